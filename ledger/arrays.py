@@ -1,0 +1,71 @@
+"""Column types, and how each says that a value is absent."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Element types stay open: NumPy's arithmetic does not carry them through a type checker.
+Array = NDArray[Any]
+Ints = Array
+Floats = Array
+Mask = Array
+
+NONE = -1
+"""An absent name, date, count or flag. As an index it picks a default appended to a table."""
+
+NO_AMOUNT = np.iinfo(np.int64).min
+"""An absent amount of money. An absent rate is NaN."""
+
+
+def given(values: Array) -> Mask:
+    """Where a column holds a value: money is int64, rates are floats, all else is int32."""
+    if values.dtype.kind == "f":
+        return ~np.isnan(values)
+    return values != (NO_AMOUNT if values.dtype == np.int64 else NONE)
+
+
+def otherwise(values: Array, default: Any) -> Array:
+    """The column with its absent values replaced, in its own type."""
+    return np.where(given(values), values, default).astype(values.dtype, copy=False)
+
+
+def sums(groups: Ints, values: Array, size: int) -> Array:
+    """Totals by group. Unlike `np.bincount`, this keeps integers exact."""
+    totals = np.zeros(size, dtype=values.dtype)
+    np.add.at(totals, groups, values)
+    return totals
+
+
+def marked(index: Ints, size: int) -> Mask:
+    """A mask that is true at the given places."""
+    mask = np.zeros(size, dtype=bool)
+    mask[index] = True
+    return mask
+
+
+def runs(*keys: Array) -> tuple[Mask, Mask]:
+    """Where each run of equal keys starts and ends, in columns sorted by those keys."""
+    first = np.ones(len(keys[0]), dtype=bool)
+    first[1:] = np.logical_or.reduce([key[1:] != key[:-1] for key in keys])
+    return first, np.roll(first, -1)
+
+
+def run_starts(first: Mask) -> Ints:
+    """For each row, the row at which its run starts."""
+    return np.maximum.accumulate(np.where(first, np.arange(len(first)), 0))
+
+
+def groups(keys: Ints) -> list[tuple[int, Ints]]:
+    """Each distinct key, with the rows that have it."""
+    if len(keys) == 0:
+        return []
+    low, high = int(keys.min()), int(keys.max())
+    if low == high:
+        return [(low, np.arange(len(keys)))]
+    # NumPy sorts 16-bit keys by radix, several times faster.
+    order = np.argsort(
+        (keys - low).astype(np.uint16) if high - low < 2**16 else keys, kind="stable"
+    )
+    starts = np.flatnonzero(runs(keys[order])[0])
+    return [(int(keys[rows[0]]), rows) for rows in np.split(order, starts[1:])]

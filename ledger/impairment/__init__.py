@@ -1,0 +1,1 @@
+"""Schedules, effective interest, staging and ECL: pure functions of arrays."""

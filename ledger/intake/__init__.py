@@ -1,0 +1,1 @@
+"""Users' files become typed tables, and tables become events."""

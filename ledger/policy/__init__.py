@@ -1,0 +1,1 @@
+"""Parameters as typed, immutable values."""

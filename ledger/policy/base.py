@@ -1,0 +1,46 @@
+"""The building blocks of a policy: strict, frozen sections and checked numbers."""
+
+from typing import Annotated, Any, TypeVar
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from ledger.arrays import Floats
+from ledger.dates import LONGEST_TERM_MONTHS
+
+T = TypeVar("T")
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        defer_build=True,
+    )
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _not_a_flag(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("give a number, not true or false")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_not_a_flag)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Multiplier = Annotated[Number, Field(ge=0)]
+Count = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=0)]
+Months = Annotated[Count, Field(le=LONGEST_TERM_MONTHS)]
+
+OneOrMore = Annotated[tuple[T, ...], BeforeValidator(_as_list), Field(min_length=1)]
+"""A single value, or a list of them."""
+
+
+def by_year(values: tuple[float, ...], years: int) -> Floats:
+    """A list by year, its last value carried on."""
+    return np.array(values, dtype=float)[np.minimum(np.arange(years), len(values) - 1)]
