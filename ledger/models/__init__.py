@@ -1,0 +1,1 @@
+"""Estimation as pure functions of arrays: no database, file or clock."""

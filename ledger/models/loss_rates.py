@@ -1,0 +1,59 @@
+"""Loss rates from how balances moved between groups, were paid or were written off."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ledger.arrays import Floats, Ints, Mask
+from ledger.errors import Problem, Refusal
+
+WRITTEN_OFF, PAID = -2, -1
+
+
+def balance_flows(
+    size: int, start: Ints, opening: Floats, end: Ints, closing: Floats, written_off: Floats
+) -> Floats:
+    """Where one period took each group's opening balance: to a group, written off, or paid.
+
+    Only the opening balance is followed, so new lending dilutes no rate.
+    """
+    lost = np.clip(written_off, 0, opening)
+    carried = np.clip(closing, 0, opening - lost)
+    flows = np.zeros((size, size + 2))
+    np.add.at(flows, (start, np.where(carried > 0, end, 0)), carried)
+    np.add.at(flows[:, WRITTEN_OFF], start, lost)
+    np.add.at(flows[:, PAID], start, opening - lost - carried)
+    return flows
+
+
+def loss_rates(flows: Floats, groups: Sequence[str], periods: int | None = None) -> Floats:
+    """The share of each group's balance written off within so many periods, or ever.
+
+    Rolling balances on through the observed rates values what is still outstanding. Dividing
+    write-offs to date by balances would count all of that as paid.
+    """
+    totals = flows.sum(axis=1)
+    _refuse(groups, totals == 0, "opened no period with a balance")
+    shares = flows / totals[:, None]
+    rolls, lost = shares[:, :WRITTEN_OFF], shares[:, WRITTEN_OFF]
+    if periods is not None:
+        rates = np.zeros(len(groups))
+        for _ in range(periods):
+            rates = lost + rolls @ rates
+        return np.clip(rates, 0, 1)
+    resolves = shares[:, WRITTEN_OFF:].sum(axis=1) > 0
+    for _ in groups:
+        resolves |= (rolls[:, resolves] > 0).any(axis=1)
+    _refuse(groups, ~resolves, "has balances that were never paid or written off")
+    return np.clip(np.linalg.solve(np.eye(len(groups)) - rolls, lost), 0, 1)
+
+
+def _refuse(groups: Sequence[str], where: Mask, cause: str) -> None:
+    if where.any():
+        raise Refusal(
+            Problem(
+                f"{groups[group]!r} {cause}, so its loss rate is unknown. "
+                "Use a longer history, or merge it with a neighbour."
+            )
+            for group in np.flatnonzero(where).tolist()
+        )
