@@ -1,0 +1,25 @@
+"""The one reader of users' files: tapes, events, matrices, series, policies and mappings.
+
+A file is unpacked and decoded (`sources`), laid out as headers over text cells (`grid`), matched
+to fields (`headers`), cleared of total rows (`totals`) and typed (`table`).
+"""
+
+from ledger.intake.reading.identifiers import damaged_identifiers
+from ledger.intake.reading.mapping import Mapping, load_mapping
+from ledger.intake.reading.reader import read_table
+from ledger.intake.reading.starting_mapping import suggest_mapping
+from ledger.intake.reading.table import Table
+from ledger.intake.reading.toml_files import explain_invalid, read_toml
+from ledger.intake.reading.vocabulary import category_of
+
+__all__ = [
+    "Mapping",
+    "Table",
+    "category_of",
+    "damaged_identifiers",
+    "explain_invalid",
+    "load_mapping",
+    "read_table",
+    "read_toml",
+    "suggest_mapping",
+]

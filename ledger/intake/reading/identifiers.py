@@ -1,0 +1,32 @@
+"""Identifiers that a spreadsheet has taken for numbers."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ledger.intake.reading.cells import arrow_index, filled, matches, picked, to_numpy
+
+# Excel always writes the exponent's sign and two digits, so 1E5 is somebody's real identifier.
+_SCIENTIFIC = r"^\d([.,]\d+)?[eE]\+\d\d+$"
+_DIGITS = r"^\d+$"
+_REMEDY = "Export the file again with this column as text, and do not save it from Excel."
+
+
+def damaged_identifiers(unknown: pa.Array, known: pa.Array) -> list[tuple[int, str]]:
+    """The place in `unknown` of each that seems damaged, and why."""
+    shortened = f"looks like a long number that Excel has damaged by shortening it. {_REMEDY}"
+    found = [(row, shortened) for row in np.flatnonzero(matches(unknown, _SCIENTIFIC)).tolist()]
+    numeric = matches(unknown, _DIGITS)
+    if numeric.any() and len(known):
+        ours, theirs = picked(unknown, numeric), picked(known, matches(known, _DIGITS))
+        twins = pc.index_in(pc.utf8_ltrim(ours, "0"), value_set=pc.utf8_ltrim(theirs, "0"))
+        paired = filled(twins)
+        names = theirs.take(arrow_index(to_numpy(twins, np.int32)[paired])).to_pylist()
+        rows = np.flatnonzero(numeric)[paired].tolist()
+        for row, own, name in zip(rows, picked(ours, paired).to_pylist(), names, strict=True):
+            if own != name:
+                cause = "Excel has probably damaged one of them"
+                found.append(
+                    (row, f"is the known {name!r} but for leading zeros: {cause}. {_REMEDY}")
+                )
+    return sorted(found)

@@ -1,0 +1,120 @@
+"""Looks at a file and drafts its mapping. Whatever is a guess is left commented out."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+from ledger.arrays import Mask
+from ledger.fields import Field
+from ledger.intake.reading.cells import distinct, picked
+from ledger.intake.reading.columns import Typist
+from ledger.intake.reading.grid import Grid, Search
+from ledger.intake.reading.headers import Headers, stated_multiple
+from ledger.intake.reading.mapping import Mapping
+from ledger.intake.reading.sources import name_of, open_grid
+from ledger.intake.reading.totals import find_totals
+
+_MOST_CODES = 30
+
+
+def suggest_mapping(
+    path: str | Path,
+    fields: Sequence[Field],
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> str:
+    """TOML that loads as it stands. It quotes no values of columns that are not used."""
+    headers = Headers(fields, Mapping())
+    mapping = Mapping().model_copy(update={"sheet": sheet, "encoding": encoding})
+    search = Search(name_of(path), mapping, headers.knows, [])
+    grid, _ = open_grid(path, search)
+    places: dict[str, int] = {}
+    for place, header in enumerate(grid.headers):
+        if name := headers.meaning(header):
+            places.setdefault(name, place)
+    grid = grid.without(find_totals(grid, [places.get("instrument", 0)]))
+    settings, codes = _open_questions(grid, places, headers)
+    chosen = {"sheet": sheet, "encoding": encoding}
+    absent = [field for field in fields if field.name not in places]
+    lines = [
+        f"# A starting mapping for {_quoted(search.file)}. Remove the # from each line you need.",
+        *(f"{key} = {_quoted(value)}" for key, value in chosen.items() if value),
+        *settings,
+        "",
+        '[columns]  # field = "header in the file"',
+        *_column_lines(grid, places, headers),
+        "",
+        "[constants]  # one value for every row; these fields have no column yet",
+        *(f'# {field.name} = ""  # {_about(field)}' for field in absent),
+        "",
+        "[fallbacks]  # a value for a column's empty cells",
+        *codes,
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _about(field: Field) -> str:
+    return " ".join((field.meaning or ", ".join(field.choices) or field.type).split())
+
+
+def _column_lines(grid: Grid, places: dict[str, int], headers: Headers) -> list[str]:
+    lines = []
+    for place, header in enumerate(grid.headers):
+        name = headers.meaning(header)
+        if name and places[name] == place:
+            lines.append(f"{name} = {_quoted(header)}")
+        elif name:
+            lines.append(f"# {name} = {_quoted(header)}  # the other column with this meaning")
+        elif guess := headers.near_miss(header, list(places)):
+            lines.append(f"# {guess} = {_quoted(header)}  # a guess from its spelling")
+        else:
+            lines.append(f"# ... = {_quoted(header)}")
+    return lines
+
+
+def _open_questions(
+    grid: Grid, places: dict[str, int], headers: Headers
+) -> tuple[list[str], list[str]]:
+    """Lines for the settings and codes that reading the file with no mapping would ask for."""
+    cells = {name: grid.columns[place].trimmed() for name, place in places.items()}
+    typist = Typist(grid, Mapping(), cells, headers.fields, lambda _: None)
+    asked: list[tuple[str, str, Mask]] = []
+    for name, column in cells.items():
+
+        def note(where: Mask, message: str, name: str = name) -> None:
+            if where.any():
+                asked.append((name, message, where))
+
+        typist.typed(headers.fields[name], grid.headers[places[name]], column, note)
+
+    def fields_asking(key: str) -> list[str]:
+        return list(dict.fromkeys(name for name, message, _ in asked if key in message))
+
+    settings = []
+    for key, reason in (
+        ("percent", "if 2.5 means 2.5%"),
+        ("negative_as_zero", "if they mean none"),
+    ):
+        if names := fields_asking(key + " "):
+            settings.append(f"# {key} = {json.dumps(names)}  # {reason}")
+    if fields_asking("date_order"):
+        settings.append('# date_order = "dmy"  # or "mdy" or "ymd": the dates do not show which')
+    if fields_asking("decimal = "):
+        settings.append('# decimal = ","  # or ".": the numbers do not show which')
+    if unit := next(filter(None, map(stated_multiple, grid.headers + grid.titles)), None):
+        settings.append(f"# amounts_in = 1000  # the file says {unit}: give what one unit is worth")
+    unknown: dict[str, list[str]] = {}
+    for name, message, where in asked:
+        if "[codes" in message or "empty = " in message:
+            unknown.setdefault(name, []).extend(distinct(picked(cells[name].text, where))[0])
+    codes = []
+    for name, values in unknown.items():
+        choices = ", ".join([*headers.fields[name].choices, '"" for empty'])
+        codes += ["", f"[codes.{name}]  # what each value means: {choices}"]
+        codes += [f'# {_quoted(value)} = ""' for value in sorted(set(values))[:_MOST_CODES]]
+    return settings, codes

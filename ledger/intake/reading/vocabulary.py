@@ -1,0 +1,143 @@
+"""Other names for fields and their values, in English and Japanese.
+
+A wrong entry here is a silent misread, so a word that can mean two things (principal, type,
+status, 元本, 区分, 返済日) is left for a mapping to settle.
+"""
+
+import re
+import unicodedata
+from functools import cache
+
+from ledger.fields import Field
+
+
+def key_of(word: str) -> str:
+    """A word without its letter case, width, spaces and joining marks."""
+    return re.sub(r"[\s_\-.・'’\u200b\ufeff]", "", unicodedata.normalize("NFKC", word).casefold())
+
+
+HEADERS = {
+    "ref": "reference, transaction id, event id, 取引番号, 取引ID, 伝票番号, 参照番号",
+    "date": "event date, transaction date, 日付, 取引日, 取引年月日, 発生日",
+    "as_of": "date, as of date, reporting date, report date, snapshot date, end of period, "
+    "period end, 基準日, 基準年月日, 日付",
+    "event": "event type, イベント, イベント種別, 取引種別, 取引区分, 取引種類",
+    "instrument": "instrument id, loan id, loan number, loan no, contract id, contract number, "
+    "contract no, 貸出番号, 貸付番号, 融資番号, 債権番号, 契約番号, 貸出ID",
+    "borrower": "borrower id, customer id, customer number, customer no, obligor, obligor id, "
+    "顧客番号, 顧客コード, 顧客ID, 債務者, 債務者番号, 債務者コード, 取引先番号, 取引先コード",
+    "amount": "transaction amount, 金額, 取引金額",
+    "balance": "outstanding balance, principal balance, outstanding principal, current balance, "
+    "loan balance, 残高, 貸出残高, 貸出金残高, 貸付残高, 融資残高, 元本残高, 債権残高",
+    "grade": "rating, internal rating, credit rating, risk grade, credit grade, "
+    "格付, 格付け, 内部格付, 信用格付, 債務者格付",
+    "origination_grade": "origination rating, grade at origination, 当初格付, 実行時格付",
+    "external_grade": "external rating, 外部格付",
+    "previous_category": "前期末債務者区分, 前期債務者区分",
+    "days_past_due": "dpd, days overdue, days in arrears, 延滞日数",
+    "months_past_due": "months overdue, months in arrears, 延滞月数",
+    "due_since": "past due since, overdue since, oldest unpaid due date, 最古未払期日",
+    "overdue": "overdue amount, past due amount, amount past due, 延滞額, 延滞金額",
+    "undrawn": "undrawn amount, undisbursed amount, 未実行残高, 未実行額, 未使用枠",
+    "limit": "credit limit, facility limit, 極度額, 限度額, 与信限度額",
+    "accrued_interest": "interest accrued, 未収利息",
+    "unamortised_fee": "unamortized fee, 未償却手数料",
+    "fee": "origination fee, 実行手数料",
+    "collateral": "collateral value, 担保評価額, 担保価額, 担保額",
+    "collateral_type": "担保種類, 担保種別",
+    "written_off": "written off to date, cumulative write offs, 償却累計額, 累計償却額",
+    "recovered": "recovered to date, cumulative recoveries, 償却後回収累計額",
+    "written_off_in_period": "当期償却額, 当月償却額",
+    "recovered_in_period": "当期償却後回収額, 当月償却後回収額",
+    "class": "asset class, 開示区分",
+    "segment": "セグメント",
+    "kind": "instrument kind, 金融商品種類",
+    "currency": "ccy, currency code, 通貨, 通貨コード",
+    "start": "start date, origination date, 実行日, 貸出日, 貸付日, 貸出実行日",
+    "maturity": "maturity date, final maturity, 満期日, 満期, 最終返済日, 最終期日, 最終返済期日",
+    "first_repayment": "first repayment date, 初回返済日",
+    "repayment": "repayment type, repayment method, 返済方法, 返済方式",
+    "frequency": "返済間隔, 返済周期",
+    "rate": "interest rate, nominal rate, contract rate, 約定金利, 約定利率, 金利, 利率, 貸出金利",
+    "effective_rate": "eir, effective interest rate, 実効金利, 実効利率",
+    "balloon": "balloon amount, balloon payment",
+    "pd": "probability of default, デフォルト確率, 倒産確率",
+    "lgd": "loss given default, デフォルト時損失率",
+    "cancellable": "cancelable",
+    "region": "地域",
+    "industry": "業種",
+    "product": "商品, 商品名",
+    "stage": "ステージ",
+    "reason": "理由",
+    "approver": "approved by, 承認者",
+    "scenario": "シナリオ",
+    "weight": "ウェイト, ウエイト",
+}
+
+CATEGORIES = {
+    "prime": "優良, 優良先, 優良格付",
+    "middle": "中間, 中間先, 中間格付",
+    "assess": "要判定, 要判定先, 要判定格付",
+    "watch": "その他要注意先, その他要注意, その他の要注意先",
+    "special_attention": "要管理先, 要管理",
+    "doubtful": "破綻懸念先, 破綻懸念, 破たん懸念先",
+    "de_facto_bankrupt": "実質破綻先, 実質破綻, 実質破たん先",
+    "bankrupt": "破綻先, 破綻, 破たん先",
+}
+
+CHOICES = CATEGORIES | {
+    "origination": "実行, 新規実行, 貸出実行, 新規貸出, 新規",
+    "amendment": "契約内容変更, 属性変更",
+    "modification": "条件変更, 貸出条件変更",
+    "drawdown": "追加実行, 追加貸出, 引出, 引出し, 引き出し",
+    "repayment": "返済, 元本返済, 元金返済, 約定返済, 繰上返済, 弁済",
+    "write_off": "charge off, 償却, 直接償却, 貸倒償却, 貸出金償却",
+    "recovery": "償却後回収, 償却債権取立, 償却債権回収",
+    "instalment": "installment, 返済予定",
+    "accrued_interest": "未収利息",
+    "unamortised_fee": "unamortized fee",
+    "sale": "売却, 債権売却, 債権譲渡",
+    "foreclosure": "担保権実行",
+    "rating": "格付, 格付け, 格付変更",
+    "arrears": "延滞",
+    "collateral": "担保, 担保評価",
+    "flag": "フラグ",
+    "judgement": "judgment, 個別判断",
+    "rebuttal": "反証",
+    "overlay": "オーバーレイ",
+    "exchange_rate": "fx rate, 為替レート, 為替相場",
+    "loan": "term loan, 貸出金, 貸付金, 貸出, 証書貸付, 手形貸付",
+    "bond": "債券, 社債",
+    "lease": "リース, リース債権, リース投資資産",
+    "trade_receivable": "売掛金, 受取手形, 営業債権, 売上債権",
+    "revolving": "当座貸越, リボルビング, カードローン",
+    "commitment": "loan commitment, コミットメント, 貸出コミットメント",
+    "guarantee": "financial guarantee, 保証, 債務保証, 金融保証, 支払承諾",
+    "bullet": "一括, 一括返済, 期日一括, 期日一括返済, 期限一括, 期限一括返済, "
+    "満期一括, 満期一括返済",
+    "equal_principal": "元金均等, 元金均等返済, 元本均等, 元本均等返済",
+    "annuity": "元利均等, 元利均等返済",
+}
+
+_YES = ("1", "true", "yes", "y", "t", "はい", "有", "有り", "あり", "該当", "○", "〇")
+_NO = ("0", "false", "no", "n", "f", "いいえ", "無", "無し", "なし", "非該当", "×")
+FLAGS = dict.fromkeys(_YES, 1) | dict.fromkeys(_NO, 0)
+
+
+def names_for(word: str, synonyms: dict[str, str]) -> list[str]:
+    """The keys by which a word is known, its own first."""
+    return [key_of(name) for name in [word, *synonyms.get(word, "").split(", ")] if name]
+
+
+@cache
+def choices_of(field: Field) -> dict[str, str]:
+    known = {key: choice for choice in field.choices for key in names_for(choice, CHOICES)}
+    return known | {key_of(choice): choice for choice in field.choices}
+
+
+def category_of(word: str) -> str | None:
+    """The borrower category that an English or Japanese name stands for.
+
+    正常先 and 要注意先 each span several categories, so they stand for none.
+    """
+    return choices_of(Field("category", "choice", tuple(CATEGORIES))).get(key_of(word))
