@@ -1,0 +1,165 @@
+"""Nakamura's general allowance, from matrices, balances by category and the unsecured share."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from ledger.arrays import Floats
+from ledger.calibration.columns import Columns, Source
+from ledger.calibration.fit import Fit, chart_of, records, whole_years
+from ledger.calibration.matrix_files import read_matrices
+from ledger.calibration.migrations import Migrations
+from ledger.calibration.periods import missing, periods_named
+from ledger.calibration.series import read_series
+from ledger.calibration.zfactor import outlook
+from ledger.errors import Refusal
+from ledger.models.forecasts import share_forecast
+from ledger.models.general_allowance import DOUBTFUL, expected_losses, rolled, years_needed
+from ledger.models.transitions import completed
+
+NORMAL = ("normal", "prime", "middle", "assess", "正常先", "優良", "中間", "要判定")
+
+
+def general_allowance(
+    series: Source | Migrations,
+    balances: Source | Mapping[str, float],
+    unsecured: Source | float | Sequence[float],
+    *,
+    indicators: Source | Sequence[Source] = (),
+    using: Sequence[str] = (),
+    rho: float | None = None,
+    already_forecast: bool = False,
+    horizons: Mapping[str, int] | None = None,
+    order: int | None = None,
+) -> Fit:
+    """The allowance for every category above doubtful and bankrupt, the matrices' last two.
+
+    `series` is the history from which Z is forecast, or with `already_forecast` the coming
+    years' matrices. `unsecured` is a yearly history in a column of that name, or the coming
+    years' shares with the last carried on. A normal category looks one year ahead and any other
+    three, unless `horizons` says otherwise.
+    """
+    moves = read_matrices(series)
+    years = _horizons(moves.grades, horizons or {})
+    opening, workings = _balances(balances, moves.grades), {}
+    if already_forecast:
+        matrices, warnings = _given_matrices(moves, years_needed(years)), list(moves.warnings)
+    else:
+        found = outlook(moves, indicators, using, years_needed(years), rho)
+        matrices, warnings = found.matrices, list(found.warnings)
+        workings = {"rho": found.fit.rho, "z": found.forecast.path.tolist()}
+    shares, equation = _shares(unsecured, max(years), order, warnings)
+
+    losses = pd.DataFrame(
+        asdict(loss) | {"doubtful_loss": loss.doubtful_loss, "bankrupt_loss": loss.bankrupt_loss}
+        for loss in expected_losses(opening, matrices, shares, years)
+    )
+    losses["category"] = [moves.grades[rank] for rank in losses["category"]]
+    table = losses.groupby("category", sort=False)[["doubtful_loss", "bankrupt_loss"]].sum()
+    table["allowance"] = table.sum(axis=1)
+    table.insert(0, "balance", opening[:DOUBTFUL])
+    table.insert(0, "horizon_years", years)
+    table = table.reset_index()
+
+    ahead = range(1, len(matrices) + 1)
+    path = pd.DataFrame(rolled(opening, matrices), columns=moves.grades).reset_index(names="year")
+    by_year = pd.concat(map(moves.table, matrices), keys=ahead, names=["year"])
+    tables = {
+        "allowance": table,
+        "losses": losses,
+        "balances": path,
+        "matrices": by_year.reset_index("year").reset_index(drop=True),
+    }
+    if workings:
+        tables["z"] = pd.DataFrame({"year": ahead, "z": workings["z"]})
+    if equation:
+        tables["unsecured_equation"] = pd.DataFrame(
+            equation.items(), columns=["term", "coefficient"]
+        )
+    return Fit(
+        title="Forward-looking general allowance",
+        tables=tables,
+        summary={
+            "total": float(table["allowance"].sum()),
+            "categories": records(table),
+            "losses": records(losses),
+            "unsecured": shares.tolist(),
+            "unsecured_equation": equation,
+            **workings,
+        },
+        warnings=tuple(warnings),
+        charts=(
+            chart_of("Allowance by category", table, ["doubtful_loss", "bankrupt_loss"], "bar"),
+            chart_of("Balances rolled forward", path, moves.grades[1:]),
+        ),
+    )
+
+
+def _horizons(categories: Sequence[str], given: Mapping[str, int]) -> list[int]:
+    general = categories[:DOUBTFUL]
+    if not general:
+        raise Refusal("The matrices need a performing category, then doubtful, then bankrupt.")
+    if unknown := [name for name in given if name not in general]:
+        raise Refusal(f"{unknown[0]!r} takes no horizon. Use one of: {', '.join(general)}.")
+    return [
+        whole_years(given.get(name, 1 if rank == 0 or name.lower() in NORMAL else 3))
+        for rank, name in enumerate(general)
+    ]
+
+
+def _balances(source: Source | Mapping[str, float], categories: Sequence[str]) -> Floats:
+    if not isinstance(source, Mapping):
+        file = Columns(source)
+        names = file.texts(file.require(None, "category", "grade"))
+        amounts = file.numbers(file.require(None, "balance"))
+        file.refuse_problems()
+        source = pd.Series(amounts).groupby(names).sum().to_dict()
+    if differing := sorted(set(source) ^ set(categories)):
+        raise Refusal(
+            f"The balances and the matrices differ in {', '.join(differing)}. "
+            f"Give a balance, if only 0, for each of: {', '.join(categories)}."
+        )
+    if not all(0 <= amount < math.inf for amount in source.values()):
+        raise Refusal("A category's balance is negative or not a number. Correct it.")
+    return np.array([source[name] for name in categories], dtype=float)
+
+
+def _given_matrices(moves: Migrations, years: int) -> Floats:
+    if len(moves.periods) < years or moves.months != 12:
+        raise Refusal(
+            f"Too few periods: these horizons need {years} yearly matrices, as each inflow to "
+            "doubtful is followed for three more years. Add the later ones."
+        )
+    order = np.arange(len(moves.periods))
+    if periods := periods_named(moves.periods):
+        if len(absent := missing(periods.numbers)):
+            raise Refusal(f"The series has a gap: no matrix for {absent[0]}. Add it.")
+        order = np.argsort(periods.numbers)
+    return np.array(
+        [completed(f, moves.grades, moves.performing) for f in moves.flows[order[:years]]]
+    )
+
+
+def _shares(
+    source: Source | float | Sequence[float], years: int, order: int | None, warnings: list[str]
+) -> tuple[Floats, dict[str, float]]:
+    """The unsecured share in each coming year, and the equation if it was forecast."""
+    is_forecast = isinstance(source, Real | list | tuple | np.ndarray)
+    if is_forecast:
+        shares = np.atleast_1d(np.array(source, dtype=float))
+    else:
+        history = read_series(source, ["unsecured"], per_year=1)
+        shares = history.values["unsecured"].to_numpy()
+        warnings += history.warnings
+    if not len(shares) or not ((shares >= 0) & (shares <= 1)).all():
+        raise Refusal("An unsecured share is outside 0 to 1. For 48.5%, give 0.485.")
+    if is_forecast:
+        return shares[np.minimum(np.arange(years), len(shares) - 1)], {}
+    forecast = share_forecast(shares, years, order)
+    if not forecast.stable:
+        warnings.append("The unsecured share's model is unstable: its forecast does not settle.")
+    return forecast.path, forecast.coefficients

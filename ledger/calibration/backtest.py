@@ -1,0 +1,93 @@
+"""Predicted against actual defaults, by grade (ASBJ ¶51)."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from ledger.calibration.columns import Columns, Source
+from ledger.calibration.fit import Fit, chart_of, records
+from ledger.errors import Refusal
+from ledger.models.binomial import binomial_test, over_months
+
+
+def backtest_outcomes(
+    outcomes: Source,
+    *,
+    grade: str | None = None,
+    defaults: str | None = None,
+    pds: Mapping[str, float] | None = None,
+    months: int = 12,
+    confidence: float = 0.95,
+) -> Fit:
+    """Test one-year PDs against the defaults of the following `months`.
+
+    A row is one loan, with 1 or 0 under `defaults`, or with a `count` column a group of loans.
+    PDs come from a `pd` column, or by grade from `pds`.
+    """
+    file = Columns(outcomes)
+    grade, defaults = file.require(grade, "grade"), file.require(defaults, "defaults", "defaulted")
+    grades, failed = file.texts(grade), file.numbers(defaults)
+    counted = file.find("count")
+    count = file.numbers(counted) if counted else np.ones(file.size)
+    file.refuse_problems()
+    if pds is None:
+        column = file.require(None, "pd")
+        yearly, fault = file.numbers(column), "give a PD from 0 to 1."
+        file.refuse_problems()
+    else:
+        column, fault = grade, "this grade has no PD from 0 to 1. Give it one."
+        yearly = pd.Series(grades).map(pds).to_numpy(dtype=float)
+    file.complain(~((yearly >= 0) & (yearly <= 1)), column, fault)
+    file.complain((count < 1) | (count % 1 > 0), counted, "give a whole number of loans.")
+    file.complain(
+        (failed < 0) | (failed > count) | (failed % 1 > 0),
+        defaults,
+        "give 1 or 0 for a loan, or for a group a whole number up to its count.",
+    )
+    file.refuse_problems()
+    expected = count * over_months(yearly, checked_months(months))
+    loans = pd.DataFrame(
+        {"grade": grades, "count": count, "expected": expected, "defaults": failed}
+    )
+    return tested(loans.iloc[np.argsort(yearly, kind="stable")], months, confidence)
+
+
+def checked_months(months: int) -> int:
+    if months < 1:
+        raise Refusal(f"No default can be observed in {months} months. Give 1 or more.")
+    return months
+
+
+def tested(loans: pd.DataFrame, months: int, confidence: float) -> Fit:
+    """The result for rows of `grade`, `count`, `expected` and `defaults`, best grade first."""
+    table = loans.groupby("grade", sort=False)[["count", "defaults", "expected"]].sum()
+    table = table.astype({"count": int, "defaults": int}).reset_index()
+    table["predicted_rate"] = (table["expected"] / table["count"]).clip(0, 1)
+    table["actual_rate"] = table["defaults"] / table["count"]
+    tests = [
+        asdict(binomial_test(count, failed, rate, confidence))
+        for count, failed, rate in table[["count", "defaults", "predicted_rate"]].to_numpy()
+    ]
+    table = table.join(pd.DataFrame(tests))
+    failing = table[table["verdict"] != "consistent"]
+    return Fit(
+        title=f"Predicted and actual defaults over {months} month{'s' * (months > 1)}",
+        tables={"grades": table},
+        summary={
+            "months": months,
+            "confidence": confidence,
+            "passed": failing.empty,
+            "count": int(table["count"].sum()),
+            "expected": float(table["expected"].sum()),
+            "defaults": int(table["defaults"].sum()),
+            "grades": records(table),
+        },
+        warnings=tuple(
+            f"Grade {row['grade']}: {row['verdict']}. {row['defaults']:,} of {row['count']:,} "
+            f"defaulted, where {row['fewest']:,} to {row['most']:,} would be consistent."
+            for row in records(failing)
+        ),
+        charts=(chart_of("Default rates", table, ["predicted_rate", "actual_rate"], "bar"),),
+    )

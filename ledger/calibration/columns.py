@@ -1,0 +1,67 @@
+"""A model's input as NumPy columns, over the one reader of users' files."""
+
+import hashlib
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ledger.arrays import Array, Floats, Ints, Mask
+from ledger.errors import Problem, Refusal, did_you_mean
+from ledger.intake.reading import Table, read_table
+
+Source: TypeAlias = str | Path | pd.DataFrame | Table
+"""A path, a frame, or what `read_table(path, None, ...)` gave for a certain sheet or encoding."""
+
+
+class Columns:
+    """Faults in cells are gathered, so that `refuse_problems` can list them all at once."""
+
+    def __init__(self, source: Source) -> None:
+        self._table = table = source if isinstance(source, Table) else read_table(source, None)
+        self.name, self.headers, self.size = table.name, table.names, len(table)
+        self.complain, self.refuse_problems = table.complain, table.refuse_problems
+        self.notices = table.notices
+        if not self.size:
+            raise Refusal(Problem("has no rows. Add the observations.", self.name))
+
+    @property
+    def sha256(self) -> str:
+        """Of the file's bytes. A frame has none, so its cells are hashed as CSV."""
+        if self._table.sha256:
+            return self._table.sha256
+        cells = pd.DataFrame({name: self.texts(name, required=False) for name in self.headers})
+        return hashlib.sha256(cells.to_csv(index=False, lineterminator="\n").encode()).hexdigest()
+
+    def find(self, *usual: str) -> str | None:
+        """The column with the first of these headers that the file has, in any case."""
+        lowered = {header.lower(): header for header in self.headers}
+        return next((lowered[name] for name in usual if name in lowered), None)
+
+    def require(self, named: str | None, *usual: str) -> str:
+        """The column that the caller named, or else one with a usual header."""
+        found = self.find(*usual) if named is None else named
+        if found is None or found not in self.headers:
+            wanted = named or usual[0]
+            hint = did_you_mean(wanted, self.headers) or f" Name one of {', '.join(self.headers)}."
+            raise Refusal(Problem(f"has no column {wanted!r}.{hint}", self.name))
+        return found
+
+    def texts(self, name: str, required: bool = True) -> Array:
+        texts = self._table[name].fill_null("").to_numpy(zero_copy_only=False)
+        if required:
+            self.complain(texts == "", name, "is empty. Fill it in.")
+        return texts
+
+    def numbers(self, name: str, required: bool = True) -> Floats:
+        """As written, except that a percent sign divides by 100."""
+        self.texts(name, required)
+        return self._table.parse(name, "number")
+
+    def days(self, name: str) -> Ints:
+        self.texts(name)
+        return self._table.parse(name, "date")
+
+    def in_percent(self, name: str) -> Mask:
+        return np.array([text.endswith(("%", "％")) for text in self.texts(name, required=False)])

@@ -1,0 +1,226 @@
+"""A macro regression, and the PDs or LGDs that it gives under scenarios."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+import pandas as pd
+
+from ledger.calibration.columns import Source
+from ledger.calibration.fit import Fit, chart_of, figures, records, selecting, validated
+from ledger.calibration.series import TimeSeries, read_series
+from ledger.errors import Problem, Refusal
+from ledger.models.regression import Regression, regress
+from ledger.policy.models import Link, MacroModel
+from ledger.policy.scenarios import Scenario
+
+
+class ScenarioFile(NamedTuple):
+    """A scenario whose macro paths are the columns of a file, one row a period."""
+
+    name: str
+    weight: float
+    source: Source
+
+
+def fit_macro(
+    data: Source | Sequence[Source],
+    target: str,
+    using: Sequence[str],
+    *,
+    link: Link = "linear",
+    percent: bool = False,
+    predicts: Literal["pd", "lgd"] = "pd",
+    annualised: bool = True,
+    period: str | None = None,
+    periods_per_year: int | None = None,
+    scenarios: Sequence[ScenarioFile] = (),
+    multipliers: Mapping[str, float] | None = None,
+    grade_pds: Mapping[str, float] | None = None,
+    cap: float | None = None,
+    reversion_years: int = 2,
+    name: str | None = None,
+) -> Fit:
+    """Regress `target` on the series in `using`, where `NAME@2` is NAME two periods earlier.
+
+    `percent` says that the target is in percent. `grade_pds` gives each grade's long-run PD,
+    whose ratio to the long-run average becomes its multiplier.
+    """
+    terms = _terms(using, target)
+    names = dict.fromkeys([target, *(series for series, _ in terms.values())])
+    history = read_series(data, list(names), period, periods_per_year)
+    # The reader has already divided cells that carry their sign.
+    percent = percent and target not in history.with_percent_signs
+    lagged = {
+        term: history.values[series].set_axis(history.values[series].index + lag)
+        for term, (series, lag) in terms.items()
+    }
+    sample = pd.concat({target: history.values[target], **lagged}, axis=1, join="inner")
+    rates = sample[target].to_numpy() / (100 if percent else 1)
+    # A linear model keeps the data's units, so the policy holds the coefficients as printed.
+    observed = sample[target].to_numpy() if link == "linear" else rates
+    fit = regress(observed, {term: sample[term].to_numpy() for term in terms}, link)
+
+    labels = [history.label(number) for number in sample.index]
+    tables, summary = _diagnostics(fit, link, labels)
+    tables["fitted"] = pd.DataFrame({"period": labels, "actual": observed, "fitted": fit.fitted})
+    charts = [chart_of(f"{target}: actual and fitted", tables["fitted"])]
+    title, warnings = f"{target} on {', '.join(terms)}", [*history.warnings, *fit.warnings]
+    if history.per_year is None and periods_per_year is None:
+        warnings.append("There is no period column, so rows are taken as years, oldest first.")
+    if rates.min() < 0 or rates.max() > 1:
+        cause = f"{target} goes outside 0 to 1, so it is not a rate. If it is in percent, say so."
+        if scenarios:
+            raise Refusal(cause)
+        return Fit(
+            title, tables, summary, (*warnings, f"Cannot be adopted: {cause}"), tuple(charts)
+        )
+
+    by_lag = _by_lag(terms, fit)
+    per_year = history.per_year or periods_per_year or 1
+    long_run = float(rates.mean())
+    yearly_average = long_run if annualised else 1 - (1 - long_run) ** per_year
+    latest = min(history.values[series].index[-1] for series in by_lag)
+    model = validated(
+        MacroModel,
+        type="macro",
+        predicts=predicts,
+        link=link,
+        percent=percent and link == "linear",
+        intercept=float(fit.coefficients[0]),
+        coefficients=by_lag,
+        history={
+            series: history.values[series].loc[:latest].iloc[1 - len(values) :].tolist()
+            for series, values in by_lag.items()
+            if len(values) > 1
+        },
+        periods_per_year=per_year,
+        annualised=annualised,
+        long_run=long_run,
+        reversion_years=reversion_years,
+        multipliers={grade: rate / yearly_average for grade, rate in (grade_pds or {}).items()}
+        | dict(multipliers or {}),
+        cap=cap,
+        data_sha256=history.sha256,
+    )
+    if predicts == "pd" and not model.multipliers:
+        warnings.append("There are no grade multipliers: once adopted, every grade takes one PD.")
+    if model.history and not scenarios:
+        warnings.append(f"Lags need scenarios that start right after {history.label(latest)}.")
+    policy = selecting(name or f"macro_{predicts}", model, f"{predicts}_model")
+    summary |= {"long_run": long_run, "data_sha256": history.sha256}
+    if scenarios:
+        futures = _futures(scenarios, model, history, latest, period)
+        warnings += _extrapolations(futures, sample, terms)
+        policy["scenarios"] = [
+            each.model_dump(mode="json", exclude_defaults=True) for each in futures
+        ]
+        tables["scenarios"] = _projection(model, futures)
+        summary["scenarios"] = records(tables["scenarios"])
+        charts.append(chart_of(f"{predicts.upper()} by scenario", tables["scenarios"]))
+    return Fit(title, tables, summary, tuple(warnings), tuple(charts), policy)
+
+
+def _terms(using: Sequence[str], target: str) -> dict[str, tuple[str, int]]:
+    """Each term's series and lag."""
+    if not using:
+        raise Refusal("No series was named to explain the target. Name at least one.")
+    terms: dict[str, tuple[str, int]] = {}
+    for term in [using] if isinstance(using, str) else using:
+        match = re.fullmatch(r"(.+)@(\d+)", term)
+        series, lag = (match[1], int(match[2])) if match else (term, 0)
+        if (series, lag) in terms.values():
+            raise Refusal(f"{term} is named twice, so collinear with itself. Name it once.")
+        if series in (target, "intercept"):
+            raise Refusal(f"{series} cannot be one of the explaining series. Leave it out.")
+        terms[term] = series, lag
+    return terms
+
+
+def _by_lag(terms: Mapping[str, tuple[str, int]], fit: Regression) -> dict[str, list[float]]:
+    by_lag: dict[str, list[float]] = {}
+    for (series, lag), value in zip(terms.values(), fit.coefficients[1:].tolist(), strict=True):
+        values = by_lag.setdefault(series, [])
+        values.extend([0.0] * (lag + 1 - len(values)))
+        values[lag] = value
+    return by_lag
+
+
+def _diagnostics(
+    fit: Regression, link: Link, labels: Sequence[str]
+) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+    by_term = {
+        "coefficient": fit.coefficients,
+        "standard_error": fit.standard_errors,
+        "t": fit.t,
+        "p": fit.p,
+    }
+    table = pd.DataFrame(
+        {"term": fit.terms} | {key: values for key, values in by_term.items() if values is not None}
+    )
+    overall = {
+        "r2": fit.r2,
+        "adjusted_r2": fit.adjusted_r2,
+        "residual_error": fit.residual_error,
+        "durbin_watson": fit.durbin_watson,
+        "link": link,
+        "observations": len(labels),
+        "first_period": labels[0],
+        "last_period": labels[-1],
+    }
+    coefficients = dict(zip(fit.terms, fit.coefficients.tolist(), strict=True))
+    summary = {"coefficients": coefficients, **overall, "terms": records(table)}
+    return {"coefficients": table, "fit": figures(overall)}, summary
+
+
+def _futures(
+    files: Sequence[ScenarioFile],
+    model: MacroModel,
+    history: TimeSeries,
+    latest: int,
+    period: str | None,
+) -> list[Scenario]:
+    futures, starts = [], set()
+    for name, weight, source in files:
+        paths = read_series(source, list(model.coefficients), period, model.periods_per_year)
+        if paths.per_year:
+            starts |= {path.index[0] for path in paths.values.values()}
+        macro = {series: path.tolist() for series, path in paths.values.items()}
+        futures.append(validated(Scenario, name=name, weight=weight, macro=macro))
+    problems = model.problems(futures)
+    if len({future.name for future in futures} - {"year"}) < len(futures):
+        problems.append("Give each scenario a name of its own, other than 'year'.")
+    if abs((total := sum(future.weight for future in futures)) - 1) > 1e-9:
+        problems.append(f"The scenarios' weights sum to {total:g}. Make them sum to 1.")
+    if len(starts) > 1:
+        problems.append("The scenarios' paths start in different periods. Start them together.")
+    elif starts and model.history and history.per_year and starts != {latest + 1}:
+        problems.append(
+            f"The history ends in {history.label(latest)} and the scenarios start in "
+            f"{history.label(min(starts))}. Lags need one to follow the other with no gap."
+        )
+    if problems:
+        raise Refusal(map(Problem, problems))
+    return futures
+
+
+def _extrapolations(
+    futures: Sequence[Scenario], sample: pd.DataFrame, terms: Mapping[str, tuple[str, int]]
+) -> list[str]:
+    """A path in other units than the history can still give a PD between 0 and 1."""
+    seen = {series: (sample[term].min(), sample[term].max()) for term, (series, _) in terms.items()}
+    return [
+        f"Scenario {future.name!r} takes {series} outside the {low:g} to {high:g} that the model "
+        "was fitted on. Check that both are in the same units."
+        for future in futures
+        for series, (low, high) in seen.items()
+        if min(future.macro[series]) < low or max(future.macro[series]) > high
+    ]
+
+
+def _projection(model: MacroModel, futures: Sequence[Scenario]) -> pd.DataFrame:
+    """Each scenario until it has reverted. There is no weighted column: losses are weighted."""
+    periods = max(len(model.forecast(future)) for future in futures)
+    years = -(-periods // model.periods_per_year) + model.reversion_years + 1
+    paths = {future.name: model.yearly(future, years) for future in futures}
+    return pd.DataFrame({"year": range(1, years + 1), **paths})

@@ -1,0 +1,182 @@
+"""A transition matrix, or a series of them, from a file in any of the layouts they come in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from ledger.arrays import Floats, Mask
+from ledger.calibration.columns import Columns, Source
+from ledger.calibration.migrations import Migrations, performing_count
+from ledger.calibration.periods import periods_named
+from ledger.calibration.series import PERIOD_HEADERS
+from ledger.errors import Refusal
+from ledger.fields import Field
+from ledger.intake.reading import Mapping, Table, read_table
+from ledger.policy.models import ROW_SUM_TOLERANCE
+
+Unit = Literal["fractions", "percents", "counts"]
+WITHDRAWN = ("nr", "wr", "wd", "withdrawn", "not rated")
+TOTALS = ("total", "sum", "合計", "計")
+TENORS_HEADER = "From States"
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """For each of the file's rows that is used: its period, its grade and its cells."""
+
+    used: Mask
+    periods: list[str]
+    starts: list[str]
+    ends: list[str]
+    cells: Floats
+    months: int | None = None
+
+
+def read_matrices(
+    source: Source | Migrations,
+    *,
+    grades: Sequence[str] | None = None,
+    default_from: str | None = None,
+    unit: Unit | None = None,
+    months: int | None = None,
+    tenor: int = 1,
+) -> Migrations:
+    """Read a matrix or a series. Every function that takes such a file also takes the result.
+
+    `grades` renames the file's grades, best first. `months` is the length of a period where the
+    labels do not show it. `tenor` picks one matrix, in years, from a file of several tenors.
+    """
+    if isinstance(source, Migrations):
+        return source
+    file = _opened(source)
+    layout = _tenors(file, tenor) if file.headers[0] == TENORS_HEADER else _grid(file)
+    file.refuse_problems()
+    _check_cells(file, layout, unit)
+    kept = [end for end in layout.ends if end.lower() not in WITHDRAWN]
+    if grades is not None and len(grades) != len(kept):
+        raise Refusal(
+            f"{file.name} has {len(kept)} grades, not {len(grades)}. Name each, default too."
+        )
+    names = tuple(grades or kept)
+    performing = performing_count(names, default_from)
+
+    periods = list(dict.fromkeys(layout.periods))
+    flows = np.zeros((len(periods), len(kept), len(kept)))
+    columns = [layout.ends.index(end) for end in kept]
+    for period, start, cells in zip(layout.periods, layout.starts, layout.cells, strict=True):
+        if start in kept:
+            flows[periods.index(period), kept.index(start)] = cells[columns]
+    warnings = list(file.notices)
+    if np.delete(layout.cells, columns, axis=1).any():
+        warnings.append("Withdrawn ratings are spread over the other outcomes in proportion.")
+    stays = flows[:, -1].sum(axis=0)
+    if stays[-1] < stays.sum() / 2:
+        warnings.append(f"Most of {names[-1]!r} leaves it. Check that default is the last grade.")
+    dated = periods_named(periods) if len(periods) > 1 else None
+    if len(periods) > 1 and not (dated or months):
+        warnings.append("The labels do not show how long a period is, so each is taken as a year.")
+    months = months or layout.months or (12 // dated.per_year if dated else 12)
+    return Migrations(
+        names, performing, tuple(periods), months, flows, file.sha256, tuple(warnings)
+    )
+
+
+def _opened(source: Source) -> Columns:
+    """A file of tenors repeats one header, so its columns are read under numbers."""
+    try:
+        return Columns(source)
+    except Refusal as refusal:
+        if isinstance(source, Table):
+            raise
+        try:
+            others = read_table(source, [Field(TENORS_HEADER, "text")]).unused
+        except Refusal:
+            raise refusal from None
+    names = (TENORS_HEADER, *(str(place + 2) for place in range(len(others))))
+    return Columns(read_table(source, None, Mapping(header_row=1, names=names)))
+
+
+def _grid(file: Columns) -> _Layout:
+    """Ending grades in the header; starting grades in a column, or implied by the rows' order."""
+    # Left in, a column of totals would come last and pass for default.
+    headers = [header for header in file.headers if header.lower() not in TOTALS]
+    is_series = headers[0].lower() in PERIOD_HEADERS
+    periods = file.texts(headers.pop(0)).tolist() if is_series else [""] * file.size
+    if len(headers) < 2:
+        raise Refusal(f"{file.name} is not a matrix. Give it a column for each ending grade.")
+    first = file.texts(headers[0]).tolist()
+    is_numeric = pd.to_numeric(pd.Series(first).str.rstrip("%"), errors="coerce").notna().all()
+    numbers_name_grades = set(first) <= set(headers[1:]) and len(set(first)) > len(headers) - 4
+    if is_series or not is_numeric or numbers_name_grades:
+        label, starts = headers.pop(0), first
+        file.complain(
+            ~np.isin(starts, headers),
+            label,
+            f"this grade is not in the header. Use one of {', '.join(headers)}.",
+        )
+        repeated = pd.MultiIndex.from_arrays([periods, starts]).duplicated()
+        file.complain(repeated, label, "this grade has two rows. Keep one, or add a period column.")
+    elif len(headers) - 2 <= file.size <= len(headers):
+        starts = headers[: file.size]
+    else:
+        raise Refusal(
+            f"{file.name} has {file.size} rows for {len(headers)} grades. "
+            "Put each row's starting grade in a first column."
+        )
+    cells = np.column_stack([file.numbers(header) for header in headers])
+    return _Layout(np.ones(file.size, dtype=bool), periods, starts, headers, cells)
+
+
+def _tenors(file: Columns, tenor: int) -> _Layout:
+    """A line of sizes and tenors, then an unlabelled matrix a tenor: grades, default, withdrawn."""
+    values = np.column_stack([file.numbers(header, required=False) for header in file.headers])
+    file.refuse_problems()
+    sizes = values[0][~np.isnan(values[0])].astype(int).tolist()
+    rows, columns, count, *tenors = sizes + [0] * (3 - len(sizes))
+    fits = columns - rows in (1, 2) and columns <= values.shape[1] and count == len(tenors)
+    if not fits or file.size != 1 + rows * count:
+        raise Refusal(
+            f"{file.name}: the sizes in its first row do not match the rest. Correct them."
+        )
+    if tenor not in tenors:
+        raise Refusal(f"{file.name} has no {tenor}-year matrix. Choose from {tenors}.")
+    used = (np.arange(file.size) - 1) // rows == tenors.index(tenor)
+    for place, header in enumerate(file.headers[:columns]):
+        file.complain(used & np.isnan(values[:, place]), header, "is empty. Give 0 for no moves.")
+    starts = [str(rank + 1) for rank in range(rows)]
+    ends = [*starts, "D", "NR"][:columns]
+    return _Layout(used, [""] * rows, starts, ends, values[used, :columns], 12 * tenor)
+
+
+def _check_cells(file: Columns, layout: _Layout, unit: Unit | None) -> None:
+    totals = layout.cells.sum(axis=1)
+    whole = {"fractions": 1, "percents": 100}.get(unit or _unit(layout.cells))
+    # Whole percents can be a point out by rounding alone.
+    tolerance = 0.01 if whole == 100 and not (layout.cells % 1).any() else ROW_SUM_TOLERANCE
+    for place, row in enumerate(np.flatnonzero(layout.used)):
+        name, total = f"{layout.periods[place]} {layout.starts[place]}".strip(), totals[place]
+        if layout.cells[place].min() < 0:
+            fault = "has a negative cell. Correct it."
+        elif whole and total and round(abs(total / whole - 1), 12) > tolerance:
+            fault = (
+                f"sums to {total:.6g}, not {whole}. Correct it, add the column of withdrawn "
+                "ratings, or say that the unit is counts."
+            )
+        else:
+            continue
+        file.complain(np.arange(file.size) == row, None, f"the row for {name!r} {fault}")
+    file.refuse_problems()
+
+
+def _unit(cells: Floats) -> Unit:
+    """One unit for the whole file, so that a bad row cannot pass as counts."""
+    totals = cells.sum(axis=1)
+    totals = totals[totals > 0]
+    if not (cells % 1).any():
+        mostly_100 = (totals == 100).sum() > len(totals) / 2 and (abs(totals - 100) <= 10).all()
+        return "percents" if mostly_100 else "counts"
+    typical = np.median(totals) if len(totals) else 0
+    return "fractions" if typical < 2 else "percents" if 80 <= typical <= 120 else "counts"

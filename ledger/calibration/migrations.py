@@ -1,0 +1,88 @@
+"""Moves between grades, period by period, wherever they were read from."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ledger.arrays import Floats
+from ledger.calibration.fit import validated
+from ledger.errors import Refusal
+from ledger.models.transitions import completed, compounded
+from ledger.policy.models import MatrixModel
+
+
+@dataclass(frozen=True)
+class Migrations:
+    """`flows` is periods by starting grade by ending grade, with withdrawals left out.
+
+    Leaving them out and scaling each row to 1 spreads them over the other outcomes in proportion.
+    """
+
+    grades: tuple[str, ...]
+    performing: int
+    periods: tuple[str, ...]
+    months: int
+    flows: Floats
+    sha256: str
+    warnings: tuple[str, ...] = ()
+
+    def pooled(self) -> Floats:
+        """One matrix from all the periods' observations together."""
+        return completed(self.flows.sum(axis=0), self.grades, self.performing)
+
+    def yearly(self) -> Floats:
+        if self.months < 1 or 12 % self.months:
+            raise Refusal(
+                f"A matrix over {self.months} months does not compound to a year. "
+                "Use one over 1, 2, 3, 4, 6 or 12 months."
+            )
+        return compounded(self.pooled(), self.performing, 12 // self.months)
+
+    def model(
+        self, matrix: Floats, rho: float | None = None, reversion_years: int = 0
+    ) -> MatrixModel:
+        several_defaults = self.performing < len(self.grades) - 1
+        return validated(
+            MatrixModel,
+            type="matrix",
+            grades=self.grades,
+            rows=matrix.clip(0, 1).tolist(),
+            default_from=self.grades[self.performing] if several_defaults else None,
+            rho=rho,
+            reversion_years=reversion_years,
+            data_sha256=self.sha256,
+        )
+
+    def cautions(self, yearly: Floats) -> tuple[str, ...]:
+        """What to know before measuring with a matrix."""
+        pds = yearly[: self.performing, self.performing :].sum(axis=1)
+        riskless = [grade for grade, rate in zip(self.grades, pds, strict=False) if rate == 0]
+        if not riskless:
+            return self.warnings
+        return (
+            *self.warnings,
+            f"No default was seen from {', '.join(riskless)}, so the first year's PD is 0, and "
+            "with it the 12-month ECL. Consider merging grades.",
+        )
+
+    def table(self, matrix: Floats) -> pd.DataFrame:
+        """A matrix in the layout of a matrix file."""
+        table = pd.DataFrame(matrix, columns=self.grades)
+        table.insert(0, "from", self.grades)
+        return table
+
+    def nested(self, matrix: Floats) -> dict[str, dict[str, float]]:
+        return self.table(matrix).set_index("from").to_dict("index")
+
+
+def performing_count(grades: tuple[str, ...], default_from: str | None) -> int:
+    """How many grades come before default, which is the last unless it is named."""
+    if len(grades) < 2:
+        raise Refusal("A matrix needs a performing grade and a default grade. Give at least two.")
+    if len(set(grades) - {"from", "period", "year"}) < len(grades):
+        raise Refusal("Name each grade once, and none 'from', 'period' or 'year'.")
+    if default_from is not None and default_from not in grades[1:]:
+        raise Refusal(
+            f"Default cannot start at {default_from!r}. Name one of {', '.join(grades[1:])}."
+        )
+    return grades.index(default_from or grades[-1])

@@ -1,0 +1,130 @@
+"""The lookup table of the `quantile` staging rule, from a matrix or from observed PDs (KPMG)."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ledger.calibration.columns import Columns, Source
+from ledger.calibration.fit import Chart, Fit, records, whole_years
+from ledger.calibration.matrix_files import read_matrices
+from ledger.calibration.migrations import Migrations
+from ledger.errors import Refusal
+from ledger.models.quantiles import forward_pds, matrix_thresholds, quantile
+
+CELL = ["grade", "age_years", "remaining_years"]
+
+
+def thresholds_from_matrix(
+    matrix: Source | Migrations,
+    level: float,
+    *,
+    years: int = 10,
+    floor: float | None = None,
+    cap: float | None = None,
+    min_increase: float | None = None,
+) -> Fit:
+    """A threshold for each origination grade, and each age and remaining term up to `years`."""
+    moves = read_matrices(matrix)
+    yearly, span = moves.yearly(), range(1, whole_years(years) + 1)
+    table = pd.DataFrame(
+        {
+            "threshold": matrix_thresholds(yearly, moves.performing, level, years).ravel(),
+            "forward_pd": forward_pds(yearly, moves.performing, years).ravel(),
+        },
+        index=pd.MultiIndex.from_product(
+            [moves.grades[: moves.performing], span, span], names=CELL
+        ),
+    ).reset_index()
+    if (lost := table[table["threshold"].isna()]).size:
+        raise Refusal(
+            f"No borrower of grade {lost['grade'].iloc[0]!r} survives to be given a threshold. "
+            "Make default start at that grade."
+        )
+    warnings = list(moves.warnings)
+    if (low := (table["threshold"] < table["forward_pd"]).mean()) and not min_increase:
+        warnings.append(
+            f"{low:.0%} of the thresholds are below the PD expected at origination. A threshold "
+            "is often the PD of an unchanged grade, which a slightly worse outlook then passes. "
+            "Consider a minimum increase or a higher level."
+        )
+    limits = {"floor": floor, "cap": cap, "min_increase": min_increase}
+    return _result(table, level, limits, moves.sha256, warnings)
+
+
+def thresholds_from_history(
+    observations: Source,
+    level: float,
+    *,
+    floor: float | None = None,
+    cap: float | None = None,
+    min_increase: float | None = None,
+) -> Fit:
+    """Thresholds from rows of `grade` at origination, `age_years`, `remaining_years` and
+    `lifetime_pd`: one row for each loan at each date on which it was observed."""
+    file = Columns(observations)
+    seen = pd.DataFrame({"grade": file.texts(file.require(None, "grade", "origination_grade"))})
+    for name in ("age_years", "remaining_years", "lifetime_pd"):
+        column = file.require(None, name)
+        seen[name] = values = file.numbers(column)
+        most = 1 if name == "lifetime_pd" else 100
+        file.complain((values < 0) | (values > most), column, f"give a number from 0 to {most}.")
+    file.refuse_problems()
+    limits = {"floor": floor, "cap": cap, "min_increase": min_increase}
+    return observed_thresholds(seen, level, limits, file.sha256)
+
+
+def observed_thresholds(
+    seen: pd.DataFrame, level: float, limits: dict[str, float | None], sha256: str
+) -> Fit:
+    years = {name: np.maximum(np.ceil(seen[name] - 1e-9), 1).astype(int) for name in CELL[1:]}
+    table = (
+        seen.assign(**years)
+        .groupby(CELL)["lifetime_pd"]
+        .agg(
+            threshold=lambda pds: quantile(pds.to_numpy(), np.ones(len(pds)), level),
+            observations="size",
+        )
+        .reset_index()
+    )
+    # With fewer, not even five observations lie above the threshold.
+    enough = math.ceil(round(5 / (1 - level), 9))
+    warnings = []
+    if thin := int((table["observations"] < enough).sum()):
+        warnings.append(
+            f"{thin} of {len(table)} thresholds rest on fewer than {enough} observations. "
+            "Consider a floor and a cap, or thresholds from a matrix."
+        )
+    return _result(table, level, limits, sha256, warnings)
+
+
+def _result(
+    table: pd.DataFrame,
+    level: float,
+    limits: dict[str, float | None],
+    sha256: str,
+    warnings: list[str],
+) -> Fit:
+    given = {key: value for key, value in limits.items() if value is not None}
+    if not all(0 <= value <= 1 for value in given.values()) or given.get("floor", 0) > given.get(
+        "cap", 1
+    ):
+        raise Refusal("Give floor, cap and minimum increase from 0 to 1, the floor below the cap.")
+    # A threshold is some loan's exact PD. Rounding up keeps float noise from moving that loan.
+    table["threshold"] = np.ceil((table["threshold"] * 1e10).round(3)).clip(0, 1e10) / 1e10
+    rule: dict[str, Any] = {"level": level, **given, "data_sha256": sha256}
+    youngest = table[table["age_years"] == table["age_years"].min()]
+    drawn = youngest.pivot(index="remaining_years", columns="grade", values="threshold")
+    drawn = drawn[youngest["grade"].unique()].dropna()
+    title = f"Thresholds at age {youngest['age_years'].iloc[0]}"
+    return Fit(
+        title=f"Stage 2 thresholds at the {level * 100:g}% quantile",
+        tables={"thresholds": table},
+        summary=rule | {"thresholds": records(table)},
+        warnings=tuple(warnings),
+        charts=(Chart(title, drawn.index.tolist(), drawn.to_dict("list"), "remaining_years"),),
+        policy={
+            "staging": {"quantile": rule | {"thresholds": records(table[[*CELL, "threshold"]])}}
+        },
+    )

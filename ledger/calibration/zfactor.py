@@ -1,0 +1,190 @@
+"""The Z factor of a series of matrices, and its forecast as scenarios (Nakamura)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ledger.arrays import Floats
+from ledger.calibration.columns import Source
+from ledger.calibration.fit import (
+    Fit,
+    chart_of,
+    data_hash,
+    figures,
+    records,
+    selecting,
+    whole_years,
+)
+from ledger.calibration.matrix_files import read_matrices
+from ledger.calibration.migrations import Migrations
+from ledger.calibration.periods import label_of, missing, periods_named
+from ledger.calibration.series import read_series
+from ledger.errors import Refusal
+from ledger.impairment.forward import shifted, thresholds
+from ledger.models import zfactor
+from ledger.models.forecasts import Forecast, vector_forecast
+from ledger.models.transitions import mean_matrix, row_shares
+
+FEW_PERIODS = 10
+
+# Three points with a normal distribution's mean, variance and kurtosis (Gauss-Hermite). The
+# central path alone would understate losses, which are convex in Z.
+SPREAD = [
+    ("central", 2 / 3, 0.0),
+    ("upside", 1 / 6, math.sqrt(3)),
+    ("downside", 1 / 6, -math.sqrt(3)),
+]
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """A series' fitted Z, its forecast, and the matrices rebuilt from that."""
+
+    moves: Migrations
+    average: Floats
+    fit: zfactor.ZFit
+    forecast: Forecast
+    last_period: int
+    warnings: tuple[str, ...]
+
+    @property
+    def matrices(self) -> Floats:
+        return shifted(self.average, self.fit.rho, self.forecast.path)
+
+
+def fit_z(series: Source | Migrations, *, rho: float | None = None, name: str = "matrix") -> Fit:
+    """Z for each period by least squares, and the rho that gives Z a variance nearest 1."""
+    moves = read_matrices(series)
+    return _result(moves, *_fitted(moves, rho), name)
+
+
+def forecast_z(
+    series: Source | Migrations,
+    indicators: Source | Sequence[Source] = (),
+    using: Sequence[str] = (),
+    *,
+    years: int = 3,
+    rho: float | None = None,
+    reversion_years: int = 2,
+    name: str = "matrix",
+) -> Fit:
+    """Z for the years after the series, by a VAR(1) with indicators, as three scenarios."""
+    found = outlook(read_matrices(series), indicators, using, whole_years(years), rho)
+    moves, forecast = found.moves, found.forecast
+    past = _result(moves, found.average, found.fit, name)
+    periods = [label_of(found.last_period + ahead, 1) for ahead in range(1, years + 1)]
+    paths = {each: (forecast.path + step * forecast.errors).tolist() for each, _, step in SPREAD}
+    table = pd.DataFrame({"period": periods, **paths, "standard_error": forecast.errors})
+    rebuilt = pd.concat(map(moves.table, found.matrices), keys=periods, names=["period"])
+    scenarios = [{"name": each, "weight": weight, "z": paths[each]} for each, weight, _ in SPREAD]
+    return Fit(
+        title="Forecast of the Z factor",
+        tables={
+            "forecast": table,
+            "equation": pd.DataFrame(
+                forecast.coefficients.items(), columns=["term", "coefficient"]
+            ),
+            "forecast_matrices": rebuilt.reset_index("period").reset_index(drop=True),
+            **past.tables,
+        },
+        summary=past.summary | {"forecast": records(table), "equation": forecast.coefficients},
+        warnings=found.warnings,
+        charts=(chart_of("Z forecast", table, list(paths)), *past.charts),
+        policy=selecting(name, moves.model(found.average, found.fit.rho, reversion_years))
+        | {"scenarios": scenarios},
+    )
+
+
+def outlook(
+    moves: Migrations,
+    indicators: Source | Sequence[Source],
+    using: Sequence[str],
+    years: int,
+    rho: float | None,
+) -> Outlook:
+    average, fit = _fitted(moves, rho)
+    periods = periods_named(moves.periods)
+    if periods is None or moves.months != 12 or len(set(periods.numbers)) < len(moves.periods):
+        raise Refusal(
+            "Z is forecast from yearly matrices. Label each period with its year or last day."
+        )
+    if len(absent := missing(periods.numbers)):
+        raise Refusal(f"The series has a gap: no matrix for {absent[0]}. Add it, or start later.")
+    history, warnings = (
+        {"Z": pd.Series(fit.z, index=periods.numbers)},
+        _warnings(moves, average, fit),
+    )
+    has_indicators = not isinstance(indicators, list | tuple) or len(indicators) > 0
+    if has_indicators != bool(using) or "Z" in using:
+        raise Refusal("Give the indicators' file and the columns to use together, none called Z.")
+    if using:
+        given = read_series(indicators, using, per_year=1, fiscal=not periods.calendar)
+        history |= given.values
+        warnings += given.warnings
+        moves = replace(moves, sha256=data_hash([moves.sha256, given.sha256]))
+    joined = pd.DataFrame(history).loc[np.sort(periods.numbers)]
+    for each in using:
+        if (unknown := joined.index[joined[each].isna()]).size:
+            raise Refusal(
+                f"{each} has a gap: no value for {unknown[0]}. Cover every matrix's year."
+            )
+    forecast = vector_forecast({each: joined[each].to_numpy() for each in joined}, years)
+    if not forecast.stable:
+        warnings.append(
+            "The VAR is unstable: its forecast runs away. Use fewer indicators or years."
+        )
+    if (extreme := np.abs(forecast.path).max()) > 3:
+        warnings.append(f"The forecast reaches {extreme:.1f} standard deviations. Check the fit.")
+    return Outlook(moves, average, fit, forecast, int(joined.index[-1]), tuple(warnings))
+
+
+def _fitted(moves: Migrations, rho: float | None) -> tuple[Floats, zfactor.ZFit]:
+    if len(moves.periods) < 2:
+        raise Refusal(
+            "Too few periods: Z measures each period against the average of several. Give a "
+            "series of matrices, with a first column called period."
+        )
+    average = mean_matrix(moves.flows, moves.grades, moves.performing)
+    return average, zfactor.fit_z(row_shares(moves.flows), average, rho)
+
+
+def _warnings(moves: Migrations, average: Floats, fit: zfactor.ZFit) -> list[str]:
+    warnings = list(moves.cautions(average))
+    if len(fit.z) < FEW_PERIODS:
+        warnings.append(f"{len(fit.z)} periods may not cover a credit cycle, so rho is uncertain.")
+    if not 0.75 <= (variance := fit.variances[fit.rho]) <= 1.5:
+        warnings.append(f"Z's variance is {variance:.2f} at rho = {fit.rho:g}, far from 1.")
+    return warnings
+
+
+def _result(moves: Migrations, average: Floats, fit: zfactor.ZFit, name: str) -> Fit:
+    table = pd.DataFrame({"period": moves.periods, "z": fit.z, "squared_error": fit.squared_errors})
+    # An outcome that is certain or never seen has no finite threshold, and is left out.
+    bounds = moves.table(thresholds(average)).set_index("from").rename_axis(columns="to").stack()
+    search = pd.DataFrame(fit.variances.items(), columns=["rho", "variance"])
+    overall = {"rho": fit.rho, "variance": fit.variances[fit.rho], "periods": len(fit.z)}
+    warnings, charts = _warnings(moves, average, fit), [chart_of("Z by period", table, ["z"])]
+    if len(search) > 1:
+        charts.append(chart_of("Variance of Z by rho", search))
+    if moves.months != 12:
+        warnings.append("Cannot be adopted: a policy's Z paths are yearly, and this series is not.")
+    return Fit(
+        title="The Z factor",
+        tables={
+            "z": table,
+            "fit": figures(overall),
+            "average": moves.table(average),
+            "thresholds": bounds[np.isfinite(bounds)].reset_index(name="threshold"),
+        },
+        summary={
+            **overall,
+            "z": dict(zip(moves.periods, fit.z.tolist(), strict=True)),
+            "data_sha256": moves.sha256,
+        },
+        warnings=tuple(warnings),
+        charts=tuple(charts),
+        policy=selecting(name, moves.model(average, fit.rho)) if moves.months == 12 else None,
+    )

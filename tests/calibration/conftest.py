@@ -1,0 +1,38 @@
+import json
+from pathlib import Path
+
+import pytest
+
+PUBLIC_DATA = Path(__file__).parents[3] / "shared" / "data"
+
+
+@pytest.fixture
+def public_data():
+    if not PUBLIC_DATA.is_dir():
+        pytest.skip("the public data files are not in ../shared/data")
+    return PUBLIC_DATA
+
+
+@pytest.fixture
+def csv(tmp_path):
+    """Writes a file from its lines."""
+
+    def write(*lines):
+        path = tmp_path / f"file{len(list(tmp_path.iterdir()))}.csv"
+        path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+        return path
+
+    return write
+
+
+@pytest.fixture
+def sound():
+    """Passes a fit on once it is known to print, draw and store with no NaN."""
+
+    def check(fit):
+        json.dumps([fit.summary, fit.policy, [vars(c) for c in fit.charts]], allow_nan=False)
+        assert not any(table.isna().any(axis=None) for table in fit.tables.values())
+        assert all(len(y) == len(chart.x) for chart in fit.charts for y in chart.series.values())
+        return fit
+
+    return check
