@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ledger.arrays import Array, Ints, Mask
+from ledger.intake.reading.marks import StoredPercent
 
 Complain = Callable[[Mask, str], None]
 """Reports the marked cells of one column."""
@@ -105,7 +106,7 @@ class Cells:
 
     @classmethod
     def from_values(cls, values: Sequence[Any]) -> "Cells":
-        stored = (isinstance(value, float | Decimal | date) for value in values)
+        stored = (isinstance(value, float | Decimal | date | StoredPercent) for value in values)
         return cls(strings(map(text_of, values)), np.fromiter(stored, bool, len(values)))
 
     def take(self, index: Ints) -> "Cells":
@@ -115,7 +116,11 @@ class Cells:
         return self.text[int(row)].as_py()
 
     def trimmed(self) -> "Cells":
-        text = pc.utf8_trim(self.text, _INVISIBLE)
+        text = self.text
+        content = np.frombuffer(text.buffers()[2] or b"", np.int8)
+        # As signed bytes, spaces and all that is not ASCII are low. Most columns have neither.
+        if content.min(initial=127) <= ord(" "):
+            text = pc.utf8_trim(text, _INVISIBLE)
         if holds(text, b"="):
             # ="007" is how exports stop Excel from dropping zeros.
             text = pc.replace_substring_regex(text, '^="([^"]*)"$', r"\1")

@@ -1,6 +1,5 @@
 """One column: the mapping's translations, and then its type."""
 
-import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
@@ -178,7 +177,7 @@ def _choice(field: Field, cells: Cells, complain: Complain) -> Any:
     values, places = distinct(cells.text)
     meant: list[Any]
     if field.type == "flag":
-        meant = [FLAGS.get(unicodedata.normalize("NFKC", value).lower()) for value in values]
+        meant = [FLAGS.get(key_of(value)) for value in values]
     else:
         meant = [choices_of(field).get(key_of(value)) for value in values]
     unknown = [place for place, choice in enumerate(meant) if choice is None]

@@ -103,7 +103,8 @@ def _check_half_converted(days: Ints, cells: Cells, complain: Complain) -> None:
 def _orders_shown(own: list[Readings], calendar: Calendar, periods: bool) -> list[str]:
     """The orders that fit most of the file's dates. Any date that they do not fit is refused."""
     others = (reading for cells in calendar.all_dates() for reading in _distinct_readings(cells)[0])
-    votes = Counter(order for reading in [*own, *others] for order in reading if order in ORDERS)
+    different = {frozenset(reading.items()) for reading in [*own, *others]}
+    votes = Counter(order for reading in different for order, _ in reading if order in ORDERS)
     orders = [order for order in ORDERS if votes[order] == max(votes.values())]
     if periods and len(orders) > 1:
         regular = [order for order in orders if _is_series([r.get(order, 0) for r in own])]

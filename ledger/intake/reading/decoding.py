@@ -10,6 +10,7 @@ import re
 from collections.abc import Callable
 
 from ledger.errors import Problem, Refusal
+from ledger.intake.reading.vocabulary import CHOICES, HEADERS
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -32,7 +33,7 @@ _ODD_JAPANESE = re.compile(
 )
 _ODD_WESTERN = re.compile(
     r"[ƒ‚†‡ˆ‰‹›˜¤¦¨¬¯¶¸¹³¼½¾±¢÷\xad]|[^\x00-\x7f\xa0]{4}|^[^\x00-\x7f\xa0]{2,}$|[ÂÃ][\x80-\xbf]"
-    r"|[a-z][À-Þ]|[ŠŒŽšœžŸ•™][@\[-`{-~]"
+    r"|[a-z][À-Þ]|[ŠŒŽšœžŸ•™][@\[-`{-~]|^(?:[\u0100-\u2122][^\x00-\x3f]){2}"
 )
 
 
@@ -135,7 +136,7 @@ def _legacy(data: bytes, file: str, notices: list[str]) -> str:
             examples[name] = words[0][:20]
     ranked = sorted(oddness, key=oddness.__getitem__)
     best, rival = ([oddness[name] for name in ranked] + [1.0, 1.0])[:2]
-    if best <= 0.25 and rival - best >= 0.3:
+    if best <= 0.25 and rival - best >= 0.3 and _is_its_language(sample, ranked[0]):
         name = ranked[0]
         notices.append(f"{file} was read as {name}, in which it has {examples[name]!r}.")
         return _LEGACY[name][0]
@@ -145,6 +146,16 @@ def _legacy(data: bytes, file: str, notices: list[str]) -> str:
     line = data.count(b"\n", 0, first.start() if first else 0) + 1
     message = f"is not UTF-8, and its encoding cannot be told. {detail} {_REMEDY}"
     raise Refusal(Problem(message, file, line))
+
+
+def _is_its_language(sample: bytes, name: str) -> bool:
+    """Chinese and Korean bytes also read as EUC-JP kanji, but not as kana or banking terms."""
+    if name != "euc-jp":
+        return True
+    text = sample.decode(_LEGACY[name][0])
+    terms = ", ".join([*HEADERS.values(), *CHOICES.values(), "会社, 正常, 注意, 銀行"]).split(", ")
+    known = any(term in text for term in terms if not term.isascii())
+    return known or re.search("[ぁ-ヶｦ-ﾟ]", text) is not None
 
 
 def _foreign_words(data: bytes) -> bytes:

@@ -17,13 +17,14 @@ from ledger.errors import PROBLEMS_SHOWN, Problem, Refusal
 from ledger.intake.reading.cells import Cells, filled, strings, trim
 from ledger.intake.reading.grid import HEAD_ROWS, Grid, Search, extent, find_header, is_note
 from ledger.intake.reading.totals import is_total_label
-from ledger.intake.reading.unpacking import LONGEST_CELL, check_width
+from ledger.intake.reading.unpacking import LONGEST_CELL, MOST_SHEET_CELLS, check_width
 
 # The comma comes last: it also appears inside numbers, so it loses a tie.
 DELIMITERS = "\t;|,"
 _HEAD_BYTES = 2**20
 _BLOCK_BYTES = 2**22
 _MOST_UNEVEN_ROWS = 100_000
+_SPLIT_NUMBER = re.compile(r"(^|,)-?(\d{1,3},\d{3}(\.\d+)?|\d+,\d\d),")
 _TOO_LONG = f"has a cell over {LONGEST_CELL:,} characters long, or a quote that is never closed."
 
 
@@ -43,7 +44,7 @@ def read_delimited(data: bytes, search: Search) -> Grid:
         raise search.refusal(_TOO_LONG) from None
     check_width(max(map(len, head), default=0), search.file)
     headers, skipped = find_header(head, search)
-    width = _width(headers, head[skipped:])
+    width = _width(headers, head[skipped:], delimiter)
     offset = len(start[: ends[skipped]].encode())
     columns, rows = _body(data, offset, delimiter, width, skipped, search)
     for column in columns[len(headers) :]:
@@ -105,14 +106,15 @@ def _check_quotes(data: bytes, delimiter: str, search: Search) -> None:
         pass
 
 
-def _width(headers: list[str], rows: list[list[str]]) -> int:
+def _width(headers: list[str], rows: list[list[str]], delimiter: str) -> int:
     """The fields in a row. Either the header or the rows may end with a spare delimiter."""
     widths = Counter(len(row) for row in rows if extent(row) > 1)
     if not widths:
         return len(headers)
     usual, count = widths.most_common(1)[0]
-    # One long row alone is more likely an unquoted 1,000 that pushed an empty cell along.
-    spare = len(widths) == 1 and count > 1 and usual == len(headers) + 1
+    # An unquoted 1,000 also makes a row longer, by pushing an empty last cell along.
+    split = delimiter == "," and all(_SPLIT_NUMBER.search(",".join(r)) for r in rows if any(r))
+    spare = len(widths) == 1 and count > 1 and usual == len(headers) + 1 and not split
     return usual if spare or extent(headers) <= usual <= len(headers) else len(headers)
 
 
@@ -122,7 +124,10 @@ def _body(
     body = pa.py_buffer(data)[offset:]
     if body.size == 0:
         return [Cells.typed(strings([]))] * width, np.zeros(0, dtype=np.int64)
-    quoted = b'"' in data
+    quoted, lines = b'"' in data, _line_count(data)
+    # Every real cell takes a byte of the file, but an empty line becomes a whole row of them.
+    if lines * width > len(data) + MOST_SHEET_CELLS:
+        raise search.refusal("has millions of empty or short lines. Remove them.")
     uneven: dict[int, str] = {}
 
     def set_aside(row: Any) -> str:
@@ -138,7 +143,7 @@ def _body(
             _harmless(uneven, 0, delimiter, width, search)
             raise search.refusal(_TOO_LONG) from None
     count = table.num_rows + len(uneven)
-    if quoted and (_line_count(data) != count + skipped or _ends_in_quotes(data)):
+    if quoted and (lines != count + skipped or _ends_in_quotes(data)):
         _check_quotes(data, delimiter, search)
     rows = np.arange(skipped + 1, skipped + count + 1)
     columns = [pa.concat_arrays(column.chunks or [strings([])]) for column in table.columns]

@@ -100,7 +100,7 @@ def _first_full_row(head: list[list[str]]) -> int:
     usual = max(counts, key=lambda size: (counts[size], size))
     full = [place for place, size in enumerate(extents) if size >= usual]
     full = [place for place in full if usual == 1 or sum(map(bool, head[place])) > 1] or full
-    for place in full[1:5]:
+    for place in full[1:5] if any(re.search(r"\d{4}", cell) for cell in head[full[0]]) else ():
         # "Exported,2026-04-01", then a gap, then words alone: those words are the header.
         if not any(head[place - 1]) and not any(re.match(r"\W?\d", cell) for cell in head[place]):
             return place
@@ -124,7 +124,9 @@ def without_blanks(grid: Grid, search: Search) -> Grid:
     while end and len(grid.columns) > 1 and is_note(grid.row(end - 1)):
         end -= 1
         search.notices.append(f"{search.file}, row {grid.rows[end]} was skipped as a note.")
-    grid = grid.without(np.arange(end, len(grid.rows)))
+    beneath = np.arange(end, len(grid.rows))
+    notes = [cell for place in beneath[:HEAD_ROWS] for cell in grid.row(place) if cell]
+    grid = grid.without(beneath)
     kept = [
         place
         for place, column in enumerate(grid.columns)
@@ -132,6 +134,7 @@ def without_blanks(grid: Grid, search: Search) -> Grid:
     ]
     return replace(
         grid,
+        titles=grid.titles + notes,
         headers=[grid.headers[place] or f"column {place + 1}" for place in kept],
         columns=[grid.columns[place] for place in kept],
     )

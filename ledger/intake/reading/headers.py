@@ -10,11 +10,17 @@ from ledger.fields import Field
 from ledger.intake.reading.mapping import Mapping
 from ledger.intake.reading.vocabulary import HEADERS, key_of, names_for
 
-_MULTIPLES = (
-    r"[十百千万億]+円|千|百万|\b(?:thousands?|millions?|billions?)\b|(?<![\d,.])['’]?000s?\b"
+_JAPANESE_MULTIPLE = r"[十百千万億]+(?:円|米?ドル|ユーロ)"
+_ENGLISH_MULTIPLE = r"\b(?:thousands?|millions?|billions?)\b|(?<![\d,.])['’]?000s?\b"
+_UNIT = re.compile(
+    r"(?i)\s*(?:%|[(\[](?:単位:|in )?"
+    rf"(?:%|円|日|jpy|usd|eur|{_JAPANESE_MULTIPLE}|{_ENGLISH_MULTIPLE})[)\]])$"
 )
-_UNIT = re.compile(rf"(?i)\s*(?:[(\[](?:単位:|in )?(?:%|円|日|jpy|usd|eur|{_MULTIPLES})[)\]]|%)$")
-_TITLE_UNIT = re.compile(rf"(?i)(?:単位|\bin\b|\bunits?\b|[(\[]).{{0,12}}?({_MULTIPLES})")
+# A figure in front makes it an amount, as in 100万円以上, and not the unit.
+_STATED_MULTIPLE = re.compile(
+    rf"(?i)(?<![\d十百千万億])({_JAPANESE_MULTIPLE})"
+    rf"|(?:\bin\b|\bunits?\b|[(\[])\D{{0,12}}?({_ENGLISH_MULTIPLE})"
+)
 _TYPES_OF_KEY = {
     "percent": ("rate", "number"),
     "fractions": ("rate",),
@@ -25,8 +31,8 @@ _TYPES_OF_KEY = {
 
 def stated_multiple(text: str) -> str | None:
     """A unit such as 千円 or "in thousands", in a header or a title."""
-    found = _TITLE_UNIT.search(unicodedata.normalize("NFKC", text))
-    return found[1] if found else None
+    found = _STATED_MULTIPLE.search(unicodedata.normalize("NFKC", text))
+    return (found[1] or found[2]) if found else None
 
 
 def _numbered(headers: list[str], place: int) -> str:

@@ -8,7 +8,7 @@ from ledger.intake.reading.cells import arrow_index, filled, matches, picked, to
 
 # Excel always writes the exponent's sign and two digits, so 1E5 is somebody's real identifier.
 _SCIENTIFIC = r"^\d([.,]\d+)?[eE]\+\d\d+$"
-_DIGITS = r"^\d+$"
+_DIGITS = r"^\d+(\.0)?$"
 _REMEDY = "Export the file again with this column as text, and do not save it from Excel."
 
 
@@ -19,14 +19,17 @@ def damaged_identifiers(unknown: pa.Array, known: pa.Array) -> list[tuple[int, s
     numeric = matches(unknown, _DIGITS)
     if numeric.any() and len(known):
         ours, theirs = picked(unknown, numeric), picked(known, matches(known, _DIGITS))
-        twins = pc.index_in(pc.utf8_ltrim(ours, "0"), value_set=pc.utf8_ltrim(theirs, "0"))
+        twins = pc.index_in(_as_number(ours), value_set=_as_number(theirs))
         paired = filled(twins)
         names = theirs.take(arrow_index(to_numpy(twins, np.int32)[paired])).to_pylist()
         rows = np.flatnonzero(numeric)[paired].tolist()
         for row, own, name in zip(rows, picked(ours, paired).to_pylist(), names, strict=True):
             if own != name:
-                cause = "Excel has probably damaged one of them"
-                found.append(
-                    (row, f"is the known {name!r} but for leading zeros: {cause}. {_REMEDY}")
-                )
+                change = "a decimal point" if "." in own + name else "leading zeros"
+                cause = f"{change}: Excel has probably damaged one of them"
+                found.append((row, f"is the known {name!r} but for {cause}. {_REMEDY}"))
     return sorted(found)
+
+
+def _as_number(digits: pa.Array) -> pa.Array:
+    return pc.utf8_ltrim(pc.replace_substring(digits, ".0", ""), "0")

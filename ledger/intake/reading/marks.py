@@ -20,6 +20,10 @@ UNREADABLE = dict.fromkeys(_ERRORS, "is a spreadsheet error. Correct the formula
 }
 
 
+class StoredPercent(str):
+    """A number that a workbook shows as a percentage, written with its sign."""
+
+
 def is_percent_format(code: str) -> bool:
     """A quoted or escaped sign is only decoration: it does not multiply by 100."""
     return "%" in re.sub(r'"[^"]*"|[\\_*].', "", code)

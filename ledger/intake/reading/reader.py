@@ -117,7 +117,7 @@ def _about_unused(
 
 
 def _check_units(grid: Grid, places: dict[str, int], headers: Headers, search: Search) -> None:
-    """A file that says 千円 anywhere above its amounts is not read as yen."""
+    """A file that says 千円 in a header, title or note is not read as yen."""
     for name, place in places.items():
         if name in headers.fields and headers.fields[name].type == "money":
             unit = next(filter(None, map(stated_multiple, [grid.headers[place], *grid.titles])), "")

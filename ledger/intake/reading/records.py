@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from ledger.intake.reading.cells import Cells, filled, overwritten, strings, to_numpy, trim
 from ledger.intake.reading.grid import Grid, Search
 from ledger.intake.reading.marks import NESTED
-from ledger.intake.reading.unpacking import MOST_STORED_CELLS, check_unpacked_size, check_width
+from ledger.intake.reading.unpacking import check_unpacked_size, check_width
 
 
 def read_parquet(data: bytes, search: Search) -> Grid:
@@ -23,9 +23,8 @@ def read_parquet(data: bytes, search: Search) -> Grid:
         about = file.metadata
         check_width(about.num_columns, search.file)
         size = sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups))
-        check_unpacked_size(size, len(data), search.file)
-        if about.num_rows * about.num_columns > MOST_STORED_CELLS:
-            raise search.refusal(f"has more than {MOST_STORED_CELLS:,} cells. Split it.")
+        # A run of equal values takes no room in the file, but each takes some in memory.
+        check_unpacked_size(max(size, about.num_rows * about.num_columns), len(data), search.file)
         table = file.read()
         columns = [_from_arrow(column) for column in table.columns]
     except (pa.ArrowException, OSError) as error:

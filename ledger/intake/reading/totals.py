@@ -40,12 +40,15 @@ def find_totals(grid: Grid, keys: list[int]) -> Ints:
         if holds(text, *_FRAGMENTS):
             labelled |= matches(text, _LABEL)
     nameless = ~np.logical_or.reduce([filled(text) for text in texts])
-    nameless[-1] = True  # the last row may have a count in place of a name
+    nameless[-1] = True
     for column in grid.columns:
         labelled[nameless] |= matches(picked(column.text, nameless), _LABEL)
 
     def names_nothing(row: int) -> bool:
         cells = [text[row].as_py() or "" for text in texts]
+        # The last row may count the rows above it, and nobody is called 合計.
+        if row == size - 1 and (str(row) in cells or "合計" in grid.row(row)):
+            return True
         return all(not cell or is_total_label(cell) or _COUNT.fullmatch(cell) for cell in cells)
 
     return np.array([row for row in np.flatnonzero(labelled).tolist() if names_nothing(row)], int)

@@ -11,7 +11,6 @@ LARGEST_FILE_BYTES = 8 * 2**30
 MOST_COLUMNS = 2_000
 LONGEST_CELL = 32_767
 MOST_SHEET_CELLS = 100_000_000
-MOST_STORED_CELLS = 2_000_000_000
 
 # Real tapes shrink 5 to 30 times. Small files may shrink by any factor.
 GREATEST_EXPANSION = 250

@@ -13,7 +13,10 @@ from ledger.fields import Field
 
 def key_of(word: str) -> str:
     """A word without its letter case, width, spaces and joining marks."""
-    return re.sub(r"[\s_\-.・'’\u200b\ufeff]", "", unicodedata.normalize("NFKC", word).casefold())
+    folded = unicodedata.normalize("NFKC", word).casefold().strip()
+    if re.fullmatch(r"[-.\d]+", folded):
+        return folded.removesuffix(".0")  # -1 and 0.1 are not 1
+    return re.sub(r"[\s_\-.・'’\u200b\ufeff]", "", folded)
 
 
 HEADERS = {
@@ -113,6 +116,7 @@ CHOICES = CATEGORIES | {
     "revolving": "当座貸越, リボルビング, カードローン",
     "commitment": "loan commitment, コミットメント, 貸出コミットメント",
     "guarantee": "financial guarantee, 保証, 債務保証, 金融保証, 支払承諾",
+    "none": "なし, 取引なし",
     "bullet": "一括, 一括返済, 期日一括, 期日一括返済, 期限一括, 期限一括返済, "
     "満期一括, 満期一括返済",
     "equal_principal": "元金均等, 元金均等返済, 元本均等, 元本均等返済",

@@ -9,7 +9,7 @@ import numpy as np
 from ledger.errors import Refusal, did_you_mean
 from ledger.intake.reading.cells import Cells, text_of, trim
 from ledger.intake.reading.grid import HEAD_ROWS, Grid, Search, find_header
-from ledger.intake.reading.marks import MERGED, PERCENT, Mark
+from ledger.intake.reading.marks import MERGED, PERCENT, Mark, StoredPercent
 from ledger.intake.reading.sheet_markup import Markup
 from ledger.intake.reading.unpacking import check_width
 from ledger.intake.reading.vocabulary import key_of
@@ -115,7 +115,7 @@ def _restore(rows: list[list[Any]], marks: list[Mark]) -> None:
         if mark != PERCENT:
             rows[row][place] = mark
         elif row < len(rows) and place < width and type(rows[row][place]) in (int, float):
-            rows[row][place] = f"{Decimal(repr(rows[row][place])).scaleb(2):f}%"
+            rows[row][place] = StoredPercent(f"{Decimal(repr(rows[row][place])).scaleb(2):f}%")
 
 
 def _mark_merged(rows: list[list[Any]], ranges: list[Any], skipped: int) -> None:
