@@ -1,6 +1,7 @@
 """Column types, and how each says that a value is absent."""
 
-from typing import Any
+import dataclasses
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -69,3 +70,36 @@ def groups(keys: Ints) -> list[tuple[int, Ints]]:
     )
     starts = np.flatnonzero(runs(keys[order])[0])
     return [(int(keys[rows[0]]), rows) for rows in np.split(order, starts[1:])]
+
+
+def rounds(owners: Ints) -> list[Ints]:
+    """Rows sorted by owner, dealt out: every owner's first row, then every second, and so on."""
+    rank = np.arange(len(owners)) - run_starts(runs(owners)[0])
+    return [rows for _, rows in groups(rank)]
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Columns:
+    """A record whose arrays, and those of the records inside it, have a row an instrument."""
+
+    def take(self, rows: Ints) -> Self:
+        taken: dict[str, Any] = {}
+        for field in dataclasses.fields(self):
+            values = getattr(self, field.name)
+            if isinstance(values, np.ndarray):
+                taken[field.name] = values.take(rows, axis=0)
+            elif isinstance(values, Columns):
+                taken[field.name] = values.take(rows)
+        return dataclasses.replace(self, **taken)
+
+    def differs(self, other: Self) -> Mask:
+        """The rows in which any column differs."""
+        found: Any = False
+        for field in dataclasses.fields(self):
+            mine, theirs = getattr(self, field.name), getattr(other, field.name)
+            if isinstance(mine, Columns):
+                found = found | mine.differs(theirs)
+            elif isinstance(mine, np.ndarray):
+                unequal = (mine != theirs) & ((mine == mine) | (theirs == theirs))
+                found = found | (unequal.any(axis=1) if unequal.ndim > 1 else unequal)
+        return found

@@ -49,7 +49,7 @@ def iso(day: Days) -> str:
     return "" if day == NONE else date_of(day).isoformat()
 
 
-def month_of(day: Days) -> Ints:
+def month_of(day: Days) -> Days:
     """A running month number."""
     return _MONTH[day - _FIRST_DAY[0]]
 

@@ -1,0 +1,1 @@
+"""The vocabulary of facts, and the columns that hold them."""

@@ -1,0 +1,85 @@
+"""A run of rows of one kind, whose columns are fetched when first asked for."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ledger.arrays import Ints
+from ledger.events.columns import Values, absent, joined, present
+from ledger.events.kinds import COLUMNS
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """`block["number"]` is each event's place in the order of recording."""
+
+    kind: str
+    rows: int
+    first_day: int
+    last_day: int
+    columns: frozenset[str]
+    """The columns that may hold a value."""
+    complete: frozenset[str]
+    """Those known to hold one in every row."""
+    fetch: Callable[[str], Values]
+    _fetched: dict[str, Values] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def of(cls, kind: str, columns: Mapping[str, Values]) -> "Block":
+        filled = {name: present(values) for name, values in columns.items()}
+        days = columns["date"]
+        return cls(
+            kind,
+            len(days),
+            int(days.min()),
+            int(days.max()),
+            frozenset(name for name, where in filled.items() if where.any()),
+            frozenset(name for name, where in filled.items() if where.all()),
+            columns.__getitem__,
+        )
+
+    def __getitem__(self, name: str) -> Values:
+        if name == "date" and self.first_day == self.last_day:
+            return np.full(self.rows, self.first_day, dtype=np.int32)
+        if name == "number":
+            return self.fetch(name)
+        if name not in self.columns:
+            return absent(COLUMNS[name].storage, self.rows)
+        if name not in self._fetched:
+            self._fetched[name] = self.fetch(name)
+        return self._fetched[name]
+
+    def take(self, index: Ints) -> "Block":
+        return replace(self, rows=len(index), fetch=lambda name: self[name].take(index))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Sent to another process as plain columns, not as a way to fetch them.
+        names = {*self.columns, "date", "number"}
+        return Block.of, (self.kind, {name: self[name] for name in names})
+
+
+def merged(blocks: Sequence[Block]) -> Block:
+    if len(blocks) == 1:
+        return blocks[0]
+    numbers = joined([block["number"] for block in blocks])
+    return Block(
+        blocks[0].kind,
+        len(numbers),
+        min(block.first_day for block in blocks),
+        max(block.last_day for block in blocks),
+        frozenset().union(*(block.columns for block in blocks)),
+        frozenset.intersection(*(block.complete for block in blocks)),
+        lambda name: numbers if name == "number" else joined([block[name] for block in blocks]),
+    )
+
+
+def gathered(blocks: Sequence[Block], names: Iterable[str]) -> dict[str, Values]:
+    """Whole columns across blocks."""
+    if not blocks:
+        return {
+            name: absent("int64" if name == "number" else COLUMNS[name].storage, 0)
+            for name in names
+        }
+    return {name: joined([block[name] for block in blocks]) for name in names}

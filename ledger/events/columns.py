@@ -1,0 +1,59 @@
+"""How each type of column is held in memory."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pyarrow as pa
+
+from ledger.arrays import NO_AMOUNT, NONE, Mask, given
+from ledger.fields import Field
+
+Register = Literal["instrument", "borrower", "word"]
+Storage = Literal["int32", "int64", "float64", "text"]
+
+Values = Any
+"""A NumPy array, or an Arrow array for free text."""
+
+ABSENT = {"int32": NONE, "int64": NO_AMOUNT, "float64": np.nan}
+
+
+@dataclass(frozen=True)
+class Column(Field):
+    """A field as the book keeps it.
+
+    Text with a `register` is held as its number in that list of names. A choice is held as
+    its place in `choices`, from 1, so stored choices may be added to but never reordered.
+    """
+
+    register: Register | None = None
+
+    @property
+    def storage(self) -> Storage:
+        if self.type == "text" and self.register is None:
+            return "text"
+        if self.type in ("rate", "number"):
+            return "float64"
+        return "int64" if self.type == "money" else "int32"
+
+
+def word(name: str, meaning: str = "") -> Column:
+    return Column(name, "text", meaning=meaning, register="word")
+
+
+def absent(storage: Storage, rows: int) -> Values:
+    if storage == "text":
+        return pa.nulls(rows, pa.string())
+    return np.full(rows, ABSENT[storage], dtype=storage)
+
+
+def present(values: Values) -> Mask:
+    if isinstance(values, np.ndarray):
+        return given(values)
+    return values.is_valid().to_numpy(zero_copy_only=False)
+
+
+def joined(parts: list[Values]) -> Values:
+    if len(parts) == 1:
+        return parts[0]
+    return np.concatenate(parts) if isinstance(parts[0], np.ndarray) else pa.concat_arrays(parts)

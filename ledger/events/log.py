@@ -1,0 +1,139 @@
+"""All the events known at one commit, less those reversed."""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ledger.arrays import NONE, Ints, marked
+from ledger.events.block import Block, gathered, merged
+from ledger.events.columns import Register, Values
+from ledger.events.kinds import KINDS, TERM_KINDS
+from ledger.events.names import Names
+
+T = TypeVar("T")
+
+# Blocks below this size are merged, so that thousands of small commits replay like one.
+SMALL_BLOCK_ROWS = 2_000
+
+
+@dataclass(frozen=True, eq=False)
+class Events:
+    recorded: Sequence[Block]
+    """In the order of recording, reversed events included."""
+    names: Mapping[Register, Names]
+    currency: str
+    decimals: int
+    select: Callable[[str], list[Block]] | None = None
+    """For a part of a book, in place of `recorded`: its blocks of one kind."""
+    _memo: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        live = self.blocks(kind for kind in KINDS if kind != "reversal")
+        return Events, (live, self.names, self.currency, self.decimals)
+
+    @property
+    def size(self) -> int:
+        """How many instruments there are."""
+        return len(self.names["instrument"])
+
+    @property
+    def words(self) -> Names:
+        return self.names["word"]
+
+    @cached_property
+    def reversed(self) -> Ints:
+        """The numbers of reversed events. A reversal that is itself reversed does not count."""
+        reversals = [block for block in self.recorded if block.kind == "reversal"]
+        rows = gathered(reversals, ["number", "target"])
+        targets = rows["target"]
+        # A reversal names an earlier event, so this settles from the latest backwards.
+        while not np.array_equal(
+            standing := rows["target"][~np.isin(rows["number"], targets)], targets
+        ):
+            targets = standing
+        return np.sort(targets)
+
+    def _live(self, kind: str) -> list[Block]:
+        if self.select is not None:
+            return self.select(kind)
+        large: list[Block] = []
+        small: list[Block] = []
+        for block in self.recorded:
+            if block.kind != kind:
+                continue
+            if len(self.reversed) and (dead := np.isin(block["number"], self.reversed)).any():
+                block = block.take(np.flatnonzero(~dead))
+            if block.rows:
+                (small if block.rows < SMALL_BLOCK_ROWS else large).append(block)
+        return [*large, merged(small)] if small else large
+
+    def blocks(self, kinds: str | Iterable[str], having: str = "date") -> list[Block]:
+        return [
+            block
+            for kind in ([kinds] if isinstance(kinds, str) else kinds)
+            for block in self.memo(kind, partial(self._live, kind))
+            if having in block.columns
+        ]
+
+    def rows(self, kinds: str | Iterable[str], *columns: str) -> dict[str, Values]:
+        """Columns of all events of some kinds, with `date` and `number`, in order of effect."""
+        rows = gathered(self.blocks(kinds), {"date", "number", *columns})
+        order = np.lexsort((rows["number"], rows["date"]))
+        return {name: values.take(order) for name, values in rows.items()}
+
+    def text_of(self, kind: str, number: int, column: str) -> str:
+        """A free-text column of one event."""
+        rows = gathered(self.blocks(kind), ["number", column])
+        return str(rows[column][int(np.flatnonzero(rows["number"] == number)[0])].as_py())
+
+    def memo(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """What follows from these events alone, worked out once for every date."""
+        if key not in self._memo:
+            self._memo[key] = compute()
+        result: T = self._memo[key]
+        return result
+
+    def only(self, instruments: Ints, *, same_borrowers: bool = False) -> "Events":
+        """The events of some instruments, of their borrowers and of the whole book.
+
+        Instruments are renumbered in the order given, and borrowers to match unless asked not to.
+        """
+        places = {"instrument": _places(instruments, self.size)}
+        names = {**self.names, "instrument": self.names["instrument"].take(instruments)}
+        if not same_borrowers:
+            terms = [_within(block, places) for block in self.blocks(TERM_KINDS, "borrower")]
+            size = len(self.names["borrower"])
+            borrowers = np.flatnonzero(
+                marked(gathered(terms, ["borrower"])["borrower"], size + 1)[:-1]
+            )
+            places = places | {"borrower": _places(borrowers, size)}
+            names["borrower"] = self.names["borrower"].take(borrowers)
+
+        def select(kind: str) -> list[Block]:
+            kept = [_within(block, places) for block in self.blocks(kind)]
+            kept = [block for block in kept if block.rows]
+            small = kept and sum(block.rows for block in kept) < SMALL_BLOCK_ROWS
+            return [merged(kept)] if small else kept
+
+        return replace(self, recorded=(), names=names, select=select)
+
+
+_LEFT_OUT = -2
+
+
+def _places(chosen: Ints, size: int) -> Ints:
+    places = np.full(size + 1, _LEFT_OUT, dtype=np.int32)
+    places[chosen] = np.arange(len(chosen))
+    places[NONE] = NONE
+    return places
+
+
+def _within(block: Block, places: Mapping[str, Ints]) -> Block:
+    for name in block.columns & places.keys():
+        block = block.take(np.flatnonzero((places[name] != _LEFT_OUT)[block[name]]))
+    return replace(
+        block, fetch=lambda name: places[name][block[name]] if name in places else block[name]
+    )

@@ -1,0 +1,71 @@
+"""The lists that give each identifier and word its number."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ledger.arrays import NONE, Array, Ints
+from ledger.events.columns import Register
+
+REGISTERS: tuple[Register, ...] = ("instrument", "borrower", "word")
+
+
+class Names:
+    """One list of names. It only ever grows, so a number never changes its meaning."""
+
+    def __init__(self, size: int, fetch: Callable[[], pa.Array]) -> None:
+        self._size = size
+        self._fetch = fetch
+
+    @classmethod
+    def of(cls, texts: pa.Array) -> "Names":
+        return cls(len(texts), lambda: texts)
+
+    def __len__(self) -> int:
+        return self._size
+
+    def __getitem__(self, code: Any) -> str:
+        return "" if code == NONE else str(self.texts[int(code)].as_py())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Names.of, (self.texts,)
+
+    @cached_property
+    def texts(self) -> pa.Array:
+        return self._fetch()
+
+    @cached_property
+    def listed(self) -> list[str]:
+        return list(self.texts.to_pylist())
+
+    def code(self, text: str) -> int:
+        """The number of one name, or NONE."""
+        return int(pc.index(self.texts, text).as_py())
+
+    def codes(self, texts: pa.Array) -> Ints:
+        return pc.index_in(texts, self.texts).fill_null(NONE).to_numpy()
+
+    def decode(self, codes: Ints) -> pa.Array:
+        return self.texts.take(pa.array(codes, mask=codes == NONE))
+
+    def take(self, codes: Ints) -> "Names":
+        return Names(len(codes), lambda: self.texts.take(codes))
+
+    def table(self, values: Mapping[str, Any], default: Any) -> Array:
+        """A value for each name, to be indexed by numbers. NONE picks the default."""
+        return np.array([*(values.get(text, default) for text in self.listed), default])
+
+    def including(self, texts: pa.Array) -> tuple["Names", Ints]:
+        """This list with any new names added, and the number of each text."""
+        codes = self.codes(texts)
+        new = np.flatnonzero((codes == NONE) & texts.is_valid().to_numpy(zero_copy_only=False))
+        if len(new) == 0:
+            return self, codes
+        added = texts.take(new).dictionary_encode()
+        codes = codes.copy()
+        codes[new] = len(self) + added.indices.to_numpy()
+        return Names.of(pa.concat_arrays([self.texts, added.dictionary])), codes

@@ -1,0 +1,63 @@
+"""Parts of a policy that change no figure: accounts, checks and the entity's own words."""
+
+from typing import Any, Literal
+
+from pydantic import model_validator
+
+from ledger.policy.base import Count, Multiplier, Section
+
+
+class Account(Section):
+    name: str
+    code: str = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_alone(cls, given: Any) -> Any:
+        return {"name": given} if isinstance(given, str) else given
+
+
+class Accounts(Section):
+    allowance: Account = Account(name="Loss allowance")
+    provision: Account = Account(name="Provision for commitments and guarantees")
+    impairment: Account = Account(name="Impairment loss")
+    direct_write_off: Account = Account(name="Direct write-offs")
+    gross: Account = Account(name="Gross carrying amount")
+    recoveries: Account = Account(name="Recoveries of amounts written off")
+    cash: Account = Account(name="Cash")
+    interest: Account = Account(name="Interest revenue")
+    modification: Account = Account(name="Modification gain or loss")
+    exchange: Account = Account(name="Exchange differences")
+    opening_equity: Account = Account(name="Opening equity")
+    previous_reserve: Account = Account(name="Reserve before adoption")
+
+
+class Checks(Section):
+    collateral_age_months: Count = 12
+    exchange_rate_age_days: Count = 7
+    swing: Multiplier = 0.25
+
+
+Topic = Literal[
+    "staging",
+    "low_credit_risk",
+    "rebuttal",
+    "default",
+    "grouping",
+    "credit_impaired",
+    "write_off",
+    "inputs",
+    "forward_looking",
+    "modifications",
+    "collateral",
+    "foreclosed_assets",
+    "concentration",
+    "movements",
+]
+
+
+class Disclosure(Section):
+    """The entity's own text for the notes, and its names for classes, in one language."""
+
+    text: dict[Topic, str] = {}
+    names: dict[str, str] = {}

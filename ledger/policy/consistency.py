@@ -1,0 +1,166 @@
+"""What makes a policy wrong as a whole, though each of its values is fine."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from datetime import date
+from itertools import pairwise
+
+from ledger.errors import did_you_mean
+from ledger.events.terms import SLICE_TERMS
+from ledger.policy.policy import Policy, Segment
+from ledger.policy.scenarios import NEUTRAL
+from ledger.policy.staging import RULE_NEEDS
+
+
+def problems_in(policy: Policy) -> list[str]:
+    found = list(_whole_policy(policy))
+    shared: set[str] = set()
+    for segment in policy.all_segments:
+        own = [*_staging(policy, segment), *_measurement(policy, segment)]
+        own += _simplifications(policy, segment)
+        prefix = f"segments.{segment.name}." if segment.name else ""
+        found += [prefix + problem for problem in own if problem not in shared]
+        shared = shared if segment.name else set(own)
+    return found
+
+
+def cautions_in(policy: Policy) -> list[str]:
+    found = []
+    if any(s.measurement.impaired_discount == "loss" for s in policy.all_segments):
+        found.append(
+            'impaired_discount = "loss" discounts the loss, so a slower recovery lowers the '
+            "allowance. ASBJ ¶31 and IFRS 9 discount the recoveries."
+        )
+    listed = {rule for segment in policy.all_segments for rule in segment.staging.rules}
+    found += [
+        f"staging.{key} has no effect, as {rule!r} is not in staging.rules."
+        for rule, keys in RULE_NEEDS.items()
+        for key in keys
+        if rule not in listed and any(getattr(s.staging, key) for s in policy.all_segments)
+    ]
+    return found
+
+
+def _whole_policy(policy: Policy) -> Iterator[str]:
+    if not _is_month_and_day(policy.fiscal_year_end):
+        yield f'year_end: {policy.year_end!r} is not a month and day. Write it like "03-31".'
+    for key, names in (
+        ("grades", policy.grade_names),
+        ("scenarios", [scenario.name for scenario in policy.scenarios]),
+    ):
+        for name in (name for name, count in Counter(names).items() if count > 1):
+            yield f"{key}: {name!r} is listed twice. Keep one."
+    total = math.fsum(scenario.weight for scenario in policy.scenarios)
+    if policy.scenarios and abs(total - 1) > 1e-9:
+        yield f"scenarios: the weights sum to {total:.10g}. Make them sum to 1."
+    for name, model in policy.models.items():
+        if any(
+            name in (s.measurement.pd_model, s.measurement.lgd_model) for s in policy.all_segments
+        ):
+            yield from (
+                f"models.{name}: {p}" for p in model.problems(policy.scenarios or [NEUTRAL])
+            )
+
+
+def _is_month_and_day(text: str) -> bool:
+    try:
+        return bool(re.fullmatch(r"\d\d-\d\d", text) and date.fromisoformat(f"2000-{text}"))
+    except ValueError:
+        return False
+
+
+def _unknown(key: str, names: Iterable[str | None], known: Iterable[str], what: str) -> list[str]:
+    known = list(known)
+    return [
+        f"{key}: {name!r} is not {what}. Use one of: {', '.join(known) or 'none is listed'}."
+        + did_you_mean(name, known)
+        for name in dict.fromkeys(names)
+        if name is not None and name not in known
+    ]
+
+
+def _staging(policy: Policy, segment: Segment) -> Iterator[str]:
+    staging = segment.staging
+    yield from _unknown("staging.rules", staging.rules, RULE_NEEDS, "a rule")
+    for rule in staging.rules:
+        keys = RULE_NEEDS.get(rule, ())
+        if keys and all(getattr(staging, key) is None for key in keys):
+            yield f"staging.rules: {rule!r} needs {' or '.join(keys)}. Give it under [staging]."
+    grades: dict[str, Iterable[str | None]] = {
+        "notches": staging.notches if isinstance(staging.notches, dict) else (),
+        "ceiling_grade": [staging.ceiling_grade],
+        "low_risk_grade": [staging.low_risk_grade],
+        "quantile": [row.grade for row in staging.quantile.thresholds] if staging.quantile else (),
+    }
+    for key, names in grades.items():
+        yield from _unknown(f"staging.{key}", names, policy.grade_names, "a grade")
+    for group in staging.collective or ():
+        yield from _unknown("staging.collective", group.where, [*SLICE_TERMS, "grade"], "a term")
+    if staging.quantile and staging.quantile.floor > staging.quantile.cap:
+        yield "staging.quantile: the floor is above the cap. Swap them."
+    for unit in ("days", "months"):
+        if getattr(staging, f"stage_2_{unit}") > getattr(staging, f"stage_3_{unit}"):
+            yield f"staging.stage_2_{unit}: is above stage_3_{unit}. Lower it."
+        idle = policy.counts_months(staging) != (unit == "months")
+        if idle and {f"stage_2_{unit}", f"stage_3_{unit}"} & staging.model_fields_set:
+            yield f'staging: thresholds in {unit} need past_due_unit = "{unit}". Add it.'
+    if "borrower_category" in staging.rules:
+        for grade in policy.grades:
+            if grade.category is None and not grade.default:
+                yield f"staging.rules: borrower_category needs a category for grade {grade.name!r}."
+
+
+def _measurement(policy: Policy, segment: Segment) -> Iterator[str]:
+    measurement = segment.measurement
+    for key in ("pd", "lgd", "loss_rate", "lifetime_loss_rate"):
+        if isinstance(table := getattr(measurement, key), dict):
+            yield from _unknown(f"measurement.{key}", table, policy.grade_names, "a grade")
+    for key in ("pd_model", "lgd_model"):
+        name = getattr(measurement, key) or None
+        yield from _unknown(f"measurement.{key}", [name], policy.models, "a model")
+    if (model := policy.models.get(measurement.lgd_model or "")) and model.type != "macro":
+        yield "measurement.lgd_model: a transition matrix gives no LGD. Name a macro model."
+    bands = measurement.bands
+    if measurement.method == "provision_matrix" and not bands:
+        yield "measurement.method: a provision matrix needs bands. Add them."
+    ends = [band.end for band in bands]
+    units = {(band.to_days is None, band.to_months is None) for band in bands[:-1]}
+    if bands and (ends[-1] is not None or None in ends[:-1]):
+        yield "measurement.bands: give every band to_days or to_months, but for the last."
+    elif len(units) > 1 or (False, False) in units:
+        yield "measurement.bands: use to_days throughout, or to_months throughout."
+    elif any((low or 0) >= (high or 0) for low, high in pairwise(ends[:-1])):
+        yield "measurement.bands: list them from the shortest arrears to the longest."
+    if measurement.method == "provision_matrix" and measurement.simplified is False:
+        yield "measurement.simplified: a provision matrix is always simplified. Remove the key."
+
+
+def _simplifications(policy: Policy, segment: Segment) -> Iterator[str]:
+    """The ASBJ draft's own choices, each within its conditions (¶46, ¶55-65)."""
+    staging, measurement = segment.staging, segment.measurement
+    by_category = "borrower_category" in staging.rules
+    chosen = {
+        "staging.rules: borrower_category (¶56)": by_category,
+        "measurement.minimum_12_months (¶46)": measurement.minimum_12_months,
+        "measurement.average_life_months (¶63)": measurement.average_life_months,
+        "measurement.central_scenario (¶64)": measurement.central_scenario,
+        'measurement.interest = "contractual" (¶65)': measurement.interest == "contractual",
+    }
+    if policy.framework == "ifrs9":
+        for choice in (choice for choice, taken in chosen.items() if taken):
+            yield (
+                f"{choice} is a simplification of the ASBJ draft that IFRS 9 does not allow. "
+                'Remove it, or set framework = "asbj".'
+            )
+    elif measurement.average_life_months and not by_category:
+        yield (
+            "measurement.average_life_months: ¶63 allows it only with borrower categories. "
+            "Add borrower_category to staging.rules, or remove it."
+        )
+    weights = {scenario.name: scenario.weight for scenario in policy.scenarios}
+    central = measurement.central_scenario or None
+    yield from _unknown("measurement.central_scenario", [central], weights, "a scenario")
+    if central in weights and weights[central] < max(weights.values()):
+        yield f"measurement.central_scenario: ¶64 wants the likeliest, which {central!r} is not."

@@ -1,0 +1,83 @@
+"""How a loss is measured."""
+
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, model_validator
+
+from ledger.policy.base import Count, Months, Multiplier, Number, OneOrMore, Section, Share
+
+Life = Annotated[Months, Field(ge=1)]
+
+
+class ByStage(Section):
+    stage_1: Share | None = None
+    stage_2: Share | None = None
+    stage_3: Share | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spelt_shortly(cls, given: Any) -> Any:
+        """Also `[0.2, 0.5, 1]` and `{1 = 0.2, 2 = 0.5}`."""
+        if isinstance(given, list) and len(given) <= 3:
+            given = {str(stage): share for stage, share in enumerate(given, 1)}
+        if isinstance(given, dict):
+            return {f"stage_{k}" if k in ("1", "2", "3") else k: v for k, v in given.items()}
+        return given
+
+
+class Band(Section):
+    """One column of a provision matrix. The last has no upper end."""
+
+    rate: Share
+    to_days: Count | None = None
+    to_months: Count | None = None
+
+    @property
+    def end(self) -> int | None:
+        return self.to_months if self.to_days is None else self.to_days
+
+
+class CollateralType(Section):
+    haircut: Share = 0.0
+    cost: Share = 0.0
+    months_to_sell: Months = 0
+
+
+class Measurement(Section):
+    method: Literal["pd_lgd", "loss_rate", "provision_matrix"] = "pd_lgd"
+    simplified: bool | None = None
+
+    pd: dict[str, OneOrMore[Share]] = {}
+    pd_model: str | None = None
+    lgd: OneOrMore[Share] | dict[str, OneOrMore[Share]] | None = None
+    lgd_model: str | None = None
+    lgd_basis: Literal["current", "at_default"] = "current"
+    secured_lgd: Share = 0.0
+    ccf: Share | ByStage | None = None
+    combine_undrawn: bool = False
+
+    loss_rate: Share | dict[str, Share] | None = None
+    lifetime_loss_rate: Share | dict[str, Share] | None = None
+    bands: tuple[Band, ...] = ()
+    forward_adjustment: Multiplier = 1.0
+
+    step: Literal["month", "year"] = "month"
+    default_timing: Literal["start", "middle", "end"] = "end"
+    life_months: Life | None = None
+    prepayment_rate: Annotated[Share, Field(lt=1)] = 0.0
+    minimum_12_months: bool = False
+    average_life_months: dict[Literal["assess", "watch", "special_attention"], Life] = {}
+    central_scenario: str | None = None
+
+    rate: Annotated[Number, Field(gt=-1, le=1)] | None = None
+    interest: Literal["effective", "contractual"] = "effective"
+    fees_deferred_from: date | None = None
+    discount: Literal["compound", "none", "bank"] = "compound"
+    recovery_months: Months = 0
+    impaired_discount: Literal["recoveries", "loss"] = "recoveries"
+
+    def ccf_by_stage(self) -> tuple[float | None, ...]:
+        if isinstance(self.ccf, ByStage):
+            return self.ccf.stage_1, self.ccf.stage_2, self.ccf.stage_3
+        return (self.ccf,) * 3

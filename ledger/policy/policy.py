@@ -1,0 +1,109 @@
+"""A whole policy: every parameter in force from one date."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, Literal, NamedTuple, TypeVar
+
+from pydantic import Field
+
+from ledger.events.choices import CATEGORIES, DOUBTFUL
+from ledger.policy.base import OneOrMore, Section, Share
+from ledger.policy.closing import Accounts, Checks, Disclosure
+from ledger.policy.measurement import CollateralType, Measurement
+from ledger.policy.models import Model
+from ledger.policy.scenarios import NEUTRAL, Scenario
+from ledger.policy.staging import Staging
+
+S = TypeVar("S", bound=Section)
+
+
+class Grade(Section):
+    name: str
+    pd: OneOrMore[Share] | None = None
+    category: Literal[CATEGORIES] | None = None  # type: ignore[valid-type]
+    default: bool = False
+
+    @property
+    def in_default(self) -> bool:
+        return self.default or self.category in CATEGORIES[DOUBTFUL - 1 :]
+
+
+class Overrides(Section):
+    staging: Staging = Field(default_factory=Staging)
+    measurement: Measurement = Field(default_factory=Measurement)
+
+
+class Segment(NamedTuple):
+    """The settings of one segment, its overrides applied. The rest of the book has no name."""
+
+    name: str
+    staging: Staging
+    measurement: Measurement
+
+
+class Policy(Section):
+    framework: Literal["ifrs9", "asbj"]
+    year_end: str | None = None
+    grades: tuple[Grade, ...] = ()
+    scenarios: tuple[Scenario, ...] = ()
+    staging: Staging = Field(default_factory=Staging)
+    measurement: Measurement = Field(default_factory=Measurement)
+    segments: dict[str, Overrides] = {}
+    collateral: dict[str, CollateralType] = {}
+    models: dict[str, Model] = {}
+    accounts: Accounts = Field(default_factory=Accounts)
+    checks: Checks = Field(default_factory=Checks)
+    disclosure: dict[Literal["en", "ja"], Disclosure] = {}
+
+    @property
+    def fiscal_year_end(self) -> str:
+        return self.year_end or ("03-31" if self.framework == "asbj" else "12-31")
+
+    @property
+    def grade_names(self) -> list[str]:
+        return [grade.name for grade in self.grades]
+
+    @cached_property
+    def all_segments(self) -> tuple[Segment, ...]:
+        """The settings for the rest of the book, then those of each named segment."""
+        named = (
+            Segment(
+                name,
+                _overridden(self.staging, own.staging),
+                _overridden(self.measurement, own.measurement),
+            )
+            for name, own in self.segments.items()
+        )
+        return (Segment("", self.staging, self.measurement), *named)
+
+    def segment(self, name: str) -> Segment:
+        return next((s for s in self.all_segments if s.name == name), self.all_segments[0])
+
+    def scenarios_for(self, measurement: Measurement) -> tuple[Scenario, ...]:
+        """What a segment weights: all scenarios, or the central one alone (ASBJ ¶64)."""
+        central = [s for s in self.scenarios if s.name == measurement.central_scenario]
+        if central:
+            return (central[0].model_copy(update={"weight": 1.0}),)
+        return self.scenarios or (NEUTRAL,)
+
+    def counts_months(self, staging: Staging) -> bool:
+        """Whether arrears are judged in calendar months rather than days."""
+        return staging.past_due_unit == "months" or (
+            staging.past_due_unit is None and self.framework == "asbj"
+        )
+
+    def with_scenarios(self, scenarios: tuple[Scenario, ...]) -> "Policy":
+        return self.model_copy(update={"scenarios": scenarios})
+
+    def under_only(self, scenario: Scenario) -> "Policy":
+        """This policy with one scenario at 100%."""
+        return self.with_scenarios((scenario.model_copy(update={"weight": 1.0}),))
+
+    def as_written(self) -> dict[str, Any]:
+        """The keys that were given, as plain data."""
+        return self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+
+
+def _overridden(base: S, own: S) -> S:
+    changes: Mapping[str, Any] = {key: getattr(own, key) for key in own.model_fields_set}
+    return base.model_copy(update=changes)
