@@ -1,1 +1,19 @@
-"""Numbered schema steps."""
+"""Numbered schema steps. A released step never changes: a new format adds the next one."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sqlite_utils import Migrations
+
+STEPS = ["m001_first_schema"]
+
+
+def migrations() -> "Migrations":
+    # Imported here, since opening a book of the current format needs none of it.
+    from sqlite_utils import Migrations
+
+    steps = Migrations("ecl-ledger")
+    for name in STEPS:
+        steps(name=name)(import_module(f"migrations.{name}").apply)
+    return steps

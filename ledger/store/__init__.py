@@ -1,0 +1,1 @@
+"""SQLite: commits, the hash chain, the replay cache and backup."""

@@ -1,0 +1,36 @@
+"""A disposable copy of large columns, beside the book.
+
+Each file holds a column's canonical bytes and is named by their hash, which the chain also
+holds. So a stale, corrupt or forged file cannot pass for the real one.
+"""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from ledger.files import replacing
+from ledger.store.canonical import sha256
+
+SMALLEST_CACHED_ROWS = 2_000
+
+
+class Cache:
+    def __init__(self, book: Path) -> None:
+        setting = os.environ.get("ECL_LEDGER_CACHE")
+        beside = book.with_name(f"{book.name}.cache")
+        self._folder = None if setting == "off" else Path(setting) if setting else beside
+
+    def get(self, digest: str) -> bytes | None:
+        if self._folder is not None:
+            with suppress(OSError):
+                data = (self._folder / digest).read_bytes()
+                return data if sha256(data) == digest else None
+        return None
+
+    def put(self, digest: str, data: bytes) -> None:
+        if self._folder is not None:
+            # A cache that cannot be written costs time, nothing else.
+            with suppress(OSError):
+                self._folder.mkdir(exist_ok=True)
+                with replacing(self._folder / digest) as draft:
+                    draft.write_bytes(data)

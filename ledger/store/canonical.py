@@ -1,0 +1,57 @@
+"""The bytes that are hashed. They are described in docs/book-format.md and never change."""
+
+import hashlib
+import struct
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ledger.events.columns import Storage, Values
+
+_LITTLE_ENDIAN = {"int32": "<i4", "int64": "<i8", "float64": "<f8"}
+
+
+def sha256(data: bytes | memoryview) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def hash_of_fields(fields: Iterable[str | int | None]) -> str:
+    """The hash of a record, as one text column of its fields."""
+    texts = [None if field is None else str(field).encode() for field in fields]
+    lengths = [-1 if text is None else len(text) for text in texts]
+    return sha256(struct.pack(f"<{len(texts)}i", *lengths) + b"".join(filter(None, texts)))
+
+
+def storage_of(values: Values) -> Storage:
+    storage: Storage = values.dtype.name if isinstance(values, np.ndarray) else "text"
+    return storage
+
+
+def encode(values: Values) -> bytes:
+    """Numbers end to end. Text as every length in bytes (-1 if absent), then all the UTF-8."""
+    storage = storage_of(values)
+    if storage == "text":
+        lengths = pc.binary_length(values).fill_null(-1).to_numpy().astype("<i4")
+        filled = pa.concat_arrays([values.drop_null()])
+        size = int(lengths[lengths > 0].sum())
+        return lengths.tobytes() + (filled.buffers()[2][:size].to_pybytes() if size else b"")
+    if storage == "float64":
+        # SQLite keeps neither the sign of zero nor the bits of a NaN.
+        values = np.where(np.isnan(values), np.nan, values + 0.0)
+    return bytes(values.astype(_LITTLE_ENDIAN[storage], copy=False).tobytes())
+
+
+def decode(data: bytes, storage: Storage, rows: int) -> Values:
+    if storage != "text":
+        return np.frombuffer(data, _LITTLE_ENDIAN[storage])
+    lengths = np.frombuffer(data, "<i4", rows)
+    offsets = np.zeros(rows + 1, dtype=np.int32)
+    np.cumsum(np.maximum(lengths, 0), out=offsets[1:])
+    return pa.StringArray.from_buffers(
+        rows,
+        pa.py_buffer(offsets),
+        pa.py_buffer(data)[4 * rows :],
+        pa.py_buffer(np.packbits(lengths >= 0, bitorder="little")),
+    )

@@ -1,0 +1,108 @@
+"""Checking every stored row against the chain, and the schema against its migrations."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing
+
+from ledger.errors import DamagedBook
+from ledger.store.connection import reading
+from ledger.store.lifecycle import applied_steps, migrate
+from ledger.store.records import EVENT_TABLES, StoredBlock
+from ledger.store.rows import altered, read_columns
+from ledger.store.signing import is_signed_by
+from ledger.store.snapshot import Snapshot
+
+
+def faults(snapshot: Snapshot) -> list[str]:
+    """What is wrong with the file, earliest commit first. Reading it has checked the links."""
+    with reading(snapshot.path) as connection:
+        (report,) = connection.execute("PRAGMA quick_check(1)").fetchone()
+        if report != "ok":
+            return [f"the file is damaged: {report}"]
+        if schema := list(_schema_faults(connection, snapshot)):
+            return schema
+        found = list(_signature_faults(snapshot))
+        for block in snapshot.blocks:
+            try:
+                _check_block(connection, block)
+            except DamagedBook as error:
+                found.append(str(error))
+        return found + list(_stray_rows(connection))
+
+
+def _schema(connection: sqlite3.Connection) -> dict[tuple[str, str], object]:
+    # Tables are compared by their columns, as their SQL's layout depends on a library.
+    columns = "SELECT name, type, pk FROM pragma_table_info(?)"
+    return {
+        (kind, name): connection.execute(columns, [name]).fetchall() if kind == "table" else sql
+        for kind, name, sql in connection.execute("SELECT type, name, sql FROM sqlite_master")
+        if kind != "index" and not name.startswith(("sqlite_", "_sqlite_"))
+    }
+
+
+def _schema_faults(connection: sqlite3.Connection, snapshot: Snapshot) -> Iterator[str]:
+    with closing(sqlite3.connect(":memory:")) as fresh:
+        migrate(fresh)
+        expected, steps = _schema(fresh), applied_steps(fresh)
+    found = _schema(connection)
+    for kind, name in sorted(expected.keys() | found.keys()):
+        if (kind, name) not in expected:
+            if kind == "trigger":
+                yield f"trigger {name} does not belong to the book's schema"
+        elif expected[kind, name] != found.get((kind, name)):
+            yield f"{kind} {name} {'was changed' if (kind, name) in found else 'is missing'}"
+    applied, first = applied_steps(connection), snapshot.settings["schema"]
+    if applied[: len(first)] != first or [row[:3] for row in applied] != [s[:3] for s in steps]:
+        yield "the list of schema steps was altered"
+
+
+def _signature_faults(snapshot: Snapshot) -> Iterator[str]:
+    for commit in snapshot.commits:
+        if (commit.public_key, commit.signature) != (None, None) and not is_signed_by(
+            commit.public_key or "", commit.hash, commit.signature
+        ):
+            yield f"commit {commit.id} was altered: its signature does not match"
+
+
+def _check_block(connection: sqlite3.Connection, block: StoredBlock) -> None:
+    every = [row[1] for row in connection.execute(f"PRAGMA table_info({block.table_name})")]
+    names = [name for name in every if name not in ("id", "commit_id", "event")]
+    types = {"int32": "integer", "int64": "integer", "float64": "real", "text": "text"}
+    counts = [
+        f"total(typeof(\"{name}\") = '{types[block.digests[name].storage]}')"
+        for name in block.digests
+    ]
+    labels = "commit_id = :commit" + " AND event = :kind" * (block.table_name in EVENT_TABLES)
+    cells = " + ".join(f'("{name}" IS NOT NULL)' for name in names)
+    found = connection.execute(
+        f"SELECT total({labels}), total({cells}), {', '.join(counts)} "
+        f"FROM {block.table_name} WHERE id BETWEEN :first AND :last",
+        {"commit": block.commit_id, "kind": block.kind}
+        | {"first": block.first_id, "last": block.last_id},
+    ).fetchone()
+    filled = [digest.filled for digest in block.digests.values()]
+    if found[0] != block.row_count:
+        raise altered(block, "a row is missing or relabelled")
+    if list(found[1:]) != [sum(filled), *filled]:
+        raise altered(block, "a cell was filled, emptied or given another type")
+    for name in block.digests:
+        read_columns(connection, block, [name])
+
+
+def _stray_rows(connection: sqlite3.Connection) -> Iterator[str]:
+    """Rows that no commit accounts for."""
+    connection.execute("BEGIN")  # One view of the file, should a commit land meanwhile.
+    loose = "SELECT count(*) FROM block WHERE commit_id NOT IN (SELECT id FROM book_commit)"
+    if connection.execute(loose).fetchone()[0]:
+        yield "table block holds rows of a commit that is missing"
+    tables = connection.execute("SELECT tbl_name FROM sqlite_master WHERE name LIKE '%_no_update'")
+    for (table,) in tables.fetchall():
+        if table in ("block", "book_commit"):
+            continue
+        (extra,) = connection.execute(
+            f"SELECT count(*) - (SELECT total(row_count) FROM block WHERE table_name = ?) "
+            f"FROM {table}",
+            [table],
+        ).fetchone()
+        if extra > 0:
+            yield f"table {table} holds {int(extra)} rows that no commit recorded"

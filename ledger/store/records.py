@@ -1,0 +1,79 @@
+"""A commit and the index of its rows, as read from the book."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from ledger.events.columns import Storage
+from ledger.store.canonical import hash_of_fields
+
+NO_PREVIOUS_HASH = "0" * 64
+EVENT_TABLES = ("event_narrow", "event_wide")
+
+
+class ColumnDigest(NamedTuple):
+    storage: Storage
+    filled: int
+    sha256: str
+
+
+@dataclass(frozen=True)
+class StoredBlock:
+    """Consecutive rows of one table, written by one commit, with a hash for each column."""
+
+    id: int
+    commit_id: int
+    table_name: str
+    kind: str
+    first_id: int
+    row_count: int
+    first_day: int
+    last_day: int
+    columns: str
+
+    @cached_property
+    def digests(self) -> dict[str, ColumnDigest]:
+        entries = (entry.split(":") for entry in self.columns.split())
+        return {
+            name: ColumnDigest(storage, int(filled), sha256)  # type: ignore[arg-type]
+            for name, storage, filled, sha256 in entries
+        }
+
+    @property
+    def last_id(self) -> int:
+        return self.first_id + self.row_count - 1
+
+
+@dataclass(frozen=True)
+class Commit:
+    """One all-or-nothing addition to the book: who, when, why, and the hash that seals it."""
+
+    id: int
+    time: str
+    actor: str
+    action: str
+    reason: str | None
+    late_reason: str | None
+    approver: str | None
+    file_name: str | None
+    file_sha256: str | None
+    details: str
+    public_key: str | None
+    digest: str
+    previous_hash: str
+    hash: str
+    signature: str | None
+
+    @cached_property
+    def detail(self) -> dict[str, Any]:
+        return dict(json.loads(self.details))
+
+    def computed_hash(self) -> str:
+        """Over every field before `hash`. The signature then signs the hash."""
+        return hash_of_fields(astuple(self)[:-2])
+
+
+def digest_of(blocks: Sequence[StoredBlock]) -> str:
+    return hash_of_fields(field for block in blocks for field in astuple(block))

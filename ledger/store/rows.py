@@ -1,0 +1,123 @@
+"""Columns to and from SQLite rows, in bulk, through the driver."""
+
+import sqlite3
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ledger.errors import DamagedBook
+from ledger.events.columns import ABSENT, Values, joined, present
+from ledger.store.canonical import encode, sha256, storage_of
+from ledger.store.records import EVENT_TABLES, StoredBlock
+
+ROWS_PER_STATEMENT = 200
+ROWS_PER_BATCH = 500 * ROWS_PER_STATEMENT
+
+
+def insert_rows(
+    connection: sqlite3.Connection, block: StoredBlock, columns: Mapping[str, Values]
+) -> None:
+    # Binding is the main cost, so numbers that are the same in every row go into the SQL.
+    slots = {"id": "?", "commit_id": str(block.commit_id)}
+    if block.table_name in EVENT_TABLES:
+        slots["event"] = f"'{block.kind}'"
+    bound = [np.arange(block.first_id, block.last_id + 1)]
+    for name, values in columns.items():
+        storage = storage_of(values)
+        if storage in ("int32", "int64") and (values == values[0]).all():
+            slots[name] = str(values[0])
+            continue
+        gaps = storage in ("int32", "int64") and block.digests[name].filled < block.row_count
+        slots[name] = f"nullif(?, {ABSENT[storage]})" if gaps else "?"
+        bound.append(values)
+
+    names = ", ".join(f'"{name}"' for name in slots)
+    row = f"({', '.join(slots.values())})"
+    width = ROWS_PER_STATEMENT * len(bound)
+
+    def statement(rows: int) -> str:
+        return f"INSERT INTO {block.table_name} ({names}) VALUES {', '.join([row] * rows)}"
+
+    for start in range(0, block.row_count, ROWS_PER_BATCH):
+        flat = _interleaved([values[start : start + ROWS_PER_BATCH] for values in bound])
+        whole = len(flat) - len(flat) % width
+        if whole:
+            batches = (flat[at : at + width] for at in range(0, whole, width))
+            connection.executemany(statement(ROWS_PER_STATEMENT), batches)
+        if rest := flat[whole:]:
+            connection.execute(statement(len(rest) // len(bound)), rest)
+
+
+def _interleaved(columns: Sequence[Values]) -> list[Any]:
+    flat: list[Any] = [None] * (len(columns) * len(columns[0]))
+    for place, values in enumerate(columns):
+        as_numpy = values if isinstance(values, np.ndarray) else values.to_numpy(False)
+        flat[place :: len(columns)] = as_numpy.tolist()
+    return flat
+
+
+def read_columns(
+    connection: sqlite3.Connection, block: StoredBlock, names: Sequence[str]
+) -> dict[str, bytes]:
+    """The canonical bytes of some columns, checked against the hashes in the chain."""
+    batches = [
+        _read_batch(connection, block, names, start)
+        for start in range(block.first_id, block.last_id + 1, ROWS_PER_BATCH)
+    ]
+    found = {}
+    for name in names:
+        values = joined([batch[name] for batch in batches])
+        found[name] = encode(values)
+        if sha256(found[name]) != block.digests[name].sha256:
+            raise altered(block, f"column {name} differs from its hash")
+    return found
+
+
+def _read_batch(
+    connection: sqlite3.Connection, block: StoredBlock, names: Sequence[str], start: int
+) -> dict[str, Values]:
+    rows = f"FROM {block.table_name} WHERE id BETWEEN ? AND ?"
+    span = (start, min(start + ROWS_PER_BATCH - 1, block.last_id))
+    storages = {name: block.digests[name].storage for name in names}
+    whole = [name for name in names if storages[name] in ("int32", "int64")]
+    other = [name for name in names if name not in whole]
+    batch: dict[str, Values] = {}
+    try:
+        if whole:
+            # One text a column is several times faster than one tuple a row.
+            lists = ", ".join(
+                f"group_concat(ifnull(\"{name}\", {ABSENT[storages[name]]}), ' ')" for name in whole
+            )
+            texts = connection.execute(f"SELECT {lists} {rows}", span).fetchone()
+            for name, text in zip(whole, texts, strict=True):
+                batch[name] = _whole_numbers(text or "", storages[name])
+        for name in other:
+            cells = [cell for (cell,) in connection.execute(f'SELECT "{name}" {rows}', span)]
+            is_text = storages[name] == "text"
+            batch[name] = pa.array(cells, pa.string()) if is_text else np.array(cells, float)
+    except (ValueError, TypeError) as error:
+        raise altered(block, "a cell holds the wrong type of value") from error
+    return batch
+
+
+def _whole_numbers(text: str, storage: str) -> Values:
+    import pyarrow.compute as pc
+
+    cells = pc.split_pattern(pa.array([text], pa.string()), " ").flatten()
+    return cells.cast(storage).to_numpy()
+
+
+def describe_columns(encoded: Mapping[str, bytes], columns: Mapping[str, Values]) -> str:
+    return " ".join(
+        f"{name}:{storage_of(values)}:{present(values).sum()}:{sha256(encoded[name])}"
+        for name, values in columns.items()
+    )
+
+
+def altered(block: StoredBlock, what: str) -> DamagedBook:
+    return DamagedBook(
+        f"commit {block.commit_id} was altered: in {block.table_name} rows "
+        f"{block.first_id} to {block.last_id} ({block.kind}), {what}. Restore a backup."
+    )

@@ -1,0 +1,189 @@
+"""The book as it stood at one commit."""
+
+import sqlite3
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ledger.errors import DamagedBook, Refusal
+from ledger.events.block import Block
+from ledger.events.columns import Register, Values, absent, joined
+from ledger.events.log import Events
+from ledger.events.names import REGISTERS, Names
+from ledger.store.cache import SMALLEST_CACHED_ROWS, Cache
+from ledger.store.canonical import decode
+from ledger.store.connection import reading
+from ledger.store.records import EVENT_TABLES, NO_PREVIOUS_HASH, Commit, StoredBlock, digest_of
+from ledger.store.rows import read_columns
+
+KnownAt = int | str | datetime | date | None
+"""A commit number, a time, `"latest"`, or None for the sealed view of a closed date."""
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    path: Path
+    commits: Sequence[Commit]
+    blocks: Sequence[StoredBlock]
+    trusts_cache: bool = True
+    _columns: dict[str, Values] = field(default_factory=dict, repr=False)
+    """By hash, so that earlier and later snapshots share what is already in memory."""
+
+    @classmethod
+    def read(
+        cls, path: Path, connection: sqlite3.Connection, before: "Snapshot | None" = None
+    ) -> "Snapshot":
+        # Blocks second: a commit that lands in between adds only blocks that are left out.
+        commits = [Commit(*row) for row in connection.execute("SELECT * FROM book_commit")]
+        if before is not None and commits == list(before.commits):
+            return before
+        rows = connection.execute("SELECT * FROM block WHERE commit_id <= ?", [len(commits)])
+        blocks = [StoredBlock(*row) for row in rows]
+        check_chain(path, commits, blocks)
+        return cls(path, commits, blocks, _columns={} if before is None else before._columns)
+
+    @property
+    def head(self) -> Commit:
+        return self.commits[-1]
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """The currency, entity and controls."""
+        changes = (c.detail for c in self.commits if c.action in ("init", "configure"))
+        return {key: value for change in changes for key, value in change.items()}
+
+    def at(self, known_at: KnownAt) -> "Snapshot":
+        number = self._commit_number(known_at)
+        if number == self.head.id:
+            return self
+        blocks = [block for block in self.blocks if block.commit_id <= number]
+        return Snapshot(self.path, self.commits[:number], blocks, self.trusts_cache, self._columns)
+
+    def _commit_number(self, known_at: KnownAt) -> int:
+        if known_at is None or known_at == "latest":
+            return self.head.id
+        if isinstance(known_at, int | np.integer) or str(known_at).isdecimal():
+            number = int(str(known_at))
+            if not 1 <= number <= self.head.id:
+                raise Refusal(f"There is no commit {number}. Give one from 1 to {self.head.id}.")
+            return number
+        moment = _moment(known_at)
+        number = sum(datetime.fromisoformat(commit.time) <= moment for commit in self.commits)
+        if number == 0:
+            raise Refusal(
+                f"Nothing was known at {known_at}: the book was created at "
+                f"{self.commits[0].time}. Give a later time or a commit number."
+            )
+        return number
+
+    @cached_property
+    def events(self) -> Events:
+        recorded = [self._block(block) for block in self.blocks if block.table_name in EVENT_TABLES]
+        names = {register: self._names(register) for register in REGISTERS}
+        return Events(recorded, names, self.settings["currency"], self.settings["decimals"])
+
+    def _block(self, stored: StoredBlock) -> Block:
+        def fetch(name: str) -> Values:
+            if name == "number":
+                return np.arange(stored.first_id, stored.last_id + 1)
+            return self.column(stored, name)
+
+        complete = (n for n, digest in stored.digests.items() if digest.filled == stored.row_count)
+        return Block(
+            stored.kind,
+            stored.row_count,
+            stored.first_day,
+            stored.last_day,
+            frozenset(stored.digests),
+            frozenset(complete),
+            fetch,
+        )
+
+    def _names(self, register: Register) -> Names:
+        blocks = [block for block in self.blocks if block.table_name == f"{register}_name"]
+        return Names(sum(block.row_count for block in blocks), partial(self._texts, blocks))
+
+    def _texts(self, blocks: Sequence[StoredBlock]) -> Values:
+        return joined([absent("text", 0), *(self.column(block, "text") for block in blocks)])
+
+    def column(self, block: StoredBlock, name: str) -> Values:
+        digest = block.digests[name].sha256
+        if self._key(block, name) not in self._columns:
+            large = block.row_count >= SMALLEST_CACHED_ROWS
+            cache = Cache(self.path) if large and self.trusts_cache else None
+            data = cache and cache.get(digest)
+            if not data:
+                # A small block is read whole: the query costs more than its cells.
+                with reading(self.path) as connection:
+                    found = read_columns(connection, block, [name] if large else [*block.digests])
+                for other, other_data in found.items():
+                    self._keep(block, other, other_data)
+                if cache:
+                    cache.put(digest, found[name])
+            else:
+                self._keep(block, name, data)
+        return self._columns[self._key(block, name)]
+
+    def _keep(self, block: StoredBlock, name: str, data: bytes) -> None:
+        storage = block.digests[name].storage
+        self._columns[self._key(block, name)] = decode(data, storage, block.row_count)
+
+    @staticmethod
+    def _key(block: StoredBlock, name: str) -> str:
+        storage, _, digest = block.digests[name]
+        return f"{storage}:{block.row_count}:{digest}"
+
+    def stored_by(self, commit: int, tables: Iterable[str] = EVENT_TABLES) -> list[StoredBlock]:
+        return [b for b in self.blocks if b.commit_id == commit and b.table_name in tables]
+
+    def event(self, number: int) -> Block:
+        """One event, as a block of one row."""
+        stored = [block for block in self.blocks if block.table_name in EVENT_TABLES]
+        place = next(place for place, block in enumerate(stored) if block.last_id >= number)
+        return self.events.recorded[place].take(np.array([number - stored[place].first_id]))
+
+    def commits_of(self, numbers: Values) -> Values:
+        """The commit that recorded each event."""
+        blocks = [block for block in self.blocks if block.table_name in EVENT_TABLES]
+        places = np.searchsorted([block.first_id for block in blocks], numbers, "right") - 1
+        return np.array([block.commit_id for block in blocks], dtype=np.int64)[places]
+
+
+def _moment(known_at: str | datetime | date) -> datetime:
+    """A bare date means the end of that day, and a time with no zone is in UTC."""
+    text = known_at if isinstance(known_at, str) else known_at.isoformat()
+    try:
+        moment = datetime.fromisoformat(f"{text}T23:59:59.999999" if len(text) == 10 else text)
+    except ValueError:
+        raise Refusal(
+            f"{text!r} is not a commit number, a time such as 2026-04-15T18:00+09:00, or latest."
+        ) from None
+    return moment if moment.tzinfo else datetime.fromisoformat(f"{moment.isoformat()}Z")
+
+
+def check_chain(path: Path, commits: Sequence[Commit], blocks: Sequence[StoredBlock]) -> None:
+    """Every commit follows the one before, and holds the digest of its blocks."""
+    by_commit = defaultdict(list)
+    for block in blocks:
+        by_commit[block.commit_id].append(block)
+    if not commits:
+        raise DamagedBook(f"{path}: commit 1 is missing. Restore a backup.")
+    previous = NO_PREVIOUS_HASH
+    for number, commit in enumerate(commits, 1):
+        faults = {
+            "is missing": commit.id != number,
+            "was altered: it differs from its hash": commit.computed_hash() != commit.hash,
+            "does not follow the commit before it": commit.previous_hash != previous,
+            "was altered: its blocks differ from its digest": (
+                digest_of(by_commit[number]) != commit.digest
+            ),
+        }
+        for fault in (fault for fault, found in faults.items() if found):
+            raise DamagedBook(f"{path}: commit {number} {fault}. Restore a backup.")
+        previous = commit.hash

@@ -1,0 +1,147 @@
+"""Appending one commit: its rows, their hashes and its link to the chain, all or nothing."""
+
+import getpass
+import json
+import os
+import sqlite3
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ledger.events.columns import Values, present
+from ledger.events.log import Events
+from ledger.events.names import REGISTERS
+from ledger.store.cache import SMALLEST_CACHED_ROWS, Cache
+from ledger.store.canonical import encode
+from ledger.store.records import EVENT_TABLES, NO_PREVIOUS_HASH, Commit, StoredBlock, digest_of
+from ledger.store.rows import describe_columns, insert_rows
+from ledger.store.signing import SigningKey
+from ledger.store.snapshot import Snapshot
+
+
+class NewRows(NamedTuple):
+    table: str
+    kind: str
+    columns: Mapping[str, Values]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Who is recording, and why."""
+
+    action: str
+    actor: str | None = None
+    reason: str | None = None
+    late_reason: str | None = None
+    approver: str | None = None
+    file_name: str | None = None
+    file_sha256: str | None = None
+    details: Mapping[str, Any] = field(default_factory=dict)
+    key: SigningKey | None = None
+
+    @property
+    def who(self) -> str:
+        declared = (self.actor or os.environ.get("ECL_LEDGER_ACTOR") or "").strip()
+        try:
+            return declared or getpass.getuser()
+        except (KeyError, OSError):
+            return "unknown"
+
+
+def additions(connection: sqlite3.Connection, before: Events, after: Events) -> list[NewRows]:
+    """The names and events that `after` has beyond `before`, as rows to store."""
+    rows = [
+        NewRows(f"{register}_name", "names", {"text": after.names[register].texts[known:]})
+        for register in REGISTERS
+        if (known := len(before.names[register])) < len(after.names[register])
+    ]
+    narrow = {row[1] for row in connection.execute("PRAGMA table_info(event_narrow)")}
+    for block in after.recorded[len(before.recorded) :]:
+        columns = block.columns - {"number"}
+        table = "event_narrow" if columns <= narrow else "event_wide"
+        rows.append(NewRows(table, block.kind, {name: block[name] for name in columns}))
+    return rows
+
+
+def append(
+    path: Path,
+    connection: sqlite3.Connection,
+    before: Snapshot | None,
+    entry: Entry,
+    additions: Sequence[NewRows] = (),
+) -> Commit:
+    """Store and commit, on a connection that already holds the write lock."""
+    known = list(before.blocks) if before else []
+    number = before.head.id + 1 if before else 1
+    blocks: list[StoredBlock] = []
+    for table, kind, given in additions:
+        columns = {name: given[name] for name in sorted(given) if present(given[name]).any()}
+        if not columns:
+            continue
+        encoded = {name: encode(values) for name, values in columns.items()}
+        days = columns.get("date")
+        block = StoredBlock(
+            id=len(known) + len(blocks) + 1,
+            commit_id=number,
+            table_name=table,
+            kind=kind,
+            first_id=_next_id(table, known + blocks),
+            row_count=len(next(iter(columns.values()))),
+            first_day=0 if days is None else int(days.min()),
+            last_day=0 if days is None else int(days.max()),
+            columns=describe_columns(encoded, columns),
+        )
+        insert_rows(connection, block, columns)
+        blocks.append(block)
+        if block.row_count >= SMALLEST_CACHED_ROWS:
+            for name, data in encoded.items():
+                Cache(path).put(block.digests[name].sha256, data)
+    commit = _sealed(number, entry, blocks, before.head if before else None)
+    _store_index(connection, commit, blocks)
+    return commit
+
+
+def _next_id(table: str, blocks: Sequence[StoredBlock]) -> int:
+    """Events share one numbering across their two tables. Names count from 0, as arrays do."""
+    tables = EVENT_TABLES if table in EVENT_TABLES else (table,)
+    first = 0 if table.endswith("_name") else 1
+    return first + sum(block.row_count for block in blocks if block.table_name in tables)
+
+
+def _sealed(number: int, entry: Entry, blocks: list[StoredBlock], last: Commit | None) -> Commit:
+    now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+    commit = Commit(
+        id=number,
+        time=max(now, last.time) if last else now,
+        actor=entry.who,
+        action=entry.action,
+        reason=entry.reason,
+        late_reason=entry.late_reason,
+        approver=entry.approver,
+        file_name=entry.file_name,
+        file_sha256=entry.file_sha256,
+        details=json.dumps(entry.details, ensure_ascii=False, sort_keys=True),
+        public_key=entry.key.public if entry.key else None,
+        digest=digest_of(blocks),
+        previous_hash=last.hash if last else NO_PREVIOUS_HASH,
+        hash="",
+        signature=None,
+    )
+    hashed = commit.computed_hash()
+    return replace(commit, hash=hashed, signature=entry.key.sign(hashed) if entry.key else None)
+
+
+def _store_index(connection: sqlite3.Connection, commit: Commit, blocks: list[StoredBlock]) -> None:
+    from sqlalchemy.dialects import sqlite
+    from sqlmodel import insert
+
+    from migrations.m001_first_schema import BlockRow, CommitRow
+
+    # Compiled for the driver, so that these rows share the bulk rows' transaction.
+    dialect = sqlite.dialect(paramstyle="named")
+    for table, records in ((BlockRow, blocks), (CommitRow, [commit])):
+        rows = [table.model_validate(asdict(record)).model_dump() for record in records]
+        connection.executemany(str(insert(table).compile(dialect=dialect)), rows)
+    connection.execute("COMMIT")
