@@ -1,0 +1,98 @@
+"""How long each instrument has been overdue."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ledger.arrays import NO_AMOUNT, NONE, Floats, Ints, given, otherwise
+from ledger.dates import months_to_reach
+from ledger.events.choices import REVOLVING
+from ledger.impairment.contract import Contract
+from ledger.impairment.schedule import Schedule, schedules
+from ledger.impairment.segments import Segments
+from ledger.impairment.stretches import Stretches
+from ledger.projections.exchange import exchange_rates
+from ledger.projections.positions import Positions
+
+
+@dataclass(frozen=True)
+class Arrears:
+    since: Ints
+    days: Ints
+    months: Ints
+    """Rounded up, so that "more than one month" is 2 or more."""
+
+
+def arrears(positions: Positions, segments: Segments) -> Arrears:
+    since, overdue = positions.arrears["due_since"], positions.arrears["amount"]
+    if segments.any(lambda s: s.staging.arrears == "schedule"):
+        derived = segments.setting(lambda s: s.staging.arrears == "schedule") & positions.is_open
+        derived &= given(positions.maturity) & (positions.kind != REVOLVING)
+        if len(chosen := np.flatnonzero(derived)):
+            rate = segments.setting(lambda s: s.measurement.rate, float)[chosen]
+            part = Positions(positions.events.only(chosen), positions.day)
+            since[chosen], overdue[chosen] = _by_schedule(part, np.nan_to_num(rate))
+
+    matured = given(positions.maturity) & (positions.maturity < positions.day)
+    if matured.any():
+        matured &= positions.principal > 0
+        earliest = np.minimum(otherwise(since, positions.maturity), positions.maturity)
+        since = np.where(matured, earliest, since)
+        overdue = np.where(matured, np.maximum(overdue, positions.principal), overdue)
+
+    if segments.any(lambda s: s.staging.materiality):
+        events = positions.events
+        least = segments.setting(lambda s: round(s.staging.materiality * 10**events.decimals))
+        rate = exchange_rates(events, positions.stated("currency"), positions.day)
+        since = np.where(given(overdue) & (least > 0) & (overdue * rate <= least), NONE, since)
+
+    late = np.flatnonzero(given(since) & (since < positions.day))
+    days, months = np.zeros((2, positions.size), dtype=np.int32)
+    days[late] = positions.day - since[late]
+    months[late] = months_to_reach(since[late], positions.day)
+    return Arrears(since, days, months)
+
+
+def _by_schedule(now: Positions, segment_rate: Floats) -> tuple[Ints, Ints]:
+    """The first due date whose principal is not yet all paid, payments going to the oldest."""
+    stretches = Stretches.of(now.events, now.day)
+    later = np.cumsum(stretches.drawn[::-1])[::-1] - stretches.drawn
+    drawn_later = later - later[stretches.last][np.cumsum(stretches.first) - 1]
+    scheduled, slack = np.zeros((2, now.size))
+    since = np.full(now.size, NONE, dtype=np.int32)
+    for rows, then in stretches.in_turn(now.events):
+        stretch, own = stretches.take(rows), stretches.instrument[rows]
+        # New due dates start afresh from what is owed. A new rate or drawing does not.
+        afresh = stretch.first | stretch.rescheduled
+        principal = np.where(afresh, then.principal, scheduled[own] + stretch.drawn)
+        since[own[afresh]], slack[own[afresh]] = NONE, 0
+        contract = Contract.of(then).with_default_rate(segment_rate[own])
+        contract = replace(contract, maturity=otherwise(contract.maturity, now.maturity[own]))
+        for part, schedule in schedules(contract, principal, stretch.start):
+            start, end, these = stretch.start[part], stretch.end[part], own[part]
+            scheduled[these] = schedule.owed(end[:, None])[:, 0]
+            slack[these] += _rounding(schedule, principal[part], start, end)
+            unpaid = now.principal[these] - drawn_later[rows][part] - slack[these] - 1e-3
+            missed = ~given(since[these]) & (scheduled[these] < unpaid)
+            since[these] = np.where(
+                missed, _first_below(schedule, unpaid, start, end), since[these]
+            )
+    overdue = np.rint(now.principal - scheduled).astype(np.int64)
+    return since, np.where(given(since), overdue, NO_AMOUNT)
+
+
+def _rounding(schedule: Schedule, principal: Floats, start: Ints, end: Ints) -> Floats:
+    """A unit a month where instalments are not whole units, as servicers round them."""
+    instalment = principal - schedule.owed(schedule.next_payment(start[:, None]))[:, 0]
+    repaid = principal - schedule.owed(end[:, None])[:, 0]
+    whole = np.logical_and(*(np.abs(x - np.rint(x)) < 1e-3 for x in (instalment, repaid)))
+    return np.where(whole, 0, months_to_reach(start, end))
+
+
+def _first_below(schedule: Schedule, amount: Floats, start: Ints, end: Ints) -> Ints:
+    low, high = start, end
+    while (high - low > 1).any():
+        middle = (low + high + 1) // 2
+        below = schedule.owed(middle[:, None])[:, 0] < amount
+        low, high = np.where(below, low, middle), np.where(below, middle, high)
+    return high

@@ -1,0 +1,54 @@
+"""The terms that decide an instrument's cash flows."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ledger.arrays import Columns, Floats, Ints, otherwise
+from ledger.events.choices import GUARANTEE, TRADE_RECEIVABLE
+from ledger.projections.cash_flows import CashFlows, instalments
+from ledger.projections.positions import Positions
+
+
+@dataclass(frozen=True, eq=False)
+class Contract(Columns):
+    kind: Ints
+    maturity: Ints
+    frequency: Ints
+    repayment: Ints
+    rate: Floats
+    effective_rate: Floats
+    """NaN where it follows from the nominal rate."""
+    first_repayment: Ints
+    balloon: Ints
+    extension_months: Ints
+    instalments: CashFlows
+
+    @classmethod
+    def of(cls, positions: Positions) -> "Contract":
+        return cls(
+            kind=positions.kind,
+            maturity=positions.maturity,
+            frequency=positions.term("frequency"),
+            repayment=positions.term("repayment"),
+            rate=positions.stated("rate"),
+            effective_rate=positions.stated("effective_rate"),
+            first_repayment=positions.stated("first_repayment"),
+            balloon=otherwise(positions.stated("balloon"), 0),
+            extension_months=otherwise(positions.stated("extension_months"), 0),
+            instalments=instalments(positions),
+        )
+
+    def with_default_rate(self, segment_rate: Floats | float) -> "Contract":
+        """A missing rate is the segment's; failing that, 0 for a trade receivable."""
+        rate = otherwise(self.rate, segment_rate)
+        # A guarantee pays no interest, so its own discount rate is all that it needs (¶48).
+        free = (self.kind == TRADE_RECEIVABLE) | (
+            (self.kind == GUARANTEE) & ~np.isnan(self.effective_rate)
+        )
+        return replace(self, rate=otherwise(rate, np.where(free, 0.0, np.nan)))
+
+    @property
+    def contractual_rate(self) -> Floats:
+        """The nominal rate, compounded over a year."""
+        return np.expm1(np.log1p(self.rate * self.frequency / 12) * 12 / self.frequency)

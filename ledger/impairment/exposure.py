@@ -1,0 +1,109 @@
+"""Everything that a loss is measured from, in the groups that a roll-forward moves in turn."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ledger.arrays import Columns, Floats, Ints, otherwise
+from ledger.dates import iso
+from ledger.events.names import Names
+from ledger.impairment.amortised_cost import Amortised, amortise
+from ledger.impairment.contract import Contract
+from ledger.impairment.purchased import Purchased, purchased
+from ledger.impairment.staging.risk import Risk
+from ledger.money import round_half_up
+from ledger.projections.cash_flows import CashFlows, estimates
+from ledger.projections.collateral import collateral_types, held
+from ledger.projections.exchange import exchange_rates
+
+
+@dataclass(frozen=True, eq=False)
+class Balances(Columns):
+    principal: Ints
+    interest: Ints
+    fee: Ints
+    """Not yet amortised. For a POCI asset, all that separates it from its carrying amount."""
+    undrawn: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Credit(Columns):
+    grade: Ints
+    days_past_due: Ints
+    months_past_due: Ints
+    pd: Floats
+    lgd: Floats
+    written_off: Ints
+    collateral: Floats
+    """A column for each of `collateral_types`."""
+    collateral_types: tuple[int, ...]
+    estimates: CashFlows
+
+
+@dataclass(frozen=True, eq=False)
+class Exposure(Columns):
+    day: int
+    words: Names
+    instrument: Ints
+    segment: Ints
+    exchange: Floats
+    contract: Contract
+    balances: Balances
+    credit: Credit
+
+
+@dataclass(frozen=True)
+class Gathered:
+    exposure: Exposure
+    amortised: Amortised
+    purchased: Purchased
+
+
+def gather(risk: Risk) -> Gathered:
+    """The exposure of every instrument, open or not. What is missing goes to `risk.gaps`."""
+    positions, events, is_open = risk.positions, risk.events, risk.positions.is_open
+    currency = positions.stated("currency")
+    exchange = exchange_rates(events, currency, risk.day)
+    risk.gaps.add(
+        is_open & np.isnan(exchange),
+        lambda row: (
+            f"there is no rate for {risk.words[currency[row]]}. Record an exchange_rate event "
+            f"dated {iso(risk.day)} or earlier."
+        ),
+    )
+
+    amortised, bought = amortise(positions, risk.policy), purchased(positions, risk.gaps)
+    risk.gaps.add(
+        is_open & np.isnan(amortised.fee),
+        "no effective rate fits its fee, which must be less than its principal. Correct the fee.",
+    )
+    principal, interest = positions.principal, positions.interest
+    fee = np.minimum(round_half_up(np.nan_to_num(amortised.fee)), principal) * (principal > 0)
+    fee[bought.instrument] = (principal + interest)[bought.instrument] - round_half_up(
+        bought.carrying
+    )
+    contract = Contract.of(positions)
+    effective = otherwise(contract.effective_rate, amortised.effective_rate)
+    effective[bought.instrument] = bought.rate
+
+    exposure = Exposure(
+        day=risk.day,
+        words=risk.words,
+        instrument=np.arange(positions.size, dtype=np.int32),
+        segment=risk.segment,
+        exchange=exchange,
+        contract=replace(contract, effective_rate=effective),
+        balances=Balances(principal, interest, fee, positions.undrawn),
+        credit=Credit(
+            grade=risk.grade,
+            days_past_due=risk.arrears.days,
+            months_past_due=risk.arrears.months,
+            pd=positions.stated("pd"),
+            lgd=positions.stated("lgd"),
+            written_off=positions.total("written_off"),
+            collateral=held(positions, exchange),
+            collateral_types=tuple(collateral_types(events)),
+            estimates=estimates(positions),
+        ),
+    )
+    return Gathered(exposure, amortised, bought)

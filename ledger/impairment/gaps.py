@@ -1,0 +1,48 @@
+"""What stops an instrument from being valued. A gap is never filled with a zero."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ledger.arrays import Ints, Mask
+from ledger.dates import iso
+from ledger.errors import PROBLEMS_SHOWN, Problem, Refusal
+from ledger.events.names import Names
+
+Message = str | Callable[[int], str]
+
+
+class Gaps:
+    """Collects them all, so that one run lists everything that is missing."""
+
+    def __init__(self) -> None:
+        self._found: list[tuple[Ints, Ints, Message]] = []
+
+    def __bool__(self) -> bool:
+        return bool(self._found)
+
+    def add(self, where: Mask, message: Message, instruments: Ints | None = None) -> None:
+        """`instruments` numbers the rows of `where`, if those are not the whole book."""
+        rows = np.flatnonzero(where)
+        if len(rows):
+            self._found.append((rows, rows if instruments is None else instruments[rows], message))
+
+    def among(self, instruments: Ints) -> Mask:
+        """Which of these have a gap."""
+        lacking = [codes for _, codes, _ in self._found]
+        return np.isin(instruments, np.concatenate([np.zeros(0, dtype=int), *lacking]))
+
+    def refuse(self, names: Names, day: int) -> None:
+        if not self._found:
+            return
+        # An even share of the list for each cause, so that one cannot hide the rest.
+        each = max(PROBLEMS_SHOWN // len(self._found), 1)
+        problems = [
+            Problem(
+                f"{names[code]} on {iso(day)}: "
+                + (message if isinstance(message, str) else message(int(row)))
+            )
+            for rows, codes, message in self._found
+            for row, code in zip(rows[:each], codes[:each], strict=True)
+        ]
+        raise Refusal(dict.fromkeys(problems), sum(len(rows) for rows, _, _ in self._found))

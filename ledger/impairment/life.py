@@ -1,0 +1,45 @@
+"""How long each instrument is exposed (ASBJ ¶39-42, ¶63)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ledger.arrays import Columns, Ints, Mask, given, otherwise
+from ledger.dates import add_months, months_to_reach
+from ledger.events.choices import REVOLVING
+
+OVERDUE_LIFE_MONTHS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Life(Columns):
+    months: Ints
+    """0 where there is neither a maturity nor a life to use."""
+    end: Ints
+    level: Mask
+    """The balance stays as it is, rather than following a schedule."""
+
+
+def remaining_life(
+    day: int, kind: Ints, maturity: Ints, extension_months: Ints, life_months: Ints | int
+) -> Life:
+    """`life_months` is the segment's, or 0."""
+    revolving, dated = kind == REVOLVING, given(maturity)
+    end = otherwise(maturity, day)
+    matured = dated & (end <= day)
+    if extension_months.any():
+        end = add_months(end, extension_months)
+    behavioural = ~dated | (revolving & (life_months > 0))
+    end = np.where(behavioural, add_months(day, life_months), end)
+    end = np.where(matured, add_months(day, OVERDUE_LIFE_MONTHS), end).astype(np.int32)
+    return Life(months_to_reach(day, end), end, revolving | matured)
+
+
+def with_average_life(life: Life, day: int, average_months: Ints) -> Life:
+    """A group's average remaining life in place of each instrument's own, where one is given."""
+    averaged = average_months > 0
+    return Life(
+        np.where(averaged, average_months, life.months),
+        np.where(averaged, add_months(day, average_months), life.end).astype(np.int32),
+        life.level,
+    )

@@ -1,0 +1,59 @@
+"""The gross carrying amount as it will stand at the start of each period to come."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ledger.arrays import Floats, Ints
+from ledger.dates import add_months
+from ledger.impairment.contract import Contract
+from ledger.impairment.life import Life
+from ledger.impairment.losses.group import Group
+from ledger.impairment.schedule import schedules
+
+
+def projected_carrying(group: Group, life: Life, rows: Ints, months: Ints) -> Floats:
+    level = life.level[rows]
+    if not level.any():
+        return _scheduled(group, life, rows, months)
+    carrying = np.repeat(group.gross[rows, None].astype(float), len(months), axis=1)
+    if not level.all():
+        carrying[~level] = _scheduled(group, life, rows[~level], months)
+    return carrying
+
+
+def _scheduled(group: Group, life: Life, rows: Ints, months: Ints) -> Floats:
+    """Today's principal spread over the payments to come. Accrued interest stays until the next."""
+    day, balances = group.exposure.day, group.exposure.balances
+    days = add_months(day, months)[None, :]
+    contract = replace(group.contract.take(rows), maturity=life.end[rows])
+    principal, interest, fee = balances.principal[rows], balances.interest[rows], group.fee[rows]
+    carrying = np.empty((len(rows), len(months)))
+    paid_on = np.zeros((len(rows), 1))
+    since = np.empty(len(rows), dtype=np.int32)
+    for part, schedule in schedules(contract, principal, day):
+        carrying[part] = schedule.owed(days)
+        if interest.any() or fee.any():
+            since[part], paid_on[part] = schedule.period_start(), schedule.next_payment(day)
+    carrying[:, 0] = principal
+    if fee.any():
+        owed = carrying / np.maximum(principal, 1)[:, None]
+        carrying -= fee[:, None] * _fee_left(
+            contract, group.effective_rate[rows], since, days, owed
+        )
+    if rate := group.measurement.prepayment_rate:
+        carrying *= (1 - rate) ** (months / 12)
+    if interest.any():
+        carrying += interest[:, None] * (days < paid_on)
+    return carrying
+
+
+def _fee_left(
+    contract: Contract, effective: Floats, since: Ints, days: Ints, owed: Floats
+) -> Floats:
+    """The share of today's fee left on each day. If no rate explains it, as the principal."""
+    left = np.empty(owed.shape)
+    for part, schedule in schedules(contract, np.ones(len(since)), since):
+        left[part] = schedule.unamortised(days, effective[part])
+    explained = np.abs(left[:, :1]) > 1e-9
+    return np.where(explained, left / np.where(explained, left[:, :1], 1), owed)

@@ -1,0 +1,192 @@
+"""How principal falls due, in closed form, for many instruments at once.
+
+Each parameter is a column, and `days` has a column for each date asked about, so every answer
+is a matrix of instruments by dates.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ledger.arrays import Floats, Ints, given
+from ledger.dates import Days, day_in, month_of, roll_day, years_between
+from ledger.events.choices import ANNUITY, BULLET
+from ledger.impairment.contract import Contract
+
+# Stands in for a rate of zero, where a formula has a limit but no value.
+_ALMOST_ZERO = 1e-100
+
+
+def _force(rate: Floats) -> Floats:
+    return np.where(rate == 0, _ALMOST_ZERO, np.log1p(rate))
+
+
+def _annuity_factor(rate: Floats, payments: Ints) -> Floats:
+    force = _force(rate)
+    return -np.expm1(-payments * force) / np.expm1(force)
+
+
+class Regular:
+    """Payments every `frequency` months, counted back from maturity.
+
+    `principal` is what is owed at the end of the day `start`.
+    """
+
+    def __init__(self, contract: Contract, principal: Floats, start: Days) -> None:
+        self.principal = principal[:, None].astype(float)
+        self.start = start[:, None] if np.ndim(start) else start
+        self.frequency = contract.frequency[:, None]
+        self._monthly = bool((self.frequency == 1).all())
+        self._month = month_of(contract.maturity)[:, None]
+        self._roll = roll_day(contract.maturity)[:, None]
+        self.rate = contract.rate[:, None] * self.frequency / 12
+        self._annuity = (contract.repayment == ANNUITY)[:, None]
+
+        self._repayments = self.payments_after(self.start)
+        if (grace := given(contract.first_repayment)).any():
+            eve = np.where(grace, contract.first_repayment - 1, contract.maturity)[:, None]
+            later = np.minimum(self._repayments, np.maximum(self.payments_after(eve), 1))
+            self._repayments = np.where(grace[:, None], later, self._repayments)
+        self._balloon = np.where(
+            (contract.repayment == BULLET)[:, None],
+            self.principal,
+            np.minimum(contract.balloon[:, None], self.principal),
+        )
+
+    def payments_after(self, days: Days) -> Ints:
+        months = self._month - month_of(days) + (self._roll > roll_day(days))
+        return np.maximum(months if self._monthly else -(-months // self.frequency), 0)
+
+    def payment_date(self, payments_after: Ints) -> Ints:
+        return day_in(self._month - payments_after * self.frequency, self._roll)
+
+    def next_payment(self, days: Days) -> Ints:
+        return self.payment_date(self.payments_after(days) - 1)
+
+    def owed(self, days: Days) -> Floats:
+        return self._owed(self.payments_after(days))
+
+    def _owed(self, payments: Ints) -> Floats:
+        spread = self.principal - self._balloon
+        if not spread.any():
+            return self._balloon * (payments > 0)
+        # Equal principal is an annuity at a rate of zero.
+        force = -_force(self.rate * self._annuity)
+        owed = np.minimum(payments, self._repayments) * force
+        np.expm1(owed, out=owed)
+        owed *= spread / np.expm1(np.maximum(self._repayments, 1) * force)
+        return owed + self._balloon * (payments > 0) if self._balloon.any() else owed
+
+    def _value(self, payments: Ints, rate: Floats) -> Floats:
+        """The present value, on a payment date, of the payments after it."""
+        repaying = np.minimum(payments, self._repayments)
+        count = np.maximum(self._repayments, 1)
+        spread, factor = self.principal - self._balloon, _annuity_factor(rate, repaying)
+        small = np.abs(rate) < 1e-7
+        falling = np.where(
+            small, repaying * (repaying + 1) / 2, (repaying - factor) / np.where(small, 1, rate)
+        )
+        value = np.where(
+            self._annuity,
+            spread / _annuity_factor(self.rate, count) * factor,
+            spread / count * (factor + self.rate * falling),
+        )
+        value += self._balloon * (self.rate * factor + (1 + rate) ** -repaying) * (payments > 0)
+        grace = payments - repaying
+        interest_only = self.principal * self.rate * _annuity_factor(rate, grace)
+        return interest_only + value * (1 + rate) ** -grace
+
+    def _per_payment(self, effective: Floats) -> Floats:
+        return np.expm1(np.log1p(effective[:, None]) * self.frequency / 12)
+
+    def discount(self, effective: Floats) -> Floats:
+        """Principal less the present value of all payments, at the start."""
+        rate, payments = self._per_payment(effective), self.payments_after(self.start)
+        previous, following = self.payment_date(payments), self.payment_date(payments - 1)
+        # A loan made on the first day of a period has a whole first period.
+        whole = self.start - previous <= 1
+        part = np.where(whole, 1, (following - self.start) / (following - previous))
+        later = np.maximum(payments - 1, 0)
+        left = self._owed(later) - self._value(later, rate)
+        found = (left + self.principal * part * (rate - self.rate)) / (1 + rate * part)
+        return (found * (payments > 0))[:, 0]
+
+    def unamortised(self, days: Days, effective: Floats) -> Floats:
+        """What is left of that discount: exact on payment dates, and by days between them."""
+        rate, payments = self._per_payment(effective), self.payments_after(days)
+        first = payments == self.payments_after(self.start)
+        previous = np.where(first, self.start, self.payment_date(payments))
+        following = self.payment_date(payments - 1)
+        before, after = (
+            self._owed(count) - self._value(count, rate)
+            for count in (payments, np.maximum(payments - 1, 0))
+        )
+        before = np.where(first, self.discount(effective)[:, None], before)
+        return before + (after - before) * (days - previous) / np.maximum(following - previous, 1)
+
+    def period_start(self) -> Ints:
+        return self.payment_date(self.payments_after(self.start))[:, 0]
+
+    def total_payments(self) -> Floats:
+        """All principal and interest to come, undiscounted."""
+        return self._value(self.payments_after(self.start), np.zeros_like(self.rate))[:, 0]
+
+
+class Listed:
+    """An imported schedule: the principal is spread over the instalments still to come."""
+
+    def __init__(self, contract: Contract, principal: Floats, start: Days) -> None:
+        self.start = np.broadcast_to(start, principal.shape)[:, None]
+        self.rate = contract.rate[:, None]
+        self._due = contract.instalments.padded("due")
+        amounts = contract.instalments.padded("amount") * (self._due > self.start)
+        self._amounts = amounts / np.maximum(amounts.sum(axis=1), 1)[:, None] * principal[:, None]
+
+    def _instalments(self) -> Iterator[tuple[Ints, Ints, Floats, Floats]]:
+        """Each one's period, its amount, and what is owed just before it."""
+        owed = np.cumsum(self._amounts[:, ::-1], axis=1)[:, ::-1]
+        previous = self.start
+        for k in range(self._due.shape[1]):
+            due = np.maximum(self._due[:, [k]], self.start)
+            yield previous, due, self._amounts[:, [k]], owed[:, [k]]
+            previous = due
+
+    def next_payment(self, days: Days) -> Ints:
+        return np.where(self._due > days, self._due, self._due[:, -1:]).min(axis=1, keepdims=True)
+
+    def owed(self, days: Days) -> Floats:
+        return np.asarray(sum(amount * (due > days) for _, due, amount, _ in self._instalments()))
+
+    def unamortised(self, days: Days, effective: Floats) -> Floats:
+        growth, left = 1 + effective[:, None], np.zeros(1)
+        for previous, due, _, owed in self._instalments():
+            years = years_between(np.clip(days, previous, due), due)
+            earned = owed * (growth**years - 1 - self.rate * years)
+            left = left + earned * growth ** -years_between(np.minimum(days, due), due)
+        return left
+
+    def discount(self, effective: Floats) -> Floats:
+        return self.unamortised(self.start, effective)[:, 0]
+
+    def period_start(self) -> Ints:
+        return self.start[:, 0]
+
+    def total_payments(self) -> Floats:
+        return self._amounts.sum(axis=1) - self.discount(np.zeros(len(self.rate)))
+
+
+Schedule = Regular | Listed
+
+
+def schedules(
+    contract: Contract, principal: Floats, start: Days
+) -> Iterator[tuple[Ints | slice, Schedule]]:
+    """The rows of each form of schedule, with it. Every row needs a maturity."""
+    listed = contract.instalments.count > 0
+    if not listed.any():
+        yield slice(None), Regular(contract, principal, start)
+        return
+    for form, rows in ((Regular, np.flatnonzero(~listed)), (Listed, np.flatnonzero(listed))):
+        if len(rows):
+            own_start = start[rows] if np.ndim(start) else start
+            yield rows, form(contract.take(rows), principal[rows], own_start)

@@ -1,0 +1,36 @@
+"""A policy's settings, spread over instruments by their segments."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ledger.arrays import NONE, Array, Ints, groups
+from ledger.events.names import Names
+from ledger.policy.policy import Policy, Segment
+
+
+class Segments:
+    def __init__(self, policy: Policy, words: Names, segment: Ints) -> None:
+        self._all = policy.all_segments
+        places = {segment.name: place for place, segment in enumerate(self._all)}
+        self._place = words.table(places, 0)[segment]
+
+    def setting(self, pick: Callable[[Segment], Any], dtype: Any = None) -> Array:
+        """One setting for every instrument. As a float, None is NaN."""
+        return np.array([pick(segment) for segment in self._all], dtype=dtype)[self._place]
+
+    def any(self, pick: Callable[[Segment], Any]) -> bool:
+        return any(pick(segment) for segment in self._all)
+
+    def each(self, rows: Ints | None = None) -> list[tuple[Segment, Ints]]:
+        """Each segment in use, with its rows."""
+        if rows is None:
+            return [(self._all[place], own) for place, own in groups(self._place)]
+        return [(self._all[place], rows[own]) for place, own in groups(self._place[rows])]
+
+
+def ranks(policy: Policy, words: Names, grade: Ints) -> Ints:
+    """Each grade's place in the policy, best first; NONE if it has none."""
+    places = {name: place for place, name in enumerate(policy.grade_names)}
+    return words.table(places, NONE).astype(np.int32)[grade]

@@ -1,0 +1,64 @@
+"""The rules that hold whether a policy lists them or not, and the plain flags."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ledger.arrays import given
+from ledger.dates import iso
+from ledger.events.choices import DEFAULT, PAST_DUE
+from ledger.impairment.staging.risk import Risk, Verdict
+
+
+def by_default_grade(risk: Risk) -> Iterator[Verdict]:
+    def because(row: int) -> str:
+        return f"grade {risk.words[risk.grade[row]]} is a default grade"
+
+    yield Verdict(3, risk.in_default, "default_grade", because)
+
+
+def by_write_off(risk: Risk) -> Iterator[Verdict]:
+    day = risk.positions.last_write_off
+    yield Verdict(3, given(day), "write_off", lambda row: f"written off on {iso(day[row])}")
+
+
+def by_impairment_flag(risk: Risk) -> Iterator[Verdict]:
+    """Other evidence of credit impairment (ASBJ ¶28)."""
+    flagged = risk.positions.flag("impaired") == 1
+    yield Verdict(3, flagged, "credit_impaired", lambda _: "flagged as credit-impaired")
+
+
+def by_past_due(risk: Risk) -> Iterator[Verdict]:
+    """The two presumptions (ASBJ ¶8, ¶10; IFRS 9 5.5.11, B5.5.37), unless rebutted."""
+    yield from _presumed(risk, 3, DEFAULT)
+    yield from _presumed(risk, 2, PAST_DUE)
+
+
+def _presumed(risk: Risk, stage: int, presumption: int) -> Iterator[Verdict]:
+    arrears, setting = risk.arrears, risk.segments.setting
+    in_months = setting(lambda s: risk.policy.counts_months(s.staging))
+    days = setting(lambda s: getattr(s.staging, f"stage_{stage}_days"))
+    months = setting(lambda s: getattr(s.staging, f"stage_{stage}_months"))
+    reached = np.where(in_months, arrears.months > months, arrears.days >= days)
+    rebutted = risk.in_force(risk.rebuttal(presumption))
+
+    def because(row: int) -> str:
+        limit = (
+            f"over {months[row]} calendar month(s)" if in_months[row] else f"{days[row]} or more"
+        )
+        return f"{arrears.days[row]} days past due since {iso(arrears.since[row])}, {limit}"
+
+    yield Verdict(stage, reached & ~rebutted, "past_due", because)
+    yield Verdict(1, reached & rebutted, "past_due_rebutted", because)
+
+
+def by_watchlist(risk: Risk) -> Iterator[Verdict]:
+    """Closer monitoring is a sign of increased risk (ASBJ ¶18(15))."""
+    flagged = risk.uses("watchlist") & (risk.positions.flag("watchlist") == 1)
+    yield Verdict(2, flagged, "watchlist", lambda _: "on the watchlist")
+
+
+def by_forbearance(risk: Risk) -> Iterator[Verdict]:
+    """So is a concession (ASBJ ¶18(13))."""
+    flagged = risk.uses("forbearance") & (risk.positions.flag("forborne") == 1)
+    yield Verdict(2, flagged, "forbearance", lambda _: "granted forbearance")

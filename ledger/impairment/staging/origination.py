@@ -1,0 +1,110 @@
+"""Each instrument's risk when it was made, which the relative rules compare with (ASBJ ¶11)."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ledger.arrays import NONE, Floats, Ints, Mask, given, groups, otherwise
+from ledger.dates import whole_months
+from ledger.events.columns import Register
+from ledger.events.log import Events
+from ledger.impairment.curves import pd_between, weighted_pd
+from ledger.impairment.segments import Segments, ranks
+from ledger.impairment.staging.risk import Risk
+from ledger.policy.base import by_year
+from ledger.projections.arrivals import NEVER
+from ledger.projections.policies import nearest_policy, policy_versions
+from ledger.projections.positions import Positions
+
+THREE_WAYS_OUT = (
+    "has no origination grade, which the staging rules compare with. Either give "
+    'origination_grade, or set unknown_origination = "lifetime" (lifetime ECL, ¶96), or '
+    'unknown_origination = "first_seen" (the first grade known) under [staging].'
+)
+
+
+def parse_curve(text: str) -> tuple[float, ...]:
+    """Yearly PDs written as `0.005;0.006` or `0.5% 0.6%`."""
+    cells = text.replace(";", " ").replace("|", " ").split()
+    curve = tuple(float(cell[:-1]) / 100 if cell.endswith("%") else float(cell) for cell in cells)
+    if not curve or not all(0 <= pd <= 1 for pd in curve):
+        raise ValueError(text)
+    return curve
+
+
+class Origination:
+    def __init__(self, risk: Risk) -> None:
+        self._risk, self._positions = risk, risk.positions
+
+    @cached_property
+    def grade(self) -> Ints:
+        risk, positions = self._risk, self._positions
+        grade = positions.stated("origination_grade")
+        if not (positions.is_open & ~given(grade)).any():
+            return grade
+        arrivals = positions.arrivals
+        # A tape shows a new loan's grade no earlier than its own date.
+        day = np.maximum(positions.originated, np.where(arrivals.by_tape, arrivals.day, NONE))
+        day = np.where(positions.exists, np.minimum(day, risk.day), NONE)
+        known = ~arrivals.loaded | (positions.stated("irrevocable_from") >= arrivals.day)
+        grade = otherwise(grade, np.where(known, self._grade_on(day), NONE))
+        first_seen = risk.segments.setting(lambda s: s.staging.unknown_origination == "first_seen")
+        if (first_seen & positions.is_open & ~given(grade)).any():
+            seen = np.maximum(arrivals.day, self._first_rated())
+            first = self._grade_on(np.where(seen <= risk.day, seen, NONE))
+            grade = otherwise(grade, np.where(first_seen, first, NONE))
+        return grade
+
+    def _grade_on(self, days: Ints) -> Ints:
+        then = Positions(self._risk.events, days.astype(np.int32))
+        # A loan that began before its event is rated through its borrower of today.
+        then.borrower = self._positions.borrower
+        return self._risk.grade_in(then)
+
+    def _first_rated(self) -> Ints:
+        own = _first_rated(self._risk.events, "instrument")
+        shared = _first_rated(self._risk.events, "borrower")
+        return np.minimum(own[:-1], shared[self._positions.borrower])
+
+    @cached_property
+    def rank(self) -> Ints:
+        return ranks(self._risk.policy, self._risk.words, self.grade)
+
+    @cached_property
+    def has_curve(self) -> Mask:
+        return given(self._positions.stated("origination_pd"))
+
+    def age_months(self, rows: Ints) -> Ints:
+        originated = np.minimum(self._positions.originated[rows], self._risk.day)
+        return whole_months(originated, self._risk.day)
+
+    def forward_pd(self, rows: Ints, months: Ints) -> Floats:
+        """The PD over the coming months that was expected at origination, given survival."""
+        risk, age = self._risk, self.age_months(rows)
+        found = np.full(len(rows), np.nan)
+        days = [version.day for version in policy_versions(risk.events)]
+        version = np.searchsorted(days, self._positions.originated[rows], "right") - 1
+        for place, made_under in groups(np.maximum(version, 0)):
+            policy = nearest_policy(risk.events, days[place]) if days else risk.policy
+            for segment, own in Segments(policy, risk.words, risk.segment[rows]).each(made_under):
+                rank = ranks(policy, risk.words, self.grade[rows[own]])
+                start = age[own]
+                found[own] = weighted_pd(
+                    policy, segment.measurement, rank, None, start, start + months[own]
+                )
+        if len(own := np.flatnonzero(self.has_curve[rows])):
+            codes, curve = np.unique(
+                self._positions.stated("origination_pd")[rows[own]], return_inverse=True
+            )
+            curves = [parse_curve(risk.words.listed[code]) for code in codes]
+            pds = np.array([by_year(pds, max(map(len, curves))) for pds in curves])
+            found[own] = pd_between(pds, curve, age[own], age[own] + months[own])
+        return found
+
+
+def _first_rated(events: Events, by: Register) -> Ints:
+    first = np.full(len(events.names[by]) + 1, NEVER, dtype=np.int32)
+    for block in events.blocks("rating", by):
+        np.minimum.at(first, block[by], block["date"])
+    first[NONE] = NEVER
+    return first

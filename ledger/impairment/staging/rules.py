@@ -1,0 +1,127 @@
+"""The list of rules, and the stage that they give on one day."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ledger.arrays import Ints, Mask, given
+from ledger.dates import iso
+from ledger.impairment.staging import backstops
+from ledger.impairment.staging.categories import by_borrower_category
+from ledger.impairment.staging.collective import by_collective_assessment
+from ledger.impairment.staging.increase import Increase
+from ledger.impairment.staging.risk import Risk, Verdict
+
+
+class Rule(NamedTuple):
+    name: str
+    judge: Callable[[Increase], Iterator[Verdict]]
+    evidence: tuple[str, ...]
+    """The kinds of event that can set it off."""
+    always: bool = False
+
+
+def _plain(judge: Callable[[Risk], Iterator[Verdict]]) -> Callable[[Increase], Iterator[Verdict]]:
+    return lambda increase: judge(increase.risk)
+
+
+_RATED = ("rating", "amendment", "origination")
+RULES = (
+    Rule("default_grade", _plain(backstops.by_default_grade), ("rating",), always=True),
+    Rule("write_off", _plain(backstops.by_write_off), ("write_off",), always=True),
+    Rule("credit_impaired", _plain(backstops.by_impairment_flag), ("flag",), always=True),
+    Rule("past_due", _plain(backstops.by_past_due), ("arrears", "rebuttal"), always=True),
+    Rule("borrower_category", _plain(by_borrower_category), ("rating", "rebuttal")),
+    Rule("notches", Increase.by_notches, _RATED),
+    Rule("grade_ceiling", Increase.by_grade_ceiling, _RATED),
+    Rule("lifetime_pd", Increase.by_lifetime_pd, _RATED),
+    Rule("quantile", Increase.by_quantile, _RATED),
+    Rule("unknown_origination", Increase.by_unknown_origination, _RATED, always=True),
+    Rule("watchlist", _plain(backstops.by_watchlist), ("flag",)),
+    Rule("forbearance", _plain(backstops.by_forbearance), ("flag",)),
+    Rule("collective", _plain(by_collective_assessment), ("amendment", "origination")),
+    Rule("low_credit_risk", Increase.by_low_credit_risk, ("rating",)),
+)
+
+# Facts that a judgement cannot set aside: arrears have their own rebuttal.
+_BEYOND_JUDGEMENT = ("default_grade", "credit_impaired", "past_due")
+
+
+def verdicts(risk: Risk) -> list[Verdict]:
+    """Everything that the rules find on the day itself."""
+    increase = Increase(risk)
+
+    def listed(name: str) -> bool:
+        return risk.segments.any(lambda s: name in s.staging.rules)
+
+    found = [
+        replace(verdict, where=verdict.where & risk.staged)
+        for rule in RULES
+        if rule.always or listed(rule.name)
+        for verdict in rule.judge(increase)
+    ]
+    found, judged = _with_judgements(risk, found)
+    stage = worst(found, risk.positions.size)
+    if listed("per_borrower"):
+        found.append(_across_the_borrower(increase, stage, judged))
+    if listed("default_spreads"):
+        spread = risk.uses("default_spreads") & risk.positions.of_borrowers_with(stage == 3)
+        found.append(
+            Verdict(
+                3,
+                spread & (stage < 3) & ~judged,
+                "default_spreads",
+                lambda _: "another instrument of the borrower is in default",
+            )
+        )
+    return [verdict for verdict in found if verdict.where.any()]
+
+
+def worst(found: list[Verdict], size: int) -> Ints:
+    stage = np.ones(size, dtype=np.int8)
+    for verdict in found:
+        if verdict.stage > 1:
+            np.maximum(stage, verdict.where * np.int8(verdict.stage), out=stage)
+    return stage
+
+
+def _with_judgements(risk: Risk, found: list[Verdict]) -> tuple[list[Verdict], Mask]:
+    """A judgement sets the stage. The rules that it overrides stay on record, with no effect."""
+    judgement = risk.positions.covering("judgement")
+    judged = risk.staged & risk.in_force(judgement)
+    if not judged.any():
+        return found, judged
+    chosen, expires = judgement["stage"], judgement["expires"]
+
+    def because(row: int) -> str:
+        why = risk.events.text_of("judgement", int(judgement.number[row]), "reason")
+        return f"judged to be stage {chosen[row]} until {iso(expires[row])}: {why}"
+
+    settled = [Verdict(n, judged & (chosen == n), "judgement", because) for n in (1, 2, 3)]
+    for verdict in found:
+        overridden = judged & (verdict.reason not in _BEYOND_JUDGEMENT)
+        if verdict.reason == "write_off":
+            overridden &= judgement.day >= risk.positions.last_write_off
+        settled.append(replace(verdict, where=verdict.where & ~overridden))
+        settled.append(replace(verdict, where=verdict.where & overridden, stage=1, share=None))
+    return settled, judged
+
+
+def _across_the_borrower(increase: Increase, stage: Ints, judged: Mask) -> Verdict:
+    """One loan's increase holds for the borrower's others (example 6-1).
+
+    Not, though, for a loan made when the borrower was already this weak (example 6-2).
+    """
+    risk, made_at = increase.risk, increase.origination.rank
+    risen = risk.positions.of_borrowers_with(risk.positions.is_open & ~risk.poci & (stage >= 2))
+    # Where no grade has fallen, the sign was something else, and it holds for every loan.
+    fallen = given(made_at) & (risk.rank > made_at)
+    priced_in = given(made_at) & ~fallen & risk.positions.of_borrowers_with(fallen & (stage >= 2))
+    return Verdict(
+        2,
+        risk.uses("per_borrower") & risen & (stage == 1) & ~priced_in & ~judged,
+        "per_borrower",
+        lambda _: "risk has increased on another instrument of the borrower",
+    )

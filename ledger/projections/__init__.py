@@ -1,0 +1,1 @@
+"""From events to balances, terms, grades, arrears and collateral at a date."""

@@ -1,0 +1,65 @@
+"""When and how each instrument entered the book, and which tapes the book holds."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ledger.arrays import NONE, Ints, Mask, given
+from ledger.events.log import Events
+
+NEVER = np.iinfo(np.int32).max
+
+
+class TapeMark(NamedTuple):
+    source: int
+    day: int
+    columns: frozenset[str]
+    number: int
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    day: Ints
+    """NEVER for an instrument whose origination was reversed."""
+    source_began: Ints
+    """The date of the first tape of the source that brought it; NONE if it came as an event."""
+
+    @property
+    def by_tape(self) -> Mask:
+        return given(self.source_began)
+
+    @property
+    def loaded(self) -> Mask:
+        """Brought in by an opening load. An earlier tape, given later, takes over that role."""
+        return self.day == self.source_began
+
+
+def tapes(events: Events) -> list[TapeMark]:
+    """The last tape given for each source and date, earliest first."""
+    rows = events.rows("tape", "source", "columns")
+    marks = {
+        (int(day), int(source)): TapeMark(
+            int(source), int(day), frozenset(events.words[columns].split()), int(number)
+        )
+        for source, day, columns, number in zip(
+            rows["source"], rows["date"], rows["columns"], rows["number"], strict=True
+        )
+    }
+    return list(marks.values())
+
+
+def arrivals(events: Events) -> Arrivals:
+    return events.memo("arrivals", lambda: _arrivals(events))
+
+
+def _arrivals(events: Events) -> Arrivals:
+    began = np.full(len(events.words) + 1, NONE, dtype=np.int32)
+    for mark in reversed(tapes(events)):
+        began[mark.source] = mark.day
+    # The earliest origination; on one day an event (no source) comes before a tape.
+    first = np.full(events.size, np.int64(NEVER) << 32)
+    for block in events.blocks("origination"):
+        order = (block["date"].astype(np.int64) << 32) | (block["source"] + 1)
+        np.minimum.at(first, block["instrument"], order)
+    return Arrivals((first >> 32).astype(np.int32), began[(first & 0xFFFFFFFF) - 1])

@@ -1,0 +1,79 @@
+"""Lists of dated amounts: imported schedules and estimates of recoveries."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ledger.arrays import NONE, Array, Columns, Floats, Ints, Mask, given, otherwise, runs
+from ledger.events.kinds import TERM_KINDS
+from ledger.events.log import Events
+from ledger.projections.positions import Positions
+
+
+@dataclass(frozen=True, eq=False)
+class CashFlows(Columns):
+    """Each instrument's run of rows in `table`, which is sorted by due date within a run."""
+
+    first: Ints
+    count: Ints
+    table: dict[str, Array]
+
+    def padded(self, column: str) -> Array:
+        """A row an instrument, filled out with zero amounts on its last date."""
+        steps = np.arange(self.count.max(initial=1))
+        values = self.table[column][
+            self.first[:, None] + np.minimum(steps, self.count[:, None] - 1)
+        ]
+        return values * (steps < self.count[:, None]) if column == "amount" else values
+
+    def expected(self) -> Floats:
+        return self.padded("amount") * self.padded("weight")
+
+    def differs(self, other: "CashFlows") -> Mask:
+        return (self.count > 0) | (other.count > 0)
+
+
+def listed_on(events: Events, kind: str, days: Ints) -> dict[str, Array]:
+    """Each instrument's list of that date. A line given again for one due date is replaced."""
+    rows = events.rows(kind, "instrument", "due", "amount", "scenario", "weight")
+    current = np.flatnonzero(rows["date"] == days[rows["instrument"]])
+    keys = [rows[name][current] for name in ("scenario", "due", "instrument")]
+    order = np.lexsort(keys)
+    kept = current[order][runs(*(key[order] for key in keys))[1]]
+    return {name: values[kept] for name, values in rows.items()}
+
+
+def _cash_flows(rows: dict[str, Array], size: int) -> CashFlows:
+    order = np.argsort(rows["instrument"], kind="stable")
+    table = {name: rows[name][order] for name in ("due", "amount", "scenario", "weight")}
+    count = np.bincount(rows["instrument"], minlength=size)
+    return CashFlows(
+        np.cumsum(count) - count, count, table | {"weight": otherwise(table["weight"], 1)}
+    )
+
+
+def instalments(positions: Positions) -> CashFlows:
+    events = positions.events
+    days = positions.scheduled_on if events.blocks("instalment") else np.zeros(0, np.int32)
+    return _cash_flows(listed_on(events, "instalment", days), positions.size)
+
+
+def estimates(positions: Positions) -> CashFlows:
+    """The latest set of estimates, or the single sum in the terms if that is later."""
+    listed = positions.latest("estimate").day
+    single = np.maximum(
+        *(positions.latest(TERM_KINDS, name).day for name in ("recovery_amount", "recovery_date"))
+    )
+    amount, due = positions.stated("recovery_amount"), positions.stated("recovery_date")
+    uses_single = (single > listed) & given(amount) & given(due)
+    rows = listed_on(positions.events, "estimate", np.where(uses_single, NONE, listed))
+    owners = np.flatnonzero(uses_single).astype(np.int32)
+    more = {
+        "instrument": owners,
+        "due": due[owners],
+        "amount": amount[owners],
+        "scenario": np.full(len(owners), NONE, dtype=np.int32),
+        "weight": np.ones(len(owners)),
+    }
+    joined = {name: np.concatenate([rows[name], values]) for name, values in more.items()}
+    return _cash_flows(joined, positions.size)

@@ -1,0 +1,32 @@
+"""Exchange rates into the book's currency."""
+
+import numpy as np
+
+from ledger.arrays import NONE, Floats, Ints, given
+from ledger.dates import Days
+from ledger.events.log import Events
+from ledger.money import decimals_of
+from ledger.projections.latest import as_of
+
+
+def decimals_by_row(events: Events, currency: Ints) -> Ints:
+    table = np.full(len(events.words) + 1, events.decimals)
+    for code in np.flatnonzero(np.bincount(currency - NONE)[1:]):
+        table[code] = decimals_of(events.words[code])
+    return table[currency]
+
+
+def is_foreign(events: Events, currency: Ints) -> Ints:
+    return given(currency) & (currency != events.words.code(events.currency))
+
+
+def exchange_rates(events: Events, currency: Ints, day: Days) -> Floats:
+    """The book's minor units for one minor unit of each currency; NaN with no rate yet."""
+    rates = np.ones(len(currency))
+    foreign = np.flatnonzero(is_foreign(events, currency))
+    if len(foreign):
+        days = np.broadcast_to(day, currency.shape)[foreign]
+        quoted = as_of(events, "exchange_rate", "currency", currency[foreign], days)
+        scale = 10.0 ** (events.decimals - decimals_by_row(events, currency[foreign]))
+        rates[foreign] = quoted["exchange_rate"] * scale
+    return rates

@@ -1,0 +1,123 @@
+"""The event in force: the latest by date, and of one date the last recorded."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ledger.arrays import NONE, Array, Ints, Mask, given
+from ledger.dates import Days
+from ledger.events.block import Block
+from ledger.events.columns import Register, absent
+from ledger.events.kinds import COLUMNS
+from ledger.events.log import Events
+
+Filter = Callable[[Block], Mask]
+
+
+def order_of(day: Array, number: Array) -> Ints:
+    """One integer that sorts events in their order of effect."""
+    return (day.astype(np.int64) << 32) | number
+
+
+@dataclass(frozen=True, eq=False)
+class Latest:
+    """For each owner, the order of its event in force (or NONE), and that event's columns."""
+
+    order: Ints
+    column: Callable[[str], Array]
+
+    def __getitem__(self, name: str) -> Array:
+        return self.column(name)
+
+    @cached_property
+    def found(self) -> Mask:
+        return self.order != NONE
+
+    @cached_property
+    def day(self) -> Ints:
+        return (self.order >> 32).astype(np.int32)
+
+    @property
+    def number(self) -> Ints:
+        return np.where(self.found, self.order & 0xFFFFFFFF, NONE)
+
+    def through(self, owners: Ints) -> "Latest":
+        """Borrowers' events, seen from their instruments."""
+
+        def column(name: str) -> Array:
+            return np.append(self[name], absent(COLUMNS[name].storage, 1))[owners]
+
+        return Latest(np.append(self.order, NONE)[owners], column)
+
+    def or_later(self, other: "Latest") -> "Latest":
+        later = other.order > self.order
+        return Latest(
+            np.maximum(self.order, other.order),
+            lambda name: np.where(later, other[name], self[name]),
+        )
+
+
+def latest(
+    events: Events,
+    kinds: str | Iterable[str],
+    day: Days,
+    *,
+    by: Register = "instrument",
+    having: str = "date",
+    where: Filter | None = None,
+) -> Latest:
+    """`day` may differ by owner. Only events that fill the column `having` count."""
+    size = len(events.names[by])
+    best = np.full(size, NONE, dtype=np.int64)
+    last_day = np.max(day, initial=NONE)
+    blocks = [
+        b for b in events.blocks(kinds, having) if by in b.columns and b.first_day <= last_day
+    ]
+    winners: list[tuple[Block, Ints, Ints]] = []
+    # Newest first: an older block then has few rows left that can win.
+    for block in sorted(blocks, key=lambda block: -block.last_day):
+        owners = block[by]
+        order = order_of(block["date"], block["number"])
+        counts = order > best[owners]
+        if np.ndim(day) or block.last_day > day:
+            counts &= block["date"] <= (day[owners] if np.ndim(day) else day)
+        for name in {by, having} - block.complete:
+            counts &= given(block[name])
+        if where is not None:
+            counts &= where(block)
+        rows = np.flatnonzero(counts)
+        owners, order = owners[rows], order[rows]
+        np.maximum.at(best, owners, order)
+        won = best[owners] == order
+        winners.append((block, rows, owners) if won.all() else (block, rows[won], owners[won]))
+
+    def column(name: str) -> Array:
+        values = absent(COLUMNS[name].storage, size)
+        for block, rows, owners in winners:
+            if len(rows):
+                values[owners] = block[name][rows]
+        return values
+
+    return Latest(best, column)
+
+
+def as_of(events: Events, kind: str, by: str, owners: Ints, days: Ints) -> Latest:
+    """Like `latest`, for pairs of an owner and a day, where an owner may come more than once."""
+    rows = events.rows(kind, by)
+    place = np.flatnonzero(given(rows[by]))
+    place = place[np.argsort(rows[by][place], kind="stable")]
+    keys = order_of(rows[by][place], rows["date"][place])
+    before = np.searchsorted(keys, order_of(owners, days), "right") - 1
+    hit = np.append(place, NONE)[before]
+    hit[np.append(rows[by], NONE)[hit] != owners] = NONE
+    whole = Latest(order_of(rows["date"], rows["number"]), lambda n: events.rows(kind, n)[n])
+    return whole.through(hit)
+
+
+def reported(block: Block) -> Mask:
+    """Rows that came as events, not from a tape."""
+    if "source" in block.complete:
+        return np.zeros(block.rows, dtype=bool)
+    return ~given(block["source"])

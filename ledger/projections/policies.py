@@ -1,0 +1,61 @@
+"""Which policy was in force when."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+from ledger.dates import iso
+from ledger.errors import Refusal
+from ledger.events.log import Events
+from ledger.policy.policy import Policy
+
+
+@dataclass(frozen=True)
+class PolicyVersion:
+    day: int
+    number: int
+    text: str
+    reason: str | None
+
+    @property
+    def policy(self) -> Policy:
+        return _parsed(self.text)
+
+
+@lru_cache(maxsize=64)
+def _parsed(text: str) -> Policy:
+    return Policy.model_validate_json(text)
+
+
+def policy_versions(events: Events) -> list[PolicyVersion]:
+    """In order of effect. Of two for one date, the later replaces the earlier."""
+
+    def read() -> list[PolicyVersion]:
+        rows = events.rows("policy", "policy", "reason")
+        return [
+            PolicyVersion(int(day), int(number), text.as_py(), reason.as_py())
+            for day, number, text, reason in zip(
+                rows["date"], rows["number"], rows["policy"], rows["reason"], strict=True
+            )
+        ]
+
+    return events.memo("policies", read)
+
+
+def version_in_force(events: Events, day: int) -> PolicyVersion | None:
+    return next((v for v in reversed(policy_versions(events)) if v.day <= day), None)
+
+
+def policy_in_force(events: Events, day: int) -> Policy:
+    if version := version_in_force(events, day):
+        return version.policy
+    first = [f" The first takes effect on {iso(v.day)}." for v in policy_versions(events)[:1]]
+    raise Refusal(
+        f"No policy is in force on {iso(day)}.{''.join(first)} "
+        f"Record one with `ecl-ledger set-policy --effective {iso(day)}` or an earlier date."
+    )
+
+
+def nearest_policy(events: Events, day: int) -> Policy:
+    """The policy in force or, for a day before any, the earliest."""
+    versions = policy_versions(events)
+    return policy_in_force(events, max(day, versions[0].day) if versions else day)

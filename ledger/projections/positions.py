@@ -1,0 +1,220 @@
+"""Every instrument at the end of one day. Each column is worked out when first asked for."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from ledger.arrays import NO_AMOUNT, NONE, Array, Ints, Mask, given, marked, otherwise, sums
+from ledger.dates import Days
+from ledger.events.choices import BULLET, LOAN, REVOLVING
+from ledger.events.kinds import KINDS, PRINCIPAL_KINDS, TERM_KINDS, TOTALS
+from ledger.events.log import Events
+from ledger.projections.arrivals import arrivals
+from ledger.projections.latest import Filter, Latest, as_of, latest, reported
+from ledger.projections.running import principal_by_day, total_by_day
+
+_DEFAULTS = {"kind": LOAN, "repayment": BULLET, "frequency": 1}
+
+
+class Positions:
+    """`day` is one day, or a day for each instrument. Amounts are in each one's own currency."""
+
+    def __init__(self, events: Events, day: Days) -> None:
+        self.events = events
+        self.day = day
+        self.size = events.size
+        self.arrivals = arrivals(events)
+        self._terms: dict[str, Array] = {}
+
+    def latest(
+        self, kinds: str | Iterable[str], having: str = "date", where: Filter | None = None
+    ) -> Latest:
+        return latest(self.events, kinds, self.day, having=having, where=where)
+
+    def covering(self, kind: str, having: str = "date", where: Filter | None = None) -> Latest:
+        """The latest event about the instrument or about its borrower."""
+        own = self.latest(kind, having, where)
+        if not self.events.blocks(kind, "borrower"):
+            return own
+        shared = latest(self.events, kind, self.day, by="borrower", having=having, where=where)
+        return own.or_later(shared.through(self.borrower))
+
+    def of_borrowers_with(self, where: Mask) -> Mask:
+        """Every instrument of a borrower that has one of these."""
+        size = len(self.events.names["borrower"]) + 1
+        return marked(self.borrower[where], size)[self.borrower] & self.exists
+
+    # Terms
+
+    def stated(self, name: str) -> Array:
+        """A term as last given, with no default."""
+        if name not in self._terms:
+            self._terms[name] = self.latest(TERM_KINDS, name)[name]
+        return self._terms[name]
+
+    def term(self, name: str) -> Array:
+        if name == "segment":
+            return otherwise(self.stated("segment"), self.stated("class"))
+        return (
+            otherwise(self.stated(name), _DEFAULTS[name])
+            if name in _DEFAULTS
+            else self.stated(name)
+        )
+
+    @cached_property
+    def exists(self) -> Mask:
+        return self.arrivals.day <= self.day
+
+    @cached_property
+    def borrower(self) -> Ints:
+        return self.stated("borrower")
+
+    @cached_property
+    def kind(self) -> Ints:
+        return self.term("kind")
+
+    @cached_property
+    def maturity(self) -> Ints:
+        """A schedule of instalments ends at its last, unless a later amendment says otherwise."""
+        if not self.events.blocks("instalment"):
+            return self.stated("maturity")
+        rows = self.events.rows("instalment", "instrument", "due")
+        current = rows["date"] == self.scheduled_on[rows["instrument"]]
+        last = np.full(self.size, NONE, dtype=np.int32)
+        np.maximum.at(last, rows["instrument"][current], rows["due"][current])
+        return otherwise(last, self.stated("maturity"))
+
+    @cached_property
+    def scheduled_on(self) -> Ints:
+        """The date of the imported schedule in force, if any."""
+        day = self.latest("instalment").day
+        return np.where(day >= self.latest(TERM_KINDS, "maturity").day, day, NONE)
+
+    @cached_property
+    def originated(self) -> Ints:
+        """The day of initial recognition: for a commitment, when it became binding (ASBJ ¶22)."""
+        start = otherwise(self.stated("start"), self.arrivals.day)
+        return np.maximum(start, self.stated("irrevocable_from"))
+
+    # Amounts
+
+    @cached_property
+    def balance(self) -> Ints:
+        """Principal as the servicer shows it; negative for a credit balance."""
+        anchor = self.latest(PRINCIPAL_KINDS, "balance")
+        return otherwise(anchor["balance"], 0) + self._moved_after(anchor.day, PRINCIPAL_KINDS)
+
+    def _moved_after(self, since: Ints, kinds: Iterable[str]) -> Ints:
+        moved = np.zeros(self.size, dtype=np.int64)
+        for block in self.events.blocks(kinds, "amount"):
+            if "source" in block.complete:
+                continue
+            owners, days = block["instrument"], block["date"]
+            until = self.day[owners] if np.ndim(self.day) else self.day
+            counts = (days > since[owners]) & (days <= until) & reported(block)
+            np.add.at(moved, owners, block["amount"] * counts * KINDS[block.kind].principal)
+        return moved
+
+    @cached_property
+    def principal(self) -> Ints:
+        return np.maximum(self.balance, 0)
+
+    def total(self, name: str) -> Ints:
+        """A total to date, such as `written_off`."""
+        series = total_by_day(self.events, TOTALS[name]).until(self.day)
+        return series.last(series.value, self.size, 0)
+
+    @cached_property
+    def last_write_off(self) -> Ints:
+        series = total_by_day(self.events, "write_off").until(self.day)
+        series = series.take(np.flatnonzero(series.change > 0))
+        return series.last(series.day, self.size, NONE)
+
+    @cached_property
+    def interest(self) -> Ints:
+        """As last reported, unless all principal has since been written off."""
+        report = self.latest("accrued_interest")
+        amount = otherwise(report["amount"], 0)
+        # A tape shows what was left after its day's write-off.
+        doubtful = (amount != 0) & (self.last_write_off >= report.day)
+        if doubtful.any():
+            since = report.day + given(report["source"])
+            gone = total_by_day(self.events, "write_off").until(self.day)
+            gone = gone.take(np.flatnonzero(doubtful[gone.instrument] & (gone.change > 0)))
+            left = principal_by_day(self.events, doubtful).on(gone.instrument, gone.day)
+            amount[gone.instrument[(left <= 0) & (gone.day >= since[gone.instrument])]] = 0
+        return amount
+
+    @cached_property
+    def exited(self) -> Mask:
+        """Dropped from its source's tape, and not listed again since."""
+        left = self.latest("exit")
+        return left.day > self.latest("origination").day if left.found.any() else left.found
+
+    @cached_property
+    def shown_undrawn(self) -> Ints:
+        """The undrawn amount last reported, moved on by later events; absent if there is none."""
+        report = self.latest("undrawn")
+        amount = report["amount"]
+        if not report.found.any():
+            return amount
+        relimited = self.latest("amendment", "limit", reported).day > report.day
+        drawn = self._moved_after(report.day, ["drawdown"])
+        drawn += self._moved_after(report.day, ["repayment"]) * (self.kind == REVOLVING)
+        known = given(amount) & ~relimited
+        return np.where(known, np.maximum(amount * known - drawn, 0), NO_AMOUNT)
+
+    @cached_property
+    def room(self) -> Ints:
+        """What the facility leaves to draw, whether or not it is still available."""
+        limit = otherwise(self.stated("limit"), 0)
+        revolving = self.kind == REVOLVING
+        room = np.where(revolving, limit - self.principal, 0)
+        if (drawn_once := (limit > 0) & ~revolving & ~self.arrivals.by_tape).any():
+            room = np.where(drawn_once, limit - self._drawings(drawn_once), room)
+        return otherwise(self.shown_undrawn, np.maximum(room, 0))
+
+    @cached_property
+    def undrawn(self) -> Ints:
+        room, revolving = self.room, self.kind == REVOLVING
+        if not room.any():
+            return room
+        dead = (given(self.maturity) & (self.maturity < self.day)) | given(self.last_write_off)
+        # A cancellable line counts only where it also holds a loan (ASBJ ¶40, BC61).
+        unbound = (self.stated("cancellable") == 1) | (self.stated("irrevocable_from") > self.day)
+        return np.where(dead | self.exited | (unbound & ~revolving), 0, room)
+
+    def _drawings(self, among: Mask) -> Ints:
+        series = principal_by_day(self.events, among).until(self.day)
+        drawn = np.maximum(series.added, series.change + series.removed)
+        return sums(series.instrument, drawn, self.size)
+
+    @cached_property
+    def is_open(self) -> Mask:
+        return self.exists & ((self.principal > 0) | (self.interest > 0) | (self.undrawn > 0))
+
+    # Grades and arrears
+
+    @cached_property
+    def borrower_rating(self) -> Latest:
+        if np.ndim(self.day):
+            return as_of(self.events, "rating", "borrower", self.borrower, self.day)
+        return latest(self.events, "rating", self.day, by="borrower").through(self.borrower)
+
+    @cached_property
+    def rating(self) -> Latest:
+        own = self.latest("rating")
+        shared = self.events.blocks("rating", "borrower")
+        return own.or_later(self.borrower_rating) if shared else own
+
+    @cached_property
+    def arrears(self) -> Latest:
+        return self.latest("arrears")
+
+    def flag(self, name: str) -> Ints:
+        """1, 0, or NONE if it was never given."""
+        flags = self.covering("flag", name)
+        return (flags.or_later(self.latest("write_off", name)) if name == "enforced" else flags)[
+            name
+        ]
