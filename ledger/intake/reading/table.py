@@ -24,6 +24,7 @@ class Complaints:
 
     problems: list[Problem] = field(default_factory=list)
     total: int = 0
+    places: list[Ints] = field(default_factory=list)
     cells: dict[str, Mask] = field(default_factory=dict)
 
 
@@ -59,6 +60,14 @@ class Table:
     @property
     def names(self) -> list[str]:
         return list(self._headers)
+
+    @property
+    def faulty(self) -> Mask:
+        """The rows that have a problem so far."""
+        faulty = np.zeros(len(self._typist.grid.rows), dtype=bool)
+        for places in self._complaints.places:
+            faulty[places] = True
+        return faulty if self._places is None else faulty[self._places]
 
     def header(self, name: str) -> str:
         """What the user's file calls a field."""
@@ -119,6 +128,7 @@ class Table:
             index, places = index[fresh], places[fresh]
             known[places] = True
         self._complaints.total += len(index)
+        self._complaints.places.append(places)
         for first in np.argsort(places, kind="stable")[:PROBLEMS_SHOWN]:
             self._complaints.problems.append(
                 Problem(

@@ -1,0 +1,190 @@
+"""A table's cells in the book's own form, each checked on its own."""
+
+from collections.abc import Callable, Iterable, Mapping
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ledger.arrays import NONE, Array, Ints, Mask, given, marked, otherwise
+from ledger.dates import LATEST, LONGEST_TERM_MONTHS, Days, add_months
+from ledger.errors import Problem, Refusal, did_you_mean
+from ledger.events.columns import Column, Values
+from ledger.impairment.staging.origination import parse_curve
+from ledger.intake.draft import Draft
+from ledger.intake.reading import Table
+from ledger.money import decimals_of
+from ledger.projections.exchange import decimals_by_row
+from ledger.projections.policies import policy_versions
+from ledger.projections.positions import Positions
+
+Cells = dict[str, Values]
+
+_MAY_BE_NEGATIVE = ("amount", "balance", "fee", "unamortised_fee")
+_RANGES: dict[str, tuple[float, float, str]] = {
+    "frequency": (1, 120, "Give the months between payments, from 1 to 120."),
+    "extension_months": (0, LONGEST_TERM_MONTHS, f"Give at most {LONGEST_TERM_MONTHS} months."),
+    "days_past_due": (0, 36_500, "Give at most 36,500 days."),
+    "months_past_due": (0, LONGEST_TERM_MONTHS, f"Give at most {LONGEST_TERM_MONTHS} months."),
+    "rate": (-0.09, 10, "Give a yearly rate from -9% to 1000%."),
+    "effective_rate": (-0.99, 100, "Give a yearly rate above -100%."),
+    "pd": (0, 1, "Give a probability from 0 to 1."),
+    "lgd": (0, 1, "Give a share from 0 to 1."),
+    "weight": (0, 1, "Give a probability from 0 to 1."),
+    "percentage": (-1, 100, "Give a share of the model's ECL, -100% or more."),
+    "exchange_rate": (1e-12, 1e12, "Give a rate above zero."),
+}
+
+
+def typed_cells(table: Table, draft: Draft, columns: Mapping[str, Column]) -> Cells:
+    """Names become numbers, and amounts minor units of their instrument's currency."""
+    names = [name for name in table.names if name in columns]
+    cells = {
+        name: _typed(table, draft, columns[name]) for name in names if columns[name].type != "money"
+    }
+    if "currency" in cells:
+        bad = _check_words(table, draft, cells, "currency", _currency_fault)
+        cells["currency"] = np.where(bad, NONE, cells["currency"]).astype(np.int32)
+    currency = _currencies(table, draft, cells)
+    decimals = decimals_by_row(draft.events, currency)
+    codes = draft.events.words.decode(currency).fill_null(draft.events.currency)
+    for name in (name for name in names if columns[name].type == "money"):
+        cells[name] = table.money(name, decimals, codes)
+        if name not in _MAY_BE_NEGATIVE:
+            complain_if_negative(table, name, cells[name])
+    for name in _RANGES.keys() & cells.keys():
+        low, high, remedy = _RANGES[name]
+        outside = given(cells[name]) & ((cells[name] < low) | (cells[name] > high))
+        table.complain(outside, name, f"is out of range. {remedy}")
+    _check_words(table, draft, cells, "origination_pd", _curve_fault)
+    _check_grades(table, draft, cells)
+    return cells
+
+
+def complain_if_negative(table: Table, name: str, amounts: Ints, where: Mask | bool = True) -> None:
+    table.complain(where & given(amounts) & (amounts < 0), name, "is negative. Give zero or more.")
+
+
+def _typed(table: Table, draft: Draft, column: Column) -> Values:
+    values = table[column.name]
+    if column.type == "choice":
+        return pc.index_in(values, pa.array(["", *column.choices])).fill_null(NONE).to_numpy()
+    if column.name == "currency":
+        values = pc.utf8_upper(values)
+    return draft.intern(column.register, values) if column.register else values
+
+
+def _currencies(table: Table, draft: Draft, cells: Cells) -> Ints:
+    """Each row's currency: its instrument's, which cannot change."""
+    events, none = draft.events, np.full(len(table), NONE, dtype=np.int32)
+    stated, instrument = cells.get("currency", none), cells.get("instrument", none)
+    if not given(stated).any() and not events.blocks("origination", "currency"):
+        return none
+    book = Positions(events, LATEST)
+    home = draft.word(events.currency)
+    held = np.append(otherwise(book.stated("currency"), np.where(book.exists, home, NONE)), NONE)
+    born = given(instrument) & ~given(held[instrument])
+    if "event" in table:
+        born &= pc.equal(table["event"], "origination").fill_null(False).to_numpy(False)
+    held[instrument[born]] = home
+    held[instrument[born & given(stated)]] = stated[born & given(stated)]
+    currency = held[instrument].astype(np.int32)
+    table.complain(
+        given(stated) & given(currency) & (stated != currency),
+        "currency",
+        lambda row: (
+            f"the instrument is in {draft.events.words[currency[row]]}, which cannot change. "
+            "Record a change of currency as a new instrument."
+        ),
+    )
+    return currency
+
+
+def _check_words(
+    table: Table, draft: Draft, cells: Cells, name: str, fault: Callable[[str], str]
+) -> Mask:
+    """Judge each distinct word once."""
+    if name not in cells:
+        return np.zeros(len(table), dtype=bool)
+    words, codes = draft.events.words, cells[name]
+    used = np.flatnonzero(marked(codes, len(words) + 1)[:-1])
+    faults = {code: found for code in used if (found := fault(words[code]))}
+    bad = marked(np.array([*faults], dtype=int), len(words) + 1)[codes]
+    table.complain(bad, name, lambda row: faults[codes[row]])
+    return bad
+
+
+def _currency_fault(code: str) -> str:
+    try:
+        decimals_of(code)
+    except Refusal as refusal:
+        return str(refusal)
+    return ""
+
+
+def _curve_fault(text: str) -> str:
+    try:
+        parse_curve(text)
+    except ValueError:
+        return "is not a list of yearly PDs. Write it like 0.005;0.006;0.007."
+    return ""
+
+
+def _check_grades(table: Table, draft: Draft, cells: Cells) -> None:
+    """With no policy yet, grades are checked when the book is first valued."""
+    versions = policy_versions(draft.events)
+    known = list(dict.fromkeys(name for v in versions for name in v.policy.grade_names))
+
+    def fault(grade: str) -> str:
+        return (grade not in known) * (
+            f"is not a grade of the policy ({', '.join(known) or 'it lists none'})."
+            f"{did_you_mean(grade, known)} Add it to the policy, or translate it in a mapping."
+        )
+
+    if versions and "policy" not in cells:
+        for name in ("grade", "origination_grade"):
+            _check_words(table, draft, cells, name, fault)
+
+
+def check_dates(table: Table, cells: Cells, day: Days, what: str) -> None:
+    """Dates that cannot lie after the row's own, and terms that run too long."""
+    for name in cells.keys() & {"start", "due_since"}:
+        table.complain(
+            given(np.asarray(day)) & (cells[name] > day),
+            name,
+            f"is after {what}. Correct one of them.",
+        )
+    furthest = add_months(np.where(day == NONE, LATEST, day), LONGEST_TERM_MONTHS)
+    for name in cells.keys() & {"maturity", "due", "recovery_date"}:
+        table.complain(
+            cells[name] > furthest,
+            name,
+            "is over 100 years away. If it stands for no date, translate it to empty in a mapping.",
+        )
+    if "start" in cells and "maturity" in cells:
+        table.complain(
+            given(cells["maturity"]) & (cells["maturity"] < cells["start"]),
+            "maturity",
+            "is before the start. Correct one of them.",
+        )
+
+
+def require_columns(table: Table, names: Iterable[str]) -> None:
+    unused = f" Its other columns are {', '.join(table.unused)}." if table.unused else ""
+    if missing := [name for name in names if name not in table]:
+        raise Refusal(
+            Problem(f"has no {name} column.{unused} Add it, or name it in a mapping.", table.name)
+            for name in missing
+        )
+
+
+def with_defaults(draft: Draft, terms: dict[str, Array], instruments: Ints, new: Mask) -> None:
+    """A new instrument with no borrower is its own, and one with no class is among the loans."""
+    none = np.full(len(instruments), NONE, dtype=np.int32)
+    borrower, group = terms.get("borrower", none).copy(), terms.get("class", none).copy()
+    if (rows := np.flatnonzero(new & ~given(borrower))).size:
+        texts = draft.events.names["instrument"].decode(instruments[rows])
+        borrower[rows] = draft.intern("borrower", texts)
+    if (rows := np.flatnonzero(new & ~given(group))).size:
+        group[rows] = draft.word("loans")
+    terms.update({"borrower": borrower, "class": group})

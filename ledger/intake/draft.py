@@ -1,0 +1,66 @@
+"""A commit in the making: the book's events, with new ones after them."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ledger.arrays import Ints
+from ledger.dates import Days, iso
+from ledger.events.block import Block
+from ledger.events.columns import Register, Values
+from ledger.events.kinds import COLUMNS
+from ledger.events.log import Events
+
+
+class Draft:
+    def __init__(self, base: Events) -> None:
+        self.base = base
+        self.events = base
+        self.notices: list[str] = []
+
+    @property
+    def added(self) -> list[Block]:
+        return list(self.events.recorded[len(self.base.recorded) :])
+
+    @property
+    def next_number(self) -> int:
+        return 1 + sum(block.rows for block in self.events.recorded)
+
+    def intern(self, register: Register, texts: pa.Array) -> Ints:
+        """The number of each text, new names being added to the book's."""
+        names, codes = self.events.names[register].including(texts)
+        if names is not self.events.names[register]:
+            self.events = replace(self.events, names={**self.events.names, register: names})
+        return codes
+
+    def word(self, text: str) -> int:
+        return int(self.intern("word", pa.array([text]))[0])
+
+    def add(self, kind: str, rows: int, columns: Mapping[str, Any]) -> None:
+        """Append events of one kind. A single value stands for a column of it."""
+        if rows == 0:
+            return
+        filled = {name: _column(name, values, rows) for name, values in columns.items()}
+        filled["number"] = np.arange(self.next_number, self.next_number + rows)
+        recorded = [*self.events.recorded, Block.of(kind, filled)]
+        self.events = replace(self.events, recorded=recorded)
+
+    def reverse(self, numbers: Ints, days: Days) -> None:
+        self.add("reversal", len(numbers), {"target": numbers, "date": days})
+
+
+def too_late(closed_on: int) -> str:
+    return (
+        f"is on or before the last close, {iso(closed_on)}. Pass --late with a reason: the close "
+        "stays as sealed, and the next period shows a late entry."
+    )
+
+
+def _column(name: str, values: Any, rows: int) -> Values:
+    storage = COLUMNS[name].storage
+    if storage == "text":
+        return values if isinstance(values, pa.Array) else pa.array([values] * rows, pa.string())
+    return np.ascontiguousarray(np.broadcast_to(values, rows), dtype=storage)

@@ -1,0 +1,203 @@
+"""An events file becomes events, each row checked against what its kind takes."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ledger.arrays import NONE, Ints, Mask, given, groups, otherwise
+from ledger.dates import LATEST
+from ledger.errors import Refusal
+from ledger.events.choices import CATEGORY, COMMITMENT, GUARANTEE
+from ledger.events.columns import ABSENT, absent, present
+from ledger.events.kinds import COLUMNS, KINDS, EventKind
+from ledger.fields import Field
+from ledger.intake.cells import (
+    Cells,
+    check_dates,
+    complain_if_negative,
+    require_columns,
+    typed_cells,
+    with_defaults,
+)
+from ledger.intake.draft import Draft
+from ledger.intake.policy_file import policy_from_json
+from ledger.intake.reading import Table
+from ledger.projections.positions import Positions
+
+EVENT_FIELDS = (
+    *(COLUMNS[name] for name in ("ref", "date")),
+    Field("event", "choice", tuple(KINDS), "the kind of event"),
+    *(column for name, column in COLUMNS.items() if name not in ("ref", "date", "target")),
+    Field("reverses", "text", meaning="for a reversal, the ref of the event that it undoes"),
+)
+
+# Systems often repeat these on every row. They are dropped where they agree with the book.
+_DESCRIPTIVE = ("borrower", "class", "segment", "kind", "currency")
+_SIGNED_AMOUNTS = ("overlay", "estimate", "unamortised_fee", "adoption")
+_MISPLACED = {
+    "grade": "Use origination_grade, or record a rating.",
+    "balance": "Only a tape shows a balance: use import-tape, or give an amount.",
+}
+
+
+class EventsFile:
+    """The typed rows. `rows_of` lists each kind's, in the order that they are recorded."""
+
+    def __init__(self, table: Table, draft: Draft) -> None:
+        require_columns(table, ["date", "event"])
+        self.table, self._draft = table, draft
+        self.cells: Cells = typed_cells(table, draft, COLUMNS)
+        self.kind: Ints = pc.index_in(table["event"], pa.array([*KINDS])).fill_null(NONE).to_numpy()
+        self.rows_of = {[*KINDS][code]: rows for code, rows in groups(self.kind) if code != NONE}
+        self._filled = {name: present(values) for name, values in self.cells.items()}
+
+        table.complain(self.kind == NONE, "event", "is empty. Say what kind of event it is.")
+        table.complain(~self._filled["date"], "date", "is empty. Give the day it took effect.")
+        check_dates(table, self.cells, self.cells["date"], "the event's date")
+        self._complete_originations()
+        for name, rows in self.rows_of.items():
+            self._check_columns(KINDS[name], rows)
+        self._check_judgements()
+        self._check_policies()
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return (
+            self.cells[name]
+            if name in self.cells
+            else absent(COLUMNS[name].storage, len(self.table))
+        )
+
+    def is_a(self, *kinds: str) -> Mask:
+        return np.isin(self.kind, [[*KINDS].index(kind) for kind in kinds])
+
+    def _has(self, name: str, rows: Ints) -> Mask:
+        return self._filled[name][rows] if name in self._filled else np.zeros(len(rows), dtype=bool)
+
+    def _set(self, name: str, rows: Ints, values: object) -> None:
+        column = self[name].copy()
+        column[rows] = values
+        self.cells[name], self._filled[name] = column, given(column)
+
+    def _complete_originations(self) -> None:
+        rows = self.rows_of.get("origination")
+        if rows is None or "instrument" not in self.cells:
+            return
+        terms = {name: self[name][rows] for name in ("borrower", "class")}
+        own = ~self._has("source", rows) & self._has("instrument", rows)
+        with_defaults(self._draft, terms, self["instrument"][rows], own)
+        for name, values in terms.items():
+            self._set(name, rows, values)
+        self._set("amount", rows[self._has("limit", rows) & ~self._has("amount", rows)], 0)
+        self.table.complain(
+            rows[
+                own
+                & np.isin(self["kind"][rows], [COMMITMENT, GUARANTEE])
+                & ~self._has("limit", rows)
+            ],
+            "limit",
+            "a commitment or guarantee needs its nominal amount as limit; amount is what is drawn.",
+        )
+
+    def _check_columns(self, kind: EventKind, rows: Ints) -> None:
+        table, from_tape = self.table, self._has("source", rows)
+        needs = [*kind.needs, *(["instrument"] if kind.about == "instrument" else [])]
+        for name in (name for name in needs if name != "target"):
+            table.complain(
+                rows[~self._has(name, rows)], name, f"is empty, but {kind.name} needs it."
+            )
+        if kind.about == "either":
+            self._check_subject(kind, rows)
+        for name in self.cells:
+            observed = name in ("balance", "total")
+            if name in kind.columns and not observed:
+                continue
+            stray = self._has(name, rows) & ~(from_tape & (name in kind.columns))
+            if stray.any() and name in _DESCRIPTIVE and "instrument" in kind.columns:
+                stray &= ~self._describes_its_instrument(name, rows)
+                self._set(name, rows, ABSENT["int32"])
+            remedy = _MISPLACED.get(name, "Empty it, or record it as an event of its own.")
+            table.complain(rows[stray], name, f"does not belong to {kind.name}. {remedy}")
+        if "amount" in self.cells and kind.name not in _SIGNED_AMOUNTS:
+            where = np.zeros(len(table), dtype=bool)
+            where[rows] = ~from_tape
+            complain_if_negative(table, "amount", self.cells["amount"], where)
+        if kind.name in ("amendment", "modification", "flag"):
+            changes = np.logical_or.reduce([from_tape, *(self._has(n, rows) for n in kind.takes)])
+            table.complain(
+                rows[~changes],
+                "event",
+                f"changes nothing. Fill one of {', '.join(kind.takes[:6])}.",
+            )
+        if kind.name == "amendment":
+            table.complain(
+                rows[self._has("poci", rows)], "poci", "is fixed at origination. Empty it."
+            )
+
+    def _check_subject(self, kind: EventKind, rows: Ints) -> None:
+        own, shared = self._has("instrument", rows), self._has("borrower", rows)
+        self.table.complain(
+            rows[~own & ~shared],
+            "instrument",
+            f"is empty. {kind.name} needs an instrument or a borrower.",
+        )
+        if (both := rows[own & shared]).size:
+            self._set("borrower", both, NONE)
+            self._draft.notices.append(
+                f"{len(both):,} {kind.name} rows name both an instrument and a borrower, and apply "
+                "to the instrument alone."
+            )
+
+    def _describes_its_instrument(self, name: str, rows: Ints) -> Mask:
+        if name == "currency":
+            return self._has("instrument", rows)  # Checked along with the amounts.
+        held = np.append(Positions(self._draft.events, LATEST).term(name), NONE)
+        instrument = self["instrument"]
+        agrees = held[instrument[rows]] == self[name][rows]
+        stating = np.flatnonzero(self.is_a("origination", "amendment"))
+        stated = otherwise(self[name], self["class"]) if name == "segment" else self[name]
+        pairs = (instrument.astype(np.int64) << 32) + stated
+        return agrees | np.isin(pairs[rows], pairs[stating])
+
+    def _check_judgements(self) -> None:
+        table = self.table
+        if "expires" in self.cells:
+            early = given(self["expires"]) & (self["expires"] < self["date"])
+            table.complain(early, "expires", "is before the event's date. Correct one of them.")
+        if "judgement" in self.rows_of:
+            table.complain(
+                self.is_a("judgement") & (self["stage"] > 3), "stage", "must be 1, 2 or 3."
+            )
+        if "overlay" in self.rows_of:
+            table.complain(
+                self.is_a("overlay") & (given(self["amount"]) == given(self["percentage"])),
+                "amount",
+                "an overlay needs either an amount or a percentage. Give exactly one.",
+            )
+
+    def _check_policies(self) -> None:
+        for row in self.rows_of.get("policy", ()):
+            try:
+                if "policy" in self.cells and (text := self.cells["policy"][int(row)].as_py()):
+                    policy_from_json(text)
+            except Refusal as refusal:
+                self.table.complain(np.array([row]), "policy", str(refusal))
+
+    @property
+    def category_rebuttals(self) -> Mask:
+        return self.is_a("rebuttal") & (self["presumption"] == CATEGORY)
+
+    def record(self, keep: Mask, targets: Ints | None) -> Ints:
+        """Add the kept rows to the draft, and return the row of each new event."""
+        recorded = [np.zeros(0, dtype=np.int64)]
+        for name, every in self.rows_of.items():
+            rows = every[keep[every]]
+            columns = {
+                column: values.take(rows)
+                for column, values in self.cells.items()
+                if column in KINDS[name].columns and self._filled[column][rows].any()
+            }
+            if name == "reversal" and targets is not None:
+                columns["target"] = targets[rows]
+            self._draft.add(name, len(rows), columns)
+            recorded.append(rows)
+        return np.concatenate(recorded)

@@ -1,0 +1,59 @@
+"""A policy from a TOML file or from plain data, checked as a whole."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from ledger.errors import Problem, Refusal
+from ledger.intake.reading import category_of, explain_invalid, read_toml
+from ledger.policy.consistency import problems_in
+from ledger.policy.policy import Policy
+
+PolicySource = str | Path | Mapping[str, Any] | Policy
+
+
+def load_policy(source: PolicySource) -> Policy:
+    if isinstance(source, Policy):
+        return _checked(source.as_written(), "policy")
+    if isinstance(source, Mapping):
+        return _checked(source, "policy")
+    return _checked(read_toml(Path(source)), Path(source).name)
+
+
+def policy_from_json(text: str) -> Policy:
+    try:
+        data = json.loads(text)
+    except ValueError:
+        data = None
+    if not isinstance(data, dict):
+        raise Refusal("is not a policy in JSON. Record a policy file with set-policy.")
+    return _checked(data, "policy")
+
+
+def policy_to_json(policy: Policy) -> str:
+    return json.dumps(policy.as_written(), ensure_ascii=False)
+
+
+def _checked(data: Mapping[str, Any], file: str) -> Policy:
+    try:
+        policy = Policy.model_validate(_in_english(data))
+    except ValidationError as error:
+        raise explain_invalid(error, file, Policy) from None
+    if problems := problems_in(policy):
+        raise Refusal(Problem(problem, file) for problem in problems)
+    return policy
+
+
+def _in_english(data: Mapping[str, Any]) -> dict[str, Any]:
+    """Borrower categories may go by their Japanese names."""
+
+    def translated(grade: Any) -> Any:
+        if isinstance(grade, dict) and isinstance(name := grade.get("category"), str):
+            return grade | {"category": category_of(name) or name}
+        return grade
+
+    grades = data.get("grades")
+    return {**data, "grades": [*map(translated, grades)]} if isinstance(grades, list) else {**data}

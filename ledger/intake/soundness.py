@@ -1,0 +1,183 @@
+"""What must hold of the whole book after a commit, checked where the commit touches it."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from ledger.arrays import NONE, Ints, Mask, given, groups, marked, otherwise, runs
+from ledger.dates import LATEST, iso
+from ledger.events.block import Block, gathered
+from ledger.events.kinds import KINDS, PRINCIPAL_KINDS, TOTALS
+from ledger.events.log import Events
+from ledger.intake.reading import damaged_identifiers
+from ledger.money import format_amount
+from ledger.projections.arrivals import NEVER, arrivals
+from ledger.projections.cash_flows import listed_on
+from ledger.projections.exchange import decimals_by_row
+from ledger.projections.latest import order_of, reported
+from ledger.projections.positions import Positions
+from ledger.projections.running import principal_by_day, total_by_day
+
+# These may be dated before their instrument begins: they say how things stood when it did.
+_MAY_PRECEDE = ("rating", "collateral", "flag", "judgement", "rebuttal", "overlay")
+
+
+class Blame(Protocol):
+    """Lays a fault at the input that caused it, given the instruments and days where it shows."""
+
+    def __call__(
+        self,
+        instruments: Ints,
+        days: Ints,
+        kinds: tuple[str, ...],
+        column: str,
+        message: Callable[[int], str],
+    ) -> None: ...
+
+
+def check(events: Events, touched: Mask, blame: Blame) -> None:
+    for rule in (_originations, _known_instruments, _balances, _totals, _recoveries, _weights):
+        rule(events, touched, blame)
+
+
+def money_of(events: Events, instrument: int, amount: int) -> str:
+    currency = events.memo("currencies", lambda: Positions(events, LATEST).stated("currency"))
+    return format_amount(amount, int(decimals_by_row(events, currency[[instrument]])[0]))
+
+
+def _own(events: Events, kinds: tuple[str, ...], touched: Mask) -> list[Block]:
+    """Events of touched instruments that did not come from a tape."""
+    blocks = [b for b in events.blocks(kinds, "instrument") if "source" not in b.complete]
+    wanted = np.append(touched, False)
+    return [b.take(np.flatnonzero(wanted[b["instrument"]] & reported(b))) for b in blocks]
+
+
+def _originations(events: Events, touched: Mask, blame: Blame) -> None:
+    rows = gathered(_own(events, ("origination",), touched), ["instrument", "date"])
+    instrument, day = rows["instrument"], rows["date"]
+    first = arrivals(events).day[instrument]
+    again = (np.bincount(instrument, minlength=events.size)[instrument] > 1) | (day > first)
+    instrument, day, first = instrument[again], day[again], first[again]
+    blame(
+        instrument,
+        day,
+        ("origination",),
+        "instrument",
+        lambda k: (
+            f"is originated twice: it is in the book from {iso(first[k])}. Record a drawdown or an "
+            "amendment, or use another identifier."
+        ),
+    )
+
+
+def _known_instruments(events: Events, touched: Mask, blame: Blame) -> None:
+    arrived, names = arrivals(events).day, events.names["instrument"]
+    for block in _own(events, tuple(KINDS.keys() - {"origination", "reversal"}), touched):
+        limit = NEVER - 1 if block.kind in _MAY_PRECEDE else block["date"]
+        rows = np.flatnonzero(arrived[block["instrument"]] > limit)
+        if len(rows) == 0:
+            continue
+        instrument, day = block["instrument"][rows], block["date"][rows]
+        known = names.texts.filter(arrived != NEVER)
+        hints = dict(damaged_identifiers(names.decode(instrument), known))
+
+        def message(k: int) -> str:
+            if arrived[instrument[k]] == NEVER:
+                remedy = hints.get(k, "Check the identifier, or record its origination.")
+                return f"is an unknown instrument, but has a {block.kind}. {remedy}"
+            return f"has a {block.kind} before it begins on {iso(arrived[instrument[k]])}. Correct the date."
+
+        blame(instrument, day, (block.kind,), "instrument", message)
+
+
+def _balances(events: Events, touched: Mask, blame: Blame) -> None:
+    lowering = tuple(kind for kind in PRINCIPAL_KINDS if KINDS[kind].principal < 0)
+    among = marked(
+        gathered(_own(events, lowering, touched), ["instrument"])["instrument"], events.size
+    )
+    among &= arrivals(events).day != NEVER
+    if not among.any():
+        return
+    series = principal_by_day(events, among)
+    short = (series.value < 0) & (series.removed > 0) & ~series.observed
+    short &= series.day >= arrivals(events).day[series.instrument]
+    series = series.take(np.flatnonzero(short))
+    series = series.take(np.flatnonzero(runs(series.instrument)[0]))
+
+    def message(k: int) -> str:
+        owed, left = (
+            money_of(events, series.instrument[k], amount)
+            for amount in (series.value[k] + series.removed[k], series.value[k])
+        )
+        return (
+            f"would make the balance of {events.names['instrument'][series.instrument[k]]} "
+            f"negative ({left}) on {iso(series.day[k])}, when only {owed} is owed. Correct the "
+            "amount or the date, or record the missing drawdown."
+        )
+
+    blame(series.instrument, series.day, lowering, "amount", message)
+
+
+def _totals(events: Events, touched: Mask, blame: Blame) -> None:
+    for column, kind in TOTALS.items():
+        series = total_by_day(events, kind)
+        series = series.take(np.flatnonzero((series.change < 0) & touched[series.instrument]))
+
+        def message(k: int) -> str:
+            return total_falls(
+                events,
+                column,
+                series.instrument[k],
+                series.day[k],
+                series.value[k],
+                series.value[k] - series.change[k],
+            )
+
+        blame(series.instrument, series.day, (kind,), column, message)
+
+
+def total_falls(
+    events: Events, column: str, instrument: int, day: int, to: int, before: int
+) -> str:
+    return (
+        f"{column} of {events.names['instrument'][instrument]} would fall from "
+        f"{money_of(events, instrument, before)} to {money_of(events, instrument, to)} on the tape "
+        f"of {iso(day)}, but it is a total to date. Correct the tape that is wrong, or map amounts "
+        "for one period to written_off_in_period or recovered_in_period."
+    )
+
+
+def _recoveries(events: Events, touched: Mask, blame: Blame) -> None:
+    for kind, needs, remedy in (
+        ("recovery", "write_off", "Cash on a live loan is a repayment."),
+        ("disposal", "foreclosure", "Record the foreclosure first."),
+    ):
+        rows = gathered(_own(events, (kind,), touched), ["instrument", "date"])
+        before = total_by_day(events, needs).on(rows["instrument"], rows["date"])
+        sold = total_by_day(events, kind).on(rows["instrument"], rows["date"])
+        # Interest may be recovered too, so recoveries have no upper limit.
+        bad = (before == 0) | ((kind == "disposal") & (sold > before))
+        text = f"has a {kind} with no {needs} to match it. {remedy}"
+        blame(rows["instrument"][bad], rows["date"][bad], (kind,), "amount", lambda _: text)
+
+
+def _weights(events: Events, touched: Mask, blame: Blame) -> None:
+    rows = gathered(_own(events, ("estimate",), touched), ["instrument", "date"])
+    for day, own in groups(rows["date"]):
+        days = np.where(marked(rows["instrument"][own], events.size), day, NONE)
+        listed = listed_on(events, "estimate", days)
+        weight = otherwise(listed["weight"], 1)
+        sets = order_of(listed["instrument"], listed["scenario"] - NONE)
+        _, first, which = np.unique(sets, return_index=True, return_inverse=True)
+        total = np.bincount(listed["instrument"][first], weight[first], events.size)
+        uneven = marked(listed["instrument"][weight != weight[first][which]], events.size)
+        bad = np.flatnonzero(given(days.astype(np.int32)) & ((np.abs(total - 1) > 1e-9) | uneven))
+
+        def message(k: int) -> str:
+            return (
+                f"the weights of its estimates sum to {total[bad[k]]:.10g}. Give each scenario one "
+                "weight on all its rows, and make them sum to 1."
+            )
+
+        blame(bad, np.full(len(bad), day), ("estimate",), "weight", message)

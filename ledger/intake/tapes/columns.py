@@ -1,0 +1,82 @@
+"""The columns of a tape, and the book's own value for each."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ledger.arrays import NO_AMOUNT, Array, Ints, otherwise
+from ledger.events.columns import Column
+from ledger.events.kinds import COLUMNS, FLAG_NAMES, FLAGS, TOTALS
+from ledger.events.terms import TERM_NAMES, TERMS
+from ledger.projections.collateral import pledged
+from ledger.projections.positions import Positions
+
+IN_PERIOD = {"written_off_in_period": "written_off", "recovered_in_period": "recovered"}
+
+TAPE_COLUMNS = {
+    column.name: column
+    for column in (
+        COLUMNS["instrument"],
+        Column("balance", "money", meaning="principal owed; negative for a credit balance"),
+        COLUMNS["grade"],
+        Column("days_past_due", "integer", meaning="days overdue"),
+        Column("months_past_due", "integer", meaning="months overdue"),
+        COLUMNS["due_since"],
+        Column("overdue", "money", meaning="the amount overdue"),
+        Column("undrawn", "money", meaning="what may still be drawn"),
+        Column("accrued_interest", "money", meaning="interest accrued and unpaid"),
+        Column("unamortised_fee", "money", meaning="the fee not yet amortised"),
+        Column("collateral", "money", meaning="the whole value of its security"),
+        COLUMNS["collateral_type"],
+        Column("written_off", "money", meaning="principal written off to date"),
+        Column("recovered", "money", meaning="cash after write-offs, to date"),
+        Column("foreclosed", "money", meaning="principal settled by taking assets, to date"),
+        Column("disposed", "money", meaning="of those assets, the amount sold to date"),
+        Column("collected", "money", meaning="interest received on a POCI asset, to date"),
+        *(Column(name, "money", meaning="since the source's previous tape") for name in IN_PERIOD),
+        Column("modified", "flag", meaning="a change of terms on this tape was a renegotiation"),
+        *TERMS,
+        *FLAGS,
+        Column("as_of", "date", meaning="the tape's date, in a file that holds several"),
+    )
+}
+
+CLEARED_WHEN_EMPTY = ("undrawn", "accrued_interest", "collateral")
+WHOLLY_STATED = ("balance", "due_since", "overdue", "collateral_type", *CLEARED_WHEN_EMPTY)
+"""Columns in which an empty cell is itself a statement. In the others it keeps the book's value."""
+
+ZERO_UNLESS_GIVEN = (*TOTALS, *IN_PERIOD, *FLAG_NAMES, "unamortised_fee")
+
+
+def _unamortised_fee(book: Positions) -> Ints:
+    """A figure reported earlier has amortised since, unless it was nothing."""
+    report = book.latest("unamortised_fee")
+    last = otherwise(report["amount"], otherwise(book.stated("fee"), 0))
+    return np.where((report.day == book.day) | (last == 0), last, NO_AMOUNT)
+
+
+_SHOWN: dict[str, Callable[[Positions], Array]] = {
+    "balance": lambda book: book.balance,
+    "grade": lambda book: book.rating["grade"],
+    "due_since": lambda book: book.arrears["due_since"],
+    "overdue": lambda book: book.arrears["amount"],
+    "undrawn": lambda book: book.room,
+    "accrued_interest": lambda book: book.interest,
+    "unamortised_fee": _unamortised_fee,
+    "collateral": lambda book: pledged(book).sum(axis=1),
+    "collateral_type": lambda book: book.latest("collateral")["collateral_type"],
+}
+
+
+def shown(book: Positions, name: str, previous_tape: int) -> Array:
+    """What a tape that agreed with the book would have in a column."""
+    if name in TERM_NAMES:
+        return book.stated(name)
+    if name in FLAG_NAMES:
+        return book.flag(name) if name == "enforced" else otherwise(book.flag(name), 0)
+    if name in TOTALS:
+        return book.total(name)
+    if name in IN_PERIOD:
+        total = IN_PERIOD[name]
+        return book.total(total) - Positions(book.events, previous_tape).total(total)
+    return _SHOWN[name](book)

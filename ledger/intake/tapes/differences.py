@@ -1,0 +1,184 @@
+"""The events that make the book equal a tape. Each carries the value seen, not only the change."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ledger.arrays import NO_AMOUNT, Array, Ints, Mask, given, otherwise
+from ledger.events.columns import ABSENT
+from ledger.events.kinds import FLAG_NAMES, KINDS, TOTALS
+from ledger.events.terms import TERM_NAMES
+from ledger.intake.cells import with_defaults
+from ledger.intake.draft import Draft
+from ledger.intake.soundness import Blame, total_falls
+from ledger.intake.tapes.columns import IN_PERIOD, WHOLLY_STATED, ZERO_UNLESS_GIVEN
+from ledger.intake.tapes.sheet import Part, Sheet
+
+_AMOUNTS = ("accrued_interest", "undrawn", "unamortised_fee")
+
+
+class Differences:
+    def __init__(self, draft: Draft, sheet: Sheet, blame: Blame | None) -> None:
+        """With no `blame` this is only a trial, to see which instruments differ."""
+        self._draft, self._sheet, self._blame = draft, sheet, blame
+        self._columns = dict(sheet.columns)
+
+    def record(self) -> None:
+        if len(self._sheet.instruments) == 0:
+            return
+        book = self._book()
+        new = ~book.book.exists[book.rows] | book.book.exited[book.rows]
+        self._silences(book, new)
+        self._terms(book, new)
+        self._principal(book, new, self._totals(book))
+        # What follows can depend on the terms and balances just recorded.
+        book = self._book()
+        self._changed(book, "rating", {"grade": "grade"})
+        self._changed(book, "arrears", {"due_since": "due_since", "overdue": "amount"}, whole=True)
+        self._collateral(book)
+        for name in _AMOUNTS:
+            self._changed(book, name, {name: "amount"})
+        self._changed(book, "flag", {name: name for name in FLAG_NAMES})
+
+    def _book(self) -> Part:
+        sheet = self._sheet
+        return Part(self._draft.events, sheet.source, sheet.day, sheet.instruments)
+
+    def _add(self, kind: str, where: Mask, columns: dict[str, Any]) -> None:
+        sheet, rows = self._sheet, np.flatnonzero(where)
+        own = {
+            name: values[rows] if np.ndim(values) else values for name, values in columns.items()
+        }
+        shared = {"date": sheet.day, "source": sheet.source, "instrument": sheet.instruments[rows]}
+        self._draft.add(kind, len(rows), shared | own)
+
+    def _differing(self, book: Part, name: str) -> Array:
+        """The tape's values where they are not the book's, and nothing elsewhere."""
+        values = self._columns[name]
+        return np.where(values != book.shown(name), values, _absent(values)).astype(values.dtype)
+
+    def _silences(self, book: Part, new: Mask) -> None:
+        """Note the empty cells, so that the book's value is never taken for the tape's."""
+        if self._blame is None:
+            return
+        for name, values in self._columns.items():
+            if name in WHOLLY_STATED or given(values).all():
+                continue
+            held = book.shown(name)
+            unwritten_zero = name in ZERO_UNLESS_GIVEN and name not in self._sheet.states_zeros
+            silent = ~given(values) & given(held) & ((held != 0) | (not unwritten_zero))
+            silent |= ~given(values) & new & (name in ("borrower", "class"))
+            if silent.any():
+                code = self._draft.word(name)
+                noted = book.book.latest("unstated", where=lambda block: block["columns"] == code)
+                self._add(
+                    "unstated",
+                    silent & (noted.day != self._sheet.day)[book.rows],
+                    {"columns": code},
+                )
+
+    def _terms(self, book: Part, new: Mask) -> None:
+        sheet, balance = self._sheet, self._columns["balance"]
+        terms = {name: self._differing(book, name) for name in TERM_NAMES if name in self._columns}
+        born = ~book.book.exists[book.rows]
+        if "poci" in terms:
+            self._refuse(
+                ~born
+                & (otherwise(self._columns["poci"], -1) + otherwise(book.shown("poci"), 0) == 1)
+                & given(self._columns["poci"]),
+                "poci",
+                lambda _: "differs from the book, but is fixed at origination. Correct that tape.",
+            )
+        first = dict(terms)
+        with_defaults(self._draft, first, sheet.instruments, born)
+        self._add("origination", new, first | {"amount": balance, "balance": balance})
+
+        if sheet.modified is not None:
+            renegotiated = sheet.modified & ~new
+            changes = {n: v for n, v in terms.items() if n in KINDS["modification"].takes}
+            self._add("modification", renegotiated & _any_given(changes, len(new)), changes)
+            for name, values in changes.items():
+                terms[name] = np.where(renegotiated, _absent(values), values).astype(values.dtype)
+        # An amendment that changes no term tells that the source has taken the instrument on.
+        adopted = book.source != sheet.source
+        self._add("amendment", ~new & (_any_given(terms, len(new)) | adopted), terms)
+
+    def _totals(self, book: Part) -> Ints:
+        """Record the totals to date that rose. Returns how much principal they account for."""
+        for name, to_date in IN_PERIOD.items():
+            if name in self._columns:
+                amount = self._columns[name]
+                before = book.shown(to_date) - book.shown(name)
+                self._columns[to_date] = np.where(given(amount), before + amount, NO_AMOUNT)
+        settled = np.zeros(len(book.rows), dtype=np.int64)
+        for name in (name for name in TOTALS if name in self._columns):
+            held = book.shown(name)
+            total = otherwise(self._columns[name], held)
+            self._refuse(
+                total < held,
+                name,
+                lambda row: total_falls(
+                    self._draft.events,
+                    name,
+                    self._sheet.instruments[row],
+                    self._sheet.day,
+                    total[row],
+                    held[row],
+                ),
+            )
+            columns = {"amount": total - held, "total": total}
+            if KINDS[TOTALS[name]].principal:
+                columns["balance"] = self._columns["balance"]
+                settled += total - held
+            self._add(
+                TOTALS[name], (total > held) | ((total < held) & (self._blame is None)), columns
+            )
+        return settled
+
+    def _principal(self, book: Part, new: Mask, settled: Ints) -> None:
+        balance = self._columns["balance"]
+        rise = (balance - book.shown("balance") + settled) * ~new
+        self._add("drawdown", rise > 0, {"amount": rise, "balance": balance})
+        self._add("repayment", rise < 0, {"amount": -rise, "balance": balance})
+
+    def _changed(self, book: Part, kind: str, names: dict[str, str], whole: bool = False) -> None:
+        """`whole`: the event restates all of its columns, and an empty one is a change too."""
+        names = {name: column for name, column in names.items() if name in self._columns}
+        if whole:
+            differs = [self._columns[name] != book.shown(name) for name in names]
+            where = np.logical_or.reduce([np.zeros(len(book.rows), dtype=bool), *differs])
+            self._add(kind, where, {column: self._columns[name] for name, column in names.items()})
+        else:
+            changes = {column: self._differing(book, name) for name, column in names.items()}
+            self._add(kind, _any_given(changes, len(book.rows)), changes)
+
+    def _collateral(self, book: Part) -> None:
+        if "collateral" not in self._columns:
+            return
+        amount = self._columns["collateral"]
+        where = given(amount) & (amount != book.shown("collateral"))
+        if typed := "collateral_type" in self._columns:
+            where |= (amount > 0) & (
+                self._columns["collateral_type"] != book.shown("collateral_type")
+            )
+        if where.any():
+            kind = self._columns["collateral_type"] if typed else book.shown("collateral_type")
+            self._add("collateral", where, {"amount": amount, "collateral_type": kind})
+
+    def _refuse(self, where: Mask, column: str, message: Callable[[int], str]) -> None:
+        rows = np.flatnonzero(where)
+        if self._blame is not None and len(rows):
+            days = np.full(len(rows), self._sheet.day)
+            kinds = (TOTALS.get(column, "origination"),)
+            self._blame(
+                self._sheet.instruments[rows], days, kinds, column, lambda k: message(rows[k])
+            )
+
+
+def _absent(values: Array) -> Any:
+    return ABSENT[values.dtype.name]
+
+
+def _any_given(columns: dict[str, Array], rows: int) -> Mask:
+    return np.logical_or.reduce([np.zeros(rows, dtype=bool), *map(given, columns.values())])

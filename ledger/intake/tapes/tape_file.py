@@ -1,0 +1,217 @@
+"""A tape file becomes a sheet for each of its dates, and those become events."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ledger.arrays import NO_AMOUNT, NONE, Ints, given, groups, marked, otherwise
+from ledger.dates import LATEST, add_months, iso
+from ledger.errors import Problem, Refusal
+from ledger.events.choices import COMMITMENT, GUARANTEE
+from ledger.impairment.staging.origination import THREE_WAYS_OUT
+from ledger.intake import soundness
+from ledger.intake.cells import Cells, check_dates, require_columns, typed_cells
+from ledger.intake.completeness import missing_terms, unknown_originations
+from ledger.intake.draft import Draft
+from ledger.intake.reading import Table, damaged_identifiers
+from ledger.intake.tapes.anchors import record_sheet, touched_by
+from ledger.intake.tapes.columns import (
+    CLEARED_WHEN_EMPTY,
+    IN_PERIOD,
+    TAPE_COLUMNS,
+    ZERO_UNLESS_GIVEN,
+)
+from ledger.intake.tapes.exits import Exits
+from ledger.intake.tapes.sheet import Sheet, listed_by, source_of
+from ledger.projections.policies import nearest_policy
+from ledger.projections.positions import Positions
+
+_ARREARS = ("due_since", "days_past_due", "months_past_due")
+_NOT_STORED = ("instrument", "as_of", "modified", "days_past_due", "months_past_due")
+
+
+def record_tapes(
+    draft: Draft, table: Table, day: int | None, source: str, exits: Exits
+) -> list[int]:
+    """Returns the dates recorded."""
+    require_columns(table, ["instrument", "balance"])
+    for name, total in IN_PERIOD.items():
+        if name in table and total in table:
+            raise Refusal(Problem(f"has both {total} and {name}. Keep one.", table.name))
+    cells = typed_cells(table, draft, TAPE_COLUMNS)
+    table.complain(~given(cells["instrument"]), "instrument", "is empty. Give every row one.")
+    table.complain(~given(cells["balance"]), "balance", "is empty. Give 0 if nothing is owed.")
+    days = _days(table, cells, day, draft)
+    check_dates(table, cells, np.where(days == NONE, LATEST, days), "the tape's date")
+    cells |= _arrears(table, cells, days, draft)
+    code = draft.word(source)
+    _check_identifiers(table, draft, cells["instrument"], code)
+    dated = [(day, rows) for day, rows in groups(days) if day != NONE]
+    if day is not None and not dated:
+        dated = [(day, np.zeros(0, dtype=int))]
+    for _, rows in dated:
+        table.take(rows).complain_of_repeats("instrument")
+    table.refuse_problems()
+
+    for tape_day, rows in dated:
+        _record(draft, table.take(rows), _sheet(cells, rows, code, tape_day), exits)
+    return [tape_day for tape_day, _ in dated]
+
+
+def _days(table: Table, cells: Cells, day: int | None, draft: Draft) -> Ints:
+    """Each row's date; NONE for a row of another date than the one asked for."""
+    if "as_of" not in cells:
+        if day is None:
+            raise Refusal(Problem("has no as_of column. Give its date with --as-of.", table.name))
+        return np.full(len(table), day, dtype=np.int32)
+    days = cells["as_of"]
+    if day is None:
+        table.complain(~given(days), "as_of", "is empty. Give the date that the row shows.")
+        return days
+    others = given(days) & (days != day)
+    if others.all() and len(table):
+        found = ", ".join(iso(other) for other in np.unique(days)[:6])
+        raise Refusal(
+            Problem(
+                f"is dated {found}, not {iso(day)}. Correct --as-of, or leave it out.", table.name
+            )
+        )
+    if others.any():
+        draft.notices.append(
+            f"{others.sum():,} rows of other dates were left out. Without --as-of, all dates load."
+        )
+    return np.where(others, NONE, day).astype(np.int32)
+
+
+def _arrears(table: Table, cells: Cells, days: Ints, draft: Draft) -> Cells:
+    """The oldest unpaid due date, however the tape gives it."""
+    if not cells.keys() & _ARREARS:
+        if "overdue" in cells:
+            raise Refusal(
+                Problem("has overdue amounts but not their age. Add days_past_due.", table.name)
+            )
+        return {}
+    dated = np.where(days == NONE, LATEST, days)
+    since = np.full(len(table), NONE, dtype=np.int32)
+    if "months_past_due" in cells:
+        months = np.clip(cells["months_past_due"], 0, 1200)
+        policy = nearest_policy(draft.events, int(dated.min(initial=LATEST)))
+        back = add_months(dated, -months) if policy.framework == "asbj" else dated - 30 * months
+        since = np.where(months > 0, back, since)
+    if "days_past_due" in cells:
+        late = cells["days_past_due"]
+        since = np.where(late > 0, dated - late, np.where(late == 0, NONE, since))
+        if "due_since" in cells:
+            table.complain(
+                given(late)
+                & given(cells["due_since"])
+                & (days != NONE)
+                & (dated - late != cells["due_since"]),
+                "days_past_due",
+                "disagrees with due_since. Correct one, or leave one column out in a mapping.",
+            )
+    found = {"due_since": otherwise(cells.get("due_since", since), since).astype(np.int32)}
+    if "overdue" in cells:
+        found["overdue"] = np.where(given(found["due_since"]), cells["overdue"], NO_AMOUNT)
+    return found
+
+
+def _check_identifiers(table: Table, draft: Draft, instruments: Ints, source: int) -> None:
+    events, book = draft.events, Positions(draft.events, LATEST)
+    held = np.append(source_of(book), NONE)[instruments]
+    table.complain(
+        given(held.astype(np.int32)) & (held != source),
+        "instrument",
+        lambda row: (
+            f"belongs to the source {events.words[held[row]]!r}. Pass that as --source or, if this "
+            "is another loan, give it another identifier."
+        ),
+    )
+    unknown = np.flatnonzero(given(instruments) & ~np.append(book.exists, True)[instruments])
+    # One that lost its zeros looks like a new loan, in the place of one that is missing.
+    missing = np.flatnonzero(book.exists & ~marked(instruments, events.size + 1)[:-1])
+    names = events.names["instrument"]
+    hints = {
+        unknown[k]: hint
+        for k, hint in damaged_identifiers(
+            names.decode(instruments[unknown]), names.decode(missing)
+        )
+    }
+    table.complain(np.array([*hints], dtype=int), "instrument", hints.__getitem__)
+
+
+def _sheet(cells: Cells, rows: Ints, source: int, day: int) -> Sheet:
+    columns = {name: values[rows] for name, values in cells.items() if name not in _NOT_STORED}
+    for name in columns.keys() & CLEARED_WHEN_EMPTY:
+        columns[name] = otherwise(columns[name], 0)
+    if "collateral" not in columns:
+        columns.pop("collateral_type", None)
+    return Sheet(
+        source,
+        day,
+        cells["instrument"][rows],
+        columns,
+        cells["modified"][rows] == 1 if "modified" in cells else None,
+        frozenset(n for n in columns.keys() & ZERO_UNLESS_GIVEN if (columns[n] == 0).any()),
+    )
+
+
+def _record(draft: Draft, table: Table, sheet: Sheet, exits: Exits) -> None:
+    row_of = np.full(draft.events.size, NONE)
+    row_of[sheet.instruments] = np.arange(len(sheet.instruments))
+    elsewhere: list[Problem] = []
+
+    def blame(
+        instruments: Ints,
+        days: Ints,
+        kinds: tuple[str, ...],
+        column: str,
+        message: Callable[[int], str],
+    ) -> None:
+        rows = row_of[instruments]
+        place = dict(zip(rows[::-1].tolist(), range(len(rows) - 1, -1, -1), strict=True))
+        column = "balance" if column == "amount" else column
+        table.complain(rows[rows != NONE], column, lambda row: message(place[row]))
+        elsewhere.extend(Problem(message(k), table.name) for k in np.flatnonzero(rows == NONE)[:50])
+
+    before = len(draft.events.recorded)
+    record_sheet(draft, sheet, exits, blame)
+    if len(draft.events.recorded) == before:
+        return
+    events = draft.events
+    soundness.check(events, touched_by(events, events.recorded[before:]), blame)
+    book = Positions(events, sheet.day)
+    for where, column, message in missing_terms(book, "due_since" in sheet.columns):
+        table.complain(where[sheet.instruments], column, message)
+    unknown = row_of[unknown_originations(events, sheet.day)]
+    table.complain(unknown[unknown != NONE], "origination_grade", THREE_WAYS_OUT)
+    _check_fees(table, sheet, book)
+    table.refuse_problems()
+    if elsewhere:
+        raise Refusal(elsewhere)
+    draft.notices += _cautions(sheet, book)
+
+
+def _check_fees(table: Table, sheet: Sheet, book: Positions) -> None:
+    if "fee" in sheet.columns:
+        undated = book.arrivals.loaded & ~given(book.stated("start")) & (book.stated("poci") != 1)
+        undated &= (otherwise(book.stated("fee"), 0) != 0) & ~book.latest("unamortised_fee").found
+        table.complain(
+            (undated & book.is_open)[sheet.instruments],
+            "fee",
+            "cannot be amortised from an unknown date. Give start or unamortised_fee.",
+        )
+
+
+def _cautions(sheet: Sheet, book: Positions) -> list[str]:
+    found = []
+    if "undrawn" not in sheet.columns:
+        off_balance = np.isin(book.kind, [COMMITMENT, GUARANTEE]) & listed_by(book, sheet.source)
+        if count := (off_balance & (book.room == 0)).sum():
+            found.append(
+                f"{count:,} commitments or guarantees have no undrawn amount, as the tape has no "
+                "undrawn column."
+            )
+    if count := (book.is_open & ~given(source_of(book))).sum():
+        found.append(f"{count:,} open instruments came from events and are on no tape. They stay.")
+    return found
