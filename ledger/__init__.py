@@ -1,1 +1,45 @@
-"""An event-sourced ledger for expected credit losses."""
+"""An event-sourced ledger for expected credit losses.
+
+The names exported here, and `ledger.calibration`, are the API. All other modules are private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ledger.errors import DamagedBook, LedgerError, Problem, Refusal
+from ledger.version import VERSION
+
+if TYPE_CHECKING:
+    from ledger.answers import Comparison, Explanation
+    from ledger.auditing.verification import Verification
+    from ledger.book import Book
+    from ledger.receipt import Receipt
+
+__version__ = VERSION
+__all__ = [
+    "Book",
+    "Comparison",
+    "DamagedBook",
+    "Explanation",
+    "LedgerError",
+    "Problem",
+    "Receipt",
+    "Refusal",
+    "Verification",
+    "__version__",
+]
+
+# Imported when first used, so that `ecl-ledger --help` does not wait for pandas.
+_HOMES = {
+    "Book": "book",
+    "Comparison": "answers",
+    "Explanation": "answers",
+    "Receipt": "receipt",
+    "Verification": "auditing.verification",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'ledger' has no attribute {name!r}")
+    return getattr(import_module(f"ledger.{_HOMES[name]}"), name)

@@ -1,0 +1,75 @@
+"""The commits and the closes as tables."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ledger.closing.seals import current_seals, seals
+from ledger.dates import date_of
+from ledger.frames import amounts
+from ledger.store.records import EVENT_TABLES
+from ledger.store.snapshot import Snapshot
+
+_TEXT, _WHOLE = pa.string(), pa.int64()
+
+
+def commits_table(snapshot: Snapshot, actor: str | None = None) -> pa.Table:
+    counts = np.zeros(snapshot.head.id + 1, dtype=np.int64)
+    for block in snapshot.blocks:
+        counts[block.commit_id] += block.row_count * (block.table_name in EVENT_TABLES)
+    rows = [
+        {
+            "commit": commit.id,
+            "time": commit.time,
+            "actor": commit.actor,
+            "action": commit.action,
+            "events": counts[commit.id],
+            "subject": _subject(commit.detail),
+            "reason": commit.reason,
+            "late": commit.late_reason,
+            "approver": commit.approver,
+            "file": commit.file_name,
+            "file_sha256": commit.file_sha256,
+            "hash": commit.hash,
+        }
+        for commit in snapshot.commits
+        if actor in (None, commit.actor)
+    ]
+    names = "commit time actor action events subject reason late approver file file_sha256 hash"
+    schema = [(name, _WHOLE if name in ("commit", "events") else _TEXT) for name in names.split()]
+    return pa.Table.from_pylist(rows, pa.schema(schema))
+
+
+def _subject(detail: dict[str, Any]) -> str | None:
+    if "reverses" in detail:
+        return f"commit {detail['reverses']}"
+    return detail.get("date") or " ".join(detail.get("dates", ())) or None
+
+
+def closes_table(snapshot: Snapshot) -> pa.Table:
+    current = {seal.commit.id for seal in current_seals(snapshot).values()}
+    every = sorted(seals(snapshot), key=lambda seal: seal.day)
+    commits, totals = [seal.commit for seal in every], []
+    for seal in every:
+        blocks = snapshot.stored_by(seal.commit.id, ["close_result"])
+        totals.append(
+            [sum(snapshot.column(b, name).sum() for b in blocks) for name in ("gross", "ecl")]
+        )
+    gross, ecl = np.array(totals, dtype=np.int64).reshape(-1, 2).T
+    decimals = snapshot.events.decimals
+    return pa.table(
+        {
+            "date": pa.array([date_of(seal.day) for seal in every], pa.date32()),
+            "commit": pa.array([commit.id for commit in commits], _WHOLE),
+            "current": pa.array([commit.id in current for commit in commits], pa.bool_()),
+            "gross": amounts(gross, decimals),
+            "ecl": amounts(ecl, decimals),
+            "warnings": pa.array([len(commit.detail["warnings"]) for commit in commits], _WHOLE),
+            "engine": pa.array([seal.engine for seal in every], _TEXT),
+            **{
+                name: pa.array([getattr(commit, name) for commit in commits], _TEXT)
+                for name in ("actor", "approver", "reason", "hash", "public_key")
+            },
+        }
+    )

@@ -1,0 +1,105 @@
+"""Two views side by side: which instruments differ, and which commits lie between them."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ledger.arrays import NO_AMOUNT, NONE, Array, runs, sums
+from ledger.auditing.commit_log import commits_table
+from ledger.closing.results import RESULT_COLUMNS
+from ledger.closing.view import View
+from ledger.errors import Refusal
+from ledger.events.block import Block
+from ledger.frames import amounts, readable, sorted_by
+from ledger.intake.tapes.anchors import numbered, touched_by
+from ledger.store.records import EVENT_TABLES
+from ledger.store.snapshot import Snapshot
+
+_LABELS, _AMOUNTS = ("stage", "grade"), ("gross", "undrawn", "ecl")
+_FOR_THE_WHOLE_BOOK = ("policy", "overlay", "exchange_rate")
+
+
+class Compared(NamedTuple):
+    instruments: pa.Table
+    commits: pa.Table
+
+
+def by_instrument(view: View, size: int) -> dict[str, Array]:
+    """The results with a row for every instrument, one with a share in stage 2 being summed."""
+    results = view.results
+    main = runs(results["instrument"])[0]
+    found = {name: sums(results["instrument"], results[name], size) for name in _AMOUNTS}
+    for name in _LABELS:
+        found[name] = np.full(size, NONE, dtype=np.int32)
+        found[name][results["instrument"][main]] = results[name][main]
+    return found
+
+
+def compare(before: View, after: View) -> Compared:
+    book = max(before.snapshot, after.snapshot, key=lambda snapshot: snapshot.head.id)
+    events = book.events
+    old, new = by_instrument(before, events.size), by_instrument(after, events.size)
+    rows = np.flatnonzero(np.logical_or.reduce([old[name] != new[name] for name in old]))
+
+    causes, touched = pa.nulls(len(rows), pa.string()), {}
+    between = _between(book, before, after)
+    for commit, blocks in between.items():
+        undone = [
+            found for b in blocks if b.kind == "reversal" for found in numbered(events, b["target"])
+        ]
+        hit = touched_by(events, blocks)[rows] | any(
+            b.kind in _FOR_THE_WHOLE_BOOK for b in blocks + undone
+        )
+        touched[commit] = int(hit.sum())
+        longer = pc.binary_join_element_wise(causes, str(commit), " ", null_handling="skip")
+        causes = pc.if_else(pa.array(hit), longer, causes)
+
+    columns = {"instrument": events.names["instrument"].decode(rows)}
+    for name in (*_LABELS, *_AMOUNTS):
+        for when, side in (("before", old), ("after", new)):
+            columns[f"{name}_{when}"] = readable(events, RESULT_COLUMNS[name], side[name][rows])
+    columns["ecl_change"] = amounts((new["ecl"] - old["ecl"])[rows], events.decimals)
+
+    log = commits_table(book).take(pa.array([commit - 1 for commit in between], pa.int64()))
+    counts = [sum(block.rows for block in blocks) for blocks in between.values()]
+    commits = (
+        log.select(["commit", "time", "actor", "action", "reason", "late"])
+        .append_column("events", pa.array(counts, pa.int64()))
+        .append_column("instruments", pa.array(touched.values(), pa.int64()))
+        .append_column(
+            "ecl_change", amounts(_effects(book, before, after, [*between]), events.decimals)
+        )
+    )
+    return Compared(sorted_by(pa.table(columns | {"commits": causes}), ["instrument"]), commits)
+
+
+def _between(book: Snapshot, before: View, after: View) -> dict[int, list[Block]]:
+    """The events that count in one view and not in the other, by commit."""
+    found = defaultdict(list)
+    stored = [block for block in book.blocks if block.table_name in EVENT_TABLES]
+    for record, block in zip(stored, book.events.recorded, strict=True):
+        old, new = (
+            (block["date"] <= view.day) & (record.commit_id <= view.snapshot.head.id)
+            for view in (before, after)
+        )
+        if (differs := old != new).any():
+            found[record.commit_id].append(block.take(np.flatnonzero(differs)))
+    return found
+
+
+def _effects(book: Snapshot, before: View, after: View, commits: list[int]) -> Array:
+    """For one date: the change in its ECL at each commit. One that left it unvaluable has none."""
+    effects = np.full(len(commits), NO_AMOUNT)
+    if before.day == after.day:
+        forwards = before.snapshot.head.id <= after.snapshot.head.id
+        total = int((before if forwards else after).results["ecl"].sum())
+        for place, commit in enumerate(commits):
+            try:
+                reached = int(View(book.at(commit), after.day).results["ecl"].sum())
+            except Refusal:
+                continue
+            effects[place], total = (reached - total) * (1 if forwards else -1), reached
+    return effects

@@ -1,0 +1,40 @@
+"""Every event as a file that imports into an empty book."""
+
+from decimal import Decimal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ledger.auditing.event_log import Search, events_table
+from ledger.events.kinds import COLUMNS
+from ledger.store.snapshot import Snapshot
+
+
+def exported(snapshot: Snapshot) -> pa.Table:
+    """Reversed events and their reversals are included. Closes are not events, so they are not."""
+    table = events_table(snapshot, Search())
+    refs = table["ref"].combine_chunks()
+    # A ref that was used again, after its commit was reversed, stays with its last use.
+    last_use = len(refs) - 1 - pc.index_in(refs, refs[::-1]).to_numpy()
+    numbers = pc.binary_join_element_wise(
+        "#", table["number"].combine_chunks().cast(pa.string()), ""
+    )
+    refs = pc.if_else(
+        pc.and_(refs.is_valid(), pa.array(last_use == np.arange(len(refs)))), refs, numbers
+    )
+    columns = {name: table[name] for name in table.column_names if name in (*COLUMNS, "event")}
+    columns["ref"] = refs
+    if "target" in columns:
+        columns["reverses"] = refs.take(pc.subtract(columns.pop("target"), 1))
+    for name, values in columns.items():
+        if name in COLUMNS and COLUMNS[name].type == "rate" and pc.max(pc.abs(values)).as_py() >= 1:
+            columns[name] = _in_percent(values)
+    return pa.table(columns)
+
+
+def _in_percent(rates: pa.ChunkedArray) -> pa.Array:
+    """A bare rate of 1 or more would be refused as a percentage without its sign."""
+    coded = rates.combine_chunks().dictionary_encode()
+    texts = [f"{Decimal(repr(rate)).scaleb(2):f}%" for rate in coded.dictionary.to_pylist()]
+    return pa.array(texts).take(coded.indices)

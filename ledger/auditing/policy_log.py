@@ -1,0 +1,55 @@
+"""What changed from each policy to the next."""
+
+import json
+from itertools import pairwise
+from typing import Any
+
+import pyarrow as pa
+
+from ledger.dates import date_of
+from ledger.projections.policies import policy_versions
+from ledger.store.snapshot import Snapshot
+
+_TEXT, _WHOLE = pa.string(), pa.int64()
+
+
+def _flat(data: Any, path: str = "") -> dict[str, str]:
+    """Keys by their dotted path. A table in a list goes by its name, if it has one."""
+    if isinstance(data, list) and data and all(isinstance(item, dict) for item in data):
+        data = {item.get("name", place): item for place, item in enumerate(data, 1)}
+    if not isinstance(data, dict):
+        data = data[0] if isinstance(data, list) and len(data) == 1 else data
+        return {path: data if isinstance(data, str) else json.dumps(data, ensure_ascii=False)}
+    flat = (
+        _flat(value, f"{path}.{key}".lstrip(".")) for key, value in data.items() if key != "name"
+    )
+    return {key: value for part in flat for key, value in part.items()}
+
+
+def policy_changes(snapshot: Snapshot) -> pa.Table:
+    """A row for each key that differs from the policy before."""
+    rows = []
+    for before, after in pairwise(policy_versions(snapshot.events)):
+        old, new = (
+            _flat(v.policy.as_written()) | {"grades": ", ".join(v.policy.grade_names)}
+            for v in (before, after)
+        )
+        commit = snapshot.commits[snapshot.commits_of([after.number])[0] - 1]
+        rows += [
+            {
+                "effective": date_of(after.day),
+                "commit": commit.id,
+                "key": key,
+                "before": old.get(key),
+                "after": new.get(key),
+                "reason": after.reason,
+                "actor": commit.actor,
+                "approver": commit.approver,
+            }
+            for key in old | new
+            if old.get(key) != new.get(key)
+        ]
+    texts = [(name, _TEXT) for name in ("key", "before", "after", "reason", "actor", "approver")]
+    return pa.Table.from_pylist(
+        rows, pa.schema([("effective", pa.date32()), ("commit", _WHOLE), *texts])
+    )

@@ -1,0 +1,443 @@
+"""`Book`, the public API: a thin front over the rooms of this package.
+
+Writing modules are imported where they are used, so that reading starts quickly.
+"""
+
+from collections.abc import Collection
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import pandas as pd
+import pyarrow as pa
+
+from ledger.answers import Comparison, Explanation
+from ledger.auditing import commit_log, event_log, policy_log
+from ledger.auditing.sampling import sample
+from ledger.auditing.verification import Verification, verify
+from ledger.closing import tables
+from ledger.closing.checks import run_checks
+from ledger.closing.explanation import workings
+from ledger.closing.history import alone, stage_history
+from ledger.closing.migration import round_trips, stage_migration
+from ledger.closing.seals import current_seals
+from ledger.closing.view import View
+from ledger.dates import LATEST, DateLike, day_of
+from ledger.frames import frame_of
+from ledger.money import decimals_of
+from ledger.opened import Opened
+from ledger.projections.policies import policy_in_force
+from ledger.receipt import Receipt
+from ledger.store import lifecycle
+from ledger.store.signing import SigningKey
+from ledger.store.snapshot import KnownAt
+from ledger.store.writer import Entry
+
+if TYPE_CHECKING:
+    from ledger.intake.control_totals import TotalsSource
+    from ledger.intake.policy_file import PolicySource
+
+Source: TypeAlias = str | Path | pd.DataFrame
+
+
+class Book:
+    """One book file. Each writing method is one commit, and each reading one takes `known_at`.
+
+    Dates are `datetime.date` or ISO text. Amounts come back as exact decimals. Bad input raises
+    `Refusal`, and nothing is stored.
+    """
+
+    def __init__(
+        self, path: str | Path, *, actor: str | None = None, cluster: str | None = None
+    ) -> None:
+        """`actor` is the name recorded with each commit; `cluster` a Dask scheduler's address."""
+        engine = None
+        if cluster is not None:
+            from ledger.cluster import OnCluster
+
+            engine = OnCluster(cluster)
+        self._opened, self._actor = Opened(Path(path), engine), actor
+
+    @classmethod
+    def create(
+        cls,
+        path: str | Path,
+        currency: str,
+        *,
+        entity: str | None = None,
+        second_approver: bool = False,
+        actor: str | None = None,
+    ) -> "Book":
+        """Make an empty book. An existing file is never overwritten."""
+        currency = currency.strip().upper()
+        settings = {"currency": currency, "decimals": decimals_of(currency), "entity": entity}
+        entry = Entry("init", actor, details=settings | {"second_approver": second_approver})
+        lifecycle.create(Path(path), entry)
+        return cls(path, actor=actor)
+
+    def __repr__(self) -> str:
+        return f"Book({str(self.path)!r})"
+
+    @property
+    def path(self) -> Path:
+        """The book's file."""
+        return self._opened.path
+
+    @property
+    def currency(self) -> str:
+        """The currency of every figure that the book reports."""
+        return str(self._opened.snapshot().settings["currency"])
+
+    @property
+    def entity(self) -> str | None:
+        """The name printed in packs."""
+        name: str | None = self._opened.snapshot().settings["entity"]
+        return name
+
+    # Recording
+
+    def configure(
+        self,
+        *,
+        reason: str,
+        entity: str | None = None,
+        second_approver: bool | None = None,
+        approver: str | None = None,
+    ) -> Receipt:
+        """Rename the entity, or require (or stop requiring) a second approver."""
+        from ledger.writing.inputs import configure
+
+        changes = {"entity": entity, "second_approver": second_approver}
+        with self._opened.recording() as recording:
+            return configure(
+                recording, Entry("configure", self._actor, reason, None, approver, details=changes)
+            )
+
+    def set_policy(
+        self,
+        policy: "PolicySource",
+        effective: DateLike,
+        reason: str,
+        *,
+        late: str | None = None,
+        approver: str | None = None,
+    ) -> Receipt:
+        """Put a policy, a TOML file or the same as a dict, in force from a date."""
+        from ledger.writing.inputs import set_policy
+
+        with self._opened.recording() as recording:
+            entry = Entry("set-policy", self._actor, reason, late, approver)
+            return set_policy(recording, policy, day_of(effective), entry)
+
+    def import_events(
+        self,
+        file: Source,
+        *,
+        mapping: str | Path | dict[str, Any] | None = None,
+        sheet: str | None = None,
+        encoding: str | None = None,
+        reason: str | None = None,
+        late: str | None = None,
+        approver: str | None = None,
+        dry_run: bool = False,
+    ) -> Receipt:
+        """Record the new events of a file or frame."""
+        from ledger.writing.inputs import import_events, read_events
+
+        table = read_events(file, mapping, sheet, encoding)
+        with self._opened.recording(dry_run) as recording:
+            return import_events(
+                recording, table, Entry("import", self._actor, reason, late, approver)
+            )
+
+    def import_tape(
+        self,
+        file: Source,
+        as_of: DateLike | None = None,
+        *,
+        source: str = "default",
+        mapping: str | Path | dict[str, Any] | None = None,
+        sheet: str | None = None,
+        encoding: str | None = None,
+        allow_exits: bool = False,
+        write_off_exits: bool = False,
+        reason: str | None = None,
+        late: str | None = None,
+        dry_run: bool = False,
+    ) -> Receipt:
+        """Record how a snapshot differs from the book. With a date column, `as_of` is optional."""
+        from ledger.intake.tapes.exits import Exits
+        from ledger.writing.inputs import import_tape, read_tape
+
+        table = read_tape(file, mapping, sheet, encoding)
+        day, exits = (
+            None if as_of is None else day_of(as_of),
+            Exits(allow_exits, write_off_exits, table.name),
+        )
+        with self._opened.recording(dry_run) as recording:
+            return import_tape(
+                recording,
+                table,
+                day,
+                source,
+                exits,
+                Entry("import-tape", self._actor, reason, late),
+            )
+
+    def reverse(
+        self, ref: str, reason: str, *, late: str | None = None, approver: str | None = None
+    ) -> Receipt:
+        """Undo one event, named by its ref or as `#` and its number."""
+        from ledger.writing.reversals import reverse_event
+
+        with self._opened.recording() as recording:
+            return reverse_event(
+                recording, str(ref), Entry("reverse", self._actor, reason, late, approver)
+            )
+
+    def reverse_commit(
+        self, commit: int, reason: str, *, late: str | None = None, approver: str | None = None
+    ) -> Receipt:
+        """Undo every event of a commit."""
+        from ledger.writing.reversals import reverse_commit
+
+        with self._opened.recording() as recording:
+            return reverse_commit(
+                recording, commit, Entry("reverse", self._actor, reason, late, approver)
+            )
+
+    # Closing
+
+    def check(
+        self,
+        date: DateLike,
+        *,
+        control_totals: "TotalsSource | None" = None,
+        known_at: KnownAt = None,
+    ) -> pd.DataFrame:
+        """What `close` would find: `level`, `check` and `message`."""
+        snapshot, day = self._opened.snapshot(known_at), day_of(date)
+        earlier = [
+            View.of(snapshot, other, None) for other in current_seals(snapshot) if other < day
+        ]
+        view = View(snapshot, day, None, self._opened.engine)
+        found = run_checks(view, earlier[-1] if earlier else None, self._totals(control_totals))
+        return pd.DataFrame(
+            map(asdict, found), columns=["level", "check", "message"], dtype="string"
+        )
+
+    def close(
+        self,
+        date: DateLike,
+        *,
+        control_totals: "TotalsSource | None" = None,
+        strict: bool = False,
+        accept: Collection[str] = (),
+        reason: str | None = None,
+        approver: str | None = None,
+        key: str | Path | None = None,
+    ) -> Receipt:
+        """Seal a date. Warnings are recorded; with `strict`, any not in `accept` stops it."""
+        entry = Entry(
+            "close", self._actor, reason, None, approver, key=SigningKey(key) if key else None
+        )
+        return self._seal(date, entry, control_totals, strict, accept)
+
+    def restate(
+        self,
+        date: DateLike,
+        reason: str,
+        *,
+        control_totals: "TotalsSource | None" = None,
+        strict: bool = False,
+        accept: Collection[str] = (),
+        approver: str | None = None,
+        key: str | Path | None = None,
+    ) -> Receipt:
+        """Seal a closed date again with all that is now known. Both versions stay readable."""
+        entry = Entry(
+            "restate", self._actor, reason, None, approver, key=SigningKey(key) if key else None
+        )
+        return self._seal(date, entry, control_totals, strict, accept)
+
+    def _seal(
+        self,
+        date: DateLike,
+        entry: Entry,
+        totals: "TotalsSource | None",
+        strict: bool,
+        accept: Collection[str],
+    ) -> Receipt:
+        from ledger.writing.sealing import seal
+
+        read = self._totals(totals)
+        with self._opened.recording() as recording:
+            return seal(recording, day_of(date), entry, read, strict, accept, self._opened.engine)
+
+    def _totals(self, source: "TotalsSource | None") -> dict[str, int] | None:
+        if source is None:
+            return None
+        from ledger.intake.control_totals import read_control_totals
+
+        return read_control_totals(source, self.currency, self._opened.snapshot().events.decimals)
+
+    # Figures
+
+    def ecl(self, as_of: DateLike, *, known_at: KnownAt = None) -> pd.DataFrame:
+        """A row for each open instrument, and a second for a share of one in stage 2."""
+        view = self._opened.view(as_of, known_at)
+        return frame_of(tables.ecl_table(view.events, view.results))
+
+    def rollforward(
+        self,
+        start: DateLike,
+        end: DateLike,
+        *,
+        known_at: KnownAt = None,
+        by_closes: bool = False,
+        by_instrument: bool = False,
+    ) -> pd.DataFrame:
+        """From the end of `start` to the end of `end`: point to point, or as a sum of closes."""
+        period = self._opened.period(start, end, known_at, by_closes)
+        return frame_of(tables.rollforward_table(period, by_instrument))
+
+    def journal(
+        self, start: DateLike, end: DateLike, *, known_at: KnownAt = None, by_closes: bool = False
+    ) -> pd.DataFrame:
+        """The period's balanced entries, a row a posting."""
+        return frame_of(tables.journal_table(self._opened.period(start, end, known_at, by_closes)))
+
+    def migration(
+        self, start: DateLike, end: DateLike, *, known_at: KnownAt = None
+    ) -> pd.DataFrame:
+        """Counts and gross amounts from each stage to each other."""
+        return frame_of(stage_migration(self._opened.period(start, end, known_at)))
+
+    def round_trips(
+        self, start: DateLike, end: DateLike, *, within_months: int = 3, known_at: KnownAt = None
+    ) -> pd.DataFrame:
+        """Instruments that went to stage 2 and came straight back."""
+        period = self._opened.period(start, end, known_at)
+        return frame_of(
+            round_trips(
+                period.closing.events, period.opening.day, period.closing.day, within_months
+            )
+        )
+
+    # Auditing
+
+    def history(
+        self, instrument: str, to: DateLike | None = None, *, known_at: KnownAt = None
+    ) -> pd.DataFrame:
+        """Each change of stage, up to `to` or else the book's last event or close."""
+        snapshot = (
+            self._opened.snapshot(known_at)
+            if to is None
+            else self._opened.view(to, known_at).snapshot
+        )
+        events, row, _ = alone(snapshot.events, instrument)
+        last = max(
+            [*current_seals(snapshot), *(block.last_day for block in snapshot.events.recorded)]
+        )
+        changes = stage_history(events, row, last if to is None else day_of(to))
+        return frame_of(tables.history_table(snapshot, changes))
+
+    def explain(self, instrument: str, as_of: DateLike, *, known_at: KnownAt = None) -> Explanation:
+        """One instrument's stage and arithmetic."""
+        view = self._opened.view(as_of, known_at)
+        found = workings(view, instrument)
+        return Explanation(
+            frame_of(tables.results_table(view.events, found.results)),
+            {"instrument": instrument, "as_of": as_of, "commit": view.snapshot.head.id}
+            | found.facts,
+            pd.DataFrame(found.rules, columns=["rule", "stage", "detail"]),
+            frame_of(found.periods),
+        )
+
+    def diff(
+        self,
+        start: DateLike,
+        end: DateLike | None = None,
+        *,
+        start_known_at: KnownAt = None,
+        known_at: KnownAt = None,
+    ) -> Comparison:
+        """Two dates or, with no `end`, one date as it was (sealed, say) and as now known."""
+        from ledger.auditing.comparison import compare
+
+        after = (
+            self._opened.view(start, known_at or "latest")
+            if end is None
+            else self._opened.view(end, known_at)
+        )
+        return Comparison(*map(frame_of, compare(self._opened.view(start, start_known_at), after)))
+
+    def sample(
+        self, as_of: DateLike, size: int, *, seed: int, by: str = "gross", known_at: KnownAt = None
+    ) -> pd.DataFrame:
+        """By monetary unit of `gross` or `ecl`, or `size` instruments from each `stage`."""
+        view = self._opened.view(as_of, known_at)
+        rows, hits = sample(view, size, seed, by)
+        table = tables.results_table(
+            view.events, {n: v.take(rows) for n, v in view.results.items()}
+        )
+        return frame_of(table.append_column("hits", pa.array(hits)))
+
+    def log(self, *, actor: str | None = None, known_at: KnownAt = None) -> pd.DataFrame:
+        """The commits."""
+        return frame_of(commit_log.commits_table(self._opened.snapshot(known_at), actor))
+
+    def closes(self, *, known_at: KnownAt = None) -> pd.DataFrame:
+        """Every version of every close."""
+        return frame_of(commit_log.closes_table(self._opened.snapshot(known_at)))
+
+    def events(
+        self,
+        *,
+        instrument: str | None = None,
+        borrower: str | None = None,
+        kind: str | None = None,
+        actor: str | None = None,
+        commit: int | None = None,
+        start: DateLike | None = None,
+        end: DateLike | None = None,
+        known_at: KnownAt = None,
+    ) -> pd.DataFrame:
+        """The events, with who recorded each and when. As for a period, `start` is left out."""
+        days = 0 if start is None else day_of(start) + 1, LATEST if end is None else day_of(end)
+        search = event_log.Search(instrument, borrower, kind, actor, commit, *days)
+        return frame_of(event_log.events_table(self._opened.snapshot(known_at), search))
+
+    def policy(self, as_of: DateLike | None = None, *, known_at: KnownAt = None) -> dict[str, Any]:
+        """The policy in force on a date, or the latest, as `set_policy` takes it."""
+        snapshot = (
+            self._opened.snapshot(known_at)
+            if as_of is None
+            else self._opened.view(as_of, known_at).snapshot
+        )
+        return policy_in_force(
+            snapshot.events, LATEST if as_of is None else day_of(as_of)
+        ).as_written()
+
+    def policy_changes(self, *, known_at: KnownAt = None) -> pd.DataFrame:
+        """Each key that differs from one policy to the next."""
+        return frame_of(policy_log.policy_changes(self._opened.snapshot(known_at)))
+
+    def export(self, *, known_at: KnownAt = None) -> pd.DataFrame:
+        """Every event, in a form that `import_events` takes into an empty book."""
+        from ledger.auditing.export import exported
+
+        return frame_of(exported(self._opened.snapshot(known_at)))
+
+    def verify(self, *, hash: str | None = None, public_key: str | None = None) -> Verification:
+        """Check every row and replay every close; also against a hash or key kept elsewhere."""
+        return verify(self.path, hash, public_key)
+
+    def backup(self, path: str | Path) -> None:
+        """Copy the book, safely even while another process writes to it."""
+        lifecycle.back_up(self.path, Path(path))
+
+
+def opened(book: Book) -> Opened:
+    """The views behind a book, for the reports and the models."""
+    return book._opened

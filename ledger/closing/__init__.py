@@ -1,0 +1,1 @@
+"""Valuations, seals, the roll-forward, journal entries and comparisons."""

@@ -1,0 +1,125 @@
+"""One instrument from its events to its figure."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ledger.arrays import given
+from ledger.closing.history import alone
+from ledger.closing.overlays import overlays_in_force
+from ledger.closing.results import Results, results_of
+from ledger.closing.valuation import Valuation, value
+from ledger.closing.view import View
+from ledger.dates import date_of, iso
+from ledger.errors import Refusal
+from ledger.events.choices import REPAYMENTS
+from ledger.impairment.gaps import Gaps
+from ledger.impairment.losses.group import Group, Working
+from ledger.impairment.losses.measure import METHODS, grouped
+from ledger.money import to_major
+from ledger.projections.exchange import decimals_by_row
+from ledger.projections.policies import version_in_force
+
+_AMOUNTS = ("ead", "collateral", "loss")
+_TERMS = ("months", "ead", "collateral", "marginal_pd", "lgd", "discount", "loss")
+
+
+@dataclass(frozen=True)
+class Workings:
+    results: Results
+    """Its row of the results, or two."""
+    facts: dict[str, Any]
+    rules: list[tuple[str, int, str]]
+    """Each rule that fired, the stage that it gives, and the values that it compared."""
+    periods: pa.Table
+    """Amounts are in the book's currency, and weight × loss sums to the model's ECL."""
+
+
+def workings(view: View, instrument: str) -> Workings:
+    events, row, code = alone(view.events, instrument)
+    valuation = value(events, view.day)
+    if not valuation.risk.positions.is_open[row]:
+        raise Refusal(
+            f"{instrument} is not open on {iso(view.day)}: nothing is owed or undrawn. "
+            "`history` shows when it was."
+        )
+    own = results_of(valuation)
+    rows = np.flatnonzero(own["instrument"] == row)
+    modelled = int(own["ecl"][rows].sum())
+    results = {name: values.take(rows) for name, values in own.items()}
+    results["instrument"] = np.full(len(rows), code, dtype=np.int32)
+    borrower = events.names["borrower"][results["borrower"][0]]
+    results["borrower"] = np.full(len(rows), view.events.names["borrower"].code(borrower), np.int32)
+    if view.seal or any(len(o.rows_in(results)) for o in overlays_in_force(view.events, view.day)):
+        rows = np.flatnonzero(view.results["instrument"] == code)
+        results = {name: values.take(rows) for name, values in view.results.items()}
+
+    exposure, stages = valuation.gathered.exposure.take(np.array([row])), valuation.staged.stages
+    scale = float(exposure.exchange[0]) / 10**events.decimals
+    share, tables = float(stages.share[row]), []
+    for basis, part in [(stages.basis[row], 1 - share), *[(2, share)] * bool(share)]:
+        ((_, group, method),) = grouped(exposure, np.array([basis]), valuation.risk.policy, Gaps())
+        found = METHODS[method](group, group.expected_drawing)
+        tables += [_periods(working, scale, part, group.basis) for working in found]
+    facts = _facts(valuation, row, group) | {
+        "method": method,
+        "model_ecl": to_major(modelled, events.decimals),
+    }
+    rules = [(v.reason, v.stage, v.because(row)) for v in valuation.staged.fired(row)]
+    return Workings(results, facts, rules, pa.concat_tables(tables))
+
+
+def _periods(working: Working, scale: float, part: float, basis: int) -> pa.Table:
+    count = working.loss.shape[1]
+    terms = {
+        name: np.broadcast_to(getattr(working, name), (1, count))[0]
+        * (scale * part if name in _AMOUNTS else 1.0)
+        for name in _TERMS
+    }
+    horizon = {1: "12_months", 2: "lifetime"}.get(basis, "impaired")
+    return pa.table(
+        {
+            "scenario": [working.scenario] * count,
+            "weight": np.full(count, working.weight),
+            "period": np.arange(1, count + 1),
+            **terms,
+            "horizon": [horizon] * count,
+        }
+    )
+
+
+def _facts(valuation: Valuation, row: int, group: Group) -> dict[str, Any]:
+    """The inputs, with amounts in the instrument's own currency."""
+    risk, contract, balances = valuation.risk, group.contract, group.exposure.balances
+    currency = risk.positions.stated("currency")[[row]]
+    decimals = int(decimals_by_row(risk.events, currency)[0])
+    version, measurement = version_in_force(risk.events, risk.day), group.measurement
+    amounts = {
+        "principal": balances.principal,
+        "accrued_interest": balances.interest,
+        "unamortised_fee": group.fee,
+        "undrawn_amount": balances.undrawn,
+    }
+    rates = {"rate": contract.rate, "effective_rate": group.effective_rate}
+    return {
+        "own_currency": risk.words[currency[0]] or risk.events.currency,
+        "exchange_rate": float(group.exposure.exchange[0])
+        * 10.0 ** (decimals - risk.events.decimals),
+        **{name: to_major(values[0], decimals) for name, values in amounts.items()},
+        "originated": date_of(risk.positions.originated[row]),
+        "maturity": date_of(contract.maturity[0]) if given(contract.maturity)[0] else None,
+        "repayment": "schedule"
+        if contract.instalments.count[0]
+        else REPAYMENTS[contract.repayment[0] - 1],
+        "frequency": int(contract.frequency[0]),
+        **{name: float(values[0]) if given(values)[0] else None for name, values in rates.items()},
+        "policy_effective": date_of(version.day) if version else None,
+        "policy_reason": version.reason if version else None,
+        "framework": risk.policy.framework,
+        **{
+            key: getattr(measurement, key)
+            for key in ("step", "discount", "impaired_discount", "secured_lgd", "lgd_basis")
+        },
+    }

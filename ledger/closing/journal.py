@@ -1,0 +1,110 @@
+"""The entries that take the general ledger from one balance of the allowance to the next."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ledger.closing import flows
+from ledger.closing.lines import COMPONENTS, LINES
+from ledger.closing.period import Period
+from ledger.events.choices import POCI
+from ledger.events.log import Events
+from ledger.policy.policy import Policy
+
+
+class Posting(NamedTuple):
+    """A debit is positive. `role` is the account's key in the policy."""
+
+    day: int
+    entry: int
+    role: str
+    amount: int
+    group: str
+    memo: str
+
+
+Debits = dict[str, int]
+
+
+def postings(period: Period) -> list[Posting]:
+    entries = [
+        (piece.closing.day, group, memo, debits)
+        for piece in period.pieces or [period]
+        for group, memo, debits in _entries(piece)
+        if any(debits.values())
+    ]
+    return [
+        Posting(day, number, role, amount, group, memo)
+        for number, (day, group, memo, debits) in enumerate(entries, 1)
+        for role, amount in sorted(debits.items(), key=lambda item: item[1] < 0)
+        if amount
+    ]
+
+
+def by_class(
+    period: Period, flow: Callable[[Events, int, int], flows.Flow], late: bool = False
+) -> Debits:
+    """A flow's total in the period or, with `late`, what came late for earlier ones."""
+    opening, closing = period.opening, period.closing
+    parts = [(flow(closing.events, opening.day, closing.day), 1)]
+    if late:
+        views = [(closing, 1), (opening, -1)] if period.has_late_entries else []
+        parts = [(flow(view.events, 0, opening.day), sign) for view, sign in views]
+    totals: Debits = {}
+    for found, sign in parts:
+        for code in np.unique(found["class"]):
+            name = closing.events.words[code]
+            totals[name] = totals.get(name, 0) + sign * int(
+                found["amount"][found["class"] == code].sum()
+            )
+    return totals
+
+
+def _entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
+    table, words = period.table, period.closing.events.words
+    policy = period.closing.policy or Policy(framework="ifrs9")
+    line = np.array(["", *LINES])[table["line"]]
+
+    if period.adopted_on or (line == "opening_load").any():
+        for name, amount in by_class(period, flows.previous_reserves).items():
+            yield (
+                name,
+                "Release of the reserve before adoption",
+                {
+                    "previous_reserve": amount,
+                    "opening_equity": -amount,
+                },
+            )
+    for code in sorted(np.unique(table["class"]), key=words.__getitem__):
+        for component, account in zip(COMPONENTS, ("allowance", "provision"), strict=True):
+            own = (table["class"] == code) & (table["component"] == COMPONENTS.index(component) + 1)
+
+            def total(where: np.ndarray, column: str = "allowance") -> int:
+                return int(table[column][own & where].sum())
+
+            # Under IFRS 9, interest on an impaired asset is earned on its net amount (5.4.1).
+            impaired = np.isin(table["stage"], [3, POCI]) & (component == "drawn")
+            net_interest = (line == "unwind") & impaired & (policy.framework == "ifrs9")
+            apart = np.isin(line, ["opening", "closing", "opening_load", "fx", "write_offs"])
+            for memo, role, amount in (
+                ("Opening load", "opening_equity", total(line == "opening_load")),
+                ("Net charge or release", "impairment", total(~apart & ~net_interest)),
+                ("Interest on impaired assets, to the net amount", "interest", total(net_interest)),
+                ("Exchange differences", "exchange", total(line == "fx")),
+            ):
+                yield words[code], memo, {role: amount, account: -amount}
+            if component == "drawn":
+                used, gross = -total(line == "write_offs"), -total(line == "write_offs", "gross")
+                debits = {"allowance": used, "direct_write_off": gross - used, "gross": -gross}
+                yield words[code], "Write-offs", debits
+
+    # The allowance side of a late write-off is already in the charge, as a late entry.
+    for name, amount in by_class(period, flows.write_offs, late=True).items():
+        yield name, "Write-offs recorded late", {"impairment": amount, "gross": -amount}
+    for late in (False, True):
+        when = " recorded late" * late
+        for name, amount in by_class(period, flows.recoveries, late).items():
+            yield name, f"Recoveries{when}", {"cash": amount, "recoveries": -amount}
+        for name, amount in by_class(period, flows.modifications, late).items():
+            yield name, f"Modifications{when}", {"gross": amount, "modification": -amount}

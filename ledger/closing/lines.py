@@ -1,0 +1,137 @@
+"""The lines of a roll-forward, and a list of movements by instrument."""
+
+import numpy as np
+
+from ledger.arrays import Array, Ints, marked
+from ledger.closing.results import Results
+from ledger.events.choices import STAGES
+from ledger.events.columns import Column, absent
+from ledger.events.kinds import COLUMNS
+
+LINES = (
+    "opening",
+    "corrections",
+    "late_entries",
+    "opening_load",
+    "reclassified",
+    "transfer_to_1",
+    "transfer_to_2",
+    "transfer_to_3",
+    "transfer_to_simplified",
+    "new",
+    "derecognised",
+    "modifications",
+    "unwind",
+    "exposure",
+    "remeasurement",
+    "credit_risk",
+    "parameters",
+    "scenarios",
+    "overlays",
+    "fx",
+    "write_offs",
+    "closing",
+)
+COMPONENTS = ("drawn", "undrawn")
+
+MOVEMENT_COLUMNS = {
+    column.name: column
+    for column in (
+        COLUMNS["instrument"],
+        COLUMNS["class"],
+        Column("component", "choice", COMPONENTS),
+        Column("stage", "choice", STAGES),
+        Column("line", "choice", LINES),
+        Column("gross", "money"),
+        Column("allowance", "money"),
+    )
+}
+CELL = ("class", "component", "stage", "line")
+
+Movements = dict[str, Array]
+
+
+def line_code(name: str) -> int:
+    return LINES.index(name) + 1
+
+
+def movement(
+    line: int | Ints,
+    instrument: Ints,
+    group: Ints,
+    stage: Ints,
+    component: int,
+    gross: Ints,
+    allowance: Ints,
+) -> Movements:
+    """Rows with nothing in them are left out."""
+    rows = np.flatnonzero(gross | allowance)
+    return {
+        "instrument": instrument[rows].astype(np.int32, copy=False),
+        "class": group[rows],
+        "component": np.full(len(rows), component + 1, dtype=np.int32),
+        "stage": stage[rows].astype(np.int32, copy=False),
+        "line": np.broadcast_to(line, len(gross))[rows].astype(np.int32, copy=False),
+        "gross": gross[rows],
+        "allowance": allowance[rows],
+    }
+
+
+def combined(parts: list[Movements]) -> Movements:
+    return {
+        name: np.concatenate([absent(column.storage, 0), *(part[name] for part in parts)])
+        for name, column in MOVEMENT_COLUMNS.items()
+        if all(name in part for part in parts)
+    }
+
+
+def balances(
+    results: Results, line: str, sign: int = 1, overlays_only: bool = False
+) -> list[Movements]:
+    """A table of results as one line."""
+    keys = (line_code(line), results["instrument"], results["class"], results["stage"])
+    amounts = [(results["gross"], results["allowance"]), (results["undrawn"], results["provision"])]
+    if overlays_only:
+        none, provision = np.zeros_like(results["gross"]), results["provision_overlay"]
+        amounts = [(none, results["overlay"] - provision), (none, provision)]
+    return [
+        movement(*keys, component, gross * sign, allowance * sign)
+        for component, (gross, allowance) in enumerate(amounts)
+    ]
+
+
+def summed(movements: Movements, by: tuple[str, ...]) -> Movements:
+    """Totals for each distinct key, in the order of the keys."""
+    key = np.zeros(len(movements["gross"]), dtype=np.int64)
+    for name in by:
+        key = key * (int(movements[name].max(initial=0)) + 1) + movements[name]
+    if key.max(initial=0) < 2**20:
+        used = marked(key, int(key.max(initial=0)) + 1)
+        which, size = (np.cumsum(used) - 1)[key], int(used.sum())
+    else:
+        distinct, which = np.unique(key, return_inverse=True)
+        size = len(distinct)
+    totals = {
+        name: np.zeros(size, dtype=movements[name].dtype) for name in (*by, "gross", "allowance")
+    }
+    for name in by:
+        totals[name][which] = movements[name]
+    for name in ("gross", "allowance"):
+        np.add.at(totals[name], which, movements[name])
+    return totals
+
+
+def netted(parts: list[Movements]) -> Movements:
+    """What is left of some movements once those of one instrument and cell are set off."""
+    totals = summed(combined(parts), ("instrument", *CELL))
+    rows = np.flatnonzero(totals["gross"] | totals["allowance"])
+    return {name: values[rows] for name, values in totals.items()}
+
+
+def change(before: Results, after: Results, line: str, overlays_only: bool = False) -> Movements:
+    compared = ["instrument", "class", "stage", "gross", "undrawn", "allowance", "provision"]
+    if all(np.array_equal(before[name], after[name]) for name in [*compared, "overlay"]):
+        return combined([])
+    return netted(
+        balances(before, line, -1, overlays_only) + balances(after, line, 1, overlays_only)
+    )

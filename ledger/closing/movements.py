@@ -1,0 +1,166 @@
+"""Why the model's allowance and the gross amount moved, instrument by instrument.
+
+Each line is the difference between two valuations that differ in one input, so the lines add up
+with no balancing figure.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ledger.arrays import Columns, Floats, Ints, Mask, groups, sums
+from ledger.closing.lines import Movements, combined, line_code, movement
+from ledger.closing.steps import Lost, Steps
+from ledger.closing.valuation import Valuation, value
+from ledger.closing.write_offs import WriteOffs
+from ledger.events.log import Events
+from ledger.impairment.losses.measure import ALLOWANCE, GROSS, MAIN, SHARE
+from ledger.money import round_half_up
+from ledger.projections.arrivals import arrivals
+from ledger.projections.policies import nearest_policy, version_in_force
+
+
+def model_movements(
+    events: Events, start: int, end: int, write_offs: WriteOffs, adopted_on: int | None
+) -> Movements:
+    """With `adopted_on`, the book opens empty and everything older is loaded on that day."""
+    closing, arrived = value(events, end), arrivals(events)
+    since = np.where(arrived.loaded & (arrived.day > start), arrived.day, start)
+    if adopted_on is not None:
+        since = np.where(arrived.day <= adopted_on, adopted_on, since)
+    parts: list[Movements] = []
+    for day, cohort in groups(since):
+        cohort = cohort[arrived.day[cohort] <= end]
+        if len(cohort) == 0:
+            continue
+        if day == start and adopted_on is not None:
+            opening = None
+        else:
+            in_force = day == start or version_in_force(events, day)
+            opening = value(events, day, None if in_force else nearest_policy(events, day))
+        lost = write_offs.take(np.flatnonzero(write_offs.day > day))
+        parts += _cohort(opening, closing, cohort, lost, loaded=day != start)
+    return combined(parts)
+
+
+@dataclass(frozen=True, eq=False)
+class _Cells(Columns):
+    """Where some instruments' amounts stand: by class, and by stage for each part."""
+
+    rows: Ints
+    group: Ints
+    stage: Ints
+    share: Floats
+
+    @classmethod
+    def of(cls, valuation: Valuation, rows: Ints, written_off: Mask | bool = False) -> "_Cells":
+        positions, stages = valuation.risk.positions, valuation.staged.stages
+        ended_in_default = written_off & ~positions.is_open[rows] & (stages.stage[rows] < 3)
+        stage = np.where(ended_in_default, 3, stages.stage[rows])
+        return cls(rows, positions.stated("class")[rows], stage, stages.share[rows])
+
+    def stage_of(self, part: int) -> Ints:
+        return self.stage if part == MAIN else np.full(len(self.rows), 2)
+
+    def post(self, line: str | Ints, amounts: Ints) -> Iterator[Movements]:
+        for part in (MAIN, SHARE):
+            yield from self.post_part(line, amounts[:, part], self.stage_of(part))
+
+    def post_part(self, line: str | Ints, amounts: Ints, stage: Ints) -> Iterator[Movements]:
+        code = line_code(line) if isinstance(line, str) else line
+        for component in (0, 1):
+            gross, allowance = amounts[:, component, GROSS], amounts[:, component, ALLOWANCE]
+            yield movement(code, self.rows, self.group, stage, component, gross, allowance)
+
+
+def _cohort(
+    opening: Valuation | None, closing: Valuation, cohort: Ints, write_offs: WriteOffs, loaded: bool
+) -> Iterator[Movements]:
+    size = closing.risk.positions.size
+    lost = [
+        sums(write_offs.instrument, v, size)
+        for v in (write_offs.own, write_offs.gross, write_offs.used)
+    ]
+    written_off = np.bincount(write_offs.instrument, minlength=size) > 0
+    was = opening.risk.positions.is_open[cohort] if opening else np.zeros(len(cohort), dtype=bool)
+    stays = closing.risk.positions.is_open[cohort] | written_off[cohort]
+
+    def lost_by(rows: Ints) -> Lost:
+        return Lost(*(values[rows] for values in lost))
+
+    if opening is not None:
+        if loaded:
+            yield from _Cells.of(opening, cohort).post("opening_load", opening.amounts[cohort])
+        gone = cohort[was & ~stays]
+        yield from _Cells.of(opening, gone).post("derecognised", -opening.amounts[gone])
+        if len(rows := cohort[was & stays]):
+            yield from _continuing(opening, closing, rows, lost_by(rows), written_off[rows])
+    new = cohort[~was & stays]
+    amounts = lost_by(new).added_to(closing.amounts[new])
+    yield from _Cells.of(closing, new, written_off[new]).post("new", amounts)
+    rows = cohort[written_off[cohort]]
+    nothing = np.zeros((len(rows), 2, 2, 2), dtype=np.int64)
+    yield from _Cells.of(closing, rows, True).post("write_offs", -lost_by(rows).added_to(nothing))
+
+
+def _continuing(
+    opening: Valuation, closing: Valuation, rows: Ints, lost: Lost, written_off: Mask
+) -> Iterator[Movements]:
+    before, after = _Cells.of(opening, rows), _Cells.of(closing, rows, written_off)
+    amounts = opening.amounts[rows]
+    if (moved := before.group != after.group).any():
+        leaving = amounts * moved[:, None, None, None]
+        yield from before.post("reclassified", -leaving)
+        before = replace(before, group=after.group)
+        yield from before.post("reclassified", leaving)
+    yield from _transfers(amounts, before, after)
+
+    steps = Steps(opening, closing, rows, lost)
+    amounts = _placed(amounts, before.share, after.share)
+    unwound = np.zeros_like(amounts)
+    unwound[..., ALLOWANCE], stood_still = steps.unwinding(amounts[..., ALLOWANCE])
+    yield from after.post("unwind", unwound)
+    stood_still = stood_still[:, None, None, None]
+    yield from after.post("credit_risk", -unwound * stood_still)
+
+    changed_stage = (before.stage != after.stage) | (before.share != after.share)
+    risk_line = np.where(changed_stage, line_code("remeasurement"), line_code("credit_risk"))
+    for stop in steps.stops():
+        reached = _placed(stop.amounts, stop.share, after.share)
+        step = reached - amounts
+        if stop.line == "exposure":
+            step -= unwound * ~stood_still
+        yield from after.post(risk_line if stop.line == "credit_risk" else stop.line, step)
+        amounts = reached
+
+
+def _into_share(amounts: Ints, share: Floats, closing_share: Floats) -> Ints:
+    """Of each part, what the closing split puts in stage 2."""
+    of_main = np.maximum(closing_share - share, 0) / (1 - share)
+    of_share = np.minimum(closing_share / np.where(share > 0, share, 1), 1)
+    return round_half_up(amounts * np.stack([of_main, of_share], axis=1)[:, :, None, None])
+
+
+def _placed(amounts: Ints, share: Floats, closing_share: Floats) -> Ints:
+    """Amounts split by one share, split instead as the instrument is at the close."""
+    if len(rows := np.flatnonzero(share != closing_share)) == 0:
+        return amounts
+    amounts = amounts.copy()
+    whole = amounts[rows].sum(axis=1)
+    amounts[rows, SHARE] = _into_share(amounts[rows], share[rows], closing_share[rows]).sum(axis=1)
+    amounts[rows, MAIN] = whole - amounts[rows, SHARE]
+    return amounts
+
+
+def _transfers(amounts: Ints, before: _Cells, after: _Cells) -> Iterator[Movements]:
+    rows = np.flatnonzero((before.stage != after.stage) | (before.share != after.share))
+    before, after, amounts = before.take(rows), after.take(rows), amounts[rows]
+    shared = _into_share(amounts, before.share, after.share)
+    for source in (MAIN, SHARE):
+        for target, moving in ((MAIN, (amounts - shared)[:, source]), (SHARE, shared[:, source])):
+            out_of, into = before.stage_of(source), after.stage_of(target)
+            moving = moving * (out_of != into)[:, None, None]
+            line = line_code("transfer_to_1") + into - 1
+            yield from after.post_part(line, -moving, out_of)
+            yield from after.post_part(line, moving, into)

@@ -1,0 +1,108 @@
+"""Overlays: approved adjustments to the model's figure, shared out to sum exactly."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow.compute as pc
+
+from ledger.arrays import NONE, Ints, given
+from ledger.closing.results import Results
+from ledger.dates import iso
+from ledger.errors import Refusal
+from ledger.events.log import Events
+from ledger.events.terms import SLICE_TERMS
+from ledger.money import allocate, format_amount, round_half_up
+
+PICKS_BY = ("instrument", "borrower", "grade", "stage", *SLICE_TERMS)
+
+
+@dataclass(frozen=True)
+class Overlay:
+    name: str
+    day: int
+    expires: int
+    amount: int | None
+    percentage: float | None
+    reason: str
+    approver: str
+    picks: dict[str, int]
+
+    def rows_in(self, results: Results) -> Ints:
+        picked = [results[name] == code for name, code in self.picks.items()]
+        return np.flatnonzero(np.logical_and.reduce([np.ones(len(results["ecl"]), bool), *picked]))
+
+
+def overlays_by(events: Events, day: int) -> list[Overlay]:
+    """The latest of each name, expired or not, in order of name."""
+    columns = ("overlay", "expires", "amount", "percentage", "reason", "approver", *PICKS_BY)
+    rows = events.rows("overlay", *columns)
+
+    def optional(name: str, row: int) -> Any:
+        return rows[name][row].item() if given(rows[name])[row] else None
+
+    found = {
+        events.words[rows["overlay"][row]]: Overlay(
+            events.words[rows["overlay"][row]],
+            int(rows["date"][row]),
+            int(rows["expires"][row]),
+            optional("amount", row),
+            optional("percentage", row),
+            rows["reason"][row].as_py(),
+            rows["approver"][row].as_py(),
+            {name: int(rows[name][row]) for name in PICKS_BY if rows[name][row] != NONE},
+        )
+        for row in np.flatnonzero(rows["date"] <= day).tolist()
+    }
+    return [found[name] for name in sorted(found)]
+
+
+def overlays_in_force(events: Events, day: int) -> list[Overlay]:
+    return [overlay for overlay in overlays_by(events, day) if overlay.expires >= day]
+
+
+def size_of(overlay: Overlay, results: Results) -> int:
+    """A percentage is of the model's ECL, never of another overlay. Nothing open, nothing added."""
+    rows = overlay.rows_in(results)
+    if overlay.percentage is None:
+        return (overlay.amount or 0) * bool(len(rows))
+    modelled = (results["ecl"][rows] - results["overlay"][rows]).sum()
+    return int(round_half_up(np.array(modelled * overlay.percentage)))
+
+
+def with_overlays(results: Results, events: Events, day: int) -> Results:
+    overlays = overlays_in_force(events, day)
+    if not overlays:
+        return results
+    added = np.zeros((len(results["ecl"]), 2), dtype=np.int64)
+    for overlay in overlays:
+        rows = overlay.rows_in(results)
+        if total := size_of(overlay, results):
+            # By name, so that who gets a spare unit does not depend on the order of recording.
+            names = events.names["instrument"].decode(results["instrument"][rows])
+            rows = rows[pc.sort_indices(names).to_numpy()]
+            added[rows] += allocate(total, _weights(results, rows).ravel()).reshape(-1, 2)
+
+    model = np.stack([results["allowance"], results["provision"]], axis=1)
+    if (below := (added < 0) & (model + added < 0) & (model >= 0)).any():
+        raise Refusal(
+            f"On {iso(day)} overlays release {format_amount(-added[below].sum(), events.decimals)} "
+            f"from an ECL of {format_amount(model[below].sum(), events.decimals)}. Record a "
+            "smaller overlay under the same name."
+        )
+    return results | {
+        "ecl": results["ecl"] + added.sum(axis=1),
+        "allowance": results["allowance"] + added[:, 0],
+        "provision": results["provision"] + added[:, 1],
+        "overlay": added.sum(axis=1),
+        "provision_overlay": added[:, 1].copy(),
+    }
+
+
+def _weights(results: Results, rows: Ints) -> Ints:
+    """By the model's ECL or, where there is none, by exposure."""
+    for names in (("allowance", "provision"), ("gross", "undrawn")):
+        weights = np.maximum(np.stack([results[name][rows] for name in names], axis=1), 0)
+        if weights.any():
+            return weights
+    return np.tile([1, 0], (len(rows), 1))

@@ -1,0 +1,157 @@
+"""A period between two views, and its roll-forward."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ledger.arrays import Ints
+from ledger.closing.engine import Engine
+from ledger.closing.lines import CELL, Movements, balances, change, combined, line_code, summed
+from ledger.closing.results import RESULT_COLUMNS, Results
+from ledger.closing.seals import current_seals
+from ledger.closing.view import View
+from ledger.closing.write_offs import WriteOffs, charged
+from ledger.dates import iso
+from ledger.errors import Refusal
+from ledger.events.columns import absent
+from ledger.projections.policies import version_in_force
+from ledger.store.records import EVENT_TABLES
+from ledger.store.snapshot import KnownAt, Snapshot
+
+_NOTHING: Results = {name: absent(column.storage, 0) for name, column in RESULT_COLUMNS.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Period:
+    opening: View
+    closing: View
+    pieces: tuple["Period", ...] = ()
+    """Set if the period is the sum of its closes, rather than point to point."""
+
+    @classmethod
+    def of(
+        cls,
+        book: Snapshot,
+        start: int,
+        end: int,
+        known_at: KnownAt = None,
+        by_closes: bool = False,
+        engine: Engine | None = None,
+    ) -> "Period":
+        if start >= end:
+            raise Refusal(
+                f"The period from {iso(start)} to {iso(end)} holds no day. It opens at the end of "
+                "the first date, so give the previous period-end and then a later date."
+            )
+        closing = View.of(book, end, known_at, engine)
+        as_sealed = known_at is None or closing.seal is not None
+        if not by_closes:
+            return cls.up_to(closing, start, as_sealed)
+        pieces: list[Period] = []
+        while closing.day > start:
+            earlier = [day for day in current_seals(closing.snapshot) if start < day < closing.day]
+            pieces.insert(0, cls.up_to(closing, max(earlier, default=start), as_sealed))
+            closing = pieces[0].opening
+        return cls(pieces[0].opening, pieces[-1].closing, tuple(pieces))
+
+    @classmethod
+    def up_to(cls, closing: View, start: int, as_sealed: bool = True) -> "Period":
+        """It opens from the version of the earlier close that was known at its own close."""
+        if as_sealed:
+            return cls(View.of(closing.snapshot, start, None, closing.engine), closing)
+        return cls(View(closing.snapshot, start, None, closing.engine), closing)
+
+    @cached_property
+    def adopted_on(self) -> int | None:
+        """The day of first adoption, if the period begins before there was any policy."""
+        events = self.closing.events
+        days = [day for day in events.rows("adoption")["date"].tolist() if day > self.opening.day]
+        fresh = version_in_force(events, self.opening.day) is None
+        return days[0] if fresh and days and days[0] <= self.closing.day else None
+
+    @property
+    def has_late_entries(self) -> bool:
+        """Whether anything recorded since the opening's commit is dated on or before it."""
+        return any(
+            block.commit_id > self.opening.snapshot.head.id and block.first_day <= self.opening.day
+            for block in self.closing.snapshot.blocks
+            if block.table_name in EVENT_TABLES
+        )
+
+    @property
+    def opening_results(self) -> Results:
+        return _NOTHING if self.adopted_on else self.opening.results
+
+    @cached_property
+    def write_offs(self) -> WriteOffs:
+        def allowance_of(day: int, instruments: Ints) -> Ints:
+            return View.of(self.closing.snapshot, day, None, self.closing.engine).ecl_of(
+                instruments
+            )
+
+        start = self.adopted_on or self.opening.day
+        return charged(self.closing.events, start, self.closing.day, allowance_of)
+
+    @cached_property
+    def movements(self) -> Movements:
+        """Every line between the opening and the closing, by instrument."""
+        opening, closing = self.opening, self.closing
+        if self.pieces:
+            return combined([piece.movements for piece in self.pieces])
+        if closing.seal and opening.seal and closing.seal.opens_from == opening.seal.commit.id:
+            return closing.seal.movements(closing.snapshot)
+
+        sealed = as_sealed = known = self.opening_results
+        if opening.seal:
+            as_sealed = known = opening.recomputed(closing.snapshot).results
+            if self.has_late_entries:
+                as_sealed = opening.recomputed().results
+        computed = closing.recomputed().results if closing.seal else closing.results
+        parts = [
+            change(sealed, as_sealed, "corrections"),
+            change(as_sealed, known, "late_entries"),
+            closing.engine.movements(
+                closing.snapshot, opening.day, closing.day, self.write_offs, self.adopted_on
+            ),
+            change(known, computed, "overlays", overlays_only=True),
+            # Nothing, unless this release values the sealed closing date differently.
+            change(computed, closing.results, "corrections"),
+        ]
+        return combined(parts)
+
+    def lines(self) -> list[Movements]:
+        """The whole roll-forward by instrument, in parts."""
+        opening = balances(self.opening_results, "opening")
+        return [*opening, self.movements, *balances(self.closing.results, "closing")]
+
+    @cached_property
+    def table(self) -> Movements:
+        """Totals by class, component, stage and line. Each cell has an opening and a closing."""
+        totals = combined([summed(part, CELL) for part in self.lines()])
+        cells = summed(totals, CELL[:-1])
+        none = np.zeros_like(cells["gross"])
+        ends = [
+            cells
+            | {
+                "line": np.full(len(none), line_code(line), np.int32),
+                "gross": none,
+                "allowance": none,
+            }
+            for line in ("opening", "closing")
+        ]
+        table = summed(combined([totals, *ends]), CELL)
+        _check_adds_up(table)
+        at_an_end = np.isin(table["line"], [line_code("opening"), line_code("closing")])
+        rows = np.flatnonzero(at_an_end | (table["gross"] != 0) | (table["allowance"] != 0))
+        return {name: values[rows] for name, values in table.items()}
+
+
+def _check_adds_up(table: Movements) -> None:
+    sign = np.where(table["line"] == line_code("closing"), -1, 1)
+    signed = table | {name: table[name] * sign for name in ("gross", "allowance")}
+    left = summed(signed, CELL[:-1])
+    if left["gross"].any() or left["allowance"].any():
+        raise Refusal(
+            "The roll-forward does not add up, which is a fault in ecl-ledger. Report it."
+        )

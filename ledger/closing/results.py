@@ -1,0 +1,110 @@
+"""A valuation as a table: a row for each open instrument, and another for a share in stage 2."""
+
+import numpy as np
+import pyarrow as pa
+
+from ledger.arrays import NONE, Floats, Ints, given, otherwise
+from ledger.closing.valuation import Valuation
+from ledger.events.choices import CATEGORIES, INSTRUMENT_KINDS, STAGES
+from ledger.events.columns import Column, Values, word
+from ledger.events.kinds import COLUMNS
+from ledger.events.terms import ATTRIBUTES
+from ledger.impairment.curves import weighted_pd
+from ledger.impairment.losses.measure import ALLOWANCE, DRAWN, GROSS, MAIN, SHARE, UNDRAWN
+from ledger.impairment.losses.rates import band_of
+from ledger.money import round_half_up
+
+Results = dict[str, Values]
+
+RESULT_COLUMNS = {
+    column.name: column
+    for column in (
+        *(COLUMNS[name] for name in ("instrument", "borrower", "class", "segment")),
+        Column("kind", "choice", INSTRUMENT_KINDS),
+        word("currency"),
+        Column("stage", "choice", STAGES),
+        Column("reason", "text", meaning="every rule that fired, the deciding ones first"),
+        word("grade"),
+        Column("category", "choice", CATEGORIES),
+        Column("days_past_due", "integer"),
+        Column("months_past_due", "integer", meaning="rounded up"),
+        Column("band", "integer", meaning="its place in the provision matrix, from 0"),
+        Column("pd", "number", meaning="over twelve months, scenario-weighted"),
+        *(
+            Column(name, "money")
+            for name in ("gross", "undrawn", "collateral", "ecl", "allowance", "provision")
+        ),
+        Column("overlay", "money", meaning="how much of the ECL comes from overlays"),
+        Column("provision_overlay", "money", meaning="and how much of that is in the provision"),
+        *ATTRIBUTES,
+    )
+}
+
+
+def results_of(valuation: Valuation) -> Results:
+    """The model's figures, before any overlay."""
+    risk, stages, exposure = valuation.risk, valuation.staged.stages, valuation.gathered.exposure
+    positions = risk.positions
+    rows = np.flatnonzero(positions.is_open).astype(np.int32)
+    part = np.full(len(rows), MAIN)
+    if len(split := np.flatnonzero(stages.share[rows])):
+        rows, part = np.insert(rows, split + 1, rows[split]), np.insert(part, split + 1, SHARE)
+    amounts = valuation.amounts[rows, part]
+    share = np.where(part == SHARE, stages.share[rows], 1 - stages.share[rows])
+    which, reasons = valuation.staged.reasons(rows)
+    collateral = exposure.credit.collateral.sum(axis=1)[rows] * exposure.exchange[rows] * share
+    return {
+        "instrument": rows,
+        **{name: positions.term(name)[rows] for name in _TERMS},
+        "stage": np.where(part == SHARE, 2, stages.stage[rows]).astype(np.int32),
+        "reason": pa.array(reasons, pa.string()).take(which),
+        "grade": risk.grade[rows],
+        "category": risk.category[rows],
+        "days_past_due": risk.arrears.days[rows],
+        "months_past_due": risk.arrears.months[rows],
+        "band": _bands(valuation)[rows],
+        "pd": _pd_in_12_months(valuation)[rows],
+        "gross": amounts[:, DRAWN, GROSS].copy(),
+        "undrawn": amounts[:, UNDRAWN, GROSS].copy(),
+        "collateral": round_half_up(collateral),
+        "ecl": amounts[:, DRAWN, ALLOWANCE] + amounts[:, UNDRAWN, ALLOWANCE],
+        "allowance": amounts[:, DRAWN, ALLOWANCE].copy(),
+        "provision": amounts[:, UNDRAWN, ALLOWANCE].copy(),
+        "overlay": np.zeros(len(rows), dtype=np.int64),
+        "provision_overlay": np.zeros(len(rows), dtype=np.int64),
+    }
+
+
+_TERMS = ("borrower", "class", "segment", "kind", "currency", *(a.name for a in ATTRIBUTES))
+
+
+def _bands(valuation: Valuation) -> Ints:
+    risk = valuation.risk
+    band = np.full(risk.positions.size, NONE, dtype=np.int32)
+    for segment, rows in risk.segments.each():
+        if segment.measurement.method == "provision_matrix":
+            rows = rows[valuation.staged.stages.basis[rows] == 2]
+            arrears = risk.arrears
+            band[rows] = band_of(
+                segment.measurement.bands, arrears.days[rows], arrears.months[rows]
+            )
+    return band
+
+
+def _pd_in_12_months(valuation: Valuation) -> Floats:
+    risk = valuation.risk
+    pd, own = np.full(risk.positions.size, np.nan), risk.positions.stated("pd")
+    ranks = np.arange(len(risk.policy.grades) + 1)
+    for segment, rows in risk.segments.each():
+        if segment.measurement.method == "pd_lgd":
+            year = np.full(max(len(ranks), len(rows)), 12)
+            by_grade = weighted_pd(
+                risk.policy, segment.measurement, ranks, None, 0, year[: len(ranks)]
+            )
+            pd[rows] = by_grade[risk.rank[rows]]
+            rows = rows[given(own[rows])]
+            pd[rows] = weighted_pd(
+                risk.policy, segment.measurement, risk.rank[rows], own[rows], 0, year[: len(rows)]
+            )
+    # Rounded, so that float noise does not move a PD across the edge of a band in the notes.
+    return np.round(otherwise(np.where(valuation.staged.stages.basis >= 3, 1, np.nan), pd), 10)

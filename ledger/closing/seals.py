@@ -1,0 +1,65 @@
+"""Closes: what one stores, and reading it back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ledger.closing.lines import MOVEMENT_COLUMNS, Movements
+from ledger.closing.results import RESULT_COLUMNS, Results
+from ledger.dates import day_of
+from ledger.events.columns import Column, Values, absent
+from ledger.store.records import Commit
+from ledger.store.snapshot import Snapshot
+
+SEALING = ("close", "restate")
+
+
+@dataclass(frozen=True)
+class Seal:
+    commit: Commit
+
+    @property
+    def day(self) -> int:
+        return day_of(self.commit.detail["date"])
+
+    @property
+    def engine(self) -> str:
+        return str(self.commit.detail["engine"])
+
+    @property
+    def opens_from(self) -> int | None:
+        """The commit of the close that its stored movements start from."""
+        previous: int | None = self.commit.detail["previous"]
+        return previous
+
+    def results(self, snapshot: Snapshot) -> Results:
+        return self._stored(snapshot, "close_result", RESULT_COLUMNS)
+
+    def movements(self, snapshot: Snapshot) -> Movements:
+        """Every line but the opening and the closing, which are the two closes' results."""
+        return self._stored(snapshot, "close_movement", MOVEMENT_COLUMNS)
+
+    def _stored(
+        self, snapshot: Snapshot, table: str, columns: Mapping[str, Column]
+    ) -> dict[str, Values]:
+        block = next(iter(snapshot.stored_by(self.commit.id, [table])), None)
+        return {
+            name: snapshot.column(block, name)
+            if block and name in block.digests
+            else absent(column.storage, block.row_count if block else 0)
+            for name, column in columns.items()
+        }
+
+
+def seals(snapshot: Snapshot) -> list[Seal]:
+    """Every version of every close, in the order of sealing."""
+    return [Seal(commit) for commit in snapshot.commits if commit.action in SEALING]
+
+
+def current_seals(snapshot: Snapshot) -> dict[int, Seal]:
+    """The latest version of each close, by day, earliest first."""
+    return dict(sorted({seal.day: seal for seal in seals(snapshot)}.items()))
+
+
+def last_close(snapshot: Snapshot) -> int:
+    """The last closed day, or 0."""
+    return max(current_seals(snapshot), default=0)

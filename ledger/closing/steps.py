@@ -1,0 +1,182 @@
+"""Moving instruments from their opening value to their closing one, one input at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ledger.arrays import Floats, Ints, Mask, otherwise, sums
+from ledger.closing.valuation import Valuation
+from ledger.dates import years_between
+from ledger.impairment.exposure import Exposure
+from ledger.impairment.gaps import Gaps
+from ledger.impairment.losses.measure import ALLOWANCE, DRAWN, GROSS, MAIN, measure
+from ledger.impairment.staging.risk import Risk
+from ledger.impairment.staging.stages import Stages, stage
+from ledger.money import round_half_up
+from ledger.policy.policy import Policy
+
+
+@dataclass(frozen=True)
+class Stop:
+    """The amounts after a step, and the share in stage 2 by which they were split."""
+
+    line: str
+    amounts: Ints
+    share: Floats
+
+
+@dataclass(frozen=True)
+class Lost:
+    """What was written off in the period, by row."""
+
+    own: Ints
+    gross: Ints
+    used: Ints
+
+    def added_to(self, amounts: Ints, exchange: Floats | None = None) -> Ints:
+        """The amounts before the write-off: at its own exchange rate, unless one is given."""
+        if not self.own.any():
+            return amounts
+        gross, used = self.gross, self.used
+        if exchange is not None:
+            gross = round_half_up(self.own * exchange)
+            used = round_half_up(used * (gross / np.maximum(self.gross, 1)))
+        amounts = amounts.copy()
+        amounts[:, MAIN, DRAWN, GROSS] += gross
+        amounts[:, MAIN, DRAWN, ALLOWANCE] += used
+        return amounts
+
+
+class Steps:
+    """`rows` are open at the start, and at the end open or written off."""
+
+    def __init__(self, opening: Valuation, closing: Valuation, rows: Ints, lost: Lost) -> None:
+        self._opening, self._closing, self._rows, self._lost = opening, closing, rows, lost
+        self._before = opening.gathered.exposure.take(rows)
+        self._stages = opening.staged.stages.take(rows)
+        self._final = closing.staged.stages.take(rows)
+        self._is_open = closing.risk.positions.is_open[rows]
+        self._closing_segment = closing.gathered.exposure.segment[rows]
+        after = closing.gathered.exposure.take(rows)
+        self._rate_moved = after.exchange != self._before.exchange
+        self._after = replace(after, exchange=self._before.exchange, segment=self._before.segment)
+        # Instruments that the opening policy could not value, and so are on the closing one.
+        self._switched = np.zeros(len(rows), dtype=bool)
+
+    def stops(self) -> Iterator[Stop]:
+        """Every step but the unwinding, which is a formula and not a valuation."""
+        first, last = self._opening.risk.policy, self._closing.risk.policy
+        share, exchange = self._stages.share, self._before.exchange
+        modified = self._modified()
+        yield Stop("modifications", modified, share)
+
+        balances = replace(
+            self._after.balances, principal=self._after.balances.principal + self._lost.own
+        )
+        moved = replace(self._after, balances=balances, credit=self._before.credit)
+        amounts = self._valued(moved, self._stages, first, np.ones(len(share), bool), modified)
+        resegmented = (self._closing_segment != self._before.segment).any()
+        if first is last and not resegmented:
+            risk = self._at_closing, self._final.share
+        else:
+            risk = self._restaged(first, self._opening_segments(), self._before.segment)
+        with_lost = self._lost.added_to(risk[0], exchange)
+        # One translation of the gross amount, so that its rounding is no movement of risk.
+        whole = (share == 0) & (risk[1] == 0)
+        amounts[whole, :, :, GROSS] = with_lost[whole, :, :, GROSS]
+        yield Stop("exposure", amounts, share)
+        yield Stop("credit_risk", with_lost, risk[1])
+
+        if first is not last or resegmented:
+            parameters = self._at_closing, self._final.share
+            if first.scenarios != last.scenarios:
+                hybrid = last.with_scenarios(first.scenarios)
+                parameters = self._restaged(
+                    hybrid, self._closing.risk.segment, self._closing_segment
+                )
+            yield Stop("parameters", self._lost.added_to(parameters[0], exchange), parameters[1])
+            yield Stop(
+                "scenarios", self._lost.added_to(self._at_closing, exchange), self._final.share
+            )
+        yield Stop("fx", self._lost.added_to(self._closing.amounts[self._rows]), self._final.share)
+
+    def unwinding(self, opening_allowance: Ints) -> tuple[Ints, Mask]:
+        """The allowance's growth at the effective rate, and where no recovery came nearer."""
+        years = years_between(self._before.day, self._after.day)
+        growth = np.expm1(np.log1p(self._opening.unwinds_at[self._rows]) * years)
+        by_formula = (self._stages.basis >= 3) & (self._before.credit.estimates.count == 0)
+        return round_half_up(opening_allowance * growth[:, None, None]), by_formula
+
+    def _modified(self) -> Ints:
+        """The closing terms on the opening date, with the gain or loss of any modification."""
+        before, terms = self._before, self._after.contract
+        changes = self._closing.gathered.amortised.modifications
+        gain = changes.gain * (changes.day > before.day)
+        gain = sums(changes.instrument, round_half_up(gain), self._closing.risk.positions.size)[
+            self._rows
+        ]
+        # A solved rate drifts with reported fees, which is no change of terms.
+        changed = replace(before.contract, effective_rate=terms.effective_rate).differs(terms)
+        stated = [
+            v.risk.positions.stated("effective_rate")[self._rows]
+            for v in (self._opening, self._closing)
+        ]
+        changed |= (otherwise(stated[0], -9) != otherwise(stated[1], -9)) | (gain != 0)
+        balances = replace(before.balances, fee=before.balances.fee - gain)
+        exposure = replace(before, contract=terms, balances=balances)
+        opening = self._opening.amounts[self._rows]
+        return self._valued(exposure, self._stages, self._opening.risk.policy, changed, opening)
+
+    @cached_property
+    def _at_closing(self) -> Ints:
+        """The closing figures at the opening exchange rates."""
+        exposure = replace(self._after, segment=self._closing_segment)
+        changed, closing = self._rate_moved & self._is_open, self._closing.amounts[self._rows]
+        return self._valued(
+            exposure, self._final, self._closing.risk.policy, changed, closing, False
+        )
+
+    def _opening_segments(self) -> Ints:
+        return otherwise(self._opening.risk.segment, self._closing.risk.segment)
+
+    def _restaged(self, policy: Policy, every_segment: Ints, segment: Ints) -> tuple[Ints, Floats]:
+        """The closing facts, staged and measured under another policy."""
+        risk = Risk(self._closing.risk.positions, policy, every_segment)
+        stages = stage(risk).stages.take(self._rows)
+        rows = np.flatnonzero(self._is_open & ~self._switched & ~risk.gaps.among(self._rows))
+        exposure = replace(self._after, segment=segment).take(rows)
+        measured = measure(exposure, stages.take(rows), policy, risk.gaps)
+        self._switched |= risk.gaps.among(self._rows)
+        amounts = self._at_closing.copy()
+        kept = ~self._switched[rows]
+        amounts[rows[kept]] = measured.amounts[kept]
+        return amounts, np.where(self._switched, self._final.share, stages.share)
+
+    def _valued(
+        self,
+        exposure: Exposure,
+        stages: Stages,
+        policy: Policy,
+        changed: Mask,
+        previous: Ints,
+        may_switch: bool = True,
+    ) -> Ints:
+        """Revalue the changed rows. What neither policy can value keeps its allowance for now."""
+        amounts = previous.copy()
+        switched = self._switched & may_switch
+        rows, gaps = np.flatnonzero(changed & ~switched), Gaps()
+        whole = len(rows) == len(changed)
+        part = (exposure, stages) if whole else (exposure.take(rows), stages.take(rows))
+        amounts[rows] = measure(*part, policy, gaps).amounts
+        failed = gaps.among(self._rows) | (changed & switched)
+        if len(rows := np.flatnonzero(failed)):
+            self._switched |= failed
+            exposure, gaps = replace(exposure, segment=self._closing_segment).take(rows), Gaps()
+            amounts[rows] = measure(
+                exposure, stages.take(rows), self._closing.risk.policy, gaps
+            ).amounts
+            still = gaps.among(self._rows)
+            amounts[still, :, :, ALLOWANCE] = previous[still, :, :, ALLOWANCE]
+        return amounts

@@ -1,0 +1,66 @@
+"""The whole pipeline for one date: positions, then stages, then losses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ledger.arrays import Floats, Ints
+from ledger.events.log import Events
+from ledger.impairment.exposure import Gathered, gather
+from ledger.impairment.losses.measure import measure
+from ledger.impairment.staging.risk import Risk
+from ledger.impairment.staging.stages import Staged, stage
+from ledger.policy.policy import Policy
+from ledger.projections.policies import policy_in_force, policy_versions
+from ledger.projections.positions import Positions
+
+# A roll-forward needs two valuations at once. More would only hold memory.
+_REMEMBERED = 2
+
+
+@dataclass(frozen=True)
+class Valuation:
+    """A row for every instrument of the book. Those not open have nothing in `amounts`."""
+
+    risk: Risk
+    staged: Staged
+    gathered: Gathered
+    amounts: Ints
+    unwinds_at: Floats
+
+
+def value(events: Events, day: int, policy: Policy | None = None) -> Valuation:
+    """By the policy in force, unless another is given. Whatever is missing is refused."""
+    if policy is not None:
+        return value_positions(Positions(events, day), policy)
+    remembered: dict[int, Valuation] = events.memo("valuations", dict)
+    if day not in remembered:
+        positions = Positions(events, day)
+        # An empty book needs no policy, so a first period can open before there was one.
+        empty = not positions.is_open.any() and not any(
+            v.day <= day for v in policy_versions(events)
+        )
+        policy = Policy(framework="ifrs9") if empty else policy_in_force(events, day)
+        for old in list(remembered)[: 1 - _REMEMBERED]:
+            remembered.pop(old, None)
+        found = remembered[day] = value_positions(positions, policy)
+        return found
+    return remembered[day]
+
+
+def value_positions(positions: Positions, policy: Policy) -> Valuation:
+    risk = Risk(positions, policy)
+    staged, gathered = stage(risk), gather(risk)
+    rows = np.flatnonzero(positions.is_open)
+    if len(rows) == positions.size:
+        measured = measure(gathered.exposure, staged.stages, policy, risk.gaps)
+        amounts, unwinds_at = measured.amounts, measured.unwinds_at
+    else:
+        measured = measure(
+            gathered.exposure.take(rows), staged.stages.take(rows), policy, risk.gaps
+        )
+        amounts = np.zeros((positions.size, 2, 2, 2), dtype=np.int64)
+        unwinds_at = np.zeros(positions.size)
+        amounts[rows], unwinds_at[rows] = measured.amounts, measured.unwinds_at
+    risk.gaps.refuse(positions.events.names["instrument"], risk.day)
+    return Valuation(risk, staged, gathered, amounts, unwinds_at)

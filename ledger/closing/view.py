@@ -1,0 +1,90 @@
+"""The book as of one date, as known at one commit."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ledger.arrays import Ints, marked, sums
+from ledger.closing.engine import Engine, InProcess
+from ledger.closing.overlays import overlays_in_force, with_overlays
+from ledger.closing.results import Results, results_of
+from ledger.closing.seals import Seal, current_seals
+from ledger.closing.valuation import value
+from ledger.events.kinds import TERM_KINDS
+from ledger.events.log import Events
+from ledger.policy.policy import Policy
+from ledger.projections.policies import nearest_policy, version_in_force
+from ledger.store.snapshot import KnownAt, Snapshot
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    snapshot: Snapshot
+    day: int
+    seal: Seal | None = None
+    """Set if the figures are a close's stored ones."""
+    engine: Engine = field(default_factory=InProcess)
+
+    @classmethod
+    def of(
+        cls, book: Snapshot, day: int, known_at: KnownAt, engine: Engine | None = None
+    ) -> "View":
+        """A closed date answers as sealed, unless `known_at` names a time other than its close."""
+        snapshot = book.at(known_at)
+        seal = current_seals(snapshot).get(day)
+        if seal and known_at != "latest" and (known_at is None or seal.commit is snapshot.head):
+            return cls(book.at(seal.commit.id), day, seal, engine or InProcess())
+        return cls(snapshot, day, None, engine or InProcess())
+
+    @property
+    def events(self) -> Events:
+        return self.snapshot.events
+
+    @property
+    def policy(self) -> Policy | None:
+        version = version_in_force(self.events, self.day)
+        return version.policy if version else None
+
+    @cached_property
+    def results(self) -> Results:
+        if self.seal:
+            return self.seal.results(self.snapshot)
+        return with_overlays(self.engine.results(self.snapshot, self.day), self.events, self.day)
+
+    @cached_property
+    def scenario_losses(self) -> dict[str, int]:
+        if self.seal:
+            return dict(self.seal.commit.detail["scenario_losses"])
+        return self.engine.scenario_losses(self.snapshot, self.day)
+
+    def recomputed(self, snapshot: Snapshot | None = None) -> "View":
+        return replace(self, snapshot=snapshot or self.snapshot, seal=None)
+
+    def ecl_of(self, instruments: Ints) -> Ints:
+        """Of a few instruments, without valuing the whole book where that can be avoided."""
+        events = self.events
+        if self.seal or overlays_in_force(events, self.day):
+            results = self.results
+        else:
+            related = with_their_borrowers(events, instruments)
+            results = results_of(
+                value(events.only(related), self.day, nearest_policy(events, self.day))
+            )
+            results["instrument"] = related[results["instrument"]]
+        size = max(events.size, int(instruments.max(initial=0)) + 1)
+        return sums(results["instrument"], results["ecl"], size)[instruments]
+
+
+def with_their_borrowers(events: Events, instruments: Ints) -> Ints:
+    """These and all that ever shared a borrower with them: enough to stage and measure them."""
+    blocks = events.blocks(TERM_KINDS, "borrower")
+    chosen, count = marked(instruments, events.size), -1
+    while count != (count := int(chosen.sum())):
+        borrowers = np.zeros(len(events.names["borrower"]) + 1, dtype=bool)
+        for block in blocks:
+            borrowers[block["borrower"][chosen[block["instrument"]]]] = True
+        borrowers[-1] = False
+        for block in blocks:
+            chosen[block["instrument"][borrowers[block["borrower"]]]] = True
+    return np.flatnonzero(chosen)

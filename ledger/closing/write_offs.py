@@ -1,0 +1,119 @@
+"""What was written off, and how much of it the allowance bore."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ledger.arrays import Columns, Ints, given, groups, otherwise, rounds, run_starts, runs
+from ledger.dates import iso, year_end_before
+from ledger.errors import Refusal
+from ledger.events.choices import BOND
+from ledger.events.log import Events
+from ledger.impairment.amortised_cost import amortise
+from ledger.impairment.gaps import Gaps
+from ledger.impairment.purchased import purchased
+from ledger.impairment.segments import Segments
+from ledger.money import round_half_up
+from ledger.policy.policy import Policy
+from ledger.projections.arrivals import arrivals
+from ledger.projections.exchange import exchange_rates
+from ledger.projections.policies import nearest_policy
+from ledger.projections.positions import Positions
+from ledger.projections.running import Running, total_by_day
+
+AllowanceOf = Callable[[int, Ints], Ints]
+"""The ECL of some instruments on a day, as sealed if that day is closed."""
+
+
+@dataclass(frozen=True, eq=False)
+class WriteOffs(Columns):
+    """A row for each instrument and day. Amounts are gross carrying amounts."""
+
+    instrument: Ints
+    day: Ints
+    own: Ints
+    """In the instrument's currency."""
+    gross: Ints
+    """In the book's, at that day's rate."""
+    used: Ints
+
+
+def rises(events: Events, kind: str, start: int, end: int) -> Running:
+    """A total's movements in a period. What an opening load brings is history."""
+    series, arrived = total_by_day(events, kind), arrivals(events)
+    history = series.observed & (series.day == arrived.source_began[series.instrument])
+    within = (series.day > start) & (series.day <= end)
+    return series.take(np.flatnonzero(within & ~history & (series.change > 0)))
+
+
+def in_book_currency(events: Events, instrument: Ints, day: Ints, amount: np.ndarray) -> Ints:
+    if len(instrument) == 0:
+        return np.zeros(0, dtype=np.int64)
+    currency = Positions(events, int(day.max())).stated("currency")[instrument]
+    rate = exchange_rates(events, currency, day)
+    for row in np.flatnonzero(np.isnan(rate))[:1]:
+        raise Refusal(
+            f"{events.names['instrument'][instrument[row]]} on {iso(day[row])}: there is no rate "
+            f"for {events.words[currency[row]]}. Record an exchange_rate event for it."
+        )
+    return round_half_up(amount * rate)
+
+
+def written_off(events: Events, start: int, end: int) -> WriteOffs:
+    """As under IFRS 9, where the allowance bears all of it."""
+    series = rises(events, "write_off", start, end)
+    own = series.change.copy()
+    for rows in rounds(series.instrument):
+        then = Positions(events.only(series.instrument[rows]), series.day[rows])
+        own[rows] = _carrying_amount(then, series.change[rows], nearest_policy(events, end))
+    gross = in_book_currency(events, series.instrument, series.day, own)
+    return WriteOffs(series.instrument, series.day, own, gross, gross)
+
+
+def _carrying_amount(then: Positions, principal: Ints, policy: Policy) -> Ints:
+    """Writing off the last of the principal takes its interest and fee with it."""
+    report = then.latest("accrued_interest", where=lambda block: ~given(block["source"]))
+    eve = Positions(then.events, then.day - 1)
+    interest = np.where(report.day == then.day, otherwise(report["amount"], 0), eve.interest)
+    contractual = Segments(policy, then.events.words, then.term("segment")).setting(
+        lambda segment: segment.measurement.interest == "contractual"
+    )
+    # A tape that shows the loan gone shows no fee either, so that is taken from the day before.
+    from_tape = then.latest("unamortised_fee").day == then.day
+    fee = np.where(from_tape, amortise(eve, policy).fee, amortise(then, policy).fee)
+    fee = np.minimum(round_half_up(np.nan_to_num(fee)), principal) * (
+        ~contractual | (then.kind == BOND)
+    )
+    amount = principal + (np.maximum(interest - then.interest, 0) - fee) * (then.principal == 0)
+    bought = purchased(then, Gaps())
+    amount[bought.instrument] = round_half_up(bought.written_off)
+    return amount
+
+
+def charged(events: Events, start: int, end: int, allowance_of: AllowanceOf) -> WriteOffs:
+    """Under the ASBJ draft, a year's write-offs use at most last year-end's allowance (¶67)."""
+    if len(rises(events, "write_off", start, end).day) == 0:
+        return written_off(events, start, end)
+    year_end = nearest_policy(events, start + 1).fiscal_year_end
+    found = written_off(events, year_end_before(start + 1, year_end), end)
+    found = found.take(
+        np.flatnonzero(np.isin(found.instrument, found.instrument[found.day > start]))
+    )
+    since = np.zeros(len(found.day), dtype=np.int32)
+    for day, rows in groups(found.day):
+        if (policy := nearest_policy(events, day)).framework == "asbj":
+            since[rows] = year_end_before(day, policy.fiscal_year_end)
+    # The book's first figure for a loaded instrument stands in for one from before the book.
+    arrived = arrivals(events)
+    loaded_on = (arrived.day * arrived.loaded)[found.instrument]
+    since = np.where(since > 0, np.maximum(since, loaded_on), 0)
+
+    cap = np.full(len(since), np.iinfo(np.int64).max)
+    for day, rows in groups(since):
+        if day:
+            cap[rows] = np.maximum(allowance_of(day, found.instrument[rows]), 0)
+    total = np.cumsum(found.gross)
+    total -= (total - found.gross)[run_starts(runs(found.instrument, since)[0])]
+    used = np.minimum(total, cap) - np.minimum(total - found.gross, cap)
+    return replace(found, used=used).take(np.flatnonzero(found.day > start))

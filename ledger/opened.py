@@ -1,0 +1,47 @@
+"""An open book file: the way in for `Book`, and for the reports that read the same views."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ledger.closing.engine import Engine, InProcess
+from ledger.closing.period import Period
+from ledger.closing.view import View
+from ledger.dates import DateLike, day_of
+from ledger.store.connection import reading
+from ledger.store.lifecycle import check_format
+from ledger.store.snapshot import KnownAt, Snapshot
+
+if TYPE_CHECKING:
+    from ledger.writing.recording import Recording
+
+
+class Opened:
+    def __init__(self, path: Path, engine: Engine | None = None) -> None:
+        check_format(path)
+        self.path, self.engine = path, engine or InProcess()
+        self._known: Snapshot | None = None
+
+    def snapshot(self, known_at: KnownAt = None) -> Snapshot:
+        """Read afresh, since another process may have committed."""
+        with reading(self.path) as connection:
+            self._known = Snapshot.read(self.path, connection, self._known)
+        return self._known.at(known_at)
+
+    def view(self, as_of: DateLike, known_at: KnownAt = None) -> View:
+        return View.of(self.snapshot(), day_of(as_of), known_at, self.engine)
+
+    def period(
+        self, start: DateLike, end: DateLike, known_at: KnownAt = None, by_closes: bool = False
+    ) -> Period:
+        return Period.of(
+            self.snapshot(), day_of(start), day_of(end), known_at, by_closes, self.engine
+        )
+
+    @contextmanager
+    def recording(self, dry_run: bool = False) -> Iterator["Recording"]:
+        from ledger.writing.recording import recording
+
+        with recording(self.path, self._known, dry_run) as found:
+            yield found

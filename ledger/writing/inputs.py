@@ -1,0 +1,99 @@
+"""Recording settings, policies, events files and tapes."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from ledger.closing.seals import last_close
+from ledger.dates import date_of
+from ledger.errors import Refusal
+from ledger.intake.events_file import EVENT_FIELDS
+from ledger.intake.importing import record_events
+from ledger.intake.policy_file import PolicySource, load_policy, policy_to_json
+from ledger.intake.reading import Mapping, Table, explain_invalid, read_table
+from ledger.intake.tapes.columns import TAPE_COLUMNS
+from ledger.intake.tapes.exits import Exits
+from ledger.intake.tapes.tape_file import record_tapes
+from ledger.policy.consistency import cautions_in
+from ledger.projections.policies import policy_versions
+from ledger.receipt import Receipt
+from ledger.store.canonical import sha256
+from ledger.store.writer import Entry
+from ledger.writing.recording import Recording
+
+
+def needs_reason(entry: Entry) -> None:
+    if not (entry.reason or "").strip():
+        raise Refusal("The reason is empty. Say why, for whoever reads the log.")
+
+
+def configure(recording: Recording, entry: Entry) -> Receipt:
+    needs_reason(entry)
+    settings = recording.snapshot.settings
+    changes = {k: v for k, v in entry.details.items() if v is not None and v != settings[k]}
+    if not changes:
+        return recording.commit_events(entry)
+    recording.require_approval(entry, "a change of settings")
+    return recording.commit(replace(entry, details=changes))
+
+
+def set_policy(recording: Recording, source: PolicySource, day: int, entry: Entry) -> Receipt:
+    needs_reason(entry)
+    policy, draft = load_policy(source), recording.draft
+    if isinstance(source, str | Path):
+        entry = replace(
+            entry, file_name=Path(source).name, file_sha256=sha256(Path(source).read_bytes())
+        )
+    same_day = [version for version in policy_versions(draft.events) if version.day == day]
+    if not same_day or same_day[-1].policy.as_written() != policy.as_written():
+        draft.add(
+            "policy", 1, {"date": day, "policy": policy_to_json(policy), "reason": entry.reason}
+        )
+    draft.notices += cautions_in(policy)
+    return recording.commit_events(entry)
+
+
+def read_events(file: Any, mapping: Any, sheet: str | None, encoding: str | None) -> Table:
+    mapping = _mapping(mapping)
+    return read_table(
+        file, EVENT_FIELDS, mapping, sheet=sheet, encoding=encoding, total_of="amount"
+    )
+
+
+def read_tape(file: Any, mapping: Any, sheet: str | None, encoding: str | None) -> Table:
+    fields, mapping = [*TAPE_COLUMNS.values()], _mapping(mapping)
+    return read_table(file, fields, mapping, sheet=sheet, encoding=encoding, total_of="balance")
+
+
+def _mapping(given: Any) -> Any:
+    try:
+        return Mapping.model_validate(given) if isinstance(given, dict) else given
+    except ValidationError as error:
+        raise explain_invalid(error, "mapping", Mapping) from None
+
+
+def import_events(recording: Recording, table: Table, entry: Entry) -> Receipt:
+    undone = recording.reversed_commits()
+    standing = [commit for commit in recording.snapshot.commits if commit.id not in undone]
+    seen = {commit.detail["content"] for commit in standing if "content" in commit.detail}
+    closed_on = 0 if (entry.late_reason or "").strip() else last_close(recording.snapshot)
+    recording.draft.notices += table.notices
+    content = record_events(recording.draft, table, recording.events_of(undone), seen, closed_on)
+    return recording.commit_events(_from(table, entry, {"content": content} if content else {}))
+
+
+def import_tape(
+    recording: Recording, table: Table, day: int | None, source: str, exits: Exits, entry: Entry
+) -> Receipt:
+    if not source.strip():
+        raise Refusal("The source's name is empty. Name the system, or leave the option out.")
+    recording.draft.notices += table.notices
+    days = record_tapes(recording.draft, table, day, source.strip(), exits)
+    details = {"source": source.strip(), "dates": [date_of(day).isoformat() for day in days]}
+    return recording.commit_events(_from(table, entry, details))
+
+
+def _from(table: Table, entry: Entry, details: dict) -> Entry:
+    return replace(entry, file_name=table.name, file_sha256=table.sha256 or None, details=details)

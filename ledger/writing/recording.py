@@ -1,0 +1,81 @@
+"""One commit from start to finish: take the lock, judge the input against the book, store it."""
+
+import sqlite3
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from ledger.arrays import Ints
+from ledger.closing.seals import last_close
+from ledger.dates import iso
+from ledger.errors import Refusal
+from ledger.intake.draft import Draft, too_late
+from ledger.receipt import Receipt
+from ledger.store.connection import reading, writing
+from ledger.store.snapshot import Snapshot
+from ledger.store.writer import Entry, NewRows, additions, append
+
+
+class Recording:
+    def __init__(self, snapshot: Snapshot, connection: sqlite3.Connection, dry_run: bool) -> None:
+        self.snapshot, self._connection, self._dry_run = snapshot, connection, dry_run
+        self.draft = Draft(snapshot.events)
+
+    def reversed_commits(self) -> set[int]:
+        """Those reversed whole, by a commit that still stands."""
+        undone: set[int] = set()
+        for commit in reversed(self.snapshot.commits):
+            if commit.id not in undone and "reverses" in commit.detail:
+                undone.add(commit.detail["reverses"])
+        return undone
+
+    def events_of(self, commits: set[int]) -> Ints:
+        blocks = [block for commit in commits for block in self.snapshot.stored_by(commit)]
+        spans = [np.arange(block.first_id, block.last_id + 1) for block in blocks]
+        return np.concatenate([np.zeros(0, dtype=np.int64), *spans])
+
+    def require_approval(self, entry: Entry, what: str) -> None:
+        approver = (entry.approver or "").strip()
+        if approver.casefold() == entry.who.casefold():
+            raise Refusal(f"{approver} cannot approve their own work. Name a second person.")
+        if not approver and self.snapshot.settings.get("second_approver"):
+            raise Refusal(f"This book requires a second person to approve {what}. Pass --approver.")
+
+    def commit_events(self, entry: Entry) -> Receipt:
+        """Store the draft, unless it holds nothing."""
+        added, head = self.draft.added, self.snapshot.head
+        kinds: Counter[str] = Counter()
+        for block in added:
+            kinds[block.kind] += block.rows
+        if added:
+            self._check_period_is_open(min(block.first_day for block in added), entry)
+            if self._changes_policy():
+                self.require_approval(entry, "a change of policy")
+            if not self._dry_run:
+                rows = additions(self._connection, self.draft.base, self.draft.events)
+                head = append(self.snapshot.path, self._connection, self.snapshot, entry, rows)
+        return Receipt(head.id, kinds.total(), dict(kinds), tuple(self.draft.notices), head.hash)
+
+    def commit(self, entry: Entry, rows: Sequence[NewRows] = ()) -> Receipt:
+        """Store something other than events."""
+        head = append(self.snapshot.path, self._connection, self.snapshot, entry, rows)
+        return Receipt(head.id, notices=tuple(self.draft.notices), hash=head.hash)
+
+    def _changes_policy(self) -> bool:
+        before, after = (e.rows("policy")["number"] for e in (self.draft.base, self.draft.events))
+        return not np.array_equal(before, after)
+
+    def _check_period_is_open(self, day: int, entry: Entry) -> None:
+        closed = last_close(self.snapshot)
+        if day <= closed and not (entry.late_reason or "").strip():
+            raise Refusal(f"{iso(day)} {too_late(closed)}")
+
+
+@contextmanager
+def recording(path: Path, known: Snapshot | None, dry_run: bool = False) -> Iterator[Recording]:
+    """The book is read only once the lock is held, so input is never judged against a stale one."""
+    with (reading if dry_run else writing)(path) as connection:
+        yield Recording(Snapshot.read(path, connection, known), connection, dry_run)

@@ -1,0 +1,77 @@
+"""Undoing one event, or a whole commit, by recording that it is undone."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from ledger.arrays import NONE, given
+from ledger.dates import day_of
+from ledger.errors import Refusal
+from ledger.intake.importing import record_reversals
+from ledger.intake.repeats import find_refs
+from ledger.intake.tapes.anchors import numbered
+from ledger.receipt import Receipt
+from ledger.store.records import Commit
+from ledger.store.writer import Entry
+from ledger.writing.inputs import needs_reason
+from ledger.writing.recording import Recording
+
+
+def reverse_event(recording: Recording, ref: str, entry: Entry) -> Receipt:
+    """`ref` is the event's own, or `#` and its number."""
+    needs_reason(entry)
+    events = recording.snapshot.events
+    number = find_refs(events, pa.array([ref]))
+    if number[0] == NONE and ref[:1] == "#" and ref[1:].isdecimal() and len(ref) < 12:
+        number = np.array([int(ref[1:])])
+    found = numbered(events, number)
+    if not found:
+        raise Refusal(
+            f"No event has the ref {ref!r}. `log --events` lists them; one with no ref goes by "
+            "its number, as in '#120'."
+        )
+    if number[0] in events.reversed:
+        raise Refusal(f"{ref} is already reversed. `log --events` shows by which commit.")
+    if given(found[0]["source"])[0]:
+        commit = recording.snapshot.commits_of(number)[0]
+        raise Refusal(
+            f"{ref} came from a tape, which the book must equal. Load a corrected tape, or undo "
+            f"all of it with `reverse --commit {commit}`."
+        )
+    record_reversals(recording.draft, number, set())
+    return recording.commit_events(entry)
+
+
+def reverse_commit(recording: Recording, number: int, entry: Entry) -> Receipt:
+    needs_reason(entry)
+    snapshot, undone = recording.snapshot, recording.reversed_commits()
+    commit = snapshot.at(number).head
+    numbers = recording.events_of({commit.id})
+    if len(numbers) == 0:
+        raise Refusal(
+            f"Commit {number} ({commit.action}) recorded no events, so it cannot be reversed. "
+            "A close is replaced with `restate`."
+        )
+    numbers = numbers[~np.isin(numbers, snapshot.events.reversed)]
+    if commit.id in undone or len(numbers) == 0:
+        raise Refusal(f"Commit {number} is already reversed. `log` shows by which commit.")
+    for later in snapshot.commits[commit.id :]:
+        if (
+            later.id not in undone
+            and later.action == "import-tape"
+            and _tapes(later) & _tapes(commit)
+        ):
+            raise Refusal(
+                f"Commit {later.id} corrects the tape of commit {number}. Reverse it first."
+            )
+    own = {(snapshot.events.words.code(source), day) for source, day in _tapes(commit)}
+    record_reversals(recording.draft, numbers, own)
+    tape: dict[str, object] = {
+        key: commit.detail[key] for key in ("source", "dates") if key in commit.detail
+    }
+    return recording.commit_events(replace(entry, details={"reverses": commit.id, **tape}))
+
+
+def _tapes(commit: Commit) -> set[tuple[str, int]]:
+    return {(commit.detail["source"], day_of(day)) for day in commit.detail.get("dates", ())}

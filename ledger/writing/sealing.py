@@ -1,0 +1,74 @@
+"""Closing a date, or sealing it again."""
+
+from collections.abc import Collection
+from dataclasses import asdict, replace
+
+from ledger.closing.checks import ControlTotals, run_checks
+from ledger.closing.engine import Engine
+from ledger.closing.period import Period
+from ledger.closing.seals import current_seals, last_close
+from ledger.closing.view import View
+from ledger.dates import iso
+from ledger.errors import Problem, Refusal
+from ledger.projections.policies import policy_in_force
+from ledger.receipt import Receipt
+from ledger.store.writer import Entry, NewRows
+from ledger.version import VERSION
+from ledger.writing.inputs import needs_reason
+from ledger.writing.recording import Recording
+
+
+def seal(
+    recording: Recording,
+    day: int,
+    entry: Entry,
+    totals: ControlTotals | None,
+    strict: bool,
+    accept: Collection[str],
+    engine: Engine,
+) -> Receipt:
+    """Warnings are recorded as accepted. With `strict`, only those named in `accept` may be."""
+    snapshot, closed = recording.snapshot, current_seals(recording.snapshot)
+    if entry.action == "restate":
+        needs_reason(entry)
+        if day not in closed:
+            raise Refusal(f"{iso(day)} is not closed, so there is nothing to restate. Use `close`.")
+    elif day in closed:
+        raise Refusal(
+            f"{iso(day)} is already closed. To seal it again, use `restate` with a reason."
+        )
+    elif day < last_close(snapshot):
+        raise Refusal(
+            f"{iso(day)} is before the last close, {iso(last_close(snapshot))}. Close in order."
+        )
+    recording.require_approval(entry, "a close")
+    policy_in_force(snapshot.events, day)
+
+    view = View(snapshot, day, None, engine)
+    previous = max((earlier for earlier in closed if earlier < day), default=None)
+    period = None if previous is None else Period.up_to(view, previous)
+    findings = run_checks(view, period.opening if period else None, totals)
+    stopping = [f for f in findings if f.level == "error" or (strict and f.check not in accept)]
+    if stopping:
+        raise Refusal(Problem(f"{f.level}, {f.check}: {f.message}") for f in stopping)
+
+    details = {
+        "date": iso(day),
+        "engine": VERSION,
+        "previous": None if previous is None else closed[previous].commit.id,
+        "warnings": [asdict(finding) for finding in findings],
+        "control_totals": totals,
+        "scenario_losses": view.scenario_losses,
+    }
+    rows = [NewRows("close_result", "results", view.results)]
+    if period:
+        period.table  # noqa: B018 - refuses a roll-forward that does not add up
+        rows.append(NewRows("close_movement", "movements", period.movements))
+    notices = recording.draft.notices
+    notices += [f"Accepted warning, {finding.check}: {finding.message}" for finding in findings]
+    if later := [iso(other) for other in closed if other > day]:
+        notices.append(
+            f"The close of {later[0]} still opens from the earlier version. Restate the later "
+            "closes in order to carry this one forward."
+        )
+    return recording.commit(replace(entry, details=details), rows)
