@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ledger.answers import Comparison, Explanation
     from ledger.auditing.verification import Verification
     from ledger.book import Book
+    from ledger.intake.starters import starting_mapping, write_templates
     from ledger.receipt import Receipt
 
 __version__ = VERSION
@@ -27,6 +28,8 @@ __all__ = [
     "Refusal",
     "Verification",
     "__version__",
+    "starting_mapping",
+    "write_templates",
 ]
 
 # Imported when first used, so that `ecl-ledger --help` does not wait for pandas.
@@ -36,6 +39,8 @@ _HOMES = {
     "Explanation": "answers",
     "Receipt": "receipt",
     "Verification": "auditing.verification",
+    "starting_mapping": "intake.starters",
+    "write_templates": "intake.starters",
 }
 
 

@@ -31,6 +31,14 @@ def otherwise(values: Array, default: Any) -> Array:
     return np.where(given(values), values, default).astype(values.dtype, copy=False)
 
 
+def picked(values: Array, index: Ints) -> Array:
+    """`values[index]`, absent where the index is NONE."""
+    nothing = (
+        np.nan if values.dtype.kind == "f" else NO_AMOUNT if values.dtype == np.int64 else NONE
+    )
+    return np.append(values, np.array(nothing, dtype=values.dtype))[index]
+
+
 def sums(groups: Ints, values: Array, size: int) -> Array:
     """Totals by group. Unlike `np.bincount`, this keeps integers exact."""
     totals = np.zeros(size, dtype=values.dtype)

@@ -1,6 +1,10 @@
 """The answer to a writing call."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -13,3 +17,5 @@ class Receipt:
     """How many events of each kind."""
     notices: tuple[str, ...] = ()
     hash: str = ""
+    preview: "pd.DataFrame | None" = field(default=None, repr=False, compare=False)
+    """After a dry run, the events that would be recorded."""

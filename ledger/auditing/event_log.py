@@ -1,6 +1,6 @@
 """The events as a table, filtered as an auditor asks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,25 +33,29 @@ class Search:
     last_day: int = LATEST
 
 
-def events_table(snapshot: Snapshot, search: Search) -> pa.Table:
-    """In the order of recording, reversed events included. Empty columns are left out."""
-    events, blocks = snapshot.events, list(_found(snapshot, search))
+def listed(events: Events, blocks: Sequence[Block]) -> pa.Table:
+    """Events in a form for people. Columns that none of them fills are left out."""
     used = {"ref", "date", "instrument", "amount"}.union(*(block.columns for block in blocks))
-    rows = gathered(blocks, ["number", *(name for name in COLUMNS if name in used)])
-    commit = snapshot.commits_of(rows["number"])
+    shown = _readable(events, gathered(blocks, [name for name in COLUMNS if name in used]))
     kinds = np.repeat(np.arange(len(blocks)), [block.rows for block in blocks])
-    shown = _readable(events, rows)
-    reversed_by = _reversed_by(snapshot, rows["number"])
+    first = {name: shown.pop(name) for name in ("ref", "date")}
+    return pa.table(
+        first | {"event": pa.array([b.kind for b in blocks], _TEXT).take(kinds)} | shown
+    )
+
+
+def events_table(snapshot: Snapshot, search: Search) -> pa.Table:
+    """In the order of recording, reversed events included, with who recorded each and when."""
+    blocks = list(_found(snapshot, search))
+    numbers, shown = gathered(blocks, ["number"])["number"], listed(snapshot.events, blocks)
+    commit, reversed_by = snapshot.commits_of(numbers), _reversed_by(snapshot, numbers)
     return pa.table(
         {
-            "number": rows["number"],
+            "number": numbers,
             "commit": commit,
             "recorded": pa.array([c.time for c in snapshot.commits]).take(commit - 1),
             "actor": pa.array([c.actor for c in snapshot.commits]).take(commit - 1),
-            "ref": shown.pop("ref"),
-            "date": shown.pop("date"),
-            "event": pa.array([block.kind for block in blocks], _TEXT).take(kinds),
-            **shown,
+            **dict(zip(shown.column_names, shown.columns, strict=True)),
             "reversed_by": pa.array(reversed_by, mask=reversed_by == NONE),
         }
     )

@@ -1,7 +1,13 @@
 """Models fitted to files or to a book. Each function returns a `Fit`; see `docs/models.md`."""
 
+from ledger.calibration.adoption import adopt
+from ledger.calibration.ageing import loss_rates_from_book, provision_matrix_from_book
 from ledger.calibration.allowance import general_allowance
 from ledger.calibration.backtest import backtest_outcomes
+from ledger.calibration.book_allowance import general_allowance_of_book
+from ledger.calibration.book_backtest import backtest_allowance, backtest_defaults
+from ledger.calibration.book_matrices import matrices_from_book, thresholds_from_book
+from ledger.calibration.comparison import what_if
 from ledger.calibration.fit import Chart, Fit
 from ledger.calibration.macro import ScenarioFile, fit_macro
 from ledger.calibration.matrices import pd_curves, shift
@@ -14,15 +20,24 @@ __all__ = [
     "Chart",
     "Fit",
     "ScenarioFile",
+    "adopt",
+    "backtest_allowance",
+    "backtest_defaults",
     "backtest_outcomes",
     "estimate_matrices",
     "fit_macro",
     "fit_z",
     "forecast_z",
     "general_allowance",
+    "general_allowance_of_book",
+    "loss_rates_from_book",
+    "matrices_from_book",
     "pd_curves",
+    "provision_matrix_from_book",
     "read_matrices",
     "shift",
+    "thresholds_from_book",
     "thresholds_from_history",
     "thresholds_from_matrix",
+    "what_if",
 ]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from numbers import Real
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,11 +24,13 @@ from ledger.models.transitions import completed
 
 NORMAL = ("normal", "prime", "middle", "assess", "正常先", "優良", "中間", "要判定")
 
+Unsecured: TypeAlias = Source | float | Sequence[float]
+
 
 def general_allowance(
     series: Source | Migrations,
     balances: Source | Mapping[str, float],
-    unsecured: Source | float | Sequence[float],
+    unsecured: Unsecured,
     *,
     indicators: Source | Sequence[Source] = (),
     using: Sequence[str] = (),
@@ -145,7 +148,7 @@ def _given_matrices(moves: Migrations, years: int) -> Floats:
 
 
 def _shares(
-    source: Source | float | Sequence[float], years: int, order: int | None, warnings: list[str]
+    source: Unsecured, years: int, order: int | None, warnings: list[str]
 ) -> tuple[Floats, dict[str, float]]:
     """The unsecured share in each coming year, and the equation if it was forecast."""
     is_forecast = isinstance(source, Real | list | tuple | np.ndarray)

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from ledger.dates import LONGEST_TERM_MONTHS
 from ledger.errors import Problem, Refusal
+from ledger.money import to_major
 from ledger.policy.base import Section
 from ledger.policy.models import Model
 
@@ -31,8 +32,8 @@ class Chart:
 class Fit:
     """What a calibration found.
 
-    The first table is the main result. `summary` is plain data, ready for JSON. `policy` is what
-    adopting the fit merges into the policy, or None where there is nothing to adopt.
+    The first table is the main result. `summary` is plain data, in which a book's amounts are
+    exact decimals. `policy` is what adopting the fit merges into the policy, if anything.
     """
 
     title: str
@@ -97,3 +98,8 @@ def whole_years(years: int) -> int:
     if not 1 <= years <= LONGEST_TERM_MONTHS // 12:
         raise Refusal(f"{years} years is out of range. Give 1 to {LONGEST_TERM_MONTHS // 12}.")
     return years
+
+
+def in_major_units(amounts: pd.DataFrame, decimals: int) -> pd.DataFrame:
+    """A book's minor units as exact decimals."""
+    return amounts.map(lambda amount: to_major(amount, decimals)).astype(object)

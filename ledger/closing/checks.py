@@ -162,7 +162,8 @@ def _swings(close: _Close) -> Iterator[Finding]:
                 "warning",
                 "swing",
                 f"the {label} of {close.events.words[code]} moved "
-                f"{after[code] / before[code] - 1:+.0%}, from {close.money(before[code])} to {close.money(after[code])}.",
+                f"{after[code] / before[code] - 1:+.0%}, from {close.money(before[code])} to "
+                f"{close.money(after[code])}.",
             )
 
 

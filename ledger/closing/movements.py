@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ledger import progress
 from ledger.arrays import Columns, Floats, Ints, Mask, groups, sums
 from ledger.closing.lines import Movements, combined, line_code, movement
 from ledger.closing.steps import Lost, Steps
@@ -127,6 +128,7 @@ def _continuing(
     changed_stage = (before.stage != after.stage) | (before.share != after.share)
     risk_line = np.where(changed_stage, line_code("remeasurement"), line_code("credit_risk"))
     for stop in steps.stops():
+        progress.report(f"Rolling forward: {stop.line}")
         reached = _placed(stop.amounts, stop.share, after.share)
         step = reached - amounts
         if stop.line == "exposure":

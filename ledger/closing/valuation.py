@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ledger import progress
 from ledger.arrays import Floats, Ints
+from ledger.dates import iso
 from ledger.events.log import Events
 from ledger.impairment.exposure import Gathered, gather
 from ledger.impairment.losses.measure import measure
@@ -49,6 +51,7 @@ def value(events: Events, day: int, policy: Policy | None = None) -> Valuation:
 
 
 def value_positions(positions: Positions, policy: Policy) -> Valuation:
+    progress.report(f"Valuing {iso(positions.day)}")
     risk = Risk(positions, policy)
     staged, gathered = stage(risk), gather(risk)
     rows = np.flatnonzero(positions.is_open)

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.arrays import NONE, Array, Ints, Mask, given, marked, otherwise
+from ledger.arrays import NONE, Array, Ints, Mask, given, marked, otherwise, picked
 from ledger.dates import LATEST, LONGEST_TERM_MONTHS, Days, add_months
 from ledger.errors import Problem, Refusal, did_you_mean
 from ledger.events.columns import Column, Values
@@ -82,13 +82,13 @@ def _currencies(table: Table, draft: Draft, cells: Cells) -> Ints:
         return none
     book = Positions(events, LATEST)
     home = draft.word(events.currency)
-    held = np.append(otherwise(book.stated("currency"), np.where(book.exists, home, NONE)), NONE)
-    born = given(instrument) & ~given(held[instrument])
+    held = otherwise(book.stated("currency"), np.where(book.exists, home, NONE))
+    born = given(instrument) & ~given(picked(held, instrument))
     if "event" in table:
         born &= pc.equal(table["event"], "origination").fill_null(False).to_numpy(False)
     held[instrument[born]] = home
     held[instrument[born & given(stated)]] = stated[born & given(stated)]
-    currency = held[instrument].astype(np.int32)
+    currency = picked(held, instrument)
     table.complain(
         given(stated) & given(currency) & (stated != currency),
         "currency",

@@ -42,8 +42,9 @@ def rebuttal_faults(events: Events, day: int, instrument: Ints, borrower: Ints) 
                 "assess. For watch, name the instrument."
             )
         return (not before.allows_rebuttal[assessed[0]]) * (
-            f"no condition of ¶58(2) holds: {before.describe(int(assessed[0]))}, not middle, nor assess "
-            "and rebutted, nor without exposure. After an opening load, give previous_category."
+            f"no condition of ¶58(2) holds: {before.describe(int(assessed[0]))}, "
+            "not middle, nor assess and rebutted, nor without exposure. "
+            "After an opening load, give previous_category."
         )
 
     faults = (fault(own, shared) for own, shared in zip(instrument, borrower, strict=True))

@@ -86,7 +86,8 @@ def _known_instruments(events: Events, touched: Mask, blame: Blame) -> None:
             if arrived[instrument[k]] == NEVER:
                 remedy = hints.get(k, "Check the identifier, or record its origination.")
                 return f"is an unknown instrument, but has a {block.kind}. {remedy}"
-            return f"has a {block.kind} before it begins on {iso(arrived[instrument[k]])}. Correct the date."
+            begins = iso(arrived[instrument[k]])
+            return f"has a {block.kind} before it begins on {begins}. Correct the date."
 
         blame(instrument, day, (block.kind,), "instrument", message)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ledger.arrays import Floats, Ints, Mask
 from ledger.errors import Problem, Refusal
+from ledger.models.transitions import row_shares
 
 WRITTEN_OFF, PAID = -2, -1
 
@@ -26,26 +27,29 @@ def balance_flows(
     return flows
 
 
-def loss_rates(flows: Floats, groups: Sequence[str], periods: int | None = None) -> Floats:
-    """The share of each group's balance written off within so many periods, or ever.
+def loss_rates(flows: Floats, groups: Sequence[str]) -> Floats:
+    """The share of each group's balance that is written off in the end.
 
     Rolling balances on through the observed rates values what is still outstanding. Dividing
     write-offs to date by balances would count all of that as paid.
     """
-    totals = flows.sum(axis=1)
-    _refuse(groups, totals == 0, "opened no period with a balance")
-    shares = flows / totals[:, None]
+    _refuse(groups, flows.sum(axis=1) == 0, "opened no period with a balance")
+    shares = row_shares(flows)
     rolls, lost = shares[:, :WRITTEN_OFF], shares[:, WRITTEN_OFF]
-    if periods is not None:
-        rates = np.zeros(len(groups))
-        for _ in range(periods):
-            rates = lost + rolls @ rates
-        return np.clip(rates, 0, 1)
     resolves = shares[:, WRITTEN_OFF:].sum(axis=1) > 0
     for _ in groups:
         resolves |= (rolls[:, resolves] > 0).any(axis=1)
     _refuse(groups, ~resolves, "has balances that were never paid or written off")
     return np.clip(np.linalg.solve(np.eye(len(groups)) - rolls, lost), 0, 1)
+
+
+def first_year_rates(flows: Floats, lifetime: Floats, impaired: Mask, periods: int) -> Floats:
+    """The whole loss on what defaults within a year's periods, however late it is written off."""
+    shares, rates = row_shares(flows), lifetime * impaired
+    for _ in range(periods):
+        rates = shares[:, WRITTEN_OFF] + shares[:, :WRITTEN_OFF] @ rates
+        rates = np.where(impaired, lifetime, rates)
+    return np.minimum(rates, lifetime)
 
 
 def _refuse(groups: Sequence[str], where: Mask, cause: str) -> None:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ledger.arrays import NONE, Array, Ints, Mask, given
+from ledger.arrays import NONE, Array, Ints, Mask, given, picked
 from ledger.dates import Days
 from ledger.events.block import Block
 from ledger.events.columns import Register, absent
@@ -46,10 +46,7 @@ class Latest:
     def through(self, owners: Ints) -> "Latest":
         """Borrowers' events, seen from their instruments."""
 
-        def column(name: str) -> Array:
-            return np.append(self[name], absent(COLUMNS[name].storage, 1))[owners]
-
-        return Latest(np.append(self.order, NONE)[owners], column)
+        return Latest(np.append(self.order, NONE)[owners], lambda name: picked(self[name], owners))
 
     def or_later(self, other: "Latest") -> "Latest":
         later = other.order > self.order

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from ledger import progress
 from ledger.errors import DamagedBook
 from ledger.events.columns import ABSENT, Values, joined, present
 from ledger.store.canonical import encode, sha256, storage_of
@@ -41,6 +42,7 @@ def insert_rows(
         return f"INSERT INTO {block.table_name} ({names}) VALUES {', '.join([row] * rows)}"
 
     for start in range(0, block.row_count, ROWS_PER_BATCH):
+        progress.report(f"Storing {block.kind}", start, block.row_count)
         flat = _interleaved([values[start : start + ROWS_PER_BATCH] for values in bound])
         whole = len(flat) - len(flat) % width
         if whole:
@@ -78,6 +80,7 @@ def read_columns(
 def _read_batch(
     connection: sqlite3.Connection, block: StoredBlock, names: Sequence[str], start: int
 ) -> dict[str, Values]:
+    progress.report(f"Reading commit {block.commit_id}", start - block.first_id, block.row_count)
     rows = f"FROM {block.table_name} WHERE id BETWEEN ? AND ?"
     span = (start, min(start + ROWS_PER_BATCH - 1, block.last_id))
     storages = {name: block.digests[name].storage for name in names}

@@ -9,9 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from ledger.arrays import Ints
+from ledger.auditing.event_log import listed
 from ledger.closing.seals import last_close
 from ledger.dates import iso
 from ledger.errors import Refusal
+from ledger.frames import frame_of
 from ledger.intake.draft import Draft, too_late
 from ledger.receipt import Receipt
 from ledger.store.connection import reading, writing
@@ -57,7 +59,9 @@ class Recording:
             if not self._dry_run:
                 rows = additions(self._connection, self.draft.base, self.draft.events)
                 head = append(self.snapshot.path, self._connection, self.snapshot, entry, rows)
-        return Receipt(head.id, kinds.total(), dict(kinds), tuple(self.draft.notices), head.hash)
+        preview = frame_of(listed(self.draft.events, added)) if self._dry_run else None
+        notices = tuple(self.draft.notices)
+        return Receipt(head.id, kinds.total(), dict(kinds), notices, head.hash, preview)
 
     def commit(self, entry: Entry, rows: Sequence[NewRows] = ()) -> Receipt:
         """Store something other than events."""

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ledger.arrays import NONE, Array, Ints, Mask, given, otherwise
-from ledger.events.columns import ABSENT, absent
+from ledger.arrays import NONE, Array, Ints, Mask, given, otherwise, picked
+from ledger.events.columns import ABSENT
 from ledger.events.log import Events
 from ledger.intake.tapes.columns import TAPE_COLUMNS, WHOLLY_STATED, ZERO_UNLESS_GIVEN, shown
 from ledger.projections.arrivals import TapeMark, tapes
@@ -41,9 +41,7 @@ class Sheet:
         place[earlier.instruments] = np.arange(len(earlier.instruments))
         columns = dict(self.columns)
         for name, values in earlier.columns.items():
-            before = np.append(values, absent(TAPE_COLUMNS[name].storage, 1))[
-                place[self.instruments]
-            ]
+            before = picked(values, place[self.instruments])
             if name not in columns:
                 columns[name] = before
             elif name not in WHOLLY_STATED:

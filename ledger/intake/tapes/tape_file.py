@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ledger.arrays import NO_AMOUNT, NONE, Ints, given, groups, marked, otherwise
+from ledger import progress
+from ledger.arrays import NO_AMOUNT, NONE, Ints, given, groups, marked, otherwise, picked
 from ledger.dates import LATEST, add_months, iso
 from ledger.errors import Problem, Refusal
 from ledger.events.choices import COMMITMENT, GUARANTEE
@@ -54,6 +55,7 @@ def record_tapes(
     table.refuse_problems()
 
     for tape_day, rows in dated:
+        progress.report(f"Comparing the tape of {iso(tape_day)} with the book")
         _record(draft, table.take(rows), _sheet(cells, rows, code, tape_day), exits)
     return [tape_day for tape_day, _ in dated]
 
@@ -118,9 +120,9 @@ def _arrears(table: Table, cells: Cells, days: Ints, draft: Draft) -> Cells:
 
 def _check_identifiers(table: Table, draft: Draft, instruments: Ints, source: int) -> None:
     events, book = draft.events, Positions(draft.events, LATEST)
-    held = np.append(source_of(book), NONE)[instruments]
+    held = picked(source_of(book), instruments)
     table.complain(
-        given(held.astype(np.int32)) & (held != source),
+        given(held) & (held != source),
         "instrument",
         lambda row: (
             f"belongs to the source {events.words[held[row]]!r}. Pass that as --source or, if this "

@@ -1,0 +1,131 @@
+"""A fit merged into the policy in force, and recorded as a new policy."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ledger.book import Book
+from ledger.calibration.fit import Fit
+from ledger.dates import DateLike
+from ledger.errors import Problem, Refusal
+from ledger.policy.models import MatrixModel
+from ledger.policy.policy import Policy
+from ledger.receipt import Receipt
+
+Written = dict[str, Any]
+
+
+def adopt(
+    book: Book,
+    fit: Fit,
+    effective: DateLike,
+    reason: str,
+    *,
+    segment: str | None = None,
+    replace_scenarios: bool = False,
+    late: str | None = None,
+    approver: str | None = None,
+) -> Receipt:
+    """Record the policy in force on `effective`, with the fit merged in, from that date."""
+    fit = for_segment(fit, segment)
+    draft = with_fit(book.policy(effective, known_at="latest"), fit, replace_scenarios)
+    # Rates have no place for a hash in the policy, so the reason carries it.
+    if reason.strip() and (sha256 := fit.summary.get("data_sha256")):
+        reason = f"{reason} ({fit.title}; data {sha256})"
+    receipt = book.set_policy(draft, effective, reason, late=late, approver=approver)
+    return replace(receipt, notices=(*receipt.notices, *_notices(draft, fit)))
+
+
+def for_segment(fit: Fit, segment: str | None) -> Fit:
+    """The fit as it applies to one segment, its model renamed so as to replace no other's."""
+    if segment is None or fit.policy is None or segment in fit.policy.get("segments", ()):
+        return fit
+    if "segments" in fit.policy:
+        raise Refusal(f"This was fitted to another segment than {segment!r}. Fit it again.")
+    part = dict(fit.policy)
+    own = {key: part.pop(key) for key in ("staging", "measurement") if key in part}
+    if "models" in part:
+        part["models"] = {f"{segment}_{name}": model for name, model in part["models"].items()}
+        own["measurement"] = {key: f"{segment}_{name}" for key, name in own["measurement"].items()}
+    return replace(fit, policy=part | {"segments": {segment: own}})
+
+
+def with_fit(policy: Written, fit: Fit, replace_scenarios: bool = False) -> Written:
+    """A policy as written, with a fit's models, settings and scenarios in it."""
+    if fit.policy is None:
+        raise Refusal(
+            f"There is nothing to adopt in {fit.title!r}. {' '.join(fit.warnings)}".strip()
+        )
+    part = fit.policy
+    draft = policy | _settings(policy, part, {})
+    for name, own in part.get("segments", {}).items():
+        segments = draft.get("segments", {})
+        current = segments.get(name, {})
+        draft["segments"] = segments | {name: current | _settings(current, own, policy)}
+    if "models" in part:
+        _refuse_other_defaults(Policy.model_validate(policy), part["models"])
+        draft["models"] = policy.get("models", {}) | part["models"]
+    if "scenarios" in part:
+        current = [] if replace_scenarios else policy.get("scenarios", [])
+        draft["scenarios"] = _scenarios(current, part["scenarios"])
+    return draft
+
+
+def _settings(current: Written, part: Written, inherited: Written) -> Written:
+    merged = {
+        key: current.get(key, {}) | part[key] for key in ("staging", "measurement") if key in part
+    }
+    if "staging" in part:
+        # The other rules stay listed, and the limits stay unless the fit gives its own.
+        before = inherited.get("staging", {}) | current.get("staging", {})
+        merged["staging"]["rules"] = list(dict.fromkeys([*before.get("rules", ()), "quantile"]))
+        merged["staging"]["quantile"] = before.get("quantile", {}) | part["staging"]["quantile"]
+    return merged
+
+
+def _scenarios(current: list[Written], fitted: list[Written]) -> list[Written]:
+    """A scenario keeps what other models and segments read from it, so none may just vanish."""
+    known = {scenario["name"]: scenario for scenario in current}
+    if dropped := sorted(set(known) - {scenario["name"] for scenario in fitted}):
+        raise Refusal(
+            f"The policy's scenarios {', '.join(dropped)} are not among the fit's. Give the fit "
+            "scenarios of the same names, or ask to replace the policy's scenarios."
+        )
+    merged = []
+    for scenario in fitted:
+        before = known.get(scenario["name"], {})
+        macro = before.get("macro", {}) | scenario.get("macro", {})
+        merged.append(before | scenario | ({"macro": macro} if macro else {}))
+    return merged
+
+
+def _refuse_other_defaults(policy: Policy, models: Mapping[str, Written]) -> None:
+    """A move to a default grade that the matrix takes for performing would be missed."""
+    for matrix in (MatrixModel(**model) for model in models.values() if model["type"] == "matrix"):
+        failed = {name: rank >= matrix.performing for rank, name in enumerate(matrix.grades)}
+        if wrong := [g.name for g in policy.grades if failed.get(g.name) == (not g.in_default)]:
+            raise Refusal(
+                Problem(
+                    f"Grade {name!r} is a default in only one of the policy and the matrix. "
+                    "Say at which grade the matrix's default starts, or correct the policy."
+                )
+                for name in wrong
+            )
+
+
+def _notices(draft: Written, fit: Fit) -> list[str]:
+    policy, notices = Policy.model_validate(draft), []
+    for name, model in (fit.policy or {}).get("models", {}).items():
+        known = model.get("grades") or model.get("multipliers")
+        notices += [
+            f"Model {name!r} has no PD for grade {grade.name!r}: measuring it will be refused."
+            for grade in policy.grades
+            if known and grade.name not in known and not grade.in_default
+        ]
+        key = f"{model.get('predicts', 'pd')}_multiplier"
+        notices += [
+            f"Scenario {scenario.name!r} keeps its {key}, which applies on top of the model."
+            for scenario in policy.scenarios
+            if set(getattr(scenario, key)) != {1}
+        ]
+    return notices

@@ -1,0 +1,162 @@
+"""Provision-matrix and loss rates from a book's own ageing and write-offs (ASBJ ¶38, ¶52)."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ledger.arrays import Floats, Ints
+from ledger.book import Book
+from ledger.calibration.adoption import for_segment
+from ledger.calibration.book_history import BookHistory, in_default, refuse_gaps, unit_values
+from ledger.calibration.fit import Fit, chart_of, records, validated
+from ledger.dates import DateLike, iso
+from ledger.errors import Refusal
+from ledger.impairment.losses.rates import band_of
+from ledger.impairment.staging.risk import Risk
+from ledger.models.loss_rates import WRITTEN_OFF, balance_flows, first_year_rates, loss_rates
+from ledger.policy.measurement import Band
+from ledger.store.snapshot import KnownAt
+
+IMPAIRED, POOL = "(impaired)", "(performing)"
+
+
+@dataclass(frozen=True)
+class _Experience:
+    """Flows between groups in major units, and the share of write-offs since recovered."""
+
+    flows: Floats
+    recovered: float
+    ends: Ints
+    sha256: str
+
+
+def provision_matrix_from_book(
+    book: Book,
+    *,
+    segment: str | None = None,
+    to_days: Sequence[int] | None = None,
+    start: DateLike | None = None,
+    end: DateLike | None = None,
+    months: int = 1,
+    known_at: KnownAt = None,
+) -> Fit:
+    """Each band's lifetime loss rate. The bands are the policy's, or end at `to_days`."""
+    history = BookHistory(book, segment, known_at)
+    ends = history.period_ends(start, end, months)
+    bands = history.on(ends[-1]).policy.segment(segment or "").measurement.bands
+    if to_days is not None:
+        bands = tuple(validated(Band, rate=0, to_days=days) for days in (*to_days, None))
+    limits = [band.end or 0 for band in bands[:-1]]
+    if not limits or limits != sorted(set(limits)):
+        raise Refusal("Give the bands' last days in rising order, such as 0, 30, 60 and 90.")
+    unit = "days" if bands[0].to_months is None else "months"
+    names = [*(f"to {limit} {unit}" for limit in limits), f"over {limits[-1]} {unit}"]
+
+    found = _experience(
+        history,
+        ends,
+        len(bands),
+        lambda risk: band_of(bands, risk.arrears.days, risk.arrears.months),
+    )
+    rates = loss_rates(found.flows, names) * (1 - found.recovered)
+    fitted = [
+        band.model_dump(exclude_none=True) | {"rate": rate}
+        for band, rate in zip(bands, rates.tolist(), strict=True)
+    ]
+    table = pd.DataFrame({"band": names, "rate": rates})
+    measurement = {"method": "provision_matrix", "bands": fitted}
+    return for_segment(_result("Provision matrix", table, found, measurement), segment)
+
+
+def loss_rates_from_book(
+    book: Book,
+    *,
+    segment: str | None = None,
+    by_grade: bool = True,
+    start: DateLike | None = None,
+    end: DateLike | None = None,
+    months: int = 1,
+    known_at: KnownAt = None,
+) -> Fit:
+    """Twelve-month and lifetime loss rates, by grade or for the pool as a whole."""
+    history = BookHistory(book, segment, known_at)
+    ends = history.period_ends(start, end, months)
+    grades = [grade.name for grade in history.on(ends[-1]).policy.grades if not grade.in_default]
+    names = [*(grades if by_grade else [POOL]), IMPAIRED]
+
+    def group_of(risk: Risk) -> Ints:
+        places = {name: place for place, name in enumerate(grades)}
+        group = risk.words.table(places, -1)[risk.grade] * by_grade
+        group = np.where(in_default(risk), len(names) - 1, group)
+        risk.gaps.add(
+            (group < 0) & (risk.positions.principal > 0) & history.included(risk),
+            "has no grade of the latest policy. Rate it, or fit one rate for the whole pool.",
+        )
+        refuse_gaps(risk)
+        return np.maximum(group, 0)
+
+    found = _experience(history, ends, len(names), group_of)
+    # A grade that nobody held gets no rate, and measuring with it is then refused.
+    held = found.flows.sum(axis=1) + found.flows.sum(axis=0)[:WRITTEN_OFF] > 0
+    if not held[:-1].any():
+        raise Refusal("No performing balance opened any period. Use a longer history.")
+    flows = found.flows[held][:, np.append(held, [True, True])]
+    names = np.array(names)[held].tolist()
+    lifetime = loss_rates(flows, names)
+    first_year = first_year_rates(flows, lifetime, np.array(names) == IMPAIRED, 12 // months)
+    table = pd.DataFrame({"loss_rate": first_year, "lifetime_loss_rate": lifetime}, index=names)
+    table *= 1 - found.recovered
+    rates = table.loc[POOL] if POOL in names else table.drop(index=IMPAIRED, errors="ignore")
+    found = _Experience(flows, found.recovered, ends, found.sha256)
+    measurement = {"method": "loss_rate", **rates.to_dict()}
+    fit = _result("Loss rates", table.reset_index(names="grade"), found, measurement)
+    return for_segment(fit, segment)
+
+
+def _experience(
+    history: BookHistory, ends: Ints, size: int, group_of: Callable[[Risk], Ints]
+) -> _Experience:
+    flows, lost = np.zeros((size, size + 2)), np.zeros(history.events.size)
+    recovered = np.zeros_like(lost)
+    grouped = ((risk, group_of(risk)) for risk in map(history.on, ends))
+    for (before, start), (after, end) in pairwise(grouped):
+        opening, closing = before.positions, after.positions
+        # Both ends at the opening rate, so that a currency's move is neither paid nor lost.
+        followed = history.included(before) & ((opening.principal > 0) | (lost > 0))
+        value = unit_values(before, followed) / 10**history.events.decimals
+        written_off = (closing.total("written_off") - opening.total("written_off")) * value
+        flows += balance_flows(
+            size, start, opening.principal * value, end, closing.principal * value, written_off
+        )
+        lost += written_off
+        recovered += (closing.total("recovered") - opening.total("recovered")) * value
+    share = np.minimum(recovered, lost).sum() / lost.sum() if lost.any() else 0.0
+    return _Experience(flows, float(share), ends, history.sha256)
+
+
+def _result(
+    title: str, table: pd.DataFrame, found: _Experience, measurement: dict[str, Any]
+) -> Fit:
+    names = table.iloc[:, 0].tolist()
+    flows = pd.DataFrame(found.flows, names, [*names, "written_off", "paid"])
+    warnings = []
+    if not flows["written_off"].any():
+        warnings.append("Nothing was written off, so every rate is 0. Use a longer history.")
+    if found.ends[-1] - found.ends[0] < 365:
+        warnings.append("The history is under a year, so slow write-offs may be missing from it.")
+    return Fit(
+        title=f"{title} from {iso(found.ends[0])} to {iso(found.ends[-1])}",
+        tables={"rates": table, "flows": flows.reset_index(names="from")},
+        summary={
+            "rates": records(table),
+            "recovered_share": found.recovered,
+            "data_sha256": found.sha256,
+        },
+        warnings=tuple(warnings),
+        charts=(chart_of(title, table, kind="bar"),),
+        policy={"measurement": measurement},
+    )

@@ -1,0 +1,83 @@
+"""The general allowance on a book's balances, beside the book's own allowance."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ledger.arrays import NONE, sums
+from ledger.book import Book, opened
+from ledger.calibration.allowance import Unsecured, general_allowance
+from ledger.calibration.book_matrices import AMONG_FIVE, FIVE_CATEGORIES, matrices_from_book
+from ledger.calibration.columns import Source
+from ledger.calibration.fit import Fit, chart_of, records
+from ledger.calibration.matrix_files import read_matrices
+from ledger.calibration.migrations import Migrations
+from ledger.dates import DateLike
+from ledger.errors import Refusal
+from ledger.money import format_amount, round_half_up, to_major
+from ledger.store.snapshot import KnownAt
+
+
+def general_allowance_of_book(
+    book: Book,
+    as_of: DateLike,
+    unsecured: Unsecured,
+    *,
+    series: Source | Migrations | None = None,
+    known_at: KnownAt = None,
+    **options: Any,
+) -> Fit:
+    """With no `series`, the matrices come from the book's own years up to `as_of`.
+
+    Further options are those of `general_allowance`.
+    """
+    view = opened(book).view(as_of, known_at)
+    if series is None:
+        commit = view.snapshot.head.id
+        series = matrices_from_book(book, end=as_of, by_category=True, known_at=commit).table
+    moves = read_matrices(series)
+    if len(moves.grades) != len(FIVE_CATEGORIES):
+        raise Refusal(
+            f"Give matrices of five categories, in the order {', '.join(FIVE_CATEGORIES)}."
+        )
+    results, decimals = view.results, view.events.decimals
+    category = np.array([NONE, *AMONG_FIVE.values(), NONE])[results["category"]]
+    known = category != NONE
+    if not known.any():
+        raise Refusal("No open instrument has a borrower category. Give the policy's grades one.")
+    gross, allowance = (
+        sums(category[known], results[name][known], len(FIVE_CATEGORIES))
+        for name in ("gross", "allowance")
+    )
+    balances = dict(zip(moves.grades, (gross / 10**decimals).tolist(), strict=True))
+    fit = general_allowance(moves, balances, unsecured, **options)
+
+    general = round_half_up(fit.table["allowance"].to_numpy() * 10**decimals)
+    own = allowance[: len(general)]
+    amounts = {
+        "balance": gross[: len(general)],
+        "allowance": general,
+        "book_allowance": own,
+        "difference": general - own,
+    }
+    table = fit.table[["category", "horizon_years"]].assign(
+        **{name: [to_major(each, decimals) for each in values] for name, values in amounts.items()}
+    )
+    warnings = list(fit.warnings)
+    if left_out := results["gross"][~known].sum():
+        warnings.append(
+            f"A gross amount of {format_amount(left_out, decimals)} has no borrower category, "
+            "and is left out of both figures."
+        )
+    totals = {"total": table["allowance"].sum(), "book_total": table["book_allowance"].sum()}
+    return replace(
+        fit,
+        tables=fit.tables | {"allowance": table},
+        summary=fit.summary | totals | {"categories": records(table)},
+        warnings=tuple(warnings),
+        charts=(
+            chart_of("Beside the book's allowance", table, ["allowance", "book_allowance"], "bar"),
+            *fit.charts,
+        ),
+    )

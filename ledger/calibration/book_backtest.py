@@ -1,0 +1,139 @@
+"""What a book predicted on one date, against what happened next (ASBJ ¶51)."""
+
+import numpy as np
+import pandas as pd
+
+from ledger.arrays import Mask, given, sums
+from ledger.book import Book, opened
+from ledger.calibration.backtest import checked_months, tested
+from ledger.calibration.book_history import BookHistory, in_default, refuse_gaps, unit_values
+from ledger.calibration.columns import Columns, Source
+from ledger.calibration.fit import Fit, chart_of, in_major_units, records
+from ledger.dates import DateLike, add_months, iso
+from ledger.errors import Problem, Refusal
+from ledger.events.choices import POCI, REVOLVING, STAGES
+from ledger.impairment.curves import weighted_pd
+from ledger.impairment.staging.risk import Risk
+from ledger.money import round_half_up
+from ledger.store.snapshot import KnownAt
+
+
+def backtest_defaults(
+    book: Book,
+    as_of: DateLike,
+    *,
+    months: int = 12,
+    segment: str | None = None,
+    outcomes: Source | None = None,
+    instrument: str | None = None,
+    defaults: str | None = None,
+    confidence: float = 0.95,
+    known_at: KnownAt = None,
+) -> Fit:
+    """The PDs at `as_of`, as sealed if it was closed, against the next `months`' defaults.
+
+    Defaults come from the book, or from a file of `outcomes` with 1 or 0 for each instrument.
+    """
+    view = opened(book).view(as_of, known_at)
+    then = BookHistory(book, segment, view.snapshot.head.id)
+    risk, end = then.on(view.day), int(add_months(view.day, checked_months(months)))
+    chosen = risk.positions.is_open & then.included(risk) & ~in_default(risk)
+    chosen &= risk.segments.setting(lambda s: s.measurement.method == "pd_lgd")
+    # A loan that matures sooner has less time in which to default.
+    ends_sooner = given(risk.positions.maturity) & (risk.positions.kind != REVOLVING)
+    exposed = np.where(ends_sooner, np.clip(risk.life.months, 1, months), months)
+    expected, own = np.zeros(len(chosen)), risk.positions.stated("pd")
+    for settings, rows in risk.segments.each(np.flatnonzero(chosen)):
+        expected[rows] = weighted_pd(
+            risk.policy, settings.measurement, risk.rank[rows], own[rows], 0, exposed[rows]
+        )
+    risk.gaps.add(np.isnan(expected), "has no PD to test. Give it a grade with one.")
+    refuse_gaps(risk)
+    if not chosen.any():
+        raise Refusal(f"No performing instrument had a PD on {iso(view.day)}. Try another date.")
+
+    if outcomes is None:
+        failed = _later_defaults(BookHistory(book, None, known_at), view.day, end)[: len(chosen)]
+    else:
+        failed = _listed_defaults(risk, chosen, Columns(outcomes), instrument, defaults)
+    rows = np.flatnonzero(chosen)
+    rows = rows[np.argsort(risk.rank[rows], kind="stable")]
+    grades = risk.words.decode(risk.grade[rows]).fill_null("(no grade)").to_pylist()
+    loans = {"grade": grades, "count": 1, "expected": expected[rows], "defaults": failed[rows]}
+    return tested(pd.DataFrame(loans), months, confidence)
+
+
+def _later_defaults(history: BookHistory, start: int, end: int) -> Mask:
+    """In default at any month-end while still lent to, whether or not it later cured."""
+    history.require(end)
+    failed, was_open = np.zeros((2, history.events.size), dtype=bool)
+    for risk in history.monthly(np.array([start, end])):
+        failed |= in_default(risk) & (was_open | risk.positions.is_open)
+        was_open = risk.positions.is_open
+    return failed
+
+
+def _listed_defaults(
+    risk: Risk, chosen: Mask, file: Columns, instrument: str | None, defaults: str | None
+) -> Mask:
+    instrument = file.require(instrument, "instrument", "id")
+    defaults = file.require(defaults, "defaults", "defaulted")
+    listed, flags = pd.Index(file.texts(instrument)), file.numbers(defaults)
+    file.complain(listed.duplicated(), instrument, "is listed twice. Keep one row.")
+    file.complain(~np.isin(flags, (0, 1)), defaults, "give 1 for a default, or else 0.")
+    file.refuse_problems()
+    names = risk.events.names["instrument"]
+    place = listed.get_indexer(names.listed)
+    if len(absent := np.flatnonzero(chosen & (place < 0))):
+        message = (
+            f"has no row for {len(absent):,} instruments, such as {names[absent[0]]}. Add them."
+        )
+        raise Refusal(Problem(message, file.name))
+    return flags[place] == 1
+
+
+def backtest_allowance(
+    book: Book, as_of: DateLike, end: DateLike, *, known_at: KnownAt = None
+) -> Fit:
+    """The ECL at `as_of`, by its stage then, against those instruments' losses up to `end`.
+
+    A loss is what was written off, less recoveries, plus the ECL on whatever is impaired at `end`.
+    """
+    then, now = opened(book).view(as_of, known_at), opened(book).view(end, known_at)
+    if now.day <= then.day:
+        raise Refusal(f"{iso(now.day)} is not after {iso(then.day)}. Give a later end.")
+    history = BookHistory(book, None, known_at)
+    history.require(now.day)
+    before, after, size = history.on(then.day), history.on(now.day), history.events.size
+    results = then.results
+    if not len(results["instrument"]):
+        raise Refusal(f"Nothing was open on {iso(then.day)}. Try another date.")
+    # An instrument with a share in stage 2 is followed whole, under its main stage.
+    rows, first = np.unique(results["instrument"], return_index=True)
+    value = unit_values(before, np.isin(np.arange(size), rows))
+    amounts = {name: sums(results["instrument"], results[name], size) for name in ("gross", "ecl")}
+    for name in ("written_off", "recovered"):
+        moved = after.positions.total(name) - before.positions.total(name)
+        amounts[name] = round_half_up(moved * value)
+    still_held = sums(now.results["instrument"], now.results["ecl"], size)
+    amounts["still_provided"] = still_held * in_default(after)
+    amounts["loss"] = amounts["written_off"] - amounts["recovered"] + amounts["still_provided"]
+    amounts["surplus"] = amounts["ecl"] - amounts["loss"]
+
+    stage = results["stage"][first]
+    loans = pd.DataFrame({name: values[rows] for name, values in amounts.items()})
+    # The ECL of an asset bought impaired is only a change since purchase, not its whole loss.
+    by_stage = loans[stage != POCI].groupby(stage[stage != POCI]).sum()
+    table = in_major_units(by_stage.rename(lambda code: STAGES[code - 1]), history.events.decimals)
+    totals = table.sum().to_dict()
+    table = table.reset_index(names="stage")
+    warnings = []
+    if now.day != add_months(then.day, 12):
+        warnings.append("Stage 1 provides for twelve months of defaults, and this period differs.")
+    return Fit(
+        title=f"Allowance at {iso(then.day)} against losses to {iso(now.day)}",
+        tables={"stages": table},
+        summary=totals | {"stages": records(table)},
+        warnings=tuple(warnings),
+        charts=(chart_of("Allowance and later loss", table, ["ecl", "loss"], "bar"),),
+    )

@@ -1,0 +1,91 @@
+"""A book's past as the models read it: the same positions and stages that a close would see."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ledger.arrays import NONE, Floats, Ints, Mask, given
+from ledger.book import Book, opened
+from ledger.calibration.ratings import period_ends
+from ledger.closing.seals import current_seals
+from ledger.dates import MONTH_END, DateLike, day_in, iso, month_of
+from ledger.errors import Refusal
+from ledger.events.kinds import KINDS
+from ledger.impairment.staging.risk import Risk
+from ledger.impairment.staging.stages import stage
+from ledger.projections.arrivals import NEVER, arrivals
+from ledger.projections.exchange import exchange_rates
+from ledger.projections.policies import nearest_policy
+from ledger.projections.positions import Positions
+from ledger.store.snapshot import KnownAt
+
+# A policy or a rate may be dated ahead, and says nothing of what borrowers did by then.
+_FACTS = [name for name, kind in KINDS.items() if kind.about != "book"] + ["tape"]
+
+
+class BookHistory:
+    """The whole book or one segment. Its data hash is that of the commit that was read."""
+
+    def __init__(self, book: Book, segment: str | None, known_at: KnownAt) -> None:
+        snapshot = opened(book).snapshot(known_at)
+        self.events, self.segment, self.sha256 = snapshot.events, segment, snapshot.head.hash
+        self.first_day = int(arrivals(self.events).day.min(initial=NEVER))
+        if self.first_day == NEVER:
+            raise Refusal("The book has no instruments to learn from. Import its history first.")
+        days = [int(block["date"].max()) for block in self.events.blocks(_FACTS)]
+        self.last_day = max([*days, *current_seals(snapshot)])
+        if segment is not None and not self.included(self.on(self.last_day)).any():
+            raise Refusal(f"No instrument is in segment {segment!r}. Check its spelling.")
+
+    def on(self, day: int) -> Risk:
+        return Risk(Positions(self.events, int(day)), nearest_policy(self.events, int(day)))
+
+    def included(self, risk: Risk) -> Mask:
+        """The segment's instruments, less those bought impaired, which have no default ahead."""
+        chosen = risk.positions.exists & ~risk.poci
+        if self.segment is None:
+            return chosen
+        named = risk.words.table({self.segment: True}, False)[risk.segment]
+        return chosen & np.where(risk.segment == NONE, self.segment == "loans", named)
+
+    def period_ends(self, start: DateLike | None, end: DateLike | None, months: int) -> Ints:
+        year_end = nearest_policy(self.events, self.last_day).fiscal_year_end
+        ends = period_ends(self.first_day, self.last_day, start, end, months, year_end)
+        self.require(int(ends[-1]))
+        return ends
+
+    def require(self, day: int) -> None:
+        """Time after the last fact would pass for time in which nobody defaulted."""
+        if day > self.last_day:
+            raise Refusal(
+                f"The book's history ends on {iso(self.last_day)}, before {iso(day)}. Import or "
+                "close up to that date, or use a shorter period."
+            )
+
+    def monthly(self, days: Ints) -> Iterator[Risk]:
+        """The book on these days and at every month-end between them."""
+        month_ends = day_in(np.arange(month_of(days[0]), month_of(days[-1])), MONTH_END)
+        return map(self.on, np.union1d(days, month_ends))
+
+
+def in_default(risk: Risk) -> Mask:
+    """Stage 3 for any reason, so that arrears count even where nobody changed the grade."""
+    # Staged apart, since what the stage 2 rules lack has no bearing on default.
+    impaired = stage(Risk(risk.positions, risk.policy)).stages.basis == 3
+    return impaired | risk.in_default | written_off_and_gone(risk)
+
+
+def written_off_and_gone(risk: Risk) -> Mask:
+    return given(risk.positions.last_write_off) & ~risk.positions.is_open
+
+
+def unit_values(risk: Risk, where: Mask) -> Floats:
+    """One minor unit of each chosen instrument in the book's minor units, and 0 for the others."""
+    rates = exchange_rates(risk.events, risk.positions.stated("currency"), risk.day)
+    risk.gaps.add(where & np.isnan(rates), "its currency has no exchange rate yet. Record one.")
+    refuse_gaps(risk)
+    return np.where(where, rates, 0)
+
+
+def refuse_gaps(risk: Risk) -> None:
+    risk.gaps.refuse(risk.events.names["instrument"], risk.day)

@@ -1,0 +1,170 @@
+"""Transition matrices and quantile thresholds from a book's own ratings."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ledger.arrays import NONE, Floats, Ints, Mask, given
+from ledger.book import Book
+from ledger.calibration.adoption import for_segment
+from ledger.calibration.book_history import (
+    BookHistory,
+    in_default,
+    refuse_gaps,
+    unit_values,
+    written_off_and_gone,
+)
+from ledger.calibration.fit import Fit
+from ledger.calibration.migrations import performing_count
+from ledger.calibration.ratings import estimated
+from ledger.calibration.thresholds import observed_thresholds
+from ledger.dates import DateLike
+from ledger.errors import Refusal
+from ledger.events.choices import CATEGORIES
+from ledger.impairment.curves import weighted_pd
+from ledger.impairment.staging.origination import Origination
+from ledger.impairment.staging.risk import Risk
+from ledger.models.transitions import cohort_flows
+from ledger.policy.policy import Policy
+from ledger.store.snapshot import KnownAt
+
+FIVE_CATEGORIES = ("normal", "watch", "special_attention", "doubtful", "bankrupt")
+AMONG_FIVE = dict(zip(CATEGORIES, (0, 0, 0, 1, 2, 3, 4, 4), strict=True))
+
+
+def matrices_from_book(
+    book: Book,
+    *,
+    start: DateLike | None = None,
+    end: DateLike | None = None,
+    months: int = 12,
+    segment: str | None = None,
+    in_amounts: bool = False,
+    by_category: bool = False,
+    merge: Mapping[str, str] | None = None,
+    name: str = "matrix",
+    known_at: KnownAt = None,
+) -> Fit:
+    """Matrices of borrowers, each at the worst grade of its open instruments.
+
+    A borrower who repays everything is withdrawn. `by_category` groups the grades into the five
+    borrower categories that the general allowance uses.
+    """
+    history = BookHistory(book, segment, known_at)
+    ends = history.period_ends(start, end, months)
+    policy = history.on(ends[-1]).policy
+    grades, ranks, performing = _categories(policy) if by_category else _grades(policy, merge or {})
+    size, seen, ungraded = len(grades), [], np.zeros(history.events.size, dtype=bool)
+    was_open, previous = np.zeros_like(ungraded), NONE
+    for risk in history.monthly(ends):
+        is_open = risk.positions.is_open & history.included(risk)
+        rank = risk.words.table(ranks, NONE)[risk.grade]
+        risk.gaps.add(
+            is_open & given(risk.grade) & (rank == NONE),
+            "its grade is not among the latest policy's, or has no category. Merge it into one.",
+        )
+        refuse_gaps(risk)
+        ungraded |= is_open & (rank == NONE)
+        failed = (written_off_and_gone if by_category else in_default)(risk) & (rank != NONE)
+        rank = np.where(failed, np.maximum(rank, performing), rank)
+        # What closed this month in default is a default, not a withdrawal.
+        counted = (rank != NONE) & (is_open | was_open & (rank >= performing))
+        values = unit_values(risk, counted) if in_amounts else np.zeros(len(rank))
+        state, amount = _by_borrower(risk, counted, rank, values, size)
+        rows = np.flatnonzero((state != previous) | (in_amounts and risk.day in ends))
+        seen.append((rows, np.full(len(rows), risk.day), state[rows], amount[rows]))
+        was_open, previous = is_open, state
+    obligor, day, state, amount = map(np.concatenate, zip(*seen, strict=True))
+    flows = cohort_flows(
+        obligor,
+        day,
+        state,
+        ends,
+        size=size,
+        performing=performing,
+        amount=amount if in_amounts else None,
+    )
+
+    held = flows.sum(axis=(0, 2)) + flows.sum(axis=(0, 1))[:-1] > 0
+    if not held[:performing].any():
+        raise Refusal("No graded borrower was performing at a period's start. Record ratings.")
+    held[0 if by_category else performing :] = True
+    kept = tuple(np.array(grades)[held].tolist())
+    flows = flows[:, held][:, :, np.append(held, True)]
+    live = performing_count(kept, grades[performing])
+    fit = estimated(flows, kept, live, ends, months, history.sha256, name, not in_amounts)
+    warnings = [f"No borrower held grade {g!r}, so it has no row." for g in grades if g not in kept]
+    if ungraded.any():
+        warnings.append(f"{ungraded.sum():,} instruments are left out while they had no grade.")
+    fit = replace(fit, warnings=(*warnings, *fit.warnings))
+    return replace(fit, policy=None) if by_category else for_segment(fit, segment)
+
+
+def _grades(policy: Policy, merge: Mapping[str, str]) -> tuple[list[str], dict[str, int], int]:
+    """The states, each grade's place among them, and how many come before default."""
+    kept = [grade for grade in policy.grades if grade.name not in merge]
+    live = [grade.name for grade in kept if not grade.in_default]
+    names = live + ([grade.name for grade in kept if grade.in_default] or ["default"])
+    if unknown := [target for target in merge.values() if target not in names]:
+        raise Refusal(f"There is no grade {unknown[0]!r} to merge into. Use {', '.join(names)}.")
+    return names, {name: names.index(merge.get(name, name)) for name in (*names, *merge)}, len(live)
+
+
+def _categories(policy: Policy) -> tuple[list[str], dict[str, int], int]:
+    ranks = {grade.name: AMONG_FIVE[grade.category] for grade in policy.grades if grade.category}
+    return list(FIVE_CATEGORIES), ranks, len(FIVE_CATEGORIES) - 1
+
+
+def _by_borrower(
+    risk: Risk, counted: Mask, rank: Ints, values: Floats, withdrawn: int
+) -> tuple[Ints, Floats]:
+    """Each borrower's worst rank and its principal. An instrument with no borrower is its own."""
+    named, positions = len(risk.events.names["borrower"]), risk.positions
+    owner = np.where(given(positions.borrower), positions.borrower, named + np.arange(len(rank)))
+    worst = np.full(named + len(rank), NONE)
+    np.maximum.at(worst, owner[counted], rank[counted])
+    principal = np.bincount(owner, positions.principal * values, len(worst))
+    return np.where(worst == NONE, withdrawn, worst), principal / 10**risk.events.decimals
+
+
+def thresholds_from_book(
+    book: Book,
+    level: float,
+    *,
+    start: DateLike | None = None,
+    end: DateLike | None = None,
+    months: int = 12,
+    segment: str | None = None,
+    floor: float | None = None,
+    cap: float | None = None,
+    min_increase: float | None = None,
+    known_at: KnownAt = None,
+) -> Fit:
+    """Thresholds from the lifetime PDs of performing loans at each period-end."""
+    history = BookHistory(book, segment, known_at)
+    seen = []
+    for risk in map(history.on, history.period_ends(start, end, months)):
+        origination, life = Origination(risk), risk.life.months
+        chosen = risk.positions.is_open & history.included(risk) & ~in_default(risk)
+        chosen &= ~risk.simplified & given(origination.grade) & (life > 0)
+        pds, own = np.zeros(len(chosen)), risk.positions.stated("pd")
+        for settings, rows in risk.segments.each(np.flatnonzero(chosen)):
+            pds[rows] = weighted_pd(
+                risk.policy, settings.measurement, risk.rank[rows], own[rows], 0, life[rows]
+            )
+        risk.gaps.add(np.isnan(pds), "has no PD in that day's policy. Start later, or give one.")
+        refuse_gaps(risk)
+        if len(rows := np.flatnonzero(chosen)):
+            observed = {
+                "grade": risk.words.decode(origination.grade[rows]).to_pylist(),
+                "age_years": origination.age_months(rows) / 12,
+                "remaining_years": life[rows] / 12,
+                "lifetime_pd": pds[rows],
+            }
+            seen.append(pd.DataFrame(observed))
+    if not seen:
+        raise Refusal("No performing loan has an origination grade and a term. Record them first.")
+    limits = {"floor": floor, "cap": cap, "min_increase": min_increase}
+    return for_segment(observed_thresholds(pd.concat(seen), level, limits, history.sha256), segment)

@@ -1,0 +1,65 @@
+"""The ECL under a draft policy or one scenario, beside the current figure. Nothing is recorded."""
+
+import pandas as pd
+
+from ledger.book import Book, opened
+from ledger.calibration.adoption import for_segment, with_fit
+from ledger.calibration.fit import Fit, chart_of, in_major_units, records
+from ledger.closing.overlays import with_overlays
+from ledger.closing.results import Results, results_of
+from ledger.closing.valuation import value
+from ledger.dates import DateLike, iso
+from ledger.errors import Refusal
+from ledger.events.choices import STAGES
+from ledger.intake.policy_file import PolicySource, load_policy
+from ledger.projections.policies import policy_in_force
+from ledger.store.snapshot import KnownAt
+
+
+def what_if(
+    book: Book,
+    as_of: DateLike,
+    *,
+    policy: PolicySource | Fit | None = None,
+    scenario: str | None = None,
+    segment: str | None = None,
+    replace_scenarios: bool = False,
+    known_at: KnownAt = None,
+) -> Fit:
+    """`policy` is a draft, or a fit as `adopt` would take it. `scenario` gets all the weight."""
+    if policy is None and scenario is None:
+        raise Refusal("There is nothing to compare. Give a draft policy, a scenario, or both.")
+    view = opened(book).view(as_of, known_at)
+    events, draft = view.events, policy_in_force(view.events, view.day)
+    if isinstance(policy, Fit):
+        policy = with_fit(draft.as_written(), for_segment(policy, segment), replace_scenarios)
+    if policy is not None:
+        draft = load_policy(policy)
+    if scenario is not None:
+        known = {each.name: each for each in draft.scenarios}
+        if scenario not in known:
+            raise Refusal(
+                f"There is no scenario {scenario!r}. The policy has: {', '.join(known) or 'none'}."
+            )
+        draft = draft.under_only(known[scenario])
+    changed = with_overlays(results_of(value(events, view.day, draft)), events, view.day)
+
+    def by_class_and_stage(results: Results) -> pd.DataFrame:
+        amounts = pd.DataFrame({name: results[name] for name in ("class", "stage", "gross", "ecl")})
+        return amounts.groupby(["class", "stage"]).sum()
+
+    now, then = by_class_and_stage(view.results).align(by_class_and_stage(changed), fill_value=0)
+    amounts = now.join(then, rsuffix="_what_if").astype("int64")
+    amounts["change"] = amounts["ecl_what_if"] - amounts["ecl"]
+    totals = in_major_units(amounts.sum().to_frame(), events.decimals)[0]
+    by_stage = in_major_units(amounts.groupby("stage").sum(), events.decimals).reset_index()
+    table = in_major_units(amounts, events.decimals).reset_index()
+    table["class"] = [events.words[code] or "loans" for code in table["class"]]
+    for each in (table, by_stage):
+        each["stage"] = [STAGES[code - 1] for code in each["stage"]]
+    return Fit(
+        title=f"What if, at {iso(view.day)}" + (f": {scenario} at 100%" if scenario else ""),
+        tables={"ecl": table},
+        summary=totals[["ecl", "ecl_what_if", "change"]].to_dict() | {"rows": records(table)},
+        charts=(chart_of("ECL by stage", by_stage, ["ecl", "ecl_what_if"], "bar"),),
+    )

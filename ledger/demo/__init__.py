@@ -1,0 +1,70 @@
+"""A synthetic bank with two fiscal years of tapes, events and closes."""
+
+import tomllib
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from ledger.book import Book
+from ledger.demo.cases import cases, late_entry
+from ledger.demo.tapes import tapes
+from ledger.errors import Refusal
+
+QUARTER_ENDS = [
+    f"{year}-{month_end}"
+    for year in (2024, 2025, 2026)
+    for month_end in ("03-31", "06-30", "09-30", "12-31")
+][:9]
+LAST_YEAR = QUARTER_ENDS[4], QUARTER_ENDS[8]
+
+
+def _policy(framework: str) -> dict[str, Any]:
+    policy = tomllib.loads(files(__name__).joinpath("policy.toml").read_text("utf-8"))
+    if framework == "asbj":
+        policy["framework"] = "asbj"
+        policy["staging"] = {
+            "rules": ["past_due", "borrower_category", "forbearance"],
+            "rebut": "eligible",
+        }
+    return policy
+
+
+def _gloomier(policy: dict[str, Any]) -> dict[str, Any]:
+    for scenario, weight in zip(policy["scenarios"], (0.55, 0.1, 0.35), strict=True):
+        scenario["weight"] = weight
+    policy["measurement"]["lgd"] = 0.48
+    return policy
+
+
+def build_demo(folder: str | Path, framework: str = "ifrs9") -> Book:
+    """Write the input files to `folder/inputs`, and record and close them in `folder/demo.book`."""
+    inputs = Path(folder) / "inputs"
+    if inputs.exists():
+        raise Refusal(f"{folder}: already holds a demo. Choose another folder, or delete this one.")
+    inputs.mkdir(parents=True)
+    book = Book.create(Path(folder) / "demo.book", "JPY", entity="Synthetic Bank", actor="demo")
+
+    def set_policy(policy: dict[str, Any], date: str, reason: str) -> None:
+        path = inputs / f"policy-{date}.toml"
+        path.write_text(tomli_w.dumps(policy), "utf-8")
+        book.set_policy(path, date, reason)
+
+    set_policy(_policy(framework), QUARTER_ENDS[0], "First policy")
+    events, since = cases(QUARTER_ENDS), ""
+    for date, tape in zip(QUARTER_ENDS, tapes(QUARTER_ENDS), strict=True):
+        if date == "2025-06-30":
+            book.import_events(late_entry(), late="A downgrade reached accounting after the close")
+        if date == "2025-12-31":
+            set_policy(
+                _gloomier(_policy(framework)), date, "A weaker outlook and slower recoveries"
+            )
+        new = events[(events["date"] > since) & (events["date"] <= date)]
+        new.dropna(axis=1, how="all").to_csv(inputs / f"events-{date}.csv", index=False)
+        tape.to_csv(inputs / f"tape-{date}.csv", index=False)
+        book.import_events(inputs / f"events-{date}.csv")
+        book.import_tape(inputs / f"tape-{date}.csv", date, source="core", allow_exits=True)
+        book.close(date)
+        since = date
+    return book

@@ -1,0 +1,141 @@
+"""A synthetic portfolio, seen quarter by quarter as a core banking system would list it."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ledger.dates import add_months, day_of, iso, months_to_reach
+
+GRADES = np.array(["A1", "A2", "A3", "B1", "B2", "B3", "C1", "C2", "D"])
+DEFAULTED = len(GRADES) - 1
+QUARTERLY_PD = np.array([0.0005, 0.0015, 0.004, 0.009, 0.016, 0.03, 0.08, 0.2, 0]) / 4
+REGIONS = ["Kanto", "Kansai", "Chubu", "Kyushu", "Tohoku"]
+INDUSTRIES = ["Manufacturing", "Services", "Retail", "Property", "Construction", "Transport"]
+
+
+class Product(NamedTuple):
+    kind: str
+    repayment: str
+    count: int
+    amount: float
+    rate: float
+    months: tuple[int, int]
+    cover: float = 0
+
+
+PRODUCTS = {
+    "corporate": Product("loan", "equal_principal", 700, 40e6, 0.017, (36, 120), 0.5),
+    "mortgages": Product("loan", "annuity", 1100, 26e6, 0.011, (180, 420), 1.15),
+    "cards": Product("revolving", "bullet", 900, 0.9e6, 0.15, (0, 0)),
+    "leases": Product("lease", "annuity", 200, 8e6, 0.028, (36, 84)),
+    "trade": Product("trade_receivable", "bullet", 250, 2.5e6, 0, (1, 2)),
+}
+
+
+def _originate(
+    chance: np.random.Generator, name: str, count: int, day: int, first: int
+) -> pd.DataFrame:
+    product, numbers = PRODUCTS[name], np.arange(first, first + count)
+    households = name in ("mortgages", "cards")
+    term = chance.integers(product.months[0], product.months[1] + 1, count)
+    # The opening book is seasoned. Later loans were made within the quarter.
+    age = (term * chance.uniform(0, 0.6, count)).astype(int) * (first == 0)
+    start = add_months(day - chance.integers(1, 75, count), -age)
+    amount = np.round(product.amount * chance.lognormal(0, 0.35 if households else 0.8, count), -4)
+    grade = np.clip(np.round(chance.normal(2.8, 1.2, count)), 0, 5).astype(int)
+    owner = numbers if households else numbers * 3 // 4
+    grade = pd.Series(grade).groupby(owner).transform("first").to_numpy()
+    secured = product.cover * (households | (chance.random(count) < 0.6))
+    return pd.DataFrame(
+        {
+            "instrument": [f"{name[:2].upper()}{number:05}" for number in numbers],
+            "borrower": [f"B{name[:2].upper()}{number:05}" for number in owner],
+            "class": name,
+            "kind": product.kind,
+            "repayment": product.repayment,
+            "start": start,
+            "maturity": add_months(start, term),
+            "rate": np.round(product.rate * (1 + 0.12 * (grade - 3)), 4),
+            "region": chance.choice(REGIONS, count, p=[0.4, 0.25, 0.17, 0.1, 0.08]),
+            "industry": "Households" if households else chance.choice(INDUSTRIES, count),
+            "amount": amount,
+            "balance": amount,
+            "security": amount * secured * chance.uniform(0.8, 1.3, count),
+            "first_grade": grade,
+            "rank": grade,
+            "days_past_due": 0,
+            "written_off": 0.0,
+            "recovered": 0.0,
+        }
+    )
+
+
+def _move_on(chance: np.random.Generator, book: pd.DataFrame, day: int, stress: float) -> None:
+    """One quarter of downgrades, arrears, defaults, write-offs and repayments."""
+    count, rank, late = len(book), book["rank"].to_numpy(), book["days_past_due"].to_numpy()
+    owing, was_bad = book["balance"].to_numpy() > 0, rank == DEFAULTED
+    step = chance.choice(
+        [-1, 0, 1, 2], count, p=[0.04, 0.96 - 0.05 * stress, 0.04 * stress, 0.01 * stress]
+    )
+    bad = was_bad | (owing & (chance.random(count) < QUARTERLY_PD[rank] * stress))
+    rank = np.where(bad, DEFAULTED, np.clip(rank + step, 0, DEFAULTED - 1))
+    rank = pd.Series(rank).groupby(book["borrower"].to_numpy()).transform("max").to_numpy()
+    bad = rank == DEFAULTED
+    slips = chance.random(count) < 0.003 * 1.7**rank
+    late = np.where(bad, np.where(was_bad, late + 91, 95), slips * chance.integers(5, 80, count))
+
+    term = np.maximum(months_to_reach(book["start"].to_numpy(), book["maturity"].to_numpy()), 1)
+    left = np.maximum(months_to_reach(day, book["maturity"].to_numpy()), 0) / term
+    trade, cards = (book["class"] == name for name in ("trade", "cards"))
+    overdue = trade & owing & (day - book["maturity"] < 90) & (chance.random(count) < 0.2)
+    share = np.select([cards, trade], [chance.beta(1.5, 3, count), (left > 0) | overdue], left)
+    repaid = ~owing | (~cards & (chance.random(count) < 0.012))
+    balance = np.where(bad, book["balance"], np.round(book["amount"] * share * ~repaid))
+    gone = was_bad & (late > 270)
+    book["recovered"] += np.round(book["written_off"] * 0.04 * (chance.random(count) < 0.5))
+    sold_for = np.minimum(np.round(book["security"] * 0.65), balance * 0.9).round()
+    book["written_off"] += (balance - sold_for) * gone
+    book["balance"], book["rank"] = balance * ~gone, rank
+    book["days_past_due"] = late * (book["balance"] > 0) * (bad | ~trade)
+    book["security"] *= chance.normal(1 - 0.01 * (stress - 1), 0.01, count)
+
+
+def tapes(quarter_ends: list[str], seed: int = 9) -> Iterator[pd.DataFrame]:
+    chance, book = np.random.default_rng(seed), pd.DataFrame()
+    for quarter, date in enumerate(quarter_ends):
+        day = day_of(date)
+        counts = {
+            name: product.count if quarter == 0 or name == "trade" else product.count // 22
+            for name, product in PRODUCTS.items()
+        }
+        new = [_originate(chance, name, count, day, len(book)) for name, count in counts.items()]
+        book = pd.concat([book, *new], ignore_index=True)
+        for _ in range(1 if quarter else 4):
+            _move_on(chance, book, day, stress=1.0 if quarter < 5 else 1.6)
+        yield _as_listed(book[(book["balance"] > 0) | (book["written_off"] > 0)])
+
+
+def _as_listed(book: pd.DataFrame) -> pd.DataFrame:
+    cards = book["class"] == "cards"
+    tape = book[
+        ["instrument", "borrower", "class", "kind", "repayment", "rate", "region", "industry"]
+    ]
+    amounts = {
+        "balance": book["balance"],
+        "limit": book["amount"].where(cards),
+        "collateral": book["security"].round(-4),
+        "written_off": book["written_off"],
+        "recovered": book["recovered"],
+    }
+    return tape.assign(
+        start=book["start"].map(iso),
+        maturity=book["maturity"].map(iso).where(~cards),
+        origination_grade=GRADES[book["first_grade"]],
+        grade=GRADES[book["rank"]],
+        days_past_due=book["days_past_due"],
+        **{name: values.astype("Int64") for name, values in amounts.items()},
+        collateral_type=np.where(book["security"] > 0, "property", ""),
+        enforced=np.where(book["written_off"] > 0, np.where(cards, "no", "yes"), ""),
+    )

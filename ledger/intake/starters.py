@@ -1,0 +1,45 @@
+"""Files to start from: blank templates, a commented policy, and a mapping for a user's file."""
+
+from importlib.resources import files
+from pathlib import Path
+
+from ledger.errors import Refusal
+from ledger.fields import Field
+from ledger.intake.control_totals import CONTROL_FIELDS
+from ledger.intake.events_file import EVENT_FIELDS
+from ledger.intake.reading import suggest_mapping
+from ledger.intake.tapes.columns import TAPE_COLUMNS
+
+_TEMPLATES = {
+    "tape.csv": "instrument borrower class kind balance limit start maturity repayment frequency "
+    "rate grade origination_grade days_past_due accrued_interest collateral written_off recovered",
+    "events.csv": "ref date event instrument borrower amount grade due_since class kind maturity "
+    "repayment frequency rate fee limit",
+    "control-totals.csv": " ".join(field.name for field in CONTROL_FIELDS),
+}
+
+
+def write_templates(folder: str | Path, framework: str = "ifrs9") -> list[Path]:
+    """Write blank input files and a commented starting policy. Nothing is overwritten."""
+    if framework not in ("ifrs9", "asbj"):
+        raise Refusal(f"{framework!r} is not a framework. Use ifrs9 or asbj.")
+    parts = (f"starting-{framework}.toml", "starting-measurement.toml")
+    texts = {name: ",".join(header.split()) + "\n" for name, header in _TEMPLATES.items()}
+    texts["policy.toml"] = "\n".join(
+        files("ledger.policy").joinpath(p).read_text("utf-8") for p in parts
+    )
+    paths = [Path(folder) / name for name in texts]
+    for path in (path for path in paths if path.exists()):
+        raise Refusal(f"{path}: already exists, and is never overwritten. Choose another folder.")
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    for path in paths:
+        path.write_text(texts[path.name], "utf-8")
+    return paths
+
+
+def starting_mapping(
+    file: str | Path, *, events: bool = False, sheet: str | None = None, encoding: str | None = None
+) -> str:
+    """A commented mapping, as TOML, for a tape or for an events file."""
+    fields: list[Field] = [*(EVENT_FIELDS if events else TAPE_COLUMNS.values())]
+    return suggest_mapping(file, fields, sheet=sheet, encoding=encoding)

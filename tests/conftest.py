@@ -1,0 +1,157 @@
+"""A small book to write tests in, and the data that is not part of the repository."""
+
+import csv
+import io
+import itertools
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+import cli
+from ledger import Book
+
+SHARED = Path(__file__).parents[2] / "shared"
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+GRADES = [
+    {"name": "A", "pd": 0.01},
+    {"name": "B", "pd": 0.02},
+    {"name": "C", "pd": 0.05},
+    {"name": "D", "pd": 0.2},
+    {"name": "X", "default": True},
+]
+
+
+class TinyBook(Book):
+    """Shorthand for the few events that a test needs. Unless told, losses are not discounted."""
+
+    _files = itertools.count()
+
+    def use(self, on="2000-01-01", staging=None, measurement=None, late=None, **keys):
+        measurement = {"lgd": 0.5, "discount": "none", **(measurement or {})}
+        policy = {"framework": "ifrs9", "grades": GRADES, "staging": staging or {}, **keys}
+        policy["measurement"] = {
+            key: value for key, value in measurement.items() if value is not None
+        }
+        return self.set_policy(policy, on, "for the test", late=late)
+
+    def file(self, text, suffix=".csv"):
+        path = self.path.with_name(f"input-{next(self._files)}{suffix}")
+        path.write_text("\n".join(line.strip() for line in text.strip().splitlines()), "utf-8")
+        return path
+
+    def rows(self, rows):
+        text = io.StringIO()
+        writer = csv.DictWriter(text, list(dict.fromkeys(key for row in rows for key in row)))
+        writer.writeheader()
+        writer.writerows(rows)
+        return self.file(text.getvalue())
+
+    def record(self, event, instrument=None, *, on, late=None, **columns):
+        row = {"ref": f"r{next(self._files)}", "date": on, "event": event, "instrument": instrument}
+        return self.import_events(self.rows([row | columns]), late=late)
+
+    def lend(self, instrument, amount, *, on, grade="A", late=None, **terms):
+        terms = {"amount": amount, "maturity": "2035-12-31", "rate": 0, **terms}
+        rows = [
+            {
+                "ref": instrument,
+                "date": on,
+                "event": "origination",
+                "instrument": instrument,
+                **terms,
+            }
+        ]
+        if grade:
+            rating = {"event": "rating", "instrument": instrument, "grade": grade}
+            rows.append({"ref": f"{instrument} rated", "date": on, **rating})
+        return self.import_events(self.rows(rows), late=late)
+
+    def repay(self, instrument, amount, *, on, **more):
+        return self.record("repayment", instrument, on=on, amount=amount, **more)
+
+    def rate(self, instrument, grade, *, on, **more):
+        return self.record("rating", instrument, on=on, grade=grade, **more)
+
+    def approve(self, event, instrument=None, *, on, expires="2099-12-31", **columns):
+        approved = {"reason": "reviewed", "approver": "committee", "expires": expires}
+        return self.record(event, instrument, on=on, **approved | columns)
+
+    def tape(self, text, on, **options):
+        """Terms that the text leaves out come from a mapping."""
+        usual = {"grade": "A", "maturity": "2035-12-31", "rate": "0"}
+        header = text.strip().splitlines()[0].split(",")
+        constants = {name: value for name, value in usual.items() if name not in header}
+        return self.import_tape(
+            self.file(text), on, **{"mapping": {"constants": constants}} | options
+        )
+
+    def column(self, name, on, **options):
+        return dict(self.ecl(on, **options)[["instrument", name]].itertuples(index=False))
+
+    def stages(self, on, **options):
+        return self.column("stage", on, **options)
+
+    def gross(self, on, **options):
+        return self.ecl(on, **options)["gross"].sum()
+
+    def allowance(self, on, **options):
+        return self.ecl(on, **options)["ecl"].sum()
+
+    def lines(self, start, end, measure="allowance", stage=None, component=None, **options):
+        """The roll-forward's lines that are not zero, summed over all but what is named."""
+        totals = {}
+        for row in self.rollforward(start, end, **options).itertuples():
+            if stage in (None, row.stage) and component in (None, row.component):
+                totals[row.line] = totals.get(row.line, 0) + getattr(row, measure)
+        return {line: amount for line, amount in totals.items() if amount}
+
+
+@pytest.fixture
+def new_book(tmp_path):
+    """Makes empty books, with no policy."""
+    numbers = itertools.count()
+    return lambda currency="JPY", **options: TinyBook.create(
+        tmp_path / f"{next(numbers)}.book", currency, actor="tester", **options
+    )
+
+
+@pytest.fixture
+def book(new_book):
+    """In yen under IFRS 9, with grades A to D, X for default, and an LGD of 50%."""
+    made = new_book()
+    made.use()
+    return made
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("../shared, which holds the public data, is not beside this checkout")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The synthetic demo book. Tests that write must take a backup of it first."""
+    from ledger.demo import build_demo
+
+    return build_demo(tmp_path_factory.mktemp("demo"))
+
+
+@pytest.fixture
+def run():
+    """Runs a command, and checks its exit code."""
+
+    def run(*arguments, exits=0):
+        result = CliRunner().invoke(cli.main, [*map(str, arguments)], catch_exceptions=False)
+        assert result.exit_code == exits, result.output
+        return result
+
+    return run
