@@ -72,7 +72,7 @@ def with_fit(policy: Written, fit: Fit, replace_scenarios: bool = False) -> Writ
 
 
 def _settings(current: Written, part: Written, inherited: Written) -> Written:
-    merged = {
+    merged: Written = {
         key: current.get(key, {}) | part[key] for key in ("staging", "measurement") if key in part
     }
     if "staging" in part:

@@ -6,13 +6,17 @@ import pandas as pd
 from ledger.arrays import Mask, given, sums
 from ledger.book import Book, opened
 from ledger.calibration.backtest import checked_months, tested
-from ledger.calibration.book_history import BookHistory, in_default, refuse_gaps, unit_values
+from ledger.calibration.book_history import (
+    BookHistory,
+    in_default,
+    predicted_pds,
+    unit_values,
+)
 from ledger.calibration.columns import Columns, Source
 from ledger.calibration.fit import Fit, chart_of, in_major_units, records
 from ledger.dates import DateLike, add_months, iso
 from ledger.errors import Problem, Refusal
 from ledger.events.choices import POCI, REVOLVING, STAGES
-from ledger.impairment.curves import weighted_pd
 from ledger.impairment.staging.risk import Risk
 from ledger.money import round_half_up
 from ledger.store.snapshot import KnownAt
@@ -42,13 +46,7 @@ def backtest_defaults(
     # A loan that matures sooner has less time in which to default.
     ends_sooner = given(risk.positions.maturity) & (risk.positions.kind != REVOLVING)
     exposed = np.where(ends_sooner, np.clip(risk.life.months, 1, months), months)
-    expected, own = np.zeros(len(chosen)), risk.positions.stated("pd")
-    for settings, rows in risk.segments.each(np.flatnonzero(chosen)):
-        expected[rows] = weighted_pd(
-            risk.policy, settings.measurement, risk.rank[rows], own[rows], 0, exposed[rows]
-        )
-    risk.gaps.add(np.isnan(expected), "has no PD to test. Give it a grade with one.")
-    refuse_gaps(risk)
+    expected = predicted_pds(risk, chosen, exposed)
     if not chosen.any():
         raise Refusal(f"No performing instrument had a PD on {iso(view.day)}. Try another date.")
 

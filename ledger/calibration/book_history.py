@@ -11,6 +11,7 @@ from ledger.closing.seals import current_seals
 from ledger.dates import MONTH_END, DateLike, day_in, iso, month_of
 from ledger.errors import Refusal
 from ledger.events.kinds import KINDS
+from ledger.impairment.curves import weighted_pd
 from ledger.impairment.staging.risk import Risk
 from ledger.impairment.staging.stages import stage
 from ledger.projections.arrivals import NEVER, arrivals
@@ -77,6 +78,18 @@ def in_default(risk: Risk) -> Mask:
 
 def written_off_and_gone(risk: Risk) -> Mask:
     return given(risk.positions.last_write_off) & ~risk.positions.is_open
+
+
+def predicted_pds(risk: Risk, where: Mask, months: Ints) -> Floats:
+    """Each chosen instrument's scenario-weighted PD over its months, and 0 for the others."""
+    pds, own = np.zeros(len(where)), risk.positions.stated("pd")
+    for segment, rows in risk.segments.each(np.flatnonzero(where)):
+        pds[rows] = weighted_pd(
+            risk.policy, segment.measurement, risk.rank[rows], own[rows], 0, months[rows]
+        )
+    risk.gaps.add(np.isnan(pds), "has no PD in that day's policy. Give it a grade with one.")
+    refuse_gaps(risk)
+    return pds
 
 
 def unit_values(risk: Risk, where: Mask) -> Floats:

@@ -12,6 +12,7 @@ from ledger.calibration.adoption import for_segment
 from ledger.calibration.book_history import (
     BookHistory,
     in_default,
+    predicted_pds,
     refuse_gaps,
     unit_values,
     written_off_and_gone,
@@ -23,7 +24,6 @@ from ledger.calibration.thresholds import observed_thresholds
 from ledger.dates import DateLike
 from ledger.errors import Refusal
 from ledger.events.choices import CATEGORIES
-from ledger.impairment.curves import weighted_pd
 from ledger.impairment.staging.origination import Origination
 from ledger.impairment.staging.risk import Risk
 from ledger.models.transitions import cohort_flows
@@ -57,7 +57,7 @@ def matrices_from_book(
     policy = history.on(ends[-1]).policy
     grades, ranks, performing = _categories(policy) if by_category else _grades(policy, merge or {})
     size, seen, ungraded = len(grades), [], np.zeros(history.events.size, dtype=bool)
-    was_open, previous = np.zeros_like(ungraded), NONE
+    was_open, previous = np.zeros_like(ungraded), np.array(NONE)
     for risk in history.monthly(ends):
         is_open = risk.positions.is_open & history.included(risk)
         rank = risk.words.table(ranks, NONE)[risk.grade]
@@ -149,13 +149,7 @@ def thresholds_from_book(
         origination, life = Origination(risk), risk.life.months
         chosen = risk.positions.is_open & history.included(risk) & ~in_default(risk)
         chosen &= ~risk.simplified & given(origination.grade) & (life > 0)
-        pds, own = np.zeros(len(chosen)), risk.positions.stated("pd")
-        for settings, rows in risk.segments.each(np.flatnonzero(chosen)):
-            pds[rows] = weighted_pd(
-                risk.policy, settings.measurement, risk.rank[rows], own[rows], 0, life[rows]
-            )
-        risk.gaps.add(np.isnan(pds), "has no PD in that day's policy. Start later, or give one.")
-        refuse_gaps(risk)
+        pds = predicted_pds(risk, chosen, life)
         if len(rows := np.flatnonzero(chosen)):
             observed = {
                 "grade": risk.words.decode(origination.grade[rows]).to_pylist(),

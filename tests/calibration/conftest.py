@@ -1,7 +1,11 @@
 import json
+from decimal import Decimal
 from pathlib import Path
 
+import pandas as pd
 import pytest
+
+from ledger import Book
 
 PUBLIC_DATA = Path(__file__).parents[3] / "shared" / "data"
 
@@ -30,9 +34,23 @@ def sound():
     """Passes a fit on once it is known to print, draw and store with no NaN."""
 
     def check(fit):
-        json.dumps([fit.summary, fit.policy, [vars(c) for c in fit.charts]], allow_nan=False)
+        json.dumps(fit.summary, allow_nan=False, default=Decimal.__str__)
+        json.dumps([fit.policy, [vars(c) for c in fit.charts]], allow_nan=False)
         assert not any(table.isna().any(axis=None) for table in fit.tables.values())
         assert all(len(y) == len(chart.x) for chart in fit.charts for y in chart.series.values())
         return fit
 
     return check
+
+
+@pytest.fixture
+def book_of(tmp_path):
+    """A book in yen with a policy from 2019, from events given as dicts."""
+
+    def build(policy, events):
+        book = Book.create(tmp_path / "book.ecl", "JPY")
+        book.set_policy({"framework": "ifrs9"} | policy, "2019-01-01", "first policy")
+        book.import_events(pd.DataFrame(events, dtype=object))
+        return book
+
+    return build

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ledger.errors import Refusal
-from ledger.models.loss_rates import balance_flows, loss_rates
+from ledger.models.loss_rates import balance_flows, first_year_rates, loss_rates
 
 BANDS = ["current", "late"]
 
@@ -18,7 +18,12 @@ def test_balances_still_outstanding_are_rolled_on():
     # A tenth falls late. Of that, half stays late each period and a fifth is lost: 40% in the end.
     flows = np.array([[0.0, 10, 0, 90], [0, 5, 2, 3]])
     assert loss_rates(flows, BANDS) == pytest.approx([0.04, 0.4])
-    assert loss_rates(flows, BANDS, periods=2) == pytest.approx([0.02, 0.3])
+
+
+def test_a_first_year_rate_takes_the_whole_loss_on_that_years_defaults():
+    flows = np.array([[80.0, 10, 0, 10], [0, 5, 2, 3]])
+    rates = first_year_rates(flows, loss_rates(flows, BANDS), np.array([False, True]), periods=2)
+    assert rates == pytest.approx([(0.1 + 0.8 * 0.1) * 0.4, 0.4])
 
 
 @pytest.mark.parametrize(
