@@ -1,1 +1,614 @@
-"""The command line."""
+"""The command line: parse, call the library, print. No accounting.
+
+The library is imported inside each command, so that `--help` is instant.
+"""
+
+import sys
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+import ledger
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ledger import Book, Receipt
+
+T = TypeVar("T")
+Decorator = Callable[[Any], Any]
+
+JOBS = {
+    "Start": "demo init templates suggest-map configure",
+    "Record": "set-policy import import-tape reverse",
+    "Close and report": "ecl check close restate rollforward journal pack migration",
+    "Audit": "explain history diff log policy sample verify serve export backup keygen",
+    "Model": "model",
+}
+
+
+class Commands(click.Group):
+    """Lists commands by job, and turns a refusal into exit 1 with no traceback."""
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for job, names in JOBS.items():
+            with formatter.section(job):
+                helps = [(n, self.commands[n].get_short_help_str(64)) for n in names.split()]
+                formatter.write_dl([(name.ljust(11), text) for name, text in helps])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            # A console that lacks a character shows its escape instead of failing.
+            if hasattr(stream, "reconfigure"):
+                stream.reconfigure(errors="backslashreplace")
+        try:
+            return super().invoke(ctx)
+        except ledger.LedgerError as refusal:
+            raise click.ClickException(str(refusal).replace("\n", "\n       ")) from None
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            where = f"{error.filename}: " if error.filename else ""
+            remedy = "Check the path, its permissions and the free space."
+            raise click.ClickException(f"{where}{error.strerror or error}. {remedy}") from None
+
+
+class Day(click.ParamType):
+    name = "date"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> date:
+        try:
+            return value if isinstance(value, date) else date.fromisoformat(value)
+        except ValueError:
+            self.fail(f"{value!r} is not a date. Write it as YYYY-MM-DD.", param, ctx)
+
+
+DAY, PATH = Day(), click.Path(path_type=Path)
+
+
+def options(*decorators: Decorator) -> Decorator:
+    def apply(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def flag(name: str, text: str) -> Decorator:
+    return click.option(name, is_flag=True, help=text)
+
+
+def text(name: str, metavar: str, meaning: str, required: bool = False) -> Decorator:
+    return click.option(name, metavar=metavar, required=required, help=meaning)
+
+
+BOOK = click.argument("book", type=PATH)
+FORMAT = click.option(
+    "--format",
+    "form",
+    type=click.Choice(["table", "csv", "json", "excel-csv"]),
+    default="table",
+    help="A summary (the default), or everything as data.",
+)
+KNOWN_AT = text("--known-at", "WHEN", "A commit number, a time, or latest.")
+AS_OF = click.option("--as-of", type=DAY, required=True, help="The end of this day.")
+PERIOD = options(
+    click.option("--from", "start", type=DAY, required=True, help="The previous period-end."),
+    click.option("--to", "end", type=DAY, required=True, help="The period's last day."),
+)
+BY_CLOSES = flag("--by-closes", "Sum the closes in between, not point to point.")
+CLUSTER = text("--cluster", "ADDRESS", "Measure on this Dask scheduler's workers.")
+ACTOR = text("--actor", "NAME", "Who is recording; else ECL_LEDGER_ACTOR, else the login.")
+APPROVER = text("--approver", "NAME", "The second person who approved it.")
+REASON = text("--reason", "TEXT", "Why, for the log.", required=True)
+NOTE = text("--reason", "TEXT", "Why, for the log.")
+LATE = text("--late", "REASON", "Allow dates on or before the last close.")
+KEY = click.option("--key", type=PATH, help="Sign with this Ed25519 key (see keygen).")
+FRAMEWORK = click.option(
+    "--framework", type=click.Choice(["ifrs9", "asbj"]), default="ifrs9", help="Default: ifrs9."
+)
+LANG = click.option("--lang", type=click.Choice(["en", "ja"]), default="en", help="Default: en.")
+READING = options(BOOK, KNOWN_AT, FORMAT)
+WRITING = options(BOOK, ACTOR, FORMAT)
+LAYOUT = options(
+    text("--sheet", "NAME", "The workbook's sheet."),
+    text("--encoding", "NAME", "The text encoding, where it cannot be told."),
+)
+MAP = click.option("--map", "mapping", type=PATH, help="A mapping for your headers and codes.")
+IMPORTING = options(
+    click.argument("file", type=PATH),
+    MAP,
+    LAYOUT,
+    NOTE,
+    LATE,
+    flag("--dry-run", "Show what would be recorded, and record nothing."),
+)
+TOTALS = click.option(
+    "--control-totals", type=PATH, help="The general ledger's gross amounts, by class."
+)
+SEALING = options(
+    click.argument("date", type=DAY),
+    TOTALS,
+    APPROVER,
+    KEY,
+    CLUSTER,
+    flag("--strict", "Stop on any warning that is not accepted by name."),
+    click.option("--accept", multiple=True, metavar="CHECK", help="With --strict: let this pass."),
+)
+
+
+def work(task: Callable[..., T], *arguments: Any, **keywords: Any) -> T:
+    from reports.render.progress import showing_progress
+
+    with showing_progress():
+        return task(*arguments, **keywords)
+
+
+def opened(path: Path, actor: str | None = None, cluster: str | None = None) -> "Book":
+    return ledger.Book(path, actor=actor, cluster=cluster)
+
+
+def say(*lines: str) -> None:
+    """Everything but results goes to standard error."""
+    for line in lines:
+        click.echo(line, err=True)
+
+
+def emit(form: str, frame: "pd.DataFrame", show: Callable[[Any], None], whole: Any = None) -> None:
+    """`show` is given the terminal module. `whole` is for JSON, if that holds more than a table."""
+    from reports.render import data
+
+    if form == "table":
+        from reports.render import terminal
+
+        show(terminal)
+    elif form == "json":
+        data.write_json(frame if whole is None else whole, sys.stdout.buffer)
+    else:
+        data.write_csv(frame, sys.stdout.buffer, for_excel=form == "excel-csv")
+
+
+def emit_table(form: str, frame: "pd.DataFrame", title: str) -> None:
+    emit(form, frame, lambda terminal: terminal.show(frame, title, 200))
+
+
+def emit_receipt(form: str, receipt: "Receipt", done: str | None = None) -> None:
+    import pandas as pd
+
+    say(*(f"Note: {notice}" for notice in receipt.notices))
+    summary = {"commit": receipt.commit, "events": receipt.events}
+    kinds = ", ".join(f"{count:,} {kind}" for kind, count in receipt.kinds.items())
+    if (preview := receipt.preview) is not None:
+        say(f"Dry run: nothing was recorded. It would record {kinds or 'nothing'}.")
+        whole = summary | {"dry_run": True, "kinds": receipt.kinds}
+        emit(form, preview, lambda terminal: terminal.show(preview, "Events", 30), whole)
+    elif form != "table":
+        emit(form, pd.DataFrame([summary]), print, summary)
+    elif done or kinds:
+        click.echo(f"{done or f'Recorded {kinds}'} (commit {receipt.commit}, {receipt.hash[:16]}).")
+    else:
+        click.echo(f"All of it was already recorded. The latest commit is {receipt.commit}.")
+
+
+@click.group(
+    cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(ledger.__version__, prog_name="ecl-ledger")
+def main() -> None:
+    """Expected credit losses under IFRS 9 or the ASBJ draft, from loan tapes to disclosures.
+
+    \b
+    A first close:
+      ecl-ledger init bank.book --currency JPY
+      ecl-ledger templates start          # then edit start/policy.toml
+      ecl-ledger set-policy bank.book start/policy.toml --effective 2026-03-31 --reason first
+      ecl-ledger import-tape bank.book loans.xlsx --as-of 2026-03-31
+      ecl-ledger close bank.book 2026-03-31
+    """
+
+
+def command(example: str, name: str | None = None, group: click.Group = main) -> Decorator:
+    return group.command(name, epilog=f"\b\nExample:\n  ecl-ledger {example}")
+
+
+# Start
+
+
+@command("demo my-demo --framework asbj --lang ja")
+@click.argument("folder", type=PATH, required=False)
+@options(FRAMEWORK, LANG)
+def demo(folder: Path | None, framework: str, lang: str) -> None:
+    """Build a synthetic book, close it and write its pack."""
+    from itertools import count
+    from shutil import which
+
+    from ledger.demo import LAST_YEAR, build_demo
+    from reports import write_pack
+    from reports.render.terminal import show_rollforward
+
+    names = (Path("ecl-demo" + f"-{number}" * (number > 1)) for number in count(1))
+    folder = folder or next(name for name in names if not name.exists())
+    say(f"Building a synthetic book of two fiscal years in {folder} ...")
+    book, (start, end) = work(build_demo, folder, framework), LAST_YEAR
+    work(write_pack, book, start, end, folder / "pack", lang=lang)
+    show_rollforward(book, start, end)
+    program = "ecl-ledger" if which("ecl-ledger") else sys.argv[0]
+    say(
+        f"The pack is {folder / 'pack' / 'pack.pdf'}, and the input files are in {folder / 'inputs'}.",
+        "Try next:",
+        f"  {program} ecl {book.path} --as-of {end}",
+        f"  {program} history {book.path} WORKOUT-1",
+        f"  {program} explain {book.path} EASED-1 --as-of {end}",
+        f"  {program} diff {book.path} --as-of {start}",
+        f"  {program} verify {book.path} --pack {folder / 'pack'}",
+    )
+
+
+@command('init bank.book --currency JPY --entity "Example Bank"')
+@options(WRITING, text("--currency", "CODE", "The reporting currency.", required=True))
+@options(text("--entity", "NAME", "The name printed in packs."))
+@flag("--second-approver", "Closes and policy changes need an --approver.")
+def init(book: Path, form: str, **settings: Any) -> None:
+    """Create an empty book."""
+    first = ledger.Book.create(book, **settings).log().iloc[0]
+    emit_receipt(form, ledger.Receipt(1, hash=first["hash"]), f"Created {book}")
+
+
+@command("templates start --framework asbj")
+@options(click.argument("folder", type=PATH), FRAMEWORK)
+def templates(folder: Path, framework: str) -> None:
+    """Write blank input files and a commented starting policy."""
+    for path in ledger.write_templates(folder, framework):
+        click.echo(path)
+
+
+@command("suggest-map loans.xlsx --out loans.map.toml")
+@options(click.argument("file", type=PATH), LAYOUT, flag("--events", "It is not a tape."))
+@click.option("--out", type=PATH, help="Write it here, not to standard output.")
+def suggest_map(file: Path, out: Path | None, **layout: Any) -> None:
+    """Look at a file and write a starting mapping for it."""
+    mapping = ledger.starting_mapping(file, **layout).encode()
+    if out is None:
+        sys.stdout.buffer.write(mapping)
+    else:
+        with out.open("xb") as new:
+            new.write(mapping)
+
+
+@command('configure bank.book --second-approver --reason "New control"')
+@options(WRITING, REASON, APPROVER, text("--entity", "NAME", "The name printed in packs."))
+@click.option("--second-approver/--no-second-approver", default=None, help="Require an --approver.")
+def configure(book: Path, actor: str | None, form: str, **settings: Any) -> None:
+    """Rename the entity, or require a second approver."""
+    emit_receipt(form, opened(book, actor).configure(**settings), "The settings are as given")
+
+
+# Record
+
+
+@command('set-policy bank.book policy.toml --effective 2026-03-31 --reason "Annual review"')
+@options(WRITING, click.argument("policy", type=PATH), REASON, LATE, APPROVER)
+@click.option("--effective", type=DAY, required=True, help="Its first day in force.")
+def set_policy(book: Path, actor: str | None, form: str, **given: Any) -> None:
+    """Put a policy in force from a date."""
+    emit_receipt(form, work(opened(book, actor).set_policy, **given))
+
+
+@command("import bank.book events.csv", "import")
+@options(WRITING, IMPORTING, APPROVER)
+def import_events(book: Path, actor: str | None, form: str, **given: Any) -> None:
+    """Record a file of events."""
+    emit_receipt(form, work(opened(book, actor).import_events, **given))
+
+
+@command("import-tape bank.book loans.xlsx --as-of 2026-03-31 --map loans.map.toml")
+@options(WRITING, IMPORTING)
+@click.option("--as-of", type=DAY, help="The tape's date; optional if it has a date column.")
+@click.option("--source", metavar="NAME", default="default", help="The system that it came from.")
+@flag("--allow-exits", "Take every instrument no longer listed as repaid.")
+@flag("--write-off-exits", "Write off those of them that are in stage 3.")
+def import_tape(book: Path, actor: str | None, form: str, **given: Any) -> None:
+    """Record how a loan tape differs from the book."""
+    emit_receipt(form, work(opened(book, actor).import_tape, **given))
+
+
+@command('reverse bank.book PAY-1042 --reason "Posted to the wrong loan"')
+@options(WRITING, click.argument("ref", required=False), REASON, LATE, APPROVER)
+@click.option("--commit", type=int, help="In place of REF: every event of this commit.")
+def reverse(
+    book: Path, actor: str | None, form: str, ref: str | None, commit: int | None, **given: Any
+) -> None:
+    """Undo an event, or a whole commit, on the record."""
+    if (ref is None) == (commit is None):
+        raise click.UsageError("Give either a REF or --commit.")
+    own = opened(book, actor)
+    undo = own.reverse if commit is None else own.reverse_commit
+    emit_receipt(form, work(undo, commit if ref is None else ref, **given))
+
+
+# Close and report
+
+
+@command("ecl bank.book --as-of 2026-03-31 --format csv")
+@options(READING, AS_OF, CLUSTER)
+def ecl(book: Path, form: str, cluster: str | None, as_of: date, known_at: str | None) -> None:
+    """Stage and ECL of every open instrument."""
+    own = opened(book, cluster=cluster)
+    frame = work(own.ecl, as_of, known_at=known_at)
+    emit(form, frame, lambda terminal: terminal.show_ecl(frame, own, as_of, known_at))
+
+
+@command("check bank.book 2026-03-31 --control-totals ledger.csv")
+@options(READING, click.argument("date", type=DAY), TOTALS)
+def check(book: Path, form: str, **given: Any) -> None:
+    """Run a close's checks, and record nothing."""
+    found = work(opened(book).check, **given)
+    emit_table(form, found, "Findings")
+    sys.exit(int((found["level"] == "error").any()))
+
+
+@command("close bank.book 2026-03-31 --control-totals ledger.csv")
+@options(WRITING, SEALING, NOTE)
+def close(book: Path, actor: str | None, form: str, cluster: str | None, **given: Any) -> None:
+    """Check a date and seal its figures."""
+    emit_receipt(form, work(opened(book, actor, cluster).close, **given), f"Closed {given['date']}")
+
+
+@command('restate bank.book 2026-03-31 --reason "Collateral was overstated"')
+@options(WRITING, SEALING, REASON)
+def restate(book: Path, actor: str | None, form: str, cluster: str | None, **given: Any) -> None:
+    """Seal a closed date again. Both versions stay readable."""
+    receipt = work(opened(book, actor, cluster).restate, **given)
+    emit_receipt(form, receipt, f"Restated {given['date']}")
+
+
+@command("rollforward bank.book --from 2025-03-31 --to 2026-03-31")
+@options(READING, PERIOD, BY_CLOSES, CLUSTER, flag("--by-instrument", "A row an instrument."))
+def rollforward(
+    book: Path, form: str, cluster: str | None, by_instrument: bool, **period: Any
+) -> None:
+    """Why the allowance and the gross amount moved."""
+    own = opened(book, cluster=cluster)
+    if form == "table" and not by_instrument:
+        from reports.render.terminal import show_rollforward
+
+        show_rollforward(own, **period)
+    else:
+        emit_table(form, work(own.rollforward, by_instrument=by_instrument, **period), "Movements")
+
+
+@command("journal bank.book --from 2026-02-28 --to 2026-03-31 --format csv")
+@options(READING, PERIOD, BY_CLOSES)
+def journal(book: Path, form: str, **period: Any) -> None:
+    """Balanced entries for the general ledger."""
+    emit_table(form, work(opened(book).journal, **period), "Journal entries")
+
+
+@command("pack bank.book --from 2025-03-31 --to 2026-03-31 --out pack --lang ja --units millions")
+@options(BOOK, PERIOD, click.option("--out", type=PATH, required=True, help="The pack's folder."))
+@options(LANG, KNOWN_AT, BY_CLOSES, KEY, flag("--name-borrowers", "Name the largest borrowers."))
+@click.option(
+    "--units",
+    type=click.Choice(["units", "thousands", "millions"]),
+    default="units",
+    help="Default: units.",
+)
+@click.option(
+    "--rounding", type=click.Choice(["round", "truncate"]), default="round", help="Default: round."
+)
+def pack(book: Path, **given: Any) -> None:
+    """Write the disclosures as a PDF, a workbook and JSON."""
+    from reports import write_pack
+
+    written = work(write_pack, opened(book), **given)
+    for path in written.files:
+        click.echo(path)
+
+
+@command("migration bank.book --from 2025-03-31 --to 2026-03-31")
+@options(READING, PERIOD, flag("--round-trips", "List those that went to stage 2 and back."))
+@click.option(
+    "--within-months", type=click.IntRange(1), default=3, help="For --round-trips; default 3."
+)
+def migration(book: Path, form: str, round_trips: bool, within_months: int, **period: Any) -> None:
+    """Counts and amounts that moved between stages."""
+    if round_trips:
+        trips = work(opened(book).round_trips, within_months=within_months, **period)
+        emit_table(form, trips, f"{len(trips):,} moves to stage 2 and straight back")
+    else:
+        emit_table(form, work(opened(book).migration, **period), "Stage migration")
+
+
+# Audit
+
+
+@command("explain bank.book L1 --as-of 2026-03-31 --workbook L1.xlsx")
+@options(READING, click.argument("instrument"), AS_OF)
+@click.option("--workbook", type=PATH, help="Also write the arithmetic as live formulas.")
+def explain(book: Path, form: str, workbook: Path | None, **given: Any) -> None:
+    """One instrument, from its events to its ECL."""
+    found = work(opened(book).explain, **given)
+    if workbook:
+        from reports import write_workings
+
+        write_workings(found, workbook)
+    emit(form, found.periods, lambda terminal: terminal.show_explanation(found), vars(found))
+
+
+@command("history bank.book L1 --to 2026-03-31")
+@options(READING, click.argument("instrument"))
+@click.option("--to", type=DAY, help="The last day; else the book's last event or close.")
+def history(book: Path, form: str, **given: Any) -> None:
+    """One instrument's changes of stage, and why."""
+    changes = work(opened(book).history, **given)
+    split = changes["share_in_stage_2"].any()
+    shown = changes if split or form != "table" else changes.drop(columns="share_in_stage_2")
+    emit_table(form, shown, f"Stages of {given['instrument']}")
+
+
+@command("diff bank.book --as-of 2026-03-31          # as sealed, against now")
+@READING
+@click.option("--as-of", type=DAY, help="One date, as known at two times.")
+@click.option("--from", "start", type=DAY, help="Or the first of two dates,")
+@click.option("--to", "end", type=DAY, help="and the second.")
+@click.option("--from-known-at", "start_known_at", metavar="WHEN", help="For the first view.")
+def diff(
+    book: Path, form: str, as_of: date | None, start: date | None, end: date | None, **known: Any
+) -> None:
+    """What differs between two views, and which commits caused it."""
+    if (start is None, end is None) != (as_of is not None,) * 2:
+        raise click.UsageError("Give either --as-of, or both --from and --to.")
+    found = work(opened(book).diff, as_of or start, end, **known)
+    emit(form, found.instruments, lambda terminal: terminal.show_comparison(found), vars(found))
+
+
+@command("log bank.book --instrument L1")
+@options(READING, text("--actor", "NAME", "Only what this person recorded."))
+@options(flag("--events", "List events, not commits. Any filter below implies it."))
+@options(text("--instrument", "ID", "Its events and its borrower's."))
+@options(text("--borrower", "ID", "Its events and its instruments'."))
+@options(text("--kind", "KIND", "Events of this kind."))
+@click.option("--commit", type=int, help="Events of this commit.")
+@click.option("--from", "start", type=DAY, help="Events dated after this day.")
+@click.option("--to", "end", type=DAY, help="Events dated up to this day.")
+@options(flag("--policies", "List what each policy changed."), flag("--closes", "List the closes."))
+def log(
+    book: Path,
+    form: str,
+    known_at: str | None,
+    actor: str | None,
+    events: bool,
+    policies: bool,
+    closes: bool,
+    **search: Any,
+) -> None:
+    """Who recorded what, when and why."""
+    own, events = opened(book), events or any(value is not None for value in search.values())
+    if events + policies + closes > 1:
+        raise click.UsageError("Choose one of --events (or its filters), --policies and --closes.")
+    if events:
+        frame = work(own.events, actor=actor, known_at=known_at, **search)
+    elif policies or closes:
+        frame = (own.policy_changes if policies else own.closes)(known_at=known_at)
+        frame = frame if actor is None else frame[frame["actor"] == actor]
+    else:
+        frame = own.log(actor=actor, known_at=known_at)
+    emit(form, frame, lambda terminal: terminal.show_log(frame))
+
+
+@command("policy bank.book --as-of 2026-03-31 > policy.toml")
+@options(BOOK, KNOWN_AT, click.option("--as-of", type=DAY, help="Else the latest policy."))
+def policy(book: Path, **view: Any) -> None:
+    """Print the policy in force, as TOML."""
+    import tomli_w
+
+    tomli_w.dump(opened(book).policy(**view), sys.stdout.buffer)
+
+
+@command("sample bank.book --as-of 2026-03-31 --size 25 --seed 7")
+@options(READING, AS_OF, click.option("--seed", type=int, required=True, help="Any number."))
+@click.option("--size", type=click.IntRange(1), default=25, help="Default: 25.")
+@click.option(
+    "--by",
+    type=click.Choice(["gross", "ecl", "stage"]),
+    default="gross",
+    help="Monetary units of gross (the default) or ECL, or --size from each stage.",
+)
+def sample(book: Path, form: str, **given: Any) -> None:
+    """Draw a repeatable sample of instruments."""
+    drawn = work(opened(book).sample, **given)
+    brief = drawn[["instrument", "borrower", "class", "stage", "grade", "gross", "ecl", "hits"]]
+    emit_table(form, brief if form == "table" else drawn, "Sample")
+
+
+@command("verify bank.book --pack pack")
+@options(click.argument("book", type=PATH, required=False), FORMAT)
+@click.option("--pack", type=PATH, help="Also check this pack. With no BOOK, check only it.")
+@options(text("--hash", "HASH", "A commit's hash that was kept elsewhere."))
+@options(text("--public-key", "HEX", "The key that must have signed."))
+def verify(
+    book: Path | None, form: str, pack: Path | None, hash: str | None, public_key: str | None
+) -> None:
+    """Prove that a book, or a pack, has not been altered."""
+    import pandas as pd
+
+    if book is None and (pack is None or hash):
+        raise click.UsageError("Give a BOOK, or --pack alone.")
+    own, checked = opened(book) if book else None, []
+    if own:
+        checked.append(work(own.verify, hash=hash, public_key=public_key))
+    if pack and all(checked):
+        from reports import verify_pack
+
+        checked.append(work(verify_pack, pack, own, public_key=public_key))
+    problems = [problem for found in checked for problem in found.problems]
+    say(*(note for found in checked for note in found.notes))
+    summary = {"ok": not problems} | {
+        n: getattr(checked[0], n) for n in ("commits", "closes", "hash")
+    }
+    if form != "table":
+        emit(form, pd.DataFrame([summary]), print, summary | {"problems": problems})
+    if problems:
+        raise ledger.Refusal(map(ledger.Problem, problems))
+    if form == "table" and own:
+        click.echo(
+            "The book is intact: {commits} commits checked, {closes} closes replayed.".format(
+                **summary
+            )
+        )
+        click.echo(f"Latest hash: {summary['hash']}")
+    if form == "table" and pack:
+        click.echo(f"The pack matches its manifest{' and the book' * bool(own)}.")
+
+
+@command("serve bank.book --port 8350")
+@options(
+    BOOK, click.option("--port", type=click.IntRange(0, 65535), default=8350, help="Default: 8350.")
+)
+def serve(book: Path, port: int) -> None:
+    """Explore the book in a browser, read-only."""
+    from reports import serve as explore
+
+    explore(opened(book), port=port, on_ready=lambda url: say(f"Serving {url} (Ctrl-C stops it)"))
+
+
+@command("export bank.book events.csv")
+@options(BOOK, click.argument("file", type=PATH), KNOWN_AT)
+def export(book: Path, file: Path, known_at: str | None) -> None:
+    """Write every event as CSV or Parquet, ready to import."""
+    from reports.render.data import write_file
+
+    events = work(opened(book).export, known_at=known_at)
+    write_file(events, file)
+    say(f"Wrote {len(events):,} events to {file}.")
+
+
+@command("backup bank.book bank-2026-03.book")
+@options(BOOK, click.argument("copy", type=PATH))
+def backup(book: Path, copy: Path) -> None:
+    """Copy the book, safely even while it is being written."""
+    work(opened(book).backup, copy)
+    say(f"Copied to {copy}.")
+
+
+@command("keygen closing.key")
+@click.argument("file", type=PATH)
+def keygen(file: Path) -> None:
+    """Make a signing key, and print its public half."""
+    click.echo(ledger.generate_key(file))
+
+
+# Model
+
+
+@main.group()
+def model() -> None:
+    """Fit PDs and thresholds to history and forecasts."""
+
+
+if __name__ == "__main__":
+    main()

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ledger.book import Book
     from ledger.intake.starters import starting_mapping, write_templates
     from ledger.receipt import Receipt
+    from ledger.store.signing import generate_key
 
 __version__ = VERSION
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "Refusal",
     "Verification",
     "__version__",
+    "generate_key",
     "starting_mapping",
     "write_templates",
 ]
@@ -39,6 +41,7 @@ _HOMES = {
     "Explanation": "answers",
     "Receipt": "receipt",
     "Verification": "auditing.verification",
+    "generate_key": "store.signing",
     "starting_mapping": "intake.starters",
     "write_templates": "intake.starters",
 }

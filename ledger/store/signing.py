@@ -26,25 +26,6 @@ class SigningKey:
             )
         self._key = key
 
-    @classmethod
-    def generate(cls, path: str | Path) -> "SigningKey":
-        from cryptography.hazmat.primitives import serialization as pem
-        from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
-
-        password = os.environ.get("ECL_LEDGER_KEY_PASSWORD", "").encode()
-        data = Ed25519PrivateKey.generate().private_bytes(
-            pem.Encoding.PEM,
-            pem.PrivateFormat.PKCS8,
-            pem.BestAvailableEncryption(password) if password else pem.NoEncryption(),
-        )
-        try:
-            descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
-        except FileExistsError:
-            raise Refusal(f"{path}: already exists. Choose another name.") from None
-        with os.fdopen(descriptor, "wb") as file:
-            file.write(data)
-        return cls(path)
-
     @property
     def public(self) -> str:
         return self._key.public_key().public_bytes_raw().hex()
@@ -63,3 +44,23 @@ def is_signed_by(public_key: str, message: str, signature: str | None) -> bool:
     except (InvalidSignature, ValueError, TypeError):
         return False
     return True
+
+
+def generate_key(path: str | Path) -> str:
+    """Write a new private key, readable by its owner alone, and return the public one."""
+    from cryptography.hazmat.primitives import serialization as pem
+    from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+
+    password = os.environ.get("ECL_LEDGER_KEY_PASSWORD", "").encode()
+    data = Ed25519PrivateKey.generate().private_bytes(
+        pem.Encoding.PEM,
+        pem.PrivateFormat.PKCS8,
+        pem.BestAvailableEncryption(password) if password else pem.NoEncryption(),
+    )
+    try:
+        descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+    except FileExistsError:
+        raise Refusal(f"{path}: already exists. Choose another name.") from None
+    with os.fdopen(descriptor, "wb") as file:
+        file.write(data)
+    return SigningKey(path).public

@@ -1,0 +1,1 @@
+"""Note tables as a PDF, a workbook, JSON or terminal text."""

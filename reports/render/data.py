@@ -1,0 +1,146 @@
+"""Frames as CSV, JSON or Parquet: complete, with ISO dates and plain decimal amounts."""
+
+import json
+from collections.abc import Callable, Mapping
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ledger.errors import Refusal
+from ledger.files import replacing
+
+_ROWS_AT_A_TIME = 100_000
+
+
+def _table(frame: pd.DataFrame) -> pa.Table:
+    mixed = {
+        name: "string"
+        for name in frame
+        if pd.api.types.infer_dtype(frame[name]).startswith("mixed")
+    }
+    return pa.Table.from_pandas(frame.astype(mixed) if mixed else frame, preserve_index=False)
+
+
+def _each_distinct(values: pa.Array, change: Callable[[Any], str | None]) -> pa.Array:
+    coded = values.dictionary_encode()
+    return pa.array(map(change, coded.dictionary.to_pylist()), pa.string()).take(coded.indices)
+
+
+def _plain(number: float) -> str | None:
+    """Never with an exponent."""
+    return np.format_float_positional(number + 0.0, trim="-") if np.isfinite(number) else None
+
+
+def _texts(values: pa.Array) -> pa.Array:
+    if pa.types.is_floating(values.type):
+        return _each_distinct(values, _plain)
+    return values.cast(pa.string())
+
+
+def _is_text(values: pa.Array) -> bool:
+    return bool(pa.types.is_string(values.type) or pa.types.is_large_string(values.type))
+
+
+def _csv_cells(values: pa.Array, for_excel: bool) -> pa.Array:
+    cells = _texts(values).fill_null("")
+    if not _is_text(values):
+        return cells
+    if for_excel:
+        # The apostrophe stops Excel from running a user's text as a formula.
+        cells = pc.replace_substring_regex(cells, r"^([=+\-@\t\r＝＋－＠])", r"'\1")
+    needs_quotes = pc.match_substring_regex(cells, r'[",\r\n]')
+    if not pc.any(needs_quotes).as_py():
+        return cells
+    quoted = pc.binary_join_element_wise('"', pc.replace_substring(cells, '"', '""'), '"', "")
+    return pc.if_else(needs_quotes, quoted, cells)
+
+
+def _write_lines(lines: pa.Array, separator: str, out: BinaryIO) -> None:
+    joined = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), separator)
+    out.write(joined[0].as_buffer())
+
+
+def write_csv(frame: pd.DataFrame, out: BinaryIO, for_excel: bool = False) -> None:
+    """For Excel: with the byte-order mark by which it knows UTF-8, and Windows line ends."""
+    table, end = _table(frame), "\r\n" if for_excel else "\n"
+    header = _csv_cells(pa.array(table.column_names, pa.string()), for_excel).to_pylist()
+    out.write(("\ufeff" * for_excel + ",".join(header) + end).encode())
+    for batch in table.to_batches(_ROWS_AT_A_TIME):
+        if batch.num_rows:
+            cells = [_csv_cells(column, for_excel) for column in batch.columns]
+            _write_lines(pc.binary_join_element_wise(*cells, ","), end, out)
+            out.write(end.encode())
+
+
+def _json_cells(values: pa.Array) -> pa.Array:
+    cells = _texts(values)
+    if _is_text(values) and pc.any(pc.match_substring_regex(cells, r'["\\\x00-\x1f]')).as_py():
+        cells = _each_distinct(cells, _quoted)
+    elif _is_text(values) or pa.types.is_temporal(values.type):
+        cells = pc.binary_join_element_wise('"', cells, '"', "")
+    return cells.fill_null("null")
+
+
+def _quoted(text: object) -> str:
+    return json.dumps(str(text), ensure_ascii=False)
+
+
+def write_json(value: Any, out: BinaryIO) -> None:
+    """A frame becomes a list of rows. Amounts are written as numbers, digit for digit."""
+    _write_json(value, out)
+    out.write(b"\n")
+
+
+def _write_json(value: Any, out: BinaryIO) -> None:
+    if isinstance(value, pd.DataFrame):
+        _write_rows(_table(value), out)
+    elif isinstance(value, Mapping | list | tuple):
+        keyed = isinstance(value, Mapping)
+        out.write(b"{" if keyed else b"[")
+        for place, item in enumerate(value):
+            out.write((", " * bool(place) + f"{_quoted(item)}: " * keyed).encode())
+            _write_json(value[item] if keyed else item, out)
+        out.write(b"}" if keyed else b"]")
+    else:
+        out.write(_literal(value.item() if isinstance(value, np.generic) else value).encode())
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, Decimal):
+        return f"{value:f}"
+    if isinstance(value, float):
+        return _plain(value) or "null"
+    return _quoted(value) if isinstance(value, date | str) else json.dumps(value)
+
+
+def _write_rows(table: pa.Table, out: BinaryIO) -> None:
+    out.write(b"[")
+    batches = [batch for batch in table.to_batches(_ROWS_AT_A_TIME) if batch.num_rows]
+    for number, batch in enumerate(batches):
+        parts: list[Any] = []
+        for place, (name, column) in enumerate(zip(table.column_names, batch.columns, strict=True)):
+            parts += [f"{', ' if place else '{'}{_quoted(name)}: ", _json_cells(column)]
+        out.write(b",\n" if number else b"\n")
+        _write_lines(pc.binary_join_element_wise(*parts, "}", ""), ",\n", out)
+    out.write(b"\n]" if batches else b"]")
+
+
+def write_file(frame: pd.DataFrame, path: Path) -> None:
+    """As CSV or Parquet, by the file's ending. It appears whole, and replaces nothing."""
+    if path.suffix.lower() not in (".csv", ".parquet"):
+        raise Refusal(f"{path}: its format is unknown. End its name with .csv or .parquet.")
+    if path.exists():
+        raise Refusal(f"{path}: already exists, and is never overwritten. Choose another name.")
+    with replacing(path) as draft, draft.open("wb") as out:
+        if path.suffix.lower() == ".csv":
+            write_csv(frame, out)
+        else:
+            from pyarrow.parquet import write_table
+
+            write_table(_table(frame).replace_schema_metadata(), out)
