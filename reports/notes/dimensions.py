@@ -1,0 +1,150 @@
+"""The ways in which balances are broken down. Each puts every row of the results in one bucket."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow.compute as pc
+
+from ledger.arrays import Ints, Mask, given, marked
+from ledger.closing.results import Results
+from ledger.events.choices import POCI, SIMPLIFIED
+from reports.notes.basis import Basis
+from reports.notes.text import Name, Phrase, Rate, Text
+
+NOT_GIVEN = ""
+"""The key of the bucket for rows that have no value."""
+
+PD_EDGES = (0.001, 0.004, 0.01, 0.03, 0.06, 0.11, 0.17, 0.25, 0.5)
+"""Those of the ASBJ's model note 2-1."""
+LTV_EDGES = (0.5, 0.7, 0.8, 0.9, 1.0)
+
+_AGENCY_ORDER = [
+    f"{letters}{notch}"
+    for letters in ("AAA", "AA", "A", "BBB", "BAA", "BB", "BA", "B", "CCC", "CAA", "CC", "CA", "C")
+    for notch in ("+", "1", "", "2", "-", "3")
+]
+
+
+class Buckets(NamedTuple):
+    labels: dict[str, Text]
+    """By key, in the order shown. The same at the opening and the closing."""
+    place: Callable[[Results], Ints]
+    """Each row's place among them."""
+
+    def rows(self, results: Results, key: str) -> Mask:
+        return np.asarray(self.place(results) == list(self.labels).index(key))
+
+
+def credit_impaired(results: Results) -> Mask:
+    """A receivable in default stays `simplified`, and is known by its PD of 1."""
+    stage = results["stage"]
+    return np.asarray(np.isin(stage, [3, POCI]) | ((stage == SIMPLIFIED) & (results["pd"] == 1)))
+
+
+def _by_word(column: str, basis: Basis, order: list[str] | None = None) -> Buckets:
+    words = basis.words
+    codes = np.concatenate([basis.results(line)[column] for line in ("opening", "closing")])
+    used = [words.listed[c] for c in np.flatnonzero(marked(codes[given(codes)], len(words)))]
+    rank = {name.upper(): place for place, name in enumerate(order or [])}
+    used.sort(key=lambda name: (rank.get(name.upper(), len(rank)), name))
+    places = words.table({name: place for place, name in enumerate(used)}, len(used))
+    labels: dict[str, Text] = {name: Name(name) for name in used}
+    labels[NOT_GIVEN] = Phrase(f"dimension.{column}.none")
+    return Buckets(labels, lambda results: places[results[column]])
+
+
+def _ranges(edges: tuple[float, ...]) -> dict[str, Text]:
+    rate = partial(Rate, exact=True)
+    return {
+        f"to_{edges[0]}": Phrase("range.up_to", high=rate(edges[0])),
+        **{
+            f"to_{high}": Phrase("range.between", low=rate(low), high=rate(high))
+            for low, high in pairwise(edges)
+        },
+        f"over_{edges[-1]}": Phrase("range.over", low=rate(edges[-1])),
+    }
+
+
+def _by_pd(basis: Basis) -> Buckets:
+    def place(results: Results) -> Ints:
+        pd, size = results["pd"], len(PD_EDGES)
+        return np.select(
+            [credit_impaired(results), ~given(pd)],
+            [size + 1, size + 2],
+            np.searchsorted(PD_EDGES, pd),
+        )
+
+    last = {"impaired": Phrase("credit_impaired"), NOT_GIVEN: Phrase("dimension.pd.none")}
+    return Buckets(_ranges(PD_EDGES) | last, place)
+
+
+def _by_ltv(basis: Basis) -> Buckets:
+    def place(results: Results) -> Ints:
+        secured = results["collateral"] > 0
+        ratio = results["gross"] / np.where(secured, results["collateral"], 1)
+        return np.where(secured, np.searchsorted(LTV_EDGES, ratio), len(LTV_EDGES) + 1)
+
+    return Buckets(_ranges(LTV_EDGES) | {NOT_GIVEN: Phrase("dimension.ltv.none")}, place)
+
+
+def _by_arrears(basis: Basis) -> Buckets:
+    unit = "months" if basis.policy.counts_months(basis.policy.staging) else "days"
+    # Days end at 89, so that the last bucket is what is presumed to be in default.
+    edges = (0, 1, 2, 3) if unit == "months" else (0, 30, 60, 89)
+    return Buckets(
+        arrears_labels(edges, unit),
+        lambda results: np.searchsorted(edges, results[f"{unit}_past_due"]),
+    )
+
+
+def arrears_labels(edges: tuple[int, ...], unit: str) -> dict[str, Text]:
+    """Bands that end, inclusively, at each edge, and one beyond the last."""
+    if not edges:
+        return {"all": Phrase("arrears.any")}
+    labels: dict[str, Text] = {}
+    for low, high in zip((-1, *edges), (*edges, None), strict=True):
+        shape = "over" if high is None else "between" if low >= 0 else "up_to"
+        key = "arrears.none" if high == 0 else f"arrears.{unit}.{shape}"
+        labels[f"over_{low}" if high is None else f"to_{high}"] = Phrase(
+            key, low=low, first=low + 1, high=high or 0
+        )
+    return labels
+
+
+def _by_reason(basis: Basis) -> Buckets:
+    """The rule that decided the stage, for what is in stage 2 or 3."""
+
+    def deciding(reasons: str) -> str:
+        # An exemption or a rebuttal is listed among the reasons, but raises no stage.
+        return min(reasons.split(";"), key=lambda r: r == "low_credit_risk" or "rebutted" in r)
+
+    def raised(results: Results) -> Mask:
+        return np.isin(results["stage"], [2, 3])
+
+    ends = [basis.results(line) for line in ("opening", "closing")]
+    found = {r for end in ends for r in pc.unique(end["reason"].filter(raised(end))).to_pylist()}
+    keys = sorted({deciding(reasons) for reasons in found})
+
+    def place(results: Results) -> Ints:
+        coded = results["reason"].dictionary_encode()
+        first = map(deciding, coded.dictionary.to_pylist())
+        places = np.array([keys.index(key) if key in keys else len(keys) for key in first], int)
+        return np.where(raised(results), places[coded.indices.to_numpy()], len(keys))
+
+    labels: dict[str, Text] = {key: Phrase(f"reason.{key}") for key in keys}
+    return Buckets(labels | {NOT_GIVEN: Phrase("dimension.reason.none")}, place)
+
+
+DIMENSIONS: dict[str, Callable[[Basis], Buckets]] = {
+    "grade": lambda basis: _by_word("grade", basis, basis.policy.grade_names),
+    "external_grade": lambda basis: _by_word("external_grade", basis, _AGENCY_ORDER),
+    "pd": _by_pd,
+    "arrears": _by_arrears,
+    "reason": _by_reason,
+    "industry": partial(_by_word, "industry"),
+    "region": partial(_by_word, "region"),
+    "ltv": _by_ltv,
+}

@@ -1,0 +1,130 @@
+"""The shape of a note: tables, paragraphs and charts, in reading order."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal, TypeAlias
+
+from reports.notes.text import Amount, Text
+
+Measure = Literal["gross", "allowance"]
+
+
+@dataclass(frozen=True)
+class Slice:
+    """The rows of `Period.lines()` that a cell sums. Whatever is None is not narrowed.
+
+    A balance is the line `opening` or `closing`. Only a balance has a `bucket`, such as
+    `("grade", "B1")`, whose rows `dimensions.DIMENSIONS` can find.
+    """
+
+    measure: Measure
+    lines: tuple[str, ...]
+    group: str | None = None
+    """The class."""
+    component: str | None = None
+    stage: str | None = None
+    bucket: tuple[str, str] | None = None
+    prior: bool = False
+    """Whether the lines are those of the comparative period, `Basis.prior`."""
+
+
+@dataclass(frozen=True)
+class Cell:
+    value: Text | None = None
+    slice: Slice | None = None
+
+
+@dataclass(frozen=True)
+class Column:
+    key: str
+    label: Text
+    role: Literal["figure", "total", "prior", "text"] = "figure"
+
+
+@dataclass(frozen=True)
+class Row:
+    key: str
+    label: Text
+    cells: Sequence[Cell] = ()
+    """One for each column; none in a heading."""
+    role: Literal["item", "heading", "subtotal", "total", "memo"] = "item"
+    group: str | None = None
+    """The class, in a table that lists several. With `key`, it identifies the row."""
+
+
+@dataclass(frozen=True)
+class Table:
+    key: str
+    title: Text
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+    group: str | None = None
+    """The class, if the table is of one alone. With `key`, it identifies the table."""
+    stub: Text = ""
+    """The heading over the rows' labels."""
+
+    @property
+    def has_amounts(self) -> bool:
+        return any(isinstance(cell.value, Amount) for row in self.rows for cell in row.cells)
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: Text
+    role: Literal["body", "heading", "point", "footnote"] = "body"
+
+
+@dataclass(frozen=True)
+class OwnText:
+    """The place for the entity's own words on a topic of the policy's `disclosure` table."""
+
+    topic: str
+    required: bool = True
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """Something that the note needs and the book does not hold."""
+
+    text: Text
+
+
+@dataclass(frozen=True)
+class Bridge:
+    """A chart from one balance to another, in minor units."""
+
+    title: Text
+    opening: tuple[Text, int]
+    steps: Sequence[tuple[Text, int]]
+    closing: tuple[Text, int]
+
+
+@dataclass(frozen=True)
+class StageMix:
+    """A chart of the gross amount in each stage on several dates, in minor units."""
+
+    title: Text
+    dates: Sequence[date]
+    stages: dict[str, list[int]]
+
+
+Block: TypeAlias = Table | Paragraph | OwnText | Wanted | Bridge | StageMix
+
+
+@dataclass(frozen=True)
+class Note:
+    key: str
+    title: Text
+    reference: Text
+    """The paragraphs of the standard that ask for it."""
+    blocks: Sequence[Block]
+
+    @property
+    def tables(self) -> list[Table]:
+        return [block for block in self.blocks if isinstance(block, Table)]
+
+
+def amounts(*minor_units: int) -> list[Cell]:
+    """Cells that are no slice of the roll-forward."""
+    return [Cell(Amount(int(amount))) for amount in minor_units]

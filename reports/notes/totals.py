@@ -1,0 +1,81 @@
+"""Amounts summed once, by class, key and stage, with every subtotal ready to look up."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import product
+
+import numpy as np
+
+from ledger.arrays import Ints
+from ledger.closing.lines import COMPONENTS, LINES, Movements, summed
+from ledger.closing.results import Results
+from ledger.events.choices import STAGES
+from ledger.events.names import Names
+from reports.notes.table import Measure
+
+COLUMNS_OF = {"drawn": ("gross", "allowance"), "undrawn": ("undrawn", "provision")}
+
+_Place = tuple[str | None, str | None, str | None, str | None]
+
+
+class Totals:
+    """A key is a line of the roll-forward, or a bucket such as a grade."""
+
+    def __init__(self, parts: Iterable[Movements], words: Names, keys: Sequence[str]) -> None:
+        self._sums: dict[_Place, list[int]] = defaultdict(lambda: [0, 0])
+        for part in parts:
+            columns = ("class", "component", "stage", "key", "gross", "allowance")
+            for group, component, stage, key, gross, allowance in zip(
+                *(part[name].tolist() for name in columns), strict=True
+            ):
+                if not (gross or allowance):
+                    continue
+                for place in product(
+                    (words.listed[group], None),
+                    (COMPONENTS[component - 1], None),
+                    (STAGES[stage - 1], None),
+                    (keys[key], None),
+                ):
+                    self._sums[place][0] += gross
+                    self._sums[place][1] += allowance
+
+    @classmethod
+    def of_lines(cls, table: Movements, words: Names) -> "Totals":
+        return cls([table | {"key": table["line"] - 1}], words, LINES)
+
+    @classmethod
+    def of_balances(
+        cls, results: Results, words: Names, bucket: Ints | None = None, keys: Sequence[str] = ("",)
+    ) -> "Totals":
+        """`bucket` is each row's place in `keys`."""
+        bucket = np.zeros_like(results["stage"]) if bucket is None else bucket
+        by = {"class": results["class"], "stage": results["stage"], "key": bucket}
+        parts = []
+        for code, (gross, allowance) in enumerate(COLUMNS_OF.values(), 1):
+            part = summed(by | {"gross": results[gross], "allowance": results[allowance]}, (*by,))
+            parts.append(part | {"component": np.full(len(part["gross"]), code)})
+        return cls(parts, words, keys)
+
+    def has(
+        self,
+        group: str | None = None,
+        component: str | None = None,
+        stage: str | None = None,
+        key: str | None = None,
+    ) -> bool:
+        """Whether anything stands there, even if it nets to zero."""
+        return (group, component, stage, key) in self._sums
+
+    def sum(
+        self,
+        measure: Measure,
+        group: str | None = None,
+        component: str | None = None,
+        stage: str | None = None,
+        key: str | None = None,
+    ) -> int:
+        return self._sums.get((group, component, stage, key), (0, 0))[measure == "allowance"]
+
+    @property
+    def groups(self) -> set[str]:
+        return {group for group, *_ in self._sums if group is not None}

@@ -1,0 +1,143 @@
+"""Notes put into a language: phrases from TOML files, and amounts, rates and dates as printed."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from babel.dates import format_date
+from babel.lists import format_list
+
+from ledger.closing.view import View
+from ledger.errors import Refusal
+from ledger.money import to_major
+from ledger.policy.closing import Disclosure
+from reports.notes.text import Amount, Name, Phrase, Rate, Text
+
+LANGUAGES = ("en", "ja")
+UNITS = {"units": 0, "thousands": 3, "millions": 6}
+ROUNDINGS = {"round": ROUND_HALF_UP, "truncate": ROUND_DOWN}
+NIL = "–"
+
+PHRASE_FILES = tuple(sorted((Path(__file__).parent / "phrases").glob("*.toml")))
+_LOCALES = {"en": "en_GB", "ja": "ja"}
+
+
+@cache
+def phrases_in(files: tuple[Path, ...]) -> dict[str, dict[str, str]]:
+    """Each dotted key's text by language. A phrase is a table with an `en` and a `ja`."""
+
+    def flat(table: dict[str, Any], path: str) -> Iterator[tuple[str, dict[str, str]]]:
+        for key, value in table.items():
+            if isinstance(value.get("en"), str):
+                yield path + key, value
+            else:
+                yield from flat(value, f"{path}{key}.")
+
+    tables = (tomllib.loads(file.read_text("utf-8")) for file in files)
+    return {key: texts for table in tables for key, texts in flat(table, "")}
+
+
+@dataclass(frozen=True)
+class Wording:
+    """Call it with any `Text`, or use `say` with a phrase's key. It returns plain text."""
+
+    lang: str = "en"
+    currency: str = ""
+    decimals: int = 0
+    units: str = "units"
+    rounding: str = "round"
+    names: Mapping[str, str] = field(default_factory=dict)
+    """The entity's display names."""
+    more_phrases: tuple[Path, ...] = ()
+    """Further phrase files, for a page that has words of its own."""
+
+    def __post_init__(self) -> None:
+        for option, choices in (("lang", LANGUAGES), ("units", UNITS), ("rounding", ROUNDINGS)):
+            if (value := getattr(self, option)) not in choices:
+                raise Refusal(f"{option} cannot be {value!r}. Choose from {', '.join(choices)}.")
+
+    @classmethod
+    def of(cls, view: View, lang: str = "en", **options: Any) -> "Wording":
+        """In a book's currency, with the display names of the policy in force."""
+        options.setdefault("names", disclosure_of(view, lang).names)
+        return cls(lang, view.events.currency, view.events.decimals, **options)
+
+    def __call__(self, text: Text | None) -> str:
+        match text:
+            case None:
+                return ""
+            case str():
+                return text
+            case Phrase():
+                template = phrases_in(PHRASE_FILES + self.more_phrases)[text.key][self.lang]
+                return template.format_map({name: self._within(v) for name, v in text.values})
+            case Name():
+                return self.names.get(text.word, text.word)
+            case Amount():
+                return self.amount(text.minor)
+            case Rate():
+                return self.rate(text)
+            case date():
+                return format_date(text, "long", _LOCALES[self.lang]).replace(" ", "\xa0")
+            case tuple():
+                return format_list(
+                    [self._within(item) for item in text], locale=_LOCALES[self.lang]
+                )
+            case _:
+                return self._minus(f"{Decimal(f'{abs(text):.12g}'):,f}", text < 0)
+
+    def say(self, key: str, /, **values: Text) -> str:
+        return self(Phrase(key, **values))
+
+    def amount(self, minor: int) -> str:
+        """As in a table. Nothing at all is a dash; something too small for the unit is 0."""
+        if minor == 0:
+            return NIL
+        if minor < 0 and self.lang == "en":
+            return f"({self._digits(minor)})"
+        return self._minus(self._digits(minor), minor < 0)
+
+    def rate(self, rate: Rate) -> str:
+        percent = Decimal(f"{abs(rate.fraction):.12g}").scaleb(2)
+        shown = percent if rate.exact else percent.quantize(Decimal("0.01"), ROUND_HALF_UP)
+        return self._minus(f"{shown:,f}%", rate.fraction < 0)
+
+    @property
+    def unit(self) -> str:
+        """Such as `JPY millions` or `百万円`."""
+        return self.say(f"unit.{self.units}", currency=self._currency)
+
+    @property
+    def _currency(self) -> str:
+        if self.lang == "en":
+            return self.currency
+        from babel.numbers import get_currency_name
+
+        return "円" if self.currency == "JPY" else get_currency_name(self.currency, locale="ja")
+
+    def _within(self, text: Text) -> str:
+        """In a sentence, an amount carries its unit."""
+        if not isinstance(text, Amount):
+            return self(text)
+        figure = self._minus(self._digits(text.minor), text.minor < 0)
+        return self.say(f"money.{self.units}", figure=figure, currency=self._currency)
+
+    def _digits(self, minor: int) -> str:
+        size = to_major(abs(minor), self.decimals)
+        if power := UNITS[self.units]:
+            size = size.scaleb(-power).quantize(Decimal(1), ROUNDINGS[self.rounding])
+        return f"{size:,f}"
+
+    def _minus(self, figure: str, negative: bool) -> str:
+        return ("△" if self.lang == "ja" else "−") * negative + figure
+
+
+def disclosure_of(view: View, lang: str) -> Disclosure:
+    """The entity's own text and names in one language, if it gave any."""
+    given: Mapping[Any, Disclosure] = view.policy.disclosure if view.policy else {}
+    return given.get(lang, Disclosure())
