@@ -4,22 +4,44 @@ The library is imported inside each command, so that `--help` is instant.
 """
 
 import sys
-from collections.abc import Callable
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any
 
 import click
 
 import ledger
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from ledger import Book, Receipt
-
-T = TypeVar("T")
-Decorator = Callable[[Any], Any]
+from reports.terminal.model_commands import model
+from reports.terminal.options import (
+    APPROVER,
+    AS_OF,
+    BOOK,
+    BY_CLOSES,
+    CLUSTER,
+    DAY,
+    FORMAT,
+    FRAMEWORK,
+    IMPORTING,
+    KEY,
+    KNOWN_AT,
+    LANG,
+    LATE,
+    LAYOUT,
+    NOTE,
+    PATH,
+    PERIOD,
+    READING,
+    REASON,
+    SEALING,
+    TOTALS,
+    WRITING,
+    Decorator,
+    example,
+    flag,
+    options,
+    text,
+)
+from reports.terminal.printing import emit, emit_receipt, emit_table, opened, say, work
 
 JOBS = {
     "Start": "demo init templates suggest-map configure",
@@ -56,144 +78,6 @@ class Commands(click.Group):
             raise click.ClickException(f"{where}{error.strerror or error}. {remedy}") from None
 
 
-class Day(click.ParamType):
-    name = "date"
-
-    def convert(self, value: Any, param: Any, ctx: Any) -> date:
-        try:
-            return value if isinstance(value, date) else date.fromisoformat(value)
-        except ValueError:
-            self.fail(f"{value!r} is not a date. Write it as YYYY-MM-DD.", param, ctx)
-
-
-DAY, PATH = Day(), click.Path(path_type=Path)
-
-
-def options(*decorators: Decorator) -> Decorator:
-    def apply(command: Any) -> Any:
-        for decorator in reversed(decorators):
-            command = decorator(command)
-        return command
-
-    return apply
-
-
-def flag(name: str, text: str) -> Decorator:
-    return click.option(name, is_flag=True, help=text)
-
-
-def text(name: str, metavar: str, meaning: str, required: bool = False) -> Decorator:
-    return click.option(name, metavar=metavar, required=required, help=meaning)
-
-
-BOOK = click.argument("book", type=PATH)
-FORMAT = click.option(
-    "--format",
-    "form",
-    type=click.Choice(["table", "csv", "json", "excel-csv"]),
-    default="table",
-    help="A summary (the default), or everything as data.",
-)
-KNOWN_AT = text("--known-at", "WHEN", "A commit number, a time, or latest.")
-AS_OF = click.option("--as-of", type=DAY, required=True, help="The end of this day.")
-PERIOD = options(
-    click.option("--from", "start", type=DAY, required=True, help="The previous period-end."),
-    click.option("--to", "end", type=DAY, required=True, help="The period's last day."),
-)
-BY_CLOSES = flag("--by-closes", "Sum the closes in between, not point to point.")
-CLUSTER = text("--cluster", "ADDRESS", "Measure on this Dask scheduler's workers.")
-ACTOR = text("--actor", "NAME", "Who is recording; else ECL_LEDGER_ACTOR, else the login.")
-APPROVER = text("--approver", "NAME", "The second person who approved it.")
-REASON = text("--reason", "TEXT", "Why, for the log.", required=True)
-NOTE = text("--reason", "TEXT", "Why, for the log.")
-LATE = text("--late", "REASON", "Allow dates on or before the last close.")
-KEY = click.option("--key", type=PATH, help="Sign with this Ed25519 key (see keygen).")
-FRAMEWORK = click.option(
-    "--framework", type=click.Choice(["ifrs9", "asbj"]), default="ifrs9", help="Default: ifrs9."
-)
-LANG = click.option("--lang", type=click.Choice(["en", "ja"]), default="en", help="Default: en.")
-READING = options(BOOK, KNOWN_AT, FORMAT)
-WRITING = options(BOOK, ACTOR, FORMAT)
-LAYOUT = options(
-    text("--sheet", "NAME", "The workbook's sheet."),
-    text("--encoding", "NAME", "The text encoding, where it cannot be told."),
-)
-MAP = click.option("--map", "mapping", type=PATH, help="A mapping for your headers and codes.")
-IMPORTING = options(
-    click.argument("file", type=PATH),
-    MAP,
-    LAYOUT,
-    NOTE,
-    LATE,
-    flag("--dry-run", "Show what would be recorded, and record nothing."),
-)
-TOTALS = click.option(
-    "--control-totals", type=PATH, help="The general ledger's gross amounts, by class."
-)
-SEALING = options(
-    click.argument("date", type=DAY),
-    TOTALS,
-    APPROVER,
-    KEY,
-    CLUSTER,
-    flag("--strict", "Stop on any warning that is not accepted by name."),
-    click.option("--accept", multiple=True, metavar="CHECK", help="With --strict: let this pass."),
-)
-
-
-def work(task: Callable[..., T], *arguments: Any, **keywords: Any) -> T:
-    from reports.render.progress import showing_progress
-
-    with showing_progress():
-        return task(*arguments, **keywords)
-
-
-def opened(path: Path, actor: str | None = None, cluster: str | None = None) -> "Book":
-    return ledger.Book(path, actor=actor, cluster=cluster)
-
-
-def say(*lines: str) -> None:
-    """Everything but results goes to standard error."""
-    for line in lines:
-        click.echo(line, err=True)
-
-
-def emit(form: str, frame: "pd.DataFrame", show: Callable[[Any], None], whole: Any = None) -> None:
-    """`show` is given the terminal module. `whole` is for JSON, if that holds more than a table."""
-    from reports.render import data
-
-    if form == "table":
-        from reports.render import terminal
-
-        show(terminal)
-    elif form == "json":
-        data.write_json(frame if whole is None else whole, sys.stdout.buffer)
-    else:
-        data.write_csv(frame, sys.stdout.buffer, for_excel=form == "excel-csv")
-
-
-def emit_table(form: str, frame: "pd.DataFrame", title: str) -> None:
-    emit(form, frame, lambda terminal: terminal.show(frame, title, 200))
-
-
-def emit_receipt(form: str, receipt: "Receipt", done: str | None = None) -> None:
-    import pandas as pd
-
-    say(*(f"Note: {notice}" for notice in receipt.notices))
-    summary = {"commit": receipt.commit, "events": receipt.events}
-    kinds = ", ".join(f"{count:,} {kind}" for kind, count in receipt.kinds.items())
-    if (preview := receipt.preview) is not None:
-        say(f"Dry run: nothing was recorded. It would record {kinds or 'nothing'}.")
-        whole = summary | {"dry_run": True, "kinds": receipt.kinds}
-        emit(form, preview, lambda terminal: terminal.show(preview, "Events", 30), whole)
-    elif form != "table":
-        emit(form, pd.DataFrame([summary]), print, summary)
-    elif done or kinds:
-        click.echo(f"{done or f'Recorded {kinds}'} (commit {receipt.commit}, {receipt.hash[:16]}).")
-    else:
-        click.echo(f"All of it was already recorded. The latest commit is {receipt.commit}.")
-
-
 @click.group(
     cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
 )
@@ -211,8 +95,11 @@ def main() -> None:
     """
 
 
-def command(example: str, name: str | None = None, group: click.Group = main) -> Decorator:
-    return group.command(name, epilog=f"\b\nExample:\n  ecl-ledger {example}")
+main.add_command(model)
+
+
+def command(usage: str, name: str | None = None) -> Decorator:
+    return main.command(name, epilog=example(usage))
 
 
 # Start
@@ -228,17 +115,17 @@ def demo(folder: Path | None, framework: str, lang: str) -> None:
 
     from ledger.demo import LAST_YEAR, build_demo
     from reports import write_pack
-    from reports.render.terminal import show_rollforward
+    from reports.terminal.summaries import show_rollforward
 
-    names = (Path("ecl-demo" + f"-{number}" * (number > 1)) for number in count(1))
-    folder = folder or next(name for name in names if not name.exists())
+    folders = (Path("ecl-demo" + f"-{number}" * (number > 1)) for number in count(1))
+    folder = folder or next(name for name in folders if not name.exists())
     say(f"Building a synthetic book of two fiscal years in {folder} ...")
     book, (start, end) = work(build_demo, folder, framework), LAST_YEAR
     work(write_pack, book, start, end, folder / "pack", lang=lang)
     show_rollforward(book, start, end)
     program = "ecl-ledger" if which("ecl-ledger") else sys.argv[0]
     say(
-        f"The pack is {folder / 'pack' / 'pack.pdf'}, and the input files are in {folder / 'inputs'}.",
+        f"The pack is {folder / 'pack' / 'pack.pdf'}; the input files are in {folder / 'inputs'}.",
         "Try next:",
         f"  {program} ecl {book.path} --as-of {end}",
         f"  {program} history {book.path} WORKOUT-1",
@@ -339,7 +226,7 @@ def ecl(book: Path, form: str, cluster: str | None, as_of: date, known_at: str |
     """Stage and ECL of every open instrument."""
     own = opened(book, cluster=cluster)
     frame = work(own.ecl, as_of, known_at=known_at)
-    emit(form, frame, lambda terminal: terminal.show_ecl(frame, own, as_of, known_at))
+    emit(form, frame, lambda screen: screen.show_ecl(frame, own, as_of, known_at))
 
 
 @command("check bank.book 2026-03-31 --control-totals ledger.csv")
@@ -374,7 +261,7 @@ def rollforward(
     """Why the allowance and the gross amount moved."""
     own = opened(book, cluster=cluster)
     if form == "table" and not by_instrument:
-        from reports.render.terminal import show_rollforward
+        from reports.terminal.summaries import show_rollforward
 
         show_rollforward(own, **period)
     else:
@@ -436,7 +323,7 @@ def explain(book: Path, form: str, workbook: Path | None, **given: Any) -> None:
         from reports import write_workings
 
         write_workings(found, workbook)
-    emit(form, found.periods, lambda terminal: terminal.show_explanation(found), vars(found))
+    emit(form, found.periods, lambda screen: screen.show_explanation(found), vars(found))
 
 
 @command("history bank.book L1 --to 2026-03-31")
@@ -463,7 +350,7 @@ def diff(
     if (start is None, end is None) != (as_of is not None,) * 2:
         raise click.UsageError("Give either --as-of, or both --from and --to.")
     found = work(opened(book).diff, as_of or start, end, **known)
-    emit(form, found.instruments, lambda terminal: terminal.show_comparison(found), vars(found))
+    emit(form, found.instruments, lambda screen: screen.show_comparison(found), vars(found))
 
 
 @command("log bank.book --instrument L1")
@@ -497,7 +384,7 @@ def log(
         frame = frame if actor is None else frame[frame["actor"] == actor]
     else:
         frame = own.log(actor=actor, known_at=known_at)
-    emit(form, frame, lambda terminal: terminal.show_log(frame))
+    emit(form, frame, lambda screen: screen.show_log(frame))
 
 
 @command("policy bank.book --as-of 2026-03-31 > policy.toml")
@@ -600,14 +487,6 @@ def backup(book: Path, copy: Path) -> None:
 def keygen(file: Path) -> None:
     """Make a signing key, and print its public half."""
     click.echo(ledger.generate_key(file))
-
-
-# Model
-
-
-@main.group()
-def model() -> None:
-    """Fit PDs and thresholds to history and forecasts."""
 
 
 if __name__ == "__main__":

@@ -3,10 +3,12 @@
 from ledger.calibration.adoption import adopt
 from ledger.calibration.ageing import loss_rates_from_book, provision_matrix_from_book
 from ledger.calibration.allowance import general_allowance
+from ledger.calibration.average_life import average_life
 from ledger.calibration.backtest import backtest_outcomes
 from ledger.calibration.book_allowance import general_allowance_of_book
 from ledger.calibration.book_backtest import backtest_allowance, backtest_defaults
 from ledger.calibration.book_matrices import matrices_from_book, thresholds_from_book
+from ledger.calibration.columns import read_file
 from ledger.calibration.comparison import what_if
 from ledger.calibration.fit import Chart, Fit
 from ledger.calibration.macro import ScenarioFile, fit_macro
@@ -21,6 +23,7 @@ __all__ = [
     "Fit",
     "ScenarioFile",
     "adopt",
+    "average_life",
     "backtest_allowance",
     "backtest_defaults",
     "backtest_outcomes",
@@ -34,6 +37,7 @@ __all__ = [
     "matrices_from_book",
     "pd_curves",
     "provision_matrix_from_book",
+    "read_file",
     "read_matrices",
     "shift",
     "thresholds_from_book",

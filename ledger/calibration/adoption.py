@@ -1,14 +1,12 @@
 """A fit merged into the policy in force, and recorded as a new policy."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from ledger.book import Book
 from ledger.calibration.fit import Fit
 from ledger.dates import DateLike
-from ledger.errors import Problem, Refusal
-from ledger.policy.models import MatrixModel
+from ledger.errors import Refusal
 from ledger.policy.policy import Policy
 from ledger.receipt import Receipt
 
@@ -63,7 +61,6 @@ def with_fit(policy: Written, fit: Fit, replace_scenarios: bool = False) -> Writ
         current = segments.get(name, {})
         draft["segments"] = segments | {name: current | _settings(current, own, policy)}
     if "models" in part:
-        _refuse_other_defaults(Policy.model_validate(policy), part["models"])
         draft["models"] = policy.get("models", {}) | part["models"]
     if "scenarios" in part:
         current = [] if replace_scenarios else policy.get("scenarios", [])
@@ -97,20 +94,6 @@ def _scenarios(current: list[Written], fitted: list[Written]) -> list[Written]:
         macro = before.get("macro", {}) | scenario.get("macro", {})
         merged.append(before | scenario | ({"macro": macro} if macro else {}))
     return merged
-
-
-def _refuse_other_defaults(policy: Policy, models: Mapping[str, Written]) -> None:
-    """A move to a default grade that the matrix takes for performing would be missed."""
-    for matrix in (MatrixModel(**model) for model in models.values() if model["type"] == "matrix"):
-        failed = {name: rank >= matrix.performing for rank, name in enumerate(matrix.grades)}
-        if wrong := [g.name for g in policy.grades if failed.get(g.name) == (not g.in_default)]:
-            raise Refusal(
-                Problem(
-                    f"Grade {name!r} is a default in only one of the policy and the matrix. "
-                    "Say at which grade the matrix's default starts, or correct the policy."
-                )
-                for name in wrong
-            )
 
 
 def _notices(draft: Written, fit: Fit) -> list[str]:

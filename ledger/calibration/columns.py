@@ -12,7 +12,12 @@ from ledger.errors import Problem, Refusal, did_you_mean
 from ledger.intake.reading import Table, read_table
 
 Source: TypeAlias = str | Path | pd.DataFrame | Table
-"""A path, a frame, or what `read_table(path, None, ...)` gave for a certain sheet or encoding."""
+"""A path, a frame, or what `read_file` gave for a certain sheet or encoding."""
+
+
+def read_file(path: str | Path, *, sheet: str | None = None, encoding: str | None = None) -> Table:
+    """A certain sheet of a workbook, or text in a certain encoding, to pass in place of a path."""
+    return read_table(path, None, sheet=sheet, encoding=encoding)
 
 
 class Columns:

@@ -18,7 +18,7 @@ INDUSTRIES = ["Manufacturing", "Services", "Retail", "Property", "Construction",
 class Product(NamedTuple):
     kind: str
     repayment: str
-    count: int
+    size: int
     amount: float
     rate: float
     months: tuple[int, int]
@@ -107,7 +107,7 @@ def tapes(quarter_ends: list[str], seed: int = 9) -> Iterator[pd.DataFrame]:
     for quarter, date in enumerate(quarter_ends):
         day = day_of(date)
         counts = {
-            name: product.count if quarter == 0 or name == "trade" else product.count // 22
+            name: product.size if quarter == 0 or name == "trade" else product.size // 22
             for name, product in PRODUCTS.items()
         }
         new = [_originate(chance, name, count, day, len(book)) for name, count in counts.items()]

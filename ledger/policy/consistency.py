@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from ledger.errors import did_you_mean
 from ledger.events.terms import SLICE_TERMS
+from ledger.policy.models import MatrixModel
 from ledger.policy.policy import Policy, Segment
 from ledger.policy.scenarios import NEUTRAL
 from ledger.policy.staging import RULE_NEEDS
@@ -33,6 +34,17 @@ def cautions_in(policy: Policy) -> list[str]:
             'impaired_discount = "loss" discounts the loss, so a slower recovery lowers the '
             "allowance. ASBJ ¶31 and IFRS 9 discount the recoveries."
         )
+    names = {
+        name
+        for s in policy.all_segments
+        for name in (s.measurement.pd_model, s.measurement.lgd_model)
+    }
+    types = {model.type for name, model in policy.models.items() if name in names}
+    for path, reader in (("macro", "macro"), ("z", "matrix")):
+        if reader not in types and any(getattr(scenario, path) for scenario in policy.scenarios):
+            found.append(
+                f"The scenarios' {path} paths change no figure, as no {reader} model is selected."
+            )
     listed = {rule for segment in policy.all_segments for rule in segment.staging.rules}
     found += [
         f"staging.{key} has no effect, as {rule!r} is not in staging.rules."
@@ -120,8 +132,19 @@ def _measurement(policy: Policy, segment: Segment) -> Iterator[str]:
     for key in ("pd_model", "lgd_model"):
         name = getattr(measurement, key) or None
         yield from _unknown(f"measurement.{key}", [name], policy.models, "a model")
-    if (model := policy.models.get(measurement.lgd_model or "")) and model.type != "macro":
-        yield "measurement.lgd_model: a transition matrix gives no LGD. Name a macro model."
+    for key in ("pd", "lgd"):
+        model = policy.models.get(getattr(measurement, f"{key}_model") or "")
+        if model and getattr(model, "predicts", "pd") != key:
+            yield f"measurement.{key}_model: that model gives no {key.upper()}. Name one that does."
+    if isinstance(matrix := policy.models.get(measurement.pd_model or ""), MatrixModel):
+        # A move to a default grade that the matrix takes for performing would be missed.
+        failed = {name: rank >= matrix.performing for rank, name in enumerate(matrix.grades)}
+        for grade in (g for g in policy.grades if failed.get(g.name) == (not g.in_default)):
+            yield (
+                f"measurement.pd_model: grade {grade.name!r} is a default in only one of the "
+                "policy and the matrix. Say at which grade the matrix's default starts, or correct "
+                "the policy."
+            )
     bands = measurement.bands
     if measurement.method == "provision_matrix" and not bands:
         yield "measurement.method: a provision matrix needs bands. Add them."

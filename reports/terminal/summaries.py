@@ -12,17 +12,18 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ledger.book import opened
+from ledger.closing.view import View
+from ledger.dates import DateLike, iso
+from ledger.events.choices import STAGES
+from ledger.store.snapshot import KnownAt
+from reports.terminal.progress import showing_progress
+
 if TYPE_CHECKING:
-    from ledger import Comparison, Explanation
+    from ledger import Book, Comparison, Explanation
+    from ledger.calibration import Fit
 
 ROWS_SHOWN = 60
-_STAGES = {
-    "1": "Stage 1",
-    "2": "Stage 2",
-    "3": "Stage 3",
-    "simplified": "Simplified",
-    "poci": "POCI",
-}
 # A user's text must not be able to move the cursor or recolour the screen.
 _CONTROLS = dict.fromkeys([*range(32), *range(127, 160)], " ")
 
@@ -91,11 +92,47 @@ def show(
         print(f"... and {len(frame) - limit:,} more rows. --format csv gives them all.")
 
 
-def show_ecl(frame: pd.DataFrame, title: str) -> None:
+def _heading(view: View) -> str:
+    known = "sealed by" if view.seal else "as known at"
+    return f"{iso(view.day)} in {view.events.currency}, {known} commit {view.snapshot.head.id}"
+
+
+def show_rollforward(
+    book: "Book", start: DateLike, end: DateLike, known_at: KnownAt = None, by_closes: bool = False
+) -> None:
+    """The pack's own tables, for all classes together."""
+    from reports.notes.basis import Basis
+    from reports.notes.rollforward import rollforward_tables
+    from reports.render.wording import Wording
+
+    period = opened(book).period(start, end, known_at, by_closes)
+    with showing_progress():
+        empty = len(period.table["line"]) == 0
+    print(f"From {iso(period.opening.day)} to {_heading(period.closing)}\n")
+    if empty:
+        print("Nothing was open in the period.")
+        return
+    words = Wording.of(period.closing)
+    for table in rollforward_tables(Basis(period, comparatives=False)):
+        headers = ["", *(words(column.label) for column in table.columns)]
+        rows = [
+            [words(row.label), *(words(cell.value) for cell in row.cells)] for row in table.rows
+        ]
+        show_rows(headers, rows, words(table.title), [False, *[True] * len(headers)], True)
+
+
+def show_fit(fit: "Fit") -> None:
+    print(f"{_text(fit.title)}\n")
+    for name, table in fit.tables.items():
+        show(table, name.replace("_", " ").capitalize())
+
+
+def show_ecl(frame: pd.DataFrame, book: "Book", as_of: DateLike, known_at: KnownAt) -> None:
+    title = f"ECL on {_heading(opened(book).view(as_of, known_at))}"
     amounts = ["gross", "undrawn", "ecl", "overlay"]
     table = pa.Table.from_pandas(frame[["class", "stage", *amounts]], preserve_index=False)
     sums = table.group_by(["class", "stage"]).aggregate([(name, "sum") for name in amounts])
-    rows = sorted(sums.to_pylist(), key=lambda row: (row["class"], [*_STAGES].index(row["stage"])))
+    rows = sorted(sums.to_pylist(), key=lambda row: (row["class"], STAGES.index(row["stage"])))
     counts = frame.groupby(["class", "stage"]).size()
     lines = [
         {

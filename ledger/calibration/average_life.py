@@ -1,0 +1,62 @@
+"""The average remaining life of a group of loans, for the ASBJ draft's ¶63."""
+
+import numpy as np
+import pandas as pd
+
+from ledger.arrays import given
+from ledger.book import Book, opened
+from ledger.calibration.fit import Fit, records
+from ledger.dates import DateLike
+from ledger.errors import Refusal
+from ledger.events.choices import ASSESS, CATEGORIES, SPECIAL_ATTENTION
+from ledger.impairment.staging.risk import Risk
+from ledger.projections.policies import policy_in_force
+from ledger.projections.positions import Positions
+from ledger.store.snapshot import KnownAt
+
+
+def average_life(
+    book: Book, as_of: DateLike, *, segment: str | None = None, known_at: KnownAt = None
+) -> Fit:
+    """Months to run, weighted by exposure, for each segment and category that ¶63 covers."""
+    view = opened(book).view(as_of, known_at)
+    risk = Risk(Positions(view.events, view.day), policy_in_force(view.events, view.day))
+    results = view.results
+    own = results["instrument"]
+    covered = (results["category"] >= ASSESS) & (results["category"] <= SPECIAL_ATTENTION)
+    covered &= (
+        risk.uses("borrower_category")[own]
+        & (risk.life.months[own] > 0)
+        & given(results["segment"])
+    )
+    loans = pd.DataFrame(
+        {
+            "segment": view.events.words.decode(results["segment"][covered]).to_pylist(),
+            "category": np.array(["", *CATEGORIES])[results["category"][covered]],
+            "instruments": own[covered],
+            "exposure": (results["gross"] + results["undrawn"])[covered].astype(float),
+            "months": risk.life.months[own][covered],
+        }
+    )
+    loans = loans[(loans["exposure"] > 0) & ((loans["segment"] == segment) | (segment is None))]
+    if loans.empty:
+        raise Refusal(
+            "No open loan is assess, watch or special attention under the borrower_category rule, "
+            "and ¶63 covers no others. Check the date, the segment and the policy."
+        )
+    sums = loans.assign(months=loans["months"] * loans["exposure"]).groupby(["segment", "category"])
+    table = sums.agg({"instruments": "nunique", "months": "sum", "exposure": "sum"}).reset_index()
+    table["months"] /= table.pop("exposure")
+    table["average_life_months"] = np.floor(table["months"] + 0.5).astype(int)
+    segments = {
+        name: {
+            "measurement": {
+                "average_life_months": dict(
+                    rows[["category", "average_life_months"]].to_numpy().tolist()
+                )
+            }
+        }
+        for name, rows in table.groupby("segment")
+    }
+    summary = {"lives": records(table), "data_sha256": view.snapshot.head.hash}
+    return Fit("Average remaining life", {"lives": table}, summary, policy={"segments": segments})

@@ -1,0 +1,1 @@
+"""What the command line is made of: shared options, printing, and the `model` commands."""
