@@ -1,1 +1,30 @@
-"""Disclosures and other outputs."""
+"""Documents from a book: the disclosure pack, one loan's workings, and a model's report.
+
+The names exported here are the API. All other modules are private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from reports.checking import verify_pack
+    from reports.model_report import write_model_report
+    from reports.pack import Pack, write_pack
+    from reports.workings import write_workings
+
+__all__ = ["Pack", "verify_pack", "write_model_report", "write_pack", "write_workings"]
+
+# Imported when first used, so that `ecl-ledger --help` waits for none of their libraries.
+_HOMES = {
+    "Pack": "pack",
+    "verify_pack": "checking",
+    "write_model_report": "model_report",
+    "write_pack": "pack",
+    "write_workings": "workings",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'reports' has no attribute {name!r}")
+    return getattr(import_module(f"reports.{_HOMES[name]}"), name)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
+from ledger.closing.journal import Posting, postings
 from ledger.closing.period import Period
 from ledger.closing.results import Results
 from ledger.closing.seals import current_seals
@@ -78,6 +79,10 @@ class Basis:
         return Totals.of_lines(self.period.table, self.words)
 
     @cached_property
+    def postings(self) -> list[Posting]:
+        return postings(self.period)
+
+    @cached_property
     def balances(self) -> dict[str, Totals]:
         """The `opening` and the `closing`, straight from the results."""
         return {
@@ -89,6 +94,9 @@ class Basis:
     def open_classes(self) -> list[str]:
         """Those with a balance at either end, largest first."""
         return self.ordered(self.balances["opening"].groups | self.balances["closing"].groups)
+
+    def reference(self, note: str) -> Phrase:
+        return Phrase(f"{note}.reference.{self.policy.framework}")
 
     def ordered(self, classes: set[str]) -> list[str]:
         return sorted(classes, key=lambda c: (-self.balances["closing"].sum("gross", c), c))

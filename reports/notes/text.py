@@ -7,9 +7,10 @@ from typing import TypeAlias
 
 @dataclass(frozen=True)
 class Amount:
-    """Money in the book's currency, in minor units."""
+    """Money in the book's currency, in minor units. A threshold is `exact`: never rounded."""
 
     minor: int
+    exact: bool = False
 
 
 @dataclass(frozen=True)

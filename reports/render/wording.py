@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal
 from functools import cache
@@ -42,6 +42,13 @@ def phrases_in(files: tuple[Path, ...]) -> dict[str, dict[str, str]]:
     return {key: texts for table in tables for key, texts in flat(table, "")}
 
 
+class _Blank(str):
+    """A value in a phrase. `{count:day|days}` adds the noun that agrees with it."""
+
+    def __format__(self, nouns: str) -> str:
+        return f"{self!s} {nouns.split('|')[self != '1']}" if nouns else str(self)
+
+
 @dataclass(frozen=True)
 class Wording:
     """Call it with any `Text`, or use `say` with a phrase's key. It returns plain text."""
@@ -55,6 +62,8 @@ class Wording:
     """The entity's display names."""
     more_phrases: tuple[Path, ...] = ()
     """Further phrase files, for a page that has words of its own."""
+    line_breaks: bool = False
+    """Whether to keep those that phrases have for use as column headings."""
 
     def __post_init__(self) -> None:
         for option, choices in (("lang", LANGUAGES), ("units", UNITS), ("rounding", ROUNDINGS)):
@@ -75,7 +84,9 @@ class Wording:
                 return text
             case Phrase():
                 template = phrases_in(PHRASE_FILES + self.more_phrases)[text.key][self.lang]
-                return template.format_map({name: self._within(v) for name, v in text.values})
+                if not self.line_breaks:
+                    template = template.replace("\n", " " * (self.lang == "en"))
+                return template.format_map({n: _Blank(self._within(v)) for n, v in text.values})
             case Name():
                 return self.names.get(text.word, text.word)
             case Amount():
@@ -84,6 +95,8 @@ class Wording:
                 return self.rate(text)
             case date():
                 return format_date(text, "long", _LOCALES[self.lang]).replace(" ", "\xa0")
+            case tuple() if self.lang == "ja":
+                return "、".join(map(self._within, text))
             case tuple():
                 return format_list(
                     [self._within(item) for item in text], locale=_LOCALES[self.lang]
@@ -107,6 +120,9 @@ class Wording:
         shown = percent if rate.exact else percent.quantize(Decimal("0.01"), ROUND_HALF_UP)
         return self._minus(f"{shown:,f}%", rate.fraction < 0)
 
+    def short_date(self, day: date) -> str:
+        return format_date(day, "medium", _LOCALES[self.lang])
+
     @property
     def unit(self) -> str:
         """Such as `JPY millions` or `百万円`."""
@@ -124,6 +140,8 @@ class Wording:
         """In a sentence, an amount carries its unit."""
         if not isinstance(text, Amount):
             return self(text)
+        if text.exact and self.units != "units":
+            return replace(self, units="units")._within(text)
         figure = self._minus(self._digits(text.minor), text.minor < 0)
         return self.say(f"money.{self.units}", figure=figure, currency=self._currency)
 

@@ -1,0 +1,172 @@
+"""Checking a pack: against its own manifest and, given the book, against the figures rebuilt."""
+
+import json
+from collections.abc import Iterator
+from decimal import Decimal
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from ledger.auditing.verification import Verification
+from ledger.book import Book, opened
+from ledger.closing.seals import SEALING, current_seals
+from ledger.dates import day_of
+from ledger.errors import Refusal
+from ledger.opened import Opened
+from ledger.store.signing import is_signed_by
+from reports.edition import FILES, document_of, files_of
+from reports.manifest import NAME, Manifest, software
+
+
+def verify_pack(
+    folder: str | Path, book: Book | None = None, *, public_key: str | None = None
+) -> Verification:
+    """Check the files' hashes, the close's hash and the signatures.
+
+    With `public_key`, in hexadecimal, the manifest must be signed by that key. With the book,
+    every file is built again and compared, so one edited along with the manifest is caught too.
+    """
+    folder = Path(folder)
+    try:
+        manifest = Manifest.model_validate_json((folder / NAME).read_bytes())
+        files = {name: (folder / name).read_bytes() for name in FILES}
+    except OSError as error:
+        return Verification((f"{error.filename}: cannot be read ({error.strerror})",))
+    except ValidationError as error:
+        fault = error.errors()[0]
+        where = ".".join(map(str, fault["loc"])) or "the file"
+        return Verification((f"{folder / NAME}: is not a manifest ({where}: {fault['msg']})",))
+
+    trusted = None if public_key is None else public_key.strip().lower()
+    problems = [*_of_files(manifest, files), *_of_signatures(manifest, trusted)]
+    problems = problems or [*_of_the_close(manifest, files["pack.json"])]
+    notes = [] if problems else [*_what_is_shown(manifest, trusted, book is not None)]
+    if book is not None and not problems:
+        problems, more = _against_the_book(opened(book), manifest, files, trusted)
+        notes += more
+    commit = manifest.commit
+    return Verification(
+        tuple(problems), tuple(notes), commit.id, int(not manifest.draft), commit.hash
+    )
+
+
+def _of_files(manifest: Manifest, files: dict[str, bytes]) -> Iterator[str]:
+    for name in sorted({*files, *manifest.files}):
+        if name not in files:
+            yield f"the manifest lists {name!r}, which is no file of a pack"
+        elif sha256(files[name]).hexdigest() != manifest.files.get(name):
+            yield f"{name} was altered: it differs from its hash in the manifest"
+
+
+def _of_signatures(manifest: Manifest, trusted: str | None) -> Iterator[str]:
+    commit = manifest.commit
+    if commit.computed_hash() != commit.hash:
+        yield f"commit {commit.id} in the manifest was altered: it differs from its hash"
+    for name, key, text, signature in (
+        (f"commit {commit.id}", commit.public_key, commit.hash, commit.signature),
+        ("the manifest", manifest.public_key, manifest.signed_text, manifest.signature),
+    ):
+        if (key or signature) and not is_signed_by(key or "", text, signature):
+            yield f"the signature on {name} is not valid"
+    if trusted is not None and manifest.public_key != trusted:
+        yield "the manifest is not signed by that key"
+
+
+def _of_the_close(manifest: Manifest, content: bytes) -> Iterator[str]:
+    commit, edition = manifest.commit, manifest.edition
+    try:
+        sealed = commit.action in SEALING and commit.detail["date"] == edition.end.isoformat()
+        pack = json.loads(content)
+        found = [pack[key] for key in ("entity", "from", "to", "draft", "commit", "hash")]
+    except (ValueError, KeyError, TypeError):
+        yield "pack.json, or the commit in the manifest, is not as ecl-ledger writes it"
+        return
+    if not (sealed or manifest.draft):
+        yield f"the pack is not marked as a draft, but commit {commit.id} is no close of {edition.end}"
+    days = [edition.start.isoformat(), edition.end.isoformat()]
+    if found != [manifest.entity, *days, manifest.draft, edition.commit, commit.hash]:
+        yield "pack.json and the manifest name different entities, periods or closes"
+
+
+def _what_is_shown(manifest: Manifest, trusted: str | None, has_book: bool) -> Iterator[str]:
+    commit = manifest.commit
+    what = "a draft, as known at" if manifest.draft else f"of the close of {manifest.edition.end},"
+    yield f"The pack is {what} commit {commit.id}, whose hash is {commit.hash}."
+    if manifest.public_key:
+        unchecked = " Compare that key with one that you had from the entity." * (not trusted)
+        yield f"The manifest is signed by {manifest.public_key}.{unchecked}"
+    elif not has_book:
+        yield (
+            "The manifest is not signed, so without the book this shows only that the files "
+            "match it, and not who wrote them."
+        )
+
+
+def _against_the_book(
+    book: Opened, manifest: Manifest, files: dict[str, bytes], trusted: str | None
+) -> tuple[list[str], list[str]]:
+    snapshot, commit, edition = book.snapshot(), manifest.commit, manifest.edition
+    if commit not in snapshot.commits or commit.id != edition.commit:
+        problem = (
+            f"the book has no commit {commit.id} with the pack's hash: the book was cut short or "
+            "rewritten, or the pack is another book's"
+        )
+        return [problem], []
+    try:
+        rebuilt = files_of(document_of(book, edition))
+    except Refusal as refusal:
+        return [f"the pack cannot be built again from the book: {refusal.problems[0]}"], []
+
+    problems, notes = [*_figure_that_differs(files["pack.json"], rebuilt["pack.json"])][:1], []
+    here = software()
+    others = [f"{n} {v}" for n, v in manifest.software.items() if here.get(n) != v]
+    # Anyone can write other versions into a manifest, so only a known signature excuses a file.
+    vouched = manifest.public_key is not None and manifest.public_key in (
+        trusted,
+        commit.public_key,
+    )
+    for name in (name for name in files if files[name] != rebuilt[name]):
+        if not others:
+            problems.append(f"{name} is not what the book gives: it was edited")
+        elif vouched:
+            notes.append(f"{name} was made with {', '.join(others)}; its signature vouches for it.")
+        else:
+            problems.append(
+                f"{name} is not what the book gives here. It was made with {', '.join(others)}, "
+                "which may be why: check it with that software, or against the signer's key"
+            )
+    if not problems:
+        notes.append("Its figures are those that the book gives.")
+    latest = current_seals(snapshot).get(day_of(edition.end))
+    if latest and latest.commit.id > commit.id:
+        notes.append(f"{edition.end} has since been sealed in commit {latest.commit.id}.")
+    return problems, notes
+
+
+def _figure_that_differs(given: bytes, rebuilt: bytes) -> Iterator[str]:
+    try:
+        found = _figures(given)
+    except (KeyError, TypeError, AttributeError):
+        yield "pack.json does not follow its schema"
+        return
+    due = _figures(rebuilt)
+    for place in due | found:
+        if found.get(place) != due.get(place):
+            yield (
+                f"pack.json has {found.get(place, 'nothing')} where the book gives "
+                f"{due.get(place, 'nothing')}: {', '.join(str(part) for part in place if part)}"
+            )
+
+
+def _figures(content: bytes) -> dict[tuple[Any, ...], Any]:
+    return {
+        (note["key"], table["key"], row["class"], row["key"], column): value
+        for note in json.loads(content, parse_float=Decimal)["notes"]
+        for table in note["tables"]
+        for row in table["rows"]
+        for column, cell in row["cells"].items()
+        for kind, value in cell.items()
+        if kind != "text"
+    }

@@ -1,0 +1,103 @@
+"""All that decides a pack's bytes, beside the book and the software, and the files that follow."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from ledger import progress
+from ledger.closing.period import Period
+from ledger.closing.view import View
+from ledger.dates import day_of
+from ledger.opened import Opened
+from ledger.store.snapshot import Snapshot
+from reports.notes.basis import Basis
+from reports.notes.contents import notes_of
+from reports.notes.ties import check_ties
+from reports.render.document import Document
+from reports.render.pack_json import pack_json
+from reports.render.pack_workbook import pack_workbook
+from reports.render.wording import Wording, disclosure_of
+
+
+class Edition(BaseModel):
+    """The manifest holds it, so that the pack can be built again."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True)
+
+    start: date
+    end: date
+    commit: int
+    """The figures are as known at this commit."""
+    as_sealed: bool
+    """Whether closed dates answer as sealed, rather than being valued afresh."""
+    text_commit: int
+    """The entity's name, its own text and its display names are as known at this one."""
+    by_closes: bool
+    lang: str
+    units: str
+    rounding: str
+    name_borrowers: bool
+
+
+def _pack_pdf(document: Document) -> bytes:
+    # Checking a manifest should not wait for matplotlib.
+    from reports.render.pdf import pack_pdf
+
+    return pack_pdf(document)
+
+
+FILES: dict[str, Callable[[Document], bytes]] = {
+    "pack.json": pack_json,
+    "pack.xlsx": pack_workbook,
+    "pack.pdf": _pack_pdf,
+}
+
+
+def document_of(book: Opened, edition: Edition) -> Document:
+    """Refused unless the notes tie."""
+    snapshot, end = book.snapshot(), day_of(edition.end)
+    entity, disclosure = _own_words(snapshot.at(edition.text_commit), end, edition.lang)
+    period = Period.of(
+        snapshot.at(edition.commit),
+        day_of(edition.start),
+        end,
+        None if edition.as_sealed else "latest",
+        edition.by_closes,
+        book.engine,
+    )
+    shown = {"units": edition.units, "rounding": edition.rounding, "names": disclosure.names}
+    wording = Wording.of(period.closing, edition.lang, **shown)
+    basis = Basis(period, edition.name_borrowers)
+    framework, notes = basis.policy.framework, notes_of(basis)
+    check_ties(basis, notes)
+    head, draft = period.closing.snapshot.head, period.closing.seal is None
+    return Document(
+        entity, basis.start, basis.end, framework, head, draft, notes, disclosure.text, wording
+    )
+
+
+def files_of(document: Document) -> dict[str, bytes]:
+    files = {}
+    for name, render in FILES.items():
+        progress.report(f"Writing {name}")
+        files[name] = render(document)
+    return files
+
+
+def text_commit(known: Snapshot, closing: View, lang: str) -> int:
+    """Words change no figure, so those supplied after the close count too.
+
+    This is the first commit that has today's words, so that other commits change no byte.
+    """
+    wanted = _own_words(known, closing.day, lang)
+    return next(
+        number
+        for number in range(closing.snapshot.head.id, known.head.id + 1)
+        if _own_words(known.at(number), closing.day, lang) == wanted
+    )
+
+
+def _own_words(snapshot: Snapshot, day: int, lang: str) -> tuple[str | None, Any]:
+    return snapshot.settings["entity"], disclosure_of(View(snapshot, day), lang)

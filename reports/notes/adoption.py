@@ -1,0 +1,40 @@
+"""On first adoption, from the old allowance to the opening ECL (ASBJ ¶94; IFRS 7.42P)."""
+
+from collections.abc import Iterator
+
+from ledger.closing import flows
+from ledger.closing.view import View
+from ledger.dates import date_of
+from reports.notes.basis import Basis
+from reports.notes.by_class import class_sums, class_table, listed
+from reports.notes.table import Block, Column, Paragraph
+from reports.notes.text import Phrase
+
+
+def first_adoption(basis: Basis) -> Iterator[Block]:
+    opening, closing = basis.period.opening, basis.period.closing
+    reserves = flows.previous_reserves(closing.events, opening.day, closing.day)
+    if len(reserves["date"]) == 0:
+        return
+    day = int(reserves["date"].min())
+    ends = {view.day: view for view in (opening, closing)}
+    results = (ends.get(day) or View.of(closing.snapshot, day, None, closing.engine)).results
+    old = class_sums(basis, reserves["class"], reserves["amount"])
+    new, allowance, provision = (
+        class_sums(basis, results["class"], results[name])
+        for name in ("ecl", "allowance", "provision")
+    )
+    classes = basis.ordered({*old, *new})
+    change = {group: new.get(group, 0) - old.get(group, 0) for group in classes}
+    columns = [
+        (Column("before", Phrase("adoption.before")), listed(old)),
+        (Column("remeasurement", Phrase("adoption.remeasurement")), listed(change)),
+        (Column("total", Phrase("adoption.after"), "total"), listed(new)),
+    ]
+    if provision:
+        columns += [
+            (Column("allowance", Phrase("adoption.allowance")), listed(allowance)),
+            (Column("provision", Phrase("adoption.provision")), listed(provision)),
+        ]
+    yield class_table("adoption", Phrase("adoption.table", date=date_of(day)), classes, columns)
+    yield Paragraph(Phrase("adoption.equity"), "footnote")

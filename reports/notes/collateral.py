@@ -1,0 +1,132 @@
+"""Maximum exposure, collateral and foreclosed assets (ASBJ ¶88-91; IFRS 7.35K, 7.38)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ledger.arrays import NONE, Ints, Mask, groups
+from ledger.closing import flows
+from ledger.events.choices import GUARANTEE
+from reports.notes.basis import Basis
+from reports.notes.by_class import Figure, class_sums, class_table, listed, sliced
+from reports.notes.dimensions import credit_impaired
+from reports.notes.table import Block, Column, OwnText, Paragraph, Row, Slice, Table, amounts
+from reports.notes.text import Name, Phrase, Text
+
+
+def collateral(basis: Basis) -> Iterator[Block]:
+    if basis.open_classes:
+        yield _maximum_exposure(basis)
+        yield Paragraph(Phrase("collateral.maximum_means"), "footnote")
+        yield Paragraph(Phrase("collateral.held"), "heading")
+        secured = any(basis.results(line)["collateral"].any() for line, _ in basis.ends)
+        yield OwnText("collateral", required=secured)
+        if secured:
+            yield from _cover(basis, impaired=False)
+            yield from _cover(basis, impaired=True)
+            yield Paragraph(Phrase("collateral.values"), "footnote")
+        else:
+            yield Paragraph(Phrase("collateral.none"))
+    yield from _foreclosed(basis)
+
+
+def _figure(basis: Basis, line: str, values: Ints) -> Figure:
+    return listed(class_sums(basis, basis.results(line)["class"], values))
+
+
+def _maximum_exposure(basis: Basis) -> Table:
+    def maximum(line: str) -> Figure:
+        results = basis.results(line)
+        return _figure(basis, line, results["gross"] + results["undrawn"] - results["ecl"])
+
+    results = basis.results("closing")
+    gross = sliced(basis, Slice("gross", ("closing",), None, "drawn"))
+    columns = [(Column("gross", Phrase("measure.drawn.gross_short")), gross)]
+    guaranteed = results["undrawn"] * (results["kind"] == GUARANTEE)
+    for key, values in (
+        ("commitments", results["undrawn"] - guaranteed),
+        ("guarantees", guaranteed),
+        ("less_ecl", -results["ecl"]),
+    ):
+        if values.any():
+            column = Column(key, Phrase(f"collateral.{key}"))
+            columns.append((column, _figure(basis, "closing", values)))
+    columns.append((Column("total", Phrase("collateral.maximum"), "total"), maximum("closing")))
+    if len(basis.ends) > 1:
+        label = Phrase("dated", label=Phrase("collateral.maximum"), date=basis.start)
+        columns.append((Column("prior", label, "prior"), maximum("opening")))
+    title = Phrase("collateral.maximum_at", date=basis.end)
+    return class_table("maximum_exposure", title, basis.open_classes, columns)
+
+
+def _cover(basis: Basis, impaired: bool) -> Iterator[Table]:
+    """One loan's surplus collateral covers no other loan, so each is capped at its exposure."""
+
+    def among(line: str) -> Mask:
+        return credit_impaired(basis.results(line)) | (not impaired)
+
+    def figures(line: str) -> dict[str, Ints]:
+        results = basis.results(line)
+        exposure, value = results["gross"] + results["undrawn"], results["collateral"]
+        covered = np.clip(exposure, 0, value)
+        found = {
+            "exposure": exposure,
+            "value": value,
+            "covered": covered,
+            "uncovered": exposure - covered,
+        }
+        if impaired:
+            found["ecl"] = results["ecl"]
+        else:
+            found["no_ecl"] = exposure * ((value > 0) & (results["ecl"] == 0))
+        chosen = among(line)
+        return {key: values * chosen for key, values in found.items()}
+
+    codes = np.concatenate([basis.results(line)["class"][among(line)] for line, _ in basis.ends])
+    if len(codes) == 0:
+        return
+    columns = [
+        (Column(key, Phrase(f"collateral.{key}")), _figure(basis, "closing", values))
+        for key, values in figures("closing").items()
+    ]
+    if len(basis.ends) > 1:
+        label = Phrase("dated", label=Phrase("collateral.covered"), date=basis.start)
+        covered = _figure(basis, "opening", figures("opening")["covered"])
+        columns.append((Column("prior", label, "prior"), covered))
+    key = "impaired_cover" if impaired else "cover"
+    classes = basis.ordered({basis.words[code] for code in np.unique(codes)})
+    yield class_table(key, Phrase(f"collateral.{key}_at", date=basis.end), classes, columns)
+
+
+def _foreclosed(basis: Basis) -> Iterator[Block]:
+    def taken(of: Basis) -> dict[int, int]:
+        period = of.period
+        if not period.closing.events.blocks("foreclosure"):
+            return {}
+        found = flows.foreclosed_assets(
+            period.closing.events, period.opening.day, period.closing.day
+        )
+        by_type = groups(found["collateral_type"])
+        return {code: int(found["amount"][rows].sum()) for code, rows in by_type}
+
+    def label(code: int) -> Text:
+        return Phrase("collateral.no_type") if code == NONE else Name(basis.words[code])
+
+    periods = [taken(of) for of in (basis, basis.prior) if of]
+    if not any(periods):
+        return
+    rows = [
+        Row(f"type:{basis.words[code]}", label(code), amounts(*(p.get(code, 0) for p in periods)))
+        for code in sorted(set().union(*periods), key=basis.words.__getitem__)
+    ]
+    rows.append(
+        Row("total", Phrase("total"), amounts(*(sum(p.values()) for p in periods)), "total")
+    )
+    columns = [
+        Column("current", Phrase("this_period")),
+        Column("prior", Phrase("prior_only"), "prior"),
+    ]
+    yield Paragraph(Phrase("collateral.foreclosed"), "heading")
+    yield Table("foreclosed", Phrase("collateral.still_held"), columns[: len(periods)], rows)
+    yield Paragraph(Phrase("collateral.settled"), "footnote")
+    yield OwnText("foreclosed_assets", required=bool(periods[0]))

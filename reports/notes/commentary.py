@@ -1,0 +1,76 @@
+"""Sentences on the largest movements (ASBJ ¶76, ¶78). They say what moved, never why."""
+
+from collections.abc import Iterator
+
+from ledger.closing.lines import LINES
+from reports.notes.basis import Basis
+from reports.notes.table import Measure, Paragraph
+from reports.notes.text import Amount, Name, Phrase
+
+_LARGEST = 4
+
+
+def on_the_allowance(basis: Basis) -> Iterator[Paragraph]:
+    def moved(line: str, group: str | None = None, component: str = "drawn") -> int:
+        return basis.lines.sum("allowance", group, component, key=line)
+
+    for component in ("drawn", "undrawn"):
+        lines = [line for line in LINES[1:-1] if moved(line, None, component)]
+        if not lines:
+            continue
+        opening, closing = (moved(line, None, component) for line in ("opening", "closing"))
+        way = "rose" if closing > opening else "fell" if closing < opening else "stayed"
+        yield Paragraph(
+            Phrase(
+                f"commentary.{way}",
+                measure=Phrase(f"measure.{component}.allowance"),
+                change=Amount(abs(closing - opening)),
+                opening=Amount(opening),
+                closing=Amount(closing),
+            )
+        )
+        if component == "undrawn":
+            return
+        classes = basis.ordered(basis.lines.groups)
+        for line in sorted(lines, key=lambda line: -abs(moved(line)))[:_LARGEST]:
+            sign = 1 if moved(line) > 0 else -1
+            most = max(classes, key=lambda group: sign * moved(line, group))
+            sentence = Phrase(
+                "commentary.added" if sign > 0 else "commentary.took_off",
+                line=Phrase(f"line.{line}"),
+                amount=Amount(abs(moved(line))),
+            )
+            if len(classes) > 1:
+                part = Amount(abs(moved(line, most)))
+                sentence = Phrase("commentary.most_in", said=sentence, group=Name(most), part=part)
+            yield Paragraph(sentence, "point")
+
+
+def on_the_gross_amount(basis: Basis) -> Iterator[Paragraph]:
+    """Lending, repayment, write-offs and transfers, each with its effect on the allowance."""
+
+    def moved(measure: Measure, line: str, stage: str | None = None) -> int:
+        return basis.lines.sum(measure, None, "drawn", stage, line)
+
+    for line, stage, sign in (
+        ("new", None, 1),
+        ("derecognised", None, -1),
+        ("transfer_to_2", "2", 1),
+        ("transfer_to_3", "3", 1),
+        ("transfer_to_1", "1", 1),
+        ("write_offs", None, -1),
+    ):
+        if not moved("gross", line, stage):
+            continue
+        gross, allowance = (Amount(sign * moved(m, line, stage)) for m in ("gross", "allowance"))
+        if stage is None:
+            said = Phrase(f"commentary.{line}", gross=gross, allowance=allowance)
+        else:
+            said = Phrase(
+                "commentary.transfer",
+                gross=gross,
+                allowance=allowance,
+                stage=Phrase(f"commentary.into.{stage}"),
+                remeasured=Amount(moved("allowance", "remeasurement", stage)),
+            )
+        yield Paragraph(said, "point")

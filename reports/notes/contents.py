@@ -1,0 +1,50 @@
+"""The notes of a pack, in order.
+
+To add one, list its function here and give its `title` and `reference` in the phrase files.
+"""
+
+from collections.abc import Callable, Iterable
+
+from ledger import progress
+from reports.notes import movements, quality
+from reports.notes.adoption import first_adoption
+from reports.notes.basis import Basis
+from reports.notes.charge import charge
+from reports.notes.collateral import collateral
+from reports.notes.matrix import provision_matrix
+from reports.notes.measurement import measurement
+from reports.notes.modifications import modifications
+from reports.notes.overview import overview
+from reports.notes.scenarios import scenarios
+from reports.notes.staging import practices
+from reports.notes.table import Block, Note
+from reports.notes.text import Phrase
+from reports.notes.write_offs import still_enforced
+
+NOTES: dict[str, Callable[[Basis], Iterable[Block]]] = {
+    "overview": overview,
+    "allowance": movements.allowance,
+    "gross": movements.gross,
+    "charge": charge,
+    "practices": practices,
+    "measurement": measurement,
+    "scenarios": scenarios,
+    "quality": quality.credit_quality,
+    "matrix": provision_matrix,
+    "concentration": quality.concentration,
+    "collateral": collateral,
+    "write_offs": still_enforced,
+    "modifications": modifications,
+    "adoption": first_adoption,
+    "classes": movements.classes_in_full,
+}
+
+
+def notes_of(basis: Basis) -> list[Note]:
+    """A note with nothing to say is left out."""
+    notes = []
+    for key, build in NOTES.items():
+        progress.report(f"Preparing the notes: {key}")
+        if blocks := list(build(basis)):
+            notes.append(Note(key, Phrase(f"{key}.title"), basis.reference(key), blocks))
+    return notes

@@ -1,0 +1,71 @@
+"""The provision matrix (ASBJ ¶83 and model note 2-2; IFRS 7.35N)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ledger.arrays import Ints, given, groups, sums
+from ledger.closing.results import Results
+from ledger.events.choices import SIMPLIFIED
+from ledger.policy.measurement import Band
+from ledger.projections.policies import nearest_policy
+from reports.notes.basis import Basis
+from reports.notes.dimensions import arrears_labels
+from reports.notes.table import Block, Cell, Column, Paragraph, Row, Table, amounts
+from reports.notes.text import Name, Phrase, share
+
+_Ages = tuple[tuple[int, ...], str]
+"""Where the bands end, and in what unit."""
+
+
+def provision_matrix(basis: Basis) -> Iterator[Block]:
+    tables = [table for line, _ in basis.ends for table in _tables(basis, line)]
+    yield from tables
+    if tables:
+        yield Paragraph(Phrase("matrix.rates"), "footnote")
+
+
+def _ages(bands: tuple[Band, ...]) -> _Ages:
+    unit = "days" if bands[0].to_months is None else "months"
+    return tuple(band.end or 0 for band in bands[:-1]), unit
+
+
+def _tables(basis: Basis, line: str) -> Iterator[Table]:
+    """One for each set of bands, in which each class has its rates and amounts."""
+    view, results = getattr(basis.period, line), basis.results(line)
+    policy = nearest_policy(view.events, view.day)
+    simplified = np.flatnonzero(results["stage"] == SIMPLIFIED)
+    alike: dict[_Ages, list[Ints]] = {}
+    for code, rows in groups(results["segment"][simplified]):
+        measurement = policy.segment(basis.words[code]).measurement
+        if measurement.method == "provision_matrix":
+            alike.setdefault(_ages(measurement.bands), []).append(simplified[rows])
+
+    for number, (ages, parts) in enumerate(sorted(alike.items()), 1):
+        rows, labels = np.concatenate(parts), arrears_labels(*ages)
+        if not given(results["band"][rows]).all():
+            labels["impaired"] = Phrase("credit_impaired")
+        columns = [Column(key, label) for key, label in labels.items()]
+        columns.append(Column("total", Phrase("total"), "total"))
+        classes = {basis.words[code]: rows[own] for code, own in groups(results["class"][rows])}
+        body = [
+            row
+            for group in basis.ordered(set(classes))
+            for row in _rows(results, classes[group], group, len(labels))
+        ]
+        title = Phrase("matrix.table", date=dict(basis.ends)[line])
+        yield Table(f"matrix.{number}" + ".prior" * (line == "opening"), title, columns, body)
+
+
+def _rows(results: Results, rows: Ints, group: str, size: int) -> Iterator[Row]:
+    # What is in default is measured on its own, outside the bands.
+    band = np.where(given(results["band"][rows]), results["band"][rows], size - 1)
+    gross, allowance = (
+        [*sums(band, results[name][rows], size).tolist(), int(results[name][rows].sum())]
+        for name in ("gross", "allowance")
+    )
+    rates = [Cell(share(part, whole)) for part, whole in zip(allowance, gross, strict=True)]
+    yield Row("heading", Name(group), role="heading", group=group)
+    yield Row("rate", Phrase("matrix.rate"), rates, group=group)
+    yield Row("gross", Phrase("matrix.gross"), amounts(*gross), group=group)
+    yield Row("allowance", Phrase("matrix.allowance"), amounts(*allowance), group=group)

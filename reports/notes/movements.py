@@ -1,0 +1,86 @@
+"""The notes that show the roll-forward: the allowance, the gross amount, and each class in full."""
+
+from collections.abc import Iterator
+
+from ledger.closing import flows
+from reports.notes.basis import Basis
+from reports.notes.by_class import class_sums, class_table, listed
+from reports.notes.commentary import on_the_allowance, on_the_gross_amount
+from reports.notes.rollforward import CONDENSED, FULL, rolled_classes, rollforward_tables
+from reports.notes.table import Block, Bridge, Column, Measure, OwnText, Paragraph
+from reports.notes.text import Phrase
+
+
+def allowance(basis: Basis) -> Iterator[Block]:
+    if not rolled_classes(basis):
+        return
+    yield from rollforward_tables(basis, ("allowance",))
+    yield Paragraph(Phrase("allowance.transfers"), "footnote")
+    if sentences := list(on_the_allowance(basis)):
+        yield from _bridge(basis)
+        yield Paragraph(Phrase("allowance.largest"), "heading")
+        yield from sentences
+        yield OwnText("movements")
+    yield from _impaired_purchases(basis)
+    yield from _comparative_and_classes(basis, "allowance")
+
+
+def gross(basis: Basis) -> Iterator[Block]:
+    if not rolled_classes(basis):
+        return
+    yield from rollforward_tables(basis, ("gross",))
+    if sentences := list(on_the_gross_amount(basis)):
+        yield Paragraph(Phrase("gross.effects"), "heading")
+        yield from sentences
+    yield from _comparative_and_classes(basis, "gross")
+
+
+def classes_in_full(basis: Basis) -> Iterator[Block]:
+    """With one class, its full lines are those of all classes, shown already."""
+    if len(classes := rolled_classes(basis)) > 1:
+        yield Paragraph(Phrase("classes.lead"))
+        for group in classes:
+            yield from rollforward_tables(basis, group=group)
+
+
+def _comparative_and_classes(basis: Basis, measure: Measure) -> Iterator[Block]:
+    if prior := list(rollforward_tables(basis, (measure,), prior=True)):
+        yield Paragraph(Phrase("allowance.prior"), "heading")
+        yield from prior
+    yield Paragraph(Phrase("allowance.condensed"), "heading")
+    joined = {
+        key: tuple(Phrase("quoted", text=Phrase(f"line.{line}")) for line in CONDENSED[key])
+        for key in ("volume", "risk")
+    }
+    key = "allowance.condensed_lead" if measure == "allowance" else "gross.condensed_lead"
+    yield Paragraph(Phrase(key, **joined))
+    for group in rolled_classes(basis):
+        yield from rollforward_tables(basis, (measure,), group, condensed=True)
+
+
+def _bridge(basis: Basis) -> Iterator[Bridge]:
+    opening, *steps, closing = (
+        (Phrase(f"line.{line}"), basis.lines.sum("allowance", component="drawn", key=line))
+        for line in FULL
+    )
+    if moved := [step for step in steps if step[1]]:
+        yield Bridge(Phrase("allowance.bridge"), opening, moved, closing)
+
+
+def _impaired_purchases(basis: Basis) -> Iterator[Block]:
+    def bought(of: Basis | None) -> dict[str, int]:
+        if of is None or not of.lines.has(stage="poci"):
+            return {}
+        period = of.period
+        found = flows.impaired_purchases(
+            period.closing.events, period.opening.day, period.closing.day
+        )
+        return class_sums(of, found["class"], found["amount"])
+
+    now, before = bought(basis), bought(basis.prior)
+    if now or before:
+        columns = [(Column("current", Phrase("this_period")), listed(now))]
+        if basis.prior:
+            columns.append((Column("prior", Phrase("prior_only"), "prior"), listed(before)))
+        classes = basis.ordered({*now, *before})
+        yield class_table("impaired_purchases", Phrase("allowance.purchases"), classes, columns)

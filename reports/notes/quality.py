@@ -1,0 +1,98 @@
+"""Credit quality and concentrations (ASBJ ¶82-87; IFRS 7.35M, 7.34(c))."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ledger.arrays import sums
+from reports.notes.basis import Basis
+from reports.notes.exposure import Breakdown
+from reports.notes.table import Block, Cell, Column, OwnText, Paragraph, Row, Slice, Table, amounts
+from reports.notes.text import Phrase, Text, share
+
+_LARGEST = 10
+
+
+def credit_quality(basis: Basis) -> Iterator[Block]:
+    grades = Breakdown(basis, "grade")
+    if grades.applies() or grades.applies("undrawn"):
+        yield Paragraph(Phrase("quality.grade"), "heading")
+        for component in ("drawn", "undrawn"):
+            yield from filter(None, [grades.table(component, line=n) for n, _ in basis.ends])
+        if len(basis.open_classes) > 1:
+            yield from _tables(grades, "drawn", "undrawn")
+    for dimension in ("external_grade", "pd", "arrears"):
+        if (breakdown := Breakdown(basis, dimension)).applies():
+            yield Paragraph(Phrase(f"quality.{dimension}"), "heading")
+            yield from _tables(breakdown, "drawn")
+    if (reasons := Breakdown(basis, "reason")).applies():
+        yield Paragraph(Phrase("quality.reason"), "heading")
+        yield from filter(None, [reasons.table()])
+        yield Paragraph(Phrase("quality.first_reason"), "footnote")
+
+
+def concentration(basis: Basis) -> Iterator[Block]:
+    if not basis.balances["closing"].has():
+        return
+    yield OwnText("concentration")
+    for dimension in ("industry", "region", "ltv"):
+        if (breakdown := Breakdown(basis, dimension)).applies():
+            yield from _tables(breakdown, "drawn")
+            if dimension == "ltv":
+                yield Paragraph(Phrase("concentration.ltv"), "footnote")
+    yield _largest_borrowers(basis)
+    if not basis.name_borrowers:
+        yield Paragraph(Phrase("concentration.unnamed"), "footnote")
+
+
+def _tables(breakdown: Breakdown, *components: str) -> Iterator[Table]:
+    by_class = len(breakdown.basis.open_classes) > 1
+    return filter(None, (breakdown.table(one, by_class=by_class) for one in components))
+
+
+def _largest_borrowers(basis: Basis) -> Table:
+    """By all that each owes or may draw. Their opening exposure stands beside it."""
+    names = basis.period.closing.events.names["borrower"]
+
+    def owed(line: str, *columns: str) -> np.ndarray:
+        results = basis.results(line)
+        return sums(results["borrower"], np.sum([results[c] for c in columns], axis=0), len(names))
+
+    exposure = owed("closing", "gross", "undrawn")
+    figures = [*(owed("closing", column) for column in ("gross", "undrawn")), exposure]
+    figures.append(owed("closing", "ecl"))
+    figures += [owed("opening", "gross", "undrawn")] * (len(basis.ends) > 1)
+    largest = np.argsort(-exposure, kind="stable")[:_LARGEST]
+    largest = largest[exposure[largest] > 0]
+
+    def cells(among: np.ndarray | slice) -> list[Cell]:
+        found = amounts(*(values[among].sum() for values in figures))
+        found.insert(3, Cell(share(int(exposure[among].sum()), int(exposure.sum()))))
+        return found
+
+    rows = []
+    for rank, code in enumerate(largest, 1):
+        label: Text = Phrase("concentration.borrower", rank=rank)
+        label = names[code] if basis.name_borrowers else label
+        rows.append(Row(f"borrower:{rank}", label, cells(largest[rank - 1 : rank])))
+    others = np.ones(len(names), dtype=bool)
+    others[largest] = False
+    if any(values[others].any() for values in figures):
+        rows.append(Row("largest", Phrase("subtotal"), cells(largest), "subtotal"))
+        rows.append(Row("others", Phrase("concentration.others"), cells(others)))
+    total = cells(slice(None))
+    for place, component in enumerate(("drawn", "undrawn")):
+        total[place] = Cell(total[place].value, Slice("gross", ("closing",), None, component))
+    total[4] = Cell(total[4].value, Slice("allowance", ("closing",)))
+    rows.append(Row("total", Phrase("total"), total, "total"))
+    columns = [
+        Column("gross", Phrase("measure.drawn.gross_short")),
+        Column("undrawn", Phrase("measure.undrawn.gross_short")),
+        Column("exposure", Phrase("concentration.exposure"), "total"),
+        Column("share", Phrase("concentration.share")),
+        Column("ecl", Phrase("ecl")),
+        *[Column("prior", Phrase("total_at", date=basis.start), "prior")] * (len(basis.ends) > 1),
+    ]
+    return Table(
+        "largest_borrowers", Phrase("concentration.largest", date=basis.end), columns, rows
+    )

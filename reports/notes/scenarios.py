@@ -1,0 +1,128 @@
+"""Forward-looking information and overlays (ASBJ ¶81(2); IFRS 7.35G(b))."""
+
+from collections.abc import Iterator, Sequence
+
+from ledger.closing.overlays import overlays_in_force, size_of
+from ledger.dates import date_of
+from ledger.policy.scenarios import Scenario
+from reports.notes.basis import Basis
+from reports.notes.table import Block, Cell, Column, OwnText, Paragraph, Row, Slice, Table, amounts
+from reports.notes.text import Amount, Name, Phrase, Rate, Text
+
+_MULTIPLIERS = ("pd_multiplier", "lgd_multiplier", "loss_multiplier", "collateral_haircut")
+
+
+def scenarios(basis: Basis) -> Iterator[Block]:
+    chosen = basis.policy.scenarios
+    key = "none" if not chosen else "one" if len(chosen) == 1 else "several"
+    yield Paragraph(Phrase(f"scenarios.{key}", count=len(chosen)))
+    yield OwnText("forward_looking")
+    if chosen:
+        yield _losses(basis)
+        yield Paragraph(Phrase("scenarios.restaged"), "footnote")
+        yield from _assumptions(chosen)
+    yield from _overlays(basis)
+
+
+def _losses(basis: Basis) -> Table:
+    """The scenarios of either date: weights, and the model's ECL with each at 100%."""
+    columns, figures = [], []
+    for line, date in basis.ends:
+        view, results = getattr(basis.period, line), basis.results(line)
+        for key in ("weight", "loss"):
+            label = Phrase("dated", label=Phrase(f"scenarios.{key}"), date=date)
+            columns.append(
+                Column(f"{key}.{line}", label, "prior" if line == "opening" else "figure")
+            )
+        own: dict[str | None, list[Cell]] = {
+            scenario.name: [
+                Cell(Rate(scenario.weight, exact=True)),
+                *amounts(view.scenario_losses[scenario.name]),
+            ]
+            for scenario in (view.policy.scenarios if view.policy else ())
+        }
+        own[None] = [Cell(), *amounts(results["ecl"].sum() - results["overlay"].sum())]
+        figures.append(own)
+
+    def across(name: str | None) -> list[Cell]:
+        return [cell for own in figures for cell in own.get(name, [Cell(), Cell()])]
+
+    names = dict.fromkeys(name for own in figures for name in own if name is not None)
+    rows = [Row(f"scenario:{name}", Name(name), across(name)) for name in names]
+    rows.append(Row("weighted", Phrase("scenarios.weighted"), across(None), "subtotal"))
+    return Table("scenario_losses", Phrase("scenarios.table"), columns, rows)
+
+
+def _assumptions(chosen: Sequence[Scenario]) -> Iterator[Table]:
+    """A column a scenario. A path has a row a period."""
+    columns = [Column(f"scenario:{scenario.name}", Name(scenario.name)) for scenario in chosen]
+
+    def path(key: str, title: Text, paths: list[Sequence[float]], by_year: bool) -> Iterator[Row]:
+        longest = max(map(len, paths))
+        yield Row(key, title, role="heading")
+        for step in range(longest):
+            # A multiplier's last value carries on; a macro path just ends.
+            values = [p[step] if step < len(p) else p[-1] if by_year else None for p in paths]
+            unit = "period" if not by_year else "year" if step < longest - 1 else "year_on"
+            label = Phrase(f"scenarios.{unit}", number=step + 1)
+            yield Row(f"{key}:{step + 1}", label, [Cell(value) for value in values])
+
+    rows: list[Row] = []
+    for key in reversed(_MULTIPLIERS):
+        values, label = [getattr(s, key) for s in chosen], Phrase(f"scenarios.{key}")
+        if all(value == Scenario.model_fields[key].default for value in values):
+            continue
+        if isinstance(values[0], tuple):
+            rows += path(key, label, values, by_year=True)
+        else:
+            shown = [Rate(v, exact=True) if key == "collateral_haircut" else v for v in values]
+            rows.append(Row(key, label, [Cell(value) for value in shown]))
+    if rows:
+        yield Table("scenario_factors", Phrase("scenarios.factors"), columns, rows)
+
+    rows = [
+        row
+        for series in dict.fromkeys(series for scenario in chosen for series in scenario.macro)
+        for row in path(
+            f"macro:{series}", Name(series), [s.macro.get(series, ()) for s in chosen], False
+        )
+    ]
+    if any(scenario.z for scenario in chosen):
+        rows += path("z", Phrase("scenarios.z"), [scenario.z for scenario in chosen], False)
+    if rows:
+        yield Table("macro_paths", Phrase("scenarios.paths"), columns, rows)
+
+
+def _overlays(basis: Basis) -> Iterator[Block]:
+    """From the model's figure to the reported one, so the table foots only if the sizes are right."""
+    ends = [(line, getattr(basis.period, line), basis.results(line)) for line, _ in basis.ends]
+    in_force = [overlays_in_force(view.events, view.day) for _, view, _ in ends]
+    if not any(in_force):
+        return
+    sizes = [
+        {overlay.name: size_of(overlay, results) for overlay in overlays}
+        for overlays, (_, _, results) in zip(in_force, ends, strict=True)
+    ]
+    modelled = amounts(*(results["ecl"].sum() - results["overlay"].sum() for *_, results in ends))
+    rows = [Row("model", Phrase("scenarios.weighted"), modelled)]
+    rows += [
+        Row(f"overlay:{name}", Name(name), [Cell(Amount(size.get(name, 0))) for size in sizes])
+        for name in sorted(set().union(*sizes))
+    ]
+    reported = [basis.balance(Slice("allowance", (line,))) for line, *_ in ends]
+    rows.append(Row("total", Phrase("ecl"), reported, "total"))
+    columns = [
+        Column(line, Phrase("at", date=date), "prior" if line == "opening" else "figure")
+        for line, date in basis.ends
+    ]
+    yield Paragraph(Phrase("line.overlays"), "heading")
+    yield Table("overlays", Phrase("scenarios.overlays"), columns, rows)
+    for overlay in in_force[0]:
+        said = Phrase(
+            "scenarios.overlay",
+            name=Name(overlay.name),
+            reason=overlay.reason,
+            approver=overlay.approver,
+            expires=date_of(overlay.expires),
+        )
+        yield Paragraph(said, "point")

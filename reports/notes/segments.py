@@ -1,0 +1,46 @@
+"""Sentences for the whole book, then for each segment those that differ."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Literal
+
+import numpy as np
+
+from ledger.arrays import given, marked
+from ledger.policy.policy import Segment
+from reports.notes.basis import Basis
+from reports.notes.table import Paragraph
+from reports.notes.text import Name, Phrase
+
+
+def segments_in_use(basis: Basis) -> list[Segment]:
+    """The settings for the rest of the book, then those of each named segment that is open."""
+    codes = basis.results("closing")["segment"]
+    used = {basis.words[c] for c in np.flatnonzero(marked(codes[given(codes)], len(basis.words)))}
+    rest, *named = basis.policy.all_segments
+    return [rest, *(segment for segment in named if segment.name in used)]
+
+
+def by_segment(
+    basis: Basis,
+    say: Callable[[Segment], Iterable[Phrase]],
+    role: Literal["body", "point"] = "point",
+) -> Iterator[Paragraph]:
+    """Segments that differ in the same way are told together."""
+    rest, *named = segments_in_use(basis)
+    usual = tuple(say(rest))
+    yield from (Paragraph(sentence, role) for sentence in usual)
+    alike: dict[tuple[Phrase, ...], list[Name]] = {}
+    for segment in named:
+        if (own := tuple(say(segment))) != usual:
+            alike.setdefault(own, []).append(Name(segment.name))
+    for own, names in alike.items():
+        if not own:
+            yield Paragraph(Phrase("segment.none", names=tuple(names)))
+            continue
+        # Where a sentence is only reworded, that one is enough. Otherwise all are told afresh.
+        amends = {sentence.key for sentence in usual} <= {sentence.key for sentence in own}
+        amends &= len({sentence.key for sentence in usual}) == len(usual)
+        yield Paragraph(
+            Phrase("segment.except" if amends else "segment.instead", names=tuple(names))
+        )
+        yield from (Paragraph(s, "point") for s in own if not (amends and s in usual))

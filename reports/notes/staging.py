@@ -1,0 +1,121 @@
+"""How stages, default and write-offs are decided (ASBJ ¶79-80; IFRS 7.35F), from the policy."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import pyarrow.compute as pc
+
+from ledger.policy.policy import Policy, Segment
+from ledger.policy.staging import Staging
+from reports.notes.basis import Basis
+from reports.notes.segments import by_segment, segments_in_use
+from reports.notes.table import Block, OwnText, Paragraph
+from reports.notes.text import Amount, Name, Phrase, Rate
+
+_percent = partial(Rate, exact=True)
+
+
+def practices(basis: Basis) -> Iterator[Block]:
+    policy, segments = basis.policy, segments_in_use(basis)
+    fired = {
+        reason
+        for reasons in pc.unique(basis.results("closing")["reason"]).to_pylist()
+        for reason in reasons.split(";")
+    }
+    yield Paragraph(Phrase("practices.increase"), "heading")
+    yield Paragraph(Phrase("practices.increase_lead"))
+    yield from by_segment(basis, partial(_increase, policy))
+    yield from by_segment(basis, partial(_exceptions, basis), "body")
+    if "judgement" in fired:
+        yield Paragraph(Phrase("practices.judgements"))
+    yield OwnText("staging", required=False)
+    yield OwnText("low_credit_risk", any("low_credit_risk" in s.staging.rules for s in segments))
+    if rebutted := not fired.isdisjoint({"past_due_rebutted", "category_rebutted"}):
+        yield Paragraph(Phrase("practices.rebutted"))
+    yield OwnText("rebuttal", required=rebutted)
+
+    yield Paragraph(Phrase("practices.default"), "heading")
+    yield Paragraph(Phrase("practices.default_lead"))
+    yield from by_segment(basis, partial(_default, policy))
+    yield from by_segment(basis, _cure, "body")
+    if basis.balances["closing"].has(stage="simplified"):
+        yield Paragraph(Phrase("practices.simplified_default"))
+    yield OwnText("default")
+    yield OwnText("credit_impaired", required=False)
+
+    yield Paragraph(Phrase("practices.grouping"), "heading")
+    names = tuple(Name(segment.name) for segment in segments[1:])
+    yield Paragraph(Phrase("practices.segments" if names else "practices.one_segment", names=names))
+    yield OwnText("grouping")
+
+    yield Paragraph(Phrase("line.write_offs"), "heading")
+    yield Paragraph(Phrase(f"practices.write_off.{policy.framework}"))
+    yield OwnText("write_off")
+
+
+def _past_due(policy: Policy, staging: Staging, stage: int) -> Phrase:
+    unit = "months" if policy.counts_months(staging) else "days"
+    return Phrase(f"rule.past_due_{unit}", count=getattr(staging, f"stage_{stage}_{unit}"))
+
+
+def _increase(policy: Policy, segment: Segment) -> Iterator[Phrase]:
+    staging = segment.staging
+    rules = staging.rules
+    yield _past_due(policy, staging, 2)
+    if "borrower_category" in rules:
+        yield Phrase(f"rule.borrower_category.{staging.rebut}")
+    if "notches" in rules and isinstance(staging.notches, dict):
+        each = (Phrase("named", name=Name(g), value=n) for g, n in staging.notches.items())
+        yield Phrase("rule.notches_by_grade", counts=tuple(each))
+    elif "notches" in rules:
+        yield Phrase("rule.notches", count=staging.notches or 0)
+    if "grade_ceiling" in rules:
+        yield Phrase("rule.grade_ceiling", grade=Name(staging.ceiling_grade or ""))
+    horizon = Phrase(f"rule.horizon.{staging.pd_horizon}")
+    if "lifetime_pd" in rules and staging.pd_ratio is not None:
+        yield Phrase(
+            "rule.pd_ratio_and" if staging.pd_min_increase else "rule.pd_ratio",
+            horizon=horizon,
+            ratio=staging.pd_ratio,
+            points=staging.pd_min_increase * 100,
+        )
+    if "lifetime_pd" in rules and staging.pd_increase is not None:
+        yield Phrase("rule.pd_increase", horizon=horizon, points=staging.pd_increase * 100)
+    yield from (
+        Phrase(f"rule.{rule}")
+        for rule in ("quantile", "watchlist", "forbearance", "per_borrower")
+        if rule in rules
+    )
+    for group in (staging.collective or ()) if "collective" in rules else ():
+        key = "rule.collective" if group.share == 1 else "rule.collective_share"
+        yield Phrase(key, name=Name(group.name), share=_percent(group.share))
+
+
+def _exceptions(basis: Basis, segment: Segment) -> Iterator[Phrase]:
+    staging = segment.staging
+    if "low_credit_risk" in staging.rules:
+        yield Phrase("rule.low_credit_risk", grade=Name(staging.low_risk_grade or ""))
+    if staging.compares_with_origination and staging.unknown_origination != "refuse":
+        yield Phrase(f"rule.unknown_origination.{staging.unknown_origination}")
+    if staging.arrears == "schedule":
+        yield Phrase("rule.arrears_by_schedule")
+    if staging.materiality:
+        least = round(staging.materiality * 10**basis.period.closing.events.decimals)
+        yield Phrase("rule.materiality", amount=Amount(least, exact=True))
+    if staging.probation.stage_2:
+        yield Phrase("rule.probation_2", count=staging.probation.stage_2)
+
+
+def _default(policy: Policy, segment: Segment) -> Iterator[Phrase]:
+    yield _past_due(policy, segment.staging, 3)
+    if grades := tuple(Name(grade.name) for grade in policy.grades if grade.in_default):
+        yield Phrase("rule.default_grade", grades=grades)
+    yield Phrase("rule.write_off")
+    yield Phrase("rule.credit_impaired")
+    if "default_spreads" in segment.staging.rules:
+        yield Phrase("rule.default_spreads")
+
+
+def _cure(segment: Segment) -> Iterator[Phrase]:
+    months = segment.staging.probation.stage_3
+    yield Phrase("rule.probation_3", count=months) if months else Phrase("rule.no_probation_3")

@@ -1,0 +1,81 @@
+"""Proof that the notes add up, agree with each other, and agree with the close."""
+
+from collections.abc import Iterator, Sequence
+
+from ledger.errors import Problem, Refusal
+from ledger.events.choices import STAGES
+from ledger.money import format_amount
+from reports.notes.basis import Basis
+from reports.notes.table import Cell, Note, Slice, Table
+from reports.notes.text import Amount
+
+_Difference = tuple[str, int, int]
+"""A place, the amount there, and the amount that it should be."""
+
+
+def check_ties(basis: Basis, notes: Sequence[Note]) -> None:
+    tables = {
+        " ".join(filter(None, [f"note {note.key}, table {table.key}", table.group])): table
+        for note in notes
+        for table in note.tables
+    }
+    compared = [
+        *(pair for name, table in tables.items() for pair in _footings(name, table)),
+        *_slices(basis, tables),
+        *_against_the_close(basis),
+    ]
+    decimals = basis.period.closing.events.decimals
+    if problems := [
+        Problem(
+            f"The notes do not tie: {place} is {format_amount(shown, decimals)} against "
+            f"{format_amount(due, decimals)}. Run `ecl-ledger verify`; if the book is sound, this "
+            "is a fault in ecl-ledger, so report it."
+        )
+        for place, shown, due in compared
+        if shown != due
+    ]:
+        raise Refusal(problems)
+
+
+def _minor(cell: Cell) -> int:
+    return cell.value.minor if isinstance(cell.value, Amount) else 0
+
+
+def _footings(name: str, table: Table) -> Iterator[_Difference]:
+    """Down each column to its total, and across the stages to theirs."""
+    added = [row for row in table.rows if row.role == "item" or row.key == "opening"]
+    for total in (row for row in table.rows if row.role == "total"):
+        for place, (column, cell) in enumerate(zip(table.columns, total.cells, strict=True)):
+            if isinstance(cell.value, Amount):
+                due = sum(_minor(row.cells[place]) for row in added)
+                yield f"{name}, the total of column {column.key}", cell.value.minor, due
+    keys = [column.key for column in table.columns]
+    if stages := [place for place, key in enumerate(keys) if key in STAGES]:
+        for row in (row for row in table.rows if row.cells):
+            due = sum(_minor(row.cells[place]) for place in stages)
+            yield f"{name}, the total of row {row.key}", _minor(row.cells[keys.index("total")]), due
+
+
+def _slices(basis: Basis, tables: dict[str, Table]) -> Iterator[_Difference]:
+    """A balance is that of the results, and any other slice the same wherever it is shown."""
+    seen: dict[Slice, int] = {}
+    for name, table in tables.items():
+        for row in table.rows:
+            for cell in row.cells:
+                if (of := cell.slice) is None:
+                    continue
+                if of.lines in (("opening",), ("closing",)) and not of.bucket:
+                    due = _minor((basis.prior if of.prior and basis.prior else basis).balance(of))
+                else:
+                    due = seen.setdefault(of, _minor(cell))
+                yield f"{name}, row {row.key}", _minor(cell), due
+
+
+def _against_the_close(basis: Basis) -> Iterator[_Difference]:
+    opening, closing = (int(basis.results(line)["ecl"].sum()) for line in ("opening", "closing"))
+    yield "the closing ECL", basis.lines.sum("allowance", key="closing"), closing
+    posted = sum(p.amount for p in basis.postings if p.role in ("allowance", "provision"))
+    yield "the journal's movement of the ECL", -posted, closing - opening
+    if basis.prior and basis.prior.end == basis.start:
+        carried = basis.prior.lines.sum("allowance", key="closing")
+        yield "the prior period's closing ECL", carried, opening

@@ -1,0 +1,46 @@
+"""Amounts written off and still being enforced (ASBJ ¶92; IFRS 7.35L)."""
+
+from collections.abc import Iterator
+
+from ledger.arrays import NONE
+from ledger.closing import flows
+from reports.notes.basis import Basis
+from reports.notes.by_class import class_sums, class_table, listed
+from reports.notes.table import Block, Column, Paragraph, Wanted
+from reports.notes.text import Amount, Phrase
+
+_STATES = {"enforced": 1, "given_up": 0, "unstated": NONE}
+
+
+def still_enforced(basis: Basis) -> Iterator[Block]:
+    now = _unrecovered(basis)
+    before = _unrecovered(basis.prior) if basis.prior else {}
+    if not any([*now.values(), *before.values()]):
+        return
+    columns = [
+        (Column(state, Phrase(f"write_offs.{state}")), listed(amounts))
+        for state, amounts in now.items()
+        if amounts or state in ("enforced", "total")
+    ]
+    columns[-1] = Column("total", Phrase("write_offs.total"), "total"), columns[-1][1]
+    for state in ("enforced", "unstated"):
+        if before and (before[state] or state == "enforced"):
+            label = Phrase("prior_of", label=Phrase(f"write_offs.{state}"))
+            columns.append((Column(f"{state}.prior", label, "prior"), listed(before[state])))
+    classes = basis.ordered({*now["total"], *before.get("total", ())})
+    yield class_table("still_enforced", Phrase("write_offs.table"), classes, columns)
+    yield Paragraph(Phrase("write_offs.principal"), "footnote")
+    if unstated := sum(now["unstated"].values()):
+        yield Wanted(Phrase("write_offs.wanted", amount=Amount(unstated)))
+
+
+def _unrecovered(basis: Basis) -> dict[str, dict[str, int]]:
+    period = basis.period
+    if not period.closing.events.blocks("write_off"):
+        return {state: {} for state in [*_STATES, "total"]}
+    found = flows.still_enforced(period.closing.events, period.opening.day, period.closing.day)
+    picked = {state: found["enforced"] == flag for state, flag in _STATES.items()}
+    return {
+        state: class_sums(basis, found["class"], found["amount"] * rows)
+        for state, rows in (picked | {"total": True}).items()
+    }

@@ -1,0 +1,72 @@
+"""The disclosure pack: a PDF, a workbook, JSON, and a manifest that ties them to the close."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ledger.book import Book, opened
+from ledger.dates import DateLike, date_of
+from ledger.store.signing import SigningKey
+from ledger.store.snapshot import KnownAt
+from reports import manifest
+from reports.edition import FILES, Edition, document_of, files_of, text_commit
+from reports.render.typesetting import load_weasyprint
+from reports.saving import check_destination, save
+
+
+@dataclass(frozen=True)
+class Pack:
+    files: tuple[Path, ...]
+    draft: bool
+    """Whether the figures are other than a close's."""
+    hash: str
+    """The close's or, for a draft, that of the last commit known."""
+    to_supply: tuple[str, ...]
+    """What the standard asks for and the book does not hold, in the pack's language."""
+
+
+def write_pack(
+    book: Book,
+    start: DateLike,
+    end: DateLike,
+    out: str | Path,
+    *,
+    lang: str = "en",
+    known_at: KnownAt = None,
+    by_closes: bool = False,
+    units: str = "units",
+    rounding: str = "round",
+    name_borrowers: bool = False,
+    key: str | Path | None = None,
+) -> Pack:
+    """Write the pack for the days after `start`, through `end`, into the folder `out`.
+
+    `lang` is `en` or `ja`. The PDF shows `units`, `thousands` or `millions`, to which `rounding`
+    may `round` or `truncate`. `key`, an Ed25519 key's file, signs the manifest.
+    """
+    folder, names = Path(out), [*FILES, manifest.NAME]
+    for name in names:
+        check_destination(folder / name)
+    signer = SigningKey(key) if key else None
+    load_weasyprint()
+
+    own = opened(book)
+    period = own.period(start, end, known_at)
+    closing = period.closing
+    edition = Edition(
+        start=date_of(period.opening.day),
+        end=date_of(closing.day),
+        commit=closing.snapshot.head.id,
+        as_sealed=known_at is None or closing.seal is not None,
+        text_commit=text_commit(own.snapshot(known_at), closing, lang),
+        by_closes=bool(by_closes),
+        lang=lang,
+        units=units,
+        rounding=rounding,
+        name_borrowers=bool(name_borrowers),
+    )
+    document = document_of(own, edition)
+    files = files_of(document)
+    files[manifest.NAME] = manifest.manifest_of(document, edition, files, signer).as_bytes()
+    save(folder, files)
+    written = tuple(folder / name for name in ["pack.pdf", "pack.xlsx", "pack.json", manifest.NAME])
+    return Pack(written, document.draft, document.commit.hash, tuple(document.to_supply))

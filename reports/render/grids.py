@@ -1,0 +1,99 @@
+"""Tables as printed: the largest type that fits the page, and the width of each column."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from unicodedata import east_asian_width
+
+PAGE_POINTS = 493.0
+"""A4, less the margins in print.css."""
+_SIZES = (8.5, 8.0, 7.5, 7.0, 6.5)
+_PADDING_EM = 0.9
+_HEADING_SCALE = 0.9
+_LEAST_LABEL_EM, _LONGEST_LABEL_EM = 11.0, 19.0
+_ROOMY_COLUMN_EM = 7.6
+_ROWS_KEPT_TOGETHER = 24
+
+
+@dataclass(frozen=True)
+class Line:
+    label: str
+    cells: Sequence[str]
+    role: str = "item"
+
+
+@dataclass(frozen=True)
+class Grid:
+    title: str
+    unit: str
+    stub: str
+    headings: Sequence[str]
+    roles: Sequence[str]
+    lines: Sequence[Line]
+    size: float = _SIZES[0]
+    widths: Sequence[float] = ()
+    """In points, of each column after the labels."""
+
+    @property
+    def is_short(self) -> bool:
+        return len(self.lines) <= _ROWS_KEPT_TOGETHER
+
+    def only(self, places: Sequence[int], title: str) -> "Grid":
+        def taken(values: Sequence[str]) -> list[str]:
+            return [values[place] for place in places] if values else []
+
+        lines = [Line(line.label, taken(line.cells), line.role) for line in self.lines]
+        return Grid(title, self.unit, self.stub, taken(self.headings), taken(self.roles), lines)
+
+
+def ems(text: str) -> float:
+    """About how wide it is set."""
+    return sum(
+        1.0
+        if east_asian_width(char) in "WF" or char in "△%"
+        else 0.27
+        if char in ",. \xa0"
+        else 0.52
+        for char in text
+    )
+
+
+def fitted(grid: Grid, continued: str) -> list[Grid]:
+    """A table too wide for the smallest type goes on in a second, titled `continued`."""
+    needs = [_need(grid, place) for place in range(len(grid.headings))]
+    labels = [line.label for line in grid.lines if line.role != "heading"]
+    longest = max(map(ems, [grid.stub, *labels])) + _PADDING_EM
+    least = min(longest, _LEAST_LABEL_EM)
+    room = PAGE_POINTS / _SIZES[-1] - least
+    if sum(needs) > room and len(needs) > 1:
+        count = max(sum(sum(needs[: n + 1]) <= room * 0.85 for n in range(len(needs))), 1)
+        first = grid.only(range(count), grid.title)
+        rest = grid.only(range(count, len(needs)), continued)
+        return fitted(first, continued) + fitted(rest, continued)
+
+    # A label on two lines is better than the smallest type.
+    label = min(longest, _LONGEST_LABEL_EM)
+    size = next(
+        (s for s in _SIZES if (sum(needs) + (label if s > 7.5 else least)) * s <= PAGE_POINTS),
+        _SIZES[-1],
+    )
+    spare = max(PAGE_POINTS / size - label - sum(needs), 0)
+    wanted = [
+        max((20 if role == "text" else _ROOMY_COLUMN_EM) - need, 0)
+        for need, role in zip(needs, grid.roles, strict=True)
+    ]
+    if list(grid.roles) == ["text"]:
+        wanted = [max(PAGE_POINTS / size * 0.55 - needs[0], 0)]
+    share = min(spare / sum(wanted), 1) if any(wanted) else 0
+    widths = [round((n + more * share) * size, 1) for n, more in zip(needs, wanted, strict=True)]
+    return [
+        Grid(grid.title, grid.unit, grid.stub, grid.headings, grid.roles, grid.lines, size, widths)
+    ]
+
+
+def _need(grid: Grid, place: int) -> float:
+    """Figures never wrap. Text does, and a heading between its words."""
+    cells = max((ems(line.cells[place]) for line in grid.lines if line.cells), default=0)
+    words = max(map(ems, re.split(r"[ \n]|(?<=-)(?=\D)", grid.headings[place])))
+    cells = min(cells, 16) if grid.roles[place] == "text" else cells
+    return max(cells, min(words * _HEADING_SCALE, 10)) + _PADDING_EM

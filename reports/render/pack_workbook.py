@@ -1,0 +1,90 @@
+"""A pack as a workbook, unrounded: a sheet of contents, then a sheet for each note."""
+
+from io import BytesIO
+from typing import Any
+
+from ledger.money import to_major
+from reports.notes.table import Cell, Note, Paragraph, Table
+from reports.notes.text import Amount, Phrase, Rate
+from reports.render.document import Document
+from reports.render.sheets import COLUMN_HEADING, HEADING, TOTAL, Sheets, money_format, workbook
+from reports.render.wording import Wording
+
+_ROWS: dict[str, dict[str, Any]] = {"heading": HEADING, "subtotal": {"bold": True}, "total": TOTAL}
+_LONGEST_SHEET_NAME = 31
+
+
+def pack_workbook(document: Document) -> bytes:
+    document, out = document.unrounded(), BytesIO()
+    say = document.wording
+    with workbook(out, say.say("page.title"), document.time) as sheets:
+        contents = sheets.add(say.say("page.contents"))
+        contents.set_column(0, 0, 44)
+        contents.set_column(1, 1, 70)
+        row = _head(sheets, contents, document, say.say("page.title"))
+        for label, value in document.facts:
+            sheets.put(contents, row, 0, say(label))
+            sheets.put(contents, row, 1, say(value))
+            row += 1
+        for number, note in enumerate(document.notes, 1):
+            title = f"{number} {say(note.title)}"
+            name = title if len(title) <= _LONGEST_SHEET_NAME else f"{number} {note.key.title()}"
+            contents.write_url(row + number, 0, f"internal:'{name}'!A1", string=title)
+            sheets.put(contents, row + number, 1, say(note.reference))
+            _note(sheets, sheets.add(name), document, note, title)
+        if missing := document.to_supply:
+            row += len(document.notes) + 2
+            sheets.put(contents, row, 0, say.say("to_supply.title"), **HEADING)
+            for number, item in enumerate(missing, 1):
+                sheets.put(contents, row + number, 0, item)
+    return out.getvalue()
+
+
+def _head(sheets: Sheets, sheet: Any, document: Document, title: str) -> int:
+    parts = [document.named, document.period, document.stamp]
+    parts += [Phrase("page.draft")] * document.draft
+    sheets.put(sheet, 0, 0, title, **HEADING, font_size=14)
+    sheets.put(sheet, 1, 0, " | ".join(map(document.wording, parts)), font_color="#5b6673")
+    return 3
+
+
+def _note(sheets: Sheets, sheet: Any, document: Document, note: Note, title: str) -> None:
+    say = document.wording
+    sheet.set_column(0, 0, 48)
+    sheet.set_column(1, max((len(table.columns) for table in note.tables), default=1), 20)
+    row = _head(sheets, sheet, document, title)
+    for block in document.blocks(note):
+        if isinstance(block, Paragraph):
+            style = HEADING if block.role == "heading" else {}
+            sheets.put(sheet, row, 0, say(block.text), **style)
+            row += 1
+        elif isinstance(block, Table):
+            row = _table(sheets, sheet, row + 1, block, say) + 1
+
+
+def _table(sheets: Sheets, sheet: Any, top: int, table: Table, say: Wording) -> int:
+    sheets.put(sheet, top, 0, say(table.title), **HEADING)
+    sheets.put(sheet, top + 1, 0, say.unit * table.has_amounts, bottom=1)
+    for place, column in enumerate(table.columns, 1):
+        style = COLUMN_HEADING | ({"align": "left"} if column.role == "text" else {})
+        sheets.put(sheet, top + 1, place, say(column.label), **style)
+    for row, line in enumerate(table.rows, top + 2):
+        style = _ROWS.get(line.role, {})
+        sheets.put(sheet, row, 0, say(line.label), **style, text_wrap=True)
+        for place, cell in enumerate(line.cells, 1):
+            value, own = _value(cell, say)
+            sheets.put(sheet, row, place, value, **style, **own)
+    return top + 2 + len(table.rows)
+
+
+def _value(cell: Cell, say: Wording) -> tuple[Any, dict[str, Any]]:
+    match cell.value:
+        case Amount(minor):
+            shown = money_format(say.decimals, say.lang)
+            return to_major(minor, say.decimals), {"num_format": shown}
+        case Rate(fraction):
+            return fraction, {"num_format": "0.00%"}
+        case int() | float():
+            return cell.value, {}
+        case text:
+            return say(text), {"text_wrap": True}

@@ -1,0 +1,63 @@
+"""A pack as a PDF."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from reports.notes.table import Block, Bridge, Paragraph, StageMix, Table
+from reports.render.charts import draw_bridge, draw_stage_mix
+from reports.render.document import Document
+from reports.render.grids import Grid, Line, fitted
+from reports.render.typesetting import typeset
+from reports.render.wording import Wording
+
+
+@dataclass(frozen=True)
+class Picture:
+    title: str
+    unit: str
+    asset: str
+
+
+Piece = tuple[str, str | Grid | Picture]
+"""Its kind in the template, and its content."""
+
+
+def pack_pdf(document: Document) -> bytes:
+    say = document.wording
+    charts: dict[str, bytes] = {}
+    unit = say.say("page.unit", unit=say.unit)
+
+    def pieces(block: Block) -> Iterator[Piece]:
+        if isinstance(block, Paragraph):
+            yield block.role, say(block.text)
+        elif isinstance(block, Table):
+            grid = _grid(block, say, unit)
+            parts = fitted(grid, say.say("page.continued", title=grid.title))
+            yield from (("grid", part) for part in parts)
+        elif isinstance(block, Bridge | StageMix):
+            name = f"chart-{len(charts)}"
+            if isinstance(block, Bridge):
+                charts[name] = draw_bridge(block, say)
+            else:
+                charts[name] = draw_stage_mix(block, say)
+            yield "picture", Picture(say(block.title), unit * isinstance(block, Bridge), name)
+
+    notes = [
+        (note, [piece for block in document.blocks(note) for piece in pieces(block)])
+        for note in document.notes
+    ]
+    return typeset(
+        "pack.html", charts, document.time, lang=say.lang, document=document, say=say, notes=notes
+    )
+
+
+def _grid(table: Table, say: Wording, unit: str) -> Grid:
+    heading = replace(say, line_breaks=True)
+    return Grid(
+        say(table.title),
+        unit * table.has_amounts,
+        say(table.stub),
+        [heading(column.label) for column in table.columns],
+        [column.role for column in table.columns],
+        [Line(say(r.label), [say(cell.value) for cell in r.cells], r.role) for r in table.rows],
+    )

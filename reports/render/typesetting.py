@@ -1,0 +1,98 @@
+"""HTML templates to PDF/A, with the same bytes each time and nothing fetched from outside."""
+
+import os
+import sys
+import threading
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout
+from datetime import datetime
+from functools import cache
+from hashlib import sha256
+from importlib import import_module
+from io import StringIO
+from types import ModuleType
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from ledger.errors import LedgerWarning, Refusal
+from reports.render.fonts import font_files, not_covered
+
+_ONE_AT_A_TIME = threading.Lock()
+_INSTALL = {
+    "darwin": "brew install pango",
+    "win32": "in MSYS2, pacman -S mingw-w64-x86_64-pango",
+}
+_INSTALL_ON_LINUX = (
+    "apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0, or dnf install pango"
+)
+
+
+def load_weasyprint() -> ModuleType:
+    try:
+        # On failure it prints advice of its own to standard output, where results belong.
+        with redirect_stdout(StringIO()):
+            return import_module("weasyprint")
+    except OSError as error:
+        raise Refusal(
+            "A PDF needs the Pango library, which could not be loaded. Install it "
+            f"({_INSTALL.get(sys.platform, _INSTALL_ON_LINUX)}) and try again."
+        ) from error
+
+
+@cache
+def _templates() -> Environment:
+    return Environment(
+        loader=PackageLoader("reports.render"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+
+
+def typeset(template: str, charts: Mapping[str, bytes], time: datetime, **values: Any) -> bytes:
+    """The page may name `asset:` and a font or one of `charts`. Any other address is an error."""
+    weasyprint = load_weasyprint()
+    html = _templates().get_template(template).render(time=time, **values)
+    if missing := not_covered(html):
+        warnings.warn(
+            f"The PDF's own fonts lack {missing[:20]}. These are set in this machine's fonts, if "
+            "it has any for them, so check how they print.",
+            LedgerWarning,
+            stacklevel=2,
+        )
+    with _dated(time):
+        page = weasyprint.HTML(string=html, url_fetcher=fetcher_of(charts))
+        identifier = sha256(html.encode()).hexdigest()[:32].encode()
+        return bytes(page.write_pdf(pdf_variant="pdf/a-3b", pdf_identifier=identifier))
+
+
+def fetcher_of(charts: Mapping[str, bytes]) -> Any:
+    from weasyprint.urls import URLFetcher, URLFetcherResponse
+
+    fonts = {f"asset:{name}": path for name, path in font_files().items()}
+    images = {f"asset:{name}": svg for name, svg in charts.items()}
+
+    class OnlyAssets(URLFetcher):
+        def fetch(self, url: str, headers: Any = None) -> URLFetcherResponse:
+            if url in fonts:
+                return URLFetcherResponse(url, fonts[url].read_bytes())
+            return URLFetcherResponse(url, images[url], {"Content-Type": "image/svg+xml"})
+
+    return OnlyAssets(fail_on_errors=True)
+
+
+@contextmanager
+def _dated(time: datetime) -> Iterator[None]:
+    """A font's subset carries a time, which fontTools takes from the environment alone."""
+    with _ONE_AT_A_TIME:
+        before = os.environ.get("SOURCE_DATE_EPOCH")
+        os.environ["SOURCE_DATE_EPOCH"] = str(int(time.timestamp()))
+        try:
+            yield
+        finally:
+            del os.environ["SOURCE_DATE_EPOCH"]
+            if before is not None:
+                os.environ["SOURCE_DATE_EPOCH"] = before

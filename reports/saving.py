@@ -1,0 +1,41 @@
+"""Putting finished files on disk: all of them, or none."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from ledger.errors import Refusal
+from ledger.files import replacing
+
+
+def check_destination(path: Path) -> None:
+    """Before any work is done for it."""
+    if path.is_dir():
+        raise Refusal(f"{path}: is a folder. Move it, or choose another name.")
+    if not (parent := next(p for p in path.absolute().parents if p.exists())).is_dir():
+        raise Refusal(f"{parent}: is a file, so nothing can be written inside it. Choose a folder.")
+
+
+def save(folder: Path, files: Mapping[str, bytes]) -> None:
+    """No file is moved into place until all are written, and then in the order given."""
+    new = [path for path in (folder, *folder.parents) if not path.exists()]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with ExitStack() as stack:
+            for name, data in reversed([*files.items()]):
+                stack.enter_context(replacing(folder / name)).write_bytes(data)
+    except OSError as error:
+        for path in new:
+            with suppress(OSError):
+                path.rmdir()
+        raise Refusal(
+            f"{folder}: cannot be written to ({error.strerror}). Free some space, close any of "
+            "its files that are open, or choose another folder."
+        ) from error
+
+
+def save_one(path: str | Path, data: bytes) -> Path:
+    path = Path(path)
+    check_destination(path)
+    save(path.parent, {path.name: data})
+    return path
