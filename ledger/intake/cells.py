@@ -136,7 +136,9 @@ def _check_grades(table: Table, draft: Draft, cells: Cells) -> None:
     known = list(dict.fromkeys(name for v in versions for name in v.policy.grade_names))
 
     def fault(grade: str) -> str:
-        return (grade not in known) * (
+        if grade in known:
+            return ""
+        return (
             f"is not a grade of the policy ({', '.join(known) or 'it lists none'})."
             f"{did_you_mean(grade, known)} Add it to the policy, or translate it in a mapping."
         )

@@ -55,10 +55,11 @@ def record_events(
     targets = _targets(file, draft, keep)
 
     # Rows that are wrong in themselves would only add misleading faults to the rest.
-    keep &= ~table.faulty
+    faulty = keep & table.faulty
+    keep &= ~faulty
     rows = file.record(keep, targets)
     if len(rows):
-        _check_against_the_book(file, draft, keep)
+        _check_against_the_book(file, draft, keep, faulty)
     table.refuse_problems()
     return digest
 
@@ -92,10 +93,10 @@ def _targets(file: EventsFile, draft: Draft, keep: Mask) -> Ints | None:
     return targets
 
 
-def _check_against_the_book(file: EventsFile, draft: Draft, keep: Mask) -> None:
+def _check_against_the_book(file: EventsFile, draft: Draft, keep: Mask, faulty: Mask) -> None:
     table, instrument, date = file.table, file["instrument"], file["date"]
     # Nothing is said of an instrument whose history is incomplete for a faulty row.
-    incomplete = table.faulty & (file.is_a(*PRINCIPAL_KINDS, "estimate") | (file.kind == NONE))
+    incomplete = faulty & (file.is_a(*PRINCIPAL_KINDS, "estimate") | (file.kind == NONE))
     sound = ~marked(instrument[incomplete], draft.events.size + 1)[:-1]
     elsewhere: list[Problem] = []
 

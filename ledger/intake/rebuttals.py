@@ -30,8 +30,10 @@ def rebuttal_faults(events: Events, day: int, instrument: Ints, borrower: Ints) 
         )
         if len(rows) == 0:
             return f"nothing of it is staged by borrower_category on {iso(day)}."
+        if own != NONE and risk.category[own] == WATCH:
+            return ""
         if own != NONE:
-            return (risk.category[own] != WATCH) * (
+            return (
                 f"it is {category(own)}, and ¶60(1) allows a rebuttal for one instrument only for "
                 "watch. For assess, name the borrower."
             )
@@ -41,7 +43,9 @@ def rebuttal_faults(events: Events, day: int, instrument: Ints, borrower: Ints) 
                 f"it is {category(rows[0])}, and ¶58(2) allows a rebuttal for a borrower only for "
                 "assess. For watch, name the instrument."
             )
-        return (not before.allows_rebuttal[assessed[0]]) * (
+        if before.allows_rebuttal[assessed[0]]:
+            return ""
+        return (
             f"no condition of ¶58(2) holds: {before.describe(int(assessed[0]))}, "
             "not middle, nor assess and rebutted, nor without exposure. "
             "After an opening load, give previous_category."

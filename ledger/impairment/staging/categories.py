@@ -42,9 +42,8 @@ class LastYear:
             return f"its category on {iso(self.day)} is unknown"
         if category == NO_EXPOSURE:
             return f"it owed nothing on {iso(self.day)}"
-        how = (" and rebutted" if self.rebutted[row] else " and not rebutted") * (
-            category == ASSESS
-        )
+        how = " and rebutted" if self.rebutted[row] else " and not rebutted"
+        how = how if category == ASSESS else ""
         return f"it was {PREVIOUS_CATEGORIES[category - 1]}{how} on {iso(self.day)}"
 
 

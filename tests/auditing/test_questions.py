@@ -1,0 +1,95 @@
+import sqlite3
+
+import pytest
+
+JAN, FEB = "2025-01-31", "2025-02-28"
+
+
+@pytest.fixture
+def busy(book):
+    book.lend("L1", 100_000, on="2025-01-10", borrower="B")
+    book.lend("L2", 200_000, on="2025-01-10", borrower="B")
+    book.lend("L3", 900_000, on="2025-01-10")
+    book.close(JAN)
+    book.repay("L1", 40_000, on="2025-01-20", late="found", ref="pay")
+    book.record("rating", borrower="B", grade="B", on="2025-01-25", late="found")
+    book.repay("L3", 100_000, on="2025-02-20")
+    return book
+
+
+def test_diff_names_the_instruments_and_the_commits_that_moved_them(busy):
+    found = busy.diff(JAN)
+
+    assert found.instruments[["instrument", "ecl_change", "commits"]].to_numpy().tolist() == [
+        ["L1", 100, "7 8"],
+        ["L2", 1000, "8"],
+    ]
+    assert found.commits[["commit", "instruments", "ecl_change"]].to_numpy().tolist() == [
+        [7, 1, -200],
+        [8, 2, 1300],
+    ]
+
+
+def test_diff_of_two_dates(busy):
+    found = busy.diff(JAN, FEB, start_known_at="latest")
+
+    assert found.instruments[["instrument", "ecl_change", "commits"]].to_numpy().tolist() == [
+        ["L3", -500, "9"]
+    ]
+
+
+def test_the_log_filters_events(busy):
+    busy.reverse("pay", "bounced", late="bounced")
+
+    assert list(busy.events(instrument="L1")["event"]) == [
+        "origination",
+        "rating",
+        "repayment",
+        "rating",
+        "reversal",
+    ]
+    assert set(busy.events(borrower="B")["instrument"].dropna()) == {"L1", "L2"}
+    assert list(busy.events(kind="repayment")["reversed_by"].fillna(0)) == [10, 0]
+    assert list(busy.events(start=JAN, end=FEB)["instrument"]) == ["L3"]
+    assert busy.events(actor="nobody").empty
+
+
+def test_a_monetary_unit_sample_repeats_and_cannot_miss_a_large_loan(busy):
+    drawn = [busy.sample(JAN, 2, seed=seed) for seed in range(30)]
+
+    assert all("L3" in set(sample["instrument"]) and sample["hits"].sum() == 2 for sample in drawn)
+    assert {name for sample in drawn for name in sample["instrument"]} == {"L1", "L2", "L3"}
+    assert busy.sample(JAN, 2, seed=3).equals(drawn[3])
+
+
+def test_a_sample_by_stage_takes_from_each(busy):
+    busy.rate("L3", "X", on=FEB)
+
+    assert sorted(busy.sample(FEB, 1, seed=1, by="stage")["stage"]) == ["1", "3"]
+
+
+@pytest.mark.parametrize("ending", ["csv", "parquet"])
+def test_the_demos_export_imports_with_the_same_figures(demo, new_book, run, tmp_path, ending):
+    run("export", demo.path, tmp_path / f"all.{ending}")
+    copy = new_book()
+    copy.import_events(tmp_path / f"all.{ending}")
+
+    for ask in (
+        lambda b: b.ecl("2026-03-31"),
+        lambda b: b.rollforward("2025-03-31", "2026-03-31", known_at="latest"),
+    ):
+        assert ask(copy).equals(ask(demo))
+
+
+def test_the_views_read_plainly_in_any_sql_tool(busy):
+    with sqlite3.connect(busy.path) as sql:
+        event = sql.execute(
+            "SELECT date, event, instrument, amount FROM events WHERE ref = 'pay'"
+        ).fetchall()
+        sealed = sql.execute(
+            "SELECT date, stage, kind, sum(ecl) FROM closes JOIN results USING (commit_id) "
+            "GROUP BY 1, 2, 3"
+        ).fetchall()
+
+    assert event == [("2025-01-20", "repayment", "L1", 40_000)]
+    assert sealed == [(JAN, "1", "loan", 6_000)]

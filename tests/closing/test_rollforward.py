@@ -1,0 +1,190 @@
+"""Unless a test says otherwise a loan is a level 1,000,000, and a year's ECL is PD × 50%."""
+
+from itertools import pairwise
+
+import pytest
+
+from ledger import Refusal
+from tests.conftest import GRADES
+
+START, END = "2024-12-31", "2025-12-31"
+NOTCHES = {"rules": ["notches"], "notches": 2}
+
+
+@pytest.fixture
+def loan(book):
+    book.use(staging=NOTCHES)
+    book.lend("L1", 1_000_000, on="2024-06-30", maturity="2027-12-31")
+    return book
+
+
+def moved(book, *arguments, **options):
+    lines = book.lines(START, END, *arguments, **options)
+    return {line: amount for line, amount in lines.items() if line not in ("opening", "closing")}
+
+
+def test_each_input_moves_in_its_own_step(loan):
+    loan.repay("L1", 200_000, on="2025-03-01")
+    loan.rate("L1", "B", on="2025-04-01")
+    scenarios = [{"name": "bad", "weight": 1, "pd_multiplier": 1.5}]
+    loan.use(on="2025-05-01", staging=NOTCHES, measurement={"lgd": 0.6}, scenarios=scenarios)
+    loan.approve("overlay", on="2025-06-01", overlay="floods", amount=77)
+
+    assert moved(loan) == {
+        "exposure": 4_000 - 5_000,
+        "credit_risk": 8_000 - 4_000,
+        "parameters": 9_600 - 8_000,
+        "scenarios": 14_400 - 9_600,
+        "overlays": 77,
+    }
+
+
+def test_a_transfer_moves_the_opening_amount_and_is_then_remeasured(loan):
+    loan.rate("L1", "C", on="2025-04-01")
+
+    assert moved(loan, stage="1") == {"transfer_to_2": -5_000}
+    assert moved(loan, stage="2") == {"transfer_to_2": 5_000, "remeasurement": 48_750 - 5_000}
+
+
+def test_restaging_that_the_policy_alone_causes_is_a_change_of_parameters(loan):
+    loan.rate("L1", "B", on="2024-07-01")
+    loan.use(on=END, staging=NOTCHES | {"notches": 1})
+
+    assert moved(loan) == {"parameters": 19_800 - 10_000}
+
+
+def test_a_grade_that_the_opening_policy_lacks_takes_the_closing_policy(loan):
+    loan.use(on=END, grades=[GRADES[0], {"name": "A-", "pd": 0.015}], measurement={"lgd": 0.4})
+    loan.rate("L1", "A-", on=END)
+
+    assert moved(loan) == {"credit_risk": 6_000 - 5_000}
+
+
+def test_new_terms_and_a_new_class(loan):
+    loan.record("amendment", "L1", on="2025-02-01", maturity="2025-06-30", **{"class": "bridge"})
+    loan.record(
+        "amendment",
+        "L1",
+        on="2025-03-01",
+        maturity="2026-06-30",
+        repayment="equal_principal",
+        frequency=6,
+    )
+
+    table = loan.rollforward(START, END).set_index(["class", "line"])["allowance"]
+    assert (table["loans", "reclassified"], table["bridge", "reclassified"]) == (-5_000, 5_000)
+    # At the opening date the new terms repay a third after six months.
+    half = 1 - 0.99**0.5
+    assert (
+        table["bridge", "modifications"]
+        == round(500_000 * (half + (1 - half) * half * 2 / 3)) - 5_000
+    )
+
+
+def test_the_discount_unwinds_at_the_effective_rate(book):
+    book.use(measurement={"discount": "compound", "step": "year", "recovery_months": 12})
+    for name, grade in [("good", "A"), ("bad", "X")]:
+        book.lend(name, 1_100_000, on=START, grade=grade, rate="10%", frequency=12)
+
+    assert moved(book, stage="1") == {"unwind": 500, "exposure": -500}
+    assert moved(book, stage="3") == {"unwind": 60_000, "credit_risk": -60_000}
+    journal = book.journal(START, END)
+    assert journal["debit"][journal["account"] == "Interest revenue"].sum() == 60_000
+
+
+def test_a_loan_made_and_written_off_within_the_period_appears(book):
+    book.lend("L1", 1000, on="2025-02-01")
+    book.repay("L1", 100, on="2025-03-01")
+    book.record("write_off", "L1", on="2025-06-01", amount=900)
+    book.record("recovery", "L1", on="2025-09-01", amount=200)
+
+    assert moved(book, stage="3") == moved(book, "gross") == {"new": 900, "write_offs": -900}
+    journal = book.journal(START, END)
+    assert journal["credit"][journal["account"].str.startswith("Recoveries")].sum() == 200
+
+
+@pytest.mark.parametrize(("framework", "used"), [("ifrs9", 400_000), ("asbj", 5_000)])
+def test_the_allowance_is_raised_before_a_write_off_uses_it(loan, framework, used):
+    loan.use(framework=framework, year_end="12-31")
+    loan.record("write_off", "L1", on="2025-06-01", amount=400_000)
+
+    assert moved(loan, stage="3") == {
+        "transfer_to_3": 5_000,
+        "remeasurement": 300_000 + used - 5_000,
+        "write_offs": -used,
+    }
+    journal = loan.journal(START, END)
+    assert journal["debit"][journal["account"] == "Direct write-offs"].sum() == 400_000 - used
+
+
+def test_the_asbj_cap_runs_over_the_fiscal_year_and_then_starts_again(loan):
+    loan.use(framework="asbj", year_end="12-31")
+    for day in ("2025-02-01", "2025-08-01", "2025-11-01", "2026-02-01"):
+        loan.record("write_off", "L1", on=day, amount=3_000)
+
+    ends = [START, "2025-06-30", "2025-09-30", END, "2026-06-30"]
+    used = [loan.lines(a, b).get("write_offs", 0) for a, b in pairwise(ends)]
+    assert used == [-3_000, -2_000, 0, -3_000]
+
+
+def test_translation_has_its_own_line(new_book):
+    book = new_book("USD")
+    book.use()
+    book.lend("L1", 1000, on=START, currency="EUR")
+    for day, rate in [(START, 1.0), ("2025-06-01", 1.1), (END, 1.2)]:
+        book.record("exchange_rate", on=day, currency="EUR", exchange_rate=rate)
+    book.record("write_off", "L1", on="2025-06-01", amount=400)
+
+    assert moved(book, "gross") == {"fx": 40 + 120, "write_offs": -440}
+
+
+def test_commitments_roll_forward_apart(book):
+    book.use(measurement={"ccf": 0.5})
+    book.lend("C1", 0, on=START, kind="commitment", limit=1_000_000)
+    book.record("drawdown", "C1", on="2025-06-01", amount=400_000)
+
+    assert moved(book, component="undrawn") == {"exposure": -1_000}
+    assert moved(book, component="drawn") == {"exposure": 2_000}
+
+
+def test_a_year_is_point_to_point_or_the_sum_of_its_closes(loan):
+    loan.rate("L1", "C", on="2025-04-01")
+    loan.rate("L1", "A", on="2025-10-01")
+    for day in (START, "2025-06-30", END):
+        loan.close(day)
+
+    assert moved(loan, "gross", stage="2") == {}
+    assert moved(loan, "gross", stage="2", by_closes=True) == {
+        "transfer_to_2": 10**6,
+        "transfer_to_1": -(10**6),
+    }
+
+
+def test_an_overlay_is_shared_so_that_its_parts_sum_exactly(book):
+    for name in ("c", "a", "b"):
+        book.lend(name, 1000, on=START, region="coast")
+    book.lend("inland", 1000, on=START)
+    book.approve(
+        "overlay", on=START, overlay="floods", amount=100, region="coast", expires="2025-06-30"
+    )
+    book.approve("overlay", on=END, overlay="all", percentage="50%")
+
+    assert book.column("overlay", START) == {"a": 34, "b": 33, "c": 33, "inland": 0}
+    assert book.ecl(END)["overlay"].sum() == 10
+    assert book.explain("a", START).result[["ecl", "overlay"]].to_numpy().tolist() == [[39, 34]]
+    book.approve("overlay", on=END, overlay="all", amount=-21)
+    with pytest.raises(Refusal, match="smaller overlay"):
+        book.ecl(END)
+
+
+def test_first_adoption_goes_to_opening_equity(new_book):
+    book = new_book()
+    book.use(on="2025-01-01")
+    book.lend("L1", 1_000_000, on="2020-01-01")
+    with pytest.raises(Refusal, match=f"No policy is in force on {START}"):
+        book.rollforward(START, END)
+
+    book.record("adoption", on="2025-01-01", amount=1_200, **{"class": "loans"})
+    assert book.lines(START, END) == {"opening_load": 5_000, "closing": 5_000}
+    equity = book.journal(START, END).query("account == 'Opening equity'")
+    assert equity["debit"].sum() - equity["credit"].sum() == 3_800

@@ -1,0 +1,86 @@
+import pytest
+
+from ledger import Refusal, write_templates
+
+SCENARIOS = [{"name": "base", "weight": 0.6}, {"name": "bad", "weight": 0.4}]
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"scenarios": [{"name": "base", "weight": 0.9}]}, r"weights sum to 0\.9"),
+        ({"measurement": {"lgb": 0.4}}, r"measurement\.lgb.*lgd"),
+        ({"measurement": {"lgd": 45}}, "lgd"),
+        ({"measurement": {"lgd": True}}, "lgd"),
+        ({"year_end": "31-03"}, "year_end"),
+        ({"grades": [{"name": "A"}, {"name": "A"}]}, "listed twice"),
+        ({"staging": {"rules": ["notch"]}}, "Did you mean 'notches'"),
+        ({"staging": {"rules": ["notches"]}}, "needs notches"),
+        ({"staging": {"stage_2_months": 2}}, "past_due_unit"),
+        (
+            {"segments": {"cards": {"staging": {"ceiling_grade": "Q"}}}},
+            r"segments\.cards.*not a grade",
+        ),
+        ({"measurement": {"method": "provision_matrix"}}, "needs bands"),
+        ({"measurement": {"bands": [{"to_days": 30, "rate": 0.1}]}}, "but for the last"),
+        ({"measurement": {"pd_model": "economy"}}, "not a model"),
+        ({"staging": {"rules": ["borrower_category"]}}, "IFRS 9 does not allow"),
+        ({"measurement": {"interest": "contractual"}}, "IFRS 9 does not allow"),
+        ({"measurement": {"minimum_12_months": True}}, "IFRS 9 does not allow"),
+        (
+            {"measurement": {"central_scenario": "base"}, "scenarios": SCENARIOS},
+            "IFRS 9 does not allow",
+        ),
+        (
+            {
+                "framework": "asbj",
+                "measurement": {"central_scenario": "bad"},
+                "scenarios": SCENARIOS,
+            },
+            "likeliest",
+        ),
+        (
+            {"framework": "asbj", "measurement": {"average_life_months": {"watch": 30}}},
+            "only with borrower",
+        ),
+        ({"framework": "asbj", "measurement": {"average_life_months": {"prime": 30}}}, "prime"),
+    ],
+)
+def test_a_policy_that_cannot_be_right_is_refused(book, keys, message):
+    with pytest.raises(Refusal, match=message):
+        book.use(**keys)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"measurement": {"impaired_discount": "loss"}}, "discounts the loss"),
+        ({"staging": {"notches": 2}}, "has no effect"),
+        ({"scenarios": [{"name": "base", "weight": 1, "z": [-1]}]}, "change no figure"),
+    ],
+)
+def test_a_doubtful_choice_is_recorded_with_a_note(book, keys, message):
+    assert message in book.use(**keys).notices[0]
+
+
+def test_a_policy_holds_from_its_date_until_the_next_and_the_log_shows_the_change(book):
+    book.lend("L1", 1000, on="2024-01-01")
+    book.use(on="2025-04-01", measurement={"lgd": 0.8})
+
+    assert [book.allowance(day) for day in ("2025-03-31", "2025-04-01")] == [5, 8]
+    assert book.policy_changes()[["key", "before", "after"]].to_numpy().tolist() == [
+        ["measurement.lgd", "0.5", "0.8"]
+    ]
+    assert book.use(on="2025-04-01", measurement={"lgd": 0.8}).events == 0
+
+
+@pytest.mark.parametrize(("framework", "grade"), [("ifrs9", "B"), ("asbj", "中間")])
+def test_the_starting_policy_and_templates_load_as_they_stand(new_book, tmp_path, framework, grade):
+    book = new_book()
+    write_templates(tmp_path / "start", framework)
+    book.set_policy(tmp_path / "start" / "policy.toml", "2025-01-01", "to start with")
+    assert book.import_events(tmp_path / "start" / "events.csv").events == 0
+    assert book.import_tape(tmp_path / "start" / "tape.csv", "2025-01-01").notices == ()
+    book.lend("L1", 100_000, on="2025-01-01", grade=grade)
+
+    assert book.allowance("2025-01-01") == 450
