@@ -113,13 +113,16 @@ def _subjects(events: Events, search: Search) -> tuple[Mask, Mask] | None:
 
 
 def _readable(events: Events, rows: dict[str, Values]) -> dict[str, pa.Array]:
-    """Amounts are in each instrument's own currency."""
+    """Amounts are in each instrument's own currency, but for an overlay's."""
     currency = np.full(events.size + 1, NONE, dtype=np.int32)
     for block in events.recorded:
         if block.kind == "origination" and "currency" in block.columns:
             stated = given(block["currency"])
             currency[block["instrument"][stated]] = block["currency"][stated]
-    decimals = decimals_by_row(events, currency[rows["instrument"]])
+    currency = currency[rows["instrument"]]
+    if "overlay" in rows:
+        currency[given(rows["overlay"])] = NONE
+    decimals = decimals_by_row(events, currency)
     most = int(decimals.max(initial=events.decimals))
     shown = {}
     for name, values in rows.items():

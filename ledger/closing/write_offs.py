@@ -8,9 +8,9 @@ import numpy as np
 from ledger.arrays import Columns, Ints, given, groups, otherwise, rounds, run_starts, runs
 from ledger.dates import iso, year_end_before
 from ledger.errors import Refusal
-from ledger.events.choices import BOND
 from ledger.events.log import Events
 from ledger.impairment.amortised_cost import amortise
+from ledger.impairment.contract import may_use_contractual_rate
 from ledger.impairment.gaps import Gaps
 from ledger.impairment.purchased import purchased
 from ledger.impairment.segments import Segments
@@ -83,7 +83,7 @@ def _carrying_amount(then: Positions, principal: Ints, policy: Policy) -> Ints:
     from_tape = then.latest("unamortised_fee").day == then.day
     fee = np.where(from_tape, amortise(eve, policy).fee, amortise(then, policy).fee)
     fee = np.minimum(round_half_up(np.nan_to_num(fee)), principal) * (
-        ~contractual | (then.kind == BOND)
+        ~(contractual & may_use_contractual_rate(then.kind))
     )
     amount = principal + (np.maximum(interest - then.interest, 0) - fee) * (then.principal == 0)
     bought = purchased(then, Gaps())

@@ -30,6 +30,9 @@ class Amortised:
     """Not yet amortised, a modification's loss included. NaN where no rate fits."""
     effective_rate: Floats
     """NaN where it is the contractual rate."""
+    fee_rate: Floats
+    fee_since: Ints
+    """The rate at which the fee now amortises (NaN with no schedule), and since when."""
     modifications: Modifications
 
 
@@ -40,9 +43,12 @@ def amortise(positions: Positions, policy: Policy) -> Amortised:
     concerned = (otherwise(positions.stated("fee"), 0) != 0) | reported.found | modified
     concerned &= positions.exists & (positions.kind != GUARANTEE) & (positions.stated("poci") != 1)
     fee, effective = np.zeros(positions.size), np.full(positions.size, np.nan)
+    fee_rate, fee_since = effective.copy(), np.zeros(positions.size, dtype=np.int32)
     chosen = np.flatnonzero(concerned)
     if len(chosen) == 0:
-        return Amortised(fee, effective, Modifications(chosen, chosen, fee[:0], fee[:0]))
+        return Amortised(
+            fee, effective, fee_rate, fee_since, Modifications(chosen, chosen, fee[:0], fee[:0])
+        )
 
     events = positions.events.only(chosen)
     now = Positions(events, positions.day[chosen] if np.ndim(positions.day) else positions.day)
@@ -55,10 +61,13 @@ def amortise(positions: Positions, policy: Policy) -> Amortised:
         walk.through(rows, then)
 
     fee[chosen], effective[chosen] = walk.fee_on_the_drawn_part(), walk.discount_rate
+    fee_rate[chosen], fee_since[chosen] = walk.fee_rate, walk.fee_since
     rows = stretches.modified
     return Amortised(
         fee,
         effective,
+        fee_rate,
+        fee_since,
         Modifications(
             chosen[stretches.instrument[rows]],
             stretches.start[rows],
@@ -86,6 +95,8 @@ class _Walk:
         self._previous_rate = np.full(now.size, np.nan)
         self._rate_is_held = np.zeros(now.size, dtype=bool)
         self.discount_rate = np.full(now.size, np.nan)
+        self.fee_rate = np.full(now.size, np.nan)
+        self.fee_since = np.zeros(now.size, dtype=np.int32)
         self.gain = np.zeros(len(stretches.start))
         self.carrying_before = np.zeros(len(stretches.start))
 
@@ -131,6 +142,7 @@ class _Walk:
         undrawn = ~level & (then.principal == 0) & (then.undrawn > 0)
         left = np.where(level, self._straight_line(fee, own, start, stretch.end), left)
         self._fee[own] = np.where(undrawn, fee, left)
+        self.fee_rate[own], self.fee_since[own] = np.where(scheduled, rate, np.nan), start
         # After a modification, losses are still discounted at the original rate (ASBJ ¶31).
         held = stretch.modified | (self._rate_is_held[own] & ~stretch.repriced)
         self._rate_is_held[own] = held
@@ -161,8 +173,12 @@ def _amortise_over(
     """The fee at the start, the effective rate, and the fee left at the end."""
     principal = lent.astype(float)
     if (span.start < span.seen).any():
-        for rows, unit in schedules(contract, np.ones(len(lent)), span.start):
-            principal[rows] /= unit.owed(span.seen[rows, None])[:, 0]
+        # What was first lent, had it kept to its schedule. A balloon stands outside that.
+        balloon = np.minimum(contract.balloon, lent) * (contract.instalments.count == 0)
+        plain = replace(contract, balloon=np.zeros_like(balloon))
+        for rows, unit in schedules(plain, np.ones(len(lent)), span.start):
+            share = unit.owed(span.seen[rows, None])[:, 0]
+            principal[rows] = balloon[rows] + (lent - balloon)[rows] / share
     opening, rate, left = fee.copy(), contract.contractual_rate, np.zeros(len(lent))
     for rows, schedule in schedules(contract, principal, span.start):
         owed, end = principal[rows], span.end[rows, None]

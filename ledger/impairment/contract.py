@@ -4,10 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ledger.arrays import Columns, Floats, Ints, otherwise
-from ledger.events.choices import GUARANTEE, TRADE_RECEIVABLE
+from ledger.arrays import Columns, Floats, Ints, Mask, otherwise
+from ledger.events.choices import BOND, GUARANTEE, LEASE, TRADE_RECEIVABLE
 from ledger.projections.cash_flows import CashFlows, instalments
 from ledger.projections.positions import Positions
+
+
+def may_use_contractual_rate(kind: Ints) -> Mask:
+    """ASBJ ¶65 covers loans and receivables that the entity originated, not these (¶48)."""
+    return (kind != BOND) & (kind != LEASE) & (kind != GUARANTEE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +39,7 @@ class Contract(Columns):
             rate=positions.stated("rate"),
             effective_rate=positions.stated("effective_rate"),
             first_repayment=positions.stated("first_repayment"),
-            balloon=otherwise(positions.stated("balloon"), 0),
+            balloon=positions.term("balloon"),
             extension_months=otherwise(positions.stated("extension_months"), 0),
             instalments=instalments(positions),
         )

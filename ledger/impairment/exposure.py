@@ -23,6 +23,8 @@ class Balances(Columns):
     interest: Ints
     fee: Ints
     """Not yet amortised. For a POCI asset, all that separates it from its carrying amount."""
+    fee_rate: Floats
+    fee_since: Ints
     undrawn: Ints
 
 
@@ -93,7 +95,9 @@ def gather(risk: Risk) -> Gathered:
         segment=risk.segment,
         exchange=exchange,
         contract=replace(contract, effective_rate=effective),
-        balances=Balances(principal, interest, fee, positions.undrawn),
+        balances=Balances(
+            principal, interest, fee, amortised.fee_rate, amortised.fee_since, positions.undrawn
+        ),
         credit=Credit(
             grade=risk.grade,
             days_past_due=risk.arrears.days,

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.arrays import Columns, Ints, Mask, given, otherwise, rounds, runs
+from ledger.arrays import NO_AMOUNT, Columns, Ints, Mask, rounds, runs, sums
 from ledger.dates import Days
+from ledger.events.block import gathered
 from ledger.events.choices import REVOLVING
-from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
 from ledger.events.terms import RESCHEDULING
+from ledger.projections.arrivals import arrivals
+from ledger.projections.changes import changes_of
 from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions
 
@@ -33,47 +35,50 @@ class Stretches(Columns):
 
     @classmethod
     def of(cls, events: Events, day: Days) -> "Stretches":
-        now = Positions(events, day)
-        kinds = (*TERM_KINDS, "instalment", "drawdown", "unamortised_fee")
-        parts = []
-        for block in events.blocks(kinds):
-            owners, none = block["instrument"], np.zeros(block.rows, dtype=bool)
-            stated = [given(block[name]) for name in block.columns & {*RESCHEDULING, "due"}]
-            amount = block["amount"]
-            row = {
-                "rescheduled": np.logical_or.reduce([none, *stated]),
-                "repriced": given(block["rate"]) & (block.kind != "modification"),
-                "modified": none | (block.kind == "modification"),
-                "drawn": otherwise(amount, 0) * (block.kind == "drawdown"),
-                "fee": amount if block.kind == "unamortised_fee" else block["total"],
-            }
-            counts = row["rescheduled"] | row["repriced"] | row["modified"] | given(row["fee"])
-            counts |= (row["drawn"] > 0) & (now.kind[owners] != REVOLVING)
-            counts |= block.kind == "origination"
-            counts &= block["date"] <= np.broadcast_to(day, now.size)[owners]
-            row |= {"instrument": owners, "start": block["date"], "number": block["number"]}
-            parts.append({name: values[counts] for name, values in row.items()})
-        rows = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        until = np.broadcast_to(day, events.size)
 
-        keys = order_of(rows["instrument"], rows["start"])
-        order = np.lexsort((rows["number"], keys))
-        rows = {name: values[order] for name, values in rows.items()}
-        starts = np.flatnonzero(runs(keys[order])[0])
-        instrument, start = rows["instrument"][starts], rows["start"][starts]
+        def keys_of(instrument: Ints, days: Ints) -> Ints:
+            return order_of(instrument, days)[days <= until[instrument]]
+
+        def days_with(kind: str) -> Ints:
+            rows = gathered(events.blocks(kind), ["instrument", "date"])
+            return keys_of(rows["instrument"], rows["date"])
+
+        changed = [keys_of(*changes_of(events, term)) for term in RESCHEDULING]
+        rescheduled = np.concatenate([days_with("instalment"), *changed])
+        repriced = keys_of(*changes_of(events, "rate"))
+        drawn, reported = (
+            events.rows(kind, "instrument", "amount") for kind in ("drawdown", "unamortised_fee")
+        )
+        term_loan = Positions(events, day).kind[drawn["instrument"]] != REVOLVING
+        drawn = {name: values[term_loan & (drawn["amount"] > 0)] for name, values in drawn.items()}
+        amounts = [keys_of(rows["instrument"], rows["date"]) for rows in (drawn, reported)]
+        begun = keys_of(np.arange(events.size), arrivals(events).day)
+        keys = np.unique(np.concatenate([begun, rescheduled, repriced, *amounts]))
+
+        def places(rows: dict[str, Ints], own: Ints) -> tuple[Ints, Ints]:
+            return np.searchsorted(keys, own), rows["amount"][
+                rows["date"] <= until[rows["instrument"]]
+            ]
+
+        fee = np.full(len(keys), NO_AMOUNT)
+        place, values = places(reported, amounts[1])
+        fee[place] = values
+        instrument, start = (keys >> 32).astype(np.int32), (keys & 0xFFFFFFFF).astype(np.int32)
         first, last = runs(instrument)
-        reports = np.where(given(rows["fee"]), np.arange(len(order)), 0)
-        report = np.maximum(np.maximum.reduceat(reports, starts), starts)
+        rescheduled, repriced = np.isin(keys, rescheduled), np.isin(keys, repriced)
+        modified = np.isin(keys, days_with("modification")) & (rescheduled | repriced) & ~first
         return cls(
             instrument=instrument,
             start=start,
-            end=np.where(last, np.broadcast_to(day, now.size)[instrument], np.roll(start, -1)),
+            end=np.where(last, until[instrument], np.roll(start, -1)),
             first=first,
             last=last,
-            rescheduled=np.logical_or.reduceat(rows["rescheduled"], starts),
-            repriced=np.logical_or.reduceat(rows["repriced"], starts),
-            modified=np.logical_or.reduceat(rows["modified"], starts) & ~first,
-            drawn=np.add.reduceat(rows["drawn"], starts),
-            fee=rows["fee"][report],
+            rescheduled=rescheduled,
+            repriced=repriced & ~modified,
+            modified=modified,
+            drawn=sums(*places(drawn, amounts[0]), len(keys)),
+            fee=fee,
         )
 
     def in_turn(self, events: Events) -> Iterator[tuple[Ints, Positions]]:

@@ -85,7 +85,7 @@ def _currencies(table: Table, draft: Draft, cells: Cells) -> Ints:
     held = otherwise(book.stated("currency"), np.where(book.exists, home, NONE))
     born = given(instrument) & ~given(picked(held, instrument))
     if "event" in table:
-        born &= pc.equal(table["event"], "origination").fill_null(False).to_numpy(False)
+        born &= _is_a(table, "origination")
     held[instrument[born]] = home
     held[instrument[born & given(stated)]] = stated[born & given(stated)]
     currency = picked(held, instrument)
@@ -97,7 +97,12 @@ def _currencies(table: Table, draft: Draft, cells: Cells) -> Ints:
             "Record a change of currency as a new instrument."
         ),
     )
-    return currency
+    # An overlay adjusts the ECL, which is in the book's currency whatever it picks.
+    return np.where(_is_a(table, "overlay"), NONE, currency) if "event" in table else currency
+
+
+def _is_a(table: Table, kind: str) -> Mask:
+    return pc.equal(table["event"], kind).fill_null(False).to_numpy(False)
 
 
 def _check_words(

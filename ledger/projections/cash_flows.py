@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ledger.arrays import NONE, Array, Columns, Floats, Ints, Mask, given, otherwise, runs
-from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
+from ledger.projections.changes import last_change
 from ledger.projections.positions import Positions
 
 
@@ -61,9 +61,8 @@ def instalments(positions: Positions) -> CashFlows:
 def estimates(positions: Positions) -> CashFlows:
     """The latest set of estimates, or the single sum in the terms if that is later."""
     listed = positions.latest("estimate").day
-    single = np.maximum(
-        *(positions.latest(TERM_KINDS, name).day for name in ("recovery_amount", "recovery_date"))
-    )
+    terms = ("recovery_amount", "recovery_date")
+    single = np.maximum(*(last_change(positions.events, name, positions.day) for name in terms))
     amount, due = positions.stated("recovery_amount"), positions.stated("recovery_date")
     uses_single = (single > listed) & given(amount) & given(due)
     rows = listed_on(positions.events, "estimate", np.where(uses_single, NONE, listed))

@@ -7,14 +7,13 @@ import numpy as np
 
 from ledger.arrays import NO_AMOUNT, NONE, Array, Ints, Mask, given, marked, otherwise, sums
 from ledger.dates import Days
-from ledger.events.choices import BULLET, LOAN, REVOLVING
+from ledger.events.choices import REVOLVING
 from ledger.events.kinds import KINDS, PRINCIPAL_KINDS, TERM_KINDS, TOTALS
 from ledger.events.log import Events
 from ledger.projections.arrivals import arrivals
+from ledger.projections.changes import TERM_DEFAULTS, last_change
 from ledger.projections.latest import Filter, Latest, as_of, latest, reported
 from ledger.projections.running import principal_by_day, total_by_day
-
-_DEFAULTS = {"kind": LOAN, "repayment": BULLET, "frequency": 1}
 
 
 class Positions:
@@ -57,8 +56,8 @@ class Positions:
         if name == "segment":
             return otherwise(self.stated("segment"), self.stated("class"))
         return (
-            otherwise(self.stated(name), _DEFAULTS[name])
-            if name in _DEFAULTS
+            otherwise(self.stated(name), TERM_DEFAULTS[name])
+            if name in TERM_DEFAULTS
             else self.stated(name)
         )
 
@@ -89,7 +88,7 @@ class Positions:
     def scheduled_on(self) -> Ints:
         """The date of the imported schedule in force, if any."""
         day = self.latest("instalment").day
-        return np.where(day >= self.latest(TERM_KINDS, "maturity").day, day, NONE)
+        return np.where(day >= last_change(self.events, "maturity", self.day), day, NONE)
 
     @cached_property
     def originated(self) -> Ints:
@@ -160,6 +159,8 @@ class Positions:
         if not report.found.any():
             return amount
         relimited = self.latest("amendment", "limit", reported).day > report.day
+        if relimited.any():
+            relimited &= last_change(self.events, "limit", self.day) > report.day
         drawn = self._moved_after(report.day, ["drawdown"])
         drawn += self._moved_after(report.day, ["repayment"]) * (self.kind == REVOLVING)
         known = given(amount) & ~relimited

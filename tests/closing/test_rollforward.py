@@ -188,3 +188,12 @@ def test_first_adoption_goes_to_opening_equity(new_book):
     assert book.lines(START, END) == {"opening_load": 5_000, "closing": 5_000}
     equity = book.journal(START, END).query("account == 'Opening equity'")
     assert equity["debit"].sum() - equity["credit"].sum() == 3_800
+
+
+def test_an_overlay_on_a_foreign_loan_is_in_the_books_currency(book):
+    book.lend("L1", 1000, on=START, currency="USD")
+    book.record("exchange_rate", on=START, currency="USD", exchange_rate=150)
+    book.approve("overlay", "L1", on=START, overlay="one loan", amount=10)
+
+    assert book.column("overlay", START) == {"L1": 10}
+    assert list(book.events(kind="overlay")["amount"]) == [10]

@@ -115,3 +115,9 @@ def test_due_dates_from_a_month_end_stay_on_month_ends(book):
         1,
         1,
     ]
+
+
+def test_stating_the_same_terms_again_clears_nothing(monthly):
+    monthly.record("amendment", "L1", on="2025-03-05", maturity="2025-12-31", frequency=1)
+
+    assert monthly.column("days_past_due", "2025-03-10") == {"L1": 38}

@@ -37,9 +37,9 @@ def _scheduled(group: Group, life: Life, rows: Ints, months: Ints) -> Floats:
             since[part], paid_on[part] = schedule.period_start(), schedule.next_payment(day)
     carrying[:, 0] = principal
     if fee.any():
-        owed = carrying / np.maximum(principal, 1)[:, None]
+        since = np.maximum(since, balances.fee_since[rows])
         carrying -= fee[:, None] * _fee_left(
-            contract, group.effective_rate[rows], since, days, owed
+            contract, balances.fee_rate[rows], since, days, carrying
         )
     if rate := group.measurement.prepayment_rate:
         carrying *= (1 - rate) ** (months / 12)
@@ -48,12 +48,12 @@ def _scheduled(group: Group, life: Life, rows: Ints, months: Ints) -> Floats:
     return carrying
 
 
-def _fee_left(
-    contract: Contract, effective: Floats, since: Ints, days: Ints, owed: Floats
-) -> Floats:
+def _fee_left(contract: Contract, rate: Floats, since: Ints, days: Ints, owed: Floats) -> Floats:
     """The share of today's fee left on each day. If no rate explains it, as the principal."""
-    left = np.empty(owed.shape)
-    for part, schedule in schedules(contract, np.ones(len(since)), since):
-        left[part] = schedule.unamortised(days, effective[part])
-    explained = np.abs(left[:, :1]) > 1e-9
-    return np.where(explained, left / np.where(explained, left[:, :1], 1), owed)
+    left, principal = np.empty(owed.shape), np.maximum(owed[:, 0], 1)
+    for part, schedule in schedules(contract, principal, since):
+        left[part] = schedule.unamortised(days, rate[part])
+    explained = np.abs(left[:, :1]) > 1e-3
+    return np.where(
+        explained, left / np.where(explained, left[:, :1], 1), owed / principal[:, None]
+    )

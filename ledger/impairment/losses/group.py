@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ledger.arrays import Floats, Ints, Mask, given, otherwise
-from ledger.events.choices import BOND, POCI
-from ledger.impairment.contract import Contract
+from ledger.events.choices import POCI
+from ledger.impairment.contract import Contract, may_use_contractual_rate
 from ledger.impairment.exposure import Exposure
 from ledger.impairment.gaps import Gaps, Message
 from ledger.impairment.segments import ranks
@@ -84,9 +84,8 @@ class Group:
 
     @cached_property
     def _is_contractual(self) -> Mask:
-        """ASBJ ¶65 covers what the entity originated unimpaired, so neither bonds nor POCI."""
         chosen = self.measurement.interest == "contractual" and self.basis != POCI
-        return chosen & (self.contract.kind != BOND)
+        return chosen & may_use_contractual_rate(self.contract.kind)
 
     @cached_property
     def fee(self) -> Ints:

@@ -69,15 +69,19 @@ def measure(exposure: Exposure, stages: Stages, policy: Policy, gaps: Gaps) -> M
     exchange = np.nan_to_num(exposure.exchange)
     amounts[:, MAIN, DRAWN, GROSS] = _translated(gross, exchange)
     amounts[:, MAIN, UNDRAWN, GROSS] = _translated(exposure.balances.undrawn, exchange)
-    _set_allowance(amounts, np.s_[:], MAIN, drawn, total, exchange * (1 - stages.share))
-
+    drawn, total = drawn * exchange * (1 - stages.share), total * exchange * (1 - stages.share)
     if len(rows := np.flatnonzero(stages.share)):
         share = stages.share[rows]
-        _, drawn, total, _ = _losses(exposure.take(rows), np.full(len(rows), 2), policy, gaps)
-        _set_allowance(amounts, rows, SHARE, drawn, total, exchange[rows] * share)
+        lifetime = _losses(exposure.take(rows), np.full(len(rows), 2), policy, gaps)[1:3]
+        shared = [loss * exchange[rows] * share for loss in lifetime]
+        amounts[rows, SHARE, :, ALLOWANCE] = _rounded(*shared)
+        drawn[rows] += shared[0]
+        total[rows] += shared[1]
         moved = round_half_up(amounts[rows, MAIN, :, GROSS] * share[:, None])
         amounts[rows, SHARE, :, GROSS] = moved
         amounts[rows, MAIN, :, GROSS] -= moved
+    # The instrument is rounded as a whole, and its main part is what the share leaves.
+    amounts[:, MAIN, :, ALLOWANCE] = _rounded(drawn, total) - amounts[:, SHARE, :, ALLOWANCE]
 
     segments = Segments(policy, exposure.words, exposure.segment)
     if segments.any(lambda s: s.measurement.combine_undrawn):
@@ -95,12 +99,10 @@ def _translated(amounts: Ints, exchange: Floats) -> Ints:
     return np.where(exchange == 1, amounts, round_half_up(amounts * exchange))
 
 
-def _set_allowance(
-    amounts: Ints, rows: Ints | slice, part: int, drawn: Floats, total: Floats, scale: Floats
-) -> None:
-    allowance = round_half_up(drawn * scale)
-    amounts[rows, part, DRAWN, ALLOWANCE] = allowance
-    amounts[rows, part, UNDRAWN, ALLOWANCE] = round_half_up(total * scale) - allowance
+def _rounded(drawn: Floats, total: Floats) -> Ints:
+    """The allowance and the provision."""
+    allowance = round_half_up(drawn)
+    return np.stack([allowance, round_half_up(total) - allowance], axis=1)
 
 
 def _losses(

@@ -115,10 +115,11 @@ def _across_the_borrower(increase: Increase, stage: Ints, judged: Mask) -> Verdi
     Not, though, for a loan made when the borrower was already this weak (example 6-2).
     """
     risk, made_at = increase.risk, increase.origination.rank
-    risen = risk.positions.of_borrowers_with(risk.positions.is_open & ~risk.poci & (stage >= 2))
+    increased = risk.positions.is_open & ~risk.poci & (stage >= 2)
+    risen = risk.positions.of_borrowers_with(increased)
     # Where no grade has fallen, the sign was something else, and it holds for every loan.
     fallen = given(made_at) & (risk.rank > made_at)
-    priced_in = given(made_at) & ~fallen & risk.positions.of_borrowers_with(fallen & (stage >= 2))
+    priced_in = given(made_at) & ~fallen & ~risk.positions.of_borrowers_with(increased & ~fallen)
     return Verdict(
         2,
         risk.uses("per_borrower") & risen & (stage == 1) & ~priced_in & ~judged,

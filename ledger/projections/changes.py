@@ -1,0 +1,49 @@
+"""The days on which a term really changed. Stating it again is no change."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ledger.arrays import NONE, Ints, given, runs
+from ledger.dates import Days
+from ledger.events.block import gathered
+from ledger.events.choices import BULLET, LOAN
+from ledger.events.kinds import TERM_KINDS
+from ledger.events.log import Events
+from ledger.projections.latest import order_of
+
+TERM_DEFAULTS = {"kind": LOAN, "repayment": BULLET, "frequency": 1, "balloon": 0}
+
+
+class Changes(NamedTuple):
+    """Sorted by instrument and day."""
+
+    instrument: Ints
+    day: Ints
+
+
+def changes_of(events: Events, term: str) -> Changes:
+    return events.memo(("changes", term), lambda: _changes(events, term))
+
+
+def last_change(events: Events, term: str, day: Days) -> Ints:
+    """For each instrument, the last such day up to `day`, or NONE."""
+    instrument, changed = changes_of(events, term)
+    past = changed <= (day[instrument] if np.ndim(day) else day)
+    last = np.full(events.size, NONE, dtype=np.int32)
+    np.maximum.at(last, instrument[past], changed[past])
+    return last
+
+
+def _changes(events: Events, term: str) -> Changes:
+    rows = gathered(events.blocks(TERM_KINDS, term), ["instrument", "date", "number", term])
+    keys = order_of(rows["instrument"], rows["date"])
+    order = np.flatnonzero(given(rows[term]))
+    order = order[np.lexsort((rows["number"][order], keys[order]))]
+    order = order[runs(keys[order])[1]]
+    instrument, values = rows["instrument"][order], rows[term][order]
+    first = runs(instrument)[0]
+    changed = np.where(
+        first, values != TERM_DEFAULTS.get(term, np.nan), values != np.roll(values, 1)
+    )
+    return Changes(instrument[changed], rows["date"][order][changed])
