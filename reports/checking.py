@@ -84,7 +84,7 @@ def _of_the_close(manifest: Manifest, content: bytes) -> Iterator[str]:
         yield "pack.json, or the commit in the manifest, is not as ecl-ledger writes it"
         return
     if not (sealed or manifest.draft):
-        yield f"the pack is not marked as a draft, but commit {commit.id} is no close of {edition.end}"
+        yield f"the pack is no draft, yet commit {commit.id} is not a close of {edition.end}"
     days = [edition.start.isoformat(), edition.end.isoformat()]
     if found != [manifest.entity, *days, manifest.draft, edition.commit, commit.hash]:
         yield "pack.json and the manifest name different entities, periods or closes"

@@ -66,11 +66,14 @@ def on_the_gross_amount(basis: Basis) -> Iterator[Paragraph]:
         if stage is None:
             said = Phrase(f"commentary.{line}", gross=gross, allowance=allowance)
         else:
+            remeasured = moved("allowance", "remeasurement", stage)
             said = Phrase(
-                "commentary.transfer",
+                "commentary.transfer_adding"
+                if remeasured >= 0
+                else "commentary.transfer_releasing",
                 gross=gross,
                 allowance=allowance,
                 stage=Phrase(f"commentary.into.{stage}"),
-                remeasured=Amount(moved("allowance", "remeasurement", stage)),
+                remeasured=Amount(abs(remeasured)),
             )
         yield Paragraph(said, "point")

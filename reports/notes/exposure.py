@@ -55,12 +55,7 @@ class Breakdown:
             rows = list(self._buckets(whole, stages, lines))
         rows.append(self._row("total", Phrase("total"), whole, stages, prior, "total"))
         rows += self._coverage(whole, stages, prior)
-        columns = [
-            *stage_columns(stages),
-            Column("allowance", Phrase(f"measure.{component}.allowance_short")),
-            Column("coverage", Phrase("coverage")),
-            *[Column("prior", Phrase("total_at", date=self.basis.start), "prior")] * prior,
-        ]
+        columns = self._columns(stages, component, prior)
         title = Phrase(
             "exposure.by_class_title" if by_class else "exposure.title",
             group=class_label(group),
@@ -75,6 +70,36 @@ class Breakdown:
             *["prior"] * (line != "closing"),
         ]
         return Table(".".join(key), title, columns, rows, group)
+
+    def across_classes(self) -> Table:
+        """Gross amounts with a column for each class, in place of each stage."""
+        whole, prior = Slice("gross", ("closing",), None, "drawn"), len(self.totals) > 1
+        classes = [c for c in self.basis.open_classes if self.totals["closing"].has(c, "drawn")]
+
+        def spread(row: Row) -> Row:
+            of = row.cells[0].slice or whole
+            cells = [self._cell(replace(of, group=group)) for group in classes]
+            return replace(row, cells=[*cells, *row.cells])
+
+        rows = [*self._buckets(whole, [], [*self.totals])]
+        rows.append(self._row("total", Phrase("total"), whole, [], prior, "total"))
+        columns = [Column(f"class:{group}", Name(group)) for group in classes]
+        title = Phrase(
+            "exposure.across_title",
+            measure=Phrase("measure.drawn.gross_short"),
+            dimension=Phrase(f"dimension.{self.dimension}.name"),
+            date=self.basis.end,
+        )
+        columns += self._columns([], "drawn", prior)
+        return Table(f"{self.dimension}.drawn.across", title, columns, [*map(spread, rows)])
+
+    def _columns(self, stages: list[str], component: str, prior: bool) -> list[Column]:
+        return [
+            *stage_columns(stages),
+            Column("allowance", Phrase(f"measure.{component}.allowance_short")),
+            Column("coverage", Phrase("coverage")),
+            *[Column("prior", Phrase("total_at", date=self.basis.start), "prior")] * prior,
+        ]
 
     def _keys(self, group: str | None, component: str | None, lines: list[str]) -> list[str]:
         return [

@@ -1,35 +1,22 @@
 """Inputs, techniques and simplifications (ASBJ ¶81(1); IFRS 7.35G(a)), from the policy."""
 
 from collections.abc import Iterator, Mapping
-from functools import partial
-from typing import Any
 
-from ledger.policy.measurement import ByStage, Measurement
+from ledger.policy.measurement import Measurement
 from ledger.policy.models import MacroModel
 from ledger.policy.policy import Policy, Segment
 from reports.notes.basis import Basis
 from reports.notes.changes import changes
 from reports.notes.segments import segments_in_use
+from reports.notes.settings import INPUTS, percent, shown
 from reports.notes.table import Block, Cell, Column, OwnText, Paragraph, Row, Table
-from reports.notes.text import Name, Phrase, Rate, Text
+from reports.notes.text import Name, Phrase, Rate
 
-_percent = partial(Rate, exact=True)
-
-_RATES = (
-    *("lgd", "secured_lgd", "ccf", "pd", "loss_rate", "lifetime_loss_rate"),
-    *("prepayment_rate", "rate"),
-)
-_CHOICES = ("method", "step", "default_timing", "discount", "impaired_discount", "lgd_basis")
 _ALWAYS_TOLD = ("method", "step", "discount")
 _ONLY_BY_PERIODS = ("pd", "pd_model", "step", "default_timing", "life_months", "prepayment_rate")
 _SIMPLIFICATIONS = (
     *("simplified", "combine_undrawn", "minimum_12_months", "average_life_months"),
     *("central_scenario", "interest", "fees_deferred_from"),
-)
-_INPUTS = (
-    *("method", "pd", "pd_model", "lgd", "lgd_model", "lgd_basis", "secured_lgd", "ccf"),
-    *("loss_rate", "lifetime_loss_rate", "forward_adjustment", "life_months", "prepayment_rate"),
-    *("step", "default_timing", "discount", "rate", "recovery_months", "impaired_discount"),
 )
 
 
@@ -53,29 +40,6 @@ def measurement(basis: Basis) -> Iterator[Block]:
     yield from changes(basis)
 
 
-def _shown(key: str, value: Any) -> Text:
-    if value is None or value == {}:
-        return Phrase("setting.unset")
-    if key in _CHOICES:
-        return Phrase(f"setting.{key}.{value}")
-    if isinstance(value, ByStage):
-        stages = {n: getattr(value, f"stage_{n}") for n in "123"}
-        return tuple(
-            Phrase("named", name=Phrase(f"stage_name.{n}"), value=_percent(share))
-            for n, share in stages.items()
-            if share is not None
-        )
-    if isinstance(value, Mapping):
-        return tuple(Phrase("named", name=Name(n), value=_shown(key, v)) for n, v in value.items())
-    if isinstance(value, tuple):
-        rates = tuple(map(_percent, value))
-        return rates[0] if len(rates) == 1 else Phrase("setting.by_year", rates=rates)
-    if key.endswith("_months"):
-        return Phrase("setting.months", count=value)
-    shown: Text = _percent(value) if key in _RATES else value
-    return shown
-
-
 def _parameters(segments: list[Segment]) -> Table:
     """All that the rest of the book uses, then what each segment sets otherwise."""
     usual, rows = Measurement(), []
@@ -83,7 +47,7 @@ def _parameters(segments: list[Segment]) -> Table:
         own, first = segment.measurement, segment is segments[0]
         keys = [
             key
-            for key in _INPUTS
+            for key in INPUTS
             if getattr(own, key) != getattr(usual, key) or (first and key in _ALWAYS_TOLD)
             if own.method == "pd_lgd" or key not in _ONLY_BY_PERIODS
         ]
@@ -94,7 +58,7 @@ def _parameters(segments: list[Segment]) -> Table:
             Row(
                 f"{key}:{segment.name}",
                 Phrase(f"setting.{key}.name"),
-                [Cell(_shown(key, getattr(own, key)))],
+                [Cell(shown(key, getattr(own, key)))],
             )
             for key in keys
         ]
@@ -112,9 +76,9 @@ def _grades(policy: Policy) -> Iterator[Table]:
     rows = []
     for grade in policy.grades:
         category = Phrase(f"category.{grade.category}") if grade.category else None
-        pd = _shown("pd", grade.pd) if grade.pd else None
-        shown = Phrase("measurement.in_default") if grade.in_default else pd
-        cells = [*[Cell(category)] * categorised, Cell(shown)]
+        pd = shown("pd", grade.pd) if grade.pd else None
+        told = Phrase("measurement.in_default") if grade.in_default else pd
+        cells = [*[Cell(category)] * categorised, Cell(told)]
         rows.append(Row(f"grade:{grade.name}", Name(grade.name), cells))
     yield Table("grades", Phrase("measurement.grades"), columns, rows)
 
@@ -125,7 +89,7 @@ def _collateral_types(policy: Policy) -> Iterator[Table]:
         Row(
             f"type:{name}",
             Name(name),
-            [Cell(_percent(kind.haircut)), Cell(_percent(kind.cost)), Cell(kind.months_to_sell)],
+            [Cell(percent(kind.haircut)), Cell(percent(kind.cost)), Cell(kind.months_to_sell)],
         )
         for name, kind in policy.collateral.items()
     ]
@@ -167,11 +131,11 @@ def _simplifications(basis: Basis, segments: list[Segment]) -> Iterator[Phrase]:
                 continue
             if isinstance(value, Mapping):
                 value = tuple(
-                    Phrase("named", name=Phrase(f"category.{category}"), value=_shown(key, months))
+                    Phrase("named", name=Phrase(f"category.{category}"), value=shown(key, months))
                     for category, months in value.items()
                 )
-            shown = Name(value) if isinstance(value, str) else value
-            chosen.setdefault(Phrase(f"simplification.{key}", value=shown), []).append(segment)
+            told = Name(value) if isinstance(value, str) else value
+            chosen.setdefault(Phrase(f"simplification.{key}", value=told), []).append(segment)
     for said, makers in chosen.items():
         others = [segment for segment in segments if segment not in makers]
         if not others:

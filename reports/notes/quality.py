@@ -37,7 +37,8 @@ def concentration(basis: Basis) -> Iterator[Block]:
     yield OwnText("concentration")
     for dimension in ("industry", "region", "ltv"):
         if (breakdown := Breakdown(basis, dimension)).applies():
-            yield from _tables(breakdown, "drawn")
+            several = len(basis.open_classes) > 1
+            yield from [breakdown.across_classes()] if several else _tables(breakdown, "drawn")
             if dimension == "ltv":
                 yield Paragraph(Phrase("concentration.ltv"), "footnote")
     yield _largest_borrowers(basis)

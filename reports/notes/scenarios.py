@@ -6,10 +6,9 @@ from ledger.closing.overlays import overlays_in_force, size_of
 from ledger.dates import date_of
 from ledger.policy.scenarios import Scenario
 from reports.notes.basis import Basis
+from reports.notes.settings import MULTIPLIERS, shown
 from reports.notes.table import Block, Cell, Column, OwnText, Paragraph, Row, Slice, Table, amounts
-from reports.notes.text import Amount, Name, Phrase, Rate, Text
-
-_MULTIPLIERS = ("pd_multiplier", "lgd_multiplier", "loss_multiplier", "collateral_haircut")
+from reports.notes.text import Amount, Name, Number, Phrase, Rate, Text
 
 
 def scenarios(basis: Basis) -> Iterator[Block]:
@@ -58,25 +57,25 @@ def _assumptions(chosen: Sequence[Scenario]) -> Iterator[Table]:
     columns = [Column(f"scenario:{scenario.name}", Name(scenario.name)) for scenario in chosen]
 
     def path(key: str, title: Text, paths: list[Sequence[float]], by_year: bool) -> Iterator[Row]:
-        longest = max(map(len, paths))
+        longest, decimals = max(map(len, paths)), _decimals([v for p in paths for v in p])
         yield Row(key, title, role="heading")
         for step in range(longest):
             # A multiplier's last value carries on; a macro path just ends.
             values = [p[step] if step < len(p) else p[-1] if by_year else None for p in paths]
             unit = "period" if not by_year else "year" if step < longest - 1 else "year_on"
             label = Phrase(f"scenarios.{unit}", number=step + 1)
-            yield Row(f"{key}:{step + 1}", label, [Cell(value) for value in values])
+            cells = [Cell(None if v is None else Number(v, decimals)) for v in values]
+            yield Row(f"{key}:{step + 1}", label, cells)
 
     rows: list[Row] = []
-    for key in reversed(_MULTIPLIERS):
+    for key in reversed(MULTIPLIERS):
         values, label = [getattr(s, key) for s in chosen], Phrase(f"scenarios.{key}")
         if all(value == Scenario.model_fields[key].default for value in values):
             continue
         if isinstance(values[0], tuple):
             rows += path(key, label, values, by_year=True)
         else:
-            shown = [Rate(v, exact=True) if key == "collateral_haircut" else v for v in values]
-            rows.append(Row(key, label, [Cell(value) for value in shown]))
+            rows.append(Row(key, label, [Cell(shown(key, value)) for value in values]))
     if rows:
         yield Table("scenario_factors", Phrase("scenarios.factors"), columns, rows)
 
@@ -93,8 +92,13 @@ def _assumptions(chosen: Sequence[Scenario]) -> Iterator[Table]:
         yield Table("macro_paths", Phrase("scenarios.paths"), columns, rows)
 
 
+def _decimals(values: list[float]) -> int:
+    """The fewest that show a whole path, up to four."""
+    return next((n for n in range(4) if all(round(v, n) == v for v in values)), 4)
+
+
 def _overlays(basis: Basis) -> Iterator[Block]:
-    """From the model's figure to the reported one, so the table foots only if the sizes are right."""
+    """From the model's figure to the reported one: it foots only if each size is right."""
     ends = [(line, getattr(basis.period, line), basis.results(line)) for line, _ in basis.ends]
     in_force = [overlays_in_force(view.events, view.day) for _, view, _ in ends]
     if not any(in_force):

@@ -9,10 +9,9 @@ from ledger.policy.policy import Policy, Segment
 from ledger.policy.staging import Staging
 from reports.notes.basis import Basis
 from reports.notes.segments import by_segment, segments_in_use
+from reports.notes.settings import percent
 from reports.notes.table import Block, OwnText, Paragraph
-from reports.notes.text import Amount, Name, Phrase, Rate
-
-_percent = partial(Rate, exact=True)
+from reports.notes.text import Amount, Name, Phrase
 
 
 def practices(basis: Basis) -> Iterator[Block]:
@@ -88,7 +87,7 @@ def _increase(policy: Policy, segment: Segment) -> Iterator[Phrase]:
     )
     for group in (staging.collective or ()) if "collective" in rules else ():
         key = "rule.collective" if group.share == 1 else "rule.collective_share"
-        yield Phrase(key, name=Name(group.name), share=_percent(group.share))
+        yield Phrase(key, name=Name(group.name), share=percent(group.share))
 
 
 def _exceptions(basis: Basis, segment: Segment) -> Iterator[Phrase]:

@@ -22,6 +22,14 @@ class Rate:
 
 
 @dataclass(frozen=True)
+class Number:
+    """Shown to as many decimals as those around it."""
+
+    value: float
+    decimals: int
+
+
+@dataclass(frozen=True)
 class Name:
     """A class, grade or other word of the book, for which the policy may give a display name."""
 
@@ -40,7 +48,9 @@ class Phrase:
         object.__setattr__(self, "values", tuple(values.items()))
 
 
-Text: TypeAlias = Phrase | Name | Amount | Rate | date | str | int | float | tuple["Text", ...]
+Text: TypeAlias = (
+    Phrase | Name | Amount | Rate | Number | date | str | int | float | tuple["Text", ...]
+)
 """A `str` is a user's own text, shown as it is. A tuple is a list within a sentence."""
 
 

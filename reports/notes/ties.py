@@ -42,7 +42,7 @@ def _minor(cell: Cell) -> int:
 
 
 def _footings(name: str, table: Table) -> Iterator[_Difference]:
-    """Down each column to its total, and across the stages to theirs."""
+    """Down each column to its total, and across the stages or classes to theirs."""
     added = [row for row in table.rows if row.role == "item" or row.key == "opening"]
     for total in (row for row in table.rows if row.role == "total"):
         for place, (column, cell) in enumerate(zip(table.columns, total.cells, strict=True)):
@@ -50,7 +50,9 @@ def _footings(name: str, table: Table) -> Iterator[_Difference]:
                 due = sum(_minor(row.cells[place]) for row in added)
                 yield f"{name}, the total of column {column.key}", cell.value.minor, due
     keys = [column.key for column in table.columns]
-    if stages := [place for place, key in enumerate(keys) if key in STAGES]:
+    if stages := [
+        place for place, key in enumerate(keys) if key in STAGES or key.startswith("class:")
+    ]:
         for row in (row for row in table.rows if row.cells):
             due = sum(_minor(row.cells[place]) for place in stages)
             yield f"{name}, the total of row {row.key}", _minor(row.cells[keys.index("total")]), due

@@ -89,7 +89,8 @@ def draw_stage_mix(mix: StageMix, say: Wording) -> bytes:
         spare = max(5 - len(places), 0) / 2
         axes.set(ylim=(0, 1), xlim=(-0.6 - spare, len(places) - 0.4 + spare))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
-        axes.figure.legend(loc="outside lower center", ncols=5, handlelength=1, reverse=True)
+        columns = 3 if say.lang == "ja" else 5
+        axes.figure.legend(loc="outside lower center", ncols=columns, handlelength=1, reverse=True)
     return out.getvalue()
 
 

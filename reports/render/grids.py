@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from unicodedata import east_asian_width
 
 PAGE_POINTS = 493.0
@@ -12,7 +13,7 @@ _PADDING_EM = 0.9
 _HEADING_SCALE = 0.9
 _LEAST_LABEL_EM, _LONGEST_LABEL_EM = 11.0, 19.0
 _ROOMY_COLUMN_EM = 7.6
-_ROWS_KEPT_TOGETHER = 24
+_ROWS_KEPT_TOGETHER = 22
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,12 @@ class Grid:
     def is_short(self) -> bool:
         return len(self.lines) <= _ROWS_KEPT_TOGETHER
 
+    @property
+    def sections(self) -> list[Sequence[Line]]:
+        """The lines from each heading to the next, to be kept on one page where they can be."""
+        starts = [n for n, line in enumerate(self.lines) if n == 0 or line.role == "heading"]
+        return [self.lines[start:end] for start, end in pairwise([*starts, len(self.lines)])]
+
     def only(self, places: Sequence[int], title: str) -> "Grid":
         def taken(values: Sequence[str]) -> list[str]:
             return [values[place] for place in places] if values else []
@@ -47,22 +54,18 @@ class Grid:
 
 
 def ems(text: str) -> float:
-    """About how wide it is set."""
-    return sum(
-        1.0
-        if east_asian_width(char) in "WF" or char in "△%"
-        else 0.27
-        if char in ",. \xa0"
-        else 0.52
-        for char in text
-    )
+    """About how wide it is set. Among Japanese, Latin letters and digits are wider."""
+    wide = sum(east_asian_width(char) in "WF" for char in text)
+    symbols, narrow = (sum(map(text.count, chars)) for chars in ("△%", ",.() \xa0"))
+    others = len(text) - wide - symbols - narrow
+    return wide + symbols + narrow * 0.27 + others * (0.64 if wide else 0.51)
 
 
 def fitted(grid: Grid, continued: str) -> list[Grid]:
     """A table too wide for the smallest type goes on in a second, titled `continued`."""
     needs = [_need(grid, place) for place in range(len(grid.headings))]
     labels = [line.label for line in grid.lines if line.role != "heading"]
-    longest = max(map(ems, [grid.stub, *labels])) + _PADDING_EM
+    longest = max(map(ems, [grid.stub or grid.unit, *labels])) + _PADDING_EM
     least = min(longest, _LEAST_LABEL_EM)
     room = PAGE_POINTS / _SIZES[-1] - least
     if sum(needs) > room and len(needs) > 1:
@@ -86,9 +89,7 @@ def fitted(grid: Grid, continued: str) -> list[Grid]:
         wanted = [max(PAGE_POINTS / size * 0.55 - needs[0], 0)]
     share = min(spare / sum(wanted), 1) if any(wanted) else 0
     widths = [round((n + more * share) * size, 1) for n, more in zip(needs, wanted, strict=True)]
-    return [
-        Grid(grid.title, grid.unit, grid.stub, grid.headings, grid.roles, grid.lines, size, widths)
-    ]
+    return [replace(grid, size=size, widths=widths)]
 
 
 def _need(grid: Grid, place: int) -> float:

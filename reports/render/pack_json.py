@@ -6,7 +6,7 @@ from typing import Any
 from ledger.money import to_major
 from ledger.version import VERSION
 from reports.notes.table import Cell, Note, Paragraph, Row, Table
-from reports.notes.text import Amount, Rate
+from reports.notes.text import Amount, Number, Rate
 from reports.render.data import write_json
 from reports.render.document import Document
 from reports.render.wording import Wording
@@ -72,7 +72,7 @@ def _cell(cell: Cell, say: Wording) -> dict[str, Any]:
             return {"amount": to_major(minor, say.decimals)}
         case Rate(fraction):
             return {"rate": fraction}
-        case int() | float():
-            return {"number": cell.value}
+        case Number(value) | (int() | float() as value):
+            return {"number": value}
         case text:
             return {"text": say(text)}

@@ -5,7 +5,7 @@ from typing import Any
 
 from ledger.money import to_major
 from reports.notes.table import Cell, Note, Paragraph, Table
-from reports.notes.text import Amount, Phrase, Rate
+from reports.notes.text import Amount, Number, Phrase, Rate
 from reports.render.document import Document
 from reports.render.sheets import COLUMN_HEADING, HEADING, TOTAL, Sheets, money_format, workbook
 from reports.render.wording import Wording
@@ -84,7 +84,7 @@ def _value(cell: Cell, say: Wording) -> tuple[Any, dict[str, Any]]:
             return to_major(minor, say.decimals), {"num_format": shown}
         case Rate(fraction):
             return fraction, {"num_format": "0.00%"}
-        case int() | float():
-            return cell.value, {}
+        case Number(value) | (int() | float() as value):
+            return value, {}
         case text:
             return say(text), {"text_wrap": True}

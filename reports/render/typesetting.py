@@ -1,5 +1,6 @@
 """HTML templates to PDF/A, with the same bytes each time and nothing fetched from outside."""
 
+import gc
 import os
 import sys
 import threading
@@ -63,7 +64,7 @@ def typeset(template: str, charts: Mapping[str, bytes], time: datetime, **values
             LedgerWarning,
             stacklevel=2,
         )
-    with _dated(time):
+    with _dated(time), _uncollected():
         page = weasyprint.HTML(string=html, url_fetcher=fetcher_of(charts))
         identifier = sha256(html.encode()).hexdigest()[:32].encode()
         return bytes(page.write_pdf(pdf_variant="pdf/a-3b", pdf_identifier=identifier))
@@ -82,6 +83,18 @@ def fetcher_of(charts: Mapping[str, bytes]) -> Any:
             return URLFetcherResponse(url, images[url], {"Content-Type": "image/svg+xml"})
 
     return OnlyAssets(fail_on_errors=True)
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Layout makes millions of objects that live until it ends; searching them is wasted time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from ledger.closing.view import View
 from ledger.errors import Refusal
 from ledger.money import to_major
 from ledger.policy.closing import Disclosure
-from reports.notes.text import Amount, Name, Phrase, Rate, Text
+from reports.notes.text import Amount, Name, Number, Phrase, Rate, Text
 
 LANGUAGES = ("en", "ja")
 UNITS = {"units": 0, "thousands": 3, "millions": 6}
@@ -93,6 +93,8 @@ class Wording:
                 return self.amount(text.minor)
             case Rate():
                 return self.rate(text)
+            case Number():
+                return self._minus(f"{abs(text.value):,.{text.decimals}f}", text.value < 0)
             case date():
                 return format_date(text, "long", _LOCALES[self.lang]).replace(" ", "\xa0")
             case tuple() if self.lang == "ja":

@@ -1,0 +1,107 @@
+"""Each method's arithmetic as spreadsheet formulas, a row for each scenario and period."""
+
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from xlsxwriter.utility import xl_col_to_name
+
+from ledger.answers import Explanation
+
+FIRST_ROW = 2
+COLUMNS = {
+    "scenario": ("Scenario", "General"),
+    "horizon": ("Horizon", "General"),
+    "period": ("Period", "0"),
+    "months": ("Months discounted", "0.00"),
+    "ead": ("Exposure, or less a recovery", "#,##0.00"),
+    "collateral": ("Collateral after haircuts", "#,##0.00"),
+    "marginal_pd": ("Marginal PD", "0.000000%"),
+    "lgd": ("LGD or loss rate", "0.0000%"),
+    "lost": ("Loss on default", "#,##0.00"),
+    "discount": ("Discount factor", "0.00000000"),
+    "loss": ("Expected loss", "#,##0.0000"),
+}
+"""Each column's heading and number format."""
+
+_LETTERS = {key: xl_col_to_name(place) for place, key in enumerate(COLUMNS)}
+_DISCOUNTS = {
+    "compound": "=(1+effective_rate)^(-{months}/12)",
+    "bank": "=(1-effective_rate)^({months}/12)",
+}
+
+
+class Formula(NamedTuple):
+    text: str
+    value: float
+
+
+class Arithmetic:
+    """Each formula's value is worked out here from the inputs, not copied from the model."""
+
+    def __init__(self, explanation: Explanation) -> None:
+        self._facts = facts = explanation.facts
+        self._method = facts["method"]
+        self._purchased = bool((explanation.result["stage"] == "poci").any())
+        # A POCI asset's carrying amount grows at its rate, whatever the policy does for others.
+        by_its_rate = self._purchased and self._method == "estimates"
+        self._discounting = "compound" if by_its_rate else facts["discount"]
+        if self._method in ("loss_rate", "provision_matrix") or facts["effective_rate"] is None:
+            self._discounting = "none"
+
+        self.inputs: dict[str, float] = {}
+        """Named cells."""
+        if self._discounting != "none":
+            self.inputs["effective_rate"] = facts["effective_rate"]
+        if self._method in ("pd_lgd", "impaired"):
+            self.inputs["secured_lgd"] = facts["secured_lgd"]
+
+        periods = explanation.periods.to_dict("records")
+        self.rows = [self._row(number, row) for number, row in enumerate(periods, FIRST_ROW)]
+        self.scenarios: dict[tuple[str, str], tuple[float, Formula]] = {}
+        """The weight and the loss of each horizon and scenario."""
+        numbered = enumerate(self.rows, FIRST_ROW)
+        for key, own in groupby(numbered, lambda row: (row[1]["horizon"], row[1]["scenario"])):
+            numbers, rows = zip(*own, strict=True)
+            self.scenarios[key] = rows[0]["weight"], self._sum(numbers, rows)
+
+    def _sum(self, numbers: tuple[int, ...], rows: tuple[dict[str, Any], ...]) -> Formula:
+        column = _LETTERS["loss"]
+        text = f"SUM(Periods!{column}{numbers[0]}:{column}{numbers[-1]})"
+        total = sum(row["loss"].value for row in rows)
+        if self._method == "estimates" and not self._purchased:
+            return Formula(f"=MAX({text},0)", max(total, 0))
+        return Formula(f"={text}", total)
+
+    def _row(self, number: int, given: dict[str, Any]) -> dict[str, Any]:
+        def placed(formula: Formula) -> Formula:
+            cells = {key: f"{letter}{number}" for key, letter in _LETTERS.items()}
+            return Formula(formula.text.format_map(cells), formula.value)
+
+        discount: Formula | float = 1.0
+        factor, years = 1.0, given["months"] / 12
+        if self._discounting != "none":
+            rate = self.inputs["effective_rate"]
+            factor = (1 - rate) ** years if self._discounting == "bank" else (1 + rate) ** -years
+            discount = placed(Formula(_DISCOUNTS[self._discounting], factor))
+        lost = self._lost(given, factor)
+        size = lost.value if isinstance(lost, Formula) else lost
+        loss = Formula("={marginal_pd}*{lost}*{discount}", given["marginal_pd"] * size * factor)
+        if self._method == "impaired" and self._facts["impaired_discount"] == "recoveries":
+            left = given["ead"] - (given["ead"] - size) * factor
+            loss = Formula("=MAX({ead}-({ead}-{lost})*{discount},0)", max(left, 0))
+        lost = placed(lost) if isinstance(lost, Formula) else lost
+        return given | {"lost": lost, "discount": discount, "loss": placed(loss)}
+
+    def _lost(self, given: dict[str, Any], factor: float) -> Formula | float:
+        ead, cover, lgd = given["ead"], given["collateral"], given["lgd"]
+        if "secured_lgd" not in self.inputs:
+            return Formula("={ead}*{lgd}", ead * lgd)
+        if self._method == "impaired" and self._facts["lgd_basis"] == "at_default":
+            # It depends on earlier write-offs, which the explanation does not list: an input.
+            on_recoveries = self._facts["impaired_discount"] == "recoveries"
+            loss = given["loss"] - ead * (1 - factor) * on_recoveries
+            return float(loss / factor)
+        return Formula(
+            "={lgd}*MAX({ead}-{collateral},0)+secured_lgd*MIN({ead},{collateral})",
+            lgd * max(ead - cover, 0) + self.inputs["secured_lgd"] * min(ead, cover),
+        )

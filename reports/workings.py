@@ -1,0 +1,146 @@
+"""One instrument's ECL as a workbook whose formulas work it out again."""
+
+from datetime import datetime
+from decimal import Decimal
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ledger.answers import Explanation
+from ledger.errors import Refusal
+from ledger.money import round_half_up
+from reports.formulas import COLUMNS, FIRST_ROW, Arithmetic, Formula
+from reports.render.sheets import COLUMN_HEADING, HEADING, TOTAL, Sheets, workbook
+from reports.saving import save_one
+
+_INPUT = {"font_color": "#0000ff"}
+_SHOWN = ("borrower", "class", "segment", "kind", "grade", "days_past_due")
+_HORIZONS = {"12_months": "12 months", "lifetime": "lifetime", "impaired": "credit-impaired"}
+
+
+def write_workings(explanation: Explanation, path: str | Path) -> Path:
+    """Write `Book.explain`'s answer as a workbook. Inputs are blue, and all else is a formula.
+
+    Each formula's value is stored too, for readers that do not calculate.
+    """
+    facts, out = explanation.facts, BytesIO()
+    title = f"Expected credit loss of {facts['instrument']} at {facts['as_of']}"
+    day = datetime.fromisoformat(str(facts["as_of"])[:10])
+    with workbook(out, title, day) as sheets:
+        summary, inputs, periods = (sheets.add(n) for n in ("Summary", "Inputs", "Periods"))
+        arithmetic = Arithmetic(explanation)
+        _inputs(sheets, inputs, explanation, arithmetic)
+        _periods(sheets, periods, arithmetic)
+        sheets.put(summary, 0, 0, title, **HEADING, font_size=14)
+        _summary(sheets, summary, explanation, arithmetic)
+    return save_one(path, out.getvalue())
+
+
+def _put(sheets: Sheets, sheet: Any, row: int, column: int, value: Any, **style: Any) -> None:
+    if isinstance(value, Formula):
+        sheet.write_formula(row, column, value.text, sheets.format(**style), value.value)
+    else:
+        number = isinstance(value, int | float | Decimal | np.number)
+        sheets.put(sheet, row, column, value, **style, **(_INPUT if number else {}))
+
+
+def _label(key: str) -> str:
+    return key.replace("_", " ").capitalize().replace("lgd", "LGD").replace("Lgd", "LGD")
+
+
+def _inputs(sheets: Sheets, sheet: Any, explanation: Explanation, arithmetic: Arithmetic) -> None:
+    """Those that the formulas use come first, each under a name."""
+    sheet.set_column(0, 1, 34)
+    sheets.put(sheet, 0, 0, "Used by the formulas", **HEADING)
+    for row, (name, value) in enumerate(arithmetic.inputs.items(), 1):
+        sheets.put(sheet, row, 0, _label(name))
+        _put(sheets, sheet, row, 1, value, align="left")
+        sheets.book.define_name(name, f"=Inputs!$B${row + 1}")
+    row = len(arithmetic.inputs) + 2
+    sheets.put(sheet, row, 0, "For reference; amounts are in its own currency", **HEADING)
+    result = explanation.result.iloc[0]
+    others = {key: None if pd.isna(result[key]) else result[key] for key in _SHOWN}
+    for key, value in (others | explanation.facts).items():
+        if key not in (*arithmetic.inputs, "model_ecl") and value is not None:
+            row += 1
+            sheets.put(sheet, row, 0, _label(key))
+            sheets.put(sheet, row, 1, value, align="left")
+
+
+def _periods(sheets: Sheets, sheet: Any, arithmetic: Arithmetic) -> None:
+    sheet.set_column(0, len(COLUMNS) - 1, 16)
+    sheet.freeze_panes(FIRST_ROW - 1, 3)
+    for place, (label, _) in enumerate(COLUMNS.values()):
+        sheets.put(
+            sheet, 0, place, label, **COLUMN_HEADING | ({"align": "left"} if place < 2 else {})
+        )
+    for row, cells in enumerate(arithmetic.rows, FIRST_ROW - 1):
+        shown = cells | {"horizon": _HORIZONS[cells["horizon"]]}
+        for place, (key, (_, digits)) in enumerate(COLUMNS.items()):
+            _put(sheets, sheet, row, place, shown[key], num_format=digits)
+
+
+def _summary(sheets: Sheets, sheet: Any, explanation: Explanation, arithmetic: Arithmetic) -> None:
+    sheet.set_column(0, 0, 44)
+    sheet.set_column(1, 4, 19)
+    sheets.put(sheet, 1, 0, "Amounts are in the book's currency. Blue figures are inputs.")
+    for place, label in enumerate(("Scenario", "Horizon", "Weight", "Loss", "Weighted loss")):
+        sheets.put(
+            sheet, 3, place, label, **COLUMN_HEADING | ({"align": "left"} if place < 2 else {})
+        )
+
+    row, horizons = 4, dict[str, list[tuple[int, float]]]()
+    for (horizon, scenario), (weight, loss) in arithmetic.scenarios.items():
+        weighted = Formula(f"=C{row + 1}*D{row + 1}", weight * loss.value)
+        horizons.setdefault(horizon, []).append((row + 1, weighted.value))
+        for place, value in enumerate((scenario, _HORIZONS[horizon], weight, loss, weighted)):
+            _put(
+                sheets, sheet, row, place, value, num_format="0.00%" if place == 2 else "#,##0.0000"
+            )
+        row += 1
+
+    decimals = -explanation.facts["model_ecl"].as_tuple().exponent
+    digits = "#,##0" + ("." + "0" * decimals) * bool(decimals)
+    for number, (label, value) in enumerate(_totals(explanation, horizons, row + 2, decimals)):
+        style = TOTAL if label == "ECL" else {}
+        for place, shown in enumerate((label, None, None, None, value)):
+            _put(sheets, sheet, row + 1 + number, place, shown, **style, num_format=digits)
+
+    row += 8
+    stages = " and ".join(explanation.result["stage"])
+    sheets.put(sheet, row, 0, f"Stage {stages}", **HEADING)
+    for rule in explanation.rules.itertuples():
+        row += 1
+        sheets.put(sheet, row, 0, f"{_label(rule.rule)}: {rule.detail}")
+
+
+def _totals(
+    explanation: Explanation, horizons: dict[str, list[tuple[int, float]]], top: int, decimals: int
+) -> list[tuple[str, Any]]:
+    """A share in stage 2 is rounded apart from the rest, as in the book."""
+    sums = np.array([sum(value for _, value in rows) for rows in horizons.values()])
+    model = Decimal(int(round_half_up(sums * 10**decimals).sum())).scaleb(-decimals)
+    if model != explanation.facts["model_ecl"]:
+        raise Refusal(
+            f"The workbook's formulas give {model} where the model gives "
+            f"{explanation.facts['model_ecl']}, which is a fault in ecl-ledger. Report it."
+        )
+    # The inner rounding keeps float noise from deciding a tie.
+    rounded = "+".join(
+        f"ROUND(ROUND(SUM(E{rows[0][0]}:E{rows[-1][0]}),{decimals + 8}),{decimals})"
+        for rows in horizons.values()
+    )
+    overlay, reported = (explanation.result[name].sum() for name in ("overlay", "ecl"))
+    return [
+        ("Modelled ECL", Formula(f"={rounded}", float(model))),
+        ("Overlays", overlay),
+        ("ECL", Formula(f"=E{top}+E{top + 1}", float(model + overlay))),
+        ("ECL in the book", reported),
+        (
+            "Difference",
+            Formula(f"=ROUND(E{top + 2}-E{top + 3},{decimals})", float(model + overlay - reported)),
+        ),
+    ]
