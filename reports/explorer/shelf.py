@@ -1,0 +1,53 @@
+"""What has been worked out already, kept by commit hash so that it can never be stale."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+from ledger.closing.period import Period
+from ledger.closing.view import View
+from reports.notes.basis import Basis
+
+T = TypeVar("T")
+
+
+class Recent:
+    """The few values that were asked for last."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self._values: OrderedDict[Hashable, Any] = OrderedDict()
+
+    def get(self, key: Hashable, compute: Callable[[], T]) -> T:
+        if key not in self._values:
+            self._values[key] = compute()
+        self._values.move_to_end(key)
+        value: T = self._values[key]
+        while len(self._values) > self._size:
+            self._values.popitem(last=False)
+        return value
+
+
+def identity(view: View) -> tuple[str, int, bool]:
+    """Two views that share this give the same figures."""
+    return view.snapshot.head.hash, view.day, view.seal is not None
+
+
+def ends(period: Period) -> Hashable:
+    return identity(period.opening), identity(period.closing)
+
+
+class Shelf:
+    """Each kind has its own room, so that paging through long lists evicts no valuation."""
+
+    def __init__(self) -> None:
+        self._views, self._bases = Recent(8), Recent(4)
+        self.tables = Recent(6)
+        self.totals = Recent(1000)
+
+    def view(self, view: View) -> View:
+        return self._views.get(identity(view), lambda: view)
+
+    def basis(self, period: Period) -> Basis:
+        opening, closing = self.view(period.opening), self.view(period.closing)
+        return self._bases.get(ends(period), lambda: Basis(Period(opening, closing)))
