@@ -84,5 +84,5 @@ def _text(value: Any, decimals: int) -> str:
         return f"{value:,f}".replace("-", "−")
     if isinstance(value, int | np.integer):
         # Years are written with no separator.
-        return f"{value:,}" if abs(value) >= 10_000 else str(value)
+        return f"{value:,}" if abs(int(value)) >= 10_000 else str(value)
     return value.isoformat()[:10] if isinstance(value, date) else str(value)

@@ -63,11 +63,11 @@ def _inputs(sheets: Sheets, sheet: Any, explanation: Explanation, arithmetic: Ar
     sheets.put(sheet, row, 0, "For reference; amounts are in its own currency", **HEADING)
     result = explanation.result.iloc[0]
     others = {key: None if pd.isna(result[key]) else result[key] for key in _SHOWN}
-    for key, value in (others | explanation.facts).items():
-        if key not in (*arithmetic.inputs, "model_ecl") and value is not None:
+    for key, fact in (others | explanation.facts).items():
+        if key not in (*arithmetic.inputs, "model_ecl") and fact is not None:
             row += 1
             sheets.put(sheet, row, 0, _label(key))
-            sheets.put(sheet, row, 1, value, align="left")
+            sheets.put(sheet, row, 1, fact, align="left")
 
 
 def _periods(sheets: Sheets, sheet: Any, arithmetic: Arithmetic) -> None:

@@ -67,10 +67,9 @@ def on_the_gross_amount(basis: Basis) -> Iterator[Paragraph]:
             said = Phrase(f"commentary.{line}", gross=gross, allowance=allowance)
         else:
             remeasured = moved("allowance", "remeasurement", stage)
+            then = "_adding" if remeasured > 0 else "_releasing" if remeasured < 0 else ""
             said = Phrase(
-                "commentary.transfer_adding"
-                if remeasured >= 0
-                else "commentary.transfer_releasing",
+                f"commentary.transfer{then}",
                 gross=gross,
                 allowance=allowance,
                 stage=Phrase(f"commentary.into.{stage}"),

@@ -77,7 +77,10 @@ def _by_pd(basis: Basis) -> Buckets:
             np.searchsorted(PD_EDGES, pd),
         )
 
-    last = {"impaired": Phrase("credit_impaired"), NOT_GIVEN: Phrase("dimension.pd.none")}
+    last: dict[str, Text] = {
+        "impaired": Phrase("credit_impaired"),
+        NOT_GIVEN: Phrase("dimension.pd.none"),
+    }
     return Buckets(_ranges(PD_EDGES) | last, place)
 
 
@@ -96,7 +99,7 @@ def _by_arrears(basis: Basis) -> Buckets:
     edges = (0, 1, 2, 3) if unit == "months" else (0, 30, 60, 89)
     return Buckets(
         arrears_labels(edges, unit),
-        lambda results: np.searchsorted(edges, results[f"{unit}_past_due"]),
+        lambda results: np.asarray(np.searchsorted(edges, results[f"{unit}_past_due"])),
     )
 
 
@@ -106,7 +109,7 @@ def arrears_labels(edges: tuple[int, ...], unit: str) -> dict[str, Text]:
         return {"all": Phrase("arrears.any")}
     labels: dict[str, Text] = {}
     for low, high in zip((-1, *edges), (*edges, None), strict=True):
-        shape = "over" if high is None else "between" if low >= 0 else "up_to"
+        shape = "over" if high is None else "between" if low >= (unit == "months") else "up_to"
         key = "arrears.none" if high == 0 else f"arrears.{unit}.{shape}"
         labels[f"over_{low}" if high is None else f"to_{high}"] = Phrase(
             key, low=low, first=low + 1, high=high or 0

@@ -63,11 +63,12 @@ def _increase(policy: Policy, segment: Segment) -> Iterator[Phrase]:
     yield _past_due(policy, staging, 2)
     if "borrower_category" in rules:
         yield Phrase(f"rule.borrower_category.{staging.rebut}")
-    if "notches" in rules and isinstance(staging.notches, dict):
-        each = (Phrase("named", name=Name(g), value=n) for g, n in staging.notches.items())
+    notches = staging.notches if "notches" in rules else None
+    if isinstance(notches, dict):
+        each = (Phrase("named", name=Name(g), value=n) for g, n in notches.items())
         yield Phrase("rule.notches_by_grade", counts=tuple(each))
-    elif "notches" in rules:
-        yield Phrase("rule.notches", count=staging.notches or 0)
+    elif notches:
+        yield Phrase("rule.notches", count=notches)
     if "grade_ceiling" in rules:
         yield Phrase("rule.grade_ceiling", grade=Name(staging.ceiling_grade or ""))
     horizon = Phrase(f"rule.horizon.{staging.pd_horizon}")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
 from itertools import accumulate, cycle
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib import font_manager, style
@@ -98,7 +98,7 @@ def draw_series(chart: "Chart") -> bytes:
     """A model's chart. The x values are labels, evenly spaced."""
     places, count, out = np.arange(len(chart.x)), len(chart.series), BytesIO()
     with _drawing("en", 190, out) as axes:
-        drawn: list[object] = []
+        drawn: list[Any] = []
         for number, (values, colour) in enumerate(zip(chart.series.values(), cycle(_SERIES))):
             if chart.kind == "bar":
                 shift = (number - (count - 1) / 2) * 0.8 / count

@@ -70,6 +70,8 @@ def fitted(grid: Grid, continued: str) -> list[Grid]:
     room = PAGE_POINTS / _SIZES[-1] - least
     if sum(needs) > room and len(needs) > 1:
         count = max(sum(sum(needs[: n + 1]) <= room * 0.85 for n in range(len(needs))), 1)
+        if "total" in grid.roles[1:count]:
+            count = list(grid.roles).index("total")
         first = grid.only(range(count), grid.title)
         rest = grid.only(range(count, len(needs)), continued)
         return fitted(first, continued) + fitted(rest, continued)

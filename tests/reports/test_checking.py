@@ -1,0 +1,111 @@
+import hashlib
+import json
+import shutil
+
+import pytest
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
+
+from reports import edition, verify_pack
+
+
+@pytest.fixture
+def copy_of(small_packs, tmp_path, monkeypatch):
+    """A pack to tamper with. Its PDF is not typeset again: test_pack.py shows the same bytes."""
+
+    def copy(lang):
+        pdf = (small_packs[lang] / "pack.pdf").read_bytes()
+        monkeypatch.setitem(edition.FILES, "pack.pdf", lambda document: pdf)
+        return shutil.copytree(small_packs[lang], tmp_path / lang)
+
+    return copy
+
+
+def amend(folder, change):
+    manifest = json.loads((folder / "manifest.json").read_bytes())
+    change(manifest)
+    (folder / "manifest.json").write_text(json.dumps(manifest), "utf-8")
+
+
+def forge(folder, name, change):
+    """Edit a file and its hash in the manifest."""
+    data = change((folder / name).read_bytes())
+    (folder / name).write_bytes(data)
+    amend(
+        folder, lambda manifest: manifest["files"].update({name: hashlib.sha256(data).hexdigest()})
+    )
+
+
+def test_a_sound_pack_passes_with_and_without_its_book(small_packs, small_bank, signing_key):
+    alone = verify_pack(small_packs["en"], public_key=signing_key[1])
+    assert (alone.problems, alone.hash) == ((), small_bank.closes()["hash"].iloc[-1])
+    assert "not signed" in verify_pack(small_packs["ja"]).notes[-1]
+    assert verify_pack(small_packs["ja"], small_bank).problems == ()
+
+
+def test_the_signature_can_be_checked_as_documented(small_packs, signing_key):
+    manifest = json.loads((small_packs["en"] / "manifest.json").read_bytes())
+    signature = bytes.fromhex(manifest.pop("signature"))
+    text = json.dumps(manifest, ensure_ascii=False, sort_keys=True, separators=(",", ":"))
+    Ed25519PublicKey.from_public_bytes(bytes.fromhex(signing_key[1])).verify(
+        signature, text.encode()
+    )
+    assert manifest["public_key"] == signing_key[1]
+
+
+@pytest.mark.parametrize("name", ["pack.pdf", "pack.xlsx", "pack.json"])
+def test_an_edited_file_is_caught_even_with_its_hash_changed(copy_of, small_bank, name):
+    folder = copy_of("ja")
+    (folder / name).write_bytes((folder / name).read_bytes() + b"\n")
+    assert verify_pack(folder).problems == (
+        f"{name} was altered: it differs from its hash in the manifest",
+    )
+    forge(folder, name, bytes)
+    assert verify_pack(folder).ok
+    assert verify_pack(folder, small_bank).problems == (
+        f"{name} is not what the book gives: it was edited",
+    )
+    amend(folder, lambda manifest: manifest["software"].update(weasyprint="1.0"))
+    assert "made with weasyprint 1.0" in verify_pack(folder, small_bank).problems[0]
+
+
+def test_the_book_names_the_figure_that_was_changed(copy_of, small_bank):
+    folder = copy_of("ja")
+    forge(folder, "pack.json", lambda data: data.replace(b"7050000", b"7000000"))
+    assert verify_pack(folder, small_bank).problems[0] == (
+        "pack.json has 7000000 where the book gives 7050000: "
+        "overview, by_stage, allowance.drawn, total"
+    )
+
+
+def test_a_signed_pack_needs_no_book_to_show_a_forgery(copy_of, signing_key):
+    folder = copy_of("en")
+    forge(folder, "pack.pdf", lambda data: data + b"\n")
+    assert verify_pack(folder).problems == ("the signature on the manifest is not valid",)
+    amend(folder, lambda manifest: manifest.update(public_key=None, signature=None))
+    found = verify_pack(folder, public_key=signing_key[1])
+    assert found.problems == ("the manifest is not signed by that key",)
+
+
+@pytest.mark.parametrize(
+    ("change", "problem"),
+    [
+        (lambda manifest: manifest["commit"].update(actor="another"), "differs from its hash"),
+        (lambda manifest: manifest["commit"].update(signature="00"), "signature on commit"),
+        (lambda manifest: manifest["edition"].update(end="2026-03-31"), "is not a close of"),
+        (lambda manifest: manifest.update(entity="Another"), "different entities"),
+        (lambda manifest: manifest["files"].pop("pack.pdf"), "pack.pdf was altered"),
+        (lambda manifest: manifest["files"].update({"../a": ""}), "no file of a pack"),
+        (lambda manifest: manifest.pop("files"), "is not a manifest (files"),
+    ],
+)
+def test_an_edited_manifest_is_caught(copy_of, change, problem):
+    folder = copy_of("ja")
+    amend(folder, change)
+    assert problem in verify_pack(folder).problems[0]
+
+
+def test_another_book_and_a_missing_file(copy_of, book):
+    folder = copy_of("ja")
+    assert "another book's" in verify_pack(folder, book).problems[0]
+    (folder / "pack.xlsx").unlink()
+    assert "pack.xlsx: cannot be read" in verify_pack(folder).problems[0]

@@ -1,0 +1,86 @@
+"""One draft pack of a book with 300 grades, and names that look like markup and formulas."""
+
+import openpyxl
+import pandas as pd
+import pytest
+from pypdf import PdfReader
+
+from ledger import Book
+from reports import write_pack
+from reports.render.grids import PAGE_POINTS, Grid, Line, fitted
+from reports.render.typesetting import fetcher_of
+
+ENTITY = '"></div><b>Bank</b>'
+FORMULA = "=SUM(1,2)"
+GRADES = [f"G{number:03}" for number in range(300)]
+
+
+@pytest.fixture(scope="module")
+def pack(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("hostile")
+    (folder / "private.txt").write_text("not for the pack")
+    markup = f'<link rel="attachment" href="{(folder / "private.txt").as_uri()}">'
+    book = Book.create(folder / "a.book", "USD", entity=ENTITY)
+    policy = {
+        "framework": "ifrs9",
+        "grades": [{"name": name, "pd": 0.01} for name in GRADES],
+        "measurement": {"lgd": 0.5, "rate": 0, "life_months": 12},
+        "disclosure": {"en": {"text": {"default": markup}}},
+    }
+    book.set_policy(policy, "2025-01-01", "First policy")
+    tape = {"instrument": GRADES, "grade": GRADES, "balance": "1999.99", "class": FORMULA}
+    book.import_tape(pd.DataFrame(tape), "2025-12-31")
+    shown = {"units": "thousands", "rounding": "truncate"}
+    written = write_pack(book, "2024-12-31", "2025-12-31", folder, **shown)
+    assert written.draft
+    return folder
+
+
+@pytest.fixture(scope="module")
+def pages(pack, pdf_pages):
+    return pdf_pages(pack / "pack.pdf")
+
+
+def test_a_draft_says_so_on_every_page(pages):
+    assert all("DRAFT" in "".join(page) for page in pages)
+
+
+def test_a_long_table_has_each_row_once_its_header_on_every_page_and_its_total_last(pages):
+    title = "All classes: gross carrying amount by internal grade at 31 December 2025"
+    own = [page for page in pages if any(line.endswith(" 1 – – 1 0 0.50%") for line in page)]
+    assert len(own) > 3
+    assert all(title in page for page in own)
+    rows = [line.split() for page in own for line in page[page.index(title) :] if line]
+    labels = [row[0] for row in rows if row[0] in (*GRADES, "Total")]
+    assert labels[:301] == [*GRADES, "Total"]
+    # Each row is cut to 1, and the total is cut from the exact 599,997.
+    assert next(row for row in rows if row[0] == "Total")[1] == "599"
+
+
+def test_markup_in_a_users_text_is_printed_and_not_obeyed(pack, pages):
+    text = "".join(line for page in pages for line in page).replace(" ", "")
+    assert '<linkrel="attachment"href="file:' in text
+    assert text.count('"></div><b>Bank</b>') >= len(pages)
+    assert not PdfReader(pack / "pack.pdf").attachments
+
+
+def test_the_renderer_reads_nothing_but_its_own_assets(pack):
+    with pytest.raises(KeyError):
+        fetcher_of({}).fetch((pack / "private.txt").as_uri())
+    assert fetcher_of({"chart": b"<svg/>"}).fetch("asset:chart").read() == b"<svg/>"
+
+
+def test_the_workbook_is_unrounded_and_has_no_formula(pack):
+    sheets = openpyxl.load_workbook(pack / "pack.xlsx")
+    cells = [cell for sheet in sheets for row in sheet.iter_rows() for cell in row]
+    assert {cell.data_type for cell in cells if cell.value == FORMULA} == {"s"}
+    assert not [cell for cell in cells if cell.data_type == "f"]
+    assert 1999.99 in [cell.value for cell in cells]
+
+
+def test_a_table_too_wide_for_the_page_goes_on_in_another():
+    headings = [f"Class {number}" for number in range(40)]
+    wide = Grid("Wide", "", "", headings, ["figure"] * 40, [Line("Row", ["1,234,567,890"] * 40)])
+    parts = fitted(wide, "More")
+    assert [heading for part in parts for heading in part.headings] == headings
+    assert all(0 < sum(part.widths) < PAGE_POINTS for part in parts)

@@ -1,0 +1,78 @@
+from string import Formatter
+from typing import get_args
+
+import pytest
+
+from ledger import Refusal
+from ledger.closing.lines import LINES
+from ledger.events.choices import CATEGORIES, STAGES
+from ledger.impairment.staging.rules import RULES
+from ledger.policy.measurement import Measurement
+from reports.notes.contents import NOTES
+from reports.notes.settings import INPUTS
+from reports.notes.text import Amount, Phrase, Rate
+from reports.render.wording import PHRASE_FILES, Wording, phrases_in
+
+PHRASES = phrases_in(PHRASE_FILES)
+
+
+@pytest.mark.parametrize(
+    ("options", "minor", "shown"),
+    [
+        ({}, 1_234_567, "1,234,567"),
+        ({"decimals": 2}, -1_234_567, "(12,345.67)"),
+        ({"lang": "ja"}, -1_234_567, "△1,234,567"),
+        ({"units": "thousands"}, 2_500, "3"),
+        ({"units": "thousands"}, -2_500, "(3)"),
+        ({"units": "millions", "rounding": "truncate", "lang": "ja"}, -1_999_999, "△1"),
+        ({"units": "millions", "decimals": 2}, 149_999_999, "1"),
+        ({"units": "millions"}, 499_999, "0"),
+        ({"units": "millions"}, 0, "–"),
+    ],
+)
+def test_amounts(options, minor, shown):
+    assert Wording(**options)(Amount(minor)) == shown
+
+
+def test_units_and_rates():
+    millions = Wording("ja", "JPY", units="millions")
+    assert millions.unit == "百万円"
+    assert "150円以下" in millions.say("rule.materiality", amount=Amount(150, exact=True))
+    assert [millions(Rate(0.000_05, exact)) for exact in (True, False)] == ["0.005%", "0.01%"]
+
+
+def test_a_users_braces_are_not_blanks():
+    assert Wording().say("quoted", text="{text.__class__}") == "“{text.__class__}”"
+
+
+def test_an_unknown_unit_is_refused():
+    with pytest.raises(Refusal, match="Choose from units, thousands, millions"):
+        Wording(units="billions")
+
+
+def test_a_page_can_add_its_own_phrases(tmp_path):
+    path = tmp_path / "more.toml"
+    path.write_text('menu.open = { en = "Open", ja = "開く" }', "utf-8")
+    assert Wording("ja", more_phrases=(path,))(Phrase("menu.open")) == "開く"
+
+
+def test_every_phrase_is_in_both_languages_with_the_same_blanks():
+    def blanks(text):
+        return {name for _, name, *_ in Formatter().parse(text) if name}
+
+    assert [k for k, texts in PHRASES.items() if blanks(texts["en"]) != blanks(texts["ja"])] == []
+
+
+def test_all_that_the_ledger_can_name_has_a_phrase():
+    raising = {rule.name for rule in RULES} - {"low_credit_risk"}
+    choices = {key: get_args(Measurement.model_fields[key].annotation) for key in INPUTS}
+    wanted = {
+        *(f"line.{line}" for line in LINES),
+        *(f"{kind}.{stage}" for kind in ("stage", "stage_name") for stage in STAGES),
+        *(f"category.{category}" for category in CATEGORIES),
+        *(f"reason.{rule}" for rule in raising),
+        *(f"setting.{key}.name" for key in INPUTS),
+        *(f"setting.{k}.{c}" for k, own in choices.items() for c in own if isinstance(c, str)),
+        *(f"{note}.{part}" for note in NOTES for part in ("title", "reference.ifrs9")),
+    }
+    assert wanted - set(PHRASES) == set()
