@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -27,6 +28,8 @@ class Opened:
         """Read afresh, since another process may have committed."""
         with reading(self.path) as connection:
             self._known = Snapshot.read(self.path, connection, self._known)
+        if not isinstance(self.engine, InProcess) and self._known.keeps_columns:
+            self._known = replace(self._known, keeps_columns=False)
         return self._known.at(known_at)
 
     def view(self, as_of: DateLike, known_at: KnownAt = None) -> View:
@@ -43,5 +46,6 @@ class Opened:
     def recording(self, dry_run: bool = False) -> Iterator["Recording"]:
         from ledger.writing.recording import recording
 
+        self.snapshot()
         with recording(self.path, self._known, dry_run) as found:
             yield found

@@ -3,7 +3,6 @@
 from random import Random
 
 import numpy as np
-import pyarrow.compute as pc
 
 from ledger.arrays import Ints, groups
 from ledger.closing.view import View
@@ -20,9 +19,7 @@ def sample(view: View, size: int, seed: int, by: str) -> tuple[Ints, Ints]:
     if by not in METHODS or size < 1:
         raise Refusal(f"Give a size of 1 or more, and sample by one of {', '.join(METHODS)}.")
     results, chance = view.results, Random(seed)
-    order = pc.sort_indices(
-        view.events.names["instrument"].decode(results["instrument"])
-    ).to_numpy()
+    order = view.events.names["instrument"].order_of(results["instrument"])
     if by == "stage":
         luck = np.array([chance.random() for _ in order])
         chosen = [

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pyarrow.compute as pc
 
 from ledger.arrays import NONE, Ints, given
 from ledger.closing.results import Results
@@ -79,8 +78,7 @@ def with_overlays(results: Results, events: Events, day: int) -> Results:
         rows = overlay.rows_in(results)
         if total := size_of(overlay, results):
             # By name, so that who gets a spare unit does not depend on the order of recording.
-            names = events.names["instrument"].decode(results["instrument"][rows])
-            rows = rows[pc.sort_indices(names).to_numpy()]
+            rows = rows[events.names["instrument"].order_of(results["instrument"][rows])]
             added[rows] += allocate(total, _weights(results, rows).ravel()).reshape(-1, 2)
 
     model = np.stack([results["allowance"], results["provision"]], axis=1)

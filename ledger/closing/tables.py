@@ -29,7 +29,8 @@ def results_table(events: Events, results: Results) -> pa.Table:
 
 
 def ecl_table(events: Events, results: Results) -> pa.Table:
-    return sorted_by(results_table(events, results), ["instrument"])
+    order = events.names["instrument"].order_of(results["instrument"])
+    return results_table(events, {name: results[name].take(order) for name in _ECL_COLUMNS})
 
 
 def _movements_table(events: Events, movements: Movements, by: str) -> pa.Table:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
@@ -24,6 +23,8 @@ class Block:
     complete: frozenset[str]
     """Those known to hold one in every row."""
     fetch: Callable[[str], Values]
+    remembers: bool = True
+    """Not where `fetch` is itself a store, which decides what stays in memory."""
     _fetched: dict[str, Values] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -43,21 +44,18 @@ class Block:
     def __getitem__(self, name: str) -> Values:
         if name == "date" and self.first_day == self.last_day:
             return np.full(self.rows, self.first_day, dtype=np.int32)
-        if name == "number":
-            return self.fetch(name)
-        if name not in self.columns:
+        if name not in self.columns and name != "number":
             return absent(COLUMNS[name].storage, self.rows)
+        if not self.remembers:
+            return self.fetch(name)
         if name not in self._fetched:
             self._fetched[name] = self.fetch(name)
         return self._fetched[name]
 
     def take(self, index: Ints) -> "Block":
-        return replace(self, rows=len(index), fetch=lambda name: self[name].take(index))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Sent to another process as plain columns, not as a way to fetch them.
-        names = {*self.columns, "date", "number"}
-        return Block.of, (self.kind, {name: self[name] for name in names})
+        return replace(
+            self, rows=len(index), fetch=lambda name: self[name].take(index), remembers=True
+        )
 
 
 def merged(blocks: Sequence[Block]) -> Block:

@@ -10,7 +10,7 @@ import numpy as np
 from ledger.arrays import NONE, Ints, marked
 from ledger.events.block import Block, gathered, merged
 from ledger.events.columns import Register, Values
-from ledger.events.kinds import KINDS, TERM_KINDS
+from ledger.events.kinds import TERM_KINDS
 from ledger.events.names import Names
 
 T = TypeVar("T")
@@ -29,10 +29,6 @@ class Events:
     select: Callable[[str], list[Block]] | None = None
     """For a part of a book, in place of `recorded`: its blocks of one kind."""
     _memo: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        live = self.blocks(kind for kind in KINDS if kind != "reversal")
-        return Events, (live, self.names, self.currency, self.decimals)
 
     @property
     def size(self) -> int:

@@ -31,9 +31,6 @@ class Names:
     def __getitem__(self, code: Any) -> str:
         return "" if code == NONE else str(self.texts[int(code)].as_py())
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Names.of, (self.texts,)
-
     @cached_property
     def texts(self) -> pa.Array:
         return self._fetch()
@@ -51,6 +48,10 @@ class Names:
 
     def decode(self, codes: Ints) -> pa.Array:
         return self.texts.take(pa.array(codes, mask=codes == NONE))
+
+    def order_of(self, codes: Ints) -> Ints:
+        """The order that sorts some numbers by their names, equals staying as they are."""
+        return pc.sort_indices(self.decode(codes)).to_numpy().astype(np.intp)
 
     def take(self, codes: Ints) -> "Names":
         return Names(len(codes), lambda: self.texts.take(codes))

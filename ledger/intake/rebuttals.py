@@ -18,8 +18,7 @@ def rebuttal_faults(events: Events, day: int, instrument: Ints, borrower: Ints) 
         return ["needs a policy to be judged by. Record the policy first."] * len(instrument)
     risk = Risk(Positions(events, day), nearest_policy(events, day))
     judged, owner = risk.uses("borrower_category"), risk.positions.borrower
-    asked = judged & np.isin(owner, borrower)
-    before = last_year(risk, asked)
+    before = last_year(risk)
 
     def category(row: int) -> str:
         return CATEGORIES[risk.category[row] - 1] if risk.category[row] != NONE else "ungraded"

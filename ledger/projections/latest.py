@@ -11,7 +11,7 @@ from ledger.dates import Days
 from ledger.events.block import Block
 from ledger.events.columns import Register, absent
 from ledger.events.kinds import COLUMNS
-from ledger.events.log import Events
+from ledger.events.log import SMALL_BLOCK_ROWS, Events
 
 Filter = Callable[[Block], Mask]
 
@@ -64,40 +64,52 @@ def latest(
     by: Register = "instrument",
     having: str = "date",
     where: Filter | None = None,
+    among: Mask | None = None,
 ) -> Latest:
-    """`day` may differ by owner. Only events that fill the column `having` count."""
+    """`day` may differ by owner. Only events that fill `having`, of owners in `among`, count."""
     size = len(events.names[by])
     best = np.full(size, NONE, dtype=np.int64)
     last_day = np.max(day, initial=NONE)
     blocks = [
         b for b in events.blocks(kinds, having) if by in b.columns and b.first_day <= last_day
     ]
-    winners: list[tuple[Block, Ints, Ints]] = []
+    winners: list[tuple[Block, Ints | slice, Ints]] = []
+    wanted, wanted_from = np.ones(size, dtype=bool) if among is None else among, None
     # Newest first: an older block then has few rows left that can win.
     for block in sorted(blocks, key=lambda block: -block.last_day):
-        owners = block[by]
-        order = order_of(block["date"], block["number"])
-        counts = order > best[owners]
+        if winners and block.rows >= SMALL_BLOCK_ROWS and wanted_from != block.last_day:
+            wanted, wanted_from = wanted & (best < (block.last_day + 1) << 32), block.last_day
+        counts = wanted.take(block[by])
         if np.ndim(day) or block.last_day > day:
-            counts &= block["date"] <= (day[owners] if np.ndim(day) else day)
+            counts &= block["date"] <= (day[block[by]] if np.ndim(day) else day)
         for name in {by, having} - block.complete:
             counts &= given(block[name])
         if where is not None:
             counts &= where(block)
-        rows = np.flatnonzero(counts)
-        owners, order = owners[rows], order[rows]
-        np.maximum.at(best, owners, order)
-        won = best[owners] == order
-        winners.append((block, rows, owners) if won.all() else (block, rows[won], owners[won]))
+        if counts.any():
+            winners.append((block, *_overtaking(best, block, by, counts)))
 
     def column(name: str) -> Array:
         values = absent(COLUMNS[name].storage, size)
         for block, rows, owners in winners:
-            if len(rows):
+            if len(owners):
                 values[owners] = block[name][rows]
         return values
 
     return Latest(best, column)
+
+
+def _overtaking(best: Ints, block: Block, by: str, counts: Mask) -> tuple[Ints | slice, Ints]:
+    """Raise `best` by a block's rows. Returns those that now hold it, and their owners."""
+    rows = np.s_[:] if counts.all() else np.flatnonzero(counts)
+    owners = block[by][rows].astype(np.intp)
+    if block.first_day == block.last_day:
+        order = block["number"][rows] | (block.first_day << 32)
+    else:
+        order = order_of(block["date"][rows], block["number"][rows])
+    np.maximum.at(best, owners, order)
+    won = best[owners] == order
+    return (rows, owners) if won.all() else (np.arange(block.rows)[rows][won], owners[won])
 
 
 def as_of(events: Events, kind: str, by: str, owners: Ints, days: Ints) -> Latest:

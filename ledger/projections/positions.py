@@ -2,18 +2,31 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ledger.arrays import NO_AMOUNT, NONE, Array, Ints, Mask, given, marked, otherwise, sums
-from ledger.dates import Days
+from ledger.dates import LATEST, Days
 from ledger.events.choices import REVOLVING
-from ledger.events.kinds import KINDS, PRINCIPAL_KINDS, TERM_KINDS, TOTALS
+from ledger.events.columns import ABSENT
+from ledger.events.kinds import COLUMNS, KINDS, PRINCIPAL_KINDS, TERM_KINDS, TOTALS
 from ledger.events.log import Events
 from ledger.projections.arrivals import arrivals
 from ledger.projections.changes import TERM_DEFAULTS, last_change
 from ledger.projections.latest import Filter, Latest, as_of, latest, reported
 from ledger.projections.running import principal_by_day, total_by_day
+
+
+def _finally(events: Events, term: str) -> tuple[Array, Ints]:
+    """A term's last value and its date. All dates share them, so they are read-only."""
+    if not events.blocks(TERM_KINDS, term):
+        storage = COLUMNS[term].storage
+        return np.broadcast_to(np.array(ABSENT[storage], storage), events.size), np.array(NONE)
+    last = latest(events, TERM_KINDS, LATEST, having=term)
+    values = last[term]
+    values.flags.writeable = False
+    return values, last.day
 
 
 class Positions:
@@ -49,7 +62,16 @@ class Positions:
     def stated(self, name: str) -> Array:
         """A term as last given, with no default."""
         if name not in self._terms:
-            self._terms[name] = self.latest(TERM_KINDS, name)[name]
+            # Terms seldom change, so every date starts from how they finally stand.
+            values, since = self.events.memo(("term", name), lambda: _finally(self.events, name))
+            if (later := since > self.day).any():
+                then: Any = ABSENT[values.dtype.name]
+                if (amended := later & self.exists).any():
+                    then = latest(self.events, TERM_KINDS, self.day, having=name, among=amended)[
+                        name
+                    ]
+                values = np.where(later, then, values)
+            self._terms[name] = values
         return self._terms[name]
 
     def term(self, name: str) -> Array:
@@ -149,7 +171,7 @@ class Positions:
     def exited(self) -> Mask:
         """Dropped from its source's tape, and not listed again since."""
         left = self.latest("exit")
-        return left.day > self.latest("origination").day if left.found.any() else left.found
+        return left.day > latest(self.events, "origination", self.day, among=left.found).day
 
     @cached_property
     def shown_undrawn(self) -> Ints:

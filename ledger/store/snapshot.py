@@ -3,7 +3,7 @@
 import sqlite3
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property, partial
 from pathlib import Path
@@ -19,7 +19,14 @@ from ledger.events.names import REGISTERS, Names
 from ledger.store.cache import SMALLEST_CACHED_ROWS, Cache
 from ledger.store.canonical import decode
 from ledger.store.connection import reading
-from ledger.store.records import EVENT_TABLES, NO_PREVIOUS_HASH, Commit, StoredBlock, digest_of
+from ledger.store.records import (
+    EVENT_TABLES,
+    NO_PREVIOUS_HASH,
+    ColumnDigest,
+    Commit,
+    StoredBlock,
+    digest_of,
+)
 from ledger.store.rows import read_columns
 
 KnownAt = int | str | datetime | date | None
@@ -32,7 +39,9 @@ class Snapshot:
     commits: Sequence[Commit]
     blocks: Sequence[StoredBlock]
     trusts_cache: bool = True
-    _columns: dict[str, Values] = field(default_factory=dict, repr=False)
+    keeps_columns: bool = True
+    """If not, a large column is read again each time, and the book is never all in memory."""
+    _columns: dict[ColumnDigest, Values] = field(default_factory=dict, repr=False)
     """By hash, so that earlier and later snapshots share what is already in memory."""
 
     @classmethod
@@ -46,7 +55,9 @@ class Snapshot:
         rows = connection.execute("SELECT * FROM block WHERE commit_id <= ?", [len(commits)])
         blocks = [StoredBlock(*row) for row in rows]
         check_chain(path, commits, blocks)
-        return cls(path, commits, blocks, _columns={} if before is None else before._columns)
+        if before is None:
+            return cls(path, commits, blocks)
+        return replace(before, commits=commits, blocks=blocks)
 
     @property
     def head(self) -> Commit:
@@ -63,7 +74,7 @@ class Snapshot:
         if number == self.head.id:
             return self
         blocks = [block for block in self.blocks if block.commit_id <= number]
-        return Snapshot(self.path, self.commits[:number], blocks, self.trusts_cache, self._columns)
+        return replace(self, commits=self.commits[:number], blocks=blocks)
 
     def _commit_number(self, known_at: KnownAt) -> int:
         if known_at is None or known_at == "latest":
@@ -103,6 +114,7 @@ class Snapshot:
             frozenset(stored.digests),
             frozenset(complete),
             fetch,
+            remembers=False,
         )
 
     def _names(self, register: Register) -> Names:
@@ -113,31 +125,26 @@ class Snapshot:
         return joined([absent("text", 0), *(self.column(block, "text") for block in blocks)])
 
     def column(self, block: StoredBlock, name: str) -> Values:
-        digest = block.digests[name].sha256
-        if self._key(block, name) not in self._columns:
-            large = block.row_count >= SMALLEST_CACHED_ROWS
-            cache = Cache(self.path) if large and self.trusts_cache else None
-            data = cache and cache.get(digest)
-            if not data:
-                # A small block is read whole: the query costs more than its cells.
-                with reading(self.path) as connection:
-                    found = read_columns(connection, block, [name] if large else [*block.digests])
-                for other, other_data in found.items():
-                    self._keep(block, other, other_data)
-                if cache:
-                    cache.put(digest, found[name])
-            else:
-                self._keep(block, name, data)
-        return self._columns[self._key(block, name)]
-
-    def _keep(self, block: StoredBlock, name: str, data: bytes) -> None:
-        storage = block.digests[name].storage
-        self._columns[self._key(block, name)] = decode(data, storage, block.row_count)
-
-    @staticmethod
-    def _key(block: StoredBlock, name: str) -> str:
-        storage, _, digest = block.digests[name]
-        return f"{storage}:{block.row_count}:{digest}"
+        digests = block.digests
+        if digests[name] in self._columns:
+            return self._columns[digests[name]]
+        large = block.row_count >= SMALLEST_CACHED_ROWS
+        cache = Cache(self.path) if large and self.trusts_cache else None
+        if cache and (data := cache.get(digests[name].sha256)):
+            found = {name: data}
+        else:
+            # A small block is read whole: the query costs more than its cells.
+            with reading(self.path) as connection:
+                found = read_columns(connection, block, [name] if large else [*digests])
+            if cache:
+                cache.put(digests[name].sha256, found[name])
+        decoded = {
+            digests[n]: decode(data, digests[n].storage, block.row_count)
+            for n, data in found.items()
+        }
+        if self.keeps_columns or not large:
+            self._columns.update(decoded)
+        return decoded[digests[name]]
 
     def stored_by(self, commit: int, tables: Iterable[str] = EVENT_TABLES) -> list[StoredBlock]:
         return [b for b in self.blocks if b.commit_id == commit and b.table_name in tables]

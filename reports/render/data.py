@@ -14,14 +14,15 @@ import pyarrow.compute as pc
 
 from ledger.errors import Refusal
 from ledger.files import replacing
+from ledger.threads import in_threads
 
-_ROWS_AT_A_TIME = 100_000
+_ROWS_AT_A_TIME = 25_000
 
 
 def _table(frame: pd.DataFrame) -> pa.Table:
     mixed = {
         name: "string"
-        for name in frame
+        for name in frame.select_dtypes(object)
         if pd.api.types.infer_dtype(frame[name]).startswith("mixed")
     }
     return pa.Table.from_pandas(frame.astype(mixed) if mixed else frame, preserve_index=False)
@@ -47,6 +48,13 @@ def _is_text(values: pa.Array) -> bool:
     return bool(pa.types.is_string(values.type) or pa.types.is_large_string(values.type))
 
 
+def _holds_any(texts: pa.Array, characters: bytes) -> bool:
+    """One search of all the bytes is far quicker than one of each cell."""
+    data = pa.concat_arrays([texts]).buffers()[2]
+    text = data.to_pybytes() if data else b""
+    return any(character in text for character in characters)
+
+
 def _csv_cells(values: pa.Array, for_excel: bool) -> pa.Array:
     cells = _texts(values).fill_null("")
     if not _is_text(values):
@@ -54,16 +62,27 @@ def _csv_cells(values: pa.Array, for_excel: bool) -> pa.Array:
     if for_excel:
         # The apostrophe stops Excel from running a user's text as a formula.
         cells = pc.replace_substring_regex(cells, r"^([=+\-@\t\r＝＋－＠])", r"'\1")
-    needs_quotes = pc.match_substring_regex(cells, r'[",\r\n]')
-    if not pc.any(needs_quotes).as_py():
+    if not _holds_any(cells, b'",\r\n'):
         return cells
+    needs_quotes = pc.match_substring_regex(cells, r'[",\r\n]')
     quoted = pc.binary_join_element_wise('"', pc.replace_substring(cells, '"', '""'), '"', "")
     return pc.if_else(needs_quotes, quoted, cells)
 
 
-def _write_lines(lines: pa.Array, separator: str, out: BinaryIO) -> None:
-    joined = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), separator)
-    out.write(joined[0].as_buffer())
+def _write_lines(
+    table: pa.Table, lines_of: Callable[[pa.RecordBatch], pa.Array], between: str, out: BinaryIO
+) -> None:
+    def text_of(batch: pa.RecordBatch) -> pa.Buffer:
+        lines = pa.ListArray.from_arrays([0, batch.num_rows], lines_of(batch))
+        return pc.binary_join(lines, between)[0].as_buffer()
+
+    batches = [batch for batch in table.to_batches(_ROWS_AT_A_TIME) if batch.num_rows]
+    for first in range(0, len(batches), 8):
+        for place, text in enumerate(
+            in_threads(text_of, batches[first : first + 8], table.num_rows)
+        ):
+            out.write(between.encode() if first + place else b"")
+            out.write(text)
 
 
 def write_csv(frame: pd.DataFrame, out: BinaryIO, for_excel: bool = False) -> None:
@@ -71,16 +90,17 @@ def write_csv(frame: pd.DataFrame, out: BinaryIO, for_excel: bool = False) -> No
     table, end = _table(frame), "\r\n" if for_excel else "\n"
     header = _csv_cells(pa.array(table.column_names, pa.string()), for_excel).to_pylist()
     out.write(("\ufeff" * for_excel + ",".join(header) + end).encode())
-    for batch in table.to_batches(_ROWS_AT_A_TIME):
-        if batch.num_rows:
-            cells = [_csv_cells(column, for_excel) for column in batch.columns]
-            _write_lines(pc.binary_join_element_wise(*cells, ","), end, out)
-            out.write(end.encode())
+
+    def lines_of(batch: pa.RecordBatch) -> pa.Array:
+        return pc.binary_join_element_wise(*(_csv_cells(c, for_excel) for c in batch.columns), ",")
+
+    _write_lines(table, lines_of, end, out)
+    out.write(end.encode() if table.num_rows else b"")
 
 
 def _json_cells(values: pa.Array) -> pa.Array:
     cells = _texts(values)
-    if _is_text(values) and pc.any(pc.match_substring_regex(cells, r'["\\\x00-\x1f]')).as_py():
+    if _is_text(values) and _holds_any(cells, b'"\\' + bytes(range(32))):
         cells = _each_distinct(cells, _quoted)
     elif _is_text(values) or pa.types.is_temporal(values.type):
         cells = pc.binary_join_element_wise('"', cells, '"', "")
@@ -120,15 +140,15 @@ def _literal(value: Any) -> str:
 
 
 def _write_rows(table: pa.Table, out: BinaryIO) -> None:
-    out.write(b"[")
-    batches = [batch for batch in table.to_batches(_ROWS_AT_A_TIME) if batch.num_rows]
-    for number, batch in enumerate(batches):
+    def lines_of(batch: pa.RecordBatch) -> pa.Array:
         parts: list[Any] = []
         for place, (name, column) in enumerate(zip(table.column_names, batch.columns, strict=True)):
             parts += [f"{', ' if place else '{'}{_quoted(name)}: ", _json_cells(column)]
-        out.write(b",\n" if number else b"\n")
-        _write_lines(pc.binary_join_element_wise(*parts, "}", ""), ",\n", out)
-    out.write(b"\n]" if batches else b"]")
+        return pc.binary_join_element_wise(*parts, "}", "")
+
+    out.write(b"[")
+    _write_lines(table, lines_of, ",\n ", out)
+    out.write(b"]")
 
 
 def write_file(frame: pd.DataFrame, path: Path) -> None:

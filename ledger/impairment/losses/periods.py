@@ -10,10 +10,14 @@ from ledger.impairment.curves import grade_lgds, grade_pds, marginal_pds, stress
 from ledger.impairment.life import Life, remaining_life, with_average_life
 from ledger.impairment.losses.carrying import projected_carrying
 from ledger.impairment.losses.group import Group, Working
+from ledger.policy.scenarios import Scenario
 from ledger.threads import in_threads
 
 # Instruments × periods in one batch: a few such matrices fit a core's cache.
 BATCH_CELLS = 65_536
+
+Rates = list[tuple[Scenario, Floats, Floats]]
+"""Each scenario, with its marginal PDs and its LGDs by period."""
 
 
 def life_of(group: Group) -> Life:
@@ -57,20 +61,25 @@ class Projection:
         # Worked out here, once, so that threads only read them.
         self.drawing, self.collateral = group.expected_drawing, group.collateral
         self.force, self.fee = group.force_of_discount, group.fee
+        self.rates_by_grade: dict[int, Rates] = {}
 
     def batches(self) -> Iterator["Batch"]:
-        # Like with like, so that most batches can skip most steps.
-        traits = (self.life.level, self.own, self.fee != 0, self.drawing > 0, self.collateral > 0)
-        key = self.months.astype(np.int32)
-        if self.group.size > BATCH_CELLS // 64:
-            key = key * 2 + (self.group.contract.frequency > 1)
-            for trait in traits:
-                key = key * 2 + trait
-        for _, rows in groups(key):
-            months = int(self.months[rows[0]])
+        # Like next to like, so that most batches can skip most steps.
+        traits = np.zeros(self.group.size, dtype=np.uint8)
+        for trait in (
+            self.own,
+            self.life.level,
+            self.fee != 0,
+            self.group.contract.frequency > 1,
+            self.collateral > 0,
+            self.drawing > 0,
+        ):
+            traits = traits * 2 + trait
+        order = np.argsort(traits, kind="stable")
+        for months, rows in groups(self.months[order]):
             size = max(BATCH_CELLS // months, 1)
             for start in range(0, len(rows), size):
-                yield Batch(self, rows[start : start + size], months)
+                yield Batch(self, order[rows[start : start + size]], months)
 
 
 class Batch:
@@ -82,22 +91,29 @@ class Batch:
         within = {"start": 0, "middle": 0.5, "end": 1}[measurement.default_timing]
         self._months = self._starts + (self._ends - self._starts) * within
 
-    def _by_scenario(self, key: str) -> tuple[list[Floats], Ints | slice]:
-        """Yearly rates under each scenario, and the row of them that each instrument takes."""
-        tables, rank = getattr(self._all, f"{key}s"), self._group.rank[self.rows]
-        if not self._all.own[self.rows].any():
-            return tables, rank
+    def _rates(self) -> tuple[Rates, Ints | slice]:
+        """The rates, and the row of them that each instrument takes."""
+        every, rank = self._all, self._group.rank[self.rows]
+        if every.own[self.rows].any():
+            pds, lgds = self._own("pd", every.pds, rank), self._own("lgd", every.lgds, rank)
+            return self._by_period(pds, lgds), slice(None)
+        if (months := int(self._ends[-1])) not in every.rates_by_grade:
+            every.rates_by_grade[months] = self._by_period(every.pds, every.lgds)
+        return every.rates_by_grade[months], rank
+
+    def _own(self, key: str, tables: list[Floats], rank: Ints) -> list[Floats]:
         own = getattr(self._group.exposure.credit, key)[self.rows, None]
         own = np.repeat(own, tables[0].shape[1], axis=1)
         return [
             otherwise(stressed(own, getattr(scenario, f"{key}_multiplier")), table[rank])
             for scenario, table in zip(self._group.scenarios, tables, strict=True)
-        ], slice(None)
+        ]
 
-    def _rates(self) -> tuple[list[Floats], list[Floats], Ints | slice]:
-        (pds, curve), (lgds, _) = self._by_scenario("pd"), self._by_scenario("lgd")
-        marginal = [marginal_pds(yearly, self._starts, self._ends) for yearly in pds]
-        return marginal, [yearly[:, self._starts // 12] for yearly in lgds], curve
+    def _by_period(self, pds: list[Floats], lgds: list[Floats]) -> Rates:
+        return [
+            (scenario, marginal_pds(pd, self._starts, self._ends), lgd[:, self._starts // 12])
+            for scenario, pd, lgd in zip(self._group.scenarios, pds, lgds, strict=True)
+        ]
 
     def _discount(self) -> Floats:
         exponent = self._all.force[self.rows, None] * (self._months / 12)
@@ -108,10 +124,10 @@ class Batch:
 
     def workings(self) -> list[Working]:
         """The formula as it is written, every term shown."""
-        marginal, lgds, curve = self._rates()
+        rates, curve = self._rates()
         ead, discount = self._carrying() + self._all.drawing[self.rows, None], self._discount()
         found = []
-        for scenario, pd, lgd in zip(self._group.scenarios, marginal, lgds, strict=True):
+        for scenario, pd, lgd in rates:
             cover = self._all.collateral[self.rows, None] * (1 - scenario.collateral_haircut)
             lost = lgd[curve] * np.maximum(ead - cover, 0)
             lost += self._group.measurement.secured_lgd * np.minimum(ead, cover)
@@ -125,22 +141,22 @@ class Batch:
 
         Scenarios that leave the same collateral share one pass over the matrix.
         """
-        marginal, lgds, curve = self._rates()
+        rates, curve = self._rates()
         collateral, drawing = self._all.collateral[self.rows], self._all.drawing[self.rows]
         secured_lgd = self._group.measurement.secured_lgd
         carrying, discount = self._carrying(), self._discount()
         unsecured: dict[float, Floats] = defaultdict(lambda: np.zeros(1))
         secured: dict[float, Floats] = defaultdict(lambda: np.zeros(1))
-        for scenario, pd, lgd in zip(self._group.scenarios, marginal, lgds, strict=True):
+        for scenario, pd, lgd in rates:
             kept = 1 - scenario.collateral_haircut if collateral.any() else 0
             unsecured[kept] = unsecured[kept] + scenario.weight * pd * lgd
             secured[kept] = secured[kept] + scenario.weight * pd * secured_lgd
 
         def loss(ead: Floats) -> Floats:
             total = np.zeros(len(self.rows))
-            for kept, rates in unsecured.items():
+            for kept, lost in unsecured.items():
                 exposed = np.maximum(ead - (collateral * kept)[:, None], 0) if kept else ead
-                total += np.einsum("ij,ij,ij->i", exposed, discount, rates[curve])
+                total += np.einsum("ij,ij,ij->i", exposed, discount, lost[curve])
                 if kept and secured_lgd:
                     total += np.einsum("ij,ij,ij->i", ead - exposed, discount, secured[kept][curve])
             return total

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.arrays import NONE, Ints, Mask, given, groups
+from ledger.arrays import NONE, Ints, Mask, groups, marked
 from ledger.dates import iso, year_end_before
 from ledger.events.choices import (
     ASSESS,
@@ -73,34 +73,35 @@ def _borrowers_rebutted(risk: Risk, among: Mask) -> Mask:
     wanted = risk.segments.setting(lambda s: s.staging.rebut == "eligible")
     wanted |= risk.in_force(recorded.through(risk.positions.borrower))
     wanted &= among & (risk.category == ASSESS)
-    return wanted & last_year(risk, wanted).allows_rebuttal if wanted.any() else wanted
+    return wanted & last_year(risk).allows_rebuttal if wanted.any() else wanted
 
 
-def last_year(risk: Risk, among: Mask) -> LastYear:
-    """Whether a rebuttal then held is worked out only for the borrowers of `among`."""
-    day = year_end_before(risk.day, risk.policy.fiscal_year_end)
-    then, now = risk.on(day), risk.positions
-    size = len(risk.events.names["borrower"]) + 1
-    category, rebutted = np.full(size, NONE, dtype=np.int32), np.zeros(size, dtype=bool)
-    seen = np.zeros(size, dtype=bool)
+def last_year(risk: Risk) -> LastYear:
+    day, now = year_end_before(risk.day, risk.policy.fiscal_year_end), risk.positions
+    had_exposure, category, rebutted = risk.events.memo(
+        ("year-end", day), lambda: _borrowers(risk.on(day))
+    )
+    category, rebutted = np.where(had_exposure, category, NO_EXPOSURE), rebutted.copy()
 
     # Before an opening load the book knows only what that load brought.
-    began = np.where(now.exists, now.arrivals.source_began, NONE)
-    for load_day, rows in groups(began):
-        if load_day > day:
-            seen[now.borrower[rows]] = True
-            if year_end_before(load_day, risk.policy.fiscal_year_end) == day:
-                np.maximum.at(category, now.borrower[rows], now.stated("previous_category")[rows])
-                rebutted[now.borrower[rows[now.stated("previous_rebutted")[rows] == 1]]] = True
-
-    if then.positions.exists.any():
-        was_open, borrower = then.positions.is_open, then.positions.borrower
-        seen[borrower[was_open]], category[borrower[was_open]] = True, NONE
-        np.maximum.at(category, borrower[was_open], then.category[was_open])
-        asked = np.zeros(size, dtype=bool)
-        asked[now.borrower[among]] = True
-        chained = then.uses("borrower_category") & asked[borrower] & given(borrower)
-        rebutted[borrower[_borrowers_rebutted(then, chained)]] = True
-
-    category[~seen] = NO_EXPOSURE
+    rows = np.flatnonzero(now.exists & (now.arrivals.source_began > day))
+    rows = rows[~had_exposure[now.borrower[rows]]]
+    category[now.borrower[rows]] = NONE
+    for load_day, own in groups(now.arrivals.source_began[rows]):
+        if year_end_before(load_day, risk.policy.fiscal_year_end) == day:
+            brought = rows[own]
+            np.maximum.at(category, now.borrower[brought], now.stated("previous_category")[brought])
+            rebutted[now.borrower[brought[now.stated("previous_rebutted")[brought] == 1]]] = True
     return LastYear(day, category[now.borrower], rebutted[now.borrower])
+
+
+def _borrowers(then: Risk) -> tuple[Mask, Ints, Mask]:
+    """For each: whether it had an open instrument, its worst category, and if it was rebutted."""
+    size = len(then.events.names["borrower"]) + 1
+    category = np.full(size, NONE, dtype=np.int32)
+    if not then.positions.exists.any():
+        return np.zeros(size, dtype=bool), category, np.zeros(size, dtype=bool)
+    is_open, borrower = then.positions.is_open, then.positions.borrower
+    np.maximum.at(category, borrower[is_open], then.category[is_open])
+    rebutted = _borrowers_rebutted(then, then.uses("borrower_category"))
+    return marked(borrower[is_open], size), category, marked(borrower[rebutted], size)

@@ -1,0 +1,1 @@
+"""Speed beside peers, and at scale. Run with `make bench`."""

@@ -1,0 +1,34 @@
+"""`python -m benchmarks [peers] [scale] [five-years]` prints the tables of docs/performance.md."""
+
+import os
+import platform
+import shutil
+from pathlib import Path
+
+import click
+
+from benchmarks import peers, scale
+from benchmarks.timing import command
+
+PARTS = ("peers", "scale", "five-years")
+
+
+@click.command()
+@click.argument("parts", type=click.Choice(PARTS), nargs=-1)
+@click.option("--shrink", default=1, help="Divide every size by this, for a quick look.")
+@click.option("--folder", type=Path, default=Path(__file__).with_name("work"), help="Needs 15 GB.")
+def main(parts: tuple[str, ...], shrink: int, folder: Path) -> None:
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+    print(f"`--help`: {sorted(command('--help').seconds for _ in range(9))[4]:.2f} s")
+    scratch = folder / "books"
+    for part in parts or PARTS:
+        if part == "peers":
+            peers.run(scratch, 200_000 // shrink)
+        elif part == "scale":
+            scale.run(scratch, 1_000_000 // shrink)
+        else:
+            scale.run_five_years(scratch, 1_000_000 // shrink)
+    shutil.rmtree(scratch)
+
+
+main()

@@ -1,0 +1,174 @@
+"""Every way of changing a stored row is caught, even with the guards dropped and put back."""
+
+import hashlib
+import shutil
+import sqlite3
+import struct
+from contextlib import closing
+
+import pytest
+
+import ledger
+from ledger import Book, DamagedBook
+from ledger.closing import results
+
+TABLES = [
+    "book_commit", "block", "instrument_name", "borrower_name", "word_name",
+    "event_narrow", "event_wide", "close_result", "close_movement",
+]  # fmt: skip
+
+
+@pytest.fixture
+def sealed(book, tmp_path):
+    for name, amount in [("L1", 100_000), ("L2", 250_000)]:
+        book.lend(name, amount, on="2025-01-10", rate="2%")
+    book.close("2025-01-31")
+    book.repay("L1", 40_000, on="2025-02-10")
+    book.rate("L2", "C", on="2025-02-10")
+    book.public_key = ledger.generate_key(tmp_path / "closing.key")
+    book.close("2025-02-28", key=tmp_path / "closing.key")
+    return book
+
+
+def tampered(book, *statements):
+    copy = shutil.copy(book.path, book.path.with_name("tampered.book"))
+    with closing(sqlite3.connect(copy, isolation_level=None)) as sql:
+        sql.execute("PRAGMA synchronous = OFF")
+        guards = sql.execute(
+            "SELECT name, sql FROM sqlite_master WHERE type = 'trigger'"
+        ).fetchall()
+        dropped = [f"DROP TRIGGER {name}" for name, _ in guards]
+        sql.executescript(
+            ";".join(["BEGIN", *dropped, *statements, *(text for _, text in guards), "COMMIT"])
+        )
+    return Book(copy)
+
+
+def columns_of(book, table):
+    with closing(sqlite3.connect(book.path)) as sql:
+        return [f'"{row[1]}"' for row in sql.execute(f"PRAGMA table_info({table})")][1:]
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_the_guards_refuse_any_change(sealed, table):
+    with closing(sqlite3.connect(sealed.path)) as sql:
+        for statement in (
+            f"UPDATE {table} SET id = id",
+            f"DELETE FROM {table}",
+            f"INSERT OR REPLACE INTO {table} SELECT * FROM {table}",
+        ):
+            with pytest.raises(sqlite3.IntegrityError, match="append-only"):
+                sql.execute(statement)
+
+
+@pytest.mark.parametrize("table", [*TABLES, "_sqlite_migrations"])
+def test_an_edit_of_any_column_is_caught(sealed, table):
+    assert tampered(sealed).verify().ok
+    for column in columns_of(sealed, table):
+        other = f"iif(typeof({column}) = 'text', {column} || 'x', ifnull({column} + 1, -1))"
+        edit = f"UPDATE {table} SET {column} = {other} WHERE id = (SELECT max(id) FROM {table})"
+        assert not tampered(sealed, edit).verify().ok, column
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_deleting_inserting_and_reordering_are_caught(sealed, table):
+    first, last = (f"(SELECT {end}(id) FROM {table})" for end in ("min", "max"))
+    names = ", ".join(columns_of(sealed, table))
+    swap = [
+        f"CREATE TEMP TABLE ends AS SELECT * FROM {table} WHERE id IN ({first}, {last})",
+        "UPDATE ends SET id = (SELECT min(id) + max(id) FROM " + table + ") - id",
+        f"INSERT OR REPLACE INTO {table} SELECT * FROM ends",
+    ]
+    for statements in (
+        [f"DELETE FROM {table} WHERE id = {first}"],
+        [f"DELETE FROM {table} WHERE id = {last}"],
+        [f"INSERT INTO {table} ({names}) SELECT {names} FROM {table} LIMIT 1"],
+        swap,
+    ):
+        assert not tampered(sealed, *statements).verify().ok, statements
+
+
+@pytest.mark.parametrize("value", ["40001", "40000.5", "'forty'", "x'3430303030'", "NULL"])
+def test_an_edited_amount_names_its_commit_and_gives_no_figure(sealed, value):
+    edited = tampered(sealed, f"UPDATE event_narrow SET amount = {value} WHERE event = 'repayment'")
+
+    assert "commit 6 was altered" in edited.verify().problems[0]
+    if value[0] != "x":  # Those bytes spell the same amount.
+        with pytest.raises(DamagedBook, match="commit 6 was altered"):
+            edited.ecl("2025-03-31")
+
+
+@pytest.mark.parametrize(
+    ("statement", "message"),
+    [
+        ("DROP TRIGGER block_no_delete", "trigger block_no_delete is missing"),
+        ("DROP VIEW results; CREATE VIEW results AS SELECT 1", "view results was changed"),
+        ("CREATE TRIGGER quiet BEFORE INSERT ON block BEGIN SELECT 1; END", "does not belong"),
+    ],
+)
+def test_a_changed_schema_is_caught(sealed, statement, message):
+    with closing(sqlite3.connect(sealed.path)) as sql:
+        sql.executescript(statement)
+
+    assert message in sealed.verify().problems[0]
+
+
+def test_a_cut_off_tail_shows_only_against_a_hash_kept_elsewhere(sealed):
+    kept = sealed.verify().hash[:12]
+    cuts = [f"DELETE FROM {table} WHERE commit_id = 8" for table in TABLES[1:]]
+    cut = tampered(sealed, "DELETE FROM book_commit WHERE id = 8", *cuts)
+
+    assert cut.verify().ok
+    assert sealed.verify(hash=kept).ok
+    assert "cut short or rewritten" in cut.verify(hash=kept).problems[0]
+
+
+def test_a_key_shows_which_closes_it_signed(sealed):
+    problems = sealed.verify(public_key=sealed.public_key).problems
+
+    assert problems == ("the close of 2025-01-31 (commit 5) is not signed by that key",)
+
+
+def test_a_close_with_a_sound_chain_but_other_figures_fails_its_replay(sealed, monkeypatch):
+    with monkeypatch.context() as forger:
+        right = results.results_of
+
+        def understated(valuation):
+            found = right(valuation)
+            return found | {name: found[name] - [0, 7] for name in ("ecl", "allowance")}
+
+        forger.setattr("ledger.closing.engine.results_of", understated)
+        sealed.restate("2025-01-31", "forged")
+
+    assert "L2 differs (ECL 1,243 as sealed, 1,250 as replayed)" in sealed.verify().problems[0]
+
+
+def text_column(cells):
+    """The canonical form, from docs/book-format.md alone."""
+    encoded = [None if cell is None else str(cell).encode() for cell in cells]
+    lengths = b"".join(struct.pack("<i", -1 if cell is None else len(cell)) for cell in encoded)
+    return lengths + b"".join(cell or b"" for cell in encoded)
+
+
+def test_the_documented_canonical_form_gives_the_stored_hashes(sealed):
+    forms = {"int32": ("<i", -1), "int64": ("<q", -(2**63)), "float64": ("<d", float("nan"))}
+
+    def sha256(data):
+        return hashlib.sha256(data).hexdigest()
+
+    with closing(sqlite3.connect(sealed.path)) as sql:
+        for commit in sql.execute("SELECT * FROM book_commit").fetchall():
+            blocks = sql.execute("SELECT * FROM block WHERE commit_id = ?", commit[:1]).fetchall()
+            assert commit[11] == sha256(text_column([field for block in blocks for field in block]))
+            assert commit[13] == sha256(text_column(commit[:13]))
+            for _, _, table, _, first, count, _, _, columns in blocks:
+                for name, storage, _, digest in (entry.split(":") for entry in columns.split()):
+                    query = f'SELECT "{name}" FROM {table} WHERE id >= ? ORDER BY id LIMIT ?'
+                    cells = [cell for (cell,) in sql.execute(query, (first, count))]
+                    if storage == "text":
+                        assert digest == sha256(text_column(cells))
+                    else:
+                        form, absent = forms[storage]
+                        assert digest == sha256(
+                            b"".join(struct.pack(form, absent if c is None else c) for c in cells)
+                        )
