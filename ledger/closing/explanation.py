@@ -14,7 +14,7 @@ from ledger.closing.valuation import Valuation, value
 from ledger.closing.view import View
 from ledger.dates import date_of, iso
 from ledger.errors import Refusal
-from ledger.events.choices import REPAYMENTS
+from ledger.events.choices import REPAYMENTS, STAGES
 from ledger.impairment.gaps import Gaps
 from ledger.impairment.losses.group import Group, Working
 from ledger.impairment.losses.measure import METHODS, grouped
@@ -31,7 +31,7 @@ class Workings:
     results: Results
     """Its row of the results, or two."""
     facts: dict[str, Any]
-    rules: list[tuple[str, int, str]]
+    rules: list[tuple[str, str, str]]
     """Each rule that fired, the stage that it gives, and the values that it compared."""
     periods: pa.Table
     """Amounts are in the book's currency, and weight × loss sums to the model's ECL."""
@@ -67,7 +67,7 @@ def workings(view: View, instrument: str) -> Workings:
         "method": method,
         "model_ecl": to_major(modelled, events.decimals),
     }
-    rules = [(v.reason, v.stage, v.because(row)) for v in valuation.staged.fired(row)]
+    rules = [(v.reason, STAGES[v.stage - 1], v.because(row)) for v in valuation.staged.fired(row)]
     return Workings(results, facts, rules, pa.concat_tables(tables))
 
 

@@ -4,12 +4,12 @@ Each parameter is a column, and `days` has a column for each date asked about, s
 is a matrix of instruments by dates.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from ledger.arrays import Floats, Ints, given
-from ledger.dates import Days, day_in, month_of, roll_day, years_between
+from ledger.arrays import Array, Floats, Ints, given
+from ledger.dates import MONTH_END, Days, day_in, month_of, roll_day, years_between
 from ledger.events.choices import ANNUITY, BULLET
 from ledger.impairment.contract import Contract
 
@@ -26,6 +26,11 @@ def _annuity_factor(rate: Floats, payments: Ints) -> Floats:
     return -np.expm1(-payments * force) / np.expm1(force)
 
 
+def _column(values: Ints) -> Ints:
+    """One cell where all rows are alike, so that what follows from it is worked out once."""
+    return values[:1, None] if (values == values[:1]).all() else values[:, None]
+
+
 class Regular:
     """Payments every `frequency` months, counted back from maturity.
 
@@ -35,9 +40,9 @@ class Regular:
     def __init__(self, contract: Contract, principal: Floats, start: Days) -> None:
         self.principal = principal[:, None].astype(float)
         self.start = start[:, None] if np.ndim(start) else start
-        self.frequency = contract.frequency[:, None]
+        self.frequency = _column(contract.frequency)
         self._monthly = bool((self.frequency == 1).all())
-        self._month = month_of(contract.maturity)[:, None]
+        self._month = _column(month_of(contract.maturity))
         self._roll = roll_day(contract.maturity)[:, None]
         self.rate = contract.rate[:, None] * self.frequency / 12
         self._annuity = (contract.repayment == ANNUITY)[:, None]
@@ -54,7 +59,9 @@ class Regular:
         )
 
     def payments_after(self, days: Days) -> Ints:
-        months = self._month - month_of(days) + (self._roll > roll_day(days))
+        months, roll = self._month - month_of(days), roll_day(days)
+        if (roll < MONTH_END).any():
+            months = months + (self._roll > roll)
         return np.maximum(months if self._monthly else -(-months // self.frequency), 0)
 
     def payment_date(self, payments_after: Ints) -> Ints:
@@ -190,3 +197,13 @@ def schedules(
         if len(rows):
             own_start = start[rows] if np.ndim(start) else start
             yield rows, form(contract.take(rows), principal[rows], own_start)
+
+
+def for_all(
+    parts: Sequence[tuple[Ints | slice, Schedule]], ask: Callable[[Schedule], Array]
+) -> Array:
+    """Each form's answer, put back in the order of the rows."""
+    answers = [ask(schedule) for _, schedule in parts]
+    if len(parts) == 1:
+        return answers[0]
+    return np.concatenate(answers)[np.argsort(np.concatenate([rows for rows, _ in parts]))]

@@ -9,7 +9,7 @@ from ledger.dates import add_months
 from ledger.impairment.contract import Contract
 from ledger.impairment.life import Life
 from ledger.impairment.losses.group import Group
-from ledger.impairment.schedule import schedules
+from ledger.impairment.schedule import for_all, schedules
 
 
 def projected_carrying(group: Group, life: Life, rows: Ints, months: Ints) -> Floats:
@@ -28,15 +28,11 @@ def _scheduled(group: Group, life: Life, rows: Ints, months: Ints) -> Floats:
     days = add_months(day, months)[None, :]
     contract = replace(group.contract.take(rows), maturity=life.end[rows])
     principal, interest, fee = balances.principal[rows], balances.interest[rows], group.fee[rows]
-    carrying = np.empty((len(rows), len(months)))
-    paid_on = np.zeros((len(rows), 1))
-    since = np.empty(len(rows), dtype=np.int32)
-    for part, schedule in schedules(contract, principal, day):
-        carrying[part] = schedule.owed(days)
-        if interest.any() or fee.any():
-            since[part], paid_on[part] = schedule.period_start(), schedule.next_payment(day)
+    parts = list(schedules(contract, principal, day))
+    carrying = for_all(parts, lambda schedule: schedule.owed(days))
     carrying[:, 0] = principal
     if fee.any():
+        since = for_all(parts, lambda schedule: schedule.period_start())
         since = np.maximum(since, balances.fee_since[rows])
         carrying -= fee[:, None] * _fee_left(
             contract, balances.fee_rate[rows], since, days, carrying
@@ -44,6 +40,7 @@ def _scheduled(group: Group, life: Life, rows: Ints, months: Ints) -> Floats:
     if rate := group.measurement.prepayment_rate:
         carrying *= (1 - rate) ** (months / 12)
     if interest.any():
+        paid_on = for_all(parts, lambda schedule: schedule.next_payment(day))
         carrying += interest[:, None] * (days < paid_on)
     return carrying
 

@@ -11,7 +11,7 @@ from ledger.impairment.exposure import Exposure
 from ledger.impairment.gaps import Gaps
 from ledger.impairment.losses.group import Group, Working, weighted
 from ledger.impairment.losses.impaired import by_estimates, by_loss_given_default
-from ledger.impairment.losses.periods import Projection, by_periods
+from ledger.impairment.losses.periods import by_periods, in_periods
 from ledger.impairment.losses.rates import by_loss_rate, by_provision_matrix
 from ledger.impairment.segments import Segments
 from ledger.impairment.staging.stages import Stages
@@ -26,13 +26,8 @@ GROSS, ALLOWANCE = 0, 1
 Method = Callable[[Group, Floats], list[Working]]
 
 
-def _in_periods(group: Group, drawing: Floats) -> list[Working]:
-    (batch,) = Projection(group).batches()
-    return batch.workings()
-
-
 METHODS: dict[str, Method] = {
-    "pd_lgd": _in_periods,
+    "pd_lgd": in_periods,
     "loss_rate": by_loss_rate,
     "provision_matrix": by_provision_matrix,
     "impaired": by_loss_given_default,

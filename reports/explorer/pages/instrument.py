@@ -14,7 +14,6 @@ from ledger.closing.history import Change, alone, stage_history
 from ledger.closing.tables import history_table, results_table
 from ledger.dates import date_of, iso
 from ledger.errors import Refusal
-from ledger.events.choices import STAGES
 from ledger.events.terms import ATTRIBUTES
 from ledger.projections.arrivals import arrivals
 from ledger.projections.positions import Positions
@@ -101,7 +100,7 @@ def _figures(visit: Visit, name: str) -> dict[str, Any]:
     if stated["own_currency"] == view.events.currency:
         del stated["exchange_rate"]
     rules = [
-        {"stage_reason": rule, "stage": STAGES[stage - 1], "detail": detail}
+        {"stage_reason": rule, "stage": stage, "detail": detail}
         for rule, stage, detail in found.rules
     ]
     return {
