@@ -9,7 +9,7 @@ import numpy as np
 from ledger.arrays import Floats, Ints, Mask, otherwise, sums
 from ledger.closing.valuation import Valuation
 from ledger.dates import years_between
-from ledger.impairment.exposure import Exposure
+from ledger.impairment.exposure import Exposure, gather
 from ledger.impairment.gaps import Gaps
 from ledger.impairment.losses.measure import ALLOWANCE, DRAWN, GROSS, MAIN, measure
 from ledger.impairment.staging.risk import Risk
@@ -58,10 +58,19 @@ class Steps:
         self._stages = opening.staged.stages.take(rows)
         self._final = closing.staged.stages.take(rows)
         self._is_open = closing.risk.positions.is_open[rows]
-        self._closing_segment = closing.gathered.exposure.segment[rows]
         after = closing.gathered.exposure.take(rows)
-        self._rate_moved = after.exchange != self._before.exchange
-        self._after = replace(after, exchange=self._before.exchange, segment=self._before.segment)
+        self._closing_segment, self._rate_moved = (
+            after.segment,
+            after.exchange != self._before.exchange,
+        )
+        # The closing facts at the opening exchange rates, under each of the two policies.
+        self._after = self._finally = replace(after, exchange=self._before.exchange)
+        self._amortised = closing.gathered.amortised
+        if _amortises_by(opening.risk.policy) != _amortises_by(closing.risk.policy):
+            gathered = gather(Risk(closing.risk.positions, opening.risk.policy))
+            own, self._amortised = gathered.exposure.take(rows), gathered.amortised
+            self._after = replace(self._after, contract=own.contract, balances=own.balances)
+        self._after = replace(self._after, segment=self._before.segment)
         # Instruments that the opening policy could not value, and so are on the closing one.
         self._switched = np.zeros(len(rows), dtype=bool)
 
@@ -81,7 +90,7 @@ class Steps:
         if first is last and not resegmented:
             risk = self._at_closing, self._final.share
         else:
-            risk = self._restaged(first, self._opening_segments(), self._before.segment)
+            risk = self._restaged(first, self._opening_segments(), self._after)
         with_lost = self._lost.added_to(risk[0], exchange)
         # One translation of the gross amount, so that its rounding is no movement of risk.
         whole = (share == 0) & (risk[1] == 0)
@@ -93,9 +102,7 @@ class Steps:
             parameters = self._at_closing, self._final.share
             if first.scenarios != last.scenarios:
                 hybrid = last.with_scenarios(first.scenarios)
-                parameters = self._restaged(
-                    hybrid, self._closing.risk.segment, self._closing_segment
-                )
+                parameters = self._restaged(hybrid, self._closing.risk.segment, self._finally)
             yield Stop("parameters", self._lost.added_to(parameters[0], exchange), parameters[1])
             yield Stop(
                 "scenarios", self._lost.added_to(self._at_closing, exchange), self._final.share
@@ -112,7 +119,7 @@ class Steps:
     def _modified(self) -> Ints:
         """The closing terms on the opening date, with the gain or loss of any modification."""
         before, terms = self._before, self._after.contract
-        changes = self._closing.gathered.amortised.modifications
+        changes = self._amortised.modifications
         gain = changes.gain * (changes.day > before.day)
         gain = sums(changes.instrument, round_half_up(gain), self._closing.risk.positions.size)[
             self._rows
@@ -132,7 +139,7 @@ class Steps:
     @cached_property
     def _at_closing(self) -> Ints:
         """The closing figures at the opening exchange rates."""
-        exposure = replace(self._after, segment=self._closing_segment)
+        exposure = self._finally
         changed, closing = self._rate_moved & self._is_open, self._closing.amounts[self._rows]
         return self._valued(
             exposure, self._final, self._closing.risk.policy, changed, closing, False
@@ -141,12 +148,14 @@ class Steps:
     def _opening_segments(self) -> Ints:
         return otherwise(self._opening.risk.segment, self._closing.risk.segment)
 
-    def _restaged(self, policy: Policy, every_segment: Ints, segment: Ints) -> tuple[Ints, Floats]:
+    def _restaged(
+        self, policy: Policy, every_segment: Ints, facts: Exposure
+    ) -> tuple[Ints, Floats]:
         """The closing facts, staged and measured under another policy."""
         risk = Risk(self._closing.risk.positions, policy, every_segment)
         stages = stage(risk).stages.take(self._rows)
         rows = np.flatnonzero(self._is_open & ~self._switched & ~risk.gaps.among(self._rows))
-        exposure = replace(self._after, segment=segment).take(rows)
+        exposure = facts.take(rows)
         measured = measure(exposure, stages.take(rows), policy, risk.gaps)
         self._switched |= risk.gaps.among(self._rows)
         amounts = self._at_closing.copy()
@@ -180,3 +189,11 @@ class Steps:
             still = gaps.among(self._rows)
             amounts[still, :, :, ALLOWANCE] = previous[still, :, :, ALLOWANCE]
         return amounts
+
+
+def _amortises_by(policy: Policy) -> tuple[str, dict[str, tuple[object, ...]]]:
+    """The parts of a policy that decide how much of a fee is left."""
+    own = {s.name: s.measurement for s in policy.all_segments}
+    return policy.framework, {
+        n: (m.fees_deferred_from, m.rate, m.life_months) for n, m in own.items()
+    }

@@ -122,6 +122,9 @@ class _Walk:
         # A write-off is no prepayment, so it releases nothing.
         later = Positions(then.events, stretch.end)
         next_drawn = np.where(stretch.last, 0, np.roll(self._stretches.drawn, -1)[rows])
+        if (committed := (contract.kind == COMMITMENT) & (next_drawn > 0)).any():
+            within_limit = Positions(then.events, stretch.end - 1).undrawn * committed
+            next_drawn = np.maximum(next_drawn - within_limit, 0)
         kept = _lent(later) + later.total("written_off") - then.total("written_off") - next_drawn
         # IFRS 9 5.4.3 remeasures at the original rate. The ASBJ draft leaves this out (BC13).
         remeasured = stretch.modified & scheduled & (self._policy.framework == "ifrs9")
@@ -182,11 +185,7 @@ def _amortise_over(
     opening, rate, left = fee.copy(), contract.contractual_rate, np.zeros(len(lent))
     for rows, schedule in schedules(contract, principal, span.start):
         owed, end = principal[rows], span.end[rows, None]
-        solved = solve(
-            lambda guess, s=schedule, owed=owed: owed - s.discount(guess),  # type: ignore[misc]
-            owed - fee[rows],
-            rate[rows],
-        )
+        solved = solve(lambda guess: owed - schedule.discount(guess), owed - fee[rows], rate[rows])
         fixed: Mask = given(fixed_rate[rows])
         rate[rows] = np.where(fixed, fixed_rate[rows], np.where(fee[rows] == 0, rate[rows], solved))
         opening[rows] = np.where(fixed, schedule.discount(rate[rows]), fee[rows])

@@ -31,14 +31,14 @@ def arrears(positions: Positions, segments: Segments) -> Arrears:
         if len(chosen := np.flatnonzero(derived)):
             rate = segments.setting(lambda s: s.measurement.rate, float)[chosen]
             part = Positions(positions.events.only(chosen), positions.day)
-            since[chosen], overdue[chosen] = _by_schedule(part, np.nan_to_num(rate))
+            found = _by_schedule(part, np.nan_to_num(rate))
+            since[chosen], overdue[chosen] = _the_worse(since[chosen], overdue[chosen], *found)
 
     matured = given(positions.maturity) & (positions.maturity < positions.day)
     if matured.any():
         matured &= positions.principal > 0
-        earliest = np.minimum(otherwise(since, positions.maturity), positions.maturity)
-        since = np.where(matured, earliest, since)
-        overdue = np.where(matured, np.maximum(overdue, positions.principal), overdue)
+        due = np.where(matured, positions.maturity, NONE)
+        since, overdue = _the_worse(since, overdue, due, positions.principal)
 
     if segments.any(lambda s: s.staging.materiality):
         events = positions.events
@@ -51,6 +51,13 @@ def arrears(positions: Positions, segments: Segments) -> Arrears:
     days[late] = positions.day - since[late]
     months[late] = months_to_reach(since[late], positions.day)
     return Arrears(since, days, months)
+
+
+def _the_worse(since: Ints, overdue: Ints, other_since: Ints, other: Ints) -> tuple[Ints, Ints]:
+    """The earlier date and the larger amount. An amount that is unknown stays so."""
+    earliest = np.minimum(otherwise(since, other_since), otherwise(other_since, since))
+    both = np.where(given(overdue), np.maximum(overdue, other), NO_AMOUNT)
+    return earliest, np.select([~given(since), ~given(other_since)], [other, overdue], both)
 
 
 def _by_schedule(now: Positions, segment_rate: Floats) -> tuple[Ints, Ints]:

@@ -165,11 +165,13 @@ class Listed:
         return np.asarray(sum(amount * (due > days) for _, due, amount, _ in self._instalments()))
 
     def unamortised(self, days: Days, effective: Floats) -> Floats:
-        growth, left = 1 + effective[:, None], np.zeros(1)
-        for previous, due, _, owed in self._instalments():
-            years = years_between(np.clip(days, previous, due), due)
-            earned = owed * (growth**years - 1 - self.rate * years)
-            left = left + earned * growth ** -years_between(np.minimum(days, due), due)
+        """Each instalment also pays simple interest since the one before."""
+        growth, after, left = 1 + effective[:, None], np.zeros(1), np.zeros(1)
+        for previous, due, _, owed in reversed(list(self._instalments())):
+            years = years_between(previous, due)
+            before = owed - (owed * (1 + self.rate * years) - after) / growth**years
+            between = before + (after - before) * (days - previous) / np.maximum(due - previous, 1)
+            left, after = np.where(days < due, between, left), before
         return left
 
     def discount(self, effective: Floats) -> Floats:

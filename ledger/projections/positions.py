@@ -186,7 +186,10 @@ class Positions:
         drawn = self._moved_after(report.day, ["drawdown"])
         drawn += self._moved_after(report.day, ["repayment"]) * (self.kind == REVOLVING)
         known = given(amount) & ~relimited
-        return np.where(known, np.maximum(amount * known - drawn, 0), NO_AMOUNT)
+        left = np.maximum(amount * known - drawn, 0)
+        limit = self.stated("limit")
+        left = np.where(given(limit), np.minimum(left, np.maximum(limit, amount)), left)
+        return np.where(known, left, NO_AMOUNT)
 
     @cached_property
     def room(self) -> Ints:

@@ -179,7 +179,7 @@ def show_comparison(comparison: "Comparison") -> None:
         for name in ("gross", "undrawn", "ecl")
         for before, after in [(changed[f"{name}_before"].sum(), changed[f"{name}_after"].sum())]
     ]
-    title = f"{len(changed):,} instruments differ"
+    title = "1 instrument differs" if len(changed) == 1 else f"{len(changed):,} instruments differ"
     show_rows(["", "before", "after", "change"], totals, title, [False, True, True, True])
     largest = np.argsort(-np.abs(changed["ecl_change"].astype(float).to_numpy()), kind="stable")
     shown = ["instrument", "stage_before", "stage_after", "ecl_before", "ecl_after", "ecl_change"]

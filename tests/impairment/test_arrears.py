@@ -121,3 +121,16 @@ def test_stating_the_same_terms_again_clears_nothing(monthly):
     monthly.record("amendment", "L1", on="2025-03-05", maturity="2025-12-31", frequency=1)
 
     assert monthly.column("days_past_due", "2025-03-10") == {"L1": 38}
+
+
+def test_reported_arrears_still_count_beside_derived_ones(monthly):
+    monthly.record("arrears", "L1", on="2025-01-10", due_since="2025-01-10")
+
+    assert monthly.column("days_past_due", "2025-02-10") == {"L1": 31}
+
+
+def test_arrears_of_unknown_amount_stay_material_after_maturity(book):
+    book.use(staging={"materiality": 500})
+    book.tape("instrument,balance,maturity,days_past_due\nL1,100,2025-06-30,120", "2025-06-30")
+
+    assert book.stages("2025-07-31") == {"L1": "3"}

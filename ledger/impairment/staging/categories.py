@@ -103,5 +103,6 @@ def _borrowers(then: Risk) -> tuple[Mask, Ints, Mask]:
         return np.zeros(size, dtype=bool), category, np.zeros(size, dtype=bool)
     is_open, borrower = then.positions.is_open, then.positions.borrower
     np.maximum.at(category, borrower[is_open], then.category[is_open])
-    rebutted = _borrowers_rebutted(then, then.uses("borrower_category"))
+    by_category = then.segments.setting(lambda s: "borrower_category" in s.staging.rules)
+    rebutted = _borrowers_rebutted(then, is_open & by_category)
     return marked(borrower[is_open], size), category, marked(borrower[rebutted], size)
