@@ -1,5 +1,6 @@
 """A short PDF of one fit: its warnings, tables and charts."""
 
+import re
 from collections.abc import Iterator
 from datetime import UTC, date, datetime
 from decimal import Decimal
@@ -19,7 +20,7 @@ from reports.saving import save_one
 if TYPE_CHECKING:
     from ledger.calibration import Fit
 
-_MOST_ROWS = 60
+_MOST_ROWS, _ROWS_AT_EACH_END = 60, 12
 _MOST_DECIMALS = 6
 
 
@@ -38,7 +39,7 @@ def write_model_report(fit: "Fit", path: str | Path) -> Path:
 
 
 def _spaced(name: Any) -> str:
-    return str(name).replace("_", " ")
+    return re.sub(r"\b(ecl|pd|lgd)\b", lambda word: word[0].upper(), str(name).replace("_", " "))
 
 
 def _table(name: str, table: pd.DataFrame) -> Iterator[Piece]:
@@ -46,7 +47,7 @@ def _table(name: str, table: pd.DataFrame) -> Iterator[Piece]:
     if table.empty:
         yield "body", f"{title}: none."
         return
-    size, half = len(table), _MOST_ROWS // 2
+    size, half = len(table), _ROWS_AT_EACH_END
     shown = table if size <= _MOST_ROWS else pd.concat([table.head(half), table.tail(half)])
     columns = [shown.iloc[:, place].tolist() for place in range(shown.shape[1])]
     labels, *texts = map(_texts, columns)
@@ -54,7 +55,7 @@ def _table(name: str, table: pd.DataFrame) -> Iterator[Piece]:
         labels, texts = list(map(_spaced, labels)), [[_texts([v])[0] for v in columns[1]]]
     lines = [Line(label, cells) for label, *cells in zip(labels, *texts, strict=True)]
     if size > _MOST_ROWS:
-        lines.insert(half, Line(f"{size - _MOST_ROWS:,} rows are left out here", (), "heading"))
+        lines.insert(half, Line(f"{size - 2 * half:,} rows are left out here", (), "heading"))
     stub, *headings = map(_spaced, table.columns)
     roles = ["text" if all(isinstance(v, str) for v in c) else "figure" for c in columns[1:]]
     grid = Grid(title, "", stub, headings, roles, lines)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _NAVY, _RED, _GREEN, _GREY = "#17365d", "#b5472f", "#3d8a78", "#8a94a0"
 _STAGES = {"1": "#b9cbe2", "2": "#e2b04f", "3": _RED, "simplified": _GREEN, "poci": _NAVY}
 _SERIES = (_NAVY, _RED, _GREEN, "#e2b04f", "#6f9bd1", "#7d5a94", _GREY, "#222222")
-_MOST_TICKS = 12
+_MOST_TICKS = 10
 
 
 @contextmanager
@@ -111,6 +111,8 @@ def draw_series(chart: "Chart") -> bytes:
         labels = [f"{x:g}" if isinstance(x, float) else str(x) for x in chart.x]
         slanted = sum(len(labels[tick]) for tick in ticks) > 100
         axes.set_xticks(ticks, [labels[tick] for tick in ticks], rotation=30 * slanted)
+        spare = max(4 - len(places), 0) / 2
+        axes.set_xlim(-0.5 - spare, len(places) - 0.5 + spare)
         axes.set_xlabel(chart.x_label.replace("_", " "))
         axes.yaxis.set_major_locator(MaxNLocator(6))
         axes.yaxis.set_major_formatter("{x:,.10g}")

@@ -57,8 +57,9 @@ def ems(text: str) -> float:
     """About how wide it is set. Among Japanese, Latin letters and digits are wider."""
     wide = sum(east_asian_width(char) in "WF" for char in text)
     symbols, narrow = (sum(map(text.count, chars)) for chars in ("△%", ",.() \xa0"))
-    others = len(text) - wide - symbols - narrow
-    return wide + symbols + narrow * 0.27 + others * (0.64 if wide else 0.51)
+    capitals = sum(char.isupper() or char == "+" for char in text if char.isascii())
+    others = len(text) - wide - symbols - narrow - capitals
+    return wide + symbols + narrow * 0.27 + capitals * 0.72 + others * (0.64 if wide else 0.51)
 
 
 def fitted(grid: Grid, continued: str) -> list[Grid]:
@@ -97,6 +98,6 @@ def fitted(grid: Grid, continued: str) -> list[Grid]:
 def _need(grid: Grid, place: int) -> float:
     """Figures never wrap. Text does, and a heading between its words."""
     cells = max((ems(line.cells[place]) for line in grid.lines if line.cells), default=0)
-    words = max(map(ems, re.split(r"[ \n]|(?<=-)(?=\D)", grid.headings[place])))
+    words = max(map(ems, re.split(r"[ \n]|(?<=\D-)", grid.headings[place])))
     cells = min(cells, 16) if grid.roles[place] == "text" else cells
     return max(cells, min(words * _HEADING_SCALE, 10)) + _PADDING_EM

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import re
 import sys
 import threading
 import warnings
@@ -57,6 +58,8 @@ def typeset(template: str, charts: Mapping[str, bytes], time: datetime, **values
     """The page may name `asset:` and a font or one of `charts`. Any other address is an error."""
     weasyprint = load_weasyprint()
     html = _templates().get_template(template).render(time=time, **values)
+    # Control characters have no glyph, and XML, in which PDF/A keeps the title, forbids them.
+    html = re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", " ", html)
     if missing := not_covered(html):
         warnings.warn(
             f"The PDF's own fonts lack {missing[:20]}. These are set in this machine's fonts, if "
