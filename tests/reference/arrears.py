@@ -1,0 +1,68 @@
+"""Since when an instrument is overdue: as reported, or from its schedule."""
+
+from tests.reference.dates import add_months, months_to_reach
+from tests.reference.facts import remembered
+from tests.reference.money import UNITS
+from tests.reference.schedule import Contract, left_on
+
+
+def from_schedule(facts, name, day, settings):
+    """The first due date whose principal is not all paid, and the amount overdue."""
+    before, ceilings = None, []  # the most that may still be owed after each due date
+    for position in facts.days(name):
+        if position.day > day:
+            break
+        contract, today = Contract.of(position, settings), position.day
+        drawn = float(position.today.get("drawdown", 0))
+        if before is None or not contract.same_dates_as(before):
+            began, opening = today, float(position.principal)
+            ceilings = contract.balances(opening, today)
+        elif drawn or contract != before:
+            past = [(due, left + drawn) for due, left in ceilings if due <= today]
+            opening += drawn
+            ceilings = past + contract.balances(left_on(today, opening, past), today)
+        before, now = contract, position
+    unit, owed = float(UNITS[facts.currency_of(now)]), float(now.principal)
+    whole = all(abs(left / unit - round(left / unit)) < 1e-6 for _, left in ceilings)
+    for due, left in ceilings:
+        allowed = 0 if whole else unit * months_to_reach(began, due)
+        if due <= day and owed - left > allowed + unit / 1000:
+            return due, owed - left_on(day, opening, ceilings)
+    return None, None
+
+
+@remembered
+def due_since(facts, name, day):
+    position = facts.position(name, day)
+    settings = facts.settings(position.segment, day)
+    found = [(position.due_since, position.overdue)]
+    if settings.arrears == "schedule" and position.kind != "revolving" and position.maturity:
+        found.append(from_schedule(facts, name, day, settings))
+    if position.maturity and position.maturity < day and position.principal:
+        found.append((position.maturity, position.principal))
+    found = [(since, amount) for since, amount in found if since]
+    if not found:
+        return None
+    dates, amounts = zip(*found, strict=True)
+    if settings.materiality and None not in amounts:
+        largest = max(map(float, amounts)) * facts.exchange_rate(position, day)
+        if largest <= settings.materiality:
+            return None
+    return min(dates)
+
+
+def days_past_due(since, day):
+    return (day - since).days if since else 0
+
+
+def more_than_months(since, day, months):
+    return since is not None and day > add_months(since, months)
+
+
+def presumed_stages(since, day, settings):
+    """Whether the arrears reach stage 2, and stage 3."""
+    if settings.past_due_unit == "months":
+        limits = settings.stage_2_months, settings.stage_3_months
+        return [more_than_months(since, day, months) for months in limits]
+    limits = settings.stage_2_days, settings.stage_3_days
+    return [days_past_due(since, day) >= days for days in limits]

@@ -1,0 +1,90 @@
+"""The rules that ask whether credit risk has risen since origination."""
+
+from math import ceil
+
+from tests.reference.dates import whole_months
+from tests.reference.facts import remembered
+from tests.reference.life import months_left, weighted_pd
+
+NOISE = 1e-12
+"""Two PDs that are equal on paper must compare as equal, though reached by different products."""
+
+
+@remembered
+def origination_grade(facts, name, day):
+    position = facts.position(name, day)
+    if "origination_grade" in position.terms:
+        return position.terms["origination_grade"]
+    known = not position.loaded
+    if known or facts.settings(position.segment, day).unknown_origination == "first_seen":
+        then = min(max(position.entered, position.originated), day)
+        return facts.grade(facts.position(name, then), then)
+    return None
+
+
+def notches_fallen(facts, position, day):
+    settings = facts.settings(position.segment, day)
+    first, now = origination_grade(facts, position.name, day), facts.grade(position, day)
+    return None if first is None or now is None else settings.rank(now) - settings.rank(first)
+
+
+def pds_compared(facts, position, day, months):
+    """The PD now, and the one that was expected at origination for the same months."""
+    settings = facts.settings(position.segment, day)
+    curve = position.terms.get("pd") or settings.pd_curve(facts.grade(position, day))
+    now = weighted_pd(curve, settings.scenarios, months)
+    elapsed = whole_months(position.originated, day)
+    if "origination_pd" in position.terms:
+        return now, weighted_pd(position.terms["origination_pd"], [{"weight": 1}], months, elapsed)
+    then = facts.settings(position.segment, position.originated)
+    curve = then.pd_curve(origination_grade(facts, position.name, day))
+    return now, weighted_pd(curve, then.scenarios, months, elapsed)
+
+
+def by_lifetime_pd(facts, position, day, settings, months):
+    if settings.pd_horizon == "12_months":
+        months = min(months, 12)
+    now, forward = pds_compared(facts, position, day, months)
+    rise = now - forward + NOISE
+    if settings.pd_increase is not None and rise >= settings.pd_increase:
+        return True
+    relative = settings.pd_ratio is not None and now + NOISE >= settings.pd_ratio * forward
+    return relative and rise >= settings.pd_min_increase
+
+
+def by_quantile(facts, position, day, settings, months):
+    table, first = settings.quantile, origination_grade(facts, position.name, day)
+    rows = [row for row in table["thresholds"] if row["grade"] == first]
+    age = max(ceil(whole_months(position.originated, day) / 12), 1)
+    cell = min(age, max(row["age_years"] for row in rows)), ceil(months / 12)
+    (threshold,) = (r["threshold"] for r in rows if (r["age_years"], r["remaining_years"]) == cell)
+    threshold = min(max(threshold, table.get("floor", 0)), table.get("cap", 1))
+    now, forward = pds_compared(facts, position, day, months)
+    return now > max(threshold, forward + table.get("min_increase", 0)) + NOISE
+
+
+def risen(facts, position, day):
+    """The names of the listed rules that fire."""
+    settings, grade = facts.settings(position.segment, day), facts.grade(position, day)
+    rules = {"notches", "grade_ceiling", "lifetime_pd", "quantile"}.intersection(settings.rules)
+    if not rules or grade is None or settings.in_default(grade):
+        return set()
+    rank, first = settings.rank(grade), origination_grade(facts, position.name, day)
+    if "low_credit_risk" in settings.rules and rank <= settings.rank(settings.low_risk_grade):
+        return set()
+    months, fired = months_left(position, day, settings, grade), set()
+    for rule in rules:
+        if rule == "grade_ceiling":
+            fires = rank > settings.rank(settings.ceiling_grade)
+        elif first is None and not (rule == "lifetime_pd" and "origination_pd" in position.terms):
+            rule, fires = "unknown_origination", True
+        elif rule == "notches":
+            notches = settings.notches
+            allowed = notches[first] if isinstance(notches, dict) else notches
+            fires = notches_fallen(facts, position, day) >= allowed
+        else:
+            test = by_quantile if rule == "quantile" else by_lifetime_pd
+            fires = test(facts, position, day, settings, months)
+        if fires:
+            fired.add(rule)
+    return fired

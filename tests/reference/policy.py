@@ -1,0 +1,97 @@
+"""A policy as one segment sees it, with the documented defaults."""
+
+from types import SimpleNamespace
+
+CATEGORIES = (
+    *("prime", "middle", "assess", "watch", "special_attention"),
+    *("doubtful", "de_facto_bankrupt", "bankrupt"),
+)
+STAGING = {
+    "rules": (),
+    "rebut": "recorded",
+    "unknown_origination": "refuse",
+    "probation_months": 0,
+    "arrears": "reported",
+    "materiality": 0,
+    "stage_2_days": 31,
+    "stage_3_days": 90,
+    "stage_2_months": 1,
+    "stage_3_months": 3,
+    "pd_ratio": None,
+    "pd_increase": None,
+    "pd_min_increase": 0,
+    "pd_horizon": "lifetime",
+}
+MEASUREMENT = {
+    "method": "pd_lgd",
+    "simplified": None,
+    "pd": {},
+    "step": "month",
+    "discount": "compound",
+    "default_timing": "end",
+    "recovery_months": 0,
+    "impaired_discount": "recoveries",
+    "lgd_basis": "current",
+    "secured_lgd": 0,
+    "combine_undrawn": False,
+    "forward_adjustment": 1,
+    "life_months": None,
+    "prepayment_rate": 0,
+    "rate": None,
+    "interest": "effective",
+    "fees_deferred_from": None,
+    "minimum_12_months": False,
+    "average_life_months": {},
+    "central_scenario": None,
+}
+
+
+def in_year(value, year):
+    """Of a number, or of a list by year whose last value is carried on. The first year is 0."""
+    return value[min(year, len(value) - 1)] if isinstance(value, list) else value
+
+
+def for_grade(value, grade):
+    return value[grade] if isinstance(value, dict) else value
+
+
+class Settings(SimpleNamespace):
+    def __init__(self, policy, segment):
+        asbj = policy["framework"] == "asbj"
+        own = policy.get("segments", {}).get(segment, {})
+        keys = STAGING | MEASUREMENT | {"past_due_unit": "months" if asbj else "days"}
+        for source in (policy, own):
+            keys |= source.get("staging", {}) | source.get("measurement", {})
+        super().__init__(**keys)
+        self.framework = policy["framework"]
+        self.year_end = policy.get("year_end", "03-31" if asbj else "12-31")
+        self.grades = {grade["name"]: grade for grade in policy["grades"]}
+        self.collateral = policy.get("collateral", {})
+        self.scenarios = policy.get("scenarios") or [{"name": "neutral", "weight": 1}]
+        for scenario in self.scenarios:
+            if scenario["name"] == self.central_scenario:
+                self.scenarios = [scenario | {"weight": 1}]
+
+    def rank(self, grade):
+        return list(self.grades).index(grade)
+
+    def category(self, grade):
+        return self.grades[grade].get("category") if grade else None
+
+    def in_default(self, grade):
+        if grade is None:
+            return False
+        return self.grades[grade].get("default", False) or self.category(grade) in CATEGORIES[5:]
+
+    def pd_curve(self, grade):
+        return self.pd[grade] if grade in self.pd else self.grades[grade]["pd"]
+
+    def conversion_factor(self, stage):
+        return self.ccf[f"stage_{stage}"] if isinstance(self.ccf, dict) else self.ccf
+
+    def discounted(self, effective_rate, years):
+        if self.discount == "none":
+            return 1
+        if self.discount == "bank":
+            return (1 - effective_rate) ** years
+        return (1 + effective_rate) ** -years

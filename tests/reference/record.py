@@ -1,0 +1,62 @@
+"""What was recorded in which commit, and so what was known at each."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from tests.reference.facts import Facts
+
+
+@dataclass(frozen=True)
+class Tape:
+    """Kept whole: the model never turns a tape into differences when it is loaded."""
+
+    source: str
+    date: date
+    rows: dict
+    write_off_exits: bool = False
+
+
+@dataclass
+class Record:
+    currency: str
+    commits: dict = field(default_factory=dict)
+    """By number: lists of events, tapes and policies."""
+    undone: list = field(default_factory=list)
+    """Pairs of the reversing commit and the item that it undid."""
+    closes: list = field(default_factory=list)
+    """Pairs of commit and date, restatements included."""
+
+    def add(self, commit, items):
+        self.commits.setdefault(commit, []).extend(items)
+
+    def reverse(self, commit, items):
+        self.undone += [(commit, item) for item in items]
+
+    def items(self, known_at=None):
+        """In the order recorded, without those reversed by then."""
+
+        def known(commit):
+            return known_at is None or commit <= known_at
+
+        undone = {id(item) for commit, item in self.undone if known(commit)}
+        return [
+            item
+            for commit, items in sorted(self.commits.items())
+            for item in items
+            if known(commit) and id(item) not in undone
+        ]
+
+    def known(self, known_at=None):
+        events, tapes = [], {}
+        for order, item in enumerate(self.items(known_at)):
+            if isinstance(item, Tape):
+                # A second tape for one source and date takes the first one's place.
+                tapes[item.source, item.date] = order, item
+            else:
+                events.append(item | {"order": order})
+        return Facts(self.currency, events, list(tapes.values()))
+
+    def sealing(self, day, known_at=None):
+        """The commit that last sealed a date, if any."""
+        commits = [commit for commit, closed in self.closes if closed == day]
+        return max((c for c in commits if known_at is None or c <= known_at), default=None)

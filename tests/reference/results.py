@@ -1,0 +1,108 @@
+"""The book's figures on a date: translated, rounded, and with overlays shared out."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from tests.reference.arrears import days_past_due
+from tests.reference.exposure import exposure_of
+from tests.reference.facts import remembered
+from tests.reference.losses import expected_loss
+from tests.reference.money import ZERO, rounded, shared_out
+from tests.reference.staging import staged
+
+SLICES = ("instrument", "borrower", "class", "segment", "region", "industry", "product", "pool")
+
+
+@dataclass
+class Row:
+    """In the book's currency. Pairs are of the drawn and the undrawn component."""
+
+    stage: str
+    exposed: list[Decimal]
+    modelled: list[Decimal]
+    added: list[Decimal]
+
+
+@dataclass
+class Result:
+    grade: str | None
+    days_past_due: int
+    rows: list[Row]
+    """A second one holds the share of a stage 1 instrument that shows in stage 2."""
+
+    @property
+    def stage(self):
+        return self.rows[0].stage
+
+    @property
+    def overlay(self):
+        return sum(sum(row.added) for row in self.rows)
+
+    @property
+    def ecl(self):
+        return sum(sum(row.modelled) for row in self.rows) + self.overlay
+
+
+def valued(exposure, staging, exchange_rate, currency):
+    shown, formula, share, _ = staging
+
+    def translated(amount):
+        return rounded(float(amount) * exchange_rate, currency)
+
+    def losses(undrawn):
+        """By row. The instrument is rounded as a whole, and its first row takes the rest."""
+        lifetime = share * expected_loss(exposure, 2, undrawn) if share else 0
+        whole = translated((1 - share) * expected_loss(exposure, formula, undrawn) + lifetime)
+        return whole - translated(lifetime), translated(lifetime)
+
+    def split(amount):
+        moved = rounded(float(translated(amount)) * share, currency)
+        return translated(amount) - moved, moved
+
+    totals, rows = losses(exposure.undrawn), []
+    drawn = losses(0) if exposure.undrawn else totals
+    for place, stage in enumerate([shown, "2"] if share else [shown]):
+        gross, undrawn = split(exposure.gross)[place], split(exposure.undrawn)[place]
+        allowance = min(totals[place], gross) if exposure.settings.combine_undrawn else drawn[place]
+        rows.append(
+            Row(stage, [gross, undrawn], [allowance, totals[place] - allowance], [ZERO] * 2)
+        )
+    return Result(exposure.grade, days_past_due(*exposure.overdue), rows)
+
+
+def add_overlay(facts, day, overlay, results):
+    picked = {}
+    for name, result in results.items():
+        cells = {key: facts.position(name, day).attribute(key) for key in SLICES}
+        for place, row in enumerate(result.rows):
+            cells |= {"grade": result.grade, "stage": row.stage}
+            if all(str(overlay[key]) == value for key, value in cells.items() if key in overlay):
+                picked |= {(name, place, component): row for component in (0, 1)}
+    modelled = {key: row.modelled[key[2]] for key, row in picked.items()}
+    amount = overlay.get("amount")
+    if amount is None:
+        amount = rounded(float(sum(modelled.values())) * overlay["percentage"], facts.currency)
+    weights = {key: max(loss, ZERO) for key, loss in modelled.items()}
+    if not any(weights.values()):
+        weights = {key: row.exposed[key[2]] for key, row in picked.items()}
+    if any(weights.values()):
+        for key, part in shared_out(amount, weights, facts.currency).items():
+            picked[key].added[key[2]] += part
+
+
+@remembered
+def results_on(facts, day):
+    results = {
+        position.name: valued(
+            exposure_of(facts, position.name, day),
+            staged(facts, position.name, day),
+            facts.exchange_rate(position, day),
+            facts.currency,
+        )
+        for position in facts.open_positions(day)
+    }
+    latest = {e["overlay"]: e for e in facts.of_book["overlay"] if e["date"] <= day}
+    for overlay in latest.values():
+        if day <= overlay["expires"]:
+            add_overlay(facts, day, overlay, results)
+    return results
