@@ -1,4 +1,4 @@
-"""Documents from a book: the disclosure pack, one loan's workings, and a model's report.
+"""Documents from a book: the pack, one loan's workings, a model's report, and the explorer.
 
 The names exported here are the API. All other modules are private.
 """
@@ -8,15 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from reports.checking import verify_pack
+    from reports.explorer import serve
     from reports.model_report import write_model_report
     from reports.pack import Pack, write_pack
     from reports.workings import write_workings
 
-__all__ = ["Pack", "verify_pack", "write_model_report", "write_pack", "write_workings"]
+__all__ = ["Pack", "serve", "verify_pack", "write_model_report", "write_pack", "write_workings"]
 
 # Imported when first used, so that `ecl-ledger --help` waits for none of their libraries.
 _HOMES = {
     "Pack": "pack",
+    "serve": "explorer",
     "verify_pack": "checking",
     "write_model_report": "model_report",
     "write_pack": "pack",

@@ -54,6 +54,9 @@ class Arithmetic:
             self.inputs["effective_rate"] = facts["effective_rate"]
         if self._method in ("pd_lgd", "impaired"):
             self.inputs["secured_lgd"] = facts["secured_lgd"]
+        if self._method == "impaired" and facts["lgd_basis"] == "at_default":
+            translated = float(facts["written_off"]) * facts["exchange_rate"]
+            self.inputs["written_off_in_book_currency"] = translated
 
         periods = explanation.periods.to_dict("records")
         self.rows = [self._row(number, row) for number, row in enumerate(periods, FIRST_ROW)]
@@ -83,24 +86,27 @@ class Arithmetic:
             rate = self.inputs["effective_rate"]
             factor = (1 - rate) ** years if self._discounting == "bank" else (1 + rate) ** -years
             discount = placed(Formula(_DISCOUNTS[self._discounting], factor))
-        lost = self._lost(given, factor)
-        size = lost.value if isinstance(lost, Formula) else lost
+        lost = self._lost(given)
+        size = lost.value
         loss = Formula("={marginal_pd}*{lost}*{discount}", given["marginal_pd"] * size * factor)
         if self._method == "impaired" and self._facts["impaired_discount"] == "recoveries":
             left = given["ead"] - (given["ead"] - size) * factor
             loss = Formula("=MAX({ead}-({ead}-{lost})*{discount},0)", max(left, 0))
-        lost = placed(lost) if isinstance(lost, Formula) else lost
-        return given | {"lost": lost, "discount": discount, "loss": placed(loss)}
+        return given | {"lost": placed(lost), "discount": discount, "loss": placed(loss)}
 
-    def _lost(self, given: dict[str, Any], factor: float) -> Formula | float:
+    def _lost(self, given: dict[str, Any]) -> Formula:
         ead, cover, lgd = given["ead"], given["collateral"], given["lgd"]
         if "secured_lgd" not in self.inputs:
             return Formula("={ead}*{lgd}", ead * lgd)
-        if self._method == "impaired" and self._facts["lgd_basis"] == "at_default":
-            # It depends on earlier write-offs, which the explanation does not list: an input.
-            on_recoveries = self._facts["impaired_discount"] == "recoveries"
-            loss = given["loss"] - ead * (1 - factor) * on_recoveries
-            return float(loss / factor)
+        if "written_off_in_book_currency" in self.inputs:
+            gone, name = self.inputs["written_off_in_book_currency"], "written_off_in_book_currency"
+            lost = lgd * max(ead + gone - cover, 0) - gone
+            lost += self.inputs["secured_lgd"] * min(ead + gone, cover)
+            return Formula(
+                f"=MIN(MAX({{lgd}}*MAX({{ead}}+{name}-{{collateral}},0)-{name}"
+                f"+secured_lgd*MIN({{ead}}+{name},{{collateral}}),0),{{ead}})",
+                min(max(lost, 0), ead),
+            )
         return Formula(
             "={lgd}*MAX({ead}-{collateral},0)+secured_lgd*MIN({ead},{collateral})",
             lgd * max(ead - cover, 0) + self.inputs["secured_lgd"] * min(ead, cover),

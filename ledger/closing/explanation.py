@@ -101,6 +101,7 @@ def _facts(valuation: Valuation, row: int, group: Group) -> dict[str, Any]:
         "accrued_interest": balances.interest,
         "unamortised_fee": group.fee,
         "undrawn_amount": balances.undrawn,
+        "written_off": group.exposure.credit.written_off,
     }
     rates = {"rate": contract.rate, "effective_rate": group.effective_rate}
     return {
