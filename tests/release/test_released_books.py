@@ -1,0 +1,54 @@
+"""A book stored by any release opens, verifies and gives the figures that it gave then."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import migrations
+from ledger import Book
+from ledger.events.kinds import KINDS
+
+FORMATS = sorted(Path(__file__).parent.glob("format-*"))
+PERIOD = ["--from", "2025-03-31", "--to", "2026-03-31"]
+QUESTIONS = {
+    "ecl.csv": ["ecl", "--as-of", "2026-03-31"],
+    "ecl-as-first-sealed.csv": ["ecl", "--as-of", "2026-03-31", "--known-at", "9"],
+    "rollforward.csv": ["rollforward", *PERIOD],
+    "journal.csv": ["journal", *PERIOD],
+    "log.csv": ["log"],
+}
+
+
+@pytest.fixture(params=FORMATS, ids=lambda folder: folder.name)
+def released(request, tmp_path):
+    return request.param, Book(shutil.copy(request.param / "released.book", tmp_path))
+
+
+def test_every_format_has_a_book_and_the_latest_holds_every_kind_of_event(tmp_path):
+    latest = Book(shutil.copy(FORMATS[-1] / "released.book", tmp_path))
+
+    assert len(FORMATS) == len(migrations.STEPS)
+    assert set(latest.events()["event"]) == set(KINDS)
+    assert {"close", "restate"} <= set(latest.log()["action"])
+
+
+def test_it_verifies_and_replays(released):
+    found = released[1].verify()
+
+    assert (found.problems, found.closes) == ((), 3)
+
+
+@pytest.mark.parametrize("name", QUESTIONS)
+def test_it_gives_its_figures(released, run, name):
+    folder, book = released
+    command, *options = QUESTIONS[name]
+    now = run(command, book.path, *options, "--format", "csv").stdout_bytes.decode().splitlines()
+    then = (folder / name).read_text("utf-8").splitlines()
+
+    # A later release may add columns at the end.
+    assert [line[: len(old)] for line, old in zip(now, then, strict=True)] == then
+
+
+def test_it_takes_new_commits(released):
+    assert released[1].close("2026-04-30").commit == len(released[1].log())
