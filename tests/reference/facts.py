@@ -77,7 +77,6 @@ class Facts:
             if any(name in other.rows for _, other in own if other.date <= tape.date):
                 steps[tape.date].append((2, order, tape))
         days = []
-        self.answers[Facts.days.__wrapped__, (name,)] = days  # an exit looks at the days before it
         for day in sorted(steps):
             position = days[-1].next_day(day) if days else Position(name, day, day, {})
             today = [step[1:] for step in sorted(steps[day], key=lambda step: step[:2])]
@@ -88,21 +87,11 @@ class Facts:
                     position.loaded |= step is own[0][1] and not position.terms
                     position.observe(step.rows[name], order, self.policy(day)["framework"])
                 elif not position.dropped:
-                    position.leave(step.write_off_exits and self._was_impaired(position))
+                    position.leave(name in step.exits_written_off)
             position.take_sets([step for _, step in today if isinstance(step, dict)])
             position.clear_interest_written_off()
             days.append(position)
         return days
-
-    def _was_impaired(self, position):
-        """Only the conditions that need no other instrument, with arrears as last seen."""
-        from tests.reference.staging import backstop
-
-        last_seen = max(
-            tape.date for _, tape in self.tapes if position.name in tape.rows
-            if tape.date < position.day
-        )  # fmt: skip
-        return bool(position.written_off) or backstop(self, position.name, last_seen)[0] == 3
 
     def position(self, name, day):
         return next((p for p in reversed(self.days(name)) if p.day <= day), None)

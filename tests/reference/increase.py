@@ -15,8 +15,10 @@ def origination_grade(facts, name, day):
     position = facts.position(name, day)
     if "origination_grade" in position.terms:
         return position.terms["origination_grade"]
-    known = not position.loaded
-    if known or facts.settings(position.segment, day).unknown_origination == "first_seen":
+    if (
+        not position.loaded
+        or facts.settings(position.segment, day).unknown_origination == "first_seen"
+    ):
         then = min(max(position.entered, position.originated), day)
         return facts.grade(facts.position(name, then), then)
     return None

@@ -45,9 +45,11 @@ def by_periods(exposure, scenario, stage, amounts, drawing):
 def in_default(exposure, scenario, ead):
     settings = exposure.settings
     gone = float(exposure.position.written_off) if settings.lgd_basis == "at_default" else 0
-    lost = max(lost_on_default(exposure, scenario, ead + gone, 0) - gone, 0)
+    lost = min(max(lost_on_default(exposure, scenario, ead + gone, 0) - gone, 0), ead)
     wait = settings.discounted(exposure.rate, settings.recovery_months / 12)
-    return lost * wait if settings.impaired_discount == "loss" else ead - (ead - lost) * wait
+    return (
+        lost * wait if settings.impaired_discount == "loss" else max(ead - (ead - lost) * wait, 0)
+    )
 
 
 def by_estimate(exposure, ead):

@@ -223,6 +223,7 @@ class Position:
             self.accrued = ZERO
 
     def clear_interest_written_off(self):
+        """Writing off the last of the principal takes the accrued interest with it."""
         gone = "write_off" in self.today and self.balance <= 0
         if gone and "interest_written_off" not in self.today:
             self.today["interest_written_off"], self.accrued = self.accrued, ZERO

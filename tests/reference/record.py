@@ -1,9 +1,15 @@
 """What was recorded in which commit, and so what was known at each."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from tests.reference.facts import Facts
+
+CLEARED = {
+    *("due_since", "days_past_due", "months_past_due", "accrued_interest"),
+    *("collateral", "collateral_type", "undrawn"),
+}
+"""The columns in which an empty cell means none."""
 
 
 @dataclass(frozen=True)
@@ -14,6 +20,16 @@ class Tape:
     date: date
     rows: dict
     write_off_exits: bool = False
+    exits_written_off: frozenset = frozenset()
+
+    def over(self, earlier):
+        """A correction. A cell that would keep the book's value keeps the first version's."""
+
+        def given(row):
+            return {key: value for key, value in row.items() if value is not None or key in CLEARED}
+
+        rows = {name: earlier.rows.get(name, {}) | given(row) for name, row in self.rows.items()}
+        return replace(self, rows=rows)
 
 
 @dataclass
@@ -50,8 +66,8 @@ class Record:
         events, tapes = [], {}
         for order, item in enumerate(self.items(known_at)):
             if isinstance(item, Tape):
-                # A second tape for one source and date takes the first one's place.
-                tapes[item.source, item.date] = order, item
+                _, earlier = tapes.get((item.source, item.date), (None, None))
+                tapes[item.source, item.date] = order, item.over(earlier) if earlier else item
             else:
                 events.append(item | {"order": order})
         return Facts(self.currency, events, list(tapes.values()))

@@ -119,6 +119,9 @@ def undivided(facts, name, start, end):
         later = [position for position in facts.days(name) if since < position.day <= end]
         if any(Contract.of(each, settings) != Contract.of(first, settings) for each in later):
             lines |= {"modifications", "exposure"}
+        segments = first.segment, facts.position(name, end).segment
+        if facts.settings(segments[0], since) != facts.settings(segments[1], since):
+            lines |= {"exposure", "remeasurement", "credit_risk", "parameters"}
     return lines
 
 
