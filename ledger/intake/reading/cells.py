@@ -16,6 +16,11 @@ from ledger.intake.reading.marks import StoredPercent
 Complain = Callable[[Mask, str], None]
 """Reports the marked cells of one column."""
 
+
+class ColumnWide(str):
+    """A complaint about how a whole column is written, which is made once whatever its values."""
+
+
 _INVISIBLE = " \t\r\n\x0b\x0c\xa0\u3000\u2002\u2003\u2007\u2009\u202f\u200b\u200e\u200f\ufeff"
 
 

@@ -12,7 +12,15 @@ import pyarrow.compute as pc
 
 from ledger.arrays import NONE, Ints
 from ledger.dates import EARLIEST, LATEST, UNIX_EPOCH, date_of, iso
-from ledger.intake.reading.cells import Cells, Complain, distinct, filled, holds, to_numpy
+from ledger.intake.reading.cells import (
+    Cells,
+    ColumnWide,
+    Complain,
+    distinct,
+    filled,
+    holds,
+    to_numpy,
+)
 from ledger.intake.reading.date_forms import (
     CERTAIN,
     PERIOD,
@@ -26,7 +34,7 @@ from ledger.intake.reading.numerals import complain_of_unread
 ORDERS = ("dmy", "mdy", "ymd")
 _DAY_ZERO = {1900: date(1899, 12, 30).toordinal(), 1904: date(1904, 1, 1).toordinal()}
 _UNREAD = "is not a date. Write it as YYYY-MM-DD."
-_NO_ORDER = (
+_NO_ORDER = ColumnWide(
     "could be read in more than one order of day, month and year, and the file does not settle "
     'which. Say in a mapping: date_order = "dmy", "mdy" or "ymd".'
 )

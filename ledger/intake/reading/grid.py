@@ -43,6 +43,8 @@ class Grid:
     delimiter: str | None = None
     date_system: int | None = None
     from_workbook: bool = False
+    sheet: str = ""
+    notes: list[str] = field(default_factory=list)
 
     def take(self, index: Ints) -> "Grid":
         columns = [column.take(index) for column in self.columns]
@@ -134,7 +136,7 @@ def without_blanks(grid: Grid, search: Search) -> Grid:
     ]
     return replace(
         grid,
-        titles=grid.titles + notes,
+        notes=notes,
         headers=[grid.headers[place] or f"column {place + 1}" for place in kept],
         columns=[grid.columns[place] for place in kept],
     )

@@ -1,6 +1,7 @@
 """Which column holds which field."""
 
 import difflib
+import math
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
@@ -8,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from ledger.errors import Problem, Refusal, did_you_mean
 from ledger.fields import Field
 from ledger.intake.reading.mapping import Mapping
-from ledger.intake.reading.vocabulary import HEADERS, key_of, names_for
+from ledger.intake.reading.vocabulary import GUESSES, HEADERS, key_of, names_for
 
 _JAPANESE_MULTIPLE = r"[十百千万億]+(?:円|米?ドル|ユーロ)"
 _ENGLISH_MULTIPLE = r"\b(?:thousands?|millions?|billions?)\b|(?<![\d,.])['’]?000s?\b"
@@ -21,6 +22,8 @@ _STATED_MULTIPLE = re.compile(
     rf"(?i)(?<![\d十百千万億])({_JAPANESE_MULTIPLE})"
     rf"|(?:\bin\b|\bunits?\b|[(\[])\D{{0,12}}?({_ENGLISH_MULTIPLE})"
 )
+_WORTH = {"十": 10, "百": 100, "千": 10**3, "万": 10**4, "億": 10**8}
+_WORTH |= {"000": 10**3, "thousand": 10**3, "million": 10**6, "billion": 10**9}
 _TYPES_OF_KEY = {
     "percent": ("rate", "number"),
     "fractions": ("rate",),
@@ -35,12 +38,21 @@ def stated_multiple(text: str) -> str | None:
     return (found[1] or found[2]) if found else None
 
 
+def worth_of(multiple: str) -> int:
+    """What one of a stated unit is worth: 1,000,000 for 百万円."""
+    return math.prod(worth for word, worth in _WORTH.items() if word in multiple.lower())
+
+
 def _numbered(headers: list[str], place: int) -> str:
     """Columns that share a header are all numbered, so that the bare header picks none."""
     header = headers[place]
     if headers.count(header) == 1:
         return header
     return f"{header} ({headers[: place + 1].count(header)})"
+
+
+def _key_without_unit(header: str) -> str:
+    return key_of(_UNIT.sub("", unicodedata.normalize("NFKC", header)))
 
 
 class Headers:
@@ -54,7 +66,7 @@ class Headers:
         self._mapped = {key_of(header) for header in mapping.columns.values()}
 
     def meaning(self, header: str) -> str | None:
-        return self._meanings.get(key_of(_UNIT.sub("", unicodedata.normalize("NFKC", header))))
+        return self._meanings.get(_key_without_unit(header))
 
     def knows(self, header: str) -> bool:
         return len(header) < 200 and (key_of(header) in self._mapped or bool(self.meaning(header)))
@@ -96,10 +108,19 @@ class Headers:
         return self._mapping.columns.keys() | self._mapping.constants.keys()
 
     def near_miss(self, header: str, taken: Sequence[str]) -> str | None:
-        """The absent field that an unknown header most resembles."""
-        free = [key for key, name in self._meanings.items() if name not in taken]
-        nearest = difflib.get_close_matches(key_of(header[:200]), free, n=1, cutoff=0.8)
-        return self._meanings[nearest[0]] if nearest else None
+        """The absent field that an unknown header usually means, or is a misspelling of."""
+        own = _key_without_unit(header[:200])
+        if usual := [name for name in self.fields if own in names_for(name, GUESSES)]:
+            return next((name for name in usual if name not in taken), None)
+        # A word more or fewer, as in 前期末残高 and 残高, is another meaning and no slip.
+        alike = [
+            key
+            for key in self._meanings
+            if abs(len(key) - len(own)) < 2 or not (key in own or own in key)
+        ]
+        nearest = difflib.get_close_matches(own, alike, n=1, cutoff=0.8)
+        name = self._meanings[nearest[0]] if nearest else None
+        return None if name in taken else name
 
     def mapping_faults(self) -> Iterator[str]:
         """A misspelt field in a mapping would otherwise do nothing, and say nothing."""

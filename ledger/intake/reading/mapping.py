@@ -65,6 +65,8 @@ class Mapping(BaseModel):
     header_row: Annotated[int, Field(ge=1, le=1000, strict=True)] | None = None
     names: Cells = ()
     footer_rows: Annotated[int, Field(ge=0, strict=True)] = 0
+    totals: Cells = ()
+    not_totals: Cells = ()
 
     # Which column is which
     columns: dict[str, Cell] = {}
@@ -90,6 +92,8 @@ class Mapping(BaseModel):
             raise ValueError(f"{name} is under both [columns] and [constants]. Keep one")
         for name in set(self.percent) & set(self.fractions):
             raise ValueError(f"{name} is in both percent and fractions. Keep one")
+        for name in set(self.totals) & set(self.not_totals):
+            raise ValueError(f"{name} is in both totals and not_totals. Keep one")
         for name in self.percent:
             own = [self.constants.get(name, ""), self.fallbacks.get(name, "")]
             for value in own + list(self.codes.get(name, {}).values()):

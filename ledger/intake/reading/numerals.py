@@ -16,6 +16,7 @@ import pyarrow.compute as pc
 from ledger.arrays import Floats, Ints, Mask
 from ledger.intake.reading.cells import (
     Cells,
+    ColumnWide,
     Complain,
     arrow_index,
     distinct,
@@ -171,8 +172,10 @@ def read_numerals(cells: Cells, convention: Convention, kind: str, complain: Com
     doubtful = either & (not mark)
     complain(
         doubtful,
-        "could have a decimal mark or a thousands separator. Say which the file uses in a "
-        'mapping: decimal = "." or decimal = ",".',
+        ColumnWide(
+            "could have a decimal mark or a thousands separator. Say which the file uses in a "
+            'mapping: decimal = "." or decimal = ",".'
+        ),
     )
     mark = mark or "."
     good = np.where(cells.stored, fits["."], fits[mark]) & ~doubtful

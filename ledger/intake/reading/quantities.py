@@ -6,7 +6,15 @@ import numpy as np
 import pyarrow as pa
 
 from ledger.arrays import NO_AMOUNT, NONE, Floats, Ints, Mask
-from ledger.intake.reading.cells import Cells, Complain, arrow_index, distinct, filled, matches
+from ledger.intake.reading.cells import (
+    Cells,
+    ColumnWide,
+    Complain,
+    arrow_index,
+    distinct,
+    filled,
+    matches,
+)
 from ledger.intake.reading.numerals import Numerals
 from ledger.money import LARGEST_AMOUNT
 
@@ -136,13 +144,12 @@ def check_rates(numerals: Numerals, name: str, header: str, complain: Complain) 
     if name in INTEREST_RATES:
         # 1 is a usual probability or weight, but as interest it is far more often 1% than 100%.
         doubtful |= (size == 1) | (signed.any() & (size > HIGH_INTEREST))
+    in_a_mapping = f'say in a mapping: percent = ["{name}"], or else fractions = ["{name}"].'
+    remedy = f"Write it with its sign (2.5%) or as a fraction (0.025), or {in_a_mapping}"
     if "%" in header or "％" in header:
         doubtful |= size > 0
-    complain(
-        doubtful,
-        "may be a percentage. Write it with its sign (2.5%) or as a fraction (0.025), or say in "
-        f'a mapping: percent = ["{name}"], or else fractions = ["{name}"].',
-    )
+        remedy = f"Its header has a % sign, so write it with its own (2.5%), or {in_a_mapping}"
+    complain(doubtful, ColumnWide(f"may be a percentage. {remedy}"))
 
 
 def check_no_currency(numerals: Numerals, complain: Complain) -> None:

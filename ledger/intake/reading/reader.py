@@ -7,17 +7,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ledger.arrays import Ints, Mask
 from ledger.errors import Problem, Refusal
 from ledger.fields import Field
 from ledger.intake.reading.cells import Cells, spread
 from ledger.intake.reading.columns import Typist, from_mapping, translated
 from ledger.intake.reading.grid import Grid, Search
-from ledger.intake.reading.headers import Headers, stated_multiple
+from ledger.intake.reading.headers import Headers, stated_multiple, worth_of
+from ledger.intake.reading.lookalikes import question_lookalikes
 from ledger.intake.reading.mapping import Mapping, load_mapping
+from ledger.intake.reading.remedies import workable
 from ledger.intake.reading.sources import name_of, open_grid
 from ledger.intake.reading.table import Complaints, Table
-from ledger.intake.reading.totals import check_totals, find_totals
+from ledger.intake.reading.title_dates import days_stated
+from ledger.intake.reading.total_rows import TotalRows
 from ledger.intake.reading.vocabulary import key_of
 
 if TYPE_CHECKING:
@@ -47,21 +49,25 @@ def read_table(
         raise Refusal(faults)
 
     search = Search(name_of(source), mapping, headers.knows, [])
-    grid, sha256 = open_grid(source, search)
-    places = headers.match(grid.headers, search.file)
-    if not places:
-        raise search.refusal(
-            f"has no column that is known: its headers seem to be {', '.join(grid.headers[:8])}. "
-            "Name its columns in a mapping: under [columns], or with names if it has no headers."
-        )
-    _check_units(grid, places, headers, search)
+    try:
+        grid, sha256 = open_grid(source, search)
+        places = headers.match(grid.headers, search.file)
+        if not places:
+            raise search.refusal(
+                "has no column that is known: its headers seem to be "
+                f"{', '.join(grid.headers[:8])}. Name its columns in a mapping: under [columns], "
+                "or with names if it has no headers."
+            )
+    except Refusal as refusal:
+        problems = workable(refusal.problems, "instrument" in headers.fields, mapping)
+        raise Refusal(problems, refusal.total) from None
     unused = [header for n, header in enumerate(grid.headers) if n not in places.values()]
     search.notices.extend(_about_unused(unused, list(places), headers, search))
 
-    keys = [places[name] for name in ("instrument", "event") if name in places] or [0]
-    totals = find_totals(grid, keys)
-    problems = _total_problems(grid, totals, places, headers, search, total_of)
-    grid = grid.without(totals)
+    totals = TotalRows(grid, places, headers, search, total_of)
+    unscaled, problems = _unit_problems(grid, places, headers, search)
+    problems += totals.problems()
+    grid = grid.without(totals.rows)
 
     raw = {name: grid.columns[place].trimmed() for name, place in places.items()}
     shown = {name: grid.headers[place] for name, place in places.items()}
@@ -74,6 +80,8 @@ def read_table(
     cells = {name: translated(column, name, mapping) for name, column in raw.items()}
     typist = _typist(grid, cells, headers, search)
     complaints = Complaints(problems, len(problems))
+    # Until their unit is known, nothing else that is said of these amounts would be sound.
+    complaints.cells |= {name: np.ones(size, dtype=bool) for name in unscaled}
     table = Table(
         search.file,
         sha256,
@@ -81,13 +89,20 @@ def read_table(
         unused,
         search.notices,
         grid.rows,
+        days_stated([*grid.titles, grid.sheet], mapping.date_order),
         typist,
         shown,
         raw,
         complaints,
     )
     typed = {name: table.typed(headers.fields.get(name, Field(name, "text"))) for name in cells}
-    return replace(table, _columns=typed)
+    table = replace(table, _columns=typed)
+    if total_of in places and "instrument" in places and "event" not in places:
+        figures = typed[total_of].values
+        question_lookalikes(
+            table, grid, totals.dates, figures, totals.breaks, totals.slack(total_of)
+        )
+    return table
 
 
 def _typist(grid: Grid, cells: dict[str, Cells], headers: Headers, search: Search) -> Typist:
@@ -116,55 +131,24 @@ def _about_unused(
     return notices
 
 
-def _check_units(grid: Grid, places: dict[str, int], headers: Headers, search: Search) -> None:
-    """A file that says 千円 in a header, title or note is not read as yen."""
+def _unit_problems(
+    grid: Grid, places: dict[str, int], headers: Headers, search: Search
+) -> tuple[list[str], list[Problem]]:
+    """A file that says 千円 in a header, title or note is not read as yen. One problem a unit."""
+    fields_in: dict[str, list[str]] = {}
     for name, place in places.items():
         if name in headers.fields and headers.fields[name].type == "money":
-            unit = next(filter(None, map(stated_multiple, [grid.headers[place], *grid.titles])), "")
+            texts = [grid.headers[place], *grid.titles, *grid.notes]
+            unit = next(filter(None, map(stated_multiple, texts)), "")
             if unit and search.mapping.factor_of(name) is None:
-                message = (
-                    f"amounts seem to be in {unit}. Say what one unit is worth in a mapping: "
-                    "amounts_in = 1000 for thousands, or 1 if they are as written."
-                )
-                raise Refusal(Problem(message, search.file, column=grid.headers[place]))
-
-
-def _total_problems(
-    grid: Grid,
-    totals: Ints,
-    places: dict[str, int],
-    headers: Headers,
-    search: Search,
-    total_of: str | None,
-) -> list[Problem]:
-    """Totals are of the figures as written, before the mapping changes any."""
-    if len(totals) == 0:
-        return []
-    mapping, fields = search.mapping, headers.fields
-    cells = {name: grid.columns[place].trimmed() for name, place in places.items()}
-    typist = _typist(grid, cells, headers, search)
-    problems: list[Problem] = []
-
-    def ignore(where: Mask, message: str) -> None:
-        """The same cells are reported when they are typed."""
-
-    for name in [name for name in places if not fields or fields[name].type == "money"]:
-        values = typist.numerals(cells[name], "money" if fields else "number", ignore).values
-        # Figures shown in thousands were each rounded, and their total separately.
-        slack = 1.0 if (mapping.factor_of(name) or 1) > 1 else 0.0
-        problems += check_totals(grid, totals, places[name], values, slack, search.file)
-        problems += [
-            Problem(
-                "this total row has no figure here to check the rows against. Fill it in, or "
-                "remove the row.",
-                search.file,
-                int(grid.rows[row]),
-                grid.headers[places[name]],
-                cells[name].at(row),
-            )
-            for row in totals
-            if name == total_of and np.isnan(values[row])
-        ]
-    numbers = ", ".join(map(str, grid.rows[totals][:10])) + ", ..." * (len(totals) > 10)
-    search.notices.append(f"{search.file}: total rows were checked and left out: {numbers}.")
-    return problems
+                fields_in.setdefault(unit, []).append(name)
+    problems = [
+        Problem(
+            f"amounts seem to be in {unit}. Say what one unit is worth in a mapping: "
+            f"amounts_in = {worth_of(unit)}, or 1 if they are as written.",
+            search.file,
+            column=", ".join(grid.headers[places[name]] for name in names),
+        )
+        for unit, names in fields_in.items()
+    ]
+    return [name for names in fields_in.values() for name in names], problems

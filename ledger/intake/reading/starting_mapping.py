@@ -1,6 +1,7 @@
 """Looks at a file and drafts its mapping. Whatever is a guess is left commented out."""
 
 import json
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from ledger.fields import Field
 from ledger.intake.reading.cells import distinct, picked
 from ledger.intake.reading.columns import Typist
 from ledger.intake.reading.grid import Grid, Search
-from ledger.intake.reading.headers import Headers, stated_multiple
+from ledger.intake.reading.headers import Headers, stated_multiple, worth_of
 from ledger.intake.reading.mapping import Mapping
 from ledger.intake.reading.sources import name_of, open_grid
 from ledger.intake.reading.totals import find_totals
@@ -24,7 +25,7 @@ def suggest_mapping(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> str:
-    """TOML that loads as it stands. It quotes no values of columns that are not used."""
+    """TOML that loads as it stands. It quotes only grades, and codes that are not known."""
     headers = Headers(fields, Mapping())
     mapping = Mapping().model_copy(update={"sheet": sheet, "encoding": encoding})
     search = Search(name_of(path), mapping, headers.knows, [])
@@ -33,23 +34,29 @@ def suggest_mapping(
     for place, header in enumerate(grid.headers):
         if name := headers.meaning(header):
             places.setdefault(name, place)
-    grid = grid.without(find_totals(grid, [places.get("instrument", 0)]))
-    settings, codes = _open_questions(grid, places, headers)
+    guesses: dict[str, int] = {}
+    for place, header in enumerate(grid.headers):
+        if not headers.meaning(header) and (name := headers.near_miss(header, [*places, *guesses])):
+            guesses[name] = place
+    likely = places | guesses
+    grid = grid.without(find_totals(grid, [likely.get("instrument", 0)], mapping, []))
+    settings, codes = _open_questions(grid, likely, headers)
     chosen = {"sheet": sheet, "encoding": encoding}
-    absent = [field for field in fields if field.name not in places]
+    absent = ", ".join(field.name for field in fields if field.name not in likely)
     lines = [
-        f"# A starting mapping for {_quoted(search.file)}. Remove the # from each line you need.",
+        f"# A starting mapping for {_quoted(search.file)}. Remove the # from each line you need,",
+        "# and give it with --map.",
         *(f"{key} = {_quoted(value)}" for key, value in chosen.items() if value),
         *settings,
         "",
         '[columns]  # field = "header in the file"',
-        *_column_lines(grid, places, headers),
-        "",
-        "[constants]  # one value for every row; these fields have no column yet",
-        *(f'# {field.name} = ""  # {_about(field)}' for field in absent),
-        "",
-        "[fallbacks]  # a value for a column's empty cells",
+        *_column_lines(grid, places, guesses, headers),
+        *(f"# {line}" for line in textwrap.wrap(f"Other fields: {absent}.", 96) if absent),
         *codes,
+        "",
+        "# For a field with no column, one value for every row:",
+        "# [constants]",
+        '# kind = "loan"',
     ]
     return "\n".join(lines) + "\n"
 
@@ -58,11 +65,10 @@ def _quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def _about(field: Field) -> str:
-    return " ".join((field.meaning or ", ".join(field.choices) or field.type).split())
-
-
-def _column_lines(grid: Grid, places: dict[str, int], headers: Headers) -> list[str]:
+def _column_lines(
+    grid: Grid, places: dict[str, int], guesses: dict[str, int], headers: Headers
+) -> list[str]:
+    guessed = {place: name for name, place in guesses.items()}
     lines = []
     for place, header in enumerate(grid.headers):
         name = headers.meaning(header)
@@ -70,8 +76,11 @@ def _column_lines(grid: Grid, places: dict[str, int], headers: Headers) -> list[
             lines.append(f"{name} = {_quoted(header)}")
         elif name:
             lines.append(f"# {name} = {_quoted(header)}  # the other column with this meaning")
-        elif guess := headers.near_miss(header, list(places)):
-            lines.append(f"# {guess} = {_quoted(header)}  # a guess from its spelling")
+        elif place in guessed:
+            about = " ".join(headers.fields[guessed[place]].meaning.split())
+            lines.append(
+                f"# {guessed[place]} = {_quoted(header)}  # a guess{about and ': '}{about}"
+            )
         else:
             lines.append(f"# ... = {_quoted(header)}")
     return lines
@@ -106,8 +115,9 @@ def _open_questions(
         settings.append('# date_order = "dmy"  # or "mdy" or "ymd": the dates do not show which')
     if fields_asking("decimal = "):
         settings.append('# decimal = ","  # or ".": the numbers do not show which')
-    if unit := next(filter(None, map(stated_multiple, grid.headers + grid.titles)), None):
-        settings.append(f"# amounts_in = 1000  # the file says {unit}: give what one unit is worth")
+    texts = grid.headers + grid.titles + grid.notes
+    if units := list(dict.fromkeys(filter(None, map(stated_multiple, texts)))):
+        settings.append(f"# amounts_in = {worth_of(units[0])}  # the file says {', '.join(units)}")
     unknown: dict[str, list[str]] = {}
     for name, message, where in asked:
         if "[codes" in message or "empty = " in message:
@@ -116,5 +126,9 @@ def _open_questions(
     for name, values in unknown.items():
         choices = ", ".join([*headers.fields[name].choices, '"" for empty'])
         codes += ["", f"[codes.{name}]  # what each value means: {choices}"]
-        codes += [f'# {_quoted(value)} = ""' for value in sorted(set(values))[:_MOST_CODES]]
+        codes += [f'# {_quoted(value)} = "?"' for value in sorted(set(values))[:_MOST_CODES]]
+    for name in ("grade", "origination_grade"):
+        if name in cells and (grades := sorted(distinct(cells[name].text)[0])[:_MOST_CODES]):
+            codes += ["", f"[codes.{name}]  # only where the policy has another name for a grade"]
+            codes += [f"# {_quoted(grade)} = {_quoted(grade)}" for grade in grades]
     return settings, codes

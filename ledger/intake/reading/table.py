@@ -1,6 +1,5 @@
 """A file's rows as typed columns, with everything found wrong in them so far."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,13 +8,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ledger.arrays import NO_AMOUNT, NONE, Array, Ints, Mask
-from ledger.errors import PROBLEMS_SHOWN, Problem, Refusal, did_you_mean
+from ledger.errors import Problem, Refusal, did_you_mean
 from ledger.fields import Field, FieldType
-from ledger.intake.reading.cells import Cells, arrow_index, filled, overwritten, to_numpy
+from ledger.intake.reading.cells import Cells, arrow_index, distinct, filled, overwritten, to_numpy
 from ledger.intake.reading.columns import Typist
 from ledger.intake.reading.mapping import Mapping
 from ledger.intake.reading.numerals import Numerals
 from ledger.intake.reading.quantities import foreign_signs, minor_units
+from ledger.intake.reading.remedies import workable
+from ledger.intake.reading.repetition import Message, other_rows, said_once
 
 
 @dataclass
@@ -37,6 +38,8 @@ class Table:
     notices: list[str]
     rows: Ints
     """Each row's number as the user's editor or spreadsheet shows it."""
+    title_days: list[int]
+    """The dates, and months as their last days, that the titles and the sheet's name state."""
 
     _typist: Typist
     _headers: dict[str, str]
@@ -114,8 +117,11 @@ class Table:
         amounts[foreign] = NO_AMOUNT
         return amounts
 
-    def complain(self, where: Array, name: str | None, message: str | Callable[[int], str]) -> None:
-        """Records a problem for each row. `message` may be a function of its index here."""
+    def complain(self, where: Array, name: str | None, message: Message) -> None:
+        """Records a problem for each row, or one for all the rows that have the same fault.
+
+        `message` may be a function of a row's index here.
+        """
         where = np.asarray(where)
         index = np.flatnonzero(where) if where.dtype == bool else np.unique(where).astype(np.int64)
         if len(index) == 0:
@@ -127,16 +133,26 @@ class Table:
             fresh = ~known[places]
             index, places = index[fresh], places[fresh]
             known[places] = True
-        self._complaints.total += len(index)
+        if len(index) == 0:
+            return
         self._complaints.places.append(places)
-        for first in np.argsort(places, kind="stable")[:PROBLEMS_SHOWN]:
+        order = np.argsort(places, kind="stable")
+        raw = self._raw.get(name or "")
+        values, whole_column = np.zeros(len(index), dtype=int), False
+        if raw is not None:
+            values = distinct(raw.take(places[order]).text)[1]
+            whole_column = bool((values >= 0).all() and len(values) == filled(raw.text).sum())
+        groups, count = said_once(index[order], values, message, whole_column)
+        self._complaints.total += count
+        for rows, text in groups:
+            place = rows[0] if self._places is None else self._places[rows[0]]
             self._complaints.problems.append(
                 Problem(
-                    message if isinstance(message, str) else message(int(index[first])),
+                    text + other_rows(self.rows[rows]),
                     self.name,
-                    int(self.rows[index[first]]),
+                    int(self.rows[rows[0]]),
                     None if name is None else self.header(name),
-                    self._raw[name].at(places[first]) if name in self._raw else None,
+                    None if raw is None else raw.at(place),
                 )
             )
 
@@ -157,6 +173,7 @@ class Table:
     def refuse_problems(self) -> None:
         if self._complaints.total:
             problems = sorted(self._complaints.problems, key=lambda problem: problem.row or 0)
+            problems = workable(problems, "instrument" in self._typist.fields, self.mapping)
             raise Refusal(problems, self._complaints.total)
 
     def take(self, index: Array) -> "Table":

@@ -4,13 +4,14 @@ import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, get_args
+from typing import Annotated, Any, get_args, get_origin
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, BeforeValidator, ValidationError
 
 from ledger.errors import Problem, Refusal, did_you_mean
 from ledger.intake.reading.decoding import to_utf8
 from ledger.intake.reading.unpacking import file_bytes
+from ledger.intake.reading.vocabulary import SPANNING_CATEGORIES, key_of
 
 LARGEST_TOML_BYTES = 16 * 2**20
 
@@ -75,8 +76,12 @@ def explain_invalid(error: ValidationError, file: str, model: type[BaseModel]) -
     """One problem for each key that a model refused, in the file's own terms."""
     found: dict[str, list[Any]] = {}
     siblings: dict[str, list[str]] = {}
-    for detail in error.errors(include_url=False):
-        key, known = _locate(detail["loc"], model)
+    details = error.errors(include_url=False)
+    lists = {_locate(d["loc"], model)[0] for d in details if isinstance(d["input"], list | tuple)}
+    for detail in details:
+        key, known, wrapped = _locate(detail["loc"], model)
+        if wrapped and key.endswith("[1]") and key[:-3] not in lists:
+            key = key[:-3]
         found.setdefault(key, []).append(detail)
         siblings[key] = known
     problems = []
@@ -89,6 +94,8 @@ def explain_invalid(error: ValidationError, file: str, model: type[BaseModel]) -
 
 
 def _sentence(key: str, details: list[Any], known: list[str]) -> str:
+    # A value of the right kind but out of range need not hear of the other kinds it could be.
+    details = [detail for detail in details if detail["type"] not in _WANTED] or details
     first = details[0]
     if first["type"] == "extra_forbidden":
         remedy = did_you_mean(str(first["loc"][-1]).lower(), known)
@@ -101,6 +108,11 @@ def _sentence(key: str, details: list[Any], known: list[str]) -> str:
     hint = ""
     if first["type"] == "literal_error" and isinstance(value, str):
         hint = did_you_mean(value.lower(), re.findall(r"'([^']*)'", first["ctx"]["expected"]))
+        if key.endswith("category") and (parts := SPANNING_CATEGORIES.get(key_of(value))):
+            return f'{key} = "{value}": it spans several categories. Give one of {parts}.'
+    if first["type"] == "less_than_equal" and first["ctx"]["le"] == 1:
+        is_percentage = isinstance(value, int | float) and value <= 100
+        hint = f" For {value:g}%, write {value / 100:g}." if is_percentage else ""
     if not isinstance(value, dict | list | tuple | BaseModel):
         shown = str(value).lower() if isinstance(value, bool) else str(value)[:80]
         key += f' = "{shown}"' if isinstance(value, str) else f" = {shown}"
@@ -121,9 +133,12 @@ def _wanted(detail: Any) -> str:
     )
 
 
-def _locate(location: tuple[int | str, ...], model: type[BaseModel]) -> tuple[str, list[str]]:
-    """The dotted key, less pydantic's labels for union members, and the keys allowed beside it."""
-    key, known = "", []
+def _locate(location: tuple[int | str, ...], model: type[BaseModel]) -> tuple[str, list[str], bool]:
+    """The dotted key, less pydantic's labels for union members, and the keys allowed beside it.
+
+    Lastly, whether the key takes a single value as a list of one.
+    """
+    key, known, wrapped = "", [], False
     shapes: list[Any] = [model]
     for step in location:
         sections = [s for s in shapes if isinstance(s, type) and issubclass(s, BaseModel)]
@@ -137,7 +152,15 @@ def _locate(location: tuple[int | str, ...], model: type[BaseModel]) -> tuple[st
             known = list(fields)
             if step in fields:
                 shapes = list(_shapes(fields[step].annotation))
-    return key, known
+                wrapped = any(map(_wraps, [fields[step].rebuild_annotation(), *shapes]))
+    return key, known, wrapped
+
+
+def _wraps(shape: Any) -> bool:
+    if get_origin(shape) is not Annotated:
+        return False
+    inner, *extras = get_args(shape)
+    return get_origin(inner) is tuple and any(isinstance(e, BeforeValidator) for e in extras)
 
 
 def _shapes(annotation: Any) -> Iterator[Any]:

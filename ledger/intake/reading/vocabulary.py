@@ -33,7 +33,7 @@ HEADERS = {
     "balance": "outstanding balance, principal balance, outstanding principal, current balance, "
     "loan balance, 残高, 貸出残高, 貸出金残高, 貸付残高, 融資残高, 元本残高, 債権残高",
     "grade": "rating, internal rating, credit rating, risk grade, credit grade, "
-    "格付, 格付け, 内部格付, 信用格付, 債務者格付",
+    "risk rating, 格付, 格付け, 内部格付, 信用格付, 債務者格付",
     "origination_grade": "origination rating, grade at origination, 当初格付, 実行時格付",
     "external_grade": "external rating, 外部格付",
     "previous_category": "前期末債務者区分, 前期債務者区分",
@@ -46,7 +46,7 @@ HEADERS = {
     "accrued_interest": "interest accrued, 未収利息",
     "unamortised_fee": "unamortized fee, 未償却手数料",
     "fee": "origination fee, 実行手数料",
-    "collateral": "collateral value, 担保評価額, 担保価額, 担保額",
+    "collateral": "collateral value, security value, 担保評価額, 担保価額, 担保額",
     "collateral_type": "担保種類, 担保種別",
     "written_off": "written off to date, cumulative write offs, 償却累計額, 累計償却額",
     "recovered": "recovered to date, cumulative recoveries, 償却後回収累計額",
@@ -57,11 +57,13 @@ HEADERS = {
     "kind": "instrument kind, 金融商品種類",
     "currency": "ccy, currency code, 通貨, 通貨コード",
     "start": "start date, origination date, 実行日, 貸出日, 貸付日, 貸出実行日",
-    "maturity": "maturity date, final maturity, 満期日, 満期, 最終返済日, 最終期日, 最終返済期日",
+    "maturity": "maturity date, final maturity, 満期日, 満期, 最終返済日, 最終期日, 最終返済期日, "
+    "final due date, 最終期限, 最終返済期限",
     "first_repayment": "first repayment date, 初回返済日",
     "repayment": "repayment type, repayment method, 返済方法, 返済方式",
     "frequency": "返済間隔, 返済周期",
-    "rate": "interest rate, nominal rate, contract rate, 約定金利, 約定利率, 金利, 利率, 貸出金利",
+    "rate": "interest rate, int rate, nominal rate, contract rate, "
+    "約定金利, 約定利率, 金利, 利率, 貸出金利",
     "effective_rate": "eir, effective interest rate, 実効金利, 実効利率",
     "balloon": "balloon amount, balloon payment",
     "pd": "probability of default, デフォルト確率, 倒産確率",
@@ -77,6 +79,35 @@ HEADERS = {
     "weight": "ウェイト, ウエイト",
 }
 
+GUESSES = {
+    "ref": "id, txn id, entry no, 番号, 連番",
+    "date": "value date, posting date, effective date, 起算日, 計上日, 処理日",
+    "event": "type, transaction type, action, 種別, 区分",
+    "instrument": "id, loan, loan ref, account, account no, account number, account id, acct no, "
+    "facility, facility id, facility no, deal id, invoice, invoice no, invoice number, "
+    "口座番号, 証書番号, 取扱番号, 管理番号, 案件番号, 請求書番号",
+    "borrower": "customer, customer name, client, client name, client id, borrower name, "
+    "counterparty, debtor, cif, "
+    "顧客名, 債務者名, 取引先, 取引先名, 貸出先, 貸出先名, 得意先, CIF番号",
+    "balance": "outstanding, amount outstanding, outstanding amount, principal, closing balance, "
+    "amount due, exposure, 元本, 元金, 期末残高, 月末残高, 現在残高, 当月末残高, 期末元本, 残元金",
+    "grade": "risk class, risk category, internal grade, current rating, current grade, "
+    "債務者区分, 自己査定区分, 格付区分, 現在格付",
+    "origination_grade": "original rating, original grade, initial rating, initial grade, "
+    "当初債務者区分",
+    "days_past_due": "days late, arrears days, overdue days, past due days, 遅延日数, 滞留日数",
+    "limit": "facility amount, commitment amount, approved limit, 融資枠, 契約極度",
+    "undrawn": "available, unused, unutilised, unutilized, headroom, 空き枠, 未使用額",
+    "collateral": "security, security amount, 担保, 保全額, 処分可能見込額",
+    "class": "portfolio, loan type, product type, 科目, 勘定科目, 貸出科目, 貸出種類",
+    "start": "drawdown date, disbursement date, open date, date opened, 契約日, 取組日, 開始日",
+    "maturity": "final due, end date, expiry, expiry date, 期日, 期限, 返済期限, 返済期日, 償還日",
+    "repayment": "amortisation, amortization, 償還方法, 返済区分",
+    "frequency": "payment frequency, repayment frequency, 返済頻度",
+    "rate": "coupon, interest, annual rate, 年利, 年利率, 適用金利, 適用利率",
+}
+"""What a header usually means, but not always. These are offered, and never acted on."""
+
 CATEGORIES = {
     "prime": "優良, 優良先, 優良格付",
     "middle": "中間, 中間先, 中間格付",
@@ -86,6 +117,15 @@ CATEGORIES = {
     "doubtful": "破綻懸念先, 破綻懸念, 破たん懸念先",
     "de_facto_bankrupt": "実質破綻先, 実質破綻, 実質破たん先",
     "bankrupt": "破綻先, 破綻, 破たん先",
+}
+
+SPANNING_CATEGORIES = {
+    word: parts
+    for words, parts in {
+        "正常先 正常 normal": "prime (優良), middle (中間) or assess (要判定)",
+        "要注意先 要注意": "watch (その他要注意先) or special_attention (要管理先)",
+    }.items()
+    for word in words.split()
 }
 
 CHOICES = CATEGORIES | {

@@ -66,6 +66,7 @@ def read_workbook(data: bytes, search: Search) -> Grid:
         titles=[cell for row in head[: max(skipped - 1, 0)] for cell in row if cell],
         date_system=date_system,
         from_workbook=True,
+        sheet=sheet.name,
     )
 
 

@@ -1,3 +1,4 @@
+import re
 import tomllib
 from datetime import date
 
@@ -5,6 +6,7 @@ import pytest
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from ledger.errors import Refusal
+from ledger.intake.policy_file import load_policy
 from ledger.intake.reading import (
     Mapping,
     category_of,
@@ -130,6 +132,46 @@ def test_nested_keys_and_unions_are_explained_once_each():
     ]
 
 
+@pytest.mark.parametrize(
+    ("policy", "said"),
+    [
+        ({"measurement": {"lgd": 40}}, r"measurement\.lgd = 40: .* to 1\. For 40%, write 0\.4\.$"),
+        ({"measurement": {"lgd": [40, 0.3]}}, r"measurement\.lgd\[1\] = 40"),
+        ({"measurement": {"lgd": {"A": 40}}}, r"measurement\.lgd\.A = 40"),
+        ({"grades": [{"name": "A", "category": "正常先"}]}, "prime .*middle .*assess"),
+        ({"grades": [{"name": "A", "category": "要注意先"}]}, "watch .*special_attention"),
+    ],
+)
+def test_a_policys_slips_are_explained_as_they_were_written(policy, said):
+    with pytest.raises(Refusal, match=said):
+        load_policy({"framework": "asbj"} | policy)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "口座番号,顧客名,科目,期末残高,債務者区分,最終期限,利率(%)",
+        "Account,Customer,Loan type,Outstanding,Risk rating,Final due,Int. rate %",
+    ],
+)
+def test_removing_every_hash_from_a_starting_mapping_reads_an_everyday_tape(files, header):
+    content = f"単位：百万円\n{header}\nA1,Acme,証書貸付,5,正常先,2030/3/31,0.5\n"
+    draft = suggest_mapping(files.save(content), files.fields)
+    assert len(draft.splitlines()) < 30
+    assert "[codes.grade]" in draft
+    mapping = tomllib.loads(re.sub(r"(?m)^# (?=\S+ = |\[)", "", draft))
+    assert files.read(content, decimals=0, **mapping) == {
+        "instrument": ["A1"],
+        "borrower": ["Acme"],
+        "class": ["証書貸付"],
+        "balance": [5_000_000],
+        "grade": ["正常先"],
+        "maturity": ["2030-03-31"],
+        "rate": [0.005],
+        "kind": ["loan"],
+    }
+
+
 def test_a_starting_mapping_loads_and_leaves_its_guesses_commented(files):
     content = "貸出番号,Balanse,金利,満期日,返済方法,氏名\nA,5,2.5,01/02/2030,7,Secret\n"
     draft = suggest_mapping(files.save(content), files.fields)
@@ -142,7 +184,7 @@ def test_a_starting_mapping_loads_and_leaves_its_guesses_commented(files):
     assert "Secret" not in draft
     for line in ("percent =", "date_order", 'balance = "Balanse"'):
         draft = draft.replace(f"# {line}", line)
-    draft = draft.replace('# "7" = ""', '"7" = "bullet"')
+    draft = draft.replace('# "7" = "?"', '"7" = "bullet"')
     assert files.read(content, **tomllib.loads(draft)) == {
         "instrument": ["A"],
         "balance": [500],

@@ -3,7 +3,7 @@ import pyarrow as pa
 import pytest
 
 from ledger.errors import Refusal
-from ledger.intake.reading import damaged_identifiers
+from ledger.intake.reading import damaged_identifiers, read_table
 
 
 def refusal_of(table):
@@ -24,8 +24,42 @@ def test_problems_come_together_in_row_order_under_the_users_headers(files):
 
 
 def test_every_problem_is_counted_and_the_first_are_shown(files):
-    refusal = refusal_of(files.table("start,maturity\n" + "x,y\n" * 300))
+    rows = "".join(f"x{n},y{n}\n" for n in range(300)) + "2026-01-01,2030-01-01\n"
+    refusal = refusal_of(files.table("start,maturity\n" + rows))
     assert (refusal.total, len(refusal.problems), refusal.problems[-1].row) == (600, 50, 26)
+
+
+def test_a_repeated_value_is_said_once_and_hides_no_other(files):
+    refusal = refusal_of(files.table("maturity\n2030-01-01\n" + "never\n" * 300 + "soon\n"))
+    assert [(p.row, p.value) for p in refusal.problems] == [(3, "never"), (303, "soon")]
+    assert "(300 rows in all)" in refusal.problems[0].message
+
+
+def test_rows_with_one_value_but_different_faults_are_each_listed(files):
+    table = files.table("instrument,balance\nA,1\nB,1\n")
+    table.complain(np.ones(2, dtype=bool), "balance", lambda row: f"fault {row}")
+    assert [p.message for p in refusal_of(table).problems] == ["fault 0", "fault 1"]
+
+
+def test_faults_of_whole_columns_come_once_each_and_in_one_round(files):
+    content = "単位:千円\n貸出番号,残高,利率(%)\nA,1.2345,0.5\nB,2,1.5\nC,3,\n"
+    unit, rate = files.refusal(content).splitlines()
+    assert "amounts_in = 1000," in unit
+    assert "suggest-map" in unit
+    assert "--map" in unit
+    assert "row 3, column 利率(%), value '0.5'" in rate
+    assert "(2 rows in all)" in rate
+    assert "as a fraction" not in rate
+    assert files.read(content, amounts_in=1000, percent=["rate"])["rate"] == [0.005, 0.015, None]
+
+
+def test_a_file_that_takes_no_mapping_is_not_told_to_use_one(files):
+    table = read_table(files.save("period;gdp;x\n01/02/2020;1,234;1\n01/03/2020;N/A;1\n"), None)
+    table.parse("period", "date")
+    table.parse("gdp", "number")
+    refusal = refusal_of(table)
+    assert refusal.total == 3
+    assert "mapping" not in str(refusal)
 
 
 def test_one_file_may_hold_many_dates_and_a_repeat_within_one_is_refused(files):
