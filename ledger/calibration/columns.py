@@ -27,7 +27,7 @@ class Columns:
         self._table = table = source if isinstance(source, Table) else read_table(source, None)
         self.name, self.headers, self.size = table.name, table.names, len(table)
         self.complain, self.refuse_problems = table.complain, table.refuse_problems
-        self.notices = table.notices
+        self.notices, self.rows = table.notices, table.rows
         if not self.size:
             raise Refusal(Problem("has no rows. Add the observations.", self.name))
 

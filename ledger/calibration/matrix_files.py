@@ -12,7 +12,7 @@ from ledger.calibration.columns import Columns, Source
 from ledger.calibration.migrations import Migrations, performing_count
 from ledger.calibration.periods import periods_named
 from ledger.calibration.series import PERIOD_HEADERS
-from ledger.errors import Refusal
+from ledger.errors import Problem, Refusal
 from ledger.fields import Field
 from ledger.intake.reading import Mapping, Table, read_table
 from ledger.policy.models import ROW_SUM_TOLERANCE
@@ -69,6 +69,7 @@ def read_matrices(
     for period, start, cells in zip(layout.periods, layout.starts, layout.cells, strict=True):
         if start in kept:
             flows[periods.index(period), kept.index(start)] = cells[columns]
+    _check_observed(file, layout, kept[:performing], flows)
     warnings = list(file.notices)
     if np.delete(layout.cells, columns, axis=1).any():
         warnings.append("Withdrawn ratings are spread over the other outcomes in proportion.")
@@ -126,8 +127,14 @@ def _grid(file: Columns) -> _Layout:
             f"{file.name} has {file.size} rows for {len(headers)} grades. "
             "Put each row's starting grade in a first column."
         )
-    cells = np.column_stack([file.numbers(header) for header in headers])
-    return _Layout(np.ones(file.size, dtype=bool), periods, starts, headers, cells)
+    cells = np.column_stack([file.numbers(header, required=False) for header in headers])
+    empty = np.column_stack([file.texts(header, required=False) == "" for header in headers])
+    # A pivot table leaves blank a grade that nobody started in, and the ways out of default.
+    default = [end for end in headers if end.lower() not in WITHDRAWN][-1:]
+    excused = empty.all(axis=1) | np.isin(starts, default)
+    for place, header in enumerate(headers):
+        file.complain(empty[:, place] & ~excused, header, "is empty. Give 0 for no moves.")
+    return _Layout(np.ones(file.size, dtype=bool), periods, starts, headers, np.nan_to_num(cells))
 
 
 def _tenors(file: Columns, tenor: int) -> _Layout:
@@ -163,12 +170,28 @@ def _check_cells(file: Columns, layout: _Layout, unit: Unit | None) -> None:
         elif whole and total and round(abs(total / whole - 1), 12) > tolerance:
             fault = (
                 f"sums to {total:.6g}, not {whole}. Correct it, add the column of withdrawn "
-                "ratings, or say that the unit is counts."
+                "ratings or, if these are counts or amounts, give --unit counts."
             )
         else:
             continue
         file.complain(np.arange(file.size) == row, None, f"the row for {name!r} {fault}")
     file.refuse_problems()
+
+
+def _check_observed(file: Columns, layout: _Layout, performing: list[str], flows: Floats) -> None:
+    rows = file.rows[layout.used].tolist()
+    problems = [
+        Problem(
+            f"Grade {grade!r} has no observations that were not withdrawn, so its row is "
+            "unknown. Merge it with a neighbouring grade, or add history.",
+            file.name,
+            rows[layout.starts.index(grade)] if grade in layout.starts else None,
+        )
+        for rank, grade in enumerate(performing)
+        if not flows[:, rank].any()
+    ]
+    if problems:
+        raise Refusal(problems)
 
 
 def _unit(cells: Floats) -> Unit:

@@ -125,3 +125,23 @@ def test_periods_follow_the_start_given_and_must_fit_in_the_history(csv):
     assert fiscal.table["period"].unique().tolist() == ["2020-03-31", "2021-03-31"]
     with pytest.raises(Refusal, match="no whole period"):
         estimate_matrices(csv(*RATINGS[:4]), ["A", "B", "D"])
+
+
+@pytest.mark.parametrize("row", ["D,,,", "D,,,4"])
+def test_a_default_row_left_blank_stays_in_default(tmp_path, row):
+    (tmp_path / "m.csv").write_text(f"from,A,B,D\nA,8,1,1\nB,1,2,1\n{row}\n")
+    assert read_matrices(tmp_path / "m.csv").pooled()[1:].tolist() == [[0.25, 0.5, 0.25], [0, 0, 1]]
+
+
+@pytest.mark.parametrize(
+    ("row", "said"),
+    [
+        ("B,,,", "m.csv, row 3: Grade 'B' has no observations"),
+        ("B,,0.9,0.1", "m.csv, row 3, column A: is empty"),
+        ("B,0.1,0.5,0.1", "m.csv, row 3: .* --unit counts"),
+    ],
+)
+def test_a_bad_performing_row_is_refused_with_its_place(tmp_path, row, said):
+    (tmp_path / "m.csv").write_text(f"from,A,B,D\nA,0.8,0.1,0.1\n{row}\nD,,,\n")
+    with pytest.raises(Refusal, match=said):
+        read_matrices(tmp_path / "m.csv")
