@@ -112,7 +112,9 @@ def _grid(file: Columns) -> _Layout:
     is_numeric = pd.to_numeric(pd.Series(first).str.rstrip("%"), errors="coerce").notna().all()
     numbers_name_grades = set(first) <= set(headers[1:]) and len(set(first)) > len(headers) - 4
     if is_series or not is_numeric or numbers_name_grades:
-        label, starts = headers.pop(0), first
+        label = headers.pop(0)
+        spelt = {header.casefold(): header for header in headers}
+        starts = [s if s in headers else spelt.get(s.casefold(), s) for s in first]
         file.complain(
             ~np.isin(starts, headers),
             label,

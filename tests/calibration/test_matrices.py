@@ -145,3 +145,8 @@ def test_a_bad_performing_row_is_refused_with_its_place(tmp_path, row, said):
     (tmp_path / "m.csv").write_text(f"from,A,B,D\nA,0.8,0.1,0.1\n{row}\nD,,,\n")
     with pytest.raises(Refusal, match=said):
         read_matrices(tmp_path / "m.csv")
+
+
+def test_a_rows_grade_may_be_in_another_case_than_the_headers(tmp_path):
+    (tmp_path / "m.csv").write_text("FROM,a,d\nA,3,1\n")
+    assert read_matrices(tmp_path / "m.csv").pooled()[0].tolist() == [0.75, 0.25]

@@ -1,5 +1,7 @@
 """A column as text, whichever kind of file it came from."""
 
+import re
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time
@@ -22,6 +24,8 @@ class ColumnWide(str):
 
 
 _INVISIBLE = " \t\r\n\x0b\x0c\xa0\u3000\u2002\u2003\u2007\u2009\u202f\u200b\u200e\u200f\ufeff"
+_COMBINING = "[\u0300-\u036f\u3099\u309a\u1161-\u11c2]"
+_COMBINING_STARTS = (b"\xcc", b"\xcd", b"\x82\x99", b"\x82\x9a", b"\xe1")
 
 
 # pyarrow's own conversions from and to Python and NumPy import pandas, which takes longer than
@@ -91,11 +95,17 @@ def holds(text: pa.Array, *fragments: bytes) -> bool:
     """Whether any cell may contain one of these: far quicker than asking each cell."""
     data = text.buffers()[2]
     content = data.to_pybytes() if data else b""
-    return any(fragment in content for fragment in fragments)
+    # Looking for one byte is many times quicker, and usually settles it.
+    return any(fragment[-1:] in content and fragment in content for fragment in fragments)
+
+
+def composed(text: str) -> str:
+    """é and ガ as one character each, as macOS may not store them. Old forms of kanji are kept."""
+    return re.sub(f".{_COMBINING}+", lambda found: unicodedata.normalize("NFC", found[0]), text)
 
 
 def trim(cell: str) -> str:
-    return cell.strip(_INVISIBLE)
+    return (cell if cell.isascii() else composed(cell)).strip(_INVISIBLE)
 
 
 @dataclass(frozen=True)
@@ -126,6 +136,10 @@ class Cells:
         # As signed bytes, spaces and all that is not ASCII are low. Most columns have neither.
         if content.min(initial=127) <= ord(" "):
             text = pc.utf8_trim(text, _INVISIBLE)
+            if holds(text, *_COMBINING_STARTS):
+                apart = matches(text, _COMBINING)
+                joined = strings(map(composed, picked(text, apart).to_pylist()))
+                text = overwritten(text, apart, joined)
         if holds(text, b"="):
             # ="007" is how exports stop Excel from dropping zeros.
             text = pc.replace_substring_regex(text, '^="([^"]*)"$', r"\1")

@@ -38,6 +38,7 @@ from ledger.intake.reading.unpacking import LONGEST_CELL
 from ledger.intake.reading.vocabulary import FLAGS, choices_of, key_of
 
 NUMERIC = ("money", "rate", "number", "integer")
+_GROUPINGS = ("class", "segment", "pool")
 _IDENTIFIERS = ("ref", "instrument", "borrower", "grade", "origination_grade")
 
 
@@ -101,7 +102,7 @@ class Typist:
         """The column in its field's type. Money stays as numerals until its decimals are known."""
         cells = _readable(cells, complain)
         if field.type == "text":
-            return self._text(field, cells, complain)
+            return self._text(field, header, cells, complain)
         if field.type in ("choice", "flag"):
             return _choice(field, cells, complain)
         if field.type == "date":
@@ -140,7 +141,7 @@ class Typist:
                 f'{highest:g}%, say in a mapping: percent = ["{name}"].'
             )
 
-    def _text(self, field: Field, cells: Cells, complain: Complain) -> pa.Array:
+    def _text(self, field: Field, header: str, cells: Cells, complain: Complain) -> pa.Array:
         if field.name in _IDENTIFIERS and cells.stored.any():
             complain(
                 cells.stored & matches(cells.text, r"^\d{16,}$|e\+"),
@@ -150,7 +151,20 @@ class Typist:
                 cells.stored & self.grid.from_workbook & matches(cells.text, r"^\d{4}-\d\d-\d\d"),
                 "was turned into a date by the spreadsheet. Export the column as text.",
             )
+        if field.name in _GROUPINGS:
+            self._remark_on_spellings(field.name, header, cells)
         return cells.text
+
+    def _remark_on_spellings(self, name: str, header: str, cells: Cells) -> None:
+        """RETAIL among retail would be a group of its own, and miss its segment's parameters."""
+        seen: dict[str, str] = {}
+        for value in pc.unique(cells.text).drop_null()[:1000].to_pylist():
+            if (first := seen.setdefault(key_of(value), value)) != value:
+                self.notify(
+                    f"column {header}: {first!r} and {value!r} are kept apart. If they are one "
+                    f"{name}, write them alike."
+                )
+                return
 
 
 def _readable(cells: Cells, complain: Complain) -> Cells:

@@ -16,6 +16,9 @@ _WITHOUT_A_MAPPING = {
     r"If it stands for no date, list it.*?\]\.": "Correct it.",
     r"list it in a mapping: not_totals = \[.*?\]\.": "give it another name.",
     r", or set (?:round = true|header_row) in a mapping\.": ".",
+    r", or name the encoding \(.*?in a mapping\)\.": ".",
+    r", or with sheet = .*?in a mapping\.": ".",
+    r"set footer_rows in a mapping\.": "remove it.",
     r", or list the columns in a mapping.*?\]\.": ".",
     r", or name the right one under \[columns\] in a mapping\.": ".",
     r"Name its columns in a mapping.*?no headers\.": "Use the headers of its template.",
@@ -29,6 +32,8 @@ def workable(problems: Sequence[Problem], takes_mapping: bool, mapping: Mapping)
     for place, problem in enumerate(found):
         message = problem.message
         if "a mapping" not in message or has_mapping:
+            continue
+        if takes_mapping and re.search("--encoding|--sheet", message):
             continue
         if takes_mapping:
             found[place] = replace(problem, message=message + _HOW)

@@ -9,6 +9,7 @@ from typing import Annotated, Any, get_args, get_origin
 from pydantic import BaseModel, BeforeValidator, ValidationError
 
 from ledger.errors import Problem, Refusal, did_you_mean
+from ledger.intake.reading.cells import composed
 from ledger.intake.reading.decoding import to_utf8
 from ledger.intake.reading.unpacking import file_bytes
 from ledger.intake.reading.vocabulary import SPANNING_CATEGORIES, key_of
@@ -49,7 +50,7 @@ def read_toml(path: str | Path) -> dict[str, Any]:
         problem = refusal.problems[0]
         message = re.sub(r", or name the encoding.*", ".", problem.message)
         raise Refusal(Problem(message, problem.file, problem.row)) from None
-    text = re.sub(r"\r+\n?", "\n", data.decode())
+    text = re.sub(r"\r+\n?", "\n", composed(data.decode()))
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -85,6 +85,16 @@ def test_identifiers_stay_as_typed(files):
     assert files.column("borrower", *typed) == typed
 
 
+def test_a_name_is_the_same_however_its_accents_are_stored(files):
+    stored = ["Cafe\u0301", "カ\u3099ス", "\u1100\u1161\u11a8", "\ufa19田"]
+    assert files.column("borrower", *stored) == ["Caf\xe9", "\u30acス", "\uac01", "\ufa19田"]
+
+
+def test_two_spellings_of_a_class_get_a_notice(files):
+    table = files.table(files.listing("class", ["retail", "", "RETAIL"]))
+    assert "'retail' and 'RETAIL' are kept apart" in table.notices[0]
+
+
 def test_identifiers_that_a_spreadsheet_has_damaged():
     unknown = pa.array(["611365", "1E5", "1.23E+11", "0042", "77", "A1", None, "42.0"])
     found = dict(damaged_identifiers(unknown, pa.array(["0000611365", "42", "0A1", "100000"])))
