@@ -30,14 +30,17 @@ def verify_pack(
     """
     folder = Path(folder)
     try:
+        if fault := _why_no_pack(folder):
+            return Verification((f"{folder}: {fault}",))
         manifest = Manifest.model_validate_json((folder / NAME).read_bytes())
         files = {name: (folder / name).read_bytes() for name in FILES}
     except OSError as error:
-        return Verification((f"{error.filename}: cannot be read ({error.strerror})",))
+        fault = f"cannot be read ({error.strerror}). Ask for the pack's whole folder again."
+        return Verification((f"{error.filename}: {fault}",))
     except ValidationError as error:
-        fault = error.errors()[0]
-        where = ".".join(map(str, fault["loc"])) or "the file"
-        return Verification((f"{folder / NAME}: is not a manifest ({where}: {fault['msg']})",))
+        first = error.errors()[0]
+        where = ".".join(map(str, first["loc"])) or "the file"
+        return Verification((f"{folder / NAME}: is not a manifest ({where}: {first['msg']})",))
 
     trusted = None if public_key is None else public_key.strip().lower()
     problems = [*_of_files(manifest, files), *_of_signatures(manifest, trusted)]
@@ -50,6 +53,22 @@ def verify_pack(
     return Verification(
         tuple(problems), tuple(notes), commit.id, int(not manifest.draft), commit.hash
     )
+
+
+def _why_no_pack(path: Path) -> str | None:
+    by_hash = (
+        "With only the PDF, run ecl-ledger verify BOOK --hash HASH with the hash on its cover: "
+        "that shows the book holds its close, but not that the PDF is unedited."
+    )
+    if (path / NAME).is_file():
+        return None
+    if path.is_dir():
+        return f"has no {NAME}. Give the folder that pack wrote, with all its files. {by_hash}"
+    if not path.exists():
+        return "there is no such folder. Give the one that pack wrote."
+    if (path.parent / NAME).is_file():
+        return f"is one file of a pack. Give its folder: --pack {path.parent}"
+    return f"is a file, but a pack is a folder with a {NAME}. Ask for the whole folder. {by_hash}"
 
 
 def _of_files(manifest: Manifest, files: dict[str, bytes]) -> Iterator[str]:

@@ -42,6 +42,14 @@ def test_a_sound_pack_passes_with_and_without_its_book(small_packs, small_bank, 
     assert verify_pack(small_packs["ja"], small_bank).problems == ()
 
 
+def test_what_is_no_pack_is_told_what_to_do(small_packs, tmp_path):
+    pdf = small_packs["en"] / "pack.pdf"
+    assert verify_pack(pdf).problems[0].endswith(f"--pack {small_packs['en']}")
+    for alone in (shutil.copy(pdf, tmp_path), tmp_path):
+        assert "verify BOOK --hash HASH" in verify_pack(alone).problems[0]
+    assert "no such folder" in verify_pack(tmp_path / "absent").problems[0]
+
+
 def test_the_signature_can_be_checked_as_documented(small_packs, signing_key):
     manifest = json.loads((small_packs["en"] / "manifest.json").read_bytes())
     signature = bytes.fromhex(manifest.pop("signature"))

@@ -81,6 +81,11 @@ def test_every_page_carries_the_entity_the_period_and_the_close(pages, small_ban
         assert "DRAFT" not in text
 
 
+@pytest.mark.parametrize("lang", ["en", "ja"])
+def test_the_cover_says_how_to_verify_the_pack(pages, lang):
+    assert "verifyBOOK--packFOLDER" in "".join(pages[lang][0]).replace(" ", "")
+
+
 def test_the_pdf_is_archival_with_bookmarks_and_only_its_own_fonts(small_packs):
     reader = PdfReader(small_packs["ja"] / "pack.pdf")
     assert b"pdfaid" in reader.root_object["/Metadata"].get_data()
