@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 import ledger
+from ledger.words import counted
 from reports.terminal.model_commands import model
 from reports.terminal.options import (
     APPROVER,
@@ -277,7 +278,9 @@ def journal(book: Path, form: str, **period: Any) -> None:
 
 @command("pack bank.book --from 2025-03-31 --to 2026-03-31 --out pack --lang ja --units millions")
 @options(BOOK, PERIOD, click.option("--out", type=PATH, required=True, help="The pack's folder."))
-@options(LANG, KNOWN_AT, BY_CLOSES, KEY, flag("--name-borrowers", "Name the largest borrowers."))
+@options(
+    FORMAT, LANG, KNOWN_AT, BY_CLOSES, KEY, flag("--name-borrowers", "Name the largest borrowers.")
+)
 @click.option(
     "--units",
     type=click.Choice(["units", "thousands", "millions"]),
@@ -287,13 +290,20 @@ def journal(book: Path, form: str, **period: Any) -> None:
 @click.option(
     "--rounding", type=click.Choice(["round", "truncate"]), default="round", help="Default: round."
 )
-def pack(book: Path, **given: Any) -> None:
+def pack(book: Path, form: str, **given: Any) -> None:
     """Write the disclosures as a PDF, a workbook and JSON."""
+    import pandas as pd
+
     from reports import write_pack
 
     written = work(write_pack, opened(book), **given)
-    for path in written.files:
-        click.echo(path)
+    files = [str(path) for path in written.files]
+    if written.draft:
+        say("Note: this is a draft, as it does not show a sealed close.")
+    if written.to_supply:
+        say(f"Note: the last page lists what you have still to supply ({len(written.to_supply)}).")
+    whole = vars(written) | {"files": files}
+    emit(form, pd.DataFrame({"file": files}), lambda _: click.echo("\n".join(files)), whole)
 
 
 @command("migration bank.book --from 2025-03-31 --to 2026-03-31")
@@ -413,21 +423,21 @@ def sample(book: Path, form: str, **given: Any) -> None:
 
 
 @command("verify bank.book --pack pack")
-@options(click.argument("book", type=PATH, required=False), FORMAT)
+@options(click.argument("book", type=PATH, required=False), KNOWN_AT, FORMAT)
 @click.option("--pack", type=PATH, help="Also check this pack. With no BOOK, check only it.")
 @options(text("--hash", "HASH", "A commit's hash that was kept elsewhere."))
 @options(text("--public-key", "HEX", "The key that must have signed."))
 def verify(
-    book: Path | None, form: str, pack: Path | None, hash: str | None, public_key: str | None
+    book: Path | None, form: str, pack: Path | None, public_key: str | None, **of_book: Any
 ) -> None:
     """Prove that a book, or a pack, has not been altered."""
     import pandas as pd
 
-    if book is None and (pack is None or hash):
+    if book is None and (pack is None or any(of_book.values())):
         raise click.UsageError("Give a BOOK, or --pack alone.")
     own, checked = opened(book) if book else None, []
     if own:
-        checked.append(work(own.verify, hash=hash, public_key=public_key))
+        checked.append(work(own.verify, public_key=public_key, **of_book))
     if pack and all(checked):
         from reports import verify_pack
 
@@ -442,11 +452,8 @@ def verify(
     if problems:
         raise ledger.Refusal(map(ledger.Problem, problems))
     if form == "table" and own:
-        click.echo(
-            "The book is intact: {commits} commits checked, {closes} closes replayed.".format(
-                **summary
-            )
-        )
+        commits, closes = (counted(summary[f"{noun}s"], noun) for noun in ("commit", "close"))
+        click.echo(f"The book is intact: {commits} checked, {closes} replayed.")
         click.echo(f"Latest hash: {summary['hash']}")
     if form == "table" and pack:
         click.echo(f"The pack matches its manifest{' and the book' * bool(own)}.")

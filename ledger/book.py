@@ -16,13 +16,13 @@ from ledger.auditing import commit_log, event_log, policy_log
 from ledger.auditing.sampling import sample
 from ledger.auditing.verification import Verification, verify
 from ledger.closing import tables
-from ledger.closing.checks import run_checks
+from ledger.closing.checks import run_checks, since_the_last_close
 from ledger.closing.explanation import workings
 from ledger.closing.history import alone, stage_history
 from ledger.closing.migration import round_trips, stage_migration
 from ledger.closing.seals import current_seals
 from ledger.closing.view import View
-from ledger.dates import LATEST, DateLike, day_of
+from ledger.dates import LATEST, DateLike, day_of, iso
 from ledger.frames import frame_of
 from ledger.money import decimals_of
 from ledger.opened import Opened
@@ -216,12 +216,8 @@ class Book:
         known_at: KnownAt = None,
     ) -> pd.DataFrame:
         """What `close` would find: `level`, `check` and `message`."""
-        snapshot, day = self._opened.snapshot(known_at), day_of(date)
-        earlier = [
-            View.of(snapshot, other, None) for other in current_seals(snapshot) if other < day
-        ]
-        view = View(snapshot, day, None, self._opened.engine)
-        found = run_checks(view, earlier[-1] if earlier else None, self._totals(control_totals))
+        view = View(self._opened.snapshot(known_at), day_of(date), None, self._opened.engine)
+        found = run_checks(view, since_the_last_close(view), self._totals(control_totals))
         return pd.DataFrame(
             map(asdict, found), columns=["level", "check", "message"], dtype="string"
         )
@@ -299,13 +295,14 @@ class Book:
     ) -> pd.DataFrame:
         """From the end of `start` to the end of `end`: point to point, or as a sum of closes."""
         period = self._opened.period(start, end, known_at, by_closes)
-        return frame_of(tables.rollforward_table(period, by_instrument))
+        return _noted(tables.rollforward_table(period, by_instrument), self._opened.doubts(period))
 
     def journal(
         self, start: DateLike, end: DateLike, *, known_at: KnownAt = None, by_closes: bool = False
     ) -> pd.DataFrame:
         """The period's balanced entries, a row a posting."""
-        return frame_of(tables.journal_table(self._opened.period(start, end, known_at, by_closes)))
+        period = self._opened.period(start, end, known_at, by_closes)
+        return _noted(tables.journal_table(period), self._opened.doubts(period))
 
     def migration(
         self, start: DateLike, end: DateLike, *, known_at: KnownAt = None
@@ -340,7 +337,8 @@ class Book:
             [*current_seals(snapshot), *(block.last_day for block in snapshot.events.recorded)]
         )
         changes = stage_history(events, row, last if to is None else day_of(to))
-        return frame_of(tables.history_table(snapshot, changes))
+        until = f"Up to {iso(last)}, the book's last event or close. Arrears age further with --to."
+        return _noted(tables.history_table(snapshot, changes), [until] * (to is None))
 
     def explain(self, instrument: str, as_of: DateLike, *, known_at: KnownAt = None) -> Explanation:
         """One instrument's stage and arithmetic."""
@@ -429,13 +427,21 @@ class Book:
 
         return frame_of(exported(self._opened.snapshot(known_at)))
 
-    def verify(self, *, hash: str | None = None, public_key: str | None = None) -> Verification:
+    def verify(
+        self, *, hash: str | None = None, public_key: str | None = None, known_at: KnownAt = None
+    ) -> Verification:
         """Check every row and replay every close; also against a hash or key kept elsewhere."""
-        return verify(self.path, hash, public_key)
+        return verify(self.path, hash, public_key, known_at)
 
     def backup(self, path: str | Path) -> None:
         """Copy the book, safely even while another process writes to it."""
         lifecycle.back_up(self.path, Path(path))
+
+
+def _noted(table: pa.Table, notices: list[str]) -> pd.DataFrame:
+    frame = frame_of(table)
+    frame.attrs["notices"] = tuple(notices)
+    return frame
 
 
 def opened(book: Book) -> Opened:

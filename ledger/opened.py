@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from ledger.closing.engine import Engine, InProcess
 from ledger.closing.period import Period
+from ledger.closing.seals import outdated_openings
 from ledger.closing.view import View
 from ledger.dates import DateLike, day_of
 from ledger.store.connection import reading
@@ -40,6 +41,15 @@ class Opened:
     ) -> Period:
         return Period.of(
             self.snapshot(), day_of(start), day_of(end), known_at, by_closes, self.engine
+        )
+
+    def doubts(self, period: Period) -> list[str]:
+        """What a reader of this period should know about its opening."""
+        outdated = outdated_openings(self.snapshot())
+        return (
+            [outdated[period.closing.day]]
+            if period.closing.seal and period.closing.day in outdated
+            else []
         )
 
     @contextmanager

@@ -13,8 +13,9 @@ class Receipt:
 
     commit: int
     events: int = 0
+    """How many the input gave, without any that only keep later tapes true."""
     kinds: dict[str, int] = field(default_factory=dict)
-    """How many events of each kind."""
+    """How many were stored of each kind, all told."""
     notices: tuple[str, ...] = ()
     hash: str = ""
     preview: "pd.DataFrame | None" = field(default=None, repr=False, compare=False)

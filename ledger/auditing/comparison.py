@@ -14,7 +14,7 @@ from ledger.closing.view import View
 from ledger.errors import Refusal
 from ledger.events.block import Block
 from ledger.frames import amounts, readable, sorted_by
-from ledger.intake.tapes.anchors import numbered, touched_by
+from ledger.intake.touching import behind, touched_by
 from ledger.store.records import EVENT_TABLES
 from ledger.store.snapshot import Snapshot
 
@@ -47,12 +47,8 @@ def compare(before: View, after: View) -> Compared:
     causes, touched = pa.nulls(len(rows), pa.string()), {}
     between = _between(book, before, after)
     for commit, blocks in between.items():
-        undone = [
-            found for b in blocks if b.kind == "reversal" for found in numbered(events, b["target"])
-        ]
-        hit = touched_by(events, blocks)[rows] | any(
-            b.kind in _FOR_THE_WHOLE_BOOK for b in blocks + undone
-        )
+        for_all = any(block.kind in _FOR_THE_WHOLE_BOOK for block in behind(events, blocks))
+        hit = touched_by(events, blocks)[rows] | for_all
         touched[commit] = int(hit.sum())
         longer = pc.binary_join_element_wise(causes, str(commit), " ", null_handling="skip")
         causes = pc.if_else(pa.array(hit), longer, causes)

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.arrays import NO_AMOUNT, NONE, Ints, Mask, given, marked
+from ledger.arrays import NO_AMOUNT, NONE, Ints, Mask, given, marked, picked
 from ledger.dates import LATEST
 from ledger.errors import Refusal, did_you_mean
 from ledger.events.block import Block, gathered
@@ -16,6 +16,7 @@ from ledger.events.kinds import COLUMNS, KINDS, TERM_KINDS
 from ledger.events.log import Events
 from ledger.frames import amounts, readable
 from ledger.projections.exchange import decimals_by_row
+from ledger.projections.latest import order_of
 from ledger.store.records import EVENT_TABLES
 from ledger.store.snapshot import Snapshot
 
@@ -36,7 +37,9 @@ class Search:
 def listed(events: Events, blocks: Sequence[Block]) -> pa.Table:
     """Events in a form for people. Columns that none of them fills are left out."""
     used = {"ref", "date", "instrument", "amount"}.union(*(block.columns for block in blocks))
-    shown = _readable(events, gathered(blocks, [name for name in COLUMNS if name in used]))
+    shown = _readable(
+        events, gathered(blocks, ["number", *(name for name in COLUMNS if name in used)])
+    )
     kinds = np.repeat(np.arange(len(blocks)), [block.rows for block in blocks])
     first = {name: shown.pop(name) for name in ("ref", "date")}
     return pa.table(
@@ -114,12 +117,7 @@ def _subjects(events: Events, search: Search) -> tuple[Mask, Mask] | None:
 
 def _readable(events: Events, rows: dict[str, Values]) -> dict[str, pa.Array]:
     """Amounts are in each instrument's own currency, but for an overlay's."""
-    currency = np.full(events.size + 1, NONE, dtype=np.int32)
-    for block in events.recorded:
-        if block.kind == "origination" and "currency" in block.columns:
-            stated = given(block["currency"])
-            currency[block["instrument"][stated]] = block["currency"][stated]
-    currency = currency[rows["instrument"]]
+    currency = _currencies(events, rows["instrument"], rows.pop("number"))
     if "overlay" in rows:
         currency[given(rows["overlay"])] = NONE
     decimals = decimals_by_row(events, currency)
@@ -132,6 +130,23 @@ def _readable(events: Events, rows: dict[str, Values]) -> dict[str, pa.Array]:
         elif name in COLUMNS:
             shown[name] = readable(events, COLUMNS[name], values)
     return shown
+
+
+def _currencies(events: Events, instrument: Ints, number: Ints) -> Ints:
+    """As of each event, since an identifier may be reversed and used again in another currency."""
+    blocks = [block for block in events.recorded if block.kind == "origination"]
+    if not any("currency" in block.columns for block in blocks):
+        return np.full(len(number), NONE, dtype=np.int32)
+    made = gathered(blocks, ["instrument", "number", "currency"])
+    keys = order_of(made["instrument"], made["number"])
+    order = np.argsort(keys)
+    first = np.searchsorted(keys[order], order_of(instrument, np.zeros_like(number)))
+    place = np.maximum(
+        np.searchsorted(keys[order], order_of(instrument, number), "right") - 1, first
+    )
+    return picked(
+        made["currency"][order], np.where(given(instrument), np.minimum(place, len(keys) - 1), NONE)
+    )
 
 
 def _reversed_by(snapshot: Snapshot, numbers: Ints) -> Ints:

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ledger.arrays import Mask
 from ledger.auditing.event_log import Search, events_table
 from ledger.events.kinds import COLUMNS
 from ledger.store.snapshot import Snapshot
@@ -30,7 +31,33 @@ def exported(snapshot: Snapshot) -> pa.Table:
     for name, values in columns.items():
         if name in COLUMNS and COLUMNS[name].type == "rate" and pc.max(pc.abs(values)).as_py() >= 1:
             columns[name] = _in_percent(values)
-    return pa.table(columns)
+    return pa.table(columns).filter(~_in_a_former_currency(table))
+
+
+def _in_a_former_currency(table: pa.Table) -> Mask:
+    """The reversed events, and their reversals, of an identifier used again in another currency.
+
+    One file can give an instrument only one.
+    """
+    left_out = np.zeros(table.num_rows, dtype=bool)
+    if "currency" not in table.column_names or "target" not in table.column_names:
+        return left_out
+    made = table.filter(pc.equal(table["event"], "origination"))
+    counts = made.group_by("instrument").aggregate(
+        [("currency", "count_distinct", pc.CountOptions("all"))]
+    )
+    mixed = counts["instrument"].filter(pc.greater(counts["currency_count_distinct"], 1))
+    left_out = (
+        pc.and_(
+            pc.is_in(table["instrument"], mixed.combine_chunks()), table["reversed_by"].is_valid()
+        )
+        .to_numpy()
+        .copy()
+    )
+    target = table["target"].fill_null(0).to_numpy() - 1
+    while (more := (target >= 0) & left_out[target] & ~left_out).any():
+        left_out |= more
+    return left_out
 
 
 def _in_percent(rates: pa.ChunkedArray) -> pa.Array:

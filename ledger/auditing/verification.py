@@ -7,16 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
+from ledger.closing.checks import since_the_last_close
 from ledger.closing.lines import CELL, LINES, change, netted
-from ledger.closing.period import Period
-from ledger.closing.seals import Seal, current_seals, seals
+from ledger.closing.seals import Seal, seals
 from ledger.closing.view import View
 from ledger.dates import iso
 from ledger.errors import DamagedBook, Refusal
 from ledger.money import format_amount
 from ledger.store.connection import reading
 from ledger.store.integrity import faults
-from ledger.store.snapshot import Snapshot
+from ledger.store.snapshot import KnownAt, Snapshot
 from ledger.version import VERSION
 
 
@@ -37,12 +37,14 @@ class Verification:
         return self.ok
 
 
-def verify(path: Path, kept_hash: str | None, public_key: str | None) -> Verification:
+def verify(
+    path: Path, kept_hash: str | None, public_key: str | None, known_at: KnownAt
+) -> Verification:
     if kept_hash is not None and not re.fullmatch(r"[0-9a-fA-F]{8,64}", kept_hash):
         raise Refusal(f"{kept_hash!r} is not a commit's hash. Give at least its first 8 digits.")
     try:
         with reading(path) as connection:
-            book = replace(Snapshot.read(path, connection), trusts_cache=False)
+            book = replace(Snapshot.read(path, connection).at(known_at), trusts_cache=False)
         problems = faults(book)
     except DamagedBook as error:
         return Verification((str(error),))
@@ -102,8 +104,8 @@ def _differences(book: Snapshot, seal: Seal) -> Iterator[str]:
             yield "{} differs (ECL {} as sealed, {} as replayed)".format(
                 events.names["instrument"][instrument], *shown
             )
-        if earlier := [day for day in current_seals(before) if day < seal.day]:
-            replayed = Period.up_to(view, earlier[-1]).movements
+        if period := since_the_last_close(view):
+            replayed = period.movements
             held = seal.movements(book)
             if all(np.array_equal(held[name], replayed[name]) for name in held):
                 return

@@ -8,17 +8,22 @@ import numpy as np
 
 from ledger.arrays import Ints, Mask, given, marked, sums
 from ledger.closing.overlays import overlays_by, overlays_in_force
+from ledger.closing.period import Period
+from ledger.closing.seals import current_seals, outdated_openings
 from ledger.closing.view import View
 from ledger.dates import add_months, iso
 from ledger.errors import Refusal
 from ledger.events.choices import LEASE, SIMPLIFIED, TRADE_RECEIVABLE
+from ledger.impairment.staging.rules import open_in_default
 from ledger.money import format_amount
 from ledger.policy.closing import Checks
-from ledger.projections.arrivals import tapes
+from ledger.projections.arrivals import EXITS_REPAID, tapes
 from ledger.projections.cash_flows import estimates
 from ledger.projections.exchange import is_foreign
 from ledger.projections.latest import as_of
+from ledger.projections.policies import policy_in_force
 from ledger.projections.positions import Positions
+from ledger.words import some_of
 
 ControlTotals = dict[str, int]
 """The general ledger's gross amount for each class, in minor units. "" is the whole book."""
@@ -32,7 +37,8 @@ class Finding:
 
 
 class _Close:
-    def __init__(self, view: View, previous: View | None, totals: ControlTotals | None) -> None:
+    def __init__(self, view: View, period: Period | None, totals: ControlTotals | None) -> None:
+        previous = period.opening if period else None
         self.view, self.previous, self.totals = view, previous, totals
         self.events, self.day, self.results = view.events, view.day, view.results
         self.positions = Positions(view.events, view.day)
@@ -41,10 +47,12 @@ class _Close:
         self.since = previous.day if previous else 0
 
     def warn(self, check: str, where: Mask, what: str) -> Iterator[Finding]:
-        if len(rows := np.flatnonzero(where & self.is_open)):
-            names = ", ".join(self.events.names["instrument"][row] for row in rows[:3])
-            more = f" and {len(rows) - 3:,} more" if len(rows) > 3 else ""
-            yield Finding("warning", check, f"{what}: {names}{more}.")
+        yield from self.warn_of(check, np.flatnonzero(where & self.is_open), what)
+
+    def warn_of(self, check: str, rows: Ints, what: str) -> Iterator[Finding]:
+        if len(rows):
+            names = (self.events.names["instrument"][row] for row in rows)
+            yield Finding("warning", check, f"{what}: {some_of(names, len(rows))}.")
 
     def money(self, amount: int) -> str:
         return format_amount(amount, self.events.decimals)
@@ -150,6 +158,30 @@ def _simplified_scope(close: _Close) -> Iterator[Finding]:
     )
 
 
+def _vanished_defaults(close: _Close) -> Iterator[Finding]:
+    """A policy or an event recorded after a tape can put what it dropped in stage 3."""
+    events, rows = close.events, close.events.rows("exit", "instrument", "source")
+    for mark in tapes(events):
+        if close.since < mark.day <= close.day and EXITS_REPAID not in mark.columns:
+            gone = rows["instrument"][(rows["date"] == mark.day) & (rows["source"] == mark.source)]
+            gone = gone[close.positions.last_write_off[gone] != mark.day]
+            if len(gone):
+                yield from close.warn_of(
+                    "vanished_default",
+                    gone[open_in_default(events.only(gone), mark.day - 1)],
+                    f"in stage 3, but taken as repaid by the tape of {iso(mark.day)} (load it "
+                    "again with --write-off-exits or --allow-exits)",
+                )
+
+
+def _the_book(close: _Close) -> Iterator[Finding]:
+    if not close.is_open.any():
+        yield Finding("warning", "empty_book", f"nothing is open on {iso(close.day)}.")
+    for day, message in outdated_openings(close.view.snapshot).items():
+        if day < close.day:
+            yield Finding("warning", "outdated_opening", message)
+
+
 def _swings(close: _Close) -> Iterator[Finding]:
     if close.previous is None:
         return
@@ -177,13 +209,24 @@ CHECKS: tuple[Callable[[_Close], Iterator[Finding]], ...] = (
     _past_maturity,
     _lapsed_estimates,
     _simplified_scope,
+    _vanished_defaults,
+    _the_book,
     _swings,
 )
 
 
-def run_checks(view: View, previous: View | None, totals: ControlTotals | None) -> list[Finding]:
+def since_the_last_close(view: View) -> Period | None:
+    earlier = [day for day in current_seals(view.snapshot) if day < view.day]
+    return Period.up_to(view, earlier[-1]) if earlier else None
+
+
+def run_checks(view: View, period: Period | None, totals: ControlTotals | None) -> list[Finding]:
+    """The period is rolled forward too, as a late entry can leave its opening without a value."""
     try:
-        close = _Close(view, previous, totals)
+        policy_in_force(view.events, view.day)
+        close = _Close(view, period, totals)
+        if period:
+            period.table  # noqa: B018
     except Refusal as refusal:
         return [Finding("error", "missing_input", line) for line in str(refusal).splitlines()]
     return [finding for check in CHECKS for finding in check(close)]

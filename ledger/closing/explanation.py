@@ -78,6 +78,8 @@ def _periods(working: Working, scale: float, part: float, basis: int) -> pa.Tabl
         * (scale * part if name in _AMOUNTS else 1.0)
         for name in _TERMS
     }
+    # Fifteen digits, so that a sum by hand does not trip on 13.499999999999998.
+    terms = {name: np.array([float(f"{v:.15g}") for v in values]) for name, values in terms.items()}
     horizon = {1: "12_months", 2: "lifetime"}.get(basis, "impaired")
     return pa.table(
         {

@@ -80,7 +80,10 @@ def foreclosed_assets(events: Events, start: int, end: int) -> Flow:
 
 
 def previous_reserves(events: Events, start: int, end: int) -> Flow:
-    """The allowance of each class under the rules before first adoption (¶94)."""
+    """The allowance of each class under the rules before first adoption (¶94), as last given."""
     rows = events.rows("adoption", "class", "amount")
-    within = (rows["date"] >= start) & (rows["date"] <= end)
+    last = dict(
+        zip(zip(rows["class"], rows["date"], strict=True), range(len(rows["date"])), strict=True)
+    )
+    within = [row for (_, day), row in last.items() if start < day <= end]
     return {name: rows[name][within] for name in ("class", "date", "amount")}

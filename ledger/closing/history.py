@@ -19,7 +19,7 @@ from ledger.impairment.staging.risk import Risk
 from ledger.impairment.staging.rules import RULES
 from ledger.impairment.staging.stages import NO_RULE_FIRED, stage
 from ledger.projections.arrivals import NEVER, arrivals
-from ledger.projections.policies import policy_in_force, policy_versions
+from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
 
 _EVIDENCE = {rule.name: rule.evidence for rule in RULES} | {"judgement": ("judgement",)}
@@ -48,15 +48,15 @@ def alone(events: Events, instrument: str) -> tuple[Events, int, int]:
 
 
 def stage_history(events: Events, row: int, end: int) -> list[Change]:
-    """Days on which it is not open show nothing, but for the day that it was written off."""
-    begins = max(
-        int(arrivals(events).day[row]), min((v.day for v in policy_versions(events)), default=0)
-    )
-    policy_in_force(events, end)
+    """Days on which it is not open show nothing, but for the day that it was written off.
+
+    Before the first policy, that one is used.
+    """
+    begins = int(arrivals(events).day[row])
 
     @cache
     def on(day: int) -> Change | None:
-        risk = Risk(Positions(events, day), policy_in_force(events, day))
+        risk = Risk(Positions(events, day), nearest_policy(events, day))
         if not risk.positions.is_open[row] and risk.positions.last_write_off[row] != day:
             return None
         staged = stage(risk)

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ledger.closing import flows
-from ledger.closing.lines import COMPONENTS, LINES
+from ledger.closing.lines import COMPONENTS, LINES, line_code, summed
 from ledger.closing.period import Period
 from ledger.events.choices import POCI
 from ledger.events.log import Events
 from ledger.policy.policy import Policy
+from ledger.projections.arrivals import arrivals
 
 
 class Posting(NamedTuple):
@@ -47,7 +48,9 @@ def by_class(
 ) -> Debits:
     """A flow's total in the period or, with `late`, what came late for earlier ones."""
     opening, closing = period.opening, period.closing
-    parts = [(flow(closing.events, opening.day, closing.day), 1)]
+    # What happened before first adoption is no business of the new rules.
+    start = opening.day if flow is flows.previous_reserves else period.adopted_on or opening.day
+    parts = [(flow(closing.events, start, closing.day), 1)]
     if late:
         views = [(closing, 1), (opening, -1)] if period.has_late_entries else []
         parts = [(flow(view.events, 0, opening.day), sign) for view, sign in views]
@@ -61,21 +64,30 @@ def by_class(
     return totals
 
 
+def _loaded_late(period: Period) -> dict[tuple[int, int], int]:
+    """By class and component: late entries that are a first tape, and so never a charge."""
+    if not period.has_late_entries:
+        return {}
+    was_known = arrivals(period.opening.events).day <= period.opening.day
+    fresh = arrivals(period.closing.events).loaded
+    fresh[: len(was_known)] &= ~was_known
+    moved = period.movements
+    rows = (moved["line"] == line_code("late_entries")) & fresh[moved["instrument"]]
+    totals = summed({name: values[rows] for name, values in moved.items()}, ("class", "component"))
+    cells = zip(totals["class"].tolist(), totals["component"].tolist(), strict=True)
+    return dict(zip(cells, totals["allowance"].tolist(), strict=True))
+
+
 def _entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
     table, words = period.table, period.closing.events.words
     policy = period.closing.policy or Policy(framework="ifrs9")
     line = np.array(["", *LINES])[table["line"]]
 
-    if period.adopted_on or (line == "opening_load").any():
-        for name, amount in by_class(period, flows.previous_reserves).items():
-            yield (
-                name,
-                "Release of the reserve before adoption",
-                {
-                    "previous_reserve": amount,
-                    "opening_equity": -amount,
-                },
-            )
+    for late in (False, True):
+        for name, amount in by_class(period, flows.previous_reserves, late).items():
+            debits = {"previous_reserve": amount, "opening_equity": -amount}
+            yield name, "Release of the reserve before adoption", debits
+    loaded_late = _loaded_late(period)
     for code in sorted(np.unique(table["class"]), key=words.__getitem__):
         for component, account in zip(COMPONENTS, ("allowance", "provision"), strict=True):
             own = (table["class"] == code) & (table["component"] == COMPONENTS.index(component) + 1)
@@ -87,9 +99,10 @@ def _entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
             impaired = np.isin(table["stage"], [3, POCI]) & (component == "drawn")
             net_interest = (line == "unwind") & impaired & (policy.framework == "ifrs9")
             apart = np.isin(line, ["opening", "closing", "opening_load", "fx", "write_offs"])
+            late_load = loaded_late.get((code, COMPONENTS.index(component) + 1), 0)
             for memo, role, amount in (
-                ("Opening load", "opening_equity", total(line == "opening_load")),
-                ("Net charge or release", "impairment", total(~apart & ~net_interest)),
+                ("Opening load", "opening_equity", total(line == "opening_load") + late_load),
+                ("Net charge or release", "impairment", total(~apart & ~net_interest) - late_load),
                 ("Interest on impaired assets, to the net amount", "interest", total(net_interest)),
                 ("Exchange differences", "exchange", total(line == "fx")),
             ):

@@ -8,6 +8,7 @@ import numpy as np
 from ledger.arrays import Ints
 from ledger.closing.engine import Engine
 from ledger.closing.lines import CELL, Movements, balances, change, combined, line_code, summed
+from ledger.closing.overlays import overlays_in_force
 from ledger.closing.results import RESULT_COLUMNS, Results
 from ledger.closing.seals import current_seals
 from ledger.closing.view import View
@@ -86,7 +87,7 @@ class Period:
     @cached_property
     def write_offs(self) -> WriteOffs:
         def allowance_of(day: int, instruments: Ints) -> Ints:
-            return View.of(self.closing.snapshot, day, None, self.closing.engine).ecl_of(
+            return View.of(self.closing.snapshot, day, None, self.closing.engine).allowance_of(
                 instruments
             )
 
@@ -108,13 +109,17 @@ class Period:
             if self.has_late_entries:
                 as_sealed = opening.recomputed().results
         computed = closing.recomputed().results if closing.seal else closing.results
+        first = known
+        if self.adopted_on and overlays_in_force(closing.events, self.adopted_on):
+            first = View(closing.snapshot, self.adopted_on, None, closing.engine).results
         parts = [
             change(sealed, as_sealed, "corrections"),
             change(as_sealed, known, "late_entries"),
             closing.engine.movements(
                 closing.snapshot, opening.day, closing.day, self.write_offs, self.adopted_on
             ),
-            change(known, computed, "overlays", overlays_only=True),
+            change(known, first, "opening_load", overlays_only=True),
+            change(first, computed, "overlays", overlays_only=True),
             # Nothing, unless this release values the sealed closing date differently.
             change(computed, closing.results, "corrections"),
         ]

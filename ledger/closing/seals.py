@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 from ledger.closing.lines import MOVEMENT_COLUMNS, Movements
 from ledger.closing.results import RESULT_COLUMNS, Results
-from ledger.dates import day_of
+from ledger.dates import day_of, iso
 from ledger.events.columns import Column, Values, absent
 from ledger.store.records import Commit
 from ledger.store.snapshot import Snapshot
@@ -63,3 +64,15 @@ def current_seals(snapshot: Snapshot) -> dict[int, Seal]:
 def last_close(snapshot: Snapshot) -> int:
     """The last closed day, or 0."""
     return max(current_seals(snapshot), default=0)
+
+
+def outdated_openings(snapshot: Snapshot) -> dict[int, str]:
+    """Closes that open from a version of the close before which has since been restated."""
+    return {
+        later.day: (
+            f"The close of {iso(later.day)} opens from {iso(earlier.day)} as it was before its "
+            "restatement, so the two periods can both charge what that took in. Restate it too."
+        )
+        for earlier, later in pairwise(current_seals(snapshot).values())
+        if later.opens_from != earlier.commit.id
+    }

@@ -61,7 +61,7 @@ class View:
     def recomputed(self, snapshot: Snapshot | None = None) -> "View":
         return replace(self, snapshot=snapshot or self.snapshot, seal=None)
 
-    def ecl_of(self, instruments: Ints) -> Ints:
+    def allowance_of(self, instruments: Ints) -> Ints:
         """Of a few instruments, without valuing the whole book where that can be avoided."""
         events = self.events
         if self.seal or overlays_in_force(events, self.day):
@@ -73,7 +73,7 @@ class View:
             )
             results["instrument"] = related[results["instrument"]]
         size = max(events.size, int(instruments.max(initial=0)) + 1)
-        return sums(results["instrument"], results["ecl"], size)[instruments]
+        return sums(results["instrument"], results["allowance"], size)[instruments]
 
 
 def with_their_borrowers(events: Events, instruments: Ints) -> Ints:

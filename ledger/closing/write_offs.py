@@ -18,12 +18,12 @@ from ledger.money import round_half_up
 from ledger.policy.policy import Policy
 from ledger.projections.arrivals import arrivals
 from ledger.projections.exchange import exchange_rates
-from ledger.projections.policies import nearest_policy
+from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
 from ledger.projections.running import Running, total_by_day
 
 AllowanceOf = Callable[[int, Ints], Ints]
-"""The ECL of some instruments on a day, as sealed if that day is closed."""
+"""The allowance of some instruments on a day, as sealed if that day is closed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +64,13 @@ def written_off(events: Events, start: int, end: int) -> WriteOffs:
     """As under IFRS 9, where the allowance bears all of it."""
     series = rises(events, "write_off", start, end)
     own = series.change.copy()
-    for rows in rounds(series.instrument):
-        then = Positions(events.only(series.instrument[rows]), series.day[rows])
-        own[rows] = _carrying_amount(then, series.change[rows], nearest_policy(events, end))
+    starts = [version.day for version in policy_versions(events)]
+    for _, under_one_policy in groups(np.searchsorted(starts, series.day, "right")):
+        policy = nearest_policy(events, int(series.day[under_one_policy[0]]))
+        for turn in rounds(series.instrument[under_one_policy]):
+            rows = under_one_policy[turn]
+            then = Positions(events.only(series.instrument[rows]), series.day[rows])
+            own[rows] = _carrying_amount(then, series.change[rows], policy)
     gross = in_book_currency(events, series.instrument, series.day, own)
     return WriteOffs(series.instrument, series.day, own, gross, gross)
 
@@ -104,9 +108,11 @@ def charged(events: Events, start: int, end: int, allowance_of: AllowanceOf) -> 
     for day, rows in groups(found.day):
         if (policy := nearest_policy(events, day)).framework == "asbj":
             since[rows] = year_end_before(day, policy.fiscal_year_end)
-    # The book's first figure for a loaded instrument stands in for one from before the book.
+    # The figure at an opening load or first adoption stands in for one from before the book.
     arrived = arrivals(events)
     loaded_on = (arrived.day * arrived.loaded)[found.instrument]
+    adopted_on = max(events.rows("adoption")["date"][:1], default=0)
+    loaded_on = np.maximum(loaded_on, adopted_on * (found.day > adopted_on))
     since = np.where(since > 0, np.maximum(since, loaded_on), 0)
 
     cap = np.full(len(since), np.iinfo(np.int64).max)

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ledger.arrays import NO_AMOUNT, NONE, Mask, given
 from ledger.fields import Field
@@ -51,6 +52,13 @@ def present(values: Values) -> Mask:
     if isinstance(values, np.ndarray):
         return given(values)
     return values.is_valid().to_numpy(zero_copy_only=False)
+
+
+def equal(left: Values, right: Values) -> Mask:
+    """Two absent values are equal."""
+    if isinstance(left, np.ndarray):
+        return (left == right) | (~given(left) & ~given(right))
+    return pc.equal(left.fill_null(""), right.fill_null("")).to_numpy(False)
 
 
 def joined(parts: list[Values]) -> Values:

@@ -41,7 +41,7 @@ COLUMNS = {
         word("source", "the system whose tape showed it"),
         Column("balance", "money", meaning="the principal that a tape showed"),
         Column("total", "money", meaning="the total to date that a tape showed"),
-        word("columns", "the columns that a tape had, or left empty"),
+        word("columns", "the columns that a tape had, or that a note is about"),
         Column("policy", "text", meaning="a whole policy, as JSON"),
         Column("target", "integer", meaning="the number of the event reversed"),
     )
@@ -128,7 +128,9 @@ KINDS = {
         ),
         EventKind("exchange_rate", "a closing rate", ("currency", "exchange_rate"), about="book"),
         EventKind("adoption", "the allowance before adoption", ("class", "amount"), about="book"),
-        EventKind("unstated", "a tape left a known value empty", ("source", "columns")),
+        EventKind(
+            "tape_note", "a tape left a value empty, or said modified", ("source", "columns")
+        ),
         EventKind("reversal", "an earlier event undone", ("target",), about="book"),
     )
 }

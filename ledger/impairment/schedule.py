@@ -178,7 +178,7 @@ class Listed:
         return self.unamortised(self.start, effective)[:, 0]
 
     def period_start(self) -> Ints:
-        return self.start[:, 0]
+        return np.where(self._due <= self.start, self._due, 0).max(axis=1)
 
     def total_payments(self) -> Floats:
         return self._amounts.sum(axis=1) - self.discount(np.zeros(len(self.rate)))

@@ -14,7 +14,7 @@ from ledger.impairment.staging.origination import parse_curve
 from ledger.intake.draft import Draft
 from ledger.intake.reading import Table
 from ledger.money import decimals_of
-from ledger.projections.exchange import decimals_by_row
+from ledger.projections.exchange import decimals_by_row, is_foreign
 from ledger.projections.policies import policy_versions
 from ledger.projections.positions import Positions
 
@@ -46,6 +46,12 @@ def typed_cells(table: Table, draft: Draft, columns: Mapping[str, Column]) -> Ce
         bad = _check_words(table, draft, cells, "currency", _currency_fault)
         cells["currency"] = np.where(bad, NONE, cells["currency"]).astype(np.int32)
     currency = _currencies(table, draft, cells)
+    if given(foreign := np.where(is_foreign(draft.events, currency), currency, NONE)).any():
+        # Amounts mean nothing without it, so whatever may become an origination carries it.
+        rows = _is_a(table, "origination") if "event" in table else True
+        cells["currency"] = otherwise(
+            cells.get("currency", np.full_like(foreign, NONE)), np.where(rows, foreign, NONE)
+        )
     decimals = decimals_by_row(draft.events, currency)
     codes = draft.events.words.decode(currency).fill_null(draft.events.currency)
     for name in (name for name in names if columns[name].type == "money"):

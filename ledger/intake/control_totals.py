@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ledger.arrays import given
+from ledger.errors import Problem, Refusal
 from ledger.fields import Field
 from ledger.intake.cells import require_columns
 from ledger.intake.reading import read_table
@@ -29,6 +30,8 @@ def read_control_totals(source: TotalsSource, currency: str, decimals: int) -> d
     gross = table.money("gross", decimals, currency)
     table.complain(~given(gross), "gross", "is empty. Give the general ledger's amount.")
     table.refuse_problems()
+    if len(table) == 0:
+        raise Refusal(Problem("has no rows. Give a gross amount for each class.", table.name))
     classes = table["class"].fill_null("").to_pylist() if "class" in table else [""] * len(table)
     totals: dict[str, int] = {}
     # Several accounts may make up one class.

@@ -20,6 +20,8 @@ class Draft:
         self.base = base
         self.events = base
         self.notices: list[str] = []
+        self.upkeep = 0
+        """How many of the added events only keep later tapes true."""
 
     @property
     def added(self) -> list[Block]:

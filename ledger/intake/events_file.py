@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.arrays import NONE, Ints, Mask, given, groups, otherwise
+from ledger.arrays import NONE, Ints, Mask, given, groups, otherwise, run_starts, runs
 from ledger.dates import LATEST
 from ledger.errors import Refusal
 from ledger.events.choices import CATEGORY, COMMITMENT, GUARANTEE
@@ -22,7 +22,9 @@ from ledger.intake.cells import (
 from ledger.intake.draft import Draft
 from ledger.intake.policy_file import policy_from_json
 from ledger.intake.reading import Table
+from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions
+from ledger.words import counted
 
 EVENT_FIELDS = (
     *(COLUMNS[name] for name in ("ref", "date")),
@@ -33,22 +35,31 @@ EVENT_FIELDS = (
 
 # Systems often repeat these on every row. They are dropped where they agree with the book.
 _DESCRIPTIVE = ("borrower", "class", "segment", "kind", "currency")
+_OF_TAPES = ("source", "balance", "total", "columns")
 _SIGNED_AMOUNTS = ("overlay", "estimate", "unamortised_fee", "adoption")
 _MISPLACED = {
     "grade": "Use origination_grade, or record a rating.",
-    "balance": "Only a tape shows a balance: use import-tape, or give an amount.",
 }
 
 
 class EventsFile:
-    """The typed rows. `rows_of` lists each kind's, in the order that they are recorded."""
+    """The typed rows. `rows_of` lists each kind's."""
 
     def __init__(self, table: Table, draft: Draft) -> None:
         require_columns(table, ["date", "event"])
         self.table, self._draft = table, draft
-        self.cells: Cells = typed_cells(table, draft, COLUMNS)
         self.kind: Ints = pc.index_in(table["event"], pa.array([*KINDS])).fill_null(NONE).to_numpy()
         self.rows_of = {[*KINDS][code]: rows for code, rows in groups(self.kind) if code != NONE}
+        # Only an export, which holds tapes, may speak for one. A bank's own columns may look alike.
+        ignored = [] if "tape" in self.rows_of else [n for n in _OF_TAPES if n in table]
+        if ignored:
+            draft.notices.append(f"Not used: {', '.join(map(table.header, ignored))}.")
+        self.cells: Cells = typed_cells(
+            table, draft, {n: c for n, c in COLUMNS.items() if n not in ignored}
+        )
+        self.reverses = (
+            table["reverses"] if "reverses" in table else pa.nulls(len(table), pa.string())
+        )
         self._filled = {name: present(values) for name, values in self.cells.items()}
 
         table.complain(self.kind == NONE, "event", "is empty. Say what kind of event it is.")
@@ -59,6 +70,7 @@ class EventsFile:
             self._check_columns(KINDS[name], rows)
         self._check_judgements()
         self._check_policies()
+        self._check_tapes()
 
     def __getitem__(self, name: str) -> np.ndarray:
         return (
@@ -143,8 +155,8 @@ class EventsFile:
         if (both := rows[own & shared]).size:
             self._set("borrower", both, NONE)
             self._draft.notices.append(
-                f"{len(both):,} {kind.name} rows name both an instrument and a borrower, and apply "
-                "to the instrument alone."
+                f"A {kind.name} that names both an instrument and a borrower applies to the "
+                f"instrument alone ({counted(len(both), 'row')})."
             )
 
     def _describes_its_instrument(self, name: str, rows: Ints) -> Mask:
@@ -182,15 +194,39 @@ class EventsFile:
             except Refusal as refusal:
                 self.table.complain(np.array([row]), "policy", str(refusal))
 
+    def _check_tapes(self) -> None:
+        if "source" in self.cells:
+            tape = order_of(self["date"], self["source"] - NONE)
+            self.table.complain(
+                given(self["source"]) & ~np.isin(tape, tape[self.is_a("tape")]),
+                "source",
+                "is for the events of a tape that the file also holds, as in an export. Empty it.",
+            )
+
     @property
     def category_rebuttals(self) -> Mask:
         return self.is_a("rebuttal") & (self["presumption"] == CATEGORY)
 
-    def record(self, keep: Mask, targets: Ints | None) -> Ints:
-        """Add the kept rows to the draft, and return the row of each new event."""
-        recorded = [np.zeros(0, dtype=np.int64)]
-        for name, every in self.rows_of.items():
-            rows = every[keep[every]]
+    def in_order(self, keep: Mask) -> list[tuple[str, Ints]]:
+        """The kept rows by kind, as they are to be recorded.
+
+        Where two kinds set the same value on one day, the later row must be recorded later.
+        """
+        turn = np.zeros(len(self.kind), dtype=np.int64)
+        for rivals in (("modification", "amendment"), ("write_off", "flag")):
+            if all(kind in self.rows_of for kind in rivals):
+                rows = np.flatnonzero(self.is_a(*rivals))
+                keys = order_of(self["instrument"][rows], self["date"][rows])
+                rows, keys = rows[np.argsort(keys, kind="stable")], np.sort(keys)
+                switches = np.cumsum(self.kind[rows] < np.roll(self.kind[rows], 1))
+                turn[rows] = switches - switches[run_starts(runs(keys)[0])]
+        turn[self.is_a("reversal")] = turn.max(initial=0)
+        kept = np.flatnonzero(keep)
+        batches = groups(turn[kept] * len(KINDS) + self.kind[kept])
+        return [([*KINDS][key % len(KINDS)], kept[rows]) for key, rows in batches]
+
+    def record(self, keep: Mask, targets: Ints | None) -> None:
+        for name, rows in self.in_order(keep):
             columns = {
                 column: values.take(rows)
                 for column, values in self.cells.items()
@@ -199,5 +235,3 @@ class EventsFile:
             if name == "reversal" and targets is not None:
                 columns["target"] = targets[rows]
             self._draft.add(name, len(rows), columns)
-            recorded.append(rows)
-        return np.concatenate(recorded)

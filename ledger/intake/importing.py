@@ -1,9 +1,6 @@
-"""Recording an events file, or reversals, against the book as it stands."""
-
-from collections.abc import Callable
+"""Recording an events file against the book as it stands."""
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from ledger.arrays import NONE, Ints, Mask, given, groups, marked
@@ -13,42 +10,48 @@ from ledger.events.block import gathered
 from ledger.events.columns import present
 from ledger.events.kinds import PRINCIPAL_KINDS
 from ledger.intake import soundness
+from ledger.intake.cautions import cautions
 from ledger.intake.completeness import missing_terms
 from ledger.intake.draft import Draft, too_late
 from ledger.intake.events_file import EventsFile
 from ledger.intake.reading import Table
 from ledger.intake.rebuttals import rebuttal_faults
 from ledger.intake.repeats import content_hash, find_refs, look_alikes, new_by_ref
-from ledger.intake.tapes.anchors import hold, numbered, touched_by, withdraw
+from ledger.intake.reversing import given_by_a_user
+from ledger.intake.tapes.anchors import hold
 from ledger.intake.tapes.exits import Exits
+from ledger.intake.touching import numbered, touched_by
 from ledger.projections.arrivals import arrivals, tapes
 from ledger.projections.positions import Positions
-
-# Nothing but a tape adds a source's instruments, so these exits were all on an earlier one.
-_AS_THE_TAPES_SAID = Exits(allow=True)
+from ledger.words import counted
 
 
 def record_events(
-    draft: Draft, table: Table, withdrawn: Ints, seen: set[str], closed_on: int
+    draft: Draft, table: Table, withdrawn: Ints, seen: dict[str, int], closed_on: int
 ) -> str | None:
     """Add a file's new events. Returns the hash that identifies a file with no refs.
 
-    `seen` holds those of earlier files, and nothing may be dated `closed_on` or before.
+    `seen` gives the commit of each earlier one, and nothing may be dated `closed_on` or before.
     """
     file, digest = EventsFile(table, draft), None
     if "ref" in file.cells and present(file.cells["ref"]).any():
         keep, reversed_since = new_by_ref(file, draft.base, withdrawn)
         if reversed_since:
             draft.notices.append(
-                f"{reversed_since:,} rows were reversed before, and stay reversed."
+                f"Reversed before, and not recorded again: {counted(reversed_since, 'row')}."
             )
     else:
         digest = content_hash(file)
         keep = np.full(len(table), digest not in seen)
+        table.complain(file.is_a("reversal"), "ref", "is missing. A reversal needs its own ref.")
+        if digest in seen:
+            draft.notices.append(
+                f"Commit {seen[digest]} recorded these same rows. To repeat them, give them refs."
+            )
         if digest not in seen and (count := look_alikes(file, draft.base)):
             draft.notices.append(
-                f"{count:,} rows equal events already in the book and, having no ref, count again. "
-                "If they are the same, reverse this commit; refs make that safe."
+                f"Recorded again, for want of a ref: {counted(count, 'row')} equal to an event "
+                "already in the book. If they are the same, reverse this commit."
             )
     late = keep & given(file["date"]) & (file["date"] <= closed_on)
     table.complain(late, "date", lambda _: too_late(closed_on))
@@ -57,8 +60,8 @@ def record_events(
     # Rows that are wrong in themselves would only add misleading faults to the rest.
     faulty = keep & table.faulty
     keep &= ~faulty
-    rows = file.record(keep, targets)
-    if len(rows):
+    if keep.any():
+        file.record(keep, targets)
         _check_against_the_book(file, draft, keep, faulty)
     table.refuse_problems()
     return digest
@@ -69,13 +72,14 @@ def _targets(file: EventsFile, draft: Draft, keep: Mask) -> Ints | None:
     table, reversal = file.table, file.is_a("reversal") & keep
     if not reversal.any():
         return None
-    refs = table["reverses"] if "reverses" in table else pa.nulls(len(table), pa.string())
-    order = np.concatenate([rows[keep[rows]] for rows in file.rows_of.values()])
+    refs = file.reverses
+    order = np.concatenate([rows for _, rows in file.in_order(keep & given(file.kind))])
     number = np.full(len(table) + 1, NONE)
     number[order] = draft.next_number + np.arange(len(order))
     row = pc.index_in(refs, file["ref"], skip_nulls=True).fill_null(NONE).to_numpy()
     targets = np.where(number[row] != NONE, number[row], find_refs(draft.base, refs))
     held = gathered(numbered(draft.base, targets[reversal]), ["number", "date", "source"])
+    reversible = given_by_a_user(draft.base, held["number"][~given(held["source"])])
     place = np.searchsorted(held["number"], targets).clip(max=len(held["number"]))
     day = np.where(number[row] != NONE, file["date"][row], np.append(held["date"], NONE)[place])
     unknown = (targets == NONE) | (targets >= number[:-1])
@@ -86,7 +90,7 @@ def _targets(file: EventsFile, draft: Draft, keep: Mask) -> Ints | None:
         lambda row: f"must be the date of the event that it reverses, {iso(day[row])}.",
     )
     table.complain(
-        reversal & np.isin(targets, held["number"][given(held["source"])]),
+        reversal & np.isin(targets, np.setdiff1d(held["number"], reversible)),
         "reverses",
         "came from a tape. Load a corrected tape instead.",
     )
@@ -100,13 +104,8 @@ def _check_against_the_book(file: EventsFile, draft: Draft, keep: Mask, faulty: 
     sound = ~marked(instrument[incomplete], draft.events.size + 1)[:-1]
     elsewhere: list[Problem] = []
 
-    def blame(
-        instruments: Ints,
-        days: Ints,
-        kinds: tuple[str, ...],
-        column: str,
-        message: Callable[[int], str],
-    ) -> None:
+    def blame(fault: soundness.Fault) -> None:
+        instruments, days, kinds, column, message = fault
         if len(instruments) == 0:
             return
         rows = _culprits(keep & file.is_a(*kinds), instrument, date, instruments, days)
@@ -119,7 +118,7 @@ def _check_against_the_book(file: EventsFile, draft: Draft, keep: Mask, faulty: 
             others = np.flatnonzero(rows == NONE)[:PROBLEMS_SHOWN]
             elsewhere.extend(Problem(message(k), table.name) for k in others)
 
-    hold(draft, draft.base, tapes(draft.base), _AS_THE_TAPES_SAID, blame)
+    hold(draft, draft.base, tapes(draft.base), Exits(can_be_asked=False), blame)
     events = draft.events
     soundness.check(events, touched_by(events, draft.added) & sound, blame)
 
@@ -145,7 +144,7 @@ def _check_against_the_book(file: EventsFile, draft: Draft, keep: Mask, faulty: 
     table.refuse_problems()
     if elsewhere:
         raise Refusal(elsewhere)
-    _note_strangers(file, draft, keep)
+    draft.notices += cautions(file, draft.events, keep)
 
 
 def _culprits(among: Mask, instrument: Ints, date: Ints, instruments: Ints, days: Ints) -> Ints:
@@ -156,48 +155,3 @@ def _culprits(among: Mask, instrument: Ints, date: Ints, instruments: Ints, days
     before = np.searchsorted(keys[order], (instruments.astype(np.int64) << 32) + days, "right") - 1
     found = np.append(rows[order], NONE)[before]
     return np.where(np.append(instrument, NONE)[found] == instruments, found, NONE)
-
-
-def _note_strangers(file: EventsFile, draft: Draft, keep: Mask) -> None:
-    """A borrower may be rated before it borrows, but a misspelt one would pass unseen."""
-    names = draft.events.names["borrower"]
-    lent = gathered(draft.events.blocks(("origination", "amendment"), "borrower"), ["borrower"])
-    strangers = marked(file["borrower"][keep], len(names) + 1) & ~marked(
-        lent["borrower"], len(names) + 1
-    )
-    if len(codes := np.flatnonzero(strangers[:-1])):
-        listed = ", ".join(names[code] for code in codes[:5])
-        draft.notices.append(f"{len(codes):,} borrowers have no instrument yet, such as {listed}.")
-
-
-def record_reversals(draft: Draft, numbers: Ints, own_tapes: set[tuple[int, int]]) -> None:
-    """Reverse events, unless the book would be unsound without them.
-
-    `own_tapes` are the sources and dates whose tape, or its correction, is being withdrawn.
-    """
-    problems: list[Problem] = []
-
-    def blame(
-        instruments: Ints,
-        days: Ints,
-        kinds: tuple[str, ...],
-        column: str,
-        message: Callable[[int], str],
-    ) -> None:
-        names = draft.events.names["instrument"]
-        problems.extend(
-            Problem(f"After this reversal, {names[code]} {message(k)} Or reverse that first.")
-            for k, code in enumerate(instruments[:PROBLEMS_SHOWN])
-        )
-
-    held = gathered(numbered(draft.base, numbers), ["number", "date"])
-    draft.reverse(held["number"], held["date"])
-    standing = {(mark.source, mark.day) for mark in tapes(draft.events)}
-    for mark in tapes(draft.base):
-        if (mark.source, mark.day) not in standing:
-            withdraw(draft, mark.source, mark.day, None)
-    marks = [m for m in tapes(draft.base) if (m.source, m.day) in standing - own_tapes]
-    hold(draft, draft.base, marks, _AS_THE_TAPES_SAID, blame)
-    soundness.check(draft.events, touched_by(draft.events, draft.added), blame)
-    if problems:
-        raise Refusal(problems)

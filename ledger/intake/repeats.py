@@ -6,17 +6,11 @@ import pyarrow.compute as pc
 
 from ledger.arrays import NONE, Ints, Mask, given
 from ledger.events.block import Block, gathered
-from ledger.events.columns import Values, present
+from ledger.events.columns import Values, equal, present
 from ledger.events.kinds import COLUMNS, KINDS
 from ledger.events.log import Events
 from ledger.intake.events_file import EventsFile
 from ledger.store.canonical import encode, sha256
-
-
-def _equal(left: Values, right: Values) -> Mask:
-    if isinstance(left, np.ndarray):
-        return (left == right) | (~given(left) & ~given(right))
-    return pc.equal(left.fill_null(""), right.fill_null("")).to_numpy(False)
 
 
 def new_by_ref(file: EventsFile, events: Events, withdrawn: Ints) -> tuple[Mask, int]:
@@ -34,8 +28,8 @@ def new_by_ref(file: EventsFile, events: Events, withdrawn: Ints) -> tuple[Mask,
     if len(again := np.flatnonzero(~new)):
         earlier = first[which[again]]
         same = file.kind[again] == file.kind[earlier]
-        for values in file.cells.values():
-            same &= _equal(values.take(again), values.take(earlier))
+        for values in (*file.cells.values(), file.reverses):
+            same &= equal(values.take(again), values.take(earlier))
         table.complain(
             again[~same],
             "ref",
@@ -58,14 +52,16 @@ def new_by_ref(file: EventsFile, events: Events, withdrawn: Ints) -> tuple[Mask,
             rows = first[place[held]]
             new[rows] = False
             reversed_since += int(np.isin(block["number"][held], events.reversed).sum())
-            _compare(file, rows, block.take(held))
+            _compare(file, rows, block.take(held), events)
     return new, reversed_since
 
 
-def _compare(file: EventsFile, rows: Ints, held: Block) -> None:
+def _compare(file: EventsFile, rows: Ints, held: Block, events: Events) -> None:
     difference = np.where(file.kind[rows] == [*KINDS].index(held.kind), "", "event").astype(object)
     for name in sorted((held.columns | file.cells.keys()) - {"ref", "target", "number"}):
-        difference[(difference == "") & ~_equal(file[name].take(rows), held[name])] = name
+        difference[(difference == "") & ~equal(file[name].take(rows), held[name])] = name
+    if held.kind == "reversal":
+        difference[find_refs(events, file.reverses.take(rows)) != held["target"]] = "reverses"
     differing = dict(zip(rows[difference != ""], difference[difference != ""], strict=True))
     file.table.complain(
         rows[difference != ""],

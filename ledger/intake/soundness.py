@@ -1,7 +1,7 @@
 """What must hold of the whole book after a commit, checked where the commit touches it."""
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,17 +23,18 @@ from ledger.projections.running import principal_by_day, total_by_day
 _MAY_PRECEDE = ("rating", "collateral", "flag", "judgement", "rebuttal", "overlay")
 
 
-class Blame(Protocol):
-    """Lays a fault at the input that caused it, given the instruments and days where it shows."""
+class Fault(NamedTuple):
+    """Where something is wrong, which kinds of event and which column would cause it, and what."""
 
-    def __call__(
-        self,
-        instruments: Ints,
-        days: Ints,
-        kinds: tuple[str, ...],
-        column: str,
-        message: Callable[[int], str],
-    ) -> None: ...
+    instruments: Ints
+    days: Ints
+    kinds: tuple[str, ...]
+    column: str
+    message: Callable[[int], str]
+
+
+Blame = Callable[[Fault], None]
+"""Lays a fault at the input that caused it."""
 
 
 def check(events: Events, touched: Mask, blame: Blame) -> None:
@@ -60,14 +61,16 @@ def _originations(events: Events, touched: Mask, blame: Blame) -> None:
     again = (np.bincount(instrument, minlength=events.size)[instrument] > 1) | (day > first)
     instrument, day, first = instrument[again], day[again], first[again]
     blame(
-        instrument,
-        day,
-        ("origination",),
-        "instrument",
-        lambda k: (
-            f"is originated twice: it is in the book from {iso(first[k])}. Record a drawdown or an "
-            "amendment, or use another identifier."
-        ),
+        Fault(
+            instrument,
+            day,
+            ("origination",),
+            "instrument",
+            lambda k: (
+                f"is originated twice: it is in the book from {iso(first[k])}. Record a "
+                "drawdown or an amendment, or use another identifier."
+            ),
+        )
     )
 
 
@@ -89,7 +92,7 @@ def _known_instruments(events: Events, touched: Mask, blame: Blame) -> None:
             begins = iso(arrived[instrument[k]])
             return f"has a {block.kind} before it begins on {begins}. Correct the date."
 
-        blame(instrument, day, (block.kind,), "instrument", message)
+        blame(Fault(instrument, day, (block.kind,), "instrument", message))
 
 
 def _balances(events: Events, touched: Mask, blame: Blame) -> None:
@@ -117,7 +120,7 @@ def _balances(events: Events, touched: Mask, blame: Blame) -> None:
             "amount or the date, or record the missing drawdown."
         )
 
-    blame(series.instrument, series.day, lowering, "amount", message)
+    blame(Fault(series.instrument, series.day, lowering, "amount", message))
 
 
 def _totals(events: Events, touched: Mask, blame: Blame) -> None:
@@ -135,7 +138,7 @@ def _totals(events: Events, touched: Mask, blame: Blame) -> None:
                 series.value[k] - series.change[k],
             )
 
-        blame(series.instrument, series.day, (kind,), column, message)
+        blame(Fault(series.instrument, series.day, (kind,), column, message))
 
 
 def total_falls(
@@ -160,7 +163,7 @@ def _recoveries(events: Events, touched: Mask, blame: Blame) -> None:
         # Interest may be recovered too, so recoveries have no upper limit.
         bad = (before == 0) | ((kind == "disposal") & (sold > before))
         text = f"has a {kind} with no {needs} to match it. {remedy}"
-        blame(rows["instrument"][bad], rows["date"][bad], (kind,), "amount", lambda _: text)
+        blame(Fault(rows["instrument"][bad], rows["date"][bad], (kind,), "amount", lambda _: text))
 
 
 def _weights(events: Events, touched: Mask, blame: Blame) -> None:
@@ -181,4 +184,4 @@ def _weights(events: Events, touched: Mask, blame: Blame) -> None:
                 "weight on all its rows, and make them sum to 1."
             )
 
-        blame(bad, np.full(len(bad), day), ("estimate",), "weight", message)
+        blame(Fault(bad, np.full(len(bad), day), ("estimate",), "weight", message))

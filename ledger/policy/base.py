@@ -1,5 +1,7 @@
 """The building blocks of a policy: strict, frozen sections and checked numbers."""
 
+import re
+from decimal import Decimal
 from typing import Annotated, Any, TypeVar
 
 import numpy as np
@@ -25,16 +27,18 @@ def _as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
-def _not_a_flag(value: Any) -> Any:
+def _as_number(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("give a number, not true or false")
+    if isinstance(value, str) and re.fullmatch(r"-?\d+(\.\d+)? ?%", value):
+        return float(Decimal(value[:-1]) / 100)
     return value
 
 
-Number = Annotated[float, BeforeValidator(_not_a_flag)]
+Number = Annotated[float, BeforeValidator(_as_number)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Multiplier = Annotated[Number, Field(ge=0)]
-Count = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=0)]
+Count = Annotated[int, BeforeValidator(_as_number), Field(ge=0)]
 Months = Annotated[Count, Field(le=LONGEST_TERM_MONTHS)]
 
 OneOrMore = Annotated[tuple[T, ...], BeforeValidator(_as_list), Field(min_length=1)]

@@ -34,6 +34,9 @@ def cautions_in(policy: Policy) -> list[str]:
             'impaired_discount = "loss" discounts the loss, so a slower recovery lowers the '
             "allowance. ASBJ ¶31 and IFRS 9 discount the recoveries."
         )
+    pds = [grade.pd[0] for grade in policy.grades if grade.pd and not grade.in_default]
+    if len(pds) > 1 and pds[0] > pds[-1]:
+        found.append("The first grade has a higher PD than the last. List the grades best first.")
     names = {
         name
         for s in policy.all_segments
@@ -64,6 +67,12 @@ def _whole_policy(policy: Policy) -> Iterator[str]:
     ):
         for name in (name for name, count in Counter(names).items() if count > 1):
             yield f"{key}: {name!r} is listed twice. Keep one."
+    for grade in policy.grades:
+        if grade.in_default and "default" in grade.model_fields_set and not grade.default:
+            yield (
+                f"grades: {grade.name!r} is {grade.category}, so in default. "
+                "Remove default = false."
+            )
     total = math.fsum(scenario.weight for scenario in policy.scenarios)
     if policy.scenarios and abs(total - 1) > 1e-9:
         yield f"scenarios: the weights sum to {total:.10g}. Make them sum to 1."

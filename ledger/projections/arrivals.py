@@ -10,6 +10,9 @@ from ledger.events.log import Events
 
 NEVER = np.iinfo(np.int32).max
 
+# Noted among a tape's columns: what the user said of the instruments that it left out.
+EXITS_REPAID, EXITS_WRITTEN_OFF = "exits=repaid", "exits=written_off"
+
 
 class TapeMark(NamedTuple):
     source: int
@@ -24,6 +27,8 @@ class Arrivals:
     """NEVER for an instrument whose origination was reversed."""
     source_began: Ints
     """The date of the first tape of the source that brought it; NONE if it came as an event."""
+    previous_tape: Ints
+    """The date of that source's tape before the one that brought it, or NONE."""
 
     @property
     def by_tape(self) -> Mask:
@@ -62,4 +67,9 @@ def _arrivals(events: Events) -> Arrivals:
     for block in events.blocks("origination"):
         order = (block["date"].astype(np.int64) << 32) | (block["source"] + 1)
         np.minimum.at(first, block["instrument"], order)
-    return Arrivals((first >> 32).astype(np.int32), began[(first & 0xFFFFFFFF) - 1])
+    day, source = (first >> 32).astype(np.int32), (first & 0xFFFFFFFF) - 1
+    previous = np.full(events.size, NONE, dtype=np.int32)
+    for code in np.flatnonzero(given(began)):
+        days = np.array([NONE, *(mark.day for mark in tapes(events) if mark.source == code)])
+        previous[source == code] = days[np.searchsorted(days, day[source == code]) - 1]
+    return Arrivals(day, began[source], previous)

@@ -69,7 +69,7 @@ def latest(
     """`day` may differ by owner. Only events that fill `having`, of owners in `among`, count."""
     size = len(events.names[by])
     best = np.full(size, NONE, dtype=np.int64)
-    last_day = np.max(day, initial=NONE)
+    last_day = np.max(day, initial=NONE) if size else NONE
     blocks = [
         b for b in events.blocks(kinds, having) if by in b.columns and b.first_day <= last_day
     ]

@@ -154,6 +154,11 @@ class Positions:
 
     @cached_property
     def interest(self) -> Ints:
+        """A credit balance has no gross amount, so none of this either."""
+        return self.reported_interest * (self.balance >= 0)
+
+    @cached_property
+    def reported_interest(self) -> Ints:
         """As last reported, unless all principal has since been written off."""
         report = self.latest("accrued_interest")
         amount = otherwise(report["amount"], 0)

@@ -31,8 +31,10 @@ def _connect(path: Path, mode: str) -> sqlite3.Connection:
 @contextmanager
 def reading(path: Path) -> Iterator[sqlite3.Connection]:
     """A read-only connection."""
+    if path.is_dir():
+        raise Refusal(f"{path}: is a folder, not a book. To check a pack, use `verify --pack`.")
     if not path.is_file():
-        raise Refusal(f"{path}: there is no such book. Create one with `ecl-ledger init`.")
+        raise Refusal(f"{path}: there is no such book. Check the path; `init` makes a new one.")
     with explained(path), closing(_connect(path, "ro")) as connection:
         try:
             connection.execute("PRAGMA user_version")

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from ledger.closing.seals import last_close
 from ledger.dates import date_of
 from ledger.errors import Refusal
+from ledger.intake.cautions import unknown_grades
 from ledger.intake.events_file import EVENT_FIELDS
 from ledger.intake.importing import record_events
 from ledger.intake.policy_file import PolicySource, load_policy, policy_to_json
@@ -51,7 +52,7 @@ def set_policy(recording: Recording, source: PolicySource, day: int, entry: Entr
         draft.add(
             "policy", 1, {"date": day, "policy": policy_to_json(policy), "reason": entry.reason}
         )
-    draft.notices += cautions_in(policy)
+    draft.notices += cautions_in(policy) + unknown_grades(draft.events, policy, day)
     return recording.commit_events(entry)
 
 
@@ -77,7 +78,7 @@ def _mapping(given: Any) -> Any:
 def import_events(recording: Recording, table: Table, entry: Entry) -> Receipt:
     undone = recording.reversed_commits()
     standing = [commit for commit in recording.snapshot.commits if commit.id not in undone]
-    seen = {commit.detail["content"] for commit in standing if "content" in commit.detail}
+    seen = {c.detail["content"]: c.id for c in standing if "content" in c.detail}
     closed_on = 0 if (entry.late_reason or "").strip() else last_close(recording.snapshot)
     recording.draft.notices += table.notices
     content = record_events(recording.draft, table, recording.events_of(undone), seen, closed_on)

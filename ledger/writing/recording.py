@@ -60,8 +60,10 @@ class Recording:
                 rows = additions(self._connection, self.draft.base, self.draft.events)
                 head = append(self.snapshot.path, self._connection, self.snapshot, entry, rows)
         preview = frame_of(listed(self.draft.events, added)) if self._dry_run else None
-        notices = tuple(self.draft.notices)
-        return Receipt(head.id, kinds.total(), dict(kinds), notices, head.hash, preview)
+        notices = tuple(dict.fromkeys(self.draft.notices))
+        return Receipt(
+            head.id, kinds.total() - self.draft.upkeep, dict(kinds), notices, head.hash, preview
+        )
 
     def commit(self, entry: Entry, rows: Sequence[NewRows] = ()) -> Receipt:
         """Store something other than events."""

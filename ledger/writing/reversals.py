@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from ledger.arrays import NONE, given
+from ledger.arrays import NONE, Ints
 from ledger.dates import day_of
 from ledger.errors import Refusal
-from ledger.intake.importing import record_reversals
+from ledger.events.block import gathered
 from ledger.intake.repeats import find_refs
-from ledger.intake.tapes.anchors import numbered
+from ledger.intake.reversing import given_by_a_user, record_reversals
+from ledger.intake.touching import numbered
 from ledger.receipt import Receipt
 from ledger.store.records import Commit
 from ledger.store.writer import Entry
@@ -33,13 +34,13 @@ def reverse_event(recording: Recording, ref: str, entry: Entry) -> Receipt:
         )
     if number[0] in events.reversed:
         raise Refusal(f"{ref} is already reversed. `log --events` shows by which commit.")
-    if given(found[0]["source"])[0]:
+    if found[0].kind == "tape" or len(given_by_a_user(events, number)) == 0:
         commit = recording.snapshot.commits_of(number)[0]
         raise Refusal(
             f"{ref} came from a tape, which the book must equal. Load a corrected tape, or undo "
             f"all of it with `reverse --commit {commit}`."
         )
-    record_reversals(recording.draft, number, set())
+    _reverse(recording, number)
     return recording.commit_events(entry)
 
 
@@ -53,7 +54,7 @@ def reverse_commit(recording: Recording, number: int, entry: Entry) -> Receipt:
             f"Commit {number} ({commit.action}) recorded no events, so it cannot be reversed. "
             "A close is replaced with `restate`."
         )
-    numbers = numbers[~np.isin(numbers, snapshot.events.reversed)]
+    numbers = given_by_a_user(snapshot.events, numbers[~np.isin(numbers, snapshot.events.reversed)])
     if commit.id in undone or len(numbers) == 0:
         raise Refusal(f"Commit {number} is already reversed. `log` shows by which commit.")
     for later in snapshot.commits[commit.id :]:
@@ -65,12 +66,32 @@ def reverse_commit(recording: Recording, number: int, entry: Entry) -> Receipt:
             raise Refusal(
                 f"Commit {later.id} corrects the tape of commit {number}. Reverse it first."
             )
-    own = {(snapshot.events.words.code(source), day) for source, day in _tapes(commit)}
-    record_reversals(recording.draft, numbers, own)
-    tape: dict[str, object] = {
-        key: commit.detail[key] for key in ("source", "dates") if key in commit.detail
+    _reverse(recording, numbers)
+    return recording.commit_events(replace(entry, details={"reverses": commit.id}))
+
+
+def _reverse(recording: Recording, numbers: Ints) -> None:
+    snapshot, draft = recording.snapshot, recording.draft
+    record_reversals(draft, numbers, snapshot.at(int(snapshot.commits_of(numbers)[0]) - 1).events)
+    # Undoing a reversal brings events back, which may have been imported again meanwhile.
+    revived = np.setdiff1d(snapshot.events.reversed, draft.events.reversed)
+    if len(revived) == 0:
+        return
+    refs = gathered(numbered(snapshot.events, revived), ["ref", "number"])
+    again = find_refs(snapshot.events, refs["ref"])
+    again = again[(again > refs["number"]) & ~np.isin(again, draft.events.reversed)]
+    files = {
+        snapshot.commits[n - 1].detail.get("content")
+        for n in np.unique(snapshot.commits_of(revived))
     }
-    return recording.commit_events(replace(entry, details={"reverses": commit.id, **tape}))
+    undone = recording.reversed_commits()
+    repeats = [
+        c.id
+        for c in snapshot.commits
+        if c.id not in undone and c.detail.get("content", "") in files
+    ]
+    for commit in [*snapshot.commits_of(again), *repeats][:1]:
+        raise Refusal(f"Commit {commit} has recorded those events again. Reverse it first.")
 
 
 def _tapes(commit: Commit) -> set[tuple[str, int]]:

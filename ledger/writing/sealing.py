@@ -3,14 +3,12 @@
 from collections.abc import Collection
 from dataclasses import asdict, replace
 
-from ledger.closing.checks import ControlTotals, run_checks
+from ledger.closing.checks import ControlTotals, run_checks, since_the_last_close
 from ledger.closing.engine import Engine
-from ledger.closing.period import Period
 from ledger.closing.seals import current_seals, last_close
 from ledger.closing.view import View
 from ledger.dates import iso
 from ledger.errors import Problem, Refusal
-from ledger.projections.policies import policy_in_force
 from ledger.receipt import Receipt
 from ledger.store.writer import Entry, NewRows
 from ledger.version import VERSION
@@ -42,12 +40,10 @@ def seal(
             f"{iso(day)} is before the last close, {iso(last_close(snapshot))}. Close in order."
         )
     recording.require_approval(entry, "a close")
-    policy_in_force(snapshot.events, day)
 
     view = View(snapshot, day, None, engine)
-    previous = max((earlier for earlier in closed if earlier < day), default=None)
-    period = None if previous is None else Period.up_to(view, previous)
-    findings = run_checks(view, period.opening if period else None, totals)
+    period = since_the_last_close(view)
+    findings = run_checks(view, period, totals)
     stopping = [f for f in findings if f.level == "error" or (strict and f.check not in accept)]
     if stopping:
         raise Refusal(Problem(f"{f.level}, {f.check}: {f.message}") for f in stopping)
@@ -55,14 +51,13 @@ def seal(
     details = {
         "date": iso(day),
         "engine": VERSION,
-        "previous": None if previous is None else closed[previous].commit.id,
+        "previous": closed[period.opening.day].commit.id if period else None,
         "warnings": [asdict(finding) for finding in findings],
         "control_totals": totals,
         "scenario_losses": view.scenario_losses,
     }
     rows = [NewRows("close_result", "results", view.results)]
     if period:
-        period.table  # noqa: B018 - refuses a roll-forward that does not add up
         rows.append(NewRows("close_movement", "movements", period.movements))
     notices = recording.draft.notices
     notices += [f"Accepted warning, {finding.check}: {finding.message}" for finding in findings]

@@ -38,6 +38,7 @@ def emit(form: str, frame: "pd.DataFrame", show: Callable[[Any], None], whole: A
     """`show` is given `summaries`. `whole` is for JSON, if that holds more than a table."""
     from reports.render import data
 
+    say(*(f"Note: {notice}" for notice in frame.attrs.get("notices", ())))
     if form == "table":
         from reports.terminal import summaries
 
@@ -67,4 +68,4 @@ def emit_receipt(form: str, receipt: "Receipt", done: str | None = None) -> None
     elif done or kinds:
         click.echo(f"{done or f'Recorded {kinds}'} (commit {receipt.commit}, {receipt.hash[:16]}).")
     else:
-        click.echo(f"All of it was already recorded. The latest commit is {receipt.commit}.")
+        click.echo(f"There was nothing new to record. The latest commit is {receipt.commit}.")

@@ -1,5 +1,6 @@
 """Answers summarised for a person at a terminal."""
 
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
@@ -109,6 +110,8 @@ def show_rollforward(
     with showing_progress():
         empty = len(period.table["line"]) == 0
     print(f"From {iso(period.opening.day)} to {_heading(period.closing)}\n")
+    for doubt in opened(book).doubts(period):
+        print(f"Note: {doubt}", file=sys.stderr)
     if empty:
         print("Nothing was open in the period.")
         return

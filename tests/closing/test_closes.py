@@ -152,3 +152,28 @@ def test_accounts_are_named_by_the_policy(book):
 
     rows = book.journal(JAN, FEB).fillna({"code": ""})[["account", "code", "debit", "credit"]]
     assert rows.to_numpy().tolist() == [["繰入額", "", 500, 0], ["貸倒引当金", "1590", 0, 500]]
+
+
+def test_a_first_tape_that_comes_late_is_still_never_a_charge(closed):
+    closed.tape("instrument,balance,grade\nT1,1000,X", JAN, late="a forgotten system")
+
+    rows = closed.journal(JAN, FEB)[["account", "debit", "credit"]].to_numpy().tolist()
+    assert rows == [["Opening equity", 500, 0], ["Loss allowance", 0, 500]]
+
+
+def test_check_finds_an_opening_that_a_late_entry_left_without_a_value(closed):
+    closed.lend("L2", 5, on="2025-01-20", grade=None, late="found")
+    closed.rate("L2", "A", on=FEB)
+
+    assert f"L2 on {JAN}: has no grade" in closed.check(FEB)["message"][0]
+
+
+def test_a_close_that_opens_from_a_restated_one_is_pointed_out(closed):
+    closed.rate("L1", "B", on="2025-01-20", late="found")
+    closed.close(FEB)
+    closed.restate(JAN, "material")
+    assert "Restate it too" in closed.journal(JAN, FEB).attrs["notices"][0]
+    assert list(closed.check(MAR)["check"]) == ["outdated_opening"]
+
+    closed.restate(FEB, "in turn")
+    assert closed.journal(JAN, FEB).empty

@@ -197,3 +197,25 @@ def test_an_overlay_on_a_foreign_loan_is_in_the_books_currency(book):
 
     assert book.column("overlay", START) == {"L1": 10}
     assert list(book.events(kind="overlay")["amount"]) == [10]
+
+
+def test_the_year_of_adoption_under_the_asbj_draft(new_book):
+    book, adopted = new_book(), "2025-01-01"
+    book.use(
+        on=adopted, framework="asbj", year_end="12-31", measurement={"ccf": 1, "life_months": 12}
+    )
+    book.lend("L1", 1000, on="2020-01-01", grade=None, kind="revolving", limit=9000)
+    book.rate("L1", "X", on=adopted)
+    book.approve("overlay", on=adopted, overlay="caution", amount=90, expires="2025-03-31")
+    for amount in (300, 350):
+        book.record("adoption", on=adopted, amount=amount, **{"class": "loans"})
+    book.record("write_off", "L1", on="2025-06-01", amount=1000)
+
+    # The allowance at adoption is 500 and a ninth of the overlay. The provision is not used.
+    lines = moved(book, component="drawn")
+    assert (lines["opening_load"], lines["write_offs"]) == (510, -510)
+    released = [
+        book.journal(*ends).query("account == 'Reserve before adoption'")
+        for ends in [(START, adopted), (adopted, END)]
+    ]
+    assert [entries["debit"].sum() for entries in released] == [350, 0]

@@ -110,7 +110,7 @@ def test_an_overlapping_file_with_no_refs_is_recorded_with_a_note(lent):
     lent.import_events(lent.file(text))
 
     assert (
-        "1 rows equal"
+        "1 row equal"
         in lent.import_events(lent.file(f"{text}\n2025-01-06,repayment,L1,5")).notices[0]
     )
 
@@ -162,3 +162,46 @@ def test_a_dry_run_shows_the_events_and_stores_nothing(lent):
         ["repayment", "L1", 10]
     ]
     assert lent.gross("2025-12-31") == 100
+
+
+def test_a_banks_own_source_and_balance_columns_change_nothing(lent):
+    receipt = lent.record("repayment", "L1", on="2025-02-01", amount=40, source="core", balance=7)
+
+    assert (lent.gross("2025-02-01"), receipt.notices) == (60, ("Not used: source, balance.",))
+
+
+def test_the_later_row_wins_across_kinds(lent):
+    rows = "2025-02-01,amendment,L1,2026-01-01\n2025-02-01,modification,L1,2031-01-01"
+    lent.import_events(lent.file(f"date,event,instrument,maturity\n{rows}"))
+
+    assert lent.explain("L1", "2025-02-01").facts["maturity"].year == 2031
+
+
+def test_a_reversal_row_is_known_by_what_it_reverses(lent):
+    for ref in ("P1", "P2"):
+        lent.repay("L1", 10, on="2025-02-01", ref=ref)
+    lent.record("reversal", on="2025-02-01", ref="R", reverses="P1")
+
+    with pytest.raises(Refusal, match="different reverses"):
+        lent.record("reversal", on="2025-02-01", ref="R", reverses="P2")
+    assert lent.gross("2025-02-01") == 90
+
+
+def test_undoing_a_reversal_cannot_count_an_event_twice(lent):
+    undone = lent.reverse_commit(lent.repay("L1", 10, on="2025-02-01", ref="P1").commit, "wrong")
+    lent.repay("L1", 10, on="2025-02-01", ref="P1")
+
+    with pytest.raises(Refusal, match="recorded those events again"):
+        lent.reverse_commit(undone.commit, "right after all")
+
+
+def test_an_identifier_used_again_in_another_currency_exports_rightly(book, new_book):
+    book.reverse_commit(book.lend("L1", 1000, on="2025-01-01", currency="USD").commit, "wrong")
+    book.lend("L1", 5000, on="2025-01-01")
+    copy = new_book()
+    copy.import_events(book.export())
+
+    assert (list(book.events(kind="origination")["amount"]), copy.gross("2025-01-01")) == (
+        [1000, 5000],
+        5000,
+    )

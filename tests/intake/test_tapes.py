@@ -170,14 +170,14 @@ def test_a_tape_that_looks_cut_short_is_refused(book):
 def test_a_vanished_bad_debt_is_refused_until_the_user_says_what_it_was(book, option, line):
     header = "instrument,kind,balance,maturity\nfine,trade_receivable,900,2025-06-30"
     book.tape(
-        f"{header}\nbad,trade_receivable,100,2023-05-31\npaid,trade_receivable,7,2024-12-31", JAN
+        f"{header}\nbad,trade_receivable,100,2023-05-31\npaid,trade_receivable,7,2025-02-28", JAN
     )
     with pytest.raises(Refusal, match="bad owes 100, meets a stage 3 condition") as refusal:
         book.tape(header, APR)
     assert refusal.value.total == 1
 
     book.tape(header, APR, **{option: True})
-    assert book.lines(JAN, APR, "gross", stage="simplified")[line] in (-100, -107)
+    assert book.lines(JAN, APR, "gross")[line] == (-107 if line == "derecognised" else -100)
     assert book.gross(APR) == 900
 
 

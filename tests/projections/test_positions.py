@@ -97,3 +97,15 @@ def test_a_sale_is_a_derecognition(book):
     book.record("sale", "L1", on="2025-06-10", amount=1000)
 
     assert book.lines("2025-03-31", "2025-06-30") == {"opening": 5, "derecognised": -5}
+
+
+def test_a_facility_has_no_loss_left_on_its_last_day(lines):
+    lines.lend("G1", 0, on="2025-01-10", kind="guarantee", limit=10**6, maturity="2025-12-31")
+
+    assert lines.ecl("2025-12-31")[["undrawn", "ecl"]].to_numpy().tolist() == [[10**6, 0]]
+
+
+def test_a_credit_balance_has_no_gross_amount_even_with_interest(book):
+    book.tape("instrument,balance,accrued_interest\nL1,-50,5", "2025-01-31")
+
+    assert book.ecl("2025-01-31").empty

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ledger.arrays import Floats, Ints
-from ledger.dates import add_months
+from ledger.dates import EARLIEST, add_months
 from ledger.impairment.contract import Contract
 from ledger.impairment.life import Life
 from ledger.impairment.losses.group import Group
@@ -33,7 +33,7 @@ def _scheduled(group: Group, life: Life, rows: Ints, months: Ints) -> Floats:
     carrying[:, 0] = principal
     if fee.any():
         since = for_all(parts, lambda schedule: schedule.period_start())
-        since = np.maximum(since, balances.fee_since[rows])
+        since = np.maximum(since, balances.fee_since[rows]).clip(EARLIEST)
         carrying -= fee[:, None] * _fee_left(
             contract, balances.fee_rate[rows], since, days, carrying
         )

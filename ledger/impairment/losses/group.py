@@ -124,7 +124,9 @@ class Group:
     @cached_property
     def expected_drawing(self) -> Floats:
         """The conversion factor times the undrawn amount."""
-        undrawn = self.exposure.balances.undrawn
+        maturity = self.contract.maturity
+        # At the end of its last day a facility has no time left in which to be drawn.
+        undrawn = self.exposure.balances.undrawn * (maturity != self.exposure.day)
         ccf = self.measurement.ccf_by_stage()[min(self.basis, 3) - 1]
         if ccf is None:
             self.lacks(

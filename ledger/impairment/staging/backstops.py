@@ -8,6 +8,7 @@ from ledger.arrays import given
 from ledger.dates import iso
 from ledger.events.choices import DEFAULT, PAST_DUE
 from ledger.impairment.staging.risk import Risk, Verdict
+from ledger.words import counted
 
 
 def by_default_grade(risk: Risk) -> Iterator[Verdict]:
@@ -44,7 +45,9 @@ def _presumed(risk: Risk, stage: int, presumption: int) -> Iterator[Verdict]:
 
     def because(row: int) -> str:
         limit = (
-            f"over {months[row]} calendar month(s)" if in_months[row] else f"{days[row]} or more"
+            f"over {counted(months[row], 'calendar month')}"
+            if in_months[row]
+            else f"{days[row]} or more"
         )
         return f"{arrears.days[row]} days past due since {iso(arrears.since[row])}, {limit}"
 

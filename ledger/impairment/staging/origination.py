@@ -43,8 +43,9 @@ class Origination:
         if not (positions.is_open & ~given(grade)).any():
             return grade
         arrivals = positions.arrivals
-        # A tape shows a new loan's grade no earlier than its own date.
-        day = np.maximum(positions.originated, np.where(arrivals.by_tape, arrivals.day, NONE))
+        # A loan made since the previous tape takes the grade that it arrived with.
+        recent = arrivals.by_tape & (positions.originated > arrivals.previous_tape)
+        day = np.maximum(positions.originated, np.where(recent, arrivals.day, NONE))
         day = np.where(positions.exists, np.minimum(day, risk.day), NONE)
         known = ~arrivals.loaded | (positions.stated("irrevocable_from") >= arrivals.day)
         grade = otherwise(grade, np.where(known, self._grade_on(day), NONE))
@@ -57,8 +58,9 @@ class Origination:
 
     def _grade_on(self, days: Ints) -> Ints:
         then = Positions(self._risk.events, days.astype(np.int32))
-        # A loan that began before its event is rated through its borrower of today.
-        then.borrower = self._positions.borrower
+        # A loan that began before it entered the book is rated through its first borrower.
+        entered = np.minimum(np.maximum(days, then.arrivals.day), self._risk.day)
+        then.borrower = Positions(self._risk.events, entered).borrower
         return self._risk.grade_in(then)
 
     def _first_rated(self) -> Ints:

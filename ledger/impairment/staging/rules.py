@@ -8,11 +8,15 @@ import numpy as np
 
 from ledger.arrays import Ints, Mask, given
 from ledger.dates import iso
+from ledger.events.log import Events
 from ledger.impairment.staging import backstops
 from ledger.impairment.staging.categories import by_borrower_category
 from ledger.impairment.staging.collective import by_collective_assessment
 from ledger.impairment.staging.increase import Increase
 from ledger.impairment.staging.risk import Risk, Verdict
+from ledger.policy.policy import Policy
+from ledger.projections.policies import nearest_policy, policy_versions
+from ledger.projections.positions import Positions
 
 
 class Rule(NamedTuple):
@@ -67,7 +71,9 @@ def verdicts(risk: Risk) -> list[Verdict]:
     if listed("per_borrower"):
         found.append(_across_the_borrower(increase, stage, judged))
     if listed("default_spreads"):
-        spread = risk.uses("default_spreads") & risk.positions.of_borrowers_with(stage == 3)
+        spread = risk.uses("default_spreads") & risk.positions.of_borrowers_with(
+            (stage == 3) & ~risk.poci
+        )
         found.append(
             Verdict(
                 3,
@@ -77,6 +83,13 @@ def verdicts(risk: Risk) -> list[Verdict]:
             )
         )
     return [verdict for verdict in found if verdict.where.any()]
+
+
+def open_in_default(events: Events, day: int) -> Mask:
+    """Open instruments that meet a stage 3 condition. Arrears count even with no policy."""
+    policy = nearest_policy(events, day) if policy_versions(events) else Policy(framework="ifrs9")
+    positions = Positions(events, day)
+    return (worst(verdicts(Risk(positions, policy)), events.size) == 3) & positions.is_open
 
 
 def worst(found: list[Verdict], size: int) -> Ints:

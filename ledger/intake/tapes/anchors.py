@@ -1,7 +1,8 @@
 """A tape is an anchor: the book at its date equals it, whatever is recorded for earlier dates.
 
-Only differences are stored, so a later commit that reaches back behind a tape also records
-whatever restores that tape. Replay then needs no special cases.
+A tape's events are always those that loading it last would give. When a commit reaches behind
+a tape, the tape is read back from the book as it was, compared afresh with the book as it now
+is, and whichever of its events come out differently are replaced. Replay needs no special cases.
 """
 
 from collections.abc import Sequence
@@ -9,78 +10,44 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.arrays import Ints, Mask, given, marked
+from ledger.arrays import NONE, Ints, Mask, given, marked
 from ledger.dates import iso
-from ledger.events.block import Block
+from ledger.events.block import Block, gathered, merged
+from ledger.events.columns import equal
 from ledger.events.kinds import KINDS
 from ledger.events.log import Events
 from ledger.intake.draft import Draft
 from ledger.intake.soundness import Blame
 from ledger.intake.tapes.differences import Differences
-from ledger.intake.tapes.exits import Exits, record_exits, to_write_off, unlisted
-from ledger.intake.tapes.sheet import Part, Sheet, read_back
+from ledger.intake.tapes.exits import Exits, check_not_cut_short, in_default, record_exits, unlisted
+from ledger.intake.tapes.sheet import Sheet, read_back
+from ledger.intake.touching import touched_by
 from ledger.projections.arrivals import TapeMark, tapes
+from ledger.words import counted
 
-
-def touched_by(events: Events, blocks: Sequence[Block]) -> Mask:
-    """The instruments that some events are about, directly or through a borrower or a reversal."""
-    touched = np.zeros(events.size + 1, dtype=bool)
-    borrowers = np.zeros(len(events.names["borrower"]) + 1, dtype=bool)
-    for block in blocks:
-        if block.kind == "reversal":
-            touched[:-1] |= touched_by(events, numbered(events, block["target"]))
-        elif "instrument" in block.columns:
-            touched[block["instrument"]] = True
-        if KINDS[block.kind].about == "either" and "borrower" in block.columns:
-            borrowers[block["borrower"]] = True
-    if borrowers[:-1].any():
-        borrowers[-1] = False
-        for block in events.blocks(("origination", "amendment"), "borrower"):
-            touched[block["instrument"][borrowers[block["borrower"]]]] = True
-    return touched[:-1]
-
-
-def numbered(events: Events, numbers: Ints) -> list[Block]:
-    """The events with these numbers, reversed or not."""
-    found = [b.take(np.flatnonzero(np.isin(b["number"], numbers))) for b in events.recorded]
-    return [block for block in found if block.rows]
-
-
-def withdraw(draft: Draft, source: int, day: int, instruments: Mask | None) -> None:
-    """Reverse what a tape recorded, of some instruments or of all."""
-    numbers = [np.zeros(0, dtype=np.int64)]
-    for block in draft.events.blocks(KINDS.keys() - {"reversal", "tape"}, "source"):
-        if block.first_day <= day <= block.last_day:
-            where = (block["date"] == day) & (block["source"] == source)
-            if instruments is not None:
-                where &= instruments[block["instrument"]]
-            numbers.append(block["number"][where])
-    draft.reverse(np.sort(np.concatenate(numbers)), day)
+_OF_INSTRUMENTS = [kind for kind in KINDS if kind not in ("reversal", "tape")]
+_VALUES = [name for name in _OF_INSTRUMENTS if not (KINDS[name].principal or KINDS[name].total)]
 
 
 def record_sheet(draft: Draft, sheet: Sheet, exits: Exits, blame: Blame) -> None:
     """Record a tape, or what a corrected tape changes of the one given before for its date."""
     before, everything = draft.events, np.arange(draft.events.size)
-    earlier = next(
-        (m for m in tapes(before) if (m.source, m.day) == (sheet.source, sheet.day)), None
-    )
-    leaving = unlisted(before, sheet, everything)
-    written_off = to_write_off(before, sheet, leaving, exits)
-    if earlier is not None:
-        trial = Draft(before)
-        Differences(trial, sheet, None).record()
-        differing = touched_by(trial.events, trial.added) | marked(leaving, before.size)
-        sheet = sheet.take(np.flatnonzero(differing[sheet.instruments]))
-        sheet = sheet.over(read_back(before, earlier, sheet.instruments), before.size)
-        withdraw(draft, sheet.source, sheet.day, differing)
-        leaving = unlisted(draft.events, sheet, np.flatnonzero(differing))
-    if earlier is None or sheet.names != earlier.columns:
-        columns = draft.word(" ".join(sorted(sheet.names)))
-        draft.add("tape", 1, {"date": sheet.day, "source": sheet.source, "columns": columns})
-    Differences(draft, sheet, blame).record()
-    record_exits(draft, sheet, leaving, written_off)
-    later = [m for m in tapes(before) if m.source == sheet.source and m.day > sheet.day]
-    hold(draft, before, later, exits, blame, everything if earlier is None else None)
+    own = [mark for mark in tapes(before) if mark.source == sheet.source and mark.day >= sheet.day]
+    earlier = own.pop(0) if own and own[0].day == sheet.day else None
+    check_not_cut_short(before, sheet, unlisted(before, sheet, everything), exits)
+    answer, overridden = exits, _corrections(before, earlier)
+    if earlier is None:
+        _mark(draft, sheet, answer)
+    else:
+        sheet = sheet.over(
+            read_back(_as_given(before, earlier), earlier, sheet.instruments), before.size
+        )
+        answer = exits if exits.names else replace(exits, **Exits.given_for(earlier))
+    changed = _settle(draft, sheet, everything, answer, blame, overridden=overridden)
+    if earlier is not None and (changed or sheet.names | answer.names != earlier.columns):
+        _mark(draft, sheet, answer)
+    if changed:
+        hold(draft, before, own, exits, blame, everything)
 
 
 def hold(
@@ -91,51 +58,138 @@ def hold(
     blame: Blame,
     among: Ints | None = None,
 ) -> None:
-    """Restore each of these tapes wherever the events since `before` have moved it."""
-    added = draft.events.recorded[len(before.recorded) :]
+    """Keep each of these tapes true, as `before` shows it, after what the draft has added."""
+    added = draft.added
     marks = [mark for mark in marks if any(block.first_day <= mark.day for block in added)]
-    if not marks:
-        return
-    if among is None:
+    if marks and among is None:
         among = np.flatnonzero(touched_by(draft.events, added))
+    if among is None or len(among) == 0:
+        return
+    first, held = draft.next_number, []
     for mark in marks:
-        standing = [*before.recorded, *_corrections_of_the_day(added, mark)]
-        sheet = read_back(replace(draft.events, recorded=standing), mark, among)
-        first = draft.next_number
-        _undo_needless_originations(draft, sheet)
-        leaving = unlisted(draft.events, sheet, among)
-        written_off = to_write_off(draft.events, sheet, leaving, exits)
-        Differences(draft, sheet, blame).record()
-        record_exits(draft, sheet, leaving, written_off)
-        if restored := draft.next_number - first:
-            draft.notices.append(
-                f"The tape of {iso(mark.day)} still stands: {restored:,} of the events keep the "
-                "book equal to it on that date. To change that date, load a corrected tape."
-            )
-
-
-def _corrections_of_the_day(added: Sequence[Block], mark: TapeMark) -> list[Block]:
-    """Of two values for one day the last recorded wins, even over a tape. Amounts do not."""
-    kept = []
-    for block in added:
-        kind = KINDS[block.kind]
-        if not (kind.principal or kind.total) and block.first_day <= mark.day <= block.last_day:
-            where = (block["date"] == mark.day) & ~given(block["source"])
-            if block.kind == "reversal":
-                where &= block["target"] > mark.number
-            kept.append(block.take(np.flatnonzero(where)))
-    return [block for block in kept if block.rows]
-
-
-def _undo_needless_originations(draft: Draft, sheet: Sheet) -> None:
-    """An instrument that this tape brought in may now be known from earlier."""
-    now, eve = (
-        Part(draft.events, sheet.source, day, sheet.instruments)
-        for day in (sheet.day, sheet.day - 1)
-    )
-    brought = now.book.latest("origination", "source").day[now.rows] == sheet.day
-    if brought.any():
-        needless = brought & (eve.book.exists & ~eve.book.exited)[eve.rows]
-        withdraw(
-            draft, sheet.source, sheet.day, marked(sheet.instruments[needless], draft.events.size)
+        sheet = read_back(_as_given(replace(before, names=draft.events.names), mark), mark, among)
+        check_not_cut_short(draft.events, sheet, unlisted(draft.events, sheet, among), exits)
+        stored = Exits.given_for(mark)
+        answer = replace(exits, **stored) if any(stored.values()) else exits
+        if (
+            _settle(draft, sheet, among, answer, blame, _corrections(draft.events, mark))
+            and answer.names - mark.columns
+        ):
+            _mark(draft, sheet, answer)
+        held += [iso(mark.day)] * bool(len(sheet.instruments))
+    draft.upkeep += draft.next_number - first
+    if held:
+        tape = (
+            f"tape of {held[0]} still stands"
+            if len(held) == 1
+            else f"tapes from {held[0]} to {held[-1]} still stand"
         )
+        draft.notices.append(
+            f"The {tape}, which took {counted(draft.next_number - first, 'further event')}. To "
+            "change the book on a tape's date, load a corrected tape."
+        )
+
+
+def withdraw(draft: Draft, source: int, day: int) -> None:
+    """Reverse all that a tape recorded."""
+    blocks = _recorded_by(draft.events, source, day, np.ones(draft.events.size, dtype=bool))
+    draft.reverse(np.sort(gathered(blocks, ["number"])["number"]), day)
+
+
+def _mark(draft: Draft, sheet: Sheet, answer: Exits) -> None:
+    columns = draft.word(" ".join(sorted(sheet.names | answer.names)))
+    draft.add("tape", 1, {"date": sheet.day, "source": sheet.source, "columns": columns})
+
+
+def _on(events: Events, kinds: Sequence[str], day: int) -> list[Block]:
+    blocks = [block for block in events.blocks(kinds) if block.first_day <= day <= block.last_day]
+    return [block.take(np.flatnonzero(block["date"] == day)) for block in blocks]
+
+
+def _recorded_by(events: Events, source: int, day: int, among: Mask) -> list[Block]:
+    blocks = [block for block in _on(events, _OF_INSTRUMENTS, day) if "source" in block.columns]
+    own = [b.take(np.flatnonzero((b["source"] == source) & among[b["instrument"]])) for b in blocks]
+    return [block for block in own if block.rows]
+
+
+def _corrections(events: Events, mark: TapeMark | None) -> list[Block]:
+    """Of two values for one day the last recorded wins, even over a tape. Amounts do not."""
+    if mark is None:
+        return []
+    blocks = [block for block in _on(events, _VALUES, mark.day) if "source" not in block.complete]
+    later = [
+        b.take(np.flatnonzero(~given(b["source"]) & (b["number"] > mark.number))) for b in blocks
+    ]
+    return [block for block in later if block.rows]
+
+
+def _without(events: Events, blocks: Sequence[Block], day: int) -> Draft:
+    trial = Draft(events)
+    trial.reverse(gathered(blocks, ["number"])["number"], day)
+    return Draft(trial.events)
+
+
+def _as_given(events: Events, mark: TapeMark) -> Events:
+    return _without(events, _corrections(events, mark), mark.day).events
+
+
+def _settle(
+    draft: Draft,
+    sheet: Sheet,
+    among: Ints,
+    exits: Exits,
+    blame: Blame,
+    corrections: Sequence[Block] = (),
+    overridden: Sequence[Block] = (),
+) -> bool:
+    """Make the tape's events for these instruments what they should be. Says if any changed.
+
+    Of the day's own events, `corrections` must go on winning over it, and `overridden` must not.
+    """
+    events, first = draft.events, draft.next_number
+    existing = _recorded_by(events, sheet.source, sheet.day, marked(among, events.size))
+    trial = _without(events, [*existing, *corrections], sheet.day)
+    leaving = unlisted(trial.events, sheet, among)
+    written_off = in_default(trial.events, sheet, leaving, exits)
+    Differences(trial, sheet, blame).record()
+    record_exits(trial, sheet, leaving, written_off)
+    draft.events = replace(events, names=trial.events.names)
+
+    wanted = trial.added
+    for kind in _OF_INSTRUMENTS:
+        old, new = (
+            [block for block in blocks if block.kind == kind] for blocks in (existing, wanted)
+        )
+        beaten = touched_by(events, [block for block in overridden if block.kind == kind])
+        stale, fresh = _unmatched(
+            merged(old) if old else None, merged(new) if new else None, beaten
+        )
+        if stale is not None:
+            draft.reverse(stale["number"], sheet.day)
+        if fresh is not None:
+            if overriding := [block for block in corrections if block.kind == kind != "amendment"]:
+                fresh = fresh.take(
+                    np.flatnonzero(~touched_by(events, overriding)[fresh["instrument"]])
+                )
+            draft.add(kind, fresh.rows, {name: fresh[name] for name in fresh.columns - {"number"}})
+    draft.notices += trial.notices
+    return draft.next_number > first
+
+
+def _unmatched(
+    old: Block | None, new: Block | None, beaten: Mask
+) -> tuple[Block | None, Block | None]:
+    """The rows of each that the other lacks, paired by instrument, and notes by word too."""
+    if old is None or new is None:
+        return old, new
+    old_keys, new_keys = (
+        (b["instrument"].astype(np.int64) << 32) + b["columns"] - NONE for b in (old, new)
+    )
+    _, in_old, in_new = np.intersect1d(old_keys, new_keys, return_indices=True)
+    same = ~beaten[old["instrument"][in_old]]
+    for name in (old.columns | new.columns) - {"number", "ref"}:
+        same &= equal(old[name].take(in_old), new[name].take(in_new))
+    return (
+        old.take(np.flatnonzero(~marked(in_old[same], old.rows))),
+        new.take(np.flatnonzero(~marked(in_new[same], new.rows))),
+    )

@@ -61,7 +61,7 @@ _SHOWN: dict[str, Callable[[Positions], Array]] = {
     "due_since": lambda book: book.arrears["due_since"],
     "overdue": lambda book: book.arrears["amount"],
     "undrawn": lambda book: book.room,
-    "accrued_interest": lambda book: book.interest,
+    "accrued_interest": lambda book: book.reported_interest,
     "unamortised_fee": _unamortised_fee,
     "collateral": lambda book: pledged(book).sum(axis=1),
     "collateral_type": lambda book: book.latest("collateral")["collateral_type"],

@@ -6,21 +6,24 @@ from typing import Any
 import numpy as np
 
 from ledger.arrays import NO_AMOUNT, Array, Ints, Mask, given, otherwise
+from ledger.dates import iso
 from ledger.events.columns import ABSENT
 from ledger.events.kinds import FLAG_NAMES, KINDS, TOTALS
 from ledger.events.terms import TERM_NAMES
+from ledger.impairment.staging.risk import Risk
 from ledger.intake.cells import with_defaults
 from ledger.intake.draft import Draft
-from ledger.intake.soundness import Blame, total_falls
+from ledger.intake.soundness import Blame, Fault, total_falls
 from ledger.intake.tapes.columns import IN_PERIOD, WHOLLY_STATED, ZERO_UNLESS_GIVEN
 from ledger.intake.tapes.sheet import Part, Sheet
+from ledger.projections.policies import nearest_policy, policy_versions
+from ledger.words import counted
 
 _AMOUNTS = ("accrued_interest", "undrawn", "unamortised_fee")
 
 
 class Differences:
-    def __init__(self, draft: Draft, sheet: Sheet, blame: Blame | None) -> None:
-        """With no `blame` this is only a trial, to see which instruments differ."""
+    def __init__(self, draft: Draft, sheet: Sheet, blame: Blame) -> None:
         self._draft, self._sheet, self._blame = draft, sheet, blame
         self._columns = dict(sheet.columns)
 
@@ -29,12 +32,13 @@ class Differences:
             return
         book = self._book()
         new = ~book.book.exists[book.rows] | book.book.exited[book.rows]
-        self._silences(book, new)
+        self._notes(book, new)
         self._terms(book, new)
         self._principal(book, new, self._totals(book))
         # What follows can depend on the terms and balances just recorded.
         book = self._book()
         self._changed(book, "rating", {"grade": "grade"})
+        self._note_overridden_grades(book)
         self._changed(book, "arrears", {"due_since": "due_since", "overdue": "amount"}, whole=True)
         self._collateral(book)
         for name in _AMOUNTS:
@@ -58,25 +62,19 @@ class Differences:
         values = self._columns[name]
         return np.where(values != book.shown(name), values, _absent(values)).astype(values.dtype)
 
-    def _silences(self, book: Part, new: Mask) -> None:
-        """Note the empty cells, so that the book's value is never taken for the tape's."""
-        if self._blame is None:
-            return
+    def _notes(self, book: Part, new: Mask) -> None:
+        """What is needed to read the tape back: its empty cells, and where it said `modified`."""
+        notes = {} if self._sheet.modified is None else {"modified": self._sheet.modified}
         for name, values in self._columns.items():
             if name in WHOLLY_STATED or given(values).all():
                 continue
             held = book.shown(name)
             unwritten_zero = name in ZERO_UNLESS_GIVEN and name not in self._sheet.states_zeros
-            silent = ~given(values) & given(held) & ((held != 0) | (not unwritten_zero))
-            silent |= ~given(values) & new & (name in ("borrower", "class"))
-            if silent.any():
-                code = self._draft.word(name)
-                noted = book.book.latest("unstated", where=lambda block: block["columns"] == code)
-                self._add(
-                    "unstated",
-                    silent & (noted.day != self._sheet.day)[book.rows],
-                    {"columns": code},
-                )
+            known = given(held) & ((held != 0) | (not unwritten_zero))
+            notes[name] = ~given(values) & (known | (new & (name in ("borrower", "class"))))
+        for name, where in notes.items():
+            if where.any():
+                self._add("tape_note", where, {"columns": self._draft.word(name)})
 
     def _terms(self, book: Part, new: Mask) -> None:
         sheet, balance = self._sheet, self._columns["balance"]
@@ -109,6 +107,14 @@ class Differences:
         for name, to_date in IN_PERIOD.items():
             if name in self._columns:
                 amount = self._columns[name]
+                self._refuse(
+                    (amount > 0) & (book.shown(to_date) > 0) & (not book.earlier_tapes),
+                    name,
+                    lambda _: (
+                        "may repeat what events have recorded, as no earlier tape says when its "
+                        f"period began. Give {to_date} to date on a source's first tape."
+                    ),
+                )
                 before = book.shown(to_date) - book.shown(name)
                 self._columns[to_date] = np.where(given(amount), before + amount, NO_AMOUNT)
         settled = np.zeros(len(book.rows), dtype=np.int64)
@@ -131,10 +137,24 @@ class Differences:
             if KINDS[TOTALS[name]].principal:
                 columns["balance"] = self._columns["balance"]
                 settled += total - held
-            self._add(
-                TOTALS[name], (total > held) | ((total < held) & (self._blame is None)), columns
-            )
+                self._check_history(book, name, total - held)
+            self._add(TOTALS[name], total > held, columns)
         return settled
+
+    def _check_history(self, book: Part, name: str, rise: Ints) -> None:
+        """A total that no tape has given before may be old, which the balance can betray."""
+        if any({name, f"{name}_in_period"} & mark.columns for mark in book.earlier_tapes):
+            return
+        fall = np.maximum(book.shown("balance"), 0) - self._columns["balance"]
+        loaded = (book.book.arrivals.loaded & book.book.exists)[book.rows]
+        self._refuse(
+            loaded & (rise > np.maximum(fall, 0)) & (f"{name}_in_period" not in self._columns),
+            name,
+            lambda _: (
+                f"is more than the balance has fallen, and no tape before {iso(self._sheet.day)} "
+                "has this column, so it may be history. Load the source's first tape with it."
+            ),
+        )
 
     def _principal(self, book: Part, new: Mask, settled: Ints) -> None:
         balance = self._columns["balance"]
@@ -153,6 +173,21 @@ class Differences:
             changes = {column: self._differing(book, name) for name, column in names.items()}
             self._add(kind, _any_given(changes, len(book.rows)), changes)
 
+    def _note_overridden_grades(self, book: Part) -> None:
+        events = book.book.events
+        if "grade" not in self._columns or not (
+            events.blocks("rating", "borrower") and policy_versions(events)
+        ):
+            return
+        risk = Risk(book.book, nearest_policy(events, self._sheet.day))
+        failed = risk.is_default(book.book.borrower_rating["grade"])[book.rows]
+        grade = self._columns["grade"]
+        if count := int((failed & given(grade) & ~risk.is_default(grade)).sum()):
+            self._draft.notices.append(
+                f"On {iso(self._sheet.day)} a borrower's default grade overrides the tape's for "
+                f"{counted(count, 'instrument')}. If it has recovered, rate the borrower anew."
+            )
+
     def _collateral(self, book: Part) -> None:
         if "collateral" not in self._columns:
             return
@@ -168,11 +203,13 @@ class Differences:
 
     def _refuse(self, where: Mask, column: str, message: Callable[[int], str]) -> None:
         rows = np.flatnonzero(where)
-        if self._blame is not None and len(rows):
+        if len(rows):
             days = np.full(len(rows), self._sheet.day)
             kinds = (TOTALS.get(column, "origination"),)
             self._blame(
-                self._sheet.instruments[rows], days, kinds, column, lambda k: message(rows[k])
+                Fault(
+                    self._sheet.instruments[rows], days, kinds, column, lambda k: message(rows[k])
+                )
             )
 
 

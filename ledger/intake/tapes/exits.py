@@ -8,15 +8,14 @@ from ledger.arrays import Ints, Mask, given, marked
 from ledger.dates import iso
 from ledger.errors import PROBLEMS_SHOWN, Problem, Refusal
 from ledger.events.log import Events
-from ledger.impairment.staging.risk import Risk
-from ledger.impairment.staging.rules import verdicts
+from ledger.impairment.staging.rules import open_in_default
 from ledger.intake.draft import Draft
 from ledger.intake.soundness import money_of
-from ledger.intake.tapes.sheet import Part, Sheet, listed_by, previous_tape
-from ledger.policy.policy import Policy
+from ledger.intake.tapes.sheet import Part, Sheet, listed_by, source_of
+from ledger.projections.arrivals import EXITS_REPAID, EXITS_WRITTEN_OFF, TapeMark
 from ledger.projections.exchange import exchange_rates
-from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
+from ledger.words import counted
 
 
 @dataclass(frozen=True)
@@ -26,71 +25,76 @@ class Exits:
     allow: bool = False
     write_off: bool = False
     file: str | None = None
+    can_be_asked: bool = True
+    """Only `import-tape` has options to answer with. Elsewhere the close's checks ask instead."""
+
+    @property
+    def names(self) -> frozenset[str]:
+        """The answer, as the book notes it with the tape."""
+        return frozenset([EXITS_REPAID] * self.allow + [EXITS_WRITTEN_OFF] * self.write_off)
+
+    @staticmethod
+    def given_for(mark: TapeMark) -> dict:
+        return {
+            "allow": EXITS_REPAID in mark.columns,
+            "write_off": EXITS_WRITTEN_OFF in mark.columns,
+        }
 
 
 def unlisted(events: Events, sheet: Sheet, among: Ints) -> Ints:
+    """One that left before counts again if events have since reopened it."""
     part = Part(events, sheet.source, sheet.day, among)
-    listed = marked(sheet.instruments, events.size)
-    return among[listed_by(part.book, sheet.source)[part.rows] & ~listed[among]]
+    book, absent = part.book, ~marked(sheet.instruments, events.size)[among]
+    ours = absent & ((source_of(book) == sheet.source) & book.exists)[part.rows]
+    if (ours & book.exited[part.rows]).any():
+        return among[ours & (~book.exited | book.is_open)[part.rows]]
+    return among[ours]
 
 
-def to_write_off(events: Events, sheet: Sheet, leaving: Ints, exits: Exits) -> Ints:
-    """Refuse exits that are unlikely to be repayments, unless the user has said what they are."""
-    if len(leaving) == 0 or (exits.allow and not exits.write_off):
-        return leaving[:0]
-    part = events.only(leaving)
-    owed = Positions(part, sheet.day).principal
-    bad = _in_default(part, sheet.day, previous_tape(events, sheet.source, sheet.day)) & (owed > 0)
-    problems = []
-    if (
-        not exits.allow
-        and (share := _share(events, sheet, leaving[~bad] if exits.write_off else leaving)) > 0.5
-    ):
-        problems.append(
-            f"the tape of {iso(sheet.day)} leaves out {len(leaving):,} instruments, {share:.0%} of "
-            "its source's balance, so it is probably cut short. If they were repaid, pass "
-            "--allow-exits; if this is another system's tape, name it with --source."
-        )
-    doubtful = np.flatnonzero(bad & (not exits.write_off))
-    problems += [
-        f"{part.names['instrument'][row]} owes {money_of(part, row, owed[row])}, meets a stage 3 "
-        f"condition and is not on the tape of {iso(sheet.day)}. Pass --write-off-exits if it was "
-        "written off, or --allow-exits if it was repaid."
-        for row in doubtful[:PROBLEMS_SHOWN]
-    ]
-    if problems:
-        total = len(problems) + max(len(doubtful) - PROBLEMS_SHOWN, 0)
-        raise Refusal((Problem(text, exits.file) for text in problems), total)
-    return leaving[bad]
-
-
-def _in_default(events: Events, day: int, last_seen: int) -> Mask:
-    """Arrears count as last seen: one that was paid soon after has not gone on ageing."""
-    policy = nearest_policy(events, day) if policy_versions(events) else Policy(framework="ifrs9")
-    now = Positions(events, day)
-    seen_since = np.maximum(now.arrears.day, now.arrivals.day) > last_seen
-    found = np.zeros(events.size, dtype=bool)
-    for positions in (Positions(events, last_seen), now):
-        for verdict in verdicts(Risk(positions, policy)):
-            if verdict.stage == 3:
-                aged = positions is now and verdict.reason == "past_due"
-                found |= verdict.where & (seen_since if aged else True)
-    return found
-
-
-def _share(events: Events, sheet: Sheet, leaving: Ints) -> float:
+def check_not_cut_short(events: Events, sheet: Sheet, leaving: Ints, exits: Exits) -> None:
+    if len(leaving) == 0 or exits.allow or not exits.can_be_asked:
+        return
+    if exits.write_off:
+        leaving = leaving[~open_in_default(events.only(leaving), sheet.day)]
     book = Positions(events, sheet.day)
     rate = np.nan_to_num(exchange_rates(events, book.stated("currency"), sheet.day), nan=1.0)
-    owed = book.principal * rate * listed_by(book, sheet.source)
-    return float(owed[leaving].sum() / max(owed.sum(), 1))
+    ours = listed_by(book, sheet.source)
+    # A source of commitments and guarantees has no balance to judge by.
+    owed = (book.principal if book.principal[ours].any() else book.undrawn) * rate * ours
+    if (share := owed[leaving].sum() / max(owed.sum(), 1)) > 0.5:
+        message = (
+            f"the tape of {iso(sheet.day)} leaves out {counted(len(leaving), 'instrument')}, "
+            f"{share:.0%} of its source's balance, so it is probably cut short. Pass --allow-exits "
+            "if all were repaid, or --write-off-exits if those in stage 3 were written off. If "
+            "this is another system's tape, name it with --source."
+        )
+        raise Refusal(Problem(message, exits.file))
+
+
+def in_default(events: Events, sheet: Sheet, leaving: Ints, exits: Exits) -> Ints:
+    """Those to write off. If the user has not said what became of them, they are refused."""
+    if len(leaving) == 0 or not (exits.write_off or (exits.can_be_asked and not exits.allow)):
+        return leaving[:0]
+    part = events.only(leaving)
+    bad = np.flatnonzero(open_in_default(part, sheet.day))
+    if len(bad) and not exits.write_off:
+        owed = Positions(part, sheet.day).principal
+        problems = (
+            f"{part.names['instrument'][row]} owes {money_of(part, row, owed[row])}, meets a stage "
+            f"3 condition and is not on the tape of {iso(sheet.day)}. Pass --write-off-exits if it "
+            "was written off, or --allow-exits if it was repaid."
+            for row in bad[:PROBLEMS_SHOWN]
+        )
+        raise Refusal((Problem(text, exits.file) for text in problems), len(bad))
+    return leaving[bad]
 
 
 def record_exits(draft: Draft, sheet: Sheet, leaving: Ints, written_off: Ints) -> None:
     if len(leaving) == 0:
         return
     part = Part(draft.events, sheet.source, sheet.day, leaving)
-    owed = np.maximum(part.shown("balance"), 0)
-    lost = np.isin(leaving, written_off) & (owed > 0)
+    owed, lost = np.maximum(part.shown("balance"), 0), np.isin(leaving, written_off)
+    lost &= owed > 0
 
     def add(kind: str, where: Mask, **columns: Ints | int) -> None:
         own = {name: np.broadcast_to(v, len(leaving))[where] for name, v in columns.items()}

@@ -7,7 +7,13 @@ import numpy as np
 from ledger.arrays import NONE, Array, Ints, Mask, given, otherwise, picked
 from ledger.events.columns import ABSENT
 from ledger.events.log import Events
-from ledger.intake.tapes.columns import TAPE_COLUMNS, WHOLLY_STATED, ZERO_UNLESS_GIVEN, shown
+from ledger.intake.tapes.columns import (
+    IN_PERIOD,
+    TAPE_COLUMNS,
+    WHOLLY_STATED,
+    ZERO_UNLESS_GIVEN,
+    shown,
+)
 from ledger.projections.arrivals import TapeMark, tapes
 from ledger.projections.positions import Positions
 
@@ -27,26 +33,25 @@ class Sheet:
         """What the book notes about the tape, to read it back by."""
         return frozenset([*self.columns, *(f"{name}=0" for name in self.states_zeros)])
 
-    def take(self, rows: Ints) -> "Sheet":
-        return replace(
-            self,
-            instruments=self.instruments[rows],
-            columns={name: values[rows] for name, values in self.columns.items()},
-            modified=None if self.modified is None else self.modified[rows],
-        )
-
     def over(self, earlier: "Sheet", size: int) -> "Sheet":
         """This correction, with the earlier tape's values wherever it is silent."""
         place = np.full(size, NONE)
         place[earlier.instruments] = np.arange(len(earlier.instruments))
-        columns = dict(self.columns)
+        place, columns = place[self.instruments], dict(self.columns)
+        # A total to date and the same for one period are one column, given either way.
+        twins = {twin for pair in IN_PERIOD.items() if columns.keys() & pair for twin in pair}
         for name, values in earlier.columns.items():
-            before = picked(values, place[self.instruments])
-            if name not in columns:
-                columns[name] = before
-            elif name not in WHOLLY_STATED:
-                columns[name] = otherwise(columns[name], before)
-        return replace(self, columns=columns, states_zeros=self.states_zeros | earlier.states_zeros)
+            if name in columns and name not in WHOLLY_STATED:
+                columns[name] = otherwise(columns[name], picked(values, place))
+            elif name not in columns and name not in twins:
+                columns[name] = picked(values, place)
+        modified = self.modified
+        if modified is None and earlier.modified is not None:
+            modified = np.append(earlier.modified, False)[place]
+        states_zeros = (self.states_zeros | earlier.states_zeros) & columns.keys()
+        return replace(
+            self, columns=columns, modified=modified, states_zeros=frozenset(states_zeros)
+        )
 
 
 class Part:
@@ -56,19 +61,21 @@ class Part:
         few = len(instruments) * 4 < events.size
         self.book = Positions(events.only(instruments, same_borrowers=True) if few else events, day)
         self.rows = np.arange(len(instruments)) if few else instruments
-        self.previous_tape = previous_tape(events, source, day)
+        self.earlier_tapes = [m for m in tapes(events) if m.source == source and m.day < day]
 
     def shown(self, name: str) -> Array:
-        return shown(self.book, name, self.previous_tape)[self.rows]
+        previous = self.earlier_tapes[-1].day if self.earlier_tapes else self.book.day - 1
+        return shown(self.book, name, previous)[self.rows]
+
+    def noted(self, name: str) -> Mask:
+        """Where that day's tape left this column empty or, for `modified`, said yes."""
+        code = self.book.events.words.code(name)
+        notes = self.book.latest("tape_note", where=lambda block: block["columns"] == code)
+        return (notes.day == self.book.day)[self.rows]
 
     @property
     def source(self) -> Ints:
         return source_of(self.book)[self.rows]
-
-
-def previous_tape(events: Events, source: int, day: int) -> int:
-    earlier = [mark.day for mark in tapes(events) if mark.source == source and mark.day < day]
-    return max(earlier, default=day - 1)
 
 
 def source_of(book: Positions) -> Ints:
@@ -87,12 +94,11 @@ def read_back(events: Events, mark: TapeMark, among: Ints) -> Sheet:
     columns = {}
     for name in mark.columns & TAPE_COLUMNS.keys():
         values = part.shown(name)[rows]
-        silent = np.zeros(len(rows), dtype=bool)
-        if (code := events.words.code(name)) != NONE:
-            unstated = part.book.latest("unstated", where=lambda block: block["columns"] == code)
-            silent = (unstated.day == mark.day)[part.rows][rows]
+        silent = part.noted(name)[rows]
         if name in ZERO_UNLESS_GIVEN and name not in states_zeros:
             silent |= given(values) & (values == 0)
         values[silent] = ABSENT[TAPE_COLUMNS[name].storage]
         columns[name] = values
-    return Sheet(mark.source, mark.day, among[rows], columns, None, states_zeros)
+    return Sheet(
+        mark.source, mark.day, among[rows], columns, part.noted("modified")[rows], states_zeros
+    )

@@ -1,13 +1,11 @@
 """A tape file becomes a sheet for each of its dates, and those become events."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ledger import progress
 from ledger.arrays import NO_AMOUNT, NONE, Ints, given, groups, marked, otherwise, picked
 from ledger.dates import LATEST, add_months, iso
-from ledger.errors import Problem, Refusal
+from ledger.errors import PROBLEMS_SHOWN, Problem, Refusal
 from ledger.events.choices import COMMITMENT, GUARANTEE
 from ledger.impairment.staging.origination import THREE_WAYS_OUT
 from ledger.intake import soundness
@@ -15,7 +13,7 @@ from ledger.intake.cells import Cells, check_dates, require_columns, typed_cells
 from ledger.intake.completeness import missing_terms, unknown_originations
 from ledger.intake.draft import Draft
 from ledger.intake.reading import Table, damaged_identifiers
-from ledger.intake.tapes.anchors import record_sheet, touched_by
+from ledger.intake.tapes.anchors import record_sheet
 from ledger.intake.tapes.columns import (
     CLEARED_WHEN_EMPTY,
     IN_PERIOD,
@@ -24,8 +22,10 @@ from ledger.intake.tapes.columns import (
 )
 from ledger.intake.tapes.exits import Exits
 from ledger.intake.tapes.sheet import Sheet, listed_by, source_of
-from ledger.projections.policies import nearest_policy
+from ledger.intake.touching import touched_by
+from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
+from ledger.words import counted
 
 _ARREARS = ("due_since", "days_past_due", "months_past_due")
 _NOT_STORED = ("instrument", "as_of", "modified", "days_past_due", "months_past_due")
@@ -80,7 +80,7 @@ def _days(table: Table, cells: Cells, day: int | None, draft: Draft) -> Ints:
         )
     if others.any():
         draft.notices.append(
-            f"{others.sum():,} rows of other dates were left out. Without --as-of, all dates load."
+            f"Left out {counted(others.sum(), 'row')} of other dates. Without --as-of, all load."
         )
     return np.where(others, NONE, day).astype(np.int32)
 
@@ -97,6 +97,11 @@ def _arrears(table: Table, cells: Cells, days: Ints, draft: Draft) -> Cells:
     since = np.full(len(table), NONE, dtype=np.int32)
     if "months_past_due" in cells:
         months = np.clip(cells["months_past_due"], 0, 1200)
+        if not policy_versions(draft.events):
+            message = (
+                "needs a policy, whose framework says how long a month is. Run set-policy first."
+            )
+            raise Refusal(Problem(message, table.name, column=table.header("months_past_due")))
         policy = nearest_policy(draft.events, int(dated.min(initial=LATEST)))
         back = add_months(dated, -months) if policy.framework == "asbj" else dated - 30 * months
         since = np.where(months > 0, back, since)
@@ -163,22 +168,17 @@ def _record(draft: Draft, table: Table, sheet: Sheet, exits: Exits) -> None:
     row_of[sheet.instruments] = np.arange(len(sheet.instruments))
     elsewhere: list[Problem] = []
 
-    def blame(
-        instruments: Ints,
-        days: Ints,
-        kinds: tuple[str, ...],
-        column: str,
-        message: Callable[[int], str],
-    ) -> None:
-        rows = row_of[instruments]
+    def blame(fault: soundness.Fault) -> None:
+        rows, message = row_of[fault.instruments], fault.message
         place = dict(zip(rows[::-1].tolist(), range(len(rows) - 1, -1, -1), strict=True))
-        column = "balance" if column == "amount" else column
+        column = "balance" if fault.column == "amount" else fault.column
         table.complain(rows[rows != NONE], column, lambda row: message(place[row]))
-        elsewhere.extend(Problem(message(k), table.name) for k in np.flatnonzero(rows == NONE)[:50])
+        others = np.flatnonzero(rows == NONE)[:PROBLEMS_SHOWN]
+        elsewhere.extend(Problem(message(k), table.name) for k in others)
 
     before = len(draft.events.recorded)
     record_sheet(draft, sheet, exits, blame)
-    if len(draft.events.recorded) == before:
+    if len(draft.events.recorded) == before and not (elsewhere or table.faulty.any()):
         return
     events = draft.events
     soundness.check(events, touched_by(events, events.recorded[before:]), blame)
@@ -211,9 +211,9 @@ def _cautions(sheet: Sheet, book: Positions) -> list[str]:
         off_balance = np.isin(book.kind, [COMMITMENT, GUARANTEE]) & listed_by(book, sheet.source)
         if count := (off_balance & (book.room == 0)).sum():
             found.append(
-                f"{count:,} commitments or guarantees have no undrawn amount, as the tape has no "
-                "undrawn column."
+                "The tape has no undrawn column, so nothing is undrawn on "
+                f"{counted(count, 'commitment')} or guarantee."
             )
     if count := (book.is_open & ~given(source_of(book))).sum():
-        found.append(f"{count:,} open instruments came from events and are on no tape. They stay.")
+        found.append(f"Left open: {counted(count, 'instrument')} that no tape has ever listed.")
     return found

@@ -1,0 +1,69 @@
+"""Input that may be right, but is often a slip. It is recorded, with a note."""
+
+import numpy as np
+
+from ledger.arrays import Mask, given, marked
+from ledger.dates import LATEST, iso
+from ledger.events.block import gathered
+from ledger.events.choices import TRADE_RECEIVABLE
+from ledger.events.log import Events
+from ledger.events.names import Names
+from ledger.intake.events_file import EventsFile
+from ledger.policy.policy import Policy
+from ledger.projections.policies import policy_versions
+from ledger.projections.positions import Positions
+from ledger.words import some_of
+
+
+def _naming(what: str, names: Names, codes: np.ndarray) -> list[str]:
+    codes = np.unique(codes)
+    return [f"{what}: {some_of((names[c] for c in codes), len(codes))}."] if len(codes) else []
+
+
+def cautions(file: EventsFile, events: Events, keep: Mask) -> list[str]:
+    instruments, borrowers = events.names["instrument"], events.names["borrower"]
+    lent = gathered(events.blocks(("origination", "amendment"), "borrower"), ["borrower"])
+    strangers = (
+        keep
+        & given(file["borrower"])
+        & ~marked(lent["borrower"], len(borrowers) + 1)[file["borrower"]]
+    )
+    found = _naming(
+        "These borrowers have no instrument yet", borrowers, file["borrower"][strangers]
+    )
+
+    overdue = (
+        keep
+        & file.is_a("origination")
+        & ~given(file["source"])
+        & (file["kind"] != TRADE_RECEIVABLE)
+    )
+    overdue &= given(file["maturity"]) & (file["maturity"] < file["date"])
+    found += _naming(
+        "Past maturity on the day of origination", instruments, file["instrument"][overdue]
+    )
+
+    if len(recovering := file["instrument"][keep & file.is_a("recovery")]):
+        book = Positions(events, LATEST)
+        beyond = (book.total("recovered") > book.total("written_off"))[recovering]
+        found += _naming("More is recovered than was written off", instruments, recovering[beyond])
+
+    first = [version.day for version in policy_versions(events)[:1]]
+    if first and (keep & file.is_a("adoption") & (file["date"] != first[0])).any():
+        found.append(
+            f"The first policy takes effect on {iso(first[0])}, not on the day of adoption, so the "
+            "allowance of that day is not loaded to opening equity. Make the two dates the same."
+        )
+    return found
+
+
+def unknown_grades(events: Events, policy: Policy, day: int) -> list[str]:
+    """Grades held on a policy's first day, or given later, that it does not list."""
+    book = Positions(events, day)
+    later = gathered(events.blocks("rating"), ["date", "grade"])
+    held = np.concatenate([book.rating["grade"][book.is_open], later["grade"][later["date"] > day]])
+    if any(version.day > day for version in policy_versions(events)):
+        held = book.rating["grade"][book.is_open]
+    unlisted = ~events.words.table(dict.fromkeys(policy.grade_names, True), False)[held]
+    what = "The book has grades that this policy lacks, so they cannot be valued"
+    return _naming(what, events.words, held[unlisted & given(held)])
