@@ -68,9 +68,8 @@ def observed(rng, row, day, unit, columns):
     shown = {key: cells[key] if rng.random() < 0.3 else None for key in columns if key in cells}
     if "collateral" in shown:
         shown["collateral_type"] = shown["collateral"] and rng.choice([None, *COLLATERAL])
-    return {
-        key: value for key, value in row.items() if key not in OPTIONAL or key in columns
-    } | shown
+    row = {"written_off": ZERO} | row
+    return {key: row[key] for key in row if key not in OPTIONAL or key in columns} | shown
 
 
 def source_tapes(rng, source, currency, writes_off):
