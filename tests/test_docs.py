@@ -32,7 +32,7 @@ def squeezed(text):
     return " ".join(text.split())
 
 
-def run_session(text, run):
+def run_console(text, run):
     for step in text.split("$ ")[1:]:
         command, *expected = step.strip().splitlines()
         program, *arguments = shlex.split(command, comments=True)
@@ -55,7 +55,7 @@ def test_a_pages_examples_run(page, run, book, tmp_path, monkeypatch):
         if file:
             Path(file).write_text(text, "utf-8")
         elif kind == "console":
-            run_session(text, run)
+            run_console(text, run)
         elif kind == "python":
             exec(text, names)
         elif kind == "sql":

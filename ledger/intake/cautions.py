@@ -9,6 +9,7 @@ from ledger.events.choices import TRADE_RECEIVABLE
 from ledger.events.log import Events
 from ledger.events.names import Names
 from ledger.intake.events_file import EventsFile
+from ledger.intake.reading import key_of
 from ledger.policy.policy import Policy
 from ledger.projections.policies import policy_versions
 from ledger.projections.positions import Positions
@@ -67,3 +68,20 @@ def unknown_grades(events: Events, policy: Policy, day: int) -> list[str]:
     unlisted = ~events.words.table(dict.fromkeys(policy.grade_names, True), False)[held]
     what = "The book has grades that this policy lacks, so they cannot be valued"
     return _naming(what, events.words, held[unlisted & given(held)])
+
+
+def misspelt_segments(events: Events) -> list[str]:
+    """A segment that the policy spells another way takes the general settings unnoticed."""
+    found = []
+    for version in policy_versions(events)[-1:]:
+        named = version.policy.segments
+        meant = {key_of(name): name for name in named}
+        for code, word in enumerate(events.words.listed):
+            if word not in named and key_of(word) in meant:
+                book = Positions(events, LATEST)
+                if (book.is_open & (book.term("segment") == code)).any():
+                    found.append(
+                        f"The segment {word!r} is not the policy's {meant[key_of(word)]!r}, so it "
+                        "takes the general settings. If they are one, spell them alike."
+                    )
+    return found

@@ -21,6 +21,7 @@ from ledger.projections.positions import Positions
 Cells = dict[str, Values]
 
 _MAY_BE_NEGATIVE = ("amount", "balance", "fee", "unamortised_fee")
+_ADD_OR_MAP = "Add it, or name it in a mapping: suggest-map drafts one, and --map gives it."
 _RANGES: dict[str, tuple[float, float, str]] = {
     "frequency": (1, 120, "Give the months between payments, from 1 to 120."),
     "extension_months": (0, LONGEST_TERM_MONTHS, f"Give at most {LONGEST_TERM_MONTHS} months."),
@@ -182,12 +183,11 @@ def check_dates(table: Table, cells: Cells, day: Days, what: str) -> None:
         )
 
 
-def require_columns(table: Table, names: Iterable[str]) -> None:
+def require_columns(table: Table, names: Iterable[str], remedy: str = _ADD_OR_MAP) -> None:
     unused = f" Its other columns are {', '.join(table.unused)}." if table.unused else ""
     if missing := [name for name in names if name not in table]:
         raise Refusal(
-            Problem(f"has no {name} column.{unused} Add it, or name it in a mapping.", table.name)
-            for name in missing
+            Problem(f"has no {name} column.{unused} {remedy}", table.name) for name in missing
         )
 
 

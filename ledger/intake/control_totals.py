@@ -26,7 +26,7 @@ def read_control_totals(source: TotalsSource, currency: str, decimals: int) -> d
 
         readable = pd.DataFrame({"class": [*source], "gross": [*map(str, source.values())]})
     table = read_table(readable, CONTROL_FIELDS, total_of="gross")
-    require_columns(table, ["gross"])
+    require_columns(table, ["gross"], "Add it.")
     gross = table.money("gross", decimals, currency)
     table.complain(~given(gross), "gross", "is empty. Give the general ledger's amount.")
     table.refuse_problems()

@@ -10,7 +10,7 @@ from ledger.events.block import gathered
 from ledger.events.columns import present
 from ledger.events.kinds import PRINCIPAL_KINDS
 from ledger.intake import soundness
-from ledger.intake.cautions import cautions
+from ledger.intake.cautions import cautions, misspelt_segments
 from ledger.intake.completeness import missing_terms
 from ledger.intake.draft import Draft, too_late
 from ledger.intake.events_file import EventsFile
@@ -144,7 +144,7 @@ def _check_against_the_book(file: EventsFile, draft: Draft, keep: Mask, faulty: 
     table.refuse_problems()
     if elsewhere:
         raise Refusal(elsewhere)
-    draft.notices += cautions(file, draft.events, keep)
+    draft.notices += cautions(file, draft.events, keep) + misspelt_segments(draft.events)
 
 
 def _culprits(among: Mask, instrument: Ints, date: Ints, instruments: Ints, days: Ints) -> Ints:

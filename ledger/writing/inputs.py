@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from ledger.closing.seals import last_close
 from ledger.dates import date_of
 from ledger.errors import Refusal
-from ledger.intake.cautions import unknown_grades
+from ledger.intake.cautions import misspelt_segments, unknown_grades
 from ledger.intake.events_file import EVENT_FIELDS
 from ledger.intake.importing import record_events
 from ledger.intake.policy_file import PolicySource, load_policy, policy_to_json
@@ -53,6 +53,7 @@ def set_policy(recording: Recording, source: PolicySource, day: int, entry: Entr
             "policy", 1, {"date": day, "policy": policy_to_json(policy), "reason": entry.reason}
         )
     draft.notices += cautions_in(policy) + unknown_grades(draft.events, policy, day)
+    draft.notices += misspelt_segments(draft.events)
     return recording.commit_events(entry)
 
 

@@ -13,7 +13,7 @@ from reports.notes.text import Phrase
 
 def first_adoption(basis: Basis) -> Iterator[Block]:
     opening, closing = basis.period.opening, basis.period.closing
-    reserves = flows.previous_reserves(closing.events, opening.day, closing.day)
+    reserves = flows.previous_reserves(closing.events, opening.day - 1, closing.day)
     if len(reserves["date"]) == 0:
         return
     day = int(reserves["date"].min())

@@ -239,3 +239,23 @@ def test_columns_that_are_not_used_are_named_and_never_stored(book):
 
     assert "religion" in receipt.notices[0]
     assert b"unmistakable" not in book.path.read_bytes()
+
+
+@pytest.mark.parametrize(("day", "doubted"), [("2025-03-31", False), ("2025-02-28", True)])
+def test_a_title_of_another_date_gets_a_notice(book, day, doubted):
+    file = book.file(
+        "Loans as at 31 March 2025\ninstrument,balance,grade,rate,maturity\nL1,100,A,0,2030-01-31"
+    )
+    notices = book.import_tape(file, day).notices
+
+    assert (f"The file's title says 2025-03-31, not {day}. Check --as-of." in notices) == doubted
+
+
+@pytest.mark.parametrize(("spelt", "doubted"), [("retail", False), ("RETAIL", True)])
+def test_a_segment_that_the_policy_spells_otherwise_gets_a_notice(book, spelt, doubted):
+    loaded = book.tape(f"instrument,balance,class\nL1,100,{spelt}", "2025-01-31")
+    policy = book.use(segments={"retail": {"measurement": {"lgd": 0.9}}})
+    again = book.tape(f"instrument,balance,class\nL1,90,{spelt}", "2025-02-28")
+
+    said = [any("spell them alike" in n for n in r.notices) for r in (loaded, policy, again)]
+    assert said == [False, doubted, doubted]

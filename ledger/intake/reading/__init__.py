@@ -10,7 +10,7 @@ from ledger.intake.reading.reader import read_table
 from ledger.intake.reading.starting_mapping import suggest_mapping
 from ledger.intake.reading.table import Table
 from ledger.intake.reading.toml_files import explain_invalid, read_toml
-from ledger.intake.reading.vocabulary import category_of
+from ledger.intake.reading.vocabulary import category_of, key_of
 
 __all__ = [
     "Mapping",
@@ -18,6 +18,7 @@ __all__ = [
     "category_of",
     "damaged_identifiers",
     "explain_invalid",
+    "key_of",
     "load_mapping",
     "read_table",
     "read_toml",

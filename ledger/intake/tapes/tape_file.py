@@ -9,6 +9,7 @@ from ledger.errors import PROBLEMS_SHOWN, Problem, Refusal
 from ledger.events.choices import COMMITMENT, GUARANTEE
 from ledger.impairment.staging.origination import THREE_WAYS_OUT
 from ledger.intake import soundness
+from ledger.intake.cautions import misspelt_segments
 from ledger.intake.cells import Cells, check_dates, require_columns, typed_cells
 from ledger.intake.completeness import missing_terms, unknown_originations
 from ledger.intake.draft import Draft
@@ -57,7 +58,16 @@ def record_tapes(
     for tape_day, rows in dated:
         progress.report(f"Comparing the tape of {iso(tape_day)} with the book")
         _record(draft, table.take(rows), _sheet(cells, rows, code, tape_day), exits)
+    draft.notices += _doubts(table, day) + misspelt_segments(draft.events)
     return [tape_day for tape_day, _ in dated]
+
+
+def _doubts(table: Table, day: int | None) -> list[str]:
+    found = [] if len(table) else ["The tape lists no instrument."]
+    if day is not None and table.title_days and day not in table.title_days:
+        stated = " or ".join(map(iso, table.title_days))
+        found.append(f"The file's title says {stated}, not {iso(day)}. Check --as-of.")
+    return found
 
 
 def _days(table: Table, cells: Cells, day: int | None, draft: Draft) -> Ints:
