@@ -3,6 +3,7 @@
 Workers read the book's file themselves, one column at a time, and keep only their own part.
 """
 
+import gc
 import os
 from collections.abc import Callable
 from dataclasses import replace
@@ -79,6 +80,9 @@ def _on_a_worker(
         return work(snapshot.events.only(part, same_borrowers=True), part, *arguments)
     except LedgerError as error:
         return error if isinstance(error, Refusal) else Refusal(str(error))
+    finally:
+        # Lazy columns refer to their owners, so a finished part would stay in memory for long.
+        gc.collect()
 
 
 class OnCluster:
