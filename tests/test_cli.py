@@ -80,7 +80,7 @@ def test_every_reading_command_answers_in_every_format(dollars, run, command):
     assert run(*asked, "table").stdout.strip()
 
 
-@pytest.mark.parametrize("command", READING.keys() - {"history", "explain"})
+@pytest.mark.parametrize("command", sorted(READING.keys() - {"history", "explain"}))
 @pytest.mark.parametrize("form", ["table", "csv", "json"])
 def test_an_empty_book_gives_an_empty_answer(new_book, run, command, form):
     assert run(command, new_book().path, *READING[command][0], "--format", form).stdout.strip()

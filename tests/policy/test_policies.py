@@ -3,6 +3,15 @@ import pytest
 from ledger import Refusal, write_templates
 
 SCENARIOS = [{"name": "base", "weight": 0.6}, {"name": "bad", "weight": 0.4}]
+MATRIX = {"method": "provision_matrix", "bands": [{"rate": 0.1}]}
+LGD_MODEL = {
+    "models": {
+        "economy": {"type": "macro", "predicts": "lgd", "long_run": 0.3}
+        | {"intercept": 0.2, "coefficients": {"unemployment": 5}}
+    },
+    "scenarios": [{"name": "base", "weight": 1, "macro": {"unemployment": 0.03}}],
+    "measurement": {"lgd": None, "lgd_model": "economy"},
+}
 
 
 @pytest.mark.parametrize(
@@ -21,6 +30,8 @@ SCENARIOS = [{"name": "base", "weight": 0.6}, {"name": "bad", "weight": 0.4}]
             {"segments": {"cards": {"staging": {"ceiling_grade": "Q"}}}},
             r"segments\.cards.*not a grade",
         ),
+        ({"staging": {"collective": [{"name": "weak", "where": {"grade": "Q"}}]}}, "not a grade"),
+        ({"measurement": MATRIX | {"simplified": False}}, "always simplified"),
         ({"measurement": {"method": "provision_matrix"}}, "needs bands"),
         ({"measurement": {"bands": [{"to_days": 30, "rate": 0.1}]}}, "but for the last"),
         ({"measurement": {"pd_model": "economy"}}, "not a model"),
@@ -57,10 +68,42 @@ def test_a_policy_that_cannot_be_right_is_refused(book, keys, message):
         ({"measurement": {"impaired_discount": "loss"}}, "discounts the loss"),
         ({"staging": {"notches": 2}}, "has no effect"),
         ({"scenarios": [{"name": "base", "weight": 1, "z": [-1]}]}, "change no figure"),
+        ({"staging": {"pd_horizon": "12_months"}}, "staging.pd_horizon has no effect"),
+        ({"measurement": {"forward_adjustment": 1.2}}, "as the method is 'pd_lgd'"),
+        (
+            {"segments": {"trade": {"measurement": {"bands": MATRIX["bands"]}}}},
+            "segments.trade.measurement.bands has no effect",
+        ),
+        (
+            LGD_MODEL | {"segments": {"homes": {"measurement": {"lgd": 0.1}}}},
+            "segments.homes.measurement.lgd has no effect, as lgd_model replaces it",
+        ),
+        (
+            {"scenarios": [{"name": "base", "weight": 1, "loss_multiplier": 2}]},
+            "loss_multiplier has no effect",
+        ),
+        (
+            {"scenarios": [{"name": "base", "weight": 1, "pd_multiplier": 2}]}
+            | {"measurement": MATRIX},
+            "give the scenarios a loss_multiplier",
+        ),
     ],
 )
 def test_a_doubtful_choice_is_recorded_with_a_note(book, keys, message):
     assert message in book.use(**keys).notices[0]
+
+
+@pytest.mark.parametrize(
+    ("table", "general", "own"),
+    [
+        ("staging", {"stage_3_days": 91}, {"past_due_unit": "months"}),
+        ("staging", {"notches": 2}, {"rules": ["notches"]}),
+        ("measurement", {"simplified": False}, MATRIX),
+        ("measurement", {"forward_adjustment": 1.2}, MATRIX),
+    ],
+)
+def test_a_general_key_need_not_suit_every_segment(book, table, general, own):
+    assert book.use(**{table: general}, segments={"trade": {table: own}}).notices == ()
 
 
 def test_a_policy_holds_from_its_date_until_the_next_and_the_log_shows_the_change(book):
@@ -80,7 +123,9 @@ def test_the_starting_policy_and_templates_load_as_they_stand(new_book, tmp_path
     write_templates(tmp_path / "start", framework)
     book.set_policy(tmp_path / "start" / "policy.toml", "2025-01-01", "to start with")
     assert book.import_events(tmp_path / "start" / "events.csv").events == 0
-    assert book.import_tape(tmp_path / "start" / "tape.csv", "2025-01-01").notices == ()
+    assert book.import_tape(tmp_path / "start" / "tape.csv", "2025-01-01").notices == (
+        "The tape lists no instrument.",
+    )
     book.lend("L1", 100_000, on="2025-01-01", grade=grade)
 
     assert book.allowance("2025-01-01") == 450
