@@ -9,10 +9,11 @@ from itertools import pairwise
 
 from ledger.errors import did_you_mean
 from ledger.events.terms import SLICE_TERMS
+from ledger.policy.measurement import METHOD_KEYS
 from ledger.policy.models import MatrixModel
-from ledger.policy.policy import Policy, Segment
+from ledger.policy.policy import Overrides, Policy, Segment
 from ledger.policy.scenarios import NEUTRAL
-from ledger.policy.staging import RULE_NEEDS
+from ledger.policy.staging import RULE_NEEDS, RULE_OPTIONS
 
 
 def problems_in(policy: Policy) -> list[str]:
@@ -48,14 +49,59 @@ def cautions_in(policy: Policy) -> list[str]:
             found.append(
                 f"The scenarios' {path} paths change no figure, as no {reader} model is selected."
             )
-    listed = {rule for segment in policy.all_segments for rule in segment.staging.rules}
-    found += [
-        f"staging.{key} has no effect, as {rule!r} is not in staging.rules."
-        for rule, keys in RULE_NEEDS.items()
+    return [*found, *_idle_keys(policy), *_idle_multipliers(policy)]
+
+
+def _written_for(policy: Policy, segment: Segment) -> Policy | Overrides:
+    """The tables that hold a segment's own keys, as against those that it inherits."""
+    return policy.segments[segment.name] if segment.name else policy
+
+
+def _unread(segment: Segment) -> dict[tuple[str, str], str]:
+    """The keys that a segment's other settings leave without effect, and why."""
+    staging, measurement = segment.staging, segment.measurement
+    unread = {
+        ("staging", key): f"{rule!r} is not in staging.rules"
+        for rule, keys in (*RULE_NEEDS.items(), *RULE_OPTIONS.items())
         for key in keys
-        if rule not in listed and any(getattr(s.staging, key) for s in policy.all_segments)
-    ]
-    return found
+        if rule not in staging.rules
+    }
+    for key, methods in METHOD_KEYS.items():
+        if measurement.method not in methods:
+            unread["measurement", key] = f"the method is {measurement.method!r}"
+    for key in ("pd", "lgd"):
+        if getattr(measurement, f"{key}_model"):
+            unread["measurement", key] = f'{key}_model replaces it, unless that is set to ""'
+    return unread
+
+
+def _idle_keys(policy: Policy) -> Iterator[str]:
+    """A key is idle if neither its own segment nor any that inherits it reads it."""
+    general, *named = policy.all_segments
+    for segment in policy.all_segments:
+        prefix = f"segments.{segment.name}." if segment.name else ""
+        for (table, key), why in _unread(segment).items():
+            written = getattr(_written_for(policy, segment), table)
+            inherited = segment is general and any(
+                key not in getattr(_written_for(policy, heir), table).model_fields_set
+                and (table, key) not in _unread(heir)
+                for heir in named
+            )
+            if key in written.model_dump(exclude_defaults=True) and not inherited:
+                yield f"{prefix}{table}.{key} has no effect, as {why}."
+
+
+def _idle_multipliers(policy: Policy) -> Iterator[str]:
+    by_rates = [s.measurement for s in policy.all_segments if s.measurement.method != "pd_lgd"]
+    on_rates = any(scenario.loss_multiplier != 1 for scenario in policy.scenarios)
+    on_pds = any({*s.pd_multiplier, *s.lgd_multiplier} != {1} for s in policy.scenarios)
+    if on_rates and not by_rates:
+        yield "loss_multiplier has no effect, as nothing uses loss rates or a provision matrix."
+    if on_pds and not on_rates and any(each.forward_adjustment == 1 for each in by_rates):
+        yield (
+            "pd_multiplier and lgd_multiplier do not move loss rates or a provision matrix. For "
+            "those, give the scenarios a loss_multiplier."
+        )
 
 
 def _whole_policy(policy: Policy) -> Iterator[str]:
@@ -114,6 +160,9 @@ def _staging(policy: Policy, segment: Segment) -> Iterator[str]:
         "ceiling_grade": [staging.ceiling_grade],
         "low_risk_grade": [staging.low_risk_grade],
         "quantile": [row.grade for row in staging.quantile.thresholds] if staging.quantile else (),
+        "collective": [
+            name for group in staging.collective or () for name in group.where.get("grade", ())
+        ],
     }
     for key, names in grades.items():
         yield from _unknown(f"staging.{key}", names, policy.grade_names, "a grade")
@@ -121,11 +170,12 @@ def _staging(policy: Policy, segment: Segment) -> Iterator[str]:
         yield from _unknown("staging.collective", group.where, [*SLICE_TERMS, "grade"], "a term")
     if staging.quantile and staging.quantile.floor > staging.quantile.cap:
         yield "staging.quantile: the floor is above the cap. Swap them."
+    written = _written_for(policy, segment).staging.model_fields_set
     for unit in ("days", "months"):
         if getattr(staging, f"stage_2_{unit}") > getattr(staging, f"stage_3_{unit}"):
             yield f"staging.stage_2_{unit}: is above stage_3_{unit}. Lower it."
         idle = policy.counts_months(staging) != (unit == "months")
-        if idle and {f"stage_2_{unit}", f"stage_3_{unit}"} & staging.model_fields_set:
+        if idle and {f"stage_2_{unit}", f"stage_3_{unit}"} & written:
             yield f'staging: thresholds in {unit} need past_due_unit = "{unit}". Add it.'
     if "borrower_category" in staging.rules:
         for grade in policy.grades:
@@ -165,7 +215,8 @@ def _measurement(policy: Policy, segment: Segment) -> Iterator[str]:
         yield "measurement.bands: use to_days throughout, or to_months throughout."
     elif any((low or 0) >= (high or 0) for low, high in pairwise(ends[:-1])):
         yield "measurement.bands: list them from the shortest arrears to the longest."
-    if measurement.method == "provision_matrix" and measurement.simplified is False:
+    written = _written_for(policy, segment).measurement
+    if measurement.method == "provision_matrix" and written.simplified is False:
         yield "measurement.simplified: a provision matrix is always simplified. Remove the key."
 
 
@@ -189,7 +240,7 @@ def _simplifications(policy: Policy, segment: Segment) -> Iterator[str]:
     elif measurement.average_life_months and not by_category:
         yield (
             "measurement.average_life_months: ¶63 allows it only with borrower categories. "
-            "Add borrower_category to staging.rules, or remove it."
+            "Add borrower_category to staging.rules, or set it to {}."
         )
     weights = {scenario.name: scenario.weight for scenario in policy.scenarios}
     central = measurement.central_scenario or None

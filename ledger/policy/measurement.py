@@ -9,6 +9,17 @@ from ledger.policy.base import Count, Months, Multiplier, Number, OneOrMore, Sec
 
 Life = Annotated[Months, Field(ge=1)]
 
+METHOD_KEYS = {
+    "bands": ("provision_matrix",),
+    "loss_rate": ("loss_rate",),
+    "lifetime_loss_rate": ("loss_rate",),
+    "forward_adjustment": ("loss_rate", "provision_matrix"),
+    "prepayment_rate": ("pd_lgd",),
+    "average_life_months": ("pd_lgd",),
+    "minimum_12_months": ("pd_lgd",),
+}
+"""Keys that only some methods read."""
+
 
 class ByStage(Section):
     stage_1: Share | None = None

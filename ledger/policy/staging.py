@@ -25,6 +25,8 @@ RULE_NEEDS: dict[str, tuple[str, ...]] = {
 }
 """Each rule that a policy may list, with the keys of which it needs at least one."""
 
+RULE_OPTIONS = {"lifetime_pd": ("pd_min_increase", "pd_horizon"), "borrower_category": ("rebut",)}
+
 
 class Probation(Section):
     stage_2: Annotated[Months, Field(le=60)] = 0
