@@ -27,7 +27,7 @@ class Modifications:
 @dataclass(frozen=True)
 class Amortised:
     fee: Floats
-    """Not yet amortised, a modification's loss included. NaN where no rate fits."""
+    """Not yet amortised, a modification's loss included. NaN where it cannot be."""
     effective_rate: Floats
     """NaN where it is the contractual rate."""
     fee_rate: Floats
@@ -92,6 +92,9 @@ class _Walk:
         )
         fee = otherwise(now.stated("fee"), 0) * (now.originated >= deferred_from)
         self._fee = fee.astype(float)
+        self._missing_rate = otherwise(
+            self._segments.setting(lambda s: s.measurement.rate, float), now.stated("rate")
+        )
         self._previous_rate = np.full(now.size, np.nan)
         self._rate_is_held = np.zeros(now.size, dtype=bool)
         self.discount_rate = np.full(now.size, np.nan)
@@ -106,18 +109,15 @@ class _Walk:
 
     def through(self, rows: Ints, then: Positions) -> None:
         stretch, own = self._stretches.take(rows), self._stretches.instrument[rows]
-        contract = Contract.of(then).with_default_rate(
-            self._segments.setting(lambda s: s.measurement.rate, float)[own]
-        )
+        contract = Contract.of(then).with_default_rate(self._missing_rate[own])
         fee = np.where(given(stretch.fee), stretch.fee, self._fee[own])
         # An older loan's fee has been running since it was made.
         backdated = stretch.first & ~given(stretch.fee) & given(then.stated("start"))
         start = np.where(backdated, np.minimum(then.stated("start"), stretch.start), stretch.start)
         level = (contract.kind == REVOLVING) | ~given(contract.maturity)
         contract = replace(contract, maturity=np.where(level, start, contract.maturity))
-        scheduled = (
-            (contract.maturity > stretch.start) & (then.principal > 0) & given(contract.rate)
-        )
+        running = (contract.maturity > stretch.start) & (then.principal > 0)
+        scheduled = running & given(contract.rate)
 
         # A write-off is no prepayment, so it releases nothing.
         later = Positions(then.events, stretch.end)
@@ -144,7 +144,10 @@ class _Walk:
 
         undrawn = ~level & (then.principal == 0) & (then.undrawn > 0)
         left = np.where(level, self._straight_line(fee, own, start, stretch.end), left)
-        self._fee[own] = np.where(undrawn, fee, left)
+        left[running & ~scheduled & (fee != 0) & (stretch.end < contract.maturity)] = np.nan
+        # With no schedule to run by, a fee still stands on the day that it is given.
+        just_given = ~scheduled & (stretch.end == start) & (running | level)
+        self._fee[own] = np.where(undrawn | just_given, fee, left)
         self.fee_rate[own], self.fee_since[own] = np.where(scheduled, rate, np.nan), start
         # After a modification, losses are still discounted at the original rate (ASBJ ¶31).
         held = stretch.modified | (self._rate_is_held[own] & ~stretch.repriced)
@@ -158,8 +161,10 @@ class _Walk:
     def _straight_line(self, fee: Floats, own: Ints, start: Ints, end: Ints) -> Floats:
         """With no schedule, the fee runs off evenly to maturity or over the segment's life."""
         life = self._segments.setting(lambda s: s.measurement.life_months or 0)[own]
-        last = otherwise(self._now.maturity[own], add_months(self._now.originated[own], life))
-        return fee * np.maximum(last - end, 0) / np.maximum(last - start, 1)
+        maturity = self._now.maturity[own]
+        last = otherwise(maturity, add_months(self._now.originated[own], life))
+        left = fee * np.maximum(last - end, 0) / np.maximum(last - start, 1)
+        return np.where(given(maturity) | (life > 0) | (fee == 0), left, np.nan)
 
 
 @dataclass(frozen=True)

@@ -38,10 +38,18 @@ def purchased(positions: Positions, gaps: Gaps) -> Purchased:
     events = positions.events.only(chosen)
     now = Positions(events, np.broadcast_to(positions.day, positions.size)[chosen])
     bought = Positions(events, now.arrivals.day)
-    discount = otherwise(
-        bought.latest("unamortised_fee")["amount"], otherwise(now.stated("fee"), 0)
-    )
+    reported = bought.latest("unamortised_fee")["amount"]
+    discount = otherwise(reported, otherwise(now.stated("fee"), 0))
     price = (bought.principal + bought.interest - discount).astype(float)
+    gaps.add(
+        now.is_open
+        & now.arrivals.loaded
+        & (now.originated < bought.day)
+        & ~(given(reported) & given(now.stated("effective_rate"))),
+        "was bought impaired before the opening load, so its price and rate cannot be worked out. "
+        "Give that tape its unamortised_fee and effective_rate.",
+        chosen,
+    )
     rate, expected = _credit_adjusted_rate(now, bought, price, gaps, chosen)
     carrying, written_off = _carry(now, price, np.nan_to_num(rate))
     return Purchased(chosen, rate, carrying, written_off, _contractual(bought) - expected)
@@ -93,15 +101,18 @@ def _contractual(bought: Positions) -> Floats:
 
 def _carry(now: Positions, price: Floats, rate: Floats) -> tuple[Floats, Floats]:
     principal = principal_by_day(now.events).until(now.day)
-    totals = [total_by_day(now.events, kind).until(now.day) for kind in ("write_off", "collection")]
+    kinds = ("write_off", "sale", "collection")
+    totals = [total_by_day(now.events, kind).until(now.day) for kind in kinds]
     keys = np.unique(np.concatenate([order_of(s.instrument, s.day) for s in (principal, *totals)]))
     instrument, day = keys >> 32, keys & 0xFFFFFFFF
     first = runs(instrument)[0]
-    owed, lost, interest = (series.on(instrument, day) for series in (principal, *totals))
-    fall, lost, interest = (
-        np.where(first, 0, values - np.roll(values, 1)) for values in (-owed, lost, interest)
+    owed, *to_date = (series.on(instrument, day) for series in (principal, *totals))
+    fall, lost, sold, interest = (
+        np.where(first, 0, values - np.roll(values, 1)) for values in (-owed, *to_date)
     )
-    cash = fall - lost + interest
+    cash = fall - lost - sold + interest
+    # Principal written off or sold is not cash collected: each takes its share of what is left.
+    held = np.maximum(np.maximum(owed, 0) + lost + sold, 1)
 
     carrying, since = price.copy(), now.arrivals.day.astype(np.int64)
     written_off = np.zeros(now.size)
@@ -109,7 +120,7 @@ def _carry(now: Positions, price: Floats, rate: Floats) -> tuple[Floats, Floats]
         own = instrument[rows]
         grown = carrying[own] * (1 + rate[own]) ** ((day[rows] - since[own]) / DAYS_A_YEAR)
         left = np.maximum(grown - cash[rows], 0)
-        share = lost[rows] / np.maximum(np.maximum(owed[rows], 0) + lost[rows], 1)
-        written_off[own] = left * share * (day[rows] == now.day[own])
+        written_off[own] = left * (lost[rows] / held[rows]) * (day[rows] == now.day[own])
+        share = (lost[rows] + sold[rows]) / held[rows]
         carrying[own], since[own] = left * (1 - share) * (owed[rows] > 0), day[rows]
     return carrying * (1 + rate) ** ((now.day - since) / DAYS_A_YEAR), written_off

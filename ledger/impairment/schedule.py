@@ -147,6 +147,8 @@ class Listed:
         self.rate = contract.rate[:, None]
         self._due = contract.instalments.padded("due")
         amounts = contract.instalments.padded("amount") * (self._due > self.start)
+        # Arrears that outlast every instalment of principal are left to the last date.
+        amounts[:, -1] += ~amounts.any(axis=1) & (self._due[:, -1] > self.start[:, 0])
         self._amounts = amounts / np.maximum(amounts.sum(axis=1), 1)[:, None] * principal[:, None]
 
     def _instalments(self) -> Iterator[tuple[Ints, Ints, Floats, Floats]]:

@@ -2,6 +2,8 @@
 
 import pytest
 
+from ledger import Refusal
+
 MADE, MIDDLE = "2025-12-31", "2026-12-31"
 TERMS = {"maturity": "2027-12-31", "frequency": 12, "fee": 210_000}
 
@@ -90,6 +92,38 @@ def test_the_fee_may_be_left_out_of_both_the_amount_and_the_rate(loan, measureme
     loan.use(framework="asbj", measurement=measurement | {"discount": "compound"})
 
     assert (loan.gross(MIDDLE), loan.allowance(MIDDLE)) == (1_210_000, 6_050)
+
+
+BY_RATE = {"method": "loss_rate", "loss_rate": 0.01}
+
+
+@pytest.mark.parametrize("missing", ["rate", "maturity"])
+def test_a_fee_that_cannot_be_spread_is_refused_and_never_dropped(book, missing):
+    book.use(measurement=BY_RATE)
+    book.lend("L1", 1_210_000, on=MADE, **TERMS | {missing: None})
+
+    assert book.gross(MADE) == 1_000_000
+    with pytest.raises(Refusal, match="a rate, and a maturity"):
+        book.gross(MIDDLE)
+    book.use(framework="asbj", measurement=BY_RATE | {"interest": "contractual"})
+    assert book.gross(MIDDLE) == 1_210_000
+
+
+def test_a_rate_given_late_spreads_the_fee_from_the_start(book):
+    book.use(measurement=BY_RATE)
+    book.lend("L1", 1_210_000, on=MADE, **TERMS, rate=None)
+    book.record("amendment", "L1", on=MIDDLE, rate=0)
+
+    assert book.gross(MIDDLE) == 1_100_000
+
+
+@pytest.mark.parametrize("terms", ["loan,2030-12-31,", "revolving,,0"])
+def test_a_reported_fee_stands_on_its_date_with_no_schedule(book, terms):
+    book.use(measurement=BY_RATE | {"life_months": 30})
+    header = "instrument,balance,unamortised_fee,start,kind,maturity,rate"
+    book.tape(f"{header}\nL1,1000,100,2015-01-01,{terms}", MADE)
+
+    assert book.gross(MADE) == 900
 
 
 def test_a_premium_amortises_downwards(book):

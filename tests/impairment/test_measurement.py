@@ -57,6 +57,14 @@ def test_an_imported_schedule_spreads_the_actual_principal(book):
     assert eads(book) == [1200, 900, 900]
 
 
+def test_principal_that_outlasts_its_instalments_stays_to_the_last_date(book):
+    lifetime(book)
+    for due, amount in [("2026-06-30", 1200), ("2029-12-31", 0)]:
+        book.record("instalment", "L1", on=DAY, due=due, amount=amount)
+
+    assert eads(book, day="2026-12-31") == [1200] * 3
+
+
 def test_a_prepayment_rate_thins_the_balance(book):
     lifetime(book, measurement={"prepayment_rate": 0.5})
 
@@ -201,6 +209,26 @@ def test_a_poci_asset_holds_only_the_change_since_purchase(book):
     assert book.ecl("2026-12-31")[["stage", "gross", "ecl"]].to_numpy().tolist() == [
         ["poci", 1100, -100]
     ]
+
+
+def test_selling_half_of_a_poci_asset_leaves_half_of_its_carrying_amount(book):
+    terms = {"poci": "yes", "fee": 1000, "recovery_amount": 1210, "recovery_date": "2027-12-31"}
+    book.lend("L1", 2000, on=DAY, **terms)
+    book.record("sale", "L1", on="2026-12-31", amount=1000)
+    book.record("amendment", "L1", on="2026-12-31", recovery_amount=605)
+
+    assert (book.gross("2026-12-31"), book.allowance("2026-12-31")) == (550, 0)
+
+
+def test_a_poci_asset_older_than_the_book_must_bring_its_carrying_amount_and_rate(book):
+    header = "instrument,balance,poci,start,recovery_amount,recovery_date"
+    row = "L1,700,yes,2023-01-01,330,2026-12-31"
+    book.tape(f"{header},fee\n{row},600", DAY)
+    with pytest.raises(Refusal, match="unamortised_fee and effective_rate"):
+        book.ecl(DAY)
+
+    book.tape(f"{header},unamortised_fee,effective_rate\n{row},350,10%", DAY)
+    assert (book.gross(DAY), book.allowance(DAY)) == (350, 50)
 
 
 def test_cash_flows_that_fit_two_rates_are_refused(book):
