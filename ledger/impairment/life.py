@@ -9,6 +9,7 @@ from ledger.dates import add_months, months_to_reach
 from ledger.events.choices import REVOLVING
 
 OVERDUE_LIFE_MONTHS = 12
+NO_LIFE = "has no maturity. Give it one, or give its segment a measurement.life_months."
 
 
 @dataclass(frozen=True, eq=False)

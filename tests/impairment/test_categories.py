@@ -127,3 +127,21 @@ def test_a_year_end_before_an_opening_load_is_unknown_unless_the_tape_brings_it(
 
     expected = {"unknown": "2", "middle": "1", "new": "1", "chained": "1", "broken": "2"}
     assert book.stages(NOW) == book.stages("2027-03-31") == expected
+
+
+@pytest.mark.parametrize(("previous", "stage"), [(None, "2"), ("watch", "2"), ("middle", "1")])
+def test_a_loan_older_than_its_entry_was_no_new_exposure(book, previous, stage):
+    use(book, rebut="eligible")
+    book.lend("L1", 100, on=NOW, grade="assess", start="2020-01-01", previous_category=previous)
+
+    assert book.stages(NOW) == {"L1": stage}
+
+
+def test_a_default_grade_with_no_category_allows_no_rebuttal_next_year(book):
+    staging = {"rules": ["borrower_category"], "rebut": "eligible"}
+    book.use(framework="asbj", grades=[*GRADES, {"name": "X", "default": True}], staging=staging)
+    book.lend("L1", 100, on=LAST_YEAR, borrower="B", grade="middle")
+    book.lend("L2", 100, on=LAST_YEAR, borrower="B", grade="X")
+    book.record("rating", borrower="B", grade="assess", on=NOW)
+
+    assert book.stages(NOW) == {"L1": "2", "L2": "2"}

@@ -185,6 +185,33 @@ def test_kpmg_compares_with_the_forward_pd_of_the_policy_at_origination(
     assert (detail or "") in "".join(found.rules["detail"])
 
 
+DOUBLED = {"rules": ["lifetime_pd"], "pd_ratio": 2}
+
+
+def test_the_forward_pd_is_that_of_the_segment_it_was_made_in(book):
+    book.use(staging=DOUBLED, segments={"workout": {"measurement": {"pd": {"A": 0.2}}}})
+    book.lend("moved", 100, on="2025-01-01")
+    book.lend("made there", 100, on="2025-01-01", segment="workout")
+    book.record("amendment", "moved", on="2025-06-30", segment="workout")
+
+    assert book.stages("2025-12-31") == {"moved": "2", "made there": "1"}
+
+
+def test_a_lifetime_pd_with_no_life_is_never_silently_stage_1(book):
+    book.use(staging=DOUBLED, measurement={"method": "loss_rate", "loss_rate": 0.01})
+    book.lend("L1", 100, on="2025-01-01", maturity=None)
+
+    with pytest.raises(Refusal, match="has no maturity"):
+        book.ecl("2025-12-31")
+
+
+def test_a_judgement_that_does_not_decide_is_not_named_first(book):
+    book.lend("L1", 100, on="2025-01-01", grade="X")
+    book.approve("judgement", "L1", on="2025-01-01", stage=1)
+
+    assert book.column("reason", "2025-12-31") == {"L1": "default_grade;judgement"}
+
+
 def test_low_credit_risk_sets_aside_a_downgrade_but_never_arrears(book):
     book.use(staging={"rules": ["notches", "low_credit_risk"], "notches": 1, "low_risk_grade": "B"})
     for name, grade in [("low", "B"), ("late", "B"), ("high", "C")]:

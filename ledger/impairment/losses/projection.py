@@ -4,7 +4,7 @@ import numpy as np
 
 from ledger.arrays import Floats, Ints, Mask, given, otherwise
 from ledger.impairment.curves import grade_lgds, grade_pds, marginal_pds, stressed
-from ledger.impairment.life import Life, remaining_life, with_average_life
+from ledger.impairment.life import NO_LIFE, Life, remaining_life, with_average_life
 from ledger.impairment.losses.group import Group
 from ledger.policy.scenarios import Scenario
 
@@ -27,10 +27,7 @@ def life_of(group: Group) -> Life:
         averages: dict = measurement.average_life_months
         months = [averages.get(grade.category, 0) for grade in group.policy.grades]
         life = with_average_life(life, day, np.array([*months, 0])[group.rank])
-    group.lacks(
-        life.months == 0,
-        "has no maturity. Give it one, or give its segment a measurement.life_months.",
-    )
+    group.lacks(life.months == 0, NO_LIFE)
     if group.basis == 1 and measurement.minimum_12_months:
         return Life(np.maximum(life.months, 12), life.end, life.level | (life.months < 12))
     return life

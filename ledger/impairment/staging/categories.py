@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.arrays import NONE, Ints, Mask, groups, marked
+from ledger.arrays import NONE, Ints, Mask, groups, marked, otherwise
 from ledger.dates import iso, year_end_before
 from ledger.events.choices import (
     ASSESS,
     CATEGORY,
+    DOUBTFUL,
     MIDDLE,
     NO_EXPOSURE,
     PREVIOUS_CATEGORIES,
@@ -83,11 +84,15 @@ def last_year(risk: Risk) -> LastYear:
     )
     category, rebutted = np.where(had_exposure, category, NO_EXPOSURE), rebutted.copy()
 
-    # Before an opening load the book knows only what that load brought.
-    rows = np.flatnonzero(now.exists & (now.arrivals.source_began > day))
+    # Before an opening load, or an older loan's arrival, the book knows only what that brought.
+    older = (now.originated <= day) & (now.arrivals.day > day)
+    known_from = np.where(
+        older & (now.arrivals.source_began <= day), now.arrivals.day, now.arrivals.source_began
+    )
+    rows = np.flatnonzero(now.exists & (known_from > day))
     rows = rows[~had_exposure[now.borrower[rows]]]
     category[now.borrower[rows]] = NONE
-    for load_day, own in groups(now.arrivals.source_began[rows]):
+    for load_day, own in groups(known_from[rows]):
         if year_end_before(load_day, risk.policy.fiscal_year_end) == day:
             brought = rows[own]
             np.maximum.at(category, now.borrower[brought], now.stated("previous_category")[brought])
@@ -102,7 +107,9 @@ def _borrowers(then: Risk) -> tuple[Mask, Ints, Mask]:
     if not then.positions.exists.any():
         return np.zeros(size, dtype=bool), category, np.zeros(size, dtype=bool)
     is_open, borrower = then.positions.is_open, then.positions.borrower
-    np.maximum.at(category, borrower[is_open], then.category[is_open])
+    # A default grade need have no category, and must not leave a better one to speak for it.
+    own = otherwise(then.category, np.where(then.in_default, DOUBTFUL, NONE))
+    np.maximum.at(category, borrower[is_open], own[is_open])
     by_category = then.segments.setting(lambda s: "borrower_category" in s.staging.rules)
     rebutted = _borrowers_rebutted(then, is_open & by_category)
     return marked(borrower[is_open], size), category, marked(borrower[rebutted], size)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ledger.arrays import NONE, Floats, Ints, Mask, given
 from ledger.impairment.curves import weighted_pd
+from ledger.impairment.life import NO_LIFE
 from ledger.impairment.staging.origination import THREE_WAYS_OUT, Origination
 from ledger.impairment.staging.risk import Risk, Verdict
 from ledger.policy.staging import Quantile
@@ -119,7 +120,9 @@ class Increase:
     def _pds(self, rule: str, in_12_months: Mask | bool) -> tuple[Mask, Floats, Floats]:
         """The PD over the remaining term now, and as it was expected at origination."""
         risk = self.risk
-        judged = self._to_judge(rule) & (risk.life.months > 0)
+        judged = self._to_judge(rule)
+        risk.gaps.add(judged & (risk.life.months == 0), NO_LIFE)
+        judged &= risk.life.months > 0
         judged = (judged & given(self._own_pd)) | risk.graded(judged & ~given(self._own_pd))
         judged &= given(self.origination.grade) | self.origination.has_curve
         rows = np.flatnonzero(judged)

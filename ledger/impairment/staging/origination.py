@@ -76,6 +76,13 @@ class Origination:
     def has_curve(self) -> Mask:
         return given(self._positions.stated("origination_pd"))
 
+    @cached_property
+    def _as_made(self) -> Positions:
+        """Each instrument on the day that it was made or, if that is later, entered the book."""
+        positions = self._positions
+        day = np.maximum(positions.originated, positions.arrivals.day)
+        return Positions(positions.events, np.minimum(day, self._risk.day))
+
     def age_months(self, rows: Ints) -> Ints:
         originated = np.minimum(self._positions.originated[rows], self._risk.day)
         return whole_months(originated, self._risk.day)
@@ -84,11 +91,12 @@ class Origination:
         """The PD over the coming months that was expected at origination, given survival."""
         risk, age = self._risk, self.age_months(rows)
         found = np.full(len(rows), np.nan)
+        made_in = self._as_made.term("segment")[rows]
         days = [version.day for version in policy_versions(risk.events)]
         version = np.searchsorted(days, self._positions.originated[rows], "right") - 1
         for place, made_under in groups(np.maximum(version, 0)):
             policy = nearest_policy(risk.events, days[place]) if days else risk.policy
-            for segment, own in Segments(policy, risk.words, risk.segment[rows]).each(made_under):
+            for segment, own in Segments(policy, risk.words, made_in).each(made_under):
                 rank = ranks(policy, risk.words, self.grade[rows[own]])
                 start = age[own]
                 found[own] = weighted_pd(

@@ -67,7 +67,7 @@ def stage(risk: Risk) -> Staged:
         Verdict(POCI, risk.poci, "poci", lambda _: "credit-impaired when purchased or originated"),
         Verdict(SIMPLIFIED, risk.simplified, "simplified", lambda _: "always lifetime ECL"),
     ]
-    ordered = sorted(fixed + found, key=lambda v: (v.reason != "judgement", -v.stage))
+    ordered = sorted(fixed + found, key=lambda v: (-v.stage, v.reason != "judgement"))
     stages = Stages(shown.astype(np.int32), basis.astype(np.int8), share)
     return Staged(stages, [verdict for verdict in ordered if verdict.where.any()])
 
