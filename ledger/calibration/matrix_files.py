@@ -73,6 +73,9 @@ def read_matrices(
     warnings = list(file.notices)
     if np.delete(layout.cells, columns, axis=1).any():
         warnings.append("Withdrawn ratings are spread over the other outcomes in proportion.")
+    totals = layout.cells.sum(axis=1)
+    if not unit and 1 < np.abs(totals[totals > 0] - 100).max() <= 10:
+        warnings.append("The rows are read as counts. As percents, some would not sum to 100.")
     stays = flows[:, -1].sum(axis=0)
     if stays[-1] < stays.sum() / 2:
         warnings.append(f"Most of {names[-1]!r} leaves it. Check that default is the last grade.")

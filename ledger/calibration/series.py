@@ -12,6 +12,8 @@ from ledger.calibration.periods import Periods, label_of, missing, periods_dated
 from ledger.errors import Refusal, did_you_mean
 
 PERIOD_HEADERS = ("period", "date", "observation_date", "quarter", "month", "year", "年度", "年月")
+FIRST_YEAR = 1000
+"""A smaller label is a running number, which does not say how long a period is."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ def read_series(
     used = [file for file in files if any(file is home for home in homes.values())]
     if period is not None and not any(period in file.headers for file in used):
         used[0].require(period)
-    dated = [_periods(file, period) for file in used]
+    dated = [_periods(file, period, per_year) for file in used]
     if len(used) > 1 and None in dated:
         raise Refusal("Files are joined by period, so each needs a column called period or date.")
     known = [periods for periods in dated if periods is not None]
@@ -60,6 +62,8 @@ def read_series(
         )
     fiscal |= any(each.per_year == per_year and not each.calendar for each in known)
     values, warnings = {}, []
+    if per_year == 1 and any(each.numbers.max() < FIRST_YEAR for each in known):
+        warnings.append("The periods are only numbered, so each is taken as a year.")
     for file, periods in zip(used, dated, strict=True):
         for name in (name for name, home in homes.items() if home is file):
             values[name] = _column(file, name, periods)
@@ -99,24 +103,39 @@ def _home(files: Sequence[Columns], name: str) -> Columns:
     return holders[0]
 
 
-def _periods(file: Columns, period: str | None) -> Periods | None:
+def _periods(file: Columns, period: str | None, per_year: int | None) -> Periods | None:
     column = period if period in file.headers else file.find(*PERIOD_HEADERS)
     if column is None:
         return None
     labels = file.texts(column)
     file.refuse_problems()
-    periods = periods_named(labels.tolist())
+    periods = periods_named(_with_years(file, column, labels.tolist()))
     if periods is None:
         days = file.days(column)
         file.refuse_problems()
         periods = periods_dated(days)
+    elif periods.per_year == 1 and periods.numbers.max() < FIRST_YEAR:
+        periods = Periods(periods.numbers, per_year or 1)
     repeated = pd.Index(periods.numbers).duplicated()
-    file.complain(repeated, column, "this period is listed twice. Keep one row a period.")
+    file.complain(
+        repeated,
+        column,
+        "this period is listed twice. Keep one row a period, labelled as 2024, 2024 Q1 or 2024-03.",
+    )
     file.refuse_problems()
     if len(absent := missing(periods.numbers)):
         listed = ", ".join(label_of(number, periods.per_year) for number in absent[:10])
         raise Refusal(f"{file.name} has a gap: no row for {listed}. Add the missing periods.")
     return periods
+
+
+def _with_years(file: Columns, column: str, labels: list[str]) -> list[str]:
+    """Quarters or months whose year has a column of its own."""
+    mark, year = {"quarter": " Q", "month": "-"}.get(column.lower()), file.find("year")
+    if mark is None or year is None or any(len(label) > 2 for label in labels):
+        return labels
+    parts = (label.upper().removeprefix("Q") for label in labels)
+    return [f"{each}{mark}{part}" for each, part in zip(file.texts(year), parts, strict=True)]
 
 
 def _column(file: Columns, name: str, periods: Periods | None) -> pd.Series:

@@ -40,6 +40,27 @@ def test_the_memorandums_model_is_recovered_and_gives_its_pds(sound):
     assert fit.tables["scenarios"].iloc[-1, 1:].tolist() == pytest.approx([rate.mean()] * 3)
 
 
+@pytest.mark.parametrize(
+    ("column", "parts", "last"),
+    [("quarter", ["Q1", "Q2", "Q3", "Q4"], "2012 Q4"), ("month", range(1, 13), "2010-12")],
+)
+def test_the_year_may_have_a_column_of_its_own(column, parts, last):
+    labels = pd.MultiIndex.from_product([YEARS, parts], names=["year", column])[: len(U)]
+    data = history().drop(columns="period").set_index(labels).reset_index()
+
+    assert fit_macro(data, "rate", ["u"]).summary["last_period"] == last
+
+
+def test_numbered_periods_are_as_long_as_the_caller_says():
+    data, path = history(period=range(1, 13)), future(1, 4, 4, 4, 4)
+
+    quarterly = fit_macro(data, "rate", ["u"], periods_per_year=4, scenarios=[path])
+
+    assert quarterly.tables["scenarios"]["base"][0] == pytest.approx(0.017)
+    assert quarterly.tables["scenarios"]["base"][1] > 0.017
+    assert "taken as a year" in fit_macro(data, "rate", ["u"]).warnings[0]
+
+
 def test_a_lag_follows_the_periods_whatever_the_row_order():
     data = history(rate=0.004 * np.roll(U, 2)).iloc[::-1]
     fit = fit_macro(data, "rate", ["u@2"], scenarios=[future(2022, 9)])

@@ -58,6 +58,13 @@ def test_a_bad_matrix_is_refused_by_its_cause(csv, rows, cause):
         pd_curves(csv("from,A,B,D", *rows))
 
 
+def test_counts_that_may_be_faulty_percents_are_pointed_out(csv):
+    path = csv("from,A,B,D", "A,90,5,3", "B,10,80,10")
+
+    assert "read as counts" in read_matrices(path).warnings[0]
+    assert read_matrices(path, unit="counts").warnings == ()
+
+
 def test_a_shift_moves_each_rows_chance_of_that_grade_or_worse(csv, sound):
     normal = NormalDist()
     b, d = (normal.cdf((normal.inv_cdf(c) - 0.2**0.5 * 1.5) / 0.8**0.5) for c in (0.2, 0.1))
