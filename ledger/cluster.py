@@ -114,7 +114,8 @@ class OnCluster:
             from distributed import Client, KilledWorker, as_completed
         except ImportError:
             raise Refusal(
-                "--cluster needs Dask. Install ecl-ledger with its cluster extra."
+                "--cluster needs Dask. Install the `cluster` extra: in ecl-ledger's folder, run "
+                "`pip install '.[cluster]'`."
             ) from None
         book = snapshot.path.resolve(), snapshot.head.id, snapshot.head.hash, VERSION
         try:
