@@ -1,6 +1,6 @@
 """What a column of a user's file means, whatever the file calls it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 FieldType = Literal["text", "choice", "flag", "integer", "date", "money", "rate", "number"]
@@ -14,3 +14,10 @@ class Field:
     type: FieldType
     choices: tuple[str, ...] = ()
     meaning: str = ""
+    unlisted: tuple[str, ...] = field(default=(), kw_only=True)
+    """Choices that only the product itself writes."""
+
+    @property
+    def offered(self) -> tuple[str, ...]:
+        """The choices to suggest to a user."""
+        return tuple(choice for choice in self.choices if choice not in self.unlisted)

@@ -26,9 +26,11 @@ from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions
 from ledger.words import counted
 
+_OF_EXPORTS = ("policy", "tape", "exit", "tape_note")
+
 EVENT_FIELDS = (
     *(COLUMNS[name] for name in ("ref", "date")),
-    Field("event", "choice", tuple(KINDS), "the kind of event"),
+    Field("event", "choice", tuple(KINDS), "the kind of event", unlisted=_OF_EXPORTS),
     *(column for name, column in COLUMNS.items() if name not in ("ref", "date", "target")),
     Field("reverses", "text", meaning="for a reversal, the ref of the event that it undoes"),
 )

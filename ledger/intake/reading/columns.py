@@ -195,7 +195,7 @@ def _choice(field: Field, cells: Cells, complain: Complain) -> Any:
     else:
         meant = [choices_of(field).get(key_of(value)) for value in values]
     unknown = [place for place, choice in enumerate(meant) if choice is None]
-    allowed = field.choices or ("true", "false")
+    allowed = field.offered or ("true", "false")
     remedy = f"Use {', '.join(allowed)}, or translate it under [codes.{field.name}] in a mapping."
     for place in unknown[:PROBLEMS_SHOWN]:
         hint = did_you_mean(values[place][:80].lower(), allowed)

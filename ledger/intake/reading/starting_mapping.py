@@ -124,7 +124,7 @@ def _open_questions(
             unknown.setdefault(name, []).extend(distinct(picked(cells[name].text, where))[0])
     codes = []
     for name, values in unknown.items():
-        choices = ", ".join([*headers.fields[name].choices, '"" for empty'])
+        choices = ", ".join([*headers.fields[name].offered, '"" for empty'])
         codes += ["", f"[codes.{name}]  # what each value means: {choices}"]
         codes += [f'# {_quoted(value)} = "?"' for value in sorted(set(values))[:_MOST_CODES]]
     for name in ("grade", "origination_grade"):

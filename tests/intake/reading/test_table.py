@@ -101,3 +101,10 @@ def test_identifiers_that_a_spreadsheet_has_damaged():
     assert list(found) == [0, 2, 3, 7]
     assert "'0000611365' but for leading zeros" in found[0]
     assert all("Excel" in message for message in found.values())
+
+
+def test_an_unknown_event_is_offered_only_the_kinds_that_a_user_records(book):
+    with pytest.raises(Refusal, match=r"Use origination, .* foreclosure, ") as refusal:
+        book.import_events(book.file("date,event,instrument\n2025-01-31,tapes,L1"))
+
+    assert "tape" not in refusal.value.problems[0].message
