@@ -8,6 +8,7 @@ import pandas as pd
 
 from ledger.calibration.columns import Columns, Source
 from ledger.calibration.fit import Fit, chart_of, records
+from ledger.dates import LONGEST_TERM_MONTHS
 from ledger.errors import Refusal
 from ledger.models.binomial import binomial_test, over_months
 
@@ -55,8 +56,10 @@ def backtest_outcomes(
 
 
 def checked_months(months: int) -> int:
-    if months < 1:
-        raise Refusal(f"No default can be observed in {months} months. Give 1 or more.")
+    if not 1 <= months <= LONGEST_TERM_MONTHS:
+        raise Refusal(
+            f"No default can be observed in {months} months. Give 1 to {LONGEST_TERM_MONTHS}."
+        )
     return months
 
 

@@ -55,7 +55,8 @@ def matrices_from_book(
     history = BookHistory(book, segment, known_at)
     ends = history.period_ends(start, end, months)
     policy = history.on(ends[-1]).policy
-    grades, ranks, performing = _categories(policy) if by_category else _grades(policy, merge or {})
+    merge = merge or {}
+    grades, ranks, performing = _categories(policy) if by_category else _grades(policy, merge)
     size, seen, ungraded = len(grades), [], np.zeros(history.events.size, dtype=bool)
     was_open, previous = np.zeros_like(ungraded), np.array(NONE)
     for risk in history.monthly(ends):
@@ -94,7 +95,7 @@ def matrices_from_book(
     kept = tuple(np.array(grades)[held].tolist())
     flows = flows[:, held][:, :, np.append(held, True)]
     live = performing_count(kept, grades[performing])
-    fit = estimated(flows, kept, live, ends, months, history.sha256, name, not in_amounts)
+    fit = estimated(flows, kept, live, ends, months, history.sha256, name, not in_amounts, merge)
     warnings = [f"No borrower held grade {g!r}, so it has no row." for g in grades if g not in kept]
     if ungraded.any():
         warnings.append(f"{ungraded.sum():,} instruments are left out while they had no grade.")

@@ -1,7 +1,9 @@
 """Moves between grades, period by period, wherever they were read from."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from ledger.arrays import Floats
@@ -37,6 +39,19 @@ class Migrations:
                 "Use one over 1, 2, 3, 4, 6 or 12 months."
             )
         return compounded(self.pooled(), self.performing, 12 // self.months)
+
+    def unmerged(self, merge: Mapping[str, str]) -> "Migrations":
+        """With each merged grade back before the one that it joined, whose row it takes."""
+        live = self.grades[: self.performing]
+        joined = [(grade, live.index(into)) for grade, into in merge.items() if into in live]
+        added, places = [grade for grade, _ in joined], [place for _, place in joined]
+        flows = np.insert(self.flows, places, self.flows[:, places], axis=1)
+        return replace(
+            self,
+            grades=tuple(np.insert(np.array(self.grades, dtype=object), places, added)),
+            performing=self.performing + len(added),
+            flows=np.insert(flows, places, 0, axis=2),
+        )
 
     def model(
         self, matrix: Floats, rho: float | None = None, reversion_years: int = 0

@@ -74,7 +74,9 @@ def estimate_matrices(
         amount=amounts,
         cures=cures,
     )
-    fit = estimated(flows, names, performing, ends, months, file.sha256, name, amount is None)
+    fit = estimated(
+        flows, names, performing, ends, months, file.sha256, name, amount is None, merge
+    )
     return replace(fit, warnings=(*file.notices, *fit.warnings))
 
 
@@ -110,6 +112,7 @@ def estimated(
     sha256: str,
     name: str,
     in_counts: bool,
+    merge: Mapping[str, str],
 ) -> Fit:
     """The result for cohorts' flows, withdrawals last. Its first table is a series file."""
     periods = tuple(_label(day, months) for day in ends[1:])
@@ -138,6 +141,8 @@ def estimated(
         title=f"Transition matrices from {iso(ends[0])} to {iso(ends[-1])}",
         tables={"series": series, **curves.tables},
         summary={"months": months, "series": series.to_dict("records"), **curves.summary},
+        # Loans still carry the grades that were merged, so those need PDs too.
+        policy=pd_curves(moves.unmerged(merge), name=name).policy,
     )
 
 

@@ -157,3 +157,18 @@ def test_a_bad_performing_row_is_refused_with_its_place(tmp_path, row, said):
 def test_a_rows_grade_may_be_in_another_case_than_the_headers(tmp_path):
     (tmp_path / "m.csv").write_text("FROM,a,d\nA,3,1\n")
     assert read_matrices(tmp_path / "m.csv").pooled()[0].tolist() == [0.75, 0.25]
+
+
+def test_a_merged_grade_is_adopted_with_the_row_of_the_one_that_it_joined(csv):
+    moves = [("AA", "A"), ("A", "A"), ("A", "B"), ("A", "D"), ("B", "AA"), ("B", "D")]
+    lines = [
+        f"{borrower},{day},{grade}"
+        for borrower, grades in enumerate(moves)
+        for day, grade in zip(("2024-12-31", "2025-12-31"), grades, strict=True)
+    ]
+
+    fit = estimate_matrices(csv("borrower,date,grade", *lines), ["A", "B", "D"], merge={"AA": "A"})
+
+    model = fit.policy["models"]["matrix"]
+    assert model["grades"] == ["AA", "A", "B", "D"]
+    assert model["rows"][:3] == [[0, 0.5, 0.25, 0.25], [0, 0.5, 0.25, 0.25], [0, 0.5, 0, 0.5]]
