@@ -92,10 +92,10 @@ def _summary(sheets: Sheets, sheet: Any, explanation: Explanation, arithmetic: A
             sheet, 3, place, label, **COLUMN_HEADING | ({"align": "left"} if place < 2 else {})
         )
 
-    row, horizons = 4, dict[str, list[tuple[int, float]]]()
+    row, total = 4, 0.0
     for (horizon, scenario), (weight, loss) in arithmetic.scenarios.items():
         weighted = Formula(f"=C{row + 1}*D{row + 1}", weight * loss.value)
-        horizons.setdefault(horizon, []).append((row + 1, weighted.value))
+        total += weighted.value
         for place, value in enumerate((scenario, _HORIZONS[horizon], weight, loss, weighted)):
             _put(
                 sheets, sheet, row, place, value, num_format="0.00%" if place == 2 else "#,##0.0000"
@@ -104,7 +104,7 @@ def _summary(sheets: Sheets, sheet: Any, explanation: Explanation, arithmetic: A
 
     decimals = -explanation.facts["model_ecl"].as_tuple().exponent
     digits = "#,##0" + ("." + "0" * decimals) * bool(decimals)
-    for number, (label, value) in enumerate(_totals(explanation, horizons, row + 2, decimals)):
+    for number, (label, value) in enumerate(_totals(explanation, total, row, decimals)):
         style = TOTAL if label == "ECL" else {}
         for place, shown in enumerate((label, None, None, None, value)):
             _put(sheets, sheet, row + 1 + number, place, shown, **style, num_format=digits)
@@ -118,24 +118,20 @@ def _summary(sheets: Sheets, sheet: Any, explanation: Explanation, arithmetic: A
 
 
 def _totals(
-    explanation: Explanation, horizons: dict[str, list[tuple[int, float]]], top: int, decimals: int
+    explanation: Explanation, total: float, last: int, decimals: int
 ) -> list[tuple[str, Any]]:
-    """A share in stage 2 is rounded apart from the rest, as in the book."""
-    sums = np.array([sum(value for _, value in rows) for rows in horizons.values()])
-    model = Decimal(int(round_half_up(sums * 10**decimals).sum())).scaleb(-decimals)
+    """Under the weighted losses, which end in row `last`. The instrument is rounded as a whole."""
+    model = Decimal(int(round_half_up(np.array(total * 10**decimals)))).scaleb(-decimals)
     if model != explanation.facts["model_ecl"]:
         raise Refusal(
             f"The workbook's formulas give {model} where the model gives "
             f"{explanation.facts['model_ecl']}, which is a fault in ecl-ledger. Report it."
         )
     # The inner rounding keeps float noise from deciding a tie.
-    rounded = "+".join(
-        f"ROUND(ROUND(SUM(E{rows[0][0]}:E{rows[-1][0]}),{decimals + 8}),{decimals})"
-        for rows in horizons.values()
-    )
+    rounded, top = f"=ROUND(ROUND(SUM(E5:E{last}),{decimals + 8}),{decimals})", last + 2
     overlay, reported = (explanation.result[name].sum() for name in ("overlay", "ecl"))
     return [
-        ("Modelled ECL", Formula(f"={rounded}", float(model))),
+        ("Modelled ECL", Formula(rounded, float(model))),
         ("Overlays", overlay),
         ("ECL", Formula(f"=E{top}+E{top + 1}", float(model + overlay))),
         ("ECL in the book", reported),

@@ -102,6 +102,14 @@ def test_changing_an_input_changes_the_answer(book, tmp_path):
     assert (sheet.total("ECL"), sheet.total("Difference")) == (11_000, 6000)
 
 
+def test_a_share_in_stage_2_is_rounded_with_the_rest(book, tmp_path):
+    rates = {"method": "loss_rate", "loss_rate": 0.002, "lifetime_loss_rate": 0.008}
+    book.use("2001-01-01", staging=COAST, measurement=rates)
+    book.lend("L1", 1000, on="2025-12-01")
+    # 1.4 and 2.4, which would come to 3 if each were rounded.
+    assert checked(book, "L1", DAY, tmp_path / "L1.xlsx").total("ECL") == 4
+
+
 def test_float_noise_does_not_decide_a_tie(book, tmp_path):
     book.use("2001-01-01", measurement={"method": "provision_matrix", "bands": [{"rate": 0.036}]})
     book.lend("T1", 375, on="2025-12-01", kind="trade_receivable")
