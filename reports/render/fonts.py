@@ -19,7 +19,6 @@ def font_files() -> dict[str, Path]:
     return {
         "serif": bundled / "STIXGeneral.ttf",
         "serif-bold": bundled / "STIXGeneralBol.ttf",
-        "serif-italic": bundled / "STIXGeneralItalic.ttf",
         "japanese": _in_package("matplotlib_fontja", "fonts", "ipaexg.ttf"),
         "fallback": bundled / "DejaVuSans.ttf",
     }

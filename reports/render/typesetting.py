@@ -22,6 +22,7 @@ from ledger.errors import LedgerWarning, Refusal
 from reports.render.fonts import font_files, not_covered
 
 _ONE_AT_A_TIME = threading.Lock()
+_DATE_OR_AMOUNT = re.compile(r"(\d{4}年\d\d?月\d\d?日|△?[\d,.]{1,25}(?:百万|千|円)円?)")
 _INSTALL = {
     "darwin": "brew install pango",
     "win32": "in MSYS2, pacman -S mingw-w64-x86_64-pango",
@@ -45,13 +46,15 @@ def load_weasyprint() -> ModuleType:
 
 @cache
 def _templates() -> Environment:
-    return Environment(
+    templates = Environment(
         loader=PackageLoader("reports.render"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    templates.filters["around_figures"] = _DATE_OR_AMOUNT.split
+    return templates
 
 
 def typeset(template: str, charts: Mapping[str, bytes], time: datetime, **values: Any) -> bytes:

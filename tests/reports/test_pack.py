@@ -93,7 +93,8 @@ def test_the_pdf_is_archival_with_bookmarks_and_only_its_own_fonts(small_packs):
         m.title for m in reader.outline if not isinstance(m, list)
     ]
     fonts = [font.get_object() for font in reader.pages[2]["/Resources"]["/Font"].values()]
-    assert {font["/BaseFont"].split("+")[1].split("-")[0] for font in fonts} == {"Japanese", "Text"}
+    families = {font["/BaseFont"].split("+")[1].split("-")[0] for font in fonts}
+    assert families == {"Japanese", "Strong", "Text"}
     for font in fonts:
         assert "/FontFile2" in font["/DescendantFonts"][0]["/FontDescriptor"]
 

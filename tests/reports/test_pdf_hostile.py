@@ -1,17 +1,22 @@
 """One draft pack of a book with 300 grades, and names that look like markup and formulas."""
 
+import re
+from io import BytesIO
+
 import openpyxl
 import pandas as pd
 import pytest
+from fontTools.ttLib import TTFont
 from pypdf import PdfReader
 
 from ledger import Book
 from reports import write_pack
+from reports.render.fonts import font_files
 from reports.render.grids import PAGE_POINTS, Grid, Line, fitted
 from reports.render.typesetting import fetcher_of
 
 ENTITY = '"></div><b>Bank</b>'
-FORMULA = "=SUM(1,2)"
+FORMULA = "=SUM(1,2)その他★"
 GRADES = [f"G{number:03}" for number in range(300)]
 
 
@@ -62,6 +67,24 @@ def test_markup_in_a_users_text_is_printed_and_not_obeyed(pack, pages):
     assert '<linkrel="attachment"href="file:' in text
     assert text.count('"></div><b>Bank</b>') >= len(pages)
     assert not PdfReader(pack / "pack.pdf").attachments
+
+
+def test_every_character_is_drawn_by_its_own_glyph(pack):
+    """Extracted text cannot show this: it stays right when the glyph is another font's."""
+    cmaps = {}
+    for font in map(TTFont, font_files().values()):
+        glyphs = {chr(code): font.getGlyphID(name) for code, name in font.getBestCmap().items()}
+        cmaps[font["head"].fontRevision, font["head"].macStyle, font["head"].created] = glyphs
+    checked = set()
+    for font in PdfReader(pack / "pack.pdf").pages[0]["/Resources"]["/Font"].values():
+        head = TTFont(
+            BytesIO(font["/DescendantFonts"][0]["/FontDescriptor"]["/FontFile2"].get_data())
+        )["head"]
+        glyphs = cmaps[head.fontRevision, head.macStyle, head.created]
+        for glyph, code in re.findall(rb"<(\w{4})> <(306e|2605)>", font["/ToUnicode"].get_data()):
+            assert glyphs.get(chr(int(code, 16))) == int(glyph, 16)
+            checked.add(code)
+    assert len(checked) == 2
 
 
 def test_the_renderer_reads_nothing_but_its_own_assets(pack):
