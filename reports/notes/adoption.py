@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ledger.closing import flows
 from ledger.closing.view import View
 from ledger.dates import date_of
 from reports.notes.basis import Basis
 from reports.notes.by_class import class_sums, class_table, listed
-from reports.notes.table import Block, Column, Paragraph
-from reports.notes.text import Phrase
+from reports.notes.table import Block, Column, Paragraph, Wanted
+from reports.notes.text import Name, Phrase
 
 
 def first_adoption(basis: Basis) -> Iterator[Block]:
@@ -38,3 +40,7 @@ def first_adoption(basis: Basis) -> Iterator[Block]:
         ]
     yield class_table("adoption", Phrase("adoption.table", date=date_of(day)), classes, columns)
     yield Paragraph(Phrase("adoption.equity"), "footnote")
+    held = {basis.words[code] for code in np.unique(results["class"])}
+    if empty := tuple(Name(group) for group in classes if group not in held):
+        yield Paragraph(Phrase("adoption.empty", classes=empty, date=date_of(day)))
+        yield Wanted(Phrase("adoption.wanted", classes=empty, date=date_of(day)))

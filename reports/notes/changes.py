@@ -1,74 +1,83 @@
 """The period's changes of policy, with their recorded reasons (ASBJ ¶81(3); IFRS 7.35G(c))."""
 
-import json
 from collections.abc import Iterator
-from itertools import groupby
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
-from ledger.auditing.policy_log import policy_changes
+from ledger.dates import date_of
+from ledger.policy.base import Section
+from ledger.policy.policy import Policy
+from ledger.projections.policies import policy_versions, version_in_force
 from reports.notes.basis import Basis
-from reports.notes.settings import INPUTS, MULTIPLIERS, shown
+from reports.notes.settings import shown
 from reports.notes.table import Block, Cell, Column, Paragraph, Row, Table
 from reports.notes.text import Name, Phrase, Text
 
-_NO_FIGURE_CHANGES = ("disclosure.", "accounts.", "checks.")
-_LONGEST_VALUE = 120
+
+class _Setting(NamedTuple):
+    label: Text
+    key: str
+    value: Any
 
 
 def changes(basis: Basis) -> Iterator[Block]:
-    """Also a change for an earlier date that was recorded only after the opening was closed."""
-    period = basis.period
+    """From the policy that valued the opening, so one replaced after that close is told too."""
+    opening, closing = basis.period.opening, basis.period.closing
+    versions = [version_in_force(view.events, opening.day) for view in (opening, closing)]
+    versions += [v for v in policy_versions(closing.events) if opening.day < v.day <= closing.day]
     found = [
-        change
-        for change in policy_changes(period.closing.snapshot).to_pylist()
-        if change["effective"] <= basis.end and not change["key"].startswith(_NO_FIGURE_CHANGES)
-        if change["effective"] > basis.start or change["commit"] > period.opening.snapshot.head.id
+        (after, rows)
+        for before, after in pairwise(filter(None, versions))
+        if (rows := list(_rows(before.policy, after.policy)))
     ]
     yield Paragraph(Phrase("changes.title"), "heading")
     if not found:
         yield Paragraph(Phrase("changes.none"))
     columns = [Column(key, Phrase(f"changes.{key}"), "text") for key in ("before", "after")]
-    by_version = groupby(found, lambda change: (change["effective"], change["reason"]))
-    for number, ((date, reason), own) in enumerate(by_version, 1):
-        yield Paragraph(Phrase("changes.made", date=date, reason=reason or ""))
-        title = Phrase("changes.table", date=date)
-        yield Table(f"changes.{number}", title, columns, list(_rows(list(own))))
+    for number, (version, rows) in enumerate(found, 1):
+        key = "changes.made" if version.day > opening.day else "changes.late"
+        date = date_of(max(version.day, opening.day))
+        yield Paragraph(Phrase(key, date=date, reason=version.reason or ""))
+        yield Table(f"changes.{number}", Phrase("changes.table", date=date), columns, rows)
 
 
-def _rows(found: list[dict[str, Any]]) -> Iterator[Row]:
-    """A table of quantile thresholds has hundreds of keys, and is told as one."""
-    for table, own in groupby(found, lambda change: change["key"].partition(".thresholds.")[0]):
-        first, *more = own
-        label, key = _label(table)
-        if more or first["key"] != table:
-            cells = [Cell(), Cell(Phrase("changes.many"))]
-        else:
-            cells = [Cell(_value(key, first[side])) for side in ("before", "after")]
-        yield Row(table, label, cells)
+def _rows(before: Policy, after: Policy) -> Iterator[Row]:
+    sides = dict(_settings(before)), dict(_settings(after))
+    for path, (label, key, _) in (sides[0] | sides[1]).items():
+        old, new = (side.get(path) for side in sides)
+        if old != new:
+            was, now = (shown(key, s.value) if s else Phrase("changes.not_set") for s in (old, new))
+            # A model or a table of thresholds is too long to show what differs in it.
+            yield Row(
+                path, label, [Cell(was), Cell(now if now != was else Phrase("changes.other"))]
+            )
 
 
-def _label(path: str) -> tuple[Text, str | None]:
-    """The setting's name and key. One that has no name goes by its path in the policy."""
-    match path.split("."):
-        case ["measurement", key] if key in INPUTS:
-            return Phrase(f"setting.{key}.name"), key
-        case ["segments", owner, "measurement", key] if key in INPUTS:
-            name = Phrase(f"setting.{key}.name")
-        case ["scenarios", owner, key] if key in ("weight", *MULTIPLIERS):
-            name = Phrase(f"scenarios.{key}")
-        case ["grades", owner, "pd" as key]:
-            name = Phrase("changes.grade_pd")
-        case _:
-            return path, None
-    return Phrase("changes.of", setting=name, owner=Name(owner)), key
+def _settings(policy: Policy) -> Iterator[tuple[str, _Setting]]:
+    """All that bears on a figure, by its path in the policy."""
+    general = {"framework": policy.framework, "year_end": policy.fiscal_year_end}
+    for key, value in (general | {"grades": policy.grade_names}).items():
+        yield key, _Setting(Phrase(f"setting.{key}.name"), key, value)
+    for grade in policy.grades:
+        yield from _own(f"grades.{grade.name}", grade.name, "changes.grade.{}", grade)
+    for scenario in policy.scenarios:
+        yield from _own(f"scenarios.{scenario.name}", scenario.name, "scenarios.{}", scenario)
+    for table in ("staging", "measurement"):
+        for key, value in getattr(policy, table):
+            yield f"{table}.{key}", _Setting(Phrase(f"setting.{key}.name"), key, value)
+        for name, own in policy.segments.items():
+            yield from _own(
+                f"segments.{name}.{table}", name, "setting.{}.name", getattr(own, table)
+            )
+    for name, kind in policy.collateral.items():
+        yield from _own(f"collateral.{name}", name, "measurement.{}", kind)
+    for name, model in policy.models.items():
+        yield f"models.{name}", _Setting(Phrase("changes.model", name=name), "models", model)
 
 
-def _value(key: str | None, written: str | None) -> Text:
-    if written is None:
-        return Phrase("changes.not_set")
-    if len(written) > _LONGEST_VALUE:
-        return Phrase("changes.many")
-    if key is None:
-        return written
-    is_a_word = key.endswith("_model") or written.isidentifier()
-    return shown(key, written if is_a_word else json.loads(written))
+def _own(path: str, owner: str, phrase: str, section: Section) -> Iterator[tuple[str, _Setting]]:
+    """The keys that were written for one grade, scenario, segment or type of collateral."""
+    for key, value in section:
+        if key in section.model_fields_set and key != "name":
+            label = Phrase("changes.of", setting=Phrase(phrase.format(key)), owner=Name(owner))
+            yield f"{path}.{key}", _Setting(label, key, value)

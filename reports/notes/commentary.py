@@ -76,3 +76,11 @@ def on_the_gross_amount(basis: Basis) -> Iterator[Paragraph]:
                 remeasured=Amount(abs(remeasured)),
             )
         yield Paragraph(said, "point")
+    if moved("gross", "exposure"):
+        gross_by, allowance_by = (_way(moved(m, "exposure")) for m in ("gross", "allowance"))
+        said = Phrase("commentary.exposure", gross=gross_by, allowance=allowance_by)
+        yield Paragraph(said, "point")
+
+
+def _way(change: int) -> Phrase:
+    return Phrase("commentary.down" if change < 0 else "commentary.up", amount=Amount(abs(change)))

@@ -1,6 +1,6 @@
 """The ways in which balances are broken down. Each puts every row of the results in one bucket."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from ledger.arrays import Ints, Mask, given, marked
 from ledger.closing.results import Results
 from ledger.events.choices import POCI, SIMPLIFIED
+from ledger.policy.measurement import Band
 from reports.notes.basis import Basis
 from reports.notes.text import Name, Phrase, Rate, Text
 
@@ -20,6 +21,9 @@ NOT_GIVEN = ""
 PD_EDGES = (0.001, 0.004, 0.01, 0.03, 0.06, 0.11, 0.17, 0.25, 0.5)
 """Those of the ASBJ's model note 2-1."""
 LTV_EDGES = (0.5, 0.7, 0.8, 0.9, 1.0)
+
+Ages = tuple[tuple[int, ...], str]
+"""Where the bands of a provision matrix end, and in what unit."""
 
 _AGENCY_ORDER = [
     f"{letters}{notch}"
@@ -101,6 +105,11 @@ def _by_arrears(basis: Basis) -> Buckets:
         arrears_labels(edges, unit),
         lambda results: np.asarray(np.searchsorted(edges, results[f"{unit}_past_due"])),
     )
+
+
+def ages_of(bands: Sequence[Band]) -> Ages:
+    unit = "days" if bands[0].to_months is None else "months"
+    return tuple(band.end or 0 for band in bands[:-1]), unit
 
 
 def arrears_labels(edges: tuple[int, ...], unit: str) -> dict[str, Text]:

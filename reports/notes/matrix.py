@@ -7,15 +7,11 @@ import numpy as np
 from ledger.arrays import Ints, given, groups, sums
 from ledger.closing.results import Results
 from ledger.events.choices import SIMPLIFIED
-from ledger.policy.measurement import Band
 from ledger.projections.policies import nearest_policy
 from reports.notes.basis import Basis
-from reports.notes.dimensions import arrears_labels
+from reports.notes.dimensions import Ages, ages_of, arrears_labels
 from reports.notes.table import Block, Cell, Column, Paragraph, Row, Table, amounts
 from reports.notes.text import Name, Phrase, share
-
-_Ages = tuple[tuple[int, ...], str]
-"""Where the bands end, and in what unit."""
 
 
 def provision_matrix(basis: Basis) -> Iterator[Block]:
@@ -25,21 +21,16 @@ def provision_matrix(basis: Basis) -> Iterator[Block]:
         yield Paragraph(Phrase("matrix.rates"), "footnote")
 
 
-def _ages(bands: tuple[Band, ...]) -> _Ages:
-    unit = "days" if bands[0].to_months is None else "months"
-    return tuple(band.end or 0 for band in bands[:-1]), unit
-
-
 def _tables(basis: Basis, line: str) -> Iterator[Table]:
     """One for each set of bands, in which each class has its rates and amounts."""
     view, results = getattr(basis.period, line), basis.results(line)
     policy = nearest_policy(view.events, view.day)
     simplified = np.flatnonzero(results["stage"] == SIMPLIFIED)
-    alike: dict[_Ages, list[Ints]] = {}
+    alike: dict[Ages, list[Ints]] = {}
     for code, rows in groups(results["segment"][simplified]):
         measurement = policy.segment(basis.words[code]).measurement
         if measurement.method == "provision_matrix":
-            alike.setdefault(_ages(measurement.bands), []).append(simplified[rows])
+            alike.setdefault(ages_of(measurement.bands), []).append(simplified[rows])
 
     for number, (ages, parts) in enumerate(sorted(alike.items()), 1):
         rows, labels = np.concatenate(parts), arrears_labels(*ages)

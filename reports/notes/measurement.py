@@ -1,6 +1,6 @@
 """Inputs, techniques and simplifications (ASBJ ¶81(1); IFRS 7.35G(a)), from the policy."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from ledger.policy.measurement import Measurement
 from ledger.policy.models import MacroModel
@@ -8,12 +8,22 @@ from ledger.policy.policy import Policy, Segment
 from reports.notes.basis import Basis
 from reports.notes.changes import changes
 from reports.notes.segments import segments_in_use
-from reports.notes.settings import INPUTS, percent, shown
+from reports.notes.settings import percent, shown
 from reports.notes.table import Block, Cell, Column, OwnText, Paragraph, Row, Table
 from reports.notes.text import Name, Phrase, Rate
 
+_INPUTS = (
+    *("method", "pd", "pd_model", "lgd", "lgd_model", "lgd_basis", "secured_lgd", "ccf", "bands"),
+    *("loss_rate", "lifetime_loss_rate", "forward_adjustment", "life_months", "prepayment_rate"),
+    *("step", "default_timing", "discount", "rate", "recovery_months", "impaired_discount"),
+)
 _ALWAYS_TOLD = ("method", "step", "discount")
-_ONLY_BY_PERIODS = ("pd", "pd_model", "step", "default_timing", "life_months", "prepayment_rate")
+_METHOD_OF = {
+    **dict.fromkeys(("pd", "pd_model", "step", "default_timing"), "pd_lgd"),
+    **dict.fromkeys(("life_months", "prepayment_rate"), "pd_lgd"),
+    **dict.fromkeys(("loss_rate", "lifetime_loss_rate"), "loss_rate"),
+    "bands": "provision_matrix",
+}
 _SIMPLIFICATIONS = (
     *("simplified", "combine_undrawn", "minimum_12_months", "average_life_months"),
     *("central_scenario", "interest", "fees_deferred_from"),
@@ -45,11 +55,12 @@ def _parameters(segments: list[Segment]) -> Table:
     usual, rows = Measurement(), []
     for segment in segments:
         own, first = segment.measurement, segment is segments[0]
+        methods = [heir.measurement.method for heir in (segments if first else [segment])]
         keys = [
             key
-            for key in INPUTS
+            for key in _INPUTS
             if getattr(own, key) != getattr(usual, key) or (first and key in _ALWAYS_TOLD)
-            if own.method == "pd_lgd" or key not in _ONLY_BY_PERIODS
+            if _METHOD_OF.get(key, own.method) in methods
         ]
         if keys and len(segments) > 1:
             label = Phrase("measurement.unless_stated") if first else Name(segment.name)
@@ -129,13 +140,8 @@ def _simplifications(basis: Basis, segments: list[Segment]) -> Iterator[Phrase]:
             value = getattr(segment.measurement, key)
             if not value or value == "effective":
                 continue
-            if isinstance(value, Mapping):
-                value = tuple(
-                    Phrase("named", name=Phrase(f"category.{category}"), value=shown(key, months))
-                    for category, months in value.items()
-                )
-            told = Name(value) if isinstance(value, str) else value
-            chosen.setdefault(Phrase(f"simplification.{key}", value=told), []).append(segment)
+            said = Phrase(f"simplification.{key}", value=shown(key, value))
+            chosen.setdefault(said, []).append(segment)
     for said, makers in chosen.items():
         others = [segment for segment in segments if segment not in makers]
         if not others:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.arrays import Ints, groups, sums
+from ledger.arrays import Ints, groups, marked, sums
 from ledger.closing import flows
 from ledger.closing.results import results_of
 from ledger.closing.valuation import value
@@ -44,17 +44,17 @@ def _figures(basis: Basis) -> dict[str, int]:
     if len(found["date"]) == 0:
         return {}
     opening, closing = basis.results("opening"), basis.results("closing")
-    was_raised = np.zeros(events.size, dtype=bool)
-    was_raised[opening["instrument"][np.isin(opening["stage"], [2, 3])]] = True
-    back = (closing["stage"] == 1) & was_raised[closing["instrument"]]
     # A share in stage 2 leaves the rest of the instrument in stage 1 all along.
-    back &= ~np.isin(closing["instrument"], opening["instrument"][opening["stage"] == 1])
+    was_raised = marked(opening["instrument"], events.size)
+    was_raised[opening["instrument"][opening["stage"] == 1]] = False
+    in_stage_1 = closing["stage"] == 1
+    back = closing["instrument"][in_stage_1 & was_raised[closing["instrument"]]]
 
     within = found["date"] > period.opening.day
-    needed = np.flatnonzero(within | np.isin(found["instrument"], closing["instrument"][back]))
+    needed = np.flatnonzero(within | np.isin(found["instrument"], back))
     found, within = {name: values[needed] for name, values in found.items()}, within[needed]
     lifetime, allowance = _on_the_eve(events, found["instrument"], found["date"])
-    cured = back & np.isin(closing["instrument"], found["instrument"][lifetime])
+    cured = in_stage_1 & np.isin(closing["instrument"], found["instrument"][lifetime])
     if not (within.any() or cured.any()):
         return {}
     return {

@@ -29,6 +29,7 @@ def gross(basis: Basis) -> Iterator[Block]:
     if not rolled_classes(basis):
         return
     yield from rollforward_tables(basis, ("gross",))
+    yield Paragraph(Phrase("gross.valued"), "footnote")
     if sentences := list(on_the_gross_amount(basis)):
         yield Paragraph(Phrase("gross.effects"), "heading")
         yield from sentences

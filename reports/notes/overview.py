@@ -122,12 +122,16 @@ def _sealed_by_stage(snapshot: Snapshot, seal: Seal) -> list[int]:
 def _preparation(basis: Basis) -> Iterator[Phrase]:
     period = basis.period
     yield Phrase(f"overview.framework.{basis.policy.framework}")
-    if (seal := period.closing.seal) is None:
+    if period.closing.seal is None:
         yield Phrase(
             "overview.not_sealed", date=basis.end, commit=str(period.closing.snapshot.head.id)
         )
-    elif seal.commit.action == "restate":
-        yield Phrase("overview.restated", date=basis.end, reason=seal.commit.reason or "")
+    # A restated comparative differs from the figures that were published for it.
+    shown = [of.period for of in (basis, basis.prior) if of]
+    seals = {view.day: view.seal for own in shown for view in (own.closing, own.opening)}
+    for day, seal in seals.items():
+        if seal and seal.commit.action == "restate":
+            yield Phrase("overview.restated", date=date_of(day), reason=seal.commit.reason or "")
     if len(basis.ends) > 1 and period.opening.seal is None:
         yield Phrase("overview.opening_not_sealed", date=basis.start)
     yield Phrase("overview.by_closes" if len(period.pieces) > 1 else "overview.point_to_point")

@@ -6,6 +6,7 @@ from ledger.closing.overlays import overlays_in_force, size_of
 from ledger.dates import date_of
 from ledger.policy.scenarios import Scenario
 from reports.notes.basis import Basis
+from reports.notes.segments import segments_in_use
 from reports.notes.settings import MULTIPLIERS, shown
 from reports.notes.table import Block, Cell, Column, OwnText, Paragraph, Row, Slice, Table, amounts
 from reports.notes.text import Amount, Name, Number, Phrase, Rate, Text
@@ -14,6 +15,9 @@ from reports.notes.text import Amount, Name, Number, Phrase, Rate, Text
 def scenarios(basis: Basis) -> Iterator[Block]:
     chosen = basis.policy.scenarios
     key = "none" if not chosen else "one" if len(chosen) == 1 else "several"
+    central = [segment.measurement.central_scenario for segment in segments_in_use(basis)]
+    if key == "several" and any(central):
+        key = "central" if all(central) else "partly_central"
     yield Paragraph(Phrase(f"scenarios.{key}", count=len(chosen)))
     yield OwnText("forward_looking")
     if chosen:
@@ -89,7 +93,7 @@ def _assumptions(chosen: Sequence[Scenario]) -> Iterator[Table]:
     if any(scenario.z for scenario in chosen):
         rows += path("z", Phrase("scenarios.z"), [scenario.z for scenario in chosen], False)
     if rows:
-        yield Table("macro_paths", Phrase("scenarios.paths"), columns, rows)
+        yield Table("macro_paths", Phrase("scenarios.macro"), columns, rows)
 
 
 def _decimals(values: list[float]) -> int:

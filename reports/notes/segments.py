@@ -13,11 +13,12 @@ from reports.notes.text import Name, Phrase
 
 
 def segments_in_use(basis: Basis) -> list[Segment]:
-    """The settings for the rest of the book, then those of each named segment that is open."""
+    """The settings that value anything at the closing. Any for the rest of the book come first."""
     codes = basis.results("closing")["segment"]
     used = {basis.words[c] for c in np.flatnonzero(marked(codes[given(codes)], len(basis.words)))}
     rest, *named = basis.policy.all_segments
-    return [rest, *(segment for segment in named if segment.name in used)]
+    own = [segment for segment in named if segment.name in used]
+    return own if own and len(own) == len(used) else [rest, *own]
 
 
 def by_segment(

@@ -5,6 +5,7 @@ from functools import partial
 
 import pyarrow.compute as pc
 
+from ledger.events.choices import STAGES
 from ledger.policy.policy import Policy, Segment
 from ledger.policy.staging import Staging
 from reports.notes.basis import Basis
@@ -16,40 +17,48 @@ from reports.notes.text import Amount, Name, Phrase
 
 def practices(basis: Basis) -> Iterator[Block]:
     policy, segments = basis.policy, segments_in_use(basis)
-    fired = {
-        reason
-        for reasons in pc.unique(basis.results("closing")["reason"]).to_pylist()
-        for reason in reasons.split(";")
-    }
+    simplified = basis.lines.has(stage="simplified")
+    staged = not simplified or any(basis.lines.has(stage=stage) for stage in STAGES[:3])
     yield Paragraph(Phrase("practices.increase"), "heading")
-    yield Paragraph(Phrase("practices.increase_lead"))
-    yield from by_segment(basis, partial(_increase, policy))
-    yield from by_segment(basis, partial(_exceptions, basis), "body")
-    if "judgement" in fired:
-        yield Paragraph(Phrase("practices.judgements"))
+    yield from _stage_2(basis, segments) if staged else [Paragraph(Phrase("practices.unstaged"))]
     yield OwnText("staging", required=False)
-    yield OwnText("low_credit_risk", any("low_credit_risk" in s.staging.rules for s in segments))
-    if rebutted := not fired.isdisjoint({"past_due_rebutted", "category_rebutted"}):
-        yield Paragraph(Phrase("practices.rebutted"))
-    yield OwnText("rebuttal", required=rebutted)
 
     yield Paragraph(Phrase("practices.default"), "heading")
-    yield Paragraph(Phrase("practices.default_lead"))
-    yield from by_segment(basis, partial(_default, policy))
-    yield from by_segment(basis, _cure, "body")
-    if basis.balances["closing"].has(stage="simplified"):
+    if staged:
+        yield Paragraph(Phrase("practices.default_lead"))
+        yield from by_segment(basis, partial(_default, policy))
+        yield from by_segment(basis, _cure, "body")
+    if simplified:
         yield Paragraph(Phrase("practices.simplified_default"))
     yield OwnText("default")
     yield OwnText("credit_impaired", required=False)
 
     yield Paragraph(Phrase("practices.grouping"), "heading")
-    names = tuple(Name(segment.name) for segment in segments[1:])
-    yield Paragraph(Phrase("practices.segments" if names else "practices.one_segment", names=names))
+    names = tuple(Name(segment.name) for segment in segments if segment.name)
+    key = "practices.segments" if len(segments) > 1 else "practices.one_segment"
+    yield Paragraph(Phrase(key, names=names))
     yield OwnText("grouping")
 
     yield Paragraph(Phrase("line.write_offs"), "heading")
     yield Paragraph(Phrase(f"practices.write_off.{policy.framework}"))
     yield OwnText("write_off")
+
+
+def _stage_2(basis: Basis, segments: list[Segment]) -> Iterator[Block]:
+    fired = {
+        reason
+        for reasons in pc.unique(basis.results("closing")["reason"]).to_pylist()
+        for reason in reasons.split(";")
+    }
+    yield Paragraph(Phrase("practices.increase_lead"))
+    yield from by_segment(basis, partial(_increase, basis.policy))
+    yield from by_segment(basis, partial(_exceptions, basis), "body")
+    if "judgement" in fired:
+        yield Paragraph(Phrase("practices.judgements"))
+    yield OwnText("low_credit_risk", any("low_credit_risk" in s.staging.rules for s in segments))
+    if rebutted := not fired.isdisjoint({"past_due_rebutted", "category_rebutted"}):
+        yield Paragraph(Phrase("practices.rebutted"))
+    yield OwnText("rebuttal", required=rebutted)
 
 
 def _past_due(policy: Policy, staging: Staging, stage: int) -> Phrase:

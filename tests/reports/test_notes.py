@@ -51,6 +51,15 @@ def test_sentences_come_from_the_figures(notes):
         "JPY 40,000,000 moved to stage 2 with an allowance of JPY 200,000, and remeasurement "
         "there added JPY 3,600,000"
     ) in notes.text("gross")
+    assert "down by JPY 20,000,000 and the allowance down by JPY 100,000" in notes.text("gross")
+
+
+def test_a_restated_comparative_says_so(book, notes_for):
+    book.lend("L1", 1000, on="2024-01-10")
+    book.close("2024-12-31")
+    book.repay("L1", 400, on="2024-06-30", late="found in suspense")
+    book.restate("2024-12-31", "a missed repayment")
+    assert "The close of 31 December 2024 has been restated" in notes_for(book).text("overview")
 
 
 def test_exposure_by_grade_pd_industry_and_loan_to_value(notes):
@@ -168,10 +177,19 @@ def test_first_adoption_is_bridged_and_has_no_comparatives(new_book, notes_for):
     assert "prior" not in notes.table("quality", "grade.drawn")["total"]
 
 
-def test_a_modified_loan_is_told_by_its_stage_on_the_eve(book, notes_for):
+def test_a_reserve_with_no_balances_on_the_day_of_adoption_is_pointed_out(new_book, notes_for):
+    book = new_book()
+    book.use("2025-01-01")
+    book.record("adoption", on="2025-01-01", amount=120, **{"class": "loans"})
+    book.tape("instrument,balance\nL1,100000", "2025-01-31")
+    assert "holds no balance of loans at 1 January 2025" in notes_for(book).text("adoption")
+
+
+@pytest.mark.parametrize("raised", ["2024-09-30", "2025-03-31"])
+def test_a_modified_loan_is_told_by_its_stage_on_the_eve(book, notes_for, raised):
     book.use("2001-01-01", staging={"rules": ["watchlist"]})
     book.lend("L1", 100_000, on="2024-06-30", maturity="2026-06-30")
-    book.record("flag", "L1", on="2024-09-30", watchlist="yes")
+    book.record("flag", "L1", on=raised, watchlist="yes")
     book.record("modification", "L1", on="2025-07-01", maturity="2030-06-30")
     book.record("flag", "L1", on="2025-09-30", watchlist="no")
     rows = notes_for(book).table("modifications", "modifications")

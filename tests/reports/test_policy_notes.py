@@ -98,3 +98,72 @@ def test_changes_are_those_of_the_period_with_the_reason_recorded(book, notes_fo
         "measurement.lgd": ["40%", "45%"]
     }
     assert notes.text("measurement").count("The reason recorded is “for the test”") == 1
+
+
+def changed(notes, lang="en"):
+    say = Wording(lang)
+    (table,) = [t for t in notes.all["measurement"].tables if t.key.startswith("changes.")]
+    return {say(row.label): [say(cell.value) for cell in row.cells] for row in table.rows}
+
+
+def test_every_kind_of_change_is_told_in_words(book, notes_for):
+    book.set_policy(EVERYTHING | {"collateral": {"land": {"haircut": 0.2}}}, "2025-06-30", "Review")
+    notes = notes_for(book)
+    rows = changed(notes)
+    assert rows["Yearly PD (A)"] == ["1%", "1% and 2%, by year"]
+    assert rows["Rise in PD to stage 2"] == ["None", "3%"]
+    assert rows["Haircut (land)"] == ["Not set", "20%"]
+    assert rows["Time past due to stage 2 (cards)"] == ["Not set", "2 months"]
+    assert rows["Staging rules (cars)"][1] == "Borrower category and Borrower’s other exposures"
+    assert "_" not in repr(rows) + repr(changed(notes, "ja"))
+
+
+def test_a_policy_withdrawn_after_the_opening_close_is_a_change(book, notes_for):
+    book.lend("L1", 1000, on="2024-01-10")
+    mistake = book.use("2024-06-30", measurement={"lgd": 0.05})
+    book.close("2024-12-31")
+    book.reverse_commit(mistake.commit, "a typing error", late="found in the audit")
+    notes = notes_for(book)
+    assert changed(notes) == {"Loss given default": ["5%", "50%"]}
+    assert "After 31 December 2024 was closed" in notes.text("measurement")
+
+
+def test_a_book_of_receivables_claims_no_stages_and_no_pd_model(new_book, notes_for):
+    book = new_book()
+    for day, rate in (("2024-01-01", 0.1), ("2025-06-30", 0.2)):
+        bands = [{"to_days": 30, "rate": 0.01}, {"rate": rate}]
+        matrix = {"measurement": {"method": "provision_matrix", "bands": bands}}
+        book.use(day, segments={"loans": matrix})
+    book.lend("T1", 1000, on="2025-11-01", kind="trade_receivable")
+    notes = notes_for(book)
+    assert "none is assessed for a significant increase" in notes.text("practices")
+    assert "days or more past due" not in notes.text("practices")
+    assert "PD and LGD" not in notes.text("measurement")
+    assert changed(notes)["Loss rates by time past due (loans)"][1] == (
+        "Up to 30 days: 1% and 31 days or more: 20%"
+    )
+
+
+def test_a_setting_that_only_a_segment_reads_is_still_told(book, notes_for):
+    rates = {"method": "loss_rate", "loss_rate": 0.01, "lifetime_loss_rate": 0.1}
+    homes = {"homes": {"measurement": {"method": "pd_lgd"}}}
+    book.use("2001-01-01", measurement=rates | {"prepayment_rate": 0.04}, segments=homes)
+    for segment in ("loans", "homes"):
+        book.lend(segment, 1000, on="2025-01-10", segment=segment)
+    assert "prepayment_rate:" in notes_for(book).table("measurement", "parameters")
+
+
+@pytest.mark.parametrize(
+    ("segment", "said"),
+    [("loans", "the weights below are not applied"), ("cars", "except in the segments that use")],
+)
+def test_weights_are_not_claimed_for_a_central_scenario(book, notes_for, segment, said):
+    book.use(
+        "2001-01-01",
+        framework="asbj",
+        scenarios=[{"name": "base", "weight": 0.6}, {"name": "bad", "weight": 0.4}],
+        segments={"loans": {"measurement": {"central_scenario": "base"}}},
+    )
+    book.lend("L1", 1000, on="2025-01-10")
+    book.lend("L2", 1000, on="2025-01-10", segment=segment)
+    assert said in notes_for(book).text("scenarios")

@@ -8,8 +8,8 @@ from ledger.closing.lines import LINES
 from ledger.events.choices import CATEGORIES, STAGES
 from ledger.impairment.staging.rules import RULES
 from ledger.policy.measurement import Measurement
+from ledger.policy.staging import Staging
 from reports.notes.contents import NOTES
-from reports.notes.settings import INPUTS
 from reports.notes.text import Amount, Phrase, Rate
 from reports.render.wording import PHRASE_FILES, Wording, phrases_in
 
@@ -64,14 +64,14 @@ def test_every_phrase_is_in_both_languages_with_the_same_blanks():
 
 
 def test_all_that_the_ledger_can_name_has_a_phrase():
-    raising = {rule.name for rule in RULES} - {"low_credit_risk"}
-    choices = {key: get_args(Measurement.model_fields[key].annotation) for key in INPUTS}
+    fields = Measurement.model_fields | Staging.model_fields
+    choices = {key: get_args(field.annotation) for key, field in fields.items()}
     wanted = {
         *(f"line.{line}" for line in LINES),
         *(f"{kind}.{stage}" for kind in ("stage", "stage_name") for stage in STAGES),
         *(f"category.{category}" for category in CATEGORIES),
-        *(f"reason.{rule}" for rule in raising),
-        *(f"setting.{key}.name" for key in INPUTS),
+        *(f"reason.{rule.name}" for rule in RULES),
+        *(f"setting.{key}.name" for key in fields),
         *(f"setting.{k}.{c}" for k, own in choices.items() for c in own if isinstance(c, str)),
         *(f"{note}.{part}" for note in NOTES for part in ("title", "reference.ifrs9")),
     }
