@@ -1,17 +1,19 @@
 """The entries that take the general ledger from one balance of the allowance to the next."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ledger.closing import flows
-from ledger.closing.lines import COMPONENTS, LINES, line_code, summed
+from ledger.closing.lines import COMPONENTS, LINES, line_code
 from ledger.closing.period import Period
 from ledger.events.choices import POCI
 from ledger.events.log import Events
 from ledger.policy.policy import Policy
-from ledger.projections.arrivals import arrivals
+from ledger.projections.arrivals import tapes
 
 
 class Posting(NamedTuple):
@@ -43,39 +45,47 @@ def postings(period: Period) -> list[Posting]:
     ]
 
 
+def _up_to_the_opening(period: Period, first_day: int) -> Iterator[tuple[Period, int]]:
+    """Late entries are what those days hold as known at the closing, less as they were sealed."""
+    for view, sign in ((period.closing, 1), (period.opening, -1)):
+        ends = (replace(view, day=day, seal=None) for day in (first_day - 1, period.opening.day))
+        yield Period(*ends), sign
+
+
 def by_class(
     period: Period, flow: Callable[[Events, int, int], flows.Flow], late: bool = False
 ) -> Debits:
     """A flow's total in the period or, with `late`, what came late for earlier ones."""
-    opening, closing = period.opening, period.closing
-    # What happened before first adoption is no business of the new rules.
-    start = opening.day if flow is flows.previous_reserves else period.adopted_on or opening.day
-    parts = [(flow(closing.events, start, closing.day), 1)]
+    parts = [(period, 1)]
     if late:
-        views = [(closing, 1), (opening, -1)] if period.has_late_entries else []
-        parts = [(flow(view.events, 0, opening.day), sign) for view, sign in views]
+        parts = [*_up_to_the_opening(period, period.late_from)] if period.late_from else []
     totals: Debits = {}
-    for found, sign in parts:
+    for part, sign in parts:
+        # What happened before first adoption is no business of the new rules.
+        adopted_on = None if flow is flows.previous_reserves else part.adopted_on
+        found = flow(part.closing.events, adopted_on or part.opening.day, part.closing.day)
         for code in np.unique(found["class"]):
-            name = closing.events.words[code]
+            name = period.closing.events.words[code]
             totals[name] = totals.get(name, 0) + sign * int(
                 found["amount"][found["class"] == code].sum()
             )
     return totals
 
 
-def _loaded_late(period: Period) -> dict[tuple[int, int], int]:
-    """By class and component: late entries that are a first tape, and so never a charge."""
-    if not period.has_late_entries:
-        return {}
-    was_known = arrivals(period.opening.events).day <= period.opening.day
-    fresh = arrivals(period.closing.events).loaded
-    fresh[: len(was_known)] &= ~was_known
-    moved = period.movements
-    rows = (moved["line"] == line_code("late_entries")) & fresh[moved["instrument"]]
-    totals = summed({name: values[rows] for name, values in moved.items()}, ("class", "component"))
-    cells = zip(totals["class"].tolist(), totals["component"].tolist(), strict=True)
-    return dict(zip(cells, totals["allowance"].tolist(), strict=True))
+def _loaded_late(period: Period) -> Counter[tuple[int, int]]:
+    """By class and component: late entries that change an opening load, and so are no charge."""
+    changes: Counter[tuple[int, int]] = Counter()
+    loads = set(period.closing.events.rows("adoption")["date"].tolist())
+    for view in (period.opening, period.closing):
+        loads |= {*{mark.source: mark.day for mark in reversed(tapes(view.events))}.values()}
+    if period.late_from and any(period.late_from <= day <= period.opening.day for day in loads):
+        first_day = min(block.first_day for block in period.closing.events.recorded)
+        for part, sign in _up_to_the_opening(period, first_day):
+            table = part.table
+            for row in np.flatnonzero(table["line"] == line_code("opening_load")):
+                cell = table["class"][row], table["component"][row]
+                changes[cell] += sign * int(table["allowance"][row])
+    return changes
 
 
 def _entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
@@ -88,7 +98,9 @@ def _entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
             debits = {"previous_reserve": amount, "opening_equity": -amount}
             yield name, "Release of the reserve before adoption", debits
     loaded_late = _loaded_late(period)
-    for code in sorted(np.unique(table["class"]), key=words.__getitem__):
+    for code in sorted(
+        {*table["class"], *(code for code, _ in loaded_late)}, key=words.__getitem__
+    ):
         for component, account in zip(COMPONENTS, ("allowance", "provision"), strict=True):
             own = (table["class"] == code) & (table["component"] == COMPONENTS.index(component) + 1)
 
@@ -99,7 +111,7 @@ def _entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
             impaired = np.isin(table["stage"], [3, POCI]) & (component == "drawn")
             net_interest = (line == "unwind") & impaired & (policy.framework == "ifrs9")
             apart = np.isin(line, ["opening", "closing", "opening_load", "fx", "write_offs"])
-            late_load = loaded_late.get((code, COMPONENTS.index(component) + 1), 0)
+            late_load = loaded_late[code, COMPONENTS.index(component) + 1]
             for memo, role, amount in (
                 ("Opening load", "opening_equity", total(line == "opening_load") + late_load),
                 ("Net charge or release", "impairment", total(~apart & ~net_interest) - late_load),

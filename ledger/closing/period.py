@@ -72,13 +72,14 @@ class Period:
         return days[0] if fresh and days and days[0] <= self.closing.day else None
 
     @property
-    def has_late_entries(self) -> bool:
-        """Whether anything recorded since the opening's commit is dated on or before it."""
-        return any(
-            block.commit_id > self.opening.snapshot.head.id and block.first_day <= self.opening.day
+    def late_from(self) -> int | None:
+        """The first day of what was recorded since the opening's commit, if not after its date."""
+        days = (
+            block.first_day
             for block in self.closing.snapshot.blocks
-            if block.table_name in EVENT_TABLES
+            if block.table_name in EVENT_TABLES and block.commit_id > self.opening.snapshot.head.id
         )
+        return min((day for day in days if day <= self.opening.day), default=None)
 
     @property
     def opening_results(self) -> Results:
@@ -106,7 +107,7 @@ class Period:
         sealed = as_sealed = known = self.opening_results
         if opening.seal:
             as_sealed = known = opening.recomputed(closing.snapshot).results
-            if self.has_late_entries:
+            if self.late_from:
                 as_sealed = opening.recomputed().results
         computed = closing.recomputed().results if closing.seal else closing.results
         first = known

@@ -7,6 +7,11 @@ from ledger.writing import sealing
 JAN, FEB, MAR = "2025-01-31", "2025-02-28", "2025-03-31"
 
 
+def net_debits(journal):
+    net = (journal["debit"] - journal["credit"]).groupby(journal["account"]).sum()
+    return net[net != 0].to_dict()
+
+
 @pytest.fixture
 def closed(book):
     book.lend("L1", 100_000, on="2025-01-10")
@@ -60,8 +65,7 @@ def test_a_late_write_off_and_recovery_reach_the_next_journal(closed):
     closed.record("write_off", "L1", on="2025-01-20", amount=100_000, late="found")
     closed.record("recovery", "L1", on="2025-01-25", amount=7, late="found")
 
-    journal = closed.journal(JAN, FEB)
-    net = (journal["debit"] - journal["credit"]).groupby(journal["account"]).sum().to_dict()
+    net = net_debits(closed.journal(JAN, FEB))
     assert (net["Loss allowance"], net["Gross carrying amount"], net["Impairment loss"]) == (
         500,
         -100_000,
@@ -177,3 +181,33 @@ def test_a_close_that_opens_from_a_restated_one_is_pointed_out(closed):
 
     closed.restate(FEB, "in turn")
     assert closed.journal(JAN, FEB).empty
+
+
+def test_a_default_after_a_late_first_tape_is_still_a_charge(closed):
+    for day, grade in [("2025-01-15", "A"), (JAN, "X")]:
+        closed.tape(f"instrument,balance,grade\nT1,1000,{grade}", day, late="a forgotten system")
+
+    assert net_debits(closed.journal(JAN, FEB)) == {
+        "Opening equity": 5,
+        "Impairment loss": 495,
+        "Loss allowance": -500,
+    }
+
+
+def test_a_late_correction_of_an_opening_load_is_never_a_charge(book):
+    book.tape("instrument,balance,grade\nT1,1000,X", JAN)
+    book.close(JAN)
+    book.tape("instrument,balance,grade\nT1,600,X", JAN, late="a wrong balance")
+
+    assert net_debits(book.journal(JAN, FEB)) == {"Opening equity": -200, "Loss allowance": 200}
+
+
+def test_a_late_entry_from_before_adoption_changes_only_opening_equity(new_book):
+    book = new_book()
+    book.use(on=JAN)
+    book.lend("L1", 1000, on="2024-01-10")
+    book.record("adoption", on=JAN, amount=3, **{"class": "loans"})
+    book.close(FEB)
+    book.record("write_off", "L1", on="2024-06-01", amount=200, late="found")
+
+    assert net_debits(book.journal(FEB, MAR)) == {"Opening equity": 395, "Loss allowance": -395}
