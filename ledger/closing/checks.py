@@ -161,14 +161,20 @@ def _simplified_scope(close: _Close) -> Iterator[Finding]:
 def _vanished_defaults(close: _Close) -> Iterator[Finding]:
     """A policy or an event recorded after a tape can put what it dropped in stage 3."""
     events, rows = close.events, close.events.rows("exit", "instrument", "source")
+    last: dict[int, int] = {}
     for mark in tapes(events):
+        seen, last[mark.source] = last.get(mark.source, mark.day), mark.day
         if close.since < mark.day <= close.day and EXITS_REPAID not in mark.columns:
             gone = rows["instrument"][(rows["date"] == mark.day) & (rows["source"] == mark.source)]
             gone = gone[close.positions.last_write_off[gone] != mark.day]
             if len(gone):
+                part, maturity = events.only(gone), close.positions.maturity[gone]
+                # One that has matured since it was last listed is judged as it was then.
+                matured = (maturity >= seen) & (maturity < mark.day)
+                then, now = (open_in_default(part, day) for day in (seen, mark.day - 1))
                 yield from close.warn_of(
                     "vanished_default",
-                    gone[open_in_default(events.only(gone), mark.day - 1)],
+                    gone[np.where(matured, then, now)],
                     f"in stage 3, but taken as repaid by the tape of {iso(mark.day)} (load it "
                     "again with --write-off-exits or --allow-exits)",
                 )

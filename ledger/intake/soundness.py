@@ -1,6 +1,7 @@
 """What must hold of the whole book after a commit, checked where the commit touches it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +20,10 @@ from ledger.projections.latest import order_of, reported
 from ledger.projections.positions import Positions
 from ledger.projections.running import principal_by_day, total_by_day
 
+# These hold no amount in its currency, so they may stay when an origination is reversed.
+_MAY_OUTLAST = ("rating", "flag", "judgement", "rebuttal", "overlay")
 # These may be dated before their instrument begins: they say how things stood when it did.
-_MAY_PRECEDE = ("rating", "collateral", "flag", "judgement", "rebuttal", "overlay")
+_MAY_PRECEDE = (*_MAY_OUTLAST, "collateral")
 
 
 class Fault(NamedTuple):
@@ -76,9 +79,12 @@ def _originations(events: Events, touched: Mask, blame: Blame) -> None:
 
 def _known_instruments(events: Events, touched: Mask, blame: Blame) -> None:
     arrived, names = arrivals(events).day, events.names["instrument"]
+    made = gathered([b for b in events.recorded if b.kind == "origination"], ["instrument"])
+    ever = marked(made["instrument"], events.size)
     for block in _own(events, tuple(KINDS.keys() - {"origination", "reversal"}), touched):
         limit = NEVER - 1 if block.kind in _MAY_PRECEDE else block["date"]
-        rows = np.flatnonzero(arrived[block["instrument"]] > limit)
+        outlasts = ever[block["instrument"]] & (block.kind in _MAY_OUTLAST)
+        rows = np.flatnonzero((arrived[block["instrument"]] > limit) & ~outlasts)
         if len(rows) == 0:
             continue
         instrument, day = block["instrument"][rows], block["date"][rows]
@@ -103,8 +109,14 @@ def _balances(events: Events, touched: Mask, blame: Blame) -> None:
     among &= arrivals(events).day != NEVER
     if not among.any():
         return
-    series = principal_by_day(events, among)
-    short = (series.value < 0) & (series.removed > 0) & ~series.observed
+    series, lost = principal_by_day(events, among), total_by_day(events, "write_off")
+    # A tape absorbs its own day's events, but must not hide a write-off of more than was owed.
+    days_lost = order_of(lost.instrument, lost.day)[lost.added > 0]
+    hidden = np.isin(order_of(series.instrument, series.day), days_lost)
+    hidden &= series.observed & ~runs(series.instrument)[0]
+    by_events = series.value - series.change + series.added - series.removed
+    series = replace(series, value=np.where(hidden, by_events, series.value))
+    short = (series.value < 0) & (series.removed > 0) & (hidden | ~series.observed)
     short &= series.day >= arrivals(events).day[series.instrument]
     series = series.take(np.flatnonzero(short))
     series = series.take(np.flatnonzero(runs(series.instrument)[0]))

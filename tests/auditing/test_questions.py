@@ -93,3 +93,15 @@ def test_the_views_read_plainly_in_any_sql_tool(busy):
 
     assert event == [("2025-01-20", "repayment", "L1", 40_000)]
     assert sealed == [(JAN, "1", "loan", 6_000)]
+
+
+def test_a_foreign_loan_that_left_a_tape_and_came_back_exports_in_its_currency(book, new_book):
+    book.record("exchange_rate", on="2025-01-31", currency="USD", exchange_rate=150)
+    header = "instrument,balance,currency\nkept,900000,JPY"
+    for day, more in [("01-31", "\nL1,10,USD"), ("02-28", ""), ("03-31", "\nL1,20,USD")]:
+        book.tape(header + more, f"2025-{day}")
+    copy = new_book()
+    copy.import_events(book.export())
+
+    assert list(book.events(instrument="L1", kind="origination")["amount"]) == [10, 20]
+    assert copy.column("gross", "2025-03-31")["L1"] == 3000

@@ -172,3 +172,42 @@ def test_an_old_loan_first_listed_later_has_no_origination_grade(book):
 
     with pytest.raises(Refusal, match=r"row 4.*no origination grade"):
         book.tape(f"{header}\nnew,5,,\nold,5,2015-01-01,", MAR)
+
+
+def test_a_tapes_own_day_is_corrected_one_value_at_a_time(book):
+    book.use(staging={"rules": ["forbearance"]})
+    header = "instrument,balance,borrower,class,grade,forborne,collateral\nL1,1000,B1"
+    for day in (JAN, MAR):
+        book.tape(f"{header},retail,A,no,0", day)
+    book.record("amendment", "L1", on=MAR, ref="class", **{"class": "staff"})
+    book.rate("L1", "C", on=MAR, ref="grade")
+    book.record("flag", "L1", on=MAR, watchlist="no")
+    book.record("collateral", on=MAR, borrower="B1", amount=10)
+    book.tape(f"{header},trade,X,yes,500", FEB)
+
+    def march():
+        return book.ecl(MAR)[["class", "grade", "stage", "collateral"]].to_numpy().tolist()
+
+    assert march() == [["staff", "C", "1", 10]]
+    book.reverse("grade", "wrong")
+    assert march() == [["staff", "A", "1", 10]]
+    book.reverse("class", "wrong")
+    assert march() == [["retail", "A", "1", 10]]
+
+
+def test_a_tape_does_not_hide_a_double_write_off_on_its_day(book):
+    for day, balance in [(JAN, 1000), (FEB, 0)]:
+        book.tape(f"instrument,balance\nL1,{balance}", day)
+    book.record("write_off", "L1", on=FEB, amount=1000)
+
+    with pytest.raises(Refusal, match="only 1,000 is owed"):
+        book.record("write_off", "L1", on=FEB, amount=1000)
+    assert gross_lines(book) == {"write_offs": -1000}
+
+
+def test_a_correction_may_drop_a_loan_that_was_rated_meanwhile(book):
+    book.tape(f"{HEADER}\nstray,7,A", JAN)
+    book.rate("stray", "B", on=FEB)
+    book.tape(HEADER, JAN)
+
+    assert book.gross(FEB) == 9000

@@ -259,3 +259,30 @@ def test_a_segment_that_the_policy_spells_otherwise_gets_a_notice(book, spelt, d
 
     said = [any("spell them alike" in n for n in r.notices) for r in (loaded, policy, again)]
     assert said == [False, doubted, doubted]
+
+
+def test_what_matured_between_two_tapes_and_is_gone_was_repaid(book):
+    header, year_on = (
+        "instrument,balance,maturity,days_past_due\nkept,900,2030-01-31,0",
+        "2026-01-31",
+    )
+    book.tape(f"{header}\npaid,70,{APR},0\nlate,5,{APR},20\nbad,100,2023-05-31,0", JAN)
+    book.tape(header, year_on, write_off_exits=True)
+
+    lines = book.lines(JAN, year_on, "gross")
+    assert (lines["derecognised"], lines["write_offs"]) == (-70, -105)
+    assert book.check(year_on).empty
+
+
+def test_each_date_of_a_file_counts_months_by_its_own_framework(book):
+    book.use(on=MAR, framework="asbj")
+    book.tape(f"as_of,instrument,balance,months_past_due\n{JAN},L1,5,3\n{APR},L1,5,3", None)
+
+    assert [book.column("days_past_due", day)["L1"] for day in (JAN, APR)] == [90, 89]
+
+
+def test_recoveries_that_may_be_history_get_a_notice(book):
+    book.tape("instrument,balance,written_off\nL1,0,700", JAN)
+    receipt = book.tape("instrument,balance,recovered\nL1,0,300", FEB)
+
+    assert f"No tape before {FEB} has recovered" in receipt.notices[0]

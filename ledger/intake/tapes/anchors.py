@@ -13,20 +13,22 @@ import numpy as np
 from ledger.arrays import NONE, Ints, Mask, given, marked
 from ledger.dates import iso
 from ledger.events.block import Block, gathered, merged
-from ledger.events.columns import equal
-from ledger.events.kinds import KINDS
+from ledger.events.columns import Values, equal, present
+from ledger.events.kinds import KINDS, TOTALS
 from ledger.events.log import Events
 from ledger.intake.draft import Draft
 from ledger.intake.soundness import Blame
+from ledger.intake.tapes.columns import IN_PERIOD
 from ledger.intake.tapes.differences import Differences
 from ledger.intake.tapes.exits import Exits, check_not_cut_short, in_default, record_exits, unlisted
-from ledger.intake.tapes.sheet import Sheet, read_back
+from ledger.intake.tapes.sheet import Part, Sheet, read_back
 from ledger.intake.touching import touched_by
 from ledger.projections.arrivals import TapeMark, tapes
 from ledger.words import counted
 
 _OF_INSTRUMENTS = [kind for kind in KINDS if kind not in ("reversal", "tape")]
 _VALUES = [name for name in _OF_INSTRUMENTS if not (KINDS[name].principal or KINDS[name].total)]
+_REPEATED = "Repeats what was recorded over this day's tape"
 
 
 def record_sheet(draft: Draft, sheet: Sheet, exits: Exits, blame: Blame) -> None:
@@ -84,9 +86,10 @@ def hold(
             if len(held) == 1
             else f"tapes from {held[0]} to {held[-1]} still stand"
         )
+        more = draft.next_number - first
+        took = f", which took {counted(more, 'further event')}" if more else ""
         draft.notices.append(
-            f"The {tape}, which took {counted(draft.next_number - first, 'further event')}. To "
-            "change the book on a tape's date, load a corrected tape."
+            f"The {tape}{took}. To change the book on a tape's date, load a corrected tape."
         )
 
 
@@ -130,7 +133,43 @@ def _without(events: Events, blocks: Sequence[Block], day: int) -> Draft:
 
 
 def _as_given(events: Events, mark: TapeMark) -> Events:
-    return _without(events, _corrections(events, mark), mark.day).events
+    own = _recorded_by(events, mark.source, mark.day, np.ones(events.size, dtype=bool))
+    return _without(events, [*_corrections(events, mark), *_repeats(own)], mark.day).events
+
+
+def _repeats(blocks: Sequence[Block]) -> list[Block]:
+    """Of a tape's events, those that only repeat a correction. No other has a reason."""
+    return [b.take(np.flatnonzero(present(b["reason"]))) for b in blocks if "reason" in b.columns]
+
+
+def _repeat(
+    draft: Draft,
+    was: Events,
+    trial: Draft,
+    sheet: Sheet,
+    corrections: Sequence[Block],
+    blame: Blame,
+) -> None:
+    """State again what was corrected, where the tape's new events have come to follow it."""
+    rows = sheet.instruments[touched_by(was, corrections)[sheet.instruments]]
+    if len(rows) == 0:
+        return
+    for block in corrections:
+        trial.add(block.kind, block.rows, _cells(block))
+    parts = [Part(e, sheet.source, sheet.day, rows) for e in (trial.events, was, draft.events)]
+    columns = {}
+    for name in {"balance", "borrower", "class", *sheet.columns} - {*TOTALS, *IN_PERIOD}:
+        corrected, in_force, now = (part.shown(name) for part in parts)
+        # In an imported export, an event that the tape overrode looks like a correction too.
+        columns[name] = np.where(equal(corrected, in_force), corrected, now)
+    again = Draft(draft.events)
+    Differences(again, Sheet(sheet.source, sheet.day, rows, columns), blame).record()
+    for block in again.added:
+        draft.add(block.kind, block.rows, _cells(block) | {"reason": _REPEATED})
+
+
+def _cells(block: Block) -> dict[str, Values]:
+    return {name: block[name] for name in block.columns - {"number"}}
 
 
 def _settle(
@@ -146,8 +185,12 @@ def _settle(
 
     Of the day's own events, `corrections` must go on winning over it, and `overridden` must not.
     """
-    events, first = draft.events, draft.next_number
-    existing = _recorded_by(events, sheet.source, sheet.day, marked(among, events.size))
+    was, first, chosen = draft.events, draft.next_number, marked(among, draft.events.size)
+    existing = _recorded_by(was, sheet.source, sheet.day, chosen)
+    if repeats := _repeats(existing):
+        draft.reverse(gathered(repeats, ["number"])["number"], sheet.day)
+        existing = _recorded_by(draft.events, sheet.source, sheet.day, chosen)
+    events = draft.events
     trial = _without(events, [*existing, *corrections], sheet.day)
     leaving = unlisted(trial.events, sheet, among)
     written_off = in_default(trial.events, sheet, leaving, exits)
@@ -167,11 +210,9 @@ def _settle(
         if stale is not None:
             draft.reverse(stale["number"], sheet.day)
         if fresh is not None:
-            if overriding := [block for block in corrections if block.kind == kind != "amendment"]:
-                fresh = fresh.take(
-                    np.flatnonzero(~touched_by(events, overriding)[fresh["instrument"]])
-                )
-            draft.add(kind, fresh.rows, {name: fresh[name] for name in fresh.columns - {"number"}})
+            draft.add(kind, fresh.rows, _cells(fresh))
+    if corrections and draft.next_number > first:
+        _repeat(draft, was, trial, sheet, corrections, blame)
     draft.notices += trial.notices
     return draft.next_number > first
 

@@ -88,7 +88,8 @@ class Differences:
                 "poci",
                 lambda _: "differs from the book, but is fixed at origination. Correct that tape.",
             )
-        first = dict(terms)
+        # The log reads an amount's currency from the origination before it, so each states it.
+        first = terms | {name: self._columns[name] for name in terms.keys() & {"currency"}}
         with_defaults(self._draft, first, sheet.instruments, born)
         self._add("origination", new, first | {"amount": balance, "balance": balance})
 
@@ -137,7 +138,7 @@ class Differences:
             if KINDS[TOTALS[name]].principal:
                 columns["balance"] = self._columns["balance"]
                 settled += total - held
-                self._check_history(book, name, total - held)
+            self._check_history(book, name, total - held)
             self._add(TOTALS[name], total > held, columns)
         return settled
 
@@ -145,10 +146,18 @@ class Differences:
         """A total that no tape has given before may be old, which the balance can betray."""
         if any({name, f"{name}_in_period"} & mark.columns for mark in book.earlier_tapes):
             return
-        fall = np.maximum(book.shown("balance"), 0) - self._columns["balance"]
         loaded = (book.book.arrivals.loaded & book.book.exists)[book.rows]
+        doubtful = loaded & (rise > 0) & (f"{name}_in_period" not in self._columns)
+        if not KINDS[TOTALS[name]].principal:
+            if doubtful.any():
+                self._draft.notices.append(
+                    f"No tape before {iso(self._sheet.day)} has {name}, so all of it counts on "
+                    "that day. If some is history, load the source's first tape with that column."
+                )
+            return
+        fall = np.maximum(book.shown("balance"), 0) - self._columns["balance"]
         self._refuse(
-            loaded & (rise > np.maximum(fall, 0)) & (f"{name}_in_period" not in self._columns),
+            doubtful & (rise > fall),
             name,
             lambda _: (
                 f"is more than the balance has fallen, and no tape before {iso(self._sheet.day)} "

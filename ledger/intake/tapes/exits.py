@@ -12,7 +12,7 @@ from ledger.impairment.staging.rules import open_in_default
 from ledger.intake.draft import Draft
 from ledger.intake.soundness import money_of
 from ledger.intake.tapes.sheet import Part, Sheet, listed_by, source_of
-from ledger.projections.arrivals import EXITS_REPAID, EXITS_WRITTEN_OFF, TapeMark
+from ledger.projections.arrivals import EXITS_REPAID, EXITS_WRITTEN_OFF, TapeMark, tapes
 from ledger.projections.exchange import exchange_rates
 from ledger.projections.positions import Positions
 from ledger.words import counted
@@ -51,11 +51,25 @@ def unlisted(events: Events, sheet: Sheet, among: Ints) -> Ints:
     return among[ours]
 
 
+def _impaired(events: Events, sheet: Sheet, leaving: Ints) -> Mask:
+    """Arrears go on ageing, but a maturity since the last tape is no sign that it went unpaid."""
+    part = events.only(leaving)
+    bad, book = open_in_default(part, sheet.day), Positions(part, sheet.day)
+    earlier = (m.day for m in tapes(events) if m.source == sheet.source and m.day < sheet.day)
+    seen = max(earlier, default=sheet.day)
+    matured = bad & (book.maturity >= seen) & (book.maturity < sheet.day) & (book.principal > 0)
+    if not matured.any():
+        return bad
+    trial, due = Draft(events), {"date": sheet.day, "maturity": sheet.day}
+    trial.add("amendment", int(matured.sum()), due | {"instrument": leaving[matured]})
+    return open_in_default(trial.events.only(leaving), sheet.day)
+
+
 def check_not_cut_short(events: Events, sheet: Sheet, leaving: Ints, exits: Exits) -> None:
     if len(leaving) == 0 or exits.allow or not exits.can_be_asked:
         return
     if exits.write_off:
-        leaving = leaving[~open_in_default(events.only(leaving), sheet.day)]
+        leaving = leaving[~_impaired(events, sheet, leaving)]
     book = Positions(events, sheet.day)
     rate = np.nan_to_num(exchange_rates(events, book.stated("currency"), sheet.day), nan=1.0)
     ours = listed_by(book, sheet.source)
@@ -76,7 +90,7 @@ def in_default(events: Events, sheet: Sheet, leaving: Ints, exits: Exits) -> Int
     if len(leaving) == 0 or not (exits.write_off or (exits.can_be_asked and not exits.allow)):
         return leaving[:0]
     part = events.only(leaving)
-    bad = np.flatnonzero(open_in_default(part, sheet.day))
+    bad = np.flatnonzero(_impaired(events, sheet, leaving))
     if len(bad) and not exits.write_off:
         owed = Positions(part, sheet.day).principal
         problems = (

@@ -112,8 +112,10 @@ def _arrears(table: Table, cells: Cells, days: Ints, draft: Draft) -> Cells:
                 "needs a policy, whose framework says how long a month is. Run set-policy first."
             )
             raise Refusal(Problem(message, table.name, column=table.header("months_past_due")))
-        policy = nearest_policy(draft.events, int(dated.min(initial=LATEST)))
-        back = add_months(dated, -months) if policy.framework == "asbj" else dated - 30 * months
+        back = dated - 30 * months
+        for day, rows in groups(dated):
+            if nearest_policy(draft.events, day).framework == "asbj":
+                back[rows] = add_months(dated[rows], -months[rows])
         since = np.where(months > 0, back, since)
     if "days_past_due" in cells:
         late = cells["days_past_due"]
