@@ -162,9 +162,13 @@ class Positions:
         """As last reported, unless all principal has since been written off."""
         report = self.latest("accrued_interest")
         amount = otherwise(report["amount"], 0)
-        # A tape shows what was left after its day's write-off.
-        doubtful = (amount != 0) & (self.last_write_off >= report.day)
+        # A tape's write-off says what it left, which spares a replay of every balance.
+        emptied = self.latest("write_off", "balance", lambda block: block["balance"] <= 0).day
+        amount[emptied > report.day] = 0
+        unsettled = np.maximum(emptied, self.latest("write_off", where=reported).day)
+        doubtful = (amount != 0) & (unsettled >= report.day)
         if doubtful.any():
+            # A tape's interest is what was left after its day's write-off.
             since = report.day + given(report["source"])
             gone = total_by_day(self.events, "write_off").until(self.day)
             gone = gone.take(np.flatnonzero(doubtful[gone.instrument] & (gone.change > 0)))
