@@ -33,7 +33,7 @@ class Problem:
         place = [
             self.file,
             None if self.row is None else f"row {self.row}",
-            None if self.column is None else f"column {self.column}",
+            None if self.column is None else f"column {' '.join(self.column.split())}",
             None if self.value is None else f"value {self.value[:80]!r}",
         ]
         where = ", ".join(part for part in place if part)

@@ -1,5 +1,7 @@
 """A table's cells in the book's own form, each checked on its own."""
 
+import re
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
@@ -17,9 +19,11 @@ from ledger.money import decimals_of
 from ledger.projections.exchange import decimals_by_row, is_foreign
 from ledger.projections.policies import policy_versions
 from ledger.projections.positions import Positions
+from ledger.words import some_of
 
 Cells = dict[str, Values]
 
+_GRADES = ("grade", "origination_grade")
 _MAY_BE_NEGATIVE = ("amount", "balance", "fee", "unamortised_fee")
 _ADD_OR_MAP = "Add it, or name it in a mapping: suggest-map drafts one, and --map gives it."
 _RANGES: dict[str, tuple[float, float, str]] = {
@@ -78,7 +82,33 @@ def _typed(table: Table, draft: Draft, column: Column) -> Values:
         return pc.index_in(values, pa.array(["", *column.choices])).fill_null(NONE).to_numpy()
     if column.name == "currency":
         values = pc.utf8_upper(values)
+    if column.name in _GRADES and "policy" not in table:
+        values = _as_the_policy_spells(values, draft)
     return draft.intern(column.register, values) if column.register else values
+
+
+def _grades_known(draft: Draft) -> list[str]:
+    versions = policy_versions(draft.events)
+    return list(dict.fromkeys(name for v in versions for name in v.policy.grade_names))
+
+
+def _as_the_policy_spells(grades: pa.Array, draft: Draft) -> pa.Array:
+    """Letter case, width and the .0 of a float do not make another grade. A sign does."""
+
+    def folded(grade: str) -> str:
+        return re.sub(r"^(\d+)\.0$", r"\1", unicodedata.normalize("NFKC", grade).casefold())
+
+    known, written = _grades_known(draft), pc.unique(grades).drop_null()
+    meant = {}
+    for grade in written.to_pylist()[:1000]:
+        alike = [name for name in known if folded(name) == folded(grade)]
+        if grade not in known and len(alike) == 1:
+            meant[grade] = alike[0]
+    if not meant:
+        return grades
+    pairs = (f"{grade!r} as {name!r}" for grade, name in meant.items())
+    draft.notices.append(f"Grades were read as the policy's: {some_of(pairs, len(meant))}.")
+    return pc.coalesce(pa.array(meant.values()).take(pc.index_in(grades, pa.array(meant))), grades)
 
 
 def _currencies(table: Table, draft: Draft, cells: Cells) -> Ints:
@@ -144,8 +174,7 @@ def _curve_fault(text: str) -> str:
 
 def _check_grades(table: Table, draft: Draft, cells: Cells) -> None:
     """With no policy yet, grades are checked when the book is first valued."""
-    versions = policy_versions(draft.events)
-    known = list(dict.fromkeys(name for v in versions for name in v.policy.grade_names))
+    known = _grades_known(draft)
 
     def fault(grade: str) -> str:
         if grade in known:
@@ -155,8 +184,8 @@ def _check_grades(table: Table, draft: Draft, cells: Cells) -> None:
             f"{did_you_mean(grade, known)} Add it to the policy, or translate it in a mapping."
         )
 
-    if versions and "policy" not in cells:
-        for name in ("grade", "origination_grade"):
+    if policy_versions(draft.events) and "policy" not in cells:
+        for name in _GRADES:
             _check_words(table, draft, cells, name, fault)
 
 

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ledger.arrays import Array, Ints, Mask
-from ledger.intake.reading.marks import StoredPercent
+from ledger.intake.reading.number_formats import StoredPercent
 
 Complain = Callable[[Mask, str], None]
 """Reports the marked cells of one column."""

@@ -19,6 +19,7 @@ from ledger.intake.reading.cells import (
     distinct,
     filled,
     holds,
+    matches,
     to_numpy,
 )
 from ledger.intake.reading.date_forms import (
@@ -34,6 +35,8 @@ from ledger.intake.reading.numerals import complain_of_unread
 ORDERS = ("dmy", "mdy", "ymd")
 _DAY_ZERO = {1900: date(1899, 12, 30).toordinal(), 1904: date(1904, 1, 1).toordinal()}
 _UNREAD = "is not a date. Write it as YYYY-MM-DD."
+_NO_DATE = r"^(0[-/.0]*|9{4}[-/.9]+|1900[-/]0?1[-/]0?0)$"
+_STAND_IN = 'If it stands for no date, list it in a mapping, as in empty = ["9999-12-31"].'
 _NO_ORDER = ColumnWide(
     "could be read in more than one order of day, month and year, and the file does not settle "
     'which. Say in a mapping: date_order = "dmy", "mdy" or "ymd".'
@@ -59,11 +62,7 @@ def read_dates(cells: Cells, calendar: Calendar, periods: bool, complain: Compla
     except pa.ArrowInvalid:
         days = _in_any_form(cells, calendar, periods, complain)
     outside = (days != NONE) & ((days < EARLIEST) | (days > LATEST))
-    complain(
-        outside,
-        "is not between 1900 and 2299. If it stands for no date, list it in a mapping, as in "
-        'empty = ["9999-12-31"].',
-    )
+    complain(outside, f"is not between 1900 and 2299. {_STAND_IN}")
     return np.where(outside, NONE, days).astype(np.int32)
 
 
@@ -83,6 +82,7 @@ def _in_any_form(cells: Cells, calendar: Calendar, periods: bool, complain: Comp
     outcomes = [_outcome(reading, orders, calendar, periods) for reading in readings]
     for message in dict.fromkeys(outcome for outcome in outcomes if isinstance(outcome, str)):
         where = np.array([outcome == message for outcome in outcomes] + [False])[places]
+        complain(where & matches(cells.text, _NO_DATE), f"is not a date. {_STAND_IN}")
         complain_of_unread(cells, where, message, complain)
     days = np.array([day if isinstance(day, int) else NONE for day in outcomes] + [NONE])[places]
     serial = np.array([SERIAL in reading for reading in readings] + [False])[places]

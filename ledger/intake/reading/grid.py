@@ -6,10 +6,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pyarrow.compute as pc
 
 from ledger.arrays import Ints
 from ledger.errors import Problem, Refusal
-from ledger.intake.reading.cells import Cells, filled, trim
+from ledger.intake.reading.cells import Cells, filled, mask_of, strings, trim
 from ledger.intake.reading.mapping import Mapping
 
 HEAD_ROWS = 200
@@ -45,6 +46,8 @@ class Grid:
     from_workbook: bool = False
     sheet: str = ""
     notes: list[str] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)
+    """By header, a unit such as 千円 that the cells' format shows."""
 
     def take(self, index: Ints) -> "Grid":
         columns = [column.take(index) for column in self.columns]
@@ -114,14 +117,26 @@ def is_note(row: Sequence[str]) -> bool:
     return len(cells) == 1 and _NOTE.match(cells[0]) is not None and not cells[0][1:].isdigit()
 
 
+def _repeated_headers(grid: Grid) -> Ints:
+    """As a report has on each page, and as files have that were joined end to end."""
+    rows = np.arange(len(grid.rows) if sum(map(bool, grid.headers)) > 1 else 0)
+    for header, column in zip(grid.headers, grid.columns, strict=True):
+        if not (header and len(rows)):
+            continue
+        part = column if len(rows) == len(grid.rows) else column.take(rows)
+        same = pc.is_in(part.trimmed().text, value_set=strings([header]))
+        rows = rows[mask_of(same)]
+    return rows
+
+
 def without_blanks(grid: Grid, search: Search) -> Grid:
-    """The grid less its blank rows and columns, and the footer and notes beneath it."""
+    """The grid less its blank rows and columns, repeated headers, and its footer and notes."""
     blank = np.arange(len(grid.rows))
     for column in grid.columns:
         if len(blank):
             part = column if len(blank) == len(grid.rows) else column.take(blank)
             blank = blank[~filled(part.trimmed().text)]
-    grid = grid.without(blank)
+    grid = grid.without(np.union1d(blank, _repeated_headers(grid)))
     end = max(len(grid.rows) - search.mapping.footer_rows, 0)
     while end and len(grid.columns) > 1 and is_note(grid.row(end - 1)):
         end -= 1

@@ -12,7 +12,7 @@ from ledger.fields import Field
 from ledger.intake.reading.cells import Cells, spread
 from ledger.intake.reading.columns import Typist, from_mapping, translated
 from ledger.intake.reading.grid import Grid, Search
-from ledger.intake.reading.headers import Headers, stated_multiple, worth_of
+from ledger.intake.reading.headers import Headers
 from ledger.intake.reading.lookalikes import question_lookalikes
 from ledger.intake.reading.mapping import Mapping, load_mapping
 from ledger.intake.reading.remedies import workable
@@ -20,6 +20,7 @@ from ledger.intake.reading.sources import name_of, open_grid
 from ledger.intake.reading.table import Complaints, Table
 from ledger.intake.reading.title_dates import days_stated
 from ledger.intake.reading.total_rows import TotalRows
+from ledger.intake.reading.units import stated_multiple, worth_of
 from ledger.intake.reading.vocabulary import key_of
 
 if TYPE_CHECKING:
@@ -134,11 +135,12 @@ def _about_unused(
 def _unit_problems(
     grid: Grid, places: dict[str, int], headers: Headers, search: Search
 ) -> tuple[list[str], list[Problem]]:
-    """A file that says 千円 in a header, title or note is not read as yen. One problem a unit."""
+    """A file that says 千円 anywhere is not read as yen. One problem a unit."""
     fields_in: dict[str, list[str]] = {}
     for name, place in places.items():
         if name in headers.fields and headers.fields[name].type == "money":
             texts = [grid.headers[place], *grid.titles, *grid.notes]
+            texts.append(grid.units.get(grid.headers[place], ""))
             unit = next(filter(None, map(stated_multiple, texts)), "")
             if unit and search.mapping.factor_of(name) is None:
                 fields_in.setdefault(unit, []).append(name)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -64,6 +65,10 @@ def _from_arrow(values: Any) -> Cells:
         return Cells.from_values(_unwrapped(values))
     if pa.types.is_timestamp(kind):
         values = pc.cast(pc.local_timestamp(values) if kind.tz else values, pa.date32())
+    if pa.types.is_duration(kind):
+        # One date less another is a number of days, not of the file's seconds.
+        values = pc.divide(values, pa.scalar(timedelta(days=1), kind))
+        kind = values.type
     try:
         text = pc.cast(values, pa.string())
     except pa.ArrowException:

@@ -13,7 +13,8 @@ from xml.etree import ElementTree
 
 from ledger.intake.reading import xls_markup
 from ledger.intake.reading.grid import Search
-from ledger.intake.reading.marks import NO_STORED_VALUE, PERCENT, Mark, is_percent_format
+from ledger.intake.reading.marks import NO_STORED_VALUE, Mark
+from ledger.intake.reading.number_formats import PERCENT, NumberFormat, number_format
 from ledger.intake.reading.unpacking import MOST_SHEET_CELLS, check_unpacked_size
 
 
@@ -65,8 +66,8 @@ class Markup:
         if self._workbook:
             # Libraries that cannot calculate store 0 and ask Excel to work it out on opening.
             pending = re.search(rb"fullCalcOnLoad=.(1|true)", self._workbook) is not None
-            percents = _percent_styles(self._part("xl/styles.xml"))
-            return list(_xlsx_marks(self._sheet(name), percents, pending))
+            formats = _formats_by_style(self._part("xl/styles.xml"))
+            return list(_xlsx_marks(self._sheet(name), formats, pending))
         if self._zip:
             return list(_ods_marks(self._part("content.xml"), name))
         return list(xls_markup.marks(self._data, number))
@@ -84,15 +85,17 @@ def _column(letters: str) -> int:
     return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters[::-1])) - 1
 
 
-def _percent_styles(styles: bytes) -> set[str]:
-    custom = [f for f in _elements(styles, "numFmt") if is_percent_format(f.get("formatCode", ""))]
-    formats = {"9", "10"} | {f.get("numFmtId") for f in custom}
-    used = [style for group in _elements(styles, "cellXfs") for style in group]
-    return {str(number) for number, style in enumerate(used) if style.get("numFmtId") in formats}
+def _formats_by_style(styles: bytes) -> dict[str, NumberFormat]:
+    formats = {"9": PERCENT, "10": PERCENT} | {
+        f.get("numFmtId"): number_format(f.get("formatCode", ""))
+        for f in _elements(styles, "numFmt")
+    }
+    used = [formats.get(s.get("numFmtId")) for group in _elements(styles, "cellXfs") for s in group]
+    return {str(number): found for number, found in enumerate(used) if found}
 
 
-def _xlsx_marks(sheet: bytes, percents: set[str], pending: bool) -> Iterator[Mark]:
-    if not percents and not re.search(rb"[<:]f[ >/]| t=.e[\"']", sheet):
+def _xlsx_marks(sheet: bytes, formats: dict[str, NumberFormat], pending: bool) -> Iterator[Mark]:
+    if not formats and not re.search(rb"[<:]f[ >/]| t=.e[\"']", sheet):
         return
     row = -1
     for _, element in ElementTree.iterparse(io.BytesIO(sheet)):
@@ -109,14 +112,12 @@ def _xlsx_marks(sheet: bytes, percents: set[str], pending: bool) -> Iterator[Mar
                 yield row, place, NO_STORED_VALUE
             elif kind == "e":
                 yield row, place, value or "#N/A"
-            elif value and cell.get("s") in percents:
-                yield row, place, PERCENT
+            elif value and (found := formats.get(cell.get("s", "0"))):
+                yield row, place, found
         element.clear()
 
 
 def _ods_marks(content: bytes, name: str) -> Iterator[Mark]:
-    if not re.search(rb':formula=|="percentage"|="error"', content):
-        return
     table = next(t for t in _elements(content, "table") if _attributes(t).get("name") == name)
     row = 0
     for line in table.iterfind(".//{*}table-row"):
@@ -125,11 +126,15 @@ def _ods_marks(content: bytes, name: str) -> Iterator[Mark]:
             about = _attributes(cell)
             kinds = {value for key, value in cell.attrib.items() if key.endswith("}value-type")}
             width, shown = int(about.get("number-columns-repeated", 1)), "".join(cell.itertext())
-            mark = PERCENT if "percentage" in kinds else ""
+            mark: str | NumberFormat | None = PERCENT if "percentage" in kinds else None
             if "error" in kinds:
                 mark = shown if shown.startswith("#") else "#VALUE!"
             elif "formula" in about and not kinds and len(cell) == 0:
                 mark = NO_STORED_VALUE
+            elif "float" in kinds:
+                # These files keep what each cell shows, which stands in for its format.
+                padded = re.fullmatch(r"0\d+", shown)
+                mark = number_format("0" * len(shown) if padded else f'"{shown}"')
             if mark:
                 yield from ((row + r, place + c, mark) for r in range(height) for c in range(width))
             place += width

@@ -10,10 +10,11 @@ from ledger.fields import Field
 from ledger.intake.reading.cells import distinct, picked
 from ledger.intake.reading.columns import Typist
 from ledger.intake.reading.grid import Grid, Search
-from ledger.intake.reading.headers import Headers, stated_multiple, worth_of
+from ledger.intake.reading.headers import Headers
 from ledger.intake.reading.mapping import Mapping
 from ledger.intake.reading.sources import name_of, open_grid
 from ledger.intake.reading.totals import find_totals
+from ledger.intake.reading.units import stated_multiple, worth_of
 
 _MOST_CODES = 30
 
@@ -115,7 +116,7 @@ def _open_questions(
         settings.append('# date_order = "dmy"  # or "mdy" or "ymd": the dates do not show which')
     if fields_asking("decimal = "):
         settings.append('# decimal = ","  # or ".": the numbers do not show which')
-    texts = grid.headers + grid.titles + grid.notes
+    texts = grid.headers + grid.titles + grid.notes + [*grid.units.values()]
     if units := list(dict.fromkeys(filter(None, map(stated_multiple, texts)))):
         settings.append(f"# amounts_in = {worth_of(units[0])}  # the file says {', '.join(units)}")
     unknown: dict[str, list[str]] = {}

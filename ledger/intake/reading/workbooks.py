@@ -1,7 +1,6 @@
 """Excel and OpenDocument workbooks."""
 
 import io
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from ledger.errors import Refusal, did_you_mean
 from ledger.intake.reading.cells import Cells, text_of, trim
 from ledger.intake.reading.grid import HEAD_ROWS, Grid, Search, find_header
-from ledger.intake.reading.marks import MERGED, PERCENT, Mark, StoredPercent
+from ledger.intake.reading.marks import MERGED, Mark
 from ledger.intake.reading.sheet_markup import Markup
 from ledger.intake.reading.unpacking import check_width
 from ledger.intake.reading.vocabulary import key_of
@@ -41,7 +40,7 @@ def read_workbook(data: bytes, search: Search) -> Grid:
         else:
             sheet = load(_named(search.mapping.sheet, book.sheet_names, search))
         rows = sheet.to_python(skip_empty_area=False)
-        _restore(rows, markup.marks(sheet.name, book.sheet_names.index(sheet.name)))
+        units = _restore(rows, markup.marks(sheet.name, book.sheet_names.index(sheet.name)))
         date_system = markup.date_system()
     except calamine.PasswordError:
         raise search.refusal(_ENCRYPTED) from None
@@ -67,6 +66,7 @@ def read_workbook(data: bytes, search: Search) -> Grid:
         date_system=date_system,
         from_workbook=True,
         sheet=sheet.name,
+        units={headers[place]: unit for place, unit in units.items()},
     )
 
 
@@ -105,18 +105,22 @@ def _only_table(sheets: list[Any], search: Search) -> Any:
     return chosen
 
 
-def _restore(rows: list[list[Any]], marks: list[Mark]) -> None:
-    """Put back what calamine leaves out: errors, missing results and percent signs."""
-    faults = [(row, place) for row, place, mark in marks if mark != PERCENT]
+def _restore(rows: list[list[Any]], marks: list[Mark]) -> dict[int, str]:
+    """Put back what calamine leaves out. Returns the unit that any column's format states."""
+    faults = [(row, place) for row, place, mark in marks if isinstance(mark, str)]
     width = max([len(rows[0]) if rows else 0] + [place + 1 for _, place in faults])
     rows.extend([] for _ in range(len(rows), max((row + 1 for row, _ in faults), default=0)))
     for cells in rows:
         cells.extend([""] * (width - len(cells)))
+    units = {}
     for row, place, mark in marks:
-        if mark != PERCENT:
+        if isinstance(mark, str):
             rows[row][place] = mark
         elif row < len(rows) and place < width and type(rows[row][place]) in (int, float):
-            rows[row][place] = StoredPercent(f"{Decimal(repr(rows[row][place])).scaleb(2):f}%")
+            rows[row][place] = mark.shown(rows[row][place])
+            if mark.unit:
+                units[place] = mark.unit
+    return units
 
 
 def _mark_merged(rows: list[list[Any]], ranges: list[Any], skipped: int) -> None:

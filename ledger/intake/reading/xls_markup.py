@@ -1,9 +1,10 @@
-"""Errors, uncalculated formulas and percent formats in an Excel 97 workbook (.xls)."""
+"""Errors, uncalculated formulas and number formats in an Excel 97 workbook (.xls)."""
 
 import struct
 from collections.abc import Iterator, Sequence
 
-from ledger.intake.reading.marks import NO_STORED_VALUE, PERCENT, Mark, is_percent_format
+from ledger.intake.reading.marks import NO_STORED_VALUE, Mark
+from ledger.intake.reading.number_formats import PERCENT, NumberFormat, number_format
 
 _FORMULA, _EOF, _DATE_MODE, _SHEET, _MULRK, _XF = 0x06, 0x0A, 0x22, 0x85, 0xBD, 0xE0
 _NUMBER, _BOOL_OR_ERROR, _RK, _FORMAT = 0x203, 0x205, 0x27E, 0x41E
@@ -18,15 +19,17 @@ def date_system(data: bytes) -> int:
 
 def marks(data: bytes, sheet: int) -> Iterator[Mark]:
     stream = _main_stream(data)
-    formats, styles, starts = {9, 10}, [], []
+    formats: dict[int, NumberFormat | None] = {9: PERCENT, 10: PERCENT}
+    styles, starts = [], []
     for kind, body in _records(stream, 0):
-        if kind == _FORMAT and is_percent_format(body[5:].replace(b"\0", b"").decode("latin-1")):
-            formats.add(_words(body)[0])
+        if kind == _FORMAT:
+            code = body[5:].decode("utf-16-le" if body[4:5] == b"\x01" else "latin-1", "replace")
+            formats[_words(body)[0]] = number_format(code)
         elif kind == _XF:
             styles.append(_words(body)[1])
         elif kind == _SHEET:
             starts.append(int.from_bytes(body[:4], "little"))
-    percents = {number for number, code in enumerate(styles) if code in formats}
+    shown = {n: found for n, code in enumerate(styles) if (found := formats.get(code))}
     for kind, body in _records(stream, starts[sheet]):
         if kind not in (_FORMULA, _BOOL_OR_ERROR, _NUMBER, _RK, _MULRK):
             continue
@@ -38,7 +41,7 @@ def marks(data: bytes, sheet: int) -> Iterator[Mark]:
             yield row, column, NO_STORED_VALUE
         else:
             used = rest[:-1:3] if kind == _MULRK else rest[:1]
-            yield from ((row, column + n, PERCENT) for n, s in enumerate(used) if s in percents)
+            yield from ((row, column + n, shown[s]) for n, s in enumerate(used) if s in shown)
 
 
 def _calculated_by_nobody(formula: bytes) -> bool:

@@ -97,3 +97,9 @@ def test_any_serial_or_era_date_is_read(files, day):
     serial = 36526 + (day - date(2000, 1, 1)).days
     cells = serial, f"R{day.year - 2018}.{day.month}.{day.day}"
     assert files.column("start", *cells) == [day.isoformat()] * 2
+
+
+@pytest.mark.parametrize("cell", ["0", "00000000", "0000-00-00", "99999999", "1900/1/0"])
+def test_a_systems_way_of_saying_no_date_is_pointed_to_the_mapping(files, cell):
+    assert "If it stands for no date" in files.bad_column("maturity", cell)
+    assert files.column("maturity", cell, empty=[cell]) == [None]

@@ -108,3 +108,19 @@ def test_an_unknown_event_is_offered_only_the_kinds_that_a_user_records(book):
         book.import_events(book.file("date,event,instrument\n2025-01-31,tapes,L1"))
 
     assert "tape" not in refusal.value.problems[0].message
+
+
+def test_a_grade_is_the_policys_whatever_its_case_or_width_but_not_whatever_its_sign(new_book):
+    book = new_book()
+    book.use(grades=[{"name": name, "pd": 0.01} for name in ("A", "7", "Bb", "BB")])
+
+    def load(*grades):
+        rows = (f"L{n},100,0,2030-03-31,{grade}" for n, grade in enumerate(grades))
+        tape = book.file("\n".join(["instrument,balance,rate,maturity,grade", *rows]))
+        return book.import_tape(tape, "2025-01-31")
+
+    for unclear in ("A-", "bb", "07"):
+        with pytest.raises(Refusal, match="is not a grade"):
+            load(unclear)
+    assert "'a' as 'A'" in load("a", "Ａ", "７", "7.0", "BB").notices[0]
+    assert book.ecl("2025-01-31")["grade"].tolist() == ["A", "A", "7", "7", "BB"]

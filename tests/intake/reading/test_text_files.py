@@ -169,3 +169,9 @@ def test_with_no_fields_every_column_is_kept(files, corner):
     assert table.names == [corner or "column 1", "AA", "AA-"]
     assert table["AA"].to_pylist() == ["90%", "0,125"]
     assert table.parse("AA-", "number").tolist() == [0.1, 0.875]
+
+
+def test_files_joined_end_to_end_read_as_one(files):
+    first, second = "\ufeffinstrument,balance\nA,1\n", "\ufeffinstrument,balance\ninstrument,2\n"
+
+    assert files.read(first + second) == {"instrument": ["A", "instrument"], "balance": [100, 200]}

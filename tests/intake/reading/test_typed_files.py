@@ -47,7 +47,10 @@ def xls(rows, change=lambda sheet: None):
 
 def ods_cell(value):
     if isinstance(value, dict):
-        return table.TableCell(**value)
+        cell = table.TableCell(**{key: value[key] for key in value.keys() - {"shown"}})
+        if "shown" in value:
+            cell.addElement(text.P(text=value["shown"]))
+        return cell
     if isinstance(value, date):
         return table.TableCell(valuetype="date", datevalue=value.isoformat())
     if isinstance(value, float):
@@ -125,6 +128,49 @@ def test_a_cell_shown_as_a_percentage_is_not_divided_again(files):
         ods([rows[0], ["A", {"valuetype": "percentage", "value": 0.025}], rows[2]]),
     ):
         assert files.read(content, percent=["rate"])["rate"] == [0.025, 0.015]
+
+
+def formatted(name, value, code, shown):
+    rows, cell = [["instrument", name], ["A", value]], {"valuetype": "float", "value": value}
+    if name == "instrument":
+        rows[0][0] = "borrower"
+    yield xlsx(rows, lambda sheet: setattr(sheet["B2"], "number_format", code))
+    yield xls(rows, lambda sheet: sheet.write(1, 1, value, xlwt.easyxf(num_format_str=code)))
+    yield ods([rows[0], ["A", cell | {"shown": shown}]])
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "code", "shown", "meant"),
+    [
+        ("rate", 0.25, '0.00"%"', "0.25%", 0.0025),
+        ("rate", 2.5, "0.0\\％", "2.5％", 0.025),
+        ("rate", 0.25, "0.00_%", "0.25 ", 0.25),
+        ("instrument", 123.0, "000000", "000123", "000123"),
+        ("instrument", 1234567.0, "000000", "1234567", "1234567"),
+        ("balance", 1500.0, '#,##0"円"', "1,500円", 150_000),
+    ],
+)
+def test_a_cell_means_what_its_format_shows(files, name, value, code, shown, meant):
+    for content in formatted(name, value, code, shown):
+        assert files.read(content)[name] == [meant]
+
+
+def test_a_unit_in_a_cells_format_must_be_confirmed(files):
+    for content in formatted("balance", 1500.0, '#,##0"千円"', "1,500千円"):
+        assert "amounts_in = 1000," in files.refusal(content)
+        assert files.read(content, decimals=0, amounts_in=1000)["balance"] == [1_500_000]
+
+    # The comma before the unit divides for show, so the stored number is in yen.
+    scaled = next(formatted("balance", 1_500_000.0, '#,##0,"千円"', ""))
+    assert files.read(scaled, decimals=0)["balance"] == [1_500_000]
+
+
+@pytest.mark.parametrize("unit", ["s", "ns"])
+def test_a_duration_is_read_in_days(files, unit):
+    late = pd.to_timedelta([40, 0, None], "D").as_unit(unit)
+    frame = pd.DataFrame({"instrument": [*"ABC"], "days_past_due": late})
+
+    assert files.read(frame)["days_past_due"] == [40, 0, None]
 
 
 def written(fill, **options):
