@@ -69,6 +69,7 @@ def typed_cells(table: Table, draft: Draft, columns: Mapping[str, Column]) -> Ce
         table.complain(outside, name, f"is out of range. {remedy}")
     _check_words(table, draft, cells, "origination_pd", _curve_fault)
     _check_grades(table, draft, cells)
+    draft.notices += table.notices
     return cells
 
 

@@ -81,7 +81,6 @@ def import_events(recording: Recording, table: Table, entry: Entry) -> Receipt:
     standing = [commit for commit in recording.snapshot.commits if commit.id not in undone]
     seen = {c.detail["content"]: c.id for c in standing if "content" in c.detail}
     closed_on = 0 if (entry.late_reason or "").strip() else last_close(recording.snapshot)
-    recording.draft.notices += table.notices
     content = record_events(recording.draft, table, recording.events_of(undone), seen, closed_on)
     return recording.commit_events(_from(table, entry, {"content": content} if content else {}))
 
@@ -91,7 +90,6 @@ def import_tape(
 ) -> Receipt:
     if not source.strip():
         raise Refusal("The source's name is empty. Name the system, or leave the option out.")
-    recording.draft.notices += table.notices
     days = record_tapes(recording.draft, table, day, source.strip(), exits)
     details = {"source": source.strip(), "dates": [date_of(day).isoformat() for day in days]}
     return recording.commit_events(_from(table, entry, details))

@@ -34,6 +34,7 @@ from ledger.intake.reading.grid import Grid
 from ledger.intake.reading.mapping import Mapping
 from ledger.intake.reading.marks import UNREADABLE
 from ledger.intake.reading.numerals import Convention, Numerals, marks_shown, read_numerals
+from ledger.intake.reading.units import states_percent
 from ledger.intake.reading.unpacking import LONGEST_CELL
 from ledger.intake.reading.vocabulary import FLAGS, choices_of, key_of
 
@@ -128,7 +129,8 @@ class Typist:
             return quantities.fractions(numerals, in_percent, complain)
         quantities.check_no_currency(numerals, complain)
         if not in_percent and field.name not in self.mapping.fractions:
-            quantities.check_rates(numerals, field.name, header, complain)
+            said = "%" in header or "％" in header or any(map(states_percent, self.grid.captions))
+            quantities.check_rates(numerals, field.name, said, complain)
             self._remark_on_high(field.name, header, numerals)
         return quantities.denoised(quantities.fractions(numerals, in_percent, complain))
 

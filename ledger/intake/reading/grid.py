@@ -49,6 +49,11 @@ class Grid:
     units: dict[str, str] = field(default_factory=dict)
     """By header, a unit such as 千円 that the cells' format shows."""
 
+    @property
+    def captions(self) -> list[str]:
+        """The text around the table, which may speak for all its columns."""
+        return [*self.titles, *self.notes, self.sheet]
+
     def take(self, index: Ints) -> "Grid":
         columns = [column.take(index) for column in self.columns]
         return replace(self, columns=columns, rows=self.rows[index])

@@ -136,7 +136,7 @@ def denoised(values: Floats) -> Floats:
     return np.where(small, np.round(np.where(small, values, 0), 14), values)
 
 
-def check_rates(numerals: Numerals, name: str, header: str, complain: Complain) -> None:
+def check_rates(numerals: Numerals, name: str, says_percent: bool, complain: Complain) -> None:
     """Refuses what may be a percentage without its sign, where no mapping has said."""
     signed = numerals.percents()
     size = np.where(signed, 0, np.abs(denoised(numerals.values)))
@@ -146,9 +146,9 @@ def check_rates(numerals: Numerals, name: str, header: str, complain: Complain) 
         doubtful |= (size == 1) | (signed.any() & (size > HIGH_INTEREST))
     in_a_mapping = f'say in a mapping: percent = ["{name}"], or else fractions = ["{name}"].'
     remedy = f"Write it with its sign (2.5%) or as a fraction (0.025), or {in_a_mapping}"
-    if "%" in header or "％" in header:
+    if says_percent:
         doubtful |= size > 0
-        remedy = f"Its header has a % sign, so write it with its own (2.5%), or {in_a_mapping}"
+        remedy = f"The file says %, so write it with its own sign (2.5%), or {in_a_mapping}"
     complain(doubtful, ColumnWide(f"may be a percentage. {remedy}"))
 
 

@@ -139,8 +139,7 @@ def _unit_problems(
     fields_in: dict[str, list[str]] = {}
     for name, place in places.items():
         if name in headers.fields and headers.fields[name].type == "money":
-            texts = [grid.headers[place], *grid.titles, *grid.notes]
-            texts.append(grid.units.get(grid.headers[place], ""))
+            texts = [grid.headers[place], grid.units.get(grid.headers[place], ""), *grid.captions]
             unit = next(filter(None, map(stated_multiple, texts)), "")
             if unit and search.mapping.factor_of(name) is None:
                 fields_in.setdefault(unit, []).append(name)

@@ -116,7 +116,7 @@ def _open_questions(
         settings.append('# date_order = "dmy"  # or "mdy" or "ymd": the dates do not show which')
     if fields_asking("decimal = "):
         settings.append('# decimal = ","  # or ".": the numbers do not show which')
-    texts = grid.headers + grid.titles + grid.notes + [*grid.units.values()]
+    texts = grid.headers + grid.captions + [*grid.units.values()]
     if units := list(dict.fromkeys(filter(None, map(stated_multiple, texts)))):
         settings.append(f"# amounts_in = {worth_of(units[0])}  # the file says {', '.join(units)}")
     unknown: dict[str, list[str]] = {}

@@ -10,13 +10,23 @@ import pyarrow.compute as pc
 from ledger.arrays import NO_AMOUNT, NONE, Array, Ints, Mask
 from ledger.errors import Problem, Refusal, did_you_mean
 from ledger.fields import Field, FieldType
-from ledger.intake.reading.cells import Cells, arrow_index, distinct, filled, overwritten, to_numpy
+from ledger.intake.reading.cells import (
+    Cells,
+    ColumnWide,
+    arrow_index,
+    distinct,
+    filled,
+    overwritten,
+    spread,
+    to_numpy,
+)
 from ledger.intake.reading.columns import Typist
 from ledger.intake.reading.mapping import Mapping
 from ledger.intake.reading.numerals import Numerals
 from ledger.intake.reading.quantities import foreign_signs, minor_units
 from ledger.intake.reading.remedies import workable
 from ledger.intake.reading.repetition import Message, other_rows, said_once
+from ledger.intake.reading.units import stated_currency
 
 
 @dataclass
@@ -109,6 +119,8 @@ class Table:
         self.complain(
             foreign, name, "has the sign of another currency. Give it in a currency column."
         )
+        if currency is not None:
+            self._check_stated_currency(name, numerals, currency)
         shift = len(str(self.mapping.factor_of(name) or 1)) - 1
         powers = np.broadcast_to(np.asarray(decimals, dtype=np.int64) + shift, len(self))
         amounts = minor_units(
@@ -116,6 +128,29 @@ class Table:
         )
         amounts[foreign] = NO_AMOUNT
         return amounts
+
+    def _check_stated_currency(
+        self, name: str, numerals: Numerals, currency: str | pa.Array
+    ) -> None:
+        """残高(円) beside a loan in dollars is its yen equivalent, and not what the book needs."""
+        in_header = stated_currency(self.header(name))
+        captions = map(stated_currency, self._typist.grid.captions)
+        if not (stated := in_header or next(filter(None, captions), None)):
+            return
+        signs = spread([stated], np.where(np.nan_to_num(numerals.values) != 0, 0, -1))
+        other = foreign_signs(replace(numerals, units=signs), currency)
+        if in_header and name not in self.mapping.columns:
+            message = (
+                f"is in {stated} by its header, but its row is not. Give each amount in its row's "
+                "currency, with a currency column if that is not the book's. If it already is, "
+                "name the column under [columns] in a mapping."
+            )
+            self.complain(other, name, ColumnWide(message))
+        elif other.any():
+            self._typist.notify(
+                f"the file says {stated}, but row {self.rows[other][0]} is in another currency. "
+                "Each amount was read in its row's own."
+            )
 
     def complain(self, where: Array, name: str | None, message: Message) -> None:
         """Records a problem for each row, or one for all the rows that have the same fault.

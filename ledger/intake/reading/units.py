@@ -1,30 +1,58 @@
-"""Units such as 千円 or "in thousands", in which a file may give its amounts."""
+"""What a header, a title or a note says its figures are in: 千円, $'000, USD or %."""
 
 import math
 import re
 import unicodedata
 
+_CURRENCIES = {"円": "JPY", "yen": "JPY", "米ドル": "USD", "ユーロ": "EUR", "euro": "EUR"}
+_CODE = "jpy|usd|eur|gbp"
 _JAPANESE_MULTIPLE = r"[十百千万億]+(?:円|米?ドル|ユーロ)"
 _ENGLISH_MULTIPLE = r"\b(?:thousands?|millions?|billions?)\b|(?<![\d,.])['’]?000s?\b"
-UNIT_SUFFIX = re.compile(
-    r"(?i)\s*(?:%|[(\[](?:単位:|in )?"
-    rf"(?:%|円|日|jpy|usd|eur|{_JAPANESE_MULTIPLE}|{_ENGLISH_MULTIPLE})[)\]])$"
-)
-# A figure in front makes it an amount, as in 100万円以上, and not the unit.
-_STATED_MULTIPLE = re.compile(
-    rf"(?i)(?<![\d十百千万億])({_JAPANESE_MULTIPLE})"
-    rf"|(?:\bin\b|\bunits?\b|[(\[])\D{{0,12}}?({_ENGLISH_MULTIPLE})"
+_SHORT_MULTIPLES = {"k": 10**3, "t": 10**3, "bn": 10**9} | dict.fromkeys(
+    ("m", "mm", "mn", "mio"), 10**6
 )
 _WORTH = {"十": 10, "百": 100, "千": 10**3, "万": 10**4, "億": 10**8}
 _WORTH |= {"000": 10**3, "thousand": 10**3, "million": 10**6, "billion": 10**9}
 
+UNIT_SUFFIX = re.compile(
+    r"(?i)\s*(?:%|[(\[](?:単位:|in )?"
+    rf"(?:%|円|日|{_CODE}|{_JAPANESE_MULTIPLE}|{_ENGLISH_MULTIPLE})[)\]])$"
+)
+# A figure in front makes it an amount, as in 100万円以上, and not the unit.
+_STATED_MULTIPLE = re.compile(
+    rf"(?i)(?<![\d十百千万億])({_JAPANESE_MULTIPLE})"
+    r"|単位:?\s*([十百千万億]+)(?=$|[\s)、,円米ドユ])"
+    rf"|(?:\bin\b|\bunits?\b|[(\[])\D{{0,12}}?({_ENGLISH_MULTIPLE})"
+    rf"|((?:[$¥€£]|\b(?:{_CODE}|yen))\s?(?:{_ENGLISH_MULTIPLE}|(?:k|m[mn]?|mio|bn)(?![\w&])))"
+    rf"|\b((?:thousands|millions|billions) of (?:u\.?s\.? )?(?:{_CODE}|yen|dollars|euros))\b"
+    rf"|\b((?:[kmt]|mio\.? ?)(?:{_CODE}))\b"
+)
+_STATED_CURRENCY = re.compile(
+    rf"(?i)(?:[(\[]|単位:?\s*|\bin )[十百千万億]*({_CODE}|{'|'.join(_CURRENCIES)})s?(?!\w)"
+)
+_STATED_PERCENT = re.compile(r"(?i)単位[^\d]*%|\bin (?:%|per ?cent\b)|\(%\)")
+
+
+def _found(pattern: re.Pattern[str], text: str) -> str | None:
+    found = pattern.search(unicodedata.normalize("NFKC", text))
+    return found[found.lastindex or 0] if found else None
+
 
 def stated_multiple(text: str) -> str | None:
-    """A unit such as 千円 or "in thousands", in a header, a title or a number format."""
-    found = _STATED_MULTIPLE.search(unicodedata.normalize("NFKC", text))
-    return (found[1] or found[2]) if found else None
+    """A unit such as 千円 or "in thousands"."""
+    return _found(_STATED_MULTIPLE, text)
 
 
 def worth_of(multiple: str) -> int:
     """What one of a stated unit is worth: 1,000,000 for 百万円."""
-    return math.prod(worth for word, worth in _WORTH.items() if word in multiple.lower())
+    short = _SHORT_MULTIPLES.get(re.sub(rf"{_CODE}|yen|\W", "", multiple.lower()))
+    return short or math.prod(worth for word, worth in _WORTH.items() if word in multiple.lower())
+
+
+def stated_currency(text: str) -> str | None:
+    word = _found(_STATED_CURRENCY, text)
+    return _CURRENCIES.get(word.lower(), word.upper()) if word else None
+
+
+def states_percent(text: str) -> bool:
+    return _found(_STATED_PERCENT, text) is not None

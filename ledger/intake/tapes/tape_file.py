@@ -218,7 +218,12 @@ def _check_fees(table: Table, sheet: Sheet, book: Positions) -> None:
 
 
 def _cautions(sheet: Sheet, book: Positions) -> list[str]:
-    found = []
+    found, balance = [], sheet.columns["balance"]
+    if (credits := (balance < 0).sum()) > (balance > 0).sum():
+        found.append(
+            f"Most balances are negative ({credits:,}), and were taken as credit balances with "
+            "nothing owed. If the system shows loans so, export them with the other sign."
+        )
     if "undrawn" not in sheet.columns:
         off_balance = np.isin(book.kind, [COMMITMENT, GUARANTEE]) & listed_by(book, sheet.source)
         if count := (off_balance & (book.room == 0)).sum():

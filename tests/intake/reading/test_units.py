@@ -1,0 +1,59 @@
+import pytest
+
+from ledger import Refusal
+
+TAPE = "instrument,balance,rate\nA,5,0.25\n"
+
+
+@pytest.mark.parametrize(
+    ("title", "worth"),
+    [
+        ("単位:千", 10**3),
+        ("（単位：百万円）", 10**6),
+        ("金額は億円", 10**8),
+        ("Loan book $'000", 10**3),
+        ("Loan book ($m)", 10**6),
+        ("JPY millions", 10**6),
+        ("Amounts: EUR k", 10**3),
+        ("Amounts in JPY bn", 10**9),
+        ("Millions of U.S. dollars", 10**6),
+        ("Kreditbuch in TEUR", 10**3),
+        ("Mio. EUR", 10**6),
+    ],
+)
+def test_a_multiple_in_a_title_must_be_confirmed(files, title, worth):
+    assert f"amounts_in = {worth}," in files.refusal(f"{title}\n\n{TAPE}")
+
+
+@pytest.mark.parametrize(
+    "title",
+    ["Loans over $5m", "100万円以上の貸出", "USD M&A loans", "単位:千葉支店", "LTV above 80%"],
+)
+def test_other_titles_change_nothing(files, title):
+    assert files.read(f"{title}\n\n{TAPE}") == files.read(TAPE)
+
+
+@pytest.mark.parametrize("title", ["（単位：円、％）", "Rates in %", "Rates in per cent"])
+def test_a_small_rate_under_a_title_that_says_percent_is_not_taken_as_a_fraction(files, title):
+    assert "may be a percentage" in files.refusal(f"{title}\n\n{TAPE}")
+    assert files.read(f"{title}\n\n{TAPE}", percent=["rate"])["rate"] == [0.0025]
+
+
+def test_a_currency_in_a_header_must_be_that_of_each_row(book):
+    rows = "rate,maturity,currency\nA,5,0,2030-03-31,JPY\nB,7,0,2030-03-31,USD"
+    in_header = book.file(f"instrument,残高(円),{rows}")
+    in_title = book.file(f"単位:円\n\ninstrument,balance,{rows}")
+
+    with pytest.raises(Refusal, match=r"row 3, column 残高\(円\).* is in JPY by its header"):
+        book.import_tape(in_header, "2025-01-31")
+    for file, mapping in ((in_header, {"columns": {"balance": "残高(円)"}}), (in_title, None)):
+        receipt = book.import_tape(file, "2025-01-31", mapping=mapping, dry_run=True)
+        assert "the file says JPY" in " ".join(receipt.notices)
+
+
+@pytest.mark.parametrize(("second", "noticed"), [(-7, True), (7, False)])
+def test_a_tape_that_shows_loans_as_negative_is_pointed_out(book, second, noticed):
+    tape = f"instrument,balance,rate,maturity\nA,-5,0,2030-03-31\nB,{second},0,2030-03-31"
+    notices = book.import_tape(book.file(tape), "2025-01-31").notices
+
+    assert ("Most balances are negative" in " ".join(notices)) == noticed
