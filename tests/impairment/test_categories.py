@@ -145,3 +145,12 @@ def test_a_default_grade_with_no_category_allows_no_rebuttal_next_year(book):
     book.record("rating", borrower="B", grade="assess", on=NOW)
 
     assert book.stages(NOW) == {"L1": "2", "L2": "2"}
+
+
+@pytest.mark.parametrize(("category", "stage"), [("watch", "1"), ("special_attention", "2")])
+def test_no_judgement_puts_special_attention_in_stage_1(book, category, stage):
+    use(book)
+    book.lend("L1", 100, on=NOW, grade=category)
+    book.approve("judgement", "L1", on=NOW, stage=1)
+
+    assert book.stages(NOW) == {"L1": stage}

@@ -197,6 +197,24 @@ def test_the_forward_pd_is_that_of_the_segment_it_was_made_in(book):
     assert book.stages("2025-12-31") == {"moved": "2", "made there": "1"}
 
 
+@pytest.mark.parametrize("grade", ["A", None])
+def test_a_pd_of_its_own_is_compared_with_the_one_that_it_was_made_with(book, grade):
+    book.use(staging=DOUBLED | {"pd_horizon": "12_months"})
+    book.lend("L1", 100, on="2025-01-01", grade=grade, pd=0.05)
+    book.record("amendment", "L1", on="2025-06-30", pd=0.09)
+    book.record("amendment", "L1", on="2025-09-30", pd=0.1)
+
+    assert list(book.history("L1", "2025-12-31")["stage"]) == ["1", "2"]
+    assert (book.stages("2025-09-29"), book.stages("2025-09-30")) == ({"L1": "1"}, {"L1": "2"})
+
+
+def test_a_pd_on_an_opening_load_stands_in_only_for_an_unknown_origination(book):
+    book.use(staging=DOUBLED | {"unknown_origination": "first_seen"})
+    book.tape("instrument,balance,pd,origination_grade\nL1,100,5%,\nL2,100,5%,A", "2025-12-31")
+
+    assert book.stages("2025-12-31") == {"L1": "1", "L2": "2"}
+
+
 def test_a_lifetime_pd_with_no_life_is_never_silently_stage_1(book):
     book.use(staging=DOUBLED, measurement={"method": "loss_rate", "loss_rate": 0.01})
     book.lend("L1", 100, on="2025-01-01", maturity=None)

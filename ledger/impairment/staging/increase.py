@@ -66,7 +66,7 @@ class Increase:
         """Where there is nothing to compare with: those given lifetime ECL, and those refused."""
         risk = self.risk
         needed = self._to_judge("notches") | self._to_judge("quantile")
-        needed |= self._to_judge("lifetime_pd") & ~self.origination.has_curve
+        needed |= self._to_judge("lifetime_pd") & ~self.origination.has_pd
         unknown = needed & ~given(self.origination.grade)
         choice = risk.segments.setting(lambda s: s.staging.unknown_origination == "lifetime")
         # With no grade even now, that is the gap to report.
@@ -124,7 +124,7 @@ class Increase:
         risk.gaps.add(judged & (risk.life.months == 0), NO_LIFE)
         judged &= risk.life.months > 0
         judged = (judged & given(self._own_pd)) | risk.graded(judged & ~given(self._own_pd))
-        judged &= given(self.origination.grade) | self.origination.has_curve
+        judged &= given(self.origination.grade) | self.origination.has_pd
         rows = np.flatnonzero(judged)
         months = np.where(in_12_months, np.minimum(risk.life.months, 12), risk.life.months)
         now, expected = np.full((2, risk.positions.size), np.nan)

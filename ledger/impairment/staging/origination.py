@@ -37,24 +37,45 @@ class Origination:
         self._risk, self._positions = risk, risk.positions
 
     @cached_property
-    def grade(self) -> Ints:
-        risk, positions = self._risk, self._positions
-        grade = positions.stated("origination_grade")
-        if not (positions.is_open & ~given(grade)).any():
-            return grade
-        arrivals = positions.arrivals
-        # A loan made since the previous tape takes the grade that it arrived with.
+    def _day(self) -> Ints:
+        """The day whose grade and PD it was made with; NONE if an opening load hides that."""
+        positions, arrivals = self._positions, self._positions.arrivals
+        # A loan made since the previous tape takes what it arrived with.
         recent = arrivals.by_tape & (positions.originated > arrivals.previous_tape)
         day = np.maximum(positions.originated, np.where(recent, arrivals.day, NONE))
-        day = np.where(positions.exists, np.minimum(day, risk.day), NONE)
         known = ~arrivals.loaded | (positions.stated("irrevocable_from") >= arrivals.day)
-        grade = otherwise(grade, np.where(known, self._grade_on(day), NONE))
-        first_seen = risk.segments.setting(lambda s: s.staging.unknown_origination == "first_seen")
-        if (first_seen & positions.is_open & ~given(grade)).any():
-            seen = np.maximum(arrivals.day, self._first_rated())
-            first = self._grade_on(np.where(seen <= risk.day, seen, NONE))
-            grade = otherwise(grade, np.where(first_seen, first, NONE))
-        return grade
+        return np.where(positions.exists & known, np.minimum(day, self._risk.day), NONE)
+
+    @cached_property
+    def _known_grade(self) -> Ints:
+        grade = self._positions.stated("origination_grade")
+        if not (self._positions.is_open & ~given(grade)).any():
+            return grade
+        return otherwise(grade, self._grade_on(self._day))
+
+    @cached_property
+    def _takes_first_seen(self) -> Mask:
+        chosen = self._risk.segments.setting(
+            lambda s: s.staging.unknown_origination == "first_seen"
+        )
+        return chosen & ~given(self._known_grade)
+
+    @cached_property
+    def grade(self) -> Ints:
+        if not (self._takes_first_seen & self._positions.is_open).any():
+            return self._known_grade
+        seen = np.maximum(self._positions.arrivals.day, self._first_rated())
+        first = self._grade_on(np.where(seen <= self._risk.day, seen, NONE))
+        return np.where(self._takes_first_seen, first, self._known_grade)
+
+    @cached_property
+    def own_pd(self) -> Floats:
+        """The PD of its own that it was made with. Its grade's was never expected of it."""
+        pd = self._as_made.stated("pd")
+        if not given(pd).any():
+            return pd
+        witnessed = self._day >= self._positions.arrivals.day
+        return np.where(witnessed | self._takes_first_seen, pd, np.nan)
 
     def _grade_on(self, days: Ints) -> Ints:
         then = Positions(self._risk.events, days.astype(np.int32))
@@ -73,8 +94,9 @@ class Origination:
         return ranks(self._risk.policy, self._risk.words, self.grade)
 
     @cached_property
-    def has_curve(self) -> Mask:
-        return given(self._positions.stated("origination_pd"))
+    def has_pd(self) -> Mask:
+        """A forward PD that needs no grade."""
+        return given(self._positions.stated("origination_pd")) | given(self.own_pd)
 
     @cached_property
     def _as_made(self) -> Positions:
@@ -98,14 +120,13 @@ class Origination:
             policy = nearest_policy(risk.events, days[place]) if days else risk.policy
             for segment, own in Segments(policy, risk.words, made_in).each(made_under):
                 rank = ranks(policy, risk.words, self.grade[rows[own]])
-                start = age[own]
+                start, pd = age[own], self.own_pd[rows[own]]
                 found[own] = weighted_pd(
-                    policy, segment.measurement, rank, None, start, start + months[own]
+                    policy, segment.measurement, rank, pd, start, start + months[own]
                 )
-        if len(own := np.flatnonzero(self.has_curve[rows])):
-            codes, curve = np.unique(
-                self._positions.stated("origination_pd")[rows[own]], return_inverse=True
-            )
+        imported = self._positions.stated("origination_pd")[rows]
+        if len(own := np.flatnonzero(given(imported))):
+            codes, curve = np.unique(imported[own], return_inverse=True)
             curves = [parse_curve(risk.words.listed[code]) for code in codes]
             pds = np.array([by_year(pds, max(map(len, curves))) for pds in curves])
             found[own] = pd_between(pds, curve, age[own], age[own] + months[own])

@@ -8,6 +8,7 @@ import numpy as np
 
 from ledger.arrays import Ints, Mask, given
 from ledger.dates import iso
+from ledger.events.choices import SPECIAL_ATTENTION
 from ledger.events.log import Events
 from ledger.impairment.staging import backstops
 from ledger.impairment.staging.categories import by_borrower_category
@@ -117,6 +118,9 @@ def _with_judgements(risk: Risk, found: list[Verdict]) -> tuple[list[Verdict], M
         overridden = judged & (verdict.reason not in _BEYOND_JUDGEMENT)
         if verdict.reason == "write_off":
             overridden &= judgement.day >= risk.positions.last_write_off
+        if verdict.reason == "borrower_category":
+            # The draft allows nothing to be argued for special attention or worse (¶60(2), ¶62).
+            overridden &= risk.category < SPECIAL_ATTENTION
         settled.append(replace(verdict, where=verdict.where & ~overridden))
         settled.append(replace(verdict, where=verdict.where & overridden, stage=1, share=None))
     return settled, judged
