@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 
 from ledger.arrays import NONE, Ints, Mask, given, groups, otherwise, run_starts, runs
 from ledger.dates import LATEST
-from ledger.errors import Refusal
+from ledger.errors import Problem, Refusal
 from ledger.events.choices import CATEGORY, COMMITMENT, GUARANTEE
 from ledger.events.columns import ABSENT, absent, present
 from ledger.events.kinds import COLUMNS, KINDS, EventKind
@@ -48,6 +48,9 @@ class EventsFile:
     """The typed rows. `rows_of` lists each kind's."""
 
     def __init__(self, table: Table, draft: Draft) -> None:
+        if "balance" in table and "event" not in table and "amount" not in table:
+            message = "lists balances, not events. Record it with import-tape."
+            raise Refusal(Problem(message, table.name))
         require_columns(table, ["date", "event"])
         self.table, self._draft = table, draft
         self.kind: Ints = pc.index_in(table["event"], pa.array([*KINDS])).fill_null(NONE).to_numpy()

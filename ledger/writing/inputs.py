@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from ledger.closing.seals import last_close
-from ledger.dates import date_of
+from ledger.dates import iso
 from ledger.errors import Refusal
 from ledger.intake.cautions import misspelt_segments, unknown_grades
 from ledger.intake.events_file import EVENT_FIELDS
@@ -77,8 +77,7 @@ def _mapping(given: Any) -> Any:
 
 
 def import_events(recording: Recording, table: Table, entry: Entry) -> Receipt:
-    undone = recording.reversed_commits()
-    standing = [commit for commit in recording.snapshot.commits if commit.id not in undone]
+    undone, standing = recording.reversed_commits(), recording.standing_commits()
     seen = {c.detail["content"]: c.id for c in standing if "content" in c.detail}
     closed_on = 0 if (entry.late_reason or "").strip() else last_close(recording.snapshot)
     content = record_events(recording.draft, table, recording.events_of(undone), seen, closed_on)
@@ -91,8 +90,20 @@ def import_tape(
     if not source.strip():
         raise Refusal("The source's name is empty. Name the system, or leave the option out.")
     days = record_tapes(recording.draft, table, day, source.strip(), exits)
-    details = {"source": source.strip(), "dates": [date_of(day).isoformat() for day in days]}
+    details = {"source": source.strip(), "dates": [iso(day) for day in days]}
+    if day is not None and "as_of" not in table:
+        recording.draft.notices += _given_before(recording, table, iso(day))
     return recording.commit_events(_from(table, entry, details))
+
+
+def _given_before(recording: Recording, table: Table, date: str) -> list[str]:
+    """Last month's file, picked by mistake, would load as a month in which nothing moved."""
+    return [
+        f"This very file was loaded as the tape of {commit.detail['dates'][0]}, in commit "
+        f"{commit.id}. Check that it is the right one."
+        for commit in recording.standing_commits()
+        if commit.file_sha256 == table.sha256 and date not in commit.detail.get("dates", [date])
+    ][-1:]
 
 
 def _from(table: Table, entry: Entry, details: dict) -> Entry:

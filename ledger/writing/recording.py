@@ -17,6 +17,7 @@ from ledger.frames import frame_of
 from ledger.intake.draft import Draft, too_late
 from ledger.receipt import Receipt
 from ledger.store.connection import reading, writing
+from ledger.store.records import Commit
 from ledger.store.snapshot import Snapshot
 from ledger.store.writer import Entry, NewRows, additions, append
 
@@ -33,6 +34,10 @@ class Recording:
             if commit.id not in undone and "reverses" in commit.detail:
                 undone.add(commit.detail["reverses"])
         return undone
+
+    def standing_commits(self) -> list[Commit]:
+        undone = self.reversed_commits()
+        return [commit for commit in self.snapshot.commits if commit.id not in undone]
 
     def events_of(self, commits: set[int]) -> Ints:
         blocks = [block for commit in commits for block in self.snapshot.stored_by(commit)]

@@ -1,10 +1,10 @@
-"""Identifiers that a spreadsheet has taken for numbers."""
+"""Identifiers that a spreadsheet has taken for numbers, or that were retyped."""
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.intake.reading.cells import arrow_index, filled, matches, picked, to_numpy
+from ledger.intake.reading.cells import arrow_index, filled, mask_of, matches, picked, to_numpy
 
 # Excel always writes the exponent's sign and two digits, so 1E5 is somebody's real identifier.
 _SCIENTIFIC = r"^\d([.,]\d+)?[eE]\+\d\d+$"
@@ -28,7 +28,19 @@ def damaged_identifiers(unknown: pa.Array, known: pa.Array) -> list[tuple[int, s
                 change = "a decimal point" if "." in own + name else "leading zeros"
                 cause = f"{change}: Excel has probably damaged one of them"
                 found.append((row, f"is the known {name!r} but for {cause}. {_REMEDY}"))
+    if len(unknown) and len(known):
+        twins = known.take(pc.index_in(_folded(unknown), value_set=_folded(known)))
+        retyped = mask_of(pc.not_equal(unknown, twins))
+        names = picked(twins, retyped).to_pylist()
+        found += [
+            (row, f"is the known {name!r} but for letter case or width. Write them alike.")
+            for row, name in zip(np.flatnonzero(retyped).tolist(), names, strict=True)
+        ]
     return sorted(found)
+
+
+def _folded(names: pa.Array) -> pa.Array:
+    return pc.utf8_lower(pc.utf8_normalize(names, "NFKC"))
 
 
 def _as_number(digits: pa.Array) -> pa.Array:

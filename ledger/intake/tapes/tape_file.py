@@ -36,6 +36,8 @@ def record_tapes(
     draft: Draft, table: Table, day: int | None, source: str, exits: Exits
 ) -> list[int]:
     """Returns the dates recorded."""
+    if "balance" not in table and {"event", "amount"} <= {*map(str.lower, table.unused)}:
+        raise Refusal(Problem("lists events, not balances. Record it with import.", table.name))
     require_columns(table, ["instrument", "balance"])
     for name, total in IN_PERIOD.items():
         if name in table and total in table:
@@ -148,7 +150,8 @@ def _check_identifiers(table: Table, draft: Draft, instruments: Ints, source: in
     )
     unknown = np.flatnonzero(given(instruments) & ~np.append(book.exists, True)[instruments])
     # One that lost its zeros looks like a new loan, in the place of one that is missing.
-    missing = np.flatnonzero(book.exists & ~marked(instruments, events.size + 1)[:-1])
+    ours = book.exists & (otherwise(source_of(book), source) == source)
+    missing = np.flatnonzero(ours & ~marked(instruments, events.size + 1)[:-1])
     names = events.names["instrument"]
     hints = {
         unknown[k]: hint

@@ -1,0 +1,44 @@
+"""Slips in choosing or retyping a file, which would load without a fault of their own."""
+
+import pytest
+
+from ledger import Refusal
+
+
+def tape(book, *instruments):
+    rows = (f"{name},100,0,2030-03-31,A" for name in instruments)
+    return book.file("\n".join(["instrument,balance,rate,maturity,grade", *rows]))
+
+
+@pytest.mark.parametrize("retyped", ["l1", "Ｌ１"])
+def test_a_retyped_identifier_is_not_a_repayment_and_a_new_loan(book, retyped):
+    book.import_tape(tape(book, "L1", "L2", "L3"), "2025-01-31")
+
+    with pytest.raises(Refusal, match=r"row 2, .* is the known 'L1' but for letter case or width"):
+        book.import_tape(tape(book, retyped, "L2", "L3"), "2025-02-28")
+    book.import_tape(tape(book, retyped, "L1", "L2", "L3"), "2025-02-28")
+    assert book.gross("2025-02-28") == 400
+
+
+def test_two_systems_may_number_their_loans_alike(book):
+    book.import_tape(tape(book, "001", "A1"), "2025-01-31", source="core")
+    book.import_tape(tape(book, "1", "a1"), "2025-01-31", source="cards")
+
+    assert book.gross("2025-01-31") == 400
+
+
+def test_last_months_file_given_again_for_this_month_is_pointed_out(book):
+    january = tape(book, "L1")
+    book.import_tape(january, "2025-01-31")
+
+    assert book.import_tape(january, "2025-01-31").notices == ()
+    assert "as the tape of 2025-01-31" in book.import_tape(january, "2025-02-28").notices[0]
+
+
+def test_a_file_given_to_the_other_command_is_sent_to_its_own(book):
+    events = book.file("date,event,instrument,amount\n2025-01-31,repayment,L1,5")
+
+    with pytest.raises(Refusal, match=r"Record it with import\."):
+        book.import_tape(events, "2025-01-31")
+    with pytest.raises(Refusal, match="Record it with import-tape"):
+        book.import_events(tape(book, "L1"))
