@@ -24,6 +24,17 @@ def origination_grade(facts, name, day):
     return None
 
 
+def as_made(facts, position, day):
+    return facts.position(position.name, min(max(position.entered, position.originated), day))
+
+
+def own_pd_when_made(facts, position, day):
+    first_seen = facts.settings(position.segment, day).unknown_origination == "first_seen"
+    if not position.loaded or (first_seen and "origination_grade" not in position.terms):
+        return as_made(facts, position, day).terms.get("pd")
+    return None
+
+
 def notches_fallen(facts, position, day):
     settings = facts.settings(position.segment, day)
     first, now = origination_grade(facts, position.name, day), facts.grade(position, day)
@@ -38,8 +49,9 @@ def pds_compared(facts, position, day, months):
     elapsed = whole_months(position.originated, day)
     if "origination_pd" in position.terms:
         return now, weighted_pd(position.terms["origination_pd"], [{"weight": 1}], months, elapsed)
-    then = facts.settings(position.segment, position.originated)
-    curve = then.pd_curve(origination_grade(facts, position.name, day))
+    then = facts.settings(as_made(facts, position, day).segment, position.originated)
+    first = origination_grade(facts, position.name, day)
+    curve = own_pd_when_made(facts, position, day) or then.pd_curve(first)
     return now, weighted_pd(curve, then.scenarios, months, elapsed)
 
 

@@ -79,6 +79,8 @@ def loss_rate(exposure, stage):
 def expected_loss(exposure, stage, undrawn):
     """By the formula of stage 1, 2 or 3, with so much undrawn."""
     settings, position = exposure.settings, exposure.position
+    if position.maturity == exposure.day:
+        undrawn = 0
     drawing = settings.conversion_factor(stage) * float(undrawn) if undrawn else 0
     ead = float(exposure.gross) + drawing
     if stage == 3 and position.estimate is not None:

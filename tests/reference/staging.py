@@ -1,7 +1,7 @@
 """An instrument's stage: the worst that any rule gives. Each step returns it with its reasons."""
 
 from tests.reference.arrears import due_since, presumed_stages
-from tests.reference.categories import by_category
+from tests.reference.categories import by_category, category_of
 from tests.reference.dates import month_ends_before
 from tests.reference.facts import remembered
 from tests.reference.increase import notches_fallen, risen
@@ -53,6 +53,8 @@ def judged(facts, position, day, fired):
     if judgement is None:
         return worst(fired)
     kept = backstop(facts, position.name, day)[1] | {"judgement": judgement["stage"]}
+    if "category" in fired and category_of(facts, position, day) == "special_attention":
+        kept["category"] = 2
     if position.last_write_off and position.last_write_off > judgement["date"]:
         kept["write_off"] = 3
     return worst(kept)
