@@ -1,17 +1,21 @@
 """A pack as a workbook, unrounded: a sheet of contents, then a sheet for each note."""
 
 from io import BytesIO
+from math import ceil
 from typing import Any
 
 from ledger.money import to_major
 from reports.notes.table import Cell, Note, Paragraph, Table
 from reports.notes.text import Amount, Number, Phrase, Rate
 from reports.render.document import Document
+from reports.render.grids import ems
 from reports.render.sheets import COLUMN_HEADING, HEADING, TOTAL, Sheets, money_format, workbook
 from reports.render.wording import Wording
 
 _ROWS: dict[str, dict[str, Any]] = {"heading": HEADING, "subtotal": {"bold": True}, "total": TOTAL}
 _LONGEST_SHEET_NAME = 31
+_TALLEST_ROW_POINTS = 409
+_LABEL_WIDTH, _WIDTH, _PROSE_COLUMNS = 48, 22, 4
 
 
 def pack_workbook(document: Document) -> bytes:
@@ -45,18 +49,22 @@ def _head(sheets: Sheets, sheet: Any, document: Document, title: str) -> int:
     parts += [Phrase("page.draft")] * document.draft
     sheets.put(sheet, 0, 0, title, **HEADING, font_size=14)
     sheets.put(sheet, 1, 0, " | ".join(map(document.wording, parts)), font_color="#5b6673")
+    sheet.repeat_rows(0, 1)
     return 3
 
 
 def _note(sheets: Sheets, sheet: Any, document: Document, note: Note, title: str) -> None:
     say = document.wording
-    sheet.set_column(0, 0, 48)
-    sheet.set_column(1, max((len(table.columns) for table in note.tables), default=1), 20)
+    sheet.set_column(0, 0, _LABEL_WIDTH)
+    sheet.set_column(1, max([_PROSE_COLUMNS, *(len(t.columns) for t in note.tables)]), _WIDTH)
     row = _head(sheets, sheet, document, title)
     for block in document.blocks(note):
         if isinstance(block, Paragraph):
             style = HEADING if block.role == "heading" else {}
-            sheets.put(sheet, row, 0, say(block.text), **style)
+            text = "• " * (block.role == "point") + say(block.text)
+            sheet.merge_range(row, 0, row, _PROSE_COLUMNS, "", sheets.format())
+            sheets.put(sheet, row, 0, text, **style, text_wrap=True, valign="top")
+            _make_room(sheet, row, _lines(text, _LABEL_WIDTH + _PROSE_COLUMNS * _WIDTH))
             row += 1
         elif isinstance(block, Table):
             row = _table(sheets, sheet, row + 1, block, say) + 1
@@ -65,16 +73,30 @@ def _note(sheets: Sheets, sheet: Any, document: Document, note: Note, title: str
 def _table(sheets: Sheets, sheet: Any, top: int, table: Table, say: Wording) -> int:
     sheets.put(sheet, top, 0, say(table.title), **HEADING)
     sheets.put(sheet, top + 1, 0, say.unit * table.has_amounts, bottom=1)
-    for place, column in enumerate(table.columns, 1):
-        style = COLUMN_HEADING | ({"align": "left"} if column.role == "text" else {})
-        sheets.put(sheet, top + 1, place, say(column.label), **style)
+    aligned = [{"align": "left" if column.role == "text" else "right"} for column in table.columns]
+    for place, column in enumerate(table.columns):
+        sheets.put(sheet, top + 1, place + 1, say(column.label), **COLUMN_HEADING | aligned[place])
+    _make_room(sheet, top + 1, *(_lines(say(column.label), _WIDTH) for column in table.columns))
     for row, line in enumerate(table.rows, top + 2):
         style = _ROWS.get(line.role, {})
         sheets.put(sheet, row, 0, say(line.label), **style, text_wrap=True)
-        for place, cell in enumerate(line.cells, 1):
-            value, own = _value(cell, say)
-            sheets.put(sheet, row, place, value, **style, **own)
+        values = [_value(cell, say) for cell in line.cells]
+        for place, (value, own) in enumerate(values):
+            sheets.put(sheet, row, place + 1, value, **style, **own, **aligned[place])
+        texts = (_lines(value, _WIDTH) for value, _ in values if isinstance(value, str))
+        _make_room(sheet, row, _lines(say(line.label), _LABEL_WIDTH), *texts)
     return top + 2 + len(table.rows)
+
+
+def _lines(text: str, width: int) -> int:
+    """A width counts digits, of half an em each. A little is lost at each break between words."""
+    return sum(ceil(ems(line) * 2.3 / width) for line in text.splitlines())
+
+
+def _make_room(sheet: Any, row: int, *lines: int) -> None:
+    """LibreOffice does not grow a row to its wrapped text, nor Excel a merged one."""
+    if max(lines, default=1) > 1:
+        sheet.set_row(row, min(15 * max(lines), _TALLEST_ROW_POINTS))
 
 
 def _value(cell: Cell, say: Wording) -> tuple[Any, dict[str, Any]]:
@@ -82,8 +104,8 @@ def _value(cell: Cell, say: Wording) -> tuple[Any, dict[str, Any]]:
         case Amount(minor):
             shown = money_format(say.decimals, say.lang)
             return to_major(minor, say.decimals), {"num_format": shown}
-        case Rate(fraction):
-            return fraction, {"num_format": "0.00%"}
+        case Rate(fraction, exact):
+            return fraction, {"num_format": "0.00####%" if exact else "0.00%"}
         case Number(value) | (int() | float() as value):
             return value, {}
         case text:

@@ -101,6 +101,13 @@ def test_the_workbook_is_unrounded_and_has_no_formula(pack):
     assert 1999.99 in [cell.value for cell in cells]
 
 
+def test_the_workbook_wraps_a_paragraph_in_a_row_that_holds_it(pack):
+    (sheet,) = [s for s in openpyxl.load_workbook(pack / "pack.xlsx") if "Measure" in s.title]
+    (cell,) = [cell for cell in sheet["A"] if str(cell.value).startswith("By PD and LGD")]
+    assert cell.alignment.wrap_text
+    assert sheet.row_dimensions[cell.row].height >= 30
+
+
 def test_a_table_too_wide_for_the_page_goes_on_in_another():
     headings = [f"Class {number}" for number in range(40)]
     wide = Grid("Wide", "", "", headings, ["figure"] * 40, [Line("Row", ["1,234,567,890"] * 40)])
