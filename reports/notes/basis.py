@@ -73,6 +73,11 @@ class Basis:
                 return Basis(earlier, comparatives=False)
         return None
 
+    @property
+    def as_prior(self) -> Phrase:
+        """Which days a comparative covers, as they need not be those just before."""
+        return Phrase("overview.prior", start=date_of(self.period.opening.day + 1), end=self.end)
+
     @cached_property
     def lines(self) -> Totals:
         """The roll-forward."""

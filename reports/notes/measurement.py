@@ -56,10 +56,11 @@ def _parameters(segments: list[Segment]) -> Table:
     for segment in segments:
         own, first = segment.measurement, segment is segments[0]
         methods = [heir.measurement.method for heir in (segments if first else [segment])]
+        always = _ALWAYS_TOLD if "pd_lgd" in methods else ("method",)
         keys = [
             key
             for key in _INPUTS
-            if getattr(own, key) != getattr(usual, key) or (first and key in _ALWAYS_TOLD)
+            if getattr(own, key) != getattr(usual, key) or (first and key in always)
             if _METHOD_OF.get(key, own.method) in methods
         ]
         if keys and len(segments) > 1:

@@ -136,7 +136,6 @@ def _preparation(basis: Basis) -> Iterator[Phrase]:
         yield Phrase("overview.opening_not_sealed", date=basis.start)
     yield Phrase("overview.by_closes" if len(period.pieces) > 1 else "overview.point_to_point")
     if basis.prior:
-        first = date_of(basis.prior.period.opening.day + 1)
-        yield Phrase("overview.prior", start=first, end=basis.prior.end)
+        yield basis.prior.as_prior
     else:
         yield Phrase("overview.first_year" if period.adopted_on else "overview.no_prior")

@@ -38,11 +38,13 @@ def _page(
     tables: Iterable[Table | None],
     classes: list[str],
     more: dict[str, list[Option]],
+    prior: Basis | None = None,
 ) -> Page:
     labels = {group: class_label(group) for group in (None, *classes)}
     values = {
         "tables": [table for table in tables if table],
         "options": {"class": _options(visit, "class", labels), **more},
+        "prior": prior and prior.as_prior,
         "headed": replace(visit.words, line_breaks=True),
         "address": partial(slices.address, visit),
     }
@@ -62,6 +64,7 @@ def rollforward(visit: Visit) -> Page:
         rollforward_tables(basis, group=group, condensed=condensed),
         rolled_classes(basis),
         {"layout": _options(visit, "layout", layouts)},
+        basis.prior,
     )
 
 

@@ -149,6 +149,15 @@ def test_a_borrower_lists_what_is_open_and_what_has_ended(see):
     assert see("/borrower", id="L5").rows()[0][0] == "L5"
 
 
+def test_every_fact_of_an_instrument_has_a_heading(see):
+    assert "_" not in see("/instrument", id="L1").text
+
+
+def test_the_roll_forward_says_which_period_it_is_compared_with(see, bank):
+    bank.close("2025-03-31")
+    assert "The prior period ran from 1 February 2025 to 28 February" in see("/rollforward").text
+
+
 def test_policy_changes_are_listed_and_the_one_in_force_is_shown_whole(see, bank):
     bank.use(on="2025-03-01", measurement={"lgd": 0.6, "ccf": 0.5})
     assert see("/policy").rows()[0][:4] == ["2025-03-01", "measurement.lgd", "0.5", "0.6"]
