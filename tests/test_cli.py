@@ -112,7 +112,8 @@ def test_a_writing_command_prints_its_commit(book, run):
         ("ecl BOOK", 2, "--as-of"),
         ("reverse BOOK --reason x", 2, "REF or --commit"),
         ("diff BOOK --from 2025-01-31", 2, "both --from and --to"),
-        ("model matrix --book BOOK --grades A,B", 2, "grades"),
+        ("model matrix --book BOOK --grades A,B", 2, "With --book, leave out --grades."),
+        ("model matrix ratings.csv", 2, "With a FILE, also give --grades."),
         ("model pd-curves matrix.csv --adopt BOOK", 2, "--effective"),
     ],
 )

@@ -94,10 +94,14 @@ def fit_with(function: Callable[..., "Fit"], *arguments: Any, **given: Any) -> "
     """Where a command serves both files and books, not every option suits both."""
     from inspect import signature
 
-    try:
-        signature(function).bind(*arguments, **given)
-    except TypeError as error:
-        raise click.UsageError(f"With this source of data: {error}.") from None
+    taken = [*signature(function).parameters.values()][len(arguments) :]
+    flags = {option.name: option.opts[0] for option in click.get_current_context().command.params}
+    source = "--book" if "book" in given else "a FILE"
+    named = {p.name: p.default is p.empty for p in taken if p.kind != p.VAR_KEYWORD}
+    if len(named) == len(taken) and (extra := [flags.get(n, n) for n in given if n not in named]):
+        raise click.UsageError(f"With {source}, leave out {', '.join(extra)}.")
+    if missing := [flags.get(n, n) for n, required in named.items() if required and n not in given]:
+        raise click.UsageError(f"With {source}, also give {', '.join(missing)}.")
     return function(*arguments, **given)
 
 
