@@ -114,9 +114,14 @@ class Positions:
 
     @cached_property
     def originated(self) -> Ints:
-        """The day of initial recognition: for a commitment, when it became binding (ASBJ ¶22)."""
+        """Initial recognition: for a commitment, when it bound (ASBJ ¶22) or was first drawn."""
         start = otherwise(self.stated("start"), self.arrivals.day)
-        return np.maximum(start, self.stated("irrevocable_from"))
+        binding = self.stated("irrevocable_from")
+        if (waiting := binding > self.arrivals.day).any():
+            series = principal_by_day(self.events, waiting).until(self.day)
+            drawn, binding = series.value > 0, binding.copy()
+            np.minimum.at(binding, series.instrument[drawn], series.day[drawn])
+        return np.maximum(start, binding)
 
     # Amounts
 

@@ -85,6 +85,18 @@ def test_a_commitment_counts_once_it_binds_and_keeps_that_days_grade(lines):
     assert [lines.stages(day)["C1"] for day in ("2025-08-31", "2025-09-30")] == ["1", "2"]
 
 
+def test_a_loan_drawn_before_its_commitment_binds_is_judged_from_the_drawing(lines):
+    lines.use(staging={"rules": ["notches"], "notches": 2}, measurement={"ccf": 0.5})
+    lines.lend("L1", 0, on="2025-01-10", limit=1000, irrevocable_from="2026-01-01")
+    lines.rate("L1", "B", on="2025-02-01")
+    lines.record("drawdown", "L1", on="2025-03-01", amount=400)
+    lines.rate("L1", "C", on="2025-05-01")
+    lines.rate("L1", "D", on="2025-09-01")
+
+    days = ("2025-08-31", "2025-09-30", "2026-01-31")
+    assert [lines.stages(day)["L1"] for day in days] == ["1", "2", "2"]
+
+
 def test_a_cancellable_line_counts_only_if_it_also_holds_a_loan(lines):
     for kind in ("commitment", "revolving"):
         lines.lend(kind, 0, on="2025-01-10", kind=kind, limit=100, cancellable="yes")

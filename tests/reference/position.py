@@ -56,6 +56,7 @@ class Position:
     accrued: Decimal = ZERO
     written_off: Decimal = ZERO
     last_write_off: date | None = None
+    drawn_before: date = date.max
     reported_undrawn: Decimal | None = None
     drawn_since_report: Decimal = ZERO
     due_since: date | None = None
@@ -69,8 +70,12 @@ class Position:
 
     def next_day(self, day):
         following = copy(self)
-        following.day, following.today = day, {}
+        following.day, following.today, following.drawn_before = day, {}, self.first_drawn
         return following
+
+    @property
+    def first_drawn(self):
+        return min(self.drawn_before, self.day if self.principal else date.max)
 
     @property
     def principal(self):
@@ -98,8 +103,9 @@ class Position:
 
     @property
     def originated(self):
-        """A commitment counts from the day on which it becomes binding (¶22)."""
-        return max(self.start, self.terms.get("irrevocable_from", self.start))
+        """A commitment counts from the day on which it becomes binding (¶22), or is drawn."""
+        binding = self.terms.get("irrevocable_from", self.start)
+        return max(self.start, min(binding, self.first_drawn))
 
     @property
     def maturity(self):
