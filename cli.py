@@ -121,7 +121,7 @@ def demo(folder: Path | None, framework: str, lang: str) -> None:
     folders = (Path("ecl-demo" + f"-{number}" * (number > 1)) for number in count(1))
     folder = folder or next(name for name in folders if not name.exists())
     say(f"Building a synthetic book of two fiscal years in {folder} ...")
-    book, (start, end) = work(build_demo, folder, framework), LAST_YEAR
+    book, (start, end) = work(build_demo, folder, framework, lang), LAST_YEAR
     work(write_pack, book, start, end, folder / "pack", lang=lang)
     show_rollforward(book, start, end)
     program = "ecl-ledger" if which("ecl-ledger") else sys.argv[0]

@@ -19,6 +19,18 @@ QUARTER_ENDS = [
 ][:9]
 LAST_YEAR = QUARTER_ENDS[4], QUARTER_ENDS[8]
 
+_JAPANESE = {
+    "Synthetic Bank": "合成データ銀行",
+    "First policy": "会計方針の初回設定",
+    "A downgrade reached accounting after the close": "格下げの連絡が決算後に届いた",
+    "A weaker outlook and slower recoveries": "経済見通しの悪化と回収の長期化",
+    "Rate reset": "金利の更改",
+    "Lost its largest customer": "最大の取引先を失った",
+    "building costs": "建設費の高騰",
+    "Rising building costs are not yet in the grades": "建設費の上昇が格付にまだ反映されていない",
+    "credit committee": "審査委員会",
+}
+
 
 def _policy(framework: str) -> dict[str, Any]:
     policy = tomllib.loads(files(__name__).joinpath("policy.toml").read_text("utf-8"))
@@ -38,24 +50,32 @@ def _gloomier(policy: dict[str, Any]) -> dict[str, Any]:
     return policy
 
 
-def build_demo(folder: str | Path, framework: str = "ifrs9") -> Book:
+def build_demo(folder: str | Path, framework: str = "ifrs9", lang: str = "en") -> Book:
     """Write the input files to `folder/inputs`, and record and close them in `folder/demo.book`."""
     inputs = Path(folder) / "inputs"
     if inputs.exists():
         raise Refusal(f"{folder}: already holds a demo. Choose another folder, or delete this one.")
     inputs.mkdir(parents=True)
-    book = Book.create(Path(folder) / "demo.book", "JPY", entity="Synthetic Bank", actor="demo")
+
+    def said(text: Any) -> Any:
+        return _JAPANESE.get(text, text) if lang == "ja" else text
+
+    entity = said("Synthetic Bank")
+    book = Book.create(Path(folder) / "demo.book", "JPY", entity=entity, actor="demo")
 
     def set_policy(policy: dict[str, Any], date: str, reason: str) -> None:
         path = inputs / f"policy-{date}.toml"
         path.write_text(tomli_w.dumps(policy), "utf-8")
-        book.set_policy(path, date, reason)
+        book.set_policy(path, date, said(reason))
 
     set_policy(_policy(framework), QUARTER_ENDS[0], "First policy")
     events, since = cases(QUARTER_ENDS), ""
+    for column in ("reason", "approver", "overlay"):
+        events[column] = events[column].map(said)
     for date, tape in zip(QUARTER_ENDS, tapes(QUARTER_ENDS), strict=True):
         if date == "2025-06-30":
-            book.import_events(late_entry(), late="A downgrade reached accounting after the close")
+            why = said("A downgrade reached accounting after the close")
+            book.import_events(late_entry(), late=why)
         if date == "2025-12-31":
             set_policy(
                 _gloomier(_policy(framework)), date, "A weaker outlook and slower recoveries"
