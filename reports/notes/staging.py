@@ -7,12 +7,19 @@ import pyarrow.compute as pc
 
 from ledger.events.choices import STAGES
 from ledger.policy.policy import Policy, Segment
-from ledger.policy.staging import Staging
+from ledger.policy.staging import RULE_NEEDS, Staging
 from reports.notes.basis import Basis
 from reports.notes.segments import by_segment, segments_in_use
 from reports.notes.settings import percent
 from reports.notes.table import Block, OwnText, Paragraph
 from reports.notes.text import Amount, Name, Phrase
+
+_WORDED_APART = {
+    *("past_due", "borrower_category", "notches", "grade_ceiling", "lifetime_pd"),
+    *("collective", "low_credit_risk", "default_spreads"),
+}
+PLAINLY_WORDED = [rule for rule in RULE_NEEDS if rule not in _WORDED_APART]
+"""Rules that one fixed sentence describes. A new rule is one of them, so none is left out."""
 
 
 def practices(basis: Basis) -> Iterator[Block]:
@@ -90,11 +97,7 @@ def _increase(policy: Policy, segment: Segment) -> Iterator[Phrase]:
         )
     if "lifetime_pd" in rules and staging.pd_increase is not None:
         yield Phrase("rule.pd_increase", horizon=horizon, points=staging.pd_increase * 100)
-    yield from (
-        Phrase(f"rule.{rule}")
-        for rule in ("quantile", "watchlist", "forbearance", "per_borrower")
-        if rule in rules
-    )
+    yield from (Phrase(f"rule.{rule}") for rule in PLAINLY_WORDED if rule in rules)
     for group in (staging.collective or ()) if "collective" in rules else ():
         key = "rule.collective" if group.share == 1 else "rule.collective_share"
         yield Phrase(key, name=Name(group.name), share=percent(group.share))

@@ -10,6 +10,7 @@ from ledger.impairment.staging.rules import RULES
 from ledger.policy.measurement import Measurement
 from ledger.policy.staging import Staging
 from reports.notes.contents import NOTES
+from reports.notes.staging import PLAINLY_WORDED
 from reports.notes.text import Amount, Phrase, Rate
 from reports.render.wording import PHRASE_FILES, Wording, phrases_in
 
@@ -71,6 +72,7 @@ def test_all_that_the_ledger_can_name_has_a_phrase():
         *(f"{kind}.{stage}" for kind in ("stage", "stage_name") for stage in STAGES),
         *(f"category.{category}" for category in CATEGORIES),
         *(f"reason.{rule.name}" for rule in RULES),
+        *(f"rule.{rule}" for rule in PLAINLY_WORDED),
         *(f"setting.{key}.name" for key in fields),
         *(f"setting.{k}.{c}" for k, own in choices.items() for c in own if isinstance(c, str)),
         *(f"{note}.{part}" for note in NOTES for part in ("title", "reference.ifrs9")),
