@@ -368,7 +368,10 @@ class Book:
             if end is None
             else self._opened.view(end, known_at)
         )
-        return Comparison(*map(frame_of, compare(self._opened.view(start, start_known_at), after)))
+        # Unless the first view has a time of its own, it knows nothing later than the second.
+        book = self._opened.snapshot(known_at if start_known_at is None else None)
+        before = View.of(book, day_of(start), start_known_at, self._opened.engine)
+        return Comparison(*map(frame_of, compare(before, after)))
 
     def sample(
         self, as_of: DateLike, size: int, *, seed: int, by: str = "gross", known_at: KnownAt = None

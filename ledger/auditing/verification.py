@@ -9,6 +9,7 @@ import numpy as np
 
 from ledger.closing.checks import since_the_last_close
 from ledger.closing.lines import CELL, LINES, change, netted
+from ledger.closing.results import RESULT_COLUMNS
 from ledger.closing.seals import Seal, seals
 from ledger.closing.view import View
 from ledger.dates import iso
@@ -18,6 +19,8 @@ from ledger.store.connection import reading
 from ledger.store.integrity import faults
 from ledger.store.snapshot import KnownAt, Snapshot
 from ledger.version import VERSION
+
+_EXACT = [name for name, column in RESULT_COLUMNS.items() if column.storage in ("int32", "int64")]
 
 
 @dataclass(frozen=True)
@@ -104,6 +107,10 @@ def _differences(book: Snapshot, seal: Seal) -> Iterator[str]:
             yield "{} differs (ECL {} as sealed, {} as replayed)".format(
                 events.names["instrument"][instrument], *shown
             )
+        if np.array_equal(stored["instrument"], computed["instrument"]):
+            for name in _EXACT:
+                for instrument in stored["instrument"][stored[name] != computed[name]][:1]:
+                    yield f"the {name} of {events.names['instrument'][instrument]} differs"
         if period := since_the_last_close(view):
             replayed = period.movements
             held = seal.movements(book)

@@ -69,7 +69,7 @@ def by_class(
             totals[name] = totals.get(name, 0) + sign * int(
                 found["amount"][found["class"] == code].sum()
             )
-    return totals
+    return dict(sorted(totals.items()))
 
 
 def _loaded_late(period: Period) -> Counter[tuple[int, int]]:

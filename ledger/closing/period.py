@@ -29,6 +29,8 @@ class Period:
     closing: View
     pieces: tuple["Period", ...] = ()
     """Set if the period is the sum of its closes, rather than point to point."""
+    as_sealed: bool = True
+    """Whether earlier closes count as they were sealed, or as known at the closing."""
 
     @classmethod
     def of(
@@ -54,14 +56,12 @@ class Period:
             earlier = [day for day in current_seals(closing.snapshot) if start < day < closing.day]
             pieces.insert(0, cls.up_to(closing, max(earlier, default=start), as_sealed))
             closing = pieces[0].opening
-        return cls(pieces[0].opening, pieces[-1].closing, tuple(pieces))
+        return cls(pieces[0].opening, pieces[-1].closing, tuple(pieces), as_sealed)
 
     @classmethod
     def up_to(cls, closing: View, start: int, as_sealed: bool = True) -> "Period":
         """It opens from the version of the earlier close that was known at its own close."""
-        if as_sealed:
-            return cls(View.of(closing.snapshot, start, None, closing.engine), closing)
-        return cls(View(closing.snapshot, start, None, closing.engine), closing)
+        return cls(_earlier(closing, start, as_sealed), closing, (), as_sealed)
 
     @cached_property
     def adopted_on(self) -> int | None:
@@ -88,9 +88,7 @@ class Period:
     @cached_property
     def write_offs(self) -> WriteOffs:
         def allowance_of(day: int, instruments: Ints) -> Ints:
-            return View.of(self.closing.snapshot, day, None, self.closing.engine).allowance_of(
-                instruments
-            )
+            return _earlier(self.closing, day, self.as_sealed).allowance_of(instruments)
 
         start = self.adopted_on or self.opening.day
         return charged(self.closing.events, start, self.closing.day, allowance_of)
@@ -151,6 +149,10 @@ class Period:
         at_an_end = np.isin(table["line"], [line_code("opening"), line_code("closing")])
         rows = np.flatnonzero(at_an_end | (table["gross"] != 0) | (table["allowance"] != 0))
         return {name: values[rows] for name, values in table.items()}
+
+
+def _earlier(closing: View, day: int, as_sealed: bool) -> View:
+    return View.of(closing.snapshot, day, None if as_sealed else "latest", closing.engine)
 
 
 def _check_adds_up(table: Movements) -> None:

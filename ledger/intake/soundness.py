@@ -112,8 +112,8 @@ def _balances(events: Events, touched: Mask, blame: Blame) -> None:
     series, lost = principal_by_day(events, among), total_by_day(events, "write_off")
     # A tape absorbs its own day's events, but must not hide a write-off of more than was owed.
     days_lost = order_of(lost.instrument, lost.day)[lost.added > 0]
-    hidden = np.isin(order_of(series.instrument, series.day), days_lost)
-    hidden &= series.observed & ~runs(series.instrument)[0]
+    hidden = series.observed & ~runs(series.instrument)[0]
+    hidden[hidden] = np.isin(order_of(series.instrument[hidden], series.day[hidden]), days_lost)
     by_events = series.value - series.change + series.added - series.removed
     series = replace(series, value=np.where(hidden, by_events, series.value))
     short = (series.value < 0) & (series.removed > 0) & (hidden | ~series.observed)

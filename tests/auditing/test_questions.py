@@ -105,3 +105,21 @@ def test_a_foreign_loan_that_left_a_tape_and_came_back_exports_in_its_currency(b
 
     assert list(book.events(instrument="L1", kind="origination")["amount"]) == [10, 20]
     assert copy.column("gross", "2025-03-31")["L1"] == 3000
+
+
+def test_a_tape_that_first_says_not_poci_still_exports(book, new_book):
+    book.tape("instrument,balance\nL1,1000", JAN)
+    book.tape("instrument,balance,poci\nL1,900,no", FEB)
+    copy = new_book()
+    copy.import_events(book.export())
+
+    assert copy.gross(FEB) == 900
+
+
+def test_a_later_restatement_leaves_an_earlier_diff_alone(busy):
+    before = [busy.diff(*days, known_at=7).instruments for days in ([JAN], [JAN, FEB])]
+    busy.restate(JAN, "material")
+
+    assert busy.diff(JAN, known_at=7).instruments.equals(before[0])
+    assert busy.diff(JAN, FEB, known_at=7).instruments.equals(before[1])
+    assert list(before[0]["ecl_change"]) == [-200]

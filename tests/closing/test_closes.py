@@ -211,3 +211,27 @@ def test_a_late_entry_from_before_adoption_changes_only_opening_equity(new_book)
     book.record("write_off", "L1", on="2024-06-01", amount=200, late="found")
 
     assert net_debits(book.journal(FEB, MAR)) == {"Opening equity": 395, "Loss allowance": -395}
+
+
+def test_the_asbj_cap_is_the_year_end_as_the_period_opens_from_it(book):
+    book.use(framework="asbj", year_end="01-31")
+    book.lend("L1", 1000, on="2025-01-10")
+    book.close(JAN)
+    book.rate("L1", "X", on="2025-01-20", late="found")
+    book.record("write_off", "L1", on=FEB, amount=1000)
+
+    assert book.lines(JAN, FEB)["write_offs"] == -5
+    assert book.lines(JAN, FEB, known_at="latest") == {"opening": 500, "write_offs": -500}
+
+
+@pytest.mark.parametrize("column", ["ecl", "days_past_due"])
+def test_verify_replays_more_than_the_allowance(closed, monkeypatch, column):
+    right = results.results_of
+    with monkeypatch.context() as forged:
+        forged.setattr(
+            "ledger.closing.engine.results_of",
+            lambda valuation: (found := right(valuation)) | {column: found[column] + 9},
+        )
+        closed.restate(JAN, "with a whole chain")
+
+    assert f"the {column} of L1 differs" in closed.verify().problems[0]

@@ -286,3 +286,18 @@ def test_recoveries_that_may_be_history_get_a_notice(book):
     receipt = book.tape("instrument,balance,recovered\nL1,0,300", FEB)
 
     assert f"No tape before {FEB} has recovered" in receipt.notices[0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "noted"),
+    [
+        ("L1,1000,1000,", "L1"),
+        ("L1,1000,0,\nold,0,500,2015-01-01", "old"),
+        ("L1,0,1000,\nbrief,0,500,2025-02-01", None),
+    ],
+)
+def test_a_write_off_of_what_the_book_did_not_hold_gets_a_notice(book, rows, noted):
+    book.tape("instrument,balance,written_off\nL1,1000,0", JAN)
+    notices = book.tape(f"instrument,balance,written_off,start\n{rows}", FEB).notices
+
+    assert [f"lent since: {noted}." in notice for notice in notices] == [True] * bool(noted)

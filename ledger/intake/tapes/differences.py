@@ -17,7 +17,7 @@ from ledger.intake.soundness import Blame, Fault, total_falls
 from ledger.intake.tapes.columns import IN_PERIOD, WHOLLY_STATED, ZERO_UNLESS_GIVEN
 from ledger.intake.tapes.sheet import Part, Sheet
 from ledger.projections.policies import nearest_policy, policy_versions
-from ledger.words import counted
+from ledger.words import counted, some_of
 
 _AMOUNTS = ("accrued_interest", "undrawn", "unamortised_fee")
 
@@ -92,6 +92,7 @@ class Differences:
         first = terms | {name: self._columns[name] for name in terms.keys() & {"currency"}}
         with_defaults(self._draft, first, sheet.instruments, born)
         self._add("origination", new, first | {"amount": balance, "balance": balance})
+        terms.pop("poci", None)
 
         if sheet.modified is not None:
             renegotiated = sheet.modified & ~new
@@ -170,6 +171,17 @@ class Differences:
         rise = (balance - book.shown("balance") + settled) * ~new
         self._add("drawdown", rise > 0, {"amount": rise, "balance": balance})
         self._add("repayment", rise < 0, {"amount": -rise, "balance": balance})
+        unowed = rise > 0
+        if book.earlier_tapes and "start" in self._columns:
+            start = self._columns["start"]
+            unowed |= new & given(start) & (start <= book.earlier_tapes[-1].day)
+        if len(rows := self._sheet.instruments[unowed & (settled > 0)]):
+            names = (self._draft.events.names["instrument"][row] for row in rows)
+            self._draft.notices.append(
+                f"On {iso(self._sheet.day)} more was written off or foreclosed than the balance "
+                f"fell, so the rest counts as lent since: {some_of(names, len(rows))}. Check that "
+                "balances are net of write-offs, and that old ones are on the first tape."
+            )
 
     def _changed(self, book: Part, kind: str, names: dict[str, str], whole: bool = False) -> None:
         """`whole`: the event restates all of its columns, and an empty one is a change too."""
