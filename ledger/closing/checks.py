@@ -11,6 +11,7 @@ from ledger.closing.overlays import overlays_by, overlays_in_force
 from ledger.closing.period import Period
 from ledger.closing.seals import current_seals, outdated_openings
 from ledger.closing.view import View
+from ledger.closing.write_offs import rises
 from ledger.dates import add_months, iso
 from ledger.errors import Refusal
 from ledger.events.choices import LEASE, SIMPLIFIED, TRADE_RECEIVABLE
@@ -166,7 +167,7 @@ def _vanished_defaults(close: _Close) -> Iterator[Finding]:
         seen, last[mark.source] = last.get(mark.source, mark.day), mark.day
         if close.since < mark.day <= close.day and EXITS_REPAID not in mark.columns:
             gone = rows["instrument"][(rows["date"] == mark.day) & (rows["source"] == mark.source)]
-            gone = gone[close.positions.last_write_off[gone] != mark.day]
+            gone = np.setdiff1d(gone, rises(events, "write_off", mark.day - 1, mark.day).instrument)
             if len(gone):
                 part, maturity = events.only(gone), close.positions.maturity[gone]
                 # One that has matured since it was last listed is judged as it was then.

@@ -48,8 +48,8 @@ def postings(period: Period) -> list[Posting]:
 def _up_to_the_opening(period: Period, first_day: int) -> Iterator[tuple[Period, int]]:
     """Late entries are what those days hold as known at the closing, less as they were sealed."""
     for view, sign in ((period.closing, 1), (period.opening, -1)):
-        ends = (replace(view, day=day, seal=None) for day in (first_day - 1, period.opening.day))
-        yield Period(*ends), sign
+        end = replace(view, day=period.opening.day, seal=None)
+        yield Period(replace(end, day=first_day - 1), end), sign
 
 
 def by_class(

@@ -44,7 +44,8 @@ def rises(events: Events, kind: str, start: int, end: int) -> Running:
     series, arrived = total_by_day(events, kind), arrivals(events)
     history = series.observed & (series.day == arrived.source_began[series.instrument])
     within = (series.day > start) & (series.day <= end)
-    return series.take(np.flatnonzero(within & ~history & (series.change > 0)))
+    # An exit that is written off may have only interest left, which raises no total.
+    return series.take(np.flatnonzero(within & ~history & ((series.change > 0) | series.observed)))
 
 
 def in_book_currency(events: Events, instrument: Ints, day: Ints, amount: np.ndarray) -> Ints:

@@ -301,3 +301,13 @@ def test_a_write_off_of_what_the_book_did_not_hold_gets_a_notice(book, rows, not
     notices = book.tape(f"instrument,balance,written_off,start\n{rows}", FEB).notices
 
     assert [f"lent since: {noted}." in notice for notice in notices] == [True] * bool(noted)
+
+
+def test_an_exit_with_only_interest_left_is_written_off_too(book):
+    header = "instrument,balance,accrued_interest,grade\nkept,900,0,A"
+    book.tape(f"{header}\nbad,0,40,X", JAN)
+    book.tape(header, FEB, write_off_exits=True)
+
+    assert book.lines(JAN, FEB, stage="3") == {"opening": 20, "credit_risk": 20, "write_offs": -40}
+    assert book.check(FEB).empty
+    assert book.tape(header, FEB).events == 0

@@ -92,7 +92,8 @@ def in_default(events: Events, sheet: Sheet, leaving: Ints, exits: Exits) -> Int
     part = events.only(leaving)
     bad = np.flatnonzero(_impaired(events, sheet, leaving))
     if len(bad) and not exits.write_off:
-        owed = Positions(part, sheet.day).principal
+        book = Positions(part, sheet.day)
+        owed = book.principal + book.interest
         problems = (
             f"{part.names['instrument'][row]} owes {money_of(part, row, owed[row])}, meets a stage "
             f"3 condition and is not on the tape of {iso(sheet.day)}. Pass --write-off-exits if it "
@@ -108,7 +109,7 @@ def record_exits(draft: Draft, sheet: Sheet, leaving: Ints, written_off: Ints) -
         return
     part = Part(draft.events, sheet.source, sheet.day, leaving)
     owed, lost = np.maximum(part.shown("balance"), 0), np.isin(leaving, written_off)
-    lost &= owed > 0
+    lost &= (owed > 0) | (part.book.interest[part.rows] > 0)
 
     def add(kind: str, where: Mask, **columns: Ints | int) -> None:
         own = {name: np.broadcast_to(v, len(leaving))[where] for name, v in columns.items()}
