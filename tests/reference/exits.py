@@ -1,17 +1,27 @@
 """Which of the instruments that a tape drops are taken as written off."""
 
+from dataclasses import replace
+from math import inf
+
 from tests.reference.staging import backstop
 
 
-def impaired_exits(facts, tape):
-    """Those that met a stage 3 condition, with arrears as last seen. Settled as it is loaded."""
+def impaired_exits(record, tape):
+    """Those that meet a stage 3 condition on its date, but for having matured since the last."""
+    facts = record.known()
     earlier = [t for _, t in facts.tapes if t.source == tape.source and t.date < tape.date]
     if not tape.write_off_exits or not earlier:
         return frozenset()
     seen = earlier[-1]
-    judging = facts.supposing(seen.date, facts.policy(tape.date))
+    gone = [facts.position(name, tape.date) for name in seen.rows.keys() - tape.rows.keys()]
+    deferred = [
+        {"event": "amendment", "instrument": each.name, "date": tape.date, "maturity": tape.date}
+        for each in gone
+        if each.maturity and seen.date <= each.maturity < tape.date
+    ]
+    judging = replace(record, commits=record.commits | {inf: deferred}).known()
     return frozenset(
-        name
-        for name in seen.rows.keys() - tape.rows.keys()
-        if facts.position(name, seen.date).written_off or backstop(judging, name, seen.date)[0] == 3
+        each.name
+        for each in gone
+        if each.written_off or backstop(judging, each.name, tape.date)[0] == 3
     )

@@ -86,7 +86,7 @@ def risen(facts, position, day):
     rank, first = settings.rank(grade), origination_grade(facts, position.name, day)
     if "low_credit_risk" in settings.rules and rank <= settings.rank(settings.low_risk_grade):
         return set()
-    months, fired = months_left(position, day, settings, grade), set()
+    months, fired = months_left(position, day, settings), set()
     for rule in rules:
         if rule == "grade_ceiling":
             fires = rank > settings.rank(settings.ceiling_grade)

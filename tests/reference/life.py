@@ -17,8 +17,9 @@ def expected_life(position, day, settings, grade):
     return add_months(maturity, position.terms.get("extension_months", 0)), revolving
 
 
-def months_left(position, day, settings, grade):
-    return months_to_reach(day, expected_life(position, day, settings, grade)[0])
+def months_left(position, day, settings):
+    """For staging, which a group's average life does not touch (¶63)."""
+    return months_to_reach(day, expected_life(position, day, settings, None)[0])
 
 
 def yearly_pd(curve, scenario, year):

@@ -42,6 +42,11 @@ class Result:
     def ecl(self):
         return sum(sum(row.modelled) for row in self.rows) + self.overlay
 
+    @property
+    def allowance(self):
+        """Without the provision for what is undrawn."""
+        return sum(row.modelled[0] + row.added[0] for row in self.rows)
+
 
 def valued(exposure, staging, exchange_rate, currency):
     shown, formula, share, _ = staging

@@ -114,7 +114,7 @@ def undivided(facts, name, start, end):
         lines |= {"new", "exposure", "remeasurement", "credit_risk"}
         if first is None or facts.currency_of(first) != facts.currency:
             lines.add("fx")
-    if first:
+    if first and since <= end:
         settings = facts.settings(first.segment, since)
         later = [position for position in facts.days(name) if since < position.day <= end]
         if any(Contract.of(each, settings) != Contract.of(first, settings) for each in later):

@@ -47,6 +47,6 @@ def allowance_used(facts, name, start, end):
             then = max(year_end, position.entered) if position.loaded else year_end
             result = results_on(facts, then).get(name)
             earlier = sum(write_offs(facts, name, year_end, day - DAY).values())
-            amount = min(amount, max((result.ecl if result else ZERO) - earlier, ZERO))
+            amount = min(amount, max((result.allowance if result else ZERO) - earlier, ZERO))
         used += amount
     return used

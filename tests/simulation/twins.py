@@ -65,7 +65,7 @@ class Twins:
         file = self.file([{"instrument": name} | row for name, row in tape.rows.items()])
         exits = {"allow_exits": True, "write_off_exits": tape.write_off_exits}
         receipt = self.book.import_tape(file, tape.date, source=tape.source, late=late, **exits)
-        lost = impaired_exits(self.record.known(), tape)
+        lost = impaired_exits(self.record, tape)
         return self.told(receipt, [replace(tape, exits_written_off=lost)])
 
     def disagreements(self, day, known_at=None):
