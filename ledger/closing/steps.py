@@ -66,10 +66,10 @@ class Steps:
         # The closing facts at the opening exchange rates, under each of the two policies.
         self._after = self._finally = replace(after, exchange=self._before.exchange)
         self._amortised = closing.gathered.amortised
-        if _amortises_by(opening.risk.policy) != _amortises_by(closing.risk.policy):
+        if _reads_facts_by(opening.risk.policy) != _reads_facts_by(closing.risk.policy):
             gathered = gather(Risk(closing.risk.positions, opening.risk.policy))
             own, self._amortised = gathered.exposure.take(rows), gathered.amortised
-            self._after = replace(self._after, contract=own.contract, balances=own.balances)
+            self._after = replace(own, exchange=self._before.exchange)
         self._after = replace(self._after, segment=self._before.segment)
         # Instruments that the opening policy could not value, and so are on the closing one.
         self._switched = np.zeros(len(rows), dtype=bool)
@@ -191,9 +191,12 @@ class Steps:
         return amounts
 
 
-def _amortises_by(policy: Policy) -> tuple[str, dict[str, tuple[object, ...]]]:
-    """The parts of a policy that decide how much of a fee is left."""
+def _reads_facts_by(policy: Policy) -> tuple[object, ...]:
+    """The parts of a policy that decide the fee left, the arrears and the grade that applies."""
     own = {s.name: s.measurement for s in policy.all_segments}
-    return policy.framework, {
-        n: (m.fees_deferred_from, m.rate, m.life_months) for n, m in own.items()
-    }
+    return (
+        policy.framework,
+        {name: (m.fees_deferred_from, m.rate, m.life_months) for name, m in own.items()},
+        {s.name: (s.staging.arrears, s.staging.materiality) for s in policy.all_segments},
+        [grade.name for grade in policy.grades if grade.in_default],
+    )

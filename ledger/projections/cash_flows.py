@@ -30,7 +30,12 @@ class CashFlows(Columns):
         return self.padded("amount") * self.padded("weight")
 
     def differs(self, other: "CashFlows") -> Mask:
-        return (self.count > 0) | (other.count > 0)
+        differs = self.count != other.count
+        if len(rows := np.flatnonzero(~differs & (self.count > 0))):
+            ours, theirs = self.take(rows), other.take(rows)
+            for column in ("due", "amount", "weight"):
+                differs[rows] |= (ours.padded(column) != theirs.padded(column)).any(axis=1)
+        return differs
 
 
 def listed_on(events: Events, kind: str, days: Ints) -> dict[str, Array]:

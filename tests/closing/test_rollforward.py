@@ -219,3 +219,24 @@ def test_the_year_of_adoption_under_the_asbj_draft(new_book):
         for ends in [(START, adopted), (adopted, END)]
     ]
     assert [entries["debit"].sum() for entries in released] == [350, 0]
+
+
+def test_a_new_materiality_threshold_releases_under_parameters(book):
+    bands = [{"to_days": 30, "rate": 0.01}, {"rate": 0.5}]
+    matrix = {"method": "provision_matrix", "bands": bands}
+    book.use(measurement=matrix)
+    book.lend("T1", 1000, on="2025-01-01", kind="trade_receivable")
+    book.record("arrears", "T1", on="2025-02-10", due_since="2025-02-05", amount=5)
+    book.use("2025-03-31", measurement=matrix, staging={"materiality": 10})
+
+    lines = book.lines("2025-01-31", "2025-03-31")
+    assert lines == {"opening": 10, "credit_risk": 490, "parameters": -490, "closing": 10}
+
+
+def test_a_reported_fee_is_no_modification_of_a_scheduled_loan(book):
+    book.use(measurement={"discount": "compound"})
+    book.lend("L1", 1_000_000, on="2025-01-01", grade="C", rate="2%", fee=10_000)
+    book.record("instalment", "L1", on="2025-01-01", due="2027-01-01", amount=1_000_000)
+    book.record("unamortised_fee", "L1", on="2025-02-15", amount=90_000)
+
+    assert "modifications" not in book.lines("2025-01-31", "2025-03-31")
