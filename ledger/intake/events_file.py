@@ -225,6 +225,8 @@ class EventsFile:
                 rows, keys = rows[np.argsort(keys, kind="stable")], np.sort(keys)
                 switches = np.cumsum(self.kind[rows] < np.roll(self.kind[rows], 1))
                 turn[rows] = switches - switches[run_starts(runs(keys)[0])]
+        # An export keeps its order across tapes, which decides who wins on a tape's own day.
+        turn += np.cumsum(self.is_a("tape")) * (turn.max(initial=0) + 1)
         turn[self.is_a("reversal")] = turn.max(initial=0)
         kept = np.flatnonzero(keep)
         batches = groups(turn[kept] * len(KINDS) + self.kind[kept])

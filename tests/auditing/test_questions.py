@@ -123,3 +123,16 @@ def test_a_later_restatement_leaves_an_earlier_diff_alone(busy):
     assert busy.diff(JAN, known_at=7).instruments.equals(before[0])
     assert busy.diff(JAN, FEB, known_at=7).instruments.equals(before[1])
     assert list(before[0]["ecl_change"]) == [-200]
+
+
+def test_in_an_imported_export_a_tape_still_overrides_the_days_earlier_rating(book, new_book):
+    header, march = "instrument,balance,grade\nL1,1000,", "2025-03-31"
+    book.tape(header + "A", JAN)
+    book.rate("L1", "C", on=march)
+    book.tape(header + "A", march)
+    copy = new_book()
+    copy.import_events(book.export())
+    for grade in "BA":
+        copy.tape(header + grade, FEB)
+
+    assert copy.column("grade", march) == {"L1": "A"}
