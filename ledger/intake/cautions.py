@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ledger.arrays import Mask, given, marked
+from ledger.arrays import Ints, Mask, given, marked, sums
 from ledger.dates import LATEST, iso
 from ledger.events.block import gathered
 from ledger.events.choices import TRADE_RECEIVABLE
@@ -11,6 +11,7 @@ from ledger.events.names import Names
 from ledger.intake.events_file import EventsFile
 from ledger.intake.reading import key_of
 from ledger.policy.policy import Policy
+from ledger.projections.cash_flows import listed_on
 from ledger.projections.policies import policy_versions
 from ledger.projections.positions import Positions
 from ledger.words import some_of
@@ -49,6 +50,13 @@ def cautions(file: EventsFile, events: Events, keep: Mask) -> list[str]:
         beyond = (book.total("recovered") > book.total("written_off"))[recovering]
         found += _naming("More is recovered than was written off", instruments, recovering[beyond])
 
+    if (scheduled := keep & file.is_a("instalment")).any():
+        found += _naming(
+            "Instalments that fall short of the principal are still taken as the whole schedule",
+            instruments,
+            _partly_scheduled(events, np.unique(file["instrument"][scheduled])),
+        )
+
     first = [version.day for version in policy_versions(events)[:1]]
     if first and (keep & file.is_a("adoption") & (file["date"] != first[0])).any():
         found.append(
@@ -56,6 +64,15 @@ def cautions(file: EventsFile, events: Events, keep: Mask) -> list[str]:
             "allowance of that day is not loaded to opening equity. Make the two dates the same."
         )
     return found
+
+
+def _partly_scheduled(events: Events, rows: Ints) -> Ints:
+    """The last instalment is the maturity, so a missing one can put a loan in default."""
+    part = events.only(rows)
+    then = Positions(part, Positions(part, LATEST).latest("instalment").day)
+    listed = listed_on(part, "instalment", np.asarray(then.day))
+    to_come = listed["amount"] * (listed["due"] > listed["date"])
+    return rows[sums(listed["instrument"], to_come, len(rows)) < then.principal]
 
 
 def unknown_grades(events: Events, policy: Policy, day: int) -> list[str]:
@@ -70,18 +87,22 @@ def unknown_grades(events: Events, policy: Policy, day: int) -> list[str]:
     return _naming(what, events.words, held[unlisted & given(held)])
 
 
+def _stem(name: str) -> str:
+    return key_of(name).removesuffix("s")
+
+
 def misspelt_segments(events: Events) -> list[str]:
     """A segment that the policy spells another way takes the general settings unnoticed."""
     found = []
     for version in policy_versions(events)[-1:]:
         named = version.policy.segments
-        meant = {key_of(name): name for name in named}
+        meant = {_stem(name): name for name in named}
         for code, word in enumerate(events.words.listed):
-            if word not in named and key_of(word) in meant:
+            if word not in named and _stem(word) in meant:
                 book = Positions(events, LATEST)
                 if (book.is_open & (book.term("segment") == code)).any():
                     found.append(
-                        f"The segment {word!r} is not the policy's {meant[key_of(word)]!r}, so it "
+                        f"The segment {word!r} is not the policy's {meant[_stem(word)]!r}, so it "
                         "takes the general settings. If they are one, spell them alike."
                     )
     return found

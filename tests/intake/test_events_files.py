@@ -205,3 +205,14 @@ def test_an_identifier_used_again_in_another_currency_exports_rightly(book, new_
         [1000, 5000],
         5000,
     )
+
+
+@pytest.mark.parametrize(("last", "noticed"), [(1190, False), (10, True)])
+def test_a_schedule_that_leaves_principal_out_is_pointed_out(book, last, noticed):
+    book.lend("L1", 1200, on="2025-01-01")
+    schedule = f"""date,event,instrument,due,amount
+        2025-01-01,instalment,L1,2025-02-01,10
+        2025-01-01,instalment,L1,2025-03-01,{last}"""
+
+    notices = book.import_events(book.file(schedule)).notices
+    assert ("taken as the whole schedule: L1" in " ".join(notices)) == noticed

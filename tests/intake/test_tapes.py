@@ -251,7 +251,9 @@ def test_a_title_of_another_date_gets_a_notice(book, day, doubted):
     assert (f"The file's title says 2025-03-31, not {day}. Check --as-of." in notices) == doubted
 
 
-@pytest.mark.parametrize(("spelt", "doubted"), [("retail", False), ("RETAIL", True)])
+@pytest.mark.parametrize(
+    ("spelt", "doubted"), [("retail", False), ("RETAIL", True), ("retails", True)]
+)
 def test_a_segment_that_the_policy_spells_otherwise_gets_a_notice(book, spelt, doubted):
     loaded = book.tape(f"instrument,balance,class\nL1,100,{spelt}", "2025-01-31")
     policy = book.use(segments={"retail": {"measurement": {"lgd": 0.9}}})
