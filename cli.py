@@ -215,7 +215,8 @@ def reverse(
         raise click.UsageError("Give either a REF or --commit.")
     own = opened(book, actor)
     undo = own.reverse if commit is None else own.reverse_commit
-    emit_receipt(form, work(undo, commit if ref is None else ref, **given))
+    receipt = work(undo, commit if ref is None else ref, **given)
+    emit_receipt(form, receipt, None if receipt.kinds else "Withdrew the close")
 
 
 # Close and report

@@ -198,7 +198,7 @@ class Book:
     def reverse_commit(
         self, commit: int, reason: str, *, late: str | None = None, approver: str | None = None
     ) -> Receipt:
-        """Undo every event of a commit."""
+        """Undo every event of a commit, or a close of a day that has not come."""
         from ledger.writing.reversals import reverse_commit
 
         with self._opened.recording() as recording:

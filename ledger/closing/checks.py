@@ -20,6 +20,7 @@ from ledger.money import format_amount
 from ledger.policy.closing import Checks
 from ledger.projections.arrivals import EXITS_REPAID, tapes
 from ledger.projections.cash_flows import estimates
+from ledger.projections.changes import last_change
 from ledger.projections.exchange import is_foreign
 from ledger.projections.latest import as_of
 from ledger.projections.policies import policy_in_force
@@ -148,6 +149,25 @@ def _lapsed_estimates(close: _Close) -> Iterator[Finding]:
         yield from close.warn("lapsed_estimate", lapsed, "every expected recovery is in the past")
 
 
+def _overtaken_estimates(close: _Close) -> Iterator[Finding]:
+    """Cash that came early would be counted twice: once received, and once still to come."""
+    flows = estimates(close.positions)
+    if len(rows := np.flatnonzero(flows.count)):
+        part, flows = close.events.only(rows), flows.take(rows)
+        now = Positions(part, close.day)
+        made = [last_change(part, term, close.day) for term in ("recovery_amount", "recovery_date")]
+        then = Positions(part, np.maximum.reduce([now.latest("estimate").day, *made]))
+        paid = then.principal - now.principal - now.total("written_off") + then.total("written_off")
+        due = flows.padded("due")
+        expected = (flows.expected() * ((due > then.day[:, None]) & (due <= close.day))).sum(axis=1)
+        early = (paid > expected + 0.5) & (due[:, -1] > close.day)
+        yield from close.warn(
+            "overtaken_estimate",
+            marked(rows[early], close.events.size),
+            "more was repaid than its estimate expected by now, and the rest of it still counts",
+        )
+
+
 def _simplified_scope(close: _Close) -> Iterator[Finding]:
     results = close.results
     outside = (results["stage"] == SIMPLIFIED) & ~np.isin(
@@ -215,6 +235,7 @@ CHECKS: tuple[Callable[[_Close], Iterator[Finding]], ...] = (
     _expired_judgements,
     _past_maturity,
     _lapsed_estimates,
+    _overtaken_estimates,
     _simplified_scope,
     _vanished_defaults,
     _the_book,

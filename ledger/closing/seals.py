@@ -52,8 +52,9 @@ class Seal:
 
 
 def seals(snapshot: Snapshot) -> list[Seal]:
-    """Every version of every close, in the order of sealing."""
-    return [Seal(commit) for commit in snapshot.commits if commit.action in SEALING]
+    """Every version of every close that was not withdrawn, in the order of sealing."""
+    withdrawn = {c.detail.get("reverses") for c in snapshot.commits if c.action == "reverse"}
+    return [Seal(c) for c in snapshot.commits if c.action in SEALING and c.id not in withdrawn]
 
 
 def current_seals(snapshot: Snapshot) -> dict[int, Seal]:

@@ -6,7 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from ledger.arrays import NONE, Ints
-from ledger.dates import day_of
+from ledger.closing.seals import SEALING, Seal, seals
+from ledger.dates import day_of, iso
 from ledger.errors import Refusal
 from ledger.events.block import gathered
 from ledger.intake.repeats import find_refs
@@ -17,6 +18,7 @@ from ledger.store.records import Commit
 from ledger.store.writer import Entry
 from ledger.writing.inputs import needs_reason
 from ledger.writing.recording import Recording
+from ledger.writing.sealing import is_ahead
 
 
 def reverse_event(recording: Recording, ref: str, entry: Entry) -> Receipt:
@@ -48,11 +50,12 @@ def reverse_commit(recording: Recording, number: int, entry: Entry) -> Receipt:
     needs_reason(entry)
     snapshot, undone = recording.snapshot, recording.reversed_commits()
     commit = snapshot.at(number).head
+    if commit.action in SEALING:
+        return _withdraw(recording, Seal(commit), entry)
     numbers = recording.events_of({commit.id})
     if len(numbers) == 0:
         raise Refusal(
-            f"Commit {number} ({commit.action}) recorded no events, so it cannot be reversed. "
-            "A close is replaced with `restate`."
+            f"Commit {number} ({commit.action}) recorded no events, so it cannot be reversed."
         )
     numbers = given_by_a_user(snapshot.events, numbers[~np.isin(numbers, snapshot.events.reversed)])
     if commit.id in undone or len(numbers) == 0:
@@ -68,6 +71,22 @@ def reverse_commit(recording: Recording, number: int, entry: Entry) -> Receipt:
             )
     _reverse(recording, numbers)
     return recording.commit_events(replace(entry, details={"reverses": commit.id}))
+
+
+def _withdraw(recording: Recording, seal: Seal, entry: Entry) -> Receipt:
+    """A mistyped year would otherwise block every close until then."""
+    standing = {other.commit.id: other.day for other in seals(recording.snapshot)}
+    if not is_ahead(seal.day):
+        raise Refusal(
+            f"Commit {seal.commit.id} sealed {iso(seal.day)}, a day that has come, so it cannot be "
+            "reversed. A close is replaced with `restate`."
+        )
+    if seal.commit.id not in standing:
+        raise Refusal(f"Commit {seal.commit.id} is already reversed. `log` shows by which commit.")
+    if later := [n for n, day in standing.items() if (day, n) > (seal.day, seal.commit.id)]:
+        raise Refusal(f"Commit {later[-1]} follows from that close. Reverse it first.")
+    recording.require_approval(entry, "the withdrawal of a close")
+    return recording.commit(replace(entry, details={"reverses": seal.commit.id}))
 
 
 def _reverse(recording: Recording, numbers: Ints) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import asdict, replace
+from datetime import date
 
 from ledger.closing.checks import ControlTotals, run_checks, since_the_last_close
 from ledger.closing.engine import Engine
@@ -14,6 +15,10 @@ from ledger.store.writer import Entry, NewRows
 from ledger.version import VERSION
 from ledger.writing.inputs import needs_reason
 from ledger.writing.recording import Recording
+
+
+def is_ahead(day: int) -> bool:
+    return day > date.today().toordinal()
 
 
 def seal(
@@ -61,6 +66,11 @@ def seal(
         rows.append(NewRows("close_movement", "movements", period.movements))
     notices = recording.draft.notices
     notices += [f"Accepted warning, {finding.check}: {finding.message}" for finding in findings]
+    if is_ahead(day):
+        notices.append(
+            f"{iso(day)} has not come yet. If that date is a slip, `reverse --commit "
+            f"{snapshot.head.id + 1}` withdraws the close."
+        )
     if later := [iso(other) for other in closed if other > day]:
         notices.append(
             f"The close of {later[0]} still opens from the earlier version. Restate the later "
