@@ -149,14 +149,39 @@ def _lapsed_estimates(close: _Close) -> Iterator[Finding]:
         yield from close.warn("lapsed_estimate", lapsed, "every expected recovery is in the past")
 
 
+def _estimated_on(book: Positions) -> Ints:
+    made = [last_change(book.events, t, book.day) for t in ("recovery_amount", "recovery_date")]
+    return np.maximum.reduce([book.latest("estimate").day, *made])
+
+
+def _old_estimates(close: _Close) -> Iterator[Finding]:
+    """An estimate outlasts a cure, and would decide the loss of the next default."""
+
+    def impaired(view: View) -> Mask:
+        stage, pd = view.results["stage"], view.results["pd"]
+        rows = (stage == 3) | ((stage == SIMPLIFIED) & (pd == 1))
+        return marked(view.results["instrument"][rows], close.events.size)
+
+    if (estimated := estimates(close.positions).count > 0).any():
+        made = _estimated_on(close.positions)
+        old = made < add_months(close.day, -12)
+        if close.previous:
+            old |= (made <= close.since) & ~impaired(close.previous)
+        yield from close.warn(
+            "old_estimate",
+            estimated & impaired(close.view) & old,
+            "measured by an estimate from before this default, or over a year old (renew or "
+            "withdraw it)",
+        )
+
+
 def _overtaken_estimates(close: _Close) -> Iterator[Finding]:
     """Cash that came early would be counted twice: once received, and once still to come."""
     flows = estimates(close.positions)
     if len(rows := np.flatnonzero(flows.count)):
         part, flows = close.events.only(rows), flows.take(rows)
         now = Positions(part, close.day)
-        made = [last_change(part, term, close.day) for term in ("recovery_amount", "recovery_date")]
-        then = Positions(part, np.maximum.reduce([now.latest("estimate").day, *made]))
+        then = Positions(part, _estimated_on(now))
         paid = then.principal - now.principal - now.total("written_off") + then.total("written_off")
         due = flows.padded("due")
         expected = (flows.expected() * ((due > then.day[:, None]) & (due <= close.day))).sum(axis=1)
@@ -235,6 +260,7 @@ CHECKS: tuple[Callable[[_Close], Iterator[Finding]], ...] = (
     _expired_judgements,
     _past_maturity,
     _lapsed_estimates,
+    _old_estimates,
     _overtaken_estimates,
     _simplified_scope,
     _vanished_defaults,

@@ -74,14 +74,19 @@ def with_overlays(results: Results, events: Events, day: int) -> Results:
     if not overlays:
         return results
     added = np.zeros((len(results["ecl"]), 2), dtype=np.int64)
-    for overlay in overlays:
-        rows = overlay.rows_in(results)
-        if total := size_of(overlay, results):
+    model = np.stack([results["allowance"], results["provision"]], axis=1)
+    sized = [(size_of(overlay, results), overlay) for overlay in overlays]
+    # Releases come last, when it is known what there is to release.
+    for total, overlay in sorted(sized, key=lambda pair: pair[0] < 0):
+        if total:
+            rows = overlay.rows_in(results)
             # By name, so that who gets a spare unit does not depend on the order of recording.
             rows = rows[events.names["instrument"].order_of(results["instrument"][rows])]
             added[rows] += allocate(total, _weights(results, rows).ravel()).reshape(-1, 2)
+            if total < 0:
+                left = (model + added)[rows] * (model[rows] >= 0)
+                added[rows] += _spare_units_moved(left, len(overlays))
 
-    model = np.stack([results["allowance"], results["provision"]], axis=1)
     if (below := (added < 0) & (model + added < 0) & (model >= 0)).any():
         raise Refusal(
             f"On {iso(day)} overlays release {format_amount(-added[below].sum(), events.decimals)} "
@@ -95,6 +100,14 @@ def with_overlays(results: Results, events: Events, day: int) -> Results:
         "overlay": added.sum(axis=1),
         "provision_overlay": added[:, 1].copy(),
     }
+
+
+def _spare_units_moved(left: Ints, overlays: int) -> Ints:
+    """Each overlay may round a part up by a unit. Where that overdraws it, the others bear it."""
+    short, room = np.maximum(-left, 0), np.maximum(left, 0)
+    if not 0 < short.sum() <= room.sum() or short.max() >= overlays:
+        return np.zeros_like(left)
+    return short - allocate(int(short.sum()), room.ravel()).reshape(-1, 2)
 
 
 def _weights(results: Results, rows: Ints) -> Ints:

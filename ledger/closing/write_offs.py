@@ -20,7 +20,7 @@ from ledger.projections.arrivals import arrivals
 from ledger.projections.exchange import exchange_rates
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
-from ledger.projections.running import Running, total_by_day
+from ledger.projections.running import Running, total_by_day, write_offs_by_day
 
 AllowanceOf = Callable[[int, Ints], Ints]
 """The allowance of some instruments on a day, as sealed if that day is closed."""
@@ -41,11 +41,11 @@ class WriteOffs(Columns):
 
 def rises(events: Events, kind: str, start: int, end: int) -> Running:
     """A total's movements in a period. What an opening load brings is history."""
-    series, arrived = total_by_day(events, kind), arrivals(events)
-    history = series.observed & (series.day == arrived.source_began[series.instrument])
+    lost = kind == "write_off"
+    series = write_offs_by_day(events) if lost else total_by_day(events, kind)
+    history = series.observed & (series.day == arrivals(events).source_began[series.instrument])
     within = (series.day > start) & (series.day <= end)
-    # An exit that is written off may have only interest left, which raises no total.
-    return series.take(np.flatnonzero(within & ~history & ((series.change > 0) | series.observed)))
+    return series.take(np.flatnonzero(within & ~history & ((series.change > 0) | lost)))
 
 
 def in_book_currency(events: Events, instrument: Ints, day: Ints, amount: np.ndarray) -> Ints:

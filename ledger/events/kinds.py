@@ -118,7 +118,11 @@ KINDS = {
         EventKind(
             "rebuttal", "a presumption rebutted", ("presumption", *_APPROVED), about="either"
         ),
-        EventKind("estimate", "one expected recovery", ("due", "amount"), ("scenario", "weight")),
+        EventKind(
+            "estimate",
+            "one expected recovery; if empty, no estimate",
+            takes=("due", "amount", "scenario", "weight"),
+        ),
         EventKind(
             "overlay",
             "an adjustment to the model's figure",

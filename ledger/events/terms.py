@@ -49,6 +49,9 @@ TERMS = (
 
 TERM_NAMES = tuple(term.name for term in TERMS)
 
+OWN_PARAMETERS, WITHDRAWN = ("pd", "lgd"), -1
+"""An empty cell keeps a term, so it takes a value to go back to the policy's."""
+
 RESCHEDULING = ("maturity", "repayment", "frequency", "first_repayment", "balloon")
 """Terms that give the principal new due dates."""
 

@@ -12,9 +12,10 @@ from ledger.arrays import NONE, Array, Ints, Mask, given, marked, otherwise, pic
 from ledger.dates import LATEST, LONGEST_TERM_MONTHS, Days, add_months
 from ledger.errors import Problem, Refusal, did_you_mean
 from ledger.events.columns import Column, Values
+from ledger.events.terms import OWN_PARAMETERS, WITHDRAWN
 from ledger.impairment.staging.origination import parse_curve
 from ledger.intake.draft import Draft
-from ledger.intake.reading import Table
+from ledger.intake.reading import Table, category_of
 from ledger.money import decimals_of
 from ledger.projections.exchange import decimals_by_row, is_foreign
 from ledger.projections.policies import policy_versions
@@ -33,8 +34,8 @@ _RANGES: dict[str, tuple[float, float, str]] = {
     "months_past_due": (0, LONGEST_TERM_MONTHS, f"Give at most {LONGEST_TERM_MONTHS} months."),
     "rate": (-0.09, 10, "Give a yearly rate from -9% to 1000%."),
     "effective_rate": (-0.99, 100, "Give a yearly rate above -100%."),
-    "pd": (0, 1, "Give a probability from 0 to 1."),
-    "lgd": (0, 1, "Give a share from 0 to 1."),
+    "pd": (0, 1, "Give a probability from 0 to 1, or -1 to go back to the policy's."),
+    "lgd": (0, 1, "Give a share from 0 to 1, or -1 to go back to the policy's."),
     "weight": (0, 1, "Give a probability from 0 to 1."),
     "percentage": (-1, 100, "Give a share of the model's ECL, -100% or more."),
     "exchange_rate": (1e-12, 1e12, "Give a rate above zero."),
@@ -66,6 +67,8 @@ def typed_cells(table: Table, draft: Draft, columns: Mapping[str, Column]) -> Ce
     for name in _RANGES.keys() & cells.keys():
         low, high, remedy = _RANGES[name]
         outside = given(cells[name]) & ((cells[name] < low) | (cells[name] > high))
+        if name in OWN_PARAMETERS:
+            outside &= cells[name] != WITHDRAWN
         table.complain(outside, name, f"is out of range. {remedy}")
     _check_words(table, draft, cells, "origination_pd", _curve_fault)
     _check_grades(table, draft, cells)
@@ -94,9 +97,13 @@ def _grades_known(draft: Draft) -> list[str]:
 
 
 def _as_the_policy_spells(grades: pa.Array, draft: Draft) -> pa.Array:
-    """Letter case, width and the .0 of a float do not make another grade. A sign does."""
+    """Letter case, width and the .0 of a float do not make another grade. A sign does.
+
+    Nor does the 先 that ends a borrower category's name, as in 破綻懸念先.
+    """
 
     def folded(grade: str) -> str:
+        grade = grade.removesuffix("先") if category_of(grade) else grade
         return re.sub(r"^(\d+)\.0$", r"\1", unicodedata.normalize("NFKC", grade).casefold())
 
     known, written = _grades_known(draft), pc.unique(grades).drop_null()

@@ -118,6 +118,12 @@ class EventsFile:
     def _check_columns(self, kind: EventKind, rows: Ints) -> None:
         table, from_tape = self.table, self._has("source", rows)
         needs = [*kind.needs, *(["instrument"] if kind.about == "instrument" else [])]
+        if kind.name == "estimate":
+            # One with no cell at all withdraws the estimate.
+            filled = rows[np.logical_or.reduce([self._has(name, rows) for name in kind.takes])]
+            for name in ("due", "amount"):
+                lacking = filled[~self._has(name, filled)]
+                table.complain(lacking, name, "is empty, but estimate needs it.")
         for name in (name for name in needs if name != "target"):
             table.complain(
                 rows[~self._has(name, rows)], name, f"is empty, but {kind.name} needs it."

@@ -18,7 +18,7 @@ from ledger.projections.cash_flows import listed_on
 from ledger.projections.exchange import decimals_by_row
 from ledger.projections.latest import order_of, reported
 from ledger.projections.positions import Positions
-from ledger.projections.running import principal_by_day, total_by_day
+from ledger.projections.running import principal_by_day, total_by_day, write_offs_by_day
 
 # These hold no amount in its currency, so they may stay when an origination is reversed.
 _MAY_OUTLAST = ("rating", "flag", "judgement", "rebuttal", "overlay")
@@ -126,11 +126,12 @@ def _balances(events: Events, touched: Mask, blame: Blame) -> None:
             money_of(events, series.instrument[k], amount)
             for amount in (series.value[k] + series.removed[k], series.value[k])
         )
+        written_off = order_of(series.instrument, series.day)[k] in days_lost
         return (
             f"would make the balance of {events.names['instrument'][series.instrument[k]]} "
             f"negative ({left}) on {iso(series.day[k])}, when only {owed} is owed. Correct the "
             "amount or the date, or record the missing drawdown."
-        )
+        ) + written_off * " A write-off is of principal; one of 0 takes interest that is left."
 
     blame(Fault(series.instrument, series.day, lowering, "amount", message))
 
@@ -174,6 +175,10 @@ def _recoveries(events: Events, touched: Mask, blame: Blame) -> None:
         sold = total_by_day(events, kind).on(rows["instrument"], rows["date"])
         # Interest may be recovered too, so recoveries have no upper limit.
         bad = (before == 0) | ((kind == "disposal") & (sold > before))
+        if kind == "recovery" and bad.any():
+            lost = write_offs_by_day(events)
+            # A write-off of interest alone raises no total.
+            bad &= replace(lost, value=lost.day).on(rows["instrument"], rows["date"]) == 0
         text = f"has a {kind} with no {needs} to match it. {remedy}"
         blame(Fault(rows["instrument"][bad], rows["date"][bad], (kind,), "amount", lambda _: text))
 
@@ -188,7 +193,12 @@ def _weights(events: Events, touched: Mask, blame: Blame) -> None:
         _, first, which = np.unique(sets, return_index=True, return_inverse=True)
         total = np.bincount(listed["instrument"][first], weight[first], events.size)
         uneven = marked(listed["instrument"][weight != weight[first][which]], events.size)
-        bad = np.flatnonzero(given(days.astype(np.int32)) & ((np.abs(total - 1) > 1e-9) | uneven))
+        has_lines = marked(listed["instrument"], events.size)
+        if len(withdrawn := np.flatnonzero(given(days.astype(np.int32)) & ~has_lines)):
+            bought = withdrawn[Positions(events, LATEST).stated("poci")[withdrawn] == 1]
+            text = "is empty, but a POCI asset always needs an estimate. Record a new one instead."
+            blame(Fault(bought, np.full(len(bought), day), ("estimate",), "due", lambda _: text))
+        bad = np.flatnonzero(has_lines & ((np.abs(total - 1) > 1e-9) | uneven))
 
         def message(k: int) -> str:
             return (

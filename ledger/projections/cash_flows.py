@@ -39,9 +39,16 @@ class CashFlows(Columns):
 
 
 def listed_on(events: Events, kind: str, days: Ints) -> dict[str, Array]:
-    """Each instrument's list of that date. A line given again for one due date is replaced."""
+    """Each instrument's list of that date. A line given again for one due date is replaced.
+
+    An empty line withdraws those before it.
+    """
     rows = events.rows(kind, "instrument", "due", "amount", "scenario", "weight")
     current = np.flatnonzero(rows["date"] == days[rows["instrument"]])
+    if len(empty := current[~given(rows["due"][current])]):
+        withdrawn = np.full(events.size, NONE)
+        np.maximum.at(withdrawn, rows["instrument"][empty], empty)
+        current = current[current > withdrawn[rows["instrument"][current]]]
     keys = [rows[name][current] for name in ("scenario", "due", "instrument")]
     order = np.lexsort(keys)
     kept = current[order][runs(*(key[order] for key in keys))[1]]

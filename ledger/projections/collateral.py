@@ -1,5 +1,6 @@
 """The security held for each instrument, by type."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -8,7 +9,8 @@ from ledger.arrays import NONE, Floats, Ints, Mask, given, otherwise, sums
 from ledger.events.block import Block
 from ledger.events.columns import Register
 from ledger.events.log import Events
-from ledger.projections.latest import latest, reported
+from ledger.money import round_half_up
+from ledger.projections.latest import Filter, Latest, latest, order_of, reported
 from ledger.projections.positions import Positions
 
 
@@ -36,16 +38,57 @@ def pledged(positions: Positions, by: Register = "instrument") -> Ints:
     A tape's value, or one with no type, is the whole security. An event with a type revalues
     that type alone, and replaces any value that had none.
     """
-    events, types = positions.events, collateral_types(positions.events)
-    whole = latest(events, "collateral", positions.day, by=by, where=_is_whole)
+    events = positions.events
+
+    def find(where: Filter) -> Latest:
+        return latest(events, "collateral", positions.day, by=by, where=where)
+
+    whole = find(_is_whole)
+    values = _by_type(events, whole)
+    by_events = [b for b in events.blocks("collateral", "collateral_type") if reported(b).any()]
+    if by_events and (total := (values[:, 0] > 0) & given(whole["source"])).any():
+        # A tape's total says nothing of the mix, so several types keep their proportions.
+        def earlier(where: Filter) -> Latest:
+            def counts(b: Block) -> Mask:
+                only_total = ~reported(b) & ~given(b["collateral_type"]) & (b["amount"] > 0)
+                before = order_of(b["date"], b["number"]) < whole.order[b[by]]
+                return where(b) & before & ~only_total
+
+            return find(counts)
+
+        last = earlier(_is_whole)
+        mix = _revalued(events, _by_type(events, last), last, earlier)
+        rows = np.flatnonzero(total & ((mix > 0).sum(axis=1) > 1))
+        upto = np.cumsum(mix[rows], axis=1)
+        values[rows] = np.diff(round_half_up(upto / upto[:, -1:] * values[rows, :1]), prepend=0)
+    return _revalued(events, values, whole, find)
+
+
+def _by_type(events: Events, whole: Latest) -> Ints:
     amount, its_type = otherwise(whole["amount"], 0), whole["collateral_type"]
-    values = np.stack([amount * (its_type == code) for code in types], axis=1)
-    for place, code in enumerate(types[1:], 1):
-        one = latest(events, "collateral", positions.day, by=by, where=partial(_is_one_type, code))
+    return np.stack([amount * (its_type == code) for code in collateral_types(events)], axis=1)
+
+
+def _revalued(
+    events: Events, values: Ints, whole: Latest, find: Callable[[Filter], Latest]
+) -> Ints:
+    for place, code in enumerate(collateral_types(events)[1:], 1):
+        one = find(partial(_is_one_type, code))
         newer = one.order > whole.order
         values[newer, place] = one["amount"][newer]
         values[newer, 0] = 0
     return values
+
+
+def sole_type(positions: Positions) -> Ints:
+    """The type of each instrument's security: NONE for several, the last named for nothing."""
+    last = positions.latest("collateral")["collateral_type"]
+    if all("source" in block.complete for block in positions.events.blocks("collateral")):
+        return last
+    has = pledged(positions) > 0
+    first = np.array(collateral_types(positions.events), dtype=np.int32)[has.argmax(axis=1)]
+    count = has.sum(axis=1)
+    return np.where(count == 0, last, np.where(count == 1, first, NONE))
 
 
 def held(positions: Positions, exchange: Floats) -> Floats:

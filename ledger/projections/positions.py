@@ -12,10 +12,11 @@ from ledger.events.choices import REVOLVING
 from ledger.events.columns import ABSENT
 from ledger.events.kinds import COLUMNS, KINDS, PRINCIPAL_KINDS, TERM_KINDS, TOTALS
 from ledger.events.log import Events
+from ledger.events.terms import OWN_PARAMETERS, WITHDRAWN
 from ledger.projections.arrivals import arrivals
 from ledger.projections.changes import TERM_DEFAULTS, last_change
 from ledger.projections.latest import Filter, Latest, as_of, latest, reported
-from ledger.projections.running import principal_by_day, total_by_day
+from ledger.projections.running import principal_by_day, total_by_day, write_offs_by_day
 
 
 def _finally(events: Events, term: str) -> tuple[Array, Ints]:
@@ -60,7 +61,13 @@ class Positions:
     # Terms
 
     def stated(self, name: str) -> Array:
-        """A term as last given, with no default."""
+        """A term as last given, with no default. One that was withdrawn is absent."""
+        values = self.as_given(name)
+        if name in OWN_PARAMETERS and (withdrawn := values == WITHDRAWN).any():
+            return np.where(withdrawn, np.nan, values)
+        return values
+
+    def as_given(self, name: str) -> Array:
         if name not in self._terms:
             # Terms seldom change, so every date starts from how they finally stand.
             values, since = self.events.memo(("term", name), lambda: _finally(self.events, name))
@@ -100,17 +107,26 @@ class Positions:
         """A schedule of instalments ends at its last, unless a later amendment says otherwise."""
         if not self.events.blocks("instalment"):
             return self.stated("maturity")
-        rows = self.events.rows("instalment", "instrument", "due")
-        current = rows["date"] == self.scheduled_on[rows["instrument"]]
-        last = np.full(self.size, NONE, dtype=np.int32)
-        np.maximum.at(last, rows["instrument"][current], rows["due"][current])
-        return otherwise(last, self.stated("maturity"))
+        return np.where(given(self.scheduled_on), self._last_schedule[1], self.stated("maturity"))
 
     @cached_property
     def scheduled_on(self) -> Ints:
         """The date of the imported schedule in force, if any."""
+        day, ends = self._last_schedule
+        # The next tape shows a new schedule's maturity as a change, which only confirms it.
+        confirmed = self.stated("maturity") == ends
+        unchanged = day >= last_change(self.events, "maturity", self.day)
+        return np.where(unchanged | confirmed, day, NONE)
+
+    @cached_property
+    def _last_schedule(self) -> tuple[Ints, Ints]:
+        """Its date, and that of its last instalment."""
         day = self.latest("instalment").day
-        return np.where(day >= last_change(self.events, "maturity", self.day), day, NONE)
+        rows = self.events.rows("instalment", "instrument", "due")
+        current = rows["date"] == day[rows["instrument"]]
+        ends = np.full(self.size, NONE, dtype=np.int32)
+        np.maximum.at(ends, rows["instrument"][current], rows["due"][current])
+        return day, ends
 
     @cached_property
     def originated(self) -> Ints:
@@ -153,8 +169,7 @@ class Positions:
 
     @cached_property
     def last_write_off(self) -> Ints:
-        series = total_by_day(self.events, "write_off").until(self.day)
-        series = series.take(np.flatnonzero(series.change > 0))
+        series = write_offs_by_day(self.events).until(self.day)
         return series.last(series.day, self.size, NONE)
 
     @cached_property
@@ -175,8 +190,8 @@ class Positions:
         if doubtful.any():
             # A tape's interest is what was left after its day's write-off.
             since = report.day + given(report["source"])
-            gone = total_by_day(self.events, "write_off").until(self.day)
-            gone = gone.take(np.flatnonzero(doubtful[gone.instrument] & (gone.change > 0)))
+            gone = write_offs_by_day(self.events).until(self.day)
+            gone = gone.take(np.flatnonzero(doubtful[gone.instrument]))
             left = principal_by_day(self.events, doubtful).on(gone.instrument, gone.day)
             amount[gone.instrument[(left <= 0) & (gone.day >= since[gone.instrument])]] = 0
         return amount

@@ -5,12 +5,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.arrays import NO_AMOUNT, NONE, Columns, Ints, Mask, given, otherwise, run_starts, runs
+from ledger.arrays import (
+    NO_AMOUNT,
+    NONE,
+    Columns,
+    Ints,
+    Mask,
+    given,
+    marked,
+    otherwise,
+    run_starts,
+    runs,
+)
 from ledger.dates import Days
 from ledger.events.block import gathered
 from ledger.events.kinds import KINDS, PRINCIPAL_KINDS
 from ledger.events.log import Events
-from ledger.projections.latest import order_of
+from ledger.projections.latest import as_of, order_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +67,24 @@ def principal_by_day(events: Events, among: Mask | None = None) -> Running:
 def total_by_day(events: Events, kind: str) -> Running:
     """The sum to date of one kind's amounts, such as write-offs."""
     return events.memo(("total", kind), lambda: _running(events, {kind: 1}, "total", None))
+
+
+def write_offs_by_day(events: Events) -> Running:
+    """The days on which something went. A write-off of no principal can take the interest left."""
+
+    def find() -> Running:
+        series = total_by_day(events, "write_off")
+        real = series.change > 0
+        if len(rows := np.flatnonzero(series.change == 0)):
+            owners, days = series.instrument[rows], series.day[rows]
+            owed = principal_by_day(events, marked(owners, events.size)).on(owners, days)
+            reports = (
+                as_of(events, "accrued_interest", "instrument", owners, days - n) for n in (0, 1)
+            )
+            real[rows] = (owed <= 0) & (np.maximum(*(report["amount"] for report in reports)) > 0)
+        return series.take(np.flatnonzero(real))
+
+    return events.memo("write-offs", find)
 
 
 def _running(events: Events, signs: Mapping[str, int], seen: str, among: Mask | None) -> Running:

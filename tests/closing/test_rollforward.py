@@ -240,3 +240,27 @@ def test_a_reported_fee_is_no_modification_of_a_scheduled_loan(book):
     book.record("unamortised_fee", "L1", on="2025-02-15", amount=90_000)
 
     assert "modifications" not in book.lines("2025-01-31", "2025-03-31")
+
+
+def test_a_write_off_of_no_principal_takes_the_interest_that_is_left(book):
+    book.lend("L1", 1000, on="2025-01-10", kind="revolving", limit=1000, grade="X")
+    book.use(measurement={"ccf": 0})
+    book.record("accrued_interest", "L1", on="2025-01-20", amount=40)
+    book.repay("L1", 1000, on="2025-01-25")
+    with pytest.raises(Refusal, match="one of 0 takes interest"):
+        book.record("write_off", "L1", on="2025-02-10", amount=40)
+    book.record("write_off", "L1", on="2025-02-10", amount=0)
+    book.record("recovery", "L1", on="2025-02-20", amount=5)
+
+    lines = book.lines("2025-01-31", "2025-02-28")
+    assert lines == {"opening": 20, "credit_risk": 20, "write_offs": -40}
+    assert book.stages("2025-02-28") == {}
+
+
+def test_two_releases_do_not_take_their_spare_units_from_one_small_loan(book):
+    for name in "abcd":
+        book.lend(name, 200, on="2025-01-10")
+    for name in ("first", "second"):
+        book.approve("overlay", on="2025-01-10", overlay=name, amount=-1)
+
+    assert book.column("ecl", "2025-01-31") == {"a": 0, "b": 0, "c": 1, "d": 1}

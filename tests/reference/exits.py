@@ -23,5 +23,5 @@ def impaired_exits(record, tape):
     return frozenset(
         each.name
         for each in gone
-        if each.written_off or backstop(judging, each.name, tape.date)[0] == 3
+        if each.last_write_off or backstop(judging, each.name, tape.date)[0] == 3
     )

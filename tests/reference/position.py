@@ -117,7 +117,7 @@ class Position:
 
     def undrawn(self, day):
         terms, revolving = self.terms, self.kind == "revolving"
-        if self.dropped or self.written_off or (self.maturity and day > self.maturity):
+        if self.dropped or self.last_write_off or (self.maturity and day > self.maturity):
             return ZERO
         if not revolving and (terms.get("cancellable") or day < terms.get("irrevocable_from", day)):
             return ZERO
@@ -139,7 +139,7 @@ class Position:
             self.drawings += amount
         elif kind in (*REDUCTIONS, "write_off"):
             self.balance -= amount
-        if kind == "write_off":
+        if kind == "write_off" and (amount or (self.accrued and not self.principal)):
             self.written_off += amount
             self.last_write_off = self.day
 
@@ -150,9 +150,12 @@ class Position:
             if name in TERMS and value is not None and value != self.terms.get(name)
         }
         self.terms = self.terms | changes
+        for name in ("pd", "lgd"):
+            if self.terms.get(name) == -1:
+                del self.terms[name]
         if "limit" in changes:
             self.reported_undrawn = None
-        if "maturity" in changes:
+        if "maturity" in changes and changes["maturity"] != self.maturity:
             self.instalments = ()
         if "recovery_amount" in changes or "recovery_date" in changes:
             self.estimate = ((self.terms["recovery_date"], float(self.terms["recovery_amount"])),)
@@ -185,8 +188,12 @@ class Position:
         """The instalments of one date are the whole schedule, and likewise the estimates."""
         if rows := [e for e in events if e["event"] == "instalment"]:
             self.instalments = tuple(sorted((e["due"], float(e["amount"])) for e in rows))
-        if rows := [e for e in events if e["event"] == "estimate"]:
-            self.estimate = tuple((e["due"], float(e["amount"]) * e.get("weight", 1)) for e in rows)
+        lines = ()
+        for e in (e for e in events if e["event"] == "estimate"):
+            lines = (
+                (*lines, (e["due"], float(e["amount"]) * e.get("weight", 1))) if "due" in e else ()
+            )
+            self.estimate = lines or None
 
     def observe(self, row, order, framework):
         """Become what a tape's row shows. None is an empty cell."""
@@ -209,9 +216,17 @@ class Position:
         if "accrued_interest" in row:
             self.accrued = row["accrued_interest"] or ZERO
         if "collateral" in row:
-            self.collateral = {row.get("collateral_type"): row["collateral"] or ZERO}
+            self._revalue(row["collateral"] or ZERO, row)
         if {"due_since", "days_past_due", "months_past_due"} & row.keys():
             self.due_since, self.overdue = self._due_since(row, framework), row.get("overdue")
+
+    def _revalue(self, total, row):
+        """A total of no type keeps the types held, in their proportions. Parts are not rounded."""
+        held = {kind: value for kind, value in self.collateral.items() if value}
+        if total and not row.get("collateral_type") and len(held) > ("collateral_type" in row):
+            self.collateral = {k: value * total / sum(held.values()) for k, value in held.items()}
+        else:
+            self.collateral = {row.get("collateral_type"): total}
 
     def _due_since(self, row, framework):
         months = row.get("months_past_due") or 0
@@ -222,7 +237,7 @@ class Position:
 
     def leave(self, written_off):
         """No longer on its source's tape."""
-        if self.principal:
+        if self.principal or (written_off and self.accrued):
             self.move("write_off" if written_off else "repayment", self.principal)
         self.balance, self.dropped = ZERO, True
         if not written_off:

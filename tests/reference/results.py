@@ -7,7 +7,7 @@ from tests.reference.arrears import days_past_due
 from tests.reference.exposure import exposure_of
 from tests.reference.facts import remembered
 from tests.reference.losses import expected_loss
-from tests.reference.money import ZERO, rounded, shared_out
+from tests.reference.money import UNITS, ZERO, rounded, shared_out
 from tests.reference.staging import staged
 
 SLICES = ("instrument", "borrower", "class", "segment", "region", "industry", "product", "pool")
@@ -75,7 +75,7 @@ def valued(exposure, staging, exchange_rate, currency):
     return Result(exposure.grade, days_past_due(*exposure.overdue), rows)
 
 
-def add_overlay(facts, day, overlay, results):
+def add_overlay(facts, day, overlay, results, count):
     picked = {}
     for name, result in results.items():
         cells = {key: facts.position(name, day).attribute(key) for key in SLICES}
@@ -93,6 +93,13 @@ def add_overlay(facts, day, overlay, results):
     if any(weights.values()):
         for key, part in shared_out(amount, weights, facts.currency).items():
             picked[key].added[key[2]] += part
+    # A spare unit that a release cannot take from one part is taken from the others.
+    left = {k: modelled[k] + row.added[k[2]] for k, row in picked.items() if modelled[k] >= 0}
+    short = {key: -value for key, value in left.items() if value < 0}
+    if short and sum(left.values()) >= 0 and max(short.values()) < count * UNITS[facts.currency]:
+        room = {key: max(value, ZERO) for key, value in left.items()}
+        for key, part in shared_out(sum(short.values()), room, facts.currency).items():
+            picked[key].added[key[2]] += short.get(key, ZERO) - part
 
 
 @remembered
@@ -107,7 +114,7 @@ def results_on(facts, day):
         for position in facts.open_positions(day)
     }
     latest = {e["overlay"]: e for e in facts.of_book["overlay"] if e["date"] <= day}
-    for overlay in latest.values():
-        if day <= overlay["expires"]:
-            add_overlay(facts, day, overlay, results)
+    in_force = [latest[name] for name in sorted(latest) if day <= latest[name]["expires"]]
+    for overlay in sorted(in_force, key=lambda e: e.get("amount", e.get("percentage")) < 0):
+        add_overlay(facts, day, overlay, results, len(in_force))
     return results

@@ -70,10 +70,10 @@ def listed_rules(facts, position, day):
 @remembered
 def on_its_own(facts, name, day):
     position = facts.position(name, day)
-    if not position.is_open(day) and not position.written_off:
+    if not position.is_open(day) and not position.last_write_off:
         return worst({})
     rules, fired = listed_rules(facts, position, day), backstop(facts, name, day)[1]
-    if position.written_off:
+    if position.last_write_off:
         fired["write_off"] = 3
     if rules:
         fired |= dict.fromkeys(risen(facts, position, day), 2)

@@ -8,7 +8,7 @@ from ledger.arrays import NO_AMOUNT, Array, Ints, otherwise
 from ledger.events.columns import Column
 from ledger.events.kinds import COLUMNS, FLAG_NAMES, FLAGS, TOTALS
 from ledger.events.terms import TERM_NAMES, TERMS
-from ledger.projections.collateral import pledged
+from ledger.projections.collateral import pledged, sole_type
 from ledger.projections.positions import Positions
 
 IN_PERIOD = {"written_off_in_period": "written_off", "recovered_in_period": "recovered"}
@@ -64,14 +64,14 @@ _SHOWN: dict[str, Callable[[Positions], Array]] = {
     "accrued_interest": lambda book: book.reported_interest,
     "unamortised_fee": _unamortised_fee,
     "collateral": lambda book: pledged(book).sum(axis=1),
-    "collateral_type": lambda book: book.latest("collateral")["collateral_type"],
+    "collateral_type": sole_type,
 }
 
 
 def shown(book: Positions, name: str, previous_tape: int) -> Array:
     """What a tape that agreed with the book would have in a column."""
     if name in TERM_NAMES:
-        return book.stated(name)
+        return book.as_given(name)
     if name in FLAG_NAMES:
         return book.flag(name) if name == "enforced" else otherwise(book.flag(name), 0)
     if name in TOTALS:

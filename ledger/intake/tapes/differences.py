@@ -16,7 +16,9 @@ from ledger.intake.draft import Draft
 from ledger.intake.soundness import Blame, Fault, total_falls
 from ledger.intake.tapes.columns import IN_PERIOD, WHOLLY_STATED, ZERO_UNLESS_GIVEN
 from ledger.intake.tapes.sheet import Part, Sheet
+from ledger.projections.collateral import pledged
 from ledger.projections.policies import nearest_policy, policy_versions
+from ledger.projections.positions import Positions
 from ledger.words import counted, some_of
 
 _AMOUNTS = ("accrued_interest", "undrawn", "unamortised_fee")
@@ -220,7 +222,17 @@ class Differences:
             )
         if where.any():
             kind = self._columns["collateral_type"] if typed else book.shown("collateral_type")
+            if len(rows := book.rows[where & given(kind) & ~given(book.shown("collateral_type"))]):
+                self._note_lost_mix(book.book, rows)
             self._add("collateral", where, {"amount": amount, "collateral_type": kind})
+
+    def _note_lost_mix(self, book: Positions, rows: Ints) -> None:
+        if len(rows := rows[(pledged(book)[rows] > 0).sum(axis=1) > 1]):
+            names = (book.events.names["instrument"][row] for row in rows)
+            self._draft.notices.append(
+                f"On {iso(self._sheet.day)} the tape's one collateral_type replaces several: "
+                f"{some_of(names, len(rows))}. To keep them, leave that cell empty."
+            )
 
     def _refuse(self, where: Mask, column: str, message: Callable[[int], str]) -> None:
         rows = np.flatnonzero(where)
