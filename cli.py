@@ -163,8 +163,11 @@ def suggest_map(file: Path, out: Path | None, **layout: Any) -> None:
     if out is None:
         sys.stdout.buffer.write(mapping)
     else:
-        with out.open("xb") as new:
-            new.write(mapping)
+        from ledger.store.lifecycle import check_free
+
+        check_free(out)
+        out.write_bytes(mapping)
+        say(f"Wrote {out}. Check its guesses, and give it with --map.")
 
 
 @command('configure bank.book --second-approver --reason "New control"')

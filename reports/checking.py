@@ -6,6 +6,7 @@ from decimal import Decimal
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
+from zipfile import is_zipfile
 
 from pydantic import ValidationError
 
@@ -62,12 +63,16 @@ def _why_no_pack(path: Path) -> str | None:
     )
     if (path / NAME).is_file():
         return None
+    if inner := min(path.glob(f"*/{NAME}"), default=None):
+        return f"has no {NAME}, but a folder in it does: --pack {inner.parent}"
     if path.is_dir():
         return f"has no {NAME}. Give the folder that pack wrote, with all its files. {by_hash}"
     if not path.exists():
         return "there is no such folder. Give the one that pack wrote."
     if (path.parent / NAME).is_file():
         return f"is one file of a pack. Give its folder: --pack {path.parent}"
+    if is_zipfile(path) and path.suffix != ".xlsx":
+        return f"is an archive. Unpack it, and give the folder that holds {NAME}."
     return f"is a file, but a pack is a folder with a {NAME}. Ask for the whole folder. {by_hash}"
 
 

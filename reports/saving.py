@@ -35,7 +35,12 @@ def save(folder: Path, files: Mapping[str, bytes]) -> None:
 
 
 def save_one(path: str | Path, data: bytes) -> Path:
+    """It replaces only a file of its own kind, so that a slip cannot destroy a book or a key."""
     path = Path(path)
     check_destination(path)
+    if path.is_file():
+        with path.open("rb") as old:
+            if not data.startswith(old.read(4)):
+                raise Refusal(f"{path}: is another kind of file, and is kept. Choose another name.")
     save(path.parent, {path.name: data})
     return path

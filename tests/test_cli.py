@@ -107,7 +107,7 @@ def test_a_writing_command_prints_its_commit(book, run):
         ("init new.book --currency YEN", 1, "not a currency"),
         ("rollforward BOOK --from 2025-02-28 --to 2025-01-31", 1, "holds no day"),
         ("close BOOK 1999-12-31", 1, "No policy is in force"),
-        ("export BOOK missing/all.csv", 1, "missing"),
+        ("export BOOK missing/all.csv", 1, "no folder"),
         ("ecl BOOK --as-of 31/01/2025", 2, "YYYY-MM-DD"),
         ("ecl BOOK", 2, "--as-of"),
         ("reverse BOOK --reason x", 2, "REF or --commit"),
@@ -124,6 +124,25 @@ def test_a_refusal_exits_1_and_wrong_usage_2(
     result = run(*(book.path if word == "BOOK" else word for word in arguments.split()), exits=code)
 
     assert (message in result.stderr, result.stdout) == (True, "")
+
+
+def test_a_report_never_replaces_the_book(dollars, run):
+    run("explain", dollars.path, "L2", "--as-of", FEB, "--workbook", dollars.path, exits=1)
+
+    assert dollars.verify().ok
+
+
+def test_the_demo_never_replaces_a_pack(run, tmp_path):
+    (tmp_path / "pack").mkdir()
+
+    assert "already holds pack" in run("demo", tmp_path, exits=1).stderr
+
+
+def test_a_period_from_a_months_first_day_says_that_it_is_left_out(book, run):
+    asked = ("journal", book.path, "--to", FEB, "--from")
+
+    assert "2025-02-01 is left out" in run(*asked, "2025-02-01").stderr
+    assert run(*asked, JAN).stderr == ""
 
 
 @pytest.mark.parametrize(

@@ -53,8 +53,9 @@ def _gloomier(policy: dict[str, Any]) -> dict[str, Any]:
 def build_demo(folder: str | Path, framework: str = "ifrs9", lang: str = "en") -> Book:
     """Write the input files to `folder/inputs`, and record and close them in `folder/demo.book`."""
     inputs = Path(folder) / "inputs"
-    if inputs.exists():
-        raise Refusal(f"{folder}: already holds a demo. Choose another folder, or delete this one.")
+    for name in ("inputs", "demo.book", "pack"):
+        if (Path(folder) / name).exists():
+            raise Refusal(f"{folder}: already holds {name}. Choose another folder for the demo.")
     inputs.mkdir(parents=True)
 
     def said(text: Any) -> Any:

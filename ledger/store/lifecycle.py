@@ -23,7 +23,7 @@ def applied_steps(connection: sqlite3.Connection) -> list[list[object]]:
 
 
 def create(path: Path, entry: Entry) -> None:
-    _check_free(path)
+    check_free(path)
     with explained(path), replacing(path) as draft:
         with closing(sqlite3.connect(draft)) as connection:
             connection.execute("PRAGMA synchronous = OFF")  # The first commit syncs it all.
@@ -31,7 +31,7 @@ def create(path: Path, entry: Entry) -> None:
             details = {**entry.details, "schema": applied_steps(connection)}
         with writing(draft) as connection:
             append(draft, connection, None, replace(entry, details=details))
-        _check_free(path)
+        check_free(path)
 
 
 def check_format(path: Path) -> None:
@@ -55,7 +55,7 @@ def check_format(path: Path) -> None:
 
 def back_up(path: Path, copy: Path) -> None:
     """Copy the book as of its last whole commit, even while another process writes."""
-    _check_free(copy)
+    check_free(copy)
     _copy(path, copy)
 
 
@@ -68,7 +68,7 @@ def _copy(path: Path, copy: Path) -> None:
             source.backup(target)
 
 
-def _check_free(path: Path) -> None:
+def check_free(path: Path) -> None:
     if path.exists():
         raise Refusal(f"{path}: already exists, and is never overwritten. Choose another name.")
     if not path.parent.is_dir():

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from ledger.errors import Refusal
 from ledger.files import replacing
+from ledger.store.lifecycle import check_free
 from ledger.threads import in_threads
 
 _ROWS_AT_A_TIME = 25_000
@@ -155,8 +156,7 @@ def write_file(frame: pd.DataFrame, path: Path) -> None:
     """As CSV or Parquet, by the file's ending. It appears whole, and replaces nothing."""
     if path.suffix.lower() not in (".csv", ".parquet"):
         raise Refusal(f"{path}: its format is unknown. End its name with .csv or .parquet.")
-    if path.exists():
-        raise Refusal(f"{path}: already exists, and is never overwritten. Choose another name.")
+    check_free(path)
     with replacing(path) as draft, draft.open("wb") as out:
         if path.suffix.lower() == ".csv":
             write_csv(frame, out)

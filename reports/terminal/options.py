@@ -40,6 +40,13 @@ def text(name: str, metavar: str, meaning: str, required: bool = False) -> Decor
     return click.option(name, metavar=metavar, required=required, help=meaning)
 
 
+def _opening(ctx: click.Context, param: click.Parameter, day: date) -> date:
+    """Journals asked for from each month's first day would all miss that day."""
+    if day.day == 1:
+        click.echo(f"Note: --from is the previous period-end, so {day} is left out.", err=True)
+    return day
+
+
 BOOK = click.argument("book", type=PATH)
 FORMAT = click.option(
     "--format",
@@ -51,7 +58,14 @@ FORMAT = click.option(
 KNOWN_AT = text("--known-at", "WHEN", "A commit number, a time, or latest.")
 AS_OF = click.option("--as-of", type=DAY, required=True, help="The end of this day.")
 PERIOD = options(
-    click.option("--from", "start", type=DAY, required=True, help="The previous period-end."),
+    click.option(
+        "--from",
+        "start",
+        type=DAY,
+        required=True,
+        callback=_opening,
+        help="The previous period-end.",
+    ),
     click.option("--to", "end", type=DAY, required=True, help="The period's last day."),
 )
 BY_CLOSES = flag("--by-closes", "Sum the closes in between, not point to point.")
