@@ -41,13 +41,14 @@ class Columns:
 
     def find(self, *usual: str) -> str | None:
         """The column with the first of these headers that the file has, in any case."""
-        lowered = {header.lower(): header for header in self.headers}
-        return next((lowered[name] for name in usual if name in lowered), None)
+        known = {header.lower(): header for header in self.headers}
+        found = (name if name in self.headers else known.get(name.lower()) for name in usual)
+        return next(filter(None, found), None)
 
     def require(self, named: str | None, *usual: str) -> str:
         """The column that the caller named, or else one with a usual header."""
-        found = self.find(*usual) if named is None else named
-        if found is None or found not in self.headers:
+        found = self.find(*usual) if named is None else self.find(str(named))
+        if found is None:
             wanted = named or usual[0]
             hint = did_you_mean(wanted, self.headers) or f" Name one of {', '.join(self.headers)}."
             raise Refusal(Problem(f"has no column {wanted!r}.{hint}", self.name))

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from ledger.arrays import Ints
 from ledger.dates import date_of
+from ledger.intake.reading.date_forms import CERTAIN, readings_of
 
 _YEAR = r"(?:FY ?)?(?P<year>\d{4})"
 _SPELLINGS = [
@@ -41,6 +43,7 @@ class Periods:
 
 def periods_named(labels: Sequence[str]) -> Periods | None:
     """The periods that labels such as `2019`, `1976 Q1` or `2024-03` name, if all are alike."""
+    labels = [_in_western_years(label) for label in labels]
     for per_year, pattern in _SPELLINGS:
         if (numbers := _numbers(labels, pattern, per_year)) is not None:
             return Periods(numbers, per_year)
@@ -64,6 +67,14 @@ def label_of(number: int, per_year: int) -> str:
 def missing(numbers: Ints) -> Ints:
     """The periods absent between the first and the last."""
     return np.setdiff1d(np.arange(numbers.min(), numbers.max()), numbers)
+
+
+def _in_western_years(label: str) -> str:
+    """An era's count, as in 令和2年度, would pass for a running number."""
+    label = unicodedata.normalize("NFKC", label)
+    era = re.fullmatch(r"(\D+(?:\d\d?|元))年度?", label)
+    day = era and readings_of(f"{era[1]}年12月31日").get(CERTAIN)
+    return str(date_of(day).year) if day else label
 
 
 def _numbers(labels: Sequence[str], pattern: str, per_year: int) -> Ints | None:

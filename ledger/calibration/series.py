@@ -47,7 +47,7 @@ def read_series(
     ]
     homes = {name: _home(files, name) for name in names}
     used = [file for file in files if any(file is home for home in homes.values())]
-    if period is not None and not any(period in file.headers for file in used):
+    if period is not None and not any(file.find(period) for file in used):
         used[0].require(period)
     dated = [_periods(file, period, per_year) for file in used]
     if len(used) > 1 and None in dated:
@@ -66,7 +66,7 @@ def read_series(
         warnings.append("The periods are only numbered, so each is taken as a year.")
     for file, periods in zip(used, dated, strict=True):
         for name in (name for name, home in homes.items() if home is file):
-            values[name] = _column(file, name, periods)
+            values[name] = _column(file, file.require(name), periods)
             if len(values[name]) < file.size:
                 warnings.append(f"{name} is empty at the start or end; those rows are left out.")
             if periods and per_year and periods.per_year > per_year:
@@ -79,7 +79,7 @@ def read_series(
                 warnings.append(f"{name} is averaged over each longer, calendar period.")
         file.refuse_problems()
         warnings += file.notices
-    signed = frozenset(name for name, home in homes.items() if home.in_percent(name).any())
+    signed = frozenset(n for n, home in homes.items() if home.in_percent(home.require(n)).any())
     sha256 = data_hash([file.sha256 for file in used])
     return TimeSeries(
         {name: values[name] for name in names},
@@ -92,6 +92,7 @@ def read_series(
 
 def _home(files: Sequence[Columns], name: str) -> Columns:
     holders = [file for file in files if name in file.headers]
+    holders = holders or [file for file in files if file.find(name)]
     if len(holders) > 1:
         raise Refusal(f"More than one file has a column {name!r}. Rename or remove one.")
     if not holders:
@@ -104,7 +105,7 @@ def _home(files: Sequence[Columns], name: str) -> Columns:
 
 
 def _periods(file: Columns, period: str | None, per_year: int | None) -> Periods | None:
-    column = period if period in file.headers else file.find(*PERIOD_HEADERS)
+    column = file.find(*filter(None, [period]), *PERIOD_HEADERS)
     if column is None:
         return None
     labels = file.texts(column)

@@ -5,11 +5,13 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from ledger.arrays import given
 from ledger.errors import Problem, Refusal
 from ledger.fields import Field
 from ledger.intake.cells import require_columns
-from ledger.intake.reading import read_table
+from ledger.intake.reading import is_total_label, read_table
 
 CONTROL_FIELDS = (
     Field("class", "text", meaning="the class; empty for the whole book"),
@@ -21,12 +23,11 @@ TotalsSource = str | Path | Mapping[str, int | str | Decimal]
 
 def read_control_totals(source: TotalsSource, currency: str, decimals: int) -> dict[str, int]:
     readable: Any = source
-    if isinstance(source, Mapping):
-        import pandas as pd
-
-        readable = pd.DataFrame({"class": [*source], "gross": [*map(str, source.values())]})
+    if isinstance(source, Mapping | pd.Series):
+        rows = [(name, str(amount)) for name, amount in source.items()]
+        readable = pd.DataFrame(rows, columns=["class", "gross"])
     table = read_table(readable, CONTROL_FIELDS, total_of="gross")
-    require_columns(table, ["gross"], "Add it.")
+    require_columns(table, ["gross"], "Add it, or rename the right one.")
     gross = table.money("gross", decimals, currency)
     table.complain(~given(gross), "gross", "is empty. Give the general ledger's amount.")
     table.refuse_problems()
@@ -36,5 +37,6 @@ def read_control_totals(source: TotalsSource, currency: str, decimals: int) -> d
     totals: dict[str, int] = {}
     # Several accounts may make up one class.
     for name, amount in zip(classes, gross.tolist(), strict=True):
+        name = "" if is_total_label(name) else name
         totals[name] = totals.get(name, 0) + amount
     return totals

@@ -139,3 +139,11 @@ def test_us_card_delinquency_joins_the_supervisory_history(public_data, sound):
     fit = sound(fit_macro(files, "DRCCLACBS", ["Unemployment rate"], percent=True))
 
     assert fit.table["coefficient"].tolist() == pytest.approx(np.polyfit(jobless, rates, 1)[::-1])
+
+
+def test_years_may_cross_an_era_and_headers_be_in_any_case():
+    years = [f"平成{n}年度" for n in range(22, 31)] + ["令和元年度", "令和２年度", "R3年度"]
+    fit = fit_macro(history(period=years).rename(columns=str.upper), "rate", ["u"])
+
+    assert (fit.summary["first_period"], fit.summary["last_period"]) == ("2010", "2021")
+    assert fit.summary["coefficients"] == pytest.approx({"intercept": 0.001, "u": 0.004})

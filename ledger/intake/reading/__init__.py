@@ -10,6 +10,7 @@ from ledger.intake.reading.reader import read_table
 from ledger.intake.reading.starting_mapping import suggest_mapping
 from ledger.intake.reading.table import Table
 from ledger.intake.reading.toml_files import explain_invalid, read_toml
+from ledger.intake.reading.totals import is_total_label
 from ledger.intake.reading.vocabulary import category_of, key_of
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "category_of",
     "damaged_identifiers",
     "explain_invalid",
+    "is_total_label",
     "key_of",
     "load_mapping",
     "read_table",

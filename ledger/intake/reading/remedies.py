@@ -17,11 +17,14 @@ _WITHOUT_A_MAPPING = {
     r"list it in a mapping: not_totals = \[.*?\]\.": "give it another name.",
     r", or set (?:round = true|header_row) in a mapping\.": ".",
     r", or name the encoding \(.*?in a mapping\)\.": ".",
-    r", or with sheet = .*?in a mapping\.": ".",
+    r"Choose one with --sheet.*?in a mapping\.": (
+        "Save the right one as a file of its own or, for a model's first file, give --sheet."
+    ),
     r"set footer_rows in a mapping\.": "remove it.",
     r", or list the columns in a mapping.*?\]\.": ".",
     r", or name the right one under \[columns\] in a mapping\.": ".",
-    r"Name its columns in a mapping.*?no headers\.": "Use the headers of its template.",
+    # Of these files, only control totals have fixed headers.
+    r"Name its columns in a mapping.*?no headers\.": "Call them class and gross.",
 }
 
 

@@ -39,6 +39,8 @@ class TotalRows:
         keys = [places[name] for name in ("instrument", "event") if name in places]
         self._key = (keys or [0])[0]
         self.rows = find_totals(grid, keys or [0], search.mapping, self.dates if fields else None)
+        if not keys and len(grid.rows) == 1:  # A control total may stand alone.
+            self.rows = self.rows[:0]
         if keys and total_of in places:
             words = [places[name] for name, kind in own.items() if kind in ("text", "choice")]
             bare = np.setdiff1d(bare_rows(grid, keys + words + self.dates), self.rows)

@@ -32,6 +32,7 @@ HEADERS = {
     "amount": "transaction amount, 金額, 取引金額",
     "balance": "outstanding balance, principal balance, outstanding principal, current balance, "
     "loan balance, 残高, 貸出残高, 貸出金残高, 貸付残高, 融資残高, 元本残高, 債権残高",
+    "gross": "gross amount, gross carrying amount, balance, amount, 残高, 金額, 帳簿価額",
     "grade": "rating, internal rating, credit rating, risk grade, credit grade, "
     "risk rating, 格付, 格付け, 内部格付, 信用格付, 債務者格付",
     "origination_grade": "origination rating, grade at origination, 当初格付, 実行時格付",
@@ -90,6 +91,7 @@ GUESSES = {
     "counterparty, debtor, cif, "
     "顧客名, 債務者名, 取引先, 取引先名, 貸出先, 貸出先名, 得意先, CIF番号",
     "balance": "outstanding, amount outstanding, outstanding amount, principal, closing balance, "
+    "open amount, open balance, balance due, 売掛金残高, 未回収額, "
     "amount due, exposure, 元本, 元金, 期末残高, 月末残高, 現在残高, 当月末残高, 期末元本, 残元金",
     "grade": "risk class, risk category, internal grade, current rating, current grade, "
     "債務者区分, 自己査定区分, 格付区分, 現在格付",
@@ -100,8 +102,11 @@ GUESSES = {
     "undrawn": "available, unused, unutilised, unutilized, headroom, 空き枠, 未使用額",
     "collateral": "security, security amount, 担保, 保全額, 処分可能見込額",
     "class": "portfolio, loan type, product type, 科目, 勘定科目, 貸出科目, 貸出種類",
-    "start": "drawdown date, disbursement date, open date, date opened, 契約日, 取組日, 開始日",
-    "maturity": "final due, end date, expiry, expiry date, 期日, 期限, 返済期限, 返済期日, 償還日",
+    "currency": "cur, curr, crcy, document currency, invoice currency, 通貨区分, 取引通貨, 幣種",
+    "start": "drawdown date, disbursement date, open date, date opened, invoice date, "
+    "契約日, 取組日, 開始日, 請求日",
+    "maturity": "final due, end date, expiry, expiry date, due date, net due date, "
+    "期日, 期限, 返済期限, 返済期日, 償還日, 支払期日, 入金期日",
     "repayment": "amortisation, amortization, 償還方法, 返済区分",
     "frequency": "payment frequency, repayment frequency, 返済頻度",
     "rate": "coupon, interest, annual rate, 年利, 年利率, 適用金利, 適用利率",
