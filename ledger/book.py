@@ -23,6 +23,7 @@ from ledger.closing.migration import round_trips, stage_migration
 from ledger.closing.seals import current_seals
 from ledger.closing.view import View
 from ledger.dates import LATEST, DateLike, day_of, iso
+from ledger.errors import Refusal
 from ledger.frames import frame_of
 from ledger.money import decimals_of
 from ledger.opened import Opened
@@ -69,7 +70,7 @@ class Book:
         actor: str | None = None,
     ) -> "Book":
         """Make an empty book. An existing file is never overwritten."""
-        currency = currency.strip().upper()
+        currency = str(currency).strip().upper()
         settings = {"currency": currency, "decimals": decimals_of(currency), "entity": entity}
         entry = Entry("init", actor, details=settings | {"second_approver": second_approver})
         lifecycle.create(Path(path), entry)
@@ -179,7 +180,7 @@ class Book:
                 recording,
                 table,
                 day,
-                source,
+                "default" if source is None else str(source),
                 exits,
                 Entry("import-tape", self._actor, reason, late),
             )
@@ -203,7 +204,7 @@ class Book:
 
         with self._opened.recording() as recording:
             return reverse_commit(
-                recording, commit, Entry("reverse", self._actor, reason, late, approver)
+                recording, _whole(commit), Entry("reverse", self._actor, reason, late, approver)
             )
 
     # Closing
@@ -332,7 +333,7 @@ class Book:
             if to is None
             else self._opened.view(to, known_at).snapshot
         )
-        events, row, _ = alone(snapshot.events, instrument)
+        events, row, _ = alone(snapshot.events, str(instrument))
         last = max(
             [*current_seals(snapshot), *(block.last_day for block in snapshot.events.recorded)]
         )
@@ -342,7 +343,7 @@ class Book:
 
     def explain(self, instrument: str, as_of: DateLike, *, known_at: KnownAt = None) -> Explanation:
         """One instrument's stage and arithmetic."""
-        view = self._opened.view(as_of, known_at)
+        view, instrument = self._opened.view(as_of, known_at), str(instrument)
         found = workings(view, instrument)
         return Explanation(
             frame_of(tables.results_table(view.events, found.results)),
@@ -378,7 +379,7 @@ class Book:
     ) -> pd.DataFrame:
         """By monetary unit of `gross` or `ecl`, or `size` instruments from each `stage`."""
         view = self._opened.view(as_of, known_at)
-        rows, hits = sample(view, size, seed, by)
+        rows, hits = sample(view, _whole(size), _whole(seed), by)
         table = tables.results_table(
             view.events, {n: v.take(rows) for n, v in view.results.items()}
         )
@@ -406,6 +407,8 @@ class Book:
     ) -> pd.DataFrame:
         """The events, with who recorded each and when. As for a period, `start` is left out."""
         days = 0 if start is None else day_of(start) + 1, LATEST if end is None else day_of(end)
+        instrument, borrower = (n if n is None else str(n) for n in (instrument, borrower))
+        commit = None if commit is None else self._opened.snapshot(known_at).at(commit).head.id
         search = event_log.Search(instrument, borrower, kind, actor, commit, *days)
         return frame_of(event_log.events_table(self._opened.snapshot(known_at), search))
 
@@ -441,6 +444,14 @@ class Book:
         lifecycle.back_up(self.path, Path(path))
 
 
+def _whole(number: Any) -> int:
+    """NumPy's integers too, as a frame gives them."""
+    try:
+        return int(str(number))
+    except ValueError:
+        raise Refusal(f"{number!r} is not a whole number. Give one such as 7.") from None
+
+
 def _noted(table: pa.Table, notices: list[str]) -> pd.DataFrame:
     frame = frame_of(table)
     frame.attrs["notices"] = tuple(notices)
@@ -449,4 +460,6 @@ def _noted(table: pa.Table, notices: list[str]) -> pd.DataFrame:
 
 def opened(book: Book) -> Opened:
     """The views behind a book, for the reports and the models."""
+    if not isinstance(book, Book):
+        raise Refusal(f"{book!r} is not a Book. Open it first, with Book(path).")
     return book._opened

@@ -60,7 +60,7 @@ def write_pack(
         text_commit=text_commit(own.snapshot(known_at), closing, lang),
         by_closes=bool(by_closes),
         lang=lang,
-        units=units,
+        units=str(units),
         rounding=rounding,
         name_borrowers=bool(name_borrowers),
     )

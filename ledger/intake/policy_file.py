@@ -20,6 +20,8 @@ def load_policy(source: PolicySource) -> Policy:
         return _checked(source.as_written(), "policy")
     if isinstance(source, Mapping):
         return _checked(source, "policy")
+    if not isinstance(source, str | Path):
+        raise Refusal(f"A policy cannot be a {type(source).__name__}. Give a path or a dict.")
     return _checked(read_toml(Path(source)), Path(source).name)
 
 

@@ -164,7 +164,7 @@ class Snapshot:
 
 def _moment(known_at: str | datetime | date) -> datetime:
     """A bare date means the end of that day, and a time with no zone is in UTC."""
-    text = known_at if isinstance(known_at, str) else known_at.isoformat()
+    text = known_at.isoformat() if isinstance(known_at, date) else str(known_at)
     try:
         moment = datetime.fromisoformat(f"{text}T23:59:59.999999" if len(text) == 10 else text)
     except ValueError:

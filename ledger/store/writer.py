@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ledger.errors import Refusal
 from ledger.events.columns import Values, present
 from ledger.events.log import Events
 from ledger.events.names import REGISTERS
@@ -40,6 +41,15 @@ class Entry:
     file_sha256: str | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
     key: SigningKey | None = None
+
+    def __post_init__(self) -> None:
+        texts = {"actor": self.actor, "reason": self.reason, "late": self.late_reason}
+        texts |= {"approver": self.approver, "entity": self.details.get("entity")}
+        for name, text in texts.items():
+            if not isinstance(text, str | None):
+                raise Refusal(f"{name} cannot be {text!r}. Give it as text, for the log.")
+        if (needed := self.details.get("second_approver")) not in (None, True, False):
+            raise Refusal(f"second_approver cannot be {needed!r}. Give True or False.")
 
     @property
     def who(self) -> str:

@@ -151,6 +151,8 @@ def text_of(value: Any) -> str:
     """A stored value as a person would type it. The number 123.0 is 123."""
     if isinstance(value, str):
         return value
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace")
     if value is None or (isinstance(value, float) and value != value):
         return ""
     if isinstance(value, float):

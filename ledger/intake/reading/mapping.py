@@ -1,6 +1,7 @@
 """A mapping file: what the reader cannot tell from a file alone."""
 
 from datetime import date
+from numbers import Number
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -22,7 +23,7 @@ from ledger.intake.reading.toml_files import explain_invalid, read_toml
 def _as_cell(value: Any) -> Any:
     if isinstance(value, bool):
         return str(value).lower()
-    return str(value).strip() if isinstance(value, str | int | float | date) else value
+    return str(value).strip() if isinstance(value, str | Number | date) else value
 
 
 def _as_list(value: Any) -> Any:
