@@ -41,7 +41,8 @@ def measurement(basis: Basis) -> Iterator[Block]:
     yield OwnText("inputs")
     yield _parameters(segments)
     yield Paragraph(Phrase("measurement.own_inputs"), "footnote")
-    yield from _grades(policy)
+    if any(segment.measurement.method != "provision_matrix" for segment in segments):
+        yield from _grades(policy)
     yield from _collateral_types(policy)
     yield from _models(policy, segments)
     if chosen := list(_simplifications(basis, segments)):

@@ -133,12 +133,14 @@ def test_a_book_of_receivables_claims_no_stages_and_no_pd_model(new_book, notes_
     for day, rate in (("2024-01-01", 0.1), ("2025-06-30", 0.2)):
         bands = [{"to_days": 30, "rate": 0.01}, {"rate": rate}]
         matrix = {"measurement": {"method": "provision_matrix", "bands": bands}}
-        book.set_policy({"framework": "ifrs9", "segments": {"loans": matrix}}, day, "Review")
+        policy = {"framework": "ifrs9", "grades": [{"name": "A", "pd": 0.01}]}
+        book.set_policy(policy | {"segments": {"loans": matrix}}, day, "Review")
     book.lend("T1", 1000, on="2025-11-01", grade=None, kind="trade_receivable")
     notes = notes_for(book)
     assert "none is assessed for a significant increase" in notes.text("practices")
     assert "days or more past due" not in notes.text("practices")
     assert "PD and LGD" not in notes.text("measurement")
+    assert "Internal grades" not in notes.text("measurement")
     assert [*notes.table("measurement", "parameters")] == ["method:loans", "bands:loans"]
     assert changed(notes)["Loss rates by time past due (loans)"][1] == (
         "Up to 30 days: 1% and 31 days or more: 20%"
