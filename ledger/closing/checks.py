@@ -21,6 +21,7 @@ from ledger.policy.closing import Checks
 from ledger.projections.arrivals import EXITS_REPAID, tapes
 from ledger.projections.cash_flows import estimates
 from ledger.projections.changes import last_change
+from ledger.projections.collateral import taken_but_counted
 from ledger.projections.exchange import is_foreign
 from ledger.projections.latest import as_of
 from ledger.projections.policies import policy_in_force
@@ -100,6 +101,11 @@ def _stale_collateral(close: _Close) -> Iterator[Finding]:
         stale = secured & (valued.day < add_months(close.day, -months))
         yield from close.warn(
             "stale_collateral", stale, f"collateral not revalued in {months} months"
+        )
+        yield from close.warn(
+            "foreclosed_collateral",
+            taken_but_counted(close.positions),
+            "collateral not revalued since a foreclosure, so the asset taken still counts",
         )
 
 

@@ -12,6 +12,8 @@ from ledger.events.log import Events
 from ledger.impairment.amortised_cost import amortise
 from ledger.impairment.gaps import Gaps
 from ledger.impairment.purchased import purchased
+from ledger.policy.policy import Policy
+from ledger.projections.latest import as_of
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
 
@@ -35,12 +37,12 @@ def recoveries(events: Events, start: int, end: int) -> Flow:
     return _flow(events, end, found.instrument, found.day, amount=found.change)
 
 
-def modifications(events: Events, start: int, end: int) -> Flow:
+def modifications(events: Events, start: int, end: int, policy: Policy | None = None) -> Flow:
     """`amount` is the gain, or if negative the loss. The ASBJ draft recognises neither."""
     none = np.zeros(0, dtype=np.int64)
     if not events.blocks("modification"):
         return _flow(events, end, none, none, amount=none, carrying_before=none)
-    found = amortise(Positions(events, end), nearest_policy(events, end)).modifications
+    found = amortise(Positions(events, end), policy or nearest_policy(events, end)).modifications
     rows = found.day > start
     amounts = {"amount": found.gain[rows], "carrying_before": found.carrying_before[rows]}
     return _flow(events, end, found.instrument[rows], found.day[rows], **amounts)
@@ -53,6 +55,16 @@ def impaired_purchases(events: Events, start: int, end: int) -> Flow:
     day = positions.arrivals.day[found.instrument]
     rows = (day > start) & ~positions.arrivals.loaded[found.instrument]
     return _flow(events, end, found.instrument[rows], day[rows], amount=found.initial_loss[rows])
+
+
+def impaired_surpluses(events: Events, start: int, end: int) -> Flow:
+    """Cash on a POCI asset beyond its gross amount: the gain that a negative allowance foresaw."""
+    instrument, day, amount = purchased(Positions(events, end), Gaps()).surplus
+    rows = day > start
+    if rows.any():
+        # That a tape dropped it does not say what was paid.
+        rows &= as_of(events, "exit", "instrument", instrument, day).day != day
+    return _flow(events, end, instrument[rows], day[rows], amount=amount[rows])
 
 
 def still_enforced(events: Events, start: int, end: int) -> Flow:

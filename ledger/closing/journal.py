@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ledger.arrays import sums
 from ledger.closing import flows
 from ledger.closing.lines import COMPONENTS, LINES, line_code
 from ledger.closing.period import Period
@@ -14,6 +15,7 @@ from ledger.events.choices import POCI
 from ledger.events.log import Events
 from ledger.policy.policy import Policy
 from ledger.projections.arrivals import tapes
+from ledger.projections.policies import nearest_policy
 
 
 class Posting(NamedTuple):
@@ -88,6 +90,29 @@ def _loaded_late(period: Period) -> Counter[tuple[int, int]]:
     return changes
 
 
+def _restated_gross(period: Period) -> Iterator[tuple[str, str, Debits]]:
+    """A new framework or fee policy changes what the gross amount carries, though no cash moves."""
+    table, events = period.table, period.closing.events
+    restated = (table["line"] == line_code("parameters")) & (table["component"] == 1)
+    amounts = sums(table["class"][restated], table["gross"][restated], len(events.words))
+    if not amounts.any():
+        return
+    start, end = period.opening.day, period.closing.day
+    policies = [nearest_policy(events, day) for day in (start, end)]
+    if policies[0].framework != policies[1].framework:
+        # The period's own modifications are posted by the closing framework, not on top of this.
+        moved = period.movements["instrument"][period.movements["line"] == line_code("parameters")]
+        for policy, sign in zip(policies, (1, -1), strict=True):
+            found = flows.modifications(events, start, end, policy)
+            gains = found["amount"] * np.isin(found["instrument"], moved)
+            amounts += sign * sums(found["class"], gains, len(events.words))
+    # Under one policy it is a move to another segment, which only retimes fee income.
+    role = "interest" if policies[0] == policies[1] else "opening_equity"
+    for code in sorted(np.flatnonzero(amounts), key=events.words.__getitem__):
+        debits = {"gross": int(amounts[code]), role: -int(amounts[code])}
+        yield events.words[code], "Gross amount under a new policy or segment", debits
+
+
 def _entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
     table, words = period.table, period.closing.events.words
     policy = period.closing.policy or Policy(framework="ifrs9")
@@ -124,6 +149,7 @@ def _entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
                 debits = {"allowance": used, "direct_write_off": gross - used, "gross": -gross}
                 yield words[code], "Write-offs", debits
 
+    yield from _restated_gross(period)
     # The allowance side of a late write-off is already in the charge, as a late entry.
     for name, amount in by_class(period, flows.write_offs, late=True).items():
         yield name, "Write-offs recorded late", {"impairment": amount, "gross": -amount}
@@ -133,3 +159,6 @@ def _entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
             yield name, f"Recoveries{when}", {"cash": amount, "recoveries": -amount}
         for name, amount in by_class(period, flows.modifications, late).items():
             yield name, f"Modifications{when}", {"gross": amount, "modification": -amount}
+        for name, amount in by_class(period, flows.impaired_surpluses, late).items():
+            debits = {"gross": amount, "impairment": -amount}
+            yield name, f"Cash beyond a POCI asset's gross amount{when}", debits

@@ -5,6 +5,7 @@ as first expected, the carrying amount is the value of what is still expected, w
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,14 @@ from ledger.projections.positions import Positions
 from ledger.projections.running import principal_by_day, total_by_day
 
 
+class Surplus(NamedTuple):
+    """Cash beyond the carrying amount, a row for each instrument and day that had any."""
+
+    instrument: Ints
+    day: Ints
+    amount: Floats
+
+
 @dataclass(frozen=True)
 class Purchased:
     instrument: Ints
@@ -29,12 +38,14 @@ class Purchased:
     """The carrying amount written off on the last day."""
     initial_loss: Floats
     """Contractual less expected cash at purchase, undiscounted (¶75)."""
+    surplus: Surplus
 
 
 def purchased(positions: Positions, gaps: Gaps) -> Purchased:
     chosen = np.flatnonzero(positions.exists & (positions.stated("poci") == 1))
     if len(chosen) == 0:
-        return Purchased(chosen, *[np.zeros(0)] * 4)
+        none = np.zeros(0)
+        return Purchased(chosen, none, none, none, none, Surplus(chosen, chosen, none))
     events = positions.events.only(chosen)
     now = Positions(events, np.broadcast_to(positions.day, positions.size)[chosen])
     bought = Positions(events, now.arrivals.day)
@@ -51,8 +62,9 @@ def purchased(positions: Positions, gaps: Gaps) -> Purchased:
         chosen,
     )
     rate, expected = _credit_adjusted_rate(now, bought, price, gaps, chosen)
-    carrying, written_off = _carry(now, price, np.nan_to_num(rate))
-    return Purchased(chosen, rate, carrying, written_off, _contractual(bought) - expected)
+    carrying, written_off, surplus = _carry(now, price, np.nan_to_num(rate))
+    surplus = surplus._replace(instrument=chosen[surplus.instrument])
+    return Purchased(chosen, rate, carrying, written_off, _contractual(bought) - expected, surplus)
 
 
 def _credit_adjusted_rate(
@@ -99,7 +111,7 @@ def _contractual(bought: Positions) -> Floats:
     return total
 
 
-def _carry(now: Positions, price: Floats, rate: Floats) -> tuple[Floats, Floats]:
+def _carry(now: Positions, price: Floats, rate: Floats) -> tuple[Floats, Floats, Surplus]:
     principal = principal_by_day(now.events).until(now.day)
     kinds = ("write_off", "sale", "collection")
     totals = [total_by_day(now.events, kind).until(now.day) for kind in kinds]
@@ -115,12 +127,13 @@ def _carry(now: Positions, price: Floats, rate: Floats) -> tuple[Floats, Floats]
     held = np.maximum(np.maximum(owed, 0) + lost + sold, 1)
 
     carrying, since = price.copy(), now.arrivals.day.astype(np.int64)
-    written_off = np.zeros(now.size)
+    written_off, beyond = np.zeros(now.size), np.zeros(len(keys))
     for rows in rounds(instrument):
         own = instrument[rows]
         grown = carrying[own] * (1 + rate[own]) ** ((day[rows] - since[own]) / DAYS_A_YEAR)
-        left = np.maximum(grown - cash[rows], 0)
+        left, beyond[rows] = np.maximum(grown - cash[rows], 0), cash[rows] - grown
         written_off[own] = left * (lost[rows] / held[rows]) * (day[rows] == now.day[own])
         share = (lost[rows] + sold[rows]) / held[rows]
         carrying[own], since[own] = left * (1 - share) * (owed[rows] > 0), day[rows]
-    return carrying * (1 + rate) ** ((now.day - since) / DAYS_A_YEAR), written_off
+    surplus = Surplus(instrument[beyond > 0], day[beyond > 0], beyond[beyond > 0])
+    return carrying * (1 + rate) ** ((now.day - since) / DAYS_A_YEAR), written_off, surplus

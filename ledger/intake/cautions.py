@@ -12,6 +12,7 @@ from ledger.intake.events_file import EventsFile
 from ledger.intake.reading import key_of
 from ledger.policy.policy import Policy
 from ledger.projections.cash_flows import listed_on
+from ledger.projections.collateral import taken_but_counted
 from ledger.projections.policies import policy_versions
 from ledger.projections.positions import Positions
 from ledger.words import some_of
@@ -49,6 +50,22 @@ def cautions(file: EventsFile, events: Events, keep: Mask) -> list[str]:
         book = Positions(events, LATEST)
         beyond = (book.total("recovered") > book.total("written_off"))[recovering]
         found += _naming("More is recovered than was written off", instruments, recovering[beyond])
+
+    if (keep & file.is_a("foreclosure")).any():
+        found += _naming(
+            "An asset taken still counts as security until a collateral event gives what is left",
+            instruments,
+            np.flatnonzero(taken_but_counted(Positions(events, LATEST))),
+        )
+
+    if len(sold := np.unique(file["instrument"][keep & file.is_a("sale")])):
+        part = events.only(sold)
+        then = Positions(part, Positions(part, LATEST).latest("sale").day)
+        found += _naming(
+            "All principal is sold, but accrued interest or an undrawn amount stays until set to 0",
+            instruments,
+            sold[then.is_open & (then.principal == 0)],
+        )
 
     if (scheduled := keep & file.is_a("instalment")).any():
         found += _naming(

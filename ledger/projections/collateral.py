@@ -12,6 +12,7 @@ from ledger.events.log import Events
 from ledger.money import round_half_up
 from ledger.projections.latest import Filter, Latest, latest, order_of, reported
 from ledger.projections.positions import Positions
+from ledger.projections.running import total_by_day
 
 
 def collateral_types(events: Events) -> list[int]:
@@ -89,6 +90,16 @@ def sole_type(positions: Positions) -> Ints:
     first = np.array(collateral_types(positions.events), dtype=np.int32)[has.argmax(axis=1)]
     count = has.sum(axis=1)
     return np.where(count == 0, last, np.where(count == 1, first, NONE))
+
+
+def taken_but_counted(positions: Positions) -> Mask:
+    """Open instruments whose security was last valued before an asset was taken from it."""
+    taken = total_by_day(positions.events, "foreclosure").until(positions.day)
+    if len(taken.day) == 0:
+        return np.zeros(positions.size, dtype=bool)
+    valued = positions.covering("collateral").day
+    stale = taken.last(taken.day, positions.size, NONE) > valued
+    return stale & positions.is_open & held(positions, np.ones(positions.size)).any(axis=1)
 
 
 def held(positions: Positions, exchange: Floats) -> Floats:
