@@ -117,3 +117,12 @@ def test_another_book_and_a_missing_file(copy_of, book):
     assert "another book's" in verify_pack(folder, book).problems[0]
     (folder / "pack.xlsx").unlink()
     assert "pack.xlsx: cannot be read" in verify_pack(folder).problems[0]
+
+
+def test_a_pack_still_in_its_archive_or_an_outer_folder_is_recognised(tmp_path):
+    (tmp_path / "sent" / "pack").mkdir(parents=True)
+    (tmp_path / "sent" / "pack" / "manifest.json").touch()
+    archive = shutil.make_archive(str(tmp_path / "mail"), "zip", tmp_path / "sent")
+
+    assert "Unpack it" in verify_pack(archive).problems[0]
+    assert "a folder in it does" in verify_pack(tmp_path / "sent").problems[0]
