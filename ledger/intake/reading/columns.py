@@ -36,7 +36,7 @@ from ledger.intake.reading.marks import UNREADABLE
 from ledger.intake.reading.numerals import Convention, Numerals, marks_shown, read_numerals
 from ledger.intake.reading.units import states_percent
 from ledger.intake.reading.unpacking import LONGEST_CELL
-from ledger.intake.reading.vocabulary import FLAGS, choices_of, key_of
+from ledger.intake.reading.vocabulary import FLAGS, FREQUENCIES, choices_of, key_of
 
 NUMERIC = ("money", "rate", "number", "integer")
 _GROUPINGS = ("class", "segment", "pool")
@@ -114,6 +114,8 @@ class Typist:
                 lambda notice: self.notify(f"column {header}: {notice}"),
             )
             return read_dates(cells, calendar, field.name == "as_of" or not self.fields, complain)
+        if field.name == "frequency":
+            cells = _in_months(cells)
         numerals = self.numerals(cells, field.type, complain)
         if field.name in self.mapping.negative_as_zero:
             negative = numerals.values < 0
@@ -187,6 +189,12 @@ def _readable(cells: Cells, complain: Complain) -> Cells:
         complain(lost, "has characters lost in an earlier conversion. Export the file again.")
         bad |= lost
     return replace(cells, text=overwritten(text, bad, None))
+
+
+def _in_months(cells: Cells) -> Cells:
+    values, places = distinct(cells.text)
+    months = [FREQUENCIES.get(key_of(value), value) for value in values]
+    return cells if months == values else replace(cells, text=spread(months, places))
 
 
 def _choice(field: Field, cells: Cells, complain: Complain) -> Any:

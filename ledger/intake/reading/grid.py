@@ -52,7 +52,8 @@ class Grid:
     @property
     def captions(self) -> list[str]:
         """The text around the table, which may speak for all its columns."""
-        return [*self.titles, *self.notes, self.sheet]
+        # A label and its value are often in two cells.
+        return [*self.titles, " ".join(self.titles), *self.notes, self.sheet]
 
     def take(self, index: Ints) -> "Grid":
         columns = [column.take(index) for column in self.columns]

@@ -20,11 +20,13 @@ from ledger.intake.reading.sources import name_of, open_grid
 from ledger.intake.reading.table import Complaints, Table
 from ledger.intake.reading.title_dates import days_stated
 from ledger.intake.reading.total_rows import TotalRows
-from ledger.intake.reading.units import stated_multiple, worth_of
+from ledger.intake.reading.units import is_currency, stated_multiple, worth_of
 from ledger.intake.reading.vocabulary import key_of
 
 if TYPE_CHECKING:
     import pandas
+
+_UNIT_HEADERS = ("unit", "units", "単位", "金額単位")
 
 
 def read_table(
@@ -63,7 +65,7 @@ def read_table(
         problems = workable(refusal.problems, "instrument" in headers.fields, mapping)
         raise Refusal(problems, refusal.total) from None
     unused = [header for n, header in enumerate(grid.headers) if n not in places.values()]
-    search.notices.extend(_about_unused(unused, list(places), headers, search))
+    search.notices.extend(_about_unused(grid, unused, list(places), headers, search))
 
     totals = TotalRows(grid, places, headers, search, total_of)
     unscaled, problems = _unit_problems(grid, places, headers, search)
@@ -116,14 +118,18 @@ def _typist(grid: Grid, cells: dict[str, Cells], headers: Headers, search: Searc
 
 
 def _about_unused(
-    unused: list[str], used: list[str], headers: Headers, search: Search
+    grid: Grid, unused: list[str], used: list[str], headers: Headers, search: Search
 ) -> list[str]:
     if not unused:
         return []
     notices = [f"{search.file}: columns not used: {', '.join(unused)}."]
     ignored = set(map(key_of, search.mapping.ignore))
+    taken, first = [*used, *headers.settled()], _first_cells(grid)
     for header in unused:
-        name = headers.near_miss(header, [*used, *headers.settled()])
+        name = headers.near_miss(header, taken)
+        # Under any header, these would leave foreign amounts to pass for the book's currency.
+        if is_currency(first.get(header, "")) and "currency" in headers.fields.keys() - taken:
+            name = "currency"
         if name and key_of(header) not in ignored:
             notices.append(
                 f"{search.file}: column {header!r} is not used. Did you mean {name!r}? If so, "
@@ -132,14 +138,20 @@ def _about_unused(
     return notices
 
 
+def _first_cells(grid: Grid) -> dict[str, str]:
+    return dict(zip(grid.headers, grid.row(0), strict=True)) if len(grid.rows) else {}
+
+
 def _unit_problems(
     grid: Grid, places: dict[str, int], headers: Headers, search: Search
 ) -> tuple[list[str], list[Problem]]:
     """A file that says 千円 anywhere is not read as yen. One problem a unit."""
     fields_in: dict[str, list[str]] = {}
+    first = _first_cells(grid)
+    said = [*grid.captions, *(f"unit {first[h]}" for h in first if key_of(h) in _UNIT_HEADERS)]
     for name, place in places.items():
         if name in headers.fields and headers.fields[name].type == "money":
-            texts = [grid.headers[place], grid.units.get(grid.headers[place], ""), *grid.captions]
+            texts = [grid.headers[place], grid.units.get(grid.headers[place], ""), *said]
             unit = next(filter(None, map(stated_multiple, texts)), "")
             if unit and search.mapping.factor_of(name) is None:
                 fields_in.setdefault(unit, []).append(name)

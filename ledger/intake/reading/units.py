@@ -5,14 +5,17 @@ import re
 import unicodedata
 
 _CURRENCIES = {"円": "JPY", "yen": "JPY", "米ドル": "USD", "ユーロ": "EUR", "euro": "EUR"}
-_CODE = "jpy|usd|eur|gbp"
+_CODE = (
+    "jpy|usd|eur|gbp|chf|sek|nok|dkk|pln|czk|huf|cad|aud|nzd|cny|hkd|sgd|twd|krw|inr|zar|brl|mxn"
+)
+_MONEY = "yen|dollars|euros|pounds|francs|kron[eo]r"
 _JAPANESE_MULTIPLE = r"[十百千万億]+(?:円|米?ドル|ユーロ)"
 _ENGLISH_MULTIPLE = r"\b(?:thousands?|millions?|billions?)\b|(?<![\d,.])['’]?000s?\b"
-_SHORT_MULTIPLES = {"k": 10**3, "t": 10**3, "bn": 10**9} | dict.fromkeys(
-    ("m", "mm", "mn", "mio"), 10**6
-)
+_SHORT_MULTIPLES = {"k": 10**3, "t": 10**3, "bn": 10**9, "mrd": 10**9}
+_SHORT_MULTIPLES |= dict.fromkeys(("m", "mm", "mn", "mio"), 10**6)
 _WORTH = {"十": 10, "百": 100, "千": 10**3, "万": 10**4, "億": 10**8}
 _WORTH |= {"000": 10**3, "thousand": 10**3, "million": 10**6, "billion": 10**9}
+_WORTH |= dict.fromkeys(("tsd", "tausend", "milliers"), 10**3)
 
 UNIT_SUFFIX = re.compile(
     r"(?i)\s*(?:%|[(\[](?:単位:|in )?"
@@ -24,11 +27,14 @@ _STATED_MULTIPLE = re.compile(
     r"|単位:?\s*([十百千万億]+)(?=$|[\s)、,円米ドユ])"
     rf"|(?:\bin\b|\bunits?\b|[(\[])\D{{0,12}}?({_ENGLISH_MULTIPLE})"
     rf"|((?:[$¥€£]|\b(?:{_CODE}|yen))\s?(?:{_ENGLISH_MULTIPLE}|(?:k|m[mn]?|mio|bn)(?![\w&])))"
-    rf"|\b((?:thousands|millions|billions) of (?:u\.?s\.? )?(?:{_CODE}|yen|dollars|euros))\b"
-    rf"|\b((?:[kmt]|mio\.? ?)(?:{_CODE}))\b"
+    rf"|\b((?:thousands|millions|billions) of (?:u\.?s\.? )?(?:{_CODE}|{_MONEY}))\b"
+    rf"|\b((?:[kmt]|(?:mio|mrd)\.? ?)(?:(?:{_CODE})\b|[€$£]))"
+    r"|\b(tsd|tausend|milliers)\b"
+    r"|(?:\bx|×|単位|(?<!business )\bunits?|\bin)[: ]*(1(?:[,. ']?000)+)(?![\d,.]*\d)"
 )
 _STATED_CURRENCY = re.compile(
-    rf"(?i)(?:[(\[]|単位:?\s*|\bin )[十百千万億]*({_CODE}|{'|'.join(_CURRENCIES)})s?(?!\w)"
+    rf"(?i)(?:[(\[]|単位:?\s*|\bin |(?:currency|通貨)[: ]+)"
+    rf"[十百千万億]*({_CODE}|{'|'.join(_CURRENCIES)})s?(?!\w)"
 )
 _STATED_PERCENT = re.compile(r"(?i)単位[^\d]*%|\bin (?:%|per ?cent\b)|\(%\)")
 
@@ -45,6 +51,8 @@ def stated_multiple(text: str) -> str | None:
 
 def worth_of(multiple: str) -> int:
     """What one of a stated unit is worth: 1,000,000 for 百万円."""
+    if multiple.startswith("1"):
+        return int(re.sub(r"\D", "", multiple))
     short = _SHORT_MULTIPLES.get(re.sub(rf"{_CODE}|yen|\W", "", multiple.lower()))
     return short or math.prod(worth for word, worth in _WORTH.items() if word in multiple.lower())
 
@@ -52,6 +60,10 @@ def worth_of(multiple: str) -> int:
 def stated_currency(text: str) -> str | None:
     word = _found(_STATED_CURRENCY, text)
     return _CURRENCIES.get(word.lower(), word.upper()) if word else None
+
+
+def is_currency(cell: str) -> bool:
+    return re.fullmatch(_CODE.upper(), cell) is not None
 
 
 def states_percent(text: str) -> bool:

@@ -168,6 +168,17 @@ CHOICES = CATEGORIES | {
     "annuity": "元利均等, 元利均等返済",
 }
 
+FREQUENCIES = {
+    word: months
+    for months, words in {
+        "1": "monthly 毎月 月次",
+        "3": "quarterly 四半期 四半期毎",
+        "6": "semiannual semiannually halfyearly 半年 半年毎 半期",
+        "12": "annual annually yearly 毎年 年次",
+    }.items()
+    for word in words.split()
+}
+
 _YES = ("1", "true", "yes", "y", "t", "はい", "有", "有り", "あり", "該当", "○", "〇")
 _NO = ("0", "false", "no", "n", "f", "いいえ", "無", "無し", "なし", "非該当", "×")
 FLAGS = dict.fromkeys(_YES, 1) | dict.fromkeys(_NO, 0)

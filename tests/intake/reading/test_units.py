@@ -19,6 +19,18 @@ TAPE = "instrument,balance,rate\nA,5,0.25\n"
         ("Millions of U.S. dollars", 10**6),
         ("Kreditbuch in TEUR", 10**3),
         ("Mio. EUR", 10**6),
+        ("Beträge in Tsd. EUR", 10**3),
+        ("Amounts in T€", 10**3),
+        ("in Mio. €", 10**6),
+        ("Mrd. EUR", 10**9),
+        ("en milliers d'euros", 10**3),
+        ("EUR x1000", 10**3),
+        ("All figures x 1.000.000", 10**6),
+        ("単位：1,000円", 10**3),
+        ("Unit,1000", 10**3),
+        ("CHF '000", 10**3),
+        ("kSEK", 10**3),
+        ("Thousands of pounds", 10**3),
     ],
 )
 def test_a_multiple_in_a_title_must_be_confirmed(files, title, worth):
@@ -27,7 +39,15 @@ def test_a_multiple_in_a_title_must_be_confirmed(files, title, worth):
 
 @pytest.mark.parametrize(
     "title",
-    ["Loans over $5m", "100万円以上の貸出", "USD M&A loans", "単位:千葉支店", "LTV above 80%"],
+    [
+        "Loans over $5m",
+        "100万円以上の貸出",
+        "USD M&A loans",
+        "単位:千葉支店",
+        "LTV above 80%",
+        "PO Box 1000",
+        "Business unit 1000",
+    ],
 )
 def test_other_titles_change_nothing(files, title):
     assert files.read(f"{title}\n\n{TAPE}") == files.read(TAPE)
@@ -57,3 +77,21 @@ def test_a_tape_that_shows_loans_as_negative_is_pointed_out(book, second, notice
     notices = book.import_tape(book.file(tape), "2025-01-31").notices
 
     assert ("Most balances are negative" in " ".join(notices)) == noticed
+
+
+def test_a_column_of_units_must_be_confirmed(files):
+    assert "amounts_in = 1000," in files.refusal("instrument,balance,単位\nA,5,千円")
+
+
+def test_a_currency_that_would_be_overlooked_is_pointed_out(book):
+    by_content = book.tape("instrument,balance,Währung\nA,5,USD", "2025-01-31", dry_run=True)
+    by_title = book.tape("Currency: CHF\ninstrument,balance\nA,5", "2025-01-31", dry_run=True)
+
+    assert "Did you mean 'currency'" in " ".join(by_content.notices)
+    assert "the file says CHF" in " ".join(by_title.notices)
+
+
+def test_a_frequency_in_words_is_read_in_months(files):
+    words = ("Monthly", "四半期", "Semi-annual", "yearly", "2", "")
+
+    assert files.column("frequency", *words) == [1, 3, 6, 12, 2, None]
