@@ -1,6 +1,6 @@
 """Calendar arithmetic on day numbers (`date.toordinal`), one at a time or as arrays."""
 
-from datetime import date, datetime
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -32,10 +32,11 @@ _MONTH = np.repeat(np.arange(len(_LENGTH), dtype=np.int32), _LENGTH)
 def day_of(value: DateLike) -> int:
     """The day number of a date given by a caller."""
     try:
-        parsed = value if isinstance(value, date) else date.fromisoformat(value)
+        given = str(value)[:10] if isinstance(value, np.datetime64) else value
+        parsed = given if isinstance(given, date) else date.fromisoformat(given)
+        day = parsed.toordinal()
     except (TypeError, ValueError):
         raise Refusal(f"{value!r} is not a date. Write it as YYYY-MM-DD.") from None
-    day = (parsed.date() if isinstance(parsed, datetime) else parsed).toordinal()
     if not EARLIEST <= day <= LATEST:
         raise Refusal(f"{parsed} is out of range. Use a date from 1900 to 2299.")
     return day

@@ -18,8 +18,11 @@ if TYPE_CHECKING:
 
 def amounts(minor_units: Ints, decimals: int) -> pa.Array:
     """Exact decimals in the currency's major unit."""
-    whole = pa.array(minor_units, pa.int64(), mask=~given(np.asarray(minor_units, dtype=np.int64)))
-    return whole.cast(pa.decimal128(28, 0)).view(pa.decimal128(28, decimals))
+    values = np.asarray(minor_units, dtype=np.int64)
+    whole = pa.array(values, pa.int64(), mask=~given(values))
+    # Arrow multiplies or divides two columns only if they have at most 18 digits each.
+    digits = 18 if np.abs(values).max(initial=0) < 10**18 else 19
+    return whole.cast(pa.decimal128(19, 0)).view(pa.decimal128(digits, decimals))
 
 
 def dates(days: Ints) -> pa.Array:

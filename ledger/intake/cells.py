@@ -139,7 +139,8 @@ def _currencies(table: Table, draft: Draft, cells: Cells) -> Ints:
         "currency",
         lambda row: (
             f"the instrument is in {draft.events.words[currency[row]]}, which cannot change. "
-            "Record a change of currency as a new instrument."
+            "Record a change as a new instrument or, if that was a mistake, reverse the commit "
+            "that brought it and load it again."
         ),
     )
     # An overlay adjusts the ECL, which is in the book's currency whatever it picks.

@@ -1,6 +1,11 @@
 import sqlite3
+from decimal import Decimal
 
+import numpy as np
+import pandas as pd
 import pytest
+
+from ledger import Refusal
 
 JAN, FEB = "2025-01-31", "2025-02-28"
 
@@ -136,3 +141,12 @@ def test_in_an_imported_export_a_tape_still_overrides_the_days_earlier_rating(bo
         copy.tape(header + grade, FEB)
 
     assert copy.column("grade", march) == {"L1": "A"}
+
+
+def test_frames_and_dates_behave_as_pandas_users_expect(book):
+    book.lend("L1", 100_000, on=JAN)
+    frame = book.ecl(np.datetime64(f"{JAN}T09:00"))
+
+    assert (frame["ecl"] / frame["gross"]).tolist() == [Decimal("0.005")]
+    with pytest.raises(Refusal, match="not a date"):
+        book.ecl(pd.NaT)

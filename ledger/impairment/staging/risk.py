@@ -138,4 +138,7 @@ def no_grade(grade: str) -> str:
         return (
             f"its grade {grade!r} is not in the policy. Add it under [[grades]], or rate it anew."
         )
-    return "has no grade. Record a rating for it or its borrower, or give the tape a grade column."
+    return (
+        "has no grade. Record a rating for it or its borrower, or give the tape a grade column. "
+        'A segment with method = "provision_matrix" needs none.'
+    )
