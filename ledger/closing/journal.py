@@ -90,6 +90,14 @@ def _loaded_late(period: Period) -> Counter[tuple[int, int]]:
     return changes
 
 
+def _carrying_basis(policy: Policy) -> tuple[object, ...]:
+    general, *own = (
+        (s.name, (s.measurement.interest, s.measurement.fees_deferred_from))
+        for s in policy.all_segments
+    )
+    return policy.framework, general, {name: fees for name, fees in own if fees != general[1]}
+
+
 def _restated_gross(period: Period) -> Iterator[tuple[str, str, Debits]]:
     """A new framework or fee policy changes what the gross amount carries, though no cash moves."""
     table, events = period.table, period.closing.events
@@ -99,6 +107,9 @@ def _restated_gross(period: Period) -> Iterator[tuple[str, str, Debits]]:
         return
     start, end = period.opening.day, period.closing.day
     policies = [nearest_policy(events, day) for day in (start, end)]
+    # A new life or segment only retimes the amortising of a fee, which is not posted here.
+    if _carrying_basis(policies[0]) == _carrying_basis(policies[1]):
+        return
     if policies[0].framework != policies[1].framework:
         # The period's own modifications are posted by the closing framework, not on top of this.
         moved = period.movements["instrument"][period.movements["line"] == line_code("parameters")]
@@ -106,11 +117,9 @@ def _restated_gross(period: Period) -> Iterator[tuple[str, str, Debits]]:
             found = flows.modifications(events, start, end, policy)
             gains = found["amount"] * np.isin(found["instrument"], moved)
             amounts += sign * sums(found["class"], gains, len(events.words))
-    # Under one policy it is a move to another segment, which only retimes fee income.
-    role = "interest" if policies[0] == policies[1] else "opening_equity"
     for code in sorted(np.flatnonzero(amounts), key=events.words.__getitem__):
-        debits = {"gross": int(amounts[code]), role: -int(amounts[code])}
-        yield events.words[code], "Gross amount under a new policy or segment", debits
+        debits = {"gross": int(amounts[code]), "opening_equity": -int(amounts[code])}
+        yield events.words[code], "Gross amount under a new policy", debits
 
 
 def _entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
