@@ -86,7 +86,7 @@ KINDS = {
         EventKind("instalment", "one line of a principal schedule", ("due", "amount")),
         EventKind("drawdown", "principal lent", _AMOUNT, principal=1),
         EventKind("repayment", "principal repaid", _AMOUNT, principal=-1),
-        EventKind("sale", "principal sold", _AMOUNT, principal=-1),
+        EventKind("sale", "principal sold", _AMOUNT, principal=-1, total="sold"),
         EventKind(
             "foreclosure",
             "principal settled by taking an asset",

@@ -96,3 +96,13 @@ def test_an_own_pd_or_lgd_goes_back_to_the_policys(book):
     book.record("amendment", "L1", on=FEB, lgd=-1, pd=0.2)
 
     assert [book.allowance(day) for day in (JAN, FEB, MAR)] == [200, 1000, 50]
+
+
+@pytest.mark.parametrize("also_as_an_event", [True, False])
+def test_what_a_tape_shows_as_sold_takes_its_share_of_a_poci_asset(book, also_as_an_event):
+    book.lend("P", 1000, on=JAN, poci="yes", fee=600, recovery_amount=400, recovery_date=MAR)
+    book.tape("instrument,balance,sold\nP,750,250", FEB)
+    if also_as_an_event:
+        book.record("sale", "P", on="2025-02-10", amount=250)
+
+    assert book.gross(FEB) == 300

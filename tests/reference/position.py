@@ -55,6 +55,7 @@ class Position:
     drawings: Decimal = ZERO
     accrued: Decimal = ZERO
     written_off: Decimal = ZERO
+    sold: Decimal = ZERO
     last_write_off: date | None = None
     drawn_before: date = date.max
     reported_undrawn: Decimal | None = None
@@ -139,6 +140,8 @@ class Position:
             self.drawings += amount
         elif kind in (*REDUCTIONS, "write_off"):
             self.balance -= amount
+        if kind == "sale":
+            self.sold += amount
         if kind == "write_off" and (amount or (self.accrued and not self.principal)):
             self.written_off += amount
             self.last_write_off = self.day
@@ -201,6 +204,8 @@ class Position:
         self.amend(row)
         if (row.get("written_off") or ZERO) > self.written_off:
             self.move("write_off", row["written_off"] - self.written_off)
+        if (row.get("sold") or ZERO) > self.sold:
+            self.move("sale", row["sold"] - self.sold)
         change = row["balance"] - self.balance
         if change:
             self.move("drawdown" if change > 0 else "repayment", abs(change))

@@ -30,6 +30,7 @@ TAPE_COLUMNS = {
         COLUMNS["collateral_type"],
         Column("written_off", "money", meaning="principal written off to date"),
         Column("recovered", "money", meaning="cash after write-offs, to date"),
+        Column("sold", "money", meaning="principal sold to date"),
         Column("foreclosed", "money", meaning="principal settled by taking assets, to date"),
         Column("disposed", "money", meaning="of those assets, the amount sold to date"),
         Column("collected", "money", meaning="interest received on a POCI asset, to date"),

@@ -180,9 +180,9 @@ class Differences:
         if len(rows := self._sheet.instruments[unowed & (settled > 0)]):
             names = (self._draft.events.names["instrument"][row] for row in rows)
             self._draft.notices.append(
-                f"On {iso(self._sheet.day)} more was written off or foreclosed than the balance "
-                f"fell, so the rest counts as lent since: {some_of(names, len(rows))}. Check that "
-                "balances are net of write-offs, and that old ones are on the first tape."
+                f"On {iso(self._sheet.day)} more was written off, sold or foreclosed than the "
+                f"balance fell, so the rest counts as lent since: {some_of(names, len(rows))}. "
+                "Check that balances are net of these, and that old ones are on the first tape."
             )
 
     def _changed(self, book: Part, kind: str, names: dict[str, str], whole: bool = False) -> None:
