@@ -16,7 +16,7 @@ from ledger.auditing import commit_log, event_log, policy_log
 from ledger.auditing.sampling import sample
 from ledger.auditing.verification import Verification, verify
 from ledger.closing import tables
-from ledger.closing.checks import run_checks, since_the_last_close
+from ledger.closing.checks.running import run_checks, since_the_last_close
 from ledger.closing.explanation import workings
 from ledger.closing.history import alone, stage_history
 from ledger.closing.migration import round_trips, stage_migration

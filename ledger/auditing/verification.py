@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ledger.closing.checks import since_the_last_close
+from ledger.closing.checks.running import since_the_last_close
 from ledger.closing.lines import CELL, LINES, change, netted
 from ledger.closing.results import RESULT_COLUMNS
 from ledger.closing.seals import Seal, seals

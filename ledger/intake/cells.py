@@ -1,7 +1,5 @@
 """A table's cells in the book's own form, each checked on its own."""
 
-import re
-import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
@@ -15,12 +13,12 @@ from ledger.events.columns import Column, Values
 from ledger.events.terms import OWN_PARAMETERS, WITHDRAWN
 from ledger.impairment.staging.origination import parse_curve
 from ledger.intake.draft import Draft
-from ledger.intake.reading import Table, category_of
+from ledger.intake.grades import as_the_policy_spells, grades_known
+from ledger.intake.reading import Table
 from ledger.money import decimals_of
 from ledger.projections.exchange import decimals_by_row, is_foreign
 from ledger.projections.policies import policy_versions
 from ledger.projections.positions import Positions
-from ledger.words import some_of
 
 Cells = dict[str, Values]
 
@@ -87,36 +85,8 @@ def _typed(table: Table, draft: Draft, column: Column) -> Values:
     if column.name == "currency":
         values = pc.utf8_upper(values)
     if column.name in _GRADES and "policy" not in table:
-        values = _as_the_policy_spells(values, draft)
+        values = as_the_policy_spells(values, draft)
     return draft.intern(column.register, values) if column.register else values
-
-
-def _grades_known(draft: Draft) -> list[str]:
-    versions = policy_versions(draft.events)
-    return list(dict.fromkeys(name for v in versions for name in v.policy.grade_names))
-
-
-def _as_the_policy_spells(grades: pa.Array, draft: Draft) -> pa.Array:
-    """Letter case, width and the .0 of a float do not make another grade. A sign does.
-
-    Nor does the 先 that ends a borrower category's name, as in 破綻懸念先.
-    """
-
-    def folded(grade: str) -> str:
-        grade = grade.removesuffix("先") if category_of(grade) else grade
-        return re.sub(r"^(\d+)\.0$", r"\1", unicodedata.normalize("NFKC", grade).casefold())
-
-    known, written = _grades_known(draft), pc.unique(grades).drop_null()
-    meant = {}
-    for grade in written.to_pylist()[:1000]:
-        alike = [name for name in known if folded(name) == folded(grade)]
-        if grade not in known and len(alike) == 1:
-            meant[grade] = alike[0]
-    if not meant:
-        return grades
-    pairs = (f"{grade!r} as {name!r}" for grade, name in meant.items())
-    draft.notices.append(f"Grades were read as the policy's: {some_of(pairs, len(meant))}.")
-    return pc.coalesce(pa.array(meant.values()).take(pc.index_in(grades, pa.array(meant))), grades)
 
 
 def _currencies(table: Table, draft: Draft, cells: Cells) -> Ints:
@@ -183,7 +153,7 @@ def _curve_fault(text: str) -> str:
 
 def _check_grades(table: Table, draft: Draft, cells: Cells) -> None:
     """With no policy yet, grades are checked when the book is first valued."""
-    known = _grades_known(draft)
+    known = grades_known(draft)
 
     def fault(grade: str) -> str:
         if grade in known:

@@ -4,7 +4,8 @@ from collections.abc import Collection
 from dataclasses import asdict, replace
 from datetime import date
 
-from ledger.closing.checks import ControlTotals, run_checks, since_the_last_close
+from ledger.closing.checks.close import ControlTotals
+from ledger.closing.checks.running import run_checks, since_the_last_close
 from ledger.closing.engine import Engine
 from ledger.closing.seals import current_seals, last_close
 from ledger.closing.view import View

@@ -1,0 +1,1 @@
+"""The checks of a close. `running` lists them."""

@@ -1,0 +1,66 @@
+"""Estimates of recoveries that events have left behind."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ledger.arrays import Ints, Mask, marked
+from ledger.closing.checks.close import Close, Finding
+from ledger.closing.view import View
+from ledger.dates import add_months
+from ledger.events.choices import SIMPLIFIED
+from ledger.projections.cash_flows import estimates
+from ledger.projections.changes import last_change
+from ledger.projections.positions import Positions
+
+
+def lapsed_estimates(close: Close) -> Iterator[Finding]:
+    flows = estimates(close.positions)
+    rows = np.flatnonzero(flows.count)
+    if len(rows):
+        lapsed = marked(rows[flows.take(rows).padded("due")[:, -1] <= close.day], close.events.size)
+        yield from close.warn("lapsed_estimate", lapsed, "every expected recovery is in the past")
+
+
+def _estimated_on(book: Positions) -> Ints:
+    made = [last_change(book.events, t, book.day) for t in ("recovery_amount", "recovery_date")]
+    return np.maximum.reduce([book.latest("estimate").day, *made])
+
+
+def old_estimates(close: Close) -> Iterator[Finding]:
+    """An estimate outlasts a cure, and would decide the loss of the next default."""
+
+    def impaired(view: View) -> Mask:
+        stage, pd = view.results["stage"], view.results["pd"]
+        rows = (stage == 3) | ((stage == SIMPLIFIED) & (pd == 1))
+        return marked(view.results["instrument"][rows], close.events.size)
+
+    if (estimated := estimates(close.positions).count > 0).any():
+        made = _estimated_on(close.positions)
+        old = made < add_months(close.day, -12)
+        if close.previous:
+            old |= (made <= close.since) & ~impaired(close.previous)
+        yield from close.warn(
+            "old_estimate",
+            estimated & impaired(close.view) & old,
+            "measured by an estimate from before this default, or over a year old (renew or "
+            "withdraw it)",
+        )
+
+
+def overtaken_estimates(close: Close) -> Iterator[Finding]:
+    """Cash that came early would be counted twice: once received, and once still to come."""
+    flows = estimates(close.positions)
+    if len(rows := np.flatnonzero(flows.count)):
+        part, flows = close.events.only(rows), flows.take(rows)
+        now = Positions(part, close.day)
+        then = Positions(part, _estimated_on(now))
+        paid = then.principal - now.principal - now.total("written_off") + then.total("written_off")
+        due = flows.padded("due")
+        expected = (flows.expected() * ((due > then.day[:, None]) & (due <= close.day))).sum(axis=1)
+        early = (paid > expected + 0.5) & (due[:, -1] > close.day)
+        yield from close.warn(
+            "overtaken_estimate",
+            marked(rows[early], close.events.size),
+            "more was repaid than its estimate expected by now, and the rest of it still counts",
+        )

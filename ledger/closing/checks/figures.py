@@ -1,0 +1,96 @@
+"""Balances and figures that disagree with the general ledger, or look wrong."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ledger.arrays import given, marked
+from ledger.closing.checks.close import Close, Finding
+from ledger.closing.seals import outdated_openings
+from ledger.closing.write_offs import rises
+from ledger.dates import iso
+from ledger.events.choices import LEASE, SIMPLIFIED, TRADE_RECEIVABLE
+from ledger.impairment.staging.rules import open_in_default
+from ledger.projections.arrivals import EXITS_REPAID, tapes
+
+
+def control_totals(close: Close) -> Iterator[Finding]:
+    totals = close.totals or {}
+    gross = close.by_class(close.view, "gross")
+    book = {close.events.words[code]: int(gross[code]) for code in np.flatnonzero(gross)}
+    unlisted = dict.fromkeys(book, 0) if totals.keys() - {""} else {}
+    for name, expected in (unlisted | totals).items():
+        held = book.get(name, 0) if name else sum(book.values())
+        if held != expected:
+            yield Finding(
+                "error",
+                "control_totals",
+                f"the gross amount of {name or 'the book'} is {close.money(held)}, but the general "
+                f"ledger has {close.money(expected)}: {close.money(held - expected)} apart. "
+                "Correct the tape or the total.",
+            )
+
+
+def past_maturity(close: Close) -> Iterator[Finding]:
+    positions = close.positions
+    matured = given(positions.maturity) & (positions.maturity < close.day)
+    matured &= positions.kind != TRADE_RECEIVABLE
+    yield from close.warn("past_maturity", matured, "still owed after maturity")
+
+
+def simplified_scope(close: Close) -> Iterator[Finding]:
+    results = close.results
+    outside = (results["stage"] == SIMPLIFIED) & ~np.isin(
+        results["kind"], [TRADE_RECEIVABLE, LEASE]
+    )
+    where = marked(results["instrument"][outside], close.events.size)
+    yield from close.warn(
+        "simplified_scope", where, "simplified, but not a trade or lease receivable"
+    )
+
+
+def vanished_defaults(close: Close) -> Iterator[Finding]:
+    """A policy or an event recorded after a tape can put what it dropped in stage 3."""
+    events, rows = close.events, close.events.rows("exit", "instrument", "source")
+    last: dict[int, int] = {}
+    for mark in tapes(events):
+        seen, last[mark.source] = last.get(mark.source, mark.day), mark.day
+        if close.since < mark.day <= close.day and EXITS_REPAID not in mark.columns:
+            gone = rows["instrument"][(rows["date"] == mark.day) & (rows["source"] == mark.source)]
+            gone = np.setdiff1d(gone, rises(events, "write_off", mark.day - 1, mark.day).instrument)
+            if len(gone):
+                part, maturity = events.only(gone), close.positions.maturity[gone]
+                # One that has matured since it was last listed is judged as it was then.
+                matured = (maturity >= seen) & (maturity < mark.day)
+                then, now = (open_in_default(part, day) for day in (seen, mark.day - 1))
+                yield from close.warn_of(
+                    "vanished_default",
+                    gone[np.where(matured, then, now)],
+                    f"in stage 3, but taken as repaid by the tape of {iso(mark.day)} (load it "
+                    "again with --write-off-exits or --allow-exits)",
+                )
+
+
+def the_book(close: Close) -> Iterator[Finding]:
+    if not close.is_open.any():
+        yield Finding("warning", "empty_book", f"nothing is open on {iso(close.day)}.")
+    for day, message in outdated_openings(close.view.snapshot).items():
+        if day < close.day:
+            yield Finding("warning", "outdated_opening", message)
+
+
+def swings(close: Close) -> Iterator[Finding]:
+    if close.previous is None:
+        return
+    for column, label in (("gross", "gross amount"), ("ecl", "ECL")):
+        before, after = close.by_class(close.previous, column), close.by_class(close.view, column)
+        for code in np.flatnonzero(
+            (np.abs(after - before) > close.limits.swing * before) & (before > 0)
+        ):
+            yield Finding(
+                "warning",
+                "swing",
+                f"the {label} of {close.events.words[code]} moved "
+                f"{after[code] / before[code] - 1:+.0%}, from {close.money(before[code])} to "
+                f"{close.money(after[code])}.",
+            )

@@ -1,0 +1,45 @@
+"""What is looked at before a date is sealed. An error stops the close; a warning is recorded."""
+
+from collections.abc import Callable, Iterator
+
+from ledger.closing.checks import estimates, figures, inputs
+from ledger.closing.checks.close import Close, ControlTotals, Finding
+from ledger.closing.period import Period
+from ledger.closing.seals import current_seals
+from ledger.closing.view import View
+from ledger.errors import Refusal
+from ledger.projections.policies import policy_in_force
+
+CHECKS: tuple[Callable[[Close], Iterator[Finding]], ...] = (
+    figures.control_totals,
+    inputs.stale_tapes,
+    inputs.stale_collateral,
+    inputs.stale_exchange_rates,
+    inputs.overlays,
+    inputs.expired_judgements,
+    figures.past_maturity,
+    estimates.lapsed_estimates,
+    estimates.old_estimates,
+    estimates.overtaken_estimates,
+    figures.simplified_scope,
+    figures.vanished_defaults,
+    figures.the_book,
+    figures.swings,
+)
+
+
+def since_the_last_close(view: View) -> Period | None:
+    earlier = [day for day in current_seals(view.snapshot) if day < view.day]
+    return Period.up_to(view, earlier[-1]) if earlier else None
+
+
+def run_checks(view: View, period: Period | None, totals: ControlTotals | None) -> list[Finding]:
+    """The period is rolled forward too, as a late entry can leave its opening without a value."""
+    try:
+        policy_in_force(view.events, view.day)
+        close = Close(view, period, totals)
+        if period:
+            period.table  # noqa: B018
+    except Refusal as refusal:
+        return [Finding("error", "missing_input", line) for line in str(refusal).splitlines()]
+    return [finding for check in CHECKS for finding in check(close)]

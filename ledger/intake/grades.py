@@ -1,0 +1,40 @@
+"""Matching the grades in a file to the policy's."""
+
+import re
+import unicodedata
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ledger.intake.draft import Draft
+from ledger.intake.reading import category_of
+from ledger.projections.policies import policy_versions
+from ledger.words import some_of
+
+
+def grades_known(draft: Draft) -> list[str]:
+    versions = policy_versions(draft.events)
+    return list(dict.fromkeys(name for v in versions for name in v.policy.grade_names))
+
+
+def as_the_policy_spells(grades: pa.Array, draft: Draft) -> pa.Array:
+    """Letter case, width and the .0 of a float do not make another grade. A sign does.
+
+    Nor does the 先 that ends a borrower category's name, as in 破綻懸念先.
+    """
+
+    def folded(grade: str) -> str:
+        grade = grade.removesuffix("先") if category_of(grade) else grade
+        return re.sub(r"^(\d+)\.0$", r"\1", unicodedata.normalize("NFKC", grade).casefold())
+
+    known, written = grades_known(draft), pc.unique(grades).drop_null()
+    meant = {}
+    for grade in written.to_pylist()[:1000]:
+        alike = [name for name in known if folded(name) == folded(grade)]
+        if grade not in known and len(alike) == 1:
+            meant[grade] = alike[0]
+    if not meant:
+        return grades
+    pairs = (f"{grade!r} as {name!r}" for grade, name in meant.items())
+    draft.notices.append(f"Grades were read as the policy's: {some_of(pairs, len(meant))}.")
+    return pc.coalesce(pa.array(meant.values()).take(pc.index_in(grades, pa.array(meant))), grades)
