@@ -1,6 +1,7 @@
 """A small book to write tests in, and the data that is not part of the repository."""
 
 import csv
+import gc
 import io
 import itertools
 from pathlib import Path
@@ -26,6 +27,11 @@ GRADES = [
     {"name": "D", "pd": 0.2},
     {"name": "X", "default": True},
 ]
+
+
+def pytest_collection_finish():
+    """The imported libraries live as long as the run, so the collector need not search them."""
+    gc.freeze()
 
 
 class TinyBook(Book):

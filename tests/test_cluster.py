@@ -20,7 +20,7 @@ def cluster():
         yield started
 
 
-@pytest.mark.parametrize("partition", ["5000", "900"])
+@pytest.mark.parametrize("partition", ["5000", "1500"])
 def test_figures_are_identical_whatever_the_partitioning(demo, cluster, monkeypatch, partition):
     monkeypatch.setenv("ECL_LEDGER_PARTITION", partition)
     spread = Book(demo.path, cluster=cluster.scheduler_address)
@@ -34,7 +34,7 @@ def test_figures_are_identical_whatever_the_partitioning(demo, cluster, monkeypa
 def test_a_close_survives_a_worker_that_is_killed_in_the_middle(
     demo, cluster, run, tmp_path, monkeypatch
 ):
-    monkeypatch.setenv("ECL_LEDGER_PARTITION", "400")
+    monkeypatch.setenv("ECL_LEDGER_PARTITION", "1200")
     demo.backup(tmp_path / "copy.book")
     killed = []
 

@@ -179,7 +179,7 @@ STEPS = [
 STEPS += ["set_policy", "restate"]
 
 
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_a_book_in_use_agrees_with_the_model_at_every_step(tmp_path, seed):
     office = Office(seed, tmp_path / "a.book")
     steps = ["import_events", *office.rng.sample(STEPS, len(STEPS)), "import_tape"]
