@@ -3,11 +3,11 @@
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ledger.arrays import NONE, Ints, marked
+from ledger.arrays import NONE, Ints, Mask, marked
 from ledger.events.block import Block, gathered, merged
 from ledger.events.columns import Register, Values
 from ledger.events.kinds import TERM_KINDS
@@ -117,19 +117,24 @@ class Events:
         return replace(self, recorded=(), names=names, select=select)
 
 
-_LEFT_OUT = -2
+class _Places(NamedTuple):
+    """By the old number, with NONE last: whether it is chosen, and its new number."""
+
+    chosen: Mask
+    renumbered: Ints
 
 
-def _places(chosen: Ints, size: int) -> Ints:
-    places = np.full(size + 1, _LEFT_OUT, dtype=np.int32)
-    places[chosen] = np.arange(len(chosen))
-    places[NONE] = NONE
-    return places
+def _places(chosen: Ints, size: int) -> _Places:
+    renumbered = np.full(size + 1, NONE, dtype=np.int32)
+    renumbered[chosen] = np.arange(len(chosen))
+    return _Places(np.append(renumbered[:-1] != NONE, True), renumbered)
 
 
-def _within(block: Block, places: Mapping[str, Ints]) -> Block:
+def _within(block: Block, places: Mapping[str, _Places]) -> Block:
     for name in block.columns & places.keys():
-        block = block.take(np.flatnonzero((places[name] != _LEFT_OUT)[block[name]]))
-    return replace(
-        block, fetch=lambda name: places[name][block[name]] if name in places else block[name]
-    )
+        block = block.take(np.flatnonzero(places[name].chosen.take(block[name])))
+
+    def fetch(name: str) -> Values:
+        return places[name].renumbered[block[name]] if name in places else block[name]
+
+    return replace(block, fetch=fetch)

@@ -7,6 +7,7 @@ import numpy as np
 from ledger.arrays import Ints, Mask, given, marked
 from ledger.dates import iso
 from ledger.errors import PROBLEMS_SHOWN, Problem, Refusal
+from ledger.events.kinds import PRINCIPAL_KINDS
 from ledger.events.log import Events
 from ledger.impairment.staging.rules import open_in_default
 from ledger.intake.draft import Draft
@@ -46,9 +47,13 @@ def unlisted(events: Events, sheet: Sheet, among: Ints) -> Ints:
     part = Part(events, sheet.source, sheet.day, among)
     book, absent = part.book, ~marked(sheet.instruments, events.size)[among]
     ours = absent & ((source_of(book) == sheet.source) & book.exists)[part.rows]
-    if (ours & book.exited[part.rows]).any():
-        return among[ours & (~book.exited | book.is_open)[part.rows]]
-    return among[ours]
+    left = ours & book.exited[part.rows]
+    # Asking what is open reads every balance, which is needless where only tapes have spoken.
+    blocks = book.events.blocks([*PRINCIPAL_KINDS, "accrued_interest"])
+    moved = [block["instrument"] for block in blocks if "source" not in block.complete]
+    if moved and (left & marked(np.concatenate(moved), book.size)[part.rows]).any():
+        left &= ~book.is_open[part.rows]
+    return among[ours & ~left]
 
 
 def _impaired(events: Events, sheet: Sheet, leaving: Ints) -> Mask:
