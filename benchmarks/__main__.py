@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from benchmarks import peers, scale
-from benchmarks.timing import command
+from benchmarks.timing import median_of
 
 PARTS = ("peers", "scale", "five-years")
 
@@ -19,7 +19,7 @@ PARTS = ("peers", "scale", "five-years")
 @click.option("--folder", type=Path, default=Path(__file__).with_name("work"), help="Needs 15 GB.")
 def main(parts: tuple[str, ...], shrink: int, folder: Path) -> None:
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
-    print(f"`--help`: {sorted(command('--help').seconds for _ in range(9))[4]:.2f} s")
+    print(f"`--help`: {median_of(9, '--help').seconds:.2f} s")
     scratch = folder / "books"
     for part in parts or PARTS:
         if part == "peers":

@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 from benchmarks import books
-from benchmarks.timing import Cost, command, heading, row, verdict
+from benchmarks.timing import Cost, command, heading, median_of, row, verdict
 from ledger import Book
 
 TARGET_SECONDS = {
@@ -38,7 +38,10 @@ def month_end(folder: Path, size: int) -> dict[str, Cost]:
         command("ecl", book, "--as-of", days[9][:8] + "15", "--format", "csv"),
     ]
     loan = Book(book).sample(days[-1], 1, seed=1)["instrument"][0]
-    one_loan = [command("explain", book, loan, "--as-of", days[-1]), command("history", book, loan)]
+    one_loan = [
+        median_of(5, "explain", book, loan, "--as-of", days[-1]),
+        median_of(5, "history", book, loan),
+    ]
     command("close", book, days[-2])
     closing = [
         command("close", book, days[-1]),

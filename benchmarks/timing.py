@@ -41,6 +41,11 @@ def command(*arguments: object, **environment: str) -> Cost:
     return Cost(seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9)
 
 
+def median_of(runs: int, *arguments: object) -> Cost:
+    """For a command so short that one run's noise would matter."""
+    return sorted(command(*arguments) for _ in range(runs))[runs // 2]
+
+
 def timed(call: Callable[[], T], runs: int = 1) -> tuple[float, T]:
     """The median time of some runs, and the last one's result."""
     times = []
