@@ -77,10 +77,12 @@ def by_class(
 def _loaded_late(period: Period) -> Counter[tuple[int, int]]:
     """By class and component: late entries that change an opening load, and so are no charge."""
     changes: Counter[tuple[int, int]] = Counter()
+    if not (late_from := period.late_from):
+        return changes
     loads = set(period.closing.events.rows("adoption")["date"].tolist())
     for view in (period.opening, period.closing):
         loads |= {*{mark.source: mark.day for mark in reversed(tapes(view.events))}.values()}
-    if period.late_from and any(period.late_from <= day <= period.opening.day for day in loads):
+    if any(late_from <= day <= period.opening.day for day in loads):
         first_day = min(block.first_day for block in period.closing.events.recorded)
         for part, sign in _up_to_the_opening(period, first_day):
             table = part.table

@@ -59,8 +59,7 @@ def cautions(file: EventsFile, events: Events, keep: Mask) -> list[str]:
         )
 
     if len(sold := np.unique(file["instrument"][keep & file.is_a("sale")])):
-        part = events.only(sold)
-        then = Positions(part, Positions(part, LATEST).latest("sale").day)
+        then = _at_the_last(events, "sale", sold)
         found += _naming(
             "All principal is sold, but accrued interest or an undrawn amount stays until set to 0",
             instruments,
@@ -83,11 +82,16 @@ def cautions(file: EventsFile, events: Events, keep: Mask) -> list[str]:
     return found
 
 
+def _at_the_last(events: Events, kind: str, rows: Ints) -> Positions:
+    """Some instruments, each on the day of its last event of one kind."""
+    part = events.only(rows)
+    return Positions(part, Positions(part, LATEST).latest(kind).day)
+
+
 def _partly_scheduled(events: Events, rows: Ints) -> Ints:
     """The last instalment is the maturity, so a missing one can put a loan in default."""
-    part = events.only(rows)
-    then = Positions(part, Positions(part, LATEST).latest("instalment").day)
-    listed = listed_on(part, "instalment", np.asarray(then.day))
+    then = _at_the_last(events, "instalment", rows)
+    listed = listed_on(then.events, "instalment", np.asarray(then.day))
     to_come = listed["amount"] * (listed["due"] > listed["date"])
     return rows[sums(listed["instrument"], to_come, len(rows)) < then.principal]
 

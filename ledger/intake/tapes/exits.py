@@ -94,9 +94,9 @@ def in_default(events: Events, sheet: Sheet, leaving: Ints, exits: Exits) -> Int
     """Those to write off. If the user has not said what became of them, they are refused."""
     if len(leaving) == 0 or not (exits.write_off or (exits.can_be_asked and not exits.allow)):
         return leaving[:0]
-    part = events.only(leaving)
     bad = np.flatnonzero(_impaired(events, sheet, leaving))
     if len(bad) and not exits.write_off:
+        part = events.only(leaving)
         book = Positions(part, sheet.day)
         owed = book.principal + book.interest
         problems = (
