@@ -56,6 +56,6 @@ class Opened:
     def recording(self, dry_run: bool = False) -> Iterator["Recording"]:
         from ledger.writing.recording import recording
 
-        self.snapshot()
-        with recording(self.path, self._known, dry_run) as found:
+        with recording(self.path, self._known or self.snapshot(), dry_run) as found:
+            self._known = found.snapshot
             yield found

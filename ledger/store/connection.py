@@ -28,13 +28,18 @@ def _connect(path: Path, mode: str) -> sqlite3.Connection:
     )
 
 
+def _check_is_a_file(path: Path) -> None:
+    if path.is_file():
+        return
+    if path.is_dir():
+        raise Refusal(f"{path}: is a folder, not a book. To check a pack, use `verify --pack`.")
+    raise Refusal(f"{path}: there is no such book. Check the path; `init` makes a new one.")
+
+
 @contextmanager
 def reading(path: Path) -> Iterator[sqlite3.Connection]:
     """A read-only connection."""
-    if path.is_dir():
-        raise Refusal(f"{path}: is a folder, not a book. To check a pack, use `verify --pack`.")
-    if not path.is_file():
-        raise Refusal(f"{path}: there is no such book. Check the path; `init` makes a new one.")
+    _check_is_a_file(path)
     with explained(path), closing(_connect(path, "ro")) as connection:
         try:
             connection.execute("PRAGMA user_version")
@@ -50,6 +55,7 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
 @contextmanager
 def writing(path: Path) -> Iterator[sqlite3.Connection]:
     """A connection that holds the write lock. What is not committed is undone on leaving."""
+    _check_is_a_file(path)
     if not path.stat().st_mode & 0o222:
         raise _read_only(path)
     with explained(path), closing(_connect(path, "rw")) as connection:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -72,8 +72,13 @@ class Commit:
 
     def computed_hash(self) -> str:
         """Over every field before `hash`. The signature then signs the hash."""
-        return hash_of_fields(astuple(self)[:-2])
+        return hash_of_fields(_values(self)[:-2])
+
+
+def _values(record: Commit | StoredBlock) -> list[Any]:
+    """`astuple` would copy each one deeply, for every record, whenever a book is opened."""
+    return [getattr(record, field.name) for field in fields(record)]
 
 
 def digest_of(blocks: Sequence[StoredBlock]) -> str:
-    return hash_of_fields(field for block in blocks for field in astuple(block))
+    return hash_of_fields(field for block in blocks for field in _values(block))

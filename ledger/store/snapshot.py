@@ -32,6 +32,8 @@ from ledger.store.rows import read_columns
 KnownAt = int | str | datetime | date | None
 """A commit number, a time, `"latest"`, or None for the sealed view of a closed date."""
 
+READ_AHEAD_BLOCKS, READ_AHEAD_ROWS = 100, 100
+
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
@@ -125,26 +127,35 @@ class Snapshot:
         return joined([absent("text", 0), *(self.column(block, "text") for block in blocks)])
 
     def column(self, block: StoredBlock, name: str) -> Values:
-        digests = block.digests
-        if digests[name] in self._columns:
-            return self._columns[digests[name]]
-        large = block.row_count >= SMALLEST_CACHED_ROWS
-        cache = Cache(self.path) if large and self.trusts_cache else None
-        if cache and (data := cache.get(digests[name].sha256)):
-            found = {name: data}
-        else:
-            # A small block is read whole: the query costs more than its cells.
+        digest = block.digests[name]
+        if digest not in self._columns:
+            if block.row_count >= SMALLEST_CACHED_ROWS:
+                return self._large_column(block, name)
+            self._read_small_blocks(block)
+        return self._columns[digest]
+
+    def _large_column(self, block: StoredBlock, name: str) -> Values:
+        digest, cache = block.digests[name], Cache(self.path) if self.trusts_cache else None
+        if not (data := cache and cache.get(digest.sha256)):
             with reading(self.path) as connection:
-                found = read_columns(connection, block, [name] if large else [*digests])
+                data = read_columns(connection, block, [name])[name]
             if cache:
-                cache.put(digests[name].sha256, found[name])
-        decoded = {
-            digests[n]: decode(data, digests[n].storage, block.row_count)
-            for n, data in found.items()
-        }
-        if self.keeps_columns or not large:
-            self._columns.update(decoded)
-        return decoded[digests[name]]
+                cache.put(digest.sha256, data)
+        values = decode(data, digest.storage, block.row_count)
+        if self.keeps_columns:
+            self._columns[digest] = values
+        return values
+
+    def _read_small_blocks(self, wanted: StoredBlock) -> None:
+        """Whole, and with the next few: opening the file costs more than their cells."""
+        following = self.blocks[wanted.id : wanted.id + READ_AHEAD_BLOCKS]
+        ahead = [block for block in following if block.row_count <= READ_AHEAD_ROWS]
+        with reading(self.path) as connection:
+            for block in (wanted, *ahead):
+                unread = [name for name, key in block.digests.items() if key not in self._columns]
+                for name, data in read_columns(connection, block, unread).items():
+                    digest = block.digests[name]
+                    self._columns[digest] = decode(data, digest.storage, block.row_count)
 
     def stored_by(self, commit: int, tables: Iterable[str] = EVENT_TABLES) -> list[StoredBlock]:
         return [b for b in self.blocks if b.commit_id == commit and b.table_name in tables]

@@ -7,6 +7,7 @@ import sqlite3
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -144,14 +145,18 @@ def _sealed(number: int, entry: Entry, blocks: list[StoredBlock], last: Commit |
 
 
 def _store_index(connection: sqlite3.Connection, commit: Commit, blocks: list[StoredBlock]) -> None:
+    from migrations.m001_first_schema import BlockRow, CommitRow
+
+    for table, records in ((BlockRow, blocks), (CommitRow, [commit])):
+        rows = [table.model_validate(asdict(record)).model_dump() for record in records]
+        connection.executemany(_insert_into(table), rows)
+    connection.execute("COMMIT")
+
+
+@cache
+def _insert_into(table: type) -> str:
+    """Compiled for the driver, so that these rows share the bulk rows' transaction."""
     from sqlalchemy.dialects import sqlite
     from sqlmodel import insert
 
-    from migrations.m001_first_schema import BlockRow, CommitRow
-
-    # Compiled for the driver, so that these rows share the bulk rows' transaction.
-    dialect = sqlite.dialect(paramstyle="named")
-    for table, records in ((BlockRow, blocks), (CommitRow, [commit])):
-        rows = [table.model_validate(asdict(record)).model_dump() for record in records]
-        connection.executemany(str(insert(table).compile(dialect=dialect)), rows)
-    connection.execute("COMMIT")
+    return str(insert(table).compile(dialect=sqlite.dialect(paramstyle="named")))
