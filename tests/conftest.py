@@ -4,10 +4,12 @@ import csv
 import gc
 import io
 import itertools
+import shutil
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 import cli
@@ -128,12 +130,17 @@ def new_book(tmp_path):
     )
 
 
-@pytest.fixture
-def book(new_book):
-    """In yen under IFRS 9, with grades A to D, X for default, and an LGD of 50%."""
-    made = new_book()
+@pytest.fixture(scope="session")
+def book_to_copy(tmp_path_factory):
+    made = TinyBook.create(tmp_path_factory.mktemp("book") / "a.book", "JPY", actor="tester")
     made.use()
-    return made
+    return made.path
+
+
+@pytest.fixture
+def book(book_to_copy, tmp_path):
+    """In yen under IFRS 9, with grades A to D, X for default, and an LGD of 50%."""
+    return TinyBook(shutil.copyfile(book_to_copy, tmp_path / "usual.book"), actor="tester")
 
 
 @pytest.fixture(scope="session")
@@ -144,11 +151,16 @@ def shared():
 
 
 @pytest.fixture(scope="session")
-def demo(tmp_path_factory):
-    """The synthetic demo book. Tests that write must take a backup of it first."""
+def demo(tmp_path_factory, worker_id):
+    """The synthetic demo book, built once for all workers. Tests that write take a backup first."""
     from ledger.demo import build_demo
 
-    return build_demo(tmp_path_factory.mktemp("demo"))
+    own = tmp_path_factory.getbasetemp()
+    folder = (own if worker_id == "master" else own.parent) / "demo"
+    with FileLock(f"{folder}.lock"):
+        if not folder.exists():
+            build_demo(tmp_path_factory.mktemp("building")).path.parent.rename(folder)
+    return Book(folder / "demo.book")
 
 
 @pytest.fixture
