@@ -163,7 +163,7 @@ def suggest_map(file: Path, out: Path | None, **layout: Any) -> None:
     if out is None:
         sys.stdout.buffer.write(mapping)
     else:
-        from ledger.store.lifecycle import check_free
+        from ledger.files import check_free
 
         check_free(out)
         out.write_bytes(mapping)

@@ -1,9 +1,18 @@
-"""Writing a file so that it appears whole or not at all."""
+"""Writing a file so that it appears whole or not at all, and in no other's place."""
 
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+from ledger.errors import Refusal
+
+
+def check_free(path: Path) -> None:
+    if path.exists():
+        raise Refusal(f"{path}: already exists, and is never overwritten. Choose another name.")
+    if not path.parent.is_dir():
+        raise Refusal(f"{path}: there is no folder {path.parent}. Create it first.")
 
 
 @contextmanager

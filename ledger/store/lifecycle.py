@@ -7,7 +7,7 @@ from pathlib import Path
 
 import migrations
 from ledger.errors import Refusal
-from ledger.files import replacing
+from ledger.files import check_free, replacing
 from ledger.store.connection import APPLICATION_ID, explained, not_a_book, reading, writing
 from ledger.store.writer import Entry, append
 
@@ -66,10 +66,3 @@ def _copy(path: Path, copy: Path) -> None:
         source.execute("SELECT count(*) FROM book_commit").fetchone()
         with closing(sqlite3.connect(draft)) as target:
             source.backup(target)
-
-
-def check_free(path: Path) -> None:
-    if path.exists():
-        raise Refusal(f"{path}: already exists, and is never overwritten. Choose another name.")
-    if not path.parent.is_dir():
-        raise Refusal(f"{path}: there is no folder {path.parent}. Create it first.")

@@ -13,8 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ledger.errors import Refusal
-from ledger.files import replacing
-from ledger.store.lifecycle import check_free
+from ledger.files import check_free, replacing
 from ledger.threads import in_threads
 
 _ROWS_AT_A_TIME = 25_000
