@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from ledger.errors import did_you_mean
 from ledger.events.terms import SLICE_TERMS
-from ledger.policy.measurement import METHOD_KEYS
+from ledger.policy.measurement import METHOD_KEYS, STAGING_READS_TOO
 from ledger.policy.models import MatrixModel
 from ledger.policy.policy import Overrides, Policy, Segment
 from ledger.policy.scenarios import NEUTRAL
@@ -67,7 +67,7 @@ def _unread(segment: Segment) -> dict[tuple[str, str], str]:
         if rule not in staging.rules
     }
     for key, methods in METHOD_KEYS.items():
-        if measurement.method not in methods:
+        if measurement.method not in methods and key not in STAGING_READS_TOO:
             unread["measurement", key] = f"the method is {measurement.method!r}"
     for key in ("pd", "lgd"):
         if getattr(measurement, f"{key}_model"):

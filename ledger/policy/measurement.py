@@ -9,14 +9,13 @@ from ledger.policy.base import Count, Months, Multiplier, Number, OneOrMore, Sec
 
 Life = Annotated[Months, Field(ge=1)]
 
+STAGING_READS_TOO = ("pd", "pd_model", "life_months")
 METHOD_KEYS = {
+    **dict.fromkeys((*STAGING_READS_TOO, "step", "default_timing"), ("pd_lgd",)),
+    **dict.fromkeys(("prepayment_rate", "average_life_months", "minimum_12_months"), ("pd_lgd",)),
+    **dict.fromkeys(("loss_rate", "lifetime_loss_rate"), ("loss_rate",)),
     "bands": ("provision_matrix",),
-    "loss_rate": ("loss_rate",),
-    "lifetime_loss_rate": ("loss_rate",),
     "forward_adjustment": ("loss_rate", "provision_matrix"),
-    "prepayment_rate": ("pd_lgd",),
-    "average_life_months": ("pd_lgd",),
-    "minimum_12_months": ("pd_lgd",),
 }
 """Keys that only some methods read."""
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ledger.policy.measurement import Measurement
+from ledger.policy.measurement import METHOD_KEYS, Measurement
 from ledger.policy.models import MacroModel
 from ledger.policy.policy import Policy, Segment
 from reports.notes.basis import Basis
@@ -18,12 +18,6 @@ _INPUTS = (
     *("step", "default_timing", "discount", "rate", "recovery_months", "impaired_discount"),
 )
 _ALWAYS_TOLD = ("method", "step", "discount")
-_METHOD_OF = {
-    **dict.fromkeys(("pd", "pd_model", "step", "default_timing"), "pd_lgd"),
-    **dict.fromkeys(("life_months", "prepayment_rate"), "pd_lgd"),
-    **dict.fromkeys(("loss_rate", "lifetime_loss_rate"), "loss_rate"),
-    "bands": "provision_matrix",
-}
 _SIMPLIFICATIONS = (
     *("simplified", "combine_undrawn", "minimum_12_months", "average_life_months"),
     *("central_scenario", "interest", "fees_deferred_from"),
@@ -62,7 +56,7 @@ def _parameters(segments: list[Segment]) -> Table:
             key
             for key in _INPUTS
             if getattr(own, key) != getattr(usual, key) or (first and key in always)
-            if _METHOD_OF.get(key, own.method) in methods
+            if any(method in methods for method in METHOD_KEYS.get(key, methods))
         ]
         if keys and len(segments) > 1:
             label = Phrase("measurement.unless_stated") if first else Name(segment.name)

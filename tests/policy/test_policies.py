@@ -70,6 +70,7 @@ def test_a_policy_that_cannot_be_right_is_refused(book, keys, message):
         ({"scenarios": [{"name": "base", "weight": 1, "z": [-1]}]}, "change no figure"),
         ({"staging": {"pd_horizon": "12_months"}}, "staging.pd_horizon has no effect"),
         ({"measurement": {"forward_adjustment": 1.2}}, "as the method is 'pd_lgd'"),
+        ({"measurement": MATRIX | {"step": "year"}}, "measurement.step has no effect"),
         (
             {"segments": {"trade": {"measurement": {"bands": MATRIX["bands"]}}}},
             "segments.trade.measurement.bands has no effect",

@@ -147,6 +147,12 @@ def test_a_book_of_receivables_claims_no_stages_and_no_pd_model(new_book, notes_
     )
 
 
+def test_a_setting_that_no_method_in_use_reads_is_not_told(book, notes_for):
+    book.use("2001-01-01", measurement={"forward_adjustment": 1.2})
+    book.lend("L1", 1000, on="2025-01-10")
+    assert "forward_adjustment:" not in notes_for(book).table("measurement", "parameters")
+
+
 def test_a_setting_that_only_a_segment_reads_is_still_told(book, notes_for):
     rates = {"method": "loss_rate", "loss_rate": 0.01, "lifetime_loss_rate": 0.1}
     homes = {"homes": {"measurement": {"method": "pd_lgd"}}}
