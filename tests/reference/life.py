@@ -23,6 +23,7 @@ def months_left(position, day, settings):
 
 
 def yearly_pd(curve, scenario, year):
+    curve = curve(scenario) if callable(curve) else curve
     return min(in_year(curve, year) * in_year(scenario.get("pd_multiplier", 1), year), 1)
 
 

@@ -21,7 +21,7 @@ def lost_on_default(exposure, scenario, ead, year):
     settings, secured = exposure.settings, cover(exposure, scenario)
     lgd = exposure.position.terms.get("lgd")
     if lgd is None:
-        lgd = in_year(for_grade(settings.lgd, exposure.grade), year)
+        lgd = in_year(settings.lgd_curve(exposure.grade, scenario), year)
     lgd = min(lgd * in_year(scenario.get("lgd_multiplier", 1), year), 1)
     return lgd * max(ead - secured, 0) + settings.secured_lgd * min(ead, secured)
 

@@ -2,6 +2,8 @@
 
 from types import SimpleNamespace
 
+from tests.reference.macro import by_year
+
 CATEGORIES = (
     *("prime", "middle", "assess", "watch", "special_attention"),
     *("doubtful", "de_facto_bankrupt", "bankrupt"),
@@ -26,6 +28,8 @@ MEASUREMENT = {
     "method": "pd_lgd",
     "simplified": None,
     "pd": {},
+    "pd_model": None,
+    "lgd_model": None,
     "step": "month",
     "discount": "compound",
     "default_timing": "end",
@@ -66,6 +70,7 @@ class Settings(SimpleNamespace):
         self.framework = policy["framework"]
         self.year_end = policy.get("year_end", "03-31" if asbj else "12-31")
         self.grades = {grade["name"]: grade for grade in policy["grades"]}
+        self.models = policy.get("models", {})
         self.collateral = policy.get("collateral", {})
         self.scenarios = policy.get("scenarios") or [{"name": "neutral", "weight": 1}]
         for scenario in self.scenarios:
@@ -84,7 +89,15 @@ class Settings(SimpleNamespace):
         return self.grades[grade].get("default", False) or self.category(grade) in CATEGORIES[5:]
 
     def pd_curve(self, grade):
+        """By year, or a function that gives that from a scenario."""
+        if self.pd_model:
+            return lambda scenario: by_year(self.models[self.pd_model], scenario, grade)
         return self.pd[grade] if grade in self.pd else self.grades[grade]["pd"]
+
+    def lgd_curve(self, grade, scenario):
+        if self.lgd_model:
+            return by_year(self.models[self.lgd_model], scenario)
+        return for_grade(self.lgd, grade)
 
     def conversion_factor(self, stage):
         return self.ccf[f"stage_{stage}"] if isinstance(self.ccf, dict) else self.ccf

@@ -10,6 +10,7 @@ from tests.reference.record import Record
 from tests.reference.staging import staged
 from tests.simulation.lives import APPROVED, FIRST, KINDS, LAST, Life, random_day
 from tests.simulation.policies import COLLATERAL, GRADES, PERFORMING, random_policy, some
+from tests.simulation.rarities import in_currency, release, varied_policies, with_sales, withdrawals
 from tests.simulation.snapshots import between_tapes, random_tapes
 
 
@@ -122,6 +123,11 @@ def random_history(seed, borrowers=12, exits_written_off=True):
     events = one_value_a_day(events) + book_events(rng, foreign, level)
     tapes = random_tapes(rng, currency, exits_written_off and rng.random() < 0.3)
     backdated = [] if any(t.write_off_exits for t in tapes) else between_tapes(rng, tapes, currency)
+    rare = random.Random(f"rarities {seed}")
+    policies, tapes = varied_policies(rare, policies), with_sales(rare, tapes)
+    events += withdrawals(rare, events) + [release(rare)] * (rare.random() < 0.4)
+    if currency == "JPY":  # Whole yen are also valid amounts of the other currency.
+        tapes = in_currency(rare, tapes, foreign)
     if framework == "asbj":
         record = Record(currency, {1: policies + events + tapes})
         rebuttals = category_rebuttals(rng, record.known())

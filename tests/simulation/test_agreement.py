@@ -1,7 +1,7 @@
 """The engine against the reference model, to the minor unit and with no tolerance."""
 
 import random
-from datetime import timedelta
+from datetime import date, timedelta
 
 import pytest
 
@@ -72,7 +72,8 @@ def features_of(facts, name, day):
     settings, exposure = facts.settings(position.segment, day), exposure_of(facts, name, day)
     found = {f"stage {stage}", position.kind, settings.method, settings.framework, *reasons}
     found |= {key for key, value in position.terms.items() if value}
-    found |= {event["event"] for event in facts.of_instrument[name] if event["date"] <= day}
+    events = [event for event in facts.of_instrument[name] if event["date"] <= day]
+    found |= {event["event"] for event in events}
     met = {
         "collective share": share,
         "derived arrears": settings.arrears == "schedule" and exposure.overdue[0],
@@ -89,6 +90,13 @@ def features_of(facts, name, day):
         "12-month floor": settings.minimum_12_months,
         "prepayment rate": settings.prepayment_rate,
         "yearly steps": settings.step == "year",
+        "macro models": settings.pd_model,
+        "new framework": settings.framework != facts.policy(date.min)["framework"],
+        "release": results_on(facts, day)[name].overlay < 0,
+        "foreign tape": position.on_tape and facts.currency_of(position) != facts.currency,
+        "sold on a tape": position.on_tape and position.sold,
+        "own PD or LGD withdrawn": any(-1 in (e.get("pd"), e.get("lgd")) for e in events),
+        "estimate withdrawn": any(e["event"] == "estimate" and "due" not in e for e in events),
     }
     return found | {feature for feature, holds in met.items() if holds}
 
@@ -106,7 +114,9 @@ WANTED = """
     overlay, opening load, average life, contractual interest, central scenario, 12-month floor,
     prepayment rate, yearly steps, opening_load, reclassified, transfer_to_1, transfer_to_2,
     transfer_to_3, new, derecognised, unwind, exposure, remeasurement, credit_risk, parameters,
-    scenarios, overlays, fx, write_offs, direct write-off, leap day, mid-month, 28th to 30th
+    scenarios, overlays, fx, write_offs, direct write-off, leap day, mid-month, 28th to 30th,
+    macro models, new framework, release, foreign tape, sold on a tape, own PD or LGD withdrawn,
+    estimate withdrawn
 """
 
 

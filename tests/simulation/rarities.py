@@ -1,0 +1,94 @@
+"""What few books have, added to a history that is otherwise complete."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+from tests.reference.money import ZERO
+from tests.simulation.lives import APPROVED, random_day
+from tests.simulation.policies import GRADES, random_policy
+
+
+def withdrawals(rng, events):
+    """An instrument's own PD, LGD or estimate is taken back on a day when nothing else happens."""
+    poci = {event["instrument"] for event in events if event.get("poci")}
+    busy, found = {(event.get("instrument"), event["date"]) for event in events}, []
+    for event in events:
+        if own := {key: -1 for key in ("pd", "lgd") if key in event}:
+            cells = {"event": "amendment"} | own
+        elif event["event"] == "estimate" and event["instrument"] not in poci:
+            cells = {"event": "estimate"}
+        else:
+            continue
+        name, day = event["instrument"], random_day(rng, event["date"])
+        if (name, day) not in busy and rng.random() < 0.4:
+            busy.add((name, day))
+            found.append({"date": day, "instrument": name} | cells)
+    return found
+
+
+def release(rng):
+    """An overlay that lowers the ECL of one stage. It never picks a POCI asset, which may gain."""
+    day = random_day(rng)
+    cells = {"overlay": "calm", "percentage": -0.31, "stage": rng.randint(1, 2)} | APPROVED
+    return {"date": day, "event": "overlay", "expires": day + timedelta(400)} | cells
+
+
+def with_sales(rng, tapes):
+    """Some of the falls in a loan's balance were sales, and `sold` is their total to date."""
+    last, found = {}, []
+    for tape in tapes:
+        for name, row in tape.rows.items():
+            before = last.get(name, row | {"sold": ZERO})
+            gone = row.get("written_off", ZERO) - before.get("written_off", ZERO)
+            fall = max(before["balance"] - row["balance"] - gone, ZERO)
+            sold = fall * ("repayment" in row and rng.random() < 0.4)
+            last[name] = row | {"sold": before["sold"] + sold}
+        found.append(replace(tape, rows={name: last[name] for name in tape.rows}))
+    return found
+
+
+def in_currency(rng, tapes, currency):
+    names = sorted({name for tape in tapes for name in tape.rows})
+    chosen = {name: {"currency": currency} for name in names if rng.random() < 0.3}
+    return [
+        replace(tape, rows={name: row | chosen.get(name, {}) for name, row in tape.rows.items()})
+        for tape in tapes
+    ]
+
+
+def with_macro_paths(rng, policy):
+    years = rng.randint(1, 4)
+
+    def path(low, high):
+        return [round(rng.uniform(low, high), 4) for _ in range(years)]
+
+    scenarios = [
+        scenario | {"macro": {"jobless": path(0.02, 0.09), "gdp": path(-0.04, 0.03)}}
+        for scenario in policy["scenarios"] or [{"name": "s0", "weight": 1.0}]
+    ]
+    return policy | {"scenarios": scenarios}
+
+
+def with_macro_models(rng, policy):
+    defaults = {"type": "macro", "link": "logit", "intercept": -5, "long_run": 0.012}
+    defaults |= {"coefficients": {"jobless": [12, 4], "gdp": [-9]}, "history": {"jobless": [0.04]}}
+    defaults |= {"multipliers": {g: round(0.3 * 2**n, 1) for n, g in enumerate(GRADES)}}
+    losses = {"type": "macro", "predicts": "lgd", "intercept": 0.45, "long_run": 0.4}
+    losses |= {"coefficients": {"gdp": [-3]}}
+    rng.choice([defaults, losses])["reversion_years"] = 3
+    return policy | {
+        "models": {"defaults": defaults, "losses": losses},
+        "measurement": policy["measurement"] | {"pd_model": "defaults", "lgd_model": "losses"},
+    }
+
+
+def varied_policies(rng, events):
+    """A book under IFRS 9 may end under the ASBJ draft, and any book may use macro models."""
+    first, *later = policies = [event["policy"] for event in events]
+    if later and first["framework"] == "ifrs9" and rng.random() < 0.4:
+        policies[-1] = random_policy(rng, "asbj", first.get("year_end"))
+    if rng.random() < 0.35:
+        # All have paths, since a roll-forward puts one policy's models on another's scenarios.
+        policies = [with_macro_paths(rng, policy) for policy in policies]
+        policies = [with_macro_models(rng, p) if rng.random() < 0.7 else p for p in policies]
+    return [event | {"policy": policy} for event, policy in zip(events, policies, strict=True)]
