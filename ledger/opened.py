@@ -10,7 +10,7 @@ from ledger.closing.engine import Engine, InProcess
 from ledger.closing.period import Period
 from ledger.closing.seals import outdated_openings
 from ledger.closing.view import View
-from ledger.dates import DateLike, day_of
+from ledger.dates import DateLike, day_of, iso
 from ledger.store.connection import reading
 from ledger.store.lifecycle import check_format
 from ledger.store.snapshot import KnownAt, Snapshot
@@ -45,12 +45,17 @@ class Opened:
 
     def doubts(self, period: Period) -> list[str]:
         """What a reader of this period should know about its opening."""
-        outdated = outdated_openings(self.snapshot())
-        return (
-            [outdated[period.closing.day]]
-            if period.closing.seal and period.closing.day in outdated
-            else []
-        )
+        outdated, found = outdated_openings(self.snapshot()), []
+        for piece in period.pieces or [period]:
+            if piece.closing.seal and piece.closing.day in outdated:
+                found.append(outdated[piece.closing.day])
+            if piece.adopted_late:
+                found.append(
+                    f"First adoption was recorded after the close of {iso(piece.opening.day)}, so "
+                    "the next journal moves the opening allowance from the charge to equity. If it "
+                    "was never charged, restate that close, and post its journal first."
+                )
+        return found
 
     @contextmanager
     def recording(self, dry_run: bool = False) -> Iterator["Recording"]:

@@ -112,6 +112,11 @@ class TinyBook(Book):
     def allowance(self, on, **options):
         return self.ecl(on, **options)["ecl"].sum()
 
+    def posted(self, account, start, end, **options):
+        """The journal's debits less credits."""
+        rows = self.journal(start, end, **options).query("account == @account")
+        return rows["debit"].sum() - rows["credit"].sum()
+
     def lines(self, start, end, measure="allowance", stage=None, component=None, **options):
         """The roll-forward's lines that are not zero, summed over all but what is named."""
         totals = {}

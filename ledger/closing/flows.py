@@ -59,12 +59,21 @@ def impaired_purchases(events: Events, start: int, end: int) -> Flow:
 
 def impaired_surpluses(events: Events, start: int, end: int) -> Flow:
     """Cash on a POCI asset beyond its gross amount: the gain that a negative allowance foresaw."""
+    return _impaired_differences(events, start, end, 1)
+
+
+def impaired_shortfalls(events: Events, start: int, end: int) -> Flow:
+    """The gross amount of a POCI asset that its last repayment left, and that leaves with it."""
+    return _impaired_differences(events, start, end, -1)
+
+
+def _impaired_differences(events: Events, start: int, end: int, sign: int) -> Flow:
     instrument, day, amount = purchased(Positions(events, end), Gaps()).surplus
-    rows = day > start
+    rows = (day > start) & (amount * sign > 0)
     if rows.any():
         # That a tape dropped it does not say what was paid.
         rows &= as_of(events, "exit", "instrument", instrument, day).day != day
-    return _flow(events, end, instrument[rows], day[rows], amount=amount[rows])
+    return _flow(events, end, instrument[rows], day[rows], amount=amount[rows] * sign)
 
 
 def still_enforced(events: Events, start: int, end: int) -> Flow:

@@ -15,7 +15,7 @@ from ledger.events.choices import POCI
 from ledger.events.log import Events
 from ledger.policy.policy import Policy
 from ledger.projections.arrivals import tapes
-from ledger.projections.policies import nearest_policy
+from ledger.projections.policies import nearest_policy, policy_versions
 
 
 class Posting(NamedTuple):
@@ -92,26 +92,25 @@ def _loaded_late(period: Period) -> Counter[tuple[int, int]]:
     return changes
 
 
-def _carrying_basis(policy: Policy) -> tuple[object, ...]:
+def _carrying_basis(events: Events, day: int) -> tuple[object, ...]:
+    policy = nearest_policy(events, day)
     general, *own = (
         (s.name, (s.measurement.interest, s.measurement.fees_deferred_from))
         for s in policy.all_segments
     )
-    return policy.framework, general, {name: fees for name, fees in own if fees != general[1]}
+    return policy.framework, general, frozenset(pair for pair in own if pair[1] != general[1])
 
 
-def _restated_gross(period: Period) -> Iterator[tuple[str, str, Debits]]:
+def _restated_gross(period: Period) -> Debits:
     """A new framework or fee policy changes what the gross amount carries, though no cash moves."""
-    table, events = period.table, period.closing.events
+    events = period.closing.events
+    start, end = period.adopted_on or period.opening.day, period.closing.day
+    # A new life or segment only retimes the amortising of a fee, which is not posted here.
+    if len({_carrying_basis(events, day) for day in (start, end) if policy_versions(events)}) < 2:
+        return {}
+    table, policies = period.table, [nearest_policy(events, day) for day in (start, end)]
     restated = (table["line"] == line_code("parameters")) & (table["component"] == 1)
     amounts = sums(table["class"][restated], table["gross"][restated], len(events.words))
-    if not amounts.any():
-        return
-    start, end = period.opening.day, period.closing.day
-    policies = [nearest_policy(events, day) for day in (start, end)]
-    # A new life or segment only retimes the amortising of a fee, which is not posted here.
-    if _carrying_basis(policies[0]) == _carrying_basis(policies[1]):
-        return
     if policies[0].framework != policies[1].framework:
         # The period's own modifications are posted by the closing framework, not on top of this.
         moved = period.movements["instrument"][period.movements["line"] == line_code("parameters")]
@@ -119,9 +118,19 @@ def _restated_gross(period: Period) -> Iterator[tuple[str, str, Debits]]:
             found = flows.modifications(events, start, end, policy)
             gains = found["amount"] * np.isin(found["instrument"], moved)
             amounts += sign * sums(found["class"], gains, len(events.words))
-    for code in sorted(np.flatnonzero(amounts), key=events.words.__getitem__):
-        debits = {"gross": int(amounts[code]), "opening_equity": -int(amounts[code])}
-        yield events.words[code], "Gross amount under a new policy", debits
+    return {events.words[code]: int(amounts[code]) for code in np.flatnonzero(amounts)}
+
+
+def _restated_late(period: Period) -> Debits:
+    """The same, where the new policy was recorded after the opening was sealed."""
+    both, totals = (period.opening.events, period.closing.events), Counter[str]()
+    if period.late_from and all(map(policy_versions, both)):
+        was, now = (_carrying_basis(events, period.opening.day) for events in both)
+        first_day = max(period.late_from, *(policy_versions(e)[0].day + 1 for e in both))
+        if was != now and first_day <= period.opening.day:
+            for part, sign in _up_to_the_opening(period, first_day):
+                totals.update({name: sign * n for name, n in _restated_gross(part).items()})
+    return totals
 
 
 def _entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
@@ -160,7 +169,10 @@ def _entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
                 debits = {"allowance": used, "direct_write_off": gross - used, "gross": -gross}
                 yield words[code], "Write-offs", debits
 
-    yield from _restated_gross(period)
+    for when, restated in (("", _restated_gross), (" recorded late", _restated_late)):
+        for name, amount in sorted(restated(period).items()):
+            debits = {"gross": amount, "opening_equity": -amount}
+            yield name, f"Gross amount under a new policy{when}", debits
     # The allowance side of a late write-off is already in the charge, as a late entry.
     for name, amount in by_class(period, flows.write_offs, late=True).items():
         yield name, "Write-offs recorded late", {"impairment": amount, "gross": -amount}
@@ -173,3 +185,6 @@ def _entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
         for name, amount in by_class(period, flows.impaired_surpluses, late).items():
             debits = {"gross": amount, "impairment": -amount}
             yield name, f"Cash beyond a POCI asset's gross amount{when}", debits
+        for name, amount in by_class(period, flows.impaired_shortfalls, late).items():
+            debits = {"impairment": amount, "gross": -amount}
+            yield name, f"Cash short of a POCI asset's gross amount{when}", debits

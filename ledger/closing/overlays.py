@@ -65,7 +65,8 @@ def size_of(overlay: Overlay, results: Results) -> int:
     rows = overlay.rows_in(results)
     if overlay.percentage is None:
         return (overlay.amount or 0) * bool(len(rows))
-    modelled = (results["ecl"][rows] - results["overlay"][rows]).sum()
+    # A POCI asset's gain takes no share, so it must not shrink the others'.
+    modelled = np.maximum(results["ecl"][rows] - results["overlay"][rows], 0).sum()
     return int(round_half_up(np.array(modelled * overlay.percentage)))
 
 

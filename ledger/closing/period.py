@@ -82,6 +82,15 @@ class Period:
         return min((day for day in days if day <= self.opening.day), default=None)
 
     @property
+    def adopted_late(self) -> bool:
+        """Whether a first adoption on or before the opening was recorded only after its close."""
+        was, now = (
+            (view.events.rows("adoption")["date"] <= self.opening.day).any()
+            for view in (self.opening, self.closing)
+        )
+        return bool(now and not was)
+
+    @property
     def opening_results(self) -> Results:
         return _NOTHING if self.adopted_on else self.opening.results
 

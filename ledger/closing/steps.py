@@ -8,6 +8,7 @@ import numpy as np
 
 from ledger.arrays import Floats, Ints, Mask, otherwise, sums
 from ledger.closing.valuation import Valuation
+from ledger.closing.write_offs import written_off
 from ledger.dates import years_between
 from ledger.impairment.exposure import Exposure, gather
 from ledger.impairment.gaps import Gaps
@@ -35,14 +36,17 @@ class Lost:
     gross: Ints
     used: Ints
 
-    def added_to(self, amounts: Ints, exchange: Floats | None = None) -> Ints:
-        """The amounts before the write-off: at its own exchange rate, unless one is given."""
+    def added_to(
+        self, amounts: Ints, exchange: Floats | None = None, own: Ints | None = None
+    ) -> Ints:
+        """The amounts before the write-off: as it was, or at this exchange rate and amount."""
         if not self.own.any():
             return amounts
         gross, used = self.gross, self.used
         if exchange is not None:
             gross = round_half_up(self.own * exchange)
             used = round_half_up(used * (gross / np.maximum(self.gross, 1)))
+            gross = gross if own is None else round_half_up(own * exchange)
         amounts = amounts.copy()
         amounts[:, MAIN, DRAWN, GROSS] += gross
         amounts[:, MAIN, DRAWN, ALLOWANCE] += used
@@ -81,9 +85,8 @@ class Steps:
         modified = self._modified()
         yield Stop("modifications", modified, share)
 
-        balances = replace(
-            self._after.balances, principal=self._after.balances.principal + self._lost.own
-        )
+        lost = self._lost_under(first) if first is not last else self._lost.own
+        balances = replace(self._after.balances, principal=self._after.balances.principal + lost)
         moved = replace(self._after, balances=balances, credit=self._before.credit)
         amounts = self._valued(moved, self._stages, first, np.ones(len(share), bool), modified)
         resegmented = (self._closing_segment != self._before.segment).any()
@@ -91,7 +94,7 @@ class Steps:
             risk = self._at_closing, self._final.share
         else:
             risk = self._restaged(first, self._opening_segments(), self._after)
-        with_lost = self._lost.added_to(risk[0], exchange)
+        with_lost = self._lost.added_to(risk[0], exchange, lost)
         # One translation of the gross amount, so that its rounding is no movement of risk.
         whole = (share == 0) & (risk[1] == 0)
         amounts[whole, :, :, GROSS] = with_lost[whole, :, :, GROSS]
@@ -115,6 +118,14 @@ class Steps:
         growth = np.expm1(np.log1p(self._opening.unwinds_at[self._rows]) * years)
         by_formula = (self._stages.basis >= 3) & (self._before.credit.estimates.count == 0)
         return round_half_up(opening_allowance * growth[:, None, None]), by_formula
+
+    def _lost_under(self, policy: Policy) -> Ints:
+        """A new framework or fee policy changes what a later write-off takes off the book."""
+        if not self._lost.own.any():
+            return self._lost.own
+        events = self._closing.risk.events
+        found = written_off(events, self._before.day, self._after.day, policy)
+        return sums(found.instrument, found.own, events.size)[self._rows]
 
     def _modified(self) -> Ints:
         """The closing terms on the opening date, with the gain or loss of any modification."""

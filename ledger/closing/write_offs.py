@@ -61,13 +61,13 @@ def in_book_currency(events: Events, instrument: Ints, day: Ints, amount: np.nda
     return round_half_up(amount * rate)
 
 
-def written_off(events: Events, start: int, end: int) -> WriteOffs:
-    """As under IFRS 9, where the allowance bears all of it."""
+def written_off(events: Events, start: int, end: int, under: Policy | None = None) -> WriteOffs:
+    """As if the allowance bore all of it. Each is by its day's policy, unless one is given."""
     series = rises(events, "write_off", start, end)
     own = series.change.copy()
     starts = [version.day for version in policy_versions(events)]
     for _, under_one_policy in groups(np.searchsorted(starts, series.day, "right")):
-        policy = nearest_policy(events, int(series.day[under_one_policy[0]]))
+        policy = under or nearest_policy(events, int(series.day[under_one_policy[0]]))
         for turn in rounds(series.instrument[under_one_policy]):
             rows = under_one_policy[turn]
             then = Positions(events.only(series.instrument[rows]), series.day[rows])

@@ -9,20 +9,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.arrays import Floats, Ints, given, otherwise, rounds, runs
+from ledger.arrays import Floats, Ints, Mask, given, otherwise, rounds, runs
 from ledger.errors import Refusal
 from ledger.impairment.contract import Contract
 from ledger.impairment.effective_interest import DAYS_A_YEAR, rate_of_return, solve
 from ledger.impairment.gaps import Gaps
 from ledger.impairment.schedule import schedules
 from ledger.projections.cash_flows import estimates
+from ledger.projections.changes import changes_of
 from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions
 from ledger.projections.running import principal_by_day, total_by_day
 
 
 class Surplus(NamedTuple):
-    """Cash beyond the carrying amount, a row for each instrument and day that had any."""
+    """Cash beyond the carrying amount or, if negative, what the last repayment left of it.
+
+    There is a row for each instrument and day that had either.
+    """
 
     instrument: Ints
     day: Ints
@@ -51,7 +55,10 @@ def purchased(positions: Positions, gaps: Gaps) -> Purchased:
     bought = Positions(events, now.arrivals.day)
     reported = bought.latest("unamortised_fee")["amount"]
     discount = otherwise(reported, otherwise(now.stated("fee"), 0))
-    price = (bought.principal + bought.interest - discount).astype(float)
+    # A later tape can bring an asset of which part has gone since it was bought at `fee`.
+    at_cost = ~now.arrivals.loaded & ~given(reported)
+    gone = (bought.total("written_off") + bought.total("sold")) * at_cost
+    price = (bought.principal + gone + bought.interest - discount).astype(float)
     gaps.add(
         now.is_open
         & now.arrivals.loaded
@@ -61,17 +68,26 @@ def purchased(positions: Positions, gaps: Gaps) -> Purchased:
         "Give that tape its unamortised_fee and effective_rate.",
         chosen,
     )
-    rate, expected = _credit_adjusted_rate(now, bought, price, gaps, chosen)
-    carrying, written_off, surplus = _carry(now, price, np.nan_to_num(rate))
+    first_rate, expected = _credit_adjusted_rate(now, bought, price, gaps, chosen)
+    carrying, written_off, surplus = _carry(now, price, np.nan_to_num(first_rate), at_cost)
     surplus = surplus._replace(instrument=chosen[surplus.instrument])
-    return Purchased(chosen, rate, carrying, written_off, _contractual(bought) - expected, surplus)
+    rate = otherwise(now.stated("effective_rate"), first_rate)
+    initial_loss = _contractual(bought) + gone - expected
+    return Purchased(chosen, rate, carrying, written_off, initial_loss, surplus)
+
+
+def _first_stated_rate(now: Positions) -> Floats:
+    instrument, day = changes_of(now.events, "effective_rate")
+    since = np.array(now.day)
+    np.minimum.at(since, instrument, day)
+    return Positions(now.events, since).stated("effective_rate").copy()
 
 
 def _credit_adjusted_rate(
     now: Positions, bought: Positions, price: Floats, gaps: Gaps, instruments: Ints
 ) -> tuple[Floats, Floats]:
     flows = estimates(bought)
-    rate, expected = now.stated("effective_rate").copy(), np.zeros(now.size)
+    rate, expected = _first_stated_rate(now), np.zeros(now.size)
     gaps.add(
         (flows.count == 0) & now.is_open,
         "is credit-impaired at purchase but has no expected cash flows for that day. Record "
@@ -91,13 +107,15 @@ def _credit_adjusted_rate(
         np.zeros(len(rows)),
     )
     # Only flows that change sign again can fit more than one rate.
-    doubtful = ((cash < 0).any(axis=1) | np.isnan(solved)) & ~given(rate[rows])
-    for place in np.flatnonzero(doubtful):
+    doubtful = (cash < 0).any(axis=1) | np.isnan(solved)
+    for place in np.flatnonzero(doubtful & ~given(rate[rows])):
         try:
             solved[place] = rate_of_return([-price[rows[place]], *cash[place]], [0, *years[place]])
         except Refusal as refusal:
             gaps.add(np.arange(now.size) == rows[place], str(refusal), instruments)
-    rate[rows] = otherwise(rate[rows], solved)
+    # A rate that is stated later reaches back only where none can be worked out.
+    stated = given(bought.stated("effective_rate")) | now.arrivals.loaded
+    rate[rows] = np.where(doubtful | stated[rows], otherwise(rate[rows], solved), solved)
     return rate, expected
 
 
@@ -111,29 +129,38 @@ def _contractual(bought: Positions) -> Floats:
     return total
 
 
-def _carry(now: Positions, price: Floats, rate: Floats) -> tuple[Floats, Floats, Surplus]:
+def _carry(
+    now: Positions, price: Floats, first_rate: Floats, at_cost: Mask
+) -> tuple[Floats, Floats, Surplus]:
     principal = principal_by_day(now.events).until(now.day)
     kinds = ("write_off", "sale", "collection")
     totals = [total_by_day(now.events, kind).until(now.day) for kind in kinds]
-    keys = np.unique(np.concatenate([order_of(s.instrument, s.day) for s in (principal, *totals)]))
-    instrument, day = keys >> 32, keys & 0xFFFFFFFF
+    resets = changes_of(now.events, "effective_rate")
+    keys = [order_of(s.instrument, s.day) for s in (principal, *totals)]
+    keys.append(order_of(*resets)[resets.day <= np.asarray(now.day)[resets.instrument]])
+    steps = np.unique(np.concatenate(keys))
+    instrument, day = steps >> 32, steps & 0xFFFFFFFF
     first = runs(instrument)[0]
     owed, *to_date = (series.on(instrument, day) for series in (principal, *totals))
     fall, lost, sold, interest = (
-        np.where(first, 0, values - np.roll(values, 1)) for values in (-owed, *to_date)
+        np.where(first, values * at_cost[instrument], values - np.roll(values, 1))
+        for values in (-owed, *to_date)
     )
-    cash = fall - lost - sold + interest
+    cash = (fall - lost - sold + interest) * ~first
     # Principal written off or sold is not cash collected: each takes its share of what is left.
     held = np.maximum(np.maximum(owed, 0) + lost + sold, 1)
 
-    carrying, since = price.copy(), now.arrivals.day.astype(np.int64)
-    written_off, beyond = np.zeros(now.size), np.zeros(len(keys))
+    carrying, since, rate = price.copy(), now.arrivals.day.astype(np.int32), first_rate
+    written_off, beyond = np.zeros(now.size), np.zeros(len(steps))
     for rows in rounds(instrument):
         own = instrument[rows]
         grown = carrying[own] * (1 + rate[own]) ** ((day[rows] - since[own]) / DAYS_A_YEAR)
-        left, beyond[rows] = np.maximum(grown - cash[rows], 0), cash[rows] - grown
+        left = np.maximum(grown - cash[rows], 0)
         written_off[own] = left * (lost[rows] / held[rows]) * (day[rows] == now.day[own])
-        share = (lost[rows] + sold[rows]) / held[rows]
-        carrying[own], since[own] = left * (1 - share) * (owed[rows] > 0), day[rows]
-    surplus = Surplus(instrument[beyond > 0], day[beyond > 0], beyond[beyond > 0])
+        left *= 1 - (lost[rows] + sold[rows]) / held[rows]
+        beyond[rows] = np.maximum(cash[rows] - grown, 0) - left * (owed[rows] <= 0)
+        carrying[own], since[own] = left * (owed[rows] > 0), day[rows]
+        if len(resets.day):
+            rate = otherwise(Positions(now.events, since).stated("effective_rate"), first_rate)
+    surplus = Surplus(*(values[beyond != 0] for values in (instrument, day, beyond)))
     return carrying * (1 + rate) ** ((now.day - since) / DAYS_A_YEAR), written_off, surplus

@@ -266,33 +266,6 @@ def test_two_releases_do_not_take_their_spare_units_from_one_small_loan(book):
     assert book.column("ecl", "2025-01-31") == {"a": 0, "b": 0, "c": 1, "d": 1}
 
 
-def posted(book, account, start=START, end=END):
-    rows = book.journal(start, end).query("account == @account")
-    return rows["debit"].sum() - rows["credit"].sum()
-
-
-def test_a_new_framework_takes_a_modification_loss_back_out_of_the_gross_amount(book):
-    book.lend("L1", 1100, on=START, rate=0.1, frequency=12, maturity="2026-12-31")
-    book.record("modification", "L1", on=END, rate=0)
-    book.use(on="2026-01-01", framework="asbj")
-
-    # A year's interest of 110 is forgone, worth 100, and a day has unwound less than half a yen.
-    assert posted(book, "Gross carrying amount") == -100
-    assert posted(book, "Opening equity", END, "2026-01-01") == -100
-    assert posted(book, "Gross carrying amount", START, "2026-01-01") == 0
-
-
-def test_a_poci_gain_is_not_charged_back_when_its_cash_comes(book):
-    expected = {"recovery_amount": 500, "recovery_date": "2026-06-30"}
-    book.lend("P", 1000, on=START, poci="yes", fee=500, **expected)
-    book.record("amendment", "P", on=END, recovery_amount=800)
-    book.repay("P", 800, on="2026-06-30")
-    book.record("write_off", "P", on="2026-06-30", amount=200)
-
-    assert posted(book, "Impairment loss") == -300
-    assert posted(book, "Impairment loss", END, "2026-12-31") == 0
-
-
 def test_an_asset_that_was_taken_is_not_silently_still_security(book):
     book.lend("L1", 1000, on=START, grade="X")
     book.record("collateral", "L1", on=START, amount=600)

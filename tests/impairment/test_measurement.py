@@ -198,57 +198,6 @@ def test_a_tape_may_carry_an_estimate(book):
     assert book.allowance(DAY) == 700
 
 
-def test_a_poci_asset_holds_only_the_change_since_purchase(book):
-    book.lend("L1", 2000, on=DAY, grade="X", poci="yes", fee=1000, maturity="2027-12-31")
-    book.record("estimate", "L1", on=DAY, due="2027-12-31", amount=1210)
-    book.rate("L1", "A", on="2026-06-30")
-    book.record("estimate", "L1", on="2026-12-31", due="2027-12-31", amount=1320)
-
-    assert (book.gross(DAY), book.allowance(DAY), book.allowance("2026-12-30")) == (1000, 0, 0)
-    # It grows at 10% to 1,100, and 1,320 a year later is worth 1,200: a gain.
-    assert book.ecl("2026-12-31")[["stage", "gross", "ecl"]].to_numpy().tolist() == [
-        ["poci", 1100, -100]
-    ]
-
-
-def test_selling_half_of_a_poci_asset_leaves_half_of_its_carrying_amount(book):
-    terms = {"poci": "yes", "fee": 1000, "recovery_amount": 1210, "recovery_date": "2027-12-31"}
-    book.lend("L1", 2000, on=DAY, **terms)
-    book.record("sale", "L1", on="2026-12-31", amount=1000)
-    book.record("amendment", "L1", on="2026-12-31", recovery_amount=605)
-
-    assert (book.gross("2026-12-31"), book.allowance("2026-12-31")) == (550, 0)
-
-
-def test_a_poci_asset_older_than_the_book_must_bring_its_carrying_amount_and_rate(book):
-    header = "instrument,balance,poci,start,recovery_amount,recovery_date"
-    row = "L1,700,yes,2023-01-01,330,2026-12-31"
-    book.tape(f"{header},fee\n{row},600", DAY)
-    with pytest.raises(Refusal, match="unamortised_fee and effective_rate"):
-        book.ecl(DAY)
-
-    book.tape(f"{header},unamortised_fee,effective_rate\n{row},350,10%", DAY)
-    assert (book.gross(DAY), book.allowance(DAY)) == (350, 50)
-
-
-def test_cash_flows_that_fit_two_rates_are_refused(book):
-    book.lend("L1", 300, on="2025-01-01", poci="yes", fee=200)
-    for due, amount in [("2026-01-01", 230), ("2027-01-01", -132)]:
-        book.record("estimate", "L1", on="2025-01-01", due=due, amount=amount)
-
-    with pytest.raises(Refusal, match=r"L1 .* ambiguous: 10\.00% and 20\.00%"):
-        book.ecl("2025-01-01")
-
-
-def test_a_steep_negative_rate(book):
-    book.lend("L1", 100, on="2025-01-01", poci="yes")
-    book.record("estimate", "L1", on="2025-01-01", due="2025-01-31", amount=90)
-
-    assert book.explain("L1", "2025-01-01").facts["effective_rate"] == pytest.approx(
-        -0.7225, abs=5e-5
-    )
-
-
 def test_a_long_rate(new_book):
     assert rate_of_return([-100_000, *[550.21] * 480], range(481)) == pytest.approx(0.005, abs=5e-7)
     # The same flows as a loan at no interest, bought at a discount.

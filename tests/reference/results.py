@@ -86,7 +86,8 @@ def add_overlay(facts, day, overlay, results, count):
     modelled = {key: row.modelled[key[2]] for key, row in picked.items()}
     amount = overlay.get("amount")
     if amount is None:
-        amount = rounded(float(sum(modelled.values())) * overlay["percentage"], facts.currency)
+        losses = sum(max(sum(row.modelled), ZERO) for key, row in picked.items() if key[2] == 0)
+        amount = rounded(float(losses) * overlay["percentage"], facts.currency)
     weights = {key: max(loss, ZERO) for key, loss in modelled.items()}
     if not any(weights.values()):
         weights = {key: row.exposed[key[2]] for key, row in picked.items()}

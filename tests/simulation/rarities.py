@@ -27,7 +27,7 @@ def withdrawals(rng, events):
 
 
 def release(rng):
-    """An overlay that lowers the ECL of one stage. It never picks a POCI asset, which may gain."""
+    """An overlay that lowers the ECL of one stage."""
     day = random_day(rng)
     cells = {"overlay": "calm", "percentage": -0.31, "stage": rng.randint(1, 2)} | APPROVED
     return {"date": day, "event": "overlay", "expires": day + timedelta(400)} | cells

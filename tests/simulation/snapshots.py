@@ -100,7 +100,7 @@ def mistaken(rng, tape):
     """An earlier version of a tape: a loan too many, one too few, and some wrong cells."""
     rows = dict(tape.rows)
     first, *others = rng.sample(sorted(rows), 3)
-    rows[f"{tape.source}-mistake-{tape.date}"] = rows[first]
+    rows[f"{first}-mistake-{tape.date}"] = rows[first]
     if not rows[first].get("written_off"):
         del rows[first]
     for name in others:

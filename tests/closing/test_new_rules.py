@@ -1,0 +1,64 @@
+"""A new framework, and first adoption, in the journal."""
+
+import pytest
+
+START, END, CHANGE, LATER = "2024-12-31", "2025-12-31", "2026-01-01", "2026-03-31"
+GROSS, EQUITY = "Gross carrying amount", "Opening equity"
+
+
+def modify(book):
+    """A year's interest of 110 is forgone, worth 100. A day unwinds less than half a yen of it."""
+    book.lend("L1", 1100, on=START, rate=0.1, frequency=12, maturity="2026-12-31")
+    book.record("modification", "L1", on=END, rate=0)
+
+
+def test_a_new_framework_takes_a_modification_loss_back_out_of_the_gross_amount(book):
+    modify(book)
+    book.use(on=CHANGE, framework="asbj")
+
+    assert book.posted(GROSS, START, END) == -100
+    assert book.posted(EQUITY, END, CHANGE) == -100
+    assert book.posted(GROSS, START, CHANGE) == 0
+
+
+def test_so_does_one_that_is_recorded_late(book):
+    modify(book)
+    book.close(CHANGE)
+    book.use(on=CHANGE, framework="asbj", late="adopted early")
+
+    assert (book.posted(GROSS, CHANGE, LATER), book.posted(EQUITY, CHANGE, LATER)) == (100, -100)
+
+
+def test_a_loan_that_is_written_off_after_the_change_is_restated_first(book):
+    modify(book)
+    book.use(on=CHANGE, framework="asbj")
+    book.record("write_off", "L1", on=CHANGE, amount=1100)
+
+    gross = book.lines(END, LATER, "gross")
+    assert gross == {"opening": 1000, "parameters": 100, "write_offs": -1100}
+    assert book.posted(GROSS, END, LATER) == -1000
+
+
+@pytest.mark.parametrize("start", ["2025-06-30", "2025-12-30"])
+def test_a_modification_before_adoption_is_restated_wherever_the_period_begins(new_book, start):
+    book = new_book()
+    book.use(on=END)
+    book.lend("L1", 1100, on=START, rate=0.1, frequency=12, maturity="2026-12-31")
+    book.record("modification", "L1", on="2025-12-30", rate=0)
+    book.record("adoption", on=END, amount=0, **{"class": "loans"})
+    book.use(on=CHANGE, framework="asbj")
+
+    assert book.posted(GROSS, start, CHANGE) == 100
+
+
+def test_an_adoption_that_is_recorded_late_says_what_to_post(new_book):
+    book = new_book()
+    book.use(on=CHANGE)
+    book.lend("L1", 1000, on=START, grade="D")
+    book.close(CHANGE)
+    book.record("adoption", on=CHANGE, amount=0, late="forgotten", **{"class": "loans"})
+
+    assert "restate that close" in book.journal(CHANGE, LATER).attrs["notices"][0]
+    book.restate(CHANGE, "adoption")
+    assert book.posted(EQUITY, END, CHANGE) == 100
+    assert book.journal(CHANGE, LATER).empty
