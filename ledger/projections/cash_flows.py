@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ledger.arrays import NONE, Array, Columns, Floats, Ints, Mask, given, otherwise, runs
+from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
 from ledger.projections.changes import last_change
+from ledger.projections.latest import reported
 from ledger.projections.positions import Positions
 
 
@@ -70,13 +72,26 @@ def instalments(positions: Positions) -> CashFlows:
     return _cash_flows(listed_on(events, "instalment", days), positions.size)
 
 
+def sum_is_latest(positions: Positions) -> Mask:
+    """Whether the terms' single sum, whole or not, came after any `estimate` event.
+
+    After a withdrawal, the same day will do, and so will an event that gives the old sum again.
+    """
+    events, terms = positions.events, ("recovery_amount", "recovery_date")
+    listed = positions.latest("estimate")
+    changed = np.maximum(*(last_change(events, name, positions.day) for name in terms))
+    withdrawn = listed.found & ~given(listed["due"])
+    if not withdrawn.any():
+        return changed > listed.day
+    repeated = np.maximum(*(positions.latest(TERM_KINDS, name, reported).day for name in terms))
+    return np.where(withdrawn, np.maximum(changed, repeated) >= listed.day, changed > listed.day)
+
+
 def estimates(positions: Positions) -> CashFlows:
     """The latest set of estimates, or the single sum in the terms if that is later."""
     listed = positions.latest("estimate").day
-    terms = ("recovery_amount", "recovery_date")
-    single = np.maximum(*(last_change(positions.events, name, positions.day) for name in terms))
     amount, due = positions.stated("recovery_amount"), positions.stated("recovery_date")
-    uses_single = (single > listed) & given(amount) & given(due)
+    uses_single = sum_is_latest(positions) & given(amount) & given(due)
     rows = listed_on(positions.events, "estimate", np.where(uses_single, NONE, listed))
     owners = np.flatnonzero(uses_single).astype(np.int32)
     more = {

@@ -1,15 +1,15 @@
-"""Estimates of recoveries that events have left behind."""
+"""Estimates of recoveries that are incomplete, or that events have left behind."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.arrays import Ints, Mask, marked
+from ledger.arrays import Ints, Mask, given, marked
 from ledger.closing.checks.close import Close, Finding
 from ledger.closing.view import View
 from ledger.dates import add_months
 from ledger.events.choices import SIMPLIFIED
-from ledger.projections.cash_flows import estimates
+from ledger.projections.cash_flows import estimates, sum_is_latest
 from ledger.projections.changes import last_change
 from ledger.projections.positions import Positions
 
@@ -27,22 +27,32 @@ def _estimated_on(book: Positions) -> Ints:
     return np.maximum.reduce([book.latest("estimate").day, *made])
 
 
+def _impaired(close: Close, view: View) -> Mask:
+    stage, pd = view.results["stage"], view.results["pd"]
+    rows = (stage == 3) | ((stage == SIMPLIFIED) & (pd == 1))
+    return marked(view.results["instrument"][rows], close.events.size)
+
+
+def half_estimates(close: Close) -> Iterator[Finding]:
+    amount, due = (close.positions.stated(t) for t in ("recovery_amount", "recovery_date"))
+    if (half := given(amount) != given(due)).any():
+        yield from close.warn(
+            "half_estimate",
+            half & sum_is_latest(close.positions) & _impaired(close, close.view),
+            "has only one of recovery_amount and recovery_date, so it is not used (give both)",
+        )
+
+
 def old_estimates(close: Close) -> Iterator[Finding]:
     """An estimate outlasts a cure, and would decide the loss of the next default."""
-
-    def impaired(view: View) -> Mask:
-        stage, pd = view.results["stage"], view.results["pd"]
-        rows = (stage == 3) | ((stage == SIMPLIFIED) & (pd == 1))
-        return marked(view.results["instrument"][rows], close.events.size)
-
     if (estimated := estimates(close.positions).count > 0).any():
         made = _estimated_on(close.positions)
         old = made < add_months(close.day, -12)
         if close.previous:
-            old |= (made <= close.since) & ~impaired(close.previous)
+            old |= (made <= close.since) & ~_impaired(close, close.previous)
         yield from close.warn(
             "old_estimate",
-            estimated & impaired(close.view) & old,
+            estimated & _impaired(close, close.view) & old,
             "measured by an estimate from before this default, or over a year old (renew or "
             "withdraw it)",
         )

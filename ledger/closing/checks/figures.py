@@ -26,8 +26,9 @@ def control_totals(close: Close) -> Iterator[Finding]:
                 "error",
                 "control_totals",
                 f"the gross amount of {name or 'the book'} is {close.money(held)}, but the general "
-                f"ledger has {close.money(expected)}: {close.money(held - expected)} apart. "
-                "Correct the tape or the total.",
+                f"ledger has {close.money(expected)}: {close.money(abs(held - expected))} apart. "
+                "Gross is principal and accrued interest, less unamortised fees. Correct the tape "
+                "or the total.",
             )
 
 
@@ -36,6 +37,25 @@ def past_maturity(close: Close) -> Iterator[Finding]:
     matured = given(positions.maturity) & (positions.maturity < close.day)
     matured &= positions.kind != TRADE_RECEIVABLE
     yield from close.warn("past_maturity", matured, "still owed after maturity")
+
+
+def over_limits(close: Close) -> Iterator[Finding]:
+    """A tape with no `undrawn` column keeps the last one, though its balance may have used it."""
+    if close.events.blocks("undrawn"):
+        book = close.positions
+        limit = book.stated("limit")
+        yield from close.warn(
+            "over_limit",
+            given(limit) & (book.undrawn > 0) & (book.principal + book.undrawn > limit),
+            "principal and the undrawn amount together exceed the limit (give the undrawn anew)",
+        )
+
+
+def losses_above_exposure(close: Close) -> Iterator[Finding]:
+    results = close.results
+    above = (results["overlay"] > 0) & (results["ecl"] > results["gross"] + results["undrawn"])
+    where = marked(results["instrument"][above], close.events.size)
+    yield from close.warn("excess_overlay", where, "an overlay takes the ECL above the exposure")
 
 
 def simplified_scope(close: Close) -> Iterator[Finding]:
