@@ -15,6 +15,7 @@ from ledger.intake.cells import with_defaults
 from ledger.intake.draft import Draft
 from ledger.intake.soundness import Blame, Fault, total_falls
 from ledger.intake.tapes.columns import IN_PERIOD, WHOLLY_STATED, ZERO_UNLESS_GIVEN
+from ledger.intake.tapes.notices import returns_after_write_off
 from ledger.intake.tapes.sheet import Part, Sheet
 from ledger.projections.collateral import pledged
 from ledger.projections.policies import nearest_policy, policy_versions
@@ -33,7 +34,9 @@ class Differences:
         if len(self._sheet.instruments) == 0:
             return
         book = self._book()
-        new = ~book.book.exists[book.rows] | book.book.exited[book.rows]
+        returned = book.book.exited[book.rows]
+        new = ~book.book.exists[book.rows] | returned
+        self._draft.notices += returns_after_write_off(book, self._sheet, returned)
         self._notes(book, new)
         self._terms(book, new)
         self._principal(book, new, self._totals(book))

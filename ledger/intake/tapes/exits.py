@@ -12,6 +12,7 @@ from ledger.events.log import Events
 from ledger.impairment.staging.rules import open_in_default
 from ledger.intake.draft import Draft
 from ledger.intake.soundness import money_of
+from ledger.intake.tapes.notices import written_off_exits
 from ledger.intake.tapes.sheet import Part, Sheet, listed_by, source_of
 from ledger.projections.arrivals import EXITS_REPAID, EXITS_WRITTEN_OFF, TapeMark, tapes
 from ledger.projections.exchange import exchange_rates
@@ -115,6 +116,7 @@ def record_exits(draft: Draft, sheet: Sheet, leaving: Ints, written_off: Ints) -
     part = Part(draft.events, sheet.source, sheet.day, leaving)
     owed, lost = np.maximum(part.shown("balance"), 0), np.isin(leaving, written_off)
     lost &= (owed > 0) | (part.book.interest[part.rows] > 0)
+    draft.notices += written_off_exits(draft.events, sheet.day, leaving[lost])
 
     def add(kind: str, where: Mask, **columns: Ints | int) -> None:
         own = {name: np.broadcast_to(v, len(leaving))[where] for name, v in columns.items()}
