@@ -23,6 +23,7 @@ from ledger.receipt import Receipt
 from ledger.store.canonical import sha256
 from ledger.store.writer import Entry
 from ledger.writing.recording import Recording
+from ledger.writing.slips import given_before, kept_from_replaced, superseded, tapes_ahead
 
 
 def needs_reason(entry: Entry) -> None:
@@ -53,7 +54,7 @@ def set_policy(recording: Recording, source: PolicySource, day: int, entry: Entr
             "policy", 1, {"date": day, "policy": policy_to_json(policy), "reason": entry.reason}
         )
     draft.notices += cautions_in(policy) + unknown_grades(draft.events, policy, day)
-    draft.notices += misspelt_segments(draft.events)
+    draft.notices += misspelt_segments(draft.events) + superseded(recording, policy, day)
     return recording.commit_events(entry)
 
 
@@ -89,21 +90,16 @@ def import_tape(
 ) -> Receipt:
     if not source.strip():
         raise Refusal("The source's name is empty. Name the system, or leave the option out.")
-    days = record_tapes(recording.draft, table, day, source.strip(), exits)
-    details = {"source": source.strip(), "dates": [iso(day) for day in days]}
+    source = source.strip()
+    kept = record_tapes(recording.draft, table, day, source, exits)
+    details = {"source": source, "dates": [iso(day) for day in kept]}
     if day is not None and "as_of" not in table:
-        recording.draft.notices += _given_before(recording, table, iso(day))
-    return recording.commit_events(_from(table, entry, details))
-
-
-def _given_before(recording: Recording, table: Table, date: str) -> list[str]:
-    """Last month's file, picked by mistake, would load as a month in which nothing moved."""
-    return [
-        f"This very file was loaded as the tape of {commit.detail['dates'][0]}, in commit "
-        f"{commit.id}. Check that it is the right one."
-        for commit in recording.standing_commits()
-        if commit.file_sha256 == table.sha256 and date not in commit.detail.get("dates", [date])
-    ][-1:]
+        recording.draft.notices += given_before(recording, table, day)
+    receipt = recording.commit_events(_from(table, entry, details))
+    # These name this commit, if there is one, and come first as they can explain the others.
+    first = tapes_ahead(recording, receipt, source, [*kept])
+    first += kept_from_replaced(recording, receipt, source, kept)
+    return replace(receipt, notices=(*first, *receipt.notices))
 
 
 def _from(table: Table, entry: Entry, details: dict) -> Entry:

@@ -19,6 +19,7 @@ from ledger.events.log import Events
 from ledger.intake.draft import Draft
 from ledger.intake.soundness import Blame
 from ledger.intake.tapes.columns import IN_PERIOD
+from ledger.intake.tapes.corrections import kept_values, silences, with_arrears_held
 from ledger.intake.tapes.differences import Differences
 from ledger.intake.tapes.exits import Exits, check_not_cut_short, in_default, record_exits, unlisted
 from ledger.intake.tapes.sheet import Part, Sheet, read_back
@@ -31,25 +32,39 @@ _VALUES = [name for name in _OF_INSTRUMENTS if not (KINDS[name].principal or KIN
 _REPEATED = "Repeats what was recorded over this day's tape"
 
 
-def record_sheet(draft: Draft, sheet: Sheet, exits: Exits, blame: Blame) -> None:
-    """Record a tape, or what a corrected tape changes of the one given before for its date."""
+def record_sheet(draft: Draft, sheet: Sheet, exits: Exits, blame: Blame) -> str:
+    """Record a tape, or what a corrected tape changes of the one given before for its date.
+
+    Returns a sentence on the values that it keeps from that one, if any.
+    """
     before, everything = draft.events, np.arange(draft.events.size)
     own = [mark for mark in tapes(before) if mark.source == sheet.source and mark.day >= sheet.day]
     earlier = own.pop(0) if own and own[0].day == sheet.day else None
     check_not_cut_short(before, sheet, unlisted(before, sheet, everything), exits)
-    answer, overridden = exits, _corrections(before, earlier)
+    answer, overridden, kept = exits, _corrections(before, earlier), ""
     if earlier is None:
         _mark(draft, sheet, answer)
     else:
-        sheet = sheet.over(
-            read_back(_as_given(before, earlier), earlier, sheet.instruments), before.size
-        )
+        sheet, kept = _over(before, sheet, earlier)
         answer = exits if exits.names else replace(exits, **Exits.given_for(earlier))
     changed = _settle(draft, sheet, everything, answer, blame, overridden=overridden)
     if earlier is not None and (changed or sheet.names | answer.names != earlier.columns):
         _mark(draft, sheet, answer)
     if changed:
         hold(draft, before, own, exits, blame, everything)
+    return kept
+
+
+def _over(events: Events, sheet: Sheet, mark: TapeMark) -> tuple[Sheet, str]:
+    as_given = _as_given(events, mark)
+    earlier = read_back(as_given, mark, sheet.instruments)
+    whole = sheet.over(earlier, events.size)
+    if not (silent := silences(sheet, whole)):
+        return whole, ""
+    own = _recorded_by(as_given, mark.source, mark.day, np.ones(events.size, dtype=bool))
+    untaped = _without(as_given, own, mark.day).events
+    whole = with_arrears_held(sheet, whole, earlier, untaped)
+    return whole, kept_values(whole, silent, untaped)
 
 
 def hold(

@@ -22,6 +22,7 @@ from ledger.intake.tapes.columns import (
     ZERO_UNLESS_GIVEN,
 )
 from ledger.intake.tapes.exits import Exits
+from ledger.intake.tapes.notices import unused_limits
 from ledger.intake.tapes.sheet import Sheet, listed_by, source_of
 from ledger.intake.touching import touched_by
 from ledger.projections.policies import nearest_policy, policy_versions
@@ -34,8 +35,8 @@ _NOT_STORED = ("instrument", "as_of", "modified", "days_past_due", "months_past_
 
 def record_tapes(
     draft: Draft, table: Table, day: int | None, source: str, exits: Exits
-) -> list[int]:
-    """Returns the dates recorded."""
+) -> dict[int, str]:
+    """Returns the dates recorded, each with any sentence on what it keeps of a tape it replaces."""
     if "balance" not in table and {"event", "amount"} <= {*map(str.lower, table.unused)}:
         raise Refusal(Problem("lists events, not balances. Record it with import.", table.name))
     require_columns(table, ["instrument", "balance"])
@@ -57,11 +58,13 @@ def record_tapes(
         table.take(rows).complain_of_repeats("instrument")
     table.refuse_problems()
 
+    kept = {}
     for tape_day, rows in dated:
         progress.report(f"Comparing the tape of {iso(tape_day)} with the book")
-        _record(draft, table.take(rows), _sheet(cells, rows, code, tape_day), exits)
+        sheet = _sheet(cells, rows, code, tape_day)
+        kept[tape_day] = _record(draft, table.take(rows), sheet, exits)
     draft.notices += _doubts(table, day) + misspelt_segments(draft.events)
-    return [tape_day for tape_day, _ in dated]
+    return kept
 
 
 def _doubts(table: Table, day: int | None) -> list[str]:
@@ -178,7 +181,7 @@ def _sheet(cells: Cells, rows: Ints, source: int, day: int) -> Sheet:
     )
 
 
-def _record(draft: Draft, table: Table, sheet: Sheet, exits: Exits) -> None:
+def _record(draft: Draft, table: Table, sheet: Sheet, exits: Exits) -> str:
     row_of = np.full(draft.events.size, NONE)
     row_of[sheet.instruments] = np.arange(len(sheet.instruments))
     elsewhere: list[Problem] = []
@@ -192,9 +195,9 @@ def _record(draft: Draft, table: Table, sheet: Sheet, exits: Exits) -> None:
         elsewhere.extend(Problem(message(k), table.name) for k in others)
 
     before = len(draft.events.recorded)
-    record_sheet(draft, sheet, exits, blame)
+    kept = record_sheet(draft, sheet, exits, blame)
     if len(draft.events.recorded) == before and not (elsewhere or table.faulty.any()):
-        return
+        return kept
     events = draft.events
     soundness.check(events, touched_by(events, events.recorded[before:]), blame)
     book = Positions(events, sheet.day)
@@ -206,7 +209,8 @@ def _record(draft: Draft, table: Table, sheet: Sheet, exits: Exits) -> None:
     table.refuse_problems()
     if elsewhere:
         raise Refusal(elsewhere)
-    draft.notices += _cautions(sheet, book)
+    draft.notices += _cautions(sheet, book) + unused_limits(sheet, book)
+    return kept
 
 
 def _check_fees(table: Table, sheet: Sheet, book: Positions) -> None:

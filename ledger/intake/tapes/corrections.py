@@ -1,0 +1,59 @@
+"""A second tape for one date: what it takes over from the first, where it is silent."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ledger.arrays import Mask, given, marked
+from ledger.dates import iso
+from ledger.events.columns import equal
+from ledger.events.log import Events
+from ledger.intake.tapes.columns import WHOLLY_STATED
+from ledger.intake.tapes.sheet import Part, Sheet
+from ledger.words import some_of
+
+_ARREARS = ("due_since", "overdue")
+
+
+def silences(sheet: Sheet, whole: Sheet) -> dict[str, Mask]:
+    """Where `whole`, which is `sheet` over the earlier version, says more than `sheet` does."""
+    found = {}
+    for name, values in whole.columns.items():
+        if name not in sheet.columns:
+            # To have no arrears is a statement too.
+            found[name] = given(values) | (name == "due_since")
+        elif name not in WHOLLY_STATED:
+            found[name] = given(values) & ~given(sheet.columns[name])
+    if sheet.modified is None and whole.modified is not None:
+        found["modified"] = whole.modified
+    return {name: where for name, where in found.items() if where.any()}
+
+
+def with_arrears_held(sheet: Sheet, whole: Sheet, earlier: Sheet, untaped: Events) -> Sheet:
+    """One that only the correction lists has no earlier cell, which must not clear its arrears."""
+    added = ~marked(earlier.instruments, untaped.size)[sheet.instruments]
+    if "due_since" in sheet.columns or not added.any():
+        return whole
+    book = Part(untaped, sheet.source, sheet.day, sheet.instruments)
+    held = {
+        name: np.where(added, book.shown(name), whole.columns[name])
+        for name in whole.columns.keys() & _ARREARS
+    }
+    return replace(whole, columns=whole.columns | held)
+
+
+def kept_values(whole: Sheet, silent: dict[str, Mask], untaped: Events) -> str:
+    """Names those that only the replaced version put in the book. `untaped` has neither version."""
+    book = Part(untaped, whole.source, whole.day, whole.instruments)
+    columns: dict[str, list[str]] = {}
+    for name, where in sorted(silent.items()):
+        if name != "modified":
+            where = where & ~equal(whole.columns[name], book.shown(name))
+        if len(rows := whole.instruments[where]):
+            names = some_of((untaped.names["instrument"][row] for row in rows), len(rows))
+            columns.setdefault(names, []).append("arrears" if name == "due_since" else name)
+    kept = "; ".join(f"{', '.join(own)} of {names}" for names, own in columns.items())
+    return kept and (
+        f"Where this file has an empty cell or no column, the tape of {iso(whole.day)} keeps the "
+        f"values of the version that it replaces: {kept}."
+    )
