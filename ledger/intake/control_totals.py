@@ -33,6 +33,12 @@ def read_control_totals(source: TotalsSource, currency: str, decimals: int) -> d
     table.refuse_problems()
     if len(table) == 0:
         raise Refusal(Problem("has no rows. Give a gross amount for each class.", table.name))
+    if len(table) > 1 and "class" not in table and table.unused:
+        message = (
+            "has several rows but no class column, and in one sum errors could offset. Head the "
+            "column of classes `class` or, to check only the whole book, give a single row."
+        )
+        raise Refusal(Problem(message, table.name, column=", ".join(table.unused)))
     classes = table["class"].fill_null("").to_pylist() if "class" in table else [""] * len(table)
     totals: dict[str, int] = {}
     # Several accounts may make up one class.
