@@ -1,10 +1,12 @@
 """The disclosure pack: a PDF, a workbook, JSON, and a manifest that ties them to the close."""
 
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
 from ledger.book import Book, opened
 from ledger.dates import DateLike, date_of
+from ledger.errors import LedgerWarning
 from ledger.store.signing import SigningKey
 from ledger.store.snapshot import KnownAt
 from reports import manifest
@@ -50,7 +52,7 @@ def write_pack(
     load_weasyprint()
 
     own = opened(book)
-    period = own.period(start, end, known_at)
+    period = own.period(start, end, known_at, bool(by_closes))
     closing = period.closing
     edition = Edition(
         start=date_of(period.opening.day),
@@ -68,5 +70,8 @@ def write_pack(
     files = files_of(document)
     files[manifest.NAME] = manifest.manifest_of(document, edition, files, signer).as_bytes()
     save(folder, files)
+    # Not in the pack, whose bytes must not change when another close is restated.
+    for doubt in own.doubts(period):
+        warnings.warn(doubt, LedgerWarning, stacklevel=2)
     written = tuple(folder / name for name in ["pack.pdf", "pack.xlsx", "pack.json", manifest.NAME])
     return Pack(written, document.draft, document.commit.hash, tuple(document.to_supply))

@@ -13,6 +13,7 @@ import pytest
 from pypdf import PdfReader
 
 from ledger import Book, Refusal
+from ledger.errors import LedgerWarning
 from reports import edition, write_pack
 from reports.render import typesetting
 
@@ -180,3 +181,17 @@ def test_without_pango_the_message_says_how_to_install_it(book, tmp_path, monkey
     with pytest.raises(Refusal, match="brew install pango"):
         write_pack(book, *YEAR, tmp_path / "pack")
     assert not (tmp_path / "pack").exists()
+
+
+def test_an_outdated_opening_is_warned_of_and_changes_no_byte(book, tmp_path, no_pdf):
+    start, end = YEAR
+    book.lend("L1", 1000, on=start)
+    book.close(start)
+    book.rate("L1", "B", on=start, late="found")
+    book.close(end)
+    before = write_pack(book, start, end, tmp_path / "before")
+    book.restate(start, "material")
+    with pytest.warns(LedgerWarning, match=f"The close of {end} opens from {start} as it was"):
+        after = write_pack(book, start, end, tmp_path / "after")
+
+    assert [f.read_bytes() for f in after.files] == [f.read_bytes() for f in before.files]
