@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 
-from ledger.closing import flows
 from reports.notes.basis import Basis
-from reports.notes.by_class import class_sums, class_table, listed
 from reports.notes.commentary import on_the_allowance, on_the_gross_amount
+from reports.notes.purchases import impaired_purchases
 from reports.notes.rollforward import CONDENSED, FULL, rolled_classes, rollforward_tables
-from reports.notes.table import Block, Bridge, Column, Measure, OwnText, Paragraph
+from reports.notes.table import Block, Bridge, Measure, OwnText, Paragraph
 from reports.notes.text import Phrase
 
 
 def allowance(basis: Basis) -> Iterator[Block]:
     if not rolled_classes(basis):
+        yield from impaired_purchases(basis)
         return
     yield from rollforward_tables(basis, ("allowance",))
     yield Paragraph(Phrase("allowance.transfers"), "footnote")
@@ -21,7 +21,7 @@ def allowance(basis: Basis) -> Iterator[Block]:
         yield Paragraph(Phrase("allowance.largest"), "heading")
         yield from sentences
         yield OwnText("movements")
-    yield from _impaired_purchases(basis)
+    yield from impaired_purchases(basis)
     yield from _comparative_and_classes(basis, "allowance")
 
 
@@ -66,22 +66,3 @@ def _bridge(basis: Basis) -> Iterator[Bridge]:
     )
     if moved := [step for step in steps if step[1]]:
         yield Bridge(Phrase("allowance.bridge"), opening, moved, closing)
-
-
-def _impaired_purchases(basis: Basis) -> Iterator[Block]:
-    def bought(of: Basis | None) -> dict[str, int]:
-        if of is None or not of.lines.has(stage="poci"):
-            return {}
-        period = of.period
-        found = flows.impaired_purchases(
-            period.closing.events, period.opening.day, period.closing.day
-        )
-        return class_sums(of, found["class"], found["amount"])
-
-    now, before = bought(basis), bought(basis.prior)
-    if now or before:
-        columns = [(Column("current", Phrase("this_period")), listed(now))]
-        if basis.prior:
-            columns.append((Column("prior", Phrase("prior_only"), "prior"), listed(before)))
-        classes = basis.ordered({*now, *before})
-        yield class_table("impaired_purchases", Phrase("allowance.purchases"), classes, columns)

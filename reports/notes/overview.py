@@ -101,9 +101,12 @@ def _stage_mix(basis: Basis) -> Iterator[StageMix]:
             amounts = _sealed_by_stage(period.closing.snapshot, closes[day])
         if any(amounts):
             found[date_of(day)] = amounts
-    if len(found) > 1:
-        columns = zip(STAGES, zip(*found.values(), strict=True), strict=True)
-        stages = {stage: list(amounts) for stage, amounts in columns if any(amounts)}
+    if len(found) < 2:
+        return
+    columns = zip(STAGES, zip(*found.values(), strict=True), strict=True)
+    stages = {stage: list(amounts) for stage, amounts in columns if any(amounts)}
+    # With one stage, every bar would be the same 100%.
+    if len(stages) > 1:
         yield StageMix(Phrase("overview.stage_mix"), list(found), stages)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from ledger import Refusal
-from reports.notes.table import Cell
+from reports.notes.table import Cell, StageMix
 from reports.notes.text import Amount, Rate
 from reports.notes.ties import check_ties
 
@@ -221,3 +221,11 @@ def test_the_demos_notes_tie_and_equal_the_ledgers_frames(demo, notes_for, optio
     by_region = demo.ecl(year[1], known_at=options.get("known_at")).groupby("region")["gross"].sum()
     shown = notes.table("concentration", "region.drawn.across")
     assert {name: shown[f"region:{name}"]["total"] for name in by_region.index} == dict(by_region)
+
+
+@pytest.mark.parametrize(("days", "charted"), [(0, False), (40, True)])
+def test_the_stage_mix_is_charted_only_if_there_are_several_stages(book, notes_for, days, charted):
+    book.tape("instrument,balance,days_past_due\nL1,100,0", "2024-12-31")
+    book.tape(f"instrument,balance,days_past_due\nL1,90,{days}", "2025-12-31")
+
+    assert any(isinstance(b, StageMix) for b in notes_for(book).all["overview"].blocks) == charted

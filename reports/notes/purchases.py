@@ -1,0 +1,38 @@
+"""The undiscounted ECL of assets that were credit-impaired on arrival (ASBJ ¶75; IFRS 7.35H(c))."""
+
+from collections.abc import Iterator
+
+from ledger.closing import flows
+from ledger.events.kinds import TERM_KINDS
+from ledger.projections.cash_flows import estimates
+from ledger.projections.positions import Positions
+from reports.notes.basis import Basis
+from reports.notes.by_class import class_sums, class_table, listed
+from reports.notes.table import Block, Column, Paragraph, Wanted
+from reports.notes.text import Phrase
+
+
+def impaired_purchases(basis: Basis) -> Iterator[Block]:
+    """One bought and gone within the period counts, though it is on no line of the roll-forward."""
+    (now, lacking), (before, lacked) = _bought(basis), _bought(basis.prior)
+    if now or before:
+        columns = [(Column("current", Phrase("this_period")), listed(now))]
+        if basis.prior:
+            columns.append((Column("prior", Phrase("prior_only"), "prior"), listed(before)))
+        classes = basis.ordered({*now, *before})
+        yield class_table("impaired_purchases", Phrase("allowance.purchases"), classes, columns)
+    if lacking or lacked:
+        yield Paragraph(Phrase("allowance.purchases_left_out"), "footnote")
+        yield Wanted(Phrase("allowance.purchases_wanted"))
+
+
+def _bought(basis: Basis | None) -> tuple[dict[str, int], bool]:
+    """By class, and whether any is left out for want of the cash expected at purchase."""
+    if basis is None or not (events := basis.period.closing.events).blocks(TERM_KINDS, "poci"):
+        return {}, False
+    found = flows.impaired_purchases(events, basis.period.opening.day, basis.period.closing.day)
+    if len(found["instrument"]) == 0:
+        return {}, False
+    # No close asked for that of one that had gone, and without it all would pass for lost.
+    known = estimates(Positions(events.only(found["instrument"]), found["date"])).count > 0
+    return class_sums(basis, found["class"][known], found["amount"][known]), not known.all()
