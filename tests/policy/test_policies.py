@@ -130,3 +130,15 @@ def test_the_starting_policy_and_templates_load_as_they_stand(new_book, tmp_path
     book.lend("L1", 100_000, on="2025-01-01", grade=grade)
 
     assert book.allowance("2025-01-01") == 450
+
+
+def test_the_starting_policys_japanese_accounts_work_once_uncommented(new_book, tmp_path):
+    book, path = new_book(), write_templates(tmp_path / "start", "asbj")[-1]
+    head, example = path.read_text("utf-8").split("# [accounts]")
+    accounts, rest = example.split("\n\n", 1)
+    path.write_text(f"{head}[accounts]{accounts.replace('# ', '')}\n{rest}", "utf-8")
+    book.set_policy(path, "2025-01-01", "to start with")
+    book.lend("L1", 100_000, on="2025-01-10", grade="中間")
+
+    accounts = list(book.journal("2025-01-01", "2025-01-31")["account"])
+    assert accounts == ["貸倒引当金繰入額", "貸倒引当金"]
