@@ -10,10 +10,8 @@ from ledger.closing.results import Results
 from ledger.dates import iso
 from ledger.errors import Refusal
 from ledger.events.log import Events
-from ledger.events.terms import SLICE_TERMS
+from ledger.events.terms import OVERLAY_PICKS
 from ledger.money import allocate, format_amount, round_half_up
-
-PICKS_BY = ("instrument", "borrower", "grade", "stage", *SLICE_TERMS)
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,7 @@ class Overlay:
 
 def overlays_by(events: Events, day: int) -> list[Overlay]:
     """The latest of each name, expired or not, in order of name."""
-    columns = ("overlay", "expires", "amount", "percentage", "reason", "approver", *PICKS_BY)
+    columns = ("overlay", "expires", "amount", "percentage", "reason", "approver", *OVERLAY_PICKS)
     rows = events.rows("overlay", *columns)
 
     def optional(name: str, row: int) -> Any:
@@ -49,7 +47,7 @@ def overlays_by(events: Events, day: int) -> list[Overlay]:
             optional("percentage", row),
             rows["reason"][row].as_py(),
             rows["approver"][row].as_py(),
-            {name: int(rows[name][row]) for name in PICKS_BY if rows[name][row] != NONE},
+            {name: int(rows[name][row]) for name in OVERLAY_PICKS if rows[name][row] != NONE},
         )
         for row in np.flatnonzero(rows["date"] <= day).tolist()
     }

@@ -5,7 +5,7 @@ from typing import Literal
 
 from ledger.events.choices import PRESUMPTIONS, STAGES
 from ledger.events.columns import Column, word
-from ledger.events.terms import RESCHEDULING, SLICE_TERMS, TERM_NAMES, TERMS
+from ledger.events.terms import OVERLAY_PICKS, RESCHEDULING, TERM_NAMES, TERMS
 
 FLAGS = (
     Column("watchlist", "flag", meaning="on the watchlist"),
@@ -127,7 +127,7 @@ KINDS = {
             "overlay",
             "an adjustment to the model's figure",
             ("overlay", *_APPROVED),
-            ("amount", "percentage", "instrument", "borrower", "grade", "stage", *SLICE_TERMS),
+            ("amount", "percentage", *OVERLAY_PICKS),
             "book",
         ),
         EventKind("exchange_rate", "a closing rate", ("currency", "exchange_rate"), about="book"),

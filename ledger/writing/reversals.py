@@ -79,7 +79,8 @@ def _withdraw(recording: Recording, seal: Seal, entry: Entry) -> Receipt:
     if not is_ahead(seal.day):
         raise Refusal(
             f"Commit {seal.commit.id} sealed {iso(seal.day)}, a day that has come, so it cannot be "
-            "reversed. A close is replaced with `restate`."
+            "reversed. `restate` replaces its figures. If the date itself was wrong, go back to a "
+            "backup, or `export` the events into a new book."
         )
     if seal.commit.id not in standing:
         raise Refusal(f"Commit {seal.commit.id} is already reversed. `log` shows by which commit.")

@@ -199,6 +199,15 @@ def test_an_overlay_on_a_foreign_loan_is_in_the_books_currency(book):
     assert list(book.events(kind="overlay")["amount"]) == [10]
 
 
+def test_an_overlay_may_pick_a_kind_of_instrument(book):
+    book.lend("L1", 1000, on=START)
+    book.lend("B1", 1000, on=START, kind="bond")
+    for kind, amount in (("loan", 7), ("bond", 30)):
+        book.approve("overlay", on=START, overlay=f"{kind}s", kind=kind, amount=amount)
+
+    assert book.column("overlay", START) == {"L1": 7, "B1": 30}
+
+
 def test_the_year_of_adoption_under_the_asbj_draft(new_book):
     book, adopted = new_book(), "2025-01-01"
     book.use(

@@ -106,6 +106,12 @@ def opening_day(facts, name, start):
     return max(first.day, start) if first.loaded else start
 
 
+def _carries(facts, name, day):
+    """The settings that decide what a write-off takes off the book beside principal."""
+    settings = facts.settings(facts.days(name)[-1].segment, day)
+    return settings.framework, settings.interest, settings.fees_deferred_from
+
+
 def undivided(facts, name, start, end):
     """The lines of which the interface fixes only the sum. The model has no `modifications`."""
     since, lines = opening_day(facts, name, start), set()
@@ -114,6 +120,8 @@ def undivided(facts, name, start, end):
         lines |= {"new", "exposure", "remeasurement", "credit_risk"}
         if first is None or facts.currency_of(first) != facts.currency:
             lines.add("fx")
+        if _carries(facts, name, since) != _carries(facts, name, end):
+            lines.add("parameters")
     if first and since <= end:
         settings = facts.settings(first.segment, since)
         later = [position for position in facts.days(name) if since < position.day <= end]

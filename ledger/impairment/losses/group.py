@@ -62,6 +62,7 @@ class Group:
                 f"the policy gives no {key} for "
                 + (f"its grade {words[grade[row]]!r} in " if by_grade else "")
                 + f"its segment {words[self.exposure.segment[row]]!r}. Add one."
+                + " After a default or a write-off, every method needs it." * (self.basis == 3)
             ),
         )
 
