@@ -1,4 +1,4 @@
-"""Every event as a file that imports into an empty book."""
+"""Every event as a file that imports into an empty book of the same currency."""
 
 from decimal import Decimal
 
@@ -31,6 +31,8 @@ def exported(snapshot: Snapshot) -> pa.Table:
     for name, values in columns.items():
         if name in COLUMNS and COLUMNS[name].type == "rate" and pc.max(pc.abs(values)).as_py() >= 1:
             columns[name] = _in_percent(values)
+    # Empty currencies, exchange rates, overlays and policies all lean on it.
+    columns["book_currency"] = pa.repeat(snapshot.events.currency, table.num_rows)
     return pa.table(columns).filter(~_in_a_former_currency(table))
 
 

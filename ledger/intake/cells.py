@@ -42,6 +42,7 @@ _RANGES: dict[str, tuple[float, float, str]] = {
 
 def typed_cells(table: Table, draft: Draft, columns: Mapping[str, Column]) -> Cells:
     """Names become numbers, and amounts minor units of their instrument's currency."""
+    _check_book_currency(table, draft.events.currency)
     names = [name for name in table.names if name in columns]
     cells = {
         name: _typed(table, draft, columns[name]) for name in names if columns[name].type != "money"
@@ -76,6 +77,20 @@ def typed_cells(table: Table, draft: Draft, columns: Mapping[str, Column]) -> Ce
 
 def complain_if_negative(table: Table, name: str, amounts: Ints, where: Mask | bool = True) -> None:
     table.complain(where & given(amounts) & (amounts < 0), name, "is negative. Give zero or more.")
+
+
+def _check_book_currency(table: Table, own: str) -> None:
+    """Refused at once: in another currency, nothing else said of the amounts would be sound."""
+    if "book_currency" not in table:
+        return
+    stated = pc.utf8_upper(table["book_currency"])
+    if len(others := np.flatnonzero(pc.not_equal(stated, own).fill_null(False).to_numpy(False))):
+        code, row = stated[int(others[0])].as_py(), int(table.rows[others[0]])
+        message = (
+            f"these events are of a book in {code}, and this book is in {own}. Import them into "
+            f"a book made with --currency {code}."
+        )
+        raise Refusal(Problem(message, table.name, row, table.header("book_currency"), code))
 
 
 def _typed(table: Table, draft: Draft, column: Column) -> Values:
@@ -194,9 +209,10 @@ def check_dates(table: Table, cells: Cells, day: Days, what: str) -> None:
 def require_columns(table: Table, names: Iterable[str], remedy: str = _ADD_OR_MAP) -> None:
     unused = f" Its other columns are {', '.join(table.unused)}." if table.unused else ""
     if missing := [name for name in names if name not in table]:
-        raise Refusal(
-            Problem(f"has no {name} column.{unused} {remedy}", table.name) for name in missing
-        )
+        with table.suggesting():
+            raise Refusal(
+                Problem(f"has no {name} column.{unused} {remedy}", table.name) for name in missing
+            )
 
 
 def with_defaults(draft: Draft, terms: dict[str, Array], instruments: Ints, new: Mask) -> None:

@@ -15,6 +15,7 @@ from ledger.intake.reading.grid import Grid, Search
 from ledger.intake.reading.headers import Headers
 from ledger.intake.reading.lookalikes import question_lookalikes
 from ledger.intake.reading.mapping import Mapping, load_mapping
+from ledger.intake.reading.near_misses import suggestion, with_suggestions
 from ledger.intake.reading.remedies import workable
 from ledger.intake.reading.sources import name_of, open_grid
 from ledger.intake.reading.table import Complaints, Table
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
     import pandas
 
 _UNIT_HEADERS = ("unit", "units", "単位", "金額単位")
+# Like a unit, it speaks for an export as a whole, and is part of no event.
+_BOOK_CURRENCY = Field("book_currency", "text", meaning="the currency of the exported book")
 
 
 def read_table(
@@ -47,6 +50,8 @@ def read_table(
     mapping = load_mapping(mapping) if isinstance(mapping, str | Path) else mapping or Mapping()
     options = {"sheet": sheet, "encoding": encoding}
     mapping = mapping.model_copy(update={key: value for key, value in options.items() if value})
+    if fields and any(field.name == "event" for field in fields):
+        fields = [*fields, _BOOK_CURRENCY]
     headers = Headers(fields, mapping)
     if faults := [Problem(fault, mapping_file) for fault in headers.mapping_faults()]:
         raise Refusal(faults)
@@ -56,16 +61,24 @@ def read_table(
         grid, sha256 = open_grid(source, search)
         places = headers.match(grid.headers, search.file)
         if not places:
-            raise search.refusal(
+            unknown = search.refusal(
                 "has no column that is known: its headers seem to be "
                 f"{', '.join(grid.headers[:8])}. Name its columns in a mapping: under [columns], "
                 "or with names if it has no headers."
             )
+            raise with_suggestions(unknown, _suggestions(grid, grid.headers, [], headers, search))
     except Refusal as refusal:
         problems = workable(refusal.problems, "instrument" in headers.fields, mapping)
         raise Refusal(problems, refusal.total) from None
+    if mapping.sheet and not grid.from_workbook:
+        search.notices.append(
+            f"{search.file}: is not a workbook, so the sheet {mapping.sheet!r} is not looked for."
+        )
     unused = [header for n, header in enumerate(grid.headers) if n not in places.values()]
-    search.notices.extend(_about_unused(grid, unused, list(places), headers, search))
+    suggestions = _suggestions(grid, unused, list(places), headers, search)
+    if unused:
+        search.notices.append(f"{search.file}: columns not used: {', '.join(unused)}.")
+        search.notices.extend(map(str, suggestions))
 
     totals = TotalRows(grid, places, headers, search, total_of)
     unscaled, problems = _unit_problems(grid, places, headers, search)
@@ -97,6 +110,7 @@ def read_table(
         shown,
         raw,
         complaints,
+        suggestions,
     )
     typed = {name: table.typed(headers.fields.get(name, Field(name, "text"))) for name in cells}
     table = replace(table, _columns=typed)
@@ -117,12 +131,12 @@ def _typist(grid: Grid, cells: dict[str, Cells], headers: Headers, search: Searc
     return Typist(replace(grid, columns=[]), search.mapping, cells, headers.fields, notify)
 
 
-def _about_unused(
+def _suggestions(
     grid: Grid, unused: list[str], used: list[str], headers: Headers, search: Search
-) -> list[str]:
+) -> dict[Problem, str]:
     if not unused:
-        return []
-    notices = [f"{search.file}: columns not used: {', '.join(unused)}."]
+        return {}
+    found = {}
     ignored = set(map(key_of, search.mapping.ignore))
     taken, first = [*used, *headers.settled()], _first_cells(grid)
     for header in unused:
@@ -131,11 +145,8 @@ def _about_unused(
         if is_currency(first.get(header, "")) and "currency" in headers.fields.keys() - taken:
             name = "currency"
         if name and key_of(header) not in ignored:
-            notices.append(
-                f"{search.file}: column {header!r} is not used. Did you mean {name!r}? If so, "
-                f'rename it, or put {name} = "{header}" under [columns] in a mapping.'
-            )
-    return notices
+            found[suggestion(search.file, header, name, "instrument" in headers.fields)] = name
+    return found
 
 
 def _first_cells(grid: Grid) -> dict[str, str]:

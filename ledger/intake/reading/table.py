@@ -1,5 +1,7 @@
 """A file's rows as typed columns, with everything found wrong in them so far."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -22,6 +24,7 @@ from ledger.intake.reading.cells import (
 )
 from ledger.intake.reading.columns import Typist
 from ledger.intake.reading.mapping import Mapping
+from ledger.intake.reading.near_misses import with_suggestions
 from ledger.intake.reading.numerals import Numerals
 from ledger.intake.reading.quantities import foreign_signs, minor_units
 from ledger.intake.reading.remedies import workable
@@ -55,6 +58,8 @@ class Table:
     _headers: dict[str, str]
     _raw: dict[str, Cells]
     _complaints: Complaints
+    _suggestions: dict[Problem, str]
+    """About unused columns, each with the field that it may be."""
     _columns: dict[str, Any] = field(default_factory=dict)
     _places: Ints | None = None
     """Where these rows are in the whole file, if they are only some of it."""
@@ -210,6 +215,16 @@ class Table:
             problems = sorted(self._complaints.problems, key=lambda problem: problem.row or 0)
             problems = workable(problems, "instrument" in self._typist.fields, self.mapping)
             raise Refusal(problems, self._complaints.total)
+
+    @contextmanager
+    def suggesting(self) -> Iterator[None]:
+        """A refusal gives no notices, so any raised within gains those about misspelt columns."""
+        try:
+            yield
+        except Refusal as refusal:
+            if not self._suggestions:
+                raise
+            raise with_suggestions(refusal, self._suggestions) from None
 
     def take(self, index: Array) -> "Table":
         index = np.arange(len(self))[index]
