@@ -3,11 +3,17 @@
 from dataclasses import replace
 from typing import Any
 
-from ledger.book import Book
+import numpy as np
+
+from ledger.arrays import given
+from ledger.book import Book, opened
 from ledger.calibration.fit import Fit
-from ledger.dates import DateLike
-from ledger.errors import Refusal
+from ledger.dates import LATEST, DateLike
+from ledger.errors import Refusal, did_you_mean
+from ledger.events.log import Events
 from ledger.policy.policy import Policy
+from ledger.projections.policies import policy_versions
+from ledger.projections.positions import Positions
 from ledger.receipt import Receipt
 
 Written = dict[str, Any]
@@ -27,11 +33,12 @@ def adopt(
     """Record the policy in force on `effective`, with the fit merged in, from that date."""
     fit = for_segment(fit, segment)
     draft = with_fit(book.policy(effective, known_at="latest"), fit, replace_scenarios)
+    idle = without_effect(opened(book).snapshot().events, fit, replace_scenarios)
     # Rates have no place for a hash in the policy, so the reason carries it.
     if reason.strip() and (sha256 := fit.summary.get("data_sha256")):
         reason = f"{reason} ({fit.title}; data {sha256})"
     receipt = book.set_policy(draft, effective, reason, late=late, approver=approver)
-    return replace(receipt, notices=(*receipt.notices, *_notices(draft, fit)))
+    return replace(receipt, notices=(*idle, *receipt.notices, *_notices(draft, fit)))
 
 
 def for_segment(fit: Fit, segment: str | None) -> Fit:
@@ -66,6 +73,24 @@ def with_fit(policy: Written, fit: Fit, replace_scenarios: bool = False) -> Writ
         current = [] if replace_scenarios else policy.get("scenarios", [])
         draft["scenarios"] = _scenarios(current, part["scenarios"])
     return draft
+
+
+def without_effect(events: Events, fit: Fit, replace_scenarios: bool) -> list[str]:
+    """What was asked of an adoption, but changes no figure."""
+    part, notices = fit.policy or {}, []
+    if replace_scenarios and "scenarios" not in part:
+        notices.append("The fit has no scenarios, so the policy's are not replaced.")
+    if "segments" in part:
+        held = np.unique(Positions(events, LATEST).term("segment"))
+        known = {events.words[code] for code in held[given(held)]}
+        known.update(*(version.policy.segments for version in policy_versions(events)))
+        notices += [
+            f"No instrument or earlier policy has the segment {name!r}, so the fit applies to "
+            f"nothing yet.{did_you_mean(name, sorted(known)) or ' Check its spelling.'}"
+            for name in part["segments"]
+            if name not in known
+        ]
+    return notices
 
 
 def _settings(current: Written, part: Written, inherited: Written) -> Written:

@@ -52,7 +52,7 @@ def backtest_outcomes(
     loans = pd.DataFrame(
         {"grade": grades, "count": count, "expected": expected, "defaults": failed}
     )
-    return tested(loans.iloc[np.argsort(yearly, kind="stable")], months, confidence)
+    return file.noted(tested(loans.iloc[np.argsort(yearly, kind="stable")], months, confidence))
 
 
 def checked_months(months: int) -> int:

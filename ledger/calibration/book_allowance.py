@@ -8,15 +8,20 @@ import numpy as np
 from ledger.arrays import NONE, sums
 from ledger.book import Book, opened
 from ledger.calibration.allowance import Unsecured, general_allowance
+from ledger.calibration.book_history import BookHistory
 from ledger.calibration.book_matrices import AMONG_FIVE, FIVE_CATEGORIES, matrices_from_book
 from ledger.calibration.columns import Source
 from ledger.calibration.fit import Fit, chart_of, records
 from ledger.calibration.matrix_files import read_matrices
 from ledger.calibration.migrations import Migrations
-from ledger.dates import DateLike
+from ledger.dates import DateLike, iso, year_end_before
 from ledger.errors import Refusal
 from ledger.money import format_amount, round_half_up, to_major
+from ledger.projections.policies import nearest_policy
 from ledger.store.snapshot import KnownAt
+
+# What the simplest forecast of Z, with no indicators, needs.
+FEWEST_YEARS = 4
 
 
 def general_allowance_of_book(
@@ -35,6 +40,7 @@ def general_allowance_of_book(
     view = opened(book).view(as_of, known_at)
     if series is None:
         commit = view.snapshot.head.id
+        _require_years(BookHistory(book, None, commit), view.day)
         series = matrices_from_book(book, end=as_of, by_category=True, known_at=commit).table
     moves = read_matrices(series)
     if len(moves.grades) != len(FIVE_CATEGORIES):
@@ -81,3 +87,16 @@ def general_allowance_of_book(
             *fit.charts,
         ),
     )
+
+
+def _require_years(history: BookHistory, day: int) -> None:
+    """Z compares years, so shorter periods are no way out here."""
+    year_end, opening = nearest_policy(history.events, history.last_day).fiscal_year_end, day + 1
+    for _ in range(FEWEST_YEARS + 1):
+        opening = int(year_end_before(opening, year_end))
+    if opening < history.first_day:
+        raise Refusal(
+            f"The book starts on {iso(history.first_day)}, so by {iso(day)} it has too few whole "
+            f"fiscal years to forecast from: that takes {FEWEST_YEARS}. Import earlier years, or "
+            "give a file of yearly matrices beside the book."
+        )

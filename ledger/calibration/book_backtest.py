@@ -50,15 +50,17 @@ def backtest_defaults(
     if not chosen.any():
         raise Refusal(f"No performing instrument had a PD on {iso(view.day)}. Try another date.")
 
-    if outcomes is None:
+    file = None if outcomes is None else Columns(outcomes)
+    if file is None:
         failed = _later_defaults(BookHistory(book, None, known_at), view.day, end)[: len(chosen)]
     else:
-        failed = _listed_defaults(risk, chosen, Columns(outcomes), instrument, defaults)
+        failed = _listed_defaults(risk, chosen, file, instrument, defaults)
     rows = np.flatnonzero(chosen)
     rows = rows[np.argsort(risk.rank[rows], kind="stable")]
     grades = risk.words.decode(risk.grade[rows]).fill_null("(no grade)").to_pylist()
     loans = {"grade": grades, "count": 1, "expected": expected[rows], "defaults": failed[rows]}
-    return tested(pd.DataFrame(loans), months, confidence)
+    fit = tested(pd.DataFrame(loans), months, confidence)
+    return fit if file is None else file.noted(fit)
 
 
 def _later_defaults(history: BookHistory, start: int, end: int) -> Mask:

@@ -60,7 +60,7 @@ class BookHistory:
         if day > self.last_day:
             raise Refusal(
                 f"The book's history ends on {iso(self.last_day)}, before {iso(day)}. Import or "
-                "close up to that date, or use a shorter period."
+                "close up to that date, or end sooner."
             )
 
     def monthly(self, days: Ints) -> Iterator[Risk]:

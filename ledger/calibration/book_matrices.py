@@ -64,7 +64,9 @@ def matrices_from_book(
         rank = risk.words.table(ranks, NONE)[risk.grade]
         risk.gaps.add(
             is_open & given(risk.grade) & (rank == NONE),
-            "its grade is not among the latest policy's, or has no category. Merge it into one.",
+            "its grade has no category in the latest policy. List it there with one."
+            if by_category
+            else "its grade is not among the latest policy's. Merge it into one.",
         )
         refuse_gaps(risk)
         ungraded |= is_open & (rank == NONE)

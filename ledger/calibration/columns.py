@@ -1,6 +1,7 @@
 """A model's input as NumPy columns, over the one reader of users' files."""
 
 import hashlib
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ledger.arrays import Array, Floats, Ints, Mask
+from ledger.calibration.fit import Fit
 from ledger.errors import Problem, Refusal, did_you_mean
 from ledger.intake.reading import Table, read_table
 
@@ -38,6 +40,10 @@ class Columns:
             return self._table.sha256
         cells = pd.DataFrame({name: self.texts(name, required=False) for name in self.headers})
         return hashlib.sha256(cells.to_csv(index=False, lineterminator="\n").encode()).hexdigest()
+
+    def noted(self, fit: Fit) -> Fit:
+        """The fit, warning also of whatever was assumed in reading this file."""
+        return replace(fit, warnings=(*self.notices, *fit.warnings))
 
     def find(self, *usual: str) -> str | None:
         """The column with the first of these headers that the file has, in any case."""

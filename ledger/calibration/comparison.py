@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ledger.book import Book, opened
-from ledger.calibration.adoption import for_segment, with_fit
+from ledger.calibration.adoption import for_segment, with_fit, without_effect
 from ledger.calibration.fit import Fit, chart_of, in_major_units, records
 from ledger.closing.overlays import with_overlays
 from ledger.closing.results import Results, results_of
@@ -31,8 +31,11 @@ def what_if(
         raise Refusal("There is nothing to compare. Give a draft policy, a scenario, or both.")
     view = opened(book).view(as_of, known_at)
     events, draft = view.events, policy_in_force(view.events, view.day)
+    warnings = []
     if isinstance(policy, Fit):
-        policy = with_fit(draft.as_written(), for_segment(policy, segment), replace_scenarios)
+        fit = for_segment(policy, segment)
+        policy = with_fit(draft.as_written(), fit, replace_scenarios)
+        warnings = without_effect(events, fit, replace_scenarios)
     if policy is not None:
         draft = load_policy(policy)
     if scenario is not None:
@@ -61,5 +64,6 @@ def what_if(
         title=f"What if, at {iso(view.day)}" + (f": {scenario} at 100%" if scenario else ""),
         tables={"ecl": table},
         summary=totals[["ecl", "ecl_what_if", "change"]].to_dict() | {"rows": records(table)},
+        warnings=tuple(warnings),
         charts=(chart_of("ECL by stage", by_stage, ["ecl", "ecl_what_if"], "bar"),),
     )

@@ -51,7 +51,11 @@ def read_matrices(
     """
     if isinstance(source, Migrations):
         return source
+    if months is not None and months < 1:
+        raise Refusal(f"A period cannot be {months} months long. Give 1 or more.")
     file = _opened(source)
+    if tenor != 1 and file.headers[0] != TENORS_HEADER:
+        raise Refusal(f"{file.name} holds no stacked matrices to pick from. Leave out the tenor.")
     layout = _tenors(file, tenor) if file.headers[0] == TENORS_HEADER else _grid(file)
     file.refuse_problems()
     _check_cells(file, layout, unit)

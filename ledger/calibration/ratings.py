@@ -77,7 +77,7 @@ def estimate_matrices(
     fit = estimated(
         flows, names, performing, ends, months, file.sha256, name, amount is None, merge
     )
-    return replace(fit, warnings=(*file.notices, *fit.warnings))
+    return file.noted(fit)
 
 
 def period_ends(

@@ -42,6 +42,8 @@ def read_series(
     Finer series are averaged over the periods of the coarsest, or over `per_year` if given,
     unless those periods may be `fiscal` ones that the calendar does not match.
     """
+    if per_year is not None and per_year < 1:
+        raise Refusal(f"A year cannot have {per_year} periods. Give 1, 2, 4 or 12.")
     files = [
         Columns(each) for each in (sources if isinstance(sources, list | tuple) else [sources])
     ]
@@ -61,7 +63,7 @@ def read_series(
             "Give series of the same frequency."
         )
     fiscal |= any(each.per_year == per_year and not each.calendar for each in known)
-    values, warnings = {}, []
+    values, warnings = {}, [notice for file in used for notice in file.notices]
     if per_year == 1 and any(each.numbers.max() < FIRST_YEAR for each in known):
         warnings.append("The periods are only numbered, so each is taken as a year.")
     for file, periods in zip(used, dated, strict=True):

@@ -72,7 +72,7 @@ def thresholds_from_history(
         file.complain((values < 0) | (values > most), column, f"give a number from 0 to {most}.")
     file.refuse_problems()
     limits = {"floor": floor, "cap": cap, "min_increase": min_increase}
-    return observed_thresholds(seen, level, limits, file.sha256)
+    return file.noted(observed_thresholds(seen, level, limits, file.sha256))
 
 
 def observed_thresholds(

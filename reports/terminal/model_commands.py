@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from reports.terminal.fitting import data_file, fit_with, fitting, matrices, model, one_source
+from reports.terminal.fitting import (
+    data_file,
+    fit_with,
+    fitting,
+    leave_out,
+    matrices,
+    model,
+    note_unless_adopting,
+    one_source,
+)
 from reports.terminal.model_options import (
     ADOPTING,
     FILE,
@@ -14,11 +23,13 @@ from reports.terminal.model_options import (
     FROM_BOOK,
     INDICATORS,
     MATRIX,
+    MATRIX_KEYS,
     OPTIONAL_FILE,
     RHO,
     SEGMENT,
     WINDOW,
     by_name,
+    file_or_shares,
     names,
     number,
 )
@@ -52,13 +63,14 @@ __all__ = ["model"]
     ),
     by_name("--multipliers", "Each grade's PD as a multiple of the rate."),
     by_name("--grade-pds", "Or each grade's long-run PD."),
-    number("--cap", "The highest PD."),
+    number("--cap", "The highest PD or LGD."),
     number("--reversion-years", "Years to reach the long-run average; default 2.", int),
     LAYOUT,
     ADOPTING,
 )
 def fit_macro(models: Any, data: Any, scenario: Any = (), **given: Any) -> "Fit":
     """Regress a default rate or LGD on macro series."""
+    note_unless_adopting(given, "multipliers grade_pds cap" + " reversion_years" * (not scenario))
     files = [data_file(models, file, dict(given)) for file in data]
     given = {name: value for name, value in given.items() if name not in ("sheet", "encoding")}
     scenarios = [models.ScenarioFile(*each) for each in scenario]
@@ -98,6 +110,8 @@ def matrix(models: Any, file: Path | None = None, **given: Any) -> "Fit":
     """Estimate transition matrices from ratings."""
     one_source(file, given)
     if file is None:
+        if "by_category" in given:
+            leave_out(given, "merge", "With --by-category")
         return fit_with(models.matrices_from_book, **given)
     return fit_with(models.estimate_matrices, data_file(models, file, given), **given)
 
@@ -112,6 +126,7 @@ def matrix(models: Any, file: Path | None = None, **given: Any) -> "Fit":
 )
 def pd_curves(models: Any, file: Path, **given: Any) -> "Fit":
     """Lifetime PDs by grade from a matrix."""
+    note_unless_adopting(given, "rho")
     return fit_with(models.pd_curves, matrices(models, file, given), **given)
 
 
@@ -146,6 +161,7 @@ def fit_z(models: Any, file: Path, **given: Any) -> "Fit":
 )
 def forecast_z(models: Any, file: Path, **given: Any) -> "Fit":
     """Forecast Z, as three scenarios."""
+    note_unless_adopting(given, "reversion_years")
     return fit_with(models.forecast_z, matrices(models, file, given), **given)
 
 
@@ -158,11 +174,12 @@ def forecast_z(models: Any, file: Path, **given: Any) -> "Fit":
     click.option("--as-of", type=DAY, help="With --book: the date."),
     KNOWN_AT,
     click.option("--balances", type=PATH, help="Or a file of balances by category."),
-    text(
+    click.option(
         "--unsecured",
-        "FILE|SHARE",
-        "The unsecured share: its history, or one number.",
+        metavar="FILE|SHARE,...",
+        callback=file_or_shares,
         required=True,
+        help="The unsecured share: its history, or the coming years', such as 40% or 0.4,0.3.",
     ),
     flag("--already-forecast", "FILE holds the coming years' matrices."),
     by_name("--horizons", "Years ahead, by category.", int),
@@ -172,17 +189,24 @@ def forecast_z(models: Any, file: Path, **given: Any) -> "Fit":
     MATRIX,
     FITTING,
 )
-def general_allowance(models: Any, unsecured: str, file: Path | None = None, **given: Any) -> "Fit":
+def general_allowance(models: Any, file: Path | None = None, **given: Any) -> "Fit":
     """Nakamura's forward-looking general allowance."""
-    given["unsecured"] = (
-        float(unsecured) if unsecured.replace(".", "", 1).isdecimal() else unsecured
-    )
-    if file is not None:
-        given["series"] = matrices(models, file, given)
+    if file is None and "book" not in given:
+        raise click.UsageError("Give a FILE of matrices and --balances, or --book.")
     if "book" in given and "balances" in given:
         raise click.UsageError("Give either --book or --balances.")
+    if isinstance(given.get("unsecured"), list):
+        leave_out(given, "order", "With figures for --unsecured")
+    if file is None:
+        leave_out(given, "already_forecast", "With no FILE")
+    else:
+        given["series"] = matrices(models, file, given)
+    if given["already_forecast"]:
+        leave_out(given, "indicators using rho", "With --already-forecast")
+    if "book" not in given:
+        return fit_with(models.general_allowance, **given)
     return fit_with(
-        models.general_allowance_of_book if "book" in given else models.general_allowance, **given
+        models.general_allowance_of_book, passes_on_to=models.general_allowance, **given
     )
 
 
@@ -202,8 +226,10 @@ def thresholds(models: Any, observed: bool, file: Path | None = None, **given: A
     """Stage 2 thresholds by the quantile approach."""
     one_source(file, given)
     if file is None:
+        leave_out({"observed": observed}, "observed", "With --book")
         return fit_with(models.thresholds_from_book, **given)
     if observed:
+        leave_out(given, " ".join(["years", *MATRIX_KEYS]), "With --observed")
         return fit_with(models.thresholds_from_history, data_file(models, file, given), **given)
     return fit_with(models.thresholds_from_matrix, matrices(models, file, given), **given)
 
@@ -268,7 +294,11 @@ def average_life(models: Any, **given: Any) -> "Fit":
 )
 def backtest(models: Any, file: Path | None = None, **given: Any) -> "Fit":
     """Predicted against actual defaults, by grade."""
-    if file is not None:
+    if file is None and "book" not in given:
+        raise click.UsageError("Give a FILE of outcomes, or --book with --as-of, or both.")
+    if file is None:
+        leave_out(given, "instrument defaults", "With no FILE")
+    else:
         given["outcomes"] = data_file(models, file, given)
     return fit_with(
         models.backtest_defaults if "book" in given else models.backtest_outcomes, **given

@@ -39,6 +39,15 @@ def pairs(kind: Callable[[str], Any]) -> Callable[..., dict[str, Any] | None]:
     return parse
 
 
+def file_or_shares(ctx: click.Context, param: click.Parameter, value: str) -> list[float] | str:
+    """Whatever is not a number or a list of them, as fractions or with signs, names a file."""
+    try:
+        items = listed(ctx, param, value)
+        return [float(item[:-1]) / 100 if item[-1] in "%％" else float(item) for item in items]
+    except ValueError:
+        return value
+
+
 def number(name: str, meaning: str, kind: Any = float, required: bool = False) -> Decorator:
     return click.option(name, type=kind, required=required, help=meaning)
 
