@@ -10,7 +10,7 @@ from zipfile import is_zipfile
 
 from pydantic import ValidationError
 
-from ledger.auditing.verification import Verification
+from ledger.auditing.verification import Verification, check_hash
 from ledger.book import Book, opened
 from ledger.closing.seals import SEALING, current_seals
 from ledger.dates import day_of
@@ -22,13 +22,19 @@ from reports.manifest import NAME, Manifest, software
 
 
 def verify_pack(
-    folder: str | Path, book: Book | None = None, *, public_key: str | None = None
+    folder: str | Path,
+    book: Book | None = None,
+    *,
+    hash: str | None = None,
+    public_key: str | None = None,
 ) -> Verification:
     """Check the files' hashes, the close's hash and the signatures.
 
     With `public_key`, in hexadecimal, the manifest must be signed by that key. With the book,
     every file is built again and compared, so one edited along with the manifest is caught too.
+    With `hash`, as printed on its pages, the pack must be of that commit.
     """
+    check_hash(hash)
     folder = Path(folder)
     try:
         if fault := _why_no_pack(folder):
@@ -46,7 +52,14 @@ def verify_pack(
     trusted = None if public_key is None else public_key.strip().lower()
     problems = [*_of_files(manifest, files), *_of_signatures(manifest, trusted)]
     problems = problems or [*_of_the_close(manifest, files["pack.json"])]
+    if hash is not None and not manifest.commit.hash.startswith(hash.lower()):
+        problems.append(
+            f"the pack is of the commit whose hash is {manifest.commit.hash}, not {hash}: it shows "
+            "another close or another book. Check the hash, or ask for the pack that bears it"
+        )
     notes = [] if problems else [*_what_is_shown(manifest, trusted, book is not None)]
+    if hash is not None and not problems:
+        notes.insert(1, "That is the hash given.")
     if book is not None and not problems:
         problems, more = _against_the_book(opened(book), manifest, files, trusted)
         notes += more

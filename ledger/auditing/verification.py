@@ -43,8 +43,7 @@ class Verification:
 def verify(
     path: Path, kept_hash: str | None, public_key: str | None, known_at: KnownAt
 ) -> Verification:
-    if kept_hash is not None and not re.fullmatch(r"[0-9a-fA-F]{8,64}", kept_hash):
-        raise Refusal(f"{kept_hash!r} is not a commit's hash. Give at least its first 8 digits.")
+    check_hash(kept_hash)
     try:
         with reading(path) as connection:
             book = replace(Snapshot.read(path, connection).at(known_at), trusts_cache=False)
@@ -85,6 +84,11 @@ def verify(
     return Verification(
         tuple(problems), tuple(notes), book.head.id, len(seals(book)), book.head.hash
     )
+
+
+def check_hash(kept: str | None) -> None:
+    if kept is not None and not re.fullmatch(r"[0-9a-fA-F]{8,64}", kept):
+        raise Refusal(f"{kept!r} is not a commit's hash. Give at least its first 8 digits.")
 
 
 def _release(version: str) -> list[int]:
