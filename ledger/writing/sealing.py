@@ -4,13 +4,13 @@ from collections.abc import Collection
 from dataclasses import asdict, replace
 from datetime import date
 
-from ledger.closing.checks.close import ControlTotals
+from ledger.closing.checks.close import ControlTotals, Finding
 from ledger.closing.checks.running import run_checks, since_the_last_close
 from ledger.closing.engine import Engine
 from ledger.closing.seals import current_seals, last_close
 from ledger.closing.view import View
 from ledger.dates import iso
-from ledger.errors import Problem, Refusal
+from ledger.errors import Problem, Refusal, did_you_mean
 from ledger.receipt import Receipt
 from ledger.store.writer import Entry, NewRows
 from ledger.version import VERSION
@@ -33,6 +33,11 @@ def seal(
 ) -> Receipt:
     """Warnings are recorded as accepted. With `strict`, only those named in `accept` may be."""
     snapshot, closed = recording.snapshot, current_seals(recording.snapshot)
+    if accept and not strict:
+        raise Refusal(
+            "Without --strict every warning is accepted. Add --strict to stop on the others, or "
+            "leave out --accept."
+        )
     if entry.action == "restate":
         needs_reason(entry)
         if day not in closed:
@@ -51,8 +56,9 @@ def seal(
     period = since_the_last_close(view)
     findings = run_checks(view, period, totals)
     stopping = [f for f in findings if f.level == "error" or (strict and f.check not in accept)]
+    unmatched = _unmatched(accept, findings)
     if stopping:
-        raise Refusal(Problem(f"{f.level}, {f.check}: {f.message}") for f in stopping)
+        raise Refusal(map(Problem, [*map(_why_it_stops, stopping), *unmatched]))
 
     details = {
         "date": iso(day),
@@ -67,6 +73,7 @@ def seal(
         rows.append(NewRows("close_movement", "movements", period.movements))
     notices = recording.draft.notices
     notices += [f"Accepted warning, {finding.check}: {finding.message}" for finding in findings]
+    notices += unmatched
     if is_ahead(day):
         notices.append(
             f"{iso(day)} has not come yet. If that date is a slip, `reverse --commit "
@@ -78,3 +85,17 @@ def seal(
             "closes in order to carry this one forward."
         )
     return recording.commit(replace(entry, details=details), rows)
+
+
+def _why_it_stops(finding: Finding) -> str:
+    remedy = f" To close all the same, add --accept {finding.check}." * (finding.level == "warning")
+    return f"{finding.level}, {finding.check}: {finding.message}{remedy}"
+
+
+def _unmatched(accept: Collection[str], findings: list[Finding]) -> list[str]:
+    """Not refused, since a standing list names checks that warn only in some months."""
+    warned = {finding.check for finding in findings if finding.level == "warning"}
+    return [
+        f"--accept {name} matches no warning of this close.{did_you_mean(name, warned - {*accept})}"
+        for name in sorted({*accept} - warned)
+    ]
