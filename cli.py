@@ -311,15 +311,19 @@ def pack(book: Path, form: str, **given: Any) -> None:
 
 
 @command("migration bank.book --from 2025-03-31 --to 2026-03-31")
-@options(READING, PERIOD, flag("--round-trips", "List those that went to stage 2 and back."))
-@click.option(
-    "--within-months", type=click.IntRange(1), default=3, help="For --round-trips; default 3."
-)
-def migration(book: Path, form: str, round_trips: bool, within_months: int, **period: Any) -> None:
+@options(READING, PERIOD)
+@flag("--round-trips", "List those that went to stage 2 and back, as seen at month-ends only.")
+@click.option("--within-months", type=click.IntRange(1), help="For --round-trips; default 3.")
+def migration(
+    book: Path, form: str, round_trips: bool, within_months: int | None, **period: Any
+) -> None:
     """Counts and amounts that moved between stages."""
     if round_trips:
-        trips = work(opened(book).round_trips, within_months=within_months, **period)
-        emit_table(form, trips, f"{len(trips):,} moves to stage 2 and straight back")
+        trips = work(opened(book).round_trips, within_months=within_months or 3, **period)
+        moves = counted(len(trips), "move") if len(trips) else "Moves"
+        emit_table(form, trips, f"{moves} to stage 2 and straight back, as seen at month-ends")
+    elif within_months:
+        raise click.UsageError("--within-months is for --round-trips. Give both, or neither.")
     else:
         emit_table(form, work(opened(book).migration, **period), "Stage migration")
 
@@ -398,7 +402,7 @@ def log(
         frame = frame if actor is None else frame[frame["actor"] == actor]
     else:
         frame = own.log(actor=actor, known_at=known_at)
-    emit(form, frame, lambda screen: screen.show_log(frame))
+    emit(form, frame, lambda screen: screen.show_log(frame, "Events" * events))
 
 
 @command("policy bank.book --as-of 2026-03-31 > policy.toml")
@@ -429,23 +433,27 @@ def sample(book: Path, form: str, **given: Any) -> None:
 @command("verify bank.book --pack pack")
 @options(click.argument("book", type=PATH, required=False), KNOWN_AT, FORMAT)
 @click.option("--pack", type=PATH, help="Also check this pack. With no BOOK, check only it.")
-@options(text("--hash", "HASH", "A commit's hash that was kept elsewhere."))
+@options(text("--hash", "HASH", "A commit's hash kept elsewhere; with no BOOK, the pack's own."))
 @options(text("--public-key", "HEX", "The key that must have signed."))
 def verify(
-    book: Path | None, form: str, pack: Path | None, public_key: str | None, **of_book: Any
+    book: Path | None, form: str, pack: Path | None, known_at: str | None, **trusted: Any
 ) -> None:
     """Prove that a book, or a pack, has not been altered."""
     import pandas as pd
 
-    if book is None and (pack is None or any(of_book.values())):
-        raise click.UsageError("Give a BOOK, or --pack alone.")
+    if book is None and pack is None:
+        raise click.UsageError("Give a BOOK, --pack, or both.")
+    if book is None and known_at is not None:
+        raise click.UsageError("--known-at is a time in a book. Give the BOOK, or leave it out.")
     own, checked = opened(book) if book else None, []
     if own:
-        checked.append(work(own.verify, public_key=public_key, **of_book))
+        checked.append(work(own.verify, known_at=known_at, **trusted))
+        # A book holds many commits, so the hash may rightly be of another than the pack's.
+        del trusted["hash"]
     if pack and all(checked):
         from reports import verify_pack
 
-        checked.append(work(verify_pack, pack, own, public_key=public_key))
+        checked.append(work(verify_pack, pack, own, **trusted))
     problems = [problem for found in checked for problem in found.problems]
     say(*(note for found in checked for note in found.notes))
     summary = {"ok": not problems} | {

@@ -146,7 +146,7 @@ class Book:
         from ledger.writing.inputs import import_events, read_events
 
         table = read_events(file, mapping, sheet, encoding)
-        with self._opened.recording(dry_run) as recording:
+        with self._opened.recording(dry_run) as recording, table.suggesting():
             return import_events(
                 recording, table, Entry("import", self._actor, reason, late, approver)
             )
@@ -175,7 +175,7 @@ class Book:
             None if as_of is None else day_of(as_of),
             Exits(allow_exits, write_off_exits, table.name),
         )
-        with self._opened.recording(dry_run) as recording:
+        with self._opened.recording(dry_run) as recording, table.suggesting():
             return import_tape(
                 recording,
                 table,
@@ -267,7 +267,7 @@ class Book:
     ) -> Receipt:
         from ledger.writing.sealing import seal
 
-        read = self._totals(totals)
+        read, accept = self._totals(totals), [accept] if isinstance(accept, str) else accept
         with self._opened.recording() as recording:
             return seal(recording, day_of(date), entry, read, strict, accept, self._opened.engine)
 
@@ -314,7 +314,12 @@ class Book:
     def round_trips(
         self, start: DateLike, end: DateLike, *, within_months: int = 3, known_at: KnownAt = None
     ) -> pd.DataFrame:
-        """Instruments that went to stage 2 and came straight back."""
+        """Instruments reported in stage 2 and straight back in stage 1, by month-ends.
+
+        A stay that spans no month-end is not listed; `history` gives the exact days.
+        """
+        if (within_months := _whole(within_months)) < 1:
+            raise Refusal(f"Nothing comes back within {within_months} months. Give 1 or more.")
         period = self._opened.period(start, end, known_at)
         return frame_of(
             round_trips(
@@ -375,7 +380,13 @@ class Book:
         return Comparison(*map(frame_of, compare(before, after)))
 
     def sample(
-        self, as_of: DateLike, size: int, *, seed: int, by: str = "gross", known_at: KnownAt = None
+        self,
+        as_of: DateLike,
+        size: int = 25,
+        *,
+        seed: int,
+        by: str = "gross",
+        known_at: KnownAt = None,
     ) -> pd.DataFrame:
         """By monetary unit of `gross` or `ecl`, or `size` instruments from each `stage`."""
         view = self._opened.view(as_of, known_at)
@@ -410,7 +421,9 @@ class Book:
         instrument, borrower = (n if n is None else str(n) for n in (instrument, borrower))
         commit = None if commit is None else self._opened.snapshot(known_at).at(commit).head.id
         search = event_log.Search(instrument, borrower, kind, actor, commit, *days)
-        return frame_of(event_log.events_table(self._opened.snapshot(known_at), search))
+        snapshot = self._opened.snapshot(known_at)
+        notices = [] if commit is None else commit_log.why_no_events(snapshot, commit)
+        return _noted(event_log.events_table(snapshot, search), notices)
 
     def policy(self, as_of: DateLike | None = None, *, known_at: KnownAt = None) -> dict[str, Any]:
         """The policy in force on a date, or the latest, as `set_policy` takes it."""
@@ -428,7 +441,7 @@ class Book:
         return frame_of(policy_log.policy_changes(self._opened.snapshot(known_at)))
 
     def export(self, *, known_at: KnownAt = None) -> pd.DataFrame:
-        """Every event, in a form that `import_events` takes into an empty book."""
+        """Every event, in a form that `import_events` takes into an empty book of this currency."""
         from ledger.auditing.export import exported
 
         return frame_of(exported(self._opened.snapshot(known_at)))

@@ -41,3 +41,9 @@ def test_numbers_from_a_frame_serve_as_names_seeds_and_constants(book):
 def test_an_argument_of_the_wrong_type_is_refused(book, call, message):
     with pytest.raises(Refusal, match=message):
         call(book)
+
+
+def test_a_sample_is_of_25_unless_told(book):
+    book.tape("instrument,balance\nL1,1000", DAY)
+
+    assert list(book.sample(DAY, seed=1)["hits"]) == [25]

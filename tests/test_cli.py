@@ -126,6 +126,24 @@ def test_a_refusal_exits_1_and_wrong_usage_2(
     assert (message in result.stderr, result.stdout) == (True, "")
 
 
+def test_a_strict_close_says_how_to_accept_a_warning(book, run):
+    book.tape("instrument,balance\nL1,5", JAN)
+    asked = ("close", book.path, FEB, "--accept")
+
+    assert "Add --strict" in run(*asked, "stale_tape", exits=1).stderr
+    refusal = run(*asked, "stale_tap", "--strict", exits=1).stderr
+    assert "add --accept stale_tape." in refusal
+    assert "stale_tap matches no warning of this close. Did you mean 'stale_tape'?" in refusal
+    assert "swing matches no" in run(*asked, "stale_tape", "--accept", "swing", "--strict").stderr
+
+
+def test_the_log_of_a_commit_with_no_events_says_what_it_did(book, run):
+    shown = run("log", book.path, "--commit", book.close(JAN).commit)
+
+    assert shown.stdout == "Events: none.\n"
+    assert "Commit 3 (close of 2025-01-31, by tester) holds no events" in shown.stderr
+
+
 def test_a_report_never_replaces_the_book(dollars, run):
     run("explain", dollars.path, "L2", "--as-of", FEB, "--workbook", dollars.path, exits=1)
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ledger.closing.seals import current_seals, seals
+from ledger.closing.seals import SEALING, current_seals, seals
 from ledger.dates import date_of
 from ledger.frames import amounts
 from ledger.store.records import EVENT_TABLES
@@ -39,6 +39,16 @@ def commits_table(snapshot: Snapshot, actor: str | None = None) -> pa.Table:
     names = "commit time actor action events subject reason late approver file file_sha256 hash"
     schema = [(name, _WHOLE if name in ("commit", "events") else _TEXT) for name in names.split()]
     return pa.Table.from_pylist(rows, pa.schema(schema))
+
+
+def why_no_events(snapshot: Snapshot, number: int) -> list[str]:
+    """What a commit did instead, if it recorded none."""
+    if snapshot.stored_by(number):
+        return []
+    commit = snapshot.commits[number - 1]
+    what = " of ".join(filter(None, [commit.action, _subject(commit.detail)]))
+    where = "log --closes gives its totals" if commit.action in SEALING else "log alone lists it"
+    return [f"Commit {number} ({what}, by {commit.actor}) holds no events: {where}."]
 
 
 def _subject(detail: dict[str, Any]) -> str | None:

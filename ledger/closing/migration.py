@@ -64,7 +64,7 @@ def stage_migration(period: Period) -> pa.Table:
 
 
 def round_trips(events: Events, start: int, end: int, within_months: int) -> pa.Table:
-    """Moves from stage 1 to 2 and straight back, as seen at month-ends."""
+    """Moves from stage 1 to 2 and straight back, as seen at month-ends and the period's ends."""
     month_ends = day_in(np.arange(month_of(start), month_of(end) + 1), MONTH_END)
     days = sorted({start, end, *(day for day in month_ends.tolist() if start < day < end)})
     previous, left_on = np.zeros((2, events.size), dtype=np.int32)

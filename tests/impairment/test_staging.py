@@ -309,3 +309,18 @@ def test_round_trips_count_only_loans_that_came_straight_back(book):
 
     trips = book.round_trips("2024-12-31", "2025-12-31").astype(str).to_numpy().tolist()
     assert trips == [["quick", "2025-02-28", "2025-04-30"]]
+
+
+def test_round_trips_are_of_month_ends_and_say_so(book, run):
+    book.use(staging=NOTCHES)
+    for name, back in [("within February", "2025-02-25"), ("reported", "2025-03-05")]:
+        book.lend(name, 100, on="2025-01-10")
+        book.rate(name, "C", on="2025-02-03")
+        book.rate(name, "A", on=back)
+    asked = ("migration", book.path, "--from", "2025-01-31", "--to", "2025-03-31")
+
+    shown = run(*asked, "--round-trips").stdout
+    assert shown.startswith("1 move to stage 2 and straight back, as seen at month-ends")
+    assert "is for --round-trips" in run(*asked, "--within-months", 3, exits=2).stderr
+    with pytest.raises(Refusal, match="Give 1 or more"):
+        book.round_trips("2025-01-31", "2025-03-31", within_months=0)

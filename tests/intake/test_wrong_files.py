@@ -42,3 +42,30 @@ def test_a_file_given_to_the_other_command_is_sent_to_its_own(book):
         book.import_tape(events, "2025-01-31")
     with pytest.raises(Refusal, match="Record it with import-tape"):
         book.import_events(tape(book, "L1"))
+
+
+@pytest.mark.parametrize(
+    ("right", "slip"),
+    [("maturity", "maturty"), ("balance", "balanse"), ("instrument", "instrumnet")],
+)
+def test_a_tape_refused_for_a_misspelt_column_says_so_first(book, right, slip):
+    text = "instrument,balance,rate,maturity,grade\nL1,100,0,2030-03-31,A"
+
+    with pytest.raises(Refusal) as refused:
+        book.import_tape(book.file(text.replace(right, slip)), "2025-01-31")
+    assert f"{slip!r} is not used. Did you mean {right!r}?" in refused.value.problems[0].message
+    assert refused.value.total == len(refused.value.problems) == 2
+
+
+@pytest.mark.parametrize(("right", "slip"), [("amount", "amout"), ("event", "evnt")])
+def test_events_refused_for_a_misspelt_column_say_so_first(book, right, slip):
+    text = "date,event,instrument,amount\n2025-01-31,repayment,L1,5"
+
+    with pytest.raises(Refusal, match=f"^[^\n]*'{slip}' is not used. Did you mean '{right}'"):
+        book.import_events(book.file(text.replace(right, slip)))
+
+
+def test_misspelt_control_totals_are_offered_no_mapping(book):
+    for text in ("class,gros\nloans,5", "clas,gros\nloans,5"):
+        with pytest.raises(Refusal, match=r"Did you mean 'gross'\? If so, rename it\."):
+            book.check("2025-01-31", control_totals=book.file(text))

@@ -126,3 +126,12 @@ def test_a_pack_still_in_its_archive_or_an_outer_folder_is_recognised(tmp_path):
 
     assert "Unpack it" in verify_pack(archive).problems[0]
     assert "a folder in it does" in verify_pack(tmp_path / "sent").problems[0]
+
+
+def test_the_hash_on_a_page_is_checked_with_no_book(small_packs, small_bank, run):
+    earlier, last = small_bank.log()["hash"].iloc[0], small_bank.closes()["hash"].iloc[-1]
+    asked = ("verify", "--pack", small_packs["en"], "--hash")
+
+    assert "That is the hash given." in run(*asked, last[:16].upper()).stderr
+    assert f"is {last}, not {earlier}" in run(*asked, earlier, exits=1).stderr
+    assert "first 8 digits" in run(*asked, last[:2], exits=1).stderr
