@@ -33,6 +33,7 @@ EVENT_FIELDS = (
     Field("event", "choice", tuple(KINDS), "the kind of event", unlisted=_OF_EXPORTS),
     *(column for name, column in COLUMNS.items() if name not in ("ref", "date", "target")),
     Field("reverses", "text", meaning="for a reversal, the ref of the event that it undoes"),
+    Field("book_currency", "text", meaning="in an export, the currency of its book"),
 )
 
 # Systems often repeat these on every row. They are dropped where they agree with the book.

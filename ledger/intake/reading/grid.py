@@ -62,6 +62,10 @@ class Grid:
     def without(self, index: Ints) -> "Grid":
         return self.take(np.delete(np.arange(len(self.rows)), index)) if len(index) else self
 
+    @property
+    def first_cells(self) -> dict[str, str]:
+        return dict(zip(self.headers, self.row(0), strict=True)) if len(self.rows) else {}
+
     def row(self, place: int) -> list[str]:
         return [trim(column.at(place) or "") for column in self.columns]
 

@@ -17,19 +17,16 @@ from ledger.intake.reading.lookalikes import question_lookalikes
 from ledger.intake.reading.mapping import Mapping, load_mapping
 from ledger.intake.reading.near_misses import suggestion, with_suggestions
 from ledger.intake.reading.remedies import workable
+from ledger.intake.reading.scaling import unit_problems
 from ledger.intake.reading.sources import name_of, open_grid
 from ledger.intake.reading.table import Complaints, Table
 from ledger.intake.reading.title_dates import days_stated
 from ledger.intake.reading.total_rows import TotalRows
-from ledger.intake.reading.units import is_currency, stated_multiple, worth_of
+from ledger.intake.reading.units import is_currency
 from ledger.intake.reading.vocabulary import key_of
 
 if TYPE_CHECKING:
     import pandas
-
-_UNIT_HEADERS = ("unit", "units", "単位", "金額単位")
-# Like a unit, it speaks for an export as a whole, and is part of no event.
-_BOOK_CURRENCY = Field("book_currency", "text", meaning="the currency of the exported book")
 
 
 def read_table(
@@ -50,8 +47,6 @@ def read_table(
     mapping = load_mapping(mapping) if isinstance(mapping, str | Path) else mapping or Mapping()
     options = {"sheet": sheet, "encoding": encoding}
     mapping = mapping.model_copy(update={key: value for key, value in options.items() if value})
-    if fields and any(field.name == "event" for field in fields):
-        fields = [*fields, _BOOK_CURRENCY]
     headers = Headers(fields, mapping)
     if faults := [Problem(fault, mapping_file) for fault in headers.mapping_faults()]:
         raise Refusal(faults)
@@ -81,7 +76,7 @@ def read_table(
         search.notices.extend(map(str, suggestions))
 
     totals = TotalRows(grid, places, headers, search, total_of)
-    unscaled, problems = _unit_problems(grid, places, headers, search)
+    unscaled, problems = unit_problems(grid, places, headers, search)
     problems += totals.problems()
     grid = grid.without(totals.rows)
 
@@ -138,7 +133,7 @@ def _suggestions(
         return {}
     found = {}
     ignored = set(map(key_of, search.mapping.ignore))
-    taken, first = [*used, *headers.settled()], _first_cells(grid)
+    taken, first = [*used, *headers.settled()], grid.first_cells
     for header in unused:
         name = headers.near_miss(header, taken)
         # Under any header, these would leave foreign amounts to pass for the book's currency.
@@ -147,32 +142,3 @@ def _suggestions(
         if name and key_of(header) not in ignored:
             found[suggestion(search.file, header, name, "instrument" in headers.fields)] = name
     return found
-
-
-def _first_cells(grid: Grid) -> dict[str, str]:
-    return dict(zip(grid.headers, grid.row(0), strict=True)) if len(grid.rows) else {}
-
-
-def _unit_problems(
-    grid: Grid, places: dict[str, int], headers: Headers, search: Search
-) -> tuple[list[str], list[Problem]]:
-    """A file that says 千円 anywhere is not read as yen. One problem a unit."""
-    fields_in: dict[str, list[str]] = {}
-    first = _first_cells(grid)
-    said = [*grid.captions, *(f"unit {first[h]}" for h in first if key_of(h) in _UNIT_HEADERS)]
-    for name, place in places.items():
-        if name in headers.fields and headers.fields[name].type == "money":
-            texts = [grid.headers[place], grid.units.get(grid.headers[place], ""), *said]
-            unit = next(filter(None, map(stated_multiple, texts)), "")
-            if unit and search.mapping.factor_of(name) is None:
-                fields_in.setdefault(unit, []).append(name)
-    problems = [
-        Problem(
-            f"amounts seem to be in {unit}. Say what one unit is worth in a mapping: "
-            f"amounts_in = {worth_of(unit)}, or 1 if they are as written.",
-            search.file,
-            column=", ".join(grid.headers[places[name]] for name in names),
-        )
-        for unit, names in fields_in.items()
-    ]
-    return [name for names in fields_in.values() for name in names], problems

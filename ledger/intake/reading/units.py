@@ -36,6 +36,7 @@ _STATED_CURRENCY = re.compile(
     rf"(?i)(?:[(\[]|単位:?\s*|\bin |(?:currency|通貨)[: ]+)"
     rf"[十百千万億]*({_CODE}|{'|'.join(_CURRENCIES)})s?(?!\w)"
 )
+_STATED_WHOLE_UNIT = re.compile(r"(?:単位[: ]*|[(\[]|^unit )(円)(?=$|[\s)\]、,])")
 _STATED_PERCENT = re.compile(r"(?i)単位[^\d]*%|\bin (?:%|per ?cent\b)|\(%\)")
 
 
@@ -47,6 +48,11 @@ def _found(pattern: re.Pattern[str], text: str) -> str | None:
 def stated_multiple(text: str) -> str | None:
     """A unit such as 千円 or "in thousands"."""
     return _found(_STATED_MULTIPLE, text)
+
+
+def stated_whole_unit(text: str) -> str | None:
+    """単位:円. A mere currency, as in "in USD", leaves the multiple open."""
+    return _found(_STATED_WHOLE_UNIT, text)
 
 
 def worth_of(multiple: str) -> int:

@@ -86,6 +86,7 @@ GUESSES = {
     "event": "type, transaction type, action, 種別, 区分",
     "instrument": "id, loan, loan ref, account, account no, account number, account id, acct no, "
     "facility, facility id, facility no, deal id, invoice, invoice no, invoice number, "
+    "invoice #, loan #, account #, "
     "口座番号, 証書番号, 取扱番号, 管理番号, 案件番号, 請求書番号",
     "borrower": "customer, customer name, client, client name, client id, borrower name, "
     "counterparty, debtor, cif, "

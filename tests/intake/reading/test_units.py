@@ -79,6 +79,18 @@ def test_a_tape_that_shows_loans_as_negative_is_pointed_out(book, second, notice
     assert ("Most balances are negative" in " ".join(notices)) == noticed
 
 
+@pytest.mark.parametrize(("title", "worth"), [("（単位：百万円）", 10**6), ("単位:円", 1)])
+def test_last_months_mapping_does_not_scale_a_file_in_another_unit(book, title, worth):
+    def loaded(amounts_in):
+        mapping = {"amounts_in": amounts_in, "constants": {"maturity": "2030-03-31"}}
+        return book.tape(f"{title}\n{TAPE}", "2025-01-31", mapping=mapping, dry_run=True)
+
+    with pytest.raises(Refusal, match=f"one unit 1000. .* give amounts_in = {worth}\\."):
+        loaded(1000)
+    assert "seem to be in" in loaded({"balance": 1000}).notices[0]
+    assert "seem to be in" not in " ".join(loaded(worth).notices)
+
+
 def test_a_column_of_units_must_be_confirmed(files):
     assert "amounts_in = 1000," in files.refusal("instrument,balance,単位\nA,5,千円")
 
