@@ -33,9 +33,13 @@ def missing_terms(positions: Positions, has_arrears: bool) -> list[tuple[Mask, s
 
     contract = Contract.of(positions).with_default_rate(np.nan)
     no_rate = ~given(contract.rate) & ~given(contract.effective_rate)
+    undated = ~given(contract.maturity) & under_every_policy(needs_maturity)
+    # A life would let an invoice in, but then it would never fall overdue.
+    aged = undated & ~under_every_policy(lambda s: s.measurement.method == "pd_lgd")
     return [
+        (aged, "maturity", "is missing. Give the due date, or a column of days_past_due."),
         (
-            ~given(contract.maturity) & under_every_policy(needs_maturity),
+            undated & ~aged,
             "maturity",
             "is missing. Give it, or give the segment a measurement.life_months in the policy.",
         ),

@@ -4,6 +4,8 @@ import re
 
 import pytest
 
+from ledger import Refusal
+
 JAN, FEB, MAR = "2025-01-31", "2025-02-28", "2025-03-31"
 
 
@@ -87,3 +89,18 @@ def test_a_policy_that_a_misdated_one_outlives_is_noted(book):
 
 def test_the_same_policy_for_an_earlier_date_is_not_noted(book):
     assert book.use(on="1999-01-01").notices == ()
+
+
+def test_a_refusal_of_another_months_file_begins_with_its_title(book):
+    book.tape("instrument,balance,grade\nL1,100,A\nL2,10,X", "2025-01-31")
+    titled = book.file("Loans at 2025-03-31\ninstrument,balance\nL1,100")
+
+    with pytest.raises(Refusal, match=r"^The file's title says 2025-03-31(?s:.*)--allow-exits"):
+        book.import_tape(titled, "2025-02-28")
+
+
+def test_an_invoice_with_no_due_date_is_not_advised_a_life(book):
+    book.use(measurement={"method": "provision_matrix", "bands": [{"rate": 0.1}]})
+
+    with pytest.raises(Refusal, match="Give the due date"):
+        book.import_tape(book.file("instrument,balance\nINV-1,100"), "2025-01-31")

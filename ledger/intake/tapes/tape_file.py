@@ -62,17 +62,24 @@ def record_tapes(
     for tape_day, rows in dated:
         progress.report(f"Comparing the tape of {iso(tape_day)} with the book")
         sheet = _sheet(cells, rows, code, tape_day)
-        kept[tape_day] = _record(draft, table.take(rows), sheet, exits)
-    draft.notices += _doubts(table, day) + misspelt_segments(draft.events)
+        try:
+            kept[tape_day] = _record(draft, table.take(rows), sheet, exits)
+        except Refusal as refusal:
+            if not (doubts := _of_another_day(table, day)):
+                raise
+            # The wrong file explains the refusal better than its own remedy would.
+            problems = [*map(Problem, doubts), *refusal.problems]
+            raise Refusal(problems, refusal.total + len(doubts)) from None
+    draft.notices += ["The tape lists no instrument."] * (len(table) == 0)
+    draft.notices += _of_another_day(table, day) + misspelt_segments(draft.events)
     return kept
 
 
-def _doubts(table: Table, day: int | None) -> list[str]:
-    found = [] if len(table) else ["The tape lists no instrument."]
-    if day is not None and table.title_days and day not in table.title_days:
-        stated = " or ".join(map(iso, table.title_days))
-        found.append(f"The file's title says {stated}, not {iso(day)}. Check --as-of.")
-    return found
+def _of_another_day(table: Table, day: int | None) -> list[str]:
+    if day is None or not table.title_days or day in table.title_days:
+        return []
+    stated = " or ".join(map(iso, table.title_days))
+    return [f"The file's title says {stated}, not {iso(day)}. Check --as-of."]
 
 
 def _days(table: Table, cells: Cells, day: int | None, draft: Draft) -> Ints:
