@@ -303,7 +303,10 @@ class Book:
     ) -> pd.DataFrame:
         """The period's balanced entries, a row a posting."""
         period = self._opened.period(start, end, known_at, by_closes)
-        return _noted(tables.journal_table(period), self._opened.doubts(period))
+        notices = self._opened.doubts(period)
+        if period.closing.seal is None:
+            notices.append(f"{iso(period.closing.day)} is not shown as sealed, so this is a draft.")
+        return _noted(tables.journal_table(period), notices)
 
     def migration(
         self, start: DateLike, end: DateLike, *, known_at: KnownAt = None

@@ -157,6 +157,7 @@ def test_the_demo_never_replaces_a_pack(run, tmp_path):
 
 
 def test_a_period_from_a_months_first_day_says_that_it_is_left_out(book, run):
+    book.close(FEB)
     asked = ("journal", book.path, "--to", FEB, "--from")
 
     assert "2025-02-01 is left out" in run(*asked, "2025-02-01").stderr

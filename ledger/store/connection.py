@@ -103,5 +103,6 @@ def _explanation(path: Path, error: sqlite3.Error) -> LedgerError:
 
 def not_a_book(path: Path) -> DamagedBook:
     return DamagedBook(
-        f"{path}: this is not an ecl-ledger book. Name the file made by `ecl-ledger init`."
+        f"{path}: this is not an ecl-ledger book. Name the file made by `ecl-ledger init`. "
+        "A pack is checked with `verify --pack` and its folder."
     )

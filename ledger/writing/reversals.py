@@ -18,7 +18,7 @@ from ledger.store.records import Commit
 from ledger.store.writer import Entry
 from ledger.writing.inputs import needs_reason
 from ledger.writing.recording import Recording
-from ledger.writing.sealing import is_ahead
+from ledger.writing.slips import is_ahead
 
 
 def reverse_event(recording: Recording, ref: str, entry: Entry) -> Receipt:

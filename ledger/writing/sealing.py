@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from dataclasses import asdict, replace
-from datetime import date
 
 from ledger.closing.checks.close import ControlTotals, Finding
 from ledger.closing.checks.running import run_checks, since_the_last_close
@@ -11,15 +10,13 @@ from ledger.closing.seals import current_seals, last_close
 from ledger.closing.view import View
 from ledger.dates import iso
 from ledger.errors import Problem, Refusal, did_you_mean
+from ledger.money import format_amount
 from ledger.receipt import Receipt
 from ledger.store.writer import Entry, NewRows
 from ledger.version import VERSION
 from ledger.writing.inputs import needs_reason
 from ledger.writing.recording import Recording
-
-
-def is_ahead(day: int) -> bool:
-    return day > date.today().toordinal()
+from ledger.writing.slips import is_ahead
 
 
 def seal(
@@ -48,7 +45,8 @@ def seal(
         )
     elif day < last_close(snapshot):
         raise Refusal(
-            f"{iso(day)} is before the last close, {iso(last_close(snapshot))}. Close in order."
+            f"{iso(day)} is before the last close, {iso(last_close(snapshot))}, so it can no "
+            "longer be closed. Close in order. Its figures can still be read, unsealed."
         )
     recording.require_approval(entry, "a close")
 
@@ -78,6 +76,16 @@ def seal(
         notices.append(
             f"{iso(day)} has not come yet. If that date is a slip, `reverse --commit "
             f"{snapshot.head.id + 1}` withdraws the close."
+        )
+    if day in closed:
+        before = closed[day]
+        was, now = (
+            format_amount(results["ecl"].sum(), view.events.decimals)
+            for results in (before.results(snapshot), view.results)
+        )
+        notices.append(
+            f"The ECL was {was} and is now {now}. If you posted this period's journal, reverse it "
+            f"(`journal --known-at {before.commit.id}` gives it) and post the new one."
         )
     if later := [iso(other) for other in closed if other > day]:
         notices.append(

@@ -13,6 +13,10 @@ from ledger.receipt import Receipt
 from ledger.writing.recording import Recording
 
 
+def is_ahead(day: int) -> bool:
+    return day > date.today().toordinal()
+
+
 def given_before(recording: Recording, table: Table, day: int) -> list[str]:
     """Last month's file, picked by mistake, would load as a month in which nothing moved."""
     return [
@@ -42,7 +46,7 @@ def kept_from_replaced(
 def tapes_ahead(recording: Recording, receipt: Receipt, source: str, days: list[int]) -> list[str]:
     """The tape that was meant would be missing, and the book would keep last month's figures."""
     found = []
-    for day in [day for day in days if day > date.today().toordinal()][-1:]:
+    for day in [*filter(is_ahead, days)][-1:]:
         undo = _undoing_tape(recording, receipt, source, day)
         remedy = f"withdraw it with {undo}" if undo else "correct it"
         found.append(f"The tape's date, {iso(day)}, has not come yet. If that is a slip, {remedy}.")

@@ -1,6 +1,7 @@
 """Running a call with progress shown, and printing its result in the format asked for."""
 
 import sys
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 import ledger
+from ledger.errors import LedgerWarning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,8 +22,11 @@ T = TypeVar("T")
 def work(task: Callable[..., T], *arguments: Any, **keywords: Any) -> T:
     from reports.terminal.progress import showing_progress
 
-    with showing_progress():
-        return task(*arguments, **keywords)
+    with warnings.catch_warnings(record=True) as raised, showing_progress():
+        warnings.simplefilter("always", LedgerWarning)
+        result = task(*arguments, **keywords)
+    say(*(f"Note: {warning.message}" for warning in raised))
+    return result
 
 
 def opened(path: Path, actor: str | None = None, cluster: str | None = None) -> "Book":

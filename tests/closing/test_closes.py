@@ -183,6 +183,23 @@ def test_a_close_that_opens_from_a_restated_one_is_pointed_out(closed):
     assert closed.journal(JAN, FEB).empty
 
 
+def test_a_restatement_says_what_it_changed_and_what_to_post(book):
+    book.lend("L1", 1000, on=JAN)
+    sealed = book.close(JAN).commit
+    book.rate("L1", "D", on=JAN, late="found late")
+
+    (note,) = book.restate(JAN, "the rating").notices
+    assert "was 5 and is now 100" in note
+    assert f"--known-at {sealed}`" in note
+
+
+def test_the_journal_of_a_date_that_is_not_closed_says_so(closed):
+    closed.close(FEB)
+
+    assert closed.journal(JAN, FEB).attrs["notices"] == ()
+    assert "draft" in closed.journal(FEB, MAR).attrs["notices"][0]
+
+
 def test_a_default_after_a_late_first_tape_is_still_a_charge(closed):
     for day, grade in [("2025-01-15", "A"), (JAN, "X")]:
         closed.tape(f"instrument,balance,grade\nT1,1000,{grade}", day, late="a forgotten system")

@@ -183,7 +183,7 @@ def test_without_pango_the_message_says_how_to_install_it(book, tmp_path, monkey
     assert not (tmp_path / "pack").exists()
 
 
-def test_an_outdated_opening_is_warned_of_and_changes_no_byte(book, tmp_path, no_pdf):
+def test_an_outdated_opening_is_warned_of_and_changes_no_byte(book, run, tmp_path, no_pdf):
     start, end = YEAR
     book.lend("L1", 1000, on=start)
     book.close(start)
@@ -195,3 +195,5 @@ def test_an_outdated_opening_is_warned_of_and_changes_no_byte(book, tmp_path, no
         after = write_pack(book, start, end, tmp_path / "after")
 
     assert [f.read_bytes() for f in after.files] == [f.read_bytes() for f in before.files]
+    said = run("pack", book.path, "--from", start, "--to", end, "--out", tmp_path / "after").stderr
+    assert said.startswith(f"Note: The close of {end} opens from")
