@@ -11,7 +11,8 @@ from ledger.closing.valuation import value
 from ledger.dates import DateLike, iso
 from ledger.errors import Refusal
 from ledger.events.choices import STAGES
-from ledger.intake.policy_file import PolicySource, load_policy
+from ledger.intake.draft import Draft
+from ledger.intake.policy_file import PolicySource, load_policy, policy_to_json
 from ledger.projections.policies import policy_in_force
 from ledger.store.snapshot import KnownAt
 
@@ -37,13 +38,17 @@ def what_if(
         policy = with_fit(draft.as_written(), fit, replace_scenarios)
         warnings = without_effect(events, fit, replace_scenarios)
     if policy is not None:
-        draft = load_policy(policy)
+        # Staging reads the PDs at origination from the log, so the draft has to be in it.
+        draft, trial = load_policy(policy), Draft(events)
+        trial.add("policy", 1, {"date": view.day, "policy": policy_to_json(draft)})
+        events = trial.events
     if scenario is not None:
         known = {each.name: each for each in draft.scenarios}
         if scenario not in known:
             raise Refusal(
                 f"There is no scenario {scenario!r}. The policy has: {', '.join(known) or 'none'}."
             )
+        # Not in the log: what was expected at origination stays weighted, as in the notes.
         draft = draft.under_only(known[scenario])
     changed = with_overlays(results_of(value(events, view.day, draft)), events, view.day)
 
