@@ -1,7 +1,7 @@
 """Provision-matrix and loss rates from a book's own ageing and write-offs (ASBJ ¶38, ¶52)."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -13,10 +13,10 @@ from ledger.book import Book
 from ledger.calibration.adoption import for_segment
 from ledger.calibration.book_history import BookHistory, in_default, refuse_gaps, unit_values
 from ledger.calibration.fit import Fit, chart_of, records, validated
+from ledger.calibration.observation import Observed, Unseen
 from ledger.dates import DateLike, iso
 from ledger.errors import Refusal
 from ledger.impairment.losses.rates import band_of
-from ledger.impairment.staging.risk import Risk
 from ledger.models.loss_rates import WRITTEN_OFF, balance_flows, first_year_rates, loss_rates
 from ledger.policy.measurement import Band
 from ledger.store.snapshot import KnownAt
@@ -32,6 +32,7 @@ class _Experience:
     recovered: float
     ends: Ints
     sha256: str
+    warnings: tuple[str, ...]
 
 
 def provision_matrix_from_book(
@@ -56,12 +57,11 @@ def provision_matrix_from_book(
     unit = "days" if bands[0].to_months is None else "months"
     names = [*(f"to {limit} {unit}" for limit in limits), f"over {limits[-1]} {unit}"]
 
-    found = _experience(
-        history,
-        ends,
-        len(bands),
-        lambda risk: band_of(bands, risk.arrears.days, risk.arrears.months),
-    )
+    def group_of(risk: Observed) -> Ints:
+        # The band in which a close would put it, since that is where the rate will apply.
+        return band_of(bands, risk.presumed.arrears.days, risk.presumed.arrears.months)
+
+    found = _experience(history, ends, len(bands), group_of)
     rates = loss_rates(found.flows, names) * (1 - found.recovered)
     fitted = [
         band.model_dump(exclude_none=True) | {"rate": rate}
@@ -88,7 +88,7 @@ def loss_rates_from_book(
     grades = [grade.name for grade in history.on(ends[-1]).policy.grades if not grade.in_default]
     names = [*(grades if by_grade else [POOL]), IMPAIRED]
 
-    def group_of(risk: Risk) -> Ints:
+    def group_of(risk: Observed) -> Ints:
         places = {name: place for place, name in enumerate(grades)}
         group = risk.words.table(places, -1)[risk.grade] * by_grade
         group = np.where(in_default(risk), len(names) - 1, group)
@@ -111,22 +111,23 @@ def loss_rates_from_book(
     table = pd.DataFrame({"loss_rate": first_year, "lifetime_loss_rate": lifetime}, index=names)
     table *= 1 - found.recovered
     rates = table.loc[POOL] if POOL in names else table.drop(index=IMPAIRED, errors="ignore")
-    found = _Experience(flows, found.recovered, ends, found.sha256)
+    found = replace(found, flows=flows)
     measurement = {"method": "loss_rate", **rates.to_dict()}
     fit = _result("Loss rates", table.reset_index(names="grade"), found, measurement)
     return for_segment(fit, segment)
 
 
 def _experience(
-    history: BookHistory, ends: Ints, size: int, group_of: Callable[[Risk], Ints]
+    history: BookHistory, ends: Ints, size: int, group_of: Callable[[Observed], Ints]
 ) -> _Experience:
     flows, lost = np.zeros((size, size + 2)), np.zeros(history.events.size)
-    recovered = np.zeros_like(lost)
+    recovered, unseen = np.zeros_like(lost), Unseen(history.events.size)
     grouped = ((risk, group_of(risk)) for risk in map(history.on, ends))
     for (before, start), (after, end) in pairwise(grouped):
         opening, closing = before.positions, after.positions
         # Both ends at the opening rate, so that a currency's move is neither paid nor lost.
         followed = history.included(before) & ((opening.principal > 0) | (lost > 0))
+        unseen.note_period_end(after, followed)
         value = unit_values(before, followed) / 10**history.events.decimals
         written_off = (closing.total("written_off") - opening.total("written_off")) * value
         flows += balance_flows(
@@ -135,7 +136,7 @@ def _experience(
         lost += written_off
         recovered += (closing.total("recovered") - opening.total("recovered")) * value
     share = np.minimum(recovered, lost).sum() / lost.sum() if lost.any() else 0.0
-    return _Experience(flows, float(share), ends, history.sha256)
+    return _Experience(flows, float(share), ends, history.sha256, unseen.warnings)
 
 
 def _result(
@@ -143,7 +144,7 @@ def _result(
 ) -> Fit:
     names = table.iloc[:, 0].tolist()
     flows = pd.DataFrame(found.flows, names, [*names, "written_off", "paid"])
-    warnings = []
+    warnings = list(found.warnings)
     if not flows["written_off"].any():
         warnings.append("Nothing was written off, so every rate is 0. Use a longer history.")
     if found.ends[-1] - found.ends[0] < 365:

@@ -1,9 +1,11 @@
 """What a book predicted on one date, against what happened next (ASBJ ¶51)."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from ledger.arrays import Mask, given, sums
+from ledger.arrays import Mask, given, marked, sums
 from ledger.book import Book, opened
 from ledger.calibration.backtest import checked_months, tested
 from ledger.calibration.book_history import (
@@ -14,6 +16,7 @@ from ledger.calibration.book_history import (
 )
 from ledger.calibration.columns import Columns, Source
 from ledger.calibration.fit import Fit, chart_of, in_major_units, records
+from ledger.calibration.observation import Unseen
 from ledger.dates import DateLike, add_months, iso
 from ledger.errors import Problem, Refusal
 from ledger.events.choices import POCI, REVOLVING, STAGES
@@ -51,8 +54,9 @@ def backtest_defaults(
         raise Refusal(f"No performing instrument had a PD on {iso(view.day)}. Try another date.")
 
     file = None if outcomes is None else Columns(outcomes)
+    warnings: tuple[str, ...] = ()
     if file is None:
-        failed = _later_defaults(BookHistory(book, None, known_at), view.day, end)[: len(chosen)]
+        failed, warnings = _later_defaults(BookHistory(book, None, known_at), chosen, view.day, end)
     else:
         failed = _listed_defaults(risk, chosen, file, instrument, defaults)
     rows = np.flatnonzero(chosen)
@@ -60,17 +64,24 @@ def backtest_defaults(
     grades = risk.words.decode(risk.grade[rows]).fill_null("(no grade)").to_pylist()
     loans = {"grade": grades, "count": 1, "expected": expected[rows], "defaults": failed[rows]}
     fit = tested(pd.DataFrame(loans), months, confidence)
+    fit = replace(fit, warnings=(*warnings, *fit.warnings))
     return fit if file is None else file.noted(fit)
 
 
-def _later_defaults(history: BookHistory, start: int, end: int) -> Mask:
+def _later_defaults(
+    history: BookHistory, chosen: Mask, start: int, end: int
+) -> tuple[Mask, tuple[str, ...]]:
     """In default at any month-end while still lent to, whether or not it later cured."""
     history.require(end)
     failed, was_open = np.zeros((2, history.events.size), dtype=bool)
+    chosen = marked(np.flatnonzero(chosen), history.events.size)
+    unseen = Unseen(history.events.size)
     for risk in history.monthly(np.array([start, end])):
         failed |= in_default(risk) & (was_open | risk.positions.is_open)
         was_open = risk.positions.is_open
-    return failed
+        unseen.note_defaults(risk, chosen & was_open, failed)
+    unseen.note_period_end(risk, chosen)
+    return failed, unseen.warnings
 
 
 def _listed_defaults(
@@ -110,13 +121,16 @@ def backtest_allowance(
         raise Refusal(f"Nothing was open on {iso(then.day)}. Try another date.")
     # An instrument with a share in stage 2 is followed whole, under its main stage.
     rows, first = np.unique(results["instrument"], return_index=True)
-    value = unit_values(before, np.isin(np.arange(size), rows))
+    followed = marked(rows, size)
+    value = unit_values(before, followed)
     amounts = {name: sums(results["instrument"], results[name], size) for name in ("gross", "ecl")}
     for name in ("written_off", "recovered"):
         moved = after.positions.total(name) - before.positions.total(name)
         amounts[name] = round_half_up(moved * value)
     still_held = sums(now.results["instrument"], now.results["ecl"], size)
-    amounts["still_provided"] = still_held * in_default(after)
+    failed, unseen = in_default(after), Unseen(size)
+    unseen.note_period_end(after, followed)
+    amounts["still_provided"] = still_held * failed
     amounts["loss"] = amounts["written_off"] - amounts["recovered"] + amounts["still_provided"]
     amounts["surplus"] = amounts["ecl"] - amounts["loss"]
 
@@ -127,7 +141,7 @@ def backtest_allowance(
     table = in_major_units(by_stage.rename(lambda code: STAGES[code - 1]), history.events.decimals)
     totals = table.sum().to_dict()
     table = table.reset_index(names="stage")
-    warnings = []
+    warnings = list(unseen.warnings)
     if now.day != add_months(then.day, 12):
         warnings.append("Stage 1 provides for twelve months of defaults, and this period differs.")
     return Fit(

@@ -1,11 +1,13 @@
-"""A book's past as the models read it: the same positions and stages that a close would see."""
+"""A book's past as the models read it: a close's positions and stages, by the arrears seen."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ledger.arrays import NONE, Floats, Ints, Mask, given
 from ledger.book import Book, opened
+from ledger.calibration.observation import Observed
 from ledger.calibration.ratings import period_ends
 from ledger.closing.seals import current_seals
 from ledger.dates import MONTH_END, DateLike, day_in, iso, month_of
@@ -29,7 +31,9 @@ class BookHistory:
 
     def __init__(self, book: Book, segment: str | None, known_at: KnownAt) -> None:
         snapshot = opened(book).snapshot(known_at)
-        self.events, self.segment, self.sha256 = snapshot.events, segment, snapshot.head.hash
+        # A copy, so that stages by observed arrears and a close's are remembered apart.
+        self.events = replace(snapshot.events)
+        self.segment, self.sha256 = segment, snapshot.head.hash
         self.first_day = int(arrivals(self.events).day.min(initial=NEVER))
         if self.first_day == NEVER:
             raise Refusal("The book has no instruments to learn from. Import its history first.")
@@ -38,8 +42,8 @@ class BookHistory:
         if segment is not None and not self.included(self.on(self.last_day)).any():
             raise Refusal(f"No instrument is in segment {segment!r}. Check its spelling.")
 
-    def on(self, day: int) -> Risk:
-        return Risk(Positions(self.events, int(day)), nearest_policy(self.events, int(day)))
+    def on(self, day: int) -> Observed:
+        return Observed(Positions(self.events, int(day)), nearest_policy(self.events, int(day)))
 
     def included(self, risk: Risk) -> Mask:
         """The segment's instruments, less those bought impaired, which have no default ahead."""
@@ -63,16 +67,16 @@ class BookHistory:
                 "close up to that date, or end sooner."
             )
 
-    def monthly(self, days: Ints) -> Iterator[Risk]:
+    def monthly(self, days: Ints) -> Iterator[Observed]:
         """The book on these days and at every month-end between them."""
         month_ends = day_in(np.arange(month_of(days[0]), month_of(days[-1])), MONTH_END)
         return map(self.on, np.union1d(days, month_ends))
 
 
-def in_default(risk: Risk) -> Mask:
+def in_default(risk: Observed) -> Mask:
     """Stage 3 for any reason, so that arrears count even where nobody changed the grade."""
     # Staged apart, since what the stage 2 rules lack has no bearing on default.
-    impaired = stage(Risk(risk.positions, risk.policy)).stages.basis == 3
+    impaired = stage(Observed(risk.positions, risk.policy)).stages.basis == 3
     return impaired | risk.in_default | written_off_and_gone(risk)
 
 

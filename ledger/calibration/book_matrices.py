@@ -19,6 +19,7 @@ from ledger.calibration.book_history import (
 )
 from ledger.calibration.fit import Fit
 from ledger.calibration.migrations import performing_count
+from ledger.calibration.observation import Unseen
 from ledger.calibration.ratings import estimated
 from ledger.calibration.thresholds import observed_thresholds
 from ledger.dates import DateLike
@@ -59,6 +60,7 @@ def matrices_from_book(
     grades, ranks, performing = _categories(policy) if by_category else _grades(policy, merge)
     size, seen, ungraded = len(grades), [], np.zeros(history.events.size, dtype=bool)
     was_open, previous = np.zeros_like(ungraded), np.array(NONE)
+    unseen = Unseen(history.events.size)
     for risk in history.monthly(ends):
         is_open = risk.positions.is_open & history.included(risk)
         rank = risk.words.table(ranks, NONE)[risk.grade]
@@ -71,6 +73,10 @@ def matrices_from_book(
         refuse_gaps(risk)
         ungraded |= is_open & (rank == NONE)
         failed = (written_off_and_gone if by_category else in_default)(risk) & (rank != NONE)
+        if not by_category:
+            unseen.note_defaults(risk, is_open, failed)
+        if risk.day in ends:
+            unseen.note_period_end(risk, is_open)
         rank = np.where(failed, np.maximum(rank, performing), rank)
         # What closed this month in default is a default, not a withdrawal.
         counted = (rank != NONE) & (is_open | was_open & (rank >= performing))
@@ -101,7 +107,7 @@ def matrices_from_book(
     warnings = [f"No borrower held grade {g!r}, so it has no row." for g in grades if g not in kept]
     if ungraded.any():
         warnings.append(f"{ungraded.sum():,} instruments are left out while they had no grade.")
-    fit = replace(fit, warnings=(*warnings, *fit.warnings))
+    fit = replace(fit, warnings=(*unseen.warnings, *warnings, *fit.warnings))
     return replace(fit, policy=None) if by_category else for_segment(fit, segment)
 
 

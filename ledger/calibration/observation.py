@@ -1,0 +1,102 @@
+"""What tapes and events showed of arrears, as against what a close presumes between tapes."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ledger.arrays import NONE, Ints, Mask, given, marked
+from ledger.dates import LATEST, iso, months_to_reach
+from ledger.impairment.arrears import Arrears
+from ledger.impairment.staging.backstops import by_past_due
+from ledger.impairment.staging.risk import Risk
+from ledger.projections.arrivals import tapes
+from ledger.projections.latest import latest, reported
+from ledger.projections.policies import nearest_policy
+from ledger.projections.positions import Positions
+from ledger.words import counted
+
+# A tape of the last business day still speaks for its month-end.
+FRESH_DAYS = 7
+
+
+class Observed(Risk):
+    """Arrears are as old as when last seen, since a tape does not say when they were paid.
+
+    Probation keeps past stages with the events, so these must not be those that a close reads.
+    """
+
+    def on(self, day: int) -> "Observed":
+        return Observed(Positions(self.events, day), nearest_policy(self.events, day))
+
+    @cached_property
+    def presumed(self) -> Risk:
+        """As a close has it: whatever was due stays unpaid until the book hears otherwise."""
+        return Risk(self.positions, self.policy)
+
+    @cached_property
+    def seen_on(self) -> Ints:
+        """The day of its last tape or report of arrears; today, where events keep it current."""
+        events, positions = self.events, self.positions
+        previous, following = (np.full(len(events.words) + 1, day) for day in (NONE, LATEST))
+        for mark in tapes(events):
+            if mark.day <= self.day:
+                previous[mark.source] = mark.day
+            else:
+                following[mark.source] = min(following[mark.source], mark.day)
+        source = positions.stated("source")
+        taped, next_tape = previous[source], following[source]
+        waiting = (taped != NONE) & (taped < self.day)
+        if not waiting.any():
+            return np.full(events.size, self.day)
+        # An event before the next tape says how long the arrears lasted.
+        waiting &= latest(events, "arrears", next_tape, where=reported).day <= self.day
+        # Events that follow a source's last tape have taken over from it, as after an opening load.
+        spoke = latest(events, ("arrears", "repayment"), LATEST, where=reported).day
+        taken_over = marked(source[(next_tape == LATEST) & (spoke > taped)], len(previous))
+        waiting &= ~taken_over[source] & ~positions.exited
+        return np.where(waiting, np.maximum(taped, positions.arrears.day), self.day)
+
+    @cached_property
+    def arrears(self) -> Arrears:
+        aged = self.presumed.arrears
+        late = np.flatnonzero(given(aged.since) & (aged.since < self.seen_on))
+        days, months = np.zeros((2, self.events.size), dtype=np.int32)
+        days[late] = self.seen_on[late] - aged.since[late]
+        months[late] = months_to_reach(aged.since[late], self.seen_on[late])
+        return replace(aged, days=days, months=months)
+
+
+class Unseen:
+    """Collects where a fit had no tape to go by."""
+
+    def __init__(self, size: int) -> None:
+        self._days: list[int] = []
+        self._presumed, self._failed = np.zeros((2, size), dtype=bool)
+
+    def note_period_end(self, risk: Observed, among: Mask) -> None:
+        if (among & risk.positions.is_open & (risk.seen_on < risk.day - FRESH_DAYS)).any():
+            self._days.append(risk.day)
+
+    def note_defaults(self, risk: Observed, among: Mask, failed: Mask) -> None:
+        self._failed |= failed
+        if (stale := among & (risk.seen_on < risk.day) & ~risk.simplified).any():
+            for verdict in by_past_due(risk.presumed):
+                self._presumed |= stale & verdict.where & (verdict.stage == 3)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        found = []
+        if self._days:
+            found.append(
+                f"A tape is missing at {counted(len(self._days), 'period-end')}, first on "
+                f"{iso(self._days[0])}, so the moves up to then were not observed. Import the "
+                "tapes, or choose dates and months that match those in the book."
+            )
+        if count := int((self._presumed & ~self._failed).sum()):
+            found.append(
+                f"No default is counted for {counted(count, 'instrument')} whose arrears or "
+                "maturity would have reached it between tapes if left unpaid. More frequent "
+                "tapes would show whether they did."
+            )
+        return tuple(found)
