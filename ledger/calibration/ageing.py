@@ -1,6 +1,6 @@
 """Provision-matrix and loss rates from a book's own ageing and write-offs (ASBJ ¶38, ¶52)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ledger.arrays import Floats, Ints
+from ledger.arrays import Floats, Ints, Mask
 from ledger.book import Book
 from ledger.calibration.adoption import for_segment
 from ledger.calibration.book_history import BookHistory, in_default, refuse_gaps, unit_values
@@ -22,6 +22,8 @@ from ledger.policy.measurement import Band
 from ledger.store.snapshot import KnownAt
 
 IMPAIRED, POOL = "(impaired)", "(performing)"
+
+_GroupOf = Callable[[Observed, Mask], Ints]
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ def provision_matrix_from_book(
     unit = "days" if bands[0].to_months is None else "months"
     names = [*(f"to {limit} {unit}" for limit in limits), f"over {limits[-1]} {unit}"]
 
-    def group_of(risk: Observed) -> Ints:
+    def group_of(risk: Observed, _: Mask) -> Ints:
         # The band in which a close would put it, since that is where the rate will apply.
         return band_of(bands, risk.presumed.arrears.days, risk.presumed.arrears.months)
 
@@ -88,12 +90,12 @@ def loss_rates_from_book(
     grades = [grade.name for grade in history.on(ends[-1]).policy.grades if not grade.in_default]
     names = [*(grades if by_grade else [POOL]), IMPAIRED]
 
-    def group_of(risk: Observed) -> Ints:
+    def group_of(risk: Observed, followed: Mask) -> Ints:
         places = {name: place for place, name in enumerate(grades)}
         group = risk.words.table(places, -1)[risk.grade] * by_grade
         group = np.where(in_default(risk), len(names) - 1, group)
         risk.gaps.add(
-            (group < 0) & (risk.positions.principal > 0) & history.included(risk),
+            (group < 0) & (risk.positions.principal > 0) & followed,
             "has no grade of the latest policy. Rate it, or fit one rate for the whole pool.",
         )
         refuse_gaps(risk)
@@ -117,16 +119,23 @@ def loss_rates_from_book(
     return for_segment(fit, segment)
 
 
-def _experience(
-    history: BookHistory, ends: Ints, size: int, group_of: Callable[[Observed], Ints]
-) -> _Experience:
+def _grouped(
+    history: BookHistory, ends: Ints, group_of: _GroupOf
+) -> Iterator[tuple[Observed, Mask, Ints]]:
+    """Whatever was once in the segment stays followed, or a move to workout would hide its loss."""
+    members = np.zeros(history.events.size, dtype=bool)
+    for risk in map(history.on, ends):
+        members = members | history.included(risk)
+        yield risk, members, group_of(risk, members)
+
+
+def _experience(history: BookHistory, ends: Ints, size: int, group_of: _GroupOf) -> _Experience:
     flows, lost = np.zeros((size, size + 2)), np.zeros(history.events.size)
     recovered, unseen = np.zeros_like(lost), Unseen(history.events.size)
-    grouped = ((risk, group_of(risk)) for risk in map(history.on, ends))
-    for (before, start), (after, end) in pairwise(grouped):
+    for (before, members, start), (after, _, end) in pairwise(_grouped(history, ends, group_of)):
         opening, closing = before.positions, after.positions
         # Both ends at the opening rate, so that a currency's move is neither paid nor lost.
-        followed = history.included(before) & ((opening.principal > 0) | (lost > 0))
+        followed = members & ((opening.principal > 0) | (lost > 0))
         unseen.note_period_end(after, followed)
         value = unit_values(before, followed) / 10**history.events.decimals
         written_off = (closing.total("written_off") - opening.total("written_off")) * value

@@ -60,9 +60,12 @@ def matrices_from_book(
     grades, ranks, performing = _categories(policy) if by_category else _grades(policy, merge)
     size, seen, ungraded = len(grades), [], np.zeros(history.events.size, dtype=bool)
     was_open, previous = np.zeros_like(ungraded), np.array(NONE)
-    unseen = Unseen(history.events.size)
+    followed, unseen = np.zeros_like(ungraded), Unseen(history.events.size)
+    periods, amount = [], None
     for risk in history.monthly(ends):
-        is_open = risk.positions.is_open & history.included(risk)
+        # One that moves to another segment stays in its cohort until the period ends.
+        followed |= history.included(risk)
+        is_open = risk.positions.is_open & followed
         rank = risk.words.table(ranks, NONE)[risk.grade]
         risk.gaps.add(
             is_open & given(risk.grade) & (rank == NONE),
@@ -80,21 +83,19 @@ def matrices_from_book(
         rank = np.where(failed, np.maximum(rank, performing), rank)
         # What closed this month in default is a default, not a withdrawal.
         counted = (rank != NONE) & (is_open | was_open & (rank >= performing))
-        values = unit_values(risk, counted) if in_amounts else np.zeros(len(rank))
-        state, amount = _by_borrower(risk, counted, rank, values, size)
-        rows = np.flatnonzero((state != previous) | (in_amounts and risk.day in ends))
-        seen.append((rows, np.full(len(rows), risk.day), state[rows], amount[rows]))
-        was_open, previous = is_open, state
-    obligor, day, state, amount = map(np.concatenate, zip(*seen, strict=True))
-    flows = cohort_flows(
-        obligor,
-        day,
-        state,
-        ends,
-        size=size,
-        performing=performing,
-        amount=amount if in_amounts else None,
-    )
+        state = _worst_by_borrower(risk, counted, rank, size)
+        rows = np.flatnonzero(state != previous)
+        seen.append((rows, np.full(len(rows), risk.day), state[rows]))
+        if risk.day in ends:
+            if risk.day != ends[0]:
+                periods.append(_period_flows(seen, risk.day, amount, size, performing))
+            # The next cohort is whoever is in the segment now.
+            followed = history.included(risk)
+            state = _worst_by_borrower(risk, counted & followed, rank, size)
+            seen = [(np.arange(len(state)), np.full(len(state), risk.day), state)]
+            amount = _principal_by_borrower(risk, counted & followed) if in_amounts else None
+        was_open, previous = is_open & followed, state
+    flows = np.concatenate(periods)
 
     held = flows.sum(axis=(0, 2)) + flows.sum(axis=(0, 1))[:-1] > 0
     if not held[:performing].any():
@@ -126,16 +127,33 @@ def _categories(policy: Policy) -> tuple[list[str], dict[str, int], int]:
     return list(FIVE_CATEGORIES), ranks, len(FIVE_CATEGORIES) - 1
 
 
-def _by_borrower(
-    risk: Risk, counted: Mask, rank: Ints, values: Floats, withdrawn: int
-) -> tuple[Ints, Floats]:
-    """Each borrower's worst rank and its principal. An instrument with no borrower is its own."""
-    named, positions = len(risk.events.names["borrower"]), risk.positions
-    owner = np.where(given(positions.borrower), positions.borrower, named + np.arange(len(rank)))
-    worst = np.full(named + len(rank), NONE)
+def _period_flows(
+    seen: list[tuple[Ints, Ints, Ints]], end: int, amount: Floats | None, size: int, performing: int
+) -> Floats:
+    """From every borrower's opening state, and then each change: its borrower, day and state."""
+    obligor, day, state = map(np.concatenate, zip(*seen, strict=True))
+    ends, weight = np.array([day[0], end]), None if amount is None else amount[obligor]
+    return cohort_flows(obligor, day, state, ends, size=size, performing=performing, amount=weight)
+
+
+def _owners(risk: Risk) -> tuple[Ints, int]:
+    """Each instrument's borrower, and how many there can be. One with no borrower is its own."""
+    named, borrower = len(risk.events.names["borrower"]), risk.positions.borrower
+    own = named + np.arange(len(borrower))
+    return np.where(given(borrower), borrower, own), named + len(borrower)
+
+
+def _worst_by_borrower(risk: Risk, counted: Mask, rank: Ints, withdrawn: int) -> Ints:
+    owner, count = _owners(risk)
+    worst = np.full(count, NONE)
     np.maximum.at(worst, owner[counted], rank[counted])
-    principal = np.bincount(owner, positions.principal * values, len(worst))
-    return np.where(worst == NONE, withdrawn, worst), principal / 10**risk.events.decimals
+    return np.where(worst == NONE, withdrawn, worst)
+
+
+def _principal_by_borrower(risk: Risk, counted: Mask) -> Floats:
+    owner, count = _owners(risk)
+    principal = np.bincount(owner, risk.positions.principal * unit_values(risk, counted), count)
+    return principal / 10**risk.events.decimals
 
 
 def thresholds_from_book(
