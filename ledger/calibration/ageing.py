@@ -131,20 +131,24 @@ def _grouped(
 
 def _experience(history: BookHistory, ends: Ints, size: int, group_of: _GroupOf) -> _Experience:
     flows, lost = np.zeros((size, size + 2)), np.zeros(history.events.size)
-    recovered, unseen = np.zeros_like(lost), Unseen(history.events.size)
+    own_lost, own_recovered = np.zeros((2, history.events.size))
+    unseen = Unseen(history.events.size)
     for (before, members, start), (after, _, end) in pairwise(_grouped(history, ends, group_of)):
         opening, closing = before.positions, after.positions
         # Both ends at the opening rate, so that a currency's move is neither paid nor lost.
         followed = members & ((opening.principal > 0) | (lost > 0))
         unseen.note_period_end(after, followed)
         value = unit_values(before, followed) / 10**history.events.decimals
-        written_off = (closing.total("written_off") - opening.total("written_off")) * value
+        gone = (closing.total("written_off") - opening.total("written_off")) * followed
         flows += balance_flows(
-            size, start, opening.principal * value, end, closing.principal * value, written_off
+            size, start, opening.principal * value, end, closing.principal * value, gone * value
         )
-        lost += written_off
-        recovered += (closing.total("recovered") - opening.total("recovered")) * value
-    share = np.minimum(recovered, lost).sum() / lost.sum() if lost.any() else 0.0
+        lost += gone * value
+        own_lost += gone
+        own_recovered += (closing.total("recovered") - opening.total("recovered")) * followed
+    # Each share is taken in the instrument's own currency, as the cash comes at a later rate.
+    shares = np.minimum(own_recovered / np.maximum(own_lost, 1), 1)
+    share = np.average(shares, weights=lost) if lost.any() else 0.0
     return _Experience(flows, float(share), ends, history.sha256, unseen.warnings)
 
 

@@ -37,3 +37,16 @@ def test_a_segments_cohort_is_fixed_at_each_periods_start(book):
 
     assert from_a() == [[2, 1, 0], [1, 0, 0]]
     assert from_a(in_amounts=True) == [[103, 20, 0], [100, 0, 0]]
+
+
+def test_the_recovered_share_does_not_move_with_the_exchange_rate(book):
+    book.record("exchange_rate", on=OPENING, currency="USD", exchange_rate=100)
+    book.record("exchange_rate", on="2024-06-30", currency="USD", exchange_rate=150)
+    book.lend("dollars", 2, on=OPENING, currency="USD")
+    book.lend("yen", 300, on=OPENING)
+    book.record("write_off", "dollars", on="2024-02-10", amount=2)
+    book.record("write_off", "yen", on="2024-02-10", amount=300)
+    book.record("recovery", "dollars", on=CLOSING, amount=1)
+
+    # Half of the 200 yen that the dollars were worth, out of 500.
+    assert models.loss_rates_from_book(book).summary["recovered_share"] == pytest.approx(0.2)
