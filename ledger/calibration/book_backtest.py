@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ledger.arrays import Mask, given, marked, sums
+from ledger.arrays import Ints, Mask, given, marked, sums
 from ledger.book import Book, opened
 from ledger.calibration.backtest import checked_months, tested
 from ledger.calibration.book_history import (
@@ -13,10 +13,13 @@ from ledger.calibration.book_history import (
     in_default,
     predicted_pds,
     unit_values,
+    written_off_and_gone,
 )
 from ledger.calibration.columns import Columns, Source
 from ledger.calibration.fit import Fit, chart_of, in_major_units, records
 from ledger.calibration.observation import Unseen
+from ledger.closing.view import View
+from ledger.closing.write_offs import rises, written_off
 from ledger.dates import DateLike, add_months, iso
 from ledger.errors import Problem, Refusal
 from ledger.events.choices import POCI, REVOLVING, STAGES
@@ -73,7 +76,9 @@ def _later_defaults(
 ) -> tuple[Mask, tuple[str, ...]]:
     """In default at any month-end while still lent to, whether or not it later cured."""
     history.require(end)
-    failed, was_open = np.zeros((2, history.events.size), dtype=bool)
+    # A late entry may have written off, before the start, what was sealed as performing.
+    failed = written_off_and_gone(history.on(start))
+    was_open = np.zeros_like(failed)
     chosen = marked(np.flatnonzero(chosen), history.events.size)
     unseen = Unseen(history.events.size)
     for risk in history.monthly(np.array([start, end])):
@@ -110,32 +115,38 @@ def backtest_allowance(
 
     A loss is what was written off, less recoveries, plus the ECL on whatever is impaired at `end`.
     """
-    then, now = opened(book).view(as_of, known_at), opened(book).view(end, known_at)
+    then, history = opened(book).view(as_of, known_at), BookHistory(book, None, known_at)
+    # Not as sealed: a write-off that the end's close missed would be both lost and provided for.
+    now = opened(book).view(end, history.commit)
     if now.day <= then.day:
         raise Refusal(f"{iso(now.day)} is not after {iso(then.day)}. Give a later end.")
-    history = BookHistory(book, None, known_at)
     history.require(now.day)
-    before, after, size = history.on(then.day), history.on(now.day), history.events.size
-    results = then.results
+    results, size = then.results, history.events.size
     if not len(results["instrument"]):
         raise Refusal(f"Nothing was open on {iso(then.day)}. Try another date.")
     # An instrument with a share in stage 2 is followed whole, under its main stage.
     rows, first = np.unique(results["instrument"], return_index=True)
-    followed = marked(rows, size)
-    value = unit_values(before, followed)
-    amounts = {name: sums(results["instrument"], results[name], size) for name in ("gross", "ecl")}
-    for name in ("written_off", "recovered"):
-        moved = after.positions.total(name) - before.positions.total(name)
-        amounts[name] = round_half_up(moved * value)
-    still_held = sums(now.results["instrument"], now.results["ecl"], size)
-    failed, unseen = in_default(after), Unseen(size)
+    amounts = {
+        name: sums(results["instrument"], results[name], size)[rows] for name in ("gross", "ecl")
+    }
+    before = BookHistory(book, None, then.snapshot.head.id).on(then.day)
+    after, followed, unseen = history.on(now.day), marked(rows, size), Unseen(size)
     unseen.note_period_end(after, followed)
-    amounts["still_provided"] = still_held * failed
+    # All at the rate of the opening ECL, so that a currency's move is neither loss nor surplus.
+    value = unit_values(before, followed[: then.events.size])[rows]
+    loaded_on = (before.positions.arrivals.day * before.positions.arrivals.loaded)[rows]
+    # Less what the opening knew, and not by date, so that a late entry counts too.
+    moved = _totals(now, rows, loaded_on) - _totals(then, rows, loaded_on)
+    amounts["written_off"], amounts["recovered"] = round_half_up(moved * value)
+    still_held = sums(now.results["instrument"], now.results["ecl"], size) * in_default(after)
+    amounts["still_provided"] = round_half_up(
+        still_held[rows] * (value / unit_values(after, followed)[rows])
+    )
     amounts["loss"] = amounts["written_off"] - amounts["recovered"] + amounts["still_provided"]
     amounts["surplus"] = amounts["ecl"] - amounts["loss"]
 
     stage = results["stage"][first]
-    loans = pd.DataFrame({name: values[rows] for name, values in amounts.items()})
+    loans = pd.DataFrame(amounts)
     # The ECL of an asset bought impaired is only a change since purchase, not its whole loss.
     by_stage = loans[stage != POCI].groupby(stage[stage != POCI]).sum()
     table = in_major_units(by_stage.rename(lambda code: STAGES[code - 1]), history.events.decimals)
@@ -150,4 +161,16 @@ def backtest_allowance(
         summary=totals | {"stages": records(table)},
         warnings=tuple(warnings),
         charts=(chart_of("Allowance and later loss", table, ["ecl", "loss"], "bar"),),
+    )
+
+
+def _totals(view: View, rows: Ints, since: Ints) -> Ints:
+    """Gross amounts written off, and recoveries, after each one's day and in its own currency."""
+    events = view.events.only(rows)
+    lost, back = written_off(events, 0, view.day), rises(events, "recovery", 0, view.day)
+    return np.array(
+        [
+            sums(each.instrument, amount * (each.day > since[each.instrument]), len(rows))
+            for each, amount in ((lost, lost.own), (back, back.change))
+        ]
     )

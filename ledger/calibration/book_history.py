@@ -33,7 +33,7 @@ class BookHistory:
         snapshot = opened(book).snapshot(known_at)
         # A copy, so that stages by observed arrears and a close's are remembered apart.
         self.events = replace(snapshot.events)
-        self.segment, self.sha256 = segment, snapshot.head.hash
+        self.segment, self.commit, self.sha256 = segment, snapshot.head.id, snapshot.head.hash
         self.first_day = int(arrivals(self.events).day.min(initial=NEVER))
         if self.first_day == NEVER:
             raise Refusal("The book has no instruments to learn from. Import its history first.")
