@@ -5,9 +5,8 @@ Each function gives columns, a row an instrument and day, with amounts in the bo
 
 import numpy as np
 
-from ledger.arrays import Array, given, sums
+from ledger.arrays import Array, Ints, otherwise, sums
 from ledger.closing.write_offs import in_book_currency, rises, written_off
-from ledger.events.kinds import TOTALS
 from ledger.events.log import Events
 from ledger.impairment.amortised_cost import amortise
 from ledger.impairment.gaps import Gaps
@@ -38,13 +37,22 @@ def recoveries(events: Events, start: int, end: int) -> Flow:
 
 
 def modifications(events: Events, start: int, end: int, policy: Policy | None = None) -> Flow:
-    """`amount` is the gain, or if negative the loss. The ASBJ draft recognises neither."""
+    """`amount` is the gain, or if negative the loss. The ASBJ draft recognises neither.
+
+    Each is under the framework of its own day, unless a policy is given.
+    """
     none = np.zeros(0, dtype=np.int64)
     if not events.blocks("modification"):
         return _flow(events, end, none, none, amount=none, carrying_before=none)
-    found = amortise(Positions(events, end), policy or nearest_policy(events, end)).modifications
-    rows = found.day > start
-    amounts = {"amount": found.gain[rows], "carrying_before": found.carrying_before[rows]}
+    positions, closing = Positions(events, end), policy or nearest_policy(events, end)
+    found = amortise(positions, closing).modifications
+    gain, rows = found.gain.copy(), found.day > start
+    own = [policy or nearest_policy(events, day) for day in np.unique(found.day[rows]).tolist()]
+    differs = np.array([each.framework != closing.framework for each in own], dtype=bool)
+    if differs.any():
+        other = np.isin(found.day, np.unique(found.day[rows])[differs])
+        gain[other] = amortise(positions, own[differs.argmax()]).modifications.gain[other]
+    amounts = {"amount": gain[rows], "carrying_before": found.carrying_before[rows]}
     return _flow(events, end, found.instrument[rows], found.day[rows], **amounts)
 
 
@@ -76,28 +84,37 @@ def _impaired_differences(events: Events, start: int, end: int, sign: int) -> Fl
     return _flow(events, end, instrument[rows], day[rows], amount=amount[rows] * sign)
 
 
-def still_enforced(events: Events, start: int, end: int) -> Flow:
+def _risen(events: Events, sealed: Events, kind: str, start: int, end: int) -> Ints:
+    """By instrument, a total's rise in the period and any earlier one that `sealed` lacked."""
+    spans = (events, start, end), (events, 0, start), (sealed, 0, start)
+    within, earlier, known = (
+        sums(found.instrument, found.change, events.size)
+        for found in (rises(book, kind, first, last) for book, first, last in spans)
+    )
+    return within + np.maximum(earlier - known, 0)
+
+
+def still_enforced(events: Events, sealed: Events, start: int, end: int) -> Flow:
     """Principal written off in the period and not recovered (¶92), with whether it is enforced."""
-    positions, found = Positions(events, end), rises(events, "write_off", start, end)
-    lost = sums(found.instrument, found.change, events.size)
+    positions, lost = Positions(events, end), _risen(events, sealed, "write_off", start, end)
     left = np.minimum(lost, positions.total("written_off") - positions.total("recovered"))
     rows = np.flatnonzero(left > 0)
     flow = _flow(events, end, rows, np.full(len(rows), end), amount=left[rows])
     return flow | {"enforced": positions.flag("enforced")[rows]}
 
 
-def foreclosed_assets(events: Events, start: int, end: int) -> Flow:
-    """Assets taken in the period and still held (¶91), at the amount that they settled."""
-    positions, found = Positions(events, end), rises(events, TOTALS["foreclosed"], start, end)
-    taken = sums(found.instrument, found.change, events.size)
-    held = np.minimum(taken, positions.total("foreclosed") - positions.total("disposed"))
-    rows = np.flatnonzero(held > 0)
-    day = found.last(found.day, events.size, end)[rows]
-    kind = positions.latest("foreclosure", "collateral_type")["collateral_type"]
-    kind = np.where(
-        given(kind), kind, positions.latest("collateral", "collateral_type")["collateral_type"]
+def foreclosed_assets(events: Events, sealed: Events, start: int, end: int) -> Flow:
+    """Assets taken in the period and still held (¶91). Disposals are of the oldest first."""
+    positions, found = Positions(events, end), rises(events, "foreclosure", 0, end)
+    older = positions.total("foreclosed") - _risen(events, sealed, "foreclosure", start, end)
+    gone = np.maximum(older, positions.total("disposed"))[found.instrument]
+    held = np.clip(found.value - gone, 0, found.change)
+    instrument, day, held = (values[held > 0] for values in (found.instrument, found.day, held))
+    kind = otherwise(
+        as_of(events, "foreclosure", "instrument", instrument, day)["collateral_type"],
+        positions.latest("collateral", "collateral_type")["collateral_type"][instrument],
     )
-    return _flow(events, end, rows, day, amount=held[rows]) | {"collateral_type": kind[rows]}
+    return _flow(events, end, instrument, day, amount=held) | {"collateral_type": kind}
 
 
 def previous_reserves(events: Events, start: int, end: int) -> Flow:

@@ -19,8 +19,9 @@ def first_adoption(basis: Basis) -> Iterator[Block]:
     if len(reserves["date"]) == 0:
         return
     day = int(reserves["date"].min())
+    # A day in between is as known at the closing, as in the roll-forward and the journal.
     ends = {view.day: view for view in (opening, closing)}
-    results = (ends.get(day) or View.of(closing.snapshot, day, None, closing.engine)).results
+    results = (ends.get(day) or View(closing.snapshot, day, None, closing.engine)).results
     old = class_sums(basis, reserves["class"], reserves["amount"])
     new, allowance, provision = (
         class_sums(basis, results["class"], results[name])

@@ -100,12 +100,10 @@ def _cover(basis: Basis, impaired: bool) -> Iterator[Table]:
 
 def _foreclosed(basis: Basis) -> Iterator[Block]:
     def taken(of: Basis) -> dict[int, int]:
-        period = of.period
-        if not period.closing.events.blocks("foreclosure"):
+        opening, closing = of.period.opening, of.period.closing
+        if not closing.events.blocks("foreclosure"):
             return {}
-        found = flows.foreclosed_assets(
-            period.closing.events, period.opening.day, period.closing.day
-        )
+        found = flows.foreclosed_assets(closing.events, opening.events, opening.day, closing.day)
         by_type = groups(found["collateral_type"])
         return {code: int(found["amount"][rows].sum()) for code, rows in by_type}
 

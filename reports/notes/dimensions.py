@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from ledger.arrays import Ints, Mask, given, marked
+from ledger.arrays import Ints, Mask, given, marked, sums
 from ledger.closing.results import Results
 from ledger.events.choices import POCI, SIMPLIFIED
 from ledger.policy.measurement import Band
@@ -90,8 +90,11 @@ def _by_pd(basis: Basis) -> Buckets:
 
 def _by_ltv(basis: Basis) -> Buckets:
     def place(results: Results) -> Ints:
-        secured = results["collateral"] > 0
-        ratio = results["gross"] / np.where(secured, results["collateral"], 1)
+        # Of the whole instrument, as rounding could put its share in stage 2 in another band.
+        owner = results["instrument"]
+        size = int(owner.max(initial=0)) + 1
+        gross, value = (sums(owner, results[name], size)[owner] for name in ("gross", "collateral"))
+        secured, ratio = value > 0, gross / np.maximum(value, 1)
         return np.where(secured, np.searchsorted(LTV_EDGES, ratio), len(LTV_EDGES) + 1)
 
     return Buckets(_ranges(LTV_EDGES) | {NOT_GIVEN: Phrase("dimension.ltv.none")}, place)

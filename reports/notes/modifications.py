@@ -4,12 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.arrays import Ints, groups, marked, sums
+from ledger.arrays import Floats, Ints, Mask, groups, marked, sums
 from ledger.closing import flows
 from ledger.closing.results import results_of
 from ledger.closing.valuation import value
 from ledger.closing.view import with_their_borrowers
 from ledger.events.log import Events
+from ledger.money import round_half_up
+from ledger.projections.arrivals import tapes
+from ledger.projections.latest import as_of, order_of
 from ledger.projections.policies import nearest_policy
 from reports.notes.basis import Basis
 from reports.notes.table import Block, Column, OwnText, Paragraph, Row, Table, amounts
@@ -50,31 +53,51 @@ def _figures(basis: Basis) -> dict[str, int]:
     in_stage_1 = closing["stage"] == 1
     back = closing["instrument"][in_stage_1 & was_raised[closing["instrument"]]]
 
-    within = found["date"] > period.opening.day
+    # One that was recorded late is told in this period, as it is charged in it.
+    known = period.opening.events.rows("modification", "instrument")
+    now, then = (order_of(rows["instrument"], rows["date"]) for rows in (found, known))
+    within = (found["date"] > period.opening.day) | ~np.isin(now, then)
     needed = np.flatnonzero(within | np.isin(found["instrument"], back))
     found, within = {name: values[needed] for name, values in found.items()}, within[needed]
-    lifetime, allowance = _on_the_eve(events, found["instrument"], found["date"])
+    lifetime, covered = _on_the_eve(events, found["instrument"], found["date"])
     cured = in_stage_1 & np.isin(closing["instrument"], found["instrument"][lifetime])
     if not (within.any() or cured.any()):
         return {}
+    net = found["carrying_before"] - round_half_up(found["carrying_before"] * covered)
     return {
-        "cost_before": int((found["carrying_before"] - allowance)[within & lifetime].sum()),
+        "cost_before": int(net[within & lifetime].sum()),
         "gain": int(found["amount"][within & lifetime].sum()),
         "cured": int(closing["gross"][cured].sum()),
         "other_gain": int(found["amount"][within & ~lifetime].sum()),
     }
 
 
-def _on_the_eve(events: Events, instruments: Ints, days: Ints) -> tuple[Ints, Ints]:
-    """Whether each carried lifetime ECL the day before it was modified, and its allowance then."""
-    lifetime, allowance = np.zeros(len(days), dtype=bool), np.zeros(len(days), dtype=np.int64)
+def _eves(events: Events, instruments: Ints, days: Ints) -> Ints:
+    """The day before or, for a tape's, the tape before: nothing was seen in between."""
+    source = as_of(events, "modification", "instrument", instruments, days)["source"]
+    eves = days - 1
+    for mark in tapes(events):
+        eves[(source == mark.source) & (mark.day < days)] = mark.day
+    return eves
+
+
+def _on_the_eve(events: Events, instruments: Ints, days: Ints) -> tuple[Mask, Floats]:
+    """Whether each carried lifetime ECL before it was modified, and the share provided for.
+
+    A share, since the day's own write-off or exchange rate changes the amount modified.
+    """
+    lifetime, covered = np.zeros(len(days), dtype=bool), np.zeros(len(days))
     if len(days) == 0:
-        return lifetime, allowance
+        return lifetime, covered
     related = with_their_borrowers(events, instruments)
     few, own = events.only(related), np.searchsorted(related, instruments)
-    for day, rows in groups(days):
-        results = results_of(value(few, day - 1, nearest_policy(events, day - 1)))
+    for eve, rows in groups(_eves(events, instruments, days)):
+        results = results_of(value(few, eve, nearest_policy(events, eve)))
         in_stage_1 = results["instrument"][results["stage"] == 1]
         lifetime[rows] = np.isin(own[rows], np.setdiff1d(results["instrument"], in_stage_1))
-        allowance[rows] = sums(results["instrument"], results["allowance"], len(related))[own[rows]]
-    return lifetime, allowance
+        allowance, gross = (
+            sums(results["instrument"], results[name], len(related))[own[rows]]
+            for name in ("allowance", "gross")
+        )
+        covered[rows] = allowance / np.maximum(gross, 1)
+    return lifetime, covered

@@ -38,7 +38,8 @@ def _unrecovered(basis: Basis) -> dict[str, dict[str, int]]:
     period = basis.period
     if not period.closing.events.blocks("write_off"):
         return {state: {} for state in [*_STATES, "total"]}
-    found = flows.still_enforced(period.closing.events, period.opening.day, period.closing.day)
+    opening, closing = period.opening, period.closing
+    found = flows.still_enforced(closing.events, opening.events, opening.day, closing.day)
     picked = {state: found["enforced"] == flag for state, flag in _STATES.items()}
     return {
         state: class_sums(basis, found["class"], found["amount"] * rows)
