@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.arrays import sums
 from ledger.closing import flows
 from ledger.closing.lines import COMPONENTS, LINES, line_code
 from ledger.closing.period import Period
+from ledger.closing.restating import restated_gross
 from ledger.events.choices import POCI
 from ledger.events.log import Events
 from ledger.policy.policy import Policy
 from ledger.projections.arrivals import tapes
-from ledger.projections.policies import nearest_policy, policy_versions
+from ledger.projections.policies import policy_versions
 
 
 class Posting(NamedTuple):
@@ -92,44 +92,15 @@ def _loaded_late(period: Period) -> Counter[tuple[int, int]]:
     return changes
 
 
-def _carrying_basis(events: Events, day: int) -> tuple[object, ...]:
-    policy = nearest_policy(events, day)
-    general, *own = (
-        (s.name, (s.measurement.interest, s.measurement.fees_deferred_from))
-        for s in policy.all_segments
-    )
-    return policy.framework, general, frozenset(pair for pair in own if pair[1] != general[1])
-
-
-def _restated_gross(period: Period) -> Debits:
-    """A new framework or fee policy changes what the gross amount carries, though no cash moves."""
-    events = period.closing.events
-    start, end = period.adopted_on or period.opening.day, period.closing.day
-    # A new life or segment only retimes the amortising of a fee, which is not posted here.
-    if len({_carrying_basis(events, day) for day in (start, end) if policy_versions(events)}) < 2:
-        return {}
-    table, policies = period.table, [nearest_policy(events, day) for day in (start, end)]
-    restated = (table["line"] == line_code("parameters")) & (table["component"] == 1)
-    amounts = sums(table["class"][restated], table["gross"][restated], len(events.words))
-    if policies[0].framework != policies[1].framework:
-        # The period's own modifications are posted by the closing framework, not on top of this.
-        moved = period.movements["instrument"][period.movements["line"] == line_code("parameters")]
-        for policy, sign in zip(policies, (1, -1), strict=True):
-            found = flows.modifications(events, start, end, policy)
-            gains = found["amount"] * np.isin(found["instrument"], moved)
-            amounts += sign * sums(found["class"], gains, len(events.words))
-    return {events.words[code]: int(amounts[code]) for code in np.flatnonzero(amounts)}
-
-
 def _restated_late(period: Period) -> Debits:
-    """The same, where the new policy was recorded after the opening was sealed."""
-    both, totals = (period.opening.events, period.closing.events), Counter[str]()
-    if period.late_from and all(map(policy_versions, both)):
-        was, now = (_carrying_basis(events, period.opening.day) for events in both)
-        first_day = max(period.late_from, *(policy_versions(e)[0].day + 1 for e in both))
-        if was != now and first_day <= period.opening.day:
+    """What late entries change of a restating: a new policy itself, or the amounts before it."""
+    versions = [policy_versions(view.events) for view in (period.opening, period.closing)]
+    totals: Counter[str] = Counter()
+    if period.late_from and all(versions):
+        first_day = max(period.late_from, *(each[0].day + 1 for each in versions))
+        if first_day <= period.opening.day:
             for part, sign in _up_to_the_opening(period, first_day):
-                totals.update({name: sign * n for name, n in _restated_gross(part).items()})
+                totals.update({name: sign * n for name, n in restated_gross(part).items()})
     return totals
 
 
@@ -169,7 +140,7 @@ def _entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
                 debits = {"allowance": used, "direct_write_off": gross - used, "gross": -gross}
                 yield words[code], "Write-offs", debits
 
-    for when, restated in (("", _restated_gross), (" recorded late", _restated_late)):
+    for when, restated in (("", restated_gross), (" recorded late", _restated_late)):
         for name, amount in sorted(restated(period).items()):
             debits = {"gross": amount, "opening_equity": -amount}
             yield name, f"Gross amount under a new policy{when}", debits

@@ -85,8 +85,9 @@ def _carrying_amount(then: Positions, principal: Ints, policy: Policy) -> Ints:
         lambda segment: segment.measurement.interest == "contractual"
     )
     # A tape that shows the loan gone shows no fee either, so that is taken from the day before.
-    from_tape = then.latest("unamortised_fee").day == then.day
-    fee = np.where(from_tape, amortise(eve, policy).fee, amortise(then, policy).fee)
+    # Nor does a modification on that day leave any.
+    unseen = then.latest(("unamortised_fee", "modification")).day == then.day
+    fee = np.where(unseen, amortise(eve, policy).fee, amortise(then, policy).fee)
     fee = np.minimum(round_half_up(np.nan_to_num(fee)), principal) * (
         ~(contractual & may_use_contractual_rate(then.kind))
     )

@@ -39,6 +39,33 @@ def test_a_loan_that_is_written_off_after_the_change_is_restated_first(book):
     assert book.posted(GROSS, END, LATER) == -1000
 
 
+def test_a_loan_that_is_written_off_before_the_change_keeps_its_modification_loss(book):
+    modify(book)
+    book.record("write_off", "L1", on=CHANGE, amount=1100)
+    book.use(on=LATER, framework="asbj")
+
+    assert (book.posted(GROSS, START, LATER), book.posted(EQUITY, START, LATER)) == (-1100, 0)
+
+
+def test_a_framework_that_held_only_within_the_period_leaves_the_gross_amount_alone(book):
+    book.use(framework="asbj")
+    modify(book)
+    book.use(on="2025-06-30")
+    book.use(on=CHANGE, framework="asbj")
+
+    assert book.posted(GROSS, START, CHANGE) == 0
+
+
+def test_a_late_write_off_before_the_change_takes_the_restating_back(book):
+    modify(book)
+    book.use(on="2026-01-02", framework="asbj")
+    book.close("2026-01-02")
+    book.record("write_off", "L1", on=CHANGE, amount=1100, late="found later")
+
+    # It was carried at 1,000 that day. By the next, 1 had unwound, so 99 was restated.
+    assert book.posted(GROSS, "2026-01-02", LATER) == -1000 - 99
+
+
 @pytest.mark.parametrize("start", ["2025-06-30", "2025-12-30"])
 def test_a_modification_before_adoption_is_restated_wherever_the_period_begins(new_book, start):
     book = new_book()
