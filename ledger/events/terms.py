@@ -56,5 +56,6 @@ RESCHEDULING = ("maturity", "repayment", "frequency", "first_repayment", "balloo
 """Terms that give the principal new due dates."""
 
 SLICE_TERMS = ("class", "segment", *(attribute.name for attribute in ATTRIBUTES))
-OVERLAY_PICKS = ("instrument", "borrower", "grade", "stage", "kind", *SLICE_TERMS)
 """Terms by which an overlay or a collective assessment picks instruments."""
+
+OVERLAY_PICKS = ("instrument", "borrower", "grade", "stage", "kind", *SLICE_TERMS)

@@ -57,22 +57,23 @@ def purchased(positions: Positions, gaps: Gaps) -> Purchased:
     discount = otherwise(reported, otherwise(now.stated("fee"), 0))
     # A later tape can bring an asset of which part has gone since it was bought at `fee`.
     at_cost = ~now.arrivals.loaded & ~given(reported)
-    gone = (bought.total("written_off") + bought.total("sold")) * at_cost
-    price = (bought.principal + gone + bought.interest - discount).astype(float)
+    lost, sold = (bought.total(name) * at_cost for name in ("written_off", "sold"))
+    whole = bought.principal + lost + sold
+    price = (whole + bought.interest - discount).astype(float)
+    older = now.arrivals.loaded & (now.originated < bought.day)
     gaps.add(
-        now.is_open
-        & now.arrivals.loaded
-        & (now.originated < bought.day)
-        & ~(given(reported) & given(now.stated("effective_rate"))),
+        now.is_open & older & ~(given(reported) & given(now.stated("effective_rate"))),
         "was bought impaired before the opening load, so its price and rate cannot be worked out. "
         "Give that tape its unamortised_fee and effective_rate.",
         chosen,
     )
-    first_rate, expected = _credit_adjusted_rate(now, bought, price, gaps, chosen)
+    # The estimate is of what is still held, while a write-off takes nothing from it.
+    kept = price * (1 - sold / np.maximum(whole, 1))
+    first_rate, expected = _credit_adjusted_rate(now, bought, kept, older, gaps, chosen)
     carrying, written_off, surplus = _carry(now, price, np.nan_to_num(first_rate), at_cost)
     surplus = surplus._replace(instrument=chosen[surplus.instrument])
     rate = otherwise(now.stated("effective_rate"), first_rate)
-    initial_loss = _contractual(bought) + gone - expected
+    initial_loss = _contractual(bought) + lost - expected
     return Purchased(chosen, rate, carrying, written_off, initial_loss, surplus)
 
 
@@ -84,7 +85,7 @@ def _first_stated_rate(now: Positions) -> Floats:
 
 
 def _credit_adjusted_rate(
-    now: Positions, bought: Positions, price: Floats, gaps: Gaps, instruments: Ints
+    now: Positions, bought: Positions, price: Floats, older: Mask, gaps: Gaps, instruments: Ints
 ) -> tuple[Floats, Floats]:
     flows = estimates(bought)
     rate, expected = _first_stated_rate(now), np.zeros(now.size)
@@ -114,7 +115,7 @@ def _credit_adjusted_rate(
         except Refusal as refusal:
             gaps.add(np.arange(now.size) == rows[place], str(refusal), instruments)
     # A rate that is stated later reaches back only where none can be worked out.
-    stated = given(bought.stated("effective_rate")) | now.arrivals.loaded
+    stated = given(bought.stated("effective_rate")) | older
     rate[rows] = np.where(doubtful | stated[rows], otherwise(rate[rows], solved), solved)
     return rate, expected
 
@@ -146,6 +147,7 @@ def _carry(
         np.where(first, values * at_cost[instrument], values - np.roll(values, 1))
         for values in (-owed, *to_date)
     )
+    # The price is already net of the first day's cash.
     cash = (fall - lost - sold + interest) * ~first
     # Principal written off or sold is not cash collected: each takes its share of what is left.
     held = np.maximum(np.maximum(owed, 0) + lost + sold, 1)

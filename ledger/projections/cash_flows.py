@@ -8,7 +8,7 @@ from ledger.arrays import NONE, Array, Columns, Floats, Ints, Mask, given, other
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
 from ledger.projections.changes import last_change
-from ledger.projections.latest import reported
+from ledger.projections.latest import latest, reported
 from ledger.projections.positions import Positions
 
 
@@ -75,7 +75,8 @@ def instalments(positions: Positions) -> CashFlows:
 def sum_is_latest(positions: Positions) -> Mask:
     """Whether the terms' single sum, whole or not, came after any `estimate` event.
 
-    After a withdrawal, the same day will do, and so will an event that gives the old sum again.
+    It must have changed on a later day. After a withdrawal, it is enough that it was recorded later
+    that day, or that an event gives the old amount again.
     """
     events, terms = positions.events, ("recovery_amount", "recovery_date")
     listed = positions.latest("estimate")
@@ -83,8 +84,12 @@ def sum_is_latest(positions: Positions) -> Mask:
     withdrawn = listed.found & ~given(listed["due"])
     if not withdrawn.any():
         return changed > listed.day
-    repeated = np.maximum(*(positions.latest(TERM_KINDS, name, reported).day for name in terms))
-    return np.where(withdrawn, np.maximum(changed, repeated) >= listed.day, changed > listed.day)
+    stated = np.maximum(
+        *(latest(events, TERM_KINDS, listed.day, having=name).order for name in terms)
+    )
+    again = positions.latest(TERM_KINDS, "recovery_amount", reported).order
+    renewed = ((changed == listed.day) & (stated > listed.order)) | (again > listed.order)
+    return (changed > listed.day) | (withdrawn & renewed)
 
 
 def estimates(positions: Positions) -> CashFlows:

@@ -16,6 +16,14 @@ def test_a_sum_given_on_the_day_of_a_withdrawal_is_the_new_estimate(book):
     assert book.allowance(FEB) == 900
 
 
+def test_a_withdrawal_that_is_recorded_last_holds_though_the_date_is_repeated(book):
+    book.tape(f"{ESTIMATED}\nL1,1000,X,900,2027-12-31", JAN)
+    book.record("estimate", "L1", on=JAN)
+    book.record("amendment", "L1", on=FEB, recovery_date="2027-12-31")
+
+    assert (book.allowance(JAN), book.allowance(FEB)) == (500, 500)
+
+
 def test_a_withdrawn_sum_can_be_given_again_but_a_tape_does_not_revive_it(book):
     book.tape(f"{ESTIMATED}\nL1,1000,X,100,2027-12-31", JAN)
     book.record("estimate", "L1", on="2025-02-10")

@@ -83,6 +83,22 @@ def test_interest_that_never_comes_is_a_loss_until_it_does(book):
     assert book.posted("Impairment loss", DAY, A_YEAR_ON) == 100
     assert book.posted("Gross carrying amount", DAY, A_YEAR_ON) == -100
     assert book.posted("Impairment loss", DAY, TWO_YEARS_ON) == 0
+    assert "poci_shortfall" in set(book.check(A_YEAR_ON)["check"])
+
+
+def test_a_sale_on_the_day_of_purchase_gives_no_gain(book):
+    book.lend("P", 2000, on=DAY, **AT_TEN_PERCENT | {"recovery_amount": 605})
+    book.record("sale", "P", on=DAY, amount=1000)
+
+    assert (book.gross(DAY), book.allowance(DAY), book.gross(A_YEAR_ON)) == (500, 0, 550)
+
+
+def test_a_new_rate_does_not_reach_back_to_a_purchase_on_a_first_tape(book):
+    header = f"instrument,balance,{','.join(AT_TEN_PERCENT)}"
+    book.tape(f"{header}\nP,2000,yes,1000,1210,{TWO_YEARS_ON}", DAY)
+    book.record("amendment", "P", on=A_YEAR_ON, effective_rate="21%")
+
+    assert book.gross(A_YEAR_ON) == 1100
 
 
 def test_a_write_off_before_its_first_tape_does_not_lower_the_price(book):

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from ledger.arrays import given, marked
+from ledger.closing import flows
 from ledger.closing.checks.close import Close, Finding
 from ledger.closing.seals import outdated_openings
 from ledger.closing.write_offs import rises
 from ledger.dates import iso
 from ledger.events.choices import LEASE, SIMPLIFIED, TRADE_RECEIVABLE
+from ledger.events.kinds import TERM_KINDS
 from ledger.impairment.staging.rules import open_in_default
 from ledger.projections.arrivals import EXITS_REPAID, tapes
 
@@ -56,6 +58,17 @@ def losses_above_exposure(close: Close) -> Iterator[Finding]:
     above = (results["overlay"] > 0) & (results["ecl"] > results["gross"] + results["undrawn"])
     where = marked(results["instrument"][above], close.events.size)
     yield from close.warn("excess_overlay", where, "an overlay takes the ECL above the exposure")
+
+
+def impaired_shortfalls(close: Close) -> Iterator[Finding]:
+    """Interest that was received but not recorded would be charged as a loss."""
+    if close.events.blocks(TERM_KINDS, "poci"):
+        found = flows.impaired_shortfalls(close.events, close.since, close.day)
+        yield from close.warn_of(
+            "poci_shortfall",
+            found["instrument"][found["amount"] > 0],
+            "repaid short of its gross amount, and the rest is a loss (record any collection)",
+        )
 
 
 def simplified_scope(close: Close) -> Iterator[Finding]:

@@ -20,6 +20,7 @@ CHECKS: tuple[Callable[[Close], Iterator[Finding]], ...] = (
     figures.past_maturity,
     figures.over_limits,
     figures.losses_above_exposure,
+    figures.impaired_shortfalls,
     estimates.half_estimates,
     estimates.lapsed_estimates,
     estimates.old_estimates,
