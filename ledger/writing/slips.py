@@ -77,13 +77,16 @@ def _undoing_policy(recording: Recording, number: int) -> str:
 
 def _undoing_tape(recording: Recording, receipt: Receipt, source: str, day: int) -> str:
     """Latest first, the only order in which they can be reversed."""
-    commits = [
-        commit.id
+    commits = {
+        commit.id: len(commit.detail["dates"])
         for commit in recording.standing_commits()
         if commit.detail.get("source") == source and iso(day) in commit.detail.get("dates", ())
-    ]
-    commits += [receipt.commit] * (receipt.commit > recording.snapshot.head.id)
-    return _in_turn(f"--commit {number}" for number in reversed(commits))
+    }
+    if receipt.commit > recording.snapshot.head.id:
+        commits[receipt.commit] = 1
+    undo = _in_turn(f"--commit {number}" for number in reversed(commits))
+    shared = any(dates > 1 for dates in commits.values())
+    return undo + " (a file of several dates goes whole, so load its others again)" * shared
 
 
 def _in_turn(arguments: Iterable[str]) -> str:

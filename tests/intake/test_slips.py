@@ -91,6 +91,12 @@ def test_the_same_policy_for_an_earlier_date_is_not_noted(book):
     assert book.use(on="1999-01-01").notices == ()
 
 
+def test_undoing_a_file_of_several_dates_comes_with_a_caution(book):
+    book.tape(f"as_of,instrument,balance,collateral\n{JAN},L1,100,0\n{FEB},L1,90,50", None)
+
+    assert said(book.tape("instrument,balance\nL1,80", FEB), "load its others again")
+
+
 def test_a_refusal_of_another_months_file_begins_with_its_title(book):
     book.tape("instrument,balance,grade\nL1,100,A\nL2,10,X", "2025-01-31")
     titled = book.file("Loans at 2025-03-31\ninstrument,balance\nL1,100")

@@ -1,12 +1,30 @@
 """The unit that a file says its amounts are in, against the one that its mapping gives."""
 
 from ledger.errors import Problem
+from ledger.intake.reading.cells import distinct
 from ledger.intake.reading.grid import Grid, Search
 from ledger.intake.reading.headers import Headers
 from ledger.intake.reading.units import stated_multiple, stated_whole_unit, worth_of
 from ledger.intake.reading.vocabulary import key_of
 
 _UNIT_HEADERS = ("unit", "units", "単位", "金額単位")
+
+
+def _stated(texts: list[str]) -> str:
+    found = (read(text) for read in (stated_multiple, stated_whole_unit) for text in texts)
+    return next(filter(None, found), "")
+
+
+def _mixed_units(grid: Grid, file: str) -> list[Problem]:
+    """A mapping scales a column as a whole."""
+    found = []
+    for header, column in zip(grid.headers, grid.columns, strict=True):
+        if key_of(header) in _UNIT_HEADERS:
+            units = {_stated([f"unit {cell}"]) for cell in distinct(column.text)[0]} - {""}
+            if len({*map(worth_of, units)}) > 1:
+                message = f"rows are in {' and '.join(sorted(units))}. Give them all in one unit."
+                found.append(Problem(message, file, column=header))
+    return found
 
 
 def unit_problems(
@@ -18,15 +36,14 @@ def unit_problems(
     said = [*grid.captions, *(f"unit {first[h]}" for h in first if key_of(h) in _UNIT_HEADERS)]
     for name, place in places.items():
         if name in headers.fields and headers.fields[name].type == "money":
-            texts = [grid.headers[place], grid.units.get(grid.headers[place], ""), *said]
+            own = [grid.headers[place], grid.units.get(grid.headers[place], "")]
+            # Under a title in 千円, a header's (円) may be just the currency, so the user decides.
             factor = search.mapping.factor_of(name)
-            unit = next(filter(None, map(stated_multiple, texts)), "")
-            if factor and not unit:
-                unit = next(filter(None, map(stated_whole_unit, texts)), "")
-            if unit and factor != worth_of(unit):
+            unit = (factor and _stated(own)) or _stated([*own, *said])
+            if unit and (factor or 1) != worth_of(unit):
                 fields_in.setdefault((unit, factor), []).append(name)
 
-    unscaled, problems = [], []
+    unscaled, problems = [], _mixed_units(grid, search.file)
     for (unit, factor), names in fields_in.items():
         column = ", ".join(grid.headers[places[name]] for name in names)
         remedy = f"amounts_in = {worth_of(unit)}"
@@ -38,7 +55,7 @@ def unit_problems(
             )
         else:
             remedy = f"The mapping makes one unit {factor}. If the file is right, give {remedy}."
-            remedy += " If not, give amounts_in by field." * (not overruled)
+            remedy += " Otherwise, or if its columns differ, give it by field." * (not overruled)
         problem = Problem(f"amounts seem to be in {unit}. {remedy}", search.file, column=column)
         if overruled:
             search.notices.append(str(problem))

@@ -10,11 +10,15 @@ _CODE = (
 )
 _MONEY = "yen|dollars|euros|pounds|francs|kron[eo]r"
 _JAPANESE_MULTIPLE = r"[十百千万億]+(?:円|米?ドル|ユーロ)"
-_ENGLISH_MULTIPLE = r"\b(?:thousands?|millions?|billions?)\b|(?<![\d,.])['’]?000s?\b"
+_TENS = r"(?:(?:tens?|hundreds?)(?: of)? )?"
+_ENGLISH_MULTIPLE = (
+    rf"\b{_TENS}(?:thousands?|millions?|billions?)\b|(?<![\d,.])['’]?000(?:[,.'’ ]?000)*s?\b"
+)
 _SHORT_MULTIPLES = {"k": 10**3, "t": 10**3, "bn": 10**9, "mrd": 10**9}
 _SHORT_MULTIPLES |= dict.fromkeys(("m", "mm", "mn", "mio"), 10**6)
 _WORTH = {"十": 10, "百": 100, "千": 10**3, "万": 10**4, "億": 10**8}
-_WORTH |= {"000": 10**3, "thousand": 10**3, "million": 10**6, "billion": 10**9}
+_WORTH |= {"ten": 10, "hundred": 100, "000": 10**3}
+_WORTH |= {"thousand": 10**3, "million": 10**6, "billion": 10**9}
 _WORTH |= dict.fromkeys(("tsd", "tausend", "milliers"), 10**3)
 
 UNIT_SUFFIX = re.compile(
@@ -27,7 +31,7 @@ _STATED_MULTIPLE = re.compile(
     r"|単位:?\s*([十百千万億]+)(?=$|[\s)、,円米ドユ])"
     rf"|(?:\bin\b|\bunits?\b|[(\[])\D{{0,12}}?({_ENGLISH_MULTIPLE})"
     rf"|((?:[$¥€£]|\b(?:{_CODE}|yen))\s?(?:{_ENGLISH_MULTIPLE}|(?:k|m[mn]?|mio|bn)(?![\w&])))"
-    rf"|\b((?:thousands|millions|billions) of (?:u\.?s\.? )?(?:{_CODE}|{_MONEY}))\b"
+    rf"|\b({_TENS}(?:thousands|millions|billions) of (?:u\.?s\.? )?(?:{_CODE}|{_MONEY}))\b"
     rf"|\b((?:[kmt]|(?:mio|mrd)\.? ?)(?:(?:{_CODE})\b|[€$£]))"
     r"|\b(tsd|tausend|milliers)\b"
     r"|(?:\bx|×|単位|(?<!business )\bunits?|\bin)[: ]*(1(?:[,. ']?000)+)(?![\d,.]*\d)"
@@ -60,7 +64,8 @@ def worth_of(multiple: str) -> int:
     if multiple.startswith("1"):
         return int(re.sub(r"\D", "", multiple))
     short = _SHORT_MULTIPLES.get(re.sub(rf"{_CODE}|yen|\W", "", multiple.lower()))
-    return short or math.prod(worth for word, worth in _WORTH.items() if word in multiple.lower())
+    words = multiple.lower()
+    return short or math.prod(worth ** words.count(word) for word, worth in _WORTH.items())
 
 
 def stated_currency(text: str) -> str | None:

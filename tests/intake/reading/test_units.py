@@ -30,6 +30,9 @@ TAPE = "instrument,balance,rate\nA,5,0.25\n"
         ("Unit,1000", 10**3),
         ("CHF '000", 10**3),
         ("kSEK", 10**3),
+        ("(In hundreds of millions of yen)", 10**8),
+        ("(in ten thousand yen)", 10**4),
+        ('"JPY 000,000"', 10**6),
         ("Thousands of pounds", 10**3),
     ],
 )
@@ -89,6 +92,20 @@ def test_last_months_mapping_does_not_scale_a_file_in_another_unit(book, title, 
         loaded(1000)
     assert "seem to be in" in loaded({"balance": 1000}).notices[0]
     assert "seem to be in" not in " ".join(loaded(worth).notices)
+
+
+def test_a_columns_own_unit_that_is_not_the_titles_must_be_confirmed(files):
+    text = "単位:千円\n\ninstrument,balance(円)\nA,5"
+
+    assert "seem to be in 円" in files.refusal(text, amounts_in=1000)
+    assert "amounts_in = 1000," in files.refusal(text)
+    assert files.read(text, amounts_in={"balance": 1}) == files.read("instrument,balance\nA,5")
+
+
+def test_rows_in_different_units_are_refused(files):
+    text = "instrument,balance,単位\nA,5,千円\nB,5,円"
+
+    assert "rows are in 円 and 千円" in files.refusal(text, amounts_in=1000)
 
 
 def test_a_column_of_units_must_be_confirmed(files):
