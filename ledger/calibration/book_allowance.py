@@ -37,11 +37,12 @@ def general_allowance_of_book(
 
     Further options are those of `general_allowance`.
     """
-    view = opened(book).view(as_of, known_at)
+    view, warnings = opened(book).view(as_of, known_at), []
     if series is None:
         commit = view.snapshot.head.id
         _require_years(BookHistory(book, None, commit), view.day)
-        series = matrices_from_book(book, end=as_of, by_category=True, known_at=commit).table
+        estimated = matrices_from_book(book, end=as_of, by_category=True, known_at=commit)
+        series, warnings = estimated.table, [*estimated.warnings]
     moves = read_matrices(series)
     if len(moves.grades) != len(FIVE_CATEGORIES):
         raise Refusal(
@@ -70,7 +71,7 @@ def general_allowance_of_book(
     table = fit.table[["category", "horizon_years"]].assign(
         **{name: [to_major(each, decimals) for each in values] for name, values in amounts.items()}
     )
-    warnings = list(fit.warnings)
+    warnings += fit.warnings
     if left_out := results["gross"][~known].sum():
         warnings.append(
             f"A gross amount of {format_amount(left_out, decimals)} has no borrower category, "
