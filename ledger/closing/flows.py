@@ -3,9 +3,11 @@
 Each function gives columns, a row an instrument and day, with amounts in the book's currency.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
-from ledger.arrays import Array, Ints, otherwise, sums
+from ledger.arrays import Array, otherwise, run_starts, runs, sums
 from ledger.closing.write_offs import in_book_currency, rises, written_off
 from ledger.events.log import Events
 from ledger.impairment.amortised_cost import amortise
@@ -15,11 +17,12 @@ from ledger.policy.policy import Policy
 from ledger.projections.latest import as_of
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
+from ledger.projections.running import Running
 
 Flow = dict[str, Array]
 
 
-def _flow(events: Events, end: int, instrument: Array, day: Array, **amounts: Array) -> Flow:
+def flow_of(events: Events, end: int, instrument: Array, day: Array, **amounts: Array) -> Flow:
     instrument, day = instrument.astype(np.int32), day.astype(np.int32)
     group = Positions(events, end).stated("class")[instrument] if len(day) else instrument
     translated = {name: in_book_currency(events, instrument, day, v) for name, v in amounts.items()}
@@ -28,12 +31,12 @@ def _flow(events: Events, end: int, instrument: Array, day: Array, **amounts: Ar
 
 def write_offs(events: Events, start: int, end: int) -> Flow:
     found = written_off(events, start, end)
-    return _flow(events, end, found.instrument, found.day, amount=found.own)
+    return flow_of(events, end, found.instrument, found.day, amount=found.own)
 
 
 def recoveries(events: Events, start: int, end: int) -> Flow:
     found = rises(events, "recovery", start, end)
-    return _flow(events, end, found.instrument, found.day, amount=found.change)
+    return flow_of(events, end, found.instrument, found.day, amount=found.change)
 
 
 def modifications(events: Events, start: int, end: int, policy: Policy | None = None) -> Flow:
@@ -43,7 +46,7 @@ def modifications(events: Events, start: int, end: int, policy: Policy | None = 
     """
     none = np.zeros(0, dtype=np.int64)
     if not events.blocks("modification"):
-        return _flow(events, end, none, none, amount=none, carrying_before=none)
+        return flow_of(events, end, none, none, amount=none, carrying_before=none)
     positions, closing = Positions(events, end), policy or nearest_policy(events, end)
     found = amortise(positions, closing).modifications
     gain, rows = found.gain.copy(), found.day > start
@@ -53,7 +56,7 @@ def modifications(events: Events, start: int, end: int, policy: Policy | None = 
         other = np.isin(found.day, np.unique(found.day[rows])[differs])
         gain[other] = amortise(positions, own[differs.argmax()]).modifications.gain[other]
     amounts = {"amount": gain[rows], "carrying_before": found.carrying_before[rows]}
-    return _flow(events, end, found.instrument[rows], found.day[rows], **amounts)
+    return flow_of(events, end, found.instrument[rows], found.day[rows], **amounts)
 
 
 def impaired_purchases(events: Events, start: int, end: int) -> Flow:
@@ -62,7 +65,7 @@ def impaired_purchases(events: Events, start: int, end: int) -> Flow:
     found = purchased(positions, Gaps())
     day = positions.arrivals.day[found.instrument]
     rows = (day > start) & ~positions.arrivals.loaded[found.instrument]
-    return _flow(events, end, found.instrument[rows], day[rows], amount=found.initial_loss[rows])
+    return flow_of(events, end, found.instrument[rows], day[rows], amount=found.initial_loss[rows])
 
 
 def impaired_surpluses(events: Events, start: int, end: int) -> Flow:
@@ -81,40 +84,47 @@ def _impaired_differences(events: Events, start: int, end: int, sign: int) -> Fl
     if rows.any():
         # That a tape dropped it does not say what was paid.
         rows &= as_of(events, "exit", "instrument", instrument, day).day != day
-    return _flow(events, end, instrument[rows], day[rows], amount=amount[rows] * sign)
+    return flow_of(events, end, instrument[rows], day[rows], amount=amount[rows] * sign)
 
 
-def _risen(events: Events, sealed: Events, kind: str, start: int, end: int) -> Ints:
-    """By instrument, a total's rise in the period and any earlier one that `sealed` lacked."""
-    spans = (events, start, end), (events, 0, start), (sealed, 0, start)
-    within, earlier, known = (
-        sums(found.instrument, found.change, events.size)
-        for found in (rises(book, kind, first, last) for book, first, last in spans)
+def _rises_told(events: Events, sealed: Events, kind: str, start: int, end: int) -> Running:
+    """A total's rises in the period, and those before it that `sealed` lacked."""
+    found, known = rises(events, kind, 0, end), rises(sealed, kind, 0, start)
+    earlier = found.change * (found.day <= start)
+    # One that a late tape only moves to another day was told already.
+    added = sums(found.instrument, earlier, events.size)
+    added -= sums(known.instrument, known.change, events.size)
+    on_the_day = replace(known, value=known.change).on(found.instrument, found.day)
+    same_day = replace(known, value=known.day).on(found.instrument, found.day) == found.day
+    late = np.maximum(earlier - on_the_day * same_day, 0)
+    before = np.cumsum(late) - late
+    before -= before[run_starts(runs(found.instrument)[0])]
+    return replace(
+        found, change=found.change - earlier + np.clip(added[found.instrument] - before, 0, late)
     )
-    return within + np.maximum(earlier - known, 0)
 
 
 def still_enforced(events: Events, sealed: Events, start: int, end: int) -> Flow:
     """Principal written off in the period and not recovered (¶92), with whether it is enforced."""
-    positions, lost = Positions(events, end), _risen(events, sealed, "write_off", start, end)
+    positions, found = Positions(events, end), _rises_told(events, sealed, "write_off", start, end)
+    lost = sums(found.instrument, found.change, events.size)
     left = np.minimum(lost, positions.total("written_off") - positions.total("recovered"))
     rows = np.flatnonzero(left > 0)
-    flow = _flow(events, end, rows, np.full(len(rows), end), amount=left[rows])
+    flow = flow_of(events, end, rows, np.full(len(rows), end), amount=left[rows])
     return flow | {"enforced": positions.flag("enforced")[rows]}
 
 
 def foreclosed_assets(events: Events, sealed: Events, start: int, end: int) -> Flow:
     """Assets taken in the period and still held (¶91). Disposals are of the oldest first."""
-    positions, found = Positions(events, end), rises(events, "foreclosure", 0, end)
-    older = positions.total("foreclosed") - _risen(events, sealed, "foreclosure", start, end)
-    gone = np.maximum(older, positions.total("disposed"))[found.instrument]
-    held = np.clip(found.value - gone, 0, found.change)
+    positions = Positions(events, end)
+    found = _rises_told(events, sealed, "foreclosure", start, end)
+    held = np.clip(found.value - positions.total("disposed")[found.instrument], 0, found.change)
     instrument, day, held = (values[held > 0] for values in (found.instrument, found.day, held))
     kind = otherwise(
         as_of(events, "foreclosure", "instrument", instrument, day)["collateral_type"],
         positions.latest("collateral", "collateral_type")["collateral_type"][instrument],
     )
-    return _flow(events, end, instrument, day, amount=held) | {"collateral_type": kind}
+    return flow_of(events, end, instrument, day, amount=held) | {"collateral_type": kind}
 
 
 def previous_reserves(events: Events, start: int, end: int) -> Flow:

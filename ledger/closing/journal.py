@@ -15,7 +15,6 @@ from ledger.events.choices import POCI
 from ledger.events.log import Events
 from ledger.policy.policy import Policy
 from ledger.projections.arrivals import tapes
-from ledger.projections.policies import policy_versions
 
 
 class Posting(NamedTuple):
@@ -92,18 +91,6 @@ def _loaded_late(period: Period) -> Counter[tuple[int, int]]:
     return changes
 
 
-def _restated_late(period: Period) -> Debits:
-    """What late entries change of a restating: a new policy itself, or the amounts before it."""
-    versions = [policy_versions(view.events) for view in (period.opening, period.closing)]
-    totals: Counter[str] = Counter()
-    if period.late_from and all(versions):
-        first_day = max(period.late_from, *(each[0].day + 1 for each in versions))
-        if first_day <= period.opening.day:
-            for part, sign in _up_to_the_opening(period, first_day):
-                totals.update({name: sign * n for name, n in restated_gross(part).items()})
-    return totals
-
-
 def _entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
     table, words = period.table, period.closing.events.words
     policy = period.closing.policy or Policy(framework="ifrs9")
@@ -140,10 +127,10 @@ def _entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
                 debits = {"allowance": used, "direct_write_off": gross - used, "gross": -gross}
                 yield words[code], "Write-offs", debits
 
-    for when, restated in (("", restated_gross), (" recorded late", _restated_late)):
-        for name, amount in sorted(restated(period).items()):
+    for late in (False, True):
+        for name, amount in by_class(period, restated_gross, late).items():
             debits = {"gross": amount, "opening_equity": -amount}
-            yield name, f"Gross amount under a new policy{when}", debits
+            yield name, f"Gross amount under a new policy{' recorded late' * late}", debits
     # The allowance side of a late write-off is already in the charge, as a late entry.
     for name, amount in by_class(period, flows.write_offs, late=True).items():
         yield name, "Write-offs recorded late", {"impairment": amount, "gross": -amount}

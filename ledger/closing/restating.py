@@ -2,12 +2,30 @@
 
 import numpy as np
 
-from ledger.arrays import Ints, sums
-from ledger.closing import flows
-from ledger.closing.lines import line_code
-from ledger.closing.period import Period
+from ledger.arrays import Ints
+from ledger.closing.flows import Flow, flow_of
+from ledger.events.log import Events
+from ledger.impairment.amortised_cost import amortise
+from ledger.impairment.contract import may_use_contractual_rate
+from ledger.impairment.segments import Segments
+from ledger.money import round_half_up
 from ledger.policy.policy import Policy
 from ledger.projections.policies import nearest_policy, policy_versions
+from ledger.projections.positions import Positions
+
+
+def restated_gross(events: Events, start: int, end: int) -> Flow:
+    """`amount` is the rise in the gross amount, on the eve of each such change in the period."""
+    parts = [np.zeros((3, 0), dtype=np.int64)]
+    for day in sorted({version.day for version in policy_versions(events)})[1:]:
+        old, new = nearest_policy(events, day - 1), nearest_policy(events, day)
+        if start < day <= end and _carrying_basis(old) != _carrying_basis(new):
+            eve = Positions(events, day - 1)
+            rise = _deferred(eve, old) - _deferred(eve, new)
+            rows = np.flatnonzero(rise)
+            parts.append(np.stack([rows, np.full(len(rows), day - 1), rise[rows]]))
+    instrument, eves, amount = np.hstack(parts)
+    return flow_of(events, end, instrument, eves, amount=amount)
 
 
 def _carrying_basis(policy: Policy) -> tuple[object, ...]:
@@ -16,40 +34,14 @@ def _carrying_basis(policy: Policy) -> tuple[object, ...]:
         (s.name, (s.measurement.interest, s.measurement.fees_deferred_from))
         for s in policy.all_segments
     )
-    return policy.framework, general, frozenset(pair for pair in own if pair[1] != general[1])
+    return policy.framework, general, {name: fees for name, fees in own if fees != general[1]}
 
 
-def restated_gross(period: Period) -> dict[str, int]:
-    """By class."""
-    events = period.closing.events
-    start, end = period.adopted_on or period.opening.day, period.closing.day
-    changes = [version.day for version in policy_versions(events) if start < version.day <= end]
-    policies = [nearest_policy(events, day) for day in (start, *changes) if changes]
-    if len({*map(_carrying_basis, policies)}) < 2:
-        return {}
-    table = period.table
-    restated = (table["line"] == line_code("parameters")) & (table["component"] == 1)
-    amounts = sums(table["class"][restated], table["gross"][restated], len(events.words))
-    if len({policy.framework for policy in policies}) > 1:
-        amounts += _modifications_unposted(period, start, policies[0], policies[-1])
-    return {events.words[code]: int(amounts[code]) for code in np.flatnonzero(amounts)}
-
-
-def _modifications_unposted(period: Period, start: int, first: Policy, last: Policy) -> Ints:
-    """What the roll-forward holds of the period's modifications, beyond what their days posted.
-
-    It takes a new instrument under the closing framework, and any other under the opening one.
-    """
-    events, moved = period.closing.events, period.movements
-    posted, opening, closing = (
-        flows.modifications(events, start, period.closing.day, policy)
-        for policy in (None, first, last)
+def _deferred(positions: Positions, policy: Policy) -> Ints:
+    """The fee and modification loss that the gross amount is net of."""
+    contractual = Segments(policy, positions.events.words, positions.term("segment")).setting(
+        lambda segment: segment.measurement.interest == "contractual"
     )
-    new, gone = (
-        np.isin(posted["instrument"], moved["instrument"][moved["line"] == line_code(line)])
-        for line in ("new", "derecognised")
-    )
-    held = np.where(new, closing["amount"], opening["amount"])
-    shown = np.concatenate([moved["instrument"], period.closing.results["instrument"]])
-    counts = np.isin(posted["instrument"], shown) & ~gone
-    return sums(posted["class"], (held - posted["amount"]) * counts, len(events.words))
+    fee = round_half_up(np.nan_to_num(amortise(positions, policy).fee))
+    carried = (positions.principal > 0) & ~(contractual & may_use_contractual_rate(positions.kind))
+    return np.minimum(fee, positions.principal) * carried

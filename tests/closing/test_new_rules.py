@@ -62,8 +62,22 @@ def test_a_late_write_off_before_the_change_takes_the_restating_back(book):
     book.close("2026-01-02")
     book.record("write_off", "L1", on=CHANGE, amount=1100, late="found later")
 
-    # It was carried at 1,000 that day. By the next, 1 had unwound, so 99 was restated.
-    assert book.posted(GROSS, "2026-01-02", LATER) == -1000 - 99
+    assert book.posted(GROSS, "2026-01-02", LATER) == -1000 - 100
+
+
+def test_a_modification_after_the_change_restates_nothing(book):
+    book.use(on="2025-06-30", framework="asbj")
+    modify(book)
+
+    assert set(book.journal(START, "2026-06-30")["account"]) & {GROSS, EQUITY} == set()
+
+
+def test_a_fee_leaves_the_gross_amount_when_interest_becomes_contractual(book):
+    book.use(framework="asbj")
+    book.lend("L1", 1000, on=END, fee=30)
+    book.use(on=CHANGE, framework="asbj", measurement={"interest": "contractual"})
+
+    assert (book.posted(GROSS, END, LATER), book.posted(EQUITY, END, LATER)) == (30, -30)
 
 
 @pytest.mark.parametrize("start", ["2025-06-30", "2025-12-30"])
