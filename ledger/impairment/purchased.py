@@ -95,7 +95,7 @@ def _credit_adjusted_rate(
         "estimate events dated on it, or give recovery_amount and recovery_date.",
         instruments,
     )
-    rows = np.flatnonzero(flows.count > 0)
+    rows = np.flatnonzero((flows.count > 0) & bought.is_open)
     if len(rows) == 0:
         return rate, expected
     flows = flows.take(rows)

@@ -225,8 +225,8 @@ class EventsFile:
         Where two kinds set the same value on one day, the later row must be recorded later.
         """
         turn = np.zeros(len(self.kind), dtype=np.int64)
-        for rivals in (("modification", "amendment"), ("write_off", "flag")):
-            if all(kind in self.rows_of for kind in rivals):
+        for rivals in (("modification", "amendment", "estimate"), ("write_off", "flag")):
+            if sum(kind in self.rows_of for kind in rivals) > 1:
                 rows = np.flatnonzero(self.is_a(*rivals))
                 keys = order_of(self["instrument"][rows], self["date"][rows])
                 rows, keys = rows[np.argsort(keys, kind="stable")], np.sort(keys)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.arrays import Floats, Ints, Mask, groups, marked, sums
+from ledger.arrays import Floats, Ints, Mask, given, groups, marked, sums
 from ledger.closing import flows
 from ledger.closing.results import results_of
 from ledger.closing.valuation import value
@@ -12,13 +12,15 @@ from ledger.closing.view import with_their_borrowers
 from ledger.events.log import Events
 from ledger.money import round_half_up
 from ledger.projections.arrivals import tapes
-from ledger.projections.latest import as_of, order_of
+from ledger.projections.latest import as_of, order_of, reported
 from ledger.projections.policies import nearest_policy
+from ledger.projections.positions import Positions
 from reports.notes.basis import Basis
 from reports.notes.table import Block, Column, OwnText, Paragraph, Row, Table, amounts
 from reports.notes.text import Phrase
 
 _ROWS = ("cost_before", "gain", "cured", "other_gain")
+_OF_CREDIT = ("rating", "arrears", "flag", "judgement", "rebuttal", "write_off", "collateral")
 
 
 def modifications(basis: Basis) -> Iterator[Block]:
@@ -73,11 +75,16 @@ def _figures(basis: Basis) -> dict[str, int]:
 
 
 def _eves(events: Events, instruments: Ints, days: Ints) -> Ints:
-    """The day before or, for a tape's, the tape before: nothing was seen in between."""
+    """The day before. For a tape's, the last day on which a tape or an event said anything."""
     source = as_of(events, "modification", "instrument", instruments, days)["source"]
     eves = days - 1
     for mark in tapes(events):
         eves[(source == mark.source) & (mark.day < days)] = mark.day
+    for day, rows in groups(days):
+        if given(source[rows]).any():
+            book = Positions(events, day - 1)
+            said = [book.covering(kind, where=reported).day for kind in _OF_CREDIT]
+            eves[rows] = np.maximum(eves[rows], np.max(said, axis=0)[instruments[rows]])
     return eves
 
 
@@ -91,7 +98,7 @@ def _on_the_eve(events: Events, instruments: Ints, days: Ints) -> tuple[Mask, Fl
         return lifetime, covered
     related = with_their_borrowers(events, instruments)
     few, own = events.only(related), np.searchsorted(related, instruments)
-    for eve, rows in groups(_eves(events, instruments, days)):
+    for eve, rows in groups(_eves(few, own, days)):
         results = results_of(value(few, eve, nearest_policy(events, eve)))
         in_stage_1 = results["instrument"][results["stage"] == 1]
         lifetime[rows] = np.isin(own[rows], np.setdiff1d(results["instrument"], in_stage_1))

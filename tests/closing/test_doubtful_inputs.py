@@ -1,5 +1,7 @@
 """Inputs that give a figure, though perhaps not the one that was meant."""
 
+import pytest
+
 JAN, FEB, MAR = "2025-01-31", "2025-02-28", "2025-03-31"
 ESTIMATED = "instrument,balance,grade,recovery_amount,recovery_date"
 
@@ -22,6 +24,16 @@ def test_a_withdrawal_that_is_recorded_last_holds_though_the_date_is_repeated(bo
     book.record("amendment", "L1", on=FEB, recovery_date="2027-12-31")
 
     assert (book.allowance(JAN), book.allowance(FEB)) == (500, 500)
+
+
+@pytest.mark.parametrize(("step", "ecl"), [(1, 100), (-1, 500)])
+def test_of_a_withdrawal_and_a_sum_in_one_file_the_later_row_holds(book, step, ecl):
+    book.lend("L1", 1000, on=JAN, grade="X")
+    sum_ = {"event": "amendment", "recovery_amount": 900, "recovery_date": "2027-12-31"}
+    rows = [{"date": FEB, "instrument": "L1"} | row for row in ({"event": "estimate"}, sum_)]
+    book.import_events(book.rows(rows[::step]))
+
+    assert book.allowance(FEB) == ecl
 
 
 def test_a_withdrawn_sum_can_be_given_again_but_a_tape_does_not_revive_it(book):

@@ -93,6 +93,13 @@ def test_a_sale_on_the_day_of_purchase_gives_no_gain(book):
     assert (book.gross(DAY), book.allowance(DAY), book.gross(A_YEAR_ON)) == (500, 0, 550)
 
 
+def test_one_that_is_sold_whole_at_once_needs_no_rate(book):
+    book.lend("P", 2000, on=DAY, **AT_TEN_PERCENT)
+    book.record("sale", "P", on=DAY, amount=2000)
+
+    assert book.ecl(DAY).empty
+
+
 def test_a_new_rate_does_not_reach_back_to_a_purchase_on_a_first_tape(book):
     header = f"instrument,balance,{','.join(AT_TEN_PERCENT)}"
     book.tape(f"{header}\nP,2000,yes,1000,1210,{TWO_YEARS_ON}", DAY)

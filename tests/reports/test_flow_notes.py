@@ -34,6 +34,8 @@ def test_a_loan_rolled_over_between_tapes_was_never_overdue(book, notes_for):
     book.tape(f"{header}\nL1,1000,2027-01-31,yes", MARCH)
 
     assert set(modified(notes_for(book)).values()) == {0}
+    book.rate("L1", "X", on="2025-01-15")
+    assert modified(notes_for(book))["cost_before"] == 500
 
 
 def test_what_is_recorded_late_is_told_in_the_period_that_charges_it(book, notes_for):
@@ -51,6 +53,15 @@ def test_what_is_recorded_late_is_told_in_the_period_that_charges_it(book, notes
     assert current(notes, "collateral", "foreclosed")["total"] == 300
     assert modified(notes)["cost_before"] == 100
     assert "write_offs" not in notes_for(book, known_at="latest").all
+
+
+def test_a_late_foreclosure_is_told_under_its_own_type(book, notes_for):
+    book.lend("L1", 1000, on="2024-01-31")
+    book.record("foreclosure", "L1", on="2024-11-30", amount=500, collateral_type="land")
+    book.close(START)
+    book.record("foreclosure", "L1", on="2024-10-31", amount=100, collateral_type="cars", late="x")
+
+    assert current(notes_for(book), "collateral", "foreclosed") == {"type:cars": 100, "total": 100}
 
 
 def test_each_asset_taken_keeps_its_type_and_exchange_rate(book, notes_for):

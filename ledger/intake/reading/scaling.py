@@ -20,9 +20,10 @@ def _mixed_units(grid: Grid, file: str) -> list[Problem]:
     found = []
     for header, column in zip(grid.headers, grid.columns, strict=True):
         if key_of(header) in _UNIT_HEADERS:
-            units = {_stated([f"unit {cell}"]) for cell in distinct(column.text)[0]} - {""}
-            if len({*map(worth_of, units)}) > 1:
-                message = f"rows are in {' and '.join(sorted(units))}. Give them all in one unit."
+            cells = sorted(filter(None, distinct(column.text)[0]))
+            units = {worth_of(_stated([f"unit {cell}"]) or "1"): cell for cell in cells}
+            if len(units) > 1:
+                message = f"rows are in {' and '.join(units.values())}. Give them all in one unit."
                 found.append(Problem(message, file, column=header))
     return found
 
@@ -37,11 +38,15 @@ def unit_problems(
     for name, place in places.items():
         if name in headers.fields and headers.fields[name].type == "money":
             own = [grid.headers[place], grid.units.get(grid.headers[place], "")]
-            # Under a title in 千円, a header's (円) may be just the currency, so the user decides.
-            factor = search.mapping.factor_of(name)
-            unit = (factor and _stated(own)) or _stated([*own, *said])
+            unit, factor = _stated([*own, *said]), search.mapping.factor_of(name)
             if unit and (factor or 1) != worth_of(unit):
                 fields_in.setdefault((unit, factor), []).append(name)
+            elif factor not in (None, 1) and _stated(own) == "円":
+                # Under a title in 千円, that may be the column's unit or only its currency.
+                search.notices.append(
+                    f"{search.file}, column {own[0]}: says 円, but is read in {unit}. If it is in "
+                    "whole yen, give amounts_in by field."
+                )
 
     unscaled, problems = [], _mixed_units(grid, search.file)
     for (unit, factor), names in fields_in.items():

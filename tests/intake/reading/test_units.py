@@ -94,18 +94,20 @@ def test_last_months_mapping_does_not_scale_a_file_in_another_unit(book, title, 
     assert "seem to be in" not in " ".join(loaded(worth).notices)
 
 
-def test_a_columns_own_unit_that_is_not_the_titles_must_be_confirmed(files):
-    text = "単位:千円\n\ninstrument,balance(円)\nA,5"
+@pytest.mark.parametrize(("worth", "said"), [(1000, "says 円"), (1, "seem to be in 千")])
+def test_a_header_that_differs_from_the_title_gets_a_note_either_way(book, worth, said):
+    mapping = {"amounts_in": worth, "constants": {"maturity": "2030-03-31", "rate": "0"}}
+    text = "単位:千円\ninstrument,balance(円)\nA,5"
 
-    assert "seem to be in 円" in files.refusal(text, amounts_in=1000)
-    assert "amounts_in = 1000," in files.refusal(text)
-    assert files.read(text, amounts_in={"balance": 1}) == files.read("instrument,balance\nA,5")
+    assert said in " ".join(book.tape(text, "2025-01-31", mapping=mapping).notices)
+    assert list(book.events(kind="origination")["amount"]) == [5 * worth]
 
 
-def test_rows_in_different_units_are_refused(files):
-    text = "instrument,balance,単位\nA,5,千円\nB,5,円"
+@pytest.mark.parametrize("units", [("円", "千円"), ("1", "1000"), ("USD", "USD thousands")])
+def test_rows_in_different_units_are_refused(files, units):
+    text = "instrument,balance,unit\nA,5,{}\nB,5,{}".format(*units)
 
-    assert "rows are in 円 and 千円" in files.refusal(text, amounts_in=1000)
+    assert "rows are in {} and {}".format(*units) in files.refusal(text)
 
 
 def test_a_column_of_units_must_be_confirmed(files):
