@@ -7,6 +7,8 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint c
 demo: .venv/.product
 	$(BIN)/ecl-ledger demo
 
+# Tests start the command many times, and without bytecode each start compiles it again.
+test: export PYTHONDONTWRITEBYTECODE :=
 test: .venv/.development
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .

@@ -169,6 +169,21 @@ def demo(tmp_path_factory, worker_id):
 
 
 @pytest.fixture
+def typeset_once(monkeypatch):
+    """Checking a pack builds it again. Its PDF is then reused, if all that it says is the same."""
+    from reports.edition import FILES
+
+    typeset, known = FILES["pack.pdf"], {}
+
+    def remembering(document):
+        if (said := FILES["pack.json"](document)) not in known:
+            known[said] = typeset(document)
+        return known[said]
+
+    monkeypatch.setitem(FILES, "pack.pdf", remembering)
+
+
+@pytest.fixture
 def run():
     """Runs a command, and checks its exit code."""
 

@@ -22,9 +22,8 @@ def cluster():
         yield started
 
 
-@pytest.mark.parametrize("partition", ["5000", "1500"])
-def test_figures_are_identical_whatever_the_partitioning(demo, cluster, monkeypatch, partition):
-    monkeypatch.setenv("ECL_LEDGER_PARTITION", partition)
+def test_figures_are_identical_whatever_the_partitioning(demo, cluster):
+    """Here a part for each worker. The next test has five parts."""
     spread = Book(demo.path, cluster=cluster.scheduler_address)
 
     assert spread.ecl(END, known_at="latest").equals(demo.ecl(END))

@@ -14,6 +14,7 @@ from pathlib import Path
 import pytest
 
 import cli
+from ledger import Book
 from ledger.events.kinds import COLUMNS, KINDS
 from ledger.intake.reading import Mapping
 from ledger.intake.tapes.columns import TAPE_COLUMNS
@@ -47,8 +48,21 @@ def has_examples(page):
     return any(kind in RUNNABLE for kind, _, _ in FENCE.findall(page.read_text("utf-8")))
 
 
+def copying(demo):
+    """In place of building the same book again."""
+
+    def build(folder, framework, lang):
+        assert (framework, lang) == ("ifrs9", "en")
+        return Book(shutil.copytree(demo.path.parent, folder) / demo.path.name)
+
+    return build
+
+
+@pytest.mark.usefixtures("typeset_once")
 @pytest.mark.parametrize("page", [*filter(has_examples, PAGES)], ids=lambda page: page.name)
-def test_a_pages_examples_run(page, run, book, tmp_path, monkeypatch):
+def test_a_pages_examples_run(page, run, book, tmp_path, monkeypatch, request):
+    if "$ ecl-ledger demo" in page.read_text("utf-8"):
+        monkeypatch.setattr("ledger.demo.build_demo", copying(request.getfixturevalue("demo")))
     monkeypatch.chdir(shutil.copytree(ROOT / "examples" / "models", tmp_path / "page"))
     names = {}
     for kind, file, text in FENCE.findall(page.read_text("utf-8")):

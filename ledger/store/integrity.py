@@ -3,7 +3,9 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing
+from functools import cache
 
+import migrations
 from ledger.errors import DamagedBook
 from ledger.store.connection import reading
 from ledger.store.lifecycle import applied_steps, migrate
@@ -40,10 +42,16 @@ def _schema(connection: sqlite3.Connection) -> dict[tuple[str, str], object]:
     }
 
 
-def _schema_faults(connection: sqlite3.Connection, snapshot: Snapshot) -> Iterator[str]:
+@cache
+def _released(format_number: int) -> tuple[dict[tuple[str, str], object], list[list[object]]]:
+    """The schema and steps of a new book of this release's format."""
     with closing(sqlite3.connect(":memory:")) as fresh:
         migrate(fresh)
-        expected, steps = _schema(fresh), applied_steps(fresh)
+        return _schema(fresh), applied_steps(fresh)
+
+
+def _schema_faults(connection: sqlite3.Connection, snapshot: Snapshot) -> Iterator[str]:
+    expected, steps = _released(len(migrations.STEPS))
     found = _schema(connection)
     for kind, name in sorted(expected.keys() | found.keys()):
         if (kind, name) not in expected:

@@ -171,6 +171,7 @@ def test_the_policy_as_shown_can_be_read_back(book):
     assert Policy.model_validate(tomllib.loads(policy_text(policy))) == policy
 
 
+@pytest.mark.usefixtures("typeset_once")
 def test_the_pack_of_a_cited_close_is_that_close_even_after_a_restatement(see, bank, tmp_path):
     cited, draft = see("/pack").citation, see("/pack", as_of="2025-03-31").citation
     bank.restate("2025-02-28", "suspense cleared")
