@@ -13,7 +13,6 @@ from ledger.events.log import Events
 from ledger.impairment.amortised_cost import amortise
 from ledger.impairment.gaps import Gaps
 from ledger.impairment.purchased import purchased
-from ledger.policy.policy import Policy
 from ledger.projections.latest import as_of
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
@@ -39,21 +38,22 @@ def recoveries(events: Events, start: int, end: int) -> Flow:
     return flow_of(events, end, found.instrument, found.day, amount=found.change)
 
 
-def modifications(events: Events, start: int, end: int, policy: Policy | None = None) -> Flow:
+def modifications(events: Events, start: int, end: int) -> Flow:
     """`amount` is the gain, or if negative the loss. The ASBJ draft recognises neither.
 
-    Each is under the framework of its own day, unless a policy is given.
+    Each is under the framework of its own day.
     """
     none = np.zeros(0, dtype=np.int64)
     if not events.blocks("modification"):
         return flow_of(events, end, none, none, amount=none, carrying_before=none)
-    positions, closing = Positions(events, end), policy or nearest_policy(events, end)
+    positions, closing = Positions(events, end), nearest_policy(events, end)
     found = amortise(positions, closing).modifications
     gain, rows = found.gain.copy(), found.day > start
-    own = [policy or nearest_policy(events, day) for day in np.unique(found.day[rows]).tolist()]
+    days = np.unique(found.day[rows])
+    own = [nearest_policy(events, day) for day in days.tolist()]
     differs = np.array([each.framework != closing.framework for each in own], dtype=bool)
     if differs.any():
-        other = np.isin(found.day, np.unique(found.day[rows])[differs])
+        other = np.isin(found.day, days[differs])
         gain[other] = amortise(positions, own[differs.argmax()]).modifications.gain[other]
     amounts = {"amount": gain[rows], "carrying_before": found.carrying_before[rows]}
     return flow_of(events, end, found.instrument[rows], found.day[rows], **amounts)

@@ -6,7 +6,7 @@ from ledger.arrays import Ints
 from ledger.closing.flows import Flow, flow_of
 from ledger.events.log import Events
 from ledger.impairment.amortised_cost import amortise
-from ledger.impairment.contract import may_use_contractual_rate
+from ledger.impairment.contract import at_contractual_rate
 from ledger.impairment.segments import Segments
 from ledger.money import round_half_up
 from ledger.policy.policy import Policy
@@ -39,9 +39,7 @@ def _carrying_basis(policy: Policy) -> tuple[object, ...]:
 
 def _deferred(positions: Positions, policy: Policy) -> Ints:
     """The fee and modification loss that the gross amount is net of."""
-    contractual = Segments(policy, positions.events.words, positions.term("segment")).setting(
-        lambda segment: segment.measurement.interest == "contractual"
-    )
+    segments = Segments(policy, positions.events.words, positions.term("segment"))
     fee = round_half_up(np.nan_to_num(amortise(positions, policy).fee))
-    carried = (positions.principal > 0) & ~(contractual & may_use_contractual_rate(positions.kind))
+    carried = (positions.principal > 0) & ~at_contractual_rate(segments, positions.kind)
     return np.minimum(fee, positions.principal) * carried

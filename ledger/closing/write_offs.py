@@ -10,7 +10,7 @@ from ledger.dates import iso, year_end_before
 from ledger.errors import Refusal
 from ledger.events.log import Events
 from ledger.impairment.amortised_cost import amortise
-from ledger.impairment.contract import may_use_contractual_rate
+from ledger.impairment.contract import at_contractual_rate
 from ledger.impairment.gaps import Gaps
 from ledger.impairment.purchased import purchased
 from ledger.impairment.segments import Segments
@@ -81,15 +81,13 @@ def _carrying_amount(then: Positions, principal: Ints, policy: Policy) -> Ints:
     report = then.latest("accrued_interest", where=lambda block: ~given(block["source"]))
     eve = Positions(then.events, then.day - 1)
     interest = np.where(report.day == then.day, otherwise(report["amount"], 0), eve.interest)
-    contractual = Segments(policy, then.events.words, then.term("segment")).setting(
-        lambda segment: segment.measurement.interest == "contractual"
-    )
+    segments = Segments(policy, then.events.words, then.term("segment"))
     # A tape that shows the loan gone shows no fee either, so that is taken from the day before.
     # Nor does a modification on that day leave any.
     unseen = then.latest(("unamortised_fee", "modification")).day == then.day
     fee = np.where(unseen, amortise(eve, policy).fee, amortise(then, policy).fee)
     fee = np.minimum(round_half_up(np.nan_to_num(fee)), principal) * (
-        ~(contractual & may_use_contractual_rate(then.kind))
+        ~at_contractual_rate(segments, then.kind)
     )
     amount = principal + (np.maximum(interest - then.interest, 0) - fee) * (then.principal == 0)
     bought = purchased(then, Gaps())

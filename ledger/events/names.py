@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from ledger.arrays import NONE, Array, Ints
 from ledger.events.columns import Register
+from ledger.words import some_of
 
 REGISTERS: tuple[Register, ...] = ("instrument", "borrower", "word")
 
@@ -45,6 +46,10 @@ class Names:
 
     def codes(self, texts: pa.Array) -> Ints:
         return pc.index_in(texts, self.texts).fill_null(NONE).to_numpy()
+
+    def some_of(self, codes: Ints) -> str:
+        """The first few, for a message."""
+        return some_of((self[code] for code in codes), len(codes))
 
     def decode(self, codes: Ints) -> pa.Array:
         return self.texts.take(pa.array(codes, mask=codes == NONE))

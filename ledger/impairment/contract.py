@@ -6,6 +6,7 @@ import numpy as np
 
 from ledger.arrays import Columns, Floats, Ints, Mask, otherwise
 from ledger.events.choices import BOND, GUARANTEE, LEASE, TRADE_RECEIVABLE
+from ledger.impairment.segments import Segments
 from ledger.projections.cash_flows import CashFlows, instalments
 from ledger.projections.positions import Positions
 
@@ -13,6 +14,12 @@ from ledger.projections.positions import Positions
 def may_use_contractual_rate(kind: Ints) -> Mask:
     """ASBJ ¶65 covers loans and receivables that the entity originated, not these (¶48)."""
     return (kind != BOND) & (kind != LEASE) & (kind != GUARANTEE)
+
+
+def at_contractual_rate(segments: Segments, kind: Ints) -> Mask:
+    """Those whose segment chooses it, and so whose gross amount leaves the fee out."""
+    chosen = segments.setting(lambda segment: segment.measurement.interest == "contractual")
+    return chosen & may_use_contractual_rate(kind)
 
 
 @dataclass(frozen=True, eq=False)

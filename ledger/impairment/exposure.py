@@ -8,7 +8,7 @@ from ledger.arrays import Columns, Floats, Ints, otherwise
 from ledger.dates import iso
 from ledger.events.names import Names
 from ledger.impairment.amortised_cost import Amortised, amortise
-from ledger.impairment.contract import Contract, may_use_contractual_rate
+from ledger.impairment.contract import Contract, at_contractual_rate
 from ledger.impairment.purchased import Purchased, purchased
 from ledger.impairment.staging.risk import Risk
 from ledger.money import round_half_up
@@ -75,11 +75,8 @@ def gather(risk: Risk) -> Gathered:
     )
 
     amortised, bought = amortise(positions, risk.policy), purchased(positions, risk.gaps)
-    contractual = risk.segments.setting(lambda s: s.measurement.interest == "contractual")
     risk.gaps.add(
-        is_open
-        & np.isnan(amortised.fee)
-        & ~(contractual & may_use_contractual_rate(positions.kind)),
+        is_open & np.isnan(amortised.fee) & ~at_contractual_rate(risk.segments, positions.kind),
         "no effective rate fits its fee. That needs a fee below the principal, a rate, and a "
         "maturity or its segment's life_months. Correct the fee, or give what is missing.",
     )

@@ -15,12 +15,11 @@ from ledger.projections.cash_flows import listed_on
 from ledger.projections.collateral import taken_but_counted
 from ledger.projections.policies import policy_versions
 from ledger.projections.positions import Positions
-from ledger.words import some_of
 
 
 def _naming(what: str, names: Names, codes: np.ndarray) -> list[str]:
     codes = np.unique(codes)
-    return [f"{what}: {some_of((names[c] for c in codes), len(codes))}."] if len(codes) else []
+    return [f"{what}: {names.some_of(codes)}."] if len(codes) else []
 
 
 def cautions(file: EventsFile, events: Events, keep: Mask) -> list[str]:

@@ -12,7 +12,6 @@ from ledger.closing.view import View
 from ledger.money import format_amount
 from ledger.policy.closing import Checks
 from ledger.projections.positions import Positions
-from ledger.words import some_of
 
 ControlTotals = dict[str, int]
 """The general ledger's gross amount for each class, in minor units. "" is the whole book."""
@@ -40,8 +39,8 @@ class Close:
 
     def warn_of(self, check: str, rows: Ints, what: str) -> Iterator[Finding]:
         if len(rows):
-            names = (self.events.names["instrument"][row] for row in rows)
-            yield Finding("warning", check, f"{what}: {some_of(names, len(rows))}.")
+            names = self.events.names["instrument"].some_of(rows)
+            yield Finding("warning", check, f"{what}: {names}.")
 
     def money(self, amount: int) -> str:
         return format_amount(amount, self.events.decimals)

@@ -10,7 +10,6 @@ from ledger.events.columns import equal
 from ledger.events.log import Events
 from ledger.intake.tapes.columns import WHOLLY_STATED
 from ledger.intake.tapes.sheet import Part, Sheet
-from ledger.words import some_of
 
 _ARREARS = ("due_since", "overdue")
 
@@ -50,7 +49,7 @@ def kept_values(whole: Sheet, silent: dict[str, Mask], untaped: Events) -> str:
         if name != "modified":
             where = where & ~equal(whole.columns[name], book.shown(name))
         if len(rows := whole.instruments[where]):
-            names = some_of((untaped.names["instrument"][row] for row in rows), len(rows))
+            names = untaped.names["instrument"].some_of(rows)
             columns.setdefault(names, []).append("arrears" if name == "due_since" else name)
     kept = "; ".join(f"{', '.join(own)} of {names}" for names, own in columns.items())
     return kept and (

@@ -7,11 +7,10 @@ from ledger.dates import iso
 from ledger.events.log import Events
 from ledger.intake.tapes.sheet import Part, Sheet
 from ledger.projections.positions import Positions
-from ledger.words import some_of
 
 
 def _named(events: Events, instruments: Ints) -> str:
-    return some_of((events.names["instrument"][row] for row in instruments), len(instruments))
+    return events.names["instrument"].some_of(instruments)
 
 
 def written_off_exits(events: Events, day: int, instruments: Ints) -> list[str]:
