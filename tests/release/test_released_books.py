@@ -1,5 +1,6 @@
 """A book stored by any release opens, verifies and gives the figures that it gave then."""
 
+import csv
 import shutil
 from pathlib import Path
 
@@ -43,11 +44,14 @@ def test_it_verifies_and_replays(released):
 def test_it_gives_its_figures(released, run, name):
     folder, book = released
     command, *options = QUESTIONS[name]
-    now = run(command, book.path, *options, "--format", "csv").stdout_bytes.decode().splitlines()
-    then = (folder / name).read_text("utf-8").splitlines()
+    printed = run(command, book.path, *options, "--format", "csv").stdout_bytes.decode()
+    now, then = (
+        list(csv.reader(text.splitlines()))
+        for text in (printed, (folder / name).read_text("utf-8"))
+    )
 
     # A later release may add columns at the end.
-    assert [line[: len(old)] for line, old in zip(now, then, strict=True)] == then
+    assert [row[: len(then[0])] for row in now] == then
 
 
 def test_it_takes_new_commits(released):
