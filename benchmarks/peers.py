@@ -14,11 +14,11 @@ from benchmarks import books
 from benchmarks.timing import command, heading, row, timed, verdict
 from ledger import Book
 from ledger.book import opened
-from ledger.closing.valuation import value
 from ledger.dates import day_of
 from ledger.impairment.gaps import Gaps
 from ledger.impairment.losses.measure import ALLOWANCE, measure
 from ledger.projections.positions import Positions
+from ledger.valuation.valuation import value
 
 AS_OF = "2026-03-31"
 

@@ -15,24 +15,26 @@ from ledger.answers import Comparison, Explanation
 from ledger.auditing import commit_log, event_log, policy_log
 from ledger.auditing.sampling import sample
 from ledger.auditing.verification import Verification, verify
-from ledger.closing import tables
 from ledger.closing.checks.running import run_checks, since_the_last_close
-from ledger.closing.explanation import workings
-from ledger.closing.history import alone, stage_history
-from ledger.closing.migration import round_trips, stage_migration
-from ledger.closing.seals import current_seals
-from ledger.closing.view import View
 from ledger.dates import LATEST, DateLike, day_of, iso
 from ledger.errors import Refusal
 from ledger.frames import frame_of
+from ledger.journal.table import journal_table
 from ledger.money import decimals_of
 from ledger.opened import Opened
 from ledger.projections.policies import policy_in_force
 from ledger.receipt import Receipt
+from ledger.rollforward.migration import round_trips, stage_migration
+from ledger.rollforward.table import rollforward_table
 from ledger.store import lifecycle
+from ledger.store.seals import current_seals
 from ledger.store.signing import SigningKey
 from ledger.store.snapshot import KnownAt
 from ledger.store.writer import Entry
+from ledger.valuation import tables
+from ledger.valuation.explanation import workings
+from ledger.valuation.history import alone, stage_history
+from ledger.valuation.view import View
 
 if TYPE_CHECKING:
     from ledger.intake.control_totals import TotalsSource
@@ -296,7 +298,7 @@ class Book:
     ) -> pd.DataFrame:
         """From the end of `start` to the end of `end`: point to point, or as a sum of closes."""
         period = self._opened.period(start, end, known_at, by_closes)
-        return _noted(tables.rollforward_table(period, by_instrument), self._opened.doubts(period))
+        return _noted(rollforward_table(period, by_instrument), self._opened.doubts(period))
 
     def journal(
         self, start: DateLike, end: DateLike, *, known_at: KnownAt = None, by_closes: bool = False
@@ -306,7 +308,7 @@ class Book:
         notices = self._opened.doubts(period)
         if period.closing.seal is None:
             notices.append(f"{iso(period.closing.day)} is not shown as sealed, so this is a draft.")
-        return _noted(tables.journal_table(period), notices)
+        return _noted(journal_table(period), notices)
 
     def migration(
         self, start: DateLike, end: DateLike, *, known_at: KnownAt = None

@@ -14,12 +14,6 @@ import numpy as np
 
 from ledger import progress
 from ledger.arrays import Ints, given, groups
-from ledger.closing.engine import scenario_losses
-from ledger.closing.lines import Movements, combined
-from ledger.closing.movements import model_movements
-from ledger.closing.results import Results, results_of
-from ledger.closing.valuation import value
-from ledger.closing.write_offs import WriteOffs
 from ledger.errors import LedgerError, Refusal
 from ledger.events.block import gathered
 from ledger.events.columns import joined
@@ -27,6 +21,9 @@ from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
 from ledger.store.connection import reading
 from ledger.store.snapshot import Snapshot
+from ledger.valuation.engine import scenario_losses
+from ledger.valuation.results import Results, results_of
+from ledger.valuation.valuation import value
 from ledger.version import VERSION
 
 CONNECT_SECONDS = 20
@@ -50,15 +47,6 @@ def partitions(events: Events, most: int) -> list[Ints]:
 def _results(events: Events, part: Ints, day: int) -> Results:
     results = results_of(value(events, day))
     return results | {"instrument": part[results["instrument"]].astype(np.int32)}
-
-
-def _movements(
-    events: Events, part: Ints, start: int, end: int, write_offs: WriteOffs, adopted_on: int | None
-) -> Movements:
-    own = write_offs.take(np.flatnonzero(np.isin(write_offs.instrument, part)))
-    own = replace(own, instrument=np.searchsorted(part, own.instrument))
-    found = model_movements(events, start, end, own, adopted_on)
-    return found | {"instrument": part[found["instrument"]].astype(np.int32)}
 
 
 def _scenario_losses(events: Events, part: Ints, day: int) -> dict[str, int]:
@@ -90,26 +78,16 @@ class OnCluster:
         self._address = address
 
     def results(self, snapshot: Snapshot, day: int) -> Results:
-        parts = self._run(snapshot, _results, day)
+        parts = self.by_parts(snapshot, _results, day)
         whole = {name: joined([part[name] for part in parts]) for name in parts[0]}
         order = np.argsort(whole["instrument"], kind="stable")
         return {name: values.take(order) for name, values in whole.items()}
 
-    def movements(
-        self,
-        snapshot: Snapshot,
-        start: int,
-        end: int,
-        write_offs: WriteOffs,
-        adopted_on: int | None,
-    ) -> Movements:
-        return combined(self._run(snapshot, _movements, start, end, write_offs, adopted_on))
-
     def scenario_losses(self, snapshot: Snapshot, day: int) -> dict[str, int]:
-        parts = self._run(snapshot, _scenario_losses, day)
+        parts = self.by_parts(snapshot, _scenario_losses, day)
         return {name: sum(part[name] for part in parts) for name in parts[0]}
 
-    def _run(self, snapshot: Snapshot, work: Callable[..., Any], *arguments: Any) -> list[Any]:
+    def by_parts(self, snapshot: Snapshot, work: Callable[..., Any], *arguments: Any) -> list[Any]:
         try:
             from distributed import Client, KilledWorker, as_completed
         except ImportError:

@@ -6,14 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ledger.closing.engine import Engine, InProcess
-from ledger.closing.period import Period
-from ledger.closing.seals import outdated_openings
-from ledger.closing.view import View
 from ledger.dates import DateLike, day_of, iso
+from ledger.rollforward.period import Period
 from ledger.store.connection import reading
 from ledger.store.lifecycle import check_format
+from ledger.store.seals import outdated_openings
 from ledger.store.snapshot import KnownAt, Snapshot
+from ledger.valuation.engine import Engine, InProcess
+from ledger.valuation.view import View
 
 if TYPE_CHECKING:
     from ledger.writing.recording import Recording

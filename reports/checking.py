@@ -12,10 +12,10 @@ from pydantic import ValidationError
 
 from ledger.auditing.verification import Verification, check_hash
 from ledger.book import Book, opened
-from ledger.closing.seals import SEALING, current_seals
 from ledger.dates import day_of
 from ledger.errors import Refusal
 from ledger.opened import Opened
+from ledger.store.seals import SEALING, current_seals
 from ledger.store.signing import is_signed_by
 from reports.edition import FILES, document_of, files_of
 from reports.manifest import NAME, Manifest, software

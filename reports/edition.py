@@ -7,11 +7,11 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict
 
 from ledger import progress
-from ledger.closing.period import Period
-from ledger.closing.view import View
 from ledger.dates import day_of
 from ledger.opened import Opened
+from ledger.rollforward.period import Period
 from ledger.store.snapshot import Snapshot
+from ledger.valuation.view import View
 from reports.notes.basis import Basis
 from reports.notes.contents import notes_of
 from reports.notes.ties import check_ties

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ledger.closing.seals import SEALING, current_seals, seals
 from ledger.dates import date_of
 from ledger.frames import amounts
 from ledger.store.records import EVENT_TABLES
+from ledger.store.seals import SEALING, current_seals, seals
 from ledger.store.snapshot import Snapshot
 
 _TEXT, _WHOLE = pa.string(), pa.int64()

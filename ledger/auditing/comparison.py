@@ -9,14 +9,14 @@ import pyarrow.compute as pc
 
 from ledger.arrays import NO_AMOUNT, NONE, Array, runs, sums
 from ledger.auditing.commit_log import commits_table
-from ledger.closing.results import RESULT_COLUMNS
-from ledger.closing.view import View
 from ledger.errors import Refusal
 from ledger.events.block import Block
 from ledger.frames import amounts, readable, sorted_by
 from ledger.intake.touching import behind, touched_by
 from ledger.store.records import EVENT_TABLES
 from ledger.store.snapshot import Snapshot
+from ledger.valuation.results import RESULT_COLUMNS
+from ledger.valuation.view import View
 
 _LABELS, _AMOUNTS = ("stage", "grade"), ("gross", "undrawn", "ecl")
 _FOR_THE_WHOLE_BOOK = ("policy", "overlay", "exchange_rate")

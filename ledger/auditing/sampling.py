@@ -5,8 +5,8 @@ from random import Random
 import numpy as np
 
 from ledger.arrays import Ints, groups
-from ledger.closing.view import View
 from ledger.errors import Refusal
+from ledger.valuation.view import View
 
 METHODS = ("gross", "ecl", "stage")
 

@@ -8,16 +8,17 @@ from pathlib import Path
 import numpy as np
 
 from ledger.closing.checks.running import since_the_last_close
-from ledger.closing.lines import CELL, LINES, change, netted
-from ledger.closing.results import RESULT_COLUMNS
-from ledger.closing.seals import Seal, seals
-from ledger.closing.view import View
 from ledger.dates import iso
 from ledger.errors import DamagedBook, Refusal
 from ledger.money import format_amount
+from ledger.rollforward.lines import CELL, LINES, change, netted
+from ledger.rollforward.period import sealed_movements
 from ledger.store.connection import reading
 from ledger.store.integrity import faults
+from ledger.store.seals import Seal, seals
 from ledger.store.snapshot import KnownAt, Snapshot
+from ledger.valuation.results import RESULT_COLUMNS
+from ledger.valuation.view import View
 from ledger.version import VERSION
 
 _EXACT = [name for name, column in RESULT_COLUMNS.items() if column.storage in ("int32", "int64")]
@@ -100,7 +101,7 @@ def _differences(book: Snapshot, seal: Seal) -> Iterator[str]:
     before = book.at(seal.commit.id - 1)
     view, events = View(before, seal.day), before.events
     try:
-        computed, stored = view.results, seal.results(book)
+        computed, stored = view.results, View(book, seal.day, seal).results
         for instrument in change(stored, computed, "corrections")["instrument"][:1]:
             shown = (
                 format_amount(
@@ -117,7 +118,7 @@ def _differences(book: Snapshot, seal: Seal) -> Iterator[str]:
                     yield f"the {name} of {events.names['instrument'][instrument]} differs"
         if period := since_the_last_close(view):
             replayed = period.movements
-            held = seal.movements(book)
+            held = sealed_movements(book, seal)
             if all(np.array_equal(held[name], replayed[name]) for name in held):
                 return
             left = netted([held, replayed | {n: -replayed[n] for n in ("gross", "allowance")}])

@@ -18,14 +18,14 @@ from ledger.calibration.book_history import (
 from ledger.calibration.columns import Columns, Source
 from ledger.calibration.fit import Fit, chart_of, in_major_units, records
 from ledger.calibration.observation import Unseen
-from ledger.closing.view import View
-from ledger.closing.write_offs import rises, written_off
 from ledger.dates import DateLike, add_months, iso
 from ledger.errors import Problem, Refusal
 from ledger.events.choices import POCI, REVOLVING, STAGES
 from ledger.impairment.staging.risk import Risk
 from ledger.money import round_half_up
+from ledger.rollforward.write_offs import rises, written_off
 from ledger.store.snapshot import KnownAt
+from ledger.valuation.view import View
 
 
 def backtest_defaults(

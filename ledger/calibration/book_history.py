@@ -9,7 +9,6 @@ from ledger.arrays import NONE, Floats, Ints, Mask, given
 from ledger.book import Book, opened
 from ledger.calibration.observation import Observed
 from ledger.calibration.ratings import period_ends
-from ledger.closing.seals import current_seals
 from ledger.dates import MONTH_END, DateLike, day_in, iso, month_of
 from ledger.errors import Refusal
 from ledger.events.kinds import KINDS
@@ -20,6 +19,7 @@ from ledger.projections.arrivals import NEVER, arrivals
 from ledger.projections.exchange import exchange_rates
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
+from ledger.store.seals import current_seals
 from ledger.store.snapshot import KnownAt
 
 # A policy or a rate may be dated ahead, and says nothing of what borrowers did by then.

@@ -5,9 +5,6 @@ import pandas as pd
 from ledger.book import Book, opened
 from ledger.calibration.adoption import for_segment, with_fit, without_effect
 from ledger.calibration.fit import Fit, chart_of, in_major_units, records
-from ledger.closing.overlays import with_overlays
-from ledger.closing.results import Results, results_of
-from ledger.closing.valuation import value
 from ledger.dates import DateLike, iso
 from ledger.errors import Refusal
 from ledger.events.choices import STAGES
@@ -15,6 +12,9 @@ from ledger.intake.draft import Draft
 from ledger.intake.policy_file import PolicySource, load_policy, policy_to_json
 from ledger.projections.policies import policy_in_force
 from ledger.store.snapshot import KnownAt
+from ledger.valuation.overlays import with_overlays
+from ledger.valuation.results import Results, results_of
+from ledger.valuation.valuation import value
 
 
 def what_if(

@@ -1,1 +1,1 @@
-"""Valuations, seals, the roll-forward, journal entries and comparisons."""
+"""What is checked before a date is sealed."""

@@ -6,7 +6,6 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ledger.closing.seals import last_close
 from ledger.dates import iso
 from ledger.errors import Refusal
 from ledger.intake.cautions import misspelt_segments, unknown_grades
@@ -21,6 +20,7 @@ from ledger.policy.consistency import cautions_in
 from ledger.projections.policies import policy_versions
 from ledger.receipt import Receipt
 from ledger.store.canonical import sha256
+from ledger.store.seals import last_close
 from ledger.store.writer import Entry
 from ledger.writing.recording import Recording
 from ledger.writing.slips import given_before, kept_from_replaced, superseded, tapes_ahead

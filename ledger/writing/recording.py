@@ -10,7 +10,6 @@ import numpy as np
 
 from ledger.arrays import Ints
 from ledger.auditing.event_log import listed
-from ledger.closing.seals import last_close
 from ledger.dates import iso
 from ledger.errors import Refusal
 from ledger.frames import frame_of
@@ -18,6 +17,7 @@ from ledger.intake.draft import Draft, too_late
 from ledger.receipt import Receipt
 from ledger.store.connection import reading, writing
 from ledger.store.records import Commit
+from ledger.store.seals import last_close
 from ledger.store.snapshot import Snapshot
 from ledger.store.writer import Entry, NewRows, additions, append
 

@@ -6,7 +6,6 @@ import numpy as np
 import pyarrow as pa
 
 from ledger.arrays import NONE, Ints
-from ledger.closing.seals import SEALING, Seal, seals
 from ledger.dates import day_of, iso
 from ledger.errors import Refusal
 from ledger.events.block import gathered
@@ -15,6 +14,7 @@ from ledger.intake.reversing import given_by_a_user, record_reversals
 from ledger.intake.touching import numbered
 from ledger.receipt import Receipt
 from ledger.store.records import Commit
+from ledger.store.seals import SEALING, Seal, seals
 from ledger.store.writer import Entry
 from ledger.writing.inputs import needs_reason
 from ledger.writing.recording import Recording

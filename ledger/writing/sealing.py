@@ -5,14 +5,14 @@ from dataclasses import asdict, replace
 
 from ledger.closing.checks.close import ControlTotals, Finding
 from ledger.closing.checks.running import run_checks, since_the_last_close
-from ledger.closing.engine import Engine
-from ledger.closing.seals import current_seals, last_close
-from ledger.closing.view import View
 from ledger.dates import iso
 from ledger.errors import Problem, Refusal, did_you_mean
 from ledger.money import format_amount
 from ledger.receipt import Receipt
+from ledger.store.seals import current_seals, last_close
 from ledger.store.writer import Entry, NewRows
+from ledger.valuation.engine import Engine
+from ledger.valuation.view import View
 from ledger.version import VERSION
 from ledger.writing.inputs import needs_reason
 from ledger.writing.recording import Recording
@@ -81,7 +81,7 @@ def seal(
         before = closed[day]
         was, now = (
             format_amount(results["ecl"].sum(), view.events.decimals)
-            for results in (before.results(snapshot), view.results)
+            for results in (View(snapshot, day, before).results, view.results)
         )
         notices.append(
             f"The ECL was {was} and is now {now}. If you posted this period's journal, reverse it "

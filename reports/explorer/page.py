@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ledger.closing.seals import SEALING, current_seals
-from ledger.closing.view import View
 from ledger.dates import date_of, iso
 from ledger.store.records import EVENT_TABLES
+from ledger.store.seals import SEALING, current_seals
+from ledger.valuation.view import View
 from reports.explorer.cells import in_utc, term
 from reports.explorer.listing import Listing
 from reports.explorer.visit import Visit

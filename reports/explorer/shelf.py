@@ -4,8 +4,8 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
-from ledger.closing.period import Period
-from ledger.closing.view import View
+from ledger.rollforward.period import Period
+from ledger.valuation.view import View
 from reports.notes.basis import Basis
 
 T = TypeVar("T")

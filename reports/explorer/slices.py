@@ -6,7 +6,11 @@ import numpy as np
 import pyarrow as pa
 
 from ledger.arrays import Ints
-from ledger.closing.lines import (
+from ledger.errors import Refusal
+from ledger.events.choices import STAGES
+from ledger.frames import sorted_by, table_of
+from ledger.projections.positions import Positions
+from ledger.rollforward.lines import (
     COMPONENTS,
     LINES,
     MOVEMENT_COLUMNS,
@@ -15,11 +19,7 @@ from ledger.closing.lines import (
     line_code,
     netted,
 )
-from ledger.closing.view import View
-from ledger.errors import Refusal
-from ledger.events.choices import STAGES
-from ledger.frames import sorted_by, table_of
-from ledger.projections.positions import Positions
+from ledger.valuation.view import View
 from reports.explorer.visit import Unanswerable, Visit
 from reports.notes.basis import Basis
 from reports.notes.dimensions import DIMENSIONS

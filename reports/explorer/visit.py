@@ -7,13 +7,13 @@ from functools import cached_property
 from pathlib import Path
 from urllib.parse import urlencode
 
-from ledger.closing.period import Period
-from ledger.closing.seals import current_seals
-from ledger.closing.view import View
 from ledger.dates import EARLIEST, date_of, day_of, iso
 from ledger.errors import Refusal
 from ledger.opened import Opened
+from ledger.rollforward.period import Period
+from ledger.store.seals import current_seals
 from ledger.store.snapshot import Snapshot
+from ledger.valuation.view import View
 from reports.explorer.shelf import Shelf, identity
 from reports.notes.basis import Basis
 from reports.notes.text import Phrase, Text

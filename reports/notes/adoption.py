@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.closing import flows
-from ledger.closing.view import View
 from ledger.dates import date_of
+from ledger.rollforward import flows
+from ledger.valuation.view import View
 from reports.notes.basis import Basis
 from reports.notes.by_class import class_sums, class_table, listed
 from reports.notes.table import Block, Column, Paragraph, Wanted

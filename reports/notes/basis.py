@@ -4,15 +4,15 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
-from ledger.closing.journal import Posting, postings
-from ledger.closing.period import Period
-from ledger.closing.results import Results
-from ledger.closing.seals import current_seals
 from ledger.dates import add_months, date_of, whole_months
 from ledger.events.choices import STAGES
 from ledger.events.names import Names
+from ledger.journal.postings import Posting, postings
 from ledger.policy.policy import Policy
 from ledger.projections.policies import policy_in_force
+from ledger.rollforward.period import Period
+from ledger.store.seals import current_seals
+from ledger.valuation.results import Results
 from reports.notes.table import Cell, Column, Slice
 from reports.notes.text import Amount, Name, Phrase, Text
 from reports.notes.totals import Totals

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ledger.arrays import NONE, Ints, Mask, groups
-from ledger.closing import flows
 from ledger.events.choices import GUARANTEE
+from ledger.rollforward import flows
 from reports.notes.basis import Basis
 from reports.notes.by_class import Figure, class_sums, class_table, listed, sliced
 from reports.notes.dimensions import credit_impaired

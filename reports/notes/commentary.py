@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ledger.closing.lines import LINES
+from ledger.rollforward.lines import LINES
 from reports.notes.basis import Basis
 from reports.notes.table import Measure, Paragraph
 from reports.notes.text import Amount, Name, Phrase

@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ledger.arrays import Ints, Mask, given, marked, sums
-from ledger.closing.results import Results
 from ledger.events.choices import POCI, SIMPLIFIED
 from ledger.policy.measurement import Band
+from ledger.valuation.results import Results
 from reports.notes.basis import Basis
 from reports.notes.text import Name, Phrase, Rate, Text
 

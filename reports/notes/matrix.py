@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ledger.arrays import Ints, given, groups, sums
-from ledger.closing.results import Results
 from ledger.events.choices import SIMPLIFIED
 from ledger.projections.policies import nearest_policy
+from ledger.valuation.results import Results
 from reports.notes.basis import Basis
 from reports.notes.dimensions import Ages, ages_of, arrears_labels
 from reports.notes.table import Block, Cell, Column, Paragraph, Row, Table, amounts

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ledger.closing.seals import Seal, current_seals
 from ledger.dates import date_of
 from ledger.events.choices import STAGES
+from ledger.store.seals import Seal, current_seals
 from ledger.store.snapshot import Snapshot
 from reports.notes.basis import Basis, stage_columns
 from reports.notes.by_class import Figure, class_table, sliced

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from ledger.closing import flows
 from ledger.events.kinds import TERM_KINDS
 from ledger.projections.cash_flows import estimates
 from ledger.projections.positions import Positions
+from ledger.rollforward import flows
 from reports.notes.basis import Basis
 from reports.notes.by_class import class_sums, class_table, listed
 from reports.notes.table import Block, Column, Paragraph, Wanted

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ledger.closing.lines import COMPONENTS, LINES
 from ledger.events.choices import STAGES
+from ledger.rollforward.lines import COMPONENTS, LINES
 from reports.notes.basis import Basis, class_label, stage_columns
 from reports.notes.table import Column, Measure, Row, Slice, Table
 from reports.notes.text import Amount, Phrase

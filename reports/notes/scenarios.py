@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from ledger.closing.overlays import overlays_in_force, size_of
 from ledger.dates import date_of
 from ledger.policy.scenarios import Scenario
+from ledger.valuation.overlays import overlays_in_force, size_of
 from reports.notes.basis import Basis
 from reports.notes.segments import segments_in_use
 from reports.notes.settings import MULTIPLIERS, shown

@@ -7,10 +7,10 @@ from itertools import product
 import numpy as np
 
 from ledger.arrays import Ints
-from ledger.closing.lines import COMPONENTS, LINES, Movements, summed
-from ledger.closing.results import Results
 from ledger.events.choices import STAGES
 from ledger.events.names import Names
+from ledger.rollforward.lines import COMPONENTS, LINES, Movements, summed
+from ledger.valuation.results import Results
 from reports.notes.table import Measure
 
 COLUMNS_OF = {"drawn": ("gross", "allowance"), "undrawn": ("undrawn", "provision")}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ledger.arrays import NONE
-from ledger.closing import flows
+from ledger.rollforward import flows
 from reports.notes.basis import Basis
 from reports.notes.by_class import class_sums, class_table, listed
 from reports.notes.table import Block, Column, Paragraph, Wanted

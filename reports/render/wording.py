@@ -12,10 +12,10 @@ from typing import Any
 from babel.dates import format_date
 from babel.lists import format_list
 
-from ledger.closing.view import View
 from ledger.errors import Refusal
 from ledger.money import to_major
 from ledger.policy.closing import Disclosure
+from ledger.valuation.view import View
 from reports.notes.text import Amount, Name, Number, Phrase, Rate, Text
 
 LANGUAGES = ("en", "ja")

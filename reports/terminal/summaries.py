@@ -14,10 +14,10 @@ from rich.table import Table
 from rich.text import Text
 
 from ledger.book import opened
-from ledger.closing.view import View
 from ledger.dates import DateLike, iso
 from ledger.events.choices import STAGES
 from ledger.store.snapshot import KnownAt
+from ledger.valuation.view import View
 from reports.terminal.progress import showing_progress
 
 if TYPE_CHECKING:

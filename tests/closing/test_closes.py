@@ -1,7 +1,7 @@
 import pytest
 
 from ledger import Refusal
-from ledger.closing import results
+from ledger.valuation import results
 from ledger.writing import sealing
 
 JAN, FEB, MAR = "2025-01-31", "2025-02-28", "2025-03-31"
@@ -91,7 +91,7 @@ def test_a_newer_engine_leaves_the_published_figure_and_shows_a_correction(close
             return found | {name: found[name] + 9 for name in ("ecl", "allowance")}
 
         older.setattr(sealing, "VERSION", "0.9.0")
-        older.setattr("ledger.closing.engine.results_of", overstated)
+        older.setattr("ledger.valuation.engine.results_of", overstated)
         closed.restate(JAN, "by an older release")
 
     assert closed.allowance(JAN) == 509
@@ -246,7 +246,7 @@ def test_verify_replays_more_than_the_allowance(closed, monkeypatch, column):
     right = results.results_of
     with monkeypatch.context() as forged:
         forged.setattr(
-            "ledger.closing.engine.results_of",
+            "ledger.valuation.engine.results_of",
             lambda valuation: (found := right(valuation)) | {column: found[column] + 9},
         )
         closed.restate(JAN, "with a whole chain")

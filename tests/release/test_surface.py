@@ -10,12 +10,12 @@ import cli
 import ledger
 import ledger.calibration
 import reports
-from ledger.closing.lines import LINES
 from ledger.events.kinds import KINDS
 from ledger.intake.reading import Mapping
 from ledger.intake.tapes.columns import TAPE_COLUMNS
 from ledger.policy.policy import Policy
 from ledger.policy.staging import RULE_NEEDS
+from ledger.rollforward.lines import LINES
 
 LISTED = Path(__file__).with_name("surface.txt")
 DAY, PERIOD = "2025-12-31", ("2024-12-31", "2025-12-31")

@@ -4,11 +4,11 @@ from typing import get_args
 import pytest
 
 from ledger import Refusal
-from ledger.closing.lines import LINES
 from ledger.events.choices import CATEGORIES, STAGES
 from ledger.impairment.staging.rules import RULES
 from ledger.policy.measurement import Measurement
 from ledger.policy.staging import Staging
+from ledger.rollforward.lines import LINES
 from reports.notes.contents import NOTES
 from reports.notes.staging import PLAINLY_WORDED
 from reports.notes.text import Amount, Phrase, Rate

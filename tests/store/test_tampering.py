@@ -10,7 +10,7 @@ import pytest
 
 import ledger
 from ledger import Book, DamagedBook
-from ledger.closing import results
+from ledger.valuation import results
 
 TABLES = [
     "book_commit", "block", "instrument_name", "borrower_name", "word_name",
@@ -137,7 +137,7 @@ def test_a_close_with_a_sound_chain_but_other_figures_fails_its_replay(sealed, m
             found = right(valuation)
             return found | {name: found[name] - [0, 7] for name in ("ecl", "allowance")}
 
-        forger.setattr("ledger.closing.engine.results_of", understated)
+        forger.setattr("ledger.valuation.engine.results_of", understated)
         sealed.restate("2025-01-31", "forged")
 
     assert "L2 differs (ECL 1,243 as sealed, 1,250 as replayed)" in sealed.verify().problems[0]

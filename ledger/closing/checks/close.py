@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 
 from ledger.arrays import Ints, Mask, marked, sums
-from ledger.closing.period import Period
-from ledger.closing.view import View
 from ledger.money import format_amount
 from ledger.policy.closing import Checks
 from ledger.projections.positions import Positions
+from ledger.rollforward.period import Period
+from ledger.valuation.view import View
 
 ControlTotals = dict[str, int]
 """The general ledger's gross amount for each class, in minor units. "" is the whole book."""

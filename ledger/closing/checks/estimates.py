@@ -6,12 +6,12 @@ import numpy as np
 
 from ledger.arrays import Ints, Mask, given, marked
 from ledger.closing.checks.close import Close, Finding
-from ledger.closing.view import View
 from ledger.dates import add_months
 from ledger.events.choices import SIMPLIFIED
 from ledger.projections.cash_flows import estimates, sum_is_latest
 from ledger.projections.changes import last_change
 from ledger.projections.positions import Positions
+from ledger.valuation.view import View
 
 
 def lapsed_estimates(close: Close) -> Iterator[Finding]:

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from ledger.arrays import given, marked
-from ledger.closing import flows
 from ledger.closing.checks.close import Close, Finding
-from ledger.closing.seals import outdated_openings
-from ledger.closing.write_offs import rises
 from ledger.dates import iso
 from ledger.events.choices import LEASE, SIMPLIFIED, TRADE_RECEIVABLE
 from ledger.events.kinds import TERM_KINDS
 from ledger.impairment.staging.rules import open_in_default
 from ledger.projections.arrivals import EXITS_REPAID, tapes
+from ledger.rollforward import flows
+from ledger.rollforward.write_offs import rises
+from ledger.store.seals import outdated_openings
 
 
 def control_totals(close: Close) -> Iterator[Finding]:

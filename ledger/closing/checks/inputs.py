@@ -6,12 +6,12 @@ import numpy as np
 
 from ledger.arrays import given, marked
 from ledger.closing.checks.close import Close, Finding
-from ledger.closing.overlays import overlays_by, overlays_in_force
 from ledger.dates import add_months, iso
 from ledger.projections.arrivals import tapes
 from ledger.projections.collateral import taken_but_counted
 from ledger.projections.exchange import is_foreign
 from ledger.projections.latest import as_of
+from ledger.valuation.overlays import overlays_by, overlays_in_force
 
 
 def stale_tapes(close: Close) -> Iterator[Finding]:

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 
 from ledger.closing.checks import estimates, figures, inputs
 from ledger.closing.checks.close import Close, ControlTotals, Finding
-from ledger.closing.period import Period
-from ledger.closing.seals import current_seals
-from ledger.closing.view import View
 from ledger.errors import Refusal
 from ledger.projections.policies import policy_in_force
+from ledger.rollforward.period import Period
+from ledger.store.seals import current_seals
+from ledger.valuation.view import View
 
 CHECKS: tuple[Callable[[Close], Iterator[Finding]], ...] = (
     figures.control_totals,

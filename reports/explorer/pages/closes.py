@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 from ledger.auditing.commit_log import closes_table
 from ledger.auditing.policy_log import policy_changes
-from ledger.closing.seals import seals
 from ledger.dates import date_of, day_of, iso
 from ledger.projections.policies import version_in_force
 from ledger.store.records import Commit
+from ledger.store.seals import seals
 from reports.explorer.cells import Shown, facts, shown
 from reports.explorer.listing import Listing
 from reports.explorer.page import Page

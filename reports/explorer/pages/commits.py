@@ -11,10 +11,10 @@ import tomli_w
 from ledger.arrays import NONE, otherwise
 from ledger.auditing.commit_log import commits_table
 from ledger.auditing.event_log import Search, events_table
-from ledger.closing.seals import SEALING, Seal
 from ledger.dates import UNIX_EPOCH, iso
 from ledger.policy.policy import Policy
 from ledger.store.records import EVENT_TABLES, Commit
+from ledger.store.seals import SEALING, Seal
 from ledger.store.snapshot import Snapshot
 from reports.explorer.cells import facts, shown, term
 from reports.explorer.listing import Listing

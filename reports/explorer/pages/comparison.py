@@ -3,8 +3,8 @@
 import pyarrow.compute as pc
 
 from ledger.auditing.comparison import compare
-from ledger.closing.view import View
 from ledger.dates import iso
+from ledger.valuation.view import View
 from reports.explorer.cells import heading
 from reports.explorer.listing import Grid, Listing
 from reports.explorer.page import Page, moments, standing

@@ -9,14 +9,14 @@ import pyarrow as pa
 
 from ledger.arrays import NONE
 from ledger.auditing.event_log import Search
-from ledger.closing.explanation import Workings, workings
-from ledger.closing.history import Change, alone, stage_history
-from ledger.closing.tables import history_table, results_table
 from ledger.dates import date_of, iso
 from ledger.errors import Refusal
 from ledger.events.terms import ATTRIBUTES
 from ledger.projections.arrivals import arrivals
 from ledger.projections.positions import Positions
+from ledger.valuation.explanation import Workings, workings
+from ledger.valuation.history import Change, alone, stage_history
+from ledger.valuation.tables import history_table, results_table
 from reports.explorer.cells import Shown, facts, shown
 from reports.explorer.listing import Grid, total
 from reports.explorer.page import Bar, Page

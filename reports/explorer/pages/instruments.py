@@ -7,10 +7,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ledger.arrays import NONE
-from ledger.closing.tables import ecl_table
 from ledger.dates import date_of
 from ledger.events.columns import Register
 from ledger.frames import sorted_by
+from ledger.valuation.tables import ecl_table
 from reports.explorer.listing import Listing
 from reports.explorer.page import Page
 from reports.explorer.shelf import identity

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from ledger.closing.lines import COMPONENTS
+from ledger.rollforward.lines import COMPONENTS
 from reports.explorer import slices
 from reports.explorer.cells import term
 from reports.explorer.listing import Listing

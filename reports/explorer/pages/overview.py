@@ -7,13 +7,13 @@ import numpy as np
 import pyarrow as pa
 
 from ledger.arrays import NONE, runs, sums
-from ledger.closing.lines import LINES
-from ledger.closing.period import Period
-from ledger.closing.results import RESULT_COLUMNS
-from ledger.closing.seals import Seal, current_seals
 from ledger.dates import iso
 from ledger.events.choices import STAGES
 from ledger.frames import amounts, readable
+from ledger.rollforward.lines import LINES
+from ledger.rollforward.period import Period
+from ledger.store.seals import Seal, current_seals
+from ledger.valuation.results import RESULT_COLUMNS
 from reports.explorer import slices
 from reports.explorer.listing import Grid
 from reports.explorer.page import Bar, Page

@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from ledger.book import Book
-from ledger.closing.period import Period
+from ledger.rollforward.period import Period
 from ledger.store.snapshot import KnownAt
 from reports.explorer.page import Download, Page
 from reports.explorer.shelf import ends

@@ -6,19 +6,29 @@ from functools import cached_property
 import numpy as np
 
 from ledger.arrays import Ints
-from ledger.closing.engine import Engine
-from ledger.closing.lines import CELL, Movements, balances, change, combined, line_code, summed
-from ledger.closing.overlays import overlays_in_force
-from ledger.closing.results import RESULT_COLUMNS, Results
-from ledger.closing.seals import current_seals
-from ledger.closing.view import View
-from ledger.closing.write_offs import WriteOffs, charged
 from ledger.dates import iso
 from ledger.errors import Refusal
 from ledger.events.columns import absent
 from ledger.projections.policies import version_in_force
+from ledger.rollforward.lines import (
+    CELL,
+    MOVEMENT_COLUMNS,
+    Movements,
+    balances,
+    change,
+    combined,
+    line_code,
+    summed,
+)
+from ledger.rollforward.movements import movements_of_part
+from ledger.rollforward.write_offs import WriteOffs, charged
 from ledger.store.records import EVENT_TABLES
+from ledger.store.seals import Seal, current_seals
 from ledger.store.snapshot import KnownAt, Snapshot
+from ledger.valuation.engine import Engine
+from ledger.valuation.overlays import overlays_in_force
+from ledger.valuation.results import RESULT_COLUMNS, Results
+from ledger.valuation.view import View
 
 _NOTHING: Results = {name: absent(column.storage, 0) for name, column in RESULT_COLUMNS.items()}
 
@@ -109,7 +119,7 @@ class Period:
         if self.pieces:
             return combined([piece.movements for piece in self.pieces])
         if closing.seal and opening.seal and closing.seal.opens_from == opening.seal.commit.id:
-            return closing.seal.movements(closing.snapshot)
+            return sealed_movements(closing.snapshot, closing.seal)
 
         sealed = as_sealed = known = self.opening_results
         if opening.seal:
@@ -123,8 +133,13 @@ class Period:
         parts = [
             change(sealed, as_sealed, "corrections"),
             change(as_sealed, known, "late_entries"),
-            closing.engine.movements(
-                closing.snapshot, opening.day, closing.day, self.write_offs, self.adopted_on
+            *closing.engine.by_parts(
+                closing.snapshot,
+                movements_of_part,
+                opening.day,
+                closing.day,
+                self.write_offs,
+                self.adopted_on,
             ),
             change(known, first, "opening_load", overlays_only=True),
             change(first, computed, "overlays", overlays_only=True),
@@ -158,6 +173,11 @@ class Period:
         at_an_end = np.isin(table["line"], [line_code("opening"), line_code("closing")])
         rows = np.flatnonzero(at_an_end | (table["gross"] != 0) | (table["allowance"] != 0))
         return {name: values[rows] for name, values in table.items()}
+
+
+def sealed_movements(snapshot: Snapshot, seal: Seal) -> Movements:
+    """Every line but the opening and the closing, which are the two closes' results."""
+    return seal.stored(snapshot, "close_movement", MOVEMENT_COLUMNS)
 
 
 def _earlier(closing: View, day: int, as_sealed: bool) -> View:

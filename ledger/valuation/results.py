@@ -4,7 +4,6 @@ import numpy as np
 import pyarrow as pa
 
 from ledger.arrays import NONE, Floats, Ints, given, otherwise
-from ledger.closing.valuation import Valuation
 from ledger.events.choices import CATEGORIES, INSTRUMENT_KINDS, STAGES
 from ledger.events.columns import Column, Values, word
 from ledger.events.kinds import COLUMNS
@@ -13,6 +12,7 @@ from ledger.impairment.curves import weighted_pd
 from ledger.impairment.losses.measure import ALLOWANCE, DRAWN, GROSS, MAIN, SHARE, UNDRAWN
 from ledger.impairment.losses.rates import band_of
 from ledger.money import round_half_up
+from ledger.valuation.valuation import Valuation
 
 Results = dict[str, Values]
 

@@ -4,8 +4,6 @@ import numpy as np
 import pyarrow as pa
 
 from ledger.arrays import Array, Ints, runs
-from ledger.closing.period import Period
-from ledger.closing.results import Results
 from ledger.dates import MONTH_END, day_in, month_of
 from ledger.events.choices import STAGES
 from ledger.events.log import Events
@@ -15,6 +13,8 @@ from ledger.impairment.staging.stages import stage
 from ledger.money import round_half_up
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
+from ledger.rollforward.period import Period
+from ledger.valuation.results import Results
 
 
 def _parts(results: Results, size: int) -> tuple[Ints, Ints, Array]:

@@ -3,47 +3,19 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from ledger.closing import flows
-from ledger.closing.lines import COMPONENTS, LINES, line_code
-from ledger.closing.period import Period
-from ledger.closing.restating import restated_gross
 from ledger.events.choices import POCI
 from ledger.events.log import Events
 from ledger.policy.policy import Policy
 from ledger.projections.arrivals import tapes
-
-
-class Posting(NamedTuple):
-    """A debit is positive. `role` is the account's key in the policy."""
-
-    day: int
-    entry: int
-    role: str
-    amount: int
-    group: str
-    memo: str
-
+from ledger.rollforward import flows
+from ledger.rollforward.lines import COMPONENTS, LINES, line_code
+from ledger.rollforward.period import Period
+from ledger.rollforward.restating import restated_gross
 
 Debits = dict[str, int]
-
-
-def postings(period: Period) -> list[Posting]:
-    entries = [
-        (piece.closing.day, group, memo, debits)
-        for piece in period.pieces or [period]
-        for group, memo, debits in _entries(piece)
-        if any(debits.values())
-    ]
-    return [
-        Posting(day, number, role, amount, group, memo)
-        for number, (day, group, memo, debits) in enumerate(entries, 1)
-        for role, amount in sorted(debits.items(), key=lambda item: item[1] < 0)
-        if amount
-    ]
 
 
 def _up_to_the_opening(period: Period, first_day: int) -> Iterator[tuple[Period, int]]:
@@ -91,7 +63,7 @@ def _loaded_late(period: Period) -> Counter[tuple[int, int]]:
     return changes
 
 
-def _entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
+def entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
     table, words = period.table, period.closing.events.words
     policy = period.closing.policy or Policy(framework="ifrs9")
     line = np.array(["", *LINES])[table["line"]]

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ledger.arrays import Array, Ints, marked
-from ledger.closing.results import Results
 from ledger.events.choices import STAGES
 from ledger.events.columns import Column, absent
 from ledger.events.kinds import COLUMNS
+from ledger.valuation.results import Results
 
 LINES = (
     "opening",

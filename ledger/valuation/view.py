@@ -6,16 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from ledger.arrays import Ints, marked, sums
-from ledger.closing.engine import Engine, InProcess
-from ledger.closing.overlays import overlays_in_force, with_overlays
-from ledger.closing.results import Results, results_of
-from ledger.closing.seals import Seal, current_seals
-from ledger.closing.valuation import value
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
 from ledger.policy.policy import Policy
 from ledger.projections.policies import nearest_policy, version_in_force
+from ledger.store.seals import Seal, current_seals
 from ledger.store.snapshot import KnownAt, Snapshot
+from ledger.valuation.engine import Engine, InProcess
+from ledger.valuation.overlays import overlays_in_force, with_overlays
+from ledger.valuation.results import RESULT_COLUMNS, Results, results_of
+from ledger.valuation.valuation import value
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class View:
     @cached_property
     def results(self) -> Results:
         if self.seal:
-            return self.seal.results(self.snapshot)
+            return self.seal.stored(self.snapshot, "close_result", RESULT_COLUMNS)
         return with_overlays(self.engine.results(self.snapshot, self.day), self.events, self.day)
 
     @cached_property

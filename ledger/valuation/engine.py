@@ -1,17 +1,17 @@
 """The heavy work, as functions of a book's events that can run whole or borrower by borrower."""
 
-from typing import Protocol
+from collections.abc import Callable
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from ledger.closing.lines import Movements
-from ledger.closing.movements import model_movements
-from ledger.closing.results import Results, results_of
-from ledger.closing.valuation import value, value_positions
-from ledger.closing.write_offs import WriteOffs
 from ledger.events.log import Events
 from ledger.impairment.losses.measure import ALLOWANCE
 from ledger.store.snapshot import Snapshot
+from ledger.valuation.results import Results, results_of
+from ledger.valuation.valuation import value, value_positions
+
+T = TypeVar("T")
 
 
 def scenario_losses(events: Events, day: int) -> dict[str, int]:
@@ -37,14 +37,8 @@ class Engine(Protocol):
 
     def results(self, snapshot: Snapshot, day: int) -> Results: ...
 
-    def movements(
-        self,
-        snapshot: Snapshot,
-        start: int,
-        end: int,
-        write_offs: WriteOffs,
-        adopted_on: int | None,
-    ) -> Movements: ...
+    def by_parts(self, snapshot: Snapshot, work: Callable[..., T], *arguments: Any) -> list[T]:
+        """`work(events, part, *arguments)` for each part of the book, or with None for all."""
 
     def scenario_losses(self, snapshot: Snapshot, day: int) -> dict[str, int]: ...
 
@@ -53,15 +47,8 @@ class InProcess:
     def results(self, snapshot: Snapshot, day: int) -> Results:
         return results_of(value(snapshot.events, day))
 
-    def movements(
-        self,
-        snapshot: Snapshot,
-        start: int,
-        end: int,
-        write_offs: WriteOffs,
-        adopted_on: int | None,
-    ) -> Movements:
-        return model_movements(snapshot.events, start, end, write_offs, adopted_on)
+    def by_parts(self, snapshot: Snapshot, work: Callable[..., T], *arguments: Any) -> list[T]:
+        return [work(snapshot.events, None, *arguments)]
 
     def scenario_losses(self, snapshot: Snapshot, day: int) -> dict[str, int]:
         return scenario_losses(snapshot.events, day)

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from ledger.arrays import Array, otherwise, run_starts, runs, sums
-from ledger.closing.write_offs import in_book_currency, rises, written_off
 from ledger.events.log import Events
 from ledger.impairment.amortised_cost import amortise
 from ledger.impairment.gaps import Gaps
@@ -17,6 +16,7 @@ from ledger.projections.latest import as_of
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
 from ledger.projections.running import Running
+from ledger.rollforward.write_offs import in_book_currency, rises, written_off
 
 Flow = dict[str, Array]
 

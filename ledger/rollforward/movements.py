@@ -11,15 +11,32 @@ import numpy as np
 
 from ledger import progress
 from ledger.arrays import Columns, Floats, Ints, Mask, groups, sums
-from ledger.closing.lines import Movements, combined, line_code, movement
-from ledger.closing.steps import Lost, Steps
-from ledger.closing.valuation import Valuation, value
-from ledger.closing.write_offs import WriteOffs
 from ledger.events.log import Events
 from ledger.impairment.losses.measure import ALLOWANCE, GROSS, MAIN, SHARE
 from ledger.money import round_half_up
 from ledger.projections.arrivals import arrivals
 from ledger.projections.policies import nearest_policy, version_in_force
+from ledger.rollforward.lines import Movements, combined, line_code, movement
+from ledger.rollforward.steps import Lost, Steps
+from ledger.rollforward.write_offs import WriteOffs
+from ledger.valuation.valuation import Valuation, value
+
+
+def movements_of_part(
+    events: Events,
+    part: Ints | None,
+    start: int,
+    end: int,
+    write_offs: WriteOffs,
+    adopted_on: int | None,
+) -> Movements:
+    """`part` numbers the instruments of `events` in the whole book, unless they are all of it."""
+    if part is None:
+        return model_movements(events, start, end, write_offs, adopted_on)
+    own = write_offs.take(np.flatnonzero(np.isin(write_offs.instrument, part)))
+    own = replace(own, instrument=np.searchsorted(part, own.instrument))
+    found = model_movements(events, start, end, own, adopted_on)
+    return found | {"instrument": part[found["instrument"]].astype(np.int32)}
 
 
 def model_movements(

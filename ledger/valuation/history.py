@@ -8,7 +8,6 @@ from itertools import pairwise
 import numpy as np
 
 from ledger.arrays import NONE, given
-from ledger.closing.view import with_their_borrowers
 from ledger.dates import MONTH_END, day_in, month_of, roll_day, year_end_before
 from ledger.errors import Refusal, did_you_mean
 from ledger.events.block import gathered
@@ -21,6 +20,7 @@ from ledger.impairment.staging.stages import NO_RULE_FIRED, stage
 from ledger.projections.arrivals import NEVER, arrivals
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
+from ledger.valuation.view import with_their_borrowers
 
 _EVIDENCE = {rule.name: rule.evidence for rule in RULES} | {"judgement": ("judgement",)}
 

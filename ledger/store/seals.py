@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ledger.closing.lines import MOVEMENT_COLUMNS, Movements
-from ledger.closing.results import RESULT_COLUMNS, Results
 from ledger.dates import day_of, iso
 from ledger.events.columns import Column, Values, absent
 from ledger.store.records import Commit
@@ -32,16 +30,10 @@ class Seal:
         previous: int | None = self.commit.detail["previous"]
         return previous
 
-    def results(self, snapshot: Snapshot) -> Results:
-        return self._stored(snapshot, "close_result", RESULT_COLUMNS)
-
-    def movements(self, snapshot: Snapshot) -> Movements:
-        """Every line but the opening and the closing, which are the two closes' results."""
-        return self._stored(snapshot, "close_movement", MOVEMENT_COLUMNS)
-
-    def _stored(
+    def stored(
         self, snapshot: Snapshot, table: str, columns: Mapping[str, Column]
     ) -> dict[str, Values]:
+        """Its rows of one table. A column that its format lacked comes back empty."""
         block = next(iter(snapshot.stored_by(self.commit.id, [table])), None)
         return {
             name: snapshot.column(block, name)

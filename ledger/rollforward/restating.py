@@ -3,7 +3,6 @@
 import numpy as np
 
 from ledger.arrays import Ints
-from ledger.closing.flows import Flow, flow_of
 from ledger.events.log import Events
 from ledger.impairment.amortised_cost import amortise
 from ledger.impairment.contract import at_contractual_rate
@@ -12,6 +11,7 @@ from ledger.money import round_half_up
 from ledger.policy.policy import Policy
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
+from ledger.rollforward.flows import Flow, flow_of
 
 
 def restated_gross(events: Events, start: int, end: int) -> Flow:

@@ -7,11 +7,6 @@ import numpy as np
 import pyarrow as pa
 
 from ledger.arrays import given
-from ledger.closing.history import alone
-from ledger.closing.overlays import overlays_in_force
-from ledger.closing.results import Results, results_of
-from ledger.closing.valuation import Valuation, value
-from ledger.closing.view import View
 from ledger.dates import date_of, iso
 from ledger.errors import Refusal
 from ledger.events.choices import REPAYMENTS, STAGES
@@ -21,6 +16,11 @@ from ledger.impairment.losses.measure import METHODS, grouped
 from ledger.money import to_major
 from ledger.projections.exchange import decimals_by_row
 from ledger.projections.policies import version_in_force
+from ledger.valuation.history import alone
+from ledger.valuation.overlays import overlays_in_force
+from ledger.valuation.results import Results, results_of
+from ledger.valuation.valuation import Valuation, value
+from ledger.valuation.view import View
 
 _AMOUNTS = ("ead", "collateral", "loss")
 _TERMS = ("months", "ead", "collateral", "marginal_pd", "lgd", "discount", "loss")

@@ -7,8 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from ledger.arrays import Floats, Ints, Mask, otherwise, sums
-from ledger.closing.valuation import Valuation
-from ledger.closing.write_offs import written_off
 from ledger.dates import years_between
 from ledger.impairment.exposure import Exposure, gather
 from ledger.impairment.gaps import Gaps
@@ -17,6 +15,8 @@ from ledger.impairment.staging.risk import Risk
 from ledger.impairment.staging.stages import Stages, stage
 from ledger.money import round_half_up
 from ledger.policy.policy import Policy
+from ledger.rollforward.write_offs import written_off
+from ledger.valuation.valuation import Valuation
 
 
 @dataclass(frozen=True)

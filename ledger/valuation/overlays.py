@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from ledger.arrays import NONE, Ints, given
-from ledger.closing.results import Results
 from ledger.dates import iso
 from ledger.errors import Refusal
 from ledger.events.log import Events
 from ledger.events.terms import OVERLAY_PICKS
 from ledger.money import allocate, format_amount, round_half_up
+from ledger.valuation.results import Results
 
 
 @dataclass(frozen=True)

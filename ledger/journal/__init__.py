@@ -1,0 +1,1 @@
+"""Postings for the general ledger, and the formats that general ledgers import."""

@@ -1,0 +1,1 @@
+"""Why the allowance and the gross amount moved between two dates."""
