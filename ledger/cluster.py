@@ -54,15 +54,16 @@ def _scenario_losses(events: Events, part: Ints, day: int) -> dict[str, int]:
 
 
 def _on_a_worker(
-    part: Ints, book: tuple[Path, int, str, str], work: Callable[..., Any], arguments: tuple
+    part: Ints, book: tuple[Path, int, str, str, int], work: Callable[..., Any], arguments: tuple
 ) -> Any:
     """A refusal comes back as a value, so that all the parts' problems are listed together."""
-    path, commit, expected, version = book
+    path, commit, expected, version, rulebook = book
     try:
         if version != VERSION:
             raise Refusal(f"A worker runs ecl-ledger {VERSION}, not {version}. Install the same.")
         with reading(path) as connection:
-            snapshot = replace(Snapshot.read(path, connection).at(commit), keeps_columns=False)
+            snapshot = Snapshot.read(path, connection).at(commit)
+        snapshot = replace(snapshot, keeps_columns=False, rulebook=rulebook)
         if snapshot.head.hash != expected:
             raise Refusal(f"{path} is another book on a worker. Share one file among them all.")
         return work(snapshot.events.only(part, same_borrowers=True), part, *arguments)
@@ -95,7 +96,8 @@ class OnCluster:
                 "--cluster needs Dask. Install the `cluster` extra: in ecl-ledger's folder, run "
                 "`pip install '.[cluster]'`."
             ) from None
-        book = snapshot.path.resolve(), snapshot.head.id, snapshot.head.hash, VERSION
+        head = snapshot.head
+        book = snapshot.path.resolve(), head.id, head.hash, VERSION, snapshot.rulebook
         try:
             with Client(self._address, timeout=CONNECT_SECONDS, set_as_default=False) as client:
                 client.wait_for_workers(1, timeout=CONNECT_SECONDS)

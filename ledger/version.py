@@ -1,3 +1,6 @@
-"""The release number, stored with every close."""
+"""The release number and the rulebook, both stored with every close."""
 
-VERSION = "1.0.0"
+VERSION = "2.0.0"
+
+RULEBOOK = 2
+"""Rises whenever a corrected rule can change a figure. A close is replayed under its own."""

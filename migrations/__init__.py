@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from sqlite_utils import Migrations
 
-STEPS = ["m001_first_schema"]
+STEPS = ["m001_first_schema", "m002_journals"]
 
 
 def migrations() -> "Migrations":

@@ -1,5 +1,7 @@
 """Format 1: the tables, the guards that keep them append-only, and the views for auditors."""
 
+from typing import NamedTuple
+
 from sqlalchemy import REAL, Column, Integer, Table, Text
 from sqlalchemy.dialects import sqlite
 from sqlalchemy.orm import registry
@@ -107,7 +109,7 @@ TABLES = [
 ]
 
 
-def _guards(table: str) -> list[str]:
+def guards(table: str) -> list[str]:
     refuse = "BEGIN SELECT RAISE(ABORT, 'the book is append-only'); END"
     return [
         f"CREATE TRIGGER {table}_no_update BEFORE UPDATE ON {table} {refuse}",
@@ -118,50 +120,59 @@ def _guards(table: str) -> list[str]:
     ]
 
 
-def _readable(table: str, column: str) -> str:
-    held = f'{table}."{column}"'
-    if column not in BULK_TABLES[table].split():
-        return "NULL"
-    if column in DATES.split():
-        return f"date({held} + 1721424.5)"
-    if column in CHOICES:
-        cases = (f"WHEN {n} THEN '{name}'" for n, name in enumerate(CHOICES[column].split(), 1))
-        return f"CASE {held} {' '.join(cases)} END"
-    if column in ("instrument", "borrower"):
-        return f"(SELECT text FROM {column}_name WHERE id = {held})"
-    # In a close's results `overlay` is an amount, not a name.
-    if column in WORDS.split() and (table, column) != ("close_result", "overlay"):
-        return f"(SELECT text FROM word_name WHERE id = {held})"
-    return held
+class Layout(NamedTuple):
+    """A format's columns and how each is decoded, from which its views follow."""
 
+    tables: dict[str, str]
+    dates: str
+    words: str
+    choices: dict[str, str]
 
-def _select(table: str, leading: str, columns: str) -> str:
-    shown = ", ".join(f'{_readable(table, name)} AS "{name}"' for name in columns.split())
-    return f"SELECT {leading}, {shown} FROM {table}"
+    def readable(self, table: str, column: str) -> str:
+        held = f'{table}."{column}"'
+        if column not in self.tables[table].split():
+            return "NULL"
+        if column in self.dates.split():
+            return f"date({held} + 1721424.5)"
+        if column in self.choices:
+            cases = (
+                f"WHEN {n} THEN '{name}'" for n, name in enumerate(self.choices[column].split(), 1)
+            )
+            return f"CASE {held} {' '.join(cases)} END"
+        if column in ("instrument", "borrower"):
+            return f"(SELECT text FROM {column}_name WHERE id = {held})"
+        # In a close's results `overlay` is an amount, not a name.
+        if column in self.words.split() and (table, column) != ("close_result", "overlay"):
+            return f"(SELECT text FROM word_name WHERE id = {held})"
+        return held
 
+    def select(self, table: str, leading: str, columns: str) -> str:
+        shown = ", ".join(f'{self.readable(table, name)} AS "{name}"' for name in columns.split())
+        return f"SELECT {leading}, {shown} FROM {table}"
 
-def _views() -> dict[str, str]:
-    event = "id AS number, commit_id, event"
-    return {
-        "events": " UNION ALL ".join(
-            _select(table, event, WIDE) for table in ("event_narrow", "event_wide")
-        ),
-        "commits": "SELECT id AS commit_id, time, actor, action, reason, late_reason, approver, "
-        "file_name, file_sha256, hash FROM book_commit",
-        "closes": "SELECT id AS commit_id, json_extract(details, '$.date') AS date, action, "
-        "json_extract(details, '$.engine') AS engine, actor, approver, reason, hash "
-        "FROM book_commit WHERE action IN ('close', 'restate')",
-        "results": _select("close_result", "commit_id", RESULT),
-        "movements": _select("close_movement", "commit_id", MOVEMENT),
-    }
+    def views(self) -> dict[str, str]:
+        event = "id AS number, commit_id, event"
+        return {
+            "events": " UNION ALL ".join(
+                self.select(table, event, self.tables["event_wide"])
+                for table in ("event_narrow", "event_wide")
+            ),
+            "commits": "SELECT id AS commit_id, time, actor, action, reason, late_reason, approver, "
+            "file_name, file_sha256, hash FROM book_commit",
+            "closes": "SELECT id AS commit_id, json_extract(details, '$.date') AS date, action, "
+            "json_extract(details, '$.engine') AS engine, actor, approver, reason, hash "
+            "FROM book_commit WHERE action IN ('close', 'restate')",
+            "results": self.select("close_result", "commit_id", self.tables["close_result"]),
+            "movements": self.select("close_movement", "commit_id", MOVEMENT),
+        }
 
 
 def apply(db: Database) -> None:
     for table in TABLES:
         db.execute(str(CreateTable(table).compile(dialect=sqlite.dialect())))
-        for guard in _guards(table.name):
+        for guard in guards(table.name):
             db.execute(guard)
-    for name, select in _views().items():
+    for name, select in Layout(BULK_TABLES, DATES, WORDS, CHOICES).views().items():
         db.execute(f"CREATE VIEW {name} AS {select}")
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     db.execute("PRAGMA user_version = 1")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ledger.arrays import given
 from ledger.closing.checks.running import since_the_last_close
 from ledger.dates import iso
 from ledger.errors import DamagedBook, Refusal
@@ -113,7 +114,7 @@ def _differences(book: Snapshot, seal: Seal) -> Iterator[str]:
                 events.names["instrument"][instrument], *shown
             )
         if np.array_equal(stored["instrument"], computed["instrument"]):
-            for name in _EXACT:
+            for name in (name for name in _EXACT if given(stored[name]).any()):
                 for instrument in stored["instrument"][stored[name] != computed[name]][:1]:
                     yield f"the {name} of {events.names['instrument'][instrument]} differs"
         if period := since_the_last_close(view):

@@ -11,8 +11,18 @@ INSTRUMENT_KINDS = (
     "revolving",
     "commitment",
     "guarantee",
+    "contract_asset",
 )
-LOAN, BOND, LEASE, TRADE_RECEIVABLE, REVOLVING, COMMITMENT, GUARANTEE = range(1, 8)
+LOAN, BOND, LEASE, TRADE_RECEIVABLE, REVOLVING, COMMITMENT, GUARANTEE, CONTRACT_ASSET = range(1, 9)
+
+RATE_TYPES = ("fixed", "floating")
+FIXED, FLOATING = range(1, 3)
+
+MEASUREMENT_BASES = ("amortised_cost", "fvoci")
+AMORTISED_COST, FVOCI = range(1, 3)
+
+HOLIDAY_INTEREST = ("deferred", "waived")
+DEFERRED, WAIVED = range(1, 3)
 
 REPAYMENTS = ("bullet", "equal_principal", "annuity")
 BULLET, EQUAL_PRINCIPAL, ANNUITY = range(1, 4)

@@ -28,6 +28,8 @@ class Column(Field):
     """
 
     register: Register | None = None
+    since: int = 1
+    """The book format that added it."""
 
     @property
     def storage(self) -> Storage:
@@ -38,8 +40,8 @@ class Column(Field):
         return "int64" if self.type == "money" else "int32"
 
 
-def word(name: str, meaning: str = "") -> Column:
-    return Column(name, "text", meaning=meaning, register="word")
+def word(name: str, meaning: str = "", since: int = 1) -> Column:
+    return Column(name, "text", meaning=meaning, register="word", since=since)
 
 
 def absent(storage: Storage, rows: int) -> Values:

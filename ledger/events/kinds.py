@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ledger.events.choices import PRESUMPTIONS, STAGES
+from ledger.events.choices import HOLIDAY_INTEREST, PRESUMPTIONS, STAGES
 from ledger.events.columns import Column, word
 from ledger.events.terms import OVERLAY_PICKS, RESCHEDULING, TERM_NAMES, TERMS
 
@@ -44,6 +44,10 @@ COLUMNS = {
         word("columns", "the columns that a tape had, or that a note is about"),
         Column("policy", "text", meaning="a whole policy, as JSON"),
         Column("target", "integer", meaning="the number of the event reversed"),
+        Column("proceeds", "money", meaning="the price of what was sold", since=2),
+        Column("rate_until", "date", meaning="the last day of a temporary rate", since=2),
+        Column("holiday_until", "date", meaning="the last day of a payment holiday", since=2),
+        Column("holiday_interest", "choice", HOLIDAY_INTEREST, "what becomes of it", since=2),
     )
 }
 
@@ -61,6 +65,8 @@ class EventKind:
     """Whether its amount raises (1) or lowers (-1) the principal."""
     total: str | None = None
     """The tape column that holds the sum of its amounts to date."""
+    since: int = 1
+    """The book format that added it."""
 
     @property
     def columns(self) -> frozenset[str]:
@@ -70,6 +76,9 @@ class EventKind:
             ["ref", "date", "source", "reason", *subject[self.about], *observed]
         ).union(self.needs, self.takes)
 
+
+RELIEF = ("rate_until", "holiday_until", "holiday_interest")
+"""What makes a modification temporary. These belong to the event, and are no terms."""
 
 _AMOUNT = ("amount",)
 _APPROVED = ("reason", "approver", "expires")
@@ -81,12 +90,15 @@ KINDS = {
         EventKind("policy", "a policy takes effect", ("policy",), about="book"),
         EventKind("tape", "a tape was given for this date", ("source", "columns"), about="book"),
         EventKind("origination", "a new instrument", _AMOUNT, TERM_NAMES, principal=1),
-        EventKind("modification", "renegotiated terms", takes=(*RESCHEDULING, "rate")),
+        EventKind("modification", "renegotiated terms", takes=(*RESCHEDULING, "rate", *RELIEF)),
         EventKind("amendment", "terms change, or a floating rate resets", takes=TERM_NAMES),
         EventKind("instalment", "one line of a principal schedule", ("due", "amount")),
         EventKind("drawdown", "principal lent", _AMOUNT, principal=1),
         EventKind("repayment", "principal repaid", _AMOUNT, principal=-1),
-        EventKind("sale", "principal sold", _AMOUNT, principal=-1, total="sold"),
+        EventKind("sale", "principal sold", _AMOUNT, ("proceeds",), principal=-1, total="sold"),
+        EventKind(
+            "sale_proceeds", "the price of that day's sale", _AMOUNT, total="sale_proceeds", since=2
+        ),
         EventKind(
             "foreclosure",
             "principal settled by taking an asset",
@@ -103,6 +115,13 @@ KINDS = {
             ("enforced",),
             principal=-1,
             total="written_off",
+        ),
+        EventKind(
+            "interest_write_off",
+            "accrued interest written off",
+            _AMOUNT,
+            total="interest_written_off",
+            since=2,
         ),
         EventKind("recovery", "cash after a write-off", _AMOUNT, total="recovered"),
         EventKind("collection", "interest received on a POCI asset", _AMOUNT, total="collected"),

@@ -12,6 +12,7 @@ from ledger.events.block import Block, gathered, merged
 from ledger.events.columns import Register, Values
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.names import Names
+from ledger.version import RULEBOOK
 
 T = TypeVar("T")
 
@@ -28,6 +29,8 @@ class Events:
     decimals: int
     select: Callable[[str], list[Block]] | None = None
     """For a part of a book, in place of `recorded`: its blocks of one kind."""
+    rulebook: int = RULEBOOK
+    """The accounting rules to read the events by: today's, or those of an earlier close."""
     _memo: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -38,6 +41,11 @@ class Events:
     @property
     def words(self) -> Names:
         return self.names["word"]
+
+    @property
+    def as_release_1(self) -> bool:
+        """Whether to keep a rule that has since been corrected, to replay what 1.0 sealed."""
+        return self.rulebook == 1
 
     @cached_property
     def reversed(self) -> Ints:

@@ -1,6 +1,12 @@
 """An instrument's terms: set at origination, changed by amendments, listed on tapes."""
 
-from ledger.events.choices import INSTRUMENT_KINDS, PREVIOUS_CATEGORIES, REPAYMENTS
+from ledger.events.choices import (
+    INSTRUMENT_KINDS,
+    MEASUREMENT_BASES,
+    PREVIOUS_CATEGORIES,
+    RATE_TYPES,
+    REPAYMENTS,
+)
 from ledger.events.columns import Column, word
 
 ATTRIBUTES = (
@@ -44,6 +50,12 @@ TERMS = (
     Column("lgd", "rate", meaning="its own LGD, in place of the policy's"),
     Column("recovery_amount", "money", meaning="stage 3: the cash expected, as one sum"),
     Column("recovery_date", "date", meaning="stage 3: when that cash is expected"),
+    Column("rate_type", "choice", RATE_TYPES, "whether its rate is reset to the market", since=2),
+    Column(
+        "measured_at", "choice", MEASUREMENT_BASES, "its category; else amortised cost", since=2
+    ),
+    Column("draw_by", "date", meaning="the last day on which it may be drawn", since=2),
+    word("refinances", "the instrument that it replaces", since=2),
     *ATTRIBUTES,
 )
 

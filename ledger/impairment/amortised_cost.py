@@ -112,8 +112,8 @@ class _Walk:
         contract = Contract.of(then).with_default_rate(self._missing_rate[own])
         fee = np.where(given(stretch.fee), stretch.fee, self._fee[own])
         # An older loan's fee has been running since it was made.
-        backdated = stretch.first & ~given(stretch.fee) & given(then.stated("start"))
-        start = np.where(backdated, np.minimum(then.stated("start"), stretch.start), stretch.start)
+        backdated = stretch.first & ~given(stretch.fee)
+        start = np.where(backdated, np.minimum(then.started, stretch.start), stretch.start)
         level = (contract.kind == REVOLVING) | ~given(contract.maturity)
         contract = replace(contract, maturity=np.where(level, start, contract.maturity))
         running = (contract.maturity > stretch.start) & (then.principal > 0)

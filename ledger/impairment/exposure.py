@@ -9,10 +9,11 @@ from ledger.dates import iso
 from ledger.events.names import Names
 from ledger.impairment.amortised_cost import Amortised, amortise
 from ledger.impairment.contract import Contract, at_contractual_rate
+from ledger.impairment.estimates import estimates_in_force
 from ledger.impairment.purchased import Purchased, purchased
 from ledger.impairment.staging.risk import Risk
 from ledger.money import round_half_up
-from ledger.projections.cash_flows import CashFlows, estimates
+from ledger.projections.cash_flows import CashFlows
 from ledger.projections.collateral import collateral_types, held
 from ledger.projections.exchange import exchange_rates
 
@@ -45,6 +46,7 @@ class Credit(Columns):
 @dataclass(frozen=True, eq=False)
 class Exposure(Columns):
     day: int
+    as_release_1: bool
     words: Names
     instrument: Ints
     segment: Ints
@@ -91,6 +93,7 @@ def gather(risk: Risk) -> Gathered:
 
     exposure = Exposure(
         day=risk.day,
+        as_release_1=events.as_release_1,
         words=risk.words,
         instrument=np.arange(positions.size, dtype=np.int32),
         segment=risk.segment,
@@ -108,7 +111,7 @@ def gather(risk: Risk) -> Gathered:
             written_off=positions.total("written_off"),
             collateral=held(positions, exchange),
             collateral_types=tuple(collateral_types(events)),
-            estimates=estimates(positions),
+            estimates=estimates_in_force(risk),
         ),
     )
     return Gathered(exposure, amortised, bought)

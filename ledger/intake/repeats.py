@@ -12,6 +12,10 @@ from ledger.events.log import Events
 from ledger.intake.events_file import EventsFile
 from ledger.store.canonical import encode, sha256
 
+# A book holds the hashes of files that it has seen, so what a later format adds is numbered last.
+_COLUMN_NUMBERS = {n: k for k, n in enumerate(sorted(COLUMNS, key=lambda n: COLUMNS[n].since))}
+_KIND_NUMBERS = np.argsort(np.argsort([kind.since for kind in KINDS.values()], kind="stable"))
+
 
 def new_by_ref(file: EventsFile, events: Events, withdrawn: Ints) -> tuple[Mask, int]:
     """The rows with a new `ref`, and how many of the others were reversed since.
@@ -81,7 +85,7 @@ def _fingerprints(kind: Ints, cells: dict[str, Values]) -> Ints:
         if not isinstance(values, np.ndarray):
             continue
         bits = values.view(np.uint64) if values.itemsize == 8 else values.astype(np.uint64)
-        mixed = (prints ^ bits ^ np.uint64([*COLUMNS].index(name) << 56)) * np.uint64(
+        mixed = (prints ^ bits ^ np.uint64(_COLUMN_NUMBERS[name] << 56)) * np.uint64(
             0x9E3779B97F4A7C15
         )
         prints = np.where(given(values), mixed ^ (mixed >> np.uint64(29)), prints)
@@ -90,10 +94,11 @@ def _fingerprints(kind: Ints, cells: dict[str, Values]) -> Ints:
 
 def content_hash(file: EventsFile) -> str:
     """The same for the same rows, however the file was saved or sorted."""
-    prints = _fingerprints(file.kind, file.cells)
+    kind = _KIND_NUMBERS[file.kind].astype(np.int32)
+    prints = _fingerprints(kind, file.cells)
     order = np.argsort(prints, kind="stable")
     filled = [name for name in sorted(file.cells) if present(file.cells[name]).any()]
-    parts = [encode(file.kind[order])]
+    parts = [encode(kind[order])]
     parts += [name.encode() + encode(file.cells[name].take(order)) for name in filled]
     return sha256(b"".join(parts))
 

@@ -1,8 +1,8 @@
-"""Parts of a policy that change no figure: accounts, checks and the entity's own words."""
+"""Parts of a policy that change no ECL: the journal, checks and the entity's own words."""
 
 from typing import Any, Literal
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from ledger.policy.base import Count, Multiplier, Section
 
@@ -30,6 +30,25 @@ class Accounts(Section):
     exchange: Account = Account(name="Exchange differences")
     opening_equity: Account = Account(name="Opening equity")
     previous_reserve: Account = Account(name="Reserve before adoption")
+    disposal: Account = Account(name="Gain or loss on derecognition")
+    oci_reserve: Account = Account(name="Loss allowance in OCI")
+    # These three are posted to only with the servicing side.
+    foreclosed_assets: Account = Account(name="Foreclosed assets")
+    unearned_fees: Account = Account(name="Unearned fees")
+    credit_balances: Account = Account(name="Customers' credit balances")
+
+
+class ClassSettings(Section):
+    accounts: Accounts = Field(default_factory=Accounts)
+
+
+class Journal(Section):
+    stage_3_interest: Literal["accrued", "suspended"] = "accrued"
+    """Whether the servicing system goes on accruing interest on a credit-impaired asset."""
+    translation: Literal["closing", "average"] = "closing"
+    """The exchange rate for a period's movements (IAS 21.21-22)."""
+    new_at: Literal["closing", "origination"] = "closing"
+    """The stage and amounts at which a new instrument enters the roll-forward (IFRS 7 IG20B)."""
 
 
 class Checks(Section):

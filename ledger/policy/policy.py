@@ -8,7 +8,7 @@ from pydantic import Field
 
 from ledger.events.choices import CATEGORIES, DOUBTFUL
 from ledger.policy.base import OneOrMore, Section, Share
-from ledger.policy.closing import Accounts, Checks, Disclosure
+from ledger.policy.closing import Account, Accounts, Checks, ClassSettings, Disclosure, Journal
 from ledger.policy.measurement import CollateralType, Measurement
 from ledger.policy.models import Model
 from ledger.policy.scenarios import NEUTRAL, Scenario
@@ -52,6 +52,8 @@ class Policy(Section):
     collateral: dict[str, CollateralType] = {}
     models: dict[str, Model] = {}
     accounts: Accounts = Field(default_factory=Accounts)
+    classes: dict[str, ClassSettings] = {}
+    journal: Journal = Field(default_factory=Journal)
     checks: Checks = Field(default_factory=Checks)
     disclosure: dict[Literal["en", "ja"], Disclosure] = {}
 
@@ -78,6 +80,12 @@ class Policy(Section):
 
     def segment(self, name: str) -> Segment:
         return next((s for s in self.all_segments if s.name == name), self.all_segments[0])
+
+    def account(self, role: str, of_class: str) -> Account:
+        """A class's own account for a role, such as `allowance`, or else the general one."""
+        own = self.classes[of_class].accounts if of_class in self.classes else self.accounts
+        account: Account = getattr(own if role in own.model_fields_set else self.accounts, role)
+        return account
 
     def scenarios_for(self, measurement: Measurement) -> tuple[Scenario, ...]:
         """What a segment weights: all scenarios, or the central one alone (ASBJ ¶64)."""

@@ -12,6 +12,8 @@ NEVER = np.iinfo(np.int32).max
 
 # Noted among a tape's columns: what the user said of the instruments that it left out.
 EXITS_REPAID, EXITS_WRITTEN_OFF = "exits=repaid", "exits=written_off"
+# And, of a source's first tape, that its instruments were bought on its date.
+ACQUIRED = "acquired"
 
 
 class TapeMark(NamedTuple):
@@ -29,15 +31,22 @@ class Arrivals:
     """The date of the first tape of the source that brought it; NONE if it came as an event."""
     previous_tape: Ints
     """The date of that source's tape before the one that brought it, or NONE."""
+    acquired: Mask
+    """Bought on the date of its source's first tape, which is its initial recognition."""
 
     @property
     def by_tape(self) -> Mask:
         return given(self.source_began)
 
     @property
+    def on_first_tape(self) -> Mask:
+        """What such a tape shows as written off, sold or recovered is history."""
+        return self.day == self.source_began
+
+    @property
     def loaded(self) -> Mask:
         """Brought in by an opening load. An earlier tape, given later, takes over that role."""
-        return self.day == self.source_began
+        return self.on_first_tape & ~self.acquired
 
 
 def tapes(events: Events) -> list[TapeMark]:
@@ -60,8 +69,9 @@ def arrivals(events: Events) -> Arrivals:
 
 def _arrivals(events: Events) -> Arrivals:
     began = np.full(len(events.words) + 1, NONE, dtype=np.int32)
+    bought = np.zeros(len(began), dtype=bool)
     for mark in reversed(tapes(events)):
-        began[mark.source] = mark.day
+        began[mark.source], bought[mark.source] = mark.day, ACQUIRED in mark.columns
     # The earliest origination; on one day an event (no source) comes before a tape.
     first = np.full(events.size, np.int64(NEVER) << 32)
     for block in events.blocks("origination"):
@@ -72,4 +82,4 @@ def _arrivals(events: Events) -> Arrivals:
     for code in np.flatnonzero(given(began)):
         days = np.array([NONE, *(mark.day for mark in tapes(events) if mark.source == code)])
         previous[source == code] = days[np.searchsorted(days, day[source == code]) - 1]
-    return Arrivals(day, began[source], previous)
+    return Arrivals(day, began[source], previous, bought[source] & (day == began[source]))

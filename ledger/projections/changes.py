@@ -7,12 +7,18 @@ import numpy as np
 from ledger.arrays import NONE, Ints, given, runs
 from ledger.dates import Days
 from ledger.events.block import gathered
-from ledger.events.choices import BULLET, LOAN
+from ledger.events.choices import AMORTISED_COST, BULLET, LOAN
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
 from ledger.projections.latest import order_of
 
-TERM_DEFAULTS = {"kind": LOAN, "repayment": BULLET, "frequency": 1, "balloon": 0}
+TERM_DEFAULTS = {
+    "kind": LOAN,
+    "repayment": BULLET,
+    "frequency": 1,
+    "balloon": 0,
+    "measured_at": AMORTISED_COST,
+}
 
 
 class Changes(NamedTuple):

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ledger.arrays import NO_AMOUNT, NONE, Array, Ints, Mask, given, marked, otherwise, sums
+from ledger.arrays import NONE, Array, Ints, Mask, given, marked, otherwise
 from ledger.dates import LATEST, Days
-from ledger.events.choices import REVOLVING
 from ledger.events.columns import ABSENT
 from ledger.events.kinds import COLUMNS, KINDS, PRINCIPAL_KINDS, TERM_KINDS, TOTALS
 from ledger.events.log import Events
 from ledger.events.terms import OWN_PARAMETERS, WITHDRAWN
+from ledger.projections import interest, undrawn
 from ledger.projections.arrivals import arrivals
 from ledger.projections.changes import TERM_DEFAULTS, last_change
 from ledger.projections.latest import Filter, Latest, as_of, latest, reported
@@ -129,9 +129,15 @@ class Positions:
         return day, ends
 
     @cached_property
+    def started(self) -> Ints:
+        """When this lender made it or, whatever its `start`, acquired it."""
+        arrived = self.arrivals
+        return np.where(arrived.acquired, arrived.day, otherwise(self.stated("start"), arrived.day))
+
+    @cached_property
     def originated(self) -> Ints:
         """Initial recognition: for a commitment, when it bound (ASBJ ¶22) or was first drawn."""
-        start = otherwise(self.stated("start"), self.arrivals.day)
+        start = self.started
         binding = self.stated("irrevocable_from")
         if (waiting := binding > self.arrivals.day).any():
             series = principal_by_day(self.events, waiting).until(self.day)
@@ -145,9 +151,9 @@ class Positions:
     def balance(self) -> Ints:
         """Principal as the servicer shows it; negative for a credit balance."""
         anchor = self.latest(PRINCIPAL_KINDS, "balance")
-        return otherwise(anchor["balance"], 0) + self._moved_after(anchor.day, PRINCIPAL_KINDS)
+        return otherwise(anchor["balance"], 0) + self.moved_after(anchor.day, PRINCIPAL_KINDS)
 
-    def _moved_after(self, since: Ints, kinds: Iterable[str]) -> Ints:
+    def moved_after(self, since: Ints, kinds: Iterable[str]) -> Ints:
         moved = np.zeros(self.size, dtype=np.int64)
         for block in self.events.blocks(kinds, "amount"):
             if "source" in block.complete:
@@ -179,22 +185,7 @@ class Positions:
 
     @cached_property
     def reported_interest(self) -> Ints:
-        """As last reported, unless all principal has since been written off."""
-        report = self.latest("accrued_interest")
-        amount = otherwise(report["amount"], 0)
-        # A tape's write-off says what it left, which spares a replay of every balance.
-        emptied = self.latest("write_off", "balance", lambda block: block["balance"] <= 0).day
-        amount[emptied > report.day] = 0
-        unsettled = np.maximum(emptied, self.latest("write_off", where=reported).day)
-        doubtful = (amount != 0) & (unsettled >= report.day)
-        if doubtful.any():
-            # A tape's interest is what was left after its day's write-off.
-            since = report.day + given(report["source"])
-            gone = write_offs_by_day(self.events).until(self.day)
-            gone = gone.take(np.flatnonzero(doubtful[gone.instrument]))
-            left = principal_by_day(self.events, doubtful).on(gone.instrument, gone.day)
-            amount[gone.instrument[(left <= 0) & (gone.day >= since[gone.instrument])]] = 0
-        return amount
+        return interest.reported_interest(self)
 
     @cached_property
     def exited(self) -> Mask:
@@ -203,47 +194,12 @@ class Positions:
         return left.day > latest(self.events, "origination", self.day, among=left.found).day
 
     @cached_property
-    def shown_undrawn(self) -> Ints:
-        """The undrawn amount last reported, moved on by later events; absent if there is none."""
-        report = self.latest("undrawn")
-        amount = report["amount"]
-        if not report.found.any():
-            return amount
-        relimited = self.latest("amendment", "limit", reported).day > report.day
-        if relimited.any():
-            relimited &= last_change(self.events, "limit", self.day) > report.day
-        drawn = self._moved_after(report.day, ["drawdown"])
-        drawn += self._moved_after(report.day, ["repayment"]) * (self.kind == REVOLVING)
-        known = given(amount) & ~relimited
-        left = np.maximum(amount * known - drawn, 0)
-        limit = self.stated("limit")
-        left = np.where(given(limit), np.minimum(left, np.maximum(limit, amount)), left)
-        return np.where(known, left, NO_AMOUNT)
-
-    @cached_property
     def room(self) -> Ints:
-        """What the facility leaves to draw, whether or not it is still available."""
-        limit = otherwise(self.stated("limit"), 0)
-        revolving = self.kind == REVOLVING
-        room = np.where(revolving, limit - self.principal, 0)
-        if (drawn_once := (limit > 0) & ~revolving & ~self.arrivals.by_tape).any():
-            room = np.where(drawn_once, limit - self._drawings(drawn_once), room)
-        return otherwise(self.shown_undrawn, np.maximum(room, 0))
+        return undrawn.room(self)
 
     @cached_property
     def undrawn(self) -> Ints:
-        room, revolving = self.room, self.kind == REVOLVING
-        if not room.any():
-            return room
-        dead = (given(self.maturity) & (self.maturity < self.day)) | given(self.last_write_off)
-        # A cancellable line counts only where it also holds a loan (ASBJ ¶40, BC61).
-        unbound = (self.stated("cancellable") == 1) | (self.stated("irrevocable_from") > self.day)
-        return np.where(dead | self.exited | (unbound & ~revolving), 0, room)
-
-    def _drawings(self, among: Mask) -> Ints:
-        series = principal_by_day(self.events, among).until(self.day)
-        drawn = np.maximum(series.added, series.change + series.removed)
-        return sums(series.instrument, drawn, self.size)
+        return undrawn.undrawn(self)
 
     @cached_property
     def is_open(self) -> Mask:

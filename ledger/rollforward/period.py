@@ -125,7 +125,8 @@ class Period:
         if opening.seal:
             as_sealed = known = opening.recomputed(closing.snapshot).results
             if self.late_from:
-                as_sealed = opening.recomputed().results
+                as_then = opening.snapshot.under(closing.snapshot.rulebook)
+                as_sealed = opening.recomputed(as_then).results
         computed = closing.recomputed().results if closing.seal else closing.results
         first = known
         if self.adopted_on and overlays_in_force(closing.events, self.adopted_on):

@@ -25,6 +25,10 @@ class Seal:
         return str(self.commit.detail["engine"])
 
     @property
+    def rulebook(self) -> int:
+        return int(self.commit.detail.get("rulebook", 1))
+
+    @property
     def opens_from(self) -> int | None:
         """The commit of the close that its stored movements start from."""
         previous: int | None = self.commit.detail["previous"]
@@ -43,9 +47,15 @@ class Seal:
         }
 
 
+def reopenings(snapshot: Snapshot) -> list[Commit]:
+    """Each names its `date` and, under `withdraws`, the commit of every version of that close."""
+    return [commit for commit in snapshot.commits if commit.action == "reopen"]
+
+
 def seals(snapshot: Snapshot) -> list[Seal]:
     """Every version of every close that was not withdrawn, in the order of sealing."""
     withdrawn = {c.detail.get("reverses") for c in snapshot.commits if c.action == "reverse"}
+    withdrawn.update(*(commit.detail["withdraws"] for commit in reopenings(snapshot)))
     return [Seal(c) for c in snapshot.commits if c.action in SEALING and c.id not in withdrawn]
 
 

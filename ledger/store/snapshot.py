@@ -28,6 +28,7 @@ from ledger.store.records import (
     digest_of,
 )
 from ledger.store.rows import read_columns
+from ledger.version import RULEBOOK
 
 KnownAt = int | str | datetime | date | None
 """A commit number, a time, `"latest"`, or None for the sealed view of a closed date."""
@@ -43,6 +44,7 @@ class Snapshot:
     trusts_cache: bool = True
     keeps_columns: bool = True
     """If not, a large column is read again each time, and the book is never all in memory."""
+    rulebook: int = RULEBOOK
     _columns: dict[ColumnDigest, Values] = field(default_factory=dict, repr=False)
     """By hash, so that earlier and later snapshots share what is already in memory."""
 
@@ -78,6 +80,10 @@ class Snapshot:
         blocks = [block for block in self.blocks if block.commit_id <= number]
         return replace(self, commits=self.commits[:number], blocks=blocks)
 
+    def under(self, rulebook: int) -> "Snapshot":
+        """The same commits, read by the rules of another release."""
+        return self if rulebook == self.rulebook else replace(self, rulebook=rulebook)
+
     def _commit_number(self, known_at: KnownAt) -> int:
         if known_at is None or known_at == "latest":
             return self.head.id
@@ -99,7 +105,8 @@ class Snapshot:
     def events(self) -> Events:
         recorded = [self._block(block) for block in self.blocks if block.table_name in EVENT_TABLES]
         names = {register: self._names(register) for register in REGISTERS}
-        return Events(recorded, names, self.settings["currency"], self.settings["decimals"])
+        currency, decimals = self.settings["currency"], self.settings["decimals"]
+        return Events(recorded, names, currency, decimals, rulebook=self.rulebook)
 
     def _block(self, stored: StoredBlock) -> Block:
         def fetch(name: str) -> Values:

@@ -18,9 +18,9 @@ from ledger.impairment.staging.risk import Risk
 from ledger.impairment.staging.rules import RULES
 from ledger.impairment.staging.stages import NO_RULE_FIRED, stage
 from ledger.projections.arrivals import NEVER, arrivals
+from ledger.projections.families import with_their_borrowers
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
-from ledger.valuation.view import with_their_borrowers
 
 _EVIDENCE = {rule.name: rule.evidence for rule in RULES} | {"judgement": ("judgement",)}
 

@@ -37,6 +37,7 @@ RESULT_COLUMNS = {
         Column("overlay", "money", meaning="how much of the ECL comes from overlays"),
         Column("provision_overlay", "money", meaning="and how much of that is in the provision"),
         *ATTRIBUTES,
+        COLUMNS["measured_at"],
     )
 }
 
@@ -75,7 +76,10 @@ def results_of(valuation: Valuation) -> Results:
     }
 
 
-_TERMS = ("borrower", "class", "segment", "kind", "currency", *(a.name for a in ATTRIBUTES))
+_TERMS = (
+    *("borrower", "class", "segment", "kind", "currency", "measured_at"),
+    *(attribute.name for attribute in ATTRIBUTES),
+)
 
 
 def _bands(valuation: Valuation) -> Ints:

@@ -3,12 +3,10 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-import numpy as np
-
-from ledger.arrays import Ints, marked, sums
-from ledger.events.kinds import TERM_KINDS
+from ledger.arrays import Ints, sums
 from ledger.events.log import Events
 from ledger.policy.policy import Policy
+from ledger.projections.families import with_their_borrowers
 from ledger.projections.policies import nearest_policy, version_in_force
 from ledger.store.seals import Seal, current_seals
 from ledger.store.snapshot import KnownAt, Snapshot
@@ -34,7 +32,9 @@ class View:
         snapshot = book.at(known_at)
         seal = current_seals(snapshot).get(day)
         if seal and known_at != "latest" and (known_at is None or seal.commit is snapshot.head):
-            return cls(book.at(seal.commit.id), day, seal, engine or InProcess())
+            return cls(
+                book.at(seal.commit.id).under(seal.rulebook), day, seal, engine or InProcess()
+            )
         return cls(snapshot, day, None, engine or InProcess())
 
     @property
@@ -74,17 +74,3 @@ class View:
             results["instrument"] = related[results["instrument"]]
         size = max(events.size, int(instruments.max(initial=0)) + 1)
         return sums(results["instrument"], results["allowance"], size)[instruments]
-
-
-def with_their_borrowers(events: Events, instruments: Ints) -> Ints:
-    """These and all that ever shared a borrower with them: enough to stage and measure them."""
-    blocks = events.blocks(TERM_KINDS, "borrower")
-    chosen, count = marked(instruments, events.size), -1
-    while count != (count := int(chosen.sum())):
-        borrowers = np.zeros(len(events.names["borrower"]) + 1, dtype=bool)
-        for block in blocks:
-            borrowers[block["borrower"][chosen[block["instrument"]]]] = True
-        borrowers[-1] = False
-        for block in blocks:
-            chosen[block["instrument"][borrowers[block["borrower"]]]] = True
-    return np.flatnonzero(chosen)

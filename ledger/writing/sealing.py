@@ -13,7 +13,7 @@ from ledger.store.seals import current_seals, last_close
 from ledger.store.writer import Entry, NewRows
 from ledger.valuation.engine import Engine
 from ledger.valuation.view import View
-from ledger.version import VERSION
+from ledger.version import RULEBOOK, VERSION
 from ledger.writing.inputs import needs_reason
 from ledger.writing.recording import Recording
 from ledger.writing.slips import is_ahead
@@ -61,6 +61,7 @@ def seal(
     details = {
         "date": iso(day),
         "engine": VERSION,
+        "rulebook": RULEBOOK,
         "previous": closed[period.opening.day].commit.id if period else None,
         "warnings": [asdict(finding) for finding in findings],
         "control_totals": totals,

@@ -8,13 +8,13 @@ from ledger.arrays import Floats, Ints, Mask, given, groups, marked, sums
 from ledger.events.log import Events
 from ledger.money import round_half_up
 from ledger.projections.arrivals import tapes
+from ledger.projections.families import with_their_borrowers
 from ledger.projections.latest import as_of, order_of, reported
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
 from ledger.rollforward import flows
 from ledger.valuation.results import results_of
 from ledger.valuation.valuation import value
-from ledger.valuation.view import with_their_borrowers
 from reports.notes.basis import Basis
 from reports.notes.table import Block, Column, OwnText, Paragraph, Row, Table, amounts
 from reports.notes.text import Phrase

@@ -1,4 +1,4 @@
-"""Balances and figures that disagree with the general ledger, or look wrong."""
+"""Balances and figures that look wrong."""
 
 from collections.abc import Iterator
 
@@ -14,24 +14,6 @@ from ledger.projections.arrivals import EXITS_REPAID, tapes
 from ledger.rollforward import flows
 from ledger.rollforward.write_offs import rises
 from ledger.store.seals import outdated_openings
-
-
-def control_totals(close: Close) -> Iterator[Finding]:
-    totals = close.totals or {}
-    gross = close.by_class(close.view, "gross")
-    book = {close.events.words[code]: int(gross[code]) for code in np.flatnonzero(gross)}
-    unlisted = dict.fromkeys(book, 0) if totals.keys() - {""} else {}
-    for name, expected in (unlisted | totals).items():
-        held = book.get(name, 0) if name else sum(book.values())
-        if held != expected:
-            yield Finding(
-                "error",
-                "control_totals",
-                f"the gross amount of {name or 'the book'} is {close.money(held)}, but the general "
-                f"ledger has {close.money(expected)}: {close.money(abs(held - expected))} apart. "
-                "Gross is principal and accrued interest, less unamortised fees. Correct the tape "
-                "or the total.",
-            )
 
 
 def past_maturity(close: Close) -> Iterator[Finding]:

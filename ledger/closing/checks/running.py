@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from ledger.closing.checks import estimates, figures, inputs
+from ledger.closing.checks import estimates, figures, inputs, reconciliation
 from ledger.closing.checks.close import Close, ControlTotals, Finding
 from ledger.errors import Refusal
 from ledger.projections.policies import policy_in_force
@@ -11,7 +11,7 @@ from ledger.store.seals import current_seals
 from ledger.valuation.view import View
 
 CHECKS: tuple[Callable[[Close], Iterator[Finding]], ...] = (
-    figures.control_totals,
+    reconciliation.control_totals,
     inputs.stale_tapes,
     inputs.stale_collateral,
     inputs.stale_exchange_rates,

@@ -1,0 +1,47 @@
+"""Format 2: sealed journals, and the terms of concessions, sales and other categories of asset.
+
+Only empty columns and a table are added, so no hash changes. The views are made anew.
+"""
+
+from sqlite_utils import Database
+
+from migrations import m001_first_schema as first
+
+ADDED = {
+    "event_wide": """rate_type measured_at draw_by refinances proceeds rate_until holiday_until
+        holiday_interest""",
+    "close_result": "measured_at unearned_fee",
+}
+POSTING = "entry class account amount memo"
+
+LAYOUT = first.Layout(
+    tables={name: f"{own} {ADDED.get(name, '')}" for name, own in first.BULK_TABLES.items()}
+    | {"close_posting": POSTING},
+    dates=f"{first.DATES} draw_by rate_until holiday_until",
+    words=f"{first.WORDS} refinances",
+    choices=first.CHOICES
+    | {
+        "kind": f"{first.CHOICES['kind']} contract_asset",
+        "component": f"{first.CHOICES['component']} fvoci",
+        "rate_type": "fixed floating",
+        "measured_at": "amortised_cost fvoci",
+        "holiday_interest": "deferred waived",
+    },
+)
+
+
+def apply(db: Database) -> None:
+    for table, columns in ADDED.items():
+        for column in columns.split():
+            db.execute(f'ALTER TABLE {table} ADD COLUMN "{column}" INTEGER')
+    db.execute(
+        "CREATE TABLE close_posting (id INTEGER NOT NULL PRIMARY KEY, commit_id INTEGER NOT NULL, "
+        "entry INTEGER, class INTEGER, account TEXT, amount INTEGER, memo TEXT)"
+    )
+    for guard in first.guards("close_posting"):
+        db.execute(guard)
+    views = LAYOUT.views() | {"postings": LAYOUT.select("close_posting", "commit_id", POSTING)}
+    for name, select in views.items():
+        db.execute(f"DROP VIEW IF EXISTS {name}")
+        db.execute(f"CREATE VIEW {name} AS {select}")
+    db.execute("PRAGMA user_version = 2")
