@@ -56,7 +56,7 @@ def purchased(positions: Positions, gaps: Gaps) -> Purchased:
     reported = bought.latest("unamortised_fee")["amount"]
     discount = otherwise(reported, otherwise(now.stated("fee"), 0))
     # A later tape can bring an asset of which part has gone since it was bought at `fee`.
-    at_cost = ~now.arrivals.loaded & ~given(reported)
+    at_cost = ~now.arrivals.on_first_tape & ~given(reported)
     lost, sold = (bought.total(name) * at_cost for name in ("written_off", "sold"))
     whole = bought.principal + lost + sold
     price = (whole + bought.interest - discount).astype(float)

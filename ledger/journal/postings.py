@@ -17,7 +17,7 @@ class Posting(NamedTuple):
     memo: str
 
 
-def postings(period: Period) -> list[Posting]:
+def postings(period: Period, complete: bool = False) -> list[Posting]:
     entries = [
         (piece.closing.day, group, memo, debits)
         for piece in period.pieces or [period]

@@ -76,7 +76,7 @@ def entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
     for code in sorted(
         {*table["class"], *(code for code, _ in loaded_late)}, key=words.__getitem__
     ):
-        for component, account in zip(COMPONENTS, ("allowance", "provision"), strict=True):
+        for component, account in zip(COMPONENTS[:2], ("allowance", "provision"), strict=True):
             own = (table["class"] == code) & (table["component"] == COMPONENTS.index(component) + 1)
 
             def total(where: np.ndarray, column: str = "allowance") -> int:

@@ -4,28 +4,34 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ledger.arrays import Ints, given, otherwise
+from ledger.arrays import Ints, given, otherwise, sums
 from ledger.projections.latest import reported
-from ledger.projections.running import principal_by_day, write_offs_by_day
+from ledger.projections.running import interest_write_offs, principal_by_day, total_by_day
 
 if TYPE_CHECKING:
     from ledger.projections.positions import Positions
 
 
 def reported_interest(book: "Positions") -> Ints:
-    """As last reported, unless all principal has since been written off."""
-    report = book.latest("accrued_interest")
+    """As last reported, less what was written off since, and gone with the last principal."""
+    events, report = book.events, book.latest("accrued_interest")
     amount = otherwise(report["amount"], 0)
-    # A tape's write-off says what it left, which spares a replay of every balance.
-    emptied = book.latest("write_off", "balance", lambda block: block["balance"] <= 0).day
-    amount[emptied > report.day] = 0
-    unsettled = np.maximum(emptied, book.latest("write_off", where=reported).day)
-    doubtful = (amount != 0) & (unsettled >= report.day)
-    if doubtful.any():
-        # A tape's interest is what was left after its day's write-off.
-        since = report.day + given(report["source"])
-        gone = write_offs_by_day(book.events).until(book.day)
-        gone = gone.take(np.flatnonzero(doubtful[gone.instrument]))
-        left = principal_by_day(book.events, doubtful).on(gone.instrument, gone.day)
-        amount[gone.instrument[(left <= 0) & (gone.day >= since[gone.instrument])]] = 0
+    # A tape's interest is what was left after its day's write-off or sale.
+    since = report.day + given(report["source"])
+    if len((lost := interest_write_offs(events).until(book.day)).day):
+        later = lost.change * (lost.day >= since[lost.instrument])
+        amount = np.maximum(amount - sums(lost.instrument, later, book.size), 0)
+
+    for kind in ["write_off"] if events.as_release_1 else ["write_off", "sale"]:
+        if not events.blocks(kind):
+            continue
+        # A tape's event says what it left, which spares a replay of every balance.
+        emptied = book.latest(kind, "balance", lambda block: block["balance"] <= 0).day
+        amount[emptied > report.day] = 0
+        unsettled = np.maximum(emptied, book.latest(kind, where=reported).day)
+        if (doubtful := (amount != 0) & (unsettled >= report.day)).any():
+            gone = total_by_day(events, kind).until(book.day)
+            gone = gone.take(np.flatnonzero(doubtful[gone.instrument]))
+            left = principal_by_day(events, doubtful).on(gone.instrument, gone.day)
+            amount[gone.instrument[(left <= 0) & (gone.day >= since[gone.instrument])]] = 0
     return amount

@@ -1,7 +1,7 @@
 """Amounts that events move and tapes observe, day by day."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from ledger.arrays import (
     runs,
 )
 from ledger.dates import Days
-from ledger.events.block import gathered
+from ledger.events.block import Block, gathered
 from ledger.events.kinds import KINDS, PRINCIPAL_KINDS
 from ledger.events.log import Events
 from ledger.projections.latest import as_of, order_of
@@ -51,6 +51,14 @@ class Running(Columns):
         found[self.instrument[rows]] = values[rows]
         return found
 
+    def change_on(self, instruments: Ints, days: Ints) -> Ints:
+        """The movement on each of these days."""
+        return self.on(instruments, days) - self.on(instruments, days - 1)
+
+    def has(self, instruments: Ints, days: Ints) -> Mask:
+        """Whether there is a row for each of these days."""
+        return np.isin(order_of(instruments, days), order_of(self.instrument, self.day))
+
     def on(self, instruments: Ints, days: Ints) -> Ints:
         """The value at the end of each of these days."""
         keys = order_of(self.instrument, self.day)
@@ -60,13 +68,38 @@ class Running(Columns):
 
 
 def principal_by_day(events: Events, among: Mask | None = None) -> Running:
-    signs = {kind: KINDS[kind].principal for kind in PRINCIPAL_KINDS}
-    return _running(events, signs, "balance", among)
+    blocks = events.blocks(PRINCIPAL_KINDS)
+    if among is not None:
+        blocks = [block.take(np.flatnonzero(among[block["instrument"]])) for block in blocks]
+    return _running(blocks, "balance", signed=True)
+
+
+def principal_between(events: Events, start: int, end: int, opening: Ints) -> Running:
+    """The days after `start` alone, given each instrument's balance at its end."""
+    blocks = [
+        block.take(np.flatnonzero((block["date"] > start) & (block["date"] <= end)))
+        for block in events.blocks(PRINCIPAL_KINDS)
+        if block.last_day > start and block.first_day <= end
+    ]
+    return _running(blocks, "balance", signed=True, opening=opening)
 
 
 def total_by_day(events: Events, kind: str) -> Running:
     """The sum to date of one kind's amounts, such as write-offs."""
-    return events.memo(("total", kind), lambda: _running(events, {kind: 1}, "total", None))
+
+    def find() -> Running:
+        blocks = events.blocks(kind)
+        if kind == "sale_proceeds":
+            blocks = blocks + [_price_of(block) for block in events.blocks("sale", "proceeds")]
+        return _running(blocks, "total")
+
+    return events.memo(("total", kind), find)
+
+
+def _price_of(sales: Block) -> Block:
+    """A sale's own `proceeds` count as an event of that kind would."""
+    priced = sales.take(np.flatnonzero(given(sales["proceeds"])))
+    return replace(priced, fetch=lambda name: priced["proceeds" if name == "amount" else name])
 
 
 def write_offs_by_day(events: Events) -> Running:
@@ -82,17 +115,34 @@ def write_offs_by_day(events: Events) -> Running:
                 as_of(events, "accrued_interest", "instrument", owners, days - n) for n in (0, 1)
             )
             real[rows] = (owed <= 0) & (np.maximum(*(report["amount"] for report in reports)) > 0)
-        return series.take(np.flatnonzero(real))
+        return _with_days_of(series.take(np.flatnonzero(real)), interest_write_offs(events))
 
     return events.memo("write-offs", find)
 
 
-def _running(events: Events, signs: Mapping[str, int], seen: str, among: Mask | None) -> Running:
-    blocks = events.blocks(signs)
-    if among is not None:
-        blocks = [block.take(np.flatnonzero(among[block["instrument"]])) for block in blocks]
+def interest_write_offs(events: Events) -> Running:
+    series = total_by_day(events, "interest_write_off")
+    return series.take(np.flatnonzero(series.change > 0))
+
+
+def _with_days_of(series: Running, other: Running) -> Running:
+    """`series`, with a row in which nothing moves for each day that only `other` has."""
+    other = other.take(np.flatnonzero(~series.has(other.instrument, other.day)))
+    if len(other.day) == 0:
+        return series
+    none, value = np.zeros_like(other.change), series.on(other.instrument, other.day)
+    other = replace(other, value=value, change=none, added=none, removed=none)
+    both = Running(*map(np.concatenate, zip(astuple(series), astuple(other), strict=True)))
+    return both.take(np.argsort(order_of(both.instrument, both.day)))
+
+
+def _running(
+    blocks: Sequence[Block], seen: str, signed: bool = False, opening: Ints | None = None
+) -> Running:
+    """`seen` is the column in which a tape shows the running amount itself."""
     rows = gathered(blocks, ["instrument", "date", "source", "amount", seen])
-    sign = np.repeat([signs[block.kind] for block in blocks], [block.rows for block in blocks])
+    signs = [KINDS[block.kind].principal if signed else 1 for block in blocks]
+    sign = np.repeat(signs, [block.rows for block in blocks])
     moved = np.where(given(rows["source"]), 0, sign * otherwise(rows["amount"], 0)).astype(np.int64)
 
     keys = order_of(rows["instrument"], rows["date"])
@@ -106,6 +156,7 @@ def _running(events: Events, signs: Mapping[str, int], seen: str, among: Mask | 
     first, observed = runs(instrument)[0], shown != NO_AMOUNT
     base = run_starts(first | observed)
     total = np.cumsum(added - removed)
-    value = np.where(observed, shown, added - removed)[base] + total - total[base]
-    change = value - np.where(first, 0, np.roll(value, 1))
+    before = 0 if opening is None else opening[instrument]
+    value = np.where(observed, shown, before + added - removed)[base] + total - total[base]
+    change = value - np.where(first, before, np.roll(value, 1))
     return Running(instrument, day, value, change, added, removed, observed)

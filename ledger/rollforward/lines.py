@@ -3,7 +3,7 @@
 import numpy as np
 
 from ledger.arrays import Array, Ints, marked
-from ledger.events.choices import STAGES
+from ledger.events.choices import FVOCI, STAGES
 from ledger.events.columns import Column, absent
 from ledger.events.kinds import COLUMNS
 from ledger.valuation.results import Results
@@ -32,7 +32,8 @@ LINES = (
     "write_offs",
     "closing",
 )
-COMPONENTS = ("drawn", "undrawn")
+COMPONENTS = ("drawn", "undrawn", "fvoci")
+"""The last is what is drawn of assets at fair value through OCI, whose allowance is in equity."""
 
 MOVEMENT_COLUMNS = {
     column.name: column
@@ -55,12 +56,17 @@ def line_code(name: str) -> int:
     return LINES.index(name) + 1
 
 
+def drawn_component(measured_at: Ints) -> Ints:
+    """The place in `COMPONENTS` of each instrument's drawn amounts."""
+    return np.where(measured_at == FVOCI, COMPONENTS.index("fvoci"), COMPONENTS.index("drawn"))
+
+
 def movement(
     line: int | Ints,
     instrument: Ints,
     group: Ints,
     stage: Ints,
-    component: int,
+    component: int | Ints,
     gross: Ints,
     allowance: Ints,
 ) -> Movements:
@@ -69,7 +75,7 @@ def movement(
     return {
         "instrument": instrument[rows].astype(np.int32, copy=False),
         "class": group[rows],
-        "component": np.full(len(rows), component + 1, dtype=np.int32),
+        "component": np.broadcast_to(component + 1, len(gross))[rows].astype(np.int32),
         "stage": stage[rows].astype(np.int32, copy=False),
         "line": np.broadcast_to(line, len(gross))[rows].astype(np.int32, copy=False),
         "gross": gross[rows],
@@ -94,9 +100,13 @@ def balances(
     if overlays_only:
         none, provision = np.zeros_like(results["gross"]), results["provision_overlay"]
         amounts = [(none, results["overlay"] - provision), (none, provision)]
+    components: list[int | Ints] = [
+        drawn_component(results["measured_at"]),
+        COMPONENTS.index("undrawn"),
+    ]
     return [
         movement(*keys, component, gross * sign, allowance * sign)
-        for component, (gross, allowance) in enumerate(amounts)
+        for component, (gross, allowance) in zip(components, amounts, strict=True)
     ]
 
 
@@ -130,7 +140,9 @@ def netted(parts: list[Movements]) -> Movements:
 
 def change(before: Results, after: Results, line: str, overlays_only: bool = False) -> Movements:
     compared = ["instrument", "class", "stage", "gross", "undrawn", "allowance", "provision"]
-    if all(np.array_equal(before[name], after[name]) for name in [*compared, "overlay"]):
+    if all(
+        np.array_equal(before[name], after[name]) for name in [*compared, "overlay", "measured_at"]
+    ):
         return combined([])
     return netted(
         balances(before, line, -1, overlays_only) + balances(after, line, 1, overlays_only)

@@ -12,11 +12,11 @@ import numpy as np
 from ledger import progress
 from ledger.arrays import Columns, Floats, Ints, Mask, groups, sums
 from ledger.events.log import Events
-from ledger.impairment.losses.measure import ALLOWANCE, GROSS, MAIN, SHARE
+from ledger.impairment.losses.measure import ALLOWANCE, DRAWN, GROSS, MAIN, SHARE, UNDRAWN
 from ledger.money import round_half_up
 from ledger.projections.arrivals import arrivals
 from ledger.projections.policies import nearest_policy, version_in_force
-from ledger.rollforward.lines import Movements, combined, line_code, movement
+from ledger.rollforward.lines import Movements, combined, drawn_component, line_code, movement
 from ledger.rollforward.steps import Lost, Steps
 from ledger.rollforward.write_offs import WriteOffs
 from ledger.valuation.valuation import Valuation, value
@@ -68,6 +68,8 @@ class _Cells(Columns):
 
     rows: Ints
     group: Ints
+    drawn: Ints
+    """The component that holds what is drawn."""
     stage: Ints
     share: Floats
 
@@ -76,7 +78,8 @@ class _Cells(Columns):
         positions, stages = valuation.risk.positions, valuation.staged.stages
         ended_in_default = written_off & ~positions.is_open[rows] & (stages.stage[rows] < 3)
         stage = np.where(ended_in_default, 3, stages.stage[rows])
-        return cls(rows, positions.stated("class")[rows], stage, stages.share[rows])
+        drawn = drawn_component(positions.stated("measured_at")[rows])
+        return cls(rows, positions.stated("class")[rows], drawn, stage, stages.share[rows])
 
     def stage_of(self, part: int) -> Ints:
         return self.stage if part == MAIN else np.full(len(self.rows), 2)
@@ -87,8 +90,8 @@ class _Cells(Columns):
 
     def post_part(self, line: str | Ints, amounts: Ints, stage: Ints) -> Iterator[Movements]:
         code = line_code(line) if isinstance(line, str) else line
-        for component in (0, 1):
-            gross, allowance = amounts[:, component, GROSS], amounts[:, component, ALLOWANCE]
+        for axis, component in ((DRAWN, self.drawn), (UNDRAWN, UNDRAWN)):
+            gross, allowance = amounts[:, axis, GROSS], amounts[:, axis, ALLOWANCE]
             yield movement(code, self.rows, self.group, stage, component, gross, allowance)
 
 
@@ -127,10 +130,10 @@ def _continuing(
 ) -> Iterator[Movements]:
     before, after = _Cells.of(opening, rows), _Cells.of(closing, rows, written_off)
     amounts = opening.amounts[rows]
-    if (moved := before.group != after.group).any():
+    if (moved := (before.group != after.group) | (before.drawn != after.drawn)).any():
         leaving = amounts * moved[:, None, None, None]
         yield from before.post("reclassified", -leaving)
-        before = replace(before, group=after.group)
+        before = replace(before, group=after.group, drawn=after.drawn)
         yield from before.post("reclassified", leaving)
     yield from _transfers(amounts, before, after)
 

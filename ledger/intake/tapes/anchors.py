@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ledger.arrays import NONE, Ints, Mask, given, marked
-from ledger.dates import iso
+from ledger.dates import LATEST, iso
 from ledger.events.block import Block, gathered, merged
 from ledger.events.columns import Values, equal, present
 from ledger.events.kinds import KINDS, TOTALS
@@ -22,9 +22,10 @@ from ledger.intake.tapes.columns import IN_PERIOD
 from ledger.intake.tapes.corrections import kept_values, silences, with_arrears_held
 from ledger.intake.tapes.differences import Differences
 from ledger.intake.tapes.exits import Exits, check_not_cut_short, in_default, record_exits, unlisted
-from ledger.intake.tapes.sheet import Part, Sheet, read_back
+from ledger.intake.tapes.sheet import Part, Sheet, read_back, source_of
 from ledger.intake.touching import touched_by
 from ledger.projections.arrivals import TapeMark, tapes
+from ledger.projections.positions import Positions
 from ledger.words import counted
 
 _OF_INSTRUMENTS = [kind for kind in KINDS if kind not in ("reversal", "tape")]
@@ -52,6 +53,12 @@ def record_sheet(draft: Draft, sheet: Sheet, exits: Exits, blame: Blame) -> str:
         _mark(draft, sheet, answer)
     if changed:
         hold(draft, before, own, exits, blame, everything)
+        others = [m for m in tapes(before) if m.source != sheet.source and m.day >= sheet.day]
+        if others:
+            # What has since moved to another source must still equal that source's tapes.
+            then, now = (source_of(Positions(before, day)) for day in (sheet.day - 1, LATEST))
+            moved = np.flatnonzero((then == sheet.source) & (now != sheet.source))
+            hold(draft, before, others, Exits(can_be_asked=False), blame, moved)
     return kept
 
 

@@ -152,7 +152,7 @@ class Differences:
         """A total that no tape has given before may be old, which the balance can betray."""
         if any({name, f"{name}_in_period"} & mark.columns for mark in book.earlier_tapes):
             return
-        loaded = (book.book.arrivals.loaded & book.book.exists)[book.rows]
+        loaded = (book.book.arrivals.on_first_tape & book.book.exists)[book.rows]
         doubtful = loaded & (rise > 0) & (f"{name}_in_period" not in self._columns)
         if not KINDS[TOTALS[name]].principal:
             if doubtful.any():

@@ -22,13 +22,15 @@ from ledger.words import counted
 
 @dataclass(frozen=True)
 class Exits:
-    """What the user has said about them."""
+    """What the user has said about the instruments that a tape leaves out, or brings in."""
 
     allow: bool = False
     write_off: bool = False
     file: str | None = None
     can_be_asked: bool = True
     """Only `import-tape` has options to answer with. Elsewhere the close's checks ask instead."""
+    acquired: bool = False
+    moved_from: str | None = None
 
     @property
     def names(self) -> frozenset[str]:

@@ -14,7 +14,7 @@ from ledger.intake.tapes.columns import (
     ZERO_UNLESS_GIVEN,
     shown,
 )
-from ledger.projections.arrivals import TapeMark, tapes
+from ledger.projections.arrivals import ACQUIRED, TapeMark, tapes
 from ledger.projections.positions import Positions
 
 
@@ -27,11 +27,13 @@ class Sheet:
     modified: Mask | None = None
     states_zeros: frozenset[str] = field(default_factory=frozenset)
     """Columns where the tape writes its zeros. In the others only what is not zero is kept."""
+    acquired: bool = False
 
     @property
     def names(self) -> frozenset[str]:
         """What the book notes about the tape, to read it back by."""
-        return frozenset([*self.columns, *(f"{name}=0" for name in self.states_zeros)])
+        zeros = (f"{name}=0" for name in self.states_zeros)
+        return frozenset([*self.columns, *zeros, *([ACQUIRED] if self.acquired else [])])
 
     def over(self, earlier: "Sheet", size: int) -> "Sheet":
         """This correction, with the earlier tape's values wherever it is silent."""
@@ -50,7 +52,11 @@ class Sheet:
             modified = np.append(earlier.modified, False)[place]
         states_zeros = (self.states_zeros | earlier.states_zeros) & columns.keys()
         return replace(
-            self, columns=columns, modified=modified, states_zeros=frozenset(states_zeros)
+            self,
+            columns=columns,
+            modified=modified,
+            states_zeros=frozenset(states_zeros),
+            acquired=self.acquired or earlier.acquired,
         )
 
 
@@ -99,6 +105,5 @@ def read_back(events: Events, mark: TapeMark, among: Ints) -> Sheet:
             silent |= given(values) & (values == 0)
         values[silent] = ABSENT[TAPE_COLUMNS[name].storage]
         columns[name] = values
-    return Sheet(
-        mark.source, mark.day, among[rows], columns, part.noted("modified")[rows], states_zeros
-    )
+    modified, acquired = part.noted("modified")[rows], ACQUIRED in mark.columns
+    return Sheet(mark.source, mark.day, among[rows], columns, modified, states_zeros, acquired)

@@ -1,9 +1,11 @@
 """A tape file becomes a sheet for each of its dates, and those become events."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ledger import progress
-from ledger.arrays import NO_AMOUNT, NONE, Ints, given, groups, marked, otherwise, picked
+from ledger.arrays import NO_AMOUNT, NONE, Ints, given, groups, otherwise
 from ledger.dates import LATEST, add_months, iso
 from ledger.errors import PROBLEMS_SHOWN, Problem, Refusal
 from ledger.events.choices import COMMITMENT, GUARANTEE
@@ -13,7 +15,7 @@ from ledger.intake.cautions import misspelt_segments
 from ledger.intake.cells import Cells, check_dates, require_columns, typed_cells
 from ledger.intake.completeness import missing_terms, unknown_originations
 from ledger.intake.draft import Draft
-from ledger.intake.reading import Table, damaged_identifiers
+from ledger.intake.reading import Table
 from ledger.intake.tapes.anchors import record_sheet
 from ledger.intake.tapes.columns import (
     CLEARED_WHEN_EMPTY,
@@ -24,6 +26,7 @@ from ledger.intake.tapes.columns import (
 from ledger.intake.tapes.exits import Exits
 from ledger.intake.tapes.notices import unused_limits
 from ledger.intake.tapes.sheet import Sheet, listed_by, source_of
+from ledger.intake.tapes.sources import check_identifiers, check_options, check_owners
 from ledger.intake.touching import touched_by
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
@@ -50,10 +53,13 @@ def record_tapes(
     check_dates(table, cells, np.where(days == NONE, LATEST, days), "the tape's date")
     cells |= _arrears(table, cells, days, draft)
     code = draft.word(source)
-    _check_identifiers(table, draft, cells["instrument"], code)
+    check_owners(table, draft.events, cells["instrument"], days, code, exits)
+    check_identifiers(table, draft.events, cells["instrument"], code)
     dated = [(day, rows) for day, rows in groups(days) if day != NONE]
     if day is not None and not dated:
         dated = [(day, np.zeros(0, dtype=int))]
+    if dated:
+        check_options(draft.events, code, dated[0][0], exits)
     for _, rows in dated:
         table.take(rows).complain_of_repeats("instrument")
     table.refuse_problems()
@@ -62,6 +68,7 @@ def record_tapes(
     for tape_day, rows in dated:
         progress.report(f"Comparing the tape of {iso(tape_day)} with the book")
         sheet = _sheet(cells, rows, code, tape_day)
+        sheet = replace(sheet, acquired=exits.acquired and tape_day == dated[0][0])
         try:
             kept[tape_day] = _record(draft, table.take(rows), sheet, exits)
         except Refusal as refusal:
@@ -145,31 +152,6 @@ def _arrears(table: Table, cells: Cells, days: Ints, draft: Draft) -> Cells:
     if "overdue" in cells:
         found["overdue"] = np.where(given(found["due_since"]), cells["overdue"], NO_AMOUNT)
     return found
-
-
-def _check_identifiers(table: Table, draft: Draft, instruments: Ints, source: int) -> None:
-    events, book = draft.events, Positions(draft.events, LATEST)
-    held = picked(source_of(book), instruments)
-    table.complain(
-        given(held) & (held != source),
-        "instrument",
-        lambda row: (
-            f"belongs to the source {events.words[held[row]]!r}. Pass that as --source or, if this "
-            "is another loan, give it another identifier."
-        ),
-    )
-    unknown = np.flatnonzero(given(instruments) & ~np.append(book.exists, True)[instruments])
-    # One that lost its zeros looks like a new loan, in the place of one that is missing.
-    ours = book.exists & (otherwise(source_of(book), source) == source)
-    missing = np.flatnonzero(ours & ~marked(instruments, events.size + 1)[:-1])
-    names = events.names["instrument"]
-    hints = {
-        unknown[k]: hint
-        for k, hint in damaged_identifiers(
-            names.decode(instruments[unknown]), names.decode(missing)
-        )
-    }
-    table.complain(np.array([*hints], dtype=int), "instrument", hints.__getitem__)
 
 
 def _sheet(cells: Cells, rows: Ints, source: int, day: int) -> Sheet:
