@@ -1,1 +1,1 @@
-"""The checks of a close. `running` lists them."""
+"""The checks of a close. Each module lists its own in `CHECKS`, and `running` runs them."""

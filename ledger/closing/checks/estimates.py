@@ -74,3 +74,6 @@ def overtaken_estimates(close: Close) -> Iterator[Finding]:
             marked(rows[early], close.events.size),
             "more was repaid than its estimate expected by now, and the rest of it still counts",
         )
+
+
+CHECKS = (half_estimates, lapsed_estimates, old_estimates, overtaken_estimates)

@@ -109,3 +109,6 @@ def swings(close: Close) -> Iterator[Finding]:
                 f"{after[code] / before[code] - 1:+.0%}, from {close.money(before[code])} to "
                 f"{close.money(after[code])}.",
             )
+
+
+CHECKS = (past_maturity, over_limits, losses_above_exposure, impaired_shortfalls, simplified_scope, vanished_defaults, the_book, swings)

@@ -71,3 +71,6 @@ def expired_judgements(close: Close) -> Iterator[Finding]:
         expires = close.positions.covering(kind)["expires"]
         lapsed = given(expires) & (expires >= close.since) & (expires < close.day)
         yield from close.warn("expired_judgement", lapsed, f"a {kind} has expired")
+
+
+CHECKS = (stale_tapes, stale_collateral, stale_exchange_rates, overlays, expired_judgements)

@@ -23,3 +23,6 @@ def control_totals(close: Close) -> Iterator[Finding]:
                 "Gross is principal and accrued interest, less unamortised fees. Correct the tape "
                 "or the total.",
             )
+
+
+CHECKS = (control_totals,)

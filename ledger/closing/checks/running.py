@@ -11,24 +11,10 @@ from ledger.store.seals import current_seals
 from ledger.valuation.view import View
 
 CHECKS: tuple[Callable[[Close], Iterator[Finding]], ...] = (
-    reconciliation.control_totals,
-    inputs.stale_tapes,
-    inputs.stale_collateral,
-    inputs.stale_exchange_rates,
-    inputs.overlays,
-    inputs.expired_judgements,
-    figures.past_maturity,
-    figures.over_limits,
-    figures.losses_above_exposure,
-    figures.impaired_shortfalls,
-    estimates.half_estimates,
-    estimates.lapsed_estimates,
-    estimates.old_estimates,
-    estimates.overtaken_estimates,
-    figures.simplified_scope,
-    figures.vanished_defaults,
-    figures.the_book,
-    figures.swings,
+    *reconciliation.CHECKS,
+    *inputs.CHECKS,
+    *estimates.CHECKS,
+    *figures.CHECKS,
 )
 
 
