@@ -1,8 +1,76 @@
-"""The recoveries that a credit-impaired asset is still expected to bring."""
+"""The recoveries that a credit-impaired asset is still expected to bring (ASBJ ¶31, B5.5.33)."""
 
+from dataclasses import replace
+
+import numpy as np
+
+from ledger.arrays import Floats, Ints, marked, rounds, run_starts, runs, sums
+from ledger.dates import Days
 from ledger.impairment.staging.risk import Risk
-from ledger.projections.cash_flows import CashFlows, estimates
+from ledger.money import round_half_up
+from ledger.projections.cash_flows import CashFlows, estimated_on, estimates
+from ledger.projections.positions import Positions
+from ledger.projections.receipts import receipts
 
 
 def estimates_in_force(risk: Risk) -> CashFlows:
-    return estimates(risk.positions)
+    """Each instrument's latest estimate, less what has come in since."""
+    positions = risk.positions
+    flows = estimates(positions)
+    if risk.events.as_release_1 or not flows.count.any():
+        return flows
+    return _used_up(flows, estimated_on(positions), positions)
+
+
+def after_receipts(flows: CashFlows, then: Positions, now: Positions) -> CashFlows:
+    """The whole book's estimates of one day, less what had come in by a later day."""
+    if now.events.as_release_1 or not flows.count.any():
+        return flows
+    return _used_up(flows, then.day, now)
+
+
+def _used_up(flows: CashFlows, since: Days, now: Positions) -> CashFlows:
+    """Receipts go to each scenario's earliest recoveries, due or not. Expected costs stay."""
+    chosen = np.flatnonzero(flows.count)
+    received, kept = _received(now, chosen, since)
+    count = flows.count[chosen]
+    owner = np.repeat(np.arange(len(chosen)), count)
+    lines = flows.first[chosen][owner] + np.arange(len(owner)) - (np.cumsum(count) - count)[owner]
+    # The sort is stable, so each scenario's lines stay in order of their due dates.
+    order = np.lexsort((flows.table["scenario"][lines], owner))
+    owner, lines = owner[order], lines[order]
+
+    amounts = flows.table["amount"].copy()
+    recovery = np.maximum(amounts[lines], 0)
+    earlier = np.cumsum(recovery) - recovery
+    earlier -= earlier[run_starts(runs(owner, flows.table["scenario"][lines])[0])]
+    used = np.clip(received[owner] - earlier, 0, recovery)
+    amounts[lines] = round_half_up((amounts[lines] - used) * kept[owner])
+    return replace(flows, table=flows.table | {"amount": amounts})
+
+
+def _received(now: Positions, chosen: Ints, since: Days) -> tuple[Floats, Floats]:
+    """How much of each estimate is used up, and the share of the rest that is still held.
+
+    A sale with no proceeds brings its principal. A POCI asset is not worth that, so there the
+    sale takes its share of the estimate, as it does of the gross amount.
+    """
+    found = receipts(now.events.only(chosen))
+    after, until = (np.broadcast_to(day, now.size)[chosen] for day in (since, now.day))
+    found = found.take(
+        np.flatnonzero(
+            (found.day > after[found.instrument]) & (found.day <= until[found.instrument])
+        )
+    )
+    poci = (now.stated("poci") == 1)[chosen][found.instrument]
+    amount = found.settled + np.where(poci, found.collected, found.sold_unpriced)
+    received, kept = sums(found.instrument, amount, len(chosen)).astype(float), np.ones(len(chosen))
+
+    scaled = marked(found.instrument[poci & (found.share_kept < 1)], len(chosen))
+    received[scaled] = 0
+    steps = np.flatnonzero(scaled[found.instrument])
+    for turn in rounds(found.instrument[steps]):
+        rows, own = steps[turn], found.instrument[steps[turn]]
+        received[own] += amount[rows] / np.where(kept[own] > 0, kept[own], 1)
+        kept[own] *= found.share_kept[rows]
+    return received, kept

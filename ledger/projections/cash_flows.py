@@ -92,11 +92,30 @@ def sum_is_latest(positions: Positions) -> Mask:
     return (changed > listed.day) | (withdrawn & renewed)
 
 
+def _uses_the_sum(positions: Positions) -> Mask:
+    amount, due = positions.stated("recovery_amount"), positions.stated("recovery_date")
+    return sum_is_latest(positions) & given(amount) & given(due)
+
+
+def estimated_on(positions: Positions) -> Ints:
+    """The day of each instrument's latest estimate.
+
+    A tape that repeats a single sum says nothing new, but an event that gives it again does.
+    """
+    changed = (
+        last_change(positions.events, term, positions.day)
+        for term in ("recovery_amount", "recovery_date")
+    )
+    again = positions.latest(TERM_KINDS, "recovery_amount", reported).day
+    listed = positions.latest("estimate").day
+    return np.where(_uses_the_sum(positions), np.maximum.reduce([*changed, again]), listed)
+
+
 def estimates(positions: Positions) -> CashFlows:
-    """The latest set of estimates, or the single sum in the terms if that is later."""
+    """The latest set of estimates as it was made, or the terms' single sum if that is later."""
     listed = positions.latest("estimate").day
     amount, due = positions.stated("recovery_amount"), positions.stated("recovery_date")
-    uses_single = sum_is_latest(positions) & given(amount) & given(due)
+    uses_single = _uses_the_sum(positions)
     rows = listed_on(positions.events, "estimate", np.where(uses_single, NONE, listed))
     owners = np.flatnonzero(uses_single).astype(np.int32)
     more = {

@@ -254,16 +254,6 @@ def test_verify_replays_more_than_the_allowance(closed, monkeypatch, column):
     assert f"the {column} of L1 differs" in closed.verify().problems[0]
 
 
-@pytest.mark.parametrize(("paid_on", "warned"), [("2025-01-25", True), ("2025-01-15", False)])
-def test_cash_that_came_before_an_estimate_expected_it_is_a_warning(book, paid_on, warned):
-    book.lend("L1", 1000, on="2025-01-01", grade="X")
-    book.record("estimate", "L1", on="2025-01-20", due="2025-02-05", amount=300)
-    book.record("repayment", "L1", on=paid_on, amount=300)
-    book.record("write_off", "L1", on="2025-01-28", amount=100)
-
-    assert ("overtaken_estimate" in set(book.check(JAN)["check"])) == warned
-
-
 def test_a_close_of_a_mistyped_year_can_be_withdrawn_and_no_other(closed):
     real = int(closed.closes()["commit"][0])
     slip = closed.close("2205-02-28")

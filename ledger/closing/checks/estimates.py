@@ -4,13 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.arrays import Ints, Mask, given, marked
+from ledger.arrays import Mask, given, marked
 from ledger.closing.checks.close import Close, Finding
 from ledger.dates import add_months
 from ledger.events.choices import SIMPLIFIED
-from ledger.projections.cash_flows import estimates, sum_is_latest
-from ledger.projections.changes import last_change
-from ledger.projections.positions import Positions
+from ledger.projections.cash_flows import estimated_on, estimates, sum_is_latest
 from ledger.valuation.view import View
 
 
@@ -20,11 +18,6 @@ def lapsed_estimates(close: Close) -> Iterator[Finding]:
     if len(rows):
         lapsed = marked(rows[flows.take(rows).padded("due")[:, -1] <= close.day], close.events.size)
         yield from close.warn("lapsed_estimate", lapsed, "every expected recovery is in the past")
-
-
-def _estimated_on(book: Positions) -> Ints:
-    made = [last_change(book.events, t, book.day) for t in ("recovery_amount", "recovery_date")]
-    return np.maximum.reduce([book.latest("estimate").day, *made])
 
 
 def _impaired(close: Close, view: View) -> Mask:
@@ -46,7 +39,7 @@ def half_estimates(close: Close) -> Iterator[Finding]:
 def old_estimates(close: Close) -> Iterator[Finding]:
     """An estimate outlasts a cure, and would decide the loss of the next default."""
     if (estimated := estimates(close.positions).count > 0).any():
-        made = _estimated_on(close.positions)
+        made = estimated_on(close.positions)
         old = made < add_months(close.day, -12)
         if close.previous:
             old |= (made <= close.since) & ~_impaired(close, close.previous)
@@ -58,22 +51,4 @@ def old_estimates(close: Close) -> Iterator[Finding]:
         )
 
 
-def overtaken_estimates(close: Close) -> Iterator[Finding]:
-    """Cash that came early would be counted twice: once received, and once still to come."""
-    flows = estimates(close.positions)
-    if len(rows := np.flatnonzero(flows.count)):
-        part, flows = close.events.only(rows), flows.take(rows)
-        now = Positions(part, close.day)
-        then = Positions(part, _estimated_on(now))
-        paid = then.principal - now.principal - now.total("written_off") + then.total("written_off")
-        due = flows.padded("due")
-        expected = (flows.expected() * ((due > then.day[:, None]) & (due <= close.day))).sum(axis=1)
-        early = (paid > expected + 0.5) & (due[:, -1] > close.day)
-        yield from close.warn(
-            "overtaken_estimate",
-            marked(rows[early], close.events.size),
-            "more was repaid than its estimate expected by now, and the rest of it still counts",
-        )
-
-
-CHECKS = (half_estimates, lapsed_estimates, old_estimates, overtaken_estimates)
+CHECKS = (half_estimates, lapsed_estimates, old_estimates)

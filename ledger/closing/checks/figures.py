@@ -111,4 +111,13 @@ def swings(close: Close) -> Iterator[Finding]:
             )
 
 
-CHECKS = (past_maturity, over_limits, losses_above_exposure, impaired_shortfalls, simplified_scope, vanished_defaults, the_book, swings)
+CHECKS = (
+    past_maturity,
+    over_limits,
+    losses_above_exposure,
+    impaired_shortfalls,
+    simplified_scope,
+    vanished_defaults,
+    the_book,
+    swings,
+)

@@ -1,0 +1,162 @@
+"""Receipts use up an estimate, and leaving stage 3 ends it."""
+
+import pytest
+
+from ledger.dates import day_of
+from ledger.impairment.estimates import after_receipts, estimates_in_force
+from ledger.impairment.staging.risk import Risk
+from ledger.projections.policies import nearest_policy
+from ledger.projections.positions import Positions
+
+JAN, FEB, MAR, APR, DEC = "2025-01-31", "2025-02-28", "2025-03-31", "2025-04-30", "2025-12-31"
+TAPE = "instrument,balance,grade,recovery_amount,recovery_date"
+
+
+def expect(book, *lines, on=JAN, instrument="L1"):
+    """Each line is a due date and an amount, and perhaps a scenario and its weight."""
+    shared = {"date": on, "event": "estimate", "instrument": instrument}
+    names = ("due", "amount", "scenario", "weight")
+    book.import_events(book.rows([shared | dict(zip(names, x, strict=False)) for x in lines]))
+
+
+@pytest.fixture
+def defaulted(loan):
+    """L1 is in default from January, with 600,000 expected in December."""
+    book = loan()
+    book.rate("L1", "D", on=JAN)
+    expect(book, (DEC, 600_000))
+    return book
+
+
+def test_cash_that_comes_early_is_not_expected_again(defaulted):
+    defaulted.repay("L1", 600_000, on="2025-02-10")
+
+    assert (defaulted.allowance(JAN), defaulted.allowance(FEB)) == (400_000, 400_000)
+
+
+@pytest.mark.parametrize(
+    ("event", "columns", "ecl"),
+    [
+        ("repayment", {}, 800_000 - 400_000),
+        ("foreclosure", {}, 800_000 - 400_000),
+        ("sale", {}, 800_000 - 400_000),
+        ("sale", {"proceeds": 120_000}, 800_000 - 480_000),
+        ("sale", {"proceeds": 0}, 800_000 - 600_000),
+        ("write_off", {}, 800_000 - 600_000),
+    ],
+)
+def test_what_each_fall_of_principal_uses_up(defaulted, event, columns, ecl):
+    defaulted.record(event, "L1", on=FEB, amount=200_000, **columns)
+
+    assert defaulted.allowance(FEB) == ecl
+
+
+@pytest.mark.parametrize(
+    ("totals", "ecl"),
+    [
+        ("0,0,0,0", 400_000),
+        ("200000,0,0,0", 200_000),
+        ("50000,0,0,0", 350_000),
+        ("0,200000,0,0", 400_000),
+        ("0,0,200000,120000", 320_000),
+    ],
+)
+def test_a_tapes_fall_of_principal_uses_up_the_same(bank, totals, ecl):
+    book, header = bank(), f"{TAPE},written_off,foreclosed,sold,sale_proceeds"
+    book.tape(f"{header}\nL1,1000000,D,600000,{DEC},0,0,0,0", JAN)
+    book.tape(f"{header}\nL1,800000,D,600000,{DEC},{totals}", FEB)
+
+    assert book.allowance(FEB) == ecl
+
+
+def test_an_estimate_is_already_net_of_its_own_days_cash(defaulted):
+    defaulted.repay("L1", 100_000, on=JAN)
+
+    assert defaulted.allowance(FEB) == 900_000 - 600_000
+
+
+def test_a_drawing_on_the_same_day_does_not_hide_a_repayment(defaulted):
+    defaulted.record("drawdown", "L1", on=FEB, amount=100_000)
+    defaulted.repay("L1", 100_000, on=FEB)
+
+    assert defaulted.allowance(FEB) == 1_000_000 - 500_000
+
+
+def test_late_cash_goes_to_the_recovery_that_was_missed(defaulted):
+    expect(defaulted, (MAR, 200_000), (DEC, 400_000), on=FEB)
+    defaulted.repay("L1", 250_000, on=APR)
+
+    assert defaulted.allowance(APR) == 750_000 - 350_000
+
+
+def test_each_scenario_is_used_up_apart_and_costs_stay(defaulted):
+    good = [(APR, -10_000, "good", 0.5), ("2025-06-30", 200_000, "good", 0.5)]
+    expect(defaulted, *good, (DEC, 700_000, "good", 0.5), (DEC, 100_000, "bad", 0.5), on=FEB)
+    defaulted.repay("L1", 300_000, on=MAR)
+
+    assert defaulted.allowance(MAR) == 700_000 - 0.5 * (600_000 - 10_000)
+
+
+def test_the_earliest_recovery_goes_first(loan):
+    book = loan(rate=0.1, frequency=12)
+    book.rate("L1", "D", on=JAN)
+    expect(book, ("2026-12-31", 220_000), ("2027-12-31", 484_000))
+    book.repay("L1", 220_000, on=DEC)
+
+    assert book.allowance(DEC) == round(780_000 - 484_000 / 1.1**2)
+
+
+def test_a_foreign_estimate_is_used_up_in_its_own_currency(bank):
+    book = bank()
+    book.record("exchange_rate", on=JAN, currency="USD", exchange_rate=100)
+    book.lend("L1", 10_000, on=JAN, grade="D", currency="USD")
+    expect(book, (DEC, 6_000))
+    book.repay("L1", 2_500, on=FEB)
+    book.record("exchange_rate", on=MAR, currency="USD", exchange_rate=150)
+
+    assert book.allowance(MAR) == (7_500 - 3_500) * 150
+
+
+def test_a_sum_given_again_by_an_event_is_a_new_estimate(loan):
+    book = loan()
+    book.rate("L1", "D", on=JAN)
+    book.record("amendment", "L1", on=JAN, recovery_amount=600_000, recovery_date=DEC)
+    book.repay("L1", 100_000, on=FEB)
+    book.record("amendment", "L1", on=MAR, recovery_amount=600_000)
+
+    assert (book.allowance(FEB), book.allowance(MAR)) == (400_000, 300_000)
+
+
+@pytest.fixture
+def bought(loan):
+    """A POCI asset bought for the 600,000 that it is expected to bring, so at a rate of 0."""
+    book = loan(grade="D", poci="yes", fee=400_000)
+    expect(book, ("2025-06-30", 200_000), (DEC, 400_000), on="2024-12-31")
+    return book
+
+
+def test_early_cash_on_a_poci_asset_is_no_gain(bought):
+    bought.repay("L1", 150_000, on=FEB)
+    bought.record("collection", "L1", on=FEB, amount=100_000)
+
+    assert (bought.gross(MAR), bought.allowance(MAR)) == (350_000, 0)
+
+
+def test_a_poci_sale_with_no_proceeds_takes_its_share_of_the_estimate(bought):
+    bought.repay("L1", 200_000, on=JAN)
+    bought.record("sale", "L1", on=FEB, amount=200_000)
+    bought.repay("L1", 50_000, on=MAR)
+
+    assert (bought.gross(MAR), bought.allowance(MAR)) == (400_000 * 3 / 4 - 50_000, 0)
+
+
+def test_an_opening_estimate_is_moved_on_by_the_periods_receipts_alone(defaulted):
+    defaulted.repay("L1", 100_000, on=FEB)
+    defaulted.repay("L1", 150_000, on=MAR)
+    expect(defaulted, (DEC, 1), on=MAR)
+    events = defaulted._opened.snapshot().events
+    then, now = (Positions(events, day_of(day)) for day in (FEB, MAR))
+    opening = estimates_in_force(Risk(then, nearest_policy(events, then.day)))
+
+    assert opening.expected().sum() == 500_000
+    assert after_receipts(opening, then, now).expected().sum() == 350_000
