@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ledger.book import Book, opened
 from ledger.dates import DateLike, date_of
-from ledger.errors import LedgerWarning
+from ledger.errors import LedgerWarning, Refusal
 from ledger.store.signing import SigningKey
 from ledger.store.snapshot import KnownAt
 from reports import manifest
@@ -35,6 +35,7 @@ def write_pack(
     lang: str = "en",
     known_at: KnownAt = None,
     by_closes: bool = False,
+    point_to_point: bool = False,
     units: str = "units",
     rounding: str = "round",
     name_borrowers: bool = False,
@@ -44,7 +45,15 @@ def write_pack(
 
     `lang` is `en` or `ja`. The PDF shows `units`, `thousands` or `millions`, to which `rounding`
     may `round` or `truncate`. `key`, an Ed25519 key's file, signs the manifest.
+
+    Movements are the sum of what the closes in the period posted, as `by_closes` also asks.
+    With `point_to_point` they compare the two ends alone, and the pack says so.
     """
+    if by_closes and point_to_point:
+        raise Refusal(
+            "A pack is either by closes or point to point. Leave out one of the two options; "
+            "by closes is the default."
+        )
     folder, names = Path(out), [*FILES, manifest.NAME]
     for name in names:
         check_destination(folder / name)
@@ -52,7 +61,7 @@ def write_pack(
     load_weasyprint()
 
     own = opened(book)
-    period = own.period(start, end, known_at, bool(by_closes))
+    period = own.period(start, end, known_at, by_closes=not point_to_point)
     closing = period.closing
     edition = Edition(
         start=date_of(period.opening.day),
@@ -60,7 +69,7 @@ def write_pack(
         commit=closing.snapshot.head.id,
         as_sealed=known_at is None or closing.seal is not None,
         text_commit=text_commit(own.snapshot(known_at), closing, lang),
-        by_closes=bool(by_closes),
+        by_closes=not point_to_point,
         lang=lang,
         units=str(units),
         rounding=rounding,

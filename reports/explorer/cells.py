@@ -19,6 +19,7 @@ IN_BOOK_CURRENCY = frozenset(
 
 _LINKS = {
     "instrument": ("/instrument", "id"),
+    "refinances": ("/instrument", "id"),
     "borrower": ("/borrower", "id"),
     "number": ("/event", "number"),
     "target": ("/event", "number"),
@@ -31,6 +32,7 @@ _CODED = {
     **{name: f"web.{name}" for name in ("action", "component", "status", "kind", "repayment")},
     **{name: f"web.{name}" for name in ("method", "horizon", "framework", "step", "discount")},
     **{name: f"web.{name}" for name in ("impaired_discount", "lgd_basis")},
+    **{name: f"web.{name}" for name in ("rate_type", "measured_at", "holiday_interest")},
 }
 _NAMED = ("class", "segment", "grade", "grade_before", "grade_after", "region", "industry")
 _STAGES = ("stage", "stage_before", "stage_after")

@@ -92,6 +92,12 @@ def frame(visit: Visit) -> dict[str, Any]:
         "closes": [iso(day) for day in visit.closes],
         "moments": moments(visit, visit.known_at),
         "openings": openings(visit),
+        "spans_closes": any(visit.start < day < visit.day for day in visit.closes),
+        "movements": {
+            "": visit.words.say("web.control.by_closes"),
+            "point_to_point": visit.words.say("web.control.point_to_point"),
+        },
+        "point_to_point": visit.point_to_point,
         "earlier": earlier and visit.here(visit.at(earlier[-1], visit.known_at)),
         "later": later and visit.here(visit.at(later[0], visit.known_at)),
         "standing": standing(visit.view),

@@ -34,7 +34,9 @@ def identity(view: View) -> tuple[str, int, bool]:
 
 
 def ends(period: Period) -> Hashable:
-    return identity(period.opening), identity(period.closing)
+    """Two periods that share this give the same movements."""
+    between = tuple(identity(piece.opening) for piece in period.pieces)
+    return identity(period.opening), identity(period.closing), between, period.as_sealed
 
 
 class Shelf:
@@ -49,5 +51,11 @@ class Shelf:
         return self._views.get(identity(view), lambda: view)
 
     def basis(self, period: Period) -> Basis:
-        opening, closing = self.view(period.opening), self.view(period.closing)
-        return self._bases.get(ends(period), lambda: Basis(Period(opening, closing)))
+        # The closes in between stay off the shelf, where a year of them would evict all else.
+        kept = {view.day: self.view(view) for view in (period.opening, period.closing)}
+
+        def shared(own: Period) -> Period:
+            opening, closing = (kept.get(view.day, view) for view in (own.opening, own.closing))
+            return Period(opening, closing, tuple(map(shared, own.pieces)), own.as_sealed)
+
+        return self._bases.get(ends(period), lambda: Basis(shared(period)))

@@ -12,7 +12,7 @@ from ledger.errors import Refusal
 from ledger.opened import Opened
 from ledger.rollforward.period import Period
 from ledger.store.seals import current_seals
-from ledger.store.snapshot import Snapshot
+from ledger.store.snapshot import KnownAt, Snapshot
 from ledger.valuation.view import View
 from reports.explorer.shelf import Shelf, identity
 from reports.notes.basis import Basis
@@ -20,7 +20,7 @@ from reports.notes.text import Phrase, Text
 from reports.render.wording import LANGUAGES, Wording
 
 PHRASES = tuple(sorted((Path(__file__).parent / "phrases").glob("*.toml")))
-CARRIED = ("as_of", "known_at", "from", "head", "lang")
+CARRIED = ("as_of", "known_at", "from", "movements", "head", "lang")
 """The parameters that every page takes, and that every link passes on."""
 HASH_DIGITS = 12
 
@@ -130,15 +130,21 @@ class Visit:
         return self.view_of(self.day, self.known_at)
 
     @cached_property
+    def point_to_point(self) -> bool:
+        return self.choice("movements", ["point_to_point"]) is not None
+
+    @cached_property
     def basis(self) -> Basis:
         if self.start >= self.day:
             raise Unanswerable(
                 Phrase("web.wrong.period", start=date_of(self.start), end=date_of(self.day)),
                 instead=[(Phrase("web.control.previous_close"), self.here({"from": None}))],
             )
-        return self.shelf.basis(
-            Period.of(self.book, self.start, self.day, self.known_at, engine=self.opened.engine)
-        )
+        return self.shelf.basis(self.period_in(self.book, self.known_at))
+
+    def period_in(self, book: Snapshot, known_at: KnownAt) -> Period:
+        by_closes = not self.point_to_point
+        return Period.of(book, self.start, self.day, known_at, by_closes, self.opened.engine)
 
     @cached_property
     def words(self) -> Wording:

@@ -74,6 +74,26 @@ class Basis:
         return None
 
     @property
+    def skips_closes(self) -> bool:
+        """Whether it is point to point across a close, and so is not what was posted."""
+        period = self.period
+        closes = current_seals(period.closing.snapshot)
+        return not period.pieces and any(
+            period.opening.day < d < period.closing.day for d in closes
+        )
+
+    @property
+    def method(self) -> Phrase:
+        """How the movements were arrived at, and whether they are those that were posted."""
+        if self.skips_closes:
+            return Phrase("overview.not_as_posted")
+        if len(self.period.pieces) < 2:
+            return Phrase("overview.point_to_point")
+        return Phrase(
+            "overview.by_closes" if self.period.as_sealed else "overview.by_closes_afresh"
+        )
+
+    @property
     def as_prior(self) -> Phrase:
         """Which days a comparative covers, as they need not be those just before."""
         return Phrase("overview.prior", start=date_of(self.period.opening.day + 1), end=self.end)

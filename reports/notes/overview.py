@@ -137,8 +137,10 @@ def _preparation(basis: Basis) -> Iterator[Phrase]:
             yield Phrase("overview.restated", date=date_of(day), reason=seal.commit.reason or "")
     if len(basis.ends) > 1 and period.opening.seal is None:
         yield Phrase("overview.opening_not_sealed", date=basis.start)
-    yield Phrase("overview.by_closes" if len(period.pieces) > 1 else "overview.point_to_point")
+    yield basis.method
     if basis.prior:
         yield basis.prior.as_prior
+        if basis.prior.skips_closes and not basis.skips_closes:
+            yield Phrase("overview.prior_not_as_posted")
     else:
         yield Phrase("overview.first_year" if period.adopted_on else "overview.no_prior")

@@ -95,7 +95,7 @@ def pack_data():
 class Notes:
     """A period's notes, tied, to be read by their keys."""
 
-    def __init__(self, book, start=YEAR[0], end=YEAR[1], *, known_at=None, by_closes=False, **more):
+    def __init__(self, book, start=YEAR[0], end=YEAR[1], *, known_at=None, by_closes=True, **more):
         self.basis = Basis(opened(book).period(start, end, known_at, by_closes), **more)
         self.all = {note.key: note for note in notes_of(self.basis)}
         check_ties(self.basis, list(self.all.values()))

@@ -6,7 +6,6 @@ from tempfile import TemporaryDirectory
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from ledger.book import Book
-from ledger.rollforward.period import Period
 from ledger.store.snapshot import KnownAt
 from reports.explorer.page import Download, Page
 from reports.explorer.shelf import ends
@@ -24,7 +23,15 @@ def pack(visit: Visit) -> Page | Download:
     book, known_at, archive = Book(visit.book.path), _known_at(visit), io.BytesIO()
     with TemporaryDirectory() as folder, ZipFile(archive, "w", ZIP_DEFLATED) as zipped:
         out = Path(folder) / "pack"
-        made = write_pack(book, basis.start, basis.end, out, lang=visit.lang, known_at=known_at)
+        made = write_pack(
+            book,
+            basis.start,
+            basis.end,
+            out,
+            lang=visit.lang,
+            known_at=known_at,
+            point_to_point=visit.point_to_point,
+        )
         for file in made.files:
             zipped.write(file, file.name)
     name = f"pack-{basis.start}-{basis.end}-{visit.lang}.zip"
@@ -34,9 +41,7 @@ def pack(visit: Visit) -> Page | Download:
 def _known_at(visit: Visit) -> KnownAt:
     """A pack is made from the whole book, so a cited view needs a name that still means it."""
     for known_at in (visit.known_at, visit.view.snapshot.head.id):
-        if ends(Period.of(visit.latest, visit.start, visit.day, known_at)) == ends(
-            visit.basis.period
-        ):
+        if ends(visit.period_in(visit.latest, known_at)) == ends(visit.basis.period):
             return known_at
     unpinned = Phrase("web.frame.unpin"), visit.here(head=None, download=None)
     raise Unanswerable(Phrase("web.wrong.pack"), 409, [unpinned])
