@@ -1,29 +1,25 @@
 """Money is a whole number of minor units: yen, cents."""
 
 from decimal import Decimal
-from functools import cache
 
 import numpy as np
 
 from ledger.arrays import Floats, Ints
+from ledger.currencies import DECIMALS
 from ledger.errors import Refusal, did_you_mean
 
 LARGEST_AMOUNT = 2**53
 """Above this a float no longer holds every minor unit."""
 
 
-@cache
 def decimals_of(currency: str) -> int:
-    """How many decimals an ISO 4217 currency has."""
-    from babel.numbers import get_currency_precision, list_currencies
-
-    known = list_currencies()
-    if currency not in known:
+    """How many decimals ISO 4217 gives a currency. A book keeps those that it first used."""
+    if currency not in DECIMALS:
         raise Refusal(
             f"{currency!r} is not a currency. Use an ISO 4217 code such as JPY or USD."
-            + did_you_mean(currency.upper(), known)
+            + did_you_mean(currency.upper(), DECIMALS)
         )
-    return get_currency_precision(currency)
+    return DECIMALS[currency]
 
 
 def round_half_up(amounts: Floats) -> Ints:

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 
 class Opened:
     def __init__(self, path: Path, engine: Engine | None = None) -> None:
-        check_format(path)
+        with reading(path) as connection:
+            check_format(path, connection)
         self.path, self.engine = path, engine or InProcess()
         self._known: Snapshot | None = None
 

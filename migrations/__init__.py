@@ -9,11 +9,12 @@ if TYPE_CHECKING:
 STEPS = ["m001_first_schema", "m002_journals"]
 
 
-def migrations() -> "Migrations":
-    # Imported here, since opening a book of the current format needs none of it.
+def migrations(to: int | None = None) -> "Migrations":
+    """The steps up to a format, or all of them."""
+    # Imported here, since reading a book needs none of it.
     from sqlite_utils import Migrations
 
     steps = Migrations("ecl-ledger")
-    for name in STEPS:
+    for name in STEPS[:to]:
         steps(name=name)(import_module(f"migrations.{name}").apply)
     return steps

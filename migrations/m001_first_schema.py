@@ -157,8 +157,8 @@ class Layout(NamedTuple):
                 self.select(table, event, self.tables["event_wide"])
                 for table in ("event_narrow", "event_wide")
             ),
-            "commits": "SELECT id AS commit_id, time, actor, action, reason, late_reason, approver, "
-            "file_name, file_sha256, hash FROM book_commit",
+            "commits": "SELECT id AS commit_id, time, actor, action, reason, late_reason, "
+            "approver, file_name, file_sha256, hash FROM book_commit",
             "closes": "SELECT id AS commit_id, json_extract(details, '$.date') AS date, action, "
             "json_extract(details, '$.engine') AS engine, actor, approver, reason, hash "
             "FROM book_commit WHERE action IN ('close', 'restate')",

@@ -1,28 +1,16 @@
 """Proving a book: its rows against the chain, and each close against its events."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
-from ledger.arrays import given
-from ledger.closing.checks.running import since_the_last_close
-from ledger.dates import iso
+from ledger.auditing.replay import by_todays_rules, named, replay_fault
 from ledger.errors import DamagedBook, Refusal
-from ledger.money import format_amount
-from ledger.rollforward.lines import CELL, LINES, change, netted
-from ledger.rollforward.period import sealed_movements
+from ledger.projections.decimals import open_questions
 from ledger.store.connection import reading
 from ledger.store.integrity import faults
-from ledger.store.seals import Seal, seals
+from ledger.store.seals import seals
 from ledger.store.snapshot import KnownAt, Snapshot
-from ledger.valuation.results import RESULT_COLUMNS
-from ledger.valuation.view import View
-from ledger.version import VERSION
-
-_EXACT = [name for name, column in RESULT_COLUMNS.items() if column.storage in ("int32", "int64")]
 
 
 @dataclass(frozen=True)
@@ -66,23 +54,16 @@ def verify(
             )
     intact = not problems
     for seal in seals(book):
-        name = f"the close of {iso(seal.day)} (commit {seal.commit.id})"
         if public_key is not None and seal.commit.public_key != public_key.lower():
-            problems.append(f"{name} is not signed by that key")
+            problems.append(f"{named(seal)} is not signed by that key")
         elif seal.commit.public_key and intact:
-            notes.append(f"{name.capitalize()} is signed by {seal.commit.public_key}.")
-        difference = next(_differences(book, seal), None) if intact else None
-        if difference and _release(seal.engine) < _release(VERSION):
-            notes.append(
-                f"{name.capitalize()} is intact, but release {VERSION} computes it differently "
-                f"from {seal.engine}, which sealed it: {difference}. The sealed figure stands, "
-                "and the next roll-forward shows the difference under corrections."
-            )
-        elif difference:
-            newer = f"; it was sealed by release {seal.engine}, so upgrade" * (
-                seal.engine != VERSION
-            )
-            problems.append(f"{name} does not follow from its events: {difference}{newer}")
+            notes.append(f"{named(seal).capitalize()} is signed by {seal.commit.public_key}.")
+        if intact and (fault := replay_fault(book, seal)):
+            problems.append(f"{named(seal)} {fault}")
+        elif intact and (note := by_todays_rules(book, seal)):
+            notes.append(note)
+    if intact:
+        notes += open_questions(book.events)
     return Verification(
         tuple(problems), tuple(notes), book.head.id, len(seals(book)), book.head.hash
     )
@@ -91,39 +72,3 @@ def verify(
 def check_hash(kept: str | None) -> None:
     if kept is not None and not re.fullmatch(r"[0-9a-fA-F]{8,64}", kept):
         raise Refusal(f"{kept!r} is not a commit's hash. Give at least its first 8 digits.")
-
-
-def _release(version: str) -> list[int]:
-    return [int(part) for part in re.findall(r"\d+", version)]
-
-
-def _differences(book: Snapshot, seal: Seal) -> Iterator[str]:
-    """The first instrument whose stored result or movements are not what its events give."""
-    before = book.at(seal.commit.id - 1)
-    view, events = View(before, seal.day), before.events
-    try:
-        computed, stored = view.results, View(book, seal.day, seal).results
-        for instrument in change(stored, computed, "corrections")["instrument"][:1]:
-            shown = (
-                format_amount(
-                    results["ecl"][results["instrument"] == instrument].sum(), events.decimals
-                )
-                for results in (stored, computed)
-            )
-            yield "{} differs (ECL {} as sealed, {} as replayed)".format(
-                events.names["instrument"][instrument], *shown
-            )
-        if np.array_equal(stored["instrument"], computed["instrument"]):
-            for name in (name for name in _EXACT if given(stored[name]).any()):
-                for instrument in stored["instrument"][stored[name] != computed[name]][:1]:
-                    yield f"the {name} of {events.names['instrument'][instrument]} differs"
-        if period := since_the_last_close(view):
-            replayed = period.movements
-            held = sealed_movements(book, seal)
-            if all(np.array_equal(held[name], replayed[name]) for name in held):
-                return
-            left = netted([held, replayed | {n: -replayed[n] for n in ("gross", "allowance")}])
-            for instrument, line in zip(left["instrument"][:1], left[CELL[-1]], strict=False):
-                yield f"the {LINES[line - 1]} of {events.names['instrument'][instrument]} differs"
-    except Refusal as refusal:
-        yield f"it cannot be valued ({refusal.problems[0]})"

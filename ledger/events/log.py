@@ -10,6 +10,7 @@ import numpy as np
 from ledger.arrays import NONE, Ints, Mask, marked
 from ledger.events.block import Block, gathered, merged
 from ledger.events.columns import Register, Values
+from ledger.events.currencies import Currencies
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.names import Names
 from ledger.version import RULEBOOK
@@ -27,6 +28,7 @@ class Events:
     names: Mapping[Register, Names]
     currency: str
     decimals: int
+    currencies: Currencies
     select: Callable[[str], list[Block]] | None = None
     """For a part of a book, in place of `recorded`: its blocks of one kind."""
     rulebook: int = RULEBOOK

@@ -5,14 +5,14 @@ import numpy as np
 from ledger.arrays import NONE, Floats, Ints, given
 from ledger.dates import Days
 from ledger.events.log import Events
-from ledger.money import decimals_of
+from ledger.projections.decimals import decimals_in
 from ledger.projections.latest import as_of
 
 
 def decimals_by_row(events: Events, currency: Ints) -> Ints:
     table = np.full(len(events.words) + 1, events.decimals)
     for code in np.flatnonzero(np.bincount(currency - NONE)[1:]):
-        table[code] = decimals_of(events.words[code])
+        table[code] = decimals_in(events, events.words[code])
     return table[currency]
 
 

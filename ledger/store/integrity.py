@@ -4,11 +4,12 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing
 from functools import cache
+from pathlib import Path
+from typing import Any
 
-import migrations
 from ledger.errors import DamagedBook
 from ledger.store.connection import reading
-from ledger.store.lifecycle import applied_steps, migrate
+from ledger.store.lifecycle import format_fault, format_of, migrate
 from ledger.store.records import EVENT_TABLES, StoredBlock
 from ledger.store.rows import altered, read_columns
 from ledger.store.signing import is_signed_by
@@ -21,7 +22,7 @@ def faults(snapshot: Snapshot) -> list[str]:
         (report,) = connection.execute("PRAGMA quick_check(1)").fetchone()
         if report != "ok":
             return [f"the file is damaged: {report}"]
-        if schema := list(_schema_faults(connection, snapshot)):
+        if schema := list(_schema_faults(connection, snapshot.path)):
             return schema
         found = list(_signature_faults(snapshot))
         for block in snapshot.blocks:
@@ -32,7 +33,7 @@ def faults(snapshot: Snapshot) -> list[str]:
         return found + list(_stray_rows(connection))
 
 
-def _schema(connection: sqlite3.Connection) -> dict[tuple[str, str], object]:
+def _schema(connection: sqlite3.Connection) -> dict[tuple[str, str], Any]:
     # Tables are compared by their columns, as their SQL's layout depends on a library.
     columns = "SELECT name, type, pk FROM pragma_table_info(?)"
     return {
@@ -43,25 +44,34 @@ def _schema(connection: sqlite3.Connection) -> dict[tuple[str, str], object]:
 
 
 @cache
-def _released(format_number: int) -> tuple[dict[tuple[str, str], object], list[list[object]]]:
-    """The schema and steps of a new book of this release's format."""
+def _released(format_number: int) -> dict[tuple[str, str], Any]:
+    """The schema of a new book of that format."""
     with closing(sqlite3.connect(":memory:")) as fresh:
-        migrate(fresh)
-        return _schema(fresh), applied_steps(fresh)
+        migrate(fresh, format_number)
+        return _schema(fresh)
 
 
-def _schema_faults(connection: sqlite3.Connection, snapshot: Snapshot) -> Iterator[str]:
-    expected, steps = _released(len(migrations.STEPS))
-    found = _schema(connection)
+def columns_in(format_number: int, table: str) -> set[str]:
+    """The columns that a table had in a format: none, if it came later."""
+    return {name for name, *_ in _released(format_number).get(("table", table), ())}
+
+
+def _schema_faults(connection: sqlite3.Connection, path: Path) -> Iterator[str]:
+    # One view of the file, should a writer upgrade it meanwhile.
+    connection.execute("BEGIN")
+    fault = format_fault(connection, Snapshot.read(path, connection))
+    number, found = format_of(connection), _schema(connection)
+    connection.execute("ROLLBACK")
+    if fault:
+        yield fault
+        return
+    expected = _released(number)
     for kind, name in sorted(expected.keys() | found.keys()):
         if (kind, name) not in expected:
             if kind == "trigger":
                 yield f"trigger {name} does not belong to the book's schema"
         elif expected[kind, name] != found.get((kind, name)):
             yield f"{kind} {name} {'was changed' if (kind, name) in found else 'is missing'}"
-    applied, first = applied_steps(connection), snapshot.settings["schema"]
-    if applied[: len(first)] != first or [row[:3] for row in applied] != [s[:3] for s in steps]:
-        yield "the list of schema steps was altered"
 
 
 def _signature_faults(snapshot: Snapshot) -> Iterator[str]:

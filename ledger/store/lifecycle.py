@@ -6,16 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 
 import migrations
-from ledger.errors import Refusal
+from ledger.errors import DamagedBook, Refusal
 from ledger.files import check_free, replacing
 from ledger.store.connection import APPLICATION_ID, explained, not_a_book, reading, writing
+from ledger.store.snapshot import Snapshot
 from ledger.store.writer import Entry, append
 
 
-def migrate(connection: sqlite3.Connection) -> None:
+def migrate(connection: sqlite3.Connection, to: int | None = None) -> None:
+    """Apply the steps that are missing: all of them, or those up to the format `to`."""
     from sqlite_utils import Database
 
-    migrations.migrations().apply(Database(connection, execute_plugins=False))
+    database = Database(connection, execute_plugins=False, recursive_triggers=False)
+    migrations.migrations(to).apply(database)
 
 
 def applied_steps(connection: sqlite3.Connection) -> list[list[object]]:
@@ -34,23 +37,51 @@ def create(path: Path, entry: Entry) -> None:
         check_free(path)
 
 
-def check_format(path: Path) -> None:
-    """Refuse what is not a book or is too new, and bring an older format up to date."""
-    with reading(path) as connection:
-        if connection.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
-            raise not_a_book(path)
-        version = connection.execute("PRAGMA user_version").fetchone()[0]
-    current = len(migrations.STEPS)
-    if version > current:
+def format_of(connection: sqlite3.Connection) -> int:
+    return int(connection.execute("PRAGMA user_version").fetchone()[0])
+
+
+def check_format(path: Path, connection: sqlite3.Connection) -> None:
+    """Refuse what is not a book, or is too new. An older format is read as it is."""
+    if connection.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+        raise not_a_book(path)
+    if (found := format_of(connection)) > len(migrations.STEPS):
         raise Refusal(
-            f"{path}: the book is in format {version}, newer than this release's {current}. "
-            "Upgrade ecl-ledger."
+            f"{path}: the book is in format {found}, newer than this release's "
+            f"{len(migrations.STEPS)}. Upgrade ecl-ledger."
         )
-    if version < current:
-        copy = path.with_name(f"{path.name}.format-{version}.backup")
-        _copy(path, copy)
-        with explained(path), closing(sqlite3.connect(path)) as connection:
-            migrate(connection)
+
+
+def format_fault(connection: sqlite3.Connection, book: Snapshot) -> str | None:
+    """The file's format and steps are outside the chain, so a commit holds a copy of them."""
+    steps = book.schemas[max(book.schemas)]
+    if (found := format_of(connection)) != len(steps):
+        return f"the file says that it is in format {found}, but its commits say {len(steps)}"
+    return "the list of schema steps was altered" if applied_steps(connection) != steps else None
+
+
+def upgrade(book: Snapshot, connection: sqlite3.Connection) -> Path | None:
+    """Bring an older format up to date, within the transaction that the connection has begun.
+
+    Returns the copy saved for the older release, which will no longer open the book.
+    """
+    if fault := format_fault(connection, book):
+        raise DamagedBook(f"{book.path}: {fault}. Restore a backup.")
+    if (found := format_of(connection)) == len(migrations.STEPS):
+        return None
+    copy = book.path.with_name(f"{book.path.name}.format-{found}.backup")
+    _copy(book.path, copy)
+    # Should a step or its library ever commit, a kill could leave the upgrade without its commit.
+    connection.set_authorizer(_no_commits)
+    try:
+        migrate(connection)
+    finally:
+        connection.set_authorizer(None)
+    return copy
+
+
+def _no_commits(action: int, *_: str | None) -> int:
+    return sqlite3.SQLITE_DENY if action == sqlite3.SQLITE_TRANSACTION else sqlite3.SQLITE_OK
 
 
 def back_up(path: Path, copy: Path) -> None:
@@ -65,4 +96,6 @@ def _copy(path: Path, copy: Path) -> None:
         source.execute("BEGIN")
         source.execute("SELECT count(*) FROM book_commit").fetchone()
         with closing(sqlite3.connect(draft)) as target:
+            # No more readable than the book, before anything is in it.
+            draft.chmod(path.stat().st_mode & 0o666 | 0o600)
             source.backup(target)

@@ -19,6 +19,7 @@ from ledger.events.names import REGISTERS, Names
 from ledger.store.cache import SMALLEST_CACHED_ROWS, Cache
 from ledger.store.canonical import decode
 from ledger.store.connection import reading
+from ledger.store.currencies import StoredCurrencies
 from ledger.store.records import (
     EVENT_TABLES,
     NO_PREVIOUS_HASH,
@@ -45,6 +46,11 @@ class Snapshot:
     keeps_columns: bool = True
     """If not, a large column is read again each time, and the book is never all in memory."""
     rulebook: int = RULEBOOK
+    replays: int | None = None
+    """The commit of a close that is being replayed, if one is."""
+    decimals_shown: dict[str, dict[str, int | None]] = field(default_factory=dict, repr=False)
+    """By the hash of a format 1 close, what has been worked out from it. Shared, like columns."""
+    _uncut: tuple[Sequence[Commit], Sequence[StoredBlock]] | None = field(default=None, repr=False)
     _columns: dict[ColumnDigest, Values] = field(default_factory=dict, repr=False)
     """By hash, so that earlier and later snapshots share what is already in memory."""
 
@@ -61,7 +67,7 @@ class Snapshot:
         check_chain(path, commits, blocks)
         if before is None:
             return cls(path, commits, blocks)
-        return replace(before, commits=commits, blocks=blocks)
+        return replace(before, commits=commits, blocks=blocks, _uncut=None)
 
     @property
     def head(self) -> Commit:
@@ -78,7 +84,24 @@ class Snapshot:
         if number == self.head.id:
             return self
         blocks = [block for block in self.blocks if block.commit_id <= number]
-        return replace(self, commits=self.commits[:number], blocks=blocks)
+        uncut = self._uncut or (self.commits, self.blocks)
+        return replace(self, commits=self.commits[:number], blocks=blocks, _uncut=uncut)
+
+    @property
+    def whole(self) -> "Snapshot":
+        """The book as it was read, before `at` left its later commits out."""
+        if self._uncut is None:
+            return self
+        return replace(self, commits=self._uncut[0], blocks=self._uncut[1], _uncut=None)
+
+    @cached_property
+    def schemas(self) -> dict[int, list[list[object]]]:
+        """The schema's steps, by the commit that made the book and by each that upgraded it."""
+        return {c.id: c.detail["schema"] for c in self.commits if "schema" in c.detail}
+
+    def format_of(self, commit: int) -> int:
+        """The format in which a commit was written."""
+        return max(len(steps) for since, steps in self.schemas.items() if since <= commit)
 
     def under(self, rulebook: int) -> "Snapshot":
         """The same commits, read by the rules of another release."""
@@ -106,7 +129,8 @@ class Snapshot:
         recorded = [self._block(block) for block in self.blocks if block.table_name in EVENT_TABLES]
         names = {register: self._names(register) for register in REGISTERS}
         currency, decimals = self.settings["currency"], self.settings["decimals"]
-        return Events(recorded, names, currency, decimals, rulebook=self.rulebook)
+        currencies = StoredCurrencies(self)
+        return Events(recorded, names, currency, decimals, currencies, rulebook=self.rulebook)
 
     def _block(self, stored: StoredBlock) -> Block:
         def fetch(name: str) -> Values:

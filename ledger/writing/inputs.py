@@ -20,8 +20,10 @@ from ledger.policy.consistency import cautions_in
 from ledger.projections.policies import policy_versions
 from ledger.receipt import Receipt
 from ledger.store.canonical import sha256
+from ledger.store.currencies import DETAIL
 from ledger.store.seals import last_close
 from ledger.store.writer import Entry
+from ledger.writing.decimals import answers, warnings_on
 from ledger.writing.recording import Recording
 from ledger.writing.slips import given_before, kept_from_replaced, superseded, tapes_ahead
 
@@ -33,8 +35,12 @@ def needs_reason(entry: Entry) -> None:
 
 def configure(recording: Recording, entry: Entry) -> Receipt:
     needs_reason(entry)
-    settings = recording.snapshot.settings
-    changes = {k: v for k, v in entry.details.items() if v is not None and v != settings[k]}
+    book, given = recording.snapshot, {k: v for k, v in entry.details.items() if v is not None}
+    answered = answers(book, given.pop(DETAIL, {}))
+    changes = {key: value for key, value in given.items() if value != book.settings[key]}
+    if answered:
+        changes[DETAIL] = answered
+        recording.draft.notices += warnings_on(book, answered)
     if not changes:
         return recording.commit_events(entry)
     recording.require_approval(entry, "a change of settings")

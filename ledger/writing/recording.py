@@ -4,6 +4,7 @@ import sqlite3
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,10 +17,13 @@ from ledger.frames import frame_of
 from ledger.intake.draft import Draft, too_late
 from ledger.receipt import Receipt
 from ledger.store.connection import reading, writing
+from ledger.store.currencies import DETAIL
+from ledger.store.lifecycle import applied_steps, check_format, upgrade
 from ledger.store.records import Commit
 from ledger.store.seals import last_close
 from ledger.store.snapshot import Snapshot
 from ledger.store.writer import Entry, NewRows, additions, append
+from ledger.writing.decimals import check_nothing_rests_on_the_environment, not_yet_stored
 
 
 class Recording:
@@ -63,7 +67,7 @@ class Recording:
                 self.require_approval(entry, "a change of policy")
             if not self._dry_run:
                 rows = additions(self._connection, self.draft.base, self.draft.events)
-                head = append(self.snapshot.path, self._connection, self.snapshot, entry, rows)
+                head = self._append(entry, rows)
         preview = frame_of(listed(self.draft.events, added)) if self._dry_run else None
         notices = tuple(dict.fromkeys(self.draft.notices))
         return Receipt(
@@ -72,8 +76,25 @@ class Recording:
 
     def commit(self, entry: Entry, rows: Sequence[NewRows] = ()) -> Receipt:
         """Store something other than events."""
-        head = append(self.snapshot.path, self._connection, self.snapshot, entry, rows)
+        head = self._append(entry, rows)
         return Receipt(head.id, notices=tuple(self.draft.notices), hash=head.hash)
+
+    def _append(self, entry: Entry, rows: Sequence[NewRows]) -> Commit:
+        """An older format is upgraded only now, so that it stands or falls with this commit."""
+        book, events, details = self.snapshot, self.draft.events, dict(entry.details)
+        if DETAIL not in details:
+            check_nothing_rests_on_the_environment(events)
+        # Worked out first: once this connection has written, it may shut the readers out.
+        unstored = events.recorded if book.format_of(book.head.id) == 1 else self.draft.added
+        if decimals := not_yet_stored(events, unstored) | details.get(DETAIL, {}):
+            details[DETAIL] = decimals
+        if copy := upgrade(book, self._connection):
+            details["schema"] = applied_steps(self._connection)
+            self.draft.notices.append(
+                f"The book is now in format {len(details['schema'])}, which earlier releases "
+                f"cannot open. {copy.name} holds it as it was."
+            )
+        return append(book.path, self._connection, book, replace(entry, details=details), rows)
 
     def _changes_policy(self) -> bool:
         before, after = (e.rows("policy")["number"] for e in (self.draft.base, self.draft.events))
@@ -89,4 +110,5 @@ class Recording:
 def recording(path: Path, known: Snapshot | None, dry_run: bool = False) -> Iterator[Recording]:
     """The book is read only once the lock is held, so input is never judged against a stale one."""
     with (reading if dry_run else writing)(path) as connection:
+        check_format(path, connection)
         yield Recording(Snapshot.read(path, connection, known), connection, dry_run)

@@ -82,7 +82,7 @@ def test_dates_are_closed_once_and_in_order(closed, day, message):
         closed.close(day)
 
 
-def test_a_newer_engine_leaves_the_published_figure_and_shows_a_correction(closed, monkeypatch):
+def test_a_close_that_is_valued_otherwise_now_stands_and_shows_a_correction(closed, monkeypatch):
     with monkeypatch.context() as older:
         right = results.results_of
 
@@ -96,9 +96,8 @@ def test_a_newer_engine_leaves_the_published_figure_and_shows_a_correction(close
 
     assert closed.allowance(JAN) == 509
     assert closed.lines(JAN, FEB) == {"opening": 509, "corrections": -9, "closing": 500}
-    found = closed.verify()
-    assert found.ok
-    assert "L1 differs (ECL 509 as sealed, 500 as replayed)" in found.notes[0]
+    # An older release's name excuses nothing: only its rulebook says how a close is replayed.
+    assert "L1 differs (ECL 509 as sealed, 500 as replayed)" in closed.verify().problems[0]
 
 
 def test_a_missing_input_or_a_control_total_that_is_out_stops_the_close(book):

@@ -26,12 +26,15 @@ def released(request, tmp_path):
     return request.param, Book(shutil.copy(request.param / "released.book", tmp_path))
 
 
-def test_every_format_has_a_book_and_the_latest_holds_every_kind_of_event(tmp_path):
-    latest = Book(shutil.copy(FORMATS[-1] / "released.book", tmp_path))
+def test_every_released_format_has_a_book_that_holds_every_kind_of_its_events(tmp_path):
+    """A format is released once it has a book here. Only the newest may still be without."""
+    assert [folder.name for folder in FORMATS] == [f"format-{n + 1}" for n in range(len(FORMATS))]
+    assert len(FORMATS) >= len(migrations.STEPS) - 1
+    for number, folder in enumerate(FORMATS, 1):
+        book = Book(shutil.copy(folder / "released.book", tmp_path / f"{number}.book"))
 
-    assert len(FORMATS) == len(migrations.STEPS)
-    assert set(latest.events()["event"]) == set(KINDS)
-    assert {"close", "restate"} <= set(latest.log()["action"])
+        assert set(book.events()["event"]) == {n for n, k in KINDS.items() if k.since <= number}
+        assert {"close", "restate"} <= set(book.log()["action"])
 
 
 def test_it_verifies_and_replays(released):

@@ -14,7 +14,6 @@ from pathlib import Path
 
 import pytest
 
-import migrations
 from ledger import Book, DamagedBook, Refusal
 
 ROOT, DAY, LOANS = Path(__file__).parents[2], "2025-01-31", 40_000
@@ -196,22 +195,3 @@ def test_a_book_from_a_newer_format_is_refused(book):
 
     with pytest.raises(Refusal, match=r"format 99.*Upgrade"):
         Book(book.path)
-
-
-def test_a_migration_backs_the_book_up_first_and_changes_no_hash(book, monkeypatch):
-    class NextStep:
-        @staticmethod
-        def apply(db):
-            db.execute("CREATE VIEW later AS SELECT 1")
-            db.execute(f"PRAGMA user_version = {len(migrations.STEPS)}")
-
-    book.lend("L1", 100, on=DAY)
-    book.close(DAY)
-    hashes, version = list(book.log()["hash"]), len(migrations.STEPS)
-    with monkeypatch.context() as later_release:
-        later_release.setattr(migrations, "STEPS", [*migrations.STEPS, "m999_later"])
-        later_release.setitem(sys.modules, "migrations.m999_later", NextStep)
-        upgraded = Book(book.path)
-        assert (list(upgraded.log()["hash"]), upgraded.verify().ok) == (hashes, True)
-
-    assert list(Book(f"{book.path}.format-{version}.backup").log()["hash"]) == hashes

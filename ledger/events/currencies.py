@@ -1,0 +1,41 @@
+"""What a book says of its foreign currencies' decimals, whatever commit it is read at."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+from ledger.events.columns import Values
+
+if TYPE_CHECKING:
+    from ledger.events.log import Events
+
+
+class OldClose(NamedTuple):
+    """A close of format 1. Its figures show the decimals that it was worked out with."""
+
+    commit: int
+    day: int
+    events: Callable[[], "Events"]
+    result: Callable[[str], Values]
+    """A column of its sealed results."""
+    shown: dict[str, int | None]
+    """By currency, what has been worked out from it so far."""
+
+
+class Currencies(Protocol):
+    @property
+    def recorded(self) -> Mapping[str, int]:
+        """The decimals that the book stores."""
+
+    @property
+    def told(self) -> Mapping[str, int]:
+        """Those that a reader gives for a format 1 book, with no record."""
+
+    @property
+    def old_closes(self) -> Sequence[OldClose]: ...
+
+    @property
+    def replayed(self) -> OldClose | None:
+        """The close that these events lead up to, when read as release 1.0 read them."""
+
+    def used_in_format_1(self, code: str) -> bool:
+        """Whether release 1.0 stored amounts in it."""

@@ -1,0 +1,125 @@
+"""How many decimals a book holds each currency in.
+
+Format 1 did not store those of a foreign currency: release 1.0 asked Babel, whose answer for a few
+currencies depends on its version. For those, the book's closes tell, or else the user must.
+"""
+
+import numpy as np
+
+from ledger.arrays import sums
+from ledger.currencies import IN_DOUBT
+from ledger.dates import iso
+from ledger.errors import Refusal
+from ledger.events.choices import POCI
+from ledger.events.currencies import OldClose
+from ledger.events.log import Events
+from ledger.money import decimals_of, format_amount
+from ledger.projections.latest import as_of
+from ledger.projections.positions import Positions
+
+FEE_TOLERANCE = 0.5
+"""A fee parts the gross amount from what is owed, but other decimals would do so a hundredfold."""
+
+
+class UnknownDecimals(Refusal):
+    """The book cannot be read further until it is told a currency's decimals."""
+
+
+def decimals_in(events: Events, code: str) -> int:
+    """A close of release 1.0 is replayed with the decimals that it used, right or wrong."""
+    if events.as_release_1 and code in IN_DOUBT and code != events.currency:
+        close = events.currencies.replayed
+        if close and (shown := shown_by(close, code)) is not None:
+            return shown
+    if (decimals := settled(events, code)) is not None:
+        return decimals
+    if code in (told := events.currencies.told):
+        return told[code]
+    raise UnknownDecimals(question(events, code))
+
+
+def settled(events: Events, code: str) -> int | None:
+    """What the book itself says. None if its closes are silent, or disagree."""
+    if code == events.currency:
+        return events.decimals
+    if code in events.currencies.recorded:
+        return events.currencies.recorded[code]
+    if code not in IN_DOUBT or not events.currencies.used_in_format_1(code):
+        return decimals_of(code)
+    shown = closes_showing(events, code)
+    return next(iter(shown)) if len(shown) == 1 else None
+
+
+def closes_showing(events: Events, code: str) -> dict[int, OldClose]:
+    """For each number of decimals that any close of format 1 used, the first to do so."""
+    found: dict[int, OldClose] = {}
+    for close in events.currencies.old_closes:
+        if (decimals := shown_by(close, code)) is not None:
+            found.setdefault(decimals, close)
+    return found
+
+
+def shown_by(close: OldClose, code: str) -> int | None:
+    if code not in close.shown:
+        close.shown[code] = _worked_out(close, code)
+    return close.shown[code]
+
+
+def _worked_out(close: OldClose, code: str) -> int | None:
+    """The decimals at which what was owed, at that day's rate, gives the sealed amounts."""
+    events = close.events()
+    word = events.words.code(code)
+    if word < 0 or not (rows := np.flatnonzero(close.result("currency") == word)).size:
+        return None
+    positions, instrument = Positions(events, close.day), close.result("instrument")[rows]
+    gross, undrawn = (
+        sums(instrument, close.result(name)[rows], events.size) for name in ("gross", "undrawn")
+    )
+    # A purchase at a discount, or a concession, can leave any share of what is owed.
+    gross[instrument[close.result("stage")[rows] == POCI]] = 0
+    gross[positions.latest("modification").found] = 0
+    sealed = np.concatenate([gross, undrawn])
+    owed = np.concatenate([positions.principal + positions.interest, positions.undrawn])
+    quoted = as_of(events, "exchange_rate", "currency", np.array([word]), np.array([close.day]))
+    expected = owed[sealed > 0] * quoted["exchange_rate"][0] * 10.0**events.decimals
+    fitting = [
+        decimals
+        for decimals in IN_DOUBT[code]
+        if np.isclose(sealed[sealed > 0], expected / 10**decimals, FEE_TOLERANCE, 0.5).any()
+    ]
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def open_questions(events: Events) -> list[str]:
+    return [question(events, code) for code in sorted(IN_DOUBT) if settled(events, code) is None]
+
+
+def question(events: Events, code: str) -> str:
+    """Asks for the decimals, with an amount that the user can look up."""
+    shown = closes_showing(events, code)
+    why = " and ".join(f"{named(close)} used {decimals}" for decimals, close in shown.items())
+    fewer, more = IN_DOUBT[code]
+    return (
+        f"Release 1.0 did not store whether this book holds {code} with {fewer} or {more} "
+        f"decimals, and {why or 'no close shows it'}.{_example(events, code)} Record the answer "
+        f"with `configure BOOK --decimals {code}=N --reason TEXT` or, only to read the book, set "
+        f"ECL_LEDGER_DECIMALS={code}=N."
+    )
+
+
+def named(close: OldClose) -> str:
+    return f"the close of {iso(close.day)} (commit {close.commit})"
+
+
+def _example(events: Events, code: str) -> str:
+    made = events.rows("origination", "instrument", "currency", "amount")
+    rows = np.flatnonzero((made["currency"] == events.words.code(code)) & (made["amount"] > 0))
+    if not rows.size:
+        return ""
+    first = rows[np.argmin(made["number"][rows])]
+    readings = (
+        f"{format_amount(made['amount'][first], decimals)} with {decimals}"
+        for decimals in IN_DOUBT[code]
+    )
+    name = events.names["instrument"][made["instrument"][first]]
+    return f" The amount of {name} on {iso(made['date'][first])} is {', or '.join(readings)}."
