@@ -12,6 +12,7 @@ import click
 
 import ledger
 from ledger.words import counted
+from reports.terminal.closing_commands import CLOSING_COMMANDS
 from reports.terminal.model_commands import model
 from reports.terminal.options import (
     APPROVER,
@@ -28,15 +29,14 @@ from reports.terminal.options import (
     LANG,
     LATE,
     LAYOUT,
-    NOTE,
     PATH,
     PERIOD,
+    POINT_TO_POINT,
     READING,
     REASON,
-    SEALING,
-    TOTALS,
     WRITING,
     Decorator,
+    decimals_by_currency,
     example,
     flag,
     options,
@@ -47,7 +47,7 @@ from reports.terminal.printing import emit, emit_receipt, emit_table, opened, sa
 JOBS = {
     "Start": "demo init templates suggest-map configure",
     "Record": "set-policy import import-tape reverse",
-    "Close and report": "ecl check close restate rollforward journal pack migration",
+    "Close and report": "ecl check close restate reopen rollforward journal pack migration",
     "Audit": "explain history diff log policy sample verify serve export backup keygen",
     "Model": "model",
 }
@@ -96,7 +96,8 @@ def main() -> None:
     """
 
 
-main.add_command(model)
+for defined in (model, *CLOSING_COMMANDS):
+    main.add_command(defined)
 
 
 def command(usage: str, name: str | None = None) -> Decorator:
@@ -123,7 +124,7 @@ def demo(folder: Path | None, framework: str, lang: str) -> None:
     say(f"Building a synthetic book of two fiscal years in {folder} ...")
     book, (start, end) = work(build_demo, folder, framework, lang), LAST_YEAR
     work(write_pack, book, start, end, folder / "pack", lang=lang)
-    show_rollforward(book, start, end)
+    show_rollforward(book, start, end, by_closes=True)
     program = "ecl-ledger" if which("ecl-ledger") else sys.argv[0]
     say(
         f"The pack is {folder / 'pack' / 'pack.pdf'}; the input files are in {folder / 'inputs'}.",
@@ -173,6 +174,13 @@ def suggest_map(file: Path, out: Path | None, **layout: Any) -> None:
 @command('configure bank.book --second-approver --reason "New control"')
 @options(WRITING, REASON, APPROVER, text("--entity", "NAME", "The name printed in packs."))
 @click.option("--second-approver/--no-second-approver", default=None, help="Require an --approver.")
+@click.option(
+    "--decimals",
+    multiple=True,
+    metavar="CODE=N",
+    callback=decimals_by_currency,
+    help="How many decimals a format 1 book gave a foreign currency.",
+)
 def configure(book: Path, actor: str | None, form: str, **settings: Any) -> None:
     """Rename the entity, or require a second approver."""
     emit_receipt(form, opened(book, actor).configure(**settings), "The settings are as given")
@@ -202,6 +210,8 @@ def import_events(book: Path, actor: str | None, form: str, **given: Any) -> Non
 @click.option("--source", metavar="NAME", default="default", help="The system that it came from.")
 @flag("--allow-exits", "Take every instrument no longer listed as repaid.")
 @flag("--write-off-exits", "Write off those of them that are in stage 3.")
+@flag("--acquired", "A source's first tape is a portfolio just bought: all of it is new.")
+@options(text("--moved-from", "SOURCE", "The source that listed these instruments until now."))
 def import_tape(book: Path, actor: str | None, form: str, **given: Any) -> None:
     """Record how a loan tape differs from the book."""
     emit_receipt(form, work(opened(book, actor).import_tape, **given))
@@ -234,30 +244,6 @@ def ecl(book: Path, form: str, cluster: str | None, as_of: date, known_at: str |
     emit(form, frame, lambda screen: screen.show_ecl(frame, own, as_of, known_at))
 
 
-@command("check bank.book 2026-03-31 --control-totals ledger.csv")
-@options(READING, click.argument("date", type=DAY), TOTALS)
-def check(book: Path, form: str, **given: Any) -> None:
-    """Run a close's checks, and record nothing."""
-    found = work(opened(book).check, **given)
-    emit_table(form, found, "Findings")
-    sys.exit(int((found["level"] == "error").any()))
-
-
-@command("close bank.book 2026-03-31 --control-totals ledger.csv")
-@options(WRITING, SEALING, NOTE)
-def close(book: Path, actor: str | None, form: str, cluster: str | None, **given: Any) -> None:
-    """Check a date and seal its figures."""
-    emit_receipt(form, work(opened(book, actor, cluster).close, **given), f"Closed {given['date']}")
-
-
-@command('restate bank.book 2026-03-31 --reason "Collateral was overstated"')
-@options(WRITING, SEALING, REASON)
-def restate(book: Path, actor: str | None, form: str, cluster: str | None, **given: Any) -> None:
-    """Seal a closed date again. Both versions stay readable."""
-    receipt = work(opened(book, actor, cluster).restate, **given)
-    emit_receipt(form, receipt, f"Restated {given['date']}")
-
-
 @command("rollforward bank.book --from 2025-03-31 --to 2026-03-31")
 @options(READING, PERIOD, BY_CLOSES, CLUSTER, flag("--by-instrument", "A row an instrument."))
 def rollforward(
@@ -273,18 +259,10 @@ def rollforward(
         emit_table(form, work(own.rollforward, by_instrument=by_instrument, **period), "Movements")
 
 
-@command("journal bank.book --from 2026-02-28 --to 2026-03-31 --format csv")
-@options(READING, PERIOD, BY_CLOSES)
-def journal(book: Path, form: str, **period: Any) -> None:
-    """Balanced entries for the general ledger."""
-    emit_table(form, work(opened(book).journal, **period), "Journal entries")
-
-
 @command("pack bank.book --from 2025-03-31 --to 2026-03-31 --out pack --lang ja --units millions")
 @options(BOOK, PERIOD, click.option("--out", type=PATH, required=True, help="The pack's folder."))
-@options(
-    FORMAT, LANG, KNOWN_AT, BY_CLOSES, KEY, flag("--name-borrowers", "Name the largest borrowers.")
-)
+@options(FORMAT, LANG, KNOWN_AT, BY_CLOSES, POINT_TO_POINT, KEY)
+@flag("--name-borrowers", "Name the largest borrowers.")
 @click.option(
     "--units",
     type=click.Choice(["units", "thousands", "millions"]),

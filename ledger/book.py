@@ -3,7 +3,7 @@
 Writing modules are imported where they are used, so that reading starts quickly.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -19,6 +19,7 @@ from ledger.closing.checks.running import run_checks, since_the_last_close
 from ledger.dates import LATEST, DateLike, day_of, iso
 from ledger.errors import Refusal
 from ledger.frames import frame_of
+from ledger.journal.notices import journal_notices, rollforward_notices
 from ledger.journal.table import journal_table
 from ledger.money import decimals_of
 from ledger.opened import Opened
@@ -105,12 +106,16 @@ class Book:
         reason: str,
         entity: str | None = None,
         second_approver: bool | None = None,
+        decimals: Mapping[str, int] | None = None,
         approver: str | None = None,
     ) -> Receipt:
-        """Rename the entity, or require (or stop requiring) a second approver."""
+        """Rename the entity, or require (or stop requiring) a second approver.
+
+        `decimals`, as `{"HUF": 2}`, says how a book of format 1 stored a foreign currency.
+        """
         from ledger.writing.inputs import configure
 
-        changes = {"entity": entity, "second_approver": second_approver}
+        changes = {"entity": entity, "second_approver": second_approver, "decimals_of": decimals}
         with self._opened.recording() as recording:
             return configure(
                 recording, Entry("configure", self._actor, reason, None, approver, details=changes)
@@ -164,18 +169,28 @@ class Book:
         encoding: str | None = None,
         allow_exits: bool = False,
         write_off_exits: bool = False,
+        acquired: bool = False,
+        moved_from: str | None = None,
         reason: str | None = None,
         late: str | None = None,
         dry_run: bool = False,
     ) -> Receipt:
-        """Record how a snapshot differs from the book. With a date column, `as_of` is optional."""
+        """Record how a snapshot differs from the book. With a date column, `as_of` is optional.
+
+        `acquired` makes a source's first tape new lending, as for a portfolio that was bought.
+        `moved_from` names the source that listed its instruments until now.
+        """
         from ledger.intake.tapes.exits import Exits
         from ledger.writing.inputs import import_tape, read_tape
 
         table = read_tape(file, mapping, sheet, encoding)
-        day, exits = (
-            None if as_of is None else day_of(as_of),
-            Exits(allow_exits, write_off_exits, table.name),
+        day = None if as_of is None else day_of(as_of)
+        exits = Exits(
+            allow_exits,
+            write_off_exits,
+            table.name,
+            acquired=acquired,
+            moved_from=None if moved_from is None else str(moved_from).strip(),
         )
         with self._opened.recording(dry_run) as recording, table.suggesting():
             return import_tape(
@@ -259,6 +274,14 @@ class Book:
         )
         return self._seal(date, entry, control_totals, strict, accept)
 
+    def reopen(self, date: DateLike, reason: str, *, approver: str | None = None) -> Receipt:
+        """Withdraw the latest close, with all its versions. `known_at` still shows it."""
+        from ledger.writing.reopening import reopen
+
+        with self._opened.recording() as recording:
+            entry = Entry("reopen", self._actor, reason, None, approver)
+            return reopen(recording, day_of(date), entry)
+
     def _seal(
         self,
         date: DateLike,
@@ -298,17 +321,31 @@ class Book:
     ) -> pd.DataFrame:
         """From the end of `start` to the end of `end`: point to point, or as a sum of closes."""
         period = self._opened.period(start, end, known_at, by_closes)
-        return _noted(rollforward_table(period, by_instrument), self._opened.doubts(period))
+        notices = self._opened.doubts(period) + rollforward_notices(period)
+        return _noted(rollforward_table(period, by_instrument), notices)
 
     def journal(
-        self, start: DateLike, end: DateLike, *, known_at: KnownAt = None, by_closes: bool = False
+        self,
+        start: DateLike,
+        end: DateLike,
+        *,
+        known_at: KnownAt = None,
+        by_closes: bool = False,
+        point_to_point: bool = False,
+        complete: bool = False,
     ) -> pd.DataFrame:
-        """The period's balanced entries, a row a posting."""
-        period = self._opened.period(start, end, known_at, by_closes)
-        notices = self._opened.doubts(period)
-        if period.closing.seal is None:
-            notices.append(f"{iso(period.closing.day)} is not shown as sealed, so this is a draft.")
-        return _noted(journal_table(period), notices)
+        """The balanced entries of each close in the period, a row a posting.
+
+        `point_to_point` compares the period's two ends instead, which is not what was posted.
+        `complete` adds what the servicing system posts. `by_closes` only names the default.
+        """
+        if by_closes and point_to_point:
+            raise Refusal(
+                "Give --by-closes or --point-to-point, not both. By closes is the default."
+            )
+        period = self._opened.period(start, end, known_at, not point_to_point)
+        notices = self._opened.doubts(period) + journal_notices(period)
+        return _noted(journal_table(period, complete), notices)
 
     def migration(
         self, start: DateLike, end: DateLike, *, known_at: KnownAt = None
@@ -406,7 +443,7 @@ class Book:
         return frame_of(commit_log.commits_table(self._opened.snapshot(known_at), actor))
 
     def closes(self, *, known_at: KnownAt = None) -> pd.DataFrame:
-        """Every version of every close."""
+        """Every version of every close, with the commit that reopened it, if any."""
         return frame_of(commit_log.closes_table(self._opened.snapshot(known_at)))
 
     def events(

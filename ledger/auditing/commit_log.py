@@ -8,7 +8,7 @@ import pyarrow as pa
 from ledger.dates import date_of
 from ledger.frames import amounts
 from ledger.store.records import EVENT_TABLES
-from ledger.store.seals import SEALING, current_seals, seals
+from ledger.store.seals import SEALING, current_seals, every_seal, withdrawals
 from ledger.store.snapshot import Snapshot
 
 _TEXT, _WHOLE = pa.string(), pa.int64()
@@ -58,8 +58,14 @@ def _subject(detail: dict[str, Any]) -> str | None:
 
 
 def closes_table(snapshot: Snapshot) -> pa.Table:
+    """A reopened close stays listed, since its journal may have been posted. One that was reversed
+    before its day had come is in the log of commits only."""
+    withdrawn = withdrawals(snapshot)
+    reopened = {number: by.id for number, by in withdrawn.items() if by.action == "reopen"}
+    left_out = withdrawn.keys() - reopened.keys()
     current = {seal.commit.id for seal in current_seals(snapshot).values()}
-    every = sorted(seals(snapshot), key=lambda seal: seal.day)
+    every = [seal for seal in every_seal(snapshot) if seal.commit.id not in left_out]
+    every.sort(key=lambda seal: seal.day)
     commits, totals = [seal.commit for seal in every], []
     for seal in every:
         blocks = snapshot.stored_by(seal.commit.id, ["close_result"])
@@ -81,5 +87,6 @@ def closes_table(snapshot: Snapshot) -> pa.Table:
                 name: pa.array([getattr(commit, name) for commit in commits], _TEXT)
                 for name in ("actor", "approver", "reason", "hash", "public_key")
             },
+            "reopened_by": pa.array([reopened.get(commit.id) for commit in commits], _WHOLE),
         }
     )

@@ -4,15 +4,14 @@ import numpy as np
 import pyarrow as pa
 
 from ledger.frames import amounts, dates
+from ledger.journal.accounts import accounts_of
 from ledger.journal.postings import postings
-from ledger.policy.closing import Accounts
 from ledger.rollforward.period import Period
 
 
-def journal_table(period: Period) -> pa.Table:
-    policy, decimals = period.closing.policy, period.closing.events.decimals
-    found = postings(period)
-    accounts = [getattr(policy.accounts if policy else Accounts(), p.role) for p in found]
+def journal_table(period: Period, complete: bool = False) -> pa.Table:
+    found, decimals = postings(period, complete), period.closing.events.decimals
+    accounts = accounts_of(period, found)
     signed = np.array([posting.amount for posting in found], dtype=np.int64)
     texts = {
         "code": [account.code or None for account in accounts],

@@ -48,15 +48,32 @@ class Seal:
 
 
 def reopenings(snapshot: Snapshot) -> list[Commit]:
-    """Each names its `date` and, under `withdraws`, the commit of every version of that close."""
-    return [commit for commit in snapshot.commits if commit.action == "reopen"]
+    """Each names its `date` and, under `withdraws`, the commits of the versions it withdrew."""
+    return [commit for commit in snapshot.commits if "withdraws" in commit.detail]
+
+
+def withdrawals(snapshot: Snapshot) -> dict[int, Commit]:
+    """The commit that withdrew each version of a close, by that version's commit."""
+    sealing = {commit.id for commit in snapshot.commits if commit.action in SEALING}
+    return {
+        number: commit
+        for commit in snapshot.commits
+        if commit.action in ("reopen", "reverse")
+        # Release 1.0 named the version under `reverses` alone.
+        for number in commit.detail.get("withdraws", [commit.detail.get("reverses")])
+        if number in sealing
+    }
+
+
+def every_seal(snapshot: Snapshot) -> list[Seal]:
+    """Every version of every close, withdrawn or not, in the order of sealing."""
+    return [Seal(commit) for commit in snapshot.commits if commit.action in SEALING]
 
 
 def seals(snapshot: Snapshot) -> list[Seal]:
-    """Every version of every close that was not withdrawn, in the order of sealing."""
-    withdrawn = {c.detail.get("reverses") for c in snapshot.commits if c.action == "reverse"}
-    withdrawn.update(*(commit.detail["withdraws"] for commit in reopenings(snapshot)))
-    return [Seal(c) for c in snapshot.commits if c.action in SEALING and c.id not in withdrawn]
+    """The versions that were not withdrawn, in the order of sealing."""
+    withdrawn = withdrawals(snapshot)
+    return [seal for seal in every_seal(snapshot) if seal.commit.id not in withdrawn]
 
 
 def current_seals(snapshot: Snapshot) -> dict[int, Seal]:

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from ledger.arrays import NONE, Ints
-from ledger.dates import day_of, iso
+from ledger.dates import day_of
 from ledger.errors import Refusal
 from ledger.events.block import gathered
 from ledger.intake.repeats import find_refs
@@ -14,11 +14,11 @@ from ledger.intake.reversing import given_by_a_user, record_reversals
 from ledger.intake.touching import numbered
 from ledger.receipt import Receipt
 from ledger.store.records import Commit
-from ledger.store.seals import SEALING, Seal, seals
+from ledger.store.seals import SEALING, Seal
 from ledger.store.writer import Entry
 from ledger.writing.inputs import needs_reason
 from ledger.writing.recording import Recording
-from ledger.writing.slips import is_ahead
+from ledger.writing.reopening import reverse_close
 
 
 def reverse_event(recording: Recording, ref: str, entry: Entry) -> Receipt:
@@ -51,7 +51,7 @@ def reverse_commit(recording: Recording, number: int, entry: Entry) -> Receipt:
     snapshot, undone = recording.snapshot, recording.reversed_commits()
     commit = snapshot.at(number).head
     if commit.action in SEALING:
-        return _withdraw(recording, Seal(commit), entry)
+        return reverse_close(recording, Seal(commit), entry)
     numbers = recording.events_of({commit.id})
     if len(numbers) == 0:
         raise Refusal(
@@ -71,23 +71,6 @@ def reverse_commit(recording: Recording, number: int, entry: Entry) -> Receipt:
             )
     _reverse(recording, numbers)
     return recording.commit_events(replace(entry, details={"reverses": commit.id}))
-
-
-def _withdraw(recording: Recording, seal: Seal, entry: Entry) -> Receipt:
-    """A mistyped year would otherwise block every close until then."""
-    standing = {other.commit.id: other.day for other in seals(recording.snapshot)}
-    if not is_ahead(seal.day):
-        raise Refusal(
-            f"Commit {seal.commit.id} sealed {iso(seal.day)}, a day that has come, so it cannot be "
-            "reversed. `restate` replaces its figures. If the date itself was wrong, go back to a "
-            "backup, or `export` the events into a new book."
-        )
-    if seal.commit.id not in standing:
-        raise Refusal(f"Commit {seal.commit.id} is already reversed. `log` shows by which commit.")
-    if later := [n for n, day in standing.items() if (day, n) > (seal.day, seal.commit.id)]:
-        raise Refusal(f"Commit {later[-1]} follows from that close. Reverse it first.")
-    recording.require_approval(entry, "the withdrawal of a close")
-    return recording.commit(replace(entry, details={"reverses": seal.commit.id}))
 
 
 def _reverse(recording: Recording, numbers: Ints) -> None:

@@ -47,6 +47,19 @@ def _opening(ctx: click.Context, param: click.Parameter, day: date) -> date:
     return day
 
 
+def decimals_by_currency(
+    ctx: click.Context, param: click.Parameter, given: tuple[str, ...]
+) -> dict[str, int] | None:
+    found: dict[str, int] = {}
+    for item in given:
+        code, _, number = (part.strip() for part in item.upper().partition("="))
+        if not code or not number.isdecimal():
+            raise click.BadParameter(f"{item!r} is not a currency and its decimals, as in HUF=2.")
+        if found.setdefault(code, int(number)) != int(number):
+            raise click.BadParameter(f"{code} is given twice. Give each currency once.")
+    return found or None
+
+
 BOOK = click.argument("book", type=PATH)
 FORMAT = click.option(
     "--format",
@@ -69,6 +82,7 @@ PERIOD = options(
     click.option("--to", "end", type=DAY, required=True, help="The period's last day."),
 )
 BY_CLOSES = flag("--by-closes", "Sum the closes in between, not point to point.")
+POINT_TO_POINT = flag("--point-to-point", "Compare the two ends, which is not what was posted.")
 CLUSTER = text("--cluster", "ADDRESS", "Measure on this Dask scheduler's workers.")
 ACTOR = text("--actor", "NAME", "Who is recording; else ECL_LEDGER_ACTOR, else the login.")
 APPROVER = text("--approver", "NAME", "The second person who approved it.")

@@ -16,6 +16,7 @@ from rich.text import Text
 from ledger.book import opened
 from ledger.dates import DateLike, iso
 from ledger.events.choices import STAGES
+from ledger.journal.notices import rollforward_notices
 from ledger.store.snapshot import KnownAt
 from ledger.valuation.view import View
 from reports.terminal.progress import showing_progress
@@ -110,7 +111,7 @@ def show_rollforward(
     with showing_progress():
         empty = len(period.table["line"]) == 0
     print(f"From {iso(period.opening.day)} to {_heading(period.closing)}\n")
-    for doubt in opened(book).doubts(period):
+    for doubt in opened(book).doubts(period) + rollforward_notices(period):
         print(f"Note: {doubt}", file=sys.stderr)
     if empty:
         print("Nothing was open in the period.")
