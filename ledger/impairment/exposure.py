@@ -9,6 +9,7 @@ from ledger.dates import iso
 from ledger.events.names import Names
 from ledger.impairment.amortised_cost import Amortised, amortise
 from ledger.impairment.contract import Contract, at_contractual_rate
+from ledger.impairment.credit_notes import set_off
 from ledger.impairment.estimates import estimates_in_force
 from ledger.impairment.purchased import Purchased, purchased
 from ledger.impairment.staging.risk import Risk
@@ -21,6 +22,8 @@ from ledger.projections.exchange import exchange_rates
 @dataclass(frozen=True, eq=False)
 class Balances(Columns):
     principal: Ints
+    """After the credit notes that are set against it."""
+    set_off: Ints
     interest: Ints
     fee: Ints
     """Not yet amortised. For a POCI asset, all that separates it from its carrying amount."""
@@ -82,7 +85,8 @@ def gather(risk: Risk) -> Gathered:
         "no effective rate fits its fee. That needs a fee below the principal, a rate, and a "
         "maturity or its segment's life_months. Correct the fee, or give what is missing.",
     )
-    principal, interest = positions.principal, positions.interest
+    credited = set_off(positions, risk.policy)
+    principal, interest = positions.principal - credited, positions.interest
     fee = np.minimum(round_half_up(np.nan_to_num(amortised.fee)), principal) * (principal > 0)
     fee[bought.instrument] = (principal + interest)[bought.instrument] - round_half_up(
         bought.carrying
@@ -100,7 +104,13 @@ def gather(risk: Risk) -> Gathered:
         exchange=exchange,
         contract=replace(contract, effective_rate=effective),
         balances=Balances(
-            principal, interest, fee, amortised.fee_rate, amortised.fee_since, positions.undrawn
+            principal=principal,
+            set_off=credited,
+            interest=interest,
+            fee=fee,
+            fee_rate=amortised.fee_rate,
+            fee_since=amortised.fee_since,
+            undrawn=positions.undrawn,
         ),
         credit=Credit(
             grade=risk.grade,

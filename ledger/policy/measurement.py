@@ -14,6 +14,7 @@ METHOD_KEYS = {
     **dict.fromkeys((*STAGING_READS_TOO, "step", "default_timing"), ("pd_lgd",)),
     **dict.fromkeys(("prepayment_rate", "average_life_months", "minimum_12_months"), ("pd_lgd",)),
     **dict.fromkeys(("loss_rate", "lifetime_loss_rate"), ("loss_rate",)),
+    "undrawn_runs_off": ("pd_lgd",),
     "bands": ("provision_matrix",),
     "forward_adjustment": ("loss_rate", "provision_matrix"),
 }
@@ -66,6 +67,9 @@ class Measurement(Section):
     secured_lgd: Share = 0.0
     ccf: Share | ByStage | None = None
     combine_undrawn: bool = False
+    undrawn_runs_off: bool = False
+    accrue_to_default_months: Months = 0
+    net_credit_balances: bool = False
 
     loss_rate: Share | dict[str, Share] | None = None
     lifetime_loss_rate: Share | dict[str, Share] | None = None

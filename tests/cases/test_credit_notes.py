@@ -1,0 +1,62 @@
+"""`net_credit_balances` sets a customer's credit notes against its oldest invoices."""
+
+import pytest
+
+DAY = "2025-06-30"
+BANDS = [{"to_days": 30, "rate": 0.01}, {"to_days": 90, "rate": 0.1}, {"rate": 0.5}]
+
+
+@pytest.fixture
+def ledger(bank):
+    def ledger(rows, **keys):
+        matrix = {"method": "provision_matrix", "bands": BANDS, "net_credit_balances": True}
+        book = bank(measurement=matrix | keys)
+        book.record("exchange_rate", on="2025-01-01", currency="USD", exchange_rate=100)
+        book.tape("instrument,borrower,kind,currency,balance,maturity" + rows, DAY)
+        return book
+
+    return ledger
+
+
+INVOICES = """
+    new,C1,trade_receivable,,100000,2025-07-31
+    old,C1,trade_receivable,JPY,30000,2025-01-31
+    middle,C1,trade_receivable,,50000,2025-04-30
+    note 1,C1,trade_receivable,JPY,-25000,2025-06-30
+    note 2,C1,trade_receivable,,-15000,2025-06-30
+    other,C2,trade_receivable,,70000,2024-12-31"""
+
+
+def test_credit_notes_cover_the_same_customers_oldest_invoices(ledger):
+    book = ledger(INVOICES)
+
+    assert book.column("gross", DAY) == {
+        "old": 0,
+        "middle": 40_000,
+        "new": 100_000,
+        "other": 70_000,
+    }
+    assert book.column("ecl", DAY) == {"old": 0, "middle": 4_000, "new": 1_000, "other": 35_000}
+
+
+def test_they_are_left_alone_unless_the_policy_asks(ledger):
+    assert ledger(INVOICES, net_credit_balances=False).gross(DAY) == 250_000
+
+
+def test_a_credit_covers_only_invoices_in_its_currency_and_never_more_than_them(ledger):
+    book = ledger("""
+        yen,C1,trade_receivable,,30000,2025-01-31
+        unbilled,C1,contract_asset,USD,70,2025-01-31
+        dollars,C1,trade_receivable,USD,200,2025-05-31
+        note,C1,trade_receivable,USD,-500,2025-06-30""")
+
+    assert book.column("gross", DAY) == {"yen": 30_000, "unbilled": 7_000, "dollars": 0}
+
+
+def test_invoices_due_on_one_day_are_covered_by_name(ledger):
+    book = ledger("""
+        b,C1,trade_receivable,,100,2025-01-31
+        a,C1,trade_receivable,,100,2025-01-31
+        note,C1,trade_receivable,,-130,2025-06-30""")
+
+    assert book.column("gross", DAY) == {"a": 0, "b": 70}
