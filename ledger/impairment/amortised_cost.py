@@ -28,6 +28,10 @@ class Modifications:
 class Amortised:
     fee: Floats
     """Not yet amortised, a modification's loss included. NaN where it cannot be."""
+    adjustment: Floats
+    """The part of `fee` that the servicer does not know: modification losses not yet unwound."""
+    unearned: Floats
+    """Received and not yet income, outside the gross amount: on guarantees and undrawn loans."""
     effective_rate: Floats
     """NaN where it is the contractual rate."""
     fee_rate: Floats
@@ -41,40 +45,47 @@ def amortise(positions: Positions, policy: Policy) -> Amortised:
     modified = positions.latest("modification").found
     reported = positions.latest("unamortised_fee")
     concerned = (otherwise(positions.stated("fee"), 0) != 0) | reported.found | modified
-    concerned &= positions.exists & (positions.kind != GUARANTEE) & (positions.stated("poci") != 1)
-    fee, effective = np.zeros(positions.size), np.full(positions.size, np.nan)
-    fee_rate, fee_since = effective.copy(), np.zeros(positions.size, dtype=np.int32)
-    chosen = np.flatnonzero(concerned)
-    if len(chosen) == 0:
-        return Amortised(
-            fee, effective, fee_rate, fee_since, Modifications(chosen, chosen, fee[:0], fee[:0])
-        )
-
-    events = positions.events.only(chosen)
-    now = Positions(events, positions.day[chosen] if np.ndim(positions.day) else positions.day)
-    stretches = Stretches.of(events, now.day)
-    # A reported figure makes what came before it irrelevant, but for a modification's result.
-    since = np.where(modified, 0, reported.day)[chosen]
-    stretches = stretches.take(np.flatnonzero(stretches.start >= since[stretches.instrument]))
-    walk = _Walk(now, policy, stretches)
-    for rows, then in stretches.in_turn(events):
-        walk.through(rows, then)
-
-    fee[chosen], effective[chosen] = walk.fee_on_the_drawn_part(), walk.discount_rate
-    fee_rate[chosen], fee_since[chosen] = walk.fee_rate, walk.fee_since
-    rows = stretches.modified
-    return Amortised(
-        fee,
-        effective,
-        fee_rate,
-        fee_since,
-        Modifications(
+    concerned &= positions.exists & (positions.stated("poci") != 1)
+    guarantees = np.flatnonzero(concerned & (positions.kind == GUARANTEE))
+    fee, adjustment, unearned = np.zeros((3, positions.size))
+    effective, fee_rate = np.full((2, positions.size), np.nan)
+    fee_since = np.zeros(positions.size, dtype=np.int32)
+    day = np.broadcast_to(positions.day, positions.size)
+    if len(guarantees):
+        part = Positions(positions.events.only(guarantees), day[guarantees])
+        unearned[guarantees] = _guarantee_fee(part)
+    chosen = np.flatnonzero(concerned & (positions.kind != GUARANTEE))
+    changes = Modifications(chosen[:0], chosen[:0], fee[:0], fee[:0])
+    if len(chosen):
+        events = positions.events.only(chosen)
+        now = Positions(events, day[chosen])
+        stretches = Stretches.of(events, now.day)
+        # A reported figure makes what came before it irrelevant, but for a modification's result.
+        since = np.where(modified, 0, reported.day)[chosen]
+        stretches = stretches.take(np.flatnonzero(stretches.start >= since[stretches.instrument]))
+        walk = servicer = _Walk(now, policy, stretches, None)
+        if stretches.modified.any() and policy.framework == "ifrs9":
+            walk = _Walk(now, policy, stretches, servicer)
+        fee[chosen], effective[chosen] = walk.fee_on_the_drawn_part(), walk.discount_rate
+        adjustment[chosen] = np.nan_to_num(fee[chosen] - servicer.fee_on_the_drawn_part())
+        unearned[chosen] = np.nan_to_num(servicer.fee - servicer.fee_on_the_drawn_part())
+        fee_rate[chosen], fee_since[chosen] = walk.fee_rate, walk.fee_since
+        rows = stretches.modified
+        changes = Modifications(
             chosen[stretches.instrument[rows]],
             stretches.start[rows],
             walk.carrying_before[rows],
             walk.gain[rows],
-        ),
-    )
+        )
+    return Amortised(fee, adjustment, unearned, effective, fee_rate, fee_since, changes)
+
+
+def _guarantee_fee(now: Positions) -> Floats:
+    reported = now.latest("unamortised_fee")
+    fee = otherwise(reported["amount"], otherwise(now.stated("fee"), 0))
+    start = np.where(reported.found, reported.day, now.started)
+    left = np.clip((now.maturity - now.day) / np.maximum(now.maturity - start, 1), 0, 1)
+    return fee * np.where(given(now.maturity), left, 1) * now.is_open
 
 
 def _lent(positions: Positions) -> Ints:
@@ -84,14 +95,17 @@ def _lent(positions: Positions) -> Ints:
 
 
 class _Walk:
-    def __init__(self, now: Positions, policy: Policy, stretches: Stretches) -> None:
+    def __init__(
+        self, now: Positions, policy: Policy, stretches: Stretches, servicer: "_Walk | None"
+    ) -> None:
+        self._servicer = servicer
         self._now, self._policy, self._stretches = now, policy, stretches
         self._segments = Segments(policy, now.events.words, now.term("segment"))
         deferred_from = self._segments.setting(
             lambda s: day.toordinal() if (day := s.measurement.fees_deferred_from) else 0
         )
         fee = otherwise(now.stated("fee"), 0) * (now.originated >= deferred_from)
-        self._fee = fee.astype(float)
+        self.fee = fee.astype(float)
         self._missing_rate = otherwise(
             self._segments.setting(lambda s: s.measurement.rate, float), now.stated("rate")
         )
@@ -102,15 +116,22 @@ class _Walk:
         self.fee_since = np.zeros(now.size, dtype=np.int32)
         self.gain = np.zeros(len(stretches.start))
         self.carrying_before = np.zeros(len(stretches.start))
+        self.brought_forward = np.zeros(len(stretches.start))
+        for rows, then in stretches.in_turn(now.events):
+            self.through(rows, then)
 
     def fee_on_the_drawn_part(self) -> Floats:
         lent = _lent(self._now)
-        return self._fee * np.where(lent > 0, self._now.principal / np.maximum(lent, 1), 1)
+        return self.fee * np.where(lent > 0, self._now.principal / np.maximum(lent, 1), 1)
 
     def through(self, rows: Ints, then: Positions) -> None:
         stretch, own = self._stretches.take(rows), self._stretches.instrument[rows]
         contract = Contract.of(then).with_default_rate(self._missing_rate[own])
-        fee = np.where(given(stretch.fee), stretch.fee, self._fee[own])
+        fee = np.where(given(stretch.fee), stretch.fee, self.fee[own])
+        self.brought_forward[rows] = self.fee[own]
+        if self._servicer and not then.events.as_release_1:
+            adjustment = np.nan_to_num(self.fee[own] - self._servicer.brought_forward[rows])
+            fee += adjustment * given(stretch.fee)
         # An older loan's fee has been running since it was made.
         backdated = stretch.first & ~given(stretch.fee)
         start = np.where(backdated, np.minimum(then.started, stretch.start), stretch.start)
@@ -127,7 +148,7 @@ class _Walk:
             next_drawn = np.maximum(next_drawn - within_limit, 0)
         kept = _lent(later) + later.total("written_off") - then.total("written_off") - next_drawn
         # IFRS 9 5.4.3 remeasures at the original rate. The ASBJ draft leaves this out (BC13).
-        remeasured = stretch.modified & scheduled & (self._policy.framework == "ifrs9")
+        remeasured = stretch.modified & scheduled & (self._servicer is not None)
 
         rate, left = contract.contractual_rate, np.zeros(len(rows))
         chosen = np.flatnonzero(scheduled)
@@ -147,7 +168,7 @@ class _Walk:
         left[running & ~scheduled & (fee != 0) & (stretch.end < contract.maturity)] = np.nan
         # With no schedule to run by, a fee still stands on the day that it is given.
         just_given = ~scheduled & (stretch.end == start) & (running | level)
-        self._fee[own] = np.where(undrawn | just_given, fee, left)
+        self.fee[own] = np.where(undrawn | just_given, fee, left)
         self.fee_rate[own], self.fee_since[own] = np.where(scheduled, rate, np.nan), start
         # After a modification, losses are still discounted at the original rate (ASBJ ¶31).
         held = stretch.modified | (self._rate_is_held[own] & ~stretch.repriced)

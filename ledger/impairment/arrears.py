@@ -6,7 +6,7 @@ import numpy as np
 
 from ledger.arrays import NO_AMOUNT, NONE, Floats, Ints, given, otherwise
 from ledger.dates import months_to_reach
-from ledger.events.choices import REVOLVING
+from ledger.events.choices import CONTRACT_ASSET, REVOLVING
 from ledger.impairment.contract import Contract
 from ledger.impairment.schedule import Schedule, schedules
 from ledger.impairment.segments import Segments
@@ -24,19 +24,21 @@ class Arrears:
 
 
 def arrears(positions: Positions, segments: Segments) -> Arrears:
+    day = np.broadcast_to(positions.day, positions.size)
     since, overdue = positions.arrears["due_since"], positions.arrears["amount"]
     if segments.any(lambda s: s.staging.arrears == "schedule"):
         derived = segments.setting(lambda s: s.staging.arrears == "schedule") & positions.is_open
-        derived &= given(positions.maturity) & (positions.kind != REVOLVING)
+        derived &= given(positions.maturity) & ~np.isin(positions.kind, (REVOLVING, CONTRACT_ASSET))
         if len(chosen := np.flatnonzero(derived)):
             rate = segments.setting(lambda s: s.measurement.rate, float)[chosen]
-            part = Positions(positions.events.only(chosen), positions.day)
+            part = Positions(positions.events.only(chosen), day[chosen])
             found = _by_schedule(part, np.nan_to_num(rate))
             since[chosen], overdue[chosen] = _the_worse(since[chosen], overdue[chosen], *found)
 
     matured = given(positions.maturity) & (positions.maturity < positions.day)
     if matured.any():
-        matured &= positions.principal > 0
+        # A contract asset is not yet billed, so its maturity is no due date (IFRS 15.107).
+        matured &= (positions.principal > 0) & (positions.kind != CONTRACT_ASSET)
         due = np.where(matured, positions.maturity, NONE)
         since, overdue = _the_worse(since, overdue, due, positions.principal)
 
@@ -48,8 +50,8 @@ def arrears(positions: Positions, segments: Segments) -> Arrears:
 
     late = np.flatnonzero(given(since) & (since < positions.day))
     days, months = np.zeros((2, positions.size), dtype=np.int32)
-    days[late] = positions.day - since[late]
-    months[late] = months_to_reach(since[late], positions.day)
+    days[late] = day[late] - since[late]
+    months[late] = months_to_reach(since[late], day[late])
     return Arrears(since, days, months)
 
 

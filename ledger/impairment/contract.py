@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ledger.arrays import Columns, Floats, Ints, Mask, otherwise
-from ledger.events.choices import BOND, GUARANTEE, LEASE, TRADE_RECEIVABLE
+from ledger.events.choices import BOND, CONTRACT_ASSET, GUARANTEE, LEASE, TRADE_RECEIVABLE
 from ledger.impairment.segments import Segments
 from ledger.projections.cash_flows import CashFlows, instalments
 from ledger.projections.positions import Positions
@@ -52,10 +52,10 @@ class Contract(Columns):
         )
 
     def with_default_rate(self, segment_rate: Floats | float) -> "Contract":
-        """A missing rate is the segment's; failing that, 0 for a trade receivable."""
+        """A missing rate is the segment's; failing that, 0 for an invoice or a contract asset."""
         rate = otherwise(self.rate, segment_rate)
         # A guarantee pays no interest, so its own discount rate is all that it needs (¶48).
-        free = (self.kind == TRADE_RECEIVABLE) | (
+        free = np.isin(self.kind, (TRADE_RECEIVABLE, CONTRACT_ASSET)) | (
             (self.kind == GUARANTEE) & ~np.isnan(self.effective_rate)
         )
         return replace(self, rate=otherwise(rate, np.where(free, 0.0, np.nan)))

@@ -14,8 +14,9 @@ from ledger.events.log import Events
 from ledger.events.terms import OWN_PARAMETERS, WITHDRAWN
 from ledger.projections import interest, undrawn
 from ledger.projections.arrivals import arrivals
+from ledger.projections.borrowers import borrowers_latest
 from ledger.projections.changes import TERM_DEFAULTS, last_change
-from ledger.projections.latest import Filter, Latest, as_of, latest, reported
+from ledger.projections.latest import Filter, Latest, latest, reported
 from ledger.projections.running import principal_by_day, total_by_day, write_offs_by_day
 
 
@@ -50,8 +51,8 @@ class Positions:
         own = self.latest(kind, having, where)
         if not self.events.blocks(kind, "borrower"):
             return own
-        shared = latest(self.events, kind, self.day, by="borrower", having=having, where=where)
-        return own.or_later(shared.through(self.borrower))
+        shared = borrowers_latest(self.events, kind, self.borrower, self.day, having, where)
+        return own.or_later(shared)
 
     def of_borrowers_with(self, where: Mask) -> Mask:
         """Every instrument of a borrower that has one of these."""
@@ -209,9 +210,7 @@ class Positions:
 
     @cached_property
     def borrower_rating(self) -> Latest:
-        if np.ndim(self.day):
-            return as_of(self.events, "rating", "borrower", self.borrower, self.day)
-        return latest(self.events, "rating", self.day, by="borrower").through(self.borrower)
+        return borrowers_latest(self.events, "rating", self.borrower, self.day)
 
     @cached_property
     def rating(self) -> Latest:
