@@ -23,7 +23,8 @@ from ledger.errors import Problem, Refusal
 from ledger.events.choices import POCI, REVOLVING, STAGES
 from ledger.impairment.staging.risk import Risk
 from ledger.money import round_half_up
-from ledger.rollforward.write_offs import rises, written_off
+from ledger.rollforward.derecognition import rises
+from ledger.rollforward.write_offs import written_off
 from ledger.store.snapshot import KnownAt
 from ledger.valuation.view import View
 

@@ -39,7 +39,10 @@ class Purchased:
     rate: Floats
     carrying: Floats
     written_off: Floats
-    """The carrying amount written off on the last day."""
+    sold: Floats
+    """The carrying amount written off, and sold, on the last day."""
+    discount: Floats
+    """The principal bought, less the price."""
     initial_loss: Floats
     """Contractual less expected cash at purchase, undiscounted (¶75)."""
     surplus: Surplus
@@ -49,7 +52,7 @@ def purchased(positions: Positions, gaps: Gaps) -> Purchased:
     chosen = np.flatnonzero(positions.exists & (positions.stated("poci") == 1))
     if len(chosen) == 0:
         none = np.zeros(0)
-        return Purchased(chosen, none, none, none, none, Surplus(chosen, chosen, none))
+        return Purchased(chosen, none, none, none, none, none, none, Surplus(chosen, chosen, none))
     events = positions.events.only(chosen)
     now = Positions(events, np.broadcast_to(positions.day, positions.size)[chosen])
     bought = Positions(events, now.arrivals.day)
@@ -70,11 +73,15 @@ def purchased(positions: Positions, gaps: Gaps) -> Purchased:
     # The estimate is of what is still held, while a write-off takes nothing from it.
     kept = price * (1 - sold / np.maximum(whole, 1))
     first_rate, expected = _credit_adjusted_rate(now, bought, kept, older, gaps, chosen)
-    carrying, written_off, surplus = _carry(now, price, np.nan_to_num(first_rate), at_cost)
+    carrying, (written_off, sold_off), surplus = _carry(
+        now, price, np.nan_to_num(first_rate), at_cost
+    )
     surplus = surplus._replace(instrument=chosen[surplus.instrument])
     rate = otherwise(now.stated("effective_rate"), first_rate)
     initial_loss = _contractual(bought) + lost - expected
-    return Purchased(chosen, rate, carrying, written_off, initial_loss, surplus)
+    return Purchased(
+        chosen, rate, carrying, written_off, sold_off, whole - price, initial_loss, surplus
+    )
 
 
 def _first_stated_rate(now: Positions) -> Floats:
@@ -153,16 +160,17 @@ def _carry(
     held = np.maximum(np.maximum(owed, 0) + lost + sold, 1)
 
     carrying, since, rate = price.copy(), now.arrivals.day.astype(np.int32), first_rate
-    written_off, beyond = np.zeros(now.size), np.zeros(len(steps))
+    gone, beyond = np.zeros((2, now.size)), np.zeros(len(steps))
     for rows in rounds(instrument):
         own = instrument[rows]
         grown = carrying[own] * (1 + rate[own]) ** ((day[rows] - since[own]) / DAYS_A_YEAR)
         left = np.maximum(grown - cash[rows], 0)
-        written_off[own] = left * (lost[rows] / held[rows]) * (day[rows] == now.day[own])
+        shares = np.stack([lost[rows], sold[rows]]) / held[rows]
+        gone[:, own] = left * shares * (day[rows] == now.day[own])
         left *= 1 - (lost[rows] + sold[rows]) / held[rows]
         beyond[rows] = np.maximum(cash[rows] - grown, 0) - left * (owed[rows] <= 0)
         carrying[own], since[own] = left * (owed[rows] > 0), day[rows]
         if len(resets.day):
             rate = otherwise(Positions(now.events, since).stated("effective_rate"), first_rate)
     surplus = Surplus(*(values[beyond != 0] for values in (instrument, day, beyond)))
-    return carrying * (1 + rate) ** ((now.day - since) / DAYS_A_YEAR), written_off, surplus
+    return carrying * (1 + rate) ** ((now.day - since) / DAYS_A_YEAR), gone, surplus

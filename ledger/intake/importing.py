@@ -14,6 +14,7 @@ from ledger.intake.cautions import cautions, misspelt_segments
 from ledger.intake.completeness import missing_terms
 from ledger.intake.draft import Draft, too_late
 from ledger.intake.events_file import EventsFile
+from ledger.intake.faults import Fault
 from ledger.intake.reading import Table
 from ledger.intake.rebuttals import rebuttal_faults
 from ledger.intake.repeats import content_hash, find_refs, look_alikes, new_by_ref
@@ -104,7 +105,7 @@ def _check_against_the_book(file: EventsFile, draft: Draft, keep: Mask, faulty: 
     sound = ~marked(instrument[incomplete], draft.events.size + 1)[:-1]
     elsewhere: list[Problem] = []
 
-    def blame(fault: soundness.Fault) -> None:
+    def blame(fault: Fault) -> None:
         instruments, days, kinds, column, message = fault
         if len(instruments) == 0:
             return

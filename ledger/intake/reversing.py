@@ -10,6 +10,7 @@ from ledger.events.block import gathered
 from ledger.events.log import Events
 from ledger.intake import soundness
 from ledger.intake.draft import Draft
+from ledger.intake.faults import Fault
 from ledger.intake.tapes.anchors import hold, withdraw
 from ledger.intake.tapes.exits import Exits
 from ledger.intake.touching import numbered, touched_by
@@ -32,7 +33,7 @@ def record_reversals(draft: Draft, numbers: Ints, earlier: Events) -> None:
     """`earlier` is the book before these were recorded: it shows a tape that they replaced."""
     problems: list[Problem] = []
 
-    def blame(fault: soundness.Fault) -> None:
+    def blame(fault: Fault) -> None:
         names = draft.events.names["instrument"]
         problems.extend(
             Problem(f"After this reversal, {names[code]} {fault.message(k)} Or reverse that first.")

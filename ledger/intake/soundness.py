@@ -1,22 +1,20 @@
 """What must hold of the whole book after a commit, checked where the commit touches it."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from ledger.arrays import NONE, Ints, Mask, given, groups, marked, otherwise, runs
+from ledger.arrays import NONE, Mask, given, groups, marked, otherwise, runs
 from ledger.dates import LATEST, iso
-from ledger.events.block import Block, gathered
+from ledger.events.block import gathered
 from ledger.events.kinds import KINDS, PRINCIPAL_KINDS, TOTALS
 from ledger.events.log import Events
+from ledger.intake import derecognition
+from ledger.intake.faults import Blame, Fault, money_of, recorded_as_events
 from ledger.intake.reading import damaged_identifiers
-from ledger.money import format_amount
 from ledger.projections.arrivals import NEVER, arrivals
 from ledger.projections.cash_flows import listed_on
-from ledger.projections.exchange import decimals_by_row
-from ledger.projections.latest import order_of, reported
+from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions
 from ledger.projections.running import principal_by_day, total_by_day, write_offs_by_day
 
@@ -26,39 +24,16 @@ _MAY_OUTLAST = ("rating", "flag", "judgement", "rebuttal", "overlay")
 _MAY_PRECEDE = (*_MAY_OUTLAST, "collateral")
 
 
-class Fault(NamedTuple):
-    """Where something is wrong, which kinds of event and which column would cause it, and what."""
-
-    instruments: Ints
-    days: Ints
-    kinds: tuple[str, ...]
-    column: str
-    message: Callable[[int], str]
-
-
-Blame = Callable[[Fault], None]
-"""Lays a fault at the input that caused it."""
-
-
 def check(events: Events, touched: Mask, blame: Blame) -> None:
-    for rule in (_originations, _known_instruments, _balances, _totals, _recoveries, _weights):
+    for rule in (
+        *(_originations, _known_instruments, _balances, _totals, _recoveries, _weights),
+        *(derecognition.interest_write_offs, derecognition.proceeds, derecognition.refinancings),
+    ):
         rule(events, touched, blame)
 
 
-def money_of(events: Events, instrument: int, amount: int) -> str:
-    currency = events.memo("currencies", lambda: Positions(events, LATEST).stated("currency"))
-    return format_amount(amount, int(decimals_by_row(events, currency[[instrument]])[0]))
-
-
-def _own(events: Events, kinds: tuple[str, ...], touched: Mask) -> list[Block]:
-    """Events of touched instruments that did not come from a tape."""
-    blocks = [b for b in events.blocks(kinds, "instrument") if "source" not in b.complete]
-    wanted = np.append(touched, False)
-    return [b.take(np.flatnonzero(wanted[b["instrument"]] & reported(b))) for b in blocks]
-
-
 def _originations(events: Events, touched: Mask, blame: Blame) -> None:
-    rows = gathered(_own(events, ("origination",), touched), ["instrument", "date"])
+    rows = gathered(recorded_as_events(events, ("origination",), touched), ["instrument", "date"])
     instrument, day = rows["instrument"], rows["date"]
     first = arrivals(events).day[instrument]
     again = (np.bincount(instrument, minlength=events.size)[instrument] > 1) | (day > first)
@@ -81,7 +56,9 @@ def _known_instruments(events: Events, touched: Mask, blame: Blame) -> None:
     arrived, names = arrivals(events).day, events.names["instrument"]
     made = gathered([b for b in events.recorded if b.kind == "origination"], ["instrument"])
     ever = marked(made["instrument"], events.size)
-    for block in _own(events, tuple(KINDS.keys() - {"origination", "reversal"}), touched):
+    for block in recorded_as_events(
+        events, tuple(KINDS.keys() - {"origination", "reversal"}), touched
+    ):
         limit = NEVER - 1 if block.kind in _MAY_PRECEDE else block["date"]
         outlasts = ever[block["instrument"]] & (block.kind in _MAY_OUTLAST)
         rows = np.flatnonzero((arrived[block["instrument"]] > limit) & ~outlasts)
@@ -104,7 +81,8 @@ def _known_instruments(events: Events, touched: Mask, blame: Blame) -> None:
 def _balances(events: Events, touched: Mask, blame: Blame) -> None:
     lowering = tuple(kind for kind in PRINCIPAL_KINDS if KINDS[kind].principal < 0)
     among = marked(
-        gathered(_own(events, lowering, touched), ["instrument"])["instrument"], events.size
+        gathered(recorded_as_events(events, lowering, touched), ["instrument"])["instrument"],
+        events.size,
     )
     among &= arrivals(events).day != NEVER
     if not among.any():
@@ -170,7 +148,7 @@ def _recoveries(events: Events, touched: Mask, blame: Blame) -> None:
         ("recovery", "write_off", "Cash on a live loan is a repayment."),
         ("disposal", "foreclosure", "Record the foreclosure first."),
     ):
-        rows = gathered(_own(events, (kind,), touched), ["instrument", "date"])
+        rows = gathered(recorded_as_events(events, (kind,), touched), ["instrument", "date"])
         before = total_by_day(events, needs).on(rows["instrument"], rows["date"])
         sold = total_by_day(events, kind).on(rows["instrument"], rows["date"])
         # Interest may be recovered too, so recoveries have no upper limit.
@@ -184,7 +162,7 @@ def _recoveries(events: Events, touched: Mask, blame: Blame) -> None:
 
 
 def _weights(events: Events, touched: Mask, blame: Blame) -> None:
-    rows = gathered(_own(events, ("estimate",), touched), ["instrument", "date"])
+    rows = gathered(recorded_as_events(events, ("estimate",), touched), ["instrument", "date"])
     for day, own in groups(rows["date"]):
         days = np.where(marked(rows["instrument"][own], events.size), day, NONE)
         listed = listed_on(events, "estimate", days)

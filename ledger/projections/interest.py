@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ledger.arrays import Ints, given, otherwise, sums
+from ledger.events.choices import REVOLVING
 from ledger.projections.latest import reported
 from ledger.projections.running import interest_write_offs, principal_by_day, total_by_day
 
@@ -35,3 +36,22 @@ def reported_interest(book: "Positions") -> Ints:
             left = principal_by_day(events, doubtful).on(gone.instrument, gone.day)
             amount[gone.instrument[(left <= 0) & (gone.day >= since[gone.instrument])]] = 0
     return amount
+
+
+def interest_within(
+    written_off: Ints, owed: Ints, left: Ints, fall: Ints, book: "Positions"
+) -> Ints:
+    """The interest in a tape's `written_off`: what is above the principal, where none is left.
+
+    It may have accrued since the last tape. A revolving line may as well have been drawn, so there
+    it is at most the `fall` in the interest. A POCI asset's interest is not in its gross amount.
+    """
+    above = np.maximum(written_off - owed, 0) * ((left <= 0) & (book.stated("poci") != 1))
+    return np.where(book.kind == REVOLVING, np.clip(fall, 0, above), above)
+
+
+def interest_gone(then: "Positions", eve: "Positions") -> Ints:
+    """How far interest fell on each instrument's own day. An event of that day comes first."""
+    report = then.latest("accrued_interest", where=reported)
+    before = np.where(report.day == then.day, otherwise(report["amount"], 0), eve.interest)
+    return np.maximum(before - then.interest, 0)

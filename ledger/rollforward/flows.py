@@ -1,22 +1,26 @@
 """What happened in a period beside the roll-forward: cash recovered, terms modified, assets taken.
 
 Each function gives columns, a row an instrument and day, with amounts in the book's currency.
+`own` is `amount` in the instrument's.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from ledger.arrays import Array, otherwise, run_starts, runs, sums
+from ledger.arrays import Array, Floats, Ints, Mask, otherwise, run_starts, runs, sums
 from ledger.events.log import Events
 from ledger.impairment.amortised_cost import amortise
 from ledger.impairment.gaps import Gaps
 from ledger.impairment.purchased import purchased
+from ledger.money import round_half_up
 from ledger.projections.latest import as_of
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
 from ledger.projections.running import Running
-from ledger.rollforward.write_offs import in_book_currency, rises, written_off
+from ledger.rollforward.derecognition import rises
+from ledger.rollforward.translation import in_book_currency
+from ledger.rollforward.write_offs import written_off
 
 Flow = dict[str, Array]
 
@@ -25,7 +29,8 @@ def flow_of(events: Events, end: int, instrument: Array, day: Array, **amounts: 
     instrument, day = instrument.astype(np.int32), day.astype(np.int32)
     group = Positions(events, end).stated("class")[instrument] if len(day) else instrument
     translated = {name: in_book_currency(events, instrument, day, v) for name, v in amounts.items()}
-    return {"instrument": instrument, "class": group, "date": day, **translated}
+    own = round_half_up(amounts["amount"])
+    return {"instrument": instrument, "class": group, "date": day, "own": own, **translated}
 
 
 def write_offs(events: Events, start: int, end: int) -> Flow:
@@ -78,12 +83,23 @@ def impaired_shortfalls(events: Events, start: int, end: int) -> Flow:
     return _impaired_differences(events, start, end, -1)
 
 
+def poci_differences(events: Events, end: int) -> tuple[Ints, Ints, Floats, Mask]:
+    """Both of those, in own currency, and whether a tape merely dropped the asset on that day."""
+
+    def find() -> tuple[Ints, Ints, Floats, Mask]:
+        instrument, day, amount = purchased(Positions(events, end), Gaps()).surplus
+        if len(day) == 0:
+            return instrument, day, amount, np.zeros(0, dtype=bool)
+        dropped = as_of(events, "exit", "instrument", instrument, day).day == day
+        return instrument, day, amount, dropped
+
+    return events.memo(("POCI differences", end), find)
+
+
 def _impaired_differences(events: Events, start: int, end: int, sign: int) -> Flow:
-    instrument, day, amount = purchased(Positions(events, end), Gaps()).surplus
-    rows = (day > start) & (amount * sign > 0)
-    if rows.any():
-        # That a tape dropped it does not say what was paid.
-        rows &= as_of(events, "exit", "instrument", instrument, day).day != day
+    instrument, day, amount, dropped = poci_differences(events, end)
+    # That a tape dropped it does not say what was paid.
+    rows = (day > start) & (amount * sign > 0) & ~dropped
     return flow_of(events, end, instrument[rows], day[rows], amount=amount[rows] * sign)
 
 

@@ -4,7 +4,7 @@ Each line is the difference between two valuations that differ in one input, so 
 with no balancing figure.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,51 +15,86 @@ from ledger.events.log import Events
 from ledger.impairment.losses.measure import ALLOWANCE, DRAWN, GROSS, MAIN, SHARE, UNDRAWN
 from ledger.money import round_half_up
 from ledger.projections.arrivals import arrivals
+from ledger.projections.families import with_their_borrowers
 from ledger.projections.policies import nearest_policy, version_in_force
 from ledger.rollforward.lines import Movements, combined, drawn_component, line_code, movement
+from ledger.rollforward.opening_loads import moves_from
+from ledger.rollforward.revaluing import as_made, at_rates
 from ledger.rollforward.steps import Lost, Steps
+from ledger.rollforward.translation import period_rates
 from ledger.rollforward.write_offs import WriteOffs
 from ledger.valuation.valuation import Valuation, value
 
 
-def movements_of_part(
-    events: Events,
-    part: Ints | None,
-    start: int,
-    end: int,
-    write_offs: WriteOffs,
-    adopted_on: int | None,
-) -> Movements:
+@dataclass(frozen=True)
+class Span:
+    """What a period's movements depend on, beside the events."""
+
+    start: int
+    end: int
+    closes: Sequence[int]
+    adopted_on: int | None
+    write_offs: WriteOffs
+
+    def of(self, part: Ints) -> "Span":
+        """For `Events.only(part)`."""
+        own = self.write_offs.take(np.flatnonzero(np.isin(self.write_offs.instrument, part)))
+        return replace(
+            self, write_offs=replace(own, instrument=np.searchsorted(part, own.instrument))
+        )
+
+
+def movements_of_part(events: Events, part: Ints | None, span: Span) -> Movements:
     """`part` numbers the instruments of `events` in the whole book, unless they are all of it."""
     if part is None:
-        return model_movements(events, start, end, write_offs, adopted_on)
-    own = write_offs.take(np.flatnonzero(np.isin(write_offs.instrument, part)))
-    own = replace(own, instrument=np.searchsorted(part, own.instrument))
-    found = model_movements(events, start, end, own, adopted_on)
+        return combined(_model_movements(events, span))
+    return _renumbered(_model_movements(events, span.of(part)), part)
+
+
+def _renumbered(parts: list[Movements], part: Ints) -> Movements:
+    found = combined(parts)
     return found | {"instrument": part[found["instrument"]].astype(np.int32)}
 
 
-def model_movements(
-    events: Events, start: int, end: int, write_offs: WriteOffs, adopted_on: int | None
-) -> Movements:
-    """With `adopted_on`, the book opens empty and everything older is loaded on that day."""
-    closing, arrived = value(events, end), arrivals(events)
-    since = np.where(arrived.loaded & (arrived.day > start), arrived.day, start)
-    if adopted_on is not None:
-        since = np.where(arrived.day <= adopted_on, adopted_on, since)
-    parts: list[Movements] = []
+def _model_movements(events: Events, span: Span) -> list[Movements]:
+    start, write_offs = span.start, span.write_offs
+    closing, arrived = value(events, span.end), arrivals(events).day
+    since = moves_from(events, start, span.closes, span.adopted_on)
+    from_origination = closing.risk.policy.journal.new_at == "origination"
+    made = (since == start) & (arrived > start) & (arrived <= span.end) & from_origination
+    parts = [_from_origination(events, span, np.flatnonzero(made))] if made.any() else []
     for day, cohort in groups(since):
-        cohort = cohort[arrived.day[cohort] <= end]
+        cohort = cohort[(arrived[cohort] <= span.end) & ~made[cohort]]
         if len(cohort) == 0:
             continue
-        if day == start and adopted_on is not None:
-            opening = None
-        else:
+        opening, was = None, np.zeros(len(cohort), dtype=bool)
+        if day != start or span.adopted_on is None:
             in_force = day == start or version_in_force(events, day)
             opening = value(events, day, None if in_force else nearest_policy(events, day))
+            was = opening.risk.positions.is_open[cohort]
+            if day != start:
+                parts += _Cells.of(opening, cohort).post("opening_load", opening.amounts[cohort])
         lost = write_offs.take(np.flatnonzero(write_offs.day > day))
-        parts += _cohort(opening, closing, cohort, lost, loaded=day != start)
-    return combined(parts)
+        rates = period_rates(closing.risk.positions, day)
+        parts += _cohort(opening, closing, cohort, was, lost, rates)
+    return parts
+
+
+def _from_origination(events: Events, span: Span, made: Ints) -> Movements:
+    """New instruments enter as they were made, and then move like any other (IFRS 7 IG20B)."""
+    related = with_their_borrowers(events, made)
+    events, span, made = events.only(related), span.of(related), np.searchsorted(related, made)
+    parts = []
+    for day, rows in groups(arrivals(events).day[made]):
+        family = with_their_borrowers(events, made[rows])
+        own, cohort = span.of(family), np.searchsorted(family, made[rows])
+        closing = value(events.only(family), span.end)
+        rates = period_rates(closing.risk.positions, span.start)
+        opening, was = as_made(closing, day, cohort, own.write_offs, rates)
+        entering = _Cells.of(opening, cohort).post("new", opening.amounts[cohort])
+        moving = _cohort(opening, closing, cohort, was, own.write_offs, rates)
+        parts.append(_renumbered([*entering, *moving], family))
+    return _renumbered(parts, related)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,30 +131,46 @@ class _Cells(Columns):
 
 
 def _cohort(
-    opening: Valuation | None, closing: Valuation, cohort: Ints, write_offs: WriteOffs, loaded: bool
+    opening: Valuation | None,
+    closing: Valuation,
+    cohort: Ints,
+    was: Mask,
+    write_offs: WriteOffs,
+    rates: Floats,
 ) -> Iterator[Movements]:
-    size = closing.risk.positions.size
+    """Instruments that move from one day, on which some of them (`was`) were open."""
+    positions = closing.risk.positions
     lost = [
-        sums(write_offs.instrument, v, size)
+        sums(write_offs.instrument, v, positions.size)
         for v in (write_offs.own, write_offs.gross, write_offs.used)
     ]
-    written_off = np.bincount(write_offs.instrument, minlength=size) > 0
-    was = opening.risk.positions.is_open[cohort] if opening else np.zeros(len(cohort), dtype=bool)
-    stays = closing.risk.positions.is_open[cohort] | written_off[cohort]
+    written_off = np.bincount(write_offs.instrument, minlength=positions.size) > 0
+    stays = positions.is_open[cohort] | written_off[cohort]
+    # Release 1 moved everything at the opening rate, and called the rest an exchange difference.
+    retranslates = not positions.events.as_release_1
 
     def lost_by(rows: Ints) -> Lost:
         return Lost(*(values[rows] for values in lost))
 
     if opening is not None:
-        if loaded:
-            yield from _Cells.of(opening, cohort).post("opening_load", opening.amounts[cohort])
+        if retranslates and (moved := at_rates(opening, cohort[was], rates)) is not opening:
+            rise = (moved.amounts - opening.amounts)[cohort]
+            yield from _Cells.of(opening, cohort).post("fx", rise)
+            opening = moved
         gone = cohort[was & ~stays]
         yield from _Cells.of(opening, gone).post("derecognised", -opening.amounts[gone])
         if len(rows := cohort[was & stays]):
             yield from _continuing(opening, closing, rows, lost_by(rows), written_off[rows])
+
     new = cohort[~was & stays]
-    amounts = lost_by(new).added_to(closing.amounts[new])
-    yield from _Cells.of(closing, new, written_off[new]).post("new", amounts)
+    cells = _Cells.of(closing, new, written_off[new])
+    amounts = at_closing = lost_by(new).added_to(closing.amounts[new])
+    if retranslates:
+        entering = at_rates(closing, new[positions.is_open[new]], rates).amounts[new]
+        amounts = lost_by(new).added_to(entering, rates[new])
+        yield from cells.post("fx", at_closing - amounts)
+    yield from cells.post("new", amounts)
+
     rows = cohort[written_off[cohort]]
     nothing = np.zeros((len(rows), 2, 2, 2), dtype=np.int64)
     yield from _Cells.of(closing, rows, True).post("write_offs", -lost_by(rows).added_to(nothing))

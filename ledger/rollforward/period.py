@@ -1,6 +1,6 @@
 """A period between two views, and its roll-forward."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,7 +20,7 @@ from ledger.rollforward.lines import (
     line_code,
     summed,
 )
-from ledger.rollforward.movements import movements_of_part
+from ledger.rollforward.movements import Span, movements_of_part
 from ledger.rollforward.write_offs import WriteOffs, charged
 from ledger.store.records import EVENT_TABLES
 from ledger.store.seals import Seal, current_seals
@@ -73,6 +73,13 @@ class Period:
         """It opens from the version of the earlier close that was known at its own close."""
         return cls(_earlier(closing, start, as_sealed), closing, (), as_sealed)
 
+    @classmethod
+    def since_the_beginning(cls, view: View) -> "Period":
+        """From an empty book to the view's day, valued afresh."""
+        first_day = min((block.first_day for block in view.events.recorded), default=view.day)
+        end = replace(view, seal=None)
+        return cls(replace(end, day=min(first_day, view.day) - 1), end)
+
     @cached_property
     def adopted_on(self) -> int | None:
         """The day of first adoption, if the period begins before there was any policy."""
@@ -104,13 +111,42 @@ class Period:
     def opening_results(self) -> Results:
         return _NOTHING if self.adopted_on else self.opening.results
 
+    @property
+    def seal(self) -> Seal | None:
+        """The close that stored exactly this period's movements, if any."""
+        first, last = self.opening.seal, self.closing.seal
+        return last if first and last and last.opens_from == first.commit.id else None
+
+    @cached_property
+    def closes(self) -> list[int]:
+        """The days after which a first tape's loans are new lending. Release 1 had none."""
+        snapshot = self.closing.snapshot
+        return [] if snapshot.events.as_release_1 else [*current_seals(snapshot)]
+
+    @cached_property
+    def opening_as_then(self) -> View:
+        """The opening by the closing's rules, knowing only what its own close knew."""
+        return self.opening.recomputed(self.opening.snapshot.under(self.closing.snapshot.rulebook))
+
+    @cached_property
+    def results_as_now(self) -> Results:
+        """The opening as known at the closing."""
+        if self.opening.seal is None:
+            return self.opening_results
+        return self.opening.recomputed(self.closing.snapshot).results
+
+    @property
+    def results_as_then(self) -> Results:
+        late = self.opening.seal and self.late_from
+        return self.opening_as_then.results if late else self.results_as_now
+
     @cached_property
     def write_offs(self) -> WriteOffs:
         def allowance_of(day: int, instruments: Ints) -> Ints:
             return _earlier(self.closing, day, self.as_sealed).allowance_of(instruments)
 
         start = self.adopted_on or self.opening.day
-        return charged(self.closing.events, start, self.closing.day, allowance_of)
+        return charged(self.closing.events, start, self.closing.day, self.closes, allowance_of)
 
     @cached_property
     def movements(self) -> Movements:
@@ -118,30 +154,19 @@ class Period:
         opening, closing = self.opening, self.closing
         if self.pieces:
             return combined([piece.movements for piece in self.pieces])
-        if closing.seal and opening.seal and closing.seal.opens_from == opening.seal.commit.id:
-            return sealed_movements(closing.snapshot, closing.seal)
+        if self.seal:
+            return sealed_movements(closing.snapshot, self.seal)
 
-        sealed = as_sealed = known = self.opening_results
-        if opening.seal:
-            as_sealed = known = opening.recomputed(closing.snapshot).results
-            if self.late_from:
-                as_then = opening.snapshot.under(closing.snapshot.rulebook)
-                as_sealed = opening.recomputed(as_then).results
+        sealed, as_sealed, known = self.opening_results, self.results_as_then, self.results_as_now
         computed = closing.recomputed().results if closing.seal else closing.results
         first = known
         if self.adopted_on and overlays_in_force(closing.events, self.adopted_on):
             first = View(closing.snapshot, self.adopted_on, None, closing.engine).results
+        span = Span(opening.day, closing.day, self.closes, self.adopted_on, self.write_offs)
         parts = [
             change(sealed, as_sealed, "corrections"),
             change(as_sealed, known, "late_entries"),
-            *closing.engine.by_parts(
-                closing.snapshot,
-                movements_of_part,
-                opening.day,
-                closing.day,
-                self.write_offs,
-                self.adopted_on,
-            ),
+            *closing.engine.by_parts(closing.snapshot, movements_of_part, span),
             change(known, first, "opening_load", overlays_only=True),
             change(first, computed, "overlays", overlays_only=True),
             # Nothing, unless this release values the sealed closing date differently.

@@ -8,7 +8,8 @@ import numpy as np
 
 from ledger.arrays import Floats, Ints, Mask, otherwise, sums
 from ledger.dates import years_between
-from ledger.impairment.exposure import Exposure, gather
+from ledger.impairment.estimates import after_receipts
+from ledger.impairment.exposure import Credit, Exposure, gather
 from ledger.impairment.gaps import Gaps
 from ledger.impairment.losses.measure import ALLOWANCE, DRAWN, GROSS, MAIN, measure
 from ledger.impairment.staging.risk import Risk
@@ -54,7 +55,10 @@ class Lost:
 
 
 class Steps:
-    """`rows` are open at the start, and at the end open or written off."""
+    """`rows` are open at the start, and at the end open or written off.
+
+    `opening` is already at the exchange rates at which the period's movements are shown.
+    """
 
     def __init__(self, opening: Valuation, closing: Valuation, rows: Ints, lost: Lost) -> None:
         self._opening, self._closing, self._rows, self._lost = opening, closing, rows, lost
@@ -67,7 +71,7 @@ class Steps:
             after.segment,
             after.exchange != self._before.exchange,
         )
-        # The closing facts at the opening exchange rates, under each of the two policies.
+        # The closing facts at the period's exchange rates, under each of the two policies.
         self._after = self._finally = replace(after, exchange=self._before.exchange)
         self._amortised = closing.gathered.amortised
         if _reads_facts_by(opening.risk.policy) != _reads_facts_by(closing.risk.policy):
@@ -87,7 +91,7 @@ class Steps:
 
         lost = self._lost_under(first) if first is not last else self._lost.own
         balances = replace(self._after.balances, principal=self._after.balances.principal + lost)
-        moved = replace(self._after, balances=balances, credit=self._before.credit)
+        moved = replace(self._after, balances=balances, credit=self._opening_credit())
         amounts = self._valued(moved, self._stages, first, np.ones(len(share), bool), modified)
         resegmented = (self._closing_segment != self._before.segment).any()
         if first is last and not resegmented:
@@ -119,6 +123,12 @@ class Steps:
         by_formula = (self._stages.basis >= 3) & (self._before.credit.estimates.count == 0)
         return round_half_up(opening_allowance * growth[:, None, None]), by_formula
 
+    def _opening_credit(self) -> Credit:
+        """Cash that comes in as it was estimated is no news of credit risk."""
+        then, now = self._opening.risk.positions, self._closing.risk.positions
+        left = after_receipts(self._opening.gathered.exposure.credit.estimates, then, now)
+        return replace(self._before.credit, estimates=left.take(self._rows))
+
     def _lost_under(self, policy: Policy) -> Ints:
         """A new framework or fee policy changes what a later write-off takes off the book."""
         if not self._lost.own.any():
@@ -149,7 +159,7 @@ class Steps:
 
     @cached_property
     def _at_closing(self) -> Ints:
-        """The closing figures at the opening exchange rates."""
+        """The closing figures at the period's exchange rates."""
         exposure = self._finally
         changed, closing = self._rate_moved & self._is_open, self._closing.amounts[self._rows]
         return self._valued(

@@ -17,7 +17,7 @@ from ledger.events.columns import Values, equal, present
 from ledger.events.kinds import KINDS, TOTALS
 from ledger.events.log import Events
 from ledger.intake.draft import Draft
-from ledger.intake.soundness import Blame
+from ledger.intake.faults import Blame
 from ledger.intake.tapes.columns import IN_PERIOD
 from ledger.intake.tapes.corrections import kept_values, silences, with_arrears_held
 from ledger.intake.tapes.differences import Differences
@@ -56,8 +56,9 @@ def record_sheet(draft: Draft, sheet: Sheet, exits: Exits, blame: Blame) -> str:
         others = [m for m in tapes(before) if m.source != sheet.source and m.day >= sheet.day]
         if others:
             # What has since moved to another source must still equal that source's tapes.
-            then, now = (source_of(Positions(before, day)) for day in (sheet.day - 1, LATEST))
-            moved = np.flatnonzero((then == sheet.source) & (now != sheet.source))
+            days = sheet.day - 1, sheet.day, LATEST
+            eve, then, now = (source_of(Positions(before, day)) == sheet.source for day in days)
+            moved = np.flatnonzero((eve | then) & ~now)
             hold(draft, before, others, Exits(can_be_asked=False), blame, moved)
     return kept
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ledger.arrays import NO_AMOUNT, Array, Ints, otherwise
+from ledger.arrays import NO_AMOUNT, Array, Ints, given, otherwise
 from ledger.events.columns import Column
 from ledger.events.kinds import COLUMNS, FLAG_NAMES, FLAGS, TOTALS
 from ledger.events.terms import TERM_NAMES, TERMS
@@ -76,7 +76,10 @@ def shown(book: Positions, name: str, previous_tape: int) -> Array:
     if name in TERM_NAMES:
         return book.as_given(name)
     if name in FLAG_NAMES:
-        return book.flag(name) if name == "enforced" else otherwise(book.flag(name), 0)
+        # A tape's no must be recorded where the flag could come from the loan that it refinances.
+        inherits = name == "forborne" and given(book.stated("refinances"))
+        flag = book.flag(name)
+        return np.where(inherits | (name == "enforced"), flag, otherwise(flag, 0))
     if name in TOTALS:
         return book.total(name)
     if name in IN_PERIOD:

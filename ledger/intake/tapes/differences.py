@@ -13,11 +13,13 @@ from ledger.events.terms import TERM_NAMES
 from ledger.impairment.staging.risk import Risk
 from ledger.intake.cells import with_defaults
 from ledger.intake.draft import Draft
-from ledger.intake.soundness import Blame, Fault, total_falls
+from ledger.intake.faults import Blame, Fault
+from ledger.intake.soundness import total_falls
 from ledger.intake.tapes.columns import IN_PERIOD, WHOLLY_STATED, ZERO_UNLESS_GIVEN
 from ledger.intake.tapes.notices import returns_after_write_off
 from ledger.intake.tapes.sheet import Part, Sheet
 from ledger.projections.collateral import pledged
+from ledger.projections.interest import interest_within
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
 from ledger.words import counted, some_of
@@ -141,12 +143,31 @@ class Differences:
                 ),
             )
             columns = {"amount": total - held, "total": total}
+            interest = self._interest_within(book, total - held) if name == "written_off" else 0
             if KINDS[TOTALS[name]].principal:
                 columns["balance"] = self._columns["balance"]
-                settled += total - held
-            self._check_history(book, name, total - held)
+                settled += total - held - interest
+            owed = np.minimum(interest, book.shown("accrued_interest")) if np.any(interest) else 0
+            self._check_history(book, name, total - held - owed)
             self._add(TOTALS[name], total > held, columns)
         return settled
+
+    def _interest_within(self, book: Part, rise: Ints) -> Ints | int:
+        owed, left = np.maximum(book.shown("balance"), 0), self._columns["balance"]
+        if len(rows := np.flatnonzero((rise > owed) & book.book.exists[book.rows])) == 0:
+            return 0
+        accrued = book.shown("accrued_interest")
+        fall = accrued - otherwise(self._columns.get("accrued_interest", accrued * 0), 0)
+        found = np.zeros_like(rise)
+        theirs = Positions(book.book.events.only(book.rows[rows]), self._sheet.day)
+        found[rows] = interest_within(rise[rows], owed[rows], left[rows], fall[rows], theirs)
+        if len(unseen := self._sheet.instruments[found > accrued]):
+            self._draft.notices.append(
+                f"On {iso(self._sheet.day)} more was written off than the principal and interest "
+                "last reported, so the rest counts as interest accrued since: "
+                f"{self._draft.events.names['instrument'].some_of(unseen)}."
+            )
+        return found
 
     def _check_history(self, book: Part, name: str, rise: Ints) -> None:
         """A total that no tape has given before may be old, which the balance can betray."""

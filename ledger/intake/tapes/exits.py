@@ -11,7 +11,7 @@ from ledger.events.kinds import PRINCIPAL_KINDS
 from ledger.events.log import Events
 from ledger.impairment.staging.rules import open_in_default
 from ledger.intake.draft import Draft
-from ledger.intake.soundness import money_of
+from ledger.intake.faults import money_of
 from ledger.intake.tapes.notices import written_off_exits
 from ledger.intake.tapes.sheet import Part, Sheet, listed_by, source_of
 from ledger.projections.arrivals import EXITS_REPAID, EXITS_WRITTEN_OFF, TapeMark, tapes

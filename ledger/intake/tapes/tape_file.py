@@ -15,6 +15,7 @@ from ledger.intake.cautions import misspelt_segments
 from ledger.intake.cells import Cells, check_dates, require_columns, typed_cells
 from ledger.intake.completeness import missing_terms, unknown_originations
 from ledger.intake.draft import Draft
+from ledger.intake.faults import Fault
 from ledger.intake.reading import Table
 from ledger.intake.tapes.anchors import record_sheet
 from ledger.intake.tapes.columns import (
@@ -175,7 +176,7 @@ def _record(draft: Draft, table: Table, sheet: Sheet, exits: Exits) -> str:
     row_of[sheet.instruments] = np.arange(len(sheet.instruments))
     elsewhere: list[Problem] = []
 
-    def blame(fault: soundness.Fault) -> None:
+    def blame(fault: Fault) -> None:
         rows, message = row_of[fault.instruments], fault.message
         place = dict(zip(rows[::-1].tolist(), range(len(rows) - 1, -1, -1), strict=True))
         column = "balance" if fault.column == "amount" else fault.column
@@ -226,6 +227,15 @@ def _cautions(sheet: Sheet, book: Positions) -> list[str]:
             found.append(
                 "The tape has no undrawn column, so nothing is undrawn on "
                 f"{counted(count, 'commitment')} or guarantee."
+            )
+    if "refinances" in sheet.columns:
+        names, named = book.events.names["instrument"], sheet.columns["refinances"]
+        unknown = given(named) & ~given(names.codes(book.events.words.decode(named)))
+        arriving = (book.arrivals.day == sheet.day) & ~book.arrivals.on_first_tape
+        if len(rows := sheet.instruments[unknown & arriving[sheet.instruments]]):
+            found.append(
+                "These refinance an instrument that the book does not hold, so no forbearance "
+                f"carries over: {names.some_of(rows)}. Check the identifiers."
             )
     if count := (book.is_open & ~given(source_of(book))).sum():
         found.append(f"Left open: {counted(count, 'instrument')} that no tape has ever listed.")

@@ -1,0 +1,41 @@
+"""A fault that shows only against the book, and how it is traced to the row that caused it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ledger.arrays import Ints, Mask
+from ledger.dates import LATEST
+from ledger.events.block import Block
+from ledger.events.log import Events
+from ledger.money import format_amount
+from ledger.projections.exchange import decimals_by_row
+from ledger.projections.latest import reported
+from ledger.projections.positions import Positions
+
+
+class Fault(NamedTuple):
+    """Where something is wrong, which kinds of event and which column would cause it, and what."""
+
+    instruments: Ints
+    days: Ints
+    kinds: tuple[str, ...]
+    column: str
+    message: Callable[[int], str]
+
+
+Blame = Callable[[Fault], None]
+"""Lays a fault at the input that caused it."""
+
+
+def money_of(events: Events, instrument: int, amount: int) -> str:
+    currency = events.memo("currencies", lambda: Positions(events, LATEST).stated("currency"))
+    return format_amount(amount, int(decimals_by_row(events, currency[[instrument]])[0]))
+
+
+def recorded_as_events(events: Events, kinds: tuple[str, ...], touched: Mask) -> list[Block]:
+    """Events of touched instruments that did not come from a tape."""
+    blocks = [b for b in events.blocks(kinds, "instrument") if "source" not in b.complete]
+    wanted = np.append(touched, False)
+    return [b.take(np.flatnonzero(wanted[b["instrument"]] & reported(b))) for b in blocks]

@@ -1,0 +1,148 @@
+"""What a write-off or a sale takes off the gross amount (IFRS 9 3.2.12-13, 5.4.4; ASBJ ¶66)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ledger.arrays import NO_AMOUNT, Columns, Floats, Ints, Mask, given, groups, rounds
+from ledger.events.log import Events
+from ledger.impairment.amortised_cost import amortise
+from ledger.impairment.contract import at_contractual_rate
+from ledger.impairment.gaps import Gaps
+from ledger.impairment.purchased import purchased
+from ledger.impairment.segments import Segments
+from ledger.money import round_half_up
+from ledger.policy.policy import Policy
+from ledger.projections.arrivals import arrivals, tapes
+from ledger.projections.interest import interest_gone, interest_within
+from ledger.projections.latest import order_of
+from ledger.projections.policies import nearest_policy, policy_versions
+from ledger.projections.positions import Positions
+from ledger.projections.running import Running, total_by_day, write_offs_by_day
+
+
+@dataclass(frozen=True, eq=False)
+class Derecognised(Columns):
+    """A row for each instrument and day, in the instrument's own currency."""
+
+    instrument: Ints
+    day: Ints
+    gross: Ints
+    principal: Ints
+    interest: Ints
+    adjustment: Ints
+    """The modification loss, not yet unwound, that `gross` is net of."""
+
+
+Parts = tuple[Ints, Ints, Ints, Ints]
+"""The amounts of `Derecognised`, in its order."""
+
+
+def rises(events: Events, kind: str, start: int, end: int) -> Running:
+    """A total's movements in a period. What a source's first tape brings is history."""
+    lost = kind == "write_off"
+    series = write_offs_by_day(events) if lost else total_by_day(events, kind)
+    history = series.observed & (series.day == arrivals(events).source_began[series.instrument])
+    within = (series.day > start) & (series.day <= end)
+    return series.take(np.flatnonzero(within & ~history & ((series.change > 0) | lost)))
+
+
+def by_write_off(events: Events, start: int, end: int, under: Policy | None = None) -> Derecognised:
+    """Each is by its own day's policy, unless one is given."""
+    return _each(events, rises(events, "write_off", start, end), _written_off, under)
+
+
+def by_sale(events: Events, start: int, end: int) -> Derecognised:
+    return _each(events, rises(events, "sale", start, end), _sold, None)
+
+
+def proceeds_of(events: Events, instrument: Ints, day: Ints) -> Ints:
+    """The price of each day's sale; absent where none was given."""
+    series = total_by_day(events, "sale_proceeds")
+    return np.where(series.has(instrument, day), series.change_on(instrument, day), NO_AMOUNT)
+
+
+def deferred(positions: Positions, policy: Policy, most: Ints) -> tuple[Ints, Ints]:
+    """All that a principal of `most` is carried net of, and the modification loss within that."""
+    found = amortise(positions, policy)
+    segments = Segments(policy, positions.events.words, positions.term("segment"))
+    carried = (most > 0) & ~at_contractual_rate(segments, positions.kind)
+
+    def capped(amount: Floats) -> Ints:
+        return np.minimum(round_half_up(np.nan_to_num(amount)), most) * carried
+
+    return capped(found.fee), capped(found.fee) - capped(found.fee - found.adjustment)
+
+
+def _each(
+    events: Events,
+    series: Running,
+    parts_of: Callable[[Positions, Ints, Policy], Parts],
+    under: Policy | None,
+) -> Derecognised:
+    parts = np.zeros((4, len(series.day)), dtype=np.int64)
+    starts = [version.day for version in policy_versions(events)]
+    for _, under_one_policy in groups(np.searchsorted(starts, series.day, "right")):
+        policy = under or nearest_policy(events, int(series.day[under_one_policy[0]]))
+        for turn in rounds(series.instrument[under_one_policy]):
+            rows = under_one_policy[turn]
+            then = Positions(events.only(series.instrument[rows]), series.day[rows])
+            parts[:, rows] = parts_of(then, series.change[rows], policy)
+    return Derecognised(series.instrument, series.day, *parts)
+
+
+def _written_off(then: Positions, amount: Ints, policy: Policy) -> Parts:
+    """Only what the principal that is left cannot carry of a fee goes with a write-off."""
+    eve = Positions(then.events, then.day - 1)
+    principal, interest = _principal_and_interest(then, eve, amount)
+    # A tape that shows the loan gone shows no fee either, so that is taken from the day before.
+    # Nor does a modification on that day leave any.
+    unseen = then.latest(("unamortised_fee", "modification")).day == then.day
+    emptied = then.principal == 0
+    taken = np.zeros((2, then.size), dtype=np.int64)
+    for book, where in ((eve, unseen & emptied), (then, ~(unseen & emptied))):
+        if (where := where & (emptied | (not then.events.as_release_1))).any():
+            after_and_before = np.stack([then.principal, then.principal + principal])
+            taken += np.diff(deferred(book, policy, after_and_before), axis=1)[:, 0] * where
+    gross = principal + interest - taken[0]
+    bought = purchased(then, Gaps())
+    gross[bought.instrument], interest[bought.instrument] = round_half_up(bought.written_off), 0
+    return gross, principal, interest, taken[1]
+
+
+def _principal_and_interest(then: Positions, eve: Positions, amount: Ints) -> tuple[Ints, Ints]:
+    """The last of the principal takes the interest along, unless a tape shows that it was paid."""
+    events, fall = then.events, interest_gone(then, eve)
+    last = then.latest("write_off")
+    emptied = (then.principal == 0) & (last.day == then.day)
+    if events.as_release_1:
+        return amount, fall * emptied
+    stated = total_by_day(events, "interest_write_off").change_on(np.arange(then.size), then.day)
+    listed = (last.day == then.day) & given(last["source"]) & (then.latest("exit").day != then.day)
+    within = interest_within(amount, eve.principal, then.principal, fall, then)
+    within *= listed & eve.exists
+    # Payments settle interest first, so any sign of one means that no interest was lost.
+    unpaid = (amount == eve.principal) & ~_tape_states_interest(then, last["source"])
+    along = fall * (emptied & (unpaid | ~listed))
+    return amount - within, np.maximum.reduce([stated, within, along])
+
+
+def _tape_states_interest(then: Positions, source: Ints) -> Mask:
+    marks = [mark for mark in tapes(then.events) if "interest_written_off" in mark.columns]
+    stating = [(mark.day << 32) | mark.source for mark in marks]
+    return np.isin(order_of(np.asarray(then.day), source), stating)
+
+
+def _sold(then: Positions, principal: Ints, policy: Policy) -> Parts:
+    """A sale takes its share of the fee and, if it has a price, the last takes the interest."""
+    events, eve, own = then.events, Positions(then.events, then.day - 1), np.arange(then.size)
+    share = np.minimum(principal / np.maximum(eve.principal, 1), 1)
+    fee, adjustment = round_half_up(np.array(deferred(eve, policy, eve.principal)) * share)
+    lost = _principal_and_interest(then, eve, write_offs_by_day(events).change_on(own, then.day))[1]
+    priced = given(proceeds_of(events, own, then.day)) & (then.principal == 0)
+    interest = np.maximum(interest_gone(then, eve) - lost, 0) * priced
+    gross = principal + interest - fee
+    bought = purchased(then, Gaps())
+    gross[bought.instrument], interest[bought.instrument] = round_half_up(bought.sold), 0
+    return gross, principal, interest, adjustment

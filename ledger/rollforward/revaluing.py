@@ -1,0 +1,69 @@
+"""Valuations that no report shows, from which a period's movements start."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ledger.arrays import Floats, Ints, Mask, marked, otherwise, sums
+from ledger.events.choices import POCI, SIMPLIFIED
+from ledger.impairment.exposure import gather
+from ledger.impairment.gaps import Gaps
+from ledger.impairment.losses.measure import measure
+from ledger.impairment.staging.origination import Origination
+from ledger.impairment.staging.risk import Risk
+from ledger.impairment.staging.stages import Staged, Stages
+from ledger.projections.policies import nearest_policy
+from ledger.projections.positions import Positions
+from ledger.rollforward.write_offs import WriteOffs
+from ledger.valuation.valuation import Valuation
+
+
+def at_rates(valuation: Valuation, rows: Ints, rates: Floats) -> Valuation:
+    """Some open instruments at other exchange rates. If none differs, the valuation itself."""
+    exposure = valuation.gathered.exposure
+    if len(rows := rows[exposure.exchange[rows] != rates[rows]]) == 0:
+        return valuation
+    exchange = np.where(marked(rows, len(rates)), rates, exposure.exchange)
+    exposure, amounts = replace(exposure, exchange=exchange), valuation.amounts.copy()
+    stages, policy = valuation.staged.stages.take(rows), valuation.risk.policy
+    amounts[rows] = measure(exposure.take(rows), stages, policy, Gaps()).amounts
+    gathered = replace(valuation.gathered, exposure=exposure)
+    return replace(valuation, gathered=gathered, amounts=amounts)
+
+
+def as_made(
+    closing: Valuation, day: int, cohort: Ints, write_offs: WriteOffs, rates: Floats
+) -> tuple[Valuation, Mask]:
+    """Instruments on their first day, before any bad news, and which of them have such a value.
+
+    A tape can show a loan that has already defaulted, so the grade is the one that it was made
+    with. One that was in default from the start has no value in stage 1.
+    """
+    events = closing.risk.events
+    risk = Risk(Positions(events, day), nearest_policy(events, day))
+    gathered, positions = gather(risk), risk.positions
+    lost = sums(write_offs.instrument, write_offs.own * (write_offs.day == day), positions.size)
+    balances, credit = gathered.exposure.balances, gathered.exposure.credit
+    grade = otherwise(Origination(closing.risk).grade, otherwise(risk.grade, closing.risk.grade))
+    none = np.zeros_like(credit.days_past_due)
+    exposure = replace(
+        gathered.exposure,
+        exchange=rates,
+        balances=replace(balances, principal=balances.principal + lost),
+        credit=replace(
+            credit, grade=grade, days_past_due=none, months_past_due=none, written_off=lost * 0
+        ),
+    )
+    shown = np.select([risk.poci, risk.simplified], [POCI, SIMPLIFIED], 1).astype(np.int32)
+    basis = np.where(shown == SIMPLIFIED, 2, shown).astype(np.int8)
+    stages = Stages(shown, basis, np.zeros(positions.size))
+
+    performing = risk.poci | ~risk.is_default(grade)
+    rows, gaps = cohort[((positions.is_open | (lost > 0)) & performing)[cohort]], Gaps()
+    measured = measure(exposure.take(rows), stages.take(rows), risk.policy, gaps)
+    valued = ~gaps.among(rows)
+    amounts, unwinds_at = np.zeros_like(closing.amounts), np.zeros(positions.size)
+    amounts[rows[valued]], unwinds_at[rows] = measured.amounts[valued], measured.unwinds_at
+    gathered = replace(gathered, exposure=exposure)
+    found = Valuation(risk, Staged(stages, []), gathered, amounts, unwinds_at)
+    return found, marked(rows[valued], positions.size)[cohort]

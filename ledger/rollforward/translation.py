@@ -1,0 +1,60 @@
+"""The exchange rates at which a period's movements are shown (IAS 21.21-23)."""
+
+import numpy as np
+
+from ledger.arrays import NONE, Floats, Ints, given, groups, marked
+from ledger.dates import iso
+from ledger.errors import Refusal
+from ledger.events.log import Events
+from ledger.money import round_half_up
+from ledger.projections.exchange import exchange_rates, is_foreign
+from ledger.projections.policies import version_in_force
+from ledger.projections.positions import Positions
+from ledger.projections.running import principal_by_day
+
+
+def in_book_currency(events: Events, instrument: Ints, day: Ints, amount: np.ndarray) -> Ints:
+    if len(instrument) == 0:
+        return np.zeros(0, dtype=np.int64)
+    currency = Positions(events, int(day.max())).stated("currency")[instrument]
+    rate = exchange_rates(events, currency, day)
+    for row in np.flatnonzero(np.isnan(rate))[:1]:
+        raise Refusal(
+            f"{events.names['instrument'][instrument[row]]} on {iso(day[row])}: there is no rate "
+            f"for {events.words[currency[row]]}. Record an exchange_rate event for it."
+        )
+    return round_half_up(amount * rate)
+
+
+def period_rates(closing: Positions, start: int) -> Floats:
+    """Each instrument's rate for the days after `start`: the closing one, or the average.
+
+    One that was written off or sold keeps the rate of its last day, which its loss was booked at.
+    """
+    events, end, currency = closing.events, int(closing.day), closing.stated("currency")
+    rates = exchange_rates(events, currency, end)
+    if len(foreign := np.flatnonzero(is_foreign(events, currency))) == 0:
+        return rates
+    version = version_in_force(events, end)
+    if version and version.policy.journal.translation == "average":
+        for code, rows in groups(currency[foreign]):
+            rates[foreign[rows]] *= _average_over_closing(events, code, start, end)
+
+    last = np.maximum(closing.last_write_off, closing.latest("sale").day)[foreign]
+    last = np.where((last > start) & ~closing.is_open[foreign], last, NONE).astype(np.int32)
+    if len(rows := foreign[given(last)]):
+        last = last[given(last)]
+        emptied = principal_by_day(events, marked(rows, events.size)).on(rows, last) <= 0
+        rates[rows[emptied]] = exchange_rates(events, currency[rows[emptied]], last[emptied])
+    return rates
+
+
+def _average_over_closing(events: Events, currency: int, start: int, end: int) -> float:
+    """Quotes are joined by straight lines, so month-end rates alone give the mean of the two."""
+    rows = events.rows("exchange_rate", "currency", "exchange_rate")
+    own = (rows["currency"] == currency) & (rows["date"] <= end)
+    quotes = dict(zip(rows["date"][own].tolist(), rows["exchange_rate"][own].tolist(), strict=True))
+    if not quotes or start >= end:
+        return 1.0
+    daily = np.interp(np.arange(start, end + 1), [*quotes], [*quotes.values()])
+    return float(np.trapezoid(daily) / (end - start) / daily[-1])
