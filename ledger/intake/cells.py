@@ -192,7 +192,14 @@ def check_dates(table: Table, cells: Cells, day: Days, what: str) -> None:
             f"is after {what}. Correct one of them.",
         )
     furthest = add_months(np.where(day == NONE, LATEST, day), LONGEST_TERM_MONTHS)
-    for name in cells.keys() & {"maturity", "due", "recovery_date"}:
+    for name in cells.keys() & {
+        "maturity",
+        "due",
+        "recovery_date",
+        "draw_by",
+        "rate_until",
+        "holiday_until",
+    }:
         table.complain(
             cells[name] > furthest,
             name,

@@ -9,7 +9,7 @@ from ledger.dates import LATEST
 from ledger.errors import Problem, Refusal
 from ledger.events.choices import CATEGORY, COMMITMENT, GUARANTEE
 from ledger.events.columns import ABSENT, absent, present
-from ledger.events.kinds import COLUMNS, KINDS, EventKind
+from ledger.events.kinds import COLUMNS, KINDS, RELIEF, EventKind
 from ledger.fields import Field
 from ledger.intake.cells import (
     Cells,
@@ -75,6 +75,8 @@ class EventsFile:
         for name, rows in self.rows_of.items():
             self._check_columns(KINDS[name], rows)
         self._check_judgements()
+        if self.cells.keys() & RELIEF:
+            self._check_relief()
         self._check_policies()
         self._check_tapes()
 
@@ -153,9 +155,30 @@ class EventsFile:
                 f"changes nothing. Fill one of {', '.join(kind.takes[:6])}.",
             )
         if kind.name == "amendment":
-            table.complain(
-                rows[self._has("poci", rows)], "poci", "is fixed at origination. Empty it."
-            )
+            self._check_poci(rows[self._has("poci", rows)])
+
+    def _check_poci(self, rows: Ints) -> None:
+        """Saying no of an asset that was never POCI only answers a close's query."""
+        if len(rows):
+            instrument, poci = self["instrument"], self["poci"] == 1
+            held = np.append(Positions(self._draft.events, LATEST).stated("poci"), NONE) == 1
+            held[instrument[poci & self.is_a("origination")]] = True
+            changed = rows[poci[rows] | held[instrument[rows]]]
+            self.table.complain(changed, "poci", "is fixed at origination. Empty it.")
+
+    def _check_relief(self) -> None:
+        """A temporary rate or a payment holiday needs both of its cells."""
+        table, modified = self.table, self.is_a("modification")
+        for name, needs, remedy in (
+            ("rate_until", "rate", "Give the rate that holds until then."),
+            ("holiday_until", "holiday_interest", "Say whether it is deferred or waived."),
+            ("holiday_interest", "holiday_until", "Give the holiday's last day."),
+        ):
+            lacking = modified & given(self[name]) & ~given(self[needs])
+            table.complain(lacking, needs, f"is empty, but {name} needs it. {remedy}")
+        for name in ("rate_until", "holiday_until"):
+            early = modified & given(self[name]) & (self[name] <= self["date"])
+            table.complain(early, name, "is not after the event's date. Correct one of them.")
 
     def _check_subject(self, kind: EventKind, rows: Ints) -> None:
         own, shared = self._has("instrument", rows), self._has("borrower", rows)

@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ledger.arrays import Floats, Ints, Mask
+from ledger.currencies import DECIMALS
 from ledger.intake.reading.cells import (
     Cells,
     ColumnWide,
@@ -88,19 +89,13 @@ def undress(cell: str) -> tuple[str | None, str | None]:
     if len(signs) > 1 or opened != bool(found["shut"]) + bool(found["close"]):
         return None, None
     digits, unit = found["digits"], found["before"] or found["after"]
-    if unit and re.fullmatch("[A-Z]{3}", unit) and not _is_currency(unit):
+    if unit and re.fullmatch("[A-Z]{3}", unit) and unit not in DECIMALS:
         return None, None
     if " " in digits or "'" in digits:
         if not _SPACED.fullmatch(digits):
             return None, None
         digits = re.sub("[ ']", "", digits)
     return "-" * (signs == ["-"]) + digits, unit
-
-
-def _is_currency(code: str) -> bool:
-    from babel.numbers import get_currency_name
-
-    return get_currency_name(code, locale="en") != code
 
 
 def _bare(text: pa.Array) -> tuple[pa.Array, pa.Array | None]:

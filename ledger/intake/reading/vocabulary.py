@@ -50,6 +50,11 @@ HEADERS = {
     "collateral": "collateral value, security value, 担保評価額, 担保価額, 担保額",
     "collateral_type": "担保種類, 担保種別",
     "written_off": "written off to date, cumulative write offs, 償却累計額, 累計償却額",
+    "interest_written_off": "未収利息償却累計額",
+    "sale_proceeds": "売却代金累計額",
+    "proceeds": "売却代金, 譲渡代金",
+    "draw_by": "引出期限, 実行期限",
+    "refinances": "借換元, 借換元番号",
     "recovered": "recovered to date, cumulative recoveries, 償却後回収累計額",
     "written_off_in_period": "当期償却額, 当月償却額",
     "recovered_in_period": "当期償却後回収額, 当月償却後回収額",
@@ -110,6 +115,7 @@ GUESSES = {
     "期日, 期限, 返済期限, 返済期日, 償還日, 支払期日, 入金期日",
     "repayment": "amortisation, amortization, 償還方法, 返済区分",
     "frequency": "payment frequency, repayment frequency, 返済頻度",
+    "rate_type": "interest rate type, 金利区分, 金利種別, 固定変動区分",
     "rate": "coupon, interest, annual rate, 年利, 年利率, 適用金利, 適用利率",
 }
 """What a header usually means, but not always. These are offered, and never acted on."""
@@ -162,6 +168,13 @@ CHOICES = CATEGORIES | {
     "revolving": "当座貸越, リボルビング, カードローン",
     "commitment": "loan commitment, コミットメント, 貸出コミットメント",
     "guarantee": "financial guarantee, 保証, 債務保証, 金融保証, 支払承諾",
+    "contract_asset": "契約資産",
+    "fixed": "fixed rate, 固定, 固定金利",
+    "floating": "floating rate, float, variable, variable rate, adjustable, 変動, 変動金利",
+    "amortised_cost": "amortized cost, ac, 償却原価",
+    "fvoci": "fvtoci",
+    "deferred": "猶予, 繰延",
+    "waived": "免除",
     "none": "なし, 取引なし",
     "bullet": "一括, 一括返済, 期日一括, 期日一括返済, 期限一括, 期限一括返済, "
     "満期一括, 満期一括返済",
