@@ -1,13 +1,37 @@
-"""A period's entries, as numbered postings."""
+"""A period's entries as numbered postings, which a close stores so that they never change."""
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from ledger.journal.release_1 import entries as _entries
+import numpy as np
+import pyarrow as pa
+
+from ledger.arrays import groups
+from ledger.events.columns import Column, Values
+from ledger.events.kinds import COLUMNS
+from ledger.events.names import Names
+from ledger.journal import release_1
+from ledger.journal.allowance_entries import ENTRIES, Allowance
+from ledger.journal.entry import Entry, memo_text
+from ledger.journal.gross_entries import journal_side, servicing_side
 from ledger.rollforward.period import Period
+from ledger.store.seals import Seal
+from ledger.store.snapshot import Snapshot
+
+POSTING_COLUMNS = {
+    column.name: column
+    for column in (
+        Column("entry", "integer"),
+        COLUMNS["class"],
+        Column("account", "text", meaning="its key in the policy"),
+        Column("amount", "money", meaning="a debit is positive"),
+        Column("memo", "text", meaning="the entry's code"),
+    )
+}
 
 
 class Posting(NamedTuple):
-    """A debit is positive. `role` is the account's key in the policy."""
+    """A debit is positive. `role` is the account's key in the policy, and `group` the class."""
 
     day: int
     entry: int
@@ -17,16 +41,84 @@ class Posting(NamedTuple):
     memo: str
 
 
+Worded = tuple[str, dict[tuple[str, str], int]]
+"""An entry's memo, and its debits by the class's name and the account's key."""
+
+
 def postings(period: Period, complete: bool = False) -> list[Posting]:
+    """With `complete`, the servicing system's side follows each piece's own entries."""
     entries = [
-        (piece.closing.day, group, memo, debits)
+        (piece.closing.day, memo, debits)
         for piece in period.pieces or [period]
-        for group, memo, debits in _entries(piece)
+        for memo, debits in _worded(piece, complete)
         if any(debits.values())
     ]
     return [
         Posting(day, number, role, amount, group, memo)
-        for number, (day, group, memo, debits) in enumerate(entries, 1)
-        for role, amount in sorted(debits.items(), key=lambda item: item[1] < 0)
+        for number, (day, memo, debits) in enumerate(entries, 1)
+        for (group, role), amount in sorted(debits.items(), key=lambda item: item[1] < 0)
         if amount
+    ]
+
+
+def replayed_postings(period: Period) -> dict[str, Values]:
+    """The journal worked out from the events, as the rows that a close stores."""
+    rows = [
+        (number, group, role, amount, entry.memo)
+        for number, entry in enumerate(_journal(period), 1)
+        for (group, role), amount in entry.debits.items()
+        if amount
+    ]
+    return {
+        name: pa.array(cells, pa.string())
+        if column.storage == "text"
+        else np.array(cells, column.storage)
+        for place, (name, column) in enumerate(POSTING_COLUMNS.items())
+        for cells in [[row[place] for row in rows]]
+    }
+
+
+def sealed_postings(snapshot: Snapshot, seal: Seal) -> dict[str, Values]:
+    """None are stored by release 1.0, nor by a book's first close, which has no period."""
+    return seal.stored(snapshot, "close_posting", POSTING_COLUMNS)
+
+
+def _worded(period: Period, complete: bool) -> Iterator[Worded]:
+    events, entries = period.closing.events, []
+    if events.as_release_1:
+        for group, memo, debits in release_1.entries(period):
+            yield memo, {(group, role): amount for role, amount in debits.items()}
+    elif period.seal:
+        entries = _from_rows(sealed_postings(period.closing.snapshot, period.seal))
+    else:
+        entries = _journal(period)
+    if complete:
+        entries += _in_order(servicing_side(period), events.words)
+    for memo, own in entries:
+        yield memo_text(memo), {(events.words[code], role): own[code, role] for code, role in own}
+
+
+def _journal(period: Period) -> list[Entry]:
+    allowance = Allowance(period)
+    entries = [entry for unit in ENTRIES for entry in unit(allowance)]
+    return _in_order([*entries, *journal_side(period)], period.closing.events.words)
+
+
+def _in_order(entries: Iterable[Entry], words: Names) -> list[Entry]:
+    """By the class's name, so that the order of recording does not show."""
+
+    def classes(entry: Entry) -> list[str]:
+        return sorted({words[code] for (code, _), amount in entry.debits.items() if amount})
+
+    return sorted(filter(classes, entries), key=classes)
+
+
+def _from_rows(rows: dict[str, Values]) -> list[Entry]:
+    accounts, memos = rows["account"].to_pylist(), rows["memo"].to_pylist()
+    return [
+        Entry(
+            memos[own[0]],
+            {(int(rows["class"][row]), accounts[row]): int(rows["amount"][row]) for row in own},
+        )
+        for _, own in groups(rows["entry"])
     ]

@@ -1,66 +1,21 @@
-"""The entries that take the general ledger from one balance of the allowance to the next."""
+"""The journal as release 1.0 gave it, for the closes that it sealed.
 
-from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+Those entries were posted, so this never changes. The next period's corrections make up for it.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from ledger.events.choices import POCI
-from ledger.events.log import Events
+from ledger.journal.late_entries import by_class, loaded_late
 from ledger.policy.policy import Policy
-from ledger.projections.arrivals import tapes
 from ledger.rollforward import flows
-from ledger.rollforward.lines import COMPONENTS, LINES, line_code
+from ledger.rollforward.lines import COMPONENTS, LINES
 from ledger.rollforward.period import Period
 from ledger.rollforward.restating import restated_gross
 
 Debits = dict[str, int]
-
-
-def _up_to_the_opening(period: Period, first_day: int) -> Iterator[tuple[Period, int]]:
-    """Late entries are what those days hold as known at the closing, less as they were sealed."""
-    for view, sign in ((period.closing, 1), (period.opening, -1)):
-        end = replace(view, day=period.opening.day, seal=None)
-        yield Period(replace(end, day=first_day - 1), end), sign
-
-
-def by_class(
-    period: Period, flow: Callable[[Events, int, int], flows.Flow], late: bool = False
-) -> Debits:
-    """A flow's total in the period or, with `late`, what came late for earlier ones."""
-    parts = [(period, 1)]
-    if late:
-        parts = [*_up_to_the_opening(period, period.late_from)] if period.late_from else []
-    totals: Debits = {}
-    for part, sign in parts:
-        # What happened before first adoption is no business of the new rules.
-        adopted_on = None if flow is flows.previous_reserves else part.adopted_on
-        found = flow(part.closing.events, adopted_on or part.opening.day, part.closing.day)
-        for code in np.unique(found["class"]):
-            name = period.closing.events.words[code]
-            totals[name] = totals.get(name, 0) + sign * int(
-                found["amount"][found["class"] == code].sum()
-            )
-    return dict(sorted(totals.items()))
-
-
-def _loaded_late(period: Period) -> Counter[tuple[int, int]]:
-    """By class and component: late entries that change an opening load, and so are no charge."""
-    changes: Counter[tuple[int, int]] = Counter()
-    if not (late_from := period.late_from):
-        return changes
-    loads = set(period.closing.events.rows("adoption")["date"].tolist())
-    for view in (period.opening, period.closing):
-        loads |= {*{mark.source: mark.day for mark in reversed(tapes(view.events))}.values()}
-    if any(late_from <= day <= period.opening.day for day in loads):
-        first_day = min(block.first_day for block in period.closing.events.recorded)
-        for part, sign in _up_to_the_opening(period, first_day):
-            table = part.table
-            for row in np.flatnonzero(table["line"] == line_code("opening_load")):
-                cell = table["class"][row], table["component"][row]
-                changes[cell] += sign * int(table["allowance"][row])
-    return changes
 
 
 def entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
@@ -72,10 +27,8 @@ def entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
         for name, amount in by_class(period, flows.previous_reserves, late).items():
             debits = {"previous_reserve": amount, "opening_equity": -amount}
             yield name, "Release of the reserve before adoption", debits
-    loaded_late = _loaded_late(period)
-    for code in sorted(
-        {*table["class"], *(code for code, _ in loaded_late)}, key=words.__getitem__
-    ):
+    late_loads = loaded_late(period)
+    for code in sorted({*table["class"], *(code for code, _ in late_loads)}, key=words.__getitem__):
         for component, account in zip(COMPONENTS[:2], ("allowance", "provision"), strict=True):
             own = (table["class"] == code) & (table["component"] == COMPONENTS.index(component) + 1)
 
@@ -86,7 +39,7 @@ def entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
             impaired = np.isin(table["stage"], [3, POCI]) & (component == "drawn")
             net_interest = (line == "unwind") & impaired & (policy.framework == "ifrs9")
             apart = np.isin(line, ["opening", "closing", "opening_load", "fx", "write_offs"])
-            late_load = loaded_late[code, COMPONENTS.index(component) + 1]
+            late_load = late_loads[code, COMPONENTS.index(component) + 1]
             for memo, role, amount in (
                 ("Opening load", "opening_equity", total(line == "opening_load") + late_load),
                 ("Net charge or release", "impairment", total(~apart & ~net_interest) - late_load),

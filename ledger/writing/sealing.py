@@ -7,6 +7,7 @@ from ledger.closing.checks.close import ControlTotals, Finding
 from ledger.closing.checks.running import run_checks, since_the_last_close
 from ledger.dates import iso
 from ledger.errors import Problem, Refusal, did_you_mean
+from ledger.journal.postings import replayed_postings
 from ledger.money import format_amount
 from ledger.receipt import Receipt
 from ledger.store.seals import current_seals, last_close
@@ -70,6 +71,7 @@ def seal(
     rows = [NewRows("close_result", "results", view.results)]
     if period:
         rows.append(NewRows("close_movement", "movements", period.movements))
+        rows.append(NewRows("close_posting", "postings", replayed_postings(period)))
     notices = recording.draft.notices
     notices += [f"Accepted warning, {finding.check}: {finding.message}" for finding in findings]
     notices += unmatched

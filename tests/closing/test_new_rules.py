@@ -89,7 +89,9 @@ def test_a_modification_before_adoption_is_restated_wherever_the_period_begins(n
     book.record("adoption", on=END, amount=0, **{"class": "loans"})
     book.use(on=CHANGE, framework="asbj")
 
-    assert book.posted(GROSS, start, CHANGE) == 100
+    # The servicer never knew of the loss, so adoption brings it in and the new framework undoes it.
+    assert (book.posted(GROSS, start, END), book.posted(GROSS, END, CHANGE)) == (-100, 100)
+    assert book.posted(GROSS, start, CHANGE) == 0
 
 
 def test_an_adoption_that_is_recorded_late_says_what_to_post(new_book):

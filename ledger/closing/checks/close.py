@@ -28,6 +28,7 @@ class Close:
     def __init__(self, view: View, period: Period | None, totals: ControlTotals | None) -> None:
         previous = period.opening if period else None
         self.view, self.previous, self.totals = view, previous, totals
+        self.period = period
         self.events, self.day, self.results = view.events, view.day, view.results
         self.positions = Positions(view.events, view.day)
         self.is_open = marked(self.results["instrument"], view.events.size)

@@ -7,19 +7,21 @@ import numpy as np
 from ledger.arrays import given, marked
 from ledger.closing.checks.close import Close, Finding
 from ledger.dates import iso
-from ledger.events.choices import LEASE, SIMPLIFIED, TRADE_RECEIVABLE
+from ledger.events.choices import CONTRACT_ASSET, LEASE, SIMPLIFIED, TRADE_RECEIVABLE
 from ledger.events.kinds import TERM_KINDS
 from ledger.impairment.staging.rules import open_in_default
+from ledger.journal.late_entries import loaded_late
 from ledger.projections.arrivals import EXITS_REPAID, tapes
 from ledger.rollforward import flows
-from ledger.rollforward.write_offs import rises
+from ledger.rollforward.derecognition import rises
+from ledger.rollforward.lines import line_code
 from ledger.store.seals import outdated_openings
 
 
 def past_maturity(close: Close) -> Iterator[Finding]:
     positions = close.positions
     matured = given(positions.maturity) & (positions.maturity < close.day)
-    matured &= positions.kind != TRADE_RECEIVABLE
+    matured &= ~np.isin(positions.kind, [TRADE_RECEIVABLE, CONTRACT_ASSET])
     yield from close.warn("past_maturity", matured, "still owed after maturity")
 
 
@@ -56,11 +58,13 @@ def impaired_shortfalls(close: Close) -> Iterator[Finding]:
 def simplified_scope(close: Close) -> Iterator[Finding]:
     results = close.results
     outside = (results["stage"] == SIMPLIFIED) & ~np.isin(
-        results["kind"], [TRADE_RECEIVABLE, LEASE]
+        results["kind"], [TRADE_RECEIVABLE, CONTRACT_ASSET, LEASE]
     )
     where = marked(results["instrument"][outside], close.events.size)
     yield from close.warn(
-        "simplified_scope", where, "simplified, but not a trade or lease receivable"
+        "simplified_scope",
+        where,
+        "simplified, but not a trade or lease receivable, or a contract asset",
     )
 
 
@@ -84,6 +88,22 @@ def vanished_defaults(close: Close) -> Iterator[Finding]:
                     f"in stage 3, but taken as repaid by the tape of {iso(mark.day)} (load it "
                     "again with --write-off-exits or --allow-exits)",
                 )
+
+
+def opening_loads(close: Close) -> Iterator[Finding]:
+    """A book that is already closing seldom has a reason to charge equity again."""
+    if close.period is None or close.period.adopted_on:
+        return
+    table = close.period.table
+    loaded = table["allowance"][table["line"] == line_code("opening_load")].sum()
+    if loaded := int(loaded + sum(loaded_late(close.period).values())):
+        yield Finding(
+            "warning",
+            "opening_load",
+            f"an ECL of {close.money(loaded)} on a source's first tape goes to opening equity, not "
+            "to impairment. If these instruments were made since the last close, give their start; "
+            "if they were bought, load the tape again with --acquired.",
+        )
 
 
 def the_book(close: Close) -> Iterator[Finding]:
@@ -118,6 +138,7 @@ CHECKS = (
     impaired_shortfalls,
     simplified_scope,
     vanished_defaults,
+    opening_loads,
     the_book,
     swings,
 )

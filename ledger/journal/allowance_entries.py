@@ -1,0 +1,229 @@
+"""The entries that move the allowance, the provision and the reserve in OCI.
+
+Together they move each by exactly the roll-forward's change.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ledger.arrays import Ints, given, otherwise, picked
+from ledger.journal.disposals import allowance_sold
+from ledger.journal.entry import Entry, entries_by_class
+from ledger.journal.late_entries import by_class, loaded_late, up_to_the_opening
+from ledger.journal.net_interest import net_interest
+from ledger.money import round_half_up
+from ledger.projections.arrivals import arrivals
+from ledger.projections.exchange import exchange_rates
+from ledger.projections.positions import Positions
+from ledger.rollforward import flows
+from ledger.rollforward.lines import COMPONENTS, LINES, drawn_component, line_code
+from ledger.rollforward.period import Period
+
+ACCOUNT_OF = {"drawn": "allowance", "undrawn": "provision", "fvoci": "oci_reserve"}
+
+Cells = Counter[tuple[int, int]]
+"""Rises in the allowance, by class and component."""
+
+_NO_CHARGE = (
+    "opening",
+    "closing",
+    "opening_load",
+    "reclassified",
+    "corrections",
+    "fx",
+    "write_offs",
+)
+
+
+class Allowance:
+    """The period's roll-forward, and the parts of its charge that belong to other accounts."""
+
+    def __init__(self, period: Period) -> None:
+        self.period = period
+
+    def lines(self, *names: str, measure: str = "allowance") -> Cells:
+        table = self.period.table
+        rows = np.isin(table["line"], [line_code(name) for name in names])
+        return _cells(table["class"][rows], table["component"][rows], table[measure][rows])
+
+    @cached_property
+    def loaded_late(self) -> Cells:
+        return loaded_late(self.period)
+
+    @cached_property
+    def net_interest(self) -> Cells:
+        return self._drawn(*net_interest(self.period))
+
+    @cached_property
+    def sold(self) -> Cells:
+        period = self.period
+        start = period.adopted_on or period.opening.day
+        events, opening = period.closing.events, period.results_as_now
+        found = self._drawn(*allowance_sold(events, start, period.closing.day, opening))
+        for part, sign in up_to_the_opening(period, period.late_from) if period.late_from else ():
+            start = part.adopted_on or part.opening.day
+            instrument, amount = allowance_sold(part.closing.events, start, part.closing.day)
+            found.update(self._drawn(instrument, amount * sign))
+        return _negated(found)
+
+    @cached_property
+    def late_exchange(self) -> Cells:
+        """What an exchange rate that was recorded late changes of the opening."""
+        period, day = self.period, self.period.opening.day
+        if not (period.opening.seal and period.late_from):
+            return Counter()
+        results, views = period.results_as_then, (period.opening_as_then, period.closing)
+        then, now = (exchange_rates(view.events, results["currency"], day) for view in views)
+        arrived = arrivals(period.opening.events)
+        # For an opening load of those days, the load's own entry has it.
+        reloaded = (arrived.loaded & (arrived.day >= period.late_from))[results["instrument"]]
+        rise = np.nan_to_num(now / then - 1) * ~reloaded
+        drawn = results["allowance"] - results["overlay"] + results["provision_overlay"]
+        undrawn = results["provision"] - results["provision_overlay"]
+        found = _cells(
+            results["class"],
+            drawn_component(results["measured_at"]) + 1,
+            round_half_up(drawn * rise),
+        )
+        component = np.full(len(rise), COMPONENTS.index("undrawn") + 1)
+        found.update(_cells(results["class"], component, round_half_up(undrawn * rise)))
+        return found
+
+    def _drawn(self, instrument: Ints, amount: Ints) -> Cells:
+        if not amount.any():
+            return Counter()
+        views = self.period.closing, self.period.opening
+        now, then = (Positions(view.events, view.day) for view in views)
+        # An instrument whose origination was reversed has only the class that it was sealed in.
+        was = np.where(instrument < then.size, instrument, -1)
+        group, basis = (
+            otherwise(now.stated(name)[instrument], picked(then.stated(name), was))
+            for name in ("class", "measured_at")
+        )
+        rows = given(group)
+        return _cells(group[rows], drawn_component(basis[rows]) + 1, amount[rows])
+
+
+def _cells(group: Ints, component: Ints, amount: Ints) -> Cells:
+    found: Cells = Counter()
+    for code in np.unique(group[amount != 0]).tolist():
+        for place in range(1, len(COMPONENTS) + 1):
+            found[code, place] = int(amount[(group == code) & (component == place)].sum())
+    return found
+
+
+def _negated(cells: Cells) -> Cells:
+    return Counter({cell: -amount for cell, amount in cells.items()})
+
+
+def _account(component: int) -> str:
+    return ACCOUNT_OF[COMPONENTS[component - 1]]
+
+
+def _against(account: str, memo: str, *parts: Cells) -> Iterator[Entry]:
+    """An entry for each class and component: a rise is debited to `account`."""
+    for component in range(1, len(COMPONENTS) + 1):
+        yield from entries_by_class(
+            memo,
+            (
+                (group, account, _account(component), amount)
+                for part in parts
+                for (group, place), amount in part.items()
+                if place == component
+            ),
+        )
+
+
+def _flow(
+    period: Period, flow: Callable[..., flows.Flow], memo: str, debit: str, credit: str
+) -> Iterator[Entry]:
+    words = period.closing.events.words
+    for late in (False, True):
+        amounts = by_class(period, flow, late).items()
+        legs = ((words.code(name), debit, credit, amount) for name, amount in amounts)
+        yield from entries_by_class(f"{memo}.late" if late else memo, legs)
+
+
+def previous_reserve(of: Allowance) -> Iterable[Entry]:
+    """The reserve under the old rules is released to equity at first adoption (ASBJ BC145)."""
+    return _flow(
+        of.period, flows.previous_reserves, "previous_reserve", "previous_reserve", "opening_equity"
+    )
+
+
+def opening_load(of: Allowance) -> Iterable[Entry]:
+    """An allowance that the book takes over is no charge of the period (IFRS 9 7.2.15)."""
+    return _against("opening_equity", "opening_load", of.lines("opening_load"), of.loaded_late)
+
+
+def reclassification(of: Allowance) -> Iterable[Entry]:
+    """A change of class or of measurement category moves no profit (IFRS 9 5.6.4-5)."""
+    moved = of.lines("reclassified").items()
+    return [Entry("reclassification", {(g, _account(c)): -amount for (g, c), amount in moved})]
+
+
+def corrections(of: Allowance) -> Iterable[Entry]:
+    """What this release's rules change of an allowance that an earlier one sealed."""
+    return _against("impairment", "corrections", of.lines("corrections"))
+
+
+def net_charge(of: Allowance) -> Iterable[Entry]:
+    """The impairment gain or loss (IFRS 9 5.5.8; ASBJ ¶69): all that has no entry of its own."""
+    charged = of.lines(*(line for line in LINES if line not in _NO_CHARGE))
+    elsewhere = of.loaded_late, of.net_interest, of.sold, of.late_exchange
+    return _against("impairment", "net_charge", charged, *map(_negated, elsewhere))
+
+
+def stage_3_interest(of: Allowance) -> Iterable[Entry]:
+    """Interest revenue is brought to that of the net amount (IFRS 9 5.4.1(b))."""
+    return _against("interest", "net_interest", of.net_interest)
+
+
+def exchange_differences(of: Allowance) -> Iterable[Entry]:
+    """The allowance of a monetary item is retranslated with it (IAS 21.28)."""
+    return _against("exchange", "exchange", of.lines("fx"), of.late_exchange)
+
+
+def disposals(of: Allowance) -> Iterable[Entry]:
+    """The allowance of an impaired asset goes to the result of its sale (IAS 1.82(aa))."""
+    return _against("disposal", "disposal", of.sold)
+
+
+def write_offs(of: Allowance) -> Iterable[Entry]:
+    """What the allowance does not bear is a direct charge (IFRS 9 5.4.4; ASBJ ¶67-68)."""
+    used, gross = of.lines("write_offs"), of.lines("write_offs", measure="gross")
+    return entries_by_class(
+        "write_offs",
+        [
+            *(
+                (group, _account(c), "direct_write_off", -amount)
+                for (group, c), amount in used.items()
+            ),
+            *(
+                (group, "direct_write_off", "gross", -amount)
+                for (group, _), amount in gross.items()
+            ),
+        ],
+    )
+
+
+def recoveries(of: Allowance) -> Iterable[Entry]:
+    """Cash after a write-off is income, and does not pass through the allowance (ASBJ ¶70)."""
+    return _flow(of.period, flows.recoveries, "recoveries", "cash", "recoveries")
+
+
+ENTRIES: tuple[Callable[[Allowance], Iterable[Entry]], ...] = (
+    previous_reserve,
+    opening_load,
+    corrections,
+    reclassification,
+    net_charge,
+    stage_3_interest,
+    exchange_differences,
+    disposals,
+    write_offs,
+    recoveries,
+)

@@ -1,0 +1,103 @@
+"""The gross carrying amount on a day, split by who posts each part of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ledger.arrays import Columns, Floats, Ints, Mask, otherwise
+from ledger.events.choices import POCI
+from ledger.events.log import Events
+from ledger.impairment.exposure import gather
+from ledger.impairment.gaps import Gaps
+from ledger.impairment.losses.measure import grouped
+from ledger.impairment.staging.risk import Risk
+from ledger.money import round_half_up
+from ledger.policy.policy import Policy
+from ledger.projections.policies import nearest_policy, policy_versions
+from ledger.projections.positions import Positions
+
+
+@dataclass(frozen=True, eq=False)
+class Carrying(Columns):
+    """In each instrument's own currency."""
+
+    group: Ints
+    exchange: Floats
+    poci: Mask
+    gross: Ints
+    adjustment: Ints
+    """The modification loss not yet unwound, which only the journal knows."""
+    balance: Ints
+    """The servicing system's principal, negative for a credit balance."""
+    interest: Ints
+    fee: Ints
+    """The servicing system's fee that is not yet income, inside the gross amount or not."""
+    unearned: Ints
+    """The part of `fee` outside it: a guarantee's, or that of an undrawn commitment."""
+    received: Ints
+    """The fee as first paid or, for a POCI asset, the principal less the price."""
+    foreclosed: Ints
+
+    @classmethod
+    def of(cls, events: Events, day: int) -> "Carrying":
+        known = policy_versions(events)
+        policy = nearest_policy(events, day) if known else Policy(framework="ifrs9")
+        risk = Risk(Positions(events, day), policy)
+        positions, gathered = risk.positions, gather(risk)
+        gross, deferred = np.zeros((2, events.size), dtype=np.int64)
+        for rows, group, _ in grouped(
+            gathered.exposure, np.where(risk.poci, POCI, 1), policy, Gaps()
+        ):
+            gross[rows], deferred[rows] = group.gross, group.fee
+
+        amortised = gathered.amortised
+        fee = round_half_up(np.nan_to_num(amortised.fee - amortised.adjustment))
+        modified = (amortised.adjustment != 0) & (deferred == gathered.exposure.balances.fee)
+        fee = np.minimum(fee, positions.principal) * (positions.principal > 0)
+        fee = np.where(modified, fee, deferred)
+        unearned = round_half_up(np.nan_to_num(amortised.unearned)) * positions.is_open
+        received = _fee_received(positions)
+        received[gathered.purchased.instrument] = round_half_up(gathered.purchased.discount)
+        return cls(
+            group=positions.stated("class"),
+            exchange=np.nan_to_num(gathered.exposure.exchange),
+            poci=risk.poci,
+            gross=gross,
+            adjustment=deferred - fee,
+            balance=positions.balance,
+            interest=positions.interest,
+            fee=fee + unearned,
+            unearned=unearned,
+            received=received,
+            foreclosed=positions.total("foreclosed") - positions.total("disposed"),
+        )
+
+    @property
+    def serviced(self) -> Ints:
+        """All that the servicing system carries, net of what it owes the customer."""
+        return self.balance + self.interest - self.fee
+
+    def translated(self) -> dict[str, Ints]:
+        """In the book's currency, as debits. The four sum to the gross amount, to the unit."""
+
+        def at_the_rate(amount: Ints) -> Ints:
+            return np.where(self.exchange == 1, amount, round_half_up(amount * self.exchange))
+
+        shown = self.gross + self.adjustment
+        unearned = at_the_rate(self.unearned)
+        credit = at_the_rate(shown - self.serviced - self.unearned)
+        return {
+            "serviced": at_the_rate(shown) - unearned - credit,
+            "unearned_fees": unearned,
+            "credit_balances": credit,
+            "adjustment": at_the_rate(self.gross) - at_the_rate(shown),
+        }
+
+
+def _fee_received(positions: Positions) -> Ints:
+    """A tape may give a new loan only its unamortised fee."""
+    fee = positions.stated("fee")
+    if positions.events.blocks("unamortised_fee"):
+        first = Positions(positions.events, np.minimum(positions.arrivals.day, positions.day))
+        fee = otherwise(fee, first.latest("unamortised_fee")["amount"])
+    return otherwise(fee, 0)

@@ -1,0 +1,81 @@
+"""The allowance that leaves with a credit-impaired asset that is sold (IFRS 9 3.2.12).
+
+It is set against the result of the sale (IAS 1.82(aa)), so the loss stays charged as impairment.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ledger.arrays import Floats, Ints, Mask, given, groups, otherwise, sums
+from ledger.events.choices import POCI
+from ledger.events.log import Events
+from ledger.impairment.exposure import gather
+from ledger.impairment.gaps import Gaps
+from ledger.impairment.losses.measure import ALLOWANCE, DRAWN, measure
+from ledger.impairment.staging.risk import Risk
+from ledger.impairment.staging.stages import Stages, stage
+from ledger.money import round_half_up
+from ledger.projections.exchange import exchange_rates
+from ledger.projections.families import with_their_borrowers
+from ledger.projections.policies import nearest_policy
+from ledger.projections.positions import Positions
+from ledger.rollforward.derecognition import by_sale, proceeds_of
+from ledger.rollforward.translation import in_book_currency
+from ledger.valuation.results import Results
+
+
+def allowance_sold(
+    events: Events, start: int, end: int, opening: Results | None = None
+) -> tuple[Ints, Ints]:
+    """Instruments and amounts: the gross amount less the proceeds or, with none, the eve's share.
+
+    The overlays in the `opening` results go with that share.
+    """
+    sold = by_sale(events, start, end)
+    amount = np.zeros(len(sold.day), dtype=np.int64)
+    if len(sold.day) == 0:
+        return sold.instrument, amount
+    proceeds = proceeds_of(events, sold.instrument, sold.day)
+    loss = in_book_currency(events, sold.instrument, sold.day, sold.gross)
+    loss -= in_book_currency(events, sold.instrument, sold.day, otherwise(proceeds, 0))
+    overlay = np.zeros(events.size)
+    if opening is not None:
+        overlay += sums(
+            opening["instrument"], opening["overlay"] - opening["provision_overlay"], events.size
+        )
+
+    every = with_their_borrowers(events, sold.instrument)
+    sellers, places = events.only(every), np.searchsorted(every, sold.instrument)
+    for day, rows in groups(sold.day):
+        related = with_their_borrowers(sellers, places[rows])
+        own, priced = np.searchsorted(related, places[rows]), given(proceeds[rows])
+        basis, allowance, owed = _just_before(sellers.only(related), day, own, ~priced)
+        share = np.minimum(sold.principal[rows] / np.maximum(owed, 1), 1)
+        carried = round_half_up((allowance + overlay[sold.instrument[rows]]) * share)
+        overlay[sold.instrument[rows]] *= 1 - share
+        remeasured = np.where(basis == POCI, loss[rows], np.maximum(loss[rows], 0))
+        amount[rows] = np.where(priced, remeasured, carried) * (basis >= 3)
+    return sold.instrument, amount
+
+
+def _just_before(events: Events, day: int, rows: Ints, wanted: Mask) -> tuple[Ints, Floats, Ints]:
+    """The basis, allowance and principal on a sale's eve. A default on its own day counts too."""
+    policy = nearest_policy(events, day)
+    eve, today = (Risk(Positions(events, when), policy) for when in (day - 1, day))
+    today.staged = today.positions.exists
+    basis = np.maximum(stage(eve).stages.basis, stage(today).stages.basis)[rows]
+    allowance = np.zeros(len(rows))
+    if len(chosen := np.flatnonzero(wanted & (basis >= 3) & eve.positions.is_open[rows])):
+        exposure = gather(eve).exposure
+        exposure = replace(
+            exposure,
+            exchange=exchange_rates(events, today.positions.stated("currency"), day),
+            credit=replace(exposure.credit, grade=otherwise(today.grade, eve.grade)),
+        ).take(rows[chosen])
+        stages = Stages(basis[chosen].astype(np.int32), basis[chosen], np.zeros(len(chosen)))
+        gaps = Gaps()
+        amounts = measure(exposure, stages, policy, gaps).amounts
+        gaps.refuse(events.names["instrument"], day - 1)
+        allowance[chosen] = amounts[:, :, DRAWN, ALLOWANCE].sum(axis=1)
+    return basis, allowance, eve.positions.principal[rows]

@@ -1,0 +1,78 @@
+"""The opening balance is retranslated, and a period's losses are at its own rate (IAS 21)."""
+
+import pytest
+
+IMPAIRMENT, EXCHANGE = "Impairment loss", "Exchange differences"
+YEAR = "2024-12-31", "2025-12-31"
+
+
+@pytest.fixture
+def dollars(bank):
+    """USD 10,000 with an allowance of USD 40, while the rate goes from 100 to 150."""
+
+    def dollars(rates=(("2025-12-31", 150),), **policy):
+        book = bank(**policy)
+        for day, rate in (("2024-12-31", 100), *rates):
+            book.record("exchange_rate", on=day, currency="USD", exchange_rate=rate)
+        book.lend("L1", 10_000, on=YEAR[0], currency="USD")
+        return book
+
+    return dollars
+
+
+def test_a_default_is_charged_at_the_closing_rate(dollars):
+    book = dollars()
+    book.rate("L1", "D", on=YEAR[1])
+
+    assert (book.posted(IMPAIRMENT, *YEAR), book.posted(EXCHANGE, *YEAR)) == (594_000, 2_000)
+    assert book.lines(*YEAR, stage="1") == {"opening": 4_000, "fx": 2_000, "transfer_to_3": -6_000}
+    assert book.lines(*YEAR, "gross")["fx"] == 500_000
+
+
+def test_the_case_at_ten_percent(bank):
+    book = bank()
+    for day, rate in zip(YEAR, (100, 150), strict=True):
+        book.record("exchange_rate", on=day, currency="USD", exchange_rate=rate)
+    book.lend("L1", 10_000, on=YEAR[0], currency="USD", rate=0.1)
+    book.rate("L1", "D", on=YEAR[1])
+
+    assert book.posted(IMPAIRMENT, *YEAR) == pytest.approx(594_400, abs=100)
+    assert book.posted(EXCHANGE, *YEAR) == pytest.approx(1_900, abs=10)
+
+
+def test_or_at_the_periods_average(dollars):
+    book = dollars(journal={"translation": "average"})
+    book.rate("L1", "D", on=YEAR[1])
+
+    assert book.posted(IMPAIRMENT, *YEAR) == (4_000 - 40) * 125
+    assert book.posted(EXCHANGE, *YEAR) == 40 * 50 + (4_000 - 40) * 25
+
+
+def test_a_new_loan_is_at_the_average_too(dollars):
+    book = dollars(journal={"translation": "average"})
+    book.lend("L2", 20_000, on="2025-06-30", currency="USD")
+
+    assert book.lines(*YEAR)["new"] == 80 * 125
+
+
+@pytest.mark.parametrize(("event", "more"), [("write_off", {}), ("sale", {"proceeds": 0})])
+def test_a_loan_that_has_left_does_not_follow_later_rates(dollars, event, more):
+    book = dollars([("2025-03-31", 120), ("2025-12-31", 150)])
+    book.rate("L1", "D", on=YEAR[0])
+    book.record(event, "L1", on="2025-06-30", amount=10_000, **more)
+
+    assert (book.posted(IMPAIRMENT, *YEAR), book.posted(EXCHANGE, *YEAR)) == (
+        6_000 * 120,
+        4_000 * 20,
+    )
+    assert book.posted(EXCHANGE, *YEAR, complete=True) == -6_000 * 20
+
+
+def test_a_rate_that_is_recorded_late_is_an_exchange_difference(dollars):
+    book = dollars([])
+    book.close("2025-06-30")
+    book.record("exchange_rate", on="2025-06-30", currency="USD", exchange_rate=150, late="missed")
+
+    period = "2025-06-30", YEAR[1]
+    assert (book.posted(IMPAIRMENT, *period), book.posted(EXCHANGE, *period)) == (0, 2_000)
+    assert book.posted("Gross carrying amount", *period, complete=True) == 500_000
