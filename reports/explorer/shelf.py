@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 from ledger.rollforward.period import Period
+from ledger.store.seals import current_seals
 from ledger.valuation.view import View
 from reports.notes.basis import Basis
 
@@ -36,7 +37,8 @@ def identity(view: View) -> tuple[str, int, bool]:
 def ends(period: Period) -> Hashable:
     """Two periods that share this give the same movements."""
     between = tuple(identity(piece.opening) for piece in period.pieces)
-    return identity(period.opening), identity(period.closing), between, period.as_sealed
+    afresh = not period.as_sealed and bool(current_seals(period.closing.snapshot))
+    return identity(period.opening), identity(period.closing), between, afresh
 
 
 class Shelf:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ledger.dates import date_of
+from ledger.events.choices import FVOCI
 from ledger.rollforward import flows
 from ledger.valuation.view import View
 from reports.notes.basis import Basis
@@ -21,11 +22,15 @@ def first_adoption(basis: Basis) -> Iterator[Block]:
     day = int(reserves["date"].min())
     # A day in between is as known at the closing, as in the roll-forward and the journal.
     ends = {view.day: view for view in (opening, closing)}
-    results = (ends.get(day) or View(closing.snapshot, day, None, closing.engine)).results
+    # It is under the rules of the close that posted it, since a correction comes later.
+    posted_by = next(piece.closing for piece in basis.pieces if day <= piece.closing.day)
+    known = closing.snapshot.under(posted_by.snapshot.rulebook)
+    results = (ends.get(day) or View(known, day, None, closing.engine)).results
     old = class_sums(basis, reserves["class"], reserves["amount"])
-    new, allowance, provision = (
-        class_sums(basis, results["class"], results[name])
-        for name in ("ecl", "allowance", "provision")
+    in_oci = results["allowance"] * (results["measured_at"] == FVOCI)
+    new, allowance, provision, fvoci = (
+        class_sums(basis, results["class"], values)
+        for values in (results["ecl"], results["allowance"] - in_oci, results["provision"], in_oci)
     )
     classes = basis.ordered({*old, *new})
     change = {group: new.get(group, 0) - old.get(group, 0) for group in classes}
@@ -34,10 +39,12 @@ def first_adoption(basis: Basis) -> Iterator[Block]:
         (Column("remeasurement", Phrase("adoption.remeasurement")), listed(change)),
         (Column("total", Phrase("adoption.after"), "total"), listed(new)),
     ]
-    if provision:
+    if provision or fvoci:
+        parts = {"allowance": allowance, "provision": provision, "fvoci": fvoci}
         columns += [
-            (Column("allowance", Phrase("adoption.allowance")), listed(allowance)),
-            (Column("provision", Phrase("adoption.provision")), listed(provision)),
+            (Column(key, Phrase(f"adoption.{key}")), listed(amounts))
+            for key, amounts in parts.items()
+            if amounts or key == "allowance"
         ]
     yield class_table("adoption", Phrase("adoption.table", date=date_of(day)), classes, columns)
     yield Paragraph(Phrase("adoption.equity"), "footnote")

@@ -15,7 +15,7 @@ from ledger.store.seals import current_seals
 from ledger.valuation.results import Results
 from reports.notes.table import Cell, Column, Slice
 from reports.notes.text import Amount, Name, Phrase, Text
-from reports.notes.totals import Totals
+from reports.notes.totals import ASSETS, Totals
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +32,11 @@ class Basis:
     @property
     def end(self) -> date:
         return date_of(self.period.closing.day)
+
+    @property
+    def pieces(self) -> tuple[Period, ...]:
+        """The periods that it is the sum of, each with a journal of its own."""
+        return self.period.pieces or (self.period,)
 
     @property
     def words(self) -> Names:
@@ -87,7 +92,7 @@ class Basis:
         """How the movements were arrived at, and whether they are those that were posted."""
         if self.skips_closes:
             return Phrase("overview.not_as_posted")
-        if len(self.period.pieces) < 2:
+        if len(self.pieces) == 1:
             return Phrase("overview.point_to_point")
         return Phrase(
             "overview.by_closes" if self.period.as_sealed else "overview.by_closes_afresh"
@@ -119,6 +124,24 @@ class Basis:
     def open_classes(self) -> list[str]:
         """Those with a balance at either end, largest first."""
         return self.ordered(self.balances["opening"].groups | self.balances["closing"].groups)
+
+    @cached_property
+    def assets(self) -> list[str]:
+        """`drawn`, `fvoci` or both: those with a balance at either end, or else the first."""
+        held = [own for own in ASSETS if any(t.has(component=own) for t in self.balances.values())]
+        return held or ["drawn"]
+
+    def classes_of(self, component: str) -> list[str]:
+        """The open classes for a table of `drawn` or `fvoci`, less those held only as the other."""
+
+        def holds(group: str, own: str) -> bool:
+            return any(totals.has(group, own) for totals in self.balances.values())
+
+        return [
+            group
+            for group in self.open_classes
+            if holds(group, component) or (component == "drawn" and not holds(group, "fvoci"))
+        ]
 
     def reference(self, note: str) -> Phrase:
         return Phrase(f"{note}.reference.{self.policy.framework}")

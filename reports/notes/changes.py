@@ -69,6 +69,8 @@ def _settings(policy: Policy) -> Iterator[tuple[str, _Setting]]:
             yield from _own(
                 f"segments.{name}.{table}", name, "setting.{}.name", getattr(own, table)
             )
+    for key, value in policy.journal:
+        yield f"journal.{key}", _Setting(Phrase(f"setting.{key}.name"), key, value)
     for name, kind in policy.collateral.items():
         yield from _own(f"collateral.{name}", name, "measurement.{}", kind)
     for name, model in policy.models.items():

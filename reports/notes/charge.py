@@ -1,41 +1,115 @@
-"""What went to profit or loss (ASBJ ¶68-70; IAS 1.82(ba)), taken from the journal."""
+"""What went to profit or loss (ASBJ ¶68-70; IAS 1.82(aa), (ba)), taken from the journal."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
+from ledger.dates import date_of, iso
+from ledger.journal.postings import Posting
 from reports.notes.basis import Basis
 from reports.notes.by_class import class_table, listed
-from reports.notes.table import Block, Column, Paragraph
+from reports.notes.table import Block, Column, Paragraph, Row, Table, amounts
 from reports.notes.text import Amount, Phrase
 
-_CHARGED = ("impairment", "direct_write_off", "recoveries", "modification")
-_ELSEWHERE = ("interest", "exchange", "opening_equity")
+CREDIT_LOSSES = ("impairment", "direct_write_off", "recoveries", "modification")
+OTHER_RESULTS = ("disposal", "interest", "exchange")
+"""In profit or loss, but on lines of their own."""
+BALANCE_SHEET = (
+    *("allowance", "provision", "oci_reserve", "gross", "cash", "opening_equity"),
+    *("previous_reserve", "foreclosed_assets", "unearned_fees", "credit_balances"),
+)
+"""An account in none of the three lists makes the notes fail to tie."""
+
+_RESULTS = (*CREDIT_LOSSES, *OTHER_RESULTS)
 
 
 def charge(basis: Basis) -> Iterator[Block]:
-    now = _debits(basis, *_CHARGED)
-    before = _debits(basis.prior, *_CHARGED) if basis.prior else {}
+    periods = [of.postings for of in (basis, basis.prior) if of]
+    if any(_by_class(postings, *_RESULTS) for postings in periods):
+        yield from _credit_losses(basis)
+        yield from _by_account(periods)
+        yield from _by_close(basis)
+        yield Paragraph(Phrase("charge.signs"), "footnote")
+        if basis.skips_closes:
+            yield Paragraph(basis.method, "footnote")
+        yield from _explanations(basis.postings)
+
+
+def _total(postings: Iterable[Posting], *roles: str) -> int:
+    return sum(posting.amount for posting in postings if posting.role in roles)
+
+
+def _by_class(postings: Iterable[Posting], *roles: str) -> dict[str, int]:
+    totals: Counter[str] = Counter()
+    for posting in postings:
+        if posting.role in roles:
+            totals[posting.group] += posting.amount
+    return dict(totals)
+
+
+def _credit_losses(basis: Basis) -> Iterator[Table]:
+    now = _by_class(basis.postings, *CREDIT_LOSSES)
+    before = _by_class(basis.prior.postings, *CREDIT_LOSSES) if basis.prior else {}
     if not (now or before):
         return
     columns = [
-        (Column(role, Phrase(f"charge.{role}")), listed(debits))
-        for role in _CHARGED
-        if (debits := _debits(basis, role))
+        (Column(role, Phrase(f"charge.column.{role}")), listed(debits))
+        for role in CREDIT_LOSSES
+        if (debits := _by_class(basis.postings, role))
     ]
     columns.append((Column("total", Phrase("total"), "total"), listed(now)))
     if basis.prior:
         columns.append((Column("prior", Phrase("prior_period"), "prior"), listed(before)))
     yield class_table("charge", Phrase("charge.table"), basis.ordered({*now, *before}), columns)
-    yield Paragraph(Phrase("charge.signs"), "footnote")
-    for role in _ELSEWHERE:
-        if total := sum(_debits(basis, role).values()):
+
+
+def _by_account(periods: list[list[Posting]]) -> Iterator[Table]:
+    """From credit losses to all that the journals posted, unless the two are the same."""
+    others = [role for role in OTHER_RESULTS if any(_by_class(own, role) for own in periods)]
+    corrections = [[p for p in own if p.memo.startswith("Corrections")] for own in periods]
+    corrected = [_total(own, *_RESULTS) for own in corrections]
+    if not (others or any(corrected)):
+        return
+
+    def row(key: str, *roles: str) -> Row:
+        cells = amounts(*(_total(own, *roles) for own in periods))
+        return Row(key, Phrase(f"charge.row.{key}"), cells, "total" if key == "total" else "item")
+
+    rows = [row("credit_losses", *CREDIT_LOSSES), *(row(role, role) for role in others)]
+    rows.append(row("total", *_RESULTS))
+    if any(corrected):
+        label = Phrase("charge.row.corrections")
+        rows.append(Row("corrections", label, amounts(*corrected), "memo"))
+    columns = [
+        Column("current", Phrase("this_period")),
+        Column("prior", Phrase("prior_only"), "prior"),
+    ]
+    yield Table("profit_or_loss", Phrase("charge.by_account"), columns[: len(periods)], rows)
+
+
+def _by_close(basis: Basis) -> Iterator[Table]:
+    """A row for each journal, to be ticked against the general ledger."""
+    days = [piece.closing.day for piece in basis.period.pieces]
+    if len(days) < 2:
+        return
+    accounts = [role for role in _RESULTS if _by_class(basis.postings, role)]
+    columns = [Column(role, Phrase(f"charge.column.{role}")) for role in accounts]
+    columns.append(Column("total", Phrase("total"), "total"))
+
+    def across(postings: list[Posting]) -> list[int]:
+        return [*(_total(postings, role) for role in accounts), _total(postings, *_RESULTS)]
+
+    rows = [
+        Row(iso(day), date_of(day), amounts(*across([p for p in basis.postings if p.day == day])))
+        for day in days
+    ]
+    rows.append(Row("total", Phrase("total"), amounts(*across(basis.postings)), "total"))
+    yield Table(
+        "by_close", Phrase("charge.by_close"), columns, rows, stub=Phrase("charge.journal_to")
+    )
+
+
+def _explanations(postings: list[Posting]) -> Iterator[Paragraph]:
+    for role in (*OTHER_RESULTS, "oci_reserve", "opening_equity"):
+        if total := _total(postings, role):
             side = Phrase("charge.debit" if total > 0 else "charge.credit")
             yield Paragraph(Phrase(f"charge.{role}", amount=Amount(abs(total)), side=side))
-
-
-def _debits(basis: Basis, *roles: str) -> dict[str, int]:
-    totals: Counter[str] = Counter()
-    for posting in basis.postings:
-        if posting.role in roles:
-            totals[posting.group] += posting.amount
-    return dict(totals)

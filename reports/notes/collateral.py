@@ -5,12 +5,23 @@ from collections.abc import Iterator
 import numpy as np
 
 from ledger.arrays import NONE, Ints, Mask, groups
-from ledger.events.choices import GUARANTEE
+from ledger.events.choices import FVOCI, GUARANTEE
 from ledger.rollforward import flows
+from ledger.valuation.results import Results
 from reports.notes.basis import Basis
 from reports.notes.by_class import Figure, class_sums, class_table, listed, sliced
 from reports.notes.dimensions import credit_impaired
-from reports.notes.table import Block, Column, OwnText, Paragraph, Row, Slice, Table, amounts
+from reports.notes.table import (
+    Block,
+    Column,
+    OwnText,
+    Paragraph,
+    Row,
+    Slice,
+    Table,
+    Wanted,
+    amounts,
+)
 from reports.notes.text import Name, Phrase, Text
 
 
@@ -18,6 +29,9 @@ def collateral(basis: Basis) -> Iterator[Block]:
     if basis.open_classes:
         yield _maximum_exposure(basis)
         yield Paragraph(Phrase("collateral.maximum_means"), "footnote")
+        if "fvoci" in basis.assets:
+            yield Paragraph(Phrase("collateral.fvoci_means"), "footnote")
+            yield Wanted(Phrase("collateral.fvoci_wanted"))
         yield Paragraph(Phrase("collateral.held"), "heading")
         secured = any(basis.results(line)["collateral"].any() for line, _ in basis.ends)
         yield OwnText("collateral", required=secured)
@@ -25,6 +39,8 @@ def collateral(basis: Basis) -> Iterator[Block]:
             yield from _cover(basis, impaired=False)
             yield from _cover(basis, impaired=True)
             yield Paragraph(Phrase("collateral.values"), "footnote")
+            if "fvoci" in basis.assets:
+                yield Paragraph(Phrase("with_fvoci"), "footnote")
         else:
             yield Paragraph(Phrase("collateral.none"))
     yield from _foreclosed(basis)
@@ -34,19 +50,25 @@ def _figure(basis: Basis, line: str, values: Ints) -> Figure:
     return listed(class_sums(basis, basis.results(line)["class"], values))
 
 
+def _deducted(results: Results) -> Ints:
+    """The allowance on an asset at FVOCI reduces no carrying amount (IFRS 9 5.5.2)."""
+    return np.asarray(results["ecl"] - results["allowance"] * (results["measured_at"] == FVOCI))
+
+
 def _maximum_exposure(basis: Basis) -> Table:
     def maximum(line: str) -> Figure:
         results = basis.results(line)
-        return _figure(basis, line, results["gross"] + results["undrawn"] - results["ecl"])
+        return _figure(basis, line, results["gross"] + results["undrawn"] - _deducted(results))
 
     results = basis.results("closing")
     gross = sliced(basis, Slice("gross", ("closing",), None, "drawn"))
     columns = [(Column("gross", Phrase("measure.drawn.gross_short")), gross)]
     guaranteed = results["undrawn"] * (results["kind"] == GUARANTEE)
     for key, values in (
+        ("fvoci", results["gross"] * (results["measured_at"] == FVOCI)),
         ("commitments", results["undrawn"] - guaranteed),
         ("guarantees", guaranteed),
-        ("less_ecl", -results["ecl"]),
+        ("less_ecl", -_deducted(results)),
     ):
         if values.any():
             column = Column(key, Phrase(f"collateral.{key}"))

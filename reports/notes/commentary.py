@@ -2,23 +2,25 @@
 
 from collections.abc import Iterator
 
-from ledger.rollforward.lines import LINES
+from ledger.rollforward.lines import COMPONENTS, LINES
 from reports.notes.basis import Basis
 from reports.notes.table import Measure, Paragraph
 from reports.notes.text import Amount, Name, Phrase
+from reports.notes.totals import ASSETS
 
 _LARGEST = 4
 
 
 def on_the_allowance(basis: Basis) -> Iterator[Paragraph]:
-    def moved(line: str, group: str | None = None, component: str = "drawn") -> int:
-        return basis.lines.sum("allowance", group, component, key=line)
+    for component in COMPONENTS:
 
-    for component in ("drawn", "undrawn"):
-        lines = [line for line in LINES[1:-1] if moved(line, None, component)]
+        def moved(line: str, group: str | None = None) -> int:
+            return basis.lines.sum("allowance", group, component, key=line)
+
+        lines = [line for line in LINES[1:-1] if moved(line)]
         if not lines:
             continue
-        opening, closing = (moved(line, None, component) for line in ("opening", "closing"))
+        opening, closing = moved("opening"), moved("closing")
         way = "rose" if closing > opening else "fell" if closing < opening else "stayed"
         yield Paragraph(
             Phrase(
@@ -30,7 +32,7 @@ def on_the_allowance(basis: Basis) -> Iterator[Paragraph]:
             )
         )
         if component == "undrawn":
-            return
+            continue
         classes = basis.ordered(basis.lines.groups)
         for line in sorted(lines, key=lambda line: -abs(moved(line)))[:_LARGEST]:
             sign = 1 if moved(line) > 0 else -1
@@ -47,10 +49,18 @@ def on_the_allowance(basis: Basis) -> Iterator[Paragraph]:
 
 
 def on_the_gross_amount(basis: Basis) -> Iterator[Paragraph]:
+    for component in ASSETS:
+        points = [Paragraph(said, "point") for said in _effects(basis, component)]
+        if points and component == "fvoci":
+            yield Paragraph(Phrase("commentary.at_fvoci"))
+        yield from points
+
+
+def _effects(basis: Basis, component: str) -> Iterator[Phrase]:
     """Lending, repayment, write-offs and transfers, each with its effect on the allowance."""
 
     def moved(measure: Measure, line: str, stage: str | None = None) -> int:
-        return basis.lines.sum(measure, None, "drawn", stage, line)
+        return basis.lines.sum(measure, None, component, stage, line)
 
     for line, stage, sign in (
         ("new", None, 1),
@@ -75,11 +85,11 @@ def on_the_gross_amount(basis: Basis) -> Iterator[Paragraph]:
                 stage=Phrase(f"commentary.into.{stage}"),
                 remeasured=Amount(abs(remeasured)),
             )
-        yield Paragraph(said, "point")
-    if moved("gross", "exposure"):
-        gross_by, allowance_by = (_way(moved(m, "exposure")) for m in ("gross", "allowance"))
-        said = Phrase("commentary.exposure", gross=gross_by, allowance=allowance_by)
-        yield Paragraph(said, "point")
+        yield said
+    for line in ("exposure", "modifications"):
+        if moved("gross", line):
+            gross_by, allowance_by = (_way(moved(m, line)) for m in ("gross", "allowance"))
+            yield Phrase(f"commentary.{line}", gross=gross_by, allowance=allowance_by)
 
 
 def _way(change: int) -> Phrase:

@@ -71,10 +71,10 @@ class Breakdown:
         ]
         return Table(".".join(key), title, columns, rows, group)
 
-    def across_classes(self) -> Table:
+    def across_classes(self, component: str = "drawn") -> Table:
         """Gross amounts with a column for each class, in place of each stage."""
-        whole, prior = Slice("gross", ("closing",), None, "drawn"), len(self.totals) > 1
-        classes = [c for c in self.basis.open_classes if self.totals["closing"].has(c, "drawn")]
+        whole, prior = Slice("gross", ("closing",), None, component), len(self.totals) > 1
+        classes = [c for c in self.basis.open_classes if self.totals["closing"].has(c, component)]
 
         def spread(row: Row) -> Row:
             of = row.cells[0].slice or whole
@@ -86,12 +86,12 @@ class Breakdown:
         columns = [Column(f"class:{group}", Name(group)) for group in classes]
         title = Phrase(
             "exposure.across_title",
-            measure=Phrase("measure.drawn.gross_short"),
+            measure=Phrase(f"measure.{component}.gross_short"),
             dimension=Phrase(f"dimension.{self.dimension}.name"),
             date=self.basis.end,
         )
-        columns += self._columns([], "drawn", prior)
-        return Table(f"{self.dimension}.drawn.across", title, columns, [*map(spread, rows)])
+        columns += self._columns([], component, prior)
+        return Table(f"{self.dimension}.{component}.across", title, columns, [*map(spread, rows)])
 
     def _columns(self, stages: list[str], component: str, prior: bool) -> list[Column]:
         return [

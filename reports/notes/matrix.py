@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ledger.arrays import Ints, given, groups, sums
-from ledger.events.choices import SIMPLIFIED
+from ledger.events.choices import FVOCI, SIMPLIFIED
 from ledger.projections.policies import nearest_policy
 from ledger.valuation.results import Results
 from reports.notes.basis import Basis
@@ -15,17 +15,24 @@ from reports.notes.text import Name, Phrase, share
 
 
 def provision_matrix(basis: Basis) -> Iterator[Block]:
-    tables = [table for line, _ in basis.ends for table in _tables(basis, line)]
+    tables = [
+        table
+        for own in basis.assets
+        for line, _ in basis.ends
+        for table in _tables(basis, line, own == "fvoci")
+    ]
     yield from tables
     if tables:
         yield Paragraph(Phrase("matrix.rates"), "footnote")
 
 
-def _tables(basis: Basis, line: str) -> Iterator[Table]:
+def _tables(basis: Basis, line: str, at_fvoci: bool) -> Iterator[Table]:
     """One for each set of bands, in which each class has its rates and amounts."""
     view, results = getattr(basis.period, line), basis.results(line)
     policy = nearest_policy(view.events, view.day)
-    simplified = np.flatnonzero(results["stage"] == SIMPLIFIED)
+    simplified = np.flatnonzero(
+        (results["stage"] == SIMPLIFIED) & ((results["measured_at"] == FVOCI) == at_fvoci)
+    )
     alike: dict[Ages, list[Ints]] = {}
     for code, rows in groups(results["segment"][simplified]):
         measurement = policy.segment(basis.words[code]).measurement
@@ -44,8 +51,9 @@ def _tables(basis: Basis, line: str) -> Iterator[Table]:
             for group in basis.ordered(set(classes))
             for row in _rows(results, classes[group], group, len(labels))
         ]
-        title = Phrase("matrix.table", date=dict(basis.ends)[line])
-        yield Table(f"matrix.{number}" + ".prior" * (line == "opening"), title, columns, body)
+        title = Phrase("matrix.fvoci" if at_fvoci else "matrix.table", date=dict(basis.ends)[line])
+        key = f"matrix.{number}.fvoci" if at_fvoci else f"matrix.{number}"
+        yield Table(f"{key}.prior" if line == "opening" else key, title, columns, body)
 
 
 def _rows(results: Results, rows: Ints, group: str, size: int) -> Iterator[Row]:

@@ -1,6 +1,7 @@
 """Assets modified without derecognition (IFRS 7.35J). The ASBJ's guidance has no such note."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 
@@ -20,13 +21,14 @@ from reports.notes.table import Block, Column, OwnText, Paragraph, Row, Table, a
 from reports.notes.text import Phrase
 
 _ROWS = ("cost_before", "gain", "cured", "other_gain")
+_TO_THE_JOURNALS: dict[str, Literal["item", "subtotal"]] = {"revised": "item", "posted": "subtotal"}
 _OF_CREDIT = ("rating", "arrears", "flag", "judgement", "rebuttal", "write_off", "collateral")
 
 
 def modifications(basis: Basis) -> Iterator[Block]:
     if basis.policy.framework != "ifrs9":
         return
-    periods = [_figures(of) for of in (basis, basis.prior) if of]
+    periods = [_with_the_journals(of, _figures(of)) for of in (basis, basis.prior) if of]
     if not any(periods):
         return
     columns = [
@@ -37,9 +39,22 @@ def modifications(basis: Basis) -> Iterator[Block]:
         Row(key, Phrase(f"modifications.{key}"), amounts(*(p.get(key, 0) for p in periods)))
         for key in _ROWS
     ]
+    rows += [
+        Row(key, Phrase(f"modifications.{key}"), amounts(*(p.get(key, 0) for p in periods)), role)
+        for key, role in _TO_THE_JOURNALS.items()
+        if any(p.get(key) for p in periods)
+    ]
     yield Table("modifications", Phrase("modifications.table"), columns[: len(periods)], rows)
     yield Paragraph(Phrase("modifications.measured"), "footnote")
     yield OwnText("modifications")
+
+
+def _with_the_journals(basis: Basis, figures: dict[str, int]) -> dict[str, int]:
+    """The journals also hold what a reversal or a late entry did to a gain posted earlier."""
+    posted = -sum(posting.amount for posting in basis.postings if posting.role == "modification")
+    if revised := posted - figures.get("gain", 0) - figures.get("other_gain", 0):
+        return figures | {"revised": revised, "posted": posted}
+    return figures and figures | {"posted": posted}
 
 
 def _figures(basis: Basis) -> dict[str, int]:
@@ -48,10 +63,14 @@ def _figures(basis: Basis) -> dict[str, int]:
     found = flows.modifications(events, 0, period.closing.day)
     if len(found["date"]) == 0:
         return {}
-    opening, closing = basis.results("opening"), basis.results("closing")
-    # A share in stage 2 leaves the rest of the instrument in stage 1 all along.
-    was_raised = marked(opening["instrument"], events.size)
-    was_raised[opening["instrument"][opening["stage"] == 1]] = False
+    closing, was_raised = basis.results("closing"), np.zeros(events.size, dtype=bool)
+    # Release 1.0 looked at the opening alone, even by closes.
+    for piece in [period] if events.as_release_1 else basis.pieces:
+        opening = piece.opening_results
+        # A share in stage 2 leaves the rest of the instrument in stage 1 all along.
+        raised = marked(opening["instrument"], events.size)
+        raised[opening["instrument"][opening["stage"] == 1]] = False
+        was_raised |= raised
     in_stage_1 = closing["stage"] == 1
     back = closing["instrument"][in_stage_1 & was_raised[closing["instrument"]]]
 

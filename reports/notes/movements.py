@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from reports.notes.basis import Basis
 from reports.notes.commentary import on_the_allowance, on_the_gross_amount
+from reports.notes.preparation import how_gross_amounts_are_valued, how_transfers_are_valued
 from reports.notes.purchases import impaired_purchases
 from reports.notes.rollforward import CONDENSED, FULL, rolled_classes, rollforward_tables
 from reports.notes.table import Block, Bridge, Measure, OwnText, Paragraph
@@ -15,7 +16,9 @@ def allowance(basis: Basis) -> Iterator[Block]:
         yield from impaired_purchases(basis)
         return
     yield from rollforward_tables(basis, ("allowance",))
-    yield Paragraph(Phrase("allowance.transfers"), "footnote")
+    yield from (Paragraph(said, "footnote") for said in how_transfers_are_valued(basis))
+    if basis.lines.has(component="fvoci"):
+        yield Paragraph(Phrase("allowance.fvoci"), "footnote")
     if sentences := list(on_the_allowance(basis)):
         yield from _bridge(basis)
         yield Paragraph(Phrase("allowance.largest"), "heading")
@@ -29,7 +32,7 @@ def gross(basis: Basis) -> Iterator[Block]:
     if not rolled_classes(basis):
         return
     yield from rollforward_tables(basis, ("gross",))
-    yield Paragraph(Phrase("gross.valued"), "footnote")
+    yield Paragraph(how_gross_amounts_are_valued(basis), "footnote")
     if sentences := list(on_the_gross_amount(basis)):
         yield Paragraph(Phrase("gross.effects"), "heading")
         yield from sentences

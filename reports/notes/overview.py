@@ -5,12 +5,14 @@ from dataclasses import replace
 
 from ledger.dates import date_of
 from ledger.events.choices import STAGES
-from ledger.store.seals import Seal, current_seals
-from ledger.store.snapshot import Snapshot
+from ledger.rollforward.lines import COMPONENTS
+from ledger.store.seals import current_seals
 from reports.notes.basis import Basis, stage_columns
 from reports.notes.by_class import Figure, class_table, sliced
+from reports.notes.preparation import basis_of_preparation
 from reports.notes.table import Block, Cell, Column, Measure, Paragraph, Row, Slice, StageMix, Table
 from reports.notes.text import Amount, Phrase, share
+from reports.notes.totals import Totals
 
 _CLOSES_CHARTED = 9
 _MEASURES: tuple[Measure, ...] = ("gross", "allowance")
@@ -24,23 +26,26 @@ def overview(basis: Basis) -> Iterator[Block]:
                 "overview.lead",
                 date=basis.end,
                 ecl=Amount(closing.sum("allowance")),
-                gross=Amount(closing.sum("gross", component="drawn")),
+                gross=Amount(closing.gross()),
             )
         )
     else:
         yield Paragraph(Phrase("overview.empty", date=basis.end))
+    if closing.has(component="fvoci"):
+        gross, allowance = (Amount(closing.sum(m, component="fvoci")) for m in _MEASURES)
+        yield Paragraph(Phrase("overview.fvoci", gross=gross, allowance=allowance))
     for line, _ in basis.ends:
         if basis.balances[line].has():
             yield _by_stage(basis, line)
     if len(basis.open_classes) > 1:
-        yield _by_class(basis)
+        yield from (_by_class(basis, component) for component in basis.assets)
     yield from _stage_mix(basis)
     yield Paragraph(Phrase("overview.basis"), "heading")
-    yield from map(Paragraph, _preparation(basis))
+    yield from map(Paragraph, basis_of_preparation(basis))
 
 
-def _coverage(basis: Basis, line: str, group: str | None = None, stage: str | None = None) -> Cell:
-    gross, allowance = (basis.balances[line].sum(m, group, "drawn", stage) for m in _MEASURES)
+def _coverage(totals: Totals, component: str, group: str | None, stage: str | None = None) -> Cell:
+    gross, allowance = (totals.sum(m, group, component, stage) for m in _MEASURES)
     return Cell(share(allowance, gross))
 
 
@@ -59,31 +64,37 @@ def _by_stage(basis: Basis, line: str) -> Table:
     def memo(of: Row) -> Row:
         return replace(of, role="memo")
 
-    ratios = [_coverage(basis, line, stage=stage) for stage in [*stages, None]]
-    components = ["drawn", *["undrawn"] * totals.has(component="undrawn")]
+    def coverage(component: str) -> Row:
+        key = "coverage" if component == "drawn" else "coverage_fvoci"
+        ratios = [_coverage(totals, component, None, stage) for stage in [*stages, None]]
+        return Row(key, Phrase(f"overview.{key}"), ratios, "memo")
+
+    components = [own for own in COMPONENTS if own in basis.assets or totals.has(component=own)]
     rows = [
         *(row(component, "allowance") for component in components),
         Row("total", Phrase("ecl"), across(Slice("allowance", (line,))), "total"),
         *(memo(row(component, "gross")) for component in components),
-        Row("coverage", Phrase("overview.coverage"), ratios, "memo"),
+        *map(coverage, basis.assets),
     ]
     title = Phrase("overview.by_stage", date=dict(basis.ends)[line])
     return Table("by_stage" + ".prior" * (line == "opening"), title, stage_columns(stages), rows)
 
 
-def _by_class(basis: Basis) -> Table:
+def _by_class(basis: Basis, component: str) -> Table:
     def columns(line: str) -> Iterator[tuple[Column, Figure]]:
         figures: dict[str, Figure] = {
-            measure: sliced(basis, Slice(measure, (line,), None, "drawn")) for measure in _MEASURES
+            measure: sliced(basis, Slice(measure, (line,), None, component))
+            for measure in _MEASURES
         }
-        figures["coverage"] = lambda group: _coverage(basis, line, group)
+        figures["coverage"] = lambda group: _coverage(basis.balances[line], component, group)
         for key, figure in figures.items():
-            label = Phrase("coverage" if key == "coverage" else f"measure.drawn.{key}_short")
+            label = Phrase("coverage" if key == "coverage" else f"measure.{component}.{key}_short")
             dated = Phrase("dated", label=label, date=dict(basis.ends)[line])
             yield Column(f"{key}.{line}", dated, "prior" if line == "opening" else "figure"), figure
 
     shown = [column for line, _ in basis.ends for column in columns(line)]
-    return class_table("by_class", Phrase("overview.by_class"), basis.open_classes, shown)
+    key = "by_class" if component == "drawn" else "by_class_fvoci"
+    return class_table(key, Phrase(f"overview.{key}"), basis.classes_of(component), shown)
 
 
 def _stage_mix(basis: Basis) -> Iterator[StageMix]:
@@ -96,10 +107,9 @@ def _stage_mix(basis: Basis) -> Iterator[StageMix]:
     for day in days[-_CLOSES_CHARTED:]:
         if day in views:
             totals = basis.balances["closing" if day == period.closing.day else "opening"]
-            amounts = [totals.sum("gross", None, "drawn", stage) for stage in STAGES]
         else:
-            amounts = _sealed_by_stage(period.closing.snapshot, closes[day])
-        if any(amounts):
+            totals = Totals.of_close(period.closing.snapshot, closes[day])
+        if any(amounts := [totals.gross(stage) for stage in STAGES]):
             found[date_of(day)] = amounts
     if len(found) < 2:
         return
@@ -108,39 +118,3 @@ def _stage_mix(basis: Basis) -> Iterator[StageMix]:
     # With one stage, every bar would be the same 100%.
     if len(stages) > 1:
         yield StageMix(Phrase("overview.stage_mix"), list(found), stages)
-
-
-def _sealed_by_stage(snapshot: Snapshot, seal: Seal) -> list[int]:
-    """Reads two columns of a close, where its results would read them all."""
-    blocks = [b for b in snapshot.stored_by(seal.commit.id, ["close_result"]) if b.row_count]
-    return [
-        sum(
-            int(snapshot.column(block, "gross")[snapshot.column(block, "stage") == code].sum())
-            for block in blocks
-        )
-        for code in range(1, len(STAGES) + 1)
-    ]
-
-
-def _preparation(basis: Basis) -> Iterator[Phrase]:
-    period = basis.period
-    yield Phrase(f"overview.framework.{basis.policy.framework}")
-    if period.closing.seal is None:
-        yield Phrase(
-            "overview.not_sealed", date=basis.end, commit=str(period.closing.snapshot.head.id)
-        )
-    # A restated comparative differs from the figures that were published for it.
-    shown = [of.period for of in (basis, basis.prior) if of]
-    seals = {view.day: view.seal for own in shown for view in (own.closing, own.opening)}
-    for day, seal in seals.items():
-        if seal and seal.commit.action == "restate":
-            yield Phrase("overview.restated", date=date_of(day), reason=seal.commit.reason or "")
-    if len(basis.ends) > 1 and period.opening.seal is None:
-        yield Phrase("overview.opening_not_sealed", date=basis.start)
-    yield basis.method
-    if basis.prior:
-        yield basis.prior.as_prior
-        if basis.prior.skips_closes and not basis.skips_closes:
-            yield Phrase("overview.prior_not_as_posted")
-    else:
-        yield Phrase("overview.first_year" if period.adopted_on else "overview.no_prior")

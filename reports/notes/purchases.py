@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ledger.events.kinds import TERM_KINDS
 from ledger.projections.cash_flows import estimates
 from ledger.projections.positions import Positions
@@ -30,7 +32,14 @@ def _bought(basis: Basis | None) -> tuple[dict[str, int], bool]:
     """By class, and whether any is left out for want of the cash expected at purchase."""
     if basis is None or not (events := basis.period.closing.events).blocks(TERM_KINDS, "poci"):
         return {}, False
-    found = flows.impaired_purchases(events, basis.period.opening.day, basis.period.closing.day)
+    period = basis.period
+    late = period.opening.seal and not events.as_release_1
+    found = flows.impaired_purchases(events, 0 if late else period.opening.day, period.closing.day)
+    if late:
+        # One that was recorded late is told in the period whose roll-forward brings it in.
+        told = flows.impaired_purchases(period.opening.events, 0, period.opening.day)["instrument"]
+        rows = (found["date"] > period.opening.day) | ~np.isin(found["instrument"], told)
+        found = {name: values[rows] for name, values in found.items()}
     if len(found["instrument"]) == 0:
         return {}, False
     # No close asked for that of one that had gone, and without it all would pass for lost.

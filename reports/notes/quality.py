@@ -5,29 +5,33 @@ from collections.abc import Iterator
 import numpy as np
 
 from ledger.arrays import sums
+from ledger.rollforward.lines import COMPONENTS
 from reports.notes.basis import Basis
 from reports.notes.exposure import Breakdown
 from reports.notes.table import Block, Cell, Column, OwnText, Paragraph, Row, Slice, Table, amounts
 from reports.notes.text import Phrase, Text, share
+from reports.notes.totals import ASSETS
 
 _LARGEST = 10
 
 
 def credit_quality(basis: Basis) -> Iterator[Block]:
     grades = Breakdown(basis, "grade")
-    if grades.applies() or grades.applies("undrawn"):
+    if any(map(grades.applies, COMPONENTS)):
         yield Paragraph(Phrase("quality.grade"), "heading")
-        for component in ("drawn", "undrawn"):
+        for component in COMPONENTS:
             yield from filter(None, [grades.table(component, line=n) for n, _ in basis.ends])
         if len(basis.open_classes) > 1:
-            yield from _tables(grades, "drawn", "undrawn")
+            yield from _tables(grades, *COMPONENTS)
     for dimension in ("external_grade", "pd", "arrears"):
-        if (breakdown := Breakdown(basis, dimension)).applies():
+        breakdown = Breakdown(basis, dimension)
+        if components := [*filter(breakdown.applies, ASSETS)]:
             yield Paragraph(Phrase(f"quality.{dimension}"), "heading")
-            yield from _tables(breakdown, "drawn")
-    if (reasons := Breakdown(basis, "reason")).applies():
+            yield from _tables(breakdown, *components)
+    reasons = Breakdown(basis, "reason")
+    if components := [*filter(reasons.applies, ASSETS)]:
         yield Paragraph(Phrase("quality.reason"), "heading")
-        yield from filter(None, [reasons.table()])
+        yield from filter(None, map(reasons.table, components))
         yield Paragraph(Phrase("quality.first_reason"), "footnote")
 
 
@@ -36,12 +40,17 @@ def concentration(basis: Basis) -> Iterator[Block]:
         return
     yield OwnText("concentration")
     for dimension in ("industry", "region", "ltv"):
-        if (breakdown := Breakdown(basis, dimension)).applies():
-            several = len(basis.open_classes) > 1
-            yield from [breakdown.across_classes()] if several else _tables(breakdown, "drawn")
+        breakdown = Breakdown(basis, dimension)
+        if components := [*filter(breakdown.applies, ASSETS)]:
+            if len(basis.open_classes) > 1:
+                yield from map(breakdown.across_classes, components)
+            else:
+                yield from _tables(breakdown, *components)
             if dimension == "ltv":
                 yield Paragraph(Phrase("concentration.ltv"), "footnote")
     yield _largest_borrowers(basis)
+    if "fvoci" in basis.assets:
+        yield Paragraph(Phrase("with_fvoci"), "footnote")
     if not basis.name_borrowers:
         yield Paragraph(Phrase("concentration.unnamed"), "footnote")
 
@@ -82,8 +91,8 @@ def _largest_borrowers(basis: Basis) -> Table:
         rows.append(Row("largest", Phrase("subtotal"), cells(largest), "subtotal"))
         rows.append(Row("others", Phrase("concentration.others"), cells(others)))
     total = cells(slice(None))
-    for place, component in enumerate(("drawn", "undrawn")):
-        total[place] = Cell(total[place].value, Slice("gross", ("closing",), None, component))
+    total[1] = Cell(total[1].value, Slice("gross", ("closing",), None, "undrawn"))
+    total[2] = Cell(total[2].value, Slice("gross", ("closing",)))
     total[4] = Cell(total[4].value, Slice("allowance", ("closing",)))
     rows.append(Row("total", Phrase("total"), total, "total"))
     columns = [

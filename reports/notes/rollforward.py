@@ -81,7 +81,7 @@ def rollforward_tables(
     condensed: bool = False,
     prior: bool = False,
 ) -> Iterator[Table]:
-    """What is drawn, then commitments and guarantees apart from it (¶77)."""
+    """What is drawn, then commitments and guarantees (¶77), then assets at FVOCI (IFRS 7.16A)."""
     for component in COMPONENTS:
         for measure in measures:
             if table := rollforward_table(

@@ -5,12 +5,16 @@ from collections.abc import Iterator, Sequence
 from ledger.errors import Problem, Refusal
 from ledger.events.choices import STAGES
 from ledger.money import format_amount
+from ledger.rollforward.lines import COMPONENTS
 from reports.notes.basis import Basis
+from reports.notes.charge import BALANCE_SHEET
 from reports.notes.table import Cell, Note, Slice, Table
 from reports.notes.text import Amount
 
 _Difference = tuple[str, int, int]
 """A place, the amount there, and the amount that it should be."""
+
+_ENDS = ("opening", "closing")
 
 
 def check_ties(basis: Basis, notes: Sequence[Note]) -> None:
@@ -23,6 +27,7 @@ def check_ties(basis: Basis, notes: Sequence[Note]) -> None:
         *(pair for name, table in tables.items() for pair in _footings(name, table)),
         *_slices(basis, tables),
         *_against_the_close(basis),
+        *_against_the_journals(basis, tables),
     ]
     decimals = basis.period.closing.events.decimals
     if problems := [
@@ -74,10 +79,30 @@ def _slices(basis: Basis, tables: dict[str, Table]) -> Iterator[_Difference]:
 
 
 def _against_the_close(basis: Basis) -> Iterator[_Difference]:
-    opening, closing = (int(basis.results(line)["ecl"].sum()) for line in ("opening", "closing"))
+    opening, closing = (int(basis.results(line)["ecl"].sum()) for line in _ENDS)
     yield "the closing ECL", basis.lines.sum("allowance", key="closing"), closing
-    posted = sum(p.amount for p in basis.postings if p.role in ("allowance", "provision"))
-    yield "the journal's movement of the ECL", -posted, closing - opening
+    for component, role in zip(COMPONENTS, ("allowance", "provision", "oci_reserve"), strict=True):
+        was, now = (basis.balances[line].sum("allowance", None, component) for line in _ENDS)
+        posted = sum(posting.amount for posting in basis.postings if posting.role == role)
+        yield f"the journal's movement of the account {role}", -posted, now - was
     if basis.prior and basis.prior.end == basis.start:
         carried = basis.prior.lines.sum("allowance", key="closing")
         yield "the prior period's closing ECL", carried, opening
+
+
+def _against_the_journals(basis: Basis, tables: dict[str, Table]) -> Iterator[_Difference]:
+    """The charge is what the journals did to the balance sheet, so no account is left out of it."""
+
+    def total(table: str, column: str) -> int | None:
+        if (found := tables.get(f"note charge, table {table}")) is None:
+            return None
+        (row,) = (row for row in found.rows if row.role == "total")
+        return _minor(row.cells[[own.key for own in found.columns].index(column)])
+
+    for of, by_account, by_class in ((basis, "current", "total"), (basis.prior, "prior", "prior")):
+        if of:
+            due = -sum(posting.amount for posting in of.postings if posting.role in BALANCE_SHEET)
+            shown = total("profit_or_loss", by_account)
+            if shown is None:
+                shown = total("charge", by_class) or 0
+            yield f"the charge to profit or loss up to {of.end}", shown, due

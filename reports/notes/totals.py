@@ -9,11 +9,15 @@ import numpy as np
 from ledger.arrays import Ints
 from ledger.events.choices import STAGES
 from ledger.events.names import Names
-from ledger.rollforward.lines import COMPONENTS, LINES, Movements, summed
-from ledger.valuation.results import Results
+from ledger.rollforward.lines import COMPONENTS, LINES, Movements, drawn_component, summed
+from ledger.store.seals import Seal
+from ledger.store.snapshot import Snapshot
+from ledger.valuation.results import RESULT_COLUMNS, Results
 from reports.notes.table import Measure
 
-COLUMNS_OF = {"drawn": ("gross", "allowance"), "undrawn": ("undrawn", "provision")}
+ASSETS = ("drawn", "fvoci")
+"""The components that have a gross carrying amount."""
+_SUMMED = ("class", "stage", "measured_at", "gross", "allowance", "undrawn", "provision")
 
 _Place = tuple[str | None, str | None, str | None, str | None]
 
@@ -51,10 +55,22 @@ class Totals:
         bucket = np.zeros_like(results["stage"]) if bucket is None else bucket
         by = {"class": results["class"], "stage": results["stage"], "key": bucket}
         parts = []
-        for code, (gross, allowance) in enumerate(COLUMNS_OF.values(), 1):
-            part = summed(by | {"gross": results[gross], "allowance": results[allowance]}, (*by,))
-            parts.append(part | {"component": np.full(len(part["gross"]), code)})
+        for component, gross, allowance in (
+            (drawn_component(results["measured_at"]), "gross", "allowance"),
+            (np.full(len(bucket), COMPONENTS.index("undrawn")), "undrawn", "provision"),
+        ):
+            by["component"] = component + 1
+            amounts = {"gross": results[gross], "allowance": results[allowance]}
+            parts.append(summed(by | amounts, (*by,)))
         return cls(parts, words, keys)
+
+    @classmethod
+    def of_close(cls, snapshot: Snapshot, seal: Seal) -> "Totals":
+        """From a few of its columns, so that a year of closes is not held in memory."""
+        columns = {name: RESULT_COLUMNS[name] for name in _SUMMED}
+        return cls.of_balances(
+            seal.stored(snapshot, "close_result", columns), snapshot.events.words
+        )
 
     def has(
         self,
@@ -75,6 +91,10 @@ class Totals:
         key: str | None = None,
     ) -> int:
         return self._sums.get((group, component, stage, key), (0, 0))[measure == "allowance"]
+
+    def gross(self, stage: str | None = None) -> int:
+        """The gross carrying amount, at amortised cost and at FVOCI together."""
+        return sum(self.sum("gross", None, component, stage) for component in ASSETS)
 
     @property
     def groups(self) -> set[str]:

@@ -20,10 +20,9 @@ from reports.explorer.page import Bar, Page
 from reports.explorer.visit import Visit
 from reports.notes.table import Slice
 from reports.notes.text import Amount, Phrase, Rate, Text, share
-from reports.notes.totals import Totals
+from reports.notes.totals import ASSETS, Totals
 
 CLOSES_SHOWN, MOVERS_SHOWN = 13, 10
-_SUMMED = ("class", "stage", "gross", "allowance", "undrawn", "provision")
 
 
 class Headline(NamedTuple):
@@ -59,12 +58,15 @@ def overview(visit: Visit) -> Page:
         return Page("empty", Phrase("web.overview.empty"))
     basis, run = visit.basis, _run(visit)
     stages = [stage for stage in STAGES if any(t.has(stage=stage) for _, t in run.values())]
-    largest = max(max(totals.sum("allowance", None, "drawn") for _, totals in run.values()), 1)
+    largest = max(1, *(t.sum("allowance", None, own) for _, t in run.values() for own in ASSETS))
     values = {
         "headlines": _headlines(visit),
         "stages": stages,
-        "run": [_standing(visit, day, *run[day], stages, largest) for day in reversed(run)],
-        "bridge": _bridge(visit),
+        "runs": {
+            own: [_standing(visit, own, day, *run[day], stages, largest) for day in reversed(run)]
+            for own in basis.assets
+        },
+        "bridges": {own: _bridge(visit, own) for own in basis.assets},
         "movers": _movers(visit, basis.period),
         "every_mover": visit.link(
             "/compare", then=iso(visit.start), then_known_at=basis.period.opening.snapshot.head.id
@@ -81,46 +83,52 @@ def _headlines(visit: Visit) -> list[Headline]:
         now, then = (Amount(totals.sum(of.measure, None, of.component)) for totals in ends)
         return Headline(slices.measure_of(of), now, then, slices.address(visit, of))
 
-    now, then = map(_coverage, ends)
-    found = [
-        amount(Slice("gross", ("closing",), None, "drawn")),
-        amount(Slice("allowance", ("closing",), None, "drawn")),
-        Headline(Phrase("coverage"), now, then, None),
-    ]
+    found = []
+    for component in visit.basis.assets:
+        now, then = (_coverage(totals, component) for totals in ends)
+        label = Phrase("coverage" if component == "drawn" else "web.overview.coverage_fvoci")
+        found += [
+            amount(Slice("gross", ("closing",), None, component)),
+            amount(Slice("allowance", ("closing",), None, component)),
+            Headline(label, now, then, None),
+        ]
     if any(totals.has(component="undrawn") for totals in ends):
-        found.append(amount(Slice("allowance", ("closing",), None, "undrawn")))
+        found.insert(3, amount(Slice("allowance", ("closing",), None, "undrawn")))
     return found
 
 
-def _coverage(totals: Totals) -> Rate | None:
-    return share(totals.sum("allowance", None, "drawn"), totals.sum("gross", None, "drawn"))
+def _coverage(totals: Totals, component: str) -> Rate | None:
+    return share(totals.sum("allowance", None, component), totals.sum("gross", None, component))
 
 
 def _run(visit: Visit) -> dict[int, tuple[Seal | None, Totals]]:
     """The earlier closes as sealed, then the view itself."""
     earlier = [seal for day, seal in current_seals(visit.known).items() if day < visit.day]
     run: dict[int, tuple[Seal | None, Totals]] = {
-        seal.day: (seal, visit.shelf.totals.get(seal.commit.hash, lambda: _sealed(visit, seal)))
+        seal.day: (
+            seal,
+            visit.shelf.totals.get(seal.commit.hash, lambda: Totals.of_close(visit.book, seal)),
+        )
         for seal in earlier[1 - CLOSES_SHOWN :]
     }
     return run | {visit.day: (visit.view.seal, visit.basis.balances["closing"])}
 
 
-def _sealed(visit: Visit, seal: Seal) -> Totals:
-    """From six of a close's columns, so that a year of closes is not held in memory."""
-    book = visit.book
-    for block in book.stored_by(seal.commit.id, ["close_result"]):
-        columns = {name: book.column(block, name) for name in _SUMMED}
-        return Totals.of_balances(columns, book.events.words)
-    return Totals([], book.events.words, [])
-
-
 def _standing(
-    visit: Visit, day: int, seal: Seal | None, totals: Totals, stages: list[str], largest: int
+    visit: Visit,
+    component: str,
+    day: int,
+    seal: Seal | None,
+    totals: Totals,
+    stages: list[str],
+    largest: int,
 ) -> Standing:
-    gross, allowance = totals.sum("gross", None, "drawn"), totals.sum("allowance", None, "drawn")
-    parts = {stage: totals.sum("gross", None, "drawn", stage) for stage in stages}
-    losses = {stage: totals.sum("allowance", None, "drawn", stage) for stage in stages}
+    gross, allowance = (
+        totals.sum("gross", None, component),
+        totals.sum("allowance", None, component),
+    )
+    parts = {stage: totals.sum("gross", None, component, stage) for stage in stages}
+    losses = {stage: totals.sum("allowance", None, component, stage) for stage in stages}
     version = seal.commit.id if seal and visit.known_at else None
     return Standing(
         iso(day),
@@ -128,7 +136,7 @@ def _standing(
         "unsealed" if seal is None else "restated" if seal.commit.action == "restate" else None,
         gross,
         allowance,
-        _coverage(totals),
+        _coverage(totals, component),
         _stacked(losses, largest),
         _stacked(parts, gross),
         [share(part, gross) for part in parts.values()],
@@ -143,9 +151,9 @@ def _stacked(parts: dict[str, int], whole: int) -> list[Bar]:
     ]
 
 
-def _bridge(visit: Visit) -> list[Step]:
+def _bridge(visit: Visit, component: str) -> list[Step]:
     """The total column of the allowance's roll-forward, in which transfers net to nothing."""
-    lines = {line: visit.basis.lines.sum("allowance", None, "drawn", key=line) for line in LINES}
+    lines = {line: visit.basis.lines.sum("allowance", None, component, key=line) for line in LINES}
     lines = {line: amount for line, amount in lines.items() if amount or line in slices.ENDS}
     reached = list(accumulate([0, *lines.values()]))[:-1]
     low, span = min(reached), max(max(reached) - min(reached), 1)
@@ -156,7 +164,7 @@ def _bridge(visit: Visit) -> list[Step]:
         left = 100 * (min(before, before + amount) - low) / span
         # A small step still leaves a mark.
         width = max(100 * abs(amount) / span, 0.4 * bool(amount))
-        href = slices.address(visit, Slice("allowance", (line,), None, "drawn"))
+        href = slices.address(visit, Slice("allowance", (line,), None, component))
         steps.append(Step(line, amount, href, Bar(min(left, 100 - width), width, style)))
     return steps
 
