@@ -47,7 +47,8 @@ def seal(
     elif day < last_close(snapshot):
         raise Refusal(
             f"{iso(day)} is before the last close, {iso(last_close(snapshot))}, so it can no "
-            "longer be closed. Close in order. Its figures can still be read, unsealed."
+            "longer be closed. Close in order, or `reopen` that date if it was closed by mistake. "
+            "The figures can still be read, unsealed."
         )
     recording.require_approval(entry, "a close")
 

@@ -81,7 +81,7 @@ def test_interest_that_never_comes_is_a_loss_until_it_does(book):
     book.record("collection", "P", on="2027-01-31", amount=100)
 
     assert book.posted("Impairment loss", DAY, A_YEAR_ON) == 100
-    assert book.posted("Gross carrying amount", DAY, A_YEAR_ON) == -100
+    assert book.posted("Interest revenue", DAY, A_YEAR_ON) == -100
     assert book.posted("Impairment loss", DAY, TWO_YEARS_ON) == 0
     assert "poci_shortfall" in set(book.check(A_YEAR_ON)["check"])
 
