@@ -13,12 +13,11 @@ from typing import Any
 import numpy as np
 
 from ledger import progress
-from ledger.arrays import Ints, given, groups
+from ledger.arrays import Ints, groups
 from ledger.errors import LedgerError, Refusal
-from ledger.events.block import gathered
 from ledger.events.columns import joined
-from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
+from ledger.projections.families import families
 from ledger.store.connection import reading
 from ledger.store.snapshot import Snapshot
 from ledger.valuation.engine import scenario_losses
@@ -30,16 +29,8 @@ CONNECT_SECONDS = 20
 
 
 def partitions(events: Events, most: int) -> list[Ints]:
-    """Parts of about `most` instruments. Those that ever shared a borrower stay together."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    links = gathered(events.blocks(TERM_KINDS, "borrower"), ["instrument", "borrower"])
-    linked = given(links["borrower"])
-    edges = links["instrument"][linked], links["borrower"][linked] + events.size
-    nodes = events.size + len(events.names["borrower"])
-    graph = coo_array((np.ones(len(edges[0]), dtype=bool), edges), shape=(nodes, nodes))
-    family = connected_components(graph, directed=False)[1][: events.size]
+    """Parts of about `most` instruments. Each family stays together."""
+    family = families(events)
     part = (np.cumsum(np.bincount(family)) - 1)[family] // most
     return [rows for _, rows in groups(part)] or [np.zeros(0, dtype=int)]
 

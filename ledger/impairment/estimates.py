@@ -6,6 +6,7 @@ import numpy as np
 
 from ledger.arrays import Floats, Ints, marked, rounds, run_starts, runs, sums
 from ledger.dates import Days
+from ledger.impairment.staging.cures import cured_between
 from ledger.impairment.staging.risk import Risk
 from ledger.money import round_half_up
 from ledger.projections.cash_flows import CashFlows, estimated_on, estimates
@@ -14,12 +15,19 @@ from ledger.projections.receipts import receipts
 
 
 def estimates_in_force(risk: Risk) -> CashFlows:
-    """Each instrument's latest estimate, less what has come in since."""
+    """Each instrument's latest estimate, less what has come in since.
+
+    An estimate is about one default, so leaving stage 3 ends it. A POCI asset never leaves.
+    """
     positions = risk.positions
     flows = estimates(positions)
     if risk.events.as_release_1 or not flows.count.any():
         return flows
-    return _used_up(flows, estimated_on(positions), positions)
+    made = estimated_on(positions)
+    rows = np.flatnonzero((flows.count > 0) & ~risk.poci)
+    ended = rows[cured_between(risk.events, rows, made[rows], risk.days[rows])]
+    flows = _used_up(flows, made, positions)
+    return replace(flows, count=flows.count * ~marked(ended, positions.size))
 
 
 def after_receipts(flows: CashFlows, then: Positions, now: Positions) -> CashFlows:

@@ -29,8 +29,14 @@ RULE_OPTIONS = {"lifetime_pd": ("pd_min_increase", "pd_horizon"), "borrower_cate
 
 
 class Probation(Section):
+    """For how many months each stage is held."""
+
     stage_2: Annotated[Months, Field(le=60)] = 0
     stage_3: Annotated[Months, Field(le=60)] = 0
+
+
+def _by_stage(months: int | Probation) -> Probation:
+    return Probation(stage_2=months, stage_3=months) if isinstance(months, int) else months
 
 
 class Threshold(Section):
@@ -72,6 +78,7 @@ class Staging(Section):
     rebut: Literal["recorded", "eligible"] = "recorded"
     unknown_origination: Literal["refuse", "lifetime", "first_seen"] = "refuse"
     probation_months: Annotated[Months, Field(le=60)] | Probation = 0
+    forbearance_months: Annotated[Months, Field(le=60)] | Probation | None = None
     arrears: Literal["reported", "schedule"] = "reported"
     materiality: Multiplier = 0.0
     past_due_unit: Literal["days", "months"] | None = None
@@ -82,8 +89,11 @@ class Staging(Section):
 
     @property
     def probation(self) -> Probation:
-        months = self.probation_months
-        return Probation(stage_2=months, stage_3=months) if isinstance(months, int) else months
+        return _by_stage(self.probation_months)
+
+    @property
+    def forbearance_period(self) -> Probation:
+        return _by_stage(self.forbearance_months or 0)
 
     @property
     def compares_with_origination(self) -> bool:

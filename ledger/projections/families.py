@@ -1,21 +1,68 @@
-"""Instruments whose stage or collateral depends on one another."""
+"""Instruments whose stage or collateral depends on one another.
+
+A family is all that ever shared a borrower or refinanced one another, directly or through others.
+"""
 
 import numpy as np
 
-from ledger.arrays import Ints, marked
+from ledger.arrays import Ints, given, marked
+from ledger.events.block import gathered
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
+from ledger.projections.refinancings import refinancings
 
 
 def with_their_borrowers(events: Events, instruments: Ints) -> Ints:
-    """These and all that ever shared a borrower with them: enough to stage and measure them."""
-    blocks = events.blocks(TERM_KINDS, "borrower")
-    chosen, count = marked(instruments, events.size), -1
-    while count != (count := int(chosen.sum())):
-        borrowers = np.zeros(len(events.names["borrower"]) + 1, dtype=bool)
-        for block in blocks:
-            borrowers[block["borrower"][chosen[block["instrument"]]]] = True
-        borrowers[-1] = False
-        for block in blocks:
-            chosen[block["instrument"][borrowers[block["borrower"]]]] = True
-    return np.flatnonzero(chosen)
+    """These and the rest of their families: enough to stage and measure them."""
+    family = families(events)
+    return np.flatnonzero(marked(family[instruments], events.size)[family])
+
+
+def families(events: Events) -> Ints:
+    """For each instrument, the lowest number in its family."""
+    return events.memo("families", lambda: _families(events))
+
+
+def _families(events: Events) -> Ints:
+    new, _, old = refinancings(events)
+    instrument, borrower = borrowings(events)
+    first = np.full(len(events.names["borrower"]), events.size, dtype=np.int32)
+    np.minimum.at(first, borrower, instrument)
+    one = np.concatenate([instrument, new[given(old)]])
+    other = np.concatenate([first[borrower], old[given(old)]])
+
+    # Each pass joins linked families under the lower number, and then shortens every path.
+    family = np.arange(events.size, dtype=np.int32)
+    while (apart := one != other).any():
+        one, other = one[apart], other[apart]
+        np.minimum.at(family, np.maximum(one, other), np.minimum(one, other))
+        while not np.array_equal(shorter := family[family], family):
+            family = shorter
+        one, other = family[one], family[other]
+    return family
+
+
+def borrowings(events: Events) -> tuple[Ints, Ints]:
+    """Pairs of an instrument and a borrower that it has or ever had."""
+    rows = gathered(events.blocks(TERM_KINDS, "borrower"), ["instrument", "borrower"])
+    named = given(rows["borrower"])
+    return rows["instrument"][named], rows["borrower"][named]
+
+
+def concerned(events: Events, instrument: Ints, borrower: Ints) -> tuple[Ints, Ints]:
+    """For events about either: pairs of an event's row and an instrument that it may cover."""
+    own, shared = np.flatnonzero(given(instrument)), np.flatnonzero(given(borrower))
+    if len(shared) == 0:
+        return own, instrument[own]
+    owing, owed_by = borrowings(events)
+    rows, places = matches(borrower[shared], owed_by)
+    return np.concatenate([own, shared[rows]]), np.concatenate([instrument[own], owing[places]])
+
+
+def matches(left: Ints, right: Ints) -> tuple[Ints, Ints]:
+    """Every pair of a row of `left` and a row of `right` that have the same value."""
+    order = np.argsort(right, kind="stable")
+    first = np.searchsorted(right[order], left)
+    count = np.searchsorted(right[order], left, "right") - first
+    rows = np.repeat(np.arange(len(left)), count)
+    return rows, order[first[rows] + np.arange(len(rows)) - (np.cumsum(count) - count)[rows]]

@@ -14,11 +14,15 @@ from ledger.events.block import gathered
 from ledger.events.choices import STAGES
 from ledger.events.kinds import KINDS, TERM_KINDS
 from ledger.events.log import Events
+from ledger.impairment.staging.batches import every_staging
+from ledger.impairment.staging.concessions import concessions
+from ledger.impairment.staging.forbearance import FORBEARANCE_PERIOD, period_ends
 from ledger.impairment.staging.risk import Risk
 from ledger.impairment.staging.rules import RULES
 from ledger.impairment.staging.stages import NO_RULE_FIRED, stage
 from ledger.projections.arrivals import NEVER, arrivals
 from ledger.projections.families import with_their_borrowers
+from ledger.projections.latest import order_of
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
 
@@ -102,12 +106,12 @@ def stage_history(events: Events, row: int, end: int) -> list[Change]:
 
 def _turning_points(events: Events, row: int, begins: int, end: int) -> set[int]:
     """The days around which a stage may move against the passing of time."""
-    stagings = [s.staging for v in policy_versions(events) for s in v.policy.all_segments]
+    stagings = every_staging(events)
     rules = {rule for staging in stagings for rule in staging.rules}
-    days: set[int] = set()
+    days: set[int] = set(period_ends(events)[1].tolist())
     for block in events.blocks(KINDS.keys() - {"reversal", "tape", "overlay"}):
         days.update(block["date"].tolist())
-        for name in block.columns & {"expires", "maturity", "irrevocable_from"}:
+        for name in block.columns & {"expires", "maturity", "draw_by", "irrevocable_from"}:
             days.update((block[name][given(block[name])] + (name != "irrevocable_from")).tolist())
 
     monthly = {1} if any(s.probation_months != 0 for s in stagings) else set()
@@ -125,6 +129,13 @@ def _turning_points(events: Events, row: int, begins: int, end: int) -> set[int]
     return days | {day - 1 for day in days}
 
 
+def _latest_concession(events: Events, row: int, day: int) -> int:
+    """Its event's place in the order of effect."""
+    granted = concessions(events)
+    latest = granted.latest(events, np.array([row]), np.array([day]), 2)
+    return int(order_of(granted.day, granted.event)[latest[0]])
+
+
 def _event_behind(events: Events, row: int, day: int, reasons: set[str], first: bool) -> int:
     """The day's own event if there is one, else the one that time has been running from."""
     positions = Positions(events, day)
@@ -136,6 +147,8 @@ def _event_behind(events: Events, row: int, day: int, reasons: set[str], first: 
         for kind in kinds
     ]
     order = max((int(latest.order[row]) for latest in found), default=NONE)
+    if FORBEARANCE_PERIOD in reasons:
+        order = max(order, _latest_concession(events, row, day))
     if order >> 32 != day:
         for version in policy_versions(events):
             if version.day == day:

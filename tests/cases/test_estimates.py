@@ -1,12 +1,16 @@
 """Receipts use up an estimate, and leaving stage 3 ends it."""
 
+from dataclasses import replace
+
 import pytest
 
-from ledger.dates import day_of
+from ledger.dates import day_of, iso
 from ledger.impairment.estimates import after_receipts, estimates_in_force
 from ledger.impairment.staging.risk import Risk
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
+from ledger.valuation.results import results_of
+from ledger.valuation.valuation import value
 
 JAN, FEB, MAR, APR, DEC = "2025-01-31", "2025-02-28", "2025-03-31", "2025-04-30", "2025-12-31"
 TAPE = "instrument,balance,grade,recovery_amount,recovery_date"
@@ -160,3 +164,156 @@ def test_an_opening_estimate_is_moved_on_by_the_periods_receipts_alone(defaulted
 
     assert opening.expected().sum() == 500_000
     assert after_receipts(opening, then, now).expected().sum() == 350_000
+
+
+# Leaving stage 3
+
+BY_ESTIMATE, BY_LGD = 100_000, 400_000
+APPROVED = {"reason": "reviewed", "approver": "committee"}
+
+
+def test_a_second_default_does_not_bring_the_old_estimate_back(loan):
+    book = loan()
+    book.rate("L1", "D", on=JAN)
+    expect(book, (DEC, 900_000))
+    book.rate("L1", "A", on=FEB)
+    book.rate("L1", "D", on=MAR)
+
+    assert (book.allowance(JAN), book.allowance(MAR)) == (BY_ESTIMATE, BY_LGD)
+    expect(book, (DEC, 800_000), on=APR)
+    assert book.allowance(APR) == 200_000
+
+
+JUDGED = APPROVED | {"event": "judgement", "expires": DEC}
+ROUTES = {
+    "rating": ({"event": "rating", "grade": "D"}, {"event": "rating", "grade": "B"}),
+    "arrears": ({"event": "arrears", "due_since": "2024-10-01"}, {"event": "arrears"}),
+    "rebuttal": (
+        {"event": "arrears", "due_since": "2024-10-01"},
+        APPROVED | {"event": "rebuttal", "presumption": "default", "expires": "2025-02-11"},
+    ),
+    "flag": ({"event": "flag", "impaired": "yes"}, {"event": "flag", "impaired": "no"}),
+    "judgement": (JUDGED | {"stage": 3}, JUDGED | {"stage": 2}),
+    "borrower": (
+        {"event": "rating", "instrument": None, "borrower": "Acme", "grade": "D"},
+        {"event": "rating", "instrument": None, "borrower": "Acme", "grade": "A"},
+    ),
+    "new borrower": (
+        {"event": "flag", "instrument": None, "borrower": "Acme", "impaired": "yes"},
+        {"event": "amendment", "borrower": "Sound"},
+    ),
+    "another loan": (
+        {"event": "rating", "instrument": "L2", "grade": "D"},
+        {"event": "repayment", "instrument": "L2", "amount": 1},
+    ),
+}
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_a_cure_of_two_days_between_reports_ends_an_estimate(loan, route):
+    book = loan({"staging": {"rules": ["default_spreads"]}}, borrower="Acme")
+    book.lend("L2", 1, on="2024-12-31", borrower="Acme")
+    fails, cures = ({"instrument": "L1"} | row for row in ROUTES[route])
+    book.import_events(book.rows([fails | {"date": JAN}]))
+    expect(book, (DEC, 900_000))
+    book.rate("L1", "D", on="2025-02-12")
+    assert book.column("ecl", FEB)["L1"] == BY_ESTIMATE
+
+    book.import_events(book.rows([cures | {"date": "2025-02-10"}]))
+    assert book.column("ecl", FEB)["L1"] == BY_LGD
+
+
+@pytest.mark.parametrize(
+    ("staging", "cured"),
+    [
+        ({}, "2025-02-11"),
+        ({"probation_months": 2}, "2025-04-01"),
+        ({"forbearance_months": {"stage_3": 3}}, "2025-04-30"),
+    ],
+)
+def test_a_cure_that_only_time_brings_ends_an_estimate(loan, staging, cured):
+    def loss(fails_again):
+        book = loan({"staging": staging})
+        book.approve("judgement", "L1", on=JAN, stage=3, expires="2025-02-10")
+        book.record("flag", "L1", on=JAN, forborne="yes")
+        expect(book, (DEC, 900_000))
+        book.rate("L1", "D", on=iso(fails_again))
+        return book.allowance("2025-06-30")
+
+    assert (loss(day_of(cured)), loss(day_of(cured) + 1)) == (BY_ESTIMATE, BY_LGD)
+
+
+def test_a_cure_by_a_new_policy_ends_an_estimate(loan):
+    book = loan()
+    book.record("arrears", "L1", on=JAN, due_since="2024-10-01")
+    expect(book, (DEC, 900_000))
+    book.use("2025-02-10", staging={"stage_3_days": 180}, measurement={"lgd": 0.4})
+
+    assert (book.stages(FEB), book.stages(APR)) == ({"L1": "2"}, {"L1": "3"})
+    assert book.allowance(APR) == BY_LGD
+
+
+def test_arrears_that_an_exchange_rate_makes_immaterial_end_an_estimate(bank):
+    book = bank(staging={"materiality": 10_000})
+    for day, rate in ((JAN, 100), ("2025-02-10", 80), ("2025-02-12", 100)):
+        book.record("exchange_rate", on=day, currency="USD", exchange_rate=rate)
+    book.lend("L1", 10_000, on=JAN, currency="USD")
+    book.record("arrears", "L1", on=JAN, due_since="2024-10-01", amount=110)
+    expect(book, (DEC, 9_000))
+
+    assert (book.allowance(JAN), book.allowance(FEB)) == (BY_ESTIMATE, BY_LGD)
+
+
+def test_a_tape_that_repeats_the_old_sum_does_not_renew_it(bank):
+    book = bank()
+    for day, grade, expected in ((JAN, "D", 9), (FEB, "A", 9), (MAR, "D", 9), (APR, "D", 8)):
+        book.tape(f"{TAPE}\nL1,1000000,{grade},{expected}00000,{DEC}", day)
+
+    assert [book.allowance(day) for day in (JAN, MAR, APR)] == [BY_ESTIMATE, BY_LGD, 200_000]
+
+
+def test_an_estimate_made_before_the_default_awaits_it(loan):
+    book = loan()
+    expect(book, (DEC, 900_000))
+    book.rate("L1", "D", on=MAR)
+
+    assert book.allowance(MAR) == BY_ESTIMATE
+
+
+def test_a_poci_asset_keeps_its_estimate_when_it_performs(bought):
+    bought.rate("L1", "A", on=JAN)
+
+    assert (bought.gross(FEB), bought.allowance(FEB)) == (600_000, 0)
+
+
+def test_release_1_is_replayed_with_the_estimate_as_it_was_made(defaulted):
+    defaulted.repay("L1", 100_000, on=FEB)
+    defaulted.rate("L1", "A", on=FEB)
+    defaulted.rate("L1", "D", on=MAR)
+    events = replace(defaulted._opened.snapshot().events, rulebook=1)
+
+    assert results_of(value(events, day_of(MAR)))["ecl"].sum() == 900_000 - 600_000
+
+
+def checks(book, day):
+    return set(book.check(day)["check"])
+
+
+def test_a_close_warns_of_an_estimate_that_is_used_up(defaulted):
+    defaulted.repay("L1", 599_999, on=FEB)
+    defaulted.repay("L1", 1, on=MAR)
+
+    assert (checks(defaulted, FEB), checks(defaulted, MAR)) == (set(), {"lapsed_estimate"})
+
+
+def test_a_close_warns_of_an_old_estimate_only_while_it_counts(defaulted):
+    assert checks(defaulted, "2026-02-28") == {"lapsed_estimate", "old_estimate"}
+    defaulted.rate("L1", "A", on=FEB)
+    defaulted.rate("L1", "D", on=MAR)
+    assert checks(defaulted, "2026-02-28") == set()
+
+
+def test_accepting_a_check_that_is_gone_does_no_harm(defaulted):
+    defaulted.close(JAN, strict=True, accept=["overtaken_estimate", "foreclosed_collateral"])
+
+    assert len(defaulted.closes()) == 1

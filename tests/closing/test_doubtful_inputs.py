@@ -61,7 +61,7 @@ def test_an_undrawn_amount_that_a_later_balance_has_used_is_named(book):
 
 
 def test_an_overlay_beyond_the_exposure_is_named(book):
-    book.lend("L1", 1000, on=JAN, grade="X")
+    book.lend("L1", 1000, on=JAN, grade="X", poci="no")
     book.approve("overlay", on=JAN, overlay="caution", percentage="100%")
     book.approve("overlay", on=FEB, overlay="caution", percentage="101%")
 

@@ -65,18 +65,16 @@ def test_a_sale_is_not_written_off_with_the_other_exits(book, tapes_first):
     assert book.lines(JAN, FEB, stage="3") == {"opening": 500, "derecognised": -500}
 
 
-def test_an_estimate_outlasts_tapes_and_a_cure_until_it_is_withdrawn(book):
-    for day, grade in ((JAN, "X"), (FEB, "A"), (MAR, "X")):
-        book.tape(f"instrument,balance,grade\nL1,1000,{grade}", day)
+def test_an_estimate_outlasts_tapes_until_it_is_withdrawn(book):
+    for day in (JAN, FEB, MAR):
+        book.tape("instrument,balance,grade\nL1,1000,X", day)
     for due in ("2026-01-31", "2027-01-31"):
         book.record("estimate", "L1", on=JAN, due=due, amount=450)
     book.close(FEB)
 
     assert book.allowance(MAR) == 100
-    assert "old_estimate" in set(book.check(MAR)["check"])
     book.record("estimate", "L1", on=MAR)
     assert book.allowance(MAR) == 500
-    assert "old_estimate" not in set(book.check(MAR)["check"])
     book.record("estimate", "L1", on=MAR, due="2026-01-31", amount=300)
     assert book.allowance(MAR) == 700
     with pytest.raises(Refusal, match="estimate needs it"):

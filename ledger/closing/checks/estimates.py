@@ -8,22 +8,16 @@ from ledger.arrays import Mask, given, marked
 from ledger.closing.checks.close import Close, Finding
 from ledger.dates import add_months
 from ledger.events.choices import SIMPLIFIED
+from ledger.impairment.estimates import estimates_in_force
+from ledger.impairment.staging.batches import policy_for_staging
+from ledger.impairment.staging.risk import Risk
 from ledger.projections.cash_flows import estimated_on, estimates, sum_is_latest
-from ledger.valuation.view import View
 
 
-def lapsed_estimates(close: Close) -> Iterator[Finding]:
-    flows = estimates(close.positions)
-    rows = np.flatnonzero(flows.count)
-    if len(rows):
-        lapsed = marked(rows[flows.take(rows).padded("due")[:, -1] <= close.day], close.events.size)
-        yield from close.warn("lapsed_estimate", lapsed, "every expected recovery is in the past")
-
-
-def _impaired(close: Close, view: View) -> Mask:
-    stage, pd = view.results["stage"], view.results["pd"]
+def _impaired(close: Close) -> Mask:
+    stage, pd = close.results["stage"], close.results["pd"]
     rows = (stage == 3) | ((stage == SIMPLIFIED) & (pd == 1))
-    return marked(view.results["instrument"][rows], close.events.size)
+    return marked(close.results["instrument"][rows], close.events.size)
 
 
 def half_estimates(close: Close) -> Iterator[Finding]:
@@ -31,24 +25,34 @@ def half_estimates(close: Close) -> Iterator[Finding]:
     if (half := given(amount) != given(due)).any():
         yield from close.warn(
             "half_estimate",
-            half & sum_is_latest(close.positions) & _impaired(close, close.view),
+            half & sum_is_latest(close.positions) & _impaired(close),
             "has only one of recovery_amount and recovery_date, so it is not used (give both)",
         )
 
 
-def old_estimates(close: Close) -> Iterator[Finding]:
-    """An estimate outlasts a cure, and would decide the loss of the next default."""
-    if (estimated := estimates(close.positions).count > 0).any():
-        made = estimated_on(close.positions)
-        old = made < add_months(close.day, -12)
-        if close.previous:
-            old |= (made <= close.since) & ~_impaired(close, close.previous)
-        yield from close.warn(
-            "old_estimate",
-            estimated & _impaired(close, close.view) & old,
-            "measured by an estimate from before this default, or over a year old (renew or "
-            "withdraw it)",
-        )
+def outdated_estimates(close: Close) -> Iterator[Finding]:
+    """Those that decide a loss, though they have nothing left to expect or are over a year old."""
+    book, made = close.positions, estimates(close.positions)
+    if not made.count.any():
+        return
+    risk = Risk(book, policy_for_staging(close.events, close.day))
+    left, impaired = estimates_in_force(risk), _impaired(close)
+    rows = np.flatnonzero((left.count > 0) & (impaired | risk.poci))
+    if len(rows) == 0:
+        return
+    to_come = left.take(rows).padded("due") > close.day
+    expected, still = (((f.take(rows).expected() > 0) & to_come).any(axis=1) for f in (made, left))
+    yield from close.warn(
+        "lapsed_estimate",
+        marked(rows[~to_come.any(axis=1) | (expected & ~still)], book.size),
+        "every expected recovery is in the past or has been received, so no more is expected "
+        "(renew the estimate)",
+    )
+    yield from close.warn(
+        "old_estimate",
+        (left.count > 0) & impaired & (estimated_on(book) < add_months(close.day, -12)),
+        "measured by an estimate that is over a year old (renew or withdraw it)",
+    )
 
 
-CHECKS = (half_estimates, lapsed_estimates, old_estimates)
+CHECKS = (half_estimates, outdated_estimates)

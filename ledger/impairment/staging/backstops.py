@@ -62,6 +62,6 @@ def by_watchlist(risk: Risk) -> Iterator[Verdict]:
 
 
 def by_forbearance(risk: Risk) -> Iterator[Verdict]:
-    """So is a concession (ASBJ ¶18(13))."""
-    flagged = risk.uses("forbearance") & (risk.positions.flag("forborne") == 1)
+    """So is a concession (ASBJ ¶18(13), IFRS 9 B5.5.17(m))."""
+    flagged = risk.uses("forbearance") & risk.forborne
     yield Verdict(2, flagged, "forbearance", lambda _: "granted forbearance")

@@ -17,7 +17,7 @@ from ledger.events.choices import (
     WATCH,
 )
 from ledger.impairment.staging.risk import Risk, Verdict
-from ledger.projections.latest import latest
+from ledger.projections.borrowers import borrowers_latest
 
 
 @dataclass(frozen=True)
@@ -64,21 +64,22 @@ def by_borrower_category(risk: Risk) -> Iterator[Verdict]:
 
 
 def _borrowers_rebutted(risk: Risk, among: Mask) -> Mask:
-    recorded = latest(
+    recorded = borrowers_latest(
         risk.events,
         "rebuttal",
+        risk.positions.borrower,
         risk.day,
-        by="borrower",
         where=lambda b: b["presumption"] == CATEGORY,
     )
     wanted = risk.segments.setting(lambda s: s.staging.rebut == "eligible")
-    wanted |= risk.in_force(recorded.through(risk.positions.borrower))
+    wanted |= risk.in_force(recorded)
     wanted &= among & (risk.category == ASSESS)
     return wanted & last_year(risk).allows_rebuttal if wanted.any() else wanted
 
 
 def last_year(risk: Risk) -> LastYear:
-    day, now = year_end_before(risk.day, risk.policy.fiscal_year_end), risk.positions
+    now = risk.positions
+    day = year_end_before(int(np.max(risk.day)), risk.policy.fiscal_year_end)
     had_exposure, category, rebutted = risk.events.memo(
         ("year-end", day), lambda: _borrowers(risk.on(day))
     )
@@ -89,7 +90,12 @@ def last_year(risk: Risk) -> LastYear:
     known_from = np.where(
         older & (now.arrivals.source_began <= day), now.arrivals.day, now.arrivals.source_began
     )
-    rows = np.flatnonzero(now.exists & (known_from > day))
+    # A source that was bought has no earlier life with this lender to be unknown.
+    bought = now.arrivals.acquired
+    if bought.any():
+        source = now.stated("source")
+        bought = bought | (~older & np.isin(source, source[bought & now.exists]))
+    rows = np.flatnonzero(now.exists & (known_from > day) & ~bought)
     rows = rows[~had_exposure[now.borrower[rows]]]
     category[now.borrower[rows]] = NONE
     for load_day, own in groups(known_from[rows]):

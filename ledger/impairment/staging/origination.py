@@ -106,8 +106,8 @@ class Origination:
         return Positions(positions.events, np.minimum(day, self._risk.day))
 
     def age_months(self, rows: Ints) -> Ints:
-        originated = np.minimum(self._positions.originated[rows], self._risk.day)
-        return whole_months(originated, self._risk.day)
+        today = self._risk.days[rows]
+        return whole_months(np.minimum(self._positions.originated[rows], today), today)
 
     def forward_pd(self, rows: Ints, months: Ints) -> Floats:
         """The PD over the coming months that was expected at origination, given survival."""

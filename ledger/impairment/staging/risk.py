@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from ledger.arrays import NONE, Floats, Ints, Mask, given, otherwise
+from ledger.dates import Days
 from ledger.events.block import Block
-from ledger.events.choices import CATEGORIES, LEASE, TRADE_RECEIVABLE
+from ledger.events.choices import CATEGORIES, CONTRACT_ASSET, LEASE, TRADE_RECEIVABLE
 from ledger.impairment.arrears import Arrears, arrears
 from ledger.impairment.gaps import Gaps
 from ledger.impairment.life import Life, remaining_life
@@ -17,6 +18,7 @@ from ledger.policy.policy import Policy
 from ledger.projections.latest import Latest
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
+from ledger.projections.refinancings import forborne_on, refinancings
 
 
 @dataclass(frozen=True)
@@ -32,8 +34,14 @@ class Verdict:
 
 
 class Risk:
+    """Instruments may each have a day of their own, as `batches` deals them out."""
+
+    stage_3_only = False
+
     def __init__(self, positions: Positions, policy: Policy, segment: Ints | None = None) -> None:
-        self.positions, self.policy, self.day = positions, policy, int(positions.day)
+        self.positions, self.policy = positions, policy
+        self.day: Days = positions.day if np.ndim(positions.day) else int(positions.day)
+        self.days: Ints = np.broadcast_to(np.int32(self.day), positions.size)
         self.events, self.words = positions.events, positions.events.words
         self.segment = positions.term("segment") if segment is None else segment
         self.segments = Segments(policy, self.words, self.segment)
@@ -41,7 +49,7 @@ class Risk:
 
     def on(self, day: int) -> "Risk":
         """The book on an earlier day, by that day's facts and policy."""
-        return Risk(Positions(self.events, day), nearest_policy(self.events, day))
+        return type(self)(Positions(self.events, day), nearest_policy(self.events, day))
 
     @cached_property
     def staged(self) -> Mask:
@@ -54,12 +62,15 @@ class Risk:
 
     @cached_property
     def simplified(self) -> Mask:
-        """Trade receivables unless the policy says no, and leases if it says yes."""
+        """Trade receivables and contract assets unless the policy says no (IFRS 9 5.5.15-16).
+
+        Leases only if it says yes.
+        """
         kind, setting = self.positions.kind, self.segments.setting
         return ~self.poci & (
             setting(lambda s: s.measurement.method == "provision_matrix")
             | (
-                (kind == TRADE_RECEIVABLE)
+                ((kind == TRADE_RECEIVABLE) | (kind == CONTRACT_ASSET))
                 & setting(lambda s: s.measurement.simplified is not False)
             )
             | ((kind == LEASE) & setting(lambda s: s.measurement.simplified is True))
@@ -123,6 +134,14 @@ class Risk:
             self.segments.setting(lambda s: s.measurement.life_months or 0),
         )
 
+    @cached_property
+    def forborne(self) -> Mask:
+        """Flagged so, or made to refinance an instrument that was."""
+        flagged = self.positions.flag("forborne") == 1
+        if len(new := refinancings(self.events).new):
+            flagged[new] = forborne_on(self.events, new, self.days[new])
+        return flagged
+
     def rebuttal(self, presumption: int) -> Latest:
         def is_about_it(block: Block) -> Mask:
             return block["presumption"] == presumption
@@ -131,6 +150,12 @@ class Risk:
 
     def in_force(self, approved: Latest) -> Mask:
         return approved["expires"] >= self.day
+
+
+class Stage3Risk(Risk):
+    """For asking only what is credit-impaired. Rules that give no more than stage 2 are skipped."""
+
+    stage_3_only = True
 
 
 def no_grade(grade: str) -> str:

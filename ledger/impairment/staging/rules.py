@@ -11,12 +11,11 @@ from ledger.dates import iso
 from ledger.events.choices import SPECIAL_ATTENTION
 from ledger.events.log import Events
 from ledger.impairment.staging import backstops
+from ledger.impairment.staging.batches import policy_for_staging
 from ledger.impairment.staging.categories import by_borrower_category
 from ledger.impairment.staging.collective import by_collective_assessment
 from ledger.impairment.staging.increase import Increase
 from ledger.impairment.staging.risk import Risk, Verdict
-from ledger.policy.policy import Policy
-from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
 
 
@@ -26,6 +25,7 @@ class Rule(NamedTuple):
     evidence: tuple[str, ...]
     """The kinds of event that can set it off."""
     always: bool = False
+    worst: int = 2
 
 
 def _plain(judge: Callable[[Risk], Iterator[Verdict]]) -> Callable[[Increase], Iterator[Verdict]]:
@@ -34,10 +34,16 @@ def _plain(judge: Callable[[Risk], Iterator[Verdict]]) -> Callable[[Increase], I
 
 _RATED = ("rating", "amendment", "origination")
 RULES = (
-    Rule("default_grade", _plain(backstops.by_default_grade), ("rating",), always=True),
-    Rule("write_off", _plain(backstops.by_write_off), ("write_off",), always=True),
-    Rule("credit_impaired", _plain(backstops.by_impairment_flag), ("flag",), always=True),
-    Rule("past_due", _plain(backstops.by_past_due), ("arrears", "rebuttal"), always=True),
+    Rule("default_grade", _plain(backstops.by_default_grade), ("rating",), always=True, worst=3),
+    Rule(
+        "write_off",
+        _plain(backstops.by_write_off),
+        ("write_off", "interest_write_off"),
+        always=True,
+        worst=3,
+    ),
+    Rule("credit_impaired", _plain(backstops.by_impairment_flag), ("flag",), always=True, worst=3),
+    Rule("past_due", _plain(backstops.by_past_due), ("arrears", "rebuttal"), always=True, worst=3),
     Rule("borrower_category", _plain(by_borrower_category), ("rating", "rebuttal")),
     Rule("notches", Increase.by_notches, _RATED),
     Rule("grade_ceiling", Increase.by_grade_ceiling, _RATED),
@@ -64,12 +70,12 @@ def verdicts(risk: Risk) -> list[Verdict]:
     found = [
         replace(verdict, where=verdict.where & risk.staged)
         for rule in RULES
-        if rule.always or listed(rule.name)
+        if (rule.always or listed(rule.name)) and (rule.worst == 3 or not risk.stage_3_only)
         for verdict in rule.judge(increase)
     ]
     found, judged = _with_judgements(risk, found)
     stage = worst(found, risk.positions.size)
-    if listed("per_borrower"):
+    if listed("per_borrower") and not risk.stage_3_only:
         found.append(_across_the_borrower(increase, stage, judged))
     if listed("default_spreads"):
         spread = risk.uses("default_spreads") & risk.positions.of_borrowers_with(
@@ -88,7 +94,7 @@ def verdicts(risk: Risk) -> list[Verdict]:
 
 def open_in_default(events: Events, day: int) -> Mask:
     """Open instruments that meet a stage 3 condition. Arrears count even with no policy."""
-    policy = nearest_policy(events, day) if policy_versions(events) else Policy(framework="ifrs9")
+    policy = policy_for_staging(events, day)
     positions = Positions(events, day)
     return (worst(verdicts(Risk(positions, policy)), events.size) == 3) & positions.is_open
 
@@ -99,6 +105,11 @@ def worst(found: list[Verdict], size: int) -> Ints:
         if verdict.stage > 1:
             np.maximum(stage, verdict.where * np.int8(verdict.stage), out=stage)
     return stage
+
+
+def fired(found: list[Verdict], size: int, *reasons: str) -> Mask:
+    chosen = [verdict.where for verdict in found if verdict.reason in reasons]
+    return np.logical_or.reduce([np.zeros(size, dtype=bool), *chosen])
 
 
 def _with_judgements(risk: Risk, found: list[Verdict]) -> tuple[list[Verdict], Mask]:

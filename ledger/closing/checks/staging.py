@@ -1,0 +1,92 @@
+"""New and renegotiated instruments whose stage may hide a default or a concession."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from ledger.arrays import NONE, Ints, Mask, given, marked
+from ledger.closing.checks.close import Close, Finding
+from ledger.dates import MONTH_END, day_in, month_of
+from ledger.impairment.staging.batches import batches, policy_for_staging
+from ledger.impairment.staging.concessions import eves_of, modified_or_flagged
+from ledger.impairment.staging.dated import impaired_on, stage_on
+from ledger.impairment.staging.origination import Origination
+from ledger.impairment.staging.risk import Risk
+from ledger.projections.changes import last_change
+from ledger.projections.refinancings import refinanced_by, refinancings
+
+_SAY_WHICH = "record its origination with poci = yes, or poci = no"
+
+
+def cured_by_concessions(close: Close) -> Iterator[Finding]:
+    """New terms clear the arrears, but only payments show that risk has fallen (B5.5.27)."""
+    events = close.events
+    found = modified_or_flagged(events)
+    found = found.take(np.flatnonzero((found.day > close.since) & (found.day <= close.day)))
+    if len(found.day) == 0:
+        return
+    risk = Risk(close.positions, policy_for_staging(events, close.day))
+    doubtful = marked(close.results["instrument"][close.results["stage"] == 1], events.size)
+    doubtful &= risk.segments.setting(lambda s: s.staging.forbearance_months is None)
+    doubtful &= ~risk.in_force(close.positions.covering("judgement"))
+    found = found.take(np.flatnonzero(doubtful[found.instrument]))
+    before = stage_on(events, *eves_of(events, found.instrument, found.day))
+    found = found.take(np.flatnonzero(np.isin(before, (2, 3))))
+    # The arrears may be cleared some days after the terms are agreed.
+    month_end = np.minimum(day_in(month_of(found.day), MONTH_END), close.day)
+    yield from close.warn_of(
+        "cured_by_concession",
+        np.unique(found.instrument[stage_on(events, found.instrument, month_end) == 1]),
+        "a concession took it to stage 1 before any payments showed a recovery (set "
+        "forbearance_months under [staging], or record a judgement)",
+    )
+
+
+def impaired_from_the_start(close: Close) -> Iterator[Finding]:
+    """Left unmarked, a POCI asset gets the wrong rate and a loss on its first day (5.5.13)."""
+    book = close.positions
+    unmarked = close.is_open & ~given(book.stated("poci")) & ~book.arrivals.loaded
+    refinancing = _refinancing_a_default(close, unmarked)
+    yield from close.warn_of(
+        "refinanced_default",
+        refinancing,
+        "refinances a credit-impaired instrument, so it may have been originated "
+        f"credit-impaired (IFRS 9 B5.5.26; {_SAY_WHICH})",
+    )
+    # A commitment or guarantee with nothing drawn is no asset yet.
+    new = marked(close.results["instrument"][close.results["gross"] > 0], book.size)
+    new &= unmarked & (book.arrivals.day > close.since) & ~marked(refinancing, book.size)
+    yield from close.warn_of(
+        "bought_in_default",
+        _arriving_in_default(close, np.flatnonzero(new)),
+        f"credit-impaired when it was made or bought, but not marked as POCI ({_SAY_WHICH})",
+    )
+
+
+def _refinancing_a_default(close: Close, among: Mask) -> Ints:
+    """Asked at the first close that knows of the refinancing."""
+    events = close.events
+    new = np.unique(refinancings(events).new)
+    if len(new) == 0:
+        return new
+    new = new[(among & (last_change(events, "refinances", close.day) > close.since))[new]]
+    old = refinanced_by(events, new, np.full(len(new), close.day))
+    new, old = new[old != NONE], old[old != NONE]
+    was_impaired, day = partial(impaired_on, events, old), close.positions.arrivals.day[new]
+    return new[was_impaired(day - 1) | was_impaired(day)]
+
+
+def _arriving_in_default(close: Close, new: Ints) -> Ints:
+    arrived = close.positions.arrivals
+    new = new[impaired_on(close.events, new, arrived.day[new])]
+    # A tape first shows a loan some time after it was made, by when it may have failed.
+    seen_late = new[arrived.by_tape[new] & ~arrived.acquired[new]]
+    made_sound = np.zeros(len(seen_late), dtype=bool)
+    for rows, risk, places in batches(close.events, seen_late, np.full(len(seen_late), close.day)):
+        grade = Origination(risk).grade[places]
+        made_sound[rows] = given(grade) & ~risk.is_default(grade)
+    return np.setdiff1d(new, seen_late[made_sound])
+
+
+CHECKS = (cured_by_concessions, impaired_from_the_start)

@@ -1,0 +1,139 @@
+"""Concessions to borrowers in difficulty, from which a forbearance period runs (B5.5.27).
+
+A concession is the day on which the `forborne` flag turns on, or a modification of an instrument
+that is forborne, or was in stage 2 or 3 on its eve.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ledger.arrays import NONE, Columns, Ints, Mask, given, picked, runs
+from ledger.dates import add_months
+from ledger.events.block import gathered
+from ledger.events.log import Events
+from ledger.impairment.staging.batches import batches
+from ledger.impairment.staging.probation import through_probation
+from ledger.impairment.staging.risk import Risk, Stage3Risk
+from ledger.impairment.staging.rules import worst
+from ledger.projections.arrivals import arrivals
+from ledger.projections.families import concerned
+from ledger.projections.latest import order_of
+from ledger.projections.refinancings import forborne_on, lineage, refinanced_by
+
+
+@dataclass(frozen=True, eq=False)
+class Concessions(Columns):
+    """A row for each instrument and day, in that order."""
+
+    instrument: Ints
+    day: Ints
+    event: Ints
+    stage: Ints
+    """The stage that it holds: 3 if credit-impaired that day or on its eve, else 2; 1 for none."""
+
+    def latest(self, events: Events, instruments: Ints, days: Ints, stage: int) -> Ints:
+        """For pairs of an instrument and a day: the row of the last to hold that stage, or NONE.
+
+        It may be a concession on an instrument that this one refinances.
+        """
+        holding = np.flatnonzero(self.stage >= stage)
+        keys = order_of(self.instrument, self.day)[holding]
+
+        def own(of: Ints, until: Ints) -> Ints:
+            row = np.append(holding, NONE)[np.searchsorted(keys, order_of(of, until), "right") - 1]
+            return np.where(picked(self.instrument, row) == of, row, NONE)
+
+        found = own(instruments, days)
+        for rows, old, replaced in lineage(events, instruments, days):
+            found[rows] = np.where(found[rows] == NONE, own(old, replaced), found[rows])
+        return found
+
+    def ends(self, rows: Ints, months: Ints) -> Ints:
+        """The first day after the periods that run from these rows, or NONE where there is none."""
+        ends, found = np.full(len(rows), NONE, dtype=np.int32), rows != NONE
+        ends[found] = add_months(self.day[rows[found]], months[found])
+        return ends
+
+
+class _Standing(NamedTuple):
+    """Pairs of an instrument and a day, as they stood but for any forbearance period."""
+
+    instrument: Ints
+    day: Ints
+    stage: Ints
+    months: dict[int, Ints]
+    """How long a concession holds each stage there."""
+
+
+def period_months(risk: Risk, stage: int) -> Ints:
+    return risk.segments.setting(lambda s: getattr(s.staging.forbearance_period, f"stage_{stage}"))
+
+
+def concessions(events: Events) -> Concessions:
+    return events.memo("concessions", lambda: _concessions(events))
+
+
+def _concessions(events: Events) -> Concessions:
+    found = modified_or_flagged(events)
+    eve = _standing(events, *eves_of(events, found.instrument, found.day), Risk)
+    on_the_day = _standing(events, found.instrument, found.day, Stage3Risk)
+
+    def with_periods(then: _Standing) -> Ints:
+        stage = then.stage
+        for level in (2, 3):
+            rows = found.latest(events, eve.instrument, eve.day, level)
+            running = then.day < found.ends(rows, then.months[level])
+            stage = np.maximum(stage, level * running)
+        return stage
+
+    # One concession's period can be what makes the next a concession, so this settles in turns.
+    while True:
+        before = with_periods(eve)
+        impaired = (before == 3) | (with_periods(on_the_day) == 3)
+        granted = (found.stage > 1) | (before > 1)
+        stage = np.where(granted, 2 + impaired, 1)
+        if np.array_equal(stage, found.stage):
+            return found.take(np.flatnonzero(granted))
+        found = replace(found, stage=stage)
+
+
+def modified_or_flagged(events: Events) -> Concessions:
+    """All that may be concessions. `stage` is 2 where the flag says so, and else 1."""
+    flags = gathered(
+        events.blocks("flag", "forborne"), ["instrument", "borrower", "date", "number", "forborne"]
+    )
+    flags = {name: values[flags["forborne"] == 1] for name, values in flags.items()}
+    rows, flagged = concerned(events, flags["instrument"], flags["borrower"])
+    days = flags["date"][rows]
+    turned_on = forborne_on(events, flagged, days) & ~forborne_on(events, flagged, days - 1)
+    turned_on &= arrivals(events).day[flagged] <= days
+
+    modified = gathered(events.blocks("modification"), ["instrument", "date", "number"])
+    instrument = np.concatenate([flagged[turned_on], modified["instrument"]])
+    day = np.concatenate([days[turned_on], modified["date"]])
+    event = np.concatenate([flags["number"][rows][turned_on], modified["number"]])
+    order = np.lexsort((event, day, instrument))
+    last = order[runs(instrument[order], day[order])[1]]
+    instrument, day = instrument[last], day[last]
+    return Concessions(instrument, day, event[last], 1 + forborne_on(events, instrument, day))
+
+
+def eves_of(events: Events, instruments: Ints, days: Ints) -> tuple[Ints, Ints]:
+    """The day before each pair. That of a refinancing is the old instrument's."""
+    old = refinanced_by(events, instruments, days)
+    just_made = given(old) & (arrivals(events).day[instruments] == days)
+    return np.where(just_made, old, instruments), days - 1
+
+
+def _standing(events: Events, instruments: Ints, days: Ints, view: type[Risk]) -> _Standing:
+    stage = np.ones(len(days), dtype=np.int32)
+    months = {level: np.zeros(len(days), dtype=np.int32) for level in (2, 3)}
+    for rows, risk, places in batches(events, instruments, days, view):
+        found = through_probation(risk)
+        staged: Mask = ~risk.simplified & ~risk.poci
+        stage[rows] = np.where(staged, worst(found.verdicts, risk.positions.size), 1)[places]
+        for level, own in months.items():
+            own[rows] = (period_months(risk, level) * found.can_hold)[places]
+    return _Standing(instruments, days, stage, months)

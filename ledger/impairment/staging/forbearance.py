@@ -1,0 +1,55 @@
+"""The forbearance period: a concession does not itself cure a loan (IFRS 9 B5.5.27)."""
+
+import numpy as np
+
+from ledger.arrays import NONE, Ints, Mask
+from ledger.dates import add_months, iso
+from ledger.events.log import Events
+from ledger.impairment.staging.batches import every_staging
+from ledger.impairment.staging.concessions import concessions, period_months
+from ledger.impairment.staging.risk import Risk, Verdict
+from ledger.words import counted
+
+FORBEARANCE_PERIOD = "forbearance_period"
+
+
+def in_forbearance_period(risk: Risk, by_rules: Ints, can_hold: Mask) -> list[Verdict]:
+    """Stage 3 and stage 2 each hold for their months, both counted from the concession."""
+    levels = [3] if risk.stage_3_only else [2, 3]
+    months = {level: period_months(risk, level) for level in levels if _has_period(risk, level)}
+    if not months or len((granted := concessions(risk.events)).day) == 0:
+        return []
+    held, concession = by_rules.copy(), np.full(len(by_rules), NONE)
+    for level, own in months.items():
+        rows = np.flatnonzero(can_hold & (by_rules < level) & (own > 0))
+        latest = granted.latest(risk.events, rows, risk.days[rows], level)
+        running = risk.days[rows] < granted.ends(latest, own[rows])
+        held[rows[running]], concession[rows[running]] = level, latest[running]
+
+    def because(row: int) -> str:
+        day, owner = granted.day[concession[row]], granted.instrument[concession[row]]
+        to = "" if owner == row else f" to {risk.events.names['instrument'][owner]}"
+        wait = months[held[row]][row]
+        return (
+            f"the concession{to} of {iso(day)} holds stage {held[row]} for "
+            f"{counted(wait, 'month')}, through {iso(add_months(day, wait) - 1)}"
+        )
+
+    return [
+        Verdict(n, (held == n) & (held > by_rules), FORBEARANCE_PERIOD, because) for n in months
+    ]
+
+
+def _has_period(risk: Risk, stage: int) -> bool:
+    return risk.segments.any(lambda s: getattr(s.staging.forbearance_period, f"stage_{stage}"))
+
+
+def period_ends(events: Events) -> tuple[Ints, Ints]:
+    """Instruments that had a concession, and each day on which a period from it may run out."""
+    periods = [staging.forbearance_period for staging in every_staging(events)]
+    months = sorted({n for period in periods for n in (period.stage_2, period.stage_3) if n})
+    if not months:
+        return np.zeros(0, dtype=np.int32), np.zeros(0, dtype=np.int32)
+    granted = concessions(events)
+    ends = [add_months(granted.day, n) for n in months]
+    return np.tile(granted.instrument, len(months)), np.concatenate(ends)

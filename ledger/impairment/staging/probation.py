@@ -1,0 +1,75 @@
+"""Holding a stage for some month-ends after its cause has gone."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ledger.arrays import NONE, Ints, Mask
+from ledger.dates import MONTH_END, day_in, iso, month_of
+from ledger.impairment.staging.risk import Risk, Verdict
+from ledger.impairment.staging.rules import fired, verdicts, worst
+from ledger.projections.refinancings import lineage
+
+
+class Assessed(NamedTuple):
+    verdicts: list[Verdict]
+    """What the rules find on the day, and then probation."""
+    by_rules: Ints
+    can_hold: Mask
+    """Where the past may hold a stage: it is open, has a stage, and no judgement sets that."""
+
+
+def through_probation(risk: Risk) -> Assessed:
+    found, size = verdicts(risk), risk.positions.size
+    today = worst(found, size)
+    can_hold = risk.positions.is_open & ~risk.simplified & ~risk.poci
+    can_hold &= ~fired(found, size, "judgement")
+    return Assessed(found + _on_probation(risk, today, can_hold), today, can_hold)
+
+
+def _on_probation(risk: Risk, today: Ints, can_hold: Mask) -> list[Verdict]:
+    """Each earlier month-end is staged afresh, so the answer never depends on what was run."""
+    longest = max(
+        max(0 if risk.stage_3_only else s.staging.probation.stage_2, s.staging.probation.stage_3)
+        for s in risk.policy.all_segments
+    )
+    if longest == 0:
+        return []
+    months = {
+        2: risk.segments.setting(lambda s: s.staging.probation.stage_2),
+        3: risk.segments.setting(lambda s: s.staging.probation.stage_3),
+    }
+    this_month = month_of(risk.day)
+    earlier = np.unique(np.subtract.outer(np.unique(this_month), np.arange(1, longest + 1)))
+    generations = list(lineage(risk.events, np.arange(len(today)), risk.days))
+    held = today.copy()
+    since, through = np.full((2, len(today)), NONE, dtype=np.int32)
+    for month in earlier[::-1]:
+        day, back = int(day_in(month, MONTH_END)), this_month - month
+        key = "stage by rules", day, risk.stage_3_only
+        then = own = risk.events.memo(key, partial(_by_rules, risk, day))
+        whose = np.full(len(today), NONE, dtype=np.int32)
+        # Before a refinancing, the instrument's month-ends are those of the one that it replaced.
+        for rows, old, replaced in generations:
+            worse = (day < replaced) & (own[old] > then[rows])
+            then = then.copy()
+            then[rows[worse]], whose[rows[worse]] = own[old[worse]], old[worse]
+        for level in (2, 3):
+            holds = can_hold & (months[level] >= back) & (then >= level) & (held < level)
+            holds &= back > 0
+            held[holds], since[holds], through[holds] = level, day, whose[holds]
+
+    def because(row: int) -> str:
+        wait, old = months[held[row]][row], risk.events.names["instrument"][through[row]]
+        found = f"stage {held[row]} or worse on {iso(since[row])}, within {wait} month-ends"
+        return f"it refinances {old}, which was in {found}" if old else found
+
+    return [Verdict(n, (held == n) & (held > today), "probation", because) for n in (2, 3)]
+
+
+def _by_rules(risk: Risk, day: int) -> Ints:
+    size = risk.positions.size
+    if not (risk.positions.arrivals.day <= day).any():
+        return np.ones(size, dtype=np.int8)
+    return worst(verdicts(risk.on(day)), size)
