@@ -5,14 +5,13 @@ import numpy as np
 from ledger.arrays import Ints, Mask, given, marked, sums
 from ledger.dates import LATEST, iso
 from ledger.events.block import gathered
-from ledger.events.choices import TRADE_RECEIVABLE
+from ledger.events.choices import CONTRACT_ASSET, TRADE_RECEIVABLE
 from ledger.events.log import Events
 from ledger.events.names import Names
 from ledger.intake.events_file import EventsFile
 from ledger.intake.reading import key_of
 from ledger.policy.policy import Policy
 from ledger.projections.cash_flows import listed_on
-from ledger.projections.collateral import taken_but_counted
 from ledger.projections.policies import policy_versions
 from ledger.projections.positions import Positions
 
@@ -38,7 +37,7 @@ def cautions(file: EventsFile, events: Events, keep: Mask) -> list[str]:
         keep
         & file.is_a("origination")
         & ~given(file["source"])
-        & (file["kind"] != TRADE_RECEIVABLE)
+        & ~np.isin(file["kind"], (TRADE_RECEIVABLE, CONTRACT_ASSET))
     )
     overdue &= given(file["maturity"]) & (file["maturity"] < file["date"])
     found += _naming(
@@ -49,21 +48,6 @@ def cautions(file: EventsFile, events: Events, keep: Mask) -> list[str]:
         book = Positions(events, LATEST)
         beyond = (book.total("recovered") > book.total("written_off"))[recovering]
         found += _naming("More is recovered than was written off", instruments, recovering[beyond])
-
-    if (keep & file.is_a("foreclosure")).any():
-        found += _naming(
-            "An asset taken still counts as security until a collateral event gives what is left",
-            instruments,
-            np.flatnonzero(taken_but_counted(Positions(events, LATEST))),
-        )
-
-    if len(sold := np.unique(file["instrument"][keep & file.is_a("sale")])):
-        then = _at_the_last(events, "sale", sold)
-        found += _naming(
-            "All principal is sold, but accrued interest or an undrawn amount stays until set to 0",
-            instruments,
-            sold[then.is_open & (then.principal == 0)],
-        )
 
     if (scheduled := keep & file.is_a("instalment")).any():
         found += _naming(
@@ -81,15 +65,10 @@ def cautions(file: EventsFile, events: Events, keep: Mask) -> list[str]:
     return found
 
 
-def _at_the_last(events: Events, kind: str, rows: Ints) -> Positions:
-    """Some instruments, each on the day of its last event of one kind."""
-    part = events.only(rows)
-    return Positions(part, Positions(part, LATEST).latest(kind).day)
-
-
 def _partly_scheduled(events: Events, rows: Ints) -> Ints:
     """The last instalment is the maturity, so a missing one can put a loan in default."""
-    then = _at_the_last(events, "instalment", rows)
+    part = events.only(rows)
+    then = Positions(part, Positions(part, LATEST).latest("instalment").day)
     listed = listed_on(then.events, "instalment", np.asarray(then.day))
     to_come = listed["amount"] * (listed["due"] > listed["date"])
     return rows[sums(listed["instrument"], to_come, len(rows)) < then.principal]

@@ -6,13 +6,14 @@ from functools import partial
 import numpy as np
 
 from ledger.arrays import NONE, Floats, Ints, Mask, given, otherwise, sums
+from ledger.dates import Days
 from ledger.events.block import Block
 from ledger.events.columns import Register
 from ledger.events.log import Events
 from ledger.money import round_half_up
+from ledger.projections.foreclosures import Valued, taken_by
 from ledger.projections.latest import Filter, Latest, latest, order_of, reported
 from ledger.projections.positions import Positions
-from ledger.projections.running import total_by_day
 
 
 def collateral_types(events: Events) -> list[int]:
@@ -34,18 +35,22 @@ def _is_whole(block: Block) -> Mask:
 
 
 def pledged(positions: Positions, by: Register = "instrument") -> Ints:
-    """Values by owner and type.
+    """Values by owner and type, as they were reported."""
+    return _valued(collateral_types(positions.events), positions.events, positions.day, by).value
+
+
+def _valued(types: list[int], events: Events, day: Days, by: Register) -> Valued:
+    """Each value, and the day on which it was given.
 
     A tape's value, or one with no type, is the whole security. An event with a type revalues
     that type alone, and replaces any value that had none.
     """
-    events = positions.events
 
     def find(where: Filter) -> Latest:
-        return latest(events, "collateral", positions.day, by=by, where=where)
+        return latest(events, "collateral", day, by=by, where=where)
 
     whole = find(_is_whole)
-    values = _by_type(events, whole)
+    values = _by_type(types, whole)
     by_events = [b for b in events.blocks("collateral", "collateral_type") if reported(b).any()]
     if by_events and (total := (values[:, 0] > 0) & given(whole["source"])).any():
         # A tape's total says nothing of the mix, so several types keep their proportions.
@@ -58,27 +63,29 @@ def pledged(positions: Positions, by: Register = "instrument") -> Ints:
             return find(counts)
 
         last = earlier(_is_whole)
-        mix = _revalued(events, _by_type(events, last), last, earlier)
+        mix = _revalued(types, _by_type(types, last), last, earlier).value
         rows = np.flatnonzero(total & ((mix > 0).sum(axis=1) > 1))
         upto = np.cumsum(mix[rows], axis=1)
         values[rows] = np.diff(round_half_up(upto / upto[:, -1:] * values[rows, :1]), prepend=0)
-    return _revalued(events, values, whole, find)
+    return _revalued(types, values, whole, find)
 
 
-def _by_type(events: Events, whole: Latest) -> Ints:
+def _by_type(types: list[int], whole: Latest) -> Ints:
     amount, its_type = otherwise(whole["amount"], 0), whole["collateral_type"]
-    return np.stack([amount * (its_type == code) for code in collateral_types(events)], axis=1)
+    return np.stack([amount * (its_type == code) for code in types], axis=1)
 
 
 def _revalued(
-    events: Events, values: Ints, whole: Latest, find: Callable[[Filter], Latest]
-) -> Ints:
-    for place, code in enumerate(collateral_types(events)[1:], 1):
+    types: list[int], values: Ints, whole: Latest, find: Callable[[Filter], Latest]
+) -> Valued:
+    days = [whole.day]
+    for place, code in enumerate(types[1:], 1):
         one = find(partial(_is_one_type, code))
         newer = one.order > whole.order
         values[newer, place] = one["amount"][newer]
         values[newer, 0] = 0
-    return values
+        days.append(np.maximum(one.day, whole.day))
+    return Valued(values, np.stack(days, axis=1))
 
 
 def sole_type(positions: Positions) -> Ints:
@@ -92,26 +99,29 @@ def sole_type(positions: Positions) -> Ints:
     return np.where(count == 0, last, np.where(count == 1, first, NONE))
 
 
-def taken_but_counted(positions: Positions) -> Mask:
-    """Open instruments whose security was last valued before an asset was taken from it."""
-    taken = total_by_day(positions.events, "foreclosure").until(positions.day)
-    if len(taken.day) == 0:
-        return np.zeros(positions.size, dtype=bool)
-    valued = positions.covering("collateral").day
-    stale = taken.last(taken.day, positions.size, NONE) > valued
-    return stale & positions.is_open & held(positions, np.ones(positions.size)).any(axis=1)
+def _not_foreclosed(positions: Positions, rate: Floats) -> tuple[Floats, Floats | None]:
+    """The collateral left to each instrument and, if any has some, to each borrower."""
+    events, types = positions.events, collateral_types(positions.events)
+    valuer, pooled = partial(_valued, types), events.blocks("collateral", "borrower")
+    own = valuer(events, positions.day, "instrument")
+    shared = valuer(events, positions.day, "borrower") if pooled else None
+    if events.as_release_1 or not (events.blocks("foreclosure") and events.blocks("collateral")):
+        return own.value.astype(float), shared.value if shared else None
+    from_own, from_shared = taken_by(positions, rate, types, valuer)
+    return from_own.left_of(own), from_shared.left_of(shared) if shared else None
 
 
 def held(positions: Positions, exchange: Floats) -> Floats:
     """Each instrument's own security, and its share of what secures its borrower as a whole.
 
-    That is shared in proportion to what each instrument's own security leaves uncovered.
+    That is shared in proportion to what each instrument's own security leaves uncovered. What was
+    foreclosed is no longer security, until a new value is recorded.
     """
-    own = pledged(positions).astype(float)
-    if not positions.events.blocks("collateral", "borrower"):
-        return own
-    shared = np.vstack([pledged(positions, "borrower"), np.zeros(own.shape[1])])
     rate = np.nan_to_num(exchange, nan=1.0)
+    own, pool = _not_foreclosed(positions, rate)
+    if pool is None:
+        return own
+    shared = np.vstack([pool, np.zeros(own.shape[1])])
     owed = (positions.principal + positions.interest + positions.undrawn) * positions.is_open
     borrower, size = positions.borrower, len(shared)
     # Whole units, so that the shares do not depend on the order of adding.

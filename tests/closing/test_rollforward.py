@@ -273,13 +273,3 @@ def test_two_releases_do_not_take_their_spare_units_from_one_small_loan(book):
         book.approve("overlay", on="2025-01-10", overlay=name, amount=-1)
 
     assert book.column("ecl", "2025-01-31") == {"a": 0, "b": 0, "c": 1, "d": 1}
-
-
-def test_an_asset_that_was_taken_is_not_silently_still_security(book):
-    book.lend("L1", 1000, on=START, grade="X")
-    book.record("collateral", "L1", on=START, amount=600)
-
-    assert "still counts" in book.record("foreclosure", "L1", on=END, amount=600).notices[0]
-    assert "foreclosed_collateral" in set(book.check(END)["check"])
-    book.record("collateral", "L1", on=END, amount=0)
-    assert "foreclosed_collateral" not in set(book.check(END)["check"])

@@ -8,7 +8,6 @@ from ledger.arrays import given, marked
 from ledger.closing.checks.close import Close, Finding
 from ledger.dates import add_months, iso
 from ledger.projections.arrivals import tapes
-from ledger.projections.collateral import taken_but_counted
 from ledger.projections.exchange import is_foreign
 from ledger.projections.latest import as_of
 from ledger.valuation.overlays import overlays_by, overlays_in_force
@@ -34,11 +33,6 @@ def stale_collateral(close: Close) -> Iterator[Finding]:
         stale = secured & (valued.day < add_months(close.day, -months))
         yield from close.warn(
             "stale_collateral", stale, f"collateral not revalued in {months} months"
-        )
-        yield from close.warn(
-            "foreclosed_collateral",
-            taken_but_counted(close.positions),
-            "collateral not revalued since a foreclosure, so the asset taken still counts",
         )
 
 
