@@ -2,10 +2,9 @@
 
 import json
 from collections.abc import Iterator
-from decimal import Decimal
 from hashlib import sha256
+from itertools import islice
 from pathlib import Path
-from typing import Any
 from zipfile import is_zipfile
 
 from pydantic import ValidationError
@@ -17,8 +16,11 @@ from ledger.errors import Refusal
 from ledger.opened import Opened
 from ledger.store.seals import SEALING, current_seals
 from ledger.store.signing import is_signed_by
+from ledger.store.snapshot import Snapshot
+from reports import release_1_packs
 from reports.edition import FILES, document_of, files_of
 from reports.manifest import NAME, Manifest, software
+from reports.pack_figures import MALFORMED, content_of, differences
 
 
 def verify_pack(
@@ -151,19 +153,65 @@ def _against_the_book(
             "rewritten, or the pack is another book's"
         )
         return [problem], []
-    try:
-        rebuilt = files_of(document_of(book, edition))
-    except Refusal as refusal:
-        return [f"the pack cannot be built again from the book: {refusal.problems[0]}"], []
-
-    problems, notes = [*_figure_that_differs(files["pack.json"], rebuilt["pack.json"])][:1], []
-    here = software()
-    others = [f"{n} {v}" for n, v in manifest.software.items() if here.get(n) != v]
     # Anyone can write other versions into a manifest, so only a known signature excuses a file.
     vouched = manifest.public_key is not None and manifest.public_key in (
         trusted,
         commit.public_key,
     )
+    compare = _figure_by_figure if _is_of_release_1(snapshot, manifest) else _byte_by_byte
+    try:
+        problems, notes = compare(book, manifest, files, vouched)
+    except Refusal as refusal:
+        return [f"the pack cannot be built again from the book: {refusal.problems[0]}"], []
+    if not problems:
+        notes.append("Its figures are those that the book gives.")
+    latest = current_seals(snapshot).get(day_of(edition.end))
+    if latest and latest.commit.id > commit.id:
+        notes.append(f"{edition.end} has since been sealed in commit {latest.commit.id}.")
+    return problems, notes
+
+
+def _is_of_release_1(snapshot: Snapshot, manifest: Manifest) -> bool:
+    """That release cannot have read a commit of a later format, whatever a manifest claims."""
+    last_read = max(manifest.edition.commit, manifest.edition.text_commit)
+    claimed = manifest.software.get("ecl-ledger") == release_1_packs.RELEASE
+    return claimed and snapshot.format_of(last_read) == 1
+
+
+def _figure_by_figure(
+    book: Opened, manifest: Manifest, files: dict[str, bytes], vouched: bool
+) -> tuple[list[str], list[str]]:
+    due = content_of(FILES["pack.json"](document_of(book, manifest.edition, rulebook=1)))
+
+    def faults() -> Iterator[str]:
+        pack = content_of(files["pack.json"])
+        yield from release_1_packs.in_json(pack, due)
+        if not vouched:
+            yield from release_1_packs.in_workbook(files["pack.xlsx"], pack)
+            yield from release_1_packs.in_pdf(files["pack.pdf"], pack, manifest.edition)
+
+    if problems := _first_of(faults()):
+        return problems, []
+    made = (
+        f"The pack was made by release {release_1_packs.RELEASE}, so it was checked under that "
+        "release's rules, figure by figure."
+    )
+    rest = (
+        "Its signature vouches for the wording, the workbook and the PDF."
+        if vouched
+        else "With no known signature, that does not show that its wording and charts are "
+        "unedited, or that nothing was left out."
+    )
+    return [], [f"{made} {rest}"]
+
+
+def _byte_by_byte(
+    book: Opened, manifest: Manifest, files: dict[str, bytes], vouched: bool
+) -> tuple[list[str], list[str]]:
+    rebuilt, notes = files_of(document_of(book, manifest.edition)), []
+    given, due = (content_of(each["pack.json"]) for each in (files, rebuilt))
+    problems, here = _first_of(differences(given, due)), software()
+    others = [f"{n} {v}" for n, v in manifest.software.items() if here.get(n) != v]
     for name in (name for name in files if files[name] != rebuilt[name]):
         if not others:
             problems.append(f"{name} is not what the book gives: it was edited")
@@ -174,36 +222,11 @@ def _against_the_book(
                 f"{name} is not what the book gives here. It was made with {', '.join(others)}, "
                 "which may be why: check it with that software, or against the signer's key"
             )
-    if not problems:
-        notes.append("Its figures are those that the book gives.")
-    latest = current_seals(snapshot).get(day_of(edition.end))
-    if latest and latest.commit.id > commit.id:
-        notes.append(f"{edition.end} has since been sealed in commit {latest.commit.id}.")
     return problems, notes
 
 
-def _figure_that_differs(given: bytes, rebuilt: bytes) -> Iterator[str]:
+def _first_of(faults: Iterator[str]) -> list[str]:
     try:
-        found = _figures(given)
-    except (KeyError, TypeError, AttributeError):
-        yield "pack.json does not follow its schema"
-        return
-    due = _figures(rebuilt)
-    for place in due | found:
-        if found.get(place) != due.get(place):
-            yield (
-                f"pack.json has {found.get(place, 'nothing')} where the book gives "
-                f"{due.get(place, 'nothing')}: {', '.join(str(part) for part in place if part)}"
-            )
-
-
-def _figures(content: bytes) -> dict[tuple[Any, ...], Any]:
-    return {
-        (note["key"], table["key"], row["class"], row["key"], column): value
-        for note in json.loads(content, parse_float=Decimal)["notes"]
-        for table in note["tables"]
-        for row in table["rows"]
-        for column, cell in row["cells"].items()
-        for kind, value in cell.items()
-        if kind != "text"
-    }
+        return list(islice(faults, 1))
+    except MALFORMED:
+        return ["pack.json does not follow its schema"]

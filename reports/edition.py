@@ -12,6 +12,7 @@ from ledger.opened import Opened
 from ledger.rollforward.period import Period
 from ledger.store.snapshot import Snapshot
 from ledger.valuation.view import View
+from ledger.version import RULEBOOK
 from reports.notes.basis import Basis
 from reports.notes.contents import notes_of
 from reports.notes.ties import check_ties
@@ -55,12 +56,12 @@ FILES: dict[str, Callable[[Document], bytes]] = {
 }
 
 
-def document_of(book: Opened, edition: Edition) -> Document:
+def document_of(book: Opened, edition: Edition, rulebook: int = RULEBOOK) -> Document:
     """Refused unless the notes tie."""
     snapshot, end = book.snapshot(), day_of(edition.end)
     entity, disclosure = _own_words(snapshot.at(edition.text_commit), end, edition.lang)
     period = Period.of(
-        snapshot.at(edition.commit),
+        snapshot.at(edition.commit).under(rulebook),
         day_of(edition.start),
         end,
         None if edition.as_sealed else "latest",
