@@ -9,7 +9,7 @@ from ledger.errors import DamagedBook, Refusal
 from ledger.projections.decimals import open_questions
 from ledger.store.connection import reading
 from ledger.store.integrity import faults
-from ledger.store.seals import seals
+from ledger.store.seals import every_seal, withdrawals
 from ledger.store.snapshot import KnownAt, Snapshot
 
 
@@ -53,20 +53,23 @@ def verify(
                 "hash is another book's"
             )
     intact = not problems
-    for seal in seals(book):
-        if public_key is not None and seal.commit.public_key != public_key.lower():
+    # A reopened close no longer counts, but its journal may have been posted and its pack sent.
+    withdrawn = withdrawals(book)
+    void = {number for number, commit in withdrawn.items() if commit.action == "reverse"}
+    replayed = [seal for seal in every_seal(book) if seal.commit.id not in void]
+    for seal in replayed:
+        stands = seal.commit.id not in withdrawn
+        if stands and public_key is not None and seal.commit.public_key != public_key.lower():
             problems.append(f"{named(seal)} is not signed by that key")
         elif seal.commit.public_key and intact:
             notes.append(f"{named(seal).capitalize()} is signed by {seal.commit.public_key}.")
         if intact and (fault := replay_fault(book, seal)):
             problems.append(f"{named(seal)} {fault}")
-        elif intact and (note := by_todays_rules(book, seal)):
+        elif intact and stands and (note := by_todays_rules(book, seal)):
             notes.append(note)
     if intact:
         notes += open_questions(book.events)
-    return Verification(
-        tuple(problems), tuple(notes), book.head.id, len(seals(book)), book.head.hash
-    )
+    return Verification(tuple(problems), tuple(notes), book.head.id, len(replayed), book.head.hash)
 
 
 def check_hash(kept: str | None) -> None:

@@ -1,6 +1,5 @@
 """A book stored by any release opens, verifies and gives the figures that it gave then."""
 
-import csv
 import shutil
 from pathlib import Path
 
@@ -44,18 +43,15 @@ def test_it_verifies_and_replays(released):
 
 
 @pytest.mark.parametrize("name", QUESTIONS)
-def test_it_gives_its_figures(released, run, name):
+def test_it_gives_its_figures(released, prints, name):
     folder, book = released
     command, *options = QUESTIONS[name]
-    printed = run(command, book.path, *options, "--format", "csv").stdout_bytes.decode()
-    now, then = (
-        list(csv.reader(text.splitlines()))
-        for text in (printed, (folder / name).read_text("utf-8"))
-    )
 
-    # A later release may add columns at the end.
-    assert [row[: len(then[0])] for row in now] == then
+    prints(folder / name, command, book.path, *options)
 
 
-def test_it_takes_new_commits(released):
-    assert released[1].close("2026-04-30").commit == len(released[1].log())
+def test_it_takes_new_commits_and_still_verifies(released):
+    book = released[1]
+
+    assert book.close("2026-04-30").commit == len(book.log())
+    assert book.verify().problems == ()

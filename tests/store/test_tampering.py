@@ -143,6 +143,27 @@ def test_a_close_with_a_sound_chain_but_other_figures_fails_its_replay(sealed, m
     assert "L2 differs (ECL 1,243 as sealed, 1,250 as replayed)" in sealed.verify().problems[0]
 
 
+def test_a_close_that_leaves_out_a_column_fails_its_replay(sealed, monkeypatch):
+    with monkeypatch.context() as forger:
+        right = results.results_of
+
+        def ungraded(valuation):
+            found = right(valuation)
+            return found | {"grade": found["grade"] * 0 - 1}
+
+        forger.setattr("ledger.valuation.engine.results_of", ungraded)
+        sealed.restate("2025-01-31", "forged")
+
+    assert "the grade of L1 differs" in sealed.verify().problems[0]
+
+
+def test_a_close_under_later_rules_asks_for_an_upgrade(sealed, monkeypatch):
+    monkeypatch.setattr("ledger.writing.sealing.RULEBOOK", 99)
+    sealed.close("2025-03-31")
+
+    assert "Upgrade to check it" in sealed.verify().problems[0]
+
+
 def text_column(cells):
     """The canonical form, from docs/book-format.md alone."""
     encoded = [None if cell is None else str(cell).encode() for cell in cells]

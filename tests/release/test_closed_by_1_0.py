@@ -1,0 +1,92 @@
+"""What release 1.0 sealed stays as sealed, wrong figures included, and still verifies."""
+
+from itertools import pairwise
+from pathlib import Path
+
+import pytest
+
+from ledger.valuation import results
+
+FOLDER = Path(__file__).with_name("closed-by-1.0")
+CLOSES = ["2024-12-31", "2025-03-31", "2025-06-30", "2025-09-30"]
+NEXT = "2025-12-31"
+
+
+@pytest.mark.parametrize("closed_again", [False, True])
+def test_its_figures_and_journals_stay_exactly_as_sealed(old_book, prints, closed_again):
+    book = old_book()
+    if closed_again:
+        book.close(NEXT)
+
+    for day in CLOSES:
+        prints(FOLDER / f"ecl-{day}.csv", "ecl", book.path, "--as-of", day)
+    for start, end in pairwise(CLOSES):
+        for command in ("journal", "rollforward"):
+            prints(
+                FOLDER / f"{command}-{end}.csv", command, book.path, "--from", start, "--to", end
+            )
+    assert book.verify().problems == ()
+
+
+def test_verify_says_which_closes_todays_rules_value_differently(old_book, run):
+    book = old_book()
+    sealed, today = (book.allowance(CLOSES[2], known_at=when) for when in (None, "latest"))
+
+    found = run("verify", book.path)
+
+    assert "The book is intact: 12 commits checked, 4 closes replayed." in found.stdout
+    assert "altered" not in found.output
+    (note,) = [note for note in book.verify().notes if CLOSES[2] in note]
+    assert "is intact, and follows the rules of release 1.0.0. Today's rules value" in note
+    assert f"is {sealed:,} as sealed, and would be {today:,}" in note
+    assert sealed == 940_348 != today
+
+
+def test_a_close_that_todays_rules_agree_with_gets_no_note(old_book):
+    found = old_book("huf-2-2").verify()
+
+    assert (found.problems, found.notes, found.closes) == ((), (), 1)
+
+
+def test_an_old_close_that_does_not_follow_under_its_own_rules_is_a_problem(old_book, monkeypatch):
+    right = results.results_of
+
+    def higher(valuation):
+        found = right(valuation)
+        return found | {name: found[name] + 1 for name in ("ecl", "allowance")}
+
+    monkeypatch.setattr("ledger.valuation.engine.results_of", higher)
+
+    assert old_book("huf-2-2").verify().problems == (
+        "the close of 2024-12-31 (commit 4) does not follow from its events: L1 differs "
+        "(ECL 1,600 as sealed, 1,601 as replayed)",
+    )
+
+
+def test_the_next_period_shows_what_the_rules_changed_as_corrections(old_book):
+    book = old_book()
+    changed = book.allowance(CLOSES[-1], known_at="latest") - book.allowance(CLOSES[-1])
+    book.close(NEXT)
+
+    assert book.lines(CLOSES[-1], NEXT)["corrections"] == changed != 0
+
+
+def test_an_old_close_may_be_restated_or_reopened_and_is_still_replayed(old_book, prints):
+    book = old_book()
+    book.restate(CLOSES[-1], "under the corrected rules")
+    book.reopen(CLOSES[-1], reason="to load a tape")
+
+    found = book.verify()
+    assert (found.problems, found.closes) == ((), 5)
+    as_sealed = ("--as-of", CLOSES[-1], "--known-at", "12")
+    prints(FOLDER / f"ecl-{CLOSES[-1]}.csv", "ecl", book.path, *as_sealed)
+
+
+def test_a_file_with_no_refs_is_still_recognised(old_book):
+    book = old_book()
+    for commit in (12, 13):
+        receipt = book.import_events(FOLDER / "events.csv", late="by mistake")
+
+        assert (receipt.commit, receipt.events) == (commit, 0)
+        assert "Commit 3 recorded these same rows" in " ".join(receipt.notices)
+        book.rate("LATE", "A", on=NEXT)
