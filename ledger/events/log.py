@@ -33,6 +33,8 @@ class Events:
     """For a part of a book, in place of `recorded`: its blocks of one kind."""
     rulebook: int = RULEBOOK
     """The accounting rules to read the events by: today's, or those of an earlier close."""
+    whole: "tuple[Events, Ints] | None" = None
+    """For a part of a book: the whole book, and each instrument's number there."""
     _memo: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -124,7 +126,8 @@ class Events:
             small = kept and sum(block.rows for block in kept) < SMALL_BLOCK_ROWS
             return [merged(kept)] if small else kept
 
-        return replace(self, recorded=(), names=names, select=select)
+        whole = (self.whole[0], self.whole[1][instruments]) if self.whole else (self, instruments)
+        return replace(self, recorded=(), names=names, select=select, whole=whole)
 
 
 class _Places(NamedTuple):
