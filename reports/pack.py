@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ledger.book import Book, opened
-from ledger.dates import DateLike, date_of
+from ledger.dates import DateLike, date_of, iso
 from ledger.errors import LedgerWarning, Refusal
 from ledger.store.signing import SigningKey
-from ledger.store.snapshot import KnownAt
+from ledger.store.snapshot import KnownAt, Snapshot
+from ledger.store.seals import withdrawals
+from ledger.rollforward.period import Period
+from collections.abc import Iterator
 from reports import manifest
 from reports.edition import FILES, Edition, document_of, files_of, text_commit
 from reports.render.typesetting import load_weasyprint
@@ -80,7 +83,18 @@ def write_pack(
     files[manifest.NAME] = manifest.manifest_of(document, edition, files, signer).as_bytes()
     save(folder, files)
     # Not in the pack, whose bytes must not change when another close is restated.
-    for doubt in own.doubts(period):
+    for doubt in [*own.doubts(period), *_withdrawn_since(own.snapshot(), period)]:
         warnings.warn(doubt, LedgerWarning, stacklevel=2)
     written = tuple(folder / name for name in ["pack.pdf", "pack.xlsx", "pack.json", manifest.NAME])
     return Pack(written, document.draft, document.commit.hash, tuple(document.to_supply))
+
+
+def _withdrawn_since(book: Snapshot, period: Period) -> Iterator[str]:
+    """Only `known_at` still reaches a close that was reopened."""
+    seal = period.closing.seal
+    if seal and (reopening := withdrawals(book).get(seal.commit.id)):
+        yield (
+            f"This pack shows the close of {iso(seal.day)} as it was sealed, but commit "
+            f"{reopening.id} has since withdrawn that close. Leave out --known-at for the "
+            "figures that stand."
+        )

@@ -24,6 +24,7 @@ _LINKS = {
     "number": ("/event", "number"),
     "target": ("/event", "number"),
     "commit": ("/commit", "number"),
+    "withdrawn_by": ("/commit", "number"),
     "reversed_by": ("/commit", "number"),
 }
 _CODED = {

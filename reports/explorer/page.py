@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ledger.dates import date_of, iso
 from ledger.store.records import EVENT_TABLES
-from ledger.store.seals import SEALING, current_seals
+from ledger.store.seals import SEALING, current_seals, withdrawals
 from ledger.valuation.view import View
 from reports.explorer.cells import in_utc, term
 from reports.explorer.listing import Listing
@@ -43,7 +43,7 @@ def moments(visit: Visit, chosen: str | None) -> dict[str, str]:
     say, commits = visit.words.say, visit.book.commits
     offered = {"": say("web.control.sealed"), "latest": say("web.control.latest")}
     for commit in reversed(commits):
-        marked = commit.action in SEALING or commit.late_reason or str(commit.id) == chosen
+        marked = commit.action in (*SEALING, "reopen") or commit.late_reason or str(commit.id) == chosen
         if marked or commit.id > len(commits) - COMMITS_OFFERED:
             offered[str(commit.id)] = say(
                 "web.control.commit",
@@ -102,5 +102,6 @@ def frame(visit: Visit) -> dict[str, Any]:
         "later": later and visit.here(visit.at(later[0], visit.known_at)),
         "standing": standing(visit.view),
         "overtaken": is_overtaken(visit) and visit.link("/compare", since),
+        "withdrawn_by": visit.view.seal and withdrawals(visit.book).get(visit.view.seal.commit.id),
         "pinned": visit.book is not visit.latest,
     }

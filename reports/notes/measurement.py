@@ -11,11 +11,13 @@ from reports.notes.segments import segments_in_use
 from reports.notes.settings import percent, shown
 from reports.notes.table import Block, Cell, Column, OwnText, Paragraph, Row, Table
 from reports.notes.text import Name, Phrase, Rate
+from reports.notes.treatments import treatments
 
 _INPUTS = (
     *("method", "pd", "pd_model", "lgd", "lgd_model", "lgd_basis", "secured_lgd", "ccf", "bands"),
     *("loss_rate", "lifetime_loss_rate", "forward_adjustment", "life_months", "prepayment_rate"),
     *("step", "default_timing", "discount", "rate", "recovery_months", "impaired_discount"),
+    *("undrawn_runs_off", "accrue_to_default_months", "net_credit_balances"),
 )
 _ALWAYS_TOLD = ("method", "step", "discount")
 _SIMPLIFICATIONS = (
@@ -32,6 +34,7 @@ def measurement(basis: Basis) -> Iterator[Block]:
     yield Paragraph(Phrase("measurement.by.impaired"))
     if basis.balances["closing"].has(stage="poci"):
         yield Paragraph(Phrase("measurement.by.poci"))
+    yield from treatments(basis)
     yield OwnText("inputs")
     yield _parameters(segments)
     yield Paragraph(Phrase("measurement.own_inputs"), "footnote")
@@ -137,6 +140,8 @@ def _simplifications(basis: Basis, segments: list[Segment]) -> Iterator[Phrase]:
             if not value or value == "effective":
                 continue
             said = Phrase(f"simplification.{key}", value=shown(key, value))
+            if key == "minimum_12_months" and not basis.period.closing.events.as_release_1:
+                said = Phrase("simplification.minimum_in_both_stages")
             chosen.setdefault(said, []).append(segment)
     for said, makers in chosen.items():
         others = [segment for segment in segments if segment not in makers]

@@ -78,6 +78,9 @@ def _figures(basis: Basis) -> dict[str, int]:
     known = period.opening.events.rows("modification", "instrument")
     now, then = (order_of(rows["instrument"], rows["date"]) for rows in (found, known))
     within = (found["date"] > period.opening.day) | ~np.isin(now, then)
+    if period.adopted_on and not events.as_release_1:
+        # An earlier one is part of the opening load, and no gain or loss of the period.
+        within &= found["date"] > period.adopted_on
     needed = np.flatnonzero(within | np.isin(found["instrument"], back))
     found, within = {name: values[needed] for name, values in found.items()}, within[needed]
     lifetime, covered = _on_the_eve(events, found["instrument"], found["date"])

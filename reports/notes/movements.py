@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from reports.notes.basis import Basis
 from reports.notes.commentary import on_the_allowance, on_the_gross_amount
+from reports.notes.guarantees import guarantee_liabilities
 from reports.notes.preparation import how_gross_amounts_are_valued, how_transfers_are_valued
 from reports.notes.purchases import impaired_purchases
 from reports.notes.rollforward import CONDENSED, FULL, rolled_classes, rollforward_tables
@@ -25,6 +26,7 @@ def allowance(basis: Basis) -> Iterator[Block]:
         yield from sentences
         yield OwnText("movements")
     yield from impaired_purchases(basis)
+    yield from guarantee_liabilities(basis)
     yield from _comparative_and_classes(basis, "allowance")
 
 

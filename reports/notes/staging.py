@@ -13,6 +13,7 @@ from reports.notes.segments import by_segment, segments_in_use
 from reports.notes.settings import percent
 from reports.notes.table import Block, OwnText, Paragraph
 from reports.notes.text import Amount, Name, Phrase
+from reports.notes.treatments import has_term
 
 _WORDED_APART = {
     *("past_due", "borrower_category", "notches", "grade_ceiling", "lifetime_pd"),
@@ -60,6 +61,8 @@ def _stage_2(basis: Basis, segments: list[Segment]) -> Iterator[Block]:
     yield Paragraph(Phrase("practices.increase_lead"))
     yield from by_segment(basis, partial(_increase, basis.policy))
     yield from by_segment(basis, partial(_exceptions, basis), "body")
+    if has_term(basis, "refinances"):
+        yield Paragraph(Phrase("practices.refinanced"))
     if "judgement" in fired:
         yield Paragraph(Phrase("practices.judgements"))
     yield OwnText("low_credit_risk", any("low_credit_risk" in s.staging.rules for s in segments))
@@ -116,6 +119,8 @@ def _exceptions(basis: Basis, segment: Segment) -> Iterator[Phrase]:
         yield Phrase("rule.materiality", amount=Amount(least, exact=True))
     if staging.probation.stage_2:
         yield Phrase("rule.probation_2", count=staging.probation.stage_2)
+    if months := staging.forbearance_period.stage_2:
+        yield Phrase("rule.forbearance_2", count=months)
 
 
 def _default(policy: Policy, segment: Segment) -> Iterator[Phrase]:
@@ -131,3 +136,5 @@ def _default(policy: Policy, segment: Segment) -> Iterator[Phrase]:
 def _cure(segment: Segment) -> Iterator[Phrase]:
     months = segment.staging.probation.stage_3
     yield Phrase("rule.probation_3", count=months) if months else Phrase("rule.no_probation_3")
+    if months := segment.staging.forbearance_period.stage_3:
+        yield Phrase("rule.forbearance_3", count=months)

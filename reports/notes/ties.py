@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from ledger.errors import Problem, Refusal
 from ledger.events.choices import STAGES
 from ledger.money import format_amount
-from ledger.rollforward.lines import COMPONENTS
+from ledger.journal.allowance_entries import ACCOUNT_OF
 from reports.notes.basis import Basis
 from reports.notes.charge import BALANCE_SHEET
 from reports.notes.table import Cell, Note, Slice, Table
@@ -81,7 +81,7 @@ def _slices(basis: Basis, tables: dict[str, Table]) -> Iterator[_Difference]:
 def _against_the_close(basis: Basis) -> Iterator[_Difference]:
     opening, closing = (int(basis.results(line)["ecl"].sum()) for line in _ENDS)
     yield "the closing ECL", basis.lines.sum("allowance", key="closing"), closing
-    for component, role in zip(COMPONENTS, ("allowance", "provision", "oci_reserve"), strict=True):
+    for component, role in ACCOUNT_OF.items():
         was, now = (basis.balances[line].sum("allowance", None, component) for line in _ENDS)
         posted = sum(posting.amount for posting in basis.postings if posting.role == role)
         yield f"the journal's movement of the account {role}", -posted, now - was

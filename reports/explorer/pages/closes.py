@@ -7,7 +7,7 @@ from ledger.auditing.policy_log import policy_changes
 from ledger.dates import date_of, day_of, iso
 from ledger.projections.policies import version_in_force
 from ledger.store.records import Commit
-from ledger.store.seals import seals
+from ledger.store.seals import reopenings, seals
 from reports.explorer.cells import Shown, facts, shown
 from reports.explorer.listing import Listing
 from reports.explorer.page import Page
@@ -16,6 +16,7 @@ from reports.explorer.visit import Visit
 from reports.notes.text import Phrase
 
 _CLOSE = ("gross", "ecl", "commit", "time", "actor", "approver", "warnings", "reason")
+_REOPENING = ("commit", "time", "actor", "approver", "reason")
 _LATE = ("commit", "time", "actor", "late", "events", "earliest")
 _CHANGES = ("effective", "key", "before", "after", "reason", "actor", "approver", "commit")
 
@@ -29,13 +30,17 @@ class Entry(NamedTuple):
 def closes(visit: Visit) -> Page:
     known = visit.known
     rows = visit.shelf.totals.get(("closes", known.head.hash), lambda: closes_table(known))
-    before: dict[Any, int] = {}
+    before: dict[Any, dict[str, Any]] = {}
     sealed = []
     for row in rows.to_pylist():
         sealed.append(_close(visit, row, before.get(row["date"])))
-        before[row["date"]] = row["commit"]
+        before[row["date"]] = row
     late = [_late(visit, commit) for commit in known.commits if commit.late_reason]
-    values = {"sealed": sealed[::-1], "late": [entry for entry in late[::-1] if entry]}
+    values = {
+        "sealed": sealed[::-1],
+        "reopened": [_reopening(visit, commit) for commit in reversed(reopenings(known))],
+        "late": [entry for entry in late[::-1] if entry],
+    }
     return Page("closes", Phrase("web.closes.title"), values)
 
 
@@ -43,16 +48,29 @@ def _between(visit: Visit, day: int, then: int, now: int) -> tuple[str, str]:
     return iso(day), visit.link("/compare", visit.at(day, now), then=iso(day), then_known_at=then)
 
 
-def _close(visit: Visit, row: dict[str, Any], replaces: int | None) -> Entry:
+def _close(visit: Visit, row: dict[str, Any], before: dict[str, Any] | None) -> Entry:
     day, number = day_of(row["date"]), row["commit"]
     row["time"] = visit.known.commits[number - 1].time
-    status = "superseded" if not row["current"] else "restated" if replaces else "sealed"
+    status = "restated" if visit.known.commits[number - 1].action == "restate" else "sealed"
+    if not row["current"]:
+        status = "reopened" if row["reopened_by"] else "superseded"
     cells = {
         "date": Shown(iso(day), "date", visit.link("/", visit.at(day, number))),
         "version": shown(visit, "status", status),
         **{name: shown(visit, name, row[name]) for name in _CLOSE},
     }
-    return Entry(cells, [_between(visit, day, replaces, number)] if replaces else [])
+    return Entry(cells, [_between(visit, day, before["commit"], number)] if before else [])
+
+
+def _reopening(visit: Visit, commit: Commit) -> Entry:
+    """Its date leads to the close as it was sealed."""
+    day, withdrawn = day_of(commit.detail["date"]), commit.detail["withdraws"][-1]
+    values = (commit.id, commit.time, commit.actor, commit.approver, commit.reason)
+    cells = {
+        "date": Shown(iso(day), "date", visit.link("/", visit.at(day, withdrawn))),
+        **{name: shown(visit, name, value) for name, value in zip(_REOPENING, values, strict=True)},
+    }
+    return Entry(cells, [])
 
 
 def _late(visit: Visit, commit: Commit) -> Entry | None:

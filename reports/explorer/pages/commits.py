@@ -14,7 +14,7 @@ from ledger.auditing.event_log import Search, events_table
 from ledger.dates import UNIX_EPOCH, iso
 from ledger.policy.policy import Policy
 from ledger.store.records import EVENT_TABLES, Commit
-from ledger.store.seals import SEALING, Seal
+from ledger.store.seals import SEALING, Seal, withdrawals
 from ledger.store.snapshot import Snapshot
 from reports.explorer.cells import facts, shown, term
 from reports.explorer.listing import Listing
@@ -94,6 +94,8 @@ def commit(visit: Visit) -> Page:
     found = visit.book.commits[_asked_number(visit, "commit", visit.book.head.id) - 1]
     row = _recorded(visit, found) | {"previous_hash": found.previous_hash}
     row |= {"commit": None, "public_key": found.public_key, "engine": found.detail.get("engine")}
+    if withdrawal := withdrawals(visit.book).get(found.id):
+        row["withdrawn_by"] = withdrawal.id
     day = Seal(found).day if found.action in SEALING else visit.day
     values = {
         "number": found.id,

@@ -1,0 +1,66 @@
+"""Sentences on how exposures and interest are measured, told only where the book has such items."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ledger.arrays import given
+from ledger.events.choices import GUARANTEE
+from ledger.events.kinds import TERM_KINDS
+from ledger.policy.policy import Segment
+from reports.notes.basis import Basis
+from reports.notes.segments import by_segment
+from reports.notes.table import Paragraph
+from reports.notes.text import Phrase
+
+
+def treatments(basis: Basis) -> Iterator[Paragraph]:
+    """None of these rules was release 1.0's, so a period that it sealed is told without them."""
+    if basis.period.closing.events.as_release_1:
+        return
+    yield Paragraph(Phrase("treatment.impaired"))
+    yield from map(Paragraph, _instruments(basis))
+    yield from by_segment(basis, _exposure, "body")
+    yield from map(Paragraph, _interest(basis))
+
+
+def _instruments(basis: Basis) -> Iterator[Phrase]:
+    results = basis.results("closing")
+    if (results["kind"] == GUARANTEE).any():
+        yield Phrase("treatment.guarantees")
+    if "fvoci" in basis.assets:
+        yield Phrase("treatment.fvoci")
+    if has_term(basis, "draw_by"):
+        yield Phrase("treatment.draw_by")
+
+
+def _exposure(segment: Segment) -> Iterator[Phrase]:
+    measurement = segment.measurement
+    if measurement.undrawn_runs_off and measurement.method == "pd_lgd":
+        yield Phrase("treatment.undrawn_runs_off")
+    if months := measurement.accrue_to_default_months:
+        yield Phrase("treatment.accrue_to_default", count=months)
+    if measurement.net_credit_balances:
+        yield Phrase("treatment.net_credit_balances")
+
+
+def _interest(basis: Basis) -> Iterator[Phrase]:
+    """The ASBJ draft recognises neither net interest nor a modification's gain or loss."""
+    if has_term(basis, "rate_type"):
+        yield Phrase("treatment.rate_type")
+    if basis.policy.framework != "ifrs9":
+        return
+    if basis.lines.has(stage="3"):
+        servicing = Phrase(f"treatment.{basis.policy.journal.stage_3_interest}")
+        yield Phrase("treatment.net_interest", servicing=servicing)
+    if basis.period.closing.events.blocks("modification"):
+        yield Phrase("treatment.modifications")
+
+
+def has_term(basis: Basis, name: str) -> bool:
+    """Whether any instrument has been given this term by the closing."""
+    closing = basis.period.closing
+    return any(
+        np.any(given(block[name]) & (block["date"] <= closing.day))
+        for block in closing.events.blocks(TERM_KINDS, name)
+    )
