@@ -1,17 +1,17 @@
 """The disclosure pack: a PDF, a workbook, JSON, and a manifest that ties them to the close."""
 
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from ledger.book import Book, opened
 from ledger.dates import DateLike, date_of, iso
 from ledger.errors import LedgerWarning, Refusal
+from ledger.rollforward.period import Period
+from ledger.store.seals import withdrawals
 from ledger.store.signing import SigningKey
 from ledger.store.snapshot import KnownAt, Snapshot
-from ledger.store.seals import withdrawals
-from ledger.rollforward.period import Period
-from collections.abc import Iterator
 from reports import manifest
 from reports.edition import FILES, Edition, document_of, files_of, text_commit
 from reports.render.typesetting import load_weasyprint

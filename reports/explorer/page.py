@@ -43,7 +43,9 @@ def moments(visit: Visit, chosen: str | None) -> dict[str, str]:
     say, commits = visit.words.say, visit.book.commits
     offered = {"": say("web.control.sealed"), "latest": say("web.control.latest")}
     for commit in reversed(commits):
-        marked = commit.action in (*SEALING, "reopen") or commit.late_reason or str(commit.id) == chosen
+        marked = (
+            commit.action in (*SEALING, "reopen") or commit.late_reason or str(commit.id) == chosen
+        )
         if marked or commit.id > len(commits) - COMMITS_OFFERED:
             offered[str(commit.id)] = say(
                 "web.control.commit",

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from ledger.errors import Problem, Refusal
 from ledger.events.choices import STAGES
-from ledger.money import format_amount
 from ledger.journal.allowance_entries import ACCOUNT_OF
+from ledger.money import format_amount
 from reports.notes.basis import Basis
 from reports.notes.charge import BALANCE_SHEET
 from reports.notes.table import Cell, Note, Slice, Table

@@ -4,11 +4,14 @@ from typing import get_args
 import pytest
 
 from ledger import Refusal
-from ledger.events.choices import CATEGORIES, STAGES
+from ledger.events.choices import CATEGORIES, INSTRUMENT_KINDS, STAGES
+from ledger.events.kinds import COLUMNS, KINDS
 from ledger.impairment.staging.rules import RULES
+from ledger.policy.closing import Journal
 from ledger.policy.measurement import Measurement
 from ledger.policy.staging import Staging
-from ledger.rollforward.lines import LINES
+from ledger.rollforward.lines import COMPONENTS, LINES
+from reports.explorer import visit
 from reports.notes.contents import NOTES
 from reports.notes.staging import PLAINLY_WORDED
 from reports.notes.text import Amount, Phrase, Rate
@@ -65,11 +68,12 @@ def test_every_phrase_is_in_both_languages_with_the_same_blanks():
 
 
 def test_all_that_the_ledger_can_name_has_a_phrase():
-    fields = Measurement.model_fields | Staging.model_fields
+    fields = Measurement.model_fields | Staging.model_fields | Journal.model_fields
     choices = {key: get_args(field.annotation) for key, field in fields.items()}
     wanted = {
         *(f"line.{line}" for line in LINES),
         *(f"{kind}.{stage}" for kind in ("stage", "stage_name") for stage in STAGES),
+        *(f"measure.{own}.{m}" for own in COMPONENTS for m in ("gross", "allowance_short")),
         *(f"category.{category}" for category in CATEGORIES),
         *(f"reason.{rule.name}" for rule in RULES),
         *(f"rule.{rule}" for rule in PLAINLY_WORDED),
@@ -78,3 +82,13 @@ def test_all_that_the_ledger_can_name_has_a_phrase():
         *(f"{note}.{part}" for note in NOTES for part in ("title", "reference.ifrs9")),
     }
     assert wanted - set(PHRASES) == set()
+
+
+def test_the_explorer_has_words_for_every_kind_and_column_of_event():
+    wanted = {
+        *(f"web.event.{kind}" for kind in KINDS),
+        *(f"web.column.{column}" for column in COLUMNS),
+        *(f"web.kind.{kind}" for kind in INSTRUMENT_KINDS),
+        *(f"web.component.{component}" for component in COMPONENTS),
+    }
+    assert wanted - set(phrases_in(visit.PHRASES)) == set()

@@ -140,3 +140,39 @@ def test_a_search_has_its_own_total_and_download(many):
 
 def test_a_search_finds_the_words_that_are_shown(see):
     assert see("/instruments", q="デフォルト格付", lang="ja").rows()[0][0] == "L3"
+
+
+@pytest.fixture
+def cured(bank):
+    """L3 defaulted in February, and is back in stage 1 at the close of March."""
+    bank.rate("L3", "C", on="2025-03-05")
+    bank.close("2025-03-31")
+    return "/rollforward?as_of=2025-03-31&from=2025-01-31&class=cards"
+
+
+def test_a_period_across_closes_is_their_sum_down_to_the_instruments(see, cured):
+    page = see(cured)
+    assert "Transfers to stage 3" in page.text
+    assert "Transfers to stage 1" in page.text
+    assert "not what was posted" not in page.text
+    check_every_cell(see, page)
+
+
+def test_point_to_point_says_that_it_is_not_what_was_posted(see, cured):
+    page = see(cured, movements="point_to_point")
+    assert "Transfers" not in page.text
+    assert "not what was posted" in page.text
+    assert all("point_to_point" in href for href, _ in page.links if href.startswith("/cell"))
+    assert "Transfers to stage 3" in see(page.link("See the sum of the closes")).text
+    assert "movements cannot be “monthly”" in see(cured, 400, movements="monthly").text
+
+
+@pytest.mark.parametrize("path", ["/", "/rollforward", "/exposure"])
+def test_bonds_at_fvoci_have_cells_of_their_own(see, bank, path):
+    bond = {"kind": "bond", "measured_at": "fvoci", "class": "bonds"}
+    bank.lend("B1", 7_000_000, on="2025-03-10", **bond)
+    bank.close("2025-03-31")
+    page = see(path) if path == "/" else see(path, **{"class": "bonds"})
+
+    assert "component=fvoci" in page.link("35,000")
+    check_every_cell(see, page)

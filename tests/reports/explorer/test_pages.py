@@ -201,3 +201,17 @@ def test_every_code_of_the_book_has_words_in_both_languages():
     for key, texts in phrases_in(PHRASES).items():
         en, ja = ({p[1] for p in string.Formatter().parse(texts[n]) if p[1]} for n in ("en", "ja"))
         assert en == ja, key
+
+
+def test_a_reopened_close_stays_readable_and_is_marked(see, bank):
+    bank.reopen("2025-02-28", reason="a tape was missing")
+    bank.close("2025-02-28")
+
+    closes = see("/closes")
+    assert [row[1] for row in closes.rows("sealed")] == ["Sealed", "Reopened", "Sealed"]
+    (reopening,) = closes.rows("reopened")
+    assert (*reopening[:2], reopening[-1]) == ("2025-02-28", "13", "a tape was missing")
+    assert "This close has since been withdrawn" in see("/", known_at=11).text
+    assert "withdrawn" not in see("/").text
+    assert "Withdrawn by commit 13" in see("/commit", number=11).text
+    assert "決算確定の取消" in see("/commits", lang="ja").text
