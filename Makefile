@@ -10,6 +10,8 @@ demo: .venv/.product
 # Tests start the command many times, and without bytecode each start compiles it again.
 test: export PYTHONDONTWRITEBYTECODE :=
 test: .venv/.development
+	@command -v hledger >/dev/null || echo "hledger is missing, so no journal is checked by it." \
+		"On Debian or Ubuntu: apt-get install hledger" >&2
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

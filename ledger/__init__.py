@@ -10,7 +10,7 @@ from ledger.errors import DamagedBook, LedgerError, Problem, Refusal
 from ledger.version import VERSION
 
 if TYPE_CHECKING:
-    from ledger.answers import Comparison, Explanation
+    from ledger.answers import Comparison, Explanation, JournalFile
     from ledger.auditing.verification import Verification
     from ledger.book import Book
     from ledger.intake.starters import starting_mapping, write_templates
@@ -23,6 +23,7 @@ __all__ = [
     "Comparison",
     "DamagedBook",
     "Explanation",
+    "JournalFile",
     "LedgerError",
     "Problem",
     "Receipt",
@@ -39,6 +40,7 @@ _HOMES = {
     "Book": "book",
     "Comparison": "answers",
     "Explanation": "answers",
+    "JournalFile": "answers",
     "Receipt": "receipt",
     "Verification": "auditing.verification",
     "generate_key": "store.signing",

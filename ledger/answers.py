@@ -28,3 +28,17 @@ class Comparison:
     """Those that differ, each with the commits that touched it."""
     commits: pd.DataFrame
     """Those between the views; for one date, with each one's effect on the ECL."""
+
+
+@dataclass(frozen=True)
+class JournalFile:
+    """A journal as one general ledger imports it."""
+
+    content: bytes
+    encoding: str
+    notices: tuple[str, ...] = ()
+
+    @property
+    def text(self) -> str:
+        """The content, decoded. To save it, write `content`, whose line ends must not change."""
+        return self.content.decode(self.encoding)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import pandas as pd
 import pyarrow as pa
 
-from ledger.answers import Comparison, Explanation
+from ledger.answers import Comparison, Explanation, JournalFile
 from ledger.auditing import commit_log, event_log, policy_log
 from ledger.auditing.sampling import sample
 from ledger.auditing.verification import Verification, verify
@@ -26,6 +26,7 @@ from ledger.opened import Opened
 from ledger.projections.policies import policy_in_force
 from ledger.receipt import Receipt
 from ledger.rollforward.migration import round_trips, stage_migration
+from ledger.rollforward.period import Period
 from ledger.rollforward.table import rollforward_table
 from ledger.store import lifecycle
 from ledger.store.seals import current_seals
@@ -40,6 +41,7 @@ from ledger.valuation.view import View
 if TYPE_CHECKING:
     from ledger.intake.control_totals import TotalsSource
     from ledger.intake.policy_file import PolicySource
+    from ledger.journal.layout import LayoutSource
 
 Source: TypeAlias = str | Path | pd.DataFrame
 
@@ -339,13 +341,35 @@ class Book:
         `point_to_point` compares the period's two ends instead, which is not what was posted.
         `complete` adds what the servicing system posts. `by_closes` only names the default.
         """
-        if by_closes and point_to_point:
-            raise Refusal(
-                "Give --by-closes or --point-to-point, not both. By closes is the default."
-            )
-        period = self._opened.period(start, end, known_at, not point_to_point)
-        notices = self._opened.doubts(period) + journal_notices(period)
+        period, notices = self._posting_period(start, end, known_at, by_closes, point_to_point)
         return _noted(journal_table(period, complete), notices)
+
+    def journal_file(
+        self,
+        start: DateLike,
+        end: DateLike,
+        layout: "LayoutSource",
+        *,
+        known_at: KnownAt = None,
+        by_closes: bool = False,
+        point_to_point: bool = False,
+        complete: bool = False,
+    ) -> JournalFile:
+        """The same entries for `hledger`, `money-forward`, `xero`, or a layout file or dict."""
+        from ledger.journal.formats import journal_file
+
+        period, notices = self._posting_period(start, end, known_at, by_closes, point_to_point)
+        return journal_file(period, complete, layout, notices)
+
+    def _posting_period(
+        self, start: DateLike, end: DateLike, known_at: KnownAt, by_closes: bool, to_point: bool
+    ) -> tuple[Period, list[str]]:
+        if by_closes and to_point:
+            raise Refusal(
+                "Give --by-closes or --point-to-point, not both. The first is the default."
+            )
+        period = self._opened.period(start, end, known_at, not to_point)
+        return period, self._opened.doubts(period) + journal_notices(period)
 
     def migration(
         self, start: DateLike, end: DateLike, *, known_at: KnownAt = None

@@ -1,18 +1,48 @@
-"""Which of the general ledger's accounts a posting goes to."""
+"""The general ledger's accounts: which one a role means, and what the book says that each holds."""
 
-from ledger.journal.postings import Posting
+import numpy as np
+
+from ledger.arrays import sums
+from ledger.events.choices import FVOCI
+from ledger.events.log import Events
 from ledger.policy.closing import Account, Accounts
-from ledger.rollforward.period import Period
-from ledger.valuation.view import View
+from ledger.policy.policy import Policy
+from ledger.valuation.results import Results
+
+LOSS_ROLES = ("allowance", "provision", "oci_reserve")
+"""The accounts that only the journal posts to. The servicing system posts to `gross` too."""
+
+Balances = dict[tuple[str, str], int]
+"""By role and class. A debit is positive, and zeros are left out."""
 
 
-def account_of(view: View, role: str, of_class: str) -> Account:
-    """As the policy in force at a view names it."""
-    policy = view.policy
+def account_of(policy: Policy | None, role: str, of_class: str) -> Account:
     return policy.account(role, of_class) if policy else getattr(Accounts(), role)
 
 
-def accounts_of(period: Period, found: list[Posting]) -> list[Account]:
-    """Each close posted to the accounts of its own policy, whatever they are called later."""
-    views = {piece.closing.day: piece.closing for piece in period.pieces or [period]}
-    return [account_of(views[posting.day], posting.role, posting.group) for posting in found]
+def accounts_for(policy: Policy | None, role: str) -> list[Account]:
+    """The general account of a role, then those of classes that have their own."""
+    classes = ["", *(policy.classes if policy else ())]
+    return list(dict.fromkeys(account_of(policy, role, name) for name in classes))
+
+
+def is_same(one: Account, other: Account) -> bool:
+    """Codes decide where both have one, so an account can be renamed."""
+    return one.code == other.code if one.code and other.code else one.name == other.name
+
+
+def balances(results: Results, events: Events) -> Balances:
+    """The allowance of an asset at FVOCI reduces no carrying amount (IFRS 9 5.5.2)."""
+    in_oci = results["measured_at"] == FVOCI
+    debits = {
+        "gross": results["gross"],
+        "allowance": np.where(in_oci, 0, -results["allowance"]),
+        "provision": -results["provision"],
+        "oci_reserve": np.where(in_oci, -results["allowance"], 0),
+    }
+    return {
+        (role, events.words[code]): int(totals[code])
+        for role, amounts in debits.items()
+        for totals in [sums(results["class"], amounts, len(events.words))]
+        for code in sorted(np.flatnonzero(totals), key=events.words.__getitem__)
+    }

@@ -4,14 +4,13 @@ import numpy as np
 import pyarrow as pa
 
 from ledger.frames import amounts, dates
-from ledger.journal.accounts import accounts_of
-from ledger.journal.postings import postings
+from ledger.journal.posted import posted
 from ledger.rollforward.period import Period
 
 
 def journal_table(period: Period, complete: bool = False) -> pa.Table:
-    found, decimals = postings(period, complete), period.closing.events.decimals
-    accounts = accounts_of(period, found)
+    found, decimals = posted(period, complete), period.closing.events.decimals
+    accounts = [line.account for line in found]
     signed = np.array([posting.amount for posting in found], dtype=np.int64)
     texts = {
         "code": [account.code or None for account in accounts],

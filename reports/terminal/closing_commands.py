@@ -6,11 +6,13 @@ from typing import Any
 
 import click
 
+from ledger.files import check_free, replacing
 from reports.terminal.options import (
     APPROVER,
     BY_CLOSES,
     DAY,
     NOTE,
+    PATH,
     PERIOD,
     POINT_TO_POINT,
     READING,
@@ -22,7 +24,7 @@ from reports.terminal.options import (
     flag,
     options,
 )
-from reports.terminal.printing import emit_receipt, emit_table, opened, work
+from reports.terminal.printing import emit_receipt, emit_table, opened, say, work
 
 
 @click.command(epilog=example("check bank.book 2026-03-31 --control-totals ledger.csv"))
@@ -59,9 +61,32 @@ def reopen(book: Path, actor: str | None, form: str, **given: Any) -> None:
 @click.command(epilog=example("journal bank.book --from 2026-02-28 --to 2026-03-31 --format csv"))
 @options(READING, PERIOD, BY_CLOSES, POINT_TO_POINT)
 @flag("--complete", "Add what the servicing system posts.")
-def journal(book: Path, form: str, **period: Any) -> None:
+@click.option(
+    "--for",
+    "layout",
+    metavar="LEDGER",
+    help="As a file for hledger, money-forward, xero, or the ledger of this layout file.",
+)
+@click.option("--out", type=PATH, help="With --for: write it here, not to standard output.")
+def journal(book: Path, form: str, layout: str | None, out: Path | None, **period: Any) -> None:
     """Balanced entries for the general ledger."""
-    emit_table(form, work(opened(book).journal, **period), "Journal entries")
+    if layout is None:
+        if out:
+            raise click.UsageError("--out is for --for. Name the general ledger, or leave it out.")
+        emit_table(form, work(opened(book).journal, **period), "Journal entries")
+        return
+    if form != "table" and (form != "csv" or layout == "hledger"):
+        raise click.UsageError("--for decides the format. Leave out --format.")
+    if out:
+        check_free(out)
+    file = work(opened(book).journal_file, layout=layout, **period)
+    say(*(f"Note: {notice}" for notice in file.notices))
+    if out:
+        with replacing(out) as draft:
+            draft.write_bytes(file.content)
+        say(f"Wrote {out}.")
+    else:
+        sys.stdout.buffer.write(file.content)
 
 
 CLOSING_COMMANDS = (check, close, restate, reopen, journal)

@@ -51,6 +51,26 @@ def test_each_close_keeps_the_accounts_of_its_own_policy(there_and_back):
     there_and_back.use("2025-02-01", classes={"loans": {"accounts": own}})
     there_and_back.close(FEB)
 
-    assert there_and_back.posted("Loss allowance", DEC, FEB) == -5_000
-    assert there_and_back.posted("Allowance on loans", DEC, FEB) == 5_000
-    assert there_and_back.journal(DEC, FEB)["code"].dropna().tolist() == ["1290"]
+    rows = there_and_back.journal(DEC, FEB)[["entry", "account", "debit", "credit"]]
+    assert rows.to_numpy().tolist() == [
+        [1, "Impairment loss", 5_000, 0],
+        [1, "Loss allowance", 0, 5_000],
+        [2, "Loss allowance", 10_000, 0],
+        [2, "Allowance on loans", 0, 10_000],
+        [3, "Allowance on loans", 5_000, 0],
+        [3, "Impairment loss", 0, 5_000],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "code", "moved"), [("New", "1290", False), ("Old", "1291", True), ("Old", "", False)]
+)
+def test_a_balance_is_transferred_only_to_another_account(book, name, code, moved):
+    book.use(accounts={"allowance": {"name": "Old", "code": "1290"}})
+    book.lend("L1", 1_000_000, on=DEC)
+    book.close(DEC)
+    book.use("2025-01-01", accounts={"allowance": {"name": name, "code": code}})
+    book.close(JAN)
+
+    rows = book.journal(DEC, JAN)[["code", "debit", "credit"]].to_numpy().tolist()
+    assert rows == ([["1290", 5_000, 0], ["1291", 0, 5_000]] if moved else [])

@@ -1,0 +1,174 @@
+"""Layout files: the columns in which a general ledger imports a journal."""
+
+import codecs
+import re
+from collections.abc import Iterator, Mapping
+from importlib.resources import as_file, files
+from pathlib import Path
+from string import Formatter
+from typing import Annotated, Any, Literal, TypeAlias
+
+from pydantic import AfterValidator, Field, StrictBool, ValidationError, model_validator
+
+from ledger.errors import Problem, Refusal, did_you_mean
+from ledger.intake.reading import explain_invalid, read_toml
+from ledger.policy.base import Count, Section
+
+LayoutSource: TypeAlias = str | Path | Mapping[str, Any]
+
+SHIPPED = ("money-forward", "xero")
+DATE_PARTS = re.compile("yyyy|yy|mmm|mm|m|dd|d")
+
+_OF_ANY_ROW = ("date", "year", "month", "day", "entry", "line", "memo", "currency", "amount")
+_OF_AN_ACCOUNT = ("account", "code", "class")
+FIELDS = {
+    "postings": (*_OF_ANY_ROW, *_OF_AN_ACCOUNT, "debit", "credit", "unsigned", "side"),
+    "pairs": (*_OF_ANY_ROW, *(f"{s}_{n}" for s in ("debit", "credit") for n in _OF_AN_ACCOUNT)),
+}
+# Without one choice from each of these, a row would not say what to post.
+_NEEDED = {
+    "postings": ("account | code", "amount | debit credit | unsigned side"),
+    "pairs": ("debit_account | debit_code", "credit_account | credit_code", "amount"),
+}
+
+
+def _encoding(name: str) -> str:
+    name = "cp932" if name.lower() == "windows-31j" else name
+    try:
+        "a".encode(name)
+        known = codecs.lookup(name).name
+    except (LookupError, ValueError):
+        known = None
+    if known is None or re.search("escape|idna|punycode|utf-7", known):
+        raise ValueError("it is not a text encoding. Give one such as utf-8, utf-8-sig or cp932")
+    return name
+
+
+def _delimiter(text: str) -> str:
+    text = {"tab": "\t", "\\t": "\t"}.get(text, text)
+    if len(text) != 1 or text.isalnum() or text in '"\r\n':
+        raise ValueError('it should be one character such as "," or ";", or "tab"')
+    return text
+
+
+def _date_format(text: str) -> str:
+    text = text.lower()
+    parts = sorted(part[0] for part in DATE_PARTS.findall(text))
+    if parts != ["d", "m", "y"] or re.search("[a-z%]", DATE_PARTS.sub("", text)):
+        raise ValueError("it should have a year, a month and a day, as yyyy/mm/dd or dd mmm yyyy")
+    return text
+
+
+class Column(Section):
+    value: str
+    """Text, in which a field's name in braces stands for that field."""
+    header: str | None = None
+    """In place of the column's key, for a header that is empty or repeated."""
+    max_length: Annotated[Count, Field(ge=1)] | None = None
+    optional: StrictBool = False
+    """Whether an account may lack the code that this column shows."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _value_alone(cls, given: Any) -> Any:
+        return given if isinstance(given, dict | Column) else {"value": given}
+
+    @property
+    def fields(self) -> list[str]:
+        """What stands in each pair of braces. A lone brace is a `ValueError`."""
+        return [
+            name + (f"!{conversion}" if conversion else "") + (f":{form}" if form else "")
+            for _, name, form, conversion in Formatter().parse(self.value)
+            if name is not None
+        ]
+
+
+class Layout(Section):
+    columns: Annotated[dict[str, Column], Field(min_length=1)]
+    based_on: Literal["money-forward", "xero"] | None = None
+    rows: Literal["postings", "pairs"] = "postings"
+    header: StrictBool = True
+    encoding: Annotated[str, AfterValidator(_encoding)] = "utf-8"
+    delimiter: Annotated[str, AfterValidator(_delimiter)] = ","
+    line_end: Literal["crlf", "lf"] = "crlf"
+    quote: Literal["needed", "all"] = "needed"
+    date_format: Annotated[str, AfterValidator(_date_format)] = "yyyy-mm-dd"
+    decimal: Literal[".", ","] = "."
+    zero: str = ""
+    """For `debit` on a credit's row, and the other way round."""
+    debit_mark: str = "D"
+    credit_mark: str = "C"
+    currency: str | None = None
+    max_rows: Annotated[Count, Field(ge=1)] | None = None
+    notice: str = ""
+
+
+def load_layout(source: LayoutSource) -> tuple[Layout, str]:
+    """A shipped layout by name, a TOML file, or the same as a dict; and what to call it."""
+    if isinstance(source, Mapping):
+        given, name = dict(source), "the layout"
+    elif source in SHIPPED:
+        given, name = _shipped(str(source)), f"the layout {source}"
+    elif isinstance(source, str | Path) and Path(source).is_file():
+        given, name = read_toml(source), Path(source).name
+    else:
+        known = ("hledger", *SHIPPED)
+        raise Refusal(
+            f"{str(source)!r} is neither a layout file nor one of {', '.join(known)}."
+            + (did_you_mean(str(source).lower(), known) or " Give one of those, or a file's path.")
+        )
+    if given.get("based_on") in SHIPPED and isinstance(own := given.get("columns", {}), dict):
+        base = _shipped(given["based_on"])
+        if unknown := [key for key in own if key not in base["columns"]]:
+            raise Refusal(
+                Problem(
+                    f"{given['based_on']} has no column {key!r}."
+                    + (did_you_mean(key, base["columns"]) or " To add one, leave out based_on."),
+                    name,
+                )
+                for key in unknown
+            )
+        given = base | given | {"columns": base["columns"] | own}
+    try:
+        layout = Layout.model_validate(given)
+    except ValidationError as error:
+        raise explain_invalid(error, name, Layout) from None
+    if faults := list(_bad_fields(layout)) or list(_gaps(layout)):
+        raise Refusal(Problem(fault, name) for fault in faults)
+    return layout, name
+
+
+def _shipped(name: str) -> dict[str, Any]:
+    with as_file(files("ledger.journal") / "layouts" / f"{name}.toml") as path:
+        return read_toml(path)
+
+
+def _bad_fields(layout: Layout) -> Iterator[str]:
+    known = FIELDS[layout.rows]
+    for key, column in layout.columns.items():
+        try:
+            unknown = [field for field in column.fields if field not in known]
+        except ValueError:
+            yield f"columns.{key} has a lone brace. Write a field as {{date}}, and a brace twice."
+            continue
+        for field in unknown:
+            hint = did_you_mean(field.lower(), known) or f" The fields are {', '.join(known)}."
+            for rows in (rows for rows in FIELDS if field in FIELDS[rows]):
+                hint = f' It needs rows = "{rows}".'
+            yield f"columns.{key} has {{{field}}}, which is not a field of these rows.{hint}"
+        if column.value in known and column.value not in ("debit", "credit"):
+            yield (
+                f"columns.{key} would be the word {column.value!r} on every row. For the field, "
+                f'write "{{{column.value}}}".'
+            )
+
+
+def _gaps(layout: Layout) -> Iterator[str]:
+    used = {field for column in layout.columns.values() for field in column.fields}
+    for need in _NEEDED[layout.rows]:
+        choices = [choice.split() for choice in need.split("|")]
+        if not any(used.issuperset(choice) for choice in choices):
+            shown = (" with ".join(f"{{{field}}}" for field in choice) for choice in choices)
+            yield f"its rows would not say what to post. Add a column for {', or '.join(shown)}."
+    if "side" in used and layout.debit_mark == layout.credit_mark:
+        yield "debit_mark and credit_mark are the same. Give each side its own."
