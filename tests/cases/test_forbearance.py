@@ -197,6 +197,18 @@ def test_the_flag_carries_over_until_it_is_lifted(loan):
     assert (book.stages(APR), book.stages("2025-05-31")) == ({"L3": "1"}, {"L4": "1"})
 
 
+def test_a_tape_lifts_a_carried_flag_only_by_saying_no(bank):
+    book, header = (
+        bank(staging={"rules": ["forbearance"]}),
+        "instrument,balance,forborne,refinances",
+    )
+    book.tape(f"{header}\nL1,1000,yes,", JAN)
+    book.tape(f"{header}\nL2,1000,,L1", FEB, allow_exits=True)
+    book.tape(f"{header}\nL2,1000,no,L1", MAR)
+
+    assert (book.stages(FEB), book.stages(MAR)) == ({"L2": "2"}, {"L2": "1"})
+
+
 def test_probation_carries_over(overdue):
     book = overdue(staging={"probation_months": {"stage_3": 2, "stage_2": 4}})
     refinance(book)

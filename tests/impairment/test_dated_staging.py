@@ -99,6 +99,16 @@ def test_pairs_and_cures_agree_with_each_day_staged_alone(new_book, monkeypatch,
     ]
 
 
+def test_a_missed_instalment_counts_only_in_a_segment_that_derives_arrears(book):
+    book.use(segments={"small": {"staging": {"arrears": "schedule"}}})
+    for name, terms in (("a", {"class": "small"}), ("b", {"segment": "small"}), ("c", {})):
+        book.lend(name, 1200, on="2025-01-31", repayment="equal_principal", **terms)
+    events, days = book._opened.snapshot().events, np.full(3, day_of("2025-02-28") + 90)
+
+    assert impaired_on(events, np.arange(3), days).tolist() == [True, True, False]
+    assert not impaired_on(events, np.arange(3), days - 1).any()
+
+
 def test_a_family_is_linked_through_any_number_of_borrowers_and_refinancings(book):
     for name, borrower in (("a", "P"), ("alone", "S"), ("b", "Q"), ("c", "R"), ("d", "R")):
         book.lend(name, 1, on="2025-01-31", borrower=borrower)

@@ -3,13 +3,15 @@
 It decides no stage. It must find a sign wherever a rule can give stage 3, and may find more.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
-from ledger.arrays import Ints, given, runs
+from ledger.arrays import Ints, Mask, given, marked, runs
 from ledger.dates import EARLIEST, LATEST
 from ledger.events.block import gathered
+from ledger.events.choices import BULLET
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
 from ledger.impairment.staging.batches import ever_lists, every_staging
@@ -62,11 +64,29 @@ def _recorded(events: Events) -> Signs:
     yield written_off.instrument, written_off.day
 
 
+def _may_miss_instalments(events: Events) -> Mask:
+    """Those that ever repaid by instalments, and ever had a segment that derives arrears."""
+
+    def ever(kinds: str | tuple[str, ...], column: str, test: Callable[[Ints], Mask]) -> Mask:
+        rows = gathered(events.blocks(kinds, column), ["instrument", column])
+        return marked(rows["instrument"][test(rows[column])], events.size)
+
+    found = ever(TERM_KINDS, "repayment", lambda how: given(how) & (how != BULLET))
+    found |= ever("instalment", "due", given)
+    segments = [s for version in policy_versions(events) for s in version.policy.all_segments]
+    deriving = {s.name for s in segments if s.staging.arrears == "schedule"}
+    if "" in deriving:
+        return found
+    named = partial(np.isin, test_elements=[events.words.code(name) for name in deriving])
+    return found & (ever(TERM_KINDS, "segment", named) | ever(TERM_KINDS, "class", named))
+
+
 def _overdue(events: Events) -> Signs:
     stagings = every_staging(events)
     soonest = min(min(s.stage_3_days, s.stage_3_months * _SHORTEST_MONTH_DAYS) for s in stagings)
     if any(staging.arrears == "schedule" for staging in stagings):
-        yield np.arange(events.size), np.minimum(arrivals(events).day, LATEST) + soonest
+        scheduled = np.flatnonzero(_may_miss_instalments(events))
+        yield scheduled, np.minimum(arrivals(events).day[scheduled], LATEST) + soonest
 
     def left_standing(rows: dict[str, Ints], column: str) -> tuple[Ints, Ints]:
         """Due dates that had grown that old before the next one replaced them."""
