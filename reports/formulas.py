@@ -1,5 +1,6 @@
 """Each method's arithmetic as spreadsheet formulas, a row for each scenario and period."""
 
+from collections.abc import Iterator
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -24,6 +25,7 @@ COLUMNS = {
 """Each column's heading and number format."""
 
 _LETTERS = {key: xl_col_to_name(place) for place, key in enumerate(COLUMNS)}
+_WRITTEN_OFF, _FEE = "written_off_in_book_currency", "unearned_fee_in_book_currency"
 _DISCOUNTS = {
     "compound": "=(1+effective_rate)^(-{months}/12)",
     "bank": "=(1-effective_rate)^({months}/12)",
@@ -54,11 +56,19 @@ class Arithmetic:
             self.inputs["effective_rate"] = facts["effective_rate"]
         if self._method in ("pd_lgd", "impaired"):
             self.inputs["secured_lgd"] = facts["secured_lgd"]
-        if self._method == "impaired" and facts["lgd_basis"] == "at_default":
-            translated = float(facts["written_off"]) * facts["exchange_rate"]
-            self.inputs["written_off_in_book_currency"] = translated
+        by_lgd = self._method == "impaired" or (self._method == "pd_lgd" and "floor" in facts)
+        if by_lgd and facts["lgd_basis"] == "at_default":
+            self.inputs[_WRITTEN_OFF] = float(facts["written_off"]) * facts["exchange_rate"]
+        if "loss_on_drawn" in facts:
+            self.inputs[_FEE] = float(facts["unearned_fee"]) * facts["exchange_rate"]
+            self.inputs["loss_on_drawn"] = facts["loss_on_drawn"]
 
-        periods = explanation.periods.to_dict("records")
+        # The rows that take an amount off the weighted loss are formulas of the summary here.
+        periods = [
+            row
+            for row in explanation.periods.to_dict("records")
+            if not (row["scenario"] in ("written_off", "unearned_fee") and row["ead"] < 0)
+        ]
         self.rows = [self._row(number, row) for number, row in enumerate(periods, FIRST_ROW)]
         self.scenarios: dict[tuple[str, str], tuple[float, Formula]] = {}
         """The weight and the loss of each horizon and scenario."""
@@ -66,6 +76,17 @@ class Arithmetic:
         for key, own in groupby(numbered, lambda row: (row[1]["horizon"], row[1]["scenario"])):
             numbers, rows = zip(*own, strict=True)
             self.scenarios[key] = rows[0]["weight"], self._sum(numbers, rows)
+
+    def deductions(self, first: int, last: int, total: float) -> Iterator[tuple[str, Formula]]:
+        """Rows to go under the weighted losses, which come to `total` in those rows of column E."""
+        if _WRITTEN_OFF in self.inputs and self._method != "impaired":
+            gone = self.inputs[_WRITTEN_OFF]
+            yield "Less what is already written off", Formula(f"=-{_WRITTEN_OFF}", -gone)
+            last, total = last + 1, total - gone
+        if _FEE in self.inputs:
+            text = f"=-MIN({_FEE},MAX(SUM(E{first}:E{last})-loss_on_drawn,0))"
+            covered = min(self.inputs[_FEE], max(total - self.inputs["loss_on_drawn"], 0))
+            yield "Less what the unearned fee covers", Formula(text, -covered)
 
     def _sum(self, numbers: tuple[int, ...], rows: tuple[dict[str, Any], ...]) -> Formula:
         column = _LETTERS["loss"]
@@ -98,8 +119,8 @@ class Arithmetic:
         ead, cover, lgd = given["ead"], given["collateral"], given["lgd"]
         if "secured_lgd" not in self.inputs:
             return Formula("={ead}*{lgd}", ead * lgd)
-        if "written_off_in_book_currency" in self.inputs:
-            gone, name = self.inputs["written_off_in_book_currency"], "written_off_in_book_currency"
+        if _WRITTEN_OFF in self.inputs and self._method == "impaired":
+            gone, name = self.inputs[_WRITTEN_OFF], _WRITTEN_OFF
             lost = lgd * max(ead + gone - cover, 0) - gone
             lost += self.inputs["secured_lgd"] * min(ead + gone, cover)
             return Formula(

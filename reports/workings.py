@@ -101,9 +101,13 @@ def _summary(sheets: Sheets, sheet: Any, explanation: Explanation, arithmetic: A
                 sheets, sheet, row, place, value, num_format="0.00%" if place == 2 else "#,##0.0000"
             )
         row += 1
+    for label, less in arithmetic.deductions(5, row, total):
+        sheets.put(sheet, row, 0, label)
+        _put(sheets, sheet, row, 4, less, num_format="#,##0.0000")
+        row, total = row + 1, total + less.value
 
     decimals = -explanation.facts["model_ecl"].as_tuple().exponent
-    digits = "#,##0" + ("." + "0" * decimals) * bool(decimals)
+    digits = f"#,##0.{'0' * decimals}" if decimals else "#,##0"
     for number, (label, value) in enumerate(_totals(explanation, total, row, decimals)):
         style = TOTAL if label == "ECL" else {}
         for place, shown in enumerate((label, None, None, None, value)):
@@ -115,6 +119,9 @@ def _summary(sheets: Sheets, sheet: Any, explanation: Explanation, arithmetic: A
     for rule in explanation.rules.itertuples():
         row += 1
         sheets.put(sheet, row, 0, f"{_label(rule.rule)}: {rule.detail}")
+    if (own := explanation.facts.get("stage_3_loss")) is not None:
+        said = f"The stage 3 formula gives {own:,.{decimals}f}, so the floor of stage 2 applies."
+        sheets.put(sheet, row + 1, 0, said)
 
 
 def _totals(

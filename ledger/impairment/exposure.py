@@ -6,6 +6,14 @@ import numpy as np
 
 from ledger.arrays import Columns, Floats, Ints, otherwise
 from ledger.dates import iso
+from ledger.events.choices import (
+    COMMITMENT,
+    CONTRACT_ASSET,
+    FVOCI,
+    GUARANTEE,
+    INSTRUMENT_KINDS,
+    LEASE,
+)
 from ledger.events.names import Names
 from ledger.impairment.amortised_cost import Amortised, amortise
 from ledger.impairment.contract import Contract, at_contractual_rate
@@ -30,6 +38,8 @@ class Balances(Columns):
     fee_rate: Floats
     fee_since: Ints
     undrawn: Ints
+    unearned: Ints
+    """The fee that is neither income yet nor in the gross amount, as on a guarantee."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +89,7 @@ def gather(risk: Risk) -> Gathered:
         ),
     )
 
+    _check_measured_at(risk)
     amortised, bought = amortise(positions, risk.policy), purchased(positions, risk.gaps)
     risk.gaps.add(
         is_open & np.isnan(amortised.fee) & ~at_contractual_rate(risk.segments, positions.kind),
@@ -111,6 +122,7 @@ def gather(risk: Risk) -> Gathered:
             fee_rate=amortised.fee_rate,
             fee_since=amortised.fee_since,
             undrawn=positions.undrawn,
+            unearned=round_half_up(np.nan_to_num(amortised.unearned)),
         ),
         credit=Credit(
             grade=risk.grade,
@@ -125,3 +137,21 @@ def gather(risk: Risk) -> Gathered:
         ),
     )
     return Gathered(exposure, amortised, bought)
+
+
+def _check_measured_at(risk: Risk) -> None:
+    """Only a debt asset can be at fair value through OCI, and only under IFRS 9 (4.1.2A)."""
+    positions = risk.positions
+    if not (at_fair_value := positions.is_open & (positions.stated("measured_at") == FVOCI)).any():
+        return
+    remedy = "Correct its measured_at to amortised_cost."
+    if risk.policy.framework == "asbj":
+        risk.gaps.add(at_fair_value, f"is at fvoci, which the ASBJ draft does not have. {remedy}")
+        return
+    risk.gaps.add(
+        at_fair_value & np.isin(positions.kind, [LEASE, COMMITMENT, GUARANTEE, CONTRACT_ASSET]),
+        lambda row: (
+            f"is a {INSTRUMENT_KINDS[positions.kind[row] - 1]}, and only a debt asset such as a "
+            f"bond or a loan can be at fvoci. {remedy}"
+        ),
+    )

@@ -1,4 +1,4 @@
-"""How long each instrument is exposed (ASBJ ¶39-42, ¶63)."""
+"""How long each instrument is exposed (ASBJ ¶39-42, ¶63; IFRS 9 5.5.19-20)."""
 
 from dataclasses import dataclass
 
@@ -21,16 +21,27 @@ class Life(Columns):
     """The balance stays as it is, rather than following a schedule."""
 
 
+def outlives_its_term(kind: Ints, life_months: Ints | int) -> Mask:
+    """A line that is renewed as a matter of course, so that its maturity limits no loss."""
+    return (kind == REVOLVING) & (life_months > 0)
+
+
 def remaining_life(
-    day: int, kind: Ints, maturity: Ints, extension_months: Ints, life_months: Ints | int
+    day: int,
+    kind: Ints,
+    maturity: Ints,
+    extension_months: Ints,
+    life_months: Ints | int,
+    as_release_1: bool = False,
 ) -> Life:
     """`life_months` is the segment's, or 0."""
     revolving, dated = kind == REVOLVING, given(maturity)
     end = otherwise(maturity, day)
-    matured = dated & (end <= day)
+    renewed = outlives_its_term(kind, life_months) & (not as_release_1)
+    matured = dated & np.where(renewed, end < day, end <= day)
     if extension_months.any():
         end = add_months(end, extension_months)
-    behavioural = ~dated | (revolving & (life_months > 0))
+    behavioural = ~dated | outlives_its_term(kind, life_months)
     end = np.where(behavioural, add_months(day, life_months), end)
     end = np.where(matured, add_months(day, OVERDUE_LIFE_MONTHS), end).astype(np.int32)
     return Life(months_to_reach(day, end), end, revolving | matured)

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ledger.arrays import NO_AMOUNT, Ints, Mask, given, otherwise, sums
-from ledger.events.choices import REVOLVING
+from ledger.arrays import NO_AMOUNT, NONE, Ints, Mask, given, marked, otherwise, sums
+from ledger.events.choices import GUARANTEE, REVOLVING
 from ledger.projections.changes import last_change
-from ledger.projections.latest import reported
-from ledger.projections.running import principal_by_day
+from ledger.projections.latest import latest, reported
+from ledger.projections.running import Running, principal_by_day, total_by_day
 
 if TYPE_CHECKING:
     from ledger.projections.positions import Positions
@@ -33,7 +33,18 @@ def shown_undrawn(book: "Positions") -> Ints:
 
 
 def room(book: "Positions") -> Ints:
-    """What the facility leaves to draw, whether or not it is still available."""
+    """What a tape would show as undrawn, whether or not the terms still let it be drawn.
+
+    A stopped line shows nothing, so that a tape which says otherwise is recorded as a report.
+    """
+    room = _left_to_draw(book)
+    if book.events.as_release_1 or not room.any():
+        return room
+    stopped = _written_off(book) | _unreported_since(book, _sold_on(book))
+    return room * ~(stopped & (book.kind != GUARANTEE))
+
+
+def _left_to_draw(book: "Positions") -> Ints:
     limit = otherwise(book.stated("limit"), 0)
     revolving = book.kind == REVOLVING
     room = np.where(revolving, limit - book.principal, 0)
@@ -46,10 +57,56 @@ def undrawn(book: "Positions") -> Ints:
     room, revolving = book.room, book.kind == REVOLVING
     if not room.any():
         return room
-    dead = (given(book.maturity) & (book.maturity < book.day)) | given(book.last_write_off)
+    ended = _is_past(book, book.maturity) | _is_past(book, book.stated("draw_by")) | book.exited
+    if book.events.as_release_1:
+        ended |= given(book.last_write_off)
+    else:
+        # What is reported on the day of a sale is the buyer's to lend.
+        ended |= (_sold_on(book) == book.day) & (book.kind != GUARANTEE)
     # A cancellable line counts only where it also holds a loan (ASBJ ¶40, BC61).
     unbound = (book.stated("cancellable") == 1) | (book.stated("irrevocable_from") > book.day)
-    return np.where(dead | book.exited | (unbound & ~revolving), 0, room)
+    return np.where(ended | (unbound & ~revolving), 0, room)
+
+
+def _is_past(book: "Positions", last_day: Ints) -> Mask:
+    return given(last_day) & (last_day < book.day)
+
+
+def _written_off(book: "Positions") -> Mask:
+    """Stopped by a write-off, and neither reported nor judged to be performing since."""
+    day = book.last_write_off
+    if not (stopped := given(day)).any():
+        return stopped
+    stopped &= _last_report(book, stopped) < day
+    return stopped & (book.covering("judgement", where=lambda block: block["stage"] < 3).day < day)
+
+
+def _unreported_since(book: "Positions", sold_on: Ints) -> Mask:
+    """A report on the day of the sale stands for that day alone, so the next tape's is news."""
+    if not (sold := given(sold_on)).any():
+        return sold
+    report = _last_report(book, sold)
+    return sold & (report <= sold_on) & (report != book.day)
+
+
+def _last_report(book: "Positions", among: Mask) -> Ints:
+    return latest(book.events, "undrawn", book.day, among=among).day
+
+
+def _sold_on(book: "Positions") -> Ints:
+    """The last day on which a sale left no principal, if any."""
+    events = book.events
+
+    def sales_of_everything() -> Running:
+        sales = total_by_day(events, "sale")
+        principal = principal_by_day(events, marked(sales.instrument, events.size))
+        emptied = principal.on(sales.instrument, sales.day) <= 0
+        return sales.take(np.flatnonzero((sales.change > 0) & emptied))
+
+    if not events.blocks("sale"):
+        return np.full(book.size, NONE, dtype=np.int32)
+    sales = events.memo("sales of everything", sales_of_everything).until(book.day)
+    return sales.last(sales.day, book.size, NONE)
 
 
 def _drawings(book: "Positions", among: Mask) -> Ints:

@@ -11,8 +11,10 @@ from ledger.dates import date_of, iso
 from ledger.errors import Refusal
 from ledger.events.choices import REPAYMENTS, STAGES
 from ledger.impairment.gaps import Gaps
+from ledger.impairment.losses.floor import InStage2, has_floor, with_floor
 from ledger.impairment.losses.group import Group, Working
-from ledger.impairment.losses.measure import METHODS, grouped
+from ledger.impairment.losses.measure import fee_of_guarantees, for_their_lifetime, grouped
+from ledger.impairment.losses.methods import METHODS, by_method
 from ledger.money import to_major
 from ledger.projections.exchange import decimals_by_row
 from ledger.projections.policies import version_in_force
@@ -23,6 +25,7 @@ from ledger.valuation.valuation import Valuation, value
 from ledger.valuation.view import View
 
 _AMOUNTS = ("ead", "collateral", "loss")
+_SHOWN_IF_SET = ("undrawn_runs_off", "accrue_to_default_months")
 _TERMS = ("months", "ead", "collateral", "marginal_pd", "lgd", "discount", "loss")
 
 
@@ -56,19 +59,54 @@ def workings(view: View, instrument: str) -> Workings:
         rows = np.flatnonzero(view.results["instrument"] == code)
         results = {name: values.take(rows) for name, values in view.results.items()}
 
-    exposure, stages = valuation.gathered.exposure.take(np.array([row])), valuation.staged.stages
-    scale = float(exposure.exchange[0]) / 10**events.decimals
-    share, tables = float(stages.share[row]), []
-    for basis, part in [(stages.basis[row], 1 - share), *[(2, share)] * bool(share)]:
-        ((_, group, method),) = grouped(exposure, np.array([basis]), valuation.risk.policy, Gaps())
+    periods, facts = _arithmetic(valuation, row)
+    facts["model_ecl"] = to_major(modelled, events.decimals)
+    rules = [(v.reason, STAGES[v.stage - 1], v.because(row)) for v in valuation.staged.fired(row)]
+    return Workings(results, facts, rules, periods)
+
+
+def _arithmetic(valuation: Valuation, row: int) -> tuple[pa.Table, dict[str, Any]]:
+    """The rows that sum to the model's ECL, and the inputs from which they are worked out."""
+    exposure = valuation.gathered.exposure.take(np.array([row]))
+    stages = valuation.staged.stages.take(np.array([row]))
+    scale = float(exposure.exchange[0]) / 10**valuation.risk.events.decimals
+    share = float(stages.share[0])
+    parts = [(stages, 1 - share), (for_their_lifetime(stages), share)] if share else [(stages, 1.0)]
+
+    tables, drawn, total = [], 0.0, 0.0
+    for staged, part in parts:
+        ((_, group, method),) = grouped(exposure, staged, valuation.risk.policy, Gaps())
+        losses = with_floor(group, method)
+        drawn, total = drawn + part * losses[0][0], total + part * losses[1][0]
+        facts, taken_off = _facts(valuation, row, group), {}
+        # Float noise alone is no reason to show the floor in place of the formula.
+        if has_floor(group, method) and total > (own := by_method(group, method)[1][0]) + 1e-6:
+            group, method = (floor := InStage2.of(group)), group.measurement.method
+            facts |= {"stage_3_loss": _digits(own * scale), "floor": _digits(total * scale)}
+            taken_off["written_off"] = floor.already_lost[0]
         found = METHODS[method](group, group.expected_drawing)
         tables += [_periods(working, scale, part, group.basis) for working in found]
-    facts = _facts(valuation, row, group) | {
-        "method": method,
-        "model_ecl": to_major(modelled, events.decimals),
-    }
-    rules = [(v.reason, STAGES[v.stage - 1], v.because(row)) for v in valuation.staged.fired(row)]
-    return Workings(results, facts, rules, pa.concat_tables(tables))
+
+    if fee := fee_of_guarantees(exposure)[0]:
+        facts["loss_on_drawn"] = _digits(drawn * scale)
+        taken_off["unearned_fee"] = min(max(total - drawn, 0), fee)
+    tables += [
+        _periods(_deduction(name, amount), scale, 1.0, group.basis)
+        for name, amount in taken_off.items()
+        if amount
+    ]
+    return pa.concat_tables(tables), facts | {"method": method}
+
+
+def _deduction(name: str, amount: float) -> Working:
+    """An amount that comes off the weighted loss, as a row of its own."""
+    none, one, less = np.zeros((1, 1)), np.ones((1, 1)), np.full((1, 1), -float(amount))
+    return Working(name, 1.0, none, less, none, one, one, one, less)
+
+
+def _digits(value: float) -> float:
+    """Fifteen, so that a sum by hand does not trip on 13.499999999999998."""
+    return float(f"{value:.15g}")
 
 
 def _periods(working: Working, scale: float, part: float, basis: int) -> pa.Table:
@@ -78,8 +116,7 @@ def _periods(working: Working, scale: float, part: float, basis: int) -> pa.Tabl
         * (scale * part if name in _AMOUNTS else 1.0)
         for name in _TERMS
     }
-    # Fifteen digits, so that a sum by hand does not trip on 13.499999999999998.
-    terms = {name: np.array([float(f"{v:.15g}") for v in values]) for name, values in terms.items()}
+    terms = {name: np.array([_digits(v) for v in values]) for name, values in terms.items()}
     horizon = {1: "12_months", 2: "lifetime"}.get(basis, "impaired")
     return pa.table(
         {
@@ -99,12 +136,14 @@ def _facts(valuation: Valuation, row: int, group: Group) -> dict[str, Any]:
     decimals = int(decimals_by_row(risk.events, currency)[0])
     version, measurement = version_in_force(risk.events, risk.day), group.measurement
     amounts = {
-        "principal": balances.principal,
+        "principal": balances.principal + balances.set_off,
         "accrued_interest": balances.interest,
         "unamortised_fee": group.fee,
         "undrawn_amount": balances.undrawn,
         "written_off": group.exposure.credit.written_off,
     }
+    rare = {"set_off": balances.set_off, "unearned_fee": balances.unearned}
+    amounts |= {name: values for name, values in rare.items() if values[0]}
     rates = {"rate": contract.rate, "effective_rate": group.effective_rate}
     return {
         "own_currency": risk.words[currency[0]] or risk.events.currency,
@@ -125,4 +164,5 @@ def _facts(valuation: Valuation, row: int, group: Group) -> dict[str, Any]:
             key: getattr(measurement, key)
             for key in ("step", "discount", "impaired_discount", "secured_lgd", "lgd_basis")
         },
+        **{key: value for key in _SHOWN_IF_SET if (value := getattr(measurement, key))},
     }

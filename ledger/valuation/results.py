@@ -38,6 +38,7 @@ RESULT_COLUMNS = {
         Column("provision_overlay", "money", meaning="and how much of that is in the provision"),
         *ATTRIBUTES,
         COLUMNS["measured_at"],
+        Column("unearned_fee", "money", meaning="received for a guarantee or an undrawn amount"),
     )
 }
 
@@ -71,6 +72,7 @@ def results_of(valuation: Valuation) -> Results:
         "ecl": amounts[:, DRAWN, ALLOWANCE] + amounts[:, UNDRAWN, ALLOWANCE],
         "allowance": amounts[:, DRAWN, ALLOWANCE].copy(),
         "provision": amounts[:, UNDRAWN, ALLOWANCE].copy(),
+        "unearned_fee": _unearned_fee(valuation, rows, part),
         "overlay": np.zeros(len(rows), dtype=np.int64),
         "provision_overlay": np.zeros(len(rows), dtype=np.int64),
     }
@@ -80,6 +82,16 @@ _TERMS = (
     *("borrower", "class", "segment", "kind", "currency", "measured_at"),
     *(attribute.name for attribute in ATTRIBUTES),
 )
+
+
+def _unearned_fee(valuation: Valuation, rows: Ints, part: Ints) -> Ints:
+    """Translated, and split between the parts as the gross amount is."""
+    exposure = valuation.gathered.exposure
+    if exposure.as_release_1 or not exposure.balances.unearned.any():
+        return np.zeros(len(rows), dtype=np.int64)
+    whole = round_half_up(exposure.balances.unearned[rows] * exposure.exchange[rows])
+    shared = round_half_up(whole * valuation.staged.stages.share[rows])
+    return np.where(part == SHARE, shared, whole - shared)
 
 
 def _bands(valuation: Valuation) -> Ints:

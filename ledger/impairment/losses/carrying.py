@@ -1,4 +1,4 @@
-"""The gross carrying amount as it will stand at the start of each period to come."""
+"""The exposure at default as it will stand at the start of each period to come."""
 
 from dataclasses import replace
 
@@ -9,20 +9,24 @@ from ledger.dates import EARLIEST, add_months
 from ledger.impairment.contract import Contract
 from ledger.impairment.life import Life
 from ledger.impairment.losses.group import Group
+from ledger.impairment.losses.projection import Projection
 from ledger.impairment.schedule import for_all, schedules
 
 
-def projected_carrying(group: Group, life: Life, rows: Ints, months: Ints) -> Floats:
-    level = life.level[rows]
+def projected_exposure(projection: Projection, rows: Ints, months: Ints, drawing: Floats) -> Floats:
+    """The gross carrying amount, the interest to the day of default and the expected drawing."""
+    group, life, level = projection.group, projection.life, projection.life.level[rows]
+    running = drawing[rows] * projection.runs_off[rows]
     if not level.any():
-        return _scheduled(group, life, rows, months)
-    carrying = np.repeat(group.gross[rows, None].astype(float), len(months), axis=1)
-    if not level.all():
-        carrying[~level] = _scheduled(group, life, rows[~level], months)
-    return carrying
+        carrying = _scheduled(group, life, rows, months, running)
+    else:
+        carrying = np.repeat(projection.owed[rows, None], len(months), axis=1)
+        if not level.all():
+            carrying[~level] = _scheduled(group, life, rows[~level], months, running[~level])
+    return carrying + (drawing[rows] - running)[:, None]
 
 
-def _scheduled(group: Group, life: Life, rows: Ints, months: Ints) -> Floats:
+def _scheduled(group: Group, life: Life, rows: Ints, months: Ints, drawing: Floats) -> Floats:
     """Today's principal spread over the payments to come. Accrued interest stays until the next."""
     day, balances = group.exposure.day, group.exposure.balances
     days = add_months(day, months)[None, :]
@@ -31,12 +35,21 @@ def _scheduled(group: Group, life: Life, rows: Ints, months: Ints) -> Floats:
     parts = list(schedules(contract, principal, day))
     carrying = for_all(parts, lambda schedule: schedule.owed(days))
     carrying[:, 0] = principal
+    added = []
+    if group.measurement.accrue_to_default_months:
+        added.append(carrying * group.accrual[rows, None])
+    if drawing.any():
+        whole = list(schedules(contract, principal + drawing, day))
+        added.append(for_all(whole, lambda schedule: schedule.owed(days)) - carrying)
+        added[-1][:, 0] = drawing
     if fee.any():
         since = for_all(parts, lambda schedule: schedule.period_start())
         since = np.maximum(since, balances.fee_since[rows]).clip(EARLIEST)
         carrying -= fee[:, None] * _fee_left(
             contract, balances.fee_rate[rows], since, days, carrying
         )
+    for amounts in added:
+        carrying += amounts
     if rate := group.measurement.prepayment_rate:
         carrying *= (1 - rate) ** (months / 12)
     if interest.any():

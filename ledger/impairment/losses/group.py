@@ -6,15 +6,19 @@ from functools import cached_property
 import numpy as np
 
 from ledger.arrays import Floats, Ints, Mask, given, otherwise
-from ledger.events.choices import POCI
+from ledger.events.choices import GUARANTEE, POCI, REVOLVING
 from ledger.impairment.contract import Contract, may_use_contractual_rate
 from ledger.impairment.exposure import Exposure
 from ledger.impairment.gaps import Gaps, Message
+from ledger.impairment.life import outlives_its_term
 from ledger.impairment.segments import ranks
 from ledger.impairment.staging.risk import no_grade
 from ledger.policy.measurement import CollateralType, Measurement
 from ledger.policy.policy import Policy
 from ledger.policy.scenarios import Scenario
+
+NO_RATE = "has no rate. Give it one, or give its segment a measurement.rate."
+_ALWAYS_NEEDED = " After a default or a write-off, every method needs it."
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,7 @@ def weighted(workings: list[Working]) -> Floats:
 class Group:
     exposure: Exposure
     basis: int
+    simplified: bool
     policy: Policy
     measurement: Measurement
     gaps: Gaps
@@ -62,7 +67,7 @@ class Group:
                 f"the policy gives no {key} for "
                 + (f"its grade {words[grade[row]]!r} in " if by_grade else "")
                 + f"its segment {words[self.exposure.segment[row]]!r}. Add one."
-                + " After a default or a write-off, every method needs it." * (self.basis == 3)
+                + (_ALWAYS_NEEDED if self.basis == 3 else "")
             ),
         )
 
@@ -117,17 +122,12 @@ class Group:
         return np.exp(factor, out=factor)
 
     def needs_rate(self, where: Mask | bool) -> None:
-        self.lacks(
-            where & np.isnan(self.effective_rate),
-            "has no rate. Give it one, or give its segment a measurement.rate.",
-        )
+        self.lacks(where & np.isnan(self.effective_rate), NO_RATE)
 
     @cached_property
     def expected_drawing(self) -> Floats:
         """The conversion factor times the undrawn amount."""
-        maturity = self.contract.maturity
-        # At the end of its last day a facility has no time left in which to be drawn.
-        undrawn = self.exposure.balances.undrawn * (maturity != self.exposure.day)
+        undrawn = self.exposure.balances.undrawn * ~self._has_run_out
         ccf = self.measurement.ccf_by_stage()[min(self.basis, 3) - 1]
         if ccf is None:
             self.lacks(
@@ -136,6 +136,37 @@ class Group:
                 f"{min(self.basis, 3)}. Add one under [measurement].",
             )
         return undrawn * (ccf or 0.0)
+
+    @property
+    def _has_run_out(self) -> Mask:
+        """At the end of its last day, a facility has no time left in which to default and be drawn.
+
+        One that is credit-impaired has defaulted already, and a card goes on (IFRS 9 5.5.20).
+        """
+        last_day = self.contract.maturity == self.exposure.day
+        if self.exposure.as_release_1:
+            return last_day
+        renewed = outlives_its_term(self.contract.kind, self.measurement.life_months or 0)
+        return last_day & ~renewed & (self.basis < 3)
+
+    @cached_property
+    def runs_off(self) -> Mask:
+        """Where the expected drawing is repaid with the loan, as if it were drawn today."""
+        kind = self.contract.kind
+        return self.measurement.undrawn_runs_off & (kind != REVOLVING) & (kind != GUARANTEE)
+
+    @cached_property
+    def accrual(self) -> Floats:
+        """The interest left unpaid by the day of default, as a share of the principal."""
+        if not (months := self.measurement.accrue_to_default_months):
+            return np.zeros(self.size)
+        self.lacks(np.isnan(self.contract.rate) & (self.exposure.balances.principal > 0), NO_RATE)
+        return np.nan_to_num(self.contract.rate) * months / 12
+
+    @cached_property
+    def owed_at_default(self) -> Floats:
+        """Today's gross amount, with that interest."""
+        return self.gross + self.accrual * self.exposure.balances.principal
 
     @cached_property
     def collateral(self) -> Floats:

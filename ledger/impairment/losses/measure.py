@@ -1,18 +1,16 @@
 """The ECL of many instruments: choose each one's method, translate, and round once."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ledger.arrays import Columns, Floats, Ints, groups
-from ledger.events.choices import POCI
+from ledger.events.choices import GUARANTEE, POCI, SIMPLIFIED
 from ledger.impairment.exposure import Exposure
 from ledger.impairment.gaps import Gaps
-from ledger.impairment.losses.group import Group, Working, weighted
-from ledger.impairment.losses.impaired import by_estimates, by_loss_given_default
-from ledger.impairment.losses.periods import by_periods, in_periods
-from ledger.impairment.losses.rates import by_loss_rate, by_provision_matrix
+from ledger.impairment.losses.floor import with_floor
+from ledger.impairment.losses.group import Group
 from ledger.impairment.segments import Segments
 from ledger.impairment.staging.stages import Stages
 from ledger.money import round_half_up
@@ -22,17 +20,6 @@ from ledger.policy.policy import Policy
 MAIN, SHARE = 0, 1
 DRAWN, UNDRAWN = 0, 1
 GROSS, ALLOWANCE = 0, 1
-
-Method = Callable[[Group, Floats], list[Working]]
-
-
-METHODS: dict[str, Method] = {
-    "pd_lgd": in_periods,
-    "loss_rate": by_loss_rate,
-    "provision_matrix": by_provision_matrix,
-    "impaired": by_loss_given_default,
-    "estimates": by_estimates,
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,37 +31,55 @@ class Measured(Columns):
 
 
 def grouped(
-    exposure: Exposure, basis: Ints, policy: Policy, gaps: Gaps
+    exposure: Exposure, stages: Stages, policy: Policy, gaps: Gaps
 ) -> Iterator[tuple[Ints, Group, str]]:
     """Instruments that share a segment, a basis and so a method."""
+    basis = stages.basis
     estimated = (basis >= 3) & (exposure.credit.estimates.count > 0)
+    keys = basis * 4 + (stages.stage == SIMPLIFIED) * 2 + estimated
     for segment, rows in Segments(policy, exposure.words, exposure.segment).each():
-        for key, own in groups(basis[rows] * 2 + estimated[rows]):
+        for key, own in groups(keys[rows]):
             chosen = rows[own]
             part = exposure if len(chosen) == len(basis) else exposure.take(chosen)
-            group = Group(part, key // 2, policy, segment.measurement, gaps)
+            group = Group(part, key // 4, bool(key & 2), policy, segment.measurement, gaps)
             impaired = "estimates" if key % 2 else "impaired"
             yield chosen, group, impaired if group.basis >= 3 else segment.measurement.method
+
+
+def for_their_lifetime(stages: Stages) -> Stages:
+    """How the share in stage 2 of these instruments is measured."""
+    return replace(stages, basis=np.full_like(stages.basis, 2))
 
 
 def measure(exposure: Exposure, stages: Stages, policy: Policy, gaps: Gaps) -> Measured:
     size = len(exposure.instrument)
     amounts = np.zeros((size, 2, 2, 2), dtype=np.int64)
-    gross, drawn, total, rate = _losses(exposure, stages.basis, policy, gaps)
+    gross, drawn, total, rate = _losses(exposure, stages, policy, gaps)
     exchange = np.nan_to_num(exposure.exchange)
     amounts[:, MAIN, DRAWN, GROSS] = _translated(gross, exchange)
     amounts[:, MAIN, UNDRAWN, GROSS] = _translated(exposure.balances.undrawn, exchange)
     drawn, total = drawn * exchange * (1 - stages.share), total * exchange * (1 - stages.share)
+    shared_drawn, shared_total = np.zeros((2, size))
     if len(rows := np.flatnonzero(stages.share)):
         share = stages.share[rows]
-        lifetime = _losses(exposure.take(rows), np.full(len(rows), 2), policy, gaps)[1:3]
-        shared = [loss * exchange[rows] * share for loss in lifetime]
-        amounts[rows, SHARE, :, ALLOWANCE] = _rounded(*shared)
-        drawn[rows] += shared[0]
-        total[rows] += shared[1]
+        lifetime = _losses(exposure.take(rows), for_their_lifetime(stages.take(rows)), policy, gaps)
+        shared_drawn[rows], shared_total[rows] = (
+            loss * exchange[rows] * share for loss in lifetime[1:3]
+        )
+        drawn, total = drawn + shared_drawn, total + shared_total
         moved = round_half_up(amounts[rows, MAIN, :, GROSS] * share[:, None])
         amounts[rows, SHARE, :, GROSS] = moved
         amounts[rows, MAIN, :, GROSS] -= moved
+
+    if len(paid := np.flatnonzero(fee := fee_of_guarantees(exposure))):
+        # The liability is the higher of the loss and the fee, so only the excess is provided for.
+        undrawn = (total - drawn)[paid]
+        covered = np.clip(undrawn, 0, fee[paid] * exchange[paid])
+        total[paid] -= covered
+        in_share = (shared_total - shared_drawn)[paid] / np.where(undrawn, undrawn, 1)
+        shared_total[paid] -= covered * in_share
+
+    amounts[rows, SHARE, :, ALLOWANCE] = _rounded(shared_drawn[rows], shared_total[rows])
     # The instrument is rounded as a whole, and its main part is what the share leaves.
     amounts[:, MAIN, :, ALLOWANCE] = _rounded(drawn, total) - amounts[:, SHARE, :, ALLOWANCE]
 
@@ -86,6 +91,18 @@ def measure(exposure: Exposure, stages: Stages, policy: Policy, gaps: Gaps) -> M
         amounts[rows, :, DRAWN, ALLOWANCE] = np.minimum(whole, amounts[rows, :, DRAWN, GROSS])
         amounts[rows, :, UNDRAWN, ALLOWANCE] = whole - amounts[rows, :, DRAWN, ALLOWANCE]
     return Measured(amounts, rate)
+
+
+def fee_of_guarantees(exposure: Exposure) -> Ints:
+    """The unearned fee that already stands as a guarantee's liability (IFRS 9 4.2.1(c))."""
+    counts = (exposure.contract.kind == GUARANTEE) & (not exposure.as_release_1)
+    return np.maximum(exposure.balances.unearned, 0) * counts
+
+
+def before_the_fee(exposure: Exposure, stages: Stages, policy: Policy) -> Ints:
+    """`Measured.amounts` as they would be if no fee were unearned."""
+    balances = replace(exposure.balances, unearned=np.zeros_like(exposure.balances.unearned))
+    return measure(replace(exposure, balances=balances), stages, policy, Gaps()).amounts
 
 
 def _translated(amounts: Ints, exchange: Floats) -> Ints:
@@ -101,18 +118,13 @@ def _rounded(drawn: Floats, total: Floats) -> Ints:
 
 
 def _losses(
-    exposure: Exposure, basis: Ints, policy: Policy, gaps: Gaps
+    exposure: Exposure, stages: Stages, policy: Policy, gaps: Gaps
 ) -> tuple[Ints, Floats, Floats, Floats]:
-    gross = np.zeros(len(basis), dtype=np.int64)
-    drawn, total, rate = np.zeros((3, len(basis)))
-    for rows, group, method in grouped(exposure, basis, policy, gaps):
+    gross = np.zeros(len(stages.basis), dtype=np.int64)
+    drawn, total, rate = np.zeros((3, len(gross)))
+    for rows, group, method in grouped(exposure, stages, policy, gaps):
         gross[rows] = group.gross
-        if method == "pd_lgd":
-            drawn[rows], total[rows] = by_periods(group)
-        else:
-            drawn[rows] = total[rows] = weighted(METHODS[method](group, group.expected_drawing))
-            if group.expected_drawing.any():
-                drawn[rows] = weighted(METHODS[method](group, np.zeros(group.size)))
+        drawn[rows], total[rows] = with_floor(group, method)
         discounted = group.measurement.discount != "none" or group.basis == POCI
         if discounted and method not in ("loss_rate", "provision_matrix"):
             rate[rows] = group.effective_rate

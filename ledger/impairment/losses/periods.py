@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ledger.arrays import Floats, Ints, groups
-from ledger.impairment.losses.carrying import projected_carrying
+from ledger.impairment.losses.carrying import projected_exposure
 from ledger.impairment.losses.group import Group, Working, weighted
 from ledger.impairment.losses.projection import Projection
 from ledger.impairment.losses.stepping import blocks_to_step, can_step, stepped
@@ -25,7 +25,7 @@ def workings(projection: Projection, rows: Ints, drawing: Floats) -> list[Workin
     ends = np.append(starts[1:], months)
     default_at = starts + (ends - starts) * projection.default_timing
 
-    ead = projected_carrying(group, projection.life, rows, starts) + drawing[rows, None]
+    ead = projected_exposure(projection, rows, starts, drawing)
     discount = np.exp(projection.force[rows, None] * (default_at / 12))
     found = []
     for scenario, pd, lgd in projection.rates_of(rows, starts, ends):

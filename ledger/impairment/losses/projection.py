@@ -22,13 +22,16 @@ def life_of(group: Group) -> Life:
         contract.maturity,
         contract.extension_months,
         measurement.life_months or 0,
+        group.exposure.as_release_1,
     )
     if measurement.average_life_months:
         averages: dict = measurement.average_life_months
         months = [averages.get(grade.category, 0) for grade in group.policy.grades]
         life = with_average_life(life, day, np.array([*months, 0])[group.rank])
     group.lacks(life.months == 0, NO_LIFE)
-    if group.basis == 1 and measurement.minimum_12_months:
+    # Stage 2 keeps the minimum, or a short loan's loss would fall as its risk rose.
+    kept = not (group.simplified or group.exposure.as_release_1)
+    if measurement.minimum_12_months and (group.basis == 1 or kept):
         return Life(np.maximum(life.months, 12), life.end, life.level | (life.months < 12))
     return life
 
@@ -50,7 +53,8 @@ class Projection:
         self.has_own_rates: Mask = given(credit.pd) | given(credit.lgd)
         # Worked out here, once, so that threads only read them.
         self.drawing, self.collateral = group.expected_drawing, group.collateral
-        self.force, self.gross = group.force_of_discount, group.gross
+        self.force, self.owed = group.force_of_discount, group.owed_at_default
+        self.runs_off: Mask = group.runs_off & ~self.life.level
 
     def rates_by_grade(self, starts: Ints, ends: Ints) -> Rates:
         return self._by_period(self._pds, self._lgds, starts, ends)

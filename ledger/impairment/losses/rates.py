@@ -14,13 +14,13 @@ def by_loss_rate(group: Group, drawing: Floats) -> list[Working]:
     rates = [given.get(name) if isinstance(given, dict) else given for name in names]
     rate = np.array(rates, dtype=float)[group.rank]
     group.lacks_for_grade(np.isnan(rate), key)
-    return _at_rate(group, group.gross + drawing, rate)
+    return _at_rate(group, group.owed_at_default + drawing, rate)
 
 
 def by_provision_matrix(group: Group, drawing: Floats) -> list[Working]:
     bands, credit = group.measurement.bands, group.exposure.credit
     band = band_of(bands, credit.days_past_due, credit.months_past_due)
-    return _at_rate(group, group.gross + drawing, np.array([b.rate for b in bands])[band])
+    return _at_rate(group, group.owed_at_default + drawing, np.array([b.rate for b in bands])[band])
 
 
 def band_of(bands: tuple[Band, ...], days: Ints, months: Ints) -> Ints:

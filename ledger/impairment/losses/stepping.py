@@ -44,10 +44,11 @@ def stepped(projection: Projection, rows: Ints, drawing: Floats) -> Floats:
         projection.months[rows],
         projection.group.rank[rows].astype(np.intp),
     )
-    balance, growth, payment = _repayment(projection, rows)
-    # Interest goes with the first payment, and what is drawn comes on top throughout.
-    drawing = drawing[rows]
-    extra = projection.gross[rows] - balance + drawing
+    running = drawing[rows] * projection.runs_off[rows]
+    balance, growth, payment = _repayment(projection, rows, running)
+    # Interest goes with the first payment. A drawing that does not run off is on top throughout.
+    extra = projection.owed[rows] - balance + drawing[rows]
+    drawing = drawing[rows] - running
     monthly = np.exp(projection.force[rows] / 12)
     discount = np.exp(projection.force[rows] * (projection.default_timing / 12))
     prepaid = (1 - group.measurement.prepayment_rate) ** (1 / 12)
@@ -56,8 +57,7 @@ def stepped(projection: Projection, rows: Ints, drawing: Floats) -> Floats:
     rates = _loss_rates(projection, rows, int(months[0]))
 
     total, has_drawing = np.zeros(len(rows)), drawing.any()
-    running = np.searchsorted(-months, -np.arange(months[0]))
-    for month, count in enumerate(running):
+    for month, count in enumerate(np.searchsorted(-months, -np.arange(months[0]))):
         live = slice(count)
         ead = balance[live] + extra[live] if month == 0 or has_drawing else balance[live]
         for cover, by_grade in rates:
@@ -75,16 +75,20 @@ def stepped(projection: Projection, rows: Ints, drawing: Floats) -> Floats:
     return total
 
 
-def _repayment(projection: Projection, rows: Ints) -> tuple[Floats, Floats, Floats]:
+def _repayment(
+    projection: Projection, rows: Ints, running: Floats
+) -> tuple[Floats, Floats, Floats]:
     """Each month, balance × growth − payment is the next balance."""
     group, level = projection.group, projection.life.level[rows]
-    balance = np.where(level, projection.gross[rows], group.exposure.balances.principal[rows])
+    # With no balloon, all that follows the principal falls in proportion to it.
+    falling = group.exposure.balances.principal[rows] * (1 + group.accrual[rows]) + running
+    balance = np.where(level, projection.owed[rows], falling)
     repayment = np.where(level, BULLET, group.contract.repayment[rows])
     rate = np.where(repayment == ANNUITY, group.contract.rate[rows] / 12, 0)
     payments = np.maximum(projection.life.months[rows], 1)
     with np.errstate(invalid="ignore"):
         share = np.where(rate == 0, 1 / payments, rate / -np.expm1(-payments * np.log1p(rate)))
-    return balance.astype(float), 1 + rate, balance * share * (repayment != BULLET)
+    return balance, 1 + rate, balance * share * (repayment != BULLET)
 
 
 def _loss_rates(
