@@ -19,10 +19,12 @@ from ledger.closing.checks.running import run_checks, since_the_last_close
 from ledger.dates import LATEST, DateLike, day_of, iso
 from ledger.errors import Refusal
 from ledger.frames import frame_of
+from ledger.intake.ledger_balances import ControlTotals
 from ledger.journal.notices import journal_notices, rollforward_notices
 from ledger.journal.table import journal_table
 from ledger.money import decimals_of
 from ledger.opened import Opened
+from ledger.policy.policy import Policy
 from ledger.projections.policies import policy_in_force
 from ledger.receipt import Receipt
 from ledger.rollforward.migration import round_trips, stage_migration
@@ -237,7 +239,7 @@ class Book:
     ) -> pd.DataFrame:
         """What `close` would find: `level`, `check` and `message`."""
         view = View(self._opened.snapshot(known_at), day_of(date), None, self._opened.engine)
-        found = run_checks(view, since_the_last_close(view), self._totals(control_totals))
+        found = run_checks(view, since_the_last_close(view), _totals(control_totals, view))
         return pd.DataFrame(
             map(asdict, found), columns=["level", "check", "message"], dtype="string"
         )
@@ -294,16 +296,10 @@ class Book:
     ) -> Receipt:
         from ledger.writing.sealing import seal
 
-        read, accept = self._totals(totals), [accept] if isinstance(accept, str) else accept
+        accept = [accept] if isinstance(accept, str) else accept
         with self._opened.recording() as recording:
+            read = _totals(totals, View(recording.snapshot, day_of(date)))
             return seal(recording, day_of(date), entry, read, strict, accept, self._opened.engine)
-
-    def _totals(self, source: "TotalsSource | None") -> dict[str, int] | None:
-        if source is None:
-            return None
-        from ledger.intake.control_totals import read_control_totals
-
-        return read_control_totals(source, self.currency, self._opened.snapshot().events.decimals)
 
     # Figures
 
@@ -521,6 +517,15 @@ class Book:
     def backup(self, path: str | Path) -> None:
         """Copy the book, safely even while another process writes to it."""
         lifecycle.back_up(self.path, Path(path))
+
+
+def _totals(source: "TotalsSource | None", view: View) -> ControlTotals | None:
+    if source is None:
+        return None
+    from ledger.intake.control_totals import read_control_totals
+
+    policy, events = view.policy or Policy(framework="ifrs9"), view.events
+    return read_control_totals(source, events.currency, events.decimals, policy)
 
 
 def _whole(number: Any) -> int:

@@ -1,35 +1,94 @@
-"""The general ledger's gross amounts, to check a close against."""
+"""The general ledger's balances, by class or by account, to check a close against."""
 
+from collections import Counter
 from collections.abc import Mapping
-from decimal import Decimal
+from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from ledger.arrays import given
 from ledger.errors import Problem, Refusal
 from ledger.fields import Field
 from ledger.intake.cells import require_columns
-from ledger.intake.reading import is_total_label, read_table
+from ledger.intake.ledger_balances import RECONCILED, ClassTotal, ControlTotals
+from ledger.intake.reading import Table, is_total_label, key_of, read_table
+from ledger.intake.trial_balance import account_totals, read_trial_balance
+from ledger.policy.policy import Policy
 
 CONTROL_FIELDS = (
     Field("class", "text", meaning="the class; empty for the whole book"),
     Field("gross", "money", meaning="its gross carrying amount in the general ledger"),
+    Field("allowance", "money", meaning="its loss allowance there"),
+    Field("provision", "money", meaning="its provision for commitments and guarantees"),
+    Field("oci_reserve", "money", meaning="the allowance of its assets at FVOCI"),
 )
+_OTHER_HEADERS = {"loss allowance": "allowance", "貸倒引当金": "allowance"}
+_FIELDS = (*CONTROL_FIELDS, *(Field(header, "money") for header in _OTHER_HEADERS))
 
-TotalsSource = str | Path | Mapping[str, int | str | Decimal]
+TotalsSource: TypeAlias = str | Path | pd.DataFrame | Mapping[str, Any]
 
 
-def read_control_totals(source: TotalsSource, currency: str, decimals: int) -> dict[str, int]:
-    readable: Any = source
-    if isinstance(source, Mapping | pd.Series):
-        rows = [(name, str(amount)) for name, amount in source.items()]
-        readable = pd.DataFrame(rows, columns=["class", "gross"])
-    table = read_table(readable, CONTROL_FIELDS, total_of="gross")
-    require_columns(table, ["gross"], "Add it, or rename the right one.")
-    gross = table.money("gross", decimals, currency)
-    table.complain(~given(gross), "gross", "is empty. Give the general ledger's amount.")
+def read_control_totals(
+    source: TotalsSource, currency: str, decimals: int, policy: Policy
+) -> ControlTotals:
+    """A file with a class column is by class. Otherwise it may list the policy's accounts."""
+    readable = _frame(source) if isinstance(source, Mapping | pd.Series) else source
+    try:
+        table: Table | Refusal = read_table(readable, _FIELDS, total_of="gross")
+    except Refusal as refusal:
+        table = refusal
+    headed = set() if isinstance(table, Refusal) else set(table.names)
+    accounts = None
+    # A trial balance may have a balance, or a column that it calls class, but no other of ours.
+    if headed <= {"gross"} or headed == {"class"}:
+        accounts = read_trial_balance(readable)
+    if accounts is not None and (found := account_totals(accounts, currency, decimals, policy)):
+        return {"accounts": found}
+    if accounts is not None and (isinstance(table, Refusal) or len(table) > 1 or not headed):
+        message = (
+            "has several rows but no class column, and" if len(accounts) > 1 else "has a row, but"
+        )
+        raise Refusal(
+            Problem(
+                f"{message} none is an account that the policy names for the gross amount, the "
+                "allowance or the provision. Give their names or codes under [accounts] in the "
+                "policy or, if these are classes, head the column `class`.",
+                accounts.name,
+            )
+        )
+    if isinstance(table, Refusal):
+        raise table
+    return {"classes": _class_totals(table, currency, decimals)}
+
+
+def _frame(source: Any) -> pd.DataFrame:
+    """Each class has its gross amount, or a dict such as {"gross": 100, "allowance": 2}."""
+    rows = []
+    for name, amounts in source.items():
+        amounts = amounts if isinstance(amounts, Mapping) else {"gross": amounts}
+        if unknown := [key for key in amounts if key not in RECONCILED]:
+            raise Refusal(
+                f"The control totals of {name or 'the book'} have {unknown[0]!r}. Give any of "
+                f"{', '.join(RECONCILED)}."
+            )
+        rows.append({"class": name} | {role: str(amount) for role, amount in amounts.items()})
+    return pd.DataFrame(rows) if rows else pd.DataFrame(columns=["class", "gross"])
+
+
+def _class_totals(table: Table, currency: str, decimals: int) -> list[ClassTotal]:
+    columns = {_OTHER_HEADERS.get(n, n): n for n in reversed(table.names) if n != "class"}
+    if not columns:
+        remedy = "Add it, `allowance` or `provision`, or rename the right one."
+        require_columns(table, ["gross"], remedy)
+    _refuse_near_misses(table, [role for role in RECONCILED if role not in columns])
+    amounts = {r: table.money(columns[r], decimals, currency) for r in RECONCILED if r in columns}
+    empty = ~np.any([given(column) for column in amounts.values()], axis=0)
+    table.complain(
+        empty, columns[next(iter(amounts))], "is empty. Give the general ledger's amount."
+    )
     table.refuse_problems()
     if len(table) == 0:
         raise Refusal(Problem("has no rows. Give a gross amount for each class.", table.name))
@@ -40,9 +99,19 @@ def read_control_totals(source: TotalsSource, currency: str, decimals: int) -> d
         )
         raise Refusal(Problem(message, table.name, column=", ".join(table.unused)))
     classes = table["class"].fill_null("").to_pylist() if "class" in table else [""] * len(table)
-    totals: dict[str, int] = {}
     # Several accounts may make up one class.
-    for name, amount in zip(classes, gross.tolist(), strict=True):
-        name = "" if is_total_label(name) else name
-        totals[name] = totals.get(name, 0) + amount
-    return totals
+    totals: Counter[tuple[str, str]] = Counter()
+    for role, column in amounts.items():
+        for row in np.flatnonzero(given(column)):
+            totals[role, "" if is_total_label(classes[row]) else classes[row]] += int(column[row])
+    return [
+        {"role": role, "class": name, "amount": amount} for (role, name), amount in totals.items()
+    ]
+
+
+def _refuse_near_misses(table: Table, absent: list[str]) -> None:
+    """A misspelt column would be left out, and the close would seem to have been reconciled."""
+    for header in table.unused:
+        for role in get_close_matches(key_of(header), absent, n=1, cutoff=0.85):
+            message = f"is not used. Did you mean {role!r}? Rename the column, or remove it."
+            raise Refusal(Problem(message, table.name, column=header))

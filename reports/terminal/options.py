@@ -110,7 +110,7 @@ IMPORTING = options(
     flag("--dry-run", "Show what would be recorded, and record nothing."),
 )
 TOTALS = click.option(
-    "--control-totals", type=PATH, help="The general ledger's gross amounts, by class."
+    "--control-totals", type=PATH, help="The general ledger's balances, by class or account."
 )
 SEALING = options(
     click.argument("date", type=DAY),

@@ -7,14 +7,12 @@ from typing import Literal
 import numpy as np
 
 from ledger.arrays import Ints, Mask, marked, sums
+from ledger.intake.ledger_balances import ControlTotals
 from ledger.money import format_amount
 from ledger.policy.closing import Checks
 from ledger.projections.positions import Positions
 from ledger.rollforward.period import Period
 from ledger.valuation.view import View
-
-ControlTotals = dict[str, int]
-"""The general ledger's gross amount for each class, in minor units. "" is the whole book."""
 
 
 @dataclass(frozen=True)
