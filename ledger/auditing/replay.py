@@ -1,5 +1,6 @@
 """Working a close out again from its events: under the rules that sealed it, and under today's."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -9,6 +10,8 @@ from ledger.arrays import Ints
 from ledger.closing.checks.running import since_the_last_close
 from ledger.dates import iso
 from ledger.errors import Refusal
+from ledger.events.columns import Values
+from ledger.journal.postings import replayed_postings, sealed_postings
 from ledger.money import format_amount
 from ledger.projections.decimals import UnknownDecimals
 from ledger.rollforward.lines import CELL, LINES, change, netted
@@ -74,8 +77,17 @@ def _differences(book: Snapshot, seal: Seal) -> Iterator[str]:
     before = replace(book.at(seal.commit.id - 1), rulebook=seal.rulebook, replays=seal.commit.id)
     view = View(before, seal.day)
     yield from _in_results(book, seal, view)
-    if period := since_the_last_close(view):
+    period = since_the_last_close(view)
+    opening = period.opening.seal if period else None
+    if seal.opens_from != (opening.commit.id if opening else None):
+        yield "it does not open from the close before it"
+    if period:
         yield from _in_movements(book, seal, period)
+        # Release 1.0 stored no journal: its own follows from the movements.
+        if not view.events.as_release_1:
+            yield from _in_journal(book, seal, period)
+    elif book.stored_by(seal.commit.id, ["close_movement", "close_posting"]):
+        yield "it holds movements or a journal, yet no close comes before it"
 
 
 def _in_results(book: Snapshot, seal: Seal, view: View) -> Iterator[str]:
@@ -104,3 +116,21 @@ def _in_movements(book: Snapshot, seal: Seal, period: Period) -> Iterator[str]:
     left = netted([held, replayed | {name: -replayed[name] for name in ("gross", "allowance")}])
     for instrument, line in zip(left["instrument"][:1], left[CELL[-1]], strict=False):
         yield f"the {LINES[line - 1]} of {names[instrument]} differs"
+
+
+def _in_journal(book: Snapshot, seal: Seal, period: Period) -> Iterator[str]:
+    events = period.closing.events
+    held, replayed = map(_postings, (sealed_postings(book, seal), replayed_postings(period)))
+    for extra, verb in ((held - replayed, "has"), (replayed - held, "lacks")):
+        for group, account, amount, memo in extra:
+            side = "debit" if amount > 0 else "credit"
+            yield (
+                f"its journal {verb} a {side} of {format_amount(abs(amount), events.decimals)} "
+                f"to {account} for {events.words[group]} ({memo})"
+            )
+
+
+def _postings(rows: dict[str, Values]) -> Counter[tuple[int, str, int, str]]:
+    """Without their entries' numbers, since the order of entries is no rule of accounting."""
+    columns = (rows[name].tolist() for name in ("class", "account", "amount", "memo"))
+    return Counter(zip(*columns, strict=True))

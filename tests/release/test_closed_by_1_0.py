@@ -71,6 +71,28 @@ def test_the_next_period_shows_what_the_rules_changed_as_corrections(old_book):
     assert book.lines(CLOSES[-1], NEXT)["corrections"] == changed != 0
 
 
+@pytest.mark.parametrize("name", ["cases", "huf-2-2-0"])
+def test_after_one_more_close_all_the_journals_add_up_to_the_book(old_book, name):
+    book = old_book(name)
+    book.configure(decimals={"HUF": 2}, reason="as in the contract")
+    book.close(NEXT)
+
+    journal, closed = book.journal("2024-12-30", NEXT, complete=True), book.ecl(NEXT)
+    posted = (journal["debit"] - journal["credit"]).groupby([journal["account"], journal["class"]])
+    for account, column, sign in [
+        ("Gross carrying amount", "gross", 1),
+        ("Loss allowance", "allowance", -1),
+        ("Provision for commitments and guarantees", "provision", -1),
+    ]:
+        ledger = {group: sign * net for (a, group), net in posted.sum().items() if a == account}
+        held = closed.groupby("class")[column].sum().to_dict()
+        assert _not_nil(ledger) == _not_nil(held), account
+
+
+def _not_nil(amounts):
+    return {group: amount for group, amount in amounts.items() if amount}
+
+
 def test_an_old_close_may_be_restated_or_reopened_and_is_still_replayed(old_book, prints):
     book = old_book()
     book.restate(CLOSES[-1], "under the corrected rules")

@@ -11,10 +11,11 @@ import pytest
 import ledger
 from ledger import Book, DamagedBook
 from ledger.valuation import results
+from ledger.writing import sealing
 
 TABLES = [
     "book_commit", "block", "instrument_name", "borrower_name", "word_name",
-    "event_narrow", "event_wide", "close_result", "close_movement",
+    "event_narrow", "event_wide", "close_result", "close_movement", "close_posting",
 ]  # fmt: skip
 
 
@@ -157,8 +158,24 @@ def test_a_close_that_leaves_out_a_column_fails_its_replay(sealed, monkeypatch):
     assert "the grade of L1 differs" in sealed.verify().problems[0]
 
 
+@pytest.mark.parametrize(
+    ("forge", "problem"),
+    [
+        (lambda rows: rows | {"amount": rows["amount"] * 2}, "journal has a debit of 9,600 to"),
+        (lambda rows: {}, "journal lacks a debit of 4,800 to impairment for loans (net_charge)"),
+    ],
+)
+def test_a_close_with_another_journal_fails_its_replay(sealed, monkeypatch, forge, problem):
+    """The ECL rose from 0.5% of 350,000 to 0.5% of 60,000 and 2.5% of 250,000: by 4,800."""
+    right = sealing.replayed_postings
+    monkeypatch.setattr(sealing, "replayed_postings", lambda period: forge(right(period)))
+    sealed.restate("2025-02-28", "forged")
+
+    assert problem in sealed.verify().problems[0]
+
+
 def test_a_close_under_later_rules_asks_for_an_upgrade(sealed, monkeypatch):
-    monkeypatch.setattr("ledger.writing.sealing.RULEBOOK", 99)
+    monkeypatch.setattr(sealing, "RULEBOOK", 99)
     sealed.close("2025-03-31")
 
     assert "Upgrade to check it" in sealed.verify().problems[0]
