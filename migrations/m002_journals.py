@@ -10,7 +10,7 @@ from migrations import m001_first_schema as first
 ADDED = {
     "event_wide": """rate_type measured_at draw_by refinances proceeds rate_until holiday_until
         holiday_interest""",
-    "close_result": "measured_at unearned_fee",
+    "close_result": "measured_at unearned_fee within_fee",
 }
 POSTING = "entry class account amount memo"
 
