@@ -56,7 +56,8 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
 def writing(path: Path) -> Iterator[sqlite3.Connection]:
     """A connection that holds the write lock. What is not committed is undone on leaving."""
     _check_is_a_file(path)
-    if not path.stat().st_mode & 0o222:
+    # The rollback journal, and the copy saved before an upgrade, go in the folder.
+    if not path.stat().st_mode & 0o222 or not os.access(path.resolve().parent, os.W_OK):
         raise _read_only(path)
     with explained(path), closing(_connect(path, "rw")) as connection:
         connection.execute("PRAGMA journal_mode = DELETE")
