@@ -34,6 +34,8 @@ def on_the_allowance(basis: Basis) -> Iterator[Paragraph]:
         if component == "undrawn":
             continue
         classes = basis.ordered(basis.lines.groups)
+        if component == "fvoci":
+            classes = [group for group in classes if basis.lines.has(group, component)]
         for line in sorted(lines, key=lambda line: -abs(moved(line)))[:_LARGEST]:
             sign = 1 if moved(line) > 0 else -1
             most = max(classes, key=lambda group: sign * moved(line, group))

@@ -15,8 +15,6 @@ def guarantee_liabilities(basis: Basis) -> Iterator[Block]:
     shown = False
     for line, date in basis.ends:
         results = basis.results(line)
-        if "unearned_fee" not in results:
-            continue
         rows = (results["kind"] == GUARANTEE) & given(results["unearned_fee"])
         fee = otherwise(results["unearned_fee"], 0)
         if not fee[rows].any():

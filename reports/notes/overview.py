@@ -117,4 +117,5 @@ def _stage_mix(basis: Basis) -> Iterator[StageMix]:
     stages = {stage: list(amounts) for stage, amounts in columns if any(amounts)}
     # With one stage, every bar would be the same 100%.
     if len(stages) > 1:
-        yield StageMix(Phrase("overview.stage_mix"), list(found), stages)
+        key = "stage_mix_with_fvoci" if "fvoci" in basis.assets else "stage_mix"
+        yield StageMix(Phrase(f"overview.{key}"), list(found), stages)

@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from ledger.dates import date_of
+from ledger.events.choices import GUARANTEE
 from ledger.policy.scenarios import Scenario
 from ledger.valuation.overlays import overlays_in_force, size_of
+from ledger.valuation.results import Results
 from reports.notes.basis import Basis
 from reports.notes.segments import segments_in_use
 from reports.notes.settings import MULTIPLIERS, shown
@@ -101,6 +103,13 @@ def _decimals(values: list[float]) -> int:
     return next((n for n in range(4) if all(round(v, n) == v for v in values)), 4)
 
 
+def _within_fees(results: Results, sizes: dict[str, int]) -> int:
+    """An overlay on a guarantee adds to its provision only beyond its unearned fee."""
+    if not ((results["kind"] == GUARANTEE) & (results["unearned_fee"] > 0)).any():
+        return 0
+    return int(results["overlay"].sum()) - sum(sizes.values())
+
+
 def _overlays(basis: Basis) -> Iterator[Block]:
     """From the model's figure to the reported one: it foots only if each size is right."""
     ends = [(line, getattr(basis.period, line), basis.results(line)) for line, _ in basis.ends]
@@ -117,6 +126,9 @@ def _overlays(basis: Basis) -> Iterator[Block]:
         Row(f"overlay:{name}", Name(name), [Cell(Amount(size.get(name, 0))) for size in sizes])
         for name in sorted(set().union(*sizes))
     ]
+    covered = [_within_fees(results, size) for size, (*_, results) in zip(sizes, ends, strict=True)]
+    if any(covered):
+        rows.append(Row("within_fees", Phrase("scenarios.within_fees"), amounts(*covered)))
     reported = [basis.balance(Slice("allowance", (line,))) for line, *_ in ends]
     rows.append(Row("total", Phrase("ecl"), reported, "total"))
     columns = [

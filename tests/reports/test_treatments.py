@@ -64,3 +64,13 @@ def test_a_guarantees_liability_is_the_higher_of_its_fee_and_its_loss(book, note
         "provision": 3000,
         "liability": 50_000 + 5000,
     }
+
+
+def test_an_overlay_that_a_guarantees_fee_covers_still_foots(book, notes_for):
+    book.use("2001-01-01", measurement={"ccf": 1.0})
+    book.lend("G1", 0, on=END, kind="guarantee", limit=1_000_000, fee=6000)
+    book.approve("overlay", on=END, overlay="floods", amount=4000)
+
+    # 5,000 and 4,000 exceed the fee by 3,000.
+    rows = notes_for(book).table("scenarios", "overlays")
+    assert [row["closing"] for row in rows.values()] == [0, 4000, -1000, 3000]

@@ -30,11 +30,15 @@ _ABOUT = (
     *(attribute.name for attribute in ATTRIBUTES),
 )
 _RESULT = ["stage", "stage_reason", "gross", "undrawn", "allowance", "provision", "ecl"]
+_IN_OCI = {"allowance": Phrase("measure.fvoci.allowance_short")}
 _HISTORY = ["date", "stage", "stage_reason", "detail", "event", "number"]
 _POLICY = (
     *("policy_effective", "policy_reason", "framework", "method", "step", "discount"),
     *("impaired_discount", "secured_lgd", "lgd_basis"),
+    *("undrawn_runs_off", "accrue_to_default_months"),
 )
+_LOSSES = ("stage_3_loss", "floor", "loss_on_drawn")
+_DEDUCTIONS = ("written_off", "unearned_fee")
 TERMS = ("period", "months", "ead", "collateral", "marginal_pd", "lgd", "discount", "loss")
 _DECIMALS = {"period": 0, "months": 2, "marginal_pd": 10, "lgd": 6, "discount": 10}
 
@@ -95,8 +99,11 @@ def _figures(visit: Visit, name: str) -> dict[str, Any]:
     table = with_stage_reason(results_table(view.events, found.results))
     first, stated = table.to_pylist()[0], dict(found.facts)
     about = {key: first[key] for key in _ABOUT} | {"collateral": total(table, "collateral")}
+    if first["measured_at"] == "fvoci":
+        about["measured_at"] = "fvoci"
     model = stated.pop("model_ecl")
-    policy = {key: stated.pop(key) for key in _POLICY}
+    policy = {key: stated.pop(key) for key in _POLICY if key in stated}
+    losses = {key: stated.pop(key) for key in _LOSSES if key in stated}
     if stated["own_currency"] == view.events.currency:
         del stated["exchange_rate"]
     rules = [
@@ -104,23 +111,30 @@ def _figures(visit: Visit, name: str) -> dict[str, Any]:
         for rule, stage, detail in found.rules
     ]
     return {
-        "result": Grid(visit, table, _RESULT),
+        "result": Grid(visit, table, _RESULT, labels=_IN_OCI if "measured_at" in about else {}),
         "about": facts(visit, about),
         "terms": facts(visit, stated),
         "policy": facts(visit, policy),
         "rules": rules and Grid(visit, pa.Table.from_pylist(rules), [*rules[0]]),
         "method": policy["method"],
+        "floor": {key: _unrounded(visit, losses[key]) for key in _LOSSES[:2] if key in losses},
+        "higher_of": "loss_on_drawn" in losses,
         "scenarios": _scenarios(visit, found),
         "columns": TERMS,
         "sums": _sums(visit, found, model),
     }
 
 
-def _scenarios(visit: Visit, found: Workings) -> list[Scenario]:
-    """Amounts keep two digits below the minor unit, as the model rounds only their sum."""
+def _unrounded(visit: Visit, amount: float) -> str:
+    """Two digits below the minor unit, as the model rounds only the sum of such amounts."""
+    return f"{amount + 0.0:,.{visit.words.decimals + 2}f}"
 
+
+def _scenarios(visit: Visit, found: Workings) -> list[Scenario]:
     def digits(name: str, value: float) -> str:
-        return f"{value + 0.0:,.{_DECIMALS.get(name, visit.words.decimals + 2)}f}"
+        if name in _DECIMALS:
+            return f"{value + 0.0:,.{_DECIMALS[name]}f}"
+        return _unrounded(visit, value)
 
     scenarios = []
     for (name, horizon, weight), group in groupby(
@@ -130,7 +144,7 @@ def _scenarios(visit: Visit, found: Workings) -> list[Scenario]:
         loss = float(np.sum([row["loss"] for row in rows]))
         scenarios.append(
             Scenario(
-                Name(name),
+                Phrase(f"web.deduction.{name}") if name in _DEDUCTIONS else Name(name),
                 shown(visit, "horizon", horizon),
                 Rate(weight, exact=True),
                 digits("loss", loss),

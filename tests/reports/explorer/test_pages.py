@@ -11,7 +11,7 @@ import pytest
 
 from ledger.events.choices import INSTRUMENT_KINDS, REPAYMENTS, STAGES
 from ledger.events.kinds import COLUMNS, KINDS
-from ledger.impairment.losses.measure import METHODS
+from ledger.impairment.losses.methods import METHODS
 from ledger.impairment.staging.rules import RULES
 from ledger.policy.policy import Policy
 from reports import verify_pack
@@ -215,3 +215,23 @@ def test_a_reopened_close_stays_readable_and_is_marked(see, bank):
     assert "withdrawn" not in see("/").text
     assert "Withdrawn by commit 13" in see("/commit", number=11).text
     assert "決算確定の取消" in see("/commits", lang="ja").text
+
+
+def test_a_guarantees_arithmetic_takes_off_its_unearned_fee(see, bank):
+    bank.lend("G1", 0, on="2025-03-31", kind="guarantee", limit=2_000_000, fee=2000)
+
+    rows = see("/instrument", id="G1", as_of="2025-03-31").rows("arithmetic")
+    assert [(row[0], row[-1]) for row in rows[1:]] == [
+        ("Less the unearned fee", "-2,000.00"),
+        ("The model's ECL", "3,000"),
+        ("ECL reported", "3,000"),
+    ]
+
+
+def test_the_floor_under_stage_3_is_explained(reader, book):
+    book.use("2001-01-01", measurement={"method": "provision_matrix", "bands": [{"rate": 0.9}]})
+    book.lend("T1", 1000, on="2025-01-10", grade="X", kind="trade_receivable")
+
+    text = reader(book)("/instrument", id="T1").text
+    assert "The stage 3 formula gives 500.00" in text
+    assert "as in stage 2, which gives 900.00" in text
