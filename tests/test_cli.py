@@ -188,3 +188,10 @@ def test_help_lists_every_command_with_an_example_and_loads_no_library(run):
     loaded = "import cli, sys; print({'numpy', 'pandas', 'pydantic', 'rich'} & sys.modules.keys())"
     found = subprocess.check_output([sys.executable, "-c", loaded], cwd=Path(cli.__file__).parent)
     assert found.strip() == b"set()"
+
+
+def test_decimals_are_given_a_currency_at_a_time(book, run):
+    asked = ("configure", book.path, "--reason", "asked", "--decimals")
+
+    assert "as in HUF=2" in run(*asked, "HUF", exits=2).stderr
+    assert "HUF is given twice" in run(*asked, "HUF=2", "--decimals", "huf=0", exits=2).stderr

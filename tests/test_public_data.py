@@ -1,4 +1,4 @@
-"""Real tapes, unedited, from import to pack. The totals are those that come with the data."""
+"""Real tapes, unedited, from import to pack and ledger. The totals come with the data."""
 
 from decimal import Decimal
 from pathlib import Path
@@ -7,6 +7,7 @@ import pytest
 from pypdf import PdfReader
 
 from reports import write_pack
+from tests.journal.outside import check_journals
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 CARDS = {
@@ -28,7 +29,7 @@ WORLD_BANK = {"2020-11-30": "216214239998.91", "2023-05-31": "250105757226.65"}
     ],
     ids=["cards", "world bank"],
 )
-def test_real_tapes_close_and_print(
+def test_real_tapes_close_print_and_post(
     new_book, shared, tmp_path, folder, currency, data, mapping, totals
 ):
     book, first, last = new_book(currency), min(totals), max(totals)
@@ -48,3 +49,4 @@ def test_real_tapes_close_and_print(
         page.extract_text() for page in PdfReader(tmp_path / "pack" / "pack.pdf").pages
     )
     assert all(f"{Decimal(totals[day]):,}" in printed for day in (first, last))
+    check_journals(book, tmp_path / "pack")

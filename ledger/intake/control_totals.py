@@ -47,6 +47,8 @@ def read_control_totals(
         accounts = read_trial_balance(readable)
     if accounts is not None and (found := account_totals(accounts, currency, decimals, policy)):
         return {"accounts": found}
+    if accounts is not None and len(accounts) == 0:
+        raise Refusal(Problem("has no rows. Give each account's balance.", accounts.name))
     if accounts is not None and (isinstance(table, Refusal) or len(table) > 1 or not headed):
         message = (
             "has several rows but no class column, and" if len(accounts) > 1 else "has a row, but"

@@ -136,7 +136,7 @@ def _unfit(cell: str, row: Row, key: str, column: Column) -> Iterator[str]:
             yield (
                 f"columns.{key} needs a code for the account {name!r}. Give it one in the policy "
                 f'of that close, as {role} = {{ name = "...", code = "..." }} under [accounts], or '
-                "see `optional` in the manual's page on the general ledger."
+                "set optional = true on the column if the ledger needs none."
             )
     if column.max_length and len(cell) > column.max_length:
         yield (

@@ -150,6 +150,7 @@ def test_accounts_follow_the_classes_and_roles_that_share_them(bank):
         ("code,balance / 9,1 / 8,2", "none is an account that the policy names"),
         ("code,debit,credit / 9,1,", "none is an account that the policy names"),
         ("code,balance / 1,1 / 1290,many", "row 3, column balance, value 'many'"),
+        ("code,debit,credit", "has no rows"),
         ("code,balance / 1290,", "is empty"),
         ("code,balance,side / 1290,5,left", "is not a side"),
         ("code,balance,side / 1290,-5,Cr", "Keep the sign or the side"),

@@ -9,11 +9,17 @@ import pytest
 
 from ledger import Book
 from ledger.journal import posted
+from tests.journal.outside import installed_hledger
 
 NOV, DEC, JAN, FEB, MAR = "2024-11-30", "2024-12-31", "2025-01-31", "2025-02-28", "2025-03-31"
 DAYS = (NOV, DEC, JAN, FEB, MAR)
 ALLOWANCE, GROSS = "Loss allowance", "Gross carrying amount"
 PROVISION = "Provision for commitments and guarantees"
+
+
+@pytest.fixture
+def hledger():
+    return installed_hledger()
 
 
 def text(book, start, end, **options):

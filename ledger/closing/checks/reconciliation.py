@@ -141,8 +141,8 @@ class _Book:
             if total.agrees_with(self.sum_of(sealed, total)):
                 return (
                     f"The ledger agrees with this date as commit {seal.commit.id} sealed it. "
-                    "Reverse that journal and post the one that `journal --known-at latest` "
-                    "gives, or restate without these totals and check them after posting."
+                    "Restate without these totals, post the new journal in place of the old one, "
+                    "and then run `check` with the new totals."
                 )
         if close.period:
             own = (n.amount for n in self._journal if total.covers(n.role, n.group, n.account))
