@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ledger.arrays import NONE, Ints, given
+from ledger.arrays import NONE, Ints, given, otherwise, sums
 from ledger.dates import iso
 from ledger.errors import Refusal
+from ledger.events.choices import GUARANTEE
 from ledger.events.log import Events
 from ledger.events.terms import OVERLAY_PICKS
 from ledger.money import allocate, format_amount, round_half_up
@@ -63,8 +64,9 @@ def size_of(overlay: Overlay, results: Results) -> int:
     rows = overlay.rows_in(results)
     if overlay.percentage is None:
         return (overlay.amount or 0) * bool(len(rows))
+    within_fee = otherwise(results["within_fee"][rows], 0)
     # A POCI asset's gain takes no share, so it must not shrink the others'.
-    modelled = np.maximum(results["ecl"][rows] - results["overlay"][rows], 0).sum()
+    modelled = np.maximum(results["ecl"][rows] - results["overlay"][rows] + within_fee, 0).sum()
     return int(round_half_up(np.array(modelled * overlay.percentage)))
 
 
@@ -73,7 +75,7 @@ def with_overlays(results: Results, events: Events, day: int) -> Results:
     if not overlays:
         return results
     added = np.zeros((len(results["ecl"]), 2), dtype=np.int64)
-    model = np.stack([results["allowance"], results["provision"]], axis=1)
+    model = np.stack([results["allowance"], results["provision"] + results["within_fee"]], axis=1)
     sized = [(size_of(overlay, results), overlay) for overlay in overlays]
     # Releases come last, when it is known what there is to release.
     for total, overlay in sorted(sized, key=lambda pair: pair[0] < 0):
@@ -81,7 +83,7 @@ def with_overlays(results: Results, events: Events, day: int) -> Results:
             rows = overlay.rows_in(results)
             # By name, so that who gets a spare unit does not depend on the order of recording.
             rows = rows[events.names["instrument"].order_of(results["instrument"][rows])]
-            added[rows] += allocate(total, _weights(results, rows).ravel()).reshape(-1, 2)
+            added[rows] += allocate(total, _weights(model, results, rows).ravel()).reshape(-1, 2)
             if total < 0:
                 left = (model + added)[rows] * (model[rows] >= 0)
                 added[rows] += _spare_units_moved(left, len(overlays))
@@ -92,6 +94,7 @@ def with_overlays(results: Results, events: Events, day: int) -> Results:
             f"from an ECL of {format_amount(model[below].sum(), events.decimals)}. Record a "
             "smaller overlay under the same name."
         )
+    added[:, 1] = _after_unearned_fees(results, added[:, 1])
     return results | {
         "ecl": results["ecl"] + added.sum(axis=1),
         "allowance": results["allowance"] + added[:, 0],
@@ -99,6 +102,29 @@ def with_overlays(results: Results, events: Events, day: int) -> Results:
         "overlay": added.sum(axis=1),
         "provision_overlay": added[:, 1].copy(),
     }
+
+
+def _after_unearned_fees(results: Results, added: Ints) -> Ints:
+    """An overlay moves a guarantee's provision only where its loss exceeds its fee (4.2.1(c))."""
+    paid = (results["kind"] == GUARANTEE) & (results["unearned_fee"] > 0)
+    rows = np.flatnonzero(paid & np.isin(results["instrument"], results["instrument"][added != 0]))
+    if len(rows) == 0:
+        return added
+    # One with a share in stage 2 has two rows, and is judged as a whole.
+    _, first, owner = np.unique(results["instrument"][rows], return_index=True, return_inverse=True)
+    provision = results["provision"][rows]
+    loss = provision + results["within_fee"][rows] + added[rows]
+    provided, whole_loss, fee, used = (
+        sums(owner, values, len(first))
+        for values in (provision, loss, results["unearned_fee"][rows], results["within_fee"][rows])
+    )
+    # Where the model used all of the fee, the two differ only by rounding.
+    excess = np.maximum(whole_loss - np.where(provided > 0, used, np.maximum(fee, used)), 0)
+    parts = round_half_up(excess[owner] * (loss / np.maximum(whole_loss, 1)[owner]))
+    parts[first] += excess - sums(owner, parts, len(first))
+    moved = added.copy()
+    moved[rows] = parts - provision
+    return moved
 
 
 def _spare_units_moved(left: Ints, overlays: int) -> Ints:
@@ -109,10 +135,10 @@ def _spare_units_moved(left: Ints, overlays: int) -> Ints:
     return short - allocate(int(short.sum()), room.ravel()).reshape(-1, 2)
 
 
-def _weights(results: Results, rows: Ints) -> Ints:
+def _weights(model: Ints, results: Results, rows: Ints) -> Ints:
     """By the model's ECL or, where there is none, by exposure."""
-    for names in (("allowance", "provision"), ("gross", "undrawn")):
-        weights = np.maximum(np.stack([results[name][rows] for name in names], axis=1), 0)
-        if weights.any():
+    exposure = np.stack([results["gross"][rows], results["undrawn"][rows]], axis=1)
+    for amounts in (model[rows], exposure):
+        if (weights := np.maximum(amounts, 0)).any():
             return weights
     return np.tile([1, 0], (len(rows), 1))

@@ -9,7 +9,7 @@ from ledger.events.columns import Column, Values, word
 from ledger.events.kinds import COLUMNS
 from ledger.events.terms import ATTRIBUTES
 from ledger.impairment.curves import weighted_pd
-from ledger.impairment.losses.measure import ALLOWANCE, DRAWN, GROSS, MAIN, SHARE, UNDRAWN
+from ledger.impairment.losses.measure import ALLOWANCE, DRAWN, GROSS, MAIN, SHARE, UNDRAWN, before_the_fee, fee_of_guarantees
 from ledger.impairment.losses.rates import band_of
 from ledger.money import round_half_up
 from ledger.valuation.valuation import Valuation
@@ -39,6 +39,7 @@ RESULT_COLUMNS = {
         *ATTRIBUTES,
         COLUMNS["measured_at"],
         Column("unearned_fee", "money", meaning="received for a guarantee or an undrawn amount"),
+        Column("within_fee", "money", meaning="the model's ECL that a guarantee's fee covers"),
     )
 }
 
@@ -73,6 +74,7 @@ def results_of(valuation: Valuation) -> Results:
         "allowance": amounts[:, DRAWN, ALLOWANCE].copy(),
         "provision": amounts[:, UNDRAWN, ALLOWANCE].copy(),
         "unearned_fee": _unearned_fee(valuation, rows, part),
+        "within_fee": _within_fee(valuation, rows, part),
         "overlay": np.zeros(len(rows), dtype=np.int64),
         "provision_overlay": np.zeros(len(rows), dtype=np.int64),
     }
@@ -92,6 +94,17 @@ def _unearned_fee(valuation: Valuation, rows: Ints, part: Ints) -> Ints:
     whole = round_half_up(exposure.balances.unearned[rows] * exposure.exchange[rows])
     shared = round_half_up(whole * valuation.staged.stages.share[rows])
     return np.where(part == SHARE, shared, whole - shared)
+
+
+def _within_fee(valuation: Valuation, rows: Ints, part: Ints) -> Ints:
+    """Overlays adjust the loss before the fee is taken off, so they need to know this."""
+    exposure, covered = valuation.gathered.exposure, np.zeros(len(rows), dtype=np.int64)
+    if len(paid := np.flatnonzero(fee_of_guarantees(exposure)[rows])):
+        own, stages = rows[paid], valuation.staged.stages
+        whole = before_the_fee(exposure.take(own), stages.take(own), valuation.risk.policy)
+        taken_off = (whole - valuation.amounts[own])[..., ALLOWANCE].sum(axis=2)
+        covered[paid] = taken_off[np.arange(len(own)), part[paid]]
+    return covered
 
 
 def _bands(valuation: Valuation) -> Ints:

@@ -72,14 +72,20 @@ def test_what_was_written_off_is_not_provided_for_twice_by_the_floor(loan, tmp_p
     checked(book, "L1", DAY, tmp_path / "L1.xlsx")
 
 
-@pytest.mark.parametrize("missing", ["grade", "maturity", "rate"])
-def test_stage_3_needs_nothing_that_only_stage_2_reads(bank, missing):
-    book = bank()
-    terms = {"grade": "A", "maturity": "2030-12-31", "rate": "0"}
-    del terms[missing]
-    book.tape("instrument,balance,impaired\nL1,1000000,yes", DAY, mapping={"constants": terms})
+@pytest.mark.parametrize(
+    ("policy", "grade"),
+    [
+        ({}, None),
+        ({"grades": [{"name": "A"}]}, "A"),
+        ({"measurement": {"ccf": {"stage_3": 1}}}, "A"),
+        ({"measurement": {"method": "loss_rate", "loss_rate": 0.01}}, "A"),
+    ],
+)
+def test_stage_3_needs_nothing_that_only_stage_2_reads(loan, policy, grade):
+    book = loan(policy, grade=grade, limit=2_000_000)
+    book.record("flag", "L1", on=DAY, impaired=True)
 
-    assert book.allowance(DAY) == 400_000
+    assert book.allowance(DAY) == 800_000
 
 
 def test_a_short_loan_keeps_its_minimum_of_12_months_in_stage_2(loan):
