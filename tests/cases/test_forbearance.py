@@ -252,6 +252,14 @@ def test_a_close_asks_once_whether_a_refinanced_default_is_poci(overdue, since, 
     assert checks(book, APR) == set()
 
 
+def test_an_amendment_can_answer_that_it_is_not_poci(overdue):
+    book = overdue()
+    refinance(book)
+    book.record("amendment", "L2", on=MAR, poci="no")
+
+    assert checks(book, MAR) == set()
+
+
 # Purchases in default
 
 

@@ -16,7 +16,7 @@ from ledger.impairment.staging.risk import Risk
 from ledger.projections.changes import last_change
 from ledger.projections.refinancings import refinanced_by, refinancings
 
-_SAY_WHICH = "record its origination with poci = yes, or poci = no"
+_SAY_WHICH = "record its origination again with poci = yes, or an amendment with poci = no"
 
 
 def cured_by_concessions(close: Close) -> Iterator[Finding]:
