@@ -132,6 +132,7 @@ class Risk:
             self.positions.maturity,
             otherwise(self.positions.stated("extension_months"), 0),
             self.segments.setting(lambda s: s.measurement.life_months or 0),
+            self.events.as_release_1,
         )
 
     @cached_property
