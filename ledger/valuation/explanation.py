@@ -9,7 +9,7 @@ import pyarrow as pa
 from ledger.arrays import given
 from ledger.dates import date_of, iso
 from ledger.errors import Refusal
-from ledger.events.choices import REPAYMENTS, STAGES
+from ledger.events.choices import REPAYMENTS, SIMPLIFIED, STAGES
 from ledger.impairment.gaps import Gaps
 from ledger.impairment.losses.floor import InStage2, has_floor, with_floor
 from ledger.impairment.losses.group import Group, Working
@@ -73,9 +73,10 @@ def _arithmetic(valuation: Valuation, row: int) -> tuple[pa.Table, dict[str, Any
     share = float(stages.share[0])
     parts = [(stages, 1 - share), (for_their_lifetime(stages), share)] if share else [(stages, 1.0)]
 
+    policy, simplified = valuation.risk.policy, stages.stage == SIMPLIFIED
     tables, drawn, total = [], 0.0, 0.0
     for staged, part in parts:
-        ((_, group, method),) = grouped(exposure, staged, valuation.risk.policy, Gaps())
+        ((_, group, method),) = grouped(exposure, staged.basis, policy, Gaps(), simplified)
         losses = with_floor(group, method)
         drawn, total = drawn + part * losses[0][0], total + part * losses[1][0]
         facts, taken_off = _facts(valuation, row, group), {}

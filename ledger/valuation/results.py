@@ -9,7 +9,16 @@ from ledger.events.columns import Column, Values, word
 from ledger.events.kinds import COLUMNS
 from ledger.events.terms import ATTRIBUTES
 from ledger.impairment.curves import weighted_pd
-from ledger.impairment.losses.measure import ALLOWANCE, DRAWN, GROSS, MAIN, SHARE, UNDRAWN, before_the_fee, fee_of_guarantees
+from ledger.impairment.losses.measure import (
+    ALLOWANCE,
+    DRAWN,
+    GROSS,
+    MAIN,
+    SHARE,
+    UNDRAWN,
+    before_the_fee,
+    fee_of_guarantees,
+)
 from ledger.impairment.losses.rates import band_of
 from ledger.money import round_half_up
 from ledger.valuation.valuation import Valuation

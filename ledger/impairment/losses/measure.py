@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ledger.arrays import Columns, Floats, Ints, groups
+from ledger.arrays import Columns, Floats, Ints, Mask, groups
 from ledger.events.choices import GUARANTEE, POCI, SIMPLIFIED
 from ledger.impairment.exposure import Exposure
 from ledger.impairment.gaps import Gaps
@@ -31,12 +31,11 @@ class Measured(Columns):
 
 
 def grouped(
-    exposure: Exposure, stages: Stages, policy: Policy, gaps: Gaps
+    exposure: Exposure, basis: Ints, policy: Policy, gaps: Gaps, simplified: Mask | bool = False
 ) -> Iterator[tuple[Ints, Group, str]]:
     """Instruments that share a segment, a basis and so a method."""
-    basis = stages.basis
     estimated = (basis >= 3) & (exposure.credit.estimates.count > 0)
-    keys = basis * 4 + (stages.stage == SIMPLIFIED) * 2 + estimated
+    keys = basis * 4 + simplified * 2 + estimated
     for segment, rows in Segments(policy, exposure.words, exposure.segment).each():
         for key, own in groups(keys[rows]):
             chosen = rows[own]
@@ -122,7 +121,8 @@ def _losses(
 ) -> tuple[Ints, Floats, Floats, Floats]:
     gross = np.zeros(len(stages.basis), dtype=np.int64)
     drawn, total, rate = np.zeros((3, len(gross)))
-    for rows, group, method in grouped(exposure, stages, policy, gaps):
+    simplified = stages.stage == SIMPLIFIED
+    for rows, group, method in grouped(exposure, stages.basis, policy, gaps, simplified):
         gross[rows] = group.gross
         drawn[rows], total[rows] = with_floor(group, method)
         discounted = group.measurement.discount != "none" or group.basis == POCI
