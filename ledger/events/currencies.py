@@ -1,6 +1,7 @@
 """What a book says of its foreign currencies' decimals, whatever commit it is read at."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from ledger.events.columns import Values
@@ -39,3 +40,16 @@ class Currencies(Protocol):
 
     def used_in_format_1(self, code: str) -> bool:
         """Whether release 1.0 stored amounts in it."""
+
+
+@dataclass(frozen=True)
+class Supposed:
+    """Decimals to try, in place of a book's own."""
+
+    recorded: Mapping[str, int]
+    told: Mapping[str, int] = field(default_factory=dict)
+    old_closes: Sequence[OldClose] = ()
+    replayed: OldClose | None = None
+
+    def used_in_format_1(self, code: str) -> bool:
+        return False

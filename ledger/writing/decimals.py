@@ -1,18 +1,22 @@
 """Storing each foreign currency's decimals: on its first use, or as the answer to a doubt."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ledger.currencies import IN_DOUBT
+from ledger.currencies import DECIMALS, IN_DOUBT
 from ledger.errors import Refusal
 from ledger.events.block import Block, gathered
+from ledger.events.currencies import OldClose, Supposed
 from ledger.events.log import Events
 from ledger.money import decimals_of
 from ledger.projections.decimals import closes_showing, named, settled
 from ledger.store.currencies import DETAIL, VARIABLE
 from ledger.store.snapshot import Snapshot
+from ledger.valuation.results import results_of
+from ledger.valuation.valuation import value
 
 
 def not_yet_stored(events: Events, blocks: Iterable[Block]) -> dict[str, int]:
@@ -67,7 +71,7 @@ def _check_answer(book: Snapshot, code: str, decimals: int) -> None:
         raise Refusal(
             f"Release 1.0 never held {code} with {decimals} decimals. Give {fewer} or {more}."
         )
-    shown = closes_showing(book.events, code)
+    shown = closes_showing(book.events, code) or _closes_replaying(book.events, code)
     if shown and decimals not in shown:
         ((used, close),) = shown.items()
         raise Refusal(
@@ -81,6 +85,20 @@ def _check_answer(book: Snapshot, code: str, decimals: int) -> None:
             f"{book.events.currencies.recorded[code]}. If the amounts are wrong, reverse the "
             "commits that brought them and load them again."
         )
+
+
+def _closes_replaying(book: Events, code: str) -> dict[int, OldClose]:
+    """Like `closes_showing`, by valuing each close both ways: slow, but any instrument counts."""
+    found: dict[int, OldClose] = {}
+    for close in book.currencies.old_closes:
+        events, word = close.events(), book.words.code(code)
+        if sealed := close.result("gross")[close.result("currency") == word].sum():
+            for decimals in IN_DOUBT[code]:
+                supposing = replace(events, currencies=Supposed(DECIMALS | {code: decimals}))
+                results = results_of(value(supposing, close.day))
+                if results["gross"][results["currency"] == word].sum() == sealed:
+                    found.setdefault(decimals, close)
+    return found
 
 
 def _first_use(book: Snapshot, code: str, since: int) -> int | None:

@@ -98,6 +98,22 @@ def test_with_no_close_the_book_asks(old_book, run, name, decimals, readings):
     assert book.verify().notes == ()
 
 
+def test_a_commitment_with_nothing_drawn_shows_them(old_book):
+    assert old_book("huf-undrawn-0-0").column("undrawn", NEXT) == {"L1": 400_000}
+
+
+def test_a_deep_discount_is_not_taken_for_decimals_yet_the_answer_must_fit_its_close(old_book):
+    book = old_book("huf-poci-0-0")
+    for question in (book.verify, lambda: book.ecl(NEXT)):
+        with pytest.raises(Refusal, match="no close shows it"):
+            question()
+    with pytest.raises(Refusal, match="was sealed with 0"):
+        book.configure(decimals={"HUF": 2}, reason="a slip")
+    book.configure(decimals={"HUF": 0}, reason="as in the contract")
+
+    assert (book.gross(DAY, known_at="latest"), book.verify().problems) == (4_000, ())
+
+
 def test_a_reader_can_answer_through_the_environment_but_a_writer_cannot(old_book, monkeypatch):
     book = old_book("huf-2")
     before = book.path.read_bytes()

@@ -139,7 +139,8 @@ def cases(book="cases.book"):
 def forints():
     """A loan of HUF 1,000,000 at 0.40 yen, named for the Babel of its import and of each close."""
     lines = lent({"L1": "1000000 rate=0 currency=HUF"})
-    file = events("huf.csv", f"{lines}2024-12-31 exchange_rate - - currency=HUF exchange_rate=0.4")
+    rate = "2024-12-31 exchange_rate - - currency=HUF exchange_rate=0.4"
+    file = events("huf.csv", lines + rate)
     for loaded, *sealed in ([2], [0], [2, 2], [0, 0], [2, 2, 0]):
         book = f"huf-{'-'.join(map(str, [loaded, *sealed]))}.book"
         started(book, file, babel=loaded)
@@ -149,6 +150,13 @@ def forints():
                 run("import", book, late, "--late", "found after the close", babel=babel)
             run("close", book, day, babel=babel)
     started("in-huf.book", events("own.csv", lines), currency="HUF", babel=0)
+    # Bought at 1% of its principal, which looks like two decimals where there were none.
+    bought = lent({"L1": "1000000 rate=0 currency=HUF poci=yes fee=990000"})
+    bought += "2024-12-31 estimate L1 20000 due=2027-12-31\n"
+    line = lent({"L1": "0 rate=0 currency=HUF kind=commitment limit=1000000"})
+    for book, rows in (("huf-poci-0-0.book", bought), ("huf-undrawn-0-0.book", line)):
+        started(book, events("other.csv", rows + rate), babel=0)
+        run("close", book, CLOSES[0], babel=0)
 
 
 if __name__ == "__main__":
