@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ledger.arrays import Columns, Floats, Ints, Mask, otherwise
+from ledger.dates import Days
 from ledger.events.choices import BOND, CONTRACT_ASSET, GUARANTEE, LEASE, TRADE_RECEIVABLE
 from ledger.impairment.segments import Segments
 from ledger.projections.cash_flows import CashFlows, instalments
 from ledger.projections.positions import Positions
+from ledger.projections.relief import Relief, relief_of
 
 
 def may_use_contractual_rate(kind: Ints) -> Mask:
@@ -29,26 +31,32 @@ class Contract(Columns):
     frequency: Ints
     repayment: Ints
     rate: Floats
+    """The rate that is not temporary."""
     effective_rate: Floats
     """NaN where it follows from the nominal rate."""
     first_repayment: Ints
     balloon: Ints
     extension_months: Ints
     instalments: CashFlows
+    relief: Relief
 
     @classmethod
     def of(cls, positions: Positions) -> "Contract":
+        relief, rate = relief_of(positions), positions.stated("rate")
+        if (granted := relief.granted).any():
+            rate = np.where(granted, relief["rate"], rate)
         return cls(
             kind=positions.kind,
             maturity=positions.maturity,
             frequency=positions.term("frequency"),
             repayment=positions.term("repayment"),
-            rate=positions.stated("rate"),
+            rate=rate,
             effective_rate=positions.stated("effective_rate"),
             first_repayment=positions.stated("first_repayment"),
             balloon=positions.term("balloon"),
             extension_months=otherwise(positions.stated("extension_months"), 0),
             instalments=instalments(positions),
+            relief=relief,
         )
 
     def with_default_rate(self, segment_rate: Floats | float) -> "Contract":
@@ -59,6 +67,18 @@ class Contract(Columns):
             (self.kind == GUARANTEE) & ~np.isnan(self.effective_rate)
         )
         return replace(self, rate=otherwise(rate, np.where(free, 0.0, np.nan)))
+
+    def rate_after(self, day: Days) -> Floats:
+        """The nominal rate from the end of that day: a temporary one, while it lasts."""
+        if not self.relief.granted.any():
+            return self.rate
+        return np.where(self.relief["rate_until"] > day, self.relief["temporary_rate"], self.rate)
+
+    def as_serviced(self, day: Days) -> "Contract":
+        """As a servicer amortises a fee: at that day's rate, with interest paid as it accrues."""
+        if not self.relief.granted.any():
+            return self
+        return replace(self, rate=self.rate_after(day), relief=self.relief.on_principal_only())
 
     @property
     def contractual_rate(self) -> Floats:

@@ -8,10 +8,11 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from ledger.arrays import Array, Floats, Ints, given
-from ledger.dates import MONTH_END, Days, day_in, month_of, roll_day, years_between
+from ledger.arrays import Array, Floats, Ints, Mask, given, groups
+from ledger.dates import MONTH_END, Days, add_months, day_in, month_of, roll_day, years_between
 from ledger.events.choices import ANNUITY, BULLET
 from ledger.impairment.contract import Contract
+from ledger.impairment.relieved import Relieved
 
 # Stands in for a rate of zero, where a formula has a limit but no value.
 _ALMOST_ZERO = 1e-100
@@ -48,8 +49,12 @@ class Regular:
         self._annuity = (contract.repayment == ANNUITY)[:, None]
 
         self._repayments = self.payments_after(self.start)
-        if (grace := given(contract.first_repayment)).any():
-            eve = np.where(grace, contract.first_repayment - 1, contract.maturity)[:, None]
+        first = contract.first_repayment
+        if contract.relief.granted.any():
+            holiday = contract.relief["holiday_until"]
+            first = np.maximum(first, holiday + given(holiday))
+        if (grace := given(first)).any():
+            eve = np.where(grace, first - 1, contract.maturity)[:, None]
             later = np.minimum(self._repayments, np.maximum(self.payments_after(eve), 1))
             self._repayments = np.where(grace[:, None], later, self._repayments)
         self._balloon = np.where(
@@ -131,6 +136,16 @@ class Regular:
         before = np.where(first, self.discount(effective)[:, None], before)
         return before + (after - before) * (days - previous) / np.maximum(following - previous, 1)
 
+    def years_left(self, days: Days, previous: Ints, following: Ints) -> Floats:
+        """From each day to the end of its period, which counts by its days."""
+        whole = (days == self.start) & (days - previous <= 1) & (days < following)
+        part = np.where(whole, 1, (following - days) / np.maximum(following - previous, 1))
+        return part * self.frequency / 12
+
+    def growth(self, effective: Floats, years: Floats) -> Floats:
+        """Over a period or less."""
+        return 1 + self._per_payment(effective) * years * 12 / self.frequency
+
     def period_start(self) -> Ints:
         return self.payment_date(self.payments_after(self.start))[:, 0]
 
@@ -146,7 +161,8 @@ class Listed:
         self.start = np.broadcast_to(start, principal.shape)[:, None]
         self.rate = contract.rate[:, None]
         self._due = contract.instalments.padded("due")
-        amounts = contract.instalments.padded("amount") * (self._due > self.start)
+        resumes = np.maximum(self.start, contract.relief["holiday_until"][:, None])
+        amounts = contract.instalments.padded("amount") * (self._due > resumes)
         # Arrears that outlast every instalment of principal are left to the last date.
         amounts[:, -1] += ~amounts.any(axis=1) & (self._due[:, -1] > self.start[:, 0])
         self._amounts = amounts / np.maximum(amounts.sum(axis=1), 1)[:, None] * principal[:, None]
@@ -179,6 +195,12 @@ class Listed:
     def discount(self, effective: Floats) -> Floats:
         return self.unamortised(self.start, effective)[:, 0]
 
+    def years_left(self, days: Days, previous: Ints, following: Ints) -> Floats:
+        return years_between(days, following)
+
+    def growth(self, effective: Floats, years: Floats) -> Floats:
+        return (1 + effective[:, None]) ** years
+
     def period_start(self) -> Ints:
         return np.where(self._due <= self.start, self._due, 0).max(axis=1)
 
@@ -186,21 +208,40 @@ class Listed:
         return self._amounts.sum(axis=1) - self.discount(np.zeros(len(self.rate)))
 
 
-Schedule = Regular | Listed
+Schedule = Regular | Listed | Relieved
 
 
 def schedules(
     contract: Contract, principal: Floats, start: Days
 ) -> Iterator[tuple[Ints | slice, Schedule]]:
     """The rows of each form of schedule, with it. Every row needs a maturity."""
-    listed = contract.instalments.count > 0
-    if not listed.any():
+    listed, relieved = contract.instalments.count > 0, in_relief(contract, start)
+    if not (listed.any() or relieved.any()):
         yield slice(None), Regular(contract, principal, start)
         return
-    for form, rows in ((Regular, np.flatnonzero(~listed)), (Listed, np.flatnonzero(listed))):
-        if len(rows):
-            own_start = start[rows] if np.ndim(start) else start
-            yield rows, form(contract.take(rows), principal[rows], own_start)
+    for _, rows in groups(listed + 2 * relieved):
+        form = Listed if listed[rows[0]] else Regular
+        own = contract.take(rows), principal[rows], start[rows] if np.ndim(start) else start
+        yield rows, Relieved(form, *own) if relieved[rows[0]] else form(*own)
+
+
+def in_relief(contract: Contract, start: Days) -> Mask:
+    """Where a temporary rate or a holiday may still change a payment after that day."""
+    relief = contract.relief
+    if not (granted := relief.granted).any():
+        return granted
+    # Deferred interest waits for the first payment after the holiday, which is up to a period on.
+    until = relief["holiday_until"]
+    holiday = given(relief["holiday_interest"]) & given(until)
+    resumed = add_months(np.where(holiday, until, start), contract.frequency + 1)
+    unpaid = holiday & ((resumed > start) | (contract.instalments.count > 0))
+    return (unpaid | (relief["rate_until"] > start)) & (contract.maturity > start)
+
+
+def deferred_interest(schedule: Schedule, days: Days) -> Floats:
+    """What a payment holiday will have added to the accrued interest by each day."""
+    owed = np.zeros_like(schedule.owed(days))
+    return owed + schedule.deferred(days) if isinstance(schedule, Relieved) else owed
 
 
 def for_all(

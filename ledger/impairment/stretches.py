@@ -15,6 +15,8 @@ from ledger.projections.arrivals import arrivals
 from ledger.projections.changes import changes_of
 from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions
+from ledger.projections.relief import history, rate_changes
+from ledger.projections.running import Running, total_by_day
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,11 +32,12 @@ class Stretches(Columns):
     repriced: Mask
     modified: Mask
     drawn: Ints
+    sold: Ints
     fee: Ints
     """The unamortised fee, if it was reported."""
 
     @classmethod
-    def of(cls, events: Events, day: Days) -> "Stretches":
+    def of(cls, events: Events, day: Days, at_sales: bool = False) -> "Stretches":
         until = np.broadcast_to(day, events.size)
 
         def keys_of(instrument: Ints, days: Ints) -> Ints:
@@ -45,8 +48,15 @@ class Stretches(Columns):
             return keys_of(rows["instrument"], rows["date"])
 
         changed = [keys_of(*changes_of(events, term)) for term in RESCHEDULING]
-        rescheduled = np.concatenate([days_with("instalment"), *changed])
-        repriced = keys_of(*changes_of(events, "rate"))
+        relief = history(events)
+        holidays = keys_of(relief.instrument[relief.new_holiday], relief.day[relief.new_holiday])
+        rescheduled = np.concatenate([days_with("instalment"), holidays, *changed])
+        repriced = keys_of(*rate_changes(events))
+        relieved = keys_of(relief.instrument[relief.relieved], relief.day[relief.relieved])
+        returns = relief.table["rate_until"][:-1]
+        returned = keys_of(relief.instrument[returns > relief.day], returns[returns > relief.day])
+        sales = _sales(events, day, at_sales)
+        sold = order_of(sales.instrument, sales.day)
         drawn, reported = (
             events.rows(kind, "instrument", "amount") for kind in ("drawdown", "unamortised_fee")
         )
@@ -54,7 +64,9 @@ class Stretches(Columns):
         drawn = {name: values[term_loan & (drawn["amount"] > 0)] for name, values in drawn.items()}
         amounts = [keys_of(rows["instrument"], rows["date"]) for rows in (drawn, reported)]
         begun = keys_of(np.arange(events.size), arrivals(events).day)
-        keys = np.unique(np.concatenate([begun, rescheduled, repriced, *amounts]))
+        keys = np.unique(
+            np.concatenate([begun, rescheduled, repriced, relieved, returned, sold, *amounts])
+        )
 
         def places(rows: dict[str, Ints], own: Ints) -> tuple[Ints, Ints]:
             return np.searchsorted(keys, own), rows["amount"][
@@ -67,7 +79,8 @@ class Stretches(Columns):
         instrument, start = (keys >> 32).astype(np.int32), (keys & 0xFFFFFFFF).astype(np.int32)
         first, last = runs(instrument)
         rescheduled, repriced = np.isin(keys, rescheduled), np.isin(keys, repriced)
-        modified = np.isin(keys, days_with("modification")) & (rescheduled | repriced) & ~first
+        altered = rescheduled | repriced | np.isin(keys, relieved)
+        modified = np.isin(keys, days_with("modification")) & altered & ~first
         return cls(
             instrument=instrument,
             start=start,
@@ -78,6 +91,7 @@ class Stretches(Columns):
             repriced=repriced & ~modified,
             modified=modified,
             drawn=sums(*places(drawn, amounts[0]), len(keys)),
+            sold=sums(np.searchsorted(keys, sold), sales.change, len(keys)),
             fee=fee,
         )
 
@@ -87,3 +101,11 @@ class Stretches(Columns):
             whole = len(rows) == events.size
             part = events if whole else events.only(self.instrument[rows])
             yield rows, Positions(part, self.start[rows])
+
+
+def _sales(events: Events, day: Days, wanted: bool) -> Running:
+    """A sale that shares its day with a write-off is left out, as that needs the fee it leaves."""
+    sales, lost = total_by_day(events, "sale").until(day), total_by_day(events, "write_off")
+    keys = order_of(sales.instrument, sales.day)
+    alone = ~np.isin(keys, order_of(lost.instrument, lost.day)[lost.change > 0])
+    return sales.take(np.flatnonzero(alone & (sales.change > 0) & wanted))

@@ -1,0 +1,124 @@
+"""A schedule whose first payments are changed by a temporary rate or a payment holiday."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ledger.arrays import Floats, Ints, given
+from ledger.dates import Days
+from ledger.events.choices import WAIVED
+from ledger.impairment.contract import Contract
+from ledger.projections.relief import deferred_by
+
+if TYPE_CHECKING:
+    from ledger.impairment.schedule import Listed, Regular
+
+    Form = Callable[[Contract, Floats, Days], Regular | Listed]
+
+
+class Relieved:
+    """Period by period up to the first payment after the relief, and as usual from there.
+
+    An annuity is worked out at the temporary rate, and again from what is owed when that ends.
+    Interest that has accrued since the last payment date counts at par, as on any schedule.
+    """
+
+    def __init__(self, form: "Form", contract: Contract, principal: Floats, start: Days) -> None:
+        start, relief = np.broadcast_to(start, principal.shape), contract.relief
+        self._contract, self._principal = contract, principal[:, None]
+        self._start, self._maturity = start[:, None], contract.maturity[:, None]
+        returns = np.maximum(np.minimum(relief["rate_until"], contract.maturity), start)
+        self._returns = returns[:, None]
+        early = replace(contract, rate=contract.rate_after(start))
+        self._rates = early.rate[:, None], contract.rate[:, None]
+        self._early = form(early, principal, start)
+        self._late = form(contract, self._early.owed(self._returns)[:, 0], returns)
+
+        holiday = np.where(given(relief["holiday_interest"]), relief["holiday_until"], 0)
+        self._holiday = np.maximum(holiday, start)[:, None]
+        self._waived = (relief["holiday_interest"] == WAIVED)[:, None]
+        self._resumes = self._next_date(self._holiday)
+        # Deferred interest is outstanding until the first payment after the holiday.
+        self._defers = holiday[:, None] >= np.maximum(self.period_start()[:, None], 1)
+        self._usual_from = self._next_date(np.maximum(self._holiday, self._returns))
+
+    def _next_date(self, days: Days) -> Ints:
+        """The end of the period, whether or not anything then falls due."""
+        return np.minimum(self._early.next_payment(days), self._maturity)
+
+    def next_payment(self, days: Days) -> Ints:
+        return self._next_date(np.maximum(days, self._holiday))
+
+    def period_start(self) -> Ints:
+        return self._early.period_start()
+
+    def owed(self, days: Days) -> Floats:
+        return np.where(days <= self._returns, self._early.owed(days), self._late.owed(days))
+
+    @cached_property
+    def _periods(self) -> list[tuple[Ints, Ints, Floats]]:
+        """Each one's first and last day, and the interest that earlier ones have left unpaid."""
+        periods, previous = [], self.period_start()[:, None]
+        following = self._next_date(self._start)
+        while True:
+            periods.append((previous, following, self._unpaid(previous)))
+            if (following >= self._usual_from).all():
+                return periods
+            previous = following
+            following = np.minimum(self._next_date(previous), self._usual_from)
+
+    def _unpaid(self, date: Ints) -> Floats:
+        relief = self._contract.relief
+        waiting = self._defers & (date >= relief["holiday_from"][:, None]) & (date < self._resumes)
+        if not waiting.any():
+            return np.zeros(waiting.shape)
+        day = np.where(waiting, date, self._start)[:, 0]
+        deferred = self._principal[:, 0] * deferred_by(relief, self._contract.rate, day)
+        return (relief["accrued"] + deferred)[:, None] * waiting
+
+    def deferred(self, days: Days) -> Floats:
+        """The interest that the holiday adds to what is owed after the start, by whole periods."""
+        relief, added = self._contract.relief, np.zeros(1)
+        so_far = deferred_by(relief, self._contract.rate, self._start[:, 0])
+        for previous, following, _ in self._periods[1:]:
+            since = deferred_by(relief, self._contract.rate, previous[:, 0]) - so_far
+            within = self._defers & (previous <= days) & (days < following) & (days < self._resumes)
+            added = added + self._principal * since[:, None] * within
+        return added
+
+    def unamortised(self, days: Days, effective: Floats) -> Floats:
+        """What is owed less the value of the payments left."""
+        left = self._late.unamortised(np.maximum(days, self._usual_from), effective)
+        after = self._late.unamortised(self._usual_from, effective)
+        for period in reversed(self._periods):
+            previous, following, _ = period
+            first = np.maximum(previous, self._start)
+            if (within := days < following).any():
+                inside = self._left(period, np.clip(days, first, following), after, effective)
+                left = np.where(within & (first < following), inside, left)
+            after = self._left(period, first, after, effective)
+        return left
+
+    def _left(
+        self, period: tuple[Ints, Ints, Floats], days: Ints, after: Floats, effective: Floats
+    ) -> Floats:
+        """On days within one period, given what is left at its end."""
+        previous, following, unpaid = period
+        principal = self.owed(np.maximum(previous, self._start))
+        years = self._early.years_left(days, previous, following)
+        charged_from = np.where(self._waived, np.clip(self._holiday, days, following), days)
+        returns = np.clip(self._returns, charged_from, following)
+        early, late = self._rates
+        rate = early * (returns - charged_from) + late * (following - returns)
+        interest = principal * years * rate / np.maximum(following - days, 1)
+        owed = principal + unpaid
+        return owed - (owed + interest - after) / self._early.growth(effective, years)
+
+    def discount(self, effective: Floats) -> Floats:
+        return self.unamortised(self._start, effective)[:, 0]
+
+    def total_payments(self) -> Floats:
+        return self._principal[:, 0] - self.discount(np.zeros(len(self._principal)))

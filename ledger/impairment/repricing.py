@@ -1,0 +1,106 @@
+"""Which changes of the contractual rate leave the effective rate where it was (IFRS 9 B5.4.5)."""
+
+import numpy as np
+
+from ledger.arrays import Floats, Ints, Mask, given, marked, rounds, runs
+from ledger.events.choices import FIXED, FLOATING
+from ledger.events.kinds import TERM_KINDS
+from ledger.events.log import Events
+from ledger.impairment.staging.dated import impaired_on
+from ledger.impairment.staging.signs import first_sign
+from ledger.projections.changes import Changes
+from ledger.projections.latest import order_of
+from ledger.projections.positions import Positions
+from ledger.projections.relief import rate_changes
+
+
+def held_changes(positions: Positions, since: int | None = None) -> Changes:
+    """Rates changed by amendment or tape that were no reset of a floating rate (ASBJ ¶48).
+
+    With `since`, all those after that day. Without, those that bear on the figures of the day:
+    a later reset makes earlier changes irrelevant, unless the instrument was modified.
+    """
+    suspects = np.flatnonzero(_may_be_held(positions))
+    if len(suspects) == 0:
+        return Changes(suspects, suspects)
+    part = positions.events.only(suspects)
+    now = Positions(part, np.broadcast_to(positions.day, positions.size)[suspects])
+    instrument, day = rate_changes(part)
+    modifications = part.rows("modification", "instrument")
+    # A rate that is given for the first time is no change, nor is a correction on that day.
+    amended = ~runs(instrument)[0] & (day <= now.day[instrument]) & (day > (since or 0))
+    amended &= ~np.isin(
+        order_of(instrument, day), order_of(modifications["instrument"], modifications["date"])
+    )
+    instrument, day = instrument[amended], day[amended]
+
+    asked = runs(instrument)[1] | (since is not None)
+    held = np.zeros(len(day), dtype=bool)
+    held[asked] = _is_held(part, instrument[asked], day[asked])
+    matters = marked(instrument[held], part.size) | now.latest("modification").found
+    earlier = ~asked & (matters | given(now.last_write_off))[instrument]
+    held[earlier] = _is_held(part, instrument[earlier], day[earlier])
+    return Changes(suspects[instrument[held]], day[held])
+
+
+def _may_be_held(positions: Positions) -> Mask:
+    """Rules out sound floating loans without a look at their resets."""
+    events = positions.events
+    if events.as_release_1 or not events.blocks(("amendment", "origination"), "rate"):
+        return np.zeros(positions.size, dtype=bool)
+    restated = positions.latest(("amendment", "origination"), "rate").day > positions.arrivals.day
+    if not restated.any():
+        return restated
+    fixed = positions.latest(TERM_KINDS, "rate_type", lambda block: block["rate_type"] == FIXED)
+    forborne = positions.covering("flag", "forborne", lambda block: block["forborne"] == 1)
+    book, numbers = _whole(events)
+    troubled = forborne.found | (first_sign(book)[numbers] <= positions.day)
+    return restated & (fixed.found | troubled) & (positions.stated("poci") != 1)
+
+
+def _whole(events: Events) -> tuple[Events, Ints]:
+    """A stage may turn on the borrower's other loans, which a part of the book can lack."""
+    return events.whole or (events, np.arange(events.size))
+
+
+def _is_held(events: Events, instruments: Ints, days: Ints) -> Mask:
+    held, undecided = np.zeros((2, len(days)), dtype=bool)
+    for rows in rounds(instruments):
+        then = Positions(events.only(instruments[rows]), days[rows])
+        rate_type, forborne = then.stated("rate_type"), then.flag("forborne") == 1
+        held[rows] = (rate_type == FIXED) | ((rate_type != FLOATING) & forborne)
+        undecided[rows] = ~given(rate_type) & ~forborne
+    book, numbers = _whole(events)
+    for days_before in (0, 1):
+        rows = np.flatnonzero(undecided & ~held)
+        held[rows] = impaired_on(book, numbers[instruments[rows]], days[rows] - days_before)
+    return held
+
+
+class OriginalRates:
+    """The rate at which each instrument's losses are discounted, from stretch to stretch."""
+
+    def __init__(self, size: int) -> None:
+        self.rate = np.full(size, np.nan)
+        self.is_held = np.zeros(size, dtype=bool)
+        self._agreed = np.full(size, np.nan)
+        """The contractual rate, but for changes that were neither resets nor modifications."""
+        self._margin = np.full(size, np.nan)
+        """Over the contractual rate, where the gross amount cannot tell it. Else NaN."""
+
+    def move(self, own: Ints, solved: Floats, contractual: Floats, reset: Mask, hold: Mask) -> None:
+        """Once held, a rate stays until a reset. That keeps the margin, if there is one."""
+        margin = self._margin[own]
+        held = (hold | self.is_held[own]) & ~reset
+        self._agreed[own] = np.where(held, self._agreed[own], contractual)
+        shifted = reset & given(margin)
+        moved = np.where(shifted, contractual + margin, solved)
+        self.rate[own], self.is_held[own] = np.where(held, self.rate[own], moved), held | shifted
+
+    def concede(self, own: Ints, contractual: Floats, carried: Mask | bool) -> None:
+        """A modification. Where the gross amount carries it, a rate solved later includes it."""
+        self._agreed[own] = contractual
+        self._margin[own] = np.where(carried, np.nan, self.rate[own] - contractual)
+
+    def keep_margin(self, own: Ints) -> None:
+        self._margin[own] = self.rate[own] - self._agreed[own]

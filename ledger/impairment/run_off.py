@@ -1,0 +1,88 @@
+"""How a fee, or a modification loss, runs off over one stretch of unchanged terms."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ledger.arrays import Columns, Floats, Ints, Mask, given
+from ledger.impairment.contract import Contract
+from ledger.impairment.effective_interest import solve
+from ledger.impairment.schedule import schedules
+
+
+@dataclass(frozen=True, eq=False)
+class Span(Columns):
+    contract: Contract
+    start: Ints
+    seen: Ints
+    """The day of the known principal: later than `start` for a loan older than the book."""
+    end: Ints
+    lent: Ints
+    kept: Ints
+    """What is still lent at the end, before any drawing or sale then, and before write-offs."""
+    unsold: Floats
+    """The share that a sale at the end leaves."""
+    drawn: Mask
+    waiting: Mask
+    """Nothing is drawn yet, so nothing runs off."""
+    level: Mask
+    """With no schedule: it runs off evenly instead."""
+    evenly: Floats
+    """The share that is then left at the end. NaN with nothing to go by."""
+    written_down: Mask
+
+    @property
+    def running(self) -> Mask:
+        return ~self.level & (self.contract.maturity > self.seen) & self.drawn
+
+    @property
+    def scheduled(self) -> Mask:
+        return self.running & given(self.contract.rate)
+
+
+class RunOff(NamedTuple):
+    opening: Floats
+    rate: Floats
+    left: Floats
+
+
+def run_off(span: Span, fee: Floats, original_rate: Floats | None = None) -> RunOff:
+    """The rate is the one that explains the fee. Where one is given, it sets the fee instead."""
+    running, scheduled = span.running, span.scheduled
+    opening, rate, left = fee.copy(), span.contract.contractual_rate, np.zeros(len(fee))
+    if len(rows := np.flatnonzero(scheduled)):
+        fixed = np.full(len(rows), np.nan) if original_rate is None else original_rate[rows]
+        opening[rows], rate[rows], left[rows] = _by_schedule(span.take(rows), fee[rows], fixed)
+    # No rate explains a fee that exceeds what a write-off has left of the principal.
+    evenly = span.level | (scheduled & span.written_down & np.isnan(rate))
+    left = np.where(evenly & (fee != 0), fee * span.evenly, left)
+    left[running & ~scheduled & (fee != 0) & (span.end < span.contract.maturity)] = np.nan
+    # With no schedule to run by, a fee still stands on the day that it is given.
+    just_given = ~scheduled & (span.end == span.start) & (running | span.level)
+    return RunOff(opening, rate, np.where(span.waiting | just_given, fee, left) * span.unsold)
+
+
+def _by_schedule(span: Span, fee: Floats, fixed_rate: Floats) -> RunOff:
+    contract, lent, kept = span.contract, span.lent, span.kept
+    principal = lent.astype(float)
+    if (span.start < span.seen).any():
+        # What was first lent, had it kept to its schedule. A balloon stands outside that.
+        balloon = np.minimum(contract.balloon, lent) * (contract.instalments.count == 0)
+        plain = replace(contract, balloon=np.zeros_like(balloon))
+        for rows, unit in schedules(plain, np.ones(len(lent)), span.start):
+            share = unit.owed(span.seen[rows, None])[:, 0]
+            principal[rows] = balloon[rows] + (lent - balloon)[rows] / share
+    opening, rate, left = fee.copy(), contract.contractual_rate, np.zeros(len(lent))
+    for rows, schedule in schedules(contract, principal, span.start):
+        owed, end = principal[rows], span.end[rows, None]
+        solved = solve(lambda guess: owed - schedule.discount(guess), owed - fee[rows], rate[rows])
+        fixed: Mask = given(fixed_rate[rows])
+        rate[rows] = np.where(fixed, fixed_rate[rows], np.where(fee[rows] == 0, rate[rows], solved))
+        opening[rows] = np.where(fixed, schedule.discount(rate[rows]), fee[rows])
+        due = schedule.owed(end)[:, 0]
+        # A prepayment releases its share. A servicer's rounding is not one.
+        share = np.where(kept[rows] >= due - 1, 1, kept[rows] / np.maximum(due, 1))
+        unamortised = schedule.unamortised(end, rate[rows])[:, 0] * np.maximum(share, 0)
+        left[rows] = np.where(opening[rows] == 0, 0, unamortised)
+    return RunOff(opening, rate, left)

@@ -1,0 +1,208 @@
+"""The servicer's fee, the modification adjustment and the original rate, stretch by stretch."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ledger.arrays import Floats, Ints, Mask, given, otherwise
+from ledger.dates import add_months
+from ledger.events.choices import BULLET, COMMITMENT, GUARANTEE, REVOLVING
+from ledger.impairment.contract import Contract
+from ledger.impairment.repricing import OriginalRates
+from ledger.impairment.run_off import RunOff, Span, run_off
+from ledger.impairment.segments import Segments
+from ledger.impairment.stretches import Stretches
+from ledger.policy.policy import Policy
+from ledger.projections.positions import Positions
+
+
+def _lent(positions: Positions) -> Ints:
+    """A commitment's fee belongs to all of it, and follows the principal as that is drawn."""
+    committed = positions.kind == COMMITMENT
+    return positions.principal + (positions.undrawn * committed if committed.any() else 0)
+
+
+def _share(part: Ints, whole: Ints) -> Floats:
+    return np.where(whole > 0, part / np.maximum(whole, 1), 1)
+
+
+class Walk:
+    """`held` marks the stretches whose new rate does not move the effective rate."""
+
+    def __init__(self, now: Positions, policy: Policy, stretches: Stretches, held: Mask) -> None:
+        self._now, self._stretches, self._held = now, stretches, held
+        self._as_release_1 = now.events.as_release_1
+        # IFRS 9 5.4.3 remeasures at the original rate. The ASBJ draft leaves this out (BC13).
+        self._remeasures = policy.framework == "ifrs9"
+        setting = Segments(policy, now.events.words, now.term("segment")).setting
+        deferred_from = setting(
+            lambda s: day.toordinal() if (day := s.measurement.fees_deferred_from) else 0
+        )
+        self._life = setting(lambda s: s.measurement.life_months or 0)
+        self._missing_rate = otherwise(
+            setting(lambda s: s.measurement.rate, float), Contract.of(now).rate
+        )
+        self.fee = otherwise(now.stated("fee"), 0) * (now.originated >= deferred_from) * 1.0
+        self._adjustment = np.zeros(now.size)
+        self._remeasured, self._written_down = np.zeros((2, now.size), dtype=bool)
+        self._effective, self._contractual = OriginalRates(now.size), OriginalRates(now.size)
+        self.discount_rate, self.contractual_rate, self.fee_rate = np.full((3, now.size), np.nan)
+        self.fee_since = np.zeros(now.size, dtype=np.int32)
+        self.gain, self.carrying_before = np.zeros((2, len(stretches.start)))
+        for rows, then in stretches.in_turn(now.events):
+            self._through(rows, then)
+
+    def drawn_parts(self) -> tuple[Floats, Floats]:
+        """The fee and the adjustment that the gross amount is net of."""
+        share = _share(self._now.principal, _lent(self._now))
+        fee = np.where(self._remeasured, np.nan_to_num(self.fee), self.fee)
+        return fee * share, self._adjustment * (share if self._as_release_1 else 1)
+
+    def _through(self, rows: Ints, then: Positions) -> None:
+        stretch, own = self._stretches.take(rows), self._stretches.instrument[rows]
+        contract = Contract.of(then).with_default_rate(self._missing_rate[own])
+        span, kept_principal = self._span(rows, then, contract)
+        fee = np.where(given(stretch.fee), stretch.fee, self.fee[own])
+        if self._as_release_1:
+            self._adjustment[own[given(stretch.fee)]] = 0
+        drawn = 1 if self._as_release_1 else _share(then.principal, span.lent)
+        before = np.where(self._remeasured[own], np.nan_to_num(fee), fee) * drawn
+        before += self._adjustment[own]
+        if not self._as_release_1:
+            before = np.minimum(before, then.principal)
+        self.carrying_before[rows] = then.principal + then.interest - before
+
+        opening, rate, left = run_off(span, fee)
+        self.fee[own], self.fee_since[own] = left, span.start
+        # The servicer's rate does not explain the fee on the true flows of a relief.
+        self.fee_rate[own] = np.where(span.scheduled & ~contract.relief.granted, rate, np.nan)
+        rate += np.nan_to_num(contract.contractual_rate - span.contract.contractual_rate)
+        solved = span.scheduled & (opening != 0)
+
+        chosen = np.flatnonzero((stretch.modified | self._remeasured[own]) & self._remeasures)
+        if len(chosen):
+            part = span.take(chosen)
+            if self._as_release_1:
+                true, shares = part, (np.ones(len(chosen)),) * 2
+            else:
+                principal = then.principal[chosen], kept_principal[chosen]
+                true, shares = _true_flows(part, contract.take(chosen), *principal)
+            known = np.where(self._remeasured[own], np.nan_to_num(fee), fee)[chosen]
+            servicers = known * shares[0], np.nan_to_num(left[chosen]) * shares[1]
+            found = self._remeasure(rows[chosen], true, *servicers)
+            places = chosen[part.scheduled & self._remeasured[own[chosen]]]
+            result = np.searchsorted(chosen, places)
+            rate[places], solved[places] = found.rate[result], found.opening[result] != 0
+            self.fee_rate[own[places]] = rate[places]
+        self._move_rates(rows, span, contract.contractual_rate, rate, solved)
+
+    def _span(self, rows: Ints, then: Positions, contract: Contract) -> tuple[Span, Ints]:
+        """The stretch as the servicer sees it, and the principal that is kept to its end."""
+        stretch, own = self._stretches.take(rows), self._stretches.instrument[rows]
+        # An older loan's fee has been running since it was made.
+        backdated = stretch.first & ~given(stretch.fee)
+        start = np.where(backdated, np.minimum(then.started, stretch.start), stretch.start)
+        guarantee = self._now.kind[own] == GUARANTEE
+        level = (contract.kind == REVOLVING) | ~given(contract.maturity) | guarantee
+
+        later = Positions(then.events, stretch.end)
+        following = np.minimum(rows + 1, len(self._held) - 1)
+        drawn, sold = (
+            values[following] * ~stretch.last
+            for values in (self._stretches.drawn, self._stretches.sold)
+        )
+        added = drawn
+        if (committed := (contract.kind == COMMITMENT) & (drawn > 0)).any():
+            within_limit = Positions(then.events, stretch.end - 1).undrawn * committed
+            added = np.maximum(drawn - within_limit, 0)
+        # A write-off is no prepayment, so it releases nothing.
+        written_off = then.total("written_off")
+        unpaid = later.total("written_off") - written_off + sold
+        before_sale = np.maximum(_lent(later) - added, 0) + sold
+        span = Span(
+            contract=contract.as_serviced(stretch.start),
+            start=start,
+            seen=stretch.start,
+            end=stretch.end,
+            lent=_lent(then),
+            kept=_lent(later) + unpaid - added,
+            unsold=_share(before_sale - sold, before_sale),
+            drawn=then.principal > 0,
+            waiting=~level & (then.principal == 0) & (then.undrawn > 0),
+            level=level,
+            evenly=self._evenly(own, contract.maturity, start, stretch.end, guarantee),
+            written_down=written_off > 0,
+        )
+        return span, later.principal + unpaid - drawn
+
+    def _evenly(self, own: Ints, maturity: Ints, start: Ints, end: Ints, guarantee: Mask) -> Floats:
+        """With no schedule, the fee runs off evenly to maturity or over the segment's life."""
+        life, today = self._life[own], self._now.maturity[own]
+        maturity = today if self._as_release_1 else otherwise(maturity, today)
+        last = otherwise(maturity, add_months(self._now.originated[own], life))
+        left = np.maximum(last - end, 0) / np.maximum(last - start, 1)
+        return np.where(given(maturity) | (life > 0), left, np.where(guarantee, 1, np.nan))
+
+    def _remeasure(self, rows: Ints, span: Span, fee: Floats, fee_left: Floats) -> RunOff:
+        """Run the fee and the adjustment off together. What exceeds the fee is the adjustment."""
+        own = self._stretches.instrument[rows]
+        modified = self._stretches.modified[rows] & span.scheduled
+        original = self._effective.rate[own]
+        if modified.any() and not self._as_release_1:
+            events, day = self._now.events.only(own), span.seen
+            eve, today = (Positions(events, on).stated("effective_rate") for on in (day - 1, day))
+            original = otherwise(eve, otherwise(today, original))
+        before = fee + self._adjustment[own]
+        found = run_off(span, before, np.where(modified, original, np.nan))
+        if not self._as_release_1:
+            before = np.minimum(before, span.lent)
+        self.gain[rows] = np.where(modified, before - found.opening, 0)
+        self._remeasured[own] |= modified
+        self._adjustment[own] = np.where(self._remeasured[own], found.left - fee_left, 0)
+        return found
+
+    def _move_rates(
+        self, rows: Ints, span: Span, contractual: Floats, rate: Floats, solved: Mask
+    ) -> None:
+        """After a modification, losses are still discounted at the original rate (ASBJ ¶31)."""
+        stretch, own = self._stretches.take(rows), self._stretches.instrument[rows]
+        hold, reset = stretch.modified | self._held[rows], stretch.repriced & ~self._held[rows]
+        if self._as_release_1:
+            self._effective.move(own, rate, contractual, reset, hold)
+        else:
+            # A rate solved on what a write-off has left would be far above the original one.
+            lost = span.written_down & ~self._written_down[own] & ~stretch.first & solved
+            lost &= given(self._effective.rate[own])
+            self._written_down[own] |= lost | (span.written_down & stretch.first)
+            self._effective.keep_margin(own[lost])
+            self._effective.move(own, rate, contractual, reset, hold | lost)
+            self._contractual.move(own, contractual, contractual, reset, hold)
+            # A concession that the gross amount does not carry must outlast a reset all the same.
+            carried = self._remeasured[own] & span.scheduled & ~self._written_down[own]
+            conceded = stretch.modified
+            self._effective.concede(own[conceded], contractual[conceded], carried[conceded])
+            self._contractual.concede(own[conceded], contractual[conceded], False)
+            held = self._contractual.is_held[own]
+            self.contractual_rate[own] = np.where(held, self._contractual.rate[own], np.nan)
+        known = self._effective.is_held[own] | solved
+        self.discount_rate[own] = np.where(known, self._effective.rate[own], np.nan)
+
+
+def _true_flows(
+    span: Span, contract: Contract, principal: Ints, kept: Ints
+) -> tuple[Span, tuple[Floats, Floats]]:
+    """What is drawn, on its true terms, with its share of the fee at the start and at the end.
+
+    A line is valued as a bullet loan. With no maturity it is repayable once any relief is over.
+    Its fee runs off evenly, so none of that is included.
+    """
+    relief, line = contract.relief, span.level
+    relief_ends = np.maximum.reduce([relief["rate_until"], relief["holiday_until"], span.seen])
+    contract = replace(
+        contract,
+        maturity=otherwise(contract.maturity, relief_ends),
+        repayment=np.where(line, BULLET, contract.repayment),
+    )
+    never = np.zeros(len(line), dtype=bool)
+    true = replace(span, contract=contract, lent=principal, kept=kept, level=never, waiting=never)
+    return true, (_share(principal, span.lent) * ~line, _share(kept, span.kept) * ~line)
