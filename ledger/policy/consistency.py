@@ -49,7 +49,30 @@ def cautions_in(policy: Policy) -> list[str]:
             found.append(
                 f"The scenarios' {path} paths change no figure, as no {reader} model is selected."
             )
-    return [*found, *_idle_keys(policy), *_idle_multipliers(policy)]
+    return [
+        *found,
+        *dict.fromkeys(_departures(policy)),
+        *_idle_keys(policy),
+        *_idle_multipliers(policy),
+    ]
+
+
+def _departures(policy: Policy) -> Iterator[str]:
+    """Choices that the standards allow only with evidence, or not at all."""
+    for staging in (segment.staging for segment in policy.all_segments):
+        unit = "months" if policy.counts_months(staging) else "days"
+        early, late = (getattr(staging, f"stage_{stage}_{unit}") for stage in (2, 3))
+        presumed = (1, 3) if unit == "months" else (31, 91)
+        if early == late:
+            yield (
+                f"stage_2_{unit} equals stage_3_{unit}, so arrears lead from stage 1 straight to "
+                "default. IFRS 9 B5.5.21 does not allow that."
+            )
+        elif early > presumed[0] or late > presumed[1]:
+            yield (
+                f"stage_2_{unit} or stage_3_{unit} is later than the standards presume (IFRS 9 "
+                "5.5.11, B5.5.37; ASBJ ¶8, ¶10). Keep the evidence that rebuts the presumption."
+            )
 
 
 def _written_for(policy: Policy, segment: Segment) -> Policy | Overrides:

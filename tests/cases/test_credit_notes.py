@@ -2,6 +2,8 @@
 
 import pytest
 
+from tests.reports.test_workings import checked
+
 DAY = "2025-06-30"
 BANDS = [{"to_days": 30, "rate": 0.01}, {"to_days": 90, "rate": 0.1}, {"rate": 0.5}]
 
@@ -60,3 +62,11 @@ def test_invoices_due_on_one_day_are_covered_by_name(ledger):
         note,C1,trade_receivable,,-130,2025-06-30""")
 
     assert book.column("gross", DAY) == {"a": 0, "b": 70}
+
+
+def test_explain_shows_what_is_set_off(ledger, tmp_path):
+    book = ledger(INVOICES)
+
+    facts = book.explain("middle", DAY).facts
+    assert (facts["principal"], facts["set_off"]) == (50_000, 10_000)
+    assert checked(book, "middle", DAY, tmp_path / "middle.xlsx").total("ECL") == 4000

@@ -38,3 +38,15 @@ def test_a_loan_in_default_has_no_day_of_default_to_come(loan):
 def test_it_needs_a_rate_even_where_the_method_does_not(loan):
     with pytest.raises(Refusal, match=r"L1.*has no rate"):
         loan({"measurement": THREE_MONTHS | RATES}, rate=None).ecl(DAY)
+
+
+@pytest.mark.parametrize("repayment", ["bullet", "equal_principal", "annuity"])
+def test_stepping_equals_the_formula_with_a_drawing_that_runs_off(loan, tmp_path, repayment):
+    keys = {"accrue_to_default_months": 3, "undrawn_runs_off": True, "prepayment_rate": 0.1}
+    book = loan({"measurement": keys}, rate="9%", repayment=repayment, limit=2_500_000)
+    book.record("accrued_interest", "L1", on=DAY, amount=7000)
+    book.record("collateral", "L1", on=DAY, amount=600_000)
+    book.approve("judgement", "L1", on=DAY, stage=2)
+
+    assert book.explain("L1", DAY).periods["ead"][0] == 1_007_000 + 22_500 + 1_500_000
+    checked(book, "L1", DAY, tmp_path / "L1.xlsx")

@@ -58,6 +58,16 @@ def test_what_is_in_default_keeps_its_drawing_on_its_last_day(bank, kind, grade,
     assert lapsed == (kind == "guarantee" and grade == "D")
 
 
+@pytest.mark.parametrize(("ccf", "warned"), [(0.2, True), ([0.2, 0.5, 1], False)])
+def test_a_close_warns_of_a_guarantee_in_default_that_is_counted_in_part(bank, ccf, warned):
+    book = bank(measurement={"ccf": ccf})
+    book.lend("G1", 0, on="2024-12-31", kind="guarantee", limit=1_000_000)
+    assert "guarantee_ccf" not in warnings(book, DAY)
+    book.rate("G1", "D", on=DAY)
+
+    assert ("guarantee_ccf" in warnings(book, DAY)) == warned
+
+
 def test_a_judgement_of_stage_1_brings_back_a_line_that_a_write_off_stopped(card):
     card.approve("judgement", "C1", on="2025-01-31", stage=1)
     card.record("write_off", "C1", on="2025-03-31", amount=500)

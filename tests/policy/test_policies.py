@@ -88,6 +88,8 @@ def test_a_policy_that_cannot_be_right_is_refused(book, keys, message):
             | {"measurement": MATRIX},
             "give the scenarios a loss_multiplier",
         ),
+        ({"staging": {"stage_2_days": 90}}, "straight to default"),
+        ({"framework": "asbj", "staging": {"stage_3_months": 6}}, "rebuts the presumption"),
     ],
 )
 def test_a_doubtful_choice_is_recorded_with_a_note(book, keys, message):

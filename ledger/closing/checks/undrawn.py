@@ -1,4 +1,4 @@
-"""Undrawn amounts that a date alone has taken out of the loss, though the risk may go on."""
+"""Undrawn amounts that are left out of the loss, though they may still be at risk."""
 
 from collections.abc import Iterator
 
@@ -40,6 +40,22 @@ def expired_guarantees(close: Close) -> Iterator[Finding]:
     )
 
 
+def guarantees_called_in_part(close: Close) -> Iterator[Finding]:
+    """A factor meant for cards understates what a default will claim (IFRS 9 B5.5.32)."""
+    results, policy = close.results, close.view.policy
+    failed = (results["kind"] == GUARANTEE) & (results["stage"] == 3) & (results["undrawn"] > 0)
+    if policy is None or not failed.any():
+        return
+    segments = Segments(policy, close.events.words, results["segment"][failed])
+    in_part = segments.setting(lambda segment: segment.measurement.ccf_by_stage()[2] != 1)
+    yield from close.warn_of(
+        "guarantee_ccf",
+        results["instrument"][failed][in_part],
+        "A guarantee in stage 3 has a ccf below 1, so only that share of it is provided for. If "
+        "all of it will be claimed, give guarantees a segment with ccf = 1",
+    )
+
+
 def _expired(close: Close, kind: int) -> Mask:
     """Past maturity, with an amount that could otherwise be drawn."""
     book = close.positions
@@ -56,4 +72,4 @@ def _since_the_last_close(close: Close) -> Mask:
     return new | marked(close.previous.results["instrument"][had_a_line], close.events.size)
 
 
-CHECKS = (expired_lines, expired_guarantees)
+CHECKS = (expired_lines, expired_guarantees, guarantees_called_in_part)
