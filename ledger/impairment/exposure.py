@@ -28,6 +28,12 @@ from ledger.projections.exchange import exchange_rates
 
 
 @dataclass(frozen=True, eq=False)
+class Terms(Contract):
+    original_contractual_rate: Floats
+    """What ASBJ ¶65 discounts at after a concession. NaN where it is today's contractual rate."""
+
+
+@dataclass(frozen=True, eq=False)
 class Balances(Columns):
     principal: Ints
     """After the credit notes that are set against it."""
@@ -64,7 +70,7 @@ class Exposure(Columns):
     instrument: Ints
     segment: Ints
     exchange: Floats
-    contract: Contract
+    contract: Terms
     balances: Balances
     credit: Credit
 
@@ -113,7 +119,10 @@ def gather(risk: Risk) -> Gathered:
         instrument=np.arange(positions.size, dtype=np.int32),
         segment=risk.segment,
         exchange=exchange,
-        contract=replace(contract, effective_rate=effective),
+        contract=Terms(
+            **vars(replace(contract, effective_rate=effective)),
+            original_contractual_rate=amortised.original_contractual_rate,
+        ),
         balances=Balances(
             principal=principal,
             set_off=credited,

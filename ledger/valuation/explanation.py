@@ -145,7 +145,7 @@ def _facts(valuation: Valuation, row: int, group: Group) -> dict[str, Any]:
     }
     rare = {"set_off": balances.set_off, "unearned_fee": balances.unearned}
     amounts |= {name: values for name, values in rare.items() if values[0]}
-    rates = {"rate": contract.rate, "effective_rate": group.effective_rate}
+    rates = {"rate": contract.rate_after(risk.day), "effective_rate": group.effective_rate}
     return {
         "own_currency": risk.words[currency[0]] or risk.events.currency,
         "exchange_rate": float(group.exposure.exchange[0])

@@ -10,7 +10,7 @@ from ledger.impairment.contract import Contract
 from ledger.impairment.life import Life
 from ledger.impairment.losses.group import Group
 from ledger.impairment.losses.projection import Projection
-from ledger.impairment.schedule import for_all, schedules
+from ledger.impairment.schedule import deferred_interest, for_all, in_relief, schedules
 
 
 def projected_exposure(projection: Projection, rows: Ints, months: Ints, drawing: Floats) -> Floats:
@@ -55,6 +55,8 @@ def _scheduled(group: Group, life: Life, rows: Ints, months: Ints, drawing: Floa
     if interest.any():
         paid_on = for_all(parts, lambda schedule: schedule.next_payment(day))
         carrying += interest[:, None] * (days < paid_on)
+    if in_relief(contract, day).any():
+        carrying += for_all(parts, lambda schedule: deferred_interest(schedule, days))
     return carrying
 
 

@@ -104,7 +104,8 @@ class Group:
 
     @cached_property
     def effective_rate(self) -> Floats:
-        own = np.where(self._is_contractual, np.nan, self.contract.effective_rate)
+        original = self.exposure.contract.original_contractual_rate
+        own = np.where(self._is_contractual, original, self.contract.effective_rate)
         return otherwise(own, self.contract.contractual_rate)
 
     @cached_property
@@ -160,8 +161,9 @@ class Group:
         """The interest left unpaid by the day of default, as a share of the principal."""
         if not (months := self.measurement.accrue_to_default_months):
             return np.zeros(self.size)
-        self.lacks(np.isnan(self.contract.rate) & (self.exposure.balances.principal > 0), NO_RATE)
-        return np.nan_to_num(self.contract.rate) * months / 12
+        rate = self.contract.rate_after(self.exposure.day)
+        self.lacks(np.isnan(rate) & (self.exposure.balances.principal > 0), NO_RATE)
+        return np.nan_to_num(rate) * months / 12
 
     @cached_property
     def owed_at_default(self) -> Floats:

@@ -13,6 +13,7 @@ from ledger.arrays import Floats, Ints, Mask, given, groups
 from ledger.dates import roll_day
 from ledger.events.choices import ANNUITY, BULLET
 from ledger.impairment.losses.projection import Projection
+from ledger.impairment.schedule import in_relief
 
 BLOCK_ROWS = 25_000
 
@@ -25,6 +26,7 @@ def can_step(projection: Projection, rows: Ints) -> Mask:
     one_payment_a_period = not 28 <= roll_day(group.exposure.day) <= 30
     plain = (contract.frequency == 1) & (contract.instalments.count == 0) & (group.fee == 0)
     plain &= ~given(contract.first_repayment) & (contract.balloon == 0)
+    plain &= ~in_relief(contract, group.exposure.day)
     # Stepping compounds its own float noise at the loan's rate.
     plain &= (contract.rate * life.months < 12 * 6) & one_payment_a_period
     return ((plain | life.level) & ~projection.has_own_rates)[rows]
