@@ -13,20 +13,21 @@ from ledger.projections.positions import Positions
 from ledger.projections.relief import Relief, relief_of
 
 
-def may_use_contractual_rate(kind: Ints) -> Mask:
+def may_use_contractual_rate(kind: Ints, acquired: Mask | bool = False) -> Mask:
     """ASBJ ¶65 covers loans and receivables that the entity originated, not these (¶48)."""
-    return (kind != BOND) & (kind != LEASE) & (kind != GUARANTEE)
+    return (kind != BOND) & (kind != LEASE) & (kind != GUARANTEE) & np.logical_not(acquired)
 
 
-def at_contractual_rate(segments: Segments, kind: Ints) -> Mask:
+def at_contractual_rate(segments: Segments, kind: Ints, acquired: Mask | bool = False) -> Mask:
     """Those whose segment chooses it, and so whose gross amount leaves the fee out."""
     chosen = segments.setting(lambda segment: segment.measurement.interest == "contractual")
-    return chosen & may_use_contractual_rate(kind)
+    return chosen & may_use_contractual_rate(kind, acquired)
 
 
 @dataclass(frozen=True, eq=False)
 class Contract(Columns):
     kind: Ints
+    acquired: Mask
     maturity: Ints
     frequency: Ints
     repayment: Ints
@@ -47,6 +48,7 @@ class Contract(Columns):
             rate = np.where(granted, relief["rate"], rate)
         return cls(
             kind=positions.kind,
+            acquired=positions.arrivals.acquired,
             maturity=positions.maturity,
             frequency=positions.term("frequency"),
             repayment=positions.term("repayment"),

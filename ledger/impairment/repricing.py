@@ -3,7 +3,7 @@
 import numpy as np
 
 from ledger.arrays import Floats, Ints, Mask, given, marked, rounds, runs
-from ledger.events.choices import FIXED, FLOATING
+from ledger.events.choices import FIXED
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
 from ledger.impairment.staging.dated import impaired_on
@@ -11,6 +11,7 @@ from ledger.impairment.staging.signs import first_sign
 from ledger.projections.changes import Changes
 from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions
+from ledger.projections.refinancings import forborne_on
 from ledger.projections.relief import rate_changes
 
 
@@ -54,7 +55,8 @@ def _may_be_held(positions: Positions) -> Mask:
     fixed = positions.latest(TERM_KINDS, "rate_type", lambda block: block["rate_type"] == FIXED)
     forborne = positions.covering("flag", "forborne", lambda block: block["forborne"] == 1)
     book, numbers = _whole(events)
-    troubled = forborne.found | (first_sign(book)[numbers] <= positions.day)
+    troubled = forborne.found | given(positions.stated("refinances"))
+    troubled |= first_sign(book)[numbers] <= positions.day
     return restated & (fixed.found | troubled) & (positions.stated("poci") != 1)
 
 
@@ -64,16 +66,14 @@ def _whole(events: Events) -> tuple[Events, Ints]:
 
 
 def _is_held(events: Events, instruments: Ints, days: Ints) -> Mask:
-    held, undecided = np.zeros((2, len(days)), dtype=bool)
+    rate_type = np.empty(len(days), dtype=np.int32)
     for rows in rounds(instruments):
-        then = Positions(events.only(instruments[rows]), days[rows])
-        rate_type, forborne = then.stated("rate_type"), then.flag("forborne") == 1
-        held[rows] = (rate_type == FIXED) | ((rate_type != FLOATING) & forborne)
-        undecided[rows] = ~given(rate_type) & ~forborne
+        rate_type[rows] = Positions(events.only(instruments[rows]), days[rows]).stated("rate_type")
+    held, rows = rate_type == FIXED, np.flatnonzero(~given(rate_type))
     book, numbers = _whole(events)
-    for days_before in (0, 1):
-        rows = np.flatnonzero(undecided & ~held)
-        held[rows] = impaired_on(book, numbers[instruments[rows]], days[rows] - days_before)
+    own, day = numbers[instruments[rows]], days[rows]
+    impaired = impaired_on(book, np.tile(own, 2), np.append(day, day - 1))
+    held[rows] = forborne_on(book, own, day) | impaired.reshape(2, -1).any(axis=0)
     return held
 
 

@@ -131,7 +131,7 @@ class Walk:
             waiting=~level & (then.principal == 0) & (then.undrawn > 0),
             level=level,
             evenly=self._evenly(own, contract.maturity, start, stretch.end, guarantee),
-            written_down=written_off > 0,
+            written_down=(written_off > 0) & (not self._as_release_1),
         )
         return span, later.principal + unpaid - drawn
 

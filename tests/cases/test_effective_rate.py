@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ledger.closing.checks import concessions, running
 from ledger.dates import day_of
 from ledger.impairment import repricing
 from ledger.impairment.amortised_cost import amortise
@@ -68,6 +67,16 @@ def test_a_change_on_the_day_of_a_cure_is_held_and_a_later_reset_is_not(loan):
     assert [effective(book, on) for on in (YEAR_1, YEAR_2)] == pytest.approx([0.1, 0.07])
 
 
+def test_a_refinancing_of_a_forborne_loan_is_forborne_too(loan):
+    book = loan()
+    book.record("flag", "L1", on="2025-03-31", forborne="yes")
+    book.lend("L2", 1_000_000, on="2025-06-30", refinances="L1", **YEARLY)
+    book.repay("L1", 1_000_000, on="2025-06-30")
+    book.record("amendment", "L2", on=YEAR_1, rate="4%")
+
+    assert effective(book, YEAR_2, "L2") == pytest.approx(0.1)
+
+
 def test_a_correction_on_the_day_of_origination_is_no_change(loan):
     book = loan(**YEARLY, rate_type="fixed")
     book.record("amendment", "L1", on=MADE, rate="4%")
@@ -113,7 +122,7 @@ def test_a_write_off_does_not_raise_the_effective_rate(bank):
 
 
 def test_a_part_of_the_book_still_sees_the_borrowers_other_loan(bank):
-    book = bank(staging={"rules": ["per_borrower"]})
+    book = bank(staging={"rules": ["default_spreads"]})
     for name in ("L1", "L2"):
         book.lend(name, 1_000_000, on=MADE, borrower="B", **YEARLY)
     book.record("flag", "L2", on="2025-03-31", impaired="yes")
@@ -135,20 +144,14 @@ def test_the_resets_of_sound_loans_are_not_looked_at(loan, monkeypatch):
     assert effective(book, YEAR_2) == pytest.approx(0.04)
 
 
-@pytest.fixture
-def warned(monkeypatch):
-    monkeypatch.setattr(running, "CHECKS", concessions.CHECKS)
-
-    def warned(book, on):
-        checks = list(book.check(on)["check"])
-        book.close(on)
-        return checks
-
-    return warned
+def warned(book, on):
+    checks = [name for name in book.check(on)["check"] if name.endswith("_rate")]
+    book.close(on)
+    return checks
 
 
 @pytest.mark.parametrize(("rate_type", "checks"), [("fixed", ["amended_rate"]), (None, [])])
-def test_the_next_close_asks_once_whether_it_was_a_modification(loan, warned, rate_type, checks):
+def test_the_next_close_asks_once_whether_it_was_a_modification(loan, rate_type, checks):
     book = loan(**YEARLY, rate_type=rate_type)
     book.record("amendment", "L1", on="2025-01-15", rate="4%")
 
@@ -156,7 +159,7 @@ def test_the_next_close_asks_once_whether_it_was_a_modification(loan, warned, ra
 
 
 @pytest.mark.parametrize(("on", "checks"), [("2025-03-31", ["temporary_rate"]), ("2025-06-30", [])])
-def test_a_close_warns_when_a_temporary_rate_is_cut_short(loan, warned, on, checks):
+def test_a_close_warns_when_a_temporary_rate_is_cut_short(loan, on, checks):
     book = loan(**YEARLY)
     book.record("modification", "L1", on="2025-01-31", rate="4%", rate_until="2025-06-30")
     book.record("amendment", "L1", on=on, rate="10%")

@@ -56,6 +56,13 @@ def test_a_reported_fee_never_erases_the_loss(modified):
     assert (modified.gross(YEAR_2), modified.gross(YEAR_3)) == (913_223, 954_545 - 3_000)
 
 
+def test_a_fee_for_the_modification_is_reported_on_the_next_day(modified):
+    modified.record("unamortised_fee", "L1", on="2026-01-01", amount=20_000)
+
+    assert gains(modified, YEAR_2) == near([-124_343])
+    assert modified.gross("2026-01-01") == near(875_657 - 20_000 + (124_343 - 86_777) / 365)
+
+
 def test_on_a_tape_that_also_repays_and_reports_a_fee(bank):
     book = bank()
     header = "instrument,balance,maturity,frequency,rate,unamortised_fee,modified"

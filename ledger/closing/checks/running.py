@@ -2,7 +2,15 @@
 
 from collections.abc import Callable, Iterator
 
-from ledger.closing.checks import estimates, figures, inputs, reconciliation, staging, undrawn
+from ledger.closing.checks import (
+    concessions,
+    estimates,
+    figures,
+    inputs,
+    reconciliation,
+    staging,
+    undrawn,
+)
 from ledger.closing.checks.close import Close, ControlTotals, Finding
 from ledger.errors import Refusal
 from ledger.projections.policies import policy_in_force
@@ -15,6 +23,7 @@ CHECKS: tuple[Callable[[Close], Iterator[Finding]], ...] = (
     *inputs.CHECKS,
     *estimates.CHECKS,
     *staging.CHECKS,
+    *concessions.CHECKS,
     *undrawn.CHECKS,
     *figures.CHECKS,
 )
