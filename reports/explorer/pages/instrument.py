@@ -149,7 +149,9 @@ def _scenarios(visit: Visit, found: Workings) -> list[Scenario]:
                 Rate(weight, exact=True),
                 digits("loss", loss),
                 digits("loss", loss * weight),
-                [[digits(term, row[term]) for term in TERMS] for row in rows],
+                []
+                if name in _DEDUCTIONS
+                else [[digits(term, row[term]) for term in TERMS] for row in rows],
             )
         )
     return scenarios
