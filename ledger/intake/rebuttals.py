@@ -6,7 +6,7 @@ from ledger.arrays import NONE, Ints
 from ledger.dates import iso
 from ledger.events.choices import ASSESS, CATEGORIES, WATCH
 from ledger.events.log import Events
-from ledger.impairment.staging.categories import last_year
+from ledger.impairment.staging.categories import borrowers_category, last_year
 from ledger.impairment.staging.risk import Risk
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
@@ -18,10 +18,10 @@ def rebuttal_faults(events: Events, day: int, instrument: Ints, borrower: Ints) 
         return ["needs a policy to be judged by. Record the policy first."] * len(instrument)
     risk = Risk(Positions(events, day), nearest_policy(events, day))
     judged, owner = risk.uses("borrower_category"), risk.positions.borrower
-    before = last_year(risk)
+    before, held = last_year(risk), borrowers_category(risk)
 
     def category(row: int) -> str:
-        return CATEGORIES[risk.category[row] - 1] if risk.category[row] != NONE else "ungraded"
+        return CATEGORIES[held[row] - 1] if held[row] != NONE else "ungraded"
 
     def fault(own: int, shared: int) -> str:
         rows = (
@@ -29,14 +29,14 @@ def rebuttal_faults(events: Events, day: int, instrument: Ints, borrower: Ints) 
         )
         if len(rows) == 0:
             return f"nothing of it is staged by borrower_category on {iso(day)}."
-        if own != NONE and risk.category[own] == WATCH:
+        if own != NONE and held[own] == WATCH:
             return ""
         if own != NONE:
             return (
                 f"it is {category(own)}, and ¶60(1) allows a rebuttal for one instrument only for "
                 "watch. For assess, name the borrower."
             )
-        assessed = [row for row in rows if risk.category[row] == ASSESS]
+        assessed = [row for row in rows if held[row] == ASSESS]
         if not assessed:
             return (
                 f"it is {category(rows[0])}, and ¶58(2) allows a rebuttal for a borrower only for "

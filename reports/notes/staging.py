@@ -128,6 +128,7 @@ def _default(policy: Policy, segment: Segment) -> Iterator[Phrase]:
     if grades := tuple(Name(grade.name) for grade in policy.grades if grade.in_default):
         yield Phrase("rule.default_grade", grades=grades)
     yield Phrase("rule.write_off")
+    yield Phrase("rule.enforcement")
     yield Phrase("rule.credit_impaired")
     if "default_spreads" in segment.staging.rules:
         yield Phrase("rule.default_spreads")

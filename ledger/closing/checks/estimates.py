@@ -55,4 +55,19 @@ def outdated_estimates(close: Close) -> Iterator[Finding]:
     )
 
 
-CHECKS = (half_estimates, outdated_estimates)
+def unused_estimates(close: Close) -> Iterator[Finding]:
+    """Arrears alone do not take an invoice out of its provision matrix or loss rate."""
+    results = close.results
+    overdue = (
+        (results["stage"] == SIMPLIFIED) & (results["pd"] != 1) & (results["days_past_due"] > 0)
+    )
+    if overdue.any() and (estimated := estimates(close.positions).count > 0).any():
+        yield from close.warn(
+            "unused_estimate",
+            estimated & marked(results["instrument"][overdue], close.events.size),
+            "overdue and has an estimate, which counts only once it is credit-impaired (set its "
+            "impaired flag, or withdraw the estimate)",
+        )
+
+
+CHECKS = (half_estimates, unused_estimates, outdated_estimates)

@@ -8,7 +8,9 @@ import numpy as np
 from ledger.arrays import NONE, Ints, Mask, given, marked
 from ledger.closing.checks.close import Close, Finding
 from ledger.dates import MONTH_END, day_in, month_of
+from ledger.events.choices import SIMPLIFIED, SPECIAL_ATTENTION
 from ledger.impairment.staging.batches import batches, policy_for_staging
+from ledger.impairment.staging.categories import borrowers_category
 from ledger.impairment.staging.concessions import eves_of, modified_or_flagged
 from ledger.impairment.staging.dated import impaired_on, stage_on
 from ledger.impairment.staging.origination import Origination
@@ -89,4 +91,39 @@ def _arriving_in_default(close: Close, new: Ints) -> Ints:
     return np.setdiff1d(new, seen_late[made_sound])
 
 
-CHECKS = (cured_by_concessions, impaired_from_the_start)
+def special_attention(close: Close) -> Iterator[Finding]:
+    """A claim three months overdue, or restructured, makes its debtor special attention (¶59)."""
+    risk = Risk(close.positions, policy_for_staging(close.events, close.day))
+    if risk.segments.any(lambda segment: "borrower_category" in segment.staging.rules):
+        category = borrowers_category(risk)
+        troubled = ((risk.arrears.months > 3) | risk.forborne) & risk.uses("borrower_category")
+        yield from close.warn(
+            "category_too_good",
+            troubled & given(category) & (category < SPECIAL_ATTENTION),
+            "over three months overdue or forborne, so by ¶59 the borrower is special attention or "
+            "worse (grade it anew)",
+        )
+
+
+def receivables_made_current(close: Close) -> Iterator[Finding]:
+    """A later due date takes an invoice back to the first band of its provision matrix."""
+    if close.previous is None or not close.events.blocks("modification"):
+        return
+    before, now, size = close.previous.results, close.results, close.events.size
+    overdue = marked(before["instrument"][before["days_past_due"] > 0], size)
+    current = (now["stage"] == SIMPLIFIED) & (now["days_past_due"] == 0) & (now["pd"] != 1)
+    modified = close.positions.latest("modification").day > close.since
+    yield from close.warn(
+        "cured_by_concession",
+        overdue & modified & marked(now["instrument"][current], size),
+        "a later due date cleared its arrears and so lowered its loss (if the risk remains, set "
+        "its impaired flag or record an overlay)",
+    )
+
+
+CHECKS = (
+    special_attention,
+    receivables_made_current,
+    cured_by_concessions,
+    impaired_from_the_start,
+)

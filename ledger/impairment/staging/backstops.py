@@ -8,6 +8,7 @@ from ledger.arrays import given
 from ledger.dates import iso
 from ledger.events.choices import DEFAULT, PAST_DUE
 from ledger.impairment.staging.risk import Risk, Verdict
+from ledger.projections.incidents import last_call, last_foreclosure
 from ledger.words import counted
 
 
@@ -20,7 +21,35 @@ def by_default_grade(risk: Risk) -> Iterator[Verdict]:
 
 def by_write_off(risk: Risk) -> Iterator[Verdict]:
     day = risk.positions.last_write_off
-    yield Verdict(3, given(day), "write_off", lambda row: f"written off on {iso(day[row])}")
+    yield Verdict(
+        3, given(day), "write_off", lambda row: f"written off on {iso(day[row])}", since=day
+    )
+
+
+def by_foreclosure(risk: Risk) -> Iterator[Verdict]:
+    """Security is enforced only after a breach (ASBJ ¶28(2); IFRS 9 Appendix A)."""
+    if risk.events.blocks("foreclosure") and not risk.events.as_release_1:
+        day = last_foreclosure(risk.positions)
+        yield Verdict(
+            3,
+            given(day),
+            "foreclosure",
+            lambda row: f"an asset was taken on {iso(day[row])}",
+            since=day,
+        )
+
+
+def by_called_guarantee(risk: Risk) -> Iterator[Verdict]:
+    """A guarantor pays only once the debtor has defaulted (ASBJ ¶33; IFRS 9 B5.5.32)."""
+    if not risk.events.as_release_1:
+        day = last_call(risk.positions)
+        yield Verdict(
+            3,
+            given(day),
+            "guarantee_called",
+            lambda row: f"a claim was paid on {iso(day[row])}",
+            since=day,
+        )
 
 
 def by_impairment_flag(risk: Risk) -> Iterator[Verdict]:

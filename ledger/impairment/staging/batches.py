@@ -54,7 +54,8 @@ def batches(
     places = np.searchsorted(related, instruments)
     # A rule that looks across the borrower needs all of its instruments on the same day.
     across = ever_lists(part, "default_spreads") or (
-        ever_lists(part, "per_borrower") and not view.stage_3_only
+        (ever_lists(part, "per_borrower") or ever_lists(part, "borrower_category"))
+        and not view.stage_3_only
     )
     unit = families(part) if across else np.arange(part.size)
     batch = _dealt(part, unit[places], days)

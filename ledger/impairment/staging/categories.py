@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.arrays import NONE, Ints, Mask, groups, marked, otherwise
+from ledger.arrays import NONE, Ints, Mask, given, groups, marked, otherwise
 from ledger.dates import iso, year_end_before
 from ledger.events.choices import (
     ASSESS,
@@ -14,6 +14,7 @@ from ledger.events.choices import (
     MIDDLE,
     NO_EXPOSURE,
     PREVIOUS_CATEGORIES,
+    SPECIAL_ATTENTION,
     WATCH,
 )
 from ledger.impairment.staging.risk import Risk, Verdict
@@ -50,17 +51,46 @@ class LastYear:
 
 def by_borrower_category(risk: Risk) -> Iterator[Verdict]:
     judged = risk.graded(risk.uses("borrower_category"))
-    category = risk.category
+    category = borrowers_category(risk)
     rebutted = _borrowers_rebutted(risk, judged)
     if risk.events.blocks("rebuttal"):
         own = risk.positions.latest("rebuttal", where=lambda b: b["presumption"] == CATEGORY)
         rebutted |= judged & (category == WATCH) & risk.in_force(own)
 
     def because(row: int) -> str:
-        return f"grade {risk.words[risk.grade[row]]} is {PREVIOUS_CATEGORIES[category[row] - 1]}"
+        name = PREVIOUS_CATEGORIES[category[row] - 1]
+        if category[row] != risk.category[row]:
+            return f"another instrument of the borrower is {name}"
+        return f"grade {risk.words[risk.grade[row]]} is {name}"
 
     yield Verdict(2, judged & (category >= ASSESS) & ~rebutted, "borrower_category", because)
     yield Verdict(1, rebutted, "category_rebutted", lambda row: f"{because(row)}, rebutted")
+
+
+def borrowers_category(risk: Risk) -> Ints:
+    """A category is the debtor's (¶58, ¶60, ¶62), so it is the worst of its open instruments'."""
+    if risk.events.as_release_1:
+        return risk.category
+    worst = _worst_by_borrower(risk)[risk.positions.borrower]
+    return np.where(given(risk.category), np.maximum(worst, risk.category), NONE).astype(np.int32)
+
+
+def open_to_judgement(risk: Risk, names_the_instrument: Mask) -> Mask:
+    """A judgement may argue only what a rebuttal could (¶58(2), ¶60, ¶62)."""
+    category = borrowers_category(risk)
+    if risk.events.as_release_1:
+        return category < SPECIAL_ATTENTION
+    eligible = (category == ASSESS) & last_year(risk).allows_rebuttal
+    return eligible | ((category == WATCH) & names_the_instrument)
+
+
+def _worst_by_borrower(risk: Risk) -> Ints:
+    is_open, borrower = risk.positions.is_open, risk.positions.borrower
+    worst = np.full(len(risk.events.names["borrower"]) + 1, NONE, dtype=np.int32)
+    # A default grade need have no category, and must not leave a better one to speak for it.
+    own = otherwise(risk.category, np.where(risk.in_default, DOUBTFUL, NONE))
+    np.maximum.at(worst, borrower[is_open], own[is_open])
+    return worst
 
 
 def _borrowers_rebutted(risk: Risk, among: Mask) -> Mask:
@@ -73,7 +103,7 @@ def _borrowers_rebutted(risk: Risk, among: Mask) -> Mask:
     )
     wanted = risk.segments.setting(lambda s: s.staging.rebut == "eligible")
     wanted |= risk.in_force(recorded)
-    wanted &= among & (risk.category == ASSESS)
+    wanted &= among & (borrowers_category(risk) == ASSESS)
     return wanted & last_year(risk).allows_rebuttal if wanted.any() else wanted
 
 
@@ -109,13 +139,11 @@ def last_year(risk: Risk) -> LastYear:
 def _borrowers(then: Risk) -> tuple[Mask, Ints, Mask]:
     """For each: whether it had an open instrument, its worst category, and if it was rebutted."""
     size = len(then.events.names["borrower"]) + 1
-    category = np.full(size, NONE, dtype=np.int32)
     if not then.positions.exists.any():
-        return np.zeros(size, dtype=bool), category, np.zeros(size, dtype=bool)
+        nobody = np.zeros(size, dtype=bool)
+        return nobody, np.full(size, NONE, dtype=np.int32), nobody
     is_open, borrower = then.positions.is_open, then.positions.borrower
-    # A default grade need have no category, and must not leave a better one to speak for it.
-    own = otherwise(then.category, np.where(then.in_default, DOUBTFUL, NONE))
-    np.maximum.at(category, borrower[is_open], own[is_open])
+    category = _worst_by_borrower(then)
     by_category = then.segments.setting(lambda s: "borrower_category" in s.staging.rules)
     rebutted = _borrowers_rebutted(then, is_open & by_category)
     return marked(borrower[is_open], size), category, marked(borrower[rebutted], size)

@@ -31,6 +31,8 @@ class Verdict:
     because: Callable[[int], str]
     share: Floats | None = None
     """For a finding about part of each instrument: the part that takes lifetime ECL."""
+    since: Ints | None = None
+    """For a finding that an incident gives: its day. Only a later judgement sets it aside."""
 
 
 class Risk:

@@ -8,11 +8,10 @@ import numpy as np
 
 from ledger.arrays import Ints, Mask, given
 from ledger.dates import iso
-from ledger.events.choices import SPECIAL_ATTENTION
 from ledger.events.log import Events
 from ledger.impairment.staging import backstops
 from ledger.impairment.staging.batches import policy_for_staging
-from ledger.impairment.staging.categories import by_borrower_category
+from ledger.impairment.staging.categories import by_borrower_category, open_to_judgement
 from ledger.impairment.staging.collective import by_collective_assessment
 from ledger.impairment.staging.increase import Increase
 from ledger.impairment.staging.risk import Risk, Verdict
@@ -42,6 +41,14 @@ RULES = (
         always=True,
         worst=3,
     ),
+    Rule("foreclosure", _plain(backstops.by_foreclosure), ("foreclosure",), always=True, worst=3),
+    Rule(
+        "guarantee_called",
+        _plain(backstops.by_called_guarantee),
+        ("drawdown", "repayment"),
+        always=True,
+        worst=3,
+    ),
     Rule("credit_impaired", _plain(backstops.by_impairment_flag), ("flag",), always=True, worst=3),
     Rule("past_due", _plain(backstops.by_past_due), ("arrears", "rebuttal"), always=True, worst=3),
     Rule("borrower_category", _plain(by_borrower_category), ("rating", "rebuttal")),
@@ -54,6 +61,15 @@ RULES = (
     Rule("forbearance", _plain(backstops.by_forbearance), ("flag",)),
     Rule("collective", _plain(by_collective_assessment), ("amendment", "origination")),
     Rule("low_credit_risk", Increase.by_low_credit_risk, ("rating",)),
+)
+
+_BY_GRADE = (
+    "default_grade",
+    "borrower_category",
+    "notches",
+    "grade_ceiling",
+    "lifetime_pd",
+    "quantile",
 )
 
 # Facts that a judgement cannot set aside: arrears have their own rebuttal.
@@ -76,7 +92,7 @@ def verdicts(risk: Risk) -> list[Verdict]:
     found, judged = _with_judgements(risk, found)
     stage = worst(found, risk.positions.size)
     if listed("per_borrower") and not risk.stage_3_only:
-        found.append(_across_the_borrower(increase, stage, judged))
+        found.append(_across_the_borrower(increase, found, judged))
     if listed("default_spreads"):
         spread = risk.uses("default_spreads") & risk.positions.of_borrowers_with(
             (stage == 3) & ~risk.poci
@@ -127,27 +143,30 @@ def _with_judgements(risk: Risk, found: list[Verdict]) -> tuple[list[Verdict], M
     settled = [Verdict(n, judged & (chosen == n), "judgement", because) for n in (1, 2, 3)]
     for verdict in found:
         overridden = judged & (verdict.reason not in _BEYOND_JUDGEMENT)
-        if verdict.reason == "write_off":
-            overridden &= judgement.day >= risk.positions.last_write_off
+        if verdict.since is not None:
+            overridden &= judgement.day >= verdict.since
         if verdict.reason == "borrower_category":
-            # The draft allows nothing to be argued for special attention or worse (¶60(2), ¶62).
-            overridden &= risk.category < SPECIAL_ATTENTION
+            overridden &= open_to_judgement(risk, given(judgement["instrument"]))
         settled.append(replace(verdict, where=verdict.where & ~overridden))
         settled.append(replace(verdict, where=verdict.where & overridden, stage=1, share=None))
     return settled, judged
 
 
-def _across_the_borrower(increase: Increase, stage: Ints, judged: Mask) -> Verdict:
+def _across_the_borrower(increase: Increase, found: list[Verdict], judged: Mask) -> Verdict:
     """One loan's increase holds for the borrower's others (example 6-1).
 
     Not, though, for a loan made when the borrower was already this weak (example 6-2).
     """
     risk, made_at = increase.risk, increase.origination.rank
+    stage = worst(found, risk.positions.size)
     increased = risk.positions.is_open & ~risk.poci & (stage >= 2)
     risen = risk.positions.of_borrowers_with(increased)
-    # Where no grade has fallen, the sign was something else, and it holds for every loan.
+    # A sign other than a fallen grade was never priced in, so it holds for every loan.
     fallen = given(made_at) & (risk.rank > made_at)
-    priced_in = given(made_at) & ~fallen & ~risk.positions.of_borrowers_with(increased & ~fallen)
+    other_sign = ~fallen
+    if not risk.events.as_release_1:
+        other_sign |= worst([v for v in found if v.reason not in _BY_GRADE], len(stage)) >= 2
+    priced_in = given(made_at) & ~fallen & ~risk.positions.of_borrowers_with(increased & other_sign)
     return Verdict(
         2,
         risk.uses("per_borrower") & risen & (stage == 1) & ~priced_in & ~judged,

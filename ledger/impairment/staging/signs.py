@@ -11,7 +11,7 @@ import numpy as np
 from ledger.arrays import Ints, Mask, given, marked, runs
 from ledger.dates import EARLIEST, LATEST
 from ledger.events.block import gathered
-from ledger.events.choices import BULLET
+from ledger.events.choices import BULLET, GUARANTEE
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
 from ledger.impairment.staging.batches import ever_lists, every_staging
@@ -62,6 +62,13 @@ def _recorded(events: Events) -> Signs:
         yield instruments, found["date"][rows]
     written_off = write_offs_by_day(events)
     yield written_off.instrument, written_off.day
+    taken = gathered(events.blocks("foreclosure"), ["instrument", "date"])
+    yield taken["instrument"], taken["date"]
+    kinds = gathered(events.blocks(TERM_KINDS, "kind"), ["instrument", "kind"])
+    if (guarantees := marked(kinds["instrument"][kinds["kind"] == GUARANTEE], events.size)).any():
+        for block in events.blocks("drawdown"):
+            paid = guarantees[block["instrument"]]
+            yield block["instrument"][paid], block["date"][paid]
 
 
 def _may_miss_instalments(events: Events) -> Mask:

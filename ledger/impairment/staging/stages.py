@@ -12,7 +12,13 @@ from ledger.impairment.staging.risk import Risk, Verdict
 from ledger.impairment.staging.rules import fired, worst
 
 NO_RULE_FIRED = "performing"
-_IMPAIRS_A_RECEIVABLE = ("default_grade", "write_off", "credit_impaired", "judgement")
+_IMPAIRS_A_RECEIVABLE = (
+    "default_grade",
+    "write_off",
+    "foreclosure",
+    "credit_impaired",
+    "judgement",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +66,10 @@ def stage(risk: Risk) -> Staged:
         if verdict.share is not None:
             share = np.where(verdict.where & (by_rules == 1), verdict.share, share)
     impaired = fired([v for v in found if v.stage == 3], size, *_IMPAIRS_A_RECEIVABLE)
+    if not risk.events.as_release_1:
+        # A PD is of a default still to come, but a matrix's or a loss rate covers overdue debts.
+        by_pd = risk.segments.setting(lambda s: s.measurement.method == "pd_lgd")
+        impaired |= by_pd & fired([v for v in found if v.stage == 3], size, "past_due")
     shown = np.select([risk.poci, risk.simplified], [POCI, SIMPLIFIED], by_rules)
     basis = np.where(risk.simplified, 2 + impaired, shown)
 

@@ -1,0 +1,29 @@
+"""Events that happen only to an instrument in default, and so are evidence of it."""
+
+import numpy as np
+
+from ledger.arrays import NONE, Ints, given
+from ledger.events.choices import GUARANTEE
+from ledger.projections.positions import Positions
+from ledger.projections.running import total_by_day
+
+
+def last_foreclosure(book: Positions) -> Ints:
+    """The last day on which an asset was taken from each instrument, or NONE."""
+    series = total_by_day(book.events, "foreclosure").until(book.day)
+    series = series.take(np.flatnonzero(series.change > 0))
+    return series.last(series.day, book.size, NONE)
+
+
+def last_call(book: Positions) -> Ints:
+    """The last day on which each guarantee was paid under, while that claim is owed; else NONE.
+
+    Some systems list a guarantee's nominal amount as its balance. Its rise is no claim, so only a
+    guarantee that has its nominal amount as a limit or an undrawn amount counts.
+    """
+    guarantees = book.kind == GUARANTEE
+    if not guarantees.any() or not (owed := guarantees & (book.principal > 0)).any():
+        return np.full(book.size, NONE, dtype=np.int32)
+    nominal = book.latest("undrawn").found | (given(book.stated("limit")) & ~book.arrivals.by_tape)
+    drawn = book.latest("drawdown", where=lambda block: block["amount"] > 0).day
+    return np.where(owed & nominal, drawn, NONE).astype(np.int32)
