@@ -34,10 +34,11 @@ def practices(basis: Basis) -> Iterator[Block]:
     yield Paragraph(Phrase("practices.default"), "heading")
     if staged:
         yield Paragraph(Phrase("practices.default_lead"))
-        yield from by_segment(basis, partial(_default, policy))
+        yield from by_segment(basis, partial(_default, basis))
         yield from by_segment(basis, _cure, "body")
     if simplified:
-        yield Paragraph(Phrase("practices.simplified_default"))
+        key = "release_1" if basis.period.closing.events.as_release_1 else "default"
+        yield Paragraph(Phrase(f"practices.simplified_{key}"))
     yield OwnText("default")
     yield OwnText("credit_impaired", required=False)
 
@@ -123,12 +124,14 @@ def _exceptions(basis: Basis, segment: Segment) -> Iterator[Phrase]:
         yield Phrase("rule.forbearance_2", count=months)
 
 
-def _default(policy: Policy, segment: Segment) -> Iterator[Phrase]:
+def _default(basis: Basis, segment: Segment) -> Iterator[Phrase]:
+    policy = basis.policy
     yield _past_due(policy, segment.staging, 3)
     if grades := tuple(Name(grade.name) for grade in policy.grades if grade.in_default):
         yield Phrase("rule.default_grade", grades=grades)
     yield Phrase("rule.write_off")
-    yield Phrase("rule.enforcement")
+    if not basis.period.closing.events.as_release_1:
+        yield Phrase("rule.enforcement")
     yield Phrase("rule.credit_impaired")
     if "default_spreads" in segment.staging.rules:
         yield Phrase("rule.default_spreads")

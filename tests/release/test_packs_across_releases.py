@@ -4,6 +4,7 @@ from ledger.book import opened
 from reports.notes.basis import Basis
 from reports.notes.contents import notes_of
 from reports.notes.preparation import basis_of_preparation
+from reports.notes.table import Paragraph
 from reports.notes.ties import check_ties
 from reports.render.wording import Wording
 
@@ -27,3 +28,12 @@ def test_the_charge_is_the_old_journals_and_the_new_with_its_corrections(old_boo
     assert shown["corrections"] == debits[journal["memo"].str.contains("Corrections")].sum() != 0
     said = " ".join(map(Wording(), basis_of_preparation(basis))).replace("\xa0", " ")
     assert "Closes up to 30 September 2025 were sealed under the rules of ecl-ledger 1.0" in said
+
+
+def test_a_period_of_release_1_claims_no_rule_that_came_later(old_book):
+    period = opened(old_book()).period("2025-06-30", "2025-09-30", by_closes=True)
+    notes = notes_of(Basis(period, comparatives=False))
+    said = {b.text.key for note in notes for b in note.blocks if isinstance(b, Paragraph)}
+
+    assert "rule.write_off" in said
+    assert said.isdisjoint({"rule.enforcement", "treatment.impaired", "overview.release_1"})
