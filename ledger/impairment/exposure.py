@@ -98,7 +98,9 @@ def gather(risk: Risk) -> Gathered:
     _check_measured_at(risk)
     amortised, bought = amortise(positions, risk.policy), purchased(positions, risk.gaps)
     risk.gaps.add(
-        is_open & np.isnan(amortised.fee) & ~at_contractual_rate(risk.segments, positions.kind),
+        is_open
+        & np.isnan(amortised.fee)
+        & ~at_contractual_rate(risk.segments, positions.kind, positions.arrivals.acquired),
         "no effective rate fits its fee. That needs a fee below the principal, a rate, and a "
         "maturity or its segment's life_months. Correct the fee, or give what is missing.",
     )

@@ -75,6 +75,21 @@ def _departures(policy: Policy) -> Iterator[str]:
             )
 
 
+def _kinder_in_stage_2(policy: Policy) -> Iterator[str]:
+    for segment in policy.all_segments:
+        measurement = segment.measurement
+        for grade in policy.grade_names or [""]:
+            year, life = (
+                rates.get(grade) if isinstance(rates, dict) else rates
+                for rates in (measurement.loss_rate, measurement.lifetime_loss_rate)
+            )
+            if measurement.method == "loss_rate" and year and life is not None and life < year:
+                yield "lifetime_loss_rate is below loss_rate, so a move to stage 2 lowers the ECL."
+        factors = [ccf for ccf in measurement.ccf_by_stage()[:2] if ccf is not None]
+        if factors != sorted(factors):
+            yield "ccf is lower in stage 2 than in stage 1, so a move to stage 2 can lower the ECL."
+
+
 def _written_for(policy: Policy, segment: Segment) -> Policy | Overrides:
     """The tables that hold a segment's own keys, as against those that it inherits."""
     return policy.segments[segment.name] if segment.name else policy

@@ -91,7 +91,7 @@ class Group:
     @cached_property
     def _is_contractual(self) -> Mask:
         chosen = self.measurement.interest == "contractual" and self.basis != POCI
-        return chosen & may_use_contractual_rate(self.contract.kind)
+        return chosen & may_use_contractual_rate(self.contract.kind, self.contract.acquired)
 
     @cached_property
     def fee(self) -> Ints:
