@@ -22,9 +22,10 @@ from ledger.impairment.estimates import estimates_in_force
 from ledger.impairment.purchased import Purchased, purchased
 from ledger.impairment.staging.risk import Risk
 from ledger.money import round_half_up
-from ledger.projections.cash_flows import CashFlows
+from ledger.projections.cash_flows import CashFlows, estimated_on
 from ledger.projections.collateral import collateral_types, held
 from ledger.projections.exchange import exchange_rates
+from ledger.projections.positions import Positions
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,8 @@ class Balances(Columns):
     fee_rate: Floats
     fee_since: Ints
     undrawn: Ints
+    reopened: Ints
+    """The part of `undrawn` that arose after the estimate in force, which cannot cover it."""
     unearned: Ints
     """The fee that is neither income yet nor in the gross amount, as on a guarantee."""
 
@@ -114,6 +117,7 @@ def gather(risk: Risk) -> Gathered:
     effective = otherwise(contract.effective_rate, amortised.effective_rate)
     effective[bought.instrument] = bought.rate
 
+    estimates = estimates_in_force(risk)
     exposure = Exposure(
         day=risk.day,
         as_release_1=events.as_release_1,
@@ -133,6 +137,7 @@ def gather(risk: Risk) -> Gathered:
             fee_rate=amortised.fee_rate,
             fee_since=amortised.fee_since,
             undrawn=positions.undrawn,
+            reopened=_reopened(positions, estimates),
             unearned=round_half_up(np.nan_to_num(amortised.unearned)),
         ),
         credit=Credit(
@@ -144,10 +149,19 @@ def gather(risk: Risk) -> Gathered:
             written_off=positions.total("written_off"),
             collateral=held(positions, exchange),
             collateral_types=tuple(collateral_types(events)),
-            estimates=estimates_in_force(risk),
+            estimates=estimates,
         ),
     )
     return Gathered(exposure, amortised, bought)
+
+
+def _reopened(now: Positions, estimates: CashFlows) -> Ints:
+    reopened = np.zeros(now.size, dtype=np.int64)
+    rows = np.flatnonzero((estimates.count > 0) & (now.undrawn > 0))
+    if len(rows) and not now.events.as_release_1:
+        then = Positions(now.events.only(rows), estimated_on(now)[rows])
+        reopened[rows] = np.maximum(now.undrawn[rows] - then.undrawn, 0)
+    return reopened
 
 
 def _check_measured_at(risk: Risk) -> None:

@@ -49,12 +49,8 @@ def cautions_in(policy: Policy) -> list[str]:
             found.append(
                 f"The scenarios' {path} paths change no figure, as no {reader} model is selected."
             )
-    return [
-        *found,
-        *dict.fromkeys(_departures(policy)),
-        *_idle_keys(policy),
-        *_idle_multipliers(policy),
-    ]
+    found += dict.fromkeys([*_departures(policy), *_kinder_in_stage_2(policy)])
+    return [*found, *_idle_keys(policy), *_idle_multipliers(policy)]
 
 
 def _departures(policy: Policy) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import pytest
 
 from ledger import Refusal
+from tests.reports.test_workings import checked
 
 DAY, NEXT = "2025-12-31", "2026-01-01"
 CARD = {"kind": "revolving", "limit": 1_000_000}
@@ -125,6 +126,17 @@ def test_only_a_later_tape_brings_back_a_line_that_was_sold(bank):
 
     assert book.column("undrawn", "2025-02-28") == book.column("undrawn", "2025-03-30") == {}
     assert book.column("undrawn", "2025-03-31") == {"C1": 1_000_000}
+
+
+def test_room_that_a_repayment_reopens_after_an_estimate_is_lost_at_the_lgd(bank, tmp_path):
+    book = bank()
+    book.lend("C1", 900_000, on="2024-12-31", grade="D", **CARD)
+    book.record("estimate", "C1", on="2025-01-31", due="2026-12-31", amount=600_000)
+    book.repay("C1", 500_000, on=DAY)
+
+    assert book.allowance("2025-12-30") == 400_000
+    assert (book.column("allowance", DAY), book.allowance(DAY)) == ({"C1": 300_000}, 600_000)
+    checked(book, "C1", DAY, tmp_path / "C1.xlsx")
 
 
 def test_nothing_is_undrawn_after_the_last_day_of_drawing(loan):

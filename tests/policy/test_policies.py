@@ -88,6 +88,17 @@ def test_a_policy_that_cannot_be_right_is_refused(book, keys, message):
             | {"measurement": MATRIX},
             "give the scenarios a loss_multiplier",
         ),
+        ({"measurement": {"ccf": [0.5, 0.2]}}, "ccf is lower in stage 2"),
+        (
+            {
+                "measurement": {
+                    "method": "loss_rate",
+                    "loss_rate": 0.02,
+                    "lifetime_loss_rate": {"B": 0.01},
+                }
+            },
+            "lifetime_loss_rate is below loss_rate",
+        ),
         ({"staging": {"stage_2_days": 90}}, "straight to default"),
         ({"framework": "asbj", "staging": {"stage_3_months": 6}}, "rebuts the presumption"),
     ],

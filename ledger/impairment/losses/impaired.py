@@ -7,6 +7,7 @@ from ledger.events.choices import POCI
 from ledger.impairment.curves import grade_lgds, stressed
 from ledger.impairment.effective_interest import DAYS_A_YEAR
 from ledger.impairment.losses.group import Group, Working
+from ledger.policy.scenarios import Scenario
 
 _CERTAIN = np.ones((1, 1))
 
@@ -21,8 +22,7 @@ def by_loss_given_default(group: Group, drawing: Floats) -> list[Working]:
     gone = credit.written_off[:, None] * (measurement.lgd_basis == "at_default")
     found = []
     for scenario in group.scenarios:
-        lgd = grade_lgds(group.policy, measurement, scenario, 1)[group.rank]
-        lgd = otherwise(stressed(credit.lgd[:, None], scenario.lgd_multiplier), lgd)
+        lgd = _lgd(group, scenario)
         cover = group.collateral[:, None] * (1 - scenario.collateral_haircut)
         lost = lgd * np.maximum(ead + gone - cover, 0) - gone
         lost = np.clip(lost + measurement.secured_lgd * np.minimum(ead + gone, cover), 0, ead)
@@ -37,6 +37,21 @@ def by_loss_given_default(group: Group, drawing: Floats) -> list[Working]:
         )
     group.lacks_for_grade(~given(found[0].lgd[:, 0]), "lgd")
     return found
+
+
+def _lgd(group: Group, scenario: Scenario) -> Floats:
+    """The instrument's own, or else the policy's for the first year. NaN if there is neither."""
+    own = stressed(group.exposure.credit.lgd[:, None], scenario.lgd_multiplier)
+    return otherwise(own, grade_lgds(group.policy, group.measurement, scenario, 1)[group.rank])
+
+
+def _recovered_of_new_room(group: Group, drawing: Floats) -> Floats | float:
+    """A repayment reopens a line. The estimate knows nothing of that room, so the LGD speaks."""
+    balances = group.exposure.balances
+    if not balances.reopened.any():
+        return 0.0
+    lgd = np.asarray(sum(s.weight * _lgd(group, s)[:, 0] for s in group.scenarios))
+    return drawing * balances.reopened / np.maximum(balances.undrawn, 1) * (1 - otherwise(lgd, 1))
 
 
 def by_estimates(group: Group, drawing: Floats) -> list[Working]:
@@ -54,7 +69,8 @@ def by_estimates(group: Group, drawing: Floats) -> list[Working]:
     group.needs_rate(np.isnan(force))
     years = np.hstack([np.zeros((group.size, 1)), np.maximum(years, 0)])
     discount = np.exp(force[:, None] * years)
-    amounts = np.hstack([(group.gross + drawing)[:, None], -cash])
+    ead = group.gross + drawing - _recovered_of_new_room(group, drawing)
+    amounts = np.hstack([ead[:, None], -cash])
     loss = amounts * discount
     if group.basis != POCI:
         # Only a POCI asset may show a gain.
