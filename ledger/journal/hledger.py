@@ -43,6 +43,16 @@ def hledger_journal(period: Period, complete: bool, notices: Sequence[str] = ())
     return "".join("\n".join(block) + "\n\n" for block in blocks)
 
 
+def _keeps_its_gross_accounts(piece: Period) -> bool:
+    old, new = piece.opening.policy, piece.closing.policy
+    if old is None or new is None:
+        return True
+    return all(
+        old.account("gross", name).name == new.account("gross", name).name
+        for name in ("", *old.classes, *new.classes)
+    )
+
+
 class _Writer:
     def __init__(self, period: Period, complete: bool) -> None:
         self._period, self._complete = period, complete
@@ -69,7 +79,7 @@ class _Writer:
                 yield self._entry(list(entry))
             held = self._closing(piece)
             # What 1.0's journals left in an account is known only from all of their postings.
-            from_the_start &= not any(changed_accounts(piece, self._complete))
+            from_the_start &= _keeps_its_gross_accounts(piece)
             if self._complete and piece.closing.events.as_release_1:
                 yield self._assertions(day, held, self._gross, _NOT_TIED)
                 continue
@@ -99,7 +109,9 @@ class _Writer:
 
     def _closing(self, piece: Period) -> dict[str, int]:
         """With a zero for each usual account, and for any that has been emptied."""
-        usual = self._names(piece.closing, [role for role in self._roles if role != "oci_reserve"])
+        roles = [role for role in self._roles if role != "oci_reserve"]
+        views = [piece.closing, piece.opening] if piece.opening.policy else [piece.closing]
+        usual = [name for view in views for name in self._names(view, roles)]
         emptied = [name for name in self.used if name in self._asserted]
         held = self._held(piece.closing, piece.closing.results)
         return dict.fromkeys([*usual, *emptied], 0) | held

@@ -211,3 +211,22 @@ def test_a_book_of_release_1_is_carried_on(hledger, tmp_path, complete):
     assert all(hledger.balances(journal) for journal in journals)
     assert ("may not tie to the gross amount" in journals[1]) == complete
     assert "is assigned" not in whole[0] + journals[-1]
+
+
+@pytest.mark.parametrize("accounts", [{}, {"gross": "Loans"}])
+def test_what_release_1_left_of_a_repaid_loan_is_cleared(book, hledger, monkeypatch, accounts):
+    """Its journals never unwound a modification loss, so that stayed in the ledger."""
+    book.lend("L1", 1_000_000, on=DEC, rate="10%", maturity=FEB)
+    book.record("modification", "L1", on=JAN, rate="5%")
+    book.repay("L1", 1_000_000, on=FEB)
+    with monkeypatch.context() as patch:
+        patch.setattr("ledger.writing.sealing.RULEBOOK", 1)
+        for day in (DEC, JAN, FEB):
+            book.close(day)
+    book.use("2025-03-01", accounts=accounts)
+    book.close(MAR)
+
+    assert hledger.balances(text(book, NOV, FEB, complete=True))[GROSS] < 0
+    whole = [text(book, start, MAR, complete=True) for start in (NOV, JAN, FEB)]
+    for journal in (*whole, "".join(months(book, complete=True))):
+        assert hledger.balances(journal, "Gross|Loans") == {}
