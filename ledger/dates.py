@@ -91,11 +91,6 @@ def years_between(start: Days, end: Days) -> Floats:
     return (months + (end - passed) / (following - passed)) / 12
 
 
-def month_ends_before(day: int, count: int) -> list[int]:
-    """The last `count` month-ends before the day, latest first."""
-    return [int(day_in(month_of(day) - back, MONTH_END)) for back in range(1, count + 1)]
-
-
 def year_end_before(day: int, year_end: str) -> int:
     """The last fiscal year-end (`MM-DD`) before the day. `02-28` means February's end."""
     month, number = (int(part) for part in year_end.split("-"))

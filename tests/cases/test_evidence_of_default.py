@@ -120,3 +120,21 @@ def test_a_close_warns_where_a_later_due_date_lowered_an_invoices_band(loan):
     book.record("modification", "L1", on=END, maturity="2026-06-30")
 
     assert "cured_by_concession" in checks(book, END)
+
+
+def test_a_borrowers_default_spreads_to_its_trade_receivable(bank):
+    book = bank(staging={"rules": ["default_spreads"]})
+    book.lend("L1", 1_000_000, on=DAY, borrower="B1")
+    book.lend("R1", 1_000_000, on=DAY, borrower="B1", kind="trade_receivable")
+    book.record("arrears", "L1", on=LATER, due_since="2025-01-31")
+
+    assert book.column("ecl", LATER)["R1"] == 400_000
+
+
+@pytest.mark.parametrize(("pd", "stage"), [("30%", "2"), ("1%", "1")])
+def test_a_good_grade_is_not_low_credit_risk_where_the_instruments_own_pd_is_high(loan, pd, stage):
+    rules = {"rules": ["lifetime_pd", "low_credit_risk"], "pd_ratio": 2, "low_risk_grade": "A"}
+    book = loan({"staging": rules}, pd="0.1%", origination_pd="0.1%")
+    book.record("amendment", "L1", on=LATER, pd=pd)
+
+    assert book.stages(LATER) == {"L1": stage}

@@ -9,6 +9,7 @@ from ledger.arrays import NONE, Ints, Mask, given, marked
 from ledger.closing.checks.close import Close, Finding
 from ledger.dates import MONTH_END, day_in, month_of
 from ledger.events.choices import SIMPLIFIED, SPECIAL_ATTENTION
+from ledger.dates import whole_months
 from ledger.impairment.staging.batches import batches, policy_for_staging
 from ledger.impairment.staging.categories import borrowers_category
 from ledger.impairment.staging.concessions import eves_of, modified_or_flagged
@@ -96,11 +97,12 @@ def special_attention(close: Close) -> Iterator[Finding]:
     risk = Risk(close.positions, policy_for_staging(close.events, close.day))
     if risk.segments.any(lambda segment: "borrower_category" in segment.staging.rules):
         category = borrowers_category(risk)
-        troubled = ((risk.arrears.months > 3) | risk.forborne) & risk.uses("borrower_category")
+        overdue = whole_months(close.day - risk.arrears.days, close.day) >= 3
+        troubled = (overdue | risk.forborne) & risk.uses("borrower_category")
         yield from close.warn(
             "category_too_good",
             troubled & given(category) & (category < SPECIAL_ATTENTION),
-            "over three months overdue or forborne, so by ¶59 the borrower is special attention or "
+            "three months overdue or forborne, so by ¶59 the borrower is special attention or "
             "worse (grade it anew)",
         )
 

@@ -31,7 +31,12 @@ class Increase:
         risk = self.risk
         if not risk.segments.any(lambda s: "low_credit_risk" in s.staging.rules):
             return np.zeros(risk.positions.size, dtype=bool)
-        within = given(risk.rank) & (risk.rank <= self._rank_of("low_risk_grade"))
+        worst = self._rank_of("low_risk_grade")
+        within = given(risk.rank) & (risk.rank <= worst)
+        if not risk.events.as_release_1:
+            # The exemption is for the instrument's risk, whatever its borrower's grade (B5.5.22).
+            pds = np.array([(grade.pd or [np.nan])[0] for grade in risk.policy.grades])
+            within &= ~(self._own_pd > pds[worst] + _NOISE)
         return risk.uses("low_credit_risk") & within
 
     def _to_judge(self, rule: str) -> Mask:

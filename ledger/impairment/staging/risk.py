@@ -78,10 +78,10 @@ class Risk:
             | ((kind == LEASE) & setting(lambda s: s.measurement.simplified is True))
         )
 
-    def uses(self, rule: str) -> Mask:
+    def uses(self, rule: str, simplified_too: bool = False) -> Mask:
         """The instruments whose stage an optional rule has to judge."""
         listed = self.segments.setting(lambda s: rule in s.staging.rules)
-        return listed & self.positions.is_open & ~self.simplified & ~self.poci
+        return listed & self.positions.is_open & (~self.simplified | simplified_too) & ~self.poci
 
     # Grades
 

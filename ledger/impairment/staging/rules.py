@@ -94,9 +94,8 @@ def verdicts(risk: Risk) -> list[Verdict]:
     if listed("per_borrower") and not risk.stage_3_only:
         found.append(_across_the_borrower(increase, found, judged))
     if listed("default_spreads"):
-        spread = risk.uses("default_spreads") & risk.positions.of_borrowers_with(
-            (stage == 3) & ~risk.poci
-        )
+        spread = risk.uses("default_spreads", simplified_too=not risk.events.as_release_1)
+        spread = spread & risk.positions.of_borrowers_with((stage == 3) & ~risk.poci)
         found.append(
             Verdict(
                 3,

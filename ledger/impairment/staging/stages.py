@@ -69,7 +69,8 @@ def stage(risk: Risk) -> Staged:
     if not risk.events.as_release_1:
         # A PD is of a default still to come, but a matrix's or a loss rate covers overdue debts.
         by_pd = risk.segments.setting(lambda s: s.measurement.method == "pd_lgd")
-        impaired |= by_pd & fired([v for v in found if v.stage == 3], size, "past_due")
+        in_default = [verdict for verdict in found if verdict.stage == 3]
+        impaired |= by_pd & fired(in_default, size, "past_due", "default_spreads")
     shown = np.select([risk.poci, risk.simplified], [POCI, SIMPLIFIED], by_rules)
     basis = np.where(risk.simplified, 2 + impaired, shown)
 
