@@ -10,7 +10,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("ledger", "reports", "migrations")
-EXTRAS = "flask waitress dask distributed openpyxl odf xlwt pypdf jsonschema pytest hypothesis"
+EXTRAS = "flask waitress dask distributed openpyxl odf xlwt jsonschema pytest hypothesis"
 
 # A module that is None cannot be imported.
 SCRIPT = """
