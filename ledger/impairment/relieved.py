@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,14 @@ if TYPE_CHECKING:
     from ledger.impairment.schedule import Listed, Regular
 
     Form = Callable[[Contract, Floats, Days], Regular | Listed]
+
+
+class _Rest(NamedTuple):
+    """From some day to the end of its period."""
+
+    owed: Floats
+    interest: Floats
+    years: Floats
 
 
 class Relieved:
@@ -92,20 +100,29 @@ class Relieved:
     def unamortised(self, days: Days, effective: Floats) -> Floats:
         """What is owed less the value of the payments left."""
         left = self._late.unamortised(np.maximum(days, self._usual_from), effective)
-        after = self._late.unamortised(self._usual_from, effective)
-        for period in reversed(self._periods):
-            previous, following, _ = period
-            first = np.maximum(previous, self._start)
-            if (within := days < following).any():
-                inside = self._left(period, np.clip(days, first, following), after, effective)
-                left = np.where(within & (first < following), inside, left)
-            after = self._left(period, first, after, effective)
+        at_ends = self._at_period_ends(effective)[:-1]
+        for period, after in zip(reversed(self._periods), at_ends, strict=True):
+            first, following = np.maximum(period[0], self._start), period[1]
+            if (within := (days < following) & (first < following)).any():
+                rest = self._rest_of(period, np.clip(days, first, following))
+                left = np.where(within, self._left(rest, after, effective), left)
         return left
 
-    def _left(
-        self, period: tuple[Ints, Ints, Floats], days: Ints, after: Floats, effective: Floats
-    ) -> Floats:
-        """On days within one period, given what is left at its end."""
+    def discount(self, effective: Floats) -> Floats:
+        return self._at_period_ends(effective)[-1][:, 0]
+
+    def _at_period_ends(self, effective: Floats) -> list[Floats]:
+        """What is left, from the end of the last period back to the start."""
+        found = [self._late.unamortised(self._usual_from, effective)]
+        for rest in reversed(self._whole_periods):
+            found.append(self._left(rest, found[-1], effective))
+        return found
+
+    @cached_property
+    def _whole_periods(self) -> list[_Rest]:
+        return [self._rest_of(each, np.maximum(each[0], self._start)) for each in self._periods]
+
+    def _rest_of(self, period: tuple[Ints, Ints, Floats], days: Ints) -> _Rest:
         previous, following, unpaid = period
         principal = self.owed(np.maximum(previous, self._start))
         years = self._early.years_left(days, previous, following)
@@ -114,11 +131,12 @@ class Relieved:
         early, late = self._rates
         rate = early * (returns - charged_from) + late * (following - returns)
         interest = principal * years * rate / np.maximum(following - days, 1)
-        owed = principal + unpaid
-        return owed - (owed + interest - after) / self._early.growth(effective, years)
+        return _Rest(principal + unpaid, interest, years)
 
-    def discount(self, effective: Floats) -> Floats:
-        return self.unamortised(self._start, effective)[:, 0]
+    def _left(self, rest: _Rest, after: Floats, effective: Floats) -> Floats:
+        """Within one period, given what is left at its end."""
+        growth = self._early.growth(effective, rest.years)
+        return rest.owed - (rest.owed + rest.interest - after) / growth
 
     def total_payments(self) -> Floats:
         return self._principal[:, 0] - self.discount(np.zeros(len(self._principal)))

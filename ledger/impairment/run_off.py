@@ -45,22 +45,27 @@ class RunOff(NamedTuple):
     opening: Floats
     rate: Floats
     left: Floats
+    implied: Floats
+    """What the payments yield. With no fee it differs from `rate` only on an imported schedule."""
 
 
 def run_off(span: Span, fee: Floats, original_rate: Floats | None = None) -> RunOff:
     """The rate is the one that explains the fee. Where one is given, it sets the fee instead."""
     running, scheduled = span.running, span.scheduled
     opening, rate, left = fee.copy(), span.contract.contractual_rate, np.zeros(len(fee))
+    implied = rate.copy()
     if len(rows := np.flatnonzero(scheduled)):
         fixed = np.full(len(rows), np.nan) if original_rate is None else original_rate[rows]
-        opening[rows], rate[rows], left[rows] = _by_schedule(span.take(rows), fee[rows], fixed)
+        found = _by_schedule(span.take(rows), fee[rows], fixed)
+        opening[rows], rate[rows], left[rows], implied[rows] = found
     # No rate explains a fee that exceeds what a write-off has left of the principal.
     evenly = span.level | (scheduled & span.written_down & np.isnan(rate))
     left = np.where(evenly & (fee != 0), fee * span.evenly, left)
     left[running & ~scheduled & (fee != 0) & (span.end < span.contract.maturity)] = np.nan
     # With no schedule to run by, a fee still stands on the day that it is given.
     just_given = ~scheduled & (span.end == span.start) & (running | span.level)
-    return RunOff(opening, rate, np.where(span.waiting | just_given, fee, left) * span.unsold)
+    left = np.where(span.waiting | just_given, fee, left) * span.unsold
+    return RunOff(opening, rate, left, implied)
 
 
 def _by_schedule(span: Span, fee: Floats, fixed_rate: Floats) -> RunOff:
@@ -74,15 +79,19 @@ def _by_schedule(span: Span, fee: Floats, fixed_rate: Floats) -> RunOff:
             share = unit.owed(span.seen[rows, None])[:, 0]
             principal[rows] = balloon[rows] + (lent - balloon)[rows] / share
     opening, rate, left = fee.copy(), contract.contractual_rate, np.zeros(len(lent))
+    implied = rate.copy()
     for rows, schedule in schedules(contract, principal, span.start):
         owed, end = principal[rows], span.end[rows, None]
         solved = solve(lambda guess: owed - schedule.discount(guess), owed - fee[rows], rate[rows])
         fixed: Mask = given(fixed_rate[rows])
         rate[rows] = np.where(fixed, fixed_rate[rows], np.where(fee[rows] == 0, rate[rows], solved))
+        implied[rows] = np.where(
+            (contract.instalments.count[rows] > 0) & ~fixed, solved, rate[rows]
+        )
         opening[rows] = np.where(fixed, schedule.discount(rate[rows]), fee[rows])
         due = schedule.owed(end)[:, 0]
         # A prepayment releases its share. A servicer's rounding is not one.
         share = np.where(kept[rows] >= due - 1, 1, kept[rows] / np.maximum(due, 1))
         unamortised = schedule.unamortised(end, rate[rows])[:, 0] * np.maximum(share, 0)
         left[rows] = np.where(opening[rows] == 0, 0, unamortised)
-    return RunOff(opening, rate, left)
+    return RunOff(opening, rate, left, implied)

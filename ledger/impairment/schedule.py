@@ -234,8 +234,12 @@ def in_relief(contract: Contract, start: Days) -> Mask:
     until = relief["holiday_until"]
     holiday = given(relief["holiday_interest"]) & given(until)
     resumed = add_months(np.where(holiday, until, start), contract.frequency + 1)
-    unpaid = holiday & ((resumed > start) | (contract.instalments.count > 0))
-    return (unpaid | (relief["rate_until"] > start)) & (contract.maturity > start)
+    if len(rows := np.flatnonzero(holiday & (contract.instalments.count > 0))):
+        due = contract.instalments.take(rows).padded("due")
+        resumed[rows] = np.where(due > until[rows, None], due, due[:, -1:]).min(axis=1)
+    return ((holiday & (resumed > start)) | (relief["rate_until"] > start)) & (
+        contract.maturity > start
+    )
 
 
 def deferred_interest(schedule: Schedule, days: Days) -> Floats:

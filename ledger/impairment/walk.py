@@ -43,7 +43,7 @@ class Walk:
             setting(lambda s: s.measurement.rate, float), Contract.of(now).rate
         )
         self.fee = otherwise(now.stated("fee"), 0) * (now.originated >= deferred_from) * 1.0
-        self._adjustment = np.zeros(now.size)
+        self._adjustment, self._yield_gap = np.zeros((2, now.size))
         self._remeasured, self._written_down = np.zeros((2, now.size), dtype=bool)
         self._effective, self._contractual = OriginalRates(now.size), OriginalRates(now.size)
         self.discount_rate, self.contractual_rate, self.fee_rate = np.full((3, now.size), np.nan)
@@ -72,7 +72,8 @@ class Walk:
             before = np.minimum(before, then.principal)
         self.carrying_before[rows] = then.principal + then.interest - before
 
-        opening, rate, left = run_off(span, fee)
+        opening, rate, left, implied = run_off(span, fee)
+        gap = np.nan_to_num(implied - rate)
         self.fee[own], self.fee_since[own] = left, span.start
         # The servicer's rate does not explain the fee on the true flows of a relief.
         self.fee_rate[own] = np.where(span.scheduled & ~contract.relief.granted, rate, np.nan)
@@ -93,8 +94,10 @@ class Walk:
             places = chosen[part.scheduled & self._remeasured[own[chosen]]]
             result = np.searchsorted(chosen, places)
             rate[places], solved[places] = found.rate[result], found.opening[result] != 0
-            self.fee_rate[own[places]] = rate[places]
+            self.fee_rate[own[places]], gap[places] = rate[places], 0
         self._move_rates(rows, span, contract.contractual_rate, rate, solved)
+        # Instalments far apart yield less than the contractual rate, and that is no concession.
+        self._yield_gap[own] = np.where(self._effective.is_held[own], self._yield_gap[own], gap)
 
     def _span(self, rows: Ints, then: Positions, contract: Contract) -> tuple[Span, Ints]:
         """The stretch as the servicer sees it, and the principal that is kept to its end."""
@@ -151,7 +154,7 @@ class Walk:
         if modified.any() and not self._as_release_1:
             events, day = self._now.events.only(own), span.seen
             eve, today = (Positions(events, on).stated("effective_rate") for on in (day - 1, day))
-            original = otherwise(eve, otherwise(today, original))
+            original = otherwise(eve, otherwise(today, original + self._yield_gap[own]))
         before = fee + self._adjustment[own]
         found = run_off(span, before, np.where(modified, original, np.nan))
         if not self._as_release_1:

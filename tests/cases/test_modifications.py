@@ -88,6 +88,16 @@ def test_a_matured_loan_is_extended(loan):
     assert book.gross(YEAR_1) == 875_657
 
 
+def test_an_imported_schedule_is_remeasured_at_what_its_payments_yielded(loan):
+    book = loan(rate="10%", maturity="2028-12-31")
+    line = {"date": MADE, "event": "instalment", "instrument": "L1"}
+    dues = {YEAR_1: 0, YEAR_2: 0, YEAR_3: 0, "2028-12-31": MILLION}
+    book.import_events(book.rows([line | {"due": due, "amount": dues[due]} for due in dues]))
+    book.record("modification", "L1", on=YEAR_1, rate="5%")
+
+    assert book.gross(YEAR_1) == 875_657
+
+
 def test_a_stated_effective_rate_is_the_original_one(loan):
     book = loan(**YEARLY, effective_rate="12%")
     book.record("modification", "L1", on=YEAR_1, rate="5%")
@@ -191,12 +201,12 @@ def monthly(bank, form, **policy):
     book = bank(**policy)
     repayment = None if form == "imported" else form
     terms = {"rate": "12%", "maturity": YEAR_3, "first_repayment": month(1)}
-    book.lend("L1", MILLION, on="2025-12-30", repayment=repayment, **terms)
+    book.lend("L1", MILLION, on=month(-1), repayment=repayment, **terms)
     if form == "imported":
-        line = {"date": "2025-12-30", "event": "instalment", "instrument": "L1"}
+        line = {"date": month(-1), "event": "instalment", "instrument": "L1"}
         unit = MILLION // sum(WEIGHTS)
         lines = [line | {"due": month(k + 1), "amount": unit * w} for k, w in enumerate(WEIGHTS)]
-        book.import_events(book.rows(lines))
+        book.import_events(book.rows([line | {"due": YEAR_1, "amount": 0}, *lines]))
     return book
 
 
@@ -246,6 +256,21 @@ def test_relief_is_valued_flow_by_flow_and_unwinds(bank, form, relief, fee):
         found = amortised(book, month(months))
         assert found.adjustment[0] == near(loss_left(rows, months))
         assert found.effective_rate[0] == pytest.approx(1.01**12 - 1)
+
+
+@pytest.mark.parametrize("relief", ["rate", "waived", "rate outlasts"])
+@pytest.mark.parametrize("form", ["annuity", "imported"])
+def test_the_projected_exposure_is_the_value_of_the_payments_left(bank, form, relief):
+    terms, flows = RELIEFS[relief]
+    book, cash = monthly(bank, form), [row[0] for row in ledger_of(form, *flows)]
+    book.record("modification", "L1", on=YEAR_1, **terms)
+    book.approve("judgement", "L1", on=YEAR_1, stage=2)
+    exposures = [value(cash[k:], 0.01) for k in range(24)]
+    hazard = 1 - 0.99 ** (1 / 12)
+    losses = [0.4 * hazard * (1 - hazard) ** k * ead for k, ead in enumerate(exposures)]
+
+    assert list(book.explain("L1", YEAR_1).periods["ead"]) == near(exposures)
+    assert book.allowance(YEAR_1) == near(value(losses, 0.01))
 
 
 def test_interest_already_accrued_waits_for_the_end_of_the_holiday(bank):
