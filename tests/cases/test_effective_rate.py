@@ -165,3 +165,23 @@ def test_a_close_warns_when_a_temporary_rate_is_cut_short(loan, on, checks):
     book.record("amendment", "L1", on=on, rate="10%")
 
     assert warned(book, YEAR_1) == checks
+
+
+CONTRACTUAL = {"framework": "asbj", "measurement": {"interest": "contractual"}}
+
+
+@pytest.mark.parametrize("event", ["amendment", "modification"])
+def test_the_contractual_rate_that_discounts_is_the_original_one(loan, event):
+    book = loan(CONTRACTUAL, **YEARLY, fee=30_000)
+    book.rate("L1", "D", on="2025-01-15")
+    book.record("estimate", "L1", on=YEAR_1, due=YEAR_2, amount=550_000)
+    book.record(event, "L1", on=YEAR_1, rate=0)
+
+    assert book.allowance(YEAR_1) == 500_000
+
+
+def test_an_acquired_loan_keeps_its_discount_under_contractual_interest(bank):
+    book = bank(**CONTRACTUAL)
+    book.tape("instrument,balance,fee\nL1,1000000,200000", MADE, acquired=True)
+
+    assert book.gross(MADE) == 800_000
