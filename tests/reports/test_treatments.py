@@ -9,7 +9,7 @@ def test_a_plain_book_claims_none_of_them(book, notes_for):
     text = notes.text("measurement") + notes.text("practices")
 
     assert "at least what it would be in stage 2" in text
-    words = ("guarantee", "FVOCI", "concession", "refinance", "credit balances", "floating")
+    words = ("unearned", "FVOCI", "concession", "refinance", "credit balances", "floating")
     assert [word for word in words if word in text] == []
 
 
