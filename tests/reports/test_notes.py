@@ -210,7 +210,10 @@ def test_foreclosed_assets_and_a_write_off_whose_enforcement_is_unknown(book, no
     assert "Whether JPY 300 written off in the period is still" in notes.text("write_offs")
 
 
-@pytest.mark.parametrize("options", [{}, {"by_closes": False}, {"known_at": "latest"}])
+@pytest.mark.parametrize(
+    "options",
+    [{"by_closes": True}, {"by_closes": False}, {"by_closes": False, "known_at": "latest"}],
+)
 def test_the_demos_notes_tie_and_equal_the_ledgers_frames(demo, notes_for, options):
     year = "2025-03-31", "2026-03-31"
     notes, lines = notes_for(demo, *year, **options), demo.rollforward(*year, **options)
