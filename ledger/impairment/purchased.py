@@ -11,9 +11,11 @@ import numpy as np
 
 from ledger.arrays import Floats, Ints, Mask, given, otherwise, rounds, runs
 from ledger.errors import Refusal
+from ledger.impairment.amortised_cost import Modifications
 from ledger.impairment.contract import Contract
 from ledger.impairment.effective_interest import DAYS_A_YEAR, rate_of_return, solve
 from ledger.impairment.gaps import Gaps
+from ledger.impairment.purchased_estimates import modification_gain, modified_days, still_expected
 from ledger.impairment.schedule import schedules
 from ledger.projections.cash_flows import estimates
 from ledger.projections.changes import changes_of
@@ -46,13 +48,15 @@ class Purchased:
     initial_loss: Floats
     """Contractual less expected cash at purchase, undiscounted (¶75)."""
     surplus: Surplus
+    modifications: Modifications
 
 
 def purchased(positions: Positions, gaps: Gaps) -> Purchased:
     chosen = np.flatnonzero(positions.exists & (positions.stated("poci") == 1))
     if len(chosen) == 0:
         none = np.zeros(0)
-        return Purchased(chosen, none, none, none, none, none, none, Surplus(chosen, chosen, none))
+        surplus, changes = Surplus(chosen, chosen, none), Modifications(chosen, chosen, none, none)
+        return Purchased(chosen, none, none, none, none, none, none, surplus, changes)
     events = positions.events.only(chosen)
     now = Positions(events, np.broadcast_to(positions.day, positions.size)[chosen])
     bought = Positions(events, now.arrivals.day)
@@ -73,14 +77,15 @@ def purchased(positions: Positions, gaps: Gaps) -> Purchased:
     # The estimate is of what is still held, while a write-off takes nothing from it.
     kept = price * (1 - sold / np.maximum(whole, 1))
     first_rate, expected = _credit_adjusted_rate(now, bought, kept, older, gaps, chosen)
-    carrying, (written_off, sold_off), surplus = _carry(
+    carrying, (written_off, sold_off), surplus, changes = _carry(
         now, price, np.nan_to_num(first_rate), at_cost
     )
     surplus = surplus._replace(instrument=chosen[surplus.instrument])
+    changes = replace(changes, instrument=chosen[changes.instrument])
     rate = otherwise(now.stated("effective_rate"), first_rate)
     initial_loss = _contractual(bought) + lost - expected
     return Purchased(
-        chosen, rate, carrying, written_off, sold_off, whole - price, initial_loss, surplus
+        chosen, rate, carrying, written_off, sold_off, whole - price, initial_loss, surplus, changes
     )
 
 
@@ -139,14 +144,16 @@ def _contractual(bought: Positions) -> Floats:
 
 def _carry(
     now: Positions, price: Floats, first_rate: Floats, at_cost: Mask
-) -> tuple[Floats, Floats, Surplus]:
+) -> tuple[Floats, Floats, Surplus, Modifications]:
+    """Within a day, cash comes first, then a sale, a modification and a write-off."""
     principal = principal_by_day(now.events).until(now.day)
     kinds = ("write_off", "sale", "collection")
     totals = [total_by_day(now.events, kind).until(now.day) for kind in kinds]
     resets = changes_of(now.events, "effective_rate")
     keys = [order_of(s.instrument, s.day) for s in (principal, *totals)]
     keys.append(order_of(*resets)[resets.day <= np.asarray(now.day)[resets.instrument]])
-    steps = np.unique(np.concatenate(keys))
+    renegotiated = modified_days(now)
+    steps = np.unique(np.concatenate([*keys, renegotiated]))
     instrument, day = steps >> 32, steps & 0xFFFFFFFF
     first = runs(instrument)[0]
     owed, *to_date = (series.on(instrument, day) for series in (principal, *totals))
@@ -158,19 +165,37 @@ def _carry(
     cash = (fall - lost - sold + interest) * ~first
     # Principal written off or sold is not cash collected: each takes its share of what is left.
     held = np.maximum(np.maximum(owed, 0) + lost + sold, 1)
+    modified = np.isin(steps, renegotiated) & (owed > 0)
+    in_part = (lost > 0) & (owed > 0) & (not now.events.as_release_1)
+
+    def on_the_day(rows: Ints) -> Positions:
+        return Positions(now.events.only(instrument[rows]), day[rows].astype(np.int32))
 
     carrying, since, rate = price.copy(), now.arrivals.day.astype(np.int32), first_rate
-    gone, beyond = np.zeros((2, now.size)), np.zeros(len(steps))
+    gone, (beyond, before, gain) = np.zeros((2, now.size)), np.zeros((3, len(steps)))
     for rows in rounds(instrument):
         own = instrument[rows]
         grown = carrying[own] * (1 + rate[own]) ** ((day[rows] - since[own]) / DAYS_A_YEAR)
         left = np.maximum(grown - cash[rows], 0)
-        shares = np.stack([lost[rows], sold[rows]]) / held[rows]
-        gone[:, own] = left * shares * (day[rows] == now.day[own])
+        taken = left * (np.stack([lost[rows], sold[rows]]) / held[rows])
+        before[rows] = left - taken[1]
         left *= 1 - (lost[rows] + sold[rows]) / held[rows]
-        beyond[rows] = np.maximum(cash[rows] - grown, 0) - left * (owed[rows] <= 0)
-        carrying[own], since[own] = left * (owed[rows] > 0), day[rows]
+        if (some := modified[rows]).any():
+            at = rows[some]
+            gain[at] = np.maximum(modification_gain(on_the_day(at), rate[own[some]]), -before[at])
+            left[some] = before[at] + gain[at]
+        since[own] = day[rows]
         if len(resets.day):
             rate = otherwise(Positions(now.events, since).stated("effective_rate"), first_rate)
+        if (some := in_part[rows]).any():
+            # Principal that was never expected is not in the gross amount, so cannot leave it.
+            at = rows[some]
+            whole, expected = before[at] + gain[at], still_expected(on_the_day(at), rate[own[some]])
+            left[some] = np.clip(expected, whole * owed[at] / (owed[at] + lost[at]), whole)
+            taken[0, some] = whole - left[some]
+        gone[:, own] = taken * (day[rows] == now.day[own])
+        beyond[rows] = np.maximum(cash[rows] - grown, 0) - left * (owed[rows] <= 0)
+        carrying[own] = left * (owed[rows] > 0)
     surplus = Surplus(*(values[beyond != 0] for values in (instrument, day, beyond)))
-    return carrying * (1 + rate) ** ((now.day - since) / DAYS_A_YEAR), gone, surplus
+    changes = Modifications(*(values[modified] for values in (instrument, day, before, gain)))
+    return carrying * (1 + rate) ** ((now.day - since) / DAYS_A_YEAR), gone, surplus, changes

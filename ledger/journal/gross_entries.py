@@ -37,7 +37,9 @@ class Leg(NamedTuple):
 JOURNAL = {
     "loaded_adjustment": [Leg("loaded_adjustment", "opening_equity")],
     "restated": [Leg(f"restated_{part}", "opening_equity") for part in ("serviced", "adjustment")],
-    "modifications": [Leg("modifications", "modification")],
+    "modifications": [
+        Leg(flow, "modification") for flow in ("modifications", "poci_modifications")
+    ],
     "unwinding": [Leg("unwinding", "interest")],
     "accretion": [Leg("accretion", "interest")],
     "surpluses": [Leg("surpluses", "impairment")],
@@ -60,6 +62,7 @@ SERVICING = {
     "fees": [
         Leg("fees_received", "cash"),
         Leg("fees_amortised", "interest"),
+        Leg("fee_income", "fee_income"),
         Leg("unearned_fees", "unearned_fees"),
     ],
     "sales": [Leg("sold_serviced", "disposal"), Leg("proceeds", "disposal", "cash")],

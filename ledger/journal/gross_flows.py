@@ -9,8 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ledger.arrays import Floats, Ints, Mask, given, groups, otherwise, sums
+from ledger.arrays import Floats, Ints, Mask, given, groups, marked, otherwise, sums
 from ledger.errors import Refusal
+from ledger.events.choices import COMMITMENT, GUARANTEE
 from ledger.events.log import Events
 from ledger.journal.carrying import Carrying
 from ledger.money import round_half_up
@@ -18,7 +19,7 @@ from ledger.projections.arrivals import arrivals
 from ledger.projections.exchange import is_foreign
 from ledger.projections.latest import as_of, order_of
 from ledger.projections.positions import Positions
-from ledger.projections.running import principal_between
+from ledger.projections.running import principal_between, principal_by_day
 from ledger.rollforward import flows
 from ledger.rollforward.derecognition import Derecognised, by_sale, by_write_off, proceeds_of, rises
 from ledger.rollforward.flows import Flow
@@ -104,12 +105,10 @@ class Window:
         """Without the `servicing` side, no exchange rate is needed for the days that cash moved."""
         first, last = self._first, self._last
         balances, restated = first.translated(), self._restated
-        modified = self._modified
         dated = {
             "loaded_adjustment": balances["adjustment"] * self._loaded,
-            "modifications": self._sum(
-                modified["instrument"], modified["date"], modified["amount"]
-            ),
+            "modifications": self._total(self._modified, "amount"),
+            "poci_modifications": self._total(self._poci_modified, "amount"),
             "restated_serviced": restated["serviced"],
             "restated_adjustment": restated["amount"] - restated["serviced"],
             **self._leaving("written_off", self._written_off),
@@ -120,7 +119,11 @@ class Window:
         if servicing:
             dated |= {name: self._in_book(*found) for name, found in self._cash.items()}
             dated |= self._servicing_beside_cash(balances)
-            accrued |= {"interest": self.interest, "fees_amortised": self.fees_amortised}
+            accrued |= {
+                "interest": self.interest,
+                "fees_amortised": self.fees_amortised,
+                "fee_income": self._fees_earned - self.fees_amortised,
+            }
         opening = {name: amount * ~self._loaded for name, amount in balances.items()}
         foreign = is_foreign(self._events, Positions(self._events, self._end).stated("currency"))
         group = otherwise(last.group, first.group)
@@ -128,10 +131,7 @@ class Window:
 
     @cached_property
     def unwinding(self) -> Ints:
-        modified = self._modified
-        left = self._first.adjustment - self._sum(
-            modified["instrument"], modified["date"], modified["own"]
-        )
+        left = self._first.adjustment - self._total(self._modified, "own")
         left -= self._own(self._written_off, "adjustment") + self._own(self._sold, "adjustment")
         return left - self._restated["own_adjustment"] - self._last.adjustment
 
@@ -143,6 +143,18 @@ class Window:
 
     @cached_property
     def fees_amortised(self) -> Ints:
+        """The fees that are interest, which those of a guarantee or of a commitment that was
+        never drawn are not (IFRS 9 4.2.1(c)(ii), B5.4.2(b))."""
+        earned, kind = self._fees_earned, Positions(self._events, self._end).kind
+        undrawn = (kind == COMMITMENT) & (earned != 0)
+        if len(rows := np.flatnonzero(undrawn)):
+            owed = principal_by_day(self._events.only(rows))
+            drawn = owed.instrument[(owed.day <= self._end) & ((owed.value > 0) | (owed.added > 0))]
+            undrawn[rows] = ~marked(drawn, len(rows))
+        return earned * ~(undrawn | (kind == GUARANTEE))
+
+    @cached_property
+    def _fees_earned(self) -> Ints:
         def fee_in(gone: Derecognised) -> Ints:
             fee = gone.principal + gone.interest - gone.gross - gone.adjustment
             return self._sum(gone.instrument, gone.day, fee)
@@ -159,6 +171,7 @@ class Window:
         earned = self._last.serviced - self._first.serviced
         if self._last.poci.any():
             earned += self._own(self._written_off, "gross") + self._own(self._sold, "gross")
+            earned -= self._total(self._poci_modified, "own")
             for found in (*self._cash.values(), *self._poci_differences.values()):
                 earned -= self._sum(*found)
         return earned
@@ -192,7 +205,11 @@ class Window:
 
     @cached_property
     def _modified(self) -> Flow:
-        return flows.modifications(self._events, self._start, self._end)
+        return flows.ordinary_modifications(self._events, self._start, self._end)
+
+    @cached_property
+    def _poci_modified(self) -> Flow:
+        return flows.poci_modifications(self._events, self._start, self._end)
 
     @cached_property
     def _restated(self) -> Amounts:
@@ -289,6 +306,9 @@ class Window:
             round_half_up(amount) if amount.dtype.kind == "f" else amount,
             self._events.size,
         )
+
+    def _total(self, flow: Flow, name: str) -> Ints:
+        return self._sum(flow["instrument"], flow["date"], flow[name])
 
     def _own(self, gone: Derecognised, name: str) -> Ints:
         return self._sum(gone.instrument, gone.day, getattr(gone, name))

@@ -32,9 +32,10 @@ class Accounts(Section):
     previous_reserve: Account = Account(name="Reserve before adoption")
     disposal: Account = Account(name="Gain or loss on derecognition")
     oci_reserve: Account = Account(name="Loss allowance in OCI")
-    # These three are posted to only with the servicing side.
+    # These four are posted to only with the servicing side.
     foreclosed_assets: Account = Account(name="Foreclosed assets")
     unearned_fees: Account = Account(name="Unearned fees")
+    fee_income: Account = Account(name="Fee income")
     credit_balances: Account = Account(name="Customers' credit balances")
 
 

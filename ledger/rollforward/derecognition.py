@@ -67,7 +67,8 @@ def deferred(positions: Positions, policy: Policy, most: Ints) -> tuple[Ints, In
     """All that a principal of `most` is carried net of, and the modification loss within that."""
     found = amortise(positions, policy)
     segments = Segments(policy, positions.events.words, positions.term("segment"))
-    carried = (most > 0) & ~at_contractual_rate(segments, positions.kind)
+    acquired = positions.arrivals.acquired
+    carried = (most > 0) & ~at_contractual_rate(segments, positions.kind, acquired)
 
     def capped(amount: Floats) -> Ints:
         return np.minimum(round_half_up(np.nan_to_num(amount)), most) * carried

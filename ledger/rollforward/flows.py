@@ -48,6 +48,12 @@ def modifications(events: Events, start: int, end: int) -> Flow:
 
     Each is under the framework of its own day.
     """
+    parts = ordinary_modifications(events, start, end), poci_modifications(events, start, end)
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def ordinary_modifications(events: Events, start: int, end: int) -> Flow:
+    """Those that leave an adjustment to unwind."""
     none = np.zeros(0, dtype=np.int64)
     if not events.blocks("modification"):
         return flow_of(events, end, none, none, amount=none, carrying_before=none)
@@ -61,6 +67,16 @@ def modifications(events: Events, start: int, end: int) -> Flow:
         other = np.isin(found.day, days[differs])
         gain[other] = amortise(positions, own[differs.argmax()]).modifications.gain[other]
     amounts = {"amount": gain[rows], "carrying_before": found.carrying_before[rows]}
+    return flow_of(events, end, found.instrument[rows], found.day[rows], **amounts)
+
+
+def poci_modifications(events: Events, start: int, end: int) -> Flow:
+    """Those that become part of the amount that grows at the credit-adjusted rate."""
+    if not events.blocks("modification"):
+        return ordinary_modifications(events, start, end)
+    found = purchased(Positions(events, end), Gaps()).modifications
+    rows = found.day > start
+    amounts = {"amount": found.gain[rows], "carrying_before": found.carrying_before[rows]}
     return flow_of(events, end, found.instrument[rows], found.day[rows], **amounts)
 
 

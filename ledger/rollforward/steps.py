@@ -8,6 +8,7 @@ import numpy as np
 
 from ledger.arrays import Floats, Ints, Mask, otherwise, sums
 from ledger.dates import years_between
+from ledger.impairment.amortised_cost import Modifications
 from ledger.impairment.estimates import after_receipts
 from ledger.impairment.exposure import Credit, Exposure, gather
 from ledger.impairment.gaps import Gaps
@@ -87,12 +88,20 @@ class Steps:
         first, last = self._opening.risk.policy, self._closing.risk.policy
         share, exchange = self._stages.share, self._before.exchange
         modified = self._modified()
+        # A POCI asset's gain changes its gross amount and the value of its estimate alike.
+        poci_gain = self._gain(self._closing.gathered.purchased.modifications)
+        reset = np.flatnonzero(poci_gain)
+        modified[reset, MAIN, DRAWN, GROSS] += round_half_up(poci_gain[reset] * exchange[reset])
         yield Stop("modifications", modified, share)
 
         lost = self._lost_under(first) if first is not last else self._lost.own
         balances = replace(self._after.balances, principal=self._after.balances.principal + lost)
         moved = replace(self._after, balances=balances, credit=self._opening_credit())
         amounts = self._valued(moved, self._stages, first, np.ones(len(share), bool), modified)
+        if len(reset):
+            # The opening's estimate was of the old terms, so it cannot value the new exposure.
+            allowance = modified[..., ALLOWANCE] + self.unwinding(modified[..., ALLOWANCE])[0]
+            amounts[reset, :, DRAWN, ALLOWANCE] = allowance[reset, :, DRAWN]
         resegmented = (self._closing_segment != self._before.segment).any()
         if first is last and not resegmented:
             risk = self._at_closing, self._final.share
@@ -137,14 +146,14 @@ class Steps:
         found = written_off(events, self._before.day, self._after.day, policy)
         return sums(found.instrument, found.own, events.size)[self._rows]
 
+    def _gain(self, changes: Modifications) -> Ints:
+        gain = round_half_up(changes.gain * (changes.day > self._before.day))
+        return sums(changes.instrument, gain, self._closing.risk.positions.size)[self._rows]
+
     def _modified(self) -> Ints:
         """The closing terms on the opening date, with the gain or loss of any modification."""
         before, terms = self._before, self._after.contract
-        changes = self._amortised.modifications
-        gain = changes.gain * (changes.day > before.day)
-        gain = sums(changes.instrument, round_half_up(gain), self._closing.risk.positions.size)[
-            self._rows
-        ]
+        gain = self._gain(self._amortised.modifications)
         # A solved rate drifts with reported fees, which is no change of terms.
         changed = replace(before.contract, effective_rate=terms.effective_rate).differs(terms)
         stated = [

@@ -113,9 +113,9 @@ def test_a_write_off_before_its_first_tape_does_not_lower_the_price(book):
     book.tape(f"{header}\nL,100,,,,,", "2025-11-30")
     book.tape(f"{header}\nL,100,,,,,\nP,1400,600,yes,1000,1210,{TWO_YEARS_ON}", DAY)
 
-    # 2,000 of principal was bought for 1,000, and 30% of it has gone.
+    # 2,000 of principal was bought for 1,000, and none of what has gone was expected.
     gross = book.lines("2025-11-30", DAY, "gross", stage="poci")
-    assert gross == {"new": 1000, "write_offs": -300, "closing": 700}
+    assert gross == {"new": 1000, "closing": 1000}
     assert book.explain("P", DAY).facts["effective_rate"] == pytest.approx(0.1)
 
 

@@ -25,3 +25,13 @@ def test_one_with_no_expected_cash_is_asked_for_and_not_taken_as_lost(book, note
 
     assert notes.table("allowance", "impaired_purchases")["total"] == {"current": 1000 - 440}
     assert "No undiscounted ECL is given" in notes.text("allowance")
+
+
+def test_a_modification_of_one_is_in_the_note_on_modifications(book, notes_for):
+    expected = {"recovery_amount": 1210, "recovery_date": "2026-12-31"}
+    book.lend("P", 2000, on="2024-12-31", poci="yes", fee=1000, **expected)
+    book.record("modification", "P", on="2025-12-31", maturity="2036-12-31")
+    book.record("amendment", "P", on="2025-12-31", recovery_date="2027-12-31")
+
+    table = notes_for(book).table("modifications", "modifications")
+    assert (table["cost_before"]["current"], table["gain"]["current"]) == (1100, -100)
