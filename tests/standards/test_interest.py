@@ -57,7 +57,7 @@ def test_a_commitments_fee_is_income_when_it_expires_undrawn(bank):
     book.lend("C1", 0, kind="commitment", limit=1_000_000, fee=20_000, draw_by=ONE, **YEARLY)
 
     assert book.posted(INTEREST, BEFORE, ONE, complete=True) == 0
-    assert book.posted(INTEREST, ONE, TWO, complete=True) == -20_000
+    assert book.posted("Fee income", ONE, TWO, complete=True) == -20_000
 
 
 def test_a_commitments_fee_joins_the_effective_rate_of_its_loan(bank):

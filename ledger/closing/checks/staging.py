@@ -7,9 +7,8 @@ import numpy as np
 
 from ledger.arrays import NONE, Ints, Mask, given, marked
 from ledger.closing.checks.close import Close, Finding
-from ledger.dates import MONTH_END, day_in, month_of
+from ledger.dates import MONTH_END, day_in, month_of, whole_months
 from ledger.events.choices import SIMPLIFIED, SPECIAL_ATTENTION
-from ledger.dates import whole_months
 from ledger.impairment.staging.batches import batches, policy_for_staging
 from ledger.impairment.staging.categories import borrowers_category
 from ledger.impairment.staging.concessions import eves_of, modified_or_flagged
