@@ -117,7 +117,7 @@ def copied(row, copy):
 class Copies:
     def __init__(self, path, seed):
         history = random_history(seed, borrowers=10)
-        self.rng, self.day = history.rng, history.rng.choice(history.days(4))
+        self.rng, self.day = history.rng, history.rng.choice(history.days(4)[1:])
         self.book = Book.create(path, history.currency, actor="tester")
         for event in history.policies:
             self.book.set_policy(never_kinder_to_worse_grades(event["policy"]), event["date"], "-")
@@ -142,6 +142,9 @@ class Copies:
             row = self.rng.choice(own.to_dict("records"))
             name = row["instrument"].split("/")[0]
             loan = self._loan(row, name in listed)
+            if name in listed and loan.undrawn:
+                # Once any row has this column, an empty cell would end the line.
+                listed[name].rows[name] = listed[name].rows[name] | {"undrawn": loan.undrawn}
             for copy, news in NEWS.items():
                 told = news(self.rng, loan)
                 self.told[borrower.split("/")[0], copy] = name, told
