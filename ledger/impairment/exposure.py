@@ -47,6 +47,8 @@ class Balances(Columns):
     undrawn: Ints
     reopened: Ints
     """The part of `undrawn` that arose after the estimate in force, which cannot cover it."""
+    priced_in: Ints
+    """The part of `undrawn` that a POCI asset was bought with, and so is in its price."""
     unearned: Ints
     """The fee that is neither income yet nor in the gross amount, as on a guarantee."""
 
@@ -118,6 +120,7 @@ def gather(risk: Risk) -> Gathered:
     effective[bought.instrument] = bought.rate
 
     estimates = estimates_in_force(risk)
+    reopened = _reopened(positions, estimates)
     exposure = Exposure(
         day=risk.day,
         as_release_1=events.as_release_1,
@@ -137,7 +140,8 @@ def gather(risk: Risk) -> Gathered:
             fee_rate=amortised.fee_rate,
             fee_since=amortised.fee_since,
             undrawn=positions.undrawn,
-            reopened=_reopened(positions, estimates),
+            reopened=reopened,
+            priced_in=_priced_in(positions, bought.instrument, reopened),
             unearned=round_half_up(np.nan_to_num(amortised.unearned)),
         ),
         credit=Credit(
@@ -162,6 +166,15 @@ def _reopened(now: Positions, estimates: CashFlows) -> Ints:
         then = Positions(now.events.only(rows), estimated_on(now)[rows])
         reopened[rows] = np.maximum(now.undrawn[rows] - then.undrawn, 0)
     return reopened
+
+
+def _priced_in(now: Positions, poci: Ints, reopened: Ints) -> Ints:
+    """Only the change since purchase is a loss on a POCI asset (IFRS 9 5.5.13)."""
+    room = np.zeros(now.size, dtype=np.int64)
+    if len(rows := poci[now.undrawn[poci] > 0]) and not now.events.as_release_1:
+        bought = Positions(now.events.only(rows), now.arrivals.day[rows])
+        room[rows] = np.minimum(bought.undrawn, now.undrawn[rows] - reopened[rows])
+    return room
 
 
 def _check_measured_at(risk: Risk) -> None:

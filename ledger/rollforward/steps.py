@@ -8,7 +8,9 @@ import numpy as np
 
 from ledger.arrays import Floats, Ints, Mask, otherwise, sums
 from ledger.dates import years_between
+from ledger.events.choices import POCI
 from ledger.impairment.amortised_cost import Modifications
+from ledger.impairment.effective_interest import DAYS_A_YEAR
 from ledger.impairment.estimates import after_receipts
 from ledger.impairment.exposure import Credit, Exposure, gather
 from ledger.impairment.gaps import Gaps
@@ -127,7 +129,10 @@ class Steps:
 
     def unwinding(self, opening_allowance: Ints) -> tuple[Ints, Mask]:
         """The allowance's growth at the effective rate, and where no recovery came nearer."""
-        years = years_between(self._before.day, self._after.day)
+        start, end = self._before.day, self._after.day
+        # A POCI asset grows, and its estimate is discounted, by days.
+        by_days = (self._stages.basis == POCI) & (not self._before.as_release_1)
+        years = np.where(by_days, (end - start) / DAYS_A_YEAR, years_between(start, end))
         growth = np.expm1(np.log1p(self._opening.unwinds_at[self._rows]) * years)
         by_formula = (self._stages.basis >= 3) & (self._before.credit.estimates.count == 0)
         return round_half_up(opening_allowance * growth[:, None, None]), by_formula

@@ -164,6 +164,38 @@ def test_a_modification_recorded_late_reaches_the_next_journal(bought):
     assert debits(book, YEAR_1, YEAR_2) == {MODIFICATION: 100_000, INTEREST: -100_000}
 
 
+def test_the_room_that_a_line_is_bought_with_has_no_provision(bank):
+    book = bank(measurement={"life_months": 24})
+    book.lend("P", 2_000_000, on=BOUGHT, kind="revolving", limit=3_000_000, **TERMS)
+    book.record("amendment", "P", on=YEAR_1, limit=3_500_000)
+
+    assert carried(book, BOUGHT) == (1_000_000, 0)
+    assert book.column("provision", YEAR_1) == {"P": 500_000 * 0.4}
+    assert book.posted(IMPAIRMENT, BEFORE, YEAR_1) == 200_000
+
+
+def test_a_drawing_that_the_first_estimate_foresaw_is_no_loss(bank):
+    book = bank(measurement={"life_months": 24})
+    book.lend("P", 2_000_000, on=BOUGHT, kind="revolving", limit=3_000_000, poci="yes", fee=10**6)
+    for due, amount in [(YEAR_1, -1_000_000), (YEAR_2, 2_310_000)]:
+        book.record("estimate", "P", on=BOUGHT, due=due, amount=amount)
+    book.record("drawdown", "P", on=YEAR_1, amount=1_000_000)
+
+    assert (carried(book, BOUGHT), carried(book, YEAR_1)) == ((1_000_000, 0), (2_100_000, 0))
+
+
+def test_the_allowance_unwinds_by_days_as_the_asset_grows(bought):
+    book = bought()
+    book.record("estimate", "P", on=YEAR_1, due=YEAR_2, amount=605_000)
+
+    unwound = round(550_000 * (1.1 ** (58 / 365) - 1))
+    assert book.lines(YEAR_1, "2026-02-27") == {
+        "opening": 550_000,
+        "unwind": unwound,
+        "closing": 550_000 + unwound,
+    }
+
+
 @pytest.mark.parametrize("kind", ["guarantee", "commitment"])
 def test_the_fee_of_a_promise_that_expires_unused_is_fee_income(bank, kind):
     book = bank()

@@ -70,6 +70,9 @@ def by_estimates(group: Group, drawing: Floats) -> list[Working]:
     years = np.hstack([np.zeros((group.size, 1)), np.maximum(years, 0)])
     discount = np.exp(force[:, None] * years)
     ead = group.gross + drawing - _recovered_of_new_room(group, drawing)
+    if group.basis == POCI:
+        balances = group.exposure.balances
+        ead = ead - drawing * balances.priced_in / np.maximum(balances.undrawn, 1)
     amounts = np.hstack([ead[:, None], -cash])
     loss = amounts * discount
     if group.basis != POCI:
