@@ -10,8 +10,10 @@ from ledger.impairment.repricing import held_changes
 from ledger.impairment.stretches import Stretches
 from ledger.impairment.walk import Walk
 from ledger.policy.policy import Policy
+from ledger.projections.incidents import last_call
 from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions
+from ledger.projections.running import write_offs_by_day
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,9 @@ class Amortised:
     modifications: Modifications
 
 
-def amortise(positions: Positions, policy: Policy) -> Amortised:
+def amortise(
+    positions: Positions, policy: Policy, write_offs_take_premiums: bool = True
+) -> Amortised:
     """Walk each instrument with a fee, a modification or a held rate through its changes."""
     held = held_changes(positions)
     altered = positions.latest("modification").found | marked(held.instrument, positions.size)
@@ -70,6 +74,7 @@ def amortise(positions: Positions, policy: Policy) -> Amortised:
         unearned[chosen] = np.nan_to_num(walk.fee - carried) * np.where(
             own, now.undrawn > 0, now.is_open
         )
+        unearned[chosen] *= _uncalled(now)
         effective[loans], contractual[loans] = walk.discount_rate[own], walk.contractual_rate[own]
         fee_rate[loans], fee_since[loans] = walk.fee_rate[own], walk.fee_since[own]
         rows = stretches.modified & own[stretches.instrument]
@@ -79,6 +84,30 @@ def amortise(positions: Positions, policy: Policy) -> Amortised:
             walk.carrying_before[rows],
             walk.gain[rows],
         )
+        if write_offs_take_premiums:
+            kept = premium_kept(now, fee[chosen], now.principal)
+            fee[chosen], adjustment[chosen] = fee[chosen] * kept, adjustment[chosen] * kept
     return Amortised(
         fee, adjustment, unearned, effective, contractual, fee_rate, fee_since, changes
     )
+
+
+def premium_kept(positions: Positions, fee: Floats, principal: Ints) -> Floats:
+    """The share of a premium that `principal` carries, once write-offs have taken theirs (5.4.4).
+
+    A fee or a discount stays whole, so there the share is 1.
+    """
+    if positions.events.as_release_1 or not (fee < 0).any():
+        return np.ones(positions.size)
+    since, own = positions.latest("unamortised_fee").day, np.arange(positions.size)
+    lost = positions.total("written_off") - write_offs_by_day(positions.events).on(own, since)
+    share = principal / np.maximum(positions.principal + lost, 1)
+    return np.where((fee < 0) & (lost > 0), share, 1)
+
+
+def _uncalled(positions: Positions) -> Floats:
+    """The share of a guarantee that still stands. A claim that is paid discharges the rest."""
+    if positions.events.as_release_1 or not (called := given(last_call(positions))).any():
+        return np.ones(positions.size)
+    undrawn = positions.undrawn
+    return np.where(called, undrawn / np.maximum(undrawn + positions.principal, 1), 1)

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.arrays import Columns, Floats, Ints
+from ledger.arrays import Columns, Floats, Ints, given, otherwise, runs
+from ledger.dates import LATEST
 from ledger.events.log import Events
 from ledger.projections.latest import order_of
-from ledger.projections.running import Running, principal_by_day, total_by_day
+from ledger.projections.positions import Positions
+from ledger.projections.running import Running, interest_write_offs, principal_by_day, total_by_day
 
 _TOTALS = ("write_off", "foreclosure", "sale", "sale_proceeds", "collection")
 
@@ -19,7 +21,7 @@ class Receipts(Columns):
     instrument: Ints
     day: Ints
     settled: Ints
-    """Principal repaid or foreclosed, and the proceeds of a sale."""
+    """Principal repaid or foreclosed, accrued interest paid, and the proceeds of a sale."""
     collected: Ints
     sold_unpriced: Ints
     """Principal sold on a day with no proceeds."""
@@ -31,7 +33,8 @@ def receipts(events: Events) -> Receipts:
     principal = principal_by_day(events)
     totals = [total_by_day(events, kind) for kind in _TOTALS]
     keys = [order_of(series.instrument, series.day) for series in (principal, *totals)]
-    steps = np.unique(np.concatenate(keys))
+    interest_days, interest_fall = _interest_not_written_off(events)
+    steps = np.unique(np.concatenate([*keys, interest_days]))
     instrument, day = (steps >> 32).astype(np.int32), (steps & 0xFFFFFFFF).astype(np.int32)
 
     def by_step(series: Running, values: Ints) -> Ints:
@@ -45,7 +48,28 @@ def receipts(events: Events) -> Receipts:
     unpriced = sold * ~np.isin(steps, keys[1 + _TOTALS.index("sale_proceeds")])
     held = np.maximum(principal.on(instrument, day), 0) + lost + sold
     kept = 1 - unpriced / np.maximum(held, 1)
-    return Receipts(instrument, day, repaid + taken + proceeds, collected, unpriced, kept)
+    interest = np.zeros(len(steps), dtype=np.int64)
+    interest[np.searchsorted(steps, interest_days)] = interest_fall
+    capitalised = np.maximum(by_step(principal, principal.change) + lost + taken + sold, 0)
+    # A sale's interest is in its price, and a POCI asset's is in its collections.
+    paid = (sold == 0) & (Positions(events, LATEST).stated("poci") != 1)[instrument]
+    interest = np.maximum(interest - capitalised, 0) * paid
+    return Receipts(
+        instrument, day, repaid + interest + taken + proceeds, collected, unpriced, kept
+    )
+
+
+def _interest_not_written_off(events: Events) -> tuple[Ints, Ints]:
+    """Each instrument and day on which less accrued interest is reported, and the fall."""
+    rows = events.rows("accrued_interest", "instrument", "amount", "source")
+    keys = order_of(rows["instrument"], rows["date"])
+    order = np.argsort(keys, kind="stable")
+    order = order[runs(keys[order])[1]]
+    instrument, day, amount = (rows[name][order] for name in ("instrument", "date", "amount"))
+    # An event's report comes before that day's write-off, and a tape's after it.
+    lost = interest_write_offs(events).on(instrument, day - ~given(rows["source"][order]))
+    fall = -np.diff(otherwise(amount, 0) + lost, prepend=0) * ~runs(instrument)[0]
+    return keys[order][fall > 0], fall[fall > 0]
 
 
 def _fall(principal: Running) -> Ints:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ledger.arrays import NO_AMOUNT, Columns, Floats, Ints, Mask, given, groups, rounds
 from ledger.events.log import Events
-from ledger.impairment.amortised_cost import amortise
+from ledger.impairment.amortised_cost import amortise, premium_kept
 from ledger.impairment.contract import at_contractual_rate
 from ledger.impairment.gaps import Gaps
 from ledger.impairment.purchased import purchased
@@ -65,13 +65,14 @@ def proceeds_of(events: Events, instrument: Ints, day: Ints) -> Ints:
 
 def deferred(positions: Positions, policy: Policy, most: Ints) -> tuple[Ints, Ints]:
     """All that a principal of `most` is carried net of, and the modification loss within that."""
-    found = amortise(positions, policy)
+    found = amortise(positions, policy, write_offs_take_premiums=False)
+    kept = premium_kept(positions, found.fee, most)
     segments = Segments(policy, positions.events.words, positions.term("segment"))
     acquired = positions.arrivals.acquired
     carried = (most > 0) & ~at_contractual_rate(segments, positions.kind, acquired)
 
     def capped(amount: Floats) -> Ints:
-        return np.minimum(round_half_up(np.nan_to_num(amount)), most) * carried
+        return np.minimum(round_half_up(np.nan_to_num(amount * kept)), most) * carried
 
     return capped(found.fee), capped(found.fee) - capped(found.fee - found.adjustment)
 
@@ -94,7 +95,7 @@ def _each(
 
 
 def _written_off(then: Positions, amount: Ints, policy: Policy) -> Parts:
-    """Only what the principal that is left cannot carry of a fee goes with a write-off."""
+    """A write-off takes its share of a premium, and what the rest cannot carry of a fee."""
     eve = Positions(then.events, then.day - 1)
     principal, interest = _principal_and_interest(then, eve, amount)
     # A tape that shows the loan gone shows no fee either, so that is taken from the day before.
@@ -124,7 +125,8 @@ def _principal_and_interest(then: Positions, eve: Positions, amount: Ints) -> tu
     within = interest_within(amount, eve.principal, then.principal, fall, then)
     within *= listed & eve.exists
     # Payments settle interest first, so any sign of one means that no interest was lost.
-    unpaid = (amount == eve.principal) & ~_tape_states_interest(then, last["source"])
+    taken = total_by_day(events, "foreclosure").change_on(np.arange(then.size), then.day)
+    unpaid = (amount + taken == eve.principal) & ~_tape_states_interest(then, last["source"])
     along = fall * (emptied & (unpaid | ~listed))
     return amount - within, np.maximum.reduce([stated, within, along])
 
@@ -136,13 +138,16 @@ def _tape_states_interest(then: Positions, source: Ints) -> Mask:
 
 
 def _sold(then: Positions, principal: Ints, policy: Policy) -> Parts:
-    """A sale takes its share of the fee and, if it has a price, the last takes the interest."""
+    """A sale takes its share of the fee and, if it has a price, of the accrued interest."""
     events, eve, own = then.events, Positions(then.events, then.day - 1), np.arange(then.size)
     share = np.minimum(principal / np.maximum(eve.principal, 1), 1)
     fee, adjustment = round_half_up(np.array(deferred(eve, policy, eve.principal)) * share)
     lost = _principal_and_interest(then, eve, write_offs_by_day(events).change_on(own, then.day))[1]
-    priced = given(proceeds_of(events, own, then.day)) & (then.principal == 0)
-    interest = np.maximum(interest_gone(then, eve) - lost, 0) * priced
+    # Part of the interest can go only on a day that reports what is left of it.
+    part = round_half_up(eve.interest * share) * (then.latest("accrued_interest").day == then.day)
+    whole = np.maximum(interest_gone(then, eve) - lost, 0)
+    interest = np.where(then.principal == 0, whole, part)
+    interest *= given(proceeds_of(events, own, then.day))
     gross = principal + interest - fee
     bought = purchased(then, Gaps())
     gross[bought.instrument], interest[bought.instrument] = round_half_up(bought.sold), 0

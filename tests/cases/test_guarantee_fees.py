@@ -52,6 +52,7 @@ def test_the_provision_is_the_excess(guarantee, tmp_path, currency, rate):
 def test_the_fee_covers_nothing_of_a_claim_that_was_paid(guarantee, tmp_path):
     book = guarantee({"measurement": RATES})
     book.record("drawdown", "G1", on=DAY, amount=300_000)
+    book.approve("judgement", "G1", on=DAY, stage=1)
 
     assert figures(book, "allowance", "provision") == [3000, 0]
     checked(book, "G1", DAY, tmp_path / "G1.xlsx")

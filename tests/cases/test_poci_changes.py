@@ -194,6 +194,7 @@ def test_the_allowance_unwinds_by_days_as_the_asset_grows(bought):
         "unwind": unwound,
         "closing": 550_000 + unwound,
     }
+    assert book.posted(IMPAIRMENT, YEAR_1, "2026-02-27") == 0
 
 
 @pytest.mark.parametrize("kind", ["guarantee", "commitment"])

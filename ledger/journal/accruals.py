@@ -1,0 +1,101 @@
+"""Interest over a period on a balance that repayments, write-offs and sales bring down."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ledger.arrays import Floats, Ints, rounds
+from ledger.dates import years_between
+from ledger.impairment.contract import Contract
+from ledger.impairment.effective_interest import DAYS_A_YEAR
+from ledger.impairment.staging.risk import Risk
+from ledger.projections.latest import order_of
+from ledger.projections.positions import Positions
+from ledger.projections.relief import rate_changes
+from ledger.projections.running import principal_between, total_by_day, write_offs_by_day
+from ledger.rollforward.derecognition import by_write_off
+
+Settling = Callable[[Floats, Ints, Floats], Floats]
+"""From balances with their interest, some steps and the growth up to them, to what is left."""
+
+
+class Accruals:
+    """For the days after the opening's through `end`, in each instrument's own currency.
+
+    A step is a day on which an instrument's principal or contractual rate changed.
+    """
+
+    def __init__(self, opening: Risk, end: int) -> None:
+        events, start = opening.events, opening.day
+        self._opening, self._start, self._end = opening, start, end
+        principal = principal_between(events, start, end, opening.positions.balance)
+        moved, repriced = order_of(principal.instrument, principal.day), rate_changes(events)
+        within = (repriced.day > start) & (repriced.day <= end)
+        steps = np.union1d(moved, order_of(*repriced)[within])
+        self._instrument = instrument = (steps >> 32).astype(np.int32)
+        self._day = day = (steps & 0xFFFFFFFF).astype(np.int32)
+
+        def by_step(keys: Ints, amounts: Ints) -> Floats:
+            found = np.zeros(len(steps))
+            found[np.searchsorted(steps, keys)] = amounts
+            return found
+
+        self._lost = write_offs_by_day(events).change_on(instrument, day)
+        sold = total_by_day(events, "sale").change_on(instrument, day)
+        change, left = by_step(moved, principal.change), by_step(moved, principal.value).clip(0)
+        self._paid = np.maximum(-change - self._lost - sold, 0)
+        self._kept = np.where(np.isin(steps, moved), left / np.maximum(left + sold, 1), 1)
+        gone = by_write_off(events, start, end)
+        gone = gone.take(np.flatnonzero(gone.principal))
+        self._gross_lost = by_step(order_of(gone.instrument, gone.day), gone.gross)
+
+    def on_principal(self) -> Floats:
+        """The contractual interest, at the rate that held from each step."""
+        missing = self._opening.segments.setting(lambda s: s.measurement.rate, float)
+
+        def rate_from(day: Ints) -> Floats:
+            contract = Contract.of(Positions(self._opening.events, day)).with_default_rate(missing)
+            return np.nan_to_num(contract.as_serviced(day).contractual_rate)
+
+        def settling(balance: Floats, rows: Ints, _: Floats) -> Floats:
+            return np.maximum(balance - self._paid[rows] - self._lost[rows], 0)
+
+        return self._earned(self._opening.positions.principal, rate_from, settling)
+
+    def on_net_amount(self, net: Floats, gross: Floats, rate: Floats) -> Floats:
+        """Cash uses up the net amount. A write-off does so only once the allowance is gone."""
+        gross = gross.copy()
+
+        def settling(balance: Floats, rows: Ints, growth: Floats) -> Floats:
+            own = self._instrument[rows]
+            left = gross[own] * (1 + growth) - self._paid[rows] - self._gross_lost[rows]
+            gross[own] = left * self._kept[rows]
+            return np.maximum(np.minimum(balance - self._paid[rows], left), 0)
+
+        return self._earned(net, lambda _: rate, settling)
+
+    def on_allowance(self, allowance: Floats, rate: Floats) -> Floats:
+        """A POCI asset's allowance, which a write-off uses up and which may be negative."""
+        return self._earned(
+            allowance, lambda _: rate, lambda balance, rows, _: balance - self._gross_lost[rows]
+        )
+
+    def _earned(
+        self, opening: Floats, rate_from: Callable[[Ints], Floats], settling: Settling
+    ) -> Floats:
+        balance, earned = opening.astype(float), np.zeros(len(opening))
+        since = np.full(len(opening), self._start, dtype=np.int32)
+
+        def growth_of(own: Ints | slice, until: Ints | int) -> Floats:
+            years = years_between(self._start, until) - years_between(self._start, since[own])
+            # A POCI asset grows by days, as its rate was solved.
+            years = np.where(self._opening.poci[own], (until - since[own]) / DAYS_A_YEAR, years)
+            return np.expm1(np.log1p(rate_from(since.copy())[own]) * years)
+
+        for rows in rounds(self._instrument):
+            own = self._instrument[rows]
+            growth = growth_of(own, self._day[rows])
+            earned[own] += balance[own] * growth
+            balance[own] = settling(balance[own] * (1 + growth), rows, growth) * self._kept[rows]
+            since[own] = self._day[rows]
+        return earned + balance * growth_of(slice(None), self._end)
