@@ -42,7 +42,7 @@ from reports.terminal.options import (
     options,
     text,
 )
-from reports.terminal.printing import emit, emit_receipt, emit_table, opened, say, work
+from reports.terminal.printing import emit, emit_receipt, emit_table, opened, tell, work
 
 JOBS = {
     "Start": "demo init templates suggest-map configure",
@@ -121,12 +121,12 @@ def demo(folder: Path | None, framework: str, lang: str) -> None:
 
     folders = (Path("ecl-demo" + f"-{number}" * (number > 1)) for number in count(1))
     folder = folder or next(name for name in folders if not name.exists())
-    say(f"Building a synthetic book of two fiscal years in {folder} ...")
+    tell(f"Building a synthetic book of two fiscal years in {folder} ...")
     book, (start, end) = work(build_demo, folder, framework, lang), LAST_YEAR
     work(write_pack, book, start, end, folder / "pack", lang=lang)
     show_rollforward(book, start, end, by_closes=True)
     program = "ecl-ledger" if which("ecl-ledger") else sys.argv[0]
-    say(
+    tell(
         f"The pack is {folder / 'pack' / 'pack.pdf'}; the input files are in {folder / 'inputs'}.",
         "Try next:",
         f"  {program} ecl {book.path} --as-of {end}",
@@ -164,11 +164,11 @@ def suggest_map(file: Path, out: Path | None, **layout: Any) -> None:
     if out is None:
         sys.stdout.buffer.write(mapping)
     else:
-        from ledger.files import check_free
+        from ledger.core.files import check_free
 
         check_free(out)
         out.write_bytes(mapping)
-        say(f"Wrote {out}. Check its guesses, and give it with --map.")
+        tell(f"Wrote {out}. Check its guesses, and give it with --map.")
 
 
 @command('configure bank.book --second-approver --reason "New control"')
@@ -281,9 +281,9 @@ def pack(book: Path, form: str, **given: Any) -> None:
     written = work(write_pack, opened(book), **given)
     files = [str(path) for path in written.files]
     if written.draft:
-        say("Note: this is a draft, as it does not show a sealed close.")
+        tell("Note: this is a draft, as it does not show a sealed close.")
     if written.to_supply:
-        say(f"Note: the last page lists what you have still to supply ({len(written.to_supply)}).")
+        tell(f"Note: the last page lists what you have still to supply ({len(written.to_supply)}).")
     whole = vars(written) | {"files": files}
     emit(form, pd.DataFrame({"file": files}), lambda _: click.echo("\n".join(files)), whole)
 
@@ -433,7 +433,7 @@ def verify(
 
         checked.append(work(verify_pack, pack, own, **trusted))
     problems = [problem for found in checked for problem in found.problems]
-    say(*(note for found in checked for note in found.notes))
+    tell(*(note for found in checked for note in found.notes))
     summary = {"ok": not problems} | {
         n: getattr(checked[0], n) for n in ("commits", "closes", "hash")
     }
@@ -457,7 +457,7 @@ def serve(book: Path, port: int) -> None:
     """Explore the book in a browser, read-only."""
     from reports import serve as explore
 
-    explore(opened(book), port=port, on_ready=lambda url: say(f"Serving {url} (Ctrl-C stops it)"))
+    explore(opened(book), port=port, on_ready=lambda url: tell(f"Serving {url} (Ctrl-C stops it)"))
 
 
 @command("export bank.book events.csv")
@@ -468,7 +468,7 @@ def export(book: Path, file: Path, known_at: str | None) -> None:
 
     events = work(opened(book).export, known_at=known_at)
     write_file(events, file)
-    say(f"Wrote {len(events):,} events to {file}.")
+    tell(f"Wrote {len(events):,} events to {file}.")
 
 
 @command("backup bank.book bank-2026-03.book")
@@ -476,7 +476,7 @@ def export(book: Path, file: Path, known_at: str | None) -> None:
 def backup(book: Path, copy: Path) -> None:
     """Copy the book, safely even while it is being written."""
     work(opened(book).backup, copy)
-    say(f"Copied to {copy}.")
+    tell(f"Copied to {copy}.")
 
 
 @command("keygen closing.key")

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from ledger.dates import MONTH_END, add_months, day_in, day_of, iso, month_of
-from ledger.frames import dates
+from ledger.core.dates import MONTH_END, add_months, day_in, day_of, iso, month_of
+from ledger.events.frames import dates
 
 PDS = {"prime": 0.002, "middle": 0.009, "assess": 0.02, "watch": 0.08, "special_attention": 0.2}
 GRADES = [*PDS, "doubtful"]

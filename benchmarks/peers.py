@@ -13,10 +13,10 @@ from eventsourcing.domain import Aggregate, event
 from benchmarks import books
 from benchmarks.timing import command, heading, row, timed, verdict
 from ledger import Book
-from ledger.book import opened
-from ledger.dates import day_of
+from ledger.book import session_of
+from ledger.core.dates import day_of
 from ledger.impairment.gaps import Gaps
-from ledger.impairment.losses.measure import ALLOWANCE, measure
+from ledger.impairment.measurement.measure import ALLOWANCE, measure
 from ledger.projections.positions import Positions
 from ledger.valuation.valuation import value
 
@@ -81,7 +81,7 @@ def _measure(loans: list[tuple[int, int, float, int]]) -> np.ndarray:
 
 
 def _positions(path: Path, cached: bool) -> int:
-    snapshot = replace(opened(Book(path)).snapshot(), trusts_cache=cached)
+    snapshot = replace(session_of(Book(path)).snapshot(), trusts_cache=cached)
     now = Positions(snapshot.events, day_of(AS_OF))
     for column in (now.maturity, now.stated("rate"), now.rating["grade"]):
         assert len(column) == now.size
@@ -102,7 +102,7 @@ def run(folder: Path, count: int) -> None:
     whole = sorted(
         command("ecl", book.path, "--as-of", AS_OF, "--format", "csv") for _ in range(3)
     )[1]
-    valued = value(opened(book).snapshot().events, day_of(AS_OF))
+    valued = value(session_of(book).snapshot().events, day_of(AS_OF))
     inputs = valued.gathered.exposure, valued.staged.stages, valued.risk.policy
     measuring, ours = timed(lambda: measure(*inputs, Gaps()), runs=5)
 

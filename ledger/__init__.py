@@ -6,16 +6,17 @@ The names exported here, and `ledger.calibration`, are the API. All other module
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ledger.errors import DamagedBook, LedgerError, Problem, Refusal
-from ledger.version import VERSION
+from ledger.core.errors import DamagedBook, LedgerError, Problem, Refusal
+from ledger.core.version import VERSION
 
 if TYPE_CHECKING:
-    from ledger.answers import Comparison, Explanation, JournalFile
+    from ledger.auditing.answers import Comparison, Explanation
     from ledger.auditing.verification import Verification
     from ledger.book import Book
     from ledger.intake.starters import starting_mapping, write_templates
-    from ledger.receipt import Receipt
+    from ledger.journal.journal_file import JournalFile
     from ledger.store.signing import generate_key
+    from ledger.writing.receipt import Receipt
 
 __version__ = VERSION
 __all__ = [
@@ -38,10 +39,10 @@ __all__ = [
 # Imported when first used, so that `ecl-ledger --help` does not wait for pandas.
 _HOMES = {
     "Book": "book",
-    "Comparison": "answers",
-    "Explanation": "answers",
-    "JournalFile": "answers",
-    "Receipt": "receipt",
+    "Comparison": "auditing.answers",
+    "Explanation": "auditing.answers",
+    "JournalFile": "journal.journal_file",
+    "Receipt": "writing.receipt",
     "Verification": "auditing.verification",
     "generate_key": "store.signing",
     "starting_mapping": "intake.starters",

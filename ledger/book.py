@@ -11,34 +11,35 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import pandas as pd
 import pyarrow as pa
 
-from ledger.answers import Comparison, Explanation, JournalFile
 from ledger.auditing import commit_log, event_log, policy_log
+from ledger.auditing.answers import Comparison, Explanation
 from ledger.auditing.sampling import sample
 from ledger.auditing.verification import Verification, verify
-from ledger.closing.checks.running import run_checks, since_the_last_close
-from ledger.dates import LATEST, DateLike, day_of, iso
-from ledger.errors import Refusal
-from ledger.frames import frame_of
+from ledger.closing.checks.running import run_checks
+from ledger.core.dates import LATEST, DateLike, day_of, iso
+from ledger.core.errors import Refusal
+from ledger.core.money import decimals_of
+from ledger.events.frames import frame_of
 from ledger.intake.ledger_balances import ControlTotals
+from ledger.journal.journal_file import JournalFile
 from ledger.journal.notices import journal_notices, rollforward_notices
 from ledger.journal.table import journal_table
-from ledger.money import decimals_of
-from ledger.opened import Opened
-from ledger.policy.policy import Policy
+from ledger.policy.policy import NO_POLICY
 from ledger.projections.policies import policy_in_force
-from ledger.receipt import Receipt
+from ledger.queries.session import BookSession
 from ledger.rollforward.migration import round_trips, stage_migration
-from ledger.rollforward.period import Period
+from ledger.rollforward.period import Period, since_the_last_close
 from ledger.rollforward.table import rollforward_table
 from ledger.store import lifecycle
 from ledger.store.seals import current_seals
 from ledger.store.signing import SigningKey
 from ledger.store.snapshot import KnownAt
-from ledger.store.writer import Entry
+from ledger.store.writer import CommitMetadata
 from ledger.valuation import tables
 from ledger.valuation.explanation import workings
 from ledger.valuation.history import alone, stage_history
 from ledger.valuation.view import View
+from ledger.writing.receipt import Receipt
 
 if TYPE_CHECKING:
     from ledger.intake.control_totals import TotalsSource
@@ -61,10 +62,10 @@ class Book:
         """`actor` is the name recorded with each commit; `cluster` a Dask scheduler's address."""
         engine = None
         if cluster is not None:
-            from ledger.cluster import OnCluster
+            from ledger.valuation.cluster import OnCluster
 
             engine = OnCluster(cluster)
-        self._opened, self._actor = Opened(Path(path), engine), actor
+        self._session, self._actor = BookSession(Path(path), engine), actor
 
     @classmethod
     def create(
@@ -79,7 +80,9 @@ class Book:
         """Make an empty book. An existing file is never overwritten."""
         currency = str(currency).strip().upper()
         settings = {"currency": currency, "decimals": decimals_of(currency), "entity": entity}
-        entry = Entry("init", actor, details=settings | {"second_approver": second_approver})
+        entry = CommitMetadata(
+            "init", actor, details=settings | {"second_approver": second_approver}
+        )
         lifecycle.create(Path(path), entry)
         return cls(path, actor=actor)
 
@@ -89,17 +92,17 @@ class Book:
     @property
     def path(self) -> Path:
         """The book's file."""
-        return self._opened.path
+        return self._session.path
 
     @property
     def currency(self) -> str:
         """The currency of every figure that the book reports."""
-        return str(self._opened.snapshot().settings["currency"])
+        return str(self._session.snapshot().settings["currency"])
 
     @property
     def entity(self) -> str | None:
         """The name printed in packs."""
-        name: str | None = self._opened.snapshot().settings["entity"]
+        name: str | None = self._session.snapshot().settings["entity"]
         return name
 
     # Recording
@@ -120,9 +123,10 @@ class Book:
         from ledger.writing.inputs import configure
 
         changes = {"entity": entity, "second_approver": second_approver, "decimals_of": decimals}
-        with self._opened.recording() as recording:
+        with self._session.recording() as recording:
             return configure(
-                recording, Entry("configure", self._actor, reason, None, approver, details=changes)
+                recording,
+                CommitMetadata("configure", self._actor, reason, None, approver, details=changes),
             )
 
     def set_policy(
@@ -137,8 +141,8 @@ class Book:
         """Put a policy, a TOML file or the same as a dict, in force from a date."""
         from ledger.writing.inputs import set_policy
 
-        with self._opened.recording() as recording:
-            entry = Entry("set-policy", self._actor, reason, late, approver)
+        with self._session.recording() as recording:
+            entry = CommitMetadata("set-policy", self._actor, reason, late, approver)
             return set_policy(recording, policy, day_of(effective), entry)
 
     def import_events(
@@ -157,9 +161,9 @@ class Book:
         from ledger.writing.inputs import import_events, read_events
 
         table = read_events(file, mapping, sheet, encoding)
-        with self._opened.recording(dry_run) as recording, table.suggesting():
+        with self._session.recording(dry_run) as recording, table.suggesting():
             return import_events(
-                recording, table, Entry("import", self._actor, reason, late, approver)
+                recording, table, CommitMetadata("import", self._actor, reason, late, approver)
             )
 
     def import_tape(
@@ -196,14 +200,14 @@ class Book:
             acquired=acquired,
             moved_from=None if moved_from is None else str(moved_from).strip(),
         )
-        with self._opened.recording(dry_run) as recording, table.suggesting():
+        with self._session.recording(dry_run) as recording, table.suggesting():
             return import_tape(
                 recording,
                 table,
                 day,
                 "default" if source is None else str(source),
                 exits,
-                Entry("import-tape", self._actor, reason, late),
+                CommitMetadata("import-tape", self._actor, reason, late),
             )
 
     def reverse(
@@ -212,9 +216,9 @@ class Book:
         """Undo one event, named by its ref or as `#` and its number."""
         from ledger.writing.reversals import reverse_event
 
-        with self._opened.recording() as recording:
+        with self._session.recording() as recording:
             return reverse_event(
-                recording, str(ref), Entry("reverse", self._actor, reason, late, approver)
+                recording, str(ref), CommitMetadata("reverse", self._actor, reason, late, approver)
             )
 
     def reverse_commit(
@@ -223,9 +227,11 @@ class Book:
         """Undo every event of a commit, or a close of a day that has not come."""
         from ledger.writing.reversals import reverse_commit
 
-        with self._opened.recording() as recording:
+        with self._session.recording() as recording:
             return reverse_commit(
-                recording, _whole(commit), Entry("reverse", self._actor, reason, late, approver)
+                recording,
+                _whole(commit),
+                CommitMetadata("reverse", self._actor, reason, late, approver),
             )
 
     # Closing
@@ -238,7 +244,7 @@ class Book:
         known_at: KnownAt = None,
     ) -> pd.DataFrame:
         """What `close` would find: `level`, `check` and `message`."""
-        view = View(self._opened.snapshot(known_at), day_of(date), None, self._opened.engine)
+        view = View(self._session.snapshot(known_at), day_of(date), None, self._session.engine)
         found = run_checks(view, since_the_last_close(view), _totals(control_totals, view))
         return pd.DataFrame(
             map(asdict, found), columns=["level", "check", "message"], dtype="string"
@@ -256,7 +262,7 @@ class Book:
         key: str | Path | None = None,
     ) -> Receipt:
         """Seal a date. Warnings are recorded; with `strict`, any not in `accept` stops it."""
-        entry = Entry(
+        entry = CommitMetadata(
             "close", self._actor, reason, None, approver, key=SigningKey(key) if key else None
         )
         return self._seal(date, entry, control_totals, strict, accept)
@@ -273,7 +279,7 @@ class Book:
         key: str | Path | None = None,
     ) -> Receipt:
         """Seal a closed date again with all that is now known. Both versions stay readable."""
-        entry = Entry(
+        entry = CommitMetadata(
             "restate", self._actor, reason, None, approver, key=SigningKey(key) if key else None
         )
         return self._seal(date, entry, control_totals, strict, accept)
@@ -282,30 +288,30 @@ class Book:
         """Withdraw the latest close, with all its versions. `known_at` still shows it."""
         from ledger.writing.reopening import reopen
 
-        with self._opened.recording() as recording:
-            entry = Entry("reopen", self._actor, reason, None, approver)
+        with self._session.recording() as recording:
+            entry = CommitMetadata("reopen", self._actor, reason, None, approver)
             return reopen(recording, day_of(date), entry)
 
     def _seal(
         self,
         date: DateLike,
-        entry: Entry,
+        entry: CommitMetadata,
         totals: "TotalsSource | None",
         strict: bool,
         accept: Collection[str],
     ) -> Receipt:
-        from ledger.writing.sealing import seal
+        from ledger.closing.sealing import seal
 
         accept = [accept] if isinstance(accept, str) else accept
-        with self._opened.recording() as recording:
+        with self._session.recording() as recording:
             read = _totals(totals, View(recording.snapshot, day_of(date)))
-            return seal(recording, day_of(date), entry, read, strict, accept, self._opened.engine)
+            return seal(recording, day_of(date), entry, read, strict, accept, self._session.engine)
 
     # Figures
 
     def ecl(self, as_of: DateLike, *, known_at: KnownAt = None) -> pd.DataFrame:
         """A row for each open instrument, and a second for a share of one in stage 2."""
-        view = self._opened.view(as_of, known_at)
+        view = self._session.view(as_of, known_at)
         return frame_of(tables.ecl_table(view.events, view.results))
 
     def rollforward(
@@ -318,8 +324,8 @@ class Book:
         by_instrument: bool = False,
     ) -> pd.DataFrame:
         """From the end of `start` to the end of `end`: point to point, or as a sum of closes."""
-        period = self._opened.period(start, end, known_at, by_closes)
-        notices = self._opened.doubts(period) + rollforward_notices(period)
+        period = self._session.period(start, end, known_at, by_closes)
+        notices = self._session.opening_warnings(period) + rollforward_notices(period)
         return _noted(rollforward_table(period, by_instrument), notices)
 
     def journal(
@@ -364,14 +370,14 @@ class Book:
             raise Refusal(
                 "Give --by-closes or --point-to-point, not both. The first is the default."
             )
-        period = self._opened.period(start, end, known_at, not to_point)
-        return period, self._opened.doubts(period) + journal_notices(period)
+        period = self._session.period(start, end, known_at, not to_point)
+        return period, self._session.opening_warnings(period) + journal_notices(period)
 
     def migration(
         self, start: DateLike, end: DateLike, *, known_at: KnownAt = None
     ) -> pd.DataFrame:
         """Counts and gross amounts from each stage to each other."""
-        return frame_of(stage_migration(self._opened.period(start, end, known_at)))
+        return frame_of(stage_migration(self._session.period(start, end, known_at)))
 
     def round_trips(
         self, start: DateLike, end: DateLike, *, within_months: int = 3, known_at: KnownAt = None
@@ -382,7 +388,7 @@ class Book:
         """
         if (within_months := _whole(within_months)) < 1:
             raise Refusal(f"Nothing comes back within {within_months} months. Give 1 or more.")
-        period = self._opened.period(start, end, known_at)
+        period = self._session.period(start, end, known_at)
         return frame_of(
             round_trips(
                 period.closing.events, period.opening.day, period.closing.day, within_months
@@ -396,9 +402,9 @@ class Book:
     ) -> pd.DataFrame:
         """Each change of stage, up to `to` or else the book's last event or close."""
         snapshot = (
-            self._opened.snapshot(known_at)
+            self._session.snapshot(known_at)
             if to is None
-            else self._opened.view(to, known_at).snapshot
+            else self._session.view(to, known_at).snapshot
         )
         events, row, _ = alone(snapshot.events, str(instrument))
         last = max(
@@ -410,7 +416,7 @@ class Book:
 
     def explain(self, instrument: str, as_of: DateLike, *, known_at: KnownAt = None) -> Explanation:
         """One instrument's stage and arithmetic."""
-        view, instrument = self._opened.view(as_of, known_at), str(instrument)
+        view, instrument = self._session.view(as_of, known_at), str(instrument)
         found = workings(view, instrument)
         return Explanation(
             frame_of(tables.results_table(view.events, found.results)),
@@ -432,13 +438,13 @@ class Book:
         from ledger.auditing.comparison import compare
 
         after = (
-            self._opened.view(start, known_at or "latest")
+            self._session.view(start, known_at or "latest")
             if end is None
-            else self._opened.view(end, known_at)
+            else self._session.view(end, known_at)
         )
         # Unless the first view has a time of its own, it knows nothing later than the second.
-        book = self._opened.snapshot(known_at if start_known_at is None else None)
-        before = View.of(book, day_of(start), start_known_at, self._opened.engine)
+        book = self._session.snapshot(known_at if start_known_at is None else None)
+        before = View.of(book, day_of(start), start_known_at, self._session.engine)
         return Comparison(*map(frame_of, compare(before, after)))
 
     def sample(
@@ -451,7 +457,7 @@ class Book:
         known_at: KnownAt = None,
     ) -> pd.DataFrame:
         """By monetary unit of `gross` or `ecl`, or `size` instruments from each `stage`."""
-        view = self._opened.view(as_of, known_at)
+        view = self._session.view(as_of, known_at)
         rows, hits = sample(view, _whole(size), _whole(seed), by)
         table = tables.results_table(
             view.events, {n: v.take(rows) for n, v in view.results.items()}
@@ -460,11 +466,11 @@ class Book:
 
     def log(self, *, actor: str | None = None, known_at: KnownAt = None) -> pd.DataFrame:
         """The commits."""
-        return frame_of(commit_log.commits_table(self._opened.snapshot(known_at), actor))
+        return frame_of(commit_log.commits_table(self._session.snapshot(known_at), actor))
 
     def closes(self, *, known_at: KnownAt = None) -> pd.DataFrame:
         """Every version of every close, with the commit that reopened it, if any."""
-        return frame_of(commit_log.closes_table(self._opened.snapshot(known_at)))
+        return frame_of(commit_log.closes_table(self._session.snapshot(known_at)))
 
     def events(
         self,
@@ -481,18 +487,18 @@ class Book:
         """The events, with who recorded each and when. As for a period, `start` is left out."""
         days = 0 if start is None else day_of(start) + 1, LATEST if end is None else day_of(end)
         instrument, borrower = (n if n is None else str(n) for n in (instrument, borrower))
-        commit = None if commit is None else self._opened.snapshot(known_at).at(commit).head.id
+        commit = None if commit is None else self._session.snapshot(known_at).at(commit).head.id
         search = event_log.Search(instrument, borrower, kind, actor, commit, *days)
-        snapshot = self._opened.snapshot(known_at)
+        snapshot = self._session.snapshot(known_at)
         notices = [] if commit is None else commit_log.why_no_events(snapshot, commit)
         return _noted(event_log.events_table(snapshot, search), notices)
 
     def policy(self, as_of: DateLike | None = None, *, known_at: KnownAt = None) -> dict[str, Any]:
         """The policy in force on a date, or the latest, as `set_policy` takes it."""
         snapshot = (
-            self._opened.snapshot(known_at)
+            self._session.snapshot(known_at)
             if as_of is None
-            else self._opened.view(as_of, known_at).snapshot
+            else self._session.view(as_of, known_at).snapshot
         )
         return policy_in_force(
             snapshot.events, LATEST if as_of is None else day_of(as_of)
@@ -500,13 +506,13 @@ class Book:
 
     def policy_changes(self, *, known_at: KnownAt = None) -> pd.DataFrame:
         """Each key that differs from one policy to the next."""
-        return frame_of(policy_log.policy_changes(self._opened.snapshot(known_at)))
+        return frame_of(policy_log.policy_changes(self._session.snapshot(known_at)))
 
     def export(self, *, known_at: KnownAt = None) -> pd.DataFrame:
         """Every event, in a form that `import_events` takes into an empty book of this currency."""
         from ledger.auditing.export import exported
 
-        return frame_of(exported(self._opened.snapshot(known_at)))
+        return frame_of(exported(self._session.snapshot(known_at)))
 
     def verify(
         self, *, hash: str | None = None, public_key: str | None = None, known_at: KnownAt = None
@@ -524,7 +530,7 @@ def _totals(source: "TotalsSource | None", view: View) -> ControlTotals | None:
         return None
     from ledger.intake.control_totals import read_control_totals
 
-    policy, events = view.policy or Policy(framework="ifrs9"), view.events
+    policy, events = view.policy or NO_POLICY, view.events
     return read_control_totals(source, events.currency, events.decimals, policy)
 
 
@@ -542,8 +548,8 @@ def _noted(table: pa.Table, notices: list[str]) -> pd.DataFrame:
     return frame
 
 
-def opened(book: Book) -> Opened:
+def session_of(book: Book) -> BookSession:
     """The views behind a book, for the reports and the models."""
     if not isinstance(book, Book):
         raise Refusal(f"{book!r} is not a Book. Open it first, with Book(path).")
-    return book._opened
+    return book._session

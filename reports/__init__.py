@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from reports.checking import verify_pack
-    from reports.explorer import serve
     from reports.model_report import write_model_report
     from reports.pack import Pack, write_pack
+    from reports.web import serve
     from reports.workings import write_workings
 
 __all__ = ["Pack", "serve", "verify_pack", "write_model_report", "write_pack", "write_workings"]

@@ -10,10 +10,10 @@ from zipfile import is_zipfile
 from pydantic import ValidationError
 
 from ledger.auditing.verification import Verification, check_hash
-from ledger.book import Book, opened
-from ledger.dates import day_of
-from ledger.errors import Refusal
-from ledger.opened import Opened
+from ledger.book import Book, session_of
+from ledger.core.dates import day_of
+from ledger.core.errors import Refusal
+from ledger.queries.session import BookSession
 from ledger.store.seals import SEALING, current_seals
 from ledger.store.signing import is_signed_by
 from ledger.store.snapshot import Snapshot
@@ -63,7 +63,7 @@ def verify_pack(
     if hash is not None and not problems:
         notes.insert(1, "That is the hash given.")
     if book is not None and not problems:
-        problems, more = _against_the_book(opened(book), manifest, files, trusted)
+        problems, more = _against_the_book(session_of(book), manifest, files, trusted)
         notes += more
     commit = manifest.commit
     return Verification(
@@ -144,7 +144,7 @@ def _what_is_shown(manifest: Manifest, trusted: str | None, has_book: bool) -> I
 
 
 def _against_the_book(
-    book: Opened, manifest: Manifest, files: dict[str, bytes], trusted: str | None
+    book: BookSession, manifest: Manifest, files: dict[str, bytes], trusted: str | None
 ) -> tuple[list[str], list[str]]:
     snapshot, commit, edition = book.snapshot(), manifest.commit, manifest.edition
     if commit not in snapshot.commits or commit.id != edition.commit:
@@ -179,7 +179,7 @@ def _is_of_release_1(snapshot: Snapshot, manifest: Manifest) -> bool:
 
 
 def _figure_by_figure(
-    book: Opened, manifest: Manifest, files: dict[str, bytes], vouched: bool
+    book: BookSession, manifest: Manifest, files: dict[str, bytes], vouched: bool
 ) -> tuple[list[str], list[str]]:
     due = content_of(FILES["pack.json"](document_of(book, manifest.edition, rulebook=1)))
 
@@ -206,7 +206,7 @@ def _figure_by_figure(
 
 
 def _byte_by_byte(
-    book: Opened, manifest: Manifest, files: dict[str, bytes], vouched: bool
+    book: BookSession, manifest: Manifest, files: dict[str, bytes], vouched: bool
 ) -> tuple[list[str], list[str]]:
     rebuilt, notes = files_of(document_of(book, manifest.edition)), []
     given, due = (content_of(each["pack.json"]) for each in (files, rebuilt))

@@ -6,15 +6,15 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from ledger import progress
-from ledger.dates import day_of
-from ledger.opened import Opened
+from ledger.core import progress
+from ledger.core.dates import day_of
+from ledger.core.version import RULEBOOK
+from ledger.queries.session import BookSession
 from ledger.rollforward.period import Period
 from ledger.store.snapshot import Snapshot
 from ledger.valuation.view import View
-from ledger.version import RULEBOOK
-from reports.notes.basis import Basis
 from reports.notes.contents import notes_of
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.ties import check_ties
 from reports.render.document import Document
 from reports.render.pack_json import pack_json
@@ -56,7 +56,7 @@ FILES: dict[str, Callable[[Document], bytes]] = {
 }
 
 
-def document_of(book: Opened, edition: Edition, rulebook: int = RULEBOOK) -> Document:
+def document_of(book: BookSession, edition: Edition, rulebook: int = RULEBOOK) -> Document:
     """Refused unless the notes tie."""
     snapshot, end = book.snapshot(), day_of(edition.end)
     entity, disclosure = _own_words(snapshot.at(edition.text_commit), end, edition.lang)
@@ -70,7 +70,7 @@ def document_of(book: Opened, edition: Edition, rulebook: int = RULEBOOK) -> Doc
     )
     shown = {"units": edition.units, "rounding": edition.rounding, "names": disclosure.names}
     wording = Wording.of(period.closing, edition.lang, **shown)
-    basis = Basis(period, edition.name_borrowers)
+    basis = DisclosurePeriod(period, edition.name_borrowers)
     framework, notes = basis.policy.framework, notes_of(basis)
     check_ties(basis, notes)
     head, draft = period.closing.snapshot.head, period.closing.seal is None

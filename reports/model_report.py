@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ledger.version import VERSION
+from ledger.core.version import VERSION
 from reports.render.charts import draw_series
 from reports.render.grids import Grid, Line, fitted
 from reports.render.pdf import Picture, Piece

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ledger.book import Book, opened
-from ledger.dates import DateLike, date_of, iso
-from ledger.errors import LedgerWarning, Refusal
+from ledger.book import Book, session_of
+from ledger.core.dates import DateLike, date_of, iso
+from ledger.core.errors import LedgerWarning, Refusal
 from ledger.rollforward.period import Period
 from ledger.store.seals import withdrawals
 from ledger.store.signing import SigningKey
@@ -63,7 +63,7 @@ def write_pack(
     signer = SigningKey(key) if key else None
     load_weasyprint()
 
-    own = opened(book)
+    own = session_of(book)
     period = own.period(start, end, known_at, by_closes=not point_to_point)
     closing = period.closing
     edition = Edition(
@@ -83,7 +83,7 @@ def write_pack(
     files[manifest.NAME] = manifest.manifest_of(document, edition, files, signer).as_bytes()
     save(folder, files)
     # Not in the pack, whose bytes must not change when another close is restated.
-    for doubt in [*own.doubts(period), *_withdrawn_since(own.snapshot(), period)]:
+    for doubt in [*own.opening_warnings(period), *_withdrawn_since(own.snapshot(), period)]:
         warnings.warn(doubt, LedgerWarning, stacklevel=2)
     written = tuple(folder / name for name in ["pack.pdf", "pack.xlsx", "pack.json", manifest.NAME])
     return Pack(written, document.draft, document.commit.hash, tuple(document.to_supply))

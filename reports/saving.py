@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from ledger.errors import Refusal
-from ledger.files import replacing
+from ledger.core.errors import Refusal
+from ledger.core.files import replacing
 
 
 def check_destination(path: Path) -> None:

@@ -4,6 +4,7 @@ import csv
 import gc
 import io
 import itertools
+import os
 import shutil
 from pathlib import Path
 
@@ -16,6 +17,9 @@ import cli
 from ledger import Book
 
 SHARED = Path(__file__).parents[2] / "shared"
+
+# The tests read English messages, whatever the machine's locale.
+os.environ["ECL_LEDGER_LANG"] = "en"
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)

@@ -17,7 +17,7 @@ START, END = "2025-03-31", "2026-03-31"
 def cluster():
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
     # A worker collects garbage after each part, and need not search its libraries for it.
-    options["preload"] = "import gc, ledger.cluster; gc.freeze()"
+    options["preload"] = "import gc, ledger.valuation.cluster; gc.freeze()"
     with LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **options) as started:
         yield started
 

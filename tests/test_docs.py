@@ -26,11 +26,11 @@ from click.testing import CliRunner
 import cli
 from ledger import Book
 from ledger.events.kinds import COLUMNS, KINDS
-from ledger.intake.reading import Mapping
 from ledger.intake.tapes.columns import TAPE_COLUMNS
 from ledger.policy.measurement import Measurement
 from ledger.policy.policy import Policy
 from ledger.policy.staging import RULE_NEEDS, Staging
+from ledger.readers import Mapping
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("README*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("examples/*.md")])

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ledger.dates import date_of
-from ledger.frames import amounts
+from ledger.core.dates import date_of
+from ledger.events.frames import amounts
 from ledger.store.records import EVENT_TABLES
 from ledger.store.seals import SEALING, current_seals, every_seal, withdrawals
 from ledger.store.snapshot import Snapshot

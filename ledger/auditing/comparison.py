@@ -7,11 +7,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.arrays import NO_AMOUNT, NONE, Array, runs, sums
 from ledger.auditing.commit_log import commits_table
-from ledger.errors import Refusal
+from ledger.core.arrays import NO_AMOUNT, NONE, Array, runs, sums
+from ledger.core.errors import Refusal
 from ledger.events.block import Block
-from ledger.frames import amounts, readable, sorted_by
+from ledger.events.frames import amounts, readable, sorted_by
 from ledger.intake.touching import behind, touched_by
 from ledger.store.records import EVENT_TABLES
 from ledger.store.snapshot import Snapshot

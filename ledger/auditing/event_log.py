@@ -7,18 +7,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.arrays import NO_AMOUNT, NONE, Ints, Mask, given, marked, picked
-from ledger.dates import LATEST
-from ledger.errors import Refusal, did_you_mean
+from ledger.core.arrays import NO_AMOUNT, NONE, Ints, Mask, given, marked, picked
+from ledger.core.dates import LATEST
+from ledger.core.errors import Refusal
 from ledger.events.block import Block, gathered
 from ledger.events.columns import Register, Values
+from ledger.events.frames import amounts, readable
 from ledger.events.kinds import COLUMNS, KINDS, TERM_KINDS
 from ledger.events.log import Events
-from ledger.frames import amounts, readable
 from ledger.projections.exchange import decimals_by_row
 from ledger.projections.latest import order_of
 from ledger.store.records import EVENT_TABLES
 from ledger.store.snapshot import Snapshot
+from ledger.words import did_you_mean
 
 _TEXT, _WHOLE = pa.string(), pa.int64()
 

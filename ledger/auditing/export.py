@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.arrays import Mask
 from ledger.auditing.event_log import Search, events_table
+from ledger.core.arrays import Mask
 from ledger.events.kinds import COLUMNS
 from ledger.store.snapshot import Snapshot
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from ledger.dates import date_of
+from ledger.core.dates import date_of
 from ledger.projections.policies import policy_versions
 from ledger.store.snapshot import Snapshot
 

@@ -6,22 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.arrays import Ints
-from ledger.closing.checks.running import since_the_last_close
-from ledger.dates import iso
-from ledger.errors import Refusal
+from ledger.core.arrays import Ints
+from ledger.core.dates import iso
+from ledger.core.errors import Refusal
+from ledger.core.money import format_amount
+from ledger.core.version import RULEBOOK
 from ledger.events.columns import Values
 from ledger.journal.postings import replayed_postings, sealed_postings
-from ledger.money import format_amount
 from ledger.projections.decimals import UnknownDecimals
 from ledger.rollforward.lines import CELL, LINES, change, netted
-from ledger.rollforward.period import Period, sealed_movements
+from ledger.rollforward.period import Period, sealed_movements, since_the_last_close
 from ledger.store.integrity import columns_in
 from ledger.store.seals import Seal
 from ledger.store.snapshot import Snapshot
 from ledger.valuation.results import RESULT_COLUMNS, Results
 from ledger.valuation.view import View
-from ledger.version import RULEBOOK
 
 _EXACT = [name for name, column in RESULT_COLUMNS.items() if column.storage in ("int32", "int64")]
 

@@ -4,8 +4,8 @@ from random import Random
 
 import numpy as np
 
-from ledger.arrays import Ints, groups
-from ledger.errors import Refusal
+from ledger.core.arrays import Ints, groups
+from ledger.core.errors import Refusal
 from ledger.valuation.view import View
 
 METHODS = ("gross", "ecl", "stage")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ledger.auditing.replay import by_todays_rules, named, replay_fault
-from ledger.errors import DamagedBook, Refusal
+from ledger.core.errors import DamagedBook, Refusal
 from ledger.projections.decimals import open_questions
 from ledger.store.connection import reading
 from ledger.store.integrity import faults

@@ -5,16 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from ledger.arrays import given
-from ledger.book import Book, opened
+from ledger.book import Book, session_of
 from ledger.calibration.fit import Fit
-from ledger.dates import LATEST, DateLike
-from ledger.errors import Refusal, did_you_mean
+from ledger.core.arrays import given
+from ledger.core.dates import LATEST, DateLike
+from ledger.core.errors import Refusal
 from ledger.events.log import Events
 from ledger.policy.policy import Policy
 from ledger.projections.policies import policy_versions
 from ledger.projections.positions import Positions
-from ledger.receipt import Receipt
+from ledger.words import did_you_mean
+from ledger.writing.receipt import Receipt
 
 Written = dict[str, Any]
 
@@ -33,7 +34,7 @@ def adopt(
     """Record the policy in force on `effective`, with the fit merged in, from that date."""
     fit = for_segment(fit, segment)
     draft = with_fit(book.policy(effective, known_at="latest"), fit, replace_scenarios)
-    idle = without_effect(opened(book).snapshot().events, fit, replace_scenarios)
+    idle = without_effect(session_of(book).snapshot().events, fit, replace_scenarios)
     # Rates have no place for a hash in the policy, so the reason carries it.
     if reason.strip() and (sha256 := fit.summary.get("data_sha256")):
         reason = f"{reason} ({fit.title}; data {sha256})"

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ledger.arrays import Floats, Ints, Mask
 from ledger.book import Book
 from ledger.calibration.adoption import for_segment
 from ledger.calibration.book_history import BookHistory, in_default, refuse_gaps, unit_values
 from ledger.calibration.fit import Fit, chart_of, records, validated
 from ledger.calibration.observation import Observed, Unseen
-from ledger.dates import DateLike, iso
-from ledger.errors import Refusal
-from ledger.impairment.losses.rates import band_of
+from ledger.core.arrays import Floats, Ints, Mask
+from ledger.core.dates import DateLike, iso
+from ledger.core.errors import Refusal
+from ledger.impairment.measurement.rates import band_of
 from ledger.models.loss_rates import WRITTEN_OFF, balance_flows, first_year_rates, loss_rates
 from ledger.policy.measurement import Band
 from ledger.store.snapshot import KnownAt

@@ -9,7 +9,6 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from ledger.arrays import Floats
 from ledger.calibration.columns import Columns, Source
 from ledger.calibration.fit import Fit, chart_of, records, whole_years
 from ledger.calibration.matrix_files import read_matrices
@@ -17,7 +16,8 @@ from ledger.calibration.migrations import Migrations
 from ledger.calibration.periods import missing, periods_named
 from ledger.calibration.series import read_series
 from ledger.calibration.zfactor import outlook
-from ledger.errors import Refusal
+from ledger.core.arrays import Floats
+from ledger.core.errors import Refusal
 from ledger.models.forecasts import share_forecast
 from ledger.models.general_allowance import DOUBTFUL, expected_losses, rolled, years_needed
 from ledger.models.transitions import completed

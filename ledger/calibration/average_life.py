@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from ledger.arrays import given
-from ledger.book import Book, opened
+from ledger.book import Book, session_of
 from ledger.calibration.fit import Fit, records
-from ledger.dates import DateLike
-from ledger.errors import Refusal
-from ledger.events.choices import ASSESS, CATEGORIES, SPECIAL_ATTENTION
-from ledger.impairment.staging.risk import Risk
+from ledger.core.arrays import given
+from ledger.core.dates import DateLike
+from ledger.core.errors import Refusal
+from ledger.events.choices import CATEGORIES, Category
+from ledger.impairment.staging.context import StagingContext
 from ledger.projections.policies import policy_in_force
 from ledger.projections.positions import Positions
 from ledger.store.snapshot import KnownAt
@@ -19,11 +19,13 @@ def average_life(
     book: Book, as_of: DateLike, *, segment: str | None = None, known_at: KnownAt = None
 ) -> Fit:
     """Months to run, weighted by exposure, for each segment and category that ¶63 covers."""
-    view = opened(book).view(as_of, known_at)
-    risk = Risk(Positions(view.events, view.day), policy_in_force(view.events, view.day))
+    view = session_of(book).view(as_of, known_at)
+    risk = StagingContext(Positions(view.events, view.day), policy_in_force(view.events, view.day))
     results = view.results
     own = results["instrument"]
-    covered = (results["category"] >= ASSESS) & (results["category"] <= SPECIAL_ATTENTION)
+    covered = (results["category"] >= Category.ASSESS) & (
+        results["category"] <= Category.SPECIAL_ATTENTION
+    )
     covered &= (
         risk.uses("borrower_category")[own]
         & (risk.life.months[own] > 0)

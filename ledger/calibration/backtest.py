@@ -8,8 +8,8 @@ import pandas as pd
 
 from ledger.calibration.columns import Columns, Source
 from ledger.calibration.fit import Fit, chart_of, records
-from ledger.dates import LONGEST_TERM_MONTHS
-from ledger.errors import Refusal
+from ledger.core.dates import LONGEST_TERM_MONTHS
+from ledger.core.errors import Refusal
 from ledger.models.binomial import binomial_test, over_months
 
 

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ledger.arrays import NONE, sums
-from ledger.book import Book, opened
+from ledger.book import Book, session_of
 from ledger.calibration.allowance import Unsecured, general_allowance
 from ledger.calibration.book_history import BookHistory
 from ledger.calibration.book_matrices import AMONG_FIVE, FIVE_CATEGORIES, matrices_from_book
@@ -14,9 +13,10 @@ from ledger.calibration.columns import Source
 from ledger.calibration.fit import Fit, chart_of, records
 from ledger.calibration.matrix_files import read_matrices
 from ledger.calibration.migrations import Migrations
-from ledger.dates import DateLike, iso, year_end_before
-from ledger.errors import Refusal
-from ledger.money import format_amount, round_half_up, to_major
+from ledger.core.arrays import NONE, sums
+from ledger.core.dates import DateLike, iso, year_end_before
+from ledger.core.errors import Refusal
+from ledger.core.money import format_amount, round_half_up, to_major
 from ledger.projections.policies import nearest_policy
 from ledger.store.snapshot import KnownAt
 
@@ -37,7 +37,7 @@ def general_allowance_of_book(
 
     Further options are those of `general_allowance`.
     """
-    view, warnings = opened(book).view(as_of, known_at), []
+    view, warnings = session_of(book).view(as_of, known_at), []
     if series is None:
         commit = view.snapshot.head.id
         _require_years(BookHistory(book, None, commit), view.day)

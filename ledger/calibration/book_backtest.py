@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ledger.arrays import Ints, Mask, given, marked, sums
-from ledger.book import Book, opened
+from ledger.book import Book, session_of
 from ledger.calibration.backtest import checked_months, tested
 from ledger.calibration.book_history import (
     BookHistory,
@@ -18,11 +17,12 @@ from ledger.calibration.book_history import (
 from ledger.calibration.columns import Columns, Source
 from ledger.calibration.fit import Fit, chart_of, in_major_units, records
 from ledger.calibration.observation import Unseen
-from ledger.dates import DateLike, add_months, iso
-from ledger.errors import Problem, Refusal
-from ledger.events.choices import POCI, REVOLVING, STAGES
-from ledger.impairment.staging.risk import Risk
-from ledger.money import round_half_up
+from ledger.core.arrays import Ints, Mask, given, marked, sums
+from ledger.core.dates import DateLike, add_months, iso
+from ledger.core.errors import Problem, Refusal
+from ledger.core.money import round_half_up
+from ledger.events.choices import STAGES, InstrumentKind, Stage
+from ledger.impairment.staging.context import StagingContext
 from ledger.rollforward.derecognition import rises
 from ledger.rollforward.write_offs import written_off
 from ledger.store.snapshot import KnownAt
@@ -45,13 +45,13 @@ def backtest_defaults(
 
     Defaults come from the book, or from a file of `outcomes` with 1 or 0 for each instrument.
     """
-    view = opened(book).view(as_of, known_at)
+    view = session_of(book).view(as_of, known_at)
     then = BookHistory(book, segment, view.snapshot.head.id)
     risk, end = then.on(view.day), int(add_months(view.day, checked_months(months)))
     chosen = risk.positions.is_open & then.included(risk) & ~in_default(risk)
     chosen &= risk.segments.setting(lambda s: s.measurement.method == "pd_lgd")
     # A loan that matures sooner has less time in which to default.
-    ends_sooner = given(risk.positions.maturity) & (risk.positions.kind != REVOLVING)
+    ends_sooner = given(risk.positions.maturity) & (risk.positions.kind != InstrumentKind.REVOLVING)
     exposed = np.where(ends_sooner, np.clip(risk.life.months, 1, months), months)
     expected = predicted_pds(risk, chosen, exposed)
     if not chosen.any():
@@ -91,7 +91,7 @@ def _later_defaults(
 
 
 def _listed_defaults(
-    risk: Risk, chosen: Mask, file: Columns, instrument: str | None, defaults: str | None
+    risk: StagingContext, chosen: Mask, file: Columns, instrument: str | None, defaults: str | None
 ) -> Mask:
     instrument = file.require(instrument, "instrument", "id")
     defaults = file.require(defaults, "defaults", "defaulted")
@@ -116,9 +116,9 @@ def backtest_allowance(
 
     A loss is what was written off, less recoveries, plus the ECL on whatever is impaired at `end`.
     """
-    then, history = opened(book).view(as_of, known_at), BookHistory(book, None, known_at)
+    then, history = session_of(book).view(as_of, known_at), BookHistory(book, None, known_at)
     # Not as sealed: a write-off that the end's close missed would be both lost and provided for.
-    now = opened(book).view(end, history.commit)
+    now = session_of(book).view(end, history.commit)
     if now.day <= then.day:
         raise Refusal(f"{iso(now.day)} is not after {iso(then.day)}. Give a later end.")
     history.require(now.day)
@@ -149,7 +149,7 @@ def backtest_allowance(
     stage = results["stage"][first]
     loans = pd.DataFrame(amounts)
     # The ECL of an asset bought impaired is only a change since purchase, not its whole loss.
-    by_stage = loans[stage != POCI].groupby(stage[stage != POCI]).sum()
+    by_stage = loans[stage != Stage.POCI].groupby(stage[stage != Stage.POCI]).sum()
     table = in_major_units(by_stage.rename(lambda code: STAGES[code - 1]), history.events.decimals)
     totals = table.sum().to_dict()
     table = table.reset_index(names="stage")

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.arrays import NONE, Floats, Ints, Mask, given
-from ledger.book import Book, opened
+from ledger.book import Book, session_of
 from ledger.calibration.observation import Observed
 from ledger.calibration.ratings import period_ends
-from ledger.dates import MONTH_END, DateLike, day_in, iso, month_of
-from ledger.errors import Refusal
+from ledger.core.arrays import NONE, Floats, Ints, Mask, given
+from ledger.core.dates import MONTH_END, DateLike, day_in, iso, month_of
+from ledger.core.errors import Refusal
 from ledger.events.kinds import KINDS
 from ledger.impairment.curves import weighted_pd
-from ledger.impairment.staging.risk import Risk
+from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.stages import stage
 from ledger.projections.arrivals import NEVER, arrivals
 from ledger.projections.exchange import exchange_rates
@@ -30,7 +30,7 @@ class BookHistory:
     """The whole book or one segment. Its data hash is that of the commit that was read."""
 
     def __init__(self, book: Book, segment: str | None, known_at: KnownAt) -> None:
-        snapshot = opened(book).snapshot(known_at)
+        snapshot = session_of(book).snapshot(known_at)
         # A copy, so that stages by observed arrears and a close's are remembered apart.
         self.events = replace(snapshot.events)
         self.segment, self.commit, self.sha256 = segment, snapshot.head.id, snapshot.head.hash
@@ -45,7 +45,7 @@ class BookHistory:
     def on(self, day: int) -> Observed:
         return Observed(Positions(self.events, int(day)), nearest_policy(self.events, int(day)))
 
-    def included(self, risk: Risk) -> Mask:
+    def included(self, risk: StagingContext) -> Mask:
         """The segment's instruments, less those bought impaired, which have no default ahead."""
         chosen = risk.positions.exists & ~risk.poci
         if self.segment is None:
@@ -80,11 +80,11 @@ def in_default(risk: Observed) -> Mask:
     return impaired | risk.in_default | written_off_and_gone(risk)
 
 
-def written_off_and_gone(risk: Risk) -> Mask:
+def written_off_and_gone(risk: StagingContext) -> Mask:
     return given(risk.positions.last_write_off) & ~risk.positions.is_open
 
 
-def predicted_pds(risk: Risk, where: Mask, months: Ints) -> Floats:
+def predicted_pds(risk: StagingContext, where: Mask, months: Ints) -> Floats:
     """Each chosen instrument's scenario-weighted PD over its months, and 0 for the others."""
     pds, own = np.zeros(len(where)), risk.positions.stated("pd")
     for segment, rows in risk.segments.each(np.flatnonzero(where)):
@@ -96,7 +96,7 @@ def predicted_pds(risk: Risk, where: Mask, months: Ints) -> Floats:
     return pds
 
 
-def unit_values(risk: Risk, where: Mask) -> Floats:
+def unit_values(risk: StagingContext, where: Mask) -> Floats:
     """One minor unit of each chosen instrument in the book's minor units, and 0 for the others."""
     rates = exchange_rates(risk.events, risk.positions.stated("currency"), risk.day)
     risk.gaps.add(where & np.isnan(rates), "its currency has no exchange rate yet. Record one.")
@@ -104,5 +104,5 @@ def unit_values(risk: Risk, where: Mask) -> Floats:
     return np.where(where, rates, 0)
 
 
-def refuse_gaps(risk: Risk) -> None:
+def refuse_gaps(risk: StagingContext) -> None:
     risk.gaps.refuse(risk.events.names["instrument"], risk.day)

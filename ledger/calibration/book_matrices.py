@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ledger.arrays import NONE, Floats, Ints, Mask, given
 from ledger.book import Book
 from ledger.calibration.adoption import for_segment
 from ledger.calibration.book_history import (
@@ -22,11 +21,12 @@ from ledger.calibration.migrations import performing_count
 from ledger.calibration.observation import Unseen
 from ledger.calibration.ratings import estimated
 from ledger.calibration.thresholds import observed_thresholds
-from ledger.dates import DateLike
-from ledger.errors import Refusal
+from ledger.core.arrays import NONE, Floats, Ints, Mask, given
+from ledger.core.dates import DateLike
+from ledger.core.errors import Refusal
 from ledger.events.choices import CATEGORIES
+from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.origination import Origination
-from ledger.impairment.staging.risk import Risk
 from ledger.models.transitions import cohort_flows
 from ledger.policy.policy import Policy
 from ledger.store.snapshot import KnownAt
@@ -136,21 +136,21 @@ def _period_flows(
     return cohort_flows(obligor, day, state, ends, size=size, performing=performing, amount=weight)
 
 
-def _owners(risk: Risk) -> tuple[Ints, int]:
+def _owners(risk: StagingContext) -> tuple[Ints, int]:
     """Each instrument's borrower, and how many there can be. One with no borrower is its own."""
     named, borrower = len(risk.events.names["borrower"]), risk.positions.borrower
     own = named + np.arange(len(borrower))
     return np.where(given(borrower), borrower, own), named + len(borrower)
 
 
-def _worst_by_borrower(risk: Risk, counted: Mask, rank: Ints, withdrawn: int) -> Ints:
+def _worst_by_borrower(risk: StagingContext, counted: Mask, rank: Ints, withdrawn: int) -> Ints:
     owner, count = _owners(risk)
     worst = np.full(count, NONE)
     np.maximum.at(worst, owner[counted], rank[counted])
     return np.where(worst == NONE, withdrawn, worst)
 
 
-def _principal_by_borrower(risk: Risk, counted: Mask) -> Floats:
+def _principal_by_borrower(risk: StagingContext, counted: Mask) -> Floats:
     owner, count = _owners(risk)
     principal = np.bincount(owner, risk.positions.principal * unit_values(risk, counted), count)
     return principal / 10**risk.events.decimals

@@ -8,10 +8,11 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from ledger.arrays import Array, Floats, Ints, Mask
 from ledger.calibration.fit import Fit
-from ledger.errors import Problem, Refusal, did_you_mean
-from ledger.intake.reading import Table, read_table
+from ledger.core.arrays import Array, Floats, Ints, Mask
+from ledger.core.errors import Problem, Refusal
+from ledger.readers import Table, read_table
+from ledger.words import did_you_mean
 
 Source: TypeAlias = str | Path | pd.DataFrame | Table
 """A path, a frame, or what `read_file` gave for a certain sheet or encoding."""

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from ledger.book import Book, opened
+from ledger.book import Book, session_of
 from ledger.calibration.adoption import for_segment, with_fit, without_effect
 from ledger.calibration.fit import Fit, chart_of, in_major_units, records
-from ledger.dates import DateLike, iso
-from ledger.errors import Refusal
+from ledger.core.dates import DateLike, iso
+from ledger.core.errors import Refusal
 from ledger.events.choices import STAGES
 from ledger.intake.draft import Draft
 from ledger.intake.policy_file import PolicySource, load_policy, policy_to_json
@@ -30,7 +30,7 @@ def what_if(
     """`policy` is a draft, or a fit as `adopt` would take it. `scenario` gets all the weight."""
     if policy is None and scenario is None:
         raise Refusal("There is nothing to compare. Give a draft policy, a scenario, or both.")
-    view = opened(book).view(as_of, known_at)
+    view = session_of(book).view(as_of, known_at)
     events, draft = view.events, policy_in_force(view.events, view.day)
     warnings = []
     if isinstance(policy, Fit):

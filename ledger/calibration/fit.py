@@ -8,9 +8,9 @@ from typing import Any, Literal, TypeVar
 import pandas as pd
 from pydantic import ValidationError
 
-from ledger.dates import LONGEST_TERM_MONTHS
-from ledger.errors import Problem, Refusal
-from ledger.money import to_major
+from ledger.core.dates import LONGEST_TERM_MONTHS
+from ledger.core.errors import Problem, Refusal
+from ledger.core.money import to_major
 from ledger.policy.base import Section
 from ledger.policy.models import Model
 

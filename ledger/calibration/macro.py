@@ -9,7 +9,7 @@ import pandas as pd
 from ledger.calibration.columns import Source
 from ledger.calibration.fit import Fit, chart_of, figures, records, selecting, validated
 from ledger.calibration.series import TimeSeries, read_series
-from ledger.errors import Problem, Refusal
+from ledger.core.errors import Problem, Refusal
 from ledger.models.regression import Regression, regress
 from ledger.policy.models import Link, MacroModel
 from ledger.policy.scenarios import Scenario

@@ -8,7 +8,7 @@ from ledger.calibration.columns import Source
 from ledger.calibration.fit import Chart, Fit, chart_of, selecting, whole_years
 from ledger.calibration.matrix_files import read_matrices
 from ledger.calibration.migrations import Migrations
-from ledger.errors import Refusal
+from ledger.core.errors import Refusal
 from ledger.impairment.forward import shifted
 from ledger.models.transitions import cumulative_pds
 

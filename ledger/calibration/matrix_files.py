@@ -7,15 +7,15 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ledger.arrays import Floats, Mask
 from ledger.calibration.columns import Columns, Source
 from ledger.calibration.migrations import Migrations, performing_count
 from ledger.calibration.periods import periods_named
 from ledger.calibration.series import PERIOD_HEADERS
-from ledger.errors import Problem, Refusal
-from ledger.fields import Field
-from ledger.intake.reading import Mapping, Table, read_table
+from ledger.core.arrays import Floats, Mask
+from ledger.core.errors import Problem, Refusal
+from ledger.core.fields import Field
 from ledger.policy.models import ROW_SUM_TOLERANCE
+from ledger.readers import Mapping, Table, read_table
 
 Unit = Literal["fractions", "percents", "counts"]
 WITHDRAWN = ("nr", "wr", "wd", "withdrawn", "not rated")

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ledger.arrays import Floats
 from ledger.calibration.fit import validated
-from ledger.errors import Refusal
+from ledger.core.arrays import Floats
+from ledger.core.errors import Refusal
 from ledger.models.transitions import completed, compounded
 from ledger.policy.models import MatrixModel
 

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ledger.arrays import NONE, Ints, Mask, given, marked
-from ledger.dates import LATEST, iso, months_to_reach
+from ledger.core.arrays import NONE, Ints, Mask, given, marked
+from ledger.core.dates import LATEST, iso, months_to_reach
 from ledger.impairment.arrears import Arrears
 from ledger.impairment.staging.backstops import by_past_due
-from ledger.impairment.staging.risk import Risk
+from ledger.impairment.staging.context import StagingContext
 from ledger.projections.arrivals import tapes
 from ledger.projections.latest import latest, reported
 from ledger.projections.policies import nearest_policy
@@ -20,7 +20,7 @@ from ledger.words import counted
 FRESH_DAYS = 7
 
 
-class Observed(Risk):
+class Observed(StagingContext):
     """Arrears are as old as when last seen, since a tape does not say when they were paid.
 
     Probation keeps past stages with the events, so these must not be those that a close reads.
@@ -30,9 +30,9 @@ class Observed(Risk):
         return Observed(Positions(self.events, day), nearest_policy(self.events, day))
 
     @cached_property
-    def presumed(self) -> Risk:
+    def presumed(self) -> StagingContext:
         """As a close has it: whatever was due stays unpaid until the book hears otherwise."""
-        return Risk(self.positions, self.policy)
+        return StagingContext(self.positions, self.policy)
 
     @cached_property
     def seen_on(self) -> Ints:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.arrays import Ints
-from ledger.dates import date_of
-from ledger.intake.reading.date_forms import CERTAIN, readings_of
+from ledger.core.arrays import Ints
+from ledger.core.dates import date_of
+from ledger.readers.date_forms import CERTAIN, readings_of
 
 _YEAR = r"(?:FY ?)?(?P<year>\d{4})"
 _SPELLINGS = [

@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ledger.arrays import Floats, Ints
 from ledger.calibration.columns import Columns, Source
 from ledger.calibration.fit import Fit
 from ledger.calibration.matrices import pd_curves
 from ledger.calibration.matrix_files import WITHDRAWN
 from ledger.calibration.migrations import Migrations, performing_count
 from ledger.calibration.periods import label_of
-from ledger.dates import DateLike, add_months, date_of, day_of, iso, year_end_before
-from ledger.errors import Refusal
+from ledger.core.arrays import Floats, Ints
+from ledger.core.dates import DateLike, add_months, date_of, day_of, iso, year_end_before
+from ledger.core.errors import Refusal
 from ledger.models.transitions import cohort_flows
 
 FEW_OBSERVATIONS = 30

@@ -9,7 +9,8 @@ import pandas as pd
 from ledger.calibration.columns import Columns, Source
 from ledger.calibration.fit import data_hash
 from ledger.calibration.periods import Periods, label_of, missing, periods_dated, periods_named
-from ledger.errors import Refusal, did_you_mean
+from ledger.core.errors import Refusal
+from ledger.words import did_you_mean
 
 PERIOD_HEADERS = ("period", "date", "observation_date", "quarter", "month", "year", "年度", "年月")
 FIRST_YEAR = 1000

@@ -10,7 +10,7 @@ from ledger.calibration.columns import Columns, Source
 from ledger.calibration.fit import Chart, Fit, records, whole_years
 from ledger.calibration.matrix_files import read_matrices
 from ledger.calibration.migrations import Migrations
-from ledger.errors import Refusal
+from ledger.core.errors import Refusal
 from ledger.models.quantiles import forward_pds, matrix_thresholds, quantile
 
 CELL = ["grade", "age_years", "remaining_years"]

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ledger.arrays import Floats
 from ledger.calibration.columns import Source
 from ledger.calibration.fit import (
     Fit,
@@ -22,7 +21,8 @@ from ledger.calibration.matrix_files import read_matrices
 from ledger.calibration.migrations import Migrations
 from ledger.calibration.periods import label_of, missing, periods_named
 from ledger.calibration.series import read_series
-from ledger.errors import Refusal
+from ledger.core.arrays import Floats
+from ledger.core.errors import Refusal
 from ledger.impairment.forward import shifted, thresholds
 from ledger.models import zfactor
 from ledger.models.forecasts import Forecast, vector_forecast

@@ -8,9 +8,9 @@ from typing import Any
 import tomli_w
 
 from ledger.book import Book
+from ledger.core.errors import Refusal
 from ledger.demo.cases import cases, late_entry
 from ledger.demo.tapes import tapes
-from ledger.errors import Refusal
 
 QUARTER_ENDS = [
     f"{year}-{month_end}"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ledger.dates import add_months, day_of, iso, months_to_reach
+from ledger.core.dates import add_months, day_of, iso, months_to_reach
 
 GRADES = np.array(["A1", "A2", "A3", "B1", "B2", "B3", "C1", "C2", "D"])
 DEFAULTED = len(GRADES) - 1

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ledger.arrays import Ints
+from ledger.core.arrays import Ints
 from ledger.events.columns import Values, absent, joined, present
 from ledger.events.kinds import COLUMNS
 

@@ -1,46 +1,101 @@
-"""The fixed lists of choices, with the numbers that stand for them in arrays."""
+"""The fixed lists of choices: the words of users' files, and the numbers for them in columns."""
+
+from enum import IntEnum
+
+
+class Choice(IntEnum):
+    """Members count from 1, and a member's word is its name in lower case.
+
+    NumPy takes a member as an int64, so cast a column that is built from members back to int32.
+    """
+
+    @classmethod
+    def words(cls) -> tuple[str, ...]:
+        """The members as a file spells them, in the order of their numbers."""
+        return tuple(member.name.lower() for member in cls)
+
+
+class Stage(IntEnum):
+    """The columns of a roll-forward (IFRS 7.35H)."""
+
+    ONE = 1
+    TWO = 2
+    THREE = 3
+    SIMPLIFIED = 4
+    POCI = 5
+
+
+class InstrumentKind(Choice):
+    """What is in the scope of impairment (IFRS 9 5.5.1)."""
+
+    LOAN = 1
+    BOND = 2
+    LEASE = 3
+    TRADE_RECEIVABLE = 4
+    REVOLVING = 5
+    COMMITMENT = 6
+    GUARANTEE = 7
+    CONTRACT_ASSET = 8
+
+
+class RateType(Choice):
+    """Only a floating rate's reset moves the effective rate (B5.4.5)."""
+
+    FIXED = 1
+    FLOATING = 2
+
+
+class MeasuredAt(Choice):
+    """The two measurement categories that carry an allowance (4.1.2, 4.1.2A)."""
+
+    AMORTISED_COST = 1
+    FVOCI = 2
+
+
+class HolidayInterest(Choice):
+    """What becomes of the interest of a payment holiday."""
+
+    DEFERRED = 1
+    WAIVED = 2
+
+
+class Repayment(Choice):
+    """How the principal falls due."""
+
+    BULLET = 1
+    EQUAL_PRINCIPAL = 2
+    ANNUITY = 3
+
+
+class Category(Choice):
+    """The ASBJ draft's borrower categories (¶57-61), best first."""
+
+    PRIME = 1
+    MIDDLE = 2
+    ASSESS = 3
+    WATCH = 4
+    SPECIAL_ATTENTION = 5
+    DOUBTFUL = 6
+    DE_FACTO_BANKRUPT = 7
+    BANKRUPT = 8
+
+
+class Presumption(Choice):
+    """What a rebuttal argues against."""
+
+    PAST_DUE = 1
+    DEFAULT = 2
+    CATEGORY = 3
+
 
 STAGES = ("1", "2", "3", "simplified", "poci")
-SIMPLIFIED, POCI = 4, 5
-
-INSTRUMENT_KINDS = (
-    "loan",
-    "bond",
-    "lease",
-    "trade_receivable",
-    "revolving",
-    "commitment",
-    "guarantee",
-    "contract_asset",
-)
-LOAN, BOND, LEASE, TRADE_RECEIVABLE, REVOLVING, COMMITMENT, GUARANTEE, CONTRACT_ASSET = range(1, 9)
-
-RATE_TYPES = ("fixed", "floating")
-FIXED, FLOATING = range(1, 3)
-
-MEASUREMENT_BASES = ("amortised_cost", "fvoci")
-AMORTISED_COST, FVOCI = range(1, 3)
-
-HOLIDAY_INTEREST = ("deferred", "waived")
-DEFERRED, WAIVED = range(1, 3)
-
-REPAYMENTS = ("bullet", "equal_principal", "annuity")
-BULLET, EQUAL_PRINCIPAL, ANNUITY = range(1, 4)
-
-CATEGORIES = (
-    "prime",
-    "middle",
-    "assess",
-    "watch",
-    "special_attention",
-    "doubtful",
-    "de_facto_bankrupt",
-    "bankrupt",
-)
-PRIME, MIDDLE, ASSESS, WATCH, SPECIAL_ATTENTION, DOUBTFUL = range(1, 7)
+INSTRUMENT_KINDS = InstrumentKind.words()
+RATE_TYPES = RateType.words()
+MEASUREMENT_BASES = MeasuredAt.words()
+HOLIDAY_INTEREST = HolidayInterest.words()
+REPAYMENTS = Repayment.words()
+CATEGORIES = Category.words()
+PRESUMPTIONS = Presumption.words()
 
 PREVIOUS_CATEGORIES = (*CATEGORIES, "none")
 NO_EXPOSURE = len(PREVIOUS_CATEGORIES)
-
-PRESUMPTIONS = ("past_due", "default", "category")
-PAST_DUE, DEFAULT, CATEGORY = range(1, 4)

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.arrays import NO_AMOUNT, NONE, Mask, given
-from ledger.fields import Field
+from ledger.core.arrays import NO_AMOUNT, NONE, Mask, given
+from ledger.core.fields import Field
 
 Register = Literal["instrument", "borrower", "word"]
 Storage = Literal["int32", "int64", "float64", "text"]

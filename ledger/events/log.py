@@ -7,13 +7,13 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ledger.arrays import NONE, Ints, Mask, marked
+from ledger.core.arrays import NONE, Ints, Mask, marked
+from ledger.core.version import RULEBOOK
 from ledger.events.block import Block, gathered, merged
 from ledger.events.columns import Register, Values
 from ledger.events.currencies import Currencies
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.names import Names
-from ledger.version import RULEBOOK
 
 T = TypeVar("T")
 

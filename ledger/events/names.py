@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.arrays import NONE, Array, Ints
+from ledger.core.arrays import NONE, Array, Ints
 from ledger.events.columns import Register
 from ledger.words import some_of
 

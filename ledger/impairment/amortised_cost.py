@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.arrays import Floats, Ints, given, marked, otherwise
-from ledger.events.choices import GUARANTEE
+from ledger.core.arrays import Floats, Ints, given, marked, otherwise
+from ledger.events.choices import InstrumentKind
 from ledger.impairment.repricing import held_changes
 from ledger.impairment.stretches import Stretches
 from ledger.impairment.walk import Walk
@@ -66,7 +66,7 @@ def amortise(
         walk = Walk(now, policy, stretches, np.isin(days, order_of(*held)))
 
         # A guarantee has no gross amount to carry a fee, and no effective rate of its own.
-        own = now.kind != GUARANTEE
+        own = now.kind != InstrumentKind.GUARANTEE
         loans = chosen[own]
         drawn, added = walk.drawn_parts()
         fee[loans], adjustment[loans] = (drawn + added)[own], np.nan_to_num(added[own])

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ledger.arrays import NO_AMOUNT, NONE, Floats, Ints, given, otherwise
-from ledger.dates import months_to_reach
-from ledger.events.choices import CONTRACT_ASSET, REVOLVING
+from ledger.core.arrays import NO_AMOUNT, NONE, Floats, Ints, given, otherwise
+from ledger.core.dates import months_to_reach
+from ledger.events.choices import InstrumentKind
 from ledger.impairment.contract import Contract
 from ledger.impairment.schedule import Schedule, schedules
 from ledger.impairment.segments import Segments
@@ -28,7 +28,9 @@ def arrears(positions: Positions, segments: Segments) -> Arrears:
     since, overdue = positions.arrears["due_since"], positions.arrears["amount"]
     if segments.any(lambda s: s.staging.arrears == "schedule"):
         derived = segments.setting(lambda s: s.staging.arrears == "schedule") & positions.is_open
-        derived &= given(positions.maturity) & ~np.isin(positions.kind, (REVOLVING, CONTRACT_ASSET))
+        derived &= given(positions.maturity) & ~np.isin(
+            positions.kind, (InstrumentKind.REVOLVING, InstrumentKind.CONTRACT_ASSET)
+        )
         if len(chosen := np.flatnonzero(derived)):
             rate = segments.setting(lambda s: s.measurement.rate, float)[chosen]
             part = Positions(positions.events.only(chosen), day[chosen])
@@ -38,7 +40,7 @@ def arrears(positions: Positions, segments: Segments) -> Arrears:
     matured = given(positions.maturity) & (positions.maturity < positions.day)
     if matured.any():
         # A contract asset is not yet billed, so its maturity is no due date (IFRS 15.107).
-        matured &= (positions.principal > 0) & (positions.kind != CONTRACT_ASSET)
+        matured &= (positions.principal > 0) & (positions.kind != InstrumentKind.CONTRACT_ASSET)
         due = np.where(matured, positions.maturity, NONE)
         since, overdue = _the_worse(since, overdue, due, positions.principal)
 

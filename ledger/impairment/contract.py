@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ledger.arrays import Columns, Floats, Ints, Mask, otherwise
-from ledger.dates import Days
-from ledger.events.choices import BOND, CONTRACT_ASSET, GUARANTEE, LEASE, TRADE_RECEIVABLE
+from ledger.core.arrays import Columns, Floats, Ints, Mask, otherwise
+from ledger.core.dates import Days
+from ledger.events.choices import InstrumentKind
 from ledger.impairment.segments import Segments
 from ledger.projections.cash_flows import CashFlows, instalments
 from ledger.projections.positions import Positions
@@ -15,7 +15,12 @@ from ledger.projections.relief import Relief, relief_of
 
 def may_use_contractual_rate(kind: Ints, acquired: Mask | bool = False) -> Mask:
     """ASBJ ¶65 covers loans and receivables that the entity originated, not these (¶48)."""
-    return (kind != BOND) & (kind != LEASE) & (kind != GUARANTEE) & np.logical_not(acquired)
+    return (
+        (kind != InstrumentKind.BOND)
+        & (kind != InstrumentKind.LEASE)
+        & (kind != InstrumentKind.GUARANTEE)
+        & np.logical_not(acquired)
+    )
 
 
 def at_contractual_rate(segments: Segments, kind: Ints, acquired: Mask | bool = False) -> Mask:
@@ -65,9 +70,9 @@ class Contract(Columns):
         """A missing rate is the segment's; failing that, 0 for an invoice or a contract asset."""
         rate = otherwise(self.rate, segment_rate)
         # A guarantee pays no interest, so its own discount rate is all that it needs (¶48).
-        free = np.isin(self.kind, (TRADE_RECEIVABLE, CONTRACT_ASSET)) | (
-            (self.kind == GUARANTEE) & ~np.isnan(self.effective_rate)
-        )
+        free = np.isin(
+            self.kind, (InstrumentKind.TRADE_RECEIVABLE, InstrumentKind.CONTRACT_ASSET)
+        ) | ((self.kind == InstrumentKind.GUARANTEE) & ~np.isnan(self.effective_rate))
         return replace(self, rate=otherwise(rate, np.where(free, 0.0, np.nan)))
 
     def rate_after(self, day: Days) -> Floats:

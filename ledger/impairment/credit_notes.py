@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ledger.arrays import NONE, Ints, Mask, otherwise, run_starts, runs, sums
-from ledger.events.choices import CONTRACT_ASSET, TRADE_RECEIVABLE
+from ledger.core.arrays import NONE, Ints, Mask, otherwise, run_starts, runs, sums
+from ledger.events.choices import InstrumentKind
 from ledger.impairment.segments import Segments
 from ledger.policy.policy import Policy
 from ledger.projections.latest import order_of
@@ -39,7 +39,9 @@ def _netted(positions: Positions, policy: Policy) -> Mask:
     """Invoices and credit notes. A contract asset is not yet billed, so nothing is set on it."""
     setting = Segments(policy, positions.events.words, positions.term("segment")).setting
     in_matrix = setting(lambda segment: segment.measurement.method == "provision_matrix")
-    billed = (positions.kind == TRADE_RECEIVABLE) | (in_matrix & (positions.kind != CONTRACT_ASSET))
+    billed = (positions.kind == InstrumentKind.TRADE_RECEIVABLE) | (
+        in_matrix & (positions.kind != InstrumentKind.CONTRACT_ASSET)
+    )
     chosen = setting(lambda segment: segment.measurement.net_credit_balances)
     return chosen & billed & positions.exists & (positions.stated("poci") != 1)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ledger.arrays import Floats, Ints
+from ledger.core.arrays import Floats, Ints
 from ledger.impairment.forward import yearly_lgds, yearly_pds
 from ledger.policy.base import by_year
 from ledger.policy.measurement import Measurement

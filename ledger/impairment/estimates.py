@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.arrays import Floats, Ints, marked, rounds, run_starts, runs, sums
-from ledger.dates import Days
+from ledger.core.arrays import Floats, Ints, marked, rounds, run_starts, runs, sums
+from ledger.core.dates import Days
+from ledger.core.money import round_half_up
+from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.cures import cured_between
-from ledger.impairment.staging.risk import Risk
-from ledger.money import round_half_up
 from ledger.projections.cash_flows import CashFlows, estimated_on, estimates
 from ledger.projections.positions import Positions
 from ledger.projections.receipts import receipts
 
 
-def estimates_in_force(risk: Risk) -> CashFlows:
+def estimates_in_force(risk: StagingContext) -> CashFlows:
     """Each instrument's latest estimate, less what has come in since.
 
     An estimate is about one default, so leaving stage 3 ends it. A POCI asset never leaves.

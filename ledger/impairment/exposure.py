@@ -4,24 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ledger.arrays import Columns, Floats, Ints, otherwise
-from ledger.dates import iso
-from ledger.events.choices import (
-    COMMITMENT,
-    CONTRACT_ASSET,
-    FVOCI,
-    GUARANTEE,
-    INSTRUMENT_KINDS,
-    LEASE,
-)
+from ledger.core.arrays import Columns, Floats, Ints, otherwise
+from ledger.core.dates import iso
+from ledger.core.money import round_half_up
+from ledger.events.choices import INSTRUMENT_KINDS, InstrumentKind, MeasuredAt
 from ledger.events.names import Names
 from ledger.impairment.amortised_cost import Amortised, amortise
 from ledger.impairment.contract import Contract, at_contractual_rate
 from ledger.impairment.credit_notes import set_off
 from ledger.impairment.estimates import estimates_in_force
-from ledger.impairment.purchased import Purchased, purchased
-from ledger.impairment.staging.risk import Risk
-from ledger.money import round_half_up
+from ledger.impairment.poci import PociAssets, poci_assets
+from ledger.impairment.staging.context import StagingContext
 from ledger.projections.cash_flows import CashFlows, estimated_on
 from ledger.projections.collateral import collateral_types, held
 from ledger.projections.exchange import exchange_rates
@@ -81,13 +74,13 @@ class Exposure(Columns):
 
 
 @dataclass(frozen=True)
-class Gathered:
+class MeasurementInputs:
     exposure: Exposure
     amortised: Amortised
-    purchased: Purchased
+    poci_assets: PociAssets
 
 
-def gather(risk: Risk) -> Gathered:
+def measurement_inputs(risk: StagingContext) -> MeasurementInputs:
     """The exposure of every instrument, open or not. What is missing goes to `risk.gaps`."""
     positions, events, is_open = risk.positions, risk.events, risk.positions.is_open
     currency = positions.stated("currency")
@@ -101,7 +94,7 @@ def gather(risk: Risk) -> Gathered:
     )
 
     _check_measured_at(risk)
-    amortised, bought = amortise(positions, risk.policy), purchased(positions, risk.gaps)
+    amortised, bought = amortise(positions, risk.policy), poci_assets(positions, risk.gaps)
     risk.gaps.add(
         is_open
         & np.isnan(amortised.fee)
@@ -156,7 +149,7 @@ def gather(risk: Risk) -> Gathered:
             estimates=estimates,
         ),
     )
-    return Gathered(exposure, amortised, bought)
+    return MeasurementInputs(exposure, amortised, bought)
 
 
 def _reopened(now: Positions, estimates: CashFlows) -> Ints:
@@ -177,17 +170,28 @@ def _priced_in(now: Positions, poci: Ints, reopened: Ints) -> Ints:
     return room
 
 
-def _check_measured_at(risk: Risk) -> None:
+def _check_measured_at(risk: StagingContext) -> None:
     """Only a debt asset can be at fair value through OCI, and only under IFRS 9 (4.1.2A)."""
     positions = risk.positions
-    if not (at_fair_value := positions.is_open & (positions.stated("measured_at") == FVOCI)).any():
+    if not (
+        at_fair_value := positions.is_open & (positions.stated("measured_at") == MeasuredAt.FVOCI)
+    ).any():
         return
     remedy = "Correct its measured_at to amortised_cost."
-    if risk.policy.framework == "asbj":
+    if not risk.policy.standard.has_fvoci:
         risk.gaps.add(at_fair_value, f"is at fvoci, which the ASBJ draft does not have. {remedy}")
         return
     risk.gaps.add(
-        at_fair_value & np.isin(positions.kind, [LEASE, COMMITMENT, GUARANTEE, CONTRACT_ASSET]),
+        at_fair_value
+        & np.isin(
+            positions.kind,
+            [
+                InstrumentKind.LEASE,
+                InstrumentKind.COMMITMENT,
+                InstrumentKind.GUARANTEE,
+                InstrumentKind.CONTRACT_ASSET,
+            ],
+        ),
         lambda row: (
             f"is a {INSTRUMENT_KINDS[positions.kind[row] - 1]}, and only a debt asset such as a "
             f"bond or a loan can be at fvoci. {remedy}"

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ledger.arrays import Floats
-from ledger.errors import Problem, Refusal
+from ledger.core.arrays import Floats
+from ledger.core.errors import Problem, Refusal
 from ledger.policy.models import MacroModel, MatrixModel, Model
 from ledger.policy.scenarios import Scenario
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ledger.arrays import Ints, Mask
-from ledger.dates import iso
-from ledger.errors import PROBLEMS_SHOWN, Problem, Refusal
+from ledger.core.arrays import Ints, Mask
+from ledger.core.dates import iso
+from ledger.core.errors import PROBLEMS_SHOWN, Problem, Refusal
 from ledger.events.names import Names
 
 Message = str | Callable[[int], str]

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.arrays import Columns, Ints, Mask, given, otherwise
-from ledger.dates import add_months, months_to_reach
-from ledger.events.choices import REVOLVING
+from ledger.core.arrays import Columns, Ints, Mask, given, otherwise
+from ledger.core.dates import add_months, months_to_reach
+from ledger.events.choices import InstrumentKind
 
 OVERDUE_LIFE_MONTHS = 12
 NO_LIFE = "has no maturity. Give it one, or give its segment a measurement.life_months."
@@ -23,7 +23,7 @@ class Life(Columns):
 
 def outlives_its_term(kind: Ints, life_months: Ints | int) -> Mask:
     """A line that is renewed as a matter of course, so that its maturity limits no loss."""
-    return (kind == REVOLVING) & (life_months > 0)
+    return (kind == InstrumentKind.REVOLVING) & (life_months > 0)
 
 
 def remaining_life(
@@ -35,7 +35,7 @@ def remaining_life(
     as_release_1: bool = False,
 ) -> Life:
     """`life_months` is the segment's, or 0."""
-    revolving, dated = kind == REVOLVING, given(maturity)
+    revolving, dated = kind == InstrumentKind.REVOLVING, given(maturity)
     end = otherwise(maturity, day)
     renewed = outlives_its_term(kind, life_months) & (not as_release_1)
     matured = dated & np.where(renewed, end < day, end <= day)

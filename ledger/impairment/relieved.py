@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ledger.arrays import Floats, Ints, given
-from ledger.dates import Days
-from ledger.events.choices import WAIVED
+from ledger.core.arrays import Floats, Ints, given
+from ledger.core.dates import Days
+from ledger.events.choices import HolidayInterest
 from ledger.impairment.contract import Contract
 from ledger.projections.relief import deferred_by
 
@@ -47,7 +47,7 @@ class Relieved:
 
         holiday = np.where(given(relief["holiday_interest"]), relief["holiday_until"], 0)
         self._holiday = np.maximum(holiday, start)[:, None]
-        self._waived = (relief["holiday_interest"] == WAIVED)[:, None]
+        self._waived = (relief["holiday_interest"] == HolidayInterest.WAIVED)[:, None]
         self._resumes = self._next_date(self._holiday)
         # Deferred interest is outstanding until the first payment after the holiday.
         self._defers = holiday[:, None] >= np.maximum(self.period_start()[:, None], 1)

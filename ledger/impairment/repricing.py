@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ledger.arrays import Floats, Ints, Mask, given, marked, rounds, runs
-from ledger.events.choices import FIXED
+from ledger.core.arrays import Floats, Ints, Mask, given, marked, rounds, runs
+from ledger.events.choices import RateType
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
 from ledger.impairment.staging.dated import impaired_on
@@ -52,7 +52,9 @@ def _may_be_held(positions: Positions) -> Mask:
     restated = positions.latest(("amendment", "origination"), "rate").day > positions.arrivals.day
     if not restated.any():
         return restated
-    fixed = positions.latest(TERM_KINDS, "rate_type", lambda block: block["rate_type"] == FIXED)
+    fixed = positions.latest(
+        TERM_KINDS, "rate_type", lambda block: block["rate_type"] == RateType.FIXED
+    )
     forborne = positions.covering("flag", "forborne", lambda block: block["forborne"] == 1)
     book, numbers = _whole(events)
     troubled = forborne.found | given(positions.stated("refinances"))
@@ -69,7 +71,7 @@ def _is_held(events: Events, instruments: Ints, days: Ints) -> Mask:
     rate_type = np.empty(len(days), dtype=np.int32)
     for rows in rounds(instruments):
         rate_type[rows] = Positions(events.only(instruments[rows]), days[rows]).stated("rate_type")
-    held, rows = rate_type == FIXED, np.flatnonzero(~given(rate_type))
+    held, rows = rate_type == RateType.FIXED, np.flatnonzero(~given(rate_type))
     book, numbers = _whole(events)
     own, day = numbers[instruments[rows]], days[rows]
     impaired = impaired_on(book, np.tile(own, 2), np.append(day, day - 1))

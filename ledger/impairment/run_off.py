@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.arrays import Columns, Floats, Ints, Mask, given
+from ledger.core.arrays import Columns, Floats, Ints, Mask, given
 from ledger.impairment.contract import Contract
-from ledger.impairment.effective_interest import solve
+from ledger.impairment.eir import solve
 from ledger.impairment.schedule import schedules
 
 

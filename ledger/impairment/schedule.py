@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from ledger.arrays import Array, Floats, Ints, Mask, given, groups
-from ledger.dates import MONTH_END, Days, add_months, day_in, month_of, roll_day, years_between
-from ledger.events.choices import ANNUITY, BULLET
+from ledger.core.arrays import Array, Floats, Ints, Mask, given, groups
+from ledger.core.dates import MONTH_END, Days, add_months, day_in, month_of, roll_day, years_between
+from ledger.events.choices import Repayment
 from ledger.impairment.contract import Contract
 from ledger.impairment.relieved import Relieved
 
@@ -46,7 +46,7 @@ class Regular:
         self._month = _column(month_of(contract.maturity))
         self._roll = roll_day(contract.maturity)[:, None]
         self.rate = contract.rate[:, None] * self.frequency / 12
-        self._annuity = (contract.repayment == ANNUITY)[:, None]
+        self._annuity = (contract.repayment == Repayment.ANNUITY)[:, None]
 
         self._repayments = self.payments_after(self.start)
         first = contract.first_repayment
@@ -58,7 +58,7 @@ class Regular:
             later = np.minimum(self._repayments, np.maximum(self.payments_after(eve), 1))
             self._repayments = np.where(grace[:, None], later, self._repayments)
         self._balloon = np.where(
-            (contract.repayment == BULLET)[:, None],
+            (contract.repayment == Repayment.BULLET)[:, None],
             self.principal,
             np.minimum(contract.balloon[:, None], self.principal),
         )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ledger.arrays import NONE, Array, Ints, groups
+from ledger.core.arrays import NONE, Array, Ints, groups
 from ledger.events.names import Names
 from ledger.policy.policy import Policy, Segment
 

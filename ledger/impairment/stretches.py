@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.arrays import NO_AMOUNT, Columns, Ints, Mask, rounds, runs, sums
-from ledger.dates import Days
+from ledger.core.arrays import NO_AMOUNT, Columns, Ints, Mask, rounds, runs, sums
+from ledger.core.dates import Days
 from ledger.events.block import gathered
-from ledger.events.choices import REVOLVING
+from ledger.events.choices import InstrumentKind
 from ledger.events.log import Events
 from ledger.events.terms import RESCHEDULING
 from ledger.projections.arrivals import arrivals
@@ -60,7 +60,7 @@ class Stretches(Columns):
         drawn, reported = (
             events.rows(kind, "instrument", "amount") for kind in ("drawdown", "unamortised_fee")
         )
-        term_loan = Positions(events, day).kind[drawn["instrument"]] != REVOLVING
+        term_loan = Positions(events, day).kind[drawn["instrument"]] != InstrumentKind.REVOLVING
         drawn = {name: values[term_loan & (drawn["amount"] > 0)] for name, values in drawn.items()}
         amounts = [keys_of(rows["instrument"], rows["date"]) for rows in (drawn, reported)]
         begun = keys_of(np.arange(events.size), arrivals(events).day)

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.arrays import Floats, Ints, Mask, given, otherwise
-from ledger.dates import add_months
-from ledger.events.choices import BULLET, COMMITMENT, GUARANTEE, REVOLVING
+from ledger.core.arrays import Floats, Ints, Mask, given, otherwise
+from ledger.core.dates import add_months
+from ledger.events.choices import InstrumentKind, Repayment
 from ledger.impairment.contract import Contract
 from ledger.impairment.repricing import OriginalRates
 from ledger.impairment.run_off import RunOff, Span, run_off
@@ -18,7 +18,7 @@ from ledger.projections.positions import Positions
 
 def _lent(positions: Positions) -> Ints:
     """A commitment's fee belongs to all of it, and follows the principal as that is drawn."""
-    committed = positions.kind == COMMITMENT
+    committed = positions.kind == InstrumentKind.COMMITMENT
     return positions.principal + (positions.undrawn * committed if committed.any() else 0)
 
 
@@ -33,7 +33,7 @@ class Walk:
         self._now, self._stretches, self._held = now, stretches, held
         self._as_release_1 = now.events.as_release_1
         # IFRS 9 5.4.3 remeasures at the original rate. The ASBJ draft leaves this out (BC13).
-        self._remeasures = policy.framework == "ifrs9"
+        self._remeasures = policy.standard.modification_gains
         setting = Segments(policy, now.events.words, now.term("segment")).setting
         deferred_from = setting(
             lambda s: day.toordinal() if (day := s.measurement.fees_deferred_from) else 0
@@ -105,8 +105,8 @@ class Walk:
         # An older loan's fee has been running since it was made.
         backdated = stretch.first & ~given(stretch.fee)
         start = np.where(backdated, np.minimum(then.started, stretch.start), stretch.start)
-        guarantee = self._now.kind[own] == GUARANTEE
-        level = (contract.kind == REVOLVING) | ~given(contract.maturity) | guarantee
+        guarantee = self._now.kind[own] == InstrumentKind.GUARANTEE
+        level = (contract.kind == InstrumentKind.REVOLVING) | ~given(contract.maturity) | guarantee
 
         later = Positions(then.events, stretch.end)
         following = np.minimum(rows + 1, len(self._held) - 1)
@@ -115,7 +115,7 @@ class Walk:
             for values in (self._stretches.drawn, self._stretches.sold)
         )
         added = drawn
-        if (committed := (contract.kind == COMMITMENT) & (drawn > 0)).any():
+        if (committed := (contract.kind == InstrumentKind.COMMITMENT) & (drawn > 0)).any():
             within_limit = Positions(then.events, stretch.end - 1).undrawn * committed
             added = np.maximum(drawn - within_limit, 0)
         # A write-off is no prepayment, so it releases nothing.
@@ -204,7 +204,7 @@ def _true_flows(
     contract = replace(
         contract,
         maturity=otherwise(contract.maturity, relief_ends),
-        repayment=np.where(line, BULLET, contract.repayment),
+        repayment=np.where(line, Repayment.BULLET, contract.repayment),
     )
     never = np.zeros(len(line), dtype=bool)
     true = replace(span, contract=contract, lent=principal, kept=kept, level=never, waiting=never)

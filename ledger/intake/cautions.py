@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from ledger.arrays import Ints, Mask, given, marked, sums
-from ledger.dates import LATEST, iso
+from ledger.core.arrays import Ints, Mask, given, marked, sums
+from ledger.core.dates import LATEST, iso
 from ledger.events.block import gathered
-from ledger.events.choices import CONTRACT_ASSET, TRADE_RECEIVABLE
+from ledger.events.choices import InstrumentKind
 from ledger.events.log import Events
 from ledger.events.names import Names
 from ledger.intake.events_file import EventsFile
-from ledger.intake.reading import key_of
 from ledger.policy.policy import Policy
 from ledger.projections.cash_flows import listed_on
 from ledger.projections.policies import policy_versions
 from ledger.projections.positions import Positions
+from ledger.readers import key_of
 
 
 def _naming(what: str, names: Names, codes: np.ndarray) -> list[str]:
@@ -37,7 +37,7 @@ def cautions(file: EventsFile, events: Events, keep: Mask) -> list[str]:
         keep
         & file.is_a("origination")
         & ~given(file["source"])
-        & ~np.isin(file["kind"], (TRADE_RECEIVABLE, CONTRACT_ASSET))
+        & ~np.isin(file["kind"], (InstrumentKind.TRADE_RECEIVABLE, InstrumentKind.CONTRACT_ASSET))
     )
     overdue &= given(file["maturity"]) & (file["maturity"] < file["date"])
     found += _naming(

@@ -6,19 +6,20 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.arrays import NONE, Array, Ints, Mask, given, marked, otherwise, picked
-from ledger.dates import LATEST, LONGEST_TERM_MONTHS, Days, add_months
-from ledger.errors import Problem, Refusal, did_you_mean
+from ledger.core.arrays import NONE, Array, Ints, Mask, given, marked, otherwise, picked
+from ledger.core.dates import LATEST, LONGEST_TERM_MONTHS, Days, add_months
+from ledger.core.errors import Problem, Refusal
+from ledger.core.money import decimals_of
 from ledger.events.columns import Column, Values
 from ledger.events.terms import OWN_PARAMETERS, WITHDRAWN
 from ledger.impairment.staging.origination import parse_curve
 from ledger.intake.draft import Draft
 from ledger.intake.grades import as_the_policy_spells, grades_known
-from ledger.intake.reading import Table
-from ledger.money import decimals_of
 from ledger.projections.exchange import decimals_by_row, is_foreign
 from ledger.projections.policies import policy_versions
 from ledger.projections.positions import Positions
+from ledger.readers import Table
+from ledger.words import did_you_mean
 
 Cells = dict[str, Values]
 

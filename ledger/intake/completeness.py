@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ledger.arrays import Ints, Mask, given
+from ledger.core.arrays import Ints, Mask, given
 from ledger.events.log import Events
 from ledger.impairment.contract import Contract
 from ledger.impairment.segments import Segments
-from ledger.impairment.staging.increase import Increase
-from ledger.impairment.staging.risk import Risk
+from ledger.impairment.staging.context import StagingContext
+from ledger.impairment.staging.sicr import SicrTest
 from ledger.policy.policy import Segment
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
@@ -61,4 +61,6 @@ def unknown_originations(events: Events, day: int) -> Ints:
     policy = nearest_policy(events, day)
     if not any(segment.staging.compares_with_origination for segment in policy.all_segments):
         return np.zeros(0, dtype=int)
-    return np.flatnonzero(Increase(Risk(Positions(events, day), policy)).unknown_origination()[1])
+    return np.flatnonzero(
+        SicrTest(StagingContext(Positions(events, day), policy)).unknown_origination()[1]
+    )

@@ -9,14 +9,14 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ledger.arrays import given
-from ledger.errors import Problem, Refusal
-from ledger.fields import Field
+from ledger.core.arrays import given
+from ledger.core.errors import Problem, Refusal
+from ledger.core.fields import Field
 from ledger.intake.cells import require_columns
 from ledger.intake.ledger_balances import RECONCILED, ClassTotal, ControlTotals
-from ledger.intake.reading import Table, is_total_label, key_of, read_table
 from ledger.intake.trial_balance import account_totals, read_trial_balance
 from ledger.policy.policy import Policy
+from ledger.readers import Table, is_total_label, key_of, read_table
 
 CONTROL_FIELDS = (
     Field("class", "text", meaning="the class; empty for the whole book"),

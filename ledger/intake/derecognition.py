@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ledger.arrays import Mask, given, otherwise, picked, rounds
-from ledger.dates import iso
+from ledger.core.arrays import Mask, given, otherwise, picked, rounds
+from ledger.core.dates import iso
 from ledger.events.block import gathered
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ledger.arrays import Ints
-from ledger.dates import Days, iso
+from ledger.core.arrays import Ints
+from ledger.core.dates import Days, iso
 from ledger.events.block import Block
 from ledger.events.columns import Register, Values
 from ledger.events.kinds import COLUMNS

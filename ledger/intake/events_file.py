@@ -4,13 +4,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.arrays import NONE, Ints, Mask, given, groups, otherwise, run_starts, runs
-from ledger.dates import LATEST
-from ledger.errors import Problem, Refusal
-from ledger.events.choices import CATEGORY, COMMITMENT, GUARANTEE
+from ledger.core.arrays import NONE, Ints, Mask, given, groups, otherwise, run_starts, runs
+from ledger.core.dates import LATEST
+from ledger.core.errors import Problem, Refusal
+from ledger.core.fields import Field
+from ledger.events.choices import InstrumentKind, Presumption
 from ledger.events.columns import ABSENT, absent, present
 from ledger.events.kinds import COLUMNS, KINDS, RELIEF, EventKind
-from ledger.fields import Field
 from ledger.intake.cells import (
     Cells,
     check_dates,
@@ -21,9 +21,9 @@ from ledger.intake.cells import (
 )
 from ledger.intake.draft import Draft
 from ledger.intake.policy_file import policy_from_json
-from ledger.intake.reading import Table
 from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions
+from ledger.readers import Table
 from ledger.words import counted
 
 _OF_EXPORTS = ("policy", "tape", "exit", "tape_note")
@@ -111,7 +111,7 @@ class EventsFile:
         self.table.complain(
             rows[
                 own
-                & np.isin(self["kind"][rows], [COMMITMENT, GUARANTEE])
+                & np.isin(self["kind"][rows], [InstrumentKind.COMMITMENT, InstrumentKind.GUARANTEE])
                 & ~self._has("limit", rows)
             ],
             "limit",
@@ -240,7 +240,7 @@ class EventsFile:
 
     @property
     def category_rebuttals(self) -> Mask:
-        return self.is_a("rebuttal") & (self["presumption"] == CATEGORY)
+        return self.is_a("rebuttal") & (self["presumption"] == Presumption.CATEGORY)
 
     def in_order(self, keep: Mask) -> list[tuple[str, Ints]]:
         """The kept rows by kind, as they are to be recorded.

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.arrays import Ints, Mask
-from ledger.dates import LATEST
+from ledger.core.arrays import Ints, Mask
+from ledger.core.dates import LATEST
+from ledger.core.money import format_amount
 from ledger.events.block import Block
 from ledger.events.log import Events
-from ledger.money import format_amount
 from ledger.projections.exchange import decimals_by_row
 from ledger.projections.latest import reported
 from ledger.projections.positions import Positions

@@ -3,9 +3,9 @@
 import numpy as np
 import pyarrow.compute as pc
 
-from ledger.arrays import NONE, Ints, Mask, given, groups, marked
-from ledger.dates import LATEST, iso
-from ledger.errors import PROBLEMS_SHOWN, Problem, Refusal
+from ledger.core.arrays import NONE, Ints, Mask, given, groups, marked
+from ledger.core.dates import LATEST, iso
+from ledger.core.errors import PROBLEMS_SHOWN, Problem, Refusal
 from ledger.events.block import gathered
 from ledger.events.columns import present
 from ledger.events.kinds import PRINCIPAL_KINDS
@@ -15,15 +15,15 @@ from ledger.intake.completeness import missing_terms
 from ledger.intake.draft import Draft, too_late
 from ledger.intake.events_file import EventsFile
 from ledger.intake.faults import Fault
-from ledger.intake.reading import Table
 from ledger.intake.rebuttals import rebuttal_faults
 from ledger.intake.repeats import content_hash, find_refs, look_alikes, new_by_ref
 from ledger.intake.reversing import given_by_a_user
-from ledger.intake.tapes.anchors import hold
 from ledger.intake.tapes.exits import Exits
+from ledger.intake.tapes.reconciliation import reconcile_later_tapes
 from ledger.intake.touching import numbered, touched_by
 from ledger.projections.arrivals import arrivals, tapes
 from ledger.projections.positions import Positions
+from ledger.readers import Table
 from ledger.words import counted
 
 
@@ -119,7 +119,7 @@ def _check_against_the_book(file: EventsFile, draft: Draft, keep: Mask, faulty: 
             others = np.flatnonzero(rows == NONE)[:PROBLEMS_SHOWN]
             elsewhere.extend(Problem(message(k), table.name) for k in others)
 
-    hold(draft, draft.base, tapes(draft.base), Exits(can_be_asked=False), blame)
+    reconcile_later_tapes(draft, draft.base, tapes(draft.base), Exits(can_be_asked=False), blame)
     events = draft.events
     soundness.check(events, touched_by(events, draft.added) & sound, blame)
 

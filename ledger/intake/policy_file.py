@@ -7,10 +7,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ledger.errors import Problem, Refusal
-from ledger.intake.reading import category_of, explain_invalid, read_toml
+from ledger.core.errors import Problem, Refusal
 from ledger.policy.consistency import problems_in
 from ledger.policy.policy import Policy
+from ledger.readers import category_of, explain_invalid, read_toml
 
 PolicySource = str | Path | Mapping[str, Any] | Policy
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ledger.arrays import NONE, Ints
-from ledger.dates import iso
-from ledger.events.choices import ASSESS, CATEGORIES, WATCH
+from ledger.core.arrays import NONE, Ints
+from ledger.core.dates import iso
+from ledger.events.choices import CATEGORIES, Category
 from ledger.events.log import Events
 from ledger.impairment.staging.categories import borrowers_category, last_year
-from ledger.impairment.staging.risk import Risk
+from ledger.impairment.staging.context import StagingContext
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
 
@@ -16,7 +16,7 @@ def rebuttal_faults(events: Events, day: int, instrument: Ints, borrower: Ints) 
     """Why each of one day's category rebuttals is not allowed; empty where it is."""
     if not policy_versions(events):
         return ["needs a policy to be judged by. Record the policy first."] * len(instrument)
-    risk = Risk(Positions(events, day), nearest_policy(events, day))
+    risk = StagingContext(Positions(events, day), nearest_policy(events, day))
     judged, owner = risk.uses("borrower_category"), risk.positions.borrower
     before, held = last_year(risk), borrowers_category(risk)
 
@@ -29,14 +29,14 @@ def rebuttal_faults(events: Events, day: int, instrument: Ints, borrower: Ints) 
         )
         if len(rows) == 0:
             return f"nothing of it is staged by borrower_category on {iso(day)}."
-        if own != NONE and held[own] == WATCH:
+        if own != NONE and held[own] == Category.WATCH:
             return ""
         if own != NONE:
             return (
                 f"it is {category(own)}, and ¶60(1) allows a rebuttal for one instrument only for "
                 "watch. For assess, name the borrower."
             )
-        assessed = [row for row in rows if held[row] == ASSESS]
+        assessed = [row for row in rows if held[row] == Category.ASSESS]
         if not assessed:
             return (
                 f"it is {category(rows[0])}, and ¶58(2) allows a rebuttal for a borrower only for "

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.arrays import NONE, Ints, Mask, given
+from ledger.core.arrays import NONE, Ints, Mask, given
 from ledger.events.block import Block, gathered
 from ledger.events.columns import Values, equal, present
 from ledger.events.kinds import COLUMNS, KINDS

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.arrays import Ints, given
-from ledger.errors import PROBLEMS_SHOWN, Problem, Refusal
+from ledger.core.arrays import Ints, given
+from ledger.core.errors import PROBLEMS_SHOWN, Problem, Refusal
 from ledger.events.block import gathered
 from ledger.events.log import Events
 from ledger.intake import soundness
 from ledger.intake.draft import Draft
 from ledger.intake.faults import Fault
-from ledger.intake.tapes.anchors import hold, withdraw
 from ledger.intake.tapes.exits import Exits
+from ledger.intake.tapes.reconciliation import reconcile_later_tapes, withdraw
 from ledger.intake.touching import numbered, touched_by
 from ledger.projections.arrivals import tapes
 
@@ -55,7 +55,7 @@ def record_reversals(draft: Draft, numbers: Ints, earlier: Events) -> None:
     for key, mark in now.items():
         shown_by = draft.base if was.get(key) == mark else replace(earlier, names=draft.base.names)
         among = np.arange(draft.events.size) if mark.source in changed else None
-        hold(draft, shown_by, [mark], Exits(can_be_asked=False), blame, among)
+        reconcile_later_tapes(draft, shown_by, [mark], Exits(can_be_asked=False), blame, among)
     soundness.check(draft.events, touched_by(draft.events, draft.added), blame)
     if problems:
         raise Refusal(problems)

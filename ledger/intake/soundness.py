@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.arrays import NONE, Mask, given, groups, marked, otherwise, runs
-from ledger.dates import LATEST, iso
+from ledger.core.arrays import NONE, Mask, given, groups, marked, otherwise, runs
+from ledger.core.dates import LATEST, iso
 from ledger.events.block import gathered
 from ledger.events.kinds import KINDS, PRINCIPAL_KINDS, TOTALS
 from ledger.events.log import Events
 from ledger.intake import derecognition
 from ledger.intake.faults import Blame, Fault, money_of, recorded_as_events
-from ledger.intake.reading import damaged_identifiers
 from ledger.projections.arrivals import NEVER, arrivals
 from ledger.projections.cash_flows import listed_on
 from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions
 from ledger.projections.running import principal_by_day, total_by_day, write_offs_by_day
+from ledger.readers import damaged_identifiers
 
 # These hold no amount in its currency, so they may stay when an origination is reversed.
 _MAY_OUTLAST = ("rating", "flag", "judgement", "rebuttal", "overlay")

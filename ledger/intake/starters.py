@@ -3,12 +3,12 @@
 from importlib.resources import files
 from pathlib import Path
 
-from ledger.errors import Refusal
-from ledger.fields import Field
+from ledger.core.errors import Refusal
+from ledger.core.fields import Field
 from ledger.intake.control_totals import CONTROL_FIELDS
 from ledger.intake.events_file import EVENT_FIELDS
-from ledger.intake.reading import suggest_mapping
 from ledger.intake.tapes.columns import TAPE_COLUMNS
+from ledger.readers import suggest_mapping
 
 _TEMPLATES = {
     "tape.csv": "instrument borrower class kind balance limit start maturity repayment frequency "

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ledger.arrays import Ints, Mask
+from ledger.core.arrays import Ints, Mask
 from ledger.events.block import Block
 from ledger.events.kinds import KINDS
 from ledger.events.log import Events

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ledger.arrays import Ints, Mask, given, otherwise
-from ledger.errors import Refusal
-from ledger.fields import Field
+from ledger.core.arrays import Ints, Mask, given, otherwise
+from ledger.core.errors import Refusal
+from ledger.core.fields import Field
 from ledger.intake.ledger_balances import RECONCILED, AccountTotal
-from ledger.intake.reading import Table, key_of, read_table
 from ledger.policy.closing import Account
 from ledger.policy.policy import Policy
+from ledger.readers import Table, key_of, read_table
 
 _HEADERS = {
     "code": "account code, code, account number, account no, gl code, gl account, 勘定科目コード, "

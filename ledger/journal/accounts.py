@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ledger.arrays import sums
-from ledger.events.choices import FVOCI
+from ledger.core.arrays import sums
+from ledger.events.choices import MeasuredAt
 from ledger.events.log import Events
 from ledger.policy.closing import Account, Accounts
 from ledger.policy.policy import Policy
@@ -33,7 +33,7 @@ def is_same(one: Account, other: Account) -> bool:
 
 def balances(results: Results, events: Events) -> Balances:
     """The allowance of an asset at FVOCI reduces no carrying amount (IFRS 9 5.5.2)."""
-    in_oci = results["measured_at"] == FVOCI
+    in_oci = results["measured_at"] == MeasuredAt.FVOCI
     debits = {
         "gross": results["gross"],
         "allowance": np.where(in_oci, 0, -results["allowance"]),

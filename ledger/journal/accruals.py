@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ledger.arrays import Floats, Ints, rounds
-from ledger.dates import years_between
+from ledger.core.arrays import Floats, Ints, rounds
+from ledger.core.dates import years_between
 from ledger.impairment.contract import Contract
-from ledger.impairment.effective_interest import DAYS_A_YEAR
-from ledger.impairment.staging.risk import Risk
+from ledger.impairment.eir import DAYS_A_YEAR
+from ledger.impairment.staging.context import StagingContext
 from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions
 from ledger.projections.relief import rate_changes
@@ -25,7 +25,7 @@ class Accruals:
     A step is a day on which an instrument's principal or contractual rate changed.
     """
 
-    def __init__(self, opening: Risk, end: int) -> None:
+    def __init__(self, opening: StagingContext, end: int) -> None:
         events, start = opening.events, opening.day
         self._opening, self._start, self._end = opening, start, end
         principal = principal_between(events, start, end, opening.positions.balance)

@@ -9,12 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ledger.arrays import Ints, given, otherwise, picked
+from ledger.core.arrays import Ints, given, otherwise, picked
+from ledger.core.money import round_half_up
 from ledger.journal.disposals import allowance_sold
-from ledger.journal.entry import Entry, entries_by_class
+from ledger.journal.entry import JournalEntry, entries_by_class
 from ledger.journal.late_entries import by_class, loaded_late, up_to_the_opening
 from ledger.journal.net_interest import net_interest
-from ledger.money import round_half_up
 from ledger.projections.arrivals import arrivals
 from ledger.projections.exchange import exchange_rates
 from ledger.projections.positions import Positions
@@ -123,7 +123,7 @@ def _account(component: int) -> str:
     return ACCOUNT_OF[COMPONENTS[component - 1]]
 
 
-def _against(account: str, memo: str, *parts: Cells) -> Iterator[Entry]:
+def _against(account: str, memo: str, *parts: Cells) -> Iterator[JournalEntry]:
     """An entry for each class and component: a rise is debited to `account`."""
     for component in range(1, len(COMPONENTS) + 1):
         yield from entries_by_class(
@@ -139,7 +139,7 @@ def _against(account: str, memo: str, *parts: Cells) -> Iterator[Entry]:
 
 def _flow(
     period: Period, flow: Callable[..., flows.Flow], memo: str, debit: str, credit: str
-) -> Iterator[Entry]:
+) -> Iterator[JournalEntry]:
     words = period.closing.events.words
     for late in (False, True):
         amounts = by_class(period, flow, late).items()
@@ -147,52 +147,54 @@ def _flow(
         yield from entries_by_class(f"{memo}.late" if late else memo, legs)
 
 
-def previous_reserve(of: Allowance) -> Iterable[Entry]:
+def previous_reserve(of: Allowance) -> Iterable[JournalEntry]:
     """The reserve under the old rules is released to equity at first adoption (ASBJ BC145)."""
     return _flow(
         of.period, flows.previous_reserves, "previous_reserve", "previous_reserve", "opening_equity"
     )
 
 
-def opening_load(of: Allowance) -> Iterable[Entry]:
+def opening_load(of: Allowance) -> Iterable[JournalEntry]:
     """An allowance that the book takes over is no charge of the period (IFRS 9 7.2.15)."""
     return _against("opening_equity", "opening_load", of.lines("opening_load"), of.loaded_late)
 
 
-def reclassification(of: Allowance) -> Iterable[Entry]:
+def reclassification(of: Allowance) -> Iterable[JournalEntry]:
     """A change of class or of measurement category moves no profit (IFRS 9 5.6.4-5)."""
     moved = of.lines("reclassified").items()
-    return [Entry("reclassification", {(g, _account(c)): -amount for (g, c), amount in moved})]
+    return [
+        JournalEntry("reclassification", {(g, _account(c)): -amount for (g, c), amount in moved})
+    ]
 
 
-def corrections(of: Allowance) -> Iterable[Entry]:
+def corrections(of: Allowance) -> Iterable[JournalEntry]:
     """What this release's rules change of an allowance that an earlier one sealed."""
     return _against("impairment", "corrections", of.lines("corrections"))
 
 
-def net_charge(of: Allowance) -> Iterable[Entry]:
+def net_charge(of: Allowance) -> Iterable[JournalEntry]:
     """The impairment gain or loss (IFRS 9 5.5.8; ASBJ ¶69): all that has no entry of its own."""
     charged = of.lines(*(line for line in LINES if line not in _NO_CHARGE))
     elsewhere = of.loaded_late, of.net_interest, of.sold, of.late_exchange
     return _against("impairment", "net_charge", charged, *map(_negated, elsewhere))
 
 
-def stage_3_interest(of: Allowance) -> Iterable[Entry]:
+def stage_3_interest(of: Allowance) -> Iterable[JournalEntry]:
     """Interest revenue is brought to that of the net amount (IFRS 9 5.4.1(b))."""
     return _against("interest", "net_interest", of.net_interest)
 
 
-def exchange_differences(of: Allowance) -> Iterable[Entry]:
+def exchange_differences(of: Allowance) -> Iterable[JournalEntry]:
     """The allowance of a monetary item is retranslated with it (IAS 21.28)."""
     return _against("exchange", "exchange", of.lines("fx"), of.late_exchange)
 
 
-def disposals(of: Allowance) -> Iterable[Entry]:
+def disposals(of: Allowance) -> Iterable[JournalEntry]:
     """The allowance of an impaired asset goes to the result of its sale (IAS 1.82(aa))."""
     return _against("disposal", "disposal", of.sold)
 
 
-def write_offs(of: Allowance) -> Iterable[Entry]:
+def write_offs(of: Allowance) -> Iterable[JournalEntry]:
     """What the allowance does not bear is a direct charge (IFRS 9 5.4.4; ASBJ ¶67-68)."""
     used, gross = of.lines("write_offs"), of.lines("write_offs", measure="gross")
     return entries_by_class(
@@ -210,12 +212,12 @@ def write_offs(of: Allowance) -> Iterable[Entry]:
     )
 
 
-def recoveries(of: Allowance) -> Iterable[Entry]:
+def recoveries(of: Allowance) -> Iterable[JournalEntry]:
     """Cash after a write-off is income, and does not pass through the allowance (ASBJ ¶70)."""
     return _flow(of.period, flows.recoveries, "recoveries", "cash", "recoveries")
 
 
-ENTRIES: tuple[Callable[[Allowance], Iterable[Entry]], ...] = (
+ENTRIES: tuple[Callable[[Allowance], Iterable[JournalEntry]], ...] = (
     previous_reserve,
     opening_load,
     corrections,

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.arrays import Columns, Floats, Ints, Mask, otherwise
-from ledger.events.choices import POCI
+from ledger.core.arrays import Columns, Floats, Ints, Mask, otherwise
+from ledger.core.money import round_half_up
+from ledger.events.choices import Stage
 from ledger.events.log import Events
-from ledger.impairment.exposure import gather
+from ledger.impairment.exposure import measurement_inputs
 from ledger.impairment.gaps import Gaps
-from ledger.impairment.losses.measure import grouped
-from ledger.impairment.staging.risk import Risk
-from ledger.money import round_half_up
-from ledger.policy.policy import Policy
+from ledger.impairment.measurement.measure import cohorts
+from ledger.impairment.staging.context import StagingContext
+from ledger.policy.policy import NO_POLICY
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
 
@@ -41,12 +41,12 @@ class Carrying(Columns):
     @classmethod
     def of(cls, events: Events, day: int) -> "Carrying":
         known = policy_versions(events)
-        policy = nearest_policy(events, day) if known else Policy(framework="ifrs9")
-        risk = Risk(Positions(events, day), policy)
-        positions, gathered = risk.positions, gather(risk)
+        policy = nearest_policy(events, day) if known else NO_POLICY
+        risk = StagingContext(Positions(events, day), policy)
+        positions, gathered = risk.positions, measurement_inputs(risk)
         gross, deferred = np.zeros((2, events.size), dtype=np.int64)
-        for rows, group, _ in grouped(
-            gathered.exposure, np.where(risk.poci, POCI, 1), policy, Gaps()
+        for rows, group, _ in cohorts(
+            gathered.exposure, np.where(risk.poci, Stage.POCI, 1), policy, Gaps()
         ):
             gross[rows], deferred[rows] = group.gross, group.fee
 
@@ -57,7 +57,7 @@ class Carrying(Columns):
         fee = np.where(modified, fee, deferred)
         unearned = round_half_up(np.nan_to_num(amortised.unearned)) * positions.is_open
         received = _fee_received(positions)
-        received[gathered.purchased.instrument] = round_half_up(gathered.purchased.discount)
+        received[gathered.poci_assets.instrument] = round_half_up(gathered.poci_assets.discount)
         return cls(
             group=positions.stated("class"),
             exchange=np.nan_to_num(gathered.exposure.exchange),

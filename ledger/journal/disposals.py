@@ -7,15 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.arrays import Floats, Ints, Mask, given, groups, otherwise, sums
-from ledger.events.choices import POCI
+from ledger.core.arrays import Floats, Ints, Mask, given, groups, otherwise, sums
+from ledger.core.money import round_half_up
+from ledger.events.choices import Stage
 from ledger.events.log import Events
-from ledger.impairment.exposure import gather
+from ledger.impairment.exposure import measurement_inputs
 from ledger.impairment.gaps import Gaps
-from ledger.impairment.losses.measure import ALLOWANCE, DRAWN, measure
-from ledger.impairment.staging.risk import Risk
+from ledger.impairment.measurement.measure import ALLOWANCE, DRAWN, measure
+from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.stages import Stages, stage
-from ledger.money import round_half_up
 from ledger.projections.exchange import exchange_rates
 from ledger.projections.families import with_their_borrowers
 from ledger.projections.policies import nearest_policy
@@ -54,7 +54,7 @@ def allowance_sold(
         share = np.minimum(sold.principal[rows] / np.maximum(owed, 1), 1)
         carried = round_half_up((allowance + overlay[sold.instrument[rows]]) * share)
         overlay[sold.instrument[rows]] *= 1 - share
-        remeasured = np.where(basis == POCI, loss[rows], np.maximum(loss[rows], 0))
+        remeasured = np.where(basis == Stage.POCI, loss[rows], np.maximum(loss[rows], 0))
         amount[rows] = np.where(priced, remeasured, carried) * (basis >= 3)
     return sold.instrument, amount
 
@@ -62,12 +62,12 @@ def allowance_sold(
 def _just_before(events: Events, day: int, rows: Ints, wanted: Mask) -> tuple[Ints, Floats, Ints]:
     """The basis, allowance and principal on a sale's eve. A default on its own day counts too."""
     policy = nearest_policy(events, day)
-    eve, today = (Risk(Positions(events, when), policy) for when in (day - 1, day))
+    eve, today = (StagingContext(Positions(events, when), policy) for when in (day - 1, day))
     today.staged = today.positions.exists
     basis = np.maximum(stage(eve).stages.basis, stage(today).stages.basis)[rows]
     allowance = np.zeros(len(rows))
     if len(chosen := np.flatnonzero(wanted & (basis >= 3) & eve.positions.is_open[rows])):
-        exposure = gather(eve).exposure
+        exposure = measurement_inputs(eve).exposure
         exposure = replace(
             exposure,
             exchange=exchange_rates(events, today.positions.stated("currency"), day),

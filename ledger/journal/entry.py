@@ -40,7 +40,7 @@ MEMOS = {
 TIMINGS = {"": "{}", "late": "{} recorded late", "correction": "Corrections: {}"}
 
 
-class Entry(NamedTuple):
+class JournalEntry(NamedTuple):
     memo: str
     """A key of `MEMOS` and, after a full stop, one of `TIMINGS`."""
     debits: dict[tuple[int, str], int]
@@ -52,11 +52,13 @@ def memo_text(code: str) -> str:
     return TIMINGS[timing].format(MEMOS[name])
 
 
-def entries_by_class(memo: str, legs: Iterable[tuple[int, str, str, int]]) -> Iterator[Entry]:
+def entries_by_class(
+    memo: str, legs: Iterable[tuple[int, str, str, int]]
+) -> Iterator[JournalEntry]:
     """One entry for each class, from legs of a class, a debit, a credit and an amount."""
     by_class: dict[int, Counter[tuple[int, str]]] = {}
     for group, debit, credit, amount in legs:
         own = by_class.setdefault(group, Counter())
         own[group, debit] += amount
         own[group, credit] -= amount
-    return (Entry(memo, dict(debits)) for debits in by_class.values())
+    return (JournalEntry(memo, dict(debits)) for debits in by_class.values())

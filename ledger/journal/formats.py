@@ -1,7 +1,7 @@
 """The journal as a file for one general ledger."""
 
-from ledger.answers import JournalFile
 from ledger.journal.hledger import hledger_journal
+from ledger.journal.journal_file import JournalFile
 from ledger.journal.laid_out import laid_out
 from ledger.journal.layout import LayoutSource, load_layout
 from ledger.journal.posted import posted

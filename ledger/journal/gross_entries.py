@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.arrays import Floats, Ints, given, marked, otherwise, sums
+from ledger.core.arrays import Floats, Ints, given, marked, otherwise, sums
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
-from ledger.journal.entry import Entry, entries_by_class
+from ledger.journal.entry import JournalEntry, entries_by_class
 from ledger.journal.gross_flows import Amounts, GrossFlows, Window
 from ledger.projections.exchange import exchange_rates
 from ledger.projections.families import with_their_borrowers
@@ -20,7 +20,7 @@ from ledger.projections.positions import Positions
 from ledger.rollforward import flows
 from ledger.rollforward.opening_loads import moves_from
 from ledger.rollforward.period import Period
-from ledger.rollforward.restating import changes_of_basis
+from ledger.rollforward.policy_transition import changes_of_basis
 from ledger.rollforward.translation import period_rates
 from ledger.store.seals import current_seals
 from ledger.valuation.view import View
@@ -73,13 +73,13 @@ SERVICING = {
 }
 
 
-def journal_side(period: Period) -> Iterator[Entry]:
+def journal_side(period: Period) -> Iterator[JournalEntry]:
     """What the servicing system does not know of the gross amount."""
     if len(rows := _adjusted(period)):
         yield from _Side(period, rows).entries()
 
 
-def servicing_side(period: Period) -> Iterator[Entry]:
+def servicing_side(period: Period) -> Iterator[JournalEntry]:
     """Principal, contractual interest, fees and their amortising, and their retranslation."""
     return _Side(period, None).entries()
 
@@ -113,7 +113,7 @@ class _Side:
         self._events = self._part(period.closing)
         self._table = SERVICING if rows is None else JOURNAL
 
-    def entries(self) -> Iterator[Entry]:
+    def entries(self) -> Iterator[JournalEntry]:
         period, opening = self._period, self._period.opening
         if self._events.as_release_1:
             now = self._as_posted(period.closing)
@@ -132,20 +132,22 @@ class _Side:
         rates = period_rates(Positions(self._events, period.closing.day), opening.day)
         yield from self._posted(self._table, now.at(rates), group, "")
 
-    def _corrections(self) -> Iterator[Entry]:
+    def _corrections(self) -> Iterator[JournalEntry]:
         missed = self._as_then.since(self._as_posted(self._period.opening))
         yield from self._of_earlier_periods(missed, missed.closing_class, "correction")
         if self._rows is not None:
             yield _modifications_left_behind(self._period.opening)
 
-    def _of_earlier_periods(self, found: GrossFlows, group: Ints, timing: str) -> Iterator[Entry]:
+    def _of_earlier_periods(
+        self, found: GrossFlows, group: Ints, timing: str
+    ) -> Iterator[JournalEntry]:
         table = self._table if self._rows is None else self._table | OF_EARLIER_PERIODS
         amounts = found.at(self._rates(self._period.opening.day))
         return self._posted(table, amounts, group, f".{timing}")
 
     def _posted(
         self, table: dict[str, list[Leg]], amounts: Amounts, group: Ints, timing: str
-    ) -> Iterator[Entry]:
+    ) -> Iterator[JournalEntry]:
         for memo, legs in table.items():
             yield from entries_by_class(
                 memo + timing,
@@ -156,7 +158,7 @@ class _Side:
                 ),
             )
 
-    def _reclassification(self, first: GrossFlows, group: Ints) -> Iterator[Entry]:
+    def _reclassification(self, first: GrossFlows, group: Ints) -> Iterator[JournalEntry]:
         moved = given(first.opening_class) & (first.opening_class != group)
         debits: Counter[tuple[int, str]] = Counter()
         for name, balance in first.opening.items():
@@ -167,7 +169,9 @@ class _Side:
                     debits[code, "gross"] += amount
                     if name in ("unearned_fees", "credit_balances"):
                         debits[code, name] -= amount
-        yield Entry("moved_balances" if self._rows is None else "moved_adjustment", dict(debits))
+        yield JournalEntry(
+            "moved_balances" if self._rows is None else "moved_adjustment", dict(debits)
+        )
 
     @cached_property
     def _as_then(self) -> GrossFlows:
@@ -204,7 +208,7 @@ def _by_class(group: Ints, amounts: Ints) -> dict[int, int]:
     return {code: int(totals[code]) for code in np.flatnonzero(totals).tolist()}
 
 
-def _modifications_left_behind(opening: View) -> Entry:
+def _modifications_left_behind(opening: View) -> JournalEntry:
     """Release 1 left a modification loss in the class that its loan had at the next close."""
     events = opening.events
     found = flows.modifications(events, 0, opening.day)
@@ -219,4 +223,4 @@ def _modifications_left_behind(opening: View) -> Entry:
             for classes, sign in ((found["class"][rows], 1), (then, -1)):
                 for code, amount in _by_class(classes, found["amount"][rows] * sign).items():
                     debits[code, "gross"] += amount
-    return Entry("moved_adjustment.correction", dict(debits))
+    return JournalEntry("moved_adjustment.correction", dict(debits))

@@ -9,12 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ledger.arrays import Floats, Ints, Mask, given, groups, marked, otherwise, sums
-from ledger.errors import Refusal
-from ledger.events.choices import COMMITMENT, GUARANTEE
+from ledger.core.arrays import Floats, Ints, Mask, given, groups, marked, otherwise, sums
+from ledger.core.errors import Refusal
+from ledger.core.money import round_half_up
+from ledger.events.choices import InstrumentKind
 from ledger.events.log import Events
 from ledger.journal.carrying import Carrying
-from ledger.money import round_half_up
 from ledger.projections.arrivals import arrivals
 from ledger.projections.exchange import is_foreign
 from ledger.projections.latest import as_of, order_of
@@ -23,7 +23,7 @@ from ledger.projections.running import principal_between, principal_by_day
 from ledger.rollforward import flows
 from ledger.rollforward.derecognition import Derecognised, by_sale, by_write_off, proceeds_of, rises
 from ledger.rollforward.flows import Flow
-from ledger.rollforward.restating import restated_gross
+from ledger.rollforward.policy_transition import restated_gross
 from ledger.rollforward.translation import in_book_currency
 
 Amounts = dict[str, Ints]
@@ -146,12 +146,12 @@ class Window:
         """The fees that are interest, which those of a guarantee or of a commitment that was
         never drawn are not (IFRS 9 4.2.1(c)(ii), B5.4.2(b))."""
         earned, kind = self._fees_earned, Positions(self._events, self._end).kind
-        undrawn = (kind == COMMITMENT) & (earned != 0)
+        undrawn = (kind == InstrumentKind.COMMITMENT) & (earned != 0)
         if len(rows := np.flatnonzero(undrawn)):
             owed = principal_by_day(self._events.only(rows))
             drawn = owed.instrument[(owed.day <= self._end) & ((owed.value > 0) | (owed.added > 0))]
             undrawn[rows] = ~marked(drawn, len(rows))
-        return earned * ~(undrawn | (kind == GUARANTEE))
+        return earned * ~(undrawn | (kind == InstrumentKind.GUARANTEE))
 
     @cached_property
     def _fees_earned(self) -> Ints:

@@ -8,11 +8,11 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 
-from ledger.dates import iso
+from ledger.core.dates import iso
+from ledger.core.money import to_major
 from ledger.journal.accounts import LOSS_ROLES, account_of, accounts_for, balances
 from ledger.journal.hledger_text import account_name, description, one_line, tag_value
 from ledger.journal.posted import Line, changed_accounts, posted
-from ledger.money import to_major
 from ledger.policy.closing import Account
 from ledger.rollforward.period import Period
 from ledger.store.seals import current_seals

@@ -6,12 +6,12 @@ import re
 from collections.abc import Iterator
 from itertools import groupby
 
-from ledger.dates import date_of
-from ledger.errors import Problem, Refusal
+from ledger.core.dates import date_of
+from ledger.core.errors import Problem, Refusal
+from ledger.core.money import to_major
 from ledger.events.log import Events
 from ledger.journal.layout import DATE_PARTS, Column, Layout
 from ledger.journal.posted import Line
-from ledger.money import to_major
 
 Row = dict[str, str]
 

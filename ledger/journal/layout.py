@@ -10,9 +10,10 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import AfterValidator, Field, StrictBool, ValidationError, model_validator
 
-from ledger.errors import Problem, Refusal, did_you_mean
-from ledger.intake.reading import explain_invalid, read_toml
+from ledger.core.errors import Problem, Refusal
 from ledger.policy.base import Count, Section
+from ledger.readers import explain_invalid, read_toml
+from ledger.words import did_you_mean
 
 LayoutSource: TypeAlias = str | Path | Mapping[str, Any]
 

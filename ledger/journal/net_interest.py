@@ -5,14 +5,14 @@ The stage at the period's opening decides, and interest runs until the instrumen
 
 import numpy as np
 
-from ledger.arrays import Floats, Ints, given, groups
-from ledger.events.choices import POCI, SIMPLIFIED
+from ledger.core.arrays import Floats, Ints, given, groups
+from ledger.core.money import round_half_up
+from ledger.events.choices import Stage
 from ledger.events.log import Events
 from ledger.impairment.gaps import Gaps
-from ledger.impairment.losses.measure import ALLOWANCE, DRAWN, GROSS, grouped
+from ledger.impairment.measurement.measure import ALLOWANCE, DRAWN, GROSS, cohorts
 from ledger.journal.accruals import Accruals
 from ledger.journal.gross_flows import Window
-from ledger.money import round_half_up
 from ledger.projections.families import with_their_borrowers
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
@@ -29,14 +29,16 @@ def net_interest(period: Period) -> tuple[Ints, Ints]:
     """Instruments, and by how much each one's interest revenue is reduced against its allowance."""
     events, start, end = period.closing.events, period.opening.day, period.closing.day
     policy, found = period.closing.policy, [np.zeros((2, 0), dtype=np.int64)]
-    if policy is None or policy.framework != "ifrs9":
+    if policy is None or not policy.standard.net_interest_in_stage_3:
         return found[0][0], found[0][1]
     suspended = policy.journal.stage_3_interest == "suspended"
     for day, cohort in groups(moves_from(events, start, period.closes, period.adopted_on)):
         if day == start:
             opening = period.results_as_now
             stage, in_default = opening["stage"], opening["pd"] == 1
-            impaired = (stage == 3) | (stage == POCI) | ((stage == SIMPLIFIED) & in_default)
+            impaired = (
+                (stage == 3) | (stage == Stage.POCI) | ((stage == Stage.SIMPLIFIED) & in_default)
+            )
             cohort = opening["instrument"][impaired]
         if day < end and len(cohort):
             related = with_their_borrowers(events, cohort)
@@ -57,7 +59,7 @@ def _reduction(events: Events, start: int, end: int, suspended: bool) -> Floats:
     exchange = np.where(impaired, opening.gathered.exposure.exchange, 1)
     gross, allowance = drawn[:, GROSS] / exchange, drawn[:, ALLOWANCE] / exchange
     rate = np.full(events.size, np.nan)
-    for rows, group, _ in grouped(opening.gathered.exposure, basis, opening.risk.policy, Gaps()):
+    for rows, group, _ in cohorts(opening.gathered.exposure, basis, opening.risk.policy, Gaps()):
         rate[rows] = group.effective_rate
 
     accruals = Accruals(opening.risk, end)
@@ -71,4 +73,4 @@ def _reduction(events: Events, start: int, end: int, suspended: bool) -> Floats:
     reduction = taken - accruals.on_net_amount(gross - allowance, gross, np.nan_to_num(rate))
     # A POCI asset's gross amount earns interest in the journal, whatever the servicer does.
     of_poci = accruals.on_allowance(allowance, np.nan_to_num(rate))
-    return np.where(basis == POCI, of_poci, reduction) * (impaired & given(rate))
+    return np.where(basis == Stage.POCI, of_poci, reduction) * (impaired & given(rate))

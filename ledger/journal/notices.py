@@ -1,6 +1,6 @@
 """What a reader should know about a period's figures before comparing them with the ledger's."""
 
-from ledger.dates import iso
+from ledger.core.dates import iso
 from ledger.rollforward.period import Period
 from ledger.store.seals import current_seals
 from ledger.words import counted

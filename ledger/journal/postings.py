@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ledger.arrays import groups
+from ledger.core.arrays import groups
 from ledger.events.columns import Column, Values
 from ledger.events.kinds import COLUMNS
 from ledger.events.names import Names
 from ledger.journal import release_1
 from ledger.journal.allowance_entries import ENTRIES, Allowance
-from ledger.journal.entry import Entry, memo_text
+from ledger.journal.entry import JournalEntry, memo_text
 from ledger.journal.gross_entries import journal_side, servicing_side
 from ledger.rollforward.period import Period
 from ledger.store.seals import Seal
@@ -98,25 +98,25 @@ def _worded(period: Period, complete: bool) -> Iterator[Worded]:
         yield memo_text(memo), {(events.words[code], role): own[code, role] for code, role in own}
 
 
-def _journal(period: Period) -> list[Entry]:
+def _journal(period: Period) -> list[JournalEntry]:
     allowance = Allowance(period)
     entries = [entry for unit in ENTRIES for entry in unit(allowance)]
     return _in_order([*entries, *journal_side(period)], period.closing.events.words)
 
 
-def _in_order(entries: Iterable[Entry], words: Names) -> list[Entry]:
+def _in_order(entries: Iterable[JournalEntry], words: Names) -> list[JournalEntry]:
     """By the class's name, so that the order of recording does not show."""
 
-    def classes(entry: Entry) -> list[str]:
+    def classes(entry: JournalEntry) -> list[str]:
         return sorted({words[code] for (code, _), amount in entry.debits.items() if amount})
 
     return sorted(filter(classes, entries), key=classes)
 
 
-def _from_rows(rows: dict[str, Values]) -> list[Entry]:
+def _from_rows(rows: dict[str, Values]) -> list[JournalEntry]:
     accounts, memos = rows["account"].to_pylist(), rows["memo"].to_pylist()
     return [
-        Entry(
+        JournalEntry(
             memos[own[0]],
             {(int(rows["class"][row]), accounts[row]): int(rows["amount"][row]) for row in own},
         )

@@ -7,20 +7,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.events.choices import POCI
+from ledger.events.choices import Stage
 from ledger.journal.late_entries import by_class, loaded_late
-from ledger.policy.policy import Policy
+from ledger.policy.policy import NO_POLICY
 from ledger.rollforward import flows
 from ledger.rollforward.lines import COMPONENTS, LINES
 from ledger.rollforward.period import Period
-from ledger.rollforward.restating import restated_gross
+from ledger.rollforward.policy_transition import restated_gross
 
 Debits = dict[str, int]
 
 
 def entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
     table, words = period.table, period.closing.events.words
-    policy = period.closing.policy or Policy(framework="ifrs9")
+    policy = period.closing.policy or NO_POLICY
     line = np.array(["", *LINES])[table["line"]]
 
     for late in (False, True):
@@ -36,8 +36,8 @@ def entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
                 return int(table[column][own & where].sum())
 
             # Under IFRS 9, interest on an impaired asset is earned on its net amount (5.4.1).
-            impaired = np.isin(table["stage"], [3, POCI]) & (component == "drawn")
-            net_interest = (line == "unwind") & impaired & (policy.framework == "ifrs9")
+            impaired = np.isin(table["stage"], [3, Stage.POCI]) & (component == "drawn")
+            net_interest = (line == "unwind") & impaired & (policy.standard.net_interest_in_stage_3)
             apart = np.isin(line, ["opening", "closing", "opening_load", "fx", "write_offs"])
             late_load = late_loads[code, COMPONENTS.index(component) + 1]
             for memo, role, amount in (

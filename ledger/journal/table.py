@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from ledger.frames import amounts, dates
+from ledger.events.frames import amounts, dates
 from ledger.journal.posted import posted
 from ledger.rollforward.period import Period
 

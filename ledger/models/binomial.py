@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ledger.arrays import Floats
-from ledger.errors import Refusal
+from ledger.core.arrays import Floats
+from ledger.core.errors import Refusal
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.arrays import Floats
-from ledger.errors import Refusal
+from ledger.core.arrays import Floats
+from ledger.core.errors import Refusal
 from ledger.models.regression import refuse_collinear
 
 LONGEST_ORDER = 4

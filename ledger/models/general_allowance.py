@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.arrays import Floats
+from ledger.core.arrays import Floats
 
 DOUBTFUL, BANKRUPT = -2, -1
 DOUBTFUL_YEARS = 3

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ledger.arrays import Floats, Ints, Mask
-from ledger.errors import Problem, Refusal
+from ledger.core.arrays import Floats, Ints, Mask
+from ledger.core.errors import Problem, Refusal
 from ledger.models.transitions import row_shares
 
 WRITTEN_OFF, PAID = -2, -1

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ledger.arrays import Floats
-from ledger.errors import Refusal
+from ledger.core.arrays import Floats
+from ledger.core.errors import Refusal
 from ledger.models.transitions import cumulative_pds, row_shares
 
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ledger.arrays import NONE, Floats, Ints, Mask, runs
-from ledger.errors import Problem, Refusal
+from ledger.core.arrays import NONE, Floats, Ints, Mask, runs
+from ledger.core.errors import Problem, Refusal
 from ledger.impairment.forward import pds_given_survival
 
 

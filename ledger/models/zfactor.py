@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.arrays import Floats, Ints
-from ledger.errors import Refusal
+from ledger.core.arrays import Floats, Ints
+from ledger.core.errors import Refusal
 from ledger.impairment.forward import shifted
 
 RHOS = np.arange(1, 51) / 100

@@ -7,8 +7,8 @@ from typing import Annotated, Any, TypeVar
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from ledger.arrays import Floats
-from ledger.dates import LONGEST_TERM_MONTHS
+from ledger.core.arrays import Floats
+from ledger.core.dates import LONGEST_TERM_MONTHS
 
 T = TypeVar("T")
 

@@ -7,13 +7,13 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import pairwise
 
-from ledger.errors import did_you_mean
 from ledger.events.terms import SLICE_TERMS
 from ledger.policy.measurement import METHOD_KEYS, STAGING_READS_TOO
 from ledger.policy.models import MatrixModel
 from ledger.policy.policy import Overrides, Policy, Segment
 from ledger.policy.scenarios import NEUTRAL
 from ledger.policy.staging import RULE_NEEDS, RULE_OPTIONS
+from ledger.words import did_you_mean
 
 
 def problems_in(policy: Policy) -> list[str]:
@@ -265,7 +265,7 @@ def _simplifications(policy: Policy, segment: Segment) -> Iterator[str]:
         "measurement.central_scenario (¶64)": measurement.central_scenario,
         'measurement.interest = "contractual" (¶65)': measurement.interest == "contractual",
     }
-    if policy.framework == "ifrs9":
+    if not policy.standard.allows_simplifications:
         for choice in (choice for choice, taken in chosen.items() if taken):
             yield (
                 f"{choice} is a simplification of the ASBJ draft that IFRS 9 does not allow. "

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ledger.arrays import Floats
+from ledger.core.arrays import Floats
 from ledger.policy.base import Count, Multiplier, Number, OneOrMore, Section, Share
 from ledger.policy.scenarios import Scenario
 

@@ -6,9 +6,10 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from pydantic import Field
 
-from ledger.events.choices import CATEGORIES, DOUBTFUL
+from ledger.events.choices import CATEGORIES, Category
 from ledger.policy.base import OneOrMore, Section, Share
 from ledger.policy.closing import Account, Accounts, Checks, ClassSettings, Disclosure, Journal
+from ledger.policy.frameworks import FRAMEWORKS, Framework
 from ledger.policy.measurement import CollateralType, Measurement
 from ledger.policy.models import Model
 from ledger.policy.scenarios import NEUTRAL, Scenario
@@ -25,7 +26,7 @@ class Grade(Section):
 
     @property
     def in_default(self) -> bool:
-        return self.default or self.category in CATEGORIES[DOUBTFUL - 1 :]
+        return self.default or self.category in CATEGORIES[Category.DOUBTFUL - 1 :]
 
 
 class Overrides(Section):
@@ -58,8 +59,14 @@ class Policy(Section):
     disclosure: dict[Literal["en", "ja"], Disclosure] = {}
 
     @property
+    def standard(self) -> Framework:
+        """The rules that follow from `framework`."""
+        return FRAMEWORKS[self.framework]
+
+    @property
     def fiscal_year_end(self) -> str:
-        return self.year_end or ("03-31" if self.framework == "asbj" else "12-31")
+        """As MM-DD."""
+        return self.year_end or self.standard.year_end
 
     @property
     def grade_names(self) -> list[str]:
@@ -97,7 +104,7 @@ class Policy(Section):
     def counts_months(self, staging: Staging) -> bool:
         """Whether arrears are judged in calendar months rather than days."""
         return staging.past_due_unit == "months" or (
-            staging.past_due_unit is None and self.framework == "asbj"
+            staging.past_due_unit is None and self.standard.counts_arrears_in_months
         )
 
     def with_scenarios(self, scenarios: tuple[Scenario, ...]) -> "Policy":
@@ -110,6 +117,10 @@ class Policy(Section):
     def as_written(self) -> dict[str, Any]:
         """The keys that were given, as plain data."""
         return self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+
+
+NO_POLICY = Policy(framework="ifrs9")
+"""The defaults, for what a book with no policy can still answer."""
 
 
 def _overridden(base: S, own: S) -> S:

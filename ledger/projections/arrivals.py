@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.arrays import NONE, Ints, Mask, given
+from ledger.core.arrays import NONE, Ints, Mask, given
 from ledger.events.log import Events
 
 NEVER = np.iinfo(np.int32).max

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.arrays import Ints, given
-from ledger.dates import Days
+from ledger.core.arrays import Ints, given
+from ledger.core.dates import Days
 from ledger.events.block import Block
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events

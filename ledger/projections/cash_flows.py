@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.arrays import NONE, Array, Columns, Floats, Ints, Mask, given, otherwise, runs
+from ledger.core.arrays import NONE, Array, Columns, Floats, Ints, Mask, given, otherwise, runs
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
 from ledger.projections.changes import last_change

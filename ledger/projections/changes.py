@@ -4,20 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.arrays import NONE, Ints, given, runs
-from ledger.dates import Days
+from ledger.core.arrays import NONE, Ints, given, runs
+from ledger.core.dates import Days
 from ledger.events.block import gathered
-from ledger.events.choices import AMORTISED_COST, BULLET, LOAN
+from ledger.events.choices import InstrumentKind, MeasuredAt, Repayment
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
 from ledger.projections.latest import order_of
 
 TERM_DEFAULTS = {
-    "kind": LOAN,
-    "repayment": BULLET,
+    "kind": InstrumentKind.LOAN,
+    "repayment": Repayment.BULLET,
     "frequency": 1,
     "balloon": 0,
-    "measured_at": AMORTISED_COST,
+    "measured_at": MeasuredAt.AMORTISED_COST,
 }
 
 

@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from ledger.arrays import NONE, Floats, Ints, Mask, given, otherwise, sums
-from ledger.dates import Days
+from ledger.core.arrays import NONE, Floats, Ints, Mask, given, otherwise, sums
+from ledger.core.dates import Days
+from ledger.core.money import round_half_up
 from ledger.events.block import Block
 from ledger.events.columns import Register
 from ledger.events.log import Events
-from ledger.money import round_half_up
 from ledger.projections.foreclosures import Valued, taken_by
 from ledger.projections.latest import Filter, Latest, latest, order_of, reported
 from ledger.projections.positions import Positions

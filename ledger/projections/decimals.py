@@ -6,14 +6,14 @@ currencies depends on its version. For those, the book's closes tell, or else th
 
 import numpy as np
 
-from ledger.arrays import sums
-from ledger.currencies import IN_DOUBT
-from ledger.dates import iso
-from ledger.errors import Refusal
-from ledger.events.choices import POCI
+from ledger.core.arrays import sums
+from ledger.core.currencies import IN_DOUBT
+from ledger.core.dates import iso
+from ledger.core.errors import Refusal
+from ledger.core.money import decimals_of, format_amount
+from ledger.events.choices import Stage
 from ledger.events.currencies import OldClose
 from ledger.events.log import Events
-from ledger.money import decimals_of, format_amount
 from ledger.projections.latest import as_of
 from ledger.projections.positions import Positions
 
@@ -76,7 +76,7 @@ def _worked_out(close: OldClose, code: str) -> int | None:
         sums(instrument, close.result(name)[rows], events.size) for name in ("gross", "undrawn")
     )
     # A purchase at a discount, or a concession, can leave any share of what is owed.
-    gross[instrument[close.result("stage")[rows] == POCI]] = 0
+    gross[instrument[close.result("stage")[rows] == Stage.POCI]] = 0
     gross[positions.latest("modification").found] = 0
     sealed = np.concatenate([gross, undrawn])
     owed = np.concatenate([positions.principal + positions.interest, positions.undrawn])

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ledger.arrays import NONE, Floats, Ints, given
-from ledger.dates import Days
+from ledger.core.arrays import NONE, Floats, Ints, given
+from ledger.core.dates import Days
 from ledger.events.log import Events
 from ledger.projections.decimals import decimals_in
 from ledger.projections.latest import as_of

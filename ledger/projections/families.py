@@ -5,7 +5,7 @@ A family is all that ever shared a borrower or refinanced one another, directly 
 
 import numpy as np
 
-from ledger.arrays import Ints, given, marked
+from ledger.core.arrays import Ints, given, marked
 from ledger.events.block import gathered
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events

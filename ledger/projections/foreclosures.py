@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.arrays import NONE, Floats, Ints, given, otherwise, rounds
-from ledger.dates import Days
+from ledger.core.arrays import NONE, Floats, Ints, given, otherwise, rounds
+from ledger.core.dates import Days
 from ledger.events.columns import Register
 from ledger.events.log import Events
 from ledger.projections.arrivals import arrivals

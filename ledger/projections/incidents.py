@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ledger.arrays import NONE, Ints, given
-from ledger.events.choices import GUARANTEE
+from ledger.core.arrays import NONE, Ints, given
+from ledger.events.choices import InstrumentKind
 from ledger.projections.positions import Positions
 from ledger.projections.running import total_by_day
 
@@ -21,7 +21,7 @@ def last_call(book: Positions) -> Ints:
     Some systems list a guarantee's nominal amount as its balance. Its rise is no claim, so only a
     guarantee that has its nominal amount as a limit or an undrawn amount counts.
     """
-    guarantees = book.kind == GUARANTEE
+    guarantees = book.kind == InstrumentKind.GUARANTEE
     if not guarantees.any() or not (owed := guarantees & (book.principal > 0)).any():
         return np.full(book.size, NONE, dtype=np.int32)
     nominal = book.latest("undrawn").found | (given(book.stated("limit")) & ~book.arrivals.by_tape)

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ledger.arrays import Ints, given, otherwise, sums
-from ledger.events.choices import REVOLVING
+from ledger.core.arrays import Ints, given, otherwise, sums
+from ledger.events.choices import InstrumentKind
 from ledger.projections.latest import reported
 from ledger.projections.running import interest_write_offs, principal_by_day, total_by_day
 
@@ -47,7 +47,7 @@ def interest_within(
     it is at most the `fall` in the interest. A POCI asset's interest is not in its gross amount.
     """
     above = np.maximum(written_off - owed, 0) * ((left <= 0) & (book.stated("poci") != 1))
-    return np.where(book.kind == REVOLVING, np.clip(fall, 0, above), above)
+    return np.where(book.kind == InstrumentKind.REVOLVING, np.clip(fall, 0, above), above)
 
 
 def interest_gone(then: "Positions", eve: "Positions") -> Ints:

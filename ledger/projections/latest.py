@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ledger.arrays import NONE, Array, Ints, Mask, given, picked
-from ledger.dates import Days
+from ledger.core.arrays import NONE, Array, Ints, Mask, given, picked
+from ledger.core.dates import Days
 from ledger.events.block import Block
 from ledger.events.columns import Register, absent
 from ledger.events.kinds import COLUMNS

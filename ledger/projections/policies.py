@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ledger.dates import iso
-from ledger.errors import Refusal
+from ledger.core.dates import iso
+from ledger.core.errors import Refusal
 from ledger.events.log import Events
 from ledger.policy.policy import Policy
 

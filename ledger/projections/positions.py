@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ledger.arrays import NONE, Array, Ints, Mask, given, marked, otherwise
-from ledger.dates import LATEST, Days
+from ledger.core.arrays import NONE, Array, Ints, Mask, given, marked, otherwise
+from ledger.core.dates import LATEST, Days
 from ledger.events.columns import ABSENT
 from ledger.events.kinds import COLUMNS, KINDS, PRINCIPAL_KINDS, TERM_KINDS, TOTALS
 from ledger.events.log import Events

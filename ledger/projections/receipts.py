@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.arrays import Columns, Floats, Ints, given, otherwise, runs
-from ledger.dates import LATEST
+from ledger.core.arrays import Columns, Floats, Ints, given, otherwise, runs
+from ledger.core.dates import LATEST
 from ledger.events.log import Events
 from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions

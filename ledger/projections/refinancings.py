@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.arrays import NONE, Ints, Mask, given
+from ledger.core.arrays import NONE, Ints, Mask, given
 from ledger.events.block import gathered
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events

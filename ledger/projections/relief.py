@@ -5,10 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.arrays import NONE, Array, Columns, Floats, Ints, Mask, given, marked, otherwise, rounds
-from ledger.dates import Days, years_between
+from ledger.core.arrays import (
+    NONE,
+    Array,
+    Columns,
+    Floats,
+    Ints,
+    Mask,
+    given,
+    marked,
+    otherwise,
+    rounds,
+)
+from ledger.core.dates import Days, years_between
 from ledger.events.block import gathered
-from ledger.events.choices import DEFERRED
+from ledger.events.choices import HolidayInterest
 from ledger.events.kinds import RELIEF, TERM_KINDS
 from ledger.events.log import Events
 from ledger.projections.changes import Changes, changes_of
@@ -113,7 +124,9 @@ def deferred_by(relief: Relief | Table, rate: Floats, day: Days) -> Floats:
     # A day before the holiday's last change takes its share of what had been deferred by then.
     began = relief["holiday_from"]
     share = np.where(day < since, np.maximum(day - began, 0) / np.maximum(since - began, 1), 1)
-    return relief["deferred"] * share + added * (relief["holiday_interest"] == DEFERRED)
+    return relief["deferred"] * share + added * (
+        relief["holiday_interest"] == HolidayInterest.DEFERRED
+    )
 
 
 def history(events: Events) -> History:
@@ -190,6 +203,8 @@ def _holiday_after(old: Table, event: Table, redated: Mask) -> Table:
         "holiday_from": np.where(granted & over, day, old["holiday_from"]),
         "holiday_until": np.where(granted, event["holiday_until"], until),
         "holiday_interest": np.where(
-            granted, otherwise(event["holiday_interest"], DEFERRED), old["holiday_interest"]
+            granted,
+            otherwise(event["holiday_interest"], HolidayInterest.DEFERRED),
+            old["holiday_interest"],
         ),
     }

@@ -5,7 +5,7 @@ from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
-from ledger.arrays import (
+from ledger.core.arrays import (
     NO_AMOUNT,
     NONE,
     Columns,
@@ -17,7 +17,7 @@ from ledger.arrays import (
     run_starts,
     runs,
 )
-from ledger.dates import Days
+from ledger.core.dates import Days
 from ledger.events.block import Block, gathered
 from ledger.events.kinds import KINDS, PRINCIPAL_KINDS
 from ledger.events.log import Events

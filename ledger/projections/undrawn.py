@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ledger.arrays import NO_AMOUNT, NONE, Ints, Mask, given, marked, otherwise, sums
-from ledger.events.choices import GUARANTEE, REVOLVING
+from ledger.core.arrays import NO_AMOUNT, NONE, Ints, Mask, given, marked, otherwise, sums
+from ledger.events.choices import InstrumentKind
 from ledger.projections.changes import last_change
 from ledger.projections.latest import latest, reported
 from ledger.projections.running import Running, principal_by_day, total_by_day
@@ -24,7 +24,7 @@ def shown_undrawn(book: "Positions") -> Ints:
     if relimited.any():
         relimited &= last_change(book.events, "limit", book.day) > report.day
     drawn = book.moved_after(report.day, ["drawdown"])
-    drawn += book.moved_after(report.day, ["repayment"]) * (book.kind == REVOLVING)
+    drawn += book.moved_after(report.day, ["repayment"]) * (book.kind == InstrumentKind.REVOLVING)
     known = given(amount) & ~relimited
     left = np.maximum(amount * known - drawn, 0)
     limit = book.stated("limit")
@@ -41,12 +41,12 @@ def room(book: "Positions") -> Ints:
     if book.events.as_release_1 or not room.any():
         return room
     stopped = _written_off(book) | _unreported_since(book, _sold_on(book))
-    return room * ~(stopped & (book.kind != GUARANTEE))
+    return room * ~(stopped & (book.kind != InstrumentKind.GUARANTEE))
 
 
 def _left_to_draw(book: "Positions") -> Ints:
     limit = otherwise(book.stated("limit"), 0)
-    revolving = book.kind == REVOLVING
+    revolving = book.kind == InstrumentKind.REVOLVING
     room = np.where(revolving, limit - book.principal, 0)
     if (drawn_once := (limit > 0) & ~revolving & ~book.arrivals.by_tape).any():
         room = np.where(drawn_once, limit - _drawings(book, drawn_once), room)
@@ -54,7 +54,7 @@ def _left_to_draw(book: "Positions") -> Ints:
 
 
 def undrawn(book: "Positions") -> Ints:
-    room, revolving = book.room, book.kind == REVOLVING
+    room, revolving = book.room, book.kind == InstrumentKind.REVOLVING
     if not room.any():
         return room
     ended = _is_past(book, book.maturity) | _is_past(book, book.stated("draw_by")) | book.exited
@@ -62,7 +62,7 @@ def undrawn(book: "Positions") -> Ints:
         ended |= given(book.last_write_off)
     else:
         # What is reported on the day of a sale is the buyer's to lend.
-        ended |= (_sold_on(book) == book.day) & (book.kind != GUARANTEE)
+        ended |= (_sold_on(book) == book.day) & (book.kind != InstrumentKind.GUARANTEE)
     # A cancellable line counts only where it also holds a loan (ASBJ ¶40, BC61).
     unbound = (book.stated("cancellable") == 1) | (book.stated("irrevocable_from") > book.day)
     return np.where(ended | (unbound & ~revolving), 0, room)

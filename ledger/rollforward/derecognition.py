@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.arrays import NO_AMOUNT, Columns, Floats, Ints, Mask, given, groups, rounds
+from ledger.core.arrays import NO_AMOUNT, Columns, Floats, Ints, Mask, given, groups, rounds
+from ledger.core.money import round_half_up
 from ledger.events.log import Events
 from ledger.impairment.amortised_cost import amortise, premium_kept
 from ledger.impairment.contract import at_contractual_rate
 from ledger.impairment.gaps import Gaps
-from ledger.impairment.purchased import purchased
+from ledger.impairment.poci import poci_assets
 from ledger.impairment.segments import Segments
-from ledger.money import round_half_up
 from ledger.policy.policy import Policy
 from ledger.projections.arrivals import arrivals, tapes
 from ledger.projections.interest import interest_gone, interest_within
@@ -108,7 +108,7 @@ def _written_off(then: Positions, amount: Ints, policy: Policy) -> Parts:
             after_and_before = np.stack([then.principal, then.principal + principal])
             taken += np.diff(deferred(book, policy, after_and_before), axis=1)[:, 0] * where
     gross = principal + interest - taken[0]
-    bought = purchased(then, Gaps())
+    bought = poci_assets(then, Gaps())
     gross[bought.instrument], interest[bought.instrument] = round_half_up(bought.written_off), 0
     return gross, principal, interest, taken[1]
 
@@ -149,6 +149,6 @@ def _sold(then: Positions, principal: Ints, policy: Policy) -> Parts:
     interest = np.where(then.principal == 0, whole, part)
     interest *= given(proceeds_of(events, own, then.day))
     gross = principal + interest - fee
-    bought = purchased(then, Gaps())
+    bought = poci_assets(then, Gaps())
     gross[bought.instrument], interest[bought.instrument] = round_half_up(bought.sold), 0
     return gross, principal, interest, adjustment

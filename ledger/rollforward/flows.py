@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.arrays import Array, Floats, Ints, Mask, otherwise, run_starts, runs, sums
+from ledger.core.arrays import Array, Floats, Ints, Mask, otherwise, run_starts, runs, sums
+from ledger.core.money import round_half_up
 from ledger.events.log import Events
 from ledger.impairment.amortised_cost import amortise
 from ledger.impairment.gaps import Gaps
-from ledger.impairment.purchased import purchased
-from ledger.money import round_half_up
+from ledger.impairment.poci import poci_assets
 from ledger.projections.latest import as_of
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
@@ -74,7 +74,7 @@ def poci_modifications(events: Events, start: int, end: int) -> Flow:
     """Those that become part of the amount that grows at the credit-adjusted rate."""
     if not events.blocks("modification"):
         return ordinary_modifications(events, start, end)
-    found = purchased(Positions(events, end), Gaps()).modifications
+    found = poci_assets(Positions(events, end), Gaps()).modifications
     rows = found.day > start
     amounts = {"amount": found.gain[rows], "carrying_before": found.carrying_before[rows]}
     return flow_of(events, end, found.instrument[rows], found.day[rows], **amounts)
@@ -83,7 +83,7 @@ def poci_modifications(events: Events, start: int, end: int) -> Flow:
 def impaired_purchases(events: Events, start: int, end: int) -> Flow:
     """`amount` is the undiscounted ECL at initial recognition (ASBJ ¶75)."""
     positions = Positions(events, end)
-    found = purchased(positions, Gaps())
+    found = poci_assets(positions, Gaps())
     day = positions.arrivals.day[found.instrument]
     rows = (day > start) & ~positions.arrivals.loaded[found.instrument]
     return flow_of(events, end, found.instrument[rows], day[rows], amount=found.initial_loss[rows])
@@ -103,7 +103,7 @@ def poci_differences(events: Events, end: int) -> tuple[Ints, Ints, Floats, Mask
     """Both of those, in own currency, and whether a tape merely dropped the asset on that day."""
 
     def find() -> tuple[Ints, Ints, Floats, Mask]:
-        instrument, day, amount = purchased(Positions(events, end), Gaps()).surplus
+        instrument, day, amount = poci_assets(Positions(events, end), Gaps()).surplus
         if len(day) == 0:
             return instrument, day, amount, np.zeros(0, dtype=bool)
         dropped = as_of(events, "exit", "instrument", instrument, day).day == day

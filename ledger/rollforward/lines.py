@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ledger.arrays import Array, Ints, marked
-from ledger.events.choices import FVOCI, STAGES
+from ledger.core.arrays import Array, Ints, marked
+from ledger.events.choices import STAGES, MeasuredAt
 from ledger.events.columns import Column, absent
 from ledger.events.kinds import COLUMNS
 from ledger.valuation.results import Results
@@ -58,7 +58,9 @@ def line_code(name: str) -> int:
 
 def drawn_component(measured_at: Ints) -> Ints:
     """The place in `COMPONENTS` of each instrument's drawn amounts."""
-    return np.where(measured_at == FVOCI, COMPONENTS.index("fvoci"), COMPONENTS.index("drawn"))
+    return np.where(
+        measured_at == MeasuredAt.FVOCI, COMPONENTS.index("fvoci"), COMPONENTS.index("drawn")
+    )
 
 
 def movement(

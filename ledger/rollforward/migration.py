@@ -3,14 +3,14 @@
 import numpy as np
 import pyarrow as pa
 
-from ledger.arrays import Array, Ints, runs
-from ledger.dates import MONTH_END, day_in, month_of
+from ledger.core.arrays import Array, Ints, runs
+from ledger.core.dates import MONTH_END, day_in, month_of
+from ledger.core.money import round_half_up
 from ledger.events.choices import STAGES
+from ledger.events.frames import amounts, dates, sorted_by
 from ledger.events.log import Events
-from ledger.frames import amounts, dates, sorted_by
-from ledger.impairment.staging.risk import Risk
+from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.stages import stage
-from ledger.money import round_half_up
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
 from ledger.rollforward.period import Period
@@ -70,7 +70,7 @@ def round_trips(events: Events, start: int, end: int, within_months: int) -> pa.
     previous, left_on = np.zeros((2, events.size), dtype=np.int32)
     trips = []
     for day in days:
-        risk = Risk(Positions(events, day), nearest_policy(events, day))
+        risk = StagingContext(Positions(events, day), nearest_policy(events, day))
         stages = stage(risk).stages.stage * risk.positions.is_open
         risk.gaps.refuse(events.names["instrument"], day)
         back = np.flatnonzero((stages == 1) & (left_on > 0))

@@ -9,18 +9,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ledger import progress
-from ledger.arrays import Columns, Floats, Ints, Mask, groups, sums
+from ledger.core import progress
+from ledger.core.arrays import Columns, Floats, Ints, Mask, groups, sums
+from ledger.core.money import round_half_up
 from ledger.events.log import Events
-from ledger.impairment.losses.measure import ALLOWANCE, DRAWN, GROSS, MAIN, SHARE, UNDRAWN
-from ledger.money import round_half_up
+from ledger.impairment.measurement.measure import ALLOWANCE, DRAWN, GROSS, MAIN, SHARE, UNDRAWN
 from ledger.projections.arrivals import arrivals
 from ledger.projections.families import with_their_borrowers
 from ledger.projections.policies import nearest_policy, version_in_force
+from ledger.rollforward.attribution import Attribution, WriteOffAmounts
 from ledger.rollforward.lines import Movements, combined, drawn_component, line_code, movement
 from ledger.rollforward.opening_loads import moves_from
 from ledger.rollforward.revaluing import as_made, at_rates
-from ledger.rollforward.steps import Lost, Steps
 from ledger.rollforward.translation import period_rates
 from ledger.rollforward.write_offs import WriteOffs
 from ledger.valuation.valuation import Valuation, value
@@ -149,8 +149,8 @@ def _cohort(
     # Release 1 moved everything at the opening rate, and called the rest an exchange difference.
     retranslates = not positions.events.as_release_1
 
-    def lost_by(rows: Ints) -> Lost:
-        return Lost(*(values[rows] for values in lost))
+    def lost_by(rows: Ints) -> WriteOffAmounts:
+        return WriteOffAmounts(*(values[rows] for values in lost))
 
     if opening is not None:
         if retranslates and (moved := at_rates(opening, cohort[was], rates)) is not opening:
@@ -177,7 +177,7 @@ def _cohort(
 
 
 def _continuing(
-    opening: Valuation, closing: Valuation, rows: Ints, lost: Lost, written_off: Mask
+    opening: Valuation, closing: Valuation, rows: Ints, lost: WriteOffAmounts, written_off: Mask
 ) -> Iterator[Movements]:
     before, after = _Cells.of(opening, rows), _Cells.of(closing, rows, written_off)
     amounts = opening.amounts[rows]
@@ -188,7 +188,7 @@ def _continuing(
         yield from before.post("reclassified", leaving)
     yield from _transfers(amounts, before, after)
 
-    steps = Steps(opening, closing, rows, lost)
+    steps = Attribution(opening, closing, rows, lost)
     amounts = _placed(amounts, before.share, after.share)
     unwound = np.zeros_like(amounts)
     unwound[..., ALLOWANCE], stood_still = steps.unwinding(amounts[..., ALLOWANCE])

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ledger.arrays import Ints
-from ledger.dates import LATEST
+from ledger.core.arrays import Ints
+from ledger.core.dates import LATEST
 from ledger.events.log import Events
 from ledger.projections.arrivals import arrivals
 from ledger.projections.positions import Positions

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ledger.arrays import Ints
-from ledger.dates import iso
-from ledger.errors import Refusal
+from ledger.core.arrays import Ints
+from ledger.core.dates import iso
+from ledger.core.errors import Refusal
 from ledger.events.columns import absent
 from ledger.projections.policies import version_in_force
 from ledger.rollforward.lines import (
@@ -218,3 +218,9 @@ def _check_adds_up(table: Movements) -> None:
         raise Refusal(
             "The roll-forward does not add up, which is a fault in ecl-ledger. Report it."
         )
+
+
+def since_the_last_close(view: View) -> Period | None:
+    """The period that a close of the view's date would seal, or None before the first close."""
+    earlier = [day for day in current_seals(view.snapshot) if day < view.day]
+    return Period.up_to(view, earlier[-1]) if earlier else None

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.arrays import Floats, Ints, Mask, marked, otherwise, sums
-from ledger.events.choices import POCI, SIMPLIFIED
-from ledger.impairment.exposure import gather
+from ledger.core.arrays import Floats, Ints, Mask, marked, otherwise, sums
+from ledger.events.choices import Stage
+from ledger.impairment.exposure import measurement_inputs
 from ledger.impairment.gaps import Gaps
-from ledger.impairment.losses.measure import measure
+from ledger.impairment.measurement.measure import measure
+from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.origination import Origination
-from ledger.impairment.staging.risk import Risk
 from ledger.impairment.staging.stages import Staged, Stages
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
@@ -40,8 +40,8 @@ def as_made(
     with. One that was in default from the start has no value in stage 1.
     """
     events = closing.risk.events
-    risk = Risk(Positions(events, day), nearest_policy(events, day))
-    gathered, positions = gather(risk), risk.positions
+    risk = StagingContext(Positions(events, day), nearest_policy(events, day))
+    gathered, positions = measurement_inputs(risk), risk.positions
     lost = sums(write_offs.instrument, write_offs.own * (write_offs.day == day), positions.size)
     balances, credit = gathered.exposure.balances, gathered.exposure.credit
     grade = otherwise(Origination(closing.risk).grade, otherwise(risk.grade, closing.risk.grade))
@@ -54,8 +54,10 @@ def as_made(
             credit, grade=grade, days_past_due=none, months_past_due=none, written_off=lost * 0
         ),
     )
-    shown = np.select([risk.poci, risk.simplified], [POCI, SIMPLIFIED], 1).astype(np.int32)
-    basis = np.where(shown == SIMPLIFIED, 2, shown).astype(np.int8)
+    shown = np.select([risk.poci, risk.simplified], [Stage.POCI, Stage.SIMPLIFIED], 1).astype(
+        np.int32
+    )
+    basis = np.where(shown == Stage.SIMPLIFIED, 2, shown).astype(np.int8)
     stages = Stages(shown, basis, np.zeros(positions.size))
 
     performing = risk.poci | ~risk.is_default(grade)

@@ -2,8 +2,8 @@
 
 import pyarrow as pa
 
+from ledger.events.frames import sorted_by, table_of
 from ledger.events.log import Events
-from ledger.frames import sorted_by, table_of
 from ledger.rollforward.lines import CELL, MOVEMENT_COLUMNS, Movements, netted
 from ledger.rollforward.period import Period
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ledger.arrays import NONE, Floats, Ints, given, groups, marked
-from ledger.dates import iso
-from ledger.errors import Refusal
+from ledger.core.arrays import NONE, Floats, Ints, given, groups, marked
+from ledger.core.dates import iso
+from ledger.core.errors import Refusal
+from ledger.core.money import round_half_up
 from ledger.events.log import Events
-from ledger.money import round_half_up
 from ledger.projections.exchange import exchange_rates, is_foreign
 from ledger.projections.policies import version_in_force
 from ledger.projections.positions import Positions

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ledger.arrays import Columns, Ints, groups, run_starts, runs
-from ledger.dates import year_end_before
+from ledger.core.arrays import Columns, Ints, groups, run_starts, runs
+from ledger.core.dates import year_end_before
 from ledger.events.log import Events
 from ledger.policy.policy import Policy
 from ledger.projections.policies import nearest_policy
@@ -51,7 +51,7 @@ def charged(
     )
     since = np.zeros(len(found.day), dtype=np.int32)
     for day, rows in groups(found.day):
-        if (policy := nearest_policy(events, day)).framework == "asbj":
+        if (policy := nearest_policy(events, day)).standard.caps_write_offs:
             since[rows] = year_end_before(day, policy.fiscal_year_end)
     # The figure at an opening load or first adoption stands in for one from before the book.
     loaded_on = opening_loads(events, closes)[found.instrument]

@@ -8,7 +8,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from ledger.files import replacing
+from ledger.core.files import replacing
 from ledger.store.canonical import sha256
 
 SMALLEST_CACHED_ROWS = 2_000

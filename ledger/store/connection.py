@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from ledger.errors import DamagedBook, LedgerError, Refusal
+from ledger.core.errors import DamagedBook, LedgerError, Refusal
 
 APPLICATION_ID = 0x45434C31
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ledger.currencies import IN_DOUBT
-from ledger.dates import day_of
-from ledger.errors import Refusal
+from ledger.core.currencies import IN_DOUBT
+from ledger.core.dates import day_of
+from ledger.core.errors import Refusal
 from ledger.events.columns import Values, absent
 from ledger.events.currencies import OldClose
 from ledger.store.records import StoredBlock

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ledger.errors import DamagedBook
+from ledger.core.errors import DamagedBook
 from ledger.store.connection import reading
 from ledger.store.lifecycle import format_fault, format_of, migrate
 from ledger.store.records import EVENT_TABLES, StoredBlock

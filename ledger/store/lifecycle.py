@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import migrations
-from ledger.errors import DamagedBook, Refusal
-from ledger.files import check_free, replacing
+from ledger.core.errors import DamagedBook, Refusal
+from ledger.core.files import check_free, replacing
 from ledger.store.connection import APPLICATION_ID, explained, not_a_book, reading, writing
 from ledger.store.snapshot import Snapshot
-from ledger.store.writer import Entry, append
+from ledger.store.writer import CommitMetadata, append
 
 
 def migrate(connection: sqlite3.Connection, to: int | None = None) -> None:
@@ -25,7 +25,7 @@ def applied_steps(connection: sqlite3.Connection) -> list[list[object]]:
     return [list(row) for row in connection.execute("SELECT * FROM _sqlite_migrations")]
 
 
-def create(path: Path, entry: Entry) -> None:
+def create(path: Path, entry: CommitMetadata) -> None:
     check_free(path)
     with explained(path), replacing(path) as draft:
         with closing(sqlite3.connect(draft)) as connection:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ledger import progress
-from ledger.errors import DamagedBook
+from ledger.core import progress
+from ledger.core.errors import DamagedBook
 from ledger.events.columns import ABSENT, Values, joined, present
 from ledger.store.canonical import encode, sha256, storage_of
 from ledger.store.records import EVENT_TABLES, StoredBlock

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ledger.dates import day_of, iso
+from ledger.core.dates import day_of, iso
 from ledger.events.columns import Column, Values, absent
 from ledger.store.records import Commit
 from ledger.store.snapshot import Snapshot

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from ledger.errors import Refusal
+from ledger.core.errors import Refusal
 
 
 class SigningKey:

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ledger.errors import DamagedBook, Refusal
+from ledger.core.errors import DamagedBook, Refusal
+from ledger.core.version import RULEBOOK
 from ledger.events.block import Block
 from ledger.events.columns import Register, Values, absent, joined
 from ledger.events.log import Events
@@ -29,7 +30,6 @@ from ledger.store.records import (
     digest_of,
 )
 from ledger.store.rows import read_columns
-from ledger.version import RULEBOOK
 
 KnownAt = int | str | datetime | date | None
 """A commit number, a time, `"latest"`, or None for the sealed view of a closed date."""

@@ -11,7 +11,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ledger.errors import Refusal
+from ledger.core.errors import Refusal
 from ledger.events.columns import Values, present
 from ledger.events.log import Events
 from ledger.events.names import REGISTERS
@@ -30,7 +30,7 @@ class NewRows(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Entry:
+class CommitMetadata:
     """Who is recording, and why."""
 
     action: str
@@ -80,7 +80,7 @@ def append(
     path: Path,
     connection: sqlite3.Connection,
     before: Snapshot | None,
-    entry: Entry,
+    entry: CommitMetadata,
     additions: Sequence[NewRows] = (),
 ) -> Commit:
     """Store and commit, on a connection that already holds the write lock."""
@@ -121,7 +121,9 @@ def _next_id(table: str, blocks: Sequence[StoredBlock]) -> int:
     return first + sum(block.row_count for block in blocks if block.table_name in tables)
 
 
-def _sealed(number: int, entry: Entry, blocks: list[StoredBlock], last: Commit | None) -> Commit:
+def _sealed(
+    number: int, entry: CommitMetadata, blocks: list[StoredBlock], last: Commit | None
+) -> Commit:
     now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
     commit = Commit(
         id=number,

@@ -6,7 +6,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from ledger.events.log import Events
-from ledger.impairment.losses.measure import ALLOWANCE
+from ledger.impairment.measurement.measure import ALLOWANCE
 from ledger.store.snapshot import Snapshot
 from ledger.valuation.results import Results, results_of
 from ledger.valuation.valuation import value, value_positions

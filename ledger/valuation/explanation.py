@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ledger.arrays import given
-from ledger.dates import date_of, iso
-from ledger.errors import Refusal
-from ledger.events.choices import REPAYMENTS, SIMPLIFIED, STAGES
+from ledger.core.arrays import given
+from ledger.core.dates import date_of, iso
+from ledger.core.errors import Refusal
+from ledger.core.money import to_major
+from ledger.events.choices import REPAYMENTS, STAGES, Stage
 from ledger.impairment.gaps import Gaps
-from ledger.impairment.losses.floor import InStage2, has_floor, with_floor
-from ledger.impairment.losses.group import Group, Working
-from ledger.impairment.losses.measure import fee_of_guarantees, for_their_lifetime, grouped
-from ledger.impairment.losses.methods import METHODS, by_method
-from ledger.money import to_major
+from ledger.impairment.measurement.cohort import MeasurementCohort, Working
+from ledger.impairment.measurement.floor import InStage2, has_floor, with_floor
+from ledger.impairment.measurement.measure import cohorts, fee_of_guarantees, for_their_lifetime
+from ledger.impairment.measurement.methods import METHODS, by_method
 from ledger.projections.exchange import decimals_by_row
 from ledger.projections.policies import version_in_force
 from ledger.valuation.history import alone
@@ -73,10 +73,10 @@ def _arithmetic(valuation: Valuation, row: int) -> tuple[pa.Table, dict[str, Any
     share = float(stages.share[0])
     parts = [(stages, 1 - share), (for_their_lifetime(stages), share)] if share else [(stages, 1.0)]
 
-    policy, simplified = valuation.risk.policy, stages.stage == SIMPLIFIED
+    policy, simplified = valuation.risk.policy, stages.stage == Stage.SIMPLIFIED
     tables, drawn, total = [], 0.0, 0.0
     for staged, part in parts:
-        ((_, group, method),) = grouped(exposure, staged.basis, policy, Gaps(), simplified)
+        ((_, group, method),) = cohorts(exposure, staged.basis, policy, Gaps(), simplified)
         losses = with_floor(group, method)
         drawn, total = drawn + part * losses[0][0], total + part * losses[1][0]
         facts, taken_off = _facts(valuation, row, group), {}
@@ -130,7 +130,7 @@ def _periods(working: Working, scale: float, part: float, basis: int) -> pa.Tabl
     )
 
 
-def _facts(valuation: Valuation, row: int, group: Group) -> dict[str, Any]:
+def _facts(valuation: Valuation, row: int, group: MeasurementCohort) -> dict[str, Any]:
     """The inputs, with amounts in the instrument's own currency."""
     risk, contract, balances = valuation.risk, group.contract, group.exposure.balances
     currency = risk.positions.stated("currency")[[row]]

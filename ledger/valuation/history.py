@@ -7,17 +7,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from ledger.arrays import NONE, given
-from ledger.dates import MONTH_END, day_in, month_of, roll_day, year_end_before
-from ledger.errors import Refusal, did_you_mean
+from ledger.core.arrays import NONE, given
+from ledger.core.dates import MONTH_END, day_in, month_of, roll_day, year_end_before
+from ledger.core.errors import Refusal
 from ledger.events.block import gathered
 from ledger.events.choices import STAGES
 from ledger.events.kinds import KINDS, TERM_KINDS
 from ledger.events.log import Events
 from ledger.impairment.staging.batches import every_staging
 from ledger.impairment.staging.concessions import concessions
+from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.forbearance import FORBEARANCE_PERIOD, period_ends
-from ledger.impairment.staging.risk import Risk
 from ledger.impairment.staging.rules import RULES
 from ledger.impairment.staging.stages import NO_RULE_FIRED, stage
 from ledger.projections.arrivals import NEVER, arrivals
@@ -25,6 +25,7 @@ from ledger.projections.families import with_their_borrowers
 from ledger.projections.latest import order_of
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
+from ledger.words import did_you_mean
 
 _EVIDENCE = {rule.name: rule.evidence for rule in RULES} | {"judgement": ("judgement",)}
 
@@ -60,7 +61,7 @@ def stage_history(events: Events, row: int, end: int) -> list[Change]:
 
     @cache
     def on(day: int) -> Change | None:
-        risk = Risk(Positions(events, day), nearest_policy(events, day))
+        risk = StagingContext(Positions(events, day), nearest_policy(events, day))
         if not risk.positions.is_open[row] and risk.positions.last_write_off[row] != day:
             return None
         staged = stage(risk)

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ledger.arrays import NONE, Ints, given, otherwise, sums
-from ledger.dates import iso
-from ledger.errors import Refusal
-from ledger.events.choices import GUARANTEE
+from ledger.core.arrays import NONE, Ints, given, otherwise, sums
+from ledger.core.dates import iso
+from ledger.core.errors import Refusal
+from ledger.core.money import allocate, format_amount, round_half_up
+from ledger.events.choices import InstrumentKind
 from ledger.events.log import Events
 from ledger.events.terms import OVERLAY_PICKS
-from ledger.money import allocate, format_amount, round_half_up
 from ledger.valuation.results import Results
 
 
@@ -106,7 +106,7 @@ def with_overlays(results: Results, events: Events, day: int) -> Results:
 
 def _after_unearned_fees(results: Results, added: Ints) -> Ints:
     """An overlay moves a guarantee's provision only where its loss exceeds its fee (4.2.1(c))."""
-    paid = (results["kind"] == GUARANTEE) & (results["unearned_fee"] > 0)
+    paid = (results["kind"] == InstrumentKind.GUARANTEE) & (results["unearned_fee"] > 0)
     rows = np.flatnonzero(paid & np.isin(results["instrument"], results["instrument"][added != 0]))
     if len(rows) == 0:
         return added

@@ -3,13 +3,14 @@
 import numpy as np
 import pyarrow as pa
 
-from ledger.arrays import NONE, Floats, Ints, given, otherwise
+from ledger.core.arrays import NONE, Floats, Ints, given, otherwise
+from ledger.core.money import round_half_up
 from ledger.events.choices import CATEGORIES, INSTRUMENT_KINDS, STAGES
 from ledger.events.columns import Column, Values, word
 from ledger.events.kinds import COLUMNS
 from ledger.events.terms import ATTRIBUTES
 from ledger.impairment.curves import weighted_pd
-from ledger.impairment.losses.measure import (
+from ledger.impairment.measurement.measure import (
     ALLOWANCE,
     DRAWN,
     GROSS,
@@ -19,8 +20,7 @@ from ledger.impairment.losses.measure import (
     before_the_fee,
     fee_of_guarantees,
 )
-from ledger.impairment.losses.rates import band_of
-from ledger.money import round_half_up
+from ledger.impairment.measurement.rates import band_of
 from ledger.valuation.valuation import Valuation
 
 Results = dict[str, Values]

@@ -3,10 +3,10 @@
 import numpy as np
 import pyarrow as pa
 
-from ledger.arrays import NONE
+from ledger.core.arrays import NONE
+from ledger.events.frames import dates, table_of
 from ledger.events.log import Events
 from ledger.events.terms import ATTRIBUTES
-from ledger.frames import dates, table_of
 from ledger.store.snapshot import Snapshot
 from ledger.valuation.history import Change
 from ledger.valuation.results import RESULT_COLUMNS, Results

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger import progress
-from ledger.arrays import Floats, Ints
-from ledger.dates import iso
+from ledger.core import progress
+from ledger.core.arrays import Floats, Ints
+from ledger.core.dates import iso
 from ledger.events.log import Events
-from ledger.impairment.exposure import Gathered, gather
-from ledger.impairment.losses.measure import measure
-from ledger.impairment.staging.risk import Risk
+from ledger.impairment.exposure import MeasurementInputs, measurement_inputs
+from ledger.impairment.measurement.measure import measure
+from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.stages import Staged, stage
-from ledger.policy.policy import Policy
+from ledger.policy.policy import NO_POLICY, Policy
 from ledger.projections.policies import policy_in_force, policy_versions
 from ledger.projections.positions import Positions
 
@@ -24,9 +24,9 @@ _REMEMBERED = 2
 class Valuation:
     """A row for every instrument of the book. Those not open have nothing in `amounts`."""
 
-    risk: Risk
+    risk: StagingContext
     staged: Staged
-    gathered: Gathered
+    gathered: MeasurementInputs
     amounts: Ints
     unwinds_at: Floats
 
@@ -42,7 +42,7 @@ def value(events: Events, day: int, policy: Policy | None = None) -> Valuation:
         empty = not positions.is_open.any() and not any(
             v.day <= day for v in policy_versions(events)
         )
-        policy = Policy(framework="ifrs9") if empty else policy_in_force(events, day)
+        policy = NO_POLICY if empty else policy_in_force(events, day)
         for old in list(remembered)[: 1 - _REMEMBERED]:
             remembered.pop(old, None)
         found = remembered[day] = value_positions(positions, policy)
@@ -52,8 +52,8 @@ def value(events: Events, day: int, policy: Policy | None = None) -> Valuation:
 
 def value_positions(positions: Positions, policy: Policy) -> Valuation:
     progress.report(f"Valuing {iso(positions.day)}")
-    risk = Risk(positions, policy)
-    staged, gathered = stage(risk), gather(risk)
+    risk = StagingContext(positions, policy)
+    staged, gathered = stage(risk), measurement_inputs(risk)
     rows = np.flatnonzero(positions.is_open)
     if len(rows) == positions.size:
         measured = measure(gathered.exposure, staged.stages, policy, risk.gaps)

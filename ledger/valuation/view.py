@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from ledger.arrays import Ints, sums
+from ledger.core.arrays import Ints, sums
 from ledger.events.log import Events
 from ledger.policy.policy import Policy
 from ledger.projections.families import with_their_borrowers

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ledger.currencies import DECIMALS, IN_DOUBT
-from ledger.errors import Refusal
+from ledger.core.currencies import DECIMALS, IN_DOUBT
+from ledger.core.errors import Refusal
+from ledger.core.money import decimals_of
 from ledger.events.block import Block, gathered
 from ledger.events.currencies import OldClose, Supposed
 from ledger.events.log import Events
-from ledger.money import decimals_of
 from ledger.projections.decimals import closes_showing, named, settled
 from ledger.store.currencies import DETAIL, VARIABLE
 from ledger.store.snapshot import Snapshot

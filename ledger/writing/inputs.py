@@ -6,34 +6,34 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ledger.dates import iso
-from ledger.errors import Refusal
+from ledger.core.dates import iso
+from ledger.core.errors import Refusal
 from ledger.intake.cautions import misspelt_segments, unknown_grades
 from ledger.intake.events_file import EVENT_FIELDS
 from ledger.intake.importing import record_events
 from ledger.intake.policy_file import PolicySource, load_policy, policy_to_json
-from ledger.intake.reading import Mapping, Table, explain_invalid, read_table
 from ledger.intake.tapes.columns import TAPE_COLUMNS
 from ledger.intake.tapes.exits import Exits
 from ledger.intake.tapes.tape_file import record_tapes
 from ledger.policy.consistency import cautions_in
 from ledger.projections.policies import policy_versions
-from ledger.receipt import Receipt
+from ledger.readers import Mapping, Table, explain_invalid, read_table
 from ledger.store.canonical import sha256
 from ledger.store.currencies import DETAIL
 from ledger.store.seals import last_close
-from ledger.store.writer import Entry
+from ledger.store.writer import CommitMetadata
 from ledger.writing.decimals import answers, warnings_on
+from ledger.writing.receipt import Receipt
 from ledger.writing.recording import Recording
 from ledger.writing.slips import given_before, kept_from_replaced, superseded, tapes_ahead
 
 
-def needs_reason(entry: Entry) -> None:
+def needs_reason(entry: CommitMetadata) -> None:
     if not (entry.reason or "").strip():
         raise Refusal("The reason is empty. Say why, for whoever reads the log.")
 
 
-def configure(recording: Recording, entry: Entry) -> Receipt:
+def configure(recording: Recording, entry: CommitMetadata) -> Receipt:
     needs_reason(entry)
     book, given = recording.snapshot, {k: v for k, v in entry.details.items() if v is not None}
     answered = answers(book, given.pop(DETAIL, {}))
@@ -47,7 +47,9 @@ def configure(recording: Recording, entry: Entry) -> Receipt:
     return recording.commit(replace(entry, details=changes))
 
 
-def set_policy(recording: Recording, source: PolicySource, day: int, entry: Entry) -> Receipt:
+def set_policy(
+    recording: Recording, source: PolicySource, day: int, entry: CommitMetadata
+) -> Receipt:
     needs_reason(entry)
     policy, draft = load_policy(source), recording.draft
     if isinstance(source, str | Path):
@@ -83,7 +85,7 @@ def _mapping(given: Any) -> Any:
         raise explain_invalid(error, "mapping", Mapping) from None
 
 
-def import_events(recording: Recording, table: Table, entry: Entry) -> Receipt:
+def import_events(recording: Recording, table: Table, entry: CommitMetadata) -> Receipt:
     undone, standing = recording.reversed_commits(), recording.standing_commits()
     seen = {c.detail["content"]: c.id for c in standing if "content" in c.detail}
     closed_on = 0 if (entry.late_reason or "").strip() else last_close(recording.snapshot)
@@ -92,7 +94,12 @@ def import_events(recording: Recording, table: Table, entry: Entry) -> Receipt:
 
 
 def import_tape(
-    recording: Recording, table: Table, day: int | None, source: str, exits: Exits, entry: Entry
+    recording: Recording,
+    table: Table,
+    day: int | None,
+    source: str,
+    exits: Exits,
+    entry: CommitMetadata,
 ) -> Receipt:
     if not source.strip():
         raise Refusal("The source's name is empty. Name the system, or leave the option out.")
@@ -108,5 +115,5 @@ def import_tape(
     return replace(receipt, notices=(*first, *receipt.notices))
 
 
-def _from(table: Table, entry: Entry, details: dict) -> Entry:
+def _from(table: Table, entry: CommitMetadata, details: dict) -> CommitMetadata:
     return replace(entry, file_name=table.name, file_sha256=table.sha256 or None, details=details)

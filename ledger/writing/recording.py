@@ -9,21 +9,21 @@ from pathlib import Path
 
 import numpy as np
 
-from ledger.arrays import Ints
 from ledger.auditing.event_log import listed
-from ledger.dates import iso
-from ledger.errors import Refusal
-from ledger.frames import frame_of
+from ledger.core.arrays import Ints
+from ledger.core.dates import iso
+from ledger.core.errors import Refusal
+from ledger.events.frames import frame_of
 from ledger.intake.draft import Draft, too_late
-from ledger.receipt import Receipt
 from ledger.store.connection import reading, writing
 from ledger.store.currencies import DETAIL
 from ledger.store.lifecycle import applied_steps, check_format, upgrade
 from ledger.store.records import Commit
 from ledger.store.seals import last_close
 from ledger.store.snapshot import Snapshot
-from ledger.store.writer import Entry, NewRows, additions, append
+from ledger.store.writer import CommitMetadata, NewRows, additions, append
 from ledger.writing.decimals import check_nothing_rests_on_the_environment, not_yet_stored
+from ledger.writing.receipt import Receipt
 
 
 class Recording:
@@ -48,14 +48,14 @@ class Recording:
         spans = [np.arange(block.first_id, block.last_id + 1) for block in blocks]
         return np.concatenate([np.zeros(0, dtype=np.int64), *spans])
 
-    def require_approval(self, entry: Entry, what: str) -> None:
+    def require_approval(self, entry: CommitMetadata, what: str) -> None:
         approver = (entry.approver or "").strip()
         if approver.casefold() == entry.who.casefold():
             raise Refusal(f"{approver} cannot approve their own work. Name a second person.")
         if not approver and self.snapshot.settings.get("second_approver"):
             raise Refusal(f"This book requires a second person to approve {what}. Pass --approver.")
 
-    def commit_events(self, entry: Entry) -> Receipt:
+    def commit_events(self, entry: CommitMetadata) -> Receipt:
         """Store the draft, unless it holds nothing."""
         added, head = self.draft.added, self.snapshot.head
         kinds: Counter[str] = Counter()
@@ -74,12 +74,12 @@ class Recording:
             head.id, kinds.total() - self.draft.upkeep, dict(kinds), notices, head.hash, preview
         )
 
-    def commit(self, entry: Entry, rows: Sequence[NewRows] = ()) -> Receipt:
+    def commit(self, entry: CommitMetadata, rows: Sequence[NewRows] = ()) -> Receipt:
         """Store something other than events."""
         head = self._append(entry, rows)
         return Receipt(head.id, notices=tuple(self.draft.notices), hash=head.hash)
 
-    def _append(self, entry: Entry, rows: Sequence[NewRows]) -> Commit:
+    def _append(self, entry: CommitMetadata, rows: Sequence[NewRows]) -> Commit:
         """An older format is upgraded only now, so that it stands or falls with this commit."""
         book, events, details = self.snapshot, self.draft.events, dict(entry.details)
         if DETAIL not in details:
@@ -100,7 +100,7 @@ class Recording:
         before, after = (e.rows("policy")["number"] for e in (self.draft.base, self.draft.events))
         return not np.array_equal(before, after)
 
-    def _check_period_is_open(self, day: int, entry: Entry) -> None:
+    def _check_period_is_open(self, day: int, entry: CommitMetadata) -> None:
         closed = last_close(self.snapshot)
         if day <= closed and not (entry.late_reason or "").strip():
             raise Refusal(f"{iso(day)} {too_late(closed)}")

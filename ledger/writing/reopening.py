@@ -2,17 +2,17 @@
 
 from dataclasses import replace
 
-from ledger.dates import iso
-from ledger.errors import Refusal
-from ledger.receipt import Receipt
+from ledger.core.dates import iso
+from ledger.core.errors import Refusal
 from ledger.store.seals import Seal, current_seals, last_close, seals, withdrawals
-from ledger.store.writer import Entry
+from ledger.store.writer import CommitMetadata
 from ledger.writing.inputs import needs_reason
+from ledger.writing.receipt import Receipt
 from ledger.writing.recording import Recording
 from ledger.writing.slips import is_ahead
 
 
-def reopen(recording: Recording, day: int, entry: Entry) -> Receipt:
+def reopen(recording: Recording, day: int, entry: CommitMetadata) -> Receipt:
     """Withdraw every version of the latest close. An earlier one has others opening from it."""
     needs_reason(entry)
     versions = [seal for seal in seals(recording.snapshot) if seal.day == day]
@@ -28,7 +28,7 @@ def reopen(recording: Recording, day: int, entry: Entry) -> Receipt:
     return _withdraw(recording, versions, entry)
 
 
-def reverse_close(recording: Recording, seal: Seal, entry: Entry) -> Receipt:
+def reverse_close(recording: Recording, seal: Seal, entry: CommitMetadata) -> Receipt:
     """`reverse --commit` withdraws one version, and only of a day that has not come."""
     if not is_ahead(seal.day):
         raise Refusal(
@@ -44,7 +44,7 @@ def reverse_close(recording: Recording, seal: Seal, entry: Entry) -> Receipt:
     return _withdraw(recording, [seal], replace(entry, details={"reverses": seal.commit.id}))
 
 
-def _withdraw(recording: Recording, versions: list[Seal], entry: Entry) -> Receipt:
+def _withdraw(recording: Recording, versions: list[Seal], entry: CommitMetadata) -> Receipt:
     recording.require_approval(entry, "the withdrawal of a close")
     day, commits = versions[-1].day, [seal.commit.id for seal in versions]
     earlier = [closed for closed in current_seals(recording.snapshot) if closed < day]

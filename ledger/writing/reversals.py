@@ -5,23 +5,23 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from ledger.arrays import NONE, Ints
-from ledger.dates import day_of
-from ledger.errors import Refusal
+from ledger.core.arrays import NONE, Ints
+from ledger.core.dates import day_of
+from ledger.core.errors import Refusal
 from ledger.events.block import gathered
 from ledger.intake.repeats import find_refs
 from ledger.intake.reversing import given_by_a_user, record_reversals
 from ledger.intake.touching import numbered
-from ledger.receipt import Receipt
 from ledger.store.records import Commit
 from ledger.store.seals import SEALING, Seal
-from ledger.store.writer import Entry
+from ledger.store.writer import CommitMetadata
 from ledger.writing.inputs import needs_reason
+from ledger.writing.receipt import Receipt
 from ledger.writing.recording import Recording
 from ledger.writing.reopening import reverse_close
 
 
-def reverse_event(recording: Recording, ref: str, entry: Entry) -> Receipt:
+def reverse_event(recording: Recording, ref: str, entry: CommitMetadata) -> Receipt:
     """`ref` is the event's own, or `#` and its number."""
     needs_reason(entry)
     events = recording.snapshot.events
@@ -46,7 +46,7 @@ def reverse_event(recording: Recording, ref: str, entry: Entry) -> Receipt:
     return recording.commit_events(entry)
 
 
-def reverse_commit(recording: Recording, number: int, entry: Entry) -> Receipt:
+def reverse_commit(recording: Recording, number: int, entry: CommitMetadata) -> Receipt:
     needs_reason(entry)
     snapshot, undone = recording.snapshot, recording.reversed_commits()
     commit = snapshot.at(number).head

@@ -5,11 +5,11 @@ from datetime import date
 
 import numpy as np
 
-from ledger.dates import iso
-from ledger.intake.reading import Table
+from ledger.core.dates import iso
 from ledger.policy.policy import Policy
 from ledger.projections.policies import policy_versions
-from ledger.receipt import Receipt
+from ledger.readers import Table
+from ledger.writing.receipt import Receipt
 from ledger.writing.recording import Recording
 
 

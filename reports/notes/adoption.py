@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.dates import date_of
-from ledger.events.choices import FVOCI
+from ledger.core.dates import date_of
+from ledger.events.choices import MeasuredAt
 from ledger.rollforward import flows
 from ledger.valuation.view import View
-from reports.notes.basis import Basis
 from reports.notes.by_class import class_sums, class_table, listed
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import Block, Column, Paragraph, Wanted
 from reports.notes.text import Name, Phrase
 
 
-def first_adoption(basis: Basis) -> Iterator[Block]:
+def first_adoption(basis: DisclosurePeriod) -> Iterator[Block]:
     opening, closing = basis.period.opening, basis.period.closing
     reserves = flows.previous_reserves(closing.events, opening.day - 1, closing.day)
     if len(reserves["date"]) == 0:
@@ -27,7 +27,7 @@ def first_adoption(basis: Basis) -> Iterator[Block]:
     known = closing.snapshot.under(posted_by.snapshot.rulebook)
     results = (ends.get(day) or View(known, day, None, closing.engine)).results
     old = class_sums(basis, reserves["class"], reserves["amount"])
-    in_oci = results["allowance"] * (results["measured_at"] == FVOCI)
+    in_oci = results["allowance"] * (results["measured_at"] == MeasuredAt.FVOCI)
     new, allowance, provision, fvoci = (
         class_sums(basis, results["class"], values)
         for values in (results["ecl"], results["allowance"] - in_oci, results["provision"], in_oci)

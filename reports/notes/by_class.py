@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.arrays import Ints, sums
-from reports.notes.basis import Basis
+from ledger.core.arrays import Ints, sums
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import Cell, Column, Row, Slice, Table
 from reports.notes.text import Amount, Name, Phrase, Text
 
@@ -14,7 +14,7 @@ Figure = Callable[[str | None], Cell]
 """A column: the cell of one class, or for None of the total."""
 
 
-def class_sums(basis: Basis, classes: Ints, amounts: Ints) -> dict[str, int]:
+def class_sums(basis: DisclosurePeriod, classes: Ints, amounts: Ints) -> dict[str, int]:
     """Classes that come to nothing are left out."""
     totals = sums(classes, amounts.astype(np.int64), len(basis.words))
     return {basis.words.listed[code]: int(totals[code]) for code in np.flatnonzero(totals)}
@@ -26,7 +26,7 @@ def listed(amounts: Mapping[str, int]) -> Figure:
     )
 
 
-def sliced(basis: Basis, balance: Slice) -> Figure:
+def sliced(basis: DisclosurePeriod, balance: Slice) -> Figure:
     return lambda group: basis.balance(replace(balance, group=group))
 
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from ledger.dates import date_of
+from ledger.core.dates import date_of
 from ledger.policy.base import Section
 from ledger.policy.policy import Policy
 from ledger.projections.policies import policy_versions, version_in_force
-from reports.notes.basis import Basis
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.settings import shown
 from reports.notes.table import Block, Cell, Column, Paragraph, Row, Table
 from reports.notes.text import Name, Phrase, Text
@@ -20,7 +20,7 @@ class _Setting(NamedTuple):
     value: Any
 
 
-def changes(basis: Basis) -> Iterator[Block]:
+def changes(basis: DisclosurePeriod) -> Iterator[Block]:
     """From the policy that valued the opening, so one replaced after that close is told too."""
     opening, closing = basis.period.opening, basis.period.closing
     versions = [version_in_force(view.events, opening.day) for view in (opening, closing)]

@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from ledger.dates import date_of, iso
+from ledger.core.dates import date_of, iso
 from ledger.journal.postings import Posting
-from reports.notes.basis import Basis
 from reports.notes.by_class import class_table, listed
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import Block, Column, Paragraph, Row, Table, amounts
 from reports.notes.text import Amount, Phrase
 
@@ -22,7 +22,7 @@ BALANCE_SHEET = (
 _RESULTS = (*CREDIT_LOSSES, *OTHER_RESULTS)
 
 
-def charge(basis: Basis) -> Iterator[Block]:
+def charge(basis: DisclosurePeriod) -> Iterator[Block]:
     periods = [of.postings for of in (basis, basis.prior) if of]
     if any(_by_class(postings, *_RESULTS) for postings in periods):
         yield from _credit_losses(basis)
@@ -46,7 +46,7 @@ def _by_class(postings: Iterable[Posting], *roles: str) -> dict[str, int]:
     return dict(totals)
 
 
-def _credit_losses(basis: Basis) -> Iterator[Table]:
+def _credit_losses(basis: DisclosurePeriod) -> Iterator[Table]:
     now = _by_class(basis.postings, *CREDIT_LOSSES)
     before = _by_class(basis.prior.postings, *CREDIT_LOSSES) if basis.prior else {}
     if not (now or before):
@@ -86,7 +86,7 @@ def _by_account(periods: list[list[Posting]]) -> Iterator[Table]:
     yield Table("profit_or_loss", Phrase("charge.by_account"), columns[: len(periods)], rows)
 
 
-def _by_close(basis: Basis) -> Iterator[Table]:
+def _by_close(basis: DisclosurePeriod) -> Iterator[Table]:
     """A row for each journal, to be ticked against the general ledger."""
     days = [piece.closing.day for piece in basis.period.pieces]
     if len(days) < 2:

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.arrays import NONE, Ints, Mask, groups
-from ledger.events.choices import FVOCI, GUARANTEE
+from ledger.core.arrays import NONE, Ints, Mask, groups
+from ledger.events.choices import InstrumentKind, MeasuredAt
 from ledger.rollforward import flows
 from ledger.valuation.results import Results
-from reports.notes.basis import Basis
 from reports.notes.by_class import Figure, class_sums, class_table, listed, sliced
 from reports.notes.dimensions import credit_impaired
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import (
     Block,
     Column,
@@ -25,7 +25,7 @@ from reports.notes.table import (
 from reports.notes.text import Name, Phrase, Text
 
 
-def collateral(basis: Basis) -> Iterator[Block]:
+def collateral(basis: DisclosurePeriod) -> Iterator[Block]:
     if basis.open_classes:
         yield _maximum_exposure(basis)
         yield Paragraph(Phrase("collateral.maximum_means"), "footnote")
@@ -46,16 +46,18 @@ def collateral(basis: Basis) -> Iterator[Block]:
     yield from _foreclosed(basis)
 
 
-def _figure(basis: Basis, line: str, values: Ints) -> Figure:
+def _figure(basis: DisclosurePeriod, line: str, values: Ints) -> Figure:
     return listed(class_sums(basis, basis.results(line)["class"], values))
 
 
 def _deducted(results: Results) -> Ints:
     """The allowance on an asset at FVOCI reduces no carrying amount (IFRS 9 5.5.2)."""
-    return np.asarray(results["ecl"] - results["allowance"] * (results["measured_at"] == FVOCI))
+    return np.asarray(
+        results["ecl"] - results["allowance"] * (results["measured_at"] == MeasuredAt.FVOCI)
+    )
 
 
-def _maximum_exposure(basis: Basis) -> Table:
+def _maximum_exposure(basis: DisclosurePeriod) -> Table:
     def maximum(line: str) -> Figure:
         results = basis.results(line)
         return _figure(basis, line, results["gross"] + results["undrawn"] - _deducted(results))
@@ -63,9 +65,9 @@ def _maximum_exposure(basis: Basis) -> Table:
     results = basis.results("closing")
     gross = sliced(basis, Slice("gross", ("closing",), None, "drawn"))
     columns = [(Column("gross", Phrase("measure.drawn.gross_short")), gross)]
-    guaranteed = results["undrawn"] * (results["kind"] == GUARANTEE)
+    guaranteed = results["undrawn"] * (results["kind"] == InstrumentKind.GUARANTEE)
     for key, values in (
-        ("fvoci", results["gross"] * (results["measured_at"] == FVOCI)),
+        ("fvoci", results["gross"] * (results["measured_at"] == MeasuredAt.FVOCI)),
         ("commitments", results["undrawn"] - guaranteed),
         ("guarantees", guaranteed),
         ("less_ecl", -_deducted(results)),
@@ -81,7 +83,7 @@ def _maximum_exposure(basis: Basis) -> Table:
     return class_table("maximum_exposure", title, basis.open_classes, columns)
 
 
-def _cover(basis: Basis, impaired: bool) -> Iterator[Table]:
+def _cover(basis: DisclosurePeriod, impaired: bool) -> Iterator[Table]:
     """One loan's surplus collateral covers no other loan, so each is capped at its exposure."""
 
     def among(line: str) -> Mask:
@@ -120,8 +122,8 @@ def _cover(basis: Basis, impaired: bool) -> Iterator[Table]:
     yield class_table(key, Phrase(f"collateral.{key}_at", date=basis.end), classes, columns)
 
 
-def _foreclosed(basis: Basis) -> Iterator[Block]:
-    def taken(of: Basis) -> dict[int, int]:
+def _foreclosed(basis: DisclosurePeriod) -> Iterator[Block]:
+    def taken(of: DisclosurePeriod) -> dict[int, int]:
         opening, closing = of.period.opening, of.period.closing
         if not closing.events.blocks("foreclosure"):
             return {}

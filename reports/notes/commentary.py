@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ledger.rollforward.lines import COMPONENTS, LINES
-from reports.notes.basis import Basis
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import Measure, Paragraph
 from reports.notes.text import Amount, Name, Phrase
 from reports.notes.totals import ASSETS
@@ -11,7 +11,7 @@ from reports.notes.totals import ASSETS
 _LARGEST = 4
 
 
-def on_the_allowance(basis: Basis) -> Iterator[Paragraph]:
+def on_the_allowance(basis: DisclosurePeriod) -> Iterator[Paragraph]:
     for component in COMPONENTS:
 
         def moved(line: str, group: str | None = None) -> int:
@@ -50,7 +50,7 @@ def on_the_allowance(basis: Basis) -> Iterator[Paragraph]:
             yield Paragraph(sentence, "point")
 
 
-def on_the_gross_amount(basis: Basis) -> Iterator[Paragraph]:
+def on_the_gross_amount(basis: DisclosurePeriod) -> Iterator[Paragraph]:
     for component in ASSETS:
         points = [Paragraph(said, "point") for said in _effects(basis, component)]
         if points and component == "fvoci":
@@ -58,7 +58,7 @@ def on_the_gross_amount(basis: Basis) -> Iterator[Paragraph]:
         yield from points
 
 
-def _effects(basis: Basis, component: str) -> Iterator[Phrase]:
+def _effects(basis: DisclosurePeriod, component: str) -> Iterator[Phrase]:
     """Lending, repayment, write-offs and transfers, each with its effect on the allowance."""
 
     def moved(measure: Measure, line: str, stage: str | None = None) -> int:

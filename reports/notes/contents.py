@@ -5,12 +5,12 @@ To add one, list its function here and give its `title` and `reference` in the p
 
 from collections.abc import Callable, Iterable
 
-from ledger import progress
+from ledger.core import progress
 from reports.notes import movements, quality
 from reports.notes.adoption import first_adoption
-from reports.notes.basis import Basis
 from reports.notes.charge import charge
 from reports.notes.collateral import collateral
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.matrix import provision_matrix
 from reports.notes.measurement import measurement
 from reports.notes.modifications import modifications
@@ -21,7 +21,7 @@ from reports.notes.table import Block, Note
 from reports.notes.text import Phrase
 from reports.notes.write_offs import still_enforced
 
-NOTES: dict[str, Callable[[Basis], Iterable[Block]]] = {
+NOTES: dict[str, Callable[[DisclosurePeriod], Iterable[Block]]] = {
     "overview": overview,
     "allowance": movements.allowance,
     "gross": movements.gross,
@@ -40,7 +40,7 @@ NOTES: dict[str, Callable[[Basis], Iterable[Block]]] = {
 }
 
 
-def notes_of(basis: Basis) -> list[Note]:
+def notes_of(basis: DisclosurePeriod) -> list[Note]:
     """A note with nothing to say is left out."""
     notes = []
     for key, build in NOTES.items():

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from ledger.arrays import Ints, Mask, given, marked, sums
-from ledger.events.choices import POCI, SIMPLIFIED
+from ledger.core.arrays import Ints, Mask, given, marked, sums
+from ledger.events.choices import Stage
 from ledger.policy.measurement import Band
 from ledger.valuation.results import Results
-from reports.notes.basis import Basis
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.text import Name, Phrase, Rate, Text
 
 NOT_GIVEN = ""
@@ -45,10 +45,12 @@ class Buckets(NamedTuple):
 def credit_impaired(results: Results) -> Mask:
     """A receivable in default stays `simplified`, and is known by its PD of 1."""
     stage = results["stage"]
-    return np.asarray(np.isin(stage, [3, POCI]) | ((stage == SIMPLIFIED) & (results["pd"] == 1)))
+    return np.asarray(
+        np.isin(stage, [3, Stage.POCI]) | ((stage == Stage.SIMPLIFIED) & (results["pd"] == 1))
+    )
 
 
-def _by_word(column: str, basis: Basis, order: list[str] | None = None) -> Buckets:
+def _by_word(column: str, basis: DisclosurePeriod, order: list[str] | None = None) -> Buckets:
     words = basis.words
     codes = np.concatenate([basis.results(line)[column] for line in ("opening", "closing")])
     used = [words.listed[c] for c in np.flatnonzero(marked(codes[given(codes)], len(words)))]
@@ -72,7 +74,7 @@ def _ranges(edges: tuple[float, ...]) -> dict[str, Text]:
     }
 
 
-def _by_pd(basis: Basis) -> Buckets:
+def _by_pd(basis: DisclosurePeriod) -> Buckets:
     def place(results: Results) -> Ints:
         pd, size = results["pd"], len(PD_EDGES)
         return np.select(
@@ -88,7 +90,7 @@ def _by_pd(basis: Basis) -> Buckets:
     return Buckets(_ranges(PD_EDGES) | last, place)
 
 
-def _by_ltv(basis: Basis) -> Buckets:
+def _by_ltv(basis: DisclosurePeriod) -> Buckets:
     def place(results: Results) -> Ints:
         # Of the whole instrument, as rounding could put its share in stage 2 in another band.
         owner = results["instrument"]
@@ -100,7 +102,7 @@ def _by_ltv(basis: Basis) -> Buckets:
     return Buckets(_ranges(LTV_EDGES) | {NOT_GIVEN: Phrase("dimension.ltv.none")}, place)
 
 
-def _by_arrears(basis: Basis) -> Buckets:
+def _by_arrears(basis: DisclosurePeriod) -> Buckets:
     unit = "months" if basis.policy.counts_months(basis.policy.staging) else "days"
     # Days end at 89, so that the last bucket is what is presumed to be in default.
     edges = (0, 1, 2, 3) if unit == "months" else (0, 30, 60, 89)
@@ -129,7 +131,7 @@ def arrears_labels(edges: tuple[int, ...], unit: str) -> dict[str, Text]:
     return labels
 
 
-def _by_reason(basis: Basis) -> Buckets:
+def _by_reason(basis: DisclosurePeriod) -> Buckets:
     """The rule that decided the stage, for what is in stage 2 or 3."""
 
     def deciding(reasons: str) -> str:
@@ -153,7 +155,7 @@ def _by_reason(basis: Basis) -> Buckets:
     return Buckets(labels | {NOT_GIVEN: Phrase("dimension.reason.none")}, place)
 
 
-DIMENSIONS: dict[str, Callable[[Basis], Buckets]] = {
+DIMENSIONS: dict[str, Callable[[DisclosurePeriod], Buckets]] = {
     "grade": lambda basis: _by_word("grade", basis, basis.policy.grade_names),
     "external_grade": lambda basis: _by_word("external_grade", basis, _AGENCY_ORDER),
     "pd": _by_pd,

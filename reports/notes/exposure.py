@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Literal
 
 from ledger.events.choices import STAGES
-from reports.notes.basis import Basis, class_label, stage_columns
 from reports.notes.dimensions import DIMENSIONS, NOT_GIVEN
+from reports.notes.disclosure_period import DisclosurePeriod, class_label, stage_columns
 from reports.notes.table import Cell, Column, Row, Slice, Table
 from reports.notes.text import Amount, Name, Phrase, Text, share
 from reports.notes.totals import Totals
@@ -15,7 +15,7 @@ from reports.notes.totals import Totals
 class Breakdown:
     """The opening and closing balances by one of `DIMENSIONS`."""
 
-    def __init__(self, basis: Basis, dimension: str) -> None:
+    def __init__(self, basis: DisclosurePeriod, dimension: str) -> None:
         self.basis, self.dimension = basis, dimension
         buckets = DIMENSIONS[dimension](basis)
         self.labels = buckets.labels

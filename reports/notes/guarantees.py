@@ -2,20 +2,20 @@
 
 from collections.abc import Iterator
 
-from ledger.arrays import Ints, given, otherwise
-from ledger.events.choices import GUARANTEE
-from reports.notes.basis import Basis
+from ledger.core.arrays import Ints, given, otherwise
+from ledger.events.choices import InstrumentKind
 from reports.notes.by_class import class_sums, class_table, listed
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import Block, Column, Paragraph
 from reports.notes.text import Phrase
 
 
-def guarantee_liabilities(basis: Basis) -> Iterator[Block]:
+def guarantee_liabilities(basis: DisclosurePeriod) -> Iterator[Block]:
     """A close of release 1.0 holds no fee, so it has no table."""
     shown = False
     for line, date in basis.ends:
         results = basis.results(line)
-        rows = (results["kind"] == GUARANTEE) & given(results["unearned_fee"])
+        rows = (results["kind"] == InstrumentKind.GUARANTEE) & given(results["unearned_fee"])
         fee = otherwise(results["unearned_fee"], 0)
         if not fee[rows].any():
             continue

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.arrays import Ints, given, groups, sums
-from ledger.events.choices import FVOCI, SIMPLIFIED
+from ledger.core.arrays import Ints, given, groups, sums
+from ledger.events.choices import MeasuredAt, Stage
 from ledger.projections.policies import nearest_policy
 from ledger.valuation.results import Results
-from reports.notes.basis import Basis
 from reports.notes.dimensions import Ages, ages_of, arrears_labels
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import Block, Cell, Column, Paragraph, Row, Table, amounts
 from reports.notes.text import Name, Phrase, share
 
 
-def provision_matrix(basis: Basis) -> Iterator[Block]:
+def provision_matrix(basis: DisclosurePeriod) -> Iterator[Block]:
     tables = [
         table
         for own in basis.assets
@@ -26,12 +26,13 @@ def provision_matrix(basis: Basis) -> Iterator[Block]:
         yield Paragraph(Phrase("matrix.rates"), "footnote")
 
 
-def _tables(basis: Basis, line: str, at_fvoci: bool) -> Iterator[Table]:
+def _tables(basis: DisclosurePeriod, line: str, at_fvoci: bool) -> Iterator[Table]:
     """One for each set of bands, in which each class has its rates and amounts."""
     view, results = getattr(basis.period, line), basis.results(line)
     policy = nearest_policy(view.events, view.day)
     simplified = np.flatnonzero(
-        (results["stage"] == SIMPLIFIED) & ((results["measured_at"] == FVOCI) == at_fvoci)
+        (results["stage"] == Stage.SIMPLIFIED)
+        & ((results["measured_at"] == MeasuredAt.FVOCI) == at_fvoci)
     )
     alike: dict[Ages, list[Ints]] = {}
     for code, rows in groups(results["segment"][simplified]):

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from ledger.policy.measurement import METHOD_KEYS, Measurement
 from ledger.policy.models import MacroModel
 from ledger.policy.policy import Policy, Segment
-from reports.notes.basis import Basis
 from reports.notes.changes import changes
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.segments import segments_in_use
 from reports.notes.settings import percent, shown
 from reports.notes.table import Block, Cell, Column, OwnText, Paragraph, Row, Table
@@ -26,7 +26,7 @@ _SIMPLIFICATIONS = (
 )
 
 
-def measurement(basis: Basis) -> Iterator[Block]:
+def measurement(basis: DisclosurePeriod) -> Iterator[Block]:
     policy, segments = basis.policy, segments_in_use(basis)
     yield Paragraph(Phrase("measurement.techniques"), "heading")
     for method in dict.fromkeys(segment.measurement.method for segment in segments):
@@ -129,7 +129,7 @@ def _models(policy: Policy, segments: list[Segment]) -> Iterator[Paragraph]:
         yield Paragraph(said)
 
 
-def _simplifications(basis: Basis, segments: list[Segment]) -> Iterator[Phrase]:
+def _simplifications(basis: DisclosurePeriod, segments: list[Segment]) -> Iterator[Phrase]:
     """Each choice once, with the segments that make it."""
     if basis.balances["closing"].has(stage="simplified"):
         yield Phrase("simplification.lifetime")

@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from ledger.arrays import Floats, Ints, Mask, given, groups, marked, sums
+from ledger.core.arrays import Floats, Ints, Mask, given, groups, marked, sums
+from ledger.core.money import round_half_up
 from ledger.events.log import Events
-from ledger.money import round_half_up
 from ledger.projections.arrivals import tapes
 from ledger.projections.families import with_their_borrowers
 from ledger.projections.latest import as_of, order_of, reported
@@ -16,7 +16,7 @@ from ledger.projections.positions import Positions
 from ledger.rollforward import flows
 from ledger.valuation.results import results_of
 from ledger.valuation.valuation import value
-from reports.notes.basis import Basis
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import Block, Column, OwnText, Paragraph, Row, Table, amounts
 from reports.notes.text import Phrase
 
@@ -25,8 +25,8 @@ _TO_THE_JOURNALS: dict[str, Literal["item", "subtotal"]] = {"revised": "item", "
 _OF_CREDIT = ("rating", "arrears", "flag", "judgement", "rebuttal", "write_off", "collateral")
 
 
-def modifications(basis: Basis) -> Iterator[Block]:
-    if basis.policy.framework != "ifrs9":
+def modifications(basis: DisclosurePeriod) -> Iterator[Block]:
+    if not basis.policy.standard.modification_gains:
         return
     periods = [_with_the_journals(of, _figures(of)) for of in (basis, basis.prior) if of]
     if not any(periods):
@@ -49,7 +49,7 @@ def modifications(basis: Basis) -> Iterator[Block]:
     yield OwnText("modifications")
 
 
-def _with_the_journals(basis: Basis, figures: dict[str, int]) -> dict[str, int]:
+def _with_the_journals(basis: DisclosurePeriod, figures: dict[str, int]) -> dict[str, int]:
     """The journals also hold what a reversal or a late entry did to a gain posted earlier."""
     posted = -sum(posting.amount for posting in basis.postings if posting.role == "modification")
     if revised := posted - figures.get("gain", 0) - figures.get("other_gain", 0):
@@ -57,7 +57,7 @@ def _with_the_journals(basis: Basis, figures: dict[str, int]) -> dict[str, int]:
     return figures and figures | {"posted": posted}
 
 
-def _figures(basis: Basis) -> dict[str, int]:
+def _figures(basis: DisclosurePeriod) -> dict[str, int]:
     """Empty if the period has nothing to tell."""
     period, events = basis.period, basis.period.closing.events
     found = flows.modifications(events, 0, period.closing.day)

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from reports.notes.basis import Basis
 from reports.notes.commentary import on_the_allowance, on_the_gross_amount
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.guarantees import guarantee_liabilities
 from reports.notes.preparation import how_gross_amounts_are_valued, how_transfers_are_valued
 from reports.notes.purchases import impaired_purchases
@@ -12,7 +12,7 @@ from reports.notes.table import Block, Bridge, Measure, OwnText, Paragraph
 from reports.notes.text import Phrase
 
 
-def allowance(basis: Basis) -> Iterator[Block]:
+def allowance(basis: DisclosurePeriod) -> Iterator[Block]:
     if not rolled_classes(basis):
         yield from impaired_purchases(basis)
         return
@@ -30,7 +30,7 @@ def allowance(basis: Basis) -> Iterator[Block]:
     yield from _comparative_and_classes(basis, "allowance")
 
 
-def gross(basis: Basis) -> Iterator[Block]:
+def gross(basis: DisclosurePeriod) -> Iterator[Block]:
     if not rolled_classes(basis):
         return
     yield from rollforward_tables(basis, ("gross",))
@@ -41,7 +41,7 @@ def gross(basis: Basis) -> Iterator[Block]:
     yield from _comparative_and_classes(basis, "gross")
 
 
-def classes_in_full(basis: Basis) -> Iterator[Block]:
+def classes_in_full(basis: DisclosurePeriod) -> Iterator[Block]:
     """With one class, its full lines are those of all classes, shown already."""
     if len(classes := rolled_classes(basis)) > 1:
         yield Paragraph(Phrase("classes.lead"))
@@ -49,7 +49,7 @@ def classes_in_full(basis: Basis) -> Iterator[Block]:
             yield from rollforward_tables(basis, group=group)
 
 
-def _comparative_and_classes(basis: Basis, measure: Measure) -> Iterator[Block]:
+def _comparative_and_classes(basis: DisclosurePeriod, measure: Measure) -> Iterator[Block]:
     if prior := list(rollforward_tables(basis, (measure,), prior=True)):
         yield Paragraph(Phrase("allowance.prior"), "heading")
         yield from prior
@@ -64,7 +64,7 @@ def _comparative_and_classes(basis: Basis, measure: Measure) -> Iterator[Block]:
         yield from rollforward_tables(basis, (measure,), group, condensed=True)
 
 
-def _bridge(basis: Basis) -> Iterator[Bridge]:
+def _bridge(basis: DisclosurePeriod) -> Iterator[Bridge]:
     opening, *steps, closing = (
         (Phrase(f"line.{line}"), basis.lines.sum("allowance", component="drawn", key=line))
         for line in FULL

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ledger.dates import date_of
+from ledger.core.dates import date_of
 from ledger.events.choices import STAGES
 from ledger.rollforward.lines import COMPONENTS
 from ledger.store.seals import current_seals
-from reports.notes.basis import Basis, stage_columns
 from reports.notes.by_class import Figure, class_table, sliced
+from reports.notes.disclosure_period import DisclosurePeriod, stage_columns
 from reports.notes.preparation import basis_of_preparation
 from reports.notes.table import Block, Cell, Column, Measure, Paragraph, Row, Slice, StageMix, Table
 from reports.notes.text import Amount, Phrase, share
@@ -18,7 +18,7 @@ _CLOSES_CHARTED = 9
 _MEASURES: tuple[Measure, ...] = ("gross", "allowance")
 
 
-def overview(basis: Basis) -> Iterator[Block]:
+def overview(basis: DisclosurePeriod) -> Iterator[Block]:
     closing = basis.balances["closing"]
     if closing.has():
         yield Paragraph(
@@ -49,7 +49,7 @@ def _coverage(totals: Totals, component: str, group: str | None, stage: str | No
     return Cell(share(allowance, gross))
 
 
-def _by_stage(basis: Basis, line: str) -> Table:
+def _by_stage(basis: DisclosurePeriod, line: str) -> Table:
     totals = basis.balances[line]
     stages = basis.stages({stage for stage in STAGES if totals.has(stage=stage)})
 
@@ -80,7 +80,7 @@ def _by_stage(basis: Basis, line: str) -> Table:
     return Table("by_stage" + ".prior" * (line == "opening"), title, stage_columns(stages), rows)
 
 
-def _by_class(basis: Basis, component: str) -> Table:
+def _by_class(basis: DisclosurePeriod, component: str) -> Table:
     def columns(line: str) -> Iterator[tuple[Column, Figure]]:
         figures: dict[str, Figure] = {
             measure: sliced(basis, Slice(measure, (line,), None, component))
@@ -97,7 +97,7 @@ def _by_class(basis: Basis, component: str) -> Table:
     return class_table(key, Phrase(f"overview.{key}"), basis.classes_of(component), shown)
 
 
-def _stage_mix(basis: Basis) -> Iterator[StageMix]:
+def _stage_mix(basis: DisclosurePeriod) -> Iterator[StageMix]:
     """The latest closes as sealed, then the period's own two ends."""
     period = basis.period
     views = {view.day: view for view in (period.opening, period.closing)}

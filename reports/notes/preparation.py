@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from ledger.dates import date_of, day_of
+from ledger.core.dates import date_of, day_of
 from ledger.store.seals import reopenings
 from ledger.valuation.view import View
-from reports.notes.basis import Basis
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.text import Phrase
 
 
-def basis_of_preparation(basis: Basis) -> Iterator[Phrase]:
+def basis_of_preparation(basis: DisclosurePeriod) -> Iterator[Phrase]:
     period = basis.period
     yield Phrase(f"overview.framework.{basis.policy.framework}")
     if period.closing.seal is None:
@@ -28,13 +28,13 @@ def basis_of_preparation(basis: Basis) -> Iterator[Phrase]:
         yield Phrase("overview.first_year" if period.adopted_on else "overview.no_prior")
 
 
-def _views(basis: Basis) -> dict[int, View]:
+def _views(basis: DisclosurePeriod) -> dict[int, View]:
     """Every date that a figure rests on, earliest first."""
     pieces = [piece for of in (basis.prior, basis) if of for piece in of.pieces]
     return {view.day: view for piece in pieces for view in (piece.opening, piece.closing)}
 
 
-def _history(basis: Basis) -> Iterator[Phrase]:
+def _history(basis: DisclosurePeriod) -> Iterator[Phrase]:
     """Why a figure may differ from one that was published, or rest on other rules."""
     views, closing = _views(basis), basis.period.closing
     for day, view in views.items():
@@ -55,7 +55,7 @@ def _history(basis: Basis) -> Iterator[Phrase]:
         yield Phrase("overview.release_1", date=date_of(max(earlier_rules)))
 
 
-def how_transfers_are_valued(basis: Basis) -> Iterator[Phrase]:
+def how_transfers_are_valued(basis: DisclosurePeriod) -> Iterator[Phrase]:
     yield Phrase(
         "allowance.transfers_by_closes" if len(basis.pieces) > 1 else "allowance.transfers"
     )
@@ -65,7 +65,7 @@ def how_transfers_are_valued(basis: Basis) -> Iterator[Phrase]:
         yield Phrase(f"allowance.translation.{basis.policy.journal.translation}")
 
 
-def how_gross_amounts_are_valued(basis: Basis) -> Phrase:
+def how_gross_amounts_are_valued(basis: DisclosurePeriod) -> Phrase:
     span = "by_closes" if len(basis.pieces) > 1 else "one_period"
     at_origination = basis.policy.journal.new_at == "origination"
     new = Phrase("gross.new.origination" if at_origination else f"gross.new.{span}")

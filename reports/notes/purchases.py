@@ -8,13 +8,13 @@ from ledger.events.kinds import TERM_KINDS
 from ledger.projections.cash_flows import estimates
 from ledger.projections.positions import Positions
 from ledger.rollforward import flows
-from reports.notes.basis import Basis
 from reports.notes.by_class import class_sums, class_table, listed
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import Block, Column, Paragraph, Wanted
 from reports.notes.text import Phrase
 
 
-def impaired_purchases(basis: Basis) -> Iterator[Block]:
+def impaired_purchases(basis: DisclosurePeriod) -> Iterator[Block]:
     """One bought and gone within the period counts, though it is on no line of the roll-forward."""
     (now, lacking), (before, lacked) = _bought(basis), _bought(basis.prior)
     if now or before:
@@ -28,7 +28,7 @@ def impaired_purchases(basis: Basis) -> Iterator[Block]:
         yield Wanted(Phrase("allowance.purchases_wanted"))
 
 
-def _bought(basis: Basis | None) -> tuple[dict[str, int], bool]:
+def _bought(basis: DisclosurePeriod | None) -> tuple[dict[str, int], bool]:
     """By class, and whether any is left out for want of the cash expected at purchase."""
     if basis is None or not (events := basis.period.closing.events).blocks(TERM_KINDS, "poci"):
         return {}, False

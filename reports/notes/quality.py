@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.arrays import sums
+from ledger.core.arrays import sums
 from ledger.rollforward.lines import COMPONENTS
-from reports.notes.basis import Basis
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.exposure import Breakdown
 from reports.notes.table import Block, Cell, Column, OwnText, Paragraph, Row, Slice, Table, amounts
 from reports.notes.text import Phrase, Text, share
@@ -15,7 +15,7 @@ from reports.notes.totals import ASSETS
 _LARGEST = 10
 
 
-def credit_quality(basis: Basis) -> Iterator[Block]:
+def credit_quality(basis: DisclosurePeriod) -> Iterator[Block]:
     grades = Breakdown(basis, "grade")
     if any(map(grades.applies, COMPONENTS)):
         yield Paragraph(Phrase("quality.grade"), "heading")
@@ -35,7 +35,7 @@ def credit_quality(basis: Basis) -> Iterator[Block]:
         yield Paragraph(Phrase("quality.first_reason"), "footnote")
 
 
-def concentration(basis: Basis) -> Iterator[Block]:
+def concentration(basis: DisclosurePeriod) -> Iterator[Block]:
     if not basis.balances["closing"].has():
         return
     yield OwnText("concentration")
@@ -60,7 +60,7 @@ def _tables(breakdown: Breakdown, *components: str) -> Iterator[Table]:
     return filter(None, (breakdown.table(one, by_class=by_class) for one in components))
 
 
-def _largest_borrowers(basis: Basis) -> Table:
+def _largest_borrowers(basis: DisclosurePeriod) -> Table:
     """By all that each owes or may draw. Their opening exposure stands beside it."""
     names = basis.period.closing.events.names["borrower"]
 

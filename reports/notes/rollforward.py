@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ledger.events.choices import STAGES
 from ledger.rollforward.lines import COMPONENTS, LINES
-from reports.notes.basis import Basis, class_label, stage_columns
+from reports.notes.disclosure_period import DisclosurePeriod, class_label, stage_columns
 from reports.notes.table import Column, Measure, Row, Slice, Table
 from reports.notes.text import Amount, Phrase
 
@@ -30,7 +30,7 @@ CONDENSED: Layout = _NAMED | {"other": _OTHER, "closing": ("closing",)}
 
 
 def rollforward_table(
-    basis: Basis,
+    basis: DisclosurePeriod,
     measure: Measure,
     component: str,
     group: str | None = None,
@@ -74,7 +74,7 @@ def rollforward_table(
 
 
 def rollforward_tables(
-    basis: Basis,
+    basis: DisclosurePeriod,
     measures: tuple[Measure, ...] = ("allowance", "gross"),
     group: str | None = None,
     *,
@@ -90,6 +90,6 @@ def rollforward_tables(
                 yield table
 
 
-def rolled_classes(basis: Basis) -> list[str]:
+def rolled_classes(basis: DisclosurePeriod) -> list[str]:
     """Every class with a line in either period."""
     return basis.ordered(basis.lines.groups | (basis.prior.lines.groups if basis.prior else set()))

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 
-from ledger.dates import date_of
-from ledger.events.choices import GUARANTEE
+from ledger.core.dates import date_of
+from ledger.events.choices import InstrumentKind
 from ledger.policy.scenarios import Scenario
 from ledger.valuation.overlays import overlays_in_force, size_of
 from ledger.valuation.results import Results
-from reports.notes.basis import Basis
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.segments import segments_in_use
 from reports.notes.settings import MULTIPLIERS, shown
 from reports.notes.table import Block, Cell, Column, OwnText, Paragraph, Row, Slice, Table, amounts
 from reports.notes.text import Amount, Name, Number, Phrase, Rate, Text
 
 
-def scenarios(basis: Basis) -> Iterator[Block]:
+def scenarios(basis: DisclosurePeriod) -> Iterator[Block]:
     chosen = basis.policy.scenarios
     key = "none" if not chosen else "one" if len(chosen) == 1 else "several"
     central = [segment.measurement.central_scenario for segment in segments_in_use(basis)]
@@ -29,7 +29,7 @@ def scenarios(basis: Basis) -> Iterator[Block]:
     yield from _overlays(basis)
 
 
-def _losses(basis: Basis) -> Table:
+def _losses(basis: DisclosurePeriod) -> Table:
     """The scenarios of either date: weights, and the model's ECL with each at 100%."""
     columns, figures = [], []
     for line, date in basis.ends:
@@ -105,12 +105,12 @@ def _decimals(values: list[float]) -> int:
 
 def _within_fees(results: Results, sizes: dict[str, int]) -> int:
     """An overlay on a guarantee adds to its provision only beyond its unearned fee."""
-    if not ((results["kind"] == GUARANTEE) & (results["unearned_fee"] > 0)).any():
+    if not ((results["kind"] == InstrumentKind.GUARANTEE) & (results["unearned_fee"] > 0)).any():
         return 0
     return int(results["overlay"].sum()) - sum(sizes.values())
 
 
-def _overlays(basis: Basis) -> Iterator[Block]:
+def _overlays(basis: DisclosurePeriod) -> Iterator[Block]:
     """From the model's figure to the reported one: it foots only if each size is right."""
     ends = [(line, getattr(basis.period, line), basis.results(line)) for line, _ in basis.ends]
     in_force = [overlays_in_force(view.events, view.day) for _, view, _ in ends]

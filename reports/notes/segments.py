@@ -5,14 +5,14 @@ from typing import Literal
 
 import numpy as np
 
-from ledger.arrays import given, marked
+from ledger.core.arrays import given, marked
 from ledger.policy.policy import Segment
-from reports.notes.basis import Basis
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import Paragraph
 from reports.notes.text import Name, Phrase
 
 
-def segments_in_use(basis: Basis) -> list[Segment]:
+def segments_in_use(basis: DisclosurePeriod) -> list[Segment]:
     """The settings that value anything at the closing. Any for the rest of the book come first."""
     codes = basis.results("closing")["segment"]
     used = {basis.words[c] for c in np.flatnonzero(marked(codes[given(codes)], len(basis.words)))}
@@ -22,7 +22,7 @@ def segments_in_use(basis: Basis) -> list[Segment]:
 
 
 def by_segment(
-    basis: Basis,
+    basis: DisclosurePeriod,
     say: Callable[[Segment], Iterable[Phrase]],
     role: Literal["body", "point"] = "point",
 ) -> Iterator[Paragraph]:

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from ledger.events.choices import STAGES
 from ledger.policy.policy import Policy, Segment
 from ledger.policy.staging import RULE_NEEDS, Staging
-from reports.notes.basis import Basis
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.segments import by_segment, segments_in_use
 from reports.notes.settings import percent
 from reports.notes.table import Block, OwnText, Paragraph
@@ -23,7 +23,7 @@ PLAINLY_WORDED = [rule for rule in RULE_NEEDS if rule not in _WORDED_APART]
 """Rules that one fixed sentence describes. A new rule is one of them, so none is left out."""
 
 
-def practices(basis: Basis) -> Iterator[Block]:
+def practices(basis: DisclosurePeriod) -> Iterator[Block]:
     policy, segments = basis.policy, segments_in_use(basis)
     simplified = basis.lines.has(stage="simplified")
     staged = not simplified or any(basis.lines.has(stage=stage) for stage in STAGES[:3])
@@ -53,7 +53,7 @@ def practices(basis: Basis) -> Iterator[Block]:
     yield OwnText("write_off")
 
 
-def _stage_2(basis: Basis, segments: list[Segment]) -> Iterator[Block]:
+def _stage_2(basis: DisclosurePeriod, segments: list[Segment]) -> Iterator[Block]:
     fired = {
         reason
         for reasons in pc.unique(basis.results("closing")["reason"]).to_pylist()
@@ -107,7 +107,7 @@ def _increase(policy: Policy, segment: Segment) -> Iterator[Phrase]:
         yield Phrase(key, name=Name(group.name), share=percent(group.share))
 
 
-def _exceptions(basis: Basis, segment: Segment) -> Iterator[Phrase]:
+def _exceptions(basis: DisclosurePeriod, segment: Segment) -> Iterator[Phrase]:
     staging = segment.staging
     if "low_credit_risk" in staging.rules:
         yield Phrase("rule.low_credit_risk", grade=Name(staging.low_risk_grade or ""))
@@ -124,7 +124,7 @@ def _exceptions(basis: Basis, segment: Segment) -> Iterator[Phrase]:
         yield Phrase("rule.forbearance_2", count=months)
 
 
-def _default(basis: Basis, segment: Segment) -> Iterator[Phrase]:
+def _default(basis: DisclosurePeriod, segment: Segment) -> Iterator[Phrase]:
     policy = basis.policy
     yield _past_due(policy, segment.staging, 3)
     if grades := tuple(Name(grade.name) for grade in policy.grades if grade.in_default):

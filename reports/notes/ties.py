@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from ledger.errors import Problem, Refusal
+from ledger.core.errors import Problem, Refusal
+from ledger.core.money import format_amount
 from ledger.events.choices import STAGES
 from ledger.journal.allowance_entries import ACCOUNT_OF
-from ledger.money import format_amount
-from reports.notes.basis import Basis
 from reports.notes.charge import BALANCE_SHEET
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import Cell, Note, Slice, Table
 from reports.notes.text import Amount
 
@@ -17,7 +17,7 @@ _Difference = tuple[str, int, int]
 _ENDS = ("opening", "closing")
 
 
-def check_ties(basis: Basis, notes: Sequence[Note]) -> None:
+def check_ties(basis: DisclosurePeriod, notes: Sequence[Note]) -> None:
     tables = {
         " ".join(filter(None, [f"note {note.key}, table {table.key}", table.group])): table
         for note in notes
@@ -63,7 +63,7 @@ def _footings(name: str, table: Table) -> Iterator[_Difference]:
             yield f"{name}, the total of row {row.key}", _minor(row.cells[keys.index("total")]), due
 
 
-def _slices(basis: Basis, tables: dict[str, Table]) -> Iterator[_Difference]:
+def _slices(basis: DisclosurePeriod, tables: dict[str, Table]) -> Iterator[_Difference]:
     """A balance is that of the results, and any other slice the same wherever it is shown."""
     seen: dict[Slice, int] = {}
     for name, table in tables.items():
@@ -78,7 +78,7 @@ def _slices(basis: Basis, tables: dict[str, Table]) -> Iterator[_Difference]:
                 yield f"{name}, row {row.key}", _minor(cell), due
 
 
-def _against_the_close(basis: Basis) -> Iterator[_Difference]:
+def _against_the_close(basis: DisclosurePeriod) -> Iterator[_Difference]:
     opening, closing = (int(basis.results(line)["ecl"].sum()) for line in _ENDS)
     yield "the closing ECL", basis.lines.sum("allowance", key="closing"), closing
     for component, role in ACCOUNT_OF.items():
@@ -90,7 +90,9 @@ def _against_the_close(basis: Basis) -> Iterator[_Difference]:
         yield "the prior period's closing ECL", carried, opening
 
 
-def _against_the_journals(basis: Basis, tables: dict[str, Table]) -> Iterator[_Difference]:
+def _against_the_journals(
+    basis: DisclosurePeriod, tables: dict[str, Table]
+) -> Iterator[_Difference]:
     """The charge is what the journals did to the balance sheet, so no account is left out of it."""
 
     def total(table: str, column: str) -> int | None:

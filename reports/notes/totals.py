@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from ledger.arrays import Ints
+from ledger.core.arrays import Ints
 from ledger.events.choices import STAGES
 from ledger.events.names import Names
 from ledger.rollforward.lines import COMPONENTS, LINES, Movements, drawn_component, summed

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.arrays import given
-from ledger.events.choices import GUARANTEE
+from ledger.core.arrays import given
+from ledger.events.choices import InstrumentKind
 from ledger.events.kinds import TERM_KINDS
 from ledger.policy.policy import Segment
-from reports.notes.basis import Basis
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.segments import by_segment
 from reports.notes.table import Paragraph
 from reports.notes.text import Phrase
 
 
-def treatments(basis: Basis) -> Iterator[Paragraph]:
+def treatments(basis: DisclosurePeriod) -> Iterator[Paragraph]:
     """None of these rules was release 1.0's, so a period that it sealed is told without them."""
     if basis.period.closing.events.as_release_1:
         return
@@ -24,9 +24,9 @@ def treatments(basis: Basis) -> Iterator[Paragraph]:
     yield from map(Paragraph, _interest(basis))
 
 
-def _instruments(basis: Basis) -> Iterator[Phrase]:
+def _instruments(basis: DisclosurePeriod) -> Iterator[Phrase]:
     results = basis.results("closing")
-    if (results["kind"] == GUARANTEE).any():
+    if (results["kind"] == InstrumentKind.GUARANTEE).any():
         yield Phrase("treatment.guarantees")
     if "fvoci" in basis.assets:
         yield Phrase("treatment.fvoci")
@@ -44,11 +44,11 @@ def _exposure(segment: Segment) -> Iterator[Phrase]:
         yield Phrase("treatment.net_credit_balances")
 
 
-def _interest(basis: Basis) -> Iterator[Phrase]:
+def _interest(basis: DisclosurePeriod) -> Iterator[Phrase]:
     """The ASBJ draft recognises neither net interest nor a modification's gain or loss."""
     if has_term(basis, "rate_type"):
         yield Phrase("treatment.rate_type")
-    if basis.policy.framework != "ifrs9":
+    if not basis.policy.standard.net_interest_in_stage_3:
         return
     if basis.lines.has(stage="3"):
         servicing = Phrase(f"treatment.{basis.policy.journal.stage_3_interest}")
@@ -57,7 +57,7 @@ def _interest(basis: Basis) -> Iterator[Phrase]:
         yield Phrase("treatment.modifications")
 
 
-def has_term(basis: Basis, name: str) -> bool:
+def has_term(basis: DisclosurePeriod, name: str) -> bool:
     """Whether any instrument has been given this term by the closing."""
     closing = basis.period.closing
     return any(

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 
-from ledger.arrays import NONE
+from ledger.core.arrays import NONE
 from ledger.rollforward import flows
-from reports.notes.basis import Basis
 from reports.notes.by_class import class_sums, class_table, listed
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import Block, Column, Paragraph, Wanted
 from reports.notes.text import Amount, Phrase
 
 _STATES = {"enforced": 1, "given_up": 0, "unstated": NONE}
 
 
-def still_enforced(basis: Basis) -> Iterator[Block]:
+def still_enforced(basis: DisclosurePeriod) -> Iterator[Block]:
     now = _unrecovered(basis)
     before = _unrecovered(basis.prior) if basis.prior else {}
     if not any([*now.values(), *before.values()]):
@@ -34,7 +34,7 @@ def still_enforced(basis: Basis) -> Iterator[Block]:
         yield Wanted(Phrase("write_offs.wanted", amount=Amount(unstated)))
 
 
-def _unrecovered(basis: Basis) -> dict[str, dict[str, int]]:
+def _unrecovered(basis: DisclosurePeriod) -> dict[str, dict[str, int]]:
     period = basis.period
     if not period.closing.events.blocks("write_off"):
         return {state: {} for state in [*_STATES, "total"]}

@@ -12,9 +12,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.errors import Refusal
-from ledger.files import check_free, replacing
-from ledger.threads import in_threads
+from ledger.core.errors import Refusal
+from ledger.core.files import check_free, replacing
+from ledger.core.threads import in_threads
 
 _ROWS_AT_A_TIME = 25_000
 

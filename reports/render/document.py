@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
+from ledger.core.version import VERSION
 from ledger.store.records import Commit
-from ledger.version import VERSION
 from reports.notes.table import Block, Note, OwnText, Paragraph, Wanted
 from reports.notes.text import Phrase, Text
 from reports.render.wording import Wording

@@ -3,8 +3,8 @@
 from io import BytesIO
 from typing import Any
 
-from ledger.money import to_major
-from ledger.version import VERSION
+from ledger.core.money import to_major
+from ledger.core.version import VERSION
 from reports.notes.table import Cell, Note, Paragraph, Row, Table
 from reports.notes.text import Amount, Number, Rate
 from reports.render.data import write_json

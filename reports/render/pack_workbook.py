@@ -4,7 +4,7 @@ from io import BytesIO
 from math import ceil
 from typing import Any
 
-from ledger.money import to_major
+from ledger.core.money import to_major
 from reports.notes.table import Cell, Note, Paragraph, Table
 from reports.notes.text import Amount, Number, Phrase, Rate
 from reports.render.document import Document

@@ -18,7 +18,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ledger.errors import LedgerWarning, Refusal
+from ledger.core.errors import LedgerWarning, Refusal
 from reports.render.fonts import font_files, not_covered
 
 _ONE_AT_A_TIME = threading.Lock()

@@ -1,52 +1,29 @@
 """Notes put into a language: phrases from TOML files, and amounts, rates and dates as printed."""
 
-import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import ROUND_DOWN, ROUND_HALF_UP, Decimal
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from babel.dates import format_date
 from babel.lists import format_list
 
-from ledger.errors import Refusal
-from ledger.money import to_major
+from ledger.core.errors import Refusal
+from ledger.core.money import to_major
+from ledger.messages import LANGUAGES
+from ledger.messages.phrase_files import filled, phrases_in
 from ledger.policy.closing import Disclosure
 from ledger.valuation.view import View
 from reports.notes.text import Amount, Name, Number, Phrase, Rate, Text
 
-LANGUAGES = ("en", "ja")
 UNITS = {"units": 0, "thousands": 3, "millions": 6}
 ROUNDINGS = {"round": ROUND_HALF_UP, "truncate": ROUND_DOWN}
 NIL = "–"
 
 PHRASE_FILES = tuple(sorted((Path(__file__).parent / "phrases").glob("*.toml")))
 _LOCALES = {"en": "en_GB", "ja": "ja"}
-
-
-@cache
-def phrases_in(files: tuple[Path, ...]) -> dict[str, dict[str, str]]:
-    """Each dotted key's text by language. A phrase is a table with an `en` and a `ja`."""
-
-    def flat(table: dict[str, Any], path: str) -> Iterator[tuple[str, dict[str, str]]]:
-        for key, value in table.items():
-            if isinstance(value.get("en"), str):
-                yield path + key, value
-            else:
-                yield from flat(value, f"{path}{key}.")
-
-    tables = (tomllib.loads(file.read_text("utf-8")) for file in files)
-    return {key: texts for table in tables for key, texts in flat(table, "")}
-
-
-class _Blank(str):
-    """A value in a phrase. `{count:day|days}` adds the noun that agrees with it."""
-
-    def __format__(self, nouns: str) -> str:
-        return f"{self!s} {nouns.split('|')[self != '1']}" if nouns else str(self)
 
 
 @dataclass(frozen=True)
@@ -86,7 +63,7 @@ class Wording:
                 template = phrases_in(PHRASE_FILES + self.more_phrases)[text.key][self.lang]
                 if not self.line_breaks:
                     template = template.replace("\n", " " * (self.lang == "en"))
-                return template.format_map({n: _Blank(self._within(v)) for n, v in text.values})
+                return filled(template, {name: self._within(v) for name, v in text.values})
             case Name():
                 return self.names.get(text.word, text.word)
             case Amount():

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ledger.files import check_free, replacing
+from ledger.core.files import check_free, replacing
 from reports.terminal.options import (
     APPROVER,
     BY_CLOSES,
@@ -24,7 +24,7 @@ from reports.terminal.options import (
     flag,
     options,
 )
-from reports.terminal.printing import emit_receipt, emit_table, opened, say, work
+from reports.terminal.printing import emit_receipt, emit_table, opened, tell, work
 
 
 @click.command(epilog=example("check bank.book 2026-03-31 --control-totals ledger.csv"))
@@ -80,11 +80,11 @@ def journal(book: Path, form: str, layout: str | None, out: Path | None, **perio
     if out:
         check_free(out)
     file = work(opened(book).journal_file, layout=layout, **period)
-    say(*(f"Note: {notice}" for notice in file.notices))
+    tell(*(f"Note: {notice}" for notice in file.notices))
     if out:
         with replacing(out) as draft:
             draft.write_bytes(file.content)
-        say(f"Wrote {out}.")
+        tell(f"Wrote {out}.")
     else:
         sys.stdout.buffer.write(file.content)
 

@@ -10,7 +10,7 @@ import click
 
 from reports.terminal.model_options import ADOPTION_KEYS, MATRIX_KEYS
 from reports.terminal.options import Decorator, example, options
-from reports.terminal.printing import emit, opened, say, work
+from reports.terminal.printing import emit, opened, tell, work
 
 if TYPE_CHECKING:
     from ledger.calibration import Fit
@@ -67,7 +67,7 @@ def finish_fit(
 ) -> None:
     from ledger import calibration
 
-    say(*(f"Warning: {warning}" for warning in fit.warnings))
+    tell(*(f"Warning: {warning}" for warning in fit.warnings))
     if report:
         from reports import write_model_report
 
@@ -76,11 +76,11 @@ def finish_fit(
     recorded = {}
     if adopt and dry_run:
         fit = work(calibration.what_if, opened(adopt), effective, policy=fit, **how)
-        say(*(f"Note: {warning}" for warning in fit.warnings))
+        tell(*(f"Note: {warning}" for warning in fit.warnings))
     elif adopt:
         receipt = calibration.adopt(opened(adopt, actor), fit, effective, **how, **entry)
         recorded = {"commit": receipt.commit, "events": receipt.events}
-        say(
+        tell(
             *(f"Note: {notice}" for notice in receipt.notices),
             f"Adopted by commit {receipt.commit}."
             if receipt.events
@@ -131,7 +131,7 @@ def note_unless_adopting(given: dict[str, Any], names: str) -> None:
     """Not refused, since a fit is looked at first and then adopted by the same command."""
     adopting = click.get_current_context().params["adopt"]
     if not adopting and (idle := [name for name in names.split() if name in given]):
-        say(f"Note: without --adopt, no figure here depends on {_as_typed(idle)}.")
+        tell(f"Note: without --adopt, no figure here depends on {_as_typed(idle)}.")
 
 
 def _flags() -> dict[str | None, str]:

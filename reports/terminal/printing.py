@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 import ledger
-from ledger.errors import LedgerWarning
+from ledger.core.errors import LedgerWarning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +25,7 @@ def work(task: Callable[..., T], *arguments: Any, **keywords: Any) -> T:
     with warnings.catch_warnings(record=True) as raised, showing_progress():
         warnings.simplefilter("always", LedgerWarning)
         result = task(*arguments, **keywords)
-    say(*(f"Note: {warning.message}" for warning in raised))
+    tell(*(f"Note: {warning.message}" for warning in raised))
     return result
 
 
@@ -33,7 +33,7 @@ def opened(path: Path, actor: str | None = None, cluster: str | None = None) -> 
     return ledger.Book(path, actor=actor, cluster=cluster)
 
 
-def say(*lines: str) -> None:
+def tell(*lines: str) -> None:
     """Everything but results goes to standard error."""
     for line in lines:
         click.echo(line, err=True)
@@ -43,7 +43,7 @@ def emit(form: str, frame: "pd.DataFrame", show: Callable[[Any], None], whole: A
     """`show` is given `summaries`. `whole` is for JSON, if that holds more than a table."""
     from reports.render import data
 
-    say(*(f"Note: {notice}" for notice in frame.attrs.get("notices", ())))
+    tell(*(f"Note: {notice}" for notice in frame.attrs.get("notices", ())))
     if form == "table":
         from reports.terminal import summaries
 
@@ -61,11 +61,11 @@ def emit_table(form: str, frame: "pd.DataFrame", title: str) -> None:
 def emit_receipt(form: str, receipt: "Receipt", done: str | None = None) -> None:
     import pandas as pd
 
-    say(*(f"Note: {notice}" for notice in receipt.notices))
+    tell(*(f"Note: {notice}" for notice in receipt.notices))
     summary = {"commit": receipt.commit, "events": receipt.events}
     kinds = ", ".join(f"{count:,} {kind}" for kind, count in receipt.kinds.items())
     if (preview := receipt.preview) is not None:
-        say(f"Dry run: nothing was recorded. It would record {kinds or 'nothing'}.")
+        tell(f"Dry run: nothing was recorded. It would record {kinds or 'nothing'}.")
         whole = summary | {"dry_run": True, "kinds": receipt.kinds}
         emit(form, preview, lambda screen: screen.show(preview, "Events", 30), whole)
     elif form != "table":

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ledger import progress
+from ledger.core import progress
 
 
 @contextmanager

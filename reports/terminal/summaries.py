@@ -13,8 +13,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ledger.book import opened
-from ledger.dates import DateLike, iso
+from ledger.book import session_of
+from ledger.core.dates import DateLike, iso
 from ledger.events.choices import STAGES
 from ledger.journal.notices import rollforward_notices
 from ledger.store.snapshot import KnownAt
@@ -103,21 +103,21 @@ def show_rollforward(
     book: "Book", start: DateLike, end: DateLike, known_at: KnownAt = None, by_closes: bool = False
 ) -> None:
     """The pack's own tables, for all classes together."""
-    from reports.notes.basis import Basis
+    from reports.notes.disclosure_period import DisclosurePeriod
     from reports.notes.rollforward import rollforward_tables
     from reports.render.wording import Wording
 
-    period = opened(book).period(start, end, known_at, by_closes)
+    period = session_of(book).period(start, end, known_at, by_closes)
     with showing_progress():
         empty = len(period.table["line"]) == 0
     print(f"From {iso(period.opening.day)} to {_heading(period.closing)}\n")
-    for doubt in opened(book).doubts(period) + rollforward_notices(period):
+    for doubt in session_of(book).opening_warnings(period) + rollforward_notices(period):
         print(f"Note: {doubt}", file=sys.stderr)
     if empty:
         print("Nothing was open in the period.")
         return
     words = Wording.of(period.closing)
-    for table in rollforward_tables(Basis(period, comparatives=False)):
+    for table in rollforward_tables(DisclosurePeriod(period, comparatives=False)):
         headers = ["", *(words(column.label) for column in table.columns)]
         rows = [
             [words(row.label), *(words(cell.value) for cell in row.cells)] for row in table.rows
@@ -132,7 +132,7 @@ def show_fit(fit: "Fit") -> None:
 
 
 def show_ecl(frame: pd.DataFrame, book: "Book", as_of: DateLike, known_at: KnownAt) -> None:
-    title = f"ECL on {_heading(opened(book).view(as_of, known_at))}"
+    title = f"ECL on {_heading(session_of(book).view(as_of, known_at))}"
     amounts = ["gross", "undrawn", "ecl", "overlay"]
     table = pa.Table.from_pandas(frame[["class", "stage", *amounts]], preserve_index=False)
     sums = table.group_by(["class", "stage"]).aggregate([(name, "sum") for name in amounts])

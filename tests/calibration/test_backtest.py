@@ -3,7 +3,7 @@ from math import comb
 import pytest
 
 from ledger.calibration import backtest_outcomes
-from ledger.errors import Refusal
+from ledger.core.errors import Refusal
 
 
 def test_each_grade_gets_an_exact_binomial_test(csv, sound):

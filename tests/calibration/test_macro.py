@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from ledger.calibration import ScenarioFile, fit_macro
-from ledger.errors import Refusal
+from ledger.core.errors import Refusal
 
 U = np.array([3, 4, 6, 5, 7, 4, 3, 5, 8, 6, 4, 5.0])
 YEARS = np.arange(2010, 2022)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from ledger.calibration import estimate_matrices, pd_curves, read_matrices, shift
-from ledger.errors import Refusal
+from ledger.core.errors import Refusal
 
 EXPECTED = np.array([[0.8, 0.1, 0.1], [0.2, 0.6, 0.2], [0, 0, 1]])
 

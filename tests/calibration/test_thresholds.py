@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from ledger.calibration import thresholds_from_history, thresholds_from_matrix
-from ledger.errors import Refusal
+from ledger.core.errors import Refusal
 from ledger.policy.staging import Quantile
 
 MATRIX = ["from,A,B,D", "A,.7,.2,.1", "B,.1,.6,.3"]

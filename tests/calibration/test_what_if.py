@@ -1,7 +1,7 @@
 """A what-if gives the figure that recording the same policy would."""
 
 from ledger import calibration as models
-from ledger.book import opened
+from ledger.book import session_of
 
 DAY = "2024-12-31"
 DOUBLED = {"rules": ["lifetime_pd"], "pd_ratio": 2}
@@ -37,4 +37,4 @@ def test_one_scenario_is_still_compared_with_the_weighted_pd_at_origination(book
     for draft in (None, book.policy(DAY)):
         fit = models.what_if(book, DAY, policy=draft, scenario="down")
         assert fit.summary["ecl_what_if"] == 9500
-    assert opened(book).view(DAY, None).scenario_losses["down"] == 9500
+    assert session_of(book).view(DAY, None).scenario_losses["down"] == 9500

@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import norm
 
 from ledger.calibration import fit_z, forecast_z, general_allowance
-from ledger.errors import Refusal
+from ledger.core.errors import Refusal
 
 CATEGORIES = ["normal", "watch", "special_attention", "doubtful", "bankrupt"]
 # Nakamura's forecast for the first year, in percent.

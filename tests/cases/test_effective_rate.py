@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ledger.dates import day_of
+from ledger.core.dates import day_of
 from ledger.impairment import repricing
 from ledger.impairment.amortised_cost import amortise
 from ledger.projections.policies import nearest_policy
@@ -20,7 +20,7 @@ def effective(book, on, instrument="L1"):
 
 
 def events_of(book):
-    return book._opened.view(MADE).events
+    return book._session.view(MADE).events
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from ledger.dates import day_of, iso
+from ledger.core.dates import day_of, iso
 from ledger.impairment.estimates import after_receipts, estimates_in_force
-from ledger.impairment.staging.risk import Risk
+from ledger.impairment.staging.context import StagingContext
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
 from ledger.valuation.results import results_of
@@ -160,7 +160,7 @@ def test_an_opening_estimate_is_moved_on_by_the_periods_receipts_alone(defaulted
     expect(defaulted, (DEC, 1), on=MAR)
     events = defaulted._opened.snapshot().events
     then, now = (Positions(events, day_of(day)) for day in (FEB, MAR))
-    opening = estimates_in_force(Risk(then, nearest_policy(events, then.day)))
+    opening = estimates_in_force(StagingContext(then, nearest_policy(events, then.day)))
 
     assert opening.expected().sum() == 500_000
     assert after_receipts(opening, then, now).expected().sum() == 350_000

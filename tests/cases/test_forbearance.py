@@ -3,7 +3,7 @@
 import pytest
 
 from ledger import Refusal
-from ledger.cluster import partitions
+from ledger.valuation.cluster import partitions
 
 START, JAN, FEB, MAR, APR = "2024-12-31", "2025-01-31", "2025-02-28", "2025-03-31", "2025-04-30"
 GRANTED = "2025-03-15"
@@ -173,7 +173,7 @@ def test_the_period_carries_along_a_chain_and_to_another_borrower(overdue):
     assert book.stages("2025-12-31") == {"L3": "3"}
     assert changes(book, "L3") == [("2026-03-15", "2"), ("2027-03-15", "1")]
     assert "concession to L1 of 2025-03-15" in book.history("L3")["detail"][0]
-    assert len(partitions(book._opened.snapshot().events, 1)) == 1
+    assert len(partitions(book._session.snapshot().events, 1)) == 1
 
 
 def test_a_refinancing_flagged_forborne_is_a_concession_on_the_old_loan(overdue):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from ledger.dates import day_of
+from ledger.core.dates import day_of
 from ledger.valuation.results import results_of
 from ledger.valuation.valuation import value
 
@@ -28,7 +28,7 @@ def test_collateral_that_is_all_foreclosed_leaves_the_rest_unsecured(loan):
 
     assert (book.allowance(START), book.allowance(JAN)) == (160_000, 160_000)
     assert book.column("collateral", JAN) == {"L1": 0}
-    as_release_1 = replace(book._opened.snapshot().events, rulebook=1)
+    as_release_1 = replace(book._session.snapshot().events, rulebook=1)
     assert results_of(value(as_release_1, day_of(JAN)))["ecl"].sum() == 0
 
 

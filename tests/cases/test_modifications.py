@@ -2,7 +2,7 @@
 
 import pytest
 
-from ledger.dates import add_months, day_of, iso
+from ledger.core.dates import add_months, day_of, iso
 from ledger.impairment.amortised_cost import amortise
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions

@@ -5,12 +5,12 @@ import random
 import numpy as np
 import pytest
 
-from ledger.dates import day_of, iso
+from ledger.core.dates import day_of, iso
 from ledger.events.choices import STAGES
 from ledger.impairment.staging import batches
+from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.cures import cured_between
 from ledger.impairment.staging.dated import impaired_on, stage_on
-from ledger.impairment.staging.risk import Risk
 from ledger.impairment.staging.stages import stage
 from ledger.projections.families import families
 from ledger.projections.policies import nearest_policy
@@ -71,9 +71,10 @@ def test_pairs_and_cures_agree_with_each_day_staged_alone(new_book, monkeypatch,
         book.use(on, STAGINGS[staging % len(STAGINGS)], framework="asbj", grades=grades)
     made = [FIRST + chance.randrange(120) for _ in range(LOANS)]
     book.import_events(book.rows([r for n in range(LOANS) for r in life(chance, n, made[: n + 1])]))
-    events = book._opened.snapshot().events
+    events = book._session.snapshot().events
     risks = (
-        Risk(Positions(events, d), nearest_policy(events, d)) for d in range(FIRST, FIRST + DAYS)
+        StagingContext(Positions(events, d), nearest_policy(events, d))
+        for d in range(FIRST, FIRST + DAYS)
     )
     daily = [stage(risk).stages.stage for risk in risks]
     stages, random_numbers = np.array(daily), np.random.default_rng(seed)
@@ -103,7 +104,7 @@ def test_a_missed_instalment_counts_only_in_a_segment_that_derives_arrears(book)
     book.use(segments={"small": {"staging": {"arrears": "schedule"}}})
     for name, terms in (("a", {"class": "small"}), ("b", {"segment": "small"}), ("c", {})):
         book.lend(name, 1200, on="2025-01-31", repayment="equal_principal", **terms)
-    events, days = book._opened.snapshot().events, np.full(3, day_of("2025-02-28") + 90)
+    events, days = book._session.snapshot().events, np.full(3, day_of("2025-02-28") + 90)
 
     assert impaired_on(events, np.arange(3), days).tolist() == [True, True, False]
     assert not impaired_on(events, np.arange(3), days - 1).any()
@@ -115,4 +116,4 @@ def test_a_family_is_linked_through_any_number_of_borrowers_and_refinancings(boo
     book.record("amendment", "d", on="2025-02-28", borrower="Q")
     book.lend("e", 1, on="2025-02-28", borrower="P", refinances="c")
 
-    assert families(book._opened.snapshot().events).tolist() == [0, 1, 0, 0, 0, 0]
+    assert families(book._session.snapshot().events).tolist() == [0, 1, 0, 0, 0, 0]

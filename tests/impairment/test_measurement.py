@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from ledger import Refusal
-from ledger.impairment.effective_interest import rate_of_return
+from ledger.impairment.eir import rate_of_return
 
 DAY = "2025-12-31"
 

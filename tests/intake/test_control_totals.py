@@ -3,7 +3,7 @@ import re
 import pytest
 
 from ledger import Refusal
-from ledger.book import opened
+from ledger.book import session_of
 
 JAN = "2025-01-31"
 
@@ -87,7 +87,7 @@ def test_a_difference_stops_the_close_and_agreed_totals_are_kept_with_it(bank):
 
     bank.close(JAN, control_totals={"": {"allowance": 11_000}})
 
-    assert opened(bank).snapshot().head.detail["control_totals"] == {
+    assert session_of(bank).snapshot().head.detail["control_totals"] == {
         "classes": [{"role": "allowance", "class": "", "amount": 11_000}]
     }
 

@@ -220,7 +220,7 @@ def test_what_release_1_left_of_a_repaid_loan_is_cleared(book, hledger, monkeypa
     book.record("modification", "L1", on=JAN, rate="5%")
     book.repay("L1", 1_000_000, on=FEB)
     with monkeypatch.context() as patch:
-        patch.setattr("ledger.writing.sealing.RULEBOOK", 1)
+        patch.setattr("ledger.closing.sealing.RULEBOOK", 1)
         for day in (DEC, JAN, FEB):
             book.close(day)
     book.use("2025-03-01", accounts=accounts)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ledger.errors import Refusal
+from ledger.core.errors import Refusal
 from ledger.models.forecasts import share_forecast, vector_forecast
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pydantic import TypeAdapter, ValidationError
 
-from ledger.errors import Refusal
+from ledger.core.errors import Refusal
 from ledger.impairment.forward import shifted, thresholds, yearly_lgds, yearly_pds
 from ledger.policy.models import Model
 from ledger.policy.scenarios import NEUTRAL, Scenario

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ledger.errors import Refusal
+from ledger.core.errors import Refusal
 from ledger.models.loss_rates import balance_flows, first_year_rates, loss_rates
 
 BANDS = ["current", "late"]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ledger.errors import Refusal
+from ledger.core.errors import Refusal
 from ledger.models.regression import regress
 
 RANDOM = np.random.default_rng(1)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ledger.errors import Refusal
+from ledger.core.errors import Refusal
 from ledger.models.quantiles import forward_pds, matrix_thresholds, quantile
 from ledger.models.transitions import cohort_flows, completed, compounded, mean_matrix
 

@@ -12,7 +12,7 @@ from decimal import Decimal
 import pytest
 
 from ledger import Book, Refusal
-from ledger.currencies import DECIMALS
+from ledger.core.currencies import DECIMALS
 
 DAY, NEXT, LATER = "2024-12-31", "2025-03-31", "2025-06-30"
 

@@ -1,8 +1,8 @@
 """A pack of a year whose first closes were sealed by release 1.0."""
 
-from ledger.book import opened
-from reports.notes.basis import Basis
+from ledger.book import session_of
 from reports.notes.contents import notes_of
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.preparation import basis_of_preparation
 from reports.notes.table import Paragraph
 from reports.notes.ties import check_ties
@@ -15,7 +15,7 @@ RESULTS = "Impairment|Interest revenue|Modification|Exchange|Recoveries|Direct|d
 def test_the_charge_is_the_old_journals_and_the_new_with_its_corrections(old_book):
     book = old_book()
     book.close(END)
-    basis = Basis(opened(book).period(START, END, by_closes=True))
+    basis = DisclosurePeriod(session_of(book).period(START, END, by_closes=True))
     notes = {note.key: note for note in notes_of(basis)}
     check_ties(basis, list(notes.values()))
 
@@ -31,8 +31,8 @@ def test_the_charge_is_the_old_journals_and_the_new_with_its_corrections(old_boo
 
 
 def test_a_period_of_release_1_claims_no_rule_that_came_later(old_book):
-    period = opened(old_book()).period("2025-06-30", "2025-09-30", by_closes=True)
-    notes = notes_of(Basis(period, comparatives=False))
+    period = session_of(old_book()).period("2025-06-30", "2025-09-30", by_closes=True)
+    notes = notes_of(DisclosurePeriod(period, comparatives=False))
     said = {b.text.key for note in notes for b in note.blocks if isinstance(b, Paragraph)}
 
     assert "rule.write_off" in said

@@ -11,10 +11,10 @@ import ledger
 import ledger.calibration
 import reports
 from ledger.events.kinds import KINDS
-from ledger.intake.reading import Mapping
 from ledger.intake.tapes.columns import TAPE_COLUMNS
 from ledger.policy.policy import Policy
 from ledger.policy.staging import RULE_NEEDS
+from ledger.readers import Mapping
 from ledger.rollforward.lines import LINES
 
 LISTED = Path(__file__).with_name("surface.txt")
@@ -78,7 +78,7 @@ def columns(book):
 
 
 def surface(book):
-    from reports.explorer.app import create_app
+    from reports.web.app import create_app
 
     groups = [
         *commands(cli.main, "ecl-ledger"),

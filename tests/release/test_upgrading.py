@@ -13,7 +13,7 @@ from ledger import Book, DamagedBook, Refusal
 from ledger.store.lifecycle import migrate
 from ledger.writing import sealing
 from migrations import m002_journals
-from reports.explorer.app import create_app
+from reports.web.app import create_app
 
 ROOT = Path(__file__).parents[2]
 PERIOD = ["--from", "2025-06-30", "--to", "2025-09-30"]

@@ -9,10 +9,10 @@ import pytest
 from pypdf import PdfReader
 
 from ledger import Book, generate_key
-from ledger.book import opened
+from ledger.book import session_of
 from reports import write_pack
-from reports.notes.basis import Basis
 from reports.notes.contents import notes_of
+from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import OwnText, Paragraph, Wanted
 from reports.notes.text import Amount
 from reports.notes.ties import check_ties
@@ -96,7 +96,9 @@ class Notes:
     """A period's notes, tied, to be read by their keys."""
 
     def __init__(self, book, start=YEAR[0], end=YEAR[1], *, known_at=None, by_closes=True, **more):
-        self.basis = Basis(opened(book).period(start, end, known_at, by_closes), **more)
+        self.basis = DisclosurePeriod(
+            session_of(book).period(start, end, known_at, by_closes), **more
+        )
         self.all = {note.key: note for note in notes_of(self.basis)}
         check_ties(self.basis, list(self.all.values()))
 

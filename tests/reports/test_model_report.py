@@ -5,7 +5,7 @@ import pytest
 from pypdf import PdfReader
 
 from ledger.calibration import Chart, Fit
-from ledger.errors import LedgerWarning
+from ledger.core.errors import LedgerWarning
 from reports import write_model_report
 
 

@@ -13,7 +13,7 @@ import pytest
 from pypdf import PdfReader
 
 from ledger import Book, Refusal
-from ledger.errors import LedgerWarning
+from ledger.core.errors import LedgerWarning
 from reports import edition, write_pack
 from reports.render import typesetting
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ledger.errors import LedgerWarning
+from ledger.core.errors import LedgerWarning
 from reports import write_pack
 from reports.edition import FILES
 

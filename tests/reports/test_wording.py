@@ -11,11 +11,11 @@ from ledger.policy.closing import Journal
 from ledger.policy.measurement import Measurement
 from ledger.policy.staging import Staging
 from ledger.rollforward.lines import COMPONENTS, LINES
-from reports.explorer import visit
 from reports.notes.contents import NOTES
 from reports.notes.staging import PLAINLY_WORDED
 from reports.notes.text import Amount, Phrase, Rate
 from reports.render.wording import PHRASE_FILES, Wording, phrases_in
+from reports.web import visit
 
 PHRASES = phrases_in(PHRASE_FILES)
 

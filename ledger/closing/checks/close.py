@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from ledger.arrays import Ints, Mask, marked, sums
+from ledger.core.arrays import Ints, Mask, marked, sums
+from ledger.core.money import format_amount
 from ledger.intake.ledger_balances import ControlTotals
-from ledger.money import format_amount
 from ledger.policy.closing import Checks
 from ledger.projections.positions import Positions
 from ledger.rollforward.period import Period

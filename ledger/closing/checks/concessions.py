@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.arrays import marked
 from ledger.closing.checks.close import Close, Finding
+from ledger.core.arrays import marked
 from ledger.impairment.repricing import held_changes
 from ledger.projections.latest import order_of
 from ledger.projections.relief import history

@@ -4,19 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.arrays import Mask, given, marked
 from ledger.closing.checks.close import Close, Finding
-from ledger.dates import add_months
-from ledger.events.choices import SIMPLIFIED
+from ledger.core.arrays import Mask, given, marked
+from ledger.core.dates import add_months
+from ledger.events.choices import Stage
 from ledger.impairment.estimates import estimates_in_force
 from ledger.impairment.staging.batches import policy_for_staging
-from ledger.impairment.staging.risk import Risk
+from ledger.impairment.staging.context import StagingContext
 from ledger.projections.cash_flows import estimated_on, estimates, sum_is_latest
 
 
 def _impaired(close: Close) -> Mask:
     stage, pd = close.results["stage"], close.results["pd"]
-    rows = (stage == 3) | ((stage == SIMPLIFIED) & (pd == 1))
+    rows = (stage == 3) | ((stage == Stage.SIMPLIFIED) & (pd == 1))
     return marked(close.results["instrument"][rows], close.events.size)
 
 
@@ -35,7 +35,7 @@ def outdated_estimates(close: Close) -> Iterator[Finding]:
     book, made = close.positions, estimates(close.positions)
     if not made.count.any():
         return
-    risk = Risk(book, policy_for_staging(close.events, close.day))
+    risk = StagingContext(book, policy_for_staging(close.events, close.day))
     left, impaired = estimates_in_force(risk), _impaired(close)
     rows = np.flatnonzero((left.count > 0) & (impaired | risk.poci))
     if len(rows) == 0:
@@ -59,7 +59,9 @@ def unused_estimates(close: Close) -> Iterator[Finding]:
     """Arrears alone do not take an invoice out of its provision matrix or loss rate."""
     results = close.results
     overdue = (
-        (results["stage"] == SIMPLIFIED) & (results["pd"] != 1) & (results["days_past_due"] > 0)
+        (results["stage"] == Stage.SIMPLIFIED)
+        & (results["pd"] != 1)
+        & (results["days_past_due"] > 0)
     )
     if overdue.any() and (estimated := estimates(close.positions).count > 0).any():
         yield from close.warn(

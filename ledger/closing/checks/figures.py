@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.arrays import given, marked
 from ledger.closing.checks.close import Close, Finding
-from ledger.dates import iso
-from ledger.events.choices import CONTRACT_ASSET, LEASE, SIMPLIFIED, TRADE_RECEIVABLE
+from ledger.core.arrays import given, marked
+from ledger.core.dates import iso
+from ledger.events.choices import InstrumentKind, Stage
 from ledger.events.kinds import TERM_KINDS
 from ledger.impairment.staging.rules import open_in_default
 from ledger.journal.late_entries import loaded_late
@@ -21,7 +21,9 @@ from ledger.store.seals import outdated_openings
 def past_maturity(close: Close) -> Iterator[Finding]:
     positions = close.positions
     matured = given(positions.maturity) & (positions.maturity < close.day)
-    matured &= ~np.isin(positions.kind, [TRADE_RECEIVABLE, CONTRACT_ASSET])
+    matured &= ~np.isin(
+        positions.kind, [InstrumentKind.TRADE_RECEIVABLE, InstrumentKind.CONTRACT_ASSET]
+    )
     yield from close.warn("past_maturity", matured, "still owed after maturity")
 
 
@@ -57,8 +59,9 @@ def impaired_shortfalls(close: Close) -> Iterator[Finding]:
 
 def simplified_scope(close: Close) -> Iterator[Finding]:
     results = close.results
-    outside = (results["stage"] == SIMPLIFIED) & ~np.isin(
-        results["kind"], [TRADE_RECEIVABLE, CONTRACT_ASSET, LEASE]
+    outside = (results["stage"] == Stage.SIMPLIFIED) & ~np.isin(
+        results["kind"],
+        [InstrumentKind.TRADE_RECEIVABLE, InstrumentKind.CONTRACT_ASSET, InstrumentKind.LEASE],
     )
     where = marked(results["instrument"][outside], close.events.size)
     yield from close.warn(

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.arrays import given, marked
 from ledger.closing.checks.close import Close, Finding
-from ledger.dates import add_months, iso
+from ledger.core.arrays import given, marked
+from ledger.core.dates import add_months, iso
 from ledger.projections.arrivals import tapes
 from ledger.projections.exchange import is_foreign
 from ledger.projections.latest import as_of

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ledger.closing.checks.close import Close, Finding
-from ledger.dates import iso
+from ledger.core.dates import iso
 from ledger.intake.ledger_balances import AccountTotal, ClassTotal
 from ledger.journal.accounts import LOSS_ROLES, Balances, account_of, balances, is_same
 from ledger.journal.posted import Line, posted

@@ -12,10 +12,9 @@ from ledger.closing.checks import (
     undrawn,
 )
 from ledger.closing.checks.close import Close, ControlTotals, Finding
-from ledger.errors import Refusal
+from ledger.core.errors import Refusal
 from ledger.projections.policies import policy_in_force
 from ledger.rollforward.period import Period
-from ledger.store.seals import current_seals
 from ledger.valuation.view import View
 
 CHECKS: tuple[Callable[[Close], Iterator[Finding]], ...] = (
@@ -27,11 +26,6 @@ CHECKS: tuple[Callable[[Close], Iterator[Finding]], ...] = (
     *undrawn.CHECKS,
     *figures.CHECKS,
 )
-
-
-def since_the_last_close(view: View) -> Period | None:
-    earlier = [day for day in current_seals(view.snapshot) if day < view.day]
-    return Period.up_to(view, earlier[-1]) if earlier else None
 
 
 def run_checks(view: View, period: Period | None, totals: ControlTotals | None) -> list[Finding]:

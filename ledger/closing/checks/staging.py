@@ -5,16 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from ledger.arrays import NONE, Ints, Mask, given, marked
 from ledger.closing.checks.close import Close, Finding
-from ledger.dates import MONTH_END, day_in, month_of, whole_months
-from ledger.events.choices import SIMPLIFIED, SPECIAL_ATTENTION
+from ledger.core.arrays import NONE, Ints, Mask, given, marked
+from ledger.core.dates import MONTH_END, day_in, month_of, whole_months
+from ledger.events.choices import Category, Stage
 from ledger.impairment.staging.batches import batches, policy_for_staging
 from ledger.impairment.staging.categories import borrowers_category
 from ledger.impairment.staging.concessions import eves_of, modified_or_flagged
+from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.dated import impaired_on, stage_on
 from ledger.impairment.staging.origination import Origination
-from ledger.impairment.staging.risk import Risk
 from ledger.projections.changes import last_change
 from ledger.projections.refinancings import refinanced_by, refinancings
 
@@ -28,7 +28,7 @@ def cured_by_concessions(close: Close) -> Iterator[Finding]:
     found = found.take(np.flatnonzero((found.day > close.since) & (found.day <= close.day)))
     if len(found.day) == 0:
         return
-    risk = Risk(close.positions, policy_for_staging(events, close.day))
+    risk = StagingContext(close.positions, policy_for_staging(events, close.day))
     doubtful = marked(close.results["instrument"][close.results["stage"] == 1], events.size)
     doubtful &= risk.segments.setting(lambda s: s.staging.forbearance_months is None)
     doubtful &= ~risk.in_force(close.positions.covering("judgement"))
@@ -93,14 +93,14 @@ def _arriving_in_default(close: Close, new: Ints) -> Ints:
 
 def special_attention(close: Close) -> Iterator[Finding]:
     """A claim three months overdue, or restructured, makes its debtor special attention (¶59)."""
-    risk = Risk(close.positions, policy_for_staging(close.events, close.day))
+    risk = StagingContext(close.positions, policy_for_staging(close.events, close.day))
     if risk.segments.any(lambda segment: "borrower_category" in segment.staging.rules):
         category = borrowers_category(risk)
         overdue = whole_months(close.day - risk.arrears.days, close.day) >= 3
         troubled = (overdue | risk.forborne) & risk.uses("borrower_category")
         yield from close.warn(
             "category_too_good",
-            troubled & given(category) & (category < SPECIAL_ATTENTION),
+            troubled & given(category) & (category < Category.SPECIAL_ATTENTION),
             "three months overdue or forborne, so by ¶59 the borrower is special attention or "
             "worse (grade it anew)",
         )
@@ -112,7 +112,7 @@ def receivables_made_current(close: Close) -> Iterator[Finding]:
         return
     before, now, size = close.previous.results, close.results, close.events.size
     overdue = marked(before["instrument"][before["days_past_due"] > 0], size)
-    current = (now["stage"] == SIMPLIFIED) & (now["days_past_due"] == 0) & (now["pd"] != 1)
+    current = (now["stage"] == Stage.SIMPLIFIED) & (now["days_past_due"] == 0) & (now["pd"] != 1)
     modified = close.positions.latest("modification").day > close.since
     yield from close.warn(
         "cured_by_concession",

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.arrays import Mask, given, marked
 from ledger.closing.checks.close import Close, Finding
-from ledger.events.choices import GUARANTEE, REVOLVING
+from ledger.core.arrays import Mask, given, marked
+from ledger.events.choices import InstrumentKind
 from ledger.impairment.life import outlives_its_term
 from ledger.impairment.segments import Segments
 from ledger.impairment.staging.dated import impaired_on
@@ -15,7 +15,7 @@ from ledger.impairment.staging.dated import impaired_on
 def expired_lines(close: Close) -> Iterator[Finding]:
     """A card is usually renewed, and its maturity then only lags (IFRS 9 B5.5.39-40)."""
     book, policy = close.positions, close.view.policy
-    expired = _expired(close, REVOLVING)
+    expired = _expired(close, InstrumentKind.REVOLVING)
     if policy is None or not expired.any():
         return
     segments = Segments(policy, close.events.words, book.term("segment"))
@@ -31,7 +31,7 @@ def expired_lines(close: Close) -> Iterator[Finding]:
 
 def expired_guarantees(close: Close) -> Iterator[Finding]:
     """A default within the term can still be claimed after it."""
-    rows = np.flatnonzero(_expired(close, GUARANTEE) & _since_the_last_close(close))
+    rows = np.flatnonzero(_expired(close, InstrumentKind.GUARANTEE) & _since_the_last_close(close))
     yield from close.warn_of(
         "expired_guarantee",
         rows[impaired_on(close.events, rows, close.positions.maturity[rows])],
@@ -43,7 +43,11 @@ def expired_guarantees(close: Close) -> Iterator[Finding]:
 def guarantees_called_in_part(close: Close) -> Iterator[Finding]:
     """A factor meant for cards understates what a default will claim (IFRS 9 B5.5.32)."""
     results, policy = close.results, close.view.policy
-    failed = (results["kind"] == GUARANTEE) & (results["stage"] == 3) & (results["undrawn"] > 0)
+    failed = (
+        (results["kind"] == InstrumentKind.GUARANTEE)
+        & (results["stage"] == 3)
+        & (results["undrawn"] > 0)
+    )
     if policy is None or not failed.any():
         return
     segments = Segments(policy, close.events.words, results["segment"][failed])

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.arrays import NONE, Ints, groups, run_starts, runs
-from ledger.dates import year_end_before
+from ledger.core.arrays import NONE, Ints, groups, run_starts, runs
+from ledger.core.dates import year_end_before
 from ledger.events.log import Events
-from ledger.impairment.staging.risk import Risk
-from ledger.policy.policy import Policy
+from ledger.impairment.staging.context import StagingContext
+from ledger.policy.policy import NO_POLICY, Policy
 from ledger.policy.staging import Staging
 from ledger.projections.families import families, with_their_borrowers
 from ledger.projections.latest import order_of
@@ -23,14 +23,14 @@ _FEW = 500
 class Batch(NamedTuple):
     rows: Ints
     """Which of the pairs it answers."""
-    risk: Risk
+    risk: StagingContext
     places: Ints
     """Where their instruments are in `risk`."""
 
 
 def policy_for_staging(events: Events, day: int) -> Policy:
     """The nearest policy. With none at all, arrears, flags and write-offs still count."""
-    return nearest_policy(events, day) if policy_versions(events) else Policy(framework="ifrs9")
+    return nearest_policy(events, day) if policy_versions(events) else NO_POLICY
 
 
 def every_staging(events: Events) -> list[Staging]:
@@ -44,7 +44,7 @@ def ever_lists(events: Events, rule: str) -> bool:
 
 
 def batches(
-    events: Events, instruments: Ints, days: Ints, view: type[Risk] = Risk
+    events: Events, instruments: Ints, days: Ints, view: type[StagingContext] = StagingContext
 ) -> Iterator[Batch]:
     """The pairs, dealt out so that an instrument has one day in each batch."""
     if len(days) == 0:

@@ -5,19 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.arrays import NONE, Ints, Mask, given, groups, marked, otherwise
-from ledger.dates import iso, year_end_before
-from ledger.events.choices import (
-    ASSESS,
-    CATEGORY,
-    DOUBTFUL,
-    MIDDLE,
-    NO_EXPOSURE,
-    PREVIOUS_CATEGORIES,
-    SPECIAL_ATTENTION,
-    WATCH,
-)
-from ledger.impairment.staging.risk import Risk, Verdict
+from ledger.core.arrays import NONE, Ints, Mask, given, groups, marked, otherwise
+from ledger.core.dates import iso, year_end_before
+from ledger.events.choices import NO_EXPOSURE, PREVIOUS_CATEGORIES, Category, Presumption
+from ledger.impairment.staging.context import StagingContext, Verdict
 from ledger.projections.borrowers import borrowers_latest
 
 
@@ -33,8 +24,8 @@ class LastYear:
     def allows_rebuttal(self) -> Mask:
         """Any one of the three conditions of ¶58(2)."""
         return (
-            (self.category == MIDDLE)
-            | ((self.category == ASSESS) & self.rebutted)
+            (self.category == Category.MIDDLE)
+            | ((self.category == Category.ASSESS) & self.rebutted)
             | (self.category == NO_EXPOSURE)
         )
 
@@ -45,17 +36,19 @@ class LastYear:
         if category == NO_EXPOSURE:
             return f"it owed nothing on {iso(self.day)}"
         how = " and rebutted" if self.rebutted[row] else " and not rebutted"
-        how = how if category == ASSESS else ""
+        how = how if category == Category.ASSESS else ""
         return f"it was {PREVIOUS_CATEGORIES[category - 1]}{how} on {iso(self.day)}"
 
 
-def by_borrower_category(risk: Risk) -> Iterator[Verdict]:
+def by_borrower_category(risk: StagingContext) -> Iterator[Verdict]:
     judged = risk.graded(risk.uses("borrower_category"))
     category = borrowers_category(risk)
     rebutted = _borrowers_rebutted(risk, judged)
     if risk.events.blocks("rebuttal"):
-        own = risk.positions.latest("rebuttal", where=lambda b: b["presumption"] == CATEGORY)
-        rebutted |= judged & (category == WATCH) & risk.in_force(own)
+        own = risk.positions.latest(
+            "rebuttal", where=lambda b: b["presumption"] == Presumption.CATEGORY
+        )
+        rebutted |= judged & (category == Category.WATCH) & risk.in_force(own)
 
     def because(row: int) -> str:
         name = PREVIOUS_CATEGORIES[category[row] - 1]
@@ -63,11 +56,13 @@ def by_borrower_category(risk: Risk) -> Iterator[Verdict]:
             return f"another instrument of the borrower is {name}"
         return f"grade {risk.words[risk.grade[row]]} is {name}"
 
-    yield Verdict(2, judged & (category >= ASSESS) & ~rebutted, "borrower_category", because)
+    yield Verdict(
+        2, judged & (category >= Category.ASSESS) & ~rebutted, "borrower_category", because
+    )
     yield Verdict(1, rebutted, "category_rebutted", lambda row: f"{because(row)}, rebutted")
 
 
-def borrowers_category(risk: Risk) -> Ints:
+def borrowers_category(risk: StagingContext) -> Ints:
     """A category is the debtor's (¶58, ¶60, ¶62), so it is the worst of its open instruments'."""
     if risk.events.as_release_1:
         return risk.category
@@ -75,39 +70,39 @@ def borrowers_category(risk: Risk) -> Ints:
     return np.where(given(risk.category), np.maximum(worst, risk.category), NONE).astype(np.int32)
 
 
-def open_to_judgement(risk: Risk, names_the_instrument: Mask) -> Mask:
+def open_to_judgement(risk: StagingContext, names_the_instrument: Mask) -> Mask:
     """A judgement may argue only what a rebuttal could (¶58(2), ¶60, ¶62)."""
     category = borrowers_category(risk)
     if risk.events.as_release_1:
-        return category < SPECIAL_ATTENTION
-    eligible = (category == ASSESS) & last_year(risk).allows_rebuttal
-    return eligible | ((category == WATCH) & names_the_instrument)
+        return category < Category.SPECIAL_ATTENTION
+    eligible = (category == Category.ASSESS) & last_year(risk).allows_rebuttal
+    return eligible | ((category == Category.WATCH) & names_the_instrument)
 
 
-def _worst_by_borrower(risk: Risk) -> Ints:
+def _worst_by_borrower(risk: StagingContext) -> Ints:
     is_open, borrower = risk.positions.is_open, risk.positions.borrower
     worst = np.full(len(risk.events.names["borrower"]) + 1, NONE, dtype=np.int32)
     # A default grade need have no category, and must not leave a better one to speak for it.
-    own = otherwise(risk.category, np.where(risk.in_default, DOUBTFUL, NONE))
+    own = otherwise(risk.category, np.where(risk.in_default, Category.DOUBTFUL, NONE))
     np.maximum.at(worst, borrower[is_open], own[is_open])
     return worst
 
 
-def _borrowers_rebutted(risk: Risk, among: Mask) -> Mask:
+def _borrowers_rebutted(risk: StagingContext, among: Mask) -> Mask:
     recorded = borrowers_latest(
         risk.events,
         "rebuttal",
         risk.positions.borrower,
         risk.day,
-        where=lambda b: b["presumption"] == CATEGORY,
+        where=lambda b: b["presumption"] == Presumption.CATEGORY,
     )
     wanted = risk.segments.setting(lambda s: s.staging.rebut == "eligible")
     wanted |= risk.in_force(recorded)
-    wanted &= among & (borrowers_category(risk) == ASSESS)
+    wanted &= among & (borrowers_category(risk) == Category.ASSESS)
     return wanted & last_year(risk).allows_rebuttal if wanted.any() else wanted
 
 
-def last_year(risk: Risk) -> LastYear:
+def last_year(risk: StagingContext) -> LastYear:
     now = risk.positions
     day = year_end_before(int(np.max(risk.day)), risk.policy.fiscal_year_end)
     had_exposure, category, rebutted = risk.events.memo(
@@ -136,7 +131,7 @@ def last_year(risk: Risk) -> LastYear:
     return LastYear(day, category[now.borrower], rebutted[now.borrower])
 
 
-def _borrowers(then: Risk) -> tuple[Mask, Ints, Mask]:
+def _borrowers(then: StagingContext) -> tuple[Mask, Ints, Mask]:
     """For each: whether it had an open instrument, its worst category, and if it was rebutted."""
     size = len(then.events.names["borrower"]) + 1
     if not then.positions.exists.any():

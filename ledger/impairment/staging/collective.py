@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.arrays import Ints, Mask
-from ledger.impairment.staging.risk import Risk, Verdict
+from ledger.core.arrays import Ints, Mask
+from ledger.impairment.staging.context import StagingContext, Verdict
 from ledger.policy.staging import Collective
 
 
-def by_collective_assessment(risk: Risk) -> Iterator[Verdict]:
+def by_collective_assessment(risk: StagingContext) -> Iterator[Verdict]:
     share = np.zeros(risk.positions.size)
     names = np.empty(risk.positions.size, dtype=object)
     for segment, rows in risk.segments.each(np.flatnonzero(risk.uses("collective"))):
@@ -25,7 +25,7 @@ def by_collective_assessment(risk: Risk) -> Iterator[Verdict]:
     yield Verdict(1, (share > 0) & (share < 1), "collective", because, share)
 
 
-def _belongs(risk: Risk, group: Collective, rows: Ints) -> Mask:
+def _belongs(risk: StagingContext, group: Collective, rows: Ints) -> Mask:
     belongs = np.ones(len(rows), dtype=bool)
     for term, values in group.where.items():
         held = risk.grade if term == "grade" else risk.positions.term(term)

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.arrays import NONE, Columns, Ints, Mask, given, picked, runs
-from ledger.dates import add_months
+from ledger.core.arrays import NONE, Columns, Ints, Mask, given, picked, runs
+from ledger.core.dates import add_months
 from ledger.events.block import gathered
 from ledger.events.log import Events
 from ledger.impairment.staging.batches import batches
+from ledger.impairment.staging.context import Stage3Risk, StagingContext
 from ledger.impairment.staging.probation import through_probation
-from ledger.impairment.staging.risk import Risk, Stage3Risk
 from ledger.impairment.staging.rules import worst
 from ledger.projections.arrivals import arrivals
 from ledger.projections.families import concerned
@@ -67,7 +67,7 @@ class _Standing(NamedTuple):
     """How long a concession holds each stage there."""
 
 
-def period_months(risk: Risk, stage: int) -> Ints:
+def period_months(risk: StagingContext, stage: int) -> Ints:
     return risk.segments.setting(lambda s: getattr(s.staging.forbearance_period, f"stage_{stage}"))
 
 
@@ -77,7 +77,7 @@ def concessions(events: Events) -> Concessions:
 
 def _concessions(events: Events) -> Concessions:
     found = modified_or_flagged(events)
-    eve = _standing(events, *eves_of(events, found.instrument, found.day), Risk)
+    eve = _standing(events, *eves_of(events, found.instrument, found.day), StagingContext)
     on_the_day = _standing(events, found.instrument, found.day, Stage3Risk)
 
     def with_periods(then: _Standing) -> Ints:
@@ -127,7 +127,9 @@ def eves_of(events: Events, instruments: Ints, days: Ints) -> tuple[Ints, Ints]:
     return np.where(just_made, old, instruments), days - 1
 
 
-def _standing(events: Events, instruments: Ints, days: Ints, view: type[Risk]) -> _Standing:
+def _standing(
+    events: Events, instruments: Ints, days: Ints, view: type[StagingContext]
+) -> _Standing:
     stage = np.ones(len(days), dtype=np.int32)
     months = {level: np.zeros(len(days), dtype=np.int32) for level in (2, 3)}
     for rows, risk, places in batches(events, instruments, days, view):

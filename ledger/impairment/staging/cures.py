@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.arrays import NONE, Ints, Mask, given, marked
-from ledger.dates import day_in, month_of
+from ledger.core.arrays import NONE, Ints, Mask, given, marked
+from ledger.core.dates import day_in, month_of
 from ledger.events.block import gathered
 from ledger.events.kinds import KINDS
 from ledger.events.log import Events

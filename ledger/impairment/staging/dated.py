@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ledger.arrays import Ints, Mask
+from ledger.core.arrays import Ints, Mask
 from ledger.events.log import Events
 from ledger.impairment.staging.batches import batches
-from ledger.impairment.staging.risk import Stage3Risk
+from ledger.impairment.staging.context import Stage3Risk
 from ledger.impairment.staging.signs import first_sign
 from ledger.impairment.staging.stages import stage
 

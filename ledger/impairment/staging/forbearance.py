@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from ledger.arrays import NONE, Ints, Mask
-from ledger.dates import add_months, iso
+from ledger.core.arrays import NONE, Ints, Mask
+from ledger.core.dates import add_months, iso
 from ledger.events.log import Events
 from ledger.impairment.staging.batches import every_staging
 from ledger.impairment.staging.concessions import concessions, period_months
-from ledger.impairment.staging.risk import Risk, Verdict
+from ledger.impairment.staging.context import StagingContext, Verdict
 from ledger.words import counted
 
 FORBEARANCE_PERIOD = "forbearance_period"
 
 
-def in_forbearance_period(risk: Risk, by_rules: Ints, can_hold: Mask) -> list[Verdict]:
+def in_forbearance_period(risk: StagingContext, by_rules: Ints, can_hold: Mask) -> list[Verdict]:
     """Stage 3 and stage 2 each hold for their months, both counted from the concession."""
     levels = [3] if risk.stage_3_only else [2, 3]
     months = {level: period_months(risk, level) for level in levels if _has_period(risk, level)}
@@ -40,7 +40,7 @@ def in_forbearance_period(risk: Risk, by_rules: Ints, can_hold: Mask) -> list[Ve
     ]
 
 
-def _has_period(risk: Risk, stage: int) -> bool:
+def _has_period(risk: StagingContext, stage: int) -> bool:
     return risk.segments.any(lambda s: getattr(s.staging.forbearance_period, f"stage_{stage}"))
 
 

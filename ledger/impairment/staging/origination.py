@@ -4,13 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ledger.arrays import NONE, Floats, Ints, Mask, given, groups, otherwise
-from ledger.dates import whole_months
+from ledger.core.arrays import NONE, Floats, Ints, Mask, given, groups, otherwise
+from ledger.core.dates import whole_months
 from ledger.events.columns import Register
 from ledger.events.log import Events
 from ledger.impairment.curves import pd_between, weighted_pd
 from ledger.impairment.segments import Segments, ranks
-from ledger.impairment.staging.risk import Risk
+from ledger.impairment.staging.context import StagingContext
 from ledger.policy.base import by_year
 from ledger.projections.arrivals import NEVER
 from ledger.projections.policies import nearest_policy, policy_versions
@@ -33,7 +33,7 @@ def parse_curve(text: str) -> tuple[float, ...]:
 
 
 class Origination:
-    def __init__(self, risk: Risk) -> None:
+    def __init__(self, risk: StagingContext) -> None:
         self._risk, self._positions = risk, risk.positions
 
     @cached_property

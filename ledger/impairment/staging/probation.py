@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.arrays import NONE, Ints, Mask
-from ledger.dates import MONTH_END, day_in, iso, month_of
-from ledger.impairment.staging.risk import Risk, Verdict
+from ledger.core.arrays import NONE, Ints, Mask
+from ledger.core.dates import MONTH_END, day_in, iso, month_of
+from ledger.impairment.staging.context import StagingContext, Verdict
 from ledger.impairment.staging.rules import fired, verdicts, worst
 from ledger.projections.refinancings import lineage
 
@@ -20,7 +20,7 @@ class Assessed(NamedTuple):
     """Where the past may hold a stage: it is open, has a stage, and no judgement sets that."""
 
 
-def through_probation(risk: Risk) -> Assessed:
+def through_probation(risk: StagingContext) -> Assessed:
     found, size = verdicts(risk), risk.positions.size
     today = worst(found, size)
     can_hold = risk.positions.is_open & ~risk.simplified & ~risk.poci
@@ -28,7 +28,7 @@ def through_probation(risk: Risk) -> Assessed:
     return Assessed(found + _on_probation(risk, today, can_hold), today, can_hold)
 
 
-def _on_probation(risk: Risk, today: Ints, can_hold: Mask) -> list[Verdict]:
+def _on_probation(risk: StagingContext, today: Ints, can_hold: Mask) -> list[Verdict]:
     """Each earlier month-end is staged afresh, so the answer never depends on what was run."""
     longest = max(
         max(0 if risk.stage_3_only else s.staging.probation.stage_2, s.staging.probation.stage_3)
@@ -68,7 +68,7 @@ def _on_probation(risk: Risk, today: Ints, can_hold: Mask) -> list[Verdict]:
     return [Verdict(n, (held == n) & (held > today), "probation", because) for n in (2, 3)]
 
 
-def _by_rules(risk: Risk, day: int) -> Ints:
+def _by_rules(risk: StagingContext, day: int) -> Ints:
     size = risk.positions.size
     if not (risk.positions.arrivals.day <= day).any():
         return np.ones(size, dtype=np.int8)

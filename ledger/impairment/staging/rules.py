@@ -6,28 +6,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.arrays import Ints, Mask, given
-from ledger.dates import iso
+from ledger.core.arrays import Ints, Mask, given
+from ledger.core.dates import iso
 from ledger.events.log import Events
 from ledger.impairment.staging import backstops
 from ledger.impairment.staging.batches import policy_for_staging
 from ledger.impairment.staging.categories import by_borrower_category, open_to_judgement
 from ledger.impairment.staging.collective import by_collective_assessment
-from ledger.impairment.staging.increase import Increase
-from ledger.impairment.staging.risk import Risk, Verdict
+from ledger.impairment.staging.context import StagingContext, Verdict
+from ledger.impairment.staging.sicr import SicrTest
 from ledger.projections.positions import Positions
 
 
 class Rule(NamedTuple):
     name: str
-    judge: Callable[[Increase], Iterator[Verdict]]
+    judge: Callable[[SicrTest], Iterator[Verdict]]
     evidence: tuple[str, ...]
     """The kinds of event that can set it off."""
     always: bool = False
     worst: int = 2
 
 
-def _plain(judge: Callable[[Risk], Iterator[Verdict]]) -> Callable[[Increase], Iterator[Verdict]]:
+def _plain(
+    judge: Callable[[StagingContext], Iterator[Verdict]],
+) -> Callable[[SicrTest], Iterator[Verdict]]:
     return lambda increase: judge(increase.risk)
 
 
@@ -52,15 +54,15 @@ RULES = (
     Rule("credit_impaired", _plain(backstops.by_impairment_flag), ("flag",), always=True, worst=3),
     Rule("past_due", _plain(backstops.by_past_due), ("arrears", "rebuttal"), always=True, worst=3),
     Rule("borrower_category", _plain(by_borrower_category), ("rating", "rebuttal")),
-    Rule("notches", Increase.by_notches, _RATED),
-    Rule("grade_ceiling", Increase.by_grade_ceiling, _RATED),
-    Rule("lifetime_pd", Increase.by_lifetime_pd, _RATED),
-    Rule("quantile", Increase.by_quantile, _RATED),
-    Rule("unknown_origination", Increase.by_unknown_origination, _RATED, always=True),
+    Rule("notches", SicrTest.by_notches, _RATED),
+    Rule("grade_ceiling", SicrTest.by_grade_ceiling, _RATED),
+    Rule("lifetime_pd", SicrTest.by_lifetime_pd, _RATED),
+    Rule("quantile", SicrTest.by_quantile, _RATED),
+    Rule("unknown_origination", SicrTest.by_unknown_origination, _RATED, always=True),
     Rule("watchlist", _plain(backstops.by_watchlist), ("flag",)),
     Rule("forbearance", _plain(backstops.by_forbearance), ("flag",)),
     Rule("collective", _plain(by_collective_assessment), ("amendment", "origination")),
-    Rule("low_credit_risk", Increase.by_low_credit_risk, ("rating",)),
+    Rule("low_credit_risk", SicrTest.by_low_credit_risk, ("rating",)),
 )
 
 _BY_GRADE = (
@@ -76,9 +78,9 @@ _BY_GRADE = (
 _BEYOND_JUDGEMENT = ("default_grade", "credit_impaired", "past_due")
 
 
-def verdicts(risk: Risk) -> list[Verdict]:
+def verdicts(risk: StagingContext) -> list[Verdict]:
     """Everything that the rules find on the day itself."""
-    increase = Increase(risk)
+    increase = SicrTest(risk)
 
     def listed(name: str) -> bool:
         return risk.segments.any(lambda s: name in s.staging.rules)
@@ -111,7 +113,9 @@ def open_in_default(events: Events, day: int) -> Mask:
     """Open instruments that meet a stage 3 condition. Arrears count even with no policy."""
     policy = policy_for_staging(events, day)
     positions = Positions(events, day)
-    return (worst(verdicts(Risk(positions, policy)), events.size) == 3) & positions.is_open
+    return (
+        worst(verdicts(StagingContext(positions, policy)), events.size) == 3
+    ) & positions.is_open
 
 
 def worst(found: list[Verdict], size: int) -> Ints:
@@ -127,7 +131,7 @@ def fired(found: list[Verdict], size: int, *reasons: str) -> Mask:
     return np.logical_or.reduce([np.zeros(size, dtype=bool), *chosen])
 
 
-def _with_judgements(risk: Risk, found: list[Verdict]) -> tuple[list[Verdict], Mask]:
+def _with_judgements(risk: StagingContext, found: list[Verdict]) -> tuple[list[Verdict], Mask]:
     """A judgement sets the stage. The rules that it overrides stay on record, with no effect."""
     judgement = risk.positions.covering("judgement")
     judged = risk.staged & risk.in_force(judgement)
@@ -151,7 +155,7 @@ def _with_judgements(risk: Risk, found: list[Verdict]) -> tuple[list[Verdict], M
     return settled, judged
 
 
-def _across_the_borrower(increase: Increase, found: list[Verdict], judged: Mask) -> Verdict:
+def _across_the_borrower(increase: SicrTest, found: list[Verdict], judged: Mask) -> Verdict:
     """One loan's increase holds for the borrower's others (example 6-1).
 
     Not, though, for a loan made when the borrower was already this weak (example 6-2).

@@ -8,10 +8,10 @@ from functools import partial
 
 import numpy as np
 
-from ledger.arrays import Ints, Mask, given, marked, runs
-from ledger.dates import EARLIEST, LATEST
+from ledger.core.arrays import Ints, Mask, given, marked, runs
+from ledger.core.dates import EARLIEST, LATEST
 from ledger.events.block import gathered
-from ledger.events.choices import BULLET, GUARANTEE
+from ledger.events.choices import InstrumentKind, Repayment
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
 from ledger.impairment.staging.batches import ever_lists, every_staging
@@ -65,7 +65,11 @@ def _recorded(events: Events) -> Signs:
     taken = gathered(events.blocks("foreclosure"), ["instrument", "date"])
     yield taken["instrument"], taken["date"]
     kinds = gathered(events.blocks(TERM_KINDS, "kind"), ["instrument", "kind"])
-    if (guarantees := marked(kinds["instrument"][kinds["kind"] == GUARANTEE], events.size)).any():
+    if (
+        guarantees := marked(
+            kinds["instrument"][kinds["kind"] == InstrumentKind.GUARANTEE], events.size
+        )
+    ).any():
         for block in events.blocks("drawdown"):
             paid = guarantees[block["instrument"]]
             yield block["instrument"][paid], block["date"][paid]
@@ -78,7 +82,7 @@ def _may_miss_instalments(events: Events) -> Mask:
         rows = gathered(events.blocks(kinds, column), ["instrument", column])
         return marked(rows["instrument"][test(rows[column])], events.size)
 
-    found = ever(TERM_KINDS, "repayment", lambda how: given(how) & (how != BULLET))
+    found = ever(TERM_KINDS, "repayment", lambda how: given(how) & (how != Repayment.BULLET))
     found |= ever("instalment", "due", given)
     segments = [s for version in policy_versions(events) for s in version.policy.all_segments]
     deriving = {s.name for s in segments if s.staging.arrears == "schedule"}

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.arrays import Columns, Floats, Ints
-from ledger.events.choices import POCI, SIMPLIFIED
+from ledger.core.arrays import Columns, Floats, Ints
+from ledger.events.choices import Stage
+from ledger.impairment.staging.context import StagingContext, Verdict
 from ledger.impairment.staging.forbearance import in_forbearance_period
 from ledger.impairment.staging.probation import through_probation
-from ledger.impairment.staging.risk import Risk, Verdict
 from ledger.impairment.staging.rules import fired, worst
 
 NO_RULE_FIRED = "performing"
@@ -55,7 +55,7 @@ class Staged:
         return which, [text or NO_RULE_FIRED for text in texts]
 
 
-def stage(risk: Risk) -> Staged:
+def stage(risk: StagingContext) -> Staged:
     found, today, can_hold = through_probation(risk)
     found += in_forbearance_period(risk, today, can_hold)
     size = risk.positions.size
@@ -71,12 +71,14 @@ def stage(risk: Risk) -> Staged:
         by_pd = risk.segments.setting(lambda s: s.measurement.method == "pd_lgd")
         in_default = [verdict for verdict in found if verdict.stage == 3]
         impaired |= by_pd & fired(in_default, size, "past_due", "default_spreads")
-    shown = np.select([risk.poci, risk.simplified], [POCI, SIMPLIFIED], by_rules)
+    shown = np.select([risk.poci, risk.simplified], [Stage.POCI, Stage.SIMPLIFIED], by_rules)
     basis = np.where(risk.simplified, 2 + impaired, shown)
 
     fixed = [
-        Verdict(POCI, risk.poci, "poci", lambda _: "credit-impaired when purchased or originated"),
-        Verdict(SIMPLIFIED, risk.simplified, "simplified", lambda _: "always lifetime ECL"),
+        Verdict(
+            Stage.POCI, risk.poci, "poci", lambda _: "credit-impaired when purchased or originated"
+        ),
+        Verdict(Stage.SIMPLIFIED, risk.simplified, "simplified", lambda _: "always lifetime ECL"),
     ]
     ordered = sorted(fixed + found, key=lambda v: (-v.stage, v.reason != "judgement"))
     stages = Stages(shown.astype(np.int32), basis.astype(np.int8), share)

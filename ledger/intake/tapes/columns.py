@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ledger.arrays import NO_AMOUNT, Array, Ints, given, otherwise
+from ledger.core.arrays import NO_AMOUNT, Array, Ints, given, otherwise
 from ledger.events.columns import Column
 from ledger.events.kinds import COLUMNS, FLAG_NAMES, FLAGS, TOTALS
 from ledger.events.terms import TERM_NAMES, TERMS

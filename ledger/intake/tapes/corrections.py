@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.arrays import Mask, given, marked
-from ledger.dates import iso
+from ledger.core.arrays import Mask, given, marked
+from ledger.core.dates import iso
 from ledger.events.columns import equal
 from ledger.events.log import Events
 from ledger.intake.tapes.columns import WHOLLY_STATED
-from ledger.intake.tapes.sheet import Part, Sheet
+from ledger.intake.tapes.loan_tape import LoanTape, Part
 
 _ARREARS = ("due_since", "overdue")
 
 
-def silences(sheet: Sheet, whole: Sheet) -> dict[str, Mask]:
+def silences(sheet: LoanTape, whole: LoanTape) -> dict[str, Mask]:
     """Where `whole`, which is `sheet` over the earlier version, says more than `sheet` does."""
     found = {}
     for name, values in whole.columns.items():
@@ -28,7 +28,9 @@ def silences(sheet: Sheet, whole: Sheet) -> dict[str, Mask]:
     return {name: where for name, where in found.items() if where.any()}
 
 
-def with_arrears_held(sheet: Sheet, whole: Sheet, earlier: Sheet, untaped: Events) -> Sheet:
+def with_arrears_held(
+    sheet: LoanTape, whole: LoanTape, earlier: LoanTape, untaped: Events
+) -> LoanTape:
     """One that only the correction lists has no earlier cell, which must not clear its arrears."""
     added = ~marked(earlier.instruments, untaped.size)[sheet.instruments]
     if "due_since" in sheet.columns or not added.any():
@@ -41,7 +43,7 @@ def with_arrears_held(sheet: Sheet, whole: Sheet, earlier: Sheet, untaped: Event
     return replace(whole, columns=whole.columns | held)
 
 
-def kept_values(whole: Sheet, silent: dict[str, Mask], untaped: Events) -> str:
+def kept_values(whole: LoanTape, silent: dict[str, Mask], untaped: Events) -> str:
     """Names those that only the replaced version put in the book. `untaped` has neither version."""
     book = Part(untaped, whole.source, whole.day, whole.instruments)
     columns: dict[str, list[str]] = {}

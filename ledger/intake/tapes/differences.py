@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from ledger.arrays import NO_AMOUNT, Array, Ints, Mask, given, otherwise
-from ledger.dates import iso
+from ledger.core.arrays import NO_AMOUNT, Array, Ints, Mask, given, otherwise
+from ledger.core.dates import iso
 from ledger.events.columns import ABSENT
 from ledger.events.kinds import FLAG_NAMES, KINDS, TOTALS
 from ledger.events.terms import TERM_NAMES
-from ledger.impairment.staging.risk import Risk
+from ledger.impairment.staging.context import StagingContext
 from ledger.intake.cells import with_defaults
 from ledger.intake.draft import Draft
 from ledger.intake.faults import Blame, Fault
 from ledger.intake.soundness import total_falls
 from ledger.intake.tapes.columns import IN_PERIOD, WHOLLY_STATED, ZERO_UNLESS_GIVEN
+from ledger.intake.tapes.loan_tape import LoanTape, Part
 from ledger.intake.tapes.notices import returns_after_write_off
-from ledger.intake.tapes.sheet import Part, Sheet
 from ledger.projections.collateral import pledged
 from ledger.projections.interest import interest_within
 from ledger.projections.policies import nearest_policy, policy_versions
@@ -28,7 +28,7 @@ _AMOUNTS = ("accrued_interest", "undrawn", "unamortised_fee")
 
 
 class Differences:
-    def __init__(self, draft: Draft, sheet: Sheet, blame: Blame) -> None:
+    def __init__(self, draft: Draft, sheet: LoanTape, blame: Blame) -> None:
         self._draft, self._sheet, self._blame = draft, sheet, blame
         self._columns = dict(sheet.columns)
 
@@ -226,7 +226,7 @@ class Differences:
             events.blocks("rating", "borrower") and policy_versions(events)
         ):
             return
-        risk = Risk(book.book, nearest_policy(events, self._sheet.day))
+        risk = StagingContext(book.book, nearest_policy(events, self._sheet.day))
         failed = risk.is_default(book.book.borrower_rating["grade"])[book.rows]
         grade = self._columns["grade"]
         if count := int((failed & given(grade) & ~risk.is_default(grade)).sum()):

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.arrays import Ints, Mask, given, marked
-from ledger.dates import iso
-from ledger.errors import PROBLEMS_SHOWN, Problem, Refusal
+from ledger.core.arrays import Ints, Mask, given, marked
+from ledger.core.dates import iso
+from ledger.core.errors import PROBLEMS_SHOWN, Problem, Refusal
 from ledger.events.kinds import PRINCIPAL_KINDS
 from ledger.events.log import Events
 from ledger.impairment.staging.rules import open_in_default
 from ledger.intake.draft import Draft
 from ledger.intake.faults import money_of
+from ledger.intake.tapes.loan_tape import LoanTape, Part, listed_by, source_of
 from ledger.intake.tapes.notices import written_off_exits
-from ledger.intake.tapes.sheet import Part, Sheet, listed_by, source_of
 from ledger.projections.arrivals import EXITS_REPAID, EXITS_WRITTEN_OFF, TapeMark, tapes
 from ledger.projections.exchange import exchange_rates
 from ledger.projections.positions import Positions
@@ -45,7 +45,7 @@ class Exits:
         }
 
 
-def unlisted(events: Events, sheet: Sheet, among: Ints) -> Ints:
+def unlisted(events: Events, sheet: LoanTape, among: Ints) -> Ints:
     """One that left before counts again if events have since reopened it."""
     part = Part(events, sheet.source, sheet.day, among)
     book, absent = part.book, ~marked(sheet.instruments, events.size)[among]
@@ -59,7 +59,7 @@ def unlisted(events: Events, sheet: Sheet, among: Ints) -> Ints:
     return among[ours & ~left]
 
 
-def _impaired(events: Events, sheet: Sheet, leaving: Ints) -> Mask:
+def _impaired(events: Events, sheet: LoanTape, leaving: Ints) -> Mask:
     """Arrears go on ageing, but a maturity since the last tape is no sign that it went unpaid."""
     part = events.only(leaving)
     bad, book = open_in_default(part, sheet.day), Positions(part, sheet.day)
@@ -73,7 +73,7 @@ def _impaired(events: Events, sheet: Sheet, leaving: Ints) -> Mask:
     return open_in_default(trial.events.only(leaving), sheet.day)
 
 
-def check_not_cut_short(events: Events, sheet: Sheet, leaving: Ints, exits: Exits) -> None:
+def check_not_cut_short(events: Events, sheet: LoanTape, leaving: Ints, exits: Exits) -> None:
     if len(leaving) == 0 or exits.allow or not exits.can_be_asked:
         return
     if exits.write_off:
@@ -93,7 +93,7 @@ def check_not_cut_short(events: Events, sheet: Sheet, leaving: Ints, exits: Exit
         raise Refusal(Problem(message, exits.file))
 
 
-def in_default(events: Events, sheet: Sheet, leaving: Ints, exits: Exits) -> Ints:
+def in_default(events: Events, sheet: LoanTape, leaving: Ints, exits: Exits) -> Ints:
     """Those to write off. If the user has not said what became of them, they are refused."""
     if len(leaving) == 0 or not (exits.write_off or (exits.can_be_asked and not exits.allow)):
         return leaving[:0]
@@ -112,7 +112,7 @@ def in_default(events: Events, sheet: Sheet, leaving: Ints, exits: Exits) -> Int
     return leaving[bad]
 
 
-def record_exits(draft: Draft, sheet: Sheet, leaving: Ints, written_off: Ints) -> None:
+def record_exits(draft: Draft, sheet: LoanTape, leaving: Ints, written_off: Ints) -> None:
     if len(leaving) == 0:
         return
     part = Part(draft.events, sheet.source, sheet.day, leaving)

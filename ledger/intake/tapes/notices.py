@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ledger.arrays import Ints, Mask, given, otherwise
-from ledger.dates import iso
+from ledger.core.arrays import Ints, Mask, given, otherwise
+from ledger.core.dates import iso
 from ledger.events.log import Events
-from ledger.intake.tapes.sheet import Part, Sheet
+from ledger.intake.tapes.loan_tape import LoanTape, Part
 from ledger.projections.positions import Positions
 
 
@@ -23,7 +23,7 @@ def written_off_exits(events: Events, day: int, instruments: Ints) -> list[str]:
     ]
 
 
-def returns_after_write_off(book: Part, sheet: Sheet, returned: Mask) -> list[str]:
+def returns_after_write_off(book: Part, sheet: LoanTape, returned: Mask) -> list[str]:
     """The write-off stands and the balance takes an allowance anew, so the loss counts twice."""
     if not (returned.any() and book.book.events.blocks("write_off")):
         return []
@@ -43,7 +43,7 @@ def returns_after_write_off(book: Part, sheet: Sheet, returned: Mask) -> list[st
     ]
 
 
-def unused_limits(sheet: Sheet, book: Positions) -> list[str]:
+def unused_limits(sheet: LoanTape, book: Positions) -> list[str]:
     """With no `kind`, an overdraft passes for a loan. Said on the tape that first gives a limit."""
     if "limit" not in sheet.columns or "undrawn" in sheet.columns:
         return []

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from ledger.arrays import NONE, Ints, given, groups, marked, otherwise, picked
-from ledger.dates import LATEST, iso
-from ledger.errors import Refusal, did_you_mean
+from ledger.core.arrays import NONE, Ints, given, groups, marked, otherwise, picked
+from ledger.core.dates import LATEST, iso
+from ledger.core.errors import Refusal
 from ledger.events.log import Events
-from ledger.intake.reading import Table, damaged_identifiers
 from ledger.intake.tapes.exits import Exits
-from ledger.intake.tapes.sheet import source_of
+from ledger.intake.tapes.loan_tape import source_of
 from ledger.projections.arrivals import tapes
 from ledger.projections.positions import Positions
+from ledger.readers import Table, damaged_identifiers
+from ledger.words import did_you_mean
 
 
 def check_options(events: Events, source: int, first_day: int, said: Exits) -> None:

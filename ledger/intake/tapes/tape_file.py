@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger import progress
-from ledger.arrays import NO_AMOUNT, NONE, Ints, given, groups, otherwise
-from ledger.dates import LATEST, add_months, iso
-from ledger.errors import PROBLEMS_SHOWN, Problem, Refusal
-from ledger.events.choices import COMMITMENT, GUARANTEE
+from ledger.core import progress
+from ledger.core.arrays import NO_AMOUNT, NONE, Ints, given, groups, otherwise
+from ledger.core.dates import LATEST, add_months, iso
+from ledger.core.errors import PROBLEMS_SHOWN, Problem, Refusal
+from ledger.events.choices import InstrumentKind
 from ledger.impairment.staging.origination import THREE_WAYS_OUT
 from ledger.intake import soundness
 from ledger.intake.cautions import misspelt_segments
@@ -16,8 +16,6 @@ from ledger.intake.cells import Cells, check_dates, require_columns, typed_cells
 from ledger.intake.completeness import missing_terms, unknown_originations
 from ledger.intake.draft import Draft
 from ledger.intake.faults import Fault
-from ledger.intake.reading import Table
-from ledger.intake.tapes.anchors import record_sheet
 from ledger.intake.tapes.columns import (
     CLEARED_WHEN_EMPTY,
     IN_PERIOD,
@@ -25,12 +23,14 @@ from ledger.intake.tapes.columns import (
     ZERO_UNLESS_GIVEN,
 )
 from ledger.intake.tapes.exits import Exits
+from ledger.intake.tapes.loan_tape import LoanTape, listed_by, source_of
 from ledger.intake.tapes.notices import unused_limits
-from ledger.intake.tapes.sheet import Sheet, listed_by, source_of
+from ledger.intake.tapes.reconciliation import record_tape
 from ledger.intake.tapes.sources import check_identifiers, check_options, check_owners
 from ledger.intake.touching import touched_by
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
+from ledger.readers import Table
 from ledger.words import counted
 
 _ARREARS = ("due_since", "days_past_due", "months_past_due")
@@ -134,7 +134,7 @@ def _arrears(table: Table, cells: Cells, days: Ints, draft: Draft) -> Cells:
             raise Refusal(Problem(message, table.name, column=table.header("months_past_due")))
         back = dated - 30 * months
         for day, rows in groups(dated):
-            if nearest_policy(draft.events, day).framework == "asbj":
+            if nearest_policy(draft.events, day).standard.counts_arrears_in_months:
                 back[rows] = add_months(dated[rows], -months[rows])
         since = np.where(months > 0, back, since)
     if "days_past_due" in cells:
@@ -155,13 +155,13 @@ def _arrears(table: Table, cells: Cells, days: Ints, draft: Draft) -> Cells:
     return found
 
 
-def _sheet(cells: Cells, rows: Ints, source: int, day: int) -> Sheet:
+def _sheet(cells: Cells, rows: Ints, source: int, day: int) -> LoanTape:
     columns = {name: values[rows] for name, values in cells.items() if name not in _NOT_STORED}
     for name in columns.keys() & CLEARED_WHEN_EMPTY:
         columns[name] = otherwise(columns[name], 0)
     if "collateral" not in columns:
         columns.pop("collateral_type", None)
-    return Sheet(
+    return LoanTape(
         source,
         day,
         cells["instrument"][rows],
@@ -171,7 +171,7 @@ def _sheet(cells: Cells, rows: Ints, source: int, day: int) -> Sheet:
     )
 
 
-def _record(draft: Draft, table: Table, sheet: Sheet, exits: Exits) -> str:
+def _record(draft: Draft, table: Table, sheet: LoanTape, exits: Exits) -> str:
     row_of = np.full(draft.events.size, NONE)
     row_of[sheet.instruments] = np.arange(len(sheet.instruments))
     elsewhere: list[Problem] = []
@@ -185,7 +185,7 @@ def _record(draft: Draft, table: Table, sheet: Sheet, exits: Exits) -> str:
         elsewhere.extend(Problem(message(k), table.name) for k in others)
 
     before = len(draft.events.recorded)
-    kept = record_sheet(draft, sheet, exits, blame)
+    kept = record_tape(draft, sheet, exits, blame)
     if len(draft.events.recorded) == before and not (elsewhere or table.faulty.any()):
         return kept
     events = draft.events
@@ -203,7 +203,7 @@ def _record(draft: Draft, table: Table, sheet: Sheet, exits: Exits) -> str:
     return kept
 
 
-def _check_fees(table: Table, sheet: Sheet, book: Positions) -> None:
+def _check_fees(table: Table, sheet: LoanTape, book: Positions) -> None:
     if "fee" in sheet.columns:
         undated = book.arrivals.loaded & ~given(book.stated("start")) & (book.stated("poci") != 1)
         undated &= (otherwise(book.stated("fee"), 0) != 0) & ~book.latest("unamortised_fee").found
@@ -214,7 +214,7 @@ def _check_fees(table: Table, sheet: Sheet, book: Positions) -> None:
         )
 
 
-def _cautions(sheet: Sheet, book: Positions) -> list[str]:
+def _cautions(sheet: LoanTape, book: Positions) -> list[str]:
     found, balance = [], sheet.columns["balance"]
     if (credits := (balance < 0).sum()) > (balance > 0).sum():
         found.append(
@@ -222,7 +222,9 @@ def _cautions(sheet: Sheet, book: Positions) -> list[str]:
             "nothing owed. If the system shows loans so, export them with the other sign."
         )
     if "undrawn" not in sheet.columns:
-        off_balance = np.isin(book.kind, [COMMITMENT, GUARANTEE]) & listed_by(book, sheet.source)
+        off_balance = np.isin(
+            book.kind, [InstrumentKind.COMMITMENT, InstrumentKind.GUARANTEE]
+        ) & listed_by(book, sheet.source)
         if count := (off_balance & (book.room == 0)).sum():
             found.append(
                 "The tape has no undrawn column, so nothing is undrawn on "

@@ -1,0 +1,1 @@
+"""Money, dates, typed columns and errors: what every other room builds on."""

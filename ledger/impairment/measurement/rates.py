@@ -1,0 +1,40 @@
+"""Methods with no PD: loss rates (ASBJ ¶17, example 8) and the provision matrix (¶38)."""
+
+import numpy as np
+
+from ledger.core.arrays import Floats, Ints
+from ledger.impairment.measurement.cohort import MeasurementCohort, Working
+from ledger.policy.measurement import Band
+
+
+def by_loss_rate(group: MeasurementCohort, drawing: Floats) -> list[Working]:
+    key = "loss_rate" if group.basis == 1 else "lifetime_loss_rate"
+    given = getattr(group.measurement, key)
+    names = [*group.policy.grade_names, ""]
+    rates = [given.get(name) if isinstance(given, dict) else given for name in names]
+    rate = np.array(rates, dtype=float)[group.rank]
+    group.lacks_for_grade(np.isnan(rate), key)
+    return _at_rate(group, group.owed_at_default + drawing, rate)
+
+
+def by_provision_matrix(group: MeasurementCohort, drawing: Floats) -> list[Working]:
+    bands, credit = group.measurement.bands, group.exposure.credit
+    band = band_of(bands, credit.days_past_due, credit.months_past_due)
+    return _at_rate(group, group.owed_at_default + drawing, np.array([b.rate for b in bands])[band])
+
+
+def band_of(bands: tuple[Band, ...], days: Ints, months: Ints) -> Ints:
+    late = days if bands[0].to_months is None else months
+    return np.searchsorted([band.end or 0 for band in bands[:-1]], late)
+
+
+def _at_rate(group: MeasurementCohort, ead: Floats, rate: Floats) -> list[Working]:
+    """These rates already hold collateral and the time value of money."""
+    one, none = np.ones((1, 1)), np.zeros((1, 1))
+    found = []
+    for scenario in group.scenarios:
+        adjusted = rate[:, None] * group.measurement.forward_adjustment * scenario.loss_multiplier
+        adjusted = np.minimum(adjusted, 1)
+        terms = (none, ead[:, None], none, one, adjusted, one, ead[:, None] * adjusted)
+        found.append(Working(scenario.name, scenario.weight, *terms))
+    return found

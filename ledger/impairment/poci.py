@@ -1,0 +1,201 @@
+"""Purchased or originated credit-impaired assets (ASBJ ¶48(1), IFRS 9 5.5.13).
+
+The price grows at the credit-adjusted rate and falls by the cash collected. So while cash comes
+as first expected, the carrying amount is the value of what is still expected, with no allowance.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ledger.core.arrays import Floats, Ints, Mask, given, otherwise, rounds, runs
+from ledger.core.errors import Refusal
+from ledger.impairment.amortised_cost import Modifications
+from ledger.impairment.contract import Contract
+from ledger.impairment.eir import DAYS_A_YEAR, rate_of_return, solve
+from ledger.impairment.gaps import Gaps
+from ledger.impairment.poci_estimates import modification_gain, modified_days, still_expected
+from ledger.impairment.schedule import schedules
+from ledger.projections.cash_flows import estimates
+from ledger.projections.changes import changes_of
+from ledger.projections.latest import order_of
+from ledger.projections.positions import Positions
+from ledger.projections.running import principal_by_day, total_by_day
+
+
+class Surplus(NamedTuple):
+    """Cash beyond the carrying amount or, if negative, what the last repayment left of it.
+
+    There is a row for each instrument and day that had either.
+    """
+
+    instrument: Ints
+    day: Ints
+    amount: Floats
+
+
+@dataclass(frozen=True)
+class PociAssets:
+    instrument: Ints
+    rate: Floats
+    carrying: Floats
+    written_off: Floats
+    sold: Floats
+    """The carrying amount written off, and sold, on the last day."""
+    discount: Floats
+    """The principal bought, less the price."""
+    initial_loss: Floats
+    """Contractual less expected cash at purchase, undiscounted (¶75)."""
+    surplus: Surplus
+    modifications: Modifications
+
+
+def poci_assets(positions: Positions, gaps: Gaps) -> PociAssets:
+    chosen = np.flatnonzero(positions.exists & (positions.stated("poci") == 1))
+    if len(chosen) == 0:
+        none = np.zeros(0)
+        surplus, changes = Surplus(chosen, chosen, none), Modifications(chosen, chosen, none, none)
+        return PociAssets(chosen, none, none, none, none, none, none, surplus, changes)
+    events = positions.events.only(chosen)
+    now = Positions(events, np.broadcast_to(positions.day, positions.size)[chosen])
+    bought = Positions(events, now.arrivals.day)
+    reported = bought.latest("unamortised_fee")["amount"]
+    discount = otherwise(reported, otherwise(now.stated("fee"), 0))
+    # A later tape can bring an asset of which part has gone since it was bought at `fee`.
+    at_cost = ~now.arrivals.on_first_tape & ~given(reported)
+    lost, sold = (bought.total(name) * at_cost for name in ("written_off", "sold"))
+    whole = bought.principal + lost + sold
+    price = (whole + bought.interest - discount).astype(float)
+    older = now.arrivals.loaded & (now.originated < bought.day)
+    gaps.add(
+        now.is_open & older & ~(given(reported) & given(now.stated("effective_rate"))),
+        "was bought impaired before the opening load, so its price and rate cannot be worked out. "
+        "Give that tape its unamortised_fee and effective_rate.",
+        chosen,
+    )
+    # The estimate is of what is still held, while a write-off takes nothing from it.
+    kept = price * (1 - sold / np.maximum(whole, 1))
+    first_rate, expected = _credit_adjusted_rate(now, bought, kept, older, gaps, chosen)
+    carrying, (written_off, sold_off), surplus, changes = _carry(
+        now, price, np.nan_to_num(first_rate), at_cost
+    )
+    surplus = surplus._replace(instrument=chosen[surplus.instrument])
+    changes = replace(changes, instrument=chosen[changes.instrument])
+    rate = otherwise(now.stated("effective_rate"), first_rate)
+    initial_loss = _contractual(bought) + lost - expected
+    return PociAssets(
+        chosen, rate, carrying, written_off, sold_off, whole - price, initial_loss, surplus, changes
+    )
+
+
+def _first_stated_rate(now: Positions) -> Floats:
+    instrument, day = changes_of(now.events, "effective_rate")
+    since = np.array(now.day)
+    np.minimum.at(since, instrument, day)
+    return Positions(now.events, since).stated("effective_rate").copy()
+
+
+def _credit_adjusted_rate(
+    now: Positions, bought: Positions, price: Floats, older: Mask, gaps: Gaps, instruments: Ints
+) -> tuple[Floats, Floats]:
+    flows = estimates(bought)
+    rate, expected = _first_stated_rate(now), np.zeros(now.size)
+    gaps.add(
+        (flows.count == 0) & now.is_open,
+        "is credit-impaired at purchase but has no expected cash flows for that day. Record "
+        "estimate events dated on it, or give recovery_amount and recovery_date.",
+        instruments,
+    )
+    rows = np.flatnonzero((flows.count > 0) & bought.is_open)
+    if len(rows) == 0:
+        return rate, expected
+    flows = flows.take(rows)
+    years = (flows.padded("due") - bought.day[rows, None]) / DAYS_A_YEAR
+    cash = flows.expected() * (years > 0)
+    expected[rows] = cash.sum(axis=1)
+    solved = solve(
+        lambda guess: (cash * (1 + guess[:, None]) ** -years).sum(axis=1),
+        price[rows],
+        np.zeros(len(rows)),
+    )
+    # Only flows that change sign again can fit more than one rate.
+    doubtful = (cash < 0).any(axis=1) | np.isnan(solved)
+    for place in np.flatnonzero(doubtful & ~given(rate[rows])):
+        try:
+            solved[place] = rate_of_return([-price[rows[place]], *cash[place]], [0, *years[place]])
+        except Refusal as refusal:
+            gaps.add(np.arange(now.size) == rows[place], str(refusal), instruments)
+    # A rate that is stated later reaches back only where none can be worked out.
+    stated = given(bought.stated("effective_rate")) | older
+    rate[rows] = np.where(doubtful | stated[rows], otherwise(rate[rows], solved), solved)
+    return rate, expected
+
+
+def _contractual(bought: Positions) -> Floats:
+    contract = Contract.of(bought).with_default_rate(0.0)
+    total = (bought.principal + bought.interest).astype(float)
+    contract = replace(contract, maturity=otherwise(contract.maturity, bought.day))
+    for rows, schedule in schedules(contract, bought.principal, bought.day):
+        running = contract.maturity[rows] > bought.day[rows]
+        total[rows] = np.where(running, schedule.total_payments(), total[rows])
+    return total
+
+
+def _carry(
+    now: Positions, price: Floats, first_rate: Floats, at_cost: Mask
+) -> tuple[Floats, Floats, Surplus, Modifications]:
+    """Within a day, cash comes first, then a sale, a modification and a write-off."""
+    principal = principal_by_day(now.events).until(now.day)
+    kinds = ("write_off", "sale", "collection")
+    totals = [total_by_day(now.events, kind).until(now.day) for kind in kinds]
+    resets = changes_of(now.events, "effective_rate")
+    keys = [order_of(s.instrument, s.day) for s in (principal, *totals)]
+    keys.append(order_of(*resets)[resets.day <= np.asarray(now.day)[resets.instrument]])
+    renegotiated = modified_days(now)
+    steps = np.unique(np.concatenate([*keys, renegotiated]))
+    instrument, day = steps >> 32, steps & 0xFFFFFFFF
+    first = runs(instrument)[0]
+    owed, *to_date = (series.on(instrument, day) for series in (principal, *totals))
+    fall, lost, sold, interest = (
+        np.where(first, values * at_cost[instrument], values - np.roll(values, 1))
+        for values in (-owed, *to_date)
+    )
+    # The price is already net of the first day's cash.
+    cash = (fall - lost - sold + interest) * ~first
+    # Principal written off or sold is not cash collected: each takes its share of what is left.
+    held = np.maximum(np.maximum(owed, 0) + lost + sold, 1)
+    modified = np.isin(steps, renegotiated) & (owed > 0)
+    in_part = (lost > 0) & (owed > 0) & (not now.events.as_release_1)
+
+    def on_the_day(rows: Ints) -> Positions:
+        return Positions(now.events.only(instrument[rows]), day[rows].astype(np.int32))
+
+    carrying, since, rate = price.copy(), now.arrivals.day.astype(np.int32), first_rate
+    gone, (beyond, before, gain) = np.zeros((2, now.size)), np.zeros((3, len(steps)))
+    for rows in rounds(instrument):
+        own = instrument[rows]
+        grown = carrying[own] * (1 + rate[own]) ** ((day[rows] - since[own]) / DAYS_A_YEAR)
+        left = np.maximum(grown - cash[rows], 0)
+        taken = left * (np.stack([lost[rows], sold[rows]]) / held[rows])
+        before[rows] = left - taken[1]
+        left *= 1 - (lost[rows] + sold[rows]) / held[rows]
+        if (some := modified[rows]).any():
+            at = rows[some]
+            gain[at] = np.maximum(modification_gain(on_the_day(at), rate[own[some]]), -before[at])
+            left[some] = before[at] + gain[at]
+        since[own] = day[rows]
+        if len(resets.day):
+            rate = otherwise(Positions(now.events, since).stated("effective_rate"), first_rate)
+        if (some := in_part[rows]).any():
+            # Principal that was never expected is not in the gross amount, so cannot leave it.
+            at = rows[some]
+            whole, expected = before[at] + gain[at], still_expected(on_the_day(at), rate[own[some]])
+            left[some] = np.clip(expected, whole * owed[at] / (owed[at] + lost[at]), whole)
+            taken[0, some] = whole - left[some]
+        gone[:, own] = taken * (day[rows] == now.day[own])
+        beyond[rows] = np.maximum(cash[rows] - grown, 0) - left * (owed[rows] <= 0)
+        carrying[own] = left * (owed[rows] > 0)
+    surplus = Surplus(*(values[beyond != 0] for values in (instrument, day, beyond)))
+    changes = Modifications(*(values[modified] for values in (instrument, day, before, gain)))
+    return carrying * (1 + rate) ** ((now.day - since) / DAYS_A_YEAR), gone, surplus, changes

@@ -1,0 +1,175 @@
+"""What the staging rules look at: the book on one day, under one policy."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ledger.core.arrays import NONE, Floats, Ints, Mask, given, otherwise
+from ledger.core.dates import Days
+from ledger.events.block import Block
+from ledger.events.choices import CATEGORIES, InstrumentKind
+from ledger.impairment.arrears import Arrears, arrears
+from ledger.impairment.gaps import Gaps
+from ledger.impairment.life import Life, remaining_life
+from ledger.impairment.segments import Segments, ranks
+from ledger.policy.policy import Policy
+from ledger.projections.latest import Latest
+from ledger.projections.policies import nearest_policy
+from ledger.projections.positions import Positions
+from ledger.projections.refinancings import forborne_on, refinancings
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """One rule's finding. `because` puts the values compared into words, for one instrument."""
+
+    stage: int
+    where: Mask
+    reason: str
+    because: Callable[[int], str]
+    share: Floats | None = None
+    """For a finding about part of each instrument: the part that takes lifetime ECL."""
+    since: Ints | None = None
+    """For a finding that an incident gives: its day. Only a later judgement sets it aside."""
+
+
+class StagingContext:
+    """Instruments may each have a day of their own, as `batches` deals them out."""
+
+    stage_3_only = False
+
+    def __init__(self, positions: Positions, policy: Policy, segment: Ints | None = None) -> None:
+        self.positions, self.policy = positions, policy
+        self.day: Days = positions.day if np.ndim(positions.day) else int(positions.day)
+        self.days: Ints = np.broadcast_to(np.int32(self.day), positions.size)
+        self.events, self.words = positions.events, positions.events.words
+        self.segment = positions.term("segment") if segment is None else segment
+        self.segments = Segments(policy, self.words, self.segment)
+        self.gaps = Gaps()
+
+    def on(self, day: int) -> "StagingContext":
+        """The book on an earlier day, by that day's facts and policy."""
+        return type(self)(Positions(self.events, day), nearest_policy(self.events, day))
+
+    @cached_property
+    def staged(self) -> Mask:
+        """Open, or written off: a loan written off in full still ended in default."""
+        return self.positions.is_open | given(self.positions.last_write_off)
+
+    @cached_property
+    def poci(self) -> Mask:
+        return self.positions.stated("poci") == 1
+
+    @cached_property
+    def simplified(self) -> Mask:
+        """Trade receivables and contract assets unless the policy says no (IFRS 9 5.5.15-16).
+
+        Leases only if it says yes.
+        """
+        kind, setting = self.positions.kind, self.segments.setting
+        return ~self.poci & (
+            setting(lambda s: s.measurement.method == "provision_matrix")
+            | (
+                (
+                    (kind == InstrumentKind.TRADE_RECEIVABLE)
+                    | (kind == InstrumentKind.CONTRACT_ASSET)
+                )
+                & setting(lambda s: s.measurement.simplified is not False)
+            )
+            | ((kind == InstrumentKind.LEASE) & setting(lambda s: s.measurement.simplified is True))
+        )
+
+    def uses(self, rule: str, simplified_too: bool = False) -> Mask:
+        """The instruments whose stage an optional rule has to judge."""
+        listed = self.segments.setting(lambda s: rule in s.staging.rules)
+        return listed & self.positions.is_open & (~self.simplified | simplified_too) & ~self.poci
+
+    # Grades
+
+    def is_default(self, grade: Ints) -> Mask:
+        return self.words.table({g.name: g.in_default for g in self.policy.grades}, False)[grade]
+
+    def grade_in(self, positions: Positions) -> Ints:
+        """The latest rating that covers each instrument; a borrower's default always wins."""
+        grade = positions.rating["grade"]
+        if not self.events.blocks("rating", "borrower"):
+            return grade
+        borrowers = positions.borrower_rating["grade"]
+        return np.where(self.is_default(borrowers), borrowers, grade)
+
+    @cached_property
+    def grade(self) -> Ints:
+        return self.grade_in(self.positions)
+
+    @cached_property
+    def rank(self) -> Ints:
+        return ranks(self.policy, self.words, self.grade)
+
+    @cached_property
+    def in_default(self) -> Mask:
+        return self.is_default(self.grade)
+
+    def graded(self, where: Mask) -> Mask:
+        """Those of them that have a grade of the policy. The others are gaps."""
+        self.gaps.add(where & ~given(self.rank), lambda row: no_grade(self.words[self.grade[row]]))
+        return where & given(self.rank)
+
+    @cached_property
+    def category(self) -> Ints:
+        codes = [
+            CATEGORIES.index(g.category) + 1 if g.category else NONE for g in self.policy.grades
+        ]
+        return np.array([*codes, NONE], dtype=np.int32)[self.rank]
+
+    # Other facts
+
+    @cached_property
+    def arrears(self) -> Arrears:
+        return arrears(self.positions, self.segments)
+
+    @cached_property
+    def life(self) -> Life:
+        return remaining_life(
+            self.day,
+            self.positions.kind,
+            self.positions.maturity,
+            otherwise(self.positions.stated("extension_months"), 0),
+            self.segments.setting(lambda s: s.measurement.life_months or 0),
+            self.events.as_release_1,
+        )
+
+    @cached_property
+    def forborne(self) -> Mask:
+        """Flagged so, or made to refinance an instrument that was."""
+        flagged = self.positions.flag("forborne") == 1
+        if len(new := refinancings(self.events).new):
+            flagged[new] = forborne_on(self.events, new, self.days[new])
+        return flagged
+
+    def rebuttal(self, presumption: int) -> Latest:
+        def is_about_it(block: Block) -> Mask:
+            return block["presumption"] == presumption
+
+        return self.positions.covering("rebuttal", where=is_about_it)
+
+    def in_force(self, approved: Latest) -> Mask:
+        return approved["expires"] >= self.day
+
+
+class Stage3Risk(StagingContext):
+    """For asking only what is credit-impaired. Rules that give no more than stage 2 are skipped."""
+
+    stage_3_only = True
+
+
+def no_grade(grade: str) -> str:
+    if grade:
+        return (
+            f"its grade {grade!r} is not in the policy. Add it under [[grades]], or rate it anew."
+        )
+    return (
+        "has no grade. Record a rating for it or its borrower, or give the tape a grade column. "
+        'A segment with method = "provision_matrix" needs none.'
+    )

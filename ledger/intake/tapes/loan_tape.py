@@ -1,0 +1,109 @@
+"""One source's instruments on one date: read from a file, or read back from the book."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ledger.core.arrays import NONE, Array, Ints, Mask, given, otherwise, picked
+from ledger.events.columns import ABSENT
+from ledger.events.log import Events
+from ledger.intake.tapes.columns import (
+    IN_PERIOD,
+    TAPE_COLUMNS,
+    WHOLLY_STATED,
+    ZERO_UNLESS_GIVEN,
+    shown,
+)
+from ledger.projections.arrivals import ACQUIRED, TapeMark, tapes
+from ledger.projections.positions import Positions
+
+
+@dataclass(frozen=True)
+class LoanTape:
+    source: int
+    day: int
+    instruments: Ints
+    columns: dict[str, Array]
+    modified: Mask | None = None
+    states_zeros: frozenset[str] = field(default_factory=frozenset)
+    """Columns where the tape writes its zeros. In the others only what is not zero is kept."""
+    acquired: bool = False
+
+    @property
+    def names(self) -> frozenset[str]:
+        """What the book notes about the tape, to read it back by."""
+        zeros = (f"{name}=0" for name in self.states_zeros)
+        return frozenset([*self.columns, *zeros, *([ACQUIRED] if self.acquired else [])])
+
+    def over(self, earlier: "LoanTape", size: int) -> "LoanTape":
+        """This correction, with the earlier tape's values wherever it is silent."""
+        place = np.full(size, NONE)
+        place[earlier.instruments] = np.arange(len(earlier.instruments))
+        place, columns = place[self.instruments], dict(self.columns)
+        # A total to date and the same for one period are one column, given either way.
+        twins = {twin for pair in IN_PERIOD.items() if columns.keys() & pair for twin in pair}
+        for name, values in earlier.columns.items():
+            if name in columns and name not in WHOLLY_STATED:
+                columns[name] = otherwise(columns[name], picked(values, place))
+            elif name not in columns and name not in twins:
+                columns[name] = picked(values, place)
+        modified = self.modified
+        if modified is None and earlier.modified is not None:
+            modified = np.append(earlier.modified, False)[place]
+        states_zeros = (self.states_zeros | earlier.states_zeros) & columns.keys()
+        return replace(
+            self,
+            columns=columns,
+            modified=modified,
+            states_zeros=frozenset(states_zeros),
+            acquired=self.acquired or earlier.acquired,
+        )
+
+
+class Part:
+    """The book on one day, as far as some instruments go."""
+
+    def __init__(self, events: Events, source: int, day: int, instruments: Ints) -> None:
+        few = len(instruments) * 4 < events.size
+        self.book = Positions(events.only(instruments, same_borrowers=True) if few else events, day)
+        self.rows = np.arange(len(instruments)) if few else instruments
+        self.earlier_tapes = [m for m in tapes(events) if m.source == source and m.day < day]
+
+    def shown(self, name: str) -> Array:
+        previous = self.earlier_tapes[-1].day if self.earlier_tapes else self.book.day - 1
+        return shown(self.book, name, previous)[self.rows]
+
+    def noted(self, name: str) -> Mask:
+        """Where that day's tape left this column empty or, for `modified`, said yes."""
+        code = self.book.events.words.code(name)
+        notes = self.book.latest("tape_note", where=lambda block: block["columns"] == code)
+        return (notes.day == self.book.day)[self.rows]
+
+    @property
+    def source(self) -> Ints:
+        return source_of(self.book)[self.rows]
+
+
+def source_of(book: Positions) -> Ints:
+    return book.stated("source")
+
+
+def listed_by(book: Positions, source: int) -> Mask:
+    return (source_of(book) == source) & book.exists & ~book.exited
+
+
+def read_back(events: Events, mark: TapeMark, among: Ints) -> LoanTape:
+    """What a tape said of some instruments, from a book that still agrees with it."""
+    part = Part(events, mark.source, mark.day, among)
+    rows = np.flatnonzero(listed_by(part.book, mark.source)[part.rows])
+    states_zeros = frozenset(name[:-2] for name in mark.columns if name.endswith("=0"))
+    columns = {}
+    for name in mark.columns & TAPE_COLUMNS.keys():
+        values = part.shown(name)[rows]
+        silent = part.noted(name)[rows]
+        if name in ZERO_UNLESS_GIVEN and name not in states_zeros:
+            silent |= given(values) & (values == 0)
+        values[silent] = ABSENT[TAPE_COLUMNS[name].storage]
+        columns[name] = values
+    modified, acquired = part.noted("modified")[rows], ACQUIRED in mark.columns
+    return LoanTape(mark.source, mark.day, among[rows], columns, modified, states_zeros, acquired)

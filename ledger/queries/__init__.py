@@ -1,0 +1,1 @@
+"""What the reports read of a book."""

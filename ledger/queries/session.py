@@ -1,0 +1,67 @@
+"""An open book file: the way in for `Book`, and for the reports that read the same views."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ledger.core.dates import DateLike, day_of, iso
+from ledger.rollforward.period import Period
+from ledger.store.connection import reading
+from ledger.store.lifecycle import check_format
+from ledger.store.seals import outdated_openings
+from ledger.store.snapshot import KnownAt, Snapshot
+from ledger.valuation.engine import Engine, InProcess
+from ledger.valuation.view import View
+
+if TYPE_CHECKING:
+    from ledger.writing.recording import Recording
+
+
+class BookSession:
+    def __init__(self, path: Path, engine: Engine | None = None) -> None:
+        with reading(path) as connection:
+            check_format(path, connection)
+        self.path, self.engine = path, engine or InProcess()
+        self._known: Snapshot | None = None
+
+    def snapshot(self, known_at: KnownAt = None) -> Snapshot:
+        """Read afresh, since another process may have committed."""
+        with reading(self.path) as connection:
+            self._known = Snapshot.read(self.path, connection, self._known)
+        if not isinstance(self.engine, InProcess) and self._known.keeps_columns:
+            self._known = replace(self._known, keeps_columns=False)
+        return self._known.at(known_at)
+
+    def view(self, as_of: DateLike, known_at: KnownAt = None) -> View:
+        return View.of(self.snapshot(), day_of(as_of), known_at, self.engine)
+
+    def period(
+        self, start: DateLike, end: DateLike, known_at: KnownAt = None, by_closes: bool = False
+    ) -> Period:
+        return Period.of(
+            self.snapshot(), day_of(start), day_of(end), known_at, by_closes, self.engine
+        )
+
+    def opening_warnings(self, period: Period) -> list[str]:
+        """What a reader of this period should know about its opening."""
+        outdated, found = outdated_openings(self.snapshot()), []
+        for piece in period.pieces or [period]:
+            if piece.closing.seal and piece.closing.day in outdated:
+                found.append(outdated[piece.closing.day])
+            if piece.adopted_late:
+                found.append(
+                    f"First adoption was recorded after the close of {iso(piece.opening.day)}, so "
+                    "the next journal moves the opening allowance from the charge to equity. If it "
+                    "was never charged, restate that close, and post its journal first."
+                )
+        return found
+
+    @contextmanager
+    def recording(self, dry_run: bool = False) -> Iterator["Recording"]:
+        from ledger.writing.recording import recording
+
+        with recording(self.path, self._known or self.snapshot(), dry_run) as found:
+            self._known = found.snapshot
+            yield found

@@ -1,0 +1,28 @@
+"""The one reader of users' files: tapes, events, matrices, series, policies and mappings.
+
+A file is unpacked and decoded (`sources`), laid out as headers over text cells (`grid`), matched
+to fields (`headers`), cleared of total rows (`totals`) and typed (`table`).
+"""
+
+from ledger.intake.reading.toml_files import explain_invalid, read_toml
+from ledger.readers.identifiers import damaged_identifiers
+from ledger.readers.mapping import Mapping, load_mapping
+from ledger.readers.reader import read_table
+from ledger.readers.starting_mapping import suggest_mapping
+from ledger.readers.table import Table
+from ledger.readers.totals import is_total_label
+from ledger.readers.vocabulary import category_of, key_of
+
+__all__ = [
+    "Mapping",
+    "Table",
+    "category_of",
+    "damaged_identifiers",
+    "explain_invalid",
+    "is_total_label",
+    "key_of",
+    "load_mapping",
+    "read_table",
+    "read_toml",
+    "suggest_mapping",
+]

@@ -1,0 +1,162 @@
+"""A column as text, whichever kind of file it came from."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ledger.core.arrays import Array, Ints, Mask
+from ledger.readers.number_formats import StoredPercent
+
+Complain = Callable[[Mask, str], None]
+"""Reports the marked cells of one column."""
+
+
+class ColumnWide(str):
+    """A complaint about how a whole column is written, which is made once whatever its values."""
+
+
+_INVISIBLE = " \t\r\n\x0b\x0c\xa0\u3000\u2002\u2003\u2007\u2009\u202f\u200b\u200e\u200f\ufeff"
+_COMBINING = "[\u0300-\u036f\u3099\u309a\u1161-\u11c2]"
+_COMBINING_STARTS = (b"\xcc", b"\xcd", b"\x82\x99", b"\x82\x9a", b"\xe1")
+
+
+# pyarrow's own conversions from and to Python and NumPy import pandas, which takes longer than
+# reading most files. These go through buffers instead.
+def to_numpy(values: pa.Array, dtype: Any) -> Array:
+    """A fixed-width column's values. Those at nulls mean nothing."""
+    if len(values) == 0:
+        return np.zeros(0, dtype)
+    return np.frombuffer(values.buffers()[1], dtype, values.offset + len(values))[values.offset :]
+
+
+def mask_of(truths: pa.Array) -> Mask:
+    """Where a boolean column is true, and not false or null."""
+    return to_numpy(pc.cast(pc.and_kleene(truths, truths.is_valid()), pa.uint8()), np.bool_).copy()
+
+
+def arrow_index(index: Ints) -> pa.Array:
+    places = np.ascontiguousarray(index, dtype=np.int64)
+    return pa.Array.from_buffers(pa.int64(), len(places), [None, pa.py_buffer(places)])
+
+
+def strings(values: Iterable[str | None]) -> pa.Array:
+    """Text as a column, with null for None or nothing."""
+    encoded = [(value or "").encode(errors="replace") for value in values]
+    sizes = np.fromiter(map(len, encoded), np.int32, len(encoded))
+    offsets = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int32)
+    buffers = [np.packbits(sizes > 0, bitorder="little"), offsets, b"".join(encoded)]
+    return pa.Array.from_buffers(pa.string(), len(sizes), [pa.py_buffer(b) for b in buffers])
+
+
+def overwritten(text: pa.Array, where: Mask, values: pa.Array | str | None) -> pa.Array:
+    """The column with its marked cells replaced by one value, or by one each."""
+    if not where.any():
+        return text
+    values = values if isinstance(values, pa.Array) else strings([values])
+    index = np.arange(len(text))
+    index[where] = len(text) + np.arange(len(values))
+    return pa.concat_arrays([text, values]).take(arrow_index(index))
+
+
+def picked(text: pa.Array, where: Mask) -> pa.Array:
+    return text if where.all() else text.take(arrow_index(np.flatnonzero(where)))
+
+
+def filled(text: pa.Array) -> Mask:
+    return mask_of(text.is_valid())
+
+
+def matches(text: pa.Array, pattern: str) -> Mask:
+    return mask_of(pc.match_substring_regex(text, pattern))
+
+
+def distinct(text: pa.Array) -> tuple[list[str], Ints]:
+    """The different values, and each cell's place among them. An empty cell's is -1."""
+    coded = pc.dictionary_encode(text)
+    return coded.dictionary.to_pylist(), np.where(
+        filled(text), to_numpy(coded.indices, np.int32), -1
+    )
+
+
+def spread(values: Sequence[str | None], places: Ints) -> pa.Array:
+    """The inverse of `distinct`."""
+    return strings([*values, None]).take(arrow_index(np.where(places < 0, len(values), places)))
+
+
+def holds(text: pa.Array, *fragments: bytes) -> bool:
+    """Whether any cell may contain one of these: far quicker than asking each cell."""
+    data = text.buffers()[2]
+    content = data.to_pybytes() if data else b""
+    # Looking for one byte is many times quicker, and usually settles it.
+    return any(fragment[-1:] in content and fragment in content for fragment in fragments)
+
+
+def composed(text: str) -> str:
+    """é and ガ as one character each, as macOS may not store them. Old forms of kanji are kept."""
+    return re.sub(f".{_COMBINING}+", lambda found: unicodedata.normalize("NFC", found[0]), text)
+
+
+def trim(cell: str) -> str:
+    return (cell if cell.isascii() else composed(cell)).strip(_INVISIBLE)
+
+
+@dataclass(frozen=True)
+class Cells:
+    """`stored` marks cells that the file held as floats or dates, whose text no locale touched."""
+
+    text: pa.Array
+    stored: Mask
+
+    @classmethod
+    def typed(cls, text: pa.Array) -> "Cells":
+        return cls(text, np.zeros(len(text), dtype=bool))
+
+    @classmethod
+    def from_values(cls, values: Sequence[Any]) -> "Cells":
+        stored = (isinstance(value, float | Decimal | date | StoredPercent) for value in values)
+        return cls(strings(map(text_of, values)), np.fromiter(stored, bool, len(values)))
+
+    def take(self, index: Ints) -> "Cells":
+        return Cells(self.text.take(arrow_index(index)), self.stored[index])
+
+    def at(self, row: int) -> str | None:
+        return self.text[int(row)].as_py()
+
+    def trimmed(self) -> "Cells":
+        text = self.text
+        content = np.frombuffer(text.buffers()[2] or b"", np.int8)
+        # As signed bytes, spaces and all that is not ASCII are low. Most columns have neither.
+        if content.min(initial=127) <= ord(" "):
+            text = pc.utf8_trim(text, _INVISIBLE)
+            if holds(text, *_COMBINING_STARTS):
+                apart = matches(text, _COMBINING)
+                joined = strings(map(composed, picked(text, apart).to_pylist()))
+                text = overwritten(text, apart, joined)
+        if holds(text, b"="):
+            # ="007" is how exports stop Excel from dropping zeros.
+            text = pc.replace_substring_regex(text, '^="([^"]*)"$', r"\1")
+        nothing = (to_numpy(pc.binary_length(text), np.int32) == 0) & filled(text)
+        return replace(self, text=overwritten(text, nothing, None))
+
+
+def text_of(value: Any) -> str:
+    """A stored value as a person would type it. The number 123.0 is 123."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace")
+    if value is None or (isinstance(value, float) and value != value):
+        return ""
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() and abs(value) < 1e18 else repr(float(value))
+    if isinstance(value, datetime) and value.time() == time():
+        return value.date().isoformat()
+    return str(value).lower() if isinstance(value, bool) else str(value)

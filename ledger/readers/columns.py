@@ -1,0 +1,218 @@
+"""One column: the mapping's translations, and then its type."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ledger.core.arrays import NONE, Mask
+from ledger.core.errors import PROBLEMS_SHOWN
+from ledger.core.fields import Field
+from ledger.readers import quantities
+from ledger.readers.cells import (
+    Cells,
+    Complain,
+    distinct,
+    filled,
+    holds,
+    mask_of,
+    matches,
+    overwritten,
+    picked,
+    spread,
+    strings,
+    to_numpy,
+)
+from ledger.readers.date_columns import Calendar, read_dates
+from ledger.readers.date_forms import CERTAIN, YEAR_LAST, readings_of
+from ledger.readers.grid import Grid
+from ledger.readers.mapping import Mapping
+from ledger.readers.marks import UNREADABLE
+from ledger.readers.numerals import Convention, Numerals, marks_shown, read_numerals
+from ledger.readers.units import states_percent
+from ledger.readers.unpacking import LONGEST_CELL
+from ledger.readers.vocabulary import FLAGS, FREQUENCIES, choices_of, key_of
+from ledger.words import did_you_mean
+
+NUMERIC = ("money", "rate", "number", "integer")
+_GROUPINGS = ("class", "segment", "pool")
+_IDENTIFIERS = ("ref", "instrument", "borrower", "grade", "origination_grade")
+
+
+def translated(cells: Cells, name: str, mapping: Mapping) -> Cells:
+    """The cells after `empty`, `codes` and `fallbacks`, in that order."""
+    codes = dict.fromkeys(mapping.empty, "") | mapping.codes.get(name, {})
+    text, changed = cells.text, np.zeros(len(cells.text), dtype=bool)
+    if codes:
+        # A workbook stores 9999-12-31 as a date, however it shows it.
+        for code in list(codes):
+            if cells.stored.any() and (day := readings_of(code).get(CERTAIN)):
+                codes.setdefault(date.fromordinal(day).isoformat(), codes[code])
+        found = pc.index_in(text, value_set=strings(codes))
+        changed = filled(found)
+        places = to_numpy(found, np.int32)[changed]
+        text = overwritten(text, changed, spread(list(codes.values()), places))
+    if name in mapping.fallbacks:
+        empty = ~filled(text)
+        text, changed = overwritten(text, empty, mapping.fallbacks[name]), changed | empty
+    return from_mapping(text, changed, cells.stored)
+
+
+def from_mapping(text: pa.Array, given: Mask, stored: Mask) -> Cells:
+    """A number in a mapping has a decimal point, whatever the file has."""
+    stored = stored.copy()
+    stored[given] = matches(picked(text, given), r"^-?\d{1,14}\.\d+%?$")
+    return Cells(text, stored)
+
+
+@dataclass(frozen=True)
+class Typist:
+    """Types the columns of one file, which share a decimal mark and an order of dates."""
+
+    grid: Grid
+    mapping: Mapping
+    cells: dict[str, Cells]
+    fields: dict[str, Field]
+    notify: Callable[[str], None]
+
+    def _of_type(self, *types: str) -> list[Cells]:
+        if not self.fields:
+            return list(self.cells.values())
+        return [cells for name, cells in self.cells.items() if self.fields[name].type in types]
+
+    @cached_property
+    def _mark(self) -> str | None:
+        marks = set().union(*map(marks_shown, self._of_type(*NUMERIC)))
+        return marks.pop() if len(marks) == 1 else None
+
+    @cached_property
+    def _ordered_dates(self) -> list[Cells]:
+        unique = [pc.unique(cells.text) for cells in self._of_type("date")]
+        pattern = YEAR_LAST + "|[０-９]"
+        return [Cells.typed(picked(text, matches(text, pattern))) for text in unique]
+
+    def numerals(self, cells: Cells, kind: str, complain: Complain) -> Numerals:
+        convention = Convention(self.mapping.decimal, self.grid.delimiter, lambda: self._mark)
+        return read_numerals(cells, convention, kind, complain)
+
+    def typed(self, field: Field, header: str, cells: Cells, complain: Complain) -> Any:
+        """The column in its field's type. Money stays as numerals until its decimals are known."""
+        cells = _readable(cells, complain)
+        if field.type == "text":
+            return self._text(field, header, cells, complain)
+        if field.type in ("choice", "flag"):
+            return _choice(field, cells, complain)
+        if field.type == "date":
+            calendar = Calendar(
+                self.mapping.date_order,
+                self.mapping.date_system or self.grid.date_system,
+                lambda: self._ordered_dates,
+                lambda notice: self.notify(f"column {header}: {notice}"),
+            )
+            return read_dates(cells, calendar, field.name == "as_of" or not self.fields, complain)
+        if field.name == "frequency":
+            cells = _in_months(cells)
+        numerals = self.numerals(cells, field.type, complain)
+        if field.name in self.mapping.negative_as_zero:
+            negative = numerals.values < 0
+            plain = overwritten(numerals.plain, negative, "0")
+            numerals = replace(numerals, plain=plain, values=np.where(negative, 0, numerals.values))
+        if field.type == "money":
+            quantities.check_amounts(numerals, cells, complain)
+            return numerals
+        if field.type == "integer":
+            return quantities.counts(numerals, complain)
+        in_percent = field.name in self.mapping.percent
+        if field.type == "number":
+            return quantities.fractions(numerals, in_percent, complain)
+        quantities.check_no_currency(numerals, complain)
+        if not in_percent and field.name not in self.mapping.fractions:
+            said = "%" in header or "％" in header or any(map(states_percent, self.grid.captions))
+            quantities.check_rates(numerals, field.name, said, complain)
+            self._remark_on_high(field.name, header, numerals)
+        return quantities.denoised(quantities.fractions(numerals, in_percent, complain))
+
+    def _remark_on_high(self, name: str, header: str, numerals: Numerals) -> None:
+        bare = np.where(numerals.percents(), 0, np.nan_to_num(numerals.values))
+        highest = bare.max(initial=0)
+        if name in quantities.INTEREST_RATES and quantities.HIGH_INTEREST < highest < 1:
+            self.notify(
+                f"column {header}: {highest:g} was read as {highest * 100:g}% a year. If it means "
+                f'{highest:g}%, say in a mapping: percent = ["{name}"].'
+            )
+
+    def _text(self, field: Field, header: str, cells: Cells, complain: Complain) -> pa.Array:
+        if field.name in _IDENTIFIERS and cells.stored.any():
+            complain(
+                cells.stored & matches(cells.text, r"^\d{16,}$|e\+"),
+                "was stored as a number too long to keep its last digits. Export it as text.",
+            )
+            complain(
+                cells.stored & self.grid.from_workbook & matches(cells.text, r"^\d{4}-\d\d-\d\d"),
+                "was turned into a date by the spreadsheet. Export the column as text.",
+            )
+        if field.name in _GROUPINGS:
+            self._remark_on_spellings(field.name, header, cells)
+        return cells.text
+
+    def _remark_on_spellings(self, name: str, header: str, cells: Cells) -> None:
+        """RETAIL among retail would be a group of its own, and miss its segment's parameters."""
+        seen: dict[str, str] = {}
+        for value in pc.unique(cells.text).drop_null()[:1000].to_pylist():
+            if (first := seen.setdefault(key_of(value), value)) != value:
+                self.notify(
+                    f"column {header}: {first!r} and {value!r} are kept apart. If they are one "
+                    f"{name}, write them alike."
+                )
+                return
+
+
+def _readable(cells: Cells, complain: Complain) -> Cells:
+    """The column less the cells that no type could read."""
+    text = cells.text
+    bad = filled(text) & (to_numpy(pc.binary_length(text), np.int32) > LONGEST_CELL)
+    if bad.any():
+        bad &= to_numpy(pc.utf8_length(text), np.int32) > LONGEST_CELL
+        complain(bad, f"is longer than the limit of {LONGEST_CELL:,} characters. Shorten it.")
+    if holds(text, b"#"):
+        for message in dict.fromkeys(UNREADABLE.values()):
+            marks = strings(mark for mark in UNREADABLE if UNREADABLE[mark] == message)
+            marked = mask_of(pc.is_in(text, value_set=marks))
+            complain(marked, message)
+            bad |= marked
+    if holds(text, b"\xef"):
+        lost = matches(text, "\ufffd")
+        complain(lost, "has characters lost in an earlier conversion. Export the file again.")
+        bad |= lost
+    return replace(cells, text=overwritten(text, bad, None))
+
+
+def _in_months(cells: Cells) -> Cells:
+    values, places = distinct(cells.text)
+    months = [FREQUENCIES.get(key_of(value), value) for value in values]
+    return cells if months == values else replace(cells, text=spread(months, places))
+
+
+def _choice(field: Field, cells: Cells, complain: Complain) -> Any:
+    values, places = distinct(cells.text)
+    meant: list[Any]
+    if field.type == "flag":
+        meant = [FLAGS.get(key_of(value)) for value in values]
+    else:
+        meant = [choices_of(field).get(key_of(value)) for value in values]
+    unknown = [place for place, choice in enumerate(meant) if choice is None]
+    allowed = field.offered or ("true", "false")
+    remedy = f"Use {', '.join(allowed)}, or translate it under [codes.{field.name}] in a mapping."
+    for place in unknown[:PROBLEMS_SHOWN]:
+        hint = did_you_mean(values[place][:80].lower(), allowed)
+        complain(places == place, f"is not known.{hint} {remedy}")
+    if len(unknown) > PROBLEMS_SHOWN:
+        complain(np.isin(places, unknown), f"is not known. {remedy}")
+    if field.type == "choice":
+        return spread(meant, places)
+    return np.array([NONE if flag is None else flag for flag in [*meant, None]], np.int32)[places]

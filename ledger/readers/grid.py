@@ -1,0 +1,167 @@
+"""A file as headers over columns of text, and how its header row is found."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pyarrow.compute as pc
+
+from ledger.core.arrays import Ints
+from ledger.core.errors import Problem, Refusal
+from ledger.readers.cells import Cells, filled, mask_of, strings, trim
+from ledger.readers.mapping import Mapping
+
+HEAD_ROWS = 200
+_FIGURE = re.compile(r"[-+]?\d[\d,./-]*%?")
+_FRACTION = re.compile(r"-?\d+[.,]\d+%?")
+_NOTE = re.compile(r"(?i)[※#*]|[(（]?注[\d)）:：\s]|以上$|(notes?|source|出所|出典)\s*[:：]")
+
+
+@dataclass(frozen=True)
+class Search:
+    """What is being looked for in one file. `notices` gathers what the user should be told."""
+
+    file: str
+    mapping: Mapping
+    knows: Callable[[str], bool]
+    notices: list[str]
+
+    def score(self, row: Sequence[str]) -> int:
+        return sum(self.knows(cell) for cell in set(row) if cell)
+
+    def refusal(self, message: str, row: int | None = None) -> Refusal:
+        return Refusal(Problem(message, self.file, row))
+
+
+@dataclass(frozen=True)
+class Grid:
+    headers: list[str]
+    columns: list[Cells]
+    rows: Ints
+    titles: list[str] = field(default_factory=list)
+    delimiter: str | None = None
+    date_system: int | None = None
+    from_workbook: bool = False
+    sheet: str = ""
+    notes: list[str] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)
+    """By header, a unit such as 千円 that the cells' format shows."""
+
+    @property
+    def captions(self) -> list[str]:
+        """The text around the table, which may speak for all its columns."""
+        # A label and its value are often in two cells.
+        return [*self.titles, " ".join(self.titles), *self.notes, self.sheet]
+
+    def take(self, index: Ints) -> "Grid":
+        columns = [column.take(index) for column in self.columns]
+        return replace(self, columns=columns, rows=self.rows[index])
+
+    def without(self, index: Ints) -> "Grid":
+        return self.take(np.delete(np.arange(len(self.rows)), index)) if len(index) else self
+
+    @property
+    def first_cells(self) -> dict[str, str]:
+        return dict(zip(self.headers, self.row(0), strict=True)) if len(self.rows) else {}
+
+    def row(self, place: int) -> list[str]:
+        return [trim(column.at(place) or "") for column in self.columns]
+
+
+def extent(row: Sequence[str]) -> int:
+    """How far along a row its last filled cell is."""
+    return next((place for place in range(len(row), 0, -1) if row[place - 1]), 0)
+
+
+def find_header(head: list[list[str]], search: Search) -> tuple[list[str], int]:
+    """The headers, and how many rows come before the data. `head` is the first rows, trimmed."""
+    mapping = search.mapping
+    if mapping.header_row is not None:
+        if mapping.header_row > len(head) or not any(head[mapping.header_row - 1]):
+            raise search.refusal("is empty. Correct header_row.", mapping.header_row)
+        return list(mapping.names) or head[mapping.header_row - 1], mapping.header_row
+    if not any(map(any, head)):
+        raise search.refusal("is empty. It needs at least a row of headers.")
+    if mapping.names:
+        return list(mapping.names), 0
+    scores = [search.score(row) for row in head]
+    place = _first_full_row(head)
+    if max(scores) > max(scores[place], 1):
+        place = scores.index(max(scores))
+    header = head[place]
+    cells = [cell for cell in header if cell]
+    if scores[place] == 0 and 2 * sum(bool(_FRACTION.fullmatch(c)) for c in cells) >= len(cells):
+        raise search.refusal(
+            "holds figures where headers should be. Add a header row, or list the columns in a "
+            'mapping: names = ["...", "..."].',
+            place + 1,
+        )
+    for number, row in enumerate(head[:place], 1):
+        if sum(map(bool, row)) >= max(len(cells), 3) and any(map(_FIGURE.fullmatch, row)):
+            raise search.refusal(
+                f"looks like data, but the headers seem to be in row {place + 1}. Move it, or set "
+                "header_row in a mapping.",
+                number,
+            )
+    return header, place + 1
+
+
+def _first_full_row(head: list[list[str]]) -> int:
+    """The first row that is as wide as the table, as titles seldom are."""
+    extents = [extent(row) for row in head]
+    counts = Counter(size for size in extents if size > 1 or max(extents) == 1)
+    usual = max(counts, key=lambda size: (counts[size], size))
+    full = [place for place, size in enumerate(extents) if size >= usual]
+    full = [place for place in full if usual == 1 or sum(map(bool, head[place])) > 1] or full
+    for place in full[1:5] if any(re.search(r"\d{4}", cell) for cell in head[full[0]]) else ():
+        # "Exported,2026-04-01", then a gap, then words alone: those words are the header.
+        if not any(head[place - 1]) and not any(re.match(r"\W?\d", cell) for cell in head[place]):
+            return place
+    return full[0]
+
+
+def is_note(row: Sequence[str]) -> bool:
+    cells = [cell for cell in row if cell]
+    return len(cells) == 1 and _NOTE.match(cells[0]) is not None and not cells[0][1:].isdigit()
+
+
+def _repeated_headers(grid: Grid) -> Ints:
+    """As a report has on each page, and as files have that were joined end to end."""
+    rows = np.arange(len(grid.rows) if sum(map(bool, grid.headers)) > 1 else 0)
+    for header, column in zip(grid.headers, grid.columns, strict=True):
+        if not (header and len(rows)):
+            continue
+        part = column if len(rows) == len(grid.rows) else column.take(rows)
+        same = pc.is_in(part.trimmed().text, value_set=strings([header]))
+        rows = rows[mask_of(same)]
+    return rows
+
+
+def without_blanks(grid: Grid, search: Search) -> Grid:
+    """The grid less its blank rows and columns, repeated headers, and its footer and notes."""
+    blank = np.arange(len(grid.rows))
+    for column in grid.columns:
+        if len(blank):
+            part = column if len(blank) == len(grid.rows) else column.take(blank)
+            blank = blank[~filled(part.trimmed().text)]
+    grid = grid.without(np.union1d(blank, _repeated_headers(grid)))
+    end = max(len(grid.rows) - search.mapping.footer_rows, 0)
+    while end and len(grid.columns) > 1 and is_note(grid.row(end - 1)):
+        end -= 1
+        search.notices.append(f"{search.file}, row {grid.rows[end]} was skipped as a note.")
+    beneath = np.arange(end, len(grid.rows))
+    notes = [cell for place in beneath[:HEAD_ROWS] for cell in grid.row(place) if cell]
+    grid = grid.without(beneath)
+    kept = [
+        place
+        for place, column in enumerate(grid.columns)
+        if grid.headers[place] or filled(column.trimmed().text).any()
+    ]
+    return replace(
+        grid,
+        notes=notes,
+        headers=[grid.headers[place] or f"column {place + 1}" for place in kept],
+        columns=[grid.columns[place] for place in kept],
+    )

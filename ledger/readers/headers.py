@@ -1,0 +1,115 @@
+"""Which column holds which field."""
+
+import difflib
+import unicodedata
+from collections.abc import Iterator, Sequence
+
+from ledger.core.errors import Problem, Refusal
+from ledger.core.fields import Field
+from ledger.readers.mapping import Mapping
+from ledger.readers.units import UNIT_SUFFIX
+from ledger.readers.vocabulary import GUESSES, HEADERS, key_of, names_for
+from ledger.words import did_you_mean
+
+_TYPES_OF_KEY = {
+    "percent": ("rate", "number"),
+    "fractions": ("rate",),
+    "amounts_in": ("money",),
+    "negative_as_zero": ("money", "integer", "rate", "number"),
+}
+
+
+def _numbered(headers: list[str], place: int) -> str:
+    """Columns that share a header are all numbered, so that the bare header picks none."""
+    header = headers[place]
+    if headers.count(header) == 1:
+        return header
+    return f"{header} ({headers[: place + 1].count(header)})"
+
+
+def _key_without_unit(header: str) -> str:
+    return key_of(UNIT_SUFFIX.sub("", unicodedata.normalize("NFKC", header)))
+
+
+class Headers:
+    """Knows the fields that are wanted, by their own names, their synonyms and the mapping."""
+
+    def __init__(self, fields: Sequence[Field] | None, mapping: Mapping) -> None:
+        self.fields = {field.name: field for field in fields or ()}
+        self._mapping = mapping
+        self._meanings = {key: name for name in self.fields for key in names_for(name, HEADERS)}
+        self._meanings |= {key_of(name): name for name in self.fields}
+        self._mapped = {key_of(header) for header in mapping.columns.values()}
+
+    def meaning(self, header: str) -> str | None:
+        return self._meanings.get(_key_without_unit(header))
+
+    def knows(self, header: str) -> bool:
+        return len(header) < 200 and (key_of(header) in self._mapped or bool(self.meaning(header)))
+
+    def match(self, headers: list[str], file: str) -> dict[str, int]:
+        """Each field's column, in the file's order."""
+        mapping = self._mapping
+        places: dict[str, int] = {}
+        problems = []
+        keys = [key_of(header) for header in headers]
+        for name, wanted in mapping.columns.items():
+            found = [n for n, header in enumerate(headers) if header == wanted]
+            found = found or [n for n, key in enumerate(keys) if key == key_of(wanted)]
+            if len(found) == 1:
+                places[name] = found[0]
+            else:
+                fault = "more than one column" if found else "no column"
+                hint = "" if found else did_you_mean(wanted, headers)
+                message = f"has {fault} {wanted!r}, which the mapping gives for {name}."
+                problems.append(Problem(message + (hint or " Correct one of them."), file))
+        ignored = set(map(key_of, mapping.ignore))
+        spoken_for = {*places.values(), *(n for n, key in enumerate(keys) if key in ignored)}
+        for place, header in enumerate(headers):
+            meant = self.meaning(header) if self.fields else _numbered(headers, place)
+            if meant is None or place in spoken_for or meant in self.settled():
+                continue
+            if meant in places:
+                message = (
+                    f"the columns {headers[places[meant]]!r} and {header!r} both mean {meant}. "
+                    "Remove one, or name the right one under [columns] in a mapping."
+                )
+                problems.append(Problem(message, file))
+            places[meant] = place
+        if problems:
+            raise Refusal(problems)
+        return dict(sorted(places.items(), key=lambda pair: pair[1]))
+
+    def settled(self) -> set[str]:
+        return self._mapping.columns.keys() | self._mapping.constants.keys()
+
+    def near_miss(self, header: str, taken: Sequence[str]) -> str | None:
+        """The absent field that an unknown header usually means, or is a misspelling of."""
+        own = _key_without_unit(header[:200])
+        if usual := [name for name in self.fields if own in names_for(name, GUESSES)]:
+            return next((name for name in usual if name not in taken), None)
+        # A word more or fewer, as in 前期末残高 and 残高, is another meaning and no slip.
+        alike = [
+            key
+            for key in self._meanings
+            if abs(len(key) - len(own)) < 2 or not (key in own or own in key)
+        ]
+        nearest = difflib.get_close_matches(own, alike, n=1, cutoff=0.8)
+        name = self._meanings[nearest[0]] if nearest else None
+        return None if name in taken else name
+
+    def mapping_faults(self) -> Iterator[str]:
+        """A misspelt field in a mapping would otherwise do nothing, and say nothing."""
+        if not self.fields:
+            return
+        for key in ("columns", "constants", "codes", "fallbacks", *_TYPES_OF_KEY):
+            names = getattr(self._mapping, key)
+            for name in names if isinstance(names, dict | tuple) else ():
+                if name not in self.fields:
+                    hint = did_you_mean(self.meaning(name) or name.lower(), self.fields)
+                    if key == "columns" and self._mapping.columns[name] in self.fields:
+                        hint = f' The field comes first: {self._mapping.columns[name]} = "{name}".'
+                    hint = hint or f" The fields are {', '.join(self.fields)}."
+                    yield f"{key} names {name!r}, which is not a field of this kind of file.{hint}"
+                elif key in _TYPES_OF_KEY and self.fields[name].type not in _TYPES_OF_KEY[key]:
+                    yield f"{key} cannot apply to {name}, a {self.fields[name].type}. Remove it."

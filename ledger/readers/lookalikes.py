@@ -1,0 +1,70 @@
+"""Rows that may be totals or loans. Loaded, a total doubles the book, so the user must say."""
+
+import json
+
+import numpy as np
+import pyarrow.compute as pc
+
+from ledger.core.arrays import Floats, Ints
+from ledger.readers.cells import filled, mask_of, matches, picked, strings
+from ledger.readers.grid import Grid
+from ledger.readers.sums import rows_summed
+from ledger.readers.table import Table
+from ledger.readers.totals import dated, worded
+
+_COLLECTIVE = (
+    r"(?i)\b(?:all|overall|portfolio|book|loans|balance|combined|aggregate|ttl|tot)\b"
+    "|全体|全店|全件|総額|残高"
+)
+# So many different figures do not add up to another by chance.
+_BEYOND_CHANCE = 8
+
+
+def question_lookalikes(
+    table: Table, grid: Grid, dates: list[int], values: Floats, breaks: Ints, slack: float
+) -> None:
+    """`grid` is without its known totals, which stood at `breaks`."""
+    names, size = table["instrument"], len(table)
+    if size == 0:
+        return
+    blank = ~filled(names)
+    if blank.any():
+        table.complain(
+            blank & ~dated(grid, dates, blank),
+            "instrument",
+            "is empty. If the row is a total, remove it or label it Total. If it is a loan, give "
+            "it its identifier.",
+        )
+    free = ~blank
+    if table.mapping.not_totals:
+        free &= ~mask_of(pc.is_in(names, value_set=strings(table.mapping.not_totals)))
+    labelled = free & worded(names)
+    words = free & ~matches(names, "[0-9０-９]")
+    if 2 * words.sum() >= size:  # the loans go by names, so a name alone is nothing odd
+        words[words] = matches(picked(names, words), _COLLECTIVE)
+    odd = words | (free & worded(grid.columns[0].text))
+    odd = labelled | (odd & ~dated(grid, dates, odd))
+
+    rows = np.flatnonzero(odd)
+    summed = rows_summed(values, rows, breaks, slack)
+    doubtful = rows[summed >= np.where(labelled[rows], 1, 2)].tolist()
+    addends = np.where(odd, 0, np.nan_to_num(values))
+    if len(np.unique(addends[:1000])) > _BEYOND_CHANCE:
+        whole = addends.sum()
+        allowed = 4e-4 + abs(whole) * 1e-12 + slack * size
+        ends = [end for end in (0, size - 1) if free[end] and addends[end]]
+        doubtful += [end for end in ends if abs(whole - 2 * addends[end]) <= allowed]
+
+    def question(row: int) -> str:
+        name = json.dumps([names[row].as_py()], ensure_ascii=False)
+        return (
+            "looks like a total: its balance is the sum of the rows next to it. Remove the row, "
+            f"or say in a mapping: totals = {name} or, if it is a loan, not_totals = {name}."
+        )
+
+    table.complain(np.array(doubtful, dtype=int), "instrument", question)
+    if len(kept := np.setdiff1d(np.flatnonzero(labelled), doubtful)):
+        table.notices.append(
+            f"{table.name}, row {table.rows[kept[0]]}: {names[int(kept[0])].as_py()!r} reads like "
+            "a total but sums no rows, so it was taken as a loan. If it is a total, remove it."
+        )

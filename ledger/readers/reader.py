@@ -1,0 +1,144 @@
+"""From a user's file to a table of typed columns."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ledger.core.errors import Problem, Refusal
+from ledger.core.fields import Field
+from ledger.readers.cells import Cells, spread
+from ledger.readers.columns import Typist, from_mapping, translated
+from ledger.readers.grid import Grid, Search
+from ledger.readers.headers import Headers
+from ledger.readers.lookalikes import question_lookalikes
+from ledger.readers.mapping import Mapping, load_mapping
+from ledger.readers.near_misses import suggestion, with_suggestions
+from ledger.readers.remedies import workable
+from ledger.readers.scaling import unit_problems
+from ledger.readers.sources import name_of, open_grid
+from ledger.readers.table import Complaints, Table
+from ledger.readers.title_dates import days_stated
+from ledger.readers.total_rows import TotalRows
+from ledger.readers.units import is_currency
+from ledger.readers.vocabulary import key_of
+
+if TYPE_CHECKING:
+    import pandas
+
+
+def read_table(
+    source: "str | Path | pandas.DataFrame",
+    fields: Sequence[Field] | None,
+    mapping: Mapping | str | Path | None = None,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    total_of: str | None = None,
+) -> Table:
+    """Faults of structure are refused at once. Bad cells wait for `Table.refuse_problems`.
+
+    With no `fields`, every column is kept as text under its own header. A total row must have a
+    figure for `total_of`.
+    """
+    mapping_file = Path(mapping).name if isinstance(mapping, str | Path) else "the mapping"
+    mapping = load_mapping(mapping) if isinstance(mapping, str | Path) else mapping or Mapping()
+    options = {"sheet": sheet, "encoding": encoding}
+    mapping = mapping.model_copy(update={key: value for key, value in options.items() if value})
+    headers = Headers(fields, mapping)
+    if faults := [Problem(fault, mapping_file) for fault in headers.mapping_faults()]:
+        raise Refusal(faults)
+
+    search = Search(name_of(source), mapping, headers.knows, [])
+    try:
+        grid, sha256 = open_grid(source, search)
+        places = headers.match(grid.headers, search.file)
+        if not places:
+            unknown = search.refusal(
+                "has no column that is known: its headers seem to be "
+                f"{', '.join(grid.headers[:8])}. Name its columns in a mapping: under [columns], "
+                "or with names if it has no headers."
+            )
+            raise with_suggestions(unknown, _suggestions(grid, grid.headers, [], headers, search))
+    except Refusal as refusal:
+        problems = workable(refusal.problems, "instrument" in headers.fields, mapping)
+        raise Refusal(problems, refusal.total) from None
+    if mapping.sheet and not grid.from_workbook:
+        search.notices.append(
+            f"{search.file}: is not a workbook, so the sheet {mapping.sheet!r} is not looked for."
+        )
+    unused = [header for n, header in enumerate(grid.headers) if n not in places.values()]
+    suggestions = _suggestions(grid, unused, list(places), headers, search)
+    if unused:
+        search.notices.append(f"{search.file}: columns not used: {', '.join(unused)}.")
+        search.notices.extend(map(str, suggestions))
+
+    totals = TotalRows(grid, places, headers, search, total_of)
+    unscaled, problems = unit_problems(grid, places, headers, search)
+    problems += totals.problems()
+    grid = grid.without(totals.rows)
+
+    raw = {name: grid.columns[place].trimmed() for name, place in places.items()}
+    shown = {name: grid.headers[place] for name, place in places.items()}
+    size = len(grid.rows)
+    # A fallback for a column that the file lacks fills every row, as a constant does.
+    absent = {name: value for name, value in mapping.fallbacks.items() if name not in places}
+    for name, value in (absent | mapping.constants).items():
+        one = from_mapping(spread([value], np.zeros(1, int)), np.ones(1, bool), np.zeros(1, bool))
+        raw[name], shown[name] = one.take(np.zeros(size, int)), f"{name} (from the mapping)"
+    cells = {name: translated(column, name, mapping) for name, column in raw.items()}
+    typist = _typist(grid, cells, headers, search)
+    complaints = Complaints(problems, len(problems))
+    # Until their unit is known, nothing else that is said of these amounts would be sound.
+    complaints.cells |= {name: np.ones(size, dtype=bool) for name in unscaled}
+    table = Table(
+        search.file,
+        sha256,
+        mapping,
+        unused,
+        search.notices,
+        grid.rows,
+        days_stated([*grid.titles, grid.sheet], mapping.date_order),
+        typist,
+        shown,
+        raw,
+        complaints,
+        suggestions,
+    )
+    typed = {name: table.typed(headers.fields.get(name, Field(name, "text"))) for name in cells}
+    table = replace(table, _columns=typed)
+    if total_of in places and "instrument" in places and "event" not in places:
+        figures = typed[total_of].values
+        question_lookalikes(
+            table, grid, totals.dates, figures, totals.breaks, totals.slack(total_of)
+        )
+    return table
+
+
+def _typist(grid: Grid, cells: dict[str, Cells], headers: Headers, search: Search) -> Typist:
+    def notify(notice: str) -> None:
+        if (line := f"{search.file}, {notice}") not in search.notices:
+            search.notices.append(line)
+
+    # The grid goes on without its columns, so that unused ones are not kept.
+    return Typist(replace(grid, columns=[]), search.mapping, cells, headers.fields, notify)
+
+
+def _suggestions(
+    grid: Grid, unused: list[str], used: list[str], headers: Headers, search: Search
+) -> dict[Problem, str]:
+    if not unused:
+        return {}
+    found = {}
+    ignored = set(map(key_of, search.mapping.ignore))
+    taken, first = [*used, *headers.settled()], grid.first_cells
+    for header in unused:
+        name = headers.near_miss(header, taken)
+        # Under any header, these would leave foreign amounts to pass for the book's currency.
+        if is_currency(first.get(header, "")) and "currency" in headers.fields.keys() - taken:
+            name = "currency"
+        if name and key_of(header) not in ignored:
+            found[suggestion(search.file, header, name, "instrument" in headers.fields)] = name
+    return found

@@ -1,0 +1,70 @@
+"""The unit that a file says its amounts are in, against the one that its mapping gives."""
+
+from ledger.core.errors import Problem
+from ledger.readers.cells import distinct
+from ledger.readers.grid import Grid, Search
+from ledger.readers.headers import Headers
+from ledger.readers.units import stated_multiple, stated_whole_unit, worth_of
+from ledger.readers.vocabulary import key_of
+
+_UNIT_HEADERS = ("unit", "units", "単位", "金額単位")
+
+
+def _stated(texts: list[str]) -> str:
+    found = (read(text) for read in (stated_multiple, stated_whole_unit) for text in texts)
+    return next(filter(None, found), "")
+
+
+def _mixed_units(grid: Grid, file: str) -> list[Problem]:
+    """A mapping scales a column as a whole."""
+    found = []
+    for header, column in zip(grid.headers, grid.columns, strict=True):
+        if key_of(header) in _UNIT_HEADERS:
+            cells = sorted(filter(None, distinct(column.text)[0]))
+            units = {worth_of(_stated([f"unit {cell}"]) or "1"): cell for cell in cells}
+            if len(units) > 1:
+                message = f"rows are in {' and '.join(units.values())}. Give them all in one unit."
+                found.append(Problem(message, file, column=header))
+    return found
+
+
+def unit_problems(
+    grid: Grid, places: dict[str, int], headers: Headers, search: Search
+) -> tuple[list[str], list[Problem]]:
+    """A file that says 千円 anywhere is not read as yen, nor as millions. One problem a unit."""
+    fields_in: dict[tuple[str, int | None], list[str]] = {}
+    first = grid.first_cells
+    said = [*grid.captions, *(f"unit {first[h]}" for h in first if key_of(h) in _UNIT_HEADERS)]
+    for name, place in places.items():
+        if name in headers.fields and headers.fields[name].type == "money":
+            own = [grid.headers[place], grid.units.get(grid.headers[place], "")]
+            unit, factor = _stated([*own, *said]), search.mapping.factor_of(name)
+            if unit and (factor or 1) != worth_of(unit):
+                fields_in.setdefault((unit, factor), []).append(name)
+            elif factor not in (None, 1) and _stated(own) == "円":
+                # Under a title in 千円, that may be the column's unit or only its currency.
+                search.notices.append(
+                    f"{search.file}, column {own[0]}: says 円, but is read in {unit}. If it is in "
+                    "whole yen, give amounts_in by field."
+                )
+
+    unscaled, problems = [], _mixed_units(grid, search.file)
+    for (unit, factor), names in fields_in.items():
+        column = ", ".join(grid.headers[places[name]] for name in names)
+        remedy = f"amounts_in = {worth_of(unit)}"
+        # These are the two ways in which a mapping says that the file's heading is wrong.
+        overruled = factor == 1 or (factor and isinstance(search.mapping.amounts_in, dict))
+        if factor is None:
+            remedy = (
+                f"Say what one unit is worth in a mapping: {remedy}, or 1 if they are as written."
+            )
+        else:
+            remedy = f"The mapping makes one unit {factor}. If the file is right, give {remedy}."
+            remedy += " Otherwise, or if its columns differ, give it by field." * (not overruled)
+        problem = Problem(f"amounts seem to be in {unit}. {remedy}", search.file, column=column)
+        if overruled:
+            search.notices.append(str(problem))
+        else:
+            unscaled += names
+            problems.append(problem)
+    return unscaled, problems

@@ -1,0 +1,248 @@
+"""A file's rows as typed columns, with everything found wrong in them so far."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ledger.core.arrays import NO_AMOUNT, NONE, Array, Ints, Mask
+from ledger.core.errors import Problem, Refusal
+from ledger.core.fields import Field, FieldType
+from ledger.readers.cells import (
+    Cells,
+    ColumnWide,
+    arrow_index,
+    distinct,
+    filled,
+    overwritten,
+    spread,
+    to_numpy,
+)
+from ledger.readers.columns import Typist
+from ledger.readers.mapping import Mapping
+from ledger.readers.near_misses import with_suggestions
+from ledger.readers.numerals import Numerals
+from ledger.readers.quantities import foreign_signs, minor_units
+from ledger.readers.remedies import workable
+from ledger.readers.repetition import Message, other_rows, said_once
+from ledger.readers.units import stated_currency
+from ledger.words import did_you_mean
+
+
+@dataclass
+class Complaints:
+    """Shared by a table and all that are taken from it. Masks span the whole file."""
+
+    problems: list[Problem] = field(default_factory=list)
+    total: int = 0
+    places: list[Ints] = field(default_factory=list)
+    cells: dict[str, Mask] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table:
+    name: str
+    sha256: str
+    mapping: Mapping
+    unused: list[str]
+    notices: list[str]
+    rows: Ints
+    """Each row's number as the user's editor or spreadsheet shows it."""
+    title_days: list[int]
+    """The dates, and months as their last days, that the titles and the sheet's name state."""
+
+    _typist: Typist
+    _headers: dict[str, str]
+    _raw: dict[str, Cells]
+    _complaints: Complaints
+    _suggestions: dict[Problem, str]
+    """About unused columns, each with the field that it may be."""
+    _columns: dict[str, Any] = field(default_factory=dict)
+    _places: Ints | None = None
+    """Where these rows are in the whole file, if they are only some of it."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._headers
+
+    def __getitem__(self, name: str) -> Any:
+        if isinstance(self._columns[name], Numerals):
+            raise TypeError(f"{name} is money: use Table.money, which needs its decimals")
+        return self._columns[name]
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._headers)
+
+    @property
+    def faulty(self) -> Mask:
+        """The rows that have a problem so far."""
+        faulty = np.zeros(len(self._typist.grid.rows), dtype=bool)
+        for places in self._complaints.places:
+            faulty[places] = True
+        return faulty if self._places is None else faulty[self._places]
+
+    def header(self, name: str) -> str:
+        """What the user's file calls a field."""
+        return self._headers.get(name, name)
+
+    def parse(self, name: str, type: FieldType) -> Any:
+        """Types a column that was read as text."""
+        if name not in self:
+            hint = did_you_mean(name, self.names) or f" It has {', '.join(self.names)}."
+            raise Refusal(Problem(f"has no column {name!r}.{hint}", self.name))
+        return self.typed(Field(name, type))
+
+    def typed(self, field: Field) -> Any:
+        cells = self._typist.cells[field.name]
+        bad = np.zeros(len(self), dtype=bool)
+
+        def complain(where: Mask, message: str) -> None:
+            if where.any():
+                bad[where] = True
+                self.complain(where, field.name, message)
+
+        cells = cells if self._places is None else cells.take(self._places)
+        column = self._typist.typed(field, self.header(field.name), cells, complain)
+        return _without(column, bad) if bad.any() else column
+
+    def money(
+        self, name: str, decimals: int | Ints, currency: str | pa.Array | None = None
+    ) -> Ints:
+        """Minor units. Given the rows' `currency`, a sign such as € must agree with it."""
+        numerals = self._columns[name]
+        if not isinstance(numerals, Numerals):
+            numerals = self.parse(name, "money")
+        foreign = np.zeros(len(self), dtype=bool)
+        if currency is not None or "currency" not in self:
+            foreign = foreign_signs(numerals, currency)
+        self.complain(
+            foreign, name, "has the sign of another currency. Give it in a currency column."
+        )
+        if currency is not None:
+            self._check_stated_currency(name, numerals, currency)
+        shift = len(str(self.mapping.factor_of(name) or 1)) - 1
+        powers = np.broadcast_to(np.asarray(decimals, dtype=np.int64) + shift, len(self))
+        amounts = minor_units(
+            numerals, powers, self.mapping.round, lambda where, why: self.complain(where, name, why)
+        )
+        amounts[foreign] = NO_AMOUNT
+        return amounts
+
+    def _check_stated_currency(
+        self, name: str, numerals: Numerals, currency: str | pa.Array
+    ) -> None:
+        """残高(円) beside a loan in dollars is its yen equivalent, and not what the book needs."""
+        in_header = stated_currency(self.header(name))
+        captions = map(stated_currency, self._typist.grid.captions)
+        if not (stated := in_header or next(filter(None, captions), None)):
+            return
+        signs = spread([stated], np.where(np.nan_to_num(numerals.values) != 0, 0, -1))
+        other = foreign_signs(replace(numerals, units=signs), currency)
+        if in_header and name not in self.mapping.columns:
+            message = (
+                f"is in {stated} by its header, but its row is not. Give each amount in its row's "
+                "currency, with a currency column if that is not the book's. If it already is, "
+                "name the column under [columns] in a mapping."
+            )
+            self.complain(other, name, ColumnWide(message))
+        elif other.any():
+            self._typist.notify(
+                f"the file says {stated}, but row {self.rows[other][0]} is in another currency. "
+                "Each amount was read in its row's own."
+            )
+
+    def complain(self, where: Array, name: str | None, message: Message) -> None:
+        """Records a problem for each row, or one for all the rows that have the same fault.
+
+        `message` may be a function of a row's index here.
+        """
+        where = np.asarray(where)
+        index = np.flatnonzero(where) if where.dtype == bool else np.unique(where).astype(np.int64)
+        if len(index) == 0:
+            return
+        places = index if self._places is None else self._places[index]
+        if name is not None:
+            size = len(self._typist.grid.rows)
+            known = self._complaints.cells.setdefault(name, np.zeros(size, dtype=bool))
+            fresh = ~known[places]
+            index, places = index[fresh], places[fresh]
+            known[places] = True
+        if len(index) == 0:
+            return
+        self._complaints.places.append(places)
+        order = np.argsort(places, kind="stable")
+        raw = self._raw.get(name or "")
+        values, whole_column = np.zeros(len(index), dtype=int), False
+        if raw is not None:
+            values = distinct(raw.take(places[order]).text)[1]
+            whole_column = bool((values >= 0).all() and len(values) == filled(raw.text).sum())
+        groups, count = said_once(index[order], values, message, whole_column)
+        self._complaints.total += count
+        for rows, text in groups:
+            place = rows[0] if self._places is None else self._places[rows[0]]
+            self._complaints.problems.append(
+                Problem(
+                    text + other_rows(self.rows[rows]),
+                    self.name,
+                    int(self.rows[rows[0]]),
+                    None if name is None else self.header(name),
+                    None if raw is None else raw.at(place),
+                )
+            )
+
+    def complain_of_repeats(self, name: str) -> None:
+        """Records a problem for each row whose text an earlier row already has."""
+        coded = pc.dictionary_encode(self[name])
+        given = np.flatnonzero(filled(self[name]))
+        if len(coded.dictionary) == len(given):
+            return
+        codes = to_numpy(coded.indices, np.int32)
+        first = given[np.unique(codes[given], return_index=True)[1]]
+        self.complain(
+            np.setdiff1d(given, first),
+            name,
+            lambda row: f"is listed twice, first in row {self.rows[first[codes[row]]]}. Keep one.",
+        )
+
+    def refuse_problems(self) -> None:
+        if self._complaints.total:
+            problems = sorted(self._complaints.problems, key=lambda problem: problem.row or 0)
+            problems = workable(problems, "instrument" in self._typist.fields, self.mapping)
+            raise Refusal(problems, self._complaints.total)
+
+    @contextmanager
+    def suggesting(self) -> Iterator[None]:
+        """A refusal gives no notices, so any raised within gains those about misspelt columns."""
+        try:
+            yield
+        except Refusal as refusal:
+            if not self._suggestions:
+                raise
+            raise with_suggestions(refusal, self._suggestions) from None
+
+    def take(self, index: Array) -> "Table":
+        index = np.arange(len(self))[index]
+        return replace(
+            self,
+            rows=self.rows[index],
+            _columns={
+                name: column.take(arrow_index(index) if isinstance(column, pa.Array) else index)
+                for name, column in self._columns.items()
+            },
+            _places=index if self._places is None else self._places[index],
+        )
+
+
+def _without(column: Any, bad: Mask) -> Any:
+    if isinstance(column, pa.Array):
+        return overwritten(column, bad, None)
+    if isinstance(column, Numerals):
+        return replace(column, values=_without(column.values, bad))
+    return np.where(bad, np.nan if column.dtype.kind == "f" else NONE, column).astype(column.dtype)

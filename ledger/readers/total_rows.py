@@ -1,0 +1,109 @@
+"""A file's total rows, and what is wrong with their figures."""
+
+import numpy as np
+
+from ledger.core.arrays import Floats, Ints
+from ledger.core.errors import Problem
+from ledger.readers.columns import Typist
+from ledger.readers.grid import Grid, Search
+from ledger.readers.headers import Headers
+from ledger.readers.sums import rows_summed
+from ledger.readers.totals import (
+    bare_rows,
+    check_totals,
+    find_totals,
+    if_no_total,
+    is_total_label,
+)
+
+_SHARED_BY_A_GROUP = ("as_of", "date", "currency")
+
+
+class TotalRows:
+    """Totals are of the figures as written, before the mapping changes any."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        places: dict[str, int],
+        headers: Headers,
+        search: Search,
+        total_of: str | None,
+    ) -> None:
+        self._grid, self._places, self._search, self._total_of = grid, places, search, total_of
+        self._fields = fields = headers.fields
+        self._typist: Typist | None = None
+        own = {name: fields[name].type for name in places if fields}
+        own = {name: kind for name, kind in own.items() if name not in _SHARED_BY_A_GROUP}
+        self.dates = [places[name] for name, kind in own.items() if kind == "date"]
+        keys = [places[name] for name in ("instrument", "event") if name in places]
+        self._key = (keys or [0])[0]
+        self.rows = find_totals(grid, keys or [0], search.mapping, self.dates if fields else None)
+        if not keys and len(grid.rows) == 1:  # A control total may stand alone.
+            self.rows = self.rows[:0]
+        if keys and total_of in places:
+            words = [places[name] for name, kind in own.items() if kind in ("text", "choice")]
+            bare = np.setdiff1d(bare_rows(grid, keys + words + self.dates), self.rows)
+            if len(bare):
+                rows = np.union1d(self.rows, bare)
+                summed = self._summed(total_of, rows)
+                # The sum of one row may as well be a loan that lacks its identifier.
+                self.rows = np.union1d(self.rows, rows[summed > (summed.max() < 2)])
+
+    @property
+    def breaks(self) -> Ints:
+        """Where they stood among the other rows."""
+        return self.rows - np.arange(len(self.rows))
+
+    def slack(self, name: str) -> float:
+        """Figures shown in thousands were each rounded, and their total separately."""
+        return 1.0 if (self._search.mapping.factor_of(name) or 1) > 1 else 0.0
+
+    def problems(self) -> list[Problem]:
+        if len(self.rows) == 0:
+            return []
+        grid, fields, file = self._grid, self._fields, self._search.file
+        found: list[Problem] = []
+        for name, place in self._places.items():
+            if not fields or fields[name].type == "money":
+                values, slack = self._figures(name), self.slack(name)
+                wrong = list(check_totals(grid, self.rows, place, values, slack, file, self._key))
+                found += wrong
+                if name == self._total_of:
+                    found += self._unproven(name, values, bool(wrong))
+        numbers = ", ".join(map(str, grid.rows[self.rows][:10])) + ", ..." * (len(self.rows) > 10)
+        self._search.notices.append(f"{file}: total rows were checked and left out: {numbers}.")
+        return found
+
+    def _unproven(self, name: str, values: Floats, refused: bool) -> list[Problem]:
+        grid, place = self._grid, self._places[name]
+        # A loan to Total Energies may happen to equal the one row above it, or be nothing.
+        slight = not refused and self._summed(name, self.rows).max() < 2
+        found = []
+        for row in self.rows:
+            label = grid.row(row)[self._key]
+            is_certain = not label or is_total_label(label) or label in self._search.mapping.totals
+            if np.isnan(values[row]):
+                fault = (
+                    "this total row has no figure here to check the rows against. Fill it in, or "
+                    "remove the row."
+                )
+            elif slight and not is_certain:
+                fault = f"{label!r} may be a total. If it is, remove the row or label it Total."
+            else:
+                continue
+            where = (int(grid.rows[row]), grid.headers[place], grid.row(row)[place] or None)
+            found.append(Problem(fault + if_no_total(label), self._search.file, *where))
+        return found
+
+    def _summed(self, name: str, rows: Ints) -> Ints:
+        return rows_summed(self._figures(name), rows, rows, self.slack(name))
+
+    def _figures(self, name: str) -> Floats:
+        """Nothing is said here of bad cells, which are reported when they are typed."""
+        if self._typist is None:
+            cells = {n: self._grid.columns[place].trimmed() for n, place in self._places.items()}
+            mapping = self._search.mapping
+            self._typist = Typist(self._grid, mapping, cells, self._fields, lambda _: None)
+        kind = "money" if self._fields else "number"
+        return self._typist.numerals(self._typist.cells[name], kind, lambda *_: None).values

@@ -1,0 +1,140 @@
+"""Total rows: found, checked against the rows that they sum, and left out."""
+
+import json
+import math
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ledger.core.arrays import Floats, Ints, Mask
+from ledger.core.errors import Problem
+from ledger.readers.cells import filled, holds, mask_of, matches, picked, strings
+from ledger.readers.grid import Grid
+from ledger.readers.mapping import Mapping
+
+_SPACE = "[ \u3000]*"
+_LABEL = (
+    rf"(?i)^[*<(\[【＜（]*{_SPACE}"
+    rf"(?:(?:grand|sub)?[ -]?totals?(?: \(.*\))?|summe|gesamt|sum"
+    rf"|計|\S*[合小総]{_SPACE}計(?:金額|額)?)"
+    rf"{_SPACE}[*>)\]】＞）:：]*$"
+)
+_WORDED = (
+    r"(?i)(?:^|[^a-z])(?:(?:grand|sub)?totals?|sum|(?:zwischen|gesamt)?summe|gesamt)(?:$|[^a-z])"
+    rf"|[合小総累]{_SPACE}計|総額|トータル|ＴＯＴＡＬ"
+    r"|(?:^|[^設会時統家生])計(?:$|[ 　*>)\]】＞）:：(（])"
+)
+_FRAGMENTS = (b"otal", b"OTAL", b"um", b"UM", b"esamt", *(w.encode() for w in "計総トＴ"))
+_COUNT = r"(?i)^[\d,]+ ?(件|rows|records|loans|items|accounts)$"
+_CODE = re.compile(r"(?=.*\d)[!-~]+")
+
+
+def is_total_label(cell: str) -> bool:
+    return len(cell) < 60 and re.match(_LABEL, cell) is not None
+
+
+def worded(text: pa.Array) -> Mask:
+    """The cells with a word for a total in them, such as Total loans or 証書貸付計."""
+    return matches(text, _WORDED) if holds(text, *_FRAGMENTS) else np.zeros(len(text), dtype=bool)
+
+
+def dated(grid: Grid, dates: list[int], among: Mask) -> Mask:
+    """Those of the marked rows that have one of a loan's own dates, as totals seldom do."""
+    found = np.zeros(len(among), dtype=bool)
+    for place in dates:
+        found[among] |= matches(picked(grid.columns[place].text, among), "[0-9０-９]")
+    return found
+
+
+def find_totals(
+    grid: Grid, keys: list[int], mapping: Mapping, dates: list[int] | None = None
+) -> Ints:
+    """The rows that are labelled as totals and that name no instrument or event.
+
+    `keys` are the columns that would name one. So a borrower called Total is no total. Given the
+    columns of `dates`, a longer label such as Total loans counts too, in a row that has no date.
+    """
+    size = len(grid.rows)
+    if size == 0:
+        return np.zeros(0, dtype=np.int64)
+    texts = [grid.columns[key].trimmed().text for key in keys]
+    labelled, nameless = np.zeros(size, dtype=bool), np.ones(size, dtype=bool)
+    for text in texts:
+        labelled |= worded(text)
+        if mapping.totals:
+            labelled |= mask_of(pc.is_in(text, value_set=strings(mapping.totals)))
+        may_count = holds(text, "件".encode(), b"s", b"S")
+        nameless &= ~filled(text) | (may_count and matches(text, _COUNT))
+    nameless[-1] = True
+    for column in grid.columns:
+        labelled[nameless] |= worded(picked(column.text, nameless))
+    loosely = labelled & (dates is not None) & ~dated(grid, dates or [], labelled)
+
+    def is_total(row: int) -> bool:
+        def is_label(cell: str) -> bool:
+            if cell in mapping.totals or is_total_label(cell):
+                return True
+            return bool(loosely[row] and re.search(_WORDED, cell) and not _CODE.fullmatch(cell))
+
+        cells = [text[row].as_py() or "" for text in texts]
+        if any(cell in mapping.not_totals for cell in cells):
+            return False
+        # The last row may count the rows above it, and nobody is called 合計.
+        if row == size - 1 and "合計" in grid.row(row):
+            return True
+        if row == size - 1 and str(row) in cells and any(map(is_total_label, grid.row(row))):
+            return True
+        nothing = all(not cell or is_label(cell) or re.match(_COUNT, cell) for cell in cells)
+        return nothing and any(map(is_label, grid.row(row)))
+
+    return np.array([row for row in np.flatnonzero(labelled).tolist() if is_total(row)], int)
+
+
+def bare_rows(grid: Grid, places: list[int]) -> Ints:
+    """The rows with nothing in any of these columns, such as a sum that has no label."""
+    bare = np.arange(len(grid.rows))
+    for place in places:
+        column = grid.columns[place]
+        part = column if len(bare) == len(grid.rows) else column.take(bare)
+        bare = bare[~filled(part.trimmed().text)]
+    return bare
+
+
+def if_no_total(label: str | None) -> str:
+    """The way out for a loan that only has the name of a total, with a leading space."""
+    name = json.dumps([label], ensure_ascii=False)
+    return f" If it is no total, list it in a mapping: not_totals = {name}." if label else ""
+
+
+def check_totals(
+    grid: Grid, totals: Ints, place: int, values: Floats, slack: float, file: str, key: int
+) -> Iterator[Problem]:
+    """A total may sum the rows since the start or since any earlier total; on top, all of them.
+
+    `slack` is how far each row may have been rounded.
+    """
+    addends = np.nan_to_num(values)
+    addends[totals] = 0
+    parts = np.split(addends, totals)
+    sums = np.array([math.fsum(part.tolist()) for part in parts])
+    sizes = np.array([len(part) for part in parts])
+    for number, row in enumerate(totals):
+        if np.isnan(values[row]):
+            continue
+        above = slice(None) if row == 0 else slice(number + 1)
+        candidates = np.cumsum(sums[above][::-1])
+        allowed = 4e-4 + abs(values[row]) * 1e-15 + slack * np.cumsum(sizes[above][::-1])
+        if not (np.abs(candidates - values[row]) <= allowed).any():
+            nearest = candidates[np.argmin(np.abs(candidates - values[row]))]
+            shown = f"{nearest:,.3f}".rstrip("0").rstrip(".")
+            yield Problem(
+                f"the rows add up to {shown}, not to this total. Rows may be missing: export the "
+                f"file again, or correct the total.{if_no_total(grid.row(row)[key])}",
+                file,
+                int(grid.rows[row]),
+                grid.headers[place],
+                grid.columns[place].at(row),
+            )

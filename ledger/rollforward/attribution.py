@@ -1,0 +1,245 @@
+"""Moving instruments from their opening value to their closing one, one input at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ledger.core.arrays import Floats, Ints, Mask, otherwise, sums
+from ledger.core.dates import years_between
+from ledger.core.money import round_half_up
+from ledger.events.choices import Stage
+from ledger.impairment.amortised_cost import Modifications
+from ledger.impairment.eir import DAYS_A_YEAR
+from ledger.impairment.estimates import after_receipts
+from ledger.impairment.exposure import Credit, Exposure, measurement_inputs
+from ledger.impairment.gaps import Gaps
+from ledger.impairment.measurement.measure import ALLOWANCE, DRAWN, GROSS, MAIN, measure
+from ledger.impairment.staging.context import StagingContext
+from ledger.impairment.staging.stages import Stages, stage
+from ledger.policy.policy import Policy
+from ledger.rollforward.write_offs import written_off
+from ledger.valuation.valuation import Valuation
+
+
+@dataclass(frozen=True)
+class AttributionStep:
+    """The amounts after a step, and the share in stage 2 by which they were split."""
+
+    line: str
+    amounts: Ints
+    share: Floats
+
+
+@dataclass(frozen=True)
+class WriteOffAmounts:
+    """What was written off in the period, by row."""
+
+    own: Ints
+    gross: Ints
+    used: Ints
+
+    def added_to(
+        self, amounts: Ints, exchange: Floats | None = None, own: Ints | None = None
+    ) -> Ints:
+        """The amounts before the write-off: as it was, or at this exchange rate and amount."""
+        if not self.own.any():
+            return amounts
+        gross, used = self.gross, self.used
+        if exchange is not None:
+            gross = round_half_up(self.own * exchange)
+            used = round_half_up(used * (gross / np.maximum(self.gross, 1)))
+            gross = gross if own is None else round_half_up(own * exchange)
+        amounts = amounts.copy()
+        amounts[:, MAIN, DRAWN, GROSS] += gross
+        amounts[:, MAIN, DRAWN, ALLOWANCE] += used
+        return amounts
+
+
+class Attribution:
+    """`rows` are open at the start, and at the end open or written off.
+
+    `opening` is already at the exchange rates at which the period's movements are shown.
+    """
+
+    def __init__(
+        self, opening: Valuation, closing: Valuation, rows: Ints, lost: WriteOffAmounts
+    ) -> None:
+        self._opening, self._closing, self._rows, self._lost = opening, closing, rows, lost
+        self._before = opening.gathered.exposure.take(rows)
+        self._stages = opening.staged.stages.take(rows)
+        self._final = closing.staged.stages.take(rows)
+        self._is_open = closing.risk.positions.is_open[rows]
+        after = closing.gathered.exposure.take(rows)
+        self._closing_segment, self._rate_moved = (
+            after.segment,
+            after.exchange != self._before.exchange,
+        )
+        # The closing facts at the period's exchange rates, under each of the two policies.
+        self._after = self._finally = replace(after, exchange=self._before.exchange)
+        self._amortised = closing.gathered.amortised
+        if _reads_facts_by(opening.risk.policy) != _reads_facts_by(closing.risk.policy):
+            gathered = measurement_inputs(
+                StagingContext(closing.risk.positions, opening.risk.policy)
+            )
+            own, self._amortised = gathered.exposure.take(rows), gathered.amortised
+            self._after = replace(own, exchange=self._before.exchange)
+        self._after = replace(self._after, segment=self._before.segment)
+        # Instruments that the opening policy could not value, and so are on the closing one.
+        self._switched = np.zeros(len(rows), dtype=bool)
+
+    def stops(self) -> Iterator[AttributionStep]:
+        """Every step but the unwinding, which is a formula and not a valuation."""
+        first, last = self._opening.risk.policy, self._closing.risk.policy
+        share, exchange = self._stages.share, self._before.exchange
+        modified = self._modified()
+        # A POCI asset's gain changes its gross amount and the value of its estimate alike.
+        poci_gain = self._gain(self._closing.gathered.poci_assets.modifications)
+        reset = np.flatnonzero(poci_gain)
+        modified[reset, MAIN, DRAWN, GROSS] += round_half_up(poci_gain[reset] * exchange[reset])
+        yield AttributionStep("modifications", modified, share)
+
+        lost = self._lost_under(first) if first is not last else self._lost.own
+        balances = replace(self._after.balances, principal=self._after.balances.principal + lost)
+        moved = replace(self._after, balances=balances, credit=self._opening_credit())
+        amounts = self._valued(moved, self._stages, first, np.ones(len(share), bool), modified)
+        if len(reset):
+            # The opening's estimate was of the old terms, so it cannot value the new exposure.
+            allowance = modified[..., ALLOWANCE] + self.unwinding(modified[..., ALLOWANCE])[0]
+            amounts[reset, :, DRAWN, ALLOWANCE] = allowance[reset, :, DRAWN]
+        resegmented = (self._closing_segment != self._before.segment).any()
+        if first is last and not resegmented:
+            risk = self._at_closing, self._final.share
+        else:
+            risk = self._restaged(first, self._opening_segments(), self._after)
+        with_lost = self._lost.added_to(risk[0], exchange, lost)
+        # One translation of the gross amount, so that its rounding is no movement of risk.
+        whole = (share == 0) & (risk[1] == 0)
+        amounts[whole, :, :, GROSS] = with_lost[whole, :, :, GROSS]
+        yield AttributionStep("exposure", amounts, share)
+        yield AttributionStep("credit_risk", with_lost, risk[1])
+
+        if first is not last or resegmented:
+            parameters = self._at_closing, self._final.share
+            if first.scenarios != last.scenarios:
+                hybrid = last.with_scenarios(first.scenarios)
+                parameters = self._restaged(hybrid, self._closing.risk.segment, self._finally)
+            yield AttributionStep(
+                "parameters", self._lost.added_to(parameters[0], exchange), parameters[1]
+            )
+            yield AttributionStep(
+                "scenarios", self._lost.added_to(self._at_closing, exchange), self._final.share
+            )
+        yield AttributionStep(
+            "fx", self._lost.added_to(self._closing.amounts[self._rows]), self._final.share
+        )
+
+    def unwinding(self, opening_allowance: Ints) -> tuple[Ints, Mask]:
+        """The allowance's growth at the effective rate, and where no recovery came nearer."""
+        start, end = self._before.day, self._after.day
+        # A POCI asset grows, and its estimate is discounted, by days.
+        by_days = (self._stages.basis == Stage.POCI) & (not self._before.as_release_1)
+        years = np.where(by_days, (end - start) / DAYS_A_YEAR, years_between(start, end))
+        growth = np.expm1(np.log1p(self._opening.unwinds_at[self._rows]) * years)
+        by_formula = (self._stages.basis >= 3) & (self._before.credit.estimates.count == 0)
+        return round_half_up(opening_allowance * growth[:, None, None]), by_formula
+
+    def _opening_credit(self) -> Credit:
+        """Cash that comes in as it was estimated is no news of credit risk."""
+        then, now = self._opening.risk.positions, self._closing.risk.positions
+        left = after_receipts(self._opening.gathered.exposure.credit.estimates, then, now)
+        return replace(self._before.credit, estimates=left.take(self._rows))
+
+    def _lost_under(self, policy: Policy) -> Ints:
+        """A new framework or fee policy changes what a later write-off takes off the book."""
+        if not self._lost.own.any():
+            return self._lost.own
+        events = self._closing.risk.events
+        found = written_off(events, self._before.day, self._after.day, policy)
+        return sums(found.instrument, found.own, events.size)[self._rows]
+
+    def _gain(self, changes: Modifications) -> Ints:
+        gain = round_half_up(changes.gain * (changes.day > self._before.day))
+        return sums(changes.instrument, gain, self._closing.risk.positions.size)[self._rows]
+
+    def _modified(self) -> Ints:
+        """The closing terms on the opening date, with the gain or loss of any modification."""
+        before, terms = self._before, self._after.contract
+        gain = self._gain(self._amortised.modifications)
+        # A solved rate drifts with reported fees, which is no change of terms.
+        changed = replace(before.contract, effective_rate=terms.effective_rate).differs(terms)
+        stated = [
+            v.risk.positions.stated("effective_rate")[self._rows]
+            for v in (self._opening, self._closing)
+        ]
+        changed |= (otherwise(stated[0], -9) != otherwise(stated[1], -9)) | (gain != 0)
+        balances = replace(before.balances, fee=before.balances.fee - gain)
+        exposure = replace(before, contract=terms, balances=balances)
+        opening = self._opening.amounts[self._rows]
+        return self._valued(exposure, self._stages, self._opening.risk.policy, changed, opening)
+
+    @cached_property
+    def _at_closing(self) -> Ints:
+        """The closing figures at the period's exchange rates."""
+        exposure = self._finally
+        changed, closing = self._rate_moved & self._is_open, self._closing.amounts[self._rows]
+        return self._valued(
+            exposure, self._final, self._closing.risk.policy, changed, closing, False
+        )
+
+    def _opening_segments(self) -> Ints:
+        return otherwise(self._opening.risk.segment, self._closing.risk.segment)
+
+    def _restaged(
+        self, policy: Policy, every_segment: Ints, facts: Exposure
+    ) -> tuple[Ints, Floats]:
+        """The closing facts, staged and measured under another policy."""
+        risk = StagingContext(self._closing.risk.positions, policy, every_segment)
+        stages = stage(risk).stages.take(self._rows)
+        rows = np.flatnonzero(self._is_open & ~self._switched & ~risk.gaps.among(self._rows))
+        exposure = facts.take(rows)
+        measured = measure(exposure, stages.take(rows), policy, risk.gaps)
+        self._switched |= risk.gaps.among(self._rows)
+        amounts = self._at_closing.copy()
+        kept = ~self._switched[rows]
+        amounts[rows[kept]] = measured.amounts[kept]
+        return amounts, np.where(self._switched, self._final.share, stages.share)
+
+    def _valued(
+        self,
+        exposure: Exposure,
+        stages: Stages,
+        policy: Policy,
+        changed: Mask,
+        previous: Ints,
+        may_switch: bool = True,
+    ) -> Ints:
+        """Revalue the changed rows. What neither policy can value keeps its allowance for now."""
+        amounts = previous.copy()
+        switched = self._switched & may_switch
+        rows, gaps = np.flatnonzero(changed & ~switched), Gaps()
+        whole = len(rows) == len(changed)
+        part = (exposure, stages) if whole else (exposure.take(rows), stages.take(rows))
+        amounts[rows] = measure(*part, policy, gaps).amounts
+        failed = gaps.among(self._rows) | (changed & switched)
+        if len(rows := np.flatnonzero(failed)):
+            self._switched |= failed
+            exposure, gaps = replace(exposure, segment=self._closing_segment).take(rows), Gaps()
+            amounts[rows] = measure(
+                exposure, stages.take(rows), self._closing.risk.policy, gaps
+            ).amounts
+            still = gaps.among(self._rows)
+            amounts[still, :, :, ALLOWANCE] = previous[still, :, :, ALLOWANCE]
+        return amounts
+
+
+def _reads_facts_by(policy: Policy) -> tuple[object, ...]:
+    """The parts of a policy that decide the fee left, the arrears and the grade that applies."""
+    own = {s.name: s.measurement for s in policy.all_segments}
+    return (
+        policy.framework,
+        {name: (m.fees_deferred_from, m.rate, m.life_months) for name, m in own.items()},
+        {s.name: (s.staging.arrears, s.staging.materiality) for s in policy.all_segments},
+        [grade.name for grade in policy.grades if grade.in_default],
+    )

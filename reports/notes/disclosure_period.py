@@ -1,0 +1,175 @@
+"""What every note is drawn from: one period, its comparative, and their totals."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+from ledger.core.dates import add_months, date_of, whole_months
+from ledger.events.choices import STAGES
+from ledger.events.names import Names
+from ledger.journal.postings import Posting, postings
+from ledger.policy.policy import Policy
+from ledger.projections.policies import policy_in_force
+from ledger.rollforward.period import Period
+from ledger.store.seals import current_seals
+from ledger.valuation.results import Results
+from reports.notes.table import Cell, Column, Slice
+from reports.notes.text import Amount, Name, Phrase, Text
+from reports.notes.totals import ASSETS, Totals
+
+
+@dataclass(frozen=True, eq=False)
+class DisclosurePeriod:
+    period: Period
+    name_borrowers: bool = False
+    comparatives: bool = True
+    """Without them, the prior period's roll-forward is never worked out."""
+
+    @property
+    def start(self) -> date:
+        return date_of(self.period.opening.day)
+
+    @property
+    def end(self) -> date:
+        return date_of(self.period.closing.day)
+
+    @property
+    def pieces(self) -> tuple[Period, ...]:
+        """The periods that it is the sum of, each with a journal of its own."""
+        return self.period.pieces or (self.period,)
+
+    @property
+    def words(self) -> Names:
+        """The closing's, which also name all that any earlier view holds."""
+        return self.period.closing.events.words
+
+    @cached_property
+    def policy(self) -> Policy:
+        return policy_in_force(self.period.closing.events, self.period.closing.day)
+
+    def results(self, line: str) -> Results:
+        """At the `opening` or the `closing`."""
+        return self.period.opening_results if line == "opening" else self.period.closing.results
+
+    @property
+    def ends(self) -> list[tuple[str, date]]:
+        """The closing and, if anything was open then, the opening to compare it with."""
+        compared = self.comparatives and len(self.results("opening")["ecl"]) > 0
+        return [("closing", self.end), *[("opening", self.start)] * compared]
+
+    @cached_property
+    def prior(self) -> "DisclosurePeriod | None":
+        """The same months a year before or else the months just before, if both ends are closed."""
+        period = self.period
+        start, end, snapshot = period.opening.day, period.closing.day, period.closing.snapshot
+        months = int(whole_months(start, end))
+        if not (self.comparatives and months) or period.adopted_on:
+            return None
+        closed = current_seals(snapshot)
+        for back in (max(months, 12), months):
+            first, last = int(add_months(start, -back)), int(add_months(end, -back))
+            if first in closed and last in closed and last <= start:
+                # Where it ends as this one opens, both show the same view of that day.
+                known = period.opening.snapshot if last == start else snapshot
+                known_at = "latest" if period.opening.seal is None and start in closed else None
+                earlier = Period.of(
+                    known, first, last, known_at, bool(period.pieces), period.closing.engine
+                )
+                return DisclosurePeriod(earlier, comparatives=False)
+        return None
+
+    @property
+    def skips_closes(self) -> bool:
+        """Whether it is point to point across a close, and so is not what was posted."""
+        period = self.period
+        closes = current_seals(period.closing.snapshot)
+        return not period.pieces and any(
+            period.opening.day < d < period.closing.day for d in closes
+        )
+
+    @property
+    def method(self) -> Phrase:
+        """How the movements were arrived at, and whether they are those that were posted."""
+        if self.skips_closes:
+            return Phrase("overview.not_as_posted")
+        if len(self.pieces) == 1:
+            return Phrase("overview.point_to_point")
+        return Phrase(
+            "overview.by_closes" if self.period.as_sealed else "overview.by_closes_afresh"
+        )
+
+    @property
+    def as_prior(self) -> Phrase:
+        """Which days a comparative covers, as they need not be those just before."""
+        return Phrase("overview.prior", start=date_of(self.period.opening.day + 1), end=self.end)
+
+    @cached_property
+    def lines(self) -> Totals:
+        """The roll-forward."""
+        return Totals.of_lines(self.period.table, self.words)
+
+    @cached_property
+    def postings(self) -> list[Posting]:
+        return postings(self.period)
+
+    @cached_property
+    def balances(self) -> dict[str, Totals]:
+        """The `opening` and the `closing`, straight from the results."""
+        return {
+            line: Totals.of_balances(self.results(line), self.words)
+            for line in ("opening", "closing")
+        }
+
+    @cached_property
+    def open_classes(self) -> list[str]:
+        """Those with a balance at either end, largest first."""
+        return self.ordered(self.balances["opening"].groups | self.balances["closing"].groups)
+
+    @cached_property
+    def assets(self) -> list[str]:
+        """`drawn`, `fvoci` or both: those with a balance at either end, or else the first."""
+        held = [own for own in ASSETS if any(t.has(component=own) for t in self.balances.values())]
+        return held or ["drawn"]
+
+    def classes_of(self, component: str) -> list[str]:
+        """The open classes for a table of `drawn` or `fvoci`, less those held only as the other."""
+
+        def holds(group: str, own: str) -> bool:
+            return any(totals.has(group, own) for totals in self.balances.values())
+
+        return [
+            group
+            for group in self.open_classes
+            if holds(group, component) or (component == "drawn" and not holds(group, "fvoci"))
+        ]
+
+    def reference(self, note: str) -> Phrase:
+        return Phrase(f"{note}.reference.{self.policy.framework}")
+
+    def ordered(self, classes: set[str]) -> list[str]:
+        return sorted(classes, key=lambda c: (-self.balances["closing"].sum("gross", c), c))
+
+    def cell(self, of: Slice) -> Cell:
+        """A slice of the roll-forward, with its sum."""
+        lines = (self.prior if of.prior and self.prior else self).lines
+        total = sum(lines.sum(of.measure, of.group, of.component, of.stage, n) for n in of.lines)
+        return Cell(Amount(total), of)
+
+    def balance(self, of: Slice) -> Cell:
+        """An opening or closing balance, which needs no roll-forward."""
+        totals = self.balances[of.lines[0]]
+        return Cell(Amount(totals.sum(of.measure, of.group, of.component, of.stage)), of)
+
+    def stages(self, found: set[str]) -> list[str]:
+        """The three stages go together; the other two are shown where they are used."""
+        general = set(STAGES[:3])
+        return [s for s in STAGES if s in found or (s in general and found & general)]
+
+
+def stage_columns(stages: list[str]) -> list[Column]:
+    columns = [Column(stage, Phrase(f"stage.{stage}")) for stage in stages]
+    return [*columns, Column("total", Phrase("total"), "total")]
+
+
+def class_label(group: str | None) -> Text:
+    return Phrase("all_classes") if group is None else Name(group)

@@ -1,0 +1,168 @@
+"""The addresses, and what is said when one cannot be answered."""
+
+import io
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from threading import Lock
+from typing import NamedTuple
+from urllib.parse import parse_qsl, urlsplit
+
+from flask import Flask, Response, render_template, request, send_file
+from jinja2 import StrictUndefined
+from werkzeug.exceptions import HTTPException
+
+from ledger.book import Book, session_of
+from ledger.core.dates import iso
+from ledger.core.errors import LedgerError, Refusal
+from ledger.events.frames import frame_of
+from reports.notes.text import Phrase
+from reports.render.data import write_csv
+from reports.render.fonts import font_files
+from reports.render.wording import LANGUAGES, Wording
+from reports.web import listing, slices
+from reports.web.cells import heading
+from reports.web.guards import guard
+from reports.web.page import Download, Page, frame
+from reports.web.pages import (
+    closes,
+    commits,
+    comparison,
+    instrument,
+    instruments,
+    notes,
+    overview,
+    pack,
+)
+from reports.web.shelf import Shelf
+from reports.web.visit import CARRIED, PHRASES, Unanswerable, Visit
+
+
+class Route(NamedTuple):
+    answer: Callable[[Visit], Page | Download]
+    section: str
+    """The path of the tab that it stands under."""
+    takes: Sequence[str] = ()
+    has_period: bool = False
+
+
+_LIST = listing.PARAMETERS
+ROUTES = {
+    "/": Route(overview.overview, "/", (), True),
+    "/rollforward": Route(notes.rollforward, "/rollforward", ("class", "layout"), True),
+    "/exposure": Route(notes.exposure, "/exposure", ("class", "by"), True),
+    "/cell": Route(notes.cell, "", (*slices.PARAMETERS, *_LIST), True),
+    "/instruments": Route(instruments.instruments, "/instruments", _LIST),
+    "/instrument": Route(instrument.instrument, "/instruments", ("id", *_LIST)),
+    "/borrower": Route(instruments.borrower, "/instruments", ("id", *_LIST)),
+    "/closes": Route(closes.closes, "/closes"),
+    "/commits": Route(commits.commits, "/commits", _LIST),
+    "/commit": Route(commits.commit, "/commits", ("number", *_LIST)),
+    "/event": Route(commits.event, "/commits", ("number",)),
+    "/policy": Route(closes.policy, "/policy", _LIST),
+    "/compare": Route(comparison.comparison, "/compare", ("then", "then_known_at", *_LIST)),
+    "/pack": Route(pack.pack, "/pack", ("download",), True),
+}
+_TABS = [path for path, route in ROUTES.items() if route.section == path]
+_AN_HOUR = 3600
+
+
+def create_app(book: Book) -> Flask:
+    app = Flask(__name__)
+    app.config["SEND_FILE_MAX_AGE_DEFAULT"] = _AN_HOUR
+    app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True, "undefined": StrictUndefined}
+    app.add_template_filter(lambda address: parse_qsl(urlsplit(address).query), "parameters")
+    guard(app)
+    # The ledger's lazy caches are not made for threads, so one page is worked out at a time.
+    shelf, turn = Shelf(), Lock()
+
+    def respond(answer: Callable[[Visit], Response]) -> Response:
+        asked = {name: value for name, value in request.args.items() if value}
+        visit = Visit(session_of(book), shelf, request.path, asked)
+        with turn:
+            try:
+                return answer(visit)
+            except (Unanswerable, LedgerError) as problem:
+                return _explained(visit, problem)
+
+    def failed(error: HTTPException) -> Response:
+        status = error.code or 500
+        key = {404: "page", 405: "method", 500: "fault"}.get(status, "request")
+        problem = Unanswerable(Phrase(f"web.wrong.{key}"), status)
+        response = respond(lambda visit: _explained(visit, problem))
+        if status == 405:
+            response.headers["Allow"] = "GET, HEAD"
+        return response
+
+    for path in ROUTES:
+        app.add_url_rule(path, path, partial(respond, _answered))
+    app.add_url_rule(
+        "/japanese.ttf", "font", lambda: send_file(font_files()["japanese"], "font/ttf")
+    )
+    app.add_url_rule("/favicon.ico", "icon", lambda: Response(status=204))
+    app.register_error_handler(HTTPException, failed)
+    return app
+
+
+def _answered(visit: Visit) -> Response:
+    route = ROUTES[visit.path]
+    # A misspelt `known_at` that was passed over would show another view's figures.
+    for name in request.args:
+        if name not in (taken := (*CARRIED, *route.takes)):
+            raise Unanswerable(Phrase("web.wrong.parameter", name=name, choices=", ".join(taken)))
+        if len(request.args.getlist(name)) > 1:
+            raise Unanswerable(Phrase("web.wrong.twice", name=name))
+    around = frame(visit)
+    found = route.answer(visit)
+    if isinstance(found, Page) and found.listing and visit.choice("download", ["csv"]):
+        content = io.BytesIO()
+        write_csv(frame_of(found.listing.whole), content, for_excel=True)
+        name = f"{visit.path[1:]}-{iso(visit.day)}-commit-{visit.view.snapshot.head.id}.csv"
+        found = Download(name, "text/csv", content.getvalue())
+    if isinstance(found, Download):
+        headers = {"Content-Disposition": f'attachment; filename="{found.name}"'}
+        return Response(found.content, mimetype=found.mimetype, headers=headers)
+    return Response(_rendered(visit, visit.words, found, around))
+
+
+def _rendered(visit: Visit, words: Wording, page: Page, around: dict[str, object] | None) -> str:
+    return render_template(
+        f"{page.template}.html",
+        visit=visit,
+        words=words,
+        t=lambda key, **values: words.say(f"web.{key}", **values),
+        heading=partial(heading, visit),
+        title=words(page.title),
+        listing=page.listing,
+        frame=around,
+        route=ROUTES.get(visit.path),
+        tabs=_TABS,
+        answered=page.template != "problem",
+        **page.values,
+    )
+
+
+def _explained(visit: Visit, problem: Unanswerable | LedgerError) -> Response:
+    """The controls are kept if they can be, so that the reader can put the question right."""
+    if isinstance(problem, Unanswerable):
+        status, messages, instead = problem.status, [problem.message], problem.instead
+    else:
+        status, instead = 422 if isinstance(problem, Refusal) else 500, ()
+        messages = [Phrase("web.wrong.refused")]
+    said = [] if isinstance(problem, Unanswerable) else str(problem).splitlines()
+    values = {"messages": messages, "said": said, "instead": instead}
+    page = Page("problem", Phrase("web.wrong.title"), values)
+
+    route = ROUTES.get(visit.path)
+    lang = visit.asked["lang"] if visit.asked.get("lang") in LANGUAGES else LANGUAGES[0]
+    own = {n: v for n, v in visit.asked.items() if route and n in route.takes and n != "download"}
+    carried = {name: value for name, value in visit.asked.items() if name in CARRIED}
+    for kept in (carried, {}):
+        usable = replace(
+            visit, path=visit.path if route else "/", asked=own | kept | {"lang": lang}
+        )
+        try:
+            return Response(_rendered(usable, usable.words, page, frame(usable)), status)
+        except (Unanswerable, LedgerError):
+            continue
+    return Response(_rendered(visit, Wording(lang, more_phrases=PHRASES), page, None), status)

@@ -1,0 +1,165 @@
+"""A table of any length as a page shows it: searched, sorted, paged and summed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, reduce
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from reports.notes.text import Text
+from reports.web.cells import Shown, facts, heading, shown
+from reports.web.visit import Visit
+
+ROWS_A_PAGE = 50
+PARAMETERS = ("q", "sort", "page", "download")
+
+
+class Heading(NamedTuple):
+    text: str
+    style: str
+    order: str | None = None
+    """`ascending` or `descending`, if the list is sorted by it."""
+    href: str | None = None
+
+
+class Line(NamedTuple):
+    cells: list[Shown]
+    details: list[tuple[str, Shown]]
+
+
+@dataclass(eq=False)
+class Grid:
+    """A short table, shown whole."""
+
+    visit: Visit
+    table: pa.Table
+    columns: Sequence[str]
+    details: Sequence[str] = ()
+    """Columns that few rows fill. They share one cell."""
+    where: Mapping[str, object] = field(default_factory=dict)
+    """The view that its links lead to, if not the visit's."""
+    labels: Mapping[str, Text] = field(default_factory=dict)
+    """In place of a column's usual heading."""
+
+    @property
+    def visible(self) -> pa.Table:
+        return self.table
+
+    @property
+    def headings(self) -> list[Heading]:
+        return [
+            Heading(
+                self.visit.words(self.labels.get(name) or heading(self.visit, name)),
+                "figure" * self._is_figure(name),
+            )
+            for name in self.columns
+        ]
+
+    @property
+    def lines(self) -> list[Line]:
+        return [
+            Line(
+                [shown(self.visit, name, row[name], self.where) for name in self.columns],
+                facts(self.visit, {name: row[name] for name in self.details}),
+            )
+            for row in self.visible.to_pylist()
+        ]
+
+    def _is_figure(self, name: str) -> bool:
+        kind = self.table[name].type
+        counted = pa.types.is_integer(kind) and name not in ("number", "commit", "reversed_by")
+        return bool(counted or pa.types.is_decimal(kind) or pa.types.is_floating(kind))
+
+
+@dataclass(eq=False)
+class Listing(Grid):
+    """A page's one long table, which answers to `PARAMETERS`."""
+
+    order: str = ""
+    """A column, after a minus sign for largest first. With none, the table's own order."""
+    summed: Sequence[str] = ()
+    """The last columns, which have totals."""
+
+    @cached_property
+    def sort(self) -> str:
+        choices = [sign + name for name in self.columns for sign in ("", "-")]
+        return self.visit.choice("sort", choices) or self.order
+
+    @cached_property
+    def matching(self) -> pa.Table:
+        """The rows that hold the search text in any column of text, or in a word shown for it."""
+        if not (text := self.visit.asked.get("q", "").strip()):
+            return self.table
+        names = [*self.columns, *self.details]
+        found = [self._holds(n, text) for n in names if pa.types.is_string(self.table[n].type)]
+        return self.table.filter(reduce(pc.or_, found))
+
+    def _holds(self, name: str, text: str) -> pa.ChunkedArray:
+        values = self.table[name]
+        found = pc.match_substring(values, text, ignore_case=True).fill_null(False)
+        if name in ("instrument", "borrower", "ref", "reason"):
+            return found
+        distinct = pc.unique(values).drop_null().to_pylist()
+        worded = [v for v in distinct if text.lower() in shown(self.visit, name, v).text.lower()]
+        return pc.or_(found, pc.is_in(values, pa.array(worded, pa.string())))
+
+    @cached_property
+    def _places(self) -> pa.Array:
+        """The sort is stable, so no row is on two pages or on none."""
+        if not self.sort:
+            return pa.arange(0, self.matching.num_rows)
+        direction = "descending" if self.sort.startswith("-") else "ascending"
+        return pc.sort_indices(self.matching, [(self.sort.lstrip("-"), direction)])
+
+    @property
+    def whole(self) -> pa.Table:
+        """Every matching row and every column, for the download."""
+        return self.matching.take(self._places)
+
+    @property
+    def pages(self) -> int:
+        return max(-(-int(self.matching.num_rows) // ROWS_A_PAGE), 1)
+
+    @property
+    def page(self) -> int:
+        return min(max(self.visit.number("page", 1), 1), self.pages)
+
+    @property
+    def skipped(self) -> int:
+        return (self.page - 1) * ROWS_A_PAGE
+
+    @cached_property
+    def visible(self) -> pa.Table:
+        return self.matching.take(self._places.slice(self.skipped, ROWS_A_PAGE))
+
+    @property
+    def headings(self) -> list[Heading]:
+        found = []
+        for name, plain in zip(self.columns, super().headings, strict=True):
+            order = {name: "ascending", f"-{name}": "descending"}.get(self.sort)
+            largest_first = order == "ascending" if order else bool(plain.style)
+            href = self.visit.here(sort="-" * largest_first + name) + "#list"
+            found.append(plain._replace(order=order, href=href))
+        return found
+
+    @property
+    def totals(self) -> list[tuple[str, list[Shown]]]:
+        """Of all rows, never of the page alone; and first of the matches, if there is a search."""
+        if not (self.summed and self.table.num_rows):
+            return []
+        say, tables = self.visit.words.say, {"web.list.total": self.table}
+        if self.matching is not self.table:
+            tables = {"web.list.total_matching": self.matching} | tables
+        return [
+            (
+                say(key, count=rows.num_rows),
+                [shown(self.visit, n, total(rows, n)) for n in self.summed],
+            )
+            for key, rows in tables.items()
+        ]
+
+
+def total(table: pa.Table, name: str) -> Any:
+    return pc.sum(table[name], min_count=0).as_py()

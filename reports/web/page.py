@@ -1,0 +1,109 @@
+"""What a page hands back, and the frame that every page is set in."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ledger.core.dates import date_of, iso
+from ledger.store.records import EVENT_TABLES
+from ledger.store.seals import SEALING, current_seals, withdrawals
+from ledger.valuation.view import View
+from reports.notes.text import Phrase, Text
+from reports.web.cells import in_utc, term
+from reports.web.listing import Listing
+from reports.web.visit import Visit
+
+COMMITS_OFFERED = 60
+
+
+@dataclass(frozen=True)
+class Page:
+    template: str
+    title: Text
+    values: dict[str, Any] = field(default_factory=dict)
+    listing: Listing | None = None
+
+
+@dataclass(frozen=True)
+class Download:
+    name: str
+    mimetype: str
+    content: bytes
+
+
+class Bar(NamedTuple):
+    """In percent of the room that it has."""
+
+    left: float
+    width: float
+    style: str
+
+
+def moments(visit: Visit, chosen: str | None) -> dict[str, str]:
+    """What a known-at control offers: every close and late entry, and the latest commits."""
+    say, commits = visit.words.say, visit.book.commits
+    offered = {"": say("web.control.sealed"), "latest": say("web.control.latest")}
+    for commit in reversed(commits):
+        marked = (
+            commit.action in (*SEALING, "reopen") or commit.late_reason or str(commit.id) == chosen
+        )
+        if marked or commit.id > len(commits) - COMMITS_OFFERED:
+            offered[str(commit.id)] = say(
+                "web.control.commit",
+                number=str(commit.id),
+                time=in_utc(commit.time)[:-3],
+                action=term(visit, f"web.action.{commit.action}"),
+                date=commit.detail.get("date") or "",
+            ).strip()
+    return offered | ({chosen: chosen} if chosen and chosen not in offered else {})
+
+
+def openings(visit: Visit) -> dict[str, str]:
+    days = {iso(day) for day in visit.closes if day < visit.day}
+    days.update([iso(visit.start)] * ("from" in visit.asked))
+    previous = {"": visit.words.say("web.control.previous_close")}
+    return previous | {day: day for day in sorted(days, reverse=True)}
+
+
+def standing(view: View) -> Phrase:
+    """Which figures these are, in one sentence."""
+    closed = view.day in current_seals(view.snapshot)
+    return Phrase(
+        "web.standing." + ("sealed" if view.seal else "reworked" if closed else "open"),
+        date=date_of(view.day),
+        commit=str(view.snapshot.head.id),
+        time=in_utc(view.snapshot.head.time),
+    )
+
+
+def is_overtaken(visit: Visit) -> bool:
+    """Whether the book has since learnt something about the view's date, or before it."""
+    return any(
+        block.commit_id > visit.view.snapshot.head.id and block.first_day <= visit.day
+        for block in visit.book.blocks
+        if block.table_name in EVENT_TABLES
+    )
+
+
+def frame(visit: Visit) -> dict[str, Any]:
+    earlier = [day for day in visit.closes if day < visit.day]
+    later = [day for day in visit.closes if day > visit.day]
+    since = {"known_at": "latest", "then": iso(visit.day), "then_known_at": visit.known_at}
+    return {
+        "entity": visit.book.settings["entity"] or visit.book.path.name,
+        "as_of": iso(visit.day),
+        "closes": [iso(day) for day in visit.closes],
+        "moments": moments(visit, visit.known_at),
+        "openings": openings(visit),
+        "spans_closes": any(visit.start < day < visit.day for day in visit.closes),
+        "movements": {
+            "": visit.words.say("web.control.by_closes"),
+            "point_to_point": visit.words.say("web.control.point_to_point"),
+        },
+        "point_to_point": visit.point_to_point,
+        "earlier": earlier and visit.here(visit.at(earlier[-1], visit.known_at)),
+        "later": later and visit.here(visit.at(later[0], visit.known_at)),
+        "standing": standing(visit.view),
+        "overtaken": is_overtaken(visit) and visit.link("/compare", since),
+        "withdrawn_by": visit.view.seal and withdrawals(visit.book).get(visit.view.seal.commit.id),
+        "pinned": visit.book is not visit.latest,
+    }

@@ -1,0 +1,102 @@
+"""What was sealed, sealed again or recorded late, and how the policy changed."""
+
+from typing import Any, NamedTuple
+
+from ledger.auditing.commit_log import closes_table
+from ledger.auditing.policy_log import policy_changes
+from ledger.core.dates import date_of, day_of, iso
+from ledger.projections.policies import version_in_force
+from ledger.store.records import Commit
+from ledger.store.seals import reopenings, seals
+from reports.notes.text import Phrase
+from reports.web.cells import Shown, facts, shown
+from reports.web.listing import Listing
+from reports.web.page import Page
+from reports.web.pages.commits import policy_text
+from reports.web.visit import Visit
+
+_CLOSE = ("gross", "ecl", "commit", "time", "actor", "approver", "warnings", "reason")
+_REOPENING = ("commit", "time", "actor", "approver", "reason")
+_LATE = ("commit", "time", "actor", "late", "events", "earliest")
+_CHANGES = ("effective", "key", "before", "after", "reason", "actor", "approver", "commit")
+
+
+class Entry(NamedTuple):
+    cells: dict[str, Shown]
+    comparisons: list[tuple[str, str]]
+    """Each a date, and the address that shows what changed in it."""
+
+
+def closes(visit: Visit) -> Page:
+    known = visit.known
+    rows = visit.shelf.totals.get(("closes", known.head.hash), lambda: closes_table(known))
+    before: dict[Any, dict[str, Any]] = {}
+    sealed = []
+    for row in rows.to_pylist():
+        sealed.append(_close(visit, row, before.get(row["date"])))
+        before[row["date"]] = row
+    late = [_late(visit, commit) for commit in known.commits if commit.late_reason]
+    values = {
+        "sealed": sealed[::-1],
+        "reopened": [_reopening(visit, commit) for commit in reversed(reopenings(known))],
+        "late": [entry for entry in late[::-1] if entry],
+    }
+    return Page("closes", Phrase("web.closes.title"), values)
+
+
+def _between(visit: Visit, day: int, then: int, now: int) -> tuple[str, str]:
+    return iso(day), visit.link("/compare", visit.at(day, now), then=iso(day), then_known_at=then)
+
+
+def _close(visit: Visit, row: dict[str, Any], before: dict[str, Any] | None) -> Entry:
+    day, number = day_of(row["date"]), row["commit"]
+    row["time"] = visit.known.commits[number - 1].time
+    status = "restated" if visit.known.commits[number - 1].action == "restate" else "sealed"
+    if not row["current"]:
+        status = "reopened" if row["reopened_by"] else "superseded"
+    cells = {
+        "date": Shown(iso(day), "date", visit.link("/", visit.at(day, number))),
+        "version": shown(visit, "status", status),
+        **{name: shown(visit, name, row[name]) for name in _CLOSE},
+    }
+    return Entry(cells, [_between(visit, day, before["commit"], number)] if before else [])
+
+
+def _reopening(visit: Visit, commit: Commit) -> Entry:
+    """Its date leads to the close as it was sealed."""
+    day, withdrawn = day_of(commit.detail["date"]), commit.detail["withdraws"][-1]
+    values = (commit.id, commit.time, commit.actor, commit.approver, commit.reason)
+    cells = {
+        "date": Shown(iso(day), "date", visit.link("/", visit.at(day, withdrawn))),
+        **{name: shown(visit, name, value) for name, value in zip(_REOPENING, values, strict=True)},
+    }
+    return Entry(cells, [])
+
+
+def _late(visit: Visit, commit: Commit) -> Entry | None:
+    """With its effect on each date that was closed by then. A reason alone makes nothing late."""
+    blocks = visit.known.stored_by(commit.id)
+    if not blocks:
+        return None
+    first = min(block.first_day for block in blocks)
+    days = {s.day for s in seals(visit.known) if s.commit.id < commit.id and s.day >= first}
+    count = sum(block.row_count for block in blocks)
+    values = (commit.id, commit.time, commit.actor, commit.late_reason, count, date_of(first))
+    cells = {name: shown(visit, name, value) for name, value in zip(_LATE, values, strict=True)}
+    effects = [_between(visit, day, commit.id - 1, commit.id) for day in sorted(days)]
+    return Entry(cells, effects) if effects else None
+
+
+def policy(visit: Visit) -> Page:
+    version = version_in_force(visit.view.events, visit.day)
+    values = {
+        "date": date_of(visit.day),
+        "text": version and policy_text(version.policy),
+        "facts": version
+        and facts(
+            visit,
+            {"effective": date_of(version.day), "reason": version.reason, "number": version.number},
+        ),
+    }
+    listing = Listing(visit, policy_changes(visit.known), _CHANGES, order="-effective")
+    return Page("policy", Phrase("web.policy.title"), values, listing)

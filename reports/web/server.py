@@ -1,0 +1,51 @@
+"""Listening on this computer alone, until Ctrl-C."""
+
+import errno
+import logging
+import socket
+from collections.abc import Callable
+from contextlib import suppress
+from importlib.util import find_spec
+
+from ledger.book import Book
+from ledger.core.errors import Refusal
+
+LOOPBACK = "127.0.0.1"
+
+
+def serve(book: Book, *, port: int = 8350, on_ready: Callable[[str], object] | None = None) -> None:
+    """Port 0 picks a free one. `on_ready` is given the address once it is listening."""
+    if missing := [name for name in ("flask", "waitress") if find_spec(name) is None]:
+        raise Refusal(
+            f"The explorer needs {' and '.join(missing)}. Install the `explorer` extra: in "
+            "ecl-ledger's folder, run `pip install '.[explorer]'`."
+        )
+    from waitress.server import create_server
+
+    from reports.web.app import create_app
+
+    app = create_app(book)
+    # Pages wait for each other by design, so a queue is nothing to warn of.
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    with _listening(port) as listener:
+        server = create_server(app, sockets=[listener], ident="ecl-ledger")
+        try:
+            with suppress(KeyboardInterrupt):
+                if on_ready:
+                    on_ready(f"http://{LOOPBACK}:{listener.getsockname()[1]}/")
+                server.run()
+        finally:
+            server.task_dispatcher.shutdown()
+            server.close()
+
+
+def _listening(port: int) -> socket.socket:
+    if not 0 <= port <= 65535:
+        raise Refusal(f"{port} is not a port. Give one from 1 to 65535, or 0 for any free one.")
+    try:
+        return socket.create_server((LOOPBACK, port))
+    except OSError as error:
+        why = "is in use" if error.errno == errno.EADDRINUSE else f"cannot be opened ({error})"
+        raise Refusal(
+            f"Port {port} {why}. Choose another with --port, or give --port 0 for any free one."
+        ) from None

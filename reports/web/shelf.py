@@ -1,0 +1,63 @@
+"""What has been worked out already, kept by commit hash so that it can never be stale."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+from ledger.rollforward.period import Period
+from ledger.store.seals import current_seals
+from ledger.valuation.view import View
+from reports.notes.disclosure_period import DisclosurePeriod
+
+T = TypeVar("T")
+
+
+class Recent:
+    """The few values that were asked for last."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self._values: OrderedDict[Hashable, Any] = OrderedDict()
+
+    def get(self, key: Hashable, compute: Callable[[], T]) -> T:
+        if key not in self._values:
+            self._values[key] = compute()
+        self._values.move_to_end(key)
+        value: T = self._values[key]
+        while len(self._values) > self._size:
+            self._values.popitem(last=False)
+        return value
+
+
+def identity(view: View) -> tuple[str, int, bool]:
+    """Two views that share this give the same figures."""
+    return view.snapshot.head.hash, view.day, view.seal is not None
+
+
+def ends(period: Period) -> Hashable:
+    """Two periods that share this give the same movements."""
+    between = tuple(identity(piece.opening) for piece in period.pieces)
+    afresh = not period.as_sealed and bool(current_seals(period.closing.snapshot))
+    return identity(period.opening), identity(period.closing), between, afresh
+
+
+class Shelf:
+    """Each kind has its own room, so that paging through long lists evicts no valuation."""
+
+    def __init__(self) -> None:
+        self._views, self._bases = Recent(8), Recent(4)
+        self.tables = Recent(6)
+        self.totals = Recent(1000)
+
+    def view(self, view: View) -> View:
+        return self._views.get(identity(view), lambda: view)
+
+    def basis(self, period: Period) -> DisclosurePeriod:
+        # The closes in between stay off the shelf, where a year of them would evict all else.
+        kept = {view.day: self.view(view) for view in (period.opening, period.closing)}
+
+        def shared(own: Period) -> Period:
+            opening, closing = (kept.get(view.day, view) for view in (own.opening, own.closing))
+            return Period(opening, closing, tuple(map(shared, own.pieces)), own.as_sealed)
+
+        return self._bases.get(ends(period), lambda: DisclosurePeriod(shared(period)))

@@ -1,0 +1,146 @@
+"""A cell of a note as an address, and the instruments that make it up."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from ledger.core.arrays import Ints
+from ledger.core.errors import Refusal
+from ledger.events.choices import STAGES
+from ledger.events.frames import sorted_by, table_of
+from ledger.projections.positions import Positions
+from ledger.rollforward.lines import (
+    COMPONENTS,
+    LINES,
+    MOVEMENT_COLUMNS,
+    Movements,
+    balances,
+    line_code,
+    netted,
+)
+from ledger.valuation.view import View
+from reports.notes.dimensions import DIMENSIONS
+from reports.notes.disclosure_period import DisclosurePeriod
+from reports.notes.table import Slice
+from reports.notes.text import Amount, Phrase
+from reports.notes.totals import Totals
+from reports.web.visit import Unanswerable, Visit
+
+PARAMETERS = ("measure", "lines", "class", "component", "stage", "by", "bucket", "period")
+ENDS = ("opening", "closing")
+
+
+def address(visit: Visit, of: Slice) -> str:
+    by, bucket = of.bucket or (None, None)
+    values = (of.measure, ",".join(of.lines), of.group, of.component, of.stage, by, bucket or None)
+    return visit.link(
+        "/cell", dict(zip(PARAMETERS, (*values, "prior" * of.prior or None), strict=True))
+    )
+
+
+def asked_slice(visit: Visit) -> Slice:
+    lines = tuple(dict.fromkeys(visit.asked.get("lines", "closing").split(",")))
+    for line in lines:
+        replace(visit, asked={"lines": line}).choice("lines", LINES)
+    of = Slice(
+        "gross" if visit.choice("measure", ("allowance", "gross")) == "gross" else "allowance",
+        lines,
+        asked_class(visit),
+        visit.choice("component", COMPONENTS),
+        visit.choice("stage", STAGES),
+        prior=visit.choice("period", ["prior"]) is not None,
+    )
+    by = visit.choice("by", [*DIMENSIONS])
+    if (of.prior and visit.basis.prior is None) or (by and not is_balance(of)):
+        raise Unanswerable(Phrase("web.wrong.cell"), 404)
+    if by is None:
+        visit.choice("bucket", [])
+        return of
+    keys = [*DIMENSIONS[by](basis_of(visit, of)).labels]
+    bucket = replace(visit, asked={"bucket": visit.asked.get("bucket", "")}).choice("bucket", keys)
+    return replace(of, bucket=(by, bucket or ""))
+
+
+def asked_class(visit: Visit) -> str | None:
+    """Any class of the book, since a cell is still a cell on a date when its class is empty."""
+    if "class" not in visit.asked:
+        return None
+    events = visit.book.events
+    blocks = [block for block in events.recorded if "class" in block.columns]
+    codes = events.memo("classes", lambda: {c for b in blocks for c in np.unique(b["class"])})
+    return visit.choice("class", sorted({"loans", *(events.words[code] for code in codes)} - {""}))
+
+
+def is_balance(of: Slice) -> bool:
+    return len(of.lines) == 1 and of.lines[0] in ENDS
+
+
+def measure_of(of: Slice) -> Phrase:
+    if of.component is None:
+        return Phrase("ecl" if of.measure == "allowance" else "web.cell.exposure")
+    if (of.component, of.measure) == ("undrawn", "allowance"):
+        return Phrase("web.cell.provision")
+    return Phrase(f"measure.{of.component}.{of.measure}_short")
+
+
+def basis_of(visit: Visit, of: Slice) -> DisclosurePeriod:
+    return (of.prior and visit.basis.prior) or visit.basis
+
+
+def figure(basis: DisclosurePeriod, of: Slice) -> int:
+    """What the note shows, by the note's own sums."""
+    if of.bucket:
+        buckets, results = DIMENSIONS[of.bucket[0]](basis), basis.results(of.lines[0])
+        totals = Totals.of_balances(results, basis.words, buckets.place(results), [*buckets.labels])
+        return totals.sum(of.measure, of.group, of.component, of.stage, of.bucket[1])
+    own = replace(of, prior=False)
+    value = (basis.balance(own) if is_balance(of) else basis.cell(own)).value
+    return value.minor if isinstance(value, Amount) else 0
+
+
+def borrowers_of(view: View) -> Ints:
+    """Each instrument's borrower on the view's date, whether or not it is still open."""
+    return view.events.memo(
+        ("borrowers", view.day), lambda: Positions(view.events, view.day).borrower
+    )
+
+
+def made_of(basis: DisclosurePeriod, of: Slice) -> pa.Table:
+    """A row for each instrument, class, component, stage and line. They must sum to the cell."""
+    rows = netted([_narrowed(part, basis, of) for part in _parts(basis, of)])
+    rows = {name: values[rows[of.measure] != 0] for name, values in rows.items()}
+    if int(rows[of.measure].sum()) != figure(basis, of):
+        raise Refusal(
+            "The instruments do not add up to this cell, which is a fault in ecl-ledger. Report it."
+        )
+    events = basis.period.closing.events
+    owners = borrowers_of(basis.period.closing).copy()
+    if of.lines == ("opening",):
+        opening = basis.results("opening")
+        owners[opening["instrument"]] = opening["borrower"]
+    table = table_of(events, rows, MOVEMENT_COLUMNS).add_column(
+        1, "borrower", events.names["borrower"].decode(owners[rows["instrument"]])
+    )
+    return sorted_by(table, ["instrument"])
+
+
+def _parts(basis: DisclosurePeriod, of: Slice) -> list[Movements]:
+    if not is_balance(of):
+        return basis.period.lines()
+    results = basis.results(of.lines[0])
+    if of.bucket:
+        rows = np.flatnonzero(DIMENSIONS[of.bucket[0]](basis).rows(results, of.bucket[1]))
+        results = {name: values.take(rows) for name, values in results.items()}
+    return balances(results, of.lines[0])
+
+
+def _narrowed(part: Movements, basis: DisclosurePeriod, of: Slice) -> Movements:
+    chosen = np.isin(part["line"], [line_code(line) for line in of.lines])
+    if of.group is not None:
+        chosen &= part["class"] == basis.words.code(of.group)
+    if of.component is not None:
+        chosen &= part["component"] == COMPONENTS.index(of.component) + 1
+    if of.stage is not None:
+        chosen &= part["stage"] == STAGES.index(of.stage) + 1
+    return {name: values[chosen] for name, values in part.items()}
