@@ -83,9 +83,9 @@ def _measure(loans: list[tuple[int, int, float, int]]) -> np.ndarray:
 def _positions(path: Path, cached: bool) -> int:
     snapshot = replace(session_of(Book(path)).snapshot(), trusts_cache=cached)
     now = Positions(snapshot.events, day_of(AS_OF))
-    for column in (now.maturity, now.stated("rate"), now.rating["grade"]):
+    for column in (now.terms.maturity, now.terms.stated("rate"), now.credit.rating["grade"]):
         assert len(column) == now.size
-    return int(now.principal.sum())
+    return int(now.balances.principal.sum())
 
 
 def run(folder: Path, count: int) -> None:

@@ -82,7 +82,7 @@ def without_effect(events: Events, fit: Fit, replace_scenarios: bool) -> list[st
     if replace_scenarios and "scenarios" not in part:
         notices.append("The fit has no scenarios, so the policy's are not replaced.")
     if "segments" in part:
-        held = np.unique(Positions(events, LATEST).term("segment"))
+        held = np.unique(Positions(events, LATEST).terms.term("segment"))
         known = {events.words[code] for code in held[given(held)]}
         known.update(*(version.policy.segments for version in policy_versions(events)))
         notices += [

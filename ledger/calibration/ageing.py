@@ -95,7 +95,7 @@ def loss_rates_from_book(
         group = risk.words.table(places, -1)[risk.grade] * by_grade
         group = np.where(in_default(risk), len(names) - 1, group)
         risk.gaps.add(
-            (group < 0) & (risk.positions.principal > 0) & followed,
+            (group < 0) & (risk.positions.balances.principal > 0) & followed,
             "has no grade of the latest policy. Rate it, or fit one rate for the whole pool.",
         )
         refuse_gaps(risk)
@@ -136,16 +136,25 @@ def _experience(history: BookHistory, ends: Ints, size: int, group_of: _GroupOf)
     for (before, members, start), (after, _, end) in pairwise(_grouped(history, ends, group_of)):
         opening, closing = before.positions, after.positions
         # Both ends at the opening rate, so that a currency's move is neither paid nor lost.
-        followed = members & ((opening.principal > 0) | (lost > 0))
+        followed = members & ((opening.balances.principal > 0) | (lost > 0))
         unseen.note_period_end(after, followed)
         value = unit_values(before, followed) / 10**history.events.decimals
-        gone = (closing.total("written_off") - opening.total("written_off")) * followed
+        gone = (
+            closing.balances.total("written_off") - opening.balances.total("written_off")
+        ) * followed
         flows += balance_flows(
-            size, start, opening.principal * value, end, closing.principal * value, gone * value
+            size,
+            start,
+            opening.balances.principal * value,
+            end,
+            closing.balances.principal * value,
+            gone * value,
         )
         lost += gone * value
         own_lost += gone
-        own_recovered += (closing.total("recovered") - opening.total("recovered")) * followed
+        own_recovered += (
+            closing.balances.total("recovered") - opening.balances.total("recovered")
+        ) * followed
     # Each share is taken in the instrument's own currency, as the cash comes at a later rate.
     shares = np.minimum(own_recovered / np.maximum(own_lost, 1), 1)
     share = np.average(shares, weights=lost) if lost.any() else 0.0

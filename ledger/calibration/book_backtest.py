@@ -48,10 +48,12 @@ def backtest_defaults(
     view = session_of(book).view(as_of, known_at)
     then = BookHistory(book, segment, view.snapshot.head.id)
     risk, end = then.on(view.day), int(add_months(view.day, checked_months(months)))
-    chosen = risk.positions.is_open & then.included(risk) & ~in_default(risk)
+    chosen = risk.positions.balances.is_open & then.included(risk) & ~in_default(risk)
     chosen &= risk.segments.setting(lambda s: s.measurement.method == "pd_lgd")
     # A loan that matures sooner has less time in which to default.
-    ends_sooner = given(risk.positions.maturity) & (risk.positions.kind != InstrumentKind.REVOLVING)
+    ends_sooner = given(risk.positions.terms.maturity) & (
+        risk.positions.terms.kind != InstrumentKind.REVOLVING
+    )
     exposed = np.where(ends_sooner, np.clip(risk.life.months, 1, months), months)
     expected = predicted_pds(risk, chosen, exposed)
     if not chosen.any():
@@ -83,8 +85,8 @@ def _later_defaults(
     chosen = marked(np.flatnonzero(chosen), history.events.size)
     unseen = Unseen(history.events.size)
     for risk in history.monthly(np.array([start, end])):
-        failed |= in_default(risk) & (was_open | risk.positions.is_open)
-        was_open = risk.positions.is_open
+        failed |= in_default(risk) & (was_open | risk.positions.balances.is_open)
+        was_open = risk.positions.balances.is_open
         unseen.note_defaults(risk, chosen & was_open, failed)
     unseen.note_period_end(risk, chosen)
     return failed, unseen.warnings

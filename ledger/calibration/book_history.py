@@ -81,12 +81,12 @@ def in_default(risk: Observed) -> Mask:
 
 
 def written_off_and_gone(risk: StagingContext) -> Mask:
-    return given(risk.positions.last_write_off) & ~risk.positions.is_open
+    return given(risk.positions.balances.last_write_off) & ~risk.positions.balances.is_open
 
 
 def predicted_pds(risk: StagingContext, where: Mask, months: Ints) -> Floats:
     """Each chosen instrument's scenario-weighted PD over its months, and 0 for the others."""
-    pds, own = np.zeros(len(where)), risk.positions.stated("pd")
+    pds, own = np.zeros(len(where)), risk.positions.terms.stated("pd")
     for segment, rows in risk.segments.each(np.flatnonzero(where)):
         pds[rows] = weighted_pd(
             risk.policy, segment.measurement, risk.rank[rows], own[rows], 0, months[rows]
@@ -98,7 +98,7 @@ def predicted_pds(risk: StagingContext, where: Mask, months: Ints) -> Floats:
 
 def unit_values(risk: StagingContext, where: Mask) -> Floats:
     """One minor unit of each chosen instrument in the book's minor units, and 0 for the others."""
-    rates = exchange_rates(risk.events, risk.positions.stated("currency"), risk.day)
+    rates = exchange_rates(risk.events, risk.positions.terms.stated("currency"), risk.day)
     risk.gaps.add(where & np.isnan(rates), "its currency has no exchange rate yet. Record one.")
     refuse_gaps(risk)
     return np.where(where, rates, 0)

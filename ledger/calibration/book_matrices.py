@@ -65,7 +65,7 @@ def matrices_from_book(
     for risk in history.monthly(ends):
         # One that moves to another segment stays in its cohort until the period ends.
         followed |= history.included(risk)
-        is_open = risk.positions.is_open & followed
+        is_open = risk.positions.balances.is_open & followed
         rank = risk.words.table(ranks, NONE)[risk.grade]
         risk.gaps.add(
             is_open & given(risk.grade) & (rank == NONE),
@@ -138,7 +138,7 @@ def _period_flows(
 
 def _owners(risk: StagingContext) -> tuple[Ints, int]:
     """Each instrument's borrower, and how many there can be. One with no borrower is its own."""
-    named, borrower = len(risk.events.names["borrower"]), risk.positions.borrower
+    named, borrower = len(risk.events.names["borrower"]), risk.positions.terms.borrower
     own = named + np.arange(len(borrower))
     return np.where(given(borrower), borrower, own), named + len(borrower)
 
@@ -152,7 +152,9 @@ def _worst_by_borrower(risk: StagingContext, counted: Mask, rank: Ints, withdraw
 
 def _principal_by_borrower(risk: StagingContext, counted: Mask) -> Floats:
     owner, count = _owners(risk)
-    principal = np.bincount(owner, risk.positions.principal * unit_values(risk, counted), count)
+    principal = np.bincount(
+        owner, risk.positions.balances.principal * unit_values(risk, counted), count
+    )
     return principal / 10**risk.events.decimals
 
 
@@ -174,7 +176,7 @@ def thresholds_from_book(
     seen = []
     for risk in map(history.on, history.period_ends(start, end, months)):
         origination, life = Origination(risk), risk.life.months
-        chosen = risk.positions.is_open & history.included(risk) & ~in_default(risk)
+        chosen = risk.positions.balances.is_open & history.included(risk) & ~in_default(risk)
         chosen &= ~risk.simplified & given(origination.grade) & (life > 0)
         pds = predicted_pds(risk, chosen, life)
         if len(rows := np.flatnonzero(chosen)):

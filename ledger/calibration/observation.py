@@ -44,7 +44,7 @@ class Observed(StagingContext):
                 previous[mark.source] = mark.day
             else:
                 following[mark.source] = min(following[mark.source], mark.day)
-        source = positions.stated("source")
+        source = positions.terms.stated("source")
         taped, next_tape = previous[source], following[source]
         waiting = (taped != NONE) & (taped < self.day)
         if not waiting.any():
@@ -54,8 +54,8 @@ class Observed(StagingContext):
         # Events that follow a source's last tape have taken over from it, as after an opening load.
         spoke = latest(events, ("arrears", "repayment"), LATEST, where=reported).day
         taken_over = marked(source[(next_tape == LATEST) & (spoke > taped)], len(previous))
-        waiting &= ~taken_over[source] & ~positions.exited
-        return np.where(waiting, np.maximum(taped, positions.arrears.day), self.day)
+        waiting &= ~taken_over[source] & ~positions.balances.exited
+        return np.where(waiting, np.maximum(taped, positions.credit.arrears.day), self.day)
 
     @cached_property
     def arrears(self) -> Arrears:
@@ -75,7 +75,7 @@ class Unseen:
         self._presumed, self._failed = np.zeros((2, size), dtype=bool)
 
     def note_period_end(self, risk: Observed, among: Mask) -> None:
-        if (among & risk.positions.is_open & (risk.seen_on < risk.day - FRESH_DAYS)).any():
+        if (among & risk.positions.balances.is_open & (risk.seen_on < risk.day - FRESH_DAYS)).any():
             self._days.append(risk.day)
 
     def note_defaults(self, risk: Observed, among: Mask, failed: Mask) -> None:

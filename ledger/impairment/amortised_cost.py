@@ -49,8 +49,8 @@ def amortise(
     held = held_changes(positions)
     altered = positions.latest("modification").found | marked(held.instrument, positions.size)
     reported = positions.latest("unamortised_fee")
-    concerned = (otherwise(positions.stated("fee"), 0) != 0) | reported.found | altered
-    chosen = np.flatnonzero(concerned & positions.exists & (positions.stated("poci") != 1))
+    concerned = (otherwise(positions.terms.stated("fee"), 0) != 0) | reported.found | altered
+    chosen = np.flatnonzero(concerned & positions.exists & (positions.terms.stated("poci") != 1))
     fee, adjustment, unearned = np.zeros((3, positions.size))
     effective, contractual, fee_rate = np.full((3, positions.size), np.nan)
     fee_since = np.zeros(positions.size, dtype=np.int32)
@@ -60,19 +60,21 @@ def amortise(
         now = Positions(events, positions.day[chosen] if np.ndim(positions.day) else positions.day)
         stretches = Stretches.of(events, now.day, at_sales=not events.as_release_1)
         # A reported figure makes what came before it irrelevant, but for an original rate.
-        since = np.where(altered[chosen] | given(now.last_write_off), 0, reported.day[chosen])
+        since = np.where(
+            altered[chosen] | given(now.balances.last_write_off), 0, reported.day[chosen]
+        )
         stretches = stretches.take(np.flatnonzero(stretches.start >= since[stretches.instrument]))
         days = order_of(chosen[stretches.instrument], stretches.start)
         walk = Walk(now, policy, stretches, np.isin(days, order_of(*held)))
 
         # A guarantee has no gross amount to carry a fee, and no effective rate of its own.
-        own = now.kind != InstrumentKind.GUARANTEE
+        own = now.terms.kind != InstrumentKind.GUARANTEE
         loans = chosen[own]
         drawn, added = walk.drawn_parts()
         fee[loans], adjustment[loans] = (drawn + added)[own], np.nan_to_num(added[own])
-        carried = np.minimum(drawn, now.principal) * (now.principal > 0) * own
+        carried = np.minimum(drawn, now.balances.principal) * (now.balances.principal > 0) * own
         unearned[chosen] = np.nan_to_num(walk.fee - carried) * np.where(
-            own, now.undrawn > 0, now.is_open
+            own, now.balances.undrawn > 0, now.balances.is_open
         )
         unearned[chosen] *= _uncalled(now)
         effective[loans], contractual[loans] = walk.discount_rate[own], walk.contractual_rate[own]
@@ -85,7 +87,7 @@ def amortise(
             walk.gain[rows],
         )
         if write_offs_take_premiums:
-            kept = premium_kept(now, fee[chosen], now.principal)
+            kept = premium_kept(now, fee[chosen], now.balances.principal)
             fee[chosen], adjustment[chosen] = fee[chosen] * kept, adjustment[chosen] * kept
     return Amortised(
         fee, adjustment, unearned, effective, contractual, fee_rate, fee_since, changes
@@ -100,8 +102,10 @@ def premium_kept(positions: Positions, fee: Floats, principal: Ints) -> Floats:
     if positions.events.as_release_1 or not (fee < 0).any():
         return np.ones(positions.size)
     since, own = positions.latest("unamortised_fee").day, np.arange(positions.size)
-    lost = positions.total("written_off") - write_offs_by_day(positions.events).on(own, since)
-    share = principal / np.maximum(positions.principal + lost, 1)
+    lost = positions.balances.total("written_off") - write_offs_by_day(positions.events).on(
+        own, since
+    )
+    share = principal / np.maximum(positions.balances.principal + lost, 1)
     return np.where((fee < 0) & (lost > 0), share, 1)
 
 
@@ -109,5 +113,5 @@ def _uncalled(positions: Positions) -> Floats:
     """The share of a guarantee that still stands. A claim that is paid discharges the rest."""
     if positions.events.as_release_1 or not (called := given(last_call(positions))).any():
         return np.ones(positions.size)
-    undrawn = positions.undrawn
-    return np.where(called, undrawn / np.maximum(undrawn + positions.principal, 1), 1)
+    undrawn = positions.balances.undrawn
+    return np.where(called, undrawn / np.maximum(undrawn + positions.balances.principal, 1), 1)

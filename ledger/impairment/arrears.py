@@ -25,11 +25,13 @@ class Arrears:
 
 def arrears(positions: Positions, segments: Segments) -> Arrears:
     day = np.broadcast_to(positions.day, positions.size)
-    since, overdue = positions.arrears["due_since"], positions.arrears["amount"]
+    since, overdue = positions.credit.arrears["due_since"], positions.credit.arrears["amount"]
     if segments.any(lambda s: s.staging.arrears == "schedule"):
-        derived = segments.setting(lambda s: s.staging.arrears == "schedule") & positions.is_open
-        derived &= given(positions.maturity) & ~np.isin(
-            positions.kind, (InstrumentKind.REVOLVING, InstrumentKind.CONTRACT_ASSET)
+        derived = (
+            segments.setting(lambda s: s.staging.arrears == "schedule") & positions.balances.is_open
+        )
+        derived &= given(positions.terms.maturity) & ~np.isin(
+            positions.terms.kind, (InstrumentKind.REVOLVING, InstrumentKind.CONTRACT_ASSET)
         )
         if len(chosen := np.flatnonzero(derived)):
             rate = segments.setting(lambda s: s.measurement.rate, float)[chosen]
@@ -37,17 +39,19 @@ def arrears(positions: Positions, segments: Segments) -> Arrears:
             found = _by_schedule(part, np.nan_to_num(rate))
             since[chosen], overdue[chosen] = _the_worse(since[chosen], overdue[chosen], *found)
 
-    matured = given(positions.maturity) & (positions.maturity < positions.day)
+    matured = given(positions.terms.maturity) & (positions.terms.maturity < positions.day)
     if matured.any():
         # A contract asset is not yet billed, so its maturity is no due date (IFRS 15.107).
-        matured &= (positions.principal > 0) & (positions.kind != InstrumentKind.CONTRACT_ASSET)
-        due = np.where(matured, positions.maturity, NONE)
-        since, overdue = _the_worse(since, overdue, due, positions.principal)
+        matured &= (positions.balances.principal > 0) & (
+            positions.terms.kind != InstrumentKind.CONTRACT_ASSET
+        )
+        due = np.where(matured, positions.terms.maturity, NONE)
+        since, overdue = _the_worse(since, overdue, due, positions.balances.principal)
 
     if segments.any(lambda s: s.staging.materiality):
         events = positions.events
         least = segments.setting(lambda s: round(s.staging.materiality * 10**events.decimals))
-        rate = exchange_rates(events, positions.stated("currency"), positions.day)
+        rate = exchange_rates(events, positions.terms.stated("currency"), positions.day)
         since = np.where(given(overdue) & (least > 0) & (overdue * rate <= least), NONE, since)
 
     late = np.flatnonzero(given(since) & (since < positions.day))
@@ -75,20 +79,20 @@ def _by_schedule(now: Positions, segment_rate: Floats) -> tuple[Ints, Ints]:
         stretch, own = stretches.take(rows), stretches.instrument[rows]
         # New due dates start afresh from what is owed. A new rate or drawing does not.
         afresh = stretch.first | stretch.rescheduled
-        principal = np.where(afresh, then.principal, scheduled[own] + stretch.drawn)
+        principal = np.where(afresh, then.balances.principal, scheduled[own] + stretch.drawn)
         since[own[afresh]], slack[own[afresh]] = NONE, 0
         contract = Contract.of(then).with_default_rate(segment_rate[own])
-        contract = replace(contract, maturity=otherwise(contract.maturity, now.maturity[own]))
+        contract = replace(contract, maturity=otherwise(contract.maturity, now.terms.maturity[own]))
         for part, schedule in schedules(contract, principal, stretch.start):
             start, end, these = stretch.start[part], stretch.end[part], own[part]
             scheduled[these] = schedule.owed(end[:, None])[:, 0]
             slack[these] += _rounding(schedule, principal[part], start, end)
-            unpaid = now.principal[these] - drawn_later[rows][part] - slack[these] - 1e-3
+            unpaid = now.balances.principal[these] - drawn_later[rows][part] - slack[these] - 1e-3
             missed = ~given(since[these]) & (scheduled[these] < unpaid)
             since[these] = np.where(
                 missed, _first_below(schedule, unpaid, start, end), since[these]
             )
-    overdue = np.rint(now.principal - scheduled).astype(np.int64)
+    overdue = np.rint(now.balances.principal - scheduled).astype(np.int64)
     return since, np.where(given(since), overdue, NO_AMOUNT)
 
 

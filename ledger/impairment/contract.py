@@ -48,20 +48,20 @@ class Contract(Columns):
 
     @classmethod
     def of(cls, positions: Positions) -> "Contract":
-        relief, rate = relief_of(positions), positions.stated("rate")
+        relief, rate = relief_of(positions), positions.terms.stated("rate")
         if (granted := relief.granted).any():
             rate = np.where(granted, relief["rate"], rate)
         return cls(
-            kind=positions.kind,
+            kind=positions.terms.kind,
             acquired=positions.arrivals.acquired,
-            maturity=positions.maturity,
-            frequency=positions.term("frequency"),
-            repayment=positions.term("repayment"),
+            maturity=positions.terms.maturity,
+            frequency=positions.terms.term("frequency"),
+            repayment=positions.terms.term("repayment"),
             rate=rate,
-            effective_rate=positions.stated("effective_rate"),
-            first_repayment=positions.stated("first_repayment"),
-            balloon=positions.term("balloon"),
-            extension_months=otherwise(positions.stated("extension_months"), 0),
+            effective_rate=positions.terms.stated("effective_rate"),
+            first_repayment=positions.terms.stated("first_repayment"),
+            balloon=positions.terms.term("balloon"),
+            extension_months=otherwise(positions.terms.stated("extension_months"), 0),
             instalments=instalments(positions),
             relief=relief,
         )

@@ -20,15 +20,15 @@ def set_off(positions: Positions, policy: Policy) -> Ints:
     if not any(segment.measurement.net_credit_balances for segment in policy.all_segments):
         return covered
     netted, account = _netted(positions, policy), _accounts(positions)
-    credits = np.flatnonzero(netted & (positions.balance < 0))
+    credits = np.flatnonzero(netted & (positions.balances.balance < 0))
     accounts, place = np.unique(account[credits], return_inverse=True)
-    credit = sums(place, -positions.balance[credits], len(accounts))
+    credit = sums(place, -positions.balances.balance[credits], len(accounts))
 
-    rows = np.flatnonzero(netted & (positions.balance > 0) & np.isin(account, accounts))
+    rows = np.flatnonzero(netted & (positions.balances.balance > 0) & np.isin(account, accounts))
     # By name among those due on one day, so that the order of recording decides nothing.
     rows = rows[positions.events.names["instrument"].order_of(rows)]
     rows = rows[np.lexsort((_due(positions)[rows], account[rows]))]
-    owed = positions.principal[rows]
+    owed = positions.balances.principal[rows]
     older = np.cumsum(owed) - owed
     older -= older[run_starts(runs(account[rows])[0])]
     covered[rows] = np.clip(credit[np.searchsorted(accounts, account[rows])] - older, 0, owed)
@@ -37,22 +37,22 @@ def set_off(positions: Positions, policy: Policy) -> Ints:
 
 def _netted(positions: Positions, policy: Policy) -> Mask:
     """Invoices and credit notes. A contract asset is not yet billed, so nothing is set on it."""
-    setting = Segments(policy, positions.events.words, positions.term("segment")).setting
+    setting = Segments(policy, positions.events.words, positions.terms.term("segment")).setting
     in_matrix = setting(lambda segment: segment.measurement.method == "provision_matrix")
-    billed = (positions.kind == InstrumentKind.TRADE_RECEIVABLE) | (
-        in_matrix & (positions.kind != InstrumentKind.CONTRACT_ASSET)
+    billed = (positions.terms.kind == InstrumentKind.TRADE_RECEIVABLE) | (
+        in_matrix & (positions.terms.kind != InstrumentKind.CONTRACT_ASSET)
     )
     chosen = setting(lambda segment: segment.measurement.net_credit_balances)
-    return chosen & billed & positions.exists & (positions.stated("poci") != 1)
+    return chosen & billed & positions.exists & (positions.terms.stated("poci") != 1)
 
 
 def _accounts(positions: Positions) -> Ints:
     """One number for each customer and currency. The book's currency may be stated or not."""
-    events, currency = positions.events, positions.stated("currency")
+    events, currency = positions.events, positions.terms.stated("currency")
     currency = np.where(currency == events.words.code(events.currency), NONE, currency)
-    return order_of(positions.borrower, currency + 1)
+    return order_of(positions.terms.borrower, currency + 1)
 
 
 def _due(positions: Positions) -> Ints:
-    overdue_since = otherwise(positions.arrears["due_since"], positions.started)
-    return otherwise(positions.maturity, overdue_since)
+    overdue_since = otherwise(positions.credit.arrears["due_since"], positions.terms.started)
+    return otherwise(positions.terms.maturity, overdue_since)

@@ -70,7 +70,7 @@ def _received(now: Positions, chosen: Ints, since: Days) -> tuple[Floats, Floats
             (found.day > after[found.instrument]) & (found.day <= until[found.instrument])
         )
     )
-    poci = (now.stated("poci") == 1)[chosen][found.instrument]
+    poci = (now.terms.stated("poci") == 1)[chosen][found.instrument]
     amount = found.settled + np.where(poci, found.collected, found.sold_unpriced)
     received, kept = sums(found.instrument, amount, len(chosen)).astype(float), np.ones(len(chosen))
 

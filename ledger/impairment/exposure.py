@@ -82,8 +82,8 @@ class MeasurementInputs:
 
 def measurement_inputs(risk: StagingContext) -> MeasurementInputs:
     """The exposure of every instrument, open or not. What is missing goes to `risk.gaps`."""
-    positions, events, is_open = risk.positions, risk.events, risk.positions.is_open
-    currency = positions.stated("currency")
+    positions, events, is_open = risk.positions, risk.events, risk.positions.balances.is_open
+    currency = positions.terms.stated("currency")
     exchange = exchange_rates(events, currency, risk.day)
     risk.gaps.add(
         is_open & np.isnan(exchange),
@@ -98,12 +98,12 @@ def measurement_inputs(risk: StagingContext) -> MeasurementInputs:
     risk.gaps.add(
         is_open
         & np.isnan(amortised.fee)
-        & ~at_contractual_rate(risk.segments, positions.kind, positions.arrivals.acquired),
+        & ~at_contractual_rate(risk.segments, positions.terms.kind, positions.arrivals.acquired),
         "no effective rate fits its fee. That needs a fee below the principal, a rate, and a "
         "maturity or its segment's life_months. Correct the fee, or give what is missing.",
     )
     credited = set_off(positions, risk.policy)
-    principal, interest = positions.principal - credited, positions.interest
+    principal, interest = positions.balances.principal - credited, positions.balances.interest
     fee = np.minimum(round_half_up(np.nan_to_num(amortised.fee)), principal) * (principal > 0)
     fee[bought.instrument] = (principal + interest)[bought.instrument] - round_half_up(
         bought.carrying
@@ -132,7 +132,7 @@ def measurement_inputs(risk: StagingContext) -> MeasurementInputs:
             fee=fee,
             fee_rate=amortised.fee_rate,
             fee_since=amortised.fee_since,
-            undrawn=positions.undrawn,
+            undrawn=positions.balances.undrawn,
             reopened=reopened,
             priced_in=_priced_in(positions, bought.instrument, reopened),
             unearned=round_half_up(np.nan_to_num(amortised.unearned)),
@@ -141,9 +141,9 @@ def measurement_inputs(risk: StagingContext) -> MeasurementInputs:
             grade=risk.grade,
             days_past_due=risk.arrears.days,
             months_past_due=risk.arrears.months,
-            pd=positions.stated("pd"),
-            lgd=positions.stated("lgd"),
-            written_off=positions.total("written_off"),
+            pd=positions.terms.stated("pd"),
+            lgd=positions.terms.stated("lgd"),
+            written_off=positions.balances.total("written_off"),
             collateral=held(positions, exchange),
             collateral_types=tuple(collateral_types(events)),
             estimates=estimates,
@@ -154,19 +154,21 @@ def measurement_inputs(risk: StagingContext) -> MeasurementInputs:
 
 def _reopened(now: Positions, estimates: CashFlows) -> Ints:
     reopened = np.zeros(now.size, dtype=np.int64)
-    rows = np.flatnonzero((estimates.count > 0) & (now.undrawn > 0))
+    rows = np.flatnonzero((estimates.count > 0) & (now.balances.undrawn > 0))
     if len(rows) and not now.events.as_release_1:
         then = Positions(now.events.only(rows), estimated_on(now)[rows])
-        reopened[rows] = np.maximum(now.undrawn[rows] - then.undrawn, 0)
+        reopened[rows] = np.maximum(now.balances.undrawn[rows] - then.balances.undrawn, 0)
     return reopened
 
 
 def _priced_in(now: Positions, poci: Ints, reopened: Ints) -> Ints:
     """Only the change since purchase is a loss on a POCI asset (IFRS 9 5.5.13)."""
     room = np.zeros(now.size, dtype=np.int64)
-    if len(rows := poci[now.undrawn[poci] > 0]) and not now.events.as_release_1:
+    if len(rows := poci[now.balances.undrawn[poci] > 0]) and not now.events.as_release_1:
         bought = Positions(now.events.only(rows), now.arrivals.day[rows])
-        room[rows] = np.minimum(bought.undrawn, now.undrawn[rows] - reopened[rows])
+        room[rows] = np.minimum(
+            bought.balances.undrawn, now.balances.undrawn[rows] - reopened[rows]
+        )
     return room
 
 
@@ -174,7 +176,8 @@ def _check_measured_at(risk: StagingContext) -> None:
     """Only a debt asset can be at fair value through OCI, and only under IFRS 9 (4.1.2A)."""
     positions = risk.positions
     if not (
-        at_fair_value := positions.is_open & (positions.stated("measured_at") == MeasuredAt.FVOCI)
+        at_fair_value := positions.balances.is_open
+        & (positions.terms.stated("measured_at") == MeasuredAt.FVOCI)
     ).any():
         return
     remedy = "Correct its measured_at to amortised_cost."
@@ -184,7 +187,7 @@ def _check_measured_at(risk: StagingContext) -> None:
     risk.gaps.add(
         at_fair_value
         & np.isin(
-            positions.kind,
+            positions.terms.kind,
             [
                 InstrumentKind.LEASE,
                 InstrumentKind.COMMITMENT,
@@ -193,7 +196,7 @@ def _check_measured_at(risk: StagingContext) -> None:
             ],
         ),
         lambda row: (
-            f"is a {INSTRUMENT_KINDS[positions.kind[row] - 1]}, and only a debt asset such as a "
-            f"bond or a loan can be at fvoci. {remedy}"
+            f"is a {INSTRUMENT_KINDS[positions.terms.kind[row] - 1]}, and only a debt asset "
+            f"such as a bond or a loan can be at fvoci. {remedy}"
         ),
     )

@@ -52,7 +52,7 @@ class PociAssets:
 
 
 def poci_assets(positions: Positions, gaps: Gaps) -> PociAssets:
-    chosen = np.flatnonzero(positions.exists & (positions.stated("poci") == 1))
+    chosen = np.flatnonzero(positions.exists & (positions.terms.stated("poci") == 1))
     if len(chosen) == 0:
         none = np.zeros(0)
         surplus, changes = Surplus(chosen, chosen, none), Modifications(chosen, chosen, none, none)
@@ -61,15 +61,17 @@ def poci_assets(positions: Positions, gaps: Gaps) -> PociAssets:
     now = Positions(events, np.broadcast_to(positions.day, positions.size)[chosen])
     bought = Positions(events, now.arrivals.day)
     reported = bought.latest("unamortised_fee")["amount"]
-    discount = otherwise(reported, otherwise(now.stated("fee"), 0))
+    discount = otherwise(reported, otherwise(now.terms.stated("fee"), 0))
     # A later tape can bring an asset of which part has gone since it was bought at `fee`.
     at_cost = ~now.arrivals.on_first_tape & ~given(reported)
-    lost, sold = (bought.total(name) * at_cost for name in ("written_off", "sold"))
-    whole = bought.principal + lost + sold
-    price = (whole + bought.interest - discount).astype(float)
-    older = now.arrivals.loaded & (now.originated < bought.day)
+    lost, sold = (bought.balances.total(name) * at_cost for name in ("written_off", "sold"))
+    whole = bought.balances.principal + lost + sold
+    price = (whole + bought.balances.interest - discount).astype(float)
+    older = now.arrivals.loaded & (now.terms.originated < bought.day)
     gaps.add(
-        now.is_open & older & ~(given(reported) & given(now.stated("effective_rate"))),
+        now.balances.is_open
+        & older
+        & ~(given(reported) & given(now.terms.stated("effective_rate"))),
         "was bought impaired before the opening load, so its price and rate cannot be worked out. "
         "Give that tape its unamortised_fee and effective_rate.",
         chosen,
@@ -82,7 +84,7 @@ def poci_assets(positions: Positions, gaps: Gaps) -> PociAssets:
     )
     surplus = surplus._replace(instrument=chosen[surplus.instrument])
     changes = replace(changes, instrument=chosen[changes.instrument])
-    rate = otherwise(now.stated("effective_rate"), first_rate)
+    rate = otherwise(now.terms.stated("effective_rate"), first_rate)
     initial_loss = _contractual(bought) + lost - expected
     return PociAssets(
         chosen, rate, carrying, written_off, sold_off, whole - price, initial_loss, surplus, changes
@@ -93,7 +95,7 @@ def _first_stated_rate(now: Positions) -> Floats:
     instrument, day = changes_of(now.events, "effective_rate")
     since = np.array(now.day)
     np.minimum.at(since, instrument, day)
-    return Positions(now.events, since).stated("effective_rate").copy()
+    return Positions(now.events, since).terms.stated("effective_rate").copy()
 
 
 def _credit_adjusted_rate(
@@ -102,12 +104,12 @@ def _credit_adjusted_rate(
     flows = estimates(bought)
     rate, expected = _first_stated_rate(now), np.zeros(now.size)
     gaps.add(
-        (flows.count == 0) & now.is_open,
+        (flows.count == 0) & now.balances.is_open,
         "is credit-impaired at purchase but has no expected cash flows for that day. Record "
         "estimate events dated on it, or give recovery_amount and recovery_date.",
         instruments,
     )
-    rows = np.flatnonzero((flows.count > 0) & bought.is_open)
+    rows = np.flatnonzero((flows.count > 0) & bought.balances.is_open)
     if len(rows) == 0:
         return rate, expected
     flows = flows.take(rows)
@@ -127,16 +129,16 @@ def _credit_adjusted_rate(
         except Refusal as refusal:
             gaps.add(np.arange(now.size) == rows[place], str(refusal), instruments)
     # A rate that is stated later reaches back only where none can be worked out.
-    stated = given(bought.stated("effective_rate")) | older
+    stated = given(bought.terms.stated("effective_rate")) | older
     rate[rows] = np.where(doubtful | stated[rows], otherwise(rate[rows], solved), solved)
     return rate, expected
 
 
 def _contractual(bought: Positions) -> Floats:
     contract = Contract.of(bought).with_default_rate(0.0)
-    total = (bought.principal + bought.interest).astype(float)
+    total = (bought.balances.principal + bought.balances.interest).astype(float)
     contract = replace(contract, maturity=otherwise(contract.maturity, bought.day))
-    for rows, schedule in schedules(contract, bought.principal, bought.day):
+    for rows, schedule in schedules(contract, bought.balances.principal, bought.day):
         running = contract.maturity[rows] > bought.day[rows]
         total[rows] = np.where(running, schedule.total_payments(), total[rows])
     return total
@@ -186,7 +188,9 @@ def _carry(
             left[some] = before[at] + gain[at]
         since[own] = day[rows]
         if len(resets.day):
-            rate = otherwise(Positions(now.events, since).stated("effective_rate"), first_rate)
+            rate = otherwise(
+                Positions(now.events, since).terms.stated("effective_rate"), first_rate
+            )
         if (some := in_part[rows]).any():
             # Principal that was never expected is not in the gross amount, so cannot leave it.
             at = rows[some]

@@ -39,7 +39,7 @@ def held_changes(positions: Positions, since: int | None = None) -> Changes:
     held = np.zeros(len(day), dtype=bool)
     held[asked] = _is_held(part, instrument[asked], day[asked])
     matters = marked(instrument[held], part.size) | now.latest("modification").found
-    earlier = ~asked & (matters | given(now.last_write_off))[instrument]
+    earlier = ~asked & (matters | given(now.balances.last_write_off))[instrument]
     held[earlier] = _is_held(part, instrument[earlier], day[earlier])
     return Changes(suspects[instrument[held]], day[held])
 
@@ -55,11 +55,11 @@ def _may_be_held(positions: Positions) -> Mask:
     fixed = positions.latest(
         TERM_KINDS, "rate_type", lambda block: block["rate_type"] == RateType.FIXED
     )
-    forborne = positions.covering("flag", "forborne", lambda block: block["forborne"] == 1)
+    forborne = positions.credit.covering("flag", "forborne", lambda block: block["forborne"] == 1)
     book, numbers = _whole(events)
-    troubled = forborne.found | given(positions.stated("refinances"))
+    troubled = forborne.found | given(positions.terms.stated("refinances"))
     troubled |= first_sign(book)[numbers] <= positions.day
-    return restated & (fixed.found | troubled) & (positions.stated("poci") != 1)
+    return restated & (fixed.found | troubled) & (positions.terms.stated("poci") != 1)
 
 
 def _whole(events: Events) -> tuple[Events, Ints]:
@@ -70,7 +70,9 @@ def _whole(events: Events) -> tuple[Events, Ints]:
 def _is_held(events: Events, instruments: Ints, days: Ints) -> Mask:
     rate_type = np.empty(len(days), dtype=np.int32)
     for rows in rounds(instruments):
-        rate_type[rows] = Positions(events.only(instruments[rows]), days[rows]).stated("rate_type")
+        rate_type[rows] = Positions(events.only(instruments[rows]), days[rows]).terms.stated(
+            "rate_type"
+        )
     held, rows = rate_type == RateType.FIXED, np.flatnonzero(~given(rate_type))
     book, numbers = _whole(events)
     own, day = numbers[instruments[rows]], days[rows]

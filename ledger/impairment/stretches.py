@@ -60,7 +60,9 @@ class Stretches(Columns):
         drawn, reported = (
             events.rows(kind, "instrument", "amount") for kind in ("drawdown", "unamortised_fee")
         )
-        term_loan = Positions(events, day).kind[drawn["instrument"]] != InstrumentKind.REVOLVING
+        term_loan = (
+            Positions(events, day).terms.kind[drawn["instrument"]] != InstrumentKind.REVOLVING
+        )
         drawn = {name: values[term_loan & (drawn["amount"] > 0)] for name, values in drawn.items()}
         amounts = [keys_of(rows["instrument"], rows["date"]) for rows in (drawn, reported)]
         begun = keys_of(np.arange(events.size), arrivals(events).day)

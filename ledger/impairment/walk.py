@@ -18,8 +18,10 @@ from ledger.projections.positions import Positions
 
 def _lent(positions: Positions) -> Ints:
     """A commitment's fee belongs to all of it, and follows the principal as that is drawn."""
-    committed = positions.kind == InstrumentKind.COMMITMENT
-    return positions.principal + (positions.undrawn * committed if committed.any() else 0)
+    committed = positions.terms.kind == InstrumentKind.COMMITMENT
+    return positions.balances.principal + (
+        positions.balances.undrawn * committed if committed.any() else 0
+    )
 
 
 def _share(part: Ints, whole: Ints) -> Floats:
@@ -34,7 +36,7 @@ class Walk:
         self._as_release_1 = now.events.as_release_1
         # IFRS 9 5.4.3 remeasures at the original rate. The ASBJ draft leaves this out (BC13).
         self._remeasures = policy.standard.modification_gains
-        setting = Segments(policy, now.events.words, now.term("segment")).setting
+        setting = Segments(policy, now.events.words, now.terms.term("segment")).setting
         deferred_from = setting(
             lambda s: day.toordinal() if (day := s.measurement.fees_deferred_from) else 0
         )
@@ -42,7 +44,9 @@ class Walk:
         self._missing_rate = otherwise(
             setting(lambda s: s.measurement.rate, float), Contract.of(now).rate
         )
-        self.fee = otherwise(now.stated("fee"), 0) * (now.originated >= deferred_from) * 1.0
+        self.fee = (
+            otherwise(now.terms.stated("fee"), 0) * (now.terms.originated >= deferred_from) * 1.0
+        )
         self._adjustment, self._yield_gap = np.zeros((2, now.size))
         self._remeasured, self._written_down = np.zeros((2, now.size), dtype=bool)
         self._effective, self._contractual = OriginalRates(now.size), OriginalRates(now.size)
@@ -54,7 +58,7 @@ class Walk:
 
     def drawn_parts(self) -> tuple[Floats, Floats]:
         """The fee and the adjustment that the gross amount is net of."""
-        share = _share(self._now.principal, _lent(self._now))
+        share = _share(self._now.balances.principal, _lent(self._now))
         fee = np.where(self._remeasured, np.nan_to_num(self.fee), self.fee)
         return fee * share, self._adjustment * (share if self._as_release_1 else 1)
 
@@ -65,12 +69,12 @@ class Walk:
         fee = np.where(given(stretch.fee), stretch.fee, self.fee[own])
         if self._as_release_1:
             self._adjustment[own[given(stretch.fee)]] = 0
-        drawn = 1 if self._as_release_1 else _share(then.principal, span.lent)
+        drawn = 1 if self._as_release_1 else _share(then.balances.principal, span.lent)
         before = np.where(self._remeasured[own], np.nan_to_num(fee), fee) * drawn
         before += self._adjustment[own]
         if not self._as_release_1:
-            before = np.minimum(before, then.principal)
-        self.carrying_before[rows] = then.principal + then.interest - before
+            before = np.minimum(before, then.balances.principal)
+        self.carrying_before[rows] = then.balances.principal + then.balances.interest - before
 
         opening, rate, left, implied = run_off(span, fee)
         gap = np.nan_to_num(implied - rate)
@@ -86,7 +90,7 @@ class Walk:
             if self._as_release_1:
                 true, shares = part, (np.ones(len(chosen)),) * 2
             else:
-                principal = then.principal[chosen], kept_principal[chosen]
+                principal = then.balances.principal[chosen], kept_principal[chosen]
                 true, shares = _true_flows(part, contract.take(chosen), *principal)
             known = np.where(self._remeasured[own], np.nan_to_num(fee), fee)[chosen]
             servicers = known * shares[0], np.nan_to_num(left[chosen]) * shares[1]
@@ -104,8 +108,8 @@ class Walk:
         stretch, own = self._stretches.take(rows), self._stretches.instrument[rows]
         # An older loan's fee has been running since it was made.
         backdated = stretch.first & ~given(stretch.fee)
-        start = np.where(backdated, np.minimum(then.started, stretch.start), stretch.start)
-        guarantee = self._now.kind[own] == InstrumentKind.GUARANTEE
+        start = np.where(backdated, np.minimum(then.terms.started, stretch.start), stretch.start)
+        guarantee = self._now.terms.kind[own] == InstrumentKind.GUARANTEE
         level = (contract.kind == InstrumentKind.REVOLVING) | ~given(contract.maturity) | guarantee
 
         later = Positions(then.events, stretch.end)
@@ -116,11 +120,11 @@ class Walk:
         )
         added = drawn
         if (committed := (contract.kind == InstrumentKind.COMMITMENT) & (drawn > 0)).any():
-            within_limit = Positions(then.events, stretch.end - 1).undrawn * committed
+            within_limit = Positions(then.events, stretch.end - 1).balances.undrawn * committed
             added = np.maximum(drawn - within_limit, 0)
         # A write-off is no prepayment, so it releases nothing.
-        written_off = then.total("written_off")
-        unpaid = later.total("written_off") - written_off + sold
+        written_off = then.balances.total("written_off")
+        unpaid = later.balances.total("written_off") - written_off + sold
         before_sale = np.maximum(_lent(later) - added, 0) + sold
         span = Span(
             contract=contract.as_serviced(stretch.start),
@@ -130,19 +134,19 @@ class Walk:
             lent=_lent(then),
             kept=_lent(later) + unpaid - added,
             unsold=_share(before_sale - sold, before_sale),
-            drawn=then.principal > 0,
-            waiting=~level & (then.principal == 0) & (then.undrawn > 0),
+            drawn=then.balances.principal > 0,
+            waiting=~level & (then.balances.principal == 0) & (then.balances.undrawn > 0),
             level=level,
             evenly=self._evenly(own, contract.maturity, start, stretch.end, guarantee),
             written_down=(written_off > 0) & (not self._as_release_1),
         )
-        return span, later.principal + unpaid - drawn
+        return span, later.balances.principal + unpaid - drawn
 
     def _evenly(self, own: Ints, maturity: Ints, start: Ints, end: Ints, guarantee: Mask) -> Floats:
         """With no schedule, the fee runs off evenly to maturity or over the segment's life."""
-        life, today = self._life[own], self._now.maturity[own]
+        life, today = self._life[own], self._now.terms.maturity[own]
         maturity = today if self._as_release_1 else otherwise(maturity, today)
-        last = otherwise(maturity, add_months(self._now.originated[own], life))
+        last = otherwise(maturity, add_months(self._now.terms.originated[own], life))
         left = np.maximum(last - end, 0) / np.maximum(last - start, 1)
         return np.where(given(maturity) | (life > 0), left, np.where(guarantee, 1, np.nan))
 
@@ -153,7 +157,9 @@ class Walk:
         original = self._effective.rate[own]
         if modified.any() and not self._as_release_1:
             events, day = self._now.events.only(own), span.seen
-            eve, today = (Positions(events, on).stated("effective_rate") for on in (day - 1, day))
+            eve, today = (
+                Positions(events, on).terms.stated("effective_rate") for on in (day - 1, day)
+            )
             original = otherwise(eve, otherwise(today, original + self._yield_gap[own]))
         before = fee + self._adjustment[own]
         found = run_off(span, before, np.where(modified, original, np.nan))

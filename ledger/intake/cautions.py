@@ -46,7 +46,7 @@ def cautions(file: EventsFile, events: Events, keep: Mask) -> list[str]:
 
     if len(recovering := file["instrument"][keep & file.is_a("recovery")]):
         book = Positions(events, LATEST)
-        beyond = (book.total("recovered") > book.total("written_off"))[recovering]
+        beyond = (book.balances.total("recovered") > book.balances.total("written_off"))[recovering]
         found += _naming("More is recovered than was written off", instruments, recovering[beyond])
 
     if (scheduled := keep & file.is_a("instalment")).any():
@@ -71,16 +71,18 @@ def _partly_scheduled(events: Events, rows: Ints) -> Ints:
     then = Positions(part, Positions(part, LATEST).latest("instalment").day)
     listed = listed_on(then.events, "instalment", np.asarray(then.day))
     to_come = listed["amount"] * (listed["due"] > listed["date"])
-    return rows[sums(listed["instrument"], to_come, len(rows)) < then.principal]
+    return rows[sums(listed["instrument"], to_come, len(rows)) < then.balances.principal]
 
 
 def unknown_grades(events: Events, policy: Policy, day: int) -> list[str]:
     """Grades held on a policy's first day, or given later, that it does not list."""
     book = Positions(events, day)
     later = gathered(events.blocks("rating"), ["date", "grade"])
-    held = np.concatenate([book.rating["grade"][book.is_open], later["grade"][later["date"] > day]])
+    held = np.concatenate(
+        [book.credit.rating["grade"][book.balances.is_open], later["grade"][later["date"] > day]]
+    )
     if any(version.day > day for version in policy_versions(events)):
-        held = book.rating["grade"][book.is_open]
+        held = book.credit.rating["grade"][book.balances.is_open]
     unlisted = ~events.words.table(dict.fromkeys(policy.grade_names, True), False)[held]
     what = "The book has grades that this policy lacks, so they cannot be valued"
     return _naming(what, events.words, held[unlisted & given(held)])
@@ -99,7 +101,7 @@ def misspelt_segments(events: Events) -> list[str]:
         for code, word in enumerate(events.words.listed):
             if word not in named and _stem(word) in meant:
                 book = Positions(events, LATEST)
-                if (book.is_open & (book.term("segment") == code)).any():
+                if (book.balances.is_open & (book.terms.term("segment") == code)).any():
                     found.append(
                         f"The segment {word!r} is not the policy's {meant[_stem(word)]!r}, so it "
                         "takes the general settings. If they are one, spell them alike."

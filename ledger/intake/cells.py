@@ -113,7 +113,7 @@ def _currencies(table: Table, draft: Draft, cells: Cells) -> Ints:
         return none
     book = Positions(events, LATEST)
     home = draft.word(events.currency)
-    held = otherwise(book.stated("currency"), np.where(book.exists, home, NONE))
+    held = otherwise(book.terms.stated("currency"), np.where(book.exists, home, NONE))
     born = given(instrument) & ~given(picked(held, instrument))
     if "event" in table:
         born &= _is_a(table, "origination")

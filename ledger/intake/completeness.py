@@ -20,11 +20,11 @@ def missing_terms(positions: Positions, has_arrears: bool) -> list[tuple[Mask, s
     policies = [version.policy for version in policy_versions(positions.events)]
     if not policies:
         return []
-    segment = positions.term("segment")
+    segment = positions.terms.term("segment")
 
     def under_every_policy(lacks: Callable[[Segment], bool]) -> Mask:
         each = [Segments(p, positions.events.words, segment).setting(lacks) for p in policies]
-        return positions.is_open & np.logical_and.reduce(each)
+        return positions.balances.is_open & np.logical_and.reduce(each)
 
     def needs_maturity(segment: Segment) -> bool:
         method = segment.measurement.method

@@ -23,7 +23,7 @@ def interest_write_offs(events: Events, touched: Mask, blame: Blame) -> None:
     for rows in rounds(series.instrument):
         then = Positions(events.only(series.instrument[rows]), series.day[rows])
         report = then.latest("accrued_interest", where=reported)
-        eve = Positions(then.events, then.day - 1).interest
+        eve = Positions(then.events, then.day - 1).balances.interest
         accrued[rows] = np.where(report.day == then.day, otherwise(report["amount"], 0), eve)
     over = np.flatnonzero(series.added > accrued)
 

@@ -161,7 +161,7 @@ class EventsFile:
         """Saying no of an asset that was never POCI only answers a close's query."""
         if len(rows):
             instrument, poci = self["instrument"], self["poci"] == 1
-            held = np.append(Positions(self._draft.events, LATEST).stated("poci"), NONE) == 1
+            held = np.append(Positions(self._draft.events, LATEST).terms.stated("poci"), NONE) == 1
             held[instrument[poci & self.is_a("origination")]] = True
             changed = rows[poci[rows] | held[instrument[rows]]]
             self.table.complain(changed, "poci", "is fixed at origination. Empty it.")
@@ -197,7 +197,7 @@ class EventsFile:
     def _describes_its_instrument(self, name: str, rows: Ints) -> Mask:
         if name == "currency":
             return self._has("instrument", rows)  # Checked along with the amounts.
-        held = np.append(Positions(self._draft.events, LATEST).term(name), NONE)
+        held = np.append(Positions(self._draft.events, LATEST).terms.term(name), NONE)
         instrument = self["instrument"]
         agrees = held[instrument[rows]] == self[name][rows]
         stating = np.flatnonzero(self.is_a("origination", "amendment"))

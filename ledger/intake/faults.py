@@ -30,7 +30,7 @@ Blame = Callable[[Fault], None]
 
 
 def money_of(events: Events, instrument: int, amount: int) -> str:
-    currency = events.memo("currencies", lambda: Positions(events, LATEST).stated("currency"))
+    currency = events.memo("currencies", lambda: Positions(events, LATEST).terms.stated("currency"))
     return format_amount(amount, int(decimals_by_row(events, currency[[instrument]])[0]))
 
 

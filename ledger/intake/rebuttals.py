@@ -17,7 +17,7 @@ def rebuttal_faults(events: Events, day: int, instrument: Ints, borrower: Ints) 
     if not policy_versions(events):
         return ["needs a policy to be judged by. Record the policy first."] * len(instrument)
     risk = StagingContext(Positions(events, day), nearest_policy(events, day))
-    judged, owner = risk.uses("borrower_category"), risk.positions.borrower
+    judged, owner = risk.uses("borrower_category"), risk.positions.terms.borrower
     before, held = last_year(risk), borrowers_category(risk)
 
     def category(row: int) -> str:

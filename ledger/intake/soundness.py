@@ -173,7 +173,7 @@ def _weights(events: Events, touched: Mask, blame: Blame) -> None:
         uneven = marked(listed["instrument"][weight != weight[first][which]], events.size)
         has_lines = marked(listed["instrument"], events.size)
         if len(withdrawn := np.flatnonzero(given(days.astype(np.int32)) & ~has_lines)):
-            bought = withdrawn[Positions(events, LATEST).stated("poci")[withdrawn] == 1]
+            bought = withdrawn[Positions(events, LATEST).terms.stated("poci")[withdrawn] == 1]
             text = "is empty, but a POCI asset always needs an estimate. Record a new one instead."
             blame(Fault(bought, np.full(len(bought), day), ("estimate",), "due", lambda _: text))
         bad = np.flatnonzero(has_lines & ((np.abs(total - 1) > 1e-9) | uneven))

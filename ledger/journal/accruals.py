@@ -28,7 +28,7 @@ class Accruals:
     def __init__(self, opening: StagingContext, end: int) -> None:
         events, start = opening.events, opening.day
         self._opening, self._start, self._end = opening, start, end
-        principal = principal_between(events, start, end, opening.positions.balance)
+        principal = principal_between(events, start, end, opening.positions.balances.balance)
         moved, repriced = order_of(principal.instrument, principal.day), rate_changes(events)
         within = (repriced.day > start) & (repriced.day <= end)
         steps = np.union1d(moved, order_of(*repriced)[within])
@@ -60,7 +60,7 @@ class Accruals:
         def settling(balance: Floats, rows: Ints, _: Floats) -> Floats:
             return np.maximum(balance - self._paid[rows] - self._lost[rows], 0)
 
-        return self._earned(self._opening.positions.principal, rate_from, settling)
+        return self._earned(self._opening.positions.balances.principal, rate_from, settling)
 
     def on_net_amount(self, net: Floats, gross: Floats, rate: Floats) -> Floats:
         """Cash uses up the net amount. A write-off does so only once the allowance is gone."""

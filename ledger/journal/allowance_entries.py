@@ -100,7 +100,7 @@ class Allowance:
         # An instrument whose origination was reversed has only the class that it was sealed in.
         was = np.where(instrument < then.size, instrument, -1)
         group, basis = (
-            otherwise(now.stated(name)[instrument], picked(then.stated(name), was))
+            otherwise(now.terms.stated(name)[instrument], picked(then.terms.stated(name), was))
             for name in ("class", "measured_at")
         )
         rows = given(group)

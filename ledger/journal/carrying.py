@@ -53,23 +53,24 @@ class Carrying(Columns):
         amortised = gathered.amortised
         fee = round_half_up(np.nan_to_num(amortised.fee - amortised.adjustment))
         modified = (amortised.adjustment != 0) & (deferred == gathered.exposure.balances.fee)
-        fee = np.minimum(fee, positions.principal) * (positions.principal > 0)
+        fee = np.minimum(fee, positions.balances.principal) * (positions.balances.principal > 0)
         fee = np.where(modified, fee, deferred)
-        unearned = round_half_up(np.nan_to_num(amortised.unearned)) * positions.is_open
+        unearned = round_half_up(np.nan_to_num(amortised.unearned)) * positions.balances.is_open
         received = _fee_received(positions)
         received[gathered.poci_assets.instrument] = round_half_up(gathered.poci_assets.discount)
         return cls(
-            group=positions.stated("class"),
+            group=positions.terms.stated("class"),
             exchange=np.nan_to_num(gathered.exposure.exchange),
             poci=risk.poci,
             gross=gross,
             adjustment=deferred - fee,
-            balance=positions.balance,
-            interest=positions.interest,
+            balance=positions.balances.balance,
+            interest=positions.balances.interest,
             fee=fee + unearned,
             unearned=unearned,
             received=received,
-            foreclosed=positions.total("foreclosed") - positions.total("disposed"),
+            foreclosed=positions.balances.total("foreclosed")
+            - positions.balances.total("disposed"),
         )
 
     @property
@@ -96,7 +97,7 @@ class Carrying(Columns):
 
 def _fee_received(positions: Positions) -> Ints:
     """A tape may give a new loan only its unamortised fee."""
-    fee = positions.stated("fee")
+    fee = positions.terms.stated("fee")
     if positions.events.blocks("unamortised_fee"):
         first = Positions(positions.events, np.minimum(positions.arrivals.day, positions.day))
         fee = otherwise(fee, first.latest("unamortised_fee")["amount"])

@@ -66,11 +66,11 @@ def _just_before(events: Events, day: int, rows: Ints, wanted: Mask) -> tuple[In
     today.staged = today.positions.exists
     basis = np.maximum(stage(eve).stages.basis, stage(today).stages.basis)[rows]
     allowance = np.zeros(len(rows))
-    if len(chosen := np.flatnonzero(wanted & (basis >= 3) & eve.positions.is_open[rows])):
+    if len(chosen := np.flatnonzero(wanted & (basis >= 3) & eve.positions.balances.is_open[rows])):
         exposure = measurement_inputs(eve).exposure
         exposure = replace(
             exposure,
-            exchange=exchange_rates(events, today.positions.stated("currency"), day),
+            exchange=exchange_rates(events, today.positions.terms.stated("currency"), day),
             credit=replace(exposure.credit, grade=otherwise(today.grade, eve.grade)),
         ).take(rows[chosen])
         stages = Stages(basis[chosen].astype(np.int32), basis[chosen], np.zeros(len(chosen)))
@@ -78,4 +78,4 @@ def _just_before(events: Events, day: int, rows: Ints, wanted: Mask) -> tuple[In
         amounts = measure(exposure, stages, policy, gaps).amounts
         gaps.refuse(events.names["instrument"], day - 1)
         allowance[chosen] = amounts[:, :, DRAWN, ALLOWANCE].sum(axis=1)
-    return basis, allowance, eve.positions.principal[rows]
+    return basis, allowance, eve.positions.balances.principal[rows]

@@ -190,7 +190,7 @@ class _Side:
 
     def _rates(self, day: int, view: View | None = None) -> Floats:
         events = self._part(view or self._period.closing)
-        rates = exchange_rates(events, Positions(events, day).stated("currency"), day)
+        rates = exchange_rates(events, Positions(events, day).terms.stated("currency"), day)
         return np.nan_to_num(rates)
 
     def _part(self, view: View) -> Events:
@@ -219,7 +219,7 @@ def _modifications_left_behind(opening: View) -> JournalEntry:
     ]
     for start, end in pairwise(days):
         if len(rows := np.flatnonzero((found["date"] > start) & (found["date"] <= end))):
-            then = Positions(events, end).stated("class")[found["instrument"][rows]]
+            then = Positions(events, end).terms.stated("class")[found["instrument"][rows]]
             for classes, sign in ((found["class"][rows], 1), (then, -1)):
                 for code, amount in _by_class(classes, found["amount"][rows] * sign).items():
                     debits[code, "gross"] += amount

@@ -125,7 +125,9 @@ class Window:
                 "fee_income": self._fees_earned - self.fees_amortised,
             }
         opening = {name: amount * ~self._loaded for name, amount in balances.items()}
-        foreign = is_foreign(self._events, Positions(self._events, self._end).stated("currency"))
+        foreign = is_foreign(
+            self._events, Positions(self._events, self._end).terms.stated("currency")
+        )
         group = otherwise(last.group, first.group)
         return GrossFlows(dated, accrued, opening, last.translated(), first.group, group, foreign)
 
@@ -145,7 +147,7 @@ class Window:
     def fees_amortised(self) -> Ints:
         """The fees that are interest, which those of a guarantee or of a commitment that was
         never drawn are not (IFRS 9 4.2.1(c)(ii), B5.4.2(b))."""
-        earned, kind = self._fees_earned, Positions(self._events, self._end).kind
+        earned, kind = self._fees_earned, Positions(self._events, self._end).terms.kind
         undrawn = (kind == InstrumentKind.COMMITMENT) & (earned != 0)
         if len(rows := np.flatnonzero(undrawn)):
             owed = principal_by_day(self._events.only(rows))
@@ -234,7 +236,7 @@ class Window:
         taken, collected = (
             rises(events, kind, start, end) for kind in ("foreclosure", "collection")
         )
-        series = principal_between(events, start, end, Positions(events, start).balance)
+        series = principal_between(events, start, end, Positions(events, start).balances.balance)
         keys, cash = order_of(series.instrument, series.day), series.change.copy()
         for instrument, day, amount in (
             *(

@@ -54,7 +54,7 @@ def _reduction(events: Events, start: int, end: int, suspended: bool) -> Floats:
     """In own currency: all that was taken to interest, less the net amount's interest."""
     opening = value(events, start, nearest_policy(events, start))
     positions, basis = opening.risk.positions, opening.staged.stages.basis
-    impaired = (basis >= 3) & positions.is_open
+    impaired = (basis >= 3) & positions.balances.is_open
     drawn = opening.amounts[:, :, DRAWN].sum(axis=1) * impaired[:, None]
     exchange = np.where(impaired, opening.gathered.exposure.exchange, 1)
     gross, allowance = drawn[:, GROSS] / exchange, drawn[:, ALLOWANCE] / exchange

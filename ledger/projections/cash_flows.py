@@ -68,7 +68,7 @@ def _cash_flows(rows: dict[str, Array], size: int) -> CashFlows:
 
 def instalments(positions: Positions) -> CashFlows:
     events = positions.events
-    days = positions.scheduled_on if events.blocks("instalment") else np.zeros(0, np.int32)
+    days = positions.terms.scheduled_on if events.blocks("instalment") else np.zeros(0, np.int32)
     return _cash_flows(listed_on(events, "instalment", days), positions.size)
 
 
@@ -93,7 +93,7 @@ def sum_is_latest(positions: Positions) -> Mask:
 
 
 def _uses_the_sum(positions: Positions) -> Mask:
-    amount, due = positions.stated("recovery_amount"), positions.stated("recovery_date")
+    amount, due = positions.terms.stated("recovery_amount"), positions.terms.stated("recovery_date")
     return sum_is_latest(positions) & given(amount) & given(due)
 
 
@@ -114,7 +114,7 @@ def estimated_on(positions: Positions) -> Ints:
 def estimates(positions: Positions) -> CashFlows:
     """The latest set of estimates as it was made, or the terms' single sum if that is later."""
     listed = positions.latest("estimate").day
-    amount, due = positions.stated("recovery_amount"), positions.stated("recovery_date")
+    amount, due = positions.terms.stated("recovery_amount"), positions.terms.stated("recovery_date")
     uses_single = _uses_the_sum(positions)
     rows = listed_on(positions.events, "estimate", np.where(uses_single, NONE, listed))
     owners = np.flatnonzero(uses_single).astype(np.int32)

@@ -122,8 +122,10 @@ def held(positions: Positions, exchange: Floats) -> Floats:
     if pool is None:
         return own
     shared = np.vstack([pool, np.zeros(own.shape[1])])
-    owed = (positions.principal + positions.interest + positions.undrawn) * positions.is_open
-    borrower, size = positions.borrower, len(shared)
+    owed = (
+        positions.balances.principal + positions.balances.interest + positions.balances.undrawn
+    ) * positions.balances.is_open
+    borrower, size = positions.terms.borrower, len(shared)
     # Whole units, so that the shares do not depend on the order of adding.
     uncovered = np.ceil(np.maximum(owed - own.sum(axis=1), 0) * rate).astype(np.int64)
     all_covered = sums(borrower, uncovered, size)[borrower] == 0

@@ -79,7 +79,9 @@ def _worked_out(close: OldClose, code: str) -> int | None:
     gross[instrument[close.result("stage")[rows] == Stage.POCI]] = 0
     gross[positions.latest("modification").found] = 0
     sealed = np.concatenate([gross, undrawn])
-    owed = np.concatenate([positions.principal + positions.interest, positions.undrawn])
+    owed = np.concatenate(
+        [positions.balances.principal + positions.balances.interest, positions.balances.undrawn]
+    )
     quoted = as_of(events, "exchange_rate", "currency", np.array([word]), np.array([close.day]))
     expected = owed[sealed > 0] * quoted["exchange_rate"][0] * 10.0**events.decimals
     fitting = [

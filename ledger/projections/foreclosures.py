@@ -73,9 +73,9 @@ def taken_by(
         left, rate = [own.left_of(mine)[these]], np.ones((len(rows), 1))
         if pooled:
             then = Positions(events, _each(these, days, events.size))
-            borrower = then.borrower[these]
+            borrower = then.terms.borrower[these]
             theirs = valuer(events, _each(borrower, days - 1, borrowers), "borrower")
-            quoted = exchange_rates(events, then.stated("currency")[these], days)
+            quoted = exchange_rates(events, then.terms.stated("currency")[these], days)
             rate = otherwise(quoted, exchange[chosen[these]])[:, None]
             reported.append(theirs.value[borrower])
             left.append(shared.left_of(theirs)[borrower] / rate)

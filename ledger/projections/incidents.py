@@ -21,9 +21,11 @@ def last_call(book: Positions) -> Ints:
     Some systems list a guarantee's nominal amount as its balance. Its rise is no claim, so only a
     guarantee that has its nominal amount as a limit or an undrawn amount counts.
     """
-    guarantees = book.kind == InstrumentKind.GUARANTEE
-    if not guarantees.any() or not (owed := guarantees & (book.principal > 0)).any():
+    guarantees = book.terms.kind == InstrumentKind.GUARANTEE
+    if not guarantees.any() or not (owed := guarantees & (book.balances.principal > 0)).any():
         return np.full(book.size, NONE, dtype=np.int32)
-    nominal = book.latest("undrawn").found | (given(book.stated("limit")) & ~book.arrivals.by_tape)
+    nominal = book.latest("undrawn").found | (
+        given(book.terms.stated("limit")) & ~book.arrivals.by_tape
+    )
     drawn = book.latest("drawdown", where=lambda block: block["amount"] > 0).day
     return np.where(owed & nominal, drawn, NONE).astype(np.int32)

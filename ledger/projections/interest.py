@@ -10,10 +10,10 @@ from ledger.projections.latest import reported
 from ledger.projections.running import interest_write_offs, principal_by_day, total_by_day
 
 if TYPE_CHECKING:
-    from ledger.projections.positions import Positions
+    from ledger.projections.balances import Balances
 
 
-def reported_interest(book: "Positions") -> Ints:
+def reported_interest(book: "Balances") -> Ints:
     """As last reported, less what was written off since, and gone with the last principal."""
     events, report = book.events, book.latest("accrued_interest")
     amount = otherwise(report["amount"], 0)
@@ -39,18 +39,18 @@ def reported_interest(book: "Positions") -> Ints:
 
 
 def interest_within(
-    written_off: Ints, owed: Ints, left: Ints, fall: Ints, book: "Positions"
+    written_off: Ints, owed: Ints, left: Ints, fall: Ints, book: "Balances"
 ) -> Ints:
     """The interest in a tape's `written_off`: what is above the principal, where none is left.
 
     It may have accrued since the last tape. A revolving line may as well have been drawn, so there
     it is at most the `fall` in the interest. A POCI asset's interest is not in its gross amount.
     """
-    above = np.maximum(written_off - owed, 0) * ((left <= 0) & (book.stated("poci") != 1))
-    return np.where(book.kind == InstrumentKind.REVOLVING, np.clip(fall, 0, above), above)
+    above = np.maximum(written_off - owed, 0) * ((left <= 0) & (book.terms.stated("poci") != 1))
+    return np.where(book.terms.kind == InstrumentKind.REVOLVING, np.clip(fall, 0, above), above)
 
 
-def interest_gone(then: "Positions", eve: "Positions") -> Ints:
+def interest_gone(then: "Balances", eve: "Balances") -> Ints:
     """How far interest fell on each instrument's own day. An event of that day comes first."""
     report = then.latest("accrued_interest", where=reported)
     before = np.where(report.day == then.day, otherwise(report["amount"], 0), eve.interest)

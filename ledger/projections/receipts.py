@@ -52,7 +52,7 @@ def receipts(events: Events) -> Receipts:
     interest[np.searchsorted(steps, interest_days)] = interest_fall
     capitalised = np.maximum(by_step(principal, principal.change) + lost + taken + sold, 0)
     # A sale's interest is in its price, and a POCI asset's is in its collections.
-    paid = (sold == 0) & (Positions(events, LATEST).stated("poci") != 1)[instrument]
+    paid = (sold == 0) & (Positions(events, LATEST).terms.stated("poci") != 1)[instrument]
     interest = np.maximum(interest - capitalised, 0) * paid
     return Receipts(
         instrument, day, repaid + interest + taken + proceeds, collected, unpriced, kept

@@ -165,7 +165,9 @@ def _history(events: Events) -> History:
         new["accrued"], new["since"] = old["accrued"].copy(), day
         new["deferred"] = deferred_by(old, old["rate"], day) * ~begins
         if begins.any():
-            new["accrued"][begins] = Positions(part.only(own[begins]), day[begins]).interest
+            new["accrued"][begins] = Positions(
+                part.only(own[begins]), day[begins]
+            ).balances.interest
         for name, values in new.items():
             state[name][own] = table[name][turn] = np.where(changed[turn], values, old[name])
         relieved[turn] = given(new["rate_until"]) | given(new["holiday_from"])

@@ -70,7 +70,7 @@ class Attribution:
         self._before = opening.gathered.exposure.take(rows)
         self._stages = opening.staged.stages.take(rows)
         self._final = closing.staged.stages.take(rows)
-        self._is_open = closing.risk.positions.is_open[rows]
+        self._is_open = closing.risk.positions.balances.is_open[rows]
         after = closing.gathered.exposure.take(rows)
         self._closing_segment, self._rate_moved = (
             after.segment,
@@ -170,7 +170,7 @@ class Attribution:
         # A solved rate drifts with reported fees, which is no change of terms.
         changed = replace(before.contract, effective_rate=terms.effective_rate).differs(terms)
         stated = [
-            v.risk.positions.stated("effective_rate")[self._rows]
+            v.risk.positions.terms.stated("effective_rate")[self._rows]
             for v in (self._opening, self._closing)
         ]
         changed |= (otherwise(stated[0], -9) != otherwise(stated[1], -9)) | (gain != 0)

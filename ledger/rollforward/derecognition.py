@@ -67,9 +67,9 @@ def deferred(positions: Positions, policy: Policy, most: Ints) -> tuple[Ints, In
     """All that a principal of `most` is carried net of, and the modification loss within that."""
     found = amortise(positions, policy, write_offs_take_premiums=False)
     kept = premium_kept(positions, found.fee, most)
-    segments = Segments(policy, positions.events.words, positions.term("segment"))
+    segments = Segments(policy, positions.events.words, positions.terms.term("segment"))
     acquired = positions.arrivals.acquired
-    carried = (most > 0) & ~at_contractual_rate(segments, positions.kind, acquired)
+    carried = (most > 0) & ~at_contractual_rate(segments, positions.terms.kind, acquired)
 
     def capped(amount: Floats) -> Ints:
         return np.minimum(round_half_up(np.nan_to_num(amount * kept)), most) * carried
@@ -101,11 +101,13 @@ def _written_off(then: Positions, amount: Ints, policy: Policy) -> Parts:
     # A tape that shows the loan gone shows no fee either, so that is taken from the day before.
     # Nor does a modification on that day leave any.
     unseen = then.latest(("unamortised_fee", "modification")).day == then.day
-    emptied = then.principal == 0
+    emptied = then.balances.principal == 0
     taken = np.zeros((2, then.size), dtype=np.int64)
     for book, where in ((eve, unseen & emptied), (then, ~(unseen & emptied))):
         if (where := where & (emptied | (not then.events.as_release_1))).any():
-            after_and_before = np.stack([then.principal, then.principal + principal])
+            after_and_before = np.stack(
+                [then.balances.principal, then.balances.principal + principal]
+            )
             taken += np.diff(deferred(book, policy, after_and_before), axis=1)[:, 0] * where
     gross = principal + interest - taken[0]
     bought = poci_assets(then, Gaps())
@@ -115,18 +117,22 @@ def _written_off(then: Positions, amount: Ints, policy: Policy) -> Parts:
 
 def _principal_and_interest(then: Positions, eve: Positions, amount: Ints) -> tuple[Ints, Ints]:
     """The last of the principal takes the interest along, unless a tape shows that it was paid."""
-    events, fall = then.events, interest_gone(then, eve)
+    events, fall = then.events, interest_gone(then.balances, eve.balances)
     last = then.latest("write_off")
-    emptied = (then.principal == 0) & (last.day == then.day)
+    emptied = (then.balances.principal == 0) & (last.day == then.day)
     if events.as_release_1:
         return amount, fall * emptied
     stated = total_by_day(events, "interest_write_off").change_on(np.arange(then.size), then.day)
     listed = (last.day == then.day) & given(last["source"]) & (then.latest("exit").day != then.day)
-    within = interest_within(amount, eve.principal, then.principal, fall, then)
+    within = interest_within(
+        amount, eve.balances.principal, then.balances.principal, fall, then.balances
+    )
     within *= listed & eve.exists
     # Payments settle interest first, so any sign of one means that no interest was lost.
     taken = total_by_day(events, "foreclosure").change_on(np.arange(then.size), then.day)
-    unpaid = (amount + taken == eve.principal) & ~_tape_states_interest(then, last["source"])
+    unpaid = (amount + taken == eve.balances.principal) & ~_tape_states_interest(
+        then, last["source"]
+    )
     along = fall * (emptied & (unpaid | ~listed))
     return amount - within, np.maximum.reduce([stated, within, along])
 
@@ -140,13 +146,15 @@ def _tape_states_interest(then: Positions, source: Ints) -> Mask:
 def _sold(then: Positions, principal: Ints, policy: Policy) -> Parts:
     """A sale takes its share of the fee and, if it has a price, of the accrued interest."""
     events, eve, own = then.events, Positions(then.events, then.day - 1), np.arange(then.size)
-    share = np.minimum(principal / np.maximum(eve.principal, 1), 1)
-    fee, adjustment = round_half_up(np.array(deferred(eve, policy, eve.principal)) * share)
+    share = np.minimum(principal / np.maximum(eve.balances.principal, 1), 1)
+    fee, adjustment = round_half_up(np.array(deferred(eve, policy, eve.balances.principal)) * share)
     lost = _principal_and_interest(then, eve, write_offs_by_day(events).change_on(own, then.day))[1]
     # Part of the interest can go only on a day that reports what is left of it.
-    part = round_half_up(eve.interest * share) * (then.latest("accrued_interest").day == then.day)
-    whole = np.maximum(interest_gone(then, eve) - lost, 0)
-    interest = np.where(then.principal == 0, whole, part)
+    part = round_half_up(eve.balances.interest * share) * (
+        then.latest("accrued_interest").day == then.day
+    )
+    whole = np.maximum(interest_gone(then.balances, eve.balances) - lost, 0)
+    interest = np.where(then.balances.principal == 0, whole, part)
     interest *= given(proceeds_of(events, own, then.day))
     gross = principal + interest - fee
     bought = poci_assets(then, Gaps())

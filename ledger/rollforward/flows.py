@@ -27,7 +27,7 @@ Flow = dict[str, Array]
 
 def flow_of(events: Events, end: int, instrument: Array, day: Array, **amounts: Array) -> Flow:
     instrument, day = instrument.astype(np.int32), day.astype(np.int32)
-    group = Positions(events, end).stated("class")[instrument] if len(day) else instrument
+    group = Positions(events, end).terms.stated("class")[instrument] if len(day) else instrument
     translated = {name: in_book_currency(events, instrument, day, v) for name, v in amounts.items()}
     own = round_half_up(amounts["amount"])
     return {"instrument": instrument, "class": group, "date": day, "own": own, **translated}
@@ -140,17 +140,21 @@ def still_enforced(events: Events, sealed: Events, start: int, end: int) -> Flow
     """Principal written off in the period and not recovered (¶92), with whether it is enforced."""
     positions, found = Positions(events, end), _rises_told(events, sealed, "write_off", start, end)
     lost = sums(found.instrument, found.change, events.size)
-    left = np.minimum(lost, positions.total("written_off") - positions.total("recovered"))
+    left = np.minimum(
+        lost, positions.balances.total("written_off") - positions.balances.total("recovered")
+    )
     rows = np.flatnonzero(left > 0)
     flow = flow_of(events, end, rows, np.full(len(rows), end), amount=left[rows])
-    return flow | {"enforced": positions.flag("enforced")[rows]}
+    return flow | {"enforced": positions.credit.flag("enforced")[rows]}
 
 
 def foreclosed_assets(events: Events, sealed: Events, start: int, end: int) -> Flow:
     """Assets taken in the period and still held (¶91). Disposals are of the oldest first."""
     positions = Positions(events, end)
     found = _rises_told(events, sealed, "foreclosure", start, end)
-    held = np.clip(found.value - positions.total("disposed")[found.instrument], 0, found.change)
+    held = np.clip(
+        found.value - positions.balances.total("disposed")[found.instrument], 0, found.change
+    )
     instrument, day, held = (values[held > 0] for values in (found.instrument, found.day, held))
     kind = otherwise(
         as_of(events, "foreclosure", "instrument", instrument, day)["collateral_type"],

@@ -71,7 +71,7 @@ def round_trips(events: Events, start: int, end: int, within_months: int) -> pa.
     trips = []
     for day in days:
         risk = StagingContext(Positions(events, day), nearest_policy(events, day))
-        stages = stage(risk).stages.stage * risk.positions.is_open
+        stages = stage(risk).stages.stage * risk.positions.balances.is_open
         risk.gaps.refuse(events.names["instrument"], day)
         back = np.flatnonzero((stages == 1) & (left_on > 0))
         back = back[month_of(day) - month_of(left_on[back]) <= within_months]

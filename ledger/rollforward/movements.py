@@ -71,7 +71,7 @@ def _model_movements(events: Events, span: Span) -> list[Movements]:
         if day != start or span.adopted_on is None:
             in_force = day == start or version_in_force(events, day)
             opening = value(events, day, None if in_force else nearest_policy(events, day))
-            was = opening.risk.positions.is_open[cohort]
+            was = opening.risk.positions.balances.is_open[cohort]
             if day != start:
                 parts += _Cells.of(opening, cohort).post("opening_load", opening.amounts[cohort])
         lost = write_offs.take(np.flatnonzero(write_offs.day > day))
@@ -111,10 +111,12 @@ class _Cells(Columns):
     @classmethod
     def of(cls, valuation: Valuation, rows: Ints, written_off: Mask | bool = False) -> "_Cells":
         positions, stages = valuation.risk.positions, valuation.staged.stages
-        ended_in_default = written_off & ~positions.is_open[rows] & (stages.stage[rows] < 3)
+        ended_in_default = (
+            written_off & ~positions.balances.is_open[rows] & (stages.stage[rows] < 3)
+        )
         stage = np.where(ended_in_default, 3, stages.stage[rows])
-        drawn = drawn_component(positions.stated("measured_at")[rows])
-        return cls(rows, positions.stated("class")[rows], drawn, stage, stages.share[rows])
+        drawn = drawn_component(positions.terms.stated("measured_at")[rows])
+        return cls(rows, positions.terms.stated("class")[rows], drawn, stage, stages.share[rows])
 
     def stage_of(self, part: int) -> Ints:
         return self.stage if part == MAIN else np.full(len(self.rows), 2)
@@ -145,7 +147,7 @@ def _cohort(
         for v in (write_offs.own, write_offs.gross, write_offs.used)
     ]
     written_off = np.bincount(write_offs.instrument, minlength=positions.size) > 0
-    stays = positions.is_open[cohort] | written_off[cohort]
+    stays = positions.balances.is_open[cohort] | written_off[cohort]
     # Release 1 moved everything at the opening rate, and called the rest an exchange difference.
     retranslates = not positions.events.as_release_1
 
@@ -166,7 +168,7 @@ def _cohort(
     cells = _Cells.of(closing, new, written_off[new])
     amounts = at_closing = lost_by(new).added_to(closing.amounts[new])
     if retranslates:
-        entering = at_rates(closing, new[positions.is_open[new]], rates).amounts[new]
+        entering = at_rates(closing, new[positions.balances.is_open[new]], rates).amounts[new]
         amounts = lost_by(new).added_to(entering, rates[new])
         yield from cells.post("fx", at_closing - amounts)
     yield from cells.post("new", amounts)

@@ -19,7 +19,7 @@ def opening_loads(events: Events, closes: Sequence[int]) -> Ints:
     arrived = arrivals(events)
     closed = np.array([0, *closes])[np.searchsorted(closes, arrived.day)]
     if (doubtful := arrived.loaded & (closed > 0)).any():
-        started = Positions(events, np.minimum(arrived.day, LATEST)).stated("start")
+        started = Positions(events, np.minimum(arrived.day, LATEST)).terms.stated("start")
         doubtful &= started > closed
     return arrived.day * (arrived.loaded & ~doubtful)
 

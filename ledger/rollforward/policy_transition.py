@@ -18,7 +18,9 @@ def restated_gross(events: Events, start: int, end: int) -> Flow:
     parts = [np.zeros((4, 0), dtype=np.int64)]
     for day in changes_of_basis(events, start, end):
         eve = Positions(events, day - 1)
-        old, new = (deferred(eve, nearest_policy(events, d), eve.principal) for d in (day - 1, day))
+        old, new = (
+            deferred(eve, nearest_policy(events, d), eve.balances.principal) for d in (day - 1, day)
+        )
         rise = np.subtract(old, new)
         rows = np.flatnonzero(rise.any(axis=0))
         parts.append(np.vstack([rows, np.full(len(rows), day - 1), rise[:, rows]]))

@@ -61,7 +61,7 @@ def as_made(
     stages = Stages(shown, basis, np.zeros(positions.size))
 
     performing = risk.poci | ~risk.is_default(grade)
-    rows, gaps = cohort[((positions.is_open | (lost > 0)) & performing)[cohort]], Gaps()
+    rows, gaps = cohort[((positions.balances.is_open | (lost > 0)) & performing)[cohort]], Gaps()
     measured = measure(exposure.take(rows), stages.take(rows), risk.policy, gaps)
     valued = ~gaps.among(rows)
     amounts, unwinds_at = np.zeros_like(closing.amounts), np.zeros(positions.size)

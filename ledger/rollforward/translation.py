@@ -16,7 +16,7 @@ from ledger.projections.running import principal_by_day
 def in_book_currency(events: Events, instrument: Ints, day: Ints, amount: np.ndarray) -> Ints:
     if len(instrument) == 0:
         return np.zeros(0, dtype=np.int64)
-    currency = Positions(events, int(day.max())).stated("currency")[instrument]
+    currency = Positions(events, int(day.max())).terms.stated("currency")[instrument]
     rate = exchange_rates(events, currency, day)
     for row in np.flatnonzero(np.isnan(rate))[:1]:
         raise Refusal(
@@ -31,7 +31,7 @@ def period_rates(closing: Positions, start: int) -> Floats:
 
     One that was written off or sold keeps the rate of its last day, which its loss was booked at.
     """
-    events, end, currency = closing.events, int(closing.day), closing.stated("currency")
+    events, end, currency = closing.events, int(closing.day), closing.terms.stated("currency")
     rates = exchange_rates(events, currency, end)
     if len(foreign := np.flatnonzero(is_foreign(events, currency))) == 0:
         return rates
@@ -40,8 +40,10 @@ def period_rates(closing: Positions, start: int) -> Floats:
         for code, rows in groups(currency[foreign]):
             rates[foreign[rows]] *= _average_over_closing(events, code, start, end)
 
-    last = np.maximum(closing.last_write_off, closing.latest("sale").day)[foreign]
-    last = np.where((last > start) & ~closing.is_open[foreign], last, NONE).astype(np.int32)
+    last = np.maximum(closing.balances.last_write_off, closing.latest("sale").day)[foreign]
+    last = np.where((last > start) & ~closing.balances.is_open[foreign], last, NONE).astype(
+        np.int32
+    )
     if len(rows := foreign[given(last)]):
         last = last[given(last)]
         emptied = principal_by_day(events, marked(rows, events.size)).on(rows, last) <= 0

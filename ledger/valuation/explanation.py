@@ -43,7 +43,7 @@ class Workings:
 def workings(view: View, instrument: str) -> Workings:
     events, row, code = alone(view.events, instrument)
     valuation = value(events, view.day)
-    if not valuation.risk.positions.is_open[row]:
+    if not valuation.risk.positions.balances.is_open[row]:
         raise Refusal(
             f"{instrument} is not open on {iso(view.day)}: nothing is owed or undrawn. "
             "`history` shows when it was."
@@ -133,7 +133,7 @@ def _periods(working: Working, scale: float, part: float, basis: int) -> pa.Tabl
 def _facts(valuation: Valuation, row: int, group: MeasurementCohort) -> dict[str, Any]:
     """The inputs, with amounts in the instrument's own currency."""
     risk, contract, balances = valuation.risk, group.contract, group.exposure.balances
-    currency = risk.positions.stated("currency")[[row]]
+    currency = risk.positions.terms.stated("currency")[[row]]
     decimals = int(decimals_by_row(risk.events, currency)[0])
     version, measurement = version_in_force(risk.events, risk.day), group.measurement
     amounts = {
@@ -151,7 +151,7 @@ def _facts(valuation: Valuation, row: int, group: MeasurementCohort) -> dict[str
         "exchange_rate": float(group.exposure.exchange[0])
         * 10.0 ** (decimals - risk.events.decimals),
         **{name: to_major(values[0], decimals) for name, values in amounts.items()},
-        "originated": date_of(risk.positions.originated[row]),
+        "originated": date_of(risk.positions.terms.originated[row]),
         "maturity": date_of(contract.maturity[0]) if given(contract.maturity)[0] else None,
         "repayment": "schedule"
         if contract.instalments.count[0]

@@ -62,7 +62,10 @@ def stage_history(events: Events, row: int, end: int) -> list[Change]:
     @cache
     def on(day: int) -> Change | None:
         risk = StagingContext(Positions(events, day), nearest_policy(events, day))
-        if not risk.positions.is_open[row] and risk.positions.last_write_off[row] != day:
+        if (
+            not risk.positions.balances.is_open[row]
+            and risk.positions.balances.last_write_off[row] != day
+        ):
             return None
         staged = stage(risk)
         if risk.gaps.among(np.array([row]))[0]:
@@ -144,7 +147,7 @@ def _event_behind(events: Events, row: int, day: int, reasons: set[str], first: 
         return int(positions.latest("origination").number[row])
     kinds = {kind for reason in reasons for kind in _EVIDENCE.get(reason, ())}
     found = [
-        positions.covering(kind) if KINDS[kind].about == "either" else positions.latest(kind)
+        positions.credit.covering(kind) if KINDS[kind].about == "either" else positions.latest(kind)
         for kind in kinds
     ]
     order = max((int(latest.order[row]) for latest in found), default=NONE)

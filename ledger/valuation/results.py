@@ -57,7 +57,7 @@ def results_of(valuation: Valuation) -> Results:
     """The model's figures, before any overlay."""
     risk, stages, exposure = valuation.risk, valuation.staged.stages, valuation.gathered.exposure
     positions = risk.positions
-    rows = np.flatnonzero(positions.is_open).astype(np.int32)
+    rows = np.flatnonzero(positions.balances.is_open).astype(np.int32)
     part = np.full(len(rows), MAIN)
     if len(split := np.flatnonzero(stages.share[rows])):
         rows, part = np.insert(rows, split + 1, rows[split]), np.insert(part, split + 1, SHARE)
@@ -67,7 +67,7 @@ def results_of(valuation: Valuation) -> Results:
     collateral = exposure.credit.collateral.sum(axis=1)[rows] * exposure.exchange[rows] * share
     return {
         "instrument": rows,
-        **{name: positions.term(name)[rows] for name in _TERMS},
+        **{name: positions.terms.term(name)[rows] for name in _TERMS},
         "stage": np.where(part == SHARE, 2, stages.stage[rows]).astype(np.int32),
         "reason": pa.array(reasons, pa.string()).take(which),
         "grade": risk.grade[rows],
@@ -131,7 +131,7 @@ def _bands(valuation: Valuation) -> Ints:
 
 def _pd_in_12_months(valuation: Valuation) -> Floats:
     risk = valuation.risk
-    pd, own = np.full(risk.positions.size, np.nan), risk.positions.stated("pd")
+    pd, own = np.full(risk.positions.size, np.nan), risk.positions.terms.stated("pd")
     ranks = np.arange(len(risk.policy.grades) + 1)
     for segment, rows in risk.segments.each():
         if segment.measurement.method == "pd_lgd":

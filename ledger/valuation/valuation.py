@@ -39,7 +39,7 @@ def value(events: Events, day: int, policy: Policy | None = None) -> Valuation:
     if day not in remembered:
         positions = Positions(events, day)
         # An empty book needs no policy, so a first period can open before there was one.
-        empty = not positions.is_open.any() and not any(
+        empty = not positions.balances.is_open.any() and not any(
             v.day <= day for v in policy_versions(events)
         )
         policy = NO_POLICY if empty else policy_in_force(events, day)
@@ -54,7 +54,7 @@ def value_positions(positions: Positions, policy: Policy) -> Valuation:
     progress.report(f"Valuing {iso(positions.day)}")
     risk = StagingContext(positions, policy)
     staged, gathered = stage(risk), measurement_inputs(risk)
-    rows = np.flatnonzero(positions.is_open)
+    rows = np.flatnonzero(positions.balances.is_open)
     if len(rows) == positions.size:
         measured = measure(gathered.exposure, staged.stages, policy, risk.gaps)
         amounts, unwinds_at = measured.amounts, measured.unwinds_at

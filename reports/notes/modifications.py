@@ -105,7 +105,7 @@ def _eves(events: Events, instruments: Ints, days: Ints) -> Ints:
     for day, rows in groups(days):
         if given(source[rows]).any():
             book = Positions(events, day - 1)
-            said = [book.covering(kind, where=reported).day for kind in _OF_CREDIT]
+            said = [book.credit.covering(kind, where=reported).day for kind in _OF_CREDIT]
             eves[rows] = np.maximum(eves[rows], np.max(said, axis=0)[instruments[rows]])
     return eves
 

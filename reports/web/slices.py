@@ -102,7 +102,7 @@ def figure(basis: DisclosurePeriod, of: Slice) -> int:
 def borrowers_of(view: View) -> Ints:
     """Each instrument's borrower on the view's date, whether or not it is still open."""
     return view.events.memo(
-        ("borrowers", view.day), lambda: Positions(view.events, view.day).borrower
+        ("borrowers", view.day), lambda: Positions(view.events, view.day).terms.borrower
     )
 
 

@@ -21,7 +21,7 @@ def _impaired(close: Close) -> Mask:
 
 
 def half_estimates(close: Close) -> Iterator[Finding]:
-    amount, due = (close.positions.stated(t) for t in ("recovery_amount", "recovery_date"))
+    amount, due = (close.positions.terms.stated(t) for t in ("recovery_amount", "recovery_date"))
     if (half := given(amount) != given(due)).any():
         yield from close.warn(
             "half_estimate",

@@ -20,9 +20,9 @@ from ledger.store.seals import outdated_openings
 
 def past_maturity(close: Close) -> Iterator[Finding]:
     positions = close.positions
-    matured = given(positions.maturity) & (positions.maturity < close.day)
+    matured = given(positions.terms.maturity) & (positions.terms.maturity < close.day)
     matured &= ~np.isin(
-        positions.kind, [InstrumentKind.TRADE_RECEIVABLE, InstrumentKind.CONTRACT_ASSET]
+        positions.terms.kind, [InstrumentKind.TRADE_RECEIVABLE, InstrumentKind.CONTRACT_ASSET]
     )
     yield from close.warn("past_maturity", matured, "still owed after maturity")
 
@@ -31,10 +31,12 @@ def over_limits(close: Close) -> Iterator[Finding]:
     """A tape with no `undrawn` column keeps the last one, though its balance may have used it."""
     if close.events.blocks("undrawn"):
         book = close.positions
-        limit = book.stated("limit")
+        limit = book.terms.stated("limit")
         yield from close.warn(
             "over_limit",
-            given(limit) & (book.undrawn > 0) & (book.principal + book.undrawn > limit),
+            given(limit)
+            & (book.balances.undrawn > 0)
+            & (book.balances.principal + book.balances.undrawn > limit),
             "principal and the undrawn amount together exceed the limit (give the undrawn anew)",
         )
 
@@ -81,7 +83,7 @@ def vanished_defaults(close: Close) -> Iterator[Finding]:
             gone = rows["instrument"][(rows["date"] == mark.day) & (rows["source"] == mark.source)]
             gone = np.setdiff1d(gone, rises(events, "write_off", mark.day - 1, mark.day).instrument)
             if len(gone):
-                part, maturity = events.only(gone), close.positions.maturity[gone]
+                part, maturity = events.only(gone), close.positions.terms.maturity[gone]
                 # One that has matured since it was last listed is judged as it was then.
                 matured = (maturity >= seen) & (maturity < mark.day)
                 then, now = (open_in_default(part, day) for day in (seen, mark.day - 1))

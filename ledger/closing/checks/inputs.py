@@ -19,14 +19,17 @@ def stale_tapes(close: Close) -> Iterator[Finding]:
         if day < close.day:
             yield from close.warn(
                 "stale_tape",
-                close.positions.stated("source") == source,
+                close.positions.terms.stated("source") == source,
                 f"the last tape of {close.events.words[source]} is of {iso(day)}",
             )
 
 
 def stale_collateral(close: Close) -> Iterator[Finding]:
     if close.events.blocks("collateral"):
-        months, valued = close.limits.collateral_age_months, close.positions.covering("collateral")
+        months, valued = (
+            close.limits.collateral_age_months,
+            close.positions.credit.covering("collateral"),
+        )
         secured = marked(
             close.results["instrument"][close.results["collateral"] > 0], close.events.size
         )
@@ -62,7 +65,7 @@ def overlays(close: Close) -> Iterator[Finding]:
 
 def expired_judgements(close: Close) -> Iterator[Finding]:
     for kind in ("judgement", "rebuttal"):
-        expires = close.positions.covering(kind)["expires"]
+        expires = close.positions.credit.covering(kind)["expires"]
         lapsed = given(expires) & (expires >= close.since) & (expires < close.day)
         yield from close.warn("expired_judgement", lapsed, f"a {kind} has expired")
 

@@ -31,7 +31,7 @@ def cured_by_concessions(close: Close) -> Iterator[Finding]:
     risk = StagingContext(close.positions, policy_for_staging(events, close.day))
     doubtful = marked(close.results["instrument"][close.results["stage"] == 1], events.size)
     doubtful &= risk.segments.setting(lambda s: s.staging.forbearance_months is None)
-    doubtful &= ~risk.in_force(close.positions.covering("judgement"))
+    doubtful &= ~risk.in_force(close.positions.credit.covering("judgement"))
     found = found.take(np.flatnonzero(doubtful[found.instrument]))
     before = stage_on(events, *eves_of(events, found.instrument, found.day))
     found = found.take(np.flatnonzero(np.isin(before, (2, 3))))
@@ -48,7 +48,7 @@ def cured_by_concessions(close: Close) -> Iterator[Finding]:
 def impaired_from_the_start(close: Close) -> Iterator[Finding]:
     """Left unmarked, a POCI asset gets the wrong rate and a loss on its first day (5.5.13)."""
     book = close.positions
-    unmarked = close.is_open & ~given(book.stated("poci")) & ~book.arrivals.loaded
+    unmarked = close.is_open & ~given(book.terms.stated("poci")) & ~book.arrivals.loaded
     refinancing = _refinancing_a_default(close, unmarked)
     yield from close.warn_of(
         "refinanced_default",

@@ -18,9 +18,9 @@ def expired_lines(close: Close) -> Iterator[Finding]:
     expired = _expired(close, InstrumentKind.REVOLVING)
     if policy is None or not expired.any():
         return
-    segments = Segments(policy, close.events.words, book.term("segment"))
+    segments = Segments(policy, close.events.words, book.terms.term("segment"))
     life_months = segments.setting(lambda segment: segment.measurement.life_months or 0)
-    expired &= outlives_its_term(book.kind, life_months)
+    expired &= outlives_its_term(book.terms.kind, life_months)
     yield from close.warn_of(
         "expired_line",
         np.flatnonzero(expired & (close.is_open | _since_the_last_close(close))),
@@ -34,7 +34,7 @@ def expired_guarantees(close: Close) -> Iterator[Finding]:
     rows = np.flatnonzero(_expired(close, InstrumentKind.GUARANTEE) & _since_the_last_close(close))
     yield from close.warn_of(
         "expired_guarantee",
-        rows[impaired_on(close.events, rows, close.positions.maturity[rows])],
+        rows[impaired_on(close.events, rows, close.positions.terms.maturity[rows])],
         "A guarantee was credit-impaired on its last day, and its provision has lapsed. If a claim "
         "was paid, record a drawdown. If one may still come, extend its maturity",
     )
@@ -63,8 +63,10 @@ def guarantees_called_in_part(close: Close) -> Iterator[Finding]:
 def _expired(close: Close, kind: int) -> Mask:
     """Past maturity, with an amount that could otherwise be drawn."""
     book = close.positions
-    past = (book.kind == kind) & given(book.maturity) & (book.maturity < close.day)
-    return past & (book.room > 0) & ~book.exited if past.any() else past
+    past = (
+        (book.terms.kind == kind) & given(book.terms.maturity) & (book.terms.maturity < close.day)
+    )
+    return past & (book.balances.room > 0) & ~book.balances.exited if past.any() else past
 
 
 def _since_the_last_close(close: Close) -> Mask:

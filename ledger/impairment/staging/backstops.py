@@ -20,7 +20,7 @@ def by_default_grade(risk: StagingContext) -> Iterator[Verdict]:
 
 
 def by_write_off(risk: StagingContext) -> Iterator[Verdict]:
-    day = risk.positions.last_write_off
+    day = risk.positions.balances.last_write_off
     yield Verdict(
         3, given(day), "write_off", lambda row: f"written off on {iso(day[row])}", since=day
     )
@@ -54,7 +54,7 @@ def by_called_guarantee(risk: StagingContext) -> Iterator[Verdict]:
 
 def by_impairment_flag(risk: StagingContext) -> Iterator[Verdict]:
     """Other evidence of credit impairment (ASBJ ¶28)."""
-    flagged = risk.positions.flag("impaired") == 1
+    flagged = risk.positions.credit.flag("impaired") == 1
     yield Verdict(3, flagged, "credit_impaired", lambda _: "flagged as credit-impaired")
 
 
@@ -86,7 +86,7 @@ def _presumed(risk: StagingContext, stage: int, presumption: int) -> Iterator[Ve
 
 def by_watchlist(risk: StagingContext) -> Iterator[Verdict]:
     """Closer monitoring is a sign of increased risk (ASBJ ¶18(15))."""
-    flagged = risk.uses("watchlist") & (risk.positions.flag("watchlist") == 1)
+    flagged = risk.uses("watchlist") & (risk.positions.credit.flag("watchlist") == 1)
     yield Verdict(2, flagged, "watchlist", lambda _: "on the watchlist")
 
 

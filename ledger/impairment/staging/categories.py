@@ -66,7 +66,7 @@ def borrowers_category(risk: StagingContext) -> Ints:
     """A category is the debtor's (¶58, ¶60, ¶62), so it is the worst of its open instruments'."""
     if risk.events.as_release_1:
         return risk.category
-    worst = _worst_by_borrower(risk)[risk.positions.borrower]
+    worst = _worst_by_borrower(risk)[risk.positions.terms.borrower]
     return np.where(given(risk.category), np.maximum(worst, risk.category), NONE).astype(np.int32)
 
 
@@ -80,7 +80,7 @@ def open_to_judgement(risk: StagingContext, names_the_instrument: Mask) -> Mask:
 
 
 def _worst_by_borrower(risk: StagingContext) -> Ints:
-    is_open, borrower = risk.positions.is_open, risk.positions.borrower
+    is_open, borrower = risk.positions.balances.is_open, risk.positions.terms.borrower
     worst = np.full(len(risk.events.names["borrower"]) + 1, NONE, dtype=np.int32)
     # A default grade need have no category, and must not leave a better one to speak for it.
     own = otherwise(risk.category, np.where(risk.in_default, Category.DOUBTFUL, NONE))
@@ -92,7 +92,7 @@ def _borrowers_rebutted(risk: StagingContext, among: Mask) -> Mask:
     recorded = borrowers_latest(
         risk.events,
         "rebuttal",
-        risk.positions.borrower,
+        risk.positions.terms.borrower,
         risk.day,
         where=lambda b: b["presumption"] == Presumption.CATEGORY,
     )
@@ -111,24 +111,30 @@ def last_year(risk: StagingContext) -> LastYear:
     category, rebutted = np.where(had_exposure, category, NO_EXPOSURE), rebutted.copy()
 
     # Before an opening load, or an older loan's arrival, the book knows only what that brought.
-    older = (now.originated <= day) & (now.arrivals.day > day)
+    older = (now.terms.originated <= day) & (now.arrivals.day > day)
     known_from = np.where(
         older & (now.arrivals.source_began <= day), now.arrivals.day, now.arrivals.source_began
     )
     # A source that was bought has no earlier life with this lender to be unknown.
     bought = now.arrivals.acquired
     if bought.any():
-        source = now.stated("source")
+        source = now.terms.stated("source")
         bought = bought | (~older & np.isin(source, source[bought & now.exists]))
     rows = np.flatnonzero(now.exists & (known_from > day) & ~bought)
-    rows = rows[~had_exposure[now.borrower[rows]]]
-    category[now.borrower[rows]] = NONE
+    rows = rows[~had_exposure[now.terms.borrower[rows]]]
+    category[now.terms.borrower[rows]] = NONE
     for load_day, own in groups(known_from[rows]):
         if year_end_before(load_day, risk.policy.fiscal_year_end) == day:
             brought = rows[own]
-            np.maximum.at(category, now.borrower[brought], now.stated("previous_category")[brought])
-            rebutted[now.borrower[brought[now.stated("previous_rebutted")[brought] == 1]]] = True
-    return LastYear(day, category[now.borrower], rebutted[now.borrower])
+            np.maximum.at(
+                category,
+                now.terms.borrower[brought],
+                now.terms.stated("previous_category")[brought],
+            )
+            rebutted[
+                now.terms.borrower[brought[now.terms.stated("previous_rebutted")[brought] == 1]]
+            ] = True
+    return LastYear(day, category[now.terms.borrower], rebutted[now.terms.borrower])
 
 
 def _borrowers(then: StagingContext) -> tuple[Mask, Ints, Mask]:
@@ -137,7 +143,7 @@ def _borrowers(then: StagingContext) -> tuple[Mask, Ints, Mask]:
     if not then.positions.exists.any():
         nobody = np.zeros(size, dtype=bool)
         return nobody, np.full(size, NONE, dtype=np.int32), nobody
-    is_open, borrower = then.positions.is_open, then.positions.borrower
+    is_open, borrower = then.positions.balances.is_open, then.positions.terms.borrower
     category = _worst_by_borrower(then)
     by_category = then.segments.setting(lambda s: "borrower_category" in s.staging.rules)
     rebutted = _borrowers_rebutted(then, is_open & by_category)

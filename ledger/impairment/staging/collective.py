@@ -28,8 +28,8 @@ def by_collective_assessment(risk: StagingContext) -> Iterator[Verdict]:
 def _belongs(risk: StagingContext, group: Collective, rows: Ints) -> Mask:
     belongs = np.ones(len(rows), dtype=bool)
     for term, values in group.where.items():
-        held = risk.grade if term == "grade" else risk.positions.term(term)
+        held = risk.grade if term == "grade" else risk.positions.terms.term(term)
         belongs &= risk.words.table(dict.fromkeys(values, True), False)[held[rows]]
     if group.originated_by:
-        belongs &= risk.positions.originated[rows] <= group.originated_by.toordinal()
+        belongs &= risk.positions.terms.originated[rows] <= group.originated_by.toordinal()
     return belongs

@@ -45,7 +45,7 @@ class StagingContext:
         self.day: Days = positions.day if np.ndim(positions.day) else int(positions.day)
         self.days: Ints = np.broadcast_to(np.int32(self.day), positions.size)
         self.events, self.words = positions.events, positions.events.words
-        self.segment = positions.term("segment") if segment is None else segment
+        self.segment = positions.terms.term("segment") if segment is None else segment
         self.segments = Segments(policy, self.words, self.segment)
         self.gaps = Gaps()
 
@@ -56,11 +56,11 @@ class StagingContext:
     @cached_property
     def staged(self) -> Mask:
         """Open, or written off: a loan written off in full still ended in default."""
-        return self.positions.is_open | given(self.positions.last_write_off)
+        return self.positions.balances.is_open | given(self.positions.balances.last_write_off)
 
     @cached_property
     def poci(self) -> Mask:
-        return self.positions.stated("poci") == 1
+        return self.positions.terms.stated("poci") == 1
 
     @cached_property
     def simplified(self) -> Mask:
@@ -68,7 +68,7 @@ class StagingContext:
 
         Leases only if it says yes.
         """
-        kind, setting = self.positions.kind, self.segments.setting
+        kind, setting = self.positions.terms.kind, self.segments.setting
         return ~self.poci & (
             setting(lambda s: s.measurement.method == "provision_matrix")
             | (
@@ -84,7 +84,12 @@ class StagingContext:
     def uses(self, rule: str, simplified_too: bool = False) -> Mask:
         """The instruments whose stage an optional rule has to judge."""
         listed = self.segments.setting(lambda s: rule in s.staging.rules)
-        return listed & self.positions.is_open & (~self.simplified | simplified_too) & ~self.poci
+        return (
+            listed
+            & self.positions.balances.is_open
+            & (~self.simplified | simplified_too)
+            & ~self.poci
+        )
 
     # Grades
 
@@ -93,10 +98,10 @@ class StagingContext:
 
     def grade_in(self, positions: Positions) -> Ints:
         """The latest rating that covers each instrument; a borrower's default always wins."""
-        grade = positions.rating["grade"]
+        grade = positions.credit.rating["grade"]
         if not self.events.blocks("rating", "borrower"):
             return grade
-        borrowers = positions.borrower_rating["grade"]
+        borrowers = positions.credit.borrower_rating["grade"]
         return np.where(self.is_default(borrowers), borrowers, grade)
 
     @cached_property
@@ -133,9 +138,9 @@ class StagingContext:
     def life(self) -> Life:
         return remaining_life(
             self.day,
-            self.positions.kind,
-            self.positions.maturity,
-            otherwise(self.positions.stated("extension_months"), 0),
+            self.positions.terms.kind,
+            self.positions.terms.maturity,
+            otherwise(self.positions.terms.stated("extension_months"), 0),
             self.segments.setting(lambda s: s.measurement.life_months or 0),
             self.events.as_release_1,
         )
@@ -143,7 +148,7 @@ class StagingContext:
     @cached_property
     def forborne(self) -> Mask:
         """Flagged so, or made to refinance an instrument that was."""
-        flagged = self.positions.flag("forborne") == 1
+        flagged = self.positions.credit.flag("forborne") == 1
         if len(new := refinancings(self.events).new):
             flagged[new] = forborne_on(self.events, new, self.days[new])
         return flagged
@@ -152,7 +157,7 @@ class StagingContext:
         def is_about_it(block: Block) -> Mask:
             return block["presumption"] == presumption
 
-        return self.positions.covering("rebuttal", where=is_about_it)
+        return self.positions.credit.covering("rebuttal", where=is_about_it)
 
     def in_force(self, approved: Latest) -> Mask:
         return approved["expires"] >= self.day

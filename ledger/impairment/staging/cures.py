@@ -65,7 +65,7 @@ def _days_of_change(
         yield everyone, np.full(len(everyone), day)
 
     if any(staging.materiality for staging in stagings):
-        currency = Positions(events, int(until.max())).stated("currency")[instruments]
+        currency = Positions(events, int(until.max())).terms.stated("currency")[instruments]
         foreign = np.flatnonzero(is_foreign(events, currency))
         quotes = gathered(events.blocks("exchange_rate"), ["currency", "date"])
         rows, places = matches(currency[foreign], quotes["currency"])

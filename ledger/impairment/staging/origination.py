@@ -41,15 +41,15 @@ class Origination:
         """The day whose grade and PD it was made with; NONE if an opening load hides that."""
         positions, arrivals = self._positions, self._positions.arrivals
         # A loan made since the previous tape takes what it arrived with.
-        recent = arrivals.by_tape & (positions.originated > arrivals.previous_tape)
-        day = np.maximum(positions.originated, np.where(recent, arrivals.day, NONE))
-        known = ~arrivals.loaded | (positions.stated("irrevocable_from") >= arrivals.day)
+        recent = arrivals.by_tape & (positions.terms.originated > arrivals.previous_tape)
+        day = np.maximum(positions.terms.originated, np.where(recent, arrivals.day, NONE))
+        known = ~arrivals.loaded | (positions.terms.stated("irrevocable_from") >= arrivals.day)
         return np.where(positions.exists & known, np.minimum(day, self._risk.day), NONE)
 
     @cached_property
     def _known_grade(self) -> Ints:
-        grade = self._positions.stated("origination_grade")
-        if not (self._positions.is_open & ~given(grade)).any():
+        grade = self._positions.terms.stated("origination_grade")
+        if not (self._positions.balances.is_open & ~given(grade)).any():
             return grade
         return otherwise(grade, self._grade_on(self._day))
 
@@ -62,7 +62,7 @@ class Origination:
 
     @cached_property
     def grade(self) -> Ints:
-        if not (self._takes_first_seen & self._positions.is_open).any():
+        if not (self._takes_first_seen & self._positions.balances.is_open).any():
             return self._known_grade
         seen = np.maximum(self._positions.arrivals.day, self._first_rated())
         first = self._grade_on(np.where(seen <= self._risk.day, seen, NONE))
@@ -71,7 +71,7 @@ class Origination:
     @cached_property
     def own_pd(self) -> Floats:
         """The PD of its own that it was made with. Its grade's was never expected of it."""
-        pd = self._as_made.stated("pd")
+        pd = self._as_made.terms.stated("pd")
         if not given(pd).any():
             return pd
         witnessed = self._day >= self._positions.arrivals.day
@@ -81,13 +81,13 @@ class Origination:
         then = Positions(self._risk.events, days.astype(np.int32))
         # A loan that began before it entered the book is rated through its first borrower.
         entered = np.minimum(np.maximum(days, then.arrivals.day), self._risk.day)
-        then.borrower = Positions(self._risk.events, entered).borrower
+        then.terms.borrower = Positions(self._risk.events, entered).terms.borrower
         return self._risk.grade_in(then)
 
     def _first_rated(self) -> Ints:
         own = _first_rated(self._risk.events, "instrument")
         shared = _first_rated(self._risk.events, "borrower")
-        return np.minimum(own[:-1], shared[self._positions.borrower])
+        return np.minimum(own[:-1], shared[self._positions.terms.borrower])
 
     @cached_property
     def rank(self) -> Ints:
@@ -96,26 +96,26 @@ class Origination:
     @cached_property
     def has_pd(self) -> Mask:
         """A forward PD that needs no grade."""
-        return given(self._positions.stated("origination_pd")) | given(self.own_pd)
+        return given(self._positions.terms.stated("origination_pd")) | given(self.own_pd)
 
     @cached_property
     def _as_made(self) -> Positions:
         """Each instrument on the day that it was made or, if that is later, entered the book."""
         positions = self._positions
-        day = np.maximum(positions.originated, positions.arrivals.day)
+        day = np.maximum(positions.terms.originated, positions.arrivals.day)
         return Positions(positions.events, np.minimum(day, self._risk.day))
 
     def age_months(self, rows: Ints) -> Ints:
         today = self._risk.days[rows]
-        return whole_months(np.minimum(self._positions.originated[rows], today), today)
+        return whole_months(np.minimum(self._positions.terms.originated[rows], today), today)
 
     def forward_pd(self, rows: Ints, months: Ints) -> Floats:
         """The PD over the coming months that was expected at origination, given survival."""
         risk, age = self._risk, self.age_months(rows)
         found = np.full(len(rows), np.nan)
-        made_in = self._as_made.term("segment")[rows]
+        made_in = self._as_made.terms.term("segment")[rows]
         days = [version.day for version in policy_versions(risk.events)]
-        version = np.searchsorted(days, self._positions.originated[rows], "right") - 1
+        version = np.searchsorted(days, self._positions.terms.originated[rows], "right") - 1
         for place, made_under in groups(np.maximum(version, 0)):
             policy = nearest_policy(risk.events, days[place]) if days else risk.policy
             for segment, own in Segments(policy, risk.words, made_in).each(made_under):
@@ -124,7 +124,7 @@ class Origination:
                 found[own] = weighted_pd(
                     policy, segment.measurement, rank, pd, start, start + months[own]
                 )
-        imported = self._positions.stated("origination_pd")[rows]
+        imported = self._positions.terms.stated("origination_pd")[rows]
         if len(own := np.flatnonzero(given(imported))):
             codes, curve = np.unique(imported[own], return_inverse=True)
             curves = [parse_curve(risk.words.listed[code]) for code in codes]

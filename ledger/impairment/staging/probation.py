@@ -23,7 +23,7 @@ class Assessed(NamedTuple):
 def through_probation(risk: StagingContext) -> Assessed:
     found, size = verdicts(risk), risk.positions.size
     today = worst(found, size)
-    can_hold = risk.positions.is_open & ~risk.simplified & ~risk.poci
+    can_hold = risk.positions.balances.is_open & ~risk.simplified & ~risk.poci
     can_hold &= ~fired(found, size, "judgement")
     return Assessed(found + _on_probation(risk, today, can_hold), today, can_hold)
 

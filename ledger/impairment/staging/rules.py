@@ -97,7 +97,7 @@ def verdicts(risk: StagingContext) -> list[Verdict]:
         found.append(_across_the_borrower(increase, found, judged))
     if listed("default_spreads"):
         spread = risk.uses("default_spreads", simplified_too=not risk.events.as_release_1)
-        spread = spread & risk.positions.of_borrowers_with((stage == 3) & ~risk.poci)
+        spread = spread & risk.positions.terms.of_borrowers_with((stage == 3) & ~risk.poci)
         found.append(
             Verdict(
                 3,
@@ -115,7 +115,7 @@ def open_in_default(events: Events, day: int) -> Mask:
     positions = Positions(events, day)
     return (
         worst(verdicts(StagingContext(positions, policy)), events.size) == 3
-    ) & positions.is_open
+    ) & positions.balances.is_open
 
 
 def worst(found: list[Verdict], size: int) -> Ints:
@@ -133,7 +133,7 @@ def fired(found: list[Verdict], size: int, *reasons: str) -> Mask:
 
 def _with_judgements(risk: StagingContext, found: list[Verdict]) -> tuple[list[Verdict], Mask]:
     """A judgement sets the stage. The rules that it overrides stay on record, with no effect."""
-    judgement = risk.positions.covering("judgement")
+    judgement = risk.positions.credit.covering("judgement")
     judged = risk.staged & risk.in_force(judgement)
     if not judged.any():
         return found, judged
@@ -162,14 +162,16 @@ def _across_the_borrower(increase: SicrTest, found: list[Verdict], judged: Mask)
     """
     risk, made_at = increase.risk, increase.origination.rank
     stage = worst(found, risk.positions.size)
-    increased = risk.positions.is_open & ~risk.poci & (stage >= 2)
-    risen = risk.positions.of_borrowers_with(increased)
+    increased = risk.positions.balances.is_open & ~risk.poci & (stage >= 2)
+    risen = risk.positions.terms.of_borrowers_with(increased)
     # A sign other than a fallen grade was never priced in, so it holds for every loan.
     fallen = given(made_at) & (risk.rank > made_at)
     other_sign = ~fallen
     if not risk.events.as_release_1:
         other_sign |= worst([v for v in found if v.reason not in _BY_GRADE], len(stage)) >= 2
-    priced_in = given(made_at) & ~fallen & ~risk.positions.of_borrowers_with(increased & other_sign)
+    priced_in = (
+        given(made_at) & ~fallen & ~risk.positions.terms.of_borrowers_with(increased & other_sign)
+    )
     return Verdict(
         2,
         risk.uses("per_borrower") & risen & (stage == 1) & ~priced_in & ~judged,

@@ -120,7 +120,7 @@ class SicrTest:
 
     @property
     def _own_pd(self) -> Floats:
-        return self.risk.positions.stated("pd")
+        return self.risk.positions.terms.stated("pd")
 
     def _pds(self, rule: str, in_12_months: Mask | bool) -> tuple[Mask, Floats, Floats]:
         """The PD over the remaining term now, and as it was expected at origination."""

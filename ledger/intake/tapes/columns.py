@@ -54,17 +54,17 @@ ZERO_UNLESS_GIVEN = (*TOTALS, *IN_PERIOD, *FLAG_NAMES, "unamortised_fee")
 def _unamortised_fee(book: Positions) -> Ints:
     """A figure reported earlier has amortised since, unless it was nothing."""
     report = book.latest("unamortised_fee")
-    last = otherwise(report["amount"], otherwise(book.stated("fee"), 0))
+    last = otherwise(report["amount"], otherwise(book.terms.stated("fee"), 0))
     return np.where((report.day == book.day) | (last == 0), last, NO_AMOUNT)
 
 
 _SHOWN: dict[str, Callable[[Positions], Array]] = {
-    "balance": lambda book: book.balance,
-    "grade": lambda book: book.rating["grade"],
-    "due_since": lambda book: book.arrears["due_since"],
-    "overdue": lambda book: book.arrears["amount"],
-    "undrawn": lambda book: book.room,
-    "accrued_interest": lambda book: book.reported_interest,
+    "balance": lambda book: book.balances.balance,
+    "grade": lambda book: book.credit.rating["grade"],
+    "due_since": lambda book: book.credit.arrears["due_since"],
+    "overdue": lambda book: book.credit.arrears["amount"],
+    "undrawn": lambda book: book.balances.room,
+    "accrued_interest": lambda book: book.balances.reported_interest,
     "unamortised_fee": _unamortised_fee,
     "collateral": lambda book: pledged(book).sum(axis=1),
     "collateral_type": sole_type,
@@ -74,15 +74,17 @@ _SHOWN: dict[str, Callable[[Positions], Array]] = {
 def shown(book: Positions, name: str, previous_tape: int) -> Array:
     """What a tape that agreed with the book would have in a column."""
     if name in TERM_NAMES:
-        return book.as_given(name)
+        return book.terms.as_given(name)
     if name in FLAG_NAMES:
         # A tape's no must be recorded where the flag could come from the loan that it refinances.
-        inherits = name == "forborne" and given(book.stated("refinances"))
-        flag = book.flag(name)
+        inherits = name == "forborne" and given(book.terms.stated("refinances"))
+        flag = book.credit.flag(name)
         return np.where(inherits | (name == "enforced"), flag, otherwise(flag, 0))
     if name in TOTALS:
-        return book.total(name)
+        return book.balances.total(name)
     if name in IN_PERIOD:
         total = IN_PERIOD[name]
-        return book.total(total) - Positions(book.events, previous_tape).total(total)
+        return book.balances.total(total) - Positions(book.events, previous_tape).balances.total(
+            total
+        )
     return _SHOWN[name](book)

@@ -36,7 +36,7 @@ class Differences:
         if len(self._sheet.instruments) == 0:
             return
         book = self._book()
-        returned = book.book.exited[book.rows]
+        returned = book.book.balances.exited[book.rows]
         new = ~book.book.exists[book.rows] | returned
         self._draft.notices += returns_after_write_off(book, self._sheet, returned)
         self._notes(book, new)
@@ -160,7 +160,9 @@ class Differences:
         fall = accrued - otherwise(self._columns.get("accrued_interest", accrued * 0), 0)
         found = np.zeros_like(rise)
         theirs = Positions(book.book.events.only(book.rows[rows]), self._sheet.day)
-        found[rows] = interest_within(rise[rows], owed[rows], left[rows], fall[rows], theirs)
+        found[rows] = interest_within(
+            rise[rows], owed[rows], left[rows], fall[rows], theirs.balances
+        )
         if len(unseen := self._sheet.instruments[found > accrued]):
             self._draft.notices.append(
                 f"On {iso(self._sheet.day)} more was written off than the principal and interest "
@@ -227,7 +229,7 @@ class Differences:
         ):
             return
         risk = StagingContext(book.book, nearest_policy(events, self._sheet.day))
-        failed = risk.is_default(book.book.borrower_rating["grade"])[book.rows]
+        failed = risk.is_default(book.book.credit.borrower_rating["grade"])[book.rows]
         grade = self._columns["grade"]
         if count := int((failed & given(grade) & ~risk.is_default(grade)).sum()):
             self._draft.notices.append(

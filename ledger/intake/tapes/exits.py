@@ -50,12 +50,12 @@ def unlisted(events: Events, sheet: LoanTape, among: Ints) -> Ints:
     part = Part(events, sheet.source, sheet.day, among)
     book, absent = part.book, ~marked(sheet.instruments, events.size)[among]
     ours = absent & ((source_of(book) == sheet.source) & book.exists)[part.rows]
-    left = ours & book.exited[part.rows]
+    left = ours & book.balances.exited[part.rows]
     # Asking what is open reads every balance, which is needless where only tapes have spoken.
     blocks = book.events.blocks([*PRINCIPAL_KINDS, "accrued_interest"])
     moved = [block["instrument"] for block in blocks if "source" not in block.complete]
     if moved and (left & marked(np.concatenate(moved), book.size)[part.rows]).any():
-        left &= ~book.is_open[part.rows]
+        left &= ~book.balances.is_open[part.rows]
     return among[ours & ~left]
 
 
@@ -65,7 +65,12 @@ def _impaired(events: Events, sheet: LoanTape, leaving: Ints) -> Mask:
     bad, book = open_in_default(part, sheet.day), Positions(part, sheet.day)
     earlier = (m.day for m in tapes(events) if m.source == sheet.source and m.day < sheet.day)
     seen = max(earlier, default=sheet.day)
-    matured = bad & (book.maturity >= seen) & (book.maturity < sheet.day) & (book.principal > 0)
+    matured = (
+        bad
+        & (book.terms.maturity >= seen)
+        & (book.terms.maturity < sheet.day)
+        & (book.balances.principal > 0)
+    )
     if not matured.any():
         return bad
     trial, due = Draft(events), {"date": sheet.day, "maturity": sheet.day}
@@ -79,10 +84,14 @@ def check_not_cut_short(events: Events, sheet: LoanTape, leaving: Ints, exits: E
     if exits.write_off:
         leaving = leaving[~_impaired(events, sheet, leaving)]
     book = Positions(events, sheet.day)
-    rate = np.nan_to_num(exchange_rates(events, book.stated("currency"), sheet.day), nan=1.0)
+    rate = np.nan_to_num(exchange_rates(events, book.terms.stated("currency"), sheet.day), nan=1.0)
     ours = listed_by(book, sheet.source)
     # A source of commitments and guarantees has no balance to judge by.
-    owed = (book.principal if book.principal[ours].any() else book.undrawn) * rate * ours
+    owed = (
+        (book.balances.principal if book.balances.principal[ours].any() else book.balances.undrawn)
+        * rate
+        * ours
+    )
     if (share := owed[leaving].sum() / max(owed.sum(), 1)) > 0.5:
         message = (
             f"the tape of {iso(sheet.day)} leaves out {counted(len(leaving), 'instrument')}, "
@@ -101,7 +110,7 @@ def in_default(events: Events, sheet: LoanTape, leaving: Ints, exits: Exits) -> 
     if len(bad) and not exits.write_off:
         part = events.only(leaving)
         book = Positions(part, sheet.day)
-        owed = book.principal + book.interest
+        owed = book.balances.principal + book.balances.interest
         problems = (
             f"{part.names['instrument'][row]} owes {money_of(part, row, owed[row])}, meets a stage "
             f"3 condition and is not on the tape of {iso(sheet.day)}. Pass --write-off-exits if it "
@@ -117,7 +126,7 @@ def record_exits(draft: Draft, sheet: LoanTape, leaving: Ints, written_off: Ints
         return
     part = Part(draft.events, sheet.source, sheet.day, leaving)
     owed, lost = np.maximum(part.shown("balance"), 0), np.isin(leaving, written_off)
-    lost &= (owed > 0) | (part.book.interest[part.rows] > 0)
+    lost &= (owed > 0) | (part.book.balances.interest[part.rows] > 0)
     draft.notices += written_off_exits(draft.events, sheet.day, leaving[lost])
 
     def add(kind: str, where: Mask, **columns: Ints | int) -> None:

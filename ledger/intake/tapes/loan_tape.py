@@ -85,11 +85,11 @@ class Part:
 
 
 def source_of(book: Positions) -> Ints:
-    return book.stated("source")
+    return book.terms.stated("source")
 
 
 def listed_by(book: Positions, source: int) -> Mask:
-    return (source_of(book) == source) & book.exists & ~book.exited
+    return (source_of(book) == source) & book.exists & ~book.balances.exited
 
 
 def read_back(events: Events, mark: TapeMark, among: Ints) -> LoanTape:

@@ -50,10 +50,10 @@ def unused_limits(sheet: LoanTape, book: Positions) -> list[str]:
     limit = otherwise(sheet.columns["limit"], 0)
     rows = sheet.instruments[limit > np.maximum(sheet.columns["balance"], 0)]
     if len(rows):
-        rows = rows[~given(book.stated("kind")[rows])]
+        rows = rows[~given(book.terms.stated("kind")[rows])]
     if len(rows):
-        rows = rows[~given(Positions(book.events, sheet.day - 1).stated("limit")[rows])]
-    if len(rows) == 0 or len(rows := rows[book.room[rows] == 0]) == 0:
+        rows = rows[~given(Positions(book.events, sheet.day - 1).terms.stated("limit")[rows])]
+    if len(rows) == 0 or len(rows := rows[book.balances.room[rows] == 0]) == 0:
         return []
     return [
         f"On {iso(sheet.day)} a limit above the balance gives no undrawn amount, as the tape has "

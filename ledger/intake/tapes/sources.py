@@ -48,7 +48,7 @@ def check_owners(
         if day != NONE:
             then = Positions(events, day)
             owner[rows] = otherwise(source_of(then)[instruments[rows]], owner[rows])
-            dropped[rows] = then.exited[instruments[rows]]
+            dropped[rows] = then.balances.exited[instruments[rows]]
     old = NONE if said.moved_from is None else events.words.code(said.moved_from)
     moving = given(owner) & (owner == old)
     table.complain(

@@ -205,10 +205,16 @@ def _record(draft: Draft, table: Table, sheet: LoanTape, exits: Exits) -> str:
 
 def _check_fees(table: Table, sheet: LoanTape, book: Positions) -> None:
     if "fee" in sheet.columns:
-        undated = book.arrivals.loaded & ~given(book.stated("start")) & (book.stated("poci") != 1)
-        undated &= (otherwise(book.stated("fee"), 0) != 0) & ~book.latest("unamortised_fee").found
+        undated = (
+            book.arrivals.loaded
+            & ~given(book.terms.stated("start"))
+            & (book.terms.stated("poci") != 1)
+        )
+        undated &= (otherwise(book.terms.stated("fee"), 0) != 0) & ~book.latest(
+            "unamortised_fee"
+        ).found
         table.complain(
-            (undated & book.is_open)[sheet.instruments],
+            (undated & book.balances.is_open)[sheet.instruments],
             "fee",
             "cannot be amortised from an unknown date. Give start or unamortised_fee.",
         )
@@ -223,9 +229,9 @@ def _cautions(sheet: LoanTape, book: Positions) -> list[str]:
         )
     if "undrawn" not in sheet.columns:
         off_balance = np.isin(
-            book.kind, [InstrumentKind.COMMITMENT, InstrumentKind.GUARANTEE]
+            book.terms.kind, [InstrumentKind.COMMITMENT, InstrumentKind.GUARANTEE]
         ) & listed_by(book, sheet.source)
-        if count := (off_balance & (book.room == 0)).sum():
+        if count := (off_balance & (book.balances.room == 0)).sum():
             found.append(
                 "The tape has no undrawn column, so nothing is undrawn on "
                 f"{counted(count, 'commitment')} or guarantee."
@@ -239,6 +245,6 @@ def _cautions(sheet: LoanTape, book: Positions) -> list[str]:
                 "These refinance an instrument that the book does not hold, so no forbearance "
                 f"carries over: {names.some_of(rows)}. Check the identifiers."
             )
-    if count := (book.is_open & ~given(source_of(book))).sum():
+    if count := (book.balances.is_open & ~given(source_of(book))).sum():
         found.append(f"Left open: {counted(count, 'instrument')} that no tape has ever listed.")
     return found

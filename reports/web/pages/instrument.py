@@ -93,7 +93,7 @@ def _spans(changes: list[Change], end: int) -> list[Bar]:
 def _figures(visit: Visit, name: str) -> dict[str, Any]:
     view = visit.view
     events, row, _ = alone(view.events, name)
-    if not Positions(events, view.day).is_open[row]:
+    if not Positions(events, view.day).balances.is_open[row]:
         return {}
     found = workings(view, name)
     table = with_stage_reason(results_table(view.events, found.results))

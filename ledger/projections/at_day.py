@@ -1,0 +1,29 @@
+"""What every projection starts from: the events, and the day that they are read up to."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+from ledger.core.arrays import Mask
+from ledger.core.dates import Days
+from ledger.events.log import Events
+from ledger.projections.arrivals import arrivals
+from ledger.projections.latest import Filter, Latest, latest
+
+
+class AtDay:
+    """`day` is one day, or a day for each instrument. A column is worked out on first use."""
+
+    def __init__(self, events: Events, day: Days) -> None:
+        self.events = events
+        self.day = day
+        self.size = events.size
+        self.arrivals = arrivals(events)
+
+    def latest(
+        self, kinds: str | Iterable[str], having: str = "date", where: Filter | None = None
+    ) -> Latest:
+        return latest(self.events, kinds, self.day, having=having, where=where)
+
+    @cached_property
+    def exists(self) -> Mask:
+        return self.arrivals.day <= self.day

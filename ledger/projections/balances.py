@@ -1,0 +1,81 @@
+"""What each instrument owes, and may still draw, at the end of a day."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from ledger.core.arrays import NONE, Ints, Mask, otherwise
+from ledger.events.kinds import KINDS, PRINCIPAL_KINDS, TOTALS
+from ledger.projections import interest, undrawn
+from ledger.projections.at_day import AtDay
+from ledger.projections.credit_status import CreditStatus
+from ledger.projections.latest import latest, reported
+from ledger.projections.running import total_by_day, write_offs_by_day
+from ledger.projections.terms import Terms
+
+
+class Balances(AtDay):
+    """In each instrument's own currency."""
+
+    def __init__(self, terms: Terms, credit: CreditStatus) -> None:
+        super().__init__(terms.events, terms.day)
+        self.terms, self.credit = terms, credit
+
+    @cached_property
+    def balance(self) -> Ints:
+        """Principal as the servicer shows it; negative for a credit balance."""
+        anchor = self.latest(PRINCIPAL_KINDS, "balance")
+        return otherwise(anchor["balance"], 0) + self.moved_after(anchor.day, PRINCIPAL_KINDS)
+
+    def moved_after(self, since: Ints, kinds: Iterable[str]) -> Ints:
+        moved = np.zeros(self.size, dtype=np.int64)
+        for block in self.events.blocks(kinds, "amount"):
+            if "source" in block.complete:
+                continue
+            owners, days = block["instrument"], block["date"]
+            until = self.day[owners] if np.ndim(self.day) else self.day
+            counts = (days > since[owners]) & (days <= until) & reported(block)
+            np.add.at(moved, owners, block["amount"] * counts * KINDS[block.kind].principal)
+        return moved
+
+    @cached_property
+    def principal(self) -> Ints:
+        return np.maximum(self.balance, 0)
+
+    def total(self, name: str) -> Ints:
+        """A total to date, such as `written_off`."""
+        series = total_by_day(self.events, TOTALS[name]).until(self.day)
+        return series.last(series.value, self.size, 0)
+
+    @cached_property
+    def last_write_off(self) -> Ints:
+        series = write_offs_by_day(self.events).until(self.day)
+        return series.last(series.day, self.size, NONE)
+
+    @cached_property
+    def interest(self) -> Ints:
+        """A credit balance has no gross amount, so none of this either."""
+        return self.reported_interest * (self.balance >= 0)
+
+    @cached_property
+    def reported_interest(self) -> Ints:
+        return interest.reported_interest(self)
+
+    @cached_property
+    def exited(self) -> Mask:
+        """Dropped from its source's tape, and not listed again since."""
+        left = self.latest("exit")
+        return left.day > latest(self.events, "origination", self.day, among=left.found).day
+
+    @cached_property
+    def room(self) -> Ints:
+        return undrawn.room(self)
+
+    @cached_property
+    def undrawn(self) -> Ints:
+        return undrawn.undrawn(self)
+
+    @cached_property
+    def is_open(self) -> Mask:
+        return self.exists & ((self.principal > 0) | (self.interest > 0) | (self.undrawn > 0))

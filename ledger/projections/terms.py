@@ -1,0 +1,122 @@
+"""Each instrument's contractual terms at the end of a day."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ledger.core.arrays import NONE, Array, Ints, Mask, given, marked, otherwise
+from ledger.core.dates import LATEST, Days
+from ledger.events.columns import ABSENT
+from ledger.events.kinds import COLUMNS, TERM_KINDS
+from ledger.events.log import Events
+from ledger.events.terms import OWN_PARAMETERS, WITHDRAWN
+from ledger.projections.at_day import AtDay
+from ledger.projections.changes import TERM_DEFAULTS, last_change
+from ledger.projections.latest import latest
+from ledger.projections.running import principal_by_day
+
+
+def _finally(events: Events, term: str) -> tuple[Array, Ints]:
+    """A term's last value and its date. All dates share them, so they are read-only."""
+    if not events.blocks(TERM_KINDS, term):
+        storage = COLUMNS[term].storage
+        return np.broadcast_to(np.array(ABSENT[storage], storage), events.size), np.array(NONE)
+    last = latest(events, TERM_KINDS, LATEST, having=term)
+    values = last[term]
+    values.flags.writeable = False
+    return values, last.day
+
+
+class Terms(AtDay):
+    """As given at origination, and as amended or modified since."""
+
+    def __init__(self, events: Events, day: Days) -> None:
+        super().__init__(events, day)
+        self._terms: dict[str, Array] = {}
+
+    def of_borrowers_with(self, where: Mask) -> Mask:
+        """Every instrument of a borrower that has one of these."""
+        size = len(self.events.names["borrower"]) + 1
+        return marked(self.borrower[where], size)[self.borrower] & self.exists
+
+    def stated(self, name: str) -> Array:
+        """A term as last given, with no default. One that was withdrawn is absent."""
+        values = self.as_given(name)
+        if name in OWN_PARAMETERS and (withdrawn := values == WITHDRAWN).any():
+            return np.where(withdrawn, np.nan, values)
+        return values
+
+    def as_given(self, name: str) -> Array:
+        if name not in self._terms:
+            # Terms seldom change, so every date starts from how they finally stand.
+            values, since = self.events.memo(("term", name), lambda: _finally(self.events, name))
+            if (later := since > self.day).any():
+                then: Any = ABSENT[values.dtype.name]
+                if (amended := later & self.exists).any():
+                    then = latest(self.events, TERM_KINDS, self.day, having=name, among=amended)[
+                        name
+                    ]
+                values = np.where(later, then, values)
+            self._terms[name] = values
+        return self._terms[name]
+
+    def term(self, name: str) -> Array:
+        if name == "segment":
+            return otherwise(self.stated("segment"), self.stated("class"))
+        return (
+            otherwise(self.stated(name), TERM_DEFAULTS[name])
+            if name in TERM_DEFAULTS
+            else self.stated(name)
+        )
+
+    @cached_property
+    def borrower(self) -> Ints:
+        return self.stated("borrower")
+
+    @cached_property
+    def kind(self) -> Ints:
+        return self.term("kind")
+
+    @cached_property
+    def maturity(self) -> Ints:
+        """A schedule of instalments ends at its last, unless a later amendment says otherwise."""
+        if not self.events.blocks("instalment"):
+            return self.stated("maturity")
+        return np.where(given(self.scheduled_on), self._last_schedule[1], self.stated("maturity"))
+
+    @cached_property
+    def scheduled_on(self) -> Ints:
+        """The date of the imported schedule in force, if any."""
+        day, ends = self._last_schedule
+        # The next tape shows a new schedule's maturity as a change, which only confirms it.
+        confirmed = self.stated("maturity") == ends
+        unchanged = day >= last_change(self.events, "maturity", self.day)
+        return np.where(unchanged | confirmed, day, NONE)
+
+    @cached_property
+    def _last_schedule(self) -> tuple[Ints, Ints]:
+        """Its date, and that of its last instalment."""
+        day = self.latest("instalment").day
+        rows = self.events.rows("instalment", "instrument", "due")
+        current = rows["date"] == day[rows["instrument"]]
+        ends = np.full(self.size, NONE, dtype=np.int32)
+        np.maximum.at(ends, rows["instrument"][current], rows["due"][current])
+        return day, ends
+
+    @cached_property
+    def started(self) -> Ints:
+        """When this lender made it or, whatever its `start`, acquired it."""
+        arrived = self.arrivals
+        return np.where(arrived.acquired, arrived.day, otherwise(self.stated("start"), arrived.day))
+
+    @cached_property
+    def originated(self) -> Ints:
+        """Initial recognition: for a commitment, when it bound (ASBJ ¶22) or was first drawn."""
+        start = self.started
+        binding = self.stated("irrevocable_from")
+        if (waiting := binding > self.arrivals.day).any():
+            series = principal_by_day(self.events, waiting).until(self.day)
+            drawn, binding = series.value > 0, binding.copy()
+            np.minimum.at(binding, series.instrument[drawn], series.day[drawn])
+        return np.maximum(start, binding)
