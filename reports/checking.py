@@ -9,14 +9,18 @@ from zipfile import is_zipfile
 
 from pydantic import ValidationError
 
-from ledger.auditing.verification import Verification, check_hash
 from ledger.book import Book, session_of
 from ledger.core.dates import day_of
 from ledger.core.errors import Refusal
+from ledger.queries.records import (
+    SEALING,
+    Snapshot,
+    Verification,
+    check_hash,
+    current_seals,
+    is_signed_by,
+)
 from ledger.queries.session import BookSession
-from ledger.store.seals import SEALING, current_seals
-from ledger.store.signing import is_signed_by
-from ledger.store.snapshot import Snapshot
 from reports import release_1_packs
 from reports.edition import FILES, document_of, files_of
 from reports.manifest import NAME, Manifest, software

@@ -9,10 +9,9 @@ from pydantic import BaseModel, ConfigDict
 from ledger.core import progress
 from ledger.core.dates import day_of
 from ledger.core.version import RULEBOOK
+from ledger.queries.figures import Period, View
+from ledger.queries.records import Snapshot
 from ledger.queries.session import BookSession
-from ledger.rollforward.period import Period
-from ledger.store.snapshot import Snapshot
-from ledger.valuation.view import View
 from reports.notes.contents import notes_of
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.ties import check_ties

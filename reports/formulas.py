@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from xlsxwriter.utility import xl_col_to_name
 
-from ledger.auditing.answers import Explanation
+from ledger.queries.records import Explanation
 
 FIRST_ROW = 2
 COLUMNS = {

@@ -8,8 +8,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict
 
 from ledger.core.version import VERSION
-from ledger.store.records import Commit
-from ledger.store.signing import SigningKey
+from ledger.queries.records import Commit, SigningKey
 from reports.edition import Edition
 from reports.render.document import Document
 from reports.render.typesetting import load_weasyprint

@@ -8,10 +8,8 @@ from pathlib import Path
 from ledger.book import Book, session_of
 from ledger.core.dates import DateLike, date_of, iso
 from ledger.core.errors import LedgerWarning, Refusal
-from ledger.rollforward.period import Period
-from ledger.store.seals import withdrawals
-from ledger.store.signing import SigningKey
-from ledger.store.snapshot import KnownAt, Snapshot
+from ledger.queries.figures import Period
+from ledger.queries.records import KnownAt, SigningKey, Snapshot, withdrawals
 from reports import manifest
 from reports.edition import FILES, Edition, document_of, files_of, text_commit
 from reports.render.typesetting import load_weasyprint

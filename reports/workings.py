@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ledger.auditing.answers import Explanation
 from ledger.core.errors import Refusal
 from ledger.core.money import round_half_up
+from ledger.queries.records import Explanation
 from reports.formulas import COLUMNS, FIRST_ROW, Arithmetic, Formula
 from reports.render.sheets import COLUMN_HEADING, HEADING, TOTAL, Sheets, workbook
 from reports.saving import save_one

@@ -136,7 +136,7 @@ def _rises_told(events: Events, sealed: Events, kind: str, start: int, end: int)
     )
 
 
-def still_enforced(events: Events, sealed: Events, start: int, end: int) -> Flow:
+def enforced_write_offs(events: Events, sealed: Events, start: int, end: int) -> Flow:
     """Principal written off in the period and not recovered (¶92), with whether it is enforced."""
     positions, found = Positions(events, end), _rises_told(events, sealed, "write_off", start, end)
     lost = sums(found.instrument, found.change, events.size)

@@ -6,8 +6,7 @@ import numpy as np
 
 from ledger.core.dates import date_of
 from ledger.events.choices import MeasuredAt
-from ledger.rollforward import flows
-from ledger.valuation.view import View
+from ledger.queries.figures import View, previous_reserves
 from reports.notes.by_class import class_sums, class_table, listed
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import Block, Column, Paragraph, Wanted
@@ -16,7 +15,7 @@ from reports.notes.text import Name, Phrase
 
 def first_adoption(basis: DisclosurePeriod) -> Iterator[Block]:
     opening, closing = basis.period.opening, basis.period.closing
-    reserves = flows.previous_reserves(closing.events, opening.day - 1, closing.day)
+    reserves = previous_reserves(closing.events, opening.day - 1, closing.day)
     if len(reserves["date"]) == 0:
         return
     day = int(reserves["date"].min())

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ledger.core.dates import date_of
 from ledger.policy.base import Section
 from ledger.policy.policy import Policy
-from ledger.projections.policies import policy_versions, version_in_force
+from ledger.queries.records import policy_versions, version_in_force
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.settings import shown
 from reports.notes.table import Block, Cell, Column, Paragraph, Row, Table

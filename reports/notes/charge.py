@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from ledger.core.dates import date_of, iso
-from ledger.journal.postings import Posting
+from ledger.queries.figures import Posting
 from reports.notes.by_class import class_table, listed
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import Block, Column, Paragraph, Row, Table, amounts

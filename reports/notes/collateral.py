@@ -6,8 +6,7 @@ import numpy as np
 
 from ledger.core.arrays import NONE, Ints, Mask, groups
 from ledger.events.choices import InstrumentKind, MeasuredAt
-from ledger.rollforward import flows
-from ledger.valuation.results import Results
+from ledger.queries.figures import Results, foreclosed_assets
 from reports.notes.by_class import Figure, class_sums, class_table, listed, sliced
 from reports.notes.dimensions import credit_impaired
 from reports.notes.disclosure_period import DisclosurePeriod
@@ -127,7 +126,7 @@ def _foreclosed(basis: DisclosurePeriod) -> Iterator[Block]:
         opening, closing = of.period.opening, of.period.closing
         if not closing.events.blocks("foreclosure"):
             return {}
-        found = flows.foreclosed_assets(closing.events, opening.events, opening.day, closing.day)
+        found = foreclosed_assets(closing.events, opening.events, opening.day, closing.day)
         by_type = groups(found["collateral_type"])
         return {code: int(found["amount"][rows].sum()) for code, rows in by_type}
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ledger.rollforward.lines import COMPONENTS, LINES
+from ledger.queries.figures import COMPONENTS, LINES
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import Measure, Paragraph
 from reports.notes.text import Amount, Name, Phrase

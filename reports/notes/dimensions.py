@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from ledger.core.arrays import Ints, Mask, given, marked, sums
 from ledger.events.choices import Stage
 from ledger.policy.measurement import Band
-from ledger.valuation.results import Results
+from ledger.queries.figures import Results
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.text import Name, Phrase, Rate, Text
 

@@ -7,12 +7,9 @@ from functools import cached_property
 from ledger.core.dates import add_months, date_of, whole_months
 from ledger.events.choices import STAGES
 from ledger.events.names import Names
-from ledger.journal.postings import Posting, postings
 from ledger.policy.policy import Policy
-from ledger.projections.policies import policy_in_force
-from ledger.rollforward.period import Period
-from ledger.store.seals import current_seals
-from ledger.valuation.results import Results
+from ledger.queries.figures import Period, Posting, Results, postings
+from ledger.queries.records import current_seals, policy_in_force
 from reports.notes.table import Cell, Column, Slice
 from reports.notes.text import Amount, Name, Phrase, Text
 from reports.notes.totals import ASSETS, Totals

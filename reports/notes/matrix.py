@@ -6,8 +6,8 @@ import numpy as np
 
 from ledger.core.arrays import Ints, given, groups, sums
 from ledger.events.choices import MeasuredAt, Stage
-from ledger.projections.policies import nearest_policy
-from ledger.valuation.results import Results
+from ledger.queries.figures import Results
+from ledger.queries.records import nearest_policy
 from reports.notes.dimensions import Ages, ages_of, arrears_labels
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import Block, Cell, Column, Paragraph, Row, Table, amounts

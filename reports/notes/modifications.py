@@ -3,32 +3,21 @@
 from collections.abc import Iterator
 from typing import Literal
 
-import numpy as np
-
-from ledger.core.arrays import Floats, Ints, Mask, given, groups, marked, sums
-from ledger.core.money import round_half_up
-from ledger.events.log import Events
-from ledger.projections.arrivals import tapes
-from ledger.projections.families import with_their_borrowers
-from ledger.projections.latest import as_of, order_of, reported
-from ledger.projections.policies import nearest_policy
-from ledger.projections.positions import Positions
-from ledger.rollforward import flows
-from ledger.valuation.results import results_of
-from ledger.valuation.valuation import value
+from ledger.queries.modifications import modified_assets
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import Block, Column, OwnText, Paragraph, Row, Table, amounts
 from reports.notes.text import Phrase
 
 _ROWS = ("cost_before", "gain", "cured", "other_gain")
 _TO_THE_JOURNALS: dict[str, Literal["item", "subtotal"]] = {"revised": "item", "posted": "subtotal"}
-_OF_CREDIT = ("rating", "arrears", "flag", "judgement", "rebuttal", "write_off", "collateral")
 
 
 def modifications(basis: DisclosurePeriod) -> Iterator[Block]:
     if not basis.policy.standard.modification_gains:
         return
-    periods = [_with_the_journals(of, _figures(of)) for of in (basis, basis.prior) if of]
+    periods = [
+        _with_the_journals(of, modified_assets(of.period)) for of in (basis, basis.prior) if of
+    ]
     if not any(periods):
         return
     columns = [
@@ -55,78 +44,3 @@ def _with_the_journals(basis: DisclosurePeriod, figures: dict[str, int]) -> dict
     if revised := posted - figures.get("gain", 0) - figures.get("other_gain", 0):
         return figures | {"revised": revised, "posted": posted}
     return figures and figures | {"posted": posted}
-
-
-def _figures(basis: DisclosurePeriod) -> dict[str, int]:
-    """Empty if the period has nothing to tell."""
-    period, events = basis.period, basis.period.closing.events
-    found = flows.modifications(events, 0, period.closing.day)
-    if len(found["date"]) == 0:
-        return {}
-    closing, was_raised = basis.results("closing"), np.zeros(events.size, dtype=bool)
-    # Release 1.0 looked at the opening alone, even by closes.
-    for piece in [period] if events.as_release_1 else basis.pieces:
-        opening = piece.opening_results
-        # A share in stage 2 leaves the rest of the instrument in stage 1 all along.
-        raised = marked(opening["instrument"], events.size)
-        raised[opening["instrument"][opening["stage"] == 1]] = False
-        was_raised |= raised
-    in_stage_1 = closing["stage"] == 1
-    back = closing["instrument"][in_stage_1 & was_raised[closing["instrument"]]]
-
-    # One that was recorded late is told in this period, as it is charged in it.
-    known = period.opening.events.rows("modification", "instrument")
-    now, then = (order_of(rows["instrument"], rows["date"]) for rows in (found, known))
-    within = (found["date"] > period.opening.day) | ~np.isin(now, then)
-    if period.adopted_on and not events.as_release_1:
-        # An earlier one is part of the opening load, and no gain or loss of the period.
-        within &= found["date"] > period.adopted_on
-    needed = np.flatnonzero(within | np.isin(found["instrument"], back))
-    found, within = {name: values[needed] for name, values in found.items()}, within[needed]
-    lifetime, covered = _on_the_eve(events, found["instrument"], found["date"])
-    cured = in_stage_1 & np.isin(closing["instrument"], found["instrument"][lifetime])
-    if not (within.any() or cured.any()):
-        return {}
-    net = found["carrying_before"] - round_half_up(found["carrying_before"] * covered)
-    return {
-        "cost_before": int(net[within & lifetime].sum()),
-        "gain": int(found["amount"][within & lifetime].sum()),
-        "cured": int(closing["gross"][cured].sum()),
-        "other_gain": int(found["amount"][within & ~lifetime].sum()),
-    }
-
-
-def _eves(events: Events, instruments: Ints, days: Ints) -> Ints:
-    """The day before. For a tape's, the last day on which a tape or an event said anything."""
-    source = as_of(events, "modification", "instrument", instruments, days)["source"]
-    eves = days - 1
-    for mark in tapes(events):
-        eves[(source == mark.source) & (mark.day < days)] = mark.day
-    for day, rows in groups(days):
-        if given(source[rows]).any():
-            book = Positions(events, day - 1)
-            said = [book.credit.covering(kind, where=reported).day for kind in _OF_CREDIT]
-            eves[rows] = np.maximum(eves[rows], np.max(said, axis=0)[instruments[rows]])
-    return eves
-
-
-def _on_the_eve(events: Events, instruments: Ints, days: Ints) -> tuple[Mask, Floats]:
-    """Whether each carried lifetime ECL before it was modified, and the share provided for.
-
-    A share, since the day's own write-off or exchange rate changes the amount modified.
-    """
-    lifetime, covered = np.zeros(len(days), dtype=bool), np.zeros(len(days))
-    if len(days) == 0:
-        return lifetime, covered
-    related = with_their_borrowers(events, instruments)
-    few, own = events.only(related), np.searchsorted(related, instruments)
-    for eve, rows in groups(_eves(few, own, days)):
-        results = results_of(value(few, eve, nearest_policy(events, eve)))
-        in_stage_1 = results["instrument"][results["stage"] == 1]
-        lifetime[rows] = np.isin(own[rows], np.setdiff1d(results["instrument"], in_stage_1))
-        allowance, gross = (
-            sums(results["instrument"], results[name], len(related))[own[rows]]
-            for name in ("allowance", "gross")
-        )
-        covered[rows] = allowance / np.maximum(gross, 1)
-    return lifetime, covered

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from ledger.core.dates import date_of
 from ledger.events.choices import STAGES
-from ledger.rollforward.lines import COMPONENTS
-from ledger.store.seals import current_seals
+from ledger.queries.figures import COMPONENTS
+from ledger.queries.records import current_seals
 from reports.notes.by_class import Figure, class_table, sliced
 from reports.notes.disclosure_period import DisclosurePeriod, stage_columns
 from reports.notes.preparation import basis_of_preparation

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from ledger.core.dates import date_of, day_of
-from ledger.store.seals import reopenings
-from ledger.valuation.view import View
+from ledger.queries.figures import View
+from ledger.queries.records import reopenings
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.text import Phrase
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ledger.core.arrays import sums
-from ledger.rollforward.lines import COMPONENTS
+from ledger.queries.figures import COMPONENTS
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.exposure import Breakdown
 from reports.notes.table import Block, Cell, Column, OwnText, Paragraph, Row, Slice, Table, amounts

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ledger.events.choices import STAGES
-from ledger.rollforward.lines import COMPONENTS, LINES
+from ledger.queries.figures import COMPONENTS, LINES
 from reports.notes.disclosure_period import DisclosurePeriod, class_label, stage_columns
 from reports.notes.table import Column, Measure, Row, Slice, Table
 from reports.notes.text import Amount, Phrase

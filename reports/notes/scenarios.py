@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 from ledger.core.dates import date_of
 from ledger.events.choices import InstrumentKind
 from ledger.policy.scenarios import Scenario
-from ledger.valuation.overlays import overlays_in_force, size_of
-from ledger.valuation.results import Results
+from ledger.queries.figures import Results, overlays_in_force, size_of
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.segments import segments_in_use
 from reports.notes.settings import MULTIPLIERS, shown

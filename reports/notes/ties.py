@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from ledger.core.errors import Problem, Refusal
 from ledger.core.money import format_amount
 from ledger.events.choices import STAGES
-from ledger.journal.allowance_entries import ACCOUNT_OF
+from ledger.queries.figures import ACCOUNT_OF
 from reports.notes.charge import BALANCE_SHEET
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import Cell, Note, Slice, Table

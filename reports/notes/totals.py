@@ -9,10 +9,16 @@ import numpy as np
 from ledger.core.arrays import Ints
 from ledger.events.choices import STAGES
 from ledger.events.names import Names
-from ledger.rollforward.lines import COMPONENTS, LINES, Movements, drawn_component, summed
-from ledger.store.seals import Seal
-from ledger.store.snapshot import Snapshot
-from ledger.valuation.results import RESULT_COLUMNS, Results
+from ledger.queries.figures import (
+    COMPONENTS,
+    LINES,
+    RESULT_COLUMNS,
+    Movements,
+    Results,
+    drawn_component,
+    summed,
+)
+from ledger.queries.records import Seal, Snapshot
 from reports.notes.table import Measure
 
 ASSETS = ("drawn", "fvoci")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ledger.core.arrays import NONE
-from ledger.rollforward import flows
+from ledger.queries.figures import enforced_write_offs
 from reports.notes.by_class import class_sums, class_table, listed
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import Block, Column, Paragraph, Wanted
@@ -39,7 +39,7 @@ def _unrecovered(basis: DisclosurePeriod) -> dict[str, dict[str, int]]:
     if not period.closing.events.blocks("write_off"):
         return {state: {} for state in [*_STATES, "total"]}
     opening, closing = period.opening, period.closing
-    found = flows.still_enforced(closing.events, opening.events, opening.day, closing.day)
+    found = enforced_write_offs(closing.events, opening.events, opening.day, closing.day)
     picked = {state: found["enforced"] == flag for state, flag in _STATES.items()}
     return {
         state: class_sums(basis, found["class"], found["amount"] * rows)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 from ledger.core.version import VERSION
-from ledger.store.records import Commit
+from ledger.queries.records import Commit
 from reports.notes.table import Block, Note, OwnText, Paragraph, Wanted
 from reports.notes.text import Phrase, Text
 from reports.render.wording import Wording

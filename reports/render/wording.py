@@ -15,7 +15,7 @@ from ledger.core.money import to_major
 from ledger.messages import LANGUAGES
 from ledger.messages.phrase_files import filled, phrases_in
 from ledger.policy.closing import Disclosure
-from ledger.valuation.view import View
+from ledger.queries.figures import View
 from reports.notes.text import Amount, Name, Number, Phrase, Rate, Text
 
 UNITS = {"units": 0, "thousands": 3, "millions": 6}

@@ -16,9 +16,8 @@ from rich.text import Text
 from ledger.book import session_of
 from ledger.core.dates import DateLike, iso
 from ledger.events.choices import STAGES
-from ledger.journal.notices import rollforward_notices
-from ledger.store.snapshot import KnownAt
-from ledger.valuation.view import View
+from ledger.queries.figures import View, rollforward_notices
+from ledger.queries.records import KnownAt
 from reports.terminal.progress import showing_progress
 
 if TYPE_CHECKING:

@@ -30,7 +30,7 @@ class Line(NamedTuple):
 
 
 @dataclass(eq=False)
-class Grid:
+class PlainTable:
     """A short table, shown whole."""
 
     visit: Visit
@@ -74,7 +74,7 @@ class Grid:
 
 
 @dataclass(eq=False)
-class Listing(Grid):
+class Listing(PlainTable):
     """A page's one long table, which answers to `PARAMETERS`."""
 
     order: str = ""

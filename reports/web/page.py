@@ -4,9 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ledger.core.dates import date_of, iso
-from ledger.store.records import EVENT_TABLES
-from ledger.store.seals import SEALING, current_seals, withdrawals
-from ledger.valuation.view import View
+from ledger.queries.figures import View
+from ledger.queries.records import EVENT_TABLES, SEALING, current_seals, withdrawals
 from reports.notes.text import Phrase, Text
 from reports.web.cells import in_utc, term
 from reports.web.listing import Listing

@@ -4,9 +4,8 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
-from ledger.rollforward.period import Period
-from ledger.store.seals import current_seals
-from ledger.valuation.view import View
+from ledger.queries.figures import Period, View
+from ledger.queries.records import current_seals
 from reports.notes.disclosure_period import DisclosurePeriod
 
 T = TypeVar("T")

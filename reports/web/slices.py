@@ -5,12 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from ledger.core.arrays import Ints
 from ledger.core.errors import Refusal
 from ledger.events.choices import STAGES
 from ledger.events.frames import sorted_by, table_of
-from ledger.projections.positions import Positions
-from ledger.rollforward.lines import (
+from ledger.queries.figures import (
     COMPONENTS,
     LINES,
     MOVEMENT_COLUMNS,
@@ -19,7 +17,7 @@ from ledger.rollforward.lines import (
     line_code,
     netted,
 )
-from ledger.valuation.view import View
+from ledger.queries.instruments import borrowers_of
 from reports.notes.dimensions import DIMENSIONS
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import Slice
@@ -97,13 +95,6 @@ def figure(basis: DisclosurePeriod, of: Slice) -> int:
     own = replace(of, prior=False)
     value = (basis.balance(own) if is_balance(of) else basis.cell(own)).value
     return value.minor if isinstance(value, Amount) else 0
-
-
-def borrowers_of(view: View) -> Ints:
-    """Each instrument's borrower on the view's date, whether or not it is still open."""
-    return view.events.memo(
-        ("borrowers", view.day), lambda: Positions(view.events, view.day).terms.borrower
-    )
 
 
 def made_of(basis: DisclosurePeriod, of: Slice) -> pa.Table:

@@ -9,11 +9,9 @@ from urllib.parse import urlencode
 
 from ledger.core.dates import EARLIEST, date_of, day_of, iso
 from ledger.core.errors import Refusal
+from ledger.queries.figures import Period, View
+from ledger.queries.records import KnownAt, Snapshot, current_seals
 from ledger.queries.session import BookSession
-from ledger.rollforward.period import Period
-from ledger.store.seals import current_seals
-from ledger.store.snapshot import KnownAt, Snapshot
-from ledger.valuation.view import View
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.text import Phrase, Text
 from reports.render.wording import LANGUAGES, Wording

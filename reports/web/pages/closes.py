@@ -2,12 +2,15 @@
 
 from typing import Any, NamedTuple
 
-from ledger.auditing.commit_log import closes_table
-from ledger.auditing.policy_log import policy_changes
 from ledger.core.dates import date_of, day_of, iso
-from ledger.projections.policies import version_in_force
-from ledger.store.records import Commit
-from ledger.store.seals import reopenings, seals
+from ledger.queries.records import (
+    Commit,
+    closes_table,
+    policy_changes,
+    reopenings,
+    seals,
+    version_in_force,
+)
 from reports.notes.text import Phrase
 from reports.web.cells import Shown, facts, shown
 from reports.web.listing import Listing

@@ -8,14 +8,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import tomli_w
 
-from ledger.auditing.commit_log import commits_table
-from ledger.auditing.event_log import Search, events_table
 from ledger.core.arrays import NONE, otherwise
 from ledger.core.dates import UNIX_EPOCH, iso
 from ledger.policy.policy import Policy
-from ledger.store.records import EVENT_TABLES, Commit
-from ledger.store.seals import SEALING, Seal, withdrawals
-from ledger.store.snapshot import Snapshot
+from ledger.queries.records import (
+    EVENT_TABLES,
+    SEALING,
+    Commit,
+    Seal,
+    Search,
+    Snapshot,
+    commits_table,
+    events_table,
+    withdrawals,
+)
 from reports.notes.text import Phrase
 from reports.web.cells import facts, shown, term
 from reports.web.listing import Listing

@@ -2,12 +2,12 @@
 
 import pyarrow.compute as pc
 
-from ledger.auditing.comparison import compare
 from ledger.core.dates import iso
-from ledger.valuation.view import View
+from ledger.queries.figures import View
+from ledger.queries.records import compare
 from reports.notes.text import Phrase
 from reports.web.cells import heading
-from reports.web.listing import Grid, Listing
+from reports.web.listing import Listing, PlainTable
 from reports.web.page import Page, moments, standing
 from reports.web.shelf import identity
 from reports.web.visit import Visit
@@ -48,7 +48,7 @@ def comparison(visit: Visit) -> Page:
         "then_moments": moments(visit, visit.asked.get("then_known_at")),
         "sides": {"before": standing(before), "after": standing(after)},
         "summary": summary,
-        "between": Grid(visit, found.commits, [*_COMMITS, *effects]),
+        "between": PlainTable(visit, found.commits, [*_COMMITS, *effects]),
         "shortcuts": shortcuts,
     }
     listing = Listing(visit, found.instruments, _COLUMNS, order="-ecl_change", summed=_COLUMNS[-5:])

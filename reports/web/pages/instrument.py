@@ -7,19 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ledger.auditing.event_log import Search
-from ledger.core.arrays import NONE
 from ledger.core.dates import date_of, iso
 from ledger.core.errors import Refusal
 from ledger.events.terms import ATTRIBUTES
-from ledger.projections.arrivals import arrivals
-from ledger.projections.positions import Positions
-from ledger.valuation.explanation import Workings, workings
-from ledger.valuation.history import Change, alone, stage_history
-from ledger.valuation.tables import history_table, results_table
+from ledger.queries.figures import Change, Workings, history_table, results_table, workings
+from ledger.queries.instruments import has_arrived, is_open, stage_changes
+from ledger.queries.records import Search
 from reports.notes.text import Name, Phrase, Rate, Text
 from reports.web.cells import Shown, facts, shown
-from reports.web.listing import Grid, total
+from reports.web.listing import PlainTable, total
 from reports.web.page import Bar, Page
 from reports.web.pages.commits import events_listing
 from reports.web.pages.instruments import asked_name, with_stage_reason
@@ -54,8 +50,7 @@ class Scenario(NamedTuple):
 
 def instrument(visit: Visit) -> Page:
     name, view = asked_name(visit, "instrument"), visit.view
-    code = view.events.names["instrument"].code(name)
-    arrived = code != NONE and arrivals(view.events).day[code] <= view.day
+    arrived = has_arrived(view, name)
     values: dict[str, Any] = {"name": name, "arrived": arrived, "date": date_of(view.day)}
     values |= {"timeline": None, "history": None, "result": None, "said": []}
     if arrived:
@@ -70,14 +65,13 @@ def instrument(visit: Visit) -> Page:
 
 def _timeline(visit: Visit, name: str) -> dict[str, Any]:
     view = visit.view
-    events, row, _ = alone(view.events, name)
-    changes = stage_history(events, row, view.day)
+    changes = stage_changes(view, name)
     if not changes:
         return {}
     table = with_stage_reason(history_table(view.snapshot, changes))
     columns = _HISTORY + ["share_in_stage_2"] * any(change.share for change in changes)
     timeline = {"bars": _spans(changes, view.day), "from": iso(changes[0].day), "to": iso(view.day)}
-    return {"history": Grid(visit, table, columns), "timeline": timeline}
+    return {"history": PlainTable(visit, table, columns), "timeline": timeline}
 
 
 def _spans(changes: list[Change], end: int) -> list[Bar]:
@@ -92,8 +86,7 @@ def _spans(changes: list[Change], end: int) -> list[Bar]:
 
 def _figures(visit: Visit, name: str) -> dict[str, Any]:
     view = visit.view
-    events, row, _ = alone(view.events, name)
-    if not Positions(events, view.day).balances.is_open[row]:
+    if not is_open(view, name):
         return {}
     found = workings(view, name)
     table = with_stage_reason(results_table(view.events, found.results))
@@ -111,11 +104,13 @@ def _figures(visit: Visit, name: str) -> dict[str, Any]:
         for rule, stage, detail in found.rules
     ]
     return {
-        "result": Grid(visit, table, _RESULT, labels=_IN_OCI if "measured_at" in about else {}),
+        "result": PlainTable(
+            visit, table, _RESULT, labels=_IN_OCI if "measured_at" in about else {}
+        ),
         "about": facts(visit, about),
         "terms": facts(visit, stated),
         "policy": facts(visit, policy),
-        "rules": rules and Grid(visit, pa.Table.from_pylist(rules), [*rules[0]]),
+        "rules": rules and PlainTable(visit, pa.Table.from_pylist(rules), [*rules[0]]),
         "method": policy["method"],
         "floor": {key: _unrounded(visit, losses[key]) for key in _LOSSES[:2] if key in losses},
         "higher_of": "loss_on_drawn" in losses,

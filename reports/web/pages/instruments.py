@@ -10,12 +10,12 @@ from ledger.core.arrays import NONE
 from ledger.core.dates import date_of
 from ledger.events.columns import Register
 from ledger.events.frames import sorted_by
-from ledger.valuation.tables import ecl_table
+from ledger.queries.figures import ecl_table
+from ledger.queries.instruments import borrowers_of
 from reports.notes.text import Phrase
 from reports.web.listing import Listing
 from reports.web.page import Page
 from reports.web.shelf import identity
-from reports.web.slices import borrowers_of
 from reports.web.visit import Unanswerable, Visit
 
 _AMOUNTS = ("gross", "undrawn", "ecl")

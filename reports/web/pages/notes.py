@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from ledger.rollforward.lines import COMPONENTS
+from ledger.queries.figures import COMPONENTS
 from reports.notes.dimensions import DIMENSIONS
 from reports.notes.disclosure_period import DisclosurePeriod, class_label
 from reports.notes.exposure import Breakdown

@@ -10,15 +10,13 @@ from ledger.core.arrays import NONE, runs, sums
 from ledger.core.dates import iso
 from ledger.events.choices import STAGES
 from ledger.events.frames import amounts, readable
-from ledger.rollforward.lines import LINES
-from ledger.rollforward.period import Period
-from ledger.store.seals import Seal, current_seals
-from ledger.valuation.results import RESULT_COLUMNS
+from ledger.queries.figures import LINES, RESULT_COLUMNS, Period
+from ledger.queries.records import Seal, current_seals
 from reports.notes.table import Slice
 from reports.notes.text import Amount, Phrase, Rate, Text, share
 from reports.notes.totals import ASSETS, Totals
 from reports.web import slices
-from reports.web.listing import Grid
+from reports.web.listing import PlainTable
 from reports.web.page import Bar, Page
 from reports.web.visit import Visit
 
@@ -169,7 +167,7 @@ def _bridge(visit: Visit, component: str) -> list[Step]:
     return steps
 
 
-def _movers(visit: Visit, period: Period) -> Grid:
+def _movers(visit: Visit, period: Period) -> PlainTable:
     events = period.closing.events
     ends = {"before": period.opening_results, "after": period.closing.results}
     ecl = {when: sums(end["instrument"], end["ecl"], events.size) for when, end in ends.items()}
@@ -183,4 +181,4 @@ def _movers(visit: Visit, period: Period) -> Grid:
         columns[f"stage_{when}"] = readable(events, RESULT_COLUMNS["stage"], stage[rows])
     for name, values in (ecl | {"change": change}).items():
         columns[f"ecl_{name}"] = amounts(values[rows], events.decimals)
-    return Grid(visit, pa.table(columns), [*columns])
+    return PlainTable(visit, pa.table(columns), [*columns])

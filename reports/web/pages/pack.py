@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from ledger.book import Book
-from ledger.store.snapshot import KnownAt
+from ledger.queries.records import KnownAt
 from reports.notes.text import Phrase
 from reports.web.page import Download, Page
 from reports.web.shelf import ends

@@ -1,0 +1,32 @@
+"""Assets that were credit-impaired when they were bought or made (IFRS 7.35H(c); ASBJ ¶75)."""
+
+import numpy as np
+
+from ledger.core.arrays import Ints, Mask, Money
+from ledger.events.kinds import TERM_KINDS
+from ledger.projections.cash_flows import estimates
+from ledger.projections.positions import Positions
+from ledger.rollforward.flows import impaired_purchases
+from ledger.rollforward.period import Period
+
+
+def poci_purchases(period: Period) -> tuple[Ints, Money, Mask]:
+    """Each purchase's class and undiscounted ECL, and whether that ECL is known.
+
+    No close asks for the estimate of an asset that has already gone, and without an estimate the
+    whole asset would pass for lost.
+    """
+    events, opening, none = period.closing.events, period.opening, np.zeros(0, dtype=np.int64)
+    if not events.blocks(TERM_KINDS, "poci"):
+        return none, none, none.astype(bool)
+    late = opening.seal and not events.as_release_1
+    found = impaired_purchases(events, 0 if late else opening.day, period.closing.day)
+    if late:
+        # A purchase that was recorded late is told in the period whose roll-forward brings it in.
+        told = impaired_purchases(opening.events, 0, opening.day)["instrument"]
+        rows = (found["date"] > opening.day) | ~np.isin(found["instrument"], told)
+        found = {name: values[rows] for name, values in found.items()}
+    if len(found["instrument"]) == 0:
+        return none, none, none.astype(bool)
+    known = estimates(Positions(events.only(found["instrument"]), found["date"])).count > 0
+    return found["class"], found["amount"], known

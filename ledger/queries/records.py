@@ -1,0 +1,46 @@
+"""The record that reports may read: commits, closes, events, policies and signatures."""
+
+from ledger.auditing.answers import Explanation
+from ledger.auditing.commit_log import closes_table, commits_table
+from ledger.auditing.comparison import compare
+from ledger.auditing.event_log import Search, events_table
+from ledger.auditing.policy_log import policy_changes
+from ledger.auditing.verification import Verification, check_hash
+from ledger.projections.policies import (
+    nearest_policy,
+    policy_in_force,
+    policy_versions,
+    version_in_force,
+)
+from ledger.store.records import EVENT_TABLES, Commit
+from ledger.store.seals import SEALING, Seal, current_seals, reopenings, seals, withdrawals
+from ledger.store.signing import SigningKey, is_signed_by
+from ledger.store.snapshot import KnownAt, Snapshot
+
+__all__ = [
+    "EVENT_TABLES",
+    "SEALING",
+    "Commit",
+    "Explanation",
+    "KnownAt",
+    "Seal",
+    "Search",
+    "SigningKey",
+    "Snapshot",
+    "Verification",
+    "check_hash",
+    "closes_table",
+    "commits_table",
+    "compare",
+    "current_seals",
+    "events_table",
+    "is_signed_by",
+    "nearest_policy",
+    "policy_changes",
+    "policy_in_force",
+    "policy_versions",
+    "reopenings",
+    "seals",
+    "version_in_force",
+    "withdrawals",
+]
