@@ -4,12 +4,12 @@ A file is unpacked and decoded (`sources`), laid out as headers over text cells 
 to fields (`headers`), cleared of total rows (`totals`) and typed (`table`).
 """
 
-from ledger.intake.reading.toml_files import explain_invalid, read_toml
 from ledger.readers.identifiers import damaged_identifiers
 from ledger.readers.mapping import Mapping, load_mapping
 from ledger.readers.reader import read_table
 from ledger.readers.starting_mapping import suggest_mapping
 from ledger.readers.table import Table
+from ledger.readers.toml_files import explain_invalid, read_toml
 from ledger.readers.totals import is_total_label
 from ledger.readers.vocabulary import category_of, key_of
 

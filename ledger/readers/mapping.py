@@ -16,8 +16,8 @@ from pydantic import (
     model_validator,
 )
 
-from ledger.intake.reading.toml_files import explain_invalid, read_toml
 from ledger.readers.decoding import codec_named
+from ledger.readers.toml_files import explain_invalid, read_toml
 
 
 def _as_cell(value: Any) -> Any:
