@@ -1,8 +1,8 @@
 import pytest
 
 from ledger import Refusal
+from ledger.closing import sealing
 from ledger.valuation import results
-from ledger.writing import sealing
 
 JAN, FEB, MAR = "2025-01-31", "2025-02-28", "2025-03-31"
 

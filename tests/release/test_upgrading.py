@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from ledger import Book, DamagedBook, Refusal
+from ledger.closing import sealing
 from ledger.store.lifecycle import migrate
-from ledger.writing import sealing
 from migrations import m002_journals
 from reports.web.app import create_app
 

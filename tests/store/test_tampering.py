@@ -10,8 +10,8 @@ import pytest
 
 import ledger
 from ledger import Book, DamagedBook
+from ledger.closing import sealing
 from ledger.valuation import results
-from ledger.writing import sealing
 
 TABLES = [
     "book_commit", "block", "instrument_name", "borrower_name", "word_name",
