@@ -14,6 +14,7 @@ Left out, as the rules prescribe it:
 
 - the undrawn amount that a write-off stops;
 - a concession that cures where no `forbearance_months` holds it, of which a close warns;
+- a new maturity for what was past its own, whose level 12-month life gives way to a schedule;
 - under the ASBJ draft, which books no modification loss (BC13), the change that a concession
   makes to the projected balance, provided that it changes neither the stage nor the discount rate.
 """
@@ -62,7 +63,8 @@ def is_a_harmless_concession(copies, before, after):
         return not copies.book.policy(copies.day).get("staging", {}).get("forbearance_months")
     if new["effective_rate"] != pytest.approx(old["effective_rate"]):
         return False
-    if new["framework"] == "asbj":
+    matured = str(old["maturity"]) <= str(copies.day) < str(new["maturity"])
+    if new["framework"] == "asbj" or (matured and new["method"] == "pd_lgd"):
         return new["method"] == "pd_lgd"
     payments = 12 / new["frequency"]
     earns = (1 + new["rate"] / payments) ** payments - 1

@@ -36,10 +36,11 @@ def due_since(facts, name, day):
     position = facts.position(name, day)
     settings = facts.settings(position.segment, day)
     found = [(position.due_since, position.overdue)]
-    if settings.arrears == "schedule" and position.kind != "revolving" and position.maturity:
+    maturity = None if position.kind == "contract_asset" else position.maturity
+    if settings.arrears == "schedule" and position.kind != "revolving" and maturity:
         found.append(from_schedule(facts, name, day, settings))
-    if position.maturity and position.maturity < day and position.principal:
-        found.append((position.maturity, position.principal))
+    if maturity and maturity < day and position.principal:
+        found.append((maturity, position.principal))
     found = [(since, amount) for since, amount in found if since]
     if not found:
         return None

@@ -5,7 +5,10 @@ from tests.reference.policy import CATEGORIES
 
 
 def category_of(facts, position, day):
-    return facts.settings(position.segment, day).category(facts.grade(position, day))
+    """The borrower's: the worst among its open instruments."""
+    family = [position, *facts.open_positions(day, position.borrower)]
+    found = [facts.settings(each.segment, day).category(facts.grade(each, day)) for each in family]
+    return max(filter(None, found), key=CATEGORIES.index, default=None)
 
 
 def may_be_rebutted(facts, position, day):
@@ -13,6 +16,8 @@ def may_be_rebutted(facts, position, day):
     year_end = year_end_before(day, facts.settings(position.segment, day).year_end)
     family = facts.family(position.borrower, day)
     loaded_since = [other for other in family if other.loaded and other.entered > year_end]
+    if any(not p.acquired and p.start <= year_end < p.entered for p in family if not p.loaded):
+        return False
     then = []
     for other in loaded_since:
         if "previous_category" not in other.terms:
@@ -45,8 +50,17 @@ def is_rebutted(facts, position, day):
     return (claimed or automatic) and may_be_rebutted(facts, position, day)
 
 
+def may_be_lifted(facts, position, day, judgement):
+    """A judgement does no more than a rebuttal could."""
+    category = category_of(facts, position, day)
+    if category == "assess":
+        return may_be_rebutted(facts, position, day)
+    return category == "watch" and "instrument" in judgement
+
+
 def by_category(facts, position, day):
-    """Default categories are left to the default-grade rule."""
-    if category_of(facts, position, day) not in ("assess", "watch", "special_attention"):
+    """Its own default category is left to the default-grade rule."""
+    in_default = facts.settings(position.segment, day).in_default(facts.grade(position, day))
+    if in_default or category_of(facts, position, day) in (None, "prime", "middle"):
         return {}
     return {"category_rebutted": 1} if is_rebutted(facts, position, day) else {"category": 2}

@@ -3,18 +3,22 @@
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
-from math import ceil
 
 from tests.reference.arrears import due_since
+from tests.reference.collateral import collateral_of
+from tests.reference.cost import cost_on, fees_on
+from tests.reference.credit_notes import set_off
 from tests.reference.dates import add_months, months_to_reach
+from tests.reference.estimates import estimate_on
 from tests.reference.facts import remembered
-from tests.reference.interest import Stretch, amortised, fee_left, stretch_on
+from tests.reference.interest import Stretch, amortised, deferred_interest
 from tests.reference.life import expected_life
-from tests.reference.money import UNITS, rounded
+from tests.reference.money import ZERO, rounded
 from tests.reference.policy import Settings
 from tests.reference.position import Position
 from tests.reference.purchased import carried
-from tests.reference.schedule import Contract, left_on
+from tests.reference.schedule import NO_RELIEF, Contract, left_on
+from tests.reference.staging import is_simplified
 
 
 @dataclass(frozen=True)
@@ -27,37 +31,57 @@ class Exposure:
     grade: str | None
     overdue: tuple
     """The oldest unpaid due date, and the day on which its age is judged."""
+    principal: Decimal
+    """Less any credit notes."""
     gross: Decimal
+    unearned: Decimal
     undrawn: Decimal
     stretch: Stretch | None
+    remeasured: bool
     rate: float
     collateral: list
     """Pairs of a type and a value, its share of its borrower's included."""
+    estimate: tuple | None
+    covered: Decimal
+    """The undrawn amount on the estimate's day."""
 
-    def projected(self, stage):
-        """The gross amount at the start of each month of its life."""
+    def interest_to_default(self, principal):
+        months = self.settings.accrue_to_default_months
+        return principal * Contract.of(self.position, self.settings).rate * months / 12
+
+    def projected(self, drawing):
+        """The exposure at default at the start of each month of its life."""
         position, day, settings = self.position, self.day, self.settings
         end, level = expected_life(position, day, settings, self.grade)
         months = months_to_reach(day, end)
-        if stage == 1 and settings.minimum_12_months and months < 12:
+        principal, accrued = float(self.principal), float(position.accrued)
+        if settings.minimum_12_months and months < 12 and not is_simplified(position, settings):
             months, level = 12, True
         if level:
-            return [float(self.gross)] * months
+            return [float(self.gross) + drawing + self.interest_to_default(principal)] * months
         contract = replace(Contract.of(position, settings), maturity=end)
-        principal, accrued = float(position.principal), float(position.accrued)
+        runs_off = settings.undrawn_runs_off and position.kind not in ("revolving", "guarantee")
         balances = contract.balances(principal, day)
+        with_drawing = contract.balances(principal + drawing, day)
         fee = principal + accrued - float(self.gross)
-        shape = self._run_off(contract) if fee and position.maturity else None
+        scheduled = position.maturity and (self.remeasured or position.relief == NO_RELIEF)
+        shape = self._run_off(contract) if fee and principal and scheduled else None
+        holiday = contract.relief.holiday_until
+        next_payment = next((due for due, _ in balances if due > holiday), end)
+        deferred = deferred_interest(contract, day, principal)
         amounts = []
         for month in range(months):
             start = add_months(day, month)
             left = left_on(start, principal, balances)
+            drawn = left_on(start, principal + drawing, with_drawing) - left if runs_off else 0
+            drawn += self.interest_to_default(left)
             if shape and abs(shape.scheduled_fee(day)) > 1e-9 * principal:
                 left -= fee * shape.scheduled_fee(start) / shape.scheduled_fee(day)
-            elif fee:
+            elif fee and principal:
                 left -= fee * left / principal
-            left *= (1 - settings.prepayment_rate) ** (month / 12)
-            amounts.append(left + (accrued if start < balances[0][0] else 0))
+            left = (left + drawn) * (1 - settings.prepayment_rate) ** (month / 12)
+            left += left_on(start, 0, deferred) + (0 if runs_off else drawing)
+            amounts.append(left + (accrued if start < next_payment else 0))
         return amounts
 
     def _run_off(self, contract):
@@ -65,49 +89,44 @@ class Exposure:
         listed = [due for due, _ in contract.instalments if due <= self.day]
         regular = [] if contract.instalments else contract.dates_around(self.day)[:1]
         since = max([self.stretch.start, *listed, *regular])
-        principal = float(self.position.principal)
+        principal = float(self.principal)
+        if self.stretch.relieved is None or self.stretch.relieved(self.day) is None:
+            contract = contract.as_serviced
+        elif contract.relief.end < since:
+            # The relief is over, but not the payment period in which it ended.
+            contract = replace(contract, relief=contract.relief._replace(cut_short=since))
         return amortised(contract, since, principal, yearly_rate=self.stretch.rate)
-
-
-def share_of_borrowers_collateral(facts, position, day):
-    """By what each one's own collateral leaves uncovered or, if nothing, by what each owes."""
-
-    def claim(other, secured):
-        owed = max(other.principal + other.accrued + other.undrawn(day) - secured, 0)
-        return ceil(owed * Decimal(str(facts.exchange_rate(other, day))) / UNITS[facts.currency])
-
-    family = facts.open_positions(day, position.borrower)
-    claims = {other.name: claim(other, sum(other.collateral.values())) for other in family}
-    if not any(claims.values()):
-        claims = {other.name: claim(other, 0) for other in family}
-    if position.name not in claims:
-        return []
-    share = claims[position.name] / sum(claims.values()) / facts.exchange_rate(position, day)
-    held = facts.borrower_collateral(position.borrower, day)
-    return [(kind, float(value) * share) for kind, value in held.items()]
 
 
 @remembered
 def exposure_of(facts, name, day):
     position = facts.position(name, day)
-    currency = facts.currency_of(position)
+    estimated = position.estimated or day
+    currency, principal = (
+        facts.currency_of(position),
+        position.principal - set_off(facts, day)[name],
+    )
     if position.terms.get("poci"):
         gross, rate, _ = carried(facts, name, day)
-        gross, stretch = rounded(gross, currency), None
+        gross, stretch, unearned = rounded(gross, currency), None, ZERO
     else:
-        stretch, rate = stretch_on(facts, name, day)
-        fee = fee_left(stretch, position, day)
-        gross = position.principal + position.accrued - rounded(fee, currency)
-    own = [(kind, float(value)) for kind, value in position.collateral.items()]
+        cost, (fee, _, unearned) = cost_on(facts, name, day), fees_on(facts, name, day)
+        stretch, rate = cost.stretch, cost.rate
+        gross = principal + position.accrued - min(fee, principal)
     return Exposure(
         position,
         day,
         facts.settings(position.segment, day),
         facts.grade(position, day),
         (due_since(facts, name, day), day),
+        principal,
         gross,
+        unearned,
         position.undrawn(day),
         stretch,
+        stretch is not None and bool(cost.losses),
         rate,
-        own + share_of_borrowers_collateral(facts, position, day),
+        collateral_of(facts, position, day),
+        estimate_on(facts, name, day),
+        facts.position(name, estimated).undrawn(estimated),
     )

@@ -2,8 +2,11 @@
 
 from collections import defaultdict
 from copy import copy
+from dataclasses import replace
 from functools import wraps
 
+from tests.reference.dates import DAY
+from tests.reference.money import rounded
 from tests.reference.policy import Settings
 from tests.reference.position import FLOWS, Position, statements, with_collateral
 
@@ -22,12 +25,13 @@ def remembered(function):
 
 
 class Facts:
-    def __init__(self, currency, events, tapes):
+    def __init__(self, currency, events, tapes, closed=()):
+        self.closed = closed
         self.currency, self.answers, self.supposed = currency, {}, None
         self.tapes = sorted(tapes, key=lambda pair: pair[1].date)
         self.of_instrument, self.of_borrower, self.of_book = (defaultdict(list) for _ in range(3))
         for event in sorted(events, key=lambda event: event["date"]):
-            if event["event"] in ("policy", "overlay", "exchange_rate"):
+            if event["event"] in ("policy", "overlay", "exchange_rate", "adoption"):
                 self.of_book[event["event"]].append(event)
             elif "instrument" in event:
                 self.of_instrument[event["instrument"]].append(event)
@@ -35,10 +39,14 @@ class Facts:
                 self.of_borrower[event["borrower"]].append(event)
         self.names = sorted({*self.of_instrument, *(n for _, t in self.tapes for n in t.rows)})
 
-    def supposing(self, day, policy):
-        """The same facts, with another policy on one day."""
+    def supposing(self, day, policy, segments=()):
+        """The same facts, with another policy on one day, and perhaps other segments."""
+        if policy == self.policy(day) and all(
+            self.position(n, day).segment == s for n, s in segments
+        ):
+            return self
         other = copy(self)
-        other.answers, other.supposed = {}, (day, policy)
+        other.answers, other.supposed = {}, (day, policy, dict(segments))
         return other
 
     def policy(self, day):
@@ -63,6 +71,11 @@ class Facts:
         rates = [e for e in self.of_book["exchange_rate"] if e["currency"] == currency]
         return [e for e in rates if e["date"] <= day][-1]["exchange_rate"]
 
+    def translated(self, amount, position, day=None):
+        """At the rate of a day, or else of the position's own."""
+        rate = self.exchange_rate(position, day or position.day)
+        return rounded(float(amount) * rate, self.currency)
+
     @remembered
     def days(self, name):
         """The instrument's position after each day on which something was said of it."""
@@ -71,30 +84,53 @@ class Facts:
             # A tape shows the end of its day, so flows come before it whenever they were recorded.
             rank = 0 if event["event"] == "origination" else 1 if event["event"] in FLOWS else 2
             steps[event["date"]].append((rank, event["order"], event))
-        source = next((tape.source for _, tape in self.tapes if name in tape.rows), None)
-        own = [(order, tape) for order, tape in self.tapes if tape.source == source]
-        for order, tape in own:
-            if any(name in other.rows for _, other in own if other.date <= tape.date):
+            if until := event.get("rate_until"):
+                steps[until + DAY].append((0, 0, {"event": "rate_returns", "until": until}))
+        source = None
+        for order, tape in self.tapes:
+            if name in tape.rows and source in (None, tape.moved_from):
+                source = tape.source
+            if tape.source == source:
                 steps[tape.date].append((2, order, tape))
-        days = []
+        said = [*self.of_instrument[name], *(e for own in self.of_borrower.values() for e in own)]
+        days, judgements = [], tuple(event for event in said if event["event"] == "judgement")
         for day in sorted(steps):
-            position = days[-1].next_day(day) if days else Position(name, day, day, {})
+            position = (
+                days[-1].next_day(day)
+                if days
+                else Position(name, day, day, {}, judgements=judgements)
+            )
             today = [step[1:] for step in sorted(steps[day], key=lambda step: step[:2])]
             for order, step in today:
                 if isinstance(step, dict):
                     position.apply(step)
                 elif name in step.rows:
-                    position.loaded |= step is own[0][1] and not position.terms
-                    position.observe(step.rows[name], order, self.policy(day)["framework"])
+                    arrives = not position.terms and step is self.first_tape(step.source)
+                    if arrives:
+                        position.loaded, position.acquired = not step.acquired, step.acquired
+                    if not position.terms:
+                        position.older = position.loaded or self.was_missed(name, step)
+                    position.observe(step.rows[name], order, self.policy(day)["framework"], arrives)
                 elif not position.dropped:
                     position.leave(name in step.exits_written_off)
             position.take_sets([step for _, step in today if isinstance(step, dict)])
-            position.clear_interest_written_off()
+            position.end_day()
             days.append(position)
         return days
 
+    def first_tape(self, source):
+        return next(tape for _, tape in self.tapes if tape.source == source)
+
+    def was_missed(self, name, tape):
+        """Its start is no later than an earlier tape of the source, which did not list it."""
+        start = tape.rows[name].get("start") or tape.date
+        return any(t.source == tape.source and start <= t.date < tape.date for _, t in self.tapes)
+
     def position(self, name, day):
-        return next((p for p in reversed(self.days(name)) if p.day <= day), None)
+        position = next((p for p in reversed(self.days(name)) if p.day <= day), None)
+        if self.supposed and day == self.supposed[0] and name in self.supposed[2]:
+            return replace(position, terms=position.terms | {"segment": self.supposed[2][name]})
+        return position
 
     @remembered
     def positions(self, day):

@@ -5,6 +5,7 @@ from math import ceil
 from tests.reference.dates import whole_months
 from tests.reference.facts import remembered
 from tests.reference.life import months_left, weighted_pd
+from tests.reference.policy import in_year
 
 NOISE = 1e-12
 """Two PDs that are equal on paper must compare as equal, though reached by different products."""
@@ -16,7 +17,7 @@ def origination_grade(facts, name, day):
     if "origination_grade" in position.terms:
         return position.terms["origination_grade"]
     if (
-        not position.loaded
+        not position.older
         or facts.settings(position.segment, day).unknown_origination == "first_seen"
     ):
         then = min(max(position.entered, position.originated), day)
@@ -30,7 +31,7 @@ def as_made(facts, position, day):
 
 def own_pd_when_made(facts, position, day):
     first_seen = facts.settings(position.segment, day).unknown_origination == "first_seen"
-    if not position.loaded or (first_seen and "origination_grade" not in position.terms):
+    if not position.older or (first_seen and "origination_grade" not in position.terms):
         return as_made(facts, position, day).terms.get("pd")
     return None
 
@@ -85,7 +86,9 @@ def risen(facts, position, day):
         return set()
     rank, first = settings.rank(grade), origination_grade(facts, position.name, day)
     if "low_credit_risk" in settings.rules and rank <= settings.rank(settings.low_risk_grade):
-        return set()
+        own, usual = position.terms.get("pd"), settings.grades[settings.low_risk_grade]["pd"]
+        if own is None or own <= in_year(settings.pd.get(settings.low_risk_grade, usual), 0):
+            return set()
     months, fired = months_left(position, day, settings), set()
     for rule in rules:
         if rule == "grade_ceiling":

@@ -1,14 +1,12 @@
-"""The effective rate and the fee not yet amortised."""
+"""The effective interest method, over a run of days under one schedule."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
 
 from tests.reference.dates import add_months, years_between
-from tests.reference.facts import remembered
-from tests.reference.schedule import Contract, left_on
-
-KEEP_THEIR_RATE = ("bond", "lease", "guarantee")
+from tests.reference.schedule import left_on
 
 
 def solve(worth, price, low=-0.9, high=20.0):
@@ -31,8 +29,12 @@ class Stretch:
     rate: float
     written_off: float = 0
     """Before the stretch began."""
+    relieved: Callable | None = None
+    """Gives the amount on a day inside a period of relief, where it does not run evenly."""
 
     def scheduled_fee(self, day):
+        if self.relieved and (fee := self.relieved(day)) is not None:
+            return fee
         for (earlier, before), (later, after) in pairwise(self.fees):
             if day < later:
                 return before + (after - before) * (day - earlier).days / (later - earlier).days
@@ -47,37 +49,79 @@ class Stretch:
         return self.scheduled_fee(day) * self.share_kept(day, principal, written_off)
 
 
-def amortised(contract, day, principal, fee=None, yearly_rate=None):
-    """Solves for the rate given the fee, or for the fee given the rate."""
-    balances = contract.balances(principal, day)
+def periods_of(contract, day, balances):
+    """Each one's first and last day, and its length in payment periods."""
+    spans = list(pairwise([day, *(due for due, _ in balances)]))
     if contract.instalments:
-        dates = [day, *(due for due, _ in balances)]
-        lengths = [years_between(a, b) * 12 / contract.frequency for a, b in pairwise(dates)]
-    else:
-        previous, first = contract.dates_around(day)[:2]
-        share = 1 if (day - previous).days <= 1 else (first - day).days / (first - previous).days
-        lengths = [share] + [1] * (len(balances) - 1)
-    owed = [principal, *(left for _, left in balances)]
-    payments = [
-        before - after + before * contract.rate_a_payment * length
-        for (before, after), length in zip(pairwise(owed), lengths, strict=True)
-    ]
+        return [(a, b, years_between(a, b) * 12 / contract.frequency) for a, b in spans]
+    previous, first = contract.dates_around(day)[:2]
+    share = 1 if (day - previous).days <= 1 else (first - day) / (first - previous)
+    return [(a, b, 1 if a > day else share) for a, b in spans]
 
-    def values(rate):
+
+def deferred_interest(contract, day, principal):
+    """Pairs of each payment date, and the interest that a holiday has put off by then."""
+    if not contract.defers(day):
+        return []
+    relief = contract.relief
+
+    def by(end):
+        """Simple interest on one unit, in calendar months from the grant."""
+        years = years_between(relief.granted, end)
+        temporary = years_between(relief.granted, min(relief.rate_until or end, end))
+        return contract.rate * temporary + contract.after_relief.rate * (years - temporary)
+
+    dues = [due for due, _ in contract.balances(principal, day)]
+    return [(due, principal * (by(due) - by(day)) if contract.defers(due) else 0) for due in dues]
+
+
+def amortised(contract, day, principal, fee=None, yearly_rate=None, accrued=0):
+    """Solves for the rate given the fee, or for the fee given the rate.
+
+    `accrued` is interest that waits for the end of a holiday.
+    """
+    balances = contract.balances(principal, day)
+    periods, owed = (
+        periods_of(contract, day, balances),
+        [principal, *(left for _, left in balances)],
+    )
+    debts, interest = [principal], []  # A debt includes the interest unpaid at the last payment.
+    for (start, due, length), (before, after) in zip(periods, pairwise(owed), strict=True):
+        interest.append(before * contract.rate_between(start, due) * length)
+        waits = contract.relief.waived is not None and due <= contract.relief.holiday_until
+        unpaid = debts[-1] - before + interest[-1] + (accrued if start == day else 0)
+        debts.append(after + (unpaid if waits and after else 0))
+
+    def earlier(fee, debt, interest, rate, length):
+        """The debt less its value, given that amount at the end of the period."""
+        growth = (1 + rate) ** length if contract.instalments else 1 + rate * length
+        return debt - (debt + interest - fee) / growth
+
+    def fees_at(rate):
         found = [0]
-        for payment, length in zip(payments[::-1], lengths[::-1], strict=True):
-            growth = (1 + rate) ** length if contract.instalments else 1 + rate * length
-            found.append((found[-1] + payment) / growth)
+        for number in reversed(range(len(periods))):
+            found.append(
+                earlier(found[-1], debts[number], interest[number], rate, periods[number][2])
+            )
         return found[::-1]
 
     if yearly_rate is None:
-        rate = solve(lambda rate: values(rate)[0], principal - fee, -0.5, 1e3)
+        rate = solve(lambda rate: principal - fees_at(rate)[0], principal - fee, -0.5, 1e3)
         yearly_rate = (1 + rate) ** (12 / contract.frequency) - 1
     else:
         rate = (1 + yearly_rate) ** (contract.frequency / 12) - 1
-    dates = [day, *(due for due, _ in balances)]
-    fees = [(d, left - value) for d, left, value in zip(dates, owed, values(rate), strict=True)]
-    return Stretch(day, principal, fees, balances, yearly_rate)
+    dates, fees = [day, *(due for due, _ in balances)], fees_at(rate)
+
+    def relieved(on):
+        for number, (start, due, length) in enumerate(periods):
+            if start <= on < due and start <= contract.relief.end:
+                left = length * ((due - on) / (due - start))
+                earned = owed[number] * contract.rate_between(on, due) * left
+                return earlier(fees[number + 1], debts[number], earned, rate, left)
+        return None
+
+    stretch = Stretch(day, principal, list(zip(dates, fees, strict=True)), balances, yearly_rate)
+    return replace(stretch, relieved=relieved) if contract.relief.end >= day else stretch
 
 
 def lent(position, day):
@@ -99,6 +143,10 @@ def begun(position, contract, settings, day, principal, fee):
         return Stretch(day, principal, [(day, waiting)], [], contract.yearly_rate)
     if not fee or contract.maturity <= position.day:
         return Stretch(day, principal, [(day, 0)], [], contract.yearly_rate)
+    if fee >= principal:
+        return Stretch(
+            day, principal, [(day, fee), (contract.maturity, 0)], [], contract.yearly_rate
+        )
     return amortised(contract, day, principal, fee)
 
 
@@ -117,56 +165,15 @@ def fee_received(position, settings):
     return 0 if already_income else float(position.terms.get("fee", 0))
 
 
+def sold_on(position):
+    return 0 if "write_off" in position.today else position.today.get("sale", 0)
+
+
 def fee_carried_forward(stretch, before, position):
     """What is left for a new schedule. The day's drawing is no part of the old one."""
     day, drawn = position.day, float(position.today.get("drawdown", 0))
     if position.kind == "commitment":
         drawn = max(drawn - float(before.undrawn(day)), 0)
-    return stretch.fee(day, lent(position, day) - drawn, float(position.written_off))
-
-
-@remembered
-def stretch_on(facts, name, day):
-    """The stretch that covers a day, with the rate to discount at."""
-    now = facts.position(name, day)
-    settings = facts.settings(now.segment, day)
-    if settings.interest == "contractual" and now.kind not in KEEP_THEIR_RATE:
-        rate = Contract.of(now, settings).yearly_rate
-        return Stretch(day, 0, [(day, 0)], [], rate), rate
-    days = [position for position in facts.days(name) if position.day <= day]
-    contract, kept_rate = Contract.of(days[0], settings), None
-    stretch = first_stretch(days[0], contract, settings, fee_received(now, settings))
-    stretch = replace(stretch, written_off=float(days[0].written_off))
-    for before, position in pairwise([None, *days]):
-        today, earlier, contract = position.today, contract, Contract.of(position, settings)
-        modified = today.get("modified") and contract != earlier
-        if modified:
-            kept_rate = stretch.rate if kept_rate is None else kept_rate
-        elif contract.rate != earlier.rate:
-            kept_rate = None
-        if "fee" in today:
-            fee = float(today["fee"])
-        elif before and has_schedule(position) and ("drawdown" in today or contract != earlier):
-            fee = fee_carried_forward(stretch, before, position)
-        else:
-            stretch = (
-                stretch if has_schedule(position) else replace(stretch, rate=contract.yearly_rate)
-            )
-            continue
-        principal, remeasured = lent(position, position.day), settings.framework == "ifrs9"
-        if modified and remeasured and position.principal and contract.maturity > position.day:
-            stretch = amortised(contract, position.day, principal, yearly_rate=kept_rate)
-        else:
-            stretch = begun(position, contract, settings, position.day, principal, fee)
-        stretch = replace(stretch, written_off=float(position.written_off))
-    return stretch, now.terms.get(
-        "effective_rate", stretch.rate if kept_rate is None else kept_rate
-    )
-
-
-def fee_left(stretch, position, day):
-    """The drawn share of it, which never exceeds the principal."""
-    if not position.principal:
-        return 0
-    principal, whole = float(position.principal), lent(position, day)
-    return min(stretch.fee(day, whole, float(position.written_off)) * principal / whole, principal)
+    left, sold = lent(position, day) - drawn, float(sold_on(position))
+    fee = stretch.fee(day, left + sold, float(position.written_off))
+    return fee * left / (left + sold) if sold and left + sold else fee

@@ -8,6 +8,8 @@ def expected_life(position, day, settings, grade):
     """The day on which it ends, and whether its gross amount stays level until then."""
     maturity, revolving = position.maturity, position.kind == "revolving"
     matured = maturity is not None and maturity <= day
+    if revolving and settings.life_months and maturity == day:
+        matured = False
     if months := settings.average_life_months.get(settings.category(grade)):
         return add_months(day, months), revolving or matured
     if matured:

@@ -1,5 +1,7 @@
 """One instrument's expected loss, unrounded and in its own currency."""
 
+from dataclasses import replace
+
 from tests.reference.arrears import days_past_due, more_than_months
 from tests.reference.life import yearly_pd
 from tests.reference.policy import for_grade, in_year
@@ -17,16 +19,23 @@ def cover(exposure, scenario):
     return total * (1 - scenario.get("collateral_haircut", 0))
 
 
-def lost_on_default(exposure, scenario, ead, year):
-    settings, secured = exposure.settings, cover(exposure, scenario)
+def lgd_in(exposure, scenario, year):
     lgd = exposure.position.terms.get("lgd")
     if lgd is None:
-        lgd = in_year(settings.lgd_curve(exposure.grade, scenario), year)
-    lgd = min(lgd * in_year(scenario.get("lgd_multiplier", 1), year), 1)
+        lgd = in_year(exposure.settings.lgd_curve(exposure.grade, scenario), year)
+    return min(lgd * in_year(scenario.get("lgd_multiplier", 1), year), 1)
+
+
+def lost_on_default(exposure, scenario, ead, year):
+    settings, secured, lgd = (
+        exposure.settings,
+        cover(exposure, scenario),
+        lgd_in(exposure, scenario, year),
+    )
     return lgd * max(ead - secured, 0) + settings.secured_lgd * min(ead, secured)
 
 
-def by_periods(exposure, scenario, stage, amounts, drawing):
+def by_periods(exposure, scenario, stage, amounts):
     settings = exposure.settings
     curve = exposure.position.terms.get("pd") or settings.pd_curve(exposure.grade)
     horizon = min(len(amounts), 12) if stage == 1 else len(amounts)
@@ -36,7 +45,7 @@ def by_periods(exposure, scenario, stage, amounts, drawing):
         months, year = min(step, horizon - start), start // 12
         hazard = 1 - (1 - yearly_pd(curve, scenario, year)) ** (months / 12)
         years = (start + months * TIMING[settings.default_timing]) / 12
-        lost = lost_on_default(exposure, scenario, amounts[start] + drawing, year)
+        lost = lost_on_default(exposure, scenario, amounts[start], year)
         loss += survival * hazard * lost * settings.discounted(exposure.rate, years)
         survival *= 1 - hazard
     return loss
@@ -55,10 +64,14 @@ def in_default(exposure, scenario, ead):
 def by_estimate(exposure, ead):
     position, day = exposure.position, exposure.day
     if position.terms.get("poci"):
-        return ead - value_of(position.estimate, day, exposure.rate)
-    for due, cash in position.estimate:
+        return ead - value_of(exposure.estimate, day, exposure.rate)
+    for due, cash, _, weight in exposure.estimate:
         if due > day:
-            ead -= cash * exposure.settings.discounted(exposure.rate, (due - day).days / 365)
+            ead -= (
+                weight
+                * float(cash)
+                * exposure.settings.discounted(exposure.rate, (due - day).days / 365)
+            )
     return max(ead, 0)
 
 
@@ -76,24 +89,52 @@ def loss_rate(exposure, stage):
     raise AssertionError("the last band has no end")
 
 
-def expected_loss(exposure, stage, undrawn):
-    """By the formula of stage 1, 2 or 3, with so much undrawn."""
+def by_formula(exposure, stage, undrawn):
     settings, position = exposure.settings, exposure.position
-    if position.maturity == exposure.day:
+    goes_on = stage == 3 or (position.kind == "revolving" and settings.life_months)
+    if position.maturity == exposure.day and not goes_on:
         undrawn = 0
     drawing = settings.conversion_factor(stage) * float(undrawn) if undrawn else 0
     ead = float(exposure.gross) + drawing
-    if stage == 3 and position.estimate is not None:
+    if stage == 3 and exposure.estimate is not None:
+        if (room := undrawn - exposure.covered) > 0:
+            lgd = sum(each["weight"] * lgd_in(exposure, each, 0) for each in settings.scenarios)
+            ead -= settings.conversion_factor(stage) * float(room) * (1 - lgd)
         return by_estimate(exposure, ead)
     by_pd = stage < 3 and settings.method == "pd_lgd"
-    amounts, total = exposure.projected(stage) if by_pd else None, 0
+    amounts, total = exposure.projected(drawing) if by_pd else None, 0
     for scenario in settings.scenarios:
         if by_pd:
-            loss = by_periods(exposure, scenario, stage, amounts, drawing)
+            loss = by_periods(exposure, scenario, stage, amounts)
         elif stage == 3:
             loss = in_default(exposure, scenario, ead)
         else:
             outlook = settings.forward_adjustment * scenario.get("loss_multiplier", 1)
-            loss = ead * min(loss_rate(exposure, stage) * outlook, 1)
+            loss = ead + exposure.interest_to_default(float(exposure.principal))
+            loss *= min(loss_rate(exposure, stage) * outlook, 1)
         total += scenario["weight"] * loss
     return total
+
+
+def in_stage_2(exposure, undrawn):
+    """What an impaired instrument would lose had it only got as far as stage 2."""
+    settings, grade, gone = exposure.settings, exposure.grade, 0
+    if settings.method == "pd_lgd":
+        measurable = [name for name in settings.grades if not settings.in_default(name)]
+        gone = exposure.position.written_off if settings.lgd_basis == "at_default" else 0
+    else:
+        rates = settings.lifetime_loss_rate if settings.method == "loss_rate" else None
+        measurable = list(rates) if isinstance(rates, dict) else [grade]
+    if grade not in measurable:
+        if grade is None:
+            return 0
+        grade = [name for name in measurable if settings.rank(name) < settings.rank(grade)][-1]
+    amounts = {"principal": exposure.principal + gone, "gross": exposure.gross + gone}
+    return by_formula(replace(exposure, grade=grade, **amounts), 2, undrawn) - float(gone)
+
+
+def expected_loss(exposure, stage, undrawn):
+    """By the formula of stage 1, 2 or 3, with so much undrawn."""
+    loss = by_formula(exposure, stage, undrawn)
+    floored = stage == 3 and exposure.estimate is None
+    return max(loss, in_stage_2(exposure, undrawn)) if floored else loss

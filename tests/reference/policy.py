@@ -13,6 +13,7 @@ STAGING = {
     "rebut": "recorded",
     "unknown_origination": "refuse",
     "probation_months": 0,
+    "forbearance_months": 0,
     "arrears": "reported",
     "materiality": 0,
     "stage_2_days": 31,
@@ -47,7 +48,11 @@ MEASUREMENT = {
     "minimum_12_months": False,
     "average_life_months": {},
     "central_scenario": None,
+    "undrawn_runs_off": False,
+    "accrue_to_default_months": 0,
+    "net_credit_balances": False,
 }
+JOURNAL = {"stage_3_interest": "accrued", "translation": "closing", "new_at": "closing"}
 
 
 def in_year(value, year):
@@ -66,7 +71,7 @@ class Settings(SimpleNamespace):
         keys = STAGING | MEASUREMENT | {"past_due_unit": "months" if asbj else "days"}
         for source in (policy, own):
             keys |= source.get("staging", {}) | source.get("measurement", {})
-        super().__init__(**keys)
+        super().__init__(**keys | JOURNAL | policy.get("journal", {}))
         self.framework = policy["framework"]
         self.year_end = policy.get("year_end", "03-31" if asbj else "12-31")
         self.grades = {grade["name"]: grade for grade in policy["grades"]}

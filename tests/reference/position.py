@@ -4,9 +4,11 @@ from copy import copy
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
+from typing import NamedTuple
 
 from tests.reference.dates import add_months
 from tests.reference.money import ZERO
+from tests.reference.schedule import NO_RELIEF, Relief
 
 TERMS = {
     *("borrower", "class", "segment", "kind", "currency", "start", "maturity", "repayment"),
@@ -14,10 +16,21 @@ TERMS = {
     *("extension_months", "cancellable", "irrevocable_from", "poci", "origination_grade"),
     *("origination_pd", "previous_category", "previous_rebutted", "pd", "lgd", "recovery_amount"),
     *("recovery_date", "region", "industry", "product", "pool"),
+    *("rate_type", "measured_at", "draw_by", "refinances"),
 }
 FLAGS = ("watchlist", "forborne", "impaired")
 REDUCTIONS = ("repayment", "sale", "foreclosure")
 FLOWS = ("drawdown", *REDUCTIONS, "write_off", "recovery", "collection")
+FLOWS += ("interest_write_off", "disposal")
+TOTALS = {
+    "sold": "sale",
+    "sale_proceeds": "proceeds",
+    "foreclosed": "foreclosure",
+    "disposed": "disposal",
+    "recovered": "recovery",
+    "collected": "collection",
+    "interest_written_off": "interest_write_off",
+}
 
 
 def statements(event):
@@ -34,10 +47,20 @@ def statements(event):
     return {key: (event["date"], event["order"], value) for key, value in said.items()}
 
 
+class Flow(NamedTuple):
+    """One expected recovery."""
+
+    due: date
+    amount: Decimal
+    scenario: str | None = None
+    weight: float = 1
+
+
 def with_collateral(held, event):
+    """By type: the value, and the day on which it was given."""
     kind = event.get("collateral_type")
     others = {name: value for name, value in held.items() if kind and name}
-    return others | {kind: event["amount"]}
+    return others | {kind: (event["amount"], event["date"])}
 
 
 @dataclass
@@ -49,14 +72,28 @@ class Position:
     entered: date
     terms: dict
     loaded: bool = False
+    older: bool = False
+    """It was made before the book could see it, so its origination grade is unknown."""
+    acquired: bool = False
     on_tape: bool = False
     dropped: bool = False
     balance: Decimal = ZERO
     drawings: Decimal = ZERO
     accrued: Decimal = ZERO
     written_off: Decimal = ZERO
-    sold: Decimal = ZERO
+    written_off_by_report: Decimal = ZERO
+    """When the fee was last reported."""
+    totals: dict = field(default_factory=dict)
+    """To date, by kind of event. That of write-offs has the interest that a tape included."""
+    eve: "Position | None" = None
     last_write_off: date | None = None
+    last_foreclosure: date | None = None
+    last_drawdown: date | None = None
+    relief: Relief = NO_RELIEF
+    sold_out: date | None = None
+    undrawn_reported: date = date.min
+    judgements: tuple = ()
+    """All that may ever concern it, its borrowers' included."""
     drawn_before: date = date.max
     reported_undrawn: Decimal | None = None
     drawn_since_report: Decimal = ZERO
@@ -64,6 +101,7 @@ class Position:
     overdue: Decimal | None = None
     instalments: tuple = ()
     estimate: tuple | None = None
+    estimated: date | None = None
     collateral: dict = field(default_factory=dict)
     said: dict = field(default_factory=dict)
     today: dict = field(default_factory=dict)
@@ -72,6 +110,7 @@ class Position:
     def next_day(self, day):
         following = copy(self)
         following.day, following.today, following.drawn_before = day, {}, self.first_drawn
+        following.eve = self
         return following
 
     @property
@@ -81,6 +120,14 @@ class Position:
     @property
     def principal(self):
         return max(self.balance, ZERO)
+
+    @property
+    def repaid(self):
+        """The day's principal. An overpayment is none."""
+        today, owed = self.today, self.eve.balance if self.eve else ZERO
+        owed += today.get("drawdown", ZERO)
+        owed -= sum(today.get(kind, ZERO) for kind in ("write_off", "sale", "foreclosure"))
+        return min(today.get("repayment", ZERO), max(owed, ZERO))
 
     @property
     def borrower(self):
@@ -100,7 +147,7 @@ class Position:
 
     @property
     def start(self):
-        return self.terms.get("start", self.entered)
+        return self.entered if self.acquired else self.terms.get("start", self.entered)
 
     @property
     def originated(self):
@@ -118,7 +165,9 @@ class Position:
 
     def undrawn(self, day):
         terms, revolving = self.terms, self.kind == "revolving"
-        if self.dropped or self.last_write_off or (self.maturity and day > self.maturity):
+        if self.dropped or day > min(self.maturity or day, terms.get("draw_by", day)):
+            return ZERO
+        if self.kind != "guarantee" and self.is_stopped(day):
             return ZERO
         if not revolving and (terms.get("cancellable") or day < terms.get("irrevocable_from", day)):
             return ZERO
@@ -130,6 +179,18 @@ class Position:
             return ZERO
         return max(terms["limit"] - (self.principal if revolving else self.drawings), ZERO)
 
+    def is_stopped(self, day):
+        """By a write-off or by selling all of it, until it is said to be open again."""
+        if self.sold_out and self.undrawn_reported <= self.sold_out:
+            return True
+        if not self.last_write_off or self.undrawn_reported >= self.last_write_off:
+            return False
+        return not any(
+            self.last_write_off <= event["date"] <= day and event["stage"] < 3
+            for event in self.judgements
+            if event.get("borrower", self.borrower) == self.borrower
+        )
+
     def is_open(self, day):
         return self.principal + self.accrued + self.undrawn(day) > 0
 
@@ -138,10 +199,12 @@ class Position:
         if kind == "drawdown":
             self.balance += amount
             self.drawings += amount
+            self.last_drawdown = self.day if amount else self.last_drawdown
         elif kind in (*REDUCTIONS, "write_off"):
             self.balance -= amount
-        if kind == "sale":
-            self.sold += amount
+        self.totals = self.totals | {kind: self.totals.get(kind, ZERO) + amount}
+        if kind == "interest_write_off" and amount:
+            self.accrued, self.last_write_off = max(self.accrued - amount, ZERO), self.day
         if kind == "write_off" and (amount or (self.accrued and not self.principal)):
             self.written_off += amount
             self.last_write_off = self.day
@@ -156,32 +219,77 @@ class Position:
         for name in ("pd", "lgd"):
             if self.terms.get(name) == -1:
                 del self.terms[name]
+        if "rate" in changes and "rate_until" not in row and self.relief.rate_until:
+            self.relief = self.relief._replace(later_rate=changes["rate"], cut_short=self.day)
+        if "rate" in changes and "date" in row and self.day < self.relief.holiday_until:
+            self.relief = self.relief._replace(granted=self.day)
         if "limit" in changes:
             self.reported_undrawn = None
         if "maturity" in changes and changes["maturity"] != self.maturity:
             self.instalments = ()
         if "recovery_amount" in changes or "recovery_date" in changes:
-            self.estimate = ((self.terms["recovery_date"], float(self.terms["recovery_amount"])),)
+            self.estimate_one_sum()
+
+    def relieve(self, event, rate):
+        """`rate` is the one before this modification."""
+        relief = self.relief
+        if "rate_until" in event:
+            later = relief.later_rate if relief.rate_until else rate
+            relief = relief._replace(
+                rate_until=event["rate_until"], later_rate=later, cut_short=None
+            )
+        elif "rate" in event and relief.rate_until:
+            relief = relief._replace(later_rate=event["rate"], cut_short=self.day)
+        if "holiday_until" in event:
+            waived = event["holiday_interest"] == "waived"
+            relief = relief._replace(
+                holiday_until=event["holiday_until"], waived=waived, granted=self.day
+            )
+            self.today["holiday"] = True
+        self.relief = relief
+
+    def estimate_one_sum(self):
+        flow = Flow(self.terms["recovery_date"], self.terms["recovery_amount"])
+        self.estimate, self.estimated = (flow,), self.day
+
+    def foreclose(self, order, amount, kind=None):
+        self.last_foreclosure = self.day
+        self.today["taken"] = [*self.today.get("taken", ()), (order, amount, kind)]
 
     def apply(self, event):
         kind = event["event"]
         self.said = self.said | statements(event)
         if kind in FLOWS:
             self.move(kind, event["amount"])
+            if "proceeds" in event:
+                self.move("proceeds", event["proceeds"])
+            if kind == "foreclosure":
+                self.foreclose(event["order"], event["amount"], event.get("collateral_type"))
             if kind == "drawdown" or (kind == "repayment" and self.kind == "revolving"):
                 self.drawn_since_report += event["amount"] * (1 if kind == "drawdown" else -1)
         elif kind in ("origination", "amendment", "modification"):
+            rate = self.terms.get("rate")
             self.amend(event)
             if kind == "origination":
                 self.move("drawdown", event["amount"])
             if kind == "modification":
                 self.today["modified"] = True
+                self.relieve(event, rate)
+        elif kind == "rate_returns":
+            self.today["relief_ended"] = True
+            if self.relief.rate_until == event["until"]:
+                self.today["returned"] = True
+                self.amend({"rate": self.relief.later_rate})
+                self.relief = self.relief._replace(rate_until=None, later_rate=None, cut_short=None)
+        elif kind == "sale_proceeds":
+            self.move("proceeds", event["amount"])
         elif kind == "accrued_interest":
             self.accrued = event["amount"]
         elif kind == "unamortised_fee":
             self.today["fee"] = event["amount"]
         elif kind == "undrawn":
             self.reported_undrawn, self.drawn_since_report = event.get("amount"), ZERO
+            self.undrawn_reported = self.day
         elif kind == "arrears":
             self.due_since, self.overdue = event.get("due_since"), event.get("amount")
         elif kind == "collateral":
@@ -193,23 +301,26 @@ class Position:
             self.instalments = tuple(sorted((e["due"], float(e["amount"])) for e in rows))
         lines = ()
         for e in (e for e in events if e["event"] == "estimate"):
-            lines = (
-                (*lines, (e["due"], float(e["amount"]) * e.get("weight", 1))) if "due" in e else ()
-            )
-            self.estimate = lines or None
+            cells = {key: e[key] for key in Flow._fields if key in e}
+            lines = (*lines, Flow(**cells)) if cells else ()
+            self.estimate, self.estimated = lines or None, self.day
 
-    def observe(self, row, order, framework):
+    def observe(self, row, order, framework, history):
         """Become what a tape's row shows. None is an empty cell."""
         self.on_tape, self.dropped = True, False
         self.amend(row)
-        if (row.get("written_off") or ZERO) > self.written_off:
-            self.move("write_off", row["written_off"] - self.written_off)
-        if (row.get("sold") or ZERO) > self.sold:
-            self.move("sale", row["sold"] - self.sold)
+        if history:
+            self._take_over(row)
+        for column, kind in TOTALS.items():
+            if (rise := (row.get(column) or ZERO) - self.totals.get(kind, ZERO)) > 0:
+                self.move(kind, rise)
+                if kind == "foreclosure":
+                    self.foreclose(order, rise)
+        if (rise := (row.get("written_off") or ZERO) - self.totals.get("write_off", ZERO)) > 0:
+            self._write_off(rise, row)
         change = row["balance"] - self.balance
         if change:
             self.move("drawdown" if change > 0 else "repayment", abs(change))
-        self.clear_interest_written_off()
         if row.get("modified"):
             self.today["modified"] = True
         if row.get("unamortised_fee") is not None:
@@ -218,6 +329,7 @@ class Position:
         self.said = self.said | {key: (self.day, order, value) for key, value in told.items()}
         if "undrawn" in row:
             self.reported_undrawn, self.drawn_since_report = row["undrawn"] or ZERO, ZERO
+            self.undrawn_reported = self.day if row["undrawn"] else self.undrawn_reported
         if "accrued_interest" in row:
             self.accrued = row["accrued_interest"] or ZERO
         if "collateral" in row:
@@ -225,13 +337,43 @@ class Position:
         if {"due_since", "days_past_due", "months_past_due"} & row.keys():
             self.due_since, self.overdue = self._due_since(row, framework), row.get("overdue")
 
+    def _take_over(self, row):
+        """The totals on a source's first tape tell of earlier days."""
+        kinds = TOTALS | {"written_off": "write_off"}
+        self.totals = {kind: row.get(column) or ZERO for column, kind in kinds.items()}
+        self.written_off = self.totals["write_off"]
+        if self.written_off or self.totals["interest_write_off"]:
+            self.last_write_off = self.day
+        if self.totals["foreclosure"]:
+            self.last_foreclosure = self.day
+
     def _revalue(self, total, row):
         """A total of no type keeps the types held, in their proportions. Parts are not rounded."""
-        held = {kind: value for kind, value in self.collateral.items() if value}
+        held = {kind: value for kind, (value, _) in self.collateral.items() if value}
         if total and not row.get("collateral_type") and len(held) > ("collateral_type" in row):
-            self.collateral = {k: value * total / sum(held.values()) for k, value in held.items()}
+            values = {k: value * total / sum(held.values()) for k, value in held.items()}
         else:
-            self.collateral = {row.get("collateral_type"): total}
+            values = {row.get("collateral_type"): total}
+        if values != held:
+            self.collateral = {kind: (value, self.day) for kind, value in values.items()}
+
+    def _write_off(self, rise, row):
+        """Payments settle interest first, and what is above the principal is interest."""
+        eve = self.eve or self
+        apart = self.today.get("interest_write_off", ZERO)
+        above = max(rise - eve.principal, ZERO) if self.eve else ZERO
+        if row["balance"] > 0 or self.kind == "revolving":
+            above = min(above, max(eve.accrued - (row.get("accrued_interest") or ZERO), ZERO))
+        if self.terms.get("poci"):
+            above = ZERO
+        self.move("write_off", rise - above)
+        self.totals = self.totals | {"write_off": row["written_off"]}
+        settled = rise + self.today.get("foreclosure", ZERO)
+        unpaid = (
+            row["balance"] <= 0 and settled == eve.principal and "interest_written_off" not in row
+        )
+        self.last_write_off = self.day
+        self.today["interest_lost"] = eve.accrued if unpaid else max(above, apart)
 
     def _due_since(self, row, framework):
         months = row.get("months_past_due") or 0
@@ -244,12 +386,22 @@ class Position:
         """No longer on its source's tape."""
         if self.principal or (written_off and self.accrued):
             self.move("write_off" if written_off else "repayment", self.principal)
+        elif self.balance:
+            self.move("drawdown", -self.balance)  # A credit balance is paid back.
         self.balance, self.dropped = ZERO, True
         if not written_off:
             self.accrued = ZERO
 
-    def clear_interest_written_off(self):
-        """Writing off the last of the principal takes the accrued interest with it."""
-        gone = "write_off" in self.today and self.balance <= 0
-        if gone and "interest_written_off" not in self.today:
-            self.today["interest_written_off"], self.accrued = self.accrued, ZERO
+    def end_day(self):
+        """Writing off or selling the last of the principal takes the accrued interest with it."""
+        today, last = self.today, self.balance <= 0
+        if "fee" in today:
+            self.written_off_by_report = self.written_off
+        self.sold_out = self.day if "sale" in today and last else self.sold_out
+        if "interest_lost" not in today and {"write_off", "interest_write_off"} & today.keys():
+            today["interest_lost"] = today.get("interest_write_off", ZERO)
+            if "write_off" in today and last:
+                today["interest_lost"], self.accrued = today["interest_lost"] + self.accrued, ZERO
+        elif "sale" in today and last:
+            today["interest_sold"] = self.eve.accrued if self.eve else ZERO
+            self.accrued = self.accrued if self.on_tape else ZERO

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import date
+from math import inf
 
 from tests.reference.facts import Facts
 
@@ -21,6 +22,8 @@ class Tape:
     rows: dict
     write_off_exits: bool = False
     exits_written_off: frozenset = frozenset()
+    acquired: bool = False
+    moved_from: str | None = None
 
     def over(self, earlier):
         """A correction. A cell that would keep the book's value keeps the first version's."""
@@ -41,12 +44,25 @@ class Record:
     """Pairs of the reversing commit and the item that it undid."""
     closes: list = field(default_factory=list)
     """Pairs of commit and date, restatements included."""
+    reopened: list = field(default_factory=list)
 
     def add(self, commit, items):
         self.commits.setdefault(commit, []).extend(items)
 
     def reverse(self, commit, items):
         self.undone += [(commit, item) for item in items]
+
+    def reopen(self, commit, day):
+        self.reopened.append((commit, day))
+
+    def standing_closes(self, known_at=None):
+        """Pairs of commit and date, without those reopened by then."""
+        last = inf if known_at is None else known_at
+        return [
+            (commit, day)
+            for commit, day in self.closes
+            if commit <= last and not any(commit < c <= last and d == day for c, d in self.reopened)
+        ]
 
     def items(self, known_at=None):
         """In the order recorded, without those reversed by then."""
@@ -70,9 +86,9 @@ class Record:
                 tapes[item.source, item.date] = order, item.over(earlier) if earlier else item
             else:
                 events.append(item | {"order": order})
-        return Facts(self.currency, events, list(tapes.values()))
+        closed = {day for _, day in self.standing_closes(known_at)}
+        return Facts(self.currency, events, list(tapes.values()), closed)
 
     def sealing(self, day, known_at=None):
         """The commit that last sealed a date, if any."""
-        commits = [commit for commit, closed in self.closes if closed == day]
-        return max((c for c in commits if known_at is None or c <= known_at), default=None)
+        return max((c for c, d in self.standing_closes(known_at) if d == day), default=None)

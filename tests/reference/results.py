@@ -21,6 +21,11 @@ class Row:
     exposed: list[Decimal]
     modelled: list[Decimal]
     added: list[Decimal]
+    within_fee: Decimal = ZERO
+    """The part of a guarantee's loss that its unearned fee covers."""
+
+    def loss(self, component):
+        return self.modelled[component] + (self.within_fee if component else ZERO)
 
 
 @dataclass
@@ -29,6 +34,8 @@ class Result:
     days_past_due: int
     rows: list[Row]
     """A second one holds the share of a stage 1 instrument that shows in stage 2."""
+    fee: Decimal = ZERO
+    """What a guarantor has not yet earned."""
 
     @property
     def stage(self):
@@ -54,25 +61,35 @@ def valued(exposure, staging, exchange_rate, currency):
     def translated(amount):
         return rounded(float(amount) * exchange_rate, currency)
 
-    def losses(undrawn):
-        """By row. The instrument is rounded as a whole, and its first row takes the rest."""
+    def by_part(undrawn):
         lifetime = share * expected_loss(exposure, 2, undrawn) if share else 0
-        whole = translated((1 - share) * expected_loss(exposure, formula, undrawn) + lifetime)
-        return whole - translated(lifetime), translated(lifetime)
+        return (1 - share) * expected_loss(exposure, formula, undrawn), lifetime
+
+    def by_row(usual, lifetime):
+        """The instrument is rounded as a whole, and its first row takes the rest."""
+        return translated(usual + lifetime) - translated(lifetime), translated(lifetime)
 
     def split(amount):
         moved = rounded(float(translated(amount)) * share, currency)
         return translated(amount) - moved, moved
 
-    totals, rows = losses(exposure.undrawn), []
-    drawn = losses(0) if exposure.undrawn else totals
+    totals, rows = by_part(exposure.undrawn), []
+    drawn = by_part(0) if exposure.undrawn else totals
+    before_fee, guarantee = by_row(*totals), exposure.position.kind == "guarantee"
+    if guarantee and (undrawn := sum(totals) - sum(drawn)) > 0:
+        # The liability is the higher of the unearned fee and the loss (4.2.1(c)).
+        excess = max(1 - float(max(exposure.unearned, 0)) / undrawn, 0)
+        totals = [own + (both - own) * excess for own, both in zip(drawn, totals, strict=True)]
+    totals, drawn = by_row(*totals), by_row(*drawn)
     for place, stage in enumerate([shown, "2"] if share else [shown]):
         gross, undrawn = split(exposure.gross)[place], split(exposure.undrawn)[place]
         allowance = min(totals[place], gross) if exposure.settings.combine_undrawn else drawn[place]
         rows.append(
             Row(stage, [gross, undrawn], [allowance, totals[place] - allowance], [ZERO] * 2)
         )
-    return Result(exposure.grade, days_past_due(*exposure.overdue), rows)
+        rows[-1].within_fee = before_fee[place] - totals[place]
+    fee = translated(max(exposure.unearned, 0)) if guarantee else ZERO
+    return Result(exposure.grade, days_past_due(*exposure.overdue), rows, fee)
 
 
 def add_overlay(facts, day, overlay, results, count):
@@ -83,10 +100,12 @@ def add_overlay(facts, day, overlay, results, count):
             cells |= {"grade": result.grade, "stage": row.stage}
             if all(str(overlay[key]) == value for key, value in cells.items() if key in overlay):
                 picked |= {(name, place, component): row for component in (0, 1)}
-    modelled = {key: row.modelled[key[2]] for key, row in picked.items()}
+    modelled = {key: row.loss(key[2]) for key, row in picked.items()}
     amount = overlay.get("amount")
     if amount is None:
-        losses = sum(max(sum(row.modelled), ZERO) for key, row in picked.items() if key[2] == 0)
+        losses = sum(
+            max(row.loss(0) + row.loss(1), ZERO) for key, row in picked.items() if key[2] == 0
+        )
         amount = rounded(float(losses) * overlay["percentage"], facts.currency)
     weights = {key: max(loss, ZERO) for key, loss in modelled.items()}
     if not any(weights.values()):
@@ -101,6 +120,15 @@ def add_overlay(facts, day, overlay, results, count):
         room = {key: max(value, ZERO) for key, value in left.items()}
         for key, part in shared_out(sum(short.values()), room, facts.currency).items():
             picked[key].added[key[2]] += short.get(key, ZERO) - part
+
+
+def take_off_the_fee(result, currency):
+    """An overlay is part of a guarantee's loss, so the unearned fee may cover it too."""
+    losses = [row.loss(1) + row.added[1] for row in result.rows]
+    provision = max(sum(losses) - result.fee, ZERO)
+    second = rounded(provision * sum(losses[1:]) / sum(losses), currency) if provision else ZERO
+    for row, part in zip(result.rows, (provision - second, second), strict=False):
+        row.added[1] = part - row.modelled[1]
 
 
 @remembered
@@ -118,4 +146,7 @@ def results_on(facts, day):
     in_force = [latest[name] for name in sorted(latest) if day <= latest[name]["expires"]]
     for overlay in sorted(in_force, key=lambda e: e.get("amount", e.get("percentage")) < 0):
         add_overlay(facts, day, overlay, results, len(in_force))
+    for result in results.values():
+        if result.fee and any(row.added[1] for row in result.rows):
+            take_off_the_fee(result, facts.currency)
     return results

@@ -6,27 +6,42 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
+from tests.reference.cost import cost_on
 from tests.reference.dates import years_between
+from tests.reference.estimates import after_receipts
 from tests.reference.exposure import exposure_of
+from tests.reference.increase import origination_grade
 from tests.reference.money import ZERO, rounded
+from tests.reference.periods import opening_day, period_rate
+from tests.reference.purchased import carried
 from tests.reference.results import results_on, valued
 from tests.reference.schedule import Contract
 from tests.reference.staging import staged
-from tests.reference.write_offs import allowance_used, write_offs
+from tests.reference.write_offs import (
+    allowance_used,
+    days_written_off,
+    gross_written_off,
+    write_offs,
+)
 
 CREDIT_TERMS = ("pd", "lgd")
+SCHEDULE_TERMS = ("rate", "maturity", "repayment", "frequency", "first_repayment", "balloon")
 
 
 class Amounts(NamedTuple):
     gross: Decimal = ZERO
     undrawn: Decimal = ZERO
-    ecl: Decimal = ZERO
+    allowance: Decimal = ZERO
+    provision: Decimal = ZERO
 
     @classmethod
     def of(cls, result):
         """Without overlays, which move on their own line."""
-        rows = result.rows if result else ()
-        return sum((cls(*row.exposed, sum(row.modelled)) for row in rows), cls())
+        return sum((cls(*row.exposed, *row.modelled) for row in result.rows), cls())
+
+    @classmethod
+    def added_to(cls, result):
+        return sum((cls(ZERO, ZERO, *row.added) for row in result.rows), cls())
 
     def __add__(self, other):
         return Amounts(*(ours + theirs for ours, theirs in zip(self, other, strict=True)))
@@ -38,130 +53,224 @@ class Amounts(NamedTuple):
         return self + -other
 
 
-def with_credit_of(earlier, later):
-    """The later date and balances, with the earlier grade, arrears, collateral and estimate."""
-    terms = {key: value for key, value in later.position.terms.items() if key not in CREDIT_TERMS}
-    terms |= {key: value for key, value in earlier.position.terms.items() if key in CREDIT_TERMS}
-    held = {"terms": terms, "estimate": earlier.position.estimate}
-    return replace(
-        later,
-        position=replace(later.position, **held),
-        grade=earlier.grade,
-        overdue=earlier.overdue,
-        collateral=earlier.collateral,
-    )
+def with_terms_of(source, position, names):
+    terms = {key: value for key, value in position.terms.items() if key not in names}
+    return replace(position, terms=terms | {k: v for k, v in source.terms.items() if k in names})
 
 
-def unwinding(facts, name, start, end):
-    exposure, formula = exposure_of(facts, name, start), staged(facts, name, start)[1]
-    settings, result = exposure.settings, results_on(facts, start)[name]
-    discounted = settings.discount != "none" and (formula == 3 or settings.method == "pd_lgd")
-    if not discounted and result.stage != "poci":
-        return ZERO
-    growth = (1 + exposure.rate) ** years_between(start, end) - 1
-    parts = [part for row in result.rows for part in row.modelled]
-    return sum(rounded(float(part) * growth, facts.currency) for part in parts)
+def place_of(position):
+    """The class, and the component that holds what is drawn."""
+    return position.class_name, "fvoci" if position.terms.get("measured_at") == "fvoci" else "drawn"
 
 
-def measured_lines(facts, name, start, end, gone):
-    """Of an instrument that was open at the start. `gone` is added back until the write-off."""
-    opening, closing = results_on(facts, start)[name], results_on(facts, end).get(name)
-    before, after = facts.policy(start), facts.policy(end)
-    old_policy = facts.supposing(end, before)
-    old_scenarios = facts.supposing(end, after | {"scenarios": before.get("scenarios")})
-    exchange_rate = facts.exchange_rate(facts.position(name, start), start)
+class Movement:
+    """Of one instrument in one period. All but `fx` and write-offs are at the period's rate."""
 
-    def value(exposure, staging):
-        result = closing and valued(exposure, staging, exchange_rate, facts.currency)
-        return Amounts.of(result) + gone
+    def __init__(self, facts, name, start, end):
+        self.facts, self.name, self.start, self.end = facts, name, start, end
+        self.since, self.last = opening_day(facts, name, start), facts.position(name, end)
+        self.rate = period_rate(facts, name, start, end)
+        self.closing, self.lines = results_on(facts, end).get(name), defaultdict(Amounts)
+        self.written_off = days_written_off(facts, name, self.since, end)
+        stage = staged(facts, name, end)[0]
+        gone = not self.closing and self.written_off and stage in ("1", "2")
+        self.stage = "3" if gone else stage
+        self.here = *place_of(self.last), self.stage
 
-    aged = with_credit_of(exposure_of(facts, name, start), exposure_of(old_policy, name, end))
-    staging, unwound = staged(facts, name, start), Amounts(ecl=unwinding(facts, name, start, end))
-    chain = {"opening": Amounts.of(opening), "exposure": value(aged, staging)}
-    credit = (
-        "credit_risk"
-        if opening.stage == closing_stage(facts, name, start, end)
-        else "remeasurement"
-    )
-    for line, world in ((credit, old_policy), ("parameters", old_scenarios), ("scenarios", facts)):
-        chain[line] = value(exposure_of(world, name, end), staged(world, name, end))
-    chain["fx"] = Amounts.of(closing) + gone
-    lines = defaultdict(Amounts, unwind=unwound)
-    for (_, previous), (line, amounts) in pairwise(chain.items()):
-        lines[line] = amounts - previous
-    # In stage 3 with no estimate, recoveries come no nearer, so the unwinding goes back out.
-    waiting = staging[1] == 3 and aged.position.estimate is None
-    lines["credit_risk" if waiting else "exposure"] -= unwound
-    return lines
+    def value(self, exposure, staging):
+        return Amounts.of(valued(exposure, staging, self.rate, self.facts.currency))
 
+    def closing_in(self, world):
+        if not self.closing:
+            return Amounts()
+        return self.value(
+            exposure_of(world, self.name, self.end), staged(world, self.name, self.end)
+        )
 
-def closing_stage(facts, name, start, end):
-    stage = staged(facts, name, end)[0]
-    gone = name not in results_on(facts, end) and write_offs(facts, name, start, end)
-    return "3" if gone and stage in ("1", "2") else stage
+    def arrival(self):
+        """The line on which it enters the period, with its exposure and staging then."""
+        facts, name, day = self.facts, self.name, self.since
+        if name in results_on(facts, day):
+            line = "opening" if day == self.start else "opening_load"
+            return line, exposure_of(facts, name, day), staged(facts, name, day)
+        day = self.last.entered
+        as_made = facts.settings(self.last.segment, self.end).new_at == "origination"
+        if not as_made or day <= self.since or name not in results_on(facts, day):
+            return None
+        exposure, staging = exposure_of(facts, name, day), staged(facts, name, day)
+        grade = origination_grade(facts, name, day) or exposure.grade
+        exposure = replace(exposure, grade=grade, overdue=(None, day))
+        if staging[0] == "poci":
+            return "new", exposure, staging
+        if exposure.settings.in_default(grade) and exposure.settings.method != "provision_matrix":
+            return None
+        return (
+            "new",
+            exposure,
+            ("simplified", 2, 0, {}) if staging[0] == "simplified" else ("1", 1, 0, {}),
+        )
 
+    def renegotiated(self, first):
+        """The opening, under the closing rate and schedule and with any modification loss."""
+        facts, name = self.facts, self.name
+        position = with_terms_of(self.last, first.position, SCHEDULE_TERMS)
+        position = replace(position, instalments=self.last.instalments, relief=self.last.relief)
+        currency, loss = facts.currency_of(position), ZERO
+        for each in facts.days(name):
+            if first.day < each.day <= self.end and each.today.get("modified"):
+                before, after = cost_on(facts, name, each.day).losses.get(each.day, (0, 0))
+                loss += rounded(after, currency) - rounded(before, currency)
+        same = Contract.of(position, first.settings) == Contract.of(first.position, first.settings)
+        if same and not loss:
+            return first
+        rate = exposure_of(facts.supposing(self.end, facts.policy(first.day)), name, self.end).rate
+        return replace(first, position=position, gross=first.gross - loss, rate=rate)
 
-def opening_day(facts, name, start):
-    first = facts.days(name)[0]
-    return max(first.day, start) if first.loaded else start
+    def modified(self, first, staging):
+        if staging[0] != "poci":
+            return self.value(self.renegotiated(first), staging)
+        gone = carried(self.facts, self.name, self.end)[2].items()
+        losses = [
+            loss for (day, cause), loss in gone if cause == "modification" and day > first.day
+        ]
+        own = sum(rounded(loss, self.facts.currency_of(self.last)) for loss in losses)
+        return self.value(first, staging) - Amounts(
+            rounded(float(own) * self.rate, self.facts.currency)
+        )
 
+    def before_write_offs(self, aged, staging, gone):
+        """The loss is that of the balance with the period's write-offs still in it."""
+        days, position = self.written_off, aged.position
+        principal = sum(day.today.get("write_off", ZERO) for day in days)
+        position = replace(
+            position,
+            accrued=position.accrued + sum(day.today["interest_lost"] for day in days),
+            written_off=position.written_off - principal,
+        )
+        gross = aged.gross + sum(gross_written_off(self.facts, day) for day in days)
+        whole = replace(aged, position=position, principal=aged.principal + principal, gross=gross)
+        left = self.value(aged, staging).gross if self.closing else ZERO
+        return self.value(whole, staging)._replace(gross=left + gone.gross)
 
-def _carries(facts, name, day):
-    """The settings that decide what a write-off takes off the book beside principal."""
-    settings = facts.settings(facts.days(name)[-1].segment, day)
-    return settings.framework, settings.interest, settings.fees_deferred_from
+    def aged(self, first, later):
+        """The later date and balances, with the earlier grade, arrears, collateral and estimate."""
+        flows = first.estimate and after_receipts(
+            self.facts, self.name, first.estimate, first.day, self.end
+        )
+        return replace(
+            later,
+            position=with_terms_of(first.position, later.position, CREDIT_TERMS),
+            grade=first.grade,
+            overdue=first.overdue,
+            collateral=first.collateral,
+            estimate=flows,
+            covered=first.covered,
+        )
 
+    def unwinding(self, first, staging):
+        settings = first.settings
+        discounted = settings.discount != "none" and (
+            staging[1] == 3 or settings.method == "pd_lgd"
+        )
+        if not discounted and staging[0] != "poci":
+            return Amounts()
+        years = (
+            (self.end - first.day).days / 365
+            if staging[0] == "poci"
+            else years_between(first.day, self.end)
+        )
+        growth = (1 + first.rate) ** years - 1
+        parts = self.value(first, staging)[2:]
+        return Amounts(
+            ZERO, ZERO, *(rounded(float(p) * growth, self.facts.currency) for p in parts)
+        )
 
-def undivided(facts, name, start, end):
-    """The lines of which the interface fixes only the sum. The model has no `modifications`."""
-    since, lines = opening_day(facts, name, start), set()
-    first = facts.position(name, since)
-    if write_offs(facts, name, start, end):
-        lines |= {"new", "exposure", "remeasurement", "credit_risk"}
-        if first is None or facts.currency_of(first) != facts.currency:
-            lines.add("fx")
-        if _carries(facts, name, since) != _carries(facts, name, end):
-            lines.add("parameters")
-    if first and since <= end:
-        settings = facts.settings(first.segment, since)
-        later = [position for position in facts.days(name) if since < position.day <= end]
-        if any(Contract.of(each, settings) != Contract.of(first, settings) for each in later):
-            lines |= {"modifications", "exposure"}
-        segments = first.segment, facts.position(name, end).segment
-        if facts.settings(segments[0], since) != facts.settings(segments[1], since):
-            lines |= {"exposure", "remeasurement", "credit_risk", "parameters"}
-    return lines
+    def measure(self, first, staging, gone):
+        """`gone` is added back until the write-off."""
+        facts, end = self.facts, self.end
+        before, after = facts.policy(first.day), facts.policy(end)
+        old_policy = facts.supposing(end, before, [(self.name, first.position.segment)])
+        old_scenarios = facts.supposing(end, after | {"scenarios": before["scenarios"]})
+        aged = self.aged(first, exposure_of(old_policy, self.name, end))
+        credit = "credit_risk" if staging[0] == self.stage else "remeasurement"
+        chain = {
+            "opening": self.value(first, staging),
+            "modifications": self.modified(first, staging),
+            "exposure": self.before_write_offs(aged, staging, gone),
+            credit: self.closing_in(old_policy) + gone,
+            "parameters": self.closing_in(old_scenarios) + gone,
+            "scenarios": self.closing_in(facts) + gone,
+        }
+        unwound = self.unwinding(first, staging)
+        if staging[0] == "poci" and chain["modifications"].gross != chain["opening"].gross:
+            # Its old estimate says nothing of the modified asset, so none of it is exposure.
+            allowance = chain["modifications"].allowance + unwound.allowance
+            chain["exposure"] = chain["exposure"]._replace(allowance=allowance)
+        for (_, previous), (line, amounts) in pairwise(chain.items()):
+            self.lines[*self.here, line] += amounts - previous
+        # In stage 3 with no estimate, recoveries come no nearer, so the unwinding goes back out.
+        waiting = staging[1] == 3 and first.estimate is None
+        self.move(unwound, "credit_risk" if waiting else "exposure", "unwind")
+
+    def move(self, amounts, source, target):
+        self.lines[*self.here, source] -= amounts
+        self.lines[*self.here, target] += amounts
+
+    def write_off(self):
+        """Gives what is written off and the allowance used, at the period's rate."""
+        facts, gone = self.facts, Amounts()
+        used = allowance_used(facts, self.name, self.since, self.end)
+        for position in self.written_off:
+            amount = write_offs(facts, self.name, self.since, self.end)[position.day]
+            own = Amounts(amount, ZERO, used[position.day])
+            gross = rounded(float(gross_written_off(facts, position)) * self.rate, facts.currency)
+            share = float(own.allowance / amount) if amount else 1
+            moved = Amounts(gross, ZERO, rounded(float(gross) * share, facts.currency))
+            self.lines[*self.here, "write_offs"] -= own
+            self.lines[*self.here, "fx"] += own - moved
+            gone += moved
+        return gone
+
+    def open(self, line, first, staging):
+        there, revalued = (*place_of(first.position), staging[0]), self.value(first, staging)
+        own = revalued
+        if line != "new":
+            result = results_on(self.facts, first.day)[self.name]
+            own, added = Amounts.of(result), Amounts.added_to(result)
+            self.lines[*there, line] += added if line == "opening" else Amounts()
+            self.lines[*there, "overlays"] -= added if line == "opening" else Amounts()
+        self.lines[*there, line] += own
+        self.lines[*there, "fx"] += revalued - own
+        return there, revalued
+
+    def all_lines(self):
+        lines, here, gone = self.lines, self.here, self.write_off()
+        if arrival := self.arrival():
+            there, opening = self.open(*arrival)
+            if self.closing or self.written_off:
+                between = *here[:2], there[2]
+                moves = (
+                    ("reclassified", there, between),
+                    (f"transfer_to_{self.stage}", between, here),
+                )
+                for line, old, new in moves:
+                    lines[*old, line] -= opening
+                    lines[*new, line] += opening
+                self.measure(*arrival[1:], gone)
+            else:
+                lines[*there, "derecognised"] -= opening
+        else:
+            lines[*here, "new"] += self.closing_in(self.facts) + gone
+        if self.closing:
+            closing, added = Amounts.of(self.closing), Amounts.added_to(self.closing)
+            lines[*here, "fx"] += closing - self.closing_in(self.facts)
+            lines[*here, "overlays"] += added
+            lines[*here, "closing"] += closing + added
+        return lines
 
 
 def lines_of(facts, name, start, end):
-    """By class, stage and line."""
-    lines, last = defaultdict(Amounts), facts.position(name, end)
-    if last is None:
-        return lines
-    since, stage = opening_day(facts, name, start), closing_stage(facts, name, start, end)
-    first, closing = results_on(facts, since).get(name), results_on(facts, end).get(name)
-    written_off = write_offs(facts, name, start, end)
-    gone = Amounts(sum(written_off.values()), ZERO, allowance_used(facts, name, start, end))
-    here, opening = (last.class_name, stage), Amounts.of(first)
-    if first:
-        there = facts.position(name, since).class_name, first.stage
-        overlay = Amounts(ecl=first.overlay if since == start else ZERO)
-        lines[*there, "opening" if since == start else "opening_load"] += opening + overlay
-        lines[*there, "overlays"] -= overlay
-    if first is None:
-        lines[*here, "new"] += Amounts.of(closing) + gone
-    elif closing is None and not written_off:
-        lines[*there, "derecognised"] -= opening
-    else:
-        between = last.class_name, first.stage
-        moves = ("reclassified", there, between), (f"transfer_to_{stage}", between, here)
-        for line, old, new in moves:
-            lines[*old, line] -= opening
-            lines[*new, line] += opening
-        for line, amounts in measured_lines(facts, name, since, end, gone).items():
-            lines[*here, line] += amounts
-    lines[*here, "write_offs"] -= gone
-    if closing:
-        lines[*here, "overlays"] += Amounts(ecl=closing.overlay)
-        lines[*here, "closing"] += Amounts.of(closing) + Amounts(ecl=closing.overlay)
-    return lines
+    """By class, component of the drawn amount, stage and line."""
+    if facts.position(name, end) is None:
+        return {}
+    return Movement(facts, name, start, end).all_lines()

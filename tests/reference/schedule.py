@@ -2,8 +2,33 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import NamedTuple
 
 from tests.reference.dates import add_months
+
+
+class Relief(NamedTuple):
+    """A temporary rate, and a payment holiday."""
+
+    rate_until: date | None = None
+    later_rate: float | None = None
+    holiday_until: date = date.min
+    waived: bool | None = None
+    """Else the holiday's interest is deferred. None is a holiday from principal alone."""
+    granted: date | None = None
+    """The day on which the holiday began, or its rate last changed."""
+    cut_short: date | None = None
+    """The day on which a lasting rate replaced the temporary one."""
+
+    @property
+    def end(self):
+        return max(
+            self.cut_short or self.rate_until or date.min,
+            date.min if self.waived is None else self.holiday_until,
+        )
+
+
+NO_RELIEF = Relief()
 
 
 @dataclass(frozen=True)
@@ -15,6 +40,7 @@ class Contract:
     first_repayment: date | None
     balloon: float
     instalments: tuple
+    relief: Relief = NO_RELIEF
 
     @classmethod
     def of(cls, position, settings):
@@ -28,6 +54,7 @@ class Contract:
             terms.get("first_repayment"),
             float(terms.get("balloon", 0)),
             position.instalments,
+            position.relief,
         )
 
     @property
@@ -39,7 +66,37 @@ class Contract:
         return (1 + self.rate_a_payment) ** (12 / self.frequency) - 1
 
     def same_dates_as(self, other):
-        return replace(self, rate=0) == replace(other, rate=0)
+        return self._dates == other._dates
+
+    @property
+    def _dates(self):
+        return replace(self, rate=0, relief=Relief(holiday_until=self.relief.holiday_until))
+
+    @property
+    def as_serviced(self):
+        """At the rate in force, with a holiday that moves only principal."""
+        return replace(self, relief=Relief(holiday_until=self.relief.holiday_until))
+
+    @property
+    def after_relief(self):
+        later = self.relief.later_rate if self.relief.rate_until else self.rate
+        return replace(self.as_serviced, rate=later)
+
+    def rate_between(self, start, end):
+        """The rate a payment, averaged by days."""
+        relief = self.relief
+
+        def share_through(day):
+            return min(max((day - start) / (end - start), 0), 1)
+
+        free = share_through(relief.holiday_until) if relief.waived else 0
+        first = max(share_through(relief.rate_until or end), free)
+        return (first - free) * self.rate_a_payment + (1 - first) * self.after_relief.rate_a_payment
+
+    def defers(self, due):
+        return (
+            self.relief.waived is False and due <= self.relief.holiday_until and due < self.maturity
+        )
 
     def dates_around(self, day):
         """The last payment date on or before the day, then all those after it."""
@@ -50,15 +107,31 @@ class Contract:
 
     def balances(self, principal, day):
         """Pairs of each payment date after the day, and the principal left by that payment."""
+        holiday, until = self.relief.holiday_until, self.relief.rate_until
+        if until and day < until < self.maturity:
+            first = [
+                (due, left)
+                for due, left in self.as_serviced.balances(principal, day)
+                if due <= until
+            ]
+            return first + self.after_relief.balances(left_on(until, principal, first), until)
+        if until and until <= day:
+            return self.after_relief.balances(principal, day)
         if self.instalments:
-            coming = [(due, amount) for due, amount in self.instalments if due > day]
+            coming = [
+                (due, amount * (due > holiday or due == self.maturity))
+                for due, amount in self.instalments
+                if due > day
+            ]
             whole = sum(amount for _, amount in coming)
             return [
                 (due, principal * sum(amount for later, amount in coming if later > due) / whole)
                 for due, _ in coming
             ]
         dates = self.dates_around(day)[1:]
-        paying = [due for due in dates[:-1] if due >= (self.first_repayment or due)] + dates[-1:]
+        paying = [
+            due for due in dates[:-1] if due >= (self.first_repayment or due) and due > holiday
+        ] + dates[-1:]
         balloon, rate = min(self.balloon, principal), self.rate_a_payment
         left, balances = principal, []
         for due in dates:

@@ -1,10 +1,12 @@
 """An instrument's stage: the worst that any rule gives. Each step returns it with its reasons."""
 
 from tests.reference.arrears import due_since, presumed_stages
-from tests.reference.categories import by_category, category_of
-from tests.reference.dates import month_ends_before
+from tests.reference.categories import by_category, may_be_lifted
+from tests.reference.dates import DAY, add_months, month_ends_before
 from tests.reference.facts import remembered
 from tests.reference.increase import notches_fallen, risen
+
+BY_GRADE = ("notches", "grade_ceiling", "lifetime_pd", "quantile", "category", "default_grade")
 
 
 def worst(fired):
@@ -14,9 +16,27 @@ def worst(fired):
 def is_simplified(position, settings):
     if settings.method == "provision_matrix":
         return True
-    if position.kind == "trade_receivable":
+    if position.kind in ("trade_receivable", "contract_asset"):
         return settings.simplified is not False
     return position.kind == "lease" and settings.simplified is True
+
+
+def refinanced(facts, position):
+    """The instrument that it took over from, if that one came first."""
+    old = position.terms.get("refinances")
+    return old if old in facts.names and facts.days(old)[0].day < position.entered else None
+
+
+def is_forborne(facts, name, day):
+    position = facts.position(name, day)
+    if position is None:
+        return False
+    old, since = refinanced(facts, position), position.entered
+    said = position.said, facts.said_of_borrower(position.borrower, day)
+    stated = any(each["forborne"][0] >= since for each in said if "forborne" in each)
+    if old and not stated and any(is_forborne(facts, old, on) for on in (since, since - DAY)):
+        return True
+    return bool(facts.latest(position, "forborne", day))
 
 
 def backstop(facts, name, day):
@@ -48,15 +68,21 @@ def collective_share(facts, position, day):
     return max(shares)
 
 
+def evidence(position):
+    """Events that show a default until a later judgement, with the day of the latest."""
+    called = position.kind == "guarantee" and position.principal and position.last_drawdown
+    days = {"write_off": position.last_write_off, "foreclosure": position.last_foreclosure}
+    return {reason: day for reason, day in (days | {"guarantee_called": called}).items() if day}
+
+
 def judged(facts, position, day, fired):
     judgement = facts.approval(position, "judgement", day)
     if judgement is None:
         return worst(fired)
     kept = backstop(facts, position.name, day)[1] | {"judgement": judgement["stage"]}
-    if "category" in fired and category_of(facts, position, day) == "special_attention":
+    if "category" in fired and not may_be_lifted(facts, position, day, judgement):
         kept["category"] = 2
-    if position.last_write_off and position.last_write_off > judgement["date"]:
-        kept["write_off"] = 3
+    kept |= {reason: 3 for reason, on in evidence(position).items() if on > judgement["date"]}
     return worst(kept)
 
 
@@ -73,15 +99,15 @@ def on_its_own(facts, name, day):
     if not position.is_open(day) and not position.last_write_off:
         return worst({})
     rules, fired = listed_rules(facts, position, day), backstop(facts, name, day)[1]
-    if position.last_write_off:
-        fired["write_off"] = 3
+    fired = fired | dict.fromkeys(evidence(position), 3)
     if rules:
         fired |= dict.fromkeys(risen(facts, position, day), 2)
     if "borrower_category" in rules:
         fired |= by_category(facts, position, day)
-    for rule, flag in (("watchlist", "watchlist"), ("forbearance", "forborne")):
-        if rule in rules and facts.latest(position, flag, day):
-            fired[rule] = 2
+    if "watchlist" in rules and facts.latest(position, "watchlist", day):
+        fired["watchlist"] = 2
+    if "forbearance" in rules and is_forborne(facts, name, day):
+        fired["forbearance"] = 2
     if "collective" in rules and collective_share(facts, position, day) == 1:
         fired["collective"] = 2
     return judged(facts, position, day, fired)
@@ -91,32 +117,79 @@ def on_its_own(facts, name, day):
 def with_its_borrower(facts, name, day):
     position = facts.position(name, day)
     rules, fired = listed_rules(facts, position, day), dict(on_its_own(facts, name, day)[1])
+    settings = facts.settings(position.segment, day)
+    if is_simplified(position, settings) and settings.method == "pd_lgd" and position.is_open(day):
+        rules = {"default_spreads"}.intersection(settings.rules)
     if "default_spreads" not in rules and "per_borrower" not in rules:
         return worst(fired)
     for other in facts.family(position.borrower, day):
         if other.name == name or other.terms.get("poci"):
             continue
-        stage = on_its_own(facts, other.name, day)[0]
+        stage, signs = on_its_own(facts, other.name, day)
         if "default_spreads" in rules and stage == 3:
             fired["default_spreads"] = 3
         if "per_borrower" in rules and stage > 1 and other.is_open(day):
             theirs, own = (notches_fallen(facts, each, day) for each in (other, position))
             spared = theirs is not None and theirs > 0 and own is not None and own <= 0
+            spared &= all(sign in BY_GRADE for sign, given in signs.items() if given > 1)
             fired |= {} if spared else {"per_borrower": 2}
     return judged(facts, position, day, fired)
 
 
-def with_probation(facts, name, day):
+def by_stage(months):
+    return {
+        held: months if isinstance(months, int) else months.get(f"stage_{held}", 0)
+        for held in (2, 3)
+    }
+
+
+def by_rules_earlier(facts, position, day):
+    """Before a refinancing, the stage of the instrument that it replaced."""
+    if day >= position.entered:
+        return with_its_borrower(facts, position.name, day)[0]
+    old = refinanced(facts, position)
+    return by_rules_earlier(facts, facts.position(old, position.entered), day) if old else 1
+
+
+def with_periods(facts, name, day, given):
+    """Probation, and the forbearance periods of the concessions given."""
     position = facts.position(name, day)
-    months = facts.settings(position.segment, day).probation_months
-    if isinstance(months, int):
-        months = {"stage_2": months, "stage_3": months}
+    settings = facts.settings(position.segment, day)
     stage, fired = with_its_borrower(facts, name, day)
-    for held in (2, 3):
-        for earlier in month_ends_before(day, months.get(f"stage_{held}", 0)):
-            if earlier >= position.entered and with_its_borrower(facts, name, earlier)[0] >= held:
-                fired = fired | {"probation": held} if held > stage else fired
+    for held in (held for held in (2, 3) if held > stage and position.is_open(day)):
+        earlier = month_ends_before(day, by_stage(settings.probation_months)[held])
+        if any(by_rules_earlier(facts, position, end) >= held for end in earlier):
+            fired = fired | {"probation": held}
+        months = by_stage(settings.forbearance_months)[held]
+        if any(day < add_months(on, months) for on, worst_held in given if worst_held >= held):
+            fired = fired | {"forbearance_period": held}
     return judged(facts, position, day, fired)
+
+
+@remembered
+def concessions(facts, name, day):
+    """Pairs of a day, up to this one, and the stage that it holds."""
+    position = facts.position(name, day)
+    old = refinanced(facts, position)
+    given = list(concessions(facts, old, position.entered)) if old else []
+    borrowers = {each.borrower for each in facts.days(name)}
+    flagged = {e["date"] for b in borrowers for e in facts.of_borrower[b] if "forborne" in e}
+    flagged |= {p.day for p in facts.days(name) if p.said.get("forborne", (None,))[0] == p.day}
+    modified = {p.day for p in facts.days(name) if p.today.get("modified")}
+    for on in sorted(on for on in flagged | modified if position.entered <= on <= day):
+        earlier = name if on > position.entered else old
+        then = staged(facts, earlier, on - DAY) if earlier else ("1", 1)
+        forborne = is_forborne(facts, name, on)
+        turned_on = (
+            forborne and on in flagged and not (earlier and is_forborne(facts, earlier, on - DAY))
+        )
+        if turned_on or (on in modified and (forborne or then[0] in ("2", "3"))):
+            given.append((on, max(then[1], with_periods(facts, name, on, given)[0], 2)))
+    return given
+
+
+def is_impaired(facts, name, day):
+    return facts.position(name, day) is not None and staged(facts, name, day)[1] == 3
 
 
 @remembered
@@ -125,9 +198,10 @@ def staged(facts, name, day):
     position = facts.position(name, day)
     if position.terms.get("poci"):
         return "poci", 3, 0, {}
-    if is_simplified(position, facts.settings(position.segment, day)):
-        fired = {r: s for r, s in on_its_own(facts, name, day)[1].items() if r != "past_due"}
+    if is_simplified(position, settings := facts.settings(position.segment, day)):
+        fired = with_its_borrower(facts, name, day)[1]
+        fired = {r: s for r, s in fired.items() if r != "past_due" or settings.method == "pd_lgd"}
         return "simplified", max(worst(fired)[0], 2), 0, fired
-    stage, fired = with_probation(facts, name, day)
+    stage, fired = with_periods(facts, name, day, concessions(facts, name, day))
     split = stage == 1 and "judgement" not in fired
     return str(stage), stage, collective_share(facts, position, day) if split else 0, fired

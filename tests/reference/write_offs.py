@@ -1,44 +1,49 @@
 """The gross amount written off in a period, and the allowance that it uses."""
 
-from itertools import pairwise
-
+from tests.reference.cost import cost_on, fees_left, fees_on
 from tests.reference.dates import DAY, year_end_before
-from tests.reference.interest import fee_left, stretch_on
 from tests.reference.money import ZERO, rounded
 from tests.reference.purchased import carried
 from tests.reference.results import results_on
 
 
-def gross_written_off(facts, before, position):
-    """On one day, in its own currency. The last of the principal takes interest and fees along."""
-    day, amount, currency = position.day, position.today["write_off"], facts.currency_of(position)
+def gross_written_off(facts, position, servicers=False):
+    """On one day, in its own currency. It is net of what the principal left cannot carry."""
+    day, before, currency = position.day, position.eve, facts.currency_of(position)
+    amount = position.today.get("write_off", ZERO)
     if position.terms.get("poci"):
-        return rounded(carried(facts, position.name, day)[2][day], currency)
-    if position.principal or before is None:
+        return rounded(carried(facts, position.name, day)[2].get((day, "write_off"), 0), currency)
+    if before is None:
         return amount
+    cost = cost_on(facts, position.name, day - DAY)
     just_before = before.next_day(day)
-    just_before.balance = amount
+    just_before.balance = position.principal + amount
     # A tape that shows the loan gone shows no fee either, so the day before gives it.
     seen = day - DAY if "fee" in position.today else day
-    fee = fee_left(stretch_on(facts, position.name, day - DAY)[0], just_before, seen)
-    return amount + position.today["interest_written_off"] - rounded(fee, currency)
+    fees = fees_left(cost, just_before, seen)
+    fee = rounded(fees[servicers], currency)
+    if fees[0] < 0:
+        fee -= fees_on(facts, position.name, day)[servicers]
+    elif position.principal:
+        fee -= min(fee, position.principal)
+    return amount + position.today["interest_lost"] - fee
 
 
-def write_offs(facts, name, start, end):
-    """By day, in the book's currency. What an opening load brings is history."""
-    found = {}
-    for before, position in pairwise([None, *facts.days(name)]):
-        history = position.loaded and before is None
-        if start < position.day <= end and "write_off" in position.today and not history:
-            amount = float(gross_written_off(facts, before, position))
-            rate = facts.exchange_rate(position, position.day)
-            found[position.day] = rounded(amount * rate, facts.currency)
-    return found
+def days_written_off(facts, name, start, end):
+    return [p for p in facts.days(name) if start < p.day <= end and "interest_lost" in p.today]
+
+
+def write_offs(facts, name, start, end, servicers=False):
+    """By day, in the book's currency."""
+    return {
+        position.day: facts.translated(gross_written_off(facts, position, servicers), position)
+        for position in days_written_off(facts, name, start, end)
+    }
 
 
 def allowance_used(facts, name, start, end):
-    """Under ASBJ at most the previous year-end's allowance, over each fiscal year (¶67)."""
-    used = ZERO
+    """By day. Under ASBJ at most the previous year-end's allowance, over each fiscal year (¶67)."""
+    used = {}
     for day, amount in write_offs(facts, name, start, end).items():
         position = facts.position(name, day)
         settings = facts.settings(position.segment, day)
@@ -48,5 +53,5 @@ def allowance_used(facts, name, start, end):
             result = results_on(facts, then).get(name)
             earlier = sum(write_offs(facts, name, year_end, day - DAY).values())
             amount = min(amount, max((result.allowance if result else ZERO) - earlier, ZERO))
-        used += amount
+        used[day] = amount
     return used

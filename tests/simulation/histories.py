@@ -10,8 +10,16 @@ from tests.reference.record import Record
 from tests.reference.staging import staged
 from tests.simulation.lives import APPROVED, FIRST, KINDS, LAST, Life, random_day
 from tests.simulation.policies import COLLATERAL, GRADES, PERFORMING, random_policy, some
-from tests.simulation.rarities import in_currency, release, varied_policies, with_sales, withdrawals
+from tests.simulation.rarities import (
+    at_amortised_cost,
+    in_currency,
+    release,
+    varied_policies,
+    with_refinancing,
+    withdrawals,
+)
 from tests.simulation.snapshots import between_tapes, random_tapes
+from tests.simulation.totals import with_acquisition, with_interest_lost, with_move, with_sales
 
 
 @dataclass
@@ -100,7 +108,10 @@ def one_value_a_day(events):
 
 
 def random_history(seed, borrowers=12, exits_written_off=True):
-    """Whether an exit is written off is settled when its tape is loaded, so by the order."""
+    """Without `exits_written_off`, nothing depends on the order in which tapes are loaded.
+
+    Whether an exit is written off is settled when its tape is loaded, and so is a move of source.
+    """
     rng = random.Random(seed)
     framework = ("ifrs9", "asbj")[seed % 2]
     currency, foreign, level = rng.choice([("JPY", "USD", 140), ("USD", "JPY", 0.007)])
@@ -116,7 +127,7 @@ def random_history(seed, borrowers=12, exits_written_off=True):
         for letter in "abc"[: rng.randint(1, 3)]:
             day = random_day(rng, FIRST, date(2024, 12, 31))
             if [e["grade"] for e in ratings if e["date"] <= day][-1] in PERFORMING:
-                money = foreign if rng.random() < 0.15 else currency
+                money = foreign if rng.random() < 0.25 else currency
                 life = Life(rng, f"L{number}{letter}", f"B{number}", money, rng.choice(KINDS), day)
                 own += life.live()
         events += own
@@ -124,7 +135,14 @@ def random_history(seed, borrowers=12, exits_written_off=True):
     tapes = random_tapes(rng, currency, exits_written_off and rng.random() < 0.3)
     backdated = [] if any(t.write_off_exits for t in tapes) else between_tapes(rng, tapes, currency)
     rare = random.Random(f"rarities {seed}")
-    policies, tapes = varied_policies(rare, policies), with_sales(rare, tapes)
+    policies, events = varied_policies(rare, policies), with_refinancing(rare, events)
+    tapes = with_interest_lost(rare, with_sales(rare, tapes, currency), currency)
+    if rare.random() < 0.4:
+        tapes = with_acquisition(tapes, "T")
+    if exits_written_off and rare.random() < 0.3:
+        tapes = with_move(rare, tapes, "S")
+    if policies[-1]["policy"]["framework"] == "asbj":
+        events = at_amortised_cost(events)
     events += withdrawals(rare, events) + [release(rare)] * (rare.random() < 0.4)
     if currency == "JPY":  # Whole yen are also valid amounts of the other currency.
         tapes = in_currency(rare, tapes, foreign)

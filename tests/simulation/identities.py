@@ -3,6 +3,7 @@
 from collections import Counter
 
 ACCOUNTS = {"Loss allowance": "drawn", "Provision for commitments and guarantees": "undrawn"}
+ACCOUNTS |= {"Retail allowance": "drawn", "Loss allowance in OCI": "fvoci"}
 MEASURES = ("gross", "allowance")
 
 
@@ -14,7 +15,8 @@ def by_cell(rows, *lines):
     totals = Counter()
     for row in rows:
         for measure in MEASURES if row["line"] in lines else ():
-            totals[row["class"], row["component"], row["stage"], measure] += row[measure]
+            component = "drawn" if row["component"] == "fvoci" else row["component"]
+            totals[row["class"], component, row["stage"], measure] += row[measure]
     return not_zero(totals)
 
 
@@ -45,7 +47,9 @@ def check_transfers_net_to_zero(rows):
             if row["line"].startswith("transfer_to_"):
                 totals[row["line"], row["class"], row["component"], measure] += row[measure]
             elif row["line"] == "reclassified":
-                totals[row["line"], row["stage"], row["component"], measure] += row[measure]
+                totals[row["line"], row["stage"], row["component"] == "undrawn", measure] += row[
+                    measure
+                ]
     assert not_zero(totals) == {}
 
 

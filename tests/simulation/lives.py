@@ -15,6 +15,7 @@ APPROVED = {"reason": "reviewed", "approver": "committee"}
 KINDS = [
     *("loan", "loan", "loan", "fee", "fee", "fee", "bond", "lease", "trade_receivable"),
     *("revolving", "commitment", "guarantee", "poci", "pooled", "scheduled", "no_maturity"),
+    *("contract_asset", "poci", "commitment", "guarantee", "bond", "troubled", "troubled"),
 ]
 
 
@@ -51,18 +52,23 @@ def random_terms(rng, kind, day, size, unit):
         pd=[0.033],
         lgd=[0.6],
     )
+    terms |= some(rng, 0.4, rate_type=["fixed", "floating"])
     fee = {"fee": part(rng, size, unit, 0.001, 0.02) * rng.choice([1, 1, -1])}
     sometimes = fee if rng.random() < 0.3 else {}
     plain = {key: terms[key] for key in ("maturity", "rate", "region", "class") if key in terms}
-    if kind in ("fee", "bond"):
-        return terms | fee | {"kind": "bond" if kind == "bond" else "loan"}
+    if kind == "fee":
+        return terms | fee | {"kind": "loan"}
+    if kind == "bond":
+        return terms | fee | {"kind": kind} | some(rng, 0.6, measured_at=["fvoci"])
+    if kind == "troubled":
+        return terms | sometimes
     if kind == "lease":
         return terms | {"kind": kind, "segment": "leases"}
     if kind in ("pooled", "scheduled"):
         return terms | {"segment": kind}
     if kind == "no_maturity":
         return {"segment": "cards", "repayment": terms["repayment"]} | sometimes
-    if kind == "trade_receivable":
+    if kind in ("trade_receivable", "contract_asset"):
         return {"kind": kind, "class": "trade", "maturity": day + timedelta(rng.randint(20, 200))}
     if kind == "revolving":
         return rng.choice([plain, plain | {"segment": "cards"}, {"segment": "cards"}]) | {
@@ -72,7 +78,11 @@ def random_terms(rng, kind, day, size, unit):
         }
     if kind in ("commitment", "guarantee"):
         binding = some(rng, 0.15, cancellable=[True], irrevocable_from=[add_months(day, 4)])
-        own_fee = sometimes if kind == "commitment" and not binding else {}
+        own_fee = {} if binding else sometimes
+        if kind == "guarantee" and not binding and rng.random() < 0.6:
+            own_fee = {"fee": part(rng, size, unit, 0.001, 0.05)}
+        if kind == "commitment" and not binding:
+            terms |= some(rng, 0.4, draw_by=[random_day(rng, day, maturity)])
         return terms | binding | own_fee | {"kind": kind, "limit": 2 * size}
     if kind == "poci":
         return plain | {"poci": True, "fee": part(rng, size, unit, 0.4, 0.5)}
@@ -84,7 +94,7 @@ class Life:
 
     def __init__(self, rng, name, borrower, currency, kind, day):
         self.rng, self.name, self.kind, self.day, self.events = rng, name, kind, day, []
-        self.unit = UNITS[currency]
+        self.unit, self.accrued = UNITS[currency], ZERO
         self.size = rng.randint(20_000, 9_000_000) * self.unit
         self.terms = random_terms(rng, kind, day, self.size, self.unit)
         self.owed = ZERO if kind in ("commitment", "guarantee") else self.size
@@ -108,32 +118,66 @@ class Life:
     def live(self):
         usual = [self.repay] * 3 + [self.rate] * 2 + [self.fall_behind, self.catch_up, self.secure]
         usual += [self.flag, self.judge, self.accrue, self.write_off, self.move, self.estimate]
+        invoice = [self.repay, self.repay, self.write_off, self.fall_behind, self.flag]
+        distress = [self.default, self.cure, self.concede, self.modify, self.estimate, self.accrue]
+        workout = [self.repay, self.sell, self.foreclose, self.write_off, self.forgive_interest]
+        usual += [self.forgive_interest]
         own = {
-            "poci": [self.collect, self.collect, self.estimate, self.write_off],
-            "trade_receivable": [self.repay, self.repay, self.write_off, self.fall_behind],
-            "revolving": [*usual, self.draw, self.draw, self.report_undrawn],
+            "poci": [
+                *[self.collect] * 4,
+                *[self.estimate, self.write_off] * 2,
+                self.sell,
+                self.move,
+                self.rework,
+            ],
+            "trade_receivable": invoice,
+            "contract_asset": invoice,
+            "troubled": [*distress, *distress, *workout, self.secure, self.reset, self.move],
+            "revolving": [*usual, self.draw, self.draw, self.report_undrawn, self.sell],
             "commitment": [*usual, *[self.draw] * 6, self.report_undrawn],
-            "guarantee": [*usual, self.draw],
+            "guarantee": [*usual, self.draw, *[self.report_fee] * ("fee" in self.terms)],
             "no_maturity": usual,
             "scheduled": [self.pay_as_due] * 5 + [self.repay, self.reset, self.extend, self.draw],
         }
         term_loan = [*usual, self.reset, self.extend, self.modify, self.draw, self.pay_as_due]
         choices = own.get(self.kind, term_loan + [self.report_fee] * ("fee" in self.terms))
-        while (day := self.later(1, 170)) <= LAST:
+        while (day := self.later(1, 70 if self.kind == "troubled" else 170)) <= LAST:
             self.day = day
             self.rng.choice(choices)()
             if not self.owed and "limit" not in self.terms:
                 break
         return self.events
 
-    def reduce(self, event, amount):
+    def reduce(self, event, amount, **cells):
         if amount := min(amount, self.owed):
             self.owed -= amount
-            self.add(event, amount=amount)
+            self.add(event, amount=amount, **cells)
+            if not self.owed and event in ("sale", "write_off"):
+                self.accrued = ZERO
+        return amount
 
     def repay(self):
-        amount = self.owed if self.rng.random() < 0.12 else self.part(self.owed, 0.02, 0.3)
-        self.reduce(self.rng.choice(["repayment"] * 6 + ["sale", "foreclosure"]), amount)
+        if self.rng.random() < 0.25:
+            self.rng.choice([self.sell, self.foreclose])()
+        else:
+            self.reduce("repayment", self.some_or_all(0.12))
+
+    def some_or_all(self, chance):
+        return self.owed if self.rng.random() < chance else self.part(self.owed, 0.02, 0.3)
+
+    def sell(self):
+        """With its price in the same row, in a row of its own, or not given."""
+        amount, given = self.some_or_all(0.35), self.rng.choice(["with", "with", "apart", None])
+        price = self.part(amount, 0.2, 1.1)
+        sold = self.reduce("sale", amount, **{"proceeds": price} if given == "with" else {})
+        if sold and given == "apart":
+            self.add("sale_proceeds", amount=price)
+
+    def foreclose(self):
+        typed = some(self.rng, 0.5, collateral_type=list(COLLATERAL))
+        taken = self.reduce("foreclosure", self.some_or_all(0.12), **typed)
+        if taken and self.rng.random() < 0.5:
+            self.add("disposal", amount=self.part(taken), date=self.later(1, 200))
 
     def pay_as_due(self):
         """What the first terms asked for by now, or by a little earlier."""
@@ -189,18 +233,36 @@ class Life:
 
     def accrue(self):
         if self.owed:
-            self.add("accrued_interest", amount=self.part(self.owed, 0, 0.02))
+            self.accrued = self.part(self.owed, 0, 0.02)
+            self.add("accrued_interest", amount=self.accrued)
+
+    def forgive_interest(self):
+        if self.accrued:
+            amount = self.rng.choice([self.accrued, self.part(self.accrued)])
+            self.accrued -= amount
+            self.add("interest_write_off", amount=amount)
+
+    def default(self):
+        self.add("flag", impaired=True)
+
+    def cure(self):
+        self.add("flag", impaired=False, **some(self.rng, 0.5, forborne=[False]))
+
+    def concede(self):
+        self.add("flag", forborne=True)
 
     def report_undrawn(self):
         self.add("undrawn", **some(self.rng, 0.7, amount=[self.part(self.size)]))
 
     def report_fee(self):
-        self.add("unamortised_fee", amount=self.part(self.owed, 0, 0.01))
+        self.add("unamortised_fee", amount=self.part(self.owed or self.size, 0, 0.01))
 
     def move(self):
         changes = [{"class": "other"}, {"region": "south"}, {"borrower": "B0"}]
         if "maturity" in self.terms:
             changes.append({"segment": "pooled"})
+        if self.kind == "bond":
+            changes += [{"measured_at": "fvoci"}, {"measured_at": "amortised_cost"}]
         self.add("amendment", **self.rng.choice(changes))
 
     def reset(self):
@@ -211,7 +273,20 @@ class Life:
 
     def modify(self):
         changes = some(self.rng, 0.5, maturity=[self.later(300, 1500)], repayment=SHAPES)
-        self.add("modification", rate=self.rng.choice([0.005, 0.021, 0.08]), **changes)
+        rate = {"rate": self.rng.choice([0.005, 0.021, 0.08])}
+        holiday = {"holiday_until": self.later(40, 250)}
+        holiday["holiday_interest"] = self.rng.choice(["deferred", "waived"])
+        temporary = rate | {"rate_until": self.later(40, 400)}
+        relief = self.rng.choice([rate, rate, temporary, holiday, temporary | holiday])
+        if relief is not rate:
+            # Relief must end before the loan does.
+            changes["maturity"] = self.later(450, 1500)
+        self.add("modification", **relief, **changes)
+
+    def rework(self):
+        """A POCI asset's new terms take effect through the estimate made on their day."""
+        self.add("modification", maturity=self.later(300, 1500))
+        self.estimate()
 
     def reschedule(self):
         dues = sorted({self.later(20, 1200) for _ in range(4)})

@@ -17,6 +17,7 @@ COLLATERAL = {
     "deposit": {},
     "shares": {"haircut": 0.4},
 }
+RETAIL_ACCOUNTS = {role: f"Retail {role}" for role in ("gross", "allowance", "impairment")}
 
 
 def some(rng, chance=0.3, **choices):
@@ -99,6 +100,7 @@ def staging(rng, asbj):
             ]
         )
     probation = [1, 3, {"stage_2": 5, "stage_3": 2}, {"stage_2": 1, "stage_3": 3}]
+    keys |= some(rng, 0.4, forbearance_months=[{"stage_3": 4, "stage_2": 9}, {"stage_2": 6}])
     return keys | some(rng, probation_months=probation, materiality=[500, 20_000])
 
 
@@ -121,7 +123,10 @@ def measurement(rng, asbj, by_category):
         prepayment_rate=[0.08],
         pd=[{"B": [0.011, 0.013], "E": 0.09}],
         fees_deferred_from=[date(2023, 4, 1)],
+        undrawn_runs_off=[True],
+        accrue_to_default_months=[3],
     )
+    keys |= some(rng, 0.6, net_credit_balances=[True])
     if asbj:
         keys |= some(rng, interest=["contractual"], minimum_12_months=[True])
     if by_category:
@@ -157,6 +162,14 @@ def random_policy(rng, framework, year_end=None):
         "staging": staging(rng, asbj),
         "segments": segments(rng),
         "collateral": COLLATERAL,
+        "journal": some(
+            rng,
+            0.4,
+            stage_3_interest=["suspended"],
+            translation=["average"],
+            new_at=["origination"],
+        ),
+        "classes": {"retail": {"accounts": RETAIL_ACCOUNTS}},
     }
     policy["measurement"] = measurement(
         rng, asbj, "borrower_category" in policy["staging"]["rules"]

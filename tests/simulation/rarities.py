@@ -3,9 +3,8 @@
 from dataclasses import replace
 from datetime import timedelta
 
-from tests.reference.money import ZERO
 from tests.simulation.lives import APPROVED, random_day
-from tests.simulation.policies import GRADES, random_policy
+from tests.simulation.policies import GRADES, random_policy, some
 
 
 def withdrawals(rng, events):
@@ -33,18 +32,20 @@ def release(rng):
     return {"date": day, "event": "overlay", "expires": day + timedelta(400)} | cells
 
 
-def with_sales(rng, tapes):
-    """Some of the falls in a loan's balance were sales, and `sold` is their total to date."""
-    last, found = {}, []
-    for tape in tapes:
-        for name, row in tape.rows.items():
-            before = last.get(name, row | {"sold": ZERO})
-            gone = row.get("written_off", ZERO) - before.get("written_off", ZERO)
-            fall = max(before["balance"] - row["balance"] - gone, ZERO)
-            sold = fall * ("repayment" in row and rng.random() < 0.4)
-            last[name] = row | {"sold": before["sold"] + sold}
-        found.append(replace(tape, rows={name: last[name] for name in tape.rows}))
-    return found
+def with_refinancing(rng, events):
+    """Some loans take over from an earlier one of the same borrower."""
+    made = [event for event in events if event["event"] == "origination"]
+
+    def linked(new):
+        old = [e for e in made if e["borrower"] == new["borrower"] and e["date"] < new["date"]]
+        return new | (some(rng, 0.5, refinances=[e["instrument"] for e in old]) if old else {})
+
+    return [linked(event) if event["event"] == "origination" else event for event in events]
+
+
+def at_amortised_cost(events):
+    """The ASBJ draft has no category of fair value through OCI."""
+    return [e | {"measured_at": "amortised_cost"} if "measured_at" in e else e for e in events]
 
 
 def in_currency(rng, tapes, currency):

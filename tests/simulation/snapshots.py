@@ -23,7 +23,14 @@ def first_row(rng, name, day, unit, opening):
         row |= some(rng, 0.6, previous_category=["none", "prime", "middle", "assess"])
         if row.get("previous_category") == "assess":
             row["previous_rebutted"] = rng.random() < 0.6
-    kind = rng.choice(["loan", "loan", "fee", "revolving", "trade_receivable"])
+    kind = rng.choice(["loan", "loan", "fee", "revolving", "trade_receivable"] * 2 + ["poci"])
+    if kind == "poci":
+        expected = {"recovery_amount": part(rng, size, unit, 0.6, 0.9)}
+        expected["recovery_date"] = day + timedelta(rng.randint(500, 1300))
+        bought = {"poci": True, "fee": part(rng, size, unit, 0.4, 0.5), "collected": ZERO}
+        return {key: row[key] for key in row if key != "start"} | bought | expected
+    if not opening or rng.random() < 0.3:
+        row |= some(rng, start=[day - timedelta(rng.randint(1, 20))])
     if kind == "revolving":
         return row | {"kind": kind, "segment": "cards", "limit": 2 * size, "maturity": None}
     if kind == "trade_receivable":
@@ -32,7 +39,7 @@ def first_row(rng, name, day, unit, opening):
         row["fee" if "start" in row else "unamortised_fee"] = part(rng, size, unit, 0.001, 0.01)
         row["maturity"] += timedelta(200)
     shape = {"repayment": rng.choice(SHAPES), "frequency": rng.choice([1, 3, 12])}
-    return row | shape | some(rng, 0.2, limit=[2 * size])
+    return row | shape | some(rng, 0.2, limit=[2 * size], rate_type=["fixed", "floating"])
 
 
 def next_row(rng, row, unit):
@@ -43,8 +50,13 @@ def next_row(rng, row, unit):
     if row.get("kind") == "revolving":
         row["balance"] = rng.choice([part(rng, row["limit"], unit, 0, 1.1)] * 5 + [ZERO, -unit])
     elif owed and rng.random() < 0.7:
-        row["balance"] = part(rng, owed, unit, 0.7, 1.02)
-    if owed and rng.random() < 0.1:
+        row["balance"] = part(rng, owed, unit, 0.7, 0.99 if row.get("poci") else 1.02)
+        if rng.random() < 0.1:
+            row["balance"] = ZERO
+    if owed and row.get("poci"):
+        row["collected"] += part(rng, owed, unit, 0, 0.02)
+        row |= some(rng, 0.4, recovery_amount=[part(rng, owed, unit, 0.3, 0.8)])
+    if owed and rng.random() < 0.15:
         amount = rng.choice([owed, part(rng, owed, unit)])
         row |= {"balance": owed - amount, "written_off": row.get("written_off", ZERO) + amount}
     if "unamortised_fee" in row:
@@ -91,9 +103,26 @@ def source_tapes(rng, source, currency, writes_off):
     return tapes
 
 
+def invoice_tapes(rng, currency):
+    """Two customers' open items, some of which are credit notes."""
+    unit, rows, tapes = UNITS[currency], {}, []
+    for number, day in enumerate(sorted({random_day(rng) for _ in range(2)})):
+        rows = {name: row for name, row in rows.items() if rng.random() < 0.6}
+        for count in range(5):
+            rows[f"I{count}-{number}"] = {
+                "balance": rng.randint(1_000, 900_000) * unit * rng.choice([1, 1, -1]),
+                "borrower": f"of I{count % 2}",
+                "maturity": day + timedelta(rng.randint(-100, 60)),
+                **{"kind": "trade_receivable", "class": "trade", "grade": "B"},
+            }
+        tapes.append(Tape("I", day, rows))
+    return tapes
+
+
 def random_tapes(rng, currency, writes_off):
     sources = "ST"[: rng.randint(1, 2)]
-    return [tape for name in sources for tape in source_tapes(rng, name, currency, writes_off)]
+    tapes = [tape for name in sources for tape in source_tapes(rng, name, currency, writes_off)]
+    return tapes + (invoice_tapes(rng, currency) if rng.random() < 0.4 else [])
 
 
 def mistaken(rng, tape):
@@ -125,7 +154,7 @@ def between_tapes(rng, tapes, currency):
                 {"event": "amendment", "rate": 0.041},
                 {"event": "flag", "watchlist": True},
             ]
-            if row["balance"] > 0 and rng.random() < 0.3:
+            if row["balance"] > 0 and not row.get("poci") and rng.random() < 0.3:
                 events.append({"ref": f"{name} {day}", "date": day, "instrument": name})
                 events[-1] |= rng.choice(choices)
     return events

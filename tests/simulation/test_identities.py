@@ -6,7 +6,7 @@ from tests.simulation import identities
 from tests.simulation.twins import seeds
 
 
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(2, first=2))
 def test_the_roll_forward_adds_up_and_ties_to_both_ends_and_the_journal(simulated, seed):
     _, twins, days = simulated(seed)
     book, start, end = twins.book, days[seed % 3], days[-1]

@@ -5,170 +5,43 @@ from datetime import timedelta
 
 import pytest
 
-from ledger import Refusal
-from tests.reference.record import Record, Tape
 from tests.reference.results import results_on
 from tests.simulation import identities
 from tests.simulation.histories import random_history
-from tests.simulation.lives import FIRST, LAST, random_day
-from tests.simulation.snapshots import mistaken
-from tests.simulation.twins import Twins, seeds
-
-REVERSIBLE = ("repayment", "drawdown", "arrears", "collateral", "flag", "judgement", "amendment")
+from tests.simulation.lives import LAST, random_day
+from tests.simulation.offices import Office
+from tests.simulation.twins import seeds
 
 
-def date_of(item):
-    return item.date if isinstance(item, Tape) else item["date"]
+def check_figures(office):
+    """Some date as now known, and then as sealed or as known at an earlier commit."""
+    assert office.twins.disagreements(random_day(office.rng), "latest") == {}
+    if office.record.closes and office.rng.random() < 0.5:
+        assert office.twins.disagreements(office.rng.choice(office.record.closes)[1]) == {}
+    else:
+        commit = office.rng.randint(office.first_commit, max(office.record.commits))
+        assert office.twins.disagreements(random_day(office.rng), commit) == {}
 
 
-def is_event(item, *kinds):
-    return not isinstance(item, Tape) and item["event"] in kinds
-
-
-def without_picks(overlay):
-    return {
-        key: value
-        for key, value in overlay.items()
-        if key not in ("class", "region", "stage", "grade")
-    }
-
-
-class Office:
-    """Each step is something that a closing team does. It is false if there was nothing to do."""
-
-    def __init__(self, seed, path):
-        history = random_history(seed, borrowers=5, exits_written_off=False)
-        self.rng, self.twins = history.rng, Twins(path, history.currency)
-        self.book, self.record = self.twins.book, self.twins.record
-        first, *self.policies = history.policies
-        self.twins.set_policy(first)
-        # Whether a category may be rebutted depends on what else has been recorded so far.
-        events = [event for event in history.events if event.get("presumption") != "category"]
-        # A close is refused while an overlay picks nothing, so these pick the whole book.
-        events = [without_picks(e) if e["event"] == "overlay" else e for e in events]
-        standing = [e for e in events if e["event"] == "exchange_rate" or e["date"] < FIRST]
-        self.events = [event for event in events if event not in standing]
-        self.first_commit = self.twins.import_events(standing)
-        self.tapes, self.backdated = list(history.tapes), history.backdated
-        self.rng.shuffle(self.tapes)
-
-    def write(self, action, items):
-        """What is dated in a closed period is refused, until it is given as late."""
-        if not any(date_of(item) <= day for item in items for _, day in self.record.closes):
-            return action(late=None)
-        with pytest.raises(Refusal, match="late"):
-            action(late=None)
-        return action(late="found after the close")
-
-    def import_events(self):
-        """Each instrument's events arrive in order of date, but some instruments lag."""
-        until = random_day(self.rng)
-        lagging = self.rng.choice("abc")
-        due = [
-            e for e in self.events if e["date"] <= until and e.get("instrument", " ")[-1] != lagging
-        ]
-        if not due or not self.is_sound(self.record.items() + due):
-            return False
-        self.events = [event for event in self.events if event not in due]
-        return self.write(lambda late: self.twins.import_events(due, late), due)
-
-    def import_tape(self):
-        if not self.tapes:
-            due, self.backdated = self.backdated, []
-            return due and self.write(lambda late: self.twins.import_events(due, late), due)
-        tape = mistaken(self.rng, self.tapes[-1]) if self.rng.random() < 0.2 else self.tapes.pop()
-        return self.write(lambda late: self.twins.import_tape(tape, late), [tape])
-
-    def set_policy(self):
-        if not self.policies:
-            return False
-        policy = self.policies.pop()
-        return self.write(lambda late: self.twins.set_policy(policy, late), [policy])
-
-    def is_sound(self, items):
-        """No balance below zero on any day, and no event of an instrument that was never made."""
-        facts = Record(self.record.currency, {1: items}).known()
-        lives = [facts.days(name) for name in facts.names if name.startswith("L")]
-        made = {event["instrument"] for event in items if is_event(event, "origination")}
-        return all(day.name in made and day.balance >= 0 for days in lives for day in days)
-
-    def undo(self, action, items):
-        gone = {id(item) for item in items}
-        if not self.is_sound([item for item in self.record.items() if id(item) not in gone]):
-            with pytest.raises(Refusal):
-                action(late="in case")
-            return False
-        self.record.reverse(self.write(action, items).commit, items)
-        return True
-
-    def reverse_event(self):
-        events = [item for item in self.record.items() if is_event(item, *REVERSIBLE)]
-        if not events:
-            return False
-        event = self.rng.choice(events)
-        return self.undo(lambda late: self.book.reverse(event["ref"], "wrong", late=late), [event])
-
-    def reverse_commit(self):
-        """The latest import, tape or policy. It is then due to be recorded again."""
-        standing = {id(item) for item in self.record.items()}
-        commit, items = max(self.record.commits.items())
-        items = [item for item in items if id(item) in standing]
-        if commit == self.first_commit or not items:
-            return False
-        if not self.undo(lambda late: self.book.reverse_commit(commit, "wrong", late=late), items):
-            return False
-        for item in items:
-            if isinstance(item, Tape):
-                self.tapes.append(item)
-            elif item["event"] == "policy":
-                self.policies.append(dict(item))
-            else:
-                (self.events if item["ref"][0] == "e" else self.backdated).append(dict(item))
-        return True
-
-    def close(self):
-        last = max((day for _, day in self.record.closes), default=FIRST)
-        day = random_day(self.rng, last + timedelta(30), last + timedelta(400))
-        if day > LAST or not self.record.known().open_positions(day):
-            return False
-        self.record.closes.append((self.book.close(day).commit, day))
-        return True
-
-    def restate(self):
-        if not self.record.closes:
-            return False
-        _, day = self.rng.choice(self.record.closes)
-        self.record.closes.append((self.book.restate(day, "late entries").commit, day))
-        return True
-
-    def check_figures(self):
-        """Some date as now known, and then as sealed or as known at an earlier commit."""
-        assert self.twins.disagreements(random_day(self.rng), "latest") == {}
-        if self.record.closes and self.rng.random() < 0.5:
-            assert self.twins.disagreements(self.rng.choice(self.record.closes)[1]) == {}
-        else:
-            commit = self.rng.randint(self.first_commit, max(self.record.commits))
-            assert self.twins.disagreements(random_day(self.rng), commit) == {}
-
-    def check_period(self):
-        """From a close: it opens as sealed, and late entries bring it to what is now known."""
-        _, start = self.rng.choice(self.record.closes)
-        end = LAST + timedelta(1)
-        rows = self.book.rollforward(start, end).to_dict("records")
-        sealed, now = (
-            sum(result.ecl for result in results_on(self.record.known(commit), start).values())
-            for commit in (self.record.sealing(start), None)
-        )
-        lines = Counter()
-        for row in rows:
-            lines[row["line"]] += row["allowance"]
-        assert (lines["opening"], lines["corrections"], lines["late_entries"]) == (
-            sealed,
-            0,
-            now - sealed,
-        )
-        identities.check_it_adds_up(rows)
-        identities.check_journal(self.book.journal(start, end), rows)
+def check_period(office):
+    """From a close: it opens as sealed, and late entries bring it to what is now known."""
+    _, start = office.rng.choice(office.record.closes)
+    end = LAST + timedelta(1)
+    rows = office.book.rollforward(start, end).to_dict("records")
+    sealed, now = (
+        sum(result.ecl for result in results_on(office.record.known(commit), start).values())
+        for commit in (office.record.sealing(start), None)
+    )
+    lines = Counter()
+    for row in rows:
+        lines[row["line"]] += row["allowance"]
+    assert (lines["opening"], lines["corrections"], lines["late_entries"]) == (
+        sealed,
+        0,
+        now - sealed,
+    )
+    identities.check_it_adds_up(rows)
+    identities.check_journal(office.book.journal(start, end), rows)
 
 
 STEPS = [
@@ -181,7 +54,7 @@ STEPS += ["set_policy", "restate"]
 
 @pytest.mark.parametrize("seed", seeds(2))
 def test_a_book_in_use_agrees_with_the_model_at_every_step(tmp_path, seed):
-    office = Office(seed, tmp_path / "a.book")
+    office = Office(random_history(seed, borrowers=5, exits_written_off=False), tmp_path / "a.book")
     steps = ["import_events", *office.rng.sample(STEPS, len(STEPS)), "import_tape"]
     steps += ["close", "close", "restate"]
 
@@ -189,8 +62,8 @@ def test_a_book_in_use_agrees_with_the_model_at_every_step(tmp_path, seed):
     for step in steps:
         if getattr(office, step)():
             taken.add(step)
-            office.check_figures()
-    office.check_period()
+            check_figures(office)
+    check_period(office)
 
     assert office.book.verify().problems == ()
     assert taken >= {"import_tape", "close", "restate"}

@@ -13,9 +13,12 @@ from tests.reference.results import results_on
 FIGURES = ("stage", "grade", "days_past_due", "gross", "undrawn", "ecl", "allowance", "overlay")
 
 
-def seeds(usual):
-    """`ECL_LEDGER_SEEDS=300` runs that many seeds in every test."""
-    return range(max(usual, int(os.environ.get("ECL_LEDGER_SEEDS", 0))))
+def seeds(usual, first=0):
+    """`ECL_LEDGER_SEEDS=300` runs that many seeds in every test, and `100-199` runs those."""
+    if not (asked := os.environ.get("ECL_LEDGER_SEEDS")):
+        return range(first, first + usual)
+    low, _, high = asked.partition("-")
+    return range(int(low), int(high) + 1) if high else range(int(low))
 
 
 def cell(value):
@@ -64,7 +67,10 @@ class Twins:
     def import_tape(self, tape, late=None):
         file = self.file([{"instrument": name} | row for name, row in tape.rows.items()])
         exits = {"allow_exits": True, "write_off_exits": tape.write_off_exits}
-        receipt = self.book.import_tape(file, tape.date, source=tape.source, late=late, **exits)
+        came = {key: value for key in ("acquired", "moved_from") if (value := getattr(tape, key))}
+        receipt = self.book.import_tape(
+            file, tape.date, source=tape.source, late=late, **exits, **came
+        )
         lost = impaired_exits(self.record, tape)
         return self.told(receipt, [replace(tape, exits_written_off=lost)])
 

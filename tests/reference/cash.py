@@ -1,0 +1,38 @@
+"""The cash that an instrument brought in or took out, counted from its history alone."""
+
+from decimal import Decimal
+
+from tests.reference.money import ZERO, rounded
+from tests.reference.periods import opening_day
+from tests.reference.purchased import carried
+
+
+def receipts(facts, position):
+    """A day's amounts in its own currency. An asset that is foreclosed is cash in kind."""
+    today = position.today
+    amounts = {kind: today.get(kind, ZERO) for kind in ("repayment", "foreclosure", "recovery")}
+    amounts["sale"] = today.get("proceeds", today.get("sale", ZERO))
+    amounts["lent"] = -today.get("drawdown", ZERO)
+    if position.eve is None:
+        amounts["fee"] = today.get("fee", position.terms.get("fee", ZERO))
+    if position.terms.get("poci"):
+        gone, currency = carried(facts, position.name, position.day)[2], facts.currency_of(position)
+        amounts["collection"] = today.get("collection", ZERO)
+        if position.eve is None:
+            amounts["lent"] += -position.accrued
+        if "proceeds" not in today:
+            amounts["sale"] = rounded(gone.get((position.day, "sale"), 0), currency)
+        if position.dropped:
+            amounts["assumed"] = Decimal(gone.get((position.day, "left"), 0))
+    return amounts
+
+
+def cash_of(facts, name, start, end):
+    """Each amount at the exchange rate of its day."""
+    since = opening_day(facts, name, start)
+    return sum(
+        facts.translated(amount, position)
+        for position in facts.days(name)
+        if since < position.day <= end
+        for amount in receipts(facts, position).values()
+    )

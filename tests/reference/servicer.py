@@ -1,0 +1,116 @@
+"""A servicing system. It posts principal, contractual interest and fees, and knows no ECL.
+
+It knows no modification loss either, and no interest on a POCI asset. What is written off, or
+restated by a new policy, leaves its accounts without a posting, as the journal makes that one.
+"""
+
+from collections import Counter
+from datetime import date
+from decimal import Decimal
+
+from tests.reference.cash import receipts
+from tests.reference.cost import fees_on
+from tests.reference.credit_notes import set_off
+from tests.reference.dates import DAY
+from tests.reference.exposure import exposure_of
+from tests.reference.money import ZERO, rounded
+from tests.reference.periods import opening_day, period_rate
+from tests.reference.purchased import carried
+from tests.reference.write_offs import days_written_off, gross_written_off, write_offs
+
+INCEPTION = date(2021, 12, 31)
+
+
+def owed(facts, name, day):
+    """Its own balance, in the instrument's currency."""
+    position = facts.position(name, day)
+    if position is None or not position.is_open(day):
+        return ZERO
+    if position.terms.get("poci"):
+        return exposure_of(facts, name, day).gross
+    principal = position.principal - set_off(facts, day)[name]
+    return principal + position.accrued - min(fees_on(facts, name, day)[1], principal)
+
+
+def restated(facts, name, since, end):
+    """By how much each new policy changes that balance on its eve."""
+    total = ZERO
+    for event in facts.of_book["policy"][1:]:
+        eve = event["date"] - DAY
+        if since <= eve < end and (position := facts.position(name, eve)):
+            if position.terms.get("poci"):
+                continue
+            old, new = (
+                fees_on(f, name, eve)[1] for f in (facts, facts.supposing(eve, event["policy"]))
+            )
+            total += facts.translated(old - new, position, eve)
+    return total
+
+
+def poci_losses(facts, position):
+    """A day's modification loss, and its cash short of the gross amount, in its own currency."""
+    if not position.terms.get("poci"):
+        return []
+    gone, day = carried(facts, position.name, position.day)[2], position.day
+    causes = ["modification"] if position.dropped else ["modification", "left"]
+    return [Decimal(gone.get((day, cause), 0)) for cause in causes]
+
+
+def accreted(facts, name, start, end):
+    """A POCI asset's interest, in its own currency."""
+    since = opening_day(facts, name, start)
+    if since > end or not (last := facts.position(name, end)) or not last.terms.get("poci"):
+        return ZERO
+    days = [position for position in facts.days(name) if since < position.day <= end]
+    currency, gone = facts.currency_of(facts.position(name, end)), carried(facts, name, end)[2]
+    change = owed(facts, name, end) - owed(facts, name, since)
+    change += sum(gross_written_off(facts, p) for p in days_written_off(facts, name, since, end))
+    for position in days:
+        cash = receipts(facts, position)
+        cash |= {"recovery": ZERO, "sale": rounded(gone.get((position.day, "sale"), 0), currency)}
+        change += sum(
+            rounded(each, currency) for each in (*cash.values(), *poci_losses(facts, position))
+        )
+    return change
+
+
+def handed_over(facts, name, start, end):
+    """What left its balance by write-off, as a loss on a POCI asset, or by a new policy."""
+    since = opening_day(facts, name, start)
+    written_off = sum(write_offs(facts, name, since, end, servicers=True).values())
+    days = [position for position in facts.days(name) if since < position.day <= end]
+    lost = sum(facts.translated(loss, day) for day in days for loss in poci_losses(facts, day))
+    return written_off + lost - restated(facts, name, since, end)
+
+
+def held(facts, name, day):
+    position = facts.position(name, day)
+    if position is None or opening_day(facts, name, INCEPTION) > day:
+        return ZERO
+    return facts.translated(owed(facts, name, day), position, day)
+
+
+def postings(sealed, known, start, end):
+    """To the gross amount, by class: a period's, and what was learnt late of earlier ones.
+
+    The balance that it last showed moves to the closing class, and all else is posted there.
+    """
+    posted = Counter()
+    for name in {*sealed.names, *known.names}:
+        first, last = sealed.position(name, start), known.position(name, end)
+        if first:
+            posted[first.class_name, "gross"] -= held(sealed, name, start)
+        amount = late = ZERO
+        for facts, sign in ((known, 1), (sealed, -1)):
+            if facts.position(name, start):
+                amount += sign * handed_over(facts, name, INCEPTION, start)
+                late += sign * accreted(facts, name, INCEPTION, start)
+        if late:
+            amount -= known.translated(late, last or first, start)
+        if last:
+            amount += held(known, name, end) + handed_over(known, name, start, end)
+            own = float(accreted(known, name, start, end))
+            amount -= rounded(own * period_rate(known, name, start, end), known.currency)
+        if last or first:
+            posted[(last or first).class_name, "gross"] += amount
+    return posted
