@@ -74,12 +74,12 @@ def runs(*keys: Array) -> tuple[Mask, Mask]:
     return first, np.roll(first, -1)
 
 
-def run_starts(first: Mask) -> Ints:
+def run_starts(first: Mask) -> Rows:
     """For each row, the row at which its run starts."""
     return np.maximum.accumulate(np.where(first, np.arange(len(first)), 0))
 
 
-def groups(keys: Ints) -> list[tuple[int, Ints]]:
+def groups(keys: Ints) -> list[tuple[int, Rows]]:
     """Each distinct key, with the rows that have it."""
     if len(keys) == 0:
         return []
@@ -94,17 +94,21 @@ def groups(keys: Ints) -> list[tuple[int, Ints]]:
     return [(int(keys[rows[0]]), rows) for rows in np.split(order, starts[1:])]
 
 
-def rounds(owners: Ints) -> list[Ints]:
-    """Rows sorted by owner, dealt out: every owner's first row, then every second, and so on."""
+def rounds(owners: Ints) -> list[Rows]:
+    """Split rows that are sorted by owner into rounds, in each of which an owner appears once.
+
+    The first round holds every owner's first row, the second round every second row, and so on.
+    """
     rank = np.arange(len(owners)) - run_starts(runs(owners)[0])
     return [rows for _, rows in groups(rank)]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Columns:
-    """A record whose arrays, and those of the records inside it, have a row an instrument."""
+    """A record in which every array, nested records included, has one row for each instrument."""
 
-    def take(self, rows: Ints) -> Self:
+    def take(self, rows: Rows) -> Self:
+        """The same record with only the given rows, in the given order."""
         taken: dict[str, Any] = {}
         for field in dataclasses.fields(self):
             values = getattr(self, field.name)

@@ -31,9 +31,9 @@ DECIMALS = {
     for decimals, codes in table.items()
     for code in codes.split()
 }
-"""A book stores the figure when it first uses a currency, so a change here affects no later one.
+"""A book stores the figure when it first uses a currency, so a change here leaves it alone.
 
-Format 1 did not store it. A currency whose figure changes must therefore join `IN_DOUBT`.
+Format 1 did not store the figure. A currency whose figure changes must therefore join `IN_DOUBT`.
 """
 
 _NONE_IN_SOME_BABEL = "AFN ALL COP HUF IDR IQD IRR KPW LAK LBP MGA MMK RSD SOS SYP YER"

@@ -31,7 +31,7 @@ _MONTH = np.repeat(np.arange(len(_LENGTH), dtype=np.int32), _LENGTH)
 
 
 def day_of(value: DateLike) -> int:
-    """The day number of a date given by a caller."""
+    """The day number of a caller's date. Refuses what is no date, or is outside 1900 to 2299."""
     try:
         given = str(value)[:10] if isinstance(value, np.datetime64) else value
         parsed = given if isinstance(given, date) else date.fromisoformat(given)
@@ -44,15 +44,17 @@ def day_of(value: DateLike) -> int:
 
 
 def date_of(day: Days) -> date:
+    """The date of one day number."""
     return date.fromordinal(int(day))
 
 
 def iso(day: Days) -> str:
+    """One day number as YYYY-MM-DD, or empty text for an absent date."""
     return "" if day == NONE else date_of(day).isoformat()
 
 
 def month_of(day: Days) -> Days:
-    """A running month number."""
+    """The day's month, as a number that rises by one each month across the years."""
     return _MONTH[day - _FIRST_DAY[0]]
 
 
@@ -64,12 +66,12 @@ def roll_day(day: Days) -> Ints:
 
 
 def day_in(month: Days, number: Days) -> Days:
-    """That day of that month, or the month's last day if it is shorter."""
+    """The day with this number in a month from `month_of`, or the last day of a shorter month."""
     return _FIRST_DAY[month] + np.minimum(number, _LENGTH[month]) - 1
 
 
 def add_months(day: Days, months: Days) -> Days:
-    """Calendar months on or back. A month-end stays a month-end."""
+    """The day so many calendar months later, or earlier. A month-end stays a month-end."""
     return day_in(month_of(day) + months, roll_day(day))
 
 
@@ -86,7 +88,7 @@ def months_to_reach(start: Days, end: Days) -> Ints:
 
 
 def years_between(start: Days, end: Days) -> Floats:
-    """Months over twelve, a part month counted by its days."""
+    """The time in years: the months divided by twelve, with a part month counted by its days."""
     months = whole_months(start, end)
     passed, following = add_months(start, months), add_months(start, months + 1)
     return (months + (end - passed) / (following - passed)) / 12

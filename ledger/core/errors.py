@@ -8,7 +8,22 @@ from ledger.messages import Message, listing, say
 PROBLEMS_SHOWN = 50
 
 
-class LedgerError(Exception):
+class _Coded(Exception):
+    """An error or warning that is raised with a message from the catalogue."""
+
+    @property
+    def message(self) -> str:
+        """The text with its code and translations, which `str(error)` would lose."""
+        first = self.args[0] if self.args else None
+        return first if isinstance(first, Message) else str(self)
+
+    @property
+    def code(self) -> str:
+        """The same in every language and release, such as `store.not_a_book`."""
+        return message.code if isinstance(message := self.message, Message) else ""
+
+
+class LedgerError(_Coded):
     """The ledger declined to do something. Nothing was stored."""
 
 
@@ -16,7 +31,7 @@ class DamagedBook(LedgerError):
     """The file is not a book, or no longer holds what was recorded in it."""
 
 
-class LedgerWarning(UserWarning):
+class LedgerWarning(_Coded, UserWarning):
     """The work was done, but the user should know something about it."""
 
 
@@ -55,7 +70,7 @@ class Problem:
 
 
 class Refusal(LedgerError):
-    """Every problem found in the input. `total` also counts those beyond the cap."""
+    """The problems found in the input: the first `PROBLEMS_SHOWN` of them, and their `total`."""
 
     def __init__(self, problems: str | Problem | Iterable[Problem], total: int = 0) -> None:
         if isinstance(problems, str):
@@ -65,8 +80,14 @@ class Refusal(LedgerError):
         self.total = max(total, len(found))
         super().__init__(self.problems, self.total)
 
-    def __str__(self) -> str:
-        lines = [str(problem) for problem in self.problems]
+    @property
+    def message(self) -> str:
+        """A line for each problem, under the code of the first."""
+        lines = [problem.placed for problem in self.problems]
+        code = self.problems[0].code if self.problems else ""
         if self.total > len(lines):
             lines.append(say("common.problem.more", count=self.total - len(lines)))
-        return "\n".join(lines)
+        return Message(code, listing(lines, "common.between_lines").texts)
+
+    def __str__(self) -> str:
+        return str(self.message)

@@ -8,7 +8,10 @@ FieldType = Literal["text", "choice", "flag", "integer", "date", "money", "rate"
 
 @dataclass(frozen=True)
 class Field:
-    """A `rate` is a fraction or carries its percent sign; a `number` is taken as it stands."""
+    """A column that a reader looks for, with the type to which its cells are converted.
+
+    A `rate` is a fraction or carries its percent sign. A `number` is taken as it stands.
+    """
 
     name: str
     type: FieldType

@@ -1,4 +1,4 @@
-"""Writing a file so that it appears whole or not at all, and in no other's place."""
+"""Writing a file so that it appears whole or not at all, and never in place of another file."""
 
 import secrets
 from collections.abc import Iterator
@@ -6,13 +6,15 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ledger.core.errors import Refusal
+from ledger.messages import say
 
 
 def check_free(path: Path) -> None:
+    """Refuse a path at which a file already exists, or whose folder is missing."""
     if path.exists():
-        raise Refusal(f"{path}: already exists, and is never overwritten. Choose another name.")
+        raise Refusal(say("paths.already_exists", path=path))
     if not path.parent.is_dir():
-        raise Refusal(f"{path}: there is no folder {path.parent}. Create it first.")
+        raise Refusal(say("paths.no_folder", path=path, folder=path.parent))
 
 
 @contextmanager

@@ -4,30 +4,31 @@ from decimal import Decimal
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Ints
+from ledger.core.arrays import Floats, Ints, Money
 from ledger.core.currencies import DECIMALS
 from ledger.core.errors import Refusal
-from ledger.words import did_you_mean
+from ledger.messages import did_you_mean, say, sentences
 
 LARGEST_AMOUNT = 2**53
 """Above this a float no longer holds every minor unit."""
 
 
 def decimals_of(currency: str) -> int:
-    """How many decimals ISO 4217 gives a currency. A book keeps those that it first used."""
+    """How many decimals ISO 4217 gives a currency. An unknown code is refused.
+
+    A book keeps the decimals with which it first used the currency, whatever ISO does later.
+    """
     if currency not in DECIMALS:
-        raise Refusal(
-            f"{currency!r} is not a currency. Use an ISO 4217 code such as JPY or USD."
-            + did_you_mean(currency.upper(), DECIMALS)
-        )
+        hint = did_you_mean(currency.upper(), DECIMALS)
+        raise Refusal(sentences(say("money.not_a_currency", currency=currency), hint))
     return DECIMALS[currency]
 
 
-def round_half_up(amounts: Floats) -> Ints:
+def round_half_up(amounts: Floats) -> Money:
     """To whole minor units, halves away from zero.
 
     375 × 0.036 is 13.499999999999998 as a float, so whatever is within float noise of a half
-    counts as one.
+    counts as a half.
     """
     size = np.abs(amounts)
     noise = np.minimum(1e-8 + size * 4e-15, 1e-3)
@@ -35,7 +36,7 @@ def round_half_up(amounts: Floats) -> Ints:
     return (np.sign(amounts) * (whole + (size - whole >= 0.5 - noise))).astype(np.int64)
 
 
-def allocate(total: int, weights: Ints) -> Ints:
+def allocate(total: int, weights: Ints) -> Money:
     """Share a total in proportion to weights so that the parts sum exactly.
 
     Spare units go to the largest remainders, and among equals to the earliest.
@@ -49,8 +50,10 @@ def allocate(total: int, weights: Ints) -> Ints:
 
 
 def to_major(amount: int, decimals: int) -> Decimal:
+    """Minor units as an exact amount of the currency: 12345 with 2 decimals is 123.45."""
     return Decimal(int(amount)).scaleb(-decimals)
 
 
 def format_amount(amount: int, decimals: int) -> str:
+    """Minor units as text for a reader: 123456 with 2 decimals is `1,234.56`."""
     return f"{to_major(amount, decimals):,f}"

@@ -10,12 +10,14 @@ _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 
 
 def report(step: str, done: int = 0, total: int | None = None) -> None:
+    """Tell the watcher, if there is one, the current step and how much of its total is done."""
     if watcher := _watcher.get():
         watcher(step, done, total)
 
 
 @contextmanager
 def watched_by(watcher: Watcher) -> Iterator[None]:
+    """Send the progress reports of the block to `watcher`."""
     token = _watcher.set(watcher)
     try:
         yield

@@ -3,4 +3,4 @@
 VERSION = "2.0.0"
 
 RULEBOOK = 2
-"""Rises whenever a corrected rule can change a figure. A close is replayed under its own."""
+"""Rises whenever a corrected rule can change a figure. A close keeps its own rulebook."""
