@@ -16,7 +16,8 @@ from ledger import Book
 from ledger.book import session_of
 from ledger.core.dates import day_of
 from ledger.impairment.gaps import Gaps
-from ledger.impairment.measurement.measure import ALLOWANCE, measure
+from ledger.impairment.measurement.amounts import Amount
+from ledger.impairment.measurement.measure import measure
 from ledger.projections.positions import Positions
 from ledger.valuation.valuation import value
 
@@ -103,7 +104,7 @@ def run(folder: Path, count: int) -> None:
         command("ecl", book.path, "--as-of", AS_OF, "--format", "csv") for _ in range(3)
     )[1]
     valued = value(session_of(book).snapshot().events, day_of(AS_OF))
-    inputs = valued.gathered.exposure, valued.staged.stages, valued.risk.policy
+    inputs = valued.inputs.exposure, valued.staged.stages, valued.context.policy
     measuring, ours = timed(lambda: measure(*inputs, Gaps()), runs=5)
 
     settings = {
@@ -116,7 +117,7 @@ def run(folder: Path, count: int) -> None:
     peer_measuring, theirs = timed(lambda: _measure(replayed))
 
     # A race means nothing unless both sides reach the same answer.
-    apart = np.abs(ours.amounts[..., ALLOWANCE].sum(axis=(1, 2)) - theirs).max()
+    apart = np.abs(ours.amounts[..., Amount.ALLOWANCE].sum(axis=(1, 2)) - theirs).max()
     if principal != sum(loan[0] for loan in replayed) or apart > 0.501:
         raise SystemExit(f"The peers' figures differ from ours, by up to {apart} yen a loan.")
 

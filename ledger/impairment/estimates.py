@@ -14,18 +14,18 @@ from ledger.projections.positions import Positions
 from ledger.projections.receipts import receipts
 
 
-def estimates_in_force(risk: StagingContext) -> CashFlows:
+def estimates_in_force(context: StagingContext) -> CashFlows:
     """Each instrument's latest estimate, less what has come in since.
 
     An estimate is about one default, so leaving stage 3 ends it. A POCI asset never leaves.
     """
-    positions = risk.positions
+    positions = context.positions
     flows = estimates(positions)
-    if risk.events.as_release_1 or not flows.count.any():
+    if context.events.as_release_1 or not flows.count.any():
         return flows
     made = estimated_on(positions)
-    rows = np.flatnonzero((flows.count > 0) & ~risk.poci)
-    ended = rows[cured_between(risk.events, rows, made[rows], risk.days[rows])]
+    rows = np.flatnonzero((flows.count > 0) & ~context.poci)
+    ended = rows[cured_between(context.events, rows, made[rows], context.days[rows])]
     flows = _used_up(flows, made, positions)
     return replace(flows, count=flows.count * ~marked(ended, positions.size))
 

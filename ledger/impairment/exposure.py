@@ -80,29 +80,33 @@ class MeasurementInputs:
     poci_assets: PociAssets
 
 
-def measurement_inputs(risk: StagingContext) -> MeasurementInputs:
-    """The exposure of every instrument, open or not. What is missing goes to `risk.gaps`."""
-    positions, events, is_open = risk.positions, risk.events, risk.positions.balances.is_open
+def measurement_inputs(context: StagingContext) -> MeasurementInputs:
+    """The exposure of every instrument, open or not. What is missing goes to `context.gaps`."""
+    positions, events, is_open = (
+        context.positions,
+        context.events,
+        context.positions.balances.is_open,
+    )
     currency = positions.terms.stated("currency")
-    exchange = exchange_rates(events, currency, risk.day)
-    risk.gaps.add(
+    exchange = exchange_rates(events, currency, context.day)
+    context.gaps.add(
         is_open & np.isnan(exchange),
         lambda row: (
-            f"there is no rate for {risk.words[currency[row]]}. Record an exchange_rate event "
-            f"dated {iso(risk.day)} or earlier."
+            f"there is no rate for {context.words[currency[row]]}. Record an exchange_rate event "
+            f"dated {iso(context.day)} or earlier."
         ),
     )
 
-    _check_measured_at(risk)
-    amortised, bought = amortise(positions, risk.policy), poci_assets(positions, risk.gaps)
-    risk.gaps.add(
+    _check_measured_at(context)
+    amortised, bought = amortise(positions, context.policy), poci_assets(positions, context.gaps)
+    context.gaps.add(
         is_open
         & np.isnan(amortised.fee)
-        & ~at_contractual_rate(risk.segments, positions.terms.kind, positions.arrivals.acquired),
+        & ~at_contractual_rate(context.segments, positions.terms.kind, positions.arrivals.acquired),
         "no effective rate fits its fee. That needs a fee below the principal, a rate, and a "
         "maturity or its segment's life_months. Correct the fee, or give what is missing.",
     )
-    credited = set_off(positions, risk.policy)
+    credited = set_off(positions, context.policy)
     principal, interest = positions.balances.principal - credited, positions.balances.interest
     fee = np.minimum(round_half_up(np.nan_to_num(amortised.fee)), principal) * (principal > 0)
     fee[bought.instrument] = (principal + interest)[bought.instrument] - round_half_up(
@@ -112,14 +116,14 @@ def measurement_inputs(risk: StagingContext) -> MeasurementInputs:
     effective = otherwise(contract.effective_rate, amortised.effective_rate)
     effective[bought.instrument] = bought.rate
 
-    estimates = estimates_in_force(risk)
+    estimates = estimates_in_force(context)
     reopened = _reopened(positions, estimates)
     exposure = Exposure(
-        day=risk.day,
+        day=context.day,
         as_release_1=events.as_release_1,
-        words=risk.words,
+        words=context.words,
         instrument=np.arange(positions.size, dtype=np.int32),
-        segment=risk.segment,
+        segment=context.segment,
         exchange=exchange,
         contract=Terms(
             **vars(replace(contract, effective_rate=effective)),
@@ -138,9 +142,9 @@ def measurement_inputs(risk: StagingContext) -> MeasurementInputs:
             unearned=round_half_up(np.nan_to_num(amortised.unearned)),
         ),
         credit=Credit(
-            grade=risk.grade,
-            days_past_due=risk.arrears.days,
-            months_past_due=risk.arrears.months,
+            grade=context.grade,
+            days_past_due=context.arrears.days,
+            months_past_due=context.arrears.months,
             pd=positions.terms.stated("pd"),
             lgd=positions.terms.stated("lgd"),
             written_off=positions.balances.total("written_off"),
@@ -172,19 +176,21 @@ def _priced_in(now: Positions, poci: Ints, reopened: Ints) -> Ints:
     return room
 
 
-def _check_measured_at(risk: StagingContext) -> None:
+def _check_measured_at(context: StagingContext) -> None:
     """Only a debt asset can be at fair value through OCI, and only under IFRS 9 (4.1.2A)."""
-    positions = risk.positions
+    positions = context.positions
     if not (
         at_fair_value := positions.balances.is_open
         & (positions.terms.stated("measured_at") == MeasuredAt.FVOCI)
     ).any():
         return
     remedy = "Correct its measured_at to amortised_cost."
-    if not risk.policy.standard.has_fvoci:
-        risk.gaps.add(at_fair_value, f"is at fvoci, which the ASBJ draft does not have. {remedy}")
+    if not context.policy.standard.has_fvoci:
+        context.gaps.add(
+            at_fair_value, f"is at fvoci, which the ASBJ draft does not have. {remedy}"
+        )
         return
-    risk.gaps.add(
+    context.gaps.add(
         at_fair_value
         & np.isin(
             positions.terms.kind,

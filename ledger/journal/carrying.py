@@ -42,26 +42,26 @@ class Carrying(Columns):
     def of(cls, events: Events, day: int) -> "Carrying":
         known = policy_versions(events)
         policy = nearest_policy(events, day) if known else NO_POLICY
-        risk = StagingContext(Positions(events, day), policy)
-        positions, gathered = risk.positions, measurement_inputs(risk)
+        context = StagingContext(Positions(events, day), policy)
+        positions, inputs = context.positions, measurement_inputs(context)
         gross, deferred = np.zeros((2, events.size), dtype=np.int64)
         for rows, group, _ in cohorts(
-            gathered.exposure, np.where(risk.poci, Stage.POCI, 1), policy, Gaps()
+            inputs.exposure, np.where(context.poci, Stage.POCI, 1), policy, Gaps()
         ):
             gross[rows], deferred[rows] = group.gross, group.fee
 
-        amortised = gathered.amortised
+        amortised = inputs.amortised
         fee = round_half_up(np.nan_to_num(amortised.fee - amortised.adjustment))
-        modified = (amortised.adjustment != 0) & (deferred == gathered.exposure.balances.fee)
+        modified = (amortised.adjustment != 0) & (deferred == inputs.exposure.balances.fee)
         fee = np.minimum(fee, positions.balances.principal) * (positions.balances.principal > 0)
         fee = np.where(modified, fee, deferred)
         unearned = round_half_up(np.nan_to_num(amortised.unearned)) * positions.balances.is_open
         received = _fee_received(positions)
-        received[gathered.poci_assets.instrument] = round_half_up(gathered.poci_assets.discount)
+        received[inputs.poci_assets.instrument] = round_half_up(inputs.poci_assets.discount)
         return cls(
             group=positions.terms.stated("class"),
-            exchange=np.nan_to_num(gathered.exposure.exchange),
-            poci=risk.poci,
+            exchange=np.nan_to_num(inputs.exposure.exchange),
+            poci=context.poci,
             gross=gross,
             adjustment=deferred - fee,
             balance=positions.balances.balance,

@@ -13,7 +13,8 @@ from ledger.events.choices import Stage
 from ledger.events.log import Events
 from ledger.impairment.exposure import measurement_inputs
 from ledger.impairment.gaps import Gaps
-from ledger.impairment.measurement.measure import ALLOWANCE, DRAWN, measure
+from ledger.impairment.measurement.amounts import Amount, Component
+from ledger.impairment.measurement.measure import measure
 from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.stages import Stages, stage
 from ledger.projections.exchange import exchange_rates
@@ -77,5 +78,5 @@ def _just_before(events: Events, day: int, rows: Ints, wanted: Mask) -> tuple[In
         gaps = Gaps()
         amounts = measure(exposure, stages, policy, gaps).amounts
         gaps.refuse(events.names["instrument"], day - 1)
-        allowance[chosen] = amounts[:, :, DRAWN, ALLOWANCE].sum(axis=1)
+        allowance[chosen] = amounts[:, :, Component.DRAWN, Amount.ALLOWANCE].sum(axis=1)
     return basis, allowance, eve.positions.balances.principal[rows]

@@ -10,7 +10,8 @@ from ledger.core.money import round_half_up
 from ledger.events.choices import Stage
 from ledger.events.log import Events
 from ledger.impairment.gaps import Gaps
-from ledger.impairment.measurement.measure import ALLOWANCE, DRAWN, GROSS, cohorts
+from ledger.impairment.measurement.amounts import Amount, Component
+from ledger.impairment.measurement.measure import cohorts
 from ledger.journal.accruals import Accruals
 from ledger.journal.gross_flows import Window
 from ledger.projections.families import with_their_borrowers
@@ -53,16 +54,16 @@ def net_interest(period: Period) -> tuple[Ints, Ints]:
 def _reduction(events: Events, start: int, end: int, suspended: bool) -> Floats:
     """In own currency: all that was taken to interest, less the net amount's interest."""
     opening = value(events, start, nearest_policy(events, start))
-    positions, basis = opening.risk.positions, opening.staged.stages.basis
+    positions, basis = opening.context.positions, opening.staged.stages.basis
     impaired = (basis >= 3) & positions.balances.is_open
-    drawn = opening.amounts[:, :, DRAWN].sum(axis=1) * impaired[:, None]
-    exchange = np.where(impaired, opening.gathered.exposure.exchange, 1)
-    gross, allowance = drawn[:, GROSS] / exchange, drawn[:, ALLOWANCE] / exchange
+    drawn = opening.amounts[:, :, Component.DRAWN].sum(axis=1) * impaired[:, None]
+    exchange = np.where(impaired, opening.inputs.exposure.exchange, 1)
+    gross, allowance = drawn[:, Amount.GROSS] / exchange, drawn[:, Amount.ALLOWANCE] / exchange
     rate = np.full(events.size, np.nan)
-    for rows, group, _ in cohorts(opening.gathered.exposure, basis, opening.risk.policy, Gaps()):
+    for rows, group, _ in cohorts(opening.inputs.exposure, basis, opening.context.policy, Gaps()):
         rate[rows] = group.effective_rate
 
-    accruals = Accruals(opening.risk, end)
+    accruals = Accruals(opening.context, end)
     window = Window(events, start, end, np.full(events.size, start))
     contractual = np.maximum(window.interest, 0)
     if not suspended:

@@ -15,7 +15,8 @@ from ledger.impairment.eir import DAYS_A_YEAR
 from ledger.impairment.estimates import after_receipts
 from ledger.impairment.exposure import Credit, Exposure, measurement_inputs
 from ledger.impairment.gaps import Gaps
-from ledger.impairment.measurement.measure import ALLOWANCE, DRAWN, GROSS, MAIN, measure
+from ledger.impairment.measurement.amounts import Amount, Component, Part
+from ledger.impairment.measurement.measure import measure
 from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.stages import Stages, stage
 from ledger.policy.policy import Policy
@@ -52,8 +53,8 @@ class WriteOffAmounts:
             used = round_half_up(used * (gross / np.maximum(self.gross, 1)))
             gross = gross if own is None else round_half_up(own * exchange)
         amounts = amounts.copy()
-        amounts[:, MAIN, DRAWN, GROSS] += gross
-        amounts[:, MAIN, DRAWN, ALLOWANCE] += used
+        amounts[:, Part.MAIN, Component.DRAWN, Amount.GROSS] += gross
+        amounts[:, Part.MAIN, Component.DRAWN, Amount.ALLOWANCE] += used
         return amounts
 
 
@@ -67,23 +68,23 @@ class Attribution:
         self, opening: Valuation, closing: Valuation, rows: Ints, lost: WriteOffAmounts
     ) -> None:
         self._opening, self._closing, self._rows, self._lost = opening, closing, rows, lost
-        self._before = opening.gathered.exposure.take(rows)
+        self._before = opening.inputs.exposure.take(rows)
         self._stages = opening.staged.stages.take(rows)
         self._final = closing.staged.stages.take(rows)
-        self._is_open = closing.risk.positions.balances.is_open[rows]
-        after = closing.gathered.exposure.take(rows)
+        self._is_open = closing.context.positions.balances.is_open[rows]
+        after = closing.inputs.exposure.take(rows)
         self._closing_segment, self._rate_moved = (
             after.segment,
             after.exchange != self._before.exchange,
         )
         # The closing facts at the period's exchange rates, under each of the two policies.
         self._after = self._finally = replace(after, exchange=self._before.exchange)
-        self._amortised = closing.gathered.amortised
-        if _reads_facts_by(opening.risk.policy) != _reads_facts_by(closing.risk.policy):
-            gathered = measurement_inputs(
-                StagingContext(closing.risk.positions, opening.risk.policy)
+        self._amortised = closing.inputs.amortised
+        if _reads_facts_by(opening.context.policy) != _reads_facts_by(closing.context.policy):
+            inputs = measurement_inputs(
+                StagingContext(closing.context.positions, opening.context.policy)
             )
-            own, self._amortised = gathered.exposure.take(rows), gathered.amortised
+            own, self._amortised = inputs.exposure.take(rows), inputs.amortised
             self._after = replace(own, exchange=self._before.exchange)
         self._after = replace(self._after, segment=self._before.segment)
         # Instruments that the opening policy could not value, and so are on the closing one.
@@ -91,13 +92,15 @@ class Attribution:
 
     def stops(self) -> Iterator[AttributionStep]:
         """Every step but the unwinding, which is a formula and not a valuation."""
-        first, last = self._opening.risk.policy, self._closing.risk.policy
+        first, last = self._opening.context.policy, self._closing.context.policy
         share, exchange = self._stages.share, self._before.exchange
         modified = self._modified()
         # A POCI asset's gain changes its gross amount and the value of its estimate alike.
-        poci_gain = self._gain(self._closing.gathered.poci_assets.modifications)
+        poci_gain = self._gain(self._closing.inputs.poci_assets.modifications)
         reset = np.flatnonzero(poci_gain)
-        modified[reset, MAIN, DRAWN, GROSS] += round_half_up(poci_gain[reset] * exchange[reset])
+        modified[reset, Part.MAIN, Component.DRAWN, Amount.GROSS] += round_half_up(
+            poci_gain[reset] * exchange[reset]
+        )
         yield AttributionStep("modifications", modified, share)
 
         lost = self._lost_under(first) if first is not last else self._lost.own
@@ -106,25 +109,29 @@ class Attribution:
         amounts = self._valued(moved, self._stages, first, np.ones(len(share), bool), modified)
         if len(reset):
             # The opening's estimate was of the old terms, so it cannot value the new exposure.
-            allowance = modified[..., ALLOWANCE] + self.unwinding(modified[..., ALLOWANCE])[0]
-            amounts[reset, :, DRAWN, ALLOWANCE] = allowance[reset, :, DRAWN]
+            allowance = (
+                modified[..., Amount.ALLOWANCE] + self.unwinding(modified[..., Amount.ALLOWANCE])[0]
+            )
+            amounts[reset, :, Component.DRAWN, Amount.ALLOWANCE] = allowance[
+                reset, :, Component.DRAWN
+            ]
         resegmented = (self._closing_segment != self._before.segment).any()
         if first is last and not resegmented:
-            risk = self._at_closing, self._final.share
+            restaged = self._at_closing, self._final.share
         else:
-            risk = self._restaged(first, self._opening_segments(), self._after)
-        with_lost = self._lost.added_to(risk[0], exchange, lost)
+            restaged = self._restaged(first, self._opening_segments(), self._after)
+        with_lost = self._lost.added_to(restaged[0], exchange, lost)
         # One translation of the gross amount, so that its rounding is no movement of risk.
-        whole = (share == 0) & (risk[1] == 0)
-        amounts[whole, :, :, GROSS] = with_lost[whole, :, :, GROSS]
+        whole = (share == 0) & (restaged[1] == 0)
+        amounts[whole, :, :, Amount.GROSS] = with_lost[whole, :, :, Amount.GROSS]
         yield AttributionStep("exposure", amounts, share)
-        yield AttributionStep("credit_risk", with_lost, risk[1])
+        yield AttributionStep("credit_risk", with_lost, restaged[1])
 
         if first is not last or resegmented:
             parameters = self._at_closing, self._final.share
             if first.scenarios != last.scenarios:
                 hybrid = last.with_scenarios(first.scenarios)
-                parameters = self._restaged(hybrid, self._closing.risk.segment, self._finally)
+                parameters = self._restaged(hybrid, self._closing.context.segment, self._finally)
             yield AttributionStep(
                 "parameters", self._lost.added_to(parameters[0], exchange), parameters[1]
             )
@@ -147,21 +154,21 @@ class Attribution:
 
     def _opening_credit(self) -> Credit:
         """Cash that comes in as it was estimated is no news of credit risk."""
-        then, now = self._opening.risk.positions, self._closing.risk.positions
-        left = after_receipts(self._opening.gathered.exposure.credit.estimates, then, now)
+        then, now = self._opening.context.positions, self._closing.context.positions
+        left = after_receipts(self._opening.inputs.exposure.credit.estimates, then, now)
         return replace(self._before.credit, estimates=left.take(self._rows))
 
     def _lost_under(self, policy: Policy) -> Ints:
         """A new framework or fee policy changes what a later write-off takes off the book."""
         if not self._lost.own.any():
             return self._lost.own
-        events = self._closing.risk.events
+        events = self._closing.context.events
         found = written_off(events, self._before.day, self._after.day, policy)
         return sums(found.instrument, found.own, events.size)[self._rows]
 
     def _gain(self, changes: Modifications) -> Ints:
         gain = round_half_up(changes.gain * (changes.day > self._before.day))
-        return sums(changes.instrument, gain, self._closing.risk.positions.size)[self._rows]
+        return sums(changes.instrument, gain, self._closing.context.positions.size)[self._rows]
 
     def _modified(self) -> Ints:
         """The closing terms on the opening date, with the gain or loss of any modification."""
@@ -170,14 +177,14 @@ class Attribution:
         # A solved rate drifts with reported fees, which is no change of terms.
         changed = replace(before.contract, effective_rate=terms.effective_rate).differs(terms)
         stated = [
-            v.risk.positions.terms.stated("effective_rate")[self._rows]
+            v.context.positions.terms.stated("effective_rate")[self._rows]
             for v in (self._opening, self._closing)
         ]
         changed |= (otherwise(stated[0], -9) != otherwise(stated[1], -9)) | (gain != 0)
         balances = replace(before.balances, fee=before.balances.fee - gain)
         exposure = replace(before, contract=terms, balances=balances)
         opening = self._opening.amounts[self._rows]
-        return self._valued(exposure, self._stages, self._opening.risk.policy, changed, opening)
+        return self._valued(exposure, self._stages, self._opening.context.policy, changed, opening)
 
     @cached_property
     def _at_closing(self) -> Ints:
@@ -185,22 +192,22 @@ class Attribution:
         exposure = self._finally
         changed, closing = self._rate_moved & self._is_open, self._closing.amounts[self._rows]
         return self._valued(
-            exposure, self._final, self._closing.risk.policy, changed, closing, False
+            exposure, self._final, self._closing.context.policy, changed, closing, False
         )
 
     def _opening_segments(self) -> Ints:
-        return otherwise(self._opening.risk.segment, self._closing.risk.segment)
+        return otherwise(self._opening.context.segment, self._closing.context.segment)
 
     def _restaged(
         self, policy: Policy, every_segment: Ints, facts: Exposure
     ) -> tuple[Ints, Floats]:
         """The closing facts, staged and measured under another policy."""
-        risk = StagingContext(self._closing.risk.positions, policy, every_segment)
-        stages = stage(risk).stages.take(self._rows)
-        rows = np.flatnonzero(self._is_open & ~self._switched & ~risk.gaps.among(self._rows))
+        context = StagingContext(self._closing.context.positions, policy, every_segment)
+        stages = stage(context).stages.take(self._rows)
+        rows = np.flatnonzero(self._is_open & ~self._switched & ~context.gaps.among(self._rows))
         exposure = facts.take(rows)
-        measured = measure(exposure, stages.take(rows), policy, risk.gaps)
-        self._switched |= risk.gaps.among(self._rows)
+        measured = measure(exposure, stages.take(rows), policy, context.gaps)
+        self._switched |= context.gaps.among(self._rows)
         amounts = self._at_closing.copy()
         kept = ~self._switched[rows]
         amounts[rows[kept]] = measured.amounts[kept]
@@ -227,10 +234,10 @@ class Attribution:
             self._switched |= failed
             exposure, gaps = replace(exposure, segment=self._closing_segment).take(rows), Gaps()
             amounts[rows] = measure(
-                exposure, stages.take(rows), self._closing.risk.policy, gaps
+                exposure, stages.take(rows), self._closing.context.policy, gaps
             ).amounts
             still = gaps.among(self._rows)
-            amounts[still, :, :, ALLOWANCE] = previous[still, :, :, ALLOWANCE]
+            amounts[still, :, :, Amount.ALLOWANCE] = previous[still, :, :, Amount.ALLOWANCE]
         return amounts
 
 

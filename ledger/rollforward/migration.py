@@ -70,9 +70,9 @@ def round_trips(events: Events, start: int, end: int, within_months: int) -> pa.
     previous, left_on = np.zeros((2, events.size), dtype=np.int32)
     trips = []
     for day in days:
-        risk = StagingContext(Positions(events, day), nearest_policy(events, day))
-        stages = stage(risk).stages.stage * risk.positions.balances.is_open
-        risk.gaps.refuse(events.names["instrument"], day)
+        context = StagingContext(Positions(events, day), nearest_policy(events, day))
+        stages = stage(context).stages.stage * context.positions.balances.is_open
+        context.gaps.refuse(events.names["instrument"], day)
         back = np.flatnonzero((stages == 1) & (left_on > 0))
         back = back[month_of(day) - month_of(left_on[back]) <= within_months]
         trips.append((back, left_on[back], np.full(len(back), day)))

@@ -13,7 +13,7 @@ from ledger.core import progress
 from ledger.core.arrays import Columns, Floats, Ints, Mask, groups, sums
 from ledger.core.money import round_half_up
 from ledger.events.log import Events
-from ledger.impairment.measurement.measure import ALLOWANCE, DRAWN, GROSS, MAIN, SHARE, UNDRAWN
+from ledger.impairment.measurement.amounts import Amount, Component, Part
 from ledger.projections.arrivals import arrivals
 from ledger.projections.families import with_their_borrowers
 from ledger.projections.policies import nearest_policy, version_in_force
@@ -60,7 +60,7 @@ def _model_movements(events: Events, span: Span) -> list[Movements]:
     start, write_offs = span.start, span.write_offs
     closing, arrived = value(events, span.end), arrivals(events).day
     since = moves_from(events, start, span.closes, span.adopted_on)
-    from_origination = closing.risk.policy.journal.new_at == "origination"
+    from_origination = closing.context.policy.journal.new_at == "origination"
     made = (since == start) & (arrived > start) & (arrived <= span.end) & from_origination
     parts = [_from_origination(events, span, np.flatnonzero(made))] if made.any() else []
     for day, cohort in groups(since):
@@ -71,11 +71,11 @@ def _model_movements(events: Events, span: Span) -> list[Movements]:
         if day != start or span.adopted_on is None:
             in_force = day == start or version_in_force(events, day)
             opening = value(events, day, None if in_force else nearest_policy(events, day))
-            was = opening.risk.positions.balances.is_open[cohort]
+            was = opening.context.positions.balances.is_open[cohort]
             if day != start:
                 parts += _Cells.of(opening, cohort).post("opening_load", opening.amounts[cohort])
         lost = write_offs.take(np.flatnonzero(write_offs.day > day))
-        rates = period_rates(closing.risk.positions, day)
+        rates = period_rates(closing.context.positions, day)
         parts += _cohort(opening, closing, cohort, was, lost, rates)
     return parts
 
@@ -89,7 +89,7 @@ def _from_origination(events: Events, span: Span, made: Ints) -> Movements:
         family = with_their_borrowers(events, made[rows])
         own, cohort = span.of(family), np.searchsorted(family, made[rows])
         closing = value(events.only(family), span.end)
-        rates = period_rates(closing.risk.positions, span.start)
+        rates = period_rates(closing.context.positions, span.start)
         opening, was = as_made(closing, day, cohort, own.write_offs, rates)
         entering = _Cells.of(opening, cohort).post("new", opening.amounts[cohort])
         moving = _cohort(opening, closing, cohort, was, own.write_offs, rates)
@@ -110,7 +110,7 @@ class _Cells(Columns):
 
     @classmethod
     def of(cls, valuation: Valuation, rows: Ints, written_off: Mask | bool = False) -> "_Cells":
-        positions, stages = valuation.risk.positions, valuation.staged.stages
+        positions, stages = valuation.context.positions, valuation.staged.stages
         ended_in_default = (
             written_off & ~positions.balances.is_open[rows] & (stages.stage[rows] < 3)
         )
@@ -119,16 +119,19 @@ class _Cells(Columns):
         return cls(rows, positions.terms.stated("class")[rows], drawn, stage, stages.share[rows])
 
     def stage_of(self, part: int) -> Ints:
-        return self.stage if part == MAIN else np.full(len(self.rows), 2)
+        return self.stage if part == Part.MAIN else np.full(len(self.rows), 2)
 
     def post(self, line: str | Ints, amounts: Ints) -> Iterator[Movements]:
-        for part in (MAIN, SHARE):
+        for part in (Part.MAIN, Part.SHARE):
             yield from self.post_part(line, amounts[:, part], self.stage_of(part))
 
     def post_part(self, line: str | Ints, amounts: Ints, stage: Ints) -> Iterator[Movements]:
         code = line_code(line) if isinstance(line, str) else line
-        for axis, component in ((DRAWN, self.drawn), (UNDRAWN, UNDRAWN)):
-            gross, allowance = amounts[:, axis, GROSS], amounts[:, axis, ALLOWANCE]
+        for axis, component in (
+            (Component.DRAWN, self.drawn),
+            (Component.UNDRAWN, Component.UNDRAWN),
+        ):
+            gross, allowance = amounts[:, axis, Amount.GROSS], amounts[:, axis, Amount.ALLOWANCE]
             yield movement(code, self.rows, self.group, stage, component, gross, allowance)
 
 
@@ -141,7 +144,7 @@ def _cohort(
     rates: Floats,
 ) -> Iterator[Movements]:
     """Instruments that move from one day, on which some of them (`was`) were open."""
-    positions = closing.risk.positions
+    positions = closing.context.positions
     lost = [
         sums(write_offs.instrument, v, positions.size)
         for v in (write_offs.own, write_offs.gross, write_offs.used)
@@ -193,7 +196,7 @@ def _continuing(
     steps = Attribution(opening, closing, rows, lost)
     amounts = _placed(amounts, before.share, after.share)
     unwound = np.zeros_like(amounts)
-    unwound[..., ALLOWANCE], stood_still = steps.unwinding(amounts[..., ALLOWANCE])
+    unwound[..., Amount.ALLOWANCE], stood_still = steps.unwinding(amounts[..., Amount.ALLOWANCE])
     yield from after.post("unwind", unwound)
     stood_still = stood_still[:, None, None, None]
     yield from after.post("credit_risk", -unwound * stood_still)
@@ -223,8 +226,10 @@ def _placed(amounts: Ints, share: Floats, closing_share: Floats) -> Ints:
         return amounts
     amounts = amounts.copy()
     whole = amounts[rows].sum(axis=1)
-    amounts[rows, SHARE] = _into_share(amounts[rows], share[rows], closing_share[rows]).sum(axis=1)
-    amounts[rows, MAIN] = whole - amounts[rows, SHARE]
+    amounts[rows, Part.SHARE] = _into_share(amounts[rows], share[rows], closing_share[rows]).sum(
+        axis=1
+    )
+    amounts[rows, Part.MAIN] = whole - amounts[rows, Part.SHARE]
     return amounts
 
 
@@ -232,8 +237,11 @@ def _transfers(amounts: Ints, before: _Cells, after: _Cells) -> Iterator[Movemen
     rows = np.flatnonzero((before.stage != after.stage) | (before.share != after.share))
     before, after, amounts = before.take(rows), after.take(rows), amounts[rows]
     shared = _into_share(amounts, before.share, after.share)
-    for source in (MAIN, SHARE):
-        for target, moving in ((MAIN, (amounts - shared)[:, source]), (SHARE, shared[:, source])):
+    for source in (Part.MAIN, Part.SHARE):
+        for target, moving in (
+            (Part.MAIN, (amounts - shared)[:, source]),
+            (Part.SHARE, shared[:, source]),
+        ):
             out_of, into = before.stage_of(source), after.stage_of(target)
             moving = moving * (out_of != into)[:, None, None]
             line = line_code("transfer_to_1") + into - 1

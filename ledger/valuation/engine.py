@@ -6,7 +6,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from ledger.events.log import Events
-from ledger.impairment.measurement.measure import ALLOWANCE
+from ledger.impairment.measurement.amounts import Amount
 from ledger.store.snapshot import Snapshot
 from ledger.valuation.results import Results, results_of
 from ledger.valuation.valuation import value, value_positions
@@ -17,18 +17,20 @@ T = TypeVar("T")
 def scenario_losses(events: Events, day: int) -> dict[str, int]:
     """The model's ECL with each scenario at 100%, restaged where the PDs decide the stage."""
     valuation = value(events, day)
-    risk = valuation.risk
-    if len(risk.policy.scenarios) == 1:
-        return {risk.policy.scenarios[0].name: int(valuation.amounts[..., ALLOWANCE].sum())}
+    context = valuation.context
+    if len(context.policy.scenarios) == 1:
+        return {
+            context.policy.scenarios[0].name: int(valuation.amounts[..., Amount.ALLOWANCE].sum())
+        }
     return {
         scenario.name: int(
             np.sum(
-                value_positions(risk.positions, risk.policy.under_only(scenario)).amounts[
-                    ..., ALLOWANCE
+                value_positions(context.positions, context.policy.under_only(scenario)).amounts[
+                    ..., Amount.ALLOWANCE
                 ]
             )
         )
-        for scenario in risk.policy.scenarios
+        for scenario in context.policy.scenarios
     }
 
 

@@ -43,7 +43,7 @@ class Workings:
 def workings(view: View, instrument: str) -> Workings:
     events, row, code = alone(view.events, instrument)
     valuation = value(events, view.day)
-    if not valuation.risk.positions.balances.is_open[row]:
+    if not valuation.context.positions.balances.is_open[row]:
         raise Refusal(
             f"{instrument} is not open on {iso(view.day)}: nothing is owed or undrawn. "
             "`history` shows when it was."
@@ -67,32 +67,32 @@ def workings(view: View, instrument: str) -> Workings:
 
 def _arithmetic(valuation: Valuation, row: int) -> tuple[pa.Table, dict[str, Any]]:
     """The rows that sum to the model's ECL, and the inputs from which they are worked out."""
-    exposure = valuation.gathered.exposure.take(np.array([row]))
+    exposure = valuation.inputs.exposure.take(np.array([row]))
     stages = valuation.staged.stages.take(np.array([row]))
-    scale = float(exposure.exchange[0]) / 10**valuation.risk.events.decimals
+    scale = float(exposure.exchange[0]) / 10**valuation.context.events.decimals
     share = float(stages.share[0])
     parts = [(stages, 1 - share), (for_their_lifetime(stages), share)] if share else [(stages, 1.0)]
 
-    policy, simplified = valuation.risk.policy, stages.stage == Stage.SIMPLIFIED
+    policy, simplified = valuation.context.policy, stages.stage == Stage.SIMPLIFIED
     tables, drawn, total = [], 0.0, 0.0
     for staged, part in parts:
-        ((_, group, method),) = cohorts(exposure, staged.basis, policy, Gaps(), simplified)
-        losses = with_floor(group, method)
+        ((_, cohort, method),) = cohorts(exposure, staged.basis, policy, Gaps(), simplified)
+        losses = with_floor(cohort, method)
         drawn, total = drawn + part * losses[0][0], total + part * losses[1][0]
-        facts, taken_off = _facts(valuation, row, group), {}
+        facts, taken_off = _facts(valuation, row, cohort), {}
         # Float noise alone is no reason to show the floor in place of the formula.
-        if has_floor(group, method) and total > (own := by_method(group, method)[1][0]) + 1e-6:
-            group, method = (floor := InStage2.of(group)), group.measurement.method
+        if has_floor(cohort, method) and total > (own := by_method(cohort, method)[1][0]) + 1e-6:
+            cohort, method = (floor := InStage2.of(cohort)), cohort.measurement.method
             facts |= {"stage_3_loss": _digits(own * scale), "floor": _digits(total * scale)}
             taken_off["written_off"] = floor.already_lost[0]
-        found = METHODS[method](group, group.expected_drawing)
-        tables += [_periods(working, scale, part, group.basis) for working in found]
+        found = METHODS[method](cohort, cohort.expected_drawing)
+        tables += [_periods(working, scale, part, cohort.basis) for working in found]
 
     if fee := fee_of_guarantees(exposure)[0]:
         facts["loss_on_drawn"] = _digits(drawn * scale)
         taken_off["unearned_fee"] = min(max(total - drawn, 0), fee)
     tables += [
-        _periods(_deduction(name, amount), scale, 1.0, group.basis)
+        _periods(_deduction(name, amount), scale, 1.0, cohort.basis)
         for name, amount in taken_off.items()
         if amount
     ]
@@ -130,28 +130,28 @@ def _periods(working: Working, scale: float, part: float, basis: int) -> pa.Tabl
     )
 
 
-def _facts(valuation: Valuation, row: int, group: MeasurementCohort) -> dict[str, Any]:
+def _facts(valuation: Valuation, row: int, cohort: MeasurementCohort) -> dict[str, Any]:
     """The inputs, with amounts in the instrument's own currency."""
-    risk, contract, balances = valuation.risk, group.contract, group.exposure.balances
-    currency = risk.positions.terms.stated("currency")[[row]]
-    decimals = int(decimals_by_row(risk.events, currency)[0])
-    version, measurement = version_in_force(risk.events, risk.day), group.measurement
+    context, contract, balances = valuation.context, cohort.contract, cohort.exposure.balances
+    currency = context.positions.terms.stated("currency")[[row]]
+    decimals = int(decimals_by_row(context.events, currency)[0])
+    version, measurement = version_in_force(context.events, context.day), cohort.measurement
     amounts = {
         "principal": balances.principal + balances.set_off,
         "accrued_interest": balances.interest,
-        "unamortised_fee": group.fee,
+        "unamortised_fee": cohort.fee,
         "undrawn_amount": balances.undrawn,
-        "written_off": group.exposure.credit.written_off,
+        "written_off": cohort.exposure.credit.written_off,
     }
     rare = {"set_off": balances.set_off, "unearned_fee": balances.unearned}
     amounts |= {name: values for name, values in rare.items() if values[0]}
-    rates = {"rate": contract.rate_after(risk.day), "effective_rate": group.effective_rate}
+    rates = {"rate": contract.rate_after(context.day), "effective_rate": cohort.effective_rate}
     return {
-        "own_currency": risk.words[currency[0]] or risk.events.currency,
-        "exchange_rate": float(group.exposure.exchange[0])
-        * 10.0 ** (decimals - risk.events.decimals),
+        "own_currency": context.words[currency[0]] or context.events.currency,
+        "exchange_rate": float(cohort.exposure.exchange[0])
+        * 10.0 ** (decimals - context.events.decimals),
         **{name: to_major(values[0], decimals) for name, values in amounts.items()},
-        "originated": date_of(risk.positions.terms.originated[row]),
+        "originated": date_of(context.positions.terms.originated[row]),
         "maturity": date_of(contract.maturity[0]) if given(contract.maturity)[0] else None,
         "repayment": "schedule"
         if contract.instalments.count[0]
@@ -160,7 +160,7 @@ def _facts(valuation: Valuation, row: int, group: MeasurementCohort) -> dict[str
         **{name: float(values[0]) if given(values)[0] else None for name, values in rates.items()},
         "policy_effective": date_of(version.day) if version else None,
         "policy_reason": version.reason if version else None,
-        "framework": risk.policy.framework,
+        "framework": context.policy.framework,
         **{
             key: getattr(measurement, key)
             for key in ("step", "discount", "impaired_discount", "secured_lgd", "lgd_basis")

@@ -61,16 +61,16 @@ def stage_history(events: Events, row: int, end: int) -> list[Change]:
 
     @cache
     def on(day: int) -> Change | None:
-        risk = StagingContext(Positions(events, day), nearest_policy(events, day))
+        context = StagingContext(Positions(events, day), nearest_policy(events, day))
         if (
-            not risk.positions.balances.is_open[row]
-            and risk.positions.balances.last_write_off[row] != day
+            not context.positions.balances.is_open[row]
+            and context.positions.balances.last_write_off[row] != day
         ):
             return None
-        staged = stage(risk)
-        if risk.gaps.among(np.array([row]))[0]:
+        staged = stage(context)
+        if context.gaps.among(np.array([row]))[0]:
             if day == end:
-                risk.gaps.refuse(events.names["instrument"], day)
+                context.gaps.refuse(events.names["instrument"], day)
             return None
         fired = staged.fired(row)
         return Change(

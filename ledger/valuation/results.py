@@ -10,16 +10,8 @@ from ledger.events.columns import Column, Values, word
 from ledger.events.kinds import COLUMNS
 from ledger.events.terms import ATTRIBUTES
 from ledger.impairment.curves import weighted_pd
-from ledger.impairment.measurement.measure import (
-    ALLOWANCE,
-    DRAWN,
-    GROSS,
-    MAIN,
-    SHARE,
-    UNDRAWN,
-    before_the_fee,
-    fee_of_guarantees,
-)
+from ledger.impairment.measurement.amounts import Amount, Component, Part
+from ledger.impairment.measurement.measure import before_the_fee, fee_of_guarantees
 from ledger.impairment.measurement.rates import band_of
 from ledger.valuation.valuation import Valuation
 
@@ -55,33 +47,38 @@ RESULT_COLUMNS = {
 
 def results_of(valuation: Valuation) -> Results:
     """The model's figures, before any overlay."""
-    risk, stages, exposure = valuation.risk, valuation.staged.stages, valuation.gathered.exposure
-    positions = risk.positions
+    context, stages, exposure = (
+        valuation.context,
+        valuation.staged.stages,
+        valuation.inputs.exposure,
+    )
+    positions = context.positions
     rows = np.flatnonzero(positions.balances.is_open).astype(np.int32)
-    part = np.full(len(rows), MAIN)
+    part = np.full(len(rows), Part.MAIN)
     if len(split := np.flatnonzero(stages.share[rows])):
-        rows, part = np.insert(rows, split + 1, rows[split]), np.insert(part, split + 1, SHARE)
+        rows, part = np.insert(rows, split + 1, rows[split]), np.insert(part, split + 1, Part.SHARE)
     amounts = valuation.amounts[rows, part]
-    share = np.where(part == SHARE, stages.share[rows], 1 - stages.share[rows])
+    share = np.where(part == Part.SHARE, stages.share[rows], 1 - stages.share[rows])
     which, reasons = valuation.staged.reasons(rows)
     collateral = exposure.credit.collateral.sum(axis=1)[rows] * exposure.exchange[rows] * share
     return {
         "instrument": rows,
         **{name: positions.terms.term(name)[rows] for name in _TERMS},
-        "stage": np.where(part == SHARE, 2, stages.stage[rows]).astype(np.int32),
+        "stage": np.where(part == Part.SHARE, 2, stages.stage[rows]).astype(np.int32),
         "reason": pa.array(reasons, pa.string()).take(which),
-        "grade": risk.grade[rows],
-        "category": risk.category[rows],
-        "days_past_due": risk.arrears.days[rows],
-        "months_past_due": risk.arrears.months[rows],
+        "grade": context.grade[rows],
+        "category": context.category[rows],
+        "days_past_due": context.arrears.days[rows],
+        "months_past_due": context.arrears.months[rows],
         "band": _bands(valuation)[rows],
         "pd": _pd_in_12_months(valuation)[rows],
-        "gross": amounts[:, DRAWN, GROSS].copy(),
-        "undrawn": amounts[:, UNDRAWN, GROSS].copy(),
+        "gross": amounts[:, Component.DRAWN, Amount.GROSS].copy(),
+        "undrawn": amounts[:, Component.UNDRAWN, Amount.GROSS].copy(),
         "collateral": round_half_up(collateral),
-        "ecl": amounts[:, DRAWN, ALLOWANCE] + amounts[:, UNDRAWN, ALLOWANCE],
-        "allowance": amounts[:, DRAWN, ALLOWANCE].copy(),
-        "provision": amounts[:, UNDRAWN, ALLOWANCE].copy(),
+        "ecl": amounts[:, Component.DRAWN, Amount.ALLOWANCE]
+        + amounts[:, Component.UNDRAWN, Amount.ALLOWANCE],
+        "allowance": amounts[:, Component.DRAWN, Amount.ALLOWANCE].copy(),
+        "provision": amounts[:, Component.UNDRAWN, Amount.ALLOWANCE].copy(),
         "unearned_fee": _unearned_fee(valuation, rows, part),
         "within_fee": _within_fee(valuation, rows, part),
         "overlay": np.zeros(len(rows), dtype=np.int64),
@@ -97,32 +94,32 @@ _TERMS = (
 
 def _unearned_fee(valuation: Valuation, rows: Ints, part: Ints) -> Ints:
     """Translated, and split between the parts as the gross amount is."""
-    exposure = valuation.gathered.exposure
+    exposure = valuation.inputs.exposure
     if exposure.as_release_1 or not exposure.balances.unearned.any():
         return np.zeros(len(rows), dtype=np.int64)
     whole = round_half_up(exposure.balances.unearned[rows] * exposure.exchange[rows])
     shared = round_half_up(whole * valuation.staged.stages.share[rows])
-    return np.where(part == SHARE, shared, whole - shared)
+    return np.where(part == Part.SHARE, shared, whole - shared)
 
 
 def _within_fee(valuation: Valuation, rows: Ints, part: Ints) -> Ints:
     """Overlays adjust the loss before the fee is taken off, so they need to know this."""
-    exposure, covered = valuation.gathered.exposure, np.zeros(len(rows), dtype=np.int64)
+    exposure, covered = valuation.inputs.exposure, np.zeros(len(rows), dtype=np.int64)
     if len(paid := np.flatnonzero(fee_of_guarantees(exposure)[rows])):
         own, stages = rows[paid], valuation.staged.stages
-        whole = before_the_fee(exposure.take(own), stages.take(own), valuation.risk.policy)
-        taken_off = (whole - valuation.amounts[own])[..., ALLOWANCE].sum(axis=2)
+        whole = before_the_fee(exposure.take(own), stages.take(own), valuation.context.policy)
+        taken_off = (whole - valuation.amounts[own])[..., Amount.ALLOWANCE].sum(axis=2)
         covered[paid] = taken_off[np.arange(len(own)), part[paid]]
     return covered
 
 
 def _bands(valuation: Valuation) -> Ints:
-    risk = valuation.risk
-    band = np.full(risk.positions.size, NONE, dtype=np.int32)
-    for segment, rows in risk.segments.each():
+    context = valuation.context
+    band = np.full(context.positions.size, NONE, dtype=np.int32)
+    for segment, rows in context.segments.each():
         if segment.measurement.method == "provision_matrix":
             rows = rows[valuation.staged.stages.basis[rows] == 2]
-            arrears = risk.arrears
+            arrears = context.arrears
             band[rows] = band_of(
                 segment.measurement.bands, arrears.days[rows], arrears.months[rows]
             )
@@ -130,19 +127,24 @@ def _bands(valuation: Valuation) -> Ints:
 
 
 def _pd_in_12_months(valuation: Valuation) -> Floats:
-    risk = valuation.risk
-    pd, own = np.full(risk.positions.size, np.nan), risk.positions.terms.stated("pd")
-    ranks = np.arange(len(risk.policy.grades) + 1)
-    for segment, rows in risk.segments.each():
+    context = valuation.context
+    pd, own = np.full(context.positions.size, np.nan), context.positions.terms.stated("pd")
+    ranks = np.arange(len(context.policy.grades) + 1)
+    for segment, rows in context.segments.each():
         if segment.measurement.method == "pd_lgd":
             year = np.full(max(len(ranks), len(rows)), 12)
             by_grade = weighted_pd(
-                risk.policy, segment.measurement, ranks, None, 0, year[: len(ranks)]
+                context.policy, segment.measurement, ranks, None, 0, year[: len(ranks)]
             )
-            pd[rows] = by_grade[risk.rank[rows]]
+            pd[rows] = by_grade[context.rank[rows]]
             rows = rows[given(own[rows])]
             pd[rows] = weighted_pd(
-                risk.policy, segment.measurement, risk.rank[rows], own[rows], 0, year[: len(rows)]
+                context.policy,
+                segment.measurement,
+                context.rank[rows],
+                own[rows],
+                0,
+                year[: len(rows)],
             )
     # Rounded, so that float noise does not move a PD across the edge of a band in the notes.
     return np.round(otherwise(np.where(valuation.staged.stages.basis >= 3, 1, np.nan), pd), 10)

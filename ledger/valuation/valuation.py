@@ -24,9 +24,9 @@ _REMEMBERED = 2
 class Valuation:
     """A row for every instrument of the book. Those not open have nothing in `amounts`."""
 
-    risk: StagingContext
+    context: StagingContext
     staged: Staged
-    gathered: MeasurementInputs
+    inputs: MeasurementInputs
     amounts: Ints
     unwinds_at: Floats
 
@@ -52,18 +52,18 @@ def value(events: Events, day: int, policy: Policy | None = None) -> Valuation:
 
 def value_positions(positions: Positions, policy: Policy) -> Valuation:
     progress.report(f"Valuing {iso(positions.day)}")
-    risk = StagingContext(positions, policy)
-    staged, gathered = stage(risk), measurement_inputs(risk)
+    context = StagingContext(positions, policy)
+    staged, inputs = stage(context), measurement_inputs(context)
     rows = np.flatnonzero(positions.balances.is_open)
     if len(rows) == positions.size:
-        measured = measure(gathered.exposure, staged.stages, policy, risk.gaps)
+        measured = measure(inputs.exposure, staged.stages, policy, context.gaps)
         amounts, unwinds_at = measured.amounts, measured.unwinds_at
     else:
         measured = measure(
-            gathered.exposure.take(rows), staged.stages.take(rows), policy, risk.gaps
+            inputs.exposure.take(rows), staged.stages.take(rows), policy, context.gaps
         )
         amounts = np.zeros((positions.size, 2, 2, 2), dtype=np.int64)
         unwinds_at = np.zeros(positions.size)
         amounts[rows], unwinds_at[rows] = measured.amounts, measured.unwinds_at
-    risk.gaps.refuse(positions.events.names["instrument"], risk.day)
-    return Valuation(risk, staged, gathered, amounts, unwinds_at)
+    context.gaps.refuse(positions.events.names["instrument"], context.day)
+    return Valuation(context, staged, inputs, amounts, unwinds_at)

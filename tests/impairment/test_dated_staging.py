@@ -72,11 +72,11 @@ def test_pairs_and_cures_agree_with_each_day_staged_alone(new_book, monkeypatch,
     made = [FIRST + chance.randrange(120) for _ in range(LOANS)]
     book.import_events(book.rows([r for n in range(LOANS) for r in life(chance, n, made[: n + 1])]))
     events = book._session.snapshot().events
-    risks = (
+    contexts = (
         StagingContext(Positions(events, d), nearest_policy(events, d))
         for d in range(FIRST, FIRST + DAYS)
     )
-    daily = [stage(risk).stages.stage for risk in risks]
+    daily = [stage(context).stages.stage for context in contexts]
     stages, random_numbers = np.array(daily), np.random.default_rng(seed)
 
     # A few loans have many of the days, as a daily reset would give them.

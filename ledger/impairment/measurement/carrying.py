@@ -15,31 +15,31 @@ from ledger.impairment.schedule import deferred_interest, for_all, in_relief, sc
 
 def projected_exposure(projection: Projection, rows: Ints, months: Ints, drawing: Floats) -> Floats:
     """The gross carrying amount, the interest to the day of default and the expected drawing."""
-    group, life, level = projection.group, projection.life, projection.life.level[rows]
+    cohort, life, level = projection.cohort, projection.life, projection.life.level[rows]
     running = drawing[rows] * projection.runs_off[rows]
     if not level.any():
-        carrying = _scheduled(group, life, rows, months, running)
+        carrying = _scheduled(cohort, life, rows, months, running)
     else:
         carrying = np.repeat(projection.owed[rows, None], len(months), axis=1)
         if not level.all():
-            carrying[~level] = _scheduled(group, life, rows[~level], months, running[~level])
+            carrying[~level] = _scheduled(cohort, life, rows[~level], months, running[~level])
     return carrying + (drawing[rows] - running)[:, None]
 
 
 def _scheduled(
-    group: MeasurementCohort, life: Life, rows: Ints, months: Ints, drawing: Floats
+    cohort: MeasurementCohort, life: Life, rows: Ints, months: Ints, drawing: Floats
 ) -> Floats:
     """Today's principal spread over the payments to come. Accrued interest stays until the next."""
-    day, balances = group.exposure.day, group.exposure.balances
+    day, balances = cohort.exposure.day, cohort.exposure.balances
     days = add_months(day, months)[None, :]
-    contract = replace(group.contract.take(rows), maturity=life.end[rows])
-    principal, interest, fee = balances.principal[rows], balances.interest[rows], group.fee[rows]
+    contract = replace(cohort.contract.take(rows), maturity=life.end[rows])
+    principal, interest, fee = balances.principal[rows], balances.interest[rows], cohort.fee[rows]
     parts = list(schedules(contract, principal, day))
     carrying = for_all(parts, lambda schedule: schedule.owed(days))
     carrying[:, 0] = principal
     added = []
-    if group.measurement.accrue_to_default_months:
-        added.append(carrying * group.accrual[rows, None])
+    if cohort.measurement.accrue_to_default_months:
+        added.append(carrying * cohort.accrual[rows, None])
     if drawing.any():
         whole = list(schedules(contract, principal + drawing, day))
         added.append(for_all(whole, lambda schedule: schedule.owed(days)) - carrying)
@@ -52,7 +52,7 @@ def _scheduled(
         )
     for amounts in added:
         carrying += amounts
-    if rate := group.measurement.prepayment_rate:
+    if rate := cohort.measurement.prepayment_rate:
         carrying *= (1 - rate) ** (months / 12)
     if interest.any():
         paid_on = for_all(parts, lambda schedule: schedule.next_payment(day))

@@ -25,14 +25,14 @@ class InStage2(MeasurementCohort):
     """What was written off out of the loss that the LGD foresaw. It is back in the principal."""
 
     @classmethod
-    def of(cls, group: MeasurementCohort) -> "InStage2":
-        exposure, measurement = group.exposure, group.measurement
+    def of(cls, cohort: MeasurementCohort) -> "InStage2":
+        exposure, measurement = cohort.exposure, cohort.measurement
         foreseen = measurement.method == "pd_lgd" and measurement.lgd_basis == "at_default"
         lost = exposure.credit.written_off * foreseen
         balances = replace(exposure.balances, principal=exposure.balances.principal + lost)
         exposure = replace(exposure, balances=balances)
         # Its gaps are its own: stage 3 is never refused for want of what only stage 2 reads.
-        return cls(exposure, 2, group.simplified, group.policy, measurement, Gaps(), lost)
+        return cls(exposure, 2, cohort.simplified, cohort.policy, measurement, Gaps(), lost)
 
     @cached_property
     def rank(self) -> Ints:
@@ -62,14 +62,14 @@ class InStage2(MeasurementCohort):
         )
 
 
-def has_floor(group: MeasurementCohort, method: str) -> bool:
-    return method == "impaired" and group.basis == 3 and not group.exposure.as_release_1
+def has_floor(cohort: MeasurementCohort, method: str) -> bool:
+    return method == "impaired" and cohort.basis == 3 and not cohort.exposure.as_release_1
 
 
-def with_floor(group: MeasurementCohort, method: str) -> tuple[Floats, Floats]:
+def with_floor(cohort: MeasurementCohort, method: str) -> tuple[Floats, Floats]:
     """The method's loss with nothing more drawn, and in all, each raised to its floor."""
-    drawn, total = by_method(group, method)
-    if not has_floor(group, method):
+    drawn, total = by_method(cohort, method)
+    if not has_floor(cohort, method):
         return drawn, total
-    least_drawn, least = InStage2.of(group).losses
+    least_drawn, least = InStage2.of(cohort).losses
     return np.maximum(drawn, least_drawn), np.maximum(total, least)

@@ -10,21 +10,23 @@ from ledger.core.money import round_half_up
 from ledger.events.choices import InstrumentKind, Stage
 from ledger.impairment.exposure import Exposure
 from ledger.impairment.gaps import Gaps
+from ledger.impairment.measurement.amounts import (
+    Amount,
+    Component,
+    MeasuredAmounts,
+    Part,
+    no_amounts,
+)
 from ledger.impairment.measurement.cohort import MeasurementCohort
 from ledger.impairment.measurement.floor import with_floor
 from ledger.impairment.segments import Segments
 from ledger.impairment.staging.stages import Stages
 from ledger.policy.policy import Policy
 
-# The axes of `Measured.amounts`, after the instrument.
-MAIN, SHARE = 0, 1
-DRAWN, UNDRAWN = 0, 1
-GROSS, ALLOWANCE = 0, 1
-
 
 @dataclass(frozen=True, eq=False)
 class Measured(Columns):
-    amounts: Ints
+    amounts: MeasuredAmounts
     """In the book's currency, by instrument, part, component and measure."""
     unwinds_at: Floats
     """The effective rate where the allowance is a present value, else 0."""
@@ -40,11 +42,11 @@ def cohorts(
         for key, own in groups(keys[rows]):
             chosen = rows[own]
             part = exposure if len(chosen) == len(basis) else exposure.take(chosen)
-            group = MeasurementCohort(
+            cohort = MeasurementCohort(
                 part, key // 4, bool(key & 2), policy, segment.measurement, gaps
             )
             impaired = "estimates" if key % 2 else "impaired"
-            yield chosen, group, impaired if group.basis >= 3 else segment.measurement.method
+            yield chosen, cohort, impaired if cohort.basis >= 3 else segment.measurement.method
 
 
 def for_their_lifetime(stages: Stages) -> Stages:
@@ -54,11 +56,13 @@ def for_their_lifetime(stages: Stages) -> Stages:
 
 def measure(exposure: Exposure, stages: Stages, policy: Policy, gaps: Gaps) -> Measured:
     size = len(exposure.instrument)
-    amounts = np.zeros((size, 2, 2, 2), dtype=np.int64)
+    amounts = no_amounts(size)
     gross, drawn, total, rate = _losses(exposure, stages, policy, gaps)
     exchange = np.nan_to_num(exposure.exchange)
-    amounts[:, MAIN, DRAWN, GROSS] = _translated(gross, exchange)
-    amounts[:, MAIN, UNDRAWN, GROSS] = _translated(exposure.balances.undrawn, exchange)
+    amounts[:, Part.MAIN, Component.DRAWN, Amount.GROSS] = _translated(gross, exchange)
+    amounts[:, Part.MAIN, Component.UNDRAWN, Amount.GROSS] = _translated(
+        exposure.balances.undrawn, exchange
+    )
     drawn, total = drawn * exchange * (1 - stages.share), total * exchange * (1 - stages.share)
     shared_drawn, shared_total = np.zeros((2, size))
     if len(rows := np.flatnonzero(stages.share)):
@@ -68,9 +72,9 @@ def measure(exposure: Exposure, stages: Stages, policy: Policy, gaps: Gaps) -> M
             loss * exchange[rows] * share for loss in lifetime[1:3]
         )
         drawn, total = drawn + shared_drawn, total + shared_total
-        moved = round_half_up(amounts[rows, MAIN, :, GROSS] * share[:, None])
-        amounts[rows, SHARE, :, GROSS] = moved
-        amounts[rows, MAIN, :, GROSS] -= moved
+        moved = round_half_up(amounts[rows, Part.MAIN, :, Amount.GROSS] * share[:, None])
+        amounts[rows, Part.SHARE, :, Amount.GROSS] = moved
+        amounts[rows, Part.MAIN, :, Amount.GROSS] -= moved
 
     if len(paid := np.flatnonzero(fee := fee_of_guarantees(exposure))):
         # The liability is the higher of the loss and the fee, so only the excess is provided for.
@@ -80,17 +84,25 @@ def measure(exposure: Exposure, stages: Stages, policy: Policy, gaps: Gaps) -> M
         in_share = (shared_total - shared_drawn)[paid] / np.where(undrawn, undrawn, 1)
         shared_total[paid] -= covered * in_share
 
-    amounts[rows, SHARE, :, ALLOWANCE] = _rounded(shared_drawn[rows], shared_total[rows])
+    amounts[rows, Part.SHARE, :, Amount.ALLOWANCE] = _rounded(
+        shared_drawn[rows], shared_total[rows]
+    )
     # The instrument is rounded as a whole, and its main part is what the share leaves.
-    amounts[:, MAIN, :, ALLOWANCE] = _rounded(drawn, total) - amounts[:, SHARE, :, ALLOWANCE]
+    amounts[:, Part.MAIN, :, Amount.ALLOWANCE] = (
+        _rounded(drawn, total) - amounts[:, Part.SHARE, :, Amount.ALLOWANCE]
+    )
 
     segments = Segments(policy, exposure.words, exposure.segment)
     if segments.any(lambda s: s.measurement.combine_undrawn):
         # ¶36: one allowance, of which only the excess over the drawn amount is a provision.
         rows = np.flatnonzero(segments.setting(lambda s: s.measurement.combine_undrawn))
-        whole = amounts[rows, :, :, ALLOWANCE].sum(axis=2)
-        amounts[rows, :, DRAWN, ALLOWANCE] = np.minimum(whole, amounts[rows, :, DRAWN, GROSS])
-        amounts[rows, :, UNDRAWN, ALLOWANCE] = whole - amounts[rows, :, DRAWN, ALLOWANCE]
+        whole = amounts[rows, :, :, Amount.ALLOWANCE].sum(axis=2)
+        amounts[rows, :, Component.DRAWN, Amount.ALLOWANCE] = np.minimum(
+            whole, amounts[rows, :, Component.DRAWN, Amount.GROSS]
+        )
+        amounts[rows, :, Component.UNDRAWN, Amount.ALLOWANCE] = (
+            whole - amounts[rows, :, Component.DRAWN, Amount.ALLOWANCE]
+        )
     return Measured(amounts, rate)
 
 
@@ -124,12 +136,12 @@ def _losses(
     gross = np.zeros(len(stages.basis), dtype=np.int64)
     drawn, total, rate = np.zeros((3, len(gross)))
     simplified = stages.stage == Stage.SIMPLIFIED
-    for rows, group, method in cohorts(exposure, stages.basis, policy, gaps, simplified):
-        gross[rows] = group.gross
-        drawn[rows], total[rows] = with_floor(group, method)
-        discounted = group.measurement.discount != "none" or group.basis == Stage.POCI
+    for rows, cohort, method in cohorts(exposure, stages.basis, policy, gaps, simplified):
+        gross[rows] = cohort.gross
+        drawn[rows], total[rows] = with_floor(cohort, method)
+        discounted = cohort.measurement.discount != "none" or cohort.basis == Stage.POCI
         if discounted and method not in ("loss_rate", "provision_matrix"):
-            rate[rows] = group.effective_rate
+            rate[rows] = cohort.effective_rate
     if (failed := ~np.isfinite(total)).any():
         gaps.add(
             failed & ~gaps.among(exposure.instrument),

@@ -19,11 +19,11 @@ METHODS: dict[str, Callable[[MeasurementCohort, Floats], list[Working]]] = {
 }
 
 
-def by_method(group: MeasurementCohort, method: str) -> tuple[Floats, Floats]:
+def by_method(cohort: MeasurementCohort, method: str) -> tuple[Floats, Floats]:
     """The weighted loss with nothing more drawn, and in all, in each instrument's currency."""
     if method == "pd_lgd":
-        return by_periods(group)
-    total = weighted(METHODS[method](group, group.expected_drawing))
-    if not group.expected_drawing.any():
+        return by_periods(cohort)
+    total = weighted(METHODS[method](cohort, cohort.expected_drawing))
+    if not cohort.expected_drawing.any():
         return total, total
-    return weighted(METHODS[method](group, np.zeros(group.size))), total
+    return weighted(METHODS[method](cohort, np.zeros(cohort.size))), total

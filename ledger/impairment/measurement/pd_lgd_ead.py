@@ -20,8 +20,8 @@ Losses = Callable[[Floats], Floats]
 
 def workings(projection: Projection, rows: Ints, drawing: Floats) -> list[Working]:
     """The formula as it is written, for instruments with the same number of months to run."""
-    group, months = projection.group, int(projection.months[rows[0]])
-    starts = np.arange(0, months, 12 if group.measurement.step == "year" else 1)
+    cohort, months = projection.cohort, int(projection.months[rows[0]])
+    starts = np.arange(0, months, 12 if cohort.measurement.step == "year" else 1)
     ends = np.append(starts[1:], months)
     default_at = starts + (ends - starts) * projection.default_timing
 
@@ -31,21 +31,21 @@ def workings(projection: Projection, rows: Ints, drawing: Floats) -> list[Workin
     for scenario, pd, lgd in projection.rates_of(rows, starts, ends):
         cover = projection.collateral[rows, None] * (1 - scenario.collateral_haircut)
         lost = lgd * np.maximum(ead - cover, 0)
-        if secured_lgd := group.measurement.secured_lgd:
+        if secured_lgd := cohort.measurement.secured_lgd:
             lost += secured_lgd * np.minimum(ead, cover)
         terms = default_at, ead, cover, pd, lgd, discount, pd * lost * discount
         found.append(Working(scenario.name, scenario.weight, *terms))
     return found
 
 
-def in_periods(group: MeasurementCohort, drawing: Floats) -> list[Working]:
-    return workings(Projection(group), np.arange(group.size), drawing)
+def in_periods(cohort: MeasurementCohort, drawing: Floats) -> list[Working]:
+    return workings(Projection(cohort), np.arange(cohort.size), drawing)
 
 
-def by_periods(group: MeasurementCohort) -> tuple[Floats, Floats]:
+def by_periods(cohort: MeasurementCohort) -> tuple[Floats, Floats]:
     """The weighted loss with nothing more drawn, and in all."""
-    projection = Projection(group)
-    drawn = _losses(projection, np.arange(group.size), np.zeros(group.size))
+    projection = Projection(cohort)
+    drawn = _losses(projection, np.arange(cohort.size), np.zeros(cohort.size))
     total, undrawn = drawn.copy(), np.flatnonzero(projection.drawing)
     total[undrawn] = _losses(projection, undrawn, projection.drawing)[undrawn]
     return drawn, total
@@ -61,7 +61,7 @@ def _losses(projection: Projection, rows: Ints, drawing: Floats) -> Floats:
         (by_steps, block) for block in blocks_to_step(projection, rows[plain])
     ]
     jobs += [(by_formula, batch) for batch in _batches(projection, rows[~plain])]
-    losses = np.zeros(projection.group.size)
+    losses = np.zeros(projection.cohort.size)
     found = in_threads(lambda job: job[0](job[1]), jobs, len(rows))
     for (_, own), loss in zip(jobs, found, strict=True):
         losses[own] = loss
@@ -70,8 +70,8 @@ def _losses(projection: Projection, rows: Ints, drawing: Floats) -> Floats:
 
 def _batches(projection: Projection, rows: Ints) -> Iterator[Ints]:
     # Like next to like, so that most batches can skip most steps.
-    group = projection.group
-    traits = projection.has_own_rates[rows] * 2 + (group.fee[rows] != 0)
+    cohort = projection.cohort
+    traits = projection.has_own_rates[rows] * 2 + (cohort.fee[rows] != 0)
     rows = rows[np.argsort(traits.astype(np.uint8), kind="stable")]
     for months, own in groups(projection.months[rows]):
         yield from np.array_split(rows[own], -(-len(own) // max(BATCH_CELLS // months, 1)))

@@ -14,64 +14,64 @@ Rates = list[tuple[Scenario, Floats, Floats]]
 _WITHIN_A_PERIOD = {"start": 0, "middle": 0.5, "end": 1}
 
 
-def life_of(group: MeasurementCohort) -> Life:
-    contract, measurement, day = group.contract, group.measurement, group.exposure.day
+def life_of(cohort: MeasurementCohort) -> Life:
+    contract, measurement, day = cohort.contract, cohort.measurement, cohort.exposure.day
     life = remaining_life(
         day,
         contract.kind,
         contract.maturity,
         contract.extension_months,
         measurement.life_months or 0,
-        group.exposure.as_release_1,
+        cohort.exposure.as_release_1,
     )
     if measurement.average_life_months:
         averages: dict = measurement.average_life_months
-        months = [averages.get(grade.category, 0) for grade in group.policy.grades]
-        life = with_average_life(life, day, np.array([*months, 0])[group.rank])
-    group.lacks(life.months == 0, NO_LIFE)
+        months = [averages.get(grade.category, 0) for grade in cohort.policy.grades]
+        life = with_average_life(life, day, np.array([*months, 0])[cohort.rank])
+    cohort.lacks(life.months == 0, NO_LIFE)
     # Stage 2 keeps the minimum, or a short loan's loss would fall as its risk rose.
-    kept = not (group.simplified or group.exposure.as_release_1)
-    if measurement.minimum_12_months and (group.basis == 1 or kept):
+    kept = not (cohort.simplified or cohort.exposure.as_release_1)
+    if measurement.minimum_12_months and (cohort.basis == 1 or kept):
         return Life(np.maximum(life.months, 12), life.end, life.level | (life.months < 12))
     return life
 
 
 class Projection:
-    def __init__(self, group: MeasurementCohort) -> None:
-        self.group, self.life = group, life_of(group)
+    def __init__(self, cohort: MeasurementCohort) -> None:
+        self.cohort, self.life = cohort, life_of(cohort)
         months = np.maximum(self.life.months, 1)
-        self.months = np.minimum(months, 12) if group.basis == 1 else months
-        policy, measurement, credit = group.policy, group.measurement, group.exposure.credit
+        self.months = np.minimum(months, 12) if cohort.basis == 1 else months
+        policy, measurement, credit = cohort.policy, cohort.measurement, cohort.exposure.credit
         self.default_timing = _WITHIN_A_PERIOD[measurement.default_timing]
         years = -(-int(self.months.max()) // 12)
-        self._pds = [grade_pds(policy, measurement, s, years) for s in group.scenarios]
-        self._lgds = [grade_lgds(policy, measurement, s, years) for s in group.scenarios]
+        self._pds = [grade_pds(policy, measurement, s, years) for s in cohort.scenarios]
+        self._lgds = [grade_lgds(policy, measurement, s, years) for s in cohort.scenarios]
         for key, own, tables in (("pd", credit.pd, self._pds), ("lgd", credit.lgd, self._lgds)):
             unknown = np.isnan(np.array(tables)).any(axis=(0, 2))
-            group.lacks_for_grade(unknown[group.rank] & ~given(own), key)
-        group.needs_rate(True)
+            cohort.lacks_for_grade(unknown[cohort.rank] & ~given(own), key)
+        cohort.needs_rate(True)
         self.has_own_rates: Mask = given(credit.pd) | given(credit.lgd)
         # Worked out here, once, so that threads only read them.
-        self.drawing, self.collateral = group.expected_drawing, group.collateral
-        self.force, self.owed = group.force_of_discount, group.owed_at_default
-        self.runs_off: Mask = group.runs_off & ~self.life.level
+        self.drawing, self.collateral = cohort.expected_drawing, cohort.collateral
+        self.force, self.owed = cohort.force_of_discount, cohort.owed_at_default
+        self.runs_off: Mask = cohort.runs_off & ~self.life.level
 
     def rates_by_grade(self, starts: Ints, ends: Ints) -> Rates:
         return self._by_period(self._pds, self._lgds, starts, ends)
 
     def rates_of(self, rows: Ints, starts: Ints, ends: Ints) -> Rates:
         """A row for each of these instruments."""
-        rank = self.group.rank[rows]
+        rank = self.cohort.rank[rows]
         if not self.has_own_rates[rows].any():
             return [(s, pd[rank], lgd[rank]) for s, pd, lgd in self.rates_by_grade(starts, ends)]
 
         def own(key: str, tables: list[Floats]) -> list[Floats]:
             flat = np.repeat(
-                getattr(self.group.exposure.credit, key)[rows, None], tables[0].shape[1], 1
+                getattr(self.cohort.exposure.credit, key)[rows, None], tables[0].shape[1], 1
             )
             return [
                 otherwise(stressed(flat, getattr(scenario, f"{key}_multiplier")), table[rank])
-                for scenario, table in zip(self.group.scenarios, tables, strict=True)
+                for scenario, table in zip(self.cohort.scenarios, tables, strict=True)
             ]
 
         return self._by_period(own("pd", self._pds), own("lgd", self._lgds), starts, ends)
@@ -79,5 +79,5 @@ class Projection:
     def _by_period(self, pds: list[Floats], lgds: list[Floats], starts: Ints, ends: Ints) -> Rates:
         return [
             (scenario, marginal_pds(pd, starts, ends), lgd[:, starts // 12])
-            for scenario, pd, lgd in zip(self.group.scenarios, pds, lgds, strict=True)
+            for scenario, pd, lgd in zip(self.cohort.scenarios, pds, lgds, strict=True)
         ]

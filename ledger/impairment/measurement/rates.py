@@ -7,20 +7,22 @@ from ledger.impairment.measurement.cohort import MeasurementCohort, Working
 from ledger.policy.measurement import Band
 
 
-def by_loss_rate(group: MeasurementCohort, drawing: Floats) -> list[Working]:
-    key = "loss_rate" if group.basis == 1 else "lifetime_loss_rate"
-    given = getattr(group.measurement, key)
-    names = [*group.policy.grade_names, ""]
+def by_loss_rate(cohort: MeasurementCohort, drawing: Floats) -> list[Working]:
+    key = "loss_rate" if cohort.basis == 1 else "lifetime_loss_rate"
+    given = getattr(cohort.measurement, key)
+    names = [*cohort.policy.grade_names, ""]
     rates = [given.get(name) if isinstance(given, dict) else given for name in names]
-    rate = np.array(rates, dtype=float)[group.rank]
-    group.lacks_for_grade(np.isnan(rate), key)
-    return _at_rate(group, group.owed_at_default + drawing, rate)
+    rate = np.array(rates, dtype=float)[cohort.rank]
+    cohort.lacks_for_grade(np.isnan(rate), key)
+    return _at_rate(cohort, cohort.owed_at_default + drawing, rate)
 
 
-def by_provision_matrix(group: MeasurementCohort, drawing: Floats) -> list[Working]:
-    bands, credit = group.measurement.bands, group.exposure.credit
+def by_provision_matrix(cohort: MeasurementCohort, drawing: Floats) -> list[Working]:
+    bands, credit = cohort.measurement.bands, cohort.exposure.credit
     band = band_of(bands, credit.days_past_due, credit.months_past_due)
-    return _at_rate(group, group.owed_at_default + drawing, np.array([b.rate for b in bands])[band])
+    return _at_rate(
+        cohort, cohort.owed_at_default + drawing, np.array([b.rate for b in bands])[band]
+    )
 
 
 def band_of(bands: tuple[Band, ...], days: Ints, months: Ints) -> Ints:
@@ -28,12 +30,12 @@ def band_of(bands: tuple[Band, ...], days: Ints, months: Ints) -> Ints:
     return np.searchsorted([band.end or 0 for band in bands[:-1]], late)
 
 
-def _at_rate(group: MeasurementCohort, ead: Floats, rate: Floats) -> list[Working]:
+def _at_rate(cohort: MeasurementCohort, ead: Floats, rate: Floats) -> list[Working]:
     """These rates already hold collateral and the time value of money."""
     one, none = np.ones((1, 1)), np.zeros((1, 1))
     found = []
-    for scenario in group.scenarios:
-        adjusted = rate[:, None] * group.measurement.forward_adjustment * scenario.loss_multiplier
+    for scenario in cohort.scenarios:
+        adjusted = rate[:, None] * cohort.measurement.forward_adjustment * scenario.loss_multiplier
         adjusted = np.minimum(adjusted, 1)
         terms = (none, ead[:, None], none, one, adjusted, one, ead[:, None] * adjusted)
         found.append(Working(scenario.name, scenario.weight, *terms))

@@ -19,14 +19,14 @@ BLOCK_ROWS = 25_000
 
 
 def can_step(projection: Projection, rows: Ints) -> Mask:
-    group, life, contract = projection.group, projection.life, projection.group.contract
-    if group.measurement.step != "month":
+    cohort, life, contract = projection.cohort, projection.life, projection.cohort.contract
+    if cohort.measurement.step != "month":
         return np.zeros(len(rows), dtype=bool)
     # From the 28th to the 30th, short months put two payments or none into some periods.
-    one_payment_a_period = not 28 <= roll_day(group.exposure.day) <= 30
-    plain = (contract.frequency == 1) & (contract.instalments.count == 0) & (group.fee == 0)
+    one_payment_a_period = not 28 <= roll_day(cohort.exposure.day) <= 30
+    plain = (contract.frequency == 1) & (contract.instalments.count == 0) & (cohort.fee == 0)
     plain &= ~given(contract.first_repayment) & (contract.balloon == 0)
-    plain &= ~in_relief(contract, group.exposure.day)
+    plain &= ~in_relief(contract, cohort.exposure.day)
     # Stepping compounds its own float noise at the loan's rate.
     plain &= (contract.rate * life.months < 12 * 6) & one_payment_a_period
     return ((plain | life.level) & ~projection.has_own_rates)[rows]
@@ -41,10 +41,10 @@ def blocks_to_step(projection: Projection, rows: Ints) -> Iterator[Ints]:
 
 
 def stepped(projection: Projection, rows: Ints, drawing: Floats) -> Floats:
-    group, months, rank = (
-        projection.group,
+    cohort, months, rank = (
+        projection.cohort,
         projection.months[rows],
-        projection.group.rank[rows].astype(np.intp),
+        projection.cohort.rank[rows].astype(np.intp),
     )
     running = drawing[rows] * projection.runs_off[rows]
     balance, growth, payment = _repayment(projection, rows, running)
@@ -53,7 +53,7 @@ def stepped(projection: Projection, rows: Ints, drawing: Floats) -> Floats:
     drawing = drawing[rows] - running
     monthly = np.exp(projection.force[rows] / 12)
     discount = np.exp(projection.force[rows] * (projection.default_timing / 12))
-    prepaid = (1 - group.measurement.prepayment_rate) ** (1 / 12)
+    prepaid = (1 - cohort.measurement.prepayment_rate) ** (1 / 12)
     keeps = np.where(projection.life.level[rows], 1, prepaid) if prepaid < 1 else None
     growth = growth if keeps is None else growth * keeps
     rates = _loss_rates(projection, rows, int(months[0]))
@@ -81,12 +81,12 @@ def _repayment(
     projection: Projection, rows: Ints, running: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """Each month, balance × growth − payment is the next balance."""
-    group, level = projection.group, projection.life.level[rows]
+    cohort, level = projection.cohort, projection.life.level[rows]
     # With no balloon, all that follows the principal falls in proportion to it.
-    falling = group.exposure.balances.principal[rows] * (1 + group.accrual[rows]) + running
+    falling = cohort.exposure.balances.principal[rows] * (1 + cohort.accrual[rows]) + running
     balance = np.where(level, projection.owed[rows], falling)
-    repayment = np.where(level, Repayment.BULLET, group.contract.repayment[rows])
-    rate = np.where(repayment == Repayment.ANNUITY, group.contract.rate[rows] / 12, 0)
+    repayment = np.where(level, Repayment.BULLET, cohort.contract.repayment[rows])
+    rate = np.where(repayment == Repayment.ANNUITY, cohort.contract.rate[rows] / 12, 0)
     payments = np.maximum(projection.life.months[rows], 1)
     with np.errstate(invalid="ignore"):
         share = np.where(rate == 0, 1 / payments, rate / -np.expm1(-payments * np.log1p(rate)))
@@ -101,7 +101,7 @@ def _loss_rates(
     Scenarios with the same haircut share one pass. The secured part's loss is `secured_lgd` on
     all of the exposure, less the same on what is not covered.
     """
-    collateral, secured_lgd = projection.collateral[rows], projection.group.measurement.secured_lgd
+    collateral, secured_lgd = projection.collateral[rows], projection.cohort.measurement.secured_lgd
     by_cover: dict[float, Floats] = defaultdict(lambda: np.zeros(1))
     starts = np.arange(months)
     for scenario, pd, lgd in projection.rates_by_grade(starts, starts + 1):

@@ -23,9 +23,9 @@ _FEW = 500
 class Batch(NamedTuple):
     rows: Ints
     """Which of the pairs it answers."""
-    risk: StagingContext
+    context: StagingContext
     places: Ints
-    """Where their instruments are in `risk`."""
+    """Where their instruments are in `context`."""
 
 
 def policy_for_staging(events: Events, day: int) -> Policy:

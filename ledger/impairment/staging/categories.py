@@ -40,21 +40,21 @@ class LastYear:
         return f"it was {PREVIOUS_CATEGORIES[category - 1]}{how} on {iso(self.day)}"
 
 
-def by_borrower_category(risk: StagingContext) -> Iterator[Verdict]:
-    judged = risk.graded(risk.uses("borrower_category"))
-    category = borrowers_category(risk)
-    rebutted = _borrowers_rebutted(risk, judged)
-    if risk.events.blocks("rebuttal"):
-        own = risk.positions.latest(
+def by_borrower_category(context: StagingContext) -> Iterator[Verdict]:
+    judged = context.graded(context.uses("borrower_category"))
+    category = borrowers_category(context)
+    rebutted = _borrowers_rebutted(context, judged)
+    if context.events.blocks("rebuttal"):
+        own = context.positions.latest(
             "rebuttal", where=lambda b: b["presumption"] == Presumption.CATEGORY
         )
-        rebutted |= judged & (category == Category.WATCH) & risk.in_force(own)
+        rebutted |= judged & (category == Category.WATCH) & context.in_force(own)
 
     def because(row: int) -> str:
         name = PREVIOUS_CATEGORIES[category[row] - 1]
-        if category[row] != risk.category[row]:
+        if category[row] != context.category[row]:
             return f"another instrument of the borrower is {name}"
-        return f"grade {risk.words[risk.grade[row]]} is {name}"
+        return f"grade {context.words[context.grade[row]]} is {name}"
 
     yield Verdict(
         2, judged & (category >= Category.ASSESS) & ~rebutted, "borrower_category", because
@@ -62,51 +62,53 @@ def by_borrower_category(risk: StagingContext) -> Iterator[Verdict]:
     yield Verdict(1, rebutted, "category_rebutted", lambda row: f"{because(row)}, rebutted")
 
 
-def borrowers_category(risk: StagingContext) -> Ints:
+def borrowers_category(context: StagingContext) -> Ints:
     """A category is the debtor's (¶58, ¶60, ¶62), so it is the worst of its open instruments'."""
-    if risk.events.as_release_1:
-        return risk.category
-    worst = _worst_by_borrower(risk)[risk.positions.terms.borrower]
-    return np.where(given(risk.category), np.maximum(worst, risk.category), NONE).astype(np.int32)
+    if context.events.as_release_1:
+        return context.category
+    worst = _worst_by_borrower(context)[context.positions.terms.borrower]
+    return np.where(given(context.category), np.maximum(worst, context.category), NONE).astype(
+        np.int32
+    )
 
 
-def open_to_judgement(risk: StagingContext, names_the_instrument: Mask) -> Mask:
+def open_to_judgement(context: StagingContext, names_the_instrument: Mask) -> Mask:
     """A judgement may argue only what a rebuttal could (¶58(2), ¶60, ¶62)."""
-    category = borrowers_category(risk)
-    if risk.events.as_release_1:
+    category = borrowers_category(context)
+    if context.events.as_release_1:
         return category < Category.SPECIAL_ATTENTION
-    eligible = (category == Category.ASSESS) & last_year(risk).allows_rebuttal
+    eligible = (category == Category.ASSESS) & last_year(context).allows_rebuttal
     return eligible | ((category == Category.WATCH) & names_the_instrument)
 
 
-def _worst_by_borrower(risk: StagingContext) -> Ints:
-    is_open, borrower = risk.positions.balances.is_open, risk.positions.terms.borrower
-    worst = np.full(len(risk.events.names["borrower"]) + 1, NONE, dtype=np.int32)
+def _worst_by_borrower(context: StagingContext) -> Ints:
+    is_open, borrower = context.positions.balances.is_open, context.positions.terms.borrower
+    worst = np.full(len(context.events.names["borrower"]) + 1, NONE, dtype=np.int32)
     # A default grade need have no category, and must not leave a better one to speak for it.
-    own = otherwise(risk.category, np.where(risk.in_default, Category.DOUBTFUL, NONE))
+    own = otherwise(context.category, np.where(context.in_default, Category.DOUBTFUL, NONE))
     np.maximum.at(worst, borrower[is_open], own[is_open])
     return worst
 
 
-def _borrowers_rebutted(risk: StagingContext, among: Mask) -> Mask:
+def _borrowers_rebutted(context: StagingContext, among: Mask) -> Mask:
     recorded = borrowers_latest(
-        risk.events,
+        context.events,
         "rebuttal",
-        risk.positions.terms.borrower,
-        risk.day,
+        context.positions.terms.borrower,
+        context.day,
         where=lambda b: b["presumption"] == Presumption.CATEGORY,
     )
-    wanted = risk.segments.setting(lambda s: s.staging.rebut == "eligible")
-    wanted |= risk.in_force(recorded)
-    wanted &= among & (borrowers_category(risk) == Category.ASSESS)
-    return wanted & last_year(risk).allows_rebuttal if wanted.any() else wanted
+    wanted = context.segments.setting(lambda s: s.staging.rebut == "eligible")
+    wanted |= context.in_force(recorded)
+    wanted &= among & (borrowers_category(context) == Category.ASSESS)
+    return wanted & last_year(context).allows_rebuttal if wanted.any() else wanted
 
 
-def last_year(risk: StagingContext) -> LastYear:
-    now = risk.positions
-    day = year_end_before(int(np.max(risk.day)), risk.policy.fiscal_year_end)
-    had_exposure, category, rebutted = risk.events.memo(
-        ("year-end", day), lambda: _borrowers(risk.on(day))
+def last_year(context: StagingContext) -> LastYear:
+    now = context.positions
+    day = year_end_before(int(np.max(context.day)), context.policy.fiscal_year_end)
+    had_exposure, category, rebutted = context.events.memo(
+        ("year-end", day), lambda: _borrowers(context.on(day))
     )
     category, rebutted = np.where(had_exposure, category, NO_EXPOSURE), rebutted.copy()
 
@@ -124,7 +126,7 @@ def last_year(risk: StagingContext) -> LastYear:
     rows = rows[~had_exposure[now.terms.borrower[rows]]]
     category[now.terms.borrower[rows]] = NONE
     for load_day, own in groups(known_from[rows]):
-        if year_end_before(load_day, risk.policy.fiscal_year_end) == day:
+        if year_end_before(load_day, context.policy.fiscal_year_end) == day:
             brought = rows[own]
             np.maximum.at(
                 category,

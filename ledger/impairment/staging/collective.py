@@ -9,12 +9,12 @@ from ledger.impairment.staging.context import StagingContext, Verdict
 from ledger.policy.staging import Collective
 
 
-def by_collective_assessment(risk: StagingContext) -> Iterator[Verdict]:
-    share = np.zeros(risk.positions.size)
-    names = np.empty(risk.positions.size, dtype=object)
-    for segment, rows in risk.segments.each(np.flatnonzero(risk.uses("collective"))):
+def by_collective_assessment(context: StagingContext) -> Iterator[Verdict]:
+    share = np.zeros(context.positions.size)
+    names = np.empty(context.positions.size, dtype=object)
+    for segment, rows in context.segments.each(np.flatnonzero(context.uses("collective"))):
         for group in segment.staging.collective or ():
-            members = rows[_belongs(risk, group, rows) & (share[rows] < group.share)]
+            members = rows[_belongs(context, group, rows) & (share[rows] < group.share)]
             share[members], names[members] = group.share, group.name
 
     def because(row: int) -> str:
@@ -25,11 +25,11 @@ def by_collective_assessment(risk: StagingContext) -> Iterator[Verdict]:
     yield Verdict(1, (share > 0) & (share < 1), "collective", because, share)
 
 
-def _belongs(risk: StagingContext, group: Collective, rows: Ints) -> Mask:
+def _belongs(context: StagingContext, group: Collective, rows: Ints) -> Mask:
     belongs = np.ones(len(rows), dtype=bool)
     for term, values in group.where.items():
-        held = risk.grade if term == "grade" else risk.positions.terms.term(term)
-        belongs &= risk.words.table(dict.fromkeys(values, True), False)[held[rows]]
+        held = context.grade if term == "grade" else context.positions.terms.term(term)
+        belongs &= context.words.table(dict.fromkeys(values, True), False)[held[rows]]
     if group.originated_by:
-        belongs &= risk.positions.terms.originated[rows] <= group.originated_by.toordinal()
+        belongs &= context.positions.terms.originated[rows] <= group.originated_by.toordinal()
     return belongs

@@ -14,7 +14,7 @@ from ledger.core.dates import add_months
 from ledger.events.block import gathered
 from ledger.events.log import Events
 from ledger.impairment.staging.batches import batches
-from ledger.impairment.staging.context import Stage3Risk, StagingContext
+from ledger.impairment.staging.context import Stage3Context, StagingContext
 from ledger.impairment.staging.probation import through_probation
 from ledger.impairment.staging.rules import worst
 from ledger.projections.arrivals import arrivals
@@ -67,8 +67,10 @@ class _Standing(NamedTuple):
     """How long a concession holds each stage there."""
 
 
-def period_months(risk: StagingContext, stage: int) -> Ints:
-    return risk.segments.setting(lambda s: getattr(s.staging.forbearance_period, f"stage_{stage}"))
+def period_months(context: StagingContext, stage: int) -> Ints:
+    return context.segments.setting(
+        lambda s: getattr(s.staging.forbearance_period, f"stage_{stage}")
+    )
 
 
 def concessions(events: Events) -> Concessions:
@@ -78,7 +80,7 @@ def concessions(events: Events) -> Concessions:
 def _concessions(events: Events) -> Concessions:
     found = modified_or_flagged(events)
     eve = _standing(events, *eves_of(events, found.instrument, found.day), StagingContext)
-    on_the_day = _standing(events, found.instrument, found.day, Stage3Risk)
+    on_the_day = _standing(events, found.instrument, found.day, Stage3Context)
 
     def with_periods(then: _Standing) -> Ints:
         stage = then.stage
@@ -132,10 +134,10 @@ def _standing(
 ) -> _Standing:
     stage = np.ones(len(days), dtype=np.int32)
     months = {level: np.zeros(len(days), dtype=np.int32) for level in (2, 3)}
-    for rows, risk, places in batches(events, instruments, days, view):
-        found = through_probation(risk)
-        staged: Mask = ~risk.simplified & ~risk.poci
-        stage[rows] = np.where(staged, worst(found.verdicts, risk.positions.size), 1)[places]
+    for rows, context, places in batches(events, instruments, days, view):
+        found = through_probation(context)
+        staged: Mask = ~context.simplified & ~context.poci
+        stage[rows] = np.where(staged, worst(found.verdicts, context.positions.size), 1)[places]
         for level, own in months.items():
-            own[rows] = (period_months(risk, level) * found.can_hold)[places]
+            own[rows] = (period_months(context, level) * found.can_hold)[places]
     return _Standing(instruments, days, stage, months)

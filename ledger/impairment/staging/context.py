@@ -163,7 +163,7 @@ class StagingContext:
         return approved["expires"] >= self.day
 
 
-class Stage3Risk(StagingContext):
+class Stage3Context(StagingContext):
     """For asking only what is credit-impaired. Rules that give no more than stage 2 are skipped."""
 
     stage_3_only = True

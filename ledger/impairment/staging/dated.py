@@ -5,7 +5,7 @@ import numpy as np
 from ledger.core.arrays import Ints, Mask
 from ledger.events.log import Events
 from ledger.impairment.staging.batches import batches
-from ledger.impairment.staging.context import Stage3Risk
+from ledger.impairment.staging.context import Stage3Context
 from ledger.impairment.staging.signs import first_sign
 from ledger.impairment.staging.stages import stage
 
@@ -16,14 +16,16 @@ def impaired_on(events: Events, instruments: Ints, days: Ints) -> Mask:
     if len(days) == 0:
         return found
     doubtful = np.flatnonzero(days >= first_sign(events)[instruments])
-    for rows, risk, places in batches(events, instruments[doubtful], days[doubtful], Stage3Risk):
-        found[doubtful[rows]] = stage(risk).stages.basis[places] >= 3
+    for rows, context, places in batches(
+        events, instruments[doubtful], days[doubtful], Stage3Context
+    ):
+        found[doubtful[rows]] = stage(context).stages.basis[places] >= 3
     return found
 
 
 def stage_on(events: Events, instruments: Ints, days: Ints) -> Ints:
     """For such pairs: the stage as it is shown."""
     found = np.ones(len(days), dtype=np.int32)
-    for rows, risk, places in batches(events, instruments, days):
-        found[rows] = stage(risk).stages.stage[places]
+    for rows, context, places in batches(events, instruments, days):
+        found[rows] = stage(context).stages.stage[places]
     return found

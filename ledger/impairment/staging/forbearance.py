@@ -13,22 +13,24 @@ from ledger.words import counted
 FORBEARANCE_PERIOD = "forbearance_period"
 
 
-def in_forbearance_period(risk: StagingContext, by_rules: Ints, can_hold: Mask) -> list[Verdict]:
+def in_forbearance_period(context: StagingContext, by_rules: Ints, can_hold: Mask) -> list[Verdict]:
     """Stage 3 and stage 2 each hold for their months, both counted from the concession."""
-    levels = [3] if risk.stage_3_only else [2, 3]
-    months = {level: period_months(risk, level) for level in levels if _has_period(risk, level)}
-    if not months or len((granted := concessions(risk.events)).day) == 0:
+    levels = [3] if context.stage_3_only else [2, 3]
+    months = {
+        level: period_months(context, level) for level in levels if _has_period(context, level)
+    }
+    if not months or len((granted := concessions(context.events)).day) == 0:
         return []
     held, concession = by_rules.copy(), np.full(len(by_rules), NONE)
     for level, own in months.items():
         rows = np.flatnonzero(can_hold & (by_rules < level) & (own > 0))
-        latest = granted.latest(risk.events, rows, risk.days[rows], level)
-        running = risk.days[rows] < granted.ends(latest, own[rows])
+        latest = granted.latest(context.events, rows, context.days[rows], level)
+        running = context.days[rows] < granted.ends(latest, own[rows])
         held[rows[running]], concession[rows[running]] = level, latest[running]
 
     def because(row: int) -> str:
         day, owner = granted.day[concession[row]], granted.instrument[concession[row]]
-        to = "" if owner == row else f" to {risk.events.names['instrument'][owner]}"
+        to = "" if owner == row else f" to {context.events.names['instrument'][owner]}"
         wait = months[held[row]][row]
         return (
             f"the concession{to} of {iso(day)} holds stage {held[row]} for "
@@ -40,8 +42,8 @@ def in_forbearance_period(risk: StagingContext, by_rules: Ints, can_hold: Mask) 
     ]
 
 
-def _has_period(risk: StagingContext, stage: int) -> bool:
-    return risk.segments.any(lambda s: getattr(s.staging.forbearance_period, f"stage_{stage}"))
+def _has_period(context: StagingContext, stage: int) -> bool:
+    return context.segments.any(lambda s: getattr(s.staging.forbearance_period, f"stage_{stage}"))
 
 
 def period_ends(events: Events) -> tuple[Ints, Ints]:

@@ -33,8 +33,8 @@ def parse_curve(text: str) -> tuple[float, ...]:
 
 
 class Origination:
-    def __init__(self, risk: StagingContext) -> None:
-        self._risk, self._positions = risk, risk.positions
+    def __init__(self, context: StagingContext) -> None:
+        self._risk, self._positions = context, context.positions
 
     @cached_property
     def _day(self) -> Ints:
@@ -111,15 +111,15 @@ class Origination:
 
     def forward_pd(self, rows: Ints, months: Ints) -> Floats:
         """The PD over the coming months that was expected at origination, given survival."""
-        risk, age = self._risk, self.age_months(rows)
+        context, age = self._risk, self.age_months(rows)
         found = np.full(len(rows), np.nan)
         made_in = self._as_made.terms.term("segment")[rows]
-        days = [version.day for version in policy_versions(risk.events)]
+        days = [version.day for version in policy_versions(context.events)]
         version = np.searchsorted(days, self._positions.terms.originated[rows], "right") - 1
         for place, made_under in groups(np.maximum(version, 0)):
-            policy = nearest_policy(risk.events, days[place]) if days else risk.policy
-            for segment, own in Segments(policy, risk.words, made_in).each(made_under):
-                rank = ranks(policy, risk.words, self.grade[rows[own]])
+            policy = nearest_policy(context.events, days[place]) if days else context.policy
+            for segment, own in Segments(policy, context.words, made_in).each(made_under):
+                rank = ranks(policy, context.words, self.grade[rows[own]])
                 start, pd = age[own], self.own_pd[rows[own]]
                 found[own] = weighted_pd(
                     policy, segment.measurement, rank, pd, start, start + months[own]
@@ -127,7 +127,7 @@ class Origination:
         imported = self._positions.terms.stated("origination_pd")[rows]
         if len(own := np.flatnonzero(given(imported))):
             codes, curve = np.unique(imported[own], return_inverse=True)
-            curves = [parse_curve(risk.words.listed[code]) for code in codes]
+            curves = [parse_curve(context.words.listed[code]) for code in codes]
             pds = np.array([by_year(pds, max(map(len, curves))) for pds in curves])
             found[own] = pd_between(pds, curve, age[own], age[own] + months[own])
         return found

@@ -20,35 +20,35 @@ class Assessed(NamedTuple):
     """Where the past may hold a stage: it is open, has a stage, and no judgement sets that."""
 
 
-def through_probation(risk: StagingContext) -> Assessed:
-    found, size = verdicts(risk), risk.positions.size
+def through_probation(context: StagingContext) -> Assessed:
+    found, size = verdicts(context), context.positions.size
     today = worst(found, size)
-    can_hold = risk.positions.balances.is_open & ~risk.simplified & ~risk.poci
+    can_hold = context.positions.balances.is_open & ~context.simplified & ~context.poci
     can_hold &= ~fired(found, size, "judgement")
-    return Assessed(found + _on_probation(risk, today, can_hold), today, can_hold)
+    return Assessed(found + _on_probation(context, today, can_hold), today, can_hold)
 
 
-def _on_probation(risk: StagingContext, today: Ints, can_hold: Mask) -> list[Verdict]:
+def _on_probation(context: StagingContext, today: Ints, can_hold: Mask) -> list[Verdict]:
     """Each earlier month-end is staged afresh, so the answer never depends on what was run."""
     longest = max(
-        max(0 if risk.stage_3_only else s.staging.probation.stage_2, s.staging.probation.stage_3)
-        for s in risk.policy.all_segments
+        max(0 if context.stage_3_only else s.staging.probation.stage_2, s.staging.probation.stage_3)
+        for s in context.policy.all_segments
     )
     if longest == 0:
         return []
     months = {
-        2: risk.segments.setting(lambda s: s.staging.probation.stage_2),
-        3: risk.segments.setting(lambda s: s.staging.probation.stage_3),
+        2: context.segments.setting(lambda s: s.staging.probation.stage_2),
+        3: context.segments.setting(lambda s: s.staging.probation.stage_3),
     }
-    this_month = month_of(risk.day)
+    this_month = month_of(context.day)
     earlier = np.unique(np.subtract.outer(np.unique(this_month), np.arange(1, longest + 1)))
-    generations = list(lineage(risk.events, np.arange(len(today)), risk.days))
+    generations = list(lineage(context.events, np.arange(len(today)), context.days))
     held = today.copy()
     since, through = np.full((2, len(today)), NONE, dtype=np.int32)
     for month in earlier[::-1]:
         day, back = int(day_in(month, MONTH_END)), this_month - month
-        key = "stage by rules", day, risk.stage_3_only
-        then = own = risk.events.memo(key, partial(_by_rules, risk, day))
+        key = "stage by rules", day, context.stage_3_only
+        then = own = context.events.memo(key, partial(_by_rules, context, day))
         whose = np.full(len(today), NONE, dtype=np.int32)
         # Before a refinancing, the instrument's month-ends are those of the one that it replaced.
         for rows, old, replaced in generations:
@@ -61,15 +61,15 @@ def _on_probation(risk: StagingContext, today: Ints, can_hold: Mask) -> list[Ver
             held[holds], since[holds], through[holds] = level, day, whose[holds]
 
     def because(row: int) -> str:
-        wait, old = months[held[row]][row], risk.events.names["instrument"][through[row]]
+        wait, old = months[held[row]][row], context.events.names["instrument"][through[row]]
         found = f"stage {held[row]} or worse on {iso(since[row])}, within {wait} month-ends"
         return f"it refinances {old}, which was in {found}" if old else found
 
     return [Verdict(n, (held == n) & (held > today), "probation", because) for n in (2, 3)]
 
 
-def _by_rules(risk: StagingContext, day: int) -> Ints:
-    size = risk.positions.size
-    if not (risk.positions.arrivals.day <= day).any():
+def _by_rules(context: StagingContext, day: int) -> Ints:
+    size = context.positions.size
+    if not (context.positions.arrivals.day <= day).any():
         return np.ones(size, dtype=np.int8)
-    return worst(verdicts(risk.on(day)), size)
+    return worst(verdicts(context.on(day)), size)

@@ -30,7 +30,7 @@ class Rule(NamedTuple):
 def _plain(
     judge: Callable[[StagingContext], Iterator[Verdict]],
 ) -> Callable[[SicrTest], Iterator[Verdict]]:
-    return lambda increase: judge(increase.risk)
+    return lambda increase: judge(increase.context)
 
 
 _RATED = ("rating", "amendment", "origination")
@@ -78,26 +78,26 @@ _BY_GRADE = (
 _BEYOND_JUDGEMENT = ("default_grade", "credit_impaired", "past_due")
 
 
-def verdicts(risk: StagingContext) -> list[Verdict]:
+def verdicts(context: StagingContext) -> list[Verdict]:
     """Everything that the rules find on the day itself."""
-    increase = SicrTest(risk)
+    increase = SicrTest(context)
 
     def listed(name: str) -> bool:
-        return risk.segments.any(lambda s: name in s.staging.rules)
+        return context.segments.any(lambda s: name in s.staging.rules)
 
     found = [
-        replace(verdict, where=verdict.where & risk.staged)
+        replace(verdict, where=verdict.where & context.staged)
         for rule in RULES
-        if (rule.always or listed(rule.name)) and (rule.worst == 3 or not risk.stage_3_only)
+        if (rule.always or listed(rule.name)) and (rule.worst == 3 or not context.stage_3_only)
         for verdict in rule.judge(increase)
     ]
-    found, judged = _with_judgements(risk, found)
-    stage = worst(found, risk.positions.size)
-    if listed("per_borrower") and not risk.stage_3_only:
+    found, judged = _with_judgements(context, found)
+    stage = worst(found, context.positions.size)
+    if listed("per_borrower") and not context.stage_3_only:
         found.append(_across_the_borrower(increase, found, judged))
     if listed("default_spreads"):
-        spread = risk.uses("default_spreads", simplified_too=not risk.events.as_release_1)
-        spread = spread & risk.positions.terms.of_borrowers_with((stage == 3) & ~risk.poci)
+        spread = context.uses("default_spreads", simplified_too=not context.events.as_release_1)
+        spread = spread & context.positions.terms.of_borrowers_with((stage == 3) & ~context.poci)
         found.append(
             Verdict(
                 3,
@@ -131,16 +131,16 @@ def fired(found: list[Verdict], size: int, *reasons: str) -> Mask:
     return np.logical_or.reduce([np.zeros(size, dtype=bool), *chosen])
 
 
-def _with_judgements(risk: StagingContext, found: list[Verdict]) -> tuple[list[Verdict], Mask]:
+def _with_judgements(context: StagingContext, found: list[Verdict]) -> tuple[list[Verdict], Mask]:
     """A judgement sets the stage. The rules that it overrides stay on record, with no effect."""
-    judgement = risk.positions.credit.covering("judgement")
-    judged = risk.staged & risk.in_force(judgement)
+    judgement = context.positions.credit.covering("judgement")
+    judged = context.staged & context.in_force(judgement)
     if not judged.any():
         return found, judged
     chosen, expires = judgement["stage"], judgement["expires"]
 
     def because(row: int) -> str:
-        why = risk.events.text_of("judgement", int(judgement.number[row]), "reason")
+        why = context.events.text_of("judgement", int(judgement.number[row]), "reason")
         return f"judged to be stage {chosen[row]} until {iso(expires[row])}: {why}"
 
     settled = [Verdict(n, judged & (chosen == n), "judgement", because) for n in (1, 2, 3)]
@@ -149,7 +149,7 @@ def _with_judgements(risk: StagingContext, found: list[Verdict]) -> tuple[list[V
         if verdict.since is not None:
             overridden &= judgement.day >= verdict.since
         if verdict.reason == "borrower_category":
-            overridden &= open_to_judgement(risk, given(judgement["instrument"]))
+            overridden &= open_to_judgement(context, given(judgement["instrument"]))
         settled.append(replace(verdict, where=verdict.where & ~overridden))
         settled.append(replace(verdict, where=verdict.where & overridden, stage=1, share=None))
     return settled, judged
@@ -160,21 +160,23 @@ def _across_the_borrower(increase: SicrTest, found: list[Verdict], judged: Mask)
 
     Not, though, for a loan made when the borrower was already this weak (example 6-2).
     """
-    risk, made_at = increase.risk, increase.origination.rank
-    stage = worst(found, risk.positions.size)
-    increased = risk.positions.balances.is_open & ~risk.poci & (stage >= 2)
-    risen = risk.positions.terms.of_borrowers_with(increased)
+    context, made_at = increase.context, increase.origination.rank
+    stage = worst(found, context.positions.size)
+    increased = context.positions.balances.is_open & ~context.poci & (stage >= 2)
+    risen = context.positions.terms.of_borrowers_with(increased)
     # A sign other than a fallen grade was never priced in, so it holds for every loan.
-    fallen = given(made_at) & (risk.rank > made_at)
+    fallen = given(made_at) & (context.rank > made_at)
     other_sign = ~fallen
-    if not risk.events.as_release_1:
+    if not context.events.as_release_1:
         other_sign |= worst([v for v in found if v.reason not in _BY_GRADE], len(stage)) >= 2
     priced_in = (
-        given(made_at) & ~fallen & ~risk.positions.terms.of_borrowers_with(increased & other_sign)
+        given(made_at)
+        & ~fallen
+        & ~context.positions.terms.of_borrowers_with(increased & other_sign)
     )
     return Verdict(
         2,
-        risk.uses("per_borrower") & risen & (stage == 1) & ~priced_in & ~judged,
+        context.uses("per_borrower") & risen & (stage == 1) & ~priced_in & ~judged,
         "per_borrower",
         lambda _: "risk has increased on another instrument of the borrower",
     )

@@ -18,37 +18,39 @@ _NOISE = 1e-12
 class SicrTest:
     """The comparisons, which share the origination grades and the low-credit-risk exemption."""
 
-    def __init__(self, risk: StagingContext) -> None:
-        self.risk, self.origination = risk, Origination(risk)
+    def __init__(self, context: StagingContext) -> None:
+        self.context, self.origination = context, Origination(context)
 
     def _rank_of(self, key: str) -> Ints:
-        names = self.risk.policy.grade_names
-        return self.risk.segments.setting(
+        names = self.context.policy.grade_names
+        return self.context.segments.setting(
             lambda s: names.index(name) if (name := getattr(s.staging, key)) else NONE
         )
 
     def _is_low_risk(self) -> Mask:
-        risk = self.risk
-        if not risk.segments.any(lambda s: "low_credit_risk" in s.staging.rules):
-            return np.zeros(risk.positions.size, dtype=bool)
+        context = self.context
+        if not context.segments.any(lambda s: "low_credit_risk" in s.staging.rules):
+            return np.zeros(context.positions.size, dtype=bool)
         worst = self._rank_of("low_risk_grade")
-        within = given(risk.rank) & (risk.rank <= worst)
-        if not risk.events.as_release_1:
+        within = given(context.rank) & (context.rank <= worst)
+        if not context.events.as_release_1:
             # The exemption is for the instrument's risk, whatever its borrower's grade (B5.5.22).
-            pds = np.array([(grade.pd or [np.nan])[0] for grade in risk.policy.grades])
+            pds = np.array([(grade.pd or [np.nan])[0] for grade in context.policy.grades])
             within &= ~(self._own_pd > pds[worst] + _NOISE)
-        return risk.uses("low_credit_risk") & within
+        return context.uses("low_credit_risk") & within
 
     def _to_judge(self, rule: str) -> Mask:
-        return self.risk.uses(rule) & ~self.risk.in_default & ~self._is_low_risk()
+        return self.context.uses(rule) & ~self.context.in_default & ~self._is_low_risk()
 
     def _grades(self, row: int) -> str:
-        now, then = (self.risk.words[g[row]] for g in (self.risk.grade, self.origination.grade))
+        now, then = (
+            self.context.words[g[row]] for g in (self.context.grade, self.origination.grade)
+        )
         return f"grade {now}, {then} at origination"
 
     def _ranked_at_origination(self, where: Mask) -> Mask:
-        grade, words = self.origination.grade, self.risk.words
-        self.risk.gaps.add(
+        grade, words = self.origination.grade, self.context.words
+        self.context.gaps.add(
             where & given(grade) & ~given(self.origination.rank),
             lambda row: (
                 f"its origination grade {words[grade[row]]!r} is not in the policy. Add it under "
@@ -59,42 +61,42 @@ class SicrTest:
 
     def by_low_credit_risk(self) -> Iterator[Verdict]:
         """No comparison is made while risk is low (¶24). Arrears and default still count."""
-        risk = self.risk
+        context = self.context
         yield Verdict(
             1,
             self._is_low_risk(),
             "low_credit_risk",
-            lambda row: f"grade {risk.words[risk.grade[row]]} counts as low credit risk",
+            lambda row: f"grade {context.words[context.grade[row]]} counts as low credit risk",
         )
 
     def unknown_origination(self) -> tuple[Mask, Mask]:
         """Where there is nothing to compare with: those given lifetime ECL, and those refused."""
-        risk = self.risk
+        context = self.context
         needed = self._to_judge("notches") | self._to_judge("quantile")
         needed |= self._to_judge("lifetime_pd") & ~self.origination.has_pd
         unknown = needed & ~given(self.origination.grade)
-        choice = risk.segments.setting(lambda s: s.staging.unknown_origination == "lifetime")
+        choice = context.segments.setting(lambda s: s.staging.unknown_origination == "lifetime")
         # With no grade even now, that is the gap to report.
-        return unknown & choice, unknown & ~choice & (given(risk.grade) | given(self._own_pd))
+        return unknown & choice, unknown & ~choice & (given(context.grade) | given(self._own_pd))
 
     def by_unknown_origination(self) -> Iterator[Verdict]:
         """Lifetime ECL where the origination risk is unknown (¶96), if the policy says so."""
-        if self.risk.segments.any(lambda s: s.staging.compares_with_origination):
+        if self.context.segments.any(lambda s: s.staging.compares_with_origination):
             lifetime, refused = self.unknown_origination()
-            self.risk.gaps.add(refused, THREE_WAYS_OUT)
+            self.context.gaps.add(refused, THREE_WAYS_OUT)
             yield Verdict(2, lifetime, "unknown_origination", lambda _: "no origination grade")
 
     def by_notches(self) -> Iterator[Verdict]:
         """Stage 2 once the grade has fallen far enough since origination."""
-        risk = self.risk
-        judged = self._ranked_at_origination(risk.graded(self._to_judge("notches")))
-        needed = np.zeros(risk.positions.size, dtype=int)
-        for segment, rows in risk.segments.each(np.flatnonzero(judged)):
-            notches, names = segment.staging.notches, risk.policy.grade_names
+        context = self.context
+        judged = self._ranked_at_origination(context.graded(self._to_judge("notches")))
+        needed = np.zeros(context.positions.size, dtype=int)
+        for segment, rows in context.segments.each(np.flatnonzero(judged)):
+            notches, names = segment.staging.notches, context.policy.grade_names
             table = [notches.get(n, 0) if isinstance(notches, dict) else notches for n in names]
             needed[rows] = np.array(table)[self.origination.rank[rows]]
-        fallen = risk.rank - self.origination.rank
-        risk.gaps.add(
+        fallen = context.rank - self.origination.rank
+        context.gaps.add(
             judged & (needed == 0) & (fallen > 0),
             lambda row: f"{self._grades(row)}, for which staging.notches has no entry. Add one.",
         )
@@ -107,53 +109,58 @@ class SicrTest:
 
     def by_grade_ceiling(self) -> Iterator[Verdict]:
         """Stage 2 below one grade, for a pool that was all made at like risk (example 5)."""
-        risk, ceiling = self.risk, self._rank_of("ceiling_grade")
+        context, ceiling = self.context, self._rank_of("ceiling_grade")
         yield Verdict(
             2,
-            risk.graded(self._to_judge("grade_ceiling")) & (risk.rank > ceiling),
+            context.graded(self._to_judge("grade_ceiling")) & (context.rank > ceiling),
             "grade_ceiling",
             lambda row: (
-                f"grade {risk.words[risk.grade[row]]} is worse than "
-                f"{risk.policy.grade_names[ceiling[row]]}"
+                f"grade {context.words[context.grade[row]]} is worse than "
+                f"{context.policy.grade_names[ceiling[row]]}"
             ),
         )
 
     @property
     def _own_pd(self) -> Floats:
-        return self.risk.positions.terms.stated("pd")
+        return self.context.positions.terms.stated("pd")
 
     def _pds(self, rule: str, in_12_months: Mask | bool) -> tuple[Mask, Floats, Floats]:
         """The PD over the remaining term now, and as it was expected at origination."""
-        risk = self.risk
+        context = self.context
         judged = self._to_judge(rule)
-        risk.gaps.add(judged & (risk.life.months == 0), NO_LIFE)
-        judged &= risk.life.months > 0
-        judged = (judged & given(self._own_pd)) | risk.graded(judged & ~given(self._own_pd))
+        context.gaps.add(judged & (context.life.months == 0), NO_LIFE)
+        judged &= context.life.months > 0
+        judged = (judged & given(self._own_pd)) | context.graded(judged & ~given(self._own_pd))
         judged &= given(self.origination.grade) | self.origination.has_pd
         rows = np.flatnonzero(judged)
-        months = np.where(in_12_months, np.minimum(risk.life.months, 12), risk.life.months)
-        now, expected = np.full((2, risk.positions.size), np.nan)
-        for segment, own in risk.segments.each(rows):
+        months = np.where(in_12_months, np.minimum(context.life.months, 12), context.life.months)
+        now, expected = np.full((2, context.positions.size), np.nan)
+        for segment, own in context.segments.each(rows):
             now[own] = weighted_pd(
-                risk.policy, segment.measurement, risk.rank[own], self._own_pd[own], 0, months[own]
+                context.policy,
+                segment.measurement,
+                context.rank[own],
+                self._own_pd[own],
+                0,
+                months[own],
             )
         expected[rows] = self.origination.forward_pd(rows, months[rows])
-        risk.gaps.add(
+        context.gaps.add(
             judged & np.isnan(now),
-            lambda row: f"its grade {risk.words[risk.grade[row]]!r} has no pd. Give it one.",
+            lambda row: f"its grade {context.words[context.grade[row]]!r} has no pd. Give it one.",
         )
-        risk.gaps.add(
+        context.gaps.add(
             judged & np.isnan(expected),
             lambda row: (
-                f"its origination grade {risk.words[self.origination.grade[row]]!r} had no pd in "
-                "the policy of that time. Give the instrument an origination_pd."
+                f"its origination grade {context.words[self.origination.grade[row]]!r} had no pd "
+                "in the policy of that time. Give the instrument an origination_pd."
             ),
         )
         return judged, now, expected
 
     def by_lifetime_pd(self) -> Iterator[Verdict]:
         """Stage 2 when the PD has risen enough above the forward PD (¶14; by ¶15, a year's)."""
-        setting = self.risk.segments.setting
+        setting = self.context.segments.setting
         judged, now, expected = self._pds(
             "lifetime_pd", setting(lambda s: s.staging.pd_horizon == "12_months")
         )
@@ -176,15 +183,15 @@ class SicrTest:
 
     def by_quantile(self) -> Iterator[Verdict]:
         """Stage 2 when the lifetime PD passes a quantile of its peers' (KPMG, 2017)."""
-        risk = self.risk
+        context = self.context
         judged, now, expected = self._pds("quantile", False)
         judged = self._ranked_at_origination(judged)
-        threshold = np.full(risk.positions.size, np.nan)
-        for segment, rows in risk.segments.each(np.flatnonzero(judged)):
+        threshold = np.full(context.positions.size, np.nan)
+        for segment, rows in context.segments.each(np.flatnonzero(judged)):
             if (quantile := segment.staging.quantile) is not None:
                 looked_up = np.clip(self._look_up(quantile, rows), quantile.floor, quantile.cap)
                 threshold[rows] = np.maximum(looked_up, expected[rows] + quantile.min_increase)
-        risk.gaps.add(
+        context.gaps.add(
             judged & np.isnan(threshold) & (now > expected + _NOISE),
             lambda row: (
                 f"{self._grades(row)}, has no row in staging.quantile for its age and remaining "
@@ -203,12 +210,12 @@ class SicrTest:
 
     def _look_up(self, quantile: Quantile, rows: Ints) -> Floats:
         """Years are rounded up. An age beyond the table takes its oldest."""
-        names, listed = self.risk.policy.grade_names, quantile.thresholds
+        names, listed = self.context.policy.grade_names, quantile.thresholds
         oldest = max(row.age_years for row in listed)
         longest = max(row.remaining_years for row in listed)
         table = np.full((len(names), oldest + 1, longest + 2), np.nan)
         for row in listed:
             table[names.index(row.grade), row.age_years, row.remaining_years] = row.threshold
         age = np.clip(-(-self.origination.age_months(rows) // 12), 1, oldest)
-        remaining = np.minimum(-(-self.risk.life.months[rows] // 12), longest + 1)
+        remaining = np.minimum(-(-self.context.life.months[rows] // 12), longest + 1)
         return table[self.origination.rank[rows], age, remaining]

@@ -55,10 +55,10 @@ class Staged:
         return which, [text or NO_RULE_FIRED for text in texts]
 
 
-def stage(risk: StagingContext) -> Staged:
-    found, today, can_hold = through_probation(risk)
-    found += in_forbearance_period(risk, today, can_hold)
-    size = risk.positions.size
+def stage(context: StagingContext) -> Staged:
+    found, today, can_hold = through_probation(context)
+    found += in_forbearance_period(context, today, can_hold)
+    size = context.positions.size
     by_rules = worst(found, size)
 
     share = np.zeros(size)
@@ -66,19 +66,24 @@ def stage(risk: StagingContext) -> Staged:
         if verdict.share is not None:
             share = np.where(verdict.where & (by_rules == 1), verdict.share, share)
     impaired = fired([v for v in found if v.stage == 3], size, *_IMPAIRS_A_RECEIVABLE)
-    if not risk.events.as_release_1:
+    if not context.events.as_release_1:
         # A PD is of a default still to come, but a matrix's or a loss rate covers overdue debts.
-        by_pd = risk.segments.setting(lambda s: s.measurement.method == "pd_lgd")
+        by_pd = context.segments.setting(lambda s: s.measurement.method == "pd_lgd")
         in_default = [verdict for verdict in found if verdict.stage == 3]
         impaired |= by_pd & fired(in_default, size, "past_due", "default_spreads")
-    shown = np.select([risk.poci, risk.simplified], [Stage.POCI, Stage.SIMPLIFIED], by_rules)
-    basis = np.where(risk.simplified, 2 + impaired, shown)
+    shown = np.select([context.poci, context.simplified], [Stage.POCI, Stage.SIMPLIFIED], by_rules)
+    basis = np.where(context.simplified, 2 + impaired, shown)
 
     fixed = [
         Verdict(
-            Stage.POCI, risk.poci, "poci", lambda _: "credit-impaired when purchased or originated"
+            Stage.POCI,
+            context.poci,
+            "poci",
+            lambda _: "credit-impaired when purchased or originated",
         ),
-        Verdict(Stage.SIMPLIFIED, risk.simplified, "simplified", lambda _: "always lifetime ECL"),
+        Verdict(
+            Stage.SIMPLIFIED, context.simplified, "simplified", lambda _: "always lifetime ECL"
+        ),
     ]
     ordered = sorted(fixed + found, key=lambda v: (-v.stage, v.reason != "judgement"))
     stages = Stages(shown.astype(np.int32), basis.astype(np.int8), share)
