@@ -11,6 +11,7 @@ import pandas as pd
 from ledger.calibration.fit import Fit
 from ledger.core.arrays import Array, Floats, Ints, Mask
 from ledger.core.errors import Problem, Refusal
+from ledger.intake.vocabulary import LOAN_VOCABULARY
 from ledger.readers import Table, read_table
 from ledger.words import did_you_mean
 
@@ -20,14 +21,18 @@ Source: TypeAlias = str | Path | pd.DataFrame | Table
 
 def read_file(path: str | Path, *, sheet: str | None = None, encoding: str | None = None) -> Table:
     """A certain sheet of a workbook, or text in a certain encoding, to pass in place of a path."""
-    return read_table(path, None, sheet=sheet, encoding=encoding)
+    return read_table(path, None, sheet=sheet, encoding=encoding, vocabulary=LOAN_VOCABULARY)
 
 
 class Columns:
     """Faults in cells are gathered, so that `refuse_problems` can list them all at once."""
 
     def __init__(self, source: Source) -> None:
-        self._table = table = source if isinstance(source, Table) else read_table(source, None)
+        self._table = table = (
+            source
+            if isinstance(source, Table)
+            else read_table(source, None, vocabulary=LOAN_VOCABULARY)
+        )
         self.name, self.headers, self.size = table.name, table.names, len(table)
         self.complain, self.refuse_problems = table.complain, table.refuse_problems
         self.notices, self.rows = table.notices, table.rows

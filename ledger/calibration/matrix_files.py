@@ -14,6 +14,7 @@ from ledger.calibration.series import PERIOD_HEADERS
 from ledger.core.arrays import Floats, Mask
 from ledger.core.errors import Problem, Refusal
 from ledger.core.fields import Field
+from ledger.intake.vocabulary import LOAN_VOCABULARY
 from ledger.policy.models import ROW_SUM_TOLERANCE
 from ledger.readers import Mapping, Table, read_table
 
@@ -100,11 +101,15 @@ def _opened(source: Source) -> Columns:
         if isinstance(source, Table):
             raise
         try:
-            others = read_table(source, [Field(TENORS_HEADER, "text")]).unused
+            others = read_table(
+                source, [Field(TENORS_HEADER, "text")], vocabulary=LOAN_VOCABULARY
+            ).unused
         except Refusal:
             raise refusal from None
     names = (TENORS_HEADER, *(str(place + 2) for place in range(len(others))))
-    return Columns(read_table(source, None, Mapping(header_row=1, names=names)))
+    return Columns(
+        read_table(source, None, Mapping(header_row=1, names=names), vocabulary=LOAN_VOCABULARY)
+    )
 
 
 def _grid(file: Columns) -> _Layout:

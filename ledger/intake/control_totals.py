@@ -15,6 +15,7 @@ from ledger.core.fields import Field
 from ledger.intake.cells import require_columns
 from ledger.intake.ledger_balances import RECONCILED, ClassTotal, ControlTotals
 from ledger.intake.trial_balance import account_totals, read_trial_balance
+from ledger.intake.vocabulary import LOAN_VOCABULARY
 from ledger.policy.policy import Policy
 from ledger.readers import Table, is_total_label, key_of, read_table
 
@@ -37,7 +38,9 @@ def read_control_totals(
     """A file with a class column is by class. Otherwise it may list the policy's accounts."""
     readable = _frame(source) if isinstance(source, Mapping | pd.Series) else source
     try:
-        table: Table | Refusal = read_table(readable, _FIELDS, total_of="gross")
+        table: Table | Refusal = read_table(
+            readable, _FIELDS, total_of="gross", vocabulary=LOAN_VOCABULARY
+        )
     except Refusal as refusal:
         table = refusal
     headed = set() if isinstance(table, Refusal) else set(table.names)

@@ -7,8 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ledger.intake.draft import Draft
+from ledger.intake.vocabulary import category_of
 from ledger.projections.policies import policy_versions
-from ledger.readers import category_of
 from ledger.words import some_of
 
 

@@ -8,9 +8,10 @@ from typing import Any
 from pydantic import ValidationError
 
 from ledger.core.errors import Problem, Refusal
+from ledger.intake.vocabulary import LOAN_VOCABULARY, category_of, spanning_category
 from ledger.policy.consistency import problems_in
 from ledger.policy.policy import Policy
-from ledger.readers import category_of, explain_invalid, read_toml
+from ledger.readers import explain_invalid, read_toml
 
 PolicySource = str | Path | Mapping[str, Any] | Policy
 
@@ -22,7 +23,7 @@ def load_policy(source: PolicySource) -> Policy:
         return _checked(source, "policy")
     if not isinstance(source, str | Path):
         raise Refusal(f"A policy cannot be a {type(source).__name__}. Give a path or a dict.")
-    return _checked(read_toml(Path(source)), Path(source).name)
+    return _checked(read_toml(Path(source), LOAN_VOCABULARY), Path(source).name)
 
 
 def policy_from_json(text: str) -> Policy:
@@ -43,7 +44,7 @@ def _checked(data: Mapping[str, Any], file: str) -> Policy:
     try:
         policy = Policy.model_validate(_in_english(data))
     except ValidationError as error:
-        raise explain_invalid(error, file, Policy) from None
+        raise explain_invalid(error, file, Policy, spanning_category) from None
     if problems := problems_in(policy):
         raise Refusal(Problem(problem, file) for problem in problems)
     return policy

@@ -8,6 +8,7 @@ from ledger.core.fields import Field
 from ledger.intake.control_totals import CONTROL_FIELDS
 from ledger.intake.events_file import EVENT_FIELDS
 from ledger.intake.tapes.columns import TAPE_COLUMNS
+from ledger.intake.vocabulary import LOAN_VOCABULARY
 from ledger.readers import suggest_mapping
 
 _TEMPLATES = {
@@ -42,4 +43,4 @@ def starting_mapping(
 ) -> str:
     """A commented mapping, as TOML, for a tape or for an events file."""
     fields: list[Field] = [*(EVENT_FIELDS if events else TAPE_COLUMNS.values())]
-    return suggest_mapping(file, fields, sheet=sheet, encoding=encoding)
+    return suggest_mapping(file, fields, sheet=sheet, encoding=encoding, vocabulary=LOAN_VOCABULARY)

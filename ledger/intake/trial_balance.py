@@ -8,6 +8,7 @@ from ledger.core.arrays import Ints, Mask, given, otherwise
 from ledger.core.errors import Refusal
 from ledger.core.fields import Field
 from ledger.intake.ledger_balances import RECONCILED, AccountTotal
+from ledger.intake.vocabulary import LOAN_VOCABULARY
 from ledger.policy.closing import Account
 from ledger.policy.policy import Policy
 from ledger.readers import Table, key_of, read_table
@@ -37,7 +38,9 @@ def read_trial_balance(source: Any) -> Table | None:
     """
     headers = [header for listed in _HEADERS.values() for header in listed.split(", ")]
     try:
-        table = read_table(source, [Field(header, "text") for header in headers])
+        table = read_table(
+            source, [Field(header, "text") for header in headers], vocabulary=LOAN_VOCABULARY
+        )
     except Refusal:
         return None
     has_accounts = _column(table, "code") or _column(table, "name")

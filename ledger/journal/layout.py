@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 from pydantic import AfterValidator, Field, StrictBool, ValidationError, model_validator
 
 from ledger.core.errors import Problem, Refusal
+from ledger.intake.vocabulary import LOAN_VOCABULARY
 from ledger.policy.base import Count, Section
 from ledger.readers import explain_invalid, read_toml
 from ledger.words import did_you_mean
@@ -111,7 +112,7 @@ def load_layout(source: LayoutSource) -> tuple[Layout, str]:
     elif source in SHIPPED:
         given, name = _shipped(str(source)), f"the layout {source}"
     elif isinstance(source, str | Path) and Path(source).is_file():
-        given, name = read_toml(source), Path(source).name
+        given, name = read_toml(source, LOAN_VOCABULARY), Path(source).name
     else:
         known = ("hledger", *SHIPPED)
         raise Refusal(
@@ -141,7 +142,7 @@ def load_layout(source: LayoutSource) -> tuple[Layout, str]:
 
 def _shipped(name: str) -> dict[str, Any]:
     with as_file(files("ledger.journal") / "layouts" / f"{name}.toml") as path:
-        return read_toml(path)
+        return read_toml(path, LOAN_VOCABULARY)
 
 
 def _bad_fields(layout: Layout) -> Iterator[str]:

@@ -1,7 +1,8 @@
 """The one reader of users' files: tapes, events, matrices, series, policies and mappings.
 
 A file is unpacked and decoded (`sources`), laid out as headers over text cells (`grid`), matched
-to fields (`headers`), cleared of total rows (`totals`) and typed (`table`).
+to fields (`headers`), cleared of total rows (`totals`) and typed (`table`). The reader
+knows nothing of loans: its caller gives it the fields and a `Vocabulary`.
 """
 
 from ledger.readers.identifiers import damaged_identifiers
@@ -11,12 +12,13 @@ from ledger.readers.starting_mapping import suggest_mapping
 from ledger.readers.table import Table
 from ledger.readers.toml_files import explain_invalid, read_toml
 from ledger.readers.totals import is_total_label
-from ledger.readers.vocabulary import category_of, key_of
+from ledger.readers.vocabulary import Vocabulary, choices_of, key_of
 
 __all__ = [
     "Mapping",
     "Table",
-    "category_of",
+    "Vocabulary",
+    "choices_of",
     "damaged_identifiers",
     "explain_invalid",
     "is_total_label",

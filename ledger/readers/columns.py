@@ -36,12 +36,10 @@ from ledger.readers.marks import UNREADABLE
 from ledger.readers.numerals import Convention, Numerals, marks_shown, read_numerals
 from ledger.readers.units import states_percent
 from ledger.readers.unpacking import LONGEST_CELL
-from ledger.readers.vocabulary import FLAGS, FREQUENCIES, choices_of, key_of
+from ledger.readers.vocabulary import FLAGS, Synonyms, Vocabulary, choices_of, key_of
 from ledger.words import did_you_mean
 
 NUMERIC = ("money", "rate", "number", "integer")
-_GROUPINGS = ("class", "segment", "pool")
-_IDENTIFIERS = ("ref", "instrument", "borrower", "grade", "origination_grade")
 
 
 def translated(cells: Cells, name: str, mapping: Mapping) -> Cells:
@@ -76,9 +74,15 @@ class Typist:
 
     grid: Grid
     mapping: Mapping
+    vocabulary: Vocabulary
     cells: dict[str, Cells]
     fields: dict[str, Field]
     notify: Callable[[str], None]
+
+    @property
+    def takes_mapping(self) -> bool:
+        """Whether the user can give a mapping for this kind of file."""
+        return self.vocabulary.key in self.fields
 
     def _of_type(self, *types: str) -> list[Cells]:
         if not self.fields:
@@ -106,7 +110,7 @@ class Typist:
         if field.type == "text":
             return self._text(field, header, cells, complain)
         if field.type in ("choice", "flag"):
-            return _choice(field, cells, complain)
+            return _choice(field, self.vocabulary, cells, complain)
         if field.type == "date":
             calendar = Calendar(
                 self.mapping.date_order,
@@ -114,9 +118,10 @@ class Typist:
                 lambda: self._ordered_dates,
                 lambda notice: self.notify(f"column {header}: {notice}"),
             )
-            return read_dates(cells, calendar, field.name == "as_of" or not self.fields, complain)
-        if field.name == "frequency":
-            cells = _in_months(cells)
+            periods = field.name in self.vocabulary.period_ends or not self.fields
+            return read_dates(cells, calendar, periods, complain)
+        if words := self.vocabulary.numbers_in_words.get(field.name):
+            cells = _in_figures(cells, words)
         numerals = self.numerals(cells, field.type, complain)
         if field.name in self.mapping.negative_as_zero:
             negative = numerals.values < 0
@@ -133,21 +138,22 @@ class Typist:
         quantities.check_no_currency(numerals, complain)
         if not in_percent and field.name not in self.mapping.fractions:
             said = "%" in header or "％" in header or any(map(states_percent, self.grid.captions))
-            quantities.check_rates(numerals, field.name, said, complain)
+            annual = field.name in self.vocabulary.annual_rates
+            quantities.check_rates(numerals, field.name, annual, said, complain)
             self._remark_on_high(field.name, header, numerals)
         return quantities.denoised(quantities.fractions(numerals, in_percent, complain))
 
     def _remark_on_high(self, name: str, header: str, numerals: Numerals) -> None:
         bare = np.where(numerals.percents(), 0, np.nan_to_num(numerals.values))
         highest = bare.max(initial=0)
-        if name in quantities.INTEREST_RATES and quantities.HIGH_INTEREST < highest < 1:
+        if name in self.vocabulary.annual_rates and quantities.HIGH_ANNUAL_RATE < highest < 1:
             self.notify(
                 f"column {header}: {highest:g} was read as {highest * 100:g}% a year. If it means "
                 f'{highest:g}%, say in a mapping: percent = ["{name}"].'
             )
 
     def _text(self, field: Field, header: str, cells: Cells, complain: Complain) -> pa.Array:
-        if field.name in _IDENTIFIERS and cells.stored.any():
+        if field.name in self.vocabulary.identifiers and cells.stored.any():
             complain(
                 cells.stored & matches(cells.text, r"^\d{16,}$|e\+"),
                 "was stored as a number too long to keep its last digits. Export it as text.",
@@ -156,7 +162,7 @@ class Typist:
                 cells.stored & self.grid.from_workbook & matches(cells.text, r"^\d{4}-\d\d-\d\d"),
                 "was turned into a date by the spreadsheet. Export the column as text.",
             )
-        if field.name in _GROUPINGS:
+        if field.name in self.vocabulary.groupings:
             self._remark_on_spellings(field.name, header, cells)
         return cells.text
 
@@ -192,19 +198,19 @@ def _readable(cells: Cells, complain: Complain) -> Cells:
     return replace(cells, text=overwritten(text, bad, None))
 
 
-def _in_months(cells: Cells) -> Cells:
+def _in_figures(cells: Cells, words: Synonyms) -> Cells:
     values, places = distinct(cells.text)
-    months = [FREQUENCIES.get(key_of(value), value) for value in values]
-    return cells if months == values else replace(cells, text=spread(months, places))
+    figures = [words.get(key_of(value), value) for value in values]
+    return cells if figures == values else replace(cells, text=spread(figures, places))
 
 
-def _choice(field: Field, cells: Cells, complain: Complain) -> Any:
+def _choice(field: Field, vocabulary: Vocabulary, cells: Cells, complain: Complain) -> Any:
     values, places = distinct(cells.text)
     meant: list[Any]
     if field.type == "flag":
         meant = [FLAGS.get(key_of(value)) for value in values]
     else:
-        meant = [choices_of(field).get(key_of(value)) for value in values]
+        meant = [choices_of(field, vocabulary).get(key_of(value)) for value in values]
     unknown = [place for place, choice in enumerate(meant) if choice is None]
     allowed = field.offered or ("true", "false")
     remedy = f"Use {', '.join(allowed)}, or translate it under [codes.{field.name}] in a mapping."

@@ -10,7 +10,7 @@ import re
 from collections.abc import Callable
 
 from ledger.core.errors import Problem, Refusal
-from ledger.readers.vocabulary import CHOICES, HEADERS
+from ledger.readers.vocabulary import Vocabulary
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -47,13 +47,15 @@ def codec_named(name: str) -> str:
     return _SUPERSETS.get(codec, codec)
 
 
-def to_utf8(data: bytes, file: str, encoding: str | None, notices: list[str]) -> bytes:
+def to_utf8(
+    data: bytes, file: str, encoding: str | None, vocabulary: Vocabulary, notices: list[str]
+) -> bytes:
     codec = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if codec is None and encoding is not None:
         codec = _chosen(data, file, encoding)
     codec = codec or _unmarked_unicode(data)
     if codec is None and not _is_utf8(data):
-        codec = _legacy(data, file, notices)
+        codec = _legacy(data, file, vocabulary, notices)
     if codec and not (codec == "utf-8" and _is_utf8(data)):
         try:
             data = data.decode(codec).encode()
@@ -119,7 +121,7 @@ _LEGACY: dict[str, tuple[str, Callable[[str], object]]] = {
 }
 
 
-def _legacy(data: bytes, file: str, notices: list[str]) -> str:
+def _legacy(data: bytes, file: str, vocabulary: Vocabulary, notices: list[str]) -> str:
     sample = _foreign_words(data)
     as_utf8 = sample.decode(errors="replace")
     broken = as_utf8.count("\ufffd")
@@ -136,7 +138,7 @@ def _legacy(data: bytes, file: str, notices: list[str]) -> str:
             examples[name] = words[0][:20]
     ranked = sorted(oddness, key=oddness.__getitem__)
     best, rival = ([oddness[name] for name in ranked] + [1.0, 1.0])[:2]
-    if best <= 0.25 and rival - best >= 0.3 and _is_its_language(sample, ranked[0]):
+    if best <= 0.25 and rival - best >= 0.3 and _is_its_language(sample, ranked[0], vocabulary):
         name = ranked[0]
         notices.append(f"{file} was read as {name}, in which it has {examples[name]!r}.")
         return _LEGACY[name][0]
@@ -148,13 +150,12 @@ def _legacy(data: bytes, file: str, notices: list[str]) -> str:
     raise Refusal(Problem(message, file, line))
 
 
-def _is_its_language(sample: bytes, name: str) -> bool:
-    """Chinese and Korean bytes also read as EUC-JP kanji, but not as kana or banking terms."""
+def _is_its_language(sample: bytes, name: str, vocabulary: Vocabulary) -> bool:
+    """Chinese and Korean bytes also read as EUC-JP kanji, but not as kana or known terms."""
     if name != "euc-jp":
         return True
     text = sample.decode(_LEGACY[name][0])
-    terms = ", ".join([*HEADERS.values(), *CHOICES.values(), "会社, 正常, 注意, 銀行"]).split(", ")
-    known = any(term in text for term in terms if not term.isascii())
+    known = any(term in text for term in vocabulary.japanese_terms)
     return known or re.search("[ぁ-ヶｦ-ﾟ]", text) is not None
 
 

@@ -12,6 +12,7 @@ from ledger.core.arrays import Ints
 from ledger.core.errors import Problem, Refusal
 from ledger.readers.cells import Cells, filled, mask_of, strings, trim
 from ledger.readers.mapping import Mapping
+from ledger.readers.vocabulary import Vocabulary
 
 HEAD_ROWS = 200
 _FIGURE = re.compile(r"[-+]?\d[\d,./-]*%?")
@@ -25,6 +26,7 @@ class Search:
 
     file: str
     mapping: Mapping
+    vocabulary: Vocabulary
     knows: Callable[[str], bool]
     notices: list[str]
 

@@ -8,7 +8,7 @@ from ledger.core.errors import Problem, Refusal
 from ledger.core.fields import Field
 from ledger.readers.mapping import Mapping
 from ledger.readers.units import UNIT_SUFFIX
-from ledger.readers.vocabulary import GUESSES, HEADERS, key_of, names_for
+from ledger.readers.vocabulary import Vocabulary, key_of, names_for
 from ledger.words import did_you_mean
 
 _TYPES_OF_KEY = {
@@ -34,10 +34,15 @@ def _key_without_unit(header: str) -> str:
 class Headers:
     """Knows the fields that are wanted, by their own names, their synonyms and the mapping."""
 
-    def __init__(self, fields: Sequence[Field] | None, mapping: Mapping) -> None:
+    def __init__(
+        self, fields: Sequence[Field] | None, mapping: Mapping, vocabulary: Vocabulary
+    ) -> None:
         self.fields = {field.name: field for field in fields or ()}
-        self._mapping = mapping
-        self._meanings = {key: name for name in self.fields for key in names_for(name, HEADERS)}
+        self.takes_mapping = vocabulary.key in self.fields
+        self._mapping, self._guesses = mapping, vocabulary.guesses
+        self._meanings = {
+            key: name for name in self.fields for key in names_for(name, vocabulary.headers)
+        }
         self._meanings |= {key_of(name): name for name in self.fields}
         self._mapped = {key_of(header) for header in mapping.columns.values()}
 
@@ -86,7 +91,7 @@ class Headers:
     def near_miss(self, header: str, taken: Sequence[str]) -> str | None:
         """The absent field that an unknown header usually means, or is a misspelling of."""
         own = _key_without_unit(header[:200])
-        if usual := [name for name in self.fields if own in names_for(name, GUESSES)]:
+        if usual := [name for name in self.fields if own in names_for(name, self._guesses)]:
             return next((name for name in usual if name not in taken), None)
         # A word more or fewer, as in 前期末残高 and 残高, is another meaning and no slip.
         alike = [

@@ -11,27 +11,37 @@ from ledger.readers.grid import Grid
 from ledger.readers.sums import rows_summed
 from ledger.readers.table import Table
 from ledger.readers.totals import dated, worded
+from ledger.readers.vocabulary import Vocabulary
 
-_COLLECTIVE = (
-    r"(?i)\b(?:all|overall|portfolio|book|loans|balance|combined|aggregate|ttl|tot)\b"
-    "|全体|全店|全件|総額|残高"
-)
+_COLLECTIVE = ("all", "overall", "combined", "aggregate", "ttl", "tot", "全体", "全件", "総額")
 # So many different figures do not add up to another by chance.
 _BEYOND_CHANCE = 8
 
 
+def _any_collective(vocabulary: Vocabulary) -> str:
+    """A pattern for the words that name all rows together. Japanese has no gaps between words."""
+    words = _COLLECTIVE + vocabulary.collective_nouns
+    return "(?i)" + "|".join(rf"\b{word}\b" if word.isascii() else word for word in words)
+
+
 def question_lookalikes(
-    table: Table, grid: Grid, dates: list[int], values: Floats, breaks: Ints, slack: float
+    table: Table,
+    grid: Grid,
+    vocabulary: Vocabulary,
+    dates: list[int],
+    values: Floats,
+    breaks: Ints,
+    slack: float,
 ) -> None:
     """`grid` is without its known totals, which stood at `breaks`."""
-    names, size = table["instrument"], len(table)
+    names, size = table[vocabulary.key], len(table)
     if size == 0:
         return
     blank = ~filled(names)
     if blank.any():
         table.complain(
             blank & ~dated(grid, dates, blank),
-            "instrument",
+            vocabulary.key,
             "is empty. If the row is a total, remove it or label it Total. If it is a loan, give "
             "it its identifier.",
         )
@@ -41,7 +51,7 @@ def question_lookalikes(
     labelled = free & worded(names)
     words = free & ~matches(names, "[0-9０-９]")
     if 2 * words.sum() >= size:  # the loans go by names, so a name alone is nothing odd
-        words[words] = matches(picked(names, words), _COLLECTIVE)
+        words[words] = matches(picked(names, words), _any_collective(vocabulary))
     odd = words | (free & worded(grid.columns[0].text))
     odd = labelled | (odd & ~dated(grid, dates, odd))
 
@@ -62,7 +72,7 @@ def question_lookalikes(
             f"or say in a mapping: totals = {name} or, if it is a loan, not_totals = {name}."
         )
 
-    table.complain(np.array(doubtful, dtype=int), "instrument", question)
+    table.complain(np.array(doubtful, dtype=int), vocabulary.key, question)
     if len(kept := np.setdiff1d(np.flatnonzero(labelled), doubtful)):
         table.notices.append(
             f"{table.name}, row {table.rows[kept[0]]}: {names[int(kept[0])].as_py()!r} reads like "

@@ -18,6 +18,7 @@ from pydantic import (
 
 from ledger.readers.decoding import codec_named
 from ledger.readers.toml_files import explain_invalid, read_toml
+from ledger.readers.vocabulary import NO_VOCABULARY, Vocabulary
 
 
 def _as_cell(value: Any) -> Any:
@@ -110,8 +111,8 @@ class Mapping(BaseModel):
         return self.amounts_in.get(name) if isinstance(self.amounts_in, dict) else self.amounts_in
 
 
-def load_mapping(path: str | Path) -> Mapping:
+def load_mapping(path: str | Path, vocabulary: Vocabulary = NO_VOCABULARY) -> Mapping:
     try:
-        return Mapping.model_validate(read_toml(path))
+        return Mapping.model_validate(read_toml(path, vocabulary))
     except ValidationError as error:
         raise explain_invalid(error, Path(path).name, Mapping) from None

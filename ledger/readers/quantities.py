@@ -18,8 +18,7 @@ from ledger.readers.cells import (
 )
 from ledger.readers.numerals import Numerals
 
-INTEREST_RATES = ("rate", "effective_rate")
-HIGH_INTEREST = 0.3
+HIGH_ANNUAL_RATE = 0.3
 
 # In minor units. Below the first, a float is within a few thousandths of the true amount.
 _FLOAT_IS_EXACT = 1e13
@@ -136,14 +135,16 @@ def denoised(values: Floats) -> Floats:
     return np.where(small, np.round(np.where(small, values, 0), 14), values)
 
 
-def check_rates(numerals: Numerals, name: str, says_percent: bool, complain: Complain) -> None:
+def check_rates(
+    numerals: Numerals, name: str, annual: bool, says_percent: bool, complain: Complain
+) -> None:
     """Refuses what may be a percentage without its sign, where no mapping has said."""
     signed = numerals.percents()
     size = np.where(signed, 0, np.abs(denoised(numerals.values)))
     doubtful = size > 1
-    if name in INTEREST_RATES:
-        # 1 is a usual probability or weight, but as interest it is far more often 1% than 100%.
-        doubtful |= (size == 1) | (signed.any() & (size > HIGH_INTEREST))
+    if annual:
+        # 1 is a usual probability or weight, but a rate a year is far more often 1% than 100%.
+        doubtful |= (size == 1) | (signed.any() & (size > HIGH_ANNUAL_RATE))
     in_a_mapping = f'say in a mapping: percent = ["{name}"], or else fractions = ["{name}"].'
     remedy = f"Write it with its sign (2.5%) or as a fraction (0.025), or {in_a_mapping}"
     if says_percent:

@@ -23,7 +23,7 @@ from ledger.readers.table import Complaints, Table
 from ledger.readers.title_dates import days_stated
 from ledger.readers.total_rows import TotalRows
 from ledger.readers.units import is_currency
-from ledger.readers.vocabulary import key_of
+from ledger.readers.vocabulary import NO_VOCABULARY, Vocabulary, key_of
 
 if TYPE_CHECKING:
     import pandas
@@ -37,6 +37,7 @@ def read_table(
     sheet: str | None = None,
     encoding: str | None = None,
     total_of: str | None = None,
+    vocabulary: Vocabulary = NO_VOCABULARY,
 ) -> Table:
     """Faults of structure are refused at once. Bad cells wait for `Table.refuse_problems`.
 
@@ -44,14 +45,16 @@ def read_table(
     figure for `total_of`.
     """
     mapping_file = Path(mapping).name if isinstance(mapping, str | Path) else "the mapping"
-    mapping = load_mapping(mapping) if isinstance(mapping, str | Path) else mapping or Mapping()
+    if isinstance(mapping, str | Path):
+        mapping = load_mapping(mapping, vocabulary)
+    mapping = mapping or Mapping()
     options = {"sheet": sheet, "encoding": encoding}
     mapping = mapping.model_copy(update={key: value for key, value in options.items() if value})
-    headers = Headers(fields, mapping)
+    headers = Headers(fields, mapping, vocabulary)
     if faults := [Problem(fault, mapping_file) for fault in headers.mapping_faults()]:
         raise Refusal(faults)
 
-    search = Search(name_of(source), mapping, headers.knows, [])
+    search = Search(name_of(source), mapping, vocabulary, headers.knows, [])
     try:
         grid, sha256 = open_grid(source, search)
         places = headers.match(grid.headers, search.file)
@@ -63,7 +66,7 @@ def read_table(
             )
             raise with_suggestions(unknown, _suggestions(grid, grid.headers, [], headers, search))
     except Refusal as refusal:
-        problems = workable(refusal.problems, "instrument" in headers.fields, mapping)
+        problems = workable(refusal.problems, headers.takes_mapping, mapping)
         raise Refusal(problems, refusal.total) from None
     if mapping.sheet and not grid.from_workbook:
         search.notices.append(
@@ -109,10 +112,10 @@ def read_table(
     )
     typed = {name: table.typed(headers.fields.get(name, Field(name, "text"))) for name in cells}
     table = replace(table, _columns=typed)
-    if total_of in places and "instrument" in places and "event" not in places:
+    if total_of in places and vocabulary.key in places and vocabulary.row_kind not in places:
         figures = typed[total_of].values
         question_lookalikes(
-            table, grid, totals.dates, figures, totals.breaks, totals.slack(total_of)
+            table, grid, vocabulary, totals.dates, figures, totals.breaks, totals.slack(total_of)
         )
     return table
 
@@ -123,7 +126,9 @@ def _typist(grid: Grid, cells: dict[str, Cells], headers: Headers, search: Searc
             search.notices.append(line)
 
     # The grid goes on without its columns, so that unused ones are not kept.
-    return Typist(replace(grid, columns=[]), search.mapping, cells, headers.fields, notify)
+    return Typist(
+        replace(grid, columns=[]), search.mapping, search.vocabulary, cells, headers.fields, notify
+    )
 
 
 def _suggestions(
@@ -140,5 +145,5 @@ def _suggestions(
         if is_currency(first.get(header, "")) and "currency" in headers.fields.keys() - taken:
             name = "currency"
         if name and key_of(header) not in ignored:
-            found[suggestion(search.file, header, name, "instrument" in headers.fields)] = name
+            found[suggestion(search.file, header, name, headers.takes_mapping)] = name
     return found

@@ -51,7 +51,7 @@ def _grid(data: bytes, search: Search) -> Grid:
     for pattern, kind in _OTHER_KINDS.items():
         if re.match(pattern, data):
             raise search.refusal(f"is {kind}. Give CSV, a workbook, JSON Lines or Parquet.")
-    data = to_utf8(data, search.file, search.mapping.encoding, search.notices)
+    data = to_utf8(data, search.file, search.mapping.encoding, search.vocabulary, search.notices)
     if re.match(rb'\s*\{\s*"', data):
         return records.read_json_lines(data, search)
     return read_delimited(data, search)

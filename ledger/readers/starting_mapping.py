@@ -15,6 +15,7 @@ from ledger.readers.mapping import Mapping
 from ledger.readers.sources import name_of, open_grid
 from ledger.readers.totals import find_totals
 from ledger.readers.units import stated_multiple, worth_of
+from ledger.readers.vocabulary import NO_VOCABULARY, Vocabulary
 
 _MOST_CODES = 30
 
@@ -25,11 +26,12 @@ def suggest_mapping(
     *,
     sheet: str | None = None,
     encoding: str | None = None,
+    vocabulary: Vocabulary = NO_VOCABULARY,
 ) -> str:
     """TOML that loads as it stands. It quotes only grades, and codes that are not known."""
-    headers = Headers(fields, Mapping())
+    headers = Headers(fields, Mapping(), vocabulary)
     mapping = Mapping().model_copy(update={"sheet": sheet, "encoding": encoding})
-    search = Search(name_of(path), mapping, headers.knows, [])
+    search = Search(name_of(path), mapping, vocabulary, headers.knows, [])
     grid, _ = open_grid(path, search)
     places: dict[str, int] = {}
     for place, header in enumerate(grid.headers):
@@ -40,8 +42,8 @@ def suggest_mapping(
         if not headers.meaning(header) and (name := headers.near_miss(header, [*places, *guesses])):
             guesses[name] = place
     likely = places | guesses
-    grid = grid.without(find_totals(grid, [likely.get("instrument", 0)], mapping, []))
-    settings, codes = _open_questions(grid, likely, headers)
+    grid = grid.without(find_totals(grid, [likely.get(vocabulary.key, 0)], search, []))
+    settings, codes = _open_questions(grid, likely, headers, vocabulary)
     chosen = {"sheet": sheet, "encoding": encoding}
     absent = ", ".join(field.name for field in fields if field.name not in likely)
     lines = [
@@ -57,7 +59,7 @@ def suggest_mapping(
         "",
         "# For a field with no column, one value for every row:",
         "# [constants]",
-        '# kind = "loan"',
+        f"# {vocabulary.example_constant}",
     ]
     return "\n".join(lines) + "\n"
 
@@ -88,11 +90,11 @@ def _column_lines(
 
 
 def _open_questions(
-    grid: Grid, places: dict[str, int], headers: Headers
+    grid: Grid, places: dict[str, int], headers: Headers, vocabulary: Vocabulary
 ) -> tuple[list[str], list[str]]:
     """Lines for the settings and codes that reading the file with no mapping would ask for."""
     cells = {name: grid.columns[place].trimmed() for name, place in places.items()}
-    typist = Typist(grid, Mapping(), cells, headers.fields, lambda _: None)
+    typist = Typist(grid, Mapping(), vocabulary, cells, headers.fields, lambda _: None)
     asked: list[tuple[str, str, Mask]] = []
     for name, column in cells.items():
 
@@ -128,7 +130,7 @@ def _open_questions(
         choices = ", ".join([*headers.fields[name].offered, '"" for empty'])
         codes += ["", f"[codes.{name}]  # what each value means: {choices}"]
         codes += [f'# {_quoted(value)} = "?"' for value in sorted(set(values))[:_MOST_CODES]]
-    for name in ("grade", "origination_grade"):
+    for name in vocabulary.grades:
         if name in cells and (grades := sorted(distinct(cells[name].text)[0])[:_MOST_CODES]):
             codes += ["", f"[codes.{name}]  # only where the policy has another name for a grade"]
             codes += [f"# {_quoted(grade)} = {_quoted(grade)}" for grade in grades]

@@ -214,7 +214,7 @@ class Table:
     def refuse_problems(self) -> None:
         if self._complaints.total:
             problems = sorted(self._complaints.problems, key=lambda problem: problem.row or 0)
-            problems = workable(problems, "instrument" in self._typist.fields, self.mapping)
+            problems = workable(problems, self._typist.takes_mapping, self.mapping)
             raise Refusal(problems, self._complaints.total)
 
     @contextmanager

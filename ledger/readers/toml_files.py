@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any, get_args, get_origin
 
@@ -12,10 +12,13 @@ from ledger.core.errors import Problem, Refusal
 from ledger.readers.cells import composed
 from ledger.readers.decoding import to_utf8
 from ledger.readers.unpacking import file_bytes
-from ledger.readers.vocabulary import SPANNING_CATEGORIES, key_of
+from ledger.readers.vocabulary import NO_VOCABULARY, Vocabulary
 from ledger.words import did_you_mean
 
 LARGEST_TOML_BYTES = 16 * 2**20
+
+ExplainChoice = Callable[[str, str], str | None]
+"""Given a key and a value that is not among its choices, a better message than the usual one."""
 
 _SYNTAX_REMEDIES = (
     ("[“”‘’]", 'Use straight quotes (").'),
@@ -42,10 +45,10 @@ _WANTED = {
 }
 
 
-def read_toml(path: str | Path) -> dict[str, Any]:
+def read_toml(path: str | Path, vocabulary: Vocabulary = NO_VOCABULARY) -> dict[str, Any]:
     path = Path(path)
     try:
-        data = to_utf8(file_bytes(path, LARGEST_TOML_BYTES), path.name, None, [])
+        data = to_utf8(file_bytes(path, LARGEST_TOML_BYTES), path.name, None, vocabulary, [])
     except Refusal as refusal:
         # The usual remedy offers an option that these files do not have.
         problem = refusal.problems[0]
@@ -74,7 +77,12 @@ def _syntax_problem(error: str, text: str, file: str) -> Problem:
     return Problem(f"is not valid TOML: {cause}. {remedy}", file, row, value=line.strip())
 
 
-def explain_invalid(error: ValidationError, file: str, model: type[BaseModel]) -> Refusal:
+def explain_invalid(
+    error: ValidationError,
+    file: str,
+    model: type[BaseModel],
+    explain_choice: ExplainChoice = lambda *_: None,
+) -> Refusal:
     """One problem for each key that a model refused, in the file's own terms."""
     found: dict[str, list[Any]] = {}
     siblings: dict[str, list[str]] = {}
@@ -91,11 +99,11 @@ def explain_invalid(error: ValidationError, file: str, model: type[BaseModel]) -
         # Where one reading of a union got further, the others only add noise.
         deeper = any(other.startswith((f"{key}.", f"{key}[")) for other in found)
         if not (key and deeper):
-            problems.append(Problem(_sentence(key, details, siblings[key]), file))
+            problems.append(Problem(_sentence(key, details, siblings[key], explain_choice), file))
     return Refusal(problems)
 
 
-def _sentence(key: str, details: list[Any], known: list[str]) -> str:
+def _sentence(key: str, details: list[Any], known: list[str], explain_choice: ExplainChoice) -> str:
     # A value of the right kind but out of range need not hear of the other kinds it could be.
     details = [detail for detail in details if detail["type"] not in _WANTED] or details
     first = details[0]
@@ -110,8 +118,8 @@ def _sentence(key: str, details: list[Any], known: list[str]) -> str:
     hint = ""
     if first["type"] == "literal_error" and isinstance(value, str):
         hint = did_you_mean(value.lower(), re.findall(r"'([^']*)'", first["ctx"]["expected"]))
-        if key.endswith("category") and (parts := SPANNING_CATEGORIES.get(key_of(value))):
-            return f'{key} = "{value}": it spans several categories. Give one of {parts}.'
+        if explained := explain_choice(key, value):
+            return explained
     if first["type"] == "less_than_equal" and first["ctx"]["le"] == 1:
         is_percentage = isinstance(value, int | float) and value <= 100
         hint = f" For {value:g}%, write {value / 100:g}." if is_percentage else ""

@@ -16,8 +16,6 @@ from ledger.readers.totals import (
     is_total_label,
 )
 
-_SHARED_BY_A_GROUP = ("as_of", "date", "currency")
-
 
 class TotalRows:
     """Totals are of the figures as written, before the mapping changes any."""
@@ -33,12 +31,15 @@ class TotalRows:
         self._grid, self._places, self._search, self._total_of = grid, places, search, total_of
         self._fields = fields = headers.fields
         self._typist: Typist | None = None
+        vocabulary = search.vocabulary
         own = {name: fields[name].type for name in places if fields}
-        own = {name: kind for name, kind in own.items() if name not in _SHARED_BY_A_GROUP}
+        own = {
+            name: kind for name, kind in own.items() if name not in vocabulary.shared_with_totals
+        }
         self.dates = [places[name] for name, kind in own.items() if kind == "date"]
-        keys = [places[name] for name in ("instrument", "event") if name in places]
+        keys = [places[name] for name in (vocabulary.key, vocabulary.row_kind) if name in places]
         self._key = (keys or [0])[0]
-        self.rows = find_totals(grid, keys or [0], search.mapping, self.dates if fields else None)
+        self.rows = find_totals(grid, keys or [0], search, self.dates if fields else None)
         if not keys and len(grid.rows) == 1:  # A control total may stand alone.
             self.rows = self.rows[:0]
         if keys and total_of in places:
@@ -103,7 +104,9 @@ class TotalRows:
         """Nothing is said here of bad cells, which are reported when they are typed."""
         if self._typist is None:
             cells = {n: self._grid.columns[place].trimmed() for n, place in self._places.items()}
-            mapping = self._search.mapping
-            self._typist = Typist(self._grid, mapping, cells, self._fields, lambda _: None)
+            mapping, vocabulary = self._search.mapping, self._search.vocabulary
+            self._typist = Typist(
+                self._grid, mapping, vocabulary, cells, self._fields, lambda _: None
+            )
         kind = "money" if self._fields else "number"
         return self._typist.numerals(self._typist.cells[name], kind, lambda *_: None).values

@@ -12,8 +12,7 @@ import pyarrow.compute as pc
 from ledger.core.arrays import Floats, Ints, Mask
 from ledger.core.errors import Problem
 from ledger.readers.cells import filled, holds, mask_of, matches, picked, strings
-from ledger.readers.grid import Grid
-from ledger.readers.mapping import Mapping
+from ledger.readers.grid import Grid, Search
 
 _SPACE = "[ \u3000]*"
 _LABEL = (
@@ -28,7 +27,7 @@ _WORDED = (
     r"|(?:^|[^設会時統家生])計(?:$|[ 　*>)\]】＞）:：(（])"
 )
 _FRAGMENTS = (b"otal", b"OTAL", b"um", b"UM", b"esamt", *(w.encode() for w in "計総トＴ"))
-_COUNT = r"(?i)^[\d,]+ ?(件|rows|records|loans|items|accounts)$"
+_ROW_NOUNS = ("件", "rows", "records", "items")
 _CODE = re.compile(r"(?=.*\d)[!-~]+")
 
 
@@ -50,7 +49,7 @@ def dated(grid: Grid, dates: list[int], among: Mask) -> Mask:
 
 
 def find_totals(
-    grid: Grid, keys: list[int], mapping: Mapping, dates: list[int] | None = None
+    grid: Grid, keys: list[int], search: Search, dates: list[int] | None = None
 ) -> Ints:
     """The rows that are labelled as totals and that name no instrument or event.
 
@@ -60,6 +59,8 @@ def find_totals(
     size = len(grid.rows)
     if size == 0:
         return np.zeros(0, dtype=np.int64)
+    mapping, nouns = search.mapping, "|".join(_ROW_NOUNS + search.vocabulary.row_nouns)
+    row_count = rf"(?i)^[\d,]+ ?({nouns})$"
     texts = [grid.columns[key].trimmed().text for key in keys]
     labelled, nameless = np.zeros(size, dtype=bool), np.ones(size, dtype=bool)
     for text in texts:
@@ -67,7 +68,7 @@ def find_totals(
         if mapping.totals:
             labelled |= mask_of(pc.is_in(text, value_set=strings(mapping.totals)))
         may_count = holds(text, "件".encode(), b"s", b"S")
-        nameless &= ~filled(text) | (may_count and matches(text, _COUNT))
+        nameless &= ~filled(text) | (may_count and matches(text, row_count))
     nameless[-1] = True
     for column in grid.columns:
         labelled[nameless] |= worded(picked(column.text, nameless))
@@ -87,7 +88,7 @@ def find_totals(
             return True
         if row == size - 1 and str(row) in cells and any(map(is_total_label, grid.row(row))):
             return True
-        nothing = all(not cell or is_label(cell) or re.match(_COUNT, cell) for cell in cells)
+        nothing = all(not cell or is_label(cell) or re.match(row_count, cell) for cell in cells)
         return nothing and any(map(is_label, grid.row(row)))
 
     return np.array([row for row in np.flatnonzero(labelled).tolist() if is_total(row)], int)

@@ -15,6 +15,7 @@ from ledger.intake.policy_file import PolicySource, load_policy, policy_to_json
 from ledger.intake.tapes.columns import TAPE_COLUMNS
 from ledger.intake.tapes.exits import Exits
 from ledger.intake.tapes.tape_file import record_tapes
+from ledger.intake.vocabulary import LOAN_VOCABULARY
 from ledger.policy.consistency import cautions_in
 from ledger.projections.policies import policy_versions
 from ledger.readers import Mapping, Table, explain_invalid, read_table
@@ -69,13 +70,27 @@ def set_policy(
 def read_events(file: Any, mapping: Any, sheet: str | None, encoding: str | None) -> Table:
     mapping = _mapping(mapping)
     return read_table(
-        file, EVENT_FIELDS, mapping, sheet=sheet, encoding=encoding, total_of="amount"
+        file,
+        EVENT_FIELDS,
+        mapping,
+        sheet=sheet,
+        encoding=encoding,
+        total_of="amount",
+        vocabulary=LOAN_VOCABULARY,
     )
 
 
 def read_tape(file: Any, mapping: Any, sheet: str | None, encoding: str | None) -> Table:
     fields, mapping = [*TAPE_COLUMNS.values()], _mapping(mapping)
-    return read_table(file, fields, mapping, sheet=sheet, encoding=encoding, total_of="balance")
+    return read_table(
+        file,
+        fields,
+        mapping,
+        sheet=sheet,
+        encoding=encoding,
+        total_of="balance",
+        vocabulary=LOAN_VOCABULARY,
+    )
 
 
 def _mapping(given: Any) -> Any:

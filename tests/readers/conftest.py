@@ -7,6 +7,7 @@ from ledger.core.dates import iso
 from ledger.core.errors import Refusal
 from ledger.core.fields import Field
 from ledger.events.choices import INSTRUMENT_KINDS, PREVIOUS_CATEGORIES, REPAYMENTS, STAGES
+from ledger.intake.vocabulary import LOAN_VOCABULARY
 from ledger.readers import Mapping, read_table
 
 NAMES = {
@@ -43,7 +44,13 @@ class Files:
         return path
 
     def table(self, content, **mapping):
-        return read_table(self.save(content), FIELDS, Mapping(**mapping), total_of="balance")
+        return read_table(
+            self.save(content),
+            FIELDS,
+            Mapping(**mapping),
+            total_of="balance",
+            vocabulary=LOAN_VOCABULARY,
+        )
 
     def read(self, content, decimals=2, **mapping):
         table = self.table(content, **mapping)
@@ -85,7 +92,7 @@ def files(tmp_path_factory):
 
 @pytest.fixture
 def public_data():
-    folder = Path(__file__).parents[4] / "shared" / "data"
+    folder = Path(__file__).parents[3] / "shared" / "data"
     if not folder.is_dir():
         pytest.skip("the public data is not in ../shared/data")
     return folder

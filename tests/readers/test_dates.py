@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ledger.core.dates import iso
+from ledger.intake.vocabulary import LOAN_VOCABULARY
 from ledger.readers import read_table
 
 seeded = settings(derandomize=True, deadline=None, max_examples=80, database=None)
@@ -65,7 +66,9 @@ def test_serials_in_text_are_of_1900_unless_the_mapping_says(files):
 
 
 def test_a_series_may_be_dated_by_periods(files):
-    table = read_table(files.save("period,gdp\n2023,1\n2024-02,2\nMar 2025,3\n"), None)
+    table = read_table(
+        files.save("period,gdp\n2023,1\n2024-02,2\nMar 2025,3\n"), None, vocabulary=LOAN_VOCABULARY
+    )
     days = [iso(day) for day in table.parse("period", "date")]
     assert days == ["2023-12-31", "2024-02-29", "2025-03-31"]
 

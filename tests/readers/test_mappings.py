@@ -7,9 +7,9 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from ledger.core.errors import Refusal
 from ledger.intake.policy_file import load_policy
+from ledger.intake.vocabulary import LOAN_VOCABULARY, category_of
 from ledger.readers import (
     Mapping,
-    category_of,
     explain_invalid,
     load_mapping,
     read_toml,
@@ -105,7 +105,9 @@ def test_a_bad_mapping_file_is_explained(files, toml, cause):
 @pytest.mark.parametrize("end", ["\r\n", "\r"])
 def test_toml_in_any_encoding(files, encoding, end):
     content = f'[columns]{end}balance = "貸出残高"{end}'.encode(encoding)
-    assert read_toml(files.save(content, "map.toml")) == {"columns": {"balance": "貸出残高"}}
+    assert read_toml(files.save(content, "map.toml"), LOAN_VOCABULARY) == {
+        "columns": {"balance": "貸出残高"}
+    }
 
 
 class Grade(BaseModel):
@@ -156,7 +158,7 @@ def test_a_policys_slips_are_explained_as_they_were_written(policy, said):
 )
 def test_removing_every_hash_from_a_starting_mapping_reads_an_everyday_tape(files, header):
     content = f"単位：百万円\n{header}\nA1,Acme,証書貸付,5,正常先,2030/3/31,0.5\n"
-    draft = suggest_mapping(files.save(content), files.fields)
+    draft = suggest_mapping(files.save(content), files.fields, vocabulary=LOAN_VOCABULARY)
     assert len(draft.splitlines()) < 30
     assert "[codes.grade]" in draft
     mapping = tomllib.loads(re.sub(r"(?m)^# (?=\S+ = |\[)", "", draft))
@@ -174,7 +176,7 @@ def test_removing_every_hash_from_a_starting_mapping_reads_an_everyday_tape(file
 
 def test_a_starting_mapping_loads_and_leaves_its_guesses_commented(files):
     content = "貸出番号,Balanse,金利,満期日,返済方法,氏名\nA,5,2.5,01/02/2030,7,Secret\n"
-    draft = suggest_mapping(files.save(content), files.fields)
+    draft = suggest_mapping(files.save(content), files.fields, vocabulary=LOAN_VOCABULARY)
     assert Mapping(**tomllib.loads(draft)).columns == {
         "instrument": "貸出番号",
         "rate": "金利",

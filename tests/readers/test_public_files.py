@@ -3,9 +3,10 @@ from pathlib import Path
 import pytest
 
 from ledger.core.dates import iso
+from ledger.intake.vocabulary import LOAN_VOCABULARY
 from ledger.readers import read_table
 
-EXAMPLES = Path(__file__).parents[3] / "examples"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 CARDS = "taiwan-cards-2005.csv.gz"
 LOANS = "world-bank/ibrd-loans"
 
@@ -24,7 +25,12 @@ LOANS = "world-bank/ibrd-loans"
     ],
 )
 def test_a_public_tape_loads_unedited(files, public_data, file, mapping, rows, cents):
-    table = read_table(public_data / file, files.fields, EXAMPLES / f"{mapping}.map.toml")
+    table = read_table(
+        public_data / file,
+        files.fields,
+        EXAMPLES / f"{mapping}.map.toml",
+        vocabulary=LOAN_VOCABULARY,
+    )
     balances = table.money("balance", 2)
     assert table.money("limit" if file == CARDS else "undrawn", 2).min() >= 0
     table.refuse_problems()
@@ -43,7 +49,7 @@ def test_a_public_tape_loads_unedited(files, public_data, file, mapping, rows, c
     ],
 )
 def test_a_public_series_loads_unedited(public_data, file, dates, second, figures):
-    table = read_table(public_data / file, None)
+    table = read_table(public_data / file, None, vocabulary=LOAN_VOCABULARY)
     days = table.parse(dates, "date")
     table.parse(figures, "number")
     table.refuse_problems()
@@ -51,5 +57,15 @@ def test_a_public_series_loads_unedited(public_data, file, dates, second, figure
 
 
 def test_the_public_matrices_load_unedited(public_data):
-    assert read_table(public_data / "jlt-matrix.csv", None).parse("0", "number")[0] == 0.891
-    assert read_table(public_data / "sp-matrices-1981-2016.csv", None).names[3] == "Tenor (1)"
+    assert (
+        read_table(public_data / "jlt-matrix.csv", None, vocabulary=LOAN_VOCABULARY).parse(
+            "0", "number"
+        )[0]
+        == 0.891
+    )
+    assert (
+        read_table(
+            public_data / "sp-matrices-1981-2016.csv", None, vocabulary=LOAN_VOCABULARY
+        ).names[3]
+        == "Tenor (1)"
+    )

@@ -3,6 +3,7 @@ import pyarrow as pa
 import pytest
 
 from ledger.core.errors import Refusal
+from ledger.intake.vocabulary import LOAN_VOCABULARY
 from ledger.readers import damaged_identifiers, read_table
 
 
@@ -54,7 +55,11 @@ def test_faults_of_whole_columns_come_once_each_and_in_one_round(files):
 
 
 def test_a_file_that_takes_no_mapping_is_not_told_to_use_one(files):
-    table = read_table(files.save("period;gdp;x\n01/02/2020;1,234;1\n01/03/2020;N/A;1\n"), None)
+    table = read_table(
+        files.save("period;gdp;x\n01/02/2020;1,234;1\n01/03/2020;N/A;1\n"),
+        None,
+        vocabulary=LOAN_VOCABULARY,
+    )
     table.parse("period", "date")
     table.parse("gdp", "number")
     refusal = refusal_of(table)

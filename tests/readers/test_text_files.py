@@ -3,6 +3,7 @@ import hashlib
 
 import pytest
 
+from ledger.intake.vocabulary import LOAN_VOCABULARY
 from ledger.readers import read_table, unpacking
 
 HEADER = "instrument,borrower,balance,maturity,rate\n"
@@ -149,7 +150,9 @@ def test_rows_are_numbered_as_a_spreadsheet_shows_them(files):
 
 
 def test_a_row_of_words_after_a_gap_is_still_data(files):
-    table = read_table(files.save("name,grade\nAcme,A\n\nBolt,B\n"), None)
+    table = read_table(
+        files.save("name,grade\nAcme,A\n\nBolt,B\n"), None, vocabulary=LOAN_VOCABULARY
+    )
     assert table["name"].to_pylist() == ["Acme", "Bolt"]
 
 
@@ -165,7 +168,7 @@ def test_the_digest_is_of_the_file_as_given(files):
 @pytest.mark.parametrize("corner", ["from", ""])
 def test_with_no_fields_every_column_is_kept(files, corner):
     content = f"One-year matrix\n\n{corner};AA;AA-\nAA;90%;10%\nAA-;0,125;0,875\n"
-    table = read_table(files.save(content), None)
+    table = read_table(files.save(content), None, vocabulary=LOAN_VOCABULARY)
     assert table.names == [corner or "column 1", "AA", "AA-"]
     assert table["AA"].to_pylist() == ["90%", "0,125"]
     assert table.parse("AA-", "number").tolist() == [0.1, 0.875]
