@@ -8,46 +8,48 @@ from ledger.events.columns import Column, word
 from ledger.events.terms import OVERLAY_PICKS, RESCHEDULING, TERM_NAMES, TERMS
 
 FLAGS = (
-    Column("watchlist", "flag", meaning="on the watchlist"),
-    Column("forborne", "flag", meaning="granted forbearance"),
-    Column("impaired", "flag", meaning="credit-impaired"),
-    Column("enforced", "flag", meaning="what was written off is still being enforced"),
+    Column("watchlist", "flag", meaning="meanings.watchlist"),
+    Column("forborne", "flag", meaning="meanings.forborne"),
+    Column("impaired", "flag", meaning="meanings.impaired"),
+    Column("enforced", "flag", meaning="meanings.enforced"),
 )
 FLAG_NAMES = tuple(flag.name for flag in FLAGS)
 
 COLUMNS = {
     column.name: column
     for column in (
-        Column("ref", "text", meaning="the source's unique reference"),
-        Column("date", "date", meaning="the day it took effect"),
-        Column("instrument", "text", meaning="the loan's identifier", register="instrument"),
-        Column("amount", "money", meaning="see the kind of event"),
-        word("grade", "a grade of the policy"),
-        Column("due_since", "date", meaning="the oldest unpaid due date"),
+        Column("ref", "text", meaning="meanings.ref"),
+        Column("date", "date", meaning="meanings.date"),
+        Column("instrument", "text", meaning="meanings.instrument", register="instrument"),
+        Column("amount", "money", meaning="meanings.amount"),
+        word("grade", "meanings.grade"),
+        Column("due_since", "date", meaning="meanings.due_since"),
         *TERMS,
         *FLAGS,
-        word("collateral_type", "a type of collateral in the policy"),
-        Column("due", "date", meaning="when an instalment or an expected recovery falls"),
-        word("scenario", "the name of one set of expected recoveries"),
-        Column("weight", "rate", meaning="that set's probability; else 1"),
-        Column("stage", "choice", STAGES, "the stage set by a judgement or picked by an overlay"),
-        Column("presumption", "choice", PRESUMPTIONS, "what a rebuttal rebuts"),
-        word("overlay", "an overlay's name; a later one of the same name replaces it"),
-        Column("percentage", "rate", meaning="an overlay as a share of the model's ECL"),
-        Column("exchange_rate", "number", meaning="the book's currency for one unit of the other"),
-        Column("reason", "text", meaning="why"),
-        Column("approver", "text", meaning="who approved it"),
-        Column("expires", "date", meaning="the last day on which it holds"),
-        word("source", "the system whose tape showed it"),
-        Column("balance", "money", meaning="the principal that a tape showed"),
-        Column("total", "money", meaning="the total to date that a tape showed"),
-        word("columns", "the columns that a tape had, or that a note is about"),
-        Column("policy", "text", meaning="a whole policy, as JSON"),
-        Column("target", "integer", meaning="the number of the event reversed"),
-        Column("proceeds", "money", meaning="the price of what was sold", since=2),
-        Column("rate_until", "date", meaning="the last day of a temporary rate", since=2),
-        Column("holiday_until", "date", meaning="the last day of a payment holiday", since=2),
-        Column("holiday_interest", "choice", HOLIDAY_INTEREST, "what becomes of it", since=2),
+        word("collateral_type", "meanings.collateral_type"),
+        Column("due", "date", meaning="meanings.due"),
+        word("scenario", "meanings.scenario"),
+        Column("weight", "rate", meaning="meanings.weight"),
+        Column("stage", "choice", STAGES, "meanings.stage"),
+        Column("presumption", "choice", PRESUMPTIONS, "meanings.presumption"),
+        word("overlay", "meanings.overlay"),
+        Column("percentage", "rate", meaning="meanings.percentage"),
+        Column("exchange_rate", "number", meaning="meanings.exchange_rate"),
+        Column("reason", "text", meaning="meanings.reason"),
+        Column("approver", "text", meaning="meanings.approver"),
+        Column("expires", "date", meaning="meanings.expires"),
+        word("source", "meanings.source"),
+        Column("balance", "money", meaning="meanings.balance_shown"),
+        Column("total", "money", meaning="meanings.total"),
+        word("columns", "meanings.columns"),
+        Column("policy", "text", meaning="meanings.policy"),
+        Column("target", "integer", meaning="meanings.target"),
+        Column("proceeds", "money", meaning="meanings.proceeds", since=2),
+        Column("rate_until", "date", meaning="meanings.rate_until", since=2),
+        Column("holiday_until", "date", meaning="meanings.holiday_until", since=2),
+        Column(
+            "holiday_interest", "choice", HOLIDAY_INTEREST, "meanings.holiday_interest", since=2
+        ),
     )
 }
 
@@ -57,7 +59,6 @@ Subject = Literal["instrument", "either", "book"]
 @dataclass(frozen=True)
 class EventKind:
     name: str
-    meaning: str
     needs: tuple[str, ...] = ()
     takes: tuple[str, ...] = ()
     about: Subject = "instrument"
@@ -87,74 +88,72 @@ _APPROVED = ("reason", "approver", "expires")
 KINDS = {
     kind.name: kind
     for kind in (
-        EventKind("policy", "a policy takes effect", ("policy",), about="book"),
-        EventKind("tape", "a tape was given for this date", ("source", "columns"), about="book"),
-        EventKind("origination", "a new instrument", _AMOUNT, TERM_NAMES, principal=1),
-        EventKind("modification", "renegotiated terms", takes=(*RESCHEDULING, "rate", *RELIEF)),
-        EventKind("amendment", "terms change, or a floating rate resets", takes=TERM_NAMES),
-        EventKind("instalment", "one line of a principal schedule", ("due", "amount")),
-        EventKind("drawdown", "principal lent", _AMOUNT, principal=1),
-        EventKind("repayment", "principal repaid", _AMOUNT, principal=-1),
-        EventKind("sale", "principal sold", _AMOUNT, ("proceeds",), principal=-1, total="sold"),
+        # A policy takes effect.
+        EventKind("policy", ("policy",), about="book"),
+        # A tape was given for this date.
+        EventKind("tape", ("source", "columns"), about="book"),
+        # A new instrument.
+        EventKind("origination", _AMOUNT, TERM_NAMES, principal=1),
+        # Renegotiated terms.
+        EventKind("modification", takes=(*RESCHEDULING, "rate", *RELIEF)),
+        # Terms change, or a floating rate resets.
+        EventKind("amendment", takes=TERM_NAMES),
+        # One line of a principal schedule.
+        EventKind("instalment", ("due", "amount")),
+        # Principal lent.
+        EventKind("drawdown", _AMOUNT, principal=1),
+        # Principal repaid.
+        EventKind("repayment", _AMOUNT, principal=-1),
+        # Principal sold.
+        EventKind("sale", _AMOUNT, ("proceeds",), principal=-1, total="sold"),
+        # The price of that day's sale.
+        EventKind("sale_proceeds", _AMOUNT, total="sale_proceeds", since=2),
+        # Principal settled by taking an asset.
+        EventKind("foreclosure", _AMOUNT, ("collateral_type",), principal=-1, total="foreclosed"),
+        # A foreclosed asset sold.
+        EventKind("disposal", _AMOUNT, total="disposed"),
+        # Principal written off.
+        EventKind("write_off", _AMOUNT, ("enforced",), principal=-1, total="written_off"),
+        # Accrued interest written off.
+        EventKind("interest_write_off", _AMOUNT, total="interest_written_off", since=2),
+        # Cash after a write-off.
+        EventKind("recovery", _AMOUNT, total="recovered"),
+        # Interest received on a POCI asset.
+        EventKind("collection", _AMOUNT, total="collected"),
+        # No longer on its source's tape.
+        EventKind("exit", ("source",), _AMOUNT, principal=-1),
+        # Interest accrued, from now on.
+        EventKind("accrued_interest", _AMOUNT),
+        # The fee not yet amortised.
+        EventKind("unamortised_fee", _AMOUNT),
+        # The undrawn amount; if empty, by the limit.
+        EventKind("undrawn", takes=_AMOUNT),
+        # A new grade.
+        EventKind("rating", ("grade",), about="either"),
+        # What is overdue; if empty, nothing.
+        EventKind("arrears", takes=("due_since", "amount")),
+        # Its value from now on.
+        EventKind("collateral", _AMOUNT, ("collateral_type",), "either"),
+        # Flags set or lifted.
+        EventKind("flag", takes=FLAG_NAMES, about="either"),
+        # A stage set by judgement.
+        EventKind("judgement", ("stage", *_APPROVED), about="either"),
+        # A presumption rebutted.
+        EventKind("rebuttal", ("presumption", *_APPROVED), about="either"),
+        # One expected recovery; if empty, no estimate.
+        EventKind("estimate", takes=("due", "amount", "scenario", "weight")),
+        # An adjustment to the model's figure.
         EventKind(
-            "sale_proceeds", "the price of that day's sale", _AMOUNT, total="sale_proceeds", since=2
+            "overlay", ("overlay", *_APPROVED), ("amount", "percentage", *OVERLAY_PICKS), "book"
         ),
-        EventKind(
-            "foreclosure",
-            "principal settled by taking an asset",
-            _AMOUNT,
-            ("collateral_type",),
-            principal=-1,
-            total="foreclosed",
-        ),
-        EventKind("disposal", "a foreclosed asset sold", _AMOUNT, total="disposed"),
-        EventKind(
-            "write_off",
-            "principal written off",
-            _AMOUNT,
-            ("enforced",),
-            principal=-1,
-            total="written_off",
-        ),
-        EventKind(
-            "interest_write_off",
-            "accrued interest written off",
-            _AMOUNT,
-            total="interest_written_off",
-            since=2,
-        ),
-        EventKind("recovery", "cash after a write-off", _AMOUNT, total="recovered"),
-        EventKind("collection", "interest received on a POCI asset", _AMOUNT, total="collected"),
-        EventKind("exit", "no longer on its source's tape", ("source",), _AMOUNT, principal=-1),
-        EventKind("accrued_interest", "interest accrued, from now on", _AMOUNT),
-        EventKind("unamortised_fee", "the fee not yet amortised", _AMOUNT),
-        EventKind("undrawn", "the undrawn amount; if empty, by the limit", takes=_AMOUNT),
-        EventKind("rating", "a new grade", ("grade",), about="either"),
-        EventKind("arrears", "what is overdue; if empty, nothing", takes=("due_since", "amount")),
-        EventKind("collateral", "its value from now on", _AMOUNT, ("collateral_type",), "either"),
-        EventKind("flag", "flags set or lifted", takes=FLAG_NAMES, about="either"),
-        EventKind("judgement", "a stage set by judgement", ("stage", *_APPROVED), about="either"),
-        EventKind(
-            "rebuttal", "a presumption rebutted", ("presumption", *_APPROVED), about="either"
-        ),
-        EventKind(
-            "estimate",
-            "one expected recovery; if empty, no estimate",
-            takes=("due", "amount", "scenario", "weight"),
-        ),
-        EventKind(
-            "overlay",
-            "an adjustment to the model's figure",
-            ("overlay", *_APPROVED),
-            ("amount", "percentage", *OVERLAY_PICKS),
-            "book",
-        ),
-        EventKind("exchange_rate", "a closing rate", ("currency", "exchange_rate"), about="book"),
-        EventKind("adoption", "the allowance before adoption", ("class", "amount"), about="book"),
-        EventKind(
-            "tape_note", "a tape left a value empty, or said modified", ("source", "columns")
-        ),
-        EventKind("reversal", "an earlier event undone", ("target",), about="book"),
+        # A closing rate.
+        EventKind("exchange_rate", ("currency", "exchange_rate"), about="book"),
+        # The allowance before adoption.
+        EventKind("adoption", ("class", "amount"), about="book"),
+        # A tape left a value empty, or said modified.
+        EventKind("tape_note", ("source", "columns")),
+        # An earlier event undone.
+        EventKind("reversal", ("target",), about="book"),
     )
 }
 

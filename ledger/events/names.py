@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from ledger.core.arrays import NONE, Array, Ints
 from ledger.events.columns import Register
-from ledger.words import some_of
+from ledger.messages import some_of
 
 REGISTERS: tuple[Register, ...] = ("instrument", "borrower", "word")
 

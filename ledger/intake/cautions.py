@@ -9,6 +9,7 @@ from ledger.events.choices import InstrumentKind
 from ledger.events.log import Events
 from ledger.events.names import Names
 from ledger.intake.events_file import EventsFile
+from ledger.messages import say
 from ledger.policy.policy import Policy
 from ledger.projections.cash_flows import listed_on
 from ledger.projections.policies import policy_versions
@@ -16,9 +17,9 @@ from ledger.projections.positions import Positions
 from ledger.readers import key_of
 
 
-def _naming(what: str, names: Names, codes: np.ndarray) -> list[str]:
+def _naming(message_code: str, names: Names, codes: np.ndarray) -> list[str]:
     codes = np.unique(codes)
-    return [f"{what}: {names.some_of(codes)}."] if len(codes) else []
+    return [say(message_code, names=names.some_of(codes))] if len(codes) else []
 
 
 def cautions(file: EventsFile, events: Events, keep: Mask) -> list[str]:
@@ -30,7 +31,7 @@ def cautions(file: EventsFile, events: Events, keep: Mask) -> list[str]:
         & ~marked(lent["borrower"], len(borrowers) + 1)[file["borrower"]]
     )
     found = _naming(
-        "These borrowers have no instrument yet", borrowers, file["borrower"][strangers]
+        "cautions.borrowers_without_instruments", borrowers, file["borrower"][strangers]
     )
 
     overdue = (
@@ -40,28 +41,23 @@ def cautions(file: EventsFile, events: Events, keep: Mask) -> list[str]:
         & ~np.isin(file["kind"], (InstrumentKind.TRADE_RECEIVABLE, InstrumentKind.CONTRACT_ASSET))
     )
     overdue &= given(file["maturity"]) & (file["maturity"] < file["date"])
-    found += _naming(
-        "Past maturity on the day of origination", instruments, file["instrument"][overdue]
-    )
+    found += _naming("cautions.matured_at_origination", instruments, file["instrument"][overdue])
 
     if len(recovering := file["instrument"][keep & file.is_a("recovery")]):
         book = Positions(events, LATEST)
         beyond = (book.balances.total("recovered") > book.balances.total("written_off"))[recovering]
-        found += _naming("More is recovered than was written off", instruments, recovering[beyond])
+        found += _naming("cautions.recovered_beyond_write_off", instruments, recovering[beyond])
 
     if (scheduled := keep & file.is_a("instalment")).any():
         found += _naming(
-            "Instalments that fall short of the principal are still taken as the whole schedule",
+            "cautions.schedule_short_of_principal",
             instruments,
             _partly_scheduled(events, np.unique(file["instrument"][scheduled])),
         )
 
     first = [version.day for version in policy_versions(events)[:1]]
     if first and (keep & file.is_a("adoption") & (file["date"] != first[0])).any():
-        found.append(
-            f"The first policy takes effect on {iso(first[0])}, not on the day of adoption, so the "
-            "allowance of that day is not loaded to opening equity. Make the two dates the same."
-        )
+        found.append(say("cautions.policy_not_on_adoption_day", date=iso(first[0])))
     return found
 
 
@@ -84,8 +80,7 @@ def unknown_grades(events: Events, policy: Policy, day: int) -> list[str]:
     if any(version.day > day for version in policy_versions(events)):
         held = book.credit.rating["grade"][book.balances.is_open]
     unlisted = ~events.words.table(dict.fromkeys(policy.grade_names, True), False)[held]
-    what = "The book has grades that this policy lacks, so they cannot be valued"
-    return _naming(what, events.words, held[unlisted & given(held)])
+    return _naming("cautions.grades_not_in_policy", events.words, held[unlisted & given(held)])
 
 
 def _stem(name: str) -> str:
@@ -94,7 +89,7 @@ def _stem(name: str) -> str:
 
 def misspelt_segments(events: Events) -> list[str]:
     """A segment that the policy spells another way takes the general settings unnoticed."""
-    found = []
+    found: list[str] = []
     for version in policy_versions(events)[-1:]:
         named = version.policy.segments
         meant = {_stem(name): name for name in named}
@@ -103,7 +98,10 @@ def misspelt_segments(events: Events) -> list[str]:
                 book = Positions(events, LATEST)
                 if (book.balances.is_open & (book.terms.term("segment") == code)).any():
                     found.append(
-                        f"The segment {word!r} is not the policy's {meant[_stem(word)]!r}, so it "
-                        "takes the general settings. If they are one, spell them alike."
+                        say(
+                            "cautions.segment_spelt_otherwise",
+                            segment=word,
+                            meant=meant[_stem(word)],
+                        )
                     )
     return found

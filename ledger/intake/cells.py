@@ -1,6 +1,7 @@
 """A table's cells in the book's own form, each checked on its own."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
@@ -15,30 +16,30 @@ from ledger.events.terms import OWN_PARAMETERS, WITHDRAWN
 from ledger.impairment.staging.origination import parse_curve
 from ledger.intake.draft import Draft
 from ledger.intake.grades import as_the_policy_spells, grades_known
+from ledger.messages import did_you_mean, listing, say, sentences
 from ledger.projections.exchange import decimals_by_row, is_foreign
 from ledger.projections.policies import policy_versions
 from ledger.projections.positions import Positions
 from ledger.readers import Table
-from ledger.words import did_you_mean
 
 Cells = dict[str, Values]
 
 _GRADES = ("grade", "origination_grade")
 _MAY_BE_NEGATIVE = ("amount", "balance", "fee", "unamortised_fee")
-_ADD_OR_MAP = "Add it, or name it in a mapping: suggest-map drafts one, and --map gives it."
 _RANGES: dict[str, tuple[float, float, str]] = {
-    "frequency": (1, 120, "Give the months between payments, from 1 to 120."),
-    "extension_months": (0, LONGEST_TERM_MONTHS, f"Give at most {LONGEST_TERM_MONTHS} months."),
-    "days_past_due": (0, 36_500, "Give at most 36,500 days."),
-    "months_past_due": (0, LONGEST_TERM_MONTHS, f"Give at most {LONGEST_TERM_MONTHS} months."),
-    "rate": (-0.09, 10, "Give a yearly rate from -9% to 1000%."),
-    "effective_rate": (-0.99, 100, "Give a yearly rate above -100%."),
-    "pd": (0, 1, "Give a probability from 0 to 1, or -1 to go back to the policy's."),
-    "lgd": (0, 1, "Give a share from 0 to 1, or -1 to go back to the policy's."),
-    "weight": (0, 1, "Give a probability from 0 to 1."),
-    "percentage": (-1, 100, "Give a share of the model's ECL, -100% or more."),
-    "exchange_rate": (1e-12, 1e12, "Give a rate above zero."),
+    "frequency": (1, 120, "values.frequency_out_of_range"),
+    "extension_months": (0, LONGEST_TERM_MONTHS, "values.months_out_of_range"),
+    "days_past_due": (0, 36_500, "values.days_out_of_range"),
+    "months_past_due": (0, LONGEST_TERM_MONTHS, "values.months_out_of_range"),
+    "rate": (-0.09, 10, "values.rate_out_of_range"),
+    "effective_rate": (-0.99, 100, "values.effective_rate_out_of_range"),
+    "pd": (0, 1, "values.pd_out_of_range"),
+    "lgd": (0, 1, "values.lgd_out_of_range"),
+    "weight": (0, 1, "values.weight_out_of_range"),
+    "percentage": (-1, 100, "values.percentage_out_of_range"),
+    "exchange_rate": (1e-12, 1e12, "values.exchange_rate_out_of_range"),
 }
+"""By column: the lowest value, the highest, and the message for a value outside them."""
 
 
 def typed_cells(table: Table, draft: Draft, columns: Mapping[str, Column]) -> Cells:
@@ -65,11 +66,11 @@ def typed_cells(table: Table, draft: Draft, columns: Mapping[str, Column]) -> Ce
         if name not in _MAY_BE_NEGATIVE:
             complain_if_negative(table, name, cells[name])
     for name in _RANGES.keys() & cells.keys():
-        low, high, remedy = _RANGES[name]
+        low, high, code = _RANGES[name]
         outside = given(cells[name]) & ((cells[name] < low) | (cells[name] > high))
         if name in OWN_PARAMETERS:
             outside &= cells[name] != WITHDRAWN
-        table.complain(outside, name, f"is out of range. {remedy}")
+        table.complain(outside, name, say(code, highest=high))
     _check_words(table, draft, cells, "origination_pd", _curve_fault)
     _check_grades(table, draft, cells)
     draft.notices += table.notices
@@ -77,7 +78,7 @@ def typed_cells(table: Table, draft: Draft, columns: Mapping[str, Column]) -> Ce
 
 
 def complain_if_negative(table: Table, name: str, amounts: Ints, where: Mask | bool = True) -> None:
-    table.complain(where & given(amounts) & (amounts < 0), name, "is negative. Give zero or more.")
+    table.complain(where & given(amounts) & (amounts < 0), name, say("values.negative"))
 
 
 def _check_book_currency(table: Table, own: str) -> None:
@@ -87,10 +88,7 @@ def _check_book_currency(table: Table, own: str) -> None:
     stated = pc.utf8_upper(table["book_currency"])
     if len(others := np.flatnonzero(pc.not_equal(stated, own).fill_null(False).to_numpy(False))):
         code, row = stated[int(others[0])].as_py(), int(table.rows[others[0]])
-        message = (
-            f"these events are of a book in {code}, and this book is in {own}. Import them into "
-            f"a book made with --currency {code}."
-        )
+        message = say("values.other_book_currency", currency=code, own=own)
         raise Refusal(Problem(message, table.name, row, table.header("book_currency"), code))
 
 
@@ -120,14 +118,11 @@ def _currencies(table: Table, draft: Draft, cells: Cells) -> Ints:
     held[instrument[born]] = home
     held[instrument[born & given(stated)]] = stated[born & given(stated)]
     currency = picked(held, instrument)
+    changed = cache(lambda code: say("values.currency_changed", currency=draft.events.words[code]))
     table.complain(
         given(stated) & given(currency) & (stated != currency),
         "currency",
-        lambda row: (
-            f"the instrument is in {draft.events.words[currency[row]]}, which cannot change. "
-            "Record a change as a new instrument or, if that was a mistake, reverse the commit "
-            "that brought it and load it again."
-        ),
+        lambda row: changed(currency[row]),
     )
     # An overlay adjusts the ECL, which is in the book's currency whatever it picks.
     return np.where(_is_a(table, "overlay"), NONE, currency) if "event" in table else currency
@@ -155,7 +150,7 @@ def _currency_fault(code: str) -> str:
     try:
         decimals_of(code)
     except Refusal as refusal:
-        return str(refusal)
+        return refusal.problems[0].message
     return ""
 
 
@@ -163,7 +158,7 @@ def _curve_fault(text: str) -> str:
     try:
         parse_curve(text)
     except ValueError:
-        return "is not a list of yearly PDs. Write it like 0.005;0.006;0.007."
+        return say("values.not_a_pd_curve")
     return ""
 
 
@@ -174,9 +169,10 @@ def _check_grades(table: Table, draft: Draft, cells: Cells) -> None:
     def fault(grade: str) -> str:
         if grade in known:
             return ""
-        return (
-            f"is not a grade of the policy ({', '.join(known) or 'it lists none'})."
-            f"{did_you_mean(grade, known)} Add it to the policy, or translate it in a mapping."
+        return sentences(
+            say("values.unknown_grade", grades=listing(known) or say("values.no_grades")),
+            did_you_mean(grade, known),
+            say("values.add_or_translate_grade"),
         )
 
     if policy_versions(draft.events) and "policy" not in cells:
@@ -184,13 +180,13 @@ def _check_grades(table: Table, draft: Draft, cells: Cells) -> None:
             _check_words(table, draft, cells, name, fault)
 
 
-def check_dates(table: Table, cells: Cells, day: Days, what: str) -> None:
+def check_dates(table: Table, cells: Cells, day: Days, after_the_day: str) -> None:
     """Dates that cannot lie after the row's own, and terms that run too long."""
     for name in cells.keys() & {"start", "due_since"}:
         table.complain(
             given(np.asarray(day)) & (cells[name] > day),
             name,
-            f"is after {what}. Correct one of them.",
+            after_the_day,
         )
     furthest = add_months(np.where(day == NONE, LATEST, day), LONGEST_TERM_MONTHS)
     for name in cells.keys() & {
@@ -204,22 +200,25 @@ def check_dates(table: Table, cells: Cells, day: Days, what: str) -> None:
         table.complain(
             cells[name] > furthest,
             name,
-            "is over 100 years away. If it stands for no date, translate it to empty in a mapping.",
+            say("values.date_too_far"),
         )
     if "start" in cells and "maturity" in cells:
         table.complain(
             given(cells["maturity"]) & (cells["maturity"] < cells["start"]),
             "maturity",
-            "is before the start. Correct one of them.",
+            say("values.maturity_before_start"),
         )
 
 
-def require_columns(table: Table, names: Iterable[str], remedy: str = _ADD_OR_MAP) -> None:
-    unused = f" Its other columns are {', '.join(table.unused)}." if table.unused else ""
+def require_columns(table: Table, names: Iterable[str], remedy: str = "") -> None:
+    """Refuse a file that lacks any of these columns. The usual remedy is to add or map them."""
     if missing := [name for name in names if name not in table]:
+        others = say("values.other_columns", columns=listing(table.unused)) if table.unused else ""
+        remedy = remedy or say("values.add_or_map_column")
         with table.suggesting():
             raise Refusal(
-                Problem(f"has no {name} column.{unused} {remedy}", table.name) for name in missing
+                Problem(sentences(say("values.no_column", column=name), others, remedy), table.name)
+                for name in missing
             )
 
 

@@ -10,6 +10,7 @@ from ledger.impairment.contract import Contract
 from ledger.impairment.segments import Segments
 from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.sicr import SicrTest
+from ledger.messages import say
 from ledger.policy.policy import Segment
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
@@ -37,11 +38,11 @@ def missing_terms(positions: Positions, has_arrears: bool) -> list[tuple[Mask, s
     # A life would let an invoice in, but then it would never fall overdue.
     aged = undated & ~under_every_policy(lambda s: s.measurement.method == "pd_lgd")
     return [
-        (aged, "maturity", "is missing. Give the due date, or a column of days_past_due."),
+        (aged, "maturity", say("values.no_due_date")),
         (
             undated & ~aged,
             "maturity",
-            "is missing. Give it, or give the segment a measurement.life_months in the policy.",
+            say("values.no_maturity"),
         ),
         (
             no_rate
@@ -49,7 +50,7 @@ def missing_terms(positions: Positions, has_arrears: bool) -> list[tuple[Mask, s
                 lambda s: s.measurement.rate is None and s.measurement.method == "pd_lgd"
             ),
             "rate",
-            "is missing. Give it, or give the segment a measurement.rate in the policy.",
+            say("values.no_rate"),
         ),
     ]
 

@@ -16,15 +16,16 @@ from ledger.intake.cells import require_columns
 from ledger.intake.ledger_balances import RECONCILED, ClassTotal, ControlTotals
 from ledger.intake.trial_balance import account_totals, read_trial_balance
 from ledger.intake.vocabulary import LOAN_VOCABULARY
+from ledger.messages import listing, say
 from ledger.policy.policy import Policy
 from ledger.readers import Table, is_total_label, key_of, read_table
 
 CONTROL_FIELDS = (
-    Field("class", "text", meaning="the class; empty for the whole book"),
-    Field("gross", "money", meaning="its gross carrying amount in the general ledger"),
-    Field("allowance", "money", meaning="its loss allowance there"),
-    Field("provision", "money", meaning="its provision for commitments and guarantees"),
-    Field("oci_reserve", "money", meaning="the allowance of its assets at FVOCI"),
+    Field("class", "text"),
+    Field("gross", "money"),
+    Field("allowance", "money"),
+    Field("provision", "money"),
+    Field("oci_reserve", "money"),
 )
 _OTHER_HEADERS = {"loss allowance": "allowance", "貸倒引当金": "allowance"}
 _FIELDS = (*CONTROL_FIELDS, *(Field(header, "money") for header in _OTHER_HEADERS))
@@ -51,19 +52,11 @@ def read_control_totals(
     if accounts is not None and (found := account_totals(accounts, currency, decimals, policy)):
         return {"accounts": found}
     if accounts is not None and len(accounts) == 0:
-        raise Refusal(Problem("has no rows. Give each account's balance.", accounts.name))
+        raise Refusal(Problem(say("control_totals.no_accounts"), accounts.name))
     if accounts is not None and (isinstance(table, Refusal) or len(table) > 1 or not headed):
-        message = (
-            "has several rows but no class column, and" if len(accounts) > 1 else "has a row, but"
-        )
-        raise Refusal(
-            Problem(
-                f"{message} none is an account that the policy names for the gross amount, the "
-                "allowance or the provision. Give their names or codes under [accounts] in the "
-                "policy or, if these are classes, head the column `class`.",
-                accounts.name,
-            )
-        )
+        several = len(accounts) > 1
+        code = "control_totals.unknown_accounts" if several else "control_totals.unknown_account"
+        raise Refusal(Problem(say(code), accounts.name))
     if isinstance(table, Refusal):
         raise table
     return {"classes": _class_totals(table, currency, decimals)}
@@ -75,9 +68,14 @@ def _frame(source: Any) -> pd.DataFrame:
     for name, amounts in source.items():
         amounts = amounts if isinstance(amounts, Mapping) else {"gross": amounts}
         if unknown := [key for key in amounts if key not in RECONCILED]:
+            whole_book = say("control_totals.whole_book")
             raise Refusal(
-                f"The control totals of {name or 'the book'} have {unknown[0]!r}. Give any of "
-                f"{', '.join(RECONCILED)}."
+                say(
+                    "control_totals.unknown_key",
+                    name=name or whole_book,
+                    key=unknown[0],
+                    known=listing(RECONCILED),
+                )
             )
         rows.append({"class": name} | {role: str(amount) for role, amount in amounts.items()})
     return pd.DataFrame(rows) if rows else pd.DataFrame(columns=["class", "gross"])
@@ -86,22 +84,17 @@ def _frame(source: Any) -> pd.DataFrame:
 def _class_totals(table: Table, currency: str, decimals: int) -> list[ClassTotal]:
     columns = {_OTHER_HEADERS.get(n, n): n for n in reversed(table.names) if n != "class"}
     if not columns:
-        remedy = "Add it, `allowance` or `provision`, or rename the right one."
+        remedy = say("control_totals.add_amount_column")
         require_columns(table, ["gross"], remedy)
     _refuse_near_misses(table, [role for role in RECONCILED if role not in columns])
     amounts = {r: table.money(columns[r], decimals, currency) for r in RECONCILED if r in columns}
     empty = ~np.any([given(column) for column in amounts.values()], axis=0)
-    table.complain(
-        empty, columns[next(iter(amounts))], "is empty. Give the general ledger's amount."
-    )
+    table.complain(empty, columns[next(iter(amounts))], say("control_totals.no_amount"))
     table.refuse_problems()
     if len(table) == 0:
-        raise Refusal(Problem("has no rows. Give a gross amount for each class.", table.name))
+        raise Refusal(Problem(say("control_totals.no_classes"), table.name))
     if len(table) > 1 and "class" not in table and table.unused:
-        message = (
-            "has several rows but no class column, and in one sum errors could offset. Head the "
-            "column of classes `class` or, to check only the whole book, give a single row."
-        )
+        message = say("control_totals.no_class_column")
         raise Refusal(Problem(message, table.name, column=", ".join(table.unused)))
     classes = table["class"].fill_null("").to_pylist() if "class" in table else [""] * len(table)
     # Several accounts may make up one class.
@@ -118,5 +111,5 @@ def _refuse_near_misses(table: Table, absent: list[str]) -> None:
     """A misspelt column would be left out, and the close would seem to have been reconciled."""
     for header in table.unused:
         for role in get_close_matches(key_of(header), absent, n=1, cutoff=0.85):
-            message = f"is not used. Did you mean {role!r}? Rename the column, or remove it."
+            message = say("control_totals.misspelt_column", meant=role)
             raise Refusal(Problem(message, table.name, column=header))

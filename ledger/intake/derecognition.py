@@ -8,6 +8,7 @@ from ledger.events.block import gathered
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
 from ledger.intake.faults import Blame, Fault, money_of, recorded_as_events
+from ledger.messages import say
 from ledger.projections.arrivals import arrivals
 from ledger.projections.latest import reported
 from ledger.projections.positions import Positions
@@ -29,9 +30,8 @@ def interest_write_offs(events: Events, touched: Mask, blame: Blame) -> None:
 
     def message(k: int) -> str:
         owed = money_of(events, series.instrument[over[k]], accrued[over[k]])
-        return (
-            f"writes off more interest on {iso(series.day[over[k]])} than the {owed} accrued. "
-            "Correct the amount, or record the accrued_interest of that day."
+        return say(
+            "history.interest_write_off_too_large", date=iso(series.day[over[k]]), accrued=owed
         )
 
     kinds = ("interest_write_off", "accrued_interest")
@@ -49,10 +49,7 @@ def proceeds(events: Events, touched: Mask, blame: Blame) -> None:
     series = series.take(np.flatnonzero(alone))
 
     def message(k: int) -> str:
-        return (
-            f"has sale proceeds on {iso(series.day[k])}, but nothing sold on that day. Give the "
-            "proceeds with their sale: on the same event, or on the tape in which sold rises."
-        )
+        return say("history.proceeds_without_sale", date=iso(series.day[k]))
 
     blame(Fault(series.instrument, series.day, ("sale_proceeds", "sale"), "sale_proceeds", message))
 
@@ -70,9 +67,6 @@ def refinancings(events: Events, touched: Mask, blame: Blame) -> None:
     bad = np.flatnonzero(~given(old) | (old >= arrived[instrument]))
 
     def message(k: int) -> str:
-        return (
-            f"refinances {events.words[named[bad[k]]]!r}, which was not in the book before it. "
-            "Check the identifier, or record the old instrument first."
-        )
+        return say("history.refinances_unknown", old=events.words[named[bad[k]]])
 
     blame(Fault(instrument[bad], day[bad], TERM_KINDS, "refinances", message))

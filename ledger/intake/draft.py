@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from ledger.core.arrays import Ints
-from ledger.core.dates import Days, iso
+from ledger.core.dates import Days
 from ledger.events.block import Block
 from ledger.events.columns import Register, Values
 from ledger.events.kinds import COLUMNS
@@ -52,13 +52,6 @@ class Draft:
 
     def reverse(self, numbers: Ints, days: Days) -> None:
         self.add("reversal", len(numbers), {"target": numbers, "date": days})
-
-
-def too_late(closed_on: int) -> str:
-    return (
-        f"is on or before the last close, {iso(closed_on)}. Pass --late with a reason: the close "
-        "stays as sealed, and the next period shows a late entry."
-    )
 
 
 def _column(name: str, values: Any, rows: int) -> Values:

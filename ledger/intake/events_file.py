@@ -21,28 +21,25 @@ from ledger.intake.cells import (
 )
 from ledger.intake.draft import Draft
 from ledger.intake.policy_file import policy_from_json
+from ledger.messages import Message, listing, say
 from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions
 from ledger.readers import Table
-from ledger.words import counted
 
 _OF_EXPORTS = ("policy", "tape", "exit", "tape_note")
 
 EVENT_FIELDS = (
     *(COLUMNS[name] for name in ("ref", "date")),
-    Field("event", "choice", tuple(KINDS), "the kind of event", unlisted=_OF_EXPORTS),
+    Field("event", "choice", tuple(KINDS), "meanings.event", unlisted=_OF_EXPORTS),
     *(column for name, column in COLUMNS.items() if name not in ("ref", "date", "target")),
-    Field("reverses", "text", meaning="for a reversal, the ref of the event that it undoes"),
-    Field("book_currency", "text", meaning="in an export, the currency of its book"),
+    Field("reverses", "text", meaning="meanings.reverses"),
+    Field("book_currency", "text", meaning="meanings.book_currency"),
 )
 
 # Systems often repeat these on every row. They are dropped where they agree with the book.
 _DESCRIPTIVE = ("borrower", "class", "segment", "kind", "currency")
 _OF_TAPES = ("source", "balance", "total", "columns")
 _SIGNED_AMOUNTS = ("overlay", "estimate", "unamortised_fee", "adoption")
-_MISPLACED = {
-    "grade": "Use origination_grade, or record a rating.",
-}
 
 
 class EventsFile:
@@ -50,7 +47,7 @@ class EventsFile:
 
     def __init__(self, table: Table, draft: Draft) -> None:
         if "balance" in table and "event" not in table and "amount" not in table:
-            message = "lists balances, not events. Record it with import-tape."
+            message = say("events.file_is_a_tape")
             raise Refusal(Problem(message, table.name))
         require_columns(table, ["date", "event"])
         self.table, self._draft = table, draft
@@ -59,7 +56,9 @@ class EventsFile:
         # Only an export, which holds tapes, may speak for one. A bank's own columns may look alike.
         ignored = [] if "tape" in self.rows_of else [n for n in _OF_TAPES if n in table]
         if ignored:
-            draft.notices.append(f"Not used: {', '.join(map(table.header, ignored))}.")
+            draft.notices.append(
+                say("events.columns_not_used", columns=listing(map(table.header, ignored)))
+            )
         self.cells: Cells = typed_cells(
             table, draft, {n: c for n, c in COLUMNS.items() if n not in ignored}
         )
@@ -68,9 +67,9 @@ class EventsFile:
         )
         self._filled = {name: present(values) for name, values in self.cells.items()}
 
-        table.complain(self.kind == NONE, "event", "is empty. Say what kind of event it is.")
-        table.complain(~self._filled["date"], "date", "is empty. Give the day it took effect.")
-        check_dates(table, self.cells, self.cells["date"], "the event's date")
+        table.complain(self.kind == NONE, "event", say("events.no_kind"))
+        table.complain(~self._filled["date"], "date", say("events.no_date"))
+        check_dates(table, self.cells, self.cells["date"], say("events.after_event_date"))
         self._complete_originations()
         for name, rows in self.rows_of.items():
             self._check_columns(KINDS[name], rows)
@@ -115,7 +114,7 @@ class EventsFile:
                 & ~self._has("limit", rows)
             ],
             "limit",
-            "a commitment or guarantee needs its nominal amount as limit; amount is what is drawn.",
+            say("events.no_limit"),
         )
 
     def _check_columns(self, kind: EventKind, rows: Ints) -> None:
@@ -126,10 +125,10 @@ class EventsFile:
             filled = rows[np.logical_or.reduce([self._has(name, rows) for name in kind.takes])]
             for name in ("due", "amount"):
                 lacking = filled[~self._has(name, filled)]
-                table.complain(lacking, name, "is empty, but estimate needs it.")
+                table.complain(lacking, name, say("events.needed_cell_empty", kind="estimate"))
         for name in (name for name in needs if name != "target"):
             table.complain(
-                rows[~self._has(name, rows)], name, f"is empty, but {kind.name} needs it."
+                rows[~self._has(name, rows)], name, say("events.needed_cell_empty", kind=kind.name)
             )
         if kind.about == "either":
             self._check_subject(kind, rows)
@@ -141,8 +140,9 @@ class EventsFile:
             if stray.any() and name in _DESCRIPTIVE and "instrument" in kind.columns:
                 stray &= ~self._describes_its_instrument(name, rows)
                 self._set(name, rows, ABSENT["int32"])
-            remedy = _MISPLACED.get(name, "Empty it, or record it as an event of its own.")
-            table.complain(rows[stray], name, f"does not belong to {kind.name}. {remedy}")
+            if stray.any():
+                code = "events.misplaced_grade" if name == "grade" else "events.misplaced_cell"
+                table.complain(rows[stray], name, say(code, kind=kind.name))
         if "amount" in self.cells and kind.name not in _SIGNED_AMOUNTS:
             where = np.zeros(len(table), dtype=bool)
             where[rows] = ~from_tape
@@ -152,7 +152,7 @@ class EventsFile:
             table.complain(
                 rows[~changes],
                 "event",
-                f"changes nothing. Fill one of {', '.join(kind.takes[:6])}.",
+                say("events.changes_nothing", columns=listing(kind.takes[:6])),
             )
         if kind.name == "amendment":
             self._check_poci(rows[self._has("poci", rows)])
@@ -164,34 +164,33 @@ class EventsFile:
             held = np.append(Positions(self._draft.events, LATEST).terms.stated("poci"), NONE) == 1
             held[instrument[poci & self.is_a("origination")]] = True
             changed = rows[poci[rows] | held[instrument[rows]]]
-            self.table.complain(changed, "poci", "is fixed at origination. Empty it.")
+            self.table.complain(changed, "poci", say("events.poci_is_fixed"))
 
     def _check_relief(self) -> None:
         """A temporary rate or a payment holiday needs both of its cells."""
         table, modified = self.table, self.is_a("modification")
-        for name, needs, remedy in (
-            ("rate_until", "rate", "Give the rate that holds until then."),
-            ("holiday_until", "holiday_interest", "Say whether it is deferred or waived."),
-            ("holiday_interest", "holiday_until", "Give the holiday's last day."),
+        for name, needs, code in (
+            ("rate_until", "rate", "events.no_temporary_rate"),
+            ("holiday_until", "holiday_interest", "events.no_holiday_interest"),
+            ("holiday_interest", "holiday_until", "events.no_holiday_end"),
         ):
             lacking = modified & given(self[name]) & ~given(self[needs])
-            table.complain(lacking, needs, f"is empty, but {name} needs it. {remedy}")
+            table.complain(lacking, needs, say(code))
         for name in ("rate_until", "holiday_until"):
             early = modified & given(self[name]) & (self[name] <= self["date"])
-            table.complain(early, name, "is not after the event's date. Correct one of them.")
+            table.complain(early, name, say("events.not_after_event_date"))
 
     def _check_subject(self, kind: EventKind, rows: Ints) -> None:
         own, shared = self._has("instrument", rows), self._has("borrower", rows)
         self.table.complain(
             rows[~own & ~shared],
             "instrument",
-            f"is empty. {kind.name} needs an instrument or a borrower.",
+            say("events.no_subject", kind=kind.name),
         )
         if (both := rows[own & shared]).size:
             self._set("borrower", both, NONE)
             self._draft.notices.append(
-                f"A {kind.name} that names both an instrument and a borrower applies to the "
-                f"instrument alone ({counted(len(both), 'row')})."
+                say("events.instrument_and_borrower", kind=kind.name, count=len(both))
             )
 
     def _describes_its_instrument(self, name: str, rows: Ints) -> Mask:
@@ -209,16 +208,18 @@ class EventsFile:
         table = self.table
         if "expires" in self.cells:
             early = given(self["expires"]) & (self["expires"] < self["date"])
-            table.complain(early, "expires", "is before the event's date. Correct one of them.")
+            table.complain(early, "expires", say("events.before_event_date"))
         if "judgement" in self.rows_of:
             table.complain(
-                self.is_a("judgement") & (self["stage"] > 3), "stage", "must be 1, 2 or 3."
+                self.is_a("judgement") & (self["stage"] > 3),
+                "stage",
+                say("events.stage_not_judgeable"),
             )
         if "overlay" in self.rows_of:
             table.complain(
                 self.is_a("overlay") & (given(self["amount"]) == given(self["percentage"])),
                 "amount",
-                "an overlay needs either an amount or a percentage. Give exactly one.",
+                say("events.overlay_amount_or_percentage"),
             )
 
     def _check_policies(self) -> None:
@@ -227,7 +228,7 @@ class EventsFile:
                 if "policy" in self.cells and (text := self.cells["policy"][int(row)].as_py()):
                     policy_from_json(text)
             except Refusal as refusal:
-                self.table.complain(np.array([row]), "policy", str(refusal))
+                self.table.complain(np.array([row]), "policy", _in_one_message(refusal))
 
     def _check_tapes(self) -> None:
         if "source" in self.cells:
@@ -235,7 +236,7 @@ class EventsFile:
             self.table.complain(
                 given(self["source"]) & ~np.isin(tape, tape[self.is_a("tape")]),
                 "source",
-                "is for the events of a tape that the file also holds, as in an export. Empty it.",
+                say("events.source_without_tape"),
             )
 
     @property
@@ -272,3 +273,10 @@ class EventsFile:
             if name == "reversal" and targets is not None:
                 columns["target"] = targets[rows]
             self._draft.add(name, len(rows), columns)
+
+
+def _in_one_message(refusal: Refusal) -> Message:
+    lines = [problem.placed for problem in refusal.problems]
+    if more := refusal.total - len(lines):
+        lines.append(say("common.problem.more", count=more))
+    return listing(lines, "common.between_lines")

@@ -8,8 +8,8 @@ import pyarrow.compute as pc
 
 from ledger.intake.draft import Draft
 from ledger.intake.vocabulary import category_of
+from ledger.messages import say, some_of
 from ledger.projections.policies import policy_versions
-from ledger.words import some_of
 
 
 def grades_known(draft: Draft) -> list[str]:
@@ -35,6 +35,8 @@ def as_the_policy_spells(grades: pa.Array, draft: Draft) -> pa.Array:
             meant[grade] = alike[0]
     if not meant:
         return grades
-    pairs = (f"{grade!r} as {name!r}" for grade, name in meant.items())
-    draft.notices.append(f"Grades were read as the policy's: {some_of(pairs, len(meant))}.")
+    pairs = (
+        say("values.grade_read_as", written=grade, meant=name) for grade, name in meant.items()
+    )
+    draft.notices.append(say("values.grades_respelt", grades=some_of(pairs, len(meant))))
     return pc.coalesce(pa.array(meant.values()).take(pc.index_in(grades, pa.array(meant))), grades)

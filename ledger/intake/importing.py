@@ -12,7 +12,7 @@ from ledger.events.kinds import PRINCIPAL_KINDS
 from ledger.intake import soundness
 from ledger.intake.cautions import cautions, misspelt_segments
 from ledger.intake.completeness import missing_terms
-from ledger.intake.draft import Draft, too_late
+from ledger.intake.draft import Draft
 from ledger.intake.events_file import EventsFile
 from ledger.intake.faults import Fault
 from ledger.intake.rebuttals import rebuttal_faults
@@ -21,10 +21,10 @@ from ledger.intake.reversing import given_by_a_user
 from ledger.intake.tapes.exits import Exits
 from ledger.intake.tapes.reconciliation import reconcile_later_tapes
 from ledger.intake.touching import numbered, touched_by
+from ledger.messages import say
 from ledger.projections.arrivals import arrivals, tapes
 from ledger.projections.positions import Positions
 from ledger.readers import Table
-from ledger.words import counted
 
 
 def record_events(
@@ -38,24 +38,18 @@ def record_events(
     if "ref" in file.cells and present(file.cells["ref"]).any():
         keep, reversed_since = new_by_ref(file, draft.base, withdrawn)
         if reversed_since:
-            draft.notices.append(
-                f"Reversed before, and not recorded again: {counted(reversed_since, 'row')}."
-            )
+            draft.notices.append(say("events.reversed_before", count=reversed_since))
     else:
         digest = content_hash(file)
         keep = np.full(len(table), digest not in seen)
-        table.complain(file.is_a("reversal"), "ref", "is missing. A reversal needs its own ref.")
+        table.complain(file.is_a("reversal"), "ref", say("events.reversal_without_ref"))
         if digest in seen:
-            draft.notices.append(
-                f"Commit {seen[digest]} recorded these same rows. To repeat them, give them refs."
-            )
+            draft.notices.append(say("events.same_rows_recorded", commit=seen[digest]))
         if digest not in seen and (count := look_alikes(file, draft.base)):
-            draft.notices.append(
-                f"Recorded again, for want of a ref: {counted(count, 'row')} equal to an event "
-                "already in the book. If they are the same, reverse this commit."
-            )
-    late = keep & given(file["date"]) & (file["date"] <= closed_on)
-    table.complain(late, "date", lambda _: too_late(closed_on))
+            draft.notices.append(say("events.recorded_again", count=count))
+    if (late := keep & given(file["date"]) & (file["date"] <= closed_on)).any():
+        too_late = say("events.in_closed_period", closed=iso(closed_on))
+        table.complain(late, "date", lambda _: too_late)
     targets = _targets(file, draft, keep)
 
     # Rows that are wrong in themselves would only add misleading faults to the rest.
@@ -84,16 +78,16 @@ def _targets(file: EventsFile, draft: Draft, keep: Mask) -> Ints | None:
     place = np.searchsorted(held["number"], targets).clip(max=len(held["number"]))
     day = np.where(number[row] != NONE, file["date"][row], np.append(held["date"], NONE)[place])
     unknown = (targets == NONE) | (targets >= number[:-1])
-    table.complain(reversal & unknown, "reverses", "must be the ref of an earlier event.")
+    table.complain(reversal & unknown, "reverses", say("events.reverses_unknown_ref"))
     table.complain(
         reversal & ~unknown & (day != file["date"]),
         "date",
-        lambda row: f"must be the date of the event that it reverses, {iso(day[row])}.",
+        lambda row: say("events.reversal_on_other_date", date=iso(day[row])),
     )
     table.complain(
         reversal & np.isin(targets, np.setdiff1d(held["number"], reversible)),
         "reverses",
-        "came from a tape. Load a corrected tape instead.",
+        say("events.reverses_tape_event"),
     )
     return targets
 

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from ledger.core.errors import Problem, Refusal
 from ledger.intake.vocabulary import LOAN_VOCABULARY, category_of, spanning_category
+from ledger.messages import say
 from ledger.policy.consistency import problems_in
 from ledger.policy.policy import Policy
 from ledger.readers import explain_invalid, read_toml
@@ -22,7 +23,7 @@ def load_policy(source: PolicySource) -> Policy:
     if isinstance(source, Mapping):
         return _checked(source, "policy")
     if not isinstance(source, str | Path):
-        raise Refusal(f"A policy cannot be a {type(source).__name__}. Give a path or a dict.")
+        raise Refusal(say("values.policy_of_wrong_type", type=type(source).__name__))
     return _checked(read_toml(Path(source), LOAN_VOCABULARY), Path(source).name)
 
 
@@ -32,7 +33,7 @@ def policy_from_json(text: str) -> Policy:
     except ValueError:
         data = None
     if not isinstance(data, dict):
-        raise Refusal("is not a policy in JSON. Record a policy file with set-policy.")
+        raise Refusal(say("values.policy_not_json"))
     return _checked(data, "policy")
 
 

@@ -10,6 +10,7 @@ from ledger.events.columns import Values, equal, present
 from ledger.events.kinds import COLUMNS, KINDS
 from ledger.events.log import Events
 from ledger.intake.events_file import EventsFile
+from ledger.messages import say
 from ledger.store.canonical import encode, sha256
 
 # A book holds the hashes of files that it has seen, so what a later format adds is numbered last.
@@ -23,7 +24,7 @@ def new_by_ref(file: EventsFile, events: Events, withdrawn: Ints) -> tuple[Mask,
     `withdrawn` lists the events of commits that were reversed whole: their refs are free again.
     """
     table, refs = file.table, file.cells["ref"]
-    table.complain(~present(refs), "ref", "is empty. Give every row a ref, or remove the column.")
+    table.complain(~present(refs), "ref", say("events.no_ref"))
     coded = refs.dictionary_encode()
     which = coded.indices.fill_null(NONE).to_numpy()
     first = np.full(len(coded.dictionary) + 1, NONE)
@@ -37,10 +38,7 @@ def new_by_ref(file: EventsFile, events: Events, withdrawn: Ints) -> tuple[Mask,
         table.complain(
             again[~same],
             "ref",
-            lambda row: (
-                f"is also in row {table.rows[first[which[row]]]}, with other content. "
-                "Give each event its own ref."
-            ),
+            lambda row: say("events.ref_repeated", row=table.rows[first[which[row]]]),
         )
 
     blocks = [block for block in events.recorded if "ref" in block.columns]
@@ -70,10 +68,7 @@ def _compare(file: EventsFile, rows: Ints, held: Block, events: Events) -> None:
     file.table.complain(
         rows[difference != ""],
         "ref",
-        lambda row: (
-            f"is already recorded with a different {differing[row]}. To correct that event, "
-            "reverse it and import the right one under a new ref."
-        ),
+        lambda row: say("events.ref_recorded_otherwise", column=differing[row]),
     )
 
 

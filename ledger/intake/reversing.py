@@ -14,6 +14,7 @@ from ledger.intake.faults import Fault
 from ledger.intake.tapes.exits import Exits
 from ledger.intake.tapes.reconciliation import reconcile_later_tapes, withdraw
 from ledger.intake.touching import numbered, touched_by
+from ledger.messages import say
 from ledger.projections.arrivals import tapes
 
 
@@ -36,7 +37,11 @@ def record_reversals(draft: Draft, numbers: Ints, earlier: Events) -> None:
     def blame(fault: Fault) -> None:
         names = draft.events.names["instrument"]
         problems.extend(
-            Problem(f"After this reversal, {names[code]} {fault.message(k)} Or reverse that first.")
+            Problem(
+                say(
+                    "history.unsound_after_reversal", instrument=names[code], fault=fault.message(k)
+                )
+            )
             for k, code in enumerate(fault.instruments[:PROBLEMS_SHOWN])
         )
 

@@ -11,6 +11,7 @@ from ledger.events.kinds import KINDS, PRINCIPAL_KINDS, TOTALS
 from ledger.events.log import Events
 from ledger.intake import derecognition
 from ledger.intake.faults import Blame, Fault, money_of, recorded_as_events
+from ledger.messages import say, sentences
 from ledger.projections.arrivals import NEVER, arrivals
 from ledger.projections.cash_flows import listed_on
 from ledger.projections.latest import order_of
@@ -44,10 +45,7 @@ def _originations(events: Events, touched: Mask, blame: Blame) -> None:
             day,
             ("origination",),
             "instrument",
-            lambda k: (
-                f"is originated twice: it is in the book from {iso(first[k])}. Record a "
-                "drawdown or an amendment, or use another identifier."
-            ),
+            lambda k: say("history.originated_twice", date=iso(first[k])),
         )
     )
 
@@ -70,10 +68,10 @@ def _known_instruments(events: Events, touched: Mask, blame: Blame) -> None:
 
         def message(k: int) -> str:
             if arrived[instrument[k]] == NEVER:
-                remedy = hints.get(k, "Check the identifier, or record its origination.")
-                return f"is an unknown instrument, but has a {block.kind}. {remedy}"
+                remedy = hints.get(k) or say("history.check_identifier")
+                return sentences(say("history.unknown_instrument", kind=block.kind), remedy)
             begins = iso(arrived[instrument[k]])
-            return f"has a {block.kind} before it begins on {begins}. Correct the date."
+            return say("history.before_origination", kind=block.kind, begins=begins)
 
         blame(Fault(instrument, day, (block.kind,), "instrument", message))
 
@@ -105,11 +103,14 @@ def _balances(events: Events, touched: Mask, blame: Blame) -> None:
             for amount in (series.value[k] + series.removed[k], series.value[k])
         )
         written_off = order_of(series.instrument, series.day)[k] in days_lost
-        return (
-            f"would make the balance of {events.names['instrument'][series.instrument[k]]} "
-            f"negative ({left}) on {iso(series.day[k])}, when only {owed} is owed. Correct the "
-            "amount or the date, or record the missing drawdown."
-        ) + written_off * " A write-off is of principal; one of 0 takes interest that is left."
+        negative = say(
+            "history.negative_balance",
+            instrument=events.names["instrument"][series.instrument[k]],
+            left=left,
+            date=iso(series.day[k]),
+            owed=owed,
+        )
+        return sentences(negative, say("history.write_off_is_of_principal") if written_off else "")
 
     blame(Fault(series.instrument, series.day, lowering, "amount", message))
 
@@ -135,18 +136,20 @@ def _totals(events: Events, touched: Mask, blame: Blame) -> None:
 def total_falls(
     events: Events, column: str, instrument: int, day: int, to: int, before: int
 ) -> str:
-    return (
-        f"{column} of {events.names['instrument'][instrument]} would fall from "
-        f"{money_of(events, instrument, before)} to {money_of(events, instrument, to)} on the tape "
-        f"of {iso(day)}, but it is a total to date. Correct the tape that is wrong, or map amounts "
-        "for one period to written_off_in_period or recovered_in_period."
+    return say(
+        "history.total_falls",
+        column=column,
+        instrument=events.names["instrument"][instrument],
+        before=money_of(events, instrument, before),
+        after=money_of(events, instrument, to),
+        date=iso(day),
     )
 
 
 def _recoveries(events: Events, touched: Mask, blame: Blame) -> None:
-    for kind, needs, remedy in (
-        ("recovery", "write_off", "Cash on a live loan is a repayment."),
-        ("disposal", "foreclosure", "Record the foreclosure first."),
+    for kind, needs, code in (
+        ("recovery", "write_off", "history.recovery_without_write_off"),
+        ("disposal", "foreclosure", "history.disposal_without_foreclosure"),
     ):
         rows = gathered(recorded_as_events(events, (kind,), touched), ["instrument", "date"])
         before = total_by_day(events, needs).on(rows["instrument"], rows["date"])
@@ -157,7 +160,7 @@ def _recoveries(events: Events, touched: Mask, blame: Blame) -> None:
             lost = write_offs_by_day(events)
             # A write-off of interest alone raises no total.
             bad &= replace(lost, value=lost.day).on(rows["instrument"], rows["date"]) == 0
-        text = f"has a {kind} with no {needs} to match it. {remedy}"
+        text = say(code)
         blame(Fault(rows["instrument"][bad], rows["date"][bad], (kind,), "amount", lambda _: text))
 
 
@@ -174,14 +177,11 @@ def _weights(events: Events, touched: Mask, blame: Blame) -> None:
         has_lines = marked(listed["instrument"], events.size)
         if len(withdrawn := np.flatnonzero(given(days.astype(np.int32)) & ~has_lines)):
             bought = withdrawn[Positions(events, LATEST).terms.stated("poci")[withdrawn] == 1]
-            text = "is empty, but a POCI asset always needs an estimate. Record a new one instead."
+            text = say("history.poci_without_estimate")
             blame(Fault(bought, np.full(len(bought), day), ("estimate",), "due", lambda _: text))
         bad = np.flatnonzero(has_lines & ((np.abs(total - 1) > 1e-9) | uneven))
 
         def message(k: int) -> str:
-            return (
-                f"the weights of its estimates sum to {total[bad[k]]:.10g}. Give each scenario one "
-                "weight on all its rows, and make them sum to 1."
-            )
+            return say("history.weights_not_one", total=total[bad[k]])
 
         blame(Fault(bad, np.full(len(bad), day), ("estimate",), "weight", message))

@@ -9,9 +9,10 @@ from ledger.intake.control_totals import CONTROL_FIELDS
 from ledger.intake.events_file import EVENT_FIELDS
 from ledger.intake.tapes.columns import TAPE_COLUMNS
 from ledger.intake.vocabulary import LOAN_VOCABULARY
+from ledger.messages import say
 from ledger.readers import suggest_mapping
 
-_TEMPLATES = {
+_TEMPLATES = {  # not a message
     "tape.csv": "instrument borrower class kind balance limit start maturity repayment frequency "
     "rate grade origination_grade days_past_due accrued_interest collateral written_off recovered",
     "events.csv": "ref date event instrument borrower amount grade due_since class kind maturity "
@@ -23,7 +24,7 @@ _TEMPLATES = {
 def write_templates(folder: str | Path, framework: str = "ifrs9") -> list[Path]:
     """Write blank input files and a commented starting policy. Nothing is overwritten."""
     if framework not in ("ifrs9", "asbj"):
-        raise Refusal(f"{framework!r} is not a framework. Use ifrs9 or asbj.")
+        raise Refusal(say("starters.unknown_framework", framework=framework))
     parts = (f"starting-{framework}.toml", "starting-measurement.toml")
     texts = {name: ",".join(header.split()) + "\n" for name, header in _TEMPLATES.items()}
     texts["policy.toml"] = "\n".join(
@@ -31,7 +32,7 @@ def write_templates(folder: str | Path, framework: str = "ifrs9") -> list[Path]:
     )
     paths = [Path(folder) / name for name in texts]
     for path in (path for path in paths if path.exists()):
-        raise Refusal(f"{path}: already exists, and is never overwritten. Choose another folder.")
+        raise Refusal(say("starters.file_exists", path=path))
     Path(folder).mkdir(parents=True, exist_ok=True)
     for path in paths:
         path.write_text(texts[path.name], "utf-8")

@@ -9,11 +9,12 @@ from ledger.core.errors import Refusal
 from ledger.core.fields import Field
 from ledger.intake.ledger_balances import RECONCILED, AccountTotal
 from ledger.intake.vocabulary import LOAN_VOCABULARY
+from ledger.messages import say
 from ledger.policy.closing import Account
 from ledger.policy.policy import Policy
 from ledger.readers import Table, key_of, read_table
 
-_HEADERS = {
+_HEADERS = {  # not a message
     "code": "account code, code, account number, account no, gl code, gl account, 勘定科目コード, "
     "科目コード, 勘定コード, コード",
     "name": "account, account name, name, 勘定科目, 勘定科目名, 科目, 科目名",
@@ -115,15 +116,15 @@ def _balances(table: Table, currency: str, decimals: int) -> tuple[Ints, bool]:
     if credits:
         table.refuse_problems()
         return otherwise(first, 0) - otherwise(credits[0], 0), True
-    table.complain(~given(first), columns[0], "is empty. Give the account's balance, or 0.")
+    table.complain(~given(first), columns[0], say("control_totals.no_balance"))
     signs = np.ones(len(table), dtype=np.int64)
     if side:
         signs = np.array([_SIGNS.get(key, 0) for key in _keys(table, "side")])
-        table.complain((signs == 0) & (first != 0), side, "is not a side. Write Dr or Cr.")
+        table.complain((signs == 0) & (first != 0), side, say("control_totals.not_a_side"))
         table.complain(
             given(first) & (first < 0),
             columns[0],
-            f"is negative, and {table.header(side)} gives a side too. Keep the sign or the side.",
+            say("control_totals.sign_and_side", side=table.header(side)),
         )
     table.refuse_problems()
     return first * signs, side is not None

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ledger.core.arrays import Mask
 from ledger.core.fields import Field
+from ledger.messages import say
 from ledger.readers.cells import distinct, picked
 from ledger.readers.columns import Typist
 from ledger.readers.grid import Grid, Search
@@ -80,7 +81,8 @@ def _column_lines(
         elif name:
             lines.append(f"# {name} = {_quoted(header)}  # the other column with this meaning")
         elif place in guessed:
-            about = " ".join(headers.fields[guessed[place]].meaning.split())
+            meaning = headers.fields[guessed[place]].meaning
+            about = say(meaning) if meaning else ""
             lines.append(
                 f"# {guessed[place]} = {_quoted(header)}  # a guess{about and ': '}{about}"
             )

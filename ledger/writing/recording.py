@@ -14,7 +14,8 @@ from ledger.core.arrays import Ints
 from ledger.core.dates import iso
 from ledger.core.errors import Refusal
 from ledger.events.frames import frame_of
-from ledger.intake.draft import Draft, too_late
+from ledger.intake.draft import Draft
+from ledger.messages import say
 from ledger.store.connection import reading, writing
 from ledger.store.currencies import DETAIL
 from ledger.store.lifecycle import applied_steps, check_format, upgrade
@@ -103,7 +104,7 @@ class Recording:
     def _check_period_is_open(self, day: int, entry: CommitMetadata) -> None:
         closed = last_close(self.snapshot)
         if day <= closed and not (entry.late_reason or "").strip():
-            raise Refusal(f"{iso(day)} {too_late(closed)}")
+            raise Refusal(say("events.date_is_closed", date=iso(day), closed=iso(closed)))
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from ledger.events.columns import equal
 from ledger.events.log import Events
 from ledger.intake.tapes.columns import WHOLLY_STATED
 from ledger.intake.tapes.loan_tape import LoanTape, Part
+from ledger.messages import listing, say
 
 _ARREARS = ("due_since", "overdue")
 
@@ -52,9 +53,15 @@ def kept_values(whole: LoanTape, silent: dict[str, Mask], untaped: Events) -> st
             where = where & ~equal(whole.columns[name], book.shown(name))
         if len(rows := whole.instruments[where]):
             names = untaped.names["instrument"].some_of(rows)
-            columns.setdefault(names, []).append("arrears" if name == "due_since" else name)
-    kept = "; ".join(f"{', '.join(own)} of {names}" for names, own in columns.items())
-    return kept and (
-        f"Where this file has an empty cell or no column, the tape of {iso(whole.day)} keeps the "
-        f"values of the version that it replaces: {kept}."
+            columns.setdefault(names, []).append(
+                say("tape_notices.arrears") if name == "due_since" else name
+            )
+    if not columns:
+        return ""
+    kept = (
+        say("tape_notices.columns_of", columns=listing(own), instruments=names)
+        for names, own in columns.items()
+    )
+    return say(
+        "tape_notices.values_kept", date=iso(whole.day), kept=listing(kept, "common.semicolon")
     )

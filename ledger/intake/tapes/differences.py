@@ -18,11 +18,11 @@ from ledger.intake.soundness import total_falls
 from ledger.intake.tapes.columns import IN_PERIOD, WHOLLY_STATED, ZERO_UNLESS_GIVEN
 from ledger.intake.tapes.loan_tape import LoanTape, Part
 from ledger.intake.tapes.notices import returns_after_write_off
+from ledger.messages import say, some_of
 from ledger.projections.collateral import pledged
 from ledger.projections.interest import interest_within
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
-from ledger.words import counted, some_of
 
 _AMOUNTS = ("accrued_interest", "undrawn", "unamortised_fee")
 
@@ -93,7 +93,7 @@ class Differences:
                 & (otherwise(self._columns["poci"], -1) + otherwise(book.shown("poci"), 0) == 1)
                 & given(self._columns["poci"]),
                 "poci",
-                lambda _: "differs from the book, but is fixed at origination. Correct that tape.",
+                say("tapes.poci_is_fixed"),
             )
         # The log reads an amount's currency from the origination before it, so each states it.
         first = terms | {name: self._columns[name] for name in terms.keys() & {"currency"}}
@@ -119,10 +119,7 @@ class Differences:
                 self._refuse(
                     (amount > 0) & (book.shown(to_date) > 0) & (not book.earlier_tapes),
                     name,
-                    lambda _: (
-                        "may repeat what events have recorded, as no earlier tape says when its "
-                        f"period began. Give {to_date} to date on a source's first tape."
-                    ),
+                    say("tapes.period_has_no_start", column=to_date),
                 )
                 before = book.shown(to_date) - book.shown(name)
                 self._columns[to_date] = np.where(given(amount), before + amount, NO_AMOUNT)
@@ -165,9 +162,11 @@ class Differences:
         )
         if len(unseen := self._sheet.instruments[found > accrued]):
             self._draft.notices.append(
-                f"On {iso(self._sheet.day)} more was written off than the principal and interest "
-                "last reported, so the rest counts as interest accrued since: "
-                f"{self._draft.events.names['instrument'].some_of(unseen)}."
+                say(
+                    "tape_notices.write_off_beyond_interest",
+                    date=iso(self._sheet.day),
+                    instruments=self._draft.events.names["instrument"].some_of(unseen),
+                )
             )
         return found
 
@@ -180,18 +179,14 @@ class Differences:
         if not KINDS[TOTALS[name]].principal:
             if doubtful.any():
                 self._draft.notices.append(
-                    f"No tape before {iso(self._sheet.day)} has {name}, so all of it counts on "
-                    "that day. If some is history, load the source's first tape with that column."
+                    say("tape_notices.total_first_seen", date=iso(self._sheet.day), column=name)
                 )
             return
         fall = np.maximum(book.shown("balance"), 0) - self._columns["balance"]
         self._refuse(
             doubtful & (rise > fall),
             name,
-            lambda _: (
-                f"is more than the balance has fallen, and no tape before {iso(self._sheet.day)} "
-                "has this column, so it may be history. Load the source's first tape with it."
-            ),
+            say("tapes.total_may_be_history", date=iso(self._sheet.day)),
         )
 
     def _principal(self, book: Part, new: Mask, settled: Ints) -> None:
@@ -206,9 +201,11 @@ class Differences:
         if len(rows := self._sheet.instruments[unowed & (settled > 0)]):
             names = (self._draft.events.names["instrument"][row] for row in rows)
             self._draft.notices.append(
-                f"On {iso(self._sheet.day)} more was written off, sold or foreclosed than the "
-                f"balance fell, so the rest counts as lent since: {some_of(names, len(rows))}. "
-                "Check that balances are net of these, and that old ones are on the first tape."
+                say(
+                    "tape_notices.settled_beyond_fall",
+                    date=iso(self._sheet.day),
+                    instruments=some_of(names, len(rows)),
+                )
             )
 
     def _changed(self, book: Part, kind: str, names: dict[str, str], whole: bool = False) -> None:
@@ -233,8 +230,11 @@ class Differences:
         grade = self._columns["grade"]
         if count := int((failed & given(grade) & ~risk.is_default(grade)).sum()):
             self._draft.notices.append(
-                f"On {iso(self._sheet.day)} a borrower's default grade overrides the tape's for "
-                f"{counted(count, 'instrument')}. If it has recovered, rate the borrower anew."
+                say(
+                    "tape_notices.borrower_default_overrides",
+                    date=iso(self._sheet.day),
+                    count=count,
+                )
             )
 
     def _collateral(self, book: Part) -> None:
@@ -256,19 +256,21 @@ class Differences:
         if len(rows := rows[(pledged(book)[rows] > 0).sum(axis=1) > 1]):
             names = (book.events.names["instrument"][row] for row in rows)
             self._draft.notices.append(
-                f"On {iso(self._sheet.day)} the tape's one collateral_type replaces several: "
-                f"{some_of(names, len(rows))}. To keep them, leave that cell empty."
+                say(
+                    "tape_notices.collateral_types_replaced",
+                    date=iso(self._sheet.day),
+                    instruments=some_of(names, len(rows)),
+                )
             )
 
-    def _refuse(self, where: Mask, column: str, message: Callable[[int], str]) -> None:
+    def _refuse(self, where: Mask, column: str, message: str | Callable[[int], str]) -> None:
         rows = np.flatnonzero(where)
         if len(rows):
+            of_row = (lambda _: message) if isinstance(message, str) else message
             days = np.full(len(rows), self._sheet.day)
             kinds = (TOTALS.get(column, "origination"),)
             self._blame(
-                Fault(
-                    self._sheet.instruments[rows], days, kinds, column, lambda k: message(rows[k])
-                )
+                Fault(self._sheet.instruments[rows], days, kinds, column, lambda k: of_row(rows[k]))
             )
 
 

@@ -14,10 +14,10 @@ from ledger.intake.draft import Draft
 from ledger.intake.faults import money_of
 from ledger.intake.tapes.loan_tape import LoanTape, Part, listed_by, source_of
 from ledger.intake.tapes.notices import written_off_exits
+from ledger.messages import say
 from ledger.projections.arrivals import EXITS_REPAID, EXITS_WRITTEN_OFF, TapeMark, tapes
 from ledger.projections.exchange import exchange_rates
 from ledger.projections.positions import Positions
-from ledger.words import counted
 
 
 @dataclass(frozen=True)
@@ -93,12 +93,7 @@ def check_not_cut_short(events: Events, sheet: LoanTape, leaving: Ints, exits: E
         * ours
     )
     if (share := owed[leaving].sum() / max(owed.sum(), 1)) > 0.5:
-        message = (
-            f"the tape of {iso(sheet.day)} leaves out {counted(len(leaving), 'instrument')}, "
-            f"{share:.0%} of its source's balance, so it is probably cut short. Pass --allow-exits "
-            "if all were repaid, or --write-off-exits if those in stage 3 were written off. If "
-            "this is another system's tape, name it with --source."
-        )
+        message = say("tapes.cut_short", date=iso(sheet.day), count=len(leaving), share=share)
         raise Refusal(Problem(message, exits.file))
 
 
@@ -112,9 +107,12 @@ def in_default(events: Events, sheet: LoanTape, leaving: Ints, exits: Exits) -> 
         book = Positions(part, sheet.day)
         owed = book.balances.principal + book.balances.interest
         problems = (
-            f"{part.names['instrument'][row]} owes {money_of(part, row, owed[row])}, meets a stage "
-            f"3 condition and is not on the tape of {iso(sheet.day)}. Pass --write-off-exits if it "
-            "was written off, or --allow-exits if it was repaid."
+            say(
+                "tapes.impaired_exit",
+                instrument=part.names["instrument"][row],
+                owed=money_of(part, row, owed[row]),
+                date=iso(sheet.day),
+            )
             for row in bad[:PROBLEMS_SHOWN]
         )
         raise Refusal((Problem(text, exits.file) for text in problems), len(bad))

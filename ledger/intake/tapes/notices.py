@@ -6,6 +6,7 @@ from ledger.core.arrays import Ints, Mask, given, otherwise
 from ledger.core.dates import iso
 from ledger.events.log import Events
 from ledger.intake.tapes.loan_tape import LoanTape, Part
+from ledger.messages import say
 from ledger.projections.positions import Positions
 
 
@@ -17,9 +18,9 @@ def written_off_exits(events: Events, day: int, instruments: Ints) -> list[str]:
     if len(instruments) == 0:
         return []
     return [
-        f"Written off, as the tape of {iso(day)} no longer lists them: "
-        f"{_named(events, instruments)}. `log --kind write_off` gives the amounts. If one is still "
-        "owed or was repaid, load that tape again with a row for it."
+        say(
+            "tape_notices.exits_written_off", date=iso(day), instruments=_named(events, instruments)
+        )
     ]
 
 
@@ -34,10 +35,12 @@ def returns_after_write_off(book: Part, sheet: LoanTape, returned: Mask) -> list
     lost = book.book.latest("write_off", "source").day[book.rows]
     twice = owing & (lost == left)
     return [
-        f"The tape of {iso(sheet.day)} lists again what --write-off-exits wrote off on the tape of "
-        f"{iso(day)}: {_named(book.book.events, rows)}. The write-off stands and the balance "
-        f"counts as new lending, so the loss is charged twice. If they were left out by mistake, "
-        f"load the tape of {iso(day)} again with a row for each."
+        say(
+            "tape_notices.returned_after_write_off",
+            date=iso(sheet.day),
+            left_on=iso(day),
+            instruments=_named(book.book.events, rows),
+        )
         for day in np.unique(left[twice])
         for rows in [book.rows[twice & (left == day)]]
     ]
@@ -56,7 +59,9 @@ def unused_limits(sheet: LoanTape, book: Positions) -> list[str]:
     if len(rows) == 0 or len(rows := rows[book.balances.room[rows] == 0]) == 0:
         return []
     return [
-        f"On {iso(sheet.day)} a limit above the balance gives no undrawn amount, as the tape has "
-        f"neither kind nor undrawn for {_named(book.events, rows)}. If the rest may be drawn, load "
-        "it again with an undrawn column, or with revolving as their kind."
+        say(
+            "tape_notices.limit_without_undrawn",
+            date=iso(sheet.day),
+            instruments=_named(book.events, rows),
+        )
     ]

@@ -24,13 +24,13 @@ from ledger.intake.tapes.differences import Differences
 from ledger.intake.tapes.exits import Exits, check_not_cut_short, in_default, record_exits, unlisted
 from ledger.intake.tapes.loan_tape import LoanTape, Part, read_back, source_of
 from ledger.intake.touching import touched_by
+from ledger.messages import Message, say
 from ledger.projections.arrivals import TapeMark, tapes
 from ledger.projections.positions import Positions
-from ledger.words import counted
 
 _OF_INSTRUMENTS = [kind for kind in KINDS if kind not in ("reversal", "tape")]
 _VALUES = [name for name in _OF_INSTRUMENTS if not (KINDS[name].principal or KINDS[name].total)]
-_REPEATED = "Repeats what was recorded over this day's tape"
+_REPEATED = "Repeats what was recorded over this day's tape"  # not a message: the book stores it
 
 
 def record_tape(draft: Draft, sheet: LoanTape, exits: Exits, blame: Blame) -> str:
@@ -101,19 +101,19 @@ def reconcile_later_tapes(
             and answer.names - mark.columns
         ):
             _mark(draft, sheet, answer)
-        held += [iso(mark.day)] * bool(len(sheet.instruments))
+        if len(sheet.instruments):
+            held.append(iso(mark.day))
     draft.upkeep += draft.next_number - first
     if held:
-        tape = (
-            f"tape of {held[0]} still stands"
-            if len(held) == 1
-            else f"tapes from {held[0]} to {held[-1]} still stand"
-        )
-        more = draft.next_number - first
-        took = f", which took {counted(more, 'further event')}" if more else ""
-        draft.notices.append(
-            f"The {tape}{took}. To change the book on a tape's date, load a corrected tape."
-        )
+        draft.notices.append(_still_standing(held, draft.next_number - first))
+
+
+def _still_standing(dates: list[str], further_events: int) -> Message:
+    if len(dates) == 1:
+        code = "tape_notices.tape_reconciled" if further_events else "tape_notices.tape_stands"
+    else:
+        code = "tape_notices.tapes_reconciled" if further_events else "tape_notices.tapes_stand"
+    return say(code, first=dates[0], last=dates[-1], count=further_events)
 
 
 def withdraw(draft: Draft, source: int, day: int) -> None:

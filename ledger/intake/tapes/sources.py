@@ -8,31 +8,31 @@ from ledger.core.errors import Refusal
 from ledger.events.log import Events
 from ledger.intake.tapes.exits import Exits
 from ledger.intake.tapes.loan_tape import source_of
+from ledger.messages import did_you_mean, listing, say, sentences
 from ledger.projections.arrivals import tapes
 from ledger.projections.positions import Positions
 from ledger.readers import Table, damaged_identifiers
-from ledger.words import did_you_mean
 
 
 def check_options(events: Events, source: int, first_day: int, said: Exits) -> None:
     marks = tapes(events)
     if said.acquired and any(mark.source == source and mark.day < first_day for mark in marks):
-        raise Refusal(
-            f"--acquired is for a source's first tape, and {events.words[source]!r} has an earlier "
-            "one. Give the acquired portfolio a --source of its own."
-        )
+        raise Refusal(say("tapes.acquired_not_first", source=events.words[source]))
     if said.moved_from is None:
         return
     others = {events.words[mark.source]: mark.day for mark in marks if mark.source != source}
     if said.moved_from not in others:
-        raise Refusal(
-            f"--moved-from {said.moved_from!r} is not another source of this book "
-            f"({', '.join(others) or 'it has none'}).{did_you_mean(said.moved_from, others)}"
-        )
+        sources = listing(others) or say("tapes.no_other_source")
+        unknown = say("tapes.moved_from_unknown", source=said.moved_from, sources=sources)
+        raise Refusal(sentences(unknown, did_you_mean(said.moved_from, others)))
     if (last := others[said.moved_from]) > first_day:
         raise Refusal(
-            f"{said.moved_from!r} has a tape of {iso(last)}, after the move on {iso(first_day)}. "
-            "Reverse that commit, load this tape, and then load that one again."
+            say(
+                "tapes.old_source_has_later_tape",
+                source=said.moved_from,
+                date=iso(last),
+                moved_on=iso(first_day),
+            )
         )
 
 
@@ -54,16 +54,12 @@ def check_owners(
     table.complain(
         given(owner) & (owner != source) & ~moving,
         "instrument",
-        lambda row: (
-            f"belongs to the source {events.words[owner[row]]!r}. Pass that as --source or, if it "
-            "has moved here, as --moved-from. If this is another loan, give it another identifier."
-        ),
+        lambda row: say("tapes.of_another_source", source=events.words[owner[row]]),
     )
     table.complain(
         moving & dropped,
         "instrument",
-        f"was taken as repaid when a tape of {said.moved_from!r} left it out. Reverse that commit, "
-        "load this tape, and then load that one again.",
+        say("tapes.left_before_move", source=said.moved_from),
     )
 
 

@@ -28,10 +28,10 @@ from ledger.intake.tapes.notices import unused_limits
 from ledger.intake.tapes.reconciliation import record_tape
 from ledger.intake.tapes.sources import check_identifiers, check_options, check_owners
 from ledger.intake.touching import touched_by
+from ledger.messages import listing, say
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
 from ledger.readers import Table
-from ledger.words import counted
 
 _ARREARS = ("due_since", "days_past_due", "months_past_due")
 _NOT_STORED = ("instrument", "as_of", "modified", "days_past_due", "months_past_due")
@@ -42,16 +42,18 @@ def record_tapes(
 ) -> dict[int, str]:
     """Returns the dates recorded, each with any sentence on what it keeps of a tape it replaces."""
     if "balance" not in table and {"event", "amount"} <= {*map(str.lower, table.unused)}:
-        raise Refusal(Problem("lists events, not balances. Record it with import.", table.name))
+        raise Refusal(Problem(say("tapes.file_is_events"), table.name))
     require_columns(table, ["instrument", "balance"])
     for name, total in IN_PERIOD.items():
         if name in table and total in table:
-            raise Refusal(Problem(f"has both {total} and {name}. Keep one.", table.name))
+            raise Refusal(
+                Problem(say("tapes.total_and_period", total=total, in_period=name), table.name)
+            )
     cells = typed_cells(table, draft, TAPE_COLUMNS)
-    table.complain(~given(cells["instrument"]), "instrument", "is empty. Give every row one.")
-    table.complain(~given(cells["balance"]), "balance", "is empty. Give 0 if nothing is owed.")
+    table.complain(~given(cells["instrument"]), "instrument", say("tapes.no_instrument"))
+    table.complain(~given(cells["balance"]), "balance", say("tapes.no_balance"))
     days = _days(table, cells, day, draft)
-    check_dates(table, cells, np.where(days == NONE, LATEST, days), "the tape's date")
+    check_dates(table, cells, np.where(days == NONE, LATEST, days), say("tapes.after_tape_date"))
     cells |= _arrears(table, cells, days, draft)
     code = draft.word(source)
     check_owners(table, draft.events, cells["instrument"], days, code, exits)
@@ -67,7 +69,7 @@ def record_tapes(
 
     kept = {}
     for tape_day, rows in dated:
-        progress.report(f"Comparing the tape of {iso(tape_day)} with the book")
+        progress.report(say("tape_notices.comparing", date=iso(tape_day)))
         sheet = _sheet(cells, rows, code, tape_day)
         sheet = replace(sheet, acquired=exits.acquired and tape_day == dated[0][0])
         try:
@@ -78,7 +80,8 @@ def record_tapes(
             # The wrong file explains the refusal better than its own remedy would.
             problems = [*map(Problem, doubts), *refusal.problems]
             raise Refusal(problems, refusal.total + len(doubts)) from None
-    draft.notices += ["The tape lists no instrument."] * (len(table) == 0)
+    if len(table) == 0:
+        draft.notices.append(say("tape_notices.empty"))
     draft.notices += _of_another_day(table, day) + misspelt_segments(draft.events)
     return kept
 
@@ -86,32 +89,26 @@ def record_tapes(
 def _of_another_day(table: Table, day: int | None) -> list[str]:
     if day is None or not table.title_days or day in table.title_days:
         return []
-    stated = " or ".join(map(iso, table.title_days))
-    return [f"The file's title says {stated}, not {iso(day)}. Check --as-of."]
+    stated = listing(map(iso, table.title_days), "common.or")
+    return [say("tapes.title_of_another_day", stated=stated, date=iso(day))]
 
 
 def _days(table: Table, cells: Cells, day: int | None, draft: Draft) -> Ints:
     """Each row's date; NONE for a row of another date than the one asked for."""
     if "as_of" not in cells:
         if day is None:
-            raise Refusal(Problem("has no as_of column. Give its date with --as-of.", table.name))
+            raise Refusal(Problem(say("tapes.no_date"), table.name))
         return np.full(len(table), day, dtype=np.int32)
     days = cells["as_of"]
     if day is None:
-        table.complain(~given(days), "as_of", "is empty. Give the date that the row shows.")
+        table.complain(~given(days), "as_of", say("tapes.row_without_date"))
         return days
     others = given(days) & (days != day)
     if others.all() and len(table):
-        found = ", ".join(iso(other) for other in np.unique(days)[:6])
-        raise Refusal(
-            Problem(
-                f"is dated {found}, not {iso(day)}. Correct --as-of, or leave it out.", table.name
-            )
-        )
+        found = listing(iso(other) for other in np.unique(days)[:6])
+        raise Refusal(Problem(say("tapes.of_another_day", found=found, date=iso(day)), table.name))
     if others.any():
-        draft.notices.append(
-            f"Left out {counted(others.sum(), 'row')} of other dates. Without --as-of, all load."
-        )
+        draft.notices.append(say("tape_notices.other_dates_left_out", count=others.sum()))
     return np.where(others, NONE, day).astype(np.int32)
 
 
@@ -119,18 +116,14 @@ def _arrears(table: Table, cells: Cells, days: Ints, draft: Draft) -> Cells:
     """The oldest unpaid due date, however the tape gives it."""
     if not cells.keys() & _ARREARS:
         if "overdue" in cells:
-            raise Refusal(
-                Problem("has overdue amounts but not their age. Add days_past_due.", table.name)
-            )
+            raise Refusal(Problem(say("tapes.overdue_without_age"), table.name))
         return {}
     dated = np.where(days == NONE, LATEST, days)
     since = np.full(len(table), NONE, dtype=np.int32)
     if "months_past_due" in cells:
         months = np.clip(cells["months_past_due"], 0, 1200)
         if not policy_versions(draft.events):
-            message = (
-                "needs a policy, whose framework says how long a month is. Run set-policy first."
-            )
+            message = say("tapes.months_need_policy")
             raise Refusal(Problem(message, table.name, column=table.header("months_past_due")))
         back = dated - 30 * months
         for day, rows in groups(dated):
@@ -147,7 +140,7 @@ def _arrears(table: Table, cells: Cells, days: Ints, draft: Draft) -> Cells:
                 & (days != NONE)
                 & (dated - late != cells["due_since"]),
                 "days_past_due",
-                "disagrees with due_since. Correct one, or leave one column out in a mapping.",
+                say("tapes.arrears_disagree"),
             )
     found = {"due_since": otherwise(cells.get("due_since", since), since).astype(np.int32)}
     if "overdue" in cells:
@@ -216,35 +209,27 @@ def _check_fees(table: Table, sheet: LoanTape, book: Positions) -> None:
         table.complain(
             (undated & book.balances.is_open)[sheet.instruments],
             "fee",
-            "cannot be amortised from an unknown date. Give start or unamortised_fee.",
+            say("tapes.fee_without_start"),
         )
 
 
 def _cautions(sheet: LoanTape, book: Positions) -> list[str]:
-    found, balance = [], sheet.columns["balance"]
+    found: list[str] = []
+    balance = sheet.columns["balance"]
     if (credits := (balance < 0).sum()) > (balance > 0).sum():
-        found.append(
-            f"Most balances are negative ({credits:,}), and were taken as credit balances with "
-            "nothing owed. If the system shows loans so, export them with the other sign."
-        )
+        found.append(say("tape_notices.mostly_negative", count=credits))
     if "undrawn" not in sheet.columns:
         off_balance = np.isin(
             book.terms.kind, [InstrumentKind.COMMITMENT, InstrumentKind.GUARANTEE]
         ) & listed_by(book, sheet.source)
         if count := (off_balance & (book.balances.room == 0)).sum():
-            found.append(
-                "The tape has no undrawn column, so nothing is undrawn on "
-                f"{counted(count, 'commitment')} or guarantee."
-            )
+            found.append(say("tape_notices.no_undrawn_column", count=count))
     if "refinances" in sheet.columns:
         names, named = book.events.names["instrument"], sheet.columns["refinances"]
         unknown = given(named) & ~given(names.codes(book.events.words.decode(named)))
         arriving = (book.arrivals.day == sheet.day) & ~book.arrivals.on_first_tape
         if len(rows := sheet.instruments[unknown & arriving[sheet.instruments]]):
-            found.append(
-                "These refinance an instrument that the book does not hold, so no forbearance "
-                f"carries over: {names.some_of(rows)}. Check the identifiers."
-            )
+            found.append(say("tape_notices.refinances_unknown", instruments=names.some_of(rows)))
     if count := (book.balances.is_open & ~given(source_of(book))).sum():
-        found.append(f"Left open: {counted(count, 'instrument')} that no tape has ever listed.")
+        found.append(say("tape_notices.never_listed", count=count))
     return found
