@@ -50,7 +50,7 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> Any:  # not a message
     if name not in _HOMES:
         raise AttributeError(f"module 'ledger' has no attribute {name!r}")
     return getattr(import_module(f"ledger.{_HOMES[name]}"), name)

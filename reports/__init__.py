@@ -26,7 +26,7 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> Any:  # not a message
     if name not in _HOMES:
         raise AttributeError(f"module 'reports' has no attribute {name!r}")
     return getattr(import_module(f"reports.{_HOMES[name]}"), name)

@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from ledger.book import Book, session_of
 from ledger.core.dates import day_of
 from ledger.core.errors import Refusal
+from ledger.messages import say, sentences
 from ledger.queries.records import (
     SEALING,
     Snapshot,
@@ -44,28 +45,34 @@ def verify_pack(
     folder = Path(folder)
     try:
         if fault := _why_no_pack(folder):
-            return Verification((f"{folder}: {fault}",))
+            return Verification((fault,))
         manifest = Manifest.model_validate_json((folder / NAME).read_bytes())
         files = {name: (folder / name).read_bytes() for name in FILES}
     except OSError as error:
-        fault = f"cannot be read ({error.strerror}). Ask for the pack's whole folder again."
-        return Verification((f"{error.filename}: {fault}",))
+        fault = say("pack_checks.unreadable", path=error.filename, error=error.strerror)
+        return Verification((fault,))
     except ValidationError as error:
         first = error.errors()[0]
-        where = ".".join(map(str, first["loc"])) or "the file"
-        return Verification((f"{folder / NAME}: is not a manifest ({where}: {first['msg']})",))
+        where = ".".join(map(str, first["loc"])) or say("pack_checks.whole_file")
+        return Verification(
+            (
+                say(
+                    "pack_checks.not_a_manifest",
+                    path=folder / NAME,
+                    where=where,
+                    error=first["msg"],
+                ),
+            )
+        )
 
     trusted = None if public_key is None else public_key.strip().lower()
     problems = [*_of_files(manifest, files), *_of_signatures(manifest, trusted)]
     problems = problems or [*_of_the_close(manifest, files["pack.json"])]
     if hash is not None and not manifest.commit.hash.startswith(hash.lower()):
-        problems.append(
-            f"the pack is of the commit whose hash is {manifest.commit.hash}, not {hash}: it shows "
-            "another close or another book. Check the hash, or ask for the pack that bears it"
-        )
+        problems.append(say("pack_checks.other_hash", found=manifest.commit.hash, given=hash))
     notes = [] if problems else [*_what_is_shown(manifest, trusted, book is not None)]
     if hash is not None and not problems:
-        notes.insert(1, "That is the hash given.")
+        notes.insert(1, say("pack_checks.hash_matches"))
     if book is not None and not problems:
         problems, more = _against_the_book(session_of(book), manifest, files, trusted)
         notes += more
@@ -76,45 +83,52 @@ def verify_pack(
 
 
 def _why_no_pack(path: Path) -> str | None:
-    by_hash = (
-        "With only the PDF, run ecl-ledger verify BOOK --hash HASH with the hash on its cover: "
-        "that shows the book holds its close, but not that the PDF is unedited."
-    )
+    by_hash = say("pack_checks.only_the_pdf")
     if (path / NAME).is_file():
         return None
     if inner := min(path.glob(f"*/{NAME}"), default=None):
-        return f"has no {NAME}, but a folder in it does: --pack {inner.parent}"
+        return say("pack_checks.in_a_subfolder", path=path, manifest=NAME, folder=inner.parent)
     if path.is_dir():
-        return f"has no {NAME}. Give the folder that pack wrote, with all its files. {by_hash}"
+        return sentences(say("pack_checks.no_manifest", path=path, manifest=NAME), by_hash)
     if not path.exists():
-        return "there is no such folder. Give the one that pack wrote."
+        return say("pack_checks.no_folder", path=path)
     if (path.parent / NAME).is_file():
-        return f"is one file of a pack. Give its folder: --pack {path.parent}"
+        return say("pack_checks.one_file", path=path, folder=path.parent)
     if is_zipfile(path) and path.suffix != ".xlsx":
-        return f"is an archive. Unpack it, and give the folder that holds {NAME}."
-    return f"is a file, but a pack is a folder with a {NAME}. Ask for the whole folder. {by_hash}"
+        return say("pack_checks.archive", path=path, manifest=NAME)
+    return sentences(say("pack_checks.not_a_folder", path=path, manifest=NAME), by_hash)
 
 
 def _of_files(manifest: Manifest, files: dict[str, bytes]) -> Iterator[str]:
     for name in sorted({*files, *manifest.files}):
         if name not in files:
-            yield f"the manifest lists {name!r}, which is no file of a pack"
+            yield say("pack_checks.unknown_file", name=name)
         elif sha256(files[name]).hexdigest() != manifest.files.get(name):
-            yield f"{name} was altered: it differs from its hash in the manifest"
+            yield say("pack_checks.file_altered", name=name)
 
 
 def _of_signatures(manifest: Manifest, trusted: str | None) -> Iterator[str]:
     commit = manifest.commit
     if commit.computed_hash() != commit.hash:
-        yield f"commit {commit.id} in the manifest was altered: it differs from its hash"
+        yield say("pack_checks.commit_altered", commit=commit.id)
     for name, key, text, signature in (
-        (f"commit {commit.id}", commit.public_key, commit.hash, commit.signature),
-        ("the manifest", manifest.public_key, manifest.signed_text, manifest.signature),
+        (
+            say("pack_checks.commit", commit=commit.id),
+            commit.public_key,
+            commit.hash,
+            commit.signature,
+        ),
+        (
+            say("pack_checks.manifest"),
+            manifest.public_key,
+            manifest.signed_text,
+            manifest.signature,
+        ),
     ):
         if (key or signature) and not is_signed_by(key or "", text, signature):
-            yield f"the signature on {name} is not valid"
+            yield say("pack_checks.bad_signature", name=name)
     if trusted is not None and manifest.public_key != trusted:
-        yield "the manifest is not signed by that key"
+        yield say("pack_checks.other_key")
 
 
 def _of_the_close(manifest: Manifest, content: bytes) -> Iterator[str]:
@@ -124,27 +138,28 @@ def _of_the_close(manifest: Manifest, content: bytes) -> Iterator[str]:
         pack = json.loads(content)
         found = [pack[key] for key in ("entity", "from", "to", "draft", "commit", "hash")]
     except (ValueError, KeyError, TypeError):
-        yield "pack.json, or the commit in the manifest, is not as ecl-ledger writes it"
+        yield say("pack_checks.malformed")
         return
     if not (sealed or manifest.draft):
-        yield f"the pack is no draft, yet commit {commit.id} is not a close of {edition.end}"
+        yield say("pack_checks.not_a_close", commit=commit.id, date=edition.end)
     days = [edition.start.isoformat(), edition.end.isoformat()]
     if found != [manifest.entity, *days, manifest.draft, edition.commit, commit.hash]:
-        yield "pack.json and the manifest name different entities, periods or closes"
+        yield say("pack_checks.disagree")
 
 
 def _what_is_shown(manifest: Manifest, trusted: str | None, has_book: bool) -> Iterator[str]:
     commit = manifest.commit
-    what = "a draft, as known at" if manifest.draft else f"of the close of {manifest.edition.end},"
-    yield f"The pack is {what} commit {commit.id}, whose hash is {commit.hash}."
-    if manifest.public_key:
-        unchecked = " Compare that key with one that you had from the entity." * (not trusted)
-        yield f"The manifest is signed by {manifest.public_key}.{unchecked}"
-    elif not has_book:
-        yield (
-            "The manifest is not signed, so without the book this shows only that the files "
-            "match it, and not who wrote them."
+    if manifest.draft:
+        yield say("pack_checks.of_a_draft", commit=commit.id, hash=commit.hash)
+    else:
+        yield say(
+            "pack_checks.of_a_close", date=manifest.edition.end, commit=commit.id, hash=commit.hash
         )
+    if manifest.public_key:
+        unchecked = "" if trusted else say("pack_checks.compare_the_key")
+        yield sentences(say("pack_checks.signed", key=manifest.public_key), unchecked)
+    elif not has_book:
+        yield (say("pack_checks.unsigned"))
 
 
 def _against_the_book(
@@ -152,10 +167,7 @@ def _against_the_book(
 ) -> tuple[list[str], list[str]]:
     snapshot, commit, edition = book.snapshot(), manifest.commit, manifest.edition
     if commit not in snapshot.commits or commit.id != edition.commit:
-        problem = (
-            f"the book has no commit {commit.id} with the pack's hash: the book was cut short or "
-            "rewritten, or the pack is another book's"
-        )
+        problem = say("pack_checks.not_in_book", commit=commit.id)
         return [problem], []
     # Anyone can write other versions into a manifest, so only a known signature excuses a file.
     vouched = manifest.public_key is not None and manifest.public_key in (
@@ -166,12 +178,12 @@ def _against_the_book(
     try:
         problems, notes = compare(book, manifest, files, vouched)
     except Refusal as refusal:
-        return [f"the pack cannot be built again from the book: {refusal.problems[0]}"], []
+        return [say("pack_checks.cannot_rebuild", problem=refusal.problems[0].placed)], []
     if not problems:
-        notes.append("Its figures are those that the book gives.")
+        notes.append(say("pack_checks.figures_agree"))
     latest = current_seals(snapshot).get(day_of(edition.end))
     if latest and latest.commit.id > commit.id:
-        notes.append(f"{edition.end} has since been sealed in commit {latest.commit.id}.")
+        notes.append(say("pack_checks.sealed_since", date=edition.end, commit=latest.commit.id))
     return problems, notes
 
 
@@ -196,35 +208,29 @@ def _figure_by_figure(
 
     if problems := _first_of(faults()):
         return problems, []
-    made = (
-        f"The pack was made by release {release_1_packs.RELEASE}, so it was checked under that "
-        "release's rules, figure by figure."
-    )
-    rest = (
-        "Its signature vouches for the wording, the workbook and the PDF."
-        if vouched
-        else "With no known signature, that does not show that its wording and charts are "
-        "unedited, or that nothing was left out."
-    )
-    return [], [f"{made} {rest}"]
+    made = say("pack_checks.of_release_1", release=release_1_packs.RELEASE)
+    rest = say("pack_checks.vouched") if vouched else say("pack_checks.not_vouched")
+    return [], [sentences(made, rest)]
 
 
 def _byte_by_byte(
     book: BookSession, manifest: Manifest, files: dict[str, bytes], vouched: bool
 ) -> tuple[list[str], list[str]]:
-    rebuilt, notes = files_of(document_of(book, manifest.edition)), []
+    rebuilt = files_of(document_of(book, manifest.edition))
+    notes: list[str] = []
     given, due = (content_of(each["pack.json"]) for each in (files, rebuilt))
     problems, here = _first_of(differences(given, due)), software()
     others = [f"{n} {v}" for n, v in manifest.software.items() if here.get(n) != v]
     for name in (name for name in files if files[name] != rebuilt[name]):
         if not others:
-            problems.append(f"{name} is not what the book gives: it was edited")
+            problems.append(say("pack_checks.edited", name=name))
         elif vouched:
-            notes.append(f"{name} was made with {', '.join(others)}; its signature vouches for it.")
+            notes.append(
+                say("pack_checks.other_software_vouched", name=name, software=", ".join(others))
+            )
         else:
             problems.append(
-                f"{name} is not what the book gives here. It was made with {', '.join(others)}, "
-                "which may be why: check it with that software, or against the signer's key"
+                say("pack_checks.other_software", name=name, software=", ".join(others))
             )
     return problems, notes
 
@@ -233,4 +239,4 @@ def _first_of(faults: Iterator[str]) -> list[str]:
     try:
         return list(islice(faults, 1))
     except MALFORMED:
-        return ["pack.json does not follow its schema"]
+        return [say("pack_checks.against_schema")]

@@ -6,23 +6,24 @@ from typing import Any, NamedTuple
 
 from xlsxwriter.utility import xl_col_to_name
 
+from ledger.messages import say
 from ledger.queries.records import Explanation
 
 FIRST_ROW = 2
 COLUMNS = {
-    "scenario": ("Scenario", "General"),
-    "horizon": ("Horizon", "General"),
-    "period": ("Period", "0"),
-    "months": ("Months discounted", "0.00"),
-    "ead": ("Exposure, or less a recovery", "#,##0.00"),
-    "collateral": ("Collateral after haircuts", "#,##0.00"),
-    "marginal_pd": ("Marginal PD", "0.000000%"),
-    "lgd": ("LGD or loss rate", "0.0000%"),
-    "lost": ("Loss on default", "#,##0.00"),
-    "discount": ("Discount factor", "0.00000000"),
-    "loss": ("Expected loss", "#,##0.0000"),
+    "scenario": "General",
+    "horizon": "General",
+    "period": "0",
+    "months": "0.00",
+    "ead": "#,##0.00",
+    "collateral": "#,##0.00",
+    "marginal_pd": "0.000000%",
+    "lgd": "0.0000%",
+    "lost": "#,##0.00",
+    "discount": "0.00000000",
+    "loss": "#,##0.0000",
 }
-"""Each column's heading and number format."""
+"""Each column's number format."""
 
 _LETTERS = {key: xl_col_to_name(place) for place, key in enumerate(COLUMNS)}
 _WRITTEN_OFF, _FEE = "written_off_in_book_currency", "unearned_fee_in_book_currency"
@@ -81,12 +82,12 @@ class Arithmetic:
         """Rows to go under the weighted losses, which come to `total` in those rows of column E."""
         if _WRITTEN_OFF in self.inputs and self._method != "impaired":
             gone = self.inputs[_WRITTEN_OFF]
-            yield "Less what is already written off", Formula(f"=-{_WRITTEN_OFF}", -gone)
+            yield say("workings.less_written_off"), Formula(f"=-{_WRITTEN_OFF}", -gone)
             last, total = last + 1, total - gone
         if _FEE in self.inputs:
             text = f"=-MIN({_FEE},MAX(SUM(E{first}:E{last})-loss_on_drawn,0))"
             covered = min(self.inputs[_FEE], max(total - self.inputs["loss_on_drawn"], 0))
-            yield "Less what the unearned fee covers", Formula(text, -covered)
+            yield say("workings.less_fee"), Formula(text, -covered)
 
     def _sum(self, numbers: tuple[int, ...], rows: tuple[dict[str, Any], ...]) -> Formula:
         column = _LETTERS["loss"]

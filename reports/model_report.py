@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from ledger.core.version import VERSION
+from ledger.messages import language, say
 from reports.render.charts import draw_series
-from reports.render.grids import Grid, Line, fitted
+from reports.render.grids import Line, PrintedTable, fitted
 from reports.render.pdf import Picture, Piece
 from reports.render.typesetting import typeset
 from reports.saving import save_one
@@ -34,7 +35,9 @@ def write_model_report(fit: "Fit", path: str | Path) -> Path:
     main, *others = [list(_table(name, table)) for name, table in fit.tables.items()] or [[]]
     found = [*main, *pictures, *(piece for table in others for piece in table)]
     now = datetime.now(UTC).replace(microsecond=0)
-    pdf = typeset("model.html", charts, now, lang="en", fit=fit, found=found, release=VERSION)
+    words = {"running": say("model_report.title"), "warnings": say("model_report.warnings")}
+    values = {"fit": fit, "found": found, "release": VERSION, "words": words}
+    pdf = typeset("model.html", charts, now, lang=language(), **values)
     return save_one(path, pdf)
 
 
@@ -45,7 +48,7 @@ def _spaced(name: Any) -> str:
 def _table(name: str, table: pd.DataFrame) -> Iterator[Piece]:
     title = _spaced(name)[:1].upper() + _spaced(name)[1:]
     if table.empty:
-        yield "body", f"{title}: none."
+        yield "body", say("model_report.empty", title=title)
         return
     size, half = len(table), _ROWS_AT_EACH_END
     shown = table if size <= _MOST_ROWS else pd.concat([table.head(half), table.tail(half)])
@@ -55,11 +58,13 @@ def _table(name: str, table: pd.DataFrame) -> Iterator[Piece]:
         labels, texts = list(map(_spaced, labels)), [[_texts([v])[0] for v in columns[1]]]
     lines = [Line(label, cells) for label, *cells in zip(labels, *texts, strict=True)]
     if size > _MOST_ROWS:
-        lines.insert(half, Line(f"{size - 2 * half:,} rows are left out here", (), "heading"))
+        lines.insert(half, Line(say("model_report.left_out", count=size - 2 * half), (), "heading"))
     stub, *headings = map(_spaced, table.columns)
     roles = ["text" if all(isinstance(v, str) for v in c) else "figure" for c in columns[1:]]
-    grid = Grid(title, "", stub, headings, roles, lines)
-    yield from (("grid", part) for part in fitted(grid, f"{title} (further columns)"))
+    grid = PrintedTable(title, "", stub, headings, roles, lines)
+    yield from (
+        ("grid", part) for part in fitted(grid, say("model_report.further_columns", title=title))
+    )
 
 
 def _texts(values: list[Any]) -> list[str]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from ledger.book import Book, session_of
 from ledger.core.dates import DateLike, date_of, iso
 from ledger.core.errors import LedgerWarning, Refusal
+from ledger.messages import say
 from ledger.queries.figures import Period
 from ledger.queries.records import KnownAt, SigningKey, Snapshot, withdrawals
 from reports import manifest
@@ -51,10 +52,7 @@ def write_pack(
     With `point_to_point` they compare the two ends alone, and the pack says so.
     """
     if by_closes and point_to_point:
-        raise Refusal(
-            "A pack is either by closes or point to point. Leave out one of the two options; "
-            "by closes is the default."
-        )
+        raise Refusal(say("pack.two_methods"))
     folder, names = Path(out), [*FILES, manifest.NAME]
     for name in names:
         check_destination(folder / name)
@@ -91,8 +89,4 @@ def _withdrawn_since(book: Snapshot, period: Period) -> Iterator[str]:
     """Only `known_at` still reaches a close that was reopened."""
     seal = period.closing.seal
     if seal and (reopening := withdrawals(book).get(seal.commit.id)):
-        yield (
-            f"This pack shows the close of {iso(seal.day)} as it was sealed, but commit "
-            f"{reopening.id} has since withdrawn that close. Leave out --known-at for the "
-            "figures that stand."
-        )
+        yield (say("pack.withdrawn_since", date=iso(seal.day), commit=reopening.id))

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from ledger.messages import say
+
 Content = dict[str, Any]
 MALFORMED = (KeyError, TypeError, AttributeError, ValueError, ArithmeticError)
 """What reading raises where a file is not as ecl-ledger writes it."""
@@ -54,5 +56,7 @@ def differences(given: Content, due: Content, *, whole: bool = True) -> Iterator
     lacking = expected.keys() - {place for place, _ in found} if whole else set()
     for place, figure in [*found, *((place, None) for place in expected if place in lacking)]:
         if figure != expected.get(place):
-            has, gives = (f.value if f else "nothing" for f in (figure, expected.get(place)))
-            yield f"pack.json has {has} where the book gives {gives}: {place}"
+            has, gives = (
+                f.value if f else say("pack_checks.nothing") for f in (figure, expected.get(place))
+            )
+            yield say("pack_checks.figure_differs", found=has, due=gives, place=place)

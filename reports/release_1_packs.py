@@ -11,6 +11,7 @@ from io import BytesIO
 from itertools import groupby
 from math import isclose, nan
 
+from ledger.messages import say
 from reports.edition import Edition
 from reports.pack_figures import Content, Figure, cells, differences, figure_in
 
@@ -24,10 +25,10 @@ _POWERS = {"units": 0, "thousands": 3, "millions": 6}
 
 def in_json(pack: Content, due: Content) -> Iterator[str]:
     if pack["release"] != RELEASE:
-        yield f"the manifest names release {RELEASE}, but pack.json names {pack['release']}"
+        yield say("pack_checks.releases_disagree", release=RELEASE, found=pack["release"])
     for key in ("entity", "currency", "framework", "draft"):
         if pack[key] != due[key]:
-            yield f"pack.json has the {key} {pack[key]} where the book gives {due[key]}"
+            yield say("pack_checks.fact_differs", key=key, found=pack[key], due=due[key])
     yield from differences(pack, due, whole=False)
     yield from _unfounded("pack.json", _words(pack), _amounts(due))
 
@@ -39,7 +40,7 @@ def in_workbook(data: bytes, pack: Content) -> Iterator[str]:
         workbook = CalamineWorkbook.from_filelike(BytesIO(data))
         sheets = [workbook.get_sheet_by_name(name).to_python() for name in workbook.sheet_names]
     except CalamineError:
-        yield "pack.xlsx cannot be read as a workbook"
+        yield say("pack_checks.unreadable_workbook")
         return
     held = [cell for sheet in sheets for row in sheet for cell in row]
     text = "\n".join(cell for cell in held if isinstance(cell, str))
@@ -47,10 +48,10 @@ def in_workbook(data: bytes, pack: Content) -> Iterator[str]:
     numbers = iter(float(str(cell)) for cell in held if _is_figure(cell))
     for place, figure in cells(pack):
         if figure and not isclose(next(numbers, nan), figure.value, rel_tol=1e-15):
-            yield f"pack.xlsx differs from what the book gives: {place}"
+            yield say("pack_checks.workbook_differs", place=place)
             return
     for number in numbers:
-        yield f"pack.xlsx has {number:,}, which the book does not give"
+        yield say("pack_checks.workbook_has_more", number=number)
     yield from _unfounded("pack.xlsx", text, _amounts(pack))
 
 
@@ -68,7 +69,7 @@ def in_pdf(data: bytes, pack: Content, edition: Edition) -> Iterator[str]:
     try:
         text = "\n".join(page.extract_text() for page in PdfReader(BytesIO(data)).pages)
     except Exception:  # A damaged PDF can raise almost anything.
-        yield "pack.pdf cannot be read as a PDF"
+        yield say("pack_checks.unreadable_pdf")
         return
     yield from _of_another_release("pack.pdf", text)
     pages, place = _Pages(text, edition), 0
@@ -76,7 +77,7 @@ def in_pdf(data: bytes, pack: Content, edition: Edition) -> Iterator[str]:
         for table in note["tables"]:
             columns = [column["key"] for column in table["columns"]]
             if (end := pages.end_of(table["rows"], columns, place)) is None:
-                yield f"pack.pdf differs from what the book gives: {note['key']}, {table['key']}"
+                yield say("pack_checks.pdf_differs", note=note["key"], table=table["key"])
                 return
             place = end
     exact = _amounts(pack)
@@ -140,7 +141,7 @@ def _runs(rows: list[Content], columns: list[str]) -> Iterator[list[Figure]]:
 
 def _of_another_release(name: str, text: str) -> Iterator[str]:
     if f"ecl-ledger {RELEASE}" not in " ".join(text.split()):
-        yield f"the manifest names release {RELEASE}, but {name} was not made by it"
+        yield say("pack_checks.not_of_release", release=RELEASE, name=name)
 
 
 def _words(content: object) -> str:
@@ -159,4 +160,4 @@ def _amounts(pack: Content) -> set[Decimal]:
 def _unfounded(name: str, text: str, known: set[Decimal]) -> Iterator[str]:
     for amount in _AMOUNT.findall(text):
         if Decimal(amount.replace(",", "")) not in known:
-            yield f"{name} has {amount}, which the book does not give"
+            yield say("pack_checks.unfounded", name=name, amount=amount)

@@ -6,14 +6,15 @@ from pathlib import Path
 
 from ledger.core.errors import Refusal
 from ledger.core.files import replacing
+from ledger.messages import say
 
 
 def check_destination(path: Path) -> None:
     """Before any work is done for it."""
     if path.is_dir():
-        raise Refusal(f"{path}: is a folder. Move it, or choose another name.")
+        raise Refusal(say("output.is_a_folder", path=path))
     if not (parent := next(p for p in path.absolute().parents if p.exists())).is_dir():
-        raise Refusal(f"{parent}: is a file, so nothing can be written inside it. Choose a folder.")
+        raise Refusal(say("output.inside_a_file", path=parent))
 
 
 def save(folder: Path, files: Mapping[str, bytes]) -> None:
@@ -28,10 +29,7 @@ def save(folder: Path, files: Mapping[str, bytes]) -> None:
         for path in new:
             with suppress(OSError):
                 path.rmdir()
-        raise Refusal(
-            f"{folder}: cannot be written to ({error.strerror}). Free some space, close any of "
-            "its files that are open, or choose another folder."
-        ) from error
+        raise Refusal(say("output.unwritable", path=folder, error=error.strerror)) from error
 
 
 def save_one(path: str | Path, data: bytes) -> Path:
@@ -41,6 +39,6 @@ def save_one(path: str | Path, data: bytes) -> Path:
     if path.is_file():
         with path.open("rb") as old:
             if not data.startswith(old.read(4)):
-                raise Refusal(f"{path}: is another kind of file, and is kept. Choose another name.")
+                raise Refusal(say("output.other_kind_of_file", path=path))
     save(path.parent, {path.name: data})
     return path

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ledger.core.errors import Refusal
 from ledger.core.money import round_half_up
+from ledger.messages import listing, say
 from ledger.queries.records import Explanation
 from reports.formulas import COLUMNS, FIRST_ROW, Arithmetic, Formula
 from reports.render.sheets import COLUMN_HEADING, HEADING, TOTAL, Sheets, workbook
@@ -18,7 +19,6 @@ from reports.saving import save_one
 
 _INPUT = {"font_color": "#0000ff"}
 _SHOWN = ("borrower", "class", "segment", "kind", "grade", "days_past_due")
-_HORIZONS = {"12_months": "12 months", "lifetime": "lifetime", "impaired": "credit-impaired"}
 
 
 def write_workings(explanation: Explanation, path: str | Path) -> Path:
@@ -27,7 +27,7 @@ def write_workings(explanation: Explanation, path: str | Path) -> Path:
     Each formula's value is stored too, for readers that do not calculate.
     """
     facts, out = explanation.facts, BytesIO()
-    title = f"Expected credit loss of {facts['instrument']} at {facts['as_of']}"
+    title = say("workings.title", instrument=facts["instrument"], date=facts["as_of"])
     day = datetime.fromisoformat(str(facts["as_of"])[:10])
     with workbook(out, title, day) as sheets:
         summary, inputs, periods = (sheets.add(n) for n in ("Summary", "Inputs", "Periods"))
@@ -54,13 +54,13 @@ def _label(key: str) -> str:
 def _inputs(sheets: Sheets, sheet: Any, explanation: Explanation, arithmetic: Arithmetic) -> None:
     """Those that the formulas use come first, each under a name."""
     sheet.set_column(0, 1, 34)
-    sheets.put(sheet, 0, 0, "Used by the formulas", **HEADING)
+    sheets.put(sheet, 0, 0, say("workings.inputs"), **HEADING)
     for row, (name, value) in enumerate(arithmetic.inputs.items(), 1):
         sheets.put(sheet, row, 0, _label(name))
         _put(sheets, sheet, row, 1, value, align="left")
         sheets.book.define_name(name, f"=Inputs!$B${row + 1}")
     row = len(arithmetic.inputs) + 2
-    sheets.put(sheet, row, 0, "For reference; amounts are in its own currency", **HEADING)
+    sheets.put(sheet, row, 0, say("workings.reference"), **HEADING)
     result = explanation.result.iloc[0]
     others = {key: None if pd.isna(result[key]) else result[key] for key in _SHOWN}
     for key, fact in (others | explanation.facts).items():
@@ -73,30 +73,34 @@ def _inputs(sheets: Sheets, sheet: Any, explanation: Explanation, arithmetic: Ar
 def _periods(sheets: Sheets, sheet: Any, arithmetic: Arithmetic) -> None:
     sheet.set_column(0, len(COLUMNS) - 1, 16)
     sheet.freeze_panes(FIRST_ROW - 1, 3)
-    for place, (label, _) in enumerate(COLUMNS.values()):
+    for place, key in enumerate(COLUMNS):
+        label = say(f"workings.column.{key}")
         sheets.put(
             sheet, 0, place, label, **COLUMN_HEADING | ({"align": "left"} if place < 2 else {})
         )
     for row, cells in enumerate(arithmetic.rows, FIRST_ROW - 1):
-        shown = cells | {"horizon": _HORIZONS[cells["horizon"]]}
-        for place, (key, (_, digits)) in enumerate(COLUMNS.items()):
+        shown = cells | {"horizon": say(f"workings.horizon.{cells['horizon']}")}
+        for place, (key, digits) in enumerate(COLUMNS.items()):
             _put(sheets, sheet, row, place, shown[key], num_format=digits)
 
 
 def _summary(sheets: Sheets, sheet: Any, explanation: Explanation, arithmetic: Arithmetic) -> None:
     sheet.set_column(0, 0, 44)
     sheet.set_column(1, 4, 19)
-    sheets.put(sheet, 1, 0, "Amounts are in the book's currency. Blue figures are inputs.")
-    for place, label in enumerate(("Scenario", "Horizon", "Weight", "Loss", "Weighted loss")):
+    sheets.put(sheet, 1, 0, say("workings.legend"))
+    for place, key in enumerate(("scenario", "horizon", "weight", "scenario_loss", "weighted")):
+        heading = say(f"workings.column.{key}")
         sheets.put(
-            sheet, 3, place, label, **COLUMN_HEADING | ({"align": "left"} if place < 2 else {})
+            sheet, 3, place, heading, **COLUMN_HEADING | ({"align": "left"} if place < 2 else {})
         )
 
     row, total = 4, 0.0
     for (horizon, scenario), (weight, loss) in arithmetic.scenarios.items():
         weighted = Formula(f"=C{row + 1}*D{row + 1}", weight * loss.value)
         total += weighted.value
-        for place, value in enumerate((scenario, _HORIZONS[horizon], weight, loss, weighted)):
+        for place, value in enumerate(
+            (scenario, say(f"workings.horizon.{horizon}"), weight, loss, weighted)
+        ):
             _put(
                 sheets, sheet, row, place, value, num_format="0.00%" if place == 2 else "#,##0.0000"
             )
@@ -114,13 +118,14 @@ def _summary(sheets: Sheets, sheet: Any, explanation: Explanation, arithmetic: A
             _put(sheets, sheet, row + 1 + number, place, shown, **style, num_format=digits)
 
     row += 8
-    stages = " and ".join(explanation.result["stage"])
-    sheets.put(sheet, row, 0, f"Stage {stages}", **HEADING)
+    stages = listing(explanation.result["stage"], "common.and")
+    sheets.put(sheet, row, 0, say("workings.stage", stage=stages), **HEADING)
     for rule in explanation.rules.itertuples():
         row += 1
         sheets.put(sheet, row, 0, f"{_label(rule.rule)}: {rule.detail}")
     if (own := explanation.facts.get("stage_3_loss")) is not None:
-        said = f"The stage 3 formula gives {own:,.{decimals}f}, so the floor of stage 2 applies."
+        unfloored = f"{own:,.{decimals}f}"
+        said = say("workings.floor", loss=unfloored)
         sheets.put(sheet, row + 1, 0, said)
 
 
@@ -130,20 +135,17 @@ def _totals(
     """Under the weighted losses, which end in row `last`. The instrument is rounded as a whole."""
     model = Decimal(int(round_half_up(np.array(total * 10**decimals)))).scaleb(-decimals)
     if model != explanation.facts["model_ecl"]:
-        raise Refusal(
-            f"The workbook's formulas give {model} where the model gives "
-            f"{explanation.facts['model_ecl']}, which is a fault in ecl-ledger. Report it."
-        )
+        raise Refusal(say("workings.disagree", found=model, model=explanation.facts["model_ecl"]))
     # The inner rounding keeps float noise from deciding a tie.
     rounded, top = f"=ROUND(ROUND(SUM(E5:E{last}),{decimals + 8}),{decimals})", last + 2
     overlay, reported = (explanation.result[name].sum() for name in ("overlay", "ecl"))
     return [
-        ("Modelled ECL", Formula(rounded, float(model))),
-        ("Overlays", overlay),
+        (say("workings.modelled"), Formula(rounded, float(model))),
+        (say("workings.overlays"), overlay),
         ("ECL", Formula(f"=E{top}+E{top + 1}", float(model + overlay))),
-        ("ECL in the book", reported),
+        (say("workings.in_the_book"), reported),
         (
-            "Difference",
+            say("workings.difference"),
             Formula(f"=ROUND(E{top + 2}-E{top + 3},{decimals})", float(model + overlay - reported)),
         ),
     ]

@@ -4,52 +4,21 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-MEMOS = {
-    "previous_reserve": "Release of the reserve before adoption",
-    "opening_load": "Opening load",
-    "reclassification": "Reclassification",
-    "corrections": "Corrections",
-    "net_charge": "Net charge or release",
-    "net_interest": "Interest on impaired assets, to the net amount",
-    "exchange": "Exchange differences",
-    "disposal": "Allowance of impaired assets sold",
-    "write_offs": "Write-offs",
-    "recoveries": "Recoveries",
-    "restated": "Gross amount under a new policy",
-    "modifications": "Modifications",
-    "unwinding": "Unwinding of modification gains and losses",
-    "loaded_adjustment": "Modification gains and losses before the opening load",
-    "sold_adjustment": "Modification gains and losses of assets sold",
-    "moved_adjustment": "Reclassification of modification gains and losses",
-    "retranslated_adjustment": "Retranslation of modification gains and losses",
-    "accretion": "Interest on POCI assets",
-    "surpluses": "Cash beyond a POCI asset's gross amount",
-    "shortfalls": "Cash short of a POCI asset's gross amount",
-    "opening_balances": "Opening balances",
-    "moved_balances": "Reclassification of balances",
-    "lending": "Lending",
-    "repayments": "Repayments",
-    "interest": "Change in accrued interest",
-    "fees": "Fees, discounts and their amortisation",
-    "sales": "Sales",
-    "foreclosures": "Foreclosures",
-    "assets_sold": "Foreclosed assets sold",
-    "credit_balances": "Change in credit balances",
-    "retranslation": "Retranslation of balances",
-}
-TIMINGS = {"": "{}", "late": "{} recorded late", "correction": "Corrections: {}"}
+from ledger.messages import say
 
 
 class JournalEntry(NamedTuple):
     memo: str
-    """A key of `MEMOS` and, after a full stop, one of `TIMINGS`."""
+    """Its code in the catalogue of memos, which `.late` or `.correction` may follow."""
     debits: dict[tuple[int, str], int]
     """By class and by the account's key in the policy. They sum to zero."""
 
 
 def memo_text(code: str) -> str:
+    """The words that the journal shows for an entry's code, in the reader's language."""
     name, _, timing = code.partition(".")
-    return TIMINGS[timing].format(MEMOS[name])
+    memo = say(f"memos.{name}")
+    return str(say(f"memos.timing.{timing}", memo=memo) if timing else memo)
 
 
 def entries_by_class(

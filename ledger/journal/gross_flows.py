@@ -15,6 +15,7 @@ from ledger.core.money import round_half_up
 from ledger.events.choices import InstrumentKind
 from ledger.events.log import Events
 from ledger.journal.carrying import Carrying
+from ledger.messages import say
 from ledger.projections.arrivals import arrivals
 from ledger.projections.exchange import is_foreign
 from ledger.projections.latest import as_of, order_of
@@ -82,9 +83,7 @@ class GrossFlows:
                 moved["adjustment" if name in OF_THE_ADJUSTMENT else "serviced"] -= amount
         for name in ["adjustment", "serviced"] if "lent" in found else ["adjustment"]:
             if moved[name][~self.foreign].any():
-                raise Refusal(
-                    "The journal does not tie, which is a fault in ecl-ledger. Report it."
-                )
+                raise Refusal(say("journal.does_not_tie"))
             found[f"retranslated_{name}"] = moved[name]
         return found | {name: moved[name] for name in ("unearned_fees", "credit_balances")}
 

@@ -13,25 +13,27 @@ from ledger.core.money import to_major
 from ledger.journal.accounts import LOSS_ROLES, account_of, accounts_for, balances
 from ledger.journal.hledger_text import account_name, description, one_line, tag_value
 from ledger.journal.posted import Line, changed_accounts, posted
+from ledger.messages import say
 from ledger.policy.closing import Account
 from ledger.rollforward.period import Period
 from ledger.store.seals import current_seals
 from ledger.valuation.results import Results
 from ledger.valuation.view import View
 
+# An account, not a message: journals in either language must still join.
 BROUGHT_FORWARD = "Brought forward"
-
-_NOT_TIED = "Release 1.0 sealed this close, and its journals may not tie to the gross amount."
-_TIED_AGAIN = "This close corrects what release 1.0 left in the gross amount, so that is assigned."
 
 
 def hledger_journal(period: Period, complete: bool, notices: Sequence[str] = ()) -> str:
     writer, closing = _Writer(period, complete), period.closing
     transactions = list(writer.transactions())
     entity = closing.snapshot.settings["entity"] or "ecl-ledger"
-    heading = (
-        f"{entity}: the days after {iso(period.opening.day)} through {iso(closing.day)}, as known "
-        f"at commit {closing.snapshot.head.id}."
+    heading = say(
+        "journal.hledger.heading",
+        entity=entity,
+        start=iso(period.opening.day),
+        end=iso(closing.day),
+        commit=closing.snapshot.head.id,
     )
     blocks = [
         [f"; {one_line(line)}" for line in (heading, *notices)],
@@ -69,7 +71,9 @@ class _Writer:
         if opening:
             # An assignment posts nothing when the journal before has left that balance. It is
             # dated after that journal's last day, so the order of joining does not matter.
-            yield self._assigned(first.opening.day + 1, "Balances brought forward", opening)
+            yield self._assigned(
+                first.opening.day + 1, say("journal.hledger.brought_forward"), opening
+            )
         closed = current_seals(first.closing.snapshot)
         from_the_start = not opening and all(day > first.opening.day for day in closed)
         for piece in self._pieces:
@@ -81,11 +85,12 @@ class _Writer:
             # What 1.0's journals left in an account is known only from all of their postings.
             from_the_start &= _keeps_its_gross_accounts(piece)
             if self._complete and piece.closing.events.as_release_1:
-                yield self._assertions(day, held, self._gross, _NOT_TIED)
+                yield self._assertions(day, held, self._gross, say("journal.hledger.not_tied"))
                 continue
             if self._complete and piece.opening.events.as_release_1 and not from_the_start:
                 gross = {name: held[name] for name in held if name in self._gross}
-                yield [f"; {_TIED_AGAIN}", *self._assigned(day, "Gross amount carried on", gross)]
+                why = say("journal.hledger.tied_again")
+                yield [f"; {why}", *self._assigned(day, say("journal.hledger.carried_on"), gross)]
             yield self._assertions(day, held)
 
     def _name(self, account: Account, role: str) -> str:
@@ -140,7 +145,7 @@ class _Writer:
             in_an_entry = change.is_transfer and not piece.closing.events.as_release_1
             if old != new and not in_an_entry:
                 yield [
-                    f"{iso(piece.closing.day)} Account renamed",
+                    say("journal.hledger.renamed", date=iso(piece.closing.day)),
                     self._posting(new, f"{self._money(change.amount):>20}"),
                     self._posting(old, f"{self._money(-change.amount):>20}"),
                 ]
@@ -160,7 +165,7 @@ class _Writer:
     ) -> list[str]:
         return [
             *([f"; {why}"] if why else []),
-            f"{iso(day)} Balances in the book",
+            say("journal.hledger.balances", date=iso(day)),
             *(
                 self._posting(name, f"{self._money(0):>20} = {self._money(amount)}")
                 for name, amount in held.items()

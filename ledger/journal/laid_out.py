@@ -12,6 +12,7 @@ from ledger.core.money import to_major
 from ledger.events.log import Events
 from ledger.journal.layout import DATE_PARTS, Column, Layout
 from ledger.journal.posted import Line
+from ledger.messages import say
 
 Row = dict[str, str]
 
@@ -25,8 +26,8 @@ def laid_out(
 ) -> tuple[bytes, list[str]]:
     """The file's bytes, and notices about it. `name` is what to call the layout."""
     if layout.currency and layout.currency.upper() != events.currency:
-        message = f"is for amounts in {layout.currency}, but the book is in {events.currency}."
-        raise Refusal(Problem(f"{message} Use a layout for that currency.", name))
+        message = say("layouts.other_currency", layout=layout.currency, book=events.currency)
+        raise Refusal(Problem(message, name))
     rows = list(_rows(lines, events, layout))
     headers = [key if c.header is None else c.header for key, c in layout.columns.items()]
     table = [headers] if layout.header else []
@@ -46,14 +47,10 @@ def laid_out(
         raise Refusal(Problem(fault, name) for fault in dict.fromkeys(faults))
 
     notices = [layout.notice] if layout.notice else []
-    notices += [
-        f"{cell!r} has an apostrophe before it in the file, or a spreadsheet would run it."
-        for cell in dict.fromkeys(formulas)
-    ]
+    notices += [say("layouts.formula_escaped", cell=cell) for cell in dict.fromkeys(formulas)]
     if layout.max_rows and len(rows) > layout.max_rows:
         notices.append(
-            f"The file has {len(rows):,} rows, and {name} allows {layout.max_rows:,} at a time. "
-            "Ask for a shorter period, or split the file between two entries."
+            say("layouts.too_many_rows", rows=len(rows), layout=name, most=layout.max_rows)
         )
     text = io.StringIO()
     csv.writer(
@@ -133,15 +130,10 @@ def _unfit(cell: str, row: Row, key: str, column: Column) -> Iterator[str]:
     for field in column.fields:
         if field.endswith("code") and not row[field] and not column.optional:
             name, role = (row[field.replace("code", part)] for part in ("account", "role"))
-            yield (
-                f"columns.{key} needs a code for the account {name!r}. Give it one in the policy "
-                f'of that close, as {role} = {{ name = "...", code = "..." }} under [accounts], or '
-                "set optional = true on the column if the ledger needs none."
-            )
+            yield (say("layouts.no_account_code", key=key, account=name, role=role))
     if column.max_length and len(cell) > column.max_length:
         yield (
-            f"columns.{key} takes {column.max_length} characters, and {cell!r} has {len(cell)}. "
-            "Shorten the name, or the column's value."
+            say("layouts.too_long", key=key, most=column.max_length, cell=cell, length=len(cell))
         )
 
 
@@ -151,6 +143,11 @@ def _unwritable(cell: str, layout: Layout) -> Iterator[str]:
         written = character.encode(layout.encoding, "ignore")
         if written.decode(layout.encoding, "ignore") != character:
             yield (
-                f"the encoding {layout.encoding} lacks {character!r} (U+{ord(character):04X}) of "
-                f'{cell!r}. Change that text, or set encoding = "utf-8" if the ledger takes it.'
+                say(
+                    "layouts.not_in_encoding",
+                    encoding=layout.encoding,
+                    character=character,
+                    point=ord(character),
+                    cell=cell,
+                )
             )

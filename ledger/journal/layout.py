@@ -12,9 +12,9 @@ from pydantic import AfterValidator, Field, StrictBool, ValidationError, model_v
 
 from ledger.core.errors import Problem, Refusal
 from ledger.intake.vocabulary import LOAN_VOCABULARY
+from ledger.messages import did_you_mean, listing, say, sentences
 from ledger.policy.base import Count, Section
 from ledger.readers import explain_invalid, read_toml
-from ledger.words import did_you_mean
 
 LayoutSource: TypeAlias = str | Path | Mapping[str, Any]
 
@@ -42,14 +42,14 @@ def _encoding(name: str) -> str:
     except (LookupError, ValueError):
         known = None
     if known is None or re.search("escape|idna|punycode|utf-7", known):
-        raise ValueError("it is not a text encoding. Give one such as utf-8, utf-8-sig or cp932")
+        raise ValueError(say("layouts.bad_encoding"))
     return name
 
 
 def _delimiter(text: str) -> str:
     text = {"tab": "\t", "\\t": "\t"}.get(text, text)
     if len(text) != 1 or text.isalnum() or text in '"\r\n':
-        raise ValueError('it should be one character such as "," or ";", or "tab"')
+        raise ValueError(say("layouts.bad_delimiter"))
     return text
 
 
@@ -57,7 +57,7 @@ def _date_format(text: str) -> str:
     text = text.lower()
     parts = sorted(part[0] for part in DATE_PARTS.findall(text))
     if parts != ["d", "m", "y"] or re.search("[a-z%]", DATE_PARTS.sub("", text)):
-        raise ValueError("it should have a year, a month and a day, as yyyy/mm/dd or dd mmm yyyy")
+        raise ValueError(say("layouts.bad_date_format"))
     return text
 
 
@@ -108,24 +108,29 @@ class Layout(Section):
 def load_layout(source: LayoutSource) -> tuple[Layout, str]:
     """A shipped layout by name, a TOML file, or the same as a dict; and what to call it."""
     if isinstance(source, Mapping):
-        given, name = dict(source), "the layout"
+        name: str
+        given, name = dict(source), say("layouts.given")
     elif source in SHIPPED:
-        given, name = _shipped(str(source)), f"the layout {source}"
+        given, name = _shipped(str(source)), say("layouts.shipped", name=source)
     elif isinstance(source, str | Path) and Path(source).is_file():
         given, name = read_toml(source, LOAN_VOCABULARY), Path(source).name
     else:
         known = ("hledger", *SHIPPED)
         raise Refusal(
-            f"{str(source)!r} is neither a layout file nor one of {', '.join(known)}."
-            + (did_you_mean(str(source).lower(), known) or " Give one of those, or a file's path.")
+            sentences(
+                say("layouts.unknown", name=str(source), known=listing(known)),
+                did_you_mean(str(source).lower(), known) or say("layouts.give_a_name_or_path"),
+            )
         )
     if given.get("based_on") in SHIPPED and isinstance(own := given.get("columns", {}), dict):
         base = _shipped(given["based_on"])
         if unknown := [key for key in own if key not in base["columns"]]:
             raise Refusal(
                 Problem(
-                    f"{given['based_on']} has no column {key!r}."
-                    + (did_you_mean(key, base["columns"]) or " To add one, leave out based_on."),
+                    sentences(
+                        say("layouts.unknown_column", layout=given["based_on"], key=key),
+                        did_you_mean(key, base["columns"]) or say("layouts.leave_out_based_on"),
+                    ),
                     name,
                 )
                 for key in unknown
@@ -142,7 +147,7 @@ def load_layout(source: LayoutSource) -> tuple[Layout, str]:
 
 def _shipped(name: str) -> dict[str, Any]:
     with as_file(files("ledger.journal") / "layouts" / f"{name}.toml") as path:
-        return read_toml(path, LOAN_VOCABULARY)
+        return read_toml(path, LOAN_VOCABULARY) | {"notice": say(f"layouts.untried.{name}")}
 
 
 def _bad_fields(layout: Layout) -> Iterator[str]:
@@ -151,18 +156,15 @@ def _bad_fields(layout: Layout) -> Iterator[str]:
         try:
             unknown = [field for field in column.fields if field not in known]
         except ValueError:
-            yield f"columns.{key} has a lone brace. Write a field as {{date}}, and a brace twice."
+            yield say("layouts.lone_brace", key=key)
             continue
         for field in unknown:
-            hint = did_you_mean(field.lower(), known) or f" The fields are {', '.join(known)}."
+            hint = did_you_mean(field.lower(), known) or say("layouts.fields", known=listing(known))
             for rows in (rows for rows in FIELDS if field in FIELDS[rows]):
-                hint = f' It needs rows = "{rows}".'
-            yield f"columns.{key} has {{{field}}}, which is not a field of these rows.{hint}"
+                hint = say("layouts.needs_rows", rows=rows)
+            yield sentences(say("layouts.unknown_field", key=key, field=field), hint)
         if column.value in known and column.value not in ("debit", "credit"):
-            yield (
-                f"columns.{key} would be the word {column.value!r} on every row. For the field, "
-                f'write "{{{column.value}}}".'
-            )
+            yield (say("layouts.bare_field", key=key, word=column.value))
 
 
 def _gaps(layout: Layout) -> Iterator[str]:
@@ -170,7 +172,10 @@ def _gaps(layout: Layout) -> Iterator[str]:
     for need in _NEEDED[layout.rows]:
         choices = [choice.split() for choice in need.split("|")]
         if not any(used.issuperset(choice) for choice in choices):
-            shown = (" with ".join(f"{{{field}}}" for field in choice) for choice in choices)
-            yield f"its rows would not say what to post. Add a column for {', or '.join(shown)}."
+            shown = (
+                listing((f"{{{field}}}" for field in choice), "layouts.with") for choice in choices
+            )
+            any_of = listing(shown, "layouts.or")
+            yield say("layouts.incomplete", fields=any_of)
     if "side" in used and layout.debit_mark == layout.credit_mark:
-        yield "debit_mark and credit_mark are the same. Give each side its own."
+        yield say("layouts.same_marks")

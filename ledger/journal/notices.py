@@ -1,9 +1,9 @@
 """What a reader should know about a period's figures before comparing them with the ledger's."""
 
 from ledger.core.dates import iso
+from ledger.messages import say
 from ledger.rollforward.period import Period
 from ledger.store.seals import current_seals
-from ledger.words import counted
 
 
 def not_as_posted(period: Period, remedy: str) -> list[str]:
@@ -13,18 +13,22 @@ def not_as_posted(period: Period, remedy: str) -> list[str]:
     if period.pieces or not spanned:
         return []
     return [
-        f"This compares {iso(start)} with {iso(end)} point to point, across "
-        f"{counted(len(spanned), 'close')}, so it is not what was posted: the opening and the "
-        f"closing are the same, but the lines between can differ. {remedy}"
+        say(
+            "journal.not_as_posted",
+            start=iso(start),
+            end=iso(end),
+            closes=len(spanned),
+            remedy=remedy,
+        )
     ]
 
 
 def rollforward_notices(period: Period) -> list[str]:
-    return not_as_posted(period, "--by-closes gives the sum that the journal and the pack show.")
+    return not_as_posted(period, say("journal.use_by_closes"))
 
 
 def journal_notices(period: Period) -> list[str]:
-    found = not_as_posted(period, "Leave out --point-to-point for the entries of those closes.")
+    found = not_as_posted(period, say("journal.leave_out_point_to_point"))
     if period.closing.seal is None:
-        found.append(f"{iso(period.closing.day)} is not shown as sealed, so this is a draft.")
+        found.append(say("journal.draft", date=iso(period.closing.day)))
     return found

@@ -5,11 +5,10 @@ from itertools import count, groupby
 from typing import NamedTuple
 
 from ledger.journal.accounts import LOSS_ROLES, account_of, balances, is_same
+from ledger.journal.entry import memo_text
 from ledger.journal.postings import postings
 from ledger.policy.closing import Account
 from ledger.rollforward.period import Period
-
-TRANSFER = "Transfer to the account that the policy now names"
 
 
 class Line(NamedTuple):
@@ -66,7 +65,7 @@ def posted(period: Period, complete: bool = False) -> list[Line]:
                         change.role,
                         sign * change.amount,
                         change.group,
-                        TRANSFER,
+                        memo_text("transfer"),
                     )
                     for account, sign in (sides if change.amount > 0 else sides[::-1])
                 ]
@@ -80,7 +79,7 @@ def posted(period: Period, complete: bool = False) -> list[Line]:
                     p.role,
                     p.amount,
                     p.group,
-                    p.memo,
+                    memo_text(p.memo),
                 )
                 for p in own
             ]

@@ -12,13 +12,13 @@ from ledger.events.kinds import COLUMNS
 from ledger.events.names import Names
 from ledger.journal import release_1
 from ledger.journal.allowance_entries import ENTRIES, Allowance
-from ledger.journal.entry import JournalEntry, memo_text
+from ledger.journal.entry import JournalEntry
 from ledger.journal.gross_entries import journal_side, servicing_side
 from ledger.rollforward.period import Period
 from ledger.store.seals import Seal
 from ledger.store.snapshot import Snapshot
 
-POSTING_COLUMNS = {
+POSTING_COLUMNS = {  # not a message
     column.name: column
     for column in (
         Column("entry", "integer"),
@@ -39,9 +39,10 @@ class Posting(NamedTuple):
     amount: int
     group: str
     memo: str
+    """The entry's code, which `memo_text` puts into words."""
 
 
-Worded = tuple[str, dict[tuple[str, str], int]]
+Named = tuple[str, dict[tuple[str, str], int]]
 """An entry's memo, and its debits by the class's name and the account's key."""
 
 
@@ -50,7 +51,7 @@ def postings(period: Period, complete: bool = False) -> list[Posting]:
     entries = [
         (piece.closing.day, memo, debits)
         for piece in period.pieces or [period]
-        for memo, debits in _worded(piece, complete)
+        for memo, debits in _named(piece, complete)
         if any(debits.values())
     ]
     return [
@@ -83,7 +84,7 @@ def sealed_postings(snapshot: Snapshot, seal: Seal) -> dict[str, Values]:
     return seal.stored(snapshot, "close_posting", POSTING_COLUMNS)
 
 
-def _worded(period: Period, complete: bool) -> Iterator[Worded]:
+def _named(period: Period, complete: bool) -> Iterator[Named]:
     events, entries = period.closing.events, []
     if events.as_release_1:
         for group, memo, debits in release_1.entries(period):
@@ -95,7 +96,7 @@ def _worded(period: Period, complete: bool) -> Iterator[Worded]:
     if complete:
         entries += _in_order(servicing_side(period), events.words)
     for memo, own in entries:
-        yield memo_text(memo), {(events.words[code], role): own[code, role] for code, role in own}
+        yield memo, {(events.words[code], role): own[code, role] for code, role in own}
 
 
 def _journal(period: Period) -> list[JournalEntry]:

@@ -26,7 +26,7 @@ def entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
     for late in (False, True):
         for name, amount in by_class(period, flows.previous_reserves, late).items():
             debits = {"previous_reserve": amount, "opening_equity": -amount}
-            yield name, "Release of the reserve before adoption", debits
+            yield name, "previous_reserve", debits
     late_loads = loaded_late(period)
     for code in sorted({*table["class"], *(code for code, _ in late_loads)}, key=words.__getitem__):
         for component, account in zip(COMPONENTS[:2], ("allowance", "provision"), strict=True):
@@ -41,33 +41,33 @@ def entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
             apart = np.isin(line, ["opening", "closing", "opening_load", "fx", "write_offs"])
             late_load = late_loads[code, COMPONENTS.index(component) + 1]
             for memo, role, amount in (
-                ("Opening load", "opening_equity", total(line == "opening_load") + late_load),
-                ("Net charge or release", "impairment", total(~apart & ~net_interest) - late_load),
-                ("Interest on impaired assets, to the net amount", "interest", total(net_interest)),
-                ("Exchange differences", "exchange", total(line == "fx")),
+                ("opening_load", "opening_equity", total(line == "opening_load") + late_load),
+                ("net_charge", "impairment", total(~apart & ~net_interest) - late_load),
+                ("net_interest", "interest", total(net_interest)),
+                ("exchange", "exchange", total(line == "fx")),
             ):
                 yield words[code], memo, {role: amount, account: -amount}
             if component == "drawn":
                 used, gross = -total(line == "write_offs"), -total(line == "write_offs", "gross")
                 debits = {"allowance": used, "direct_write_off": gross - used, "gross": -gross}
-                yield words[code], "Write-offs", debits
+                yield words[code], "write_offs", debits
 
     for late in (False, True):
         for name, amount in by_class(period, restated_gross, late).items():
             debits = {"gross": amount, "opening_equity": -amount}
-            yield name, f"Gross amount under a new policy{' recorded late' * late}", debits
+            yield name, "restated.late" if late else "restated", debits
     # The allowance side of a late write-off is already in the charge, as a late entry.
     for name, amount in by_class(period, flows.write_offs, late=True).items():
-        yield name, "Write-offs recorded late", {"impairment": amount, "gross": -amount}
+        yield name, "write_offs.late", {"impairment": amount, "gross": -amount}
     for late in (False, True):
-        when = " recorded late" * late
+        when = ".late" if late else ""
         for name, amount in by_class(period, flows.recoveries, late).items():
-            yield name, f"Recoveries{when}", {"cash": amount, "recoveries": -amount}
+            yield name, f"recoveries{when}", {"cash": amount, "recoveries": -amount}
         for name, amount in by_class(period, flows.modifications, late).items():
-            yield name, f"Modifications{when}", {"gross": amount, "modification": -amount}
+            yield name, f"modifications{when}", {"gross": amount, "modification": -amount}
         for name, amount in by_class(period, flows.impaired_surpluses, late).items():
             debits = {"gross": amount, "impairment": -amount}
-            yield name, f"Cash beyond a POCI asset's gross amount{when}", debits
+            yield name, f"surpluses{when}", debits
         for name, amount in by_class(period, flows.impaired_shortfalls, late).items():
             debits = {"impairment": amount, "gross": -amount}
-            yield name, f"Cash short of a POCI asset's gross amount{when}", debits
+            yield name, f"shortfalls{when}", debits

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ledger.core.dates import DateLike, day_of, iso
+from ledger.messages import say
 from ledger.rollforward.period import Period
 from ledger.store.connection import reading
 from ledger.store.lifecycle import check_format
@@ -51,11 +52,7 @@ class BookSession:
             if piece.closing.seal and piece.closing.day in outdated:
                 found.append(outdated[piece.closing.day])
             if piece.adopted_late:
-                found.append(
-                    f"First adoption was recorded after the close of {iso(piece.opening.day)}, so "
-                    "the next journal moves the opening allowance from the charge to equity. If it "
-                    "was never charged, restate that close, and post its journal first."
-                )
+                found.append(say("rollforward.adopted_late", date=iso(piece.opening.day)))
         return found
 
     @contextmanager

@@ -14,6 +14,7 @@ from ledger.core.arrays import Columns, Floats, Ints, Mask, groups, sums
 from ledger.core.money import round_half_up
 from ledger.events.log import Events
 from ledger.impairment.measurement.amounts import Amount, Component, Part
+from ledger.messages import say
 from ledger.projections.arrivals import arrivals
 from ledger.projections.families import with_their_borrowers
 from ledger.projections.policies import nearest_policy, version_in_force
@@ -204,7 +205,7 @@ def _continuing(
     changed_stage = (before.stage != after.stage) | (before.share != after.share)
     risk_line = np.where(changed_stage, line_code("remeasurement"), line_code("credit_risk"))
     for stop in steps.stops():
-        progress.report(f"Rolling forward: {stop.line}")
+        progress.report(say("rollforward.progress", line=stop.line))
         reached = _placed(stop.amounts, stop.share, after.share)
         step = reached - amounts
         if stop.line == "exposure":

@@ -9,6 +9,7 @@ from ledger.core.arrays import Ints
 from ledger.core.dates import iso
 from ledger.core.errors import Refusal
 from ledger.events.columns import absent
+from ledger.messages import say
 from ledger.projections.policies import version_in_force
 from ledger.rollforward.lines import (
     CELL,
@@ -53,10 +54,7 @@ class Period:
         engine: Engine | None = None,
     ) -> "Period":
         if start >= end:
-            raise Refusal(
-                f"The period from {iso(start)} to {iso(end)} holds no day. It opens at the end of "
-                "the first date, so give the previous period-end and then a later date."
-            )
+            raise Refusal(say("rollforward.empty_period", start=iso(start), end=iso(end)))
         closing = View.of(book, end, known_at, engine)
         as_sealed = known_at is None or closing.seal is not None
         if not by_closes:
@@ -215,9 +213,7 @@ def _check_adds_up(table: Movements) -> None:
     signed = table | {name: table[name] * sign for name in ("gross", "allowance")}
     left = summed(signed, CELL[:-1])
     if left["gross"].any() or left["allowance"].any():
-        raise Refusal(
-            "The roll-forward does not add up, which is a fault in ecl-ledger. Report it."
-        )
+        raise Refusal(say("rollforward.does_not_add_up"))
 
 
 def since_the_last_close(view: View) -> Period | None:

@@ -7,6 +7,7 @@ from ledger.core.dates import iso
 from ledger.core.errors import Refusal
 from ledger.core.money import round_half_up
 from ledger.events.log import Events
+from ledger.messages import say
 from ledger.projections.exchange import exchange_rates, is_foreign
 from ledger.projections.policies import version_in_force
 from ledger.projections.positions import Positions
@@ -20,8 +21,12 @@ def in_book_currency(events: Events, instrument: Ints, day: Ints, amount: np.nda
     rate = exchange_rates(events, currency, day)
     for row in np.flatnonzero(np.isnan(rate))[:1]:
         raise Refusal(
-            f"{events.names['instrument'][instrument[row]]} on {iso(day[row])}: there is no rate "
-            f"for {events.words[currency[row]]}. Record an exchange_rate event for it."
+            say(
+                "rollforward.no_exchange_rate",
+                instrument=events.names["instrument"][instrument[row]],
+                date=iso(day[row]),
+                currency=events.words[currency[row]],
+            )
         )
     return round_half_up(amount * rate)
 

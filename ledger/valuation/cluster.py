@@ -18,6 +18,7 @@ from ledger.core.errors import LedgerError, Refusal
 from ledger.core.version import VERSION
 from ledger.events.columns import joined
 from ledger.events.log import Events
+from ledger.messages import say
 from ledger.projections.families import families
 from ledger.store.connection import reading
 from ledger.store.snapshot import Snapshot
@@ -51,12 +52,12 @@ def _on_a_worker(
     path, commit, expected, version, rulebook = book
     try:
         if version != VERSION:
-            raise Refusal(f"A worker runs ecl-ledger {VERSION}, not {version}. Install the same.")
+            raise Refusal(say("cluster.other_release", found=VERSION, wanted=version))
         with reading(path) as connection:
             snapshot = Snapshot.read(path, connection).at(commit)
         snapshot = replace(snapshot, keeps_columns=False, rulebook=rulebook)
         if snapshot.head.hash != expected:
-            raise Refusal(f"{path} is another book on a worker. Share one file among them all.")
+            raise Refusal(say("cluster.other_book", path=path))
         return work(snapshot.events.only(part, same_borrowers=True), part, *arguments)
     except LedgerError as error:
         return error if isinstance(error, Refusal) else Refusal(str(error))
@@ -83,10 +84,7 @@ class OnCluster:
         try:
             from distributed import Client, KilledWorker, as_completed
         except ImportError:
-            raise Refusal(
-                "--cluster needs Dask. Install the `cluster` extra: in ecl-ledger's folder, run "
-                "`pip install '.[cluster]'`."
-            ) from None
+            raise Refusal(say("cluster.not_installed")) from None
         head = snapshot.head
         book = snapshot.path.resolve(), head.id, head.hash, VERSION, snapshot.rulebook
         try:
@@ -98,13 +96,10 @@ class OnCluster:
                     client.submit(_on_a_worker, p, book, work, arguments, pure=False) for p in parts
                 ]
                 for done, _ in enumerate(as_completed(tasks, loop=client.loop), 1):
-                    progress.report("Measuring on the cluster", done, len(tasks))
+                    progress.report(say("cluster.progress"), done, len(tasks))
                 found = client.gather(tasks)
         except (OSError, ValueError, KilledWorker) as error:
-            raise Refusal(
-                f"The cluster at {self._address} did not finish the work ({error}). Check that its "
-                "scheduler runs and has workers with enough memory."
-            ) from error
+            raise Refusal(say("cluster.unfinished", address=self._address, error=error)) from error
         if refusals := [part for part in found if isinstance(part, Refusal)]:
             problems = dict.fromkeys(
                 problem for refusal in refusals for problem in refusal.problems
@@ -118,5 +113,5 @@ def _partition_size(instruments: int, threads: int) -> int:
     """Small enough for a worker's memory, and for every thread to have work."""
     setting = os.environ.get("ECL_LEDGER_PARTITION", "500000")
     if not setting.isdecimal() or int(setting) == 0:
-        raise Refusal(f"ECL_LEDGER_PARTITION is {setting!r}. Set it to a number of instruments.")
+        raise Refusal(say("cluster.bad_partition", setting=setting))
     return max(min(int(setting), -(-instruments // max(threads, 1))), 1)

@@ -16,6 +16,7 @@ from ledger.impairment.measurement.cohort import MeasurementCohort, Working
 from ledger.impairment.measurement.floor import InStage2, has_floor, with_floor
 from ledger.impairment.measurement.measure import cohorts, fee_of_guarantees, for_their_lifetime
 from ledger.impairment.measurement.methods import METHODS, by_method
+from ledger.messages import say
 from ledger.projections.exchange import decimals_by_row
 from ledger.projections.policies import version_in_force
 from ledger.valuation.history import alone
@@ -44,10 +45,7 @@ def workings(view: View, instrument: str) -> Workings:
     events, row, code = alone(view.events, instrument)
     valuation = value(events, view.day)
     if not valuation.context.positions.balances.is_open[row]:
-        raise Refusal(
-            f"{instrument} is not open on {iso(view.day)}: nothing is owed or undrawn. "
-            "`history` shows when it was."
-        )
+        raise Refusal(say("valuation.not_open", instrument=instrument, date=iso(view.day)))
     own = results_of(valuation)
     rows = np.flatnonzero(own["instrument"] == row)
     modelled = int(own["ecl"][rows].sum())

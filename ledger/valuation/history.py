@@ -20,12 +20,12 @@ from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.forbearance import FORBEARANCE_PERIOD, period_ends
 from ledger.impairment.staging.rules import RULES
 from ledger.impairment.staging.stages import NO_RULE_FIRED, stage
+from ledger.messages import did_you_mean, listing, say, sentences
 from ledger.projections.arrivals import NEVER, arrivals
 from ledger.projections.families import with_their_borrowers
 from ledger.projections.latest import order_of
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
-from ledger.words import did_you_mean
 
 _EVIDENCE = {rule.name: rule.evidence for rule in RULES} | {"judgement": ("judgement",)}
 
@@ -47,7 +47,8 @@ def alone(events: Events, instrument: str) -> tuple[Events, int, int]:
     code = names.code(instrument)
     if code == NONE or arrivals(events).day[code] == NEVER:
         hint = did_you_mean(instrument, names.listed) if len(names) < 20_000 else ""
-        raise Refusal(f"There is no instrument {instrument!r} in the book.{hint} `ecl` lists them.")
+        unknown = say("valuation.unknown_instrument", instrument=instrument)
+        raise Refusal(sentences(unknown, hint, say("valuation.ecl_lists_them")))
     related = with_their_borrowers(events, np.array([code]))
     return events.only(related), int(np.searchsorted(related, code)), code
 
@@ -78,7 +79,8 @@ def stage_history(events: Events, row: int, end: int) -> list[Change]:
             STAGES[staged.stages.stage[row] - 1],
             float(staged.stages.share[row]),
             ";".join(verdict.reason for verdict in fired) or NO_RULE_FIRED,
-            "; ".join(verdict.because(row) for verdict in fired) or "no rule applies",
+            listing((verdict.because(row) for verdict in fired), "common.semicolon")
+            or say("valuation.no_rule"),
             NONE,
         )
 

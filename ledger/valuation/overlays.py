@@ -12,6 +12,7 @@ from ledger.core.money import allocate, format_amount, round_half_up
 from ledger.events.choices import InstrumentKind
 from ledger.events.log import Events
 from ledger.events.terms import OVERLAY_PICKS
+from ledger.messages import say
 from ledger.valuation.results import Results
 
 
@@ -90,9 +91,12 @@ def with_overlays(results: Results, events: Events, day: int) -> Results:
 
     if (below := (added < 0) & (model + added < 0) & (model >= 0)).any():
         raise Refusal(
-            f"On {iso(day)} overlays release {format_amount(-added[below].sum(), events.decimals)} "
-            f"from an ECL of {format_amount(model[below].sum(), events.decimals)}. Record a "
-            "smaller overlay under the same name."
+            say(
+                "valuation.overlay_exceeds_ecl",
+                date=iso(day),
+                released=format_amount(-added[below].sum(), events.decimals),
+                ecl=format_amount(model[below].sum(), events.decimals),
+            )
         )
     added[:, 1] = _after_unearned_fees(results, added[:, 1])
     return results | {

@@ -17,7 +17,7 @@ from ledger.valuation.valuation import Valuation
 
 Results = dict[str, Values]
 
-RESULT_COLUMNS = {
+RESULT_COLUMNS = {  # not a message
     column.name: column
     for column in (
         *(COLUMNS[name] for name in ("instrument", "borrower", "class", "segment")),

@@ -65,7 +65,7 @@ def _credit_losses(basis: DisclosurePeriod) -> Iterator[Table]:
 def _by_account(periods: list[list[Posting]]) -> Iterator[Table]:
     """From credit losses to all that the journals posted, unless the two are the same."""
     others = [role for role in OTHER_RESULTS if any(_by_class(own, role) for own in periods)]
-    corrections = [[p for p in own if p.memo.startswith("Corrections")] for own in periods]
+    corrections = [[p for p in own if "correction" in p.memo] for own in periods]
     corrected = [_total(own, *_RESULTS) for own in corrections]
     if not (others or any(corrected)):
         return

@@ -6,6 +6,7 @@ To add one, list its function here and give its `title` and `reference` in the p
 from collections.abc import Callable, Iterable
 
 from ledger.core import progress
+from ledger.messages import say
 from reports.notes import movements, quality
 from reports.notes.adoption import first_adoption
 from reports.notes.charge import charge
@@ -44,7 +45,7 @@ def notes_of(basis: DisclosurePeriod) -> list[Note]:
     """A note with nothing to say is left out."""
     notes = []
     for key, build in NOTES.items():
-        progress.report(f"Preparing the notes: {key}")
+        progress.report(say("pack.progress", note=key))
         if blocks := list(build(basis)):
             notes.append(Note(key, Phrase(f"{key}.title"), basis.reference(key), blocks))
     return notes

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from ledger.core.errors import Problem, Refusal
 from ledger.core.money import format_amount
 from ledger.events.choices import STAGES
+from ledger.messages import say
 from ledger.queries.figures import ACCOUNT_OF
 from reports.notes.charge import BALANCE_SHEET
 from reports.notes.disclosure_period import DisclosurePeriod
@@ -19,9 +20,7 @@ _ENDS = ("opening", "closing")
 
 def check_ties(basis: DisclosurePeriod, notes: Sequence[Note]) -> None:
     tables = {
-        " ".join(filter(None, [f"note {note.key}, table {table.key}", table.group])): table
-        for note in notes
-        for table in note.tables
+        _named(note.key, table.key, table.group): table for note in notes for table in note.tables
     }
     compared = [
         *(pair for name, table in tables.items() for pair in _footings(name, table)),
@@ -32,14 +31,22 @@ def check_ties(basis: DisclosurePeriod, notes: Sequence[Note]) -> None:
     decimals = basis.period.closing.events.decimals
     if problems := [
         Problem(
-            f"The notes do not tie: {place} is {format_amount(shown, decimals)} against "
-            f"{format_amount(due, decimals)}. Run `ecl-ledger verify`; if the book is sound, this "
-            "is a fault in ecl-ledger, so report it."
+            say(
+                "pack.ties.do_not_tie",
+                place=place,
+                shown=format_amount(shown, decimals),
+                due=format_amount(due, decimals),
+            )
         )
         for place, shown, due in compared
         if shown != due
     ]:
         raise Refusal(problems)
+
+
+def _named(note: str, table: str, group: str | None = None) -> str:
+    table = f"{table} {group}" if group else table
+    return say("pack.ties.table", note=note, table=table)
 
 
 def _minor(cell: Cell) -> int:
@@ -53,14 +60,22 @@ def _footings(name: str, table: Table) -> Iterator[_Difference]:
         for place, (column, cell) in enumerate(zip(table.columns, total.cells, strict=True)):
             if isinstance(cell.value, Amount):
                 due = sum(_minor(row.cells[place]) for row in added)
-                yield f"{name}, the total of column {column.key}", cell.value.minor, due
+                yield (
+                    say("pack.ties.column_total", table=name, column=column.key),
+                    cell.value.minor,
+                    due,
+                )
     keys = [column.key for column in table.columns]
     if stages := [
         place for place, key in enumerate(keys) if key in STAGES or key.startswith("class:")
     ]:
         for row in (row for row in table.rows if row.cells):
             due = sum(_minor(row.cells[place]) for place in stages)
-            yield f"{name}, the total of row {row.key}", _minor(row.cells[keys.index("total")]), due
+            yield (
+                say("pack.ties.row_total", table=name, row=row.key),
+                _minor(row.cells[keys.index("total")]),
+                due,
+            )
 
 
 def _slices(basis: DisclosurePeriod, tables: dict[str, Table]) -> Iterator[_Difference]:
@@ -75,19 +90,19 @@ def _slices(basis: DisclosurePeriod, tables: dict[str, Table]) -> Iterator[_Diff
                     due = _minor((basis.prior if of.prior and basis.prior else basis).balance(of))
                 else:
                     due = seen.setdefault(of, _minor(cell))
-                yield f"{name}, row {row.key}", _minor(cell), due
+                yield say("pack.ties.row", table=name, row=row.key), _minor(cell), due
 
 
 def _against_the_close(basis: DisclosurePeriod) -> Iterator[_Difference]:
     opening, closing = (int(basis.results(line)["ecl"].sum()) for line in _ENDS)
-    yield "the closing ECL", basis.lines.sum("allowance", key="closing"), closing
+    yield say("pack.ties.closing"), basis.lines.sum("allowance", key="closing"), closing
     for component, role in ACCOUNT_OF.items():
         was, now = (basis.balances[line].sum("allowance", None, component) for line in _ENDS)
         posted = sum(posting.amount for posting in basis.postings if posting.role == role)
-        yield f"the journal's movement of the account {role}", -posted, now - was
+        yield say("pack.ties.movement", role=role), -posted, now - was
     if basis.prior and basis.prior.end == basis.start:
         carried = basis.prior.lines.sum("allowance", key="closing")
-        yield "the prior period's closing ECL", carried, opening
+        yield say("pack.ties.prior_closing"), carried, opening
 
 
 def _against_the_journals(
@@ -96,7 +111,7 @@ def _against_the_journals(
     """The charge is what the journals did to the balance sheet, so no account is left out of it."""
 
     def total(table: str, column: str) -> int | None:
-        if (found := tables.get(f"note charge, table {table}")) is None:
+        if (found := tables.get(_named("charge", table))) is None:
             return None
         (row,) = (row for row in found.rows if row.role == "total")
         return _minor(row.cells[[own.key for own in found.columns].index(column)])
@@ -107,4 +122,4 @@ def _against_the_journals(
             shown = total("profit_or_loss", by_account)
             if shown is None:
                 shown = total("charge", by_class) or 0
-            yield f"the charge to profit or loss up to {of.end}", shown, due
+            yield say("pack.ties.charge", date=of.end), shown, due

@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 from ledger.core.errors import Refusal
 from ledger.core.files import check_free, replacing
 from ledger.core.threads import in_threads
+from ledger.messages import say
 
 _ROWS_AT_A_TIME = 25_000
 
@@ -154,7 +155,7 @@ def _write_rows(table: pa.Table, out: BinaryIO) -> None:
 def write_file(frame: pd.DataFrame, path: Path) -> None:
     """As CSV or Parquet, by the file's ending. It appears whole, and replaces nothing."""
     if path.suffix.lower() not in (".csv", ".parquet"):
-        raise Refusal(f"{path}: its format is unknown. End its name with .csv or .parquet.")
+        raise Refusal(say("output.unknown_format", path=path))
     check_free(path)
     with replacing(path) as draft, draft.open("wb") as out:
         if path.suffix.lower() == ".csv":

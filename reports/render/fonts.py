@@ -8,7 +8,7 @@ from pathlib import Path
 def _in_package(package: str, *parts: str) -> Path:
     """Without importing it: matplotlib_fontja would change matplotlib's defaults."""
     spec = find_spec(package)
-    if spec is None or spec.origin is None:
+    if spec is None or spec.origin is None:  # not a message
         raise ModuleNotFoundError(f"No module named {package!r}", name=package)
     return Path(spec.origin).parent.joinpath(*parts)
 

@@ -24,7 +24,7 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Grid:
+class PrintedTable:
     title: str
     unit: str
     stub: str
@@ -45,12 +45,14 @@ class Grid:
         starts = [n for n, line in enumerate(self.lines) if n == 0 or line.role == "heading"]
         return [self.lines[start:end] for start, end in pairwise([*starts, len(self.lines)])]
 
-    def only(self, places: Sequence[int], title: str) -> "Grid":
+    def only(self, places: Sequence[int], title: str) -> "PrintedTable":
         def taken(values: Sequence[str]) -> list[str]:
             return [values[place] for place in places] if values else []
 
         lines = [Line(line.label, taken(line.cells), line.role) for line in self.lines]
-        return Grid(title, self.unit, self.stub, taken(self.headings), taken(self.roles), lines)
+        return PrintedTable(
+            title, self.unit, self.stub, taken(self.headings), taken(self.roles), lines
+        )
 
 
 def ems(text: str) -> float:
@@ -62,7 +64,7 @@ def ems(text: str) -> float:
     return wide + symbols + narrow * 0.27 + capitals * 0.72 + others * (0.64 if wide else 0.51)
 
 
-def fitted(grid: Grid, continued: str) -> list[Grid]:
+def fitted(grid: PrintedTable, continued: str) -> list[PrintedTable]:
     """A table too wide for the smallest type goes on in a second, titled `continued`."""
     needs = [_need(grid, place) for place in range(len(grid.headings))]
     labels = [line.label for line in grid.lines if line.role != "heading"]
@@ -95,7 +97,7 @@ def fitted(grid: Grid, continued: str) -> list[Grid]:
     return [replace(grid, size=size, widths=widths)]
 
 
-def _need(grid: Grid, place: int) -> float:
+def _need(grid: PrintedTable, place: int) -> float:
     """Figures never wrap. Text does, and a heading between its words."""
     cells = max((ems(line.cells[place]) for line in grid.lines if line.cells), default=0)
     words = max(map(ems, re.split(r"[ \n]|(?<=\D-)", grid.headings[place])))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from reports.notes.table import Block, Bridge, Paragraph, StageMix, Table
 from reports.render.charts import draw_bridge, draw_stage_mix
 from reports.render.document import Document
-from reports.render.grids import Grid, Line, fitted
+from reports.render.grids import Line, PrintedTable, fitted
 from reports.render.typesetting import typeset
 from reports.render.wording import Wording
 
@@ -18,7 +18,7 @@ class Picture:
     asset: str
 
 
-Piece = tuple[str, str | Grid | Picture]
+Piece = tuple[str, str | PrintedTable | Picture]
 """Its kind in the template, and its content."""
 
 
@@ -51,9 +51,9 @@ def pack_pdf(document: Document) -> bytes:
     )
 
 
-def _grid(table: Table, say: Wording, unit: str) -> Grid:
+def _grid(table: Table, say: Wording, unit: str) -> PrintedTable:
     heading = replace(say, line_breaks=True)
-    return Grid(
+    return PrintedTable(
         say(table.title),
         unit * table.has_amounts,
         say(table.stub),

@@ -19,6 +19,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ledger.core.errors import LedgerWarning, Refusal
+from ledger.messages import say
 from reports.render.fonts import font_files, not_covered
 
 _ONE_AT_A_TIME = threading.Lock()
@@ -27,7 +28,7 @@ _INSTALL = {
     "darwin": "brew install pango",
     "win32": "in MSYS2, pacman -S mingw-w64-x86_64-pango",
 }
-_INSTALL_ON_LINUX = (
+_INSTALL_ON_LINUX = (  # not a message
     "apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0, or dnf install pango"
 )
 
@@ -39,8 +40,7 @@ def load_weasyprint() -> ModuleType:
             return import_module("weasyprint")
     except OSError as error:
         raise Refusal(
-            "A PDF needs the Pango library, which could not be loaded. Install it "
-            f"({_INSTALL.get(sys.platform, _INSTALL_ON_LINUX)}) and try again."
+            say("output.no_pango", command=_INSTALL.get(sys.platform, _INSTALL_ON_LINUX))
         ) from error
 
 
@@ -65,8 +65,7 @@ def typeset(template: str, charts: Mapping[str, bytes], time: datetime, **values
     html = re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", " ", html)
     if missing := not_covered(html):
         warnings.warn(
-            f"The PDF's own fonts lack {missing[:20]}. These are set in this machine's fonts, if "
-            "it has any for them, so check how they print.",
+            say("output.missing_glyphs", characters=missing[:20]),
             LedgerWarning,
             stacklevel=2,
         )

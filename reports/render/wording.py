@@ -12,7 +12,7 @@ from babel.lists import format_list
 
 from ledger.core.errors import Refusal
 from ledger.core.money import to_major
-from ledger.messages import LANGUAGES
+from ledger.messages import LANGUAGES, listing, say
 from ledger.messages.phrase_files import filled, phrases_in
 from ledger.policy.closing import Disclosure
 from ledger.queries.figures import View
@@ -45,7 +45,14 @@ class Wording:
     def __post_init__(self) -> None:
         for option, choices in (("lang", LANGUAGES), ("units", UNITS), ("rounding", ROUNDINGS)):
             if (value := getattr(self, option)) not in choices:
-                raise Refusal(f"{option} cannot be {value!r}. Choose from {', '.join(choices)}.")
+                raise Refusal(
+                    say(
+                        "output.unknown_choice",
+                        option=option,
+                        value=value,
+                        choices=listing(choices),
+                    )
+                )
 
     @classmethod
     def of(cls, view: View, lang: str = "en", **options: Any) -> "Wording":

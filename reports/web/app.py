@@ -16,6 +16,7 @@ from ledger.book import Book, session_of
 from ledger.core.dates import iso
 from ledger.core.errors import LedgerError, Refusal
 from ledger.events.frames import frame_of
+from ledger.messages import speaking
 from reports.notes.text import Phrase
 from reports.render.data import write_csv
 from reports.render.fonts import font_files
@@ -79,7 +80,8 @@ def create_app(book: Book) -> Flask:
     def respond(answer: Callable[[Visit], Response]) -> Response:
         asked = {name: value for name, value in request.args.items() if value}
         visit = Visit(session_of(book), shelf, request.path, asked)
-        with turn:
+        # The ledger's own messages follow the page, not the machine that serves it.
+        with turn, speaking(_language_of(visit)):
             try:
                 return answer(visit)
             except (Unanswerable, LedgerError) as problem:
@@ -102,6 +104,11 @@ def create_app(book: Book) -> Flask:
     app.add_url_rule("/favicon.ico", "icon", lambda: Response(status=204))
     app.register_error_handler(HTTPException, failed)
     return app
+
+
+def _language_of(visit: Visit) -> str:
+    """Unlike `visit.lang`, this refuses nothing, so that a refusal can be worded in it."""
+    return visit.asked["lang"] if visit.asked.get("lang") in LANGUAGES else LANGUAGES[0]
 
 
 def _answered(visit: Visit) -> Response:
@@ -154,7 +161,7 @@ def _explained(visit: Visit, problem: Unanswerable | LedgerError) -> Response:
     page = Page("problem", Phrase("web.wrong.title"), values)
 
     route = ROUTES.get(visit.path)
-    lang = visit.asked["lang"] if visit.asked.get("lang") in LANGUAGES else LANGUAGES[0]
+    lang = _language_of(visit)
     own = {n: v for n, v in visit.asked.items() if route and n in route.takes and n != "download"}
     carried = {name: value for name, value in visit.asked.items() if name in CARRIED}
     for kept in (carried, {}):

@@ -4,6 +4,8 @@ import re
 
 from flask import Flask, Response, request
 
+from ledger.messages import say
+
 # Any port, so that an SSH tunnel works. A site that rebinds its name to loopback keeps its name.
 _THIS_COMPUTER = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:[0-9]{1,5})?", re.IGNORECASE)
 
@@ -27,7 +29,7 @@ def guard(app: Flask) -> None:
 def _only_by_a_local_name() -> Response | None:
     if _THIS_COMPUTER.fullmatch(request.headers.get("Host", "")):
         return None
-    message = "The explorer answers only at 127.0.0.1 or localhost. Open the address it printed.\n"
+    message = say("explorer.other_host")
     return Response(message, 421, mimetype="text/plain")
 
 

@@ -9,6 +9,7 @@ from importlib.util import find_spec
 
 from ledger.book import Book
 from ledger.core.errors import Refusal
+from ledger.messages import listing, say, sentences
 
 LOOPBACK = "127.0.0.1"
 
@@ -16,10 +17,7 @@ LOOPBACK = "127.0.0.1"
 def serve(book: Book, *, port: int = 8350, on_ready: Callable[[str], object] | None = None) -> None:
     """Port 0 picks a free one. `on_ready` is given the address once it is listening."""
     if missing := [name for name in ("flask", "waitress") if find_spec(name) is None]:
-        raise Refusal(
-            f"The explorer needs {' and '.join(missing)}. Install the `explorer` extra: in "
-            "ecl-ledger's folder, run `pip install '.[explorer]'`."
-        )
+        raise Refusal(say("explorer.not_installed", packages=listing(missing, "common.and")))
     from waitress.server import create_server
 
     from reports.web.app import create_app
@@ -41,11 +39,13 @@ def serve(book: Book, *, port: int = 8350, on_ready: Callable[[str], object] | N
 
 def _listening(port: int) -> socket.socket:
     if not 0 <= port <= 65535:
-        raise Refusal(f"{port} is not a port. Give one from 1 to 65535, or 0 for any free one.")
+        raise Refusal(say("explorer.not_a_port", port=port))
     try:
         return socket.create_server((LOOPBACK, port))
     except OSError as error:
-        why = "is in use" if error.errno == errno.EADDRINUSE else f"cannot be opened ({error})"
-        raise Refusal(
-            f"Port {port} {why}. Choose another with --port, or give --port 0 for any free one."
-        ) from None
+        why = (
+            say("explorer.port_in_use", port=port)
+            if error.errno == errno.EADDRINUSE
+            else say("explorer.port_refused", port=port, error=error)
+        )
+        raise Refusal(sentences(why, say("explorer.choose_a_port"))) from None

@@ -8,6 +8,7 @@ import pyarrow as pa
 from ledger.core.errors import Refusal
 from ledger.events.choices import STAGES
 from ledger.events.frames import sorted_by, table_of
+from ledger.messages import say
 from ledger.queries.figures import (
     COMPONENTS,
     LINES,
@@ -102,9 +103,7 @@ def made_of(basis: DisclosurePeriod, of: Slice) -> pa.Table:
     rows = netted([_narrowed(part, basis, of) for part in _parts(basis, of)])
     rows = {name: values[rows[of.measure] != 0] for name, values in rows.items()}
     if int(rows[of.measure].sum()) != figure(basis, of):
-        raise Refusal(
-            "The instruments do not add up to this cell, which is a fault in ecl-ledger. Report it."
-        )
+        raise Refusal(say("explorer.does_not_add_up"))
     events = basis.period.closing.events
     owners = borrowers_of(basis.period.closing).copy()
     if of.lines == ("opening",):

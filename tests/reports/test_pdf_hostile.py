@@ -12,7 +12,7 @@ from pypdf import PdfReader
 from ledger import Book
 from reports import write_pack
 from reports.render.fonts import font_files
-from reports.render.grids import PAGE_POINTS, Grid, Line, fitted
+from reports.render.grids import PAGE_POINTS, Line, PrintedTable, fitted
 from reports.render.typesetting import fetcher_of
 
 ENTITY = '"></div><b>Bank</b>'
@@ -110,7 +110,9 @@ def test_the_workbook_wraps_a_paragraph_in_a_row_that_holds_it(pack):
 
 def test_a_table_too_wide_for_the_page_goes_on_in_another():
     headings = [f"Class {number}" for number in range(40)]
-    wide = Grid("Wide", "", "", headings, ["figure"] * 40, [Line("Row", ["1,234,567,890"] * 40)])
+    wide = PrintedTable(
+        "Wide", "", "", headings, ["figure"] * 40, [Line("Row", ["1,234,567,890"] * 40)]
+    )
     parts = fitted(wide, "More")
     assert [heading for part in parts for heading in part.headings] == headings
     assert all(0 < sum(part.widths) < PAGE_POINTS for part in parts)
