@@ -11,10 +11,10 @@ from ledger.core.arrays import given
 from ledger.core.dates import LATEST, DateLike
 from ledger.core.errors import Refusal
 from ledger.events.log import Events
+from ledger.messages import did_you_mean, in_language, listing, say, sentences
 from ledger.policy.policy import Policy
 from ledger.projections.policies import policy_versions
 from ledger.projections.positions import Positions
-from ledger.words import did_you_mean
 from ledger.writing.receipt import Receipt
 
 Written = dict[str, Any]
@@ -35,9 +35,10 @@ def adopt(
     fit = for_segment(fit, segment)
     draft = with_fit(book.policy(effective, known_at="latest"), fit, replace_scenarios)
     idle = without_effect(session_of(book).snapshot().events, fit, replace_scenarios)
-    # Rates have no place for a hash in the policy, so the reason carries it.
+    # Rates have no place for a hash in the policy, so the reason carries the hash.
+    # The reason is stored, so the title in it is always the English one.
     if reason.strip() and (sha256 := fit.summary.get("data_sha256")):
-        reason = f"{reason} ({fit.title}; data {sha256})"
+        reason = f"{reason} ({in_language(fit.title, 'en')}; data {sha256})"
     receipt = book.set_policy(draft, effective, reason, late=late, approver=approver)
     return replace(receipt, notices=(*idle, *receipt.notices, *_notices(draft, fit)))
 
@@ -47,7 +48,7 @@ def for_segment(fit: Fit, segment: str | None) -> Fit:
     if segment is None or fit.policy is None or segment in fit.policy.get("segments", ()):
         return fit
     if "segments" in fit.policy:
-        raise Refusal(f"This was fitted to another segment than {segment!r}. Fit it again.")
+        raise Refusal(say("adoption.other_segment", segment=segment))
     part = dict(fit.policy)
     own = {key: part.pop(key) for key in ("staging", "measurement") if key in part}
     if "models" in part:
@@ -59,9 +60,7 @@ def for_segment(fit: Fit, segment: str | None) -> Fit:
 def with_fit(policy: Written, fit: Fit, replace_scenarios: bool = False) -> Written:
     """A policy as written, with a fit's models, settings and scenarios in it."""
     if fit.policy is None:
-        raise Refusal(
-            f"There is nothing to adopt in {fit.title!r}. {' '.join(fit.warnings)}".strip()
-        )
+        raise Refusal(sentences(say("adoption.nothing_to_adopt", title=fit.title), *fit.warnings))
     part = fit.policy
     draft = policy | _settings(policy, part, {})
     for name, own in part.get("segments", {}).items():
@@ -78,16 +77,19 @@ def with_fit(policy: Written, fit: Fit, replace_scenarios: bool = False) -> Writ
 
 def without_effect(events: Events, fit: Fit, replace_scenarios: bool) -> list[str]:
     """What was asked of an adoption, but changes no figure."""
-    part, notices = fit.policy or {}, []
+    part = fit.policy or {}
+    notices: list[str] = []
     if replace_scenarios and "scenarios" not in part:
-        notices.append("The fit has no scenarios, so the policy's are not replaced.")
+        notices.append(say("adoption.scenarios_not_replaced"))
     if "segments" in part:
         held = np.unique(Positions(events, LATEST).terms.term("segment"))
         known = {events.words[code] for code in held[given(held)]}
         known.update(*(version.policy.segments for version in policy_versions(events)))
         notices += [
-            f"No instrument or earlier policy has the segment {name!r}, so the fit applies to "
-            f"nothing yet.{did_you_mean(name, sorted(known)) or ' Check its spelling.'}"
+            sentences(
+                say("adoption.unknown_segment", segment=name),
+                did_you_mean(name, sorted(known)) or say("adoption.check_spelling"),
+            )
             for name in part["segments"]
             if name not in known
         ]
@@ -110,10 +112,7 @@ def _scenarios(current: list[Written], fitted: list[Written]) -> list[Written]:
     """A scenario keeps what other models and segments read from it, so none may just vanish."""
     known = {scenario["name"]: scenario for scenario in current}
     if dropped := sorted(set(known) - {scenario["name"] for scenario in fitted}):
-        raise Refusal(
-            f"The policy's scenarios {', '.join(dropped)} are not among the fit's. Give the fit "
-            "scenarios of the same names, or ask to replace the policy's scenarios."
-        )
+        raise Refusal(say("adoption.scenarios_dropped", scenarios=listing(dropped)))
     merged = []
     for scenario in fitted:
         before = known.get(scenario["name"], {})
@@ -123,17 +122,18 @@ def _scenarios(current: list[Written], fitted: list[Written]) -> list[Written]:
 
 
 def _notices(draft: Written, fit: Fit) -> list[str]:
-    policy, notices = Policy.model_validate(draft), []
+    policy = Policy.model_validate(draft)
+    notices: list[str] = []
     for name, model in (fit.policy or {}).get("models", {}).items():
         known = model.get("grades") or model.get("multipliers")
         notices += [
-            f"Model {name!r} has no PD for grade {grade.name!r}: measuring it will be refused."
+            say("adoption.grade_without_pd", model=name, grade=grade.name)
             for grade in policy.grades
             if known and grade.name not in known and not grade.in_default
         ]
         key = f"{model.get('predicts', 'pd')}_multiplier"
         notices += [
-            f"Scenario {scenario.name!r} keeps its {key}, which applies on top of the model."
+            say("adoption.multiplier_kept", scenario=scenario.name, key=key)
             for scenario in policy.scenarios
             if set(getattr(scenario, key)) != {1}
         ]

@@ -12,11 +12,13 @@ from ledger.book import Book
 from ledger.calibration.adoption import for_segment
 from ledger.calibration.book_history import BookHistory, in_default, refuse_gaps, unit_values
 from ledger.calibration.fit import Fit, chart_of, records, validated
+from ledger.calibration.headings import cell_label
 from ledger.calibration.observation import Observed, Unseen
 from ledger.core.arrays import Floats, Ints, Mask
 from ledger.core.dates import DateLike, iso
 from ledger.core.errors import Refusal
 from ledger.impairment.measurement.rates import band_of
+from ledger.messages import in_language, say
 from ledger.models.loss_rates import WRITTEN_OFF, balance_flows, first_year_rates, loss_rates
 from ledger.policy.measurement import Band
 from ledger.store.snapshot import KnownAt
@@ -55,23 +57,26 @@ def provision_matrix_from_book(
         bands = tuple(validated(Band, rate=0, to_days=days) for days in (*to_days, None))
     limits = [band.end or 0 for band in bands[:-1]]
     if not limits or limits != sorted(set(limits)):
-        raise Refusal("Give the bands' last days in rising order, such as 0, 30, 60 and 90.")
+        raise Refusal(say("fitted_loss_rates.bands_not_rising"))
     unit = "days" if bands[0].to_months is None else "months"
-    names = [*(f"to {limit} {unit}" for limit in limits), f"over {limits[-1]} {unit}"]
+    labels = [say(f"fitted_loss_rates.band.to_{unit}", limit=limit) for limit in limits]
+    labels.append(say(f"fitted_loss_rates.band.over_{unit}", limit=limits[-1]))
+    names = [in_language(label, "en") for label in labels]
 
     def group_of(risk: Observed, _: Mask) -> Ints:
         # The band in which a close would put it, since that is where the rate will apply.
         return band_of(bands, risk.presumed.arrears.days, risk.presumed.arrears.months)
 
     found = _experience(history, ends, len(bands), group_of)
-    rates = loss_rates(found.flows, names) * (1 - found.recovered)
+    rates = loss_rates(found.flows, labels) * (1 - found.recovered)
     fitted = [
         band.model_dump(exclude_none=True) | {"rate": rate}
         for band, rate in zip(bands, rates.tolist(), strict=True)
     ]
     table = pd.DataFrame({"band": names, "rate": rates})
     measurement = {"method": "provision_matrix", "bands": fitted}
-    return for_segment(_result("Provision matrix", table, found, measurement), segment)
+    fit = _result(say("fitted_loss_rates.provision_matrix"), table, found, measurement)
+    return for_segment(replace(fit, labels=dict(zip(names, labels, strict=True))), segment)
 
 
 def loss_rates_from_book(
@@ -96,7 +101,7 @@ def loss_rates_from_book(
         group = np.where(in_default(risk), len(names) - 1, group)
         risk.gaps.add(
             (group < 0) & (risk.positions.balances.principal > 0) & followed,
-            "has no grade of the latest policy. Rate it, or fit one rate for the whole pool.",
+            say("fitted_loss_rates.no_grade"),
         )
         refuse_gaps(risk)
         return np.maximum(group, 0)
@@ -105,18 +110,21 @@ def loss_rates_from_book(
     # A grade that nobody held gets no rate, and measuring with it is then refused.
     held = found.flows.sum(axis=1) + found.flows.sum(axis=0)[:WRITTEN_OFF] > 0
     if not held[:-1].any():
-        raise Refusal("No performing balance opened any period. Use a longer history.")
+        raise Refusal(say("fitted_loss_rates.no_performing_balance"))
     flows = found.flows[held][:, np.append(held, [True, True])]
     names = np.array(names)[held].tolist()
-    lifetime = loss_rates(flows, names)
+    lifetime = loss_rates(flows, [cell_label("grade", name) for name in names])
     first_year = first_year_rates(flows, lifetime, np.array(names) == IMPAIRED, 12 // months)
     table = pd.DataFrame({"loss_rate": first_year, "lifetime_loss_rate": lifetime}, index=names)
     table *= 1 - found.recovered
     rates = table.loc[POOL] if POOL in names else table.drop(index=IMPAIRED, errors="ignore")
     found = replace(found, flows=flows)
     measurement = {"method": "loss_rate", **rates.to_dict()}
-    fit = _result("Loss rates", table.reset_index(names="grade"), found, measurement)
-    return for_segment(fit, segment)
+    fit = _result(
+        say("fitted_loss_rates.loss_rates"), table.reset_index(names="grade"), found, measurement
+    )
+    labels = {name: cell_label("grade", name) for name in (IMPAIRED, POOL)}
+    return for_segment(replace(fit, labels=labels), segment)
 
 
 def _grouped(
@@ -168,11 +176,16 @@ def _result(
     flows = pd.DataFrame(found.flows, names, [*names, "written_off", "paid"])
     warnings = list(found.warnings)
     if not flows["written_off"].any():
-        warnings.append("Nothing was written off, so every rate is 0. Use a longer history.")
+        warnings.append(say("fitted_loss_rates.no_write_offs"))
     if found.ends[-1] - found.ends[0] < 365:
-        warnings.append("The history is under a year, so slow write-offs may be missing from it.")
+        warnings.append(say("fitted_loss_rates.short_history"))
     return Fit(
-        title=f"{title} from {iso(found.ends[0])} to {iso(found.ends[-1])}",
+        title=say(
+            "fitted_loss_rates.title",
+            subject=title,
+            start=iso(found.ends[0]),
+            end=iso(found.ends[-1]),
+        ),
         tables={"rates": table, "flows": flows.reset_index(names="from")},
         summary={
             "rates": records(table),

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ledger.calibration.columns import Columns, Source
 from ledger.calibration.fit import Fit, chart_of, records, whole_years
+from ledger.calibration.headings import category_labels
 from ledger.calibration.matrix_files import read_matrices
 from ledger.calibration.migrations import Migrations
 from ledger.calibration.periods import missing, periods_named
@@ -18,6 +19,7 @@ from ledger.calibration.series import read_series
 from ledger.calibration.zfactor import outlook
 from ledger.core.arrays import Floats
 from ledger.core.errors import Refusal
+from ledger.messages import listing, say
 from ledger.models.forecasts import share_forecast
 from ledger.models.general_allowance import DOUBTFUL, expected_losses, rolled, years_needed
 from ledger.models.transitions import completed
@@ -84,7 +86,7 @@ def general_allowance(
             equation.items(), columns=["term", "coefficient"]
         )
     return Fit(
-        title="Forward-looking general allowance",
+        title=say("general_allowance.title"),
         tables=tables,
         summary={
             "total": float(table["allowance"].sum()),
@@ -96,18 +98,26 @@ def general_allowance(
         },
         warnings=tuple(warnings),
         charts=(
-            chart_of("Allowance by category", table, ["doubtful_loss", "bankrupt_loss"], "bar"),
-            chart_of("Balances rolled forward", path, moves.grades[1:]),
+            chart_of(
+                say("general_allowance.category_chart"),
+                table,
+                ["doubtful_loss", "bankrupt_loss"],
+                "bar",
+            ),
+            chart_of(say("general_allowance.balances_chart"), path, moves.grades[1:]),
         ),
+        labels=category_labels(moves.grades),
     )
 
 
 def _horizons(categories: Sequence[str], given: Mapping[str, int]) -> list[int]:
     general = categories[:DOUBTFUL]
     if not general:
-        raise Refusal("The matrices need a performing category, then doubtful, then bankrupt.")
+        raise Refusal(say("general_allowance.too_few_categories"))
     if unknown := [name for name in given if name not in general]:
-        raise Refusal(f"{unknown[0]!r} takes no horizon. Use one of: {', '.join(general)}.")
+        raise Refusal(
+            say("general_allowance.unknown_horizon", category=unknown[0], known=listing(general))
+        )
     return [
         whole_years(given.get(name, 1 if rank == 0 or name.lower() in NORMAL else 3))
         for rank, name in enumerate(general)
@@ -123,24 +133,24 @@ def _balances(source: Source | Mapping[str, float], categories: Sequence[str]) -
         source = pd.Series(amounts).groupby(names).sum().to_dict()
     if differing := sorted(set(source) ^ set(categories)):
         raise Refusal(
-            f"The balances and the matrices differ in {', '.join(differing)}. "
-            f"Give a balance, if only 0, for each of: {', '.join(categories)}."
+            say(
+                "general_allowance.categories_differ",
+                differing=listing(differing),
+                categories=listing(categories),
+            )
         )
     if not all(0 <= amount < math.inf for amount in source.values()):
-        raise Refusal("A category's balance is negative or not a number. Correct it.")
+        raise Refusal(say("general_allowance.invalid_balance"))
     return np.array([source[name] for name in categories], dtype=float)
 
 
 def _given_matrices(moves: Migrations, years: int) -> Floats:
     if len(moves.periods) < years or moves.months != 12:
-        raise Refusal(
-            f"Too few periods: these horizons need {years} yearly matrices, as each inflow to "
-            "doubtful is followed for three more years. Add the later ones."
-        )
+        raise Refusal(say("general_allowance.too_few_matrices", years=years))
     order = np.arange(len(moves.periods))
     if periods := periods_named(moves.periods):
         if len(absent := missing(periods.numbers)):
-            raise Refusal(f"The series has a gap: no matrix for {absent[0]}. Add it.")
+            raise Refusal(say("general_allowance.missing_matrix", year=absent[0]))
         order = np.argsort(periods.numbers)
     return np.array(
         [completed(f, moves.grades, moves.performing) for f in moves.flows[order[:years]]]
@@ -159,10 +169,10 @@ def _shares(
         shares = history.values["unsecured"].to_numpy()
         warnings += history.warnings
     if not len(shares) or not ((shares >= 0) & (shares <= 1)).all():
-        raise Refusal("An unsecured share is outside 0 to 1. For 48.5%, give 0.485.")
+        raise Refusal(say("general_allowance.share_out_of_range"))
     if is_forecast:
         return shares[np.minimum(np.arange(years), len(shares) - 1)], {}
     forecast = share_forecast(shares, years, order)
     if not forecast.stable:
-        warnings.append("The unsecured share's model is unstable: its forecast does not settle.")
+        warnings.append(say("general_allowance.unstable_share"))
     return forecast.path, forecast.coefficients

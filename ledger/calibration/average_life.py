@@ -10,6 +10,7 @@ from ledger.core.dates import DateLike
 from ledger.core.errors import Refusal
 from ledger.events.choices import CATEGORIES, Category
 from ledger.impairment.staging.context import StagingContext
+from ledger.messages import say
 from ledger.projections.policies import policy_in_force
 from ledger.projections.positions import Positions
 from ledger.store.snapshot import KnownAt
@@ -42,10 +43,7 @@ def average_life(
     )
     loans = loans[(loans["exposure"] > 0) & ((loans["segment"] == segment) | (segment is None))]
     if loans.empty:
-        raise Refusal(
-            "No open loan is assess, watch or special attention under the borrower_category rule, "
-            "and ¶63 covers no others. Check the date, the segment and the policy."
-        )
+        raise Refusal(say("fitted_loss_rates.no_loan_for_average_life"))
     sums = loans.assign(months=loans["months"] * loans["exposure"]).groupby(["segment", "category"])
     table = sums.agg({"instruments": "nunique", "months": "sum", "exposure": "sum"}).reset_index()
     table["months"] /= table.pop("exposure")
@@ -61,4 +59,9 @@ def average_life(
         for name, rows in table.groupby("segment")
     }
     summary = {"lives": records(table), "data_sha256": view.snapshot.head.hash}
-    return Fit("Average remaining life", {"lives": table}, summary, policy={"segments": segments})
+    return Fit(
+        say("fitted_loss_rates.average_life_title"),
+        {"lives": table},
+        summary,
+        policy={"segments": segments},
+    )

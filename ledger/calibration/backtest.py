@@ -8,8 +8,10 @@ import pandas as pd
 
 from ledger.calibration.columns import Columns, Source
 from ledger.calibration.fit import Fit, chart_of, records
+from ledger.calibration.headings import cell_label
 from ledger.core.dates import LONGEST_TERM_MONTHS
 from ledger.core.errors import Refusal
+from ledger.messages import say
 from ledger.models.binomial import binomial_test, over_months
 
 
@@ -35,17 +37,17 @@ def backtest_outcomes(
     file.refuse_problems()
     if pds is None:
         column = file.require(None, "pd")
-        yearly, fault = file.numbers(column), "give a PD from 0 to 1."
+        yearly, fault = file.numbers(column), say("backtests.pd_out_of_range")
         file.refuse_problems()
     else:
-        column, fault = grade, "this grade has no PD from 0 to 1. Give it one."
+        column, fault = grade, say("backtests.grade_without_pd")
         yearly = pd.Series(grades).map(pds).to_numpy(dtype=float)
     file.complain(~((yearly >= 0) & (yearly <= 1)), column, fault)
-    file.complain((count < 1) | (count % 1 > 0), counted, "give a whole number of loans.")
+    file.complain((count < 1) | (count % 1 > 0), counted, say("backtests.invalid_count"))
     file.complain(
         (failed < 0) | (failed > count) | (failed % 1 > 0),
         defaults,
-        "give 1 or 0 for a loan, or for a group a whole number up to its count.",
+        say("backtests.invalid_defaults"),
     )
     file.refuse_problems()
     expected = count * over_months(yearly, checked_months(months))
@@ -58,7 +60,7 @@ def backtest_outcomes(
 def checked_months(months: int) -> int:
     if not 1 <= months <= LONGEST_TERM_MONTHS:
         raise Refusal(
-            f"No default can be observed in {months} months. Give 1 to {LONGEST_TERM_MONTHS}."
+            say("backtests.months_out_of_range", months=months, longest=LONGEST_TERM_MONTHS)
         )
     return months
 
@@ -76,7 +78,7 @@ def tested(loans: pd.DataFrame, months: int, confidence: float) -> Fit:
     table = table.join(pd.DataFrame(tests))
     failing = table[table["verdict"] != "consistent"]
     return Fit(
-        title=f"Predicted and actual defaults over {months} month{'s' * (months > 1)}",
+        title=say("backtests.defaults_title", months=months),
         tables={"grades": table},
         summary={
             "months": months,
@@ -88,9 +90,17 @@ def tested(loans: pd.DataFrame, months: int, confidence: float) -> Fit:
             "grades": records(table),
         },
         warnings=tuple(
-            f"Grade {row['grade']}: {row['verdict']}. {row['defaults']:,} of {row['count']:,} "
-            f"defaulted, where {row['fewest']:,} to {row['most']:,} would be consistent."
+            say(
+                "backtests.pd_too_low"
+                if row["defaults"] > row["most"]
+                else "backtests.pd_too_high",
+                **row | {"grade": cell_label("grade", row["grade"])},
+            )
             for row in records(failing)
         ),
-        charts=(chart_of("Default rates", table, ["predicted_rate", "actual_rate"], "bar"),),
+        charts=(
+            chart_of(
+                say("backtests.defaults_chart"), table, ["predicted_rate", "actual_rate"], "bar"
+            ),
+        ),
     )

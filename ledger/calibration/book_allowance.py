@@ -17,6 +17,7 @@ from ledger.core.arrays import NONE, sums
 from ledger.core.dates import DateLike, iso, year_end_before
 from ledger.core.errors import Refusal
 from ledger.core.money import format_amount, round_half_up, to_major
+from ledger.messages import listing, say
 from ledger.projections.policies import nearest_policy
 from ledger.store.snapshot import KnownAt
 
@@ -46,13 +47,13 @@ def general_allowance_of_book(
     moves = read_matrices(series)
     if len(moves.grades) != len(FIVE_CATEGORIES):
         raise Refusal(
-            f"Give matrices of five categories, in the order {', '.join(FIVE_CATEGORIES)}."
+            say("general_allowance.not_five_categories", categories=listing(FIVE_CATEGORIES))
         )
     results, decimals = view.results, view.events.decimals
     category = np.array([NONE, *AMONG_FIVE.values(), NONE])[results["category"]]
     known = category != NONE
     if not known.any():
-        raise Refusal("No open instrument has a borrower category. Give the policy's grades one.")
+        raise Refusal(say("general_allowance.no_categories"))
     gross, allowance = (
         sums(category[known], results[name][known], len(FIVE_CATEGORIES))
         for name in ("gross", "allowance")
@@ -74,8 +75,10 @@ def general_allowance_of_book(
     warnings += fit.warnings
     if left_out := results["gross"][~known].sum():
         warnings.append(
-            f"A gross amount of {format_amount(left_out, decimals)} has no borrower category, "
-            "and is left out of both figures."
+            say(
+                "general_allowance.amount_without_category",
+                amount=format_amount(left_out, decimals),
+            )
         )
     totals = {"total": table["allowance"].sum(), "book_total": table["book_allowance"].sum()}
     return replace(
@@ -84,7 +87,9 @@ def general_allowance_of_book(
         summary=fit.summary | totals | {"categories": records(table)},
         warnings=tuple(warnings),
         charts=(
-            chart_of("Beside the book's allowance", table, ["allowance", "book_allowance"], "bar"),
+            chart_of(
+                say("general_allowance.book_chart"), table, ["allowance", "book_allowance"], "bar"
+            ),
             *fit.charts,
         ),
     )
@@ -97,7 +102,10 @@ def _require_years(history: BookHistory, day: int) -> None:
         opening = int(year_end_before(opening, year_end))
     if opening < history.first_day:
         raise Refusal(
-            f"The book starts on {iso(history.first_day)}, so by {iso(day)} it has too few whole "
-            f"fiscal years to forecast from: that takes {FEWEST_YEARS}. Import earlier years, or "
-            "give a file of yearly matrices beside the book."
+            say(
+                "general_allowance.too_few_years",
+                start=iso(history.first_day),
+                date=iso(day),
+                years=FEWEST_YEARS,
+            )
         )

@@ -23,6 +23,7 @@ from ledger.core.errors import Problem, Refusal
 from ledger.core.money import round_half_up
 from ledger.events.choices import STAGES, InstrumentKind, Stage
 from ledger.impairment.staging.context import StagingContext
+from ledger.messages import say
 from ledger.rollforward.derecognition import rises
 from ledger.rollforward.write_offs import written_off
 from ledger.store.snapshot import KnownAt
@@ -57,7 +58,7 @@ def backtest_defaults(
     exposed = np.where(ends_sooner, np.clip(risk.life.months, 1, months), months)
     expected = predicted_pds(risk, chosen, exposed)
     if not chosen.any():
-        raise Refusal(f"No performing instrument had a PD on {iso(view.day)}. Try another date.")
+        raise Refusal(say("backtests.no_pds", date=iso(view.day)))
 
     file = None if outcomes is None else Columns(outcomes)
     warnings: tuple[str, ...] = ()
@@ -98,15 +99,13 @@ def _listed_defaults(
     instrument = file.require(instrument, "instrument", "id")
     defaults = file.require(defaults, "defaults", "defaulted")
     listed, flags = pd.Index(file.texts(instrument)), file.numbers(defaults)
-    file.complain(listed.duplicated(), instrument, "is listed twice. Keep one row.")
-    file.complain(~np.isin(flags, (0, 1)), defaults, "give 1 for a default, or else 0.")
+    file.complain(listed.duplicated(), instrument, say("backtests.instrument_repeated"))
+    file.complain(~np.isin(flags, (0, 1)), defaults, say("backtests.invalid_outcome"))
     file.refuse_problems()
     names = risk.events.names["instrument"]
     place = listed.get_indexer(names.listed)
     if len(absent := np.flatnonzero(chosen & (place < 0))):
-        message = (
-            f"has no row for {len(absent):,} instruments, such as {names[absent[0]]}. Add them."
-        )
+        message = say("backtests.outcomes_missing", count=len(absent), example=names[absent[0]])
         raise Refusal(Problem(message, file.name))
     return flags[place] == 1
 
@@ -122,11 +121,11 @@ def backtest_allowance(
     # Not as sealed: a write-off that the end's close missed would be both lost and provided for.
     now = session_of(book).view(end, history.commit)
     if now.day <= then.day:
-        raise Refusal(f"{iso(now.day)} is not after {iso(then.day)}. Give a later end.")
+        raise Refusal(say("backtests.end_not_after_start", end=iso(now.day), start=iso(then.day)))
     history.require(now.day)
     results, size = then.results, history.events.size
     if not len(results["instrument"]):
-        raise Refusal(f"Nothing was open on {iso(then.day)}. Try another date.")
+        raise Refusal(say("backtests.nothing_open", date=iso(then.day)))
     # An instrument with a share in stage 2 is followed whole, under its main stage.
     rows, first = np.unique(results["instrument"], return_index=True)
     amounts = {
@@ -157,13 +156,13 @@ def backtest_allowance(
     table = table.reset_index(names="stage")
     warnings = list(unseen.warnings)
     if now.day != add_months(then.day, 12):
-        warnings.append("Stage 1 provides for twelve months of defaults, and this period differs.")
+        warnings.append(say("backtests.not_twelve_months"))
     return Fit(
-        title=f"Allowance at {iso(then.day)} against losses to {iso(now.day)}",
+        title=say("backtests.allowance_title", start=iso(then.day), end=iso(now.day)),
         tables={"stages": table},
         summary=totals | {"stages": records(table)},
         warnings=tuple(warnings),
-        charts=(chart_of("Allowance and later loss", table, ["ecl", "loss"], "bar"),),
+        charts=(chart_of(say("backtests.allowance_chart"), table, ["ecl", "loss"], "bar"),),
     )
 
 

@@ -15,6 +15,7 @@ from ledger.events.kinds import KINDS
 from ledger.impairment.curves import weighted_pd
 from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.stages import stage
+from ledger.messages import say
 from ledger.projections.arrivals import NEVER, arrivals
 from ledger.projections.exchange import exchange_rates
 from ledger.projections.policies import nearest_policy
@@ -36,11 +37,11 @@ class BookHistory:
         self.segment, self.commit, self.sha256 = segment, snapshot.head.id, snapshot.head.hash
         self.first_day = int(arrivals(self.events).day.min(initial=NEVER))
         if self.first_day == NEVER:
-            raise Refusal("The book has no instruments to learn from. Import its history first.")
+            raise Refusal(say("book_history.no_instruments"))
         days = [int(block["date"].max()) for block in self.events.blocks(_FACTS)]
         self.last_day = max([*days, *current_seals(snapshot)])
         if segment is not None and not self.included(self.on(self.last_day)).any():
-            raise Refusal(f"No instrument is in segment {segment!r}. Check its spelling.")
+            raise Refusal(say("book_history.unknown_segment", segment=segment))
 
     def on(self, day: int) -> Observed:
         return Observed(Positions(self.events, int(day)), nearest_policy(self.events, int(day)))
@@ -62,10 +63,7 @@ class BookHistory:
     def require(self, day: int) -> None:
         """Time after the last fact would pass for time in which nobody defaulted."""
         if day > self.last_day:
-            raise Refusal(
-                f"The book's history ends on {iso(self.last_day)}, before {iso(day)}. Import or "
-                "close up to that date, or end sooner."
-            )
+            raise Refusal(say("book_history.ends_too_soon", last=iso(self.last_day), date=iso(day)))
 
     def monthly(self, days: Ints) -> Iterator[Observed]:
         """The book on these days and at every month-end between them."""
@@ -91,7 +89,7 @@ def predicted_pds(risk: StagingContext, where: Mask, months: Ints) -> Floats:
         pds[rows] = weighted_pd(
             risk.policy, segment.measurement, risk.rank[rows], own[rows], 0, months[rows]
         )
-    risk.gaps.add(np.isnan(pds), "has no PD in that day's policy. Give it a grade with one.")
+    risk.gaps.add(np.isnan(pds), say("book_history.no_pd"))
     refuse_gaps(risk)
     return pds
 
@@ -99,7 +97,7 @@ def predicted_pds(risk: StagingContext, where: Mask, months: Ints) -> Floats:
 def unit_values(risk: StagingContext, where: Mask) -> Floats:
     """One minor unit of each chosen instrument in the book's minor units, and 0 for the others."""
     rates = exchange_rates(risk.events, risk.positions.terms.stated("currency"), risk.day)
-    risk.gaps.add(where & np.isnan(rates), "its currency has no exchange rate yet. Record one.")
+    risk.gaps.add(where & np.isnan(rates), say("book_history.no_exchange_rate"))
     refuse_gaps(risk)
     return np.where(where, rates, 0)
 

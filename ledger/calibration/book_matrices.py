@@ -17,6 +17,7 @@ from ledger.calibration.book_history import (
     written_off_and_gone,
 )
 from ledger.calibration.fit import Fit
+from ledger.calibration.headings import category_labels
 from ledger.calibration.migrations import performing_count
 from ledger.calibration.observation import Unseen
 from ledger.calibration.ratings import estimated
@@ -27,6 +28,7 @@ from ledger.core.errors import Refusal
 from ledger.events.choices import CATEGORIES
 from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.origination import Origination
+from ledger.messages import listing, say
 from ledger.models.transitions import cohort_flows
 from ledger.policy.policy import Policy
 from ledger.store.snapshot import KnownAt
@@ -69,9 +71,9 @@ def matrices_from_book(
         rank = risk.words.table(ranks, NONE)[risk.grade]
         risk.gaps.add(
             is_open & given(risk.grade) & (rank == NONE),
-            "its grade has no category in the latest policy. List it there with one."
+            say("book_history.grade_without_category")
             if by_category
-            else "its grade is not among the latest policy's. Merge it into one.",
+            else say("book_history.grade_not_in_policy"),
         )
         refuse_gaps(risk)
         ungraded |= is_open & (rank == NONE)
@@ -99,17 +101,19 @@ def matrices_from_book(
 
     held = flows.sum(axis=(0, 2)) + flows.sum(axis=(0, 1))[:-1] > 0
     if not held[:performing].any():
-        raise Refusal("No graded borrower was performing at a period's start. Record ratings.")
+        raise Refusal(say("book_history.no_performing_borrower"))
     held[0 if by_category else performing :] = True
     kept = tuple(np.array(grades)[held].tolist())
     flows = flows[:, held][:, :, np.append(held, True)]
     live = performing_count(kept, grades[performing])
     fit = estimated(flows, kept, live, ends, months, history.sha256, name, not in_amounts, merge)
-    warnings = [f"No borrower held grade {g!r}, so it has no row." for g in grades if g not in kept]
+    warnings = [say("book_history.grade_not_held", grade=g) for g in grades if g not in kept]
     if ungraded.any():
-        warnings.append(f"{ungraded.sum():,} instruments are left out while they had no grade.")
+        warnings.append(say("book_history.ungraded_left_out", count=ungraded.sum()))
     fit = replace(fit, warnings=(*unseen.warnings, *warnings, *fit.warnings))
-    return replace(fit, policy=None) if by_category else for_segment(fit, segment)
+    if by_category:
+        return replace(fit, policy=None, labels=category_labels(FIVE_CATEGORIES))
+    return for_segment(fit, segment)
 
 
 def _grades(policy: Policy, merge: Mapping[str, str]) -> tuple[list[str], dict[str, int], int]:
@@ -118,7 +122,9 @@ def _grades(policy: Policy, merge: Mapping[str, str]) -> tuple[list[str], dict[s
     live = [grade.name for grade in kept if not grade.in_default]
     names = live + ([grade.name for grade in kept if grade.in_default] or ["default"])
     if unknown := [target for target in merge.values() if target not in names]:
-        raise Refusal(f"There is no grade {unknown[0]!r} to merge into. Use {', '.join(names)}.")
+        raise Refusal(
+            say("book_history.unknown_merge_target", grade=unknown[0], known=listing(names))
+        )
     return names, {name: names.index(merge.get(name, name)) for name in (*names, *merge)}, len(live)
 
 
@@ -188,6 +194,6 @@ def thresholds_from_book(
             }
             seen.append(pd.DataFrame(observed))
     if not seen:
-        raise Refusal("No performing loan has an origination grade and a term. Record them first.")
+        raise Refusal(say("thresholds.no_observations"))
     limits = {"floor": floor, "cap": cap, "min_increase": min_increase}
     return for_segment(observed_thresholds(pd.concat(seen), level, limits, history.sha256), segment)

@@ -12,8 +12,8 @@ from ledger.calibration.fit import Fit
 from ledger.core.arrays import Array, Floats, Ints, Mask
 from ledger.core.errors import Problem, Refusal
 from ledger.intake.vocabulary import LOAN_VOCABULARY
+from ledger.messages import did_you_mean, listing, say, sentences
 from ledger.readers import Table, read_table
-from ledger.words import did_you_mean
 
 Source: TypeAlias = str | Path | pd.DataFrame | Table
 """A path, a frame, or what `read_file` gave for a certain sheet or encoding."""
@@ -37,7 +37,7 @@ class Columns:
         self.complain, self.refuse_problems = table.complain, table.refuse_problems
         self.notices, self.rows = table.notices, table.rows
         if not self.size:
-            raise Refusal(Problem("has no rows. Add the observations.", self.name))
+            raise Refusal(Problem(say("model_data.no_rows"), self.name))
 
     @property
     def sha256(self) -> str:
@@ -62,14 +62,18 @@ class Columns:
         found = self.find(*usual) if named is None else self.find(str(named))
         if found is None:
             wanted = named or usual[0]
-            hint = did_you_mean(wanted, self.headers) or f" Name one of {', '.join(self.headers)}."
-            raise Refusal(Problem(f"has no column {wanted!r}.{hint}", self.name))
+            hint = did_you_mean(wanted, self.headers) or say(
+                "model_data.name_a_column", columns=listing(self.headers)
+            )
+            raise Refusal(
+                Problem(sentences(say("model_data.no_column", column=wanted), hint), self.name)
+            )
         return found
 
     def texts(self, name: str, required: bool = True) -> Array:
         texts = self._table[name].fill_null("").to_numpy(zero_copy_only=False)
         if required:
-            self.complain(texts == "", name, "is empty. Fill it in.")
+            self.complain(texts == "", name, say("model_data.empty_cell"))
         return texts
 
     def numbers(self, name: str, required: bool = True) -> Floats:

@@ -10,6 +10,7 @@ from ledger.core.errors import Refusal
 from ledger.events.choices import STAGES
 from ledger.intake.draft import Draft
 from ledger.intake.policy_file import PolicySource, load_policy, policy_to_json
+from ledger.messages import listing, say
 from ledger.projections.policies import policy_in_force
 from ledger.store.snapshot import KnownAt
 from ledger.valuation.overlays import with_overlays
@@ -29,7 +30,7 @@ def what_if(
 ) -> Fit:
     """`policy` is a draft, or a fit as `adopt` would take it. `scenario` gets all the weight."""
     if policy is None and scenario is None:
-        raise Refusal("There is nothing to compare. Give a draft policy, a scenario, or both.")
+        raise Refusal(say("adoption.nothing_to_compare"))
     view = session_of(book).view(as_of, known_at)
     events, draft = view.events, policy_in_force(view.events, view.day)
     warnings = []
@@ -45,9 +46,8 @@ def what_if(
     if scenario is not None:
         known = {each.name: each for each in draft.scenarios}
         if scenario not in known:
-            raise Refusal(
-                f"There is no scenario {scenario!r}. The policy has: {', '.join(known) or 'none'}."
-            )
+            names = listing(known) or say("adoption.no_scenarios")
+            raise Refusal(say("adoption.unknown_scenario", scenario=scenario, known=names))
         # Not in the log: what was expected at origination stays weighted, as in the notes.
         draft = draft.under_only(known[scenario])
     changed = with_overlays(results_of(value(events, view.day, draft)), events, view.day)
@@ -66,9 +66,13 @@ def what_if(
     for each in (table, by_stage):
         each["stage"] = [STAGES[code - 1] for code in each["stage"]]
     return Fit(
-        title=f"What if, at {iso(view.day)}" + (f": {scenario} at 100%" if scenario else ""),
+        title=say(
+            "adoption.what_if_scenario_title" if scenario else "adoption.what_if_title",
+            date=iso(view.day),
+            scenario=scenario,
+        ),
         tables={"ecl": table},
         summary=totals[["ecl", "ecl_what_if", "change"]].to_dict() | {"rows": records(table)},
         warnings=tuple(warnings),
-        charts=(chart_of("ECL by stage", by_stage, ["ecl", "ecl_what_if"], "bar"),),
+        charts=(chart_of(say("adoption.what_if_chart"), by_stage, ["ecl", "ecl_what_if"], "bar"),),
     )

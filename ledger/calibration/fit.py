@@ -1,20 +1,30 @@
 """The one shape of result that every calibration returns."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeVar
 
 import pandas as pd
 from pydantic import ValidationError
 
+from ledger.calibration.headings import WORD_COLUMNS, cell_label, column_heading, table_title
 from ledger.core.dates import LONGEST_TERM_MONTHS
 from ledger.core.errors import Problem, Refusal
 from ledger.core.money import to_major
+from ledger.messages import Message, say
 from ledger.policy.base import Section
 from ledger.policy.models import Model
 
 S = TypeVar("S", bound=Section)
+
+_TRANSLATED_FAULTS = (
+    "greater_than",
+    "greater_than_equal",
+    "less_than",
+    "less_than_equal",
+    "finite_number",
+)
 
 
 @dataclass(frozen=True)
@@ -34,6 +44,8 @@ class Fit:
 
     The first table is the main result. `summary` is plain data, in which a book's amounts are
     exact decimals. `policy` is what adopting the fit merges into the policy, if anything.
+    Tables, `summary` and `policy` are the same in every language. `labels` translates the names
+    that this fit made up for its rows and columns, such as ageing bands.
     """
 
     title: str
@@ -42,10 +54,40 @@ class Fit:
     warnings: tuple[str, ...] = ()
     charts: tuple[Chart, ...] = ()
     policy: dict[str, Any] | None = None
+    labels: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def table(self) -> pd.DataFrame:
+        """The main result, which is the first of `tables`."""
         return next(iter(self.tables.values()))
+
+    def labelled(self) -> "Fit":
+        """A copy to show to a person, whose tables and charts are labelled in their language."""
+        tables = {table_title(name): self._labelled_table(t) for name, t in self.tables.items()}
+        return replace(self, tables=tables, charts=tuple(map(self._labelled_chart, self.charts)))
+
+    def _heading(self, name: str) -> str:
+        return self.labels.get(name) or column_heading(name)
+
+    def _cells(self, column: str, values: Iterable[Any]) -> list[Any]:
+        return [
+            str(self.labels.get(value) or cell_label(column, value))
+            if isinstance(value, str)
+            else value
+            for value in values
+        ]
+
+    def _labelled_table(self, table: pd.DataFrame) -> pd.DataFrame:
+        words = {name: self._cells(name, table[name]) for name in WORD_COLUMNS if name in table}
+        return table.assign(**words).rename(columns=self._heading)
+
+    def _labelled_chart(self, chart: Chart) -> Chart:
+        return replace(
+            chart,
+            x=self._cells(chart.x_label, chart.x),
+            series={self._heading(name): values for name, values in chart.series.items()},
+            x_label=self._heading(chart.x_label),
+        )
 
 
 def chart_of(
@@ -88,15 +130,26 @@ def validated(section: type[S], **values: Any) -> S:
     try:
         return section(**values)
     except ValidationError as error:
-        raise Refusal(
-            Problem(f"{'.'.join(map(str, fault['loc'])) or 'model'}: {fault['msg']}")
-            for fault in error.errors()
-        ) from None
+        raise Refusal(map(_invalid_option, error.errors())) from None
+
+
+def _invalid_option(fault: Mapping[str, Any]) -> Problem:
+    """One of pydantic's faults. A kind that options rarely cause keeps pydantic's own words."""
+    key, details = ".".join(map(str, fault["loc"])) or "model", fault.get("ctx", {})
+    if fault["type"] in _TRANSLATED_FAULTS:
+        return Problem(say(f"model_data.option.{fault['type']}", key=key, **details))
+    if fault["type"] == "value_error":
+        reason = details["error"].args[0]
+        refused = say("model_data.option_refused", key=key, reason=reason)
+        return Problem(Message(getattr(reason, "code", refused.code), refused.texts))
+    return Problem(say("model_data.option_invalid", key=key, reason=fault["msg"]))
 
 
 def whole_years(years: int) -> int:
     if not 1 <= years <= LONGEST_TERM_MONTHS // 12:
-        raise Refusal(f"{years} years is out of range. Give 1 to {LONGEST_TERM_MONTHS // 12}.")
+        raise Refusal(
+            say("model_data.years_out_of_range", years=years, longest=LONGEST_TERM_MONTHS // 12)
+        )
     return years
 
 

@@ -10,6 +10,7 @@ from ledger.calibration.columns import Source
 from ledger.calibration.fit import Fit, chart_of, figures, records, selecting, validated
 from ledger.calibration.series import TimeSeries, read_series
 from ledger.core.errors import Problem, Refusal
+from ledger.messages import listing, say
 from ledger.models.regression import Regression, regress
 from ledger.policy.models import Link, MacroModel
 from ledger.policy.scenarios import Scenario
@@ -64,17 +65,19 @@ def fit_macro(
     labels = [history.label(number) for number in sample.index]
     tables, summary = _diagnostics(fit, link, labels)
     tables["fitted"] = pd.DataFrame({"period": labels, "actual": observed, "fitted": fit.fitted})
-    charts = [chart_of(f"{target}: actual and fitted", tables["fitted"])]
-    title, warnings = f"{target} on {', '.join(terms)}", [*history.warnings, *fit.warnings]
+    charts = [chart_of(say("regression.fitted_chart", target=target), tables["fitted"])]
+    title, warnings = (
+        say("regression.title", target=target, terms=listing(terms)),
+        [*history.warnings, *fit.warnings],
+    )
     if history.per_year is None and periods_per_year is None:
-        warnings.append("There is no period column, so rows are taken as years, oldest first.")
+        warnings.append(say("regression.rows_taken_as_years"))
     if rates.min() < 0 or rates.max() > 1:
-        cause = f"{target} goes outside 0 to 1, so it is not a rate. If it is in percent, say so."
+        cause = say("regression.target_not_a_rate", target=target)
         if scenarios:
             raise Refusal(cause)
-        return Fit(
-            title, tables, summary, (*warnings, f"Cannot be adopted: {cause}"), tuple(charts)
-        )
+        warnings.append(say("regression.cannot_be_adopted", cause=cause))
+        return Fit(title, tables, summary, tuple(warnings), tuple(charts))
 
     by_lag = _by_lag(terms, fit)
     per_year = history.per_year or periods_per_year or 1
@@ -104,9 +107,9 @@ def fit_macro(
         data_sha256=history.sha256,
     )
     if predicts == "pd" and not model.multipliers:
-        warnings.append("There are no grade multipliers: once adopted, every grade takes one PD.")
+        warnings.append(say("regression.no_multipliers"))
     if model.history and not scenarios:
-        warnings.append(f"Lags need scenarios that start right after {history.label(latest)}.")
+        warnings.append(say("regression.lags_need_scenarios", period=history.label(latest)))
     policy = selecting(name or f"macro_{predicts}", model, f"{predicts}_model")
     summary |= {"long_run": long_run, "data_sha256": history.sha256}
     if scenarios:
@@ -117,22 +120,26 @@ def fit_macro(
         ]
         tables["scenarios"] = _projection(model, futures)
         summary["scenarios"] = records(tables["scenarios"])
-        charts.append(chart_of(f"{predicts.upper()} by scenario", tables["scenarios"]))
+        charts.append(
+            chart_of(
+                say("regression.scenario_chart", parameter=predicts.upper()), tables["scenarios"]
+            )
+        )
     return Fit(title, tables, summary, tuple(warnings), tuple(charts), policy)
 
 
 def _terms(using: Sequence[str], target: str) -> dict[str, tuple[str, int]]:
     """Each term's series and lag."""
     if not using:
-        raise Refusal("No series was named to explain the target. Name at least one.")
+        raise Refusal(say("regression.no_series"))
     terms: dict[str, tuple[str, int]] = {}
     for term in [using] if isinstance(using, str) else using:
         match = re.fullmatch(r"(.+)@(\d+)", term)
         series, lag = (match[1], int(match[2])) if match else (term, 0)
         if (series, lag) in terms.values():
-            raise Refusal(f"{term} is named twice, so collinear with itself. Name it once.")
+            raise Refusal(say("regression.series_repeated", term=term))
         if series in (target, "intercept"):
-            raise Refusal(f"{series} cannot be one of the explaining series. Leave it out.")
+            raise Refusal(say("regression.series_not_allowed", series=series))
         terms[term] = series, lag
     return terms
 
@@ -189,15 +196,18 @@ def _futures(
         futures.append(validated(Scenario, name=name, weight=weight, macro=macro))
     problems = model.problems(futures)
     if len({future.name for future in futures} - {"year"}) < len(futures):
-        problems.append("Give each scenario a name of its own, other than 'year'.")
+        problems.append(say("regression.scenario_names"))
     if abs((total := sum(future.weight for future in futures)) - 1) > 1e-9:
-        problems.append(f"The scenarios' weights sum to {total:g}. Make them sum to 1.")
+        problems.append(say("regression.weights_not_one", total=total))
     if len(starts) > 1:
-        problems.append("The scenarios' paths start in different periods. Start them together.")
+        problems.append(say("regression.starts_differ"))
     elif starts and model.history and history.per_year and starts != {latest + 1}:
         problems.append(
-            f"The history ends in {history.label(latest)} and the scenarios start in "
-            f"{history.label(min(starts))}. Lags need one to follow the other with no gap."
+            say(
+                "regression.gap_before_scenarios",
+                last=history.label(latest),
+                first=history.label(min(starts)),
+            )
         )
     if problems:
         raise Refusal(map(Problem, problems))
@@ -210,8 +220,7 @@ def _extrapolations(
     """A path in other units than the history can still give a PD between 0 and 1."""
     seen = {series: (sample[term].min(), sample[term].max()) for term, (series, _) in terms.items()}
     return [
-        f"Scenario {future.name!r} takes {series} outside the {low:g} to {high:g} that the model "
-        "was fitted on. Check that both are in the same units."
+        say("regression.extrapolated", scenario=future.name, series=series, low=low, high=high)
         for future in futures
         for series, (low, high) in seen.items()
         if min(future.macro[series]) < low or max(future.macro[series]) > high

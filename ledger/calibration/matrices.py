@@ -10,15 +10,16 @@ from ledger.calibration.matrix_files import read_matrices
 from ledger.calibration.migrations import Migrations
 from ledger.core.errors import Refusal
 from ledger.impairment.forward import shifted
+from ledger.messages import say
 from ledger.models.transitions import cumulative_pds
 
 
 def shift(matrix: Source | Migrations, rho: float, z: float) -> Fit:
     """The matrix in a year whose common factor is `z`: positive is good, 0 is the median."""
     if not 0 <= rho < 1:
-        raise Refusal(f"A rho of {rho:g} is out of range. Give one from 0 up to, but not, 1.")
+        raise Refusal(say("transitions.rho_out_of_range", rho=rho))
     if not math.isfinite(z):
-        raise Refusal(f"A Z of {z} is not a number of standard deviations. Give one such as -2.")
+        raise Refusal(say("transitions.z_not_finite", z=z))
     moves = read_matrices(matrix)
     average = moves.pooled()
     result, live = shifted(average, rho, z), moves.performing
@@ -27,11 +28,13 @@ def shift(matrix: Source | Migrations, rho: float, z: float) -> Fit:
         "shifted": result[:live, live:].sum(axis=1).tolist(),
     }
     return Fit(
-        title=f"Transition matrix at Z = {z:g}, rho = {rho:g}",
+        title=say("transitions.shifted_title", z=z, rho=rho),
         tables={"shifted": moves.table(result), "average": moves.table(average)},
         summary={"rho": rho, "z": z, "matrix": moves.nested(result)},
         warnings=moves.warnings,
-        charts=(Chart("PD by grade", list(moves.grades[:live]), pds, "grade", "bar"),),
+        charts=(
+            Chart(say("transitions.shifted_chart"), list(moves.grades[:live]), pds, "grade", "bar"),
+        ),
     )
 
 
@@ -45,7 +48,7 @@ def pd_curves(
     curves = dict(zip(moves.grades, cumulative.tolist(), strict=False))
     table = pd.DataFrame({"year": range(1, years + 1), **curves})
     return Fit(
-        title="Lifetime PD curves",
+        title=say("transitions.curves_title"),
         tables={"cumulative_pd": table, "one_year_matrix": moves.table(yearly)},
         summary={
             "cumulative_pd": curves,
@@ -53,6 +56,6 @@ def pd_curves(
             "data_sha256": moves.sha256,
         },
         warnings=moves.cautions(yearly),
-        charts=(chart_of("Cumulative PD", table),),
+        charts=(chart_of(say("transitions.curves_chart"), table),),
         policy=selecting(name, moves.model(yearly, rho)),
     )

@@ -15,6 +15,7 @@ from ledger.core.arrays import Floats, Mask
 from ledger.core.errors import Problem, Refusal
 from ledger.core.fields import Field
 from ledger.intake.vocabulary import LOAN_VOCABULARY
+from ledger.messages import listing, say
 from ledger.policy.models import ROW_SUM_TOLERANCE
 from ledger.readers import Mapping, Table, read_table
 
@@ -53,17 +54,22 @@ def read_matrices(
     if isinstance(source, Migrations):
         return source
     if months is not None and months < 1:
-        raise Refusal(f"A period cannot be {months} months long. Give 1 or more.")
+        raise Refusal(say("transitions.invalid_months", months=months))
     file = _opened(source)
     if tenor != 1 and file.headers[0] != TENORS_HEADER:
-        raise Refusal(f"{file.name} holds no stacked matrices to pick from. Leave out the tenor.")
+        raise Refusal(say("transitions.no_tenors", file=file.name))
     layout = _tenors(file, tenor) if file.headers[0] == TENORS_HEADER else _grid(file)
     file.refuse_problems()
     _check_cells(file, layout, unit)
     kept = [end for end in layout.ends if end.lower() not in WITHDRAWN]
     if grades is not None and len(grades) != len(kept):
         raise Refusal(
-            f"{file.name} has {len(kept)} grades, not {len(grades)}. Name each, default too."
+            say(
+                "transitions.grade_count_differs",
+                file=file.name,
+                found=len(kept),
+                given=len(grades),
+            )
         )
     names = tuple(grades or kept)
     performing = performing_count(names, default_from)
@@ -77,16 +83,16 @@ def read_matrices(
     _check_observed(file, layout, kept[:performing], flows)
     warnings = list(file.notices)
     if np.delete(layout.cells, columns, axis=1).any():
-        warnings.append("Withdrawn ratings are spread over the other outcomes in proportion.")
+        warnings.append(say("transitions.withdrawn_spread"))
     totals = layout.cells.sum(axis=1)
     if not unit and 1 < np.abs(totals[totals > 0] - 100).max() <= 10:
-        warnings.append("The rows are read as counts. As percents, some would not sum to 100.")
+        warnings.append(say("transitions.read_as_counts"))
     stays = flows[:, -1].sum(axis=0)
     if stays[-1] < stays.sum() / 2:
-        warnings.append(f"Most of {names[-1]!r} leaves it. Check that default is the last grade.")
+        warnings.append(say("transitions.default_not_last", grade=names[-1]))
     dated = periods_named(periods) if len(periods) > 1 else None
     if len(periods) > 1 and not (dated or months):
-        warnings.append("The labels do not show how long a period is, so each is taken as a year.")
+        warnings.append(say("transitions.periods_taken_as_years"))
     months = months or layout.months or (12 // dated.per_year if dated else 12)
     return Migrations(
         names, performing, tuple(periods), months, flows, file.sha256, tuple(warnings)
@@ -119,7 +125,7 @@ def _grid(file: Columns) -> _Layout:
     is_series = headers[0].lower() in PERIOD_HEADERS
     periods = file.texts(headers.pop(0)).tolist() if is_series else [""] * file.size
     if len(headers) < 2:
-        raise Refusal(f"{file.name} is not a matrix. Give it a column for each ending grade.")
+        raise Refusal(say("transitions.not_a_matrix", file=file.name))
     first = file.texts(headers[0]).tolist()
     is_numeric = pd.to_numeric(pd.Series(first).str.rstrip("%"), errors="coerce").notna().all()
     numbers_name_grades = set(first) <= set(headers[1:]) and len(set(first)) > len(headers) - 4
@@ -130,16 +136,15 @@ def _grid(file: Columns) -> _Layout:
         file.complain(
             ~np.isin(starts, headers),
             label,
-            f"this grade is not in the header. Use one of {', '.join(headers)}.",
+            say("transitions.grade_not_in_header", grades=listing(headers)),
         )
         repeated = pd.MultiIndex.from_arrays([periods, starts]).duplicated()
-        file.complain(repeated, label, "this grade has two rows. Keep one, or add a period column.")
+        file.complain(repeated, label, say("transitions.grade_repeated"))
     elif len(headers) - 2 <= file.size <= len(headers):
         starts = headers[: file.size]
     else:
         raise Refusal(
-            f"{file.name} has {file.size} rows for {len(headers)} grades. "
-            "Put each row's starting grade in a first column."
+            say("transitions.rows_unlabelled", file=file.name, rows=file.size, grades=len(headers))
         )
     cells = np.column_stack([file.numbers(header, required=False) for header in headers])
     empty = np.column_stack([file.texts(header, required=False) == "" for header in headers])
@@ -147,7 +152,7 @@ def _grid(file: Columns) -> _Layout:
     default = [end for end in headers if end.lower() not in WITHDRAWN][-1:]
     excused = empty.all(axis=1) | np.isin(starts, default)
     for place, header in enumerate(headers):
-        file.complain(empty[:, place] & ~excused, header, "is empty. Give 0 for no moves.")
+        file.complain(empty[:, place] & ~excused, header, say("transitions.empty_cell"))
     return _Layout(np.ones(file.size, dtype=bool), periods, starts, headers, np.nan_to_num(cells))
 
 
@@ -159,14 +164,12 @@ def _tenors(file: Columns, tenor: int) -> _Layout:
     rows, columns, count, *tenors = sizes + [0] * (3 - len(sizes))
     fits = columns - rows in (1, 2) and columns <= values.shape[1] and count == len(tenors)
     if not fits or file.size != 1 + rows * count:
-        raise Refusal(
-            f"{file.name}: the sizes in its first row do not match the rest. Correct them."
-        )
+        raise Refusal(say("transitions.sizes_differ", file=file.name))
     if tenor not in tenors:
-        raise Refusal(f"{file.name} has no {tenor}-year matrix. Choose from {tenors}.")
+        raise Refusal(say("transitions.unknown_tenor", file=file.name, tenor=tenor, tenors=tenors))
     used = (np.arange(file.size) - 1) // rows == tenors.index(tenor)
     for place, header in enumerate(file.headers[:columns]):
-        file.complain(used & np.isnan(values[:, place]), header, "is empty. Give 0 for no moves.")
+        file.complain(used & np.isnan(values[:, place]), header, say("transitions.empty_cell"))
     starts = [str(rank + 1) for rank in range(rows)]
     ends = [*starts, "D", "NR"][:columns]
     return _Layout(used, [""] * rows, starts, ends, values[used, :columns], 12 * tenor)
@@ -180,15 +183,12 @@ def _check_cells(file: Columns, layout: _Layout, unit: Unit | None) -> None:
     for place, row in enumerate(np.flatnonzero(layout.used)):
         name, total = f"{layout.periods[place]} {layout.starts[place]}".strip(), totals[place]
         if layout.cells[place].min() < 0:
-            fault = "has a negative cell. Correct it."
+            fault = say("transitions.negative_cell", row=name)
         elif whole and total and round(abs(total / whole - 1), 12) > tolerance:
-            fault = (
-                f"sums to {total:.6g}, not {whole}. Correct it, add the column of withdrawn "
-                "ratings or, if these are counts or amounts, give --unit counts."
-            )
+            fault = say("transitions.row_sum", row=name, total=total, whole=whole)
         else:
             continue
-        file.complain(np.arange(file.size) == row, None, f"the row for {name!r} {fault}")
+        file.complain(np.arange(file.size) == row, None, fault)
     file.refuse_problems()
 
 
@@ -196,8 +196,7 @@ def _check_observed(file: Columns, layout: _Layout, performing: list[str], flows
     rows = file.rows[layout.used].tolist()
     problems = [
         Problem(
-            f"Grade {grade!r} has no observations that were not withdrawn, so its row is "
-            "unknown. Merge it with a neighbouring grade, or add history.",
+            say("transitions.grade_unobserved", grade=grade),
             file.name,
             rows[layout.starts.index(grade)] if grade in layout.starts else None,
         )

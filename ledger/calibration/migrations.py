@@ -9,6 +9,7 @@ import pandas as pd
 from ledger.calibration.fit import validated
 from ledger.core.arrays import Floats
 from ledger.core.errors import Refusal
+from ledger.messages import listing, say
 from ledger.models.transitions import completed, compounded
 from ledger.policy.models import MatrixModel
 
@@ -34,10 +35,7 @@ class Migrations:
 
     def yearly(self) -> Floats:
         if self.months < 1 or 12 % self.months:
-            raise Refusal(
-                f"A matrix over {self.months} months does not compound to a year. "
-                "Use one over 1, 2, 3, 4, 6 or 12 months."
-            )
+            raise Refusal(say("transitions.not_compoundable", months=self.months))
         return compounded(self.pooled(), self.performing, 12 // self.months)
 
     def unmerged(self, merge: Mapping[str, str]) -> "Migrations":
@@ -76,8 +74,7 @@ class Migrations:
             return self.warnings
         return (
             *self.warnings,
-            f"No default was seen from {', '.join(riskless)}, so the first year's PD is 0, and "
-            "with it the 12-month ECL. Consider merging grades.",
+            say("transitions.no_default_seen", grades=listing(riskless)),
         )
 
     def table(self, matrix: Floats) -> pd.DataFrame:
@@ -93,11 +90,11 @@ class Migrations:
 def performing_count(grades: tuple[str, ...], default_from: str | None) -> int:
     """How many grades come before default, which is the last unless it is named."""
     if len(grades) < 2:
-        raise Refusal("A matrix needs a performing grade and a default grade. Give at least two.")
+        raise Refusal(say("transitions.too_few_grades"))
     if len(set(grades) - {"from", "period", "year"}) < len(grades):
-        raise Refusal("Name each grade once, and none 'from', 'period' or 'year'.")
+        raise Refusal(say("transitions.grade_names"))
     if default_from is not None and default_from not in grades[1:]:
         raise Refusal(
-            f"Default cannot start at {default_from!r}. Name one of {', '.join(grades[1:])}."
+            say("transitions.invalid_default_grade", grade=default_from, known=listing(grades[1:]))
         )
     return grades.index(default_from or grades[-1])

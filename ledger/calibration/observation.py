@@ -10,11 +10,11 @@ from ledger.core.dates import LATEST, iso, months_to_reach
 from ledger.impairment.arrears import Arrears
 from ledger.impairment.staging.backstops import by_past_due
 from ledger.impairment.staging.context import StagingContext
+from ledger.messages import say
 from ledger.projections.arrivals import tapes
 from ledger.projections.latest import latest, reported
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
-from ledger.words import counted
 
 # A tape of the last business day still speaks for its month-end.
 FRESH_DAYS = 7
@@ -89,14 +89,8 @@ class Unseen:
         found = []
         if self._days:
             found.append(
-                f"A tape is missing at {counted(len(self._days), 'period-end')}, first on "
-                f"{iso(self._days[0])}, so the moves up to then were not observed. Import the "
-                "tapes, or choose dates and months that match those in the book."
+                say("book_history.tape_missing", count=len(self._days), first=iso(self._days[0]))
             )
         if count := int((self._presumed & ~self._failed).sum()):
-            found.append(
-                f"No default is counted for {counted(count, 'instrument')} whose arrears or "
-                "maturity would have reached it between tapes if left unpaid. More frequent "
-                "tapes would show whether they did."
-            )
+            found.append(say("book_history.default_between_tapes", count=count))
         return tuple(found)

@@ -15,6 +15,7 @@ from ledger.calibration.periods import label_of
 from ledger.core.arrays import Floats, Ints
 from ledger.core.dates import DateLike, add_months, date_of, day_of, iso, year_end_before
 from ledger.core.errors import Refusal
+from ledger.messages import say
 from ledger.models.transitions import cohort_flows
 
 FEW_OBSERVATIONS = 30
@@ -56,11 +57,11 @@ def estimate_matrices(
     file.complain(
         (state < 0) & (rated != "").to_numpy(),
         column,
-        "this is not one of the grades. List it, merge it into one, or name it as withdrawn.",
+        say("transitions.unknown_grade"),
     )
     amounts = None if amount is None else file.numbers(file.require(amount))
     if amounts is not None:
-        file.complain(amounts < 0, amount, "an amount cannot be negative. Give 0 for a credit.")
+        file.complain(amounts < 0, amount, say("transitions.negative_amount"))
     file.refuse_problems()
 
     ends = period_ends(int(days.min()), int(days.max()), start, end, months)
@@ -90,15 +91,14 @@ def period_ends(
 ) -> Ints:
     """The boundaries of the whole periods in a history. They keep to the year-end by default."""
     if months < 1 or 12 % months:
-        raise Refusal(f"Periods of {months} months do not make a year. Use 1, 2, 3, 4, 6 or 12.")
+        raise Refusal(say("transitions.months_not_in_year", months=months))
     anchor = year_end_before(first, year_end) if start is None else day_of(start)
     last = last if end is None else day_of(end)
     ends = add_months(anchor, months * np.arange(max(last - anchor, 0) // (28 * months) + 1))
     ends = ends[(ends >= first) & (ends <= last)]
     if len(ends) < 2:
         raise Refusal(
-            f"Too few observations: no whole period of {months} months lies between {iso(first)} "
-            f"and {iso(last)}. Use shorter periods, or give the start and end."
+            say("transitions.no_whole_period", months=months, first=iso(first), last=iso(last))
         )
     return ends
 
@@ -118,14 +118,13 @@ def estimated(
     periods = tuple(_label(day, months) for day in ends[1:])
     observed = flows[:, :performing, :-1].sum(axis=(0, 2))
     warnings = [
-        f"The row for {grade!r} rests on {count:.0f} observations. Consider merging it."
+        say("transitions.few_observations", grade=grade, count=count)
         for grade, count in zip(grades, observed, strict=False)
         if in_counts and count < FEW_OBSERVATIONS
     ]
     if gone := flows[:, :performing, -1].sum():
         warnings.append(
-            f"{gone / flows[:, :performing].sum():.1%} of performing ratings were withdrawn in a "
-            "period. They are spread over the other outcomes in proportion."
+            say("transitions.share_withdrawn", share=gone / flows[:, :performing].sum())
         )
     moves = Migrations(
         grades, performing, periods, months, flows[..., :-1], sha256, tuple(warnings)
@@ -138,7 +137,7 @@ def estimated(
     ).reset_index()
     return replace(
         curves,
-        title=f"Transition matrices from {iso(ends[0])} to {iso(ends[-1])}",
+        title=say("transitions.title", start=iso(ends[0]), end=iso(ends[-1])),
         tables={"series": series, **curves.tables},
         summary={"months": months, "series": series.to_dict("records"), **curves.summary},
         # Loans still carry the grades that were merged, so those need PDs too.

@@ -10,7 +10,7 @@ from ledger.calibration.columns import Columns, Source
 from ledger.calibration.fit import data_hash
 from ledger.calibration.periods import Periods, label_of, missing, periods_dated, periods_named
 from ledger.core.errors import Refusal
-from ledger.words import did_you_mean
+from ledger.messages import did_you_mean, listing, say, sentences
 
 PERIOD_HEADERS = ("period", "date", "observation_date", "quarter", "month", "year", "年度", "年月")
 FIRST_YEAR = 1000
@@ -44,7 +44,7 @@ def read_series(
     unless those periods may be `fiscal` ones that the calendar does not match.
     """
     if per_year is not None and per_year < 1:
-        raise Refusal(f"A year cannot have {per_year} periods. Give 1, 2, 4 or 12.")
+        raise Refusal(say("model_data.invalid_periods_per_year", periods=per_year))
     files = [
         Columns(each) for each in (sources if isinstance(sources, list | tuple) else [sources])
     ]
@@ -54,32 +54,26 @@ def read_series(
         used[0].require(period)
     dated = [_periods(file, period, per_year) for file in used]
     if len(used) > 1 and None in dated:
-        raise Refusal("Files are joined by period, so each needs a column called period or date.")
+        raise Refusal(say("model_data.no_period_column"))
     known = [periods for periods in dated if periods is not None]
     coarsest = min((periods.per_year for periods in known), default=None)
     per_year = per_year or coarsest
     if coarsest and per_year and per_year > coarsest:
-        raise Refusal(
-            f"The data has {coarsest} periods a year where {per_year} are needed. "
-            "Give series of the same frequency."
-        )
+        raise Refusal(say("model_data.too_infrequent", found=coarsest, needed=per_year))
     fiscal |= any(each.per_year == per_year and not each.calendar for each in known)
     values, warnings = {}, [notice for file in used for notice in file.notices]
     if per_year == 1 and any(each.numbers.max() < FIRST_YEAR for each in known):
-        warnings.append("The periods are only numbered, so each is taken as a year.")
+        warnings.append(say("model_data.numbered_periods"))
     for file, periods in zip(used, dated, strict=True):
         for name in (name for name, home in homes.items() if home is file):
             values[name] = _column(file, file.require(name), periods)
             if len(values[name]) < file.size:
-                warnings.append(f"{name} is empty at the start or end; those rows are left out.")
+                warnings.append(say("model_data.ends_left_out", series=name))
             if periods and per_year and periods.per_year > per_year:
                 if fiscal:
-                    raise Refusal(
-                        f"{name} is more frequent than the other data, whose dates may be fiscal "
-                        "periods. Average it over those periods, or label them 2024 or 2024 Q1."
-                    )
+                    raise Refusal(say("model_data.fiscal_periods", series=name))
                 values[name] = _averaged(values[name], periods.per_year // per_year)
-                warnings.append(f"{name} is averaged over each longer, calendar period.")
+                warnings.append(say("model_data.averaged", series=name))
         file.refuse_problems()
         warnings += file.notices
     signed = frozenset(n for n, home in homes.items() if home.in_percent(home.require(n)).any())
@@ -97,13 +91,17 @@ def _home(files: Sequence[Columns], name: str) -> Columns:
     holders = [file for file in files if name in file.headers]
     holders = holders or [file for file in files if file.find(name)]
     if len(holders) > 1:
-        raise Refusal(f"More than one file has a column {name!r}. Rename or remove one.")
+        raise Refusal(say("model_data.column_in_several_files", column=name))
     if not holders:
         headers = [header for file in files for header in file.headers]
-        raise Refusal(
-            f"{' and '.join(file.name for file in files)}: there is no column {name!r}."
-            + (did_you_mean(name, headers) or f" Choose from {', '.join(headers)}.")
+        names = [file.name for file in files]
+        absent = say(
+            "model_data.column_in_no_file", files=listing(names, "common.and"), column=name
         )
+        hint = did_you_mean(name, headers) or say(
+            "model_data.choose_a_column", columns=listing(headers)
+        )
+        raise Refusal(sentences(absent, hint))
     return holders[0]
 
 
@@ -124,12 +122,12 @@ def _periods(file: Columns, period: str | None, per_year: int | None) -> Periods
     file.complain(
         repeated,
         column,
-        "this period is listed twice. Keep one row a period, labelled as 2024, 2024 Q1 or 2024-03.",
+        say("model_data.period_repeated"),
     )
     file.refuse_problems()
     if len(absent := missing(periods.numbers)):
-        listed = ", ".join(label_of(number, periods.per_year) for number in absent[:10])
-        raise Refusal(f"{file.name} has a gap: no row for {listed}. Add the missing periods.")
+        listed = listing(label_of(number, periods.per_year) for number in absent[:10])
+        raise Refusal(say("model_data.periods_missing", file=file.name, periods=listed))
     return periods
 
 
@@ -147,9 +145,9 @@ def _column(file: Columns, name: str, periods: Periods | None) -> pd.Series:
     numbers = periods.numbers if periods else np.arange(1, file.size + 1)
     values, filled = file.numbers(name, required=False), file.texts(name, required=False) != ""
     if not filled.any():
-        raise Refusal(f"{file.name}: column {name!r} is empty. Fill it, or leave it out.")
+        raise Refusal(say("model_data.empty_column", file=file.name, column=name))
     inside = (numbers >= numbers[filled].min()) & (numbers <= numbers[filled].max())
-    file.complain(inside & ~filled, name, "the series has a gap here. Fill in the missing value.")
+    file.complain(inside & ~filled, name, say("model_data.value_missing"))
     return pd.Series(values[inside], index=numbers[inside]).sort_index()
 
 

@@ -11,6 +11,7 @@ from ledger.calibration.fit import Chart, Fit, records, whole_years
 from ledger.calibration.matrix_files import read_matrices
 from ledger.calibration.migrations import Migrations
 from ledger.core.errors import Refusal
+from ledger.messages import say
 from ledger.models.quantiles import forward_pds, matrix_thresholds, quantile
 
 CELL = ["grade", "age_years", "remaining_years"]
@@ -38,17 +39,10 @@ def thresholds_from_matrix(
         ),
     ).reset_index()
     if (lost := table[table["threshold"].isna()]).size:
-        raise Refusal(
-            f"No borrower of grade {lost['grade'].iloc[0]!r} survives to be given a threshold. "
-            "Make default start at that grade."
-        )
+        raise Refusal(say("thresholds.no_survivors", grade=lost["grade"].iloc[0]))
     warnings = list(moves.warnings)
     if (low := (table["threshold"] < table["forward_pd"]).mean()) and not min_increase:
-        warnings.append(
-            f"{low:.0%} of the thresholds are below the PD expected at origination. A threshold "
-            "is often the PD of an unchanged grade, which a slightly worse outlook then passes. "
-            "Consider a minimum increase or a higher level."
-        )
+        warnings.append(say("thresholds.below_forward_pd", share=low))
     limits = {"floor": floor, "cap": cap, "min_increase": min_increase}
     return _result(table, level, limits, moves.sha256, warnings)
 
@@ -69,7 +63,9 @@ def thresholds_from_history(
         column = file.require(None, name)
         seen[name] = values = file.numbers(column)
         most = 1 if name == "lifetime_pd" else 100
-        file.complain((values < 0) | (values > most), column, f"give a number from 0 to {most}.")
+        file.complain(
+            (values < 0) | (values > most), column, say("thresholds.number_out_of_range", most=most)
+        )
     file.refuse_problems()
     limits = {"floor": floor, "cap": cap, "min_increase": min_increase}
     return file.noted(observed_thresholds(seen, level, limits, file.sha256))
@@ -90,11 +86,10 @@ def observed_thresholds(
     )
     # With fewer, not even five observations lie above the threshold.
     enough = math.ceil(round(5 / (1 - level), 9))
-    warnings = []
+    warnings: list[str] = []
     if thin := int((table["observations"] < enough).sum()):
         warnings.append(
-            f"{thin} of {len(table)} thresholds rest on fewer than {enough} observations. "
-            "Consider a floor and a cap, or thresholds from a matrix."
+            say("thresholds.few_observations", count=thin, total=len(table), enough=enough)
         )
     return _result(table, level, limits, sha256, warnings)
 
@@ -110,16 +105,16 @@ def _result(
     if not all(0 <= value <= 1 for value in given.values()) or given.get("floor", 0) > given.get(
         "cap", 1
     ):
-        raise Refusal("Give floor, cap and minimum increase from 0 to 1, the floor below the cap.")
+        raise Refusal(say("thresholds.invalid_limits"))
     # A threshold is some loan's exact PD. Rounding up keeps float noise from moving that loan.
     table["threshold"] = np.ceil((table["threshold"] * 1e10).round(3)).clip(0, 1e10) / 1e10
     rule: dict[str, Any] = {"level": level, **given, "data_sha256": sha256}
     youngest = table[table["age_years"] == table["age_years"].min()]
     drawn = youngest.pivot(index="remaining_years", columns="grade", values="threshold")
     drawn = drawn[youngest["grade"].unique()].dropna()
-    title = f"Thresholds at age {youngest['age_years'].iloc[0]}"
+    title = say("thresholds.chart", age=youngest["age_years"].iloc[0])
     return Fit(
-        title=f"Stage 2 thresholds at the {level * 100:g}% quantile",
+        title=say("thresholds.title", percent=level * 100),
         tables={"thresholds": table},
         summary=rule | {"thresholds": records(table)},
         warnings=tuple(warnings),

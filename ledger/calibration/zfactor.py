@@ -24,6 +24,7 @@ from ledger.calibration.series import read_series
 from ledger.core.arrays import Floats
 from ledger.core.errors import Refusal
 from ledger.impairment.forward import shifted, thresholds
+from ledger.messages import say
 from ledger.models import zfactor
 from ledger.models.forecasts import Forecast, vector_forecast
 from ledger.models.transitions import mean_matrix, row_shares
@@ -81,7 +82,7 @@ def forecast_z(
     rebuilt = pd.concat(map(moves.table, found.matrices), keys=periods, names=["period"])
     scenarios = [{"name": each, "weight": weight, "z": paths[each]} for each, weight, _ in SPREAD]
     return Fit(
-        title="Forecast of the Z factor",
+        title=say("z_factor.forecast_title"),
         tables={
             "forecast": table,
             "equation": pd.DataFrame(
@@ -92,7 +93,7 @@ def forecast_z(
         },
         summary=past.summary | {"forecast": records(table), "equation": forecast.coefficients},
         warnings=found.warnings,
-        charts=(chart_of("Z forecast", table, list(paths)), *past.charts),
+        charts=(chart_of(say("z_factor.forecast_chart"), table, list(paths)), *past.charts),
         policy=selecting(name, moves.model(found.average, found.fit.rho, reversion_years))
         | {"scenarios": scenarios},
     )
@@ -108,18 +109,16 @@ def outlook(
     average, fit = _fitted(moves, rho)
     periods = periods_named(moves.periods)
     if periods is None or moves.months != 12 or len(set(periods.numbers)) < len(moves.periods):
-        raise Refusal(
-            "Z is forecast from yearly matrices. Label each period with its year or last day."
-        )
+        raise Refusal(say("z_factor.not_yearly"))
     if len(absent := missing(periods.numbers)):
-        raise Refusal(f"The series has a gap: no matrix for {absent[0]}. Add it, or start later.")
+        raise Refusal(say("z_factor.missing_matrix", year=absent[0]))
     history, warnings = (
         {"Z": pd.Series(fit.z, index=periods.numbers)},
         _warnings(moves, average, fit),
     )
     has_indicators = not isinstance(indicators, list | tuple) or len(indicators) > 0
     if has_indicators != bool(using) or "Z" in using:
-        raise Refusal("Give the indicators' file and the columns to use together, none called Z.")
+        raise Refusal(say("z_factor.invalid_indicators"))
     if using:
         given = read_series(indicators, using, per_year=1, fiscal=not periods.calendar)
         history |= given.values
@@ -128,25 +127,18 @@ def outlook(
     joined = pd.DataFrame(history).loc[np.sort(periods.numbers)]
     for each in using:
         if (unknown := joined.index[joined[each].isna()]).size:
-            raise Refusal(
-                f"{each} has a gap: no value for {unknown[0]}. Cover every matrix's year."
-            )
+            raise Refusal(say("z_factor.missing_indicator", indicator=each, year=unknown[0]))
     forecast = vector_forecast({each: joined[each].to_numpy() for each in joined}, years)
     if not forecast.stable:
-        warnings.append(
-            "The VAR is unstable: its forecast runs away. Use fewer indicators or years."
-        )
+        warnings.append(say("z_factor.unstable"))
     if (extreme := np.abs(forecast.path).max()) > 3:
-        warnings.append(f"The forecast reaches {extreme:.1f} standard deviations. Check the fit.")
+        warnings.append(say("z_factor.extreme_forecast", deviations=extreme))
     return Outlook(moves, average, fit, forecast, int(joined.index[-1]), tuple(warnings))
 
 
 def _fitted(moves: Migrations, rho: float | None) -> tuple[Floats, zfactor.ZFit]:
     if len(moves.periods) < 2:
-        raise Refusal(
-            "Too few periods: Z measures each period against the average of several. Give a "
-            "series of matrices, with a first column called period."
-        )
+        raise Refusal(say("z_factor.single_period"))
     average = mean_matrix(moves.flows, moves.grades, moves.performing)
     return average, zfactor.fit_z(row_shares(moves.flows), average, rho)
 
@@ -154,9 +146,9 @@ def _fitted(moves: Migrations, rho: float | None) -> tuple[Floats, zfactor.ZFit]
 def _warnings(moves: Migrations, average: Floats, fit: zfactor.ZFit) -> list[str]:
     warnings = list(moves.cautions(average))
     if len(fit.z) < FEW_PERIODS:
-        warnings.append(f"{len(fit.z)} periods may not cover a credit cycle, so rho is uncertain.")
+        warnings.append(say("z_factor.few_periods", periods=len(fit.z)))
     if not 0.75 <= (variance := fit.variances[fit.rho]) <= 1.5:
-        warnings.append(f"Z's variance is {variance:.2f} at rho = {fit.rho:g}, far from 1.")
+        warnings.append(say("z_factor.variance_far_from_one", variance=variance, rho=fit.rho))
     return warnings
 
 
@@ -166,13 +158,16 @@ def _result(moves: Migrations, average: Floats, fit: zfactor.ZFit, name: str) ->
     bounds = moves.table(thresholds(average)).set_index("from").rename_axis(columns="to").stack()
     search = pd.DataFrame(fit.variances.items(), columns=["rho", "variance"])
     overall = {"rho": fit.rho, "variance": fit.variances[fit.rho], "periods": len(fit.z)}
-    warnings, charts = _warnings(moves, average, fit), [chart_of("Z by period", table, ["z"])]
+    warnings, charts = (
+        _warnings(moves, average, fit),
+        [chart_of(say("z_factor.z_chart"), table, ["z"])],
+    )
     if len(search) > 1:
-        charts.append(chart_of("Variance of Z by rho", search))
+        charts.append(chart_of(say("z_factor.variance_chart"), search))
     if moves.months != 12:
-        warnings.append("Cannot be adopted: a policy's Z paths are yearly, and this series is not.")
+        warnings.append(say("z_factor.cannot_be_adopted"))
     return Fit(
-        title="The Z factor",
+        title=say("z_factor.title"),
         tables={
             "z": table,
             "fit": figures(overall),

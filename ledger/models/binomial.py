@@ -5,6 +5,7 @@ from typing import Literal
 
 from ledger.core.arrays import Floats
 from ledger.core.errors import Refusal
+from ledger.messages import say
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ def binomial_test(count: int, defaults: int, pd: float, confidence: float) -> Bi
     from scipy.stats import binom
 
     if not 0 < confidence < 1:
-        raise Refusal(f"A confidence of {confidence:g} is not between 0 and 1. For 95%, give 0.95.")
+        raise Refusal(say("backtests.confidence_out_of_range", confidence=confidence))
     fewest, most = binom.interval(confidence, count, pd)
     return BinomialTest(
         fewest=int(fewest),

@@ -7,6 +7,7 @@ import numpy as np
 
 from ledger.core.arrays import Floats
 from ledger.core.errors import Refusal
+from ledger.messages import say
 from ledger.models.regression import refuse_collinear
 
 LONGEST_ORDER = 4
@@ -27,8 +28,12 @@ def vector_forecast(series: Mapping[str, Floats], steps: int) -> Forecast:
     name, first = next(iter(series.items()))
     if len(first) < len(series) + 3:
         raise Refusal(
-            f"Too few periods: a VAR(1) of {len(series)} series needs {len(series) + 3}, and "
-            f"there are {len(first)}. Add history, or use fewer indicators."
+            say(
+                "z_factor.too_few_periods_for_var",
+                series=len(series),
+                needed=len(series) + 3,
+                periods=len(first),
+            )
         )
     refuse_collinear({name: values[:-1] for name, values in series.items()})
     if len(series) == 1:
@@ -53,13 +58,12 @@ def share_forecast(shares: Floats, steps: int, order: int | None = None) -> Fore
     from statsmodels.tsa.ar_model import ar_select_order
 
     if order is not None and not 0 <= order <= LONGEST_ORDER:
-        raise Refusal(f"An AR order of {order} is out of range. Use 0 to {LONGEST_ORDER}.")
+        raise Refusal(
+            say("general_allowance.order_out_of_range", order=order, longest=LONGEST_ORDER)
+        )
     needed = 2 * (1 if order is None else order) + 3
     if len(shares) < needed:
-        raise Refusal(
-            f"Too few observations: forecasting the unsecured share needs {needed}, and there "
-            f"are {len(shares)}. Add history, or give the future shares yourself."
-        )
+        raise Refusal(say("general_allowance.too_few_shares", needed=needed, count=len(shares)))
     if np.ptp(shares) == 0:
         level = float(shares[0])
         return Forecast(np.full(steps, level), np.zeros(steps), {"intercept": level}, True)
@@ -71,13 +75,16 @@ def share_forecast(shares: Floats, steps: int, order: int | None = None) -> Fore
         with np.errstate(divide="ignore"):
             order = len(ar_select_order(shares, longest, ic="bic").ar_lags or ()) if longest else 0
     elif not _has_independent_lags(shares, order):
-        raise Refusal(f"The share's lags are collinear at order {order}. Use a lower order.")
+        raise Refusal(say("general_allowance.collinear_lags", order=order))
     forecast = _autoregression("share", shares, order, steps)
     if len(outside := np.flatnonzero((forecast.path < 0) | (forecast.path > 1))):
         raise Refusal(
-            f"The AR({order}) forecast of the unsecured share is {forecast.path[outside[0]]:.4g} "
-            f"in year {outside[0] + 1}, outside 0 to 1. Use a lower order, or give the future "
-            "shares yourself."
+            say(
+                "general_allowance.forecast_out_of_range",
+                order=order,
+                share=forecast.path[outside[0]],
+                year=outside[0] + 1,
+            )
         )
     return forecast
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ledger.core.arrays import Floats, Ints, Mask
 from ledger.core.errors import Problem, Refusal
+from ledger.messages import say
 from ledger.models.transitions import row_shares
 
 WRITTEN_OFF, PAID = -2, -1
@@ -33,13 +34,13 @@ def loss_rates(flows: Floats, groups: Sequence[str]) -> Floats:
     Rolling balances on through the observed rates values what is still outstanding. Dividing
     write-offs to date by balances would count all of that as paid.
     """
-    _refuse(groups, flows.sum(axis=1) == 0, "opened no period with a balance")
+    _refuse(groups, flows.sum(axis=1) == 0, "fitted_loss_rates.no_opening_balance")
     shares = row_shares(flows)
     rolls, lost = shares[:, :WRITTEN_OFF], shares[:, WRITTEN_OFF]
     resolves = shares[:, WRITTEN_OFF:].sum(axis=1) > 0
     for _ in groups:
         resolves |= (rolls[:, resolves] > 0).any(axis=1)
-    _refuse(groups, ~resolves, "has balances that were never paid or written off")
+    _refuse(groups, ~resolves, "fitted_loss_rates.never_resolved")
     return np.clip(np.linalg.solve(np.eye(len(groups)) - rolls, lost), 0, 1)
 
 
@@ -52,12 +53,8 @@ def first_year_rates(flows: Floats, lifetime: Floats, impaired: Mask, periods: i
     return np.minimum(rates, lifetime)
 
 
-def _refuse(groups: Sequence[str], where: Mask, cause: str) -> None:
+def _refuse(groups: Sequence[str], where: Mask, code: str) -> None:
     if where.any():
         raise Refusal(
-            Problem(
-                f"{groups[group]!r} {cause}, so its loss rate is unknown. "
-                "Use a longer history, or merge it with a neighbour."
-            )
-            for group in np.flatnonzero(where).tolist()
+            Problem(say(code, group=groups[group])) for group in np.flatnonzero(where).tolist()
         )

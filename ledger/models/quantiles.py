@@ -4,13 +4,14 @@ import numpy as np
 
 from ledger.core.arrays import Floats
 from ledger.core.errors import Refusal
+from ledger.messages import say
 from ledger.models.transitions import cumulative_pds, row_shares
 
 
 def quantile(values: Floats, weights: Floats, level: float) -> float:
     """The least value with `level` of the weight at or below it: of 1,000 at 75%, the 750th."""
     if not 0 < level < 1:
-        raise Refusal(f"A level of {level:g} is not between 0 and 1. For 75%, give 0.75.")
+        raise Refusal(say("thresholds.level_out_of_range", level=level))
     order = np.argsort(values)
     reached = np.cumsum(weights[order]) / weights.sum()
     # 0.7 + 0.1 is just under 0.8 as a float, and must still reach a level of 80%.

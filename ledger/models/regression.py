@@ -7,6 +7,7 @@ import numpy as np
 
 from ledger.core.arrays import Floats
 from ledger.core.errors import Refusal
+from ledger.messages import listing, say
 from ledger.policy.models import Link, rate_from
 
 SIGNIFICANCE = 0.05
@@ -39,11 +40,15 @@ def regress(target: Floats, series: Mapping[str, Floats], link: Link = "linear")
     terms = ("intercept", *series)
     if len(target) <= len(terms):
         raise Refusal(
-            f"Too few observations: {len(target)} cannot fit {len(terms)} coefficients. "
-            f"Give at least {len(terms) + 1}, or use fewer series or shorter lags."
+            say(
+                "regression.too_few_observations",
+                observations=len(target),
+                coefficients=len(terms),
+                needed=len(terms) + 1,
+            )
         )
     if np.ptp(target) == 0:
-        raise Refusal("The target is constant, so no series can explain it. Check the column.")
+        raise Refusal(say("regression.constant_target"))
     refuse_collinear(series)
     values = np.column_stack([np.ones(len(target)), *series.values()])
     # Series in trillions beside series in fractions would lose the small ones to rounding.
@@ -53,21 +58,15 @@ def regress(target: Floats, series: Mapping[str, Floats], link: Link = "linear")
     watson = None if exact else float(durbin_watson(fit.resid))
     warnings = _design_warnings(series, len(target))
     if exact:
-        warnings.append(
-            "The series explain the target exactly, so there is no t or p. "
-            "Check that the target was not computed from them."
-        )
+        warnings.append(say("regression.exact_fit"))
     else:
         warnings += [
-            f"{term} is not significant (p = {p:.3f}). Consider leaving it out."
+            say("regression.not_significant", term=term, p=p)
             for term, p in zip(terms[1:], fit.pvalues[1:], strict=True)
             if p > SIGNIFICANCE
         ]
     if watson is not None and watson < 1:
-        warnings.append(
-            f"The residuals run in streaks (Durbin-Watson {watson:.2f}), so the standard errors "
-            "are too small and the p values flatter the model."
-        )
+        warnings.append(say("regression.autocorrelated", statistic=watson))
     return Regression(
         terms=terms,
         coefficients=fit.params / scale,
@@ -87,13 +86,11 @@ def refuse_collinear(series: Mapping[str, Floats]) -> None:
     """Least squares would answer anyway, with one of infinitely many sets of coefficients."""
     for name, values in series.items():
         if np.ptp(values) == 0:
-            raise Refusal(f"{name} is constant, so collinear with the intercept. Leave it out.")
+            raise Refusal(say("regression.constant_series", series=name))
     _, sizes, directions = np.linalg.svd(_standardised(series), full_matrices=False)
     if sizes[-1] < 1e-7 * sizes[0]:
         tied = [name for name, part in zip(series, directions[-1], strict=True) if abs(part) > 1e-4]
-        raise Refusal(
-            f"{' and '.join(tied)} are collinear: one follows from the rest. Leave one out."
-        )
+        raise Refusal(say("regression.collinear", series=listing(tied, "common.and")))
 
 
 def _standardised(series: Mapping[str, Floats]) -> Floats:
@@ -104,14 +101,13 @@ def _standardised(series: Mapping[str, Floats]) -> Floats:
 def _design_warnings(series: Mapping[str, Floats], observations: int) -> list[str]:
     standard = _standardised(series)
     inflation = np.diag(np.linalg.inv(standard.T @ standard / observations))
-    warnings = [
-        f"{name} is nearly collinear with the other series (variance inflation {factor:,.0f}), "
-        "so its coefficient is unstable."
+    warnings: list[str] = [
+        say("regression.nearly_collinear", series=name, factor=factor)
         for name, factor in zip(series, inflation, strict=True)
         if factor > HIGH_INFLATION
     ]
     if observations <= len(series) + SPARE_OBSERVATIONS:
-        warnings.append(f"{observations} observations are few for this model. Add history.")
+        warnings.append(say("regression.few_observations", observations=observations))
     return warnings
 
 
@@ -121,8 +117,5 @@ def _score(rates: Floats, link: Link) -> Floats:
     from scipy.special import logit, ndtri
 
     if len(outside := rates[(rates <= 0) | (rates >= 1)]):
-        raise Refusal(
-            f"The {link} link needs rates strictly between 0 and 1, but the target has "
-            f"{outside[0]:g}. If it is in percent, say so; for rates of 0, use the linear link."
-        )
+        raise Refusal(say("regression.rate_outside_link", link=link, rate=outside[0]))
     return logit(rates) if link == "logit" else ndtri(rates)

@@ -8,6 +8,7 @@ import numpy as np
 from ledger.core.arrays import NONE, Floats, Ints, Mask, runs
 from ledger.core.errors import Problem, Refusal
 from ledger.impairment.forward import pds_given_survival
+from ledger.messages import say
 
 
 def cohort_flows(
@@ -64,11 +65,7 @@ def completed(flows: Floats, grades: Sequence[str], performing: int) -> Floats:
     empty = np.flatnonzero(matrix.sum(axis=1) == 0)
     if unknown := [grades[rank] for rank in empty.tolist() if rank < performing]:
         raise Refusal(
-            Problem(
-                f"Grade {grade!r} has no observations that were not withdrawn, so its row is "
-                "unknown. Merge it with a neighbouring grade, or add history."
-            )
-            for grade in unknown
+            Problem(say("transitions.grade_unobserved", grade=grade)) for grade in unknown
         )
     matrix[empty, empty] = 1
     return matrix

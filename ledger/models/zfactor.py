@@ -7,6 +7,7 @@ import numpy as np
 from ledger.core.arrays import Floats, Ints
 from ledger.core.errors import Refusal
 from ledger.impairment.forward import shifted
+from ledger.messages import say
 
 RHOS = np.arange(1, 51) / 100
 FEWEST_PERIODS = 3
@@ -33,11 +34,10 @@ def fit_z(observed: Floats, average: Floats, rho: float | None = None) -> ZFit:
     """
     if rho is None and len(observed) < FEWEST_PERIODS:
         raise Refusal(
-            f"Too few periods: rho cannot be chosen from {len(observed)}. "
-            f"Give at least {FEWEST_PERIODS} matrices, or give rho."
+            say("z_factor.too_few_periods_for_rho", periods=len(observed), fewest=FEWEST_PERIODS)
         )
     if rho is not None and not 0 < rho < 1:
-        raise Refusal(f"Z cannot be fitted with a rho of {rho:g}. Give one between 0 and 1.")
+        raise Refusal(say("z_factor.rho_out_of_range", rho=rho))
     seen = observed.sum(axis=-1, keepdims=True) > 0
     if rho is None and np.allclose(observed, average * seen, rtol=0, atol=1e-12):
         # Nothing varies, so ρ is 0: the one value at which Z has no effect and cannot be fitted.
@@ -47,10 +47,7 @@ def fit_z(observed: Floats, average: Floats, rho: float | None = None) -> ZFit:
     usable = [each for each, variance in variances.items() if np.isfinite(variance)]
     if not usable:
         period = np.flatnonzero(np.isnan(next(iter(fits.values()))[0]))[0]
-        raise Refusal(
-            f"No finite Z fits period number {period + 1}: its borrowers all moved to one "
-            "extreme, or it has none. Use longer periods, or leave that one out."
-        )
+        raise Refusal(say("z_factor.no_finite_z", period=period + 1))
     best = min(usable, key=lambda each: abs(variances[each] - 1))
     return ZFit(best, *fits[best], {each: variances[each] for each in usable})
 
