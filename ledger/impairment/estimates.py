@@ -1,6 +1,7 @@
 """The recoveries that a credit-impaired asset is still expected to bring (ASBJ ¶31, B5.5.33)."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -25,7 +26,10 @@ def estimates_in_force(context: StagingContext) -> CashFlows:
         return flows
     made = estimated_on(positions)
     rows = np.flatnonzero((flows.count > 0) & ~context.poci)
-    ended = rows[cured_between(context.events, rows, made[rows], context.days[rows])]
+    # Every scenario asks the same question, and the answer takes many days' staging.
+    key = "cures since estimates", rows.tobytes(), context.days[rows].tobytes()
+    cured = partial(cured_between, context.events, rows, made[rows], context.days[rows])
+    ended = rows[context.events.memo(key, cured)]
     flows = _used_up(flows, made, positions)
     return replace(flows, count=flows.count * ~marked(ended, positions.size))
 

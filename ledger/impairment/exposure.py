@@ -16,6 +16,7 @@ from ledger.impairment.estimates import estimates_in_force
 from ledger.impairment.poci import PociAssets, poci_assets
 from ledger.impairment.staging.context import StagingContext
 from ledger.projections.cash_flows import CashFlows, estimated_on
+from ledger.projections.cash_flows import estimates as estimates_as_made
 from ledger.projections.collateral import collateral_types, held
 from ledger.projections.exchange import exchange_rates
 from ledger.projections.positions import Positions
@@ -80,7 +81,7 @@ class MeasurementInputs:
     poci_assets: PociAssets
 
 
-def measurement_inputs(context: StagingContext) -> MeasurementInputs:
+def measurement_inputs(context: StagingContext, gross_only: bool = False) -> MeasurementInputs:
     """The exposure of every instrument, open or not. What is missing goes to `context.gaps`."""
     positions, events, is_open = (
         context.positions,
@@ -116,7 +117,8 @@ def measurement_inputs(context: StagingContext) -> MeasurementInputs:
     effective = otherwise(contract.effective_rate, amortised.effective_rate)
     effective[bought.instrument] = bought.rate
 
-    estimates = estimates_in_force(context)
+    # No gross amount depends on an estimate, so its receipts and cures need not be looked for.
+    estimates = estimates_as_made(positions) if gross_only else estimates_in_force(context)
     reopened = _reopened(positions, estimates)
     exposure = Exposure(
         day=context.day,

@@ -43,7 +43,7 @@ class Carrying(Columns):
         known = policy_versions(events)
         policy = nearest_policy(events, day) if known else NO_POLICY
         context = StagingContext(Positions(events, day), policy)
-        positions, inputs = context.positions, measurement_inputs(context)
+        positions, inputs = context.positions, measurement_inputs(context, gross_only=True)
         gross, deferred = np.zeros((2, events.size), dtype=np.int64)
         for rows, group, _ in cohorts(
             inputs.exposure, np.where(context.poci, Stage.POCI, 1), policy, Gaps()
