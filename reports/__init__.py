@@ -18,7 +18,7 @@ __all__ = ["Pack", "serve", "verify_pack", "write_model_report", "write_pack", "
 # Imported when first used, so that `ecl-ledger --help` waits for none of their libraries.
 _HOMES = {
     "Pack": "pack",
-    "serve": "explorer",
+    "serve": "web",
     "verify_pack": "checking",
     "write_model_report": "model_report",
     "write_pack": "pack",
