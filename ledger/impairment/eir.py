@@ -6,6 +6,7 @@ import numpy as np
 
 from ledger.core.arrays import Floats
 from ledger.core.errors import Refusal
+from ledger.messages import listing, say
 
 DAYS_A_YEAR = 365
 
@@ -57,9 +58,7 @@ def rate_of_return(amounts: Sequence[float] | Floats, years: Sequence[float] | F
     rates = rates_of_return(amounts, years)
     if len(rates) == 1:
         return rates[0]
-    found = " and ".join(f"{rate:.2%}" for rate in rates)
-    raise Refusal(
-        f"the effective rate is ambiguous: {found} fit the cash flows. Give effective_rate."
-        if rates
-        else "no effective rate fits the cash flows. Check their amounts and the price."
-    )
+    if not rates:
+        raise Refusal(say("impairment.no_effective_rate"))
+    found = listing((f"{rate:.2%}" for rate in rates), "common.and")
+    raise Refusal(say("impairment.ambiguous_effective_rate", rates=found))

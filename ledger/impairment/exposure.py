@@ -15,11 +15,19 @@ from ledger.impairment.credit_notes import set_off
 from ledger.impairment.estimates import estimates_in_force
 from ledger.impairment.poci import PociAssets, poci_assets
 from ledger.impairment.staging.context import StagingContext
+from ledger.messages import say
 from ledger.projections.cash_flows import CashFlows, estimated_on
 from ledger.projections.cash_flows import estimates as estimates_as_made
 from ledger.projections.collateral import collateral_types, held
 from ledger.projections.exchange import exchange_rates
 from ledger.projections.positions import Positions
+
+_NEVER_AT_FVOCI = (
+    InstrumentKind.LEASE,
+    InstrumentKind.COMMITMENT,
+    InstrumentKind.GUARANTEE,
+    InstrumentKind.CONTRACT_ASSET,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,18 +91,14 @@ class MeasurementInputs:
 
 def measurement_inputs(context: StagingContext, gross_only: bool = False) -> MeasurementInputs:
     """The exposure of every instrument, open or not. What is missing goes to `context.gaps`."""
-    positions, events, is_open = (
-        context.positions,
-        context.events,
-        context.positions.balances.is_open,
-    )
+    positions, events = context.positions, context.events
+    is_open = positions.balances.is_open
     currency = positions.terms.stated("currency")
     exchange = exchange_rates(events, currency, context.day)
     context.gaps.add(
         is_open & np.isnan(exchange),
-        lambda row: (
-            f"there is no rate for {context.words[currency[row]]}. Record an exchange_rate event "
-            f"dated {iso(context.day)} or earlier."
+        lambda row: say(
+            "gaps.no_exchange_rate", currency=context.words[currency[row]], date=iso(context.day)
         ),
     )
 
@@ -104,8 +108,7 @@ def measurement_inputs(context: StagingContext, gross_only: bool = False) -> Mea
         is_open
         & np.isnan(amortised.fee)
         & ~at_contractual_rate(context.segments, positions.terms.kind, positions.arrivals.acquired),
-        "no effective rate fits its fee. That needs a fee below the principal, a rate, and a "
-        "maturity or its segment's life_months. Correct the fee, or give what is missing.",
+        lambda _: say("gaps.no_rate_fits_fee"),
     )
     credited = set_off(positions, context.policy)
     principal, interest = positions.balances.principal - credited, positions.balances.interest
@@ -180,31 +183,14 @@ def _priced_in(now: Positions, poci: Ints, reopened: Ints) -> Ints:
 
 def _check_measured_at(context: StagingContext) -> None:
     """Only a debt asset can be at fair value through OCI, and only under IFRS 9 (4.1.2A)."""
-    positions = context.positions
-    if not (
-        at_fair_value := positions.balances.is_open
-        & (positions.terms.stated("measured_at") == MeasuredAt.FVOCI)
-    ).any():
+    terms, is_open = context.positions.terms, context.positions.balances.is_open
+    at_fair_value = is_open & (terms.stated("measured_at") == MeasuredAt.FVOCI)
+    if not at_fair_value.any():
         return
-    remedy = "Correct its measured_at to amortised_cost."
     if not context.policy.standard.has_fvoci:
-        context.gaps.add(
-            at_fair_value, f"is at fvoci, which the ASBJ draft does not have. {remedy}"
-        )
+        context.gaps.add(at_fair_value, lambda _: say("gaps.fvoci_under_asbj"))
         return
     context.gaps.add(
-        at_fair_value
-        & np.isin(
-            positions.terms.kind,
-            [
-                InstrumentKind.LEASE,
-                InstrumentKind.COMMITMENT,
-                InstrumentKind.GUARANTEE,
-                InstrumentKind.CONTRACT_ASSET,
-            ],
-        ),
-        lambda row: (
-            f"is a {INSTRUMENT_KINDS[positions.terms.kind[row] - 1]}, and only a debt asset "
-            f"such as a bond or a loan can be at fvoci. {remedy}"
-        ),
+        at_fair_value & np.isin(terms.kind, _NEVER_AT_FVOCI),
+        lambda row: say("gaps.fvoci_not_debt", kind=INSTRUMENT_KINDS[terms.kind[row] - 1]),
     )

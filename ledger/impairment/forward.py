@@ -6,6 +6,7 @@ import numpy as np
 
 from ledger.core.arrays import Floats
 from ledger.core.errors import Problem, Refusal
+from ledger.messages import say
 from ledger.policy.models import MacroModel, MatrixModel, Model
 from ledger.policy.scenarios import Scenario
 
@@ -19,7 +20,7 @@ def yearly_pds(model: Model, grades: Sequence[str], scenario: Scenario, years: i
         rows = [known.get(grade, np.full(years, np.nan)) for grade in grades]
         return np.array(rows).reshape(len(grades), years)
     if model.predicts != "pd":
-        raise Refusal("pd_model names a model of LGD. Name a matrix or a model of default rates.")
+        raise Refusal(say("impairment.pd_model_predicts_lgd"))
     # A model with no multipliers is of one pool, whose grades all share its rate.
     unlisted = np.nan if model.multipliers else 1.0
     multipliers = [model.multipliers.get(grade, unlisted) for grade in grades]
@@ -29,7 +30,7 @@ def yearly_pds(model: Model, grades: Sequence[str], scenario: Scenario, years: i
 def yearly_lgds(model: Model, scenario: Scenario, years: int) -> Floats:
     """The LGD of a default in each year."""
     if not isinstance(model, MacroModel) or model.predicts != "lgd":
-        raise Refusal('lgd_model names a model of PD. Name a macro model with predicts = "lgd".')
+        raise Refusal(say("impairment.lgd_model_predicts_pd"))
     _refuse_problems(model, scenario)
     return _capped(model, model.yearly(scenario, years))
 

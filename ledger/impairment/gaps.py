@@ -8,20 +8,22 @@ from ledger.core.arrays import Ints, Mask
 from ledger.core.dates import iso
 from ledger.core.errors import PROBLEMS_SHOWN, Problem, Refusal
 from ledger.events.names import Names
+from ledger.messages import Message, say
 
-Message = str | Callable[[int], str]
+Describe = Callable[[int], str]
+"""Makes the message for one row. It is called only for the rows that are shown."""
 
 
 class Gaps:
     """Collects them all, so that one run lists everything that is missing."""
 
     def __init__(self) -> None:
-        self._found: list[tuple[Ints, Ints, Message]] = []
+        self._found: list[tuple[Ints, Ints, str | Describe]] = []
 
     def __bool__(self) -> bool:
         return bool(self._found)
 
-    def add(self, where: Mask, message: Message, instruments: Ints | None = None) -> None:
+    def add(self, where: Mask, message: str | Describe, instruments: Ints | None = None) -> None:
         """`instruments` numbers the rows of `where`, if those are not the whole book."""
         rows = np.flatnonzero(where)
         if len(rows):
@@ -38,11 +40,19 @@ class Gaps:
         # An even share of the list for each cause, so that one cannot hide the rest.
         each = max(PROBLEMS_SHOWN // len(self._found), 1)
         problems = [
-            Problem(
-                f"{names[code]} on {iso(day)}: "
-                + (message if isinstance(message, str) else message(int(row)))
-            )
+            _problem(names[code], day, message if isinstance(message, str) else message(int(row)))
             for rows, codes, message in self._found
             for row, code in zip(rows[:each], codes[:each], strict=True)
         ]
         raise Refusal(dict.fromkeys(problems), sum(len(rows) for rows, _, _ in self._found))
+
+
+def _problem(instrument: str, day: int, gap: str) -> Problem:
+    """The gap after its instrument's name, and still under the gap's own code."""
+    named = say("gaps.of_instrument", instrument=instrument, date=iso(day), gap=gap)
+    return Problem(Message(gap.code if isinstance(gap, Message) else named.code, named.texts))
+
+
+def no_grade(grade: str) -> Message:
+    """The gap of an instrument whose grade is empty, or is not one of the policy's."""
+    return say("gaps.grade_not_in_policy", grade=grade) if grade else say("gaps.no_grade")

@@ -9,7 +9,6 @@ from ledger.core.dates import add_months, months_to_reach
 from ledger.events.choices import InstrumentKind
 
 OVERDUE_LIFE_MONTHS = 12
-NO_LIFE = "has no maturity. Give it one, or give its segment a measurement.life_months."
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,7 @@ from ledger.impairment.eir import DAYS_A_YEAR, rate_of_return, solve
 from ledger.impairment.gaps import Gaps
 from ledger.impairment.poci_estimates import modification_gain, modified_days, still_expected
 from ledger.impairment.schedule import schedules
+from ledger.messages import say
 from ledger.projections.cash_flows import estimates
 from ledger.projections.changes import changes_of
 from ledger.projections.latest import order_of
@@ -72,8 +73,7 @@ def poci_assets(positions: Positions, gaps: Gaps) -> PociAssets:
         now.balances.is_open
         & older
         & ~(given(reported) & given(now.terms.stated("effective_rate"))),
-        "was bought impaired before the opening load, so its price and rate cannot be worked out. "
-        "Give that tape its unamortised_fee and effective_rate.",
+        lambda _: say("gaps.poci_before_opening_load"),
         chosen,
     )
     # The estimate is of what is still held, while a write-off takes nothing from it.
@@ -105,8 +105,7 @@ def _credit_adjusted_rate(
     rate, expected = _first_stated_rate(now), np.zeros(now.size)
     gaps.add(
         (flows.count == 0) & now.balances.is_open,
-        "is credit-impaired at purchase but has no expected cash flows for that day. Record "
-        "estimate events dated on it, or give recovery_amount and recovery_date.",
+        lambda _: say("gaps.poci_without_estimate"),
         instruments,
     )
     rows = np.flatnonzero((flows.count > 0) & bought.balances.is_open)
@@ -127,7 +126,7 @@ def _credit_adjusted_rate(
         try:
             solved[place] = rate_of_return([-price[rows[place]], *cash[place]], [0, *years[place]])
         except Refusal as refusal:
-            gaps.add(np.arange(now.size) == rows[place], str(refusal), instruments)
+            gaps.add(np.arange(now.size) == rows[place], refusal.message, instruments)
     # A rate that is stated later reaches back only where none can be worked out.
     stated = given(bought.terms.stated("effective_rate")) | older
     rate[rows] = np.where(doubtful | stated[rows], otherwise(rate[rows], solved), solved)

@@ -14,6 +14,7 @@ from ledger.core.money import decimals_of, format_amount
 from ledger.events.choices import Stage
 from ledger.events.currencies import OldClose
 from ledger.events.log import Events
+from ledger.messages import Message, listing, say, sentences
 from ledger.projections.latest import as_of
 from ledger.projections.positions import Positions
 
@@ -96,21 +97,25 @@ def open_questions(events: Events) -> list[str]:
     return [question(events, code) for code in sorted(IN_DOUBT) if settled(events, code) is None]
 
 
-def question(events: Events, code: str) -> str:
+def question(events: Events, code: str) -> Message:
     """Asks for the decimals, with an amount that the user can look up."""
-    shown = closes_showing(events, code)
-    why = " and ".join(f"{named(close)} used {decimals}" for decimals, close in shown.items())
+    closes = [
+        say("unknown_decimals.close_used", close=named(close), decimals=decimals)
+        for decimals, close in closes_showing(events, code).items()
+    ]
     fewer, more = IN_DOUBT[code]
-    return (
-        f"Release 1.0 did not store whether this book holds {code} with {fewer} or {more} "
-        f"decimals, and {why or 'no close shows it'}.{_example(events, code)} Record the answer "
-        f"with `configure BOOK --decimals {code}=N --reason TEXT` or, only to read the book, set "
-        f"ECL_LEDGER_DECIMALS={code}=N."
+    doubt = say(
+        "unknown_decimals.closes_disagree" if closes else "unknown_decimals.no_close_shows",
+        currency=code,
+        fewer=fewer,
+        more=more,
+        closes=listing(closes, "common.and"),
     )
+    return sentences(doubt, _example(events, code), say("unknown_decimals.remedy", currency=code))
 
 
-def named(close: OldClose) -> str:
-    return f"the close of {iso(close.day)} (commit {close.commit})"
+def named(close: OldClose) -> Message:
+    return say("unknown_decimals.close", date=iso(close.day), commit=close.commit)
 
 
 def _example(events: Events, code: str) -> str:
@@ -119,9 +124,13 @@ def _example(events: Events, code: str) -> str:
     if not rows.size:
         return ""
     first = rows[np.argmin(made["number"][rows])]
-    readings = (
-        f"{format_amount(made['amount'][first], decimals)} with {decimals}"
-        for decimals in IN_DOUBT[code]
+    fewer, more = IN_DOUBT[code]
+    return say(
+        "unknown_decimals.example",
+        instrument=events.names["instrument"][made["instrument"][first]],
+        date=iso(made["date"][first]),
+        fewer=fewer,
+        with_fewer=format_amount(made["amount"][first], fewer),
+        more=more,
+        with_more=format_amount(made["amount"][first], more),
     )
-    name = events.names["instrument"][made["instrument"][first]]
-    return f" The amount of {name} on {iso(made['date'][first])} is {', or '.join(readings)}."

@@ -6,6 +6,7 @@ from functools import lru_cache
 from ledger.core.dates import iso
 from ledger.core.errors import Refusal
 from ledger.events.log import Events
+from ledger.messages import say
 from ledger.policy.policy import Policy
 
 
@@ -48,11 +49,10 @@ def version_in_force(events: Events, day: int) -> PolicyVersion | None:
 def policy_in_force(events: Events, day: int) -> Policy:
     if version := version_in_force(events, day):
         return version.policy
-    first = [f" The first takes effect on {iso(v.day)}." for v in policy_versions(events)[:1]]
-    raise Refusal(
-        f"No policy is in force on {iso(day)}.{''.join(first)} "
-        f"Record one with `ecl-ledger set-policy --effective {iso(day)}` or an earlier date."
-    )
+    if versions := policy_versions(events):
+        first = iso(versions[0].day)
+        raise Refusal(say("impairment.before_first_policy", date=iso(day), first=first))
+    raise Refusal(say("impairment.no_policy_in_force", date=iso(day)))
 
 
 def nearest_policy(events: Events, day: int) -> Policy:

@@ -115,7 +115,7 @@ def _sold_on(book: "Balances") -> Ints:
 
     if not events.blocks("sale"):
         return np.full(book.size, NONE, dtype=np.int32)
-    sales = events.memo("sales of everything", sales_of_everything).until(book.day)
+    sales = events.memo("sales_of_everything", sales_of_everything).until(book.day)
     return sales.last(sales.day, book.size, NONE)
 
 

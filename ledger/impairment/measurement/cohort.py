@@ -9,16 +9,13 @@ from ledger.core.arrays import Floats, Ints, Mask, given, otherwise
 from ledger.events.choices import InstrumentKind, Stage
 from ledger.impairment.contract import Contract, may_use_contractual_rate
 from ledger.impairment.exposure import Exposure
-from ledger.impairment.gaps import Gaps, Message
+from ledger.impairment.gaps import Describe, Gaps, no_grade
 from ledger.impairment.life import outlives_its_term
 from ledger.impairment.segments import ranks
-from ledger.impairment.staging.context import no_grade
+from ledger.messages import Message, say, sentences
 from ledger.policy.measurement import CollateralType, Measurement
 from ledger.policy.policy import Policy
 from ledger.policy.scenarios import Scenario
-
-NO_RATE = "has no rate. Give it one, or give its segment a measurement.rate."
-_ALWAYS_NEEDED = " After a default or a write-off, every method needs it."
 
 
 @dataclass(frozen=True)
@@ -53,23 +50,24 @@ class MeasurementCohort:
     def take(self, rows: Ints) -> "MeasurementCohort":
         return replace(self, exposure=self.exposure.take(rows))
 
-    def lacks(self, where: Mask, message: Message) -> None:
+    def lacks(self, where: Mask, message: Describe) -> None:
         self.gaps.add(where, message, self.exposure.instrument)
 
     def lacks_for_grade(self, where: Mask, key: str) -> None:
         """A parameter is missing: say whether it is the grade's fault or the policy's."""
         words, grade = self.exposure.words, self.exposure.credit.grade
         by_grade = key == "pd" or isinstance(getattr(self.measurement, key), dict)
+
+        def no_parameter(row: int) -> Message:
+            code = "gaps.no_parameter_for_grade" if by_grade else "gaps.no_parameter_for_segment"
+            segment = words[self.exposure.segment[row]]
+            return sentences(
+                say(code, key=key, grade=words[grade[row]], segment=segment),
+                say("gaps.needed_after_default") if self.basis == 3 else "",
+            )
+
         self.lacks(where & by_grade & ~given(self.rank), lambda row: no_grade(words[grade[row]]))
-        self.lacks(
-            where & (given(self.rank) | (not by_grade)),
-            lambda row: (
-                f"the policy gives no {key} for "
-                + (f"its grade {words[grade[row]]!r} in " if by_grade else "")
-                + f"its segment {words[self.exposure.segment[row]]!r}. Add one."
-                + (_ALWAYS_NEEDED if self.basis == 3 else "")
-            ),
-        )
+        self.lacks(where & (given(self.rank) | (not by_grade)), no_parameter)
 
     @property
     def size(self) -> int:
@@ -123,19 +121,16 @@ class MeasurementCohort:
         return np.exp(factor, out=factor)
 
     def needs_rate(self, where: Mask | bool) -> None:
-        self.lacks(where & np.isnan(self.effective_rate), NO_RATE)
+        self.lacks(where & np.isnan(self.effective_rate), lambda _: say("gaps.no_rate"))
 
     @cached_property
     def expected_drawing(self) -> Floats:
         """The conversion factor times the undrawn amount."""
         undrawn = self.exposure.balances.undrawn * ~self._has_run_out
-        ccf = self.measurement.ccf_by_stage()[min(self.basis, 3) - 1]
+        stage = min(self.basis, Stage.THREE)
+        ccf = self.measurement.ccf_by_stage()[stage - 1]
         if ccf is None:
-            self.lacks(
-                undrawn > 0,
-                f"has an undrawn amount, but the policy gives no ccf for stage "
-                f"{min(self.basis, 3)}. Add one under [measurement].",
-            )
+            self.lacks(undrawn > 0, lambda _: say("gaps.no_ccf", stage=int(stage)))
         return undrawn * (ccf or 0.0)
 
     @property
@@ -166,7 +161,9 @@ class MeasurementCohort:
         if not (months := self.measurement.accrue_to_default_months):
             return np.zeros(self.size)
         rate = self.contract.rate_after(self.exposure.day)
-        self.lacks(np.isnan(rate) & (self.exposure.balances.principal > 0), NO_RATE)
+        self.lacks(
+            np.isnan(rate) & (self.exposure.balances.principal > 0), lambda _: say("gaps.no_rate")
+        )
         return np.nan_to_num(rate) * months / 12
 
     @cached_property
@@ -183,9 +180,13 @@ class MeasurementCohort:
                 continue
             name = self.exposure.words[code]
             if name and name not in self.policy.collateral:
-                self.lacks(values > 0, f"its collateral type needs a [collateral.{name}] table.")
+                self.lacks(values > 0, _unknown_collateral(name))
             kind = self.policy.collateral.get(name, CollateralType())
             wait = self.discount(kind.months_to_sell / 12)[:, 0]
             self.needs_rate((values > 0) & np.isnan(wait))
             net += np.nan_to_num(values * (1 - kind.haircut) * (1 - kind.cost) * wait)
         return net
+
+
+def _unknown_collateral(name: str) -> Describe:
+    return lambda _: say("gaps.unknown_collateral_type", name=name)

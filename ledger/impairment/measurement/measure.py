@@ -21,6 +21,7 @@ from ledger.impairment.measurement.cohort import MeasurementCohort
 from ledger.impairment.measurement.floor import with_floor
 from ledger.impairment.segments import Segments
 from ledger.impairment.staging.stages import Stages
+from ledger.messages import say
 from ledger.policy.policy import Policy
 
 
@@ -145,7 +146,7 @@ def _losses(
     if (failed := ~np.isfinite(total)).any():
         gaps.add(
             failed & ~gaps.among(exposure.instrument),
-            "its loss cannot be computed. Check its rate and terms.",
+            lambda _: say("gaps.loss_not_computable"),
             exposure.instrument,
         )
         drawn[failed] = total[failed] = 0

@@ -4,8 +4,9 @@ import numpy as np
 
 from ledger.core.arrays import Floats, Ints, Mask, given, otherwise
 from ledger.impairment.curves import grade_lgds, grade_pds, marginal_pds, stressed
-from ledger.impairment.life import NO_LIFE, Life, remaining_life, with_average_life
+from ledger.impairment.life import Life, remaining_life, with_average_life
 from ledger.impairment.measurement.cohort import MeasurementCohort
+from ledger.messages import say
 from ledger.policy.scenarios import Scenario
 
 Rates = list[tuple[Scenario, Floats, Floats]]
@@ -28,7 +29,7 @@ def life_of(cohort: MeasurementCohort) -> Life:
         averages: dict = measurement.average_life_months
         months = [averages.get(grade.category, 0) for grade in cohort.policy.grades]
         life = with_average_life(life, day, np.array([*months, 0])[cohort.rank])
-    cohort.lacks(life.months == 0, NO_LIFE)
+    cohort.lacks(life.months == 0, lambda _: say("gaps.no_maturity"))
     # Stage 2 keeps the minimum, or a short loan's loss would fall as its risk rose.
     kept = not (cohort.simplified or cohort.exposure.as_release_1)
     if measurement.minimum_12_months and (cohort.basis == 1 or kept):

@@ -7,8 +7,10 @@ import numpy as np
 
 from ledger.core.arrays import NONE, Ints, Mask, given, groups, marked, otherwise
 from ledger.core.dates import iso, year_end_before
-from ledger.events.choices import NO_EXPOSURE, PREVIOUS_CATEGORIES, Category, Presumption
-from ledger.impairment.staging.context import StagingContext, Verdict
+from ledger.events.choices import NO_EXPOSURE, PREVIOUS_CATEGORIES, Category, Presumption, Stage
+from ledger.impairment.staging.context import StagingContext
+from ledger.impairment.staging.verdict import Verdict
+from ledger.messages import Message, say
 from ledger.projections.borrowers import borrowers_latest
 
 
@@ -29,15 +31,18 @@ class LastYear:
             | (self.category == NO_EXPOSURE)
         )
 
-    def describe(self, row: int) -> str:
-        category = self.category[row]
+    def describe(self, row: int) -> Message:
+        category, date = self.category[row], iso(self.day)
         if category == NONE:
-            return f"its category on {iso(self.day)} is unknown"
+            return say("verdicts.last_year.unknown", date=date)
         if category == NO_EXPOSURE:
-            return f"it owed nothing on {iso(self.day)}"
-        how = " and rebutted" if self.rebutted[row] else " and not rebutted"
-        how = how if category == Category.ASSESS else ""
-        return f"it was {PREVIOUS_CATEGORIES[category - 1]}{how} on {iso(self.day)}"
+            return say("verdicts.last_year.no_exposure", date=date)
+        name = PREVIOUS_CATEGORIES[category - 1]
+        if category != Category.ASSESS:
+            return say("verdicts.last_year.category", category=name, date=date)
+        if self.rebutted[row]:
+            return say("verdicts.last_year.rebutted", category=name, date=date)
+        return say("verdicts.last_year.not_rebutted", category=name, date=date)
 
 
 def by_borrower_category(context: StagingContext) -> Iterator[Verdict]:
@@ -50,16 +55,21 @@ def by_borrower_category(context: StagingContext) -> Iterator[Verdict]:
         )
         rebutted |= judged & (category == Category.WATCH) & context.in_force(own)
 
-    def because(row: int) -> str:
+    def because(row: int) -> Message:
         name = PREVIOUS_CATEGORIES[category[row] - 1]
         if category[row] != context.category[row]:
-            return f"another instrument of the borrower is {name}"
-        return f"grade {context.words[context.grade[row]]} is {name}"
+            return say("verdicts.category_of_borrower", category=name)
+        return say("verdicts.category_of_grade", grade=context.grade_name(row), category=name)
 
     yield Verdict(
-        2, judged & (category >= Category.ASSESS) & ~rebutted, "borrower_category", because
+        Stage.TWO, judged & (category >= Category.ASSESS) & ~rebutted, "borrower_category", because
     )
-    yield Verdict(1, rebutted, "category_rebutted", lambda row: f"{because(row)}, rebutted")
+    yield Verdict(
+        Stage.ONE,
+        rebutted,
+        "category_rebutted",
+        lambda row: say("verdicts.category_rebutted", finding=because(row)),
+    )
 
 
 def borrowers_category(context: StagingContext) -> Ints:

@@ -5,7 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ledger.core.arrays import Ints, Mask
-from ledger.impairment.staging.context import StagingContext, Verdict
+from ledger.events.choices import Stage
+from ledger.impairment.staging.context import StagingContext
+from ledger.impairment.staging.verdict import Verdict
+from ledger.messages import Message, say
 from ledger.policy.staging import Collective
 
 
@@ -17,12 +20,13 @@ def by_collective_assessment(context: StagingContext) -> Iterator[Verdict]:
             members = rows[_belongs(context, group, rows) & (share[rows] < group.share)]
             share[members], names[members] = group.share, group.name
 
-    def because(row: int) -> str:
-        part = "" if share[row] == 1 else f", of which {share[row] * 100:g}% takes lifetime ECL"
-        return f"in the group {names[row]}{part}"
+    def because(row: int) -> Message:
+        if share[row] == 1:
+            return say("verdicts.collective", group=names[row])
+        return say("verdicts.collective_share", group=names[row], percent=share[row] * 100)
 
-    yield Verdict(2, share == 1, "collective", because)
-    yield Verdict(1, (share > 0) & (share < 1), "collective", because, share)
+    yield Verdict(Stage.TWO, share == 1, "collective", because)
+    yield Verdict(Stage.ONE, (share > 0) & (share < 1), "collective", because, share)
 
 
 def _belongs(context: StagingContext, group: Collective, rows: Ints) -> Mask:

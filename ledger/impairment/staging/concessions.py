@@ -16,7 +16,7 @@ from ledger.events.log import Events
 from ledger.impairment.staging.batches import batches
 from ledger.impairment.staging.context import Stage3Context, StagingContext
 from ledger.impairment.staging.probation import through_probation
-from ledger.impairment.staging.rules import worst
+from ledger.impairment.staging.verdict import worst_stage
 from ledger.projections.arrivals import arrivals
 from ledger.projections.families import concerned
 from ledger.projections.latest import order_of
@@ -137,7 +137,9 @@ def _standing(
     for rows, context, places in batches(events, instruments, days, view):
         found = through_probation(context)
         staged: Mask = ~context.simplified & ~context.poci
-        stage[rows] = np.where(staged, worst(found.verdicts, context.positions.size), 1)[places]
+        stage[rows] = np.where(staged, worst_stage(found.verdicts, context.positions.size), 1)[
+            places
+        ]
         for level, own in months.items():
             own[rows] = (period_months(context, level) * found.can_hold)[places]
     return _Standing(instruments, days, stage, months)

@@ -1,17 +1,15 @@
 """What the staging rules look at: the book on one day, under one policy."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Floats, Ints, Mask, given, otherwise
+from ledger.core.arrays import NONE, Ints, Mask, given, otherwise
 from ledger.core.dates import Days
 from ledger.events.block import Block
-from ledger.events.choices import CATEGORIES, InstrumentKind
+from ledger.events.choices import CATEGORIES, InstrumentKind, Presumption
 from ledger.impairment.arrears import Arrears, arrears
-from ledger.impairment.gaps import Gaps
+from ledger.impairment.gaps import Gaps, no_grade
 from ledger.impairment.life import Life, remaining_life
 from ledger.impairment.segments import Segments, ranks
 from ledger.policy.policy import Policy
@@ -19,20 +17,6 @@ from ledger.projections.latest import Latest
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
 from ledger.projections.refinancings import forborne_on, refinancings
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """One rule's finding. `because` puts the values compared into words, for one instrument."""
-
-    stage: int
-    where: Mask
-    reason: str
-    because: Callable[[int], str]
-    share: Floats | None = None
-    """For a finding about part of each instrument: the part that takes lifetime ECL."""
-    since: Ints | None = None
-    """For a finding that an incident gives: its day. Only a later judgement sets it aside."""
 
 
 class StagingContext:
@@ -69,17 +53,11 @@ class StagingContext:
         Leases only if it says yes.
         """
         kind, setting = self.positions.terms.kind, self.segments.setting
-        return ~self.poci & (
-            setting(lambda s: s.measurement.method == "provision_matrix")
-            | (
-                (
-                    (kind == InstrumentKind.TRADE_RECEIVABLE)
-                    | (kind == InstrumentKind.CONTRACT_ASSET)
-                )
-                & setting(lambda s: s.measurement.simplified is not False)
-            )
-            | ((kind == InstrumentKind.LEASE) & setting(lambda s: s.measurement.simplified is True))
-        )
+        in_matrix = setting(lambda s: s.measurement.method == "provision_matrix")
+        trade = (kind == InstrumentKind.TRADE_RECEIVABLE) | (kind == InstrumentKind.CONTRACT_ASSET)
+        trade &= setting(lambda s: s.measurement.simplified is not False)
+        lease = (kind == InstrumentKind.LEASE) & setting(lambda s: s.measurement.simplified is True)
+        return ~self.poci & (in_matrix | trade | lease)
 
     def uses(self, rule: str, simplified_too: bool = False) -> Mask:
         """The instruments whose stage an optional rule has to judge."""
@@ -108,6 +86,10 @@ class StagingContext:
     def grade(self) -> Ints:
         return self.grade_in(self.positions)
 
+    def grade_name(self, row: int) -> str:
+        """One instrument's grade as the policy spells it, or empty text if it has none."""
+        return self.words[self.grade[row]]
+
     @cached_property
     def rank(self) -> Ints:
         return ranks(self.policy, self.words, self.grade)
@@ -118,7 +100,7 @@ class StagingContext:
 
     def graded(self, where: Mask) -> Mask:
         """Those of them that have a grade of the policy. The others are gaps."""
-        self.gaps.add(where & ~given(self.rank), lambda row: no_grade(self.words[self.grade[row]]))
+        self.gaps.add(where & ~given(self.rank), lambda row: no_grade(self.grade_name(row)))
         return where & given(self.rank)
 
     @cached_property
@@ -153,7 +135,7 @@ class StagingContext:
             flagged[new] = forborne_on(self.events, new, self.days[new])
         return flagged
 
-    def rebuttal(self, presumption: int) -> Latest:
+    def rebuttal(self, presumption: Presumption) -> Latest:
         def is_about_it(block: Block) -> Mask:
             return block["presumption"] == presumption
 
@@ -167,14 +149,3 @@ class Stage3Context(StagingContext):
     """For asking only what is credit-impaired. Rules that give no more than stage 2 are skipped."""
 
     stage_3_only = True
-
-
-def no_grade(grade: str) -> str:
-    if grade:
-        return (
-            f"its grade {grade!r} is not in the policy. Add it under [[grades]], or rate it anew."
-        )
-    return (
-        "has no grade. Record a rating for it or its borrower, or give the tape a grade column. "
-        'A segment with method = "provision_matrix" needs none.'
-    )

@@ -4,18 +4,20 @@ import numpy as np
 
 from ledger.core.arrays import NONE, Ints, Mask
 from ledger.core.dates import add_months, iso
+from ledger.events.choices import Stage
 from ledger.events.log import Events
 from ledger.impairment.staging.batches import every_staging
 from ledger.impairment.staging.concessions import concessions, period_months
-from ledger.impairment.staging.context import StagingContext, Verdict
-from ledger.words import counted
+from ledger.impairment.staging.context import StagingContext
+from ledger.impairment.staging.verdict import Verdict
+from ledger.messages import Message, say
 
 FORBEARANCE_PERIOD = "forbearance_period"
 
 
 def in_forbearance_period(context: StagingContext, by_rules: Ints, can_hold: Mask) -> list[Verdict]:
     """Stage 3 and stage 2 each hold for their months, both counted from the concession."""
-    levels = [3] if context.stage_3_only else [2, 3]
+    levels = [Stage.THREE] if context.stage_3_only else [Stage.TWO, Stage.THREE]
     months = {
         level: period_months(context, level) for level in levels if _has_period(context, level)
     }
@@ -28,13 +30,18 @@ def in_forbearance_period(context: StagingContext, by_rules: Ints, can_hold: Mas
         running = context.days[rows] < granted.ends(latest, own[rows])
         held[rows[running]], concession[rows[running]] = level, latest[running]
 
-    def because(row: int) -> str:
+    def because(row: int) -> Message:
         day, owner = granted.day[concession[row]], granted.instrument[concession[row]]
-        to = "" if owner == row else f" to {context.events.names['instrument'][owner]}"
         wait = months[held[row]][row]
-        return (
-            f"the concession{to} of {iso(day)} holds stage {held[row]} for "
-            f"{counted(wait, 'month')}, through {iso(add_months(day, wait) - 1)}"
+        return say(
+            "verdicts.forbearance_period"
+            if owner == row
+            else "verdicts.forbearance_period_of_refinanced",
+            old=context.events.names["instrument"][owner],
+            date=iso(day),
+            stage=held[row],
+            months=wait,
+            last_day=iso(add_months(day, wait) - 1),
         )
 
     return [
@@ -42,7 +49,7 @@ def in_forbearance_period(context: StagingContext, by_rules: Ints, can_hold: Mas
     ]
 
 
-def _has_period(context: StagingContext, stage: int) -> bool:
+def _has_period(context: StagingContext, stage: Stage) -> bool:
     return context.segments.any(lambda s: getattr(s.staging.forbearance_period, f"stage_{stage}"))
 
 

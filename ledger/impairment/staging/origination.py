@@ -16,12 +16,6 @@ from ledger.projections.arrivals import NEVER
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
 
-THREE_WAYS_OUT = (
-    "has no origination grade, which the staging rules compare with. Either give "
-    'origination_grade, or set unknown_origination = "lifetime" (lifetime ECL, ¶96), or '
-    'unknown_origination = "first_seen" (the first grade known) under [staging].'
-)
-
 
 def parse_curve(text: str) -> tuple[float, ...]:
     """Yearly PDs written as `0.005;0.006` or `0.5% 0.6%`."""
@@ -34,7 +28,7 @@ def parse_curve(text: str) -> tuple[float, ...]:
 
 class Origination:
     def __init__(self, context: StagingContext) -> None:
-        self._risk, self._positions = context, context.positions
+        self._context, self._positions = context, context.positions
 
     @cached_property
     def _day(self) -> Ints:
@@ -44,7 +38,7 @@ class Origination:
         recent = arrivals.by_tape & (positions.terms.originated > arrivals.previous_tape)
         day = np.maximum(positions.terms.originated, np.where(recent, arrivals.day, NONE))
         known = ~arrivals.loaded | (positions.terms.stated("irrevocable_from") >= arrivals.day)
-        return np.where(positions.exists & known, np.minimum(day, self._risk.day), NONE)
+        return np.where(positions.exists & known, np.minimum(day, self._context.day), NONE)
 
     @cached_property
     def _known_grade(self) -> Ints:
@@ -55,7 +49,7 @@ class Origination:
 
     @cached_property
     def _takes_first_seen(self) -> Mask:
-        chosen = self._risk.segments.setting(
+        chosen = self._context.segments.setting(
             lambda s: s.staging.unknown_origination == "first_seen"
         )
         return chosen & ~given(self._known_grade)
@@ -65,7 +59,7 @@ class Origination:
         if not (self._takes_first_seen & self._positions.balances.is_open).any():
             return self._known_grade
         seen = np.maximum(self._positions.arrivals.day, self._first_rated())
-        first = self._grade_on(np.where(seen <= self._risk.day, seen, NONE))
+        first = self._grade_on(np.where(seen <= self._context.day, seen, NONE))
         return np.where(self._takes_first_seen, first, self._known_grade)
 
     @cached_property
@@ -78,20 +72,20 @@ class Origination:
         return np.where(witnessed | self._takes_first_seen, pd, np.nan)
 
     def _grade_on(self, days: Ints) -> Ints:
-        then = Positions(self._risk.events, days.astype(np.int32))
+        then = Positions(self._context.events, days.astype(np.int32))
         # A loan that began before it entered the book is rated through its first borrower.
-        entered = np.minimum(np.maximum(days, then.arrivals.day), self._risk.day)
-        then.terms.borrower = Positions(self._risk.events, entered).terms.borrower
-        return self._risk.grade_in(then)
+        entered = np.minimum(np.maximum(days, then.arrivals.day), self._context.day)
+        then.terms.borrower = Positions(self._context.events, entered).terms.borrower
+        return self._context.grade_in(then)
 
     def _first_rated(self) -> Ints:
-        own = _first_rated(self._risk.events, "instrument")
-        shared = _first_rated(self._risk.events, "borrower")
+        own = _first_rated(self._context.events, "instrument")
+        shared = _first_rated(self._context.events, "borrower")
         return np.minimum(own[:-1], shared[self._positions.terms.borrower])
 
     @cached_property
     def rank(self) -> Ints:
-        return ranks(self._risk.policy, self._risk.words, self.grade)
+        return ranks(self._context.policy, self._context.words, self.grade)
 
     @cached_property
     def has_pd(self) -> Mask:
@@ -103,15 +97,15 @@ class Origination:
         """Each instrument on the day that it was made or, if that is later, entered the book."""
         positions = self._positions
         day = np.maximum(positions.terms.originated, positions.arrivals.day)
-        return Positions(positions.events, np.minimum(day, self._risk.day))
+        return Positions(positions.events, np.minimum(day, self._context.day))
 
     def age_months(self, rows: Ints) -> Ints:
-        today = self._risk.days[rows]
+        today = self._context.days[rows]
         return whole_months(np.minimum(self._positions.terms.originated[rows], today), today)
 
     def forward_pd(self, rows: Ints, months: Ints) -> Floats:
         """The PD over the coming months that was expected at origination, given survival."""
-        context, age = self._risk, self.age_months(rows)
+        context, age = self._context, self.age_months(rows)
         found = np.full(len(rows), np.nan)
         made_in = self._as_made.terms.term("segment")[rows]
         days = [version.day for version in policy_versions(context.events)]

@@ -7,8 +7,11 @@ import numpy as np
 
 from ledger.core.arrays import NONE, Ints, Mask
 from ledger.core.dates import MONTH_END, day_in, iso, month_of
-from ledger.impairment.staging.context import StagingContext, Verdict
-from ledger.impairment.staging.rules import fired, verdicts, worst
+from ledger.events.choices import Stage
+from ledger.impairment.staging.context import StagingContext
+from ledger.impairment.staging.rules import verdicts
+from ledger.impairment.staging.verdict import Verdict, fired, worst_stage
+from ledger.messages import Message, say
 from ledger.projections.refinancings import lineage
 
 
@@ -22,7 +25,7 @@ class Assessed(NamedTuple):
 
 def through_probation(context: StagingContext) -> Assessed:
     found, size = verdicts(context), context.positions.size
-    today = worst(found, size)
+    today = worst_stage(found, size)
     can_hold = context.positions.balances.is_open & ~context.simplified & ~context.poci
     can_hold &= ~fired(found, size, "judgement")
     return Assessed(found + _on_probation(context, today, can_hold), today, can_hold)
@@ -37,8 +40,8 @@ def _on_probation(context: StagingContext, today: Ints, can_hold: Mask) -> list[
     if longest == 0:
         return []
     months = {
-        2: context.segments.setting(lambda s: s.staging.probation.stage_2),
-        3: context.segments.setting(lambda s: s.staging.probation.stage_3),
+        Stage.TWO: context.segments.setting(lambda s: s.staging.probation.stage_2),
+        Stage.THREE: context.segments.setting(lambda s: s.staging.probation.stage_3),
     }
     this_month = month_of(context.day)
     earlier = np.unique(np.subtract.outer(np.unique(this_month), np.arange(1, longest + 1)))
@@ -47,7 +50,7 @@ def _on_probation(context: StagingContext, today: Ints, can_hold: Mask) -> list[
     since, through = np.full((2, len(today)), NONE, dtype=np.int32)
     for month in earlier[::-1]:
         day, back = int(day_in(month, MONTH_END)), this_month - month
-        key = "stage by rules", day, context.stage_3_only
+        key = "stage_by_rules", day, context.stage_3_only
         then = own = context.events.memo(key, partial(_by_rules, context, day))
         whose = np.full(len(today), NONE, dtype=np.int32)
         # Before a refinancing, the instrument's month-ends are those of the one that it replaced.
@@ -55,21 +58,21 @@ def _on_probation(context: StagingContext, today: Ints, can_hold: Mask) -> list[
             worse = (day < replaced) & (own[old] > then[rows])
             then = then.copy()
             then[rows[worse]], whose[rows[worse]] = own[old[worse]], old[worse]
-        for level in (2, 3):
+        for level in months:
             holds = can_hold & (months[level] >= back) & (then >= level) & (held < level)
             holds &= back > 0
             held[holds], since[holds], through[holds] = level, day, whose[holds]
 
-    def because(row: int) -> str:
+    def because(row: int) -> Message:
         wait, old = months[held[row]][row], context.events.names["instrument"][through[row]]
-        found = f"stage {held[row]} or worse on {iso(since[row])}, within {wait} month-ends"
-        return f"it refinances {old}, which was in {found}" if old else found
+        code = "verdicts.probation_of_refinanced" if old else "verdicts.probation"
+        return say(code, old=old, stage=held[row], date=iso(since[row]), months=wait)
 
-    return [Verdict(n, (held == n) & (held > today), "probation", because) for n in (2, 3)]
+    return [Verdict(n, (held == n) & (held > today), "probation", because) for n in months]
 
 
 def _by_rules(context: StagingContext, day: int) -> Ints:
     size = context.positions.size
     if not (context.positions.arrivals.day <= day).any():
         return np.ones(size, dtype=np.int8)
-    return worst(verdicts(context.on(day)), size)
+    return worst_stage(verdicts(context.on(day)), size)

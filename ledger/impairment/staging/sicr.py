@@ -5,10 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ledger.core.arrays import NONE, Floats, Ints, Mask, given
+from ledger.events.choices import Stage
 from ledger.impairment.curves import weighted_pd
-from ledger.impairment.life import NO_LIFE
-from ledger.impairment.staging.context import StagingContext, Verdict
-from ledger.impairment.staging.origination import THREE_WAYS_OUT, Origination
+from ledger.impairment.staging.context import StagingContext
+from ledger.impairment.staging.origination import Origination
+from ledger.impairment.staging.verdict import Verdict
+from ledger.messages import Message, say
 from ledger.policy.staging import Quantile
 
 # So that float noise does not decide a PD that is exactly on its threshold.
@@ -42,19 +44,21 @@ class SicrTest:
     def _to_judge(self, rule: str) -> Mask:
         return self.context.uses(rule) & ~self.context.in_default & ~self._is_low_risk()
 
-    def _grades(self, row: int) -> str:
-        now, then = (
-            self.context.words[g[row]] for g in (self.context.grade, self.origination.grade)
-        )
-        return f"grade {now}, {then} at origination"
+    def _origination_grade(self, row: int) -> str:
+        return self.context.words[self.origination.grade[row]]
+
+    def _grades(self, row: int) -> dict[str, str]:
+        """Today's grade and the origination grade, as a message's values."""
+        return {
+            "grade": self.context.grade_name(row),
+            "origination_grade": self._origination_grade(row),
+        }
 
     def _ranked_at_origination(self, where: Mask) -> Mask:
-        grade, words = self.origination.grade, self.context.words
         self.context.gaps.add(
-            where & given(grade) & ~given(self.origination.rank),
-            lambda row: (
-                f"its origination grade {words[grade[row]]!r} is not in the policy. Add it under "
-                "[[grades]], or amend origination_grade."
+            where & given(self.origination.grade) & ~given(self.origination.rank),
+            lambda row: say(
+                "gaps.origination_grade_not_in_policy", grade=self._origination_grade(row)
             ),
         )
         return where & given(self.origination.rank)
@@ -63,10 +67,10 @@ class SicrTest:
         """No comparison is made while risk is low (¶24). Arrears and default still count."""
         context = self.context
         yield Verdict(
-            1,
+            Stage.ONE,
             self._is_low_risk(),
             "low_credit_risk",
-            lambda row: f"grade {context.words[context.grade[row]]} counts as low credit risk",
+            lambda row: say("verdicts.low_credit_risk", grade=context.grade_name(row)),
         )
 
     def unknown_origination(self) -> tuple[Mask, Mask]:
@@ -83,8 +87,13 @@ class SicrTest:
         """Lifetime ECL where the origination risk is unknown (¶96), if the policy says so."""
         if self.context.segments.any(lambda s: s.staging.compares_with_origination):
             lifetime, refused = self.unknown_origination()
-            self.context.gaps.add(refused, THREE_WAYS_OUT)
-            yield Verdict(2, lifetime, "unknown_origination", lambda _: "no origination grade")
+            self.context.gaps.add(refused, lambda _: say("gaps.no_origination_grade"))
+            yield Verdict(
+                Stage.TWO,
+                lifetime,
+                "unknown_origination",
+                lambda _: say("verdicts.unknown_origination"),
+            )
 
     def by_notches(self) -> Iterator[Verdict]:
         """Stage 2 once the grade has fallen far enough since origination."""
@@ -98,25 +107,28 @@ class SicrTest:
         fallen = context.rank - self.origination.rank
         context.gaps.add(
             judged & (needed == 0) & (fallen > 0),
-            lambda row: f"{self._grades(row)}, for which staging.notches has no entry. Add one.",
+            lambda row: say("gaps.no_notches_entry", **self._grades(row)),
         )
         yield Verdict(
-            2,
+            Stage.TWO,
             judged & (needed > 0) & (fallen >= needed),
             "notches",
-            lambda row: f"{self._grades(row)}: down {fallen[row]}, against {needed[row]}",
+            lambda row: say(
+                "verdicts.notches", **self._grades(row), fallen=fallen[row], threshold=needed[row]
+            ),
         )
 
     def by_grade_ceiling(self) -> Iterator[Verdict]:
         """Stage 2 below one grade, for a pool that was all made at like risk (example 5)."""
         context, ceiling = self.context, self._rank_of("ceiling_grade")
         yield Verdict(
-            2,
+            Stage.TWO,
             context.graded(self._to_judge("grade_ceiling")) & (context.rank > ceiling),
             "grade_ceiling",
-            lambda row: (
-                f"grade {context.words[context.grade[row]]} is worse than "
-                f"{context.policy.grade_names[ceiling[row]]}"
+            lambda row: say(
+                "verdicts.grade_ceiling",
+                grade=context.grade_name(row),
+                ceiling=context.policy.grade_names[ceiling[row]],
             ),
         )
 
@@ -128,7 +140,7 @@ class SicrTest:
         """The PD over the remaining term now, and as it was expected at origination."""
         context = self.context
         judged = self._to_judge(rule)
-        context.gaps.add(judged & (context.life.months == 0), NO_LIFE)
+        context.gaps.add(judged & (context.life.months == 0), lambda _: say("gaps.no_maturity"))
         judged &= context.life.months > 0
         judged = (judged & given(self._own_pd)) | context.graded(judged & ~given(self._own_pd))
         judged &= given(self.origination.grade) | self.origination.has_pd
@@ -147,14 +159,11 @@ class SicrTest:
         expected[rows] = self.origination.forward_pd(rows, months[rows])
         context.gaps.add(
             judged & np.isnan(now),
-            lambda row: f"its grade {context.words[context.grade[row]]!r} has no pd. Give it one.",
+            lambda row: say("gaps.grade_has_no_pd", grade=context.grade_name(row)),
         )
         context.gaps.add(
             judged & np.isnan(expected),
-            lambda row: (
-                f"its origination grade {context.words[self.origination.grade[row]]!r} had no pd "
-                "in the policy of that time. Give the instrument an origination_pd."
-            ),
+            lambda row: say("gaps.origination_grade_had_no_pd", grade=self._origination_grade(row)),
         )
         return judged, now, expected
 
@@ -171,14 +180,15 @@ class SicrTest:
         )
         absolute = rise >= setting(lambda s: s.staging.pd_increase, float)
 
-        def because(row: int) -> str:
-            compared = f"PD {now[row]:.2%}, against {expected[row]:.2%} expected at origination"
+        def because(row: int) -> Message:
+            pds = {"pd": now[row], "expected": expected[row]}
             if relative[row] and expected[row] > 0:
-                return f"{compared}: {now[row] / expected[row]:.1f} times, against {ratio[row]:g}"
-            return f"{compared}: up {rise[row] * 100:.2f} points"
+                times = now[row] / expected[row]
+                return say("verdicts.pd_ratio", **pds, times=times, threshold=ratio[row])
+            return say("verdicts.pd_increase", **pds, points=rise[row] * 100)
 
         yield Verdict(
-            2, judged & (rise > 2 * _NOISE) & (relative | absolute), "lifetime_pd", because
+            Stage.TWO, judged & (rise > 2 * _NOISE) & (relative | absolute), "lifetime_pd", because
         )
 
     def by_quantile(self) -> Iterator[Verdict]:
@@ -193,18 +203,14 @@ class SicrTest:
                 threshold[rows] = np.maximum(looked_up, expected[rows] + quantile.min_increase)
         context.gaps.add(
             judged & np.isnan(threshold) & (now > expected + _NOISE),
-            lambda row: (
-                f"{self._grades(row)}, has no row in staging.quantile for its age and remaining "
-                "term. Add one."
-            ),
+            lambda row: say("gaps.no_quantile_row", **self._grades(row)),
         )
         yield Verdict(
-            2,
+            Stage.TWO,
             judged & (now > threshold + _NOISE),
             "quantile",
-            lambda row: (
-                f"lifetime PD {now[row]:.2%}, above the threshold of {threshold[row]:.2%}; "
-                f"{expected[row]:.2%} was expected at origination"
+            lambda row: say(
+                "verdicts.quantile", pd=now[row], threshold=threshold[row], expected=expected[row]
             ),
         )
 

@@ -29,7 +29,7 @@ _SHORTEST_MONTH_DAYS = 28
 
 def first_sign(events: Events) -> Ints:
     """For each instrument, a day before which it was never credit-impaired."""
-    return events.memo("first sign of stage 3", lambda: _first_sign(events))
+    return events.memo("first_sign_of_stage_3", lambda: _first_sign(events))
 
 
 def _first_sign(events: Events) -> Ints:

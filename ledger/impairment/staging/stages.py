@@ -6,10 +6,11 @@ import numpy as np
 
 from ledger.core.arrays import Columns, Floats, Ints
 from ledger.events.choices import Stage
-from ledger.impairment.staging.context import StagingContext, Verdict
+from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.forbearance import in_forbearance_period
 from ledger.impairment.staging.probation import through_probation
-from ledger.impairment.staging.rules import fired, worst
+from ledger.impairment.staging.verdict import Verdict, fired, worst_stage
+from ledger.messages import say
 
 NO_RULE_FIRED = "performing"
 _IMPAIRS_A_RECEIVABLE = (
@@ -59,7 +60,7 @@ def stage(context: StagingContext) -> Staged:
     found, today, can_hold = through_probation(context)
     found += in_forbearance_period(context, today, can_hold)
     size = context.positions.size
-    by_rules = worst(found, size)
+    by_rules = worst_stage(found, size)
 
     share = np.zeros(size)
     for verdict in found:
@@ -79,10 +80,10 @@ def stage(context: StagingContext) -> Staged:
             Stage.POCI,
             context.poci,
             "poci",
-            lambda _: "credit-impaired when purchased or originated",
+            lambda _: say("verdicts.poci"),
         ),
         Verdict(
-            Stage.SIMPLIFIED, context.simplified, "simplified", lambda _: "always lifetime ECL"
+            Stage.SIMPLIFIED, context.simplified, "simplified", lambda _: say("verdicts.simplified")
         ),
     ]
     ordered = sorted(fixed + found, key=lambda v: (-v.stage, v.reason != "judgement"))

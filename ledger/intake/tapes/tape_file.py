@@ -9,7 +9,6 @@ from ledger.core.arrays import NO_AMOUNT, NONE, Ints, given, groups, otherwise
 from ledger.core.dates import LATEST, add_months, iso
 from ledger.core.errors import PROBLEMS_SHOWN, Problem, Refusal
 from ledger.events.choices import InstrumentKind
-from ledger.impairment.staging.origination import THREE_WAYS_OUT
 from ledger.intake import soundness
 from ledger.intake.cautions import misspelt_segments
 from ledger.intake.cells import Cells, check_dates, require_columns, typed_cells
@@ -187,7 +186,7 @@ def _record(draft: Draft, table: Table, sheet: LoanTape, exits: Exits) -> str:
     for where, column, message in missing_terms(book, "due_since" in sheet.columns):
         table.complain(where[sheet.instruments], column, message)
     unknown = row_of[unknown_originations(events, sheet.day)]
-    table.complain(unknown[unknown != NONE], "origination_grade", THREE_WAYS_OUT)
+    table.complain(unknown[unknown != NONE], "origination_grade", say("gaps.no_origination_grade"))
     _check_fees(table, sheet, book)
     table.refuse_problems()
     if elsewhere:
