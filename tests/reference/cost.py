@@ -67,7 +67,7 @@ class Cost:
         self.stretch = self.servicers = replace(first, written_off=float(days[0].written_off))
         """The servicer's runs as if no modification had been remeasured."""
         self.held = self.margin = self.yielded = None
-        self.losses, self.waiting = {}, 0
+        self.waiting, self.losses = 0, {}
         """By day: all that the gross amount was net of, before a modification and after it."""
         for before, position in pairwise([days[0], *days]):
             self.step(before, position)
@@ -94,7 +94,7 @@ class Cost:
         whole, own = (
             fee_carried_forward(s, before, position) for s in (self.stretch, self.servicers)
         )
-        if anew and whole and position.written_off > self.stretch.written_off:
+        if anew and whole and float(position.written_off) > self.stretch.written_off:
             self.hold(earlier)
         remeasured = modified and self.settings.framework == "ifrs9" and position.principal
         remeasured = remeasured and contract.maturity > position.day

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from math import inf
 
-from tests.reference.staging import backstop
+from tests.reference.staging import backstop, evidence
 
 
 def impaired_exits(record, tape):
@@ -23,5 +23,5 @@ def impaired_exits(record, tape):
     return frozenset(
         each.name
         for each in gone
-        if each.last_write_off or backstop(judging, each.name, tape.date)[0] == 3
+        if evidence(each) or backstop(judging, each.name, tape.date)[0] == 3
     )

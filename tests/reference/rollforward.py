@@ -119,7 +119,7 @@ class Movement:
         for each in facts.days(name):
             if first.day < each.day <= self.end and each.today.get("modified"):
                 before, after = cost_on(facts, name, each.day).losses.get(each.day, (0, 0))
-                loss += rounded(after, currency) - rounded(before, currency)
+                loss += rounded(after - before, currency)
         same = Contract.of(position, first.settings) == Contract.of(first.position, first.settings)
         if same and not loss:
             return first
@@ -218,17 +218,14 @@ class Movement:
 
     def write_off(self):
         """Gives what is written off and the allowance used, at the period's rate."""
-        facts, gone = self.facts, Amounts()
-        used = allowance_used(facts, self.name, self.since, self.end)
-        for position in self.written_off:
-            amount = write_offs(facts, self.name, self.since, self.end)[position.day]
-            own = Amounts(amount, ZERO, used[position.day])
-            gross = rounded(float(gross_written_off(facts, position)) * self.rate, facts.currency)
-            share = float(own.allowance / amount) if amount else 1
-            moved = Amounts(gross, ZERO, rounded(float(gross) * share, facts.currency))
-            self.lines[*self.here, "write_offs"] -= own
-            self.lines[*self.here, "fx"] += own - moved
-            gone += moved
+        facts, span = self.facts, (self.name, self.since, self.end)
+        amount, used = (sum(by(facts, *span).values(), ZERO) for by in (write_offs, allowance_used))
+        own = sum(gross_written_off(facts, position) for position in self.written_off)
+        gross = rounded(float(own) * self.rate, facts.currency)
+        share = float(used / amount) if amount else 1
+        gone = Amounts(gross, ZERO, rounded(float(gross) * share, facts.currency))
+        self.lines[*self.here, "write_offs"] -= Amounts(amount, ZERO, used)
+        self.lines[*self.here, "fx"] += Amounts(amount, ZERO, used) - gone
         return gone
 
     def open(self, line, first, staging):
