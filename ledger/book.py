@@ -4,40 +4,30 @@ Writing modules are imported where they are used, so that reading starts quickly
 """
 
 from collections.abc import Collection, Mapping
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
-import pyarrow as pa
 
-from ledger.auditing import commit_log, event_log, policy_log
+from ledger.auditing import commit_log, policy_log
 from ledger.auditing.answers import Comparison, Explanation
-from ledger.auditing.sampling import sample
 from ledger.auditing.verification import Verification, verify
-from ledger.closing.checks.running import run_checks
-from ledger.core.dates import LATEST, DateLike, day_of, iso
+from ledger.closing.checks.running import findings_frame
+from ledger.core.dates import DateLike, day_of
 from ledger.core.errors import Refusal
 from ledger.core.money import decimals_of
 from ledger.events.frames import frame_of
-from ledger.intake.ledger_balances import ControlTotals
 from ledger.journal.journal_file import JournalFile
-from ledger.journal.notices import journal_notices, rollforward_notices
-from ledger.journal.table import journal_table
-from ledger.policy.policy import NO_POLICY
-from ledger.projections.policies import policy_in_force
+from ledger.messages import say
+from ledger.queries import audit_answers, period_answers
+from ledger.queries.answering import whole_number
 from ledger.queries.session import BookSession
-from ledger.rollforward.migration import round_trips, stage_migration
-from ledger.rollforward.period import Period, since_the_last_close
-from ledger.rollforward.table import rollforward_table
+from ledger.rollforward.migration import stage_migration
 from ledger.store import lifecycle
-from ledger.store.seals import current_seals
 from ledger.store.signing import SigningKey
 from ledger.store.snapshot import KnownAt
 from ledger.store.writer import CommitMetadata
 from ledger.valuation import tables
-from ledger.valuation.explanation import workings
-from ledger.valuation.history import alone, stage_history
 from ledger.valuation.view import View
 from ledger.writing.receipt import Receipt
 
@@ -50,16 +40,27 @@ Source: TypeAlias = str | Path | pd.DataFrame
 
 
 class Book:
-    """One book file. Each writing method is one commit, and each reading one takes `known_at`.
+    """One book file. Each writing method makes one commit, and returns its `Receipt`.
 
-    Dates are `datetime.date` or ISO text. Amounts come back as exact decimals. Bad input raises
-    `Refusal`, and nothing is stored.
+    Dates are `datetime.date` or ISO text, and amounts come back as exact decimals. Bad input
+    raises `Refusal`, and nothing is stored. These arguments mean the same everywhere:
+
+    - `known_at`: a commit's number, a time or `"latest"`. All that was recorded later is ignored.
+      Without it, a closed date is read as it was sealed.
+    - `late`: the reason for recording something dated on or before the last close, which is
+      refused without one.
+    - `approver`: who approved the commit, other than the actor. A book with `second_approver`
+      refuses a close, its withdrawal, or a change of policy or settings without one.
+    - `start`, `end`: a period runs from the end of `start` to the end of `end`.
     """
 
     def __init__(
         self, path: str | Path, *, actor: str | None = None, cluster: str | None = None
     ) -> None:
-        """`actor` is the name recorded with each commit; `cluster` a Dask scheduler's address."""
+        """Open a book. Refuses a file that is missing, is no book, or has too new a format.
+
+        `actor` is the name recorded with each commit. `cluster` is a Dask scheduler's address.
+        """
         engine = None
         if cluster is not None:
             from ledger.valuation.cluster import OnCluster
@@ -77,13 +78,16 @@ class Book:
         second_approver: bool = False,
         actor: str | None = None,
     ) -> "Book":
-        """Make an empty book. An existing file is never overwritten."""
+        """Make and open an empty book that reports in `currency`, an ISO 4217 code.
+
+        Refuses an unknown currency, and a path at which a file exists.
+        """
         currency = str(currency).strip().upper()
         settings = {"currency": currency, "decimals": decimals_of(currency), "entity": entity}
-        entry = CommitMetadata(
+        metadata = CommitMetadata(
             "init", actor, details=settings | {"second_approver": second_approver}
         )
-        lifecycle.create(Path(path), entry)
+        lifecycle.create(Path(path), metadata)
         return cls(path, actor=actor)
 
     def __repr__(self) -> str:
@@ -119,6 +123,7 @@ class Book:
         """Rename the entity, or require (or stop requiring) a second approver.
 
         `decimals`, as `{"HUF": 2}`, says how a book of format 1 stored a foreign currency.
+        Refuses an empty reason, and decimals that the book contradicts.
         """
         from ledger.writing.inputs import configure
 
@@ -138,12 +143,15 @@ class Book:
         late: str | None = None,
         approver: str | None = None,
     ) -> Receipt:
-        """Put a policy, a TOML file or the same as a dict, in force from a date."""
+        """Put a policy, a TOML file or the same as a dict, in force from the `effective` date.
+
+        Refuses an invalid policy, naming each wrong key, and an empty reason.
+        """
         from ledger.writing.inputs import set_policy
 
         with self._session.recording() as recording:
-            entry = CommitMetadata("set-policy", self._actor, reason, late, approver)
-            return set_policy(recording, policy, day_of(effective), entry)
+            metadata = CommitMetadata("set-policy", self._actor, reason, late, approver)
+            return set_policy(recording, policy, day_of(effective), metadata)
 
     def import_events(
         self,
@@ -157,7 +165,11 @@ class Book:
         approver: str | None = None,
         dry_run: bool = False,
     ) -> Receipt:
-        """Record the new events of a file or frame."""
+        """Record the events of a file or frame that the book does not yet hold.
+
+        `mapping` translates your own headers and codes. `dry_run` stores nothing, and gives the
+        events as the receipt's `preview`. One bad row refuses the whole file.
+        """
         from ledger.writing.inputs import import_events, read_events
 
         table = read_events(file, mapping, sheet, encoding)
@@ -183,10 +195,13 @@ class Book:
         late: str | None = None,
         dry_run: bool = False,
     ) -> Receipt:
-        """Record how a snapshot differs from the book. With a date column, `as_of` is optional.
+        """Record the events that make the book agree with a tape. Any bad row refuses the tape.
 
-        `acquired` makes a source's first tape new lending, as for a portfolio that was bought.
-        `moved_from` names the source that listed its instruments until now.
+        `as_of` is optional if the tape has a date column. An instrument that the tape no longer
+        lists is taken as repaid. Doubtful exits are refused, unless `allow_exits` confirms them or
+        `write_off_exits` writes the defaulted ones off. `acquired` makes a source's first tape new
+        lending, as for a portfolio that was bought. `moved_from` names the source that listed its
+        instruments until now. `mapping` and `dry_run` are as for `import_events`.
         """
         from ledger.intake.tapes.exits import Exits
         from ledger.writing.inputs import import_tape, read_tape
@@ -213,7 +228,10 @@ class Book:
     def reverse(
         self, ref: str, reason: str, *, late: str | None = None, approver: str | None = None
     ) -> Receipt:
-        """Undo one event, named by its ref or as `#` and its number."""
+        """Undo one event, named by its ref or as `#` and its number. Both stay in the book.
+
+        Refuses an event that is unknown, is already reversed or came from a tape.
+        """
         from ledger.writing.reversals import reverse_event
 
         with self._session.recording() as recording:
@@ -224,13 +242,16 @@ class Book:
     def reverse_commit(
         self, commit: int, reason: str, *, late: str | None = None, approver: str | None = None
     ) -> Receipt:
-        """Undo every event of a commit, or a close of a day that has not come."""
-        from ledger.writing.reversals import reverse_commit
+        """Undo every event of a commit, or withdraw a close of a day that has not come.
+
+        Refuses any other close, a commit with no events left, and a tape that was since corrected.
+        """
+        from ledger.closing.reopening import reverse_commit
 
         with self._session.recording() as recording:
             return reverse_commit(
                 recording,
-                _whole(commit),
+                whole_number(commit),
                 CommitMetadata("reverse", self._actor, reason, late, approver),
             )
 
@@ -243,12 +264,13 @@ class Book:
         control_totals: "TotalsSource | None" = None,
         known_at: KnownAt = None,
     ) -> pd.DataFrame:
-        """What `close` would find: `level`, `check` and `message`."""
+        """What `close` would find, as rows of `level`, `check` and `message`. Nothing is stored.
+
+        `control_totals` are the general ledger's balances for the reconciliation, as a file, frame
+        or dict. Totals that cannot be read are refused. A missing input is a row, not a refusal.
+        """
         view = View(self._session.snapshot(known_at), day_of(date), None, self._session.engine)
-        found = run_checks(view, since_the_last_close(view), _totals(control_totals, view))
-        return pd.DataFrame(
-            map(asdict, found), columns=["level", "check", "message"], dtype="string"
-        )
+        return findings_frame(view, control_totals)
 
     def close(
         self,
@@ -261,11 +283,15 @@ class Book:
         approver: str | None = None,
         key: str | Path | None = None,
     ) -> Receipt:
-        """Seal a date. Warnings are recorded; with `strict`, any not in `accept` stops it."""
-        entry = CommitMetadata(
+        """Run the checks of `check`, and seal the date's figures with the warnings found.
+
+        `key` is a private key's file, to sign with. Refuses a date on or before the last close,
+        any error and, with `strict`, any warning whose check is not named in `accept`.
+        """
+        metadata = CommitMetadata(
             "close", self._actor, reason, None, approver, key=SigningKey(key) if key else None
         )
-        return self._seal(date, entry, control_totals, strict, accept)
+        return self._seal(date, metadata, control_totals, strict, accept)
 
     def restate(
         self,
@@ -278,39 +304,48 @@ class Book:
         approver: str | None = None,
         key: str | Path | None = None,
     ) -> Receipt:
-        """Seal a closed date again with all that is now known. Both versions stay readable."""
-        entry = CommitMetadata(
+        """Seal a closed date again with all that is now known. Both versions stay readable.
+
+        The options and checks are those of `close`. Refuses an open date and an empty reason.
+        """
+        metadata = CommitMetadata(
             "restate", self._actor, reason, None, approver, key=SigningKey(key) if key else None
         )
-        return self._seal(date, entry, control_totals, strict, accept)
+        return self._seal(date, metadata, control_totals, strict, accept)
 
     def reopen(self, date: DateLike, reason: str, *, approver: str | None = None) -> Receipt:
-        """Withdraw the latest close, with all its versions. `known_at` still shows it."""
-        from ledger.writing.reopening import reopen
+        """Withdraw the latest close, with all its versions. `known_at` still shows it.
+
+        Refuses any other date, and an empty reason.
+        """
+        from ledger.closing.reopening import reopen
 
         with self._session.recording() as recording:
-            entry = CommitMetadata("reopen", self._actor, reason, None, approver)
-            return reopen(recording, day_of(date), entry)
+            metadata = CommitMetadata("reopen", self._actor, reason, None, approver)
+            return reopen(recording, day_of(date), metadata)
 
     def _seal(
         self,
         date: DateLike,
-        entry: CommitMetadata,
+        metadata: CommitMetadata,
         totals: "TotalsSource | None",
         strict: bool,
         accept: Collection[str],
     ) -> Receipt:
         from ledger.closing.sealing import seal
 
-        accept = [accept] if isinstance(accept, str) else accept
         with self._session.recording() as recording:
-            read = _totals(totals, View(recording.snapshot, day_of(date)))
-            return seal(recording, day_of(date), entry, read, strict, accept, self._session.engine)
+            return seal(
+                recording, day_of(date), metadata, totals, strict, accept, self._session.engine
+            )
 
     # Figures
 
     def ecl(self, as_of: DateLike, *, known_at: KnownAt = None) -> pd.DataFrame:
-        """A row for each open instrument, and a second for a share of one in stage 2."""
+        """The stage and ECL of each open instrument. A share moved to stage 2 has a second row.
+
+        Refuses a date with no policy, and names each instrument that lacks an input.
+        """
         view = self._session.view(as_of, known_at)
         return frame_of(tables.ecl_table(view.events, view.results))
 
@@ -323,10 +358,13 @@ class Book:
         by_closes: bool = False,
         by_instrument: bool = False,
     ) -> pd.DataFrame:
-        """From the end of `start` to the end of `end`: point to point, or as a sum of closes."""
+        """The lines that lead from the opening allowance and gross amount to the closing ones.
+
+        It compares the period's two ends or, with `by_closes`, sums the closes between them.
+        Refuses an `end` before `start`, and a date that `ecl` refuses.
+        """
         period = self._session.period(start, end, known_at, by_closes)
-        notices = self._session.opening_warnings(period) + rollforward_notices(period)
-        return _noted(rollforward_table(period, by_instrument), notices)
+        return period_answers.rollforward(self._session, period, by_instrument)
 
     def journal(
         self,
@@ -338,13 +376,16 @@ class Book:
         point_to_point: bool = False,
         complete: bool = False,
     ) -> pd.DataFrame:
-        """The balanced entries of each close in the period, a row a posting.
+        """The balanced entries of each close in the period, with a row for each posting.
 
         `point_to_point` compares the period's two ends instead, which is not what was posted.
         `complete` adds what the servicing system posts. `by_closes` only names the default.
+        Refuses `by_closes` with `point_to_point`, and a period that `rollforward` refuses.
         """
-        period, notices = self._posting_period(start, end, known_at, by_closes, point_to_point)
-        return _noted(journal_table(period, complete), notices)
+        period = period_answers.posting_period(
+            self._session, start, end, known_at, by_closes, point_to_point
+        )
+        return period_answers.journal(self._session, period, complete)
 
     def journal_file(
         self,
@@ -357,74 +398,53 @@ class Book:
         point_to_point: bool = False,
         complete: bool = False,
     ) -> JournalFile:
-        """The same entries for `hledger`, `money-forward`, `xero`, or a layout file or dict."""
-        from ledger.journal.formats import journal_file
+        """The entries of `journal` as a file that a general ledger imports.
 
-        period, notices = self._posting_period(start, end, known_at, by_closes, point_to_point)
-        return journal_file(period, complete, layout, notices)
-
-    def _posting_period(
-        self, start: DateLike, end: DateLike, known_at: KnownAt, by_closes: bool, to_point: bool
-    ) -> tuple[Period, list[str]]:
-        if by_closes and to_point:
-            raise Refusal(
-                "Give --by-closes or --point-to-point, not both. The first is the default."
-            )
-        period = self._session.period(start, end, known_at, not to_point)
-        return period, self._session.opening_warnings(period) + journal_notices(period)
+        `layout` is `hledger`, `money-forward`, `xero`, or a layout file or dict. Refuses an
+        unknown or invalid layout, and all that `journal` refuses.
+        """
+        period = period_answers.posting_period(
+            self._session, start, end, known_at, by_closes, point_to_point
+        )
+        return period_answers.journal_file(self._session, period, complete, layout)
 
     def migration(
         self, start: DateLike, end: DateLike, *, known_at: KnownAt = None
     ) -> pd.DataFrame:
-        """Counts and gross amounts from each stage to each other."""
+        """The counts and gross amounts that moved from each stage to each other in a period.
+
+        Refuses a period that `rollforward` refuses.
+        """
         return frame_of(stage_migration(self._session.period(start, end, known_at)))
 
     def round_trips(
         self, start: DateLike, end: DateLike, *, within_months: int = 3, known_at: KnownAt = None
     ) -> pd.DataFrame:
-        """Instruments reported in stage 2 and straight back in stage 1, by month-ends.
+        """The instruments reported in stage 2 at a month-end, and back in stage 1 soon after.
 
-        A stay that spans no month-end is not listed; `history` gives the exact days.
+        A stay that spans no month-end is not listed; `history` gives the exact days. Refuses a
+        `within_months` below 1.
         """
-        if (within_months := _whole(within_months)) < 1:
-            raise Refusal(f"Nothing comes back within {within_months} months. Give 1 or more.")
-        period = self._session.period(start, end, known_at)
-        return frame_of(
-            round_trips(
-                period.closing.events, period.opening.day, period.closing.day, within_months
-            )
-        )
+        return period_answers.round_trips(self._session, start, end, within_months, known_at)
 
     # Auditing
 
     def history(
         self, instrument: str, to: DateLike | None = None, *, known_at: KnownAt = None
     ) -> pd.DataFrame:
-        """Each change of stage, up to `to` or else the book's last event or close."""
-        snapshot = (
-            self._session.snapshot(known_at)
-            if to is None
-            else self._session.view(to, known_at).snapshot
-        )
-        events, row, _ = alone(snapshot.events, str(instrument))
-        last = max(
-            [*current_seals(snapshot), *(block.last_day for block in snapshot.events.recorded)]
-        )
-        changes = stage_history(events, row, last if to is None else day_of(to))
-        until = f"Up to {iso(last)}, the book's last event or close. Arrears age further with --to."
-        return _noted(tables.history_table(snapshot, changes), [until] * (to is None))
+        """Each change of an instrument's stage, with its reason. Refuses an unknown instrument.
+
+        It runs up to `to`, or else to the book's last event or close.
+        """
+        return audit_answers.history(self._session, str(instrument), to, known_at)
 
     def explain(self, instrument: str, as_of: DateLike, *, known_at: KnownAt = None) -> Explanation:
-        """One instrument's stage and arithmetic."""
-        view, instrument = self._session.view(as_of, known_at), str(instrument)
-        found = workings(view, instrument)
-        return Explanation(
-            frame_of(tables.results_table(view.events, found.results)),
-            {"instrument": instrument, "as_of": as_of, "commit": view.snapshot.head.id}
-            | found.facts,
-            pd.DataFrame(found.rules, columns=["rule", "stage", "detail"]),
-            frame_of(found.periods),
-        )
+        """One instrument's stage and arithmetic on a date, in enough detail to redo by hand.
+
+        Refuses an instrument that is unknown, or not open on the date.
+        """
+        view = self._session.view(as_of, known_at)
+        return audit_answers.explanation(view, str(instrument), as_of)
 
     def diff(
         self,
@@ -434,18 +454,12 @@ class Book:
         start_known_at: KnownAt = None,
         known_at: KnownAt = None,
     ) -> Comparison:
-        """Two dates or, with no `end`, one date as it was (sealed, say) and as now known."""
-        from ledger.auditing.comparison import compare
+        """The instruments that differ between two dates, and the commits between them.
 
-        after = (
-            self._session.view(start, known_at or "latest")
-            if end is None
-            else self._session.view(end, known_at)
-        )
-        # Unless the first view has a time of its own, it knows nothing later than the second.
-        book = self._session.snapshot(known_at if start_known_at is None else None)
-        before = View.of(book, day_of(start), start_known_at, self._session.engine)
-        return Comparison(*map(frame_of, compare(before, after)))
+        With no `end`, it compares `start` as it was sealed, or at `start_known_at`, with the same
+        date as now known. Refuses a date that `ecl` refuses.
+        """
+        return audit_answers.comparison(self._session, start, end, start_known_at, known_at)
 
     def sample(
         self,
@@ -456,20 +470,19 @@ class Book:
         by: str = "gross",
         known_at: KnownAt = None,
     ) -> pd.DataFrame:
-        """By monetary unit of `gross` or `ecl`, or `size` instruments from each `stage`."""
-        view = self._session.view(as_of, known_at)
-        rows, hits = sample(view, _whole(size), _whole(seed), by)
-        table = tables.results_table(
-            view.events, {n: v.take(rows) for n, v in view.results.items()}
-        )
-        return frame_of(table.append_column("hits", pa.array(hits)))
+        """Rows of `ecl` drawn for an audit. The same seed draws the same rows again.
+
+        `by` is `gross` or `ecl` to draw `size` monetary units, or `stage` to draw `size`
+        instruments from each stage. Refuses any other method, and a size below 1.
+        """
+        return audit_answers.sample(self._session.view(as_of, known_at), size, seed, by)
 
     def log(self, *, actor: str | None = None, known_at: KnownAt = None) -> pd.DataFrame:
-        """The commits."""
+        """A row for each commit, or for each of one actor's, with its time, reason and hash."""
         return frame_of(commit_log.commits_table(self._session.snapshot(known_at), actor))
 
     def closes(self, *, known_at: KnownAt = None) -> pd.DataFrame:
-        """Every version of every close, with the commit that reopened it, if any."""
+        """A row for each version of each close, with its totals and any commit that reopened it."""
         return frame_of(commit_log.closes_table(self._session.snapshot(known_at)))
 
     def events(
@@ -484,28 +497,22 @@ class Book:
         end: DateLike | None = None,
         known_at: KnownAt = None,
     ) -> pd.DataFrame:
-        """The events, with who recorded each and when. As for a period, `start` is left out."""
-        days = 0 if start is None else day_of(start) + 1, LATEST if end is None else day_of(end)
-        instrument, borrower = (n if n is None else str(n) for n in (instrument, borrower))
-        commit = None if commit is None else self._session.snapshot(known_at).at(commit).head.id
-        search = event_log.Search(instrument, borrower, kind, actor, commit, *days)
+        """The events that match every filter given, with who recorded each and when.
+
+        As in any period, the day `start` is left out. Refuses a commit that the book lacks.
+        """
         snapshot = self._session.snapshot(known_at)
-        notices = [] if commit is None else commit_log.why_no_events(snapshot, commit)
-        return _noted(event_log.events_table(snapshot, search), notices)
+        return audit_answers.events(snapshot, instrument, borrower, kind, actor, commit, start, end)
 
     def policy(self, as_of: DateLike | None = None, *, known_at: KnownAt = None) -> dict[str, Any]:
-        """The policy in force on a date, or the latest, as `set_policy` takes it."""
-        snapshot = (
-            self._session.snapshot(known_at)
-            if as_of is None
-            else self._session.view(as_of, known_at).snapshot
-        )
-        return policy_in_force(
-            snapshot.events, LATEST if as_of is None else day_of(as_of)
-        ).as_written()
+        """The policy in force on a date, or else the latest, as the dict that `set_policy` takes.
+
+        Refuses a date on which no policy is in force.
+        """
+        return audit_answers.policy(self._session, as_of, known_at)
 
     def policy_changes(self, *, known_at: KnownAt = None) -> pd.DataFrame:
-        """Each key that differs from one policy to the next."""
+        """A row for each key that differs from one policy to the next, with both values."""
         return frame_of(policy_log.policy_changes(self._session.snapshot(known_at)))
 
     def export(self, *, known_at: KnownAt = None) -> pd.DataFrame:
@@ -517,39 +524,23 @@ class Book:
     def verify(
         self, *, hash: str | None = None, public_key: str | None = None, known_at: KnownAt = None
     ) -> Verification:
-        """Check every row and replay every close; also against a hash or key kept elsewhere."""
+        """Check every stored row against its hash, and replay every close.
+
+        `hash` and `public_key` are copies kept elsewhere, with which the book must agree. Damage
+        is listed in the answer's `problems`. A malformed hash is refused.
+        """
         return verify(self.path, hash, public_key, known_at)
 
     def backup(self, path: str | Path) -> None:
-        """Copy the book, safely even while another process writes to it."""
+        """Copy the book to `path`, safely even while another process writes to it.
+
+        Refuses a path at which a file exists.
+        """
         lifecycle.back_up(self.path, Path(path))
 
 
-def _totals(source: "TotalsSource | None", view: View) -> ControlTotals | None:
-    if source is None:
-        return None
-    from ledger.intake.control_totals import read_control_totals
-
-    policy, events = view.policy or NO_POLICY, view.events
-    return read_control_totals(source, events.currency, events.decimals, policy)
-
-
-def _whole(number: Any) -> int:
-    """NumPy's integers too, as a frame gives them."""
-    try:
-        return int(str(number))
-    except ValueError:
-        raise Refusal(f"{number!r} is not a whole number. Give one such as 7.") from None
-
-
-def _noted(table: pa.Table, notices: list[str]) -> pd.DataFrame:
-    frame = frame_of(table)
-    frame.attrs["notices"] = tuple(notices)
-    return frame
-
-
 def session_of(book: Book) -> BookSession:
-    """The views behind a book, for the reports and the models."""
+    """The session behind a book, for the reports and the models. Refuses anything but a `Book`."""
     if not isinstance(book, Book):
-        raise Refusal(f"{book!r} is not a Book. Open it first, with Book(path).")
+        raise Refusal(say("book_calls.not_a_book", value=book))
     return book._session

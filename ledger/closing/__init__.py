@@ -1,1 +1,1 @@
-"""What is checked before a date is sealed."""
+"""The month-end close: its checks, sealing a date, and withdrawing a seal."""

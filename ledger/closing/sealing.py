@@ -1,58 +1,50 @@
 """Closing a date, or sealing it again."""
 
-from collections.abc import Collection
-from dataclasses import asdict, replace
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 
-from ledger.closing.checks.close import ControlTotals, Finding
-from ledger.closing.checks.running import run_checks
+from ledger.closing.checks.running import control_totals_for, run_checks
+from ledger.closing.findings import Finding
 from ledger.core.dates import iso
 from ledger.core.errors import Problem, Refusal
 from ledger.core.money import format_amount
 from ledger.core.version import RULEBOOK, VERSION
+from ledger.intake.control_totals import TotalsSource
 from ledger.journal.postings import replayed_postings
+from ledger.messages import Message, did_you_mean, say, sentences
 from ledger.rollforward.period import since_the_last_close
 from ledger.store.seals import current_seals, last_close
+from ledger.store.snapshot import Snapshot
 from ledger.store.writer import CommitMetadata, NewRows
 from ledger.valuation.engine import Engine
 from ledger.valuation.view import View
-from ledger.words import did_you_mean
-from ledger.writing.inputs import needs_reason
+from ledger.writing.approvals import require_approval, require_reason
+from ledger.writing.mistakes import is_future
 from ledger.writing.receipt import Receipt
 from ledger.writing.recording import Recording
-from ledger.writing.slips import is_ahead
 
 
 def seal(
     recording: Recording,
     day: int,
-    entry: CommitMetadata,
-    totals: ControlTotals | None,
+    metadata: CommitMetadata,
+    control_totals: TotalsSource | None,
     strict: bool,
     accept: Collection[str],
     engine: Engine,
 ) -> Receipt:
-    """Warnings are recorded as accepted. With `strict`, only those named in `accept` may be."""
+    """Check a date, and store its results, movements and postings with the accepted warnings.
+
+    Refuses a date that is out of order, and any error. With `strict`, it also refuses each
+    warning whose check is not named in `accept`.
+    """
     snapshot, closed = recording.snapshot, current_seals(recording.snapshot)
+    totals = control_totals_for(View(snapshot, day), control_totals)
+    accept = [accept] if isinstance(accept, str) else accept
     if accept and not strict:
-        raise Refusal(
-            "Without --strict every warning is accepted. Add --strict to stop on the others, or "
-            "leave out --accept."
-        )
-    if entry.action == "restate":
-        needs_reason(entry)
-        if day not in closed:
-            raise Refusal(f"{iso(day)} is not closed, so there is nothing to restate. Use `close`.")
-    elif day in closed:
-        raise Refusal(
-            f"{iso(day)} is already closed. To seal it again, use `restate` with a reason."
-        )
-    elif day < last_close(snapshot):
-        raise Refusal(
-            f"{iso(day)} is before the last close, {iso(last_close(snapshot))}, so it can no "
-            "longer be closed. Close in order, or `reopen` that date if it was closed by mistake. "
-            "The figures can still be read, unsealed."
-        )
-    recording.require_approval(entry, "a close")
+        raise Refusal(say("closes.accept_without_strict"))
+    _check_date(snapshot, day, metadata)
+    require_approval(snapshot, metadata, "close")
 
     view = View(snapshot, day, None, engine)
     period = since_the_last_close(view)
@@ -67,7 +59,7 @@ def seal(
         "engine": VERSION,
         "rulebook": RULEBOOK,
         "previous": closed[period.opening.day].commit.id if period else None,
-        "warnings": [asdict(finding) for finding in findings],
+        "warnings": [finding.as_stored() for finding in findings],
         "control_totals": totals,
         "scenario_losses": view.scenario_losses,
     }
@@ -75,41 +67,64 @@ def seal(
     if period:
         rows.append(NewRows("close_movement", "movements", period.movements))
         rows.append(NewRows("close_posting", "postings", replayed_postings(period)))
-    notices = recording.draft.notices
-    notices += [f"Accepted warning, {finding.check}: {finding.message}" for finding in findings]
-    notices += unmatched
-    if is_ahead(day):
-        notices.append(
-            f"{iso(day)} has not come yet. If that date is a slip, `reverse --commit "
-            f"{snapshot.head.id + 1}` withdraws the close."
-        )
-    if day in closed:
-        before = closed[day]
-        was, now = (
+    recording.draft.notices += [
+        *(_announced("closes.accepted_warning", finding) for finding in findings),
+        *unmatched,
+        *_consequences(view),
+    ]
+    return recording.commit(replace(metadata, details=details), rows)
+
+
+def _check_date(snapshot: Snapshot, day: int, metadata: CommitMetadata) -> None:
+    """A date is closed once and in order. Only a closed date is restated."""
+    is_closed, last = day in current_seals(snapshot), last_close(snapshot)
+    if metadata.action == "restate":
+        require_reason(metadata)
+        if not is_closed:
+            raise Refusal(say("closes.nothing_to_restate", date=iso(day)))
+    elif is_closed:
+        raise Refusal(say("closes.already_closed", date=iso(day)))
+    elif day < last:
+        raise Refusal(say("closes.before_last_close", date=iso(day), last=iso(last)))
+
+
+def _consequences(view: View) -> Iterator[Message]:
+    """What the user may have to do once this view is sealed."""
+    snapshot, day, closed = view.snapshot, view.day, current_seals(view.snapshot)
+    if is_future(day):
+        yield say("closes.future_date", date=iso(day), commit=snapshot.head.id + 1)
+    if replaced := closed.get(day):
+        before, after = (
             format_amount(results["ecl"].sum(), view.events.decimals)
-            for results in (View(snapshot, day, before).results, view.results)
+            for results in (View(snapshot, day, replaced).results, view.results)
         )
-        notices.append(
-            f"The ECL was {was} and is now {now}. If you posted this period's journal, reverse it "
-            f"(`journal --known-at {before.commit.id}` gives it) and post the new one."
-        )
-    if later := [iso(other) for other in closed if other > day]:
-        notices.append(
-            f"The close of {later[0]} still opens from the earlier version. Restate the later "
-            "closes in order to carry this one forward."
-        )
-    return recording.commit(replace(entry, details=details), rows)
+        yield say("closes.restated", before=before, after=after, commit=replaced.commit.id)
+    if later := [other for other in closed if other > day]:
+        yield say("closes.later_close_not_restated", date=iso(later[0]))
 
 
-def _why_it_stops(finding: Finding) -> str:
-    remedy = f" To close all the same, add --accept {finding.check}." * (finding.level == "warning")
-    return f"{finding.level}, {finding.check}: {finding.message}{remedy}"
+def _why_it_stops(finding: Finding) -> Message:
+    is_error = finding.level == "error"
+    return _announced(
+        "closes.stopped_by_error" if is_error else "closes.stopped_by_warning", finding
+    )
 
 
-def _unmatched(accept: Collection[str], findings: list[Finding]) -> list[str]:
-    """Not refused, since a standing list names checks that warn only in some months."""
+def _announced(code: str, finding: Finding) -> Message:
+    """A finding after its level and its check's name. It keeps its own code."""
+    message = say(code, check=finding.check, finding=finding.message)
+    return Message(finding.code or code, message.texts)
+
+
+def _unmatched(accept: Collection[str], findings: list[Finding]) -> list[Message]:
+    """A note on each accepted check that gave no warning.
+
+    This is no refusal, since a standing list names checks that warn only in some months.
+    """
     warned = {finding.check for finding in findings if finding.level == "warning"}
     return [
-        f"--accept {name} matches no warning of this close.{did_you_mean(name, warned - {*accept})}"
+        sentences(
+            say("closes.nothing_to_accept", name=name), did_you_mean(name, warned - {*accept})
+        )
         for name in sorted({*accept} - warned)
     ]

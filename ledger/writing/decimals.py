@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from ledger.core.currencies import DECIMALS, IN_DOUBT
+from ledger.core.dates import iso
 from ledger.core.errors import Refusal
 from ledger.core.money import decimals_of
 from ledger.events.block import Block, gathered
 from ledger.events.currencies import OldClose, Supposed
 from ledger.events.log import Events
-from ledger.projections.decimals import closes_showing, named, settled
+from ledger.messages import Message, say
+from ledger.projections.decimals import closes_showing, settled
 from ledger.store.currencies import DETAIL, VARIABLE
 from ledger.store.snapshot import Snapshot
 from ledger.valuation.results import results_of
@@ -32,100 +34,136 @@ def not_yet_stored(events: Events, blocks: Iterable[Block]) -> dict[str, int]:
 
 
 def check_nothing_rests_on_the_environment(events: Events) -> None:
-    """What is stored must read the same to someone who was not told."""
+    """Refuse to write while a currency's decimals are known only from an environment variable.
+
+    What is stored must read the same to someone who has not set the variable.
+    """
     for code, decimals in events.currencies.told.items():
         if settled(events, code) is None:
             raise Refusal(
-                f"{VARIABLE} serves only for reading. Before writing to this book, record the "
-                f"answer with `configure BOOK --decimals {code}={decimals} --reason TEXT`."
+                say(
+                    "stated_decimals.only_in_environment",
+                    variable=VARIABLE,
+                    currency=code,
+                    decimals=decimals,
+                )
             )
 
 
-def answers(book: Snapshot, given: Any) -> dict[str, int]:
-    """Those of a user's answers that the book does not yet store. All must be possible."""
+def new_answers(snapshot: Snapshot, given: Any) -> dict[str, int]:
+    """The decimals that a user states, by currency, without those that the book already stores.
+
+    Refuses a number that release 1.0 never used, or that a close or a later commit contradicts.
+    """
     if not isinstance(given, Mapping):
-        raise Refusal(f"decimals cannot be {given!r}. Give them by currency, as {{'HUF': 2}}.")
+        raise Refusal(say("stated_decimals.not_by_currency", value=given))
     found = {}
     for name, answer in given.items():
-        code, events = str(name).strip().upper(), book.events
+        code, events = str(name).strip().upper(), snapshot.events
         decimals_of(code)
         if not str(answer).strip().isdecimal():
-            raise Refusal(f"{code} cannot have {answer!r} decimals. Give a whole number such as 2.")
+            raise Refusal(say("stated_decimals.not_whole", currency=code, value=answer))
         decimals, held = int(str(answer)), settled(events, code)
         in_doubt = code in IN_DOUBT and events.currencies.used_in_format_1(code)
         if in_doubt and code != events.currency:
             if decimals != events.currencies.recorded.get(code):
-                _check_answer(book, code, decimals)
+                _check_answer(snapshot, code, decimals)
                 found[code] = decimals
         elif decimals != held:
-            raise Refusal(
-                f"This book holds {code} with {held} decimals, which is not in doubt and cannot "
-                f"change. Leave {code} out."
-            )
+            raise Refusal(say("stated_decimals.not_in_doubt", currency=code, decimals=held))
     return found
 
 
-def _check_answer(book: Snapshot, code: str, decimals: int) -> None:
+def _check_answer(snapshot: Snapshot, code: str, decimals: int) -> None:
     if decimals not in IN_DOUBT[code]:
         fewer, more = IN_DOUBT[code]
         raise Refusal(
-            f"Release 1.0 never held {code} with {decimals} decimals. Give {fewer} or {more}."
+            say(
+                "stated_decimals.never_used",
+                currency=code,
+                decimals=decimals,
+                fewer=fewer,
+                more=more,
+            )
         )
-    shown = closes_showing(book.events, code) or _closes_replaying(book.events, code)
+    shown = closes_showing(snapshot.events, code) or _closes_replaying(snapshot.events, code)
     if shown and decimals not in shown:
         ((used, close),) = shown.items()
         raise Refusal(
-            f"{code} cannot have {decimals} decimals: {named(close)} was sealed with {used}. If "
-            "the amounts are wrong, reverse the commits that brought them and load them again."
+            _against_close("stated_decimals.contradicts_close", code, decimals, close, used)
         )
-    answered = [commit.id for commit in book.commits if code in commit.detail.get(DETAIL, {})]
-    if answered and (since := _first_use(book, code, answered[-1])):
+    answered = [commit.id for commit in snapshot.commits if code in commit.detail.get(DETAIL, {})]
+    if answered and (since := _first_use(snapshot, code, answered[-1])):
         raise Refusal(
-            f"{code} cannot have {decimals} decimals: commit {since} rests on the earlier answer, "
-            f"{book.events.currencies.recorded[code]}. If the amounts are wrong, reverse the "
-            "commits that brought them and load them again."
+            say(
+                "stated_decimals.contradicts_commit",
+                currency=code,
+                decimals=decimals,
+                commit=since,
+                used=snapshot.events.currencies.recorded[code],
+            )
         )
 
 
-def _closes_replaying(book: Events, code: str) -> dict[int, OldClose]:
+def _closes_replaying(events: Events, code: str) -> dict[int, OldClose]:
     """Like `closes_showing`, by valuing each close both ways: slow, but any instrument counts."""
     found: dict[int, OldClose] = {}
-    for close in book.currencies.old_closes:
-        events, word = close.events(), book.words.code(code)
+    for close in events.currencies.old_closes:
+        as_sealed, word = close.events(), events.words.code(code)
         if sealed := close.result("gross")[close.result("currency") == word].sum():
             for decimals in IN_DOUBT[code]:
-                supposing = replace(events, currencies=Supposed(DECIMALS | {code: decimals}))
+                supposing = replace(as_sealed, currencies=Supposed(DECIMALS | {code: decimals}))
                 results = results_of(value(supposing, close.day))
                 if results["gross"][results["currency"] == word].sum() == sealed:
                     found.setdefault(decimals, close)
     return found
 
 
-def _first_use(book: Snapshot, code: str, since: int) -> int | None:
+def _first_use(snapshot: Snapshot, code: str, since: int) -> int | None:
     """The first commit from `since` with an event or a result of an instrument in that currency."""
     made = gathered(
-        [block for block in book.events.recorded if block.kind == "origination"],
+        [block for block in snapshot.events.recorded if block.kind == "origination"],
         ["instrument", "currency"],
     )
-    own = made["instrument"][made["currency"] == book.events.words.code(code)]
+    own = made["instrument"][made["currency"] == snapshot.events.words.code(code)]
     uses = (
         block.commit_id
-        for block in book.blocks
+        for block in snapshot.blocks
         if block.commit_id >= since
         and "instrument" in block.digests
-        and np.isin(book.column(block, "instrument"), own).any()
+        and np.isin(snapshot.column(block, "instrument"), own).any()
     )
     return next(uses, None)
 
 
-def warnings_on(book: Snapshot, answered: Mapping[str, int]) -> list[str]:
-    """Where the closes disagree, one of them was wrong, and so may be what was loaded with it."""
+def contradicted_closes(snapshot: Snapshot, answered: Mapping[str, int]) -> list[str]:
+    """A notice for each close that was sealed with other decimals than those now stated.
+
+    That close was wrong, and so may be the amounts that were loaded with it.
+    """
     return [
-        f"{code} now has {decimals} decimals, but {named(close)} was sealed with {used}. It stays "
-        f"as sealed. Any {code} amounts loaded while release 1.0 used {used} now read "
-        f"{10 ** abs(used - decimals):,} times too {'small' if used < decimals else 'large'}: "
-        "check them with `log`, reverse those commits and load them again."
+        _against_close(
+            "stated_decimals.amounts_too_small"
+            if used < decimals
+            else "stated_decimals.amounts_too_large",
+            code,
+            decimals,
+            close,
+            used,
+        )
         for code, decimals in answered.items()
-        for used, close in closes_showing(book.events, code).items()
+        for used, close in closes_showing(snapshot.events, code).items()
         if used != decimals
     ]
+
+
+def _against_close(code: str, currency: str, decimals: int, close: OldClose, used: int) -> Message:
+    return say(
+        code,
+        currency=currency,
+        decimals=decimals,
+        date=iso(close.day),
+        commit=close.commit,
+        used=used,
+        times=10 ** abs(used - decimals),
+    )

@@ -16,6 +16,7 @@ from ledger.intake.tapes.columns import TAPE_COLUMNS
 from ledger.intake.tapes.exits import Exits
 from ledger.intake.tapes.tape_file import record_tapes
 from ledger.intake.vocabulary import LOAN_VOCABULARY
+from ledger.messages import say
 from ledger.policy.consistency import cautions_in
 from ledger.projections.policies import policy_versions
 from ledger.readers import Mapping, Table, explain_invalid, read_table
@@ -23,51 +24,58 @@ from ledger.store.canonical import sha256
 from ledger.store.currencies import DETAIL
 from ledger.store.seals import last_close
 from ledger.store.writer import CommitMetadata
-from ledger.writing.decimals import answers, warnings_on
+from ledger.writing.approvals import require_approval, require_reason
+from ledger.writing.decimals import contradicted_closes, new_answers
+from ledger.writing.mistakes import (
+    future_tapes,
+    kept_from_replaced,
+    policy_superseded,
+    same_file_as_before,
+)
 from ledger.writing.receipt import Receipt
 from ledger.writing.recording import Recording
-from ledger.writing.slips import given_before, kept_from_replaced, superseded, tapes_ahead
 
 
-def needs_reason(entry: CommitMetadata) -> None:
-    if not (entry.reason or "").strip():
-        raise Refusal("The reason is empty. Say why, for whoever reads the log.")
-
-
-def configure(recording: Recording, entry: CommitMetadata) -> Receipt:
-    needs_reason(entry)
-    book, given = recording.snapshot, {k: v for k, v in entry.details.items() if v is not None}
-    answered = answers(book, given.pop(DETAIL, {}))
-    changes = {key: value for key, value in given.items() if value != book.settings[key]}
+def configure(recording: Recording, metadata: CommitMetadata) -> Receipt:
+    """Record the settings in `metadata.details` that are given and differ from the book's."""
+    require_reason(metadata)
+    snapshot, given = (
+        recording.snapshot,
+        {k: v for k, v in metadata.details.items() if v is not None},
+    )
+    answered = new_answers(snapshot, given.pop(DETAIL, {}))
+    changes = {key: value for key, value in given.items() if value != snapshot.settings[key]}
     if answered:
         changes[DETAIL] = answered
-        recording.draft.notices += warnings_on(book, answered)
+        recording.draft.notices += contradicted_closes(snapshot, answered)
     if not changes:
-        return recording.commit_events(entry)
-    recording.require_approval(entry, "a change of settings")
-    return recording.commit(replace(entry, details=changes))
+        return recording.commit_events(metadata)
+    require_approval(snapshot, metadata, "settings")
+    return recording.commit(replace(metadata, details=changes))
 
 
 def set_policy(
-    recording: Recording, source: PolicySource, day: int, entry: CommitMetadata
+    recording: Recording, source: PolicySource, day: int, metadata: CommitMetadata
 ) -> Receipt:
-    needs_reason(entry)
+    """Record a policy from a day, unless that day's last policy is the same."""
+    require_reason(metadata)
     policy, draft = load_policy(source), recording.draft
     if isinstance(source, str | Path):
-        entry = replace(
-            entry, file_name=Path(source).name, file_sha256=sha256(Path(source).read_bytes())
+        metadata = replace(
+            metadata, file_name=Path(source).name, file_sha256=sha256(Path(source).read_bytes())
         )
     same_day = [version for version in policy_versions(draft.events) if version.day == day]
     if not same_day or same_day[-1].policy.as_written() != policy.as_written():
         draft.add(
-            "policy", 1, {"date": day, "policy": policy_to_json(policy), "reason": entry.reason}
+            "policy", 1, {"date": day, "policy": policy_to_json(policy), "reason": metadata.reason}
         )
     draft.notices += cautions_in(policy) + unknown_grades(draft.events, policy, day)
-    draft.notices += misspelt_segments(draft.events) + superseded(recording, policy, day)
-    return recording.commit_events(entry)
+    draft.notices += misspelt_segments(draft.events) + policy_superseded(recording, policy, day)
+    return recording.commit_events(metadata)
 
 
 def read_events(file: Any, mapping: Any, sheet: str | None, encoding: str | None) -> Table:
+    """An events file or frame as a typed table. Refuses a file or mapping that cannot be read."""
     mapping = _mapping(mapping)
     return read_table(
         file,
@@ -81,6 +89,7 @@ def read_events(file: Any, mapping: Any, sheet: str | None, encoding: str | None
 
 
 def read_tape(file: Any, mapping: Any, sheet: str | None, encoding: str | None) -> Table:
+    """A tape file or frame as a typed table. Refuses a file or mapping that cannot be read."""
     fields, mapping = [*TAPE_COLUMNS.values()], _mapping(mapping)
     return read_table(
         file,
@@ -100,12 +109,15 @@ def _mapping(given: Any) -> Any:
         raise explain_invalid(error, "mapping", Mapping) from None
 
 
-def import_events(recording: Recording, table: Table, entry: CommitMetadata) -> Receipt:
+def import_events(recording: Recording, table: Table, metadata: CommitMetadata) -> Receipt:
+    """Record the events of a table that the book does not yet hold. Any bad row refuses all."""
     undone, standing = recording.reversed_commits(), recording.standing_commits()
     seen = {c.detail["content"]: c.id for c in standing if "content" in c.detail}
-    closed_on = 0 if (entry.late_reason or "").strip() else last_close(recording.snapshot)
+    closed_on = 0 if (metadata.late_reason or "").strip() else last_close(recording.snapshot)
     content = record_events(recording.draft, table, recording.events_of(undone), seen, closed_on)
-    return recording.commit_events(_from(table, entry, {"content": content} if content else {}))
+    return recording.commit_events(
+        _with_file(table, metadata, {"content": content} if content else {})
+    )
 
 
 def import_tape(
@@ -114,21 +126,24 @@ def import_tape(
     day: int | None,
     source: str,
     exits: Exits,
-    entry: CommitMetadata,
+    metadata: CommitMetadata,
 ) -> Receipt:
+    """Record the events that make the book agree with a source's tape, on each of its dates."""
     if not source.strip():
-        raise Refusal("The source's name is empty. Name the system, or leave the option out.")
+        raise Refusal(say("recording.no_source_name"))
     source = source.strip()
     kept = record_tapes(recording.draft, table, day, source, exits)
     details = {"source": source, "dates": [iso(day) for day in kept]}
     if day is not None and "as_of" not in table:
-        recording.draft.notices += given_before(recording, table, day)
-    receipt = recording.commit_events(_from(table, entry, details))
-    # These name this commit, if there is one, and come first as they can explain the others.
-    first = tapes_ahead(recording, receipt, source, [*kept])
+        recording.draft.notices += same_file_as_before(recording, table, day)
+    receipt = recording.commit_events(_with_file(table, metadata, details))
+    # These notices name the new commit. They come first, as they can explain the others.
+    first = future_tapes(recording, receipt, source, [*kept])
     first += kept_from_replaced(recording, receipt, source, kept)
     return replace(receipt, notices=(*first, *receipt.notices))
 
 
-def _from(table: Table, entry: CommitMetadata, details: dict) -> CommitMetadata:
-    return replace(entry, file_name=table.name, file_sha256=table.sha256 or None, details=details)
+def _with_file(table: Table, metadata: CommitMetadata, details: dict) -> CommitMetadata:
+    return replace(
+        metadata, file_name=table.name, file_sha256=table.sha256 or None, details=details
+    )

@@ -13,10 +13,12 @@ class Receipt:
 
     commit: int
     events: int = 0
-    """How many the input gave, without any that only keep later tapes true."""
+    """How many events the input gave, without those added to keep later tapes true."""
     kinds: dict[str, int] = field(default_factory=dict)
-    """How many were stored of each kind, all told."""
+    """How many events of each kind were stored, with those added for later tapes."""
     notices: tuple[str, ...] = ()
+    """What the user should know, in the user's language. Each notice has a `code`."""
     hash: str = ""
+    """The commit's hash."""
     preview: "pd.DataFrame | None" = field(default=None, repr=False, compare=False)
     """After a dry run, the events that would be recorded."""

@@ -12,65 +12,57 @@ from ledger.events.block import gathered
 from ledger.intake.repeats import find_refs
 from ledger.intake.reversing import given_by_a_user, record_reversals
 from ledger.intake.touching import numbered
+from ledger.messages import say
 from ledger.store.records import Commit
-from ledger.store.seals import SEALING, Seal
 from ledger.store.writer import CommitMetadata
-from ledger.writing.inputs import needs_reason
+from ledger.writing.approvals import require_reason
 from ledger.writing.receipt import Receipt
 from ledger.writing.recording import Recording
-from ledger.writing.reopening import reverse_close
 
 
-def reverse_event(recording: Recording, ref: str, entry: CommitMetadata) -> Receipt:
-    """`ref` is the event's own, or `#` and its number."""
-    needs_reason(entry)
+def reverse_event(recording: Recording, ref: str, metadata: CommitMetadata) -> Receipt:
+    """Undo the event with this ref, or with this number after a `#`.
+
+    Refuses an event that is unknown, is already reversed, or came from a tape.
+    """
+    require_reason(metadata)
     events = recording.snapshot.events
     number = find_refs(events, pa.array([ref]))
     if number[0] == NONE and ref[:1] == "#" and ref[1:].isdecimal() and len(ref) < 12:
         number = np.array([int(ref[1:])])
     found = numbered(events, number)
     if not found:
-        raise Refusal(
-            f"No event has the ref {ref!r}. `log --events` lists them; one with no ref goes by "
-            "its number, as in '#120'."
-        )
+        raise Refusal(say("undoing.no_such_event", ref=ref))
     if number[0] in events.reversed:
-        raise Refusal(f"{ref} is already reversed. `log --events` shows by which commit.")
+        raise Refusal(say("undoing.event_already_reversed", ref=ref))
     if found[0].kind == "tape" or len(given_by_a_user(events, number)) == 0:
         commit = recording.snapshot.commits_of(number)[0]
-        raise Refusal(
-            f"{ref} came from a tape, which the book must equal. Load a corrected tape, or undo "
-            f"all of it with `reverse --commit {commit}`."
-        )
+        raise Refusal(say("undoing.event_from_tape", ref=ref, commit=commit))
     _reverse(recording, number)
-    return recording.commit_events(entry)
+    return recording.commit_events(metadata)
 
 
-def reverse_commit(recording: Recording, number: int, entry: CommitMetadata) -> Receipt:
-    needs_reason(entry)
+def reverse_events_of(recording: Recording, commit: Commit, metadata: CommitMetadata) -> Receipt:
+    """Undo every event of a commit that still stands.
+
+    Refuses a commit with no such event, and a tape that a later commit has corrected.
+    """
     snapshot, undone = recording.snapshot, recording.reversed_commits()
-    commit = snapshot.at(number).head
-    if commit.action in SEALING:
-        return reverse_close(recording, Seal(commit), entry)
     numbers = recording.events_of({commit.id})
     if len(numbers) == 0:
-        raise Refusal(
-            f"Commit {number} ({commit.action}) recorded no events, so it cannot be reversed."
-        )
+        raise Refusal(say("undoing.no_events", commit=commit.id, action=commit.action))
     numbers = given_by_a_user(snapshot.events, numbers[~np.isin(numbers, snapshot.events.reversed)])
     if commit.id in undone or len(numbers) == 0:
-        raise Refusal(f"Commit {number} is already reversed. `log` shows by which commit.")
+        raise Refusal(say("undoing.commit_already_reversed", commit=commit.id))
     for later in snapshot.commits[commit.id :]:
         if (
             later.id not in undone
             and later.action == "import-tape"
             and _tapes(later) & _tapes(commit)
         ):
-            raise Refusal(
-                f"Commit {later.id} corrects the tape of commit {number}. Reverse it first."
-            )
+            raise Refusal(say("undoing.tape_corrected_since", later=later.id, commit=commit.id))
     _reverse(recording, numbers)
-    return recording.commit_events(replace(entry, details={"reverses": commit.id}))
+    return recording.commit_events(replace(metadata, details={"reverses": commit.id}))
 
 
 def _reverse(recording: Recording, numbers: Ints) -> None:
@@ -93,8 +85,8 @@ def _reverse(recording: Recording, numbers: Ints) -> None:
         for c in snapshot.commits
         if c.id not in undone and c.detail.get("content", "") in files
     ]
-    for commit in [*snapshot.commits_of(again), *repeats][:1]:
-        raise Refusal(f"Commit {commit} has recorded those events again. Reverse it first.")
+    if again_in := [*snapshot.commits_of(again), *repeats]:
+        raise Refusal(say("undoing.recorded_again", commit=again_in[0]))
 
 
 def _tapes(commit: Commit) -> set[tuple[str, int]]:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.closing.checks.close import Close, Finding
+from ledger.closing.checks.close import Close
+from ledger.closing.findings import Finding
 from ledger.core.arrays import marked
 from ledger.impairment.repricing import held_changes
 from ledger.projections.latest import order_of
@@ -12,18 +13,16 @@ from ledger.projections.relief import history
 
 
 def amended_rates(close: Close) -> Iterator[Finding]:
-    """Only a modification is remeasured, so its loss would be missing (IFRS 9 5.4.3)."""
+    """Warns of a new rate that may be a concession, but was not recorded as a modification.
+
+    Only a modification is remeasured, so the loss would be missing (IFRS 9 5.4.3).
+    """
     held = held_changes(close.positions, close.since)
-    yield from close.warn(
-        "amended_rate",
-        marked(held.instrument, close.events.size),
-        "the rate was changed by an amendment or a tape while fixed, credit-impaired or forborne, "
-        "so the effective rate stays and there is no gain or loss (record a modification, or set "
-        "rate_type to floating)",
-    )
+    yield from close.warn("amended_rate", marked(held.instrument, close.events.size))
 
 
 def temporary_rates_cut_short(close: Close) -> Iterator[Finding]:
+    """Warns where a temporary rate was replaced early by a rate that then holds to maturity."""
     found = history(close.events)
     if len(found.day) == 0:
         return
@@ -34,12 +33,7 @@ def temporary_rates_cut_short(close: Close) -> Iterator[Finding]:
     early &= (found.day <= close.day) & ~np.isin(
         order_of(found.instrument, found.day), order_of(modified["instrument"], modified["date"])
     )
-    yield from close.warn(
-        "temporary_rate",
-        marked(found.instrument[early], close.events.size),
-        "an amendment or a tape changed a temporary rate before its rate_until, so the new rate "
-        "now holds to maturity (if it too is temporary, record it as a modification)",
-    )
+    yield from close.warn("temporary_rate", marked(found.instrument[early], close.events.size))
 
 
 CHECKS = (amended_rates, temporary_rates_cut_short)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.closing.checks.close import Close, Finding
+from ledger.closing.checks.close import Close
+from ledger.closing.findings import Finding
 from ledger.core.arrays import Mask, given, marked
 from ledger.core.dates import add_months
 from ledger.events.choices import Stage
@@ -16,47 +17,45 @@ from ledger.projections.cash_flows import estimated_on, estimates, sum_is_latest
 
 def _impaired(close: Close) -> Mask:
     stage, pd = close.results["stage"], close.results["pd"]
-    rows = (stage == 3) | ((stage == Stage.SIMPLIFIED) & (pd == 1))
+    rows = (stage == Stage.THREE) | ((stage == Stage.SIMPLIFIED) & (pd == 1))
     return marked(close.results["instrument"][rows], close.events.size)
 
 
 def half_estimates(close: Close) -> Iterator[Finding]:
+    """Warns of a credit-impaired instrument with a recovery's amount or date, but not both."""
     amount, due = (close.positions.terms.stated(t) for t in ("recovery_amount", "recovery_date"))
     if (half := given(amount) != given(due)).any():
         yield from close.warn(
-            "half_estimate",
-            half & sum_is_latest(close.positions) & _impaired(close),
-            "has only one of recovery_amount and recovery_date, so it is not used (give both)",
+            "half_estimate", half & sum_is_latest(close.positions) & _impaired(close)
         )
 
 
 def outdated_estimates(close: Close) -> Iterator[Finding]:
-    """Those that decide a loss, though they have nothing left to expect or are over a year old."""
-    book, made = close.positions, estimates(close.positions)
+    """Warns of an estimate in use that has no recovery left to expect, or is over a year old."""
+    positions, made = close.positions, estimates(close.positions)
     if not made.count.any():
         return
-    risk = StagingContext(book, policy_for_staging(close.events, close.day))
-    left, impaired = estimates_in_force(risk), _impaired(close)
-    rows = np.flatnonzero((left.count > 0) & (impaired | risk.poci))
+    context = StagingContext(positions, policy_for_staging(close.events, close.day))
+    left, impaired = estimates_in_force(context), _impaired(close)
+    rows = np.flatnonzero((left.count > 0) & (impaired | context.poci))
     if len(rows) == 0:
         return
     to_come = left.take(rows).padded("due") > close.day
     expected, still = (((f.take(rows).expected() > 0) & to_come).any(axis=1) for f in (made, left))
     yield from close.warn(
-        "lapsed_estimate",
-        marked(rows[~to_come.any(axis=1) | (expected & ~still)], book.size),
-        "every expected recovery is in the past or has been received, so no more is expected "
-        "(renew the estimate)",
+        "lapsed_estimate", marked(rows[~to_come.any(axis=1) | (expected & ~still)], positions.size)
     )
     yield from close.warn(
         "old_estimate",
-        (left.count > 0) & impaired & (estimated_on(book) < add_months(close.day, -12)),
-        "measured by an estimate that is over a year old (renew or withdraw it)",
+        (left.count > 0) & impaired & (estimated_on(positions) < add_months(close.day, -12)),
     )
 
 
 def unused_estimates(close: Close) -> Iterator[Finding]:
-    """Arrears alone do not take an invoice out of its provision matrix or loss rate."""
+    """Warns of an overdue invoice whose estimate is ignored.
+
+    Arrears alone do not take an invoice out of its provision matrix or loss rate.
+    """
     results = close.results
     overdue = (
         (results["stage"] == Stage.SIMPLIFIED)
@@ -65,10 +64,7 @@ def unused_estimates(close: Close) -> Iterator[Finding]:
     )
     if overdue.any() and (estimated := estimates(close.positions).count > 0).any():
         yield from close.warn(
-            "unused_estimate",
-            estimated & marked(results["instrument"][overdue], close.events.size),
-            "overdue and has an estimate, which counts only once it is credit-impaired (set its "
-            "impaired flag, or withdraw the estimate)",
+            "unused_estimate", estimated & marked(results["instrument"][overdue], close.events.size)
         )
 
 

@@ -5,8 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from ledger.closing.checks.close import Close, Finding
-from ledger.core.arrays import NONE, Ints, Mask, given, marked
+from ledger.closing.checks.close import Close
+from ledger.closing.findings import Finding
+from ledger.core.arrays import NONE, Mask, Rows, given, marked
 from ledger.core.dates import MONTH_END, day_in, month_of, whole_months
 from ledger.events.choices import Category, Stage
 from ledger.impairment.staging.batches import batches, policy_for_staging
@@ -18,56 +19,49 @@ from ledger.impairment.staging.origination import Origination
 from ledger.projections.changes import last_change
 from ledger.projections.refinancings import refinanced_by, refinancings
 
-_SAY_WHICH = "record its origination again with poci = yes, or an amendment with poci = no"
-
 
 def cured_by_concessions(close: Close) -> Iterator[Finding]:
-    """New terms clear the arrears, but only payments show that risk has fallen (B5.5.27)."""
+    """Warns of an instrument that a concession took straight back to stage 1.
+
+    New terms clear the arrears, but only payments show that risk has fallen (IFRS 9 B5.5.27).
+    """
     events = close.events
     found = modified_or_flagged(events)
     found = found.take(np.flatnonzero((found.day > close.since) & (found.day <= close.day)))
     if len(found.day) == 0:
         return
-    risk = StagingContext(close.positions, policy_for_staging(events, close.day))
-    doubtful = marked(close.results["instrument"][close.results["stage"] == 1], events.size)
-    doubtful &= risk.segments.setting(lambda s: s.staging.forbearance_months is None)
-    doubtful &= ~risk.in_force(close.positions.credit.covering("judgement"))
+    context = StagingContext(close.positions, policy_for_staging(events, close.day))
+    doubtful = marked(close.results["instrument"][close.results["stage"] == Stage.ONE], events.size)
+    doubtful &= context.segments.setting(lambda s: s.staging.forbearance_months is None)
+    doubtful &= ~context.in_force(close.positions.credit.covering("judgement"))
     found = found.take(np.flatnonzero(doubtful[found.instrument]))
     before = stage_on(events, *eves_of(events, found.instrument, found.day))
-    found = found.take(np.flatnonzero(np.isin(before, (2, 3))))
+    found = found.take(np.flatnonzero(np.isin(before, (Stage.TWO, Stage.THREE))))
     # The arrears may be cleared some days after the terms are agreed.
     month_end = np.minimum(day_in(month_of(found.day), MONTH_END), close.day)
     yield from close.warn_of(
         "cured_by_concession",
-        np.unique(found.instrument[stage_on(events, found.instrument, month_end) == 1]),
-        "a concession took it to stage 1 before any payments showed a recovery (set "
-        "forbearance_months under [staging], or record a judgement)",
+        np.unique(found.instrument[stage_on(events, found.instrument, month_end) == Stage.ONE]),
     )
 
 
 def impaired_from_the_start(close: Close) -> Iterator[Finding]:
-    """Left unmarked, a POCI asset gets the wrong rate and a loss on its first day (5.5.13)."""
-    book = close.positions
-    unmarked = close.is_open & ~given(book.terms.stated("poci")) & ~book.arrivals.loaded
+    """Warns of a new instrument that looks like a POCI asset, but is not marked as one.
+
+    Left unmarked, it gets the wrong effective rate and a loss on its first day (IFRS 9 5.5.13).
+    """
+    positions = close.positions
+    unmarked = close.is_open & ~given(positions.terms.stated("poci")) & ~positions.arrivals.loaded
     refinancing = _refinancing_a_default(close, unmarked)
-    yield from close.warn_of(
-        "refinanced_default",
-        refinancing,
-        "refinances a credit-impaired instrument, so it may have been originated "
-        f"credit-impaired (IFRS 9 B5.5.26; {_SAY_WHICH})",
-    )
+    yield from close.warn_of("refinanced_default", refinancing)
     # A commitment or guarantee with nothing drawn is no asset yet.
-    new = marked(close.results["instrument"][close.results["gross"] > 0], book.size)
-    new &= unmarked & (book.arrivals.day > close.since) & ~marked(refinancing, book.size)
-    yield from close.warn_of(
-        "bought_in_default",
-        _arriving_in_default(close, np.flatnonzero(new)),
-        f"credit-impaired when it was made or bought, but not marked as POCI ({_SAY_WHICH})",
-    )
+    new = marked(close.results["instrument"][close.results["gross"] > 0], positions.size)
+    new &= unmarked & (positions.arrivals.day > close.since) & ~marked(refinancing, positions.size)
+    yield from close.warn_of("bought_in_default", _arriving_in_default(close, np.flatnonzero(new)))
 
 
-def _refinancing_a_default(close: Close, among: Mask) -> Ints:
-    """Asked at the first close that knows of the refinancing."""
+def _refinancing_a_default(close: Close, among: Mask) -> Rows:
+    """The instruments that refinance a credit-impaired one, at the first close that knows so."""
     events = close.events
     new = np.unique(refinancings(events).new)
     if len(new) == 0:
@@ -79,35 +73,39 @@ def _refinancing_a_default(close: Close, among: Mask) -> Ints:
     return new[was_impaired(day - 1) | was_impaired(day)]
 
 
-def _arriving_in_default(close: Close, new: Ints) -> Ints:
+def _arriving_in_default(close: Close, new: Rows) -> Rows:
     arrived = close.positions.arrivals
     new = new[impaired_on(close.events, new, arrived.day[new])]
     # A tape first shows a loan some time after it was made, by when it may have failed.
     seen_late = new[arrived.by_tape[new] & ~arrived.acquired[new]]
     made_sound = np.zeros(len(seen_late), dtype=bool)
-    for rows, risk, places in batches(close.events, seen_late, np.full(len(seen_late), close.day)):
-        grade = Origination(risk).grade[places]
-        made_sound[rows] = given(grade) & ~risk.is_default(grade)
+    for rows, context, places in batches(
+        close.events, seen_late, np.full(len(seen_late), close.day)
+    ):
+        grade = Origination(context).grade[places]
+        made_sound[rows] = given(grade) & ~context.is_default(grade)
     return np.setdiff1d(new, seen_late[made_sound])
 
 
 def special_attention(close: Close) -> Iterator[Finding]:
-    """A claim three months overdue, or restructured, makes its debtor special attention (¶59)."""
-    risk = StagingContext(close.positions, policy_for_staging(close.events, close.day))
-    if risk.segments.any(lambda segment: "borrower_category" in segment.staging.rules):
-        category = borrowers_category(risk)
-        overdue = whole_months(close.day - risk.arrears.days, close.day) >= 3
-        troubled = (overdue | risk.forborne) & risk.uses("borrower_category")
+    """Warns of a borrower whose category is better than its claims allow.
+
+    A claim that is three months overdue, or restructured, makes its borrower special attention
+    (ASBJ ¶59). IFRS 9 has no borrower categories.
+    """
+    context = StagingContext(close.positions, policy_for_staging(close.events, close.day))
+    if context.segments.any(lambda segment: "borrower_category" in segment.staging.rules):
+        category = borrowers_category(context)
+        overdue = whole_months(close.day - context.arrears.days, close.day) >= 3
+        troubled = (overdue | context.forborne) & context.uses("borrower_category")
         yield from close.warn(
             "category_too_good",
             troubled & given(category) & (category < Category.SPECIAL_ATTENTION),
-            "three months overdue or forborne, so by ¶59 the borrower is special attention or "
-            "worse (grade it anew)",
         )
 
 
 def receivables_made_current(close: Close) -> Iterator[Finding]:
-    """A later due date takes an invoice back to the first band of its provision matrix."""
+    """Warns of an overdue invoice that a later due date took back to its matrix's first band."""
     if close.previous is None or not close.events.blocks("modification"):
         return
     before, now, size = close.previous.results, close.results, close.events.size
@@ -117,8 +115,7 @@ def receivables_made_current(close: Close) -> Iterator[Finding]:
     yield from close.warn(
         "cured_by_concession",
         overdue & modified & marked(now["instrument"][current], size),
-        "a later due date cleared its arrears and so lowered its loss (if the risk remains, set "
-        "its impaired flag or record an overlay)",
+        "cured_by_later_due_date",
     )
 
 
