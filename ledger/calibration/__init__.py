@@ -8,10 +8,11 @@ from ledger.calibration.backtest import backtest_outcomes
 from ledger.calibration.book_allowance import general_allowance_of_book
 from ledger.calibration.book_backtest import backtest_allowance, backtest_defaults
 from ledger.calibration.book_matrices import matrices_from_book, thresholds_from_book
-from ledger.calibration.columns import read_file
 from ledger.calibration.comparison import what_if
+from ledger.calibration.data_file import read_file
 from ledger.calibration.fit import Chart, Fit
-from ledger.calibration.macro import ScenarioFile, fit_macro
+from ledger.calibration.macro import fit_macro
+from ledger.calibration.macro_scenarios import ScenarioFile
 from ledger.calibration.matrices import pd_curves, shift
 from ledger.calibration.matrix_files import read_matrices
 from ledger.calibration.ratings import estimate_matrices

@@ -1,4 +1,7 @@
-"""Provision-matrix and loss rates from a book's own ageing and write-offs (ASBJ ¶38, ¶52)."""
+"""Provision-matrix and loss rates from a book's own ageing and write-offs.
+
+IFRS 9 B5.5.35 and B5.5.53; ASBJ ¶38 and ¶52.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,11 +13,11 @@ import pandas as pd
 
 from ledger.book import Book
 from ledger.calibration.adoption import for_segment
-from ledger.calibration.book_history import BookHistory, in_default, refuse_gaps, unit_values
+from ledger.calibration.book_history import BookHistory, exchange_factors, in_default, refuse_gaps
 from ledger.calibration.fit import Fit, chart_of, records, validated
 from ledger.calibration.headings import cell_label
-from ledger.calibration.observation import Observed, Unseen
-from ledger.core.arrays import Floats, Ints, Mask
+from ledger.calibration.observation import ObservedContext, TapeGaps
+from ledger.core.arrays import NONE, Dates, Floats, Ints, Mask
 from ledger.core.dates import DateLike, iso
 from ledger.core.errors import Refusal
 from ledger.impairment.measurement.rates import band_of
@@ -25,16 +28,16 @@ from ledger.store.snapshot import KnownAt
 
 IMPAIRED, POOL = "(impaired)", "(performing)"
 
-_GroupOf = Callable[[Observed, Mask], Ints]
+_GroupOf = Callable[[ObservedContext, Mask], Ints]
 
 
 @dataclass(frozen=True)
-class _Experience:
+class _LossExperience:
     """Flows between groups in major units, and the share of write-offs since recovered."""
 
     flows: Floats
     recovered: float
-    ends: Ints
+    ends: Dates
     sha256: str
     warnings: tuple[str, ...]
 
@@ -49,7 +52,11 @@ def provision_matrix_from_book(
     months: int = 1,
     known_at: KnownAt = None,
 ) -> Fit:
-    """Each band's lifetime loss rate. The bands are the policy's, or end at `to_days`."""
+    """Each ageing band's lifetime loss rate, net of recoveries (IFRS 9 B5.5.35; ASBJ ¶38).
+
+    The bands are the policy's, or end at `to_days`. Refuses a band whose balances were never seen
+    to be paid or written off.
+    """
     history = BookHistory(book, segment, known_at)
     ends = history.period_ends(start, end, months)
     bands = history.on(ends[-1]).policy.segment(segment or "").measurement.bands
@@ -63,19 +70,19 @@ def provision_matrix_from_book(
     labels.append(say(f"fitted_loss_rates.band.over_{unit}", limit=limits[-1]))
     names = [in_language(label, "en") for label in labels]
 
-    def group_of(risk: Observed, _: Mask) -> Ints:
-        # The band in which a close would put it, since that is where the rate will apply.
-        return band_of(bands, risk.presumed.arrears.days, risk.presumed.arrears.months)
+    def group_of(context: ObservedContext, _: Mask) -> Ints:
+        # An instrument counts in the band that a close would give it, where the rate will apply.
+        return band_of(bands, context.presumed.arrears.days, context.presumed.arrears.months)
 
-    found = _experience(history, ends, len(bands), group_of)
-    rates = loss_rates(found.flows, labels) * (1 - found.recovered)
+    experience = _loss_experience(history, ends, len(bands), group_of)
+    rates = loss_rates(experience.flows, labels) * (1 - experience.recovered)
     fitted = [
         band.model_dump(exclude_none=True) | {"rate": rate}
         for band, rate in zip(bands, rates.tolist(), strict=True)
     ]
     table = pd.DataFrame({"band": names, "rate": rates})
     measurement = {"method": "provision_matrix", "bands": fitted}
-    fit = _result(say("fitted_loss_rates.provision_matrix"), table, found, measurement)
+    fit = _result(say("fitted_loss_rates.provision_matrix"), table, experience, measurement)
     return for_segment(replace(fit, labels=dict(zip(names, labels, strict=True))), segment)
 
 
@@ -89,65 +96,77 @@ def loss_rates_from_book(
     months: int = 1,
     known_at: KnownAt = None,
 ) -> Fit:
-    """Twelve-month and lifetime loss rates, by grade or for the pool as a whole."""
+    """Twelve-month and lifetime loss rates, net of recoveries (IFRS 9 B5.5.53; ASBJ ¶52).
+
+    The rates are by grade, or for the pool as a whole. A fit by grade refuses an ungraded balance.
+    """
     history = BookHistory(book, segment, known_at)
     ends = history.period_ends(start, end, months)
     grades = [grade.name for grade in history.on(ends[-1]).policy.grades if not grade.in_default]
     names = [*(grades if by_grade else [POOL]), IMPAIRED]
 
-    def group_of(risk: Observed, followed: Mask) -> Ints:
+    def group_of(context: ObservedContext, followed: Mask) -> Ints:
         places = {name: place for place, name in enumerate(grades)}
-        group = risk.words.table(places, -1)[risk.grade] * by_grade
-        group = np.where(in_default(risk), len(names) - 1, group)
-        risk.gaps.add(
-            (group < 0) & (risk.positions.balances.principal > 0) & followed,
+        group = context.words.table(places, NONE)[context.grade] if by_grade else 0
+        group = np.where(in_default(context), len(names) - 1, group)
+        context.gaps.add(
+            (group < 0) & (context.positions.balances.principal > 0) & followed,
             say("fitted_loss_rates.no_grade"),
         )
-        refuse_gaps(risk)
+        refuse_gaps(context)
         return np.maximum(group, 0)
 
-    found = _experience(history, ends, len(names), group_of)
+    experience = _loss_experience(history, ends, len(names), group_of)
     # A grade that nobody held gets no rate, and measuring with it is then refused.
-    held = found.flows.sum(axis=1) + found.flows.sum(axis=0)[:WRITTEN_OFF] > 0
+    held = experience.flows.sum(axis=1) + experience.flows.sum(axis=0)[:WRITTEN_OFF] > 0
     if not held[:-1].any():
         raise Refusal(say("fitted_loss_rates.no_performing_balance"))
-    flows = found.flows[held][:, np.append(held, [True, True])]
+    flows = experience.flows[held][:, np.append(held, [True, True])]
     names = np.array(names)[held].tolist()
     lifetime = loss_rates(flows, [cell_label("grade", name) for name in names])
     first_year = first_year_rates(flows, lifetime, np.array(names) == IMPAIRED, 12 // months)
     table = pd.DataFrame({"loss_rate": first_year, "lifetime_loss_rate": lifetime}, index=names)
-    table *= 1 - found.recovered
+    table *= 1 - experience.recovered
     rates = table.loc[POOL] if POOL in names else table.drop(index=IMPAIRED, errors="ignore")
-    found = replace(found, flows=flows)
+    experience = replace(experience, flows=flows)
     measurement = {"method": "loss_rate", **rates.to_dict()}
     fit = _result(
-        say("fitted_loss_rates.loss_rates"), table.reset_index(names="grade"), found, measurement
+        say("fitted_loss_rates.loss_rates"),
+        table.reset_index(names="grade"),
+        experience,
+        measurement,
     )
     labels = {name: cell_label("grade", name) for name in (IMPAIRED, POOL)}
     return for_segment(replace(fit, labels=labels), segment)
 
 
 def _grouped(
-    history: BookHistory, ends: Ints, group_of: _GroupOf
-) -> Iterator[tuple[Observed, Mask, Ints]]:
-    """Whatever was once in the segment stays followed, or a move to workout would hide its loss."""
+    history: BookHistory, ends: Dates, group_of: _GroupOf
+) -> Iterator[tuple[ObservedContext, Mask, Ints]]:
+    """At each period-end: the book, the instruments that are followed, and the group of each.
+
+    An instrument that leaves the segment is still followed, or a move to workout would hide its
+    loss.
+    """
     members = np.zeros(history.events.size, dtype=bool)
-    for risk in map(history.on, ends):
-        members = members | history.included(risk)
-        yield risk, members, group_of(risk, members)
+    for context in map(history.on, ends):
+        members = members | history.included(context)
+        yield context, members, group_of(context, members)
 
 
-def _experience(history: BookHistory, ends: Ints, size: int, group_of: _GroupOf) -> _Experience:
+def _loss_experience(
+    history: BookHistory, ends: Dates, size: int, group_of: _GroupOf
+) -> _LossExperience:
     flows, lost = np.zeros((size, size + 2)), np.zeros(history.events.size)
     own_lost, own_recovered = np.zeros((2, history.events.size))
-    unseen = Unseen(history.events.size)
+    tape_gaps = TapeGaps(history.events.size)
     for (before, members, start), (after, _, end) in pairwise(_grouped(history, ends, group_of)):
         opening, closing = before.positions, after.positions
         # Both ends at the opening rate, so that a currency's move is neither paid nor lost.
         followed = members & ((opening.balances.principal > 0) | (lost > 0))
-        unseen.note_period_end(after, followed)
-        value = unit_values(before, followed) / 10**history.events.decimals
-        gone = (
+        tape_gaps.note_period_end(after, followed)
+        value = exchange_factors(before, followed) / 10**history.events.decimals
+        written_off = (
             closing.balances.total("written_off") - opening.balances.total("written_off")
         ) * followed
         flows += balance_flows(
@@ -156,41 +175,41 @@ def _experience(history: BookHistory, ends: Ints, size: int, group_of: _GroupOf)
             opening.balances.principal * value,
             end,
             closing.balances.principal * value,
-            gone * value,
+            written_off * value,
         )
-        lost += gone * value
-        own_lost += gone
+        lost += written_off * value
+        own_lost += written_off
         own_recovered += (
             closing.balances.total("recovered") - opening.balances.total("recovered")
         ) * followed
     # Each share is taken in the instrument's own currency, as the cash comes at a later rate.
     shares = np.minimum(own_recovered / np.maximum(own_lost, 1), 1)
     share = np.average(shares, weights=lost) if lost.any() else 0.0
-    return _Experience(flows, float(share), ends, history.sha256, unseen.warnings)
+    return _LossExperience(flows, float(share), ends, history.sha256, tape_gaps.warnings)
 
 
 def _result(
-    title: str, table: pd.DataFrame, found: _Experience, measurement: dict[str, Any]
+    title: str, table: pd.DataFrame, experience: _LossExperience, measurement: dict[str, Any]
 ) -> Fit:
     names = table.iloc[:, 0].tolist()
-    flows = pd.DataFrame(found.flows, names, [*names, "written_off", "paid"])
-    warnings = list(found.warnings)
+    flows = pd.DataFrame(experience.flows, names, [*names, "written_off", "paid"])
+    warnings = list(experience.warnings)
     if not flows["written_off"].any():
         warnings.append(say("fitted_loss_rates.no_write_offs"))
-    if found.ends[-1] - found.ends[0] < 365:
+    if experience.ends[-1] - experience.ends[0] < 365:
         warnings.append(say("fitted_loss_rates.short_history"))
     return Fit(
         title=say(
             "fitted_loss_rates.title",
             subject=title,
-            start=iso(found.ends[0]),
-            end=iso(found.ends[-1]),
+            start=iso(experience.ends[0]),
+            end=iso(experience.ends[-1]),
         ),
         tables={"rates": table, "flows": flows.reset_index(names="from")},
         summary={
             "rates": records(table),
-            "recovered_share": found.recovered,
-            "data_sha256": found.sha256,
+            "recovered_share": experience.recovered,
+            "data_sha256": experience.sha256,
         },
         warnings=tuple(warnings),
         charts=(chart_of(title, table, kind="bar"),),

@@ -9,14 +9,14 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from ledger.calibration.columns import Columns, Source
+from ledger.calibration.data_file import DataFile, Source
 from ledger.calibration.fit import Fit, chart_of, records, whole_years
 from ledger.calibration.headings import category_labels
 from ledger.calibration.matrix_files import read_matrices
 from ledger.calibration.migrations import Migrations
 from ledger.calibration.periods import missing, periods_named
 from ledger.calibration.series import read_series
-from ledger.calibration.zfactor import outlook
+from ledger.calibration.zfactor import z_outlook
 from ledger.core.arrays import Floats
 from ledger.core.errors import Refusal
 from ledger.messages import listing, say
@@ -48,22 +48,25 @@ def general_allowance(
     years' shares with the last carried on. A normal category looks one year ahead and any other
     three, unless `horizons` says otherwise.
     """
-    moves = read_matrices(series)
-    years = _horizons(moves.grades, horizons or {})
-    opening, workings = _balances(balances, moves.grades), {}
+    migrations = read_matrices(series)
+    years = _horizons(migrations.grades, horizons or {})
+    opening, workings = _balances(balances, migrations.grades), {}
     if already_forecast:
-        matrices, warnings = _given_matrices(moves, years_needed(years)), list(moves.warnings)
+        matrices, warnings = (
+            _given_matrices(migrations, years_needed(years)),
+            list(migrations.warnings),
+        )
     else:
-        found = outlook(moves, indicators, using, years_needed(years), rho)
-        matrices, warnings = found.matrices, list(found.warnings)
-        workings = {"rho": found.fit.rho, "z": found.forecast.path.tolist()}
+        outlook = z_outlook(migrations, indicators, using, years_needed(years), rho)
+        matrices, warnings = outlook.matrices, list(outlook.warnings)
+        workings = {"rho": outlook.fit.rho, "z": outlook.forecast.path.tolist()}
     shares, equation = _shares(unsecured, max(years), order, warnings)
 
     losses = pd.DataFrame(
         asdict(loss) | {"doubtful_loss": loss.doubtful_loss, "bankrupt_loss": loss.bankrupt_loss}
         for loss in expected_losses(opening, matrices, shares, years)
     )
-    losses["category"] = [moves.grades[rank] for rank in losses["category"]]
+    losses["category"] = [migrations.grades[rank] for rank in losses["category"]]
     table = losses.groupby("category", sort=False)[["doubtful_loss", "bankrupt_loss"]].sum()
     table["allowance"] = table.sum(axis=1)
     table.insert(0, "balance", opening[:DOUBTFUL])
@@ -71,8 +74,10 @@ def general_allowance(
     table = table.reset_index()
 
     ahead = range(1, len(matrices) + 1)
-    path = pd.DataFrame(rolled(opening, matrices), columns=moves.grades).reset_index(names="year")
-    by_year = pd.concat(map(moves.table, matrices), keys=ahead, names=["year"])
+    path = pd.DataFrame(rolled(opening, matrices), columns=migrations.grades).reset_index(
+        names="year"
+    )
+    by_year = pd.concat(map(migrations.table, matrices), keys=ahead, names=["year"])
     tables = {
         "allowance": table,
         "losses": losses,
@@ -104,13 +109,14 @@ def general_allowance(
                 ["doubtful_loss", "bankrupt_loss"],
                 "bar",
             ),
-            chart_of(say("general_allowance.balances_chart"), path, moves.grades[1:]),
+            chart_of(say("general_allowance.balances_chart"), path, migrations.grades[1:]),
         ),
-        labels=category_labels(moves.grades),
+        labels=category_labels(migrations.grades),
     )
 
 
 def _horizons(categories: Sequence[str], given: Mapping[str, int]) -> list[int]:
+    """The years that each category above doubtful looks ahead."""
     general = categories[:DOUBTFUL]
     if not general:
         raise Refusal(say("general_allowance.too_few_categories"))
@@ -126,7 +132,7 @@ def _horizons(categories: Sequence[str], given: Mapping[str, int]) -> list[int]:
 
 def _balances(source: Source | Mapping[str, float], categories: Sequence[str]) -> Floats:
     if not isinstance(source, Mapping):
-        file = Columns(source)
+        file = DataFile(source)
         names = file.texts(file.require(None, "category", "grade"))
         amounts = file.numbers(file.require(None, "balance"))
         file.refuse_problems()
@@ -144,16 +150,20 @@ def _balances(source: Source | Mapping[str, float], categories: Sequence[str]) -
     return np.array([source[name] for name in categories], dtype=float)
 
 
-def _given_matrices(moves: Migrations, years: int) -> Floats:
-    if len(moves.periods) < years or moves.months != 12:
+def _given_matrices(migrations: Migrations, years: int) -> Floats:
+    """The first `years` matrices of a series that the user has already forecast."""
+    if len(migrations.periods) < years or migrations.months != 12:
         raise Refusal(say("general_allowance.too_few_matrices", years=years))
-    order = np.arange(len(moves.periods))
-    if periods := periods_named(moves.periods):
+    order = np.arange(len(migrations.periods))
+    if periods := periods_named(migrations.periods):
         if len(absent := missing(periods.numbers)):
             raise Refusal(say("general_allowance.missing_matrix", year=absent[0]))
         order = np.argsort(periods.numbers)
     return np.array(
-        [completed(f, moves.grades, moves.performing) for f in moves.flows[order[:years]]]
+        [
+            completed(f, migrations.grades, migrations.performing)
+            for f in migrations.flows[order[:years]]
+        ]
     )
 
 

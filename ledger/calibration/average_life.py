@@ -1,4 +1,4 @@
-"""The average remaining life of a group of loans, for the ASBJ draft's ¶63."""
+"""The average remaining life of a group of loans (ASBJ ¶63; IFRS 9 has no such simplification)."""
 
 import numpy as np
 import pandas as pd
@@ -19,17 +19,22 @@ from ledger.store.snapshot import KnownAt
 def average_life(
     book: Book, as_of: DateLike, *, segment: str | None = None, known_at: KnownAt = None
 ) -> Fit:
-    """Months to run, weighted by exposure, for each segment and category that ¶63 covers."""
+    """Months to run, weighted by exposure, for each segment and category that ¶63 covers.
+
+    Refuses a date on which no open loan is assess, watch or special attention.
+    """
     view = session_of(book).view(as_of, known_at)
-    risk = StagingContext(Positions(view.events, view.day), policy_in_force(view.events, view.day))
+    context = StagingContext(
+        Positions(view.events, view.day), policy_in_force(view.events, view.day)
+    )
     results = view.results
     own = results["instrument"]
     covered = (results["category"] >= Category.ASSESS) & (
         results["category"] <= Category.SPECIAL_ATTENTION
     )
     covered &= (
-        risk.uses("borrower_category")[own]
-        & (risk.life.months[own] > 0)
+        context.uses("borrower_category")[own]
+        & (context.life.months[own] > 0)
         & given(results["segment"])
     )
     loans = pd.DataFrame(
@@ -38,7 +43,7 @@ def average_life(
             "category": np.array(["", *CATEGORIES])[results["category"][covered]],
             "instruments": own[covered],
             "exposure": (results["gross"] + results["undrawn"])[covered].astype(float),
-            "months": risk.life.months[own][covered],
+            "months": context.life.months[own][covered],
         }
     )
     loans = loans[(loans["exposure"] > 0) & ((loans["segment"] == segment) | (segment is None))]

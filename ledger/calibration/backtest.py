@@ -1,4 +1,4 @@
-"""Predicted against actual defaults, by grade (ASBJ ¶51)."""
+"""Predicted against actual defaults, by grade (IFRS 9 B5.5.52; ASBJ ¶51)."""
 
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -6,7 +6,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from ledger.calibration.columns import Columns, Source
+from ledger.calibration.data_file import DataFile, Source
 from ledger.calibration.fit import Fit, chart_of, records
 from ledger.calibration.headings import cell_label
 from ledger.core.dates import LONGEST_TERM_MONTHS
@@ -29,9 +29,9 @@ def backtest_outcomes(
     A row is one loan, with 1 or 0 under `defaults`, or with a `count` column a group of loans.
     PDs come from a `pd` column, or by grade from `pds`.
     """
-    file = Columns(outcomes)
+    file = DataFile(outcomes)
     grade, defaults = file.require(grade, "grade"), file.require(defaults, "defaults", "defaulted")
-    grades, failed = file.texts(grade), file.numbers(defaults)
+    grades, defaulted = file.texts(grade), file.numbers(defaults)
     counted = file.find("count")
     count = file.numbers(counted) if counted else np.ones(file.size)
     file.refuse_problems()
@@ -45,19 +45,22 @@ def backtest_outcomes(
     file.complain(~((yearly >= 0) & (yearly <= 1)), column, fault)
     file.complain((count < 1) | (count % 1 > 0), counted, say("backtests.invalid_count"))
     file.complain(
-        (failed < 0) | (failed > count) | (failed % 1 > 0),
+        (defaulted < 0) | (defaulted > count) | (defaulted % 1 > 0),
         defaults,
         say("backtests.invalid_defaults"),
     )
     file.refuse_problems()
     expected = count * over_months(yearly, checked_months(months))
     loans = pd.DataFrame(
-        {"grade": grades, "count": count, "expected": expected, "defaults": failed}
+        {"grade": grades, "count": count, "expected": expected, "defaults": defaulted}
     )
-    return file.noted(tested(loans.iloc[np.argsort(yearly, kind="stable")], months, confidence))
+    return file.with_notices(
+        binomial_backtest(loans.iloc[np.argsort(yearly, kind="stable")], months, confidence)
+    )
 
 
 def checked_months(months: int) -> int:
+    """The length of a back-test. Refuses under a month, or more than the longest term."""
     if not 1 <= months <= LONGEST_TERM_MONTHS:
         raise Refusal(
             say("backtests.months_out_of_range", months=months, longest=LONGEST_TERM_MONTHS)
@@ -65,15 +68,15 @@ def checked_months(months: int) -> int:
     return months
 
 
-def tested(loans: pd.DataFrame, months: int, confidence: float) -> Fit:
-    """The result for rows of `grade`, `count`, `expected` and `defaults`, best grade first."""
+def binomial_backtest(loans: pd.DataFrame, months: int, confidence: float) -> Fit:
+    """Test each grade, from rows of `grade`, `count`, `expected` and `defaults`, best first."""
     table = loans.groupby("grade", sort=False)[["count", "defaults", "expected"]].sum()
     table = table.astype({"count": int, "defaults": int}).reset_index()
     table["predicted_rate"] = (table["expected"] / table["count"]).clip(0, 1)
     table["actual_rate"] = table["defaults"] / table["count"]
     tests = [
-        asdict(binomial_test(count, failed, rate, confidence))
-        for count, failed, rate in table[["count", "defaults", "predicted_rate"]].to_numpy()
+        asdict(binomial_test(count, defaulted, rate, confidence))
+        for count, defaulted, rate in table[["count", "defaults", "predicted_rate"]].to_numpy()
     ]
     table = table.join(pd.DataFrame(tests))
     failing = table[table["verdict"] != "consistent"]

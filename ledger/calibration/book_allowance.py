@@ -8,8 +8,8 @@ import numpy as np
 from ledger.book import Book, session_of
 from ledger.calibration.allowance import Unsecured, general_allowance
 from ledger.calibration.book_history import BookHistory
-from ledger.calibration.book_matrices import AMONG_FIVE, FIVE_CATEGORIES, matrices_from_book
-from ledger.calibration.columns import Source
+from ledger.calibration.book_matrices import FIVE_CATEGORIES, RANK_AMONG_FIVE, matrices_from_book
+from ledger.calibration.data_file import Source
 from ledger.calibration.fit import Fit, chart_of, records
 from ledger.calibration.matrix_files import read_matrices
 from ledger.calibration.migrations import Migrations
@@ -21,7 +21,7 @@ from ledger.messages import listing, say
 from ledger.projections.policies import nearest_policy
 from ledger.store.snapshot import KnownAt
 
-# What the simplest forecast of Z, with no indicators, needs.
+# The simplest forecast of Z, with no indicators, needs four yearly matrices.
 FEWEST_YEARS = 4
 
 
@@ -34,9 +34,10 @@ def general_allowance_of_book(
     known_at: KnownAt = None,
     **options: Any,
 ) -> Fit:
-    """With no `series`, the matrices come from the book's own years up to `as_of`.
+    """The general allowance on the book's gross amounts at `as_of`, beside the book's allowance.
 
-    Further options are those of `general_allowance`.
+    With no `series`, the matrices come from the book's own fiscal years up to `as_of`, and fewer
+    than four are refused. Further options are those of `general_allowance`.
     """
     view, warnings = session_of(book).view(as_of, known_at), []
     if series is None:
@@ -44,13 +45,13 @@ def general_allowance_of_book(
         _require_years(BookHistory(book, None, commit), view.day)
         estimated = matrices_from_book(book, end=as_of, by_category=True, known_at=commit)
         series, warnings = estimated.table, [*estimated.warnings]
-    moves = read_matrices(series)
-    if len(moves.grades) != len(FIVE_CATEGORIES):
+    migrations = read_matrices(series)
+    if len(migrations.grades) != len(FIVE_CATEGORIES):
         raise Refusal(
             say("general_allowance.not_five_categories", categories=listing(FIVE_CATEGORIES))
         )
     results, decimals = view.results, view.events.decimals
-    category = np.array([NONE, *AMONG_FIVE.values(), NONE])[results["category"]]
+    category = np.array([NONE, *RANK_AMONG_FIVE.values(), NONE])[results["category"]]
     known = category != NONE
     if not known.any():
         raise Refusal(say("general_allowance.no_categories"))
@@ -58,8 +59,8 @@ def general_allowance_of_book(
         sums(category[known], results[name][known], len(FIVE_CATEGORIES))
         for name in ("gross", "allowance")
     )
-    balances = dict(zip(moves.grades, (gross / 10**decimals).tolist(), strict=True))
-    fit = general_allowance(moves, balances, unsecured, **options)
+    balances = dict(zip(migrations.grades, (gross / 10**decimals).tolist(), strict=True))
+    fit = general_allowance(migrations, balances, unsecured, **options)
 
     general = round_half_up(fit.table["allowance"].to_numpy() * 10**decimals)
     own = allowance[: len(general)]
@@ -96,7 +97,7 @@ def general_allowance_of_book(
 
 
 def _require_years(history: BookHistory, day: int) -> None:
-    """Z compares years, so shorter periods are no way out here."""
+    """Refuse a book with too few whole fiscal years. Z is yearly, so months cannot stand in."""
     year_end, opening = nearest_policy(history.events, history.last_day).fiscal_year_end, day + 1
     for _ in range(FEWEST_YEARS + 1):
         opening = int(year_end_before(opening, year_end))

@@ -1,4 +1,4 @@
-"""What a book predicted on one date, against what happened next (ASBJ ¶51)."""
+"""What a book predicted on one date, against what happened next (IFRS 9 B5.5.52; ASBJ ¶51)."""
 
 from dataclasses import replace
 
@@ -6,18 +6,18 @@ import numpy as np
 import pandas as pd
 
 from ledger.book import Book, session_of
-from ledger.calibration.backtest import checked_months, tested
+from ledger.calibration.backtest import binomial_backtest, checked_months
 from ledger.calibration.book_history import (
     BookHistory,
+    exchange_factors,
     in_default,
     predicted_pds,
-    unit_values,
     written_off_and_gone,
 )
-from ledger.calibration.columns import Columns, Source
+from ledger.calibration.data_file import DataFile, Source
 from ledger.calibration.fit import Fit, chart_of, in_major_units, records
-from ledger.calibration.observation import Unseen
-from ledger.core.arrays import Ints, Mask, given, marked, sums
+from ledger.calibration.observation import TapeGaps
+from ledger.core.arrays import Dates, Mask, Money, Rows, given, marked, sums
 from ledger.core.dates import DateLike, add_months, iso
 from ledger.core.errors import Problem, Refusal
 from ledger.core.money import round_half_up
@@ -48,61 +48,71 @@ def backtest_defaults(
     """
     view = session_of(book).view(as_of, known_at)
     then = BookHistory(book, segment, view.snapshot.head.id)
-    risk, end = then.on(view.day), int(add_months(view.day, checked_months(months)))
-    chosen = risk.positions.balances.is_open & then.included(risk) & ~in_default(risk)
-    chosen &= risk.segments.setting(lambda s: s.measurement.method == "pd_lgd")
+    context, end = then.on(view.day), int(add_months(view.day, checked_months(months)))
+    chosen = context.positions.balances.is_open & then.included(context) & ~in_default(context)
+    chosen &= context.segments.setting(lambda s: s.measurement.method == "pd_lgd")
     # A loan that matures sooner has less time in which to default.
-    ends_sooner = given(risk.positions.terms.maturity) & (
-        risk.positions.terms.kind != InstrumentKind.REVOLVING
+    ends_sooner = given(context.positions.terms.maturity) & (
+        context.positions.terms.kind != InstrumentKind.REVOLVING
     )
-    exposed = np.where(ends_sooner, np.clip(risk.life.months, 1, months), months)
-    expected = predicted_pds(risk, chosen, exposed)
+    exposed = np.where(ends_sooner, np.clip(context.life.months, 1, months), months)
+    expected = predicted_pds(context, chosen, exposed)
     if not chosen.any():
         raise Refusal(say("backtests.no_pds", date=iso(view.day)))
 
-    file = None if outcomes is None else Columns(outcomes)
+    file = None if outcomes is None else DataFile(outcomes)
     warnings: tuple[str, ...] = ()
     if file is None:
-        failed, warnings = _later_defaults(BookHistory(book, None, known_at), chosen, view.day, end)
+        defaulted, warnings = _later_defaults(
+            BookHistory(book, None, known_at), chosen, view.day, end
+        )
     else:
-        failed = _listed_defaults(risk, chosen, file, instrument, defaults)
+        defaulted = _listed_defaults(context, chosen, file, instrument, defaults)
     rows = np.flatnonzero(chosen)
-    rows = rows[np.argsort(risk.rank[rows], kind="stable")]
-    grades = risk.words.decode(risk.grade[rows]).fill_null("(no grade)").to_pylist()
-    loans = {"grade": grades, "count": 1, "expected": expected[rows], "defaults": failed[rows]}
-    fit = tested(pd.DataFrame(loans), months, confidence)
+    rows = rows[np.argsort(context.rank[rows], kind="stable")]
+    grades = context.words.decode(context.grade[rows]).fill_null("(no grade)").to_pylist()
+    loans = {"grade": grades, "count": 1, "expected": expected[rows], "defaults": defaulted[rows]}
+    fit = binomial_backtest(pd.DataFrame(loans), months, confidence)
     fit = replace(fit, warnings=(*warnings, *fit.warnings))
-    return fit if file is None else file.noted(fit)
+    return fit if file is None else file.with_notices(fit)
 
 
 def _later_defaults(
     history: BookHistory, chosen: Mask, start: int, end: int
 ) -> tuple[Mask, tuple[str, ...]]:
-    """In default at any month-end while still lent to, whether or not it later cured."""
+    """The instruments that were in default at any month-end while open, and the warnings.
+
+    A default counts even if the instrument later cured.
+    """
     history.require(end)
     # A late entry may have written off, before the start, what was sealed as performing.
-    failed = written_off_and_gone(history.on(start))
-    was_open = np.zeros_like(failed)
+    defaulted = written_off_and_gone(history.on(start))
+    was_open = np.zeros_like(defaulted)
     chosen = marked(np.flatnonzero(chosen), history.events.size)
-    unseen = Unseen(history.events.size)
-    for risk in history.monthly(np.array([start, end])):
-        failed |= in_default(risk) & (was_open | risk.positions.balances.is_open)
-        was_open = risk.positions.balances.is_open
-        unseen.note_defaults(risk, chosen & was_open, failed)
-    unseen.note_period_end(risk, chosen)
-    return failed, unseen.warnings
+    tape_gaps = TapeGaps(history.events.size)
+    for context in history.monthly(np.array([start, end])):
+        defaulted |= in_default(context) & (was_open | context.positions.balances.is_open)
+        was_open = context.positions.balances.is_open
+        tape_gaps.note_defaults(context, chosen & was_open, defaulted)
+    tape_gaps.note_period_end(context, chosen)
+    return defaulted, tape_gaps.warnings
 
 
 def _listed_defaults(
-    risk: StagingContext, chosen: Mask, file: Columns, instrument: str | None, defaults: str | None
+    context: StagingContext,
+    chosen: Mask,
+    file: DataFile,
+    instrument: str | None,
+    defaults: str | None,
 ) -> Mask:
+    """The instruments that a file marks as defaulted. Refuses a file that omits a chosen one."""
     instrument = file.require(instrument, "instrument", "id")
     defaults = file.require(defaults, "defaults", "defaulted")
     listed, flags = pd.Index(file.texts(instrument)), file.numbers(defaults)
     file.complain(listed.duplicated(), instrument, say("backtests.instrument_repeated"))
     file.complain(~np.isin(flags, (0, 1)), defaults, say("backtests.invalid_outcome"))
     file.refuse_problems()
-    names = risk.events.names["instrument"]
+    names = context.events.names["instrument"]
     place = listed.get_indexer(names.listed)
     if len(absent := np.flatnonzero(chosen & (place < 0))):
         message = say("backtests.outcomes_missing", count=len(absent), example=names[absent[0]])
@@ -118,7 +128,8 @@ def backtest_allowance(
     A loss is what was written off, less recoveries, plus the ECL on whatever is impaired at `end`.
     """
     then, history = session_of(book).view(as_of, known_at), BookHistory(book, None, known_at)
-    # Not as sealed: a write-off that the end's close missed would be both lost and provided for.
+    # The end is read as now known. As sealed, a write-off that its close missed would count both
+    # as written off and as still provided for.
     now = session_of(book).view(end, history.commit)
     if now.day <= then.day:
         raise Refusal(say("backtests.end_not_after_start", end=iso(now.day), start=iso(then.day)))
@@ -132,17 +143,19 @@ def backtest_allowance(
         name: sums(results["instrument"], results[name], size)[rows] for name in ("gross", "ecl")
     }
     before = BookHistory(book, None, then.snapshot.head.id).on(then.day)
-    after, followed, unseen = history.on(now.day), marked(rows, size), Unseen(size)
-    unseen.note_period_end(after, followed)
+    after, followed, tape_gaps = history.on(now.day), marked(rows, size), TapeGaps(size)
+    tape_gaps.note_period_end(after, followed)
     # All at the rate of the opening ECL, so that a currency's move is neither loss nor surplus.
-    value = unit_values(before, followed[: then.events.size])[rows]
+    value = exchange_factors(before, followed[: then.events.size])[rows]
     loaded_on = (before.positions.arrivals.day * before.positions.arrivals.loaded)[rows]
-    # Less what the opening knew, and not by date, so that a late entry counts too.
-    moved = _totals(now, rows, loaded_on) - _totals(then, rows, loaded_on)
+    # The totals known at the opening are deducted, so that a late entry counts whatever its date.
+    moved = _write_offs_and_recoveries(now, rows, loaded_on) - _write_offs_and_recoveries(
+        then, rows, loaded_on
+    )
     amounts["written_off"], amounts["recovered"] = round_half_up(moved * value)
     still_held = sums(now.results["instrument"], now.results["ecl"], size) * in_default(after)
     amounts["still_provided"] = round_half_up(
-        still_held[rows] * (value / unit_values(after, followed)[rows])
+        still_held[rows] * (value / exchange_factors(after, followed)[rows])
     )
     amounts["loss"] = amounts["written_off"] - amounts["recovered"] + amounts["still_provided"]
     amounts["surplus"] = amounts["ecl"] - amounts["loss"]
@@ -154,7 +167,7 @@ def backtest_allowance(
     table = in_major_units(by_stage.rename(lambda code: STAGES[code - 1]), history.events.decimals)
     totals = table.sum().to_dict()
     table = table.reset_index(names="stage")
-    warnings = list(unseen.warnings)
+    warnings = list(tape_gaps.warnings)
     if now.day != add_months(then.day, 12):
         warnings.append(say("backtests.not_twelve_months"))
     return Fit(
@@ -166,8 +179,8 @@ def backtest_allowance(
     )
 
 
-def _totals(view: View, rows: Ints, since: Ints) -> Ints:
-    """Gross amounts written off, and recoveries, after each one's day and in its own currency."""
+def _write_offs_and_recoveries(view: View, rows: Rows, since: Dates) -> Money:
+    """Each instrument's gross write-offs and recoveries after `since`, in its own currency."""
     events = view.events.only(rows)
     lost, back = written_off(events, 0, view.day), rises(events, "recovery", 0, view.day)
     return np.array(

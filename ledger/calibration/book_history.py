@@ -1,4 +1,4 @@
-"""A book's past as the models read it: a close's positions and stages, by the arrears seen."""
+"""A book's past as the models read it: positions and stages, by the arrears that were observed."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from ledger.book import Book, session_of
-from ledger.calibration.observation import Observed
+from ledger.calibration.observation import ObservedContext
 from ledger.calibration.ratings import period_ends
-from ledger.core.arrays import NONE, Floats, Ints, Mask, given
+from ledger.core.arrays import NONE, Dates, Floats, Ints, Mask, given
 from ledger.core.dates import MONTH_END, DateLike, day_in, iso, month_of
 from ledger.core.errors import Refusal
+from ledger.events.choices import Stage
 from ledger.events.kinds import KINDS
 from ledger.impairment.curves import weighted_pd
 from ledger.impairment.staging.context import StagingContext
@@ -28,11 +29,14 @@ _FACTS = [name for name, kind in KINDS.items() if kind.about != "book"] + ["tape
 
 
 class BookHistory:
-    """The whole book or one segment. Its data hash is that of the commit that was read."""
+    """The history of a whole book or of one segment. Refuses either if it has no instruments.
+
+    `sha256` is the hash of the commit that was read.
+    """
 
     def __init__(self, book: Book, segment: str | None, known_at: KnownAt) -> None:
         snapshot = session_of(book).snapshot(known_at)
-        # A copy, so that stages by observed arrears and a close's are remembered apart.
+        # Probation caches stages on the events. A copy keeps ours apart from those of a close.
         self.events = replace(snapshot.events)
         self.segment, self.commit, self.sha256 = segment, snapshot.head.id, snapshot.head.hash
         self.first_day = int(arrivals(self.events).day.min(initial=NEVER))
@@ -43,64 +47,76 @@ class BookHistory:
         if segment is not None and not self.included(self.on(self.last_day)).any():
             raise Refusal(say("book_history.unknown_segment", segment=segment))
 
-    def on(self, day: int) -> Observed:
-        return Observed(Positions(self.events, int(day)), nearest_policy(self.events, int(day)))
+    def on(self, day: int) -> ObservedContext:
+        """The book at the end of a day, under the policy nearest to that day."""
+        return ObservedContext(
+            Positions(self.events, int(day)), nearest_policy(self.events, int(day))
+        )
 
-    def included(self, risk: StagingContext) -> Mask:
-        """The segment's instruments, less those bought impaired, which have no default ahead."""
-        chosen = risk.positions.exists & ~risk.poci
+    def included(self, context: StagingContext) -> Mask:
+        """The segment's instruments, less POCI assets, which have no default ahead of them."""
+        chosen = context.positions.exists & ~context.poci
         if self.segment is None:
             return chosen
-        named = risk.words.table({self.segment: True}, False)[risk.segment]
-        return chosen & np.where(risk.segment == NONE, self.segment == "loans", named)
+        named = context.words.table({self.segment: True}, False)[context.segment]
+        return chosen & np.where(context.segment == NONE, self.segment == "loans", named)
 
-    def period_ends(self, start: DateLike | None, end: DateLike | None, months: int) -> Ints:
+    def period_ends(self, start: DateLike | None, end: DateLike | None, months: int) -> Dates:
+        """The boundaries of the history's whole periods, by default on the fiscal calendar."""
         year_end = nearest_policy(self.events, self.last_day).fiscal_year_end
         ends = period_ends(self.first_day, self.last_day, start, end, months, year_end)
         self.require(int(ends[-1]))
         return ends
 
     def require(self, day: int) -> None:
-        """Time after the last fact would pass for time in which nobody defaulted."""
+        """Refuse a day after the last fact: the time between would seem free of defaults."""
         if day > self.last_day:
             raise Refusal(say("book_history.ends_too_soon", last=iso(self.last_day), date=iso(day)))
 
-    def monthly(self, days: Ints) -> Iterator[Observed]:
+    def monthly(self, days: Dates) -> Iterator[ObservedContext]:
         """The book on these days and at every month-end between them."""
         month_ends = day_in(np.arange(month_of(days[0]), month_of(days[-1])), MONTH_END)
         return map(self.on, np.union1d(days, month_ends))
 
 
-def in_default(risk: Observed) -> Mask:
-    """Stage 3 for any reason, so that arrears count even where nobody changed the grade."""
+def in_default(context: ObservedContext) -> Mask:
+    """The instruments in stage 3 for any reason, or written off, whatever their grade says."""
     # Staged apart, since what the stage 2 rules lack has no bearing on default.
-    impaired = stage(Observed(risk.positions, risk.policy)).stages.basis == 3
-    return impaired | risk.in_default | written_off_and_gone(risk)
+    impaired = stage(ObservedContext(context.positions, context.policy)).stages.basis == Stage.THREE
+    return impaired | context.in_default | written_off_and_gone(context)
 
 
-def written_off_and_gone(risk: StagingContext) -> Mask:
-    return given(risk.positions.balances.last_write_off) & ~risk.positions.balances.is_open
+def written_off_and_gone(context: StagingContext) -> Mask:
+    """The instruments that had a write-off and are no longer open."""
+    return given(context.positions.balances.last_write_off) & ~context.positions.balances.is_open
 
 
-def predicted_pds(risk: StagingContext, where: Mask, months: Ints) -> Floats:
-    """Each chosen instrument's scenario-weighted PD over its months, and 0 for the others."""
-    pds, own = np.zeros(len(where)), risk.positions.terms.stated("pd")
-    for segment, rows in risk.segments.each(np.flatnonzero(where)):
+def predicted_pds(context: StagingContext, where: Mask, months: Ints) -> Floats:
+    """Each chosen instrument's scenario-weighted PD over its months, and 0 for the others.
+
+    Refuses a chosen instrument that has no PD.
+    """
+    pds, own = np.zeros(len(where)), context.positions.terms.stated("pd")
+    for segment, rows in context.segments.each(np.flatnonzero(where)):
         pds[rows] = weighted_pd(
-            risk.policy, segment.measurement, risk.rank[rows], own[rows], 0, months[rows]
+            context.policy, segment.measurement, context.rank[rows], own[rows], 0, months[rows]
         )
-    risk.gaps.add(np.isnan(pds), say("book_history.no_pd"))
-    refuse_gaps(risk)
+    context.gaps.add(np.isnan(pds), say("book_history.no_pd"))
+    refuse_gaps(context)
     return pds
 
 
-def unit_values(risk: StagingContext, where: Mask) -> Floats:
-    """One minor unit of each chosen instrument in the book's minor units, and 0 for the others."""
-    rates = exchange_rates(risk.events, risk.positions.terms.stated("currency"), risk.day)
-    risk.gaps.add(where & np.isnan(rates), say("book_history.no_exchange_rate"))
-    refuse_gaps(risk)
+def exchange_factors(context: StagingContext, where: Mask) -> Floats:
+    """The book's minor units for one minor unit of each chosen instrument, and 0 for the others.
+
+    Refuses a chosen instrument whose currency has no exchange rate.
+    """
+    rates = exchange_rates(context.events, context.positions.terms.stated("currency"), context.day)
+    context.gaps.add(where & np.isnan(rates), say("book_history.no_exchange_rate"))
+    refuse_gaps(context)
     return np.where(where, rates, 0)
 
 
-def refuse_gaps(risk: StagingContext) -> None:
-    risk.gaps.refuse(risk.events.names["instrument"], risk.day)
+def refuse_gaps(context: StagingContext) -> None:
+    """Refuse if any instrument has been found to lack an input, and list them all."""
+    context.gaps.refuse(context.events.names["instrument"], context.day)

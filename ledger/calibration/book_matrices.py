@@ -1,6 +1,6 @@
 """Transition matrices and quantile thresholds from a book's own ratings."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,19 +10,19 @@ from ledger.book import Book
 from ledger.calibration.adoption import for_segment
 from ledger.calibration.book_history import (
     BookHistory,
+    exchange_factors,
     in_default,
     predicted_pds,
     refuse_gaps,
-    unit_values,
     written_off_and_gone,
 )
 from ledger.calibration.fit import Fit
 from ledger.calibration.headings import category_labels
 from ledger.calibration.migrations import performing_count
-from ledger.calibration.observation import Unseen
-from ledger.calibration.ratings import estimated
+from ledger.calibration.observation import TapeGaps
+from ledger.calibration.ratings import cohort_fit
 from ledger.calibration.thresholds import observed_thresholds
-from ledger.core.arrays import NONE, Floats, Ints, Mask, given
+from ledger.core.arrays import NONE, Dates, Floats, Ints, Mask, Rows, given
 from ledger.core.dates import DateLike
 from ledger.core.errors import Refusal
 from ledger.events.choices import CATEGORIES
@@ -34,7 +34,7 @@ from ledger.policy.policy import Policy
 from ledger.store.snapshot import KnownAt
 
 FIVE_CATEGORIES = ("normal", "watch", "special_attention", "doubtful", "bankrupt")
-AMONG_FIVE = dict(zip(CATEGORIES, (0, 0, 0, 1, 2, 3, 4, 4), strict=True))
+RANK_AMONG_FIVE = dict(zip(CATEGORIES, (0, 0, 0, 1, 2, 3, 4, 4), strict=True))
 
 
 def matrices_from_book(
@@ -62,40 +62,40 @@ def matrices_from_book(
     grades, ranks, performing = _categories(policy) if by_category else _grades(policy, merge)
     size, seen, ungraded = len(grades), [], np.zeros(history.events.size, dtype=bool)
     was_open, previous = np.zeros_like(ungraded), np.array(NONE)
-    followed, unseen = np.zeros_like(ungraded), Unseen(history.events.size)
+    followed, tape_gaps = np.zeros_like(ungraded), TapeGaps(history.events.size)
     periods, amount = [], None
-    for risk in history.monthly(ends):
-        # One that moves to another segment stays in its cohort until the period ends.
-        followed |= history.included(risk)
-        is_open = risk.positions.balances.is_open & followed
-        rank = risk.words.table(ranks, NONE)[risk.grade]
-        risk.gaps.add(
-            is_open & given(risk.grade) & (rank == NONE),
+    for context in history.monthly(ends):
+        # An instrument that moves to another segment stays in its cohort until the period ends.
+        followed |= history.included(context)
+        is_open = context.positions.balances.is_open & followed
+        rank = context.words.table(ranks, NONE)[context.grade]
+        context.gaps.add(
+            is_open & given(context.grade) & (rank == NONE),
             say("book_history.grade_without_category")
             if by_category
             else say("book_history.grade_not_in_policy"),
         )
-        refuse_gaps(risk)
+        refuse_gaps(context)
         ungraded |= is_open & (rank == NONE)
-        failed = (written_off_and_gone if by_category else in_default)(risk) & (rank != NONE)
+        defaulted = (written_off_and_gone if by_category else in_default)(context) & (rank != NONE)
         if not by_category:
-            unseen.note_defaults(risk, is_open, failed)
-        if risk.day in ends:
-            unseen.note_period_end(risk, is_open)
-        rank = np.where(failed, np.maximum(rank, performing), rank)
+            tape_gaps.note_defaults(context, is_open, defaulted)
+        if context.day in ends:
+            tape_gaps.note_period_end(context, is_open)
+        rank = np.where(defaulted, np.maximum(rank, performing), rank)
         # What closed this month in default is a default, not a withdrawal.
         counted = (rank != NONE) & (is_open | was_open & (rank >= performing))
-        state = _worst_by_borrower(risk, counted, rank, size)
+        state = _worst_by_borrower(context, counted, rank, size)
         rows = np.flatnonzero(state != previous)
-        seen.append((rows, np.full(len(rows), risk.day), state[rows]))
-        if risk.day in ends:
-            if risk.day != ends[0]:
-                periods.append(_period_flows(seen, risk.day, amount, size, performing))
+        seen.append((rows, np.full(len(rows), context.day), state[rows]))
+        if context.day in ends:
+            if context.day != ends[0]:
+                periods.append(_period_flows(seen, context.day, amount, size, performing))
             # The next cohort is whoever is in the segment now.
-            followed = history.included(risk)
-            state = _worst_by_borrower(risk, counted & followed, rank, size)
-            seen = [(np.arange(len(state)), np.full(len(state), risk.day), state)]
-            amount = _principal_by_borrower(risk, counted & followed) if in_amounts else None
+            followed = history.included(context)
+            state = _worst_by_borrower(context, counted & followed, rank, size)
+            seen = [(np.arange(len(state)), np.full(len(state), context.day), state)]
+            amount = _principal_by_borrower(context, counted & followed) if in_amounts else None
         was_open, previous = is_open & followed, state
     flows = np.concatenate(periods)
 
@@ -106,11 +106,11 @@ def matrices_from_book(
     kept = tuple(np.array(grades)[held].tolist())
     flows = flows[:, held][:, :, np.append(held, True)]
     live = performing_count(kept, grades[performing])
-    fit = estimated(flows, kept, live, ends, months, history.sha256, name, not in_amounts, merge)
+    fit = cohort_fit(flows, kept, live, ends, months, history.sha256, name, not in_amounts, merge)
     warnings = [say("book_history.grade_not_held", grade=g) for g in grades if g not in kept]
     if ungraded.any():
         warnings.append(say("book_history.ungraded_left_out", count=ungraded.sum()))
-    fit = replace(fit, warnings=(*unseen.warnings, *warnings, *fit.warnings))
+    fit = replace(fit, warnings=(*tape_gaps.warnings, *warnings, *fit.warnings))
     if by_category:
         return replace(fit, policy=None, labels=category_labels(FIVE_CATEGORIES))
     return for_segment(fit, segment)
@@ -129,39 +129,46 @@ def _grades(policy: Policy, merge: Mapping[str, str]) -> tuple[list[str], dict[s
 
 
 def _categories(policy: Policy) -> tuple[list[str], dict[str, int], int]:
-    ranks = {grade.name: AMONG_FIVE[grade.category] for grade in policy.grades if grade.category}
+    """As `_grades`, with the five borrower categories as the states."""
+    ranks = {
+        grade.name: RANK_AMONG_FIVE[grade.category] for grade in policy.grades if grade.category
+    }
     return list(FIVE_CATEGORIES), ranks, len(FIVE_CATEGORIES) - 1
 
 
 def _period_flows(
-    seen: list[tuple[Ints, Ints, Ints]], end: int, amount: Floats | None, size: int, performing: int
+    seen: Sequence[tuple[Rows, Dates, Ints]],
+    end: int,
+    amount: Floats | None,
+    size: int,
+    performing: int,
 ) -> Floats:
-    """From every borrower's opening state, and then each change: its borrower, day and state."""
+    """One period's flows. `seen` has every borrower's opening state, and then each change."""
     obligor, day, state = map(np.concatenate, zip(*seen, strict=True))
     ends, weight = np.array([day[0], end]), None if amount is None else amount[obligor]
     return cohort_flows(obligor, day, state, ends, size=size, performing=performing, amount=weight)
 
 
-def _owners(risk: StagingContext) -> tuple[Ints, int]:
+def _owners(context: StagingContext) -> tuple[Rows, int]:
     """Each instrument's borrower, and how many there can be. One with no borrower is its own."""
-    named, borrower = len(risk.events.names["borrower"]), risk.positions.terms.borrower
+    named, borrower = len(context.events.names["borrower"]), context.positions.terms.borrower
     own = named + np.arange(len(borrower))
     return np.where(given(borrower), borrower, own), named + len(borrower)
 
 
-def _worst_by_borrower(risk: StagingContext, counted: Mask, rank: Ints, withdrawn: int) -> Ints:
-    owner, count = _owners(risk)
+def _worst_by_borrower(context: StagingContext, counted: Mask, rank: Ints, withdrawn: int) -> Ints:
+    owner, count = _owners(context)
     worst = np.full(count, NONE)
     np.maximum.at(worst, owner[counted], rank[counted])
     return np.where(worst == NONE, withdrawn, worst)
 
 
-def _principal_by_borrower(risk: StagingContext, counted: Mask) -> Floats:
-    owner, count = _owners(risk)
+def _principal_by_borrower(context: StagingContext, counted: Mask) -> Floats:
+    owner, count = _owners(context)
     principal = np.bincount(
-        owner, risk.positions.balances.principal * unit_values(risk, counted), count
+        owner, context.positions.balances.principal * exchange_factors(context, counted), count
     )
-    return principal / 10**risk.events.decimals
+    return principal / 10**context.events.decimals
 
 
 def thresholds_from_book(
@@ -177,17 +184,22 @@ def thresholds_from_book(
     min_increase: float | None = None,
     known_at: KnownAt = None,
 ) -> Fit:
-    """Thresholds from the lifetime PDs of performing loans at each period-end."""
+    """SICR thresholds: the `level` quantile of performing loans' lifetime PDs at each period-end.
+
+    Refuses a book in which no such loan has an origination grade and a term.
+    """
     history = BookHistory(book, segment, known_at)
     seen = []
-    for risk in map(history.on, history.period_ends(start, end, months)):
-        origination, life = Origination(risk), risk.life.months
-        chosen = risk.positions.balances.is_open & history.included(risk) & ~in_default(risk)
-        chosen &= ~risk.simplified & given(origination.grade) & (life > 0)
-        pds = predicted_pds(risk, chosen, life)
+    for context in map(history.on, history.period_ends(start, end, months)):
+        origination, life = Origination(context), context.life.months
+        chosen = (
+            context.positions.balances.is_open & history.included(context) & ~in_default(context)
+        )
+        chosen &= ~context.simplified & given(origination.grade) & (life > 0)
+        pds = predicted_pds(context, chosen, life)
         if len(rows := np.flatnonzero(chosen)):
             observed = {
-                "grade": risk.words.decode(origination.grade[rows]).to_pylist(),
+                "grade": context.words.decode(origination.grade[rows]).to_pylist(),
                 "age_years": origination.age_months(rows) / 12,
                 "remaining_years": life[rows] / 12,
                 "lifetime_pd": pds[rows],

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ledger.book import Book, session_of
-from ledger.calibration.adoption import for_segment, with_fit, without_effect
+from ledger.calibration.adoption import for_segment, no_effect_notices, with_fit
 from ledger.calibration.fit import Fit, chart_of, in_major_units, records
 from ledger.core.dates import DateLike, iso
 from ledger.core.errors import Refusal
@@ -28,7 +28,11 @@ def what_if(
     replace_scenarios: bool = False,
     known_at: KnownAt = None,
 ) -> Fit:
-    """`policy` is a draft, or a fit as `adopt` would take it. `scenario` gets all the weight."""
+    """The ECL by class and stage under a change, beside the current ECL. Nothing is recorded.
+
+    `policy` is a draft policy, or a fit as `adopt` would take it. `scenario` names the scenario
+    that gets all the weight. At least one of the two must be given.
+    """
     if policy is None and scenario is None:
         raise Refusal(say("adoption.nothing_to_compare"))
     view = session_of(book).view(as_of, known_at)
@@ -37,7 +41,7 @@ def what_if(
     if isinstance(policy, Fit):
         fit = for_segment(policy, segment)
         policy = with_fit(draft.as_written(), fit, replace_scenarios)
-        warnings = without_effect(events, fit, replace_scenarios)
+        warnings = no_effect_notices(events, fit, replace_scenarios)
     if policy is not None:
         # Staging reads the PDs at origination from the log, so the draft has to be in it.
         draft, trial = load_policy(policy), Draft(events)
@@ -56,8 +60,10 @@ def what_if(
         amounts = pd.DataFrame({name: results[name] for name in ("class", "stage", "gross", "ecl")})
         return amounts.groupby(["class", "stage"]).sum()
 
-    now, then = by_class_and_stage(view.results).align(by_class_and_stage(changed), fill_value=0)
-    amounts = now.join(then, rsuffix="_what_if").astype("int64")
+    current, trial_amounts = by_class_and_stage(view.results).align(
+        by_class_and_stage(changed), fill_value=0
+    )
+    amounts = current.join(trial_amounts, rsuffix="_what_if").astype("int64")
     amounts["change"] = amounts["ecl_what_if"] - amounts["ecl"]
     totals = in_major_units(amounts.sum().to_frame(), events.decimals)[0]
     by_stage = in_major_units(amounts.groupby("stage").sum(), events.decimals).reset_index()

@@ -12,7 +12,7 @@ from ledger.calibration.headings import WORD_COLUMNS, cell_label, column_heading
 from ledger.core.dates import LONGEST_TERM_MONTHS
 from ledger.core.errors import Problem, Refusal
 from ledger.core.money import to_major
-from ledger.messages import Message, say
+from ledger.messages import Message, in_language, language, say
 from ledger.policy.base import Section
 from ledger.policy.models import Model
 
@@ -67,11 +67,11 @@ class Fit:
         return replace(self, tables=tables, charts=tuple(map(self._labelled_chart, self.charts)))
 
     def _heading(self, name: str) -> str:
-        return self.labels.get(name) or column_heading(name)
+        return in_language(self.labels.get(name), language()) or column_heading(name)
 
     def _cells(self, column: str, values: Iterable[Any]) -> list[Any]:
         return [
-            str(self.labels.get(value) or cell_label(column, value))
+            in_language(self.labels.get(value) or cell_label(column, value), language())
             if isinstance(value, str)
             else value
             for value in values
@@ -102,17 +102,18 @@ def chart_of(
     return Chart(title, table[first].tolist(), series, first, kind)
 
 
-def figures(values: Mapping[str, Any]) -> pd.DataFrame:
+def figure_table(values: Mapping[str, Any]) -> pd.DataFrame:
     """Single figures as a table, without those that do not apply."""
     rows = [(name, value) for name, value in values.items() if value is not None]
     return pd.DataFrame(rows, columns=["figure", "value"], dtype=object)
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """A table's rows as plain data, for a fit's summary."""
     return table.to_dict("records")
 
 
-def selecting(name: str, model: Model, key: str = "pd_model") -> dict[str, Any]:
+def policy_with_model(name: str, model: Model, key: str = "pd_model") -> dict[str, Any]:
     """The part of a policy that holds a model and measures with it."""
     held = {"type": model.type} | model.model_dump(mode="json", exclude_defaults=True)
     return {"models": {name: held}, "measurement": {key: name}}
@@ -126,7 +127,7 @@ def data_hash(hashes: Sequence[str]) -> str:
 
 
 def validated(section: type[S], **values: Any) -> S:
-    """A part of a policy built from a caller's options, whose faults are refusals."""
+    """A section of a policy, built from a caller's options. Refuses an invalid option."""
     try:
         return section(**values)
     except ValidationError as error:
@@ -146,6 +147,7 @@ def _invalid_option(fault: Mapping[str, Any]) -> Problem:
 
 
 def whole_years(years: int) -> int:
+    """A number of years to look ahead. Refuses under one, or more than the longest term."""
     if not 1 <= years <= LONGEST_TERM_MONTHS // 12:
         raise Refusal(
             say("model_data.years_out_of_range", years=years, longest=LONGEST_TERM_MONTHS // 12)

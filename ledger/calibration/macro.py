@@ -2,26 +2,30 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import pandas as pd
 
-from ledger.calibration.columns import Source
-from ledger.calibration.fit import Fit, chart_of, figures, records, selecting, validated
-from ledger.calibration.series import TimeSeries, read_series
-from ledger.core.errors import Problem, Refusal
+from ledger.calibration.data_file import Source
+from ledger.calibration.fit import (
+    Fit,
+    chart_of,
+    figure_table,
+    policy_with_model,
+    records,
+    validated,
+)
+from ledger.calibration.macro_scenarios import (
+    ScenarioFile,
+    extrapolation_warnings,
+    read_scenarios,
+    yearly_projection,
+)
+from ledger.calibration.series import read_series
+from ledger.core.errors import Refusal
 from ledger.messages import listing, say
 from ledger.models.regression import Regression, regress
 from ledger.policy.models import Link, MacroModel
-from ledger.policy.scenarios import Scenario
-
-
-class ScenarioFile(NamedTuple):
-    """A scenario whose macro paths are the columns of a file, one row a period."""
-
-    name: str
-    weight: float
-    source: Source
 
 
 def fit_macro(
@@ -60,15 +64,17 @@ def fit_macro(
     rates = sample[target].to_numpy() / (100 if percent else 1)
     # A linear model keeps the data's units, so the policy holds the coefficients as printed.
     observed = sample[target].to_numpy() if link == "linear" else rates
-    fit = regress(observed, {term: sample[term].to_numpy() for term in terms}, link)
+    regression = regress(observed, {term: sample[term].to_numpy() for term in terms}, link)
 
     labels = [history.label(number) for number in sample.index]
-    tables, summary = _diagnostics(fit, link, labels)
-    tables["fitted"] = pd.DataFrame({"period": labels, "actual": observed, "fitted": fit.fitted})
+    tables, summary = _diagnostics(regression, link, labels)
+    tables["fitted"] = pd.DataFrame(
+        {"period": labels, "actual": observed, "fitted": regression.fitted}
+    )
     charts = [chart_of(say("regression.fitted_chart", target=target), tables["fitted"])]
     title, warnings = (
         say("regression.title", target=target, terms=listing(terms)),
-        [*history.warnings, *fit.warnings],
+        [*history.warnings, *regression.warnings],
     )
     if history.per_year is None and periods_per_year is None:
         warnings.append(say("regression.rows_taken_as_years"))
@@ -79,7 +85,7 @@ def fit_macro(
         warnings.append(say("regression.cannot_be_adopted", cause=cause))
         return Fit(title, tables, summary, tuple(warnings), tuple(charts))
 
-    by_lag = _by_lag(terms, fit)
+    by_lag = _by_lag(terms, regression)
     per_year = history.per_year or periods_per_year or 1
     long_run = float(rates.mean())
     yearly_average = long_run if annualised else 1 - (1 - long_run) ** per_year
@@ -90,7 +96,7 @@ def fit_macro(
         predicts=predicts,
         link=link,
         percent=percent and link == "linear",
-        intercept=float(fit.coefficients[0]),
+        intercept=float(regression.coefficients[0]),
         coefficients=by_lag,
         history={
             series: history.values[series].loc[:latest].iloc[1 - len(values) :].tolist()
@@ -110,15 +116,15 @@ def fit_macro(
         warnings.append(say("regression.no_multipliers"))
     if model.history and not scenarios:
         warnings.append(say("regression.lags_need_scenarios", period=history.label(latest)))
-    policy = selecting(name or f"macro_{predicts}", model, f"{predicts}_model")
+    policy = policy_with_model(name or f"macro_{predicts}", model, f"{predicts}_model")
     summary |= {"long_run": long_run, "data_sha256": history.sha256}
     if scenarios:
-        futures = _futures(scenarios, model, history, latest, period)
-        warnings += _extrapolations(futures, sample, terms)
+        scenario_paths = read_scenarios(scenarios, model, history, latest, period)
+        warnings += extrapolation_warnings(scenario_paths, sample, terms)
         policy["scenarios"] = [
-            each.model_dump(mode="json", exclude_defaults=True) for each in futures
+            each.model_dump(mode="json", exclude_defaults=True) for each in scenario_paths
         ]
-        tables["scenarios"] = _projection(model, futures)
+        tables["scenarios"] = yearly_projection(model, scenario_paths)
         summary["scenarios"] = records(tables["scenarios"])
         charts.append(
             chart_of(
@@ -144,9 +150,12 @@ def _terms(using: Sequence[str], target: str) -> dict[str, tuple[str, int]]:
     return terms
 
 
-def _by_lag(terms: Mapping[str, tuple[str, int]], fit: Regression) -> dict[str, list[float]]:
+def _by_lag(terms: Mapping[str, tuple[str, int]], regression: Regression) -> dict[str, list[float]]:
+    """Each series' coefficients in order of lag, with 0 for a lag that was not fitted."""
     by_lag: dict[str, list[float]] = {}
-    for (series, lag), value in zip(terms.values(), fit.coefficients[1:].tolist(), strict=True):
+    for (series, lag), value in zip(
+        terms.values(), regression.coefficients[1:].tolist(), strict=True
+    ):
         values = by_lag.setdefault(series, [])
         values.extend([0.0] * (lag + 1 - len(values)))
         values[lag] = value
@@ -154,82 +163,28 @@ def _by_lag(terms: Mapping[str, tuple[str, int]], fit: Regression) -> dict[str, 
 
 
 def _diagnostics(
-    fit: Regression, link: Link, labels: Sequence[str]
+    regression: Regression, link: Link, labels: Sequence[str]
 ) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
     by_term = {
-        "coefficient": fit.coefficients,
-        "standard_error": fit.standard_errors,
-        "t": fit.t,
-        "p": fit.p,
+        "coefficient": regression.coefficients,
+        "standard_error": regression.standard_errors,
+        "t": regression.t,
+        "p": regression.p,
     }
     table = pd.DataFrame(
-        {"term": fit.terms} | {key: values for key, values in by_term.items() if values is not None}
+        {"term": regression.terms}
+        | {key: values for key, values in by_term.items() if values is not None}
     )
     overall = {
-        "r2": fit.r2,
-        "adjusted_r2": fit.adjusted_r2,
-        "residual_error": fit.residual_error,
-        "durbin_watson": fit.durbin_watson,
+        "r2": regression.r2,
+        "adjusted_r2": regression.adjusted_r2,
+        "residual_error": regression.residual_error,
+        "durbin_watson": regression.durbin_watson,
         "link": link,
         "observations": len(labels),
         "first_period": labels[0],
         "last_period": labels[-1],
     }
-    coefficients = dict(zip(fit.terms, fit.coefficients.tolist(), strict=True))
+    coefficients = dict(zip(regression.terms, regression.coefficients.tolist(), strict=True))
     summary = {"coefficients": coefficients, **overall, "terms": records(table)}
-    return {"coefficients": table, "fit": figures(overall)}, summary
-
-
-def _futures(
-    files: Sequence[ScenarioFile],
-    model: MacroModel,
-    history: TimeSeries,
-    latest: int,
-    period: str | None,
-) -> list[Scenario]:
-    futures, starts = [], set()
-    for name, weight, source in files:
-        paths = read_series(source, list(model.coefficients), period, model.periods_per_year)
-        if paths.per_year:
-            starts |= {path.index[0] for path in paths.values.values()}
-        macro = {series: path.tolist() for series, path in paths.values.items()}
-        futures.append(validated(Scenario, name=name, weight=weight, macro=macro))
-    problems = model.problems(futures)
-    if len({future.name for future in futures} - {"year"}) < len(futures):
-        problems.append(say("regression.scenario_names"))
-    if abs((total := sum(future.weight for future in futures)) - 1) > 1e-9:
-        problems.append(say("regression.weights_not_one", total=total))
-    if len(starts) > 1:
-        problems.append(say("regression.starts_differ"))
-    elif starts and model.history and history.per_year and starts != {latest + 1}:
-        problems.append(
-            say(
-                "regression.gap_before_scenarios",
-                last=history.label(latest),
-                first=history.label(min(starts)),
-            )
-        )
-    if problems:
-        raise Refusal(map(Problem, problems))
-    return futures
-
-
-def _extrapolations(
-    futures: Sequence[Scenario], sample: pd.DataFrame, terms: Mapping[str, tuple[str, int]]
-) -> list[str]:
-    """A path in other units than the history can still give a PD between 0 and 1."""
-    seen = {series: (sample[term].min(), sample[term].max()) for term, (series, _) in terms.items()}
-    return [
-        say("regression.extrapolated", scenario=future.name, series=series, low=low, high=high)
-        for future in futures
-        for series, (low, high) in seen.items()
-        if min(future.macro[series]) < low or max(future.macro[series]) > high
-    ]
-
-
-def _projection(model: MacroModel, futures: Sequence[Scenario]) -> pd.DataFrame:
-    """Each scenario until it has reverted. There is no weighted column: losses are weighted."""
-    periods = max(len(model.forecast(future)) for future in futures)
-    years = -(-periods // model.periods_per_year) + model.reversion_years + 1
-    paths = {future.name: model.yearly(future, years) for future in futures}
-    return pd.DataFrame({"year": range(1, years + 1), **paths})
+    return {"coefficients": table, "fit": figure_table(overall)}, summary

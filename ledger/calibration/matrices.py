@@ -4,8 +4,8 @@ import math
 
 import pandas as pd
 
-from ledger.calibration.columns import Source
-from ledger.calibration.fit import Chart, Fit, chart_of, selecting, whole_years
+from ledger.calibration.data_file import Source
+from ledger.calibration.fit import Chart, Fit, chart_of, policy_with_model, whole_years
 from ledger.calibration.matrix_files import read_matrices
 from ledger.calibration.migrations import Migrations
 from ledger.core.errors import Refusal
@@ -20,20 +20,26 @@ def shift(matrix: Source | Migrations, rho: float, z: float) -> Fit:
         raise Refusal(say("transitions.rho_out_of_range", rho=rho))
     if not math.isfinite(z):
         raise Refusal(say("transitions.z_not_finite", z=z))
-    moves = read_matrices(matrix)
-    average = moves.pooled()
-    result, live = shifted(average, rho, z), moves.performing
+    migrations = read_matrices(matrix)
+    average = migrations.pooled()
+    result, live = shifted(average, rho, z), migrations.performing
     pds = {
         "average": average[:live, live:].sum(axis=1).tolist(),
         "shifted": result[:live, live:].sum(axis=1).tolist(),
     }
     return Fit(
         title=say("transitions.shifted_title", z=z, rho=rho),
-        tables={"shifted": moves.table(result), "average": moves.table(average)},
-        summary={"rho": rho, "z": z, "matrix": moves.nested(result)},
-        warnings=moves.warnings,
+        tables={"shifted": migrations.table(result), "average": migrations.table(average)},
+        summary={"rho": rho, "z": z, "matrix": migrations.as_dict(result)},
+        warnings=migrations.warnings,
         charts=(
-            Chart(say("transitions.shifted_chart"), list(moves.grades[:live]), pds, "grade", "bar"),
+            Chart(
+                say("transitions.shifted_chart"),
+                list(migrations.grades[:live]),
+                pds,
+                "grade",
+                "bar",
+            ),
         ),
     )
 
@@ -41,21 +47,24 @@ def shift(matrix: Source | Migrations, rho: float, z: float) -> Fit:
 def pd_curves(
     matrix: Source | Migrations, *, years: int = 10, rho: float | None = None, name: str = "matrix"
 ) -> Fit:
-    """Cumulative PDs by grade from the matrix's powers. Adopting puts it in place of the PDs."""
-    moves = read_matrices(matrix)
-    yearly = moves.yearly()
-    cumulative = cumulative_pds(yearly, moves.performing, whole_years(years))
-    curves = dict(zip(moves.grades, cumulative.tolist(), strict=False))
+    """Cumulative PDs by grade, from the powers of the yearly matrix.
+
+    Once the fit is adopted, the matrix takes the place of the grades' PDs.
+    """
+    migrations = read_matrices(matrix)
+    yearly = migrations.yearly()
+    cumulative = cumulative_pds(yearly, migrations.performing, whole_years(years))
+    curves = dict(zip(migrations.grades, cumulative.tolist(), strict=False))
     table = pd.DataFrame({"year": range(1, years + 1), **curves})
     return Fit(
         title=say("transitions.curves_title"),
-        tables={"cumulative_pd": table, "one_year_matrix": moves.table(yearly)},
+        tables={"cumulative_pd": table, "one_year_matrix": migrations.table(yearly)},
         summary={
             "cumulative_pd": curves,
-            "matrix": moves.nested(yearly),
-            "data_sha256": moves.sha256,
+            "matrix": migrations.as_dict(yearly),
+            "data_sha256": migrations.sha256,
         },
-        warnings=moves.cautions(yearly),
+        warnings=migrations.measurement_warnings(yearly),
         charts=(chart_of(say("transitions.curves_chart"), table),),
-        policy=selecting(name, moves.model(yearly, rho)),
+        policy=policy_with_model(name, migrations.model(yearly, rho)),
     )

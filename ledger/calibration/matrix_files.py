@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ledger.calibration.columns import Columns, Source
+from ledger.calibration.data_file import DataFile, Source
 from ledger.calibration.migrations import Migrations, performing_count
 from ledger.calibration.periods import periods_named
 from ledger.calibration.series import PERIOD_HEADERS
@@ -58,7 +58,9 @@ def read_matrices(
     file = _opened(source)
     if tenor != 1 and file.headers[0] != TENORS_HEADER:
         raise Refusal(say("transitions.no_tenors", file=file.name))
-    layout = _tenors(file, tenor) if file.headers[0] == TENORS_HEADER else _grid(file)
+    layout = (
+        _tenor_layout(file, tenor) if file.headers[0] == TENORS_HEADER else _matrix_layout(file)
+    )
     file.refuse_problems()
     _check_cells(file, layout, unit)
     kept = [end for end in layout.ends if end.lower() not in WITHDRAWN]
@@ -99,10 +101,10 @@ def read_matrices(
     )
 
 
-def _opened(source: Source) -> Columns:
-    """A file of tenors repeats one header, so its columns are read under numbers."""
+def _opened(source: Source) -> DataFile:
+    """Open a matrix file. A file of tenors repeats one header, so its columns are numbered."""
     try:
-        return Columns(source)
+        return DataFile(source)
     except Refusal as refusal:
         if isinstance(source, Table):
             raise
@@ -113,12 +115,12 @@ def _opened(source: Source) -> Columns:
         except Refusal:
             raise refusal from None
     names = (TENORS_HEADER, *(str(place + 2) for place in range(len(others))))
-    return Columns(
+    return DataFile(
         read_table(source, None, Mapping(header_row=1, names=names), vocabulary=LOAN_VOCABULARY)
     )
 
 
-def _grid(file: Columns) -> _Layout:
+def _matrix_layout(file: DataFile) -> _Layout:
     """Ending grades in the header; starting grades in a column, or implied by the rows' order."""
     # Left in, a column of totals would come last and pass for default.
     headers = [header for header in file.headers if header.lower() not in TOTALS]
@@ -156,7 +158,7 @@ def _grid(file: Columns) -> _Layout:
     return _Layout(np.ones(file.size, dtype=bool), periods, starts, headers, np.nan_to_num(cells))
 
 
-def _tenors(file: Columns, tenor: int) -> _Layout:
+def _tenor_layout(file: DataFile, tenor: int) -> _Layout:
     """A line of sizes and tenors, then an unlabelled matrix a tenor: grades, default, withdrawn."""
     values = np.column_stack([file.numbers(header, required=False) for header in file.headers])
     file.refuse_problems()
@@ -175,7 +177,7 @@ def _tenors(file: Columns, tenor: int) -> _Layout:
     return _Layout(used, [""] * rows, starts, ends, values[used, :columns], 12 * tenor)
 
 
-def _check_cells(file: Columns, layout: _Layout, unit: Unit | None) -> None:
+def _check_cells(file: DataFile, layout: _Layout, unit: Unit | None) -> None:
     totals = layout.cells.sum(axis=1)
     whole = {"fractions": 1, "percents": 100}.get(unit or _unit(layout.cells))
     # Whole percents can be a point out by rounding alone.
@@ -192,7 +194,7 @@ def _check_cells(file: Columns, layout: _Layout, unit: Unit | None) -> None:
     file.refuse_problems()
 
 
-def _check_observed(file: Columns, layout: _Layout, performing: list[str], flows: Floats) -> None:
+def _check_observed(file: DataFile, layout: _Layout, performing: list[str], flows: Floats) -> None:
     rows = file.rows[layout.used].tolist()
     problems = [
         Problem(

@@ -34,12 +34,13 @@ class Migrations:
         return completed(self.flows.sum(axis=0), self.grades, self.performing)
 
     def yearly(self) -> Floats:
+        """The pooled matrix compounded to a year. Refuses periods that do not divide a year."""
         if self.months < 1 or 12 % self.months:
             raise Refusal(say("transitions.not_compoundable", months=self.months))
         return compounded(self.pooled(), self.performing, 12 // self.months)
 
     def unmerged(self, merge: Mapping[str, str]) -> "Migrations":
-        """With each merged grade back before the one that it joined, whose row it takes."""
+        """A copy in which each merged grade is back, with the row of the grade that it joined."""
         live = self.grades[: self.performing]
         joined = [(grade, live.index(into)) for grade, into in merge.items() if into in live]
         added, places = [grade for grade, _ in joined], [place for _, place in joined]
@@ -54,6 +55,7 @@ class Migrations:
     def model(
         self, matrix: Floats, rho: float | None = None, reversion_years: int = 0
     ) -> MatrixModel:
+        """A yearly matrix over these grades, as a policy holds it. Refuses an invalid option."""
         several_defaults = self.performing < len(self.grades) - 1
         return validated(
             MatrixModel,
@@ -66,8 +68,8 @@ class Migrations:
             data_sha256=self.sha256,
         )
 
-    def cautions(self, yearly: Floats) -> tuple[str, ...]:
-        """What to know before measuring with a matrix."""
+    def measurement_warnings(self, yearly: Floats) -> tuple[str, ...]:
+        """The warnings from reading, and one more if the matrix gives any grade a PD of 0."""
         pds = yearly[: self.performing, self.performing :].sum(axis=1)
         riskless = [grade for grade, rate in zip(self.grades, pds, strict=False) if rate == 0]
         if not riskless:
@@ -83,7 +85,8 @@ class Migrations:
         table.insert(0, "from", self.grades)
         return table
 
-    def nested(self, matrix: Floats) -> dict[str, dict[str, float]]:
+    def as_dict(self, matrix: Floats) -> dict[str, dict[str, float]]:
+        """A matrix as plain data, by starting grade and then ending grade."""
         return self.table(matrix).set_index("from").to_dict("index")
 
 

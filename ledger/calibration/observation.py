@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Ints, Mask, given, marked
+from ledger.core.arrays import NONE, Dates, Mask, given, marked
 from ledger.core.dates import LATEST, iso, months_to_reach
+from ledger.events.choices import Stage
 from ledger.impairment.arrears import Arrears
 from ledger.impairment.staging.backstops import by_past_due
 from ledger.impairment.staging.context import StagingContext
@@ -20,23 +21,28 @@ from ledger.projections.positions import Positions
 FRESH_DAYS = 7
 
 
-class Observed(StagingContext):
-    """Arrears are as old as when last seen, since a tape does not say when they were paid.
+class ObservedContext(StagingContext):
+    """A staging context in which arrears stop ageing on the day that they were last observed.
 
-    Probation keeps past stages with the events, so these must not be those that a close reads.
+    A tape does not say when arrears were paid. Probation caches past stages on the events, so give
+    this class a copy of the events that no close reads.
     """
 
-    def on(self, day: int) -> "Observed":
-        return Observed(Positions(self.events, day), nearest_policy(self.events, day))
+    def on(self, day: int) -> "ObservedContext":
+        """The same book on another day."""
+        return ObservedContext(Positions(self.events, day), nearest_policy(self.events, day))
 
     @cached_property
     def presumed(self) -> StagingContext:
-        """As a close has it: whatever was due stays unpaid until the book hears otherwise."""
+        """The context of a close: whatever was due stays unpaid until the book hears otherwise."""
         return StagingContext(self.positions, self.policy)
 
     @cached_property
-    def seen_on(self) -> Ints:
-        """The day of its last tape or report of arrears; today, where events keep it current."""
+    def seen_on(self) -> Dates:
+        """The day of each instrument's last tape or report of arrears.
+
+        For an instrument that events keep current, it is the context's own day.
+        """
         events, positions = self.events, self.positions
         previous, following = (np.full(len(events.words) + 1, day) for day in (NONE, LATEST))
         for mark in tapes(events):
@@ -59,6 +65,7 @@ class Observed(StagingContext):
 
     @cached_property
     def arrears(self) -> Arrears:
+        """Each instrument's arrears, aged only up to `seen_on`."""
         aged = self.presumed.arrears
         late = np.flatnonzero(given(aged.since) & (aged.since < self.seen_on))
         days, months = np.zeros((2, self.events.size), dtype=np.int32)
@@ -67,30 +74,37 @@ class Observed(StagingContext):
         return replace(aged, days=days, months=months)
 
 
-class Unseen:
-    """Collects where a fit had no tape to go by."""
+class TapeGaps:
+    """Collects the dates and instruments for which a fit had no tape to go by."""
 
     def __init__(self, size: int) -> None:
         self._days: list[int] = []
-        self._presumed, self._failed = np.zeros((2, size), dtype=bool)
+        self._presumed, self._defaulted = np.zeros((2, size), dtype=bool)
 
-    def note_period_end(self, risk: Observed, among: Mask) -> None:
-        if (among & risk.positions.balances.is_open & (risk.seen_on < risk.day - FRESH_DAYS)).any():
-            self._days.append(risk.day)
+    def note_period_end(self, context: ObservedContext, among: Mask) -> None:
+        """Note a period-end at which any of these instruments is open with no recent tape."""
+        if (
+            among
+            & context.positions.balances.is_open
+            & (context.seen_on < context.day - FRESH_DAYS)
+        ).any():
+            self._days.append(context.day)
 
-    def note_defaults(self, risk: Observed, among: Mask, failed: Mask) -> None:
-        self._failed |= failed
-        if (stale := among & (risk.seen_on < risk.day) & ~risk.simplified).any():
-            for verdict in by_past_due(risk.presumed):
-                self._presumed |= stale & verdict.where & (verdict.stage == 3)
+    def note_defaults(self, context: ObservedContext, among: Mask, defaulted: Mask) -> None:
+        """Note the observed defaults, and those that a close would only presume between tapes."""
+        self._defaulted |= defaulted
+        if (stale := among & (context.seen_on < context.day) & ~context.simplified).any():
+            for verdict in by_past_due(context.presumed):
+                self._presumed |= stale & verdict.where & (verdict.stage == Stage.THREE)
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """A warning of missing tapes, and one of presumed defaults that were never observed."""
         found = []
         if self._days:
             found.append(
                 say("book_history.tape_missing", count=len(self._days), first=iso(self._days[0]))
             )
-        if count := int((self._presumed & ~self._failed).sum()):
+        if count := int((self._presumed & ~self._defaulted).sum()):
             found.append(say("book_history.default_between_tapes", count=count))
         return tuple(found)

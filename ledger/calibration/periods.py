@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.core.arrays import Ints
+from ledger.core.arrays import Dates, Ints
 from ledger.core.dates import date_of
 from ledger.readers.date_forms import CERTAIN, readings_of
 
@@ -53,11 +53,13 @@ def periods_named(labels: Sequence[str]) -> Periods | None:
     return None
 
 
-def periods_dated(days: Ints) -> Periods:
+def periods_dated(days: Dates) -> Periods:
+    """The periods that dates fall in: years, halves, quarters or months, by their spacing."""
     return _from_months(np.array([day.year * 12 + day.month - 1 for day in map(date_of, days)]))
 
 
 def label_of(number: int, per_year: int) -> str:
+    """A period's number as a label, such as `2019`, `1976 Q1` or `2024-03`."""
     year, part = divmod(int(number), per_year)
     return (
         str(year) + {1: "", 2: f" H{part + 1}", 4: f" Q{part + 1}", 12: f"-{part + 1:02}"}[per_year]
@@ -70,7 +72,7 @@ def missing(numbers: Ints) -> Ints:
 
 
 def _in_western_years(label: str) -> str:
-    """An era's count, as in 令和2年度, would pass for a running number."""
+    """A Japanese era's year as a Western year. 令和2年度 would otherwise be read as period 2."""
     label = unicodedata.normalize("NFKC", label)
     era = re.fullmatch(r"(\D+(?:\d\d?|元))年度?", label)
     day = era and readings_of(f"{era[1]}年12月31日").get(CERTAIN)

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ledger.calibration.columns import Columns, Source
+from ledger.calibration.data_file import DataFile, Source
 from ledger.calibration.fit import Fit
 from ledger.calibration.matrices import pd_curves
 from ledger.calibration.matrix_files import WITHDRAWN
 from ledger.calibration.migrations import Migrations, performing_count
 from ledger.calibration.periods import label_of
-from ledger.core.arrays import Floats, Ints
+from ledger.core.arrays import Dates, Floats
 from ledger.core.dates import DateLike, add_months, date_of, day_of, iso, year_end_before
 from ledger.core.errors import Refusal
 from ledger.messages import say
@@ -44,7 +44,7 @@ def estimate_matrices(
     `obligor`, `date` and `grade` name columns that are not found by their usual headers. With
     `amount`, moves are weighted by that column. `merge` maps a grade to the one it joins.
     """
-    file = Columns(history)
+    file = DataFile(history)
     obligors = file.texts(file.require(obligor, *OBLIGOR_HEADERS))
     days = file.days(file.require(date, "date"))
     column = file.require(grade, "grade", "rating")
@@ -75,10 +75,10 @@ def estimate_matrices(
         amount=amounts,
         cures=cures,
     )
-    fit = estimated(
+    fit = cohort_fit(
         flows, names, performing, ends, months, file.sha256, name, amount is None, merge
     )
-    return file.noted(fit)
+    return file.with_notices(fit)
 
 
 def period_ends(
@@ -88,7 +88,7 @@ def period_ends(
     end: DateLike | None,
     months: int,
     year_end: str = "12-31",
-) -> Ints:
+) -> Dates:
     """The boundaries of the whole periods in a history. They keep to the year-end by default."""
     if months < 1 or 12 % months:
         raise Refusal(say("transitions.months_not_in_year", months=months))
@@ -103,18 +103,21 @@ def period_ends(
     return ends
 
 
-def estimated(
+def cohort_fit(
     flows: Floats,
     grades: tuple[str, ...],
     performing: int,
-    ends: Ints,
+    ends: Dates,
     months: int,
     sha256: str,
     name: str,
     in_counts: bool,
     merge: Mapping[str, str],
 ) -> Fit:
-    """The result for cohorts' flows, withdrawals last. Its first table is a series file."""
+    """The fit for cohorts' flows, whose last column is withdrawals.
+
+    Its first table has the layout of a file of matrices, so that other models can read it.
+    """
     periods = tuple(_label(day, months) for day in ends[1:])
     observed = flows[:, :performing, :-1].sum(axis=(0, 2))
     warnings = [
@@ -126,10 +129,10 @@ def estimated(
         warnings.append(
             say("transitions.share_withdrawn", share=gone / flows[:, :performing].sum())
         )
-    moves = Migrations(
+    migrations = Migrations(
         grades, performing, periods, months, flows[..., :-1], sha256, tuple(warnings)
     )
-    curves = pd_curves(moves, name=name)
+    curves = pd_curves(migrations, name=name)
     series = pd.DataFrame(
         flows.reshape(-1, len(grades) + 1).astype(int if in_counts else float),
         index=pd.MultiIndex.from_product([periods, grades], names=["period", "from"]),
@@ -141,7 +144,7 @@ def estimated(
         tables={"series": series, **curves.tables},
         summary={"months": months, "series": series.to_dict("records"), **curves.summary},
         # Loans still carry the grades that were merged, so those need PDs too.
-        policy=pd_curves(moves.unmerged(merge), name=name).policy,
+        policy=pd_curves(migrations.unmerged(merge), name=name).policy,
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ledger.calibration.columns import Columns, Source
+from ledger.calibration.data_file import DataFile, Source
 from ledger.calibration.fit import data_hash
 from ledger.calibration.periods import Periods, label_of, missing, periods_dated, periods_named
 from ledger.core.errors import Refusal
@@ -28,6 +28,7 @@ class TimeSeries:
     with_percent_signs: frozenset[str]
 
     def label(self, number: int) -> str:
+        """A period's number as a label, such as `1976 Q1`."""
         return label_of(number, self.per_year or 1)
 
 
@@ -46,10 +47,10 @@ def read_series(
     if per_year is not None and per_year < 1:
         raise Refusal(say("model_data.invalid_periods_per_year", periods=per_year))
     files = [
-        Columns(each) for each in (sources if isinstance(sources, list | tuple) else [sources])
+        DataFile(each) for each in (sources if isinstance(sources, list | tuple) else [sources])
     ]
-    homes = {name: _home(files, name) for name in names}
-    used = [file for file in files if any(file is home for home in homes.values())]
+    file_of = {name: _file_with(files, name) for name in names}
+    used = [file for file in files if any(file is holder for holder in file_of.values())]
     if period is not None and not any(file.find(period) for file in used):
         used[0].require(period)
     dated = [_periods(file, period, per_year) for file in used]
@@ -65,7 +66,7 @@ def read_series(
     if per_year == 1 and any(each.numbers.max() < FIRST_YEAR for each in known):
         warnings.append(say("model_data.numbered_periods"))
     for file, periods in zip(used, dated, strict=True):
-        for name in (name for name, home in homes.items() if home is file):
+        for name in (name for name, holder in file_of.items() if holder is file):
             values[name] = _column(file, file.require(name), periods)
             if len(values[name]) < file.size:
                 warnings.append(say("model_data.ends_left_out", series=name))
@@ -76,7 +77,9 @@ def read_series(
                 warnings.append(say("model_data.averaged", series=name))
         file.refuse_problems()
         warnings += file.notices
-    signed = frozenset(n for n, home in homes.items() if home.in_percent(home.require(n)).any())
+    signed = frozenset(
+        n for n, holder in file_of.items() if holder.in_percent(holder.require(n)).any()
+    )
     sha256 = data_hash([file.sha256 for file in used])
     return TimeSeries(
         {name: values[name] for name in names},
@@ -87,7 +90,8 @@ def read_series(
     )
 
 
-def _home(files: Sequence[Columns], name: str) -> Columns:
+def _file_with(files: Sequence[DataFile], name: str) -> DataFile:
+    """The file that has the column. Refuses if none has, or more than one."""
     holders = [file for file in files if name in file.headers]
     holders = holders or [file for file in files if file.find(name)]
     if len(holders) > 1:
@@ -105,7 +109,8 @@ def _home(files: Sequence[Columns], name: str) -> Columns:
     return holders[0]
 
 
-def _periods(file: Columns, period: str | None, per_year: int | None) -> Periods | None:
+def _periods(file: DataFile, period: str | None, per_year: int | None) -> Periods | None:
+    """The period of each row, or None if the file is undated. Refuses a repeat or a gap."""
     column = file.find(*filter(None, [period]), *PERIOD_HEADERS)
     if column is None:
         return None
@@ -131,7 +136,7 @@ def _periods(file: Columns, period: str | None, per_year: int | None) -> Periods
     return periods
 
 
-def _with_years(file: Columns, column: str, labels: list[str]) -> list[str]:
+def _with_years(file: DataFile, column: str, labels: list[str]) -> list[str]:
     """Quarters or months whose year has a column of its own."""
     mark, year = {"quarter": " Q", "month": "-"}.get(column.lower()), file.find("year")
     if mark is None or year is None or any(len(label) > 2 for label in labels):
@@ -140,7 +145,7 @@ def _with_years(file: Columns, column: str, labels: list[str]) -> list[str]:
     return [f"{each}{mark}{part}" for each, part in zip(file.texts(year), parts, strict=True)]
 
 
-def _column(file: Columns, name: str, periods: Periods | None) -> pd.Series:
+def _column(file: DataFile, name: str, periods: Periods | None) -> pd.Series:
     """A series may start later or end sooner than its file, but may have no hole."""
     numbers = periods.numbers if periods else np.arange(1, file.size + 1)
     values, filled = file.numbers(name, required=False), file.texts(name, required=False) != ""
@@ -152,5 +157,6 @@ def _column(file: Columns, name: str, periods: Periods | None) -> pd.Series:
 
 
 def _averaged(series: pd.Series, length: int) -> pd.Series:
+    """The mean over each whole run of `length` periods."""
     groups = series.groupby(series.index // length)
     return groups.mean()[groups.size() == length]

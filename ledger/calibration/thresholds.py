@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ledger.calibration.columns import Columns, Source
+from ledger.calibration.data_file import DataFile, Source
 from ledger.calibration.fit import Chart, Fit, records, whole_years
 from ledger.calibration.matrix_files import read_matrices
 from ledger.calibration.migrations import Migrations
@@ -27,24 +27,24 @@ def thresholds_from_matrix(
     min_increase: float | None = None,
 ) -> Fit:
     """A threshold for each origination grade, and each age and remaining term up to `years`."""
-    moves = read_matrices(matrix)
-    yearly, span = moves.yearly(), range(1, whole_years(years) + 1)
+    migrations = read_matrices(matrix)
+    yearly, span = migrations.yearly(), range(1, whole_years(years) + 1)
     table = pd.DataFrame(
         {
-            "threshold": matrix_thresholds(yearly, moves.performing, level, years).ravel(),
-            "forward_pd": forward_pds(yearly, moves.performing, years).ravel(),
+            "threshold": matrix_thresholds(yearly, migrations.performing, level, years).ravel(),
+            "forward_pd": forward_pds(yearly, migrations.performing, years).ravel(),
         },
         index=pd.MultiIndex.from_product(
-            [moves.grades[: moves.performing], span, span], names=CELL
+            [migrations.grades[: migrations.performing], span, span], names=CELL
         ),
     ).reset_index()
     if (lost := table[table["threshold"].isna()]).size:
         raise Refusal(say("thresholds.no_survivors", grade=lost["grade"].iloc[0]))
-    warnings = list(moves.warnings)
+    warnings = list(migrations.warnings)
     if (low := (table["threshold"] < table["forward_pd"]).mean()) and not min_increase:
         warnings.append(say("thresholds.below_forward_pd", share=low))
     limits = {"floor": floor, "cap": cap, "min_increase": min_increase}
-    return _result(table, level, limits, moves.sha256, warnings)
+    return _result(table, level, limits, migrations.sha256, warnings)
 
 
 def thresholds_from_history(
@@ -55,9 +55,11 @@ def thresholds_from_history(
     cap: float | None = None,
     min_increase: float | None = None,
 ) -> Fit:
-    """Thresholds from rows of `grade` at origination, `age_years`, `remaining_years` and
-    `lifetime_pd`: one row for each loan at each date on which it was observed."""
-    file = Columns(observations)
+    """SICR thresholds from observed PDs, with one row for each loan at each date.
+
+    The columns are `grade` at origination, `age_years`, `remaining_years` and `lifetime_pd`.
+    """
+    file = DataFile(observations)
     seen = pd.DataFrame({"grade": file.texts(file.require(None, "grade", "origination_grade"))})
     for name in ("age_years", "remaining_years", "lifetime_pd"):
         column = file.require(None, name)
@@ -68,12 +70,13 @@ def thresholds_from_history(
         )
     file.refuse_problems()
     limits = {"floor": floor, "cap": cap, "min_increase": min_increase}
-    return file.noted(observed_thresholds(seen, level, limits, file.sha256))
+    return file.with_notices(observed_thresholds(seen, level, limits, file.sha256))
 
 
 def observed_thresholds(
     seen: pd.DataFrame, level: float, limits: dict[str, float | None], sha256: str
 ) -> Fit:
+    """The `level` quantile of `lifetime_pd` by grade, and by age and remaining term in years."""
     years = {name: np.maximum(np.ceil(seen[name] - 1e-9), 1).astype(int) for name in CELL[1:]}
     table = (
         seen.assign(**years)

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ledger.calibration.columns import Source
+from ledger.calibration.data_file import Source
 from ledger.calibration.fit import (
     Fit,
     chart_of,
     data_hash,
-    figures,
+    figure_table,
+    policy_with_model,
     records,
-    selecting,
     whole_years,
 )
 from ledger.calibration.matrix_files import read_matrices
@@ -41,10 +41,10 @@ SPREAD = [
 
 
 @dataclass(frozen=True)
-class Outlook:
+class ZOutlook:
     """A series' fitted Z, its forecast, and the matrices rebuilt from that."""
 
-    moves: Migrations
+    migrations: Migrations
     average: Floats
     fit: zfactor.ZFit
     forecast: Forecast
@@ -53,13 +53,14 @@ class Outlook:
 
     @property
     def matrices(self) -> Floats:
+        """The average matrix, shifted by each year's forecast Z."""
         return shifted(self.average, self.fit.rho, self.forecast.path)
 
 
 def fit_z(series: Source | Migrations, *, rho: float | None = None, name: str = "matrix") -> Fit:
     """Z for each period by least squares, and the rho that gives Z a variance nearest 1."""
-    moves = read_matrices(series)
-    return _result(moves, *_fitted(moves, rho), name)
+    migrations = read_matrices(series)
+    return _result(migrations, *_fitted(migrations, rho), name)
 
 
 def forecast_z(
@@ -73,13 +74,13 @@ def forecast_z(
     name: str = "matrix",
 ) -> Fit:
     """Z for the years after the series, by a VAR(1) with indicators, as three scenarios."""
-    found = outlook(read_matrices(series), indicators, using, whole_years(years), rho)
-    moves, forecast = found.moves, found.forecast
-    past = _result(moves, found.average, found.fit, name)
-    periods = [label_of(found.last_period + ahead, 1) for ahead in range(1, years + 1)]
+    outlook = z_outlook(read_matrices(series), indicators, using, whole_years(years), rho)
+    migrations, forecast = outlook.migrations, outlook.forecast
+    past = _result(migrations, outlook.average, outlook.fit, name)
+    periods = [label_of(outlook.last_period + ahead, 1) for ahead in range(1, years + 1)]
     paths = {each: (forecast.path + step * forecast.errors).tolist() for each, _, step in SPREAD}
     table = pd.DataFrame({"period": periods, **paths, "standard_error": forecast.errors})
-    rebuilt = pd.concat(map(moves.table, found.matrices), keys=periods, names=["period"])
+    rebuilt = pd.concat(map(migrations.table, outlook.matrices), keys=periods, names=["period"])
     scenarios = [{"name": each, "weight": weight, "z": paths[each]} for each, weight, _ in SPREAD]
     return Fit(
         title=say("z_factor.forecast_title"),
@@ -92,29 +93,39 @@ def forecast_z(
             **past.tables,
         },
         summary=past.summary | {"forecast": records(table), "equation": forecast.coefficients},
-        warnings=found.warnings,
+        warnings=outlook.warnings,
         charts=(chart_of(say("z_factor.forecast_chart"), table, list(paths)), *past.charts),
-        policy=selecting(name, moves.model(found.average, found.fit.rho, reversion_years))
+        policy=policy_with_model(
+            name, migrations.model(outlook.average, outlook.fit.rho, reversion_years)
+        )
         | {"scenarios": scenarios},
     )
 
 
-def outlook(
-    moves: Migrations,
+def z_outlook(
+    migrations: Migrations,
     indicators: Source | Sequence[Source],
     using: Sequence[str],
     years: int,
     rho: float | None,
-) -> Outlook:
-    average, fit = _fitted(moves, rho)
-    periods = periods_named(moves.periods)
-    if periods is None or moves.months != 12 or len(set(periods.numbers)) < len(moves.periods):
+) -> ZOutlook:
+    """Fit Z to a series of matrices, and forecast it for `years` with the indicators in `using`.
+
+    Refuses a series that is not yearly, and a gap in the matrices or the indicators.
+    """
+    average, fit = _fitted(migrations, rho)
+    periods = periods_named(migrations.periods)
+    if (
+        periods is None
+        or migrations.months != 12
+        or len(set(periods.numbers)) < len(migrations.periods)
+    ):
         raise Refusal(say("z_factor.not_yearly"))
     if len(absent := missing(periods.numbers)):
         raise Refusal(say("z_factor.missing_matrix", year=absent[0]))
     history, warnings = (
         {"Z": pd.Series(fit.z, index=periods.numbers)},
-        _warnings(moves, average, fit),
+        _warnings(migrations, average, fit),
     )
     has_indicators = not isinstance(indicators, list | tuple) or len(indicators) > 0
     if has_indicators != bool(using) or "Z" in using:
@@ -123,7 +134,7 @@ def outlook(
         given = read_series(indicators, using, per_year=1, fiscal=not periods.calendar)
         history |= given.values
         warnings += given.warnings
-        moves = replace(moves, sha256=data_hash([moves.sha256, given.sha256]))
+        migrations = replace(migrations, sha256=data_hash([migrations.sha256, given.sha256]))
     joined = pd.DataFrame(history).loc[np.sort(periods.numbers)]
     for each in using:
         if (unknown := joined.index[joined[each].isna()]).size:
@@ -133,18 +144,18 @@ def outlook(
         warnings.append(say("z_factor.unstable"))
     if (extreme := np.abs(forecast.path).max()) > 3:
         warnings.append(say("z_factor.extreme_forecast", deviations=extreme))
-    return Outlook(moves, average, fit, forecast, int(joined.index[-1]), tuple(warnings))
+    return ZOutlook(migrations, average, fit, forecast, int(joined.index[-1]), tuple(warnings))
 
 
-def _fitted(moves: Migrations, rho: float | None) -> tuple[Floats, zfactor.ZFit]:
-    if len(moves.periods) < 2:
+def _fitted(migrations: Migrations, rho: float | None) -> tuple[Floats, zfactor.ZFit]:
+    if len(migrations.periods) < 2:
         raise Refusal(say("z_factor.single_period"))
-    average = mean_matrix(moves.flows, moves.grades, moves.performing)
-    return average, zfactor.fit_z(row_shares(moves.flows), average, rho)
+    average = mean_matrix(migrations.flows, migrations.grades, migrations.performing)
+    return average, zfactor.fit_z(row_shares(migrations.flows), average, rho)
 
 
-def _warnings(moves: Migrations, average: Floats, fit: zfactor.ZFit) -> list[str]:
-    warnings = list(moves.cautions(average))
+def _warnings(migrations: Migrations, average: Floats, fit: zfactor.ZFit) -> list[str]:
+    warnings = list(migrations.measurement_warnings(average))
     if len(fit.z) < FEW_PERIODS:
         warnings.append(say("z_factor.few_periods", periods=len(fit.z)))
     if not 0.75 <= (variance := fit.variances[fit.rho]) <= 1.5:
@@ -152,34 +163,40 @@ def _warnings(moves: Migrations, average: Floats, fit: zfactor.ZFit) -> list[str
     return warnings
 
 
-def _result(moves: Migrations, average: Floats, fit: zfactor.ZFit, name: str) -> Fit:
-    table = pd.DataFrame({"period": moves.periods, "z": fit.z, "squared_error": fit.squared_errors})
+def _result(migrations: Migrations, average: Floats, fit: zfactor.ZFit, name: str) -> Fit:
+    table = pd.DataFrame(
+        {"period": migrations.periods, "z": fit.z, "squared_error": fit.squared_errors}
+    )
     # An outcome that is certain or never seen has no finite threshold, and is left out.
-    bounds = moves.table(thresholds(average)).set_index("from").rename_axis(columns="to").stack()
+    bounds = (
+        migrations.table(thresholds(average)).set_index("from").rename_axis(columns="to").stack()
+    )
     search = pd.DataFrame(fit.variances.items(), columns=["rho", "variance"])
     overall = {"rho": fit.rho, "variance": fit.variances[fit.rho], "periods": len(fit.z)}
     warnings, charts = (
-        _warnings(moves, average, fit),
+        _warnings(migrations, average, fit),
         [chart_of(say("z_factor.z_chart"), table, ["z"])],
     )
     if len(search) > 1:
         charts.append(chart_of(say("z_factor.variance_chart"), search))
-    if moves.months != 12:
+    if migrations.months != 12:
         warnings.append(say("z_factor.cannot_be_adopted"))
     return Fit(
         title=say("z_factor.title"),
         tables={
             "z": table,
-            "fit": figures(overall),
-            "average": moves.table(average),
+            "fit": figure_table(overall),
+            "average": migrations.table(average),
             "thresholds": bounds[np.isfinite(bounds)].reset_index(name="threshold"),
         },
         summary={
             **overall,
-            "z": dict(zip(moves.periods, fit.z.tolist(), strict=True)),
-            "data_sha256": moves.sha256,
+            "z": dict(zip(migrations.periods, fit.z.tolist(), strict=True)),
+            "data_sha256": migrations.sha256,
         },
         warnings=tuple(warnings),
         charts=tuple(charts),
-        policy=selecting(name, moves.model(average, fit.rho)) if moves.months == 12 else None,
+        policy=policy_with_model(name, migrations.model(average, fit.rho))
+        if migrations.months == 12
+        else None,
     )

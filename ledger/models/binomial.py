@@ -1,4 +1,4 @@
-"""Whether the defaults that happened are believable at the PD that was predicted (ASBJ ¶51)."""
+"""Whether the actual defaults are believable at the predicted PD (IFRS 9 B5.5.52; ASBJ ¶51)."""
 
 from dataclasses import dataclass
 from typing import Literal

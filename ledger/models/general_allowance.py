@@ -29,15 +29,17 @@ class YearOfLosses:
 
     @property
     def doubtful_loss(self) -> float:
+        """The unsecured part of what becomes doubtful, times the rate at which it goes bankrupt."""
         return self.to_doubtful * self.unsecured_share * self.doubtful_loss_rate
 
     @property
     def bankrupt_loss(self) -> float:
+        """The unsecured part of what goes straight to bankrupt, all of which is lost."""
         return self.to_bankrupt * self.unsecured_share
 
 
 def years_needed(horizons: Sequence[int]) -> int:
-    """The last year's inflow to doubtful is followed for three years more."""
+    """The yearly matrices needed: the last inflow to doubtful is followed for three years more."""
     return max(horizons) + DOUBTFUL_YEARS
 
 

@@ -45,7 +45,7 @@ def loss_rates(flows: Floats, groups: Sequence[str]) -> Floats:
 
 
 def first_year_rates(flows: Floats, lifetime: Floats, impaired: Mask, periods: int) -> Floats:
-    """The whole loss on what defaults within a year's periods, however late it is written off."""
+    """Each group's 12-month rate: all the loss on a year's defaults, whenever written off."""
     shares, rates = row_shares(flows), lifetime * impaired
     for _ in range(periods):
         rates = shares[:, WRITTEN_OFF] + shares[:, :WRITTEN_OFF] @ rates

@@ -1,4 +1,4 @@
-"""Thresholds for a significant increase in credit risk, as quantiles of lifetime PD (KPMG)."""
+"""SICR thresholds as quantiles of lifetime PD, by KPMG's method (IFRS 9 5.5.9; ASBJ ¶11)."""
 
 import numpy as np
 

@@ -83,7 +83,10 @@ def regress(target: Floats, series: Mapping[str, Floats], link: Link = "linear")
 
 
 def refuse_collinear(series: Mapping[str, Floats]) -> None:
-    """Least squares would answer anyway, with one of infinitely many sets of coefficients."""
+    """Refuse a series that is constant or that follows from the others.
+
+    Least squares would answer anyway, with one of infinitely many sets of coefficients.
+    """
     for name, values in series.items():
         if np.ptp(values) == 0:
             raise Refusal(say("regression.constant_series", series=name))
@@ -112,6 +115,7 @@ def _design_warnings(series: Mapping[str, Floats], observations: int) -> list[st
 
 
 def _score(rates: Floats, link: Link) -> Floats:
+    """The rates on the link's scale. Refuses a rate of 0 or 1 under logit or probit."""
     if link == "linear":
         return rates
     from scipy.special import logit, ndtri

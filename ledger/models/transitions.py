@@ -5,17 +5,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Floats, Ints, Mask, runs
+from ledger.core.arrays import NONE, Dates, Floats, Ints, Mask, Rows, runs
 from ledger.core.errors import Problem, Refusal
 from ledger.impairment.forward import pds_given_survival
 from ledger.messages import say
 
 
 def cohort_flows(
-    obligor: Ints,
-    day: Ints,
+    obligor: Rows,
+    day: Dates,
     state: Ints,
-    boundaries: Ints,
+    boundaries: Dates,
     *,
     size: int,
     performing: int,
@@ -37,7 +37,7 @@ def cohort_flows(
     weight = np.ones(len(order)) if amount is None else amount[order]
     in_default = (state >= performing) & (state < size)
 
-    def latest(among: Mask) -> Ints:
+    def latest(among: Mask) -> Rows:
         rows = np.full(obligor.max() + 1, NONE)
         np.maximum.at(rows, obligor[among], np.flatnonzero(among))
         return rows

@@ -67,12 +67,12 @@ def _least_squares(observed: Floats, average: Floats, rho: float) -> tuple[Float
         return (gaps**2).sum(axis=(-2, -1))
 
     # The error can have several dips, so a grid finds the deepest before it is refined.
-    grid, periods = _MOVES * np.sqrt((1 - rho) / rho), np.arange(len(observed))
-    nearest = error(grid, periods[:, None]).argmin(axis=1)
-    middle = np.clip(nearest, 1, len(grid) - 2)
+    trials, periods = _MOVES * np.sqrt((1 - rho) / rho), np.arange(len(observed))
+    nearest = error(trials, periods[:, None]).argmin(axis=1)
+    middle = np.clip(nearest, 1, len(trials) - 2)
     found = find_minimum(
         error,
-        (grid[middle - 1], grid[middle], grid[middle + 1]),
+        (trials[middle - 1], trials[middle], trials[middle + 1]),
         args=(periods,),
         tolerances={"xatol": 1e-7},
     )

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from ledger import Book
+from ledger.messages import Message, speaking
 
 PUBLIC_DATA = Path(__file__).parents[3] / "shared" / "data"
 
@@ -29,15 +30,26 @@ def csv(tmp_path):
     return write
 
 
+def is_a_key(heading):
+    """An untranslated name such as `loss_rate`. A single word may be the user's own grade."""
+    return "_" in heading and heading != "special_attention"
+
+
 @pytest.fixture
 def sound():
-    """Passes a fit on once it is known to print, draw and store with no NaN."""
+    """Passes a fit on once it is known to print, draw and store with no NaN, in either language."""
 
     def check(fit):
         json.dumps(fit.summary, allow_nan=False, default=Decimal.__str__)
         json.dumps([fit.policy, [vars(c) for c in fit.charts]], allow_nan=False)
         assert not any(table.isna().any(axis=None) for table in fit.tables.values())
         assert all(len(y) == len(chart.x) for chart in fit.charts for y in chart.series.values())
+        sentences = [fit.title, *fit.warnings, *(chart.title for chart in fit.charts)]
+        assert all(isinstance(sentence, Message) for sentence in sentences)
+        with speaking("ja"):
+            shown = fit.labelled().tables
+        assert not [title for title in shown if title.isascii()]
+        assert not [name for table in shown.values() for name in table if is_a_key(name)]
         return fit
 
     return check

@@ -5,6 +5,7 @@ import pytest
 
 from ledger import Refusal
 from ledger import calibration as models
+from ledger.messages import speaking
 
 POLICY = {
     "grades": [
@@ -263,6 +264,11 @@ def test_a_provision_matrix_from_the_books_ageing(book_of, sound):
     fit = sound(models.provision_matrix_from_book(book, segment="trade", to_days=[0, 30]))
     models.adopt(book, fit, OPENING, "own experience")
 
+    with speaking("ja"):
+        fit = models.provision_matrix_from_book(book, segment="trade", to_days=[0, 30])
+        assert fit.labelled().table["延滞区分"].tolist() == ["0日以内", "30日以内", "30日超"]
+
+    assert fit.table["band"].tolist() == ["to 0 days", "to 30 days", "over 30 days"]
     assert fit.table["rate"].tolist() == pytest.approx([300 / 10000, 300 / 1000, 300 / 400])
     assert book.ecl(OPENING)["ecl"].sum() == book.ecl("2020-02-29")["ecl"].sum() == 300
     with pytest.raises(Refusal, match="'over 90 days' opened no period"):

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ledger.calibration.fit import Fit
-from ledger.core.arrays import Array, Floats, Ints, Mask
+from ledger.core.arrays import Array, Dates, Floats, Mask
 from ledger.core.errors import Problem, Refusal
 from ledger.intake.vocabulary import LOAN_VOCABULARY
 from ledger.messages import did_you_mean, listing, say, sentences
@@ -24,8 +24,11 @@ def read_file(path: str | Path, *, sheet: str | None = None, encoding: str | Non
     return read_table(path, None, sheet=sheet, encoding=encoding, vocabulary=LOAN_VOCABULARY)
 
 
-class Columns:
-    """Faults in cells are gathered, so that `refuse_problems` can list them all at once."""
+class DataFile:
+    """A model's input file or frame. Refuses one with no rows.
+
+    Faults in cells are gathered, so that `refuse_problems` can list them all at once.
+    """
 
     def __init__(self, source: Source) -> None:
         self._table = table = (
@@ -41,14 +44,14 @@ class Columns:
 
     @property
     def sha256(self) -> str:
-        """Of the file's bytes. A frame has none, so its cells are hashed as CSV."""
+        """The hash of the file's bytes. A frame has no bytes, so its cells are hashed as CSV."""
         if self._table.sha256:
             return self._table.sha256
         cells = pd.DataFrame({name: self.texts(name, required=False) for name in self.headers})
         return hashlib.sha256(cells.to_csv(index=False, lineterminator="\n").encode()).hexdigest()
 
-    def noted(self, fit: Fit) -> Fit:
-        """The fit, warning also of whatever was assumed in reading this file."""
+    def with_notices(self, fit: Fit) -> Fit:
+        """The fit, with a warning for each assumption that was made in reading this file."""
         return replace(fit, warnings=(*self.notices, *fit.warnings))
 
     def find(self, *usual: str) -> str | None:
@@ -58,7 +61,7 @@ class Columns:
         return next(filter(None, found), None)
 
     def require(self, named: str | None, *usual: str) -> str:
-        """The column that the caller named, or else one with a usual header."""
+        """The column that the caller named, or else one with a usual header. Refuses if absent."""
         found = self.find(*usual) if named is None else self.find(str(named))
         if found is None:
             wanted = named or usual[0]
@@ -71,19 +74,22 @@ class Columns:
         return found
 
     def texts(self, name: str, required: bool = True) -> Array:
+        """A column's cells as text. An empty cell is a fault if the column is `required`."""
         texts = self._table[name].fill_null("").to_numpy(zero_copy_only=False)
         if required:
             self.complain(texts == "", name, say("model_data.empty_cell"))
         return texts
 
     def numbers(self, name: str, required: bool = True) -> Floats:
-        """As written, except that a percent sign divides by 100."""
+        """A column's numbers as written, except that a percent sign divides by 100."""
         self.texts(name, required)
         return self._table.parse(name, "number")
 
-    def days(self, name: str) -> Ints:
+    def days(self, name: str) -> Dates:
+        """A column's dates as day numbers. An empty cell is a fault."""
         self.texts(name)
         return self._table.parse(name, "date")
 
     def in_percent(self, name: str) -> Mask:
+        """The cells of a column that end in a percent sign."""
         return np.array([text.endswith(("%", "％")) for text in self.texts(name, required=False)])
