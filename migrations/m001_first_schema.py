@@ -19,6 +19,8 @@ class Row(SQLModel, registry=registry()):
 
 
 class CommitRow(Row, table=True):
+    """A row of `book_commit`: one link of the hash chain."""
+
     __tablename__ = "book_commit"
     time: str
     actor: str
@@ -37,6 +39,8 @@ class CommitRow(Row, table=True):
 
 
 class BlockRow(Row, table=True):
+    """A row of `block`: where some of a commit's rows lie, and their hashes."""
+
     __tablename__ = "block"
     commit_id: int
     table_name: str
@@ -110,6 +114,7 @@ TABLES = [
 
 
 def guards(table: str) -> list[str]:
+    """The triggers that stop a table's rows from being updated, deleted or replaced."""
     refuse = "BEGIN SELECT RAISE(ABORT, 'the book is append-only'); END"
     return [
         f"CREATE TRIGGER {table}_no_update BEFORE UPDATE ON {table} {refuse}",
@@ -129,6 +134,7 @@ class Layout(NamedTuple):
     choices: dict[str, str]
 
     def readable(self, table: str, column: str) -> str:
+        """The SQL that shows a stored column as a date, a name or a choice, where it is one."""
         held = f'{table}."{column}"'
         if column not in self.tables[table].split():
             return "NULL"
@@ -147,10 +153,12 @@ class Layout(NamedTuple):
         return held
 
     def select(self, table: str, leading: str, columns: str) -> str:
+        """A query for the `leading` expressions and then the columns, each made readable."""
         shown = ", ".join(f'{self.readable(table, name)} AS "{name}"' for name in columns.split())
         return f"SELECT {leading}, {shown} FROM {table}"
 
     def views(self) -> dict[str, str]:
+        """The query of each view for auditors, by the view's name."""
         event = "id AS number, commit_id, event"
         return {
             "events": " UNION ALL ".join(
@@ -168,6 +176,7 @@ class Layout(NamedTuple):
 
 
 def apply(db: Database) -> None:
+    """Create the tables, guards and views of format 1 in an empty database."""
     for table in TABLES:
         db.execute(str(CreateTable(table).compile(dialect=sqlite.dialect())))
         for guard in guards(table.name):

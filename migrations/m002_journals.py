@@ -31,6 +31,7 @@ LAYOUT = first.Layout(
 
 
 def apply(db: Database) -> None:
+    """Bring a book from format 1 to format 2."""
     for table, columns in ADDED.items():
         for column in columns.split():
             db.execute(f'ALTER TABLE {table} ADD COLUMN "{column}" INTEGER')

@@ -25,6 +25,6 @@ class Comparison:
     """Two views of the book."""
 
     instruments: pd.DataFrame
-    """Those that differ, each with the commits that touched it."""
+    """The instruments that differ, each with the commits that touched it."""
     commits: pd.DataFrame
-    """Those between the views; for one date, with each one's effect on the ECL."""
+    """The commits between the views. For views of one date, each has its effect on the ECL."""

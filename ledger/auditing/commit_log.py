@@ -7,17 +7,34 @@ import pyarrow as pa
 
 from ledger.core.dates import date_of
 from ledger.events.frames import amounts
+from ledger.messages import say
 from ledger.store.records import EVENT_TABLES
 from ledger.store.seals import SEALING, current_seals, every_seal, withdrawals
 from ledger.store.snapshot import Snapshot
 
 _TEXT, _WHOLE = pa.string(), pa.int64()
+_COLUMNS = (
+    "commit",
+    "time",
+    "actor",
+    "action",
+    "events",
+    "subject",
+    "reason",
+    "late",
+    "approver",
+    "file",
+    "file_sha256",
+    "hash",
+)
 
 
 def commits_table(snapshot: Snapshot, actor: str | None = None) -> pa.Table:
+    """A row for each commit, or for each of one actor's, with the number of its events."""
     counts = np.zeros(snapshot.head.id + 1, dtype=np.int64)
     for block in snapshot.blocks:
-        counts[block.commit_id] += block.row_count * (block.table_name in EVENT_TABLES)
+        if block.table_name in EVENT_TABLES:
+            counts[block.commit_id] += block.row_count
     rows = [
         {
             "commit": commit.id,
@@ -36,30 +53,37 @@ def commits_table(snapshot: Snapshot, actor: str | None = None) -> pa.Table:
         for commit in snapshot.commits
         if actor in (None, commit.actor)
     ]
-    names = "commit time actor action events subject reason late approver file file_sha256 hash"
-    schema = [(name, _WHOLE if name in ("commit", "events") else _TEXT) for name in names.split()]
+    schema = [(name, _WHOLE if name in ("commit", "events") else _TEXT) for name in _COLUMNS]
     return pa.Table.from_pylist(rows, pa.schema(schema))
 
 
 def why_no_events(snapshot: Snapshot, number: int) -> list[str]:
-    """What a commit did instead, if it recorded none."""
+    """A notice of what the commit did, if it recorded no events."""
     if snapshot.stored_by(number):
         return []
     commit = snapshot.commits[number - 1]
-    what = " of ".join(filter(None, [commit.action, _subject(commit.detail)]))
-    where = "log --closes gives its totals" if commit.action in SEALING else "log alone lists it"
-    return [f"Commit {number} ({what}, by {commit.actor}) holds no events: {where}."]
+    subject = _subject(commit.detail)
+    action = (
+        say("audit.action_of", action=commit.action, subject=subject) if subject else commit.action
+    )
+    is_close = commit.action in SEALING
+    code = "audit.close_holds_no_events" if is_close else "audit.commit_holds_no_events"
+    return [say(code, commit=number, action=action, actor=commit.actor)]
 
 
 def _subject(detail: dict[str, Any]) -> str | None:
+    """The date or commit that a commit is about. It is data, so it is the same in any language."""
     if "reverses" in detail:
         return f"commit {detail['reverses']}"
     return detail.get("date") or " ".join(detail.get("dates", ())) or None
 
 
 def closes_table(snapshot: Snapshot) -> pa.Table:
-    """A reopened close stays listed, since its journal may have been posted. One that was reversed
-    before its day had come is in the log of commits only."""
+    """A row for each version of each close, by date, with its totals.
+
+    A reopened close stays listed, since its journal may have been posted. A close that was reversed
+    before its date had come appears only in the log of commits.
+    """
     withdrawn = withdrawals(snapshot)
     reopened = {number: by.id for number, by in withdrawn.items() if by.action == "reopen"}
     left_out = withdrawn.keys() - reopened.keys()

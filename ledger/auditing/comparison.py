@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ledger.auditing.commit_log import commits_table
-from ledger.core.arrays import NO_AMOUNT, NONE, Array, runs, sums
+from ledger.core.arrays import NO_AMOUNT, NONE, Array, Money, runs, sums
 from ledger.core.errors import Refusal
 from ledger.events.block import Block
 from ledger.events.frames import amounts, readable, sorted_by
@@ -23,12 +23,14 @@ _FOR_THE_WHOLE_BOOK = ("policy", "overlay", "exchange_rate")
 
 
 class Compared(NamedTuple):
+    """The two tables of a `Comparison`, before they become frames."""
+
     instruments: pa.Table
     commits: pa.Table
 
 
 def by_instrument(view: View, size: int) -> dict[str, Array]:
-    """The results with a row for every instrument, one with a share in stage 2 being summed."""
+    """The results with one row for each instrument. One that is split between stages is summed."""
     results = view.results
     main = runs(results["instrument"])[0]
     found = {name: sums(results["instrument"], results[name], size) for name in _AMOUNTS}
@@ -39,13 +41,14 @@ def by_instrument(view: View, size: int) -> dict[str, Array]:
 
 
 def compare(before: View, after: View) -> Compared:
-    book = max(before.snapshot, after.snapshot, key=lambda snapshot: snapshot.head.id)
-    events = book.events
+    """The instruments whose stage, grade or amounts differ, and the commits between the views."""
+    snapshot = max(before.snapshot, after.snapshot, key=lambda each: each.head.id)
+    events = snapshot.events
     old, new = by_instrument(before, events.size), by_instrument(after, events.size)
     rows = np.flatnonzero(np.logical_or.reduce([old[name] != new[name] for name in old]))
 
     causes, touched = pa.nulls(len(rows), pa.string()), {}
-    between = _between(book, before, after)
+    between = _between(snapshot, before, after)
     for commit, blocks in between.items():
         for_all = any(block.kind in _FOR_THE_WHOLE_BOOK for block in behind(events, blocks))
         hit = touched_by(events, blocks)[rows] | for_all
@@ -59,24 +62,24 @@ def compare(before: View, after: View) -> Compared:
             columns[f"{name}_{when}"] = readable(events, RESULT_COLUMNS[name], side[name][rows])
     columns["ecl_change"] = amounts((new["ecl"] - old["ecl"])[rows], events.decimals)
 
-    log = commits_table(book).take(pa.array([commit - 1 for commit in between], pa.int64()))
+    log = commits_table(snapshot).take(pa.array([commit - 1 for commit in between], pa.int64()))
     counts = [sum(block.rows for block in blocks) for blocks in between.values()]
     commits = (
         log.select(["commit", "time", "actor", "action", "reason", "late"])
         .append_column("events", pa.array(counts, pa.int64()))
         .append_column("instruments", pa.array(touched.values(), pa.int64()))
         .append_column(
-            "ecl_change", amounts(_effects(book, before, after, [*between]), events.decimals)
+            "ecl_change", amounts(_effects(snapshot, before, after, [*between]), events.decimals)
         )
     )
     return Compared(sorted_by(pa.table(columns | {"commits": causes}), ["instrument"]), commits)
 
 
-def _between(book: Snapshot, before: View, after: View) -> dict[int, list[Block]]:
+def _between(snapshot: Snapshot, before: View, after: View) -> dict[int, list[Block]]:
     """The events that count in one view and not in the other, by commit."""
     found = defaultdict(list)
-    stored = [block for block in book.blocks if block.table_name in EVENT_TABLES]
-    for record, block in zip(stored, book.events.recorded, strict=True):
+    stored = [block for block in snapshot.blocks if block.table_name in EVENT_TABLES]
+    for record, block in zip(stored, snapshot.events.recorded, strict=True):
         old, new = (
             (block["date"] <= view.day) & (record.commit_id <= view.snapshot.head.id)
             for view in (before, after)
@@ -86,15 +89,18 @@ def _between(book: Snapshot, before: View, after: View) -> dict[int, list[Block]
     return found
 
 
-def _effects(book: Snapshot, before: View, after: View, commits: list[int]) -> Array:
-    """For one date: the change in its ECL at each commit. One that left it unvaluable has none."""
+def _effects(snapshot: Snapshot, before: View, after: View, commits: list[int]) -> Money:
+    """The change in ECL at each commit, where both views are of one date.
+
+    A commit after which the book cannot be valued has no amount.
+    """
     effects = np.full(len(commits), NO_AMOUNT)
     if before.day == after.day:
         forwards = before.snapshot.head.id <= after.snapshot.head.id
         total = int((before if forwards else after).results["ecl"].sum())
         for place, commit in enumerate(commits):
             try:
-                reached = int(View(book.at(commit), after.day).results["ecl"].sum())
+                reached = int(View(snapshot.at(commit), after.day).results["ecl"].sum())
             except Refusal:
                 continue
             effects[place], total = (reached - total) * (1 if forwards else -1), reached

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.core.arrays import NO_AMOUNT, NONE, Ints, Mask, given, marked, picked
+from ledger.core.arrays import NO_AMOUNT, NONE, Ints, Mask, Rows, given, marked, picked
 from ledger.core.dates import LATEST
 from ledger.core.errors import Refusal
 from ledger.events.block import Block, gathered
@@ -15,17 +15,19 @@ from ledger.events.columns import Register, Values
 from ledger.events.frames import amounts, readable
 from ledger.events.kinds import COLUMNS, KINDS, TERM_KINDS
 from ledger.events.log import Events
+from ledger.messages import did_you_mean, listing, say, sentences
 from ledger.projections.exchange import decimals_by_row
 from ledger.projections.latest import order_of
 from ledger.store.records import EVENT_TABLES
 from ledger.store.snapshot import Snapshot
-from ledger.words import did_you_mean
 
 _TEXT, _WHOLE = pa.string(), pa.int64()
 
 
 @dataclass(frozen=True)
 class Search:
+    """Which events to list. An event must meet every condition that is given."""
+
     instrument: str | None = None
     borrower: str | None = None
     kind: str | None = None
@@ -36,7 +38,7 @@ class Search:
 
 
 def listed(events: Events, blocks: Sequence[Block]) -> pa.Table:
-    """Events in a form for people. Columns that none of them fills are left out."""
+    """Events with their names, dates and amounts spelt out. Unused columns are left out."""
     used = {"ref", "date", "instrument", "amount"}.union(*(block.columns for block in blocks))
     shown = _readable(
         events, gathered(blocks, ["number", *(name for name in COLUMNS if name in used)])
@@ -49,7 +51,10 @@ def listed(events: Events, blocks: Sequence[Block]) -> pa.Table:
 
 
 def events_table(snapshot: Snapshot, search: Search) -> pa.Table:
-    """In the order of recording, reversed events included, with who recorded each and when."""
+    """The events found, in the order of recording, with who recorded each and when.
+
+    Reversed events are included. An unknown kind, instrument or borrower is refused.
+    """
     blocks = list(_found(snapshot, search))
     numbers, shown = gathered(blocks, ["number"])["number"], listed(snapshot.events, blocks)
     commit, reversed_by = snapshot.commits_of(numbers), _reversed_by(snapshot, numbers)
@@ -68,8 +73,8 @@ def events_table(snapshot: Snapshot, search: Search) -> pa.Table:
 def _found(snapshot: Snapshot, search: Search) -> Iterator[Block]:
     events = snapshot.events
     if search.kind is not None and search.kind not in KINDS:
-        hint = did_you_mean(search.kind, KINDS) or f" The kinds are {', '.join(KINDS)}."
-        raise Refusal(f"{search.kind!r} is not a kind of event.{hint}")
+        hint = did_you_mean(search.kind, KINDS) or say("audit.event_kinds", kinds=listing(KINDS))
+        raise Refusal(sentences(say("audit.unknown_event_kind", kind=search.kind), hint))
     subjects = _subjects(events, search)
     stored = [block for block in snapshot.blocks if block.table_name in EVENT_TABLES]
     numbers = [np.zeros(0, dtype=np.int64)]
@@ -98,7 +103,10 @@ def _found(snapshot: Snapshot, search: Search) -> Iterator[Block]:
 
 
 def _subjects(events: Events, search: Search) -> tuple[Mask, Mask] | None:
-    """An instrument's events include its borrower's, and a borrower's its instruments'."""
+    """Masks of the instruments and borrowers whose events are wanted, or None for all.
+
+    An instrument's events include its borrower's, and a borrower's include its instruments'.
+    """
     if search.instrument is None and search.borrower is None:
         return None
     terms = [b for b in events.recorded if b.kind in TERM_KINDS and "borrower" in b.columns]
@@ -108,7 +116,7 @@ def _subjects(events: Events, search: Search) -> tuple[Mask, Mask] | None:
     for register in registers:
         if (name := getattr(search, register)) is not None:
             if (code := events.names[register].code(name)) == NONE:
-                raise Refusal(f"There is no {register} {name!r} in the book. Check the identifier.")
+                raise Refusal(say(f"audit.unknown_{register}", name=name))
             linked &= pairs[register] == code
     masks = [marked(pairs[r][linked], len(events.names[r]) + 1) for r in registers]
     if search.instrument is None:
@@ -117,7 +125,10 @@ def _subjects(events: Events, search: Search) -> tuple[Mask, Mask] | None:
 
 
 def _readable(events: Events, rows: dict[str, Values]) -> dict[str, pa.Array]:
-    """Amounts are in each instrument's own currency, but for an overlay's."""
+    """The columns as a reader sees them.
+
+    An amount is in its instrument's currency, except that an overlay is in the book's.
+    """
     currency = _currencies(events, rows["instrument"], rows.pop("number"))
     if "overlay" in rows:
         currency[given(rows["overlay"])] = NONE
@@ -133,8 +144,11 @@ def _readable(events: Events, rows: dict[str, Values]) -> dict[str, pa.Array]:
     return shown
 
 
-def _currencies(events: Events, instrument: Ints, number: Ints) -> Ints:
-    """As of each event, since an identifier may be reversed and used again in another currency."""
+def _currencies(events: Events, instrument: Rows, number: Ints) -> Ints:
+    """The instrument's currency as of each event.
+
+    An origination may be reversed, and its identifier used again in another currency.
+    """
     blocks = [block for block in events.recorded if block.kind == "origination"]
     if not any("currency" in block.columns for block in blocks):
         return np.full(len(number), NONE, dtype=np.int32)
@@ -151,6 +165,7 @@ def _currencies(events: Events, instrument: Ints, number: Ints) -> Ints:
 
 
 def _reversed_by(snapshot: Snapshot, numbers: Ints) -> Ints:
+    """The commit that reversed each event, or NONE if the event stands."""
     events = snapshot.events
     rows = gathered([b for b in events.recorded if b.kind == "reversal"], ["number", "target"])
     standing = ~np.isin(rows["number"], events.reversed)

@@ -13,7 +13,10 @@ from ledger.store.snapshot import Snapshot
 
 
 def exported(snapshot: Snapshot) -> pa.Table:
-    """Reversed events and their reversals are included. Closes are not events, so they are not."""
+    """Every event, reversed ones and reversals included, in the columns of an events file.
+
+    Closes are not events, so they are left out.
+    """
     table = events_table(snapshot, Search())
     refs = table["ref"].combine_chunks()
     # A ref that was used again, after its commit was reversed, stays with its last use.
@@ -31,7 +34,7 @@ def exported(snapshot: Snapshot) -> pa.Table:
     for name, values in columns.items():
         if name in COLUMNS and COLUMNS[name].type == "rate" and pc.max(pc.abs(values)).as_py() >= 1:
             columns[name] = _in_percent(values)
-    # Empty currencies, exchange rates, overlays and policies all lean on it.
+    # Empty currencies, exchange rates, overlays and policies all depend on the book's currency.
     columns["book_currency"] = pa.repeat(snapshot.events.currency, table.num_rows)
     return pa.table(columns).filter(~_in_a_former_currency(table))
 
@@ -39,7 +42,7 @@ def exported(snapshot: Snapshot) -> pa.Table:
 def _in_a_former_currency(table: pa.Table) -> Mask:
     """The reversed events, and their reversals, of an identifier used again in another currency.
 
-    One file can give an instrument only one.
+    They are left out, because one file can give an instrument only one currency.
     """
     left_out = np.zeros(table.num_rows, dtype=bool)
     if "currency" not in table.column_names or "target" not in table.column_names:

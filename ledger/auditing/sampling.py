@@ -4,20 +4,22 @@ from random import Random
 
 import numpy as np
 
-from ledger.core.arrays import Ints, groups
+from ledger.core.arrays import Ints, Rows, groups
 from ledger.core.errors import Refusal
+from ledger.messages import listing, say
 from ledger.valuation.view import View
 
 METHODS = ("gross", "ecl", "stage")
 
 
-def sample(view: View, size: int, seed: int, by: str) -> tuple[Ints, Ints]:
+def sample(view: View, size: int, seed: int, by: str) -> tuple[Rows, Ints]:
     """Rows of the results, and how many times each was drawn.
 
+    `gross` and `ecl` are monetary-unit sampling; `stage` draws `size` rows from each stage.
     Only `Random.random` is used, as Python keeps that the same from one version to the next.
     """
     if by not in METHODS or size < 1:
-        raise Refusal(f"Give a size of 1 or more, and sample by one of {', '.join(METHODS)}.")
+        raise Refusal(say("audit.bad_sample", methods=listing(METHODS)))
     results, chance = view.results, Random(seed)
     order = view.events.names["instrument"].order_of(results["instrument"])
     if by == "stage":

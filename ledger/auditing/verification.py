@@ -4,8 +4,9 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ledger.auditing.replay import by_todays_rules, named, replay_fault
+from ledger.auditing.replay import about, by_todays_rules, replay_fault
 from ledger.core.errors import DamagedBook, Refusal
+from ledger.messages import say
 from ledger.projections.decimals import open_questions
 from ledger.store.connection import reading
 from ledger.store.integrity import faults
@@ -15,15 +16,18 @@ from ledger.store.snapshot import KnownAt, Snapshot
 
 @dataclass(frozen=True)
 class Verification:
+    """What a verification found. Each problem and note is text that also has a `code`."""
+
     problems: tuple[str, ...]
     notes: tuple[str, ...] = ()
     commits: int = 0
     closes: int = 0
     hash: str = ""
-    """The latest commit's. Kept elsewhere, it shows later that nothing was cut off."""
+    """The latest commit's hash. Kept elsewhere, it shows later that no commit was cut off."""
 
     @property
     def ok(self) -> bool:
+        """Whether no problem was found. Notes do not count."""
         return not self.problems
 
     def __bool__(self) -> bool:
@@ -33,45 +37,49 @@ class Verification:
 def verify(
     path: Path, kept_hash: str | None, public_key: str | None, known_at: KnownAt
 ) -> Verification:
+    """Check the chain and every row, then replay each close. Damage is reported, not raised.
+
+    With `kept_hash`, some commit must have that hash. With `public_key`, every close that stands
+    must be signed by that key.
+    """
     check_hash(kept_hash)
     try:
         with reading(path) as connection:
-            book = replace(Snapshot.read(path, connection).at(known_at), trusts_cache=False)
-        problems = faults(book)
+            snapshot = replace(Snapshot.read(path, connection).at(known_at), trusts_cache=False)
+        problems = faults(snapshot)
     except DamagedBook as error:
-        return Verification((str(error),))
-    notes = []
+        return Verification((error.message,))
+    notes: list[str] = []
     if kept_hash is not None:
-        found = [commit.id for commit in book.commits if commit.hash.startswith(kept_hash.lower())]
-        notes += [
-            f"The hash is that of commit {number}, so all up to it is as it was."
-            for number in found
+        found = [
+            commit.id for commit in snapshot.commits if commit.hash.startswith(kept_hash.lower())
         ]
+        notes += [say("verify.hash_found", commit=number) for number in found]
         if not found:
-            problems.append(
-                f"no commit has the hash {kept_hash}: the book was cut short or rewritten, or the "
-                "hash is another book's"
-            )
+            problems.append(say("verify.hash_not_found", hash=kept_hash))
     intact = not problems
     # A reopened close no longer counts, but its journal may have been posted and its pack sent.
-    withdrawn = withdrawals(book)
+    withdrawn = withdrawals(snapshot)
     void = {number for number, commit in withdrawn.items() if commit.action == "reverse"}
-    replayed = [seal for seal in every_seal(book) if seal.commit.id not in void]
+    replayed = [seal for seal in every_seal(snapshot) if seal.commit.id not in void]
     for seal in replayed:
         stands = seal.commit.id not in withdrawn
         if stands and public_key is not None and seal.commit.public_key != public_key.lower():
-            problems.append(f"{named(seal)} is not signed by that key")
+            problems.append(about(seal, "verify.not_signed_by_key"))
         elif seal.commit.public_key and intact:
-            notes.append(f"{named(seal).capitalize()} is signed by {seal.commit.public_key}.")
-        if intact and (fault := replay_fault(book, seal)):
-            problems.append(f"{named(seal)} {fault}")
-        elif intact and stands and (note := by_todays_rules(book, seal)):
+            notes.append(about(seal, "verify.signed_by", key=seal.commit.public_key))
+        if intact and (fault := replay_fault(snapshot, seal)):
+            problems.append(fault)
+        elif intact and stands and (note := by_todays_rules(snapshot, seal)):
             notes.append(note)
     if intact:
-        notes += open_questions(book.events)
-    return Verification(tuple(problems), tuple(notes), book.head.id, len(replayed), book.head.hash)
+        notes += open_questions(snapshot.events)
+    return Verification(
+        tuple(problems), tuple(notes), snapshot.head.id, len(replayed), snapshot.head.hash
+    )
 
 
 def check_hash(kept: str | None) -> None:
+    """Refuse a hash that is not 8 to 64 hexadecimal digits."""
     if kept is not None and not re.fullmatch(r"[0-9a-fA-F]{8,64}", kept):
-        raise Refusal(f"{kept!r} is not a commit's hash. Give at least its first 8 digits.")
+        raise Refusal(say("verify.bad_hash", hash=kept))

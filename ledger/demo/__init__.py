@@ -11,6 +11,7 @@ from ledger.book import Book
 from ledger.core.errors import Refusal
 from ledger.demo.cases import cases, late_entry
 from ledger.demo.tapes import tapes
+from ledger.messages import say
 
 QUARTER_ENDS = [
     f"{year}-{month_end}"
@@ -19,7 +20,8 @@ QUARTER_ENDS = [
 ][:9]
 LAST_YEAR = QUARTER_ENDS[4], QUARTER_ENDS[8]
 
-_JAPANESE = {
+# The demo's own reasons and names, which are recorded in its book like a user's.
+_JAPANESE = {  # not a message
     "Synthetic Bank": "合成データ銀行",
     "First policy": "会計方針の初回設定",
     "A downgrade reached accounting after the close": "格下げの連絡が決算後に届いた",
@@ -55,32 +57,31 @@ def build_demo(folder: str | Path, framework: str = "ifrs9", lang: str = "en") -
     inputs = Path(folder) / "inputs"
     for name in ("inputs", "demo.book", "pack"):
         if (Path(folder) / name).exists():
-            raise Refusal(f"{folder}: already holds {name}. Choose another folder for the demo.")
+            raise Refusal(say("demo.folder_in_use", folder=folder, name=name))
     inputs.mkdir(parents=True)
 
-    def said(text: Any) -> Any:
+    def translated(text: Any) -> Any:
         return _JAPANESE.get(text, text) if lang == "ja" else text
 
-    entity = said("Synthetic Bank")
+    entity = translated("Synthetic Bank")
     book = Book.create(Path(folder) / "demo.book", "JPY", entity=entity, actor="demo")
 
     def set_policy(policy: dict[str, Any], date: str, reason: str) -> None:
         path = inputs / f"policy-{date}.toml"
         path.write_text(tomli_w.dumps(policy), "utf-8")
-        book.set_policy(path, date, said(reason))
+        book.set_policy(path, date, translated(reason))
 
     set_policy(_policy(framework), QUARTER_ENDS[0], "First policy")
     events, since = cases(QUARTER_ENDS), ""
     for column in ("reason", "approver", "overlay"):
-        events[column] = events[column].map(said)
+        events[column] = events[column].map(translated)
     for date, tape in zip(QUARTER_ENDS, tapes(QUARTER_ENDS), strict=True):
         if date == "2025-06-30":
-            why = said("A downgrade reached accounting after the close")
-            book.import_events(late_entry(), late=why)
+            why = "A downgrade reached accounting after the close"  # not a message
+            book.import_events(late_entry(), late=translated(why))
         if date == "2025-12-31":
-            set_policy(
-                _gloomier(_policy(framework)), date, "A weaker outlook and slower recoveries"
-            )
+            why = "A weaker outlook and slower recoveries"  # not a message
+            set_policy(_gloomier(_policy(framework)), date, why)
         new = events[(events["date"] > since) & (events["date"] <= date)]
         new.dropna(axis=1, how="all").to_csv(inputs / f"events-{date}.csv", index=False)
         tape.to_csv(inputs / f"tape-{date}.csv", index=False)

@@ -73,7 +73,7 @@ def _performing() -> list[dict[str, Any]]:
     ]
 
 
-def _troubled() -> list[dict[str, Any]]:
+def _troubled() -> list[dict[str, Any]]:  # not a message
     builder = {"industry": "Construction", "rate": "2.6%"}
     return [
         *_lend("2024-03-31", "EASED-1", 300_000_000, "B2", **builder),
@@ -137,6 +137,7 @@ def _troubled() -> list[dict[str, Any]]:
 
 
 def cases(quarter_ends: list[str]) -> pd.DataFrame:
+    """The events of these loans, with a dollar exchange rate for each quarter-end."""
     rates = [
         _event(date, "exchange_rate", currency="USD", exchange_rate=rate)
         for date, rate in zip(quarter_ends, USD_RATES, strict=True)
@@ -147,6 +148,7 @@ def cases(quarter_ends: list[str]) -> pd.DataFrame:
 
 
 def late_entry() -> pd.DataFrame:
+    """A downgrade dated before the 2025 year-end, to be recorded after that close."""
     return pd.DataFrame(
         [{"ref": "E900", **_event("2025-03-20", "rating", borrower="B-EASED-1", grade="C1")}]
     )

@@ -16,6 +16,8 @@ INDUSTRIES = ["Manufacturing", "Services", "Retail", "Property", "Construction",
 
 
 class Product(NamedTuple):
+    """The loans of one class: how many, their typical amount, rate, term and collateral cover."""
+
     kind: str
     repayment: str
     size: int
@@ -72,70 +74,81 @@ def _originate(
     )
 
 
-def _move_on(chance: np.random.Generator, book: pd.DataFrame, day: int, stress: float) -> None:
+def _move_on(chance: np.random.Generator, portfolio: pd.DataFrame, day: int, stress: float) -> None:
     """One quarter of downgrades, arrears, defaults, write-offs and repayments."""
-    count, rank, late = len(book), book["rank"].to_numpy(), book["days_past_due"].to_numpy()
-    owing, was_bad = book["balance"].to_numpy() > 0, rank == DEFAULTED
+    count, rank, late = (
+        len(portfolio),
+        portfolio["rank"].to_numpy(),
+        portfolio["days_past_due"].to_numpy(),
+    )
+    owing, was_bad = portfolio["balance"].to_numpy() > 0, rank == DEFAULTED
     step = chance.choice(
         [-1, 0, 1, 2], count, p=[0.04, 0.96 - 0.05 * stress, 0.04 * stress, 0.01 * stress]
     )
     bad = was_bad | (owing & (chance.random(count) < QUARTERLY_PD[rank] * stress))
     rank = np.where(bad, DEFAULTED, np.clip(rank + step, 0, DEFAULTED - 1))
-    rank = pd.Series(rank).groupby(book["borrower"].to_numpy()).transform("max").to_numpy()
+    rank = pd.Series(rank).groupby(portfolio["borrower"].to_numpy()).transform("max").to_numpy()
     bad = rank == DEFAULTED
     slips = chance.random(count) < 0.003 * 1.7**rank
     late = np.where(bad, np.where(was_bad, late + 91, 95), slips * chance.integers(5, 80, count))
 
-    term = np.maximum(months_to_reach(book["start"].to_numpy(), book["maturity"].to_numpy()), 1)
-    left = np.maximum(months_to_reach(day, book["maturity"].to_numpy()), 0) / term
-    trade, cards = (book["class"] == name for name in ("trade", "cards"))
-    overdue = trade & owing & (day - book["maturity"] < 90) & (chance.random(count) < 0.2)
+    term = np.maximum(
+        months_to_reach(portfolio["start"].to_numpy(), portfolio["maturity"].to_numpy()), 1
+    )
+    left = np.maximum(months_to_reach(day, portfolio["maturity"].to_numpy()), 0) / term
+    trade, cards = (portfolio["class"] == name for name in ("trade", "cards"))
+    overdue = trade & owing & (day - portfolio["maturity"] < 90) & (chance.random(count) < 0.2)
     share = np.select([cards, trade], [chance.beta(1.5, 3, count), (left > 0) | overdue], left)
     repaid = ~owing | (~cards & (chance.random(count) < 0.012))
-    balance = np.where(bad, book["balance"], np.round(book["amount"] * share * ~repaid))
+    balance = np.where(bad, portfolio["balance"], np.round(portfolio["amount"] * share * ~repaid))
     gone = was_bad & (late > 270)
-    book["recovered"] += np.round(book["written_off"] * 0.04 * (chance.random(count) < 0.5))
-    sold_for = np.minimum(np.round(book["security"] * 0.65), balance * 0.9).round()
-    book["written_off"] += (balance - sold_for) * gone
-    book["balance"], book["rank"] = balance * ~gone, rank
-    book["days_past_due"] = late * (book["balance"] > 0) * (bad | ~trade)
-    book["security"] *= chance.normal(1 - 0.01 * (stress - 1), 0.01, count)
+    portfolio["recovered"] += np.round(
+        portfolio["written_off"] * 0.04 * (chance.random(count) < 0.5)
+    )
+    sold_for = np.minimum(np.round(portfolio["security"] * 0.65), balance * 0.9).round()
+    portfolio["written_off"] += (balance - sold_for) * gone
+    portfolio["balance"], portfolio["rank"] = balance * ~gone, rank
+    portfolio["days_past_due"] = late * (portfolio["balance"] > 0) * (bad | ~trade)
+    portfolio["security"] *= chance.normal(1 - 0.01 * (stress - 1), 0.01, count)
 
 
 def tapes(quarter_ends: list[str], seed: int = 9) -> Iterator[pd.DataFrame]:
-    chance, book = np.random.default_rng(seed), pd.DataFrame()
+    """A loan tape for each quarter-end. The same seed gives the same tapes."""
+    chance, portfolio = np.random.default_rng(seed), pd.DataFrame()
     for quarter, date in enumerate(quarter_ends):
         day = day_of(date)
         counts = {
             name: product.size if quarter == 0 or name == "trade" else product.size // 22
             for name, product in PRODUCTS.items()
         }
-        new = [_originate(chance, name, count, day, len(book)) for name, count in counts.items()]
-        book = pd.concat([book, *new], ignore_index=True)
+        new = [
+            _originate(chance, name, count, day, len(portfolio)) for name, count in counts.items()
+        ]
+        portfolio = pd.concat([portfolio, *new], ignore_index=True)
         for _ in range(1 if quarter else 4):
-            _move_on(chance, book, day, stress=1.0 if quarter < 5 else 1.6)
-        yield _as_listed(book[(book["balance"] > 0) | (book["written_off"] > 0)])
+            _move_on(chance, portfolio, day, stress=1.0 if quarter < 5 else 1.6)
+        yield _as_listed(portfolio[(portfolio["balance"] > 0) | (portfolio["written_off"] > 0)])
 
 
-def _as_listed(book: pd.DataFrame) -> pd.DataFrame:
-    cards = book["class"] == "cards"
-    tape = book[
+def _as_listed(portfolio: pd.DataFrame) -> pd.DataFrame:
+    cards = portfolio["class"] == "cards"
+    tape = portfolio[
         ["instrument", "borrower", "class", "kind", "repayment", "rate", "region", "industry"]
     ]
     amounts = {
-        "balance": book["balance"],
-        "limit": book["amount"].where(cards),
-        "collateral": book["security"].round(-4),
-        "written_off": book["written_off"],
-        "recovered": book["recovered"],
+        "balance": portfolio["balance"],
+        "limit": portfolio["amount"].where(cards),
+        "collateral": portfolio["security"].round(-4),
+        "written_off": portfolio["written_off"],
+        "recovered": portfolio["recovered"],
     }
     return tape.assign(
-        start=book["start"].map(iso),
-        maturity=book["maturity"].map(iso).where(~cards),
-        origination_grade=GRADES[book["first_grade"]],
-        grade=GRADES[book["rank"]],
-        days_past_due=book["days_past_due"],
+        start=portfolio["start"].map(iso),
+        maturity=portfolio["maturity"].map(iso).where(~cards),
+        origination_grade=GRADES[portfolio["first_grade"]],
+        grade=GRADES[portfolio["rank"]],
+        days_past_due=portfolio["days_past_due"],
         **{name: values.astype("Int64") for name, values in amounts.items()},
-        collateral_type=np.where(book["security"] > 0, "property", ""),
-        enforced=np.where(book["written_off"] > 0, np.where(cards, "no", "yes"), ""),
+        collateral_type=np.where(portfolio["security"] > 0, "property", ""),
+        enforced=np.where(portfolio["written_off"] > 0, np.where(cards, "no", "yes"), ""),
     )

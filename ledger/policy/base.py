@@ -9,11 +9,14 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from ledger.core.arrays import Floats
 from ledger.core.dates import LONGEST_TERM_MONTHS
+from ledger.messages import say
 
 T = TypeVar("T")
 
 
 class Section(BaseModel):
+    """One table of a policy file. It cannot be changed, and it refuses unknown keys."""
+
     model_config = ConfigDict(
         extra="forbid",
         frozen=True,
@@ -29,7 +32,7 @@ def _as_list(value: Any) -> Any:
 
 def _as_number(value: Any) -> Any:
     if isinstance(value, bool):
-        raise ValueError("give a number, not true or false")
+        raise ValueError(say("policy_values.flag_for_number"))
     if isinstance(value, str) and re.fullmatch(r"-?\d+(\.\d+)? ?%", value):
         return float(Decimal(value[:-1]) / 100)
     return value
@@ -46,5 +49,5 @@ OneOrMore = Annotated[tuple[T, ...], BeforeValidator(_as_list), Field(min_length
 
 
 def by_year(values: tuple[float, ...], years: int) -> Floats:
-    """A list by year, its last value carried on."""
+    """One value for each of `years` years. The last value given fills the remaining years."""
     return np.array(values, dtype=float)[np.minimum(np.arange(years), len(values) - 1)]

@@ -8,6 +8,8 @@ from ledger.policy.base import Count, Multiplier, Section
 
 
 class Account(Section):
+    """An account of the general ledger. A policy may give its name alone, as text."""
+
     name: str
     code: str = ""
 
@@ -17,7 +19,12 @@ class Account(Section):
         return {"name": given} if isinstance(given, str) else given
 
 
-class Accounts(Section):
+class Accounts(Section):  # not a message
+    """The account for each role in the journal.
+
+    The default names are part of the policy, so they are the same in every language.
+    """
+
     allowance: Account = Account(name="Loss allowance")
     provision: Account = Account(name="Provision for commitments and guarantees")
     impairment: Account = Account(name="Impairment loss")
@@ -40,10 +47,14 @@ class Accounts(Section):
 
 
 class ClassSettings(Section):
+    """The accounts that one class uses in place of the general ones."""
+
     accounts: Accounts = Field(default_factory=Accounts)
 
 
 class Journal(Section):
+    """Choices in how the roll-forward and the journal present a period."""
+
     stage_3_interest: Literal["accrued", "suspended"] = "accrued"
     """Whether the servicing system goes on accruing interest on a credit-impaired asset."""
     translation: Literal["closing", "average"] = "closing"
@@ -53,6 +64,8 @@ class Journal(Section):
 
 
 class Checks(Section):
+    """The limits beyond which a close warns of stale inputs or of a large swing in the ECL."""
+
     collateral_age_months: Count = 12
     exchange_rate_age_days: Count = 7
     swing: Multiplier = 0.25

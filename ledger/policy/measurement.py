@@ -22,6 +22,8 @@ METHOD_KEYS = {
 
 
 class ByStage(Section):
+    """A credit conversion factor for each stage."""
+
     stage_1: Share | None = None
     stage_2: Share | None = None
     stage_3: Share | None = None
@@ -29,7 +31,7 @@ class ByStage(Section):
     @model_validator(mode="before")
     @classmethod
     def _spelt_shortly(cls, given: Any) -> Any:
-        """Also `[0.2, 0.5, 1]` and `{1 = 0.2, 2 = 0.5}`."""
+        """Accept `[0.2, 0.5, 1]` and `{1 = 0.2, 2 = 0.5}` too."""
         if isinstance(given, list) and len(given) <= 3:
             given = {str(stage): share for stage, share in enumerate(given, 1)}
         if isinstance(given, dict):
@@ -46,16 +48,21 @@ class Band(Section):
 
     @property
     def end(self) -> int | None:
+        """The longest arrears in the band, in days or in months. The last band has None."""
         return self.to_months if self.to_days is None else self.to_days
 
 
 class CollateralType(Section):
+    """What selling one type of collateral loses in value, costs and time (IFRS 9 B5.5.55)."""
+
     haircut: Share = 0.0
     cost: Share = 0.0
     months_to_sell: Months = 0
 
 
 class Measurement(Section):
+    """The `[measurement]` table: the method and parameters of the ECL (IFRS 9 5.5.17)."""
+
     method: Literal["pd_lgd", "loss_rate", "provision_matrix"] = "pd_lgd"
     simplified: bool | None = None
 
@@ -92,6 +99,7 @@ class Measurement(Section):
     impaired_discount: Literal["recoveries", "loss"] = "recoveries"
 
     def ccf_by_stage(self) -> tuple[float | None, ...]:
+        """The credit conversion factors of stages 1, 2 and 3, each None if it was not given."""
         if isinstance(self.ccf, ByStage):
             return self.ccf.stage_1, self.ccf.stage_2, self.ccf.stage_3
         return (self.ccf,) * 3

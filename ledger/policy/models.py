@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ledger.core.arrays import Floats
+from ledger.messages import Message, listing, say
 from ledger.policy.base import Count, Multiplier, Number, OneOrMore, Section, Share
 from ledger.policy.scenarios import Scenario
 
@@ -53,13 +54,12 @@ class MacroModel(Section):
         for series, by_lag in self.coefficients.items():
             if len(self.history.get(series, ())) < len(by_lag) - 1:
                 raise ValueError(
-                    f"{series!r} is lagged, so give its last {len(by_lag) - 1} values "
-                    "under history, oldest first"
+                    say("policy_values.lag_needs_history", series=series, count=len(by_lag) - 1)
                 )
         if self.percent and self.link != "linear":
-            raise ValueError("percent is for a linear model only; remove it")
+            raise ValueError(say("policy_values.percent_needs_linear"))
         if self.predicts == "lgd" and (self.multipliers or not self.annualised):
-            raise ValueError("multipliers and annualised are for a PD model only; remove them")
+            raise ValueError(say("policy_values.keys_need_pd_model"))
         return self
 
     def forecast(self, scenario: Scenario) -> Floats:
@@ -92,37 +92,45 @@ class MacroModel(Section):
     def problems(self, scenarios: Sequence[Scenario]) -> list[str]:
         """Why the model cannot give a figure under these scenarios."""
         return [
-            f"scenario {scenario.name!r} {problem}"
+            problem
             for scenario in scenarios
             for problem in self._path_problems(scenario) or self._range_problems(scenario)
         ]
 
-    def _path_problems(self, scenario: Scenario) -> list[str]:
+    def _path_problems(self, scenario: Scenario) -> list[Message]:
+        name = scenario.name
         if missing := [series for series in self.coefficients if series not in scenario.macro]:
             return [
-                f"has no path for {series!r}. Add it under the scenario's macro table."
-                for series in missing
+                say("policy_values.path_missing", scenario=name, series=each) for each in missing
             ]
         lengths = {series: len(scenario.macro[series]) for series in self.coefficients}
         if len(set(lengths.values())) > 1:
-            listed = ", ".join(f"{series} {length}" for series, length in lengths.items())
-            return [f"has paths of different lengths ({listed}). Give each the same periods."]
+            listed = listing(f"{series} {length}" for series, length in lengths.items())
+            return [say("policy_values.path_lengths_differ", scenario=name, lengths=listed)]
         return []
 
-    def _range_problems(self, scenario: Scenario) -> list[str]:
+    def _range_problems(self, scenario: Scenario) -> list[Message]:
         forecast = self.forecast(scenario)
         if len(outside := np.flatnonzero(~((forecast >= 0) & (forecast <= 1)))):
             return [
-                f"gives a predicted {self.predicts.upper()} of {forecast[outside[0]]:.6g} in "
-                f"period {outside[0] + 1}, outside 0 to 1. Check that the paths are in the units "
-                "of the fitted data, or fit with the logit or probit link."
+                say(
+                    "policy_values.prediction_out_of_range",
+                    scenario=scenario.name,
+                    parameter=self.predicts.upper(),
+                    value=forecast[outside[0]],
+                    period=outside[0] + 1,
+                )
             ]
         if self.cap is not None:
             return []
         worst = self.yearly(scenario, len(forecast) + self.reversion_years + 1).max()
         return [
-            f"gives grade {grade!r} a predicted PD of {worst * multiplier:.6g}, outside 0 to 1. "
-            "Lower its multiplier, or give the model a cap."
+            say(
+                "policy_values.grade_pd_out_of_range",
+                scenario=scenario.name,
+                grade=grade,
+                value=worst * multiplier,
+            )
             for grade, multiplier in self.multipliers.items()
             if worst * multiplier > 1
         ]
@@ -146,14 +154,14 @@ class MatrixModel(Section):
     def _is_a_transition_matrix(self) -> Self:
         size = len(self.grades)
         if len(set(self.grades)) < size:
-            raise ValueError("list each grade once")
+            raise ValueError(say("policy_values.grade_repeated"))
         if len(self.rows) != size or any(len(row) != size for row in self.rows):
-            raise ValueError(f"give {size} rows of {size} fractions, one for each grade")
+            raise ValueError(say("policy_values.matrix_not_square", size=size))
         if self.default_from is not None and self.default_from not in self.grades[1:]:
-            raise ValueError("default_from must be one of the grades, and not the first")
+            raise ValueError(say("policy_values.bad_default_from"))
         for grade, row in zip(self.grades, self.rows, strict=True):
             if round(abs(sum(row) - 1), 12) > ROW_SUM_TOLERANCE:
-                raise ValueError(f"row {grade!r} sums to {sum(row):.6g}; correct it to sum to 1")
+                raise ValueError(say("policy_values.row_sum_not_one", grade=grade, total=sum(row)))
         return self
 
     @property
@@ -164,8 +172,7 @@ class MatrixModel(Section):
     def problems(self, scenarios: Sequence[Scenario]) -> list[str]:
         """Why the model cannot give a figure under these scenarios."""
         return [
-            f"scenario {scenario.name!r} has a Z path, but the matrix has no rho to apply it "
-            "with. Give rho, or remove the path."
+            say("policy_values.z_needs_rho", scenario=scenario.name)
             for scenario in scenarios
             if scenario.z and self.rho is None
         ]

@@ -19,6 +19,8 @@ S = TypeVar("S", bound=Section)
 
 
 class Grade(Section):
+    """One step of the rating scale, with its PD for one year or for each year in turn."""
+
     name: str
     pd: OneOrMore[Share] | None = None
     category: Literal[CATEGORIES] | None = None  # type: ignore[valid-type]
@@ -26,10 +28,13 @@ class Grade(Section):
 
     @property
     def in_default(self) -> bool:
+        """Whether the grade is marked as default, or its category is doubtful or worse."""
         return self.default or self.category in CATEGORIES[Category.DOUBTFUL - 1 :]
 
 
 class Overrides(Section):
+    """The keys that one segment sets differently from the rest of the book."""
+
     staging: Staging = Field(default_factory=Staging)
     measurement: Measurement = Field(default_factory=Measurement)
 
@@ -41,8 +46,15 @@ class Segment(NamedTuple):
     staging: Staging
     measurement: Measurement
 
+    @property
+    def key_prefix(self) -> str:
+        """What stands before the segment's keys in a policy file, such as `segments.cards.`."""
+        return f"segments.{self.name}." if self.name else ""
+
 
 class Policy(Section):
+    """A policy file, with a field for each of its keys and tables. docs/policy.md lists them."""
+
     framework: Literal["ifrs9", "asbj"]
     year_end: str | None = None
     grades: tuple[Grade, ...] = ()
@@ -65,11 +77,12 @@ class Policy(Section):
 
     @property
     def fiscal_year_end(self) -> str:
-        """As MM-DD."""
+        """The year-end as MM-DD: the policy's own, or else its framework's usual one."""
         return self.year_end or self.standard.year_end
 
     @property
     def grade_names(self) -> list[str]:
+        """The names of the grades, best first."""
         return [grade.name for grade in self.grades]
 
     @cached_property
@@ -86,7 +99,12 @@ class Policy(Section):
         return (Segment("", self.staging, self.measurement), *named)
 
     def segment(self, name: str) -> Segment:
+        """The named segment's settings, or the general ones if the policy does not name it."""
         return next((s for s in self.all_segments if s.name == name), self.all_segments[0])
+
+    def written_for(self, segment: Segment) -> "Policy | Overrides":
+        """The tables that hold a segment's own keys, without those that it inherits."""
+        return self.segments[segment.name] if segment.name else self
 
     def account(self, role: str, of_class: str) -> Account:
         """A class's own account for a role, such as `allowance`, or else the general one."""
@@ -108,6 +126,7 @@ class Policy(Section):
         )
 
     def with_scenarios(self, scenarios: tuple[Scenario, ...]) -> "Policy":
+        """A copy of this policy with other scenarios."""
         return self.model_copy(update={"scenarios": scenarios})
 
     def under_only(self, scenario: Scenario) -> "Policy":

@@ -1,4 +1,4 @@
-"""When an instrument leaves stage 1."""
+"""The settings for staging: what is a significant increase in credit risk (SICR), or a default."""
 
 from datetime import date
 from typing import Annotated, Literal
@@ -40,6 +40,8 @@ def _by_stage(months: int | Probation) -> Probation:
 
 
 class Threshold(Section):
+    """The lifetime PD above which there is a SICR, by origination grade, age and remaining term."""
+
     grade: str
     age_years: Positive
     remaining_years: Positive
@@ -47,6 +49,8 @@ class Threshold(Section):
 
 
 class Quantile(Section):
+    """The thresholds of the `quantile` rule, with the floor and cap that bound them."""
+
     thresholds: Annotated[tuple[Threshold, ...], Field(min_length=1)]
     level: Share | None = None
     floor: Share = 0.0
@@ -56,7 +60,7 @@ class Quantile(Section):
 
 
 class Collective(Section):
-    """A group whose risk has risen as a whole (ASBJ ¶5), or in a share of it (¶6)."""
+    """A group whose risk has risen, wholly or in part (IFRS 9 B5.5.1-5; ASBJ ¶5, ¶6)."""
 
     name: str
     where: dict[str, OneOrMore[str]] = {}
@@ -65,6 +69,8 @@ class Collective(Section):
 
 
 class Staging(Section):
+    """The `[staging]` table: the SICR rules and their thresholds (IFRS 9 5.5.9-11)."""
+
     rules: tuple[str, ...] = ()
     notches: Positive | dict[str, Positive] | None = None
     ceiling_grade: str | None = None
@@ -89,12 +95,15 @@ class Staging(Section):
 
     @property
     def probation(self) -> Probation:
+        """The months for which each stage is held after its cause has gone."""
         return _by_stage(self.probation_months)
 
     @property
     def forbearance_period(self) -> Probation:
+        """The months for which a concession holds each stage."""
         return _by_stage(self.forbearance_months or 0)
 
     @property
     def compares_with_origination(self) -> bool:
+        """Whether any listed rule needs the grade or PD at origination."""
         return not {"notches", "lifetime_pd", "quantile"}.isdisjoint(self.rules)

@@ -15,12 +15,15 @@ SMALLEST_CACHED_ROWS = 2_000
 
 
 class Cache:
-    def __init__(self, book: Path) -> None:
+    """The folder `BOOK.cache`, or the one that `ECL_LEDGER_CACHE` names. `off` disables it."""
+
+    def __init__(self, book_path: Path) -> None:
         setting = os.environ.get("ECL_LEDGER_CACHE")
-        beside = book.with_name(f"{book.name}.cache")
+        beside = book_path.with_name(f"{book_path.name}.cache")
         self._folder = None if setting == "off" else Path(setting) if setting else beside
 
     def get(self, digest: str) -> bytes | None:
+        """The bytes with this hash, or None if their file is missing or does not match it."""
         if self._folder is not None:
             with suppress(OSError):
                 data = (self._folder / digest).read_bytes()
@@ -28,6 +31,7 @@ class Cache:
         return None
 
     def put(self, digest: str, data: bytes) -> None:
+        """Keep the bytes under their hash. A failure to write is ignored."""
         if self._folder is not None:
             # A cache that cannot be written costs time, nothing else.
             with suppress(OSError):

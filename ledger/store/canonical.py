@@ -14,6 +14,7 @@ _LITTLE_ENDIAN = {"int32": "<i4", "int64": "<i8", "float64": "<f8"}
 
 
 def sha256(data: bytes | memoryview) -> str:
+    """The SHA-256 hash, in hexadecimal."""
     return hashlib.sha256(data).hexdigest()
 
 
@@ -25,12 +26,16 @@ def hash_of_fields(fields: Iterable[str | int | None]) -> str:
 
 
 def storage_of(values: Values) -> Storage:
+    """How a column is stored: `int32`, `int64`, `float64` or `text`."""
     storage: Storage = values.dtype.name if isinstance(values, np.ndarray) else "text"
     return storage
 
 
 def encode(values: Values) -> bytes:
-    """Numbers end to end. Text as every length in bytes (-1 if absent), then all the UTF-8."""
+    """A column's canonical bytes.
+
+    Numbers are laid end to end. Text is every length in bytes (-1 if absent), then all the UTF-8.
+    """
     storage = storage_of(values)
     if storage == "text":
         lengths = pc.binary_length(values).fill_null(-1).to_numpy().astype("<i4")
@@ -44,6 +49,7 @@ def encode(values: Values) -> bytes:
 
 
 def decode(data: bytes, storage: Storage, rows: int) -> Values:
+    """The column of `rows` values from which `encode` made these bytes."""
     if storage != "text":
         return np.frombuffer(data, _LITTLE_ENDIAN[storage])
     lengths = np.frombuffer(data, "<i4", rows)

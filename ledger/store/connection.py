@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from ledger.core.errors import DamagedBook, LedgerError, Refusal
+from ledger.messages import say
 
 APPLICATION_ID = 0x45434C31
 
@@ -16,7 +17,7 @@ def _wait_seconds() -> float:
     try:
         return float(text)
     except ValueError:
-        raise Refusal(f"ECL_LEDGER_WAIT is {text!r}. Set it to a number of seconds.") from None
+        raise Refusal(say("store.bad_wait", text=text)) from None
 
 
 def _connect(path: Path, mode: str) -> sqlite3.Connection:
@@ -32,13 +33,13 @@ def _check_is_a_file(path: Path) -> None:
     if path.is_file():
         return
     if path.is_dir():
-        raise Refusal(f"{path}: is a folder, not a book. To check a pack, use `verify --pack`.")
-    raise Refusal(f"{path}: there is no such book. Check the path; `init` makes a new one.")
+        raise Refusal(say("store.folder_not_book", path=path))
+    raise Refusal(say("store.no_such_book", path=path))
 
 
 @contextmanager
 def reading(path: Path) -> Iterator[sqlite3.Connection]:
-    """A read-only connection."""
+    """A read-only connection. Refuses a path that is not a file."""
     _check_is_a_file(path)
     with explained(path), closing(_connect(path, "ro")) as connection:
         try:
@@ -68,11 +69,12 @@ def writing(path: Path) -> Iterator[sqlite3.Connection]:
 
 
 def _read_only(path: Path) -> Refusal:
-    return Refusal(f"{path}: the book or its folder is read-only. Work on a writable copy.")
+    return Refusal(say("store.read_only", path=path))
 
 
 @contextmanager
 def explained(path: Path) -> Iterator[None]:
+    """Turn SQLite's errors within the block into a `Refusal` or a `DamagedBook`."""
     try:
         yield
     except sqlite3.Error as error:
@@ -82,28 +84,20 @@ def explained(path: Path) -> Iterator[None]:
 def _explanation(path: Path, error: sqlite3.Error) -> LedgerError:
     code = getattr(error, "sqlite_errorname", "")
     if code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
-        return Refusal(f"{path}: another process is using the book. Try again when it is done.")
+        return Refusal(say("store.in_use", path=path))
     if code == "SQLITE_READONLY_ROLLBACK":
-        return Refusal(
-            f"{path}: a write was interrupted and the book is read-only, so it cannot be undone. "
-            f"Copy the book and {path.name}-journal to a writable folder and open it there."
-        )
+        return Refusal(say("store.interrupted_write", path=path, name=path.name))
     if code.startswith("SQLITE_READONLY"):
         return _read_only(path)
     if code.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
-        return Refusal(
-            f"{path}: the disk is full or failing ({error}). Nothing was stored. "
-            "Free some space and try again."
-        )
+        return Refusal(say("store.disk_full", path=path, error=error))
     if code.startswith("SQLITE_CANTOPEN"):
-        return Refusal(f"{path}: cannot be opened. Check the permissions of it and its folder.")
+        return Refusal(say("store.cannot_open", path=path))
     if code == "SQLITE_NOTADB":
         return not_a_book(path)
-    return DamagedBook(f"{path}: the book is damaged or cut short ({error}). Restore a backup.")
+    return DamagedBook(say("damage.unreadable", path=path, error=error))
 
 
 def not_a_book(path: Path) -> DamagedBook:
-    return DamagedBook(
-        f"{path}: this is not an ecl-ledger book. Name the file made by `ecl-ledger init`. "
-        "A pack is checked with `verify --pack` and its folder."
-    )
+    """The error for a file that ecl-ledger did not make."""
+    return DamagedBook(say("store.not_a_book", path=path))

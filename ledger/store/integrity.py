@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ledger.core.errors import DamagedBook
+from ledger.messages import Message, say
 from ledger.store.connection import reading
 from ledger.store.lifecycle import format_fault, format_of, migrate
 from ledger.store.records import EVENT_TABLES, StoredBlock
@@ -17,19 +18,22 @@ from ledger.store.snapshot import Snapshot
 
 
 def faults(snapshot: Snapshot) -> list[str]:
-    """What is wrong with the file, earliest commit first. Reading it has checked the links."""
+    """What is wrong with the file's schema, signatures and rows, earliest commit first.
+
+    The links between commits are not checked here, since `Snapshot.read` has checked them.
+    """
     with reading(snapshot.path) as connection:
         (report,) = connection.execute("PRAGMA quick_check(1)").fetchone()
         if report != "ok":
-            return [f"the file is damaged: {report}"]
+            return [say("damage.file_corrupt", report=report)]
         if schema := list(_schema_faults(connection, snapshot.path)):
-            return schema
-        found = list(_signature_faults(snapshot))
+            return [*schema]
+        found: list[str] = list(_signature_faults(snapshot))
         for block in snapshot.blocks:
             try:
                 _check_block(connection, block)
             except DamagedBook as error:
-                found.append(str(error))
+                found.append(error.message)
         return found + list(_stray_rows(connection))
 
 
@@ -52,11 +56,11 @@ def _released(format_number: int) -> dict[tuple[str, str], Any]:
 
 
 def columns_in(format_number: int, table: str) -> set[str]:
-    """The columns that a table had in a format: none, if it came later."""
+    """The columns that a table had in a format. A table of a later format has none."""
     return {name for name, *_ in _released(format_number).get(("table", table), ())}
 
 
-def _schema_faults(connection: sqlite3.Connection, path: Path) -> Iterator[str]:
+def _schema_faults(connection: sqlite3.Connection, path: Path) -> Iterator[Message]:
     # One view of the file, should a writer upgrade it meanwhile.
     connection.execute("BEGIN")
     fault = format_fault(connection, Snapshot.read(path, connection))
@@ -69,17 +73,18 @@ def _schema_faults(connection: sqlite3.Connection, path: Path) -> Iterator[str]:
     for kind, name in sorted(expected.keys() | found.keys()):
         if (kind, name) not in expected:
             if kind == "trigger":
-                yield f"trigger {name} does not belong to the book's schema"
+                yield say("damage.foreign_trigger", name=name)
         elif expected[kind, name] != found.get((kind, name)):
-            yield f"{kind} {name} {'was changed' if (kind, name) in found else 'is missing'}"
+            code = "damage.schema_changed" if (kind, name) in found else "damage.schema_missing"
+            yield say(code, kind=kind, name=name)
 
 
-def _signature_faults(snapshot: Snapshot) -> Iterator[str]:
+def _signature_faults(snapshot: Snapshot) -> Iterator[Message]:
     for commit in snapshot.commits:
         if (commit.public_key, commit.signature) != (None, None) and not is_signed_by(
             commit.public_key or "", commit.hash, commit.signature
         ):
-            yield f"commit {commit.id} was altered: its signature does not match"
+            yield say("damage.signature_mismatch", commit=commit.id)
 
 
 def _check_block(connection: sqlite3.Connection, block: StoredBlock) -> None:
@@ -90,7 +95,9 @@ def _check_block(connection: sqlite3.Connection, block: StoredBlock) -> None:
         f"total(typeof(\"{name}\") = '{types[block.digests[name].storage]}')"
         for name in block.digests
     ]
-    labels = "commit_id = :commit" + " AND event = :kind" * (block.table_name in EVENT_TABLES)
+    labels = "commit_id = :commit"
+    if block.table_name in EVENT_TABLES:
+        labels += " AND event = :kind"
     cells = " + ".join(f'("{name}" IS NOT NULL)' for name in names)
     found = connection.execute(
         f"SELECT total({labels}), total({cells}), {', '.join(counts)} "
@@ -100,19 +107,19 @@ def _check_block(connection: sqlite3.Connection, block: StoredBlock) -> None:
     ).fetchone()
     filled = [digest.filled for digest in block.digests.values()]
     if found[0] != block.row_count:
-        raise altered(block, "a row is missing or relabelled")
+        raise altered(block, "damage.row_missing")
     if list(found[1:]) != [sum(filled), *filled]:
-        raise altered(block, "a cell was filled, emptied or given another type")
+        raise altered(block, "damage.cell_altered")
     for name in block.digests:
         read_columns(connection, block, [name])
 
 
-def _stray_rows(connection: sqlite3.Connection) -> Iterator[str]:
+def _stray_rows(connection: sqlite3.Connection) -> Iterator[Message]:
     """Rows that no commit accounts for."""
     connection.execute("BEGIN")  # One view of the file, should a commit land meanwhile.
     loose = "SELECT count(*) FROM block WHERE commit_id NOT IN (SELECT id FROM book_commit)"
     if connection.execute(loose).fetchone()[0]:
-        yield "table block holds rows of a commit that is missing"
+        yield say("damage.stray_blocks")
     tables = connection.execute("SELECT tbl_name FROM sqlite_master WHERE name LIKE '%_no_update'")
     for (table,) in tables.fetchall():
         if table in ("block", "book_commit"):
@@ -123,4 +130,4 @@ def _stray_rows(connection: sqlite3.Connection) -> Iterator[str]:
             [table],
         ).fetchone()
         if extra > 0:
-            yield f"table {table} holds {int(extra)} rows that no commit recorded"
+            yield say("damage.stray_rows", table=table, count=int(extra))

@@ -8,6 +8,7 @@ from pathlib import Path
 import migrations
 from ledger.core.errors import DamagedBook, Refusal
 from ledger.core.files import check_free, replacing
+from ledger.messages import Message, say
 from ledger.store.connection import APPLICATION_ID, explained, not_a_book, reading, writing
 from ledger.store.snapshot import Snapshot
 from ledger.store.writer import CommitMetadata, append
@@ -22,22 +23,25 @@ def migrate(connection: sqlite3.Connection, to: int | None = None) -> None:
 
 
 def applied_steps(connection: sqlite3.Connection) -> list[list[object]]:
+    """The schema steps that the file lists as applied, each with its time."""
     return [list(row) for row in connection.execute("SELECT * FROM _sqlite_migrations")]
 
 
-def create(path: Path, entry: CommitMetadata) -> None:
+def create(path: Path, metadata: CommitMetadata) -> None:
+    """Make a new book with its first commit. Refuses a path that is taken."""
     check_free(path)
     with explained(path), replacing(path) as draft:
         with closing(sqlite3.connect(draft)) as connection:
             connection.execute("PRAGMA synchronous = OFF")  # The first commit syncs it all.
             migrate(connection)
-            details = {**entry.details, "schema": applied_steps(connection)}
+            details = {**metadata.details, "schema": applied_steps(connection)}
         with writing(draft) as connection:
-            append(draft, connection, None, replace(entry, details=details))
+            append(draft, connection, None, replace(metadata, details=details))
         check_free(path)
 
 
 def format_of(connection: sqlite3.Connection) -> int:
+    """The format number in the file's header."""
     return int(connection.execute("PRAGMA user_version").fetchone()[0])
 
 
@@ -47,30 +51,32 @@ def check_format(path: Path, connection: sqlite3.Connection) -> None:
         raise not_a_book(path)
     if (found := format_of(connection)) > len(migrations.STEPS):
         raise Refusal(
-            f"{path}: the book is in format {found}, newer than this release's "
-            f"{len(migrations.STEPS)}. Upgrade ecl-ledger."
+            say("store.newer_format", path=path, found=found, known=len(migrations.STEPS))
         )
 
 
-def format_fault(connection: sqlite3.Connection, book: Snapshot) -> str | None:
-    """The file's format and steps are outside the chain, so a commit holds a copy of them."""
-    steps = book.schemas[max(book.schemas)]
+def format_fault(connection: sqlite3.Connection, snapshot: Snapshot) -> Message | None:
+    """How the file's format or schema steps differ from what its commits recorded, if they do.
+
+    The header and the list of steps are outside the hash chain, so a commit holds a copy of them.
+    """
+    steps = snapshot.schemas[max(snapshot.schemas)]
     if (found := format_of(connection)) != len(steps):
-        return f"the file says that it is in format {found}, but its commits say {len(steps)}"
-    return "the list of schema steps was altered" if applied_steps(connection) != steps else None
+        return say("damage.format_mismatch", found=found, recorded=len(steps))
+    return say("damage.schema_steps_altered") if applied_steps(connection) != steps else None
 
 
-def upgrade(book: Snapshot, connection: sqlite3.Connection) -> Path | None:
+def upgrade(snapshot: Snapshot, connection: sqlite3.Connection) -> Path | None:
     """Bring an older format up to date, within the transaction that the connection has begun.
 
     Returns the copy saved for the older release, which will no longer open the book.
     """
-    if fault := format_fault(connection, book):
-        raise DamagedBook(f"{book.path}: {fault}. Restore a backup.")
+    if fault := format_fault(connection, snapshot):
+        raise DamagedBook(say("damage.cannot_upgrade", path=snapshot.path, fault=fault))
     if (found := format_of(connection)) == len(migrations.STEPS):
         return None
-    copy = book.path.with_name(f"{book.path.name}.format-{found}.backup")
-    _copy(book.path, copy)
+    copy = snapshot.path.with_name(f"{snapshot.path.name}.format-{found}.backup")
+    _copy(snapshot.path, copy)
     # Should a step or its library ever commit, a kill could leave the upgrade without its commit.
     connection.set_authorizer(_no_commits)
     try:

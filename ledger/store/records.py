@@ -14,6 +14,8 @@ EVENT_TABLES = ("event_narrow", "event_wide")
 
 
 class ColumnDigest(NamedTuple):
+    """One stored column: its type, how many of its cells hold a value, and its hash."""
+
     storage: Storage
     filled: int
     sha256: str
@@ -35,6 +37,7 @@ class StoredBlock:
 
     @cached_property
     def digests(self) -> dict[str, ColumnDigest]:
+        """The digest of each column that the block fills, by name."""
         entries = (entry.split(":") for entry in self.columns.split())
         return {
             name: ColumnDigest(storage, int(filled), sha256)  # type: ignore[arg-type]
@@ -43,6 +46,7 @@ class StoredBlock:
 
     @property
     def last_id(self) -> int:
+        """The id of the block's last row."""
         return self.first_id + self.row_count - 1
 
 
@@ -68,17 +72,19 @@ class Commit:
 
     @cached_property
     def detail(self) -> dict[str, Any]:
+        """The JSON of `details`, parsed."""
         return dict(json.loads(self.details))
 
     def computed_hash(self) -> str:
-        """Over every field before `hash`. The signature then signs the hash."""
+        """The hash of every field before `hash`, which the stored `hash` must equal."""
         return hash_of_fields(_values(self)[:-2])
 
 
 def _values(record: Commit | StoredBlock) -> list[Any]:
-    """`astuple` would copy each one deeply, for every record, whenever a book is opened."""
+    """A record's fields in order. `astuple` is slower, since it copies each field deeply."""
     return [getattr(record, field.name) for field in fields(record)]
 
 
 def digest_of(blocks: Sequence[StoredBlock]) -> str:
+    """The hash of a commit's blocks, which ties their rows into the chain."""
     return hash_of_fields(field for block in blocks for field in _values(block))

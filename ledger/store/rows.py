@@ -10,6 +10,7 @@ import pyarrow as pa
 from ledger.core import progress
 from ledger.core.errors import DamagedBook
 from ledger.events.columns import ABSENT, Values, joined, present
+from ledger.messages import say
 from ledger.store.canonical import encode, sha256, storage_of
 from ledger.store.records import EVENT_TABLES, StoredBlock
 
@@ -20,6 +21,7 @@ ROWS_PER_BATCH = 500 * ROWS_PER_STATEMENT
 def insert_rows(
     connection: sqlite3.Connection, block: StoredBlock, columns: Mapping[str, Values]
 ) -> None:
+    """Insert a block's columns as rows of its table, within the connection's transaction."""
     # Binding is the main cost, so numbers that are the same in every row go into the SQL.
     slots = {"id": "?", "commit_id": str(block.commit_id)}
     if block.table_name in EVENT_TABLES:
@@ -42,7 +44,7 @@ def insert_rows(
         return f"INSERT INTO {block.table_name} ({names}) VALUES {', '.join([row] * rows)}"
 
     for start in range(0, block.row_count, ROWS_PER_BATCH):
-        progress.report(f"Storing {block.kind}", start, block.row_count)
+        progress.report(say("store.progress.storing", kind=block.kind), start, block.row_count)
         flat = _interleaved([values[start : start + ROWS_PER_BATCH] for values in bound])
         whole = len(flat) - len(flat) % width
         if whole:
@@ -63,7 +65,7 @@ def _interleaved(columns: Sequence[Values]) -> list[Any]:
 def read_columns(
     connection: sqlite3.Connection, block: StoredBlock, names: Sequence[str]
 ) -> dict[str, bytes]:
-    """The canonical bytes of some columns, checked against the hashes in the chain."""
+    """The canonical bytes of some columns. Raises `DamagedBook` if any differs from its hash."""
     batches = [
         _read_batch(connection, block, names, start)
         for start in range(block.first_id, block.last_id + 1, ROWS_PER_BATCH)
@@ -73,14 +75,15 @@ def read_columns(
         values = joined([batch[name] for batch in batches])
         found[name] = encode(values)
         if sha256(found[name]) != block.digests[name].sha256:
-            raise altered(block, f"column {name} differs from its hash")
+            raise altered(block, "damage.column_altered", column=name)
     return found
 
 
 def _read_batch(
     connection: sqlite3.Connection, block: StoredBlock, names: Sequence[str], start: int
 ) -> dict[str, Values]:
-    progress.report(f"Reading commit {block.commit_id}", start - block.first_id, block.row_count)
+    step = say("store.progress.reading", commit=block.commit_id)
+    progress.report(step, start - block.first_id, block.row_count)
     rows = f"FROM {block.table_name} WHERE id BETWEEN ? AND ?"
     span = (start, min(start + ROWS_PER_BATCH - 1, block.last_id))
     storages = {name: block.digests[name].storage for name in names}
@@ -101,7 +104,7 @@ def _read_batch(
             is_text = storages[name] == "text"
             batch[name] = pa.array(cells, pa.string()) if is_text else np.array(cells, float)
     except (ValueError, TypeError) as error:
-        raise altered(block, "a cell holds the wrong type of value") from error
+        raise altered(block, "damage.wrong_cell_type") from error
     return batch
 
 
@@ -113,14 +116,14 @@ def _whole_numbers(text: str, storage: str) -> Values:
 
 
 def describe_columns(encoded: Mapping[str, bytes], columns: Mapping[str, Values]) -> str:
+    """The text of `StoredBlock.columns`: `name:storage:filled:sha256` for each column."""
     return " ".join(
         f"{name}:{storage_of(values)}:{present(values).sum()}:{sha256(encoded[name])}"
         for name, values in columns.items()
     )
 
 
-def altered(block: StoredBlock, what: str) -> DamagedBook:
-    return DamagedBook(
-        f"commit {block.commit_id} was altered: in {block.table_name} rows "
-        f"{block.first_id} to {block.last_id} ({block.kind}), {what}. Restore a backup."
-    )
+def altered(block: StoredBlock, code: str, **values: str) -> DamagedBook:
+    """The error for a block that was changed. `code` names the message that says how."""
+    rows = {"table": block.table_name, "first": block.first_id, "last": block.last_id}
+    return DamagedBook(say(code, commit=block.commit_id, kind=block.kind, **rows, **values))

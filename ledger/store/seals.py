@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from ledger.core.dates import day_of, iso
 from ledger.events.columns import Column, Values, absent
+from ledger.messages import say
 from ledger.store.records import Commit
 from ledger.store.snapshot import Snapshot
 
@@ -14,30 +15,35 @@ SEALING = ("close", "restate")
 
 @dataclass(frozen=True)
 class Seal:
+    """One version of a close: the commit that stored its results."""
+
     commit: Commit
 
     @property
     def day(self) -> int:
+        """The reporting date that was closed."""
         return day_of(self.commit.detail["date"])
 
     @property
     def engine(self) -> str:
+        """The release of ecl-ledger that sealed the close."""
         return str(self.commit.detail["engine"])
 
     @property
     def rulebook(self) -> int:
+        """The rulebook under which the close was sealed. Release 1.0 stored none, and used 1."""
         return int(self.commit.detail.get("rulebook", 1))
 
     @property
     def opens_from(self) -> int | None:
-        """The commit of the close that its stored movements start from."""
+        """The commit of the close from which the stored movements start. A first close has none."""
         previous: int | None = self.commit.detail["previous"]
         return previous
 
     def stored(
         self, snapshot: Snapshot, table: str, columns: Mapping[str, Column]
     ) -> dict[str, Values]:
-        """Its rows of one table. A column that its format lacked comes back empty."""
+        """The close's rows of one table. A column that its format lacked comes back empty."""
         block = next(iter(snapshot.stored_by(self.commit.id, [table])), None)
         return {
             name: snapshot.column(block, name)
@@ -48,7 +54,10 @@ class Seal:
 
 
 def reopenings(snapshot: Snapshot) -> list[Commit]:
-    """Each names its `date` and, under `withdraws`, the commits of the versions it withdrew."""
+    """The commits that reopened a close.
+
+    Each names its `date` and, under `withdraws`, the commits of the versions that it withdrew.
+    """
     return [commit for commit in snapshot.commits if "withdraws" in commit.detail]
 
 
@@ -87,12 +96,9 @@ def last_close(snapshot: Snapshot) -> int:
 
 
 def outdated_openings(snapshot: Snapshot) -> dict[int, str]:
-    """Closes that open from a version of the close before which has since been restated."""
+    """A warning, by day, for each close whose opening balances have since been restated."""
     return {
-        later.day: (
-            f"The close of {iso(later.day)} opens from {iso(earlier.day)} as it was before its "
-            "restatement, so the two periods can both charge what that took in. Restate it too."
-        )
+        later.day: say("store.outdated_opening", later=iso(later.day), earlier=iso(earlier.day))
         for earlier, later in pairwise(current_seals(snapshot).values())
         if later.opens_from != earlier.commit.id
     }

@@ -4,10 +4,11 @@ import os
 from pathlib import Path
 
 from ledger.core.errors import Refusal
+from ledger.messages import say
 
 
 class SigningKey:
-    """A private key in a PEM file."""
+    """A private key from a PEM file. Refuses a file that holds no readable Ed25519 key."""
 
     def __init__(self, path: str | Path) -> None:
         from cryptography.exceptions import UnsupportedAlgorithm
@@ -20,21 +21,21 @@ class SigningKey:
         except (OSError, ValueError, TypeError, UnsupportedAlgorithm):
             key = None
         if not isinstance(key, Ed25519PrivateKey):
-            raise Refusal(
-                f"{path}: cannot be read as an Ed25519 private key. Make one with `ecl-ledger "
-                "keygen`; for an encrypted key, set ECL_LEDGER_KEY_PASSWORD."
-            )
+            raise Refusal(say("store.unreadable_key", path=path))
         self._key = key
 
     @property
     def public(self) -> str:
+        """The public key, in hexadecimal."""
         return self._key.public_key().public_bytes_raw().hex()
 
     def sign(self, message: str) -> str:
+        """The signature of the text, in hexadecimal."""
         return self._key.sign(message.encode()).hex()
 
 
 def is_signed_by(public_key: str, message: str, signature: str | None) -> bool:
+    """Whether the signature is this key's, for this text. A malformed key or signature is not."""
     from cryptography.exceptions import InvalidSignature
     from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
@@ -47,7 +48,7 @@ def is_signed_by(public_key: str, message: str, signature: str | None) -> bool:
 
 
 def generate_key(path: str | Path) -> str:
-    """Write a new private key, readable by its owner alone, and return the public one."""
+    """Write a new private key that only its owner can read, and return its public key."""
     from cryptography.hazmat.primitives import serialization as pem
     from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
@@ -60,7 +61,7 @@ def generate_key(path: str | Path) -> str:
     try:
         descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
     except FileExistsError:
-        raise Refusal(f"{path}: already exists. Choose another name.") from None
+        raise Refusal(say("store.key_exists", path=path)) from None
     with os.fdopen(descriptor, "wb") as file:
         file.write(data)
     return SigningKey(path).public

@@ -1,7 +1,6 @@
 """The book as it stood at one commit."""
 
 import sqlite3
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
@@ -11,24 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from ledger.core.errors import DamagedBook, Refusal
+from ledger.core.errors import Refusal
 from ledger.core.version import RULEBOOK
 from ledger.events.block import Block
 from ledger.events.columns import Register, Values, absent, joined
 from ledger.events.log import Events
 from ledger.events.names import REGISTERS, Names
+from ledger.messages import say
 from ledger.store.cache import SMALLEST_CACHED_ROWS, Cache
 from ledger.store.canonical import decode
+from ledger.store.chain import check_chain
 from ledger.store.connection import reading
 from ledger.store.currencies import StoredCurrencies
-from ledger.store.records import (
-    EVENT_TABLES,
-    NO_PREVIOUS_HASH,
-    ColumnDigest,
-    Commit,
-    StoredBlock,
-    digest_of,
-)
+from ledger.store.records import EVENT_TABLES, ColumnDigest, Commit, StoredBlock
 from ledger.store.rows import read_columns
 
 KnownAt = int | str | datetime | date | None
@@ -39,6 +33,8 @@ READ_AHEAD_BLOCKS, READ_AHEAD_ROWS = 100, 100
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
+    """A book's commits up to one point. Their columns are read from the file on demand."""
+
     path: Path
     commits: Sequence[Commit]
     blocks: Sequence[StoredBlock]
@@ -58,6 +54,7 @@ class Snapshot:
     def read(
         cls, path: Path, connection: sqlite3.Connection, before: "Snapshot | None" = None
     ) -> "Snapshot":
+        """Read the commits and check their chain. Columns that `before` has read are reused."""
         # Blocks second: a commit that lands in between adds only blocks that are left out.
         commits = [Commit(*row) for row in connection.execute("SELECT * FROM book_commit")]
         if before is not None and commits == list(before.commits):
@@ -71,6 +68,7 @@ class Snapshot:
 
     @property
     def head(self) -> Commit:
+        """The latest commit."""
         return self.commits[-1]
 
     @cached_property
@@ -80,6 +78,7 @@ class Snapshot:
         return {key: value for change in changes for key, value in change.items()}
 
     def at(self, known_at: KnownAt) -> "Snapshot":
+        """The book as known at a commit or time. Refuses one at which the book did not exist."""
         number = self._commit_number(known_at)
         if number == self.head.id:
             return self
@@ -113,19 +112,18 @@ class Snapshot:
         if isinstance(known_at, int | np.integer) or str(known_at).isdecimal():
             number = int(str(known_at))
             if not 1 <= number <= self.head.id:
-                raise Refusal(f"There is no commit {number}. Give one from 1 to {self.head.id}.")
+                raise Refusal(say("store.no_such_commit", number=number, last=self.head.id))
             return number
         moment = _moment(known_at)
         number = sum(datetime.fromisoformat(commit.time) <= moment for commit in self.commits)
         if number == 0:
-            raise Refusal(
-                f"Nothing was known at {known_at}: the book was created at "
-                f"{self.commits[0].time}. Give a later time or a commit number."
-            )
+            created = self.commits[0].time
+            raise Refusal(say("store.known_before_creation", known_at=known_at, created=created))
         return number
 
     @cached_property
     def events(self) -> Events:
+        """Every event of these commits, with the names that they use."""
         recorded = [self._block(block) for block in self.blocks if block.table_name in EVENT_TABLES]
         names = {register: self._names(register) for register in REGISTERS}
         currency, decimals = self.settings["currency"], self.settings["decimals"]
@@ -158,6 +156,7 @@ class Snapshot:
         return joined([absent("text", 0), *(self.column(block, "text") for block in blocks)])
 
     def column(self, block: StoredBlock, name: str) -> Values:
+        """One column of a block, checked against its hash."""
         digest = block.digests[name]
         if digest not in self._columns:
             if block.row_count >= SMALLEST_CACHED_ROWS:
@@ -178,7 +177,7 @@ class Snapshot:
         return values
 
     def _read_small_blocks(self, wanted: StoredBlock) -> None:
-        """Whole, and with the next few: opening the file costs more than their cells."""
+        """Read the whole block and the next few, as opening the file costs more than reading."""
         following = self.blocks[wanted.id : wanted.id + READ_AHEAD_BLOCKS]
         ahead = [block for block in following if block.row_count <= READ_AHEAD_ROWS]
         with reading(self.path) as connection:
@@ -189,6 +188,7 @@ class Snapshot:
                     self._columns[digest] = decode(data, digest.storage, block.row_count)
 
     def stored_by(self, commit: int, tables: Iterable[str] = EVENT_TABLES) -> list[StoredBlock]:
+        """The blocks that a commit wrote to these tables, which by default are those of events."""
         return [b for b in self.blocks if b.commit_id == commit and b.table_name in tables]
 
     def event(self, number: int) -> Block:
@@ -210,29 +210,5 @@ def _moment(known_at: str | datetime | date) -> datetime:
     try:
         moment = datetime.fromisoformat(f"{text}T23:59:59.999999" if len(text) == 10 else text)
     except ValueError:
-        raise Refusal(
-            f"{text!r} is not a commit number, a time such as 2026-04-15T18:00+09:00, or latest."
-        ) from None
+        raise Refusal(say("store.bad_known_at", text=text)) from None
     return moment if moment.tzinfo else datetime.fromisoformat(f"{moment.isoformat()}Z")
-
-
-def check_chain(path: Path, commits: Sequence[Commit], blocks: Sequence[StoredBlock]) -> None:
-    """Every commit follows the one before, and holds the digest of its blocks."""
-    by_commit = defaultdict(list)
-    for block in blocks:
-        by_commit[block.commit_id].append(block)
-    if not commits:
-        raise DamagedBook(f"{path}: commit 1 is missing. Restore a backup.")
-    previous = NO_PREVIOUS_HASH
-    for number, commit in enumerate(commits, 1):
-        faults = {
-            "is missing": commit.id != number,
-            "was altered: it differs from its hash": commit.computed_hash() != commit.hash,
-            "does not follow the commit before it": commit.previous_hash != previous,
-            "was altered: its blocks differ from its digest": (
-                digest_of(by_commit[number]) != commit.digest
-            ),
-        }
-        for fault in (fault for fault, found in faults.items() if found):
-            raise DamagedBook(f"{path}: commit {number} {fault}. Restore a backup.")
-        previous = commit.hash

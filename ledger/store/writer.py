@@ -15,6 +15,7 @@ from ledger.core.errors import Refusal
 from ledger.events.columns import Values, present
 from ledger.events.log import Events
 from ledger.events.names import REGISTERS
+from ledger.messages import say
 from ledger.store.cache import SMALLEST_CACHED_ROWS, Cache
 from ledger.store.canonical import encode
 from ledger.store.records import EVENT_TABLES, NO_PREVIOUS_HASH, Commit, StoredBlock, digest_of
@@ -24,6 +25,8 @@ from ledger.store.snapshot import Snapshot
 
 
 class NewRows(NamedTuple):
+    """Columns to be stored as one block of a table."""
+
     table: str
     kind: str
     columns: Mapping[str, Values]
@@ -48,12 +51,13 @@ class CommitMetadata:
         texts |= {"approver": self.approver, "entity": self.details.get("entity")}
         for name, text in texts.items():
             if not isinstance(text, str | None):
-                raise Refusal(f"{name} cannot be {text!r}. Give it as text, for the log.")
+                raise Refusal(say("store.not_text", name=name, value=text))
         if (needed := self.details.get("second_approver")) not in (None, True, False):
-            raise Refusal(f"second_approver cannot be {needed!r}. Give True or False.")
+            raise Refusal(say("store.second_approver_not_a_flag", value=needed))
 
     @property
     def who(self) -> str:
+        """The actor given, or else `ECL_LEDGER_ACTOR`, or else the name of the logged-in user."""
         declared = (self.actor or os.environ.get("ECL_LEDGER_ACTOR") or "").strip()
         try:
             return declared or getpass.getuser()
@@ -80,14 +84,14 @@ def append(
     path: Path,
     connection: sqlite3.Connection,
     before: Snapshot | None,
-    entry: CommitMetadata,
-    additions: Sequence[NewRows] = (),
+    metadata: CommitMetadata,
+    new_rows: Sequence[NewRows] = (),
 ) -> Commit:
-    """Store and commit, on a connection that already holds the write lock."""
+    """Store the rows as the commit after `before`. The connection must hold the write lock."""
     known = list(before.blocks) if before else []
     number = before.head.id + 1 if before else 1
     blocks: list[StoredBlock] = []
-    for table, kind, given in additions:
+    for table, kind, given in new_rows:
         columns = {name: given[name] for name in sorted(given) if present(given[name]).any()}
         if not columns:
             continue
@@ -109,7 +113,7 @@ def append(
         if block.row_count >= SMALLEST_CACHED_ROWS:
             for name, data in encoded.items():
                 Cache(path).put(block.digests[name].sha256, data)
-    commit = _sealed(number, entry, blocks, before.head if before else None)
+    commit = _chained(number, metadata, blocks, before.head if before else None)
     _store_index(connection, commit, blocks)
     return commit
 
@@ -121,29 +125,32 @@ def _next_id(table: str, blocks: Sequence[StoredBlock]) -> int:
     return first + sum(block.row_count for block in blocks if block.table_name in tables)
 
 
-def _sealed(
-    number: int, entry: CommitMetadata, blocks: list[StoredBlock], last: Commit | None
+def _chained(
+    number: int, metadata: CommitMetadata, blocks: list[StoredBlock], last: Commit | None
 ) -> Commit:
+    """The commit that follows `last`, with its hash and, given a key, its signature."""
     now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
     commit = Commit(
         id=number,
         time=max(now, last.time) if last else now,
-        actor=entry.who,
-        action=entry.action,
-        reason=entry.reason,
-        late_reason=entry.late_reason,
-        approver=entry.approver,
-        file_name=entry.file_name,
-        file_sha256=entry.file_sha256,
-        details=json.dumps(entry.details, ensure_ascii=False, sort_keys=True),
-        public_key=entry.key.public if entry.key else None,
+        actor=metadata.who,
+        action=metadata.action,
+        reason=metadata.reason,
+        late_reason=metadata.late_reason,
+        approver=metadata.approver,
+        file_name=metadata.file_name,
+        file_sha256=metadata.file_sha256,
+        details=json.dumps(metadata.details, ensure_ascii=False, sort_keys=True),
+        public_key=metadata.key.public if metadata.key else None,
         digest=digest_of(blocks),
         previous_hash=last.hash if last else NO_PREVIOUS_HASH,
         hash="",
         signature=None,
     )
     hashed = commit.computed_hash()
-    return replace(commit, hash=hashed, signature=entry.key.sign(hashed) if entry.key else None)
+    return replace(
+        commit, hash=hashed, signature=metadata.key.sign(hashed) if metadata.key else None
+    )
 
 
 def _store_index(connection: sqlite3.Connection, commit: Commit, blocks: list[StoredBlock]) -> None:

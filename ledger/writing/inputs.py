@@ -17,7 +17,7 @@ from ledger.intake.tapes.exits import Exits
 from ledger.intake.tapes.tape_file import record_tapes
 from ledger.intake.vocabulary import LOAN_VOCABULARY
 from ledger.messages import say
-from ledger.policy.consistency import cautions_in
+from ledger.policy.cautions import cautions_in
 from ledger.projections.policies import policy_versions
 from ledger.readers import Mapping, Table, explain_invalid, read_table
 from ledger.store.canonical import sha256
