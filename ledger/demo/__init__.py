@@ -33,16 +33,18 @@ _JAPANESE = {  # not a message
     "credit committee": "審査委員会",
 }
 
+# The keys in which a framework's demo differs from policy.toml, which follows IFRS 9.
+_POLICY_CHANGES = {
+    "asbj": {
+        "framework": "asbj",
+        "staging": {"rules": ["past_due", "borrower_category", "forbearance"], "rebut": "eligible"},
+    }
+}
+
 
 def _policy(framework: str) -> dict[str, Any]:
     policy = tomllib.loads(files(__name__).joinpath("policy.toml").read_text("utf-8"))
-    if framework == "asbj":
-        policy["framework"] = "asbj"
-        policy["staging"] = {
-            "rules": ["past_due", "borrower_category", "forbearance"],
-            "rebut": "eligible",
-        }
-    return policy
+    return policy | _POLICY_CHANGES.get(framework, {})
 
 
 def _gloomier(policy: dict[str, Any]) -> dict[str, Any]:

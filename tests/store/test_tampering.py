@@ -11,6 +11,7 @@ import pytest
 import ledger
 from ledger import Book, DamagedBook
 from ledger.closing import sealing
+from ledger.messages import speaking
 from ledger.valuation import results
 
 TABLES = [
@@ -210,3 +211,34 @@ def test_the_documented_canonical_form_gives_the_stored_hashes(sealed):
                         assert digest == sha256(
                             b"".join(struct.pack(form, absent if c is None else c) for c in cells)
                         )
+
+
+@pytest.mark.parametrize(
+    ("statement", "code"),
+    [
+        ("UPDATE book_commit SET actor = 'other' WHERE id = 2", "damage.commit_altered"),
+        ("DELETE FROM book_commit WHERE id = 2", "damage.commit_missing"),
+        ("UPDATE block SET last_day = 1 WHERE id = 1", "damage.blocks_altered"),
+        ("UPDATE book_commit SET signature = '00' WHERE id = 2", "damage.signature_mismatch"),
+        ("UPDATE close_result SET ecl = ecl + 1", "damage.column_altered"),
+        ("UPDATE close_result SET ecl = NULL", "damage.cell_altered"),
+        ("DELETE FROM close_result WHERE id = 1", "damage.row_missing"),
+        ("DROP VIEW results", "damage.schema_missing"),
+        ("PRAGMA user_version = 1", "damage.format_mismatch"),
+    ],
+)
+def test_a_finding_has_a_code_and_is_told_in_japanese(sealed, statement, code):
+    with speaking("ja"):
+        finding = tampered(sealed, statement).verify().problems[0]
+
+    assert finding.code == code
+    assert finding.endswith("。")
+
+
+def test_the_error_for_a_file_that_is_no_book_has_a_code(tmp_path):
+    (path := tmp_path / "notes.book").write_text("Minutes of the credit committee. " * 10)
+
+    with speaking("ja"), pytest.raises(DamagedBook, match="帳簿ではありません") as raised:
+        Book(path).log()
+
+    assert raised.value.code == "store.not_a_book"
