@@ -5,6 +5,7 @@ status, 元本, 区分, 返済日) is left for a mapping to settle.
 """
 
 from ledger.core.fields import Field
+from ledger.messages import say
 from ledger.readers import Vocabulary, choices_of, key_of
 
 HEADERS = {  # not a message
@@ -122,8 +123,8 @@ CATEGORIES = {
 SPANNING_CATEGORIES = {
     word: parts
     for words, parts in {
-        "正常先 正常 normal": "prime (優良), middle (中間) or assess (要判定)",
-        "要注意先 要注意": "watch (その他要注意先) or special_attention (要管理先)",
+        "正常先 正常 normal": "borrower_categories.normal",
+        "要注意先 要注意": "borrower_categories.needing_attention",
     }.items()
     for word in words.split()
 }
@@ -170,7 +171,7 @@ CHOICES = CATEGORIES | {  # not a message
     "annuity": "元利均等, 元利均等返済",
 }
 
-FREQUENCIES = {
+FREQUENCIES = {  # not a message
     word: months
     for months, words in {
         "1": "monthly 毎月 月次",
@@ -215,5 +216,5 @@ def category_of(word: str) -> str | None:
 def spanning_category(key: str, value: str) -> str | None:
     """Why a policy's key cannot take a name such as 正常先. None for any other key or value."""
     if key.endswith("category") and (parts := SPANNING_CATEGORIES.get(key_of(value))):
-        return f'{key} = "{value}": it spans several categories. Give one of {parts}.'
+        return say("borrower_categories.spans_several", key=key, value=value, categories=say(parts))
     return None

@@ -6,11 +6,12 @@ knows nothing of loans: its caller gives it the fields and a `Vocabulary`.
 """
 
 from ledger.readers.identifiers import damaged_identifiers
+from ledger.readers.invalid_keys import explain_invalid
 from ledger.readers.mapping import Mapping, load_mapping
 from ledger.readers.reader import read_table
 from ledger.readers.starting_mapping import suggest_mapping
 from ledger.readers.table import Table
-from ledger.readers.toml_files import explain_invalid, read_toml
+from ledger.readers.toml_files import read_toml
 from ledger.readers.totals import is_total_label
 from ledger.readers.vocabulary import Vocabulary, choices_of, key_of
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 from decimal import Decimal
@@ -14,14 +14,6 @@ import pyarrow.compute as pc
 
 from ledger.core.arrays import Array, Ints, Mask
 from ledger.readers.number_formats import StoredPercent
-
-Complain = Callable[[Mask, str], None]
-"""Reports the marked cells of one column."""
-
-
-class ColumnWide(str):
-    """A complaint about how a whole column is written, which is made once whatever its values."""
-
 
 _INVISIBLE = " \t\r\n\x0b\x0c\xa0\u3000\u2002\u2003\u2007\u2009\u202f\u200b\u200e\u200f\ufeff"
 _COMBINING = "[\u0300-\u036f\u3099\u309a\u1161-\u11c2]"

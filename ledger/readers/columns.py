@@ -13,10 +13,10 @@ import pyarrow.compute as pc
 from ledger.core.arrays import NONE, Mask
 from ledger.core.errors import PROBLEMS_SHOWN
 from ledger.core.fields import Field
+from ledger.messages import Message, did_you_mean, listing, say, sentences
 from ledger.readers import quantities
 from ledger.readers.cells import (
     Cells,
-    Complain,
     distinct,
     filled,
     holds,
@@ -28,6 +28,7 @@ from ledger.readers.cells import (
     strings,
     to_numpy,
 )
+from ledger.readers.complaints import Complain
 from ledger.readers.date_columns import Calendar, read_dates
 from ledger.readers.date_forms import CERTAIN, YEAR_LAST, readings_of
 from ledger.readers.grid import Grid
@@ -37,7 +38,6 @@ from ledger.readers.numerals import Convention, Numerals, marks_shown, read_nume
 from ledger.readers.units import states_percent
 from ledger.readers.unpacking import LONGEST_CELL
 from ledger.readers.vocabulary import FLAGS, Synonyms, Vocabulary, choices_of, key_of
-from ledger.words import did_you_mean
 
 NUMERIC = ("money", "rate", "number", "integer")
 
@@ -77,7 +77,7 @@ class Typist:
     vocabulary: Vocabulary
     cells: dict[str, Cells]
     fields: dict[str, Field]
-    notify: Callable[[str], None]
+    notify: Callable[[Message], None]
 
     @property
     def takes_mapping(self) -> bool:
@@ -116,7 +116,7 @@ class Typist:
                 self.mapping.date_order,
                 self.mapping.date_system or self.grid.date_system,
                 lambda: self._ordered_dates,
-                lambda notice: self.notify(f"column {header}: {notice}"),
+                lambda notice: self._notify_of(header, notice),
             )
             periods = field.name in self.vocabulary.period_ends or not self.fields
             return read_dates(cells, calendar, periods, complain)
@@ -143,24 +143,28 @@ class Typist:
             self._remark_on_high(field.name, header, numerals)
         return quantities.denoised(quantities.fractions(numerals, in_percent, complain))
 
+    def _notify_of(self, header: str, notice: Message) -> None:
+        placed = say("file_cells.in_column", column=header, notice=notice)
+        self.notify(Message(notice.code, placed.texts))
+
     def _remark_on_high(self, name: str, header: str, numerals: Numerals) -> None:
         bare = np.where(numerals.percents(), 0, np.nan_to_num(numerals.values))
         highest = bare.max(initial=0)
         if name in self.vocabulary.annual_rates and quantities.HIGH_ANNUAL_RATE < highest < 1:
-            self.notify(
-                f"column {header}: {highest:g} was read as {highest * 100:g}% a year. If it means "
-                f'{highest:g}%, say in a mapping: percent = ["{name}"].'
+            self._notify_of(
+                header,
+                say("file_cells.high_rate", value=highest, percent=highest * 100, field=name),
             )
 
     def _text(self, field: Field, header: str, cells: Cells, complain: Complain) -> pa.Array:
         if field.name in self.vocabulary.identifiers and cells.stored.any():
             complain(
                 cells.stored & matches(cells.text, r"^\d{16,}$|e\+"),
-                "was stored as a number too long to keep its last digits. Export it as text.",
+                say("file_cells.identifier_as_number"),
             )
             complain(
                 cells.stored & self.grid.from_workbook & matches(cells.text, r"^\d{4}-\d\d-\d\d"),
-                "was turned into a date by the spreadsheet. Export the column as text.",
+                say("file_cells.identifier_as_date"),
             )
         if field.name in self.vocabulary.groupings:
             self._remark_on_spellings(field.name, header, cells)
@@ -171,9 +175,8 @@ class Typist:
         seen: dict[str, str] = {}
         for value in pc.unique(cells.text).drop_null()[:1000].to_pylist():
             if (first := seen.setdefault(key_of(value), value)) != value:
-                self.notify(
-                    f"column {header}: {first!r} and {value!r} are kept apart. If they are one "
-                    f"{name}, write them alike."
+                self._notify_of(
+                    header, say("file_cells.two_spellings", first=first, second=value, field=name)
                 )
                 return
 
@@ -184,16 +187,16 @@ def _readable(cells: Cells, complain: Complain) -> Cells:
     bad = filled(text) & (to_numpy(pc.binary_length(text), np.int32) > LONGEST_CELL)
     if bad.any():
         bad &= to_numpy(pc.utf8_length(text), np.int32) > LONGEST_CELL
-        complain(bad, f"is longer than the limit of {LONGEST_CELL:,} characters. Shorten it.")
+        complain(bad, say("file_cells.too_long", limit=LONGEST_CELL))
     if holds(text, b"#"):
-        for message in dict.fromkeys(UNREADABLE.values()):
-            marks = strings(mark for mark in UNREADABLE if UNREADABLE[mark] == message)
+        for code in dict.fromkeys(UNREADABLE.values()):
+            marks = strings(mark for mark in UNREADABLE if UNREADABLE[mark] == code)
             marked = mask_of(pc.is_in(text, value_set=marks))
-            complain(marked, message)
+            complain(marked, say(code))
             bad |= marked
     if holds(text, b"\xef"):
         lost = matches(text, "\ufffd")
-        complain(lost, "has characters lost in an earlier conversion. Export the file again.")
+        complain(lost, say("file_cells.lost_characters"))
         bad |= lost
     return replace(cells, text=overwritten(text, bad, None))
 
@@ -213,12 +216,12 @@ def _choice(field: Field, vocabulary: Vocabulary, cells: Cells, complain: Compla
         meant = [choices_of(field, vocabulary).get(key_of(value)) for value in values]
     unknown = [place for place, choice in enumerate(meant) if choice is None]
     allowed = field.offered or ("true", "false")
-    remedy = f"Use {', '.join(allowed)}, or translate it under [codes.{field.name}] in a mapping."
+    remedy = say("file_cells.use_a_choice", choices=listing(allowed), field=field.name)
     for place in unknown[:PROBLEMS_SHOWN]:
         hint = did_you_mean(values[place][:80].lower(), allowed)
-        complain(places == place, f"is not known.{hint} {remedy}")
+        complain(places == place, sentences(say("file_cells.unknown_choice"), hint, remedy))
     if len(unknown) > PROBLEMS_SHOWN:
-        complain(np.isin(places, unknown), f"is not known. {remedy}")
+        complain(np.isin(places, unknown), sentences(say("file_cells.unknown_choice"), remedy))
     if field.type == "choice":
         return spread(meant, places)
     return np.array([NONE if flag is None else flag for flag in [*meant, None]], np.int32)[places]

@@ -10,18 +10,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.core.arrays import NONE, Ints
+from ledger.core.arrays import NONE, Dates, Ints
 from ledger.core.dates import EARLIEST, LATEST, UNIX_EPOCH, date_of, iso
+from ledger.messages import Message, say
 from ledger.readers.cells import (
     Cells,
-    ColumnWide,
-    Complain,
     distinct,
     filled,
     holds,
     matches,
     to_numpy,
 )
+from ledger.readers.complaints import Complain, complaint, offer_mapping
 from ledger.readers.date_forms import (
     CERTAIN,
     PERIOD,
@@ -34,13 +34,8 @@ from ledger.readers.numerals import complain_of_unread
 
 ORDERS = ("dmy", "mdy", "ymd")
 _DAY_ZERO = {1900: date(1899, 12, 30).toordinal(), 1904: date(1904, 1, 1).toordinal()}
-_UNREAD = "is not a date. Write it as YYYY-MM-DD."
 _NO_DATE = r"^(0[-/.0]*|9{4}[-/.9]+|1900[-/]0?1[-/]0?0)$"
-_STAND_IN = 'If it stands for no date, list it in a mapping, as in empty = ["9999-12-31"].'
-_NO_ORDER = ColumnWide(
-    "could be read in more than one order of day, month and year, and the file does not settle "
-    'which. Say in a mapping: date_order = "dmy", "mdy" or "ymd".'
-)
+_ORDER_UNCLEAR = "file_cells.date_order_unclear"
 
 
 @dataclass(frozen=True)
@@ -50,10 +45,10 @@ class Calendar:
     order: str | None = None
     system: int | None = None
     all_dates: Callable[[], Iterable[Cells]] = tuple
-    notify: Callable[[str], None] = lambda _: None
+    notify: Callable[[Message], None] = lambda _: None
 
 
-def read_dates(cells: Cells, calendar: Calendar, periods: bool, complain: Complain) -> Ints:
+def read_dates(cells: Cells, calendar: Calendar, periods: bool, complain: Complain) -> Dates:
     """Day numbers. With `periods`, a month or a year alone means its last day."""
     try:
         pc.cast(cells.text[:1000], pa.date32())  # a failing cast is slow, so try a few first
@@ -62,7 +57,7 @@ def read_dates(cells: Cells, calendar: Calendar, periods: bool, complain: Compla
     except pa.ArrowInvalid:
         days = _in_any_form(cells, calendar, periods, complain)
     outside = (days != NONE) & ((days < EARLIEST) | (days > LATEST))
-    complain(outside, f"is not between 1900 and 2299. {_STAND_IN}")
+    complain(outside, offer_mapping("file_cells.date_out_of_range"))
     return np.where(outside, NONE, days).astype(np.int32)
 
 
@@ -73,38 +68,44 @@ def _distinct_readings(cells: Cells) -> tuple[list[Readings], Ints]:
     return [readings_of(value) for value in values], places
 
 
-def _in_any_form(cells: Cells, calendar: Calendar, periods: bool, complain: Complain) -> Ints:
+def _in_any_form(cells: Cells, calendar: Calendar, periods: bool, complain: Complain) -> Dates:
     readings, places = _distinct_readings(cells)
     ordered = [reading for reading in readings if reading.keys() & ORDERS]
     orders = [calendar.order] if calendar.order else list(ORDERS)
     if ordered and not calendar.order:
         orders = _orders_shown(ordered, calendar, periods)
     outcomes = [_outcome(reading, orders, calendar, periods) for reading in readings]
-    for message in dict.fromkeys(outcome for outcome in outcomes if isinstance(outcome, str)):
-        where = np.array([outcome == message for outcome in outcomes] + [False])[places]
-        complain(where & matches(cells.text, _NO_DATE), f"is not a date. {_STAND_IN}")
-        complain_of_unread(cells, where, message, complain)
+    for code in dict.fromkeys(outcome for outcome in outcomes if isinstance(outcome, str)):
+        where = np.array([outcome == code for outcome in outcomes] + [False])[places]
+        complain(
+            where & matches(cells.text, _NO_DATE), offer_mapping("file_cells.stands_for_no_date")
+        )
+        complain_of_unread(cells, where, _fault(code, orders[0]), complain)
     days = np.array([day if isinstance(day, int) else NONE for day in outcomes] + [NONE])[places]
     serial = np.array([SERIAL in reading for reading in readings] + [False])[places]
     if serial.any() and calendar.system is None:
         first = int(np.argmax(serial))
         calendar.notify(
-            f"numbers were read as Excel dates, {cells.at(first)} as {iso(days[first])}. If that "
-            "is four years early, set date_system = 1904 in a mapping."
+            say("file_cells.excel_dates_assumed", number=cells.at(first), date=iso(days[first]))
         )
     if ordered and all(len(reading) == 1 for reading in ordered):
         _check_half_converted(days[cells.stored & ~serial], cells, complain)
     return days
 
 
-def _check_half_converted(days: Ints, cells: Cells, complain: Complain) -> None:
+def _fault(code: str, order: str) -> Message:
+    if code == _ORDER_UNCLEAR:
+        return complaint(offer_mapping(code), column_wide=True)
+    return say(code, order=order)
+
+
+def _check_half_converted(days: Dates, cells: Cells, complain: Complain) -> None:
     """A spreadsheet in the wrong locale swaps the dates it can, and leaves the rest as text."""
     dates = [date_of(day) for day in np.unique(days[days != NONE])]
     if all(day.day <= 12 for day in dates) and any(day.day != day.month for day in dates):
         complain(
             cells.stored,
-            "may have had its day and month swapped: the spreadsheet converted only the dates up "
-            "to the 12th, and left the rest as text. Give the original file, or retype the column.",
+            say("file_cells.day_and_month_swapped"),
         )
 
 
@@ -117,7 +118,7 @@ def _orders_shown(own: list[Readings], calendar: Calendar, periods: bool) -> lis
     if periods and len(orders) > 1:
         regular = [order for order in orders if _is_series([r.get(order, 0) for r in own])]
         if len(regular) == 1:
-            calendar.notify(f"dates were read as {regular[0]}, which spaces them evenly.")
+            calendar.notify(say("file_cells.date_order_assumed", order=regular[0]))
             return regular
     return orders
 
@@ -132,20 +133,23 @@ def _is_series(days: list[int]) -> bool:
 
 
 def _outcome(reading: Readings, orders: list[str], calendar: Calendar, periods: bool) -> int | str:
-    """The day, or what is wrong."""
+    """The day, or the code of what is wrong."""
     if not reading:
-        return _UNREAD
+        return "file_cells.not_a_date"
     if CERTAIN in reading:
         return reading[CERTAIN]
     if SERIAL in reading:
         return _DAY_ZERO[calendar.system or 1900] + reading[SERIAL]
     if PERIOD in reading:
-        return reading[PERIOD] if periods else "has no day. Write it as YYYY-MM-DD."
+        return reading[PERIOD] if periods else "file_cells.date_without_day"
     days = {reading.get(order) for order in orders}
     if days == {None}:
-        source = "the mapping gives" if calendar.order else "the file's other dates have"
-        return f"does not fit the order {orders[0]} that {source}. Write all dates one way."
+        return (
+            "file_cells.date_order_against_mapping"
+            if calendar.order
+            else "file_cells.date_orders_mixed"
+        )
     # A short year in front may be of the Japanese era, so only a mapping can vouch for it.
     if len(days) > 1 or (orders == ["ymd"] and not calendar.order):
-        return _NO_ORDER
+        return _ORDER_UNCLEAR
     return reading[orders[0]]

@@ -17,7 +17,7 @@ TIME_OF_DAY = (
 )
 _WEEKDAY = r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? | ?\([月火水木金土日]\)$"
 # Spelt out here, since the calendar module's names follow the machine's locale.
-_MONTH_NAMES = (
+_MONTH_NAMES = (  # not a message
     "january february march april may june july august september october november december"
 )
 _MONTHS = {

@@ -10,6 +10,8 @@ import re
 from collections.abc import Callable
 
 from ledger.core.errors import Problem, Refusal
+from ledger.messages import listing, say
+from ledger.readers.complaints import complaint, offer_mapping
 from ledger.readers.vocabulary import Vocabulary
 
 _MARKS = (
@@ -23,8 +25,6 @@ _MARKS = (
 _SUPERSETS = {"shift_jis": "cp932", "iso8859-1": "cp1252", "euc_jp": "euc_jis_2004"}
 _WORD = re.compile(r"[A-Za-z]*[^\x00-\x7f][^\x00-\x40\x5b-\x60\x7b-\x7f]*")
 _SAMPLE_BYTES = 2**18
-_REMEDY = 'Save it as UTF-8, or name the encoding (--encoding, or encoding = "cp932" in a mapping).'
-
 _ODD_JAPANESE = re.compile(
     r"[\x80-\x9f\ue000-\uf8ff｡｢｣､]"
     r"|(?<![ｳｶ-ﾄﾊ-ﾎ])ﾞ|(?<![ﾊ-ﾎ])ﾟ|(?<![ｱ-ﾟ])[ｧ-ｯ]|(?<![ｦ-ﾟ])[･ｰ]"
@@ -43,7 +43,7 @@ def codec_named(name: str) -> str:
         codec = codecs.lookup({"windows-31j": "cp932"}.get(name.lower(), name)).name
         "".encode(codec)
     except LookupError:
-        raise ValueError("not a known encoding; try utf-8, cp932, euc-jp or cp1252") from None
+        raise ValueError(say("file_formats.unknown_encoding")) from None
     return _SUPERSETS.get(codec, codec)
 
 
@@ -61,13 +61,17 @@ def to_utf8(
             data = data.decode(codec).encode()
         except UnicodeError as error:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise Refusal(Problem(f"is not valid {codec}. {_REMEDY}", file, line)) from None
+            message: Message = complaint(
+                say("file_formats.invalid_in_encoding", encoding=codec),
+                offer_mapping("file_formats.save_as_utf8"),
+            )
+            raise Refusal(Problem(message, file, line)) from None
     while data.startswith(codecs.BOM_UTF8):
         data = data[3:]
     # Old Windows programs end a file with Ctrl-Z.
     data = data.rstrip(b"\x1a")
     if b"\x00" in data:
-        message = "holds NUL bytes, so it is damaged or is not a text file. Export it again."
+        message = say("file_formats.nul_bytes")
         raise Refusal(Problem(message, file, data.count(b"\n", 0, data.index(b"\x00")) + 1))
     return data
 
@@ -75,11 +79,12 @@ def to_utf8(
 def _chosen(data: bytes, file: str, encoding: str) -> str:
     try:
         codec = codec_named(encoding)
-    except ValueError as error:
-        raise Refusal(Problem(f"{error}.", file, value=encoding)) from None
+    except ValueError:
+        message = say("file_formats.unknown_encoding")
+        raise Refusal(Problem(message, file, value=encoding)) from None
     # Legacy text of any length is never valid UTF-8 by chance.
     if not codec.startswith("utf") and _is_utf8(data) and len(data) - len(data.decode()) >= 6:
-        message = f"is UTF-8, and reading it as {encoding} would garble it. Leave the encoding out."
+        message = say("file_formats.wrong_encoding", encoding=encoding)
         raise Refusal(Problem(message, file))
     return codec
 
@@ -140,13 +145,21 @@ def _legacy(data: bytes, file: str, vocabulary: Vocabulary, notices: list[str]) 
     best, rival = ([oddness[name] for name in ranked] + [1.0, 1.0])[:2]
     if best <= 0.25 and rival - best >= 0.3 and _is_its_language(sample, ranked[0], vocabulary):
         name = ranked[0]
-        notices.append(f"{file} was read as {name}, in which it has {examples[name]!r}.")
+        notices.append(
+            say("file_formats.encoding_assumed", file=file, encoding=name, word=examples[name])
+        )
         return _LEGACY[name][0]
-    readings = ", ".join(f"{examples[name]!r} in {name}" for name in ranked)
-    detail = f"It could read {readings}." if readings else _hint(sample)
+    readings = listing(
+        say("file_formats.reading", word=examples[name], encoding=name) for name in ranked
+    )
+    detail = say("file_formats.could_read", readings=readings) if ranked else _hint(sample)
     first = re.search(rb"[\x80-\xff]", data)
     line = data.count(b"\n", 0, first.start() if first else 0) + 1
-    message = f"is not UTF-8, and its encoding cannot be told. {detail} {_REMEDY}"
+    message = complaint(
+        say("file_formats.encoding_not_recognised"),
+        detail,
+        offer_mapping("file_formats.save_as_utf8"),
+    )
     raise Refusal(Problem(message, file, line))
 
 
@@ -176,4 +189,8 @@ def _hint(sample: bytes) -> str:
     from charset_normalizer import from_bytes
 
     guess = from_bytes(sample).best()
-    return f"It may be {guess.encoding}." if guess else "It may not be text at all."
+    return (
+        say("file_formats.may_be_encoding", encoding=guess.encoding)
+        if guess
+        else say("file_formats.may_not_be_text")
+    )

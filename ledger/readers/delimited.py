@@ -14,7 +14,9 @@ import pyarrow.csv
 
 from ledger.core.arrays import Ints
 from ledger.core.errors import PROBLEMS_SHOWN, Problem, Refusal
+from ledger.messages import Message, say
 from ledger.readers.cells import Cells, filled, strings, trim
+from ledger.readers.complaints import offer_mapping
 from ledger.readers.grid import HEAD_ROWS, Grid, Search, extent, find_header, is_note
 from ledger.readers.totals import is_total_label
 from ledger.readers.unpacking import LONGEST_CELL, MOST_SHEET_CELLS, check_width
@@ -25,7 +27,6 @@ _HEAD_BYTES = 2**20
 _BLOCK_BYTES = 2**22
 _MOST_UNEVEN_ROWS = 100_000
 _SPLIT_NUMBER = re.compile(r"(^|,)-?(\d{1,3},\d{3}(\.\d+)?|\d+,\d\d),")
-_TOO_LONG = f"has a cell over {LONGEST_CELL:,} characters long, or a quote that is never closed."
 
 
 def read_delimited(data: bytes, search: Search) -> Grid:
@@ -41,7 +42,7 @@ def read_delimited(data: bytes, search: Search) -> Grid:
     try:
         head, ends = _head(start, delimiter, HEAD_ROWS + (search.mapping.header_row or 0))
     except csv.Error:
-        raise search.refusal(_TOO_LONG) from None
+        raise search.refusal(_cell_too_long()) from None
     check_width(max(map(len, head), default=0), search.file)
     headers, skipped = find_header(head, search)
     width = _width(headers, head[skipped:], delimiter)
@@ -85,8 +86,7 @@ def _records(data: bytes, search: Search, **dialect: Any) -> Iterator[list[str]]
             yield row
     except csv.Error:
         raise search.refusal(
-            "has a quote that is not closed where its cell ends, or a cell that is far too long. "
-            'Close the quote, and double any quote inside a cell ("").',
+            say("file_formats.unclosed_quote"),
             number + 1,
         ) from None
 
@@ -127,7 +127,7 @@ def _body(
     quoted, lines = b'"' in data, _line_count(data)
     # Every real cell takes a byte of the file, but an empty line becomes a whole row of them.
     if lines * width > len(data) + MOST_SHEET_CELLS:
-        raise search.refusal("has millions of empty or short lines. Remove them.")
+        raise search.refusal(say("file_formats.too_many_short_lines"))
     uneven: dict[int, str] = {}
 
     def set_aside(row: Any) -> str:
@@ -141,7 +141,7 @@ def _body(
             table = _parse(body, delimiter, width, quoted, set_aside)
         except pa.ArrowInvalid:
             _harmless(uneven, 0, delimiter, width, search)
-            raise search.refusal(_TOO_LONG) from None
+            raise search.refusal(_cell_too_long()) from None
     count = table.num_rows + len(uneven)
     if quoted and (lines != count + skipped or _ends_in_quotes(data)):
         _check_quotes(data, delimiter, search)
@@ -200,7 +200,7 @@ def _harmless(
         try:
             row = [trim(cell) for cell in next(csv.reader([line], delimiter=delimiter), [])]
         except csv.Error:
-            raise search.refusal(_TOO_LONG, number) from None
+            raise search.refusal(_cell_too_long(), number) from None
         is_total = extent(row) <= width and is_total_label(next(filter(None, row), ""))
         if not any(row) or is_total or is_note(row) or 0 < first_footer <= number:
             kept[number] = (row + [""] * width)[:width]
@@ -212,10 +212,13 @@ def _harmless(
     return kept
 
 
-def _uneven(found: int, wanted: int, delimiter: str) -> str:
-    remedy = (
-        f"Put quotes around any value that contains {delimiter!r}."
-        if found > wanted
-        else "The file may be cut short. If this is a closing line, set footer_rows in a mapping."
-    )
-    return f"has {found} field{'s' * (found != 1)} where {wanted} are expected. {remedy}"
+def _cell_too_long() -> Message:
+    return say("file_formats.cell_too_long", limit=LONGEST_CELL)
+
+
+def _uneven(found: int, wanted: int, delimiter: str) -> Message:
+    # The count goes as text, so that it is shown with no thousands separator, as `wanted` is.
+    counts = {"found": str(found), "wanted": wanted}
+    if found > wanted:
+        return say("file_formats.too_many_fields", delimiter=delimiter, **counts)
+    return offer_mapping("file_formats.too_few_fields", **counts)

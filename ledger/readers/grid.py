@@ -10,7 +10,9 @@ import pyarrow.compute as pc
 
 from ledger.core.arrays import Ints
 from ledger.core.errors import Problem, Refusal
+from ledger.messages import say
 from ledger.readers.cells import Cells, filled, mask_of, strings, trim
+from ledger.readers.complaints import offer_mapping
 from ledger.readers.mapping import Mapping
 from ledger.readers.vocabulary import Vocabulary
 
@@ -82,10 +84,10 @@ def find_header(head: list[list[str]], search: Search) -> tuple[list[str], int]:
     mapping = search.mapping
     if mapping.header_row is not None:
         if mapping.header_row > len(head) or not any(head[mapping.header_row - 1]):
-            raise search.refusal("is empty. Correct header_row.", mapping.header_row)
+            raise search.refusal(say("file_headers.empty_header_row"), mapping.header_row)
         return list(mapping.names) or head[mapping.header_row - 1], mapping.header_row
     if not any(map(any, head)):
-        raise search.refusal("is empty. It needs at least a row of headers.")
+        raise search.refusal(say("file_headers.empty_file"))
     if mapping.names:
         return list(mapping.names), 0
     scores = [search.score(row) for row in head]
@@ -96,15 +98,13 @@ def find_header(head: list[list[str]], search: Search) -> tuple[list[str], int]:
     cells = [cell for cell in header if cell]
     if scores[place] == 0 and 2 * sum(bool(_FRACTION.fullmatch(c)) for c in cells) >= len(cells):
         raise search.refusal(
-            "holds figures where headers should be. Add a header row, or list the columns in a "
-            'mapping: names = ["...", "..."].',
+            offer_mapping("file_headers.figures_for_headers"),
             place + 1,
         )
     for number, row in enumerate(head[:place], 1):
         if sum(map(bool, row)) >= max(len(cells), 3) and any(map(_FIGURE.fullmatch, row)):
             raise search.refusal(
-                f"looks like data, but the headers seem to be in row {place + 1}. Move it, or set "
-                "header_row in a mapping.",
+                offer_mapping("file_headers.data_above_headers", row=place + 1),
                 number,
             )
     return header, place + 1
@@ -152,7 +152,9 @@ def without_blanks(grid: Grid, search: Search) -> Grid:
     end = max(len(grid.rows) - search.mapping.footer_rows, 0)
     while end and len(grid.columns) > 1 and is_note(grid.row(end - 1)):
         end -= 1
-        search.notices.append(f"{search.file}, row {grid.rows[end]} was skipped as a note.")
+        search.notices.append(
+            say("file_headers.note_skipped", file=search.file, row=grid.rows[end])
+        )
     beneath = np.arange(end, len(grid.rows))
     notes = [cell for place in beneath[:HEAD_ROWS] for cell in grid.row(place) if cell]
     grid = grid.without(beneath)

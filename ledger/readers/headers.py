@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 
 from ledger.core.errors import Problem, Refusal
 from ledger.core.fields import Field
+from ledger.messages import Message, did_you_mean, listing, say, sentences
+from ledger.readers.complaints import offer_mapping
 from ledger.readers.mapping import Mapping
 from ledger.readers.units import UNIT_SUFFIX
 from ledger.readers.vocabulary import Vocabulary, key_of, names_for
-from ledger.words import did_you_mean
 
 _TYPES_OF_KEY = {
     "percent": ("rate", "number"),
@@ -29,6 +30,16 @@ def _numbered(headers: list[str], place: int) -> str:
 
 def _key_without_unit(header: str) -> str:
     return key_of(UNIT_SUFFIX.sub("", unicodedata.normalize("NFKC", header)))
+
+
+def _not_found_once(name: str, wanted: str, count: int, headers: list[str]) -> Message:
+    correct = say("file_headers.correct_one")
+    if count:
+        return sentences(
+            say("file_headers.mapped_column_repeated", header=wanted, field=name), correct
+        )
+    missing = say("file_headers.mapped_column_missing", header=wanted, field=name)
+    return sentences(missing, did_you_mean(wanted, headers) or correct)
 
 
 class Headers:
@@ -64,10 +75,7 @@ class Headers:
             if len(found) == 1:
                 places[name] = found[0]
             else:
-                fault = "more than one column" if found else "no column"
-                hint = "" if found else did_you_mean(wanted, headers)
-                message = f"has {fault} {wanted!r}, which the mapping gives for {name}."
-                problems.append(Problem(message + (hint or " Correct one of them."), file))
+                problems.append(Problem(_not_found_once(name, wanted, len(found), headers), file))
         ignored = set(map(key_of, mapping.ignore))
         spoken_for = {*places.values(), *(n for n, key in enumerate(keys) if key in ignored)}
         for place, header in enumerate(headers):
@@ -75,15 +83,26 @@ class Headers:
             if meant is None or place in spoken_for or meant in self.settled():
                 continue
             if meant in places:
-                message = (
-                    f"the columns {headers[places[meant]]!r} and {header!r} both mean {meant}. "
-                    "Remove one, or name the right one under [columns] in a mapping."
+                message = offer_mapping(
+                    "file_headers.same_meaning",
+                    first=headers[places[meant]],
+                    second=header,
+                    field=meant,
                 )
                 problems.append(Problem(message, file))
             places[meant] = place
         if problems:
             raise Refusal(problems)
         return dict(sorted(places.items(), key=lambda pair: pair[1]))
+
+    def none_known(self, headers: list[str]) -> Message:
+        """What to say of a file in which no header means a field."""
+        if not self.fields:
+            return say("file_headers.empty_file")
+        first_fields = listing(list(self.fields)[:2], "common.and")
+        return offer_mapping(
+            "file_headers.none_known", headers=listing(headers[:8]), fields=first_fields
+        )
 
     def settled(self) -> set[str]:
         return self._mapping.columns.keys() | self._mapping.constants.keys()
@@ -113,8 +132,15 @@ class Headers:
                 if name not in self.fields:
                     hint = did_you_mean(self.meaning(name) or name.lower(), self.fields)
                     if key == "columns" and self._mapping.columns[name] in self.fields:
-                        hint = f' The field comes first: {self._mapping.columns[name]} = "{name}".'
-                    hint = hint or f" The fields are {', '.join(self.fields)}."
-                    yield f"{key} names {name!r}, which is not a field of this kind of file.{hint}"
+                        hint = say(
+                            "file_mappings.field_comes_first",
+                            field=self._mapping.columns[name],
+                            header=name,
+                        )
+                    hint = hint or say("file_mappings.fields_are", fields=listing(self.fields))
+                    fault = say("file_mappings.unknown_field", key=key, field=name)
+                    yield sentences(fault, hint)
                 elif key in _TYPES_OF_KEY and self.fields[name].type not in _TYPES_OF_KEY[key]:
-                    yield f"{key} cannot apply to {name}, a {self.fields[name].type}. Remove it."
+                    yield say(
+                        "file_mappings.wrong_type", key=key, field=name, type=self.fields[name].type
+                    )

@@ -4,17 +4,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ledger.messages import say
 from ledger.readers.cells import arrow_index, filled, mask_of, matches, picked, to_numpy
 
 # Excel always writes the exponent's sign and two digits, so 1E5 is somebody's real identifier.
 _SCIENTIFIC = r"^\d([.,]\d+)?[eE]\+\d\d+$"
 _DIGITS = r"^\d+(\.0)?$"
-_REMEDY = "Export the file again with this column as text, and do not save it from Excel."
 
 
 def damaged_identifiers(unknown: pa.Array, known: pa.Array) -> list[tuple[int, str]]:
-    """The place in `unknown` of each that seems damaged, and why."""
-    shortened = f"looks like a long number that Excel has damaged by shortening it. {_REMEDY}"
+    """The place of each `unknown` identifier that seems to be damaged, and why."""
+    shortened = say("file_cells.identifier_shortened")
     found = [(row, shortened) for row in np.flatnonzero(matches(unknown, _SCIENTIFIC)).tolist()]
     numeric = matches(unknown, _DIGITS)
     if numeric.any() and len(known):
@@ -25,15 +25,18 @@ def damaged_identifiers(unknown: pa.Array, known: pa.Array) -> list[tuple[int, s
         rows = np.flatnonzero(numeric)[paired].tolist()
         for row, own, name in zip(rows, picked(ours, paired).to_pylist(), names, strict=True):
             if own != name:
-                change = "a decimal point" if "." in own + name else "leading zeros"
-                cause = f"{change}: Excel has probably damaged one of them"
-                found.append((row, f"is the known {name!r} but for {cause}. {_REMEDY}"))
+                code = (
+                    "file_cells.identifier_with_point"
+                    if "." in own + name
+                    else "file_cells.identifier_without_zeros"
+                )
+                found.append((row, say(code, known=name)))
     if len(unknown) and len(known):
         twins = known.take(pc.index_in(_folded(unknown), value_set=_folded(known)))
         retyped = mask_of(pc.not_equal(unknown, twins))
         names = picked(twins, retyped).to_pylist()
         found += [
-            (row, f"is the known {name!r} but for letter case or width. Write them alike.")
+            (row, say("file_cells.identifier_retyped", known=name))
             for row, name in zip(np.flatnonzero(retyped).tolist(), names, strict=True)
         ]
     return sorted(found)

@@ -1,11 +1,12 @@
-"""Rows that may be totals or loans. Loaded, a total doubles the book, so the user must say."""
+"""Rows that may be totals. Loading a total would double the sum, so the user must say."""
 
 import json
 
 import numpy as np
 import pyarrow.compute as pc
 
-from ledger.core.arrays import Floats, Ints
+from ledger.core.arrays import Floats, Rows
+from ledger.messages import say
 from ledger.readers.cells import filled, mask_of, matches, picked, strings
 from ledger.readers.grid import Grid
 from ledger.readers.sums import rows_summed
@@ -30,10 +31,13 @@ def question_lookalikes(
     vocabulary: Vocabulary,
     dates: list[int],
     values: Floats,
-    breaks: Ints,
+    breaks: Rows,
     slack: float,
 ) -> None:
-    """`grid` is without its known totals, which stood at `breaks`."""
+    """Records a problem for each row that looks like a total and sums its neighbours.
+
+    `grid` is without its known totals, which stood at `breaks`.
+    """
     names, size = table[vocabulary.key], len(table)
     if size == 0:
         return
@@ -42,15 +46,14 @@ def question_lookalikes(
         table.complain(
             blank & ~dated(grid, dates, blank),
             vocabulary.key,
-            "is empty. If the row is a total, remove it or label it Total. If it is a loan, give "
-            "it its identifier.",
+            say("file_totals.no_identifier"),
         )
     free = ~blank
     if table.mapping.not_totals:
         free &= ~mask_of(pc.is_in(names, value_set=strings(table.mapping.not_totals)))
     labelled = free & worded(names)
     words = free & ~matches(names, "[0-9０-９]")
-    if 2 * words.sum() >= size:  # the loans go by names, so a name alone is nothing odd
+    if 2 * words.sum() >= size:  # the rows go by names, so a name alone is nothing odd
         words[words] = matches(picked(names, words), _any_collective(vocabulary))
     odd = words | (free & worded(grid.columns[0].text))
     odd = labelled | (odd & ~dated(grid, dates, odd))
@@ -67,14 +70,15 @@ def question_lookalikes(
 
     def question(row: int) -> str:
         name = json.dumps([names[row].as_py()], ensure_ascii=False)
-        return (
-            "looks like a total: its balance is the sum of the rows next to it. Remove the row, "
-            f"or say in a mapping: totals = {name} or, if it is a loan, not_totals = {name}."
-        )
+        return say("file_totals.looks_like_a_total", labels=name)
 
     table.complain(np.array(doubtful, dtype=int), vocabulary.key, question)
     if len(kept := np.setdiff1d(np.flatnonzero(labelled), doubtful)):
         table.notices.append(
-            f"{table.name}, row {table.rows[kept[0]]}: {names[int(kept[0])].as_py()!r} reads like "
-            "a total but sums no rows, so it was taken as a loan. If it is a total, remove it."
+            say(
+                "file_totals.taken_as_a_row",
+                file=table.name,
+                row=table.rows[kept[0]],
+                label=names[int(kept[0])].as_py(),
+            )
         )

@@ -16,8 +16,10 @@ from pydantic import (
     model_validator,
 )
 
+from ledger.messages import say
 from ledger.readers.decoding import codec_named
-from ledger.readers.toml_files import explain_invalid, read_toml
+from ledger.readers.invalid_keys import explain_invalid
+from ledger.readers.toml_files import read_toml
 from ledger.readers.vocabulary import NO_VOCABULARY, Vocabulary
 
 
@@ -39,18 +41,18 @@ def _known_encoding(name: str) -> str:
 def _one_character(name: str) -> str:
     mark = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|"}.get(name, name)
     if len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0':
-        raise ValueError('give one character such as ";", or "tab"')
+        raise ValueError(say("file_mappings.bad_delimiter"))
     return mark
 
 
 def _power_of_ten(factor: int) -> int:
     if factor not in [10**power for power in range(10)]:
-        raise ValueError("give 1, 1000, 1000000 or another power of ten")
+        raise ValueError(say("file_mappings.not_a_power_of_ten"))
     return factor
 
 
-Cell = Annotated[str, BeforeValidator(_as_cell)]
-Cells = Annotated[tuple[Cell, ...], BeforeValidator(_as_list)]
+Text = Annotated[str, BeforeValidator(_as_cell)]
+Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_list)]
 Factor = Annotated[int, AfterValidator(_power_of_ten)]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
@@ -61,48 +63,47 @@ class Mapping(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     # Where the table is
-    sheet: Cell | None = None
+    sheet: Text | None = None
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
     delimiter: Annotated[str, AfterValidator(_one_character)] | None = None
     header_row: Annotated[int, Field(ge=1, le=1000, strict=True)] | None = None
-    names: Cells = ()
+    names: Texts = ()
     footer_rows: Annotated[int, Field(ge=0, strict=True)] = 0
-    totals: Cells = ()
-    not_totals: Cells = ()
+    totals: Texts = ()
+    not_totals: Texts = ()
 
     # Which column is which
-    columns: dict[str, Cell] = {}
-    ignore: Cells = ()
-    constants: dict[str, Cell] = {}
+    columns: dict[str, Text] = {}
+    ignore: Texts = ()
+    constants: dict[str, Text] = {}
 
     # How values are written
-    empty: Cells = ()
-    codes: dict[str, dict[str, Cell]] = {}
-    fallbacks: dict[str, Cell] = {}
+    empty: Texts = ()
+    codes: dict[str, dict[str, Text]] = {}
+    fallbacks: dict[str, Text] = {}
     decimal: Literal[".", ","] | None = None
     date_order: DateOrder | None = None
     date_system: Literal[1900, 1904] | None = None
-    percent: Cells = ()
-    fractions: Cells = ()
+    percent: Texts = ()
+    fractions: Texts = ()
     amounts_in: Factor | dict[str, Factor] | None = None
     round: StrictBool = False
-    negative_as_zero: Cells = ()
+    negative_as_zero: Texts = ()
 
     @model_validator(mode="after")
     def _says_each_thing_once(self) -> "Mapping":
         for name in self.columns.keys() & self.constants.keys():
-            raise ValueError(f"{name} is under both [columns] and [constants]. Keep one")
+            raise ValueError(say("file_mappings.column_and_constant", field=name))
         for name in set(self.percent) & set(self.fractions):
-            raise ValueError(f"{name} is in both percent and fractions. Keep one")
+            raise ValueError(say("file_mappings.percent_and_fraction", field=name))
         for name in set(self.totals) & set(self.not_totals):
-            raise ValueError(f"{name} is in both totals and not_totals. Keep one")
+            raise ValueError(say("file_mappings.total_and_not_total", label=name))
         for name in self.percent:
             own = [self.constants.get(name, ""), self.fallbacks.get(name, "")]
             for value in own + list(self.codes.get(name, {}).values()):
                 if value.strip("0.") and not value.endswith("%"):
                     raise ValueError(
-                        f"{name} is in percent, so {value} could mean two things. "
-                        'Write it with its sign, as in "2.5%"'
+                        say("file_mappings.percent_without_sign", field=name, value=value)
                     )
         return self
 

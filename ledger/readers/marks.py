@@ -11,9 +11,9 @@ Mark = tuple[int, int, str | NumberFormat]
 
 _ERRORS = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!")
 
-UNREADABLE = dict.fromkeys(_ERRORS, "is a spreadsheet error. Correct the formula behind it.") | {
-    NO_STORED_VALUE: "is a formula with no stored value. Open the workbook in a spreadsheet "
-    "program, recalculate and save it.",
-    MERGED: "is merged with the cell above. Unmerge them and give each row its own value.",
-    NESTED: "holds a list or an object. Give one plain value.",
+UNREADABLE = dict.fromkeys(_ERRORS, "file_cells.spreadsheet_error") | {
+    NO_STORED_VALUE: "file_cells.uncalculated_formula",
+    MERGED: "file_cells.merged",
+    NESTED: "file_cells.nested",
 }
+"""By mark, the code of the message that refuses it."""

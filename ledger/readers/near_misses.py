@@ -4,17 +4,21 @@ import re
 from collections.abc import Mapping
 
 from ledger.core.errors import Problem, Refusal
+from ledger.messages import in_language
+from ledger.readers.complaints import offer_mapping, without_mapping
 
 
 def suggestion(file: str, header: str, name: str, takes_mapping: bool) -> Problem:
-    or_map = f', or put {name} = "{header}" under [columns] in a mapping' * takes_mapping
-    message = f"column {header!r} is not used. Did you mean {name!r}? If so, rename it{or_map}."
-    return Problem(message, file)
+    message = offer_mapping("file_headers.near_miss", header=header, field=name)
+    return Problem(message if takes_mapping else without_mapping(message), file)
 
 
 def with_suggestions(refusal: Refusal, suggestions: Mapping[Problem, str]) -> Refusal:
-    """One for a field that the refusal names comes first, as the other remedies would mislead."""
-    said = " ".join(f"{problem.column} {problem.message}" for problem in refusal.problems)
+    """The refusal with the suggestions added.
+
+    A suggestion for a field that the refusal names comes first, as other remedies would mislead.
+    """
+    said = " ".join(f"{p.column} {in_language(p.message, 'en')}" for p in refusal.problems)
     words = set(re.findall(r"\w+", said))
     new = [problem for problem in suggestions if problem not in refusal.problems]
     causes = [problem for problem in new if suggestions[problem] in words]

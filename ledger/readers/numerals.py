@@ -15,10 +15,9 @@ import pyarrow.compute as pc
 
 from ledger.core.arrays import Floats, Ints, Mask
 from ledger.core.currencies import DECIMALS
+from ledger.messages import Message, say
 from ledger.readers.cells import (
     Cells,
-    ColumnWide,
-    Complain,
     arrow_index,
     distinct,
     filled,
@@ -29,6 +28,7 @@ from ledger.readers.cells import (
     spread,
     to_numpy,
 )
+from ledger.readers.complaints import Complain, complaint, offer_mapping
 
 # Groups of two before the last three are India's lakhs and crores.
 _GROUPS = r"[1-9]\d{0,2}(?:G\d{3})+|[1-9]\d?(?:G\d\d)+G\d{3}"
@@ -167,27 +167,25 @@ def read_numerals(cells: Cells, convention: Convention, kind: str, complain: Com
     doubtful = either & (not mark)
     complain(
         doubtful,
-        ColumnWide(
-            "could have a decimal mark or a thousands separator. Say which the file uses in a "
-            'mapping: decimal = "." or decimal = ",".'
-        ),
+        complaint(offer_mapping("file_cells.decimal_mark_unclear"), column_wide=True),
     )
     mark = mark or "."
     good = np.where(cells.stored, fits["."], fits[mark]) & ~doubtful
     bad = filled(cells.text) & ~good & ~doubtful
-    source = "the mapping says" if convention.declared else "the column's other numbers show"
-    complain(
-        bad & fits[_OTHER_MARK[mark]],
-        f"does not fit the decimal mark {mark!r} that {source}. Write all numbers one way.",
+    misfit = (
+        "file_cells.decimal_mark_against_mapping"
+        if convention.declared
+        else "file_cells.decimal_marks_mixed"
     )
-    complain_of_unread(cells, bad, "is not a number. Write it like 1234.5 or -1,234.5.", complain)
+    complain(bad & fits[_OTHER_MARK[mark]], say(misfit, mark=mark))
+    complain_of_unread(cells, bad, say("file_cells.not_a_number"), complain)
     plain = pc.replace_substring(overwritten(bare, ~good, None), _OTHER_MARK[mark], "")
     if mark == ",":
         plain = pc.replace_substring(plain, ",", ".")
         plain = overwritten(plain, cells.stored & good, picked(bare, cells.stored & good))
     numerals = Numerals(plain, _floats(plain), units)
     endless = np.isinf(numerals.values)
-    complain(endless, "is too large. Correct it.")
+    complain(endless, say("file_cells.number_too_large"))
     return replace(numerals, values=np.where(endless, np.nan, numerals.values))
 
 
@@ -207,13 +205,12 @@ def _unshown_mark(all_commas: bool, any_commas: bool, convention: Convention, ki
     return "" if mark == seen else mark
 
 
-def complain_of_unread(cells: Cells, where: Mask, message: str, complain: Complain) -> None:
+def complain_of_unread(cells: Cells, where: Mask, message: Message, complain: Complain) -> None:
     """Tells placeholders such as N/A, which a mapping can settle, from other unreadable cells."""
     if where.any():
         words = "|".join(re.escape(word) for word in sorted(_BLANK_WORDS))
         complain(
             where & matches(cells.text, f"(?i)^(?:{words})$"),
-            "is a placeholder. If it means an empty cell, list it in a mapping, as in "
-            'empty = ["N/A", "-"]; if it means 0, translate it under [codes].',
+            offer_mapping("file_cells.placeholder"),
         )
         complain(where, message)

@@ -5,17 +5,17 @@ from decimal import ROUND_HALF_UP, Decimal, localcontext
 import numpy as np
 import pyarrow as pa
 
-from ledger.core.arrays import NO_AMOUNT, NONE, Floats, Ints, Mask
+from ledger.core.arrays import NO_AMOUNT, NONE, Floats, Ints, Mask, Money
 from ledger.core.money import LARGEST_AMOUNT
+from ledger.messages import say
 from ledger.readers.cells import (
     Cells,
-    ColumnWide,
-    Complain,
     arrow_index,
     distinct,
     filled,
     matches,
 )
+from ledger.readers.complaints import Complain, complaint, offer_mapping
 from ledger.readers.numerals import Numerals
 
 HIGH_ANNUAL_RATE = 0.3
@@ -44,7 +44,7 @@ _CURRENCIES_OF_SIGN = {
 }
 
 
-def minor_units(numerals: Numerals, powers: Ints, rounding: bool, complain: Complain) -> Ints:
+def minor_units(numerals: Numerals, powers: Ints, rounding: bool, complain: Complain) -> Money:
     """Each number × 10 ** its power, exactly. Float noise goes; a real fraction is refused."""
     given = ~np.isnan(numerals.values)
     with np.errstate(over="ignore"):
@@ -66,23 +66,22 @@ def minor_units(numerals: Numerals, powers: Ints, rounding: bool, complain: Comp
             off[row] = abs(value - int(amounts[row]))
     huge |= np.abs(amounts) >= LARGEST_AMOUNT
     fractional = (off > noise) & (not rounding)
-    complain(huge, "is too large to be an amount. Check that it is not an account number.")
+    complain(huge, say("file_cells.amount_too_large"))
     complain(
         fractional,
-        "has more decimals than its currency. Correct it, or set round = true in a mapping.",
+        offer_mapping("file_cells.too_many_decimals"),
     )
     return np.where(given & ~huge & ~fractional, amounts, NO_AMOUNT)
 
 
 def check_amounts(numerals: Numerals, cells: Cells, complain: Complain) -> None:
-    complain(numerals.percents(), "is a percentage, but an amount is expected.")
+    complain(numerals.percents(), say("file_cells.percentage_for_amount"))
     # Excel shows 123456789012 as 1.23457E+11, and saves to CSV what it shows.
     suspect = (np.abs(numerals.values) >= 1e11) & ~cells.stored
     if suspect.any():
         complain(
             suspect & matches(cells.text, r"^-?\d([.,]\d{1,5})?E\+\d\d$"),
-            "was shortened by Excel, and its last digits may be lost. Format the column as a "
-            "number and export it again, or give the workbook itself.",
+            say("file_cells.amount_shortened"),
         )
 
 
@@ -109,11 +108,10 @@ def counts(numerals: Numerals, complain: Complain) -> Ints:
     whole = np.rint(values)
     negative = whole < 0
     odd = (np.abs(values - whole) > 1e-9) | (whole >= 2**31) | _has_unit(numerals)
-    complain(odd, "is not a whole number of ordinary size. Correct it.")
+    complain(odd, say("file_cells.not_a_whole_number"))
     complain(
         negative,
-        "is negative. Correct it or, if it means none, list the field under negative_as_zero in "
-        "a mapping.",
+        say("file_cells.negative"),
     )
     return np.where(np.isnan(numerals.values) | negative | odd, NONE, whole).astype(np.int32)
 
@@ -126,7 +124,7 @@ def fractions(numerals: Numerals, in_percent: bool, complain: Complain) -> Float
     values = np.where(divided, denoised(numerals.values / 100), numerals.values)
     if signed.any():
         bare = ~divided & (np.abs(values) > 1)
-        complain(bare, "has no % sign, though others in its column do. Add the sign.")
+        complain(bare, say("file_cells.percent_sign_missing"))
     return values
 
 
@@ -145,16 +143,15 @@ def check_rates(
     if annual:
         # 1 is a usual probability or weight, but a rate a year is far more often 1% than 100%.
         doubtful |= (size == 1) | (signed.any() & (size > HIGH_ANNUAL_RATE))
-    in_a_mapping = f'say in a mapping: percent = ["{name}"], or else fractions = ["{name}"].'
-    remedy = f"Write it with its sign (2.5%) or as a fraction (0.025), or {in_a_mapping}"
     if says_percent:
         doubtful |= size > 0
-        remedy = f"The file says %, so write it with its own sign (2.5%), or {in_a_mapping}"
-    complain(doubtful, ColumnWide(f"may be a percentage. {remedy}"))
+    remedy = "file_cells.add_stated_percent_sign" if says_percent else "file_cells.add_percent_sign"
+    fault = say("file_cells.may_be_percentage")
+    complain(doubtful, complaint(fault, say(remedy, field=name), column_wide=True))
 
 
 def check_no_currency(numerals: Numerals, complain: Complain) -> None:
-    complain(_has_unit(numerals) & ~numerals.percents(), "is an amount, but a rate is expected.")
+    complain(_has_unit(numerals) & ~numerals.percents(), say("file_cells.amount_for_rate"))
 
 
 def _has_unit(numerals: Numerals) -> Mask:

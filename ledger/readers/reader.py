@@ -9,6 +9,7 @@ import numpy as np
 
 from ledger.core.errors import Problem, Refusal
 from ledger.core.fields import Field
+from ledger.messages import Message, listing, say
 from ledger.readers.cells import Cells, spread
 from ledger.readers.columns import Typist, from_mapping, translated
 from ledger.readers.grid import Grid, Search
@@ -44,7 +45,9 @@ def read_table(
     With no `fields`, every column is kept as text under its own header. A total row must have a
     figure for `total_of`.
     """
-    mapping_file = Path(mapping).name if isinstance(mapping, str | Path) else "the mapping"
+    mapping_file = (
+        Path(mapping).name if isinstance(mapping, str | Path) else say("file_mappings.unnamed")
+    )
     if isinstance(mapping, str | Path):
         mapping = load_mapping(mapping, vocabulary)
     mapping = mapping or Mapping()
@@ -59,24 +62,22 @@ def read_table(
         grid, sha256 = open_grid(source, search)
         places = headers.match(grid.headers, search.file)
         if not places:
-            unknown = search.refusal(
-                "has no column that is known: its headers seem to be "
-                f"{', '.join(grid.headers[:8])}. Name its columns in a mapping: under [columns], "
-                "or with names if it has no headers."
-            )
+            unknown = search.refusal(headers.none_known(grid.headers))
             raise with_suggestions(unknown, _suggestions(grid, grid.headers, [], headers, search))
     except Refusal as refusal:
         problems = workable(refusal.problems, headers.takes_mapping, mapping)
         raise Refusal(problems, refusal.total) from None
     if mapping.sheet and not grid.from_workbook:
         search.notices.append(
-            f"{search.file}: is not a workbook, so the sheet {mapping.sheet!r} is not looked for."
+            say("file_formats.sheet_ignored", file=search.file, sheet=mapping.sheet)
         )
     unused = [header for n, header in enumerate(grid.headers) if n not in places.values()]
     suggestions = _suggestions(grid, unused, list(places), headers, search)
     if unused:
-        search.notices.append(f"{search.file}: columns not used: {', '.join(unused)}.")
-        search.notices.extend(map(str, suggestions))
+        search.notices.append(
+            say("file_headers.columns_not_used", file=search.file, columns=listing(unused))
+        )
+        search.notices.extend(problem.placed for problem in suggestions)
 
     totals = TotalRows(grid, places, headers, search, total_of)
     unscaled, problems = unit_problems(grid, places, headers, search)
@@ -90,7 +91,10 @@ def read_table(
     absent = {name: value for name, value in mapping.fallbacks.items() if name not in places}
     for name, value in (absent | mapping.constants).items():
         one = from_mapping(spread([value], np.zeros(1, int)), np.ones(1, bool), np.zeros(1, bool))
-        raw[name], shown[name] = one.take(np.zeros(size, int)), f"{name} (from the mapping)"
+        raw[name], shown[name] = (
+            one.take(np.zeros(size, int)),
+            say("file_mappings.supplied", field=name),
+        )
     cells = {name: translated(column, name, mapping) for name, column in raw.items()}
     typist = _typist(grid, cells, headers, search)
     complaints = Complaints(problems, len(problems))
@@ -121,9 +125,12 @@ def read_table(
 
 
 def _typist(grid: Grid, cells: dict[str, Cells], headers: Headers, search: Search) -> Typist:
-    def notify(notice: str) -> None:
-        if (line := f"{search.file}, {notice}") not in search.notices:
-            search.notices.append(line)
+    def notify(notice: Message) -> None:
+        placed = Message(
+            notice.code, say("file_cells.in_file", file=search.file, notice=notice).texts
+        )
+        if placed not in search.notices:
+            search.notices.append(placed)
 
     # The grid goes on without its columns, so that unused ones are not kept.
     return Typist(

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ledger.messages import say
 from ledger.readers.cells import Cells, filled, overwritten, strings, to_numpy, trim
 from ledger.readers.grid import Grid, Search
 from ledger.readers.marks import NESTED
@@ -29,9 +30,7 @@ def read_parquet(data: bytes, search: Search) -> Grid:
         table = file.read()
         columns = [_from_arrow(column) for column in table.columns]
     except (pa.ArrowException, OSError) as error:
-        raise search.refusal(
-            f"is not a readable Parquet file ({error}). Export it again."
-        ) from None
+        raise search.refusal(say("file_formats.damaged_parquet", error=error)) from None
     return Grid(list(map(trim, table.column_names)), columns, np.arange(1, table.num_rows + 1))
 
 
@@ -101,7 +100,7 @@ def read_json_lines(data: bytes, search: Search) -> Grid:
                 check_width(len(columns) + 1, search.file)
             column = columns.setdefault(key, [])
             if len(column) > len(rows):
-                raise search.refusal(f"has the key {key!r} twice. Keep one.", number)
+                raise search.refusal(say("file_formats.repeated_key", key=key), number)
             column.extend([None] * (len(rows) - len(column)))
             column.append(NESTED if isinstance(value, list | tuple) else value)
         rows.append(number)
@@ -121,8 +120,7 @@ def _objects(data: bytes, search: Search) -> Iterator[tuple[int, Any]]:
             record = None
         if not isinstance(record, tuple):
             raise search.refusal(
-                "is not one whole JSON object. JSON Lines has one {...} a line, with no commas "
-                "between lines.",
+                say("file_formats.not_a_json_object"),
                 number,
             )
         yield number, record

@@ -1,47 +1,34 @@
 """Remedies that speak of a mapping: how to get one, or what to do where none can be given."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 from ledger.core.errors import Problem
+from ledger.messages import in_language, say, sentences
+from ledger.readers.complaints import without_mapping
 from ledger.readers.mapping import Mapping
-
-_HOW = " suggest-map drafts a mapping, and --map gives it."
-_WITHOUT_A_MAPPING = {
-    r"Say in a mapping: date_order.*?\"ymd\"\.": "Write the dates as YYYY-MM-DD.",
-    r"Say which the file uses in a mapping.*?\",\"\.": "Write it like 1234 or 1.2340.",
-    r"Say what one unit is worth.*?as written\.": "Give them in full, and remove the unit.",
-    r"If it means an empty cell, list it.*?\[codes\]\.": "Give the figure, or empty the cell.",
-    r"If it stands for no date, list it.*?\]\.": "Correct it.",
-    r"list it in a mapping: not_totals = \[.*?\]\.": "give it another name.",
-    r", or set (?:round = true|header_row) in a mapping\.": ".",
-    r", or name the encoding \(.*?in a mapping\)\.": ".",
-    r"Choose one with --sheet.*?in a mapping\.": (
-        "Save the right one as a file of its own or, for a model's first file, give --sheet."
-    ),
-    r"set footer_rows in a mapping\.": "remove it.",
-    r", or list the columns in a mapping.*?\]\.": ".",
-    r", or name the right one under \[columns\] in a mapping\.": ".",
-    # Of these files, only control totals have fixed headers.
-    r"Name its columns in a mapping.*?no headers\.": "Call them class and gross.",
-}
 
 
 def workable(problems: Sequence[Problem], takes_mapping: bool, mapping: Mapping) -> list[Problem]:
-    """Only tapes and events files take a mapping on the command line."""
-    has_mapping = bool(mapping.model_fields_set - {"sheet", "encoding"})
+    """The problems, with remedies that a user who has given no mapping can follow.
+
+    If this kind of file takes a mapping, the first problem that needs one says how to get it.
+    Otherwise each problem offers another remedy.
+    """
     found = list(problems)
+    if mapping.model_fields_set - {"sheet", "encoding"}:
+        return found
+    if not takes_mapping:
+        return [replace(problem, message=without_mapping(problem.message)) for problem in found]
     for place, problem in enumerate(found):
-        message = problem.message
-        if "a mapping" not in message or has_mapping:
-            continue
-        if takes_mapping and re.search("--encoding|--sheet", message):
-            continue
-        if takes_mapping:
-            found[place] = replace(problem, message=message + _HOW)
+        if _needs_mapping(problem.message):
+            message = sentences(problem.message, say("file_mappings.how_to_get_one"))
+            found[place] = replace(problem, message=message)
             break
-        for pattern, instead in _WITHOUT_A_MAPPING.items():
-            message = re.sub(pattern, instead, message)
-        found[place] = replace(problem, message=message)
     return found
+
+
+def _needs_mapping(message: str) -> bool:
+    """Callers word their own complaints, so the English text is all that every message shares."""
+    english = in_language(message, "en")
+    return "a mapping" in english and "--encoding" not in english and "--sheet" not in english

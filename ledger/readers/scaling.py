@@ -1,7 +1,9 @@
 """The unit that a file says its amounts are in, against the one that its mapping gives."""
 
 from ledger.core.errors import Problem
+from ledger.messages import Message, listing, say, sentences
 from ledger.readers.cells import distinct
+from ledger.readers.complaints import offer_mapping
 from ledger.readers.grid import Grid, Search
 from ledger.readers.headers import Headers
 from ledger.readers.units import stated_multiple, stated_whole_unit, worth_of
@@ -23,15 +25,27 @@ def _mixed_units(grid: Grid, file: str) -> list[Problem]:
             cells = sorted(filter(None, distinct(column.text)[0]))
             units = {worth_of(_stated([f"unit {cell}"]) or "1"): cell for cell in cells}
             if len(units) > 1:
-                message = f"rows are in {' and '.join(units.values())}. Give them all in one unit."
+                message = say("file_units.mixed_units", units=listing(units.values(), "common.and"))
                 found.append(Problem(message, file, column=header))
     return found
+
+
+def _other_unit(unit: str, factor: int | None, overruled: bool) -> Message:
+    if factor is None:
+        return offer_mapping("file_units.unit_not_given", unit=unit, worth=worth_of(unit))
+    return sentences(
+        say("file_units.unit_against_mapping", unit=unit, factor=factor, worth=worth_of(unit)),
+        "" if overruled else say("file_units.give_by_field"),
+    )
 
 
 def unit_problems(
     grid: Grid, places: dict[str, int], headers: Headers, search: Search
 ) -> tuple[list[str], list[Problem]]:
-    """A file that says 千円 anywhere is not read as yen, nor as millions. One problem a unit."""
+    """The money fields whose unit is in doubt, and one problem for each such unit.
+
+    A file that says 千円 anywhere is not read as yen, nor as millions.
+    """
     fields_in: dict[tuple[str, int | None], list[str]] = {}
     first = grid.first_cells
     said = [*grid.captions, *(f"unit {first[h]}" for h in first if key_of(h) in _UNIT_HEADERS)]
@@ -44,26 +58,22 @@ def unit_problems(
             elif factor not in (None, 1) and _stated(own) == "円":
                 # Under a title in 千円, that may be the column's unit or only its currency.
                 search.notices.append(
-                    f"{search.file}, column {own[0]}: says 円, but is read in {unit}. If it is in "
-                    "whole yen, give amounts_in by field."
+                    say(
+                        "file_units.yen_read_in_multiples",
+                        file=search.file,
+                        column=own[0],
+                        unit=unit,
+                    )
                 )
 
     unscaled, problems = [], _mixed_units(grid, search.file)
     for (unit, factor), names in fields_in.items():
         column = ", ".join(grid.headers[places[name]] for name in names)
-        remedy = f"amounts_in = {worth_of(unit)}"
         # These are the two ways in which a mapping says that the file's heading is wrong.
         overruled = factor == 1 or (factor and isinstance(search.mapping.amounts_in, dict))
-        if factor is None:
-            remedy = (
-                f"Say what one unit is worth in a mapping: {remedy}, or 1 if they are as written."
-            )
-        else:
-            remedy = f"The mapping makes one unit {factor}. If the file is right, give {remedy}."
-            remedy += " Otherwise, or if its columns differ, give it by field." * (not overruled)
-        problem = Problem(f"amounts seem to be in {unit}. {remedy}", search.file, column=column)
+        problem = Problem(_other_unit(unit, factor, bool(overruled)), search.file, column=column)
         if overruled:
-            search.notices.append(str(problem))
+            search.notices.append(problem.placed)
         else:
             unscaled += names
             problems.append(problem)

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree
 
+from ledger.messages import say
 from ledger.readers import xls_markup
 from ledger.readers.grid import Search
 from ledger.readers.marks import NO_STORED_VALUE, Mark
@@ -26,10 +27,7 @@ class Markup:
         check_unpacked_size(sum(member.file_size for member in members), len(data), search.file)
         self._workbook = self._part("xl/workbook.xml")
         if self._zip and not (self._workbook or self._part("mimetype")):
-            raise search.refusal(
-                "is a zip archive, or a kind of workbook that is not read. Unpack it, or save it "
-                "as .xlsx or CSV."
-            )
+            raise search.refusal(say("file_formats.zip_archive"))
 
     def _part(self, name: str) -> bytes:
         return self._zip.read(name) if self._zip and name in self._zip.namelist() else b""
@@ -58,8 +56,7 @@ class Markup:
         height = max(map(int, re.findall(rb' r="(\d+)"[^>]*(?<!/)>', sheet)), default=0)
         if width * height > MOST_SHEET_CELLS:
             raise self._search.refusal(
-                f"the sheet {name!r} spans more than {MOST_SHEET_CELLS:,} cells. Delete stray "
-                "cells far from the table, or save it as CSV."
+                say("file_formats.sheet_too_large", sheet=name, limit=MOST_SHEET_CELLS)
             )
 
     def marks(self, name: str, number: int) -> list[Mark]:

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+from ledger.messages import say
 from ledger.readers import records
 from ledger.readers.decoding import to_utf8
 from ledger.readers.delimited import read_delimited
@@ -14,11 +15,11 @@ from ledger.readers.unpacking import file_bytes, gunzipped
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _OTHER_KINDS = {
-    rb"%PDF-": "a PDF",
-    rb"SQLite format 3": "a database",
-    rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|\x28\xb5\x2f\xfd|Rar!": "an archive other than gzip",
-    rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "a web page or XML",
-    rb"\s*\[\s*\{": "one JSON list, not JSON Lines",
+    rb"%PDF-": "file_formats.kind.pdf",
+    rb"SQLite format 3": "file_formats.kind.database",
+    rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|\x28\xb5\x2f\xfd|Rar!": "file_formats.kind.archive",
+    rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "file_formats.kind.markup",
+    rb"\s*\[\s*\{": "file_formats.kind.json_list",
 }
 
 
@@ -30,9 +31,7 @@ def open_grid(source: Any, search: Search) -> tuple[Grid, str]:
     """The table in a file or frame, and the SHA-256 of the file."""
     if not isinstance(source, str | Path):
         if not hasattr(source, "iloc") or source.ndim != 2:
-            raise search.refusal(
-                f"a {type(source).__name__} was given. Give a path or a DataFrame."
-            )
+            raise search.refusal(say("file_formats.not_a_source", type=type(source).__name__))
         return without_blanks(records.read_frame(source, search), search), ""
     data = file_bytes(Path(source))
     with ThreadPoolExecutor(1) as pool:
@@ -50,7 +49,7 @@ def _grid(data: bytes, search: Search) -> Grid:
         return records.read_parquet(data, search)
     for pattern, kind in _OTHER_KINDS.items():
         if re.match(pattern, data):
-            raise search.refusal(f"is {kind}. Give CSV, a workbook, JSON Lines or Parquet.")
+            raise search.refusal(say("file_formats.not_supported", kind=say(kind)))
     data = to_utf8(data, search.file, search.mapping.encoding, search.vocabulary, search.notices)
     if re.match(rb'\s*\{\s*"', data):
         return records.read_json_lines(data, search)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ledger.core.arrays import Mask
 from ledger.core.fields import Field
-from ledger.messages import say
+from ledger.messages import Message, listing, say
 from ledger.readers.cells import distinct, picked
 from ledger.readers.columns import Typist
 from ledger.readers.grid import Grid, Search
@@ -19,6 +19,12 @@ from ledger.readers.units import stated_multiple, worth_of
 from ledger.readers.vocabulary import NO_VOCABULARY, Vocabulary
 
 _MOST_CODES = 30
+_SETTLED_BY_CODES = (
+    "file_cells.unknown_choice",
+    "file_cells.placeholder",
+    "file_cells.stands_for_no_date",
+    "file_cells.date_out_of_range",
+)
 
 
 def suggest_mapping(
@@ -47,18 +53,18 @@ def suggest_mapping(
     settings, codes = _open_questions(grid, likely, headers, vocabulary)
     chosen = {"sheet": sheet, "encoding": encoding}
     absent = ", ".join(field.name for field in fields if field.name not in likely)
+    other_fields = say("file_mappings.draft.other_fields", fields=absent)
     lines = [
-        f"# A starting mapping for {_quoted(search.file)}. Remove the # from each line you need,",
-        "# and give it with --map.",
+        *_comments(say("file_mappings.draft.heading", file=_quoted(search.file))),
         *(f"{key} = {_quoted(value)}" for key, value in chosen.items() if value),
         *settings,
         "",
-        '[columns]  # field = "header in the file"',
+        _remarked("[columns]", say("file_mappings.draft.columns")),
         *_column_lines(grid, places, guesses, headers),
-        *(f"# {line}" for line in textwrap.wrap(f"Other fields: {absent}.", 96) if absent),
+        *(f"# {line}" for line in textwrap.wrap(other_fields, 96) if absent),
         *codes,
         "",
-        "# For a field with no column, one value for every row:",
+        *_comments(say("file_mappings.draft.constants")),
         "# [constants]",
         f"# {vocabulary.example_constant}",
     ]
@@ -67,6 +73,14 @@ def suggest_mapping(
 
 def _quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _comments(text: str) -> list[str]:
+    return [f"# {line}" for line in text.split("\n")]
+
+
+def _remarked(line: str, remark: str) -> str:
+    return f"{line}  # {remark}"
 
 
 def _column_lines(
@@ -79,13 +93,18 @@ def _column_lines(
         if name and places[name] == place:
             lines.append(f"{name} = {_quoted(header)}")
         elif name:
-            lines.append(f"# {name} = {_quoted(header)}  # the other column with this meaning")
+            lines.append(
+                _remarked(f"# {name} = {_quoted(header)}", say("file_mappings.draft.other_column"))
+            )
         elif place in guessed:
             meaning = headers.fields[guessed[place]].meaning
             about = say(meaning) if meaning else ""
-            lines.append(
-                f"# {guessed[place]} = {_quoted(header)}  # a guess{about and ': '}{about}"
+            remark = (
+                say("file_mappings.draft.guess_with_meaning", meaning=about)
+                if about
+                else say("file_mappings.draft.guess")
             )
+            lines.append(_remarked(f"# {guessed[place]} = {_quoted(header)}", remark))
         else:
             lines.append(f"# ... = {_quoted(header)}")
     return lines
@@ -100,40 +119,44 @@ def _open_questions(
     asked: list[tuple[str, str, Mask]] = []
     for name, column in cells.items():
 
-        def note(where: Mask, message: str, name: str = name) -> None:
+        def note(where: Mask, message: Message, name: str = name) -> None:
             if where.any():
-                asked.append((name, message, where))
+                asked.append((name, message.code, where))
 
         typist.typed(headers.fields[name], grid.headers[places[name]], column, note)
 
-    def fields_asking(key: str) -> list[str]:
-        return list(dict.fromkeys(name for name, message, _ in asked if key in message))
+    def fields_asking(code: str) -> list[str]:
+        return list(dict.fromkeys(name for name, found, _ in asked if found == code))
 
     settings = []
-    for key, reason in (
-        ("percent", "if 2.5 means 2.5%"),
-        ("negative_as_zero", "if they mean none"),
+    for key, code, remark in (
+        ("percent", "file_cells.may_be_percentage", say("file_mappings.draft.percent")),
+        ("negative_as_zero", "file_cells.negative", say("file_mappings.draft.negative_as_zero")),
     ):
-        if names := fields_asking(key + " "):
-            settings.append(f"# {key} = {json.dumps(names)}  # {reason}")
-    if fields_asking("date_order"):
-        settings.append('# date_order = "dmy"  # or "mdy" or "ymd": the dates do not show which')
-    if fields_asking("decimal = "):
-        settings.append('# decimal = ","  # or ".": the numbers do not show which')
+        if names := fields_asking(code):
+            settings.append(_remarked(f"# {key} = {json.dumps(names)}", remark))
+    if fields_asking("file_cells.date_order_unclear"):
+        settings.append(_remarked('# date_order = "dmy"', say("file_mappings.draft.date_order")))
+    if fields_asking("file_cells.decimal_mark_unclear"):
+        settings.append(_remarked('# decimal = ","', say("file_mappings.draft.decimal")))
     texts = grid.headers + grid.captions + [*grid.units.values()]
     if units := list(dict.fromkeys(filter(None, map(stated_multiple, texts)))):
-        settings.append(f"# amounts_in = {worth_of(units[0])}  # the file says {', '.join(units)}")
+        remark = say("file_mappings.draft.amounts_in", units=listing(units))
+        settings.append(_remarked(f"# amounts_in = {worth_of(units[0])}", remark))
     unknown: dict[str, list[str]] = {}
-    for name, message, where in asked:
-        if "[codes" in message or "empty = " in message:
+    for name, code, where in asked:
+        if code in _SETTLED_BY_CODES:
             unknown.setdefault(name, []).extend(distinct(picked(cells[name].text, where))[0])
     codes = []
     for name, values in unknown.items():
-        choices = ", ".join([*headers.fields[name].offered, '"" for empty'])
-        codes += ["", f"[codes.{name}]  # what each value means: {choices}"]
+        choices = listing([*headers.fields[name].offered, say("file_mappings.draft.empty")])
+        codes += [
+            "",
+            _remarked(f"[codes.{name}]", say("file_mappings.draft.codes", choices=choices)),
+        ]
         codes += [f'# {_quoted(value)} = "?"' for value in sorted(set(values))[:_MOST_CODES]]
     for name in vocabulary.grades:
         if name in cells and (grades := sorted(distinct(cells[name].text)[0])[:_MOST_CODES]):
-            codes += ["", f"[codes.{name}]  # only where the policy has another name for a grade"]
+            codes += ["", _remarked(f"[codes.{name}]", say("file_mappings.draft.grades"))]
             codes += [f"# {_quoted(grade)} = {_quoted(grade)}" for grade in grades]
     return settings, codes

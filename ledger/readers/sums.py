@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Ints
+from ledger.core.arrays import Floats, Ints, Rows
 
 _DEEPEST = 200
 
 
-def rows_summed(values: Floats, rows: Ints, breaks: Ints, slack: float) -> Ints:
+def rows_summed(values: Floats, rows: Rows, breaks: Rows, slack: float) -> Ints:
     """For each of `rows`, how many figures it is the sum of, or 0.
 
-    They are those next to it, above or below, as far as an end of the file, one of `breaks` or
-    another of `rows`. `slack` is how far each may have been rounded.
+    The figures are those next to it, above or below, as far as an end of the file, one of
+    `breaks` or another of `rows`. `slack` is how far each may have been rounded.
     """
     addends = np.nan_to_num(values)
     addends[rows] = 0

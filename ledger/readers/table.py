@@ -3,18 +3,19 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.core.arrays import NO_AMOUNT, NONE, Array, Ints, Mask
+from ledger.core.arrays import NO_AMOUNT, NONE, Array, Ints, Mask, Money, Rows
 from ledger.core.errors import Problem, Refusal
 from ledger.core.fields import Field, FieldType
+from ledger.messages import Message, did_you_mean, listing, say, sentences
 from ledger.readers.cells import (
     Cells,
-    ColumnWide,
     arrow_index,
     distinct,
     filled,
@@ -23,14 +24,14 @@ from ledger.readers.cells import (
     to_numpy,
 )
 from ledger.readers.columns import Typist
+from ledger.readers.complaints import complaint
 from ledger.readers.mapping import Mapping
 from ledger.readers.near_misses import with_suggestions
 from ledger.readers.numerals import Numerals
 from ledger.readers.quantities import foreign_signs, minor_units
 from ledger.readers.remedies import workable
-from ledger.readers.repetition import Message, other_rows, said_once
+from ledger.readers.repetition import Wording, said_once, with_other_rows
 from ledger.readers.units import stated_currency
-from ledger.words import did_you_mean
 
 
 @dataclass
@@ -39,7 +40,7 @@ class Complaints:
 
     problems: list[Problem] = field(default_factory=list)
     total: int = 0
-    places: list[Ints] = field(default_factory=list)
+    places: list[Rows] = field(default_factory=list)
     cells: dict[str, Mask] = field(default_factory=dict)
 
 
@@ -62,7 +63,7 @@ class Table:
     _suggestions: dict[Problem, str]
     """About unused columns, each with the field that it may be."""
     _columns: dict[str, Any] = field(default_factory=dict)
-    _places: Ints | None = None
+    _places: Rows | None = None
     """Where these rows are in the whole file, if they are only some of it."""
 
     def __len__(self) -> int:
@@ -72,7 +73,7 @@ class Table:
         return name in self._headers
 
     def __getitem__(self, name: str) -> Any:
-        if isinstance(self._columns[name], Numerals):
+        if isinstance(self._columns[name], Numerals):  # not a message: a programmer's mistake
             raise TypeError(f"{name} is money: use Table.money, which needs its decimals")
         return self._columns[name]
 
@@ -95,8 +96,11 @@ class Table:
     def parse(self, name: str, type: FieldType) -> Any:
         """Types a column that was read as text."""
         if name not in self:
-            hint = did_you_mean(name, self.names) or f" It has {', '.join(self.names)}."
-            raise Refusal(Problem(f"has no column {name!r}.{hint}", self.name))
+            hint = did_you_mean(name, self.names) or say(
+                "file_headers.columns_are", columns=listing(self.names)
+            )
+            missing = say("file_headers.no_such_column", column=name)
+            raise Refusal(Problem(sentences(missing, hint), self.name))
         return self.typed(Field(name, type))
 
     def typed(self, field: Field) -> Any:
@@ -114,7 +118,7 @@ class Table:
 
     def money(
         self, name: str, decimals: int | Ints, currency: str | pa.Array | None = None
-    ) -> Ints:
+    ) -> Money:
         """Minor units. Given the rows' `currency`, a sign such as € must agree with it."""
         numerals = self._columns[name]
         if not isinstance(numerals, Numerals):
@@ -122,9 +126,7 @@ class Table:
         foreign = np.zeros(len(self), dtype=bool)
         if currency is not None or "currency" not in self:
             foreign = foreign_signs(numerals, currency)
-        self.complain(
-            foreign, name, "has the sign of another currency. Give it in a currency column."
-        )
+        self.complain(foreign, name, say("file_units.foreign_sign"))
         if currency is not None:
             self._check_stated_currency(name, numerals, currency)
         shift = len(str(self.mapping.factor_of(name) or 1)) - 1
@@ -146,19 +148,14 @@ class Table:
         signs = spread([stated], np.where(np.nan_to_num(numerals.values) != 0, 0, -1))
         other = foreign_signs(replace(numerals, units=signs), currency)
         if in_header and name not in self.mapping.columns:
-            message = (
-                f"is in {stated} by its header, but its row is not. Give each amount in its row's "
-                "currency, with a currency column if that is not the book's. If it already is, "
-                "name the column under [columns] in a mapping."
-            )
-            self.complain(other, name, ColumnWide(message))
+            message = say("file_units.header_in_other_currency", currency=stated)
+            self.complain(other, name, complaint(message, column_wide=True))
         elif other.any():
             self._typist.notify(
-                f"the file says {stated}, but row {self.rows[other][0]} is in another currency. "
-                "Each amount was read in its row's own."
+                say("file_units.row_in_other_currency", currency=stated, row=self.rows[other][0])
             )
 
-    def complain(self, where: Array, name: str | None, message: Message) -> None:
+    def complain(self, where: Array, name: str | None, message: Wording) -> None:
         """Records a problem for each row, or one for all the rows that have the same fault.
 
         `message` may be a function of a row's index here.
@@ -189,7 +186,7 @@ class Table:
             place = rows[0] if self._places is None else self._places[rows[0]]
             self._complaints.problems.append(
                 Problem(
-                    text + other_rows(self.rows[rows]),
+                    with_other_rows(text, self.rows[rows]),
                     self.name,
                     int(self.rows[rows[0]]),
                     None if name is None else self.header(name),
@@ -205,11 +202,12 @@ class Table:
             return
         codes = to_numpy(coded.indices, np.int32)
         first = given[np.unique(codes[given], return_index=True)[1]]
-        self.complain(
-            np.setdiff1d(given, first),
-            name,
-            lambda row: f"is listed twice, first in row {self.rows[first[codes[row]]]}. Keep one.",
-        )
+
+        @cache
+        def listed_twice(code: int) -> Message:
+            return say("file_cells.listed_twice", row=self.rows[first[code]])
+
+        self.complain(np.setdiff1d(given, first), name, lambda row: listed_twice(codes[row]))
 
     def refuse_problems(self) -> None:
         if self._complaints.total:

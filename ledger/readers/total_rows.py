@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Ints
+from ledger.core.arrays import Floats, Ints, Rows
 from ledger.core.errors import Problem
+from ledger.messages import listing, say
 from ledger.readers.columns import Typist
+from ledger.readers.complaints import complaint
 from ledger.readers.grid import Grid, Search
 from ledger.readers.headers import Headers
 from ledger.readers.sums import rows_summed
@@ -16,9 +18,14 @@ from ledger.readers.totals import (
     is_total_label,
 )
 
+_ROWS_LISTED = 10
+
 
 class TotalRows:
-    """Totals are of the figures as written, before the mapping changes any."""
+    """Finds a file's total rows and checks them.
+
+    Totals are of the figures as written, before the mapping changes any.
+    """
 
     def __init__(
         self,
@@ -48,16 +55,16 @@ class TotalRows:
             if len(bare):
                 rows = np.union1d(self.rows, bare)
                 summed = self._summed(total_of, rows)
-                # The sum of one row may as well be a loan that lacks its identifier.
+                # The sum of one row may as well be a real row that lacks its identifier.
                 self.rows = np.union1d(self.rows, rows[summed > (summed.max() < 2)])
 
     @property
-    def breaks(self) -> Ints:
-        """Where they stood among the other rows."""
+    def breaks(self) -> Rows:
+        """Where the total rows stood among the other rows."""
         return self.rows - np.arange(len(self.rows))
 
     def slack(self, name: str) -> float:
-        """Figures shown in thousands were each rounded, and their total separately."""
+        """How far each figure may be off: those shown in thousands were rounded one by one."""
         return 1.0 if (self._search.mapping.factor_of(name) or 1) > 1 else 0.0
 
     def problems(self) -> list[Problem]:
@@ -72,32 +79,33 @@ class TotalRows:
                 found += wrong
                 if name == self._total_of:
                     found += self._unproven(name, values, bool(wrong))
-        numbers = ", ".join(map(str, grid.rows[self.rows][:10])) + ", ..." * (len(self.rows) > 10)
-        self._search.notices.append(f"{file}: total rows were checked and left out: {numbers}.")
+        numbers = grid.rows[self.rows].tolist()
+        listed = listing(
+            [*numbers[:_ROWS_LISTED], "..."] if len(numbers) > _ROWS_LISTED else numbers
+        )
+        code = "file_totals.one_left_out" if len(numbers) == 1 else "file_totals.several_left_out"
+        self._search.notices.append(say(code, file=file, rows=listed))
         return found
 
     def _unproven(self, name: str, values: Floats, refused: bool) -> list[Problem]:
         grid, place = self._grid, self._places[name]
-        # A loan to Total Energies may happen to equal the one row above it, or be nothing.
+        # A row for Total Energies may happen to equal the one row above it, or be nothing.
         slight = not refused and self._summed(name, self.rows).max() < 2
         found = []
         for row in self.rows:
             label = grid.row(row)[self._key]
             is_certain = not label or is_total_label(label) or label in self._search.mapping.totals
             if np.isnan(values[row]):
-                fault = (
-                    "this total row has no figure here to check the rows against. Fill it in, or "
-                    "remove the row."
-                )
+                fault = say("file_totals.no_figure")
             elif slight and not is_certain:
-                fault = f"{label!r} may be a total. If it is, remove the row or label it Total."
+                fault = say("file_totals.may_be_a_total", label=label)
             else:
                 continue
             where = (int(grid.rows[row]), grid.headers[place], grid.row(row)[place] or None)
-            found.append(Problem(fault + if_no_total(label), self._search.file, *where))
+            found.append(Problem(complaint(fault, if_no_total(label)), self._search.file, *where))
         return found
 
-    def _summed(self, name: str, rows: Ints) -> Ints:
+    def _summed(self, name: str, rows: Rows) -> Ints:
         return rows_summed(self._figures(name), rows, rows, self.slack(name))
 
     def _figures(self, name: str) -> Floats:

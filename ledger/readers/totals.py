@@ -9,9 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.core.arrays import Floats, Ints, Mask
+from ledger.core.arrays import Floats, Mask, Rows
 from ledger.core.errors import Problem
+from ledger.messages import say
 from ledger.readers.cells import filled, holds, mask_of, matches, picked, strings
+from ledger.readers.complaints import complaint, offer_mapping
 from ledger.readers.grid import Grid, Search
 
 _SPACE = "[ \u3000]*"
@@ -41,7 +43,7 @@ def worded(text: pa.Array) -> Mask:
 
 
 def dated(grid: Grid, dates: list[int], among: Mask) -> Mask:
-    """Those of the marked rows that have one of a loan's own dates, as totals seldom do."""
+    """Those of the marked rows that have a date of their own, as totals seldom do."""
     found = np.zeros(len(among), dtype=bool)
     for place in dates:
         found[among] |= matches(picked(grid.columns[place].text, among), "[0-9０-９]")
@@ -50,10 +52,11 @@ def dated(grid: Grid, dates: list[int], among: Mask) -> Mask:
 
 def find_totals(
     grid: Grid, keys: list[int], search: Search, dates: list[int] | None = None
-) -> Ints:
-    """The rows that are labelled as totals and that name no instrument or event.
+) -> Rows:
+    """The rows that are labelled as totals and that name nothing else.
 
-    `keys` are the columns that would name one. So a borrower called Total is no total. Given the
+    `keys` are the columns that would name a real row, so a customer called Total is no total.
+    Given the
     columns of `dates`, a longer label such as Total loans counts too, in a row that has no date.
     """
     size = len(grid.rows)
@@ -94,7 +97,7 @@ def find_totals(
     return np.array([row for row in np.flatnonzero(labelled).tolist() if is_total(row)], int)
 
 
-def bare_rows(grid: Grid, places: list[int]) -> Ints:
+def bare_rows(grid: Grid, places: list[int]) -> Rows:
     """The rows with nothing in any of these columns, such as a sum that has no label."""
     bare = np.arange(len(grid.rows))
     for place in places:
@@ -105,15 +108,17 @@ def bare_rows(grid: Grid, places: list[int]) -> Ints:
 
 
 def if_no_total(label: str | None) -> str:
-    """The way out for a loan that only has the name of a total, with a leading space."""
+    """The remedy for a row that only has the name of a total. Empty for a row with no label."""
     name = json.dumps([label], ensure_ascii=False)
-    return f" If it is no total, list it in a mapping: not_totals = {name}." if label else ""
+    return offer_mapping("file_totals.if_no_total", labels=name) if label else ""
 
 
 def check_totals(
-    grid: Grid, totals: Ints, place: int, values: Floats, slack: float, file: str, key: int
+    grid: Grid, totals: Rows, place: int, values: Floats, slack: float, file: str, key: int
 ) -> Iterator[Problem]:
-    """A total may sum the rows since the start or since any earlier total; on top, all of them.
+    """A problem for each total in one column that its rows do not add up to.
+
+    A total may sum the rows since the start or since any earlier total. One on top sums them all.
 
     `slack` is how far each row may have been rounded.
     """
@@ -132,8 +137,9 @@ def check_totals(
             nearest = candidates[np.argmin(np.abs(candidates - values[row]))]
             shown = f"{nearest:,.3f}".rstrip("0").rstrip(".")
             yield Problem(
-                f"the rows add up to {shown}, not to this total. Rows may be missing: export the "
-                f"file again, or correct the total.{if_no_total(grid.row(row)[key])}",
+                complaint(
+                    say("file_totals.does_not_add_up", sum=shown), if_no_total(grid.row(row)[key])
+                ),
                 file,
                 int(grid.rows[row]),
                 grid.headers[place],

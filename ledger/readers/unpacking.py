@@ -6,6 +6,7 @@ import zlib
 from pathlib import Path
 
 from ledger.core.errors import Problem, Refusal
+from ledger.messages import say
 
 LARGEST_FILE_BYTES = 8 * 2**30
 MOST_COLUMNS = 2_000
@@ -20,28 +21,25 @@ ALWAYS_UNPACKED_BYTES = 128 * 2**20
 def file_bytes(path: Path, largest: int = LARGEST_FILE_BYTES) -> bytes:
     try:
         if path.stat().st_size > largest:
-            message = f"the file is larger than the limit of {largest // 2**20:,} MiB."
-            raise Refusal(Problem(message + " Check that it is the right one.", path.name))
+            message = say("file_formats.too_large", limit=largest // 2**20)
+            raise Refusal(Problem(message, path.name))
         return path.read_bytes()
     except OSError as error:
         reason = error.strerror or type(error).__name__
-        message = f"cannot be read ({reason}). Check the path, and close it in other programs."
+        message = say("file_formats.unreadable", reason=reason)
         raise Refusal(Problem(message, str(path))) from None
 
 
 def check_unpacked_size(unpacked: int, packed: int, file: str) -> None:
     limit = min(LARGEST_FILE_BYTES, max(ALWAYS_UNPACKED_BYTES, packed * GREATEST_EXPANSION))
     if unpacked > limit:
-        message = (
-            f"unpacks to more than {limit // 2**20:,} MiB, the limit for a file of its size. "
-            "If it is genuine, give it as uncompressed CSV."
-        )
+        message = say("file_formats.unpacks_too_large", limit=limit // 2**20)
         raise Refusal(Problem(message, file))
 
 
 def check_width(columns: int, file: str) -> None:
     if columns > MOST_COLUMNS:
-        message = f"has {columns:,} columns, and the limit is {MOST_COLUMNS:,}. Remove unused ones."
+        message = say("file_formats.too_many_columns", count=columns, limit=MOST_COLUMNS)
         raise Refusal(Problem(message, file))
 
 
@@ -56,6 +54,6 @@ def gunzipped(data: bytes, file: str) -> bytes:
                 unpacked.write(block)
                 check_unpacked_size(unpacked.tell(), len(data), file)
     except (OSError, EOFError, zlib.error):
-        message = "the gzip file is damaged or cut short. Copy or export it again."
+        message = say("file_formats.damaged_gzip")
         raise Refusal(Problem(message, file)) from None
     return unpacked.getvalue()

@@ -6,57 +6,56 @@ from typing import Any
 import numpy as np
 
 from ledger.core.errors import Refusal
+from ledger.messages import did_you_mean, listing, say, sentences
 from ledger.readers.cells import Cells, text_of, trim
+from ledger.readers.complaints import offer_mapping
 from ledger.readers.grid import HEAD_ROWS, Grid, Search, find_header
 from ledger.readers.marks import MERGED, Mark
 from ledger.readers.sheet_markup import Markup
 from ledger.readers.unpacking import check_width
 from ledger.readers.vocabulary import key_of
-from ledger.words import did_you_mean
-
-_ENCRYPTED = "is encrypted. Open it with its password and save a copy without one."
 
 
 def read_workbook(data: bytes, search: Search) -> Grid:
     import python_calamine as calamine
 
     if not data.startswith(b"PK") and "EncryptedPackage".encode("utf-16-le") in data:
-        raise search.refusal(_ENCRYPTED)
+        raise search.refusal(say("file_formats.encrypted"))
     try:
         markup = Markup(data, search)
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+        workbook = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         visible = [
             sheet.name
-            for sheet in book.sheets_metadata
+            for sheet in workbook.sheets_metadata
             if sheet.visible == calamine.SheetVisibleEnum.Visible
             and sheet.typ == calamine.SheetTypeEnum.WorkSheet
         ]
 
         def load(name: str) -> Any:
             markup.check_size(name)
-            return book.get_sheet_by_name(name)
+            return workbook.get_sheet_by_name(name)
 
         if search.mapping.sheet is None:
             sheet = _only_table([load(name) for name in visible], search)
         else:
-            sheet = load(_named(search.mapping.sheet, book.sheet_names, search))
+            sheet = load(_named(search.mapping.sheet, workbook.sheet_names, search))
         rows = sheet.to_python(skip_empty_area=False)
-        units = _restore(rows, markup.marks(sheet.name, book.sheet_names.index(sheet.name)))
+        units = _restore(rows, markup.marks(sheet.name, workbook.sheet_names.index(sheet.name)))
         date_system = markup.date_system()
     except calamine.PasswordError:
-        raise search.refusal(_ENCRYPTED) from None
+        raise search.refusal(say("file_formats.encrypted")) from None
     except (Refusal, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # calamine's panics are not Exceptions
-        raise search.refusal(
-            f"is not a readable workbook ({error}). Save it again as .xlsx or CSV."
-        ) from None
+        raise search.refusal(say("file_formats.damaged_workbook", error=error)) from None
     width = len(rows[0]) if rows else 0
     check_width(width, search.file)
     head = _as_text(rows[: HEAD_ROWS + (search.mapping.header_row or 0)])
     headers, skipped = find_header(head, search)
     if search.mapping.names and len(headers) != width:
-        raise search.refusal(f"has {width} columns, but the mapping's names has {len(headers)}.")
+        raise search.refusal(
+            say("file_headers.names_miscounted", columns=width, names=len(headers))
+        )
     _mark_merged(rows, sheet.merged_cell_ranges or [], skipped)
     body = rows[skipped:]
     return Grid(
@@ -80,7 +79,10 @@ def _named(wanted: str, names: list[str], search: Search) -> str:
     if wanted in names or len(alike) == 1:
         return wanted if wanted in names else alike[0]
     raise search.refusal(
-        f"has no sheet {wanted!r}. Its sheets are {', '.join(names)}.{did_you_mean(wanted, names)}"
+        sentences(
+            say("file_formats.no_such_sheet", sheet=wanted, sheets=listing(names)),
+            did_you_mean(wanted, names),
+        )
     )
 
 
@@ -88,7 +90,7 @@ def _only_table(sheets: list[Any], search: Search) -> Any:
     """The one sheet that could be meant: a cover or a page of notes does not count."""
     used = [sheet for sheet in sheets if sheet.start is not None]
     if not used:
-        raise search.refusal("is empty. It needs at least a row of headers.")
+        raise search.refusal(say("file_headers.empty_file"))
     tables = [sheet for sheet in used if sheet.width > 1 and sheet.height > 1] or used
     known = [
         sheet
@@ -97,12 +99,15 @@ def _only_table(sheets: list[Any], search: Search) -> Any:
     ]
     if len(known or tables) > 1:
         raise search.refusal(
-            f"has several sheets: {', '.join(sheet.name for sheet in used)}. "
-            'Choose one with --sheet, or with sheet = "..." in a mapping.'
+            offer_mapping(
+                "file_formats.several_sheets", sheets=listing(sheet.name for sheet in used)
+            )
         )
     chosen = (known or tables)[0]
     if len(used) > 1:
-        search.notices.append(f"{search.file}: only the sheet {chosen.name!r} was read.")
+        search.notices.append(
+            say("file_formats.one_sheet_read", file=search.file, sheet=chosen.name)
+        )
     return chosen
 
 
