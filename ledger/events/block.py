@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ledger.core.arrays import Ints
+from ledger.core.arrays import Rows
 from ledger.events.columns import Values, absent, joined, present
 from ledger.events.kinds import COLUMNS
 
@@ -52,7 +52,7 @@ class Block:
             self._fetched[name] = self.fetch(name)
         return self._fetched[name]
 
-    def take(self, index: Ints) -> "Block":
+    def take(self, index: Rows) -> "Block":
         return replace(
             self, rows=len(index), fetch=lambda name: self[name].take(index), remembers=True
         )

@@ -16,6 +16,9 @@ Storage = Literal["int32", "int64", "float64", "text"]
 Values = Any
 """A NumPy array, or an Arrow array for free text."""
 
+Cells = dict[str, Values]
+"""The columns of a file by name, in the form that the book keeps."""
+
 ABSENT = {"int32": NONE, "int64": NO_AMOUNT, "float64": np.nan}
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.core.arrays import NONE, Ints, given
+from ledger.core.arrays import NONE, Dates, Money, given
 from ledger.core.dates import UNIX_EPOCH
 from ledger.events.columns import Column, Values
 from ledger.events.log import Events
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def amounts(minor_units: Ints, decimals: int) -> pa.Array:
+def amounts(minor_units: Money, decimals: int) -> pa.Array:
     """Exact decimals in the currency's major unit."""
     values = np.asarray(minor_units, dtype=np.int64)
     whole = pa.array(values, pa.int64(), mask=~given(values))
@@ -25,7 +25,7 @@ def amounts(minor_units: Ints, decimals: int) -> pa.Array:
     return whole.cast(pa.decimal128(19, 0)).view(pa.decimal128(digits, decimals))
 
 
-def dates(days: Ints) -> pa.Array:
+def dates(days: Dates) -> pa.Array:
     days = np.asarray(days, dtype=np.int32)
     return pa.array(days - UNIX_EPOCH, mask=days == NONE).view(pa.date32())
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Ints, Mask, marked
+from ledger.core.arrays import NONE, Ints, Mask, Rows, marked
 from ledger.core.version import RULEBOOK
 from ledger.events.block import Block, gathered, merged
 from ledger.events.columns import Register, Values
@@ -104,7 +104,7 @@ class Events:
         result: T = self._memo[key]
         return result
 
-    def only(self, instruments: Ints, *, same_borrowers: bool = False) -> "Events":
+    def only(self, instruments: Rows, *, same_borrowers: bool = False) -> "Events":
         """The events of some instruments, of their borrowers and of the whole book.
 
         Instruments are renumbered in the order given, and borrowers to match unless asked not to.
@@ -134,10 +134,10 @@ class _Places(NamedTuple):
     """By the old number, with NONE last: whether it is chosen, and its new number."""
 
     chosen: Mask
-    renumbered: Ints
+    renumbered: Rows
 
 
-def _places(chosen: Ints, size: int) -> _Places:
+def _places(chosen: Rows, size: int) -> _Places:
     renumbered = np.full(size + 1, NONE, dtype=np.int32)
     renumbered[chosen] = np.arange(len(chosen))
     return _Places(np.append(renumbered[:-1] != NONE, True), renumbered)

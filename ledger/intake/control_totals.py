@@ -12,9 +12,9 @@ import pandas as pd
 from ledger.core.arrays import given
 from ledger.core.errors import Problem, Refusal
 from ledger.core.fields import Field
-from ledger.intake.cells import require_columns
 from ledger.intake.ledger_balances import RECONCILED, ClassTotal, ControlTotals
 from ledger.intake.trial_balance import account_totals, read_trial_balance
+from ledger.intake.validation import require_columns
 from ledger.intake.vocabulary import LOAN_VOCABULARY
 from ledger.messages import listing, say
 from ledger.policy.policy import Policy

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.core.arrays import Ints, Mask
-from ledger.core.dates import LATEST
+from ledger.core.arrays import Dates, Mask, Rows
+from ledger.core.dates import LATEST, iso
 from ledger.core.money import format_amount
 from ledger.events.block import Block
 from ledger.events.log import Events
+from ledger.messages import say
 from ledger.projections.exchange import decimals_by_row
 from ledger.projections.latest import reported
 from ledger.projections.positions import Positions
@@ -18,8 +19,8 @@ from ledger.projections.positions import Positions
 class Fault(NamedTuple):
     """Where something is wrong, which kinds of event and which column would cause it, and what."""
 
-    instruments: Ints
-    days: Ints
+    instruments: Rows
+    days: Dates
     kinds: tuple[str, ...]
     column: str
     message: Callable[[int], str]
@@ -39,3 +40,16 @@ def recorded_as_events(events: Events, kinds: tuple[str, ...], touched: Mask) ->
     blocks = [b for b in events.blocks(kinds, "instrument") if "source" not in b.complete]
     wanted = np.append(touched, False)
     return [b.take(np.flatnonzero(wanted[b["instrument"]] & reported(b))) for b in blocks]
+
+
+def total_falls(
+    events: Events, column: str, instrument: int, day: int, to: int, before: int
+) -> str:
+    return say(
+        "history.total_falls",
+        column=column,
+        instrument=events.names["instrument"][instrument],
+        before=money_of(events, instrument, before),
+        after=money_of(events, instrument, to),
+        date=iso(day),
+    )

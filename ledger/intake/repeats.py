@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.core.arrays import NONE, Ints, Mask, given
+from ledger.core.arrays import NONE, Ints, Mask, Rows, given
 from ledger.events.block import Block, gathered
 from ledger.events.columns import Values, equal, present
 from ledger.events.kinds import COLUMNS, KINDS
@@ -58,7 +58,7 @@ def new_by_ref(file: EventsFile, events: Events, withdrawn: Ints) -> tuple[Mask,
     return new, reversed_since
 
 
-def _compare(file: EventsFile, rows: Ints, held: Block, events: Events) -> None:
+def _compare(file: EventsFile, rows: Rows, held: Block, events: Events) -> None:
     difference = np.where(file.kind[rows] == [*KINDS].index(held.kind), "", "event").astype(object)
     for name in sorted((held.columns | file.cells.keys()) - {"ref", "target", "number"}):
         difference[(difference == "") & ~equal(file[name].take(rows), held[name])] = name

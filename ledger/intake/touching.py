@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ledger.core.arrays import Ints, Mask
+from ledger.core.arrays import Ints, Mask, given
 from ledger.events.block import Block
 from ledger.events.kinds import KINDS
 from ledger.events.log import Events
@@ -37,3 +37,15 @@ def touched_by(events: Events, blocks: Sequence[Block]) -> Mask:
         for block in events.blocks(("origination", "amendment"), "borrower"):
             touched[block["instrument"][borrowers[block["borrower"]]]] = True
     return touched[:-1]
+
+
+def given_by_a_user(events: Events, numbers: Ints) -> Ints:
+    """Of these, all but what merely follows from a tape, and the reversals of that."""
+    kept = [np.zeros(0, dtype=np.int64)]
+    for block in numbered(events, numbers):
+        if block.kind == "reversal":
+            own = np.isin(block["target"], given_by_a_user(events, block["target"]))
+        else:
+            own = ~given(block["source"]) | (block.kind == "tape")
+        kept.append(block["number"][own])
+    return np.concatenate(kept)

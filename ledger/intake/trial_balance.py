@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ledger.core.arrays import Ints, Mask, given, otherwise
+from ledger.core.arrays import Mask, Money, given, otherwise
 from ledger.core.errors import Refusal
 from ledger.core.fields import Field
 from ledger.intake.ledger_balances import RECONCILED, AccountTotal
@@ -110,7 +110,7 @@ def _amount_columns(table: Table) -> list[str]:
     return []
 
 
-def _balances(table: Table, currency: str, decimals: int) -> tuple[Ints, bool]:
+def _balances(table: Table, currency: str, decimals: int) -> tuple[Money, bool]:
     columns, side = _amount_columns(table), _column(table, "side")
     first, *credits = (table.money(column, decimals, currency) for column in columns)
     if credits:

@@ -8,13 +8,13 @@ from pydantic import ValidationError
 
 from ledger.core.dates import iso
 from ledger.core.errors import Refusal
-from ledger.intake.cautions import misspelt_segments, unknown_grades
 from ledger.intake.events_file import EVENT_FIELDS
 from ledger.intake.importing import record_events
 from ledger.intake.policy_file import PolicySource, load_policy, policy_to_json
 from ledger.intake.tapes.columns import TAPE_COLUMNS
 from ledger.intake.tapes.exits import Exits
 from ledger.intake.tapes.tape_file import record_tapes
+from ledger.intake.validation import misspelt_segments, unknown_grades
 from ledger.intake.vocabulary import LOAN_VOCABULARY
 from ledger.messages import say
 from ledger.policy.cautions import cautions_in

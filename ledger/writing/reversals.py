@@ -10,8 +10,8 @@ from ledger.core.dates import day_of
 from ledger.core.errors import Refusal
 from ledger.events.block import gathered
 from ledger.intake.repeats import find_refs
-from ledger.intake.reversing import given_by_a_user, record_reversals
-from ledger.intake.touching import numbered
+from ledger.intake.reversing import record_reversals
+from ledger.intake.touching import given_by_a_user, numbered
 from ledger.messages import say
 from ledger.store.records import Commit
 from ledger.store.writer import CommitMetadata

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ledger.core.arrays import NO_AMOUNT, Array, Ints, given, otherwise
+from ledger.core.arrays import NO_AMOUNT, Array, Money, given, otherwise
 from ledger.events.columns import Column
 from ledger.events.kinds import COLUMNS, FLAG_NAMES, FLAGS, TOTALS
 from ledger.events.terms import TERM_NAMES, TERMS
@@ -51,40 +51,40 @@ WHOLLY_STATED = ("balance", "due_since", "overdue", "collateral_type", *CLEARED_
 ZERO_UNLESS_GIVEN = (*TOTALS, *IN_PERIOD, *FLAG_NAMES, "unamortised_fee")
 
 
-def _unamortised_fee(book: Positions) -> Ints:
+def _unamortised_fee(positions: Positions) -> Money:
     """A figure reported earlier has amortised since, unless it was nothing."""
-    report = book.latest("unamortised_fee")
-    last = otherwise(report["amount"], otherwise(book.terms.stated("fee"), 0))
-    return np.where((report.day == book.day) | (last == 0), last, NO_AMOUNT)
+    report = positions.latest("unamortised_fee")
+    last = otherwise(report["amount"], otherwise(positions.terms.stated("fee"), 0))
+    return np.where((report.day == positions.day) | (last == 0), last, NO_AMOUNT)
 
 
 _SHOWN: dict[str, Callable[[Positions], Array]] = {
-    "balance": lambda book: book.balances.balance,
-    "grade": lambda book: book.credit.rating["grade"],
-    "due_since": lambda book: book.credit.arrears["due_since"],
-    "overdue": lambda book: book.credit.arrears["amount"],
-    "undrawn": lambda book: book.balances.room,
-    "accrued_interest": lambda book: book.balances.reported_interest,
+    "balance": lambda positions: positions.balances.balance,
+    "grade": lambda positions: positions.credit.rating["grade"],
+    "due_since": lambda positions: positions.credit.arrears["due_since"],
+    "overdue": lambda positions: positions.credit.arrears["amount"],
+    "undrawn": lambda positions: positions.balances.room,
+    "accrued_interest": lambda positions: positions.balances.reported_interest,
     "unamortised_fee": _unamortised_fee,
-    "collateral": lambda book: pledged(book).sum(axis=1),
+    "collateral": lambda positions: pledged(positions).sum(axis=1),
     "collateral_type": sole_type,
 }
 
 
-def shown(book: Positions, name: str, previous_tape: int) -> Array:
+def shown(positions: Positions, name: str, previous_tape: int) -> Array:
     """What a tape that agreed with the book would have in a column."""
     if name in TERM_NAMES:
-        return book.terms.as_given(name)
+        return positions.terms.as_given(name)
     if name in FLAG_NAMES:
         # A tape's no must be recorded where the flag could come from the loan that it refinances.
-        inherits = name == "forborne" and given(book.terms.stated("refinances"))
-        flag = book.credit.flag(name)
+        inherits = name == "forborne" and given(positions.terms.stated("refinances"))
+        flag = positions.credit.flag(name)
         return np.where(inherits | (name == "enforced"), flag, otherwise(flag, 0))
     if name in TOTALS:
-        return book.balances.total(name)
+        return positions.balances.total(name)
     if name in IN_PERIOD:
         total = IN_PERIOD[name]
-        return book.balances.total(total) - Positions(book.events, previous_tape).balances.total(
-            total
-        )
-    return _SHOWN[name](book)
+        return positions.balances.total(total) - Positions(
+            positions.events, previous_tape
+        ).balances.total(total)
+    return _SHOWN[name](positions)

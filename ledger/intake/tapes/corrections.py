@@ -9,36 +9,36 @@ from ledger.core.dates import iso
 from ledger.events.columns import equal
 from ledger.events.log import Events
 from ledger.intake.tapes.columns import WHOLLY_STATED
-from ledger.intake.tapes.loan_tape import LoanTape, Part
+from ledger.intake.tapes.loan_tape import LoanTape, TapeView
 from ledger.messages import listing, say
 
 _ARREARS = ("due_since", "overdue")
 
 
-def silences(sheet: LoanTape, whole: LoanTape) -> dict[str, Mask]:
+def silences(tape: LoanTape, whole: LoanTape) -> dict[str, Mask]:
     """Where `whole`, which is `sheet` over the earlier version, says more than `sheet` does."""
     found = {}
     for name, values in whole.columns.items():
-        if name not in sheet.columns:
+        if name not in tape.columns:
             # To have no arrears is a statement too.
             found[name] = given(values) | (name == "due_since")
         elif name not in WHOLLY_STATED:
-            found[name] = given(values) & ~given(sheet.columns[name])
-    if sheet.modified is None and whole.modified is not None:
+            found[name] = given(values) & ~given(tape.columns[name])
+    if tape.modified is None and whole.modified is not None:
         found["modified"] = whole.modified
     return {name: where for name, where in found.items() if where.any()}
 
 
 def with_arrears_held(
-    sheet: LoanTape, whole: LoanTape, earlier: LoanTape, untaped: Events
+    tape: LoanTape, whole: LoanTape, earlier: LoanTape, untaped: Events
 ) -> LoanTape:
     """One that only the correction lists has no earlier cell, which must not clear its arrears."""
-    added = ~marked(earlier.instruments, untaped.size)[sheet.instruments]
-    if "due_since" in sheet.columns or not added.any():
+    added = ~marked(earlier.instruments, untaped.size)[tape.instruments]
+    if "due_since" in tape.columns or not added.any():
         return whole
-    book = Part(untaped, sheet.source, sheet.day, sheet.instruments)
+    view = TapeView(untaped, tape.source, tape.day, tape.instruments)
     held = {
-        name: np.where(added, book.shown(name), whole.columns[name])
+        name: np.where(added, view.shown(name), whole.columns[name])
         for name in whole.columns.keys() & _ARREARS
     }
     return replace(whole, columns=whole.columns | held)
@@ -46,11 +46,11 @@ def with_arrears_held(
 
 def kept_values(whole: LoanTape, silent: dict[str, Mask], untaped: Events) -> str:
     """Names those that only the replaced version put in the book. `untaped` has neither version."""
-    book = Part(untaped, whole.source, whole.day, whole.instruments)
+    view = TapeView(untaped, whole.source, whole.day, whole.instruments)
     columns: dict[str, list[str]] = {}
     for name, where in sorted(silent.items()):
         if name != "modified":
-            where = where & ~equal(whole.columns[name], book.shown(name))
+            where = where & ~equal(whole.columns[name], view.shown(name))
         if len(rows := whole.instruments[where]):
             names = untaped.names["instrument"].some_of(rows)
             columns.setdefault(names, []).append(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.core.arrays import Ints, Mask, given, marked
+from ledger.core.arrays import Ints, Mask, Rows, given, marked
 from ledger.core.dates import iso
 from ledger.core.errors import PROBLEMS_SHOWN, Problem, Refusal
 from ledger.events.kinds import PRINCIPAL_KINDS
@@ -12,7 +12,7 @@ from ledger.events.log import Events
 from ledger.impairment.staging.rules import open_in_default
 from ledger.intake.draft import Draft
 from ledger.intake.faults import money_of
-from ledger.intake.tapes.loan_tape import LoanTape, Part, listed_by, source_of
+from ledger.intake.tapes.loan_tape import LoanTape, TapeView, listed_by, source_of
 from ledger.intake.tapes.notices import written_off_exits
 from ledger.messages import say
 from ledger.projections.arrivals import EXITS_REPAID, EXITS_WRITTEN_OFF, TapeMark, tapes
@@ -45,73 +45,79 @@ class Exits:
         }
 
 
-def unlisted(events: Events, sheet: LoanTape, among: Ints) -> Ints:
+def unlisted(events: Events, tape: LoanTape, among: Rows) -> Rows:
     """One that left before counts again if events have since reopened it."""
-    part = Part(events, sheet.source, sheet.day, among)
-    book, absent = part.book, ~marked(sheet.instruments, events.size)[among]
-    ours = absent & ((source_of(book) == sheet.source) & book.exists)[part.rows]
-    left = ours & book.balances.exited[part.rows]
+    view = TapeView(events, tape.source, tape.day, among)
+    positions, absent = view.positions, ~marked(tape.instruments, events.size)[among]
+    ours = absent & ((source_of(positions) == tape.source) & positions.exists)[view.rows]
+    left = ours & positions.balances.exited[view.rows]
     # Asking what is open reads every balance, which is needless where only tapes have spoken.
-    blocks = book.events.blocks([*PRINCIPAL_KINDS, "accrued_interest"])
+    blocks = positions.events.blocks([*PRINCIPAL_KINDS, "accrued_interest"])
     moved = [block["instrument"] for block in blocks if "source" not in block.complete]
-    if moved and (left & marked(np.concatenate(moved), book.size)[part.rows]).any():
-        left &= ~book.balances.is_open[part.rows]
+    if moved and (left & marked(np.concatenate(moved), positions.size)[view.rows]).any():
+        left &= ~positions.balances.is_open[view.rows]
     return among[ours & ~left]
 
 
-def _impaired(events: Events, sheet: LoanTape, leaving: Ints) -> Mask:
+def _impaired(events: Events, tape: LoanTape, leaving: Rows) -> Mask:
     """Arrears go on ageing, but a maturity since the last tape is no sign that it went unpaid."""
-    part = events.only(leaving)
-    bad, book = open_in_default(part, sheet.day), Positions(part, sheet.day)
-    earlier = (m.day for m in tapes(events) if m.source == sheet.source and m.day < sheet.day)
-    seen = max(earlier, default=sheet.day)
+    their_events = events.only(leaving)
+    bad, positions = open_in_default(their_events, tape.day), Positions(their_events, tape.day)
+    earlier = (m.day for m in tapes(events) if m.source == tape.source and m.day < tape.day)
+    seen = max(earlier, default=tape.day)
     matured = (
         bad
-        & (book.terms.maturity >= seen)
-        & (book.terms.maturity < sheet.day)
-        & (book.balances.principal > 0)
+        & (positions.terms.maturity >= seen)
+        & (positions.terms.maturity < tape.day)
+        & (positions.balances.principal > 0)
     )
     if not matured.any():
         return bad
-    trial, due = Draft(events), {"date": sheet.day, "maturity": sheet.day}
+    trial, due = Draft(events), {"date": tape.day, "maturity": tape.day}
     trial.add("amendment", int(matured.sum()), due | {"instrument": leaving[matured]})
-    return open_in_default(trial.events.only(leaving), sheet.day)
+    return open_in_default(trial.events.only(leaving), tape.day)
 
 
-def check_not_cut_short(events: Events, sheet: LoanTape, leaving: Ints, exits: Exits) -> None:
+def check_not_cut_short(events: Events, tape: LoanTape, leaving: Rows, exits: Exits) -> None:
     if len(leaving) == 0 or exits.allow or not exits.can_be_asked:
         return
     if exits.write_off:
-        leaving = leaving[~_impaired(events, sheet, leaving)]
-    book = Positions(events, sheet.day)
-    rate = np.nan_to_num(exchange_rates(events, book.terms.stated("currency"), sheet.day), nan=1.0)
-    ours = listed_by(book, sheet.source)
+        leaving = leaving[~_impaired(events, tape, leaving)]
+    positions = Positions(events, tape.day)
+    rate = np.nan_to_num(
+        exchange_rates(events, positions.terms.stated("currency"), tape.day), nan=1.0
+    )
+    ours = listed_by(positions, tape.source)
     # A source of commitments and guarantees has no balance to judge by.
     owed = (
-        (book.balances.principal if book.balances.principal[ours].any() else book.balances.undrawn)
+        (
+            positions.balances.principal
+            if positions.balances.principal[ours].any()
+            else positions.balances.undrawn
+        )
         * rate
         * ours
     )
     if (share := owed[leaving].sum() / max(owed.sum(), 1)) > 0.5:
-        message = say("tapes.cut_short", date=iso(sheet.day), count=len(leaving), share=share)
+        message = say("tapes.cut_short", date=iso(tape.day), count=len(leaving), share=share)
         raise Refusal(Problem(message, exits.file))
 
 
-def in_default(events: Events, sheet: LoanTape, leaving: Ints, exits: Exits) -> Ints:
+def in_default(events: Events, tape: LoanTape, leaving: Rows, exits: Exits) -> Rows:
     """Those to write off. If the user has not said what became of them, they are refused."""
     if len(leaving) == 0 or not (exits.write_off or (exits.can_be_asked and not exits.allow)):
         return leaving[:0]
-    bad = np.flatnonzero(_impaired(events, sheet, leaving))
+    bad = np.flatnonzero(_impaired(events, tape, leaving))
     if len(bad) and not exits.write_off:
-        part = events.only(leaving)
-        book = Positions(part, sheet.day)
-        owed = book.balances.principal + book.balances.interest
+        their_events = events.only(leaving)
+        positions = Positions(their_events, tape.day)
+        owed = positions.balances.principal + positions.balances.interest
         problems = (
             say(
                 "tapes.impaired_exit",
-                instrument=part.names["instrument"][row],
-                owed=money_of(part, row, owed[row]),
-                date=iso(sheet.day),
+                instrument=their_events.names["instrument"][row],
+                owed=money_of(their_events, row, owed[row]),
+                date=iso(tape.day),
             )
             for row in bad[:PROBLEMS_SHOWN]
         )
@@ -119,20 +125,20 @@ def in_default(events: Events, sheet: LoanTape, leaving: Ints, exits: Exits) -> 
     return leaving[bad]
 
 
-def record_exits(draft: Draft, sheet: LoanTape, leaving: Ints, written_off: Ints) -> None:
+def record_exits(draft: Draft, tape: LoanTape, leaving: Rows, written_off: Rows) -> None:
     if len(leaving) == 0:
         return
-    part = Part(draft.events, sheet.source, sheet.day, leaving)
-    owed, lost = np.maximum(part.shown("balance"), 0), np.isin(leaving, written_off)
-    lost &= (owed > 0) | (part.book.balances.interest[part.rows] > 0)
-    draft.notices += written_off_exits(draft.events, sheet.day, leaving[lost])
+    view = TapeView(draft.events, tape.source, tape.day, leaving)
+    owed, lost = np.maximum(view.shown("balance"), 0), np.isin(leaving, written_off)
+    lost &= (owed > 0) | (view.positions.balances.interest[view.rows] > 0)
+    draft.notices += written_off_exits(draft.events, tape.day, leaving[lost])
 
     def add(kind: str, where: Mask, **columns: Ints | int) -> None:
         own = {name: np.broadcast_to(v, len(leaving))[where] for name, v in columns.items()}
-        shared = {"date": sheet.day, "source": sheet.source, "instrument": leaving[where]}
+        shared = {"date": tape.day, "source": tape.source, "instrument": leaving[where]}
         draft.add(kind, int(where.sum()), shared | own)
 
-    add("write_off", lost, amount=owed, total=part.shown("written_off") + owed, balance=0)
+    add("write_off", lost, amount=owed, total=view.shown("written_off") + owed, balance=0)
     add("exit", np.ones(len(leaving), dtype=bool), amount=owed * ~lost, balance=0)
-    add("accrued_interest", part.shown("accrued_interest") != 0, amount=0)
-    add("arrears", given(part.shown("due_since")))
+    add("accrued_interest", view.shown("accrued_interest") != 0, amount=0)
+    add("arrears", given(view.shown("due_since")))

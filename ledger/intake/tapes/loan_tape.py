@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Array, Ints, Mask, given, otherwise, picked
+from ledger.core.arrays import NONE, Array, Ints, Mask, Rows, given, otherwise, picked
 from ledger.events.columns import ABSENT
 from ledger.events.log import Events
 from ledger.intake.tapes.columns import (
@@ -22,7 +22,7 @@ from ledger.projections.positions import Positions
 class LoanTape:
     source: int
     day: int
-    instruments: Ints
+    instruments: Rows
     columns: dict[str, Array]
     modified: Mask | None = None
     states_zeros: frozenset[str] = field(default_factory=frozenset)
@@ -60,50 +60,52 @@ class LoanTape:
         )
 
 
-class Part:
+class TapeView:
     """The book on one day, as far as some instruments go."""
 
-    def __init__(self, events: Events, source: int, day: int, instruments: Ints) -> None:
+    def __init__(self, events: Events, source: int, day: int, instruments: Rows) -> None:
         few = len(instruments) * 4 < events.size
-        self.book = Positions(events.only(instruments, same_borrowers=True) if few else events, day)
+        self.positions = Positions(
+            events.only(instruments, same_borrowers=True) if few else events, day
+        )
         self.rows = np.arange(len(instruments)) if few else instruments
         self.earlier_tapes = [m for m in tapes(events) if m.source == source and m.day < day]
 
     def shown(self, name: str) -> Array:
-        previous = self.earlier_tapes[-1].day if self.earlier_tapes else self.book.day - 1
-        return shown(self.book, name, previous)[self.rows]
+        previous = self.earlier_tapes[-1].day if self.earlier_tapes else self.positions.day - 1
+        return shown(self.positions, name, previous)[self.rows]
 
     def noted(self, name: str) -> Mask:
         """Where that day's tape left this column empty or, for `modified`, said yes."""
-        code = self.book.events.words.code(name)
-        notes = self.book.latest("tape_note", where=lambda block: block["columns"] == code)
-        return (notes.day == self.book.day)[self.rows]
+        code = self.positions.events.words.code(name)
+        notes = self.positions.latest("tape_note", where=lambda block: block["columns"] == code)
+        return (notes.day == self.positions.day)[self.rows]
 
     @property
     def source(self) -> Ints:
-        return source_of(self.book)[self.rows]
+        return source_of(self.positions)[self.rows]
 
 
-def source_of(book: Positions) -> Ints:
-    return book.terms.stated("source")
+def source_of(positions: Positions) -> Ints:
+    return positions.terms.stated("source")
 
 
-def listed_by(book: Positions, source: int) -> Mask:
-    return (source_of(book) == source) & book.exists & ~book.balances.exited
+def listed_by(positions: Positions, source: int) -> Mask:
+    return (source_of(positions) == source) & positions.exists & ~positions.balances.exited
 
 
-def read_back(events: Events, mark: TapeMark, among: Ints) -> LoanTape:
+def read_back(events: Events, mark: TapeMark, among: Rows) -> LoanTape:
     """What a tape said of some instruments, from a book that still agrees with it."""
-    part = Part(events, mark.source, mark.day, among)
-    rows = np.flatnonzero(listed_by(part.book, mark.source)[part.rows])
+    view = TapeView(events, mark.source, mark.day, among)
+    rows = np.flatnonzero(listed_by(view.positions, mark.source)[view.rows])
     states_zeros = frozenset(name[:-2] for name in mark.columns if name.endswith("=0"))
     columns = {}
     for name in mark.columns & TAPE_COLUMNS.keys():
-        values = part.shown(name)[rows]
-        silent = part.noted(name)[rows]
+        values = view.shown(name)[rows]
+        silent = view.noted(name)[rows]
         if name in ZERO_UNLESS_GIVEN and name not in states_zeros:
             silent |= given(values) & (values == 0)
         values[silent] = ABSENT[TAPE_COLUMNS[name].storage]
         columns[name] = values
-    modified, acquired = part.noted("modified")[rows], ACQUIRED in mark.columns
+    modified, acquired = view.noted("modified")[rows], ACQUIRED in mark.columns
     return LoanTape(mark.source, mark.day, among[rows], columns, modified, states_zeros, acquired)

@@ -2,19 +2,22 @@
 
 import numpy as np
 
-from ledger.core.arrays import Ints, Mask, given, otherwise
+from ledger.core.arrays import Mask, Rows, given
 from ledger.core.dates import iso
 from ledger.events.log import Events
-from ledger.intake.tapes.loan_tape import LoanTape, Part
+from ledger.impairment.staging.context import StagingContext
+from ledger.intake.tapes.loan_tape import LoanTape, TapeView
 from ledger.messages import say
+from ledger.projections.collateral import pledged
+from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
 
 
-def _named(events: Events, instruments: Ints) -> str:
+def _named(events: Events, instruments: Rows) -> str:
     return events.names["instrument"].some_of(instruments)
 
 
-def written_off_exits(events: Events, day: int, instruments: Ints) -> list[str]:
+def written_off_exits(events: Events, day: int, instruments: Rows) -> list[str]:
     if len(instruments) == 0:
         return []
     return [
@@ -24,44 +27,46 @@ def written_off_exits(events: Events, day: int, instruments: Ints) -> list[str]:
     ]
 
 
-def returns_after_write_off(book: Part, sheet: LoanTape, returned: Mask) -> list[str]:
+def returns_after_write_off(view: TapeView, tape: LoanTape, returned: Mask) -> list[str]:
     """The write-off stands and the balance takes an allowance anew, so the loss counts twice."""
-    if not (returned.any() and book.book.events.blocks("write_off")):
+    if not (returned.any() and view.positions.events.blocks("write_off")):
         return []
-    interest = sheet.columns.get("accrued_interest", 0)
-    owing = returned & ((sheet.columns["balance"] > 0) | (interest > 0))
-    left = book.book.latest("exit").day[book.rows]
+    interest = tape.columns.get("accrued_interest", 0)
+    owing = returned & ((tape.columns["balance"] > 0) | (interest > 0))
+    left = view.positions.latest("exit").day[view.rows]
     # A tape can write off what it does not list only by --write-off-exits.
-    lost = book.book.latest("write_off", "source").day[book.rows]
+    lost = view.positions.latest("write_off", "source").day[view.rows]
     twice = owing & (lost == left)
     return [
         say(
             "tape_notices.returned_after_write_off",
-            date=iso(sheet.day),
+            date=iso(tape.day),
             left_on=iso(day),
-            instruments=_named(book.book.events, rows),
+            instruments=_named(view.positions.events, rows),
         )
         for day in np.unique(left[twice])
-        for rows in [book.rows[twice & (left == day)]]
+        for rows in [view.rows[twice & (left == day)]]
     ]
 
 
-def unused_limits(sheet: LoanTape, book: Positions) -> list[str]:
-    """With no `kind`, an overdraft passes for a loan. Said on the tape that first gives a limit."""
-    if "limit" not in sheet.columns or "undrawn" in sheet.columns:
+def overridden_grades(view: TapeView, tape: LoanTape) -> list[str]:
+    """A notice if a borrower's default grade overrides better grades that the tape gives."""
+    positions, events = view.positions, view.positions.events
+    if "grade" not in tape.columns or not (
+        events.blocks("rating", "borrower") and policy_versions(events)
+    ):
         return []
-    limit = otherwise(sheet.columns["limit"], 0)
-    rows = sheet.instruments[limit > np.maximum(sheet.columns["balance"], 0)]
-    if len(rows):
-        rows = rows[~given(book.terms.stated("kind")[rows])]
-    if len(rows):
-        rows = rows[~given(Positions(book.events, sheet.day - 1).terms.stated("limit")[rows])]
-    if len(rows) == 0 or len(rows := rows[book.balances.room[rows] == 0]) == 0:
+    context = StagingContext(positions, nearest_policy(events, tape.day))
+    failed = context.is_default(positions.credit.borrower_rating["grade"])[view.rows]
+    grade = tape.columns["grade"]
+    if count := int((failed & given(grade) & ~context.is_default(grade)).sum()):
+        return [say("tape_notices.borrower_default_overrides", date=iso(tape.day), count=count)]
+    return []
+
+
+def replaced_collateral_types(positions: Positions, rows: Rows, day: int) -> list[str]:
+    """A notice on those of these instruments whose several types of collateral become one."""
+    if len(rows := rows[(pledged(positions)[rows] > 0).sum(axis=1) > 1]) == 0:
         return []
-    return [
-        say(
-            "tape_notices.limit_without_undrawn",
-            date=iso(sheet.day),
-            instruments=_named(book.events, rows),
-        )
-    ]
+    names = _named(positions.events, rows)
+    return [say("tape_notices.collateral_types_replaced", date=iso(day), instruments=names)]

@@ -10,11 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Ints, Mask, given, marked
+from ledger.core.arrays import NONE, Mask, Rows, marked
 from ledger.core.dates import LATEST, iso
 from ledger.events.block import Block, gathered, merged
-from ledger.events.columns import Values, equal, present
-from ledger.events.kinds import KINDS, TOTALS
+from ledger.events.columns import Values, equal
+from ledger.events.kinds import TOTALS
 from ledger.events.log import Events
 from ledger.intake.draft import Draft
 from ledger.intake.faults import Blame
@@ -22,56 +22,62 @@ from ledger.intake.tapes.columns import IN_PERIOD
 from ledger.intake.tapes.corrections import kept_values, silences, with_arrears_held
 from ledger.intake.tapes.differences import Differences
 from ledger.intake.tapes.exits import Exits, check_not_cut_short, in_default, record_exits, unlisted
-from ledger.intake.tapes.loan_tape import LoanTape, Part, read_back, source_of
+from ledger.intake.tapes.loan_tape import LoanTape, TapeView, read_back, source_of
+from ledger.intake.tapes.recorded import (
+    INSTRUMENT_EVENTS,
+    as_first_given,
+    corrections_of,
+    recorded_by,
+    repeats_in,
+    without,
+)
 from ledger.intake.touching import touched_by
 from ledger.messages import Message, say
 from ledger.projections.arrivals import TapeMark, tapes
 from ledger.projections.positions import Positions
 
-_OF_INSTRUMENTS = [kind for kind in KINDS if kind not in ("reversal", "tape")]
-_VALUES = [name for name in _OF_INSTRUMENTS if not (KINDS[name].principal or KINDS[name].total)]
 _REPEATED = "Repeats what was recorded over this day's tape"  # not a message: the book stores it
 
 
-def record_tape(draft: Draft, sheet: LoanTape, exits: Exits, blame: Blame) -> str:
+def record_tape(draft: Draft, tape: LoanTape, exits: Exits, blame: Blame) -> str:
     """Record a tape, or what a corrected tape changes of the one given before for its date.
 
     Returns a sentence on the values that it keeps from that one, if any.
     """
     before, everything = draft.events, np.arange(draft.events.size)
-    own = [mark for mark in tapes(before) if mark.source == sheet.source and mark.day >= sheet.day]
-    earlier = own.pop(0) if own and own[0].day == sheet.day else None
-    check_not_cut_short(before, sheet, unlisted(before, sheet, everything), exits)
-    answer, overridden, kept = exits, _corrections(before, earlier), ""
+    own = [mark for mark in tapes(before) if mark.source == tape.source and mark.day >= tape.day]
+    earlier = own.pop(0) if own and own[0].day == tape.day else None
+    check_not_cut_short(before, tape, unlisted(before, tape, everything), exits)
+    answer, overridden, kept = exits, corrections_of(before, earlier), ""
     if earlier is None:
-        _mark(draft, sheet, answer)
+        _mark(draft, tape, answer)
     else:
-        sheet, kept = _over(before, sheet, earlier)
+        tape, kept = _over(before, tape, earlier)
         answer = exits if exits.names else replace(exits, **Exits.given_for(earlier))
-    changed = _settle(draft, sheet, everything, answer, blame, overridden=overridden)
-    if earlier is not None and (changed or sheet.names | answer.names != earlier.columns):
-        _mark(draft, sheet, answer)
+    changed = _settle(draft, tape, everything, answer, blame, overridden=overridden)
+    if earlier is not None and (changed or tape.names | answer.names != earlier.columns):
+        _mark(draft, tape, answer)
     if changed:
         reconcile_later_tapes(draft, before, own, exits, blame, everything)
-        others = [m for m in tapes(before) if m.source != sheet.source and m.day >= sheet.day]
+        others = [m for m in tapes(before) if m.source != tape.source and m.day >= tape.day]
         if others:
             # What has since moved to another source must still equal that source's tapes.
-            days = sheet.day - 1, sheet.day, LATEST
-            eve, then, now = (source_of(Positions(before, day)) == sheet.source for day in days)
+            days = tape.day - 1, tape.day, LATEST
+            eve, then, now = (source_of(Positions(before, day)) == tape.source for day in days)
             moved = np.flatnonzero((eve | then) & ~now)
             reconcile_later_tapes(draft, before, others, Exits(can_be_asked=False), blame, moved)
     return kept
 
 
-def _over(events: Events, sheet: LoanTape, mark: TapeMark) -> tuple[LoanTape, str]:
-    as_given = _as_given(events, mark)
-    earlier = read_back(as_given, mark, sheet.instruments)
-    whole = sheet.over(earlier, events.size)
-    if not (silent := silences(sheet, whole)):
+def _over(events: Events, tape: LoanTape, mark: TapeMark) -> tuple[LoanTape, str]:
+    as_given = as_first_given(events, mark)
+    earlier = read_back(as_given, mark, tape.instruments)
+    whole = tape.over(earlier, events.size)
+    if not (silent := silences(tape, whole)):
         return whole, ""
-    own = _recorded_by(as_given, mark.source, mark.day, np.ones(events.size, dtype=bool))
-    untaped = _without(as_given, own, mark.day).events
-    whole = with_arrears_held(sheet, whole, earlier, untaped)
+    own = recorded_by(as_given, mark.source, mark.day, np.ones(events.size, dtype=bool))
+    untaped = without(as_given, own, mark.day).events
+    whole = with_arrears_held(tape, whole, earlier, untaped)
     return whole, kept_values(whole, silent, untaped)
 
 
@@ -81,7 +87,7 @@ def reconcile_later_tapes(
     marks: Sequence[TapeMark],
     exits: Exits,
     blame: Blame,
-    among: Ints | None = None,
+    among: Rows | None = None,
 ) -> None:
     """Keep each of these tapes true, as `before` shows it, after what the draft has added."""
     added = draft.added
@@ -92,16 +98,18 @@ def reconcile_later_tapes(
         return
     first, held = draft.next_number, []
     for mark in marks:
-        sheet = read_back(_as_given(replace(before, names=draft.events.names), mark), mark, among)
-        check_not_cut_short(draft.events, sheet, unlisted(draft.events, sheet, among), exits)
+        tape = read_back(
+            as_first_given(replace(before, names=draft.events.names), mark), mark, among
+        )
+        check_not_cut_short(draft.events, tape, unlisted(draft.events, tape, among), exits)
         stored = Exits.given_for(mark)
         answer = replace(exits, **stored) if any(stored.values()) else exits
         if (
-            _settle(draft, sheet, among, answer, blame, _corrections(draft.events, mark))
+            _settle(draft, tape, among, answer, blame, corrections_of(draft.events, mark))
             and answer.names - mark.columns
         ):
-            _mark(draft, sheet, answer)
-        if len(sheet.instruments):
+            _mark(draft, tape, answer)
+        if len(tape.instruments):
             held.append(iso(mark.day))
     draft.upkeep += draft.next_number - first
     if held:
@@ -118,75 +126,37 @@ def _still_standing(dates: list[str], further_events: int) -> Message:
 
 def withdraw(draft: Draft, source: int, day: int) -> None:
     """Reverse all that a tape recorded."""
-    blocks = _recorded_by(draft.events, source, day, np.ones(draft.events.size, dtype=bool))
+    blocks = recorded_by(draft.events, source, day, np.ones(draft.events.size, dtype=bool))
     draft.reverse(np.sort(gathered(blocks, ["number"])["number"]), day)
 
 
-def _mark(draft: Draft, sheet: LoanTape, answer: Exits) -> None:
-    columns = draft.word(" ".join(sorted(sheet.names | answer.names)))
-    draft.add("tape", 1, {"date": sheet.day, "source": sheet.source, "columns": columns})
-
-
-def _on(events: Events, kinds: Sequence[str], day: int) -> list[Block]:
-    blocks = [block for block in events.blocks(kinds) if block.first_day <= day <= block.last_day]
-    return [block.take(np.flatnonzero(block["date"] == day)) for block in blocks]
-
-
-def _recorded_by(events: Events, source: int, day: int, among: Mask) -> list[Block]:
-    blocks = [block for block in _on(events, _OF_INSTRUMENTS, day) if "source" in block.columns]
-    own = [b.take(np.flatnonzero((b["source"] == source) & among[b["instrument"]])) for b in blocks]
-    return [block for block in own if block.rows]
-
-
-def _corrections(events: Events, mark: TapeMark | None) -> list[Block]:
-    """Of two values for one day the last recorded wins, even over a tape. Amounts do not."""
-    if mark is None:
-        return []
-    blocks = [block for block in _on(events, _VALUES, mark.day) if "source" not in block.complete]
-    later = [
-        b.take(np.flatnonzero(~given(b["source"]) & (b["number"] > mark.number))) for b in blocks
-    ]
-    return [block for block in later if block.rows]
-
-
-def _without(events: Events, blocks: Sequence[Block], day: int) -> Draft:
-    trial = Draft(events)
-    trial.reverse(gathered(blocks, ["number"])["number"], day)
-    return Draft(trial.events)
-
-
-def _as_given(events: Events, mark: TapeMark) -> Events:
-    own = _recorded_by(events, mark.source, mark.day, np.ones(events.size, dtype=bool))
-    return _without(events, [*_corrections(events, mark), *_repeats(own)], mark.day).events
-
-
-def _repeats(blocks: Sequence[Block]) -> list[Block]:
-    """Of a tape's events, those that only repeat a correction. No other has a reason."""
-    return [b.take(np.flatnonzero(present(b["reason"]))) for b in blocks if "reason" in b.columns]
+def _mark(draft: Draft, tape: LoanTape, answer: Exits) -> None:
+    columns = draft.word(" ".join(sorted(tape.names | answer.names)))
+    draft.add("tape", 1, {"date": tape.day, "source": tape.source, "columns": columns})
 
 
 def _repeat(
     draft: Draft,
     was: Events,
     trial: Draft,
-    sheet: LoanTape,
+    tape: LoanTape,
     corrections: Sequence[Block],
     blame: Blame,
 ) -> None:
     """State again what was corrected, where the tape's new events have come to follow it."""
-    rows = sheet.instruments[touched_by(was, corrections)[sheet.instruments]]
+    rows = tape.instruments[touched_by(was, corrections)[tape.instruments]]
     if len(rows) == 0:
         return
     for block in corrections:
         trial.add(block.kind, block.rows, _cells(block))
-    parts = [Part(e, sheet.source, sheet.day, rows) for e in (trial.events, was, draft.events)]
+    views = [TapeView(e, tape.source, tape.day, rows) for e in (trial.events, was, draft.events)]
     columns = {}
-    for name in {"balance", "borrower", "class", *sheet.columns} - {*TOTALS, *IN_PERIOD}:
-        corrected, in_force, now = (part.shown(name) for part in parts)
+    for name in {"balance", "borrower", "class", *tape.columns} - {*TOTALS, *IN_PERIOD}:
+        corrected, in_force, now = (view.shown(name) for view in views)
         # In an imported export, an event that the tape overrode looks like a correction too.
         columns[name] = np.where(equal(corrected, in_force), corrected, now)
     again = Draft(draft.events)
-    Differences(again, LoanTape(sheet.source, sheet.day, rows, columns), blame).record()
+    Differences(again, LoanTape(tape.source, tape.day, rows, columns), blame).record()
     for block in again.added:
         draft.add(block.kind, block.rows, _cells(block) | {"reason": _REPEATED})
 
@@ -197,8 +167,8 @@ def _cells(block: Block) -> dict[str, Values]:
 
 def _settle(
     draft: Draft,
-    sheet: LoanTape,
-    among: Ints,
+    tape: LoanTape,
+    among: Rows,
     exits: Exits,
     blame: Blame,
     corrections: Sequence[Block] = (),
@@ -209,20 +179,20 @@ def _settle(
     Of the day's own events, `corrections` must go on winning over it, and `overridden` must not.
     """
     was, first, chosen = draft.events, draft.next_number, marked(among, draft.events.size)
-    existing = _recorded_by(was, sheet.source, sheet.day, chosen)
-    if repeats := _repeats(existing):
-        draft.reverse(gathered(repeats, ["number"])["number"], sheet.day)
-        existing = _recorded_by(draft.events, sheet.source, sheet.day, chosen)
+    existing = recorded_by(was, tape.source, tape.day, chosen)
+    if repeats := repeats_in(existing):
+        draft.reverse(gathered(repeats, ["number"])["number"], tape.day)
+        existing = recorded_by(draft.events, tape.source, tape.day, chosen)
     events = draft.events
-    trial = _without(events, [*existing, *corrections], sheet.day)
-    leaving = unlisted(trial.events, sheet, among)
-    written_off = in_default(trial.events, sheet, leaving, exits)
-    Differences(trial, sheet, blame).record()
-    record_exits(trial, sheet, leaving, written_off)
+    trial = without(events, [*existing, *corrections], tape.day)
+    leaving = unlisted(trial.events, tape, among)
+    written_off = in_default(trial.events, tape, leaving, exits)
+    Differences(trial, tape, blame).record()
+    record_exits(trial, tape, leaving, written_off)
     draft.events = replace(events, names=trial.events.names)
 
     wanted = trial.added
-    for kind in _OF_INSTRUMENTS:
+    for kind in INSTRUMENT_EVENTS:
         old, new = (
             [block for block in blocks if block.kind == kind] for blocks in (existing, wanted)
         )
@@ -231,11 +201,11 @@ def _settle(
             merged(old) if old else None, merged(new) if new else None, beaten
         )
         if stale is not None:
-            draft.reverse(stale["number"], sheet.day)
+            draft.reverse(stale["number"], tape.day)
         if fresh is not None:
             draft.add(kind, fresh.rows, _cells(fresh))
     if corrections and draft.next_number > first:
-        _repeat(draft, was, trial, sheet, corrections, blame)
+        _repeat(draft, was, trial, tape, corrections, blame)
     draft.notices += trial.notices
     return draft.next_number > first
 

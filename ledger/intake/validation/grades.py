@@ -6,10 +6,15 @@ import unicodedata
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ledger.events.columns import Cells
 from ledger.intake.draft import Draft
+from ledger.intake.validation.values import check_words
 from ledger.intake.vocabulary import category_of
-from ledger.messages import say, some_of
+from ledger.messages import did_you_mean, listing, say, sentences, some_of
 from ledger.projections.policies import policy_versions
+from ledger.readers import Table
+
+GRADE_COLUMNS = ("grade", "origination_grade")
 
 
 def grades_known(draft: Draft) -> list[str]:
@@ -40,3 +45,21 @@ def as_the_policy_spells(grades: pa.Array, draft: Draft) -> pa.Array:
     )
     draft.notices.append(say("values.grades_respelt", grades=some_of(pairs, len(meant))))
     return pc.coalesce(pa.array(meant.values()).take(pc.index_in(grades, pa.array(meant))), grades)
+
+
+def check_grades(table: Table, draft: Draft, cells: Cells) -> None:
+    """With no policy yet, grades are checked when the book is first valued."""
+    known = grades_known(draft)
+
+    def fault(grade: str) -> str:
+        if grade in known:
+            return ""
+        return sentences(
+            say("values.unknown_grade", grades=listing(known) or say("values.no_grades")),
+            did_you_mean(grade, known),
+            say("values.add_or_translate_grade"),
+        )
+
+    if policy_versions(draft.events) and "policy" not in cells:
+        for name in GRADE_COLUMNS:
+            check_words(table, draft, cells, name, fault)

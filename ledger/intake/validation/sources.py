@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Ints, given, groups, marked, otherwise, picked
+from ledger.core.arrays import NONE, Dates, Rows, given, groups, marked, otherwise, picked
 from ledger.core.dates import LATEST, iso
 from ledger.core.errors import Refusal
 from ledger.events.log import Events
@@ -14,22 +14,22 @@ from ledger.projections.positions import Positions
 from ledger.readers import Table, damaged_identifiers
 
 
-def check_options(events: Events, source: int, first_day: int, said: Exits) -> None:
+def check_options(events: Events, source: int, first_day: int, exits: Exits) -> None:
     marks = tapes(events)
-    if said.acquired and any(mark.source == source and mark.day < first_day for mark in marks):
+    if exits.acquired and any(mark.source == source and mark.day < first_day for mark in marks):
         raise Refusal(say("tapes.acquired_not_first", source=events.words[source]))
-    if said.moved_from is None:
+    if exits.moved_from is None:
         return
     others = {events.words[mark.source]: mark.day for mark in marks if mark.source != source}
-    if said.moved_from not in others:
+    if exits.moved_from not in others:
         sources = listing(others) or say("tapes.no_other_source")
-        unknown = say("tapes.moved_from_unknown", source=said.moved_from, sources=sources)
-        raise Refusal(sentences(unknown, did_you_mean(said.moved_from, others)))
-    if (last := others[said.moved_from]) > first_day:
+        unknown = say("tapes.moved_from_unknown", source=exits.moved_from, sources=sources)
+        raise Refusal(sentences(unknown, did_you_mean(exits.moved_from, others)))
+    if (last := others[exits.moved_from]) > first_day:
         raise Refusal(
             say(
                 "tapes.old_source_has_later_tape",
-                source=said.moved_from,
+                source=exits.moved_from,
                 date=iso(last),
                 moved_on=iso(first_day),
             )
@@ -37,7 +37,7 @@ def check_options(events: Events, source: int, first_day: int, said: Exits) -> N
 
 
 def check_owners(
-    table: Table, events: Events, instruments: Ints, days: Ints, source: int, said: Exits
+    table: Table, events: Events, instruments: Rows, days: Dates, source: int, exits: Exits
 ) -> None:
     """An instrument is its source's until another's tape takes it over with --moved-from."""
     owner = picked(source_of(Positions(events, LATEST)), instruments)
@@ -49,7 +49,7 @@ def check_owners(
             then = Positions(events, day)
             owner[rows] = otherwise(source_of(then)[instruments[rows]], owner[rows])
             dropped[rows] = then.balances.exited[instruments[rows]]
-    old = NONE if said.moved_from is None else events.words.code(said.moved_from)
+    old = NONE if exits.moved_from is None else events.words.code(exits.moved_from)
     moving = given(owner) & (owner == old)
     table.complain(
         given(owner) & (owner != source) & ~moving,
@@ -59,15 +59,15 @@ def check_owners(
     table.complain(
         moving & dropped,
         "instrument",
-        say("tapes.left_before_move", source=said.moved_from),
+        say("tapes.left_before_move", source=exits.moved_from),
     )
 
 
-def check_identifiers(table: Table, events: Events, instruments: Ints, source: int) -> None:
-    book = Positions(events, LATEST)
-    unknown = np.flatnonzero(given(instruments) & ~np.append(book.exists, True)[instruments])
+def check_identifiers(table: Table, events: Events, instruments: Rows, source: int) -> None:
+    positions = Positions(events, LATEST)
+    unknown = np.flatnonzero(given(instruments) & ~np.append(positions.exists, True)[instruments])
     # One that lost its zeros looks like a new loan, in the place of one that is missing.
-    ours = book.exists & (otherwise(source_of(book), source) == source)
+    ours = positions.exists & (otherwise(source_of(positions), source) == source)
     missing = np.flatnonzero(ours & ~marked(instruments, events.size + 1)[:-1])
     names = events.names["instrument"]
     hints = {

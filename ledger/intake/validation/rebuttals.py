@@ -2,24 +2,37 @@
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Ints
+from ledger.core.arrays import NONE, Ints, Mask, Rows, groups
 from ledger.core.dates import iso
-from ledger.events.choices import CATEGORIES, Category
+from ledger.events.choices import CATEGORIES, Category, Presumption
 from ledger.events.log import Events
 from ledger.impairment.staging.categories import borrowers_category, last_year
 from ledger.impairment.staging.context import StagingContext
+from ledger.intake.events_file import EventsFile
 from ledger.messages import say
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
 
 
-def rebuttal_faults(events: Events, day: int, instrument: Ints, borrower: Ints) -> list[str]:
+def check_rebuttals(file: EventsFile, events: Events, keep: Mask) -> None:
+    if "policy" in file.rows_of:
+        return  # An exported book's rebuttals were judged when they were recorded.
+    of_category = file.is_a("rebuttal") & (file["presumption"] == Presumption.CATEGORY)
+    rebuttals = np.flatnonzero(keep & of_category)
+    for day, own in groups(file["date"][rebuttals]):
+        rows = rebuttals[own]
+        found = _faults(events, day, file["instrument"][rows], file["borrower"][rows])
+        faults = {row: fault for row, fault in zip(rows, found, strict=True) if fault}
+        file.table.complain(np.array([*faults], dtype=int), "presumption", faults.__getitem__)
+
+
+def _faults(events: Events, day: int, instrument: Rows, borrower: Ints) -> list[str]:
     """Why each of one day's category rebuttals is not allowed; empty where it is."""
     if not policy_versions(events):
         return [say("rebuttals.no_policy")] * len(instrument)
-    risk = StagingContext(Positions(events, day), nearest_policy(events, day))
-    judged, owner = risk.uses("borrower_category"), risk.positions.terms.borrower
-    before, held = last_year(risk), borrowers_category(risk)
+    context = StagingContext(Positions(events, day), nearest_policy(events, day))
+    judged, owner = context.uses("borrower_category"), context.positions.terms.borrower
+    before, held = last_year(context), borrowers_category(context)
 
     def category(row: int) -> str:
         return CATEGORIES[held[row] - 1] if held[row] != NONE else say("rebuttals.ungraded")

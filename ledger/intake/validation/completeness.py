@@ -4,19 +4,40 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ledger.core.arrays import Ints, Mask, given
+from ledger.core.arrays import NONE, Mask, Rows, given, otherwise
+from ledger.core.dates import LATEST
 from ledger.events.log import Events
 from ledger.impairment.contract import Contract
 from ledger.impairment.segments import Segments
 from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.sicr import SicrTest
+from ledger.intake.events_file import EventsFile
+from ledger.intake.tapes.loan_tape import LoanTape
 from ledger.messages import say
 from ledger.policy.policy import Segment
+from ledger.projections.arrivals import arrivals
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
+from ledger.readers import Table
 
 
-def missing_terms(positions: Positions, has_arrears: bool) -> list[tuple[Mask, str, str]]:
+def check_origination_terms(file: EventsFile, events: Events, keep: Mask) -> None:
+    born = np.flatnonzero(keep & file.is_a("origination") & ~given(file["source"]))
+    if len(born):
+        at_origination = Positions(events, np.minimum(arrivals(events).day, LATEST))
+        for where, column, message in _missing_terms(at_origination, has_arrears=False):
+            file.table.complain(born[where[file["instrument"][born]]], column, message)
+
+
+def check_tape_terms(table: Table, tape: LoanTape, positions: Positions, row_of: Rows) -> None:
+    for where, column, message in _missing_terms(positions, "due_since" in tape.columns):
+        table.complain(where[tape.instruments], column, message)
+    unknown = row_of[_unknown_originations(positions.events, tape.day)]
+    table.complain(unknown[unknown != NONE], "origination_grade", say("gaps.no_origination_grade"))
+    _check_fees(table, tape, positions)
+
+
+def _missing_terms(positions: Positions, has_arrears: bool) -> list[tuple[Mask, str, str]]:
     """Where, in which column, and the message. With no policy yet, valuation says it instead."""
     policies = [version.policy for version in policy_versions(positions.events)]
     if not policies:
@@ -55,7 +76,7 @@ def missing_terms(positions: Positions, has_arrears: bool) -> list[tuple[Mask, s
     ]
 
 
-def unknown_originations(events: Events, day: int) -> Ints:
+def _unknown_originations(events: Events, day: int) -> Rows:
     """The instruments that a staging rule cannot judge for want of an origination grade."""
     if not policy_versions(events):
         return np.zeros(0, dtype=int)
@@ -65,3 +86,20 @@ def unknown_originations(events: Events, day: int) -> Ints:
     return np.flatnonzero(
         SicrTest(StagingContext(Positions(events, day), policy)).unknown_origination()[1]
     )
+
+
+def _check_fees(table: Table, tape: LoanTape, positions: Positions) -> None:
+    if "fee" in tape.columns:
+        undated = (
+            positions.arrivals.loaded
+            & ~given(positions.terms.stated("start"))
+            & (positions.terms.stated("poci") != 1)
+        )
+        undated &= (otherwise(positions.terms.stated("fee"), 0) != 0) & ~positions.latest(
+            "unamortised_fee"
+        ).found
+        table.complain(
+            (undated & positions.balances.is_open)[tape.instruments],
+            "fee",
+            say("tapes.fee_without_start"),
+        )

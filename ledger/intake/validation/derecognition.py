@@ -15,7 +15,7 @@ from ledger.projections.positions import Positions
 from ledger.projections.running import total_by_day
 
 
-def interest_write_offs(events: Events, touched: Mask, blame: Blame) -> None:
+def interest_written_off_was_accrued(events: Events, touched: Mask, blame: Blame) -> None:
     series = total_by_day(events, "interest_write_off")
     series = series.take(
         np.flatnonzero(touched[series.instrument] & (series.added > 0) & ~series.observed)
@@ -38,7 +38,7 @@ def interest_write_offs(events: Events, touched: Mask, blame: Blame) -> None:
     blame(Fault(series.instrument[over], series.day[over], kinds, "amount", message))
 
 
-def proceeds(events: Events, touched: Mask, blame: Blame) -> None:
+def proceeds_have_a_sale(events: Events, touched: Mask, blame: Blame) -> None:
     """A price that came apart from its sale would be ignored, and the sale taken at par."""
     series = total_by_day(events, "sale_proceeds")
     if len(series.day) == 0:
@@ -54,7 +54,7 @@ def proceeds(events: Events, touched: Mask, blame: Blame) -> None:
     blame(Fault(series.instrument, series.day, ("sale_proceeds", "sale"), "sale_proceeds", message))
 
 
-def refinancings(events: Events, touched: Mask, blame: Blame) -> None:
+def refinanced_instrument_is_known(events: Events, touched: Mask, blame: Blame) -> None:
     """A mistyped identifier would silently lose the old loan's forbearance."""
     if not events.blocks(TERM_KINDS, "refinances"):
         return

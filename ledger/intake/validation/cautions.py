@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ledger.core.arrays import Ints, Mask, given, marked, sums
+from ledger.core.arrays import Mask, Rows, given, marked, sums
 from ledger.core.dates import LATEST, iso
 from ledger.events.block import gathered
 from ledger.events.choices import InstrumentKind
@@ -22,7 +22,7 @@ def _naming(message_code: str, names: Names, codes: np.ndarray) -> list[str]:
     return [say(message_code, names=names.some_of(codes))] if len(codes) else []
 
 
-def cautions(file: EventsFile, events: Events, keep: Mask) -> list[str]:
+def event_cautions(file: EventsFile, events: Events, keep: Mask) -> list[str]:
     instruments, borrowers = events.names["instrument"], events.names["borrower"]
     lent = gathered(events.blocks(("origination", "amendment"), "borrower"), ["borrower"])
     strangers = (
@@ -44,8 +44,10 @@ def cautions(file: EventsFile, events: Events, keep: Mask) -> list[str]:
     found += _naming("cautions.matured_at_origination", instruments, file["instrument"][overdue])
 
     if len(recovering := file["instrument"][keep & file.is_a("recovery")]):
-        book = Positions(events, LATEST)
-        beyond = (book.balances.total("recovered") > book.balances.total("written_off"))[recovering]
+        positions = Positions(events, LATEST)
+        beyond = (positions.balances.total("recovered") > positions.balances.total("written_off"))[
+            recovering
+        ]
         found += _naming("cautions.recovered_beyond_write_off", instruments, recovering[beyond])
 
     if (scheduled := keep & file.is_a("instalment")).any():
@@ -61,10 +63,10 @@ def cautions(file: EventsFile, events: Events, keep: Mask) -> list[str]:
     return found
 
 
-def _partly_scheduled(events: Events, rows: Ints) -> Ints:
+def _partly_scheduled(events: Events, rows: Rows) -> Rows:
     """The last instalment is the maturity, so a missing one can put a loan in default."""
-    part = events.only(rows)
-    then = Positions(part, Positions(part, LATEST).latest("instalment").day)
+    their_events = events.only(rows)
+    then = Positions(their_events, Positions(their_events, LATEST).latest("instalment").day)
     listed = listed_on(then.events, "instalment", np.asarray(then.day))
     to_come = listed["amount"] * (listed["due"] > listed["date"])
     return rows[sums(listed["instrument"], to_come, len(rows)) < then.balances.principal]
@@ -72,13 +74,16 @@ def _partly_scheduled(events: Events, rows: Ints) -> Ints:
 
 def unknown_grades(events: Events, policy: Policy, day: int) -> list[str]:
     """Grades held on a policy's first day, or given later, that it does not list."""
-    book = Positions(events, day)
+    positions = Positions(events, day)
     later = gathered(events.blocks("rating"), ["date", "grade"])
     held = np.concatenate(
-        [book.credit.rating["grade"][book.balances.is_open], later["grade"][later["date"] > day]]
+        [
+            positions.credit.rating["grade"][positions.balances.is_open],
+            later["grade"][later["date"] > day],
+        ]
     )
     if any(version.day > day for version in policy_versions(events)):
-        held = book.credit.rating["grade"][book.balances.is_open]
+        held = positions.credit.rating["grade"][positions.balances.is_open]
     unlisted = ~events.words.table(dict.fromkeys(policy.grade_names, True), False)[held]
     return _naming("cautions.grades_not_in_policy", events.words, held[unlisted & given(held)])
 
@@ -95,8 +100,8 @@ def misspelt_segments(events: Events) -> list[str]:
         meant = {_stem(name): name for name in named}
         for code, word in enumerate(events.words.listed):
             if word not in named and _stem(word) in meant:
-                book = Positions(events, LATEST)
-                if (book.balances.is_open & (book.terms.term("segment") == code)).any():
+                positions = Positions(events, LATEST)
+                if (positions.balances.is_open & (positions.terms.term("segment") == code)).any():
                     found.append(
                         say(
                             "cautions.segment_spelt_otherwise",

@@ -1,0 +1,54 @@
+"""Finding the events that a tape recorded, and those recorded over it on its own day."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ledger.core.arrays import Mask, given
+from ledger.events.block import Block, gathered
+from ledger.events.columns import present
+from ledger.events.kinds import KINDS
+from ledger.events.log import Events
+from ledger.intake.draft import Draft
+from ledger.projections.arrivals import TapeMark
+
+INSTRUMENT_EVENTS = [kind for kind in KINDS if kind not in ("reversal", "tape")]
+_VALUES = [name for name in INSTRUMENT_EVENTS if not (KINDS[name].principal or KINDS[name].total)]
+
+
+def recorded_by(events: Events, source: int, day: int, among: Mask) -> list[Block]:
+    blocks = [block for block in _on(events, INSTRUMENT_EVENTS, day) if "source" in block.columns]
+    own = [b.take(np.flatnonzero((b["source"] == source) & among[b["instrument"]])) for b in blocks]
+    return [block for block in own if block.rows]
+
+
+def corrections_of(events: Events, mark: TapeMark | None) -> list[Block]:
+    """Of two values for one day the last recorded wins, even over a tape. Amounts do not."""
+    if mark is None:
+        return []
+    blocks = [block for block in _on(events, _VALUES, mark.day) if "source" not in block.complete]
+    later = [
+        b.take(np.flatnonzero(~given(b["source"]) & (b["number"] > mark.number))) for b in blocks
+    ]
+    return [block for block in later if block.rows]
+
+
+def without(events: Events, blocks: Sequence[Block], day: int) -> Draft:
+    trial = Draft(events)
+    trial.reverse(gathered(blocks, ["number"])["number"], day)
+    return Draft(trial.events)
+
+
+def as_first_given(events: Events, mark: TapeMark) -> Events:
+    own = recorded_by(events, mark.source, mark.day, np.ones(events.size, dtype=bool))
+    return without(events, [*corrections_of(events, mark), *repeats_in(own)], mark.day).events
+
+
+def repeats_in(blocks: Sequence[Block]) -> list[Block]:
+    """Of a tape's events, those that only repeat a correction. No other has a reason."""
+    return [b.take(np.flatnonzero(present(b["reason"]))) for b in blocks if "reason" in b.columns]
+
+
+def _on(events: Events, kinds: Sequence[str], day: int) -> list[Block]:
+    blocks = [block for block in events.blocks(kinds) if block.first_day <= day <= block.last_day]
+    return [block.take(np.flatnonzero(block["date"] == day)) for block in blocks]

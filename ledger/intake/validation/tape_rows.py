@@ -1,0 +1,116 @@
+"""Rules for each row of a tape: its identifier, balance, date and arrears."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ledger.core.arrays import NO_AMOUNT, NONE, Dates, Rows, given, groups, otherwise
+from ledger.core.dates import LATEST, add_months, iso
+from ledger.core.errors import Problem, Refusal
+from ledger.events.columns import Cells
+from ledger.intake.draft import Draft
+from ledger.intake.tapes.columns import IN_PERIOD, TAPE_COLUMNS
+from ledger.intake.tapes.exits import Exits
+from ledger.intake.validation.cells import typed_cells
+from ledger.intake.validation.sources import check_identifiers, check_options, check_owners
+from ledger.intake.validation.values import check_dates, require_columns
+from ledger.messages import listing, say
+from ledger.projections.policies import nearest_policy, policy_versions
+from ledger.readers import Table
+
+_ARREARS = ("due_since", "days_past_due", "months_past_due")
+
+
+class TapeRows(NamedTuple):
+    """The typed rows of a file that holds the tapes of one or more dates."""
+
+    cells: Cells
+    source: int
+    by_day: list[tuple[int, Rows]]
+
+
+def checked_tapes(
+    table: Table, draft: Draft, day: int | None, source: str, exits: Exits
+) -> TapeRows:
+    if "balance" not in table and {"event", "amount"} <= {*map(str.lower, table.unused)}:
+        raise Refusal(Problem(say("tapes.file_is_events"), table.name))
+    require_columns(table, ["instrument", "balance"])
+    for name, total in IN_PERIOD.items():
+        if name in table and total in table:
+            raise Refusal(
+                Problem(say("tapes.total_and_period", total=total, in_period=name), table.name)
+            )
+    cells = typed_cells(table, draft, TAPE_COLUMNS)
+    table.complain(~given(cells["instrument"]), "instrument", say("tapes.no_instrument"))
+    table.complain(~given(cells["balance"]), "balance", say("tapes.no_balance"))
+    days = _days(table, cells, day, draft)
+    check_dates(table, cells, np.where(days == NONE, LATEST, days), say("tapes.after_tape_date"))
+    cells |= _arrears(table, cells, days, draft)
+    code = draft.word(source)
+    check_owners(table, draft.events, cells["instrument"], days, code, exits)
+    check_identifiers(table, draft.events, cells["instrument"], code)
+    dated = [(day, rows) for day, rows in groups(days) if day != NONE]
+    if day is not None and not dated:
+        dated = [(day, np.zeros(0, dtype=int))]
+    if dated:
+        check_options(draft.events, code, dated[0][0], exits)
+    for _, rows in dated:
+        table.take(rows).complain_of_repeats("instrument")
+    table.refuse_problems()
+
+    return TapeRows(cells, code, dated)
+
+
+def _days(table: Table, cells: Cells, day: int | None, draft: Draft) -> Dates:
+    """Each row's date; NONE for a row of another date than the one asked for."""
+    if "as_of" not in cells:
+        if day is None:
+            raise Refusal(Problem(say("tapes.no_date"), table.name))
+        return np.full(len(table), day, dtype=np.int32)
+    days = cells["as_of"]
+    if day is None:
+        table.complain(~given(days), "as_of", say("tapes.row_without_date"))
+        return days
+    others = given(days) & (days != day)
+    if others.all() and len(table):
+        found = listing(iso(other) for other in np.unique(days)[:6])
+        raise Refusal(Problem(say("tapes.of_another_day", found=found, date=iso(day)), table.name))
+    if others.any():
+        draft.notices.append(say("tape_notices.other_dates_left_out", count=others.sum()))
+    return np.where(others, NONE, day).astype(np.int32)
+
+
+def _arrears(table: Table, cells: Cells, days: Dates, draft: Draft) -> Cells:
+    """The oldest unpaid due date, however the tape gives it."""
+    if not cells.keys() & _ARREARS:
+        if "overdue" in cells:
+            raise Refusal(Problem(say("tapes.overdue_without_age"), table.name))
+        return {}
+    dated = np.where(days == NONE, LATEST, days)
+    since = np.full(len(table), NONE, dtype=np.int32)
+    if "months_past_due" in cells:
+        months = np.clip(cells["months_past_due"], 0, 1200)
+        if not policy_versions(draft.events):
+            message = say("tapes.months_need_policy")
+            raise Refusal(Problem(message, table.name, column=table.header("months_past_due")))
+        back = dated - 30 * months
+        for day, rows in groups(dated):
+            if nearest_policy(draft.events, day).standard.counts_arrears_in_months:
+                back[rows] = add_months(dated[rows], -months[rows])
+        since = np.where(months > 0, back, since)
+    if "days_past_due" in cells:
+        late = cells["days_past_due"]
+        since = np.where(late > 0, dated - late, np.where(late == 0, NONE, since))
+        if "due_since" in cells:
+            table.complain(
+                given(late)
+                & given(cells["due_since"])
+                & (days != NONE)
+                & (dated - late != cells["due_since"]),
+                "days_past_due",
+                say("tapes.arrears_disagree"),
+            )
+    found = {"due_since": otherwise(cells.get("due_since", since), since).astype(np.int32)}
+    if "overdue" in cells:
+        found["overdue"] = np.where(given(found["due_since"]), cells["overdue"], NO_AMOUNT)
+    return found
