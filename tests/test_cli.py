@@ -182,7 +182,6 @@ def test_models_run_on_a_book(demo, run, arguments):
 
 
 def test_help_lists_every_command_with_an_example_and_loads_no_library(run):
-    assert sorted(" ".join(cli.JOBS.values()).split()) == sorted(cli.main.commands)
     for name in cli.main.commands.keys() - {"model"}:
         assert f"Example:\n    ecl-ledger {name} " in run(name, "--help").stdout
     loaded = "import cli, sys; print({'numpy', 'pandas', 'pydantic', 'rich'} & sys.modules.keys())"
@@ -195,3 +194,19 @@ def test_decimals_are_given_a_currency_at_a_time(book, run):
 
     assert "as in HUF=2" in run(*asked, "HUF", exits=2).stderr
     assert "HUF is given twice" in run(*asked, "HUF=2", "--decimals", "huf=0", exits=2).stderr
+
+
+def test_a_recovery_that_is_past_shows_no_negative_zero(book, run):
+    book.lend("L1", 1000, on="2025-01-10", grade="X")
+    book.approve("estimate", "L1", on=JAN, amount=400, due="2025-02-10", expires=None)
+
+    assert "-0" not in run("explain", book.path, "L1", "--as-of", FEB).stdout.split()
+
+
+def test_a_models_titles_spell_ecl_and_pd_in_capitals(book, run):
+    book.lend("L1", 1000, on="2025-01-10")
+    matrix = book.file("from,A,D\nA,0.9,0.1")
+    draft = book.file(run("policy", book.path).stdout, ".toml")
+
+    assert "\nCumulative PD\n" in run("model", "pd-curves", matrix).stdout
+    assert "\nECL\n" in run("model", "what-if", book.path, "--as-of", JAN, "--policy", draft).stdout

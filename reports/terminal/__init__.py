@@ -1,1 +1,1 @@
-"""What the command line is made of: shared options, printing, and the `model` commands."""
+"""The command line: its commands, their help, and the printing of their results."""

@@ -1,29 +1,35 @@
 """Options that commands share, so that each has one name and one meaning."""
 
-from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 import click
 
-Decorator = Callable[[Any], Any]
+from ledger.messages import say
+from reports.terminal.help import Decorator, argument, option
+from reports.terminal.printing import note
 
 
 class Day(click.ParamType):
+    """A date, typed as YYYY-MM-DD."""
+
     name = "date"
 
     def convert(self, value: Any, param: Any, ctx: Any) -> date:
+        """The date that was typed. Other text is a usage error."""
         try:
             return value if isinstance(value, date) else date.fromisoformat(value)
         except ValueError:
-            self.fail(f"{value!r} is not a date. Write it as YYYY-MM-DD.", param, ctx)
+            self.fail(say("dates.not_a_date", value=value), param, ctx)
 
 
 DAY, PATH = Day(), click.Path(path_type=Path)
 
 
 def options(*decorators: Decorator) -> Decorator:
+    """Several options and arguments as one decorator, in the order that `--help` lists them."""
+
     def apply(command: Any) -> Any:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -32,96 +38,98 @@ def options(*decorators: Decorator) -> Decorator:
     return apply
 
 
-def flag(name: str, text: str) -> Decorator:
-    return click.option(name, is_flag=True, help=text)
+def flag(name: str, help_code: str) -> Decorator:
+    """An option that takes no value."""
+    return option(name, is_flag=True, help=help_code)
 
 
-def text(name: str, metavar: str, meaning: str, required: bool = False) -> Decorator:
-    return click.option(name, metavar=metavar, required=required, help=meaning)
+def text(name: str, metavar: str, help_code: str, required: bool = False) -> Decorator:
+    """An option that takes any text, shown in `--help` as `metavar`."""
+    return option(name, metavar=metavar, required=required, help=help_code)
 
 
-def _opening(ctx: click.Context, param: click.Parameter, day: date) -> date:
+def _note_first_of_month(ctx: click.Context, param: click.Parameter, day: date) -> date:
     """Journals asked for from each month's first day would all miss that day."""
     if day.day == 1:
-        click.echo(f"Note: --from is the previous period-end, so {day} is left out.", err=True)
+        note(say("terminal.first_day_left_out", day=day))
     return day
 
 
 def decimals_by_currency(
     ctx: click.Context, param: click.Parameter, given: tuple[str, ...]
 ) -> dict[str, int] | None:
+    """Read each `HUF=2`. Refuses any other form, and two numbers for one currency."""
     found: dict[str, int] = {}
     for item in given:
         code, _, number = (part.strip() for part in item.upper().partition("="))
         if not code or not number.isdecimal():
-            raise click.BadParameter(f"{item!r} is not a currency and its decimals, as in HUF=2.")
+            raise click.BadParameter(say("usage.not_currency_decimals", item=item))
         if found.setdefault(code, int(number)) != int(number):
-            raise click.BadParameter(f"{code} is given twice. Give each currency once.")
+            raise click.BadParameter(say("usage.currency_twice", currency=code))
     return found or None
 
 
-BOOK = click.argument("book", type=PATH)
-FORMAT = click.option(
+BOOK = argument("book", type=PATH)
+FORMAT = option(
     "--format",
     "form",
     type=click.Choice(["table", "csv", "json", "excel-csv"]),
     default="table",
-    help="A summary (the default), or everything as data.",
+    help="option_help.shared.format",
 )
-KNOWN_AT = text("--known-at", "WHEN", "A commit number, a time, or latest.")
-AS_OF = click.option("--as-of", type=DAY, required=True, help="The end of this day.")
+KNOWN_AT = text("--known-at", "WHEN", "option_help.shared.known_at")
+AS_OF = option("--as-of", type=DAY, required=True, help="option_help.shared.as_of")
 PERIOD = options(
-    click.option(
+    option(
         "--from",
         "start",
         type=DAY,
         required=True,
-        callback=_opening,
-        help="The previous period-end.",
+        callback=_note_first_of_month,
+        help="option_help.shared.from",
     ),
-    click.option("--to", "end", type=DAY, required=True, help="The period's last day."),
+    option("--to", "end", type=DAY, required=True, help="option_help.shared.to"),
 )
-BY_CLOSES = flag("--by-closes", "Sum the closes in between, not point to point.")
-POINT_TO_POINT = flag("--point-to-point", "Compare the two ends, which is not what was posted.")
-CLUSTER = text("--cluster", "ADDRESS", "Measure on this Dask scheduler's workers.")
-ACTOR = text("--actor", "NAME", "Who is recording; else ECL_LEDGER_ACTOR, else the login.")
-APPROVER = text("--approver", "NAME", "The second person who approved it.")
-REASON = text("--reason", "TEXT", "Why, for the log.", required=True)
-NOTE = text("--reason", "TEXT", "Why, for the log.")
-LATE = text("--late", "REASON", "Allow dates on or before the last close.")
-KEY = click.option("--key", type=PATH, help="Sign with this Ed25519 key (see keygen).")
-FRAMEWORK = click.option(
-    "--framework", type=click.Choice(["ifrs9", "asbj"]), default="ifrs9", help="Default: ifrs9."
+BY_CLOSES = flag("--by-closes", "option_help.shared.by_closes")
+POINT_TO_POINT = flag("--point-to-point", "option_help.shared.point_to_point")
+CLUSTER = text("--cluster", "ADDRESS", "option_help.shared.cluster")
+ACTOR = text("--actor", "NAME", "option_help.shared.actor")
+APPROVER = text("--approver", "NAME", "option_help.shared.approver")
+REASON = text("--reason", "TEXT", "option_help.shared.reason", required=True)
+OPTIONAL_REASON = text("--reason", "TEXT", "option_help.shared.reason")
+LATE = text("--late", "REASON", "option_help.shared.late")
+KEY = option("--key", type=PATH, help="option_help.shared.key")
+FRAMEWORK = option(
+    "--framework",
+    type=click.Choice(["ifrs9", "asbj"]),
+    default="ifrs9",
+    help="option_help.shared.framework",
 )
-LANG = click.option("--lang", type=click.Choice(["en", "ja"]), default="en", help="Default: en.")
+LANG = option(
+    "--lang", type=click.Choice(["en", "ja"]), default="en", help="option_help.shared.lang"
+)
 READING = options(BOOK, KNOWN_AT, FORMAT)
 WRITING = options(BOOK, ACTOR, FORMAT)
 LAYOUT = options(
-    text("--sheet", "NAME", "The workbook's sheet."),
-    text("--encoding", "NAME", "The text encoding, where it cannot be told."),
+    text("--sheet", "NAME", "option_help.shared.sheet"),
+    text("--encoding", "NAME", "option_help.shared.encoding"),
 )
-MAP = click.option("--map", "mapping", type=PATH, help="A mapping for your headers and codes.")
+MAP = option("--map", "mapping", type=PATH, help="option_help.shared.map")
 IMPORTING = options(
-    click.argument("file", type=PATH),
+    argument("file", type=PATH),
     MAP,
     LAYOUT,
-    NOTE,
+    OPTIONAL_REASON,
     LATE,
-    flag("--dry-run", "Show what would be recorded, and record nothing."),
+    flag("--dry-run", "option_help.shared.dry_run"),
 )
-TOTALS = click.option(
-    "--control-totals", type=PATH, help="The general ledger's balances, by class or account."
-)
+TOTALS = option("--control-totals", type=PATH, help="option_help.shared.control_totals")
 SEALING = options(
-    click.argument("date", type=DAY),
+    argument("date", type=DAY),
     TOTALS,
     APPROVER,
     KEY,
     CLUSTER,
-    flag("--strict", "Stop on any warning that is not accepted by name."),
-    click.option("--accept", multiple=True, metavar="CHECK", help="With --strict: let this pass."),
+    flag("--strict", "option_help.shared.strict"),
+    option("--accept", multiple=True, metavar="CHECK", help="option_help.shared.accept"),
 )
-
-
-def example(command: str) -> str:
-    return f"\b\nExample:\n  ecl-ledger {command}"

@@ -10,6 +10,7 @@ import click
 
 import ledger
 from ledger.core.errors import LedgerWarning
+from ledger.messages import listing, say
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,31 +20,42 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
-def work(task: Callable[..., T], *arguments: Any, **keywords: Any) -> T:
+def with_progress(task: Callable[..., T], *arguments: Any, **keywords: Any) -> T:
+    """Call `task` with a progress line showing, and then print its warnings as notes."""
     from reports.terminal.progress import showing_progress
 
     with warnings.catch_warnings(record=True) as raised, showing_progress():
         warnings.simplefilter("always", LedgerWarning)
         result = task(*arguments, **keywords)
-    tell(*(f"Note: {warning.message}" for warning in raised))
+    note(*(warning.message for warning in raised))
     return result
 
 
-def opened(path: Path, actor: str | None = None, cluster: str | None = None) -> "Book":
+def open_book(path: Path, actor: str | None = None, cluster: str | None = None) -> "Book":
+    """The book at `path`. The library is first imported here."""
     return ledger.Book(path, actor=actor, cluster=cluster)
 
 
 def tell(*lines: str) -> None:
-    """Everything but results goes to standard error."""
+    """Print to standard error, where everything but results goes."""
     for line in lines:
         click.echo(line, err=True)
 
 
+def note(*notices: object) -> None:
+    """Tell each notice as a line that opens with "Note:"."""
+    tell(*(say("terminal.note", text=notice) for notice in notices))
+
+
 def emit(form: str, frame: "pd.DataFrame", show: Callable[[Any], None], whole: Any = None) -> None:
-    """`show` is given `summaries`. `whole` is for JSON, if that holds more than a table."""
+    """Print a result in the `--format` given.
+
+    For a table, `show` is called with the module `summaries`, which is slow to import.
+    `whole` is for JSON, if the result holds more than `frame`.
+    """
     from reports.render import data
 
-    tell(*(f"Note: {notice}" for notice in frame.attrs.get("notices", ())))
+    note(*frame.attrs.get("notices", ()))
     if form == "table":
         from reports.terminal import summaries
 
@@ -55,22 +67,32 @@ def emit(form: str, frame: "pd.DataFrame", show: Callable[[Any], None], whole: A
 
 
 def emit_table(form: str, frame: "pd.DataFrame", title: str) -> None:
-    emit(form, frame, lambda screen: screen.show(frame, title, 200))
+    """Print a result that needs no summary: a person sees its first 200 rows."""
+    emit(form, frame, lambda summaries: summaries.show(frame, title, 200))
 
 
 def emit_receipt(form: str, receipt: "Receipt", done: str | None = None) -> None:
+    """Print what a writing command did. `done` says it in place of the count of events."""
     import pandas as pd
 
-    tell(*(f"Note: {notice}" for notice in receipt.notices))
+    note(*receipt.notices)
     summary = {"commit": receipt.commit, "events": receipt.events}
-    kinds = ", ".join(f"{count:,} {kind}" for kind, count in receipt.kinds.items())
+    kinds = listing(
+        say("terminal.receipt.of_kind", count=count, kind=kind)
+        for kind, count in receipt.kinds.items()
+    )
     if (preview := receipt.preview) is not None:
-        tell(f"Dry run: nothing was recorded. It would record {kinds or 'nothing'}.")
+        code = "terminal.receipt.dry_run" if kinds else "terminal.receipt.empty_dry_run"
+        tell(say(code, kinds=kinds))
+        title = say("terminal.title.events")
         whole = summary | {"dry_run": True, "kinds": receipt.kinds}
-        emit(form, preview, lambda screen: screen.show(preview, "Events", 30), whole)
+        emit(form, preview, lambda summaries: summaries.show(preview, title, 30), whole)
     elif form != "table":
         emit(form, pd.DataFrame([summary]), print, summary)
     elif done or kinds:
-        click.echo(f"{done or f'Recorded {kinds}'} (commit {receipt.commit}, {receipt.hash[:16]}).")
+        done, commit = done or say("terminal.receipt.recorded", kinds=kinds), receipt.commit
+        click.echo(
+            say("terminal.receipt.committed", done=done, commit=commit, hash=receipt.hash[:16])
+        )
     else:
-        click.echo(f"There was nothing new to record. The latest commit is {receipt.commit}.")
+        click.echo(say("terminal.receipt.nothing_new", commit=receipt.commit))

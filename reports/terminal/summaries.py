@@ -1,107 +1,36 @@
 """Answers summarised for a person at a terminal."""
 
-import sys
-from collections.abc import Iterable, Mapping, Sequence
-from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+import re
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from ledger.book import session_of
 from ledger.core.dates import DateLike, iso
 from ledger.events.choices import STAGES
+from ledger.messages import Message, language, say
 from ledger.queries.figures import View, rollforward_notices
 from ledger.queries.records import KnownAt
+from reports.terminal.printing import note
 from reports.terminal.progress import showing_progress
+from reports.terminal.tables import cell_text, heading_of, show, show_rows, spaced
 
 if TYPE_CHECKING:
     from ledger import Book, Comparison, Explanation
     from ledger.calibration import Fit
 
-ROWS_SHOWN = 60
-# A user's text must not be able to move the cursor or recolour the screen.
-_CONTROLS = dict.fromkeys([*range(32), *range(127, 160)], " ")
 
-
-def _text(value: Any) -> str:
-    if value is None or (not isinstance(value, list | tuple | dict) and pd.isna(value)):
-        return ""
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if isinstance(value, Decimal):
-        return f"{value:,f}"
-    if isinstance(value, float):
-        return f"{value:,.2f}" if abs(value) >= 1000 else f"{value:.6g}"
-    return (
-        f"{value:,}"
-        if isinstance(value, int | np.integer) and value > 9999
-        else str(value).translate(_CONTROLS)
-    )
-
-
-def show_rows(
-    headers: Sequence[str],
-    rows: Iterable[Sequence[Any]],
-    title: str = "",
-    figures: Iterable[bool] = (),
-    ruled_last: bool = False,
-) -> None:
-    """Figures are never cut or folded: a table too wide for the screen is printed wider."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    right = [*figures, *[False] * len(headers)]
-    for header, is_figure in zip(headers, right, strict=False):
-        table.add_column(
-            Text(_text(header)),
-            justify="right" if is_figure else "left",
-            max_width=None if is_figure else 64,
-            overflow="fold",
-        )
-    rows = list(rows)
-    for place, row in enumerate(rows, 1):
-        table.add_row(
-            *(Text(_text(cell)) for cell in row),
-            style="bold" if ruled_last and place == len(rows) else None,
-        )
-    console = Console(width=10_000, highlight=False)
-    if title:
-        console.print(Text(_text(title), style="bold"))
-    console.print(table)
-    console.print()
-
-
-def show(
-    frame: pd.DataFrame, title: str = "", limit: int = ROWS_SHOWN, total: bool = False
-) -> None:
-    """Columns with nothing in them are left out."""
-    if frame.empty:
-        print(f"{title}: none." if title else "None.")
-        return
-    shown = frame.head(limit).dropna(axis=1, how="all")
-    figures = [
-        isinstance(shown[name].dropna().iloc[0], Decimal | float | int | np.number)
-        for name in shown
-    ]
-    headers = [str(name).replace("_", " ") for name in shown]
-    show_rows(headers, shown.itertuples(index=False), title, figures, total)
-    if len(frame) > limit:
-        print(f"... and {len(frame) - limit:,} more rows. --format csv gives them all.")
-
-
-def _heading(view: View) -> str:
-    known = "sealed by" if view.seal else "as known at"
-    return f"{iso(view.day)} in {view.events.currency}, {known} commit {view.snapshot.head.id}"
+def _described(view: View) -> Message:
+    code = "terminal.view.sealed" if view.seal else "terminal.view.unsealed"
+    return say(code, day=iso(view.day), currency=view.events.currency, commit=view.snapshot.head.id)
 
 
 def show_rollforward(
     book: "Book", start: DateLike, end: DateLike, known_at: KnownAt = None, by_closes: bool = False
 ) -> None:
-    """The pack's own tables, for all classes together."""
+    """Print the pack's own roll-forward tables, for all classes together."""
     from reports.notes.disclosure_period import DisclosurePeriod
     from reports.notes.rollforward import rollforward_tables
     from reports.render.wording import Wording
@@ -109,13 +38,16 @@ def show_rollforward(
     period = session_of(book).period(start, end, known_at, by_closes)
     with showing_progress():
         empty = len(period.table["line"]) == 0
-    print(f"From {iso(period.opening.day)} to {_heading(period.closing)}\n")
-    for doubt in session_of(book).opening_warnings(period) + rollforward_notices(period):
-        print(f"Note: {doubt}", file=sys.stderr)
+    title = say(
+        "terminal.title.period", start=iso(period.opening.day), view=_described(period.closing)
+    )
+    # Flushed, so that in a file of both streams the notes follow the title.
+    print(title, end="\n\n", flush=True)
+    note(*session_of(book).opening_warnings(period), *rollforward_notices(period))
     if empty:
-        print("Nothing was open in the period.")
+        print(say("terminal.view.nothing_open"))
         return
-    words = Wording.of(period.closing)
+    words = Wording.of(period.closing, language())
     for table in rollforward_tables(DisclosurePeriod(period, comparatives=False)):
         headers = ["", *(words(column.label) for column in table.columns)]
         rows = [
@@ -125,13 +57,16 @@ def show_rollforward(
 
 
 def show_fit(fit: "Fit") -> None:
-    print(f"{_text(fit.title)}\n")
+    """Print a fit's title and all its tables."""
+    print(cell_text(fit.title), end="\n\n")
     for name, table in fit.tables.items():
-        show(table, name.replace("_", " ").capitalize())
+        title = re.sub(r"(?i)\b(ecl|pd)\b", lambda word: word[0].upper(), spaced(name).capitalize())
+        show(table, title, heading=spaced)
 
 
 def show_ecl(frame: pd.DataFrame, book: "Book", as_of: DateLike, known_at: KnownAt) -> None:
-    title = f"ECL on {_heading(session_of(book).view(as_of, known_at))}"
+    """Print the totals of `Book.ecl` by class and stage, with their coverage."""
+    title = say("terminal.title.ecl", view=_described(session_of(book).view(as_of, known_at)))
     amounts = ["gross", "undrawn", "ecl", "overlay"]
     table = pa.Table.from_pandas(frame[["class", "stage", *amounts]], preserve_index=False)
     sums = table.group_by(["class", "stage"]).aggregate([(name, "sum") for name in amounts])
@@ -149,7 +84,12 @@ def show_ecl(frame: pd.DataFrame, book: "Book", as_of: DateLike, known_at: Known
     if lines:
         whole = {name: sum(line[name] for line in lines) for name in amounts}
         lines.append(
-            {"class": "Total", "stage": "", "instruments": frame["instrument"].nunique()} | whole
+            {
+                "class": say("terminal.table.total"),
+                "stage": "",
+                "instruments": frame["instrument"].nunique(),
+            }
+            | whole
         )
         for line in lines:
             exposure = line["gross"] + line["undrawn"]
@@ -160,38 +100,38 @@ def show_ecl(frame: pd.DataFrame, book: "Book", as_of: DateLike, known_at: Known
 
 
 def show_explanation(explanation: "Explanation") -> None:
+    """Print an instrument's result, staging rules, inputs and arithmetic."""
     shown = ["instrument", "borrower", "class", "stage", "grade", "days_past_due"]
-    show(explanation.result[[*shown, "gross", "undrawn", "collateral", "ecl", "overlay"]], "Result")
-    show(explanation.rules, "Rules that fired")
-    show_facts(explanation.facts, "Inputs")
-    show(explanation.periods.drop(columns="horizon"), "Scenarios and periods", 40)
-
-
-def show_facts(facts: Mapping[str, Any], title: str) -> None:
-    rows = [(name.replace("_", " "), value) for name, value in facts.items() if value is not None]
-    show_rows([title, ""], rows)
+    amounts = ["gross", "undrawn", "collateral", "ecl", "overlay"]
+    show(explanation.result[[*shown, *amounts]], say("terminal.title.result"))
+    show(explanation.rules, say("terminal.title.rules"))
+    facts = [(heading_of(name), v) for name, v in explanation.facts.items() if v is not None]
+    show_rows([say("terminal.title.inputs"), ""], facts)
+    show(explanation.periods.drop(columns="horizon"), say("terminal.title.periods"), 40)
 
 
 def show_comparison(comparison: "Comparison") -> None:
+    """Print the totals that differ, the largest changes, and the commits between the views."""
     changed = comparison.instruments
     if changed.empty:
-        print("The two views are the same.")
+        print(say("terminal.view.same"))
         return
     totals = [
-        (name, before, after, after - before)
+        (heading_of(name), before, after, after - before)
         for name in ("gross", "undrawn", "ecl")
         for before, after in [(changed[f"{name}_before"].sum(), changed[f"{name}_after"].sum())]
     ]
-    title = "1 instrument differs" if len(changed) == 1 else f"{len(changed):,} instruments differ"
-    show_rows(["", "before", "after", "change"], totals, title, [False, True, True, True])
+    code = "terminal.title.one_differs" if len(changed) == 1 else "terminal.title.several_differ"
+    headers = ["", *map(heading_of, ("before", "after", "change"))]
+    show_rows(headers, totals, say(code, count=len(changed)), [False, True, True, True])
     largest = np.argsort(-np.abs(changed["ecl_change"].astype(float).to_numpy()), kind="stable")
     shown = ["instrument", "stage_before", "stage_after", "ecl_before", "ecl_after", "ecl_change"]
-    show(changed.iloc[largest][[*shown, "commits"]], "Largest changes", 15)
-    show_log(comparison.commits, "Commits between the views")
+    show(changed.iloc[largest][[*shown, "commits"]], say("terminal.title.largest_changes"), 15)
+    show_log(comparison.commits, say("terminal.title.commits_between"))
 
 
 def show_log(frame: pd.DataFrame, title: str = "") -> None:
-    """Times to the second and hashes to twelve digits. The other formats give them whole."""
+    """Print a log, with times to the second and hashes to twelve digits."""
     short = frame.drop(columns=["file_sha256", "policy", "columns"], errors="ignore")
     for name in short.columns.intersection(["time", "recorded"]):
         short[name] = short[name].str[:19].str.replace("T", " ") + "Z"

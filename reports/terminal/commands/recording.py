@@ -1,0 +1,65 @@
+"""The commands that record policies, events and loan tapes, and undo them."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ledger.messages import say
+from reports.terminal.help import argument, command, option
+from reports.terminal.options import (
+    APPROVER,
+    DAY,
+    IMPORTING,
+    LATE,
+    PATH,
+    REASON,
+    WRITING,
+    flag,
+    options,
+    text,
+)
+from reports.terminal.printing import emit_receipt, open_book, with_progress
+
+
+@command('set-policy bank.book policy.toml --effective 2026-03-31 --reason "{annual_review}"')
+@options(WRITING, argument("policy", type=PATH), REASON, LATE, APPROVER)
+@option("--effective", type=DAY, required=True, help="option_help.set_policy.effective")
+def set_policy(book_path: Path, actor: str | None, form: str, **given: Any) -> None:
+    """Put a policy in force from a date."""
+    emit_receipt(form, with_progress(open_book(book_path, actor).set_policy, **given))
+
+
+@command("import bank.book events.csv")
+@options(WRITING, IMPORTING, APPROVER)
+def import_events(book_path: Path, actor: str | None, form: str, **given: Any) -> None:
+    """Record a file of events."""
+    emit_receipt(form, with_progress(open_book(book_path, actor).import_events, **given))
+
+
+@command("import-tape bank.book loans.xlsx --as-of 2026-03-31 --map loans.map.toml")
+@options(WRITING, IMPORTING)
+@option("--as-of", type=DAY, help="option_help.import_tape.as_of")
+@option("--source", metavar="NAME", default="default", help="option_help.import_tape.source")
+@flag("--allow-exits", "option_help.import_tape.allow_exits")
+@flag("--write-off-exits", "option_help.import_tape.write_off_exits")
+@flag("--acquired", "option_help.import_tape.acquired")
+@options(text("--moved-from", "SOURCE", "option_help.import_tape.moved_from"))
+def import_tape(book_path: Path, actor: str | None, form: str, **given: Any) -> None:
+    """Record how a loan tape differs from the book."""
+    emit_receipt(form, with_progress(open_book(book_path, actor).import_tape, **given))
+
+
+@command('reverse bank.book PAY-1042 --reason "{wrong_loan}"')
+@options(WRITING, argument("ref", required=False), REASON, LATE, APPROVER)
+@option("--commit", type=int, help="option_help.reverse.commit")
+def reverse(
+    book_path: Path, actor: str | None, form: str, ref: str | None, commit: int | None, **given: Any
+) -> None:
+    """Undo an event, or a whole commit, on the record."""
+    if (ref is None) == (commit is None):
+        raise click.UsageError(say("usage.ref_or_commit"))
+    book = open_book(book_path, actor)
+    undo = book.reverse if commit is None else book.reverse_commit
+    receipt = with_progress(undo, commit if ref is None else ref, **given)
+    emit_receipt(form, receipt, None if receipt.kinds else say("terminal.receipt.withdrew_close"))

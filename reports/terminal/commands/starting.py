@@ -1,0 +1,115 @@
+"""The commands that make a book, set it up, and write starting files."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+import ledger
+from ledger.core.files import check_free
+from ledger.messages import say
+from reports.terminal.help import argument, command, option
+from reports.terminal.options import (
+    APPROVER,
+    FRAMEWORK,
+    LANG,
+    LAYOUT,
+    PATH,
+    REASON,
+    WRITING,
+    decimals_by_currency,
+    flag,
+    options,
+    text,
+)
+from reports.terminal.printing import (
+    emit_receipt,
+    open_book,
+    tell,
+    with_progress,
+)
+
+
+@command("demo my-demo --framework asbj --lang ja")
+@argument("folder", type=PATH, required=False)
+@options(FRAMEWORK, LANG)
+def demo(folder: Path | None, framework: str, lang: str) -> None:
+    """Build a synthetic book, close it and write its pack."""
+    from itertools import count
+    from shutil import which
+
+    from ledger.demo import LAST_YEAR, build_demo
+    from reports import write_pack
+    from reports.terminal.summaries import show_rollforward
+
+    folders = (Path(f"ecl-demo-{number}" if number > 1 else "ecl-demo") for number in count(1))
+    folder = folder or next(name for name in folders if not name.exists())
+    tell(say("terminal.demo.building", folder=folder))
+    book, (start, end) = with_progress(build_demo, folder, framework, lang), LAST_YEAR
+    with_progress(write_pack, book, start, end, folder / "pack", lang=lang)
+    show_rollforward(book, start, end, by_closes=True)
+    program = "ecl-ledger" if which("ecl-ledger") else sys.argv[0]
+    tell(
+        say("terminal.demo.built", pack=folder / "pack" / "pack.pdf", inputs=folder / "inputs"),
+        say("terminal.demo.try_next"),
+        f"  {program} ecl {book.path} --as-of {end}",
+        f"  {program} history {book.path} WORKOUT-1",
+        f"  {program} explain {book.path} EASED-1 --as-of {end}",
+        f"  {program} diff {book.path} --as-of {start}",
+        f"  {program} verify {book.path} --pack {folder / 'pack'}",
+    )
+
+
+@command('init bank.book --currency JPY --entity "{entity}"')
+@options(WRITING, text("--currency", "CODE", "option_help.init.currency", required=True))
+@options(text("--entity", "NAME", "option_help.shared.entity"))
+@flag("--second-approver", "option_help.init.second_approver")
+def init(book_path: Path, form: str, **settings: Any) -> None:
+    """Create an empty book."""
+    first = ledger.Book.create(book_path, **settings).log().iloc[0]
+    emit_receipt(
+        form, ledger.Receipt(1, hash=first["hash"]), say("terminal.receipt.created", path=book_path)
+    )
+
+
+@command("templates start --framework asbj")
+@options(argument("folder", type=PATH), FRAMEWORK)
+def templates(folder: Path, framework: str) -> None:
+    """Write blank input files and a commented starting policy."""
+    for path in ledger.write_templates(folder, framework):
+        click.echo(path)
+
+
+@command("suggest-map loans.xlsx --out loans.map.toml")
+@options(argument("file", type=PATH), LAYOUT, flag("--events", "option_help.suggest_map.events"))
+@option("--out", type=PATH, help="option_help.suggest_map.out")
+def suggest_map(file: Path, out: Path | None, **layout: Any) -> None:
+    """Look at a file and write a starting mapping for it."""
+    mapping = ledger.starting_mapping(file, **layout).encode()
+    if out is None:
+        sys.stdout.buffer.write(mapping)
+    else:
+        check_free(out)
+        out.write_bytes(mapping)
+        tell(say("terminal.wrote_mapping", path=out))
+
+
+@command('configure bank.book --second-approver --reason "{new_control}"')
+@options(WRITING, REASON, APPROVER, text("--entity", "NAME", "option_help.shared.entity"))
+@option(
+    "--second-approver/--no-second-approver",
+    default=None,
+    help="option_help.configure.second_approver",
+)
+@option(
+    "--decimals",
+    multiple=True,
+    metavar="CODE=N",
+    callback=decimals_by_currency,
+    help="option_help.configure.decimals",
+)
+def configure(book_path: Path, actor: str | None, form: str, **settings: Any) -> None:
+    """Rename the entity, or require a second approver."""
+    receipt = open_book(book_path, actor).configure(**settings)
+    emit_receipt(form, receipt, say("terminal.receipt.configured"))
