@@ -198,7 +198,7 @@ def test_decimals_are_given_a_currency_at_a_time(book, run):
 
 def test_a_recovery_that_is_past_shows_no_negative_zero(book, run):
     book.lend("L1", 1000, on="2025-01-10", grade="X")
-    book.approve("estimate", "L1", on=JAN, amount=400, due="2025-02-10", expires=None)
+    book.record("estimate", "L1", on=JAN, amount=400, due="2025-02-10")
 
     assert "-0" not in run("explain", book.path, "L1", "--as-of", FEB).stdout.split()
 

@@ -59,9 +59,9 @@ def show_rollforward(
 def show_fit(fit: "Fit") -> None:
     """Print a fit's title and all its tables."""
     print(cell_text(fit.title), end="\n\n")
-    for name, table in fit.tables.items():
-        title = re.sub(r"(?i)\b(ecl|pd)\b", lambda word: word[0].upper(), spaced(name).capitalize())
-        show(table, title, heading=spaced)
+    for name, table in fit.labelled().tables.items():
+        title = re.sub(r"\b(ecl|pd)\b", lambda word: word[0].upper(), spaced(name))
+        show(table, title[:1].upper() + title[1:], heading=spaced)
 
 
 def show_ecl(frame: pd.DataFrame, book: "Book", as_of: DateLike, known_at: KnownAt) -> None:

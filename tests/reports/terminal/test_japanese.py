@@ -133,7 +133,9 @@ def test_a_whole_month_end_runs_in_japanese(japanese):
 
     assert [line for line, output in outputs.items() if not JAPANESE.search(output)] == []
     everything = "".join(outputs.values())
-    assert [line for line in everything.splitlines() if ENGLISH.search(line)] == [], everything
+    # The dry run's row for the tape lists the names of its columns.
+    prose = [line for line in everything.splitlines() if "due_since" not in line]
+    assert [line for line in prose if ENGLISH.search(line)] == []
     assert [line for line in headings_in(everything) if re.search("[a-z]", line)] == []
 
 
@@ -157,3 +159,12 @@ def test_a_failed_verification_has_the_same_codes_in_either_language(book, run, 
 
     assert english["codes"] == japanese["codes"] != [""]
     assert JAPANESE.search(japanese["problems"][0])
+
+
+def test_a_models_tables_have_japanese_titles_and_the_users_own_grades(japanese):
+    Path("matrix.csv").write_text("from,loss,D\nloss,0.9,0.1\n", "utf-8")
+
+    shown = japanese("model pd-curves matrix.csv").stdout
+
+    assert "\n累積PD\n" in shown
+    assert headings_in(shown)[0].split() == ["年", "loss"]
