@@ -344,7 +344,7 @@ class Book:
     def ecl(self, as_of: DateLike, *, known_at: KnownAt = None) -> pd.DataFrame:
         """The stage and ECL of each open instrument. A share moved to stage 2 has a second row.
 
-        Refuses a date with no policy, and names each instrument that lacks an input.
+        Refuses, naming them, if open instruments have no policy in force or lack an input.
         """
         view = self._session.view(as_of, known_at)
         return frame_of(tables.ecl_table(view.events, view.results))
@@ -361,7 +361,7 @@ class Book:
         """The lines that lead from the opening allowance and gross amount to the closing ones.
 
         It compares the period's two ends or, with `by_closes`, sums the closes between them.
-        Refuses an `end` before `start`, and a date that `ecl` refuses.
+        Refuses an `end` that is not after `start`, and a date that `ecl` refuses.
         """
         period = self._session.period(start, end, known_at, by_closes)
         return period_answers.rollforward(self._session, period, by_instrument)
@@ -499,7 +499,7 @@ class Book:
     ) -> pd.DataFrame:
         """The events that match every filter given, with who recorded each and when.
 
-        As in any period, the day `start` is left out. Refuses a commit that the book lacks.
+        As in any period, the day `start` is left out. Refuses an unknown kind or commit.
         """
         snapshot = self._session.snapshot(known_at)
         return audit_answers.events(snapshot, instrument, borrower, kind, actor, commit, start, end)
