@@ -203,12 +203,12 @@ class Book:
         lending, as for a portfolio that was bought. `moved_from` names the source that listed its
         instruments until now. `mapping` and `dry_run` are as for `import_events`.
         """
-        from ledger.intake.tapes.exits import Exits
+        from ledger.intake.tapes.options import TapeOptions
         from ledger.writing.inputs import import_tape, read_tape
 
         table = read_tape(file, mapping, sheet, encoding)
         day = None if as_of is None else day_of(as_of)
-        exits = Exits(
+        exits = TapeOptions(
             allow_exits,
             write_off_exits,
             table.name,

@@ -12,7 +12,7 @@ from ledger.events.kinds import COLUMNS
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """`block["number"]` is each event's place in the order of recording."""
+    """Events of one kind, as columns. `block["number"]` is their order of recording."""
 
     kind: str
     rows: int
@@ -29,6 +29,7 @@ class Block:
 
     @classmethod
     def of(cls, kind: str, columns: Mapping[str, Values]) -> "Block":
+        """A block over columns that are already in memory. They must include `date`."""
         filled = {name: present(values) for name, values in columns.items()}
         days = columns["date"]
         return cls(
@@ -53,12 +54,14 @@ class Block:
         return self._fetched[name]
 
     def take(self, index: Rows) -> "Block":
+        """The chosen rows, whose columns are still fetched only when asked for."""
         return replace(
             self, rows=len(index), fetch=lambda name: self[name].take(index), remembers=True
         )
 
 
 def merged(blocks: Sequence[Block]) -> Block:
+    """One block with the rows of several, which must be of one kind."""
     if len(blocks) == 1:
         return blocks[0]
     numbers = joined([block["number"] for block in blocks])
@@ -74,7 +77,7 @@ def merged(blocks: Sequence[Block]) -> Block:
 
 
 def gathered(blocks: Sequence[Block], names: Iterable[str]) -> dict[str, Values]:
-    """Whole columns across blocks."""
+    """The named columns, each joined across the blocks."""
     if not blocks:
         return {
             name: absent("int64" if name == "number" else COLUMNS[name].storage, 0)

@@ -36,6 +36,7 @@ class Column(Field):
 
     @property
     def storage(self) -> Storage:
+        """The type of the array that holds the column."""
         if self.type == "text" and self.register is None:
             return "text"
         if self.type in ("rate", "number"):
@@ -44,29 +45,33 @@ class Column(Field):
 
 
 def word(name: str, meaning: str = "", since: int = 1) -> Column:
+    """A column of text that repeats, held as its number among the book's words."""
     return Column(name, "text", meaning=meaning, register="word", since=since)
 
 
 def absent(storage: Storage, rows: int) -> Values:
+    """A column with no value in any row."""
     if storage == "text":
         return pa.nulls(rows, pa.string())
     return np.full(rows, ABSENT[storage], dtype=storage)
 
 
 def present(values: Values) -> Mask:
+    """Where a column, of numbers or of text, holds a value."""
     if isinstance(values, np.ndarray):
         return given(values)
     return values.is_valid().to_numpy(zero_copy_only=False)
 
 
 def equal(left: Values, right: Values) -> Mask:
-    """Two absent values are equal."""
+    """Where two columns agree. Two absent values are equal."""
     if isinstance(left, np.ndarray):
         return (left == right) | (~given(left) & ~given(right))
     return pc.equal(left.fill_null(""), right.fill_null("")).to_numpy(False)
 
 
 def joined(parts: list[Values]) -> Values:
+    """The parts of a column, end to end."""
     if len(parts) == 1:
         return parts[0]
     return np.concatenate(parts) if isinstance(parts[0], np.ndarray) else pa.concat_arrays(parts)

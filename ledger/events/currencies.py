@@ -23,16 +23,19 @@ class OldClose(NamedTuple):
 
 
 class Currencies(Protocol):
+    """All that can tell how many decimals a foreign currency's stored amounts have."""
+
     @property
     def recorded(self) -> Mapping[str, int]:
         """The decimals that the book stores."""
 
     @property
     def told(self) -> Mapping[str, int]:
-        """Those that a reader gives for a format 1 book, with no record."""
+        """The decimals that a user gives for a format 1 book, which stores none."""
 
     @property
-    def old_closes(self) -> Sequence[OldClose]: ...
+    def old_closes(self) -> Sequence[OldClose]:
+        """The closes that release 1.0 sealed."""
 
     @property
     def replayed(self) -> OldClose | None:
@@ -52,4 +55,5 @@ class Supposed:
     replayed: OldClose | None = None
 
     def used_in_format_1(self, code: str) -> bool:
+        """Never: supposed decimals are taken as they are given."""
         return False

@@ -26,11 +26,13 @@ def amounts(minor_units: Money, decimals: int) -> pa.Array:
 
 
 def dates(days: Dates) -> pa.Array:
+    """Day numbers as Arrow dates, with null for NONE."""
     days = np.asarray(days, dtype=np.int32)
     return pa.array(days - UNIX_EPOCH, mask=days == NONE).view(pa.date32())
 
 
 def readable(events: Events, column: Column, values: Values, major_units: bool = True) -> pa.Array:
+    """A stored column as a user reads it: names, dates, choices and exact amounts."""
     if not isinstance(values, np.ndarray):
         return values
     if column.register:
@@ -62,6 +64,7 @@ def table_of(
 
 
 def sorted_by(table: pa.Table, names: Iterable[str]) -> pa.Table:
+    """The table in ascending order of these columns."""
     return table.take(pc.sort_indices(table, [(name, "ascending") for name in names]))
 
 

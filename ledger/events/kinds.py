@@ -58,6 +58,8 @@ Subject = Literal["instrument", "either", "book"]
 
 @dataclass(frozen=True)
 class EventKind:
+    """One kind of event: the columns that it `needs`, and those that it also `takes`."""
+
     name: str
     needs: tuple[str, ...] = ()
     takes: tuple[str, ...] = ()
@@ -71,8 +73,10 @@ class EventKind:
 
     @property
     def columns(self) -> frozenset[str]:
+        """Every column that an event of this kind may fill."""
         subject = {"instrument": ["instrument"], "either": ["instrument", "borrower"], "book": []}
-        observed = ["balance"] * bool(self.principal) + ["total"] * bool(self.total)
+        observed = ["balance"] if self.principal else []
+        observed += ["total"] if self.total else []
         return frozenset(
             ["ref", "date", "source", "reason", *subject[self.about], *observed]
         ).union(self.needs, self.takes)

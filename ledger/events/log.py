@@ -23,6 +23,8 @@ SMALL_BLOCK_ROWS = 2_000
 
 @dataclass(frozen=True, eq=False)
 class Events:
+    """A book's events as blocks of columns, with the names that their numbers stand for."""
+
     recorded: Sequence[Block]
     """In the order of recording, reversed events included."""
     names: Mapping[Register, Names]
@@ -44,6 +46,7 @@ class Events:
 
     @property
     def words(self) -> Names:
+        """The names that are neither instruments nor borrowers, such as grades and classes."""
         return self.names["word"]
 
     @property
@@ -79,6 +82,7 @@ class Events:
         return [*large, merged(small)] if small else large
 
     def blocks(self, kinds: str | Iterable[str], having: str = "date") -> list[Block]:
+        """The unreversed events of these kinds, in the blocks that have the column `having`."""
         return [
             block
             for kind in ([kinds] if isinstance(kinds, str) else kinds)

@@ -24,6 +24,7 @@ class Names:
 
     @classmethod
     def of(cls, texts: pa.Array) -> "Names":
+        """A list of names that are already in memory."""
         return cls(len(texts), lambda: texts)
 
     def __len__(self) -> int:
@@ -34,10 +35,12 @@ class Names:
 
     @cached_property
     def texts(self) -> pa.Array:
+        """The names in the order of their numbers, fetched on first use."""
         return self._fetch()
 
     @cached_property
     def listed(self) -> list[str]:
+        """The names as a Python list."""
         return list(self.texts.to_pylist())
 
     def code(self, text: str) -> int:
@@ -45,13 +48,15 @@ class Names:
         return int(pc.index(self.texts, text).as_py())
 
     def codes(self, texts: pa.Array) -> Ints:
+        """The number of each text, or NONE where the list lacks it."""
         return pc.index_in(texts, self.texts).fill_null(NONE).to_numpy()
 
     def some_of(self, codes: Ints) -> str:
-        """The first few, for a message."""
+        """The first few of these names, and how many more there are, for a message."""
         return some_of((self[code] for code in codes), len(codes))
 
     def decode(self, codes: Ints) -> pa.Array:
+        """The name for each number, with null for NONE."""
         return self.texts.take(pa.array(codes, mask=codes == NONE))
 
     def order_of(self, codes: Ints) -> Ints:
@@ -59,6 +64,7 @@ class Names:
         return pc.sort_indices(self.decode(codes)).to_numpy().astype(np.intp)
 
     def take(self, codes: Ints) -> "Names":
+        """These names alone, numbered afresh in the order given."""
         return Names(len(codes), lambda: self.texts.take(codes))
 
     def table(self, values: Mapping[str, Any], default: Any) -> Array:

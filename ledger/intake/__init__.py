@@ -1,1 +1,1 @@
-"""Users' files become typed tables, and tables become events."""
+"""Typed tables become events, which `validation` judges before they are stored."""

@@ -36,7 +36,10 @@ TotalsSource: TypeAlias = str | Path | pd.DataFrame | Mapping[str, Any]
 def read_control_totals(
     source: TotalsSource, currency: str, decimals: int, policy: Policy
 ) -> ControlTotals:
-    """A file with a class column is by class. Otherwise it may list the policy's accounts."""
+    """Totals by class if the file has a class column, or else by the policy's accounts.
+
+    Refuses a file that has neither, or whose amounts cannot be read.
+    """
     readable = _frame(source) if isinstance(source, Mapping | pd.Series) else source
     try:
         table: Table | Refusal = read_table(

@@ -7,7 +7,7 @@ from ledger.intake.draft import Draft
 
 
 def with_defaults(draft: Draft, terms: dict[str, Array], instruments: Rows, new: Mask) -> None:
-    """A new instrument with no borrower is its own, and one with no class is among the loans."""
+    """Fill in `terms` for the new instruments: each is its own borrower, in the class `loans`."""
     none = np.full(len(instruments), NONE, dtype=np.int32)
     borrower, classes = terms.get("borrower", none).copy(), terms.get("class", none).copy()
     if (rows := np.flatnonzero(new & ~given(borrower))).size:

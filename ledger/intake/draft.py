@@ -16,6 +16,8 @@ from ledger.events.log import Events
 
 
 class Draft:
+    """`base` is the book as stored, and `events` is the book with what has been added."""
+
     def __init__(self, base: Events) -> None:
         self.base = base
         self.events = base
@@ -25,10 +27,12 @@ class Draft:
 
     @property
     def added(self) -> list[Block]:
+        """The blocks of new events."""
         return list(self.events.recorded[len(self.base.recorded) :])
 
     @property
     def next_number(self) -> int:
+        """The number that the next new event will take."""
         return 1 + sum(block.rows for block in self.events.recorded)
 
     def intern(self, register: Register, texts: pa.Array) -> Ints:
@@ -39,6 +43,7 @@ class Draft:
         return codes
 
     def word(self, text: str) -> int:
+        """The number of one word, which is added to the book's if it is new."""
         return int(self.intern("word", pa.array([text]))[0])
 
     def add(self, kind: str, rows: int, columns: Mapping[str, Any]) -> None:
@@ -51,6 +56,7 @@ class Draft:
         self.events = replace(self.events, recorded=recorded)
 
     def reverse(self, numbers: Ints, days: Days) -> None:
+        """Add a reversal of each of these events. `days` are the events' own dates."""
         self.add("reversal", len(numbers), {"target": numbers, "date": days})
 
 

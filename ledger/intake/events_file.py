@@ -1,4 +1,4 @@
-"""An events file becomes events, each row checked against what its kind takes."""
+"""The columns of an events file, and how its typed rows become events."""
 
 import numpy as np
 import pyarrow as pa
@@ -24,7 +24,10 @@ EVENT_FIELDS = (
 
 
 class EventsFile:
-    """The typed rows. `rows_of` lists each kind's."""
+    """The typed rows of an events file. `file[name]` is a column, empty if the file lacks it.
+
+    `kind` is each row's place in `KINDS`, and `rows_of` lists the rows of each kind.
+    """
 
     def __init__(self, table: Table, draft: Draft, kind: Ints, cells: Cells) -> None:
         self.table, self.draft, self.kind, self.cells = table, draft, kind, cells
@@ -43,12 +46,15 @@ class EventsFile:
         )
 
     def is_a(self, *kinds: str) -> Mask:
+        """Where a row is of one of these kinds."""
         return np.isin(self.kind, [[*KINDS].index(kind) for kind in kinds])
 
     def has(self, name: str, rows: Rows) -> Mask:
+        """Which of these rows have a value in the column."""
         return self._filled[name][rows] if name in self._filled else np.zeros(len(rows), dtype=bool)
 
     def fill(self, name: str, rows: Rows, values: object) -> None:
+        """Put values in these rows of a column, adding the column if the file lacks it."""
         column = self[name].copy()
         column[rows] = values
         self.cells[name], self._filled[name] = column, given(column)
@@ -85,6 +91,7 @@ class EventsFile:
         return [([*KINDS][key % len(KINDS)], kept[rows]) for key, rows in batches]
 
     def record(self, keep: Mask, targets: Ints | None) -> None:
+        """Add the kept rows to the draft. `targets` is the event that each reversal undoes."""
         for name, rows in self.in_order(keep):
             columns = {
                 column: values.take(rows)

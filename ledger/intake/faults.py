@@ -17,7 +17,11 @@ from ledger.projections.positions import Positions
 
 
 class Fault(NamedTuple):
-    """Where something is wrong, which kinds of event and which column would cause it, and what."""
+    """One rule, broken by some instruments on some days.
+
+    `kinds` and `column` say which input is the likely cause. `message(k)` is about the instrument
+    in place k.
+    """
 
     instruments: Rows
     days: Dates
@@ -31,6 +35,7 @@ Blame = Callable[[Fault], None]
 
 
 def money_of(events: Events, instrument: int, amount: int) -> str:
+    """An amount in minor units, written out in the instrument's currency."""
     currency = events.memo("currencies", lambda: Positions(events, LATEST).terms.stated("currency"))
     return format_amount(amount, int(decimals_by_row(events, currency[[instrument]])[0]))
 
@@ -45,6 +50,7 @@ def recorded_as_events(events: Events, kinds: tuple[str, ...], touched: Mask) ->
 def total_falls(
     events: Events, column: str, instrument: int, day: int, to: int, before: int
 ) -> str:
+    """The message for a total to date that a tape would lower."""
     return say(
         "history.total_falls",
         column=column,

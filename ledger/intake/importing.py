@@ -7,7 +7,7 @@ from ledger.core.dates import iso
 from ledger.events.columns import present
 from ledger.intake.draft import Draft
 from ledger.intake.repeats import content_hash, look_alikes, new_by_ref
-from ledger.intake.tapes.exits import Exits
+from ledger.intake.tapes.options import TapeOptions
 from ledger.intake.tapes.reconciliation import reconcile_later_tapes
 from ledger.intake.validation import EventsSubmission, checked_events, reversal_targets, validate
 from ledger.messages import say
@@ -18,9 +18,11 @@ from ledger.readers import Table
 def record_events(
     draft: Draft, table: Table, withdrawn: Ints, seen: dict[str, int], closed_on: int
 ) -> str | None:
-    """Add a file's new events. Returns the hash that identifies a file with no refs.
+    """Add a file's new events to the draft, or refuse the file with all its problems.
 
-    `seen` gives the commit of each earlier one, and nothing may be dated `closed_on` or before.
+    Returns the hash that identifies a file with no refs; `seen` has the commit of each earlier
+    hash. `withdrawn` lists the events whose refs are free again. No row may be dated `closed_on` or
+    before.
     """
     file, digest = checked_events(table, draft), None
     if "ref" in file.cells and present(file.cells["ref"]).any():
@@ -46,8 +48,8 @@ def record_events(
     if keep.any():
         file.record(keep, targets)
         submission = EventsSubmission(file, keep, faulty)
-        exits = Exits(can_be_asked=False)
-        reconcile_later_tapes(draft, draft.base, tapes(draft.base), exits, submission.blame)
+        options = TapeOptions(can_be_asked=False)
+        reconcile_later_tapes(draft, draft.base, tapes(draft.base), options, submission.blame)
         validate(draft, draft.added, submission)
     table.refuse_problems()
     return digest

@@ -9,6 +9,8 @@ ClassTotal = TypedDict("ClassTotal", {"role": str, "class": str, "amount": int})
 
 
 class AccountTotal(TypedDict):
+    """The balance of one of the policy's accounts in a trial balance."""
+
     code: str
     name: str
     """With the code, as the policy has them."""
@@ -20,5 +22,7 @@ class AccountTotal(TypedDict):
 
 
 class ControlTotals(TypedDict, total=False):
+    """The general ledger's balances, either by class or by account."""
+
     classes: list[ClassTotal]
     accounts: list[AccountTotal]

@@ -18,6 +18,7 @@ PolicySource = str | Path | Mapping[str, Any] | Policy
 
 
 def load_policy(source: PolicySource) -> Policy:
+    """The policy in a TOML file, a dict or a `Policy`. Refuses an invalid or inconsistent one."""
     if isinstance(source, Policy):
         return _checked(source.as_written(), "policy")
     if isinstance(source, Mapping):
@@ -28,6 +29,7 @@ def load_policy(source: PolicySource) -> Policy:
 
 
 def policy_from_json(text: str) -> Policy:
+    """The policy that a `policy` event holds. Refuses text that is not a valid policy."""
     try:
         data = json.loads(text)
     except ValueError:
@@ -38,6 +40,7 @@ def policy_from_json(text: str) -> Policy:
 
 
 def policy_to_json(policy: Policy) -> str:
+    """The policy as a `policy` event stores it."""
     return json.dumps(policy.as_written(), ensure_ascii=False)
 
 

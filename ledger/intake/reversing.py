@@ -8,7 +8,7 @@ from ledger.core.arrays import Ints
 from ledger.events.block import gathered
 from ledger.events.log import Events
 from ledger.intake.draft import Draft
-from ledger.intake.tapes.exits import Exits
+from ledger.intake.tapes.options import TapeOptions
 from ledger.intake.tapes.reconciliation import reconcile_later_tapes, withdraw
 from ledger.intake.touching import numbered
 from ledger.intake.validation import ReversalSubmission, validate
@@ -16,7 +16,10 @@ from ledger.projections.arrivals import tapes
 
 
 def record_reversals(draft: Draft, numbers: Ints, earlier: Events) -> None:
-    """`earlier` is the book before these were recorded: it shows a tape that they replaced."""
+    """Add reversals of these events to the draft. Refuses if the book would be left unsound.
+
+    `earlier` is the book before the events were recorded, which shows any tape that they replaced.
+    """
     submission = ReversalSubmission(draft)
     held = gathered(numbered(draft.base, numbers), ["number", "date"])
     draft.reverse(held["number"], held["date"])
@@ -34,6 +37,6 @@ def record_reversals(draft: Draft, numbers: Ints, earlier: Events) -> None:
         shown_by = draft.base if was.get(key) == mark else replace(earlier, names=draft.base.names)
         among = np.arange(draft.events.size) if mark.source in changed else None
         reconcile_later_tapes(
-            draft, shown_by, [mark], Exits(can_be_asked=False), submission.blame, among
+            draft, shown_by, [mark], TapeOptions(can_be_asked=False), submission.blame, among
         )
     validate(draft, draft.added, submission)

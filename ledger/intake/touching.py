@@ -40,7 +40,7 @@ def touched_by(events: Events, blocks: Sequence[Block]) -> Mask:
 
 
 def given_by_a_user(events: Events, numbers: Ints) -> Ints:
-    """Of these, all but what merely follows from a tape, and the reversals of that."""
+    """Of these events, all but those derived from a tape, and the reversals of those."""
     kept = [np.zeros(0, dtype=np.int64)]
     for block in numbered(events, numbers):
         if block.kind == "reversal":

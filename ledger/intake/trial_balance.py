@@ -33,9 +33,9 @@ _SIGNS |= dict.fromkeys(["c", "cr", "credit", "貸", "貸方"], -1)
 
 
 def read_trial_balance(source: Any) -> Table | None:
-    """None if the file has no column of accounts, or none of balances.
+    """The file as a trial balance, or None if it has no column of accounts or of balances.
 
-    All is read as text, since subtotals and the rows of other accounts are of no concern.
+    Every cell is read as text, since subtotals and the rows of other accounts are of no concern.
     """
     headers = [header for listed in _HEADERS.values() for header in listed.split(", ")]
     try:
@@ -51,7 +51,7 @@ def read_trial_balance(source: Any) -> Table | None:
 def account_totals(
     table: Table, currency: str, decimals: int, policy: Policy
 ) -> list[AccountTotal]:
-    """Nothing, if the file lists none of the policy's accounts."""
+    """The balance of each account that the policy names. Empty if the file lists none of them."""
     accounts = {
         (policy.account(role, name), role) for role in RECONCILED for name in ("", *policy.classes)
     }

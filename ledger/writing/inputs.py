@@ -12,7 +12,7 @@ from ledger.intake.events_file import EVENT_FIELDS
 from ledger.intake.importing import record_events
 from ledger.intake.policy_file import PolicySource, load_policy, policy_to_json
 from ledger.intake.tapes.columns import TAPE_COLUMNS
-from ledger.intake.tapes.exits import Exits
+from ledger.intake.tapes.options import TapeOptions
 from ledger.intake.tapes.tape_file import record_tapes
 from ledger.intake.validation import misspelt_segments, unknown_grades
 from ledger.intake.vocabulary import LOAN_VOCABULARY
@@ -125,7 +125,7 @@ def import_tape(
     table: Table,
     day: int | None,
     source: str,
-    exits: Exits,
+    exits: TapeOptions,
     metadata: CommitMetadata,
 ) -> Receipt:
     """Record the events that make the book agree with a source's tape, on each of its dates."""

@@ -16,7 +16,7 @@ _ARREARS = ("due_since", "overdue")
 
 
 def silences(tape: LoanTape, whole: LoanTape) -> dict[str, Mask]:
-    """Where `whole`, which is `sheet` over the earlier version, says more than `sheet` does."""
+    """Where `whole`, which is `tape` over the earlier version, says more than `tape` does."""
     found = {}
     for name, values in whole.columns.items():
         if name not in tape.columns:
@@ -32,7 +32,10 @@ def silences(tape: LoanTape, whole: LoanTape) -> dict[str, Mask]:
 def with_arrears_held(
     tape: LoanTape, whole: LoanTape, earlier: LoanTape, untaped: Events
 ) -> LoanTape:
-    """One that only the correction lists has no earlier cell, which must not clear its arrears."""
+    """`whole`, with the book's own arrears for the instruments that only the correction lists.
+
+    They have no cell in the earlier tape, and that silence must not clear their arrears.
+    """
     added = ~marked(earlier.instruments, untaped.size)[tape.instruments]
     if "due_since" in tape.columns or not added.any():
         return whole
@@ -45,7 +48,10 @@ def with_arrears_held(
 
 
 def kept_values(whole: LoanTape, silent: dict[str, Mask], untaped: Events) -> str:
-    """Names those that only the replaced version put in the book. `untaped` has neither version."""
+    """A notice of the values that only the replaced version put in the book, or empty text.
+
+    `untaped` is the book with neither version of the tape.
+    """
     view = TapeView(untaped, whole.source, whole.day, whole.instruments)
     columns: dict[str, list[str]] = {}
     for name, where in sorted(silent.items()):

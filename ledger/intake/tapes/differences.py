@@ -28,11 +28,14 @@ _AMOUNTS = ("accrued_interest", "undrawn", "unamortised_fee")
 
 
 class Differences:
+    """Compares one tape with the draft's book. What cannot be reconciled goes to `blame`."""
+
     def __init__(self, draft: Draft, tape: LoanTape, blame: Blame) -> None:
         self._draft, self._tape, self._blame = draft, tape, blame
         self._columns = dict(tape.columns)
 
     def record(self) -> None:
+        """Add the events that make the book equal the tape, for the instruments that it lists."""
         if len(self._tape.instruments) == 0:
             return
         view = self._view()

@@ -1,7 +1,5 @@
 """Instruments that a tape no longer lists."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ledger.core.arrays import Ints, Mask, Rows, given, marked
@@ -14,39 +12,18 @@ from ledger.intake.draft import Draft
 from ledger.intake.faults import money_of
 from ledger.intake.tapes.loan_tape import LoanTape, TapeView, listed_by, source_of
 from ledger.intake.tapes.notices import written_off_exits
+from ledger.intake.tapes.options import TapeOptions
 from ledger.messages import say
-from ledger.projections.arrivals import EXITS_REPAID, EXITS_WRITTEN_OFF, TapeMark, tapes
+from ledger.projections.arrivals import tapes
 from ledger.projections.exchange import exchange_rates
 from ledger.projections.positions import Positions
 
 
-@dataclass(frozen=True)
-class Exits:
-    """What the user has said about the instruments that a tape leaves out, or brings in."""
-
-    allow: bool = False
-    write_off: bool = False
-    file: str | None = None
-    can_be_asked: bool = True
-    """Only `import-tape` has options to answer with. Elsewhere the close's checks ask instead."""
-    acquired: bool = False
-    moved_from: str | None = None
-
-    @property
-    def names(self) -> frozenset[str]:
-        """The answer, as the book notes it with the tape."""
-        return frozenset([EXITS_REPAID] * self.allow + [EXITS_WRITTEN_OFF] * self.write_off)
-
-    @staticmethod
-    def given_for(mark: TapeMark) -> dict:
-        return {
-            "allow": EXITS_REPAID in mark.columns,
-            "write_off": EXITS_WRITTEN_OFF in mark.columns,
-        }
-
-
 def unlisted(events: Events, tape: LoanTape, among: Rows) -> Rows:
-    """One that left before counts again if events have since reopened it."""
+    """The source's instruments that the tape leaves out, and that have not left already.
+
+    An instrument that left before counts again if events have since reopened it.
+    """
     view = TapeView(events, tape.source, tape.day, among)
     positions, absent = view.positions, ~marked(tape.instruments, events.size)[among]
     ours = absent & ((source_of(positions) == tape.source) & positions.exists)[view.rows]
@@ -78,10 +55,13 @@ def _impaired(events: Events, tape: LoanTape, leaving: Rows) -> Mask:
     return open_in_default(trial.events.only(leaving), tape.day)
 
 
-def check_not_cut_short(events: Events, tape: LoanTape, leaving: Rows, exits: Exits) -> None:
-    if len(leaving) == 0 or exits.allow or not exits.can_be_asked:
+def check_not_cut_short(
+    events: Events, tape: LoanTape, leaving: Rows, options: TapeOptions
+) -> None:
+    """Refuse a tape that leaves out over half of its source's balance, unless the user said why."""
+    if len(leaving) == 0 or options.allow or not options.can_be_asked:
         return
-    if exits.write_off:
+    if options.write_off:
         leaving = leaving[~_impaired(events, tape, leaving)]
     positions = Positions(events, tape.day)
     rate = np.nan_to_num(
@@ -100,15 +80,18 @@ def check_not_cut_short(events: Events, tape: LoanTape, leaving: Rows, exits: Ex
     )
     if (share := owed[leaving].sum() / max(owed.sum(), 1)) > 0.5:
         message = say("tapes.cut_short", date=iso(tape.day), count=len(leaving), share=share)
-        raise Refusal(Problem(message, exits.file))
+        raise Refusal(Problem(message, options.file))
 
 
-def in_default(events: Events, tape: LoanTape, leaving: Rows, exits: Exits) -> Rows:
-    """Those to write off. If the user has not said what became of them, they are refused."""
-    if len(leaving) == 0 or not (exits.write_off or (exits.can_be_asked and not exits.allow)):
+def in_default(events: Events, tape: LoanTape, leaving: Rows, options: TapeOptions) -> Rows:
+    """The leaving instruments to write off: those in stage 3, given --write-off-exits.
+
+    If the user has not said what became of an instrument in stage 3, the tape is refused.
+    """
+    if len(leaving) == 0 or not (options.write_off or (options.can_be_asked and not options.allow)):
         return leaving[:0]
     bad = np.flatnonzero(_impaired(events, tape, leaving))
-    if len(bad) and not exits.write_off:
+    if len(bad) and not options.write_off:
         their_events = events.only(leaving)
         positions = Positions(their_events, tape.day)
         owed = positions.balances.principal + positions.balances.interest
@@ -121,11 +104,12 @@ def in_default(events: Events, tape: LoanTape, leaving: Rows, exits: Exits) -> R
             )
             for row in bad[:PROBLEMS_SHOWN]
         )
-        raise Refusal((Problem(text, exits.file) for text in problems), len(bad))
+        raise Refusal((Problem(text, options.file) for text in problems), len(bad))
     return leaving[bad]
 
 
 def record_exits(draft: Draft, tape: LoanTape, leaving: Rows, written_off: Rows) -> None:
+    """Close each leaving instrument: as written off if it is in `written_off`, else as repaid."""
     if len(leaving) == 0:
         return
     view = TapeView(draft.events, tape.source, tape.day, leaving)

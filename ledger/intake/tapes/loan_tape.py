@@ -20,6 +20,8 @@ from ledger.projections.positions import Positions
 
 @dataclass(frozen=True)
 class LoanTape:
+    """One source's instruments on one date. Each of `columns` has a row for each instrument."""
+
     source: int
     day: int
     instruments: Rows
@@ -61,7 +63,10 @@ class LoanTape:
 
 
 class TapeView:
-    """The book on one day, as far as some instruments go."""
+    """Some instruments of the book on one day, as a tape that agreed with it would show them.
+
+    `rows` are their places in `positions`.
+    """
 
     def __init__(self, events: Events, source: int, day: int, instruments: Rows) -> None:
         few = len(instruments) * 4 < events.size
@@ -72,6 +77,7 @@ class TapeView:
         self.earlier_tapes = [m for m in tapes(events) if m.source == source and m.day < day]
 
     def shown(self, name: str) -> Array:
+        """The book's value for a column of the tape, for each of the instruments."""
         previous = self.earlier_tapes[-1].day if self.earlier_tapes else self.positions.day - 1
         return shown(self.positions, name, previous)[self.rows]
 
@@ -83,14 +89,17 @@ class TapeView:
 
     @property
     def source(self) -> Ints:
+        """The source that each of the instruments belongs to."""
         return source_of(self.positions)[self.rows]
 
 
 def source_of(positions: Positions) -> Ints:
+    """The source that each instrument belongs to, or NONE if no tape has listed it."""
     return positions.terms.stated("source")
 
 
 def listed_by(positions: Positions, source: int) -> Mask:
+    """Where an instrument belongs to this source, and has not left its tapes."""
     return (source_of(positions) == source) & positions.exists & ~positions.balances.exited
 
 

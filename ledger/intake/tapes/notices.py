@@ -18,6 +18,7 @@ def _named(events: Events, instruments: Rows) -> str:
 
 
 def written_off_exits(events: Events, day: int, instruments: Rows) -> list[str]:
+    """A notice that names the instruments that --write-off-exits wrote off, if there are any."""
     if len(instruments) == 0:
         return []
     return [
@@ -28,7 +29,10 @@ def written_off_exits(events: Events, day: int, instruments: Rows) -> list[str]:
 
 
 def returns_after_write_off(view: TapeView, tape: LoanTape, returned: Mask) -> list[str]:
-    """The write-off stands and the balance takes an allowance anew, so the loss counts twice."""
+    """Notices on instruments that a tape lists again after --write-off-exits wrote them off.
+
+    The write-off stands and the balance takes an allowance anew, so the loss counts twice.
+    """
     if not (returned.any() and view.positions.events.blocks("write_off")):
         return []
     interest = tape.columns.get("accrued_interest", 0)

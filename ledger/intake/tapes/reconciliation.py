@@ -21,8 +21,9 @@ from ledger.intake.faults import Blame
 from ledger.intake.tapes.columns import IN_PERIOD
 from ledger.intake.tapes.corrections import kept_values, silences, with_arrears_held
 from ledger.intake.tapes.differences import Differences
-from ledger.intake.tapes.exits import Exits, check_not_cut_short, in_default, record_exits, unlisted
+from ledger.intake.tapes.exits import check_not_cut_short, in_default, record_exits, unlisted
 from ledger.intake.tapes.loan_tape import LoanTape, TapeView, read_back, source_of
+from ledger.intake.tapes.options import TapeOptions
 from ledger.intake.tapes.recorded import (
     INSTRUMENT_EVENTS,
     as_first_given,
@@ -39,7 +40,7 @@ from ledger.projections.positions import Positions
 _REPEATED = "Repeats what was recorded over this day's tape"  # not a message: the book stores it
 
 
-def record_tape(draft: Draft, tape: LoanTape, exits: Exits, blame: Blame) -> str:
+def record_tape(draft: Draft, tape: LoanTape, options: TapeOptions, blame: Blame) -> str:
     """Record a tape, or what a corrected tape changes of the one given before for its date.
 
     Returns a sentence on the values that it keeps from that one, if any.
@@ -47,25 +48,27 @@ def record_tape(draft: Draft, tape: LoanTape, exits: Exits, blame: Blame) -> str
     before, everything = draft.events, np.arange(draft.events.size)
     own = [mark for mark in tapes(before) if mark.source == tape.source and mark.day >= tape.day]
     earlier = own.pop(0) if own and own[0].day == tape.day else None
-    check_not_cut_short(before, tape, unlisted(before, tape, everything), exits)
-    answer, overridden, kept = exits, corrections_of(before, earlier), ""
+    check_not_cut_short(before, tape, unlisted(before, tape, everything), options)
+    answer, overridden, kept = options, corrections_of(before, earlier), ""
     if earlier is None:
         _mark(draft, tape, answer)
     else:
         tape, kept = _over(before, tape, earlier)
-        answer = exits if exits.names else replace(exits, **Exits.given_for(earlier))
+        answer = options if options.names else replace(options, **TapeOptions.given_for(earlier))
     changed = _settle(draft, tape, everything, answer, blame, overridden=overridden)
     if earlier is not None and (changed or tape.names | answer.names != earlier.columns):
         _mark(draft, tape, answer)
     if changed:
-        reconcile_later_tapes(draft, before, own, exits, blame, everything)
+        reconcile_later_tapes(draft, before, own, options, blame, everything)
         others = [m for m in tapes(before) if m.source != tape.source and m.day >= tape.day]
         if others:
             # What has since moved to another source must still equal that source's tapes.
             days = tape.day - 1, tape.day, LATEST
             eve, then, now = (source_of(Positions(before, day)) == tape.source for day in days)
             moved = np.flatnonzero((eve | then) & ~now)
-            reconcile_later_tapes(draft, before, others, Exits(can_be_asked=False), blame, moved)
+            reconcile_later_tapes(
+                draft, before, others, TapeOptions(can_be_asked=False), blame, moved
+            )
     return kept
 
 
@@ -85,7 +88,7 @@ def reconcile_later_tapes(
     draft: Draft,
     before: Events,
     marks: Sequence[TapeMark],
-    exits: Exits,
+    options: TapeOptions,
     blame: Blame,
     among: Rows | None = None,
 ) -> None:
@@ -101,9 +104,9 @@ def reconcile_later_tapes(
         tape = read_back(
             as_first_given(replace(before, names=draft.events.names), mark), mark, among
         )
-        check_not_cut_short(draft.events, tape, unlisted(draft.events, tape, among), exits)
-        stored = Exits.given_for(mark)
-        answer = replace(exits, **stored) if any(stored.values()) else exits
+        check_not_cut_short(draft.events, tape, unlisted(draft.events, tape, among), options)
+        stored = TapeOptions.given_for(mark)
+        answer = replace(options, **stored) if any(stored.values()) else options
         if (
             _settle(draft, tape, among, answer, blame, corrections_of(draft.events, mark))
             and answer.names - mark.columns
@@ -130,7 +133,7 @@ def withdraw(draft: Draft, source: int, day: int) -> None:
     draft.reverse(np.sort(gathered(blocks, ["number"])["number"]), day)
 
 
-def _mark(draft: Draft, tape: LoanTape, answer: Exits) -> None:
+def _mark(draft: Draft, tape: LoanTape, answer: TapeOptions) -> None:
     columns = draft.word(" ".join(sorted(tape.names | answer.names)))
     draft.add("tape", 1, {"date": tape.day, "source": tape.source, "columns": columns})
 
@@ -169,7 +172,7 @@ def _settle(
     draft: Draft,
     tape: LoanTape,
     among: Rows,
-    exits: Exits,
+    options: TapeOptions,
     blame: Blame,
     corrections: Sequence[Block] = (),
     overridden: Sequence[Block] = (),
@@ -186,7 +189,7 @@ def _settle(
     events = draft.events
     trial = without(events, [*existing, *corrections], tape.day)
     leaving = unlisted(trial.events, tape, among)
-    written_off = in_default(trial.events, tape, leaving, exits)
+    written_off = in_default(trial.events, tape, leaving, options)
     Differences(trial, tape, blame).record()
     record_exits(trial, tape, leaving, written_off)
     draft.events = replace(events, names=trial.events.names)

@@ -17,13 +17,17 @@ _VALUES = [name for name in INSTRUMENT_EVENTS if not (KINDS[name].principal or K
 
 
 def recorded_by(events: Events, source: int, day: int, among: Mask) -> list[Block]:
+    """The events that a source's tape of this day recorded for the instruments in `among`."""
     blocks = [block for block in _on(events, INSTRUMENT_EVENTS, day) if "source" in block.columns]
     own = [b.take(np.flatnonzero((b["source"] == source) & among[b["instrument"]])) for b in blocks]
     return [block for block in own if block.rows]
 
 
 def corrections_of(events: Events, mark: TapeMark | None) -> list[Block]:
-    """Of two values for one day the last recorded wins, even over a tape. Amounts do not."""
+    """The values that a user recorded for a tape's own day, after that tape.
+
+    Of two values for one day the last recorded wins, even over a tape. Amounts do not.
+    """
     if mark is None:
         return []
     blocks = [block for block in _on(events, _VALUES, mark.day) if "source" not in block.complete]
@@ -34,18 +38,20 @@ def corrections_of(events: Events, mark: TapeMark | None) -> list[Block]:
 
 
 def without(events: Events, blocks: Sequence[Block], day: int) -> Draft:
+    """A trial draft of the book in which these events of one day are reversed."""
     trial = Draft(events)
     trial.reverse(gathered(blocks, ["number"])["number"], day)
     return Draft(trial.events)
 
 
 def as_first_given(events: Events, mark: TapeMark) -> Events:
+    """The book as the tape showed it, without the corrections since recorded over the tape."""
     own = recorded_by(events, mark.source, mark.day, np.ones(events.size, dtype=bool))
     return without(events, [*corrections_of(events, mark), *repeats_in(own)], mark.day).events
 
 
 def repeats_in(blocks: Sequence[Block]) -> list[Block]:
-    """Of a tape's events, those that only repeat a correction. No other has a reason."""
+    """Of a tape's events, those that only repeat a correction. They alone have a `reason`."""
     return [b.take(np.flatnonzero(present(b["reason"]))) for b in blocks if "reason" in b.columns]
 
 

@@ -1,4 +1,4 @@
-"""A tape file becomes a sheet for each of its dates, and those become events."""
+"""A tape file becomes a `LoanTape` for each of its dates, and those become events."""
 
 from dataclasses import replace
 
@@ -9,8 +9,8 @@ from ledger.core.errors import Problem, Refusal
 from ledger.events.columns import Cells
 from ledger.intake.draft import Draft
 from ledger.intake.tapes.columns import CLEARED_WHEN_EMPTY, ZERO_UNLESS_GIVEN
-from ledger.intake.tapes.exits import Exits
 from ledger.intake.tapes.loan_tape import LoanTape
+from ledger.intake.tapes.options import TapeOptions
 from ledger.intake.tapes.reconciliation import record_tape
 from ledger.intake.validation import (
     TapeSubmission,
@@ -26,17 +26,20 @@ _NOT_STORED = ("instrument", "as_of", "modified", "days_past_due", "months_past_
 
 
 def record_tapes(
-    draft: Draft, table: Table, day: int | None, source: str, exits: Exits
+    draft: Draft, table: Table, day: int | None, source: str, options: TapeOptions
 ) -> dict[int, str]:
-    """Returns the dates recorded, each with any sentence on what it keeps of a tape it replaces."""
-    cells, code, dated = checked_tapes(table, draft, day, source, exits)
+    """Add the events of each of a file's tapes to the draft, or refuse the file.
+
+    Returns the dates recorded, each with any notice of what its tape keeps from a replaced version.
+    """
+    cells, code, dated = checked_tapes(table, draft, day, source, options)
     kept = {}
     for tape_day, rows in dated:
         progress.report(say("tape_notices.comparing", date=iso(tape_day)))
         tape = _tape_of(cells, rows, code, tape_day)
-        tape = replace(tape, acquired=exits.acquired and tape_day == dated[0][0])
+        tape = replace(tape, acquired=options.acquired and tape_day == dated[0][0])
         try:
-            kept[tape_day] = _record(draft, table.take(rows), tape, exits)
+            kept[tape_day] = _record(draft, table.take(rows), tape, options)
         except Refusal as refusal:
             if not (doubts := title_of_another_day(table, day)):
                 raise
@@ -65,10 +68,10 @@ def _tape_of(cells: Cells, rows: Rows, source: int, day: int) -> LoanTape:
     )
 
 
-def _record(draft: Draft, table: Table, tape: LoanTape, exits: Exits) -> str:
+def _record(draft: Draft, table: Table, tape: LoanTape, options: TapeOptions) -> str:
     submission = TapeSubmission(table, tape, draft.events.size)
     before = len(draft.events.recorded)
-    kept = record_tape(draft, tape, exits, submission.blame)
+    kept = record_tape(draft, tape, options, submission.blame)
     added = draft.events.recorded[before:]
     if added or submission.has_faults:
         validate(draft, added, submission)

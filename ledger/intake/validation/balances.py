@@ -17,6 +17,7 @@ from ledger.projections.running import principal_by_day, total_by_day, write_off
 
 
 def balance_is_not_negative(events: Events, touched: Mask, blame: Blame) -> None:
+    """No repayment, sale, foreclosure or write-off takes more principal than is owed."""
     lowering = tuple(kind for kind in PRINCIPAL_KINDS if KINDS[kind].principal < 0)
     among = marked(
         gathered(recorded_as_events(events, lowering, touched), ["instrument"])["instrument"],
@@ -56,6 +57,7 @@ def balance_is_not_negative(events: Events, touched: Mask, blame: Blame) -> None
 
 
 def totals_never_fall(events: Events, touched: Mask, blame: Blame) -> None:
+    """A total to date, such as `written_off`, is never lower than it was before."""
     for column, kind in TOTALS.items():
         series = total_by_day(events, kind)
         series = series.take(np.flatnonzero((series.change < 0) & touched[series.instrument]))
@@ -74,6 +76,7 @@ def totals_never_fall(events: Events, touched: Mask, blame: Blame) -> None:
 
 
 def recoveries_follow_losses(events: Events, touched: Mask, blame: Blame) -> None:
+    """A recovery needs an earlier write-off, and a disposal an asset that was foreclosed."""
     for kind, needs, code in (
         ("recovery", "write_off", "history.recovery_without_write_off"),
         ("disposal", "foreclosure", "history.disposal_without_foreclosure"),

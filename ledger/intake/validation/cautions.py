@@ -23,6 +23,7 @@ def _naming(message_code: str, names: Names, codes: np.ndarray) -> list[str]:
 
 
 def event_cautions(file: EventsFile, events: Events, keep: Mask) -> list[str]:
+    """Notices on the kept rows of an events file, such as a loan that is born past maturity."""
     instruments, borrowers = events.names["instrument"], events.names["borrower"]
     lent = gathered(events.blocks(("origination", "amendment"), "borrower"), ["borrower"])
     strangers = (
@@ -73,7 +74,7 @@ def _partly_scheduled(events: Events, rows: Rows) -> Rows:
 
 
 def unknown_grades(events: Events, policy: Policy, day: int) -> list[str]:
-    """Grades held on a policy's first day, or given later, that it does not list."""
+    """A notice of the grades that a policy lacks, among those held on its first day or later."""
     positions = Positions(events, day)
     later = gathered(events.blocks("rating"), ["date", "grade"])
     held = np.concatenate(
@@ -93,7 +94,7 @@ def _stem(name: str) -> str:
 
 
 def misspelt_segments(events: Events) -> list[str]:
-    """A segment that the policy spells another way takes the general settings unnoticed."""
+    """Notices of segments that the policy spells otherwise, which so take the general settings."""
     found: list[str] = []
     for version in policy_versions(events)[-1:]:
         named = version.policy.segments

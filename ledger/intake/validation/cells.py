@@ -23,7 +23,10 @@ from ledger.readers import Table
 
 
 def typed_cells(table: Table, draft: Draft, columns: Mapping[str, Column]) -> Cells:
-    """Names become numbers, and amounts minor units of their instrument's currency."""
+    """The table's columns as the book keeps them. Faulty cells are noted in the table.
+
+    Names become numbers, and amounts become minor units of their instrument's currency.
+    """
     check_book_currency(table, draft.events.currency)
     names = [name for name in table.names if name in columns]
     cells = {

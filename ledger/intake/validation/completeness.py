@@ -22,6 +22,7 @@ from ledger.readers import Table
 
 
 def check_origination_terms(file: EventsFile, events: Events, keep: Mask) -> None:
+    """An instrument originated in an events file has the maturity and rate that it needs."""
     born = np.flatnonzero(keep & file.is_a("origination") & ~given(file["source"]))
     if len(born):
         at_origination = Positions(events, np.minimum(arrivals(events).day, LATEST))
@@ -30,6 +31,10 @@ def check_origination_terms(file: EventsFile, events: Events, keep: Mask) -> Non
 
 
 def check_tape_terms(table: Table, tape: LoanTape, positions: Positions, row_of: Rows) -> None:
+    """A tape's instruments have the maturity, rate, origination grade and start that they need.
+
+    `row_of` is each instrument's row in the table, or NONE.
+    """
     for where, column, message in _missing_terms(positions, "due_since" in tape.columns):
         table.complain(where[tape.instruments], column, message)
     unknown = row_of[_unknown_originations(positions.events, tape.day)]

@@ -18,11 +18,12 @@ from ledger.readers import Table
 
 
 def check_currency_codes(table: Table, draft: Draft, cells: Cells) -> Mask:
+    """Each currency is a known ISO code. Returns the rows where it is not."""
     return check_words(table, draft, cells, "currency", _currency_fault)
 
 
 def check_book_currency(table: Table, own: str) -> None:
-    """Refused at once: in another currency, nothing else said of the amounts would be sound."""
+    """Refuse at once the export of a book in another currency, whose amounts cannot be judged."""
     if "book_currency" not in table:
         return
     stated = pc.utf8_upper(table["book_currency"])
@@ -36,12 +37,12 @@ def _currency_fault(code: str) -> str:
     try:
         decimals_of(code)
     except Refusal as refusal:
-        return refusal.problems[0].message
+        return refusal.message
     return ""
 
 
 def row_currencies(table: Table, draft: Draft, cells: Cells) -> Ints:
-    """Each row's currency: its instrument's, which cannot change."""
+    """Each row's currency, which is its instrument's. A row that states another is faulty."""
     events, none = draft.events, np.full(len(table), NONE, dtype=np.int32)
     stated, instrument = cells.get("currency", none), cells.get("instrument", none)
     if not given(stated).any() and not events.blocks("origination", "currency"):
@@ -68,4 +69,5 @@ def row_currencies(table: Table, draft: Draft, cells: Cells) -> Ints:
 
 
 def rows_of_kind(table: Table, kind: str) -> Mask:
+    """Where a row of an events file is of this kind."""
     return pc.equal(table["event"], kind).fill_null(False).to_numpy(False)

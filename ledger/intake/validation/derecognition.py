@@ -16,6 +16,7 @@ from ledger.projections.running import total_by_day
 
 
 def interest_written_off_was_accrued(events: Events, touched: Mask, blame: Blame) -> None:
+    """No more interest is written off than had accrued by that day (IFRS 9 5.4.4)."""
     series = total_by_day(events, "interest_write_off")
     series = series.take(
         np.flatnonzero(touched[series.instrument] & (series.added > 0) & ~series.observed)
@@ -39,7 +40,7 @@ def interest_written_off_was_accrued(events: Events, touched: Mask, blame: Blame
 
 
 def proceeds_have_a_sale(events: Events, touched: Mask, blame: Blame) -> None:
-    """A price that came apart from its sale would be ignored, and the sale taken at par."""
+    """Proceeds fall on the day of a sale. Otherwise the sale would be taken at par."""
     series = total_by_day(events, "sale_proceeds")
     if len(series.day) == 0:
         return
@@ -55,7 +56,7 @@ def proceeds_have_a_sale(events: Events, touched: Mask, blame: Blame) -> None:
 
 
 def refinanced_instrument_is_known(events: Events, touched: Mask, blame: Blame) -> None:
-    """A mistyped identifier would silently lose the old loan's forbearance."""
+    """`refinances` names an earlier instrument. A slip would lose the old loan's forbearance."""
     if not events.blocks(TERM_KINDS, "refinances"):
         return
     rows = gathered(

@@ -14,6 +14,10 @@ from ledger.projections.positions import Positions
 
 
 def weights_sum_to_one(events: Events, touched: Mask, blame: Blame) -> None:
+    """The scenarios of an estimate have weights that sum to 1 (IFRS 9 5.5.17(a)).
+
+    A POCI asset's estimate may be replaced, but not withdrawn.
+    """
     rows = gathered(recorded_as_events(events, ("estimate",), touched), ["instrument", "date"])
     for day, own in groups(rows["date"]):
         days = np.where(marked(rows["instrument"][own], events.size), day, NONE)

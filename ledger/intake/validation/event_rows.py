@@ -16,19 +16,21 @@ from ledger.intake.events_file import EventsFile
 from ledger.intake.policy_file import policy_from_json
 from ledger.intake.validation.cells import typed_cells
 from ledger.intake.validation.values import check_dates, complain_if_negative, require_columns
-from ledger.messages import Message, listing, say
+from ledger.messages import listing, say
 from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions
 from ledger.readers import Table
 
 # Systems often repeat these on every row. They are dropped where they agree with the book.
 _DESCRIPTIVE = ("borrower", "class", "segment", "kind", "currency")
-
-
 _OF_TAPES = ("source", "balance", "total", "columns")
 
 
 def checked_events(table: Table, draft: Draft) -> EventsFile:
+    """The typed rows of an events file, with each faulty cell noted in the table.
+
+    Refuses at once a file that is a tape, or that lacks `date` or `event`.
+    """
     if "balance" in table and "event" not in table and "amount" not in table:
         raise Refusal(Problem(say("events.file_is_a_tape"), table.name))
     require_columns(table, ["date", "event"])
@@ -71,7 +73,7 @@ def _check_columns(file: EventsFile, kind: EventKind, rows: Rows) -> None:
     table, from_tape = file.table, file.has("source", rows)
     needs = [*kind.needs, *(["instrument"] if kind.about == "instrument" else [])]
     if kind.name == "estimate":
-        # One with no cell at all withdraws the estimate.
+        # A row with no cell at all withdraws the instrument's estimate.
         filled = rows[np.logical_or.reduce([file.has(name, rows) for name in kind.takes])]
         for name in ("due", "amount"):
             lacking = filled[~file.has(name, filled)]
@@ -109,7 +111,7 @@ def _check_columns(file: EventsFile, kind: EventKind, rows: Rows) -> None:
 
 
 def _check_poci(file: EventsFile, rows: Rows) -> None:
-    """Saying no of an asset that was never POCI only answers a close's query."""
+    """POCI is fixed at origination. To say no of a non-POCI asset only answers a close's query."""
     if len(rows):
         instrument, poci = file["instrument"], file["poci"] == 1
         held = np.append(Positions(file.draft.events, LATEST).terms.stated("poci"), NONE) == 1
@@ -180,7 +182,7 @@ def _check_policies(file: EventsFile) -> None:
             if "policy" in file.cells and (text := file.cells["policy"][int(row)].as_py()):
                 policy_from_json(text)
         except Refusal as refusal:
-            file.table.complain(np.array([row]), "policy", _in_one_message(refusal))
+            file.table.complain(np.array([row]), "policy", refusal.message)
 
 
 def _check_tapes(file: EventsFile) -> None:
@@ -191,10 +193,3 @@ def _check_tapes(file: EventsFile) -> None:
             "source",
             say("events.source_without_tape"),
         )
-
-
-def _in_one_message(refusal: Refusal) -> Message:
-    lines = [problem.placed for problem in refusal.problems]
-    if more := refusal.total - len(lines):
-        lines.append(say("common.problem.more", count=more))
-    return listing(lines, "common.between_lines")

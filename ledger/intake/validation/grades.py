@@ -18,14 +18,15 @@ GRADE_COLUMNS = ("grade", "origination_grade")
 
 
 def grades_known(draft: Draft) -> list[str]:
+    """The grades that any version of the book's policy lists."""
     versions = policy_versions(draft.events)
     return list(dict.fromkeys(name for v in versions for name in v.policy.grade_names))
 
 
 def as_the_policy_spells(grades: pa.Array, draft: Draft) -> pa.Array:
-    """Letter case, width and the .0 of a float do not make another grade. A sign does.
+    """The grades, respelt as the policy's where they differ only in case, width or a final .0.
 
-    Nor does the 先 that ends a borrower category's name, as in 破綻懸念先.
+    The 先 that ends a borrower category, as in 破綻懸念先, is optional too. A + or - is not.
     """
 
     def folded(grade: str) -> str:
@@ -48,7 +49,7 @@ def as_the_policy_spells(grades: pa.Array, draft: Draft) -> pa.Array:
 
 
 def check_grades(table: Table, draft: Draft, cells: Cells) -> None:
-    """With no policy yet, grades are checked when the book is first valued."""
+    """Each grade is one of the policy's. With no policy yet, the first valuation checks them."""
     known = grades_known(draft)
 
     def fault(grade: str) -> str:

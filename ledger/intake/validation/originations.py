@@ -1,4 +1,4 @@
-"""What must hold of the whole book after a commit, checked where the commit touches it."""
+"""Rules for an instrument's beginning: it is originated once, and before its other events."""
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ledger.readers import damaged_identifiers
 
 
 def originated_once(events: Events, touched: Mask, blame: Blame) -> None:
+    """No instrument is originated twice, or after a tape has brought it into the book."""
     rows = gathered(recorded_as_events(events, ("origination",), touched), ["instrument", "date"])
     instrument, day = rows["instrument"], rows["date"]
     first = arrivals(events).day[instrument]
@@ -32,6 +33,7 @@ def originated_once(events: Events, touched: Mask, blame: Blame) -> None:
 
 
 def instrument_is_known(events: Events, touched: Mask, blame: Blame) -> None:
+    """An event's instrument is in the book by the event's date, but for `MAY_PRECEDE` kinds."""
     arrived, names = arrivals(events).day, events.names["instrument"]
     made = gathered([b for b in events.recorded if b.kind == "origination"], ["instrument"])
     ever = marked(made["instrument"], events.size)

@@ -15,6 +15,7 @@ from ledger.projections.positions import Positions
 
 
 def check_rebuttals(file: EventsFile, events: Events, keep: Mask) -> None:
+    """ASBJ ¶58(2) or ¶60(1) allows each rebuttal of a category. IFRS 9 has no categories."""
     if "policy" in file.rows_of:
         return  # An exported book's rebuttals were judged when they were recorded.
     of_category = file.is_a("rebuttal") & (file["presumption"] == Presumption.CATEGORY)
@@ -38,9 +39,8 @@ def _faults(events: Events, day: int, instrument: Rows, borrower: Ints) -> list[
         return CATEGORIES[held[row] - 1] if held[row] != NONE else say("rebuttals.ungraded")
 
     def fault(own: int, shared: int) -> str:
-        rows = (
-            np.flatnonzero(judged & (owner == shared)) if own == NONE else [own] * bool(judged[own])
-        )
+        rows = np.flatnonzero(owner == shared) if own == NONE else np.array([own])
+        rows = rows[judged[rows]]
         if len(rows) == 0:
             return say("rebuttals.not_staged_by_category", date=iso(day))
         if own != NONE and held[own] == Category.WATCH:

@@ -14,7 +14,10 @@ from ledger.messages import say
 
 
 def reversal_targets(file: EventsFile, draft: Draft, keep: Mask) -> Ints | None:
-    """The event that each reversal row names, in the book or earlier in the file."""
+    """The number of the event that each reversal undoes, or None if the file has no reversal.
+
+    The event may be in the book or earlier in the file. Faulty rows are noted in the table.
+    """
     table, reversal = file.table, file.is_a("reversal") & keep
     if not reversal.any():
         return None

@@ -12,6 +12,7 @@ from ledger.readers import Table
 
 
 def tape_cautions(tape: LoanTape, positions: Positions) -> list[str]:
+    """Notices on a recorded tape, such as balances that are mostly negative."""
     found: list[str] = []
     balance = tape.columns["balance"]
     if (credits := (balance < 0).sum()) > (balance > 0).sum():
@@ -34,6 +35,7 @@ def tape_cautions(tape: LoanTape, positions: Positions) -> list[str]:
 
 
 def title_of_another_day(table: Table, day: int | None) -> list[str]:
+    """A notice if the file's title states another date than the one that it is loaded for."""
     if day is None or not table.title_days or day in table.title_days:
         return []
     stated = listing(map(iso, table.title_days), "common.or")

@@ -10,7 +10,7 @@ from ledger.core.errors import Problem, Refusal
 from ledger.events.columns import Cells
 from ledger.intake.draft import Draft
 from ledger.intake.tapes.columns import IN_PERIOD, TAPE_COLUMNS
-from ledger.intake.tapes.exits import Exits
+from ledger.intake.tapes.options import TapeOptions
 from ledger.intake.validation.cells import typed_cells
 from ledger.intake.validation.sources import check_identifiers, check_options, check_owners
 from ledger.intake.validation.values import check_dates, require_columns
@@ -30,8 +30,12 @@ class TapeRows(NamedTuple):
 
 
 def checked_tapes(
-    table: Table, draft: Draft, day: int | None, source: str, exits: Exits
+    table: Table, draft: Draft, day: int | None, source: str, options: TapeOptions
 ) -> TapeRows:
+    """The typed rows of a tape file, by date. Refuses the file with all its faulty rows.
+
+    Given a `day`, the rows of other dates are left out.
+    """
     if "balance" not in table and {"event", "amount"} <= {*map(str.lower, table.unused)}:
         raise Refusal(Problem(say("tapes.file_is_events"), table.name))
     require_columns(table, ["instrument", "balance"])
@@ -47,13 +51,13 @@ def checked_tapes(
     check_dates(table, cells, np.where(days == NONE, LATEST, days), say("tapes.after_tape_date"))
     cells |= _arrears(table, cells, days, draft)
     code = draft.word(source)
-    check_owners(table, draft.events, cells["instrument"], days, code, exits)
+    check_owners(table, draft.events, cells["instrument"], days, code, options)
     check_identifiers(table, draft.events, cells["instrument"], code)
     dated = [(day, rows) for day, rows in groups(days) if day != NONE]
     if day is not None and not dated:
         dated = [(day, np.zeros(0, dtype=int))]
     if dated:
-        check_options(draft.events, code, dated[0][0], exits)
+        check_options(draft.events, code, dated[0][0], options)
     for _, rows in dated:
         table.take(rows).complain_of_repeats("instrument")
     table.refuse_problems()

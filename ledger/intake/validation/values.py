@@ -31,11 +31,15 @@ def require_columns(table: Table, names: Iterable[str], remedy: str = "") -> Non
 def complain_if_negative(
     table: Table, name: str, amounts: Money, where: Mask | bool = True
 ) -> None:
+    """Note each negative amount in the rows of `where`."""
     table.complain(where & given(amounts) & (amounts < 0), name, say("values.negative"))
 
 
 def check_dates(table: Table, cells: Cells, day: Days, after_the_day: str) -> None:
-    """Dates that cannot lie after the row's own, and terms that run too long."""
+    """No past date is after the row's own `day`, and no term ends too late or before its start.
+
+    `after_the_day` is the message for the first of these faults.
+    """
     for name in cells.keys() & PAST_DATES:
         table.complain(
             given(np.asarray(day)) & (cells[name] > day),
@@ -60,7 +64,10 @@ def check_dates(table: Table, cells: Cells, day: Days, after_the_day: str) -> No
 def check_words(
     table: Table, draft: Draft, cells: Cells, name: str, fault: Callable[[str], str]
 ) -> Mask:
-    """Judge each distinct word once."""
+    """Judge each distinct word of a column once, and return the faulty rows.
+
+    `fault` gives the message for a word, or empty text if the word is sound.
+    """
     if name not in cells:
         return np.zeros(len(table), dtype=bool)
     words, codes = draft.events.words, cells[name]
@@ -80,6 +87,7 @@ def _curve_fault(text: str) -> str:
 
 
 def check_ranges(table: Table, cells: Cells) -> None:
+    """Each number is within its column's range in `RANGES`."""
     for name in RANGES.keys() & cells.keys():
         low, high, code = RANGES[name]
         outside = given(cells[name]) & ((cells[name] < low) | (cells[name] > high))
@@ -89,4 +97,5 @@ def check_ranges(table: Table, cells: Cells) -> None:
 
 
 def check_pd_curves(table: Table, draft: Draft, cells: Cells) -> None:
+    """Each `origination_pd` reads as a list of yearly PDs."""
     check_words(table, draft, cells, "origination_pd", _curve_fault)
