@@ -1,7 +1,7 @@
 """The one reader of users' files: tapes, events, matrices, series, policies and mappings.
 
-A file is unpacked and decoded (`sources`), laid out as headers over text cells (`grid`), matched
-to fields (`headers`), cleared of total rows (`totals`) and typed (`table`). The reader
+A file is unpacked and decoded (`sources`), laid out as headers over text cells (`raw_table`),
+matched to fields (`headers`), cleared of total rows (`totals`) and typed (`table`). The reader
 knows nothing of loans: its caller gives it the fields and a `Vocabulary`.
 """
 

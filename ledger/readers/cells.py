@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.core.arrays import Array, Ints, Mask
+from ledger.core.arrays import Array, Ints, Mask, Rows
 from ledger.readers.number_formats import StoredPercent
 
 _INVISIBLE = " \t\r\n\x0b\x0c\xa0\u3000\u2002\u2003\u2007\u2009\u202f\u200b\u200e\u200f\ufeff"
@@ -34,7 +34,8 @@ def mask_of(truths: pa.Array) -> Mask:
     return to_numpy(pc.cast(pc.and_kleene(truths, truths.is_valid()), pa.uint8()), np.bool_).copy()
 
 
-def arrow_index(index: Ints) -> pa.Array:
+def arrow_index(index: Rows) -> pa.Array:
+    """Row numbers as an Arrow array, for `take`."""
     places = np.ascontiguousarray(index, dtype=np.int64)
     return pa.Array.from_buffers(pa.int64(), len(places), [None, pa.py_buffer(places)])
 
@@ -58,15 +59,18 @@ def overwritten(text: pa.Array, where: Mask, values: pa.Array | str | None) -> p
     return pa.concat_arrays([text, values]).take(arrow_index(index))
 
 
-def picked(text: pa.Array, where: Mask) -> pa.Array:
+def selected(text: pa.Array, where: Mask) -> pa.Array:
+    """The marked cells of a column."""
     return text if where.all() else text.take(arrow_index(np.flatnonzero(where)))
 
 
 def filled(text: pa.Array) -> Mask:
+    """Where a column is not empty."""
     return mask_of(text.is_valid())
 
 
 def matches(text: pa.Array, pattern: str) -> Mask:
+    """Where a cell contains a regular expression. An empty cell never does."""
     return mask_of(pc.match_substring_regex(text, pattern))
 
 
@@ -97,32 +101,38 @@ def composed(text: str) -> str:
 
 
 def trim(cell: str) -> str:
+    """A cell without the spaces and invisible marks around it, and with accents composed."""
     return (cell if cell.isascii() else composed(cell)).strip(_INVISIBLE)
 
 
 @dataclass(frozen=True)
 class Cells:
-    """`stored` marks cells that the file held as floats or dates, whose text no locale touched."""
+    """A column of text. `stored` marks what the file held as floats or dates, and not as text."""
 
     text: pa.Array
     stored: Mask
 
     @classmethod
-    def typed(cls, text: pa.Array) -> "Cells":
+    def from_text(cls, text: pa.Array) -> "Cells":
+        """Cells that the file held as text, in whatever locale they were written."""
         return cls(text, np.zeros(len(text), dtype=bool))
 
     @classmethod
     def from_values(cls, values: Sequence[Any]) -> "Cells":
+        """Cells from Python values, such as a workbook's."""
         stored = (isinstance(value, float | Decimal | date | StoredPercent) for value in values)
         return cls(strings(map(text_of, values)), np.fromiter(stored, bool, len(values)))
 
-    def take(self, index: Ints) -> "Cells":
+    def take(self, index: Rows) -> "Cells":
+        """The cells at these places."""
         return Cells(self.text.take(arrow_index(index)), self.stored[index])
 
     def at(self, row: int) -> str | None:
+        """One cell's text, or None if it is empty."""
         return self.text[int(row)].as_py()
 
     def trimmed(self) -> "Cells":
+        """The column with each cell trimmed, and with blank cells made empty."""
         text = self.text
         content = np.frombuffer(text.buffers()[2] or b"", np.int8)
         # As signed bytes, spaces and all that is not ASCII are low. Most columns have neither.
@@ -130,7 +140,7 @@ class Cells:
             text = pc.utf8_trim(text, _INVISIBLE)
             if holds(text, *_COMBINING_STARTS):
                 apart = matches(text, _COMBINING)
-                joined = strings(map(composed, picked(text, apart).to_pylist()))
+                joined = strings(map(composed, selected(text, apart).to_pylist()))
                 text = overwritten(text, apart, joined)
         if holds(text, b"="):
             # ="007" is how exports stop Excel from dropping zeros.

@@ -23,7 +23,7 @@ from ledger.readers.cells import (
     mask_of,
     matches,
     overwritten,
-    picked,
+    selected,
     spread,
     strings,
     to_numpy,
@@ -31,10 +31,10 @@ from ledger.readers.cells import (
 from ledger.readers.complaints import Complain
 from ledger.readers.date_columns import Calendar, read_dates
 from ledger.readers.date_forms import CERTAIN, YEAR_LAST, readings_of
-from ledger.readers.grid import Grid
 from ledger.readers.mapping import Mapping
 from ledger.readers.marks import UNREADABLE
-from ledger.readers.numerals import Convention, Numerals, marks_shown, read_numerals
+from ledger.readers.numerals import Convention, Numerals, decimal_marks_shown, read_numerals
+from ledger.readers.raw_table import RawTable
 from ledger.readers.units import states_percent
 from ledger.readers.unpacking import LONGEST_CELL
 from ledger.readers.vocabulary import FLAGS, Synonyms, Vocabulary, choices_of, key_of
@@ -64,15 +64,15 @@ def translated(cells: Cells, name: str, mapping: Mapping) -> Cells:
 def from_mapping(text: pa.Array, given: Mask, stored: Mask) -> Cells:
     """A number in a mapping has a decimal point, whatever the file has."""
     stored = stored.copy()
-    stored[given] = matches(picked(text, given), r"^-?\d{1,14}\.\d+%?$")
+    stored[given] = matches(selected(text, given), r"^-?\d{1,14}\.\d+%?$")
     return Cells(text, stored)
 
 
 @dataclass(frozen=True)
-class Typist:
+class ColumnParser:
     """Types the columns of one file, which share a decimal mark and an order of dates."""
 
-    grid: Grid
+    raw: RawTable
     mapping: Mapping
     vocabulary: Vocabulary
     cells: dict[str, Cells]
@@ -91,17 +91,18 @@ class Typist:
 
     @cached_property
     def _mark(self) -> str | None:
-        marks = set().union(*map(marks_shown, self._of_type(*NUMERIC)))
+        marks = set().union(*map(decimal_marks_shown, self._of_type(*NUMERIC)))
         return marks.pop() if len(marks) == 1 else None
 
     @cached_property
     def _ordered_dates(self) -> list[Cells]:
         unique = [pc.unique(cells.text) for cells in self._of_type("date")]
         pattern = YEAR_LAST + "|[０-９]"
-        return [Cells.typed(picked(text, matches(text, pattern))) for text in unique]
+        return [Cells.from_text(selected(text, matches(text, pattern))) for text in unique]
 
     def numerals(self, cells: Cells, kind: str, complain: Complain) -> Numerals:
-        convention = Convention(self.mapping.decimal, self.grid.delimiter, lambda: self._mark)
+        """A column's numbers, under the decimal mark that the file or its mapping shows."""
+        convention = Convention(self.mapping.decimal, self.raw.delimiter, lambda: self._mark)
         return read_numerals(cells, convention, kind, complain)
 
     def typed(self, field: Field, header: str, cells: Cells, complain: Complain) -> Any:
@@ -114,7 +115,7 @@ class Typist:
         if field.type == "date":
             calendar = Calendar(
                 self.mapping.date_order,
-                self.mapping.date_system or self.grid.date_system,
+                self.mapping.date_system or self.raw.date_system,
                 lambda: self._ordered_dates,
                 lambda notice: self._notify_of(header, notice),
             )
@@ -137,7 +138,7 @@ class Typist:
             return quantities.fractions(numerals, in_percent, complain)
         quantities.check_no_currency(numerals, complain)
         if not in_percent and field.name not in self.mapping.fractions:
-            said = "%" in header or "％" in header or any(map(states_percent, self.grid.captions))
+            said = "%" in header or "％" in header or any(map(states_percent, self.raw.captions))
             annual = field.name in self.vocabulary.annual_rates
             quantities.check_rates(numerals, field.name, annual, said, complain)
             self._remark_on_high(field.name, header, numerals)
@@ -163,7 +164,7 @@ class Typist:
                 say("file_cells.identifier_as_number"),
             )
             complain(
-                cells.stored & self.grid.from_workbook & matches(cells.text, r"^\d{4}-\d\d-\d\d"),
+                cells.stored & self.raw.from_workbook & matches(cells.text, r"^\d{4}-\d\d-\d\d"),
                 say("file_cells.identifier_as_date"),
             )
         if field.name in self.vocabulary.groupings:

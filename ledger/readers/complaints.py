@@ -1,13 +1,25 @@
 """Messages about a file's cells, and how they change where no mapping can be given."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any
 
-from ledger.core.arrays import Mask
+from ledger.core.arrays import Mask, Rows
+from ledger.core.errors import Problem
 from ledger.messages import Message, say, sentences
 
 Complain = Callable[[Mask, Message], None]
 """Reports the marked cells of one column."""
+
+
+@dataclass
+class ProblemLog:
+    """A file's problems, shared by its table and all tables taken from it. Masks span the file."""
+
+    problems: list[Problem] = field(default_factory=list)
+    total: int = 0
+    places: list[Rows] = field(default_factory=list)
+    cells: dict[str, Mask] = field(default_factory=dict)
 
 
 class Complaint(Message):

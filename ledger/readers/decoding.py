@@ -10,7 +10,7 @@ import re
 from collections.abc import Callable
 
 from ledger.core.errors import Problem, Refusal
-from ledger.messages import listing, say
+from ledger.messages import Message, listing, say
 from ledger.readers.complaints import complaint, offer_mapping
 from ledger.readers.vocabulary import Vocabulary
 
@@ -50,6 +50,10 @@ def codec_named(name: str) -> str:
 def to_utf8(
     data: bytes, file: str, encoding: str | None, vocabulary: Vocabulary, notices: list[str]
 ) -> bytes:
+    """A text file's bytes as UTF-8. A legacy encoding that was inferred is added to `notices`.
+
+    Refuses an encoding that cannot be told, and bytes that are not valid in the one chosen.
+    """
     codec = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if codec is None and encoding is not None:
         codec = _chosen(data, file, encoding)

@@ -17,7 +17,7 @@ from ledger.core.errors import PROBLEMS_SHOWN, Problem, Refusal
 from ledger.messages import Message, say
 from ledger.readers.cells import Cells, filled, strings, trim
 from ledger.readers.complaints import offer_mapping
-from ledger.readers.grid import HEAD_ROWS, Grid, Search, extent, find_header, is_note
+from ledger.readers.raw_table import HEAD_ROWS, RawTable, Search, extent, find_header, is_note
 from ledger.readers.totals import is_total_label
 from ledger.readers.unpacking import LONGEST_CELL, MOST_SHEET_CELLS, check_width
 
@@ -29,7 +29,8 @@ _MOST_UNEVEN_ROWS = 100_000
 _SPLIT_NUMBER = re.compile(r"(^|,)-?(\d{1,3},\d{3}(\.\d+)?|\d+,\d\d),")
 
 
-def read_delimited(data: bytes, search: Search) -> Grid:
+def read_delimited(data: bytes, search: Search) -> RawTable:
+    """The table in UTF-8 text. Refuses unclosed quotes, and rows of the wrong width."""
     declared = re.match(rb'(?i)"?sep=([^\r\n"])"?[,;\t]*(?=[\r\n]|$)', data)
     delimiter = search.mapping.delimiter or (declared[1].decode() if declared else None)
     if declared:
@@ -53,7 +54,7 @@ def read_delimited(data: bytes, search: Search) -> Grid:
         if len(beyond):
             raise search.refusal(_uneven(width, len(headers), delimiter), int(beyond[0]))
     titles = [cell for row in head[: max(skipped - 1, 0)] for cell in row if cell]
-    return Grid((headers + [""] * width)[:width], columns, rows, titles, delimiter)
+    return RawTable((headers + [""] * width)[:width], columns, rows, titles, delimiter)
 
 
 def _head(text: str, delimiter: str, count: int) -> tuple[list[list[str]], list[int]]:
@@ -123,7 +124,7 @@ def _body(
 ) -> tuple[list[Cells], Ints]:
     body = pa.py_buffer(data)[offset:]
     if body.size == 0:
-        return [Cells.typed(strings([]))] * width, np.zeros(0, dtype=np.int64)
+        return [Cells.from_text(strings([]))] * width, np.zeros(0, dtype=np.int64)
     quoted, lines = b'"' in data, _line_count(data)
     # Every real cell takes a byte of the file, but an empty line becomes a whole row of them.
     if lines * width > len(data) + MOST_SHEET_CELLS:
@@ -148,7 +149,7 @@ def _body(
     rows = np.arange(skipped + 1, skipped + count + 1)
     columns = [pa.concat_arrays(column.chunks or [strings([])]) for column in table.columns]
     if not uneven:
-        return [Cells.typed(column) for column in columns], rows
+        return [Cells.from_text(column) for column in columns], rows
     rows = np.setdiff1d(rows, list(uneven))
     footer = np.sort(np.concatenate([rows[filled(columns[0])], list(uneven)]))[::-1]
     first_footer = footer[: search.mapping.footer_rows].min(initial=skipped + count + 1)
@@ -156,7 +157,7 @@ def _body(
     rows = np.concatenate([rows, np.array(list(kept), dtype=np.int64)])
     order = np.argsort(rows)
     padded = [strings(row[place] for row in kept.values()) for place in range(width)]
-    whole = [Cells.typed(pa.concat_arrays(pair)) for pair in zip(columns, padded, strict=True)]
+    whole = [Cells.from_text(pa.concat_arrays(pair)) for pair in zip(columns, padded, strict=True)]
     return [column.take(order) for column in whole], rows[order]
 
 

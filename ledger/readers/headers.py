@@ -58,13 +58,18 @@ class Headers:
         self._mapped = {key_of(header) for header in mapping.columns.values()}
 
     def meaning(self, header: str) -> str | None:
+        """The field that a header is a name or a synonym of, whatever unit follows it."""
         return self._meanings.get(_key_without_unit(header))
 
     def knows(self, header: str) -> bool:
+        """Whether a header means a field, or is named in the mapping."""
         return len(header) < 200 and (key_of(header) in self._mapped or bool(self.meaning(header)))
 
     def match(self, headers: list[str], file: str) -> dict[str, int]:
-        """Each field's column, in the file's order."""
+        """Each field's column, in the file's order.
+
+        Refuses a mapped header that is absent or repeated, and two headers for one field.
+        """
         mapping = self._mapping
         places: dict[str, int] = {}
         problems = []
@@ -105,6 +110,7 @@ class Headers:
         )
 
     def settled(self) -> set[str]:
+        """The fields to which the mapping gives a column or a constant."""
         return self._mapping.columns.keys() | self._mapping.constants.keys()
 
     def near_miss(self, header: str, taken: Sequence[str]) -> str | None:
@@ -123,7 +129,7 @@ class Headers:
         return None if name in taken else name
 
     def mapping_faults(self) -> Iterator[str]:
-        """A misspelt field in a mapping would otherwise do nothing, and say nothing."""
+        """A message for each field that the mapping misspells, or gives a key of another type."""
         if not self.fields:
             return
         for key in ("columns", "constants", "codes", "fallbacks", *_TYPES_OF_KEY):

@@ -1,45 +1,52 @@
 """Identifiers that a spreadsheet has taken for numbers, or that were retyped."""
 
+from collections.abc import Callable
+from functools import partial
+from operator import itemgetter
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.messages import say
-from ledger.readers.cells import arrow_index, filled, mask_of, matches, picked, to_numpy
+from ledger.messages import Message, say
+from ledger.readers.cells import arrow_index, filled, mask_of, matches, selected, to_numpy
 
 # Excel always writes the exponent's sign and two digits, so 1E5 is somebody's real identifier.
 _SCIENTIFIC = r"^\d([.,]\d+)?[eE]\+\d\d+$"
 _DIGITS = r"^\d+(\.0)?$"
 
 
-def damaged_identifiers(unknown: pa.Array, known: pa.Array) -> list[tuple[int, str]]:
-    """The place of each `unknown` identifier that seems to be damaged, and why."""
-    shortened = say("file_cells.identifier_shortened")
+def damaged_identifiers(unknown: pa.Array, known: pa.Array) -> dict[int, Callable[[], Message]]:
+    """By the place of each `unknown` identifier that seems damaged, a function that says why.
+
+    A whole column may be damaged, so a message is worded only if it is to be shown.
+    """
+    shortened = partial(say, "file_cells.identifier_shortened")
     found = [(row, shortened) for row in np.flatnonzero(matches(unknown, _SCIENTIFIC)).tolist()]
     numeric = matches(unknown, _DIGITS)
     if numeric.any() and len(known):
-        ours, theirs = picked(unknown, numeric), picked(known, matches(known, _DIGITS))
+        ours, theirs = selected(unknown, numeric), selected(known, matches(known, _DIGITS))
         twins = pc.index_in(_as_number(ours), value_set=_as_number(theirs))
         paired = filled(twins)
         names = theirs.take(arrow_index(to_numpy(twins, np.int32)[paired])).to_pylist()
         rows = np.flatnonzero(numeric)[paired].tolist()
-        for row, own, name in zip(rows, picked(ours, paired).to_pylist(), names, strict=True):
+        for row, own, name in zip(rows, selected(ours, paired).to_pylist(), names, strict=True):
             if own != name:
                 code = (
                     "file_cells.identifier_with_point"
                     if "." in own + name
                     else "file_cells.identifier_without_zeros"
                 )
-                found.append((row, say(code, known=name)))
+                found.append((row, partial(say, code, known=name)))
     if len(unknown) and len(known):
         twins = known.take(pc.index_in(_folded(unknown), value_set=_folded(known)))
         retyped = mask_of(pc.not_equal(unknown, twins))
-        names = picked(twins, retyped).to_pylist()
+        names = selected(twins, retyped).to_pylist()
         found += [
-            (row, say("file_cells.identifier_retyped", known=name))
+            (row, partial(say, "file_cells.identifier_retyped", known=name))
             for row, name in zip(np.flatnonzero(retyped).tolist(), names, strict=True)
         ]
-    return sorted(found)
+    return dict(sorted(found, key=itemgetter(0)))
 
 
 def _folded(names: pa.Array) -> pa.Array:

@@ -7,11 +7,11 @@ import pyarrow.compute as pc
 
 from ledger.core.arrays import Floats, Rows
 from ledger.messages import say
-from ledger.readers.cells import filled, mask_of, matches, picked, strings
-from ledger.readers.grid import Grid
+from ledger.readers.cells import filled, mask_of, matches, selected, strings
+from ledger.readers.raw_table import RawTable
 from ledger.readers.sums import rows_summed
 from ledger.readers.table import Table
-from ledger.readers.totals import dated, worded
+from ledger.readers.totals import has_own_date, has_total_word
 from ledger.readers.vocabulary import Vocabulary
 
 _COLLECTIVE = ("all", "overall", "combined", "aggregate", "ttl", "tot", "全体", "全件", "総額")
@@ -27,7 +27,7 @@ def _any_collective(vocabulary: Vocabulary) -> str:
 
 def question_lookalikes(
     table: Table,
-    grid: Grid,
+    raw: RawTable,
     vocabulary: Vocabulary,
     dates: list[int],
     values: Floats,
@@ -36,7 +36,7 @@ def question_lookalikes(
 ) -> None:
     """Records a problem for each row that looks like a total and sums its neighbours.
 
-    `grid` is without its known totals, which stood at `breaks`.
+    `raw` is without its known totals, which stood at `breaks`.
     """
     names, size = table[vocabulary.key], len(table)
     if size == 0:
@@ -44,19 +44,19 @@ def question_lookalikes(
     blank = ~filled(names)
     if blank.any():
         table.complain(
-            blank & ~dated(grid, dates, blank),
+            blank & ~has_own_date(raw, dates, blank),
             vocabulary.key,
             say("file_totals.no_identifier"),
         )
     free = ~blank
     if table.mapping.not_totals:
         free &= ~mask_of(pc.is_in(names, value_set=strings(table.mapping.not_totals)))
-    labelled = free & worded(names)
+    labelled = free & has_total_word(names)
     words = free & ~matches(names, "[0-9０-９]")
     if 2 * words.sum() >= size:  # the rows go by names, so a name alone is nothing odd
-        words[words] = matches(picked(names, words), _any_collective(vocabulary))
-    odd = words | (free & worded(grid.columns[0].text))
-    odd = labelled | (odd & ~dated(grid, dates, odd))
+        words[words] = matches(selected(names, words), _any_collective(vocabulary))
+    odd = words | (free & has_total_word(raw.columns[0].text))
+    odd = labelled | (odd & ~has_own_date(raw, dates, odd))
 
     rows = np.flatnonzero(odd)
     summed = rows_summed(values, rows, breaks, slack)

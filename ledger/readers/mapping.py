@@ -113,6 +113,7 @@ class Mapping(BaseModel):
 
 
 def load_mapping(path: str | Path, vocabulary: Vocabulary = NO_VOCABULARY) -> Mapping:
+    """The mapping in a TOML file. Refuses bad syntax, unknown keys and invalid values."""
     try:
         return Mapping.model_validate(read_toml(path, vocabulary))
     except ValidationError as error:

@@ -9,6 +9,7 @@ from ledger.readers.complaints import offer_mapping, without_mapping
 
 
 def suggestion(file: str, header: str, name: str, takes_mapping: bool) -> Problem:
+    """A problem that asks whether an unused header was meant to be the field `name`."""
     message = offer_mapping("file_headers.near_miss", header=header, field=name)
     return Problem(message if takes_mapping else without_mapping(message), file)
 

@@ -15,6 +15,8 @@ class StoredPercent(str):
 
 
 class NumberFormat(NamedTuple):
+    """The parts of a number format that change what a cell means."""
+
     percent_places: int | None = None
     """How far the point moves: a real % shows 0.025 as 2.5%, and a quoted one 2.5."""
     digits: int = 0
@@ -23,6 +25,7 @@ class NumberFormat(NamedTuple):
     """Such as 千円, where the stored number counts those."""
 
     def shown(self, number: float) -> float | str:
+        """A stored number with the percent sign or the leading zeros that the user sees."""
         if self.percent_places is not None:
             return StoredPercent(f"{Decimal(repr(number)).scaleb(self.percent_places):f}%")
         if number % 1 == 0 and 0 <= number * 10 < 10**self.digits:
@@ -34,7 +37,7 @@ PERCENT = NumberFormat(percent_places=2)
 
 
 def number_format(code: str) -> NumberFormat | None:
-    """None for a format that changes only the look."""
+    """What a format code such as `0.0%` means. None if it changes only the look."""
     pattern, words = re.sub(_LITERAL, "", code), re.sub(r'["\\\d]', "", code)
     if "%" in pattern:
         return PERCENT

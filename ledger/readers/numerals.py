@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.core.arrays import Floats, Ints, Mask
+from ledger.core.arrays import Floats, Mask, Rows
 from ledger.core.currencies import DECIMALS
 from ledger.messages import Message, say
 from ledger.readers.cells import (
@@ -24,7 +24,7 @@ from ledger.readers.cells import (
     holds,
     matches,
     overwritten,
-    picked,
+    selected,
     spread,
     to_numpy,
 )
@@ -57,12 +57,14 @@ class Numerals:
     values: Floats
     units: pa.Array | None = None
 
-    def take(self, index: Ints) -> "Numerals":
+    def take(self, index: Rows) -> "Numerals":
+        """The numbers at these places."""
         places = arrow_index(index)
         units = None if self.units is None else self.units.take(places)
         return Numerals(self.plain.take(places), self.values[index], units)
 
     def percents(self) -> Mask:
+        """Where a number was written with a percent sign."""
         if self.units is None:
             return np.zeros(len(self.values), dtype=bool)
         return matches(self.units, "%")
@@ -77,7 +79,7 @@ class Convention:
     elsewhere: Callable[[], str | None] = lambda: None
 
 
-def undress(cell: str) -> tuple[str | None, str | None]:
+def digits_and_unit(cell: str) -> tuple[str | None, str | None]:
     """A cell's signed digits and its unit: "△¥1,200" gives ("-1,200", "¥")."""
     if len(cell) > 100 or any(letter.isdigit() and not letter.isdecimal() for letter in cell):
         return None, None  # NFKC would turn a footnote mark such as ² or ① into a digit
@@ -102,8 +104,8 @@ def _bare(text: pa.Array) -> tuple[pa.Array, pa.Array | None]:
     dressed = matches(text, r"[^0-9.,\-]|.-")
     if not dressed.any():
         return text, None
-    values, places = distinct(picked(text, dressed))
-    digits, units = zip(*map(undress, values), strict=True)
+    values, places = distinct(selected(text, dressed))
+    digits, units = zip(*map(digits_and_unit, values), strict=True)
     everywhere = np.full(len(text), -1)
     everywhere[dressed] = places
     bare = overwritten(text, dressed, spread(digits, places))
@@ -118,7 +120,7 @@ def _votes(fits: dict[str, Mask], stored: Mask) -> dict[str, int]:
     return {mark: int((fits[mark] & ~fits[_OTHER_MARK[mark]] & ~stored).sum()) for mark in fits}
 
 
-def marks_shown(cells: Cells) -> set[str]:
+def decimal_marks_shown(cells: Cells) -> set[str]:
     """The decimal marks that a column's unmistakable numbers have."""
     if not holds(cells.text, b".", b",", "．".encode(), "，".encode()):
         return set()
@@ -151,7 +153,7 @@ def _already_plain(cells: Cells, convention: Convention, kind: str) -> Numerals 
 
 
 def read_numerals(cells: Cells, convention: Convention, kind: str, complain: Complain) -> Numerals:
-    """`kind` is the field's type. Cells that cannot be read are reported and left empty."""
+    """A column's numbers, for a field of type `kind`. Bad cells are reported and left empty."""
     if quick := _already_plain(cells, convention, kind):
         return quick
     bare, units = _bare(cells.text)
@@ -182,7 +184,7 @@ def read_numerals(cells: Cells, convention: Convention, kind: str, complain: Com
     plain = pc.replace_substring(overwritten(bare, ~good, None), _OTHER_MARK[mark], "")
     if mark == ",":
         plain = pc.replace_substring(plain, ",", ".")
-        plain = overwritten(plain, cells.stored & good, picked(bare, cells.stored & good))
+        plain = overwritten(plain, cells.stored & good, selected(bare, cells.stored & good))
     numerals = Numerals(plain, _floats(plain), units)
     endless = np.isinf(numerals.values)
     complain(endless, say("file_cells.number_too_large"))

@@ -75,6 +75,7 @@ def minor_units(numerals: Numerals, powers: Ints, rounding: bool, complain: Comp
 
 
 def check_amounts(numerals: Numerals, cells: Cells, complain: Complain) -> None:
+    """Reports percentages, and amounts that Excel has shortened to scientific notation."""
     complain(numerals.percents(), say("file_cells.percentage_for_amount"))
     # Excel shows 123456789012 as 1.23457E+11, and saves to CSV what it shows.
     suspect = (np.abs(numerals.values) >= 1e11) & ~cells.stored
@@ -104,6 +105,7 @@ def foreign_signs(numerals: Numerals, currency: str | pa.Array | None) -> Mask:
 
 
 def counts(numerals: Numerals, complain: Complain) -> Ints:
+    """The numbers as int32. Negative, fractional and huge ones are reported and left absent."""
     values = np.nan_to_num(numerals.values)
     whole = np.rint(values)
     negative = whole < 0
@@ -129,6 +131,7 @@ def fractions(numerals: Numerals, in_percent: bool, complain: Complain) -> Float
 
 
 def denoised(values: Floats) -> Floats:
+    """Numbers below 10 rounded to 14 decimals, which removes the noise of float arithmetic."""
     small = np.abs(values) < 10
     return np.where(small, np.round(np.where(small, values, 0), 14), values)
 
@@ -151,6 +154,7 @@ def check_rates(
 
 
 def check_no_currency(numerals: Numerals, complain: Complain) -> None:
+    """Reports rates that were written with a currency sign."""
     complain(_has_unit(numerals) & ~numerals.percents(), say("file_cells.amount_for_rate"))
 
 

@@ -12,12 +12,13 @@ import pyarrow.compute as pc
 
 from ledger.messages import say
 from ledger.readers.cells import Cells, filled, overwritten, strings, to_numpy, trim
-from ledger.readers.grid import Grid, Search
 from ledger.readers.marks import NESTED
+from ledger.readers.raw_table import RawTable, Search
 from ledger.readers.unpacking import check_unpacked_size, check_width
 
 
-def read_parquet(data: bytes, search: Search) -> Grid:
+def read_parquet(data: bytes, search: Search) -> RawTable:
+    """The table in a Parquet file. Refuses a file that is damaged or too large."""
     import pyarrow.parquet
 
     try:
@@ -31,16 +32,18 @@ def read_parquet(data: bytes, search: Search) -> Grid:
         columns = [_from_arrow(column) for column in table.columns]
     except (pa.ArrowException, OSError) as error:
         raise search.refusal(say("file_formats.damaged_parquet", error=error)) from None
-    return Grid(list(map(trim, table.column_names)), columns, np.arange(1, table.num_rows + 1))
+    return RawTable(list(map(trim, table.column_names)), columns, np.arange(1, table.num_rows + 1))
 
 
-def read_frame(frame: Any, search: Search) -> Grid:
-    """Rows are counted from 1. A named index is a column like any other."""
+def read_frame(frame: Any, search: Search) -> RawTable:
+    """The table in a pandas frame, with rows counted from 1. A named index is a column too."""
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     check_width(frame.shape[1], search.file)
     columns = [_from_series(frame.iloc[:, place]) for place in range(frame.shape[1])]
-    return Grid([trim(str(name)) for name in frame.columns], columns, np.arange(1, len(frame) + 1))
+    return RawTable(
+        [trim(str(name)) for name in frame.columns], columns, np.arange(1, len(frame) + 1)
+    )
 
 
 def _from_series(series: Any) -> Cells:
@@ -90,7 +93,7 @@ def _unwrapped(values: Any) -> list[Any]:
     return values.to_pylist()
 
 
-def read_json_lines(data: bytes, search: Search) -> Grid:
+def read_json_lines(data: bytes, search: Search) -> RawTable:
     """One object a line. A key that a line leaves out is an empty cell."""
     columns: dict[str, list[Any]] = {}
     rows: list[int] = []
@@ -105,7 +108,7 @@ def read_json_lines(data: bytes, search: Search) -> Grid:
             column.append(NESTED if isinstance(value, list | tuple) else value)
         rows.append(number)
     cells = [Cells.from_values(c + [None] * (len(rows) - len(c))) for c in columns.values()]
-    return Grid(list(map(trim, columns)), cells, np.array(rows, dtype=np.int64))
+    return RawTable(list(map(trim, columns)), cells, np.array(rows, dtype=np.int64))
 
 
 def _objects(data: bytes, search: Search) -> Iterator[tuple[int, Any]]:

@@ -9,7 +9,9 @@ from ledger.readers.complaints import without_mapping
 from ledger.readers.mapping import Mapping
 
 
-def workable(problems: Sequence[Problem], takes_mapping: bool, mapping: Mapping) -> list[Problem]:
+def with_workable_remedies(
+    problems: Sequence[Problem], takes_mapping: bool, mapping: Mapping
+) -> list[Problem]:
     """The problems, with remedies that a user who has given no mapping can follow.
 
     If this kind of file takes a mapping, the first problem that needs one says how to get it.

@@ -4,8 +4,8 @@ from ledger.core.errors import Problem
 from ledger.messages import Message, listing, say, sentences
 from ledger.readers.cells import distinct
 from ledger.readers.complaints import offer_mapping
-from ledger.readers.grid import Grid, Search
 from ledger.readers.headers import Headers
+from ledger.readers.raw_table import RawTable, Search
 from ledger.readers.units import stated_multiple, stated_whole_unit, worth_of
 from ledger.readers.vocabulary import key_of
 
@@ -17,10 +17,10 @@ def _stated(texts: list[str]) -> str:
     return next(filter(None, found), "")
 
 
-def _mixed_units(grid: Grid, file: str) -> list[Problem]:
+def _mixed_units(raw: RawTable, file: str) -> list[Problem]:
     """A mapping scales a column as a whole."""
     found = []
-    for header, column in zip(grid.headers, grid.columns, strict=True):
+    for header, column in zip(raw.headers, raw.columns, strict=True):
         if key_of(header) in _UNIT_HEADERS:
             cells = sorted(filter(None, distinct(column.text)[0]))
             units = {worth_of(_stated([f"unit {cell}"]) or "1"): cell for cell in cells}
@@ -40,18 +40,18 @@ def _other_unit(unit: str, factor: int | None, overruled: bool) -> Message:
 
 
 def unit_problems(
-    grid: Grid, places: dict[str, int], headers: Headers, search: Search
+    raw: RawTable, places: dict[str, int], headers: Headers, search: Search
 ) -> tuple[list[str], list[Problem]]:
     """The money fields whose unit is in doubt, and one problem for each such unit.
 
     A file that says 千円 anywhere is not read as yen, nor as millions.
     """
     fields_in: dict[tuple[str, int | None], list[str]] = {}
-    first = grid.first_cells
-    said = [*grid.captions, *(f"unit {first[h]}" for h in first if key_of(h) in _UNIT_HEADERS)]
+    first = raw.first_cells
+    said = [*raw.captions, *(f"unit {first[h]}" for h in first if key_of(h) in _UNIT_HEADERS)]
     for name, place in places.items():
         if name in headers.fields and headers.fields[name].type == "money":
-            own = [grid.headers[place], grid.units.get(grid.headers[place], "")]
+            own = [raw.headers[place], raw.units.get(raw.headers[place], "")]
             unit, factor = _stated([*own, *said]), search.mapping.factor_of(name)
             if unit and (factor or 1) != worth_of(unit):
                 fields_in.setdefault((unit, factor), []).append(name)
@@ -66,9 +66,9 @@ def unit_problems(
                     )
                 )
 
-    unscaled, problems = [], _mixed_units(grid, search.file)
+    unscaled, problems = [], _mixed_units(raw, search.file)
     for (unit, factor), names in fields_in.items():
-        column = ", ".join(grid.headers[places[name]] for name in names)
+        column = ", ".join(raw.headers[places[name]] for name in names)
         # These are the two ways in which a mapping says that the file's heading is wrong.
         overruled = factor == 1 or (factor and isinstance(search.mapping.amounts_in, dict))
         problem = Problem(_other_unit(unit, factor, bool(overruled)), search.file, column=column)

@@ -13,13 +13,15 @@ from xml.etree import ElementTree
 
 from ledger.messages import say
 from ledger.readers import xls_markup
-from ledger.readers.grid import Search
 from ledger.readers.marks import NO_STORED_VALUE, Mark
 from ledger.readers.number_formats import PERCENT, NumberFormat, number_format
+from ledger.readers.raw_table import Search
 from ledger.readers.unpacking import MOST_SHEET_CELLS, check_unpacked_size
 
 
 class Markup:
+    """A workbook's own XML or records. Refuses a zip file that is no workbook, or is too large."""
+
     def __init__(self, data: bytes, search: Search) -> None:
         self._data, self._search = data, search
         self._zip = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
@@ -40,6 +42,7 @@ class Markup:
         return self._part(target[1:] if target.startswith("/") else f"xl/{target}")
 
     def date_system(self) -> int | None:
+        """The year from which the workbook counts its dates: 1900 or 1904."""
         if self._workbook:
             return 1904 if re.search(rb"date1904=.(1|true)", self._workbook) else 1900
         if self._zip:
@@ -47,7 +50,7 @@ class Markup:
         return xls_markup.date_system(self._data)
 
     def check_size(self, name: str) -> None:
-        """calamine sets aside memory for every cell up to the farthest one."""
+        """Refuses a vast sheet: calamine sets aside memory for every cell up to the farthest."""
         if not self._workbook:
             return
         sheet = self._sheet(name)
@@ -60,6 +63,7 @@ class Markup:
             )
 
     def marks(self, name: str, number: int) -> list[Mark]:
+        """The errors, uncalculated formulas and number formats of one sheet."""
         if self._workbook:
             # Libraries that cannot calculate store 0 and ask Excel to work it out on opening.
             pending = re.search(rb"fullCalcOnLoad=.(1|true)", self._workbook) is not None

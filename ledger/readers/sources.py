@@ -10,7 +10,7 @@ from ledger.messages import say
 from ledger.readers import records
 from ledger.readers.decoding import to_utf8
 from ledger.readers.delimited import read_delimited
-from ledger.readers.grid import Grid, Search, without_blanks
+from ledger.readers.raw_table import RawTable, Search, without_blanks
 from ledger.readers.unpacking import file_bytes, gunzipped
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -24,10 +24,11 @@ _OTHER_KINDS = {
 
 
 def name_of(source: Any) -> str:
+    """The name that messages and the book give to a file or a frame."""
     return Path(source).name if isinstance(source, str | Path) else "data frame"
 
 
-def open_grid(source: Any, search: Search) -> tuple[Grid, str]:
+def open_table(source: Any, search: Search) -> tuple[RawTable, str]:
     """The table in a file or frame, and the SHA-256 of the file."""
     if not isinstance(source, str | Path):
         if not hasattr(source, "iloc") or source.ndim != 2:
@@ -36,11 +37,11 @@ def open_grid(source: Any, search: Search) -> tuple[Grid, str]:
     data = file_bytes(Path(source))
     with ThreadPoolExecutor(1) as pool:
         digest = pool.submit(hashlib.sha256, data)
-        grid = without_blanks(_grid(gunzipped(data, search.file), search), search)
-    return grid, digest.result().hexdigest()
+        raw = without_blanks(_by_format(gunzipped(data, search.file), search), search)
+    return raw, digest.result().hexdigest()
 
 
-def _grid(data: bytes, search: Search) -> Grid:
+def _by_format(data: bytes, search: Search) -> RawTable:
     if data.startswith(_WORKBOOKS):
         from ledger.readers.workbooks import read_workbook
 

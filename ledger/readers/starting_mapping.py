@@ -8,12 +8,12 @@ from pathlib import Path
 from ledger.core.arrays import Mask
 from ledger.core.fields import Field
 from ledger.messages import Message, listing, say
-from ledger.readers.cells import distinct, picked
-from ledger.readers.columns import Typist
-from ledger.readers.grid import Grid, Search
+from ledger.readers.cells import distinct, selected
+from ledger.readers.columns import ColumnParser
 from ledger.readers.headers import Headers
 from ledger.readers.mapping import Mapping
-from ledger.readers.sources import name_of, open_grid
+from ledger.readers.raw_table import RawTable, Search
+from ledger.readers.sources import name_of, open_table
 from ledger.readers.totals import find_totals
 from ledger.readers.units import stated_multiple, worth_of
 from ledger.readers.vocabulary import NO_VOCABULARY, Vocabulary
@@ -35,22 +35,25 @@ def suggest_mapping(
     encoding: str | None = None,
     vocabulary: Vocabulary = NO_VOCABULARY,
 ) -> str:
-    """TOML that loads as it stands. It quotes only grades, and codes that are not known."""
+    """A draft mapping for a file, as TOML that loads as it stands.
+
+    Of the file's cells, it quotes only grades and the codes that are not known.
+    """
     headers = Headers(fields, Mapping(), vocabulary)
     mapping = Mapping().model_copy(update={"sheet": sheet, "encoding": encoding})
     search = Search(name_of(path), mapping, vocabulary, headers.knows, [])
-    grid, _ = open_grid(path, search)
+    raw, _ = open_table(path, search)
     places: dict[str, int] = {}
-    for place, header in enumerate(grid.headers):
+    for place, header in enumerate(raw.headers):
         if name := headers.meaning(header):
             places.setdefault(name, place)
     guesses: dict[str, int] = {}
-    for place, header in enumerate(grid.headers):
+    for place, header in enumerate(raw.headers):
         if not headers.meaning(header) and (name := headers.near_miss(header, [*places, *guesses])):
             guesses[name] = place
     likely = places | guesses
-    grid = grid.without(find_totals(grid, [likely.get(vocabulary.key, 0)], search, []))
-    settings, codes = _open_questions(grid, likely, headers, vocabulary)
+    raw = raw.without(find_totals(raw, [likely.get(vocabulary.key, 0)], search, []))
+    settings, codes = _open_questions(raw, likely, headers, vocabulary)
     chosen = {"sheet": sheet, "encoding": encoding}
     absent = ", ".join(field.name for field in fields if field.name not in likely)
     other_fields = say("file_mappings.draft.other_fields", fields=absent)
@@ -60,7 +63,7 @@ def suggest_mapping(
         *settings,
         "",
         _remarked("[columns]", say("file_mappings.draft.columns")),
-        *_column_lines(grid, places, guesses, headers),
+        *_column_lines(raw, places, guesses, headers),
         *(f"# {line}" for line in textwrap.wrap(other_fields, 96) if absent),
         *codes,
         "",
@@ -84,11 +87,11 @@ def _remarked(line: str, remark: str) -> str:
 
 
 def _column_lines(
-    grid: Grid, places: dict[str, int], guesses: dict[str, int], headers: Headers
+    raw: RawTable, places: dict[str, int], guesses: dict[str, int], headers: Headers
 ) -> list[str]:
     guessed = {place: name for name, place in guesses.items()}
     lines = []
-    for place, header in enumerate(grid.headers):
+    for place, header in enumerate(raw.headers):
         name = headers.meaning(header)
         if name and places[name] == place:
             lines.append(f"{name} = {_quoted(header)}")
@@ -111,11 +114,11 @@ def _column_lines(
 
 
 def _open_questions(
-    grid: Grid, places: dict[str, int], headers: Headers, vocabulary: Vocabulary
+    raw: RawTable, places: dict[str, int], headers: Headers, vocabulary: Vocabulary
 ) -> tuple[list[str], list[str]]:
     """Lines for the settings and codes that reading the file with no mapping would ask for."""
-    cells = {name: grid.columns[place].trimmed() for name, place in places.items()}
-    typist = Typist(grid, Mapping(), vocabulary, cells, headers.fields, lambda _: None)
+    cells = {name: raw.columns[place].trimmed() for name, place in places.items()}
+    parser = ColumnParser(raw, Mapping(), vocabulary, cells, headers.fields, lambda _: None)
     asked: list[tuple[str, str, Mask]] = []
     for name, column in cells.items():
 
@@ -123,7 +126,7 @@ def _open_questions(
             if where.any():
                 asked.append((name, message.code, where))
 
-        typist.typed(headers.fields[name], grid.headers[places[name]], column, note)
+        parser.typed(headers.fields[name], raw.headers[places[name]], column, note)
 
     def fields_asking(code: str) -> list[str]:
         return list(dict.fromkeys(name for name, found, _ in asked if found == code))
@@ -139,14 +142,14 @@ def _open_questions(
         settings.append(_remarked('# date_order = "dmy"', say("file_mappings.draft.date_order")))
     if fields_asking("file_cells.decimal_mark_unclear"):
         settings.append(_remarked('# decimal = ","', say("file_mappings.draft.decimal")))
-    texts = grid.headers + grid.captions + [*grid.units.values()]
+    texts = raw.headers + raw.captions + [*raw.units.values()]
     if units := list(dict.fromkeys(filter(None, map(stated_multiple, texts)))):
         remark = say("file_mappings.draft.amounts_in", units=listing(units))
         settings.append(_remarked(f"# amounts_in = {worth_of(units[0])}", remark))
     unknown: dict[str, list[str]] = {}
     for name, code, where in asked:
         if code in _SETTLED_BY_CODES:
-            unknown.setdefault(name, []).extend(distinct(picked(cells[name].text, where))[0])
+            unknown.setdefault(name, []).extend(distinct(selected(cells[name].text, where))[0])
     codes = []
     for name, values in unknown.items():
         choices = listing([*headers.fields[name].offered, say("file_mappings.draft.empty")])

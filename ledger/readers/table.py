@@ -23,29 +23,21 @@ from ledger.readers.cells import (
     spread,
     to_numpy,
 )
-from ledger.readers.columns import Typist
-from ledger.readers.complaints import complaint
+from ledger.readers.columns import ColumnParser
+from ledger.readers.complaints import ProblemLog, complaint
 from ledger.readers.mapping import Mapping
 from ledger.readers.near_misses import with_suggestions
 from ledger.readers.numerals import Numerals
 from ledger.readers.quantities import foreign_signs, minor_units
-from ledger.readers.remedies import workable
+from ledger.readers.remedies import with_workable_remedies
 from ledger.readers.repetition import Wording, said_once, with_other_rows
 from ledger.readers.units import stated_currency
 
 
-@dataclass
-class Complaints:
-    """Shared by a table and all that are taken from it. Masks span the whole file."""
-
-    problems: list[Problem] = field(default_factory=list)
-    total: int = 0
-    places: list[Rows] = field(default_factory=list)
-    cells: dict[str, Mask] = field(default_factory=dict)
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Table:
+    """A file's typed columns, by field. Problems gather here until `refuse_problems`."""
+
     name: str
     sha256: str
     mapping: Mapping
@@ -56,10 +48,10 @@ class Table:
     title_days: list[int]
     """The dates, and months as their last days, that the titles and the sheet's name state."""
 
-    _typist: Typist
+    _parser: ColumnParser
     _headers: dict[str, str]
-    _raw: dict[str, Cells]
-    _complaints: Complaints
+    _written: dict[str, Cells]
+    _log: ProblemLog
     _suggestions: dict[Problem, str]
     """About unused columns, each with the field that it may be."""
     _columns: dict[str, Any] = field(default_factory=dict)
@@ -79,13 +71,14 @@ class Table:
 
     @property
     def names(self) -> list[str]:
+        """The fields that the file or its mapping gives."""
         return list(self._headers)
 
     @property
     def faulty(self) -> Mask:
         """The rows that have a problem so far."""
-        faulty = np.zeros(len(self._typist.grid.rows), dtype=bool)
-        for places in self._complaints.places:
+        faulty = np.zeros(len(self._parser.raw.rows), dtype=bool)
+        for places in self._log.places:
             faulty[places] = True
         return faulty if self._places is None else faulty[self._places]
 
@@ -94,7 +87,7 @@ class Table:
         return self._headers.get(name, name)
 
     def parse(self, name: str, type: FieldType) -> Any:
-        """Types a column that was read as text."""
+        """Types a column that was read as text. Refuses a name that the table lacks."""
         if name not in self:
             hint = did_you_mean(name, self.names) or say(
                 "file_headers.columns_are", columns=listing(self.names)
@@ -104,7 +97,8 @@ class Table:
         return self.typed(Field(name, type))
 
     def typed(self, field: Field) -> Any:
-        cells = self._typist.cells[field.name]
+        """A column in its field's type. Bad cells are recorded as problems and left absent."""
+        cells = self._parser.cells[field.name]
         bad = np.zeros(len(self), dtype=bool)
 
         def complain(where: Mask, message: str) -> None:
@@ -113,13 +107,13 @@ class Table:
                 self.complain(where, field.name, message)
 
         cells = cells if self._places is None else cells.take(self._places)
-        column = self._typist.typed(field, self.header(field.name), cells, complain)
+        column = self._parser.typed(field, self.header(field.name), cells, complain)
         return _without(column, bad) if bad.any() else column
 
     def money(
         self, name: str, decimals: int | Ints, currency: str | pa.Array | None = None
     ) -> Money:
-        """Minor units. Given the rows' `currency`, a sign such as € must agree with it."""
+        """A column in minor units. Given the rows' `currency`, a sign such as € must match it."""
         numerals = self._columns[name]
         if not isinstance(numerals, Numerals):
             numerals = self.parse(name, "money")
@@ -140,9 +134,9 @@ class Table:
     def _check_stated_currency(
         self, name: str, numerals: Numerals, currency: str | pa.Array
     ) -> None:
-        """残高(円) beside a loan in dollars is its yen equivalent, and not what the book needs."""
+        """In a row in dollars, 残高(円) is a yen equivalent and not the amount itself."""
         in_header = stated_currency(self.header(name))
-        captions = map(stated_currency, self._typist.grid.captions)
+        captions = map(stated_currency, self._parser.raw.captions)
         if not (stated := in_header or next(filter(None, captions), None)):
             return
         signs = spread([stated], np.where(np.nan_to_num(numerals.values) != 0, 0, -1))
@@ -151,7 +145,7 @@ class Table:
             message = say("file_units.header_in_other_currency", currency=stated)
             self.complain(other, name, complaint(message, column_wide=True))
         elif other.any():
-            self._typist.notify(
+            self._parser.notify(
                 say("file_units.row_in_other_currency", currency=stated, row=self.rows[other][0])
             )
 
@@ -166,31 +160,31 @@ class Table:
             return
         places = index if self._places is None else self._places[index]
         if name is not None:
-            size = len(self._typist.grid.rows)
-            known = self._complaints.cells.setdefault(name, np.zeros(size, dtype=bool))
+            size = len(self._parser.raw.rows)
+            known = self._log.cells.setdefault(name, np.zeros(size, dtype=bool))
             fresh = ~known[places]
             index, places = index[fresh], places[fresh]
             known[places] = True
         if len(index) == 0:
             return
-        self._complaints.places.append(places)
+        self._log.places.append(places)
         order = np.argsort(places, kind="stable")
-        raw = self._raw.get(name or "")
+        written = self._written.get(name or "")
         values, whole_column = np.zeros(len(index), dtype=int), False
-        if raw is not None:
-            values = distinct(raw.take(places[order]).text)[1]
-            whole_column = bool((values >= 0).all() and len(values) == filled(raw.text).sum())
+        if written is not None:
+            values = distinct(written.take(places[order]).text)[1]
+            whole_column = bool((values >= 0).all() and len(values) == filled(written.text).sum())
         groups, count = said_once(index[order], values, message, whole_column)
-        self._complaints.total += count
+        self._log.total += count
         for rows, text in groups:
             place = rows[0] if self._places is None else self._places[rows[0]]
-            self._complaints.problems.append(
+            self._log.problems.append(
                 Problem(
                     with_other_rows(text, self.rows[rows]),
                     self.name,
                     int(self.rows[rows[0]]),
                     None if name is None else self.header(name),
-                    None if raw is None else raw.at(place),
+                    None if written is None else written.at(place),
                 )
             )
 
@@ -210,14 +204,15 @@ class Table:
         self.complain(np.setdiff1d(given, first), name, lambda row: listed_twice(codes[row]))
 
     def refuse_problems(self) -> None:
-        if self._complaints.total:
-            problems = sorted(self._complaints.problems, key=lambda problem: problem.row or 0)
-            problems = workable(problems, self._typist.takes_mapping, self.mapping)
-            raise Refusal(problems, self._complaints.total)
+        """Refuses the file with every problem recorded so far, in row order, if there is any."""
+        if self._log.total:
+            problems = sorted(self._log.problems, key=lambda problem: problem.row or 0)
+            problems = with_workable_remedies(problems, self._parser.takes_mapping, self.mapping)
+            raise Refusal(problems, self._log.total)
 
     @contextmanager
     def suggesting(self) -> Iterator[None]:
-        """A refusal gives no notices, so any raised within gains those about misspelt columns."""
+        """Adds the hints about misspelt columns to any refusal raised within the block."""
         try:
             yield
         except Refusal as refusal:
@@ -226,6 +221,7 @@ class Table:
             raise with_suggestions(refusal, self._suggestions) from None
 
     def take(self, index: Array) -> "Table":
+        """Some of the rows, by mask or by place. Their problems are recorded with the whole's."""
         index = np.arange(len(self))[index]
         return replace(
             self,

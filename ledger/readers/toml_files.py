@@ -27,6 +27,7 @@ _SYNTAX_REMEDIES = (
 
 
 def read_toml(path: str | Path, vocabulary: Vocabulary = NO_VOCABULARY) -> dict[str, Any]:
+    """A TOML file's data, in any encoding that can be told. Refuses bad syntax, by line."""
     path = Path(path)
     try:
         data = to_utf8(file_bytes(path, LARGEST_TOML_BYTES), path.name, None, vocabulary, [])

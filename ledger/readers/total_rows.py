@@ -5,10 +5,10 @@ import numpy as np
 from ledger.core.arrays import Floats, Ints, Rows
 from ledger.core.errors import Problem
 from ledger.messages import listing, say
-from ledger.readers.columns import Typist
+from ledger.readers.columns import ColumnParser
 from ledger.readers.complaints import complaint
-from ledger.readers.grid import Grid, Search
 from ledger.readers.headers import Headers
+from ledger.readers.raw_table import RawTable, Search
 from ledger.readers.sums import rows_summed
 from ledger.readers.totals import (
     bare_rows,
@@ -29,15 +29,15 @@ class TotalRows:
 
     def __init__(
         self,
-        grid: Grid,
+        raw: RawTable,
         places: dict[str, int],
         headers: Headers,
         search: Search,
         total_of: str | None,
     ) -> None:
-        self._grid, self._places, self._search, self._total_of = grid, places, search, total_of
+        self._raw, self._places, self._search, self._total_of = raw, places, search, total_of
         self._fields = fields = headers.fields
-        self._typist: Typist | None = None
+        self._parser: ColumnParser | None = None
         vocabulary = search.vocabulary
         own = {name: fields[name].type for name in places if fields}
         own = {
@@ -46,12 +46,12 @@ class TotalRows:
         self.dates = [places[name] for name, kind in own.items() if kind == "date"]
         keys = [places[name] for name in (vocabulary.key, vocabulary.row_kind) if name in places]
         self._key = (keys or [0])[0]
-        self.rows = find_totals(grid, keys or [0], search, self.dates if fields else None)
-        if not keys and len(grid.rows) == 1:  # A control total may stand alone.
+        self.rows = find_totals(raw, keys or [0], search, self.dates if fields else None)
+        if not keys and len(raw.rows) == 1:  # A control total may stand alone.
             self.rows = self.rows[:0]
         if keys and total_of in places:
             words = [places[name] for name, kind in own.items() if kind in ("text", "choice")]
-            bare = np.setdiff1d(bare_rows(grid, keys + words + self.dates), self.rows)
+            bare = np.setdiff1d(bare_rows(raw, keys + words + self.dates), self.rows)
             if len(bare):
                 rows = np.union1d(self.rows, bare)
                 summed = self._summed(total_of, rows)
@@ -68,18 +68,19 @@ class TotalRows:
         return 1.0 if (self._search.mapping.factor_of(name) or 1) > 1 else 0.0
 
     def problems(self) -> list[Problem]:
+        """The totals that disagree with their rows. Also adds a notice of the rows left out."""
         if len(self.rows) == 0:
             return []
-        grid, fields, file = self._grid, self._fields, self._search.file
+        raw, fields, file = self._raw, self._fields, self._search.file
         found: list[Problem] = []
         for name, place in self._places.items():
             if not fields or fields[name].type == "money":
                 values, slack = self._figures(name), self.slack(name)
-                wrong = list(check_totals(grid, self.rows, place, values, slack, file, self._key))
+                wrong = list(check_totals(raw, self.rows, place, values, slack, file, self._key))
                 found += wrong
                 if name == self._total_of:
                     found += self._unproven(name, values, bool(wrong))
-        numbers = grid.rows[self.rows].tolist()
+        numbers = raw.rows[self.rows].tolist()
         listed = listing(
             [*numbers[:_ROWS_LISTED], "..."] if len(numbers) > _ROWS_LISTED else numbers
         )
@@ -88,12 +89,12 @@ class TotalRows:
         return found
 
     def _unproven(self, name: str, values: Floats, refused: bool) -> list[Problem]:
-        grid, place = self._grid, self._places[name]
+        raw, place = self._raw, self._places[name]
         # A row for Total Energies may happen to equal the one row above it, or be nothing.
         slight = not refused and self._summed(name, self.rows).max() < 2
         found = []
         for row in self.rows:
-            label = grid.row(row)[self._key]
+            label = raw.row(row)[self._key]
             is_certain = not label or is_total_label(label) or label in self._search.mapping.totals
             if np.isnan(values[row]):
                 fault = say("file_totals.no_figure")
@@ -101,7 +102,7 @@ class TotalRows:
                 fault = say("file_totals.may_be_a_total", label=label)
             else:
                 continue
-            where = (int(grid.rows[row]), grid.headers[place], grid.row(row)[place] or None)
+            where = (int(raw.rows[row]), raw.headers[place], raw.row(row)[place] or None)
             found.append(Problem(complaint(fault, if_no_total(label)), self._search.file, *where))
         return found
 
@@ -110,11 +111,11 @@ class TotalRows:
 
     def _figures(self, name: str) -> Floats:
         """Nothing is said here of bad cells, which are reported when they are typed."""
-        if self._typist is None:
-            cells = {n: self._grid.columns[place].trimmed() for n, place in self._places.items()}
+        if self._parser is None:
+            cells = {n: self._raw.columns[place].trimmed() for n, place in self._places.items()}
             mapping, vocabulary = self._search.mapping, self._search.vocabulary
-            self._typist = Typist(
-                self._grid, mapping, vocabulary, cells, self._fields, lambda _: None
+            self._parser = ColumnParser(
+                self._raw, mapping, vocabulary, cells, self._fields, lambda _: None
             )
         kind = "money" if self._fields else "number"
-        return self._typist.numerals(self._typist.cells[name], kind, lambda *_: None).values
+        return self._parser.numerals(self._parser.cells[name], kind, lambda *_: None).values

@@ -12,9 +12,9 @@ import pyarrow.compute as pc
 from ledger.core.arrays import Floats, Mask, Rows
 from ledger.core.errors import Problem
 from ledger.messages import say
-from ledger.readers.cells import filled, holds, mask_of, matches, picked, strings
+from ledger.readers.cells import filled, holds, mask_of, matches, selected, strings
 from ledger.readers.complaints import complaint, offer_mapping
-from ledger.readers.grid import Grid, Search
+from ledger.readers.raw_table import RawTable, Search
 
 _SPACE = "[ \u3000]*"
 _LABEL = (
@@ -34,24 +34,25 @@ _CODE = re.compile(r"(?=.*\d)[!-~]+")
 
 
 def is_total_label(cell: str) -> bool:
+    """Whether a cell says only that its row is a total, as "Grand total" and 合計 do."""
     return len(cell) < 60 and re.match(_LABEL, cell) is not None
 
 
-def worded(text: pa.Array) -> Mask:
+def has_total_word(text: pa.Array) -> Mask:
     """The cells with a word for a total in them, such as Total loans or 証書貸付計."""
     return matches(text, _WORDED) if holds(text, *_FRAGMENTS) else np.zeros(len(text), dtype=bool)
 
 
-def dated(grid: Grid, dates: list[int], among: Mask) -> Mask:
+def has_own_date(raw: RawTable, dates: list[int], among: Mask) -> Mask:
     """Those of the marked rows that have a date of their own, as totals seldom do."""
     found = np.zeros(len(among), dtype=bool)
     for place in dates:
-        found[among] |= matches(picked(grid.columns[place].text, among), "[0-9０-９]")
+        found[among] |= matches(selected(raw.columns[place].text, among), "[0-9０-９]")
     return found
 
 
 def find_totals(
-    grid: Grid, keys: list[int], search: Search, dates: list[int] | None = None
+    raw: RawTable, keys: list[int], search: Search, dates: list[int] | None = None
 ) -> Rows:
     """The rows that are labelled as totals and that name nothing else.
 
@@ -59,23 +60,23 @@ def find_totals(
     Given the
     columns of `dates`, a longer label such as Total loans counts too, in a row that has no date.
     """
-    size = len(grid.rows)
+    size = len(raw.rows)
     if size == 0:
         return np.zeros(0, dtype=np.int64)
     mapping, nouns = search.mapping, "|".join(_ROW_NOUNS + search.vocabulary.row_nouns)
     row_count = rf"(?i)^[\d,]+ ?({nouns})$"
-    texts = [grid.columns[key].trimmed().text for key in keys]
+    texts = [raw.columns[key].trimmed().text for key in keys]
     labelled, nameless = np.zeros(size, dtype=bool), np.ones(size, dtype=bool)
     for text in texts:
-        labelled |= worded(text)
+        labelled |= has_total_word(text)
         if mapping.totals:
             labelled |= mask_of(pc.is_in(text, value_set=strings(mapping.totals)))
         may_count = holds(text, "件".encode(), b"s", b"S")
         nameless &= ~filled(text) | (may_count and matches(text, row_count))
     nameless[-1] = True
-    for column in grid.columns:
-        labelled[nameless] |= worded(picked(column.text, nameless))
-    loosely = labelled & (dates is not None) & ~dated(grid, dates or [], labelled)
+    for column in raw.columns:
+        labelled[nameless] |= has_total_word(selected(column.text, nameless))
+    loosely = labelled & (dates is not None) & ~has_own_date(raw, dates or [], labelled)
 
     def is_total(row: int) -> bool:
         def is_label(cell: str) -> bool:
@@ -87,22 +88,22 @@ def find_totals(
         if any(cell in mapping.not_totals for cell in cells):
             return False
         # The last row may count the rows above it, and nobody is called 合計.
-        if row == size - 1 and "合計" in grid.row(row):
+        if row == size - 1 and "合計" in raw.row(row):
             return True
-        if row == size - 1 and str(row) in cells and any(map(is_total_label, grid.row(row))):
+        if row == size - 1 and str(row) in cells and any(map(is_total_label, raw.row(row))):
             return True
         nothing = all(not cell or is_label(cell) or re.match(row_count, cell) for cell in cells)
-        return nothing and any(map(is_label, grid.row(row)))
+        return nothing and any(map(is_label, raw.row(row)))
 
     return np.array([row for row in np.flatnonzero(labelled).tolist() if is_total(row)], int)
 
 
-def bare_rows(grid: Grid, places: list[int]) -> Rows:
+def bare_rows(raw: RawTable, places: list[int]) -> Rows:
     """The rows with nothing in any of these columns, such as a sum that has no label."""
-    bare = np.arange(len(grid.rows))
+    bare = np.arange(len(raw.rows))
     for place in places:
-        column = grid.columns[place]
-        part = column if len(bare) == len(grid.rows) else column.take(bare)
+        column = raw.columns[place]
+        part = column if len(bare) == len(raw.rows) else column.take(bare)
         bare = bare[~filled(part.trimmed().text)]
     return bare
 
@@ -114,7 +115,7 @@ def if_no_total(label: str | None) -> str:
 
 
 def check_totals(
-    grid: Grid, totals: Rows, place: int, values: Floats, slack: float, file: str, key: int
+    raw: RawTable, totals: Rows, place: int, values: Floats, slack: float, file: str, key: int
 ) -> Iterator[Problem]:
     """A problem for each total in one column that its rows do not add up to.
 
@@ -138,10 +139,10 @@ def check_totals(
             shown = f"{nearest:,.3f}".rstrip("0").rstrip(".")
             yield Problem(
                 complaint(
-                    say("file_totals.does_not_add_up", sum=shown), if_no_total(grid.row(row)[key])
+                    say("file_totals.does_not_add_up", sum=shown), if_no_total(raw.row(row)[key])
                 ),
                 file,
-                int(grid.rows[row]),
-                grid.headers[place],
-                grid.columns[place].at(row),
+                int(raw.rows[row]),
+                raw.headers[place],
+                raw.columns[place].at(row),
             )

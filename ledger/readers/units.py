@@ -50,12 +50,12 @@ def _found(pattern: re.Pattern[str], text: str) -> str | None:
 
 
 def stated_multiple(text: str) -> str | None:
-    """A unit such as 千円 or "in thousands"."""
+    """The multiple that a text states, such as 千円 or "in thousands", if any."""
     return _found(_STATED_MULTIPLE, text)
 
 
 def stated_whole_unit(text: str) -> str | None:
-    """単位:円. A mere currency, as in "in USD", leaves the multiple open."""
+    """円 if a text says 単位:円. A mere currency, as in "in USD", leaves the multiple open."""
     return _found(_STATED_WHOLE_UNIT, text)
 
 
@@ -69,13 +69,16 @@ def worth_of(multiple: str) -> int:
 
 
 def stated_currency(text: str) -> str | None:
+    """The code of the currency that a text states, as 残高(円) states JPY, if any."""
     word = _found(_STATED_CURRENCY, text)
     return _CURRENCIES.get(word.lower(), word.upper()) if word else None
 
 
 def is_currency(cell: str) -> bool:
+    """Whether a cell is the code of a common currency."""
     return re.fullmatch(_CODE.upper(), cell) is not None
 
 
 def states_percent(text: str) -> bool:
+    """Whether a title or a note says that the figures are percentages."""
     return _found(_STATED_PERCENT, text) is not None

@@ -19,6 +19,7 @@ ALWAYS_UNPACKED_BYTES = 128 * 2**20
 
 
 def file_bytes(path: Path, largest: int = LARGEST_FILE_BYTES) -> bytes:
+    """A file's content. Refuses a file that cannot be read, or has more than `largest` bytes."""
     try:
         if path.stat().st_size > largest:
             message = say("file_formats.too_large", limit=largest // 2**20)
@@ -31,6 +32,7 @@ def file_bytes(path: Path, largest: int = LARGEST_FILE_BYTES) -> bytes:
 
 
 def check_unpacked_size(unpacked: int, packed: int, file: str) -> None:
+    """Refuses a file that unpacks to far more than a real one of its size would."""
     limit = min(LARGEST_FILE_BYTES, max(ALWAYS_UNPACKED_BYTES, packed * GREATEST_EXPANSION))
     if unpacked > limit:
         message = say("file_formats.unpacks_too_large", limit=limit // 2**20)
@@ -38,6 +40,7 @@ def check_unpacked_size(unpacked: int, packed: int, file: str) -> None:
 
 
 def check_width(columns: int, file: str) -> None:
+    """Refuses a file with more than `MOST_COLUMNS` columns."""
     if columns > MOST_COLUMNS:
         message = say("file_formats.too_many_columns", count=columns, limit=MOST_COLUMNS)
         raise Refusal(Problem(message, file))

@@ -9,14 +9,18 @@ from ledger.core.errors import Refusal
 from ledger.messages import did_you_mean, listing, say, sentences
 from ledger.readers.cells import Cells, text_of, trim
 from ledger.readers.complaints import offer_mapping
-from ledger.readers.grid import HEAD_ROWS, Grid, Search, find_header
 from ledger.readers.marks import MERGED, Mark
+from ledger.readers.raw_table import HEAD_ROWS, RawTable, Search, find_header
 from ledger.readers.sheet_markup import Markup
 from ledger.readers.unpacking import check_width
 from ledger.readers.vocabulary import key_of
 
 
-def read_workbook(data: bytes, search: Search) -> Grid:
+def read_workbook(data: bytes, search: Search) -> RawTable:
+    """The table on the mapping's sheet, or else on the only sheet that could be meant.
+
+    Refuses a workbook that is encrypted or damaged, or that has several such sheets.
+    """
     import python_calamine as calamine
 
     if not data.startswith(b"PK") and "EncryptedPackage".encode("utf-16-le") in data:
@@ -58,7 +62,7 @@ def read_workbook(data: bytes, search: Search) -> Grid:
         )
     _mark_merged(rows, sheet.merged_cell_ranges or [], skipped)
     body = rows[skipped:]
-    return Grid(
+    return RawTable(
         headers,
         [Cells.from_values([row[place] for row in body]) for place in range(width)],
         np.arange(skipped + 1, len(rows) + 1),

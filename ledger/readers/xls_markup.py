@@ -13,11 +13,13 @@ _SMALL_STREAM_BYTES = 4096
 
 
 def date_system(data: bytes) -> int:
+    """The year from which the workbook counts its dates: 1900 or 1904."""
     modes = [body[0] for kind, body in _records(_main_stream(data), 0) if kind == _DATE_MODE]
     return 1904 if any(modes) else 1900
 
 
 def marks(data: bytes, sheet: int) -> Iterator[Mark]:
+    """The errors, uncalculated formulas and number formats of the sheet at this place."""
     stream = _main_stream(data)
     formats: dict[int, NumberFormat | None] = {9: PERCENT, 10: PERCENT}
     styles, starts = [], []

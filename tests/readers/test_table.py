@@ -102,7 +102,8 @@ def test_two_spellings_of_a_class_get_a_notice(files):
 
 def test_identifiers_that_a_spreadsheet_has_damaged():
     unknown = pa.array(["611365", "1E5", "1.23E+11", "0042", "77", "A1", None, "42.0"])
-    found = dict(damaged_identifiers(unknown, pa.array(["0000611365", "42", "0A1", "100000"])))
+    damaged = damaged_identifiers(unknown, pa.array(["0000611365", "42", "0A1", "100000"]))
+    found = {place: why() for place, why in damaged.items()}
     assert list(found) == [0, 2, 3, 7]
     assert "'0000611365' but for leading zeros" in found[0]
     assert all("Excel" in message for message in found.values())

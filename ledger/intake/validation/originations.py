@@ -47,11 +47,11 @@ def instrument_is_known(events: Events, touched: Mask, blame: Blame) -> None:
             continue
         instrument, day = block["instrument"][rows], block["date"][rows]
         known = names.texts.filter(arrived != NEVER)
-        hints = dict(damaged_identifiers(names.decode(instrument), known))
+        hints = damaged_identifiers(names.decode(instrument), known)
 
         def message(k: int) -> str:
             if arrived[instrument[k]] == NEVER:
-                remedy = hints.get(k) or say("history.check_identifier")
+                remedy = hints[k]() if k in hints else say("history.check_identifier")
                 return sentences(say("history.unknown_instrument", kind=block.kind), remedy)
             begins = iso(arrived[instrument[k]])
             return say("history.before_origination", kind=block.kind, begins=begins)

@@ -76,6 +76,6 @@ def check_identifiers(table: Table, events: Events, instruments: Rows, source: i
         unknown[k]: hint
         for k, hint in damaged_identifiers(
             names.decode(instruments[unknown]), names.decode(missing)
-        )
+        ).items()
     }
-    table.complain(np.array([*hints], dtype=int), "instrument", hints.__getitem__)
+    table.complain(np.array([*hints], dtype=int), "instrument", lambda row: hints[row]())

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pyarrow.compute as pc
 
-from ledger.core.arrays import Ints
+from ledger.core.arrays import Ints, Rows
 from ledger.core.errors import Problem, Refusal
 from ledger.messages import say
 from ledger.readers.cells import Cells, filled, mask_of, strings, trim
@@ -33,14 +33,18 @@ class Search:
     notices: list[str]
 
     def score(self, row: Sequence[str]) -> int:
+        """How many different cells of a row are known headers."""
         return sum(self.knows(cell) for cell in set(row) if cell)
 
     def refusal(self, message: str, row: int | None = None) -> Refusal:
+        """A refusal that names this file, and the row if one is given."""
         return Refusal(Problem(message, self.file, row))
 
 
 @dataclass(frozen=True)
-class Grid:
+class RawTable:
+    """A file's table before it is typed. `rows` are numbered as the user's editor shows them."""
+
     headers: list[str]
     columns: list[Cells]
     rows: Ints
@@ -59,18 +63,22 @@ class Grid:
         # A label and its value are often in two cells.
         return [*self.titles, " ".join(self.titles), *self.notes, self.sheet]
 
-    def take(self, index: Ints) -> "Grid":
+    def take(self, index: Rows) -> "RawTable":
+        """Only the rows at these places."""
         columns = [column.take(index) for column in self.columns]
         return replace(self, columns=columns, rows=self.rows[index])
 
-    def without(self, index: Ints) -> "Grid":
+    def without(self, index: Rows) -> "RawTable":
+        """All but the rows at these places."""
         return self.take(np.delete(np.arange(len(self.rows)), index)) if len(index) else self
 
     @property
     def first_cells(self) -> dict[str, str]:
+        """The first row's cells, by header."""
         return dict(zip(self.headers, self.row(0), strict=True)) if len(self.rows) else {}
 
     def row(self, place: int) -> list[str]:
+        """One row's trimmed cells, with "" for an empty one."""
         return [trim(column.at(place) or "") for column in self.columns]
 
 
@@ -125,47 +133,46 @@ def _first_full_row(head: list[list[str]]) -> int:
 
 
 def is_note(row: Sequence[str]) -> bool:
+    """Whether a row is a single cell that starts like a footnote, as with ※ or "Source:"."""
     cells = [cell for cell in row if cell]
     return len(cells) == 1 and _NOTE.match(cells[0]) is not None and not cells[0][1:].isdigit()
 
 
-def _repeated_headers(grid: Grid) -> Ints:
+def _repeated_headers(raw: RawTable) -> Rows:
     """As a report has on each page, and as files have that were joined end to end."""
-    rows = np.arange(len(grid.rows) if sum(map(bool, grid.headers)) > 1 else 0)
-    for header, column in zip(grid.headers, grid.columns, strict=True):
+    rows = np.arange(len(raw.rows) if sum(map(bool, raw.headers)) > 1 else 0)
+    for header, column in zip(raw.headers, raw.columns, strict=True):
         if not (header and len(rows)):
             continue
-        part = column if len(rows) == len(grid.rows) else column.take(rows)
+        part = column if len(rows) == len(raw.rows) else column.take(rows)
         same = pc.is_in(part.trimmed().text, value_set=strings([header]))
         rows = rows[mask_of(same)]
     return rows
 
 
-def without_blanks(grid: Grid, search: Search) -> Grid:
-    """The grid less its blank rows and columns, repeated headers, and its footer and notes."""
-    blank = np.arange(len(grid.rows))
-    for column in grid.columns:
+def without_blanks(raw: RawTable, search: Search) -> RawTable:
+    """The raw table less its blank rows and columns, repeated headers, and its footer and notes."""
+    blank = np.arange(len(raw.rows))
+    for column in raw.columns:
         if len(blank):
-            part = column if len(blank) == len(grid.rows) else column.take(blank)
+            part = column if len(blank) == len(raw.rows) else column.take(blank)
             blank = blank[~filled(part.trimmed().text)]
-    grid = grid.without(np.union1d(blank, _repeated_headers(grid)))
-    end = max(len(grid.rows) - search.mapping.footer_rows, 0)
-    while end and len(grid.columns) > 1 and is_note(grid.row(end - 1)):
+    raw = raw.without(np.union1d(blank, _repeated_headers(raw)))
+    end = max(len(raw.rows) - search.mapping.footer_rows, 0)
+    while end and len(raw.columns) > 1 and is_note(raw.row(end - 1)):
         end -= 1
-        search.notices.append(
-            say("file_headers.note_skipped", file=search.file, row=grid.rows[end])
-        )
-    beneath = np.arange(end, len(grid.rows))
-    notes = [cell for place in beneath[:HEAD_ROWS] for cell in grid.row(place) if cell]
-    grid = grid.without(beneath)
+        search.notices.append(say("file_headers.note_skipped", file=search.file, row=raw.rows[end]))
+    beneath = np.arange(end, len(raw.rows))
+    notes = [cell for place in beneath[:HEAD_ROWS] for cell in raw.row(place) if cell]
+    raw = raw.without(beneath)
     kept = [
         place
-        for place, column in enumerate(grid.columns)
-        if grid.headers[place] or filled(column.trimmed().text).any()
+        for place, column in enumerate(raw.columns)
+        if raw.headers[place] or filled(column.trimmed().text).any()
     ]
     return replace(
-        grid,
+        raw,
         notes=notes,
-        headers=[grid.headers[place] or f"column {place + 1}" for place in kept],
-        columns=[grid.columns[place] for place in kept],
+        headers=[raw.headers[place] or f"column {place + 1}" for place in kept],
+        columns=[raw.columns[place] for place in kept],
     )
