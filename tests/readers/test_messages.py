@@ -109,3 +109,13 @@ def test_without_a_vocabulary_a_field_is_known_only_by_its_name(files):
 
     assert read_table(path, files.fields).names == ["instrument"]
     assert "balance" in read_table(path, files.fields, vocabulary=LOAN_VOCABULARY)
+
+
+def test_a_tape_or_an_event_that_lost_its_zeros_is_told_so(book, files):
+    book.tape("instrument,balance\n007,100", "2025-01-31")
+    events = files.save("date,event,instrument,amount\n2025-02-10,repayment,7,10\n", "events.csv")
+
+    with pytest.raises(Refusal, match="'007' but for leading zeros"):
+        book.tape("instrument,balance\n7,100", "2025-02-28")
+    with pytest.raises(Refusal, match="'007' but for leading zeros"):
+        book.import_events(events)
