@@ -55,30 +55,39 @@ FILES: dict[str, Callable[[Document], bytes]] = {
 }
 
 
-def document_of(book: BookSession, edition: Edition, rulebook: int = RULEBOOK) -> Document:
+def document_of(session: BookSession, edition: Edition, rulebook: int = RULEBOOK) -> Document:
     """Refused unless the notes tie."""
-    snapshot, end = book.snapshot(), day_of(edition.end)
-    entity, disclosure = _own_words(snapshot.at(edition.text_commit), end, edition.lang)
+    snapshot, end = session.snapshot(), day_of(edition.end)
+    entity, own_words = _own_words(snapshot.at(edition.text_commit), end, edition.lang)
     period = Period.of(
         snapshot.at(edition.commit).under(rulebook),
         day_of(edition.start),
         end,
         None if edition.as_sealed else "latest",
         edition.by_closes,
-        book.engine,
+        session.engine,
     )
-    shown = {"units": edition.units, "rounding": edition.rounding, "names": disclosure.names}
+    shown = {"units": edition.units, "rounding": edition.rounding, "names": own_words.names}
     wording = Wording.of(period.closing, edition.lang, **shown)
-    basis = DisclosurePeriod(period, edition.name_borrowers)
-    framework, notes = basis.policy.framework, notes_of(basis)
-    check_ties(basis, notes)
+    disclosure = DisclosurePeriod(period, edition.name_borrowers)
+    framework, notes = disclosure.policy.framework, notes_of(disclosure)
+    check_ties(disclosure, notes)
     head, draft = period.closing.snapshot.head, period.closing.seal is None
     return Document(
-        entity, basis.start, basis.end, framework, head, draft, notes, disclosure.text, wording
+        entity,
+        disclosure.start,
+        disclosure.end,
+        framework,
+        head,
+        draft,
+        notes,
+        own_words.text,
+        wording,
     )
 
 
 def files_of(document: Document) -> dict[str, bytes]:
+    """The bytes of the PDF, the workbook and the JSON, by file name."""
     files = {}
     for name, render in FILES.items():
         progress.report(f"Writing {name}")

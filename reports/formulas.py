@@ -34,6 +34,8 @@ _DISCOUNTS = {
 
 
 class Formula(NamedTuple):
+    """A cell's formula, and the value that it gives."""
+
     text: str
     value: float
 

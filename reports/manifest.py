@@ -17,6 +17,8 @@ NAME = "manifest.json"
 
 
 class Manifest(BaseModel):
+    """The keys of `manifest.json`."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True)
 
     format: Literal["ecl-ledger-manifest/1"]
@@ -38,6 +40,7 @@ class Manifest(BaseModel):
         return json.dumps(fields, ensure_ascii=False, sort_keys=True, separators=(",", ":"))
 
     def as_bytes(self) -> bytes:
+        """The file's content."""
         return f"{self.model_dump_json(indent=2)}\n".encode()
 
 
@@ -54,6 +57,7 @@ def software() -> dict[str, str]:
 def manifest_of(
     document: Document, edition: Edition, files: dict[str, bytes], key: SigningKey | None
 ) -> Manifest:
+    """The manifest of a pack's files, signed if a key is given."""
     manifest = Manifest(
         format="ecl-ledger-manifest/1",
         entity=document.entity,

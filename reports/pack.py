@@ -19,6 +19,8 @@ from reports.saving import check_destination, save
 
 @dataclass(frozen=True)
 class Pack:
+    """What `write_pack` wrote."""
+
     files: tuple[Path, ...]
     draft: bool
     """Whether the figures are other than a close's."""

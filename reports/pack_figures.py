@@ -13,6 +13,8 @@ MALFORMED = (KeyError, TypeError, AttributeError, ValueError, ArithmeticError)
 
 
 class Place(NamedTuple):
+    """Where a figure stands in a pack."""
+
     note: str
     table: str
     group: str | None
@@ -24,12 +26,15 @@ class Place(NamedTuple):
 
 
 class Figure(NamedTuple):
+    """One figure of a pack, exactly as it was written."""
+
     kind: str
     """`amount`, `rate` or `number`."""
     value: Decimal
 
 
 def content_of(data: bytes) -> Content:
+    """The content of a `pack.json`, with its numbers as exact decimals."""
     return dict(json.loads(data, parse_float=Decimal, parse_int=Decimal))
 
 

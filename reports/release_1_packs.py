@@ -24,6 +24,7 @@ _POWERS = {"units": 0, "thousands": 3, "millions": 6}
 
 
 def in_json(pack: Content, due: Content) -> Iterator[str]:
+    """How the pack's JSON differs from what is `due` by the book."""
     if pack["release"] != RELEASE:
         yield say("pack_checks.releases_disagree", release=RELEASE, found=pack["release"])
     for key in ("entity", "currency", "framework", "draft"):
@@ -34,6 +35,7 @@ def in_json(pack: Content, due: Content) -> Iterator[str]:
 
 
 def in_workbook(data: bytes, pack: Content) -> Iterator[str]:
+    """How the workbook differs from the pack's JSON."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:

@@ -17,6 +17,7 @@ Balances = dict[tuple[str, str], int]
 
 
 def account_of(policy: Policy | None, role: str, of_class: str) -> Account:
+    """The account for a role and class: the policy's or, with no policy, the default."""
     return policy.account(role, of_class) if policy else getattr(Accounts(), role)
 
 

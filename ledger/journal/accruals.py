@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Ints, rounds
+from ledger.core.arrays import Dates, Floats, Ints, Rows, rounds
 from ledger.core.dates import years_between
 from ledger.impairment.contract import Contract
 from ledger.impairment.eir import DAYS_A_YEAR
@@ -53,11 +53,11 @@ class Accruals:
         """The contractual interest, at the rate that held from each step."""
         missing = self._opening.segments.setting(lambda s: s.measurement.rate, float)
 
-        def rate_from(day: Ints) -> Floats:
+        def rate_from(day: Dates) -> Floats:
             contract = Contract.of(Positions(self._opening.events, day)).with_default_rate(missing)
             return np.nan_to_num(contract.as_serviced(day).contractual_rate)
 
-        def settling(balance: Floats, rows: Ints, _: Floats) -> Floats:
+        def settling(balance: Floats, rows: Rows, _: Floats) -> Floats:
             return np.maximum(balance - self._paid[rows] - self._lost[rows], 0)
 
         return self._earned(self._opening.positions.balances.principal, rate_from, settling)
@@ -66,7 +66,7 @@ class Accruals:
         """Cash uses up the net amount. A write-off does so only once the allowance is gone."""
         gross = gross.copy()
 
-        def settling(balance: Floats, rows: Ints, growth: Floats) -> Floats:
+        def settling(balance: Floats, rows: Rows, growth: Floats) -> Floats:
             own = self._instrument[rows]
             left = gross[own] * (1 + growth) - self._paid[rows] - self._gross_lost[rows]
             gross[own] = left * self._kept[rows]
@@ -86,7 +86,7 @@ class Accruals:
         balance, earned = opening.astype(float), np.zeros(len(opening))
         since = np.full(len(opening), self._start, dtype=np.int32)
 
-        def growth_of(own: Ints | slice, until: Ints | int) -> Floats:
+        def growth_of(own: Ints | slice, until: Dates | int) -> Floats:
             years = years_between(self._start, until) - years_between(self._start, since[own])
             # A POCI asset grows by days, as its rate was solved.
             years = np.where(self._opening.poci[own], (until - since[own]) / DAYS_A_YEAR, years)

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ledger.core.arrays import Ints, given, otherwise, picked
+from ledger.core.arrays import Ints, Money, Rows, given, otherwise, picked
 from ledger.core.money import round_half_up
 from ledger.journal.disposals import allowance_sold
 from ledger.journal.entry import JournalEntry, entries_by_class
@@ -45,20 +45,24 @@ class Allowance:
         self.period = period
 
     def lines(self, *names: str, measure: str = "allowance") -> Cells:
+        """The sum of some lines of the roll-forward, by class and component."""
         table = self.period.table
         rows = np.isin(table["line"], [line_code(name) for name in names])
         return _cells(table["class"][rows], table["component"][rows], table[measure][rows])
 
     @cached_property
     def loaded_late(self) -> Cells:
+        """The allowance of an opening load that was recorded after the last close."""
         return loaded_late(self.period)
 
     @cached_property
     def net_interest(self) -> Cells:
+        """The stage 3 interest entry's amounts (IFRS 9 5.4.1(b))."""
         return self._drawn(*net_interest(self.period))
 
     @cached_property
     def sold(self) -> Cells:
+        """The allowance that went with impaired assets that were sold (IFRS 9 3.2.12)."""
         period = self.period
         start = period.adopted_on or period.opening.day
         events, opening = period.closing.events, period.results_as_now
@@ -92,7 +96,7 @@ class Allowance:
         found.update(_cells(results["class"], component, round_half_up(undrawn * rise)))
         return found
 
-    def _drawn(self, instrument: Ints, amount: Ints) -> Cells:
+    def _drawn(self, instrument: Rows, amount: Money) -> Cells:
         if not amount.any():
             return Counter()
         views = self.period.closing, self.period.opening
@@ -107,7 +111,7 @@ class Allowance:
         return _cells(group[rows], drawn_component(basis[rows]) + 1, amount[rows])
 
 
-def _cells(group: Ints, component: Ints, amount: Ints) -> Cells:
+def _cells(group: Ints, component: Ints, amount: Money) -> Cells:
     found: Cells = Counter()
     for code in np.unique(group[amount != 0]).tolist():
         for place in range(1, len(COMPONENTS) + 1):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.core.arrays import Columns, Floats, Ints, Mask, otherwise
+from ledger.core.arrays import Columns, Floats, Ints, Mask, Money, otherwise
 from ledger.core.money import round_half_up
 from ledger.events.choices import Stage
 from ledger.events.log import Events
@@ -24,22 +24,23 @@ class Carrying(Columns):
     group: Ints
     exchange: Floats
     poci: Mask
-    gross: Ints
-    adjustment: Ints
+    gross: Money
+    adjustment: Money
     """The modification loss not yet unwound, which only the journal knows."""
-    balance: Ints
+    balance: Money
     """The servicing system's principal, negative for a credit balance."""
-    interest: Ints
-    fee: Ints
+    interest: Money
+    fee: Money
     """The servicing system's fee that is not yet income, inside the gross amount or not."""
-    unearned: Ints
+    unearned: Money
     """The part of `fee` outside it: a guarantee's, or that of an undrawn commitment."""
-    received: Ints
+    received: Money
     """The fee as first paid or, for a POCI asset, the principal less the price."""
-    foreclosed: Ints
+    foreclosed: Money
 
     @classmethod
     def of(cls, events: Events, day: int) -> "Carrying":
+        """Every instrument's amounts at the end of the day. It needs no PD or LGD."""
         known = policy_versions(events)
         policy = nearest_policy(events, day) if known else NO_POLICY
         context = StagingContext(Positions(events, day), policy)
@@ -81,7 +82,7 @@ class Carrying(Columns):
     def translated(self) -> dict[str, Ints]:
         """In the book's currency, as debits. The four sum to the gross amount, to the unit."""
 
-        def at_the_rate(amount: Ints) -> Ints:
+        def at_the_rate(amount: Money) -> Ints:
             return np.where(self.exchange == 1, amount, round_half_up(amount * self.exchange))
 
         shown = self.gross + self.adjustment

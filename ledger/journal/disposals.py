@@ -7,7 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Ints, Mask, given, groups, otherwise, sums
+from ledger.core.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    Rows,
+    given,
+    groups,
+    otherwise,
+    sums,
+)
 from ledger.core.money import round_half_up
 from ledger.events.choices import Stage
 from ledger.events.log import Events
@@ -60,7 +69,7 @@ def allowance_sold(
     return sold.instrument, amount
 
 
-def _just_before(events: Events, day: int, rows: Ints, wanted: Mask) -> tuple[Ints, Floats, Ints]:
+def _just_before(events: Events, day: int, rows: Rows, wanted: Mask) -> tuple[Ints, Floats, Ints]:
     """The basis, allowance and principal on a sale's eve. A default on its own day counts too."""
     policy = nearest_policy(events, day)
     eve, today = (StagingContext(Positions(events, when), policy) for when in (day - 1, day))

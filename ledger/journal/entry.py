@@ -8,6 +8,8 @@ from ledger.messages import say
 
 
 class JournalEntry(NamedTuple):
+    """One balanced entry, before it is numbered and its accounts are named."""
+
     memo: str
     """Its code in the catalogue of memos, which `.late` or `.correction` may follow."""
     debits: dict[tuple[int, str], int]

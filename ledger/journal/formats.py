@@ -11,6 +11,7 @@ from ledger.rollforward.period import Period
 def journal_file(
     period: Period, complete: bool, source: LayoutSource, notices: list[str]
 ) -> JournalFile:
+    """The period's journal for hledger, or in a layout. A layout that does not fit is refused."""
     if source == "hledger":
         text = hledger_journal(period, complete, notices)
         return JournalFile(text.encode(), "utf-8", tuple(notices))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Ints, given, marked, otherwise, sums
+from ledger.core.arrays import Floats, Ints, Rows, given, marked, otherwise, sums
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
 from ledger.journal.entry import JournalEntry, entries_by_class
@@ -107,7 +107,7 @@ class _Side:
     Corrections are that history by today's rules, less what the earlier rules posted.
     """
 
-    def __init__(self, period: Period, rows: Ints | None) -> None:
+    def __init__(self, period: Period, rows: Rows | None) -> None:
         self._period, self._rows = period, rows
         self._parts: dict[Events, Events] = {}
         self._events = self._part(period.closing)

@@ -9,7 +9,19 @@ from functools import cached_property
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Ints, Mask, given, groups, marked, otherwise, sums
+from ledger.core.arrays import (
+    Dates,
+    Floats,
+    Ints,
+    Mask,
+    Money,
+    Rows,
+    given,
+    groups,
+    marked,
+    otherwise,
+    sums,
+)
 from ledger.core.errors import Refusal
 from ledger.core.money import round_half_up
 from ledger.events.choices import InstrumentKind
@@ -40,6 +52,8 @@ OUTSIDE_THE_GROSS_AMOUNT = ("proceeds", "loaded_assets", "assets_sold")
 
 @dataclass(frozen=True)
 class GrossFlows:
+    """A period's flows by name, between its opening and closing balances."""
+
     dated: Amounts
     """In the book's currency, each at the rate of its own day."""
     accrued: Amounts
@@ -95,7 +109,7 @@ def _at(rates: Floats, own: Ints) -> Ints:
 class Window:
     """The days after `start` through `end`. An instrument moves only after its day in `since`."""
 
-    def __init__(self, events: Events, start: int, end: int, since: Ints) -> None:
+    def __init__(self, events: Events, start: int, end: int, since: Dates) -> None:
         self._events, self._start, self._end = events, start, end
         self._since = np.minimum(since, end)
         self._loaded = (since > start) & (since <= end)
@@ -132,6 +146,7 @@ class Window:
 
     @cached_property
     def unwinding(self) -> Ints:
+        """The modification losses that went back to interest (IFRS 9 5.4.3)."""
         left = self._first.adjustment - self._total(self._modified, "own")
         left -= self._own(self._written_off, "adjustment") + self._own(self._sold, "adjustment")
         return left - self._restated["own_adjustment"] - self._last.adjustment
@@ -286,7 +301,7 @@ class Window:
             "assets_sold": self._sum(assets.instrument, assets.day, carried),
         }
 
-    def _loaded_on(self, instrument: Ints) -> Ints:
+    def _loaded_on(self, instrument: Rows) -> Ints:
         return (self._since * self._loaded)[instrument]
 
     def _leaving(self, name: str, gone: Derecognised) -> Amounts:
@@ -296,11 +311,11 @@ class Window:
 
     # Sums by instrument
 
-    def _counts(self, instrument: Ints, day: Ints, amount: Ints) -> Dated:
+    def _counts(self, instrument: Rows, day: Dates, amount: Money) -> Dated:
         rows = np.flatnonzero((day > self._since[instrument]) & (amount != 0))
         return instrument[rows], day[rows], amount[rows]
 
-    def _sum(self, instrument: Ints, day: Ints, amount: Ints) -> Ints:
+    def _sum(self, instrument: Rows, day: Dates, amount: Money) -> Ints:
         instrument, _, amount = self._counts(instrument, day, amount)
         return sums(
             instrument,
@@ -314,7 +329,7 @@ class Window:
     def _own(self, gone: Derecognised, name: str) -> Ints:
         return self._sum(gone.instrument, gone.day, getattr(gone, name))
 
-    def _in_book(self, instrument: Ints, day: Ints, amount: Ints) -> Ints:
+    def _in_book(self, instrument: Rows, day: Dates, amount: Money) -> Ints:
         instrument, day, amount = self._counts(instrument, day, amount)
         translated = in_book_currency(self._events, instrument, day, amount)
         return sums(instrument, translated, self._events.size)

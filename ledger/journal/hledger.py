@@ -25,6 +25,7 @@ BROUGHT_FORWARD = "Brought forward"
 
 
 def hledger_journal(period: Period, complete: bool, notices: Sequence[str] = ()) -> str:
+    """The journal's text, with the notices as comments at its head."""
     writer, closing = _Writer(period, complete), period.closing
     transactions = list(writer.transactions())
     entity = closing.snapshot.settings["entity"] or "ecl-ledger"

@@ -26,6 +26,7 @@ def account_name(text: str) -> str:
 
 
 def description(text: str) -> str:
+    """A transaction's description, in which `;` and `|` would have a meaning."""
     return _widened(one_line(text), r"[;|]")
 
 

@@ -62,6 +62,8 @@ def _date_format(text: str) -> str:
 
 
 class Column(Section):
+    """One column of the file that a general ledger imports."""
+
     value: str
     """Text, in which a field's name in braces stands for that field."""
     header: str | None = None
@@ -86,6 +88,8 @@ class Column(Section):
 
 
 class Layout(Section):
+    """The keys of a layout file."""
+
     columns: Annotated[dict[str, Column], Field(min_length=1)]
     based_on: Literal["money-forward", "xero"] | None = None
     rows: Literal["postings", "pairs"] = "postings"

@@ -24,10 +24,12 @@ def not_as_posted(period: Period, remedy: str) -> list[str]:
 
 
 def rollforward_notices(period: Period) -> list[str]:
+    """Whether the roll-forward differs from what was posted."""
     return not_as_posted(period, say("journal.use_by_closes"))
 
 
 def journal_notices(period: Period) -> list[str]:
+    """Whether the journal differs from what was posted, or is only a draft."""
     found = not_as_posted(period, say("journal.leave_out_point_to_point"))
     if period.closing.seal is None:
         found.append(say("journal.draft", date=iso(period.closing.day)))

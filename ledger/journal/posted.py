@@ -34,10 +34,12 @@ class Change(NamedTuple):
 
     @property
     def is_transfer(self) -> bool:
+        """Whether the balance moves to another account, and is not merely renamed."""
         return not is_same(self.before, self.after)
 
 
 def changed_accounts(piece: Period, complete: bool) -> Iterator[Change]:
+    """The opening balances whose account differs between the opening's policy and the closing's."""
     old, new = piece.opening.policy, piece.closing.policy
     if not old or not new or (old.accounts, old.classes) == (new.accounts, new.classes):
         return

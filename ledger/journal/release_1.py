@@ -19,6 +19,7 @@ Debits = dict[str, int]
 
 
 def entries(period: Period) -> Iterator[tuple[str, str, Debits]]:
+    """Each entry's class, the code of its memo, and its debits by account."""
     table, words = period.table, period.closing.events.words
     policy = period.closing.policy or NO_POLICY
     line = np.array(["", *LINES])[table["line"]]

@@ -9,6 +9,7 @@ from ledger.rollforward.period import Period
 
 
 def journal_table(period: Period, complete: bool = False) -> pa.Table:
+    """A row for each posting. With `complete`, the servicing side is included."""
     found, decimals = posted(period, complete), period.closing.events.decimals
     accounts = [line.account for line in found]
     signed = np.array([posting.amount for posting in found], dtype=np.int64)

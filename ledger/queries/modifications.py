@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Ints, Mask, given, groups, marked, sums
+from ledger.core.arrays import Dates, Floats, Ints, Mask, Rows, given, groups, marked, sums
 from ledger.core.money import round_half_up
 from ledger.events.log import Events
 from ledger.projections.arrivals import tapes
@@ -57,7 +57,7 @@ def modified_assets(period: Period) -> dict[str, int]:
     }
 
 
-def _eves(events: Events, instruments: Ints, days: Ints) -> Ints:
+def _eves(events: Events, instruments: Rows, days: Dates) -> Ints:
     """The day before. For a tape's, the last day on which a tape or an event said anything."""
     source = as_of(events, "modification", "instrument", instruments, days)["source"]
     eves = days - 1
@@ -71,7 +71,7 @@ def _eves(events: Events, instruments: Ints, days: Ints) -> Ints:
     return eves
 
 
-def _on_the_eve(events: Events, instruments: Ints, days: Ints) -> tuple[Mask, Floats]:
+def _on_the_eve(events: Events, instruments: Rows, days: Dates) -> tuple[Mask, Floats]:
     """Whether each carried lifetime ECL before it was modified, and the share provided for.
 
     A share, since the day's own write-off or exchange rate changes the amount modified.

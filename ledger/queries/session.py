@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 
 class BookSession:
+    """A book's file and its latest snapshot. A file that is no book is refused."""
+
     def __init__(self, path: Path, engine: Engine | None = None) -> None:
         with reading(path) as connection:
             check_format(path, connection)
@@ -36,11 +38,13 @@ class BookSession:
         return self._known.at(known_at)
 
     def view(self, as_of: DateLike, known_at: KnownAt = None) -> View:
+        """The book on a date, as sealed unless `known_at` names another time."""
         return View.of(self.snapshot(), day_of(as_of), known_at, self.engine)
 
     def period(
         self, start: DateLike, end: DateLike, known_at: KnownAt = None, by_closes: bool = False
     ) -> Period:
+        """The days after `start` through `end`. An empty period is refused."""
         return Period.of(
             self.snapshot(), day_of(start), day_of(end), known_at, by_closes, self.engine
         )
@@ -57,6 +61,7 @@ class BookSession:
 
     @contextmanager
     def recording(self, dry_run: bool = False) -> Iterator["Recording"]:
+        """A transaction that stores one commit, or nothing if it is refused or a dry run."""
         from ledger.writing.recording import recording
 
         with recording(self.path, self._known or self.snapshot(), dry_run) as found:

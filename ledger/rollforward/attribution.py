@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Ints, Mask, otherwise, sums
+from ledger.core.arrays import Floats, Ints, Mask, Money, Rows, otherwise, sums
 from ledger.core.dates import years_between
 from ledger.core.money import round_half_up
 from ledger.events.choices import Stage
@@ -38,8 +38,8 @@ class WriteOffAmounts:
     """What was written off in the period, by row."""
 
     own: Ints
-    gross: Ints
-    used: Ints
+    gross: Money
+    used: Money
 
     def added_to(
         self, amounts: Ints, exchange: Floats | None = None, own: Ints | None = None
@@ -65,35 +65,39 @@ class Attribution:
     """
 
     def __init__(
-        self, opening: Valuation, closing: Valuation, rows: Ints, lost: WriteOffAmounts
+        self, opening: Valuation, closing: Valuation, rows: Rows, lost: WriteOffAmounts
     ) -> None:
         self._opening, self._closing, self._rows, self._lost = opening, closing, rows, lost
-        self._before = opening.inputs.exposure.take(rows)
-        self._stages = opening.staged.stages.take(rows)
-        self._final = closing.staged.stages.take(rows)
+        self._opening_facts = opening.inputs.exposure.take(rows)
+        self._opening_stages = opening.staged.stages.take(rows)
+        self._closing_stages = closing.staged.stages.take(rows)
         self._is_open = closing.context.positions.balances.is_open[rows]
         after = closing.inputs.exposure.take(rows)
         self._closing_segment, self._rate_moved = (
             after.segment,
-            after.exchange != self._before.exchange,
+            after.exchange != self._opening_facts.exchange,
         )
         # The closing facts at the period's exchange rates, under each of the two policies.
-        self._after = self._finally = replace(after, exchange=self._before.exchange)
+        self._facts_by_opening_policy = self._facts_by_closing_policy = replace(
+            after, exchange=self._opening_facts.exchange
+        )
         self._amortised = closing.inputs.amortised
         if _reads_facts_by(opening.context.policy) != _reads_facts_by(closing.context.policy):
             inputs = measurement_inputs(
                 StagingContext(closing.context.positions, opening.context.policy)
             )
             own, self._amortised = inputs.exposure.take(rows), inputs.amortised
-            self._after = replace(own, exchange=self._before.exchange)
-        self._after = replace(self._after, segment=self._before.segment)
+            self._facts_by_opening_policy = replace(own, exchange=self._opening_facts.exchange)
+        self._facts_by_opening_policy = replace(
+            self._facts_by_opening_policy, segment=self._opening_facts.segment
+        )
         # Instruments that the opening policy could not value, and so are on the closing one.
         self._switched = np.zeros(len(rows), dtype=bool)
 
-    def stops(self) -> Iterator[AttributionStep]:
+    def steps(self) -> Iterator[AttributionStep]:
         """Every step but the unwinding, which is a formula and not a valuation."""
         first, last = self._opening.context.policy, self._closing.context.policy
-        share, exchange = self._stages.share, self._before.exchange
+        share, exchange = self._opening_stages.share, self._opening_facts.exchange
         modified = self._modified()
         # A POCI asset's gain changes its gross amount and the value of its estimate alike.
         poci_gain = self._gain(self._closing.inputs.poci_assets.modifications)
@@ -104,9 +108,16 @@ class Attribution:
         yield AttributionStep("modifications", modified, share)
 
         lost = self._lost_under(first) if first is not last else self._lost.own
-        balances = replace(self._after.balances, principal=self._after.balances.principal + lost)
-        moved = replace(self._after, balances=balances, credit=self._opening_credit())
-        amounts = self._valued(moved, self._stages, first, np.ones(len(share), bool), modified)
+        balances = replace(
+            self._facts_by_opening_policy.balances,
+            principal=self._facts_by_opening_policy.balances.principal + lost,
+        )
+        moved = replace(
+            self._facts_by_opening_policy, balances=balances, credit=self._opening_credit()
+        )
+        amounts = self._valued(
+            moved, self._opening_stages, first, np.ones(len(share), bool), modified
+        )
         if len(reset):
             # The opening's estimate was of the old terms, so it cannot value the new exposure.
             allowance = (
@@ -115,11 +126,13 @@ class Attribution:
             amounts[reset, :, Component.DRAWN, Amount.ALLOWANCE] = allowance[
                 reset, :, Component.DRAWN
             ]
-        resegmented = (self._closing_segment != self._before.segment).any()
+        resegmented = (self._closing_segment != self._opening_facts.segment).any()
         if first is last and not resegmented:
-            restaged = self._at_closing, self._final.share
+            restaged = self._at_closing, self._closing_stages.share
         else:
-            restaged = self._restaged(first, self._opening_segments(), self._after)
+            restaged = self._restaged(
+                first, self._opening_segments(), self._facts_by_opening_policy
+            )
         with_lost = self._lost.added_to(restaged[0], exchange, lost)
         # One translation of the gross amount, so that its rounding is no movement of risk.
         whole = (share == 0) & (restaged[1] == 0)
@@ -128,51 +141,61 @@ class Attribution:
         yield AttributionStep("credit_risk", with_lost, restaged[1])
 
         if first is not last or resegmented:
-            parameters = self._at_closing, self._final.share
+            parameters = self._at_closing, self._closing_stages.share
             if first.scenarios != last.scenarios:
                 hybrid = last.with_scenarios(first.scenarios)
-                parameters = self._restaged(hybrid, self._closing.context.segment, self._finally)
+                parameters = self._restaged(
+                    hybrid, self._closing.context.segment, self._facts_by_closing_policy
+                )
             yield AttributionStep(
                 "parameters", self._lost.added_to(parameters[0], exchange), parameters[1]
             )
             yield AttributionStep(
-                "scenarios", self._lost.added_to(self._at_closing, exchange), self._final.share
+                "scenarios",
+                self._lost.added_to(self._at_closing, exchange),
+                self._closing_stages.share,
             )
         yield AttributionStep(
-            "fx", self._lost.added_to(self._closing.amounts[self._rows]), self._final.share
+            "fx", self._lost.added_to(self._closing.amounts[self._rows]), self._closing_stages.share
         )
 
-    def unwinding(self, opening_allowance: Ints) -> tuple[Ints, Mask]:
+    def unwinding(self, opening_allowance: Money) -> tuple[Ints, Mask]:
         """The allowance's growth at the effective rate, and where no recovery came nearer."""
-        start, end = self._before.day, self._after.day
+        start, end = self._opening_facts.day, self._facts_by_opening_policy.day
         # A POCI asset grows, and its estimate is discounted, by days.
-        by_days = (self._stages.basis == Stage.POCI) & (not self._before.as_release_1)
+        by_days = (self._opening_stages.basis == Stage.POCI) & (
+            not self._opening_facts.as_release_1
+        )
         years = np.where(by_days, (end - start) / DAYS_A_YEAR, years_between(start, end))
         growth = np.expm1(np.log1p(self._opening.unwinds_at[self._rows]) * years)
-        by_formula = (self._stages.basis >= 3) & (self._before.credit.estimates.count == 0)
+        by_formula = (self._opening_stages.basis >= 3) & (
+            self._opening_facts.credit.estimates.count == 0
+        )
         return round_half_up(opening_allowance * growth[:, None, None]), by_formula
 
     def _opening_credit(self) -> Credit:
         """Cash that comes in as it was estimated is no news of credit risk."""
         then, now = self._opening.context.positions, self._closing.context.positions
         left = after_receipts(self._opening.inputs.exposure.credit.estimates, then, now)
-        return replace(self._before.credit, estimates=left.take(self._rows))
+        return replace(self._opening_facts.credit, estimates=left.take(self._rows))
 
     def _lost_under(self, policy: Policy) -> Ints:
         """A new framework or fee policy changes what a later write-off takes off the book."""
         if not self._lost.own.any():
             return self._lost.own
         events = self._closing.context.events
-        found = written_off(events, self._before.day, self._after.day, policy)
+        found = written_off(
+            events, self._opening_facts.day, self._facts_by_opening_policy.day, policy
+        )
         return sums(found.instrument, found.own, events.size)[self._rows]
 
     def _gain(self, changes: Modifications) -> Ints:
-        gain = round_half_up(changes.gain * (changes.day > self._before.day))
+        gain = round_half_up(changes.gain * (changes.day > self._opening_facts.day))
         return sums(changes.instrument, gain, self._closing.context.positions.size)[self._rows]
 
     def _modified(self) -> Ints:
         """The closing terms on the opening date, with the gain or loss of any modification."""
-        before, terms = self._before, self._after.contract
+        before, terms = self._opening_facts, self._facts_by_opening_policy.contract
         gain = self._gain(self._amortised.modifications)
         # A solved rate drifts with reported fees, which is no change of terms.
         changed = replace(before.contract, effective_rate=terms.effective_rate).differs(terms)
@@ -184,15 +207,17 @@ class Attribution:
         balances = replace(before.balances, fee=before.balances.fee - gain)
         exposure = replace(before, contract=terms, balances=balances)
         opening = self._opening.amounts[self._rows]
-        return self._valued(exposure, self._stages, self._opening.context.policy, changed, opening)
+        return self._valued(
+            exposure, self._opening_stages, self._opening.context.policy, changed, opening
+        )
 
     @cached_property
     def _at_closing(self) -> Ints:
         """The closing figures at the period's exchange rates."""
-        exposure = self._finally
+        exposure = self._facts_by_closing_policy
         changed, closing = self._rate_moved & self._is_open, self._closing.amounts[self._rows]
         return self._valued(
-            exposure, self._final, self._closing.context.policy, changed, closing, False
+            exposure, self._closing_stages, self._closing.context.policy, changed, closing, False
         )
 
     def _opening_segments(self) -> Ints:
@@ -211,7 +236,7 @@ class Attribution:
         amounts = self._at_closing.copy()
         kept = ~self._switched[rows]
         amounts[rows[kept]] = measured.amounts[kept]
-        return amounts, np.where(self._switched, self._final.share, stages.share)
+        return amounts, np.where(self._switched, self._closing_stages.share, stages.share)
 
     def _valued(
         self,

@@ -5,7 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.core.arrays import NO_AMOUNT, Columns, Floats, Ints, Mask, given, groups, rounds
+from ledger.core.arrays import (
+    NO_AMOUNT,
+    Columns,
+    Dates,
+    Floats,
+    Ints,
+    Mask,
+    Money,
+    Rows,
+    given,
+    groups,
+    rounds,
+)
 from ledger.core.money import round_half_up
 from ledger.events.log import Events
 from ledger.impairment.amortised_cost import amortise, premium_kept
@@ -26,12 +38,12 @@ from ledger.projections.running import Running, total_by_day, write_offs_by_day
 class Derecognised(Columns):
     """A row for each instrument and day, in the instrument's own currency."""
 
-    instrument: Ints
-    day: Ints
-    gross: Ints
-    principal: Ints
-    interest: Ints
-    adjustment: Ints
+    instrument: Rows
+    day: Dates
+    gross: Money
+    principal: Money
+    interest: Money
+    adjustment: Money
     """The modification loss, not yet unwound, that `gross` is net of."""
 
 
@@ -54,16 +66,17 @@ def by_write_off(events: Events, start: int, end: int, under: Policy | None = No
 
 
 def by_sale(events: Events, start: int, end: int) -> Derecognised:
+    """What each sale after `start` and through `end` took off the gross amount."""
     return _each(events, rises(events, "sale", start, end), _sold, None)
 
 
-def proceeds_of(events: Events, instrument: Ints, day: Ints) -> Ints:
+def proceeds_of(events: Events, instrument: Rows, day: Dates) -> Ints:
     """The price of each day's sale; absent where none was given."""
     series = total_by_day(events, "sale_proceeds")
     return np.where(series.has(instrument, day), series.change_on(instrument, day), NO_AMOUNT)
 
 
-def deferred(positions: Positions, policy: Policy, most: Ints) -> tuple[Ints, Ints]:
+def deferred(positions: Positions, policy: Policy, most: Money) -> tuple[Ints, Ints]:
     """All that a principal of `most` is carried net of, and the modification loss within that."""
     found = amortise(positions, policy, write_offs_take_premiums=False)
     kept = premium_kept(positions, found.fee, most)
@@ -94,7 +107,7 @@ def _each(
     return Derecognised(series.instrument, series.day, *parts)
 
 
-def _written_off(then: Positions, amount: Ints, policy: Policy) -> Parts:
+def _written_off(then: Positions, amount: Money, policy: Policy) -> Parts:
     """A write-off takes its share of a premium, and what the rest cannot carry of a fee."""
     eve = Positions(then.events, then.day - 1)
     principal, interest = _principal_and_interest(then, eve, amount)
@@ -115,7 +128,7 @@ def _written_off(then: Positions, amount: Ints, policy: Policy) -> Parts:
     return gross, principal, interest, taken[1]
 
 
-def _principal_and_interest(then: Positions, eve: Positions, amount: Ints) -> tuple[Ints, Ints]:
+def _principal_and_interest(then: Positions, eve: Positions, amount: Money) -> tuple[Ints, Ints]:
     """The last of the principal takes the interest along, unless a tape shows that it was paid."""
     events, fall = then.events, interest_gone(then.balances, eve.balances)
     last = then.latest("write_off")
@@ -143,7 +156,7 @@ def _tape_states_interest(then: Positions, source: Ints) -> Mask:
     return np.isin(order_of(np.asarray(then.day), source), stating)
 
 
-def _sold(then: Positions, principal: Ints, policy: Policy) -> Parts:
+def _sold(then: Positions, principal: Money, policy: Policy) -> Parts:
     """A sale takes its share of the fee and, if it has a price, of the accrued interest."""
     events, eve, own = then.events, Positions(then.events, then.day - 1), np.arange(then.size)
     share = np.minimum(principal / np.maximum(eve.balances.principal, 1), 1)

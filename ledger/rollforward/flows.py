@@ -26,6 +26,7 @@ Flow = dict[str, Array]
 
 
 def flow_of(events: Events, end: int, instrument: Array, day: Array, **amounts: Array) -> Flow:
+    """Dated amounts as a flow: each at its own day's exchange rate, in its class at `end`."""
     instrument, day = instrument.astype(np.int32), day.astype(np.int32)
     group = Positions(events, end).terms.stated("class")[instrument] if len(day) else instrument
     translated = {name: in_book_currency(events, instrument, day, v) for name, v in amounts.items()}
@@ -34,11 +35,13 @@ def flow_of(events: Events, end: int, instrument: Array, day: Array, **amounts: 
 
 
 def write_offs(events: Events, start: int, end: int) -> Flow:
+    """The gross amount written off (IFRS 9 5.4.4; ASBJ ¶66)."""
     found = written_off(events, start, end)
     return flow_of(events, end, found.instrument, found.day, amount=found.own)
 
 
 def recoveries(events: Events, start: int, end: int) -> Flow:
+    """Cash received on amounts that were written off (ASBJ ¶70)."""
     found = rises(events, "recovery", start, end)
     return flow_of(events, end, found.instrument, found.day, amount=found.change)
 

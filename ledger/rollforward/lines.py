@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ledger.core.arrays import Array, Ints, marked
+from ledger.core.arrays import Array, Ints, Money, Rows, marked
 from ledger.events.choices import STAGES, MeasuredAt
 from ledger.events.columns import Column, absent
 from ledger.events.kinds import COLUMNS
@@ -53,6 +53,7 @@ Movements = dict[str, Array]
 
 
 def line_code(name: str) -> int:
+    """The number that stands for a line in a column of movements."""
     return LINES.index(name) + 1
 
 
@@ -65,12 +66,12 @@ def drawn_component(measured_at: Ints) -> Ints:
 
 def movement(
     line: int | Ints,
-    instrument: Ints,
+    instrument: Rows,
     group: Ints,
     stage: Ints,
     component: int | Ints,
-    gross: Ints,
-    allowance: Ints,
+    gross: Money,
+    allowance: Money,
 ) -> Movements:
     """Rows with nothing in them are left out."""
     rows = np.flatnonzero(gross | allowance)
@@ -86,6 +87,7 @@ def movement(
 
 
 def combined(parts: list[Movements]) -> Movements:
+    """Several lists of movements as one, with the columns that they all have."""
     return {
         name: np.concatenate([absent(column.storage, 0), *(part[name] for part in parts)])
         for name, column in MOVEMENT_COLUMNS.items()
@@ -141,6 +143,7 @@ def netted(parts: list[Movements]) -> Movements:
 
 
 def change(before: Results, after: Results, line: str, overlays_only: bool = False) -> Movements:
+    """The movements, all on one line, that lead from the results `before` to those `after`."""
     compared = ["instrument", "class", "stage", "gross", "undrawn", "allowance", "provision"]
     if all(
         np.array_equal(before[name], after[name]) for name in [*compared, "overlay", "measured_at"]

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ledger.core import progress
-from ledger.core.arrays import Columns, Floats, Ints, Mask, groups, sums
+from ledger.core.arrays import Columns, Floats, Ints, Mask, Rows, groups, sums
 from ledger.core.money import round_half_up
 from ledger.events.log import Events
 from ledger.impairment.measurement.amounts import Amount, Component, Part
@@ -81,7 +81,7 @@ def _model_movements(events: Events, span: Span) -> list[Movements]:
     return parts
 
 
-def _from_origination(events: Events, span: Span, made: Ints) -> Movements:
+def _from_origination(events: Events, span: Span, made: Rows) -> Movements:
     """New instruments enter as they were made, and then move like any other (IFRS 7 IG20B)."""
     related = with_their_borrowers(events, made)
     events, span, made = events.only(related), span.of(related), np.searchsorted(related, made)
@@ -102,7 +102,7 @@ def _from_origination(events: Events, span: Span, made: Ints) -> Movements:
 class _Cells(Columns):
     """Where some instruments' amounts stand: by class, and by stage for each part."""
 
-    rows: Ints
+    rows: Rows
     group: Ints
     drawn: Ints
     """The component that holds what is drawn."""
@@ -110,7 +110,7 @@ class _Cells(Columns):
     share: Floats
 
     @classmethod
-    def of(cls, valuation: Valuation, rows: Ints, written_off: Mask | bool = False) -> "_Cells":
+    def of(cls, valuation: Valuation, rows: Rows, written_off: Mask | bool = False) -> "_Cells":
         positions, stages = valuation.context.positions, valuation.staged.stages
         ended_in_default = (
             written_off & ~positions.balances.is_open[rows] & (stages.stage[rows] < 3)
@@ -139,7 +139,7 @@ class _Cells(Columns):
 def _cohort(
     opening: Valuation | None,
     closing: Valuation,
-    cohort: Ints,
+    cohort: Rows,
     was: Mask,
     write_offs: WriteOffs,
     rates: Floats,
@@ -155,7 +155,7 @@ def _cohort(
     # Release 1 moved everything at the opening rate, and called the rest an exchange difference.
     retranslates = not positions.events.as_release_1
 
-    def lost_by(rows: Ints) -> WriteOffAmounts:
+    def lost_by(rows: Rows) -> WriteOffAmounts:
         return WriteOffAmounts(*(values[rows] for values in lost))
 
     if opening is not None:
@@ -183,7 +183,7 @@ def _cohort(
 
 
 def _continuing(
-    opening: Valuation, closing: Valuation, rows: Ints, lost: WriteOffAmounts, written_off: Mask
+    opening: Valuation, closing: Valuation, rows: Rows, lost: WriteOffAmounts, written_off: Mask
 ) -> Iterator[Movements]:
     before, after = _Cells.of(opening, rows), _Cells.of(closing, rows, written_off)
     amounts = opening.amounts[rows]
@@ -194,23 +194,25 @@ def _continuing(
         yield from before.post("reclassified", leaving)
     yield from _transfers(amounts, before, after)
 
-    steps = Attribution(opening, closing, rows, lost)
+    attribution = Attribution(opening, closing, rows, lost)
     amounts = _placed(amounts, before.share, after.share)
     unwound = np.zeros_like(amounts)
-    unwound[..., Amount.ALLOWANCE], stood_still = steps.unwinding(amounts[..., Amount.ALLOWANCE])
+    unwound[..., Amount.ALLOWANCE], stood_still = attribution.unwinding(
+        amounts[..., Amount.ALLOWANCE]
+    )
     yield from after.post("unwind", unwound)
     stood_still = stood_still[:, None, None, None]
     yield from after.post("credit_risk", -unwound * stood_still)
 
     changed_stage = (before.stage != after.stage) | (before.share != after.share)
     risk_line = np.where(changed_stage, line_code("remeasurement"), line_code("credit_risk"))
-    for stop in steps.stops():
-        progress.report(say("rollforward.progress", line=stop.line))
-        reached = _placed(stop.amounts, stop.share, after.share)
-        step = reached - amounts
-        if stop.line == "exposure":
-            step -= unwound * ~stood_still
-        yield from after.post(risk_line if stop.line == "credit_risk" else stop.line, step)
+    for step in attribution.steps():
+        progress.report(say("rollforward.progress", line=step.line))
+        reached = _placed(step.amounts, step.share, after.share)
+        moved = reached - amounts
+        if step.line == "exposure":
+            moved -= unwound * ~stood_still
+        yield from after.post(risk_line if step.line == "credit_risk" else step.line, moved)
         amounts = reached
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ledger.core.arrays import Ints
+from ledger.core.arrays import Ints, Rows
 from ledger.core.dates import iso
 from ledger.core.errors import Refusal
 from ledger.events.columns import absent
@@ -36,6 +36,8 @@ _NOTHING: Results = {name: absent(column.storage, 0) for name, column in RESULT_
 
 @dataclass(frozen=True, eq=False)
 class Period:
+    """The days after an opening view's date through a closing view's."""
+
     opening: View
     closing: View
     pieces: tuple["Period", ...] = ()
@@ -46,16 +48,17 @@ class Period:
     @classmethod
     def of(
         cls,
-        book: Snapshot,
+        latest: Snapshot,
         start: int,
         end: int,
         known_at: KnownAt = None,
         by_closes: bool = False,
         engine: Engine | None = None,
     ) -> "Period":
+        """The period between two dates, whole or close by close. An empty period is refused."""
         if start >= end:
             raise Refusal(say("rollforward.empty_period", start=iso(start), end=iso(end)))
-        closing = View.of(book, end, known_at, engine)
+        closing = View.of(latest, end, known_at, engine)
         as_sealed = known_at is None or closing.seal is not None
         if not by_closes:
             return cls.up_to(closing, start, as_sealed)
@@ -107,6 +110,7 @@ class Period:
 
     @property
     def opening_results(self) -> Results:
+        """The opening balances. A period of first adoption opens with nothing."""
         return _NOTHING if self.adopted_on else self.opening.results
 
     @property
@@ -135,12 +139,15 @@ class Period:
 
     @property
     def results_as_then(self) -> Results:
+        """The opening date by today's rules, but with only the facts that its close knew."""
         late = self.opening.seal and self.late_from
         return self.opening_as_then.results if late else self.results_as_now
 
     @cached_property
     def write_offs(self) -> WriteOffs:
-        def allowance_of(day: int, instruments: Ints) -> Ints:
+        """The period's write-offs, and the allowance that each one used."""
+
+        def allowance_of(day: int, instruments: Rows) -> Ints:
             return _earlier(self.closing, day, self.as_sealed).allowance_of(instruments)
 
         start = self.adopted_on or self.opening.day

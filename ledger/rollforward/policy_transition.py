@@ -30,6 +30,7 @@ def restated_gross(events: Events, start: int, end: int) -> Flow:
 
 
 def changes_of_basis(events: Events, start: int, end: int) -> list[int]:
+    """The days in a period on which a new policy changes what the gross amount carries."""
     days = sorted({version.day for version in policy_versions(events)})[1:]
     return [
         day

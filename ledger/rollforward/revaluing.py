@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Ints, Mask, marked, otherwise, sums
+from ledger.core.arrays import Floats, Mask, Rows, marked, otherwise, sums
 from ledger.events.choices import Stage
 from ledger.impairment.exposure import measurement_inputs
 from ledger.impairment.gaps import Gaps
@@ -18,7 +18,7 @@ from ledger.rollforward.write_offs import WriteOffs
 from ledger.valuation.valuation import Valuation
 
 
-def at_rates(valuation: Valuation, rows: Ints, rates: Floats) -> Valuation:
+def at_rates(valuation: Valuation, rows: Rows, rates: Floats) -> Valuation:
     """Some open instruments at other exchange rates. If none differs, the valuation itself."""
     exposure = valuation.inputs.exposure
     if len(rows := rows[exposure.exchange[rows] != rates[rows]]) == 0:
@@ -32,7 +32,7 @@ def at_rates(valuation: Valuation, rows: Ints, rates: Floats) -> Valuation:
 
 
 def as_made(
-    closing: Valuation, day: int, cohort: Ints, write_offs: WriteOffs, rates: Floats
+    closing: Valuation, day: int, cohort: Rows, write_offs: WriteOffs, rates: Floats
 ) -> tuple[Valuation, Mask]:
     """Instruments on their first day, before any bad news, and which of them have such a value.
 

@@ -13,6 +13,7 @@ def _movements_table(events: Events, movements: Movements, by: str) -> pa.Table:
 
 
 def rollforward_table(period: Period, by_instrument: bool = False) -> pa.Table:
+    """A row for each class, component, stage and line, and if asked for each instrument."""
     if by_instrument:
         return _movements_table(period.closing.events, netted(period.lines()), "instrument")
     return _movements_table(period.closing.events, period.table, CELL[0])

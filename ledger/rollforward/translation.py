@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Floats, Ints, given, groups, marked
+from ledger.core.arrays import NONE, Dates, Floats, Ints, Rows, given, groups, marked
 from ledger.core.dates import iso
 from ledger.core.errors import Refusal
 from ledger.core.money import round_half_up
@@ -14,7 +14,8 @@ from ledger.projections.positions import Positions
 from ledger.projections.running import principal_by_day
 
 
-def in_book_currency(events: Events, instrument: Ints, day: Ints, amount: np.ndarray) -> Ints:
+def in_book_currency(events: Events, instrument: Rows, day: Dates, amount: np.ndarray) -> Ints:
+    """Each amount at the exchange rate of its day. A missing rate is refused."""
     if len(instrument) == 0:
         return np.zeros(0, dtype=np.int64)
     currency = Positions(events, int(day.max())).terms.stated("currency")[instrument]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ledger.core.arrays import Columns, Ints, groups, run_starts, runs
+from ledger.core.arrays import Columns, Dates, Ints, Money, Rows, groups, run_starts, runs
 from ledger.core.dates import year_end_before
 from ledger.events.log import Events
 from ledger.policy.policy import Policy
@@ -22,13 +22,13 @@ AllowanceOf = Callable[[int, Ints], Ints]
 class WriteOffs(Columns):
     """A row for each instrument and day. Amounts are gross carrying amounts."""
 
-    instrument: Ints
-    day: Ints
+    instrument: Rows
+    day: Dates
     own: Ints
     """In the instrument's currency."""
-    gross: Ints
+    gross: Money
     """In the book's, at that day's rate."""
-    used: Ints
+    used: Money
 
 
 def written_off(events: Events, start: int, end: int, under: Policy | None = None) -> WriteOffs:

@@ -67,20 +67,25 @@ def _on_a_worker(
 
 
 class OnCluster:
+    """The `Engine` for the Dask scheduler at an address."""
+
     def __init__(self, address: str) -> None:
         self._address = address
 
     def results(self, snapshot: Snapshot, day: int) -> Results:
+        """The model's results on the day, joined from the workers' parts."""
         parts = self.by_parts(snapshot, _results, day)
         whole = {name: joined([part[name] for part in parts]) for name in parts[0]}
         order = np.argsort(whole["instrument"], kind="stable")
         return {name: values.take(order) for name, values in whole.items()}
 
     def scenario_losses(self, snapshot: Snapshot, day: int) -> dict[str, int]:
+        """The ECL under each scenario alone, summed over the workers' parts."""
         parts = self.by_parts(snapshot, _scenario_losses, day)
         return {name: sum(part[name] for part in parts) for name in parts[0]}
 
     def by_parts(self, snapshot: Snapshot, work: Callable[..., Any], *arguments: Any) -> list[Any]:
+        """The work's answer for each part. A missing Dask or a failed worker is refused."""
         try:
             from distributed import Client, KilledWorker, as_completed
         except ImportError:

@@ -37,20 +37,27 @@ def scenario_losses(events: Events, day: int) -> dict[str, int]:
 class Engine(Protocol):
     """Overlays span the whole book, so they are no part of this."""
 
-    def results(self, snapshot: Snapshot, day: int) -> Results: ...
+    def results(self, snapshot: Snapshot, day: int) -> Results:
+        """The model's results on the day, before overlays."""
 
     def by_parts(self, snapshot: Snapshot, work: Callable[..., T], *arguments: Any) -> list[T]:
         """`work(events, part, *arguments)` for each part of the book, or with None for all."""
 
-    def scenario_losses(self, snapshot: Snapshot, day: int) -> dict[str, int]: ...
+    def scenario_losses(self, snapshot: Snapshot, day: int) -> dict[str, int]:
+        """The ECL with each scenario at 100%, by the scenario's name."""
 
 
 class InProcess:
+    """The `Engine` that values the whole book at once, in this process."""
+
     def results(self, snapshot: Snapshot, day: int) -> Results:
+        """The model's results on the day, before overlays."""
         return results_of(value(snapshot.events, day))
 
     def by_parts(self, snapshot: Snapshot, work: Callable[..., T], *arguments: Any) -> list[T]:
+        """The work's answer for the one part that is the whole book."""
         return [work(snapshot.events, None, *arguments)]
 
     def scenario_losses(self, snapshot: Snapshot, day: int) -> dict[str, int]:
+        """The ECL with each scenario at 100%, by the scenario's name."""
         return scenario_losses(snapshot.events, day)

@@ -32,6 +32,8 @@ _TERMS = ("months", "ead", "collateral", "marginal_pd", "lgd", "discount", "loss
 
 @dataclass(frozen=True)
 class Workings:
+    """All that an auditor needs to redo one instrument's ECL."""
+
     results: Results
     """Its row of the results, or two."""
     facts: dict[str, Any]
@@ -42,6 +44,7 @@ class Workings:
 
 
 def workings(view: View, instrument: str) -> Workings:
+    """The workings on the view's date. An unknown or closed instrument is refused."""
     events, row, code = alone(view.events, instrument)
     valuation = value(events, view.day)
     if not valuation.context.positions.balances.is_open[row]:

@@ -32,6 +32,8 @@ _EVIDENCE = {rule.name: rule.evidence for rule in RULES} | {"judgement": ("judge
 
 @dataclass(frozen=True)
 class Change:
+    """A day on which an instrument took a new stage, and why."""
+
     day: int
     stage: str
     share: float

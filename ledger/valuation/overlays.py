@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Ints, given, otherwise, sums
+from ledger.core.arrays import NONE, Ints, Rows, given, otherwise, sums
 from ledger.core.dates import iso
 from ledger.core.errors import Refusal
 from ledger.core.money import allocate, format_amount, round_half_up
@@ -18,6 +18,8 @@ from ledger.valuation.results import Results
 
 @dataclass(frozen=True)
 class Overlay:
+    """A management adjustment, as an amount or a percentage, to the instruments that it picks."""
+
     name: str
     day: int
     expires: int
@@ -28,6 +30,7 @@ class Overlay:
     picks: dict[str, int]
 
     def rows_in(self, results: Results) -> Ints:
+        """The rows of the results that the overlay applies to."""
         picked = [results[name] == code for name, code in self.picks.items()]
         return np.flatnonzero(np.logical_and.reduce([np.ones(len(results["ecl"]), bool), *picked]))
 
@@ -57,6 +60,7 @@ def overlays_by(events: Events, day: int) -> list[Overlay]:
 
 
 def overlays_in_force(events: Events, day: int) -> list[Overlay]:
+    """The overlays that were recorded by the day and have not expired."""
     return [overlay for overlay in overlays_by(events, day) if overlay.expires >= day]
 
 
@@ -72,6 +76,7 @@ def size_of(overlay: Overlay, results: Results) -> int:
 
 
 def with_overlays(results: Results, events: Events, day: int) -> Results:
+    """The results with the day's overlays added. A release beyond the ECL is refused."""
     overlays = overlays_in_force(events, day)
     if not overlays:
         return results
@@ -139,7 +144,7 @@ def _spare_units_moved(left: Ints, overlays: int) -> Ints:
     return short - allocate(int(short.sum()), room.ravel()).reshape(-1, 2)
 
 
-def _weights(model: Ints, results: Results, rows: Ints) -> Ints:
+def _weights(model: Ints, results: Results, rows: Rows) -> Ints:
     """By the model's ECL or, where there is none, by exposure."""
     exposure = np.stack([results["gross"][rows], results["undrawn"][rows]], axis=1)
     for amounts in (model[rows], exposure):

@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from ledger.core.arrays import NONE, Floats, Ints, given, otherwise
+from ledger.core.arrays import NONE, Floats, Ints, Rows, given, otherwise
 from ledger.core.money import round_half_up
 from ledger.events.choices import CATEGORIES, INSTRUMENT_KINDS, STAGES
 from ledger.events.columns import Column, Values, word
@@ -92,7 +92,7 @@ _TERMS = (
 )
 
 
-def _unearned_fee(valuation: Valuation, rows: Ints, part: Ints) -> Ints:
+def _unearned_fee(valuation: Valuation, rows: Rows, part: Ints) -> Ints:
     """Translated, and split between the parts as the gross amount is."""
     exposure = valuation.inputs.exposure
     if exposure.as_release_1 or not exposure.balances.unearned.any():
@@ -102,7 +102,7 @@ def _unearned_fee(valuation: Valuation, rows: Ints, part: Ints) -> Ints:
     return np.where(part == Part.SHARE, shared, whole - shared)
 
 
-def _within_fee(valuation: Valuation, rows: Ints, part: Ints) -> Ints:
+def _within_fee(valuation: Valuation, rows: Rows, part: Ints) -> Ints:
     """Overlays adjust the loss before the fee is taken off, so they need to know this."""
     exposure, covered = valuation.inputs.exposure, np.zeros(len(rows), dtype=np.int64)
     if len(paid := np.flatnonzero(fee_of_guarantees(exposure)[rows])):

@@ -20,17 +20,20 @@ _ECL_COLUMNS = (
 
 
 def results_table(events: Events, results: Results) -> pa.Table:
+    """The results in the columns of `Book.ecl`, in the order given."""
     table = table_of(events, results, {name: RESULT_COLUMNS[name] for name in _ECL_COLUMNS})
     place = table.column_names.index("currency")
     return table.set_column(place, "currency", table["currency"].fill_null(events.currency))
 
 
 def ecl_table(events: Events, results: Results) -> pa.Table:
+    """The results in the columns of `Book.ecl`, sorted by instrument."""
     order = events.names["instrument"].order_of(results["instrument"])
     return results_table(events, {name: results[name].take(order) for name in _ECL_COLUMNS})
 
 
 def history_table(snapshot: Snapshot, changes: list[Change]) -> pa.Table:
+    """The changes of stage, each with the event behind it."""
     numbers = np.array([change.event for change in changes], dtype=np.int64)
     blocks = [None if number == NONE else snapshot.event(number) for number in numbers]
     kinds = [block and block.kind for block in blocks]

@@ -51,6 +51,7 @@ def value(events: Events, day: int, policy: Policy | None = None) -> Valuation:
 
 
 def value_positions(positions: Positions, policy: Policy) -> Valuation:
+    """Stage and measure the positions under a policy. A missing input is refused."""
     progress.report(f"Valuing {iso(positions.day)}")
     context = StagingContext(positions, policy)
     staged, inputs = stage(context), measurement_inputs(context)

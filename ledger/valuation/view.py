@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from ledger.core.arrays import Ints, sums
+from ledger.core.arrays import Ints, Rows, sums
 from ledger.events.log import Events
 from ledger.policy.policy import Policy
 from ledger.projections.families import with_their_borrowers
@@ -18,6 +18,8 @@ from ledger.valuation.valuation import value
 
 @dataclass(frozen=True, eq=False)
 class View:
+    """A reporting date and a snapshot, with the figures that follow from the two."""
+
     snapshot: Snapshot
     day: int
     seal: Seal | None = None
@@ -26,42 +28,47 @@ class View:
 
     @classmethod
     def of(
-        cls, book: Snapshot, day: int, known_at: KnownAt, engine: Engine | None = None
+        cls, latest: Snapshot, day: int, known_at: KnownAt, engine: Engine | None = None
     ) -> "View":
         """A closed date answers as sealed, unless `known_at` names a time other than its close."""
-        snapshot = book.at(known_at)
+        snapshot = latest.at(known_at)
         seal = current_seals(snapshot).get(day)
         if seal and known_at != "latest" and (known_at is None or seal.commit is snapshot.head):
             return cls(
-                book.at(seal.commit.id).under(seal.rulebook), day, seal, engine or InProcess()
+                latest.at(seal.commit.id).under(seal.rulebook), day, seal, engine or InProcess()
             )
         return cls(snapshot, day, None, engine or InProcess())
 
     @property
     def events(self) -> Events:
+        """All that the snapshot knows, including events after the date."""
         return self.snapshot.events
 
     @property
     def policy(self) -> Policy | None:
+        """The policy in force on the date, or None before the first."""
         version = version_in_force(self.events, self.day)
         return version.policy if version else None
 
     @cached_property
     def results(self) -> Results:
+        """Each open instrument's stage and ECL with overlays: as sealed, or worked out now."""
         if self.seal:
             return self.seal.stored(self.snapshot, "close_result", RESULT_COLUMNS)
         return with_overlays(self.engine.results(self.snapshot, self.day), self.events, self.day)
 
     @cached_property
     def scenario_losses(self) -> dict[str, int]:
+        """The model's ECL with each scenario at 100%, by the scenario's name."""
         if self.seal:
             return dict(self.seal.commit.detail["scenario_losses"])
         return self.engine.scenario_losses(self.snapshot, self.day)
 
     def recomputed(self, snapshot: Snapshot | None = None) -> "View":
+        """The same date valued from the events, of this snapshot or another, with no seal."""
         return replace(self, snapshot=snapshot or self.snapshot, seal=None)
 
-    def allowance_of(self, instruments: Ints) -> Ints:
+    def allowance_of(self, instruments: Rows) -> Ints:
         """Of a few instruments, without valuing the whole book where that can be avoided."""
         events = self.events
         if self.seal or overlays_in_force(events, self.day):

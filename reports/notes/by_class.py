@@ -14,25 +14,28 @@ Figure = Callable[[str | None], Cell]
 """A column: the cell of one class, or for None of the total."""
 
 
-def class_sums(basis: DisclosurePeriod, classes: Ints, amounts: Ints) -> dict[str, int]:
+def class_sums(disclosure: DisclosurePeriod, classes: Ints, amounts: Ints) -> dict[str, int]:
     """Classes that come to nothing are left out."""
-    totals = sums(classes, amounts.astype(np.int64), len(basis.words))
-    return {basis.words.listed[code]: int(totals[code]) for code in np.flatnonzero(totals)}
+    totals = sums(classes, amounts.astype(np.int64), len(disclosure.words))
+    return {disclosure.words.listed[code]: int(totals[code]) for code in np.flatnonzero(totals)}
 
 
 def listed(amounts: Mapping[str, int]) -> Figure:
+    """A column whose figures are the given amounts by class."""
     return lambda group: Cell(
         Amount(sum(amounts.values()) if group is None else amounts.get(group, 0))
     )
 
 
-def sliced(basis: DisclosurePeriod, balance: Slice) -> Figure:
-    return lambda group: basis.balance(replace(balance, group=group))
+def sliced(disclosure: DisclosurePeriod, balance: Slice) -> Figure:
+    """A column whose figures are one balance, class by class."""
+    return lambda group: disclosure.balance(replace(balance, group=group))
 
 
 def class_table(
     key: str, title: Text, classes: Iterable[str], columns: Iterable[tuple[Column, Figure]]
 ) -> Table:
+    """A table of the columns, with a row for each class and one for the total."""
     columns = list(columns)
     rows = [
         Row("class", Name(group), [figure(group) for _, figure in columns], group=group)

@@ -20,9 +20,9 @@ class _Setting(NamedTuple):
     value: Any
 
 
-def changes(basis: DisclosurePeriod) -> Iterator[Block]:
+def changes(disclosure: DisclosurePeriod) -> Iterator[Block]:
     """From the policy that valued the opening, so one replaced after that close is told too."""
-    opening, closing = basis.period.opening, basis.period.closing
+    opening, closing = disclosure.period.opening, disclosure.period.closing
     versions = [version_in_force(view.events, opening.day) for view in (opening, closing)]
     versions += [v for v in policy_versions(closing.events) if opening.day < v.day <= closing.day]
     found = [

@@ -22,16 +22,17 @@ BALANCE_SHEET = (
 _RESULTS = (*CREDIT_LOSSES, *OTHER_RESULTS)
 
 
-def charge(basis: DisclosurePeriod) -> Iterator[Block]:
-    periods = [of.postings for of in (basis, basis.prior) if of]
+def charge(disclosure: DisclosurePeriod) -> Iterator[Block]:
+    """The credit losses by class, and the journals' other effects on profit or loss."""
+    periods = [of.postings for of in (disclosure, disclosure.prior) if of]
     if any(_by_class(postings, *_RESULTS) for postings in periods):
-        yield from _credit_losses(basis)
+        yield from _credit_losses(disclosure)
         yield from _by_account(periods)
-        yield from _by_close(basis)
+        yield from _by_close(disclosure)
         yield Paragraph(Phrase("charge.signs"), "footnote")
-        if basis.skips_closes:
-            yield Paragraph(basis.method, "footnote")
-        yield from _explanations(basis.postings)
+        if disclosure.skips_closes:
+            yield Paragraph(disclosure.method, "footnote")
+        yield from _explanations(disclosure.postings)
 
 
 def _total(postings: Iterable[Posting], *roles: str) -> int:
@@ -46,20 +47,22 @@ def _by_class(postings: Iterable[Posting], *roles: str) -> dict[str, int]:
     return dict(totals)
 
 
-def _credit_losses(basis: DisclosurePeriod) -> Iterator[Table]:
-    now = _by_class(basis.postings, *CREDIT_LOSSES)
-    before = _by_class(basis.prior.postings, *CREDIT_LOSSES) if basis.prior else {}
+def _credit_losses(disclosure: DisclosurePeriod) -> Iterator[Table]:
+    now = _by_class(disclosure.postings, *CREDIT_LOSSES)
+    before = _by_class(disclosure.prior.postings, *CREDIT_LOSSES) if disclosure.prior else {}
     if not (now or before):
         return
     columns = [
         (Column(role, Phrase(f"charge.column.{role}")), listed(debits))
         for role in CREDIT_LOSSES
-        if (debits := _by_class(basis.postings, role))
+        if (debits := _by_class(disclosure.postings, role))
     ]
     columns.append((Column("total", Phrase("total"), "total"), listed(now)))
-    if basis.prior:
+    if disclosure.prior:
         columns.append((Column("prior", Phrase("prior_period"), "prior"), listed(before)))
-    yield class_table("charge", Phrase("charge.table"), basis.ordered({*now, *before}), columns)
+    yield class_table(
+        "charge", Phrase("charge.table"), disclosure.ordered({*now, *before}), columns
+    )
 
 
 def _by_account(periods: list[list[Posting]]) -> Iterator[Table]:
@@ -86,12 +89,12 @@ def _by_account(periods: list[list[Posting]]) -> Iterator[Table]:
     yield Table("profit_or_loss", Phrase("charge.by_account"), columns[: len(periods)], rows)
 
 
-def _by_close(basis: DisclosurePeriod) -> Iterator[Table]:
+def _by_close(disclosure: DisclosurePeriod) -> Iterator[Table]:
     """A row for each journal, to be ticked against the general ledger."""
-    days = [piece.closing.day for piece in basis.period.pieces]
+    days = [piece.closing.day for piece in disclosure.period.pieces]
     if len(days) < 2:
         return
-    accounts = [role for role in _RESULTS if _by_class(basis.postings, role)]
+    accounts = [role for role in _RESULTS if _by_class(disclosure.postings, role)]
     columns = [Column(role, Phrase(f"charge.column.{role}")) for role in accounts]
     columns.append(Column("total", Phrase("total"), "total"))
 
@@ -99,10 +102,14 @@ def _by_close(basis: DisclosurePeriod) -> Iterator[Table]:
         return [*(_total(postings, role) for role in accounts), _total(postings, *_RESULTS)]
 
     rows = [
-        Row(iso(day), date_of(day), amounts(*across([p for p in basis.postings if p.day == day])))
+        Row(
+            iso(day),
+            date_of(day),
+            amounts(*across([p for p in disclosure.postings if p.day == day])),
+        )
         for day in days
     ]
-    rows.append(Row("total", Phrase("total"), amounts(*across(basis.postings)), "total"))
+    rows.append(Row("total", Phrase("total"), amounts(*across(disclosure.postings)), "total"))
     yield Table(
         "by_close", Phrase("charge.by_close"), columns, rows, stub=Phrase("charge.journal_to")
     )

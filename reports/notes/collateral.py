@@ -24,29 +24,30 @@ from reports.notes.table import (
 from reports.notes.text import Name, Phrase, Text
 
 
-def collateral(basis: DisclosurePeriod) -> Iterator[Block]:
-    if basis.open_classes:
-        yield _maximum_exposure(basis)
+def collateral(disclosure: DisclosurePeriod) -> Iterator[Block]:
+    """The maximum exposure, the collateral against it, and the assets taken."""
+    if disclosure.open_classes:
+        yield _maximum_exposure(disclosure)
         yield Paragraph(Phrase("collateral.maximum_means"), "footnote")
-        if "fvoci" in basis.assets:
+        if "fvoci" in disclosure.assets:
             yield Paragraph(Phrase("collateral.fvoci_means"), "footnote")
             yield Wanted(Phrase("collateral.fvoci_wanted"))
         yield Paragraph(Phrase("collateral.held"), "heading")
-        secured = any(basis.results(line)["collateral"].any() for line, _ in basis.ends)
+        secured = any(disclosure.results(line)["collateral"].any() for line, _ in disclosure.ends)
         yield OwnText("collateral", required=secured)
         if secured:
-            yield from _cover(basis, impaired=False)
-            yield from _cover(basis, impaired=True)
+            yield from _cover(disclosure, impaired=False)
+            yield from _cover(disclosure, impaired=True)
             yield Paragraph(Phrase("collateral.values"), "footnote")
-            if "fvoci" in basis.assets:
+            if "fvoci" in disclosure.assets:
                 yield Paragraph(Phrase("with_fvoci"), "footnote")
         else:
             yield Paragraph(Phrase("collateral.none"))
-    yield from _foreclosed(basis)
+    yield from _foreclosed(disclosure)
 
 
-def _figure(basis: DisclosurePeriod, line: str, values: Ints) -> Figure:
-    return listed(class_sums(basis, basis.results(line)["class"], values))
+def _figure(disclosure: DisclosurePeriod, line: str, values: Ints) -> Figure:
+    return listed(class_sums(disclosure, disclosure.results(line)["class"], values))
 
 
 def _deducted(results: Results) -> Ints:
@@ -56,13 +57,13 @@ def _deducted(results: Results) -> Ints:
     )
 
 
-def _maximum_exposure(basis: DisclosurePeriod) -> Table:
+def _maximum_exposure(disclosure: DisclosurePeriod) -> Table:
     def maximum(line: str) -> Figure:
-        results = basis.results(line)
-        return _figure(basis, line, results["gross"] + results["undrawn"] - _deducted(results))
+        results = disclosure.results(line)
+        return _figure(disclosure, line, results["gross"] + results["undrawn"] - _deducted(results))
 
-    results = basis.results("closing")
-    gross = sliced(basis, Slice("gross", ("closing",), None, "drawn"))
+    results = disclosure.results("closing")
+    gross = sliced(disclosure, Slice("gross", ("closing",), None, "drawn"))
     columns = [(Column("gross", Phrase("measure.drawn.gross_short")), gross)]
     guaranteed = results["undrawn"] * (results["kind"] == InstrumentKind.GUARANTEE)
     for key, values in (
@@ -73,23 +74,23 @@ def _maximum_exposure(basis: DisclosurePeriod) -> Table:
     ):
         if values.any():
             column = Column(key, Phrase(f"collateral.{key}"))
-            columns.append((column, _figure(basis, "closing", values)))
+            columns.append((column, _figure(disclosure, "closing", values)))
     columns.append((Column("total", Phrase("collateral.maximum"), "total"), maximum("closing")))
-    if len(basis.ends) > 1:
-        label = Phrase("dated", label=Phrase("collateral.maximum"), date=basis.start)
+    if len(disclosure.ends) > 1:
+        label = Phrase("dated", label=Phrase("collateral.maximum"), date=disclosure.start)
         columns.append((Column("prior", label, "prior"), maximum("opening")))
-    title = Phrase("collateral.maximum_at", date=basis.end)
-    return class_table("maximum_exposure", title, basis.open_classes, columns)
+    title = Phrase("collateral.maximum_at", date=disclosure.end)
+    return class_table("maximum_exposure", title, disclosure.open_classes, columns)
 
 
-def _cover(basis: DisclosurePeriod, impaired: bool) -> Iterator[Table]:
+def _cover(disclosure: DisclosurePeriod, impaired: bool) -> Iterator[Table]:
     """One loan's surplus collateral covers no other loan, so each is capped at its exposure."""
 
     def among(line: str) -> Mask:
-        return credit_impaired(basis.results(line)) | (not impaired)
+        return credit_impaired(disclosure.results(line)) | (not impaired)
 
     def figures(line: str) -> dict[str, Ints]:
-        results = basis.results(line)
+        results = disclosure.results(line)
         exposure, value = results["gross"] + results["undrawn"], results["collateral"]
         covered = np.clip(exposure, 0, value)
         found = {
@@ -105,23 +106,25 @@ def _cover(basis: DisclosurePeriod, impaired: bool) -> Iterator[Table]:
         chosen = among(line)
         return {key: values * chosen for key, values in found.items()}
 
-    codes = np.concatenate([basis.results(line)["class"][among(line)] for line, _ in basis.ends])
+    codes = np.concatenate(
+        [disclosure.results(line)["class"][among(line)] for line, _ in disclosure.ends]
+    )
     if len(codes) == 0:
         return
     columns = [
-        (Column(key, Phrase(f"collateral.{key}")), _figure(basis, "closing", values))
+        (Column(key, Phrase(f"collateral.{key}")), _figure(disclosure, "closing", values))
         for key, values in figures("closing").items()
     ]
-    if len(basis.ends) > 1:
-        label = Phrase("dated", label=Phrase("collateral.covered"), date=basis.start)
-        covered = _figure(basis, "opening", figures("opening")["covered"])
+    if len(disclosure.ends) > 1:
+        label = Phrase("dated", label=Phrase("collateral.covered"), date=disclosure.start)
+        covered = _figure(disclosure, "opening", figures("opening")["covered"])
         columns.append((Column("prior", label, "prior"), covered))
     key = "impaired_cover" if impaired else "cover"
-    classes = basis.ordered({basis.words[code] for code in np.unique(codes)})
-    yield class_table(key, Phrase(f"collateral.{key}_at", date=basis.end), classes, columns)
+    classes = disclosure.ordered({disclosure.words[code] for code in np.unique(codes)})
+    yield class_table(key, Phrase(f"collateral.{key}_at", date=disclosure.end), classes, columns)
 
 
-def _foreclosed(basis: DisclosurePeriod) -> Iterator[Block]:
+def _foreclosed(disclosure: DisclosurePeriod) -> Iterator[Block]:
     def taken(of: DisclosurePeriod) -> dict[int, int]:
         opening, closing = of.period.opening, of.period.closing
         if not closing.events.blocks("foreclosure"):
@@ -131,14 +134,18 @@ def _foreclosed(basis: DisclosurePeriod) -> Iterator[Block]:
         return {code: int(found["amount"][rows].sum()) for code, rows in by_type}
 
     def label(code: int) -> Text:
-        return Phrase("collateral.no_type") if code == NONE else Name(basis.words[code])
+        return Phrase("collateral.no_type") if code == NONE else Name(disclosure.words[code])
 
-    periods = [taken(of) for of in (basis, basis.prior) if of]
+    periods = [taken(of) for of in (disclosure, disclosure.prior) if of]
     if not any(periods):
         return
     rows = [
-        Row(f"type:{basis.words[code]}", label(code), amounts(*(p.get(code, 0) for p in periods)))
-        for code in sorted(set().union(*periods), key=basis.words.__getitem__)
+        Row(
+            f"type:{disclosure.words[code]}",
+            label(code),
+            amounts(*(p.get(code, 0) for p in periods)),
+        )
+        for code in sorted(set().union(*periods), key=disclosure.words.__getitem__)
     ]
     rows.append(
         Row("total", Phrase("total"), amounts(*(sum(p.values()) for p in periods)), "total")

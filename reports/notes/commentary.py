@@ -11,11 +11,12 @@ from reports.notes.totals import ASSETS
 _LARGEST = 4
 
 
-def on_the_allowance(basis: DisclosurePeriod) -> Iterator[Paragraph]:
+def on_the_allowance(disclosure: DisclosurePeriod) -> Iterator[Paragraph]:
+    """Sentences on the lines that moved the allowance most."""
     for component in COMPONENTS:
 
         def moved(line: str, group: str | None = None) -> int:
-            return basis.lines.sum("allowance", group, component, key=line)
+            return disclosure.lines.sum("allowance", group, component, key=line)
 
         lines = [line for line in LINES[1:-1] if moved(line)]
         if not lines:
@@ -33,9 +34,9 @@ def on_the_allowance(basis: DisclosurePeriod) -> Iterator[Paragraph]:
         )
         if component == "undrawn":
             continue
-        classes = basis.ordered(basis.lines.groups)
+        classes = disclosure.ordered(disclosure.lines.groups)
         if component == "fvoci":
-            classes = [group for group in classes if basis.lines.has(group, component)]
+            classes = [group for group in classes if disclosure.lines.has(group, component)]
         for line in sorted(lines, key=lambda line: -abs(moved(line)))[:_LARGEST]:
             sign = 1 if moved(line) > 0 else -1
             most = max(classes, key=lambda group: sign * moved(line, group))
@@ -50,19 +51,20 @@ def on_the_allowance(basis: DisclosurePeriod) -> Iterator[Paragraph]:
             yield Paragraph(sentence, "point")
 
 
-def on_the_gross_amount(basis: DisclosurePeriod) -> Iterator[Paragraph]:
+def on_the_gross_amount(disclosure: DisclosurePeriod) -> Iterator[Paragraph]:
+    """Sentences on how changes in the gross amount moved the allowance (IFRS 7.35I)."""
     for component in ASSETS:
-        points = [Paragraph(said, "point") for said in _effects(basis, component)]
+        points = [Paragraph(said, "point") for said in _effects(disclosure, component)]
         if points and component == "fvoci":
             yield Paragraph(Phrase("commentary.at_fvoci"))
         yield from points
 
 
-def _effects(basis: DisclosurePeriod, component: str) -> Iterator[Phrase]:
+def _effects(disclosure: DisclosurePeriod, component: str) -> Iterator[Phrase]:
     """Lending, repayment, write-offs and transfers, each with its effect on the allowance."""
 
     def moved(measure: Measure, line: str, stage: str | None = None) -> int:
-        return basis.lines.sum(measure, None, component, stage, line)
+        return disclosure.lines.sum(measure, None, component, stage, line)
 
     for line, stage, sign in (
         ("new", None, 1),

@@ -41,11 +41,11 @@ NOTES: dict[str, Callable[[DisclosurePeriod], Iterable[Block]]] = {
 }
 
 
-def notes_of(basis: DisclosurePeriod) -> list[Note]:
+def notes_of(disclosure: DisclosurePeriod) -> list[Note]:
     """A note with nothing to say is left out."""
     notes = []
     for key, build in NOTES.items():
         progress.report(say("pack.progress", note=key))
-        if blocks := list(build(basis)):
-            notes.append(Note(key, Phrase(f"{key}.title"), basis.reference(key), blocks))
+        if blocks := list(build(disclosure)):
+            notes.append(Note(key, Phrase(f"{key}.title"), disclosure.reference(key), blocks))
     return notes

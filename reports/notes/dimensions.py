@@ -33,12 +33,15 @@ _AGENCY_ORDER = [
 
 
 class Buckets(NamedTuple):
+    """The values of one dimension, such as the grades."""
+
     labels: dict[str, Text]
     """By key, in the order shown. The same at the opening and the closing."""
     place: Callable[[Results], Ints]
     """Each row's place among them."""
 
     def rows(self, results: Results, key: str) -> Mask:
+        """Where the results fall in one bucket."""
         return np.asarray(self.place(results) == list(self.labels).index(key))
 
 
@@ -50,9 +53,9 @@ def credit_impaired(results: Results) -> Mask:
     )
 
 
-def _by_word(column: str, basis: DisclosurePeriod, order: list[str] | None = None) -> Buckets:
-    words = basis.words
-    codes = np.concatenate([basis.results(line)[column] for line in ("opening", "closing")])
+def _by_word(column: str, disclosure: DisclosurePeriod, order: list[str] | None = None) -> Buckets:
+    words = disclosure.words
+    codes = np.concatenate([disclosure.results(line)[column] for line in ("opening", "closing")])
     used = [words.listed[c] for c in np.flatnonzero(marked(codes[given(codes)], len(words)))]
     rank = {name.upper(): place for place, name in enumerate(order or [])}
     used.sort(key=lambda name: (rank.get(name.upper(), len(rank)), name))
@@ -74,7 +77,7 @@ def _ranges(edges: tuple[float, ...]) -> dict[str, Text]:
     }
 
 
-def _by_pd(basis: DisclosurePeriod) -> Buckets:
+def _by_pd(disclosure: DisclosurePeriod) -> Buckets:
     def place(results: Results) -> Ints:
         pd, size = results["pd"], len(PD_EDGES)
         return np.select(
@@ -90,7 +93,7 @@ def _by_pd(basis: DisclosurePeriod) -> Buckets:
     return Buckets(_ranges(PD_EDGES) | last, place)
 
 
-def _by_ltv(basis: DisclosurePeriod) -> Buckets:
+def _by_ltv(disclosure: DisclosurePeriod) -> Buckets:
     def place(results: Results) -> Ints:
         # Of the whole instrument, as rounding could put its share in stage 2 in another band.
         owner = results["instrument"]
@@ -102,8 +105,8 @@ def _by_ltv(basis: DisclosurePeriod) -> Buckets:
     return Buckets(_ranges(LTV_EDGES) | {NOT_GIVEN: Phrase("dimension.ltv.none")}, place)
 
 
-def _by_arrears(basis: DisclosurePeriod) -> Buckets:
-    unit = "months" if basis.policy.counts_months(basis.policy.staging) else "days"
+def _by_arrears(disclosure: DisclosurePeriod) -> Buckets:
+    unit = "months" if disclosure.policy.counts_months(disclosure.policy.staging) else "days"
     # Days end at 89, so that the last bucket is what is presumed to be in default.
     edges = (0, 1, 2, 3) if unit == "months" else (0, 30, 60, 89)
     return Buckets(
@@ -113,6 +116,7 @@ def _by_arrears(basis: DisclosurePeriod) -> Buckets:
 
 
 def ages_of(bands: Sequence[Band]) -> Ages:
+    """The upper ends of a provision matrix's bands, and whether they are days or months."""
     unit = "days" if bands[0].to_months is None else "months"
     return tuple(band.end or 0 for band in bands[:-1]), unit
 
@@ -131,7 +135,7 @@ def arrears_labels(edges: tuple[int, ...], unit: str) -> dict[str, Text]:
     return labels
 
 
-def _by_reason(basis: DisclosurePeriod) -> Buckets:
+def _by_reason(disclosure: DisclosurePeriod) -> Buckets:
     """The rule that decided the stage, for what is in stage 2 or 3."""
 
     def deciding(reasons: str) -> str:
@@ -141,7 +145,7 @@ def _by_reason(basis: DisclosurePeriod) -> Buckets:
     def raised(results: Results) -> Mask:
         return np.isin(results["stage"], [2, 3])
 
-    ends = [basis.results(line) for line in ("opening", "closing")]
+    ends = [disclosure.results(line) for line in ("opening", "closing")]
     found = {r for end in ends for r in pc.unique(end["reason"].filter(raised(end))).to_pylist()}
     keys = sorted({deciding(reasons) for reasons in found})
 
@@ -156,8 +160,8 @@ def _by_reason(basis: DisclosurePeriod) -> Buckets:
 
 
 DIMENSIONS: dict[str, Callable[[DisclosurePeriod], Buckets]] = {
-    "grade": lambda basis: _by_word("grade", basis, basis.policy.grade_names),
-    "external_grade": lambda basis: _by_word("external_grade", basis, _AGENCY_ORDER),
+    "grade": lambda disclosure: _by_word("grade", disclosure, disclosure.policy.grade_names),
+    "external_grade": lambda disclosure: _by_word("external_grade", disclosure, _AGENCY_ORDER),
     "pd": _by_pd,
     "arrears": _by_arrears,
     "reason": _by_reason,

@@ -17,6 +17,8 @@ from reports.notes.totals import ASSETS, Totals
 
 @dataclass(frozen=True, eq=False)
 class DisclosurePeriod:
+    """A period as the notes see it. Each figure is worked out once, when first used."""
+
     period: Period
     name_borrowers: bool = False
     comparatives: bool = True
@@ -24,10 +26,12 @@ class DisclosurePeriod:
 
     @property
     def start(self) -> date:
+        """The opening date. The period's first day is the next."""
         return date_of(self.period.opening.day)
 
     @property
     def end(self) -> date:
+        """The reporting date."""
         return date_of(self.period.closing.day)
 
     @property
@@ -42,6 +46,7 @@ class DisclosurePeriod:
 
     @cached_property
     def policy(self) -> Policy:
+        """The policy in force on the reporting date. A book with none is refused."""
         return policy_in_force(self.period.closing.events, self.period.closing.day)
 
     def results(self, line: str) -> Results:
@@ -107,6 +112,7 @@ class DisclosurePeriod:
 
     @cached_property
     def postings(self) -> list[Posting]:
+        """The journals of the period's closes."""
         return postings(self.period)
 
     @cached_property
@@ -141,9 +147,11 @@ class DisclosurePeriod:
         ]
 
     def reference(self, note: str) -> Phrase:
+        """The paragraphs of the policy's framework that ask for a note."""
         return Phrase(f"{note}.reference.{self.policy.framework}")
 
     def ordered(self, classes: set[str]) -> list[str]:
+        """The classes by closing gross amount, largest first."""
         return sorted(classes, key=lambda c: (-self.balances["closing"].sum("gross", c), c))
 
     def cell(self, of: Slice) -> Cell:
@@ -164,9 +172,11 @@ class DisclosurePeriod:
 
 
 def stage_columns(stages: list[str]) -> list[Column]:
+    """A column for each stage, and one for the total."""
     columns = [Column(stage, Phrase(f"stage.{stage}")) for stage in stages]
     return [*columns, Column("total", Phrase("total"), "total")]
 
 
 def class_label(group: str | None) -> Text:
+    """A class's name, or "all classes" for None."""
     return Phrase("all_classes") if group is None else Name(group)

@@ -15,15 +15,18 @@ from reports.notes.totals import Totals
 class Breakdown:
     """The opening and closing balances by one of `DIMENSIONS`."""
 
-    def __init__(self, basis: DisclosurePeriod, dimension: str) -> None:
-        self.basis, self.dimension = basis, dimension
-        buckets = DIMENSIONS[dimension](basis)
+    def __init__(self, disclosure: DisclosurePeriod, dimension: str) -> None:
+        self.disclosure, self.dimension = disclosure, dimension
+        buckets = DIMENSIONS[dimension](disclosure)
         self.labels = buckets.labels
         self.totals = {
             line: Totals.of_balances(
-                basis.results(line), basis.words, buckets.place(basis.results(line)), [*self.labels]
+                disclosure.results(line),
+                disclosure.words,
+                buckets.place(disclosure.results(line)),
+                [*self.labels],
             )
-            for line, _ in basis.ends
+            for line, _ in disclosure.ends
         }
 
     def applies(self, component: str = "drawn") -> bool:
@@ -46,7 +49,7 @@ class Breakdown:
         if not self._keys(group, component, lines):
             return None
         found = {stage for stage in STAGES if self.totals[line].has(group, component, stage)}
-        stages = self.basis.stages(found)
+        stages = self.disclosure.stages(found)
         whole = Slice("gross", (line,), group, component)
         prior = len(lines) > 1
         if by_class:
@@ -61,7 +64,7 @@ class Breakdown:
             group=class_label(group),
             measure=Phrase(f"measure.{component}.gross"),
             dimension=Phrase(f"dimension.{self.dimension}.name"),
-            date=dict(self.basis.ends)[line],
+            date=dict(self.disclosure.ends)[line],
         )
         key = [
             self.dimension,
@@ -74,7 +77,9 @@ class Breakdown:
     def across_classes(self, component: str = "drawn") -> Table:
         """Gross amounts with a column for each class, in place of each stage."""
         whole, prior = Slice("gross", ("closing",), None, component), len(self.totals) > 1
-        classes = [c for c in self.basis.open_classes if self.totals["closing"].has(c, component)]
+        classes = [
+            c for c in self.disclosure.open_classes if self.totals["closing"].has(c, component)
+        ]
 
         def spread(row: Row) -> Row:
             of = row.cells[0].slice or whole
@@ -88,7 +93,7 @@ class Breakdown:
             "exposure.across_title",
             measure=Phrase(f"measure.{component}.gross_short"),
             dimension=Phrase(f"dimension.{self.dimension}.name"),
-            date=self.basis.end,
+            date=self.disclosure.end,
         )
         columns += self._columns([], component, prior)
         return Table(f"{self.dimension}.{component}.across", title, columns, [*map(spread, rows)])
@@ -98,7 +103,7 @@ class Breakdown:
             *stage_columns(stages),
             Column("allowance", Phrase(f"measure.{component}.allowance_short")),
             Column("coverage", Phrase("coverage")),
-            *[Column("prior", Phrase("total_at", date=self.basis.start), "prior")] * prior,
+            *[Column("prior", Phrase("total_at", date=self.disclosure.start), "prior")] * prior,
         ]
 
     def _keys(self, group: str | None, component: str | None, lines: list[str]) -> list[str]:
@@ -116,7 +121,7 @@ class Breakdown:
             )
 
     def _by_class(self, whole: Slice, stages: list[str], lines: list[str]) -> Iterator[Row]:
-        for group in self.basis.open_classes:
+        for group in self.disclosure.open_classes:
             own = replace(whole, group=group)
             if rows := list(self._buckets(own, stages, lines)):
                 yield Row("heading", Name(group), role="heading", group=group)

@@ -10,11 +10,11 @@ from reports.notes.table import Block, Column, Paragraph
 from reports.notes.text import Phrase
 
 
-def guarantee_liabilities(basis: DisclosurePeriod) -> Iterator[Block]:
+def guarantee_liabilities(disclosure: DisclosurePeriod) -> Iterator[Block]:
     """A close of release 1.0 holds no fee, so it has no table."""
     shown = False
-    for line, date in basis.ends:
-        results = basis.results(line)
+    for line, date in disclosure.ends:
+        results = disclosure.results(line)
         rows = (results["kind"] == InstrumentKind.GUARANTEE) & given(results["unearned_fee"])
         fee = otherwise(results["unearned_fee"], 0)
         if not fee[rows].any():
@@ -25,7 +25,9 @@ def guarantee_liabilities(basis: DisclosurePeriod) -> Iterator[Block]:
             "provision": results["provision"],
             "liability": fee + results["provision"],
         }
-        sums = {k: class_sums(basis, results["class"][rows], v[rows]) for k, v in figures.items()}
+        sums = {
+            k: class_sums(disclosure, results["class"][rows], v[rows]) for k, v in figures.items()
+        }
         columns = [
             (
                 Column(
@@ -36,7 +38,7 @@ def guarantee_liabilities(basis: DisclosurePeriod) -> Iterator[Block]:
             for key, amounts in sums.items()
         ]
         key = "guarantees" if line == "closing" else "guarantees.prior"
-        classes = basis.ordered(set().union(*sums.values()))
+        classes = disclosure.ordered(set().union(*sums.values()))
         yield class_table(key, Phrase("guarantees.table", date=date), classes, columns)
         shown = True
     if shown:

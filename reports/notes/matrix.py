@@ -14,21 +14,22 @@ from reports.notes.table import Block, Cell, Column, Paragraph, Row, Table, amou
 from reports.notes.text import Name, Phrase, share
 
 
-def provision_matrix(basis: DisclosurePeriod) -> Iterator[Block]:
+def provision_matrix(disclosure: DisclosurePeriod) -> Iterator[Block]:
+    """The bands' amounts and rates at each end, or nothing if no matrix is used."""
     tables = [
         table
-        for own in basis.assets
-        for line, _ in basis.ends
-        for table in _tables(basis, line, own == "fvoci")
+        for own in disclosure.assets
+        for line, _ in disclosure.ends
+        for table in _tables(disclosure, line, own == "fvoci")
     ]
     yield from tables
     if tables:
         yield Paragraph(Phrase("matrix.rates"), "footnote")
 
 
-def _tables(basis: DisclosurePeriod, line: str, at_fvoci: bool) -> Iterator[Table]:
+def _tables(disclosure: DisclosurePeriod, line: str, at_fvoci: bool) -> Iterator[Table]:
     """One for each set of bands, in which each class has its rates and amounts."""
-    view, results = getattr(basis.period, line), basis.results(line)
+    view, results = getattr(disclosure.period, line), disclosure.results(line)
     policy = nearest_policy(view.events, view.day)
     simplified = np.flatnonzero(
         (results["stage"] == Stage.SIMPLIFIED)
@@ -36,7 +37,7 @@ def _tables(basis: DisclosurePeriod, line: str, at_fvoci: bool) -> Iterator[Tabl
     )
     alike: dict[Ages, list[Ints]] = {}
     for code, rows in groups(results["segment"][simplified]):
-        measurement = policy.segment(basis.words[code]).measurement
+        measurement = policy.segment(disclosure.words[code]).measurement
         if measurement.method == "provision_matrix":
             alike.setdefault(ages_of(measurement.bands), []).append(simplified[rows])
 
@@ -46,13 +47,17 @@ def _tables(basis: DisclosurePeriod, line: str, at_fvoci: bool) -> Iterator[Tabl
             labels["impaired"] = Phrase("credit_impaired")
         columns = [Column(key, label) for key, label in labels.items()]
         columns.append(Column("total", Phrase("total"), "total"))
-        classes = {basis.words[code]: rows[own] for code, own in groups(results["class"][rows])}
+        classes = {
+            disclosure.words[code]: rows[own] for code, own in groups(results["class"][rows])
+        }
         body = [
             row
-            for group in basis.ordered(set(classes))
+            for group in disclosure.ordered(set(classes))
             for row in _rows(results, classes[group], group, len(labels))
         ]
-        title = Phrase("matrix.fvoci" if at_fvoci else "matrix.table", date=dict(basis.ends)[line])
+        title = Phrase(
+            "matrix.fvoci" if at_fvoci else "matrix.table", date=dict(disclosure.ends)[line]
+        )
         key = f"matrix.{number}.fvoci" if at_fvoci else f"matrix.{number}"
         yield Table(f"{key}.prior" if line == "opening" else key, title, columns, body)
 

@@ -26,15 +26,16 @@ _SIMPLIFICATIONS = (
 )
 
 
-def measurement(basis: DisclosurePeriod) -> Iterator[Block]:
-    policy, segments = basis.policy, segments_in_use(basis)
+def measurement(disclosure: DisclosurePeriod) -> Iterator[Block]:
+    """The methods and parameters of the segments that are in use."""
+    policy, segments = disclosure.policy, segments_in_use(disclosure)
     yield Paragraph(Phrase("measurement.techniques"), "heading")
     for method in dict.fromkeys(segment.measurement.method for segment in segments):
         yield Paragraph(Phrase(f"measurement.by.{method}"))
     yield Paragraph(Phrase("measurement.by.impaired"))
-    if basis.balances["closing"].has(stage="poci"):
+    if disclosure.balances["closing"].has(stage="poci"):
         yield Paragraph(Phrase("measurement.by.poci"))
-    yield from treatments(basis)
+    yield from treatments(disclosure)
     yield OwnText("inputs")
     yield _parameters(segments)
     yield Paragraph(Phrase("measurement.own_inputs"), "footnote")
@@ -42,10 +43,10 @@ def measurement(basis: DisclosurePeriod) -> Iterator[Block]:
         yield from _grades(policy)
     yield from _collateral_types(policy)
     yield from _models(policy, segments)
-    if chosen := list(_simplifications(basis, segments)):
+    if chosen := list(_simplifications(disclosure, segments)):
         yield Paragraph(Phrase("measurement.simplifications"), "heading")
         yield from (Paragraph(sentence, "point") for sentence in chosen)
-    yield from changes(basis)
+    yield from changes(disclosure)
 
 
 def _parameters(segments: list[Segment]) -> Table:
@@ -129,9 +130,9 @@ def _models(policy: Policy, segments: list[Segment]) -> Iterator[Paragraph]:
         yield Paragraph(said)
 
 
-def _simplifications(basis: DisclosurePeriod, segments: list[Segment]) -> Iterator[Phrase]:
+def _simplifications(disclosure: DisclosurePeriod, segments: list[Segment]) -> Iterator[Phrase]:
     """Each choice once, with the segments that make it."""
-    if basis.balances["closing"].has(stage="simplified"):
+    if disclosure.balances["closing"].has(stage="simplified"):
         yield Phrase("simplification.lifetime")
     chosen: dict[Phrase, list[Segment]] = {}
     for segment in segments:
@@ -140,7 +141,7 @@ def _simplifications(basis: DisclosurePeriod, segments: list[Segment]) -> Iterat
             if not value or value == "effective":
                 continue
             said = Phrase(f"simplification.{key}", value=shown(key, value))
-            if key == "minimum_12_months" and not basis.period.closing.events.as_release_1:
+            if key == "minimum_12_months" and not disclosure.period.closing.events.as_release_1:
                 said = Phrase("simplification.minimum_in_both_stages")
             chosen.setdefault(said, []).append(segment)
     for said, makers in chosen.items():

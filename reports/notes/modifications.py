@@ -12,11 +12,14 @@ _ROWS = ("cost_before", "gain", "cured", "other_gain")
 _TO_THE_JOURNALS: dict[str, Literal["item", "subtotal"]] = {"revised": "item", "posted": "subtotal"}
 
 
-def modifications(basis: DisclosurePeriod) -> Iterator[Block]:
-    if not basis.policy.standard.modification_gains:
+def modifications(disclosure: DisclosurePeriod) -> Iterator[Block]:
+    """The note's blocks, or none if nothing was modified or the framework has no such note."""
+    if not disclosure.policy.standard.modification_gains:
         return
     periods = [
-        _with_the_journals(of, modified_assets(of.period)) for of in (basis, basis.prior) if of
+        _with_the_journals(of, modified_assets(of.period))
+        for of in (disclosure, disclosure.prior)
+        if of
     ]
     if not any(periods):
         return
@@ -38,9 +41,11 @@ def modifications(basis: DisclosurePeriod) -> Iterator[Block]:
     yield OwnText("modifications")
 
 
-def _with_the_journals(basis: DisclosurePeriod, figures: dict[str, int]) -> dict[str, int]:
+def _with_the_journals(disclosure: DisclosurePeriod, figures: dict[str, int]) -> dict[str, int]:
     """The journals also hold what a reversal or a late entry did to a gain posted earlier."""
-    posted = -sum(posting.amount for posting in basis.postings if posting.role == "modification")
+    posted = -sum(
+        posting.amount for posting in disclosure.postings if posting.role == "modification"
+    )
     if revised := posted - figures.get("gain", 0) - figures.get("other_gain", 0):
         return figures | {"revised": revised, "posted": posted}
     return figures and figures | {"posted": posted}

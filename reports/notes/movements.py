@@ -12,45 +12,47 @@ from reports.notes.table import Block, Bridge, Measure, OwnText, Paragraph
 from reports.notes.text import Phrase
 
 
-def allowance(basis: DisclosurePeriod) -> Iterator[Block]:
-    if not rolled_classes(basis):
-        yield from impaired_purchases(basis)
+def allowance(disclosure: DisclosurePeriod) -> Iterator[Block]:
+    """The reconciliation of the loss allowance (IFRS 7.35H)."""
+    if not rolled_classes(disclosure):
+        yield from impaired_purchases(disclosure)
         return
-    yield from rollforward_tables(basis, ("allowance",))
-    yield from (Paragraph(said, "footnote") for said in how_transfers_are_valued(basis))
-    if basis.lines.has(component="fvoci"):
+    yield from rollforward_tables(disclosure, ("allowance",))
+    yield from (Paragraph(said, "footnote") for said in how_transfers_are_valued(disclosure))
+    if disclosure.lines.has(component="fvoci"):
         yield Paragraph(Phrase("allowance.fvoci"), "footnote")
-    if sentences := list(on_the_allowance(basis)):
-        yield from _bridge(basis)
+    if sentences := list(on_the_allowance(disclosure)):
+        yield from _bridge(disclosure)
         yield Paragraph(Phrase("allowance.largest"), "heading")
         yield from sentences
         yield OwnText("movements")
-    yield from impaired_purchases(basis)
-    yield from guarantee_liabilities(basis)
-    yield from _comparative_and_classes(basis, "allowance")
+    yield from impaired_purchases(disclosure)
+    yield from guarantee_liabilities(disclosure)
+    yield from _comparative_and_classes(disclosure, "allowance")
 
 
-def gross(basis: DisclosurePeriod) -> Iterator[Block]:
-    if not rolled_classes(basis):
+def gross(disclosure: DisclosurePeriod) -> Iterator[Block]:
+    """The reconciliation of the gross carrying amount (IFRS 7.35I)."""
+    if not rolled_classes(disclosure):
         return
-    yield from rollforward_tables(basis, ("gross",))
-    yield Paragraph(how_gross_amounts_are_valued(basis), "footnote")
-    if sentences := list(on_the_gross_amount(basis)):
+    yield from rollforward_tables(disclosure, ("gross",))
+    yield Paragraph(how_gross_amounts_are_valued(disclosure), "footnote")
+    if sentences := list(on_the_gross_amount(disclosure)):
         yield Paragraph(Phrase("gross.effects"), "heading")
         yield from sentences
-    yield from _comparative_and_classes(basis, "gross")
+    yield from _comparative_and_classes(disclosure, "gross")
 
 
-def classes_in_full(basis: DisclosurePeriod) -> Iterator[Block]:
+def classes_in_full(disclosure: DisclosurePeriod) -> Iterator[Block]:
     """With one class, its full lines are those of all classes, shown already."""
-    if len(classes := rolled_classes(basis)) > 1:
+    if len(classes := rolled_classes(disclosure)) > 1:
         yield Paragraph(Phrase("classes.lead"))
         for group in classes:
-            yield from rollforward_tables(basis, group=group)
+            yield from rollforward_tables(disclosure, group=group)
 
 
-def _comparative_and_classes(basis: DisclosurePeriod, measure: Measure) -> Iterator[Block]:
-    if prior := list(rollforward_tables(basis, (measure,), prior=True)):
+def _comparative_and_classes(disclosure: DisclosurePeriod, measure: Measure) -> Iterator[Block]:
+    if prior := list(rollforward_tables(disclosure, (measure,), prior=True)):
         yield Paragraph(Phrase("allowance.prior"), "heading")
         yield from prior
     yield Paragraph(Phrase("allowance.condensed"), "heading")
@@ -60,13 +62,13 @@ def _comparative_and_classes(basis: DisclosurePeriod, measure: Measure) -> Itera
     }
     key = "allowance.condensed_lead" if measure == "allowance" else "gross.condensed_lead"
     yield Paragraph(Phrase(key, **joined))
-    for group in rolled_classes(basis):
-        yield from rollforward_tables(basis, (measure,), group, condensed=True)
+    for group in rolled_classes(disclosure):
+        yield from rollforward_tables(disclosure, (measure,), group, condensed=True)
 
 
-def _bridge(basis: DisclosurePeriod) -> Iterator[Bridge]:
+def _bridge(disclosure: DisclosurePeriod) -> Iterator[Bridge]:
     opening, *steps, closing = (
-        (Phrase(f"line.{line}"), basis.lines.sum("allowance", component="drawn", key=line))
+        (Phrase(f"line.{line}"), disclosure.lines.sum("allowance", component="drawn", key=line))
         for line in FULL
     )
     if moved := [step for step in steps if step[1]]:

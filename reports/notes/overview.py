@@ -18,30 +18,31 @@ _CLOSES_CHARTED = 9
 _MEASURES: tuple[Measure, ...] = ("gross", "allowance")
 
 
-def overview(basis: DisclosurePeriod) -> Iterator[Block]:
-    closing = basis.balances["closing"]
+def overview(disclosure: DisclosurePeriod) -> Iterator[Block]:
+    """The key figures, their chart and the basis of preparation."""
+    closing = disclosure.balances["closing"]
     if closing.has():
         yield Paragraph(
             Phrase(
                 "overview.lead",
-                date=basis.end,
+                date=disclosure.end,
                 ecl=Amount(closing.sum("allowance")),
                 gross=Amount(closing.gross()),
             )
         )
     else:
-        yield Paragraph(Phrase("overview.empty", date=basis.end))
+        yield Paragraph(Phrase("overview.empty", date=disclosure.end))
     if closing.has(component="fvoci"):
         gross, allowance = (Amount(closing.sum(m, component="fvoci")) for m in _MEASURES)
         yield Paragraph(Phrase("overview.fvoci", gross=gross, allowance=allowance))
-    for line, _ in basis.ends:
-        if basis.balances[line].has():
-            yield _by_stage(basis, line)
-    if len(basis.open_classes) > 1:
-        yield from (_by_class(basis, component) for component in basis.assets)
-    yield from _stage_mix(basis)
+    for line, _ in disclosure.ends:
+        if disclosure.balances[line].has():
+            yield _by_stage(disclosure, line)
+    if len(disclosure.open_classes) > 1:
+        yield from (_by_class(disclosure, component) for component in disclosure.assets)
+    yield from _stage_mix(disclosure)
     yield Paragraph(Phrase("overview.basis"), "heading")
-    yield from map(Paragraph, basis_of_preparation(basis))
+    yield from map(Paragraph, basis_of_preparation(disclosure))
 
 
 def _coverage(totals: Totals, component: str, group: str | None, stage: str | None = None) -> Cell:
@@ -49,12 +50,12 @@ def _coverage(totals: Totals, component: str, group: str | None, stage: str | No
     return Cell(share(allowance, gross))
 
 
-def _by_stage(basis: DisclosurePeriod, line: str) -> Table:
-    totals = basis.balances[line]
-    stages = basis.stages({stage for stage in STAGES if totals.has(stage=stage)})
+def _by_stage(disclosure: DisclosurePeriod, line: str) -> Table:
+    totals = disclosure.balances[line]
+    stages = disclosure.stages({stage for stage in STAGES if totals.has(stage=stage)})
 
     def across(of: Slice) -> list[Cell]:
-        return [basis.balance(replace(of, stage=stage)) for stage in [*stages, None]]
+        return [disclosure.balance(replace(of, stage=stage)) for stage in [*stages, None]]
 
     def row(component: str, measure: Measure) -> Row:
         label = Phrase(f"measure.{component}.{measure}_short")
@@ -69,44 +70,46 @@ def _by_stage(basis: DisclosurePeriod, line: str) -> Table:
         ratios = [_coverage(totals, component, None, stage) for stage in [*stages, None]]
         return Row(key, Phrase(f"overview.{key}"), ratios, "memo")
 
-    components = [own for own in COMPONENTS if own in basis.assets or totals.has(component=own)]
+    components = [
+        own for own in COMPONENTS if own in disclosure.assets or totals.has(component=own)
+    ]
     rows = [
         *(row(component, "allowance") for component in components),
         Row("total", Phrase("ecl"), across(Slice("allowance", (line,))), "total"),
         *(memo(row(component, "gross")) for component in components),
-        *map(coverage, basis.assets),
+        *map(coverage, disclosure.assets),
     ]
-    title = Phrase("overview.by_stage", date=dict(basis.ends)[line])
-    return Table("by_stage" + ".prior" * (line == "opening"), title, stage_columns(stages), rows)
+    title = Phrase("overview.by_stage", date=dict(disclosure.ends)[line])
+    return Table("by_stage.prior" if line == "opening" else "by_stage", title, stage_columns(stages), rows)
 
 
-def _by_class(basis: DisclosurePeriod, component: str) -> Table:
+def _by_class(disclosure: DisclosurePeriod, component: str) -> Table:
     def columns(line: str) -> Iterator[tuple[Column, Figure]]:
         figures: dict[str, Figure] = {
-            measure: sliced(basis, Slice(measure, (line,), None, component))
+            measure: sliced(disclosure, Slice(measure, (line,), None, component))
             for measure in _MEASURES
         }
-        figures["coverage"] = lambda group: _coverage(basis.balances[line], component, group)
+        figures["coverage"] = lambda group: _coverage(disclosure.balances[line], component, group)
         for key, figure in figures.items():
             label = Phrase("coverage" if key == "coverage" else f"measure.{component}.{key}_short")
-            dated = Phrase("dated", label=label, date=dict(basis.ends)[line])
+            dated = Phrase("dated", label=label, date=dict(disclosure.ends)[line])
             yield Column(f"{key}.{line}", dated, "prior" if line == "opening" else "figure"), figure
 
-    shown = [column for line, _ in basis.ends for column in columns(line)]
+    shown = [column for line, _ in disclosure.ends for column in columns(line)]
     key = "by_class" if component == "drawn" else "by_class_fvoci"
-    return class_table(key, Phrase(f"overview.{key}"), basis.classes_of(component), shown)
+    return class_table(key, Phrase(f"overview.{key}"), disclosure.classes_of(component), shown)
 
 
-def _stage_mix(basis: DisclosurePeriod) -> Iterator[StageMix]:
+def _stage_mix(disclosure: DisclosurePeriod) -> Iterator[StageMix]:
     """The latest closes as sealed, then the period's own two ends."""
-    period = basis.period
+    period = disclosure.period
     views = {view.day: view for view in (period.opening, period.closing)}
     closes = current_seals(period.closing.snapshot)
     days = sorted({*views, *(day for day in closes if day < period.closing.day)})
     found = {}
     for day in days[-_CLOSES_CHARTED:]:
         if day in views:
-            totals = basis.balances["closing" if day == period.closing.day else "opening"]
+            totals = disclosure.balances["closing" if day == period.closing.day else "opening"]
         else:
             totals = Totals.of_close(period.closing.snapshot, closes[day])
         if any(amounts := [totals.gross(stage) for stage in STAGES]):
@@ -117,5 +120,5 @@ def _stage_mix(basis: DisclosurePeriod) -> Iterator[StageMix]:
     stages = {stage: list(amounts) for stage, amounts in columns if any(amounts)}
     # With one stage, every bar would be the same 100%.
     if len(stages) > 1:
-        key = "stage_mix_with_fvoci" if "fvoci" in basis.assets else "stage_mix"
+        key = "stage_mix_with_fvoci" if "fvoci" in disclosure.assets else "stage_mix"
         yield StageMix(Phrase(f"overview.{key}"), list(found), stages)

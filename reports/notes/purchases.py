@@ -9,23 +9,23 @@ from reports.notes.table import Block, Column, Paragraph, Wanted
 from reports.notes.text import Phrase
 
 
-def impaired_purchases(basis: DisclosurePeriod) -> Iterator[Block]:
+def impaired_purchases(disclosure: DisclosurePeriod) -> Iterator[Block]:
     """One bought and gone within the period counts, though it is on no line of the roll-forward."""
-    (now, lacking), (before, lacked) = _bought(basis), _bought(basis.prior)
+    (now, lacking), (before, lacked) = _bought(disclosure), _bought(disclosure.prior)
     if now or before:
         columns = [(Column("current", Phrase("this_period")), listed(now))]
-        if basis.prior:
+        if disclosure.prior:
             columns.append((Column("prior", Phrase("prior_only"), "prior"), listed(before)))
-        classes = basis.ordered({*now, *before})
+        classes = disclosure.ordered({*now, *before})
         yield class_table("impaired_purchases", Phrase("allowance.purchases"), classes, columns)
     if lacking or lacked:
         yield Paragraph(Phrase("allowance.purchases_left_out"), "footnote")
         yield Wanted(Phrase("allowance.purchases_wanted"))
 
 
-def _bought(basis: DisclosurePeriod | None) -> tuple[dict[str, int], bool]:
+def _bought(disclosure: DisclosurePeriod | None) -> tuple[dict[str, int], bool]:
     """By class, and whether any is left out for want of the cash expected at purchase."""
-    if basis is None:
+    if disclosure is None:
         return {}, False
-    classes, losses, known = poci_purchases(basis.period)
-    return class_sums(basis, classes[known], losses[known]), not known.all()
+    classes, losses, known = poci_purchases(disclosure.period)
+    return class_sums(disclosure, classes[known], losses[known]), not known.all()

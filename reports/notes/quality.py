@@ -15,63 +15,65 @@ from reports.notes.totals import ASSETS
 _LARGEST = 10
 
 
-def credit_quality(basis: DisclosurePeriod) -> Iterator[Block]:
-    grades = Breakdown(basis, "grade")
+def credit_quality(disclosure: DisclosurePeriod) -> Iterator[Block]:
+    """Gross amounts by grade and by arrears, for each stage."""
+    grades = Breakdown(disclosure, "grade")
     if any(map(grades.applies, COMPONENTS)):
         yield Paragraph(Phrase("quality.grade"), "heading")
         for component in COMPONENTS:
-            yield from filter(None, [grades.table(component, line=n) for n, _ in basis.ends])
-        if len(basis.open_classes) > 1:
+            yield from filter(None, [grades.table(component, line=n) for n, _ in disclosure.ends])
+        if len(disclosure.open_classes) > 1:
             yield from _tables(grades, *COMPONENTS)
     for dimension in ("external_grade", "pd", "arrears"):
-        breakdown = Breakdown(basis, dimension)
+        breakdown = Breakdown(disclosure, dimension)
         if components := [*filter(breakdown.applies, ASSETS)]:
             yield Paragraph(Phrase(f"quality.{dimension}"), "heading")
             yield from _tables(breakdown, *components)
-    reasons = Breakdown(basis, "reason")
+    reasons = Breakdown(disclosure, "reason")
     if components := [*filter(reasons.applies, ASSETS)]:
         yield Paragraph(Phrase("quality.reason"), "heading")
         yield from filter(None, map(reasons.table, components))
         yield Paragraph(Phrase("quality.first_reason"), "footnote")
 
 
-def concentration(basis: DisclosurePeriod) -> Iterator[Block]:
-    if not basis.balances["closing"].has():
+def concentration(disclosure: DisclosurePeriod) -> Iterator[Block]:
+    """Gross amounts by industry, region and loan-to-value, where the book has them."""
+    if not disclosure.balances["closing"].has():
         return
     yield OwnText("concentration")
     for dimension in ("industry", "region", "ltv"):
-        breakdown = Breakdown(basis, dimension)
+        breakdown = Breakdown(disclosure, dimension)
         if components := [*filter(breakdown.applies, ASSETS)]:
-            if len(basis.open_classes) > 1:
+            if len(disclosure.open_classes) > 1:
                 yield from map(breakdown.across_classes, components)
             else:
                 yield from _tables(breakdown, *components)
             if dimension == "ltv":
                 yield Paragraph(Phrase("concentration.ltv"), "footnote")
-    yield _largest_borrowers(basis)
-    if "fvoci" in basis.assets:
+    yield _largest_borrowers(disclosure)
+    if "fvoci" in disclosure.assets:
         yield Paragraph(Phrase("with_fvoci"), "footnote")
-    if not basis.name_borrowers:
+    if not disclosure.name_borrowers:
         yield Paragraph(Phrase("concentration.unnamed"), "footnote")
 
 
 def _tables(breakdown: Breakdown, *components: str) -> Iterator[Table]:
-    by_class = len(breakdown.basis.open_classes) > 1
+    by_class = len(breakdown.disclosure.open_classes) > 1
     return filter(None, (breakdown.table(one, by_class=by_class) for one in components))
 
 
-def _largest_borrowers(basis: DisclosurePeriod) -> Table:
+def _largest_borrowers(disclosure: DisclosurePeriod) -> Table:
     """By all that each owes or may draw. Their opening exposure stands beside it."""
-    names = basis.period.closing.events.names["borrower"]
+    names = disclosure.period.closing.events.names["borrower"]
 
     def owed(line: str, *columns: str) -> np.ndarray:
-        results = basis.results(line)
+        results = disclosure.results(line)
         return sums(results["borrower"], np.sum([results[c] for c in columns], axis=0), len(names))
 
     exposure = owed("closing", "gross", "undrawn")
     figures = [*(owed("closing", column) for column in ("gross", "undrawn")), exposure]
     figures.append(owed("closing", "ecl"))
-    figures += [owed("opening", "gross", "undrawn")] * (len(basis.ends) > 1)
+    figures += [owed("opening", "gross", "undrawn")] * (len(disclosure.ends) > 1)
     largest = np.argsort(-exposure, kind="stable")[:_LARGEST]
     largest = largest[exposure[largest] > 0]
 
@@ -83,7 +85,7 @@ def _largest_borrowers(basis: DisclosurePeriod) -> Table:
     rows = []
     for rank, code in enumerate(largest, 1):
         label: Text = Phrase("concentration.borrower", rank=rank)
-        label = names[code] if basis.name_borrowers else label
+        label = names[code] if disclosure.name_borrowers else label
         rows.append(Row(f"borrower:{rank}", label, cells(largest[rank - 1 : rank])))
     others = np.ones(len(names), dtype=bool)
     others[largest] = False
@@ -101,8 +103,9 @@ def _largest_borrowers(basis: DisclosurePeriod) -> Table:
         Column("exposure", Phrase("concentration.exposure"), "total"),
         Column("share", Phrase("concentration.share")),
         Column("ecl", Phrase("ecl")),
-        *[Column("prior", Phrase("total_at", date=basis.start), "prior")] * (len(basis.ends) > 1),
+        *[Column("prior", Phrase("total_at", date=disclosure.start), "prior")]
+        * (len(disclosure.ends) > 1),
     ]
     return Table(
-        "largest_borrowers", Phrase("concentration.largest", date=basis.end), columns, rows
+        "largest_borrowers", Phrase("concentration.largest", date=disclosure.end), columns, rows
     )

@@ -30,7 +30,7 @@ CONDENSED: Layout = _NAMED | {"other": _OTHER, "closing": ("closing",)}
 
 
 def rollforward_table(
-    basis: DisclosurePeriod,
+    disclosure: DisclosurePeriod,
     measure: Measure,
     component: str,
     group: str | None = None,
@@ -39,15 +39,15 @@ def rollforward_table(
     prior: bool = False,
 ) -> Table | None:
     """Lines by stage, for one class or all. With `prior`, the comparative period's own table."""
-    shown = basis.prior if prior else basis
-    beside = None if prior else basis.prior
+    shown = disclosure.prior if prior else disclosure
+    beside = None if prior else disclosure.prior
     if shown is None:
         return None
     if beside and not beside.lines.has(group, component):
         beside = None
     if not (beside or shown.lines.has(group, component)):
         return None
-    stages = basis.stages({s for s in STAGES if shown.lines.has(group, component, s)})
+    stages = disclosure.stages({s for s in STAGES if shown.lines.has(group, component, s)})
     columns = stage_columns(stages)
     if beside:
         columns.append(Column("prior", Phrase("prior_period"), "prior"))
@@ -55,7 +55,7 @@ def rollforward_table(
     for key, lines in (CONDENSED if condensed else FULL).items():
         whole = Slice(measure, lines, group, component, prior=prior)
         slices = [*(replace(whole, stage=stage) for stage in stages), whole]
-        cells = [basis.cell(of) for of in slices + [replace(whole, prior=True)] * bool(beside)]
+        cells = [disclosure.cell(of) for of in slices + [replace(whole, prior=True)] * bool(beside)]
         if key == "closing":
             rows.append(Row(key, Phrase("line.closing"), cells, "total"))
         elif key == "opening":
@@ -74,7 +74,7 @@ def rollforward_table(
 
 
 def rollforward_tables(
-    basis: DisclosurePeriod,
+    disclosure: DisclosurePeriod,
     measures: tuple[Measure, ...] = ("allowance", "gross"),
     group: str | None = None,
     *,
@@ -85,11 +85,13 @@ def rollforward_tables(
     for component in COMPONENTS:
         for measure in measures:
             if table := rollforward_table(
-                basis, measure, component, group, condensed=condensed, prior=prior
+                disclosure, measure, component, group, condensed=condensed, prior=prior
             ):
                 yield table
 
 
-def rolled_classes(basis: DisclosurePeriod) -> list[str]:
+def rolled_classes(disclosure: DisclosurePeriod) -> list[str]:
     """Every class with a line in either period."""
-    return basis.ordered(basis.lines.groups | (basis.prior.lines.groups if basis.prior else set()))
+    return disclosure.ordered(
+        disclosure.lines.groups | (disclosure.prior.lines.groups if disclosure.prior else set())
+    )

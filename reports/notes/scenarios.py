@@ -13,26 +13,27 @@ from reports.notes.table import Block, Cell, Column, OwnText, Paragraph, Row, Sl
 from reports.notes.text import Amount, Name, Number, Phrase, Rate, Text
 
 
-def scenarios(basis: DisclosurePeriod) -> Iterator[Block]:
-    chosen = basis.policy.scenarios
+def scenarios(disclosure: DisclosurePeriod) -> Iterator[Block]:
+    """The scenarios' weights, losses and assumptions, and any overlays."""
+    chosen = disclosure.policy.scenarios
     key = "none" if not chosen else "one" if len(chosen) == 1 else "several"
-    central = [segment.measurement.central_scenario for segment in segments_in_use(basis)]
+    central = [segment.measurement.central_scenario for segment in segments_in_use(disclosure)]
     if key == "several" and any(central):
         key = "central" if all(central) else "partly_central"
     yield Paragraph(Phrase(f"scenarios.{key}", count=len(chosen)))
     yield OwnText("forward_looking")
     if chosen:
-        yield _losses(basis)
+        yield _losses(disclosure)
         yield Paragraph(Phrase("scenarios.restaged"), "footnote")
         yield from _assumptions(chosen)
-    yield from _overlays(basis)
+    yield from _overlays(disclosure)
 
 
-def _losses(basis: DisclosurePeriod) -> Table:
+def _losses(disclosure: DisclosurePeriod) -> Table:
     """The scenarios of either date: weights, and the model's ECL with each at 100%."""
     columns, figures = [], []
-    for line, date in basis.ends:
-        view, results = getattr(basis.period, line), basis.results(line)
+    for line, date in disclosure.ends:
+        view, results = getattr(disclosure.period, line), disclosure.results(line)
         for key in ("weight", "loss"):
             label = Phrase("dated", label=Phrase(f"scenarios.{key}"), date=date)
             columns.append(
@@ -109,9 +110,12 @@ def _within_fees(results: Results, sizes: dict[str, int]) -> int:
     return int(results["overlay"].sum()) - sum(sizes.values())
 
 
-def _overlays(basis: DisclosurePeriod) -> Iterator[Block]:
+def _overlays(disclosure: DisclosurePeriod) -> Iterator[Block]:
     """From the model's figure to the reported one: it foots only if each size is right."""
-    ends = [(line, getattr(basis.period, line), basis.results(line)) for line, _ in basis.ends]
+    ends = [
+        (line, getattr(disclosure.period, line), disclosure.results(line))
+        for line, _ in disclosure.ends
+    ]
     in_force = [overlays_in_force(view.events, view.day) for _, view, _ in ends]
     if not any(in_force):
         return
@@ -128,11 +132,11 @@ def _overlays(basis: DisclosurePeriod) -> Iterator[Block]:
     covered = [_within_fees(results, size) for size, (*_, results) in zip(sizes, ends, strict=True)]
     if any(covered):
         rows.append(Row("within_fees", Phrase("scenarios.within_fees"), amounts(*covered)))
-    reported = [basis.balance(Slice("allowance", (line,))) for line, *_ in ends]
+    reported = [disclosure.balance(Slice("allowance", (line,))) for line, *_ in ends]
     rows.append(Row("total", Phrase("ecl"), reported, "total"))
     columns = [
         Column(line, Phrase("at", date=date), "prior" if line == "opening" else "figure")
-        for line, date in basis.ends
+        for line, date in disclosure.ends
     ]
     yield Paragraph(Phrase("line.overlays"), "heading")
     yield Table("overlays", Phrase("scenarios.overlays"), columns, rows)

@@ -12,22 +12,25 @@ from reports.notes.table import Paragraph
 from reports.notes.text import Name, Phrase
 
 
-def segments_in_use(basis: DisclosurePeriod) -> list[Segment]:
+def segments_in_use(disclosure: DisclosurePeriod) -> list[Segment]:
     """The settings that value anything at the closing. Any for the rest of the book come first."""
-    codes = basis.results("closing")["segment"]
-    used = {basis.words[c] for c in np.flatnonzero(marked(codes[given(codes)], len(basis.words)))}
-    rest, *named = basis.policy.all_segments
+    codes = disclosure.results("closing")["segment"]
+    used = {
+        disclosure.words[c]
+        for c in np.flatnonzero(marked(codes[given(codes)], len(disclosure.words)))
+    }
+    rest, *named = disclosure.policy.all_segments
     own = [segment for segment in named if segment.name in used]
     return own if own and len(own) == len(used) else [rest, *own]
 
 
 def by_segment(
-    basis: DisclosurePeriod,
+    disclosure: DisclosurePeriod,
     say: Callable[[Segment], Iterable[Phrase]],
     role: Literal["body", "point"] = "point",
 ) -> Iterator[Paragraph]:
     """Segments that differ in the same way are told together."""
-    rest, *named = segments_in_use(basis)
+    rest, *named = segments_in_use(disclosure)
     usual = tuple(say(rest))
     yield from (Paragraph(sentence, role) for sentence in usual)
     alike: dict[tuple[Phrase, ...], list[Name]] = {}

@@ -29,6 +29,7 @@ _BY_YEAR = ("pd", "lgd", "pd_multiplier", "lgd_multiplier")
 
 
 def shown(key: str, value: Any) -> Text:
+    """The value of one key of the policy, as a note prints it."""
     match value:
         case _ if value in (None, "", {}, (), []):
             return Phrase("setting.unset")

@@ -23,21 +23,24 @@ PLAINLY_WORDED = [rule for rule in RULE_NEEDS if rule not in _WORDED_APART]
 """Rules that one fixed sentence describes. A new rule is one of them, so none is left out."""
 
 
-def practices(basis: DisclosurePeriod) -> Iterator[Block]:
-    policy, segments = basis.policy, segments_in_use(basis)
-    simplified = basis.lines.has(stage="simplified")
-    staged = not simplified or any(basis.lines.has(stage=stage) for stage in STAGES[:3])
+def practices(disclosure: DisclosurePeriod) -> Iterator[Block]:
+    """The staging rules, the definition of default and the write-off policy, in sentences."""
+    policy, segments = disclosure.policy, segments_in_use(disclosure)
+    simplified = disclosure.lines.has(stage="simplified")
+    staged = not simplified or any(disclosure.lines.has(stage=stage) for stage in STAGES[:3])
     yield Paragraph(Phrase("practices.increase"), "heading")
-    yield from _stage_2(basis, segments) if staged else [Paragraph(Phrase("practices.unstaged"))]
+    yield from (
+        _stage_2(disclosure, segments) if staged else [Paragraph(Phrase("practices.unstaged"))]
+    )
     yield OwnText("staging", required=False)
 
     yield Paragraph(Phrase("practices.default"), "heading")
     if staged:
         yield Paragraph(Phrase("practices.default_lead"))
-        yield from by_segment(basis, partial(_default, basis))
-        yield from by_segment(basis, _cure, "body")
+        yield from by_segment(disclosure, partial(_default, disclosure))
+        yield from by_segment(disclosure, _cure, "body")
     if simplified:
-        key = "release_1" if basis.period.closing.events.as_release_1 else "default"
+        key = "release_1" if disclosure.period.closing.events.as_release_1 else "default"
         yield Paragraph(Phrase(f"practices.simplified_{key}"))
     yield OwnText("default")
     yield OwnText("credit_impaired", required=False)
@@ -53,16 +56,16 @@ def practices(basis: DisclosurePeriod) -> Iterator[Block]:
     yield OwnText("write_off")
 
 
-def _stage_2(basis: DisclosurePeriod, segments: list[Segment]) -> Iterator[Block]:
+def _stage_2(disclosure: DisclosurePeriod, segments: list[Segment]) -> Iterator[Block]:
     fired = {
         reason
-        for reasons in pc.unique(basis.results("closing")["reason"]).to_pylist()
+        for reasons in pc.unique(disclosure.results("closing")["reason"]).to_pylist()
         for reason in reasons.split(";")
     }
     yield Paragraph(Phrase("practices.increase_lead"))
-    yield from by_segment(basis, partial(_increase, basis.policy))
-    yield from by_segment(basis, partial(_exceptions, basis), "body")
-    if has_term(basis, "refinances"):
+    yield from by_segment(disclosure, partial(_increase, disclosure.policy))
+    yield from by_segment(disclosure, partial(_exceptions, disclosure), "body")
+    if has_term(disclosure, "refinances"):
         yield Paragraph(Phrase("practices.refinanced"))
     if "judgement" in fired:
         yield Paragraph(Phrase("practices.judgements"))
@@ -107,7 +110,7 @@ def _increase(policy: Policy, segment: Segment) -> Iterator[Phrase]:
         yield Phrase(key, name=Name(group.name), share=percent(group.share))
 
 
-def _exceptions(basis: DisclosurePeriod, segment: Segment) -> Iterator[Phrase]:
+def _exceptions(disclosure: DisclosurePeriod, segment: Segment) -> Iterator[Phrase]:
     staging = segment.staging
     if "low_credit_risk" in staging.rules:
         yield Phrase("rule.low_credit_risk", grade=Name(staging.low_risk_grade or ""))
@@ -116,7 +119,7 @@ def _exceptions(basis: DisclosurePeriod, segment: Segment) -> Iterator[Phrase]:
     if staging.arrears == "schedule":
         yield Phrase("rule.arrears_by_schedule")
     if staging.materiality:
-        least = round(staging.materiality * 10**basis.period.closing.events.decimals)
+        least = round(staging.materiality * 10**disclosure.period.closing.events.decimals)
         yield Phrase("rule.materiality", amount=Amount(least, exact=True))
     if staging.probation.stage_2:
         yield Phrase("rule.probation_2", count=staging.probation.stage_2)
@@ -124,13 +127,13 @@ def _exceptions(basis: DisclosurePeriod, segment: Segment) -> Iterator[Phrase]:
         yield Phrase("rule.forbearance_2", count=months)
 
 
-def _default(basis: DisclosurePeriod, segment: Segment) -> Iterator[Phrase]:
-    policy = basis.policy
+def _default(disclosure: DisclosurePeriod, segment: Segment) -> Iterator[Phrase]:
+    policy = disclosure.policy
     yield _past_due(policy, segment.staging, 3)
     if grades := tuple(Name(grade.name) for grade in policy.grades if grade.in_default):
         yield Phrase("rule.default_grade", grades=grades)
     yield Phrase("rule.write_off")
-    if not basis.period.closing.events.as_release_1:
+    if not disclosure.period.closing.events.as_release_1:
         yield Phrase("rule.enforcement")
     yield Phrase("rule.credit_impaired")
     if "default_spreads" in segment.staging.rules:

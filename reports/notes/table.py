@@ -31,12 +31,16 @@ class Slice:
 
 @dataclass(frozen=True)
 class Cell:
+    """A value and, if it is a sum over instruments, the slice of the book that it sums."""
+
     value: Text | None = None
     slice: Slice | None = None
 
 
 @dataclass(frozen=True)
 class Column:
+    """A column's stable key, its heading, and how it is set."""
+
     key: str
     label: Text
     role: Literal["figure", "total", "prior", "text"] = "figure"
@@ -44,6 +48,8 @@ class Column:
 
 @dataclass(frozen=True)
 class Row:
+    """A row's stable key, its label and its cells."""
+
     key: str
     label: Text
     cells: Sequence[Cell] = ()
@@ -55,6 +61,8 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
+    """One table of a note."""
+
     key: str
     title: Text
     columns: Sequence[Column]
@@ -66,11 +74,14 @@ class Table:
 
     @property
     def has_amounts(self) -> bool:
+        """Whether any cell is money, so that the table needs a unit."""
         return any(isinstance(cell.value, Amount) for row in self.rows for cell in row.cells)
 
 
 @dataclass(frozen=True)
 class Paragraph:
+    """A heading, a sentence or a footnote."""
+
     text: Text
     role: Literal["body", "heading", "point", "footnote"] = "body"
 
@@ -114,6 +125,8 @@ Block: TypeAlias = Table | Paragraph | OwnText | Wanted | Bridge | StageMix
 
 @dataclass(frozen=True)
 class Note:
+    """One numbered note of the pack."""
+
     key: str
     title: Text
     reference: Text
@@ -122,6 +135,7 @@ class Note:
 
     @property
     def tables(self) -> list[Table]:
+        """The note's tables, in reading order."""
         return [block for block in self.blocks if isinstance(block, Table)]
 
 

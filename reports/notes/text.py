@@ -55,4 +55,5 @@ Text: TypeAlias = (
 
 
 def share(part: int, whole: int) -> Rate | None:
+    """The part over the whole, or None if the whole is 0."""
     return Rate(part / whole) if whole else None

@@ -18,17 +18,18 @@ _Difference = tuple[str, int, int]
 _ENDS = ("opening", "closing")
 
 
-def check_ties(basis: DisclosurePeriod, notes: Sequence[Note]) -> None:
+def check_ties(disclosure: DisclosurePeriod, notes: Sequence[Note]) -> None:
+    """Refuse the notes, naming each difference, unless they all tie."""
     tables = {
         _named(note.key, table.key, table.group): table for note in notes for table in note.tables
     }
     compared = [
         *(pair for name, table in tables.items() for pair in _footings(name, table)),
-        *_slices(basis, tables),
-        *_against_the_close(basis),
-        *_against_the_journals(basis, tables),
+        *_slices(disclosure, tables),
+        *_against_the_close(disclosure),
+        *_against_the_journals(disclosure, tables),
     ]
-    decimals = basis.period.closing.events.decimals
+    decimals = disclosure.period.closing.events.decimals
     if problems := [
         Problem(
             say(
@@ -78,7 +79,7 @@ def _footings(name: str, table: Table) -> Iterator[_Difference]:
             )
 
 
-def _slices(basis: DisclosurePeriod, tables: dict[str, Table]) -> Iterator[_Difference]:
+def _slices(disclosure: DisclosurePeriod, tables: dict[str, Table]) -> Iterator[_Difference]:
     """A balance is that of the results, and any other slice the same wherever it is shown."""
     seen: dict[Slice, int] = {}
     for name, table in tables.items():
@@ -87,26 +88,30 @@ def _slices(basis: DisclosurePeriod, tables: dict[str, Table]) -> Iterator[_Diff
                 if (of := cell.slice) is None:
                     continue
                 if of.lines in (("opening",), ("closing",)) and not of.bucket:
-                    due = _minor((basis.prior if of.prior and basis.prior else basis).balance(of))
+                    due = _minor(
+                        (disclosure.prior if of.prior and disclosure.prior else disclosure).balance(
+                            of
+                        )
+                    )
                 else:
                     due = seen.setdefault(of, _minor(cell))
                 yield say("pack.ties.row", table=name, row=row.key), _minor(cell), due
 
 
-def _against_the_close(basis: DisclosurePeriod) -> Iterator[_Difference]:
-    opening, closing = (int(basis.results(line)["ecl"].sum()) for line in _ENDS)
-    yield say("pack.ties.closing"), basis.lines.sum("allowance", key="closing"), closing
+def _against_the_close(disclosure: DisclosurePeriod) -> Iterator[_Difference]:
+    opening, closing = (int(disclosure.results(line)["ecl"].sum()) for line in _ENDS)
+    yield say("pack.ties.closing"), disclosure.lines.sum("allowance", key="closing"), closing
     for component, role in ACCOUNT_OF.items():
-        was, now = (basis.balances[line].sum("allowance", None, component) for line in _ENDS)
-        posted = sum(posting.amount for posting in basis.postings if posting.role == role)
+        was, now = (disclosure.balances[line].sum("allowance", None, component) for line in _ENDS)
+        posted = sum(posting.amount for posting in disclosure.postings if posting.role == role)
         yield say("pack.ties.movement", role=role), -posted, now - was
-    if basis.prior and basis.prior.end == basis.start:
-        carried = basis.prior.lines.sum("allowance", key="closing")
+    if disclosure.prior and disclosure.prior.end == disclosure.start:
+        carried = disclosure.prior.lines.sum("allowance", key="closing")
         yield say("pack.ties.prior_closing"), carried, opening
 
 
 def _against_the_journals(
-    basis: DisclosurePeriod, tables: dict[str, Table]
+    disclosure: DisclosurePeriod, tables: dict[str, Table]
 ) -> Iterator[_Difference]:
     """The charge is what the journals did to the balance sheet, so no account is left out of it."""
 
@@ -116,7 +121,10 @@ def _against_the_journals(
         (row,) = (row for row in found.rows if row.role == "total")
         return _minor(row.cells[[own.key for own in found.columns].index(column)])
 
-    for of, by_account, by_class in ((basis, "current", "total"), (basis.prior, "prior", "prior")):
+    for of, by_account, by_class in (
+        (disclosure, "current", "total"),
+        (disclosure.prior, "prior", "prior"),
+    ):
         if of:
             due = -sum(posting.amount for posting in of.postings if posting.role in BALANCE_SHEET)
             shown = total("profit_or_loss", by_account)

@@ -51,6 +51,7 @@ class Totals:
 
     @classmethod
     def of_lines(cls, table: Movements, words: Names) -> "Totals":
+        """The totals of a roll-forward, whose keys are its lines."""
         return cls([table | {"key": table["line"] - 1}], words, LINES)
 
     @classmethod
@@ -96,6 +97,7 @@ class Totals:
         stage: str | None = None,
         key: str | None = None,
     ) -> int:
+        """The `gross` or the `allowance`. An argument that is None covers all of its values."""
         return self._sums.get((group, component, stage, key), (0, 0))[measure == "allowance"]
 
     def gross(self, stage: str | None = None) -> int:
@@ -104,4 +106,5 @@ class Totals:
 
     @property
     def groups(self) -> set[str]:
+        """The classes that have any row."""
         return {group for group, *_ in self._sums if group is not None}

@@ -14,23 +14,23 @@ from reports.notes.table import Paragraph
 from reports.notes.text import Phrase
 
 
-def treatments(basis: DisclosurePeriod) -> Iterator[Paragraph]:
+def treatments(disclosure: DisclosurePeriod) -> Iterator[Paragraph]:
     """None of these rules was release 1.0's, so a period that it sealed is told without them."""
-    if basis.period.closing.events.as_release_1:
+    if disclosure.period.closing.events.as_release_1:
         return
     yield Paragraph(Phrase("treatment.impaired"))
-    yield from map(Paragraph, _instruments(basis))
-    yield from by_segment(basis, _exposure, "body")
-    yield from map(Paragraph, _interest(basis))
+    yield from map(Paragraph, _instruments(disclosure))
+    yield from by_segment(disclosure, _exposure, "body")
+    yield from map(Paragraph, _interest(disclosure))
 
 
-def _instruments(basis: DisclosurePeriod) -> Iterator[Phrase]:
-    results = basis.results("closing")
+def _instruments(disclosure: DisclosurePeriod) -> Iterator[Phrase]:
+    results = disclosure.results("closing")
     if (results["kind"] == InstrumentKind.GUARANTEE).any():
         yield Phrase("treatment.guarantees")
-    if "fvoci" in basis.assets:
+    if "fvoci" in disclosure.assets:
         yield Phrase("treatment.fvoci")
-    if has_term(basis, "draw_by"):
+    if has_term(disclosure, "draw_by"):
         yield Phrase("treatment.draw_by")
 
 
@@ -44,22 +44,22 @@ def _exposure(segment: Segment) -> Iterator[Phrase]:
         yield Phrase("treatment.net_credit_balances")
 
 
-def _interest(basis: DisclosurePeriod) -> Iterator[Phrase]:
+def _interest(disclosure: DisclosurePeriod) -> Iterator[Phrase]:
     """The ASBJ draft recognises neither net interest nor a modification's gain or loss."""
-    if has_term(basis, "rate_type"):
+    if has_term(disclosure, "rate_type"):
         yield Phrase("treatment.rate_type")
-    if not basis.policy.standard.net_interest_in_stage_3:
+    if not disclosure.policy.standard.net_interest_in_stage_3:
         return
-    if basis.lines.has(stage="3"):
-        servicing = Phrase(f"treatment.{basis.policy.journal.stage_3_interest}")
+    if disclosure.lines.has(stage="3"):
+        servicing = Phrase(f"treatment.{disclosure.policy.journal.stage_3_interest}")
         yield Phrase("treatment.net_interest", servicing=servicing)
-    if basis.period.closing.events.blocks("modification"):
+    if disclosure.period.closing.events.blocks("modification"):
         yield Phrase("treatment.modifications")
 
 
-def has_term(basis: DisclosurePeriod, name: str) -> bool:
+def has_term(disclosure: DisclosurePeriod, name: str) -> bool:
     """Whether any instrument has been given this term by the closing."""
-    closing = basis.period.closing
+    closing = disclosure.period.closing
     return any(
         np.any(given(block[name]) & (block["date"] <= closing.day))
         for block in closing.events.blocks(TERM_KINDS, name)

@@ -12,9 +12,10 @@ from reports.notes.text import Amount, Phrase
 _STATES = {"enforced": 1, "given_up": 0, "unstated": NONE}
 
 
-def still_enforced(basis: DisclosurePeriod) -> Iterator[Block]:
-    now = _unrecovered(basis)
-    before = _unrecovered(basis.prior) if basis.prior else {}
+def still_enforced(disclosure: DisclosurePeriod) -> Iterator[Block]:
+    """The note's blocks, or none if all that was written off has been recovered."""
+    now = _unrecovered(disclosure)
+    before = _unrecovered(disclosure.prior) if disclosure.prior else {}
     if not any([*now.values(), *before.values()]):
         return
     columns = [
@@ -27,21 +28,21 @@ def still_enforced(basis: DisclosurePeriod) -> Iterator[Block]:
         if before and (before[state] or state == "enforced"):
             label = Phrase("prior_of", label=Phrase(f"write_offs.{state}"))
             columns.append((Column(f"{state}.prior", label, "prior"), listed(before[state])))
-    classes = basis.ordered({*now["total"], *before.get("total", ())})
+    classes = disclosure.ordered({*now["total"], *before.get("total", ())})
     yield class_table("still_enforced", Phrase("write_offs.table"), classes, columns)
     yield Paragraph(Phrase("write_offs.principal"), "footnote")
     if unstated := sum(now["unstated"].values()):
         yield Wanted(Phrase("write_offs.wanted", amount=Amount(unstated)))
 
 
-def _unrecovered(basis: DisclosurePeriod) -> dict[str, dict[str, int]]:
-    period = basis.period
+def _unrecovered(disclosure: DisclosurePeriod) -> dict[str, dict[str, int]]:
+    period = disclosure.period
     if not period.closing.events.blocks("write_off"):
         return {state: {} for state in [*_STATES, "total"]}
     opening, closing = period.opening, period.closing
     found = enforced_write_offs(closing.events, opening.events, opening.day, closing.day)
     picked = {state: found["enforced"] == flag for state, flag in _STATES.items()}
     return {
-        state: class_sums(basis, found["class"], found["amount"] * rows)
+        state: class_sums(disclosure, found["class"], found["amount"] * rows)
         for state, rows in (picked | {"total": True}).items()
     }

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
 from itertools import accumulate, cycle
-from typing import TYPE_CHECKING, Any
+from typing import Final, TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib import font_manager, style
@@ -20,6 +20,8 @@ from reports.render.wording import Wording
 if TYPE_CHECKING:
     from ledger.calibration import Chart
 
+_BELOW: Final = "outside lower center"  # not a message
+_BESIDE: Final = "outside right upper"  # not a message
 _NAVY, _RED, _GREEN, _GREY = "#17365d", "#b5472f", "#3d8a78", "#8a94a0"
 _STAGES = {"1": "#b9cbe2", "2": "#e2b04f", "3": _RED, "simplified": _GREEN, "poci": _NAVY}
 _SERIES = (_NAVY, _RED, _GREEN, "#e2b04f", "#6f9bd1", "#7d5a94", _GREY, "#222222")
@@ -53,6 +55,7 @@ def _drawing(lang: str, height_points: float, out: BytesIO) -> Iterator[Axes]:
 
 
 def draw_bridge(bridge: Bridge, say: Wording) -> bytes:
+    """A waterfall from the opening allowance to the closing one."""
     bars = [bridge.opening, *bridge.steps, bridge.closing]
     sizes = [amount for _, amount in bars]
     starts = [0, *accumulate(sizes[:-2]), 0]
@@ -90,7 +93,7 @@ def draw_stage_mix(mix: StageMix, say: Wording) -> bytes:
         axes.set(ylim=(0, 1), xlim=(-0.6 - spare, len(places) - 0.4 + spare))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         columns = 3 if say.lang == "ja" else 5
-        axes.figure.legend(loc="outside lower center", ncols=columns, handlelength=1, reverse=True)
+        axes.figure.legend(loc=_BELOW, ncols=columns, handlelength=1, reverse=True)
     return out.getvalue()
 
 
@@ -119,5 +122,5 @@ def draw_series(chart: "Chart") -> bytes:
         axes.grid(axis="y", color="#dde2e8", lw=0.5)
         axes.set_axisbelow(True)
         names = [str(name).replace("_", " ") for name in chart.series]
-        axes.figure.legend(drawn, names, loc="outside right upper", ncols=-(-count // 13) or 1)
+        axes.figure.legend(drawn, names, loc=_BESIDE, ncols=-(-count // 13) or 1)
     return out.getvalue()

@@ -90,7 +90,7 @@ def write_csv(frame: pd.DataFrame, out: BinaryIO, for_excel: bool = False) -> No
     """For Excel: with the byte-order mark by which it knows UTF-8, and Windows line ends."""
     table, end = _table(frame), "\r\n" if for_excel else "\n"
     header = _csv_cells(pa.array(table.column_names, pa.string()), for_excel).to_pylist()
-    out.write(("\ufeff" * for_excel + ",".join(header) + end).encode())
+    out.write((("\ufeff" if for_excel else "") + ",".join(header) + end).encode())
 
     def lines_of(batch: pa.RecordBatch) -> pa.Array:
         return pc.binary_join_element_wise(*(_csv_cells(c, for_excel) for c in batch.columns), ",")
@@ -125,7 +125,7 @@ def _write_json(value: Any, out: BinaryIO) -> None:
         keyed = isinstance(value, Mapping)
         out.write(b"{" if keyed else b"[")
         for place, item in enumerate(value):
-            out.write((", " * bool(place) + f"{_quoted(item)}: " * keyed).encode())
+            out.write(((", " if place else "") + (f"{_quoted(item)}: " if keyed else "")).encode())
             _write_json(value[item] if keyed else item, out)
         out.write(b"}" if keyed else b"]")
     else:

@@ -15,6 +15,8 @@ SHORT_HASH = 12
 
 @dataclass(frozen=True)
 class Document:
+    """The notes of one pack, with its entity, dates, commit and wording."""
+
     entity: str | None
     start: date
     """The opening date: the period's first day is the next."""
@@ -28,6 +30,7 @@ class Document:
     wording: Wording
 
     def unrounded(self) -> "Document":
+        """The same document in whole currency units, for the workbook and the JSON."""
         return replace(self, wording=replace(self.wording, units="units"))
 
     @property
@@ -37,25 +40,30 @@ class Document:
 
     @property
     def named(self) -> Text:
+        """The entity's name, or a placeholder that asks for it."""
         return self.entity or Phrase("page.no_entity")
 
     @property
     def period(self) -> Text:
+        """The first and the last day."""
         return Phrase("page.period", start=self.start + timedelta(1), end=self.end)
 
     @property
     def stamp(self) -> Text:
+        """The hash that each page bears."""
         key = "page.commit" if self.draft else "page.close"
         return Phrase(key, hash=self.commit.hash[:SHORT_HASH])
 
     @property
     def rounding(self) -> Text:
+        """The sentence on units and rounding."""
         wording = self.wording
         key = "units" if wording.units == "units" else wording.rounding
         return Phrase(f"rounding.{key}", unit=wording.unit)
 
     @property
     def facts(self) -> list[tuple[Text, Text]]:
+        """The labelled facts of the cover."""
         status = "facts.unsealed" if self.draft else "facts.sealed"
         found: dict[str, Text] = {
             "framework": Phrase(f"facts.{self.framework}"),
@@ -77,7 +85,8 @@ class Document:
 
     @property
     def to_supply(self) -> list[str]:
-        missing = [Phrase("to_supply.entity")] * (not self.entity)
+        """The explanations that the entity has yet to give."""
+        missing = [] if self.entity else [Phrase("to_supply.entity")]
         for number, note in enumerate(self.notes, 1):
             texts = filter(None, map(self._missing, note.blocks))
             missing += [Phrase("to_supply.item", number=number, text=text) for text in texts]

@@ -15,6 +15,7 @@ def _in_package(package: str, *parts: str) -> Path:
 
 @cache
 def font_files() -> dict[str, Path]:
+    """Each font's file, by the name that the style sheets use."""
     bundled = _in_package("matplotlib", "mpl-data", "fonts", "ttf")
     return {
         "serif": bundled / "STIXGeneral.ttf",

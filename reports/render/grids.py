@@ -18,6 +18,8 @@ _ROWS_KEPT_TOGETHER = 22
 
 @dataclass(frozen=True)
 class Line:
+    """One row, as text."""
+
     label: str
     cells: Sequence[str]
     role: str = "item"
@@ -25,6 +27,8 @@ class Line:
 
 @dataclass(frozen=True)
 class PrintedTable:
+    """A table as text, with its type size and column widths once it is fitted."""
+
     title: str
     unit: str
     stub: str
@@ -37,6 +41,7 @@ class PrintedTable:
 
     @property
     def is_short(self) -> bool:
+        """Whether it is short enough to be kept on one page."""
         return len(self.lines) <= _ROWS_KEPT_TOGETHER
 
     @property
@@ -46,6 +51,8 @@ class PrintedTable:
         return [self.lines[start:end] for start, end in pairwise([*starts, len(self.lines)])]
 
     def only(self, places: Sequence[int], title: str) -> "PrintedTable":
+        """Some of its columns, as a table with another title."""
+
         def taken(values: Sequence[str]) -> list[str]:
             return [values[place] for place in places] if values else []
 

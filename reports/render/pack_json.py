@@ -15,6 +15,7 @@ FORMAT = "ecl-ledger-pack/1"
 
 
 def pack_json(document: Document) -> bytes:
+    """The content of `pack.json`."""
     document, out = document.unrounded(), BytesIO()
     content = {
         "format": FORMAT,

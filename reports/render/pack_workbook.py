@@ -19,6 +19,7 @@ _LABEL_WIDTH, _WIDTH, _PROSE_COLUMNS = 48, 22, 4
 
 
 def pack_workbook(document: Document) -> bytes:
+    """The content of `pack.xlsx`."""
     document, out = document.unrounded(), BytesIO()
     say = document.wording
     with workbook(out, say.say("page.title"), document.time) as sheets:
@@ -61,7 +62,7 @@ def _note(sheets: Sheets, sheet: Any, document: Document, note: Note, title: str
     for block in document.blocks(note):
         if isinstance(block, Paragraph):
             style = HEADING if block.role == "heading" else {}
-            text = "• " * (block.role == "point") + say(block.text)
+            text = ("• " if block.role == "point" else "") + say(block.text)
             sheet.merge_range(row, 0, row, _PROSE_COLUMNS, "", sheets.format())
             sheets.put(sheet, row, 0, text, **style, text_wrap=True, valign="top")
             _make_room(sheet, row, _lines(text, _LABEL_WIDTH + _PROSE_COLUMNS * _WIDTH))

@@ -13,6 +13,8 @@ from reports.render.wording import Wording
 
 @dataclass(frozen=True)
 class Picture:
+    """A chart's place on the page. `asset` names its SVG."""
+
     title: str
     unit: str
     asset: str
@@ -23,6 +25,7 @@ Piece = tuple[str, str | PrintedTable | Picture]
 
 
 def pack_pdf(document: Document) -> bytes:
+    """The content of `pack.pdf`. It is refused if Pango is not installed."""
     say = document.wording
     charts: dict[str, bytes] = {}
     unit = say.say("page.unit", unit=say.unit)

@@ -17,11 +17,14 @@ _EXCEL_DIGITS = 15
 
 
 class Sheets:
+    """A workbook that is being written, and the cell formats made for it so far."""
+
     def __init__(self, book: Any) -> None:
         self.book = book
         self._formats: dict[tuple[tuple[str, Any], ...], Any] = {}
 
     def add(self, name: str) -> Any:
+        """A new sheet, set to print one page wide on A4."""
         sheet = self.book.add_worksheet(name)
         sheet.hide_gridlines(2)
         sheet.set_paper(9)
@@ -30,6 +33,7 @@ class Sheets:
         return sheet
 
     def format(self, **style: Any) -> Any:
+        """The cell format with these properties, made once."""
         key = tuple(sorted(style.items()))
         if key not in self._formats:
             self._formats[key] = self.book.add_format(style)
@@ -56,13 +60,15 @@ class Sheets:
 
 @contextmanager
 def workbook(out: BytesIO, title: str, time: datetime) -> Iterator[Sheets]:
+    """A workbook that is written to `out` when the block ends, and dated `time`."""
     with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
         book.set_properties({"title": title, "created": time.replace(tzinfo=None)})
         yield Sheets(book)
 
 
 def money_format(decimals: int, lang: str = "en") -> str:
-    digits = "#,##0" + ("." + "0" * decimals) * bool(decimals)
+    """Excel's number format for amounts, with the language's sign for a negative."""
+    digits = "#,##0." + "0" * decimals if decimals else "#,##0"
     if lang == "ja":
         return f'{digits};"△"{digits};"–"'
     return f'{digits}_);({digits});"–"_)'

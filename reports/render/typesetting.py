@@ -24,7 +24,7 @@ from reports.render.fonts import font_files, not_covered
 
 _ONE_AT_A_TIME = threading.Lock()
 _DATE_OR_AMOUNT = re.compile(r"(\d{4}年\d\d?月\d\d?日|△?[\d,.]{1,25}(?:百万|千|円)円?)")
-_INSTALL = {
+_INSTALL = {  # not a message
     "darwin": "brew install pango",
     "win32": "in MSYS2, pacman -S mingw-w64-x86_64-pango",
 }
@@ -34,6 +34,7 @@ _INSTALL_ON_LINUX = (  # not a message
 
 
 def load_weasyprint() -> ModuleType:
+    """The library, imported on first use. It is refused if Pango is not installed."""
     try:
         # On failure it prints advice of its own to standard output, where results belong.
         with redirect_stdout(StringIO()):
@@ -76,6 +77,7 @@ def typeset(template: str, charts: Mapping[str, bytes], time: datetime, **values
 
 
 def fetcher_of(charts: Mapping[str, bytes]) -> Any:
+    """A fetcher that serves the fonts and these charts, and no other address."""
     from weasyprint.urls import URLFetcher, URLFetcherResponse
 
     fonts = {f"asset:{name}": path for name, path in font_files().items()}

@@ -69,7 +69,7 @@ class Wording:
             case Phrase():
                 template = phrases_in(PHRASE_FILES + self.more_phrases)[text.key][self.lang]
                 if not self.line_breaks:
-                    template = template.replace("\n", " " * (self.lang == "en"))
+                    template = template.replace("\n", " " if self.lang == "en" else "")
                 return filled(template, {name: self._within(v) for name, v in text.values})
             case Name():
                 return self.names.get(text.word, text.word)
@@ -91,6 +91,7 @@ class Wording:
                 return self._minus(f"{Decimal(f'{abs(text):.12g}'):,f}", text < 0)
 
     def say(self, key: str, /, **values: Text) -> str:
+        """The phrase with this key, with its blanks filled."""
         return self(Phrase(key, **values))
 
     def amount(self, minor: int) -> str:
@@ -102,11 +103,13 @@ class Wording:
         return self._minus(self._digits(minor), minor < 0)
 
     def rate(self, rate: Rate) -> str:
+        """As a percentage: to two decimals, or in full if the rate is `exact`."""
         percent = Decimal(f"{abs(rate.fraction):.12g}").scaleb(2)
         shown = percent if rate.exact else percent.quantize(Decimal("0.01"), ROUND_HALF_UP)
         return self._minus(f"{shown:,f}%", rate.fraction < 0)
 
     def short_date(self, day: date) -> str:
+        """With the month abbreviated, for a column heading."""
         return format_date(day, "medium", _LOCALES[self.lang])
 
     @property

@@ -40,6 +40,8 @@ from reports.web.visit import CARRIED, PHRASES, Unanswerable, Visit
 
 
 class Route(NamedTuple):
+    """What answers an address, and the parameters that it takes."""
+
     answer: Callable[[Visit], Page | Download]
     section: str
     """The path of the tab that it stands under."""
@@ -69,6 +71,7 @@ _AN_HOUR = 3600
 
 
 def create_app(book: Book) -> Flask:
+    """The explorer of one book, as a Flask application that never writes to it."""
     app = Flask(__name__)
     app.config["SEND_FILE_MAX_AGE_DEFAULT"] = _AN_HOUR
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True, "undefined": StrictUndefined}

@@ -47,6 +47,8 @@ _CODE = ("hash", "previous_hash", "file_sha256", "public_key", "key", "policy", 
 
 
 class Shown(NamedTuple):
+    """A value's text, its CSS classes and its link."""
+
     text: str
     style: str = ""
     href: str | None = None
@@ -60,6 +62,7 @@ def term(visit: Visit, *keys: str) -> str:
 
 
 def heading(visit: Visit, name: str) -> str:
+    """A column's heading in the visit's language."""
     shared = {
         "gross": "measure.drawn.gross_short",
         "allowance": "measure.drawn.allowance_short",
@@ -69,6 +72,7 @@ def heading(visit: Visit, name: str) -> str:
 
 
 def in_utc(time: str) -> str:
+    """A commit's time, to the second."""
     return f"{datetime.fromisoformat(time):%Y-%m-%d %H:%M:%S}"
 
 

@@ -22,6 +22,7 @@ HEADERS = {
 
 
 def guard(app: Flask) -> None:
+    """Answer only under a local host name, and send the security headers."""
     app.before_request(_only_by_a_local_name)
     app.after_request(_with_headers)
 

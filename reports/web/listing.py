@@ -17,6 +17,8 @@ PARAMETERS = ("q", "sort", "page", "download")
 
 
 class Heading(NamedTuple):
+    """A column's heading, and the link that sorts by it."""
+
     text: str
     style: str
     order: str | None = None
@@ -25,6 +27,8 @@ class Heading(NamedTuple):
 
 
 class Line(NamedTuple):
+    """A row's cells, and the labelled details that are shown under them."""
+
     cells: list[Shown]
     details: list[tuple[str, Shown]]
 
@@ -45,20 +49,23 @@ class PlainTable:
 
     @property
     def visible(self) -> pa.Table:
+        """The rows to show, which here is all of them."""
         return self.table
 
     @property
     def headings(self) -> list[Heading]:
+        """A heading for each column."""
         return [
             Heading(
                 self.visit.words(self.labels.get(name) or heading(self.visit, name)),
-                "figure" * self._is_figure(name),
+                "figure" if self._is_figure(name) else "",
             )
             for name in self.columns
         ]
 
     @property
     def lines(self) -> list[Line]:
+        """The visible rows, ready to print."""
         return [
             Line(
                 [shown(self.visit, name, row[name], self.where) for name in self.columns],
@@ -84,6 +91,7 @@ class Listing(PlainTable):
 
     @cached_property
     def sort(self) -> str:
+        """The column to sort by, with `-` before it for the largest first."""
         choices = [sign + name for name in self.columns for sign in ("", "-")]
         return self.visit.choice("sort", choices) or self.order
 
@@ -120,27 +128,32 @@ class Listing(PlainTable):
 
     @property
     def pages(self) -> int:
+        """How many pages the matching rows fill: at least one."""
         return max(-(-int(self.matching.num_rows) // ROWS_A_PAGE), 1)
 
     @property
     def page(self) -> int:
+        """The page that was asked for, or the nearest that exists."""
         return min(max(self.visit.number("page", 1), 1), self.pages)
 
     @property
     def skipped(self) -> int:
+        """How many rows come before this page."""
         return (self.page - 1) * ROWS_A_PAGE
 
     @cached_property
     def visible(self) -> pa.Table:
+        """This page's rows."""
         return self.matching.take(self._places.slice(self.skipped, ROWS_A_PAGE))
 
     @property
     def headings(self) -> list[Heading]:
+        """A heading for each column, with a link that sorts by it."""
         found = []
         for name, plain in zip(self.columns, super().headings, strict=True):
             order = {name: "ascending", f"-{name}": "descending"}.get(self.sort)
             largest_first = order == "ascending" if order else bool(plain.style)
-            href = self.visit.here(sort="-" * largest_first + name) + "#list"
+            href = self.visit.here(sort=f"-{name}" if largest_first else name) + "#list"
             found.append(plain._replace(order=order, href=href))
         return found
 
@@ -162,4 +175,5 @@ class Listing(PlainTable):
 
 
 def total(table: pa.Table, name: str) -> Any:
+    """A column's sum, which is 0 if the table is empty."""
     return pc.sum(table[name], min_count=0).as_py()

@@ -16,6 +16,8 @@ COMMITS_OFFERED = 60
 
 @dataclass(frozen=True)
 class Page:
+    """A template, and what to fill it with."""
+
     template: str
     title: Text
     values: dict[str, Any] = field(default_factory=dict)
@@ -24,6 +26,8 @@ class Page:
 
 @dataclass(frozen=True)
 class Download:
+    """A file to be saved."""
+
     name: str
     mimetype: str
     content: bytes
@@ -39,7 +43,7 @@ class Bar(NamedTuple):
 
 def moments(visit: Visit, chosen: str | None) -> dict[str, str]:
     """What a known-at control offers: every close and late entry, and the latest commits."""
-    say, commits = visit.words.say, visit.book.commits
+    say, commits = visit.words.say, visit.latest.commits
     offered = {"": say("web.control.sealed"), "latest": say("web.control.latest")}
     for commit in reversed(commits):
         marked = (
@@ -57,6 +61,7 @@ def moments(visit: Visit, chosen: str | None) -> dict[str, str]:
 
 
 def openings(visit: Visit) -> dict[str, str]:
+    """The dates that the period may open from, as choices for the control."""
     days = {iso(day) for day in visit.closes if day < visit.day}
     days.update([iso(visit.start)] * ("from" in visit.asked))
     previous = {"": visit.words.say("web.control.previous_close")}
@@ -78,17 +83,18 @@ def is_overtaken(visit: Visit) -> bool:
     """Whether the book has since learnt something about the view's date, or before it."""
     return any(
         block.commit_id > visit.view.snapshot.head.id and block.first_day <= visit.day
-        for block in visit.book.blocks
+        for block in visit.latest.blocks
         if block.table_name in EVENT_TABLES
     )
 
 
 def frame(visit: Visit) -> dict[str, Any]:
+    """The values of the header and the controls that every page shares."""
     earlier = [day for day in visit.closes if day < visit.day]
     later = [day for day in visit.closes if day > visit.day]
     since = {"known_at": "latest", "then": iso(visit.day), "then_known_at": visit.known_at}
     return {
-        "entity": visit.book.settings["entity"] or visit.book.path.name,
+        "entity": visit.latest.settings["entity"] or visit.latest.path.name,
         "as_of": iso(visit.day),
         "closes": [iso(day) for day in visit.closes],
         "moments": moments(visit, visit.known_at),
@@ -103,6 +109,7 @@ def frame(visit: Visit) -> dict[str, Any]:
         "later": later and visit.here(visit.at(later[0], visit.known_at)),
         "standing": standing(visit.view),
         "overtaken": is_overtaken(visit) and visit.link("/compare", since),
-        "withdrawn_by": visit.view.seal and withdrawals(visit.book).get(visit.view.seal.commit.id),
-        "pinned": visit.book is not visit.latest,
+        "withdrawn_by": visit.view.seal
+        and withdrawals(visit.latest).get(visit.view.seal.commit.id),
+        "pinned": visit.latest is not visit.latest,
     }

@@ -19,6 +19,7 @@ class Recent:
         self._values: OrderedDict[Hashable, Any] = OrderedDict()
 
     def get(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """The value kept under the key, or else computed now. The stalest is dropped."""
         if key not in self._values:
             self._values[key] = compute()
         self._values.move_to_end(key)
@@ -49,9 +50,11 @@ class Shelf:
         self.totals = Recent(1000)
 
     def view(self, view: View) -> View:
+        """The kept view of the same date and commit, whose figures may be worked out already."""
         return self._views.get(identity(view), lambda: view)
 
-    def basis(self, period: Period) -> DisclosurePeriod:
+    def disclosure(self, period: Period) -> DisclosurePeriod:
+        """The period as the notes see it, built on kept views."""
         # The closes in between stay off the shelf, where a year of them would evict all else.
         kept = {view.day: self.view(view) for view in (period.opening, period.closing)}
 

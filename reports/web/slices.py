@@ -31,14 +31,16 @@ ENDS = ("opening", "closing")
 
 
 def address(visit: Visit, of: Slice) -> str:
+    """The link to the instruments behind a slice."""
     by, bucket = of.bucket or (None, None)
     values = (of.measure, ",".join(of.lines), of.group, of.component, of.stage, by, bucket or None)
     return visit.link(
-        "/cell", dict(zip(PARAMETERS, (*values, "prior" * of.prior or None), strict=True))
+        "/cell", dict(zip(PARAMETERS, (*values, "prior" if of.prior else None), strict=True))
     )
 
 
 def asked_slice(visit: Visit) -> Slice:
+    """The slice that the address names. One that no note has is not found."""
     lines = tuple(dict.fromkeys(visit.asked.get("lines", "closing").split(",")))
     for line in lines:
         replace(visit, asked={"lines": line}).choice("lines", LINES)
@@ -51,12 +53,12 @@ def asked_slice(visit: Visit) -> Slice:
         prior=visit.choice("period", ["prior"]) is not None,
     )
     by = visit.choice("by", [*DIMENSIONS])
-    if (of.prior and visit.basis.prior is None) or (by and not is_balance(of)):
+    if (of.prior and visit.disclosure.prior is None) or (by and not is_balance(of)):
         raise Unanswerable(Phrase("web.wrong.cell"), 404)
     if by is None:
         visit.choice("bucket", [])
         return of
-    keys = [*DIMENSIONS[by](basis_of(visit, of)).labels]
+    keys = [*DIMENSIONS[by](disclosure_of(visit, of)).labels]
     bucket = replace(visit, asked={"bucket": visit.asked.get("bucket", "")}).choice("bucket", keys)
     return replace(of, bucket=(by, bucket or ""))
 
@@ -65,17 +67,19 @@ def asked_class(visit: Visit) -> str | None:
     """Any class of the book, since a cell is still a cell on a date when its class is empty."""
     if "class" not in visit.asked:
         return None
-    events = visit.book.events
+    events = visit.latest.events
     blocks = [block for block in events.recorded if "class" in block.columns]
     codes = events.memo("classes", lambda: {c for b in blocks for c in np.unique(b["class"])})
     return visit.choice("class", sorted({"loans", *(events.words[code] for code in codes)} - {""}))
 
 
 def is_balance(of: Slice) -> bool:
+    """Whether the slice is an opening or a closing balance, and not a movement."""
     return len(of.lines) == 1 and of.lines[0] in ENDS
 
 
 def measure_of(of: Slice) -> Phrase:
+    """What the slice's amount is called."""
     if of.component is None:
         return Phrase("ecl" if of.measure == "allowance" else "web.cell.exposure")
     if (of.component, of.measure) == ("undrawn", "allowance"):
@@ -83,31 +87,34 @@ def measure_of(of: Slice) -> Phrase:
     return Phrase(f"measure.{of.component}.{of.measure}_short")
 
 
-def basis_of(visit: Visit, of: Slice) -> DisclosurePeriod:
-    return (of.prior and visit.basis.prior) or visit.basis
+def disclosure_of(visit: Visit, of: Slice) -> DisclosurePeriod:
+    """The period that the slice belongs to: the one in view, or its comparative."""
+    return (of.prior and visit.disclosure.prior) or visit.disclosure
 
 
-def figure(basis: DisclosurePeriod, of: Slice) -> int:
+def figure(disclosure: DisclosurePeriod, of: Slice) -> int:
     """What the note shows, by the note's own sums."""
     if of.bucket:
-        buckets, results = DIMENSIONS[of.bucket[0]](basis), basis.results(of.lines[0])
-        totals = Totals.of_balances(results, basis.words, buckets.place(results), [*buckets.labels])
+        buckets, results = DIMENSIONS[of.bucket[0]](disclosure), disclosure.results(of.lines[0])
+        totals = Totals.of_balances(
+            results, disclosure.words, buckets.place(results), [*buckets.labels]
+        )
         return totals.sum(of.measure, of.group, of.component, of.stage, of.bucket[1])
     own = replace(of, prior=False)
-    value = (basis.balance(own) if is_balance(of) else basis.cell(own)).value
+    value = (disclosure.balance(own) if is_balance(of) else disclosure.cell(own)).value
     return value.minor if isinstance(value, Amount) else 0
 
 
-def made_of(basis: DisclosurePeriod, of: Slice) -> pa.Table:
+def made_of(disclosure: DisclosurePeriod, of: Slice) -> pa.Table:
     """A row for each instrument, class, component, stage and line. They must sum to the cell."""
-    rows = netted([_narrowed(part, basis, of) for part in _parts(basis, of)])
+    rows = netted([_narrowed(part, disclosure, of) for part in _parts(disclosure, of)])
     rows = {name: values[rows[of.measure] != 0] for name, values in rows.items()}
-    if int(rows[of.measure].sum()) != figure(basis, of):
+    if int(rows[of.measure].sum()) != figure(disclosure, of):
         raise Refusal(say("explorer.does_not_add_up"))
-    events = basis.period.closing.events
-    owners = borrowers_of(basis.period.closing).copy()
+    events = disclosure.period.closing.events
+    owners = borrowers_of(disclosure.period.closing).copy()
     if of.lines == ("opening",):
-        opening = basis.results("opening")
+        opening = disclosure.results("opening")
         owners[opening["instrument"]] = opening["borrower"]
     table = table_of(events, rows, MOVEMENT_COLUMNS).add_column(
         1, "borrower", events.names["borrower"].decode(owners[rows["instrument"]])
@@ -115,20 +122,20 @@ def made_of(basis: DisclosurePeriod, of: Slice) -> pa.Table:
     return sorted_by(table, ["instrument"])
 
 
-def _parts(basis: DisclosurePeriod, of: Slice) -> list[Movements]:
+def _parts(disclosure: DisclosurePeriod, of: Slice) -> list[Movements]:
     if not is_balance(of):
-        return basis.period.lines()
-    results = basis.results(of.lines[0])
+        return disclosure.period.lines()
+    results = disclosure.results(of.lines[0])
     if of.bucket:
-        rows = np.flatnonzero(DIMENSIONS[of.bucket[0]](basis).rows(results, of.bucket[1]))
+        rows = np.flatnonzero(DIMENSIONS[of.bucket[0]](disclosure).rows(results, of.bucket[1]))
         results = {name: values.take(rows) for name, values in results.items()}
     return balances(results, of.lines[0])
 
 
-def _narrowed(part: Movements, basis: DisclosurePeriod, of: Slice) -> Movements:
+def _narrowed(part: Movements, disclosure: DisclosurePeriod, of: Slice) -> Movements:
     chosen = np.isin(part["line"], [line_code(line) for line in of.lines])
     if of.group is not None:
-        chosen &= part["class"] == basis.words.code(of.group)
+        chosen &= part["class"] == disclosure.words.code(of.group)
     if of.component is not None:
         chosen &= part["component"] == COMPONENTS.index(of.component) + 1
     if of.stage is not None:

@@ -35,13 +35,16 @@ class Unanswerable(Exception):
 
 @dataclass(eq=False)
 class Visit:
-    opened: BookSession
+    """A request's parameters, each checked when it is first used."""
+
+    session: BookSession
     shelf: Shelf
     path: str
     asked: Mapping[str, str]
     """The query, less what it leaves empty."""
 
     def choice(self, name: str, choices: Sequence[str]) -> str | None:
+        """A parameter, or None if it is absent. A value outside the choices is refused."""
         value = self.asked.get(name)
         if value is not None and value not in choices:
             listed = ", ".join(choices)
@@ -49,12 +52,14 @@ class Visit:
         return value
 
     def number(self, name: str, default: int = 0) -> int:
+        """A parameter as a whole number. Any other text is refused."""
         value = self.asked.get(name, str(default))
         if not re.fullmatch(r"[0-9]{1,15}", value):
             raise Unanswerable(Phrase("web.wrong.number", name=name, value=value))
         return int(value)
 
     def date(self, name: str) -> int | None:
+        """A parameter as a day number, or None if it is absent. Any other text is refused."""
         try:
             return day_of(self.asked[name]) if name in self.asked else None
         except Refusal:
@@ -64,9 +69,9 @@ class Visit:
         """A commit number, a time or `latest`, checked against the book."""
         value = self.asked.get(name)
         try:
-            self.book.at(value)
+            self.latest.at(value)
         except (Refusal, ValueError, OverflowError):
-            first, last = self.book.commits[0].time, str(self.book.head.id)
+            first, last = self.latest.commits[0].time, str(self.latest.head.id)
             raise Unanswerable(
                 Phrase("web.wrong.known_at", value=value or "", first=first, last=last)
             ) from None
@@ -74,33 +79,37 @@ class Visit:
 
     @cached_property
     def lang(self) -> str:
+        """The page's language, which is English unless the address says otherwise."""
         return self.choice("lang", LANGUAGES) or LANGUAGES[0]
 
     @cached_property
-    def latest(self) -> Snapshot:
+    def _read(self) -> Snapshot:
         """Read once, so that a commit made meanwhile cannot split a page between two books."""
-        return self.opened.snapshot()
+        return self.session.snapshot()
 
     @cached_property
-    def book(self) -> Snapshot:
-        """All of it or, for a cited address, as it stood when the address was taken."""
+    def latest(self) -> Snapshot:
+        """The whole book or, for a cited address, as it stood when the address was taken."""
         if (head := self.asked.get("head")) is None:
-            return self.latest
-        for commit in self.latest.commits:
+            return self._read
+        for commit in self._read.commits:
             if len(head) >= HASH_DIGITS and commit.hash.startswith(head.lower()):
-                return self.latest.at(commit.id)
+                return self._read.at(commit.id)
         raise Unanswerable(Phrase("web.wrong.head", value=head), 404)
 
     @cached_property
     def known_at(self) -> str | None:
+        """The commit or time that the address names, if any."""
         return self.moment("known_at")
 
     @cached_property
     def known(self) -> Snapshot:
-        return self.book.at(self.known_at)
+        """The book as it was known then."""
+        return self.latest.at(self.known_at)
 
     @cached_property
     def closes(self) -> list[int]:
+        """The dates that were closed by then, in order."""
         return list(current_seals(self.known))
 
     @cached_property
@@ -109,7 +118,7 @@ class Visit:
         if asked := self.date("as_of"):
             return asked
         days = self.closes or [block.last_day for block in self.known.events.recorded]
-        return max(days, default=day_of(self.book.commits[0].time[:10]))
+        return max(days, default=day_of(self.latest.commits[0].time[:10]))
 
     @cached_property
     def start(self) -> int:
@@ -121,31 +130,37 @@ class Visit:
         return max((day for day in self.closes if day < self.day), default=eve)
 
     def view_of(self, day: int, known_at: str | None) -> View:
-        return self.shelf.view(View.of(self.book, day, known_at, self.opened.engine))
+        """The view of any date and time, from the shelf if it is there."""
+        return self.shelf.view(View.of(self.latest, day, known_at, self.session.engine))
 
     @cached_property
     def view(self) -> View:
+        """The view that the address names."""
         return self.view_of(self.day, self.known_at)
 
     @cached_property
     def point_to_point(self) -> bool:
+        """Whether the period compares its two ends, instead of summing its closes."""
         return self.choice("movements", ["point_to_point"]) is not None
 
     @cached_property
-    def basis(self) -> DisclosurePeriod:
+    def disclosure(self) -> DisclosurePeriod:
+        """The period in view, as the notes see it. An empty period is refused."""
         if self.start >= self.day:
             raise Unanswerable(
                 Phrase("web.wrong.period", start=date_of(self.start), end=date_of(self.day)),
                 instead=[(Phrase("web.control.previous_close"), self.here({"from": None}))],
             )
-        return self.shelf.basis(self.period_in(self.book, self.known_at))
+        return self.shelf.disclosure(self.period_in(self.latest, self.known_at))
 
-    def period_in(self, book: Snapshot, known_at: KnownAt) -> Period:
+    def period_in(self, latest: Snapshot, known_at: KnownAt) -> Period:
+        """The period in view, in a given snapshot of the book."""
         by_closes = not self.point_to_point
-        return Period.of(book, self.start, self.day, known_at, by_closes, self.opened.engine)
+        return Period.of(latest, self.start, self.day, known_at, by_closes, self.session.engine)
 
     @cached_property
     def words(self) -> Wording:
+        """The wording for the page's language and the book's currency."""
         return Wording.of(self.view, self.lang, more_phrases=PHRASES)
 
     def link(self, path: str, query: Mapping[str, object] | None = None, **more: object) -> str:
@@ -170,4 +185,4 @@ class Visit:
     @property
     def citation(self) -> str:
         """An address that shows this very page whatever is recorded afterwards."""
-        return self.link(self.path, self.asked, head=self.book.head.hash[:HASH_DIGITS])
+        return self.link(self.path, self.asked, head=self.latest.head.hash[:HASH_DIGITS])

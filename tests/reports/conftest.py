@@ -96,11 +96,11 @@ class Notes:
     """A period's notes, tied, to be read by their keys."""
 
     def __init__(self, book, start=YEAR[0], end=YEAR[1], *, known_at=None, by_closes=True, **more):
-        self.basis = DisclosurePeriod(
+        self.disclosure = DisclosurePeriod(
             session_of(book).period(start, end, known_at, by_closes), **more
         )
-        self.all = {note.key: note for note in notes_of(self.basis)}
-        check_ties(self.basis, list(self.all.values()))
+        self.all = {note.key: note for note in notes_of(self.disclosure)}
+        check_ties(self.disclosure, list(self.all.values()))
 
     def table(self, note, key, group=None):
         """Rows by class or else by key, with amounts in minor units."""
@@ -115,7 +115,7 @@ class Notes:
         }
 
     def text(self, note, lang="en"):
-        say = Wording.of(self.basis.period.closing, lang)
+        say = Wording.of(self.disclosure.period.closing, lang)
         said = (say(b.text) for b in self.all[note].blocks if isinstance(b, Paragraph | Wanted))
         return "\n".join(said).replace("\xa0", " ")
 

@@ -24,13 +24,13 @@ def test_every_account_has_its_place_in_the_charge_note():
 
 def test_an_account_that_the_note_leaves_out_stops_the_pack(book, notes_for):
     book.lend("L1", 100_000, on="2025-01-10")
-    basis = notes_for(book).basis
-    day = basis.period.closing.day
+    disclosure = notes_for(book).disclosure
+    day = disclosure.period.closing.day
     for role, amount in (("penalties", 7), ("cash", -7)):
-        basis.postings.append(Posting(day, 9, role, amount, "loans", "Unheard of"))
+        disclosure.postings.append(Posting(day, 9, role, amount, "loans", "Unheard of"))
 
     with pytest.raises(Refusal, match="profit or loss up to 2025-12-31 is 500 against 507"):
-        check_ties(basis, notes_of(basis))
+        check_ties(disclosure, notes_of(disclosure))
 
 
 def test_a_defaulted_loan_that_is_sold_stays_charged(book, notes_for):

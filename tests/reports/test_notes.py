@@ -114,7 +114,7 @@ def test_a_note_that_does_not_tie_is_refused(notes, note, rows, places, complain
         changed[row] = replace(changed[row], cells=cells)
     wrong = replace(notes.all[note], blocks=[replace(table, rows=changed)])
     with pytest.raises(Refusal, match=complaint):
-        check_ties(notes.basis, [wrong])
+        check_ties(notes.disclosure, [wrong])
 
 
 def test_one_loans_surplus_collateral_covers_no_other(book, notes_for):

@@ -109,7 +109,9 @@ def new_at_closing(history):
 
 class Years(Office):
     def __init__(self, seed, path):
-        history = random_history(seed, borrowers=4, exits_written_off=seed % 3 == 0)
+        # A close costs by the kinds of event that it meets, so most histories are kept small.
+        borrowers = 4 if seed % 20 in (1, 2) else 1
+        history = random_history(seed, borrowers=borrowers, exits_written_off=seed % 3 == 0)
         history = in_own_classes(history.rng, history)
         adopted = seed % 5 == 4
         if adopted:

@@ -25,12 +25,15 @@ _CHANGES = ("effective", "key", "before", "after", "reason", "actor", "approver"
 
 
 class Entry(NamedTuple):
+    """A row of the list, and its links to comparisons."""
+
     cells: dict[str, Shown]
     comparisons: list[tuple[str, str]]
     """Each a date, and the address that shows what changed in it."""
 
 
 def closes(visit: Visit) -> Page:
+    """The page of closes, restatements, reopenings and late entries."""
     known = visit.known
     rows = visit.shelf.totals.get(("closes", known.head.hash), lambda: closes_table(known))
     before: dict[Any, dict[str, Any]] = {}
@@ -91,6 +94,7 @@ def _late(visit: Visit, commit: Commit) -> Entry | None:
 
 
 def policy(visit: Visit) -> Page:
+    """The page of the policy in force, and of its changes."""
     version = version_in_force(visit.view.events, visit.day)
     values = {
         "date": date_of(visit.day),

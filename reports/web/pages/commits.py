@@ -65,7 +65,7 @@ def _found(book: Snapshot, search: Search) -> pa.Table:
 
 def events_listing(visit: Visit, search: Search) -> Listing:
     """Events that do not count in the view are listed too, since they explain other views."""
-    book = visit.book
+    book = visit.latest
     table = visit.shelf.tables.get((book.head.hash, search), lambda: _found(book, search))
     table = _with_status(visit, table)
     own = ["instrument"] if search.instrument is None else ["recorded", "actor", "commit"]
@@ -77,6 +77,7 @@ def events_listing(visit: Visit, search: Search) -> Listing:
 
 
 def commits(visit: Visit) -> Page:
+    """The list of commits, newest first."""
     listing = Listing(visit, commits_table(visit.known), _COMMITS, order="-commit")
     return Page("commits", Phrase("web.commits.title"), listing=listing)
 
@@ -92,15 +93,16 @@ def _asked_number(visit: Visit, what: str, last: int) -> int:
 
 
 def _recorded(visit: Visit, commit: Commit) -> dict[str, Any]:
-    row = commits_table(visit.book.at(commit.id)).slice(commit.id - 1).to_pylist()[0]
+    row = commits_table(visit.latest.at(commit.id)).slice(commit.id - 1).to_pylist()[0]
     return dict(row)
 
 
 def commit(visit: Visit) -> Page:
-    found = visit.book.commits[_asked_number(visit, "commit", visit.book.head.id) - 1]
+    """One commit and its events. An unknown number is not found."""
+    found = visit.latest.commits[_asked_number(visit, "commit", visit.latest.head.id) - 1]
     row = _recorded(visit, found) | {"previous_hash": found.previous_hash}
     row |= {"commit": None, "public_key": found.public_key, "engine": found.detail.get("engine")}
-    if withdrawal := withdrawals(visit.book).get(found.id):
+    if withdrawal := withdrawals(visit.latest).get(found.id):
         row["withdrawn_by"] = withdrawal.id
     day = Seal(found).day if found.action in SEALING else visit.day
     values = {
@@ -121,7 +123,8 @@ def policy_text(policy: Policy) -> str:
 
 
 def event(visit: Visit) -> Page:
-    book = visit.book
+    """One event, and its reversal if it has one. An unknown number is not found."""
+    book = visit.latest
     last = max((b.last_id for b in book.blocks if b.table_name in EVENT_TABLES), default=0)
     number = _asked_number(visit, "event", last)
     block, by = book.event(number), book.commits[book.commits_of([number])[0] - 1]

@@ -40,6 +40,8 @@ _DECIMALS = {"period": 0, "months": 2, "marginal_pd": 10, "lgd": 6, "discount": 
 
 
 class Scenario(NamedTuple):
+    """One scenario's weight, loss and rows of arithmetic."""
+
     name: Text
     horizon: Shown
     weight: Rate
@@ -49,6 +51,7 @@ class Scenario(NamedTuple):
 
 
 def instrument(visit: Visit) -> Page:
+    """The page of the instrument `id`. An unknown one is not found."""
     name, view = asked_name(visit, "instrument"), visit.view
     arrived = has_arrived(view, name)
     values: dict[str, Any] = {"name": name, "arrived": arrived, "date": date_of(view.day)}

@@ -37,7 +37,7 @@ def _open(visit: Visit) -> pa.Table:
 
 def asked_name(visit: Visit, register: Register) -> str:
     """An identifier that the book holds, though perhaps not yet in this view."""
-    name, names = visit.asked.get("id", ""), visit.book.events.names[register]
+    name, names = visit.asked.get("id", ""), visit.latest.events.names[register]
     if names.code(name) != NONE:
         return name
     holding = pc.match_substring(names.texts, name.strip(), ignore_case=True)
@@ -55,17 +55,19 @@ def asked_name(visit: Visit, register: Register) -> str:
 
 
 def instruments(visit: Visit) -> Page:
+    """The list of open instruments, with the largest ECL first."""
     listing = Listing(
         visit, _open(visit), ["instrument", "borrower", *_COLUMNS], order="-ecl", summed=_AMOUNTS
     )
     # What was repaid or written off is in no list of open instruments, but has its page.
-    text, names = visit.asked.get("q", "").strip(), visit.book.events.names["instrument"]
+    text, names = visit.asked.get("q", "").strip(), visit.latest.events.names["instrument"]
     exact = text if text and names.code(text) != NONE else None
     title = Phrase("web.instruments.title", date=date_of(visit.day))
     return Page("instruments", title, {"exact": exact}, listing)
 
 
 def borrower(visit: Visit) -> Page:
+    """The instruments of the borrower `id`, open and ended. An unknown one is not found."""
     name, events = asked_name(visit, "borrower"), visit.view.events
     table = _open(visit)
     table = table.filter(pc.equal(table["borrower"], name))

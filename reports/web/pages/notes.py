@@ -21,6 +21,8 @@ from reports.web.visit import Visit
 
 
 class Option(NamedTuple):
+    """One link in a row of choices."""
+
     label: Text
     href: str
     chosen: bool
@@ -48,11 +50,14 @@ def _page(
         "headed": replace(visit.words, line_breaks=True),
         "address": partial(slices.address, visit),
     }
-    return Page("notes", Phrase(title, start=visit.basis.start, end=visit.basis.end), values)
+    return Page(
+        "notes", Phrase(title, start=visit.disclosure.start, end=visit.disclosure.end), values
+    )
 
 
 def rollforward(visit: Visit) -> Page:
-    basis, group = visit.basis, slices.asked_class(visit)
+    """The reconciliations of the allowance and the gross amount."""
+    disclosure, group = visit.disclosure, slices.asked_class(visit)
     condensed = visit.choice("layout", ["condensed"]) is not None
     layouts: dict[str | None, Text] = {
         None: Phrase("web.notes.full"),
@@ -61,16 +66,17 @@ def rollforward(visit: Visit) -> Page:
     return _page(
         visit,
         "web.notes.rollforward",
-        rollforward_tables(basis, group=group, condensed=condensed),
-        rolled_classes(basis),
+        rollforward_tables(disclosure, group=group, condensed=condensed),
+        rolled_classes(disclosure),
         {"layout": _options(visit, "layout", layouts)},
-        basis.prior,
+        disclosure.prior,
     )
 
 
 def exposure(visit: Visit) -> Page:
-    basis, group = visit.basis, slices.asked_class(visit)
-    breakdown = Breakdown(basis, visit.choice("by", [*DIMENSIONS]) or "grade")
+    """The balances by one dimension, such as the grade."""
+    disclosure, group = visit.disclosure, slices.asked_class(visit)
+    breakdown = Breakdown(disclosure, visit.choice("by", [*DIMENSIONS]) or "grade")
     dimensions: dict[str | None, Text] = {
         None if name == "grade" else name: Phrase(f"dimension.{name}.name") for name in DIMENSIONS
     }
@@ -78,18 +84,19 @@ def exposure(visit: Visit) -> Page:
         visit,
         "web.notes.exposure",
         (breakdown.table(component, group) for component in COMPONENTS),
-        basis.open_classes,
+        disclosure.open_classes,
         {"by": _options(visit, "by", dimensions)},
     )
 
 
 def cell(visit: Visit) -> Page:
+    """The instruments that make up one cell of a note."""
     of = slices.asked_slice(visit)
-    basis = slices.basis_of(visit, of)
-    period = basis.period
+    disclosure = slices.disclosure_of(visit, of)
+    period = disclosure.period
     key = "cell", ends(period), of
-    table = visit.shelf.tables.get(key, lambda: slices.made_of(basis, of))
-    figure = slices.figure(basis, of)
+    table = visit.shelf.tables.get(key, lambda: slices.made_of(disclosure, of))
+    figure = slices.figure(disclosure, of)
     columns = ["instrument", "borrower", "class", "stage"]
     columns += ["component"] * (of.component is None) + ["line"] * (len(of.lines) > 1)
     # Only the cell's own measure is listed: the other one, over these rows, is no note's figure.
@@ -98,7 +105,7 @@ def cell(visit: Visit) -> Page:
         table.drop_columns("gross" if of.measure == "allowance" else "allowance"),
         [*columns, of.measure],
         where=visit.exactly(period.opening if of.lines == ("opening",) else period.closing),
-        order="-" * (figure >= 0) + of.measure,
+        order=f"-{of.measure}" if figure >= 0 else of.measure,
         summed=[of.measure],
         labels={of.measure: slices.measure_of(of)},
     )
@@ -106,28 +113,28 @@ def cell(visit: Visit) -> Page:
     values = {
         "figure": figure,
         "measure": slices.measure_of(of),
-        "narrowed": [visit.words(text) for text in _narrowed(basis, of)],
+        "narrowed": [visit.words(text) for text in _narrowed(disclosure, of)],
         "back": visit.link("/exposure" if of.bucket else "/rollforward", back),
     }
-    return Page("cell", _title(visit, basis, of), values, listing)
+    return Page("cell", _title(visit, disclosure, of), values, listing)
 
 
-def _title(visit: Visit, basis: DisclosurePeriod, of: Slice) -> Phrase:
+def _title(visit: Visit, disclosure: DisclosurePeriod, of: Slice) -> Phrase:
     if slices.is_balance(of):
-        day = basis.start if of.lines == ("opening",) else basis.end
+        day = disclosure.start if of.lines == ("opening",) else disclosure.end
         return Phrase("web.cell.balance", measure=slices.measure_of(of), date=day)
     row = [key for key, lines in CONDENSED.items() if lines == of.lines] or of.lines
     lines = tuple(term(visit, f"line.{line}") for line in row)
-    return Phrase("web.cell.movement", lines=lines, start=basis.start, end=basis.end)
+    return Phrase("web.cell.movement", lines=lines, start=disclosure.start, end=disclosure.end)
 
 
-def _narrowed(basis: DisclosurePeriod, of: Slice) -> list[Text]:
+def _narrowed(disclosure: DisclosurePeriod, of: Slice) -> list[Text]:
     found = [
         class_label(of.group),
         Phrase(f"stage_name.{of.stage}" if of.stage else "web.cell.all"),
     ]
     if of.bucket:
         by, key = of.bucket
-        label = DIMENSIONS[by](basis).labels[key]
+        label = DIMENSIONS[by](disclosure).labels[key]
         found.append(Phrase("web.cell.bucket", by=Phrase(f"dimension.{by}.name"), label=label))
     return found

@@ -24,6 +24,8 @@ CLOSES_SHOWN, MOVERS_SHOWN = 13, 10
 
 
 class Headline(NamedTuple):
+    """A key figure at the closing and at the opening."""
+
     label: Text
     now: Text | None
     at_the_opening: Text | None
@@ -45,6 +47,8 @@ class Standing(NamedTuple):
 
 
 class Step(NamedTuple):
+    """One bar of the waterfall."""
+
     line: str
     amount: int
     href: str
@@ -52,9 +56,10 @@ class Step(NamedTuple):
 
 
 def overview(visit: Visit) -> Page:
+    """The front page, or a page that says the book is empty."""
     if not any(block.kind == "origination" for block in visit.view.events.recorded):
         return Page("empty", Phrase("web.overview.empty"))
-    basis, run = visit.basis, _run(visit)
+    disclosure, run = visit.disclosure, _run(visit)
     stages = [stage for stage in STAGES if any(t.has(stage=stage) for _, t in run.values())]
     largest = max(1, *(t.sum("allowance", None, own) for _, t in run.values() for own in ASSETS))
     values = {
@@ -62,27 +67,29 @@ def overview(visit: Visit) -> Page:
         "stages": stages,
         "runs": {
             own: [_standing(visit, own, day, *run[day], stages, largest) for day in reversed(run)]
-            for own in basis.assets
+            for own in disclosure.assets
         },
-        "bridges": {own: _bridge(visit, own) for own in basis.assets},
-        "movers": _movers(visit, basis.period),
+        "bridges": {own: _bridge(visit, own) for own in disclosure.assets},
+        "movers": _movers(visit, disclosure.period),
         "every_mover": visit.link(
-            "/compare", then=iso(visit.start), then_known_at=basis.period.opening.snapshot.head.id
+            "/compare",
+            then=iso(visit.start),
+            then_known_at=disclosure.period.opening.snapshot.head.id,
         ),
-        "basis": basis,
+        "disclosure": disclosure,
     }
-    return Page("overview", Phrase("web.overview.title", date=basis.end), values)
+    return Page("overview", Phrase("web.overview.title", date=disclosure.end), values)
 
 
 def _headlines(visit: Visit) -> list[Headline]:
-    ends = [visit.basis.balances[line] for line in ("closing", "opening")]
+    ends = [visit.disclosure.balances[line] for line in ("closing", "opening")]
 
     def amount(of: Slice) -> Headline:
         now, then = (Amount(totals.sum(of.measure, None, of.component)) for totals in ends)
         return Headline(slices.measure_of(of), now, then, slices.address(visit, of))
 
     found = []
-    for component in visit.basis.assets:
+    for component in visit.disclosure.assets:
         now, then = (_coverage(totals, component) for totals in ends)
         label = Phrase("coverage" if component == "drawn" else "web.overview.coverage_fvoci")
         found += [
@@ -105,11 +112,11 @@ def _run(visit: Visit) -> dict[int, tuple[Seal | None, Totals]]:
     run: dict[int, tuple[Seal | None, Totals]] = {
         seal.day: (
             seal,
-            visit.shelf.totals.get(seal.commit.hash, lambda: Totals.of_close(visit.book, seal)),
+            visit.shelf.totals.get(seal.commit.hash, lambda: Totals.of_close(visit.latest, seal)),
         )
         for seal in earlier[1 - CLOSES_SHOWN :]
     }
-    return run | {visit.day: (visit.view.seal, visit.basis.balances["closing"])}
+    return run | {visit.day: (visit.view.seal, visit.disclosure.balances["closing"])}
 
 
 def _standing(
@@ -151,7 +158,9 @@ def _stacked(parts: dict[str, int], whole: int) -> list[Bar]:
 
 def _bridge(visit: Visit, component: str) -> list[Step]:
     """The total column of the allowance's roll-forward, in which transfers net to nothing."""
-    lines = {line: visit.basis.lines.sum("allowance", None, component, key=line) for line in LINES}
+    lines = {
+        line: visit.disclosure.lines.sum("allowance", None, component, key=line) for line in LINES
+    }
     lines = {line: amount for line, amount in lines.items() if amount or line in slices.ENDS}
     reached = list(accumulate([0, *lines.values()]))[:-1]
     low, span = min(reached), max(max(reached) - min(reached), 1)

@@ -99,7 +99,7 @@ def test_an_opening_balance_leads_to_its_loans_as_they_stood_then(see):
 
 
 def test_a_list_that_does_not_sum_to_its_cell_is_never_shown(see, monkeypatch):
-    monkeypatch.setattr(slices, "figure", lambda basis, of: 1)
+    monkeypatch.setattr(slices, "figure", lambda disclosure, of: 1)
     assert "do not add up" in see("/cell", 422).text
 
 
