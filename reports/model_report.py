@@ -27,6 +27,7 @@ _MOST_DECIMALS = 6
 
 def write_model_report(fit: "Fit", path: str | Path) -> Path:
     """Write any `ledger.calibration.Fit` as a PDF. A long table shows its first and last rows."""
+    fit = fit.labelled()
     charts = {f"chart-{number}": draw_series(chart) for number, chart in enumerate(fit.charts)}
     pictures = [
         ("picture", Picture(chart.title, "", name))
@@ -54,7 +55,10 @@ def _table(name: str, table: pd.DataFrame) -> Iterator[Piece]:
     shown = table if size <= _MOST_ROWS else pd.concat([table.head(half), table.tail(half)])
     columns = [shown.iloc[:, place].tolist() for place in range(shown.shape[1])]
     labels, *texts = map(_texts, columns)
-    if list(table.columns) == ["figure", "value"]:
+    if list(table.columns) == [
+        say("model_headings.column.figure"),
+        say("model_headings.column.value"),
+    ]:
         labels, texts = list(map(_spaced, labels)), [[_texts([v])[0] for v in columns[1]]]
     lines = [Line(label, cells) for label, *cells in zip(labels, *texts, strict=True)]
     if size > _MOST_ROWS:
@@ -82,7 +86,7 @@ def _text(value: Any, decimals: int) -> str:
     if value is None or value is pd.NA or value != value:
         return ""
     if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
+        return say("model_report.yes" if value else "model_report.no")
     if isinstance(value, float):
         tiny = 0 < abs(value) < 0.5 * 10**-decimals
         return (f"{value:.1e}" if tiny else f"{value + 0.0:,.{decimals}f}").replace("-", "−")

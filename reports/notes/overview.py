@@ -80,7 +80,9 @@ def _by_stage(disclosure: DisclosurePeriod, line: str) -> Table:
         *map(coverage, disclosure.assets),
     ]
     title = Phrase("overview.by_stage", date=dict(disclosure.ends)[line])
-    return Table("by_stage.prior" if line == "opening" else "by_stage", title, stage_columns(stages), rows)
+    return Table(
+        "by_stage.prior" if line == "opening" else "by_stage", title, stage_columns(stages), rows
+    )
 
 
 def _by_class(disclosure: DisclosurePeriod, component: str) -> Table:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
 from itertools import accumulate, cycle
-from typing import Final, TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Final
 
 import numpy as np
 from matplotlib import font_manager, style
@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from ledger.messages import language
 from reports.notes.table import Bridge, StageMix
 from reports.render.fonts import font_files
 from reports.render.grids import PAGE_POINTS
@@ -100,7 +101,7 @@ def draw_stage_mix(mix: StageMix, say: Wording) -> bytes:
 def draw_series(chart: "Chart") -> bytes:
     """A model's chart. The x values are labels, evenly spaced."""
     places, count, out = np.arange(len(chart.x)), len(chart.series), BytesIO()
-    with _drawing("en", 190, out) as axes:
+    with _drawing(language(), 190, out) as axes:
         drawn: list[Any] = []
         for number, (values, colour) in enumerate(zip(chart.series.values(), cycle(_SERIES))):
             if chart.kind == "bar":

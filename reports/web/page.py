@@ -43,14 +43,14 @@ class Bar(NamedTuple):
 
 def moments(visit: Visit, chosen: str | None) -> dict[str, str]:
     """What a known-at control offers: every close and late entry, and the latest commits."""
-    say, commits = visit.words.say, visit.latest.commits
-    offered = {"": say("web.control.sealed"), "latest": say("web.control.latest")}
+    words, commits = visit.words, visit.latest.commits
+    offered = {"": words.say("web.control.sealed"), "latest": words.say("web.control.latest")}
     for commit in reversed(commits):
         marked = (
             commit.action in (*SEALING, "reopen") or commit.late_reason or str(commit.id) == chosen
         )
         if marked or commit.id > len(commits) - COMMITS_OFFERED:
-            offered[str(commit.id)] = say(
+            offered[str(commit.id)] = words.say(
                 "web.control.commit",
                 number=str(commit.id),
                 time=in_utc(commit.time)[:-3],
@@ -111,5 +111,5 @@ def frame(visit: Visit) -> dict[str, Any]:
         "overtaken": is_overtaken(visit) and visit.link("/compare", since),
         "withdrawn_by": visit.view.seal
         and withdrawals(visit.latest).get(visit.view.seal.commit.id),
-        "pinned": visit.latest is not visit.latest,
+        "pinned": visit.latest is not visit.on_disk,
     }

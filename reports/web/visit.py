@@ -83,7 +83,7 @@ class Visit:
         return self.choice("lang", LANGUAGES) or LANGUAGES[0]
 
     @cached_property
-    def _read(self) -> Snapshot:
+    def on_disk(self) -> Snapshot:
         """Read once, so that a commit made meanwhile cannot split a page between two books."""
         return self.session.snapshot()
 
@@ -91,10 +91,10 @@ class Visit:
     def latest(self) -> Snapshot:
         """The whole book or, for a cited address, as it stood when the address was taken."""
         if (head := self.asked.get("head")) is None:
-            return self._read
-        for commit in self._read.commits:
+            return self.on_disk
+        for commit in self.on_disk.commits:
             if len(head) >= HASH_DIGITS and commit.hash.startswith(head.lower()):
-                return self._read.at(commit.id)
+                return self.on_disk.at(commit.id)
         raise Unanswerable(Phrase("web.wrong.head", value=head), 404)
 
     @cached_property

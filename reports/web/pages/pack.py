@@ -42,7 +42,7 @@ def pack(visit: Visit) -> Page | Download:
 def _known_at(visit: Visit) -> KnownAt:
     """A pack is made from the whole book, so a cited view needs a name that still means it."""
     for known_at in (visit.known_at, visit.view.snapshot.head.id):
-        if ends(visit.period_in(visit.latest, known_at)) == ends(visit.disclosure.period):
+        if ends(visit.period_in(visit.on_disk, known_at)) == ends(visit.disclosure.period):
             return known_at
     unpinned = Phrase("web.frame.unpin"), visit.here(head=None, download=None)
     raise Unanswerable(Phrase("web.wrong.pack"), 409, [unpinned])
