@@ -89,7 +89,7 @@ class MacroModel(Section):
             return rates.mean(axis=1)
         return 1 - np.prod(1 - rates, axis=1) ** (1 / per_year if self.annualised else 1)
 
-    def problems(self, scenarios: Sequence[Scenario]) -> list[str]:
+    def problems(self, scenarios: Sequence[Scenario]) -> list[Message]:
         """Why the model cannot give a figure under these scenarios."""
         return [
             problem
@@ -169,7 +169,7 @@ class MatrixModel(Section):
         """How many grades come before default."""
         return self.grades.index(self.default_from or self.grades[-1])
 
-    def problems(self, scenarios: Sequence[Scenario]) -> list[str]:
+    def problems(self, scenarios: Sequence[Scenario]) -> list[Message]:
         """Why the model cannot give a figure under these scenarios."""
         return [
             say("policy_values.z_needs_rho", scenario=scenario.name)
