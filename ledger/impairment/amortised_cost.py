@@ -1,14 +1,14 @@
-"""Fees, discounts and modifications, spread by the effective interest method (IFRS 9 5.4)."""
+"""Amortised cost: the effective interest method for fees and modifications (IFRS 9 5.4)."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Ints, given, marked, otherwise
+from ledger.core.arrays import Dates, Floats, Money, Rows, given, marked, otherwise
 from ledger.events.choices import InstrumentKind
+from ledger.impairment.amortisation import Amortisation
 from ledger.impairment.repricing import held_changes
 from ledger.impairment.stretches import Stretches
-from ledger.impairment.walk import Walk
 from ledger.policy.policy import Policy
 from ledger.projections.incidents import last_call
 from ledger.projections.latest import order_of
@@ -18,16 +18,20 @@ from ledger.projections.running import write_offs_by_day
 
 @dataclass(frozen=True)
 class Modifications:
-    instrument: Ints
-    day: Ints
+    """A row for each modification, with its gain or, if negative, its loss (IFRS 9 5.4.3)."""
+
+    instrument: Rows
+    day: Dates
     carrying_before: Floats
     gain: Floats
 
 
 @dataclass(frozen=True)
 class Amortised:
+    """What the effective interest method leaves on one day, in each instrument's own currency."""
+
     fee: Floats
-    """Not yet amortised, a modification's loss included. NaN where it cannot be."""
+    """The fee not yet amortised, with any modification loss. NaN where no rate fits the fee."""
     adjustment: Floats
     """The part of `fee` that the servicer does not know: modification losses not yet unwound."""
     unearned: Floats
@@ -35,9 +39,9 @@ class Amortised:
     effective_rate: Floats
     """NaN where it is the contractual rate."""
     original_contractual_rate: Floats
-    """The same with fees left out (ASBJ ¶65). NaN where it is today's contractual rate."""
+    """The original rate with fees left out (ASBJ ¶65). NaN where it is today's contractual rate."""
     fee_rate: Floats
-    fee_since: Ints
+    fee_since: Dates
     """The rate at which the fee now amortises (NaN with no schedule), and since when."""
     modifications: Modifications
 
@@ -45,7 +49,11 @@ class Amortised:
 def amortise(
     positions: Positions, policy: Policy, write_offs_take_premiums: bool = True
 ) -> Amortised:
-    """Walk each instrument with a fee, a modification or a held rate through its changes."""
+    """Apply the effective interest method up to the day of the positions (IFRS 9 5.4.1, B5.4.4).
+
+    Only an instrument with a fee, a modification or a rate change that was no reset needs any work.
+    POCI assets are left to `poci.py`.
+    """
     held = held_changes(positions)
     altered = positions.latest("modification").found | marked(held.instrument, positions.size)
     reported = positions.latest("unamortised_fee")
@@ -65,26 +73,29 @@ def amortise(
         )
         stretches = stretches.take(np.flatnonzero(stretches.start >= since[stretches.instrument]))
         days = order_of(chosen[stretches.instrument], stretches.start)
-        walk = Walk(now, policy, stretches, np.isin(days, order_of(*held)))
+        amortisation = Amortisation(now, policy, stretches, np.isin(days, order_of(*held)))
 
         # A guarantee has no gross amount to carry a fee, and no effective rate of its own.
         own = now.terms.kind != InstrumentKind.GUARANTEE
         loans = chosen[own]
-        drawn, added = walk.drawn_parts()
+        drawn, added = amortisation.drawn_parts()
         fee[loans], adjustment[loans] = (drawn + added)[own], np.nan_to_num(added[own])
         carried = np.minimum(drawn, now.balances.principal) * (now.balances.principal > 0) * own
-        unearned[chosen] = np.nan_to_num(walk.fee - carried) * np.where(
+        unearned[chosen] = np.nan_to_num(amortisation.fee - carried) * np.where(
             own, now.balances.undrawn > 0, now.balances.is_open
         )
         unearned[chosen] *= _uncalled(now)
-        effective[loans], contractual[loans] = walk.discount_rate[own], walk.contractual_rate[own]
-        fee_rate[loans], fee_since[loans] = walk.fee_rate[own], walk.fee_since[own]
+        effective[loans], contractual[loans] = (
+            amortisation.discount_rate[own],
+            amortisation.contractual_rate[own],
+        )
+        fee_rate[loans], fee_since[loans] = amortisation.fee_rate[own], amortisation.fee_since[own]
         rows = stretches.modified & own[stretches.instrument]
         changes = Modifications(
             chosen[stretches.instrument[rows]],
             stretches.start[rows],
-            walk.carrying_before[rows],
-            walk.gain[rows],
+            amortisation.carrying_before[rows],
+            amortisation.gain[rows],
         )
         if write_offs_take_premiums:
             kept = premium_kept(now, fee[chosen], now.balances.principal)
@@ -94,7 +105,7 @@ def amortise(
     )
 
 
-def premium_kept(positions: Positions, fee: Floats, principal: Ints) -> Floats:
+def premium_kept(positions: Positions, fee: Floats, principal: Money) -> Floats:
     """The share of a premium that `principal` carries, once write-offs have taken theirs (5.4.4).
 
     A fee or a discount stays whole, so there the share is 1.

@@ -1,14 +1,14 @@
-"""How long each instrument has been overdue."""
+"""Days past due: how long each instrument has been overdue (IFRS 9 Appendix A)."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ledger.core.arrays import NO_AMOUNT, NONE, Floats, Ints, given, otherwise
+from ledger.core.arrays import NO_AMOUNT, NONE, Dates, Floats, Ints, Money, given, otherwise
 from ledger.core.dates import months_to_reach
 from ledger.events.choices import InstrumentKind
 from ledger.impairment.contract import Contract
-from ledger.impairment.schedule import Schedule, schedules
+from ledger.impairment.schedules.forms import Schedule, schedules
 from ledger.impairment.segments import Segments
 from ledger.impairment.stretches import Stretches
 from ledger.projections.exchange import exchange_rates
@@ -17,13 +17,21 @@ from ledger.projections.positions import Positions
 
 @dataclass(frozen=True)
 class Arrears:
-    since: Ints
+    """Each instrument's time past due, in days and in calendar months. Both are 0 if none."""
+
+    since: Dates
+    """The oldest due date that is unpaid, or NONE."""
     days: Ints
     months: Ints
     """Rounded up, so that "more than one month" is 2 or more."""
 
 
 def arrears(positions: Positions, segments: Segments) -> Arrears:
+    """Arrears from the earliest of the reported due date, an unpaid maturity and the schedule.
+
+    The schedule counts only where the segment says so. An overdue amount that is within the
+    segment's `materiality` is ignored.
+    """
     day = np.broadcast_to(positions.day, positions.size)
     since, overdue = positions.credit.arrears["due_since"], positions.credit.arrears["amount"]
     if segments.any(lambda s: s.staging.arrears == "schedule"):
@@ -61,14 +69,19 @@ def arrears(positions: Positions, segments: Segments) -> Arrears:
     return Arrears(since, days, months)
 
 
-def _the_worse(since: Ints, overdue: Ints, other_since: Ints, other: Ints) -> tuple[Ints, Ints]:
-    """The earlier date and the larger amount. An amount that is unknown stays so."""
+def _the_worse(
+    since: Dates, overdue: Money, other_since: Dates, other: Money
+) -> tuple[Dates, Money]:
+    """The earlier due date and the larger amount of two findings.
+
+    An unknown amount stays unknown.
+    """
     earliest = np.minimum(otherwise(since, other_since), otherwise(other_since, since))
     both = np.where(given(overdue), np.maximum(overdue, other), NO_AMOUNT)
     return earliest, np.select([~given(since), ~given(other_since)], [other, overdue], both)
 
 
-def _by_schedule(now: Positions, segment_rate: Floats) -> tuple[Ints, Ints]:
+def _by_schedule(now: Positions, segment_rate: Floats) -> tuple[Dates, Money]:
     """The first due date whose principal is not yet all paid, payments going to the oldest."""
     stretches = Stretches.of(now.events, now.day)
     later = np.cumsum(stretches.drawn[::-1])[::-1] - stretches.drawn
@@ -96,15 +109,16 @@ def _by_schedule(now: Positions, segment_rate: Floats) -> tuple[Ints, Ints]:
     return since, np.where(given(since), overdue, NO_AMOUNT)
 
 
-def _rounding(schedule: Schedule, principal: Floats, start: Ints, end: Ints) -> Floats:
-    """A unit a month where instalments are not whole units, as servicers round them."""
+def _rounding(schedule: Schedule, principal: Floats, start: Dates, end: Dates) -> Floats:
+    """The shortfall to forgive: a unit a month where a servicer must round the instalments."""
     instalment = principal - schedule.owed(schedule.next_payment(start[:, None]))[:, 0]
     repaid = principal - schedule.owed(end[:, None])[:, 0]
     whole = np.logical_and(*(np.abs(x - np.rint(x)) < 1e-3 for x in (instalment, repaid)))
     return np.where(whole, 0, months_to_reach(start, end))
 
 
-def _first_below(schedule: Schedule, amount: Floats, start: Ints, end: Ints) -> Ints:
+def _first_below(schedule: Schedule, amount: Floats, start: Dates, end: Dates) -> Dates:
+    """The first day on which the schedule leaves less than `amount` owed, found by halving."""
     low, high = start, end
     while (high - low > 1).any():
         middle = (low + high + 1) // 2

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ledger.core.arrays import Columns, Floats, Ints, Mask, otherwise
+from ledger.core.arrays import Columns, Dates, Floats, Ints, Mask, Money, otherwise
 from ledger.core.dates import Days
 from ledger.events.choices import InstrumentKind
 from ledger.impairment.segments import Segments
@@ -14,7 +14,11 @@ from ledger.projections.relief import Relief, relief_of
 
 
 def may_use_contractual_rate(kind: Ints, acquired: Mask | bool = False) -> Mask:
-    """ASBJ ¶65 covers loans and receivables that the entity originated, not these (¶48)."""
+    """Where ASBJ ¶65 allows the contractual rate in place of the effective interest rate.
+
+    It covers loans and receivables that the entity originated. Bonds, leases, guarantees and
+    acquired loans keep the rates of ¶48.
+    """
     return (
         (kind != InstrumentKind.BOND)
         & (kind != InstrumentKind.LEASE)
@@ -24,30 +28,34 @@ def may_use_contractual_rate(kind: Ints, acquired: Mask | bool = False) -> Mask:
 
 
 def at_contractual_rate(segments: Segments, kind: Ints, acquired: Mask | bool = False) -> Mask:
-    """Those whose segment chooses it, and so whose gross amount leaves the fee out."""
+    """Where ¶65 is allowed and the segment chooses it, so that the gross amount has no fee."""
     chosen = segments.setting(lambda segment: segment.measurement.interest == "contractual")
     return chosen & may_use_contractual_rate(kind, acquired)
 
 
 @dataclass(frozen=True, eq=False)
 class Contract(Columns):
+    """Each instrument's contractual terms on one day."""
+
     kind: Ints
     acquired: Mask
-    maturity: Ints
+    maturity: Dates
     frequency: Ints
+    """The months between payments."""
     repayment: Ints
     rate: Floats
-    """The rate that is not temporary."""
+    """The nominal yearly rate. A temporary rate is in `relief`."""
     effective_rate: Floats
-    """NaN where it follows from the nominal rate."""
-    first_repayment: Ints
-    balloon: Ints
+    """The effective interest rate, or NaN where it follows from the nominal rate."""
+    first_repayment: Dates
+    balloon: Money
     extension_months: Ints
     instalments: CashFlows
     relief: Relief
 
     @classmethod
     def of(cls, positions: Positions) -> "Contract":
+        """The terms in force on the day of the positions."""
         relief, rate = relief_of(positions), positions.terms.stated("rate")
         if (granted := relief.granted).any():
             rate = np.where(granted, relief["rate"], rate)
@@ -76,13 +84,13 @@ class Contract(Columns):
         return replace(self, rate=otherwise(rate, np.where(free, 0.0, np.nan)))
 
     def rate_after(self, day: Days) -> Floats:
-        """The nominal rate from the end of that day: a temporary one, while it lasts."""
+        """The nominal rate from the end of `day`, which is the temporary rate while that lasts."""
         if not self.relief.granted.any():
             return self.rate
         return np.where(self.relief["rate_until"] > day, self.relief["temporary_rate"], self.rate)
 
     def as_serviced(self, day: Days) -> "Contract":
-        """As a servicer amortises a fee: at that day's rate, with interest paid as it accrues."""
+        """The terms by which a servicer amortises a fee: that day's rate, and nothing deferred."""
         if not self.relief.granted.any():
             return self
         return replace(self, rate=self.rate_after(day), relief=self.relief.on_principal_only())

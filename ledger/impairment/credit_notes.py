@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Ints, Mask, otherwise, run_starts, runs, sums
+from ledger.core.arrays import NONE, Dates, Ints, Mask, Money, otherwise, run_starts, runs, sums
 from ledger.events.choices import InstrumentKind
 from ledger.impairment.segments import Segments
 from ledger.policy.policy import Policy
@@ -10,7 +10,7 @@ from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions
 
 
-def set_off(positions: Positions, policy: Policy) -> Ints:
+def set_off(positions: Positions, policy: Policy) -> Money:
     """How much of each invoice's principal is covered by credit balances, in its own currency.
 
     The oldest invoice is covered first. What a customer is owed beyond its invoices stays a
@@ -53,6 +53,7 @@ def _accounts(positions: Positions) -> Ints:
     return order_of(positions.terms.borrower, currency + 1)
 
 
-def _due(positions: Positions) -> Ints:
+def _due(positions: Positions) -> Dates:
+    """The date that ranks each invoice: its maturity, or else when overdue, or else its start."""
     overdue_since = otherwise(positions.credit.arrears["due_since"], positions.terms.started)
     return otherwise(positions.terms.maturity, overdue_since)

@@ -1,4 +1,4 @@
-"""PDs and LGDs by grade and year, under one scenario."""
+"""Probability of default (PD) and loss given default (LGD), by grade, year and scenario."""
 
 import numpy as np
 
@@ -18,9 +18,9 @@ def _rows(curves: list[tuple[float, ...] | None], years: int) -> Floats:
 
 
 def grade_pds(policy: Policy, measurement: Measurement, scenario: Scenario, years: int) -> Floats:
-    """PDs a year given survival: a row a grade, then one of NaN for no grade."""
-    given = [measurement.pd.get(grade.name, grade.pd) for grade in policy.grades]
-    pds = _rows([*given, None], years)
+    """Each year's PD given survival, with a row for each grade and a last of NaN for no grade."""
+    curves = [measurement.pd.get(grade.name, grade.pd) for grade in policy.grades]
+    pds = _rows([*curves, None], years)
     if measurement.pd_model:
         model = policy.models[measurement.pd_model]
         pds[:-1] = np.nan
@@ -30,7 +30,7 @@ def grade_pds(policy: Policy, measurement: Measurement, scenario: Scenario, year
 
 
 def grade_lgds(policy: Policy, measurement: Measurement, scenario: Scenario, years: int) -> Floats:
-    """LGDs by year: a row a grade, then one for no grade."""
+    """Each year's LGD, with a row for each grade and a last row for no grade."""
     lgd, names = measurement.lgd, [*policy.grade_names, ""]
     lgds = _rows([lgd.get(name) if isinstance(lgd, dict) else lgd for name in names], years)
     if measurement.lgd_model:
@@ -40,6 +40,7 @@ def grade_lgds(policy: Policy, measurement: Measurement, scenario: Scenario, yea
 
 
 def stressed(rates: Floats, multiplier: tuple[float, ...]) -> Floats:
+    """Yearly rates times a scenario's yearly multipliers, and no more than 100%."""
     return np.minimum(rates * by_year(multiplier, rates.shape[1]), 1)
 
 
@@ -55,7 +56,10 @@ def marginal_pds(pds: Floats, starts: Ints, ends: Ints) -> Floats:
 
 
 def pd_between(pds: Floats, curve: Ints, start_months: Ints | int, end_months: Ints) -> Floats:
-    """The chance of defaulting between two months, given survival to the first."""
+    """The chance of defaulting between two months, given survival to the first.
+
+    `pds` has a row of yearly PDs for each curve, and `curve` picks each instrument's row.
+    """
     yearly = _log_survival(pds)
     before = np.cumsum(yearly, axis=1) - yearly
 
@@ -75,7 +79,10 @@ def weighted_pd(
     start_months: Ints | int,
     end_months: Ints,
 ) -> Floats:
-    """`pd_between`, weighted over the scenarios. An instrument's own PD replaces its grade's."""
+    """`pd_between`, weighted over the scenarios (IFRS 9 5.5.17(a); ASBJ ¶43).
+
+    An instrument's own PD replaces its grade's.
+    """
     years = int(end_months.max(initial=1)) // 12 + 1
     own = np.flatnonzero(~np.isnan(own_pd)) if own_pd is not None else np.zeros(0, dtype=int)
     total = np.zeros(len(rank))

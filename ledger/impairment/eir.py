@@ -1,4 +1,7 @@
-"""Solving for the rate at which cash flows are worth their price."""
+"""The effective interest rate (EIR), at which cash flows are worth their price.
+
+The definition is in IFRS 9 Appendix A. `amortised_cost.py` applies the rate.
+"""
 
 from collections.abc import Callable, Sequence
 
@@ -54,7 +57,7 @@ def rates_of_return(
 
 
 def rate_of_return(amounts: Sequence[float] | Floats, years: Sequence[float] | Floats) -> float:
-    """The one yearly rate at which the cash flows sum to nothing."""
+    """The yearly rate at which the cash flows sum to nothing. Refused unless exactly one fits."""
     rates = rates_of_return(amounts, years)
     if len(rates) == 1:
         return rates[0]

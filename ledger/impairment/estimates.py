@@ -1,11 +1,11 @@
-"""The recoveries that a credit-impaired asset is still expected to bring (ASBJ ¶31, B5.5.33)."""
+"""The recoveries still expected of a credit-impaired asset (IFRS 9 B5.5.33; ASBJ ¶31)."""
 
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Ints, marked, rounds, run_starts, runs, sums
+from ledger.core.arrays import Floats, Rows, marked, rounds, run_starts, runs, sums
 from ledger.core.dates import Days
 from ledger.core.money import round_half_up
 from ledger.impairment.staging.context import StagingContext
@@ -35,7 +35,7 @@ def estimates_in_force(context: StagingContext) -> CashFlows:
 
 
 def after_receipts(flows: CashFlows, then: Positions, now: Positions) -> CashFlows:
-    """The whole book's estimates of one day, less what had come in by a later day."""
+    """The estimates `flows`, as of the day of `then`, less what came in by the day of `now`."""
     if now.events.as_release_1 or not flows.count.any():
         return flows
     return _used_up(flows, then.day, now)
@@ -61,11 +61,11 @@ def _used_up(flows: CashFlows, since: Days, now: Positions) -> CashFlows:
     return replace(flows, table=flows.table | {"amount": amounts})
 
 
-def _received(now: Positions, chosen: Ints, since: Days) -> tuple[Floats, Floats]:
+def _received(now: Positions, chosen: Rows, since: Days) -> tuple[Floats, Floats]:
     """How much of each estimate is used up, and the share of the rest that is still held.
 
-    A sale with no proceeds brings its principal. A POCI asset is not worth that, so there the
-    sale takes its share of the estimate, as it does of the gross amount.
+    A sale with no proceeds counts as a receipt of its principal. A POCI asset is not worth its
+    principal, so there the sale takes its share of the estimate, as it does of the gross amount.
     """
     found = receipts(now.events.only(chosen))
     after, until = (np.broadcast_to(day, now.size)[chosen] for day in (since, now.day))

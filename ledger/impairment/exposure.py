@@ -1,10 +1,13 @@
-"""Everything that a loss is measured from, in the groups that a roll-forward moves in turn."""
+"""Everything that a loss is measured from: terms, balances and credit risk.
+
+They are kept in three records, because a roll-forward moves each in turn to explain a change.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ledger.core.arrays import Columns, Floats, Ints, otherwise
+from ledger.core.arrays import Columns, Dates, Floats, Ints, Money, Rows, otherwise
 from ledger.core.dates import iso
 from ledger.core.money import round_half_up
 from ledger.events.choices import INSTRUMENT_KINDS, InstrumentKind, MeasuredAt
@@ -18,7 +21,7 @@ from ledger.impairment.staging.context import StagingContext
 from ledger.messages import say
 from ledger.projections.cash_flows import CashFlows, estimated_on
 from ledger.projections.cash_flows import estimates as estimates_as_made
-from ledger.projections.collateral import collateral_types, held
+from ledger.projections.collateral import collateral_held, collateral_types
 from ledger.projections.exchange import exchange_rates
 from ledger.projections.positions import Positions
 
@@ -31,38 +34,46 @@ _NEVER_AT_FVOCI = (
 
 
 @dataclass(frozen=True, eq=False)
-class Terms(Contract):
+class ExposureTerms(Contract):
+    """The contract, with the effective interest rate that its fee or its price gives."""
+
     original_contractual_rate: Floats
     """What ASBJ ¶65 discounts at after a concession. NaN where it is today's contractual rate."""
 
 
 @dataclass(frozen=True, eq=False)
-class Balances(Columns):
-    principal: Ints
-    """After the credit notes that are set against it."""
-    set_off: Ints
-    interest: Ints
-    fee: Ints
-    """Not yet amortised. For a POCI asset, all that separates it from its carrying amount."""
+class ExposureBalances(Columns):
+    """Amounts in each instrument's own currency. The gross amount is principal + interest - fee."""
+
+    principal: Money
+    """What is owed, after the credit notes in `set_off`."""
+    set_off: Money
+    interest: Money
+    fee: Money
+    """The fee not yet amortised. For a POCI asset, all that is owed above its carrying amount."""
     fee_rate: Floats
-    fee_since: Ints
-    undrawn: Ints
-    reopened: Ints
+    fee_since: Dates
+    """The day from which the fee amortises at `fee_rate`."""
+    undrawn: Money
+    reopened: Money
     """The part of `undrawn` that arose after the estimate in force, which cannot cover it."""
-    priced_in: Ints
+    priced_in: Money
     """The part of `undrawn` that a POCI asset was bought with, and so is in its price."""
-    unearned: Ints
+    unearned: Money
     """The fee that is neither income yet nor in the gross amount, as on a guarantee."""
 
 
 @dataclass(frozen=True, eq=False)
 class Credit(Columns):
+    """What is known of each instrument's credit risk and of its security."""
+
     grade: Ints
     days_past_due: Ints
     months_past_due: Ints
     pd: Floats
+    """The instrument's own yearly PD, or NaN where its grade's applies. So too `lgd`."""
     lgd: Floats
-    written_off: Ints
+    written_off: Money
     collateral: Floats
     """A column for each of `collateral_types`."""
     collateral_types: tuple[int, ...]
@@ -71,19 +82,24 @@ class Credit(Columns):
 
 @dataclass(frozen=True, eq=False)
 class Exposure(Columns):
+    """The inputs of the ECL on one day, with a row for each instrument."""
+
     day: int
     as_release_1: bool
     words: Names
-    instrument: Ints
+    instrument: Rows
     segment: Ints
     exchange: Floats
-    contract: Terms
-    balances: Balances
+    """The book's minor units for one minor unit of the instrument's currency."""
+    contract: ExposureTerms
+    balances: ExposureBalances
     credit: Credit
 
 
 @dataclass(frozen=True)
 class MeasurementInputs:
+    """The exposure, with the workings of amortised cost and of POCI assets behind it."""
+
     exposure: Exposure
     amortised: Amortised
     poci_assets: PociAssets
@@ -103,7 +119,7 @@ def measurement_inputs(context: StagingContext, gross_only: bool = False) -> Mea
     )
 
     _check_measured_at(context)
-    amortised, bought = amortise(positions, context.policy), poci_assets(positions, context.gaps)
+    amortised, poci = amortise(positions, context.policy), poci_assets(positions, context.gaps)
     context.gaps.add(
         is_open
         & np.isnan(amortised.fee)
@@ -113,12 +129,10 @@ def measurement_inputs(context: StagingContext, gross_only: bool = False) -> Mea
     credited = set_off(positions, context.policy)
     principal, interest = positions.balances.principal - credited, positions.balances.interest
     fee = np.minimum(round_half_up(np.nan_to_num(amortised.fee)), principal) * (principal > 0)
-    fee[bought.instrument] = (principal + interest)[bought.instrument] - round_half_up(
-        bought.carrying
-    )
+    fee[poci.instrument] = (principal + interest)[poci.instrument] - round_half_up(poci.carrying)
     contract = Contract.of(positions)
     effective = otherwise(contract.effective_rate, amortised.effective_rate)
-    effective[bought.instrument] = bought.rate
+    effective[poci.instrument] = poci.rate
 
     # No gross amount depends on an estimate, so its receipts and cures need not be looked for.
     estimates = estimates_as_made(positions) if gross_only else estimates_in_force(context)
@@ -130,11 +144,11 @@ def measurement_inputs(context: StagingContext, gross_only: bool = False) -> Mea
         instrument=np.arange(positions.size, dtype=np.int32),
         segment=context.segment,
         exchange=exchange,
-        contract=Terms(
+        contract=ExposureTerms(
             **vars(replace(contract, effective_rate=effective)),
             original_contractual_rate=amortised.original_contractual_rate,
         ),
-        balances=Balances(
+        balances=ExposureBalances(
             principal=principal,
             set_off=credited,
             interest=interest,
@@ -143,7 +157,7 @@ def measurement_inputs(context: StagingContext, gross_only: bool = False) -> Mea
             fee_since=amortised.fee_since,
             undrawn=positions.balances.undrawn,
             reopened=reopened,
-            priced_in=_priced_in(positions, bought.instrument, reopened),
+            priced_in=_priced_in(positions, poci.instrument, reopened),
             unearned=round_half_up(np.nan_to_num(amortised.unearned)),
         ),
         credit=Credit(
@@ -153,15 +167,16 @@ def measurement_inputs(context: StagingContext, gross_only: bool = False) -> Mea
             pd=positions.terms.stated("pd"),
             lgd=positions.terms.stated("lgd"),
             written_off=positions.balances.total("written_off"),
-            collateral=held(positions, exchange),
+            collateral=collateral_held(positions, exchange),
             collateral_types=tuple(collateral_types(events)),
             estimates=estimates,
         ),
     )
-    return MeasurementInputs(exposure, amortised, bought)
+    return MeasurementInputs(exposure, amortised, poci)
 
 
-def _reopened(now: Positions, estimates: CashFlows) -> Ints:
+def _reopened(now: Positions, estimates: CashFlows) -> Money:
+    """The rise in each undrawn amount since the estimate in force was made."""
     reopened = np.zeros(now.size, dtype=np.int64)
     rows = np.flatnonzero((estimates.count > 0) & (now.balances.undrawn > 0))
     if len(rows) and not now.events.as_release_1:
@@ -170,8 +185,11 @@ def _reopened(now: Positions, estimates: CashFlows) -> Ints:
     return reopened
 
 
-def _priced_in(now: Positions, poci: Ints, reopened: Ints) -> Ints:
-    """Only the change since purchase is a loss on a POCI asset (IFRS 9 5.5.13)."""
+def _priced_in(now: Positions, poci: Rows, reopened: Money) -> Money:
+    """The undrawn amount that a POCI asset was bought with and still has.
+
+    Only the change since purchase is a loss on such an asset (IFRS 9 5.5.13).
+    """
     room = np.zeros(now.size, dtype=np.int64)
     if len(rows := poci[now.balances.undrawn[poci] > 0]) and not now.events.as_release_1:
         bought = Positions(now.events.only(rows), now.arrivals.day[rows])

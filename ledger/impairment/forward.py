@@ -1,4 +1,4 @@
-"""PDs and LGDs year by year, from an adopted model and a scenario."""
+"""Forward-looking PDs and LGDs, from a model and a scenario (IFRS 9 5.5.17(c); ASBJ ¶49-54)."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,11 @@ from ledger.policy.scenarios import Scenario
 
 
 def yearly_pds(model: Model, grades: Sequence[str], scenario: Scenario, years: int) -> Floats:
-    """PDs a year given survival, grades by years. A grade that the model lacks is all NaN."""
+    """Each year's PD given survival, with a row for each grade.
+
+    A grade that the model lacks is all NaN. A model of LGD is refused, and so is a scenario that
+    lacks what the model reads.
+    """
     _refuse_problems(model, scenario)
     if isinstance(model, MatrixModel):
         curves = pds_given_survival(yearly_matrices(model, scenario, years), model.performing)
@@ -28,7 +32,7 @@ def yearly_pds(model: Model, grades: Sequence[str], scenario: Scenario, years: i
 
 
 def yearly_lgds(model: Model, scenario: Scenario, years: int) -> Floats:
-    """The LGD of a default in each year."""
+    """The LGD of a default in each year. A model of PD is refused."""
     if not isinstance(model, MacroModel) or model.predicts != "lgd":
         raise Refusal(say("impairment.lgd_model_predicts_pd"))
     _refuse_problems(model, scenario)
@@ -60,7 +64,10 @@ def thresholds(matrix: Floats) -> Floats:
 
 
 def shifted(matrix: Floats, rho: float, z: Floats | float) -> Floats:
-    """The matrix given the common factor Z, positive in a good year; one for each Z given."""
+    """The transition matrix given the common factor Z, which is positive in a good year.
+
+    Several values of Z give a matrix each.
+    """
     from scipy.special import ndtr
 
     factor = np.asarray(z, dtype=float)[..., None, None]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ledger.core.arrays import Ints, Mask
+from ledger.core.arrays import Ints, Mask, Rows
 from ledger.core.dates import iso
 from ledger.core.errors import PROBLEMS_SHOWN, Problem, Refusal
 from ledger.events.names import Names
@@ -15,7 +15,7 @@ Describe = Callable[[int], str]
 
 
 class Gaps:
-    """Collects them all, so that one run lists everything that is missing."""
+    """Collects the gaps of a valuation, so that one refusal lists everything that is missing."""
 
     def __init__(self) -> None:
         self._found: list[tuple[Ints, Ints, str | Describe]] = []
@@ -23,18 +23,22 @@ class Gaps:
     def __bool__(self) -> bool:
         return bool(self._found)
 
-    def add(self, where: Mask, message: str | Describe, instruments: Ints | None = None) -> None:
-        """`instruments` numbers the rows of `where`, if those are not the whole book."""
+    def add(self, where: Mask, message: str | Describe, instruments: Rows | None = None) -> None:
+        """Note a gap wherever `where` is true.
+
+        If the rows of `where` are not the whole book, `instruments` says which they are.
+        """
         rows = np.flatnonzero(where)
         if len(rows):
             self._found.append((rows, rows if instruments is None else instruments[rows], message))
 
-    def among(self, instruments: Ints) -> Mask:
-        """Which of these have a gap."""
+    def among(self, instruments: Rows) -> Mask:
+        """Which of these instruments have a gap."""
         lacking = [codes for _, codes, _ in self._found]
         return np.isin(instruments, np.concatenate([np.zeros(0, dtype=int), *lacking]))
 
     def refuse(self, names: Names, day: int) -> None:
+        """Raise a `Refusal` that names the instruments and their gaps, if there are any."""
         if not self._found:
             return
         # An even share of the list for each cause, so that one cannot hide the rest.

@@ -1,10 +1,10 @@
-"""How long each instrument is exposed (ASBJ ¶39-42, ¶63; IFRS 9 5.5.19-20)."""
+"""Expected life: how long each instrument is exposed (IFRS 9 5.5.19-20; ASBJ ¶39-42, ¶63)."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.core.arrays import Columns, Ints, Mask, given, otherwise
+from ledger.core.arrays import Columns, Dates, Ints, Mask, given, otherwise
 from ledger.core.dates import add_months, months_to_reach
 from ledger.events.choices import InstrumentKind
 
@@ -13,27 +13,33 @@ OVERDUE_LIFE_MONTHS = 12
 
 @dataclass(frozen=True, eq=False)
 class Life(Columns):
+    """The period over which each instrument's lifetime ECL is measured."""
+
     months: Ints
     """0 where there is neither a maturity nor a life to use."""
-    end: Ints
+    end: Dates
     level: Mask
     """The balance stays as it is, rather than following a schedule."""
 
 
 def outlives_its_term(kind: Ints, life_months: Ints | int) -> Mask:
-    """A line that is renewed as a matter of course, so that its maturity limits no loss."""
+    """Revolving lines that stay exposed beyond their contractual term (IFRS 9 5.5.20; ASBJ ¶40)."""
     return (kind == InstrumentKind.REVOLVING) & (life_months > 0)
 
 
 def remaining_life(
     day: int,
     kind: Ints,
-    maturity: Ints,
+    maturity: Dates,
     extension_months: Ints,
     life_months: Ints | int,
     as_release_1: bool = False,
 ) -> Life:
-    """`life_months` is the segment's, or 0."""
+    """The time to maturity, with any extension option (IFRS 9 5.5.19; ASBJ ¶39).
+
+    `life_months` is the segment's expected life, or 0. It serves for a revolving line, and for an
+    instrument with no maturity. A balance still owed after maturity has `OVERDUE_LIFE_MONTHS`.
+    """
     revolving, dated = kind == InstrumentKind.REVOLVING, given(maturity)
     end = otherwise(maturity, day)
     renewed = outlives_its_term(kind, life_months) & (not as_release_1)
@@ -47,7 +53,7 @@ def remaining_life(
 
 
 def with_average_life(life: Life, day: int, average_months: Ints) -> Life:
-    """A group's average remaining life in place of each instrument's own, where one is given."""
+    """Use a group's average remaining life, where one is given, for each member's (ASBJ ¶63)."""
     averaged = average_months > 0
     return Life(
         np.where(averaged, average_months, life.months),

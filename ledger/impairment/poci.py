@@ -1,7 +1,8 @@
-"""Purchased or originated credit-impaired assets (ASBJ ¶48(1), IFRS 9 5.5.13).
+"""Purchased or originated credit-impaired (POCI) assets (IFRS 9 5.5.13; ASBJ ¶48(1)).
 
-The price grows at the credit-adjusted rate and falls by the cash collected. So while cash comes
-as first expected, the carrying amount is the value of what is still expected, with no allowance.
+The price grows at the credit-adjusted effective interest rate (5.4.1(a)) and falls by the cash
+collected. So while cash comes as first expected, the carrying amount is the value of what is still
+expected, with no allowance.
 """
 
 from dataclasses import dataclass, replace
@@ -9,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Ints, Mask, given, otherwise, rounds, runs
+from ledger.core.arrays import Dates, Floats, Mask, Rows, given, otherwise, rounds, runs
 from ledger.core.errors import Refusal
 from ledger.impairment.amortised_cost import Modifications
 from ledger.impairment.contract import Contract
 from ledger.impairment.eir import DAYS_A_YEAR, rate_of_return, solve
 from ledger.impairment.gaps import Gaps
 from ledger.impairment.poci_estimates import modification_gain, modified_days, still_expected
-from ledger.impairment.schedule import schedules
+from ledger.impairment.schedules.forms import schedules
 from ledger.messages import say
 from ledger.projections.cash_flows import estimates
 from ledger.projections.changes import changes_of
@@ -31,15 +32,18 @@ class Surplus(NamedTuple):
     There is a row for each instrument and day that had either.
     """
 
-    instrument: Ints
-    day: Ints
+    instrument: Rows
+    day: Dates
     amount: Floats
 
 
 @dataclass(frozen=True)
 class PociAssets:
-    instrument: Ints
+    """A row for each POCI asset, with amounts in its own currency."""
+
+    instrument: Rows
     rate: Floats
+    """The credit-adjusted effective interest rate."""
     carrying: Floats
     written_off: Floats
     sold: Floats
@@ -47,12 +51,13 @@ class PociAssets:
     discount: Floats
     """The principal bought, less the price."""
     initial_loss: Floats
-    """Contractual less expected cash at purchase, undiscounted (¶75)."""
+    """Contractual less expected cash at purchase, undiscounted (IFRS 7.35H(c); ASBJ ¶75)."""
     surplus: Surplus
     modifications: Modifications
 
 
 def poci_assets(positions: Positions, gaps: Gaps) -> PociAssets:
+    """Each POCI asset's rate and gross carrying amount. What is missing goes to `gaps`."""
     chosen = np.flatnonzero(positions.exists & (positions.terms.stated("poci") == 1))
     if len(chosen) == 0:
         none = np.zeros(0)
@@ -99,8 +104,9 @@ def _first_stated_rate(now: Positions) -> Floats:
 
 
 def _credit_adjusted_rate(
-    now: Positions, bought: Positions, price: Floats, older: Mask, gaps: Gaps, instruments: Ints
+    now: Positions, bought: Positions, price: Floats, older: Mask, gaps: Gaps, instruments: Rows
 ) -> tuple[Floats, Floats]:
+    """The rate at which the first estimate is worth the price (B5.4.7), and that estimate's sum."""
     flows = estimates(bought)
     rate, expected = _first_stated_rate(now), np.zeros(now.size)
     gaps.add(
@@ -134,6 +140,7 @@ def _credit_adjusted_rate(
 
 
 def _contractual(bought: Positions) -> Floats:
+    """All that the contracts promised at purchase, undiscounted."""
     contract = Contract.of(bought).with_default_rate(0.0)
     total = (bought.balances.principal + bought.balances.interest).astype(float)
     contract = replace(contract, maturity=otherwise(contract.maturity, bought.day))
@@ -146,7 +153,11 @@ def _contractual(bought: Positions) -> Floats:
 def _carry(
     now: Positions, price: Floats, first_rate: Floats, at_cost: Mask
 ) -> tuple[Floats, Floats, Surplus, Modifications]:
-    """Within a day, cash comes first, then a sale, a modification and a write-off."""
+    """Roll each price forward to the day of `now`, through every day on which something happened.
+
+    Within a day, cash comes first, then a sale, a modification and a write-off. Gives the carrying
+    amount, what was written off and sold on the last day, the surpluses and the modifications.
+    """
     principal = principal_by_day(now.events).until(now.day)
     kinds = ("write_off", "sale", "collection")
     totals = [total_by_day(now.events, kind).until(now.day) for kind in kinds]
@@ -169,7 +180,7 @@ def _carry(
     modified = np.isin(steps, renegotiated) & (owed > 0)
     in_part = (lost > 0) & (owed > 0) & (not now.events.as_release_1)
 
-    def on_the_day(rows: Ints) -> Positions:
+    def on_the_day(rows: Rows) -> Positions:
         return Positions(now.events.only(instrument[rows]), day[rows].astype(np.int32))
 
     carrying, since, rate = price.copy(), now.arrivals.day.astype(np.int32), first_rate

@@ -5,7 +5,7 @@ Each function takes some instruments, each on a day of its own.
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Ints, groups
+from ledger.core.arrays import Dates, Floats, Ints, groups
 from ledger.events.log import Events
 from ledger.impairment.eir import DAYS_A_YEAR
 from ledger.impairment.estimates import after_receipts
@@ -31,9 +31,9 @@ def still_expected(then: Positions, rate: Floats) -> Floats:
 
 
 def modification_gain(then: Positions, rate: Floats) -> Floats:
-    """The value of the day's new estimate, less that of the one it replaces (IFRS 9 5.4.3).
+    """The value of the day's new estimate, less that of the old estimate (IFRS 9 5.4.3).
 
-    Cash that the old one still awaited counts in full, or putting it off would be a gain.
+    Overdue cash of the old estimate counts in full, or putting it off would be a gain.
     """
     old, new = _left_of(Positions(then.events, then.day - 1), then), estimates(then)
     replaced = (estimated_on(then) == then.day) & (old.count > 0) & (new.count > 0)
@@ -41,7 +41,7 @@ def modification_gain(then: Positions, rate: Floats) -> Floats:
     return gain * replaced * _under_ifrs_9(then.events, np.asarray(then.day))
 
 
-def _under_ifrs_9(events: Events, days: Ints) -> Floats:
+def _under_ifrs_9(events: Events, days: Dates) -> Floats:
     """The ASBJ draft has no modification gain or loss (BC13)."""
     found = np.ones(len(days))
     for day, rows in groups(days) if policy_versions(events) else ():
@@ -50,6 +50,7 @@ def _under_ifrs_9(events: Events, days: Ints) -> Floats:
 
 
 def _left_of(earlier: Positions, then: Positions) -> CashFlows:
+    """The estimates in force on the day of `earlier`, less what had come in by that of `then`."""
     made = Positions(earlier.events, estimated_on(earlier))
     return after_receipts(estimates(earlier), made, then)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Ints, Mask, given, marked, rounds, runs
+from ledger.core.arrays import Dates, Floats, Ints, Mask, Rows, given, marked, rounds, runs
 from ledger.events.choices import RateType
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
@@ -16,10 +16,11 @@ from ledger.projections.relief import rate_changes
 
 
 def held_changes(positions: Positions, since: int | None = None) -> Changes:
-    """Rates changed by amendment or tape that were no reset of a floating rate (ASBJ ¶48).
+    """Changes of rate, by amendment or tape, that are no reset of a floating rate.
 
-    With `since`, all those after that day. Without, those that bear on the figures of the day:
-    a later reset makes earlier changes irrelevant, unless the instrument was modified.
+    The effective rate is held through them (IFRS 9 B5.4.5; ASBJ ¶48). With `since`, these are all
+    the changes after that day. Without, they are the changes that bear on the day's figures: a
+    later reset makes earlier changes irrelevant, unless the instrument was modified.
     """
     suspects = np.flatnonzero(_may_be_held(positions))
     if len(suspects) == 0:
@@ -56,9 +57,9 @@ def _may_be_held(positions: Positions) -> Mask:
         TERM_KINDS, "rate_type", lambda block: block["rate_type"] == RateType.FIXED
     )
     forborne = positions.credit.covering("flag", "forborne", lambda block: block["forborne"] == 1)
-    book, numbers = _whole(events)
+    all_events, numbers = _whole(events)
     troubled = forborne.found | given(positions.terms.stated("refinances"))
-    troubled |= first_sign(book)[numbers] <= positions.day
+    troubled |= first_sign(all_events)[numbers] <= positions.day
     return restated & (fixed.found | troubled) & (positions.terms.stated("poci") != 1)
 
 
@@ -67,17 +68,17 @@ def _whole(events: Events) -> tuple[Events, Ints]:
     return events.whole or (events, np.arange(events.size))
 
 
-def _is_held(events: Events, instruments: Ints, days: Ints) -> Mask:
+def _is_held(events: Events, instruments: Rows, days: Dates) -> Mask:
+    """A fixed rate's change is no reset. With no `rate_type`, nor is a troubled loan's."""
     rate_type = np.empty(len(days), dtype=np.int32)
     for rows in rounds(instruments):
-        rate_type[rows] = Positions(events.only(instruments[rows]), days[rows]).terms.stated(
-            "rate_type"
-        )
+        then = Positions(events.only(instruments[rows]), days[rows])
+        rate_type[rows] = then.terms.stated("rate_type")
     held, rows = rate_type == RateType.FIXED, np.flatnonzero(~given(rate_type))
-    book, numbers = _whole(events)
+    all_events, numbers = _whole(events)
     own, day = numbers[instruments[rows]], days[rows]
-    impaired = impaired_on(book, np.tile(own, 2), np.append(day, day - 1))
-    held[rows] = forborne_on(book, own, day) | impaired.reshape(2, -1).any(axis=0)
+    impaired = impaired_on(all_events, np.tile(own, 2), np.append(day, day - 1))
+    held[rows] = forborne_on(all_events, own, day) | impaired.reshape(2, -1).any(axis=0)
     return held
 
 
@@ -92,8 +93,11 @@ class OriginalRates:
         self._margin = np.full(size, np.nan)
         """Over the contractual rate, where the gross amount cannot tell it. Else NaN."""
 
-    def move(self, own: Ints, solved: Floats, contractual: Floats, reset: Mask, hold: Mask) -> None:
-        """Once held, a rate stays until a reset. That keeps the margin, if there is one."""
+    def move(self, own: Rows, solved: Floats, contractual: Floats, reset: Mask, hold: Mask) -> None:
+        """Begin a stretch, at the rate that was `solved` for it unless the old rate is held.
+
+        A held rate stays until a reset, which gives the new contractual rate plus any margin.
+        """
         margin = self._margin[own]
         held = (hold | self.is_held[own]) & ~reset
         self._agreed[own] = np.where(held, self._agreed[own], contractual)
@@ -101,10 +105,15 @@ class OriginalRates:
         moved = np.where(shifted, contractual + margin, solved)
         self.rate[own], self.is_held[own] = np.where(held, self.rate[own], moved), held | shifted
 
-    def concede(self, own: Ints, contractual: Floats, carried: Mask | bool) -> None:
-        """A modification. Where the gross amount carries it, a rate solved later includes it."""
+    def concede(self, own: Rows, contractual: Floats, carried: Mask | bool) -> None:
+        """Note a modification, so that a later reset keeps the margin that it gave up.
+
+        No margin is needed where the gross amount carries the loss, since a rate solved later
+        includes it.
+        """
         self._agreed[own] = contractual
         self._margin[own] = np.where(carried, np.nan, self.rate[own] - contractual)
 
-    def keep_margin(self, own: Ints) -> None:
+    def keep_margin(self, own: Rows) -> None:
+        """Fix today's margin over the contractual rate, for later resets to keep."""
         self._margin[own] = self.rate[own] - self._agreed[own]

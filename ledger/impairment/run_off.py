@@ -5,21 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.core.arrays import Columns, Floats, Ints, Mask, given
+from ledger.core.arrays import Columns, Dates, Floats, Mask, Money, given
 from ledger.impairment.contract import Contract
 from ledger.impairment.eir import solve
-from ledger.impairment.schedule import schedules
+from ledger.impairment.schedules.forms import schedules
 
 
 @dataclass(frozen=True, eq=False)
 class Span(Columns):
+    """One stretch of each instrument, with all that is needed to amortise a fee over it."""
+
     contract: Contract
-    start: Ints
-    seen: Ints
+    start: Dates
+    seen: Dates
     """The day of the known principal: later than `start` for a loan older than the book."""
-    end: Ints
-    lent: Ints
-    kept: Ints
+    end: Dates
+    lent: Money
+    kept: Money
     """What is still lent at the end, before any drawing or sale then, and before write-offs."""
     unsold: Floats
     """The share that a sale at the end leaves."""
@@ -27,21 +29,25 @@ class Span(Columns):
     waiting: Mask
     """Nothing is drawn yet, so nothing runs off."""
     level: Mask
-    """With no schedule: it runs off evenly instead."""
+    """There is no schedule, so the fee runs off evenly."""
     evenly: Floats
-    """The share that is then left at the end. NaN with nothing to go by."""
+    """The share of the fee left at the end, if it runs off evenly. NaN with no term to go by."""
     written_down: Mask
 
     @property
     def running(self) -> Mask:
+        """Drawn, not yet matured, and repaid by a schedule."""
         return ~self.level & (self.contract.maturity > self.seen) & self.drawn
 
     @property
     def scheduled(self) -> Mask:
+        """Running, and with the rate that is needed to work out its payments."""
         return self.running & given(self.contract.rate)
 
 
 class RunOff(NamedTuple):
+    """The fee at a stretch's start, the effective rate over it, and the fee left at its end."""
+
     opening: Floats
     rate: Floats
     left: Floats
@@ -50,7 +56,10 @@ class RunOff(NamedTuple):
 
 
 def run_off(span: Span, fee: Floats, original_rate: Floats | None = None) -> RunOff:
-    """The rate is the one that explains the fee. Where one is given, it sets the fee instead."""
+    """Amortise each fee at the effective interest rate that explains it (IFRS 9 B5.4.4).
+
+    Where `original_rate` is given, as after a modification, the rate sets the opening fee instead.
+    """
     running, scheduled = span.running, span.scheduled
     opening, rate, left = fee.copy(), span.contract.contractual_rate, np.zeros(len(fee))
     implied = rate.copy()

@@ -5,12 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Array, Ints, groups
+from ledger.core.arrays import NONE, Array, Ints, Rows, groups
 from ledger.events.names import Names
 from ledger.policy.policy import Policy, Segment
 
 
 class Segments:
+    """Each instrument's segment of the policy.
+
+    A segment that it does not list gets the defaults.
+    """
+
     def __init__(self, policy: Policy, words: Names, segment: Ints) -> None:
         self._all = policy.all_segments
         places = {segment.name: place for place, segment in enumerate(self._all)}
@@ -21,10 +26,11 @@ class Segments:
         return np.array([pick(segment) for segment in self._all], dtype=dtype)[self._place]
 
     def any(self, pick: Callable[[Segment], Any]) -> bool:
+        """Whether `pick` holds for any segment of the policy, in use or not."""
         return any(pick(segment) for segment in self._all)
 
-    def each(self, rows: Ints | None = None) -> list[tuple[Segment, Ints]]:
-        """Each segment in use, with its rows."""
+    def each(self, rows: Rows | None = None) -> list[tuple[Segment, Rows]]:
+        """Each segment in use among `rows`, or in the whole book, with the rows that are in it."""
         if rows is None:
             return [(self._all[place], own) for place, own in groups(self._place)]
         return [(self._all[place], rows[own]) for place, own in groups(self._place[rows])]

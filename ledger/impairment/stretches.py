@@ -5,7 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.core.arrays import NO_AMOUNT, Columns, Ints, Mask, rounds, runs, sums
+from ledger.core.arrays import (
+    NO_AMOUNT,
+    Columns,
+    Dates,
+    Ints,
+    Mask,
+    Money,
+    Rows,
+    rounds,
+    runs,
+    sums,
+)
 from ledger.core.dates import Days
 from ledger.events.block import gathered
 from ledger.events.choices import InstrumentKind
@@ -23,24 +34,28 @@ from ledger.projections.running import Running, total_by_day
 class Stretches(Columns):
     """Sorted by instrument and day. The other columns say what happened on `start`."""
 
-    instrument: Ints
-    start: Ints
-    end: Ints
+    instrument: Rows
+    start: Dates
+    end: Dates
     first: Mask
     last: Mask
     rescheduled: Mask
     repriced: Mask
     modified: Mask
-    drawn: Ints
-    sold: Ints
-    fee: Ints
+    drawn: Money
+    sold: Money
+    fee: Money
     """The unamortised fee, if it was reported."""
 
     @classmethod
     def of(cls, events: Events, day: Days, at_sales: bool = False) -> "Stretches":
+        """Cut each life, up to `day`, wherever its schedule, rate, drawings or reported fee change.
+
+        With `at_sales`, a sale begins a stretch too.
+        """
         until = np.broadcast_to(day, events.size)
 
-        def keys_of(instrument: Ints, days: Ints) -> Ints:
+        def keys_of(instrument: Rows, days: Dates) -> Ints:
             return order_of(instrument, days)[days <= until[instrument]]
 
         def days_with(kind: str) -> Ints:
@@ -70,10 +85,9 @@ class Stretches(Columns):
             np.concatenate([begun, rescheduled, repriced, relieved, returned, sold, *amounts])
         )
 
-        def places(rows: dict[str, Ints], own: Ints) -> tuple[Ints, Ints]:
-            return np.searchsorted(keys, own), rows["amount"][
-                rows["date"] <= until[rows["instrument"]]
-            ]
+        def places(rows: dict[str, Ints], own: Rows) -> tuple[Ints, Ints]:
+            so_far = rows["date"] <= until[rows["instrument"]]
+            return np.searchsorted(keys, own), rows["amount"][so_far]
 
         fee = np.full(len(keys), NO_AMOUNT)
         place, values = places(reported, amounts[1])
@@ -97,7 +111,7 @@ class Stretches(Columns):
             fee=fee,
         )
 
-    def in_turn(self, events: Events) -> Iterator[tuple[Ints, Positions]]:
+    def in_turn(self, events: Events) -> Iterator[tuple[Rows, Positions]]:
         """Every instrument's first stretch, then every second, with the positions at its start."""
         for rows in rounds(self.instrument):
             whole = len(rows) == events.size
@@ -106,7 +120,10 @@ class Stretches(Columns):
 
 
 def _sales(events: Events, day: Days, wanted: bool) -> Running:
-    """A sale that shares its day with a write-off is left out, as that needs the fee it leaves."""
+    """The sales that begin a stretch.
+
+    A sale on the day of a write-off is left out, because the write-off needs the fee that is left.
+    """
     sales, lost = total_by_day(events, "sale").until(day), total_by_day(events, "write_off")
     keys = order_of(sales.instrument, sales.day)
     alone = ~np.isin(keys, order_of(lost.instrument, lost.day)[lost.change > 0])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Ints, Mask, given
+from ledger.core.arrays import NONE, Dates, Mask, given
 from ledger.events.log import Events
 
 NEVER = np.iinfo(np.int32).max
@@ -17,6 +17,8 @@ ACQUIRED = "acquired"
 
 
 class TapeMark(NamedTuple):
+    """The record that a source's tape was loaded for a day, and which columns it had."""
+
     source: int
     day: int
     columns: frozenset[str]
@@ -25,22 +27,25 @@ class TapeMark(NamedTuple):
 
 @dataclass(frozen=True)
 class Arrivals:
-    day: Ints
-    """NEVER for an instrument whose origination was reversed."""
-    source_began: Ints
+    """How each instrument entered the book."""
+
+    day: Dates
+    """The day of entry, or NEVER for an instrument whose origination was reversed."""
+    source_began: Dates
     """The date of the first tape of the source that brought it; NONE if it came as an event."""
-    previous_tape: Ints
+    previous_tape: Dates
     """The date of that source's tape before the one that brought it, or NONE."""
     acquired: Mask
     """Bought on the date of its source's first tape, which is its initial recognition."""
 
     @property
     def by_tape(self) -> Mask:
+        """Brought in by a tape, and not by an event."""
         return given(self.source_began)
 
     @property
     def on_first_tape(self) -> Mask:
-        """What such a tape shows as written off, sold or recovered is history."""
+        """On its source's first tape, whose write-offs, sales and recoveries predate the book."""
         return self.day == self.source_began
 
     @property
@@ -64,6 +69,7 @@ def tapes(events: Events) -> list[TapeMark]:
 
 
 def arrivals(events: Events) -> Arrivals:
+    """When and how each instrument entered the book, by its earliest origination."""
     return events.memo("arrivals", lambda: _arrivals(events))
 
 

@@ -11,7 +11,10 @@ from ledger.projections.latest import Filter, Latest, latest
 
 
 class AtDay:
-    """`day` is one day, or a day for each instrument. A column is worked out on first use."""
+    """The events up to the end of `day`, which is one day or a day for each instrument.
+
+    Each column has a row for every instrument of the book, and is worked out on first use.
+    """
 
     def __init__(self, events: Events, day: Days) -> None:
         self.events = events
@@ -22,8 +25,10 @@ class AtDay:
     def latest(
         self, kinds: str | Iterable[str], having: str = "date", where: Filter | None = None
     ) -> Latest:
+        """Each instrument's latest event of these kinds that fills `having` and passes `where`."""
         return latest(self.events, kinds, self.day, having=having, where=where)
 
     @cached_property
     def exists(self) -> Mask:
+        """The instruments that have entered the book, whether or not they are still open."""
         return self.arrivals.day <= self.day

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.core.arrays import Ints, given
+from ledger.core.arrays import Dates, Ints, Rows, given
 from ledger.core.dates import Days
 from ledger.events.block import Block
 from ledger.events.kinds import TERM_KINDS
@@ -27,7 +27,7 @@ def borrowers_latest(
     return latest(events, kind, day, by="borrower", having=having, where=where).through(borrower)
 
 
-def covering_on(events: Events, kind: str, having: str, instruments: Ints, days: Ints) -> Latest:
+def covering_on(events: Events, kind: str, having: str, instruments: Rows, days: Dates) -> Latest:
     """For pairs of an instrument and a day: the latest event about it or about its borrower."""
     own = latest_on(events, kind, "instrument", instruments, days, having)
     if not any("borrower" in block.columns for block in events.blocks(kind, having)):
@@ -40,12 +40,12 @@ def latest_on(
     events: Events,
     kinds: str | Iterable[str],
     by: str,
-    owners: Ints,
-    days: Ints,
+    owners: Rows,
+    days: Dates,
     having: str = "date",
     where: Filter | None = None,
 ) -> Latest:
-    """`as_of`, among the events that fill `having` and pass `where`."""
+    """For pairs of an owner and a day: the latest event that fills `having` and passes `where`."""
 
     def counting(block: Block) -> Block:
         counts = given(block[by]) & given(block[having])

@@ -4,7 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Array, Columns, Floats, Ints, Mask, given, otherwise, runs
+from ledger.core.arrays import (
+    NONE,
+    Array,
+    Columns,
+    Dates,
+    Floats,
+    Ints,
+    Mask,
+    Rows,
+    given,
+    otherwise,
+    runs,
+)
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
 from ledger.projections.changes import last_change
@@ -16,12 +28,15 @@ from ledger.projections.positions import Positions
 class CashFlows(Columns):
     """Each instrument's run of rows in `table`, which is sorted by due date within a run."""
 
-    first: Ints
+    first: Rows
     count: Ints
     table: dict[str, Array]
 
     def padded(self, column: str) -> Array:
-        """A row an instrument, filled out with zero amounts on its last date."""
+        """A column as a matrix with a row for each instrument.
+
+        Short rows are filled out with zero amounts on their last date.
+        """
         steps = np.arange(self.count.max(initial=1))
         values = self.table[column][
             self.first[:, None] + np.minimum(steps, self.count[:, None] - 1)
@@ -29,9 +44,11 @@ class CashFlows(Columns):
         return values * (steps < self.count[:, None]) if column == "amount" else values
 
     def expected(self) -> Floats:
+        """Each amount times the weight of its scenario, laid out as by `padded`."""
         return self.padded("amount") * self.padded("weight")
 
     def differs(self, other: "CashFlows") -> Mask:
+        """The instruments whose dates, amounts or weights are not the same in `other`."""
         differs = self.count != other.count
         if len(rows := np.flatnonzero(~differs & (self.count > 0))):
             ours, theirs = self.take(rows), other.take(rows)
@@ -40,10 +57,11 @@ class CashFlows(Columns):
         return differs
 
 
-def listed_on(events: Events, kind: str, days: Ints) -> dict[str, Array]:
-    """Each instrument's list of that date. A line given again for one due date is replaced.
+def listed_on(events: Events, kind: str, days: Dates) -> dict[str, Array]:
+    """The lines of a schedule or an estimate that each instrument was given on its day in `days`.
 
-    An empty line withdraws those before it.
+    A line given again for one due date replaces the first, and an empty line withdraws those before
+    it.
     """
     rows = events.rows(kind, "instrument", "due", "amount", "scenario", "weight")
     current = np.flatnonzero(rows["date"] == days[rows["instrument"]])
@@ -67,16 +85,18 @@ def _cash_flows(rows: dict[str, Array], size: int) -> CashFlows:
 
 
 def instalments(positions: Positions) -> CashFlows:
+    """Each instrument's imported schedule in force, which may have no lines."""
     events = positions.events
     days = positions.terms.scheduled_on if events.blocks("instalment") else np.zeros(0, np.int32)
     return _cash_flows(listed_on(events, "instalment", days), positions.size)
 
 
 def sum_is_latest(positions: Positions) -> Mask:
-    """Whether the terms' single sum, whole or not, came after any `estimate` event.
+    """Whether `recovery_amount` or `recovery_date` came after any `estimate` event.
 
-    It must have changed on a later day. After a withdrawal, it is enough that it was recorded later
-    that day, or that an event gives the old amount again.
+    Those two terms give an estimate as a single sum. One of them must have changed on a later day.
+    After an estimate is withdrawn, it is enough that the change was recorded later that day, or
+    that an event gives the old amount again.
     """
     events, terms = positions.events, ("recovery_amount", "recovery_date")
     listed = positions.latest("estimate")
@@ -97,7 +117,7 @@ def _uses_the_sum(positions: Positions) -> Mask:
     return sum_is_latest(positions) & given(amount) & given(due)
 
 
-def estimated_on(positions: Positions) -> Ints:
+def estimated_on(positions: Positions) -> Dates:
     """The day of each instrument's latest estimate.
 
     A tape that repeats a single sum says nothing new, but an event that gives it again does.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Ints, given, runs
+from ledger.core.arrays import NONE, Dates, Rows, given, runs
 from ledger.core.dates import Days
 from ledger.events.block import gathered
 from ledger.events.choices import InstrumentKind, MeasuredAt, Repayment
@@ -24,16 +24,17 @@ TERM_DEFAULTS = {
 class Changes(NamedTuple):
     """Sorted by instrument and day."""
 
-    instrument: Ints
-    day: Ints
+    instrument: Rows
+    day: Dates
 
 
 def changes_of(events: Events, term: str) -> Changes:
+    """Each instrument and day on which the term took a new value, other than a first default."""
     return events.memo(("changes", term), lambda: _changes(events, term))
 
 
-def last_change(events: Events, term: str, day: Days) -> Ints:
-    """For each instrument, the last such day up to `day`, or NONE."""
+def last_change(events: Events, term: str, day: Days) -> Dates:
+    """For each instrument, the last day up to `day` on which the term changed, or NONE."""
     instrument, changed = changes_of(events, term)
     past = changed <= (day[instrument] if np.ndim(day) else day)
     last = np.full(events.size, NONE, dtype=np.int32)

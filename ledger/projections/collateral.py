@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Floats, Ints, Mask, given, otherwise, sums
+from ledger.core.arrays import NONE, Floats, Ints, Mask, Money, given, otherwise, sums
 from ledger.core.dates import Days
 from ledger.core.money import round_half_up
 from ledger.events.block import Block
 from ledger.events.columns import Register
 from ledger.events.log import Events
-from ledger.projections.foreclosures import Valued, taken_by
+from ledger.projections.foreclosures import CollateralValues, taken_by
 from ledger.projections.latest import Filter, Latest, latest, order_of, reported
 from ledger.projections.positions import Positions
 
@@ -34,12 +34,12 @@ def _is_whole(block: Block) -> Mask:
     return ~given(block["collateral_type"]) | ~reported(block)
 
 
-def pledged(positions: Positions, by: Register = "instrument") -> Ints:
-    """Values by owner and type, as they were reported."""
+def pledged(positions: Positions, by: Register = "instrument") -> Money:
+    """Collateral as reported, with a row for each owner and a column for each of the types."""
     return _valued(collateral_types(positions.events), positions.events, positions.day, by).value
 
 
-def _valued(types: list[int], events: Events, day: Days, by: Register) -> Valued:
+def _valued(types: list[int], events: Events, day: Days, by: Register) -> CollateralValues:
     """Each value, and the day on which it was given.
 
     A tape's value, or one with no type, is the whole security. An event with a type revalues
@@ -70,14 +70,14 @@ def _valued(types: list[int], events: Events, day: Days, by: Register) -> Valued
     return _revalued(types, values, whole, find)
 
 
-def _by_type(types: list[int], whole: Latest) -> Ints:
+def _by_type(types: list[int], whole: Latest) -> Money:
     amount, its_type = otherwise(whole["amount"], 0), whole["collateral_type"]
     return np.stack([amount * (its_type == code) for code in types], axis=1)
 
 
 def _revalued(
     types: list[int], values: Ints, whole: Latest, find: Callable[[Filter], Latest]
-) -> Valued:
+) -> CollateralValues:
     days = [whole.day]
     for place, code in enumerate(types[1:], 1):
         one = find(partial(_is_one_type, code))
@@ -85,11 +85,11 @@ def _revalued(
         values[newer, place] = one["amount"][newer]
         values[newer, 0] = 0
         days.append(np.maximum(one.day, whole.day))
-    return Valued(values, np.stack(days, axis=1))
+    return CollateralValues(values, np.stack(days, axis=1))
 
 
 def sole_type(positions: Positions) -> Ints:
-    """The type of each instrument's security: NONE for several, the last named for nothing."""
+    """The type of each instrument's security: NONE if several, or the last named if none."""
     last = positions.latest("collateral")["collateral_type"]
     if all("source" in block.complete for block in positions.events.blocks("collateral")):
         return last
@@ -111,20 +111,19 @@ def _not_foreclosed(positions: Positions, rate: Floats) -> tuple[Floats, Floats 
     return from_own.left_of(own), from_shared.left_of(shared) if shared else None
 
 
-def held(positions: Positions, exchange: Floats) -> Floats:
+def collateral_held(positions: Positions, exchange: Floats) -> Floats:
     """Each instrument's own security, and its share of what secures its borrower as a whole.
 
-    That is shared in proportion to what each instrument's own security leaves uncovered. What was
-    foreclosed is no longer security, until a new value is recorded.
+    The borrower's security is shared in proportion to what each instrument's own leaves uncovered.
+    What was foreclosed is no longer security, until a new value is recorded.
     """
     rate = np.nan_to_num(exchange, nan=1.0)
     own, pool = _not_foreclosed(positions, rate)
     if pool is None:
         return own
     shared = np.vstack([pool, np.zeros(own.shape[1])])
-    owed = (
-        positions.balances.principal + positions.balances.interest + positions.balances.undrawn
-    ) * positions.balances.is_open
+    balances = positions.balances
+    owed = (balances.principal + balances.interest + balances.undrawn) * balances.is_open
     borrower, size = positions.terms.borrower, len(shared)
     # Whole units, so that the shares do not depend on the order of adding.
     uncovered = np.ceil(np.maximum(owed - own.sum(axis=1), 0) * rate).astype(np.int64)

@@ -26,21 +26,24 @@ class CreditStatus(AtDay):
 
     @cached_property
     def borrower_rating(self) -> Latest:
+        """The latest rating of each instrument's borrower."""
         return borrowers_latest(self.events, "rating", self.terms.borrower, self.day)
 
     @cached_property
     def rating(self) -> Latest:
+        """The latest rating of the instrument or of its borrower."""
         own = self.latest("rating")
         shared = self.events.blocks("rating", "borrower")
         return own.or_later(self.borrower_rating) if shared else own
 
     @cached_property
     def arrears(self) -> Latest:
+        """Each instrument's latest report of arrears."""
         return self.latest("arrears")
 
     def flag(self, name: str) -> Ints:
-        """1, 0, or NONE if it was never given."""
+        """A flag such as `forborne`: 1 if set, 0 if lifted, and NONE if it was never given."""
         flags = self.covering("flag", name)
-        return (flags.or_later(self.latest("write_off", name)) if name == "enforced" else flags)[
-            name
-        ]
+        if name == "enforced":
+            flags = flags.or_later(self.latest("write_off", name))
+        return flags[name]

@@ -27,7 +27,11 @@ class UnknownDecimals(Refusal):
 
 
 def decimals_in(events: Events, code: str) -> int:
-    """A close of release 1.0 is replayed with the decimals that it used, right or wrong."""
+    """The decimals of a currency in this book.
+
+    `UnknownDecimals` is raised if nothing tells. A close of release 1.0 is replayed with the
+    decimals that it used, right or wrong.
+    """
     if events.as_release_1 and code in IN_DOUBT and code != events.currency:
         close = events.currencies.replayed
         if close and (shown := shown_by(close, code)) is not None:
@@ -40,7 +44,10 @@ def decimals_in(events: Events, code: str) -> int:
 
 
 def settled(events: Events, code: str) -> int | None:
-    """What the book itself says. None if its closes are silent, or disagree."""
+    """A currency's decimals by the book's own record.
+
+    None if its closes are silent, or disagree.
+    """
     if code == events.currency:
         return events.decimals
     if code in events.currencies.recorded:
@@ -61,6 +68,7 @@ def closes_showing(events: Events, code: str) -> dict[int, OldClose]:
 
 
 def shown_by(close: OldClose, code: str) -> int | None:
+    """The decimals that a close of release 1.0 used for a currency, or None if it cannot tell."""
     if code not in close.shown:
         close.shown[code] = _worked_out(close, code)
     return close.shown[code]
@@ -94,6 +102,7 @@ def _worked_out(close: OldClose, code: str) -> int | None:
 
 
 def open_questions(events: Events) -> list[str]:
+    """A question for each currency whose decimals the book has not settled."""
     return [question(events, code) for code in sorted(IN_DOUBT) if settled(events, code) is None]
 
 
@@ -115,6 +124,7 @@ def question(events: Events, code: str) -> Message:
 
 
 def named(close: OldClose) -> Message:
+    """A close by its date and commit, for use within a message."""
     return say("unknown_decimals.close", date=iso(close.day), commit=close.commit)
 
 

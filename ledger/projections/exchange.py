@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Floats, Ints, given
+from ledger.core.arrays import NONE, Floats, Ints, Mask, given
 from ledger.core.dates import Days
 from ledger.events.log import Events
 from ledger.projections.decimals import decimals_in
@@ -10,13 +10,15 @@ from ledger.projections.latest import as_of
 
 
 def decimals_by_row(events: Events, currency: Ints) -> Ints:
+    """The decimals of each row's currency. With none stated, they are the book's."""
     table = np.full(len(events.words) + 1, events.decimals)
     for code in np.flatnonzero(np.bincount(currency - NONE)[1:]):
         table[code] = decimals_in(events, events.words[code])
     return table[currency]
 
 
-def is_foreign(events: Events, currency: Ints) -> Ints:
+def is_foreign(events: Events, currency: Ints) -> Mask:
+    """Where a currency is stated and is not the book's."""
     return given(currency) & (currency != events.words.code(events.currency))
 
 

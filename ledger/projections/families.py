@@ -5,25 +5,25 @@ A family is all that ever shared a borrower or refinanced one another, directly 
 
 import numpy as np
 
-from ledger.core.arrays import Ints, given, marked
+from ledger.core.arrays import Ints, Money, Rows, given, marked
 from ledger.events.block import gathered
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
 from ledger.projections.refinancings import refinancings
 
 
-def with_their_borrowers(events: Events, instruments: Ints) -> Ints:
-    """These and the rest of their families: enough to stage and measure them."""
+def with_their_borrowers(events: Events, instruments: Rows) -> Rows:
+    """These instruments and the rest of their families: enough to stage and measure them."""
     family = families(events)
     return np.flatnonzero(marked(family[instruments], events.size)[family])
 
 
-def families(events: Events) -> Ints:
+def families(events: Events) -> Rows:
     """For each instrument, the lowest number in its family."""
     return events.memo("families", lambda: _families(events))
 
 
-def _families(events: Events) -> Ints:
+def _families(events: Events) -> Rows:
     new, _, old = refinancings(events)
     instrument, borrower = borrowings(events)
     first = np.full(len(events.names["borrower"]), events.size, dtype=np.int32)
@@ -42,15 +42,15 @@ def _families(events: Events) -> Ints:
     return family
 
 
-def borrowings(events: Events) -> tuple[Ints, Ints]:
+def borrowings(events: Events) -> tuple[Rows, Rows]:
     """Pairs of an instrument and a borrower that it has or ever had."""
     rows = gathered(events.blocks(TERM_KINDS, "borrower"), ["instrument", "borrower"])
     named = given(rows["borrower"])
     return rows["instrument"][named], rows["borrower"][named]
 
 
-def concerned(events: Events, instrument: Ints, borrower: Ints) -> tuple[Ints, Ints]:
-    """For events about either: pairs of an event's row and an instrument that it may cover."""
+def concerned(events: Events, instrument: Rows, borrower: Ints) -> tuple[Rows, Rows]:
+    """For events about an instrument or a borrower: each row, with each instrument it may cover."""
     own, shared = np.flatnonzero(given(instrument)), np.flatnonzero(given(borrower))
     if len(shared) == 0:
         return own, instrument[own]
@@ -59,7 +59,7 @@ def concerned(events: Events, instrument: Ints, borrower: Ints) -> tuple[Ints, I
     return np.concatenate([own, shared[rows]]), np.concatenate([instrument[own], owing[places]])
 
 
-def matches(left: Ints, right: Ints) -> tuple[Ints, Ints]:
+def matches(left: Money, right: Ints) -> tuple[Rows, Rows]:
     """Every pair of a row of `left` and a row of `right` that have the same value."""
     order = np.argsort(right, kind="stable")
     first = np.searchsorted(right[order], left)

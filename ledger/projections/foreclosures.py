@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Floats, Ints, given, otherwise, rounds
+from ledger.core.arrays import NONE, Dates, Floats, Ints, Money, Rows, given, otherwise, rounds
 from ledger.core.dates import Days
 from ledger.events.columns import Register
 from ledger.events.log import Events
@@ -17,50 +17,58 @@ from ledger.projections.positions import Positions
 from ledger.projections.running import total_by_day
 
 
-class Valued(NamedTuple):
+class CollateralValues(NamedTuple):
     """Collateral as reported, with a row for each owner and a column for each type."""
 
-    value: Ints
-    day: Ints
+    value: Money
+    day: Dates
 
 
-Valuer = Callable[[Events, Days, Register], Valued]
+Valuer = Callable[[Events, Days, Register], CollateralValues]
 
 
 @dataclass(frozen=True)
-class Taken:
+class Foreclosed:
     """What has gone from some owners' collateral of each type, and when the last of it went."""
 
-    owners: Ints
+    owners: Rows
     amount: Floats
-    day: Ints
+    day: Dates
 
     @classmethod
-    def nothing(cls, owners: Ints, types: int) -> "Taken":
+    def nothing(cls, owners: Rows, types: int) -> "Foreclosed":
+        """The start, before any foreclosure."""
         return cls(owners, np.zeros((len(owners), types)), np.full((len(owners), 1), NONE))
 
-    def left_of(self, valued: Valued) -> Floats:
-        """A value recorded on the day of a foreclosure, or later, already allows for it."""
+    def left_of(self, valued: CollateralValues) -> Floats:
+        """The collateral that is left.
+
+        A value recorded on the day of a foreclosure, or later, already allows for the foreclosure.
+        """
         left = valued.value.astype(float)
         left[self.owners] -= self.amount * (self.day > valued.day[self.owners])
         return np.maximum(left, 0)
 
-    def note(self, owners: Ints, days: Ints, gone: Floats) -> None:
+    def note(self, owners: Rows, days: Dates, gone: Floats) -> None:
+        """Record all that has gone from these owners' collateral by these days."""
         rows = np.searchsorted(self.owners, owners)
         self.amount[rows], self.day[rows, 0] = gone, days
 
 
 def taken_by(
     positions: Positions, exchange: Floats, types: list[int], valuer: Valuer
-) -> tuple[Taken, Taken]:
-    """From instruments' own collateral, and from their borrowers' in the book's currency."""
+) -> tuple[Foreclosed, Foreclosed]:
+    """What foreclosures took from instruments' own collateral, and from their borrowers'.
+
+    The borrowers' amounts are in the book's currency.
+    """
     found = _foreclosures(positions)
     chosen, instrument = np.unique(found["instrument"], return_inverse=True)
     events = positions.events.only(chosen, same_borrowers=True)
-    own = Taken.nothing(np.arange(len(chosen)), len(types))
+    own = Foreclosed.nothing(np.arange(len(chosen)), len(types))
     borrowers = len(events.names["borrower"])
     pooled = bool(len(chosen) and events.blocks("collateral", "borrower"))
-    shared = Taken.nothing(np.arange(borrowers if pooled else 0), len(types))
+    shared = Foreclosed.nothing(np.arange(borrowers if pooled else 0), len(types))
 
     # Each foreclosure meets what the earlier ones left, so those that share collateral take turns.
     sharing = families(events)[instrument] if pooled else instrument
@@ -86,7 +94,7 @@ def taken_by(
         own.note(these, days, reported[0] - left[0])
         if pooled:
             shared.note(borrower, days, reported[1] - left[1] * rate)
-    return Taken(chosen, own.amount, own.day), shared
+    return Foreclosed(chosen, own.amount, own.day), shared
 
 
 def _less(held: list[Floats], amount: Floats, open_to_it: Floats) -> list[Floats]:
@@ -101,7 +109,7 @@ def _less(held: list[Floats], amount: Floats, open_to_it: Floats) -> list[Floats
     return left
 
 
-def _each(owners: Ints, days: Ints, size: int) -> Ints:
+def _each(owners: Rows, days: Dates, size: int) -> Ints:
     found = np.full(size, NONE, dtype=np.int32)
     found[owners] = days
     return found

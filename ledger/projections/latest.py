@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Array, Ints, Mask, given, picked
+from ledger.core.arrays import NONE, Array, Dates, Ints, Mask, Rows, given, picked
 from ledger.core.dates import Days
 from ledger.events.block import Block
 from ledger.events.columns import Register, absent
@@ -33,22 +33,26 @@ class Latest:
 
     @cached_property
     def found(self) -> Mask:
+        """The owners that have such an event."""
         return self.order != NONE
 
     @cached_property
-    def day(self) -> Ints:
+    def day(self) -> Dates:
+        """Each event's date, or NONE."""
         return (self.order >> 32).astype(np.int32)
 
     @property
     def number(self) -> Ints:
+        """Each event's number, or NONE."""
         return np.where(self.found, self.order & 0xFFFFFFFF, NONE)
 
-    def through(self, owners: Ints) -> "Latest":
+    def through(self, owners: Rows) -> "Latest":
         """Borrowers' events, seen from their instruments."""
 
         return Latest(np.append(self.order, NONE)[owners], lambda name: picked(self[name], owners))
 
     def or_later(self, other: "Latest") -> "Latest":
+        """For each owner, the later of this event and the `other`."""
         later = other.order > self.order
         return Latest(
             np.maximum(self.order, other.order),
@@ -66,7 +70,10 @@ def latest(
     where: Filter | None = None,
     among: Mask | None = None,
 ) -> Latest:
-    """`day` may differ by owner. Only events that fill `having`, of owners in `among`, count."""
+    """Each owner's latest event of these kinds, up to a `day` that may differ by owner.
+
+    Only events count that fill `having`, pass `where` and belong to an owner in `among`.
+    """
     size = len(events.names[by])
     best = np.full(size, NONE, dtype=np.int64)
     last_day = np.max(day, initial=NONE) if size else NONE
@@ -112,7 +119,7 @@ def _overtaking(best: Ints, block: Block, by: str, counts: Mask) -> tuple[Ints |
     return (rows, owners) if won.all() else (np.arange(block.rows)[rows][won], owners[won])
 
 
-def as_of(events: Events, kind: str, by: str, owners: Ints, days: Ints) -> Latest:
+def as_of(events: Events, kind: str, by: str, owners: Rows, days: Dates) -> Latest:
     """Like `latest`, for pairs of an owner and a day, where an owner may come more than once."""
     rows = events.rows(kind, by)
     place = np.flatnonzero(given(rows[by]))

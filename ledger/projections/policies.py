@@ -12,6 +12,8 @@ from ledger.policy.policy import Policy
 
 @dataclass(frozen=True)
 class PolicyVersion:
+    """A recorded policy: the day it takes effect, its event's number, its JSON and its reason."""
+
     day: int
     number: int
     text: str
@@ -19,6 +21,7 @@ class PolicyVersion:
 
     @property
     def policy(self) -> Policy:
+        """The policy that `text` holds."""
         return _parsed(self.text)
 
 
@@ -28,7 +31,7 @@ def _parsed(text: str) -> Policy:
 
 
 def policy_versions(events: Events) -> list[PolicyVersion]:
-    """In order of effect. Of two for one date, the later replaces the earlier."""
+    """Every policy of the book in order of effect. Of two for one date, the later one holds."""
 
     def read() -> list[PolicyVersion]:
         rows = events.rows("policy", "policy", "reason")
@@ -43,10 +46,12 @@ def policy_versions(events: Events) -> list[PolicyVersion]:
 
 
 def version_in_force(events: Events, day: int) -> PolicyVersion | None:
+    """The version in force on the day, or None before the first."""
     return next((v for v in reversed(policy_versions(events)) if v.day <= day), None)
 
 
 def policy_in_force(events: Events, day: int) -> Policy:
+    """The policy in force on the day. A day before the first policy is refused."""
     if version := version_in_force(events, day):
         return version.policy
     if versions := policy_versions(events):

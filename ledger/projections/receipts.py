@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.core.arrays import Columns, Floats, Ints, given, otherwise, runs
+from ledger.core.arrays import Columns, Dates, Floats, Ints, Money, Rows, given, otherwise, runs
 from ledger.core.dates import LATEST
 from ledger.events.log import Events
 from ledger.projections.latest import order_of
@@ -18,18 +18,19 @@ _TOTALS = ("write_off", "foreclosure", "sale", "sale_proceeds", "collection")
 class Receipts(Columns):
     """A row for each instrument and day, in that order, in the instrument's own currency."""
 
-    instrument: Ints
-    day: Ints
-    settled: Ints
+    instrument: Rows
+    day: Dates
+    settled: Money
     """Principal repaid or foreclosed, accrued interest paid, and the proceeds of a sale."""
-    collected: Ints
-    sold_unpriced: Ints
+    collected: Money
+    sold_unpriced: Money
     """Principal sold on a day with no proceeds."""
     share_kept: Floats
     """The part of the instrument that such a sale left."""
 
 
 def receipts(events: Events) -> Receipts:
+    """The receipts of every instrument, worked out from the falls in principal and interest."""
     principal = principal_by_day(events)
     totals = [total_by_day(events, kind) for kind in _TOTALS]
     keys = [order_of(series.instrument, series.day) for series in (principal, *totals)]
@@ -72,7 +73,7 @@ def _interest_not_written_off(events: Events) -> tuple[Ints, Ints]:
     return keys[order][fall > 0], fall[fall > 0]
 
 
-def _fall(principal: Running) -> Ints:
+def _fall(principal: Running) -> Money:
     """The principal that went on each day, whatever was lent on it. A credit balance is none."""
     highest = np.maximum(principal.value - principal.change + principal.added, 0)
     by_events = np.minimum(principal.removed, highest)

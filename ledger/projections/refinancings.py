@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Ints, Mask, given
+from ledger.core.arrays import NONE, Dates, Mask, Rows, given
 from ledger.events.block import gathered
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
@@ -17,21 +17,22 @@ from ledger.projections.latest import order_of
 class Refinancings(NamedTuple):
     """Every statement of the term `refinances`, by instrument and in order of effect."""
 
-    new: Ints
-    stated: Ints
-    old: Ints
+    new: Rows
+    stated: Dates
+    old: Rows
     """NONE unless it entered the book before the new one, so no chain can loop."""
 
 
 class Generation(NamedTuple):
     """For some of the pairs asked about: an instrument that was replaced, and on which day."""
 
-    rows: Ints
-    old: Ints
-    replaced: Ints
+    rows: Rows
+    old: Rows
+    replaced: Dates
 
 
 def refinancings(events: Events) -> Refinancings:
+    """Which instruments were stated to refinance which, and when."""
     return events.memo("refinancings", lambda: _refinancings(events))
 
 
@@ -50,7 +51,7 @@ def _refinancings(events: Events) -> Refinancings:
     )
 
 
-def refinanced_by(events: Events, instruments: Ints, days: Ints) -> Ints:
+def refinanced_by(events: Events, instruments: Rows, days: Dates) -> Rows:
     """The instrument that each of these replaces, by its terms of that day, or NONE."""
     new, stated, old = refinancings(events)
     if len(new) == 0:
@@ -59,7 +60,7 @@ def refinanced_by(events: Events, instruments: Ints, days: Ints) -> Ints:
     return np.where((row >= 0) & (new[row] == instruments), old[row], NONE).astype(np.int32)
 
 
-def lineage(events: Events, instruments: Ints, days: Ints) -> Iterator[Generation]:
+def lineage(events: Events, instruments: Rows, days: Dates) -> Iterator[Generation]:
     """What these instruments replaced, then what those replaced, and so on."""
     rows, new = np.arange(len(instruments)), instruments
     while (found := given(old := refinanced_by(events, new, days[rows]))).any():
@@ -67,14 +68,14 @@ def lineage(events: Events, instruments: Ints, days: Ints) -> Iterator[Generatio
         yield Generation(rows, new, replaced)
 
 
-def forborne_on(events: Events, instruments: Ints, days: Ints) -> Mask:
+def forborne_on(events: Events, instruments: Rows, days: Dates) -> Mask:
     """For pairs of an instrument and a day: whether it is flagged, or took over the flag.
 
     It takes over a flag that was set on the day of the refinancing or its eve, until its own or
     its borrower's is set or lifted.
     """
 
-    def flag(of: Ints, on: Ints) -> tuple[Mask, Mask]:
+    def flag(of: Rows, on: Dates) -> tuple[Mask, Mask]:
         found = covering_on(events, "flag", "forborne", of, on)
         return found["forborne"] == 1, found.day < arrivals(events).day[of]
 

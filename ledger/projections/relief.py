@@ -9,9 +9,10 @@ from ledger.core.arrays import (
     NONE,
     Array,
     Columns,
+    Dates,
     Floats,
-    Ints,
     Mask,
+    Rows,
     given,
     marked,
     otherwise,
@@ -55,7 +56,7 @@ def _blank(size: int) -> Table:
 class Relief(Columns):
     """Each instrument's row of `table`, or NONE. Relief stays on record once it has run out."""
 
-    row: Ints
+    row: Rows
     table: Table
     """Its last row stands for no relief."""
 
@@ -64,6 +65,7 @@ class Relief(Columns):
 
     @property
     def granted(self) -> Mask:
+        """The instruments that were ever granted relief, whether or not it still runs."""
         return given(self.row)
 
     def on_principal_only(self) -> "Relief":
@@ -72,6 +74,7 @@ class Relief(Columns):
         return Relief(self.row, self.table | {"rate_until": none, "holiday_interest": none})
 
     def differs(self, other: "Relief") -> Mask:
+        """The instruments whose relief is not the same in `other`."""
         differs = self.granted != other.granted
         if len(rows := np.flatnonzero(self.granted & other.granted)):
             for name in self.table:
@@ -80,11 +83,11 @@ class Relief(Columns):
         return differs
 
 
-class History(NamedTuple):
-    """Every change in the rate or relief of those ever granted any, by instrument and day."""
+class ReliefHistory(NamedTuple):
+    """Every change of rate or relief, by instrument and day, where relief was ever granted."""
 
-    instrument: Ints
-    day: Ints
+    instrument: Rows
+    day: Dates
     repriced: Mask
     """The rate that is not temporary changed."""
     relieved: Mask
@@ -95,6 +98,7 @@ class History(NamedTuple):
 
 
 def relief_of(positions: Positions) -> Relief:
+    """Each instrument's relief as it stands on the day of the positions."""
     found = history(positions.events)
     row = np.full(positions.size, NONE, dtype=np.int32)
     day = np.broadcast_to(positions.day, positions.size)
@@ -129,18 +133,19 @@ def deferred_by(relief: Relief | Table, rate: Floats, day: Days) -> Floats:
     )
 
 
-def history(events: Events) -> History:
+def history(events: Events) -> ReliefHistory:
+    """The history of relief in the whole book."""
     return events.memo("relief", lambda: _history(events))
 
 
-def _history(events: Events) -> History:
+def _history(events: Events) -> ReliefHistory:
     grants = gathered(events.blocks("modification"), ["instrument", *RELIEF])
     chosen = np.unique(
         grants["instrument"][given(grants["rate_until"]) | given(grants["holiday_until"])]
     )
     if len(chosen) == 0:
         none = np.zeros(0, dtype=bool)
-        return History(chosen, chosen, none, none, none, _blank(1))
+        return ReliefHistory(chosen, chosen, none, none, none, _blank(1))
     part = events.only(chosen)
     rows = part.rows(TERM_KINDS, "instrument", "rate", *RELIEF)
     order = np.argsort(rows["instrument"], kind="stable")
@@ -165,14 +170,13 @@ def _history(events: Events) -> History:
         new["accrued"], new["since"] = old["accrued"].copy(), day
         new["deferred"] = deferred_by(old, old["rate"], day) * ~begins
         if begins.any():
-            new["accrued"][begins] = Positions(
-                part.only(own[begins]), day[begins]
-            ).balances.interest
+            then = Positions(part.only(own[begins]), day[begins])
+            new["accrued"][begins] = then.balances.interest
         for name, values in new.items():
             state[name][own] = table[name][turn] = np.where(changed[turn], values, old[name])
         relieved[turn] = given(new["rate_until"]) | given(new["holiday_from"])
     kept = np.flatnonzero(changed)
-    return History(
+    return ReliefHistory(
         chosen[rows["instrument"][kept]],
         rows["date"][kept],
         repriced[kept],

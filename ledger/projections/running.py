@@ -9,8 +9,11 @@ from ledger.core.arrays import (
     NO_AMOUNT,
     NONE,
     Columns,
+    Dates,
     Ints,
     Mask,
+    Money,
+    Rows,
     given,
     marked,
     otherwise,
@@ -31,15 +34,16 @@ class Running(Columns):
     A tape shows the end of its day, so its figure stands whatever else happened on that day.
     """
 
-    instrument: Ints
-    day: Ints
+    instrument: Rows
+    day: Dates
     value: Ints
-    change: Ints
-    added: Ints
-    removed: Ints
+    change: Money
+    added: Money
+    removed: Money
     observed: Mask
 
     def until(self, day: Days) -> "Running":
+        """The rows up to `day`, which may differ by instrument."""
         return self.take(
             np.flatnonzero(self.day <= (day[self.instrument] if np.ndim(day) else day))
         )
@@ -51,15 +55,15 @@ class Running(Columns):
         found[self.instrument[rows]] = values[rows]
         return found
 
-    def change_on(self, instruments: Ints, days: Ints) -> Ints:
+    def change_on(self, instruments: Rows, days: Dates) -> Money:
         """The movement on each of these days."""
         return self.on(instruments, days) - self.on(instruments, days - 1)
 
-    def has(self, instruments: Ints, days: Ints) -> Mask:
+    def has(self, instruments: Rows, days: Dates) -> Mask:
         """Whether there is a row for each of these days."""
         return np.isin(order_of(instruments, days), order_of(self.instrument, self.day))
 
-    def on(self, instruments: Ints, days: Ints) -> Ints:
+    def on(self, instruments: Rows, days: Dates) -> Ints:
         """The value at the end of each of these days."""
         keys = order_of(self.instrument, self.day)
         row = np.searchsorted(keys, order_of(instruments, days), "right") - 1
@@ -68,14 +72,15 @@ class Running(Columns):
 
 
 def principal_by_day(events: Events, among: Mask | None = None) -> Running:
+    """The principal on each day with an event, of every instrument or of those in `among`."""
     blocks = events.blocks(PRINCIPAL_KINDS)
     if among is not None:
         blocks = [block.take(np.flatnonzero(among[block["instrument"]])) for block in blocks]
     return _running(blocks, "balance", signed=True)
 
 
-def principal_between(events: Events, start: int, end: int, opening: Ints) -> Running:
-    """The days after `start` alone, given each instrument's balance at its end."""
+def principal_between(events: Events, start: int, end: int, opening: Money) -> Running:
+    """The principal after `start` and up to `end`, given the `opening` balances at `start`."""
     blocks = [
         block.take(np.flatnonzero((block["date"] > start) & (block["date"] <= end)))
         for block in events.blocks(PRINCIPAL_KINDS)
@@ -103,7 +108,10 @@ def _price_of(sales: Block) -> Block:
 
 
 def write_offs_by_day(events: Events) -> Running:
-    """The days on which something went. A write-off of no principal can take the interest left."""
+    """The days with a write-off.
+
+    A write-off of no principal counts if it takes the interest left.
+    """
 
     def find() -> Running:
         series = total_by_day(events, "write_off")
@@ -121,6 +129,7 @@ def write_offs_by_day(events: Events) -> Running:
 
 
 def interest_write_offs(events: Events) -> Running:
+    """The days on which accrued interest alone was written off."""
     series = total_by_day(events, "interest_write_off")
     return series.take(np.flatnonzero(series.change > 0))
 
@@ -137,7 +146,7 @@ def _with_days_of(series: Running, other: Running) -> Running:
 
 
 def _running(
-    blocks: Sequence[Block], seen: str, signed: bool = False, opening: Ints | None = None
+    blocks: Sequence[Block], seen: str, signed: bool = False, opening: Money | None = None
 ) -> Running:
     """`seen` is the column in which a tape shows the running amount itself."""
     rows = gathered(blocks, ["instrument", "date", "source", "amount", seen])

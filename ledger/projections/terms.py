@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Array, Ints, Mask, given, marked, otherwise
+from ledger.core.arrays import NONE, Array, Dates, Ints, Mask, given, marked, otherwise
 from ledger.core.dates import LATEST, Days
 from ledger.events.columns import ABSENT
 from ledger.events.kinds import COLUMNS, TERM_KINDS
@@ -17,7 +17,7 @@ from ledger.projections.latest import latest
 from ledger.projections.running import principal_by_day
 
 
-def _finally(events: Events, term: str) -> tuple[Array, Ints]:
+def _final_value(events: Events, term: str) -> tuple[Array, Ints]:
     """A term's last value and its date. All dates share them, so they are read-only."""
     if not events.blocks(TERM_KINDS, term):
         storage = COLUMNS[term].storage
@@ -36,57 +36,60 @@ class Terms(AtDay):
         self._terms: dict[str, Array] = {}
 
     def of_borrowers_with(self, where: Mask) -> Mask:
-        """Every instrument of a borrower that has one of these."""
+        """Every instrument whose borrower has an instrument in `where`."""
         size = len(self.events.names["borrower"]) + 1
         return marked(self.borrower[where], size)[self.borrower] & self.exists
 
     def stated(self, name: str) -> Array:
-        """A term as last given, with no default. One that was withdrawn is absent."""
+        """A term as last given, with no default. A term that was withdrawn is absent."""
         values = self.as_given(name)
         if name in OWN_PARAMETERS and (withdrawn := values == WITHDRAWN).any():
             return np.where(withdrawn, np.nan, values)
         return values
 
     def as_given(self, name: str) -> Array:
+        """A term as last given, with `WITHDRAWN` where it was withdrawn."""
         if name not in self._terms:
             # Terms seldom change, so every date starts from how they finally stand.
-            values, since = self.events.memo(("term", name), lambda: _finally(self.events, name))
+            values, since = self.events.memo(
+                ("term", name), lambda: _final_value(self.events, name)
+            )
             if (later := since > self.day).any():
                 then: Any = ABSENT[values.dtype.name]
                 if (amended := later & self.exists).any():
-                    then = latest(self.events, TERM_KINDS, self.day, having=name, among=amended)[
-                        name
-                    ]
+                    in_force = latest(self.events, TERM_KINDS, self.day, having=name, among=amended)
+                    then = in_force[name]
                 values = np.where(later, then, values)
             self._terms[name] = values
         return self._terms[name]
 
     def term(self, name: str) -> Array:
+        """A term as last given, or else its default. The default of `segment` is the class."""
         if name == "segment":
             return otherwise(self.stated("segment"), self.stated("class"))
-        return (
-            otherwise(self.stated(name), TERM_DEFAULTS[name])
-            if name in TERM_DEFAULTS
-            else self.stated(name)
-        )
+        if name in TERM_DEFAULTS:
+            return otherwise(self.stated(name), TERM_DEFAULTS[name])
+        return self.stated(name)
 
     @cached_property
     def borrower(self) -> Ints:
+        """Each instrument's borrower, by its number."""
         return self.stated("borrower")
 
     @cached_property
     def kind(self) -> Ints:
+        """Each instrument's `InstrumentKind`."""
         return self.term("kind")
 
     @cached_property
-    def maturity(self) -> Ints:
+    def maturity(self) -> Dates:
         """A schedule of instalments ends at its last, unless a later amendment says otherwise."""
         if not self.events.blocks("instalment"):
             return self.stated("maturity")
         return np.where(given(self.scheduled_on), self._last_schedule[1], self.stated("maturity"))
 
     @cached_property
-    def scheduled_on(self) -> Ints:
+    def scheduled_on(self) -> Dates:
         """The date of the imported schedule in force, if any."""
         day, ends = self._last_schedule
         # The next tape shows a new schedule's maturity as a change, which only confirms it.
@@ -95,8 +98,8 @@ class Terms(AtDay):
         return np.where(unchanged | confirmed, day, NONE)
 
     @cached_property
-    def _last_schedule(self) -> tuple[Ints, Ints]:
-        """Its date, and that of its last instalment."""
+    def _last_schedule(self) -> tuple[Dates, Dates]:
+        """The date of the latest imported schedule, and the due date of its last instalment."""
         day = self.latest("instalment").day
         rows = self.events.rows("instalment", "instrument", "due")
         current = rows["date"] == day[rows["instrument"]]
@@ -105,14 +108,18 @@ class Terms(AtDay):
         return day, ends
 
     @cached_property
-    def started(self) -> Ints:
-        """When this lender made it or, whatever its `start`, acquired it."""
+    def started(self) -> Dates:
+        """When this lender made each instrument or, whatever its `start`, acquired it."""
         arrived = self.arrivals
         return np.where(arrived.acquired, arrived.day, otherwise(self.stated("start"), arrived.day))
 
     @cached_property
-    def originated(self) -> Ints:
-        """Initial recognition: for a commitment, when it bound (ASBJ ¶22) or was first drawn."""
+    def originated(self) -> Dates:
+        """The date of initial recognition.
+
+        For a commitment, that is when it became binding (IFRS 9 5.5.6; ASBJ ¶22) or, if sooner, was
+        first drawn.
+        """
         start = self.started
         binding = self.stated("irrevocable_from")
         if (waiting := binding > self.arrivals.day).any():

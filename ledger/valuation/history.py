@@ -11,7 +11,7 @@ from ledger.core.arrays import NONE, given
 from ledger.core.dates import MONTH_END, day_in, month_of, roll_day, year_end_before
 from ledger.core.errors import Refusal
 from ledger.events.block import gathered
-from ledger.events.choices import STAGES
+from ledger.events.choices import STAGES, Stage
 from ledger.events.kinds import KINDS, TERM_KINDS
 from ledger.events.log import Events
 from ledger.impairment.staging.batches import every_staging
@@ -140,7 +140,7 @@ def _turning_points(events: Events, row: int, begins: int, end: int) -> set[int]
 def _latest_concession(events: Events, row: int, day: int) -> int:
     """Its event's place in the order of effect."""
     granted = concessions(events)
-    latest = granted.latest(events, np.array([row]), np.array([day]), 2)
+    latest = granted.latest(events, np.array([row]), np.array([day]), Stage.TWO)
     return int(order_of(granted.day, granted.event)[latest[0]])
 
 

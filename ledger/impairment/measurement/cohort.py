@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Ints, Mask, given, otherwise
-from ledger.events.choices import InstrumentKind, Stage
+from ledger.core.arrays import Floats, Ints, Mask, Money, Rows, given, otherwise
+from ledger.events.choices import InstrumentKind
+from ledger.impairment.basis import EclBasis
 from ledger.impairment.contract import Contract, may_use_contractual_rate
 from ledger.impairment.exposure import Exposure
 from ledger.impairment.gaps import Describe, Gaps, no_grade
@@ -20,7 +21,10 @@ from ledger.policy.scenarios import Scenario
 
 @dataclass(frozen=True)
 class Working:
-    """One scenario's arithmetic: a row an instrument, a column a period. Columns broadcast."""
+    """One scenario's arithmetic, with a row for each instrument and a column for each period.
+
+    An array with one row or one column stands for all of them.
+    """
 
     scenario: str
     weight: float | Floats
@@ -34,27 +38,32 @@ class Working:
     loss: Floats
 
 
-def weighted(workings: list[Working]) -> Floats:
+def weighted_loss(workings: list[Working]) -> Floats:
+    """Each loss summed over its periods and weighted by scenario (IFRS 9 5.5.17(a); ASBJ ¶43)."""
     return np.asarray(sum(working.weight * working.loss.sum(axis=1) for working in workings))
 
 
 @dataclass(frozen=True)
 class MeasurementCohort:
+    """Instruments that share a segment and a basis. Amounts are in their own currencies."""
+
     exposure: Exposure
-    basis: int
+    basis: EclBasis
     simplified: bool
     policy: Policy
     measurement: Measurement
     gaps: Gaps
 
-    def take(self, rows: Ints) -> "MeasurementCohort":
+    def take(self, rows: Rows) -> "MeasurementCohort":
+        """The cohort of only these rows."""
         return replace(self, exposure=self.exposure.take(rows))
 
-    def lacks(self, where: Mask, message: Describe) -> None:
+    def add_gap(self, where: Mask, message: Describe) -> None:
+        """Note that the instruments in `where` cannot be measured, and why."""
         self.gaps.add(where, message, self.exposure.instrument)
 
-    def lacks_for_grade(self, where: Mask, key: str) -> None:
-        """A parameter is missing: say whether it is the grade's fault or the policy's."""
+    def add_parameter_gap(self, where: Mask, key: str) -> None:
+        """Note that `key`, such as `lgd`, is missing: for want of a grade, or from the policy."""
         words, grade = self.exposure.words, self.exposure.credit.grade
         by_grade = key == "pd" or isinstance(getattr(self.measurement, key), dict)
 
@@ -63,45 +72,52 @@ class MeasurementCohort:
             segment = words[self.exposure.segment[row]]
             return sentences(
                 say(code, key=key, grade=words[grade[row]], segment=segment),
-                say("gaps.needed_after_default") if self.basis == 3 else "",
+                say("gaps.needed_after_default") if self.basis == EclBasis.CREDIT_IMPAIRED else "",
             )
 
-        self.lacks(where & by_grade & ~given(self.rank), lambda row: no_grade(words[grade[row]]))
-        self.lacks(where & (given(self.rank) | (not by_grade)), no_parameter)
+        self.add_gap(where & by_grade & ~given(self.rank), lambda row: no_grade(words[grade[row]]))
+        self.add_gap(where & (given(self.rank) | (not by_grade)), no_parameter)
 
     @property
     def size(self) -> int:
+        """The number of instruments."""
         return len(self.exposure.instrument)
 
     @cached_property
     def scenarios(self) -> tuple[Scenario, ...]:
+        """The scenarios that the segment weighs."""
         return self.policy.scenarios_for(self.measurement)
 
     @cached_property
     def rank(self) -> Ints:
+        """Each grade's place in the policy, or NONE."""
         return ranks(self.policy, self.exposure.words, self.exposure.credit.grade)
 
     @cached_property
     def contract(self) -> Contract:
+        """The terms, with the segment's rate for an instrument that has none."""
         rate = self.measurement.rate
         return self.exposure.contract.with_default_rate(np.nan if rate is None else rate)
 
     @cached_property
     def _is_contractual(self) -> Mask:
-        chosen = self.measurement.interest == "contractual" and self.basis != Stage.POCI
+        chosen = self.measurement.interest == "contractual" and self.basis != EclBasis.POCI
         return chosen & may_use_contractual_rate(self.contract.kind, self.contract.acquired)
 
     @cached_property
-    def fee(self) -> Ints:
+    def fee(self) -> Money:
+        """The unamortised fee, which is 0 at the contractual rate of ASBJ ¶65."""
         return self.exposure.balances.fee * ~self._is_contractual
 
     @cached_property
-    def gross(self) -> Ints:
+    def gross(self) -> Money:
+        """The gross carrying amount (IFRS 9 Appendix A)."""
         balances = self.exposure.balances
         return balances.principal + balances.interest - self.fee
 
     @cached_property
     def effective_rate(self) -> Floats:
+        """The effective interest rate, at which losses are discounted (B5.5.44; ASBJ ¶47-48)."""
         original = self.exposure.contract.original_contractual_rate
         own = np.where(self._is_contractual, original, self.contract.effective_rate)
         return otherwise(own, self.contract.contractual_rate)
@@ -115,35 +131,38 @@ class MeasurementCohort:
         return np.log1p(-rate) if self.measurement.discount == "bank" else -np.log1p(rate)
 
     def discount(self, years: Floats | float) -> Floats:
+        """The discount factor of each instrument, with a column for each of `years`."""
         if not np.any(years):
             return np.ones((self.size, np.size(years)))
         factor = self.force_of_discount[:, None] * years
         return np.exp(factor, out=factor)
 
     def needs_rate(self, where: Mask | bool) -> None:
-        self.lacks(where & np.isnan(self.effective_rate), lambda _: say("gaps.no_rate"))
+        """Note a gap for each instrument in `where` that has no rate to discount at."""
+        self.add_gap(where & np.isnan(self.effective_rate), lambda _: say("gaps.no_rate"))
 
     @cached_property
     def expected_drawing(self) -> Floats:
-        """The conversion factor times the undrawn amount."""
+        """The undrawn amount times the credit conversion factor, or CCF (B5.5.31; ASBJ ¶34-35)."""
         undrawn = self.exposure.balances.undrawn * ~self._has_run_out
-        stage = min(self.basis, Stage.THREE)
+        stage = int(min(self.basis, EclBasis.CREDIT_IMPAIRED))
         ccf = self.measurement.ccf_by_stage()[stage - 1]
         if ccf is None:
-            self.lacks(undrawn > 0, lambda _: say("gaps.no_ccf", stage=int(stage)))
+            self.add_gap(undrawn > 0, lambda _: say("gaps.no_ccf", stage=stage))
         return undrawn * (ccf or 0.0)
 
     @property
     def _has_run_out(self) -> Mask:
-        """At the end of its last day, a facility has no time left in which to default and be drawn.
+        """Facilities at the end of their last day, with no time left to default and be drawn.
 
-        One that is credit-impaired has defaulted already, and a card goes on (IFRS 9 5.5.20).
+        A credit-impaired facility has defaulted already, and a card goes on (IFRS 9 5.5.20), so
+        neither runs out.
         """
         last_day = self.contract.maturity == self.exposure.day
         if self.exposure.as_release_1:
             return last_day
         renewed = outlives_its_term(self.contract.kind, self.measurement.life_months or 0)
-        return last_day & ~renewed & (self.basis < 3)
+        return last_day & ~renewed & (self.basis < EclBasis.CREDIT_IMPAIRED)
 
     @cached_property
     def runs_off(self) -> Mask:
@@ -161,26 +180,26 @@ class MeasurementCohort:
         if not (months := self.measurement.accrue_to_default_months):
             return np.zeros(self.size)
         rate = self.contract.rate_after(self.exposure.day)
-        self.lacks(
+        self.add_gap(
             np.isnan(rate) & (self.exposure.balances.principal > 0), lambda _: say("gaps.no_rate")
         )
         return np.nan_to_num(rate) * months / 12
 
     @cached_property
     def owed_at_default(self) -> Floats:
-        """Today's gross amount, with that interest."""
+        """Today's gross amount, with the interest that will be unpaid by the day of default."""
         return self.gross + self.accrual * self.exposure.balances.principal
 
     @cached_property
     def collateral(self) -> Floats:
-        """What the security would fetch after haircut, costs and the wait for a sale (¶32)."""
+        """What collateral would fetch after haircut, costs and delay (B5.5.55; ASBJ ¶32)."""
         credit, net = self.exposure.credit, np.zeros(self.size)
         for code, values in zip(credit.collateral_types, credit.collateral.T, strict=True):
             if not values.any():
                 continue
             name = self.exposure.words[code]
             if name and name not in self.policy.collateral:
-                self.lacks(values > 0, _unknown_collateral(name))
+                self.add_gap(values > 0, _unknown_collateral(name))
             kind = self.policy.collateral.get(name, CollateralType())
             wait = self.discount(kind.months_to_sell / 12)[:, 0]
             self.needs_rate((values > 0) & np.isnan(wait))

@@ -1,7 +1,7 @@
 """A default never lowers the loss: with no estimate, stage 3 is at least what stage 2 would give.
 
 The stage 3 formula reads the LGD, where stage 2 may read a band or a loss rate, so nothing else
-keeps the two in order. Both measure the same lifetime loss (ASBJ ¶31; IFRS 9 5.5.3, B5.5.33).
+keeps the two in order. Both measure the same lifetime loss (IFRS 9 5.5.3, B5.5.33; ASBJ ¶31).
 """
 
 from dataclasses import dataclass, replace
@@ -9,7 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Floats, Ints, Mask, given
+from ledger.core.arrays import NONE, Floats, Ints, Mask, Money, given
+from ledger.impairment.basis import EclBasis
 from ledger.impairment.curves import grade_pds
 from ledger.impairment.gaps import Gaps
 from ledger.impairment.measurement.cohort import MeasurementCohort
@@ -21,18 +22,21 @@ from ledger.impairment.segments import ranks
 class InStage2(MeasurementCohort):
     """Credit-impaired instruments, as stage 2 would see them."""
 
-    already_lost: Ints
+    already_lost: Money
     """What was written off out of the loss that the LGD foresaw. It is back in the principal."""
 
     @classmethod
     def of(cls, cohort: MeasurementCohort) -> "InStage2":
+        """The cohort on the basis of lifetime ECL."""
         exposure, measurement = cohort.exposure, cohort.measurement
         foreseen = measurement.method == "pd_lgd" and measurement.lgd_basis == "at_default"
         lost = exposure.credit.written_off * foreseen
         balances = replace(exposure.balances, principal=exposure.balances.principal + lost)
         exposure = replace(exposure, balances=balances)
         # Its gaps are its own: stage 3 is never refused for want of what only stage 2 reads.
-        return cls(exposure, 2, cohort.simplified, cohort.policy, measurement, Gaps(), lost)
+        return cls(
+            exposure, EclBasis.LIFETIME, cohort.simplified, cohort.policy, measurement, Gaps(), lost
+        )
 
     @cached_property
     def rank(self) -> Ints:
@@ -53,7 +57,7 @@ class InStage2(MeasurementCohort):
 
     @cached_property
     def losses(self) -> tuple[Floats, Floats]:
-        """With nothing more drawn, and in all. Where stage 2 lacks an input, there is no floor."""
+        """The loss with nothing more drawn, and in all. Both are 0 if stage 2 lacks an input."""
         drawn, total = by_method(self, self.measurement.method)
         known = ~self.gaps.among(self.exposure.instrument) & np.isfinite(total)
         return (
@@ -63,7 +67,12 @@ class InStage2(MeasurementCohort):
 
 
 def has_floor(cohort: MeasurementCohort, method: str) -> bool:
-    return method == "impaired" and cohort.basis == 3 and not cohort.exposure.as_release_1
+    """Whether the floor applies: in stage 3 with no estimate, and never to a POCI asset."""
+    return (
+        method == "impaired"
+        and cohort.basis == EclBasis.CREDIT_IMPAIRED
+        and not cohort.exposure.as_release_1
+    )
 
 
 def with_floor(cohort: MeasurementCohort, method: str) -> tuple[Floats, Floats]:

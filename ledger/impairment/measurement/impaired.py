@@ -1,9 +1,12 @@
-"""Credit-impaired assets: the carrying amount less the value of what will be recovered (¶31)."""
+"""Stage 3 and POCI: the gross amount less the present value of what will be recovered.
+
+See IFRS 9 B5.5.33 and ASBJ ¶31. Default has happened, so the PD is 100%.
+"""
 
 import numpy as np
 
 from ledger.core.arrays import Floats, given, otherwise
-from ledger.events.choices import Stage
+from ledger.impairment.basis import EclBasis
 from ledger.impairment.curves import grade_lgds, stressed
 from ledger.impairment.eir import DAYS_A_YEAR
 from ledger.impairment.measurement.cohort import MeasurementCohort, Working
@@ -13,7 +16,10 @@ _CERTAIN = np.ones((1, 1))
 
 
 def by_loss_given_default(cohort: MeasurementCohort, drawing: Floats) -> list[Working]:
-    """With no estimate of its own: collateral and the LGD say what comes back, and when."""
+    """The loss of an asset with no estimate: the LGD on the exposure that collateral leaves.
+
+    What is recovered is taken to come after the segment's `recovery_months`.
+    """
     measurement, credit = cohort.measurement, cohort.exposure.credit
     ead = (cohort.gross + drawing)[:, None]
     discount = cohort.discount(measurement.recovery_months / 12)
@@ -35,7 +41,7 @@ def by_loss_given_default(cohort: MeasurementCohort, drawing: Floats) -> list[Wo
                 scenario.name, scenario.weight, months, ead, cover, _CERTAIN, lgd, discount, loss
             )
         )
-    cohort.lacks_for_grade(~given(found[0].lgd[:, 0]), "lgd")
+    cohort.add_parameter_gap(~given(found[0].lgd[:, 0]), "lgd")
     return found
 
 
@@ -46,7 +52,10 @@ def _lgd(cohort: MeasurementCohort, scenario: Scenario) -> Floats:
 
 
 def _recovered_of_new_room(cohort: MeasurementCohort, drawing: Floats) -> Floats | float:
-    """A repayment reopens a line. The estimate knows nothing of that room, so the LGD speaks."""
+    """What comes back of drawings on room that was reopened after the estimate was made.
+
+    The estimate cannot cover those drawings, so they are lost at the LGD.
+    """
     balances = cohort.exposure.balances
     if not balances.reopened.any():
         return 0.0
@@ -63,19 +72,19 @@ def by_estimates(cohort: MeasurementCohort, drawing: Floats) -> list[Working]:
     years = (flows.padded("due") - day) / DAYS_A_YEAR
     cash = flows.expected() * (years > 0)
     force = cohort.force_of_discount
-    if cohort.basis == Stage.POCI:
+    if cohort.basis == EclBasis.POCI:
         # Its carrying amount grows at this rate, whatever the policy does for other losses.
         force = -np.log1p(cohort.effective_rate)
     cohort.needs_rate(np.isnan(force))
     years = np.hstack([np.zeros((cohort.size, 1)), np.maximum(years, 0)])
     discount = np.exp(force[:, None] * years)
     ead = cohort.gross + drawing - _recovered_of_new_room(cohort, drawing)
-    if cohort.basis == Stage.POCI:
+    if cohort.basis == EclBasis.POCI:
         balances = cohort.exposure.balances
         ead = ead - drawing * balances.priced_in / np.maximum(balances.undrawn, 1)
     amounts = np.hstack([ead[:, None], -cash])
     loss = amounts * discount
-    if cohort.basis != Stage.POCI:
+    if cohort.basis != EclBasis.POCI:
         # Only a POCI asset may show a gain.
         loss = loss * (loss.sum(axis=1, keepdims=True) > 0)
     none = np.zeros((1, 1))

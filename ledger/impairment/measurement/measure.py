@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ledger.core.arrays import Columns, Floats, Ints, Mask, groups
+from ledger.core.arrays import Columns, Floats, Ints, Mask, Money, Rows, groups
 from ledger.core.money import round_half_up
 from ledger.events.choices import InstrumentKind, Stage
+from ledger.impairment.basis import EclBasis
 from ledger.impairment.exposure import Exposure
 from ledger.impairment.gaps import Gaps
 from ledger.impairment.measurement.amounts import (
@@ -27,55 +29,79 @@ from ledger.policy.policy import Policy
 
 @dataclass(frozen=True, eq=False)
 class Measured(Columns):
+    """The result of `measure`, with a row for each instrument."""
+
     amounts: MeasuredAmounts
-    """In the book's currency, by instrument, part, component and measure."""
+    """The gross amounts and allowances, in the book's currency."""
     unwinds_at: Floats
     """The effective rate where the allowance is a present value, else 0."""
 
 
+class _Losses(NamedTuple):
+    """In each instrument's own currency, and not yet rounded."""
+
+    gross: Money
+    drawn: Floats
+    """The ECL if nothing more is drawn."""
+    total: Floats
+    """The ECL with the expected drawing."""
+    unwinds_at: Floats
+
+
 def cohorts(
     exposure: Exposure, basis: Ints, policy: Policy, gaps: Gaps, simplified: Mask | bool = False
-) -> Iterator[tuple[Ints, MeasurementCohort, str]]:
-    """Instruments that share a segment, a basis and so a method."""
-    estimated = (basis >= 3) & (exposure.credit.estimates.count > 0)
+) -> Iterator[tuple[Rows, MeasurementCohort, str]]:
+    """Sort instruments by segment and `EclBasis`.
+
+    Yields the rows, the cohort and the name of its method. A credit-impaired cohort is measured
+    from its estimates or, with none, from the LGD.
+    """
+    estimated = (basis >= EclBasis.CREDIT_IMPAIRED) & (exposure.credit.estimates.count > 0)
     keys = basis * 4 + simplified * 2 + estimated
-    for segment, rows in Segments(policy, exposure.words, exposure.segment).each():
-        for key, own in groups(keys[rows]):
-            chosen = rows[own]
-            part = exposure if len(chosen) == len(basis) else exposure.take(chosen)
+    for segment, in_segment in Segments(policy, exposure.words, exposure.segment).each():
+        for key, own in groups(keys[in_segment]):
+            rows = in_segment[own]
+            members = exposure if len(rows) == len(basis) else exposure.take(rows)
+            is_simplified, has_estimate = bool(key & 2), bool(key & 1)
             cohort = MeasurementCohort(
-                part, key // 4, bool(key & 2), policy, segment.measurement, gaps
+                members, EclBasis(key // 4), is_simplified, policy, segment.measurement, gaps
             )
-            impaired = "estimates" if key % 2 else "impaired"
-            yield chosen, cohort, impaired if cohort.basis >= 3 else segment.measurement.method
+            if cohort.basis >= EclBasis.CREDIT_IMPAIRED:
+                yield rows, cohort, "estimates" if has_estimate else "impaired"
+            else:
+                yield rows, cohort, segment.measurement.method
 
 
 def for_their_lifetime(stages: Stages) -> Stages:
-    """How the share in stage 2 of these instruments is measured."""
-    return replace(stages, basis=np.full_like(stages.basis, 2))
+    """The same instruments on the basis of lifetime ECL, as their share in stage 2 is measured."""
+    return replace(stages, basis=np.full_like(stages.basis, EclBasis.LIFETIME))
 
 
 def measure(exposure: Exposure, stages: Stages, policy: Policy, gaps: Gaps) -> Measured:
+    """The gross carrying amount and the ECL of each instrument (IFRS 9 5.5.17; ASBJ ¶29).
+
+    The ECL on what is drawn is the allowance, and the rest is the provision. What is missing goes
+    to `gaps`.
+    """
     size = len(exposure.instrument)
     amounts = no_amounts(size)
-    gross, drawn, total, rate = _losses(exposure, stages, policy, gaps)
+    gross, allowance = amounts[..., Amount.GROSS], amounts[..., Amount.ALLOWANCE]
+    own_gross, drawn, total, rate = _losses(exposure, stages, policy, gaps)
     exchange = np.nan_to_num(exposure.exchange)
-    amounts[:, Part.MAIN, Component.DRAWN, Amount.GROSS] = _translated(gross, exchange)
-    amounts[:, Part.MAIN, Component.UNDRAWN, Amount.GROSS] = _translated(
-        exposure.balances.undrawn, exchange
-    )
+    gross[:, Part.MAIN, Component.DRAWN] = _translated(own_gross, exchange)
+    gross[:, Part.MAIN, Component.UNDRAWN] = _translated(exposure.balances.undrawn, exchange)
     drawn, total = drawn * exchange * (1 - stages.share), total * exchange * (1 - stages.share)
     shared_drawn, shared_total = np.zeros((2, size))
     if len(rows := np.flatnonzero(stages.share)):
         share = stages.share[rows]
         lifetime = _losses(exposure.take(rows), for_their_lifetime(stages.take(rows)), policy, gaps)
         shared_drawn[rows], shared_total[rows] = (
-            loss * exchange[rows] * share for loss in lifetime[1:3]
+            loss * exchange[rows] * share for loss in (lifetime.drawn, lifetime.total)
         )
         drawn, total = drawn + shared_drawn, total + shared_total
-        moved = round_half_up(amounts[rows, Part.MAIN, :, Amount.GROSS] * share[:, None])
-        amounts[rows, Part.SHARE, :, Amount.GROSS] = moved
-        amounts[rows, Part.MAIN, :, Amount.GROSS] -= moved
+        moved = round_half_up(gross[rows, Part.MAIN] * share[:, None])
+        gross[rows, Part.SHARE] = moved
+        gross[rows, Part.MAIN] -= moved
 
     if len(paid := np.flatnonzero(fee := fee_of_guarantees(exposure))):
         # The liability is the higher of the loss and the fee, so only the excess is provided for.
@@ -85,62 +111,59 @@ def measure(exposure: Exposure, stages: Stages, policy: Policy, gaps: Gaps) -> M
         in_share = (shared_total - shared_drawn)[paid] / np.where(undrawn, undrawn, 1)
         shared_total[paid] -= covered * in_share
 
-    amounts[rows, Part.SHARE, :, Amount.ALLOWANCE] = _rounded(
-        shared_drawn[rows], shared_total[rows]
-    )
+    allowance[rows, Part.SHARE] = _rounded(shared_drawn[rows], shared_total[rows])
     # The instrument is rounded as a whole, and its main part is what the share leaves.
-    amounts[:, Part.MAIN, :, Amount.ALLOWANCE] = (
-        _rounded(drawn, total) - amounts[:, Part.SHARE, :, Amount.ALLOWANCE]
-    )
+    allowance[:, Part.MAIN] = _rounded(drawn, total) - allowance[:, Part.SHARE]
 
-    segments = Segments(policy, exposure.words, exposure.segment)
-    if segments.any(lambda s: s.measurement.combine_undrawn):
-        # ¶36: one allowance, of which only the excess over the drawn amount is a provision.
-        rows = np.flatnonzero(segments.setting(lambda s: s.measurement.combine_undrawn))
-        whole = amounts[rows, :, :, Amount.ALLOWANCE].sum(axis=2)
-        amounts[rows, :, Component.DRAWN, Amount.ALLOWANCE] = np.minimum(
-            whole, amounts[rows, :, Component.DRAWN, Amount.GROSS]
-        )
-        amounts[rows, :, Component.UNDRAWN, Amount.ALLOWANCE] = (
-            whole - amounts[rows, :, Component.DRAWN, Amount.ALLOWANCE]
-        )
+    _combine_undrawn(amounts, Segments(policy, exposure.words, exposure.segment))
     return Measured(amounts, rate)
 
 
-def fee_of_guarantees(exposure: Exposure) -> Ints:
+def _combine_undrawn(amounts: MeasuredAmounts, segments: Segments) -> None:
+    """Where the policy says so, only the ECL above the drawn amount is a provision.
+
+    This is for lines whose drawn and undrawn losses cannot be told apart (IFRS 7.B8E; ASBJ ¶36).
+    """
+    if segments.any(lambda s: s.measurement.combine_undrawn):
+        rows = np.flatnonzero(segments.setting(lambda s: s.measurement.combine_undrawn))
+        gross, allowance = amounts[..., Amount.GROSS], amounts[..., Amount.ALLOWANCE]
+        ecl = allowance[rows].sum(axis=2)
+        allowance[rows, :, Component.DRAWN] = np.minimum(ecl, gross[rows, :, Component.DRAWN])
+        allowance[rows, :, Component.UNDRAWN] = ecl - allowance[rows, :, Component.DRAWN]
+
+
+def fee_of_guarantees(exposure: Exposure) -> Money:
     """The unearned fee that already stands as a guarantee's liability (IFRS 9 4.2.1(c))."""
     counts = (exposure.contract.kind == InstrumentKind.GUARANTEE) & (not exposure.as_release_1)
     return np.maximum(exposure.balances.unearned, 0) * counts
 
 
-def before_the_fee(exposure: Exposure, stages: Stages, policy: Policy) -> Ints:
+def before_the_fee(exposure: Exposure, stages: Stages, policy: Policy) -> MeasuredAmounts:
     """`Measured.amounts` as they would be if no fee were unearned."""
     balances = replace(exposure.balances, unearned=np.zeros_like(exposure.balances.unearned))
     return measure(replace(exposure, balances=balances), stages, policy, Gaps()).amounts
 
 
-def _translated(amounts: Ints, exchange: Floats) -> Ints:
+def _translated(amounts: Money, exchange: Floats) -> Money:
     if (exchange == 1).all():
         return amounts
     return np.where(exchange == 1, amounts, round_half_up(amounts * exchange))
 
 
-def _rounded(drawn: Floats, total: Floats) -> Ints:
-    """The allowance and the provision."""
+def _rounded(drawn: Floats, total: Floats) -> Money:
+    """The allowance and the provision, rounded so that they sum to the rounded total."""
     allowance = round_half_up(drawn)
     return np.stack([allowance, round_half_up(total) - allowance], axis=1)
 
 
-def _losses(
-    exposure: Exposure, stages: Stages, policy: Policy, gaps: Gaps
-) -> tuple[Ints, Floats, Floats, Floats]:
+def _losses(exposure: Exposure, stages: Stages, policy: Policy, gaps: Gaps) -> _Losses:
     gross = np.zeros(len(stages.basis), dtype=np.int64)
     drawn, total, rate = np.zeros((3, len(gross)))
     simplified = stages.stage == Stage.SIMPLIFIED
     for rows, cohort, method in cohorts(exposure, stages.basis, policy, gaps, simplified):
         gross[rows] = cohort.gross
         drawn[rows], total[rows] = with_floor(cohort, method)
-        discounted = cohort.measurement.discount != "none" or cohort.basis == Stage.POCI
+        discounted = cohort.measurement.discount != "none" or cohort.basis == EclBasis.POCI
         if discounted and method not in ("loss_rate", "provision_matrix"):
             rate[rows] = cohort.effective_rate
     if (failed := ~np.isfinite(total)).any():
@@ -150,4 +173,4 @@ def _losses(
             exposure.instrument,
         )
         drawn[failed] = total[failed] = 0
-    return gross, drawn, total, np.nan_to_num(rate)
+    return _Losses(gross, drawn, total, np.nan_to_num(rate))

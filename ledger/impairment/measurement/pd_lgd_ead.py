@@ -1,14 +1,20 @@
-"""PD × LGD × EAD over the periods to come, for stages 1 and 2."""
+"""12-month and lifetime ECL by PD × LGD × EAD, for stages 1 and 2 (IFRS 9 5.5.17; ASBJ ¶43-47).
+
+    loss of a period = marginal PD × LGD × (EAD - collateral) × discount factor
+
+The ECL is the sum over the periods, weighted over the scenarios. Stage 1 counts the defaults of the
+next 12 months (B5.5.43), and stage 2 those of the whole expected life.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Ints, groups
+from ledger.core.arrays import Floats, Ints, Rows, groups
 from ledger.core.threads import in_threads
-from ledger.impairment.measurement.carrying import projected_exposure
-from ledger.impairment.measurement.cohort import MeasurementCohort, Working, weighted
+from ledger.impairment.measurement.cohort import MeasurementCohort, Working, weighted_loss
+from ledger.impairment.measurement.ead import projected_exposure
 from ledger.impairment.measurement.projection import Projection
 from ledger.impairment.measurement.stepping import blocks_to_step, can_step, stepped
 
@@ -18,7 +24,7 @@ BATCH_CELLS = 32_768
 Losses = Callable[[Floats], Floats]
 
 
-def workings(projection: Projection, rows: Ints, drawing: Floats) -> list[Working]:
+def workings(projection: Projection, rows: Rows, drawing: Floats) -> list[Working]:
     """The formula as it is written, for instruments with the same number of months to run."""
     cohort, months = projection.cohort, int(projection.months[rows[0]])
     starts = np.arange(0, months, 12 if cohort.measurement.step == "year" else 1)
@@ -38,12 +44,13 @@ def workings(projection: Projection, rows: Ints, drawing: Floats) -> list[Workin
     return found
 
 
-def in_periods(cohort: MeasurementCohort, drawing: Floats) -> list[Working]:
+def by_pd_lgd_ead(cohort: MeasurementCohort, drawing: Floats) -> list[Working]:
+    """The arithmetic to show for a cohort whose instruments have the same months to run."""
     return workings(Projection(cohort), np.arange(cohort.size), drawing)
 
 
-def by_periods(cohort: MeasurementCohort) -> tuple[Floats, Floats]:
-    """The weighted loss with nothing more drawn, and in all."""
+def pd_lgd_ead_losses(cohort: MeasurementCohort) -> tuple[Floats, Floats]:
+    """The weighted loss of any cohort: with nothing more drawn, and with the expected drawing."""
     projection = Projection(cohort)
     drawn = _losses(projection, np.arange(cohort.size), np.zeros(cohort.size))
     total, undrawn = drawn.copy(), np.flatnonzero(projection.drawing)
@@ -51,9 +58,11 @@ def by_periods(cohort: MeasurementCohort) -> tuple[Floats, Floats]:
     return drawn, total
 
 
-def _losses(projection: Projection, rows: Ints, drawing: Floats) -> Floats:
-    def by_formula(rows: Ints) -> Floats:
-        return weighted(workings(projection, rows, drawing))
+def _losses(projection: Projection, rows: Rows, drawing: Floats) -> Floats:
+    """The losses of these rows, by `stepping.py` where it applies and otherwise by the formula."""
+
+    def by_formula(rows: Rows) -> Floats:
+        return weighted_loss(workings(projection, rows, drawing))
 
     plain = can_step(projection, rows)
     by_steps = partial(stepped, projection, drawing=drawing)
@@ -68,7 +77,7 @@ def _losses(projection: Projection, rows: Ints, drawing: Floats) -> Floats:
     return losses
 
 
-def _batches(projection: Projection, rows: Ints) -> Iterator[Ints]:
+def _batches(projection: Projection, rows: Rows) -> Iterator[Rows]:
     # Like next to like, so that most batches can skip most steps.
     cohort = projection.cohort
     traits = projection.has_own_rates[rows] * 2 + (cohort.fee[rows] != 0)

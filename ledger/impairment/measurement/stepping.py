@@ -1,7 +1,7 @@
-"""The formula of `periods.py`, several times faster, for plain monthly loans and level balances.
+"""The formula of `pd_lgd_ead.py`, several times faster, for plain monthly or level balances.
 
-It steps a block of loans through time together, so no loans × months matrix is ever built.
-Which way a loan goes depends on that loan alone, so its figure never depends on its company.
+It steps a block of loans through time together, so no loans × months matrix is ever built. Whether
+a loan is stepped depends on that loan alone, so its figure never depends on other loans.
 """
 
 from collections import defaultdict
@@ -9,16 +9,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Ints, Mask, given, groups
+from ledger.core.arrays import Floats, Mask, Rows, given, groups
 from ledger.core.dates import roll_day
 from ledger.events.choices import Repayment
 from ledger.impairment.measurement.projection import Projection
-from ledger.impairment.schedule import in_relief
+from ledger.impairment.schedules.forms import in_relief
 
 BLOCK_ROWS = 25_000
 
 
-def can_step(projection: Projection, rows: Ints) -> Mask:
+def can_step(projection: Projection, rows: Rows) -> Mask:
+    """Which of these rows are plain enough for stepping to give the formula's answer."""
     cohort, life, contract = projection.cohort, projection.life, projection.cohort.contract
     if cohort.measurement.step != "month":
         return np.zeros(len(rows), dtype=bool)
@@ -32,20 +33,21 @@ def can_step(projection: Projection, rows: Ints) -> Mask:
     return ((plain | life.level) & ~projection.has_own_rates)[rows]
 
 
-def blocks_to_step(projection: Projection, rows: Ints) -> Iterator[Ints]:
-    """Secured apart from unsecured, and the longest first, so that finished loans drop off."""
+def blocks_to_step(projection: Projection, rows: Rows) -> Iterator[Rows]:
+    """Split the rows into blocks, with secured loans apart from unsecured.
+
+    The longest loans come first, so that those which have matured drop off the end.
+    """
     for _, own in groups((projection.collateral[rows] > 0).astype(np.int32)):
         shortness = (projection.months.max() - projection.months[rows[own]]).astype(np.uint16)
         ordered = rows[own[np.argsort(shortness, kind="stable")]]
         yield from np.array_split(ordered, -(-len(ordered) // BLOCK_ROWS))
 
 
-def stepped(projection: Projection, rows: Ints, drawing: Floats) -> Floats:
-    cohort, months, rank = (
-        projection.cohort,
-        projection.months[rows],
-        projection.cohort.rank[rows].astype(np.intp),
-    )
+def stepped(projection: Projection, rows: Rows, drawing: Floats) -> Floats:
+    """The weighted loss of one block from `blocks_to_step`, summed month by month."""
+    cohort, months = projection.cohort, projection.months[rows]
+    rank = cohort.rank[rows].astype(np.intp)
     running = drawing[rows] * projection.runs_off[rows]
     balance, growth, payment = _repayment(projection, rows, running)
     # Interest goes with the first payment. A drawing that does not run off is on top throughout.
@@ -78,7 +80,7 @@ def stepped(projection: Projection, rows: Ints, drawing: Floats) -> Floats:
 
 
 def _repayment(
-    projection: Projection, rows: Ints, running: Floats
+    projection: Projection, rows: Rows, running: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """Each month, balance × growth − payment is the next balance."""
     cohort, level = projection.cohort, projection.life.level[rows]
@@ -94,7 +96,7 @@ def _repayment(
 
 
 def _loss_rates(
-    projection: Projection, rows: Ints, months: int
+    projection: Projection, rows: Rows, months: int
 ) -> list[tuple[Floats | None, Floats]]:
     """What is lost of the exposure above each level of cover, by month and grade.
 

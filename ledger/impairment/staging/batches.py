@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Ints, groups, run_starts, runs
+from ledger.core.arrays import NONE, Dates, Ints, Rows, groups, run_starts, runs
 from ledger.core.dates import year_end_before
 from ledger.events.log import Events
 from ledger.impairment.staging.context import StagingContext
@@ -21,10 +21,12 @@ _FEW = 500
 
 
 class Batch(NamedTuple):
-    rows: Ints
+    """One pass of the rules, which answers for some of the pairs."""
+
+    rows: Rows
     """Which of the pairs it answers."""
     context: StagingContext
-    places: Ints
+    places: Rows
     """Where their instruments are in `context`."""
 
 
@@ -40,13 +42,17 @@ def every_staging(events: Events) -> list[Staging]:
 
 
 def ever_lists(events: Events, rule: str) -> bool:
+    """Whether any segment of any policy of the book lists this rule."""
     return any(rule in staging.rules for staging in every_staging(events))
 
 
 def batches(
-    events: Events, instruments: Ints, days: Ints, view: type[StagingContext] = StagingContext
+    events: Events,
+    instruments: Rows,
+    days: Dates,
+    context_type: type[StagingContext] = StagingContext,
 ) -> Iterator[Batch]:
-    """The pairs, dealt out so that an instrument has one day in each batch."""
+    """Deal out pairs of an instrument and a day, so that an instrument has one day in a batch."""
     if len(days) == 0:
         return
     related = with_their_borrowers(events, instruments)
@@ -55,7 +61,7 @@ def batches(
     # A rule that looks across the borrower needs all of its instruments on the same day.
     across = ever_lists(part, "default_spreads") or (
         (ever_lists(part, "per_borrower") or ever_lists(part, "borrower_category"))
-        and not view.stage_3_only
+        and not context_type.stage_3_only
     )
     unit = families(part) if across else np.arange(part.size)
     batch = _dealt(part, unit[places], days)
@@ -66,17 +72,17 @@ def batches(
     for number, rows in groups(batch):
         if part.size > _FEW and 4 * np.count_nonzero(last >= number) < asked:
             rest = np.flatnonzero(batch >= number)
-            for found in batches(part, places[rest], days[rest], view):
+            for found in batches(part, places[rest], days[rest], context_type):
                 yield found._replace(rows=rest[found.rows])
             return
         first = int(days[rows].min())
         own = np.full(part.size, first, dtype=np.int32)
         own[unit[places[rows]]] = days[rows]
         positions = Positions(part, own[unit] if days[rows].max() > first else first)
-        yield Batch(rows, view(positions, policy_for_staging(part, first)), places[rows])
+        yield Batch(rows, context_type(positions, policy_for_staging(part, first)), places[rows])
 
 
-def _dealt(events: Events, unit: Ints, days: Ints) -> Ints:
+def _dealt(events: Events, unit: Ints, days: Dates) -> Ints:
     """A batch for each pair: within one policy, each unit's first day, then its second."""
     distinct, by_day = np.unique(days, return_inverse=True)
     keys, pair = np.unique(order_of(unit, by_day), return_inverse=True)
@@ -87,8 +93,8 @@ def _dealt(events: Events, unit: Ints, days: Ints) -> Ints:
     return by_day if len(distinct) <= 2 * len(turns) else by_turn[pair]
 
 
-def _eras(events: Events, days: Ints) -> Ints:
-    """Numbers sorted days anew at each policy and, where categories count, each fiscal year."""
+def _eras(events: Events, days: Dates) -> Ints:
+    """Number sorted days by era. A new policy starts one, as does a year if categories count."""
     version = np.searchsorted([v.day for v in policy_versions(events)], days, "right")
     year = np.zeros(len(days), dtype=int)
     if ever_lists(events, "borrower_category"):

@@ -1,4 +1,4 @@
-"""Staging by borrower category, the ASBJ draft's simplification (¶56-62)."""
+"""Staging by borrower category, the ASBJ draft's simplification (¶56-62). IFRS 9 has none."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -32,6 +32,7 @@ class LastYear:
         )
 
     def describe(self, row: int) -> Message:
+        """Where one instrument's borrower stood, as a clause for the refusal of a rebuttal."""
         category, date = self.category[row], iso(self.day)
         if category == NONE:
             return say("verdicts.last_year.unknown", date=date)
@@ -46,6 +47,10 @@ class LastYear:
 
 
 def by_borrower_category(context: StagingContext) -> Iterator[Verdict]:
+    """Stage 2 for a borrower that is `assess` or worse, unless rebutted (¶58, ¶60, ¶62).
+
+    `assess` is rebutted for the whole borrower, and `watch` claim by claim.
+    """
     judged = context.graded(context.uses("borrower_category"))
     category = borrowers_category(context)
     rebutted = _borrowers_rebutted(context, judged)
@@ -73,7 +78,7 @@ def by_borrower_category(context: StagingContext) -> Iterator[Verdict]:
 
 
 def borrowers_category(context: StagingContext) -> Ints:
-    """A category is the debtor's (¶58, ¶60, ¶62), so it is the worst of its open instruments'."""
+    """The worst category among each borrower's open instruments (¶58, ¶60, ¶62)."""
     if context.events.as_release_1:
         return context.category
     worst = _worst_by_borrower(context)[context.positions.terms.borrower]
@@ -101,6 +106,7 @@ def _worst_by_borrower(context: StagingContext) -> Ints:
 
 
 def _borrowers_rebutted(context: StagingContext, among: Mask) -> Mask:
+    """The instruments whose borrower is `assess`, and has a rebuttal that ¶58(2) allows."""
     recorded = borrowers_latest(
         context.events,
         "rebuttal",
@@ -115,6 +121,7 @@ def _borrowers_rebutted(context: StagingContext, among: Mask) -> Mask:
 
 
 def last_year(context: StagingContext) -> LastYear:
+    """Each borrower's category at the last fiscal year-end, on which ¶58(2) turns."""
     now = context.positions
     day = year_end_before(int(np.max(context.day)), context.policy.fiscal_year_end)
     had_exposure, category, rebutted = context.events.memo(
@@ -138,19 +145,14 @@ def last_year(context: StagingContext) -> LastYear:
     for load_day, own in groups(known_from[rows]):
         if year_end_before(load_day, context.policy.fiscal_year_end) == day:
             brought = rows[own]
-            np.maximum.at(
-                category,
-                now.terms.borrower[brought],
-                now.terms.stated("previous_category")[brought],
-            )
-            rebutted[
-                now.terms.borrower[brought[now.terms.stated("previous_rebutted")[brought] == 1]]
-            ] = True
+            borrower = now.terms.borrower[brought]
+            np.maximum.at(category, borrower, now.terms.stated("previous_category")[brought])
+            rebutted[borrower[now.terms.stated("previous_rebutted")[brought] == 1]] = True
     return LastYear(day, category[now.terms.borrower], rebutted[now.terms.borrower])
 
 
 def _borrowers(then: StagingContext) -> tuple[Mask, Ints, Mask]:
-    """For each: whether it had an open instrument, its worst category, and if it was rebutted."""
+    """For each borrower: whether it owed anything, its category, and whether that was rebutted."""
     size = len(then.events.names["borrower"]) + 1
     if not then.positions.exists.any():
         nobody = np.zeros(size, dtype=bool)

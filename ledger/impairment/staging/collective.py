@@ -1,10 +1,13 @@
-"""Risk that has risen for a group before it shows in any one loan (ASBJ ¶4-6, example 4)."""
+"""Collective assessment of a SICR (IFRS 9 B5.5.1-B5.5.6; ASBJ ¶4-6 and example 4).
+
+Risk may have risen for a group before it shows in any one loan.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.core.arrays import Ints, Mask
+from ledger.core.arrays import Mask, Rows
 from ledger.events.choices import Stage
 from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.verdict import Verdict
@@ -13,6 +16,10 @@ from ledger.policy.staging import Collective
 
 
 def by_collective_assessment(context: StagingContext) -> Iterator[Verdict]:
+    """Stage 2 for the members of the policy's groups, or for a share of each member.
+
+    An instrument in several groups takes the largest share.
+    """
     share = np.zeros(context.positions.size)
     names = np.empty(context.positions.size, dtype=object)
     for segment, rows in context.segments.each(np.flatnonzero(context.uses("collective"))):
@@ -29,7 +36,7 @@ def by_collective_assessment(context: StagingContext) -> Iterator[Verdict]:
     yield Verdict(Stage.ONE, (share > 0) & (share < 1), "collective", because, share)
 
 
-def _belongs(context: StagingContext, group: Collective, rows: Ints) -> Mask:
+def _belongs(context: StagingContext, group: Collective, rows: Rows) -> Mask:
     belongs = np.ones(len(rows), dtype=bool)
     for term, values in group.where.items():
         held = context.grade if term == "grade" else context.positions.terms.term(term)

@@ -1,7 +1,7 @@
-"""Concessions to borrowers in difficulty, from which a forbearance period runs (B5.5.27).
+"""Concessions to borrowers in difficulty, which start a forbearance period (IFRS 9 B5.5.27).
 
-A concession is the day on which the `forborne` flag turns on, or a modification of an instrument
-that is forborne, or was in stage 2 or 3 on its eve.
+A concession is made on the day that the `forborne` flag turns on. A modification is a concession
+too, if the instrument is forborne or was in stage 2 or 3 the day before.
 """
 
 from dataclasses import dataclass, replace
@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Columns, Ints, Mask, given, picked, runs
+from ledger.core.arrays import NONE, Columns, Dates, Ints, Mask, Rows, given, picked, runs
 from ledger.core.dates import add_months
 from ledger.events.block import gathered
+from ledger.events.choices import Stage
 from ledger.events.log import Events
 from ledger.impairment.staging.batches import batches
 from ledger.impairment.staging.context import Stage3Context, StagingContext
@@ -27,21 +28,21 @@ from ledger.projections.refinancings import forborne_on, lineage, refinanced_by
 class Concessions(Columns):
     """A row for each instrument and day, in that order."""
 
-    instrument: Ints
-    day: Ints
+    instrument: Rows
+    day: Dates
     event: Ints
     stage: Ints
     """The stage that it holds: 3 if credit-impaired that day or on its eve, else 2; 1 for none."""
 
-    def latest(self, events: Events, instruments: Ints, days: Ints, stage: int) -> Ints:
-        """For pairs of an instrument and a day: the row of the last to hold that stage, or NONE.
+    def latest(self, events: Events, instruments: Rows, days: Dates, stage: Stage) -> Ints:
+        """For pairs of an instrument and a day: the last concession that holds `stage`, or NONE.
 
-        It may be a concession on an instrument that this one refinances.
+        The answer is a row, and may be a concession on an instrument that was refinanced.
         """
         holding = np.flatnonzero(self.stage >= stage)
         keys = order_of(self.instrument, self.day)[holding]
 
-        def own(of: Ints, until: Ints) -> Ints:
+        def own(of: Rows, until: Dates) -> Ints:
             row = np.append(holding, NONE)[np.searchsorted(keys, order_of(of, until), "right") - 1]
             return np.where(picked(self.instrument, row) == of, row, NONE)
 
@@ -50,7 +51,7 @@ class Concessions(Columns):
             found[rows] = np.where(found[rows] == NONE, own(old, replaced), found[rows])
         return found
 
-    def ends(self, rows: Ints, months: Ints) -> Ints:
+    def ends(self, rows: Rows, months: Ints) -> Dates:
         """The first day after the periods that run from these rows, or NONE where there is none."""
         ends, found = np.full(len(rows), NONE, dtype=np.int32), rows != NONE
         ends[found] = add_months(self.day[rows[found]], months[found])
@@ -60,20 +61,22 @@ class Concessions(Columns):
 class _Standing(NamedTuple):
     """Pairs of an instrument and a day, as they stood but for any forbearance period."""
 
-    instrument: Ints
-    day: Ints
+    instrument: Rows
+    day: Dates
     stage: Ints
-    months: dict[int, Ints]
+    months: dict[Stage, Ints]
     """How long a concession holds each stage there."""
 
 
-def period_months(context: StagingContext, stage: int) -> Ints:
+def period_months(context: StagingContext, stage: Stage) -> Ints:
+    """For how many months a concession holds each instrument in this stage."""
     return context.segments.setting(
         lambda s: getattr(s.staging.forbearance_period, f"stage_{stage}")
     )
 
 
 def concessions(events: Events) -> Concessions:
+    """Every concession in the book, with the stage that it holds."""
     return events.memo("concessions", lambda: _concessions(events))
 
 
@@ -84,7 +87,7 @@ def _concessions(events: Events) -> Concessions:
 
     def with_periods(then: _Standing) -> Ints:
         stage = then.stage
-        for level in (2, 3):
+        for level in (Stage.TWO, Stage.THREE):
             rows = found.latest(events, eve.instrument, eve.day, level)
             running = then.day < found.ends(rows, then.months[level])
             stage = np.maximum(stage, level * running)
@@ -93,16 +96,16 @@ def _concessions(events: Events) -> Concessions:
     # One concession's period can be what makes the next a concession, so this settles in turns.
     while True:
         before = with_periods(eve)
-        impaired = (before == 3) | (with_periods(on_the_day) == 3)
-        granted = (found.stage > 1) | (before > 1)
-        stage = np.where(granted, 2 + impaired, 1)
+        impaired = (before == Stage.THREE) | (with_periods(on_the_day) == Stage.THREE)
+        granted = (found.stage > Stage.ONE) | (before > Stage.ONE)
+        stage = np.where(granted, np.where(impaired, Stage.THREE, Stage.TWO), Stage.ONE)
         if np.array_equal(stage, found.stage):
             return found.take(np.flatnonzero(granted))
         found = replace(found, stage=stage)
 
 
 def modified_or_flagged(events: Events) -> Concessions:
-    """All that may be concessions. `stage` is 2 where the flag says so, and else 1."""
+    """Every event that may be a concession. `stage` is 2 if flagged as forborne, and else 1."""
     flags = gathered(
         events.blocks("flag", "forborne"), ["instrument", "borrower", "date", "number", "forborne"]
     )
@@ -119,22 +122,23 @@ def modified_or_flagged(events: Events) -> Concessions:
     order = np.lexsort((event, day, instrument))
     last = order[runs(instrument[order], day[order])[1]]
     instrument, day = instrument[last], day[last]
-    return Concessions(instrument, day, event[last], 1 + forborne_on(events, instrument, day))
+    stage = np.where(forborne_on(events, instrument, day), Stage.TWO, Stage.ONE)
+    return Concessions(instrument, day, event[last], stage)
 
 
-def eves_of(events: Events, instruments: Ints, days: Ints) -> tuple[Ints, Ints]:
-    """The day before each pair. That of a refinancing is the old instrument's."""
+def eves_of(events: Events, instruments: Rows, days: Dates) -> tuple[Rows, Dates]:
+    """Each instrument and the day before. On the eve of a refinancing, it is the old instrument."""
     old = refinanced_by(events, instruments, days)
     just_made = given(old) & (arrivals(events).day[instruments] == days)
     return np.where(just_made, old, instruments), days - 1
 
 
 def _standing(
-    events: Events, instruments: Ints, days: Ints, view: type[StagingContext]
+    events: Events, instruments: Rows, days: Dates, context_type: type[StagingContext]
 ) -> _Standing:
     stage = np.ones(len(days), dtype=np.int32)
-    months = {level: np.zeros(len(days), dtype=np.int32) for level in (2, 3)}
-    for rows, context, places in batches(events, instruments, days, view):
+    months = {level: np.zeros(len(days), dtype=np.int32) for level in (Stage.TWO, Stage.THREE)}
+    for rows, context, places in batches(events, instruments, days, context_type):
         found = through_probation(context)
         staged: Mask = ~context.simplified & ~context.poci
         stage[rows] = np.where(staged, worst_stage(found.verdicts, context.positions.size), 1)[

@@ -18,9 +18,10 @@ _BY_GRADE = (
 
 
 def by_borrowers_sicr(sicr: SicrTest, found: list[Verdict], judged: Mask) -> Verdict:
-    """One loan's increase holds for the borrower's others (example 6-1).
+    """The rule `per_borrower`: stage 2 after a SICR on another of the borrower's instruments.
 
-    Not, though, for a loan made when the borrower was already this weak (example 6-2).
+    See IFRS 9 B5.5.17(f) and the ASBJ draft's example 6-1. A loan that was made when the borrower
+    was already this weak has had no increase, and stays in stage 1 (example 6-2).
     """
     context, origination_rank = sicr.context, sicr.origination.rank
     stage = worst_stage(found, context.positions.size)

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Ints, Mask, given, otherwise
+from ledger.core.arrays import NONE, Dates, Ints, Mask, given, otherwise
 from ledger.core.dates import Days
 from ledger.events.block import Block
 from ledger.events.choices import CATEGORIES, InstrumentKind, Presumption
@@ -20,14 +20,18 @@ from ledger.projections.refinancings import forborne_on, refinancings
 
 
 class StagingContext:
-    """Instruments may each have a day of their own, as `batches` deals them out."""
+    """The positions and the policy, with the facts that several rules read.
+
+    Each fact is worked out on first use. Instruments may each have a day of their own, as `batches`
+    arranges.
+    """
 
     stage_3_only = False
 
     def __init__(self, positions: Positions, policy: Policy, segment: Ints | None = None) -> None:
         self.positions, self.policy = positions, policy
         self.day: Days = positions.day if np.ndim(positions.day) else int(positions.day)
-        self.days: Ints = np.broadcast_to(np.int32(self.day), positions.size)
+        self.days: Dates = np.broadcast_to(np.int32(self.day), positions.size)
         self.events, self.words = positions.events, positions.events.words
         self.segment = positions.terms.term("segment") if segment is None else segment
         self.segments = Segments(policy, self.words, self.segment)
@@ -44,13 +48,15 @@ class StagingContext:
 
     @cached_property
     def poci(self) -> Mask:
+        """Purchased or originated credit-impaired, and so never in a stage (IFRS 9 5.5.13)."""
         return self.positions.terms.stated("poci") == 1
 
     @cached_property
     def simplified(self) -> Mask:
-        """Trade receivables and contract assets unless the policy says no (IFRS 9 5.5.15-16).
+        """Under the simplified approach, which always takes lifetime ECL (IFRS 9 5.5.15-16).
 
-        Leases only if it says yes.
+        Trade receivables and contract assets are under it unless the policy says no, and leases
+        only if the policy says yes. So is everything that a provision matrix measures.
         """
         kind, setting = self.positions.terms.kind, self.segments.setting
         in_matrix = setting(lambda s: s.measurement.method == "provision_matrix")
@@ -60,7 +66,10 @@ class StagingContext:
         return ~self.poci & (in_matrix | trade | lease)
 
     def uses(self, rule: str, simplified_too: bool = False) -> Mask:
-        """The instruments whose stage an optional rule has to judge."""
+        """The open instruments whose segment lists this optional rule.
+
+        POCI assets are left out, and so is the simplified approach unless `simplified_too`.
+        """
         listed = self.segments.setting(lambda s: rule in s.staging.rules)
         return (
             listed
@@ -72,6 +81,7 @@ class StagingContext:
     # Grades
 
     def is_default(self, grade: Ints) -> Mask:
+        """Which of these grades the policy marks as a default."""
         return self.words.table({g.name: g.in_default for g in self.policy.grades}, False)[grade]
 
     def grade_in(self, positions: Positions) -> Ints:
@@ -84,6 +94,7 @@ class StagingContext:
 
     @cached_property
     def grade(self) -> Ints:
+        """Each instrument's grade, as its place in `words`, or NONE."""
         return self.grade_in(self.positions)
 
     def grade_name(self, row: int) -> str:
@@ -92,19 +103,22 @@ class StagingContext:
 
     @cached_property
     def rank(self) -> Ints:
+        """Each grade's place in the policy, with 0 the best; NONE if the policy lacks it."""
         return ranks(self.policy, self.words, self.grade)
 
     @cached_property
     def in_default(self) -> Mask:
+        """The instruments that have a default grade."""
         return self.is_default(self.grade)
 
     def graded(self, where: Mask) -> Mask:
-        """Those of them that have a grade of the policy. The others are gaps."""
+        """The instruments in `where` that have a grade of the policy. The others become gaps."""
         self.gaps.add(where & ~given(self.rank), lambda row: no_grade(self.grade_name(row)))
         return where & given(self.rank)
 
     @cached_property
     def category(self) -> Ints:
+        """The `Category` of each instrument's own grade, or NONE."""
         codes = [
             CATEGORIES.index(g.category) + 1 if g.category else NONE for g in self.policy.grades
         ]
@@ -114,10 +128,12 @@ class StagingContext:
 
     @cached_property
     def arrears(self) -> Arrears:
+        """How long each instrument is past due."""
         return arrears(self.positions, self.segments)
 
     @cached_property
     def life(self) -> Life:
+        """Each instrument's remaining expected life."""
         return remaining_life(
             self.day,
             self.positions.terms.kind,
@@ -129,19 +145,22 @@ class StagingContext:
 
     @cached_property
     def forborne(self) -> Mask:
-        """Flagged so, or made to refinance an instrument that was."""
+        """Flagged as forborne, or made to refinance an instrument that was."""
         flagged = self.positions.credit.flag("forborne") == 1
         if len(new := refinancings(self.events).new):
             flagged[new] = forborne_on(self.events, new, self.days[new])
         return flagged
 
     def rebuttal(self, presumption: Presumption) -> Latest:
+        """The latest rebuttal of this presumption, for each instrument or its borrower."""
+
         def is_about_it(block: Block) -> Mask:
             return block["presumption"] == presumption
 
         return self.positions.credit.covering("rebuttal", where=is_about_it)
 
     def in_force(self, approved: Latest) -> Mask:
+        """Where a judgement or a rebuttal has not yet expired."""
         return approved["expires"] >= self.day
 
 

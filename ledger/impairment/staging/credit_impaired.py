@@ -5,7 +5,7 @@ These rules hold whether a policy lists them or not. Long arrears are in `backst
 
 from collections.abc import Iterator
 
-from ledger.core.arrays import Ints, given
+from ledger.core.arrays import Dates, given
 from ledger.core.dates import iso
 from ledger.events.choices import Stage
 from ledger.impairment.staging.context import StagingContext
@@ -53,7 +53,7 @@ def by_impairment_flag(context: StagingContext) -> Iterator[Verdict]:
     )
 
 
-def _after_incident(day: Ints, reason: str, code: str) -> Verdict:
+def _after_incident(day: Dates, reason: str, code: str) -> Verdict:
     """Stage 3 for each instrument that has a `day`. `code` names the message that says why."""
     return Verdict(
         Stage.THREE, given(day), reason, lambda row: say(code, date=iso(day[row])), since=day

@@ -1,10 +1,10 @@
-"""Whether instruments have left stage 3 since a day, by any route and however briefly."""
+"""Cures: whether instruments have left stage 3 since a day, by any route and however briefly."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Ints, Mask, given, marked
+from ledger.core.arrays import NONE, Dates, Mask, Rows, given, marked
 from ledger.core.dates import day_in, month_of
 from ledger.events.block import gathered
 from ledger.events.kinds import KINDS
@@ -26,7 +26,7 @@ _LAST_DAYS = ("expires", "maturity", "draw_by", "due")
 """Dates after which a judgement has lapsed, or an undrawn amount has gone."""
 
 
-def cured_between(events: Events, instruments: Ints, since: Ints, until: Ints) -> Mask:
+def cured_between(events: Events, instruments: Rows, since: Dates, until: Dates) -> Mask:
     """Whether each stopped being credit-impaired on a day after `since`, up to `until`."""
     since = np.maximum(since, first_sign(events)[instruments])
     doubtful = np.flatnonzero(since < until)
@@ -47,8 +47,8 @@ def cured_between(events: Events, instruments: Ints, since: Ints, until: Ints) -
 
 
 def _days_of_change(
-    events: Events, instruments: Ints, since: Ints, until: Ints
-) -> Iterator[tuple[Ints, Ints]]:
+    events: Events, instruments: Rows, since: Dates, until: Dates
+) -> Iterator[tuple[Rows, Dates]]:
     """Rows of `instruments`, and days on which they may cure. On others, arrears only age."""
     linked = ever_lists(events, "default_spreads") or len(refinancings(events).new)
     unit = families(events) if linked else np.arange(events.size)
@@ -72,10 +72,10 @@ def _days_of_change(
         yield foreign[rows], quotes["date"][places]
 
 
-def _dated_facts(events: Events) -> Iterator[tuple[Ints, Ints]]:
+def _dated_facts(events: Events) -> Iterator[tuple[Rows, Dates]]:
     """Instruments, and the days on which something that bears on them begins or has ended."""
 
-    def days_in(column: str) -> tuple[Ints, Ints]:
+    def days_in(column: str) -> tuple[Rows, Dates]:
         found = gathered(events.blocks(_BEARING, column), ["instrument", "borrower", column])
         filled = given(found[column])
         instrument = found["instrument"][filled]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Ints, Mask
+from ledger.core.arrays import NONE, Dates, Ints, Mask, Rows
 from ledger.core.dates import add_months, iso
 from ledger.events.choices import Stage
 from ledger.events.log import Events
@@ -16,19 +16,19 @@ FORBEARANCE_PERIOD = "forbearance_period"
 
 
 def in_forbearance_period(context: StagingContext, by_rules: Ints, can_hold: Mask) -> list[Verdict]:
-    """Stage 3 and stage 2 each hold for their months, both counted from the concession."""
+    """Hold stage 3 and stage 2 for the policy's months, both counted from the concession."""
     levels = [Stage.THREE] if context.stage_3_only else [Stage.TWO, Stage.THREE]
     months = {
-        level: period_months(context, level) for level in levels if _has_period(context, level)
+        stage: period_months(context, stage) for stage in levels if _has_period(context, stage)
     }
     if not months or len((granted := concessions(context.events)).day) == 0:
         return []
     held, concession = by_rules.copy(), np.full(len(by_rules), NONE)
-    for level, own in months.items():
-        rows = np.flatnonzero(can_hold & (by_rules < level) & (own > 0))
-        latest = granted.latest(context.events, rows, context.days[rows], level)
+    for stage, own in months.items():
+        rows = np.flatnonzero(can_hold & (by_rules < stage) & (own > 0))
+        latest = granted.latest(context.events, rows, context.days[rows], stage)
         running = context.days[rows] < granted.ends(latest, own[rows])
-        held[rows[running]], concession[rows[running]] = level, latest[running]
+        held[rows[running]], concession[rows[running]] = stage, latest[running]
 
     def because(row: int) -> Message:
         day, owner = granted.day[concession[row]], granted.instrument[concession[row]]
@@ -45,7 +45,8 @@ def in_forbearance_period(context: StagingContext, by_rules: Ints, can_hold: Mas
         )
 
     return [
-        Verdict(n, (held == n) & (held > by_rules), FORBEARANCE_PERIOD, because) for n in months
+        Verdict(stage, (held == stage) & (held > by_rules), FORBEARANCE_PERIOD, because)
+        for stage in months
     ]
 
 
@@ -53,7 +54,7 @@ def _has_period(context: StagingContext, stage: Stage) -> bool:
     return context.segments.any(lambda s: getattr(s.staging.forbearance_period, f"stage_{stage}"))
 
 
-def period_ends(events: Events) -> tuple[Ints, Ints]:
+def period_ends(events: Events) -> tuple[Rows, Dates]:
     """Instruments that had a concession, and each day on which a period from it may run out."""
     periods = [staging.forbearance_period for staging in every_staging(events)]
     months = sorted({n for period in periods for n in (period.stage_2, period.stage_3) if n})

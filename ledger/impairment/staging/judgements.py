@@ -15,7 +15,10 @@ _BEYOND_JUDGEMENT = ("default_grade", "credit_impaired", "past_due")
 
 
 def with_judgements(context: StagingContext, found: list[Verdict]) -> tuple[list[Verdict], Mask]:
-    """A judgement sets the stage. The rules that it overrides stay on record, with no effect."""
+    """The verdicts once judgements are applied, and the instruments that have a judgement.
+
+    A verdict that is overridden stays on record, but gives stage 1.
+    """
     judgement = context.positions.credit.covering("judgement")
     judged = context.staged & context.in_force(judgement)
     if not judged.any():

@@ -1,10 +1,10 @@
-"""Each instrument's risk when it was made, which the relative rules compare with (ASBJ ¶11)."""
+"""Credit risk at initial recognition, which a SICR is measured from (IFRS 9 5.5.9; ASBJ ¶11)."""
 
 from functools import cached_property
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Floats, Ints, Mask, given, groups, otherwise
+from ledger.core.arrays import NONE, Dates, Floats, Ints, Mask, Rows, given, groups, otherwise
 from ledger.core.dates import whole_months
 from ledger.events.columns import Register
 from ledger.events.log import Events
@@ -18,7 +18,7 @@ from ledger.projections.positions import Positions
 
 
 def parse_curve(text: str) -> tuple[float, ...]:
-    """Yearly PDs written as `0.005;0.006` or `0.5% 0.6%`."""
+    """Read yearly PDs written as `0.005;0.006` or `0.5% 0.6%`. Other text is a `ValueError`."""
     cells = text.replace(";", " ").replace("|", " ").split()
     curve = tuple(float(cell[:-1]) / 100 if cell.endswith("%") else float(cell) for cell in cells)
     if not curve or not all(0 <= pd <= 1 for pd in curve):
@@ -27,12 +27,14 @@ def parse_curve(text: str) -> tuple[float, ...]:
 
 
 class Origination:
+    """Each instrument's grade and PDs when it was originated."""
+
     def __init__(self, context: StagingContext) -> None:
         self._context, self._positions = context, context.positions
 
     @cached_property
-    def _day(self) -> Ints:
-        """The day whose grade and PD it was made with; NONE if an opening load hides that."""
+    def _day(self) -> Dates:
+        """The day whose grade and PD count as the origination's; NONE before an opening load."""
         positions, arrivals = self._positions, self._positions.arrivals
         # A loan made since the previous tape takes what it arrived with.
         recent = arrivals.by_tape & (positions.terms.originated > arrivals.previous_tape)
@@ -56,6 +58,10 @@ class Origination:
 
     @cached_property
     def grade(self) -> Ints:
+        """The stated `origination_grade`, or else the rating of that day.
+
+        Failing both, it is the first grade seen if the policy says so, and otherwise NONE.
+        """
         if not (self._takes_first_seen & self._positions.balances.is_open).any():
             return self._known_grade
         seen = np.maximum(self._positions.arrivals.day, self._first_rated())
@@ -64,32 +70,33 @@ class Origination:
 
     @cached_property
     def own_pd(self) -> Floats:
-        """The PD of its own that it was made with. Its grade's was never expected of it."""
+        """The instrument's own PD at origination, or NaN. It takes the place of the grade's PD."""
         pd = self._as_made.terms.stated("pd")
         if not given(pd).any():
             return pd
         witnessed = self._day >= self._positions.arrivals.day
         return np.where(witnessed | self._takes_first_seen, pd, np.nan)
 
-    def _grade_on(self, days: Ints) -> Ints:
+    def _grade_on(self, days: Dates) -> Ints:
         then = Positions(self._context.events, days.astype(np.int32))
         # A loan that began before it entered the book is rated through its first borrower.
         entered = np.minimum(np.maximum(days, then.arrivals.day), self._context.day)
         then.terms.borrower = Positions(self._context.events, entered).terms.borrower
         return self._context.grade_in(then)
 
-    def _first_rated(self) -> Ints:
+    def _first_rated(self) -> Dates:
         own = _first_rated(self._context.events, "instrument")
         shared = _first_rated(self._context.events, "borrower")
         return np.minimum(own[:-1], shared[self._positions.terms.borrower])
 
     @cached_property
     def rank(self) -> Ints:
+        """The origination grade's place in today's policy, or NONE."""
         return ranks(self._context.policy, self._context.words, self.grade)
 
     @cached_property
     def has_pd(self) -> Mask:
-        """A forward PD that needs no grade."""
+        """Where the PD expected at origination is known without a grade."""
         return given(self._positions.terms.stated("origination_pd")) | given(self.own_pd)
 
     @cached_property
@@ -99,12 +106,17 @@ class Origination:
         day = np.maximum(positions.terms.originated, positions.arrivals.day)
         return Positions(positions.events, np.minimum(day, self._context.day))
 
-    def age_months(self, rows: Ints) -> Ints:
+    def age_months(self, rows: Rows) -> Ints:
+        """The whole months since each of these instruments was originated."""
         today = self._context.days[rows]
         return whole_months(np.minimum(self._positions.terms.originated[rows], today), today)
 
-    def forward_pd(self, rows: Ints, months: Ints) -> Floats:
-        """The PD over the coming months that was expected at origination, given survival."""
+    def forward_pd(self, rows: Rows, months: Ints) -> Floats:
+        """The PD over the coming `months` as it was expected at origination (IFRS 9 B5.5.11).
+
+        It is given survival to today, and comes from `origination_pd` or else from the policy of
+        that time.
+        """
         context, age = self._context, self.age_months(rows)
         found = np.full(len(rows), np.nan)
         made_in = self._as_made.terms.term("segment")[rows]
@@ -127,7 +139,7 @@ class Origination:
         return found
 
 
-def _first_rated(events: Events, by: Register) -> Ints:
+def _first_rated(events: Events, by: Register) -> Dates:
     first = np.full(len(events.names[by]) + 1, NEVER, dtype=np.int32)
     for block in events.blocks("rating", by):
         np.minimum.at(first, block[by], block["date"])

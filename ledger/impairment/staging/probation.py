@@ -1,4 +1,8 @@
-"""Holding a stage for some month-ends after its cause has gone."""
+"""Probation before a cure: a stage holds for some month-ends after its cause has gone.
+
+IFRS 9 5.5.7 returns an instrument to 12-month ECL once there is no SICR. The policy says how long
+the improvement must last.
+"""
 
 from functools import partial
 from typing import NamedTuple
@@ -15,20 +19,24 @@ from ledger.messages import Message, say
 from ledger.projections.refinancings import lineage
 
 
-class Assessed(NamedTuple):
+class Assessment(NamedTuple):
+    """The verdicts of one day, before any forbearance period."""
+
     verdicts: list[Verdict]
     """What the rules find on the day, and then probation."""
     by_rules: Ints
+    """The stage that the rules give on the day, without probation."""
     can_hold: Mask
-    """Where the past may hold a stage: it is open, has a stage, and no judgement sets that."""
+    """Where the past may hold a stage: open, not POCI or simplified, and with no judgement."""
 
 
-def through_probation(context: StagingContext) -> Assessed:
+def through_probation(context: StagingContext) -> Assessment:
+    """Apply the rules of the day, and then hold any worse stage of a recent month-end."""
     found, size = verdicts(context), context.positions.size
     today = worst_stage(found, size)
     can_hold = context.positions.balances.is_open & ~context.simplified & ~context.poci
     can_hold &= ~fired(found, size, "judgement")
-    return Assessed(found + _on_probation(context, today, can_hold), today, can_hold)
+    return Assessment(found + _on_probation(context, today, can_hold), today, can_hold)
 
 
 def _on_probation(context: StagingContext, today: Ints, can_hold: Mask) -> list[Verdict]:
@@ -58,17 +66,19 @@ def _on_probation(context: StagingContext, today: Ints, can_hold: Mask) -> list[
             worse = (day < replaced) & (own[old] > then[rows])
             then = then.copy()
             then[rows[worse]], whose[rows[worse]] = own[old[worse]], old[worse]
-        for level in months:
-            holds = can_hold & (months[level] >= back) & (then >= level) & (held < level)
+        for stage in months:
+            holds = can_hold & (months[stage] >= back) & (then >= stage) & (held < stage)
             holds &= back > 0
-            held[holds], since[holds], through[holds] = level, day, whose[holds]
+            held[holds], since[holds], through[holds] = stage, day, whose[holds]
 
     def because(row: int) -> Message:
         wait, old = months[held[row]][row], context.events.names["instrument"][through[row]]
         code = "verdicts.probation_of_refinanced" if old else "verdicts.probation"
         return say(code, old=old, stage=held[row], date=iso(since[row]), months=wait)
 
-    return [Verdict(n, (held == n) & (held > today), "probation", because) for n in months]
+    return [
+        Verdict(stage, (held == stage) & (held > today), "probation", because) for stage in months
+    ]
 
 
 def _by_rules(context: StagingContext, day: int) -> Ints:

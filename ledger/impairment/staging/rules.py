@@ -20,79 +20,59 @@ from ledger.projections.positions import Positions
 
 
 class Rule(NamedTuple):
+    """A staging rule, under the name by which a policy lists it."""
+
     name: str
     judge: Callable[[SicrTest], Iterator[Verdict]]
     evidence: tuple[str, ...]
     """The kinds of event that can set it off."""
     always: bool = False
+    """It holds whether a policy lists it or not."""
     worst: Stage = Stage.TWO
+    """The highest stage that it can give."""
 
 
-def _plain(
+def _of_context(
     judge: Callable[[StagingContext], Iterator[Verdict]],
 ) -> Callable[[SicrTest], Iterator[Verdict]]:
+    """Fit a rule that makes no comparison with origination into the table."""
     return lambda sicr: judge(sicr.context)
+
+
+def _stage_3_rule(
+    name: str, judge: Callable[[StagingContext], Iterator[Verdict]], *evidence: str
+) -> Rule:
+    """A rule that can give stage 3. No policy can leave such a rule out."""
+    return Rule(name, _of_context(judge), evidence, always=True, worst=Stage.THREE)
 
 
 _RATED = ("rating", "amendment", "origination")
 RULES = (
-    Rule(
-        "default_grade",
-        _plain(credit_impaired.by_default_grade),
-        ("rating",),
-        always=True,
-        worst=Stage.THREE,
-    ),
-    Rule(
-        "write_off",
-        _plain(credit_impaired.by_write_off),
-        ("write_off", "interest_write_off"),
-        always=True,
-        worst=Stage.THREE,
-    ),
-    Rule(
-        "foreclosure",
-        _plain(credit_impaired.by_foreclosure),
-        ("foreclosure",),
-        always=True,
-        worst=Stage.THREE,
-    ),
-    Rule(
-        "guarantee_called",
-        _plain(credit_impaired.by_called_guarantee),
-        ("drawdown", "repayment"),
-        always=True,
-        worst=Stage.THREE,
-    ),
-    Rule(
-        "credit_impaired",
-        _plain(credit_impaired.by_impairment_flag),
-        ("flag",),
-        always=True,
-        worst=Stage.THREE,
-    ),
-    Rule(
-        "past_due",
-        _plain(backstops.by_past_due),
-        ("arrears", "rebuttal"),
-        always=True,
-        worst=Stage.THREE,
-    ),
-    Rule("borrower_category", _plain(by_borrower_category), ("rating", "rebuttal")),
+    _stage_3_rule("default_grade", credit_impaired.by_default_grade, "rating"),
+    _stage_3_rule("write_off", credit_impaired.by_write_off, "write_off", "interest_write_off"),
+    _stage_3_rule("foreclosure", credit_impaired.by_foreclosure, "foreclosure"),
+    _stage_3_rule("guarantee_called", credit_impaired.by_called_guarantee, "drawdown", "repayment"),
+    _stage_3_rule("credit_impaired", credit_impaired.by_impairment_flag, "flag"),
+    _stage_3_rule("past_due", backstops.by_past_due, "arrears", "rebuttal"),
+    Rule("borrower_category", _of_context(by_borrower_category), ("rating", "rebuttal")),
     Rule("notches", SicrTest.by_notches, _RATED),
     Rule("grade_ceiling", SicrTest.by_grade_ceiling, _RATED),
     Rule("lifetime_pd", SicrTest.by_lifetime_pd, _RATED),
     Rule("quantile", SicrTest.by_quantile, _RATED),
     Rule("unknown_origination", SicrTest.by_unknown_origination, _RATED, always=True),
-    Rule("watchlist", _plain(qualitative.by_watchlist), ("flag",)),
-    Rule("forbearance", _plain(qualitative.by_forbearance), ("flag",)),
-    Rule("collective", _plain(by_collective_assessment), ("amendment", "origination")),
+    Rule("watchlist", _of_context(qualitative.by_watchlist), ("flag",)),
+    Rule("forbearance", _of_context(qualitative.by_forbearance), ("flag",)),
+    Rule("collective", _of_context(by_collective_assessment), ("amendment", "origination")),
     Rule("low_credit_risk", SicrTest.by_low_credit_risk, ("rating",)),
 )
 
 
 def verdicts(context: StagingContext) -> list[Verdict]:
-    """Everything that the rules find on the day itself."""
+    """Everything that the rules find on the day itself, before any probation.
+
+    The rules of `RULES` come first, then judgements, and then contagion from the borrower's other
+    instruments.
+    """
     sicr = SicrTest(context)
 
     def listed(name: str) -> bool:

@@ -1,10 +1,14 @@
-"""The rules that compare today's risk with the risk at origination (ASBJ ¶11-27)."""
+"""A significant increase in credit risk (SICR) gives stage 2 (IFRS 9 5.5.9; ASBJ ¶11-27).
+
+Each rule here compares today's risk of default with the risk at initial recognition. Collateral
+plays no part. The backstop of 30 days past due is in `backstops.py`.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Floats, Ints, Mask, given
+from ledger.core.arrays import NONE, Floats, Ints, Mask, Rows, given
 from ledger.events.choices import Stage
 from ledger.impairment.curves import weighted_pd
 from ledger.impairment.staging.context import StagingContext
@@ -18,7 +22,7 @@ _NOISE = 1e-12
 
 
 class SicrTest:
-    """The comparisons, which share the origination grades and the low-credit-risk exemption."""
+    """The SICR rules, which share the origination grades and the low-credit-risk exemption."""
 
     def __init__(self, context: StagingContext) -> None:
         self.context, self.origination = context, Origination(context)
@@ -42,6 +46,7 @@ class SicrTest:
         return context.uses("low_credit_risk") & within
 
     def _to_judge(self, rule: str) -> Mask:
+        """The instruments that a rule must compare: neither in default nor of low credit risk."""
         return self.context.uses(rule) & ~self.context.in_default & ~self._is_low_risk()
 
     def _origination_grade(self, row: int) -> str:
@@ -64,7 +69,10 @@ class SicrTest:
         return where & given(self.origination.rank)
 
     def by_low_credit_risk(self) -> Iterator[Verdict]:
-        """No comparison is made while risk is low (¶24). Arrears and default still count."""
+        """While credit risk is low, no SICR is assumed (IFRS 9 5.5.10; ASBJ ¶24).
+
+        Arrears and default still count.
+        """
         context = self.context
         yield Verdict(
             Stage.ONE,
@@ -74,7 +82,7 @@ class SicrTest:
         )
 
     def unknown_origination(self) -> tuple[Mask, Mask]:
-        """Where there is nothing to compare with: those given lifetime ECL, and those refused."""
+        """The instruments with no origination risk: those given lifetime ECL, and those refused."""
         context = self.context
         needed = self._to_judge("notches") | self._to_judge("quantile")
         needed |= self._to_judge("lifetime_pd") & ~self.origination.has_pd
@@ -84,7 +92,10 @@ class SicrTest:
         return unknown & choice, unknown & ~choice & (given(context.grade) | given(self._own_pd))
 
     def by_unknown_origination(self) -> Iterator[Verdict]:
-        """Lifetime ECL where the origination risk is unknown (¶96), if the policy says so."""
+        """Stage 2 where the risk at origination is unknown, if the policy says so.
+
+        This is the relief on transition (IFRS 9 7.2.20; ASBJ ¶96).
+        """
         if self.context.segments.any(lambda s: s.staging.compares_with_origination):
             lifetime, refused = self.unknown_origination()
             self.context.gaps.add(refused, lambda _: say("gaps.no_origination_grade"))
@@ -96,7 +107,7 @@ class SicrTest:
             )
 
     def by_notches(self) -> Iterator[Verdict]:
-        """Stage 2 once the grade has fallen far enough since origination."""
+        """Stage 2 once the grade has fallen far enough since origination (5.5.9; ASBJ ¶11)."""
         context = self.context
         judged = self._ranked_at_origination(context.graded(self._to_judge("notches")))
         needed = np.zeros(context.positions.size, dtype=int)
@@ -119,7 +130,10 @@ class SicrTest:
         )
 
     def by_grade_ceiling(self) -> Iterator[Verdict]:
-        """Stage 2 below one grade, for a pool that was all made at like risk (example 5)."""
+        """Stage 2 below one grade, for a pool that was all made at like risk.
+
+        See IFRS 9 5.5.9, and the ASBJ draft's ¶11 and example 5.
+        """
         context, ceiling = self.context, self._rank_of("ceiling_grade")
         yield Verdict(
             Stage.TWO,
@@ -137,7 +151,10 @@ class SicrTest:
         return self.context.positions.terms.stated("pd")
 
     def _pds(self, rule: str, in_12_months: Mask | bool) -> tuple[Mask, Floats, Floats]:
-        """The PD over the remaining term now, and as it was expected at origination."""
+        """The instruments that can be compared, their PD now, and the PD expected at origination.
+
+        Both PDs are over the remaining life or, where `in_12_months`, over at most a year.
+        """
         context = self.context
         judged = self._to_judge(rule)
         context.gaps.add(judged & (context.life.months == 0), lambda _: say("gaps.no_maturity"))
@@ -168,7 +185,12 @@ class SicrTest:
         return judged, now, expected
 
     def by_lifetime_pd(self) -> Iterator[Verdict]:
-        """Stage 2 when the PD has risen enough above the forward PD (¶14; by ¶15, a year's)."""
+        """Stage 2 when the lifetime PD has risen enough above the PD expected at origination.
+
+        Both cover the same remaining years (IFRS 9 B5.5.11; ASBJ ¶14), or the next 12 months if the
+        policy says so (B5.5.13; ¶15). Enough is `pd_ratio` times the expected PD and at least
+        `pd_min_increase` above it, or else `pd_increase` above it.
+        """
         setting = self.context.segments.setting
         judged, now, expected = self._pds(
             "lifetime_pd", setting(lambda s: s.staging.pd_horizon == "12_months")
@@ -192,7 +214,10 @@ class SicrTest:
         )
 
     def by_quantile(self) -> Iterator[Verdict]:
-        """Stage 2 when the lifetime PD passes a quantile of its peers' (KPMG, 2017)."""
+        """Stage 2 when the lifetime PD passes a quantile of its peers' (5.5.9; KPMG, 2017).
+
+        Its peers have the same origination grade, age and remaining term.
+        """
         context = self.context
         judged, now, expected = self._pds("quantile", False)
         judged = self._ranked_at_origination(judged)
@@ -214,8 +239,8 @@ class SicrTest:
             ),
         )
 
-    def _look_up(self, quantile: Quantile, rows: Ints) -> Floats:
-        """Years are rounded up. An age beyond the table takes its oldest."""
+    def _look_up(self, quantile: Quantile, rows: Rows) -> Floats:
+        """Each threshold, with years rounded up. An age beyond the table takes the oldest age."""
         names, listed = self.context.policy.grade_names, quantile.thresholds
         oldest = max(row.age_years for row in listed)
         longest = max(row.remaining_years for row in listed)

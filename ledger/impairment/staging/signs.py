@@ -8,10 +8,10 @@ from functools import partial
 
 import numpy as np
 
-from ledger.core.arrays import Ints, Mask, given, marked, runs
+from ledger.core.arrays import Dates, Ints, Mask, Rows, given, marked, runs
 from ledger.core.dates import EARLIEST, LATEST
 from ledger.events.block import gathered
-from ledger.events.choices import InstrumentKind, Repayment
+from ledger.events.choices import InstrumentKind, Repayment, Stage
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
 from ledger.impairment.staging.batches import ever_lists, every_staging
@@ -21,18 +21,18 @@ from ledger.projections.policies import policy_versions
 from ledger.projections.refinancings import refinancings
 from ledger.projections.running import write_offs_by_day
 
-Signs = Iterator[tuple[Ints, Ints]]
+_Signs = Iterator[tuple[Rows, Dates]]
 """Instruments, and a day for each."""
 
 _SHORTEST_MONTH_DAYS = 28
 
 
-def first_sign(events: Events) -> Ints:
+def first_sign(events: Events) -> Dates:
     """For each instrument, a day before which it was never credit-impaired."""
     return events.memo("first_sign_of_stage_3", lambda: _first_sign(events))
 
 
-def _first_sign(events: Events) -> Ints:
+def _first_sign(events: Events) -> Dates:
     first = np.full(events.size, NEVER, dtype=np.int32)
     for instruments, days in (*_recorded(events), *_overdue(events)):
         np.minimum.at(first, instruments, days.astype(np.int32))
@@ -45,13 +45,14 @@ def _first_sign(events: Events) -> Ints:
     return first
 
 
-def _recorded(events: Events) -> Signs:
+def _recorded(events: Events) -> _Signs:
+    """Default grades, flags, judgements, write-offs, foreclosures and claims on guarantees."""
     grades = [grade for version in policy_versions(events) for grade in version.policy.grades]
     defaults = [events.words.code(name) for name in {g.name for g in grades if g.in_default}]
     for kind, column, values in (
         ("rating", "grade", defaults),
         ("flag", "impaired", [1]),
-        ("judgement", "stage", [3]),
+        ("judgement", "stage", [Stage.THREE]),
     ):
         blocks = [
             block.take(np.flatnonzero(np.isin(block[column], values)))
@@ -65,18 +66,15 @@ def _recorded(events: Events) -> Signs:
     taken = gathered(events.blocks("foreclosure"), ["instrument", "date"])
     yield taken["instrument"], taken["date"]
     kinds = gathered(events.blocks(TERM_KINDS, "kind"), ["instrument", "kind"])
-    if (
-        guarantees := marked(
-            kinds["instrument"][kinds["kind"] == InstrumentKind.GUARANTEE], events.size
-        )
-    ).any():
+    guarantees = marked(kinds["instrument"][kinds["kind"] == InstrumentKind.GUARANTEE], events.size)
+    if guarantees.any():
         for block in events.blocks("drawdown"):
             paid = guarantees[block["instrument"]]
             yield block["instrument"][paid], block["date"][paid]
 
 
 def _may_miss_instalments(events: Events) -> Mask:
-    """Those that ever repaid by instalments, and ever had a segment that derives arrears."""
+    """Instruments that ever had instalments, and ever had a segment that derives arrears."""
 
     def ever(kinds: str | tuple[str, ...], column: str, test: Callable[[Ints], Mask]) -> Mask:
         rows = gathered(events.blocks(kinds, column), ["instrument", column])
@@ -92,14 +90,15 @@ def _may_miss_instalments(events: Events) -> Mask:
     return found & (ever(TERM_KINDS, "segment", named) | ever(TERM_KINDS, "class", named))
 
 
-def _overdue(events: Events) -> Signs:
+def _overdue(events: Events) -> _Signs:
+    """The first days on which arrears could reach the backstop of default under any policy."""
     stagings = every_staging(events)
     soonest = min(min(s.stage_3_days, s.stage_3_months * _SHORTEST_MONTH_DAYS) for s in stagings)
     if any(staging.arrears == "schedule" for staging in stagings):
         scheduled = np.flatnonzero(_may_miss_instalments(events))
         yield scheduled, np.minimum(arrivals(events).day[scheduled], LATEST) + soonest
 
-    def left_standing(rows: dict[str, Ints], column: str) -> tuple[Ints, Ints]:
+    def left_standing(rows: dict[str, Ints], column: str) -> tuple[Rows, Dates]:
         """Due dates that had grown that old before the next one replaced them."""
         order = np.lexsort((rows["number"], rows["date"], rows["instrument"]))
         instrument, day, due = (rows[name][order] for name in ("instrument", "date", column))

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.core.arrays import Columns, Floats, Ints
+from ledger.core.arrays import Columns, Floats, Ints, Rows
 from ledger.events.choices import Stage
+from ledger.impairment.basis import EclBasis
 from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.forbearance import in_forbearance_period
 from ledger.impairment.staging.probation import through_probation
@@ -24,19 +25,23 @@ _IMPAIRS_A_RECEIVABLE = (
 
 @dataclass(frozen=True, eq=False)
 class Stages(Columns):
+    """Where each instrument is shown, and how it is measured."""
+
     stage: Ints
-    """As shown: 1, 2, 3, SIMPLIFIED or POCI."""
+    """A `Stage`."""
     basis: Ints
-    """How it is measured: 1 for twelve months, 2 for its lifetime, 3 as impaired, or POCI."""
+    """An `EclBasis`."""
     share: Floats
     """The part of a stage 1 instrument that is in stage 2."""
 
 
 @dataclass(frozen=True)
 class Staged:
+    """The stages, with the verdicts that led to them."""
+
     stages: Stages
     verdicts: list[Verdict]
-    """The deciding ones first."""
+    """The worst stage first, so that an instrument's first verdict is the one that decided."""
 
     def fired(self, row: int) -> list[Verdict]:
         """One verdict for each rule that fired for an instrument."""
@@ -46,7 +51,7 @@ class Staged:
                 found.setdefault(verdict.reason, verdict)
         return list(found.values())
 
-    def reasons(self, rows: Ints) -> tuple[Ints, list[str]]:
+    def reasons(self, rows: Rows) -> tuple[Ints, list[str]]:
         """The distinct lists of rules that fired, and which one each instrument has."""
         signature = np.zeros(len(rows), dtype=np.int64)
         for place, verdict in enumerate(self.verdicts):
@@ -57,35 +62,48 @@ class Staged:
 
 
 def stage(context: StagingContext) -> Staged:
+    """Put every instrument in its stage (IFRS 9 5.5.3-5.5.5).
+
+    Stage 3 is credit-impaired, stage 2 has had a significant increase in credit risk (SICR), and
+    the rest is stage 1. POCI assets and the simplified approach stand outside the three stages.
+    What a rule needs and cannot find goes to `context.gaps`.
+    """
     found, today, can_hold = through_probation(context)
     found += in_forbearance_period(context, today, can_hold)
-    size = context.positions.size
-    by_rules = worst_stage(found, size)
-
-    share = np.zeros(size)
-    for verdict in found:
-        if verdict.share is not None:
-            share = np.where(verdict.where & (by_rules == 1), verdict.share, share)
-    impaired = fired([v for v in found if v.stage == 3], size, *_IMPAIRS_A_RECEIVABLE)
-    if not context.events.as_release_1:
-        # A PD is of a default still to come, but a matrix's or a loss rate covers overdue debts.
-        by_pd = context.segments.setting(lambda s: s.measurement.method == "pd_lgd")
-        in_default = [verdict for verdict in found if verdict.stage == 3]
-        impaired |= by_pd & fired(in_default, size, "past_due", "default_spreads")
+    by_rules = worst_stage(found, context.positions.size)
     shown = np.select([context.poci, context.simplified], [Stage.POCI, Stage.SIMPLIFIED], by_rules)
-    basis = np.where(context.simplified, 2 + impaired, shown)
+    basis = np.where(context.simplified, _simplified_basis(context, found), shown)
+    stages = Stages(
+        shown.astype(np.int32), basis.astype(np.int8), _share_in_stage_2(found, by_rules)
+    )
 
-    fixed = [
-        Verdict(
-            Stage.POCI,
-            context.poci,
-            "poci",
-            lambda _: say("verdicts.poci"),
-        ),
+    outside_the_stages = [
+        Verdict(Stage.POCI, context.poci, "poci", lambda _: say("verdicts.poci")),
         Verdict(
             Stage.SIMPLIFIED, context.simplified, "simplified", lambda _: say("verdicts.simplified")
         ),
     ]
-    ordered = sorted(fixed + found, key=lambda v: (-v.stage, v.reason != "judgement"))
-    stages = Stages(shown.astype(np.int32), basis.astype(np.int8), share)
+    ordered = sorted(outside_the_stages + found, key=lambda v: (-v.stage, v.reason != "judgement"))
     return Staged(stages, [verdict for verdict in ordered if verdict.where.any()])
+
+
+def _share_in_stage_2(verdicts: list[Verdict], by_rules: Ints) -> Floats:
+    """The share of each stage 1 instrument that a collective assessment moves (IFRS 9 B5.5.6)."""
+    share = np.zeros(len(by_rules))
+    for verdict in verdicts:
+        if verdict.share is not None:
+            share = np.where(verdict.where & (by_rules == Stage.ONE), verdict.share, share)
+    return share
+
+
+def _simplified_basis(context: StagingContext, verdicts: list[Verdict]) -> Ints:
+    """Under the simplified approach: lifetime ECL, until the receivable is credit-impaired."""
+    size = context.positions.size
+    in_stage_3 = [verdict for verdict in verdicts if verdict.stage == Stage.THREE]
+    impaired = fired(in_stage_3, size, *_IMPAIRS_A_RECEIVABLE)
+    if not context.events.as_release_1:
+        # A PD is of a default still to come, so it cannot measure a debt that is in default by its
+        # arrears. The rates of a provision matrix, and loss rates, do cover overdue debts.
+        by_pd = context.segments.setting(lambda s: s.measurement.method == "pd_lgd")
+        impaired |= by_pd & fired(in_stage_3, size, "past_due", "default_spreads")
+    return np.where(impaired, EclBasis.CREDIT_IMPAIRED, EclBasis.LIFETIME)

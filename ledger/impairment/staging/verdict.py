@@ -5,22 +5,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Ints, Mask
+from ledger.core.arrays import Dates, Floats, Ints, Mask
 from ledger.events.choices import Stage
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """One rule's finding. `because` puts the values compared into words, for one instrument."""
+    """One rule's finding: the instruments in `where` belong in `stage`, or in a worse stage.
+
+    A verdict of stage 1 moves nothing, and only records why a rule did not apply.
+    """
 
     stage: Stage
     where: Mask
     reason: str
+    """The code that the results show in their column `reason`."""
     because: Callable[[int], str]
+    """Puts the values compared into a message, for the instrument in one row."""
     share: Floats | None = None
     """For a finding about part of each instrument: the part that takes lifetime ECL."""
-    since: Ints | None = None
-    """For a finding that an incident gives: its day. Only a later judgement sets it aside."""
+    since: Dates | None = None
+    """For a finding that comes from an incident: its day. No earlier judgement sets it aside."""
 
 
 def worst_stage(verdicts: list[Verdict], size: int) -> Ints:

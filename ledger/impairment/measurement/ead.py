@@ -1,20 +1,26 @@
-"""The exposure at default as it will stand at the start of each period to come."""
+"""Exposure at default (EAD), as it will stand at the start of each period to come.
+
+It follows the contractual schedule, less expected prepayments (IFRS 9 Appendix A; ASBJ ¶29-30).
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Ints
+from ledger.core.arrays import Dates, Floats, Ints, Rows
 from ledger.core.dates import EARLIEST, add_months
 from ledger.impairment.contract import Contract
 from ledger.impairment.life import Life
 from ledger.impairment.measurement.cohort import MeasurementCohort
 from ledger.impairment.measurement.projection import Projection
-from ledger.impairment.schedule import deferred_interest, for_all, in_relief, schedules
+from ledger.impairment.schedules.forms import deferred_interest, for_all, in_relief, schedules
 
 
-def projected_exposure(projection: Projection, rows: Ints, months: Ints, drawing: Floats) -> Floats:
-    """The gross carrying amount, the interest to the day of default and the expected drawing."""
+def projected_exposure(projection: Projection, rows: Rows, months: Ints, drawing: Floats) -> Floats:
+    """The EAD of these rows, with a column for each of `months` from the reporting date.
+
+    It is the gross carrying amount, the interest to the day of default and the expected drawing.
+    """
     cohort, life, level = projection.cohort, projection.life, projection.life.level[rows]
     running = drawing[rows] * projection.runs_off[rows]
     if not level.any():
@@ -27,7 +33,7 @@ def projected_exposure(projection: Projection, rows: Ints, months: Ints, drawing
 
 
 def _scheduled(
-    cohort: MeasurementCohort, life: Life, rows: Ints, months: Ints, drawing: Floats
+    cohort: MeasurementCohort, life: Life, rows: Rows, months: Ints, drawing: Floats
 ) -> Floats:
     """Today's principal spread over the payments to come. Accrued interest stays until the next."""
     day, balances = cohort.exposure.day, cohort.exposure.balances
@@ -62,7 +68,7 @@ def _scheduled(
     return carrying
 
 
-def _fee_left(contract: Contract, rate: Floats, since: Ints, days: Ints, owed: Floats) -> Floats:
+def _fee_left(contract: Contract, rate: Floats, since: Dates, days: Dates, owed: Floats) -> Floats:
     """The share of today's fee left on each day. If no rate explains it, as the principal."""
     left, principal = np.empty(owed.shape), np.maximum(owed[:, 0], 1)
     for part, schedule in schedules(contract, principal, since):

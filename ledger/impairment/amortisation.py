@@ -1,10 +1,14 @@
-"""The servicer's fee, the modification adjustment and the original rate, stretch by stretch."""
+"""The effective interest method, applied to one stretch of unchanged terms after another.
+
+Three things are carried from each stretch to the next: the fee as the servicer amortises it, the
+adjustment that modifications add to that fee (IFRS 9 5.4.3), and the original effective rate.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Ints, Mask, given, otherwise
+from ledger.core.arrays import Dates, Floats, Ints, Mask, Money, Rows, given, otherwise
 from ledger.core.dates import add_months
 from ledger.events.choices import InstrumentKind, Repayment
 from ledger.impairment.contract import Contract
@@ -16,20 +20,23 @@ from ledger.policy.policy import Policy
 from ledger.projections.positions import Positions
 
 
-def _lent(positions: Positions) -> Ints:
+def _lent(positions: Positions) -> Money:
     """A commitment's fee belongs to all of it, and follows the principal as that is drawn."""
     committed = positions.terms.kind == InstrumentKind.COMMITMENT
-    return positions.balances.principal + (
-        positions.balances.undrawn * committed if committed.any() else 0
-    )
+    undrawn = positions.balances.undrawn * committed if committed.any() else 0
+    return positions.balances.principal + undrawn
 
 
-def _share(part: Ints, whole: Ints) -> Floats:
+def _share(part: Money, whole: Money) -> Floats:
     return np.where(whole > 0, part / np.maximum(whole, 1), 1)
 
 
-class Walk:
-    """`held` marks the stretches whose new rate does not move the effective rate."""
+class Amortisation:
+    """Takes each instrument through its stretches, and keeps how the last of them left it.
+
+    `held` marks the stretches whose new rate does not move the effective rate. `gain` and
+    `carrying_before` have a row for each stretch, and the other results one for each instrument.
+    """
 
     def __init__(self, now: Positions, policy: Policy, stretches: Stretches, held: Mask) -> None:
         self._now, self._stretches, self._held = now, stretches, held
@@ -62,7 +69,8 @@ class Walk:
         fee = np.where(self._remeasured, np.nan_to_num(self.fee), self.fee)
         return fee * share, self._adjustment * (share if self._as_release_1 else 1)
 
-    def _through(self, rows: Ints, then: Positions) -> None:
+    def _through(self, rows: Rows, then: Positions) -> None:
+        """Amortise over one stretch of each instrument. `then` is the positions at its start."""
         stretch, own = self._stretches.take(rows), self._stretches.instrument[rows]
         contract = Contract.of(then).with_default_rate(self._missing_rate[own])
         span, kept_principal = self._span(rows, then, contract)
@@ -103,7 +111,7 @@ class Walk:
         # Instalments far apart yield less than the contractual rate, and that is no concession.
         self._yield_gap[own] = np.where(self._effective.is_held[own], self._yield_gap[own], gap)
 
-    def _span(self, rows: Ints, then: Positions, contract: Contract) -> tuple[Span, Ints]:
+    def _span(self, rows: Rows, then: Positions, contract: Contract) -> tuple[Span, Ints]:
         """The stretch as the servicer sees it, and the principal that is kept to its end."""
         stretch, own = self._stretches.take(rows), self._stretches.instrument[rows]
         # An older loan's fee has been running since it was made.
@@ -142,7 +150,9 @@ class Walk:
         )
         return span, later.balances.principal + unpaid - drawn
 
-    def _evenly(self, own: Ints, maturity: Ints, start: Ints, end: Ints, guarantee: Mask) -> Floats:
+    def _evenly(
+        self, own: Rows, maturity: Dates, start: Dates, end: Dates, guarantee: Mask
+    ) -> Floats:
         """With no schedule, the fee runs off evenly to maturity or over the segment's life."""
         life, today = self._life[own], self._now.terms.maturity[own]
         maturity = today if self._as_release_1 else otherwise(maturity, today)
@@ -150,8 +160,11 @@ class Walk:
         left = np.maximum(last - end, 0) / np.maximum(last - start, 1)
         return np.where(given(maturity) | (life > 0), left, np.where(guarantee, 1, np.nan))
 
-    def _remeasure(self, rows: Ints, span: Span, fee: Floats, fee_left: Floats) -> RunOff:
-        """Run the fee and the adjustment off together. What exceeds the fee is the adjustment."""
+    def _remeasure(self, rows: Rows, span: Span, fee: Floats, fee_left: Floats) -> RunOff:
+        """Reset the gross amount to the new payments' value at the original rate (IFRS 9 5.4.3).
+
+        The fee and the adjustment then run off together. What exceeds the fee is the adjustment.
+        """
         own = self._stretches.instrument[rows]
         modified = self._stretches.modified[rows] & span.scheduled
         original = self._effective.rate[own]
@@ -171,9 +184,9 @@ class Walk:
         return found
 
     def _move_rates(
-        self, rows: Ints, span: Span, contractual: Floats, rate: Floats, solved: Mask
+        self, rows: Rows, span: Span, contractual: Floats, rate: Floats, solved: Mask
     ) -> None:
-        """After a modification, losses are still discounted at the original rate (ASBJ ¶31)."""
+        """After a modification, losses keep the original effective rate (B5.5.33; ASBJ ¶31)."""
         stretch, own = self._stretches.take(rows), self._stretches.instrument[rows]
         hold, reset = stretch.modified | self._held[rows], stretch.repriced & ~self._held[rows]
         if self._as_release_1:
@@ -198,7 +211,7 @@ class Walk:
 
 
 def _true_flows(
-    span: Span, contract: Contract, principal: Ints, kept: Ints
+    span: Span, contract: Contract, principal: Money, kept: Money
 ) -> tuple[Span, tuple[Floats, Floats]]:
     """What is drawn, on its true terms, with its share of the fee at the start and at the end.
 

@@ -1,25 +1,23 @@
 """A schedule whose first payments are changed by a temporary rate or a payment holiday."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Ints, given
+from ledger.core.arrays import Dates, Floats, Ints, given
 from ledger.core.dates import Days
 from ledger.events.choices import HolidayInterest
 from ledger.impairment.contract import Contract
+from ledger.impairment.schedules.listed import ListedSchedule
+from ledger.impairment.schedules.regular import RegularSchedule
 from ledger.projections.relief import deferred_by
 
-if TYPE_CHECKING:
-    from ledger.impairment.schedule import Listed, Regular
-
-    Form = Callable[[Contract, Floats, Days], Regular | Listed]
+Form = type[RegularSchedule] | type[ListedSchedule]
 
 
-class _Rest(NamedTuple):
+class _RestOfPeriod(NamedTuple):
     """From some day to the end of its period."""
 
     owed: Floats
@@ -27,14 +25,14 @@ class _Rest(NamedTuple):
     years: Floats
 
 
-class Relieved:
+class RelievedSchedule:
     """Period by period up to the first payment after the relief, and as usual from there.
 
     An annuity is worked out at the temporary rate, and again from what is owed when that ends.
     Interest that has accrued since the last payment date counts at par, as on any schedule.
     """
 
-    def __init__(self, form: "Form", contract: Contract, principal: Floats, start: Days) -> None:
+    def __init__(self, form: Form, contract: Contract, principal: Floats, start: Days) -> None:
         start, relief = np.broadcast_to(start, principal.shape), contract.relief
         self._contract, self._principal = contract, principal[:, None]
         self._start, self._maturity = start[:, None], contract.maturity[:, None]
@@ -53,22 +51,25 @@ class Relieved:
         self._defers = holiday[:, None] >= np.maximum(self.period_start()[:, None], 1)
         self._usual_from = self._next_date(np.maximum(self._holiday, self._returns))
 
-    def _next_date(self, days: Days) -> Ints:
+    def _next_date(self, days: Days) -> Dates:
         """The end of the period, whether or not anything then falls due."""
         return np.minimum(self._early.next_payment(days), self._maturity)
 
-    def next_payment(self, days: Days) -> Ints:
+    def next_payment(self, days: Days) -> Dates:
+        """The first payment date after each day and after the holiday."""
         return self._next_date(np.maximum(days, self._holiday))
 
-    def period_start(self) -> Ints:
+    def period_start(self) -> Dates:
+        """The last payment date on or before the start."""
         return self._early.period_start()
 
     def owed(self, days: Days) -> Floats:
+        """The principal that is scheduled to be left at the end of each day."""
         return np.where(days <= self._returns, self._early.owed(days), self._late.owed(days))
 
     @cached_property
     def _periods(self) -> list[tuple[Ints, Ints, Floats]]:
-        """Each one's first and last day, and the interest that earlier ones have left unpaid."""
+        """Each period's first and last day, and the interest that earlier periods left unpaid."""
         periods, previous = [], self.period_start()[:, None]
         following = self._next_date(self._start)
         while True:
@@ -78,7 +79,7 @@ class Relieved:
             previous = following
             following = np.minimum(self._next_date(previous), self._usual_from)
 
-    def _unpaid(self, date: Ints) -> Floats:
+    def _unpaid(self, date: Dates) -> Floats:
         relief = self._contract.relief
         waiting = self._defers & (date >= relief["holiday_from"][:, None]) & (date < self._resumes)
         if not waiting.any():
@@ -98,7 +99,7 @@ class Relieved:
         return added
 
     def unamortised(self, days: Days, effective: Floats) -> Floats:
-        """What is owed less the value of the payments left."""
+        """What is owed on each day, less the value of the payments left at the `effective` rate."""
         left = self._late.unamortised(np.maximum(days, self._usual_from), effective)
         at_ends = self._at_period_ends(effective)[:-1]
         for period, after in zip(reversed(self._periods), at_ends, strict=True):
@@ -109,6 +110,7 @@ class Relieved:
         return left
 
     def discount(self, effective: Floats) -> Floats:
+        """The principal less the present value of all payments at the `effective` rate."""
         return self._at_period_ends(effective)[-1][:, 0]
 
     def _at_period_ends(self, effective: Floats) -> list[Floats]:
@@ -119,10 +121,10 @@ class Relieved:
         return found
 
     @cached_property
-    def _whole_periods(self) -> list[_Rest]:
+    def _whole_periods(self) -> list[_RestOfPeriod]:
         return [self._rest_of(each, np.maximum(each[0], self._start)) for each in self._periods]
 
-    def _rest_of(self, period: tuple[Ints, Ints, Floats], days: Ints) -> _Rest:
+    def _rest_of(self, period: tuple[Ints, Ints, Floats], days: Dates) -> _RestOfPeriod:
         previous, following, unpaid = period
         principal = self.owed(np.maximum(previous, self._start))
         years = self._early.years_left(days, previous, following)
@@ -131,12 +133,13 @@ class Relieved:
         early, late = self._rates
         rate = early * (returns - charged_from) + late * (following - returns)
         interest = principal * years * rate / np.maximum(following - days, 1)
-        return _Rest(principal + unpaid, interest, years)
+        return _RestOfPeriod(principal + unpaid, interest, years)
 
-    def _left(self, rest: _Rest, after: Floats, effective: Floats) -> Floats:
-        """Within one period, given what is left at its end."""
+    def _left(self, rest: _RestOfPeriod, after: Floats, effective: Floats) -> Floats:
+        """The unamortised amount within a period, given the amount `after` that period."""
         growth = self._early.growth(effective, rest.years)
         return rest.owed - (rest.owed + rest.interest - after) / growth
 
     def total_payments(self) -> Floats:
+        """All principal and interest to come, undiscounted."""
         return self._principal[:, 0] - self.discount(np.zeros(len(self._principal)))

@@ -1,18 +1,11 @@
-"""How principal falls due, in closed form, for many instruments at once.
-
-Each parameter is a column, and `days` has a column for each date asked about, so every answer
-is a matrix of instruments by dates.
-"""
-
-from collections.abc import Callable, Iterator, Sequence
+"""Bullets, equal principal and annuities, in closed form."""
 
 import numpy as np
 
-from ledger.core.arrays import Array, Floats, Ints, Mask, given, groups
-from ledger.core.dates import MONTH_END, Days, add_months, day_in, month_of, roll_day, years_between
+from ledger.core.arrays import Dates, Floats, Ints, given
+from ledger.core.dates import MONTH_END, Days, day_in, month_of, roll_day
 from ledger.events.choices import Repayment
 from ledger.impairment.contract import Contract
-from ledger.impairment.relieved import Relieved
 
 # Stands in for a rate of zero, where a formula has a limit but no value.
 _ALMOST_ZERO = 1e-100
@@ -32,7 +25,7 @@ def _column(values: Ints) -> Ints:
     return values[:1, None] if (values == values[:1]).all() else values[:, None]
 
 
-class Regular:
+class RegularSchedule:
     """Payments every `frequency` months, counted back from maturity.
 
     `principal` is what is owed at the end of the day `start`.
@@ -64,18 +57,22 @@ class Regular:
         )
 
     def payments_after(self, days: Days) -> Ints:
+        """How many payments are still to come after each day."""
         months, roll = self._month - month_of(days), roll_day(days)
         if (roll < MONTH_END).any():
             months = months + (self._roll > roll)
         return np.maximum(months if self._monthly else -(-months // self.frequency), 0)
 
-    def payment_date(self, payments_after: Ints) -> Ints:
+    def payment_date(self, payments_after: Ints) -> Dates:
+        """The date of the payment that has this many more after it."""
         return day_in(self._month - payments_after * self.frequency, self._roll)
 
-    def next_payment(self, days: Days) -> Ints:
+    def next_payment(self, days: Days) -> Dates:
+        """The first payment date after each day."""
         return self.payment_date(self.payments_after(days) - 1)
 
     def owed(self, days: Days) -> Floats:
+        """The principal that is scheduled to be left at the end of each day."""
         return self._owed(self.payments_after(days))
 
     def _owed(self, payments: Ints) -> Floats:
@@ -112,7 +109,7 @@ class Regular:
         return np.expm1(np.log1p(effective[:, None]) * self.frequency / 12)
 
     def discount(self, effective: Floats) -> Floats:
-        """Principal less the present value of all payments, at the start."""
+        """The principal less the present value of all payments at the `effective` rate."""
         rate, payments = self._per_payment(effective), self.payments_after(self.start)
         previous, following = self.payment_date(payments), self.payment_date(payments - 1)
         # A loan made on the first day of a period has a whole first period.
@@ -124,7 +121,7 @@ class Regular:
         return (found * (payments > 0))[:, 0]
 
     def unamortised(self, days: Days, effective: Floats) -> Floats:
-        """What is left of that discount: exact on payment dates, and by days between them."""
+        """What is left of `discount` on each day: exact on payment dates, and pro rata between."""
         rate, payments = self._per_payment(effective), self.payments_after(days)
         first = payments == self.payments_after(self.start)
         previous = np.where(first, self.start, self.payment_date(payments))
@@ -136,123 +133,20 @@ class Regular:
         before = np.where(first, self.discount(effective)[:, None], before)
         return before + (after - before) * (days - previous) / np.maximum(following - previous, 1)
 
-    def years_left(self, days: Days, previous: Ints, following: Ints) -> Floats:
-        """From each day to the end of its period, which counts by its days."""
+    def years_left(self, days: Days, previous: Dates, following: Dates) -> Floats:
+        """The years from each day to the end of its period, pro rata by the period's days."""
         whole = (days == self.start) & (days - previous <= 1) & (days < following)
         part = np.where(whole, 1, (following - days) / np.maximum(following - previous, 1))
         return part * self.frequency / 12
 
     def growth(self, effective: Floats, years: Floats) -> Floats:
-        """Over a period or less."""
+        """What 1 grows to at the `effective` rate in `years`, which are one period or less."""
         return 1 + self._per_payment(effective) * years * 12 / self.frequency
 
-    def period_start(self) -> Ints:
+    def period_start(self) -> Dates:
+        """The last payment date on or before the start."""
         return self.payment_date(self.payments_after(self.start))[:, 0]
 
     def total_payments(self) -> Floats:
         """All principal and interest to come, undiscounted."""
         return self._value(self.payments_after(self.start), np.zeros_like(self.rate))[:, 0]
-
-
-class Listed:
-    """An imported schedule: the principal is spread over the instalments still to come."""
-
-    def __init__(self, contract: Contract, principal: Floats, start: Days) -> None:
-        self.start = np.broadcast_to(start, principal.shape)[:, None]
-        self.rate = contract.rate[:, None]
-        self._due = contract.instalments.padded("due")
-        resumes = np.maximum(self.start, contract.relief["holiday_until"][:, None])
-        amounts = contract.instalments.padded("amount") * (self._due > resumes)
-        # Arrears that outlast every instalment of principal are left to the last date.
-        amounts[:, -1] += ~amounts.any(axis=1) & (self._due[:, -1] > self.start[:, 0])
-        self._amounts = amounts / np.maximum(amounts.sum(axis=1), 1)[:, None] * principal[:, None]
-
-    def _instalments(self) -> Iterator[tuple[Ints, Ints, Floats, Floats]]:
-        """Each one's period, its amount, and what is owed just before it."""
-        owed = np.cumsum(self._amounts[:, ::-1], axis=1)[:, ::-1]
-        previous = self.start
-        for k in range(self._due.shape[1]):
-            due = np.maximum(self._due[:, [k]], self.start)
-            yield previous, due, self._amounts[:, [k]], owed[:, [k]]
-            previous = due
-
-    def next_payment(self, days: Days) -> Ints:
-        return np.where(self._due > days, self._due, self._due[:, -1:]).min(axis=1, keepdims=True)
-
-    def owed(self, days: Days) -> Floats:
-        return np.asarray(sum(amount * (due > days) for _, due, amount, _ in self._instalments()))
-
-    def unamortised(self, days: Days, effective: Floats) -> Floats:
-        """Each instalment also pays simple interest since the one before."""
-        growth, after, left = 1 + effective[:, None], np.zeros(1), np.zeros(1)
-        for previous, due, _, owed in reversed(list(self._instalments())):
-            years = years_between(previous, due)
-            before = owed - (owed * (1 + self.rate * years) - after) / growth**years
-            between = before + (after - before) * (days - previous) / np.maximum(due - previous, 1)
-            left, after = np.where(days < due, between, left), before
-        return left
-
-    def discount(self, effective: Floats) -> Floats:
-        return self.unamortised(self.start, effective)[:, 0]
-
-    def years_left(self, days: Days, previous: Ints, following: Ints) -> Floats:
-        return years_between(days, following)
-
-    def growth(self, effective: Floats, years: Floats) -> Floats:
-        return (1 + effective[:, None]) ** years
-
-    def period_start(self) -> Ints:
-        return np.where(self._due <= self.start, self._due, 0).max(axis=1)
-
-    def total_payments(self) -> Floats:
-        return self._amounts.sum(axis=1) - self.discount(np.zeros(len(self.rate)))
-
-
-Schedule = Regular | Listed | Relieved
-
-
-def schedules(
-    contract: Contract, principal: Floats, start: Days
-) -> Iterator[tuple[Ints | slice, Schedule]]:
-    """The rows of each form of schedule, with it. Every row needs a maturity."""
-    listed, relieved = contract.instalments.count > 0, in_relief(contract, start)
-    if not (listed.any() or relieved.any()):
-        yield slice(None), Regular(contract, principal, start)
-        return
-    for _, rows in groups(listed + 2 * relieved):
-        form = Listed if listed[rows[0]] else Regular
-        own = contract.take(rows), principal[rows], start[rows] if np.ndim(start) else start
-        yield rows, Relieved(form, *own) if relieved[rows[0]] else form(*own)
-
-
-def in_relief(contract: Contract, start: Days) -> Mask:
-    """Where a temporary rate or a holiday may still change a payment after that day."""
-    relief = contract.relief
-    if not (granted := relief.granted).any():
-        return granted
-    # Deferred interest waits for the first payment after the holiday, which is up to a period on.
-    until = relief["holiday_until"]
-    holiday = given(relief["holiday_interest"]) & given(until)
-    resumed = add_months(np.where(holiday, until, start), contract.frequency + 1)
-    if len(rows := np.flatnonzero(holiday & (contract.instalments.count > 0))):
-        due = contract.instalments.take(rows).padded("due")
-        resumed[rows] = np.where(due > until[rows, None], due, due[:, -1:]).min(axis=1)
-    return ((holiday & (resumed > start)) | (relief["rate_until"] > start)) & (
-        contract.maturity > start
-    )
-
-
-def deferred_interest(schedule: Schedule, days: Days) -> Floats:
-    """What a payment holiday will have added to the accrued interest by each day."""
-    owed = np.zeros_like(schedule.owed(days))
-    return owed + schedule.deferred(days) if isinstance(schedule, Relieved) else owed
-
-
-def for_all(
-    parts: Sequence[tuple[Ints | slice, Schedule]], ask: Callable[[Schedule], Array]
-) -> Array:
-    """Each form's answer, put back in the order of the rows."""
-    answers = [ask(schedule) for _, schedule in parts]
-    if len(parts) == 1:
-        return answers[0]
-    return np.concatenate(answers)[np.argsort(np.concatenate([rows for rows, _ in parts]))]
