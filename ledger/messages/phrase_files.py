@@ -48,4 +48,7 @@ class _Blanks(Formatter):
 
 def filled(template: str, values: Mapping[str, Any]) -> str:
     """The template with its blanks filled. Braces in the values stay as they are."""
-    return _Blanks().vformat(template, (), values)
+    # The built-in is many times faster, which shows when a million rows share a fault.
+    return (
+        _Blanks().vformat(template, (), values) if "|" in template else template.format_map(values)
+    )

@@ -6,6 +6,7 @@ from ledger.auditing.comparison import compare
 from ledger.auditing.event_log import Search, events_table
 from ledger.auditing.policy_log import policy_changes
 from ledger.auditing.verification import Verification, check_hash
+from ledger.closing.findings import accepted_warnings
 from ledger.projections.policies import (
     nearest_policy,
     policy_in_force,
@@ -28,6 +29,7 @@ __all__ = [
     "SigningKey",
     "Snapshot",
     "Verification",
+    "accepted_warnings",
     "check_hash",
     "closes_table",
     "commits_table",

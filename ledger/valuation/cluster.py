@@ -60,7 +60,7 @@ def _on_a_worker(
             raise Refusal(say("cluster.other_book", path=path))
         return work(snapshot.events.only(part, same_borrowers=True), part, *arguments)
     except LedgerError as error:
-        return error if isinstance(error, Refusal) else Refusal(str(error))
+        return error if isinstance(error, Refusal) else Refusal(error.message)
     finally:
         # Lazy columns refer to their owners, so a finished part would stay in memory for long.
         gc.collect()

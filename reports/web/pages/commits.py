@@ -18,6 +18,7 @@ from ledger.queries.records import (
     Seal,
     Search,
     Snapshot,
+    accepted_warnings,
     commits_table,
     events_table,
     withdrawals,
@@ -108,7 +109,7 @@ def commit(visit: Visit) -> Page:
     values = {
         "number": found.id,
         "facts": facts(visit, row),
-        "warnings": found.detail.get("warnings", []),
+        "warnings": accepted_warnings(found),
         "then": visit.link("/", visit.at(day, found.id)),
         "is_close": found.action in SEALING,
     }
