@@ -6,9 +6,9 @@ from collections.abc import Iterable
 
 import click
 
-# A line may break between two of these: a Latin word or any one other character, each with the
+# A line may break between two of these: a [tag], a Latin word or any other character, with the
 # brackets and punctuation that must stay beside it.
-_UNBREAKABLE = re.compile(r"[（「]*(?:[!-~]+|.)[、。）」ー]*")
+_UNBREAKABLE = re.compile(r"[（「]*(?:\[\S+\]|[!-~]+|.)[、。）」ー]*")
 
 
 def width_of(text: str) -> int:

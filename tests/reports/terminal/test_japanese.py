@@ -162,9 +162,9 @@ def test_a_failed_verification_has_the_same_codes_in_either_language(book, run, 
 
 
 def test_a_models_tables_have_japanese_titles_and_the_users_own_grades(japanese):
-    Path("matrix.csv").write_text("from,loss,D\nloss,0.9,0.1\n", "utf-8")
+    Path("matrix.csv").write_text("from,A,D\nA,0.9,0.1\n", "utf-8")
 
     shown = japanese("model pd-curves matrix.csv").stdout
 
     assert "\n累積PD\n" in shown
-    assert headings_in(shown)[0].split() == ["年", "loss"]
+    assert headings_in(shown)[0].split() == ["年", "A"]
