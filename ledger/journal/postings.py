@@ -18,14 +18,14 @@ from ledger.rollforward.period import Period
 from ledger.store.seals import Seal
 from ledger.store.snapshot import Snapshot
 
-POSTING_COLUMNS = {  # not a message
+POSTING_COLUMNS = {
     column.name: column
     for column in (
         Column("entry", "integer"),
         COLUMNS["class"],
-        Column("account", "text", meaning="its key in the policy"),
-        Column("amount", "money", meaning="a debit is positive"),
-        Column("memo", "text", meaning="the entry's code"),
+        Column("account", "text"),  # its key in the policy
+        Column("amount", "money"),  # a debit is positive
+        Column("memo", "text"),  # the entry's code
     )
 }
 

@@ -17,30 +17,30 @@ from ledger.valuation.valuation import Valuation
 
 Results = dict[str, Values]
 
-RESULT_COLUMNS = {  # not a message
+RESULT_COLUMNS = {
     column.name: column
     for column in (
         *(COLUMNS[name] for name in ("instrument", "borrower", "class", "segment")),
         Column("kind", "choice", INSTRUMENT_KINDS),
         word("currency"),
         Column("stage", "choice", STAGES),
-        Column("reason", "text", meaning="every rule that fired, the deciding ones first"),
+        Column("reason", "text"),  # every rule that fired, the deciding ones first
         word("grade"),
         Column("category", "choice", CATEGORIES),
         Column("days_past_due", "integer"),
-        Column("months_past_due", "integer", meaning="rounded up"),
-        Column("band", "integer", meaning="its place in the provision matrix, from 0"),
-        Column("pd", "number", meaning="over twelve months, scenario-weighted"),
+        Column("months_past_due", "integer"),  # rounded up
+        Column("band", "integer"),  # its place in the provision matrix, from 0
+        Column("pd", "number"),  # over twelve months, scenario-weighted
         *(
             Column(name, "money")
             for name in ("gross", "undrawn", "collateral", "ecl", "allowance", "provision")
         ),
-        Column("overlay", "money", meaning="how much of the ECL comes from overlays"),
-        Column("provision_overlay", "money", meaning="and how much of that is in the provision"),
+        Column("overlay", "money"),  # how much of the ECL comes from overlays
+        Column("provision_overlay", "money"),  # and how much of that is in the provision
         *ATTRIBUTES,
         COLUMNS["measured_at"],
-        Column("unearned_fee", "money", meaning="received for a guarantee or an undrawn amount"),
-        Column("within_fee", "money", meaning="the model's ECL that a guarantee's fee covers"),
+        Column("unearned_fee", "money"),  # received for a guarantee or an undrawn amount
+        Column("within_fee", "money"),  # the model's ECL that a guarantee's fee covers
     )
 }
 
