@@ -25,6 +25,8 @@ _WANTED = {
     "int_from_float": "whole_number",
     "float_type": "number",
     "float_parsing": "number",
+    "date_parsing": "date",
+    "date_from_datetime_parsing": "date",
 }
 # pydantic's other complaints, by how their English reads after "Input should".
 _LIMITS = {  # not a message
@@ -82,6 +84,8 @@ def _sentence(key: str, details: list[Any], known: list[str], explain_choice: Ex
         return sentences(say("toml_files.unknown_key", key=key), remedy)
     if first["type"] == "missing":
         return say("toml_files.missing_key", key=key)
+    if first["type"] == "union_tag_not_found":
+        return say("toml_files.missing_key", key=f"{key}.type")
     value, hint = first["input"], ""
     if first["type"] == "literal_error" and isinstance(value, str):
         if explained := explain_choice(key, value):
@@ -110,6 +114,8 @@ def _wanted(detail: Any) -> Message:
     if detail["type"] in ("literal_error", "enum"):
         choices = detail["ctx"]["expected"]
         return say("toml_files.wanted.choice", choices=listing(choices.split(" or "), "common.or"))
+    if detail["type"] == "union_tag_invalid":
+        return say("toml_files.unknown_type", **detail["ctx"])
     reason = re.sub("^(Value error|Assertion failed), | after validation", "", detail["msg"])
     reason = re.sub("^(Input|Tuple|List|String|Value) should", "it should", reason)
     for pattern, code in _LIMITS.items():

@@ -53,3 +53,18 @@ def test_one_from_another_process_is_in_this_ones_language():
 def test_a_noun_agrees_with_its_count_and_a_users_braces_stay_text():
     assert [filled("{n:row|rows}", {"n": n}) for n in (1, 1200)] == ["1 row", "1,200 rows"]
     assert filled("{name}", {"name": "{name.__class__}"}) == "{name.__class__}"
+
+
+@pytest.mark.parametrize(
+    ("keys", "code"),
+    [
+        ({"models": {"m": {"type": "q"}}}, "toml_files.unknown_type"),
+        ({"models": {"m": {}}}, "toml_files.missing_key"),
+        ({"measurement": {"fees_deferred_from": "soon"}}, "toml_files.wrong_value"),
+    ],
+)
+def test_a_policys_rarer_faults_have_codes_of_their_own(book, keys, code):
+    with pytest.raises(Refusal) as refused:
+        book.use(**keys)
+
+    assert refused.value.code == code
