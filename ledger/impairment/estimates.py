@@ -27,7 +27,7 @@ def estimates_in_force(context: StagingContext) -> CashFlows:
     made = estimated_on(positions)
     rows = np.flatnonzero((flows.count > 0) & ~context.poci)
     # Every scenario asks the same question, and the answer takes many days' staging.
-    key = "cures since estimates", rows.tobytes(), context.days[rows].tobytes()
+    key = "cures_since_estimates", rows.tobytes(), context.days[rows].tobytes()
     cured = partial(cured_between, context.events, rows, made[rows], context.days[rows])
     ended = rows[context.events.memo(key, cured)]
     flows = _used_up(flows, made, positions)
