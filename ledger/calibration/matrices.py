@@ -32,6 +32,7 @@ def shift(matrix: Source | Migrations, rho: float, z: float) -> Fit:
         tables={"shifted": migrations.table(result), "average": migrations.table(average)},
         summary={"rho": rho, "z": z, "matrix": migrations.as_dict(result)},
         warnings=migrations.warnings,
+        labels=_as_written(migrations),
         charts=(
             Chart(
                 say("transitions.shifted_chart"),
@@ -67,4 +68,10 @@ def pd_curves(
         warnings=migrations.measurement_warnings(yearly),
         charts=(chart_of(say("transitions.curves_chart"), table),),
         policy=policy_with_model(name, migrations.model(yearly, rho)),
+        labels=_as_written(migrations),
     )
+
+
+def _as_written(migrations: Migrations) -> dict[str, str]:
+    """A user's grade heads a column, and is not translated even if it is called `loss`."""
+    return {grade: grade for grade in migrations.grades}

@@ -3,6 +3,7 @@ import pickle
 import pytest
 
 from ledger import Refusal
+from ledger.calibration import pd_curves
 from ledger.messages import did_you_mean, language, say, sentences, some_of, speaking
 from ledger.messages.phrase_files import filled
 
@@ -68,3 +69,11 @@ def test_a_policys_rarer_faults_have_codes_of_their_own(book, keys, code):
         book.use(**keys)
 
     assert refused.value.code == code
+
+
+def test_a_users_grade_is_not_translated_as_if_it_were_a_heading(tmp_path):
+    matrix = tmp_path / "matrix.csv"
+    matrix.write_text("from,pass,loss,D\npass,0.9,0.08,0.02\nloss,0.1,0.7,0.2\nD,0,0,1\n")
+
+    with speaking("ja"):
+        assert list(pd_curves(matrix).labelled().table)[1:] == ["pass", "loss"]
