@@ -114,9 +114,17 @@ def copied(row, copy):
     return row | {key: f"{row[key]}/{copy}" for key in _NAMES if row.get(key)}
 
 
+def sized_history(seed):
+    """Most histories are small, and most of those have no tapes, so that hundreds can be run."""
+    if seed % 20 < 2:
+        return random_history(seed, borrowers=10)
+    history = random_history(seed, borrowers=5)
+    return replace(history, tapes=[t for t in history.tapes if t.source in "SM" and seed % 3 == 0])
+
+
 class Copies:
     def __init__(self, path, seed):
-        history = random_history(seed, borrowers=10)
+        history = sized_history(seed)
         self.rng, self.day = history.rng, history.rng.choice(history.days(4)[1:])
         self.book = Book.create(path, history.currency, actor="tester")
         for event in history.policies:
