@@ -8,13 +8,17 @@ Left out, as the user's own input:
 - parameters that improve with a worse grade: a table of PDs or LGDs, or an average life;
 - an estimate that was on file, and is first read because of the news;
 - a borrower's collateral that a write-off frees for its other instruments, as it is not held;
-- a later maturity at more than the effective rate, which is a gain and no concession (5.4.3).
+- new terms at more than the effective rate, which are a gain and no concession (5.4.3). That is
+  a later maturity, or a cut that takes back only part of a rise that was no reset.
 
 Left out, as the rules prescribe it:
 
 - the undrawn amount that a write-off stops;
 - a concession that cures where no `forbearance_months` holds it, of which a close warns;
 - a new maturity for what was past its own, whose level 12-month life gives way to a schedule;
+- the interest to the day of default that a lower rate saves, where no modification loss is booked;
+- on an imported schedule, the part of a fee by which running off by days differs from the present
+  value that a modification sets;
 - under the ASBJ draft, which books no modification loss (BC13), the change that a concession
   makes to the projected balance, provided that it changes neither the stage nor the discount rate.
 """
@@ -60,15 +64,25 @@ def is_a_harmless_concession(copies, before, after):
     if stage == "simplified" and after["days_past_due"].iloc[0] < days:
         return True
     if after["stage"].iloc[0] < stage:
-        return not copies.book.policy(copies.day).get("staging", {}).get("forbearance_months")
+        months = copies.book.policy(copies.day).get("staging", {}).get("forbearance_months", {})
+        return not months.get(f"stage_{stage}")
     if new["effective_rate"] != pytest.approx(old["effective_rate"]):
         return False
+    saved = float(old["principal"]) * (old["rate"] - new["rate"]) * old["exchange_rate"]
+    saved *= old.get("accrue_to_default_months", 0) / 12
+    if new["unamortised_fee"] == old["unamortised_fee"] and gain(before, after) <= saved:
+        return True
+    if old["repayment"] == "schedule" and 0 < new["unamortised_fee"] < old["unamortised_fee"]:
+        return new["rate"] == old["rate"] and new["maturity"] == old["maturity"]
     matured = str(old["maturity"]) <= str(copies.day) < str(new["maturity"])
     if new["framework"] == "asbj" or (matured and new["method"] == "pd_lgd"):
         return new["method"] == "pd_lgd"
     payments = 12 / new["frequency"]
     earns = (1 + new["rate"] / payments) ** payments - 1
-    return new["maturity"] > old["maturity"] and earns > old["effective_rate"] + 1e-9
+    no_premium = old["unamortised_fee"] >= 0
+    return earns > old["effective_rate"] + 1e-9 and (
+        new["maturity"] > old["maturity"] or no_premium
+    )
 
 
 @pytest.mark.parametrize("seed", seeds(4))

@@ -119,6 +119,13 @@ class Years(Office):
         if seed % 7 != 6:
             history = new_at_closing(history)
         super().__init__(history, path)
+        # A close is refused while an overlay picks nothing, so none outlasts the last instrument.
+        self.events = [
+            event | {"expires": min(event["expires"], LAST)}
+            if event["event"] == "overlay"
+            else event
+            for event in self.events
+        ]
         self.tapes, self.closes, self.done = list(history.tapes), [], set()
         self.in_order = any(tape.write_off_exits or tape.moved_from for tape in self.tapes)
         """Then no tape may come late or be corrected."""
@@ -128,6 +135,8 @@ class Years(Office):
             self.seal(FIRST - timedelta(1))
         for day in sorted({random_day(rng, since, LAST) for _ in range(2)}):
             self.record_until(day, lagging=rng.random() < 0.6)
+            if not self.record.known().open_positions(day):
+                continue
             self.seal(day)
             for step, chance in STEPS.items():
                 if rng.random() < chance and getattr(self, step)():
