@@ -10,7 +10,7 @@ from ledger.impairment.amortisation import Amortisation
 from ledger.impairment.repricing import held_changes
 from ledger.impairment.stretches import Stretches
 from ledger.policy.policy import Policy
-from ledger.projections.incidents import last_call
+from ledger.projections.incidents import claims_paid
 from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions
 from ledger.projections.running import write_offs_by_day
@@ -122,7 +122,7 @@ def premium_kept(positions: Positions, fee: Floats, principal: Money) -> Floats:
 
 def _uncalled(positions: Positions) -> Floats:
     """The share of a guarantee that still stands. A claim that is paid discharges the rest."""
-    if positions.events.as_release_1 or not (called := given(last_call(positions))).any():
+    if positions.events.as_release_1 or not (claims := claims_paid(positions)).any():
         return np.ones(positions.size)
     undrawn = positions.balances.undrawn
-    return np.where(called, undrawn / np.maximum(undrawn + positions.balances.principal, 1), 1)
+    return np.where(claims > 0, undrawn / np.maximum(undrawn + claims, 1), 1)

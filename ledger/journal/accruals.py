@@ -4,13 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ledger.core.arrays import Dates, Floats, Ints, Rows, rounds
+from ledger.core.arrays import Dates, Floats, Ints, Rows, rounds, sums
 from ledger.core.dates import years_between
+from ledger.events.choices import HolidayInterest
+from ledger.events.log import Events
 from ledger.impairment.contract import Contract
 from ledger.impairment.eir import DAYS_A_YEAR
 from ledger.impairment.staging.context import StagingContext
 from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions
+from ledger.projections.receipts import receipts
 from ledger.projections.relief import rate_changes
 from ledger.projections.running import principal_between, total_by_day, write_offs_by_day
 from ledger.rollforward.derecognition import by_write_off
@@ -22,16 +25,19 @@ Settling = Callable[[Floats, Ints, Floats], Floats]
 class Accruals:
     """For the days after the opening's through `end`, in each instrument's own currency.
 
-    A step is a day on which an instrument's principal or contractual rate changed.
+    A step is a day on which principal moved, accrued interest was paid or the rate changed.
     """
 
     def __init__(self, opening: StagingContext, end: int) -> None:
         events, start = opening.events, opening.day
         self._opening, self._start, self._end = opening, start, end
         principal = principal_between(events, start, end, opening.positions.balances.balance)
-        moved, repriced = order_of(principal.instrument, principal.day), rate_changes(events)
-        within = (repriced.day > start) & (repriced.day <= end)
-        steps = np.union1d(moved, order_of(*repriced)[within])
+        moved, cash = order_of(principal.instrument, principal.day), receipts(events)
+        cash = cash.take(
+            np.flatnonzero((cash.interest > 0) & (cash.day > start) & (cash.day <= end))
+        )
+        paying = order_of(cash.instrument, cash.day)
+        steps = np.unique(np.concatenate([moved, paying, _repricings(events, start, end)]))
         self._instrument = instrument = (steps >> 32).astype(np.int32)
         self._day = day = (steps & 0xFFFFFFFF).astype(np.int32)
 
@@ -44,6 +50,10 @@ class Accruals:
         sold = total_by_day(events, "sale").change_on(instrument, day)
         change, left = by_step(moved, principal.change), by_step(moved, principal.value).clip(0)
         self._paid = np.maximum(-change - self._lost - sold, 0)
+        self._drawn = np.maximum(change + self._lost + sold, 0)
+        self._interest_paid = by_step(paying, cash.interest)
+        self.interest_paid = sums(instrument, self._interest_paid, events.size)
+        self.principal_paid = sums(instrument, self._paid, events.size)
         self._kept = np.where(np.isin(steps, moved), left / np.maximum(left + sold, 1), 1)
         gone = by_write_off(events, start, end)
         gone = gone.take(np.flatnonzero(gone.principal))
@@ -55,22 +65,29 @@ class Accruals:
 
         def rate_from(day: Dates) -> Floats:
             contract = Contract.of(Positions(self._opening.events, day)).with_default_rate(missing)
-            return np.nan_to_num(contract.as_serviced(day).contractual_rate)
+            relief = contract.relief
+            waived = relief["holiday_interest"] == HolidayInterest.WAIVED
+            charged = ~(waived & (relief["holiday_until"] > day))
+            return np.nan_to_num(contract.as_serviced(day).contractual_rate) * charged
 
         def settling(balance: Floats, rows: Rows, _: Floats) -> Floats:
-            return np.maximum(balance - self._paid[rows] - self._lost[rows], 0)
+            return np.maximum(balance + self._drawn[rows] - self._paid[rows] - self._lost[rows], 0)
 
         return self._earned(self._opening.positions.balances.principal, rate_from, settling)
 
-    def on_net_amount(self, net: Floats, gross: Floats, rate: Floats) -> Floats:
-        """Cash uses up the net amount. A write-off does so only once the allowance is gone."""
+    def on_net_amount(self, net: Floats, gross: Floats, rate: Floats, recovered: Floats) -> Floats:
+        """Cash uses up the net amount. A write-off does so only once the allowance is gone.
+
+        A drawing adds the share of it that is expected to be `recovered`.
+        """
         gross = gross.copy()
 
         def settling(balance: Floats, rows: Rows, growth: Floats) -> Floats:
             own = self._instrument[rows]
-            left = gross[own] * (1 + growth) - self._paid[rows] - self._gross_lost[rows]
+            drawn, paid = self._drawn[rows], self._paid[rows] + self._interest_paid[rows]
+            left = gross[own] * (1 + growth) + drawn - paid - self._gross_lost[rows]
             gross[own] = left * self._kept[rows]
-            return np.maximum(np.minimum(balance - self._paid[rows], left), 0)
+            return np.maximum(np.minimum(balance + drawn * recovered[own] - paid, left), 0)
 
         return self._earned(net, lambda _: rate, settling)
 
@@ -99,3 +116,17 @@ class Accruals:
             balance[own] = settling(balance[own] * (1 + growth), rows, growth) * self._kept[rows]
             since[own] = self._day[rows]
         return earned + balance * growth_of(slice(None), self._end)
+
+
+def _repricings(events: Events, start: int, end: int) -> Ints:
+    """The steps on which a rate was changed, or a temporary rate or a holiday began or ended."""
+    granted = events.rows("modification", "instrument", "rate_until", "holiday_until")
+    changes = [
+        (granted["instrument"], granted[day]) for day in ("date", "rate_until", "holiday_until")
+    ]
+    return np.concatenate(
+        [
+            order_of(instrument, day)[(day > start) & (day <= end)]
+            for instrument, day in (rate_changes(events), *changes)
+        ]
+    )

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ledger.core.arrays import Ints, Money, Rows, given, otherwise, picked
+from ledger.core.arrays import Dates, Ints, Money, Rows, given, otherwise, picked
 from ledger.core.money import round_half_up
 from ledger.journal.disposals import allowance_sold
 from ledger.journal.entry import JournalEntry, entries_by_class
@@ -21,6 +21,7 @@ from ledger.projections.positions import Positions
 from ledger.rollforward import flows
 from ledger.rollforward.lines import COMPONENTS, LINES, drawn_component, line_code
 from ledger.rollforward.period import Period
+from ledger.rollforward.translation import period_rates
 
 ACCOUNT_OF = {"drawn": "allowance", "undrawn": "provision", "fvoci": "oci_reserve"}
 
@@ -63,15 +64,30 @@ class Allowance:
     @cached_property
     def sold(self) -> Cells:
         """The allowance that went with impaired assets that were sold (IFRS 9 3.2.12)."""
-        period = self.period
-        start = period.adopted_on or period.opening.day
-        events, opening = period.closing.events, period.results_as_now
-        found = self._drawn(*allowance_sold(events, start, period.closing.day, opening))
+        period, (instrument, _, amount) = self.period, self._sales
+        found = self._drawn(instrument, amount)
         for part, sign in up_to_the_opening(period, period.late_from) if period.late_from else ():
             start = part.adopted_on or part.opening.day
-            instrument, amount = allowance_sold(part.closing.events, start, part.closing.day)
+            instrument, _, amount = allowance_sold(part.closing.events, start, part.closing.day)
             found.update(self._drawn(instrument, amount * sign))
         return _negated(found)
+
+    @cached_property
+    def sold_exchange(self) -> Cells:
+        """A sale takes the allowance at its own day's rate, and the period's lines at theirs."""
+        period, (instrument, day, amount) = self.period, self._sales
+        if len(day) == 0:
+            return Counter()
+        closing = Positions(period.closing.events, period.closing.day)
+        own = exchange_rates(closing.events, closing.terms.stated("currency")[instrument], day)
+        ratio = period_rates(closing, period.opening.day)[instrument] / own
+        return self._drawn(instrument, amount - round_half_up(amount * ratio))
+
+    @cached_property
+    def _sales(self) -> tuple[Rows, Dates, Money]:
+        period = self.period
+        start, end = period.adopted_on or period.opening.day, period.closing.day
+        return allowance_sold(period.closing.events, start, end, period.results_as_now)
 
     @cached_property
     def late_exchange(self) -> Cells:
@@ -179,7 +195,7 @@ def corrections(of: Allowance) -> Iterable[JournalEntry]:
 def net_charge(of: Allowance) -> Iterable[JournalEntry]:
     """The impairment gain or loss (IFRS 9 5.5.8; ASBJ ¶69): all that has no entry of its own."""
     charged = of.lines(*(line for line in LINES if line not in _NO_CHARGE))
-    elsewhere = of.loaded_late, of.net_interest, of.sold, of.late_exchange
+    elsewhere = of.loaded_late, of.net_interest, of.sold, of.sold_exchange, of.late_exchange
     return _against("impairment", "net_charge", charged, *map(_negated, elsewhere))
 
 
@@ -190,7 +206,7 @@ def stage_3_interest(of: Allowance) -> Iterable[JournalEntry]:
 
 def exchange_differences(of: Allowance) -> Iterable[JournalEntry]:
     """The allowance of a monetary item is retranslated with it (IAS 21.28)."""
-    return _against("exchange", "exchange", of.lines("fx"), of.late_exchange)
+    return _against("exchange", "exchange", of.lines("fx"), of.sold_exchange, of.late_exchange)
 
 
 def disposals(of: Allowance) -> Iterable[JournalEntry]:

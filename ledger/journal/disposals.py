@@ -8,9 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from ledger.core.arrays import (
+    Dates,
     Floats,
     Ints,
     Mask,
+    Money,
     Rows,
     given,
     groups,
@@ -37,15 +39,15 @@ from ledger.valuation.results import Results
 
 def allowance_sold(
     events: Events, start: int, end: int, opening: Results | None = None
-) -> tuple[Ints, Ints]:
-    """Instruments and amounts: the gross amount less the proceeds or, with none, the eve's share.
+) -> tuple[Rows, Dates, Money]:
+    """Each sale's allowance: the gross amount less the proceeds or, with none, the eve's share.
 
     The overlays in the `opening` results go with that share.
     """
     sold = by_sale(events, start, end)
     amount = np.zeros(len(sold.day), dtype=np.int64)
     if len(sold.day) == 0:
-        return sold.instrument, amount
+        return sold.instrument, sold.day, amount
     proceeds = proceeds_of(events, sold.instrument, sold.day)
     loss = in_book_currency(events, sold.instrument, sold.day, sold.gross)
     loss -= in_book_currency(events, sold.instrument, sold.day, otherwise(proceeds, 0))
@@ -66,7 +68,7 @@ def allowance_sold(
         overlay[sold.instrument[rows]] *= 1 - share
         remeasured = np.where(basis == Stage.POCI, loss[rows], np.maximum(loss[rows], 0))
         amount[rows] = np.where(priced, remeasured, carried) * (basis >= 3)
-    return sold.instrument, amount
+    return sold.instrument, sold.day, amount
 
 
 def _just_before(events: Events, day: int, rows: Rows, wanted: Mask) -> tuple[Ints, Floats, Ints]:

@@ -65,13 +65,24 @@ def _reduction(events: Events, start: int, end: int, suspended: bool) -> Floats:
 
     accruals = Accruals(opening.context, end)
     window = Window(events, start, end, np.full(events.size, start))
-    contractual = np.maximum(window.interest, 0)
+    contractual = np.maximum(window.interest + accruals.interest_paid, 0)
     if not suspended:
         # Interest that was paid is not reported, so the contract says how much there was.
         due = accruals.on_principal()
-        contractual = np.where(contractual >= due * _SHORTEST_DAY_COUNT, contractual, due)
+        # A loan that leaves unpaid with its interest has paid none, whatever was last reported.
+        left_unpaid = (positions.balances.interest > 0) & (
+            Positions(events, end).balances.principal == 0
+        )
+        left_unpaid &= accruals.principal_paid + accruals.interest_paid == 0
+        reported = (contractual >= due * _SHORTEST_DAY_COUNT) | left_unpaid
+        contractual = np.where(reported, contractual, due)
     taken = contractual + window.fees_amortised + window.unwinding
-    reduction = taken - accruals.on_net_amount(gross - allowance, gross, np.nan_to_num(rate))
+    whole = opening.amounts.sum(axis=(1, 2))
+    recovered = 1 - whole[:, Amount.ALLOWANCE] / np.maximum(whole[:, Amount.GROSS], 1)
+    earned = accruals.on_net_amount(
+        gross - allowance, gross, np.nan_to_num(rate), recovered.clip(0, 1)
+    )
+    reduction = taken - earned
     # A POCI asset's gross amount earns interest in the journal, whatever the servicer does.
     of_poci = accruals.on_allowance(allowance, np.nan_to_num(rate))
     return np.where(basis == Stage.POCI, of_poci, reduction) * (impaired & given(rate))

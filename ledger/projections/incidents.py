@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Dates, given
+from ledger.core.arrays import NONE, Dates, Mask, Money, given, sums
 from ledger.events.choices import InstrumentKind
 from ledger.projections.positions import Positions
 from ledger.projections.running import total_by_day
@@ -16,16 +16,30 @@ def last_foreclosure(positions: Positions) -> Dates:
 
 
 def last_call(positions: Positions) -> Dates:
-    """The last day on which each guarantee was paid under, while that claim is owed; else NONE.
+    """The last day on which each guarantee was paid under, while that claim is owed; else NONE."""
+    callable_ = _can_show_claims(positions)
+    if not callable_.any() or not (owed := callable_ & (positions.balances.principal > 0)).any():
+        return np.full(positions.size, NONE, dtype=np.int32)
+    drawn = positions.latest("drawdown", where=lambda block: block["amount"] > 0).day
+    return np.where(owed, drawn, NONE).astype(np.int32)
 
-    Some systems list a guarantee's nominal amount as its balance. Its rise is no claim, so only a
-    guarantee that has its nominal amount as a limit or an undrawn amount counts.
+
+def claims_paid(positions: Positions) -> Money:
+    """All that has been paid under each guarantee, whether or not it is still owed."""
+    if not (callable_ := _can_show_claims(positions)).any():
+        return np.zeros(positions.size, dtype=np.int64)
+    paid = positions.events.rows("drawdown", "instrument", "amount")
+    by_then = paid["date"] <= np.broadcast_to(positions.day, positions.size)[paid["instrument"]]
+    return sums(paid["instrument"], paid["amount"].clip(0) * by_then, positions.size) * callable_
+
+
+def _can_show_claims(positions: Positions) -> Mask:
+    """Guarantees that have their nominal amount as a limit or an undrawn amount.
+
+    Some systems list the nominal amount as the balance instead, and its rise is no claim.
     """
     guarantees = positions.terms.kind == InstrumentKind.GUARANTEE
-    if not guarantees.any() or not (owed := guarantees & (positions.balances.principal > 0)).any():
-        return np.full(positions.size, NONE, dtype=np.int32)
-    nominal = positions.latest("undrawn").found | (
-        given(positions.terms.stated("limit")) & ~positions.arrivals.by_tape
-    )
-    drawn = positions.latest("drawdown", where=lambda block: block["amount"] > 0).day
-    return np.where(owed & nominal, drawn, NONE).astype(np.int32)
+    if not guarantees.any():
+        return guarantees
+    limited = given(positions.terms.stated("limit")) & ~positions.arrivals.by_tape
+    return guarantees & (positions.latest("undrawn").found | limited)

@@ -22,6 +22,8 @@ class Receipts(Columns):
     day: Dates
     settled: Money
     """Principal repaid or foreclosed, accrued interest paid, and the proceeds of a sale."""
+    interest: Money
+    """The part of `settled` that paid accrued interest."""
     collected: Money
     sold_unpriced: Money
     """Principal sold on a day with no proceeds."""
@@ -56,7 +58,7 @@ def receipts(events: Events) -> Receipts:
     paid = (sold == 0) & (Positions(events, LATEST).terms.stated("poci") != 1)[instrument]
     interest = np.maximum(interest - capitalised, 0) * paid
     return Receipts(
-        instrument, day, repaid + interest + taken + proceeds, collected, unpriced, kept
+        instrument, day, repaid + interest + taken + proceeds, interest, collected, unpriced, kept
     )
 
 

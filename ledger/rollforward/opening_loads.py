@@ -5,10 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ledger.core.arrays import Ints
-from ledger.core.dates import LATEST
+from ledger.core.dates import LATEST, iso
+from ledger.core.errors import Refusal
 from ledger.events.log import Events
+from ledger.messages import say, some_of
 from ledger.projections.arrivals import arrivals
 from ledger.projections.positions import Positions
+from ledger.rollforward.derecognition import rises
 
 
 def opening_loads(events: Events, closes: Sequence[int]) -> Ints:
@@ -30,3 +33,19 @@ def moves_from(events: Events, start: int, closes: Sequence[int], adopted_on: in
     if adopted_on is None:
         return since
     return np.where(arrivals(events).day <= adopted_on, adopted_on, since).astype(np.int32)
+
+
+def check_day_of_adoption(events: Events, day: int) -> None:
+    """Refuse a transaction on that day, since the opening load is the book at the day's end.
+
+    Its loss would go to opening equity instead of profit or loss, and never be posted.
+    """
+    if events.as_release_1:
+        return
+    found = [rises(events, kind, day - 1, day).instrument for kind in ("write_off", "sale")]
+    arrived = arrivals(events)
+    if (arrived.loaded & (arrived.day < day)).any():
+        found.append(np.flatnonzero((arrived.day == day) & ~arrived.by_tape))
+    if len(rows := np.unique(np.concatenate(found))):
+        names = some_of((events.names["instrument"][row] for row in rows), len(rows))
+        raise Refusal(say("rollforward.transaction_at_adoption", instruments=names, date=iso(day)))

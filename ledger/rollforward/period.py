@@ -22,6 +22,7 @@ from ledger.rollforward.lines import (
     summed,
 )
 from ledger.rollforward.movements import Span, movements_of_part
+from ledger.rollforward.opening_loads import check_day_of_adoption
 from ledger.rollforward.write_offs import WriteOffs, charged
 from ledger.store.records import EVENT_TABLES
 from ledger.store.seals import Seal, current_seals
@@ -150,6 +151,8 @@ class Period:
         def allowance_of(day: int, instruments: Rows) -> Ints:
             return _earlier(self.closing, day, self.as_sealed).allowance_of(instruments)
 
+        if self.adopted_on:
+            check_day_of_adoption(self.closing.events, self.adopted_on)
         start = self.adopted_on or self.opening.day
         return charged(self.closing.events, start, self.closing.day, self.closes, allowance_of)
 

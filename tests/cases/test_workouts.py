@@ -2,6 +2,8 @@
 
 import pytest
 
+from ledger import Refusal
+
 INTEREST, IMPAIRMENT = "Interest revenue", "Impairment loss"
 DAY, JANUARY, FEBRUARY = "2024-12-31", "2025-01-31", "2025-02-28"
 YEAR, NEXT_YEAR = (DAY, "2025-12-31"), ("2025-12-31", "2026-12-31")
@@ -99,3 +101,74 @@ def test_the_fee_for_the_part_of_a_guarantee_that_is_called_is_earned(bank, clai
     book.record("drawdown", "G", on="2025-04-15", amount=claim)
 
     assert book.column("unearned_fee", YEAR[1]) == {"G": unearned}
+
+
+def test_the_fee_that_a_claim_earned_stays_earned_once_the_claim_is_repaid(bank):
+    book = bank()
+    book.lend("G", 0, on=DAY, kind="guarantee", limit=1_000_000, fee=50_000, maturity="2026-12-31")
+    book.record("drawdown", "G", on=JANUARY, amount=400_000)
+    book.repay("G", 400_000, on=FEBRUARY)
+
+    assert book.column("unearned_fee", YEAR[1]) == {"G": 15_000}
+
+
+def test_a_holiday_with_interest_waived_still_earns_on_the_net_amount(loan):
+    book = loan(rate=0.1, frequency=12, grade="D", maturity="2028-12-31")
+    waived = {"holiday_until": NEXT_YEAR[1], "holiday_interest": "waived"}
+    book.record("modification", "L1", on=YEAR[1], **waived)
+    book.record("estimate", "L1", on=YEAR[1], due="2027-12-31", amount=484_000)
+
+    assert book.posted(INTEREST, *NEXT_YEAR) == -40_000
+    assert book.posted(IMPAIRMENT, *NEXT_YEAR) == 0
+
+
+def test_a_loan_that_is_written_off_unpaid_brought_no_interest_in_cash(bank):
+    book, header = bank(), "instrument,balance,accrued_interest,grade,rate,lgd,written_off"
+    book.tape(f"{header}\nL1,1000000,80000,D,0.12,1,0", JANUARY)
+    book.tape(f"{header}\nL1,0,0,D,0.12,1,1000000", FEBRUARY)
+
+    assert book.posted(INTEREST, JANUARY, FEBRUARY, complete=True) == 0
+    assert book.posted(IMPAIRMENT, JANUARY, FEBRUARY) == 0
+
+
+def test_arrears_of_interest_that_are_paid_earn_nothing_more(loan):
+    book, paid_on = loan(rate=0.1, frequency=12, grade="D"), "2025-01-01"
+    for day, accrued in ((DAY, 200_000), (paid_on, 0), (YEAR[1], 100_000)):
+        book.record("accrued_interest", "L1", on=day, amount=accrued)
+    for due, amount in ((paid_on, 200_000), (NEXT_YEAR[1], 484_000)):
+        book.record("estimate", "L1", on=DAY, due=due, amount=amount)
+
+    # All cash came as estimated. A day is 1/365 of a year in an estimate, and 1/372 in January.
+    assert abs(book.posted(IMPAIRMENT, *YEAR)) <= 2
+
+
+def test_a_drawing_on_a_defaulted_line_earns_on_what_is_expected_back(bank):
+    book = bank()
+    line = {"kind": "revolving", "limit": 1_000_000, "maturity": "2027-12-31"}
+    book.lend("L1", 100_000, on=DAY, rate=0.12, grade="D", **line)
+    book.record("drawdown", "L1", on=JANUARY, amount=900_000)
+
+    # The journal takes back the interest on the 40% that is provided for: 1% a month, compounded.
+    assert book.posted(INTEREST, DAY, FEBRUARY) == 400 + 4_004
+
+
+def test_a_partial_sale_at_the_carrying_amount_is_no_impairment_in_any_currency(bank):
+    book = bank()
+    for day, rate in ((DAY, 100), (JANUARY, 150)):
+        book.record("exchange_rate", on=day, currency="USD", exchange_rate=rate)
+    book.lend("L1", 10_000, on=DAY, currency="USD", grade="D")
+    book.record("sale", "L1", on="2025-01-15", amount=5_000, proceeds=3_000)
+
+    assert book.posted(IMPAIRMENT, DAY, JANUARY) == 0
+    assert book.posted("Exchange differences", DAY, JANUARY, complete=True) == -3_000 * 50
+
+
+def test_a_write_off_on_the_day_of_first_adoption_is_refused(new_book):
+    book = new_book("JPY")
+    book.use(on="2025-04-01", framework="asbj", measurement={"lgd": 0.4})
+    book.tape("instrument,balance,grade\nL1,1000000,X", "2025-03-31")
+    book.record("adoption", on="2025-04-01", amount=300_000, **{"class": "loans"})
+    book.record("write_off", "L1", on="2025-04-01", amount=1_000_000)
+
+    with pytest.raises(Refusal, match="L1: made, written off or sold on 2025-04-01"):
+        book.journal("2025-03-31", "2025-04-30")

@@ -184,8 +184,9 @@ def fees_on(facts, name, day):
     unearned = 0
     if position.kind == "guarantee":
         unearned = unearned_by_a_guarantor(facts, name, day)
-        if position.principal:  # A claim that is paid earns its share.
-            unearned *= float(position.undrawn(day) / (position.undrawn(day) + position.principal))
+        claims = sum(p.today.get("drawdown", 0) for p in facts.days(name) if p.day <= day)
+        if claims:  # A claim that is paid earns its share.
+            unearned *= float(position.undrawn(day) / (position.undrawn(day) + claims))
     elif position.kind == "commitment" and (undrawn := float(position.undrawn(day))):
         facility = lent(position, day)
         unearned = (
