@@ -20,8 +20,9 @@ def gross_written_off(facts, position, servicers=False):
     just_before.balance = position.principal + amount
     # A tape that shows the loan gone shows no fee either, so the day before gives it.
     seen = day - DAY if "fee" in position.today else day
-    fees = fees_left(cost, just_before, seen)
-    fee = rounded(fees[servicers], currency)
+    whole = "fee" in position.today and not position.principal
+    fees = fees_left(cost, before if whole else just_before, seen)
+    fee = min(rounded(fees[servicers], currency), just_before.balance)
     if fees[0] < 0:
         fee -= fees_on(facts, position.name, day)[servicers]
     elif position.principal:
