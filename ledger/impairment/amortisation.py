@@ -168,12 +168,10 @@ class Amortisation:
         own = self._stretches.instrument[rows]
         modified = self._stretches.modified[rows] & span.scheduled
         original = self._effective.rate[own]
-        if modified.any() and not self._as_release_1:
-            events, day = self._now.events.only(own), span.seen
-            eve, today = (
-                Positions(events, on).terms.stated("effective_rate") for on in (day - 1, day)
-            )
-            original = otherwise(eve, otherwise(today, original + self._yield_gap[own]))
+        if not self._as_release_1:
+            # Not a stated `effective_rate`: at any other rate, the old payments are not worth
+            # the gross amount, and a cut in the rate could show as a gain.
+            original = original + self._yield_gap[own]
         before = fee + self._adjustment[own]
         found = run_off(span, before, np.where(modified, original, np.nan))
         if not self._as_release_1:

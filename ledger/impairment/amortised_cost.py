@@ -75,7 +75,7 @@ def amortise(
         days = order_of(chosen[stretches.instrument], stretches.start)
         amortisation = Amortisation(now, policy, stretches, np.isin(days, order_of(*held)))
 
-        # A guarantee has no gross amount to carry a fee, and no effective rate of its own.
+        # A guarantee has no gross amount to carry a fee, but keeps its rate through a concession.
         own = now.terms.kind != InstrumentKind.GUARANTEE
         loans = chosen[own]
         drawn, added = amortisation.drawn_parts()
@@ -85,10 +85,9 @@ def amortise(
             own, now.balances.undrawn > 0, now.balances.is_open
         )
         unearned[chosen] *= _uncalled(now)
-        effective[loans], contractual[loans] = (
-            amortisation.discount_rate[own],
-            amortisation.contractual_rate[own],
-        )
+        rated = own | (not events.as_release_1)
+        effective[chosen[rated]] = amortisation.discount_rate[rated]
+        contractual[loans] = amortisation.contractual_rate[own]
         fee_rate[loans], fee_since[loans] = amortisation.fee_rate[own], amortisation.fee_since[own]
         rows = stretches.modified & own[stretches.instrument]
         changes = Modifications(

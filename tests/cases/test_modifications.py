@@ -98,12 +98,21 @@ def test_an_imported_schedule_is_remeasured_at_what_its_payments_yielded(loan):
     assert book.gross(YEAR_1) == 875_657
 
 
-def test_a_stated_effective_rate_is_the_original_one(loan):
-    book = loan(**YEARLY, effective_rate="12%")
+@pytest.mark.parametrize("stated", ["4%", "12%"])
+def test_a_stated_effective_rate_does_not_change_the_loss(loan, stated):
+    book = loan(**YEARLY, effective_rate=stated)
     book.record("modification", "L1", on=YEAR_1, rate="5%")
 
-    assert book.gross(YEAR_1) == near(value([50_000, 50_000, 1_050_000], 0.12))
-    assert book.gross(YEAR_3) == near(1_050_000 / 1.12)
+    assert book.gross(YEAR_1) == near(value([50_000, 50_000, 1_050_000], 0.1))
+
+
+def test_a_called_guarantee_keeps_its_effective_rate_through_a_concession(bank):
+    book = bank()
+    book.lend("L1", 0, on="2024-12-31", kind="guarantee", limit=MILLION, **YEARLY)
+    book.record("drawdown", "L1", on="2025-06-30", amount=MILLION)
+    book.record("modification", "L1", on=YEAR_1, rate=0)
+
+    assert effective(book, YEAR_1) == pytest.approx(0.1)
 
 
 def test_a_revolving_line_is_valued_as_a_bullet_beside_its_fee(loan):

@@ -127,7 +127,7 @@ class Cost:
             self.waiting = float(position.accrued)
         accrued = self.waiting if day < contract.relief.holiday_until else 0
         if remeasured:
-            original = before.terms.get("effective_rate", self.yielded or self.held)
+            original = self.yielded or self.held
             self.stretch = amortised(
                 contract, day, principal, yearly_rate=original, accrued=accrued
             )
