@@ -75,10 +75,12 @@ class Accruals:
 
         return self._earned(self._opening.positions.balances.principal, rate_from, settling)
 
-    def on_net_amount(self, net: Floats, gross: Floats, rate: Floats, recovered: Floats) -> Floats:
+    def on_net_amount(
+        self, net: Floats, gross: Floats, rate: Floats, recovery_rate: Floats
+    ) -> Floats:
         """Cash uses up the net amount. A write-off does so only once the allowance is gone.
 
-        A drawing adds the share of it that is expected to be `recovered`.
+        A drawing adds the share of it that is expected back, which is `recovery_rate`.
         """
         gross = gross.copy()
 
@@ -87,7 +89,7 @@ class Accruals:
             drawn, paid = self._drawn[rows], self._paid[rows] + self._interest_paid[rows]
             left = gross[own] * (1 + growth) + drawn - paid - self._gross_lost[rows]
             gross[own] = left * self._kept[rows]
-            return np.maximum(np.minimum(balance + drawn * recovered[own] - paid, left), 0)
+            return np.maximum(np.minimum(balance + drawn * recovery_rate[own] - paid, left), 0)
 
         return self._earned(net, lambda _: rate, settling)
 

@@ -200,7 +200,7 @@ def net_charge(of: Allowance) -> Iterable[JournalEntry]:
 
 
 def stage_3_interest(of: Allowance) -> Iterable[JournalEntry]:
-    """Interest revenue is brought to that of the net amount (IFRS 9 5.4.1(b))."""
+    """The stage 3 interest entry: revenue is brought to the net amount's (IFRS 9 5.4.1(b))."""
     return _against("interest", "net_interest", of.net_interest)
 
 

@@ -1,4 +1,4 @@
-"""Interest on a credit-impaired asset is earned on its net amount (IFRS 9 5.4.1(b), 5.4.2).
+"""Stage 3 interest: a credit-impaired asset earns on its net amount (IFRS 9 5.4.1(b), 5.4.2).
 
 The stage at the period's opening decides, and interest runs until the instrument leaves.
 """
@@ -9,6 +9,7 @@ from ledger.core.arrays import Floats, Ints, given, groups
 from ledger.core.money import round_half_up
 from ledger.events.choices import Stage
 from ledger.events.log import Events
+from ledger.impairment.basis import EclBasis
 from ledger.impairment.gaps import Gaps
 from ledger.impairment.measurement.amounts import Amount, Component
 from ledger.impairment.measurement.measure import cohorts
@@ -55,7 +56,7 @@ def _reduction(events: Events, start: int, end: int, suspended: bool) -> Floats:
     """In own currency: all that was taken to interest, less the net amount's interest."""
     opening = value(events, start, nearest_policy(events, start))
     positions, basis = opening.context.positions, opening.staged.stages.basis
-    impaired = (basis >= 3) & positions.balances.is_open
+    impaired = (basis >= EclBasis.CREDIT_IMPAIRED) & positions.balances.is_open
     drawn = opening.amounts[:, :, Component.DRAWN].sum(axis=1) * impaired[:, None]
     exchange = np.where(impaired, opening.inputs.exposure.exchange, 1)
     gross, allowance = drawn[:, Amount.GROSS] / exchange, drawn[:, Amount.ALLOWANCE] / exchange
@@ -67,9 +68,9 @@ def _reduction(events: Events, start: int, end: int, suspended: bool) -> Floats:
     window = Window(events, start, end, np.full(events.size, start))
     contractual = np.maximum(window.interest + accruals.interest_paid, 0)
     if not suspended:
-        # Interest that was paid is not reported, so the contract says how much there was.
+        # The book never sees interest paid in cash, so the contract says how much there was.
         due = accruals.on_principal()
-        # A loan that leaves unpaid with its interest has paid none, whatever was last reported.
+        # A loan in arrears of interest that is written off or sold with no payment paid none.
         left_unpaid = (positions.balances.interest > 0) & (
             Positions(events, end).balances.principal == 0
         )
@@ -78,11 +79,11 @@ def _reduction(events: Events, start: int, end: int, suspended: bool) -> Floats:
         contractual = np.where(reported, contractual, due)
     taken = contractual + window.fees_amortised + window.unwinding
     whole = opening.amounts.sum(axis=(1, 2))
-    recovered = 1 - whole[:, Amount.ALLOWANCE] / np.maximum(whole[:, Amount.GROSS], 1)
+    recovery_rate = 1 - whole[:, Amount.ALLOWANCE] / np.maximum(whole[:, Amount.GROSS], 1)
     earned = accruals.on_net_amount(
-        gross - allowance, gross, np.nan_to_num(rate), recovered.clip(0, 1)
+        gross - allowance, gross, np.nan_to_num(rate), recovery_rate.clip(0, 1)
     )
     reduction = taken - earned
     # A POCI asset's gross amount earns interest in the journal, whatever the servicer does.
     of_poci = accruals.on_allowance(allowance, np.nan_to_num(rate))
-    return np.where(basis == Stage.POCI, of_poci, reduction) * (impaired & given(rate))
+    return np.where(basis == EclBasis.POCI, of_poci, reduction) * (impaired & given(rate))

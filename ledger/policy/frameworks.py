@@ -16,7 +16,7 @@ class Framework:
     modification_gains: bool
     """Renegotiated terms reset the gross amount (IFRS 9 5.4.3; the ASBJ draft's BC13 does not)."""
     caps_write_offs: bool
-    """A write-off uses only the allowance of the last year-end, and the rest is charged (¶66)."""
+    """The write-off cap: a write-off uses at most the last year-end's allowance (ASBJ ¶67)."""
     has_fvoci: bool
     """Debt at fair value through OCI carries an allowance (IFRS 9 5.5.2)."""
     allows_simplifications: bool

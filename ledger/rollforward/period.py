@@ -23,7 +23,7 @@ from ledger.rollforward.lines import (
 )
 from ledger.rollforward.movements import Span, movements_of_part
 from ledger.rollforward.opening_loads import check_day_of_adoption
-from ledger.rollforward.write_offs import WriteOffs, charged
+from ledger.rollforward.write_offs import WriteOffs, under_the_write_off_cap
 from ledger.store.records import EVENT_TABLES
 from ledger.store.seals import Seal, current_seals
 from ledger.store.snapshot import KnownAt, Snapshot
@@ -154,7 +154,9 @@ class Period:
         if self.adopted_on:
             check_day_of_adoption(self.closing.events, self.adopted_on)
         start = self.adopted_on or self.opening.day
-        return charged(self.closing.events, start, self.closing.day, self.closes, allowance_of)
+        return under_the_write_off_cap(
+            self.closing.events, start, self.closing.day, self.closes, allowance_of
+        )
 
     @cached_property
     def movements(self) -> Movements:

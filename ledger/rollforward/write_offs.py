@@ -1,4 +1,4 @@
-"""What was written off, and how much of it the allowance bore."""
+"""What was written off, and how much of it the allowance bore under the write-off cap."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -29,6 +29,7 @@ class WriteOffs(Columns):
     gross: Money
     """In the book's, at that day's rate."""
     used: Money
+    """The allowance that the write-off used. The rest of `gross` is a direct charge."""
 
 
 def written_off(events: Events, start: int, end: int, under: Policy | None = None) -> WriteOffs:
@@ -38,10 +39,14 @@ def written_off(events: Events, start: int, end: int, under: Policy | None = Non
     return WriteOffs(found.instrument, found.day, found.gross, gross, gross)
 
 
-def charged(
+def under_the_write_off_cap(
     events: Events, start: int, end: int, closes: Sequence[int], allowance_of: AllowanceOf
 ) -> WriteOffs:
-    """Under the ASBJ draft, a year's write-offs use at most last year-end's allowance (¶67)."""
+    """The period's write-offs, each with the allowance that it used.
+
+    The write-off cap: under the ASBJ draft, an instrument's write-offs in a fiscal year use at most
+    its allowance at the last year-end (¶67). IFRS 9 has no cap (5.4.4).
+    """
     if len(rises(events, "write_off", start, end).day) == 0:
         return written_off(events, start, end)
     year_end = nearest_policy(events, start + 1).fiscal_year_end
@@ -49,6 +54,7 @@ def charged(
     found = found.take(
         np.flatnonzero(np.isin(found.instrument, found.instrument[found.day > start]))
     )
+    # The day whose allowance is each write-off's cap, or 0 where there is no cap.
     since = np.zeros(len(found.day), dtype=np.int32)
     for day, rows in groups(found.day):
         if (policy := nearest_policy(events, day)).standard.caps_write_offs:
@@ -63,6 +69,7 @@ def charged(
     for day, rows in groups(since):
         if day:
             cap[rows] = np.maximum(allowance_of(day, found.instrument[rows]), 0)
+    # Each write-off uses what that year's earlier ones have left of the cap.
     total = np.cumsum(found.gross)
     total -= (total - found.gross)[run_starts(runs(found.instrument, since)[0])]
     used = np.minimum(total, cap) - np.minimum(total - found.gross, cap)

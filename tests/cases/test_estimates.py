@@ -158,7 +158,7 @@ def test_an_opening_estimate_is_moved_on_by_the_periods_receipts_alone(defaulted
     defaulted.repay("L1", 100_000, on=FEB)
     defaulted.repay("L1", 150_000, on=MAR)
     expect(defaulted, (DEC, 1), on=MAR)
-    events = defaulted._opened.snapshot().events
+    events = defaulted._session.snapshot().events
     then, now = (Positions(events, day_of(day)) for day in (FEB, MAR))
     opening = estimates_in_force(StagingContext(then, nearest_policy(events, then.day)))
 
@@ -290,7 +290,7 @@ def test_release_1_is_replayed_with_the_estimate_as_it_was_made(defaulted):
     defaulted.repay("L1", 100_000, on=FEB)
     defaulted.rate("L1", "A", on=FEB)
     defaulted.rate("L1", "D", on=MAR)
-    events = replace(defaulted._opened.snapshot().events, rulebook=1)
+    events = replace(defaulted._session.snapshot().events, rulebook=1)
 
     assert results_of(value(events, day_of(MAR)))["ecl"].sum() == 900_000 - 600_000
 

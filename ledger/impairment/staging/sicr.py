@@ -82,7 +82,7 @@ class SicrTest:
         )
 
     def unknown_origination(self) -> tuple[Mask, Mask]:
-        """The instruments with no origination risk: those given lifetime ECL, and those refused."""
+        """With no origination risk: the instruments given lifetime ECL, and those left unvalued."""
         context = self.context
         needed = self._to_judge("notches") | self._to_judge("quantile")
         needed |= self._to_judge("lifetime_pd") & ~self.origination.has_pd
