@@ -9,7 +9,7 @@ import numpy as np
 from ledger.events.log import Events
 from ledger.projections.arrivals import tapes
 from ledger.rollforward import flows
-from ledger.rollforward.lines import line_code
+from ledger.rollforward.lines import RollforwardLine
 from ledger.rollforward.period import Period
 
 
@@ -52,7 +52,7 @@ def loaded_late(period: Period) -> Counter[tuple[int, int]]:
         first_day = min(block.first_day for block in period.closing.events.recorded)
         for part, sign in up_to_the_opening(period, first_day):
             table = part.table
-            for row in np.flatnonzero(table["line"] == line_code("opening_load")):
+            for row in np.flatnonzero(table["line"] == RollforwardLine.OPENING_LOAD):
                 cell = table["class"][row], table["component"][row]
                 changes[cell] += sign * int(table["allowance"][row])
     return changes

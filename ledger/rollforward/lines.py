@@ -3,35 +3,40 @@
 import numpy as np
 
 from ledger.core.arrays import Array, Ints, Money, Rows, marked
-from ledger.events.choices import STAGES, MeasuredAt
+from ledger.events.choices import STAGES, Choice, MeasuredAt
 from ledger.events.columns import Column, absent
 from ledger.events.kinds import COLUMNS
 from ledger.valuation.results import Results
 
-LINES = (
-    "opening",
-    "corrections",
-    "late_entries",
-    "opening_load",
-    "reclassified",
-    "transfer_to_1",
-    "transfer_to_2",
-    "transfer_to_3",
-    "transfer_to_simplified",
-    "new",
-    "derecognised",
-    "modifications",
-    "unwind",
-    "exposure",
-    "remeasurement",
-    "credit_risk",
-    "parameters",
-    "scenarios",
-    "overlays",
-    "fx",
-    "write_offs",
-    "closing",
-)
+
+class RollforwardLine(Choice):
+    """The lines in the order shown (IFRS 7.35H-35I). A close stores their numbers."""
+
+    OPENING = 1
+    CORRECTIONS = 2
+    LATE_ENTRIES = 3
+    OPENING_LOAD = 4
+    RECLASSIFIED = 5
+    TRANSFER_TO_1 = 6
+    TRANSFER_TO_2 = 7
+    TRANSFER_TO_3 = 8
+    TRANSFER_TO_SIMPLIFIED = 9
+    NEW = 10
+    DERECOGNISED = 11
+    MODIFICATIONS = 12
+    UNWIND = 13
+    EXPOSURE = 14
+    REMEASUREMENT = 15
+    CREDIT_RISK = 16
+    PARAMETERS = 17
+    SCENARIOS = 18
+    OVERLAYS = 19
+    FX = 20
+    WRITE_OFFS = 21
+    CLOSING = 22
+
+
+LINES = RollforwardLine.words()
 COMPONENTS = ("drawn", "undrawn", "fvoci")
 """The last is what is drawn of assets at fair value through OCI, whose allowance is in equity."""
 

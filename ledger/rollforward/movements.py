@@ -19,7 +19,14 @@ from ledger.projections.arrivals import arrivals
 from ledger.projections.families import with_their_borrowers
 from ledger.projections.policies import nearest_policy, version_in_force
 from ledger.rollforward.attribution import Attribution, WriteOffAmounts
-from ledger.rollforward.lines import Movements, combined, drawn_component, line_code, movement
+from ledger.rollforward.lines import (
+    Movements,
+    RollforwardLine,
+    combined,
+    drawn_component,
+    line_code,
+    movement,
+)
 from ledger.rollforward.opening_loads import moves_from
 from ledger.rollforward.revaluing import as_made, at_rates
 from ledger.rollforward.translation import period_rates
@@ -205,7 +212,7 @@ def _continuing(
     yield from after.post("credit_risk", -unwound * stood_still)
 
     changed_stage = (before.stage != after.stage) | (before.share != after.share)
-    risk_line = np.where(changed_stage, line_code("remeasurement"), line_code("credit_risk"))
+    risk_line = np.where(changed_stage, RollforwardLine.REMEASUREMENT, RollforwardLine.CREDIT_RISK)
     for step in attribution.steps():
         progress.report(say("rollforward.progress", line=step.line))
         reached = _placed(step.amounts, step.share, after.share)
@@ -247,6 +254,6 @@ def _transfers(amounts: Ints, before: _Cells, after: _Cells) -> Iterator[Movemen
         ):
             out_of, into = before.stage_of(source), after.stage_of(target)
             moving = moving * (out_of != into)[:, None, None]
-            line = line_code("transfer_to_1") + into - 1
+            line = RollforwardLine.TRANSFER_TO_1 + into - 1
             yield from after.post_part(line, -moving, out_of)
             yield from after.post_part(line, moving, into)

@@ -15,6 +15,7 @@ from ledger.rollforward.lines import (
     CELL,
     MOVEMENT_COLUMNS,
     Movements,
+    RollforwardLine,
     balances,
     change,
     combined,
@@ -206,7 +207,7 @@ class Period:
         ]
         table = summed(combined([totals, *ends]), CELL)
         _check_adds_up(table)
-        at_an_end = np.isin(table["line"], [line_code("opening"), line_code("closing")])
+        at_an_end = np.isin(table["line"], [RollforwardLine.OPENING, RollforwardLine.CLOSING])
         rows = np.flatnonzero(at_an_end | (table["gross"] != 0) | (table["allowance"] != 0))
         return {name: values[rows] for name, values in table.items()}
 
@@ -221,7 +222,7 @@ def _earlier(closing: View, day: int, as_sealed: bool) -> View:
 
 
 def _check_adds_up(table: Movements) -> None:
-    sign = np.where(table["line"] == line_code("closing"), -1, 1)
+    sign = np.where(table["line"] == RollforwardLine.CLOSING, -1, 1)
     signed = table | {name: table[name] * sign for name in ("gross", "allowance")}
     left = summed(signed, CELL[:-1])
     if left["gross"].any() or left["allowance"].any():

@@ -16,7 +16,7 @@ from ledger.messages import say
 from ledger.projections.arrivals import EXITS_REPAID, tapes
 from ledger.rollforward import flows
 from ledger.rollforward.derecognition import rises
-from ledger.rollforward.lines import line_code
+from ledger.rollforward.lines import RollforwardLine
 from ledger.store.seals import outdated_openings
 
 
@@ -103,7 +103,7 @@ def opening_loads(close: Close) -> Iterator[Finding]:
     if close.period is None or close.period.adopted_on:
         return
     table = close.period.table
-    loaded = table["allowance"][table["line"] == line_code("opening_load")].sum()
+    loaded = table["allowance"][table["line"] == RollforwardLine.OPENING_LOAD].sum()
     if loaded := int(loaded + sum(loaded_late(close.period).values())):
         message = say("findings.opening_load", amount=close.money(loaded))
         yield Finding("warning", "opening_load", message)
