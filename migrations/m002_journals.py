@@ -9,8 +9,8 @@ from migrations import m001_first_schema as first
 
 ADDED = {
     "event_wide": """rate_type measured_at draw_by refinances proceeds rate_until holiday_until
-        holiday_interest""",
-    "close_result": "measured_at unearned_fee within_fee",
+        holiday_interest facility sector reported_stage""",
+    "close_result": "measured_at unearned_fee within_fee facility sector reported_stage",
 }
 POSTING = "entry class account amount memo"
 
@@ -18,7 +18,7 @@ LAYOUT = first.Layout(
     tables={name: f"{own} {ADDED.get(name, '')}" for name, own in first.BULK_TABLES.items()}
     | {"close_posting": POSTING},
     dates=f"{first.DATES} draw_by rate_until holiday_until",
-    words=f"{first.WORDS} refinances",
+    words=f"{first.WORDS} refinances facility",
     choices=first.CHOICES
     | {
         "kind": f"{first.CHOICES['kind']} contract_asset",
@@ -26,6 +26,9 @@ LAYOUT = first.Layout(
         "rate_type": "fixed floating",
         "measured_at": "amortised_cost fvoci",
         "holiday_interest": "deferred waived",
+        "sector": """central_bank general_government credit_institution other_financial
+            non_financial household""",
+        "reported_stage": first.CHOICES["stage"],
     },
 )
 

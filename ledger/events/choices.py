@@ -88,6 +88,17 @@ class Presumption(Choice):
     CATEGORY = 3
 
 
+class Sector(Choice):
+    """The counterparty's sector, as supervisors' returns divide them."""
+
+    CENTRAL_BANK = 1
+    GENERAL_GOVERNMENT = 2
+    CREDIT_INSTITUTION = 3
+    OTHER_FINANCIAL = 4
+    NON_FINANCIAL = 5
+    HOUSEHOLD = 6
+
+
 STAGES = ("1", "2", "3", "simplified", "poci")
 INSTRUMENT_KINDS = InstrumentKind.words()
 RATE_TYPES = RateType.words()
@@ -96,6 +107,7 @@ HOLIDAY_INTEREST = HolidayInterest.words()
 REPAYMENTS = Repayment.words()
 CATEGORIES = Category.words()
 PRESUMPTIONS = Presumption.words()
+SECTORS = Sector.words()
 
 PREVIOUS_CATEGORIES = (*CATEGORIES, "none")
 NO_EXPOSURE = len(PREVIOUS_CATEGORIES)

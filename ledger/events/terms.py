@@ -6,6 +6,8 @@ from ledger.events.choices import (
     PREVIOUS_CATEGORIES,
     RATE_TYPES,
     REPAYMENTS,
+    SECTORS,
+    STAGES,
 )
 from ledger.events.columns import Column, word
 
@@ -54,8 +56,20 @@ TERMS = (
     Column("measured_at", "choice", MEASUREMENT_BASES, "meanings.measured_at", since=2),
     Column("draw_by", "date", meaning="meanings.draw_by", since=2),
     word("refinances", "meanings.refinances", since=2),
+    word("facility", "meanings.facility", since=2),
+    Column("sector", "choice", SECTORS, "meanings.sector", since=2),
+    Column("reported_stage", "choice", STAGES, "meanings.reported_stage", since=2),
     *ATTRIBUTES,
 )
+
+MONTHS_TO_MATURITY = (
+    Column("term_months", "integer", meaning="meanings.term_months"),
+    Column("remaining_months", "integer", meaning="meanings.remaining_months"),
+)
+"""Other ways for a file to give `maturity`. The book stores only the date."""
+
+NO_FACILITY = "none"
+"""An empty cell keeps a term, so it takes this word to leave a facility."""
 
 TERM_NAMES = tuple(term.name for term in TERMS)
 

@@ -8,6 +8,8 @@ from ledger.core.dates import LONGEST_TERM_MONTHS
 RANGES: dict[str, tuple[float, float, str]] = {
     "frequency": (1, 120, "values.frequency_out_of_range"),
     "extension_months": (0, LONGEST_TERM_MONTHS, "values.months_out_of_range"),
+    "term_months": (0, LONGEST_TERM_MONTHS, "values.months_out_of_range"),
+    "remaining_months": (0, LONGEST_TERM_MONTHS, "values.months_out_of_range"),
     "days_past_due": (0, 36_500, "values.days_out_of_range"),
     "months_past_due": (0, LONGEST_TERM_MONTHS, "values.months_out_of_range"),
     "rate": (-0.09, 10, "values.rate_out_of_range"),

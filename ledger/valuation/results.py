@@ -41,6 +41,7 @@ RESULT_COLUMNS = {
         COLUMNS["measured_at"],
         Column("unearned_fee", "money"),  # received for a guarantee or an undrawn amount
         Column("within_fee", "money"),  # the model's ECL that a guarantee's fee covers
+        *(COLUMNS[name] for name in ("facility", "sector", "reported_stage")),
     )
 }
 
@@ -88,6 +89,7 @@ def results_of(valuation: Valuation) -> Results:
 
 _TERMS = (
     *("borrower", "class", "segment", "kind", "currency", "measured_at"),
+    *("facility", "sector", "reported_stage"),
     *(attribute.name for attribute in ATTRIBUTES),
 )
 

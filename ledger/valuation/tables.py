@@ -15,7 +15,7 @@ _ECL_COLUMNS = (
     *("instrument", "borrower", "class", "stage", "reason", "grade", "days_past_due"),
     *("gross", "undrawn", "ecl", "allowance", "provision", "overlay", "collateral", "pd"),
     *("segment", "kind", "currency", *(attribute.name for attribute in ATTRIBUTES)),
-    *("measured_at", "unearned_fee"),
+    *("measured_at", "unearned_fee", "facility", "sector", "reported_stage"),
 )
 
 

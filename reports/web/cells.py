@@ -32,11 +32,11 @@ _CODED = {
     "event": "web.event",
     **{name: f"web.{name}" for name in ("action", "component", "status", "kind", "repayment")},
     **{name: f"web.{name}" for name in ("method", "horizon", "framework", "step", "discount")},
-    **{name: f"web.{name}" for name in ("impaired_discount", "lgd_basis")},
+    **{name: f"web.{name}" for name in ("impaired_discount", "lgd_basis", "sector")},
     **{name: f"web.{name}" for name in ("rate_type", "measured_at", "holiday_interest")},
 }
 _NAMED = ("class", "segment", "grade", "grade_before", "grade_after", "region", "industry")
-_STAGES = ("stage", "stage_before", "stage_after")
+_STAGES = ("stage", "stage_before", "stage_after", "reported_stage")
 _RATES = {
     "secured_lgd",
     "share_in_stage_2",
