@@ -61,7 +61,7 @@ class Arithmetic:
             self.inputs["secured_lgd"] = facts["secured_lgd"]
         by_lgd = self._method == "impaired" or (self._method == "pd_lgd" and "floor" in facts)
         if by_lgd and facts["lgd_basis"] == "at_default":
-            self.inputs[_WRITTEN_OFF] = float(facts["written_off"]) * facts["exchange_rate"]
+            self.inputs[_WRITTEN_OFF] = float(facts["already_lost"]) * facts["exchange_rate"]
         if "loss_on_drawn" in facts:
             self.inputs[_FEE] = float(facts["unearned_fee"]) * facts["exchange_rate"]
             self.inputs["loss_on_drawn"] = facts["loss_on_drawn"]

@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ledger.core.arrays import NO_AMOUNT, NONE, Dates, Floats, Ints, Money, given, otherwise
+from ledger.core.arrays import NO_AMOUNT, NONE, Dates, Floats, Ints, Money, given, otherwise, rounds
 from ledger.core.dates import months_to_reach
+from ledger.core.money import round_half_up
 from ledger.events.choices import InstrumentKind
 from ledger.impairment.contract import Contract
 from ledger.impairment.schedules.forms import Schedule, schedules
@@ -13,6 +14,7 @@ from ledger.impairment.segments import Segments
 from ledger.impairment.stretches import Stretches
 from ledger.projections.exchange import exchange_rates
 from ledger.projections.positions import Positions
+from ledger.projections.running import principal_by_day
 
 
 @dataclass(frozen=True)
@@ -82,31 +84,58 @@ def _the_worse(
 
 
 def _by_schedule(now: Positions, segment_rate: Floats) -> tuple[Dates, Money]:
-    """The first due date whose principal is not yet all paid, payments going to the oldest."""
-    stretches = Stretches.of(now.events, now.day)
-    later = np.cumsum(stretches.drawn[::-1])[::-1] - stretches.drawn
-    drawn_later = later - later[stretches.last][np.cumsum(stretches.first) - 1]
+    """The first due date whose principal is not yet all paid, payments going to the oldest.
+
+    A sale pays nothing: it takes its share of every instalment, overdue or to come.
+    """
+    stretches = Stretches.of(now.events, now.day, at_sales=not now.events.as_release_1)
+    kept, owed = _undone(now, stretches)
+    held = np.ones(now.size)
     scheduled, slack = np.zeros((2, now.size))
     since = np.full(now.size, NONE, dtype=np.int32)
     for rows, then in stretches.in_turn(now.events):
         stretch, own = stretches.take(rows), stretches.instrument[rows]
         # New due dates start afresh from what is owed. A new rate or drawing does not.
         afresh = stretch.first | stretch.rescheduled
-        principal = np.where(afresh, then.balances.principal, scheduled[own] + stretch.drawn)
+        carried = (scheduled[own] + stretch.drawn) * kept[rows]
+        afresh |= kept[rows] == 0
+        principal = np.where(afresh, then.balances.principal, carried)
+        held[own] = np.where(afresh, 1, held[own] * kept[rows])
         since[own[afresh]], slack[own[afresh]] = NONE, 0
         contract = Contract.of(then).with_default_rate(segment_rate[own])
-        contract = replace(contract, maturity=otherwise(contract.maturity, now.terms.maturity[own]))
+        contract = replace(
+            contract,
+            maturity=otherwise(contract.maturity, now.terms.maturity[own]),
+            balloon=round_half_up(contract.balloon * held[own]),
+        )
         for part, schedule in schedules(contract, principal, stretch.start):
             start, end, these = stretch.start[part], stretch.end[part], own[part]
             scheduled[these] = schedule.owed(end[:, None])[:, 0]
             slack[these] += _rounding(schedule, principal[part], start, end)
-            unpaid = now.balances.principal[these] - drawn_later[rows][part] - slack[these] - 1e-3
+            unpaid = owed[rows][part] - slack[these] - 1e-3
             missed = ~given(since[these]) & (scheduled[these] < unpaid)
             since[these] = np.where(
                 missed, _first_below(schedule, unpaid, start, end), since[these]
             )
     overdue = np.rint(now.balances.principal - scheduled).astype(np.int64)
     return since, np.where(given(since), overdue, NO_AMOUNT)
+
+
+def _undone(now: Positions, stretches: Stretches) -> tuple[Floats, Floats]:
+    """By stretch: the share that its sale left, and today's principal with later ones undone.
+
+    Later drawings are undone too.
+    """
+    kept = np.ones(len(stretches.start))
+    if (sold := stretches.sold > 0).any():
+        left = principal_by_day(now.events).on(stretches.instrument[sold], stretches.start[sold])
+        kept[sold] = left.clip(0) / (left.clip(0) + stretches.sold[sold])
+    owed, principal = np.zeros(len(kept)), now.balances.principal.astype(float)
+    for rows in reversed([*rounds(stretches.instrument)]):
+        own = stretches.instrument[rows]
+        owed[rows] = principal[own]
+        principal[own] = owed[rows] / np.where(kept[rows], kept[rows], 1) - stretches.drawn[rows]
+    return kept, owed
 
 
 def _rounding(schedule: Schedule, principal: Floats, start: Dates, end: Dates) -> Floats:

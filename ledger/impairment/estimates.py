@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Rows, marked, rounds, run_starts, runs, sums
+from ledger.core.arrays import Floats, Ints, Rows, marked, rounds, run_starts, runs, sums
 from ledger.core.dates import Days
 from ledger.core.money import round_half_up
 from ledger.impairment.staging.context import StagingContext
@@ -44,7 +44,6 @@ def after_receipts(flows: CashFlows, then: Positions, now: Positions) -> CashFlo
 def _used_up(flows: CashFlows, since: Days, now: Positions) -> CashFlows:
     """Receipts go to each scenario's earliest recoveries, due or not. Expected costs stay."""
     chosen = np.flatnonzero(flows.count)
-    received, kept = _received(now, chosen, since)
     count = flows.count[chosen]
     owner = np.repeat(np.arange(len(chosen)), count)
     lines = flows.first[chosen][owner] + np.arange(len(owner)) - (np.cumsum(count) - count)[owner]
@@ -55,17 +54,22 @@ def _used_up(flows: CashFlows, since: Days, now: Positions) -> CashFlows:
     amounts = flows.table["amount"].copy()
     recovery = np.maximum(amounts[lines], 0)
     earlier = np.cumsum(recovery) - recovery
-    earlier -= earlier[run_starts(runs(owner, flows.table["scenario"][lines])[0])]
-    used = np.clip(received[owner] - earlier, 0, recovery)
-    amounts[lines] = round_half_up((amounts[lines] - used) * kept[owner])
+    first, last = runs(owner, flows.table["scenario"][lines])
+    earlier -= earlier[run_starts(first)]
+    received, kept = _received(now, chosen, since, owner[last], (earlier + recovery)[last])
+    outcome = np.cumsum(first) - 1
+    used = np.clip(received[outcome] - earlier, 0, recovery)
+    amounts[lines] = round_half_up((amounts[lines] - used) * kept[outcome])
     return replace(flows, table=flows.table | {"amount": amounts})
 
 
-def _received(now: Positions, chosen: Rows, since: Days) -> tuple[Floats, Floats]:
-    """How much of each estimate is used up, and the share of the rest that is still held.
+def _received(
+    now: Positions, chosen: Rows, since: Days, owner: Rows, expected: Ints
+) -> tuple[Floats, Floats]:
+    """For each outcome of an estimate: how much is used up, and the share of the rest still held.
 
-    A sale with no proceeds counts as a receipt of its principal. A POCI asset is not worth its
-    principal, so there the sale takes its share of the estimate, as it does of the gross amount.
+    A sale uses up its price, and at least the share of the recoveries that the buyer now expects.
+    A POCI asset's sale takes just that share, as it does of the gross amount.
     """
     found = receipts(now.events.only(chosen))
     after, until = (np.broadcast_to(day, now.size)[chosen] for day in (since, now.day))
@@ -74,15 +78,19 @@ def _received(now: Positions, chosen: Rows, since: Days) -> tuple[Floats, Floats
             (found.day > after[found.instrument]) & (found.day <= until[found.instrument])
         )
     )
-    poci = (now.terms.stated("poci") == 1)[chosen][found.instrument]
-    amount = found.settled + np.where(poci, found.collected, found.sold_unpriced)
-    received, kept = sums(found.instrument, amount, len(chosen)).astype(float), np.ones(len(chosen))
-
-    scaled = marked(found.instrument[poci & (found.share_kept < 1)], len(chosen))
-    received[scaled] = 0
-    steps = np.flatnonzero(scaled[found.instrument])
+    poci = (now.terms.stated("poci") == 1)[chosen]
+    cash = found.settled + found.collected * poci[found.instrument]
+    sold = marked(found.instrument[found.share_kept < 1], len(chosen))
+    whole = ~sold[found.instrument]
+    received = sums(found.instrument, (cash + found.price) * whole, len(chosen))[owner] * 1.0
+    kept, steps = np.ones(len(owner)), np.flatnonzero(~whole)
     for turn in rounds(found.instrument[steps]):
-        rows, own = steps[turn], found.instrument[steps[turn]]
-        received[own] += amount[rows] / np.where(kept[own] > 0, kept[own], 1)
-        kept[own] *= found.share_kept[rows]
+        step = np.full(len(chosen), -1)
+        step[found.instrument[steps[turn]]] = steps[turn]
+        own = np.flatnonzero(step[owner] >= 0)
+        rows, by_share = step[owner[own]], poci[owner[own]]
+        received[own] += cash[rows] / np.where(kept[own] > 0, kept[own], 1)
+        buyers = (expected[own] - received[own]) * (1 - found.share_kept[rows])
+        received[own] += np.maximum(found.price[rows], buyers) * ~by_share
+        kept[own] *= np.where(by_share, found.share_kept[rows], 1)
     return received, kept

@@ -12,6 +12,7 @@ from ledger.core.dates import iso
 from ledger.core.money import round_half_up
 from ledger.events.choices import INSTRUMENT_KINDS, InstrumentKind, MeasuredAt
 from ledger.events.names import Names
+from ledger.impairment.already_lost import already_lost
 from ledger.impairment.amortised_cost import Amortised, amortise
 from ledger.impairment.contract import Contract, at_contractual_rate
 from ledger.impairment.credit_notes import set_off
@@ -74,6 +75,7 @@ class Credit(Columns):
     """The instrument's own yearly PD, or NaN where its grade's applies. So too `lgd`."""
     lgd: Floats
     written_off: Money
+    """In the present default, on the part that is still held."""
     collateral: Floats
     """A column for each of `collateral_types`."""
     collateral_types: tuple[int, ...]
@@ -166,7 +168,7 @@ def measurement_inputs(context: StagingContext, gross_only: bool = False) -> Mea
             months_past_due=context.arrears.months,
             pd=positions.terms.stated("pd"),
             lgd=positions.terms.stated("lgd"),
-            written_off=positions.balances.total("written_off"),
+            written_off=already_lost(positions),
             collateral=collateral_held(positions, exchange),
             collateral_types=tuple(collateral_types(events)),
             estimates=estimates,

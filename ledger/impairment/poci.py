@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.core.arrays import Dates, Floats, Mask, Rows, given, otherwise, rounds, runs
+from ledger.core.arrays import Dates, Floats, Ints, Mask, Rows, given, otherwise, rounds, runs
 from ledger.core.errors import Refusal
 from ledger.impairment.amortised_cost import Modifications
 from ledger.impairment.contract import Contract
@@ -23,6 +23,7 @@ from ledger.projections.cash_flows import estimates
 from ledger.projections.changes import changes_of
 from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions
+from ledger.projections.receipts import capitalisations
 from ledger.projections.running import principal_by_day, total_by_day
 
 
@@ -150,6 +151,16 @@ def _contractual(bought: Positions) -> Floats:
     return total
 
 
+def _capitalised(now: Positions, steps: Ints) -> Ints:
+    """Interest that became principal is no drawing: the credit-adjusted rate has earned it."""
+    found = np.zeros(len(steps), dtype=np.int64)
+    if now.events.blocks("accrued_interest") and not now.events.as_release_1:
+        added = capitalisations(now.events)
+        keys = order_of(added.instrument, added.day)
+        found[np.isin(steps, keys)] = added.capitalised[np.isin(keys, steps)]
+    return found
+
+
 def _carry(
     now: Positions, price: Floats, first_rate: Floats, at_cost: Mask
 ) -> tuple[Floats, Floats, Surplus, Modifications]:
@@ -174,7 +185,7 @@ def _carry(
         for values in (-owed, *to_date)
     )
     # The price is already net of the first day's cash.
-    cash = (fall - lost - sold + interest) * ~first
+    cash = (fall - lost - sold + interest + _capitalised(now, steps)) * ~first
     # Principal written off or sold is not cash collected: each takes its share of what is left.
     held = np.maximum(np.maximum(owed, 0) + lost + sold, 1)
     modified = np.isin(steps, renegotiated) & (owed > 0)

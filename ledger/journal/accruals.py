@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ledger.core.arrays import Dates, Floats, Ints, Rows, rounds, sums
+from ledger.core.arrays import Dates, Floats, Ints, Rows, otherwise, rounds, sums
 from ledger.core.dates import years_between
 from ledger.events.choices import HolidayInterest
 from ledger.events.log import Events
@@ -33,9 +33,8 @@ class Accruals:
         self._opening, self._start, self._end = opening, start, end
         principal = principal_between(events, start, end, opening.positions.balances.balance)
         moved, cash = order_of(principal.instrument, principal.day), receipts(events)
-        cash = cash.take(
-            np.flatnonzero((cash.interest > 0) & (cash.day > start) & (cash.day <= end))
-        )
+        settles = cash.interest + cash.capitalised > 0
+        cash = cash.take(np.flatnonzero(settles & (cash.day > start) & (cash.day <= end)))
         paying = order_of(cash.instrument, cash.day)
         steps = np.unique(np.concatenate([moved, paying, _repricings(events, start, end)]))
         self._instrument = instrument = (steps >> 32).astype(np.int32)
@@ -53,6 +52,8 @@ class Accruals:
         self._drawn = np.maximum(change + self._lost + sold, 0)
         self._interest_paid = by_step(paying, cash.interest)
         self.interest_paid = sums(instrument, self._interest_paid, events.size)
+        self._capitalised = by_step(paying, cash.capitalised)
+        self.capitalised = sums(instrument, self._capitalised, events.size)
         self.principal_paid = sums(instrument, self._paid, events.size)
         self._kept = np.where(np.isin(steps, moved), left / np.maximum(left + sold, 1), 1)
         gone = by_write_off(events, start, end)
@@ -68,7 +69,9 @@ class Accruals:
             relief = contract.relief
             waived = relief["holiday_interest"] == HolidayInterest.WAIVED
             charged = ~(waived & (relief["holiday_until"] > day))
-            return np.nan_to_num(contract.as_serviced(day).contractual_rate) * charged
+            # A lease may have no rate but its implicit one, which the servicer then accrues.
+            rate = otherwise(contract.as_serviced(day).contractual_rate, contract.effective_rate)
+            return np.nan_to_num(rate) * charged
 
         def settling(balance: Floats, rows: Rows, _: Floats) -> Floats:
             return np.maximum(balance + self._drawn[rows] - self._paid[rows] - self._lost[rows], 0)
@@ -86,7 +89,8 @@ class Accruals:
 
         def settling(balance: Floats, rows: Rows, growth: Floats) -> Floats:
             own = self._instrument[rows]
-            drawn, paid = self._drawn[rows], self._paid[rows] + self._interest_paid[rows]
+            drawn = self._drawn[rows] - self._capitalised[rows]
+            paid = self._paid[rows] + self._interest_paid[rows]
             left = gross[own] * (1 + growth) + drawn - paid - self._gross_lost[rows]
             gross[own] = left * self._kept[rows]
             return np.maximum(np.minimum(balance + drawn * recovery_rate[own] - paid, left), 0)

@@ -32,6 +32,7 @@ from ledger.projections.arrivals import arrivals
 from ledger.projections.exchange import is_foreign
 from ledger.projections.latest import as_of, order_of
 from ledger.projections.positions import Positions
+from ledger.projections.receipts import capitalisations
 from ledger.projections.running import principal_between, principal_by_day
 from ledger.rollforward import flows
 from ledger.rollforward.derecognition import Derecognised, by_sale, by_write_off, proceeds_of, rises
@@ -258,6 +259,7 @@ class Window:
                 for gone in (self._written_off, self._sold)
             ),
             (taken.instrument, taken.day, taken.change),
+            self._capitalised_on_poci(),
         ):
             rows = np.flatnonzero(amount)
             cash[np.searchsorted(keys, order_of(instrument[rows], day[rows]))] += amount[rows]
@@ -282,6 +284,15 @@ class Window:
             # That a tape dropped a POCI asset does not say what was paid, so no gain is assumed.
             "dropped": (instrument, day, amount * dropped),
         }
+
+    def _capitalised_on_poci(self) -> Dated:
+        """The rises in a POCI asset's principal that move neither cash nor its gross amount."""
+        chosen = np.flatnonzero(self._last.poci & (not self._events.as_release_1))
+        if len(chosen) == 0:
+            return chosen, chosen, chosen
+        found = capitalisations(self._events.only(chosen))
+        within = (found.day > self._start) & (found.day <= self._end)
+        return chosen[found.instrument], found.day, -found.capitalised * within
 
     def _servicing_beside_cash(self, balances: Amounts) -> Amounts:
         events, sold, first = self._events, self._sold, self._first

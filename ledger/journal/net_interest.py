@@ -66,7 +66,7 @@ def _reduction(events: Events, start: int, end: int, suspended: bool) -> Floats:
 
     accruals = Accruals(opening.context, end)
     window = Window(events, start, end, np.full(events.size, start))
-    contractual = np.maximum(window.interest + accruals.interest_paid, 0)
+    contractual = np.maximum(window.interest + accruals.interest_paid + accruals.capitalised, 0)
     if not suspended:
         # The book never sees interest paid in cash, so the contract says how much there was.
         due = accruals.on_principal()

@@ -11,7 +11,7 @@ from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions
 from ledger.projections.running import Running, interest_write_offs, principal_by_day, total_by_day
 
-_TOTALS = ("write_off", "foreclosure", "sale", "sale_proceeds", "collection")
+_TOTALS = ("write_off", "foreclosure", "sale", "sale_proceeds", "collection", "recovery")
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,14 +21,16 @@ class Receipts(Columns):
     instrument: Rows
     day: Dates
     settled: Money
-    """Principal repaid or foreclosed, accrued interest paid, and the proceeds of a sale."""
+    """Principal repaid or foreclosed, accrued interest paid, and recoveries of write-offs."""
     interest: Money
     """The part of `settled` that paid accrued interest."""
+    capitalised: Money
+    """Accrued interest that became principal, for which no cash moved."""
     collected: Money
-    sold_unpriced: Money
-    """Principal sold on a day with no proceeds."""
+    price: Money
+    """The proceeds of a sale or, with none, the principal sold."""
     share_kept: Floats
-    """The part of the instrument that such a sale left."""
+    """The part of the instrument that a sale left."""
 
 
 def receipts(events: Events) -> Receipts:
@@ -45,21 +47,27 @@ def receipts(events: Events) -> Receipts:
         found[np.searchsorted(steps, order_of(series.instrument, series.day))] = values
         return found
 
-    lost, taken, sold, proceeds, collected = (by_step(s, s.change) for s in totals)
+    lost, taken, sold, proceeds, collected, recovered = (by_step(s, s.change) for s in totals)
     # A tape's write-off can include interest, and so be more than the principal fell.
     repaid = np.maximum(by_step(principal, _fall(principal)) - lost - taken - sold, 0)
-    unpriced = sold * ~np.isin(steps, keys[1 + _TOTALS.index("sale_proceeds")])
+    price = np.where(np.isin(steps, keys[1 + _TOTALS.index("sale_proceeds")]), proceeds, sold)
     held = np.maximum(principal.on(instrument, day), 0) + lost + sold
-    kept = 1 - unpriced / np.maximum(held, 1)
-    interest = np.zeros(len(steps), dtype=np.int64)
-    interest[np.searchsorted(steps, interest_days)] = interest_fall
-    capitalised = np.maximum(by_step(principal, principal.change) + lost + taken + sold, 0)
+    kept = 1 - sold / np.maximum(held, 1)
+    fall = np.zeros(len(steps), dtype=np.int64)
+    fall[np.searchsorted(steps, interest_days)] = interest_fall
     # A sale's interest is in its price, and a POCI asset's is in its collections.
-    paid = (sold == 0) & (Positions(events, LATEST).terms.stated("poci") != 1)[instrument]
-    interest = np.maximum(interest - capitalised, 0) * paid
-    return Receipts(
-        instrument, day, repaid + interest + taken + proceeds, interest, collected, unpriced, kept
-    )
+    poci = (Positions(events, LATEST).terms.stated("poci") == 1)[instrument]
+    fall = np.maximum(fall - collected * poci, 0) * (sold == 0)
+    unpaid = np.clip(by_step(principal, principal.change) + lost + taken, 0, fall)
+    interest, capitalised = (fall - unpaid) * ~poci, unpaid * (lost == 0)
+    settled = repaid + interest + taken + recovered
+    return Receipts(instrument, day, settled, interest, capitalised, collected, price, kept)
+
+
+def capitalisations(events: Events) -> Receipts:
+    """The days on which accrued interest became principal."""
+    found = receipts(events)
+    return found.take(np.flatnonzero(found.capitalised))
 
 
 def _interest_not_written_off(events: Events) -> tuple[Ints, Ints]:

@@ -142,8 +142,10 @@ def _facts(valuation: Valuation, row: int, cohort: MeasurementCohort) -> dict[st
         "accrued_interest": balances.interest,
         "unamortised_fee": cohort.fee,
         "undrawn_amount": balances.undrawn,
-        "written_off": cohort.exposure.credit.written_off,
+        "written_off": context.positions.balances.total("written_off")[[row]],
     }
+    if measurement.lgd_basis == "at_default":
+        amounts["already_lost"] = cohort.exposure.credit.written_off
     rare = {"set_off": balances.set_off, "unearned_fee": balances.unearned}
     amounts |= {name: values for name, values in rare.items() if values[0]}
     rates = {"rate": contract.rate_after(context.day), "effective_rate": cohort.effective_rate}

@@ -45,7 +45,7 @@ def test_cash_that_comes_early_is_not_expected_again(defaulted):
         ("foreclosure", {}, 800_000 - 400_000),
         ("sale", {}, 800_000 - 400_000),
         ("sale", {"proceeds": 120_000}, 800_000 - 480_000),
-        ("sale", {"proceeds": 0}, 800_000 - 600_000),
+        ("sale", {"proceeds": 0}, 800_000 - 480_000),
         ("write_off", {}, 800_000 - 600_000),
     ],
 )
@@ -152,6 +152,46 @@ def test_a_poci_sale_with_no_proceeds_takes_its_share_of_the_estimate(bought):
     bought.repay("L1", 50_000, on=MAR)
 
     assert (bought.gross(MAR), bought.allowance(MAR)) == (400_000 * 3 / 4 - 50_000, 0)
+
+
+@pytest.mark.parametrize("proceeds", [100_000, 300_000, 500_000])
+def test_the_price_of_part_of_a_poci_asset_leaves_the_rest_as_it_was(bought, proceeds):
+    bought.record("sale", "L1", on=FEB, amount=500_000, proceeds=proceeds)
+
+    assert (bought.gross(MAR), bought.allowance(MAR)) == (300_000, 0)
+    assert bought.posted("Impairment loss", JAN, MAR) == 300_000 - proceeds
+
+
+def test_a_poor_price_leaves_the_buyers_share_of_each_outcome_with_the_buyer(defaulted):
+    expect(defaulted, (DEC, 800_000, "good", 0.5), (DEC, 200_000, "bad", 0.5), on=FEB)
+    defaulted.record("sale", "L1", on=MAR, amount=500_000, proceeds=150_000)
+
+    # Half of 800,000 goes, and the price of 150,000 is more than half of 200,000.
+    assert defaulted.allowance(MAR) == 500_000 - (400_000 + 50_000) / 2
+
+
+def test_a_recovery_of_a_partial_write_off_is_not_expected_again(defaulted):
+    defaulted.record("write_off", "L1", on=FEB, amount=400_000)
+    defaulted.record("recovery", "L1", on=MAR, amount=200_000)
+
+    assert defaulted.allowance(MAR) == 600_000 - 400_000
+
+
+def test_a_recovery_on_a_poci_asset_is_no_gain_either(bought):
+    bought.record("write_off", "L1", on=FEB, amount=400_000)
+    bought.record("recovery", "L1", on=MAR, amount=100_000)
+
+    assert (bought.gross(MAR), bought.allowance(MAR)) == (600_000, 100_000)
+
+
+def test_interest_capitalised_on_a_poci_asset_is_no_drawing(bought):
+    bought.record("accrued_interest", "L1", on=JAN, amount=90_000)
+    bought.record("accrued_interest", "L1", on=FEB, amount=0)
+    bought.record("drawdown", "L1", on=FEB, amount=100_000)
+
+    assert (bought.gross(MAR), bought.allowance(MAR)) == (610_000, 10_000)
+    assert bought.posted("Cash", JAN, MAR, complete=True) == -10_000
+    assert bought.posted("Interest revenue", JAN, MAR, complete=True) == 0
 
 
 def test_an_opening_estimate_is_moved_on_by_the_periods_receipts_alone(defaulted):

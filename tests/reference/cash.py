@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 
+from tests.reference.estimates import interest_settled
 from tests.reference.money import ZERO, rounded
 from tests.reference.periods import opening_day
 from tests.reference.purchased import carried
@@ -18,6 +19,7 @@ def receipts(facts, position):
     if position.terms.get("poci"):
         gone, currency = carried(facts, position.name, position.day)[2], facts.currency_of(position)
         amounts["collection"] = today.get("collection", ZERO)
+        amounts["lent"] += interest_settled(position)[1]
         if position.eve is None:
             amounts["lent"] += -position.accrued
         if "proceeds" not in today:

@@ -1,45 +1,46 @@
 """An instrument's expected recoveries: what cash has used up, and when a cure ends them."""
 
-from decimal import Decimal
-
 from tests.reference.dates import DAY, add_months, month_end
 from tests.reference.facts import remembered
 from tests.reference.money import ZERO, rounded
 from tests.reference.staging import concessions, is_impaired
 
 
-def interest_paid(position):
-    """A fall in the interest reported, unless it was written off or added to the principal."""
+def interest_settled(position):
+    """Of a fall in interest that was not written off: what was paid, and what was capitalised."""
     today, eve = position.today, position.eve
+    if eve is None or today.get("sale"):
+        return ZERO, ZERO
     fall = eve.accrued - position.accrued - today.get("interest_lost", ZERO)
+    fall = max(fall - today.get("collection", ZERO), ZERO)
     rise = position.principal - eve.principal
     rise += today.get("write_off", ZERO) + today.get("foreclosure", ZERO)
-    return max(fall - max(rise, ZERO), ZERO)
+    unpaid = min(fall, max(rise, ZERO))
+    return fall - unpaid, ZERO if today.get("write_off") else unpaid
 
 
-def received(position):
-    """The day's cash, and the share of the estimate that is not sold."""
-    today = position.today
-    sold, cash = today.get("sale", ZERO), position.repaid + today.get("foreclosure", ZERO)
-    if not position.terms.get("poci"):
-        return cash + (today.get("proceeds", sold) if sold else interest_paid(position)), 1
-    cash += today.get("collection", ZERO) + today.get("proceeds", ZERO)
-    if not sold or "proceeds" in today:
-        return cash, 1
-    return cash, 1 - sold / (position.principal + sold + today.get("write_off", ZERO))
+def share_sold(position):
+    sold = position.today.get("sale", ZERO)
+    return sold and sold / (position.principal + sold + position.today.get("write_off", ZERO))
 
 
 def after_receipts(facts, name, flows, since, until):
     """Cash after one day, up to another, takes each scenario's earliest recoveries."""
     for position in facts.days(name):
-        if since < position.day <= until:
-            cash, kept = received(position)
-            unused, left = {}, []
-            for flow in sorted(flows, key=lambda flow: flow.due):
-                used = min(unused.setdefault(flow.scenario, cash), max(flow.amount, ZERO))
-                unused[flow.scenario] -= used
-                left.append(flow._replace(amount=(flow.amount - used) * Decimal(kept)))
-            flows = left
+        if not since < position.day <= until:
+            continue
+        today, poci, sold = position.today, position.terms.get("poci"), share_sold(position)
+        cash = position.repaid + today.get("foreclosure", ZERO) + today.get("recovery", ZERO)
+        cash += today.get("collection", ZERO) if poci else interest_settled(position)[0]
+        unused, left = {flow.scenario: cash for flow in flows}, []
+        for scenario in unused if sold and not poci else ():
+            expected = sum(max(flow.amount, ZERO) for flow in flows if flow.scenario == scenario)
+            unused[scenario] += max(today.get("proceeds", today["sale"]), (expected - cash) * sold)
+        for flow in sorted(flows, key=lambda flow: flow.due):
+            used = min(unused[flow.scenario], max(flow.amount, ZERO))
+            unused[flow.scenario] -= used
+            left.append(flow._replace(amount=(flow.amount - used) * (1 - sold if poci else 1)))
+        flows = left
     currency = facts.currency_of(facts.position(name, until))
     return tuple(flow._replace(amount=rounded(flow.amount, currency)) for flow in flows)
 
@@ -71,3 +72,19 @@ def estimate_on(facts, name, day):
         if later and is_impaired(facts, name, turn - DAY) and not is_impaired(facts, name, turn):
             return None
     return after_receipts(facts, name, position.estimate, position.estimated, day)
+
+
+def already_lost(facts, name, day):
+    """Written off since it last performed, less the share of that which went with later sales."""
+    lost, turns = ZERO, [turn for turn in turning_days(facts, name) if turn <= day]
+    for turn in turns if facts.position(name, day).last_write_off else ():
+        if turn < facts.days(name)[0].day:
+            continue
+        position = facts.position(name, turn)
+        if position.day == turn:
+            lost *= 1 - share_sold(position)
+            for p, sign in ((position, 1), (position.eve, -1)):
+                lost += sign * (p.written_off + p.totals.get("interest_write_off", 0)) if p else 0
+        if lost and position.is_open(turn) and not is_impaired(facts, name, turn):
+            lost = ZERO
+    return rounded(lost, facts.currency_of(facts.position(name, day)))

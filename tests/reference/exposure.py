@@ -9,7 +9,7 @@ from tests.reference.collateral import collateral_of
 from tests.reference.cost import cost_on, fees_on
 from tests.reference.credit_notes import set_off
 from tests.reference.dates import add_months, months_to_reach
-from tests.reference.estimates import estimate_on
+from tests.reference.estimates import already_lost, estimate_on
 from tests.reference.facts import remembered
 from tests.reference.interest import Stretch, amortised, deferred_interest
 from tests.reference.life import expected_life
@@ -44,6 +44,7 @@ class Exposure:
     estimate: tuple | None
     covered: Decimal
     """The undrawn amount on the estimate's day."""
+    already_lost: Decimal
 
     def interest_to_default(self, principal):
         months = self.settings.accrue_to_default_months
@@ -129,4 +130,5 @@ def exposure_of(facts, name, day):
         collateral_of(facts, position, day),
         estimate_on(facts, name, day),
         facts.position(name, estimated).undrawn(estimated),
+        already_lost(facts, name, day),
     )

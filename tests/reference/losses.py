@@ -53,7 +53,7 @@ def by_periods(exposure, scenario, stage, amounts):
 
 def in_default(exposure, scenario, ead):
     settings = exposure.settings
-    gone = float(exposure.position.written_off) if settings.lgd_basis == "at_default" else 0
+    gone = float(exposure.already_lost) if settings.lgd_basis == "at_default" else 0
     lost = min(max(lost_on_default(exposure, scenario, ead + gone, 0) - gone, 0), ead)
     wait = settings.discounted(exposure.rate, settings.recovery_months / 12)
     return (
@@ -121,7 +121,7 @@ def in_stage_2(exposure, undrawn):
     settings, grade, gone = exposure.settings, exposure.grade, 0
     if settings.method == "pd_lgd":
         measurable = [name for name in settings.grades if not settings.in_default(name)]
-        gone = exposure.position.written_off if settings.lgd_basis == "at_default" else 0
+        gone = exposure.already_lost if settings.lgd_basis == "at_default" else 0
     else:
         rates = settings.lifetime_loss_rate if settings.method == "loss_rate" else None
         measurable = list(rates) if isinstance(rates, dict) else [grade]

@@ -1,6 +1,6 @@
 """Purchased or originated credit-impaired assets."""
 
-from tests.reference.estimates import after_receipts, estimate_on
+from tests.reference.estimates import after_receipts, estimate_on, interest_settled
 from tests.reference.facts import remembered
 from tests.reference.interest import solve
 
@@ -43,6 +43,7 @@ def carried(facts, name, day):
         gross -= float(
             sum(today.get(kind, 0) for kind in ("repayment", "foreclosure", "collection"))
         )
+        gross += float(today.get("drawdown", 0) - interest_settled(position)[1])
         lost, sold = (float(today.get(kind, 0)) for kind in ("write_off", "sale"))
         if sold:
             gone[on, "sale"] = max(gross, 0) * sold / (left + lost + sold)

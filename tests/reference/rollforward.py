@@ -165,6 +165,7 @@ class Movement:
             collateral=first.collateral,
             estimate=flows,
             covered=first.covered,
+            already_lost=first.already_lost,
         )
 
     def unwinding(self, first, staging):
