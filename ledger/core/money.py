@@ -7,6 +7,7 @@ import numpy as np
 from ledger.core.arrays import Floats, Ints, Money
 from ledger.core.currencies import DECIMALS
 from ledger.core.errors import Refusal
+from ledger.core.limits import LARGEST_SUM, check_sum
 from ledger.messages import did_you_mean, say, sentences
 
 LARGEST_AMOUNT = 2**53
@@ -28,9 +29,11 @@ def round_half_up(amounts: Floats) -> Money:
     """To whole minor units, halves away from zero.
 
     375 × 0.036 is 13.499999999999998 as a float, so whatever is within float noise of a half
-    counts as a half.
+    counts as a half. Refuses an amount that 64 bits cannot hold.
     """
     size = np.abs(amounts)
+    if (size >= LARGEST_SUM).any():
+        raise Refusal(say("money.figure_too_large", limit=LARGEST_SUM))
     noise = np.minimum(1e-8 + size * 4e-15, 1e-3)
     whole = np.floor(size)
     return (np.sign(amounts) * (whole + (size - whole >= 0.5 - noise))).astype(np.int64)
@@ -43,6 +46,7 @@ def allocate(total: int, weights: Ints) -> Money:
     """
     # Python's integers, since total × weight can pass 64 bits.
     scaled = weights.astype(object) * abs(total)
+    check_sum(weights)
     whole = int(weights.sum())
     parts, remainders = (scaled // whole).astype(np.int64), (scaled % whole).astype(np.int64)
     parts[np.argsort(-remainders, kind="stable")[: abs(total) - int(parts.sum())]] += 1

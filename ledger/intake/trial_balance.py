@@ -7,6 +7,7 @@ import numpy as np
 from ledger.core.arrays import Mask, Money, given, otherwise
 from ledger.core.errors import Refusal
 from ledger.core.fields import Field
+from ledger.core.limits import check_sum
 from ledger.intake.ledger_balances import RECONCILED, AccountTotal
 from ledger.intake.vocabulary import LOAN_VOCABULARY
 from ledger.messages import say
@@ -70,6 +71,7 @@ def account_totals(
     if not ours.any():
         return []
     amounts, sided = _balances(table.take(ours), currency, decimals)
+    check_sum(amounts)
     # A whole trial balance leaves out accounts that hold nothing. An extract is only of its roles.
     is_whole = (~ours & ((codes != "") | (names != ""))).any()
     covered = {role for account, role in accounts if is_whole or rows[account].any()}

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ledger.core.arrays import NONE, Dates, Mask, Money, otherwise
+from ledger.core.limits import check_sum
 from ledger.events.kinds import KINDS, PRINCIPAL_KINDS, TOTALS
 from ledger.projections import interest, undrawn
 from ledger.projections.at_day import AtDay
@@ -37,7 +38,9 @@ class Balances(AtDay):
             owners, days = block["instrument"], block["date"]
             until = self.day[owners] if np.ndim(self.day) else self.day
             counts = (days > since[owners]) & (days <= until) & reported(block)
-            np.add.at(moved, owners, block["amount"] * counts * KINDS[block.kind].principal)
+            amounts = block["amount"] * counts * KINDS[block.kind].principal
+            check_sum(moved, amounts)
+            np.add.at(moved, owners, amounts)
         return moved
 
     @cached_property

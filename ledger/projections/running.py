@@ -21,6 +21,7 @@ from ledger.core.arrays import (
     runs,
 )
 from ledger.core.dates import Days
+from ledger.core.limits import check_sum
 from ledger.events.block import Block, gathered
 from ledger.events.kinds import KINDS, PRINCIPAL_KINDS
 from ledger.events.log import Events
@@ -153,6 +154,7 @@ def _running(
     signs = [KINDS[block.kind].principal if signed else 1 for block in blocks]
     sign = np.repeat(signs, [block.rows for block in blocks])
     moved = np.where(given(rows["source"]), 0, sign * otherwise(rows["amount"], 0)).astype(np.int64)
+    check_sum(moved)
 
     keys = order_of(rows["instrument"], rows["date"])
     order = np.argsort(keys)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ledger.core.arrays import Array, Ints, Money, Rows, marked
+from ledger.core.limits import check_sum
 from ledger.events.choices import STAGES, Choice, MeasuredAt
 from ledger.events.columns import Column, absent
 from ledger.events.kinds import COLUMNS
@@ -136,6 +137,7 @@ def summed(movements: Movements, by: tuple[str, ...]) -> Movements:
     for name in by:
         totals[name][which] = movements[name]
     for name in ("gross", "allowance"):
+        check_sum(movements[name])
         np.add.at(totals[name], which, movements[name])
     return totals
 

@@ -4,7 +4,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ledger.core.arrays import Ints, Rows, sums
+from ledger.core.dates import iso
+from ledger.core.errors import Refusal
+from ledger.core.limits import LARGEST_SUM, LARGEST_TOTAL, reaches
 from ledger.events.log import Events
+from ledger.messages import say
 from ledger.policy.policy import Policy
 from ledger.projections.families import with_their_borrowers
 from ledger.projections.policies import nearest_policy, version_in_force
@@ -54,8 +58,19 @@ class View:
     def results(self) -> Results:
         """Each open instrument's stage and ECL with overlays: as sealed, or worked out now."""
         if self.seal:
-            return self.seal.stored(self.snapshot, "close_result", RESULT_COLUMNS)
-        return with_overlays(self.engine.results(self.snapshot, self.day), self.events, self.day)
+            return self._summable(self.seal.stored(self.snapshot, "close_result", RESULT_COLUMNS))
+        modelled = self._summable(self.engine.results(self.snapshot, self.day))
+        return self._summable(with_overlays(modelled, self.events, self.day))
+
+    def _summable(self, results: Results) -> Results:
+        """Refuses results whose totals are beyond the limit, so that no report need check."""
+        limit = LARGEST_SUM if self.events.as_release_1 else LARGEST_TOTAL
+        for name, column in RESULT_COLUMNS.items():
+            if column.type == "money" and reaches(limit, results[name]):
+                raise Refusal(
+                    say("money.total_too_large", date=iso(self.day), column=name, limit=limit)
+                )
+        return results
 
     @cached_property
     def scenario_losses(self) -> dict[str, int]:

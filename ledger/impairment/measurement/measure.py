@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ledger.core.arrays import Columns, Floats, Ints, Mask, Money, Rows, groups
-from ledger.core.money import round_half_up
+from ledger.core.money import LARGEST_AMOUNT, round_half_up
 from ledger.events.choices import InstrumentKind, Stage
 from ledger.impairment.basis import EclBasis
 from ledger.impairment.exposure import Exposure
@@ -87,7 +87,7 @@ def measure(exposure: Exposure, stages: Stages, policy: Policy, gaps: Gaps) -> M
     amounts = no_amounts(size)
     gross, allowance = amounts[..., Amount.GROSS], amounts[..., Amount.ALLOWANCE]
     own_gross, drawn, total, rate = _losses(exposure, stages, policy, gaps)
-    exchange = np.nan_to_num(exposure.exchange)
+    exchange = _exchange_within_limit(exposure, own_gross, gaps)
     gross[:, Part.MAIN, Component.DRAWN] = _translated(own_gross, exchange)
     gross[:, Part.MAIN, Component.UNDRAWN] = _translated(exposure.balances.undrawn, exchange)
     drawn, total = drawn * exchange * (1 - stages.share), total * exchange * (1 - stages.share)
@@ -142,6 +142,21 @@ def before_the_fee(exposure: Exposure, stages: Stages, policy: Policy) -> Measur
     """`Measured.amounts` as they would be if no fee were unearned."""
     balances = replace(exposure.balances, unearned=np.zeros_like(exposure.balances.unearned))
     return measure(replace(exposure, balances=balances), stages, policy, Gaps()).amounts
+
+
+def _exchange_within_limit(exposure: Exposure, own_gross: Money, gaps: Gaps) -> Floats:
+    """Each exchange rate. An amount too large to be exact is a gap, as a missing rate is."""
+    exchange = np.nan_to_num(exposure.exchange)
+    if exposure.as_release_1:
+        return exchange
+    size = np.maximum(np.abs(own_gross), exposure.balances.undrawn)
+    too_large = size * exchange >= LARGEST_AMOUNT
+    gaps.add(
+        too_large,
+        lambda _: say("money.instrument_too_large", limit=LARGEST_AMOUNT),
+        exposure.instrument,
+    )
+    return np.where(too_large, 0, exchange)
 
 
 def _translated(amounts: Money, exchange: Floats) -> Money:

@@ -2,11 +2,15 @@
 
 from collections.abc import Sequence
 
+from ledger.core.errors import Refusal
+from ledger.core.limits import LARGEST_TOTAL, reaches
 from ledger.events.block import Block
+from ledger.events.kinds import COLUMNS
 from ledger.intake.draft import Draft
 from ledger.intake.touching import touched_by
 from ledger.intake.validation import balances, derecognition, estimates, originations
 from ledger.intake.validation.submissions import Submission
+from ledger.messages import say
 
 HISTORY_RULES = (
     originations.originated_once,
@@ -28,9 +32,20 @@ def validate(draft: Draft, added: Sequence[Block], submission: Submission) -> No
     Raises one `Refusal` with all the problems found. Otherwise the draft gains any cautions.
     """
     events = draft.events
+    _check_totals(added)
     judged = submission.judged(events, touched_by(events, added))
     for rule in HISTORY_RULES:
         rule(events, judged, submission.blame)
     submission.check(events)
     submission.refuse_problems()
     draft.notices += submission.cautions(events)
+
+
+def _check_totals(added: Sequence[Block]) -> None:
+    """This comes before the rules, which add amounts up."""
+    for block in added:
+        for name in sorted(block.columns & COLUMNS.keys()):
+            if COLUMNS[name].type == "money" and reaches(LARGEST_TOTAL, block[name]):
+                raise Refusal(
+                    say("money.input_too_large", kind=block.kind, column=name, limit=LARGEST_TOTAL)
+                )
