@@ -10,6 +10,7 @@ from ledger.core.money import round_half_up
 from ledger.events.choices import InstrumentKind
 from ledger.impairment.contract import Contract
 from ledger.impairment.schedules.forms import Schedule, schedules
+from ledger.impairment.schedules.unpaid import overdue_instalments
 from ledger.impairment.segments import Segments
 from ledger.impairment.stretches import Stretches
 from ledger.projections.exchange import exchange_rates
@@ -31,8 +32,8 @@ class Arrears:
 def arrears(positions: Positions, segments: Segments) -> Arrears:
     """Arrears from the earliest of the reported due date, an unpaid maturity and the schedule.
 
-    The schedule counts only where the segment says so. An overdue amount that is within the
-    segment's `materiality` is ignored.
+    The schedule counts for an invoice, and where the segment says so. An overdue amount that is
+    within the segment's `materiality` is ignored.
     """
     day = np.broadcast_to(positions.day, positions.size)
     since, overdue = positions.credit.arrears["due_since"], positions.credit.arrears["amount"]
@@ -48,6 +49,9 @@ def arrears(positions: Positions, segments: Segments) -> Arrears:
             part = Positions(positions.events.only(chosen), day[chosen])
             found = _by_schedule(part, np.nan_to_num(rate))
             since[chosen], overdue[chosen] = _the_worse(since[chosen], overdue[chosen], *found)
+
+    if positions.events.blocks("instalment"):
+        since, overdue = _the_worse(since, overdue, *overdue_instalments(positions, segments))
 
     matured = given(positions.terms.maturity) & (positions.terms.maturity < positions.day)
     if matured.any():

@@ -18,6 +18,7 @@ from ledger.impairment.contract import Contract, at_contractual_rate
 from ledger.impairment.credit_notes import set_off
 from ledger.impairment.estimates import estimates_in_force
 from ledger.impairment.poci import PociAssets, poci_assets
+from ledger.impairment.schedules.unpaid import unpaid_instalments
 from ledger.impairment.staging.context import StagingContext
 from ledger.messages import say
 from ledger.projections.cash_flows import CashFlows, estimated_on
@@ -71,6 +72,8 @@ class Credit(Columns):
     grade: Ints
     days_past_due: Ints
     months_past_due: Ints
+    instalments: CashFlows
+    """An invoice's unpaid instalments, each with its own age."""
     pd: Floats
     """The instrument's own yearly PD, or NaN where its grade's applies. So too `lgd`."""
     lgd: Floats
@@ -166,6 +169,7 @@ def measurement_inputs(context: StagingContext, gross_only: bool = False) -> Mea
             grade=context.grade,
             days_past_due=context.arrears.days,
             months_past_due=context.arrears.months,
+            instalments=unpaid_instalments(positions, context.segments),
             pd=positions.terms.stated("pd"),
             lgd=positions.terms.stated("lgd"),
             written_off=already_lost(positions),

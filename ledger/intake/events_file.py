@@ -7,6 +7,7 @@ from ledger.core.arrays import NONE, Ints, Mask, Rows, given, groups, run_starts
 from ledger.core.fields import Field
 from ledger.events.columns import Cells, absent, present
 from ledger.events.kinds import COLUMNS, KINDS
+from ledger.events.terms import MONTHS_TO_MATURITY
 from ledger.intake.defaults import with_defaults
 from ledger.intake.draft import Draft
 from ledger.projections.latest import order_of
@@ -18,6 +19,7 @@ EVENT_FIELDS = (
     *(COLUMNS[name] for name in ("ref", "date")),
     Field("event", "choice", tuple(KINDS), "meanings.event", unlisted=_OF_EXPORTS),
     *(column for name, column in COLUMNS.items() if name not in ("ref", "date", "target")),
+    *MONTHS_TO_MATURITY,
     Field("reverses", "text", meaning="meanings.reverses"),
     Field("book_currency", "text", meaning="meanings.book_currency"),
 )
@@ -68,7 +70,8 @@ class EventsFile:
         with_defaults(self.draft, terms, self["instrument"][rows], own)
         for name, values in terms.items():
             self.fill(name, rows, values)
-        self.fill("amount", rows[self.has("limit", rows) & ~self.has("amount", rows)], 0)
+        a_line = self.has("limit", rows) | self.has("facility", rows)
+        self.fill("amount", rows[a_line & ~self.has("amount", rows)], 0)
 
     def in_order(self, keep: Mask) -> list[tuple[str, Rows]]:
         """The kept rows by kind, as they are to be recorded.

@@ -10,7 +10,7 @@ from ledger.core.dates import LATEST, iso
 from ledger.core.money import format_amount
 from ledger.events.block import Block
 from ledger.events.log import Events
-from ledger.messages import say
+from ledger.messages import say, sentences
 from ledger.projections.exchange import decimals_by_row
 from ledger.projections.latest import reported
 from ledger.projections.positions import Positions
@@ -51,7 +51,7 @@ def total_falls(
     events: Events, column: str, instrument: int, day: int, to: int, before: int
 ) -> str:
     """The message for a total to date that a tape would lower."""
-    return say(
+    falls = say(
         "history.total_falls",
         column=column,
         instrument=events.names["instrument"][instrument],
@@ -59,3 +59,4 @@ def total_falls(
         after=money_of(events, instrument, to),
         date=iso(day),
     )
+    return sentences(falls, say("history.reverse_a_recovery") if column == "recovered" else "")

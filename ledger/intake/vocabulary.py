@@ -189,10 +189,15 @@ CHOICES = CATEGORIES | {  # not a message
     "annuity": "元利均等, 元利均等返済",
 }
 
+_WITHIN_A_MONTH = (  # not a message
+    "weekly fortnightly biweekly twoweekly fourweekly semimonthly 毎週 週次 隔週"
+)
+"""Losses are measured a month at a time, so these count as one payment a month."""
+
 FREQUENCIES = {  # not a message
     word: months
     for months, words in {
-        "1": "monthly 毎月 月次",
+        "1": f"monthly 毎月 月次 {_WITHIN_A_MONTH}",
         "3": "quarterly 四半期 四半期毎",
         "6": "semiannual semiannually halfyearly 半年 半年毎 半期",
         "12": "annual annually yearly 毎年 年次",
@@ -205,14 +210,18 @@ LOAN_VOCABULARY = Vocabulary(
     guesses=GUESSES,
     choices=CHOICES,
     numbers_in_words={"frequency": FREQUENCIES},
+    notices_on_words={
+        "frequency": dict.fromkeys(_WITHIN_A_MONTH.split(), "values.measured_as_monthly")
+    },
     other_terms=("会社", "正常", "注意", "銀行"),
     key="instrument",
     row_kind="event",
-    identifiers=("ref", "instrument", "borrower", "grade", "origination_grade"),
+    identifiers=("ref", "instrument", "borrower", "facility", "grade", "origination_grade"),
     groupings=("class", "segment", "pool"),
     grades=("grade", "origination_grade"),
     annual_rates=("rate", "effective_rate"),
     period_ends=("as_of",),
+    durations=("term_months", "remaining_months"),
     shared_with_totals=("as_of", "date", "currency"),
     row_nouns=("loans", "accounts"),
     collective_nouns=("portfolio", "book", "loans", "balance", "全店", "残高"),

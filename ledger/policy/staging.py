@@ -19,6 +19,7 @@ RULE_NEEDS: dict[str, tuple[str, ...]] = {
     "borrower_category": (),
     "watchlist": (),
     "forbearance": (),
+    "reported": (),
     "collective": ("collective",),
     "per_borrower": (),
     "default_spreads": (),

@@ -17,6 +17,7 @@ from ledger.core.arrays import (
 )
 from ledger.events.choices import InstrumentKind, Stage
 from ledger.projections.changes import last_change
+from ledger.projections.facilities import facility_of, shares, with_all_members
 from ledger.projections.latest import latest, reported
 from ledger.projections.running import Running, principal_by_day, total_by_day
 
@@ -52,8 +53,12 @@ def room(balances: "Balances") -> Money:
     room = _left_to_draw(balances)
     if balances.events.as_release_1 or not room.any():
         return room
+    return room * ~_stopped(balances)
+
+
+def _stopped(balances: "Balances") -> Mask:
     stopped = _written_off(balances) | _unreported_since(balances, _sold_on(balances))
-    return room * ~(stopped & (balances.terms.kind != InstrumentKind.GUARANTEE))
+    return stopped & (balances.terms.kind != InstrumentKind.GUARANTEE)
 
 
 def _left_to_draw(balances: "Balances") -> Money:
@@ -68,11 +73,28 @@ def _left_to_draw(balances: "Balances") -> Money:
 def undrawn(balances: "Balances") -> Money:
     """The room that the lender is still exposed to lending (IFRS 9 B5.5.38; ASBJ ¶39-40).
 
-    It ends after maturity or `draw_by`, and when the instrument leaves its tape.
+    A member of a facility has its share of the facility's.
     """
-    room, revolving = balances.room, balances.terms.kind == InstrumentKind.REVOLVING
-    if not room.any():
-        return room
+    found = _alone(balances)
+    if len(members := np.flatnonzero(given(facility_of(balances.terms)))):
+        found = found.copy()
+        found[members] = with_all_members(balances, members, _shared)
+    return found
+
+
+def _alone(balances: "Balances") -> Money:
+    room = balances.room
+    return room * _is_exposed(balances) if room.any() else room
+
+
+def _shared(balances: "Balances") -> Money:
+    may_draw = _is_exposed(balances) & ~_stopped(balances)
+    return shares(balances, _alone(balances), may_draw, shown_undrawn(balances))
+
+
+def _is_exposed(balances: "Balances") -> Mask:
+    """Exposure ends after maturity or `draw_by`, and when the instrument leaves its tape."""
+    revolving = balances.terms.kind == InstrumentKind.REVOLVING
     ended = (
         _is_past(balances, balances.terms.maturity)
         | _is_past(balances, balances.terms.stated("draw_by"))
@@ -89,7 +111,7 @@ def undrawn(balances: "Balances") -> Money:
     unbound = (balances.terms.stated("cancellable") == 1) | (
         balances.terms.stated("irrevocable_from") > balances.day
     )
-    return np.where(ended | (unbound & ~revolving), 0, room)
+    return ~ended & (~unbound | revolving)
 
 
 def _is_past(balances: "Balances", last_day: Dates) -> Mask:

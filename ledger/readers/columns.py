@@ -31,6 +31,7 @@ from ledger.readers.cells import (
 from ledger.readers.complaints import Complain
 from ledger.readers.date_columns import Calendar, read_dates
 from ledger.readers.date_forms import CERTAIN, YEAR_LAST, readings_of
+from ledger.readers.durations import in_months
 from ledger.readers.mapping import Mapping
 from ledger.readers.marks import UNREADABLE
 from ledger.readers.numerals import Convention, Numerals, decimal_marks_shown, read_numerals
@@ -122,7 +123,10 @@ class ColumnParser:
             periods = field.name in self.vocabulary.period_ends or not self.fields
             return read_dates(cells, calendar, periods, complain)
         if words := self.vocabulary.numbers_in_words.get(field.name):
+            self._remark_on_words(field.name, header, cells)
             cells = _in_figures(cells, words)
+        if field.name in self.vocabulary.durations:
+            cells = in_months(cells)
         numerals = self.numerals(cells, field.type, complain)
         if field.name in self.mapping.negative_as_zero:
             negative = numerals.values < 0
@@ -147,6 +151,12 @@ class ColumnParser:
     def _notify_of(self, header: str, notice: Message) -> None:
         placed = say("file_cells.in_column", column=header, notice=notice)
         self.notify(Message(notice.code, placed.texts))
+
+    def _remark_on_words(self, name: str, header: str, cells: Cells) -> None:
+        notices = self.vocabulary.notices_on_words.get(name, {})
+        for value in distinct(cells.text)[0]:
+            if code := notices.get(key_of(value)):
+                self._notify_of(header, say(code))
 
     def _remark_on_high(self, name: str, header: str, numerals: Numerals) -> None:
         bare = np.where(numerals.percents(), 0, np.nan_to_num(numerals.values))

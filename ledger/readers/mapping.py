@@ -89,6 +89,7 @@ class Mapping(BaseModel):
     amounts_in: Factor | dict[str, Factor] | None = None
     round: StrictBool = False
     negative_as_zero: Texts = ()
+    balance_before: Literal["written_off_in_period", "written_off", "nothing"] | None = None
 
     @model_validator(mode="after")
     def _says_each_thing_once(self) -> "Mapping":

@@ -27,6 +27,8 @@ class Vocabulary:
     choices: Synonyms = field(default_factory=dict)
     numbers_in_words: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     """By field, the words that stand for numbers, such as "quarterly" for "3"."""
+    notices_on_words: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """By field, the message for each such word that its number only comes near."""
     other_terms: tuple[str, ...] = ()
     """Common Japanese words of the subject, which help to recognise an encoding."""
 
@@ -44,6 +46,8 @@ class Vocabulary:
     """Rates that are seldom near 100%, so that a bare 1 probably means 1%."""
     period_ends: tuple[str, ...] = ()
     """Dates for which a month or a year alone means its last day."""
+    durations: tuple[str, ...] = ()
+    """Numbers of months, which may be written with a unit: `36 months`, `3年`."""
     shared_with_totals: tuple[str, ...] = ()
     """Fields that a total row may fill in as the other rows do."""
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.core.arrays import Ints, given, groups, sums
+from ledger.core.arrays import Ints, given, groups, otherwise, sums
 from ledger.events.choices import MeasuredAt, Stage
-from ledger.queries.figures import Results
+from ledger.queries.ageing import by_band
 from ledger.queries.records import nearest_policy
 from reports.notes.dimensions import Ages, ages_of, arrears_labels
 from reports.notes.disclosure_period import DisclosurePeriod
@@ -41,6 +41,7 @@ def _tables(disclosure: DisclosurePeriod, line: str, at_fvoci: bool) -> Iterator
         if measurement.method == "provision_matrix":
             alike.setdefault(ages_of(measurement.bands), []).append(simplified[rows])
 
+    banded = by_band(view, results) if alike else {}
     for number, (ages, parts) in enumerate(sorted(alike.items()), 1):
         rows, labels = np.concatenate(parts), arrears_labels(*ages)
         if not given(results["band"][rows]).all():
@@ -53,7 +54,7 @@ def _tables(disclosure: DisclosurePeriod, line: str, at_fvoci: bool) -> Iterator
         body = [
             row
             for group in disclosure.ordered(set(classes))
-            for row in _rows(results, classes[group], group, len(labels))
+            for row in _rows(banded, classes[group], group, len(labels))
         ]
         title = Phrase(
             "matrix.fvoci" if at_fvoci else "matrix.table", date=dict(disclosure.ends)[line]
@@ -62,11 +63,12 @@ def _tables(disclosure: DisclosurePeriod, line: str, at_fvoci: bool) -> Iterator
         yield Table(f"{key}.prior" if line == "opening" else key, title, columns, body)
 
 
-def _rows(results: Results, rows: Ints, group: str, size: int) -> Iterator[Row]:
+def _rows(banded: dict[str, Ints], of_class: Ints, group: str, size: int) -> Iterator[Row]:
+    rows = np.flatnonzero(np.isin(banded["row"], of_class))
     # What is in default is measured on its own, outside the bands.
-    band = np.where(given(results["band"][rows]), results["band"][rows], size - 1)
+    band = otherwise(banded["band"][rows], size - 1)
     gross, allowance = (
-        [*sums(band, results[name][rows], size).tolist(), int(results[name][rows].sum())]
+        [*sums(band, banded[name][rows], size).tolist(), int(banded[name][rows].sum())]
         for name in ("gross", "allowance")
     )
     rates = [Cell(share(part, whole)) for part, whole in zip(allowance, gross, strict=True)]

@@ -136,6 +136,8 @@ def _default(disclosure: DisclosurePeriod, segment: Segment) -> Iterator[Phrase]
     if not disclosure.period.closing.events.as_release_1:
         yield Phrase("rule.enforcement")
     yield Phrase("rule.credit_impaired")
+    if "reported" in segment.staging.rules:
+        yield Phrase("rule.reported_3")
     if "default_spreads" in segment.staging.rules:
         yield Phrase("rule.default_spreads")
 

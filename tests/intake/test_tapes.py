@@ -293,7 +293,7 @@ def test_recoveries_that_may_be_history_get_a_notice(book):
 @pytest.mark.parametrize(
     ("rows", "noted"),
     [
-        ("L1,1000,1000,", "L1"),
+        ("L1,1000,400,", "L1"),
         ("L1,1000,0,\nold,0,500,2015-01-01", "old"),
         ("L1,0,1000,\nbrief,0,500,2025-02-01", None),
     ],

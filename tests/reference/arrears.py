@@ -37,6 +37,20 @@ def from_schedule(facts, name, day, settings):
     return None, None
 
 
+def unpaid_parts(position, settings):
+    """An invoice's due dates, oldest first, each with what payments have left of it."""
+    unstated = "kind" not in position.terms and settings.method == "provision_matrix"
+    if position.kind != "trade_receivable" and not unstated:
+        return []
+    parts, left = [], float(position.principal)
+    for due, amount in reversed(position.instalments):
+        part = left if due == position.instalments[0][0] else min(amount, left)
+        if part > 1e-6:
+            parts.insert(0, (due, part))
+        left -= part
+    return parts
+
+
 @remembered
 def due_since(facts, name, day):
     position = facts.position(name, day)
@@ -45,6 +59,8 @@ def due_since(facts, name, day):
     maturity = None if position.kind == "contract_asset" else position.maturity
     if settings.arrears == "schedule" and position.kind != "revolving" and maturity:
         found.append(from_schedule(facts, name, day, settings))
+    if late := [part for part in unpaid_parts(position, settings) if part[0] < day]:
+        found.append((late[0][0], sum(amount for _, amount in late)))
     if maturity and maturity < day and position.principal:
         found.append((maturity, position.principal))
     found = [(since, amount) for since, amount in found if since]

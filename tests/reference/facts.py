@@ -98,7 +98,7 @@ class Facts:
             position = (
                 days[-1].next_day(day)
                 if days
-                else Position(name, day, day, {}, judgements=judgements)
+                else Position(name, day, day, {}, judgements=judgements, facts=self)
             )
             today = [step[1:] for step in sorted(steps[day], key=lambda step: step[:2])]
             for order, step in today:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from tests.reference.arrears import days_past_due, more_than_months
+from tests.reference.arrears import days_past_due, more_than_months, unpaid_parts
 from tests.reference.life import yearly_pd
 from tests.reference.policy import for_grade, in_year
 from tests.reference.purchased import value_of
@@ -75,8 +75,22 @@ def by_estimate(exposure, ead):
     return max(ead, 0)
 
 
-def loss_rate(exposure, stage):
-    settings, (since, day) = exposure.settings, exposure.overdue
+def ages(exposure):
+    """Shares of the exposure, each with the day since which it is overdue, if it is."""
+    since, day = exposure.overdue
+    parts, left = [], float(exposure.principal)
+    aged = exposure.position.facts.position(exposure.position.name, day)
+    unpaid = unpaid_parts(aged, exposure.settings) if left and aged else []
+    for due, amount in reversed(unpaid[1:]):
+        parts.append((min(amount, left), max(due, since) if since and due < day else None))
+        left -= parts[-1][0]
+    if not parts:
+        return [(1, since)]
+    return [(amount / float(exposure.principal), on) for amount, on in [(left, since), *parts]]
+
+
+def loss_rate(exposure, stage, since):
+    settings, day = exposure.settings, exposure.overdue[1]
     if settings.method == "loss_rate":
         rates = settings.loss_rate if stage == 1 else settings.lifetime_loss_rate
         return for_grade(rates, exposure.grade)
@@ -111,7 +125,10 @@ def by_formula(exposure, stage, undrawn):
         else:
             outlook = settings.forward_adjustment * scenario.get("loss_multiplier", 1)
             loss = ead + exposure.interest_to_default(float(exposure.principal))
-            loss *= min(loss_rate(exposure, stage) * outlook, 1)
+            loss *= sum(
+                share * min(loss_rate(exposure, stage, since) * outlook, 1)
+                for share, since in ages(exposure)
+            )
         total += scenario["weight"] * loss
     return total
 

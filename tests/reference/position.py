@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from tests.reference.dates import add_months
+from tests.reference.facilities import share_of
 from tests.reference.money import ZERO
 from tests.reference.schedule import NO_RELIEF, Relief
 
@@ -16,7 +17,7 @@ TERMS = {
     *("extension_months", "cancellable", "irrevocable_from", "poci", "origination_grade"),
     *("origination_pd", "previous_category", "previous_rebutted", "pd", "lgd", "recovery_amount"),
     *("recovery_date", "region", "industry", "product", "pool"),
-    *("rate_type", "measured_at", "draw_by", "refinances"),
+    *("rate_type", "measured_at", "draw_by", "refinances", "facility", "reported_stage"),
 }
 FLAGS = ("watchlist", "forborne", "impaired")
 REDUCTIONS = ("repayment", "sale", "foreclosure")
@@ -94,6 +95,10 @@ class Position:
     undrawn_reported: date = date.min
     judgements: tuple = ()
     """All that may ever concern it, its borrowers' included."""
+    facts: object = None
+    """Where to find the other members of its facility."""
+    joined: date = date.min
+    limit_given: tuple = ()
     drawn_before: date = date.max
     reported_undrawn: Decimal | None = None
     drawn_since_report: Decimal = ZERO
@@ -164,12 +169,25 @@ class Position:
         return (self.terms | usual | {"instrument": self.name, "kind": self.kind}).get(name)
 
     def undrawn(self, day):
-        terms, revolving = self.terms, self.kind == "revolving"
+        if (facility := self.terms.get("facility", "none")) == "none":
+            return self.undrawn_alone(day)
+        others = (each for each in self.facts.positions(day) if each.name != self.name)
+        members = [self, *(each for each in others if each.terms.get("facility") == facility)]
+        share = share_of(self, members, day, self.facts.currency)
+        return self.undrawn_alone(day) if share is None else share
+
+    def may_draw(self, day):
+        terms = self.terms
         if self.dropped or day > min(self.maturity or day, terms.get("draw_by", day)):
-            return ZERO
+            return False
         if self.kind != "guarantee" and self.is_stopped(day):
-            return ZERO
-        if not revolving and (terms.get("cancellable") or day < terms.get("irrevocable_from", day)):
+            return False
+        unbound = terms.get("cancellable") or day < terms.get("irrevocable_from", day)
+        return self.kind == "revolving" or not unbound
+
+    def undrawn_alone(self, day):
+        terms, revolving = self.terms, self.kind == "revolving"
+        if not self.may_draw(day):
             return ZERO
         if self.reported_undrawn is not None:
             most = max(terms.get("limit", ZERO), self.reported_undrawn)
@@ -223,6 +241,10 @@ class Position:
             self.relief = self.relief._replace(later_rate=changes["rate"], cut_short=self.day)
         if "rate" in changes and "date" in row and self.day < self.relief.holiday_until:
             self.relief = self.relief._replace(granted=self.day)
+        if "facility" in changes:
+            self.joined = self.day
+        if "limit" in changes or ("limit" in row and "event" in row):
+            self.limit_given = self.day, row.get("order", 0)
         if "limit" in changes:
             self.reported_undrawn = None
         if "maturity" in changes and changes["maturity"] != self.maturity:

@@ -108,6 +108,8 @@ def on_its_own(facts, name, day):
         fired["watchlist"] = 2
     if "forbearance" in rules and is_forborne(facts, name, day):
         fired["forbearance"] = 2
+    if "reported" in rules and str(position.terms.get("reported_stage")) in ("2", "3"):
+        fired["reported"] = int(position.terms["reported_stage"])
     if "collective" in rules and collective_share(facts, position, day) == 1:
         fired["collective"] = 2
     return judged(facts, position, day, fired)

@@ -18,3 +18,15 @@ def by_forbearance(context: StagingContext) -> Iterator[Verdict]:
     """Stage 2 while the instrument is flagged as forborne (IFRS 9 B5.5.17(m); ASBJ ¶18(13))."""
     flagged = context.uses("forbearance") & context.forborne
     yield Verdict(Stage.TWO, flagged, "forbearance", lambda _: say("verdicts.forbearance"))
+
+
+def by_reported_stage(context: StagingContext) -> Iterator[Verdict]:
+    """The stage that the source system gives is a floor, which other rules may only raise."""
+    reported, listed = context.positions.terms.stated("reported_stage"), context.uses("reported")
+    for stage in (Stage.TWO, Stage.THREE):
+        yield Verdict(
+            stage,
+            listed & (reported == stage),
+            "reported",
+            lambda row: say("verdicts.reported", stage=reported[row]),
+        )

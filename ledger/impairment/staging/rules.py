@@ -62,6 +62,12 @@ RULES = (
     Rule("unknown_origination", SicrTest.by_unknown_origination, _RATED, always=True),
     Rule("watchlist", _of_context(qualitative.by_watchlist), ("flag",)),
     Rule("forbearance", _of_context(qualitative.by_forbearance), ("flag",)),
+    Rule(
+        "reported",
+        _of_context(qualitative.by_reported_stage),
+        ("amendment", "origination"),
+        worst=Stage.THREE,
+    ),
     Rule("collective", _of_context(by_collective_assessment), ("amendment", "origination")),
     Rule("low_credit_risk", SicrTest.by_low_credit_risk, ("rating",)),
 )

@@ -61,6 +61,10 @@ def _recorded(events: Events) -> _Signs:
         found = gathered(blocks, ["instrument", "borrower", "date"])
         rows, instruments = concerned(events, found["instrument"], found["borrower"])
         yield instruments, found["date"][rows]
+    if ever_lists(events, "reported"):
+        for block in events.blocks(TERM_KINDS, "reported_stage"):
+            failed = block["reported_stage"] == Stage.THREE
+            yield block["instrument"][failed], block["date"][failed]
     written_off = write_offs_by_day(events)
     yield written_off.instrument, written_off.day
     taken = gathered(events.blocks("foreclosure"), ["instrument", "date"])
@@ -118,3 +122,15 @@ def _overdue(events: Events) -> _Signs:
     order = np.lexsort((lines["due"], lines["date"], lines["instrument"]))
     last = order[runs(lines["instrument"][order], lines["date"][order])[1]]
     yield lines["instrument"][last], lines["due"][last] + soonest
+    # An invoice is overdue from any of its instalments.
+    if len(last):
+        billed = _may_be_invoices(events)[lines["instrument"]]
+        yield lines["instrument"][billed], lines["due"][billed] + soonest
+
+
+def _may_be_invoices(events: Events) -> Mask:
+    segments = [s for version in policy_versions(events) for s in version.policy.all_segments]
+    kinds = gathered(events.blocks(TERM_KINDS, "kind"), ["instrument", "kind"])
+    trade = kinds["instrument"][kinds["kind"] == InstrumentKind.TRADE_RECEIVABLE]
+    in_matrix = any(segment.measurement.method == "provision_matrix" for segment in segments)
+    return marked(trade, events.size) | in_matrix

@@ -7,9 +7,11 @@ import numpy as np
 from ledger.core.arrays import NO_AMOUNT, Array, Money, given, otherwise
 from ledger.events.columns import Column
 from ledger.events.kinds import COLUMNS, FLAG_NAMES, FLAGS, TOTALS
-from ledger.events.terms import TERM_NAMES, TERMS
+from ledger.events.terms import MONTHS_TO_MATURITY, TERM_NAMES, TERMS
 from ledger.projections.collateral import pledged, sole_type
+from ledger.projections.facilities import facility_of
 from ledger.projections.positions import Positions
+from ledger.projections.undrawn import shown_undrawn
 
 IN_PERIOD = {"written_off_in_period": "written_off", "recovered_in_period": "recovered"}
 
@@ -39,6 +41,7 @@ TAPE_COLUMNS = {
         *(Column(name, "money", meaning="meanings.in_period") for name in IN_PERIOD),
         Column("modified", "flag", meaning="meanings.modified"),
         *TERMS,
+        *MONTHS_TO_MATURITY,
         *FLAGS,
         Column("as_of", "date", meaning="meanings.as_of"),
     )
@@ -58,12 +61,20 @@ def _unamortised_fee(positions: Positions) -> Money:
     return np.where((report.day == positions.day) | (last == 0), last, NO_AMOUNT)
 
 
+def _undrawn(positions: Positions) -> Money:
+    """A member of a facility has no figure of its own until a tape or an event reports one."""
+    room, member = positions.balances.room, given(facility_of(positions.terms))
+    if not member.any():
+        return room
+    return np.where(member & ~given(shown_undrawn(positions.balances)), NO_AMOUNT, room)
+
+
 _SHOWN: dict[str, Callable[[Positions], Array]] = {
     "balance": lambda positions: positions.balances.balance,
     "grade": lambda positions: positions.credit.rating["grade"],
     "due_since": lambda positions: positions.credit.arrears["due_since"],
     "overdue": lambda positions: positions.credit.arrears["amount"],
-    "undrawn": lambda positions: positions.balances.room,
+    "undrawn": _undrawn,
     "accrued_interest": lambda positions: positions.balances.reported_interest,
     "unamortised_fee": _unamortised_fee,
     "collateral": lambda positions: pledged(positions).sum(axis=1),

@@ -21,6 +21,7 @@ from ledger.intake.tapes.notices import (
     returns_after_write_off,
 )
 from ledger.messages import say, some_of
+from ledger.projections.cash_flows import instalments
 from ledger.projections.interest import interest_within
 from ledger.projections.positions import Positions
 
@@ -44,6 +45,7 @@ class Differences:
         self._draft.notices += returns_after_write_off(view, self._tape, returned)
         self._notes(view, new)
         self._terms(view, new)
+        self._instalments(view)
         self._principal(view, new, self._totals(view))
         # What follows can depend on the terms and balances just recorded.
         view = self._view()
@@ -114,6 +116,20 @@ class Differences:
         adopted = view.source != tape.source
         self._add("amendment", ~new & (_any_given(terms, len(new)) | adopted), terms)
 
+    def _instalments(self, view: TapeView) -> None:
+        """An invoice's parts are its schedule, which ends when a tape lists it in one row."""
+        tape, parts, positions = self._tape, self._tape.instalments, view.positions
+        if parts is None:
+            return
+        shared = {"date": tape.day, "source": tape.source}
+        self._draft.add("instalment", len(parts.due), shared | vars(parts))
+        if positions.events.blocks("instalment", "source"):
+            in_parts = given(positions.latest("instalment")["source"])
+            in_parts &= instalments(positions).count > 1
+            due, owed = self._columns["maturity"], np.maximum(self._columns["balance"], 0)
+            whole = in_parts[view.rows] & given(due) & ~np.isin(tape.instruments, parts.instrument)
+            self._add("instalment", whole, {"due": due, "amount": owed})
+
     def _totals(self, view: TapeView) -> Money:
         """Record the totals to date that rose. Returns how much principal they account for."""
         for name, to_date in IN_PERIOD.items():
@@ -130,8 +146,10 @@ class Differences:
         for name in (name for name in TOTALS if name in self._columns):
             held = view.shown(name)
             total = otherwise(self._columns[name], held)
+            # Only a negative amount says that a recovery was reversed. A total may have been reset.
+            reverses = otherwise(self._columns.get(f"{name}_in_period", held), 0) < 0
             self._refuse(
-                total < held,
+                (total < held) & ~reverses,
                 name,
                 lambda row: total_falls(
                     self._draft.events,
@@ -149,7 +167,7 @@ class Differences:
                 settled += total - held - interest
             owed = np.minimum(interest, view.shown("accrued_interest")) if np.any(interest) else 0
             self._check_history(view, name, total - held - owed)
-            self._add(TOTALS[name], total > held, columns)
+            self._add(TOTALS[name], (total > held) | (reverses & (total < held)), columns)
         return settled
 
     def _interest_within(self, view: TapeView, rise: Money) -> Money | int:

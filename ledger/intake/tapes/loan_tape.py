@@ -4,7 +4,20 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Array, Ints, Mask, Rows, given, otherwise, picked
+from ledger.core.arrays import (
+    NONE,
+    Array,
+    Columns,
+    Dates,
+    Ints,
+    Mask,
+    Money,
+    Rows,
+    given,
+    otherwise,
+    picked,
+)
+from ledger.events.block import gathered
 from ledger.events.columns import ABSENT
 from ledger.events.log import Events
 from ledger.intake.tapes.columns import (
@@ -16,6 +29,24 @@ from ledger.intake.tapes.columns import (
 )
 from ledger.projections.arrivals import ACQUIRED, TapeMark, tapes
 from ledger.projections.positions import Positions
+
+
+@dataclass(frozen=True, eq=False)
+class Instalments(Columns):
+    """The rows of a tape that list an invoice in several parts, one for each due date."""
+
+    instrument: Rows
+    due: Dates
+    amount: Money
+
+    @classmethod
+    def none(cls) -> "Instalments":
+        """Those of a tape that has one row for each instrument."""
+        return cls(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, np.int64))
+
+    def of(self, instruments: Rows) -> "Instalments":
+        """The parts of these instruments alone."""
+        return self.take(np.flatnonzero(np.isin(self.instrument, instruments)))
 
 
 @dataclass(frozen=True)
@@ -30,6 +61,8 @@ class LoanTape:
     states_zeros: frozenset[str] = field(default_factory=frozenset)
     """Columns where the tape writes its zeros. In the others only what is not zero is kept."""
     acquired: bool = False
+    instalments: Instalments | None = None
+    """None if the tape has no due dates, and so says nothing of instalments."""
 
     @property
     def names(self) -> frozenset[str]:
@@ -53,12 +86,16 @@ class LoanTape:
         if modified is None and earlier.modified is not None:
             modified = np.append(earlier.modified, False)[place]
         states_zeros = (self.states_zeros | earlier.states_zeros) & columns.keys()
+        instalments = self.instalments
+        if instalments is None and earlier.instalments is not None:
+            instalments = earlier.instalments.of(self.instruments)
         return replace(
             self,
             columns=columns,
             modified=modified,
             states_zeros=frozenset(states_zeros),
             acquired=self.acquired or earlier.acquired,
+            instalments=instalments,
         )
 
 
@@ -117,4 +154,16 @@ def read_back(events: Events, mark: TapeMark, among: Rows) -> LoanTape:
         values[silent] = ABSENT[TAPE_COLUMNS[name].storage]
         columns[name] = values
     modified, acquired = view.noted("modified")[rows], ACQUIRED in mark.columns
-    return LoanTape(mark.source, mark.day, among[rows], columns, modified, states_zeros, acquired)
+    parts = _instalments(events, mark).of(among[rows]) if "maturity" in columns else None
+    return LoanTape(
+        mark.source, mark.day, among[rows], columns, modified, states_zeros, acquired, parts
+    )
+
+
+def _instalments(events: Events, mark: TapeMark) -> Instalments:
+    """A schedule of one line is not among them: it only ends an earlier tape's schedule."""
+    names = ["instrument", "due", "amount"]
+    rows = gathered(events.blocks("instalment", "source"), [*names, "source", "date"])
+    own = np.flatnonzero((rows["source"] == mark.source) & (rows["date"] == mark.day))
+    own = own[np.bincount(rows["instrument"][own])[rows["instrument"][own]] > 1]
+    return Instalments(*(rows[name][own] for name in names))

@@ -216,11 +216,12 @@ def _settle(
 def _unmatched(
     old: Block | None, new: Block | None, beaten: Mask
 ) -> tuple[Block | None, Block | None]:
-    """The rows of each that the other lacks, paired by instrument, and notes by word too."""
+    """The rows of each that the other lacks, paired by instrument and by word or due date."""
     if old is None or new is None:
         return old, new
+    part = "due" if old.kind == "instalment" else "columns"
     old_keys, new_keys = (
-        (b["instrument"].astype(np.int64) << 32) + b["columns"] - NONE for b in (old, new)
+        (b["instrument"].astype(np.int64) << 32) + b[part] - NONE for b in (old, new)
     )
     _, in_old, in_new = np.intersect1d(old_keys, new_keys, return_indices=True)
     same = ~beaten[old["instrument"][in_old]]

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ledger.core import progress
-from ledger.core.arrays import Rows, otherwise
+from ledger.core.arrays import otherwise
 from ledger.core.dates import iso
 from ledger.core.errors import Problem, Refusal
 from ledger.events.columns import Cells
@@ -15,6 +15,7 @@ from ledger.intake.tapes.reconciliation import record_tape
 from ledger.intake.validation import (
     TapeSubmission,
     checked_tapes,
+    completed,
     misspelt_segments,
     title_of_another_day,
     validate,
@@ -34,12 +35,18 @@ def record_tapes(
     """
     cells, code, dated = checked_tapes(table, draft, day, source, options)
     kept = {}
-    for tape_day, rows in dated:
+    for tape_day, rows, parts in dated:
         progress.report(say("tape_notices.comparing", date=iso(tape_day)))
-        tape = _tape_of(cells, rows, code, tape_day)
-        tape = replace(tape, acquired=options.acquired and tape_day == dated[0][0])
+        own = table.take(rows)
         try:
-            kept[tape_day] = _record(draft, table.take(rows), tape, options)
+            columns = {name: values[rows] for name, values in cells.items()}
+            tape = _tape_of(completed(own, draft, columns, code, tape_day), code, tape_day)
+            tape = replace(
+                tape,
+                acquired=options.acquired and tape_day == dated[0][0],
+                instalments=parts if "maturity" in tape.columns else None,
+            )
+            kept[tape_day] = _record(draft, own, tape, options)
         except Refusal as refusal:
             if not (doubts := title_of_another_day(table, day)):
                 raise
@@ -52,8 +59,8 @@ def record_tapes(
     return kept
 
 
-def _tape_of(cells: Cells, rows: Rows, source: int, day: int) -> LoanTape:
-    columns = {name: values[rows] for name, values in cells.items() if name not in _NOT_STORED}
+def _tape_of(cells: Cells, source: int, day: int) -> LoanTape:
+    columns = {name: values for name, values in cells.items() if name not in _NOT_STORED}
     for name in columns.keys() & CLEARED_WHEN_EMPTY:
         columns[name] = otherwise(columns[name], 0)
     if "collateral" not in columns:
@@ -61,9 +68,9 @@ def _tape_of(cells: Cells, rows: Rows, source: int, day: int) -> LoanTape:
     return LoanTape(
         source,
         day,
-        cells["instrument"][rows],
+        cells["instrument"],
         columns,
-        cells["modified"][rows] == 1 if "modified" in cells else None,
+        cells["modified"] == 1 if "modified" in cells else None,
         frozenset(n for n in columns.keys() & ZERO_UNLESS_GIVEN if (columns[n] == 0).any()),
     )
 

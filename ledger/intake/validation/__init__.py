@@ -19,7 +19,7 @@ from ledger.intake.validation.submissions import (
     TapeSubmission,
 )
 from ledger.intake.validation.tape_cautions import title_of_another_day
-from ledger.intake.validation.tape_rows import checked_tapes
+from ledger.intake.validation.tape_rows import checked_tapes, completed
 from ledger.intake.validation.values import require_columns
 
 __all__ = [
@@ -28,6 +28,7 @@ __all__ = [
     "TapeSubmission",
     "checked_events",
     "checked_tapes",
+    "completed",
     "misspelt_segments",
     "require_columns",
     "reversal_targets",

@@ -5,19 +5,26 @@ from dataclasses import replace
 import numpy as np
 
 from ledger.core.arrays import Mask, marked, runs
-from ledger.core.dates import iso
+from ledger.core.dates import LATEST, iso
 from ledger.events.block import gathered
+from ledger.events.choices import InstrumentKind
 from ledger.events.kinds import KINDS, PRINCIPAL_KINDS, TOTALS
 from ledger.events.log import Events
+from ledger.events.validity import SIGNED_KINDS
 from ledger.intake.faults import Blame, Fault, money_of, recorded_as_events, total_falls
+from ledger.intake.validation.invoices import invoices_among
 from ledger.messages import say, sentences
 from ledger.projections.arrivals import NEVER, arrivals
 from ledger.projections.latest import order_of
-from ledger.projections.running import principal_by_day, total_by_day, write_offs_by_day
+from ledger.projections.positions import Positions
+from ledger.projections.running import Running, principal_by_day, total_by_day, write_offs_by_day
 
 
 def balance_is_not_negative(events: Events, touched: Mask, blame: Blame) -> None:
-    """No repayment, sale, foreclosure or write-off takes more principal than is owed."""
+    """No repayment, sale, foreclosure or write-off takes more principal than is owed.
+
+    A revolving line or an invoice may be overpaid, which leaves a credit balance.
+    """
     lowering = tuple(kind for kind in PRINCIPAL_KINDS if KINDS[kind].principal < 0)
     among = marked(
         gathered(recorded_as_events(events, lowering, touched), ["instrument"])["instrument"],
@@ -36,6 +43,8 @@ def balance_is_not_negative(events: Events, touched: Mask, blame: Blame) -> None
     short = (series.value < 0) & (series.removed > 0) & (hidden | ~series.observed)
     short &= series.day >= arrivals(events).day[series.instrument]
     series = series.take(np.flatnonzero(short))
+    if len(series.day):
+        series = series.take(np.flatnonzero(~_may_be_overpaid(events, series)))
     series = series.take(np.flatnonzero(runs(series.instrument)[0]))
 
     def message(k: int) -> str:
@@ -56,9 +65,33 @@ def balance_is_not_negative(events: Events, touched: Mask, blame: Blame) -> None
     blame(Fault(series.instrument, series.day, lowering, "amount", message))
 
 
+def _may_be_overpaid(events: Events, series: Running) -> Mask:
+    """The days on which nothing but repayments lowered a revolving line or an invoice."""
+    running = Positions(events, LATEST).terms.kind[series.instrument] == InstrumentKind.REVOLVING
+    running |= invoices_among(events, series.instrument, LATEST)
+    for kind in ("write_off", "sale", "foreclosure"):
+        running &= total_by_day(events, kind).change_on(series.instrument, series.day) == 0
+    return running
+
+
+def recoveries_are_not_negative(events: Events, touched: Mask, blame: Blame) -> None:
+    """A negative recovery reverses earlier ones, and so is no more than they come to."""
+    series = total_by_day(events, "recovery")
+    excess = (series.value < 0) & (series.change < 0) & touched[series.instrument]
+    series = series.take(np.flatnonzero(excess))
+
+    def message(k: int) -> str:
+        held = money_of(events, series.instrument[k], series.value[k] - series.change[k])
+        return say("history.reverses_more_than_recovered", date=iso(series.day[k]), held=held)
+
+    blame(Fault(series.instrument, series.day, ("recovery",), "amount", message))
+
+
 def totals_never_fall(events: Events, touched: Mask, blame: Blame) -> None:
     """A total to date, such as `written_off`, is never lower than it was before."""
     for column, kind in TOTALS.items():
+        if kind in SIGNED_KINDS:
+            continue
         series = total_by_day(events, kind)
         series = series.take(np.flatnonzero((series.change < 0) & touched[series.instrument]))
 

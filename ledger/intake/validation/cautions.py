@@ -9,11 +9,14 @@ from ledger.events.choices import InstrumentKind
 from ledger.events.log import Events
 from ledger.events.names import Names
 from ledger.intake.events_file import EventsFile
+from ledger.intake.validation.facilities import facility_cautions
+from ledger.intake.validation.invoices import invoices_among
 from ledger.messages import say
 from ledger.policy.policy import Policy
 from ledger.projections.cash_flows import listed_on
 from ledger.projections.policies import policy_versions
 from ledger.projections.positions import Positions
+from ledger.projections.running import principal_by_day
 from ledger.readers import key_of
 
 
@@ -58,6 +61,17 @@ def event_cautions(file: EventsFile, events: Events, keep: Mask) -> list[str]:
             _partly_scheduled(events, np.unique(file["instrument"][scheduled])),
         )
 
+    if (repaid := keep & file.is_a("repayment")).any():
+        payers, days = file["instrument"][repaid], file["date"][repaid]
+        left = principal_by_day(events, marked(payers, events.size)).on(payers, days)
+        found += _naming("cautions.overpaid", instruments, payers[left < 0])
+
+    if (limited := keep & (given(file["limit"]) | given(file["facility"]))).any():
+        days = file["date"][limited]
+        found += facility_cautions(
+            Positions(events, int(days.max())), file["instrument"][limited], int(days.min()) - 1
+        )
+
     first = [version.day for version in policy_versions(events)[:1]]
     if first and (keep & file.is_a("adoption") & (file["date"] != first[0])).any():
         found.append(say("cautions.policy_not_on_adoption_day", date=iso(first[0])))
@@ -69,7 +83,9 @@ def _partly_scheduled(events: Events, rows: Rows) -> Rows:
     their_events = events.only(rows)
     then = Positions(their_events, Positions(their_events, LATEST).latest("instalment").day)
     listed = listed_on(then.events, "instalment", np.asarray(then.day))
-    to_come = listed["amount"] * (listed["due"] > listed["date"])
+    # An invoice's overdue instalments are still owed as such.
+    counts = invoices_among(events, rows, LATEST)[listed["instrument"]]
+    to_come = listed["amount"] * (counts | (listed["due"] > listed["date"]))
     return rows[sums(listed["instrument"], to_come, len(rows)) < then.balances.principal]
 
 

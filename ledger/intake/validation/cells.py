@@ -16,6 +16,7 @@ from ledger.intake.validation.currencies import (
     row_currencies,
     rows_of_kind,
 )
+from ledger.intake.validation.facilities import with_none_spelt_one_way
 from ledger.intake.validation.grades import GRADE_COLUMNS, as_the_policy_spells, check_grades
 from ledger.intake.validation.values import check_pd_curves, check_ranges, complain_if_negative
 from ledger.projections.exchange import decimals_by_row, is_foreign
@@ -61,6 +62,8 @@ def _typed(table: Table, draft: Draft, column: Column) -> Values:
         return pc.index_in(values, pa.array(["", *column.choices])).fill_null(NONE).to_numpy()
     if column.name == "currency":
         values = pc.utf8_upper(values)
+    if column.name == "facility":
+        values = with_none_spelt_one_way(values)
     if column.name in GRADE_COLUMNS and "policy" not in table:
         values = as_the_policy_spells(values, draft)
     return draft.intern(column.register, values) if column.register else values

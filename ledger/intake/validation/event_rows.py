@@ -10,11 +10,13 @@ from ledger.core.errors import Problem, Refusal
 from ledger.events.choices import InstrumentKind, Stage
 from ledger.events.columns import ABSENT
 from ledger.events.kinds import COLUMNS, KINDS, RELIEF, EventKind
+from ledger.events.terms import MONTHS_TO_MATURITY
 from ledger.events.validity import RELIEF_NEEDS, SIGNED_KINDS
 from ledger.intake.draft import Draft
 from ledger.intake.events_file import EventsFile
 from ledger.intake.policy_file import policy_from_json
 from ledger.intake.validation.cells import typed_cells
+from ledger.intake.validation.maturities import date_the_maturities
 from ledger.intake.validation.values import check_dates, complain_if_negative, require_columns
 from ledger.messages import listing, say
 from ledger.projections.latest import order_of
@@ -41,12 +43,15 @@ def checked_events(table: Table, draft: Draft) -> EventsFile:
     if ignored:
         headers = listing(map(table.header, ignored))
         draft.notices.append(say("events.columns_not_used", columns=headers))
-    cells = typed_cells(table, draft, {n: c for n, c in COLUMNS.items() if n not in ignored})
+    columns = (*COLUMNS.values(), *MONTHS_TO_MATURITY)
+    cells = typed_cells(table, draft, {c.name: c for c in columns if c.name not in ignored})
     file = EventsFile(table, draft, kind, cells)
 
     table.complain(kind == NONE, "event", say("events.no_kind"))
     table.complain(~given(cells["date"]), "date", say("events.no_date"))
     check_dates(table, cells, cells["date"], say("events.after_event_date"))
+    date_the_maturities(file)
+    _keep_reported_stages(file)
     _check_limits(file)
     for name, rows in file.rows_of.items():
         _check_columns(file, KINDS[name], rows)
@@ -58,14 +63,23 @@ def checked_events(table: Table, draft: Draft) -> EventsFile:
     return file
 
 
+def _keep_reported_stages(file: EventsFile) -> None:
+    """Among an instrument's terms, `stage` can only be the source system's."""
+    if "stage" in file.cells:
+        stated = file.is_a("origination", "amendment") & given(file["stage"])
+        if len(rows := np.flatnonzero(stated & ~given(file["reported_stage"]))):
+            file.fill("reported_stage", rows, file["stage"][rows])
+            file.fill("stage", rows, NONE)
+
+
 def _check_limits(file: EventsFile) -> None:
-    """A new commitment or guarantee needs its nominal amount."""
+    """A new commitment or guarantee needs its nominal amount, or a facility that has one."""
     if (rows := file.rows_of.get("origination")) is not None:
         own = ~file.has("source", rows) & file.has("instrument", rows)
         promised = np.isin(
             file["kind"][rows], [InstrumentKind.COMMITMENT, InstrumentKind.GUARANTEE]
         )
-        lacking = rows[own & promised & ~file.has("limit", rows)]
+        lacking = rows[own & promised & ~file.has("limit", rows) & ~file.has("facility", rows)]
         file.table.complain(lacking, "limit", say("events.no_limit"))
 
 

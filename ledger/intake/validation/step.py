@@ -8,7 +8,7 @@ from ledger.events.block import Block
 from ledger.events.kinds import COLUMNS
 from ledger.intake.draft import Draft
 from ledger.intake.touching import touched_by
-from ledger.intake.validation import balances, derecognition, estimates, originations
+from ledger.intake.validation import balances, derecognition, estimates, facilities, originations
 from ledger.intake.validation.submissions import Submission
 from ledger.messages import say
 
@@ -18,10 +18,13 @@ HISTORY_RULES = (
     balances.balance_is_not_negative,
     balances.totals_never_fall,
     balances.recoveries_follow_losses,
+    balances.recoveries_are_not_negative,
     estimates.weights_sum_to_one,
     derecognition.interest_written_off_was_accrued,
     derecognition.proceeds_have_a_sale,
     derecognition.refinanced_instrument_is_known,
+    facilities.facility_has_one_limit,
+    facilities.facility_has_one_currency,
 )
 """What must hold of every instrument's history. A cell is blamed for its first fault only."""
 

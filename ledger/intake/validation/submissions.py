@@ -110,7 +110,8 @@ class TapeSubmission(Submission):
         """Blame the instrument's row, or the file if the tape does not list the instrument."""
         rows, table = self._row_of[fault.instruments], self._table
         place = dict(zip(rows[::-1].tolist(), range(len(rows) - 1, -1, -1), strict=True))
-        column = "balance" if fault.column == "amount" else fault.column
+        of_amounts = "recovered_in_period" if fault.kinds == ("recovery",) else "balance"
+        column = of_amounts if fault.column == "amount" else fault.column
         table.complain(rows[rows != NONE], column, lambda row: fault.message(place[row]))
         others = np.flatnonzero(rows == NONE)[:PROBLEMS_SHOWN]
         self._problems += (Problem(fault.message(k), table.name) for k in others)

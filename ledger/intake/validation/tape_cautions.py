@@ -6,7 +6,9 @@ from ledger.core.arrays import given, otherwise
 from ledger.core.dates import iso
 from ledger.events.choices import InstrumentKind
 from ledger.intake.tapes.loan_tape import LoanTape, listed_by, source_of
+from ledger.intake.validation.facilities import facility_cautions
 from ledger.messages import listing, say
+from ledger.projections.facilities import facility_of
 from ledger.projections.positions import Positions
 from ledger.readers import Table
 
@@ -21,6 +23,7 @@ def tape_cautions(tape: LoanTape, positions: Positions) -> list[str]:
         off_balance = np.isin(
             positions.terms.kind, [InstrumentKind.COMMITMENT, InstrumentKind.GUARANTEE]
         ) & listed_by(positions, tape.source)
+        off_balance &= ~given(facility_of(positions.terms))
         if count := (off_balance & (positions.balances.room == 0)).sum():
             found.append(say("tape_notices.no_undrawn_column", count=count))
     if "refinances" in tape.columns:
@@ -31,6 +34,8 @@ def tape_cautions(tape: LoanTape, positions: Positions) -> list[str]:
             found.append(say("tape_notices.refinances_unknown", instruments=names.some_of(rows)))
     if count := (positions.balances.is_open & ~given(source_of(positions))).sum():
         found.append(say("tape_notices.never_listed", count=count))
+    if tape.columns.keys() & {"limit", "facility"}:
+        found += facility_cautions(positions, tape.instruments, tape.day - 1)
     return found + _unused_limits(tape, positions)
 
 
@@ -50,6 +55,7 @@ def _unused_limits(tape: LoanTape, positions: Positions) -> list[str]:
     rows = tape.instruments[limit > np.maximum(tape.columns["balance"], 0)]
     if len(rows):
         rows = rows[~given(positions.terms.stated("kind")[rows])]
+        rows = rows[~given(facility_of(positions.terms)[rows])]
     if len(rows):
         rows = rows[~given(Positions(positions.events, tape.day - 1).terms.stated("limit")[rows])]
     if len(rows) == 0 or len(rows := rows[positions.balances.room[rows] == 0]) == 0:

@@ -10,12 +10,19 @@ from ledger.core.errors import Problem, Refusal
 from ledger.events.columns import Cells
 from ledger.intake.draft import Draft
 from ledger.intake.tapes.columns import IN_PERIOD, TAPE_COLUMNS
+from ledger.intake.tapes.loan_tape import Instalments, TapeView
 from ledger.intake.tapes.options import TapeOptions
 from ledger.intake.validation.cells import typed_cells
+from ledger.intake.validation.charge_offs import balances_after_write_offs
+from ledger.intake.validation.facilities import limits_of_members
+from ledger.intake.validation.invoices import one_row_each
+from ledger.intake.validation.maturities import MONTHS, maturities
 from ledger.intake.validation.sources import check_identifiers, check_options, check_owners
 from ledger.intake.validation.values import check_dates, require_columns
 from ledger.messages import listing, say
+from ledger.projections.arrivals import tapes
 from ledger.projections.policies import nearest_policy, policy_versions
+from ledger.projections.positions import Positions
 from ledger.readers import Table
 
 _ARREARS = ("due_since", "days_past_due", "months_past_due")
@@ -26,7 +33,8 @@ class TapeRows(NamedTuple):
 
     cells: Cells
     source: int
-    by_day: list[tuple[int, Rows]]
+    by_day: list[tuple[int, Rows, Instalments]]
+    """Each tape's date, a row for each of its instruments, and the parts of its invoices."""
 
 
 def checked_tapes(
@@ -58,11 +66,28 @@ def checked_tapes(
         dated = [(day, np.zeros(0, dtype=int))]
     if dated:
         check_options(draft.events, code, dated[0][0], options)
-    for _, rows in dated:
-        table.take(rows).complain_of_repeats("instrument")
+    by_day = [(day, *one_row_each(table, draft.events, cells, rows, day)) for day, rows in dated]
     table.refuse_problems()
 
-    return TapeRows(cells, code, dated)
+    return TapeRows(cells, code, by_day)
+
+
+def completed(table: Table, draft: Draft, cells: Cells, source: int, day: int) -> Cells:
+    """One tape's cells, with those settled that depend on the book. Refuses the faulty rows."""
+    instruments, positions = cells["instrument"], Positions(draft.events, day)
+    if cells.keys() & MONTHS:
+        start, held = (positions.terms.stated(name)[instruments] for name in ("start", "maturity"))
+        if any((mark.source, mark.day) == (source, day) for mark in tapes(draft.events)):
+            # The version that this tape corrects must not hold on to its own maturity.
+            held = Positions(draft.events, day - 1).terms.stated("maturity")[instruments]
+        start = otherwise(cells.get("start", start), start)
+        cells["maturity"] = maturities(table, cells, day, start, held)
+    if "limit" in cells:
+        cells["limit"] = limits_of_members(table, cells, positions)
+    view = TapeView(draft.events, source, day, instruments)
+    cells["balance"] = balances_after_write_offs(table, cells, view)
+    table.refuse_problems()
+    return cells
 
 
 def _days(table: Table, cells: Cells, day: int | None, draft: Draft) -> Dates:

@@ -1,0 +1,38 @@
+"""One limit, shared by the members of a facility."""
+
+from fractions import Fraction
+
+from tests.reference.money import UNITS, ZERO
+
+
+def share_of(position, members, day, currency):
+    """A member's undrawn amount, or None if the facility has no limit."""
+    stating = [each for each in members if "limit" in each.terms]
+    if not stating:
+        return None
+
+    def is_issued(each):
+        return each.kind == "guarantee" and each.reported_undrawn is not None
+
+    if is_issued(position):
+        return position.undrawn_alone(day)
+    latest = max(stating, key=lambda each: (each.limit_given[0] >= each.joined, each.limit_given))
+    free = latest.terms["limit"] - sum(each.principal for each in members)
+    free = max(free - sum(each.undrawn_alone(day) for each in members if is_issued(each)), ZERO)
+    sharing = [each for each in members if each.may_draw(day) and not is_issued(each)]
+    if all(each.reported_undrawn is not None for each in sharing):
+        free = min(free, sum(each.undrawn_alone(day) for each in sharing))
+
+    weights = {each.name: Fraction(each.principal) for each in sharing if each.principal}
+    weights = weights or {e.name: 1 for e in sharing if e.kind in ("revolving", "commitment")}
+    weights = weights or {each.name: 1 for each in sharing}
+    if position.name not in weights:
+        return ZERO
+    unit = UNITS[position.terms.get("currency", currency)]
+
+    def units_for(names):
+        exact = Fraction(free / unit) * sum(weights[n] for n in names) / sum(weights.values())
+        return int(exact + Fraction(1, 2))
+
+    earlier = [name for name in weights if name < position.name]
+    return (units_for([*earlier, position.name]) - units_for(earlier)) * unit
