@@ -1,13 +1,32 @@
 """Credit notes and overpayments, set against the same customer's invoices (IAS 32.42)."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ledger.core.arrays import NONE, Dates, Ints, Mask, Money, otherwise, run_starts, runs, sums
+from ledger.core.arrays import (
+    NONE,
+    Dates,
+    Ints,
+    Mask,
+    Money,
+    Rows,
+    groups,
+    otherwise,
+    run_starts,
+    runs,
+    sums,
+)
 from ledger.events.choices import InstrumentKind
+from ledger.events.log import Events
 from ledger.impairment.segments import Segments
-from ledger.policy.policy import Policy
+from ledger.policy.policy import NO_POLICY, Policy
+from ledger.projections.families import with_their_borrowers
 from ledger.projections.latest import order_of
+from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
+from ledger.projections.receipts import Receipts, receipts
+from ledger.projections.running import principal_by_day
 
 
 def set_off(positions: Positions, policy: Policy) -> Money:
@@ -16,34 +35,71 @@ def set_off(positions: Positions, policy: Policy) -> Money:
     The oldest invoice is covered first. What a customer is owed beyond its invoices stays a
     liability, outside the gross amount.
     """
-    covered = np.zeros(positions.size, dtype=np.int64)
     if not any(segment.measurement.net_credit_balances for segment in policy.all_segments):
-        return covered
-    netted, account = _netted(positions, policy), _accounts(positions)
-    credits = np.flatnonzero(netted & (positions.balances.balance < 0))
-    accounts, place = np.unique(account[credits], return_inverse=True)
-    credit = sums(place, -positions.balances.balance[credits], len(accounts))
+        return np.zeros(positions.size, dtype=np.int64)
+    segments = Segments(policy, positions.events.words, positions.terms.term("segment"))
+    netted = segments.setting(lambda segment: segment.measurement.net_credit_balances)
+    balance = positions.balances.balance * (netted & _billed(positions, policy))
+    return _oldest_first(positions, np.maximum(-balance, 0), np.maximum(balance, 0))
 
-    rows = np.flatnonzero(netted & (positions.balances.balance > 0) & np.isin(account, accounts))
+
+def cash_receipts(events: Events, chosen: Rows) -> Receipts:
+    """The receipts of `events.only(chosen)`, less the credit notes that were applied to them.
+
+    An invoice that falls on the day that its customer's credit balance does has brought no cash.
+    """
+    found = receipts(events.only(chosen))
+    if not found.repaid.any():
+        return found
+    related = with_their_borrowers(events, chosen)
+    family = events.only(related)
+    principal = principal_by_day(family)
+    used = principal.take(np.flatnonzero((principal.value <= 0) & (principal.change > 0)))
+    used = used.take(np.flatnonzero(np.isin(used.day, found.day[found.repaid > 0])))
+    if len(used.day) == 0:
+        return found
+
+    theirs = receipts(family)
+    applied = np.zeros_like(theirs.repaid)
+    for day, rows in groups(used.day):
+        then, today = Positions(family, day), np.flatnonzero(theirs.day == day)
+        billed = _billed(
+            then, nearest_policy(events, day) if policy_versions(events) else NO_POLICY
+        )
+        credit = sums(used.instrument[rows], used.change[rows], family.size)
+        fall = sums(theirs.instrument[today], theirs.repaid[today], family.size)
+        covered = _oldest_first(then, credit * billed, fall * billed)
+        applied[today] = covered[theirs.instrument[today]]
+    keys = order_of(related[theirs.instrument], theirs.day)
+    own = applied[np.searchsorted(keys, order_of(chosen[found.instrument], found.day))]
+    return replace(found, settled=found.settled - own, repaid=found.repaid - own, credited=own)
+
+
+def _oldest_first(positions: Positions, credit: Money, owed: Money) -> Money:
+    """How much of `owed` is covered, if each customer's `credit` goes to its oldest invoices."""
+    account, credits = _accounts(positions), np.flatnonzero(credit)
+    accounts, place = np.unique(account[credits], return_inverse=True)
+    total = sums(place, credit[credits], len(accounts))
+
+    rows = np.flatnonzero((owed > 0) & np.isin(account, accounts))
     # By name among those due on one day, so that the order of recording decides nothing.
     rows = rows[positions.events.names["instrument"].order_of(rows)]
     rows = rows[np.lexsort((_due(positions)[rows], account[rows]))]
-    owed = positions.balances.principal[rows]
-    older = np.cumsum(owed) - owed
+    older = np.cumsum(owed[rows]) - owed[rows]
     older -= older[run_starts(runs(account[rows])[0])]
-    covered[rows] = np.clip(credit[np.searchsorted(accounts, account[rows])] - older, 0, owed)
+    covered = np.zeros(positions.size, dtype=np.int64)
+    covered[rows] = np.clip(total[np.searchsorted(accounts, account[rows])] - older, 0, owed[rows])
     return covered
 
 
-def _netted(positions: Positions, policy: Policy) -> Mask:
+def _billed(positions: Positions, policy: Policy) -> Mask:
     """Invoices and credit notes. A contract asset is not yet billed, so nothing is set on it."""
-    setting = Segments(policy, positions.events.words, positions.terms.term("segment")).setting
-    in_matrix = setting(lambda segment: segment.measurement.method == "provision_matrix")
+    segments = Segments(policy, positions.events.words, positions.terms.term("segment"))
+    in_matrix = segments.setting(lambda segment: segment.measurement.method == "provision_matrix")
     billed = (positions.terms.kind == InstrumentKind.TRADE_RECEIVABLE) | (
         in_matrix & (positions.terms.kind != InstrumentKind.CONTRACT_ASSET)
     )
-    chosen = setting(lambda segment: segment.measurement.net_credit_balances)
-    return chosen & billed & positions.exists & (positions.terms.stated("poci") != 1)
+    return billed & positions.exists & (positions.terms.stated("poci") != 1)
 
 
 def _accounts(positions: Positions) -> Ints:

@@ -5,14 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Ints, Rows, marked, rounds, run_starts, runs, sums
+from ledger.core.arrays import Dates, Floats, Ints, Rows, marked, rounds, runs, sums
 from ledger.core.dates import Days
 from ledger.core.money import round_half_up
+from ledger.impairment.coupons import UnseenCoupons
+from ledger.impairment.credit_notes import cash_receipts
 from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.cures import cured_between
 from ledger.projections.cash_flows import CashFlows, estimated_on, estimates
 from ledger.projections.positions import Positions
-from ledger.projections.receipts import receipts
+from ledger.projections.receipts import Receipts
 
 
 def estimates_in_force(context: StagingContext) -> CashFlows:
@@ -42,55 +44,80 @@ def after_receipts(flows: CashFlows, then: Positions, now: Positions) -> CashFlo
 
 
 def _used_up(flows: CashFlows, since: Days, now: Positions) -> CashFlows:
-    """Receipts go to each scenario's earliest recoveries, due or not. Expected costs stay."""
-    chosen = np.flatnonzero(flows.count)
-    count = flows.count[chosen]
-    owner = np.repeat(np.arange(len(chosen)), count)
-    lines = flows.first[chosen][owner] + np.arange(len(owner)) - (np.cumsum(count) - count)[owner]
-    # The sort is stable, so each scenario's lines stay in order of their due dates.
-    order = np.lexsort((flows.table["scenario"][lines], owner))
-    owner, lines = owner[order], lines[order]
-
-    amounts = flows.table["amount"].copy()
-    recovery = np.maximum(amounts[lines], 0)
-    earlier = np.cumsum(recovery) - recovery
-    first, last = runs(owner, flows.table["scenario"][lines])
-    earlier -= earlier[run_starts(first)]
-    received, kept = _received(now, chosen, since, owner[last], (earlier + recovery)[last])
-    outcome = np.cumsum(first) - 1
-    used = np.clip(received[outcome] - earlier, 0, recovery)
-    amounts[lines] = round_half_up((amounts[lines] - used) * kept[outcome])
-    return replace(flows, table=flows.table | {"amount": amounts})
-
-
-def _received(
-    now: Positions, chosen: Rows, since: Days, owner: Rows, expected: Ints
-) -> tuple[Floats, Floats]:
-    """For each outcome of an estimate: how much is used up, and the share of the rest still held.
+    """Receipts go to each scenario's earliest recoveries, due or not. Expected costs stay.
 
     A sale uses up its price, and at least the share of the recoveries that the buyer now expects.
     A POCI asset's sale takes just that share, as it does of the gross amount.
     """
-    found = receipts(now.events.only(chosen))
+    chosen = np.flatnonzero(flows.count)
     after, until = (np.broadcast_to(day, now.size)[chosen] for day in (since, now.day))
-    found = found.take(
-        np.flatnonzero(
-            (found.day > after[found.instrument]) & (found.day <= until[found.instrument])
-        )
-    )
+    found = cash_receipts(now.events, chosen)
+    within = (found.day > after[found.instrument]) & (found.day <= until[found.instrument])
+    found = found.take(np.flatnonzero(within))
     poci = (now.terms.stated("poci") == 1)[chosen]
     cash = found.settled + found.collected * poci[found.instrument]
-    sold = marked(found.instrument[found.share_kept < 1], len(chosen))
-    whole = ~sold[found.instrument]
-    received = sums(found.instrument, (cash + found.price) * whole, len(chosen))[owner] * 1.0
-    kept, steps = np.ones(len(owner)), np.flatnonzero(~whole)
-    for turn in rounds(found.instrument[steps]):
-        step = np.full(len(chosen), -1)
-        step[found.instrument[steps[turn]]] = steps[turn]
-        own = np.flatnonzero(step[owner] >= 0)
-        rows, by_share = step[owner[own]], poci[owner[own]]
-        received[own] += cash[rows] / np.where(kept[own] > 0, kept[own], 1)
-        buyers = (expected[own] - received[own]) * (1 - found.share_kept[rows])
-        received[own] += np.maximum(found.price[rows], buyers) * ~by_share
-        kept[own] *= np.where(by_share, found.share_kept[rows], 1)
-    return received, kept
+
+    lines = _Lines(flows, chosen)
+    lines.meet_from_coupons(Positions(now.events.only(chosen), until), after, found)
+    sales = np.flatnonzero((found.share_kept < 1) | (found.price > 0))
+    for turn in rounds(found.instrument[sales]):
+        rows = sales[turn]
+        own = found.instrument[rows]
+        before = found.day <= sums(own, found.day[rows], len(chosen))[found.instrument]
+        lines.receive(sums(found.instrument, cash * before, len(chosen)))
+        cash = cash * ~before
+        share = sums(own, 1 - found.share_kept[rows], len(chosen))
+        lines.sell(share * ~poci, sums(own, found.price[rows], len(chosen)) * ~poci)
+        lines.scale(1 - share * poci)
+    lines.receive(sums(found.instrument, cash, len(chosen)))
+
+    amounts = flows.table["amount"].copy()
+    amounts[lines.rows] = round_half_up(lines.left)
+    return replace(flows, table=flows.table | {"amount": amounts})
+
+
+class _Lines:
+    """What is left of some instruments' estimates, by instrument, scenario and due date."""
+
+    def __init__(self, flows: CashFlows, chosen: Rows) -> None:
+        count = flows.count[chosen]
+        owner = np.repeat(np.arange(len(chosen)), count)
+        rows = (flows.first[chosen] - np.cumsum(count) + count)[owner] + np.arange(len(owner))
+        # The sort is stable, so each scenario's lines stay in order of their due dates.
+        self.rows = rows[np.lexsort((flows.table["scenario"][rows], owner))]
+        self.left = flows.table["amount"][self.rows].astype(float)
+        self._owner, self._due = owner, flows.table["due"][self.rows]
+        first = runs(owner, flows.table["scenario"][self.rows])[0]
+        self._outcome = np.cumsum(first) - 1
+        self._rounds = rounds(self._outcome)
+
+    def receive(self, cash: Ints) -> None:
+        """Deduct each instrument's cash from each of its scenarios."""
+        self._meet(cash[self._owner])
+
+    def sell(self, share: Floats, price: Ints) -> None:
+        """Deduct the price or, if that is more, the share of each scenario's recoveries."""
+        expected = sums(self._outcome, np.maximum(self.left, 0), len(self.left))[self._outcome]
+        self._meet(np.maximum(price[self._owner], expected * share[self._owner]))
+
+    def scale(self, kept: Floats) -> None:
+        """Keep only a share of every line, costs included."""
+        self.left *= kept[self._owner]
+
+    def meet_from_coupons(self, now: Positions, since: Dates, found: Receipts) -> None:
+        """Interest that was paid unseen meets recoveries that have fallen due, and no others."""
+        fallen = (self._due <= np.asarray(now.day)[self._owner]) & (self.left > 0)
+        until = since.copy()
+        np.maximum.at(until, self._owner[fallen], self._due[fallen])
+        if (until > since).any():
+            coupons = UnseenCoupons.of(now, since, until, found)
+            self._meet(coupons.by(self._owner, self._due) * fallen)
+
+    def _meet(self, available: Floats) -> None:
+        """Each line uses what is `available` to it, less what its scenario's earlier lines did."""
+        used = np.zeros(len(self.left))
+        for rows in self._rounds:
+            own = self._outcome[rows]
+            met = np.clip(available[rows] - used[own], 0, np.maximum(self.left[rows], 0))
+            self.left[rows] -= met
+            used[own] += met

@@ -9,17 +9,21 @@ from ledger.core.dates import years_between
 from ledger.events.choices import HolidayInterest
 from ledger.events.log import Events
 from ledger.impairment.contract import Contract
+from ledger.impairment.credit_notes import cash_receipts
 from ledger.impairment.eir import DAYS_A_YEAR
 from ledger.impairment.staging.context import StagingContext
+from ledger.projections.changes import changes_of
 from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions
-from ledger.projections.receipts import receipts
+from ledger.projections.receipts import by_step, halves_of
 from ledger.projections.relief import rate_changes
 from ledger.projections.running import principal_between, total_by_day, write_offs_by_day
 from ledger.rollforward.derecognition import by_write_off
 
 Settling = Callable[[Floats, Ints, Floats], Floats]
 """From balances with their interest, some steps and the growth up to them, to what is left."""
+RateFrom = Callable[[Dates], Floats]
+"""The yearly rate of each instrument from the end of its own day."""
 
 
 class Accruals:
@@ -32,33 +36,30 @@ class Accruals:
         events, start = opening.events, opening.day
         self._opening, self._start, self._end = opening, start, end
         principal = principal_between(events, start, end, opening.positions.balances.balance)
-        moved, cash = order_of(principal.instrument, principal.day), receipts(events)
-        settles = cash.interest + cash.capitalised > 0
+        moved = order_of(principal.instrument, principal.day)
+        cash = cash_receipts(events, np.arange(events.size))
+        settles = cash.interest + cash.capitalised + cash.credited > 0
         cash = cash.take(np.flatnonzero(settles & (cash.day > start) & (cash.day <= end)))
         paying = order_of(cash.instrument, cash.day)
         steps = np.unique(np.concatenate([moved, paying, _repricings(events, start, end)]))
-        self._instrument = instrument = (steps >> 32).astype(np.int32)
-        self._day = day = (steps & 0xFFFFFFFF).astype(np.int32)
-
-        def by_step(keys: Ints, amounts: Ints) -> Floats:
-            found = np.zeros(len(steps))
-            found[np.searchsorted(steps, keys)] = amounts
-            return found
+        self._instrument, self._day = instrument, day = halves_of(steps)
 
         self._lost = write_offs_by_day(events).change_on(instrument, day)
         sold = total_by_day(events, "sale").change_on(instrument, day)
-        change, left = by_step(moved, principal.change), by_step(moved, principal.value).clip(0)
+        change = by_step(steps, moved, principal.change)
+        left = by_step(steps, moved, principal.value).clip(0)
         self._paid = np.maximum(-change - self._lost - sold, 0)
         self._drawn = np.maximum(change + self._lost + sold, 0)
-        self._interest_paid = by_step(paying, cash.interest)
+        self._interest_paid = by_step(steps, paying, cash.interest)
         self.interest_paid = sums(instrument, self._interest_paid, events.size)
-        self._capitalised = by_step(paying, cash.capitalised)
+        self._capitalised = by_step(steps, paying, cash.capitalised)
+        self._credited = by_step(steps, paying, cash.credited)
         self.capitalised = sums(instrument, self._capitalised, events.size)
         self.principal_paid = sums(instrument, self._paid, events.size)
         self._kept = np.where(np.isin(steps, moved), left / np.maximum(left + sold, 1), 1)
         gone = by_write_off(events, start, end)
         gone = gone.take(np.flatnonzero(gone.principal))
-        self._gross_lost = by_step(order_of(gone.instrument, gone.day), gone.gross)
+        self._gross_lost = by_step(steps, order_of(gone.instrument, gone.day), gone.gross)
 
     def on_principal(self) -> Floats:
         """The contractual interest, at the rate that held from each step."""
@@ -79,7 +80,7 @@ class Accruals:
         return self._earned(self._opening.positions.balances.principal, rate_from, settling)
 
     def on_net_amount(
-        self, net: Floats, gross: Floats, rate: Floats, recovery_rate: Floats
+        self, net: Floats, gross: Floats, rate: RateFrom, recovery_rate: Floats
     ) -> Floats:
         """Cash uses up the net amount. A write-off does so only once the allowance is gone.
 
@@ -90,22 +91,20 @@ class Accruals:
         def settling(balance: Floats, rows: Rows, growth: Floats) -> Floats:
             own = self._instrument[rows]
             drawn = self._drawn[rows] - self._capitalised[rows]
-            paid = self._paid[rows] + self._interest_paid[rows]
+            paid = self._paid[rows] - self._credited[rows] + self._interest_paid[rows]
             left = gross[own] * (1 + growth) + drawn - paid - self._gross_lost[rows]
             gross[own] = left * self._kept[rows]
             return np.maximum(np.minimum(balance + drawn * recovery_rate[own] - paid, left), 0)
 
-        return self._earned(net, lambda _: rate, settling)
+        return self._earned(net, rate, settling)
 
-    def on_allowance(self, allowance: Floats, rate: Floats) -> Floats:
+    def on_allowance(self, allowance: Floats, rate: RateFrom) -> Floats:
         """A POCI asset's allowance, which a write-off uses up and which may be negative."""
         return self._earned(
-            allowance, lambda _: rate, lambda balance, rows, _: balance - self._gross_lost[rows]
+            allowance, rate, lambda balance, rows, _: balance - self._gross_lost[rows]
         )
 
-    def _earned(
-        self, opening: Floats, rate_from: Callable[[Ints], Floats], settling: Settling
-    ) -> Floats:
+    def _earned(self, opening: Floats, rate_from: RateFrom, settling: Settling) -> Floats:
         balance, earned = opening.astype(float), np.zeros(len(opening))
         since = np.full(len(opening), self._start, dtype=np.int32)
 
@@ -133,6 +132,10 @@ def _repricings(events: Events, start: int, end: int) -> Ints:
     return np.concatenate(
         [
             order_of(instrument, day)[(day > start) & (day <= end)]
-            for instrument, day in (rate_changes(events), *changes)
+            for instrument, day in (
+                rate_changes(events),
+                changes_of(events, "effective_rate"),
+                *changes,
+            )
         ]
     )

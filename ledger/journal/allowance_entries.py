@@ -20,6 +20,7 @@ from ledger.projections.exchange import exchange_rates
 from ledger.projections.positions import Positions
 from ledger.rollforward import flows
 from ledger.rollforward.lines import COMPONENTS, LINES, drawn_component, line_code
+from ledger.rollforward.overlay_exchange import foreign_overlays
 from ledger.rollforward.period import Period
 from ledger.rollforward.translation import period_rates
 
@@ -101,8 +102,9 @@ class Allowance:
         # For an opening load of those days, the load's own entry has it.
         reloaded = (arrived.loaded & (arrived.day >= period.late_from))[results["instrument"]]
         rise = np.nan_to_num(now / then - 1) * ~reloaded
-        drawn = results["allowance"] - results["overlay"] + results["provision_overlay"]
-        undrawn = results["provision"] - results["provision_overlay"]
+        drawn, undrawn = foreign_overlays(results, period.opening_as_then.events, day).T
+        drawn += results["allowance"] - results["overlay"] + results["provision_overlay"]
+        undrawn += results["provision"] - results["provision_overlay"]
         found = _cells(
             results["class"],
             drawn_component(results["measured_at"]) + 1,

@@ -33,6 +33,7 @@ from ledger.projections.families import with_their_borrowers
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
 from ledger.rollforward.derecognition import by_sale, proceeds_of
+from ledger.rollforward.overlay_exchange import foreign_overlays
 from ledger.rollforward.translation import in_book_currency
 from ledger.valuation.results import Results
 
@@ -51,11 +52,8 @@ def allowance_sold(
     proceeds = proceeds_of(events, sold.instrument, sold.day)
     loss = in_book_currency(events, sold.instrument, sold.day, sold.gross)
     loss -= in_book_currency(events, sold.instrument, sold.day, otherwise(proceeds, 0))
-    overlay = np.zeros(events.size)
-    if opening is not None:
-        overlay += sums(
-            opening["instrument"], opening["overlay"] - opening["provision_overlay"], events.size
-        )
+    fixed, own_currency = _overlays(opening, events, start)
+    currency = Positions(events, end).terms.stated("currency")
 
     every = with_their_borrowers(events, sold.instrument)
     sellers, places = events.only(every), np.searchsorted(every, sold.instrument)
@@ -64,11 +62,26 @@ def allowance_sold(
         own, priced = np.searchsorted(related, places[rows]), given(proceeds[rows])
         basis, allowance, owed = _just_before(sellers.only(related), day, own, ~priced)
         share = np.minimum(sold.principal[rows] / np.maximum(owed, 1), 1)
-        carried = round_half_up((allowance + overlay[sold.instrument[rows]]) * share)
-        overlay[sold.instrument[rows]] *= 1 - share
+        seller = sold.instrument[rows]
+        overlay = fixed[seller] + own_currency[seller] * exchange_rates(
+            events, currency[seller], day
+        )
+        carried = round_half_up((allowance + overlay) * share)
+        fixed[seller] *= 1 - share
+        own_currency[seller] *= 1 - share
         remeasured = np.where(basis == Stage.POCI, loss[rows], np.maximum(loss[rows], 0))
         amount[rows] = np.where(priced, remeasured, carried) * (basis >= 3)
     return sold.instrument, sold.day, amount
+
+
+def _overlays(opening: Results | None, events: Events, day: int) -> Floats:
+    """Each instrument's overlays on what is drawn: in the book's currency, and in its own."""
+    if opening is None:
+        return np.zeros((2, events.size))
+    foreign = foreign_overlays(opening, events, day)[:, 0].astype(float)
+    fixed = opening["overlay"] - opening["provision_overlay"] - foreign
+    own = foreign / exchange_rates(events, opening["currency"], day)
+    return np.stack([sums(opening["instrument"], part, events.size) for part in (fixed, own)])
 
 
 def _just_before(events: Events, day: int, rows: Rows, wanted: Mask) -> tuple[Ints, Floats, Ints]:

@@ -117,7 +117,7 @@ class Window:
 
     def flows(self, servicing: bool) -> GrossFlows:
         """Without the `servicing` side, no exchange rate is needed for the days that cash moved."""
-        first, last = self._first, self._last
+        first, last = self._first, self.closing
         balances, restated = first.translated(), self._restated
         dated = {
             "loaded_adjustment": balances["adjustment"] * self._loaded,
@@ -150,13 +150,13 @@ class Window:
         """The modification losses that went back to interest (IFRS 9 5.4.3)."""
         left = self._first.adjustment - self._total(self._modified, "own")
         left -= self._own(self._written_off, "adjustment") + self._own(self._sold, "adjustment")
-        return left - self._restated["own_adjustment"] - self._last.adjustment
+        return left - self._restated["own_adjustment"] - self.closing.adjustment
 
     @cached_property
     def interest(self) -> Ints:
         """Accrued, less what was paid in cash, which the book never sees."""
         gone = self._own(self._written_off, "interest") + self._own(self._sold, "interest")
-        return (self._last.interest - self._first.interest + gone) * ~self._last.poci
+        return (self.closing.interest - self._first.interest + gone) * ~self.closing.poci
 
     @cached_property
     def fees_amortised(self) -> Ints:
@@ -176,7 +176,7 @@ class Window:
             fee = gone.principal + gone.interest - gone.gross - gone.adjustment
             return self._sum(gone.instrument, gone.day, fee)
 
-        first, last, restated = self._first, self._last, self._restated
+        first, last, restated = self._first, self.closing, self._restated
         left = first.fee + last.received - first.received
         left -= fee_in(self._written_off) + fee_in(self._sold)
         left -= restated["own"] - restated["own_adjustment"]
@@ -185,8 +185,8 @@ class Window:
     @cached_property
     def _earned(self) -> Ints:
         """The growth that cash, write-offs and sales leave unexplained: a POCI asset's interest."""
-        earned = self._last.serviced - self._first.serviced
-        if self._last.poci.any():
+        earned = self.closing.serviced - self._first.serviced
+        if self.closing.poci.any():
             earned += self._own(self._written_off, "gross") + self._own(self._sold, "gross")
             earned -= self._total(self._poci_modified, "own")
             for found in (*self._cash.values(), *self._poci_differences.values()):
@@ -201,13 +201,14 @@ class Window:
         columns = {field.name: getattr(first, field.name).copy() for field in fields(first)}
         for day, rows in groups(np.where(self._loaded, self._since, 0)):
             if day:
-                loaded = self._last if day == self._end else Carrying.of(self._events, day)
+                loaded = self.closing if day == self._end else Carrying.of(self._events, day)
                 for name, values in columns.items():
                     values[rows] = getattr(loaded, name)[rows]
         return Carrying(**columns)
 
     @cached_property
-    def _last(self) -> Carrying:
+    def closing(self) -> Carrying:
+        """The balances on the last day."""
         return Carrying.of(self._events, self._end)
 
     # Events
@@ -267,7 +268,7 @@ class Window:
         arrived = arrivals(events).day
         paid_on = np.where(arrived > self._since, np.minimum(arrived, end), end)
         # A POCI asset's price is already net of its first day's cash.
-        counts = self._last.poci[collected.instrument] & (
+        counts = self.closing.poci[collected.instrument] & (
             collected.day > arrived[collected.instrument]
         )
         instrument, day, amount, dropped = flows.poci_differences(events, end)
@@ -278,7 +279,7 @@ class Window:
             "fees_received": (
                 np.arange(events.size),
                 paid_on,
-                self._first.received - self._last.received,
+                self._first.received - self.closing.received,
             ),
             "collected": (collected.instrument, collected.day, -collected.change * counts),
             # That a tape dropped a POCI asset does not say what was paid, so no gain is assumed.
@@ -287,7 +288,7 @@ class Window:
 
     def _capitalised_on_poci(self) -> Dated:
         """The rises in a POCI asset's principal that move neither cash nor its gross amount."""
-        chosen = np.flatnonzero(self._last.poci & (not self._events.as_release_1))
+        chosen = np.flatnonzero(self.closing.poci & (not self._events.as_release_1))
         if len(chosen) == 0:
             return chosen, chosen, chosen
         found = capitalisations(self._events.only(chosen))
@@ -296,7 +297,7 @@ class Window:
 
     def _servicing_beside_cash(self, balances: Amounts) -> Amounts:
         events, sold, first = self._events, self._sold, self._first
-        usual = np.where(self._last.poci[sold.instrument], sold.gross, sold.principal)
+        usual = np.where(self.closing.poci[sold.instrument], sold.gross, sold.principal)
         price = otherwise(proceeds_of(events, sold.instrument, sold.day), usual)
         # A foreclosed asset is not monetary, so it keeps the rate of the day that it was taken.
         assets = rises(events, "disposal", self._start, self._end)

@@ -5,23 +5,28 @@ The stage at the period's opening decides, and interest runs until the instrumen
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Ints, given, groups
+from ledger.core.arrays import Dates, Floats, Ints, given, groups, otherwise
 from ledger.core.money import round_half_up
 from ledger.events.choices import Stage
 from ledger.events.log import Events
 from ledger.impairment.basis import EclBasis
+from ledger.impairment.exposure import Exposure, measurement_inputs
 from ledger.impairment.gaps import Gaps
 from ledger.impairment.measurement.amounts import Amount, Component
 from ledger.impairment.measurement.measure import cohorts
-from ledger.journal.accruals import Accruals
+from ledger.impairment.staging.context import StagingContext
+from ledger.journal.accruals import Accruals, RateFrom
 from ledger.journal.gross_flows import Window
+from ledger.policy.policy import Policy
+from ledger.projections.changes import changes_of
 from ledger.projections.families import with_their_borrowers
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
+from ledger.projections.relief import rate_changes
 from ledger.rollforward.opening_loads import moves_from
 from ledger.rollforward.period import Period
 from ledger.rollforward.translation import period_rates
-from ledger.valuation.valuation import value
+from ledger.valuation.valuation import Valuation, value
 
 # February has 28 of a twelfth's 30.4 days. A smaller rise in accrued interest means some was paid.
 _SHORTEST_DAY_COUNT = 0.9
@@ -60,9 +65,8 @@ def _reduction(events: Events, start: int, end: int, suspended: bool) -> Floats:
     drawn = opening.amounts[:, :, Component.DRAWN].sum(axis=1) * impaired[:, None]
     exchange = np.where(impaired, opening.inputs.exposure.exchange, 1)
     gross, allowance = drawn[:, Amount.GROSS] / exchange, drawn[:, Amount.ALLOWANCE] / exchange
-    rate = np.full(events.size, np.nan)
-    for rows, group, _ in cohorts(opening.inputs.exposure, basis, opening.context.policy, Gaps()):
-        rate[rows] = group.effective_rate
+    rate = _effective_rates(opening.inputs.exposure, basis, opening.context.policy)
+    rate_from = _through_resets(opening, rate, end)
 
     accruals = Accruals(opening.context, end)
     window = Window(events, start, end, np.full(events.size, start))
@@ -71,19 +75,45 @@ def _reduction(events: Events, start: int, end: int, suspended: bool) -> Floats:
         # The book never sees interest paid in cash, so the contract says how much there was.
         due = accruals.on_principal()
         # A loan in arrears of interest that is written off or sold with no payment paid none.
-        left_unpaid = (positions.balances.interest > 0) & (
-            Positions(events, end).balances.principal == 0
-        )
+        left_unpaid = (positions.balances.interest > 0) & (window.closing.balance <= 0)
         left_unpaid &= accruals.principal_paid + accruals.interest_paid == 0
         reported = (contractual >= due * _SHORTEST_DAY_COUNT) | left_unpaid
         contractual = np.where(reported, contractual, due)
     taken = contractual + window.fees_amortised + window.unwinding
     whole = opening.amounts.sum(axis=(1, 2))
     recovery_rate = 1 - whole[:, Amount.ALLOWANCE] / np.maximum(whole[:, Amount.GROSS], 1)
-    earned = accruals.on_net_amount(
-        gross - allowance, gross, np.nan_to_num(rate), recovery_rate.clip(0, 1)
-    )
+    earned = accruals.on_net_amount(gross - allowance, gross, rate_from, recovery_rate.clip(0, 1))
     reduction = taken - earned
     # A POCI asset's gross amount earns interest in the journal, whatever the servicer does.
-    of_poci = accruals.on_allowance(allowance, np.nan_to_num(rate))
+    of_poci = accruals.on_allowance(allowance, rate_from)
     return np.where(basis == EclBasis.POCI, of_poci, reduction) * (impaired & given(rate))
+
+
+def _effective_rates(exposure: Exposure, basis: Ints, policy: Policy) -> Floats:
+    rate = np.full(len(basis), np.nan)
+    for rows, cohort, _ in cohorts(exposure, basis, policy, Gaps()):
+        rate[rows] = cohort.effective_rate
+    return rate
+
+
+def _through_resets(opening: Valuation, rate: Floats, end: int) -> RateFrom:
+    """A floating rate's reset moves the effective rate from its own day (IFRS 9 B5.4.5)."""
+    events, start, policy = opening.context.events, opening.context.day, opening.context.policy
+    instrument, changed = np.hstack([rate_changes(events), changes_of(events, "effective_rate")])
+    within = np.flatnonzero((changed > start) & (changed < end))
+    resets = []
+    for day, rows in groups(changed[within]):
+        own = np.unique(instrument[within[rows]])
+        context = StagingContext(Positions(events.only(own), day), policy)
+        exposure = measurement_inputs(context, gross_only=True).exposure
+        resets.append(
+            (day, own, _effective_rates(exposure, opening.staged.stages.basis[own], policy))
+        )
+
+    def rate_from(days: Dates) -> Floats:
+        found = rate.copy()
+        for day, own, reset in resets:
+            found[own] = np.where(days[own] >= day, otherwise(reset, found[own]), found[own])
+        return np.nan_to_num(found)
+
+    return rate_from

@@ -22,8 +22,13 @@ class Receipts(Columns):
     day: Dates
     settled: Money
     """Principal repaid or foreclosed, accrued interest paid, and recoveries of write-offs."""
+    repaid: Money
     interest: Money
-    """The part of `settled` that paid accrued interest."""
+    """The parts of `settled` that repaid principal, and that paid accrued interest."""
+    credited: Money
+    """Principal that a credit note took, once `cash_receipts` has moved it out of `settled`."""
+    charged: Money
+    """The interest that the book saw arise, as accrued interest or added to the principal."""
     capitalised: Money
     """Accrued interest that became principal, for which no cash moved."""
     collected: Money
@@ -38,30 +43,38 @@ def receipts(events: Events) -> Receipts:
     principal = principal_by_day(events)
     totals = [total_by_day(events, kind) for kind in _TOTALS]
     keys = [order_of(series.instrument, series.day) for series in (principal, *totals)]
-    interest_days, interest_fall = _interest_not_written_off(events)
+    interest_days, interest_rise = _interest_not_written_off(events)
     steps = np.unique(np.concatenate([*keys, interest_days]))
-    instrument, day = (steps >> 32).astype(np.int32), (steps & 0xFFFFFFFF).astype(np.int32)
+    instrument, day = halves_of(steps)
 
-    def by_step(series: Running, values: Ints) -> Ints:
-        found = np.zeros(len(steps), dtype=np.int64)
-        found[np.searchsorted(steps, order_of(series.instrument, series.day))] = values
-        return found
-
-    lost, taken, sold, proceeds, collected, recovered = (by_step(s, s.change) for s in totals)
+    lost, taken, sold, proceeds, collected, recovered = (
+        by_step(steps, own, series.change) for own, series in zip(keys[1:], totals, strict=True)
+    )
     # A tape's write-off can include interest, and so be more than the principal fell.
-    repaid = np.maximum(by_step(principal, _fall(principal)) - lost - taken - sold, 0)
+    repaid = np.maximum(by_step(steps, keys[0], _fall(principal)) - lost - taken - sold, 0)
     price = np.where(np.isin(steps, keys[1 + _TOTALS.index("sale_proceeds")]), proceeds, sold)
     held = np.maximum(principal.on(instrument, day), 0) + lost + sold
     kept = 1 - sold / np.maximum(held, 1)
-    fall = np.zeros(len(steps), dtype=np.int64)
-    fall[np.searchsorted(steps, interest_days)] = interest_fall
+    accrued = by_step(steps, interest_days, interest_rise)
+    added = np.maximum(by_step(steps, keys[0], principal.change) + lost + taken + sold, 0)
     # A sale's interest is in its price, and a POCI asset's is in its collections.
     poci = (Positions(events, LATEST).terms.stated("poci") == 1)[instrument]
-    fall = np.maximum(fall - collected * poci, 0) * (sold == 0)
-    unpaid = np.clip(by_step(principal, principal.change) + lost + taken, 0, fall)
+    fall = np.maximum(-accrued - collected * poci, 0) * (sold == 0)
+    unpaid = np.minimum(added, fall)
     interest, capitalised = (fall - unpaid) * ~poci, unpaid * (lost == 0)
-    settled = repaid + interest + taken + recovered
-    return Receipts(instrument, day, settled, interest, capitalised, collected, price, kept)
+    return Receipts(
+        instrument=instrument,
+        day=day,
+        settled=repaid + interest + taken + recovered,
+        repaid=repaid,
+        interest=interest,
+        credited=np.zeros_like(repaid),
+        charged=np.maximum(accrued + added, 0),
+        capitalised=capitalised,
+        collected=collected,
+        price=price,
+        share_kept=kept,
+    )
 
 
 def capitalisations(events: Events) -> Receipts:
@@ -71,7 +84,7 @@ def capitalisations(events: Events) -> Receipts:
 
 
 def _interest_not_written_off(events: Events) -> tuple[Ints, Ints]:
-    """Each instrument and day on which less accrued interest is reported, and the fall."""
+    """Each instrument and day on which the accrued interest reported changes, and the rise."""
     rows = events.rows("accrued_interest", "instrument", "amount", "source")
     keys = order_of(rows["instrument"], rows["date"])
     order = np.argsort(keys, kind="stable")
@@ -79,8 +92,9 @@ def _interest_not_written_off(events: Events) -> tuple[Ints, Ints]:
     instrument, day, amount = (rows[name][order] for name in ("instrument", "date", "amount"))
     # An event's report comes before that day's write-off, and a tape's after it.
     lost = interest_write_offs(events).on(instrument, day - ~given(rows["source"][order]))
-    fall = -np.diff(otherwise(amount, 0) + lost, prepend=0) * ~runs(instrument)[0]
-    return keys[order][fall > 0], fall[fall > 0]
+    total = otherwise(amount, 0) + lost
+    rise = np.where(runs(instrument)[0], total, np.diff(total, prepend=0))
+    return keys[order][rise != 0], rise[rise != 0]
 
 
 def _fall(principal: Running) -> Money:
@@ -88,3 +102,15 @@ def _fall(principal: Running) -> Money:
     highest = np.maximum(principal.value - principal.change + principal.added, 0)
     by_events = np.minimum(principal.removed, highest)
     return np.maximum(by_events, highest - np.maximum(principal.value, 0))
+
+
+def halves_of(order: Ints) -> tuple[Rows, Dates]:
+    """The two columns that `order_of` joined."""
+    return (order >> 32).astype(np.int32), (order & 0xFFFFFFFF).astype(np.int32)
+
+
+def by_step(steps: Ints, keys: Ints, amounts: Money) -> Money:
+    """Each amount at its key's place among the sorted `steps`, and 0 at the other steps."""
+    found = np.zeros(len(steps), dtype=np.int64)
+    found[np.searchsorted(steps, keys)] = amounts
+    return found

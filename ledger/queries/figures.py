@@ -18,7 +18,7 @@ from ledger.rollforward.lines import (
 from ledger.rollforward.period import Period
 from ledger.valuation.explanation import Workings, workings
 from ledger.valuation.history import Change
-from ledger.valuation.overlays import overlays_in_force, size_of
+from ledger.valuation.overlays import beyond_exposure, overlays_in_force, size_of
 from ledger.valuation.results import RESULT_COLUMNS, Results
 from ledger.valuation.tables import ecl_table, history_table, results_table
 from ledger.valuation.view import View
@@ -37,6 +37,7 @@ __all__ = [
     "View",
     "Workings",
     "balances",
+    "beyond_exposure",
     "drawn_component",
     "ecl_table",
     "enforced_write_offs",

@@ -11,6 +11,7 @@ from ledger.core.errors import Refusal
 from ledger.events.columns import absent
 from ledger.messages import say
 from ledger.projections.policies import version_in_force
+from ledger.projections.positions import Positions
 from ledger.rollforward.lines import (
     CELL,
     MOVEMENT_COLUMNS,
@@ -20,10 +21,12 @@ from ledger.rollforward.lines import (
     change,
     combined,
     line_code,
+    netted,
     summed,
 )
 from ledger.rollforward.movements import Span, movements_of_part
-from ledger.rollforward.opening_loads import check_day_of_adoption
+from ledger.rollforward.opening_loads import check_day_of_adoption, moves_from
+from ledger.rollforward.overlay_exchange import retranslated_overlays
 from ledger.rollforward.write_offs import WriteOffs, under_the_write_off_cap
 from ledger.store.records import EVENT_TABLES
 from ledger.store.seals import Seal, current_seals
@@ -179,11 +182,21 @@ class Period:
             change(as_sealed, known, "late_entries"),
             *closing.engine.by_parts(closing.snapshot, movements_of_part, span),
             change(known, first, "opening_load", overlays_only=True),
-            change(first, computed, "overlays", overlays_only=True),
+            self._overlays(first, computed),
             # Nothing, unless this release values the sealed closing date differently.
             change(computed, closing.results, "corrections"),
         ]
         return combined(parts)
+
+    def _overlays(self, first: Results, last: Results) -> Movements:
+        """The change in overlays, with its exchange difference on a line of its own."""
+        moved, events = change(first, last, "overlays", overlays_only=True), self.closing.events
+        if not (first["overlay"].any() or last["overlay"].any()):
+            return moved
+        since = moves_from(events, self.opening.day, self.closes, self.adopted_on)
+        start, closing = self.adopted_on or self.opening.day, Positions(events, self.closing.day)
+        exchange = retranslated_overlays(first, last, start, closing, since)
+        return netted([moved, exchange]) if len(exchange["line"]) else moved
 
     def lines(self) -> list[Movements]:
         """The whole roll-forward by instrument, in parts."""

@@ -1,11 +1,11 @@
 """Overlays: approved adjustments to the model's figure, shared out to sum exactly."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Ints, Rows, given, otherwise, sums
+from ledger.core.arrays import NONE, Ints, given, otherwise, sums
 from ledger.core.dates import iso
 from ledger.core.errors import Refusal
 from ledger.core.money import allocate, format_amount, round_half_up
@@ -80,20 +80,7 @@ def with_overlays(results: Results, events: Events, day: int) -> Results:
     overlays = overlays_in_force(events, day)
     if not overlays:
         return results
-    added = np.zeros((len(results["ecl"]), 2), dtype=np.int64)
-    model = np.stack([results["allowance"], results["provision"] + results["within_fee"]], axis=1)
-    sized = [(size_of(overlay, results), overlay) for overlay in overlays]
-    # Releases come last, when it is known what there is to release.
-    for total, overlay in sorted(sized, key=lambda pair: pair[0] < 0):
-        if total:
-            rows = overlay.rows_in(results)
-            # By name, so that who gets a spare unit does not depend on the order of recording.
-            rows = rows[events.names["instrument"].order_of(results["instrument"][rows])]
-            added[rows] += allocate(total, _weights(model, results, rows).ravel()).reshape(-1, 2)
-            if total < 0:
-                left = (model + added)[rows] * (model[rows] >= 0)
-                added[rows] += _spare_units_moved(left, len(overlays))
-
+    added, model = _shared_out(overlays, results, events).added, _model(results)
     if (below := (added < 0) & (model + added < 0) & (model >= 0)).any():
         raise Refusal(
             say(
@@ -111,6 +98,89 @@ def with_overlays(results: Results, events: Events, day: int) -> Results:
         "overlay": added.sum(axis=1),
         "provision_overlay": added[:, 1].copy(),
     }
+
+
+def beyond_exposure(results: Results, events: Events, day: int) -> Ints:
+    """For each row of a day's results, what its overlays would have added above the exposure."""
+    return _shared_out(overlays_in_force(events, day), _without_overlays(results), events).cut
+
+
+def of_percentages(results: Results, events: Events, day: int) -> Ints:
+    """What percentage overlays add to each row's allowance and provision.
+
+    Unlike an amount, a percentage is in the instrument's own currency, and is retranslated.
+    """
+    overlays = [each for each in overlays_in_force(events, day) if each.percentage is not None]
+    modelled = _without_overlays(results)
+    added = _shared_out(overlays, modelled, events).added
+    added[:, 1] = _after_unearned_fees(modelled, added[:, 1])
+    return added
+
+
+def _without_overlays(results: Results) -> Results:
+    overlay, on_provision = results["overlay"], results["provision_overlay"]
+    return results | {
+        "ecl": results["ecl"] - overlay,
+        "allowance": results["allowance"] - overlay + on_provision,
+        "provision": results["provision"] - on_provision,
+        "overlay": np.zeros_like(overlay),
+        "provision_overlay": np.zeros_like(overlay),
+    }
+
+
+def _model(results: Results) -> Ints:
+    """The loss on what is drawn, and that on what is undrawn before any unearned fee."""
+    undrawn = results["provision"] + otherwise(results["within_fee"], 0)
+    return np.stack([results["allowance"], undrawn], axis=1)
+
+
+def _exposure(results: Results) -> Ints:
+    return np.stack([results["gross"], results["undrawn"]], axis=1)
+
+
+class _Shares(NamedTuple):
+    added: Ints
+    """A column for the drawn part of each row, and one for the undrawn part."""
+    cut: Ints
+
+
+def _shared_out(overlays: list[Overlay], results: Results, events: Events) -> _Shares:
+    model, exposure = _model(results), _exposure(results)
+    added, cut = np.zeros_like(model), np.zeros(len(model), dtype=np.int64)
+    sized = [(size_of(overlay, results), overlay) for overlay in overlays]
+    # Releases come last, when it is known what there is to release.
+    for total, overlay in sorted(sized, key=lambda pair: pair[0] < 0):
+        if not total:
+            continue
+        rows = overlay.rows_in(results)
+        # By name, so that who gets a spare unit does not depend on the order of recording.
+        rows = rows[events.names["instrument"].order_of(results["instrument"][rows])]
+        shares = allocate(total, _weights(model[rows], exposure[rows]).ravel()).reshape(-1, 2)
+        if total < 0:
+            left = (model[rows] + added[rows] + shares) * (model[rows] >= 0)
+            shares += _spare_units_moved(left, len(overlays))
+        elif not events.as_release_1:
+            room = np.maximum(exposure[rows] - model[rows] - added[rows], 0)
+            shares, over = _within(room, shares, passed_on=overlay.percentage is None)
+            cut[rows] += over
+        added[rows] += shares
+    return _Shares(added, cut)
+
+
+def _within(room: Ints, shares: Ints, passed_on: bool) -> _Shares:
+    """No more can be lost than is exposed. What a part has no room for goes to the row's other.
+
+    The rest of an amount is `passed_on` to the other rows, in proportion to the room that is left.
+    """
+    over = np.maximum(shares - room, 0)
+    if not over.any():
+        return _Shares(shares, over[:, 0])
+    kept = np.minimum(shares + over[:, ::-1], room)
+    cut, room = (shares - kept).sum(axis=1), room - kept
+    if passed_on and (moved := int(min(cut.sum(), room.sum()))):
+        kept += allocate(moved, room.ravel()).reshape(-1, 2)
+        cut -= allocate(moved, cut)
+    return _Shares(kept, cut)
 
 
 def _after_unearned_fees(results: Results, added: Ints) -> Ints:
@@ -144,10 +214,9 @@ def _spare_units_moved(left: Ints, overlays: int) -> Ints:
     return short - allocate(int(short.sum()), room.ravel()).reshape(-1, 2)
 
 
-def _weights(model: Ints, results: Results, rows: Rows) -> Ints:
+def _weights(model: Ints, exposure: Ints) -> Ints:
     """By the model's ECL or, where there is none, by exposure."""
-    exposure = np.stack([results["gross"][rows], results["undrawn"][rows]], axis=1)
-    for amounts in (model[rows], exposure):
+    for amounts in (model, exposure):
         if (weights := np.maximum(amounts, 0)).any():
             return weights
-    return np.tile([1, 0], (len(rows), 1))
+    return np.tile([1, 0], (len(model), 1))

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from ledger.core.dates import date_of
 from ledger.events.choices import InstrumentKind
 from ledger.policy.scenarios import Scenario
-from ledger.queries.figures import Results, overlays_in_force, size_of
+from ledger.queries.figures import Results, beyond_exposure, overlays_in_force, size_of
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.segments import segments_in_use
 from reports.notes.settings import MULTIPLIERS, shown
@@ -103,11 +103,11 @@ def _decimals(values: list[float]) -> int:
     return next((n for n in range(4) if all(round(v, n) == v for v in values)), 4)
 
 
-def _within_fees(results: Results, sizes: dict[str, int]) -> int:
+def _within_fees(results: Results, added: int) -> int:
     """An overlay on a guarantee adds to its provision only beyond its unearned fee."""
     if not ((results["kind"] == InstrumentKind.GUARANTEE) & (results["unearned_fee"] > 0)).any():
         return 0
-    return int(results["overlay"].sum()) - sum(sizes.values())
+    return int(results["overlay"].sum()) - added
 
 
 def _overlays(disclosure: DisclosurePeriod) -> Iterator[Block]:
@@ -129,7 +129,15 @@ def _overlays(disclosure: DisclosurePeriod) -> Iterator[Block]:
         Row(f"overlay:{name}", Name(name), [Cell(Amount(size.get(name, 0))) for size in sizes])
         for name in sorted(set().union(*sizes))
     ]
-    covered = [_within_fees(results, size) for size, (*_, results) in zip(sizes, ends, strict=True)]
+    cuts = [
+        -int(beyond_exposure(results, view.events, view.day).sum()) for _, view, results in ends
+    ]
+    if any(cuts):
+        rows.append(Row("beyond_exposure", Phrase("scenarios.beyond_exposure"), amounts(*cuts)))
+    covered = [
+        _within_fees(results, sum(size.values()) + cut)
+        for size, cut, (*_, results) in zip(sizes, cuts, ends, strict=True)
+    ]
     if any(covered):
         rows.append(Row("within_fees", Phrase("scenarios.within_fees"), amounts(*covered)))
     reported = [disclosure.balance(Slice("allowance", (line,))) for line, *_ in ends]

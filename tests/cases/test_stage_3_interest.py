@@ -92,3 +92,12 @@ def test_it_applies_where_losses_are_not_discounted(loan):
 
 def test_the_asbj_journal_has_none(loan):
     assert defaulted(loan, {"framework": "asbj"}).posted(INTEREST, *YEAR) == 0
+
+
+@pytest.mark.parametrize(("rate_type", "later_rate"), [("floating", 0.2), ("fixed", 0.1)])
+def test_a_reset_within_the_period_moves_the_net_amounts_rate(loan, rate_type, later_rate):
+    book = defaulted(loan, {"journal": {"stage_3_interest": "suspended"}}, rate_type=rate_type)
+    book.record("amendment", "L1", on="2025-06-30", rate=0.2)
+
+    earned = 400_000 * (1.1**0.5 * (1 + later_rate) ** 0.5 - 1)
+    assert book.posted(INTEREST, *YEAR) == -round(earned)

@@ -172,3 +172,5 @@ def test_a_write_off_on_the_day_of_first_adoption_is_refused(new_book):
 
     with pytest.raises(Refusal, match="L1: made, written off or sold on 2025-04-01"):
         book.journal("2025-03-31", "2025-04-30")
+    with pytest.raises(Refusal, match="L1: made, written off or sold on 2025-04-01"):
+        book.close("2025-04-30")

@@ -1,5 +1,7 @@
 """An instrument's expected recoveries: what cash has used up, and when a cure ends them."""
 
+from tests.reference.coupons import less_coupons
+from tests.reference.credit_notes import credited
 from tests.reference.dates import DAY, add_months, month_end
 from tests.reference.facts import remembered
 from tests.reference.money import ZERO, rounded
@@ -26,12 +28,14 @@ def share_sold(position):
 
 def after_receipts(facts, name, flows, since, until):
     """Cash after one day, up to another, takes each scenario's earliest recoveries."""
+    flows = less_coupons(facts, name, flows, since, until)
     for position in facts.days(name):
         if not since < position.day <= until:
             continue
         today, poci, sold = position.today, position.terms.get("poci"), share_sold(position)
         cash = position.repaid + today.get("foreclosure", ZERO) + today.get("recovery", ZERO)
         cash += today.get("collection", ZERO) if poci else interest_settled(position)[0]
+        cash -= credited(facts, position) if position.repaid else ZERO
         unused, left = {flow.scenario: cash for flow in flows}, []
         for scenario in unused if sold and not poci else ():
             expected = sum(max(flow.amount, ZERO) for flow in flows if flow.scenario == scenario)

@@ -92,6 +92,22 @@ def valued(exposure, staging, exchange_rate, currency):
     return Result(exposure.grade, days_past_due(*exposure.overdue), rows, fee)
 
 
+def within_exposure(parts, picked, is_amount, currency):
+    """What does not fit goes to the row's other part, and then, of an amount, to any with room."""
+    room = {
+        key: max(row.exposed[key[2]] - row.loss(key[2]) - row.added[key[2]], ZERO)
+        for key, row in picked.items()
+    }
+    kept = {}
+    for key, part in parts.items():
+        other = (*key[:2], 1 - key[2])
+        kept[key] = min(part + max(parts[other] - room[other], ZERO), room[key])
+    room = {key: room[key] - kept[key] for key in room}
+    if is_amount and (rest := min(sum(parts.values()) - sum(kept.values()), sum(room.values()))):
+        return {key: kept[key] + part for key, part in shared_out(rest, room, currency).items()}
+    return kept
+
+
 def add_overlay(facts, day, overlay, results, count):
     picked = {}
     for name, result in results.items():
@@ -111,7 +127,10 @@ def add_overlay(facts, day, overlay, results, count):
     if not any(weights.values()):
         weights = {key: row.exposed[key[2]] for key, row in picked.items()}
     if any(weights.values()):
-        for key, part in shared_out(amount, weights, facts.currency).items():
+        parts = shared_out(amount, weights, facts.currency)
+        if amount > 0:
+            parts = within_exposure(parts, picked, "amount" in overlay, facts.currency)
+        for key, part in parts.items():
             picked[key].added[key[2]] += part
     # A spare unit that a release cannot take from one part is taken from the others.
     left = {k: modelled[k] + row.added[k[2]] for k, row in picked.items() if modelled[k] >= 0}
@@ -132,7 +151,7 @@ def take_off_the_fee(result, currency):
 
 
 @remembered
-def results_on(facts, day):
+def results_on(facts, day, percentages_only=False):
     results = {
         position.name: valued(
             exposure_of(facts, position.name, day),
@@ -144,6 +163,7 @@ def results_on(facts, day):
     }
     latest = {e["overlay"]: e for e in facts.of_book["overlay"] if e["date"] <= day}
     in_force = [latest[name] for name in sorted(latest) if day <= latest[name]["expires"]]
+    in_force = [overlay for overlay in in_force if "percentage" in overlay or not percentages_only]
     for overlay in sorted(in_force, key=lambda e: e.get("amount", e.get("percentage")) < 0):
         add_overlay(facts, day, overlay, results, len(in_force))
     for result in results.values():

@@ -229,6 +229,20 @@ class Movement:
         self.lines[*self.here, "fx"] += Amounts(amount, ZERO, used) - gone
         return gone
 
+    def retranslated(self, day):
+        """What percentage overlays add on a day: at the period's rate, less at that day's."""
+        facts, result = self.facts, results_on(self.facts, day, True)[self.name]
+        ratio = self.rate / facts.exchange_rate(self.last, day)
+        return sum(
+            (
+                Amounts(
+                    ZERO, ZERO, *(rounded(float(a) * ratio, facts.currency) - a for a in row.added)
+                )
+                for row in result.rows
+            ),
+            Amounts(),
+        )
+
     def open(self, line, first, staging):
         there, revalued = (*place_of(first.position), staging[0]), self.value(first, staging)
         own = revalued
@@ -236,7 +250,10 @@ class Movement:
             result = results_on(self.facts, first.day)[self.name]
             own, added = Amounts.of(result), Amounts.added_to(result)
             self.lines[*there, line] += added if line == "opening" else Amounts()
-            self.lines[*there, "overlays"] -= added if line == "opening" else Amounts()
+            if line == "opening":
+                rise = self.retranslated(first.day)
+                self.lines[*there, "fx"] += rise
+                self.lines[*there, "overlays"] -= added + rise
         self.lines[*there, line] += own
         self.lines[*there, "fx"] += revalued - own
         return there, revalued
@@ -262,7 +279,9 @@ class Movement:
         if self.closing:
             closing, added = Amounts.of(self.closing), Amounts.added_to(self.closing)
             lines[*here, "fx"] += closing - self.closing_in(self.facts)
-            lines[*here, "overlays"] += added
+            rise = self.retranslated(self.end)
+            lines[*here, "overlays"] += added + rise
+            lines[*here, "fx"] -= rise
             lines[*here, "closing"] += closing + added
         return lines
 

@@ -74,3 +74,11 @@ def test_an_overlay_that_a_guarantees_fee_covers_still_foots(book, notes_for):
     # 5,000 and 4,000 exceed the fee by 3,000.
     rows = notes_for(book).table("scenarios", "overlays")
     assert [row["closing"] for row in rows.values()] == [0, 4000, -1000, 3000]
+
+
+def test_an_overlay_that_stops_at_the_exposure_still_foots(book, notes_for):
+    book.lend("L1", 1000, on=END, grade="X")
+    book.approve("overlay", on=END, overlay="floods", amount=700)
+
+    rows = notes_for(book).table("scenarios", "overlays")
+    assert [row["closing"] for row in rows.values()] == [500, 700, -200, 1000]

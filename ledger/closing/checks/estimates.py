@@ -13,6 +13,7 @@ from ledger.impairment.estimates import estimates_in_force
 from ledger.impairment.staging.batches import policy_for_staging
 from ledger.impairment.staging.context import StagingContext
 from ledger.projections.cash_flows import estimated_on, estimates, sum_is_latest
+from ledger.rollforward.derecognition import rises
 
 
 def _impaired(close: Close) -> Mask:
@@ -31,7 +32,7 @@ def half_estimates(close: Close) -> Iterator[Finding]:
 
 
 def outdated_estimates(close: Close) -> Iterator[Finding]:
-    """Warns of an estimate in use that has no recovery left to expect, or is over a year old."""
+    """Warns of an estimate in use that is used up, older than a sale, or over a year old."""
     positions, made = close.positions, estimates(close.positions)
     if not made.count.any():
         return
@@ -44,6 +45,11 @@ def outdated_estimates(close: Close) -> Iterator[Finding]:
     expected, still = (((f.take(rows).expected() > 0) & to_come).any(axis=1) for f in (made, left))
     yield from close.warn(
         "lapsed_estimate", marked(rows[~to_come.any(axis=1) | (expected & ~still)], positions.size)
+    )
+    sold = rises(close.events, "sale", close.since, close.day)
+    later = sold.instrument[sold.day > estimated_on(positions)[sold.instrument]]
+    yield from close.warn(
+        "estimate_before_sale", marked(np.intersect1d(rows, later), positions.size)
     )
     yield from close.warn(
         "old_estimate",

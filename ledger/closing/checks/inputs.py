@@ -8,11 +8,14 @@ from ledger.closing.checks.close import Close
 from ledger.closing.findings import Finding
 from ledger.core.arrays import given, marked
 from ledger.core.dates import add_months, iso
+from ledger.core.errors import Refusal
 from ledger.messages import say
 from ledger.projections.arrivals import tapes
 from ledger.projections.exchange import is_foreign
 from ledger.projections.latest import as_of
-from ledger.valuation.overlays import overlays_by, overlays_in_force
+from ledger.rollforward.opening_loads import check_day_of_adoption
+from ledger.rollforward.period import Period
+from ledger.valuation.overlays import beyond_exposure, overlays_by, overlays_in_force
 
 
 def stale_tapes(close: Close) -> Iterator[Finding]:
@@ -73,6 +76,14 @@ def overlays(close: Close) -> Iterator[Finding]:
             )
 
 
+def cut_overlays(close: Close) -> Iterator[Finding]:
+    """Warns where an overlay adds less than was approved, because it reached the exposure."""
+    if overlays_in_force(close.events, close.day):
+        cut = beyond_exposure(close.results, close.events, close.day)
+        where = marked(close.results["instrument"][cut > 0], close.events.size)
+        yield from close.warn("excess_overlay", where, "cut_overlay", amount=close.money(cut.sum()))
+
+
 def expired_judgements(close: Close) -> Iterator[Finding]:
     """Warns of a judgement or a rebuttal that expired since the last close."""
     for kind, wording in (("judgement", "expired_judgement"), ("rebuttal", "expired_rebuttal")):
@@ -81,4 +92,24 @@ def expired_judgements(close: Close) -> Iterator[Finding]:
         yield from close.warn("expired_judgement", lapsed, wording)
 
 
-CHECKS = (stale_tapes, stale_collateral, stale_exchange_rates, overlays, expired_judgements)
+def day_of_adoption(close: Close) -> Iterator[Finding]:
+    """Stops a first close after a transaction on the day of first adoption.
+
+    A later close has a period, whose roll-forward refuses the same.
+    """
+    if close.period is None and (day := Period.since_the_beginning(close.view).adopted_on):
+        try:
+            check_day_of_adoption(close.events, day)
+        except Refusal as refusal:
+            yield Finding("error", "missing_input", refusal.problems[0].placed)
+
+
+CHECKS = (
+    day_of_adoption,
+    stale_tapes,
+    stale_collateral,
+    stale_exchange_rates,
+    overlays,
+    cut_overlays,
+    expired_judgements,
+)
