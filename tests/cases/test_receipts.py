@@ -103,3 +103,15 @@ def test_the_half_that_is_kept_expects_at_most_half_of_the_estimate(loan, procee
     assert checks(book, FEB) == {"estimate_before_sale"}
     expect(book, (DEC, 250_000), on=FEB)
     assert checks(book, FEB) == set()
+
+
+def test_a_close_warns_of_an_estimate_whose_undrawn_amount_has_lapsed(bank):
+    book = bank()
+    book.lend("L1", 400_000, on=START, grade="D", kind="revolving", limit=1_000_000, poci="no")
+    expect(book, (DEC, 600_000), on=START)
+    book.record("drawdown", "L1", on=JAN, amount=100_000)
+    book.record("write_off", "L1", on=FEB, amount=1_000)
+
+    assert (checks(book, JAN), checks(book, FEB)) == (set(), {"estimate_before_line_cut"})
+    expect(book, (DEC, 300_000), on=FEB)
+    assert checks(book, FEB) == set()
