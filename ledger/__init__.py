@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ledger.core.errors import DamagedBook, LedgerError, Problem, Refusal
+from ledger.core.people import SignedIn
 from ledger.core.version import VERSION
 
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from ledger.book import Book
     from ledger.intake.starters import starting_mapping, write_templates
     from ledger.journal.journal_file import JournalFile
+    from ledger.queries.rehearsal import Effect
     from ledger.store.signing import generate_key
     from ledger.writing.receipt import Receipt
 
@@ -23,12 +25,14 @@ __all__ = [
     "Book",
     "Comparison",
     "DamagedBook",
+    "Effect",
     "Explanation",
     "JournalFile",
     "LedgerError",
     "Problem",
     "Receipt",
     "Refusal",
+    "SignedIn",
     "Verification",
     "__version__",
     "generate_key",
@@ -40,6 +44,7 @@ __all__ = [
 _HOMES = {
     "Book": "book",
     "Comparison": "auditing.answers",
+    "Effect": "queries.rehearsal",
     "Explanation": "auditing.answers",
     "JournalFile": "journal.journal_file",
     "Receipt": "writing.receipt",

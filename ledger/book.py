@@ -3,7 +3,8 @@
 Writing modules are imported where they are used, so that reading starts quickly.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from copy import copy
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -29,12 +30,14 @@ from ledger.store.snapshot import KnownAt
 from ledger.store.writer import CommitMetadata
 from ledger.valuation import tables
 from ledger.valuation.view import View
+from ledger.writing.approvals import with_identities
 from ledger.writing.receipt import Receipt
 
 if TYPE_CHECKING:
     from ledger.intake.control_totals import TotalsSource
     from ledger.intake.policy_file import PolicySource
     from ledger.journal.layout import LayoutSource
+    from ledger.queries.rehearsal import Effect
 
 Source: TypeAlias = str | Path | pd.DataFrame
 
@@ -87,7 +90,7 @@ class Book:
         metadata = CommitMetadata(
             "init", actor, details=settings | {"second_approver": second_approver}
         )
-        lifecycle.create(Path(path), metadata)
+        lifecycle.create(Path(path), with_identities(metadata))
         return cls(path, actor=actor)
 
     def __repr__(self) -> str:
@@ -255,6 +258,36 @@ class Book:
                 CommitMetadata("reverse", self._actor, reason, late, approver),
             )
 
+    def rehearse(self, change: Callable[["Book"], Receipt], as_of: DateLike) -> "Effect":
+        """What one writing call would do to a date's figures. Nothing is stored.
+
+        `change` makes the call, as in `lambda book: book.import_events("overlay.csv")`, and is
+        refused as it would be. Both sides count all that is now known, also for a closed date.
+        """
+        from ledger.queries.rehearsal import effect_of
+
+        trial = self._with_own_session()
+        rehearsed = trial._session.rehearsed = []
+        receipt = change(trial)
+        if len(rehearsed) != 1:
+            raise Refusal(say("book_calls.one_change", count=len(rehearsed)))
+        before = trial._session.snapshot(receipt.commit).events
+        return effect_of(receipt, before, rehearsed[0], day_of(as_of))
+
+    def unchanged_since(self, hash: str) -> "Book":
+        """The same book, whose writing calls are refused unless its latest commit has this hash.
+
+        Use it so that what is approved is exactly what was shown.
+        """
+        guarded = self._with_own_session()
+        guarded._session.expected_head = str(hash)
+        return guarded
+
+    def _with_own_session(self) -> "Book":
+        other = copy(self)
+        other._session = copy(self._session)
+        return other
+
     # Closing
 
     def check(
@@ -286,7 +319,8 @@ class Book:
         """Run the checks of `check`, and seal the date's figures with the warnings found.
 
         `key` is a private key's file, to sign with. Refuses a date on or before the last close,
-        any error and, with `strict`, any warning whose check is not named in `accept`.
+        any error and, with `strict`, any warning whose check is not named in `accept`. If `accept`
+        is a dict, its values are stored as the reasons for accepting.
         """
         metadata = CommitMetadata(
             "close", self._actor, reason, None, approver, key=SigningKey(key) if key else None

@@ -6,9 +6,10 @@ import numpy as np
 import pyarrow as pa
 
 from ledger.core.dates import date_of
+from ledger.core.people import SIGNED_IN
 from ledger.events.frames import amounts
 from ledger.messages import say
-from ledger.store.records import EVENT_TABLES
+from ledger.store.records import EVENT_TABLES, Commit
 from ledger.store.seals import SEALING, current_seals, every_seal, withdrawals
 from ledger.store.snapshot import Snapshot
 
@@ -26,7 +27,16 @@ _COLUMNS = (
     "file",
     "file_sha256",
     "hash",
+    "actor_identity",
+    "approver_identity",
 )
+
+
+def identity_of(commit: Commit, role: str) -> str | None:
+    """Whether the `actor` or the `approver` was `signed_in` or only `declared`, if there is one."""
+    if not getattr(commit, role):
+        return None
+    return "signed_in" if role in commit.detail.get(SIGNED_IN, ()) else "declared"
 
 
 def commits_table(snapshot: Snapshot, actor: str | None = None) -> pa.Table:
@@ -49,6 +59,7 @@ def commits_table(snapshot: Snapshot, actor: str | None = None) -> pa.Table:
             "file": commit.file_name,
             "file_sha256": commit.file_sha256,
             "hash": commit.hash,
+            **{f"{role}_identity": identity_of(commit, role) for role in ("actor", "approver")},
         }
         for commit in snapshot.commits
         if actor in (None, commit.actor)

@@ -8,14 +8,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ledger.auditing.commit_log import commits_table
-from ledger.core.arrays import NO_AMOUNT, NONE, Array, Money, runs, sums
+from ledger.core.arrays import NO_AMOUNT, NONE, Array, Money, Rows, runs, sums
 from ledger.core.errors import Refusal
 from ledger.events.block import Block
 from ledger.events.frames import amounts, readable, sorted_by
+from ledger.events.log import Events
 from ledger.intake.touching import behind, touched_by
 from ledger.store.records import EVENT_TABLES
 from ledger.store.snapshot import Snapshot
-from ledger.valuation.results import RESULT_COLUMNS
+from ledger.valuation.results import RESULT_COLUMNS, Results
 from ledger.valuation.view import View
 
 _LABELS, _AMOUNTS = ("stage", "grade"), ("gross", "undrawn", "ecl")
@@ -29,9 +30,8 @@ class Compared(NamedTuple):
     commits: pa.Table
 
 
-def by_instrument(view: View, size: int) -> dict[str, Array]:
+def by_instrument(results: Results, size: int) -> dict[str, Array]:
     """The results with one row for each instrument. One that is split between stages is summed."""
-    results = view.results
     main = runs(results["instrument"])[0]
     found = {name: sums(results["instrument"], results[name], size) for name in _AMOUNTS}
     for name in _LABELS:
@@ -40,12 +40,23 @@ def by_instrument(view: View, size: int) -> dict[str, Array]:
     return found
 
 
+def differences(events: Events, before: Results, after: Results) -> tuple[Rows, pa.Table]:
+    """The instruments whose stage, grade or amounts differ, and a table of both sides."""
+    old, new = by_instrument(before, events.size), by_instrument(after, events.size)
+    rows = np.flatnonzero(np.logical_or.reduce([old[name] != new[name] for name in old]))
+    columns = {"instrument": events.names["instrument"].decode(rows)}
+    for name in (*_LABELS, *_AMOUNTS):
+        for when, side in (("before", old), ("after", new)):
+            columns[f"{name}_{when}"] = readable(events, RESULT_COLUMNS[name], side[name][rows])
+    columns["ecl_change"] = amounts((new["ecl"] - old["ecl"])[rows], events.decimals)
+    return rows, pa.table(columns)
+
+
 def compare(before: View, after: View) -> Compared:
     """The instruments whose stage, grade or amounts differ, and the commits between the views."""
     snapshot = max(before.snapshot, after.snapshot, key=lambda each: each.head.id)
     events = snapshot.events
-    old, new = by_instrument(before, events.size), by_instrument(after, events.size)
-    rows = np.flatnonzero(np.logical_or.reduce([old[name] != new[name] for name in old]))
+    rows, changed = differences(events, before.results, after.results)
 
     causes, touched = pa.nulls(len(rows), pa.string()), {}
     between = _between(snapshot, before, after)
@@ -55,12 +66,6 @@ def compare(before: View, after: View) -> Compared:
         touched[commit] = int(hit.sum())
         longer = pc.binary_join_element_wise(causes, str(commit), " ", null_handling="skip")
         causes = pc.if_else(pa.array(hit), longer, causes)
-
-    columns = {"instrument": events.names["instrument"].decode(rows)}
-    for name in (*_LABELS, *_AMOUNTS):
-        for when, side in (("before", old), ("after", new)):
-            columns[f"{name}_{when}"] = readable(events, RESULT_COLUMNS[name], side[name][rows])
-    columns["ecl_change"] = amounts((new["ecl"] - old["ecl"])[rows], events.decimals)
 
     log = commits_table(snapshot).take(pa.array([commit - 1 for commit in between], pa.int64()))
     counts = [sum(block.rows for block in blocks) for blocks in between.values()]
@@ -72,7 +77,7 @@ def compare(before: View, after: View) -> Compared:
             "ecl_change", amounts(_effects(snapshot, before, after, [*between]), events.decimals)
         )
     )
-    return Compared(sorted_by(pa.table(columns | {"commits": causes}), ["instrument"]), commits)
+    return Compared(sorted_by(changed.append_column("commits", causes), ["instrument"]), commits)
 
 
 def _between(snapshot: Snapshot, before: View, after: View) -> dict[int, list[Block]]:

@@ -7,6 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from ledger.core.dates import date_of
+from ledger.policy.policy import Policy
 from ledger.projections.policies import policy_versions
 from ledger.store.snapshot import Snapshot
 
@@ -26,28 +27,34 @@ def _flat(data: Any, path: str = "") -> dict[str, str]:
     return {key: value for part in flat for key, value in part.items()}
 
 
+def differing_keys(before: Policy | None, after: Policy) -> list[dict[str, str | None]]:
+    """The `key`, `before` and `after` of each value that differs, as text."""
+    old, new = (
+        _flat(policy.as_written()) | {"grades": ", ".join(policy.grade_names)} if policy else {}
+        for policy in (before, after)
+    )
+    return [
+        {"key": key, "before": old.get(key), "after": new.get(key)}
+        for key in old | new
+        if old.get(key) != new.get(key)
+    ]
+
+
 def policy_changes(snapshot: Snapshot) -> pa.Table:
     """A row for each key that differs from the policy before."""
     rows = []
     for before, after in pairwise(policy_versions(snapshot.events)):
-        old, new = (
-            _flat(v.policy.as_written()) | {"grades": ", ".join(v.policy.grade_names)}
-            for v in (before, after)
-        )
         commit = snapshot.commits[snapshot.commits_of([after.number])[0] - 1]
         rows += [
             {
                 "effective": date_of(after.day),
                 "commit": commit.id,
-                "key": key,
-                "before": old.get(key),
-                "after": new.get(key),
+                **difference,
                 "reason": after.reason,
                 "actor": commit.actor,
                 "approver": commit.approver,
             }
-            for key in old | new
-            if old.get(key) != new.get(key)
+            for difference in differing_keys(before.policy, after.policy)
         ]
     texts = [(name, _TEXT) for name in ("key", "before", "after", "reason", "actor", "approver")]
     return pa.Table.from_pylist(

@@ -1,8 +1,9 @@
 """What a check finds, and the form in which a close stores it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
+from ledger.core.arrays import Rows
 from ledger.messages import Message, in_language
 from ledger.store.records import Commit
 
@@ -15,6 +16,9 @@ class Finding:
     check: str
     """The check's name, as `--accept` takes it."""
     message: str
+    instruments: Rows | None = field(default=None, compare=False)
+    """All that it is about, where its message names only a few. They are not stored."""
+    accepted_because: str | None = None
 
     @property
     def code(self) -> str:
@@ -29,6 +33,7 @@ class Finding:
             "code": self.code,
             "message": in_language(self.message, "en"),
             "message_ja": in_language(self.message, "ja"),
+            **({"accepted_because": self.accepted_because} if self.accepted_because else {}),
         }
 
 
@@ -45,6 +50,7 @@ def accepted_warnings(commit: Commit) -> list[Finding]:
                 stored.get("code") or f"findings.{stored['check']}",
                 {"en": stored["message"], "ja": stored.get("message_ja", stored["message"])},
             ),
+            accepted_because=stored.get("accepted_because"),
         )
         for stored in commit.detail.get("warnings", [])
     ]

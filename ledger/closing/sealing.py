@@ -1,6 +1,6 @@
 """Closing a date, or sealing it again."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 from ledger.closing.checks.running import control_totals_for, run_checks
@@ -49,6 +49,8 @@ def seal(
     view = View(snapshot, day, None, engine)
     period = since_the_last_close(view)
     findings = run_checks(view, period, totals)
+    if isinstance(accept, Mapping):
+        findings = [replace(f, accepted_because=accept.get(f.check)) for f in findings]
     stopping = [f for f in findings if f.level == "error" or (strict and f.check not in accept)]
     unmatched = _unmatched(accept, findings)
     if stopping:

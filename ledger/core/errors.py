@@ -44,6 +44,7 @@ class Problem:
     row: int | None = None
     column: str | None = None
     value: str | None = None
+    instrument: str | None = None
 
     @property
     def code(self) -> str:

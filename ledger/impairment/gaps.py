@@ -54,7 +54,8 @@ class Gaps:
 def _problem(instrument: str, day: int, gap: str) -> Problem:
     """The gap after its instrument's name, and still under the gap's own code."""
     named = say("gaps.of_instrument", instrument=instrument, date=iso(day), gap=gap)
-    return Problem(Message(gap.code if isinstance(gap, Message) else named.code, named.texts))
+    code = gap.code if isinstance(gap, Message) else named.code
+    return Problem(Message(code, named.texts), instrument=instrument)
 
 
 def no_grade(grade: str) -> Message:

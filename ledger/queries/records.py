@@ -1,12 +1,13 @@
 """The record that reports may read: commits, closes, events, policies and signatures."""
 
 from ledger.auditing.answers import Explanation
-from ledger.auditing.commit_log import closes_table, commits_table
+from ledger.auditing.commit_log import closes_table, commits_table, identity_of
 from ledger.auditing.comparison import compare
 from ledger.auditing.event_log import Search, events_table
-from ledger.auditing.policy_log import policy_changes
+from ledger.auditing.policy_log import differing_keys, policy_changes
 from ledger.auditing.verification import Verification, check_hash
-from ledger.closing.findings import accepted_warnings
+from ledger.closing.checks.running import findings_on
+from ledger.closing.findings import Finding, accepted_warnings
 from ledger.projections.policies import (
     nearest_policy,
     policy_in_force,
@@ -23,6 +24,7 @@ __all__ = [
     "SEALING",
     "Commit",
     "Explanation",
+    "Finding",
     "KnownAt",
     "Seal",
     "Search",
@@ -35,7 +37,10 @@ __all__ = [
     "commits_table",
     "compare",
     "current_seals",
+    "differing_keys",
     "events_table",
+    "findings_on",
+    "identity_of",
     "is_signed_by",
     "nearest_policy",
     "policy_changes",

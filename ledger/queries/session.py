@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ledger.core.dates import DateLike, day_of, iso
+from ledger.core.errors import Refusal
+from ledger.events.log import Events
 from ledger.messages import say
 from ledger.rollforward.period import Period
 from ledger.store.connection import reading
@@ -28,6 +30,10 @@ class BookSession:
             check_format(path, connection)
         self.path, self.engine = path, engine or InProcess()
         self._known: Snapshot | None = None
+        self.expected_head: str | None = None
+        """If set, a commit is refused unless the latest one has this hash."""
+        self.rehearsed: list[Events] | None = None
+        """If set, nothing is stored, and the events that each call would leave are listed here."""
 
     def snapshot(self, known_at: KnownAt = None) -> Snapshot:
         """Read afresh, since another process may have committed."""
@@ -64,6 +70,11 @@ class BookSession:
         """A transaction that stores one commit, or nothing if it is refused or a dry run."""
         from ledger.writing.recording import recording
 
+        dry_run = dry_run or self.rehearsed is not None
         with recording(self.path, self._known or self.snapshot(), dry_run) as found:
             self._known = found.snapshot
+            if self.expected_head not in (None, found.snapshot.head.hash):
+                raise Refusal(say("recording.changed_since", commit=found.snapshot.head.id))
             yield found
+            if self.rehearsed is not None:
+                self.rehearsed.append(found.draft.events)

@@ -13,6 +13,7 @@ from ledger.auditing.event_log import listed
 from ledger.core.arrays import Ints
 from ledger.core.dates import iso
 from ledger.core.errors import Refusal
+from ledger.core.people import SignedIn
 from ledger.events.frames import frame_of
 from ledger.intake.draft import Draft
 from ledger.messages import say
@@ -23,7 +24,7 @@ from ledger.store.records import Commit
 from ledger.store.seals import last_close
 from ledger.store.snapshot import Snapshot
 from ledger.store.writer import CommitMetadata, NewRows, additions, append
-from ledger.writing.approvals import require_approval
+from ledger.writing.approvals import JUDGEMENTS, require_approval, with_identities
 from ledger.writing.decimals import check_nothing_rests_on_the_environment, not_yet_stored
 from ledger.writing.receipt import Receipt
 
@@ -65,8 +66,10 @@ class Recording:
             kinds[block.kind] += block.rows
         if added:
             self._check_period_is_open(min(block.first_day for block in added), metadata)
-            if self._changes_policy():
+            if self._changes("policy"):
                 require_approval(self.snapshot, metadata, "policy")
+            if isinstance(metadata.actor, SignedIn) and any(map(self._changes, JUDGEMENTS)):
+                require_approval(self.snapshot, metadata, "judgement")
             if not self._dry_run:
                 rows = additions(self._connection, self.draft.base, self.draft.events)
                 head = self._append(metadata, rows)
@@ -78,12 +81,13 @@ class Recording:
 
     def commit(self, metadata: CommitMetadata, rows: Sequence[NewRows] = ()) -> Receipt:
         """Store a commit that has no events, such as a close or a change of settings."""
-        head = self._append(metadata, rows)
+        head = self.snapshot.head if self._dry_run else self._append(metadata, rows)
         return Receipt(head.id, notices=tuple(self.draft.notices), hash=head.hash)
 
     def _append(self, metadata: CommitMetadata, rows: Sequence[NewRows]) -> Commit:
         """An older format is upgraded only now, so that it stands or falls with this commit."""
-        snapshot, events, details = self.snapshot, self.draft.events, dict(metadata.details)
+        snapshot, events = self.snapshot, self.draft.events
+        details = dict(with_identities(metadata).details)
         if DETAIL not in details:
             check_nothing_rests_on_the_environment(events)
         # Worked out first: once this connection has written, it may shut the readers out.
@@ -101,8 +105,8 @@ class Recording:
             snapshot.path, self._connection, snapshot, replace(metadata, details=details), rows
         )
 
-    def _changes_policy(self) -> bool:
-        before, after = (e.rows("policy")["number"] for e in (self.draft.base, self.draft.events))
+    def _changes(self, kind: str) -> bool:
+        before, after = (e.rows(kind)["number"] for e in (self.draft.base, self.draft.events))
         return not np.array_equal(before, after)
 
     def _check_period_is_open(self, day: int, metadata: CommitMetadata) -> None:

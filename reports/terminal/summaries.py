@@ -133,6 +133,11 @@ def show_comparison(comparison: "Comparison") -> None:
 def show_log(frame: pd.DataFrame, title: str = "") -> None:
     """Print a log, with times to the second and hashes to twelve digits."""
     short = frame.drop(columns=["file_sha256", "policy", "columns"], errors="ignore")
+    for role in ("actor", "approver"):
+        if f"{role}_identity" in short:
+            signed_in = short.pop(f"{role}_identity").isin(["signed_in"])
+            names = [say("terminal.signed_in", name=name) for name in short[role][signed_in]]
+            short.loc[signed_in, role] = [str(name) for name in names]
     for name in short.columns.intersection(["time", "recorded"]):
         short[name] = short[name].str[:19].str.replace("T", " ") + "Z"
     for name in short.columns.intersection(["hash", "public_key"]):

@@ -44,7 +44,7 @@ class Close:
         if len(rows):
             names = self.events.names["instrument"].some_of(rows)
             message = say(f"findings.{wording or check}", instruments=names, **values)
-            yield Finding("warning", check, message)
+            yield Finding("warning", check, message, rows)
 
     def money(self, amount: int) -> str:
         """An amount in minor units, as a message shows it."""

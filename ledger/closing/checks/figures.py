@@ -138,7 +138,11 @@ def swings(close: Close) -> Iterator[Finding]:
                 before=close.money(before[code]),
                 after=close.money(after[code]),
             )
-            yield Finding("warning", "swing", message)
+            of_class = [
+                results["instrument"][results["class"] == code]
+                for results in (close.previous.results, close.results)
+            ]
+            yield Finding("warning", "swing", message, np.union1d(*of_class))
 
 
 CHECKS = (

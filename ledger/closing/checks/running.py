@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from ledger.closing.checks import (
@@ -16,6 +17,7 @@ from ledger.closing.checks import (
 )
 from ledger.closing.checks.close import Close
 from ledger.closing.findings import Finding
+from ledger.core.arrays import Rows
 from ledger.core.errors import Refusal
 from ledger.intake.ledger_balances import ControlTotals
 from ledger.messages import say
@@ -49,17 +51,25 @@ def run_checks(view: View, period: Period | None, totals: ControlTotals | None) 
         if period:
             period.table  # noqa: B018
     except Refusal as refusal:
-        lines = [problem.placed for problem in refusal.problems]
+        names = view.events.names["instrument"]
+        lines: list[tuple[str, Rows | None]] = [
+            (p.placed, None if p.instrument is None else np.array([names.code(p.instrument)]))
+            for p in refusal.problems
+        ]
         if more := refusal.total - len(lines):
-            lines.append(say("common.problem.more", count=more))
-        return [Finding("error", "missing_input", line) for line in lines]
+            lines.append((say("common.problem.more", count=more), None))
+        return [Finding("error", "missing_input", *line) for line in lines]
     return [finding for check in CHECKS for finding in check(close)]
+
+
+def findings_on(view: View, totals: "TotalsSource | None") -> list[Finding]:
+    """What a close of the view's date would find."""
+    return run_checks(view, since_the_last_close(view), control_totals_for(view, totals))
 
 
 def findings_frame(view: View, totals: "TotalsSource | None") -> pd.DataFrame:
     """What a close of the view's date would find, with messages in the reader's language."""
-    findings = run_checks(view, since_the_last_close(view), control_totals_for(view, totals))
-    rows = [(finding.level, finding.check, str(finding.message)) for finding in findings]
+    rows = [(f.level, f.check, str(f.message)) for f in findings_on(view, totals)]
     return pd.DataFrame(rows, columns=["level", "check", "message"], dtype="string")
 
 
