@@ -22,6 +22,8 @@ class Main(Group):
             # A console that lacks a character shows its escape instead of failing.
             if hasattr(stream, "reconfigure"):
                 stream.reconfigure(errors="backslashreplace")
+        # On Windows click would expand `~`, `$`, `%` and `*` in every argument, text included.
+        keywords.setdefault("windows_expand_args", False)
         with click_translated():
             return super().main(*arguments, **keywords)
 

@@ -1,6 +1,7 @@
 """Checking a pack: against its own manifest and, given the book, against the figures rebuilt."""
 
 import json
+import warnings
 from collections.abc import Iterator
 from hashlib import sha256
 from itertools import islice
@@ -11,8 +12,8 @@ from pydantic import ValidationError
 
 from ledger.book import Book, session_of
 from ledger.core.dates import day_of
-from ledger.core.errors import Refusal
-from ledger.messages import say, sentences
+from ledger.core.errors import LedgerWarning, Refusal
+from ledger.messages import listing, say, sentences
 from ledger.queries.records import (
     SEALING,
     Snapshot,
@@ -22,10 +23,15 @@ from ledger.queries.records import (
     is_signed_by,
 )
 from ledger.queries.session import BookSession
-from reports import release_1_packs
-from reports.edition import FILES, document_of, files_of
+from reports import pack_content, release_1_packs
+from reports.edition import FILES, PDF, document_of, files_of
 from reports.manifest import NAME, Manifest, software
 from reports.pack_figures import MALFORMED, content_of, differences
+from reports.render.fonts import not_covered
+from reports.render.typesetting import why_no_pdf
+
+_WORDING = {"ecl-ledger", "babel"}
+"""The software that chooses a pack's words. Babel names its months and currencies."""
 
 
 def verify_pack(
@@ -47,7 +53,8 @@ def verify_pack(
         if fault := _why_no_pack(folder):
             return Verification((fault,))
         manifest = Manifest.model_validate_json((folder / NAME).read_bytes())
-        files = {name: (folder / name).read_bytes() for name in FILES}
+        has_pdf = PDF in manifest.files or (folder / PDF).exists()
+        files = {name: (folder / name).read_bytes() for name in FILES if name != PDF or has_pdf}
     except OSError as error:
         fault = say("pack_checks.unreadable", path=error.filename, error=error.strerror)
         return Verification((fault,))
@@ -103,7 +110,9 @@ def _of_files(manifest: Manifest, files: dict[str, bytes]) -> Iterator[str]:
     for name in sorted({*files, *manifest.files}):
         if name not in files:
             yield say("pack_checks.unknown_file", name=name)
-        elif sha256(files[name]).hexdigest() != manifest.files.get(name):
+        elif name not in manifest.files:
+            yield say("pack_checks.unlisted_file", name=name)
+        elif sha256(files[name]).hexdigest() != manifest.files[name]:
             yield say("pack_checks.file_altered", name=name)
 
 
@@ -155,6 +164,8 @@ def _what_is_shown(manifest: Manifest, trusted: str | None, has_book: bool) -> I
         yield say(
             "pack_checks.of_a_close", date=manifest.edition.end, commit=commit.id, hash=commit.hash
         )
+    if PDF not in manifest.files:
+        yield say("pack_checks.without_pdf")
     if manifest.public_key:
         unchecked = "" if trusted else say("pack_checks.compare_the_key")
         yield sentences(say("pack_checks.signed", key=manifest.public_key), unchecked)
@@ -169,12 +180,12 @@ def _against_the_book(
     if commit not in snapshot.commits or commit.id != edition.commit:
         problem = say("pack_checks.not_in_book", commit=commit.id)
         return [problem], []
-    # Anyone can write other versions into a manifest, so only a known signature excuses a file.
+    # Anyone can write other versions into a manifest, so only a known signature excuses its words.
     vouched = manifest.public_key is not None and manifest.public_key in (
         trusted,
         commit.public_key,
     )
-    compare = _figure_by_figure if _is_of_release_1(snapshot, manifest) else _byte_by_byte
+    compare = _figure_by_figure if _is_of_release_1(snapshot, manifest) else _file_by_file
     try:
         problems, notes = compare(book, manifest, files, vouched)
     except Refusal as refusal:
@@ -204,7 +215,7 @@ def _figure_by_figure(
         yield from release_1_packs.in_json(pack, due)
         if not vouched:
             yield from release_1_packs.in_workbook(files["pack.xlsx"], pack)
-            yield from release_1_packs.in_pdf(files["pack.pdf"], pack, manifest.edition)
+            yield from release_1_packs.in_pdf(files.get(PDF, b""), pack, manifest.edition)
 
     if problems := _first_of(faults()):
         return problems, []
@@ -213,25 +224,43 @@ def _figure_by_figure(
     return [], [sentences(made, rest)]
 
 
-def _byte_by_byte(
+def _file_by_file(
     book: BookSession, manifest: Manifest, files: dict[str, bytes], vouched: bool
 ) -> tuple[list[str], list[str]]:
-    rebuilt = files_of(document_of(book, manifest.edition))
-    notes: list[str] = []
+    """The same software must give the same bytes, and any software the same words and figures."""
+    document = document_of(book, manifest.edition)
+    here = software(PDF in files)
+    others = {name: made for name, made in manifest.software.items() if here.get(name) != made}
+    rebuilt = files_of(document, [name for name in files if name != PDF])
     given, due = (content_of(each["pack.json"]) for each in (files, rebuilt))
-    problems, here = _first_of(differences(given, due)), software()
-    others = [f"{n} {v}" for n, v in manifest.software.items() if here.get(n) != v]
-    for name in (name for name in files if files[name] != rebuilt[name]):
-        if not others:
-            problems.append(say("pack_checks.edited", name=name))
-        elif vouched:
-            notes.append(
-                say("pack_checks.other_software_vouched", name=name, software=", ".join(others))
-            )
+    problems, notes = _first_of(differences(given, due)), list[str]()
+    if PDF in files and not why_no_pdf():
+        with warnings.catch_warnings(action="ignore", category=LedgerWarning):
+            rebuilt |= files_of(document, [PDF])
+    for name in (name for name in files if files[name] != rebuilt.get(name)):
+        causes: list[str] = [f"{library} {made}" for library, made in others.items()]
+        if name == PDF:
+            from reports.render.pdf import pack_page
+
+            html = pack_page(document)[0]
+            causes += [say("pack_checks.own_fonts")] if not_covered(html) else []
+            faults = _first_of(pack_content.in_pdf(files[name], html))
         else:
-            problems.append(
-                say("pack_checks.other_software", name=name, software=", ".join(others))
-            )
+            compare = pack_content.in_json if name == "pack.json" else pack_content.in_workbook
+            faults = _first_of(compare(files[name], rebuilt[name]))
+        made = {"name": name, "software": listing(causes)}
+        if faults and others.keys() & _WORDING:
+            if vouched:
+                notes.append(say("pack_checks.other_software_vouched", **made))
+            else:
+                problems += [*faults, say("pack_checks.other_software", **made)]
+        elif faults:
+            problems += [*faults, say("pack_checks.edited", name=name)]
+        elif not causes:
+            problems.append(say("pack_checks.other_bytes", name=name))
+        else:
+            rest = say("pack_checks.rest_vouched" if vouched else "pack_checks.rest_unchecked")
+            notes.append(sentences(say("pack_checks.same_content", **made), rest))
     return problems, notes
 
 

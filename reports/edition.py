@@ -1,6 +1,6 @@
 """All that decides a pack's bytes, beside the book and the software, and the files that follow."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date
 from typing import Any
 
@@ -48,10 +48,11 @@ def _pack_pdf(document: Document) -> bytes:
     return pack_pdf(document)
 
 
+PDF = "pack.pdf"
 FILES: dict[str, Callable[[Document], bytes]] = {
     "pack.json": pack_json,
     "pack.xlsx": pack_workbook,
-    "pack.pdf": _pack_pdf,
+    PDF: _pack_pdf,
 }
 
 
@@ -86,12 +87,12 @@ def document_of(session: BookSession, edition: Edition, rulebook: int = RULEBOOK
     )
 
 
-def files_of(document: Document) -> dict[str, bytes]:
-    """The bytes of the PDF, the workbook and the JSON, by file name."""
+def files_of(document: Document, names: Iterable[str]) -> dict[str, bytes]:
+    """The bytes of each of these `FILES`."""
     files = {}
-    for name, render in FILES.items():
+    for name in names:
         progress.report(f"Writing {name}")
-        files[name] = render(document)
+        files[name] = FILES[name](document)
     return files
 
 

@@ -1,6 +1,9 @@
 """`manifest.json`: each file's hash, the close that it came from, and a signature over both."""
 
 import json
+import platform
+import sys
+import zlib
 from hashlib import sha256
 from importlib.metadata import version
 from typing import Literal
@@ -9,11 +12,13 @@ from pydantic import BaseModel, ConfigDict
 
 from ledger.core.version import VERSION
 from ledger.queries.records import Commit, SigningKey
-from reports.edition import Edition
+from reports.edition import PDF, Edition
 from reports.render.document import Document
-from reports.render.typesetting import load_weasyprint
+from reports.render.typesetting import libraries
 
 NAME = "manifest.json"
+
+_FOR_THE_PDF = ("fonttools", "kiwisolver", "matplotlib", "matplotlib-fontja", "pydyf", "weasyprint")
 
 
 class Manifest(BaseModel):
@@ -44,14 +49,17 @@ class Manifest(BaseModel):
         return f"{self.model_dump_json(indent=2)}\n".encode()
 
 
-def software() -> dict[str, str]:
+def software(with_pdf: bool) -> dict[str, str]:
     """What has to be the same for the bytes to be the same."""
-    load_weasyprint()
-    from weasyprint.text.ffi import pango
-
-    packages = ("babel", "fonttools", "matplotlib", "matplotlib-fontja", "weasyprint", "xlsxwriter")
-    found = {name: version(name) for name in packages}
-    return {"ecl-ledger": VERSION, "pango": str(pango.pango_version()), **found}
+    packages = ["babel", "numpy", "xlsxwriter", *(_FOR_THE_PDF if with_pdf else ())]
+    found = {
+        "python": platform.python_version(),
+        "system": f"{sys.platform} {platform.machine()}",
+        "zlib": zlib.ZLIB_RUNTIME_VERSION,
+        **{name: version(name) for name in packages},
+        **(libraries() if with_pdf else {}),
+    }
+    return {"ecl-ledger": VERSION, **dict(sorted(found.items()))}
 
 
 def manifest_of(
@@ -64,7 +72,7 @@ def manifest_of(
         draft=document.draft,
         edition=edition,
         commit=document.commit,
-        software=software(),
+        software=software(PDF in files),
         files={name: sha256(data).hexdigest() for name, data in sorted(files.items())},
         public_key=key.public if key else None,
         signature=None,

@@ -15,7 +15,7 @@ from ledger.messages import language, say
 from reports.render.charts import draw_series
 from reports.render.grids import Line, PrintedTable, fitted
 from reports.render.pdf import Picture, Piece
-from reports.render.typesetting import typeset
+from reports.render.typesetting import html_of, typeset
 from reports.saving import save_one
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ def write_model_report(fit: "Fit", path: str | Path) -> Path:
     now = datetime.now(UTC).replace(microsecond=0)
     words = {"running": say("model_report.title"), "warnings": say("model_report.warnings")}
     values = {"fit": fit, "found": found, "release": VERSION, "words": words}
-    pdf = typeset("model.html", charts, now, lang=language(), **values)
+    pdf = typeset(html_of("model.html", now, lang=language(), **values), charts, now)
     return save_one(path, pdf)
 
 

@@ -8,13 +8,14 @@ from pathlib import Path
 from ledger.book import Book, session_of
 from ledger.core.dates import DateLike, date_of, iso
 from ledger.core.errors import LedgerWarning, Refusal
-from ledger.messages import say
+from ledger.core.file_sets import write_together
+from ledger.messages import say, sentences
 from ledger.queries.figures import Period
 from ledger.queries.records import KnownAt, SigningKey, Snapshot, withdrawals
 from reports import manifest
-from reports.edition import FILES, Edition, document_of, files_of, text_commit
-from reports.render.typesetting import load_weasyprint
-from reports.saving import check_destination, save
+from reports.edition import FILES, PDF, Edition, document_of, files_of, text_commit
+from reports.render.typesetting import why_no_pdf
+from reports.saving import check_destination
 
 
 @dataclass(frozen=True)
@@ -44,11 +45,13 @@ def write_pack(
     rounding: str = "round",
     name_borrowers: bool = False,
     key: str | Path | None = None,
+    no_pdf: bool = False,
 ) -> Pack:
     """Write the pack for the days after `start`, through `end`, into the folder `out`.
 
     `lang` is `en` or `ja`. The PDF shows `units`, `thousands` or `millions`, to which `rounding`
     may `round` or `truncate`. `key`, an Ed25519 key's file, signs the manifest.
+    With `no_pdf` the rest is written, which needs no Pango, and an earlier `pack.pdf` is removed.
 
     Movements are the sum of what the closes in the period posted, as `by_closes` also asks.
     With `point_to_point` they compare the two ends alone, and the pack says so.
@@ -59,7 +62,8 @@ def write_pack(
     for name in names:
         check_destination(folder / name)
     signer = SigningKey(key) if key else None
-    load_weasyprint()
+    if not no_pdf and (lacking := why_no_pdf()):
+        raise Refusal(sentences(lacking, say("output.leave_out_the_pdf")))
 
     own = session_of(book)
     period = own.period(start, end, known_at, by_closes=not point_to_point)
@@ -77,13 +81,14 @@ def write_pack(
         name_borrowers=bool(name_borrowers),
     )
     document = document_of(own, edition)
-    files = files_of(document)
+    files = files_of(document, [name for name in FILES if name != PDF or not no_pdf])
     files[manifest.NAME] = manifest.manifest_of(document, edition, files, signer).as_bytes()
-    save(folder, files)
+    write_together(folder, {name: files.get(name) for name in names})
     # Not in the pack, whose bytes must not change when another close is restated.
     for doubt in [*own.opening_warnings(period), *_withdrawn_since(own.snapshot(), period)]:
         warnings.warn(doubt, LedgerWarning, stacklevel=2)
-    written = tuple(folder / name for name in ["pack.pdf", "pack.xlsx", "pack.json", manifest.NAME])
+    listed = [*reversed(FILES), manifest.NAME]
+    written = tuple(folder / name for name in listed if name in files)
     return Pack(written, document.draft, document.commit.hash, tuple(document.to_supply))
 
 

@@ -3,8 +3,10 @@
 from importlib.resources import files
 from pathlib import Path
 
+from ledger import policy
 from ledger.core.errors import Refusal
 from ledger.core.fields import Field
+from ledger.core.file_sets import write_together
 from ledger.intake.control_totals import CONTROL_FIELDS
 from ledger.intake.events_file import EVENT_FIELDS
 from ledger.intake.tapes.columns import TAPE_COLUMNS
@@ -27,15 +29,11 @@ def write_templates(folder: str | Path, framework: str = "ifrs9") -> list[Path]:
         raise Refusal(say("starters.unknown_framework", framework=framework))
     parts = (f"starting-{framework}.toml", "starting-measurement.toml")
     texts = {name: ",".join(header.split()) + "\n" for name, header in _TEMPLATES.items()}
-    texts["policy.toml"] = "\n".join(
-        files("ledger.policy").joinpath(p).read_text("utf-8") for p in parts
-    )
+    texts["policy.toml"] = "\n".join(files(policy).joinpath(p).read_text("utf-8") for p in parts)
     paths = [Path(folder) / name for name in texts]
     for path in (path for path in paths if path.exists()):
         raise Refusal(say("starters.file_exists", path=path))
-    Path(folder).mkdir(parents=True, exist_ok=True)
-    for path in paths:
-        path.write_text(texts[path.name], "utf-8")
+    write_together(Path(folder), {name: text.encode() for name, text in texts.items()})
     return paths
 
 

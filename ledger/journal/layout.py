@@ -150,7 +150,7 @@ def load_layout(source: LayoutSource) -> tuple[Layout, str]:
 
 
 def _shipped(name: str) -> dict[str, Any]:
-    with as_file(files("ledger.journal") / "layouts" / f"{name}.toml") as path:
+    with as_file(files(__package__) / "layouts" / f"{name}.toml") as path:
         return read_toml(path, LOAN_VOCABULARY) | {"notice": say(f"layouts.untried.{name}")}
 
 

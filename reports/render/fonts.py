@@ -38,5 +38,5 @@ def _covered() -> frozenset[int]:
 
 def not_covered(text: str) -> str:
     """The characters that would depend on whatever fonts the machine has."""
-    wanted = sorted(char for char in set(text) if char.isprintable() and not char.isascii())
+    wanted = sorted(char for char in set(text) if not char.isascii())
     return "".join(char for char in wanted if ord(char) not in _covered())

@@ -1,28 +1,36 @@
 """A pack as a workbook, unrounded: a sheet of contents, then a sheet for each note."""
 
 from io import BytesIO
-from math import ceil
 from typing import Any
 
 from ledger.core.money import to_major
 from reports.notes.table import Cell, Note, Paragraph, Table
 from reports.notes.text import Amount, Number, Phrase, Rate
 from reports.render.document import Document
-from reports.render.grids import ems
-from reports.render.sheets import COLUMN_HEADING, HEADING, TOTAL, Sheets, money_format, workbook
+from reports.render.sheets import (
+    COLUMN_HEADING,
+    HEADING,
+    TOTAL,
+    Sheets,
+    in_rows,
+    lines_of,
+    make_room,
+    money_format,
+    workbook,
+)
 from reports.render.wording import Wording
 
 _ROWS: dict[str, dict[str, Any]] = {"heading": HEADING, "subtotal": {"bold": True}, "total": TOTAL}
 _LONGEST_SHEET_NAME = 31
-_TALLEST_ROW_POINTS = 409
 _LABEL_WIDTH, _WIDTH, _PROSE_COLUMNS = 48, 22, 4
+_PROSE_WIDTH = _LABEL_WIDTH + _PROSE_COLUMNS * _WIDTH
 
 
 def pack_workbook(document: Document) -> bytes:
     """The content of `pack.xlsx`."""
     document, out = document.unrounded(), BytesIO()
     say = document.wording
-    with workbook(out, say.say("page.title"), document.time) as sheets:
+    with workbook(out, say.say("page.title"), document.time, say.lang) as sheets:
         contents = sheets.add(say.say("page.contents"))
         contents.set_column(0, 0, 44)
         contents.set_column(1, 1, 70)
@@ -63,10 +71,11 @@ def _note(sheets: Sheets, sheet: Any, document: Document, note: Note, title: str
         if isinstance(block, Paragraph):
             style = HEADING if block.role == "heading" else {}
             text = ("• " if block.role == "point" else "") + say(block.text)
-            sheet.merge_range(row, 0, row, _PROSE_COLUMNS, "", sheets.format())
-            sheets.put(sheet, row, 0, text, **style, text_wrap=True, valign="top")
-            _make_room(sheet, row, _lines(text, _LABEL_WIDTH + _PROSE_COLUMNS * _WIDTH))
-            row += 1
+            for part in in_rows(text, _PROSE_WIDTH):
+                sheet.merge_range(row, 0, row, _PROSE_COLUMNS, "", sheets.format())
+                sheets.put(sheet, row, 0, part, **style, text_wrap=True, valign="top")
+                make_room(sheet, row, lines_of(part, _PROSE_WIDTH))
+                row += 1
         elif isinstance(block, Table):
             row = _table(sheets, sheet, row + 1, block, say) + 1
 
@@ -77,27 +86,16 @@ def _table(sheets: Sheets, sheet: Any, top: int, table: Table, say: Wording) -> 
     aligned = [{"align": "left" if column.role == "text" else "right"} for column in table.columns]
     for place, column in enumerate(table.columns):
         sheets.put(sheet, top + 1, place + 1, say(column.label), **COLUMN_HEADING | aligned[place])
-    _make_room(sheet, top + 1, *(_lines(say(column.label), _WIDTH) for column in table.columns))
+    make_room(sheet, top + 1, *(lines_of(say(column.label), _WIDTH) for column in table.columns))
     for row, line in enumerate(table.rows, top + 2):
         style = _ROWS.get(line.role, {})
         sheets.put(sheet, row, 0, say(line.label), **style, text_wrap=True)
         values = [_value(cell, say) for cell in line.cells]
         for place, (value, own) in enumerate(values):
             sheets.put(sheet, row, place + 1, value, **style, **own, **aligned[place])
-        texts = (_lines(value, _WIDTH) for value, _ in values if isinstance(value, str))
-        _make_room(sheet, row, _lines(say(line.label), _LABEL_WIDTH), *texts)
+        texts = (lines_of(value, _WIDTH) for value, _ in values if isinstance(value, str))
+        make_room(sheet, row, lines_of(say(line.label), _LABEL_WIDTH), *texts)
     return top + 2 + len(table.rows)
-
-
-def _lines(text: str, width: int) -> int:
-    """A width counts digits, of half an em each. A little is lost at each break between words."""
-    return sum(ceil(ems(line) * 2.3 / width) for line in text.splitlines())
-
-
-def _make_room(sheet: Any, row: int, *lines: int) -> None:
-    """LibreOffice does not grow a row to its wrapped text, nor Excel a merged one."""
-    if max(lines, default=1) > 1:
-        sheet.set_row(row, min(15 * max(lines), _TALLEST_ROW_POINTS))
 
 
 def _value(cell: Cell, say: Wording) -> tuple[Any, dict[str, Any]]:

@@ -7,7 +7,7 @@ from reports.notes.table import Block, Bridge, Paragraph, StageMix, Table
 from reports.render.charts import draw_bridge, draw_stage_mix
 from reports.render.document import Document
 from reports.render.grids import Line, PrintedTable, fitted
-from reports.render.typesetting import typeset
+from reports.render.typesetting import html_of, typeset
 from reports.render.wording import Wording
 
 
@@ -26,6 +26,11 @@ Piece = tuple[str, str | PrintedTable | Picture]
 
 def pack_pdf(document: Document) -> bytes:
     """The content of `pack.pdf`. It is refused if Pango is not installed."""
+    return typeset(*pack_page(document), document.time)
+
+
+def pack_page(document: Document) -> tuple[str, dict[str, bytes]]:
+    """The HTML from which the PDF is set, and its charts."""
     say = document.wording
     charts: dict[str, bytes] = {}
     unit = say.say("page.unit", unit=say.unit)
@@ -49,9 +54,8 @@ def pack_pdf(document: Document) -> bytes:
         (note, [piece for block in document.blocks(note) for piece in pieces(block)])
         for note in document.notes
     ]
-    return typeset(
-        "pack.html", charts, document.time, lang=say.lang, document=document, say=say, notes=notes
-    )
+    values = {"lang": say.lang, "document": document, "say": say, "notes": notes}
+    return html_of("pack.html", document.time, **values), charts
 
 
 def _grid(table: Table, say: Wording, unit: str) -> PrintedTable:

@@ -13,7 +13,6 @@ from functools import cache
 from hashlib import sha256
 from importlib import import_module
 from io import StringIO
-from types import ModuleType
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -33,22 +32,42 @@ _INSTALL_ON_LINUX = (  # not a message
 )
 
 
-def load_weasyprint() -> ModuleType:
-    """The library, imported on first use. It is refused if Pango is not installed."""
+def why_no_pdf() -> str | None:
+    """What has to be installed before a PDF can be written, if anything."""
     try:
         # On failure it prints advice of its own to standard output, where results belong.
-        with redirect_stdout(StringIO()):
-            return import_module("weasyprint")
-    except OSError as error:
-        raise Refusal(
-            say("output.no_pango", command=_INSTALL.get(sys.platform, _INSTALL_ON_LINUX))
-        ) from error
+        with redirect_stdout(StringIO()), warnings.catch_warnings():
+            # Without HarfBuzz's subsetter it uses that of fontTools, which does as well.
+            warnings.filterwarnings("ignore", "HarfBuzz-Subset")
+            import_module("weasyprint")
+    except OSError:
+        return say("output.no_pango", command=_INSTALL.get(sys.platform, _INSTALL_ON_LINUX))
+    return None
+
+
+def libraries() -> dict[str, str]:
+    """The system's libraries that shape a PDF. There are none if Pango is missing."""
+    if why_no_pdf():
+        return {}
+    from weasyprint.text.ffi import harfbuzz, harfbuzz_subset, pango
+
+    # WeasyPrint declares no call that gives HarfBuzz's version outright.
+    release = [0, 0, 0]
+    for place in range(3):
+        while harfbuzz.hb_version_atleast(*release):
+            release[place] += 1
+        release[place] -= 1
+    return {
+        "pango": str(pango.pango_version()),
+        "harfbuzz": ".".join(map(str, release)),
+        "subsetter": "harfbuzz" if harfbuzz_subset else "fonttools",
+    }
 
 
 @cache
 def _templates() -> Environment:
     templates = Environment(
-        loader=PackageLoader("reports.render"),
+        loader=PackageLoader(__package__),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -58,22 +77,31 @@ def _templates() -> Environment:
     return templates
 
 
-def typeset(template: str, charts: Mapping[str, bytes], time: datetime, **values: Any) -> bytes:
-    """The page may name `asset:` and a font or one of `charts`. Any other address is an error."""
-    weasyprint = load_weasyprint()
+def html_of(template: str, time: datetime, **values: Any) -> str:
+    """The template, filled in."""
     html = _templates().get_template(template).render(time=time, **values)
     # Control characters have no glyph, and XML, in which PDF/A keeps the title, forbids them.
-    html = re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", " ", html)
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]", " ", html)
+
+
+def typeset(html: str, charts: Mapping[str, bytes], time: datetime) -> bytes:
+    """The page may name `asset:` and a font or one of `charts`. Any other address is an error.
+
+    PDF/A forbids the box that stands for a missing character, and much that a machine's own
+    fonts may hold. So it is claimed only if the embedded fonts have every character.
+    """
+    if lacking := why_no_pdf():
+        raise Refusal(lacking)
+    from weasyprint import HTML
+
     if missing := not_covered(html):
-        warnings.warn(
-            say("output.missing_glyphs", characters=missing[:20]),
-            LedgerWarning,
-            stacklevel=2,
-        )
+        shown = "".join(c if c.isprintable() else f"<U+{ord(c):04X}>" for c in missing[:20])
+        warnings.warn(say("output.missing_glyphs", characters=shown), LedgerWarning, stacklevel=2)
     with _dated(time), _uncollected():
-        page = weasyprint.HTML(string=html, url_fetcher=fetcher_of(charts))
+        page = HTML(string=html, url_fetcher=fetcher_of(charts))
         identifier = sha256(html.encode()).hexdigest()[:32].encode()
-        return bytes(page.write_pdf(pdf_variant="pdf/a-3b", pdf_identifier=identifier))
+        variant = None if missing else "pdf/a-3b"
+        return bytes(page.write_pdf(pdf_variant=variant, pdf_identifier=identifier))
 
 
 def fetcher_of(charts: Mapping[str, bytes]) -> Any:

@@ -1,5 +1,8 @@
 """Options that commands share, so that each has one name and one meaning."""
 
+import os
+import re
+import sys
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -24,7 +27,27 @@ class Day(click.ParamType):
             self.fail(say("dates.not_a_date", value=value), param, ctx)
 
 
-DAY, PATH = Day(), click.Path(path_type=Path)
+class TypedPath(click.Path):
+    """A path. Windows' shells leave `~` and variables in it for the program to expand."""
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        """The path that was meant. One that exists as it was typed is left alone."""
+        if sys.platform == "win32" and isinstance(value, str) and not Path(value).exists():
+            if value == "~" or value.startswith(("~/", "~\\")):
+                value = f"{Path.home()}{value[1:]}"
+            value = re.sub(r"%(\w+)%", lambda name: os.environ.get(name[1], name[0]), value)
+        return super().convert(value, param, ctx)
+
+
+DAY, PATH = Day(), TypedPath(path_type=Path)
+
+
+def with_wildcards(ctx: click.Context, param: click.Parameter, paths: tuple[Path, ...]) -> tuple:
+    """Windows' shells leave `*.csv` for the program to expand."""
+    if sys.platform != "win32":
+        return paths
+    matches = ([p] if p.exists() else sorted(p.parent.glob(p.name)) or [p] for p in paths)
+    return tuple(path for found in matches for path in found)
 
 
 def options(*decorators: Decorator) -> Decorator:

@@ -1,11 +1,20 @@
 import hashlib
+import io
 import json
+import re
 import shutil
+import zipfile
 
 import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
+from pypdf import PdfWriter
+from pypdf.annotations import FreeText
 
-from reports import edition, verify_pack
+from ledger.messages import say
+from reports import edition, pack_content, verify_pack, write_pack
+from reports.render import pdf, typesetting
+
+YEAR = "2024-12-31", "2025-12-31"
 
 
 @pytest.fixture
@@ -69,11 +78,7 @@ def test_an_edited_file_is_caught_even_with_its_hash_changed(copy_of, small_bank
     )
     forge(folder, name, bytes)
     assert verify_pack(folder).ok
-    assert verify_pack(folder, small_bank).problems == (
-        f"{name} is not what the book gives: it was edited",
-    )
-    amend(folder, lambda manifest: manifest["software"].update(weasyprint="1.0"))
-    assert "made with weasyprint 1.0" in verify_pack(folder, small_bank).problems[0]
+    assert verify_pack(folder, small_bank).problems == (say("pack_checks.other_bytes", name=name),)
 
 
 def test_the_book_names_the_figure_that_was_changed(copy_of, small_bank):
@@ -101,7 +106,7 @@ def test_a_signed_pack_needs_no_book_to_show_a_forgery(copy_of, signing_key):
         (lambda manifest: manifest["commit"].update(signature="00"), "signature on commit"),
         (lambda manifest: manifest["edition"].update(end="2026-03-31"), "is not a close of"),
         (lambda manifest: manifest.update(entity="Another"), "different entities"),
-        (lambda manifest: manifest["files"].pop("pack.pdf"), "pack.pdf was altered"),
+        (lambda manifest: manifest["files"].pop("pack.pdf"), "not in the manifest"),
         (lambda manifest: manifest["files"].update({"../a": ""}), "no file of a pack"),
         (lambda manifest: manifest.pop("files"), "is not a manifest (files"),
     ],
@@ -135,3 +140,119 @@ def test_the_hash_on_a_page_is_checked_with_no_book(small_packs, small_bank, run
     assert "That is the hash given." in run(*asked, last[:16].upper()).stderr
     assert f"is {last}, not {earlier}" in run(*asked, earlier, exits=1).stderr
     assert "first 8 digits" in run(*asked, last[:2], exits=1).stderr
+
+
+def rezipped(data, old=b"", new=b""):
+    out = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(out, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(old, new))
+    return out.getvalue()
+
+
+def from_elsewhere(folder, **software):
+    amend(folder, lambda manifest: manifest["software"].update(software or {"zlib": "1.0"}))
+
+
+@pytest.fixture
+def no_pango(monkeypatch):
+    def fail(name):
+        raise OSError("cannot load library 'libpango-1.0-0'")
+
+    monkeypatch.setattr(typesetting, "import_module", fail)
+
+
+def test_a_machine_without_harfbuzzs_subsetter_accepts_an_untouched_pack(
+    small_packs, small_bank, monkeypatch
+):
+    for module in ("weasyprint.text.ffi", "weasyprint.pdf.fonts"):
+        monkeypatch.setattr(f"{module}.harfbuzz_subset", None)
+    found = verify_pack(small_packs["ja"], small_bank)
+    assert found.problems == ()
+    assert "pack.pdf was made with other software (subsetter harfbuzz)" in found.notes[-2]
+
+
+def test_a_machine_without_pango_still_reads_the_pdf(small_packs, small_bank, no_pango):
+    found = verify_pack(small_packs["en"], small_bank)
+    assert found.problems == ()
+    assert "has the words and figures that the book gives" in found.notes[-2]
+
+
+def test_other_page_breaks_are_no_edit_but_another_figure_is(small_bank, tmp_path, monkeypatch):
+    def set_differently(html, charts, time):
+        html = html.replace("size: A4", "size: 200mm 215mm").replace("break-inside: avoid", "")
+        pages.append(html)
+        return typesetting.typeset(html, charts, time)
+
+    pages = []
+    monkeypatch.setattr(pdf, "typeset", set_differently)
+    data = write_pack(small_bank, *YEAR, tmp_path).files[0].read_bytes()
+
+    assert [*pack_content.in_pdf(data, pages[0])] == []
+    (where,) = pack_content.in_pdf(data, pages[0].replace(">7,050,000<", ">7,500,000<", 1))
+    assert re.search("has '.*7,050,000.*' where the book gives '.*7,500,000", where)
+
+
+def test_another_pdf_is_caught_whatever_the_software(copy_of, small_packs, small_bank):
+    other = (small_packs["en"] / "pack.pdf").read_bytes()
+    forge(folder := copy_of("ja"), "pack.pdf", lambda data: other)
+    from_elsewhere(folder)
+    assert verify_pack(folder, small_bank).problems[1] == (
+        "pack.pdf is not what the book gives: it was edited"
+    )
+
+
+def test_a_note_laid_over_the_pdf_is_caught_whatever_the_software(copy_of, small_bank):
+    def overlaid(data):
+        writer, out = PdfWriter(clone_from=io.BytesIO(data)), io.BytesIO()
+        writer.add_annotation(2, FreeText(text="7,000,000", rect=(400, 600, 500, 620)))
+        writer.write(out)
+        return out.getvalue()
+
+    forge(folder := copy_of("ja"), "pack.pdf", overlaid)
+    from_elsewhere(folder)
+    assert "annotation on page 3" in verify_pack(folder, small_bank).problems[0]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "problem"),
+    [
+        (b"", b"", None),
+        (b"<v>7050000<", b"<v>7000000<", "has '7000000.0' where the book gives '7050000.0'"),
+        (b"Synthetic", b"Synthetik", "Synthetik"),
+        (b'formatCode="#,##0;', b'formatCode="#,##0,;', "formatCode"),
+        (b'<row r="7"', b'<row hidden="1" r="7"', "hidden"),
+    ],
+)
+def test_a_workbook_from_other_software_is_compared_cell_by_cell(
+    copy_of, small_bank, old, new, problem
+):
+    forge(folder := copy_of("ja"), "pack.xlsx", lambda data: rezipped(data, old, new))
+    from_elsewhere(folder)
+    problems = verify_pack(folder, small_bank).problems
+    assert problem in problems[0] if problem else not problems
+
+
+def test_the_words_of_another_release_are_not_called_an_edit(copy_of, small_bank):
+    folder = copy_of("ja")
+    forge(folder, "pack.json", lambda data: data.replace(b'"title": "', b'"title": "1. ', 1))
+    from_elsewhere(folder)
+    assert "it was edited" in verify_pack(folder, small_bank).problems[1]
+    from_elsewhere(folder, **{"ecl-ledger": "9.0.0"})
+    assert "ecl-ledger 9.0.0, zlib 1.0, which may" in verify_pack(folder, small_bank).problems[1]
+
+
+def test_without_pango_the_rest_of_a_pack_is_offered_written_and_accepted(
+    copy_of, small_packs, small_bank, run, no_pango
+):
+    folder = copy_of("ja")
+    asked = ("pack", small_bank.path, "--from", YEAR[0], "--to", YEAR[1], "--out", folder)
+    assert "--no-pdf" in run(*asked, exits=1).stderr
+    run(*asked, "--no-pdf")
+
+    assert {path.name for path in folder.iterdir()} == {"manifest.json", "pack.json", "pack.xlsx"}
+    for found in (verify_pack(folder), verify_pack(folder, small_bank)):
+        assert found.ok
+        assert "The pack was written without a PDF, so this check covers none." in found.notes
+    shutil.copy(small_packs["ja"] / "pack.pdf", folder)
+    assert "not in the manifest" in verify_pack(folder).problems[0]

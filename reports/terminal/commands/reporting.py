@@ -105,6 +105,7 @@ def journal(
 @options(BOOK, PERIOD, option("--out", type=PATH, required=True, help="option_help.pack.out"))
 @options(FORMAT, LANG, KNOWN_AT, BY_CLOSES, POINT_TO_POINT, KEY)
 @flag("--name-borrowers", "option_help.pack.name_borrowers")
+@flag("--no-pdf", "option_help.pack.no_pdf")
 @option(
     "--units",
     type=click.Choice(["units", "thousands", "millions"]),

@@ -28,7 +28,7 @@ from reports.terminal.commands.models.options import (
     number,
 )
 from reports.terminal.help import argument, option
-from reports.terminal.options import DAY, KNOWN_AT, LAYOUT, PATH, flag, text
+from reports.terminal.options import DAY, KNOWN_AT, LAYOUT, PATH, flag, text, with_wildcards
 
 if TYPE_CHECKING:
     from ledger.calibration import Fit
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 
 @fitting(
     "fit-macro history.csv --target default_rate --using unemployment,gdp@1 --link logit",
-    argument("data", type=PATH, nargs=-1, required=True),
+    argument("data", type=PATH, nargs=-1, required=True, callback=with_wildcards),
     text("--target", "COLUMN", "model_help.fit_macro.target", required=True),
     names("--using", "model_help.fit_macro.using", required=True),
     option(
