@@ -73,3 +73,17 @@ def test_every_partitions_gaps_are_listed(book, cluster):
 
     with pytest.raises(Refusal, match=r"L1 on .* no grade.*\nL2 on .* no grade"):
         Book(book.path, cluster=cluster.scheduler_address).ecl(END)
+
+
+def test_a_facility_counts_once_though_its_borrowers_are_in_different_parts(
+    book, cluster, monkeypatch
+):
+    monkeypatch.setenv("ECL_LEDGER_PARTITION", "1")
+    book.use("2001-01-01", measurement={"ccf": 1})
+    for on, drawn in {START: 100, END: 300}.items():
+        rows = f"A,revolving,F,1000,100\nB,loan,F,,{drawn}"
+        book.tape(f"instrument,kind,facility,limit,balance\n{rows}", on)
+    spread = Book(book.path, cluster=cluster.scheduler_address)
+
+    assert spread.ecl(END)["undrawn"].tolist() == [150, 450]
+    assert spread.rollforward(START, END).equals(book.rollforward(START, END))

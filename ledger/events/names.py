@@ -43,6 +43,10 @@ class Names:
         """The names as a Python list."""
         return list(self.texts.to_pylist())
 
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        return {text: code for code, text in enumerate(self.listed)}
+
     def code(self, text: str) -> int:
         """The number of one name, or NONE."""
         return int(pc.index(self.texts, text).as_py())
@@ -69,7 +73,11 @@ class Names:
 
     def table(self, values: Mapping[str, Any], default: Any) -> Array:
         """A value for each name, to be indexed by numbers. NONE picks the default."""
-        return np.array([*(values.get(text, default) for text in self.listed), default])
+        places = np.full(len(self) + 1, NONE)
+        for place, text in enumerate(values):
+            if text in self._numbers:
+                places[self._numbers[text]] = place
+        return np.array([*values.values(), default])[places]
 
     def including(self, texts: pa.Array) -> tuple["Names", Ints]:
         """This list with any new names added, and the number of each text."""

@@ -35,6 +35,9 @@ from ledger.projections.terms import Terms
 if TYPE_CHECKING:
     from ledger.projections.balances import Balances
 
+LINES = (InstrumentKind.REVOLVING, InstrumentKind.COMMITMENT)
+"""The kinds that exist to be drawn on."""
+
 
 def facility_of(terms: Terms) -> Ints:
     """The word for each instrument's facility, or NONE if it has a limit of its own."""
@@ -93,7 +96,7 @@ def shares(balances: "Balances", alone: Money, may_draw: Mask, reported: Money) 
     sharing = may_draw[rows] & ~issued
     free = np.minimum(free, total(otherwise(reported[rows], free) * sharing))
 
-    is_line = np.isin(kind[rows], (InstrumentKind.REVOLVING, InstrumentKind.COMMITMENT))
+    is_line = np.isin(kind[rows], LINES)
     weight = principal * sharing
     for fallback in (sharing & is_line, sharing):
         weight = np.where(total(weight) > 0, weight, fallback)

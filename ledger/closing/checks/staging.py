@@ -7,9 +7,9 @@ import numpy as np
 
 from ledger.closing.checks.close import Close
 from ledger.closing.findings import Finding
-from ledger.core.arrays import NONE, Mask, Rows, given, marked
+from ledger.core.arrays import NONE, Mask, Rows, given, groups, marked, runs
 from ledger.core.dates import MONTH_END, day_in, month_of, whole_months
-from ledger.events.choices import Category, Stage
+from ledger.events.choices import STAGES, Category, Stage
 from ledger.impairment.staging.batches import batches, policy_for_staging
 from ledger.impairment.staging.categories import borrowers_category
 from ledger.impairment.staging.concessions import eves_of, modified_or_flagged
@@ -119,7 +119,27 @@ def receivables_made_current(close: Close) -> Iterator[Finding]:
     )
 
 
+def stages_reported_otherwise(close: Close) -> Iterator[Finding]:
+    """Warns of the instruments whose stage is not the source system's, for each pair of stages.
+
+    A receivable or a POCI asset is outside the three stages, whichever of them its source names.
+    """
+    results = close.results
+    reported, stage = results["reported_stage"], results["stage"]
+    # An instrument's own stage is in its first row, before any share that is in stage 2.
+    differs = given(reported) & (reported != stage) & runs(results["instrument"])[0]
+    rows = np.flatnonzero(differs & ((stage <= Stage.THREE) | (reported > Stage.THREE)))
+    for _, own in groups(reported[rows] * len(Stage) + stage[rows]):
+        yield from close.warn_of(
+            "reported_stage",
+            results["instrument"][rows[own]],
+            reported=STAGES[reported[rows[own[0]]] - 1],
+            stage=STAGES[stage[rows[own[0]]] - 1],
+        )
+
+
 CHECKS = (
+    stages_reported_otherwise,
     special_attention,
     receivables_made_current,
     cured_by_concessions,

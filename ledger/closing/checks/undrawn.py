@@ -11,6 +11,7 @@ from ledger.events.choices import InstrumentKind, Stage
 from ledger.impairment.life import outlives_its_term
 from ledger.impairment.segments import Segments
 from ledger.impairment.staging.dated import impaired_on
+from ledger.projections.facilities import facility_of, repeated_limits, shared_limit
 
 
 def expired_lines(close: Close) -> Iterator[Finding]:
@@ -57,6 +58,15 @@ def guarantees_called_in_part(close: Close) -> Iterator[Finding]:
     yield from close.warn_of("guarantee_ccf", results["instrument"][failed][in_part])
 
 
+def shared_limits(close: Close) -> Iterator[Finding]:
+    """Warns of limits that may be one facility's, and of a facility with more than one limit."""
+    positions = close.positions
+    yield from close.warn_of("repeated_limit", repeated_limits(positions.balances))
+    if given(facility_of(positions.terms)).any():
+        own, shared = positions.terms.stated("limit"), shared_limit(positions.terms)
+        yield from close.warn("facility_limit", given(own) & given(shared) & (own != shared))
+
+
 def _expired(close: Close, kind: InstrumentKind) -> Mask:
     """Past maturity, with an amount that could otherwise be drawn."""
     positions = close.positions
@@ -77,4 +87,4 @@ def _since_the_last_close(close: Close) -> Mask:
     return new | marked(close.previous.results["instrument"][had_a_line], close.events.size)
 
 
-CHECKS = (expired_lines, expired_guarantees, guarantees_called_in_part)
+CHECKS = (expired_lines, expired_guarantees, guarantees_called_in_part, shared_limits)

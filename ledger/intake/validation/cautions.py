@@ -14,6 +14,7 @@ from ledger.intake.validation.invoices import invoices_among
 from ledger.messages import say
 from ledger.policy.policy import Policy
 from ledger.projections.cash_flows import listed_on
+from ledger.projections.facilities import memberships
 from ledger.projections.policies import policy_versions
 from ledger.projections.positions import Positions
 from ledger.projections.running import principal_by_day
@@ -115,7 +116,10 @@ def misspelt_segments(events: Events) -> list[str]:
     for version in policy_versions(events)[-1:]:
         named = version.policy.segments
         meant = {_stem(name): name for name in named}
-        for code, word in enumerate(events.words.listed):
+        # A book may have as many facilities as borrowers, and they are words too.
+        others = ~marked(memberships(events)[1], len(events.words))
+        for code in np.flatnonzero(others).tolist():
+            word = events.words.listed[code]
             if word not in named and _stem(word) in meant:
                 positions = Positions(events, LATEST)
                 if (positions.balances.is_open & (positions.terms.term("segment") == code)).any():

@@ -27,6 +27,7 @@ from ledger.messages import say
 from ledger.projections.changes import last_change
 from ledger.projections.exchange import is_foreign
 from ledger.projections.facilities import (
+    LINES,
     facility_of,
     memberships,
     repeated_limits,
@@ -113,6 +114,13 @@ def facility_has_one_currency(events: Events, touched: Mask, blame: Blame) -> No
     blame(Fault(instrument, np.full(len(instrument), LATEST), TERM_KINDS, "facility", message))
 
 
+def _with_room(positions: Positions, rows: Rows) -> Rows:
+    """Those that have an undrawn amount, though none was reported."""
+    if len(rows) == 0:
+        return rows
+    return rows[((positions.balances.undrawn > 0) & ~positions.latest("undrawn").found)[rows]]
+
+
 def facility_cautions(positions: Positions, among: Rows, since: int) -> list[str]:
     """Notices on those of these instruments whose limit or facility was given after `since`."""
     events, terms = positions.events, positions.terms
@@ -132,7 +140,9 @@ def facility_cautions(positions: Positions, among: Rows, since: int) -> list[str
         found.append(say("cautions.limit_repeats", instruments=names.some_of(rows)))
     facility = facility_of(terms)
     if len(members := np.flatnonzero(given(facility))):
+        has_line = np.isin(facility[members], facility[np.isin(terms.kind, LINES)])
         for code, rows in {
+            "cautions.facility_of_term_loans": _with_room(positions, members[~has_line]),
             "cautions.facility_without_limit": members[~given(shared_limit(terms)[members])],
             "cautions.facility_of_several_borrowers": members[
                 _varies(facility[members], terms.borrower[members])
