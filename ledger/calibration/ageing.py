@@ -16,11 +16,13 @@ from ledger.calibration.adoption import for_segment
 from ledger.calibration.book_history import BookHistory, exchange_factors, in_default, refuse_gaps
 from ledger.calibration.fit import Fit, chart_of, records, validated
 from ledger.calibration.headings import cell_label
+from ledger.calibration.instalments import instalment_flows
 from ledger.calibration.observation import ObservedContext, TapeGaps
 from ledger.core.arrays import NONE, Dates, Floats, Ints, Mask
 from ledger.core.dates import DateLike, iso
 from ledger.core.errors import Refusal
 from ledger.impairment.measurement.rates import band_of
+from ledger.impairment.schedules.unpaid import unpaid_instalments
 from ledger.messages import in_language, say
 from ledger.models.loss_rates import WRITTEN_OFF, balance_flows, first_year_rates, loss_rates
 from ledger.policy.measurement import Band
@@ -74,7 +76,7 @@ def provision_matrix_from_book(
         # An instrument counts in the band that a close would give it, where the rate will apply.
         return band_of(bands, context.presumed.arrears.days, context.presumed.arrears.months)
 
-    experience = _loss_experience(history, ends, len(bands), group_of)
+    experience = _loss_experience(history, ends, len(bands), group_of, bands)
     rates = loss_rates(experience.flows, labels) * (1 - experience.recovered)
     fitted = [
         band.model_dump(exclude_none=True) | {"rate": rate}
@@ -155,7 +157,7 @@ def _grouped(
 
 
 def _loss_experience(
-    history: BookHistory, ends: Dates, size: int, group_of: _GroupOf
+    history: BookHistory, ends: Dates, size: int, group_of: _GroupOf, bands: tuple[Band, ...] = ()
 ) -> _LossExperience:
     flows, lost = np.zeros((size, size + 2)), np.zeros(history.events.size)
     own_lost, own_recovered = np.zeros((2, history.events.size))
@@ -169,10 +171,16 @@ def _loss_experience(
         written_off = (
             closing.balances.total("written_off") - opening.balances.total("written_off")
         ) * followed
+        whole = opening.balances.principal
+        if bands and history.events.blocks("instalment"):
+            lines = unpaid_instalments(opening, before.segments)
+            left, days = closing.balances.principal, (before.day, after.day)
+            flows += instalment_flows(bands, lines, days, (start, end), left, written_off, value)
+            whole = whole * (lines.count == 0)
         flows += balance_flows(
             size,
             start,
-            opening.balances.principal * value,
+            whole * value,
             end,
             closing.balances.principal * value,
             written_off * value,

@@ -5,6 +5,7 @@ from decimal import Decimal
 import pytest
 
 from ledger import Refusal
+from ledger.calibration import provision_matrix_from_book
 
 JAN, MAR, APR, JUL = "2026-01-01", "2026-03-31", "2026-04-30", "2026-07-31"
 RATES = {0: 0.003, 30: 0.02, 60: 0.05, 90: 0.2}
@@ -98,3 +99,14 @@ def test_the_parts_outlast_a_late_tape_and_follow_a_correction(book):
 def test_other_repeats_of_a_number_are_refused(book, header, first, second, refusal):
     with pytest.raises(Refusal, match=refusal):
         book.tape(f"instrument,maturity,balance,{header}\n1001,{first}\n1001,{second}", MAR)
+
+
+def test_fitted_rates_follow_each_instalment_through_the_bands(book):
+    """The 600 is paid on time. The 400 falls overdue, and 100 of it is lost."""
+    by_events(book, "2025-12-31")
+    book.repay("1001", 300, on="2026-02-10")
+    book.record("write_off", "1001", on="2026-02-20", amount=100)
+    book.repay("1001", 600, on=MAR)
+    fit = provision_matrix_from_book(book, to_days=[0], start="2025-12-31", end=MAR)
+    flows = fit.tables["flows"].iloc[:, 1:].to_numpy().tolist()
+    assert flows == [[1200, 400, 0, 600], [0, 0, 100, 300]]
