@@ -1,4 +1,4 @@
-"""`python -m benchmarks [peers] [scale] [five-years]` prints the tables of docs/performance.md."""
+"""`python -m benchmarks [peers] [scale] [five-years] [safekeeping]` prints the manual's timings."""
 
 import os
 import platform
@@ -7,10 +7,10 @@ from pathlib import Path
 
 import click
 
-from benchmarks import peers, scale
+from benchmarks import peers, safekeeping, scale
 from benchmarks.timing import median_of
 
-PARTS = ("peers", "scale", "five-years")
+PARTS = ("peers", "scale", "five-years", "safekeeping")
 
 
 @click.command()
@@ -26,6 +26,8 @@ def main(parts: tuple[str, ...], shrink: int, folder: Path) -> None:
             peers.run(scratch, 200_000 // shrink)
         elif part == "scale":
             scale.run(scratch, 1_000_000 // shrink)
+        elif part == "safekeeping":
+            safekeeping.run(scratch, 1_000_000 // shrink)
         else:
             scale.run_five_years(scratch, 1_000_000 // shrink)
     shutil.rmtree(scratch)

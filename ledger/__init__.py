@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ledger.intake.starters import starting_mapping, write_templates
     from ledger.journal.journal_file import JournalFile
     from ledger.queries.rehearsal import Effect
+    from ledger.store.backups import Restoration
     from ledger.store.signing import generate_key
     from ledger.writing.receipt import Receipt
 
@@ -32,6 +33,7 @@ __all__ = [
     "Problem",
     "Receipt",
     "Refusal",
+    "Restoration",
     "SignedIn",
     "Verification",
     "__version__",
@@ -48,6 +50,7 @@ _HOMES = {
     "Explanation": "auditing.answers",
     "JournalFile": "journal.journal_file",
     "Receipt": "writing.receipt",
+    "Restoration": "store.backups",
     "Verification": "auditing.verification",
     "generate_key": "store.signing",
     "starting_mapping": "intake.starters",

@@ -5,6 +5,7 @@ Writing modules are imported where they are used, so that reading starts quickly
 
 from collections.abc import Callable, Collection, Mapping
 from copy import copy
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -24,7 +25,7 @@ from ledger.queries import audit_answers, period_answers
 from ledger.queries.answering import whole_number
 from ledger.queries.session import BookSession
 from ledger.rollforward.migration import stage_migration
-from ledger.store import lifecycle
+from ledger.store import backups, lifecycle
 from ledger.store.signing import SigningKey
 from ledger.store.snapshot import KnownAt
 from ledger.store.writer import CommitMetadata
@@ -568,9 +569,39 @@ class Book:
     def backup(self, path: str | Path) -> None:
         """Copy the book to `path`, safely even while another process writes to it.
 
-        Refuses a path at which a file exists.
+        Refuses a path at which a file exists. Raises `DamagedBook`, and leaves no copy, if any row
+        of the copy differs from its hash.
         """
-        lifecycle.back_up(self.path, Path(path))
+        backups.back_up(self.path, Path(path))
+
+    @staticmethod
+    def restore(path: str | Path, backup: str | Path) -> backups.Restoration:
+        """Make the book at `path` what `backup` is, and keep what it was in a file beside it.
+
+        The book may be damaged, missing or open in another process. Refuses a backup of another
+        book, and raises `DamagedBook` for one that fails its check.
+        """
+        return backups.restore(Path(path), Path(backup))
+
+    def confirm_date(
+        self,
+        date: DateLike,
+        reason: str,
+        *,
+        made: Mapping[int, str | datetime] | None = None,
+        approver: str | None = None,
+    ) -> Receipt:
+        """Record that today is `date`, and correct the times of commits dated in the future.
+
+        `made` gives such commits' true times, by number; without it they count as made by now.
+        Refuses a date that the clock does not show, and times that are out of order.
+        """
+        from ledger.writing.dating import confirm_date
+
+        stated = {whole_number(commit): time for commit, time in (made or {}).items()}
+        with self._session.recording() as recording:
+            metadata = CommitMetadata("confirm-date", self._actor, reason, None, approver)
+            return confirm_date(recording, day_of(date), stated, metadata)
 
 
 def session_of(book: Book) -> BookSession:

@@ -6,6 +6,7 @@ import io
 import itertools
 import os
 import shutil
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -20,6 +21,8 @@ SHARED = Path(__file__).parents[2] / "shared"
 
 # The tests read English messages, whatever the machine's locale.
 os.environ["ECL_LEDGER_LANG"] = "en"
+# The books of earlier releases get no younger, and are written to after ever longer pauses.
+os.environ["ECL_LEDGER_TODAY"] = str(date.today())
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)

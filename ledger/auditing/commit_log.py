@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from ledger.core.dates import date_of
+from ledger.core.limits import check_sum
 from ledger.core.people import SIGNED_IN
 from ledger.events.frames import amounts
 from ledger.messages import say
@@ -48,7 +49,7 @@ def commits_table(snapshot: Snapshot, actor: str | None = None) -> pa.Table:
     rows = [
         {
             "commit": commit.id,
-            "time": commit.time,
+            "time": snapshot.time_of(commit),
             "actor": commit.actor,
             "action": commit.action,
             "events": counts[commit.id],
@@ -104,9 +105,10 @@ def closes_table(snapshot: Snapshot) -> pa.Table:
     commits, totals = [seal.commit for seal in every], []
     for seal in every:
         blocks = snapshot.stored_by(seal.commit.id, ["close_result"])
-        totals.append(
-            [sum(snapshot.column(b, name).sum() for b in blocks) for name in ("gross", "ecl")]
-        )
+        columns = [[snapshot.column(b, name) for b in blocks] for name in ("gross", "ecl")]
+        for parts in columns:
+            check_sum(*parts)  # Release 1.0 had no limit.
+        totals.append([sum(part.sum() for part in parts) for parts in columns])
     gross, ecl = np.array(totals, dtype=np.int64).reshape(-1, 2).T
     decimals = snapshot.events.decimals
     return pa.table(

@@ -62,7 +62,7 @@ def events_table(snapshot: Snapshot, search: Search) -> pa.Table:
         {
             "number": numbers,
             "commit": commit,
-            "recorded": pa.array([c.time for c in snapshot.commits]).take(commit - 1),
+            "recorded": pa.array(snapshot.times).take(commit - 1),
             "actor": pa.array([c.actor for c in snapshot.commits]).take(commit - 1),
             **dict(zip(shown.column_names, shown.columns, strict=True)),
             "reversed_by": pa.array(reversed_by, mask=reversed_by == NONE),

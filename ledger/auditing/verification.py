@@ -8,10 +8,12 @@ from ledger.auditing.replay import about, by_todays_rules, replay_fault
 from ledger.core.errors import DamagedBook, Refusal
 from ledger.messages import say
 from ledger.projections.decimals import open_questions
+from ledger.store.clock import corrections_told
 from ledger.store.connection import reading
 from ledger.store.integrity import faults
 from ledger.store.seals import every_seal, withdrawals
 from ledger.store.snapshot import KnownAt, Snapshot
+from ledger.store.soundness import remember_damage
 
 
 @dataclass(frozen=True)
@@ -46,10 +48,15 @@ def verify(
     try:
         with reading(path) as connection:
             snapshot = replace(Snapshot.read(path, connection).at(known_at), trusts_cache=False)
-        problems = faults(snapshot)
+        with snapshot.opened() as connection:
+            problems = faults(snapshot, connection)
     except DamagedBook as error:
+        remember_damage(path)
         return Verification((error.message,))
-    notes: list[str] = []
+    if problems:
+        snapshot.check_not_replaced()
+        remember_damage(path)
+    notes: list[str] = [*corrections_told(snapshot.commits)]
     if kept_hash is not None:
         found = [
             commit.id for commit in snapshot.commits if commit.hash.startswith(kept_hash.lower())

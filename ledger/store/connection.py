@@ -1,15 +1,21 @@
 """Opening the file safely, and saying in plain words why that failed."""
 
 import os
+import re
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from pathlib import Path
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path, PurePath
+from urllib.parse import quote
 
 from ledger.core.errors import DamagedBook, LedgerError, Refusal
 from ledger.messages import say
 
 APPLICATION_ID = 0x45434C31
+# SQLite has no code of its own for a table or a cell that is not as the ledger wrote it.
+_ALTERED = re.compile(  # not a message
+    "no such (table|column)|has no column named|Could not decode|unsupported file format"
+)
 
 
 def _wait_seconds() -> float:
@@ -20,13 +26,29 @@ def _wait_seconds() -> float:
         raise Refusal(say("store.bad_wait", text=text)) from None
 
 
-def _connect(path: Path, mode: str) -> sqlite3.Connection:
+def uri_of(path: PurePath, mode: str) -> str:
+    """The URI that gives SQLite exactly this path.
+
+    Even separators are escaped, or the server of a Windows share would be read as a host.
+    """
+    return f"file:{quote(os.fsencode(path), safe='')}?mode={mode}"
+
+
+def connect(path: Path, mode: str = "rw", wait_seconds: float | None = None) -> sqlite3.Connection:
+    """A bare connection to a file that exists."""
     return sqlite3.connect(
-        f"{path.resolve().as_uri()}?mode={mode}",
+        uri_of(path.resolve(), mode),
         uri=True,
-        timeout=_wait_seconds(),
+        timeout=_wait_seconds() if wait_seconds is None else wait_seconds,
         isolation_level=None,
     )
+
+
+def companions(path: Path) -> list[Path]:
+    """The files that SQLite would apply to a database at this path, whichever one wrote them."""
+    real = path.resolve()
+    beside = (real.with_name(real.name + ending) for ending in ("-journal", "-wal", "-shm"))
+    return [file for file in beside if file.exists()]
 
 
 def _check_is_a_file(path: Path) -> None:
@@ -41,14 +63,14 @@ def _check_is_a_file(path: Path) -> None:
 def reading(path: Path) -> Iterator[sqlite3.Connection]:
     """A read-only connection. Refuses a path that is not a file."""
     _check_is_a_file(path)
-    with explained(path), closing(_connect(path, "ro")) as connection:
+    with explained(path), closing(connect(path, "ro")) as connection:
         try:
             connection.execute("PRAGMA user_version")
         except sqlite3.OperationalError as error:
             if error.sqlite_errorname != "SQLITE_READONLY_ROLLBACK":
                 raise
             # A writer was killed. Undoing its half-done commit takes one writable open.
-            with closing(_connect(path, "rw")) as recovering:
+            with closing(connect(path)) as recovering:
                 recovering.execute("PRAGMA user_version")
         yield connection
 
@@ -56,16 +78,49 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
 @contextmanager
 def writing(path: Path) -> Iterator[sqlite3.Connection]:
     """A connection that holds the write lock. What is not committed is undone on leaving."""
+    with explained(path), writable(path) as connection:
+        begin(connection, "IMMEDIATE")
+        yield connection
+
+
+@contextmanager
+def writable(path: Path) -> Iterator[sqlite3.Connection]:
+    """A connection that may write, and that leaves no half-done write behind if it fails."""
     _check_is_a_file(path)
     # The rollback journal, and the copy saved before an upgrade, go in the folder.
     if not path.stat().st_mode & 0o222 or not os.access(path.resolve().parent, os.W_OK):
         raise _read_only(path)
-    with explained(path), closing(_connect(path, "rw")) as connection:
-        connection.execute("PRAGMA journal_mode = DELETE")
-        connection.execute("PRAGMA synchronous = EXTRA")
-        connection.execute("PRAGMA temp_store = MEMORY")
-        connection.execute("BEGIN IMMEDIATE")
-        yield connection
+    try:
+        with closing(connect(path)) as connection:
+            yield connection
+    except BaseException:
+        # After a failed write SQLite leaves the undoing to whoever opens the file next, and by
+        # then the user may have put another file in its place.
+        with suppress(sqlite3.Error), closing(connect(path, wait_seconds=0)) as recovering:
+            recovering.execute("PRAGMA user_version")
+        raise
+
+
+def begin(connection: sqlite3.Connection, lock: str) -> None:
+    """Start a transaction that will survive a power cut once it is committed."""
+    connection.execute("PRAGMA journal_mode = DELETE")
+    connection.execute("PRAGMA synchronous = EXTRA")
+    connection.execute("PRAGMA fullfsync = ON")  # On macOS, a plain sync stops at the disk's cache.
+    connection.execute("PRAGMA temp_store = MEMORY")
+    connection.execute(f"BEGIN {lock}")
+
+
+@contextmanager
+def one_view(connection: sqlite3.Connection) -> Iterator[None]:
+    """Keep other processes from changing the file between the queries of the block."""
+    if connection.in_transaction:
+        yield
+        return
+    connection.execute("BEGIN")
+    try:
+        yield
+    finally:
+        connection.rollback()
 
 
 def _read_only(path: Path) -> Refusal:
@@ -78,24 +133,34 @@ def explained(path: Path) -> Iterator[None]:
     try:
         yield
     except sqlite3.Error as error:
-        raise _explanation(path, error) from error
+        raise explanation(path, error) from error
 
 
-def _explanation(path: Path, error: sqlite3.Error) -> LedgerError:
+def explanation(path: Path, error: sqlite3.Error) -> LedgerError:
+    """An error is damage only if it shows that the file's contents are wrong."""
     code = getattr(error, "sqlite_errorname", "")
-    if code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
+    if code == "SQLITE_NOTADB":
+        return not_a_book(path)
+    if code.startswith(("SQLITE_CORRUPT", "SQLITE_CONSTRAINT")) or _ALTERED.search(str(error)):
+        return DamagedBook(say("damage.unreadable", path=path, error=error))
+    if code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED", "SQLITE_PROTOCOL")):
         return Refusal(say("store.in_use", path=path))
     if code == "SQLITE_READONLY_ROLLBACK":
         return Refusal(say("store.interrupted_write", path=path, name=path.name))
+    if code == "SQLITE_READONLY_DBMOVED":
+        return Refusal(say("store.replaced_meanwhile", path=path))
     if code.startswith("SQLITE_READONLY"):
         return _read_only(path)
-    if code.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
+    if code in ("SQLITE_FULL", "SQLITE_IOERR_WRITE"):
         return Refusal(say("store.disk_full", path=path, error=error))
-    if code.startswith("SQLITE_CANTOPEN"):
+    if code.endswith("LOCK"):
+        return Refusal(say("store.cannot_lock", path=path, code=code))
+    if code.startswith("SQLITE_IOERR"):
+        return Refusal(say("store.drive_failed", path=path, code=code))
+    if code.startswith(("SQLITE_CANTOPEN", "SQLITE_PERM")):
         return Refusal(say("store.cannot_open", path=path))
-    if code == "SQLITE_NOTADB":
-        return not_a_book(path)
-    return DamagedBook(say("damage.unreadable", path=path, error=error))
+    version = sqlite3.sqlite_version
+    return Refusal(say("store.sqlite_failed", path=path, error=error, version=version))
 
 
 def not_a_book(path: Path) -> DamagedBook:

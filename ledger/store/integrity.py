@@ -1,15 +1,17 @@
 """Checking every stored row against the chain, and the schema against its migrations."""
 
+import re
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing
 from functools import cache
 from pathlib import Path
+from sqlite3 import SQLITE_IOERR
 from typing import Any
 
-from ledger.core.errors import DamagedBook
+from ledger.core.errors import DamagedBook, Refusal
 from ledger.messages import Message, say
-from ledger.store.connection import reading
+from ledger.store.connection import one_view
 from ledger.store.lifecycle import format_fault, format_of, migrate
 from ledger.store.records import EVENT_TABLES, StoredBlock
 from ledger.store.rows import altered, read_columns
@@ -17,23 +19,27 @@ from ledger.store.signing import is_signed_by
 from ledger.store.snapshot import Snapshot
 
 
-def faults(snapshot: Snapshot) -> list[str]:
+def faults(snapshot: Snapshot, connection: sqlite3.Connection) -> list[str]:
     """What is wrong with the file's schema, signatures and rows, earliest commit first.
 
     The links between commits are not checked here, since `Snapshot.read` has checked them.
     """
-    with reading(snapshot.path) as connection:
-        (report,) = connection.execute("PRAGMA quick_check(1)").fetchone()
-        if report != "ok":
-            return [say("damage.file_corrupt", report=report)]
-        if schema := list(_schema_faults(connection, snapshot.path)):
-            return [*schema]
-        found: list[str] = list(_signature_faults(snapshot))
-        for block in snapshot.blocks:
-            try:
-                _check_block(connection, block)
-            except DamagedBook as error:
-                found.append(error.message)
+    (report,) = connection.execute("PRAGMA quick_check(1)").fetchone()
+    if (code := re.search(r"error code=(\d+)", report)) and int(code[1]) % 256 == SQLITE_IOERR:
+        raise Refusal(say("store.drive_failed", path=snapshot.path, code=code[1]))
+    if report != "ok":
+        return [say("damage.file_corrupt", report=report)]
+    if schema := list(_schema_faults(connection, snapshot.path)):
+        return [*schema]
+    found: list[str] = list(_signature_faults(snapshot))
+    tables = {block.table_name for block in snapshot.blocks}
+    columns = {table: _value_columns(connection, table) for table in tables}
+    for block in snapshot.blocks:
+        try:
+            _check_block(connection, block, columns[block.table_name])
+        except DamagedBook as error:
+            found.append(error.message)
+    with one_view(connection):
         return found + list(_stray_rows(connection))
 
 
@@ -61,11 +67,9 @@ def columns_in(format_number: int, table: str) -> set[str]:
 
 
 def _schema_faults(connection: sqlite3.Connection, path: Path) -> Iterator[Message]:
-    # One view of the file, should a writer upgrade it meanwhile.
-    connection.execute("BEGIN")
-    fault = format_fault(connection, Snapshot.read(path, connection))
-    number, found = format_of(connection), _schema(connection)
-    connection.execute("ROLLBACK")
+    with one_view(connection):
+        fault = format_fault(connection, Snapshot.read(path, connection))
+        number, found = format_of(connection), _schema(connection)
     if fault:
         yield fault
         return
@@ -87,9 +91,12 @@ def _signature_faults(snapshot: Snapshot) -> Iterator[Message]:
             yield say("damage.signature_mismatch", commit=commit.id)
 
 
-def _check_block(connection: sqlite3.Connection, block: StoredBlock) -> None:
-    every = [row[1] for row in connection.execute(f"PRAGMA table_info({block.table_name})")]
-    names = [name for name in every if name not in ("id", "commit_id", "event")]
+def _value_columns(connection: sqlite3.Connection, table: str) -> list[str]:
+    every = [row[1] for row in connection.execute(f"PRAGMA table_info({table})")]
+    return [name for name in every if name not in ("id", "commit_id", "event")]
+
+
+def _check_block(connection: sqlite3.Connection, block: StoredBlock, names: list[str]) -> None:
     types = {"int32": "integer", "int64": "integer", "float64": "real", "text": "text"}
     counts = [
         f"total(typeof(\"{name}\") = '{types[block.digests[name].storage]}')"
@@ -110,13 +117,11 @@ def _check_block(connection: sqlite3.Connection, block: StoredBlock) -> None:
         raise altered(block, "damage.row_missing")
     if list(found[1:]) != [sum(filled), *filled]:
         raise altered(block, "damage.cell_altered")
-    for name in block.digests:
-        read_columns(connection, block, [name])
+    read_columns(connection, block, list(block.digests))
 
 
 def _stray_rows(connection: sqlite3.Connection) -> Iterator[Message]:
     """Rows that no commit accounts for."""
-    connection.execute("BEGIN")  # One view of the file, should a commit land meanwhile.
     loose = "SELECT count(*) FROM block WHERE commit_id NOT IN (SELECT id FROM book_commit)"
     if connection.execute(loose).fetchone()[0]:
         yield say("damage.stray_blocks")

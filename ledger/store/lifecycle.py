@@ -1,15 +1,27 @@
 """The file as a whole: creating, upgrading and copying it."""
 
 import sqlite3
+import warnings
 from contextlib import closing
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 import migrations
-from ledger.core.errors import DamagedBook, Refusal
-from ledger.core.files import check_free, replacing
+from ledger.core.errors import DamagedBook, LedgerWarning, Refusal
+from ledger.core.files import check_free, scratch, sync
 from ledger.messages import Message, say
-from ledger.store.connection import APPLICATION_ID, explained, not_a_book, reading, writing
+from ledger.store.cache import Cache
+from ledger.store.connection import (
+    APPLICATION_ID,
+    companions,
+    connect,
+    explained,
+    not_a_book,
+    one_view,
+    reading,
+    writing,
+)
 from ledger.store.snapshot import Snapshot
 from ledger.store.writer import CommitMetadata, append
 
@@ -30,14 +42,36 @@ def applied_steps(connection: sqlite3.Connection) -> list[list[object]]:
 def create(path: Path, metadata: CommitMetadata) -> None:
     """Make a new book with its first commit. Refuses a path that is taken."""
     check_free(path)
-    with explained(path), replacing(path) as draft:
-        with closing(sqlite3.connect(draft)) as connection:
+    with explained(path), scratch(path) as draft:
+        with closing(connect(draft)) as connection:
             connection.execute("PRAGMA synchronous = OFF")  # The first commit syncs it all.
             migrate(connection)
             details = {**metadata.details, "schema": applied_steps(connection)}
         with writing(draft) as connection:
             append(draft, connection, None, replace(metadata, details=details))
         check_free(path)
+        put_in_place(draft, path)
+
+
+def put_in_place(draft: Path, path: Path) -> None:
+    """Give a finished book its name, clear of what an earlier file of that name left behind.
+
+    A stray journal is kept under another name, since a book that was moved away may need it.
+    """
+    for stray in companions(path):
+        stray.rename(aside := numbered(stray, "stray"))
+        warnings.warn(
+            LedgerWarning(say("store.stray_journal", path=stray, aside=aside.name)), stacklevel=2
+        )
+    Cache(path).discard()
+    draft.replace(path)
+    sync(path.parent)
+
+
+def numbered(path: Path, label: str) -> Path:
+    """The first of `PATH.label-1`, `PATH.label-2` and so on that is free."""
+    names = (path.with_name(f"{path.name}.{label}-{number}") for number in count(1))
+    return next(name for name in names if not name.exists() and not companions(name))
 
 
 def format_of(connection: sqlite3.Connection) -> int:
@@ -76,7 +110,9 @@ def upgrade(snapshot: Snapshot, connection: sqlite3.Connection) -> Path | None:
     if (found := format_of(connection)) == len(migrations.STEPS):
         return None
     copy = snapshot.path.with_name(f"{snapshot.path.name}.format-{found}.backup")
-    _copy(snapshot.path, copy)
+    with reading(snapshot.path) as source, scratch(copy, like=snapshot.path) as draft:
+        copy_pages(source, draft)
+        put_in_place(draft, copy)
     # Should a step or its library ever commit, a kill could leave the upgrade without its commit.
     connection.set_authorizer(_no_commits)
     try:
@@ -90,18 +126,12 @@ def _no_commits(action: int, *_: str | None) -> int:
     return sqlite3.SQLITE_DENY if action == sqlite3.SQLITE_TRANSACTION else sqlite3.SQLITE_OK
 
 
-def back_up(path: Path, copy: Path) -> None:
-    """Copy the book as of its last whole commit, even while another process writes."""
-    check_free(copy)
-    _copy(path, copy)
-
-
-def _copy(path: Path, copy: Path) -> None:
-    with reading(path) as source, explained(copy), replacing(copy) as draft:
-        # Holding a read lock makes a writer wait, where it would restart the copy.
-        source.execute("BEGIN")
-        source.execute("SELECT count(*) FROM book_commit").fetchone()
-        with closing(sqlite3.connect(draft)) as target:
-            # No more readable than the book, before anything is in it.
-            draft.chmod(path.stat().st_mode & 0o666 | 0o600)
-            source.backup(target)
+def copy_pages(source: sqlite3.Connection, draft: Path) -> None:
+    """Copy the file as of its last whole commit into an empty draft."""
+    # Holding a read lock makes a writer wait, where it would restart the copy.
+    with one_view(source), closing(connect(draft)) as target:
+        source.execute("PRAGMA user_version")
+        # A draft that is cut short is thrown away, so it needs no journal.
+        target.execute("PRAGMA journal_mode = OFF")
+        source.backup(target)
+    sync(draft)

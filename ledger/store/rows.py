@@ -38,7 +38,10 @@ def insert_rows(
 
     names = ", ".join(f'"{name}"' for name in slots)
     row = f"({', '.join(slots.values())})"
-    width = ROWS_PER_STATEMENT * len(bound)
+    # Before 3.32, SQLite took only 999 values in a statement.
+    most_values = connection.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER)
+    rows_at_once = max(1, min(ROWS_PER_STATEMENT, most_values // len(bound)))
+    width = rows_at_once * len(bound)
 
     def statement(rows: int) -> str:
         return f"INSERT INTO {block.table_name} ({names}) VALUES {', '.join([row] * rows)}"
@@ -49,7 +52,7 @@ def insert_rows(
         whole = len(flat) - len(flat) % width
         if whole:
             batches = (flat[at : at + width] for at in range(0, whole, width))
-            connection.executemany(statement(ROWS_PER_STATEMENT), batches)
+            connection.executemany(statement(rows_at_once), batches)
         if rest := flat[whole:]:
             connection.execute(statement(len(rest) // len(bound)), rest)
 

@@ -1,7 +1,8 @@
 """The book as it stood at one commit."""
 
 import sqlite3
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property, partial
@@ -10,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ledger.core.errors import Refusal
+from ledger.core.errors import DamagedBook, Refusal
 from ledger.core.version import RULEBOOK
 from ledger.events.block import Block
 from ledger.events.columns import Register, Values, absent, joined
@@ -20,7 +21,8 @@ from ledger.messages import say
 from ledger.store.cache import SMALLEST_CACHED_ROWS, Cache
 from ledger.store.canonical import decode
 from ledger.store.chain import check_chain
-from ledger.store.connection import reading
+from ledger.store.clock import moment_of, true_times
+from ledger.store.connection import one_view, reading
 from ledger.store.currencies import StoredCurrencies
 from ledger.store.records import EVENT_TABLES, ColumnDigest, Commit, StoredBlock
 from ledger.store.rows import read_columns
@@ -55,14 +57,15 @@ class Snapshot:
         cls, path: Path, connection: sqlite3.Connection, before: "Snapshot | None" = None
     ) -> "Snapshot":
         """Read the commits and check their chain. Columns that `before` has read are reused."""
-        # Blocks second: a commit that lands in between adds only blocks that are left out.
-        commits = [Commit(*row) for row in connection.execute("SELECT * FROM book_commit")]
-        if before is not None and commits == list(before.commits):
-            return before
-        rows = connection.execute("SELECT * FROM block WHERE commit_id <= ?", [len(commits)])
-        blocks = [StoredBlock(*row) for row in rows]
+        with one_view(connection):
+            commits = [Commit(*row) for row in connection.execute("SELECT * FROM book_commit")]
+            if before is not None and commits == list(before.commits):
+                return before
+            rows = connection.execute("SELECT * FROM block WHERE commit_id <= ?", [len(commits)])
+            blocks = [StoredBlock(*row) for row in rows]
         check_chain(path, commits, blocks)
         if before is None:
+            Cache(path).follow_permissions()
             return cls(path, commits, blocks)
         return replace(before, commits=commits, blocks=blocks, _uncut=None)
 
@@ -70,6 +73,15 @@ class Snapshot:
     def head(self) -> Commit:
         """The latest commit."""
         return self.commits[-1]
+
+    @cached_property
+    def times(self) -> list[str]:
+        """When each commit of the whole book was made, with a wrong clock's stamps corrected."""
+        return true_times(self.whole.commits)
+
+    def time_of(self, commit: Commit) -> str:
+        """When a commit was made. Its own `time` is what the machine's clock said."""
+        return self.times[commit.id - 1]
 
     @cached_property
     def settings(self) -> dict[str, Any]:
@@ -114,10 +126,10 @@ class Snapshot:
             if not 1 <= number <= self.head.id:
                 raise Refusal(say("store.no_such_commit", number=number, last=self.head.id))
             return number
-        moment = _moment(known_at)
-        number = sum(datetime.fromisoformat(commit.time) <= moment for commit in self.commits)
+        moment = moment_of(known_at)
+        number = sum(datetime.fromisoformat(self.time_of(c)) <= moment for c in self.commits)
         if number == 0:
-            created = self.commits[0].time
+            created = self.times[0]
             raise Refusal(say("store.known_before_creation", known_at=known_at, created=created))
         return number
 
@@ -167,7 +179,7 @@ class Snapshot:
     def _large_column(self, block: StoredBlock, name: str) -> Values:
         digest, cache = block.digests[name], Cache(self.path) if self.trusts_cache else None
         if not (data := cache and cache.get(digest.sha256)):
-            with reading(self.path) as connection:
+            with self.opened() as connection:
                 data = read_columns(connection, block, [name])[name]
             if cache:
                 cache.put(digest.sha256, data)
@@ -180,12 +192,29 @@ class Snapshot:
         """Read the whole block and the next few, as opening the file costs more than reading."""
         following = self.blocks[wanted.id : wanted.id + READ_AHEAD_BLOCKS]
         ahead = [block for block in following if block.row_count <= READ_AHEAD_ROWS]
-        with reading(self.path) as connection:
+        with self.opened() as connection:
             for block in (wanted, *ahead):
                 unread = [name for name, key in block.digests.items() if key not in self._columns]
                 for name, data in read_columns(connection, block, unread).items():
                     digest = block.digests[name]
                     self._columns[digest] = decode(data, digest.storage, block.row_count)
+
+    @contextmanager
+    def opened(self) -> Iterator[sqlite3.Connection]:
+        """A read-only connection to the file, which may have changed since these commits."""
+        try:
+            with reading(self.path) as connection:
+                yield connection
+        except DamagedBook:
+            self.check_not_replaced()
+            raise
+
+    def check_not_replaced(self) -> None:
+        """Refuse if a backup has taken the place of these commits, which can look like damage."""
+        with reading(self.path) as connection:
+            hashes = [commit.hash for commit in Snapshot.read(self.path, connection).commits]
+        if self.whole.head.hash not in hashes:
+            raise Refusal(say("store.replaced_meanwhile", path=self.path)) from None
 
     def stored_by(self, commit: int, tables: Iterable[str] = EVENT_TABLES) -> list[StoredBlock]:
         """The blocks that a commit wrote to these tables, which by default are those of events."""
@@ -202,13 +231,3 @@ class Snapshot:
         blocks = [block for block in self.blocks if block.table_name in EVENT_TABLES]
         places = np.searchsorted([block.first_id for block in blocks], numbers, "right") - 1
         return np.array([block.commit_id for block in blocks], dtype=np.int64)[places]
-
-
-def _moment(known_at: str | datetime | date) -> datetime:
-    """A bare date means the end of that day, and a time with no zone is in UTC."""
-    text = known_at.isoformat() if isinstance(known_at, date) else str(known_at)
-    try:
-        moment = datetime.fromisoformat(f"{text}T23:59:59.999999" if len(text) == 10 else text)
-    except ValueError:
-        raise Refusal(say("store.bad_known_at", text=text)) from None
-    return moment if moment.tzinfo else datetime.fromisoformat(f"{moment.isoformat()}Z")

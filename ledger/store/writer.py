@@ -6,7 +6,6 @@ import os
 import sqlite3
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,6 +15,7 @@ from ledger.events.columns import Values, present
 from ledger.events.log import Events
 from ledger.events.names import REGISTERS
 from ledger.messages import say
+from ledger.store import clock
 from ledger.store.cache import SMALLEST_CACHED_ROWS, Cache
 from ledger.store.canonical import encode
 from ledger.store.records import EVENT_TABLES, NO_PREVIOUS_HASH, Commit, StoredBlock, digest_of
@@ -113,7 +113,7 @@ def append(
         if block.row_count >= SMALLEST_CACHED_ROWS:
             for name, data in encoded.items():
                 Cache(path).put(block.digests[name].sha256, data)
-    commit = _chained(number, metadata, blocks, before.head if before else None)
+    commit = _chained(number, metadata, blocks, before)
     _store_index(connection, commit, blocks)
     return commit
 
@@ -126,13 +126,17 @@ def _next_id(table: str, blocks: Sequence[StoredBlock]) -> int:
 
 
 def _chained(
-    number: int, metadata: CommitMetadata, blocks: list[StoredBlock], last: Commit | None
+    number: int, metadata: CommitMetadata, blocks: list[StoredBlock], before: Snapshot | None
 ) -> Commit:
-    """The commit that follows `last`, with its hash and, given a key, its signature."""
-    now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+    """The commit that follows `before`, with its hash and, given a key, its signature."""
+    time = clock.stamp(clock.now())
+    if before:
+        # Times never run backwards, so that each moment has one state of the book.
+        corrected = metadata.details.get(clock.TRUE_TIMES, {})
+        time = max(time, corrected.get(str(before.head.id), before.time_of(before.head)))
     commit = Commit(
         id=number,
-        time=max(now, last.time) if last else now,
+        time=time,
         actor=metadata.who,
         action=metadata.action,
         reason=metadata.reason,
@@ -143,7 +147,7 @@ def _chained(
         details=json.dumps(metadata.details, ensure_ascii=False, sort_keys=True),
         public_key=metadata.key.public if metadata.key else None,
         digest=digest_of(blocks),
-        previous_hash=last.hash if last else NO_PREVIOUS_HASH,
+        previous_hash=before.head.hash if before else NO_PREVIOUS_HASH,
         hash="",
         signature=None,
     )

@@ -17,12 +17,14 @@ from ledger.core.people import SignedIn
 from ledger.events.frames import frame_of
 from ledger.intake.draft import Draft
 from ledger.messages import say
+from ledger.store import clock
 from ledger.store.connection import reading, writing
 from ledger.store.currencies import DETAIL
 from ledger.store.lifecycle import applied_steps, check_format, upgrade
 from ledger.store.records import Commit
-from ledger.store.seals import last_close
+from ledger.store.seals import SEALING, last_close
 from ledger.store.snapshot import Snapshot
+from ledger.store.soundness import watching_for_damage
 from ledger.store.writer import CommitMetadata, NewRows, additions, append
 from ledger.writing.approvals import JUDGEMENTS, require_approval, with_identities
 from ledger.writing.decimals import check_nothing_rests_on_the_environment, not_yet_stored
@@ -96,14 +98,16 @@ class Recording:
         )
         if decimals := not_yet_stored(events, unstored) | details.get(DETAIL, {}):
             details[DETAIL] = decimals
-        if copy := upgrade(snapshot, self._connection):
-            details["schema"] = applied_steps(self._connection)
-            self.draft.notices.append(
-                say("recording.upgraded", format=len(details["schema"]), copy=copy.name)
-            )
-        return append(
-            snapshot.path, self._connection, snapshot, replace(metadata, details=details), rows
-        )
+        if clock.TRUE_TIMES not in details:
+            self.draft.notices += clock.check_clock(snapshot.times)
+        with watching_for_damage(snapshot, self._connection, rows, metadata.action in SEALING):
+            if copy := upgrade(snapshot, self._connection):
+                details["schema"] = applied_steps(self._connection)
+                self.draft.notices.append(
+                    say("recording.upgraded", format=len(details["schema"]), copy=copy.name)
+                )
+            metadata = replace(metadata, details=details)
+            return append(snapshot.path, self._connection, snapshot, metadata, rows)
 
     def _changes(self, kind: str) -> bool:
         before, after = (e.rows(kind)["number"] for e in (self.draft.base, self.draft.events))

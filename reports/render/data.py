@@ -152,12 +152,15 @@ def _write_rows(table: pa.Table, out: BinaryIO) -> None:
     out.write(b"]")
 
 
-def write_file(frame: pd.DataFrame, path: Path) -> None:
-    """As CSV or Parquet, by the file's ending. It appears whole, and replaces nothing."""
+def write_file(frame: pd.DataFrame, path: Path, like: Path | None = None) -> None:
+    """As CSV or Parquet, by the file's ending. It appears whole, and replaces nothing.
+
+    With `like`, it is no more open than that file.
+    """
     if path.suffix.lower() not in (".csv", ".parquet"):
         raise Refusal(say("output.unknown_format", path=path))
     check_free(path)
-    with replacing(path) as draft, draft.open("wb") as out:
+    with replacing(path, like) as draft, draft.open("wb") as out:
         if path.suffix.lower() == ".csv":
             write_csv(frame, out)
         else:

@@ -53,7 +53,7 @@ def moments(visit: Visit, chosen: str | None) -> dict[str, str]:
             offered[str(commit.id)] = words.say(
                 "web.control.commit",
                 number=str(commit.id),
-                time=in_utc(commit.time)[:-3],
+                time=in_utc(visit.latest.time_of(commit))[:-3],
                 action=term(visit, f"web.action.{commit.action}"),
                 date=commit.detail.get("date") or "",
             ).strip()
@@ -75,7 +75,7 @@ def standing(view: View) -> Phrase:
         "web.standing." + ("sealed" if view.seal else "reworked" if closed else "open"),
         date=date_of(view.day),
         commit=str(view.snapshot.head.id),
-        time=in_utc(view.snapshot.head.time),
+        time=in_utc(view.snapshot.time_of(view.snapshot.head)),
     )
 
 

@@ -71,7 +71,7 @@ class Visit:
         try:
             self.latest.at(value)
         except (Refusal, ValueError, OverflowError):
-            first, last = self.latest.commits[0].time, str(self.latest.head.id)
+            first, last = self.latest.times[0], str(self.latest.head.id)
             raise Unanswerable(
                 Phrase("web.wrong.known_at", value=value or "", first=first, last=last)
             ) from None
@@ -118,7 +118,7 @@ class Visit:
         if asked := self.date("as_of"):
             return asked
         days = self.closes or [block.last_day for block in self.known.events.recorded]
-        return max(days, default=day_of(self.latest.commits[0].time[:10]))
+        return max(days, default=day_of(self.latest.times[0][:10]))
 
     @cached_property
     def start(self) -> int:

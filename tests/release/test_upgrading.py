@@ -138,7 +138,7 @@ def test_a_step_cannot_commit_on_its_own(old_book, monkeypatch):
     before = book.path.read_bytes()
     monkeypatch.setattr(m002_journals, "apply", lambda db: (apply(db), db.conn.commit()))
 
-    with pytest.raises(DamagedBook, match="not authorized"):
+    with pytest.raises(Refusal, match="not authorized"):
         book.close(LATER)
     assert book.path.read_bytes() == before
 

@@ -76,9 +76,12 @@ def test_a_full_disk_is_named_and_stores_nothing(book, events):
     def little_room():
         resource.setrlimit(resource.RLIMIT_FSIZE, (600_000, 600_000))
 
+    before = book.path.read_bytes()
     process = start("import", book.path, events, preexec_fn=little_room)
 
     assert "disk is full" in process.communicate()[1]
+    # Undone before the command ended, so that a copy put in the book's place is not harmed.
+    assert (book.path.read_bytes(), Path(f"{book.path}-journal").exists()) == (before, False)
     assert (process.returncode, book.verify().ok, len(book.log())) == (1, True, 2)
 
 

@@ -56,7 +56,7 @@ def _between(visit: Visit, day: int, then: int, now: int) -> tuple[str, str]:
 
 def _close(visit: Visit, row: dict[str, Any], before: dict[str, Any] | None) -> Entry:
     day, number = day_of(row["date"]), row["commit"]
-    row["time"] = visit.known.commits[number - 1].time
+    row["time"] = visit.known.times[number - 1]
     status = "restated" if visit.known.commits[number - 1].action == "restate" else "sealed"
     if not row["current"]:
         status = "reopened" if row["reopened_by"] else "superseded"
@@ -71,7 +71,7 @@ def _close(visit: Visit, row: dict[str, Any], before: dict[str, Any] | None) -> 
 def _reopening(visit: Visit, commit: Commit) -> Entry:
     """Its date leads to the close as it was sealed."""
     day, withdrawn = day_of(commit.detail["date"]), commit.detail["withdraws"][-1]
-    values = (commit.id, commit.time, commit.actor, commit.approver, commit.reason)
+    values = (commit.id, visit.known.time_of(commit), commit.actor, commit.approver, commit.reason)
     cells = {
         "date": Shown(iso(day), "date", visit.link("/", visit.at(day, withdrawn))),
         **{name: shown(visit, name, value) for name, value in zip(_REOPENING, values, strict=True)},
@@ -87,7 +87,8 @@ def _late(visit: Visit, commit: Commit) -> Entry | None:
     first = min(block.first_day for block in blocks)
     days = {s.day for s in seals(visit.known) if s.commit.id < commit.id and s.day >= first}
     count = sum(block.row_count for block in blocks)
-    values = (commit.id, commit.time, commit.actor, commit.late_reason, count, date_of(first))
+    time = visit.known.time_of(commit)
+    values = (commit.id, time, commit.actor, commit.late_reason, count, date_of(first))
     cells = {name: shown(visit, name, value) for name, value in zip(_LATE, values, strict=True)}
     effects = [_between(visit, day, commit.id - 1, commit.id) for day in sorted(days)]
     return Entry(cells, effects) if effects else None
