@@ -46,14 +46,6 @@ def over_limits(close: Close) -> Iterator[Finding]:
         )
 
 
-def losses_above_exposure(close: Close) -> Iterator[Finding]:
-    """Warns where an overlay takes the ECL above the gross and undrawn amounts together."""
-    results = close.results
-    above = (results["overlay"] > 0) & (results["ecl"] > results["gross"] + results["undrawn"])
-    where = marked(results["instrument"][above], close.events.size)
-    yield from close.warn("excess_overlay", where)
-
-
 def impaired_shortfalls(close: Close) -> Iterator[Finding]:
     """Warns of a POCI asset that was repaid short of its gross amount.
 
@@ -148,7 +140,6 @@ def swings(close: Close) -> Iterator[Finding]:
 CHECKS = (
     past_maturity,
     over_limits,
-    losses_above_exposure,
     impaired_shortfalls,
     simplified_scope,
     vanished_defaults,

@@ -81,7 +81,7 @@ def cut_overlays(close: Close) -> Iterator[Finding]:
     if overlays_in_force(close.events, close.day):
         cut = beyond_exposure(close.results, close.events, close.day)
         where = marked(close.results["instrument"][cut > 0], close.events.size)
-        yield from close.warn("excess_overlay", where, "cut_overlay", amount=close.money(cut.sum()))
+        yield from close.warn("excess_overlay", where, amount=close.money(cut.sum()))
 
 
 def expired_judgements(close: Close) -> Iterator[Finding]:
