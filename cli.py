@@ -1,6 +1,7 @@
 """The `ecl-ledger` command group. Its commands are in `reports/terminal/commands`, by topic."""
 
 import sys
+from importlib import import_module
 from typing import Any
 
 import click
@@ -63,3 +64,5 @@ def main() -> None:
 
 if __name__ == "__main__":
     main()
+elif __name__ == "cli":  # See ecl_ledger.py.
+    sys.modules[__name__] = import_module("ecl_ledger.cli")

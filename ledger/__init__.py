@@ -3,8 +3,12 @@
 The names exported here, and `ledger.calibration`, are the API. All other modules are private.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+if __name__ == "ledger":  # See ecl_ledger.py.
+    sys.modules[__name__] = import_module("ecl_ledger")
 
 from ledger.core.errors import DamagedBook, LedgerError, Problem, Refusal
 from ledger.core.people import SignedIn
@@ -61,4 +65,4 @@ _HOMES = {
 def __getattr__(name: str) -> Any:  # not a message
     if name not in _HOMES:
         raise AttributeError(f"module 'ledger' has no attribute {name!r}")
-    return getattr(import_module(f"ledger.{_HOMES[name]}"), name)
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)

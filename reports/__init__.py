@@ -3,6 +3,7 @@
 The names exported here are the API. All other modules are private.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,9 @@ if TYPE_CHECKING:
     from reports.pack import Pack, write_pack
     from reports.web import serve
     from reports.workings import write_workings
+
+if __name__ == "reports":  # See ecl_ledger.py.
+    sys.modules[__name__] = import_module("ecl_ledger.reports")
 
 __all__ = ["Pack", "serve", "verify_pack", "write_model_report", "write_pack", "write_workings"]
 
@@ -29,4 +33,4 @@ _HOMES = {
 def __getattr__(name: str) -> Any:  # not a message
     if name not in _HOMES:
         raise AttributeError(f"module 'reports' has no attribute {name!r}")
-    return getattr(import_module(f"reports.{_HOMES[name]}"), name)
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)

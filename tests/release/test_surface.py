@@ -2,14 +2,13 @@
 
 import dataclasses
 import inspect
+from importlib import import_module
 from pathlib import Path
 
 import click
 
 import cli
 import ledger
-import ledger.calibration
-import reports
 from ledger.events.kinds import KINDS
 from ledger.intake.tapes.columns import TAPE_COLUMNS
 from ledger.policy.policy import Policy
@@ -39,10 +38,11 @@ def parameters(function):
     return [p.name if p.kind is p.KEYWORD_ONLY else f"{n}:{p.name}" for n, p in enumerate(found)]
 
 
-def python_names(module):
-    yield module.__name__, module.__all__
+def python_names(package):
+    module = import_module(package)
+    yield package, module.__all__
     for name in module.__all__:
-        value, path = getattr(module, name), f"{module.__name__}.{name}"
+        value, path = getattr(module, name), f"{package}.{name}"
         if inspect.isfunction(value):
             yield path, parameters(value)
         elif inspect.isclass(value):
@@ -84,8 +84,8 @@ def surface(book):
         *commands(cli.main, "ecl-ledger"),
         *(
             group
-            for module in (ledger, ledger.calibration, reports)
-            for group in python_names(module)
+            for package in ("ledger", "ledger.calibration", "reports")
+            for group in python_names(package)
         ),
         *((f"event {name}", sorted(kind.columns)) for name, kind in KINDS.items()),
         ("tape", TAPE_COLUMNS),

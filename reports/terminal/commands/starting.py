@@ -25,6 +25,7 @@ from reports.terminal.options import (
 )
 from reports.terminal.printing import (
     emit_receipt,
+    note,
     open_book,
     tell,
     with_progress,
@@ -41,17 +42,22 @@ def demo(folder: Path | None, framework: str, lang: str) -> None:
 
     from ledger.demo import LAST_YEAR, build_demo
     from reports import write_pack
+    from reports.render.typesetting import why_no_pdf
     from reports.terminal.summaries import show_rollforward
 
     folders = (Path(f"ecl-demo-{number}" if number > 1 else "ecl-demo") for number in count(1))
     folder = folder or next(name for name in folders if not name.exists())
     tell(say("terminal.demo.building", folder=folder))
     book, (start, end) = with_progress(build_demo, folder, framework, lang), LAST_YEAR
-    with_progress(write_pack, book, start, end, folder / "pack", lang=lang)
+    if lacking := why_no_pdf():
+        note(lacking)
+    pack = with_progress(
+        write_pack, book, start, end, folder / "pack", lang=lang, no_pdf=bool(lacking)
+    )
     show_rollforward(book, start, end, by_closes=True)
     program = "ecl-ledger" if which("ecl-ledger") else sys.argv[0]
     tell(
-        say("terminal.demo.built", pack=folder / "pack" / "pack.pdf", inputs=folder / "inputs"),
+        say("terminal.demo.built", pack=pack.files[0], inputs=folder / "inputs"),
         say("terminal.demo.try_next"),
         f"  {program} ecl {book.path} --as-of {end}",
         f"  {program} history {book.path} WORKOUT-1",
