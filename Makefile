@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test bench
+.PHONY: demo test bench windows
 
 demo: .venv/.product
 	$(BIN)/ecl-ledger demo
@@ -20,6 +20,10 @@ test: .venv/.development
 
 bench: .venv/.development
 	$(BIN)/python -m benchmarks
+
+# Not in CI: the commands on Windows' Python, under Wine. The script says what it needs.
+windows: .venv/.development
+	tests/windows/under_wine.sh
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
