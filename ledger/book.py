@@ -19,6 +19,7 @@ from ledger.core.dates import DateLike, day_of
 from ledger.core.errors import Refusal
 from ledger.core.money import decimals_of
 from ledger.events.frames import frame_of
+from ledger.intake.totals_file import totals_file
 from ledger.journal.journal_file import JournalFile
 from ledger.messages import say
 from ledger.queries import audit_answers, period_answers
@@ -37,6 +38,7 @@ from ledger.writing.receipt import Receipt
 if TYPE_CHECKING:
     from ledger.intake.control_totals import TotalsSource
     from ledger.intake.policy_file import PolicySource
+    from ledger.intake.set_file import SetSource
     from ledger.journal.layout import LayoutSource
     from ledger.queries.rehearsal import Effect
 
@@ -229,6 +231,35 @@ class Book:
                 CommitMetadata("import-tape", self._actor, reason, late),
             )
 
+    def import_set(
+        self,
+        files: "SetSource",
+        as_of: DateLike,
+        *,
+        allow_exits: bool = False,
+        write_off_exits: bool = False,
+        allow_withdrawals: bool = False,
+        reason: str | None = None,
+        late: str | None = None,
+        approver: str | None = None,
+        dry_run: bool = False,
+    ) -> Receipt:
+        """Record a month-end's tapes, events and lists as one commit, or refuse with all problems.
+
+        `files` is a TOML file, or dicts such as `{"kind": "collateral", "file": "security.xlsx"}`,
+        each with any of `map`, `sheet` and `encoding`. A list that leaves out most of the last one
+        is refused without `allow_withdrawals`. The other options are those of `import_tape`.
+        """
+        from ledger.intake.set_file import files_of
+        from ledger.intake.tapes.options import TapeOptions
+        from ledger.writing.sets import import_set, read_set
+
+        day, exits = day_of(as_of), TapeOptions(allow_exits, write_off_exits)
+        tables = read_set(files_of(files, day))
+        with self._session.recording(dry_run) as recording:
+            metadata = CommitMetadata("import-set", self._actor, reason, late, approver)
+            return import_set(recording, tables, day, exits, allow_withdrawals, metadata)
+
     def reverse(
         self, ref: str, reason: str, *, late: str | None = None, approver: str | None = None
     ) -> Receipt:
@@ -296,21 +327,28 @@ class Book:
         date: DateLike,
         *,
         control_totals: "TotalsSource | None" = None,
+        mapping: str | Path | dict[str, Any] | None = None,
+        sheet: str | None = None,
+        encoding: str | None = None,
         known_at: KnownAt = None,
     ) -> pd.DataFrame:
         """What `close` would find, as rows of `level`, `check` and `message`. Nothing is stored.
 
         `control_totals` are the general ledger's balances for the reconciliation, as a file, frame
-        or dict. Totals that cannot be read are refused. A missing input is a row, not a refusal.
+        or dict, read by `mapping`, `sheet` and `encoding`. Totals that cannot be read are refused.
+        A missing input is a row, not a refusal.
         """
         view = View(self._session.snapshot(known_at), day_of(date), None, self._session.engine)
-        return findings_frame(view, control_totals)
+        return findings_frame(view, totals_file(control_totals, mapping, sheet, encoding))
 
     def close(
         self,
         date: DateLike,
         *,
         control_totals: "TotalsSource | None" = None,
+        mapping: str | Path | dict[str, Any] | None = None,
+        sheet: str | None = None,
+        encoding: str | None = None,
         strict: bool = False,
         accept: Collection[str] = (),
         reason: str | None = None,
@@ -326,7 +364,8 @@ class Book:
         metadata = CommitMetadata(
             "close", self._actor, reason, None, approver, key=SigningKey(key) if key else None
         )
-        return self._seal(date, metadata, control_totals, strict, accept)
+        totals = totals_file(control_totals, mapping, sheet, encoding)
+        return self._seal(date, metadata, totals, strict, accept)
 
     def restate(
         self,
@@ -334,6 +373,9 @@ class Book:
         reason: str,
         *,
         control_totals: "TotalsSource | None" = None,
+        mapping: str | Path | dict[str, Any] | None = None,
+        sheet: str | None = None,
+        encoding: str | None = None,
         strict: bool = False,
         accept: Collection[str] = (),
         approver: str | None = None,
@@ -346,7 +388,8 @@ class Book:
         metadata = CommitMetadata(
             "restate", self._actor, reason, None, approver, key=SigningKey(key) if key else None
         )
-        return self._seal(date, metadata, control_totals, strict, accept)
+        totals = totals_file(control_totals, mapping, sheet, encoding)
+        return self._seal(date, metadata, totals, strict, accept)
 
     def reopen(self, date: DateLike, reason: str, *, approver: str | None = None) -> Receipt:
         """Withdraw the latest close, with all its versions. `known_at` still shows it.

@@ -1,6 +1,6 @@
 """Format 2: sealed journals, and the terms of concessions, sales and other categories of asset.
 
-Only empty columns and a table are added, so no hash changes. The views are made anew.
+Only empty columns and tables are added, so no hash changes. The views are made anew.
 """
 
 from sqlite_utils import Database
@@ -9,16 +9,21 @@ from migrations import m001_first_schema as first
 
 ADDED = {
     "event_wide": """rate_type measured_at draw_by refinances proceeds rate_until holiday_until
-        holiday_interest facility sector reported_stage""",
+        holiday_interest list shared facility sector reported_stage""",
     "close_result": "measured_at unearned_fee within_fee facility sector reported_stage",
 }
 POSTING = "entry class account amount memo"
+ATTRIBUTES = (
+    "SELECT number, a.commit_id, substr(kind, length('attribute.') + 1) AS name, "
+    "(SELECT text FROM word_name WHERE id = value) AS value FROM block JOIN event_attribute AS a "
+    "ON a.id BETWEEN first_id AND first_id + row_count - 1 WHERE table_name = 'event_attribute'"
+)
 
 LAYOUT = first.Layout(
     tables={name: f"{own} {ADDED.get(name, '')}" for name, own in first.BULK_TABLES.items()}
     | {"close_posting": POSTING},
     dates=f"{first.DATES} draw_by rate_until holiday_until",
-    words=f"{first.WORDS} refinances facility",
+    words=f"{first.WORDS} list refinances facility",
     choices=first.CHOICES
     | {
         "kind": f"{first.CHOICES['kind']} contract_asset",
@@ -42,10 +47,14 @@ def apply(db: Database) -> None:
         "CREATE TABLE close_posting (id INTEGER NOT NULL PRIMARY KEY, commit_id INTEGER NOT NULL, "
         "entry INTEGER, class INTEGER, account TEXT, amount INTEGER, memo TEXT)"
     )
-    for guard in first.guards("close_posting"):
+    db.execute(
+        "CREATE TABLE event_attribute (id INTEGER NOT NULL PRIMARY KEY, "
+        "commit_id INTEGER NOT NULL, number INTEGER, value INTEGER)"
+    )
+    for guard in [*first.guards("close_posting"), *first.guards("event_attribute")]:
         db.execute(guard)
     views = LAYOUT.views() | {"postings": LAYOUT.select("close_posting", "commit_id", POSTING)}
-    for name, select in views.items():
+    for name, select in (views | {"attributes": ATTRIBUTES}).items():
         db.execute(f"DROP VIEW IF EXISTS {name}")
         db.execute(f"CREATE VIEW {name} AS {select}")
     db.execute("PRAGMA user_version = 2")

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from ledger.core.arrays import NO_AMOUNT, NONE, Ints, Mask, Rows, given, marked, picked
 from ledger.core.dates import LATEST
 from ledger.core.errors import Refusal
+from ledger.events.attributes import own_attributes
 from ledger.events.block import Block, gathered
 from ledger.events.columns import Register, Values
 from ledger.events.frames import amounts, readable
@@ -40,9 +41,8 @@ class Search:
 def listed(events: Events, blocks: Sequence[Block]) -> pa.Table:
     """Events with their names, dates and amounts spelt out. Unused columns are left out."""
     used = {"ref", "date", "instrument", "amount"}.union(*(block.columns for block in blocks))
-    shown = _readable(
-        events, gathered(blocks, ["number", *(name for name in COLUMNS if name in used)])
-    )
+    names = [*(name for name in COLUMNS if name in used), *own_attributes(used)]
+    shown = _readable(events, gathered(blocks, ["number", *names]))
     kinds = np.repeat(np.arange(len(blocks)), [block.rows for block in blocks])
     first = {name: shown.pop(name) for name in ("ref", "date")}
     return pa.table(

@@ -27,7 +27,9 @@ def exported(snapshot: Snapshot) -> pa.Table:
     refs = pc.if_else(
         pc.and_(refs.is_valid(), pa.array(last_use == np.arange(len(refs)))), refs, numbers
     )
-    columns = {name: table[name] for name in table.column_names if name in (*COLUMNS, "event")}
+    columns = {
+        name: table[name] for name in table.column_names if name in COLUMNS or name == "event"
+    }
     columns["ref"] = refs
     if "target" in columns:
         columns["reverses"] = refs.take(pc.subtract(columns.pop("target"), 1))

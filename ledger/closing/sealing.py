@@ -17,6 +17,7 @@ from ledger.store.seals import current_seals, last_close
 from ledger.store.snapshot import Snapshot
 from ledger.store.writer import CommitMetadata, NewRows
 from ledger.valuation.engine import Engine
+from ledger.valuation.results import as_sealed
 from ledger.valuation.view import View
 from ledger.writing.approvals import require_approval, require_reason
 from ledger.writing.mistakes import is_future
@@ -65,7 +66,7 @@ def seal(
         "control_totals": totals,
         "scenario_losses": view.scenario_losses,
     }
-    rows = [NewRows("close_result", "results", view.results)]
+    rows = [NewRows("close_result", "results", as_sealed(view.results))]
     if period:
         rows.append(NewRows("close_movement", "movements", period.movements))
         rows.append(NewRows("close_posting", "postings", replayed_postings(period)))

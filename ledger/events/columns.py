@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ledger.core.arrays import NO_AMOUNT, NONE, Mask, given
-from ledger.core.fields import Field
+from ledger.core.fields import ATTRIBUTE, Field
 
 Register = Literal["instrument", "borrower", "word"]
 Storage = Literal["int32", "int64", "float64", "text"]
@@ -47,6 +47,23 @@ class Column(Field):
 def word(name: str, meaning: str = "", since: int = 1) -> Column:
     """A column of text that repeats, held as its number among the book's words."""
     return Column(name, "text", meaning=meaning, register="word", since=since)
+
+
+def attribute(name: str, meaning: str = "") -> Column:
+    """A column of words that describes an instrument, and changes no figure by itself."""
+    return Column(name, "text", meaning=meaning, register="word", is_attribute=True)
+
+
+class ColumnsByName(dict[str, Column]):
+    """Our columns, which can be listed, and the user's attributes, which can only be looked up."""
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(name) or str(name).startswith(ATTRIBUTE)
+
+    def __missing__(self, name: str) -> Column:
+        if name not in self:
+            raise KeyError(name)
+        return attribute(name)
 
 
 def absent(storage: Storage, rows: int) -> Values:

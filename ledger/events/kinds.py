@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ledger.events.choices import HOLIDAY_INTEREST, PRESUMPTIONS, STAGES
-from ledger.events.columns import Column, word
-from ledger.events.terms import OVERLAY_PICKS, RESCHEDULING, TERM_NAMES, TERMS
+from ledger.events.columns import Column, ColumnsByName, word
+from ledger.events.terms import ATTRIBUTES, OVERLAY_PICKS, RESCHEDULING, TERM_NAMES, TERMS
 
 FLAGS = (
     Column("watchlist", "flag", meaning="meanings.watchlist"),
@@ -15,43 +15,47 @@ FLAGS = (
 )
 FLAG_NAMES = tuple(flag.name for flag in FLAGS)
 
-COLUMNS = {
-    column.name: column
-    for column in (
-        Column("ref", "text", meaning="meanings.ref"),
-        Column("date", "date", meaning="meanings.date"),
-        Column("instrument", "text", meaning="meanings.instrument", register="instrument"),
-        Column("amount", "money", meaning="meanings.amount"),
-        word("grade", "meanings.grade"),
-        Column("due_since", "date", meaning="meanings.due_since"),
-        *TERMS,
-        *FLAGS,
-        word("collateral_type", "meanings.collateral_type"),
-        Column("due", "date", meaning="meanings.due"),
-        word("scenario", "meanings.scenario"),
-        Column("weight", "rate", meaning="meanings.weight"),
-        Column("stage", "choice", STAGES, "meanings.stage"),
-        Column("presumption", "choice", PRESUMPTIONS, "meanings.presumption"),
-        word("overlay", "meanings.overlay"),
-        Column("percentage", "rate", meaning="meanings.percentage"),
-        Column("exchange_rate", "number", meaning="meanings.exchange_rate"),
-        Column("reason", "text", meaning="meanings.reason"),
-        Column("approver", "text", meaning="meanings.approver"),
-        Column("expires", "date", meaning="meanings.expires"),
-        word("source", "meanings.source"),
-        Column("balance", "money", meaning="meanings.balance_shown"),
-        Column("total", "money", meaning="meanings.total"),
-        word("columns", "meanings.columns"),
-        Column("policy", "text", meaning="meanings.policy"),
-        Column("target", "integer", meaning="meanings.target"),
-        Column("proceeds", "money", meaning="meanings.proceeds", since=2),
-        Column("rate_until", "date", meaning="meanings.rate_until", since=2),
-        Column("holiday_until", "date", meaning="meanings.holiday_until", since=2),
-        Column(
-            "holiday_interest", "choice", HOLIDAY_INTEREST, "meanings.holiday_interest", since=2
-        ),
-    )
-}
+COLUMNS = ColumnsByName(
+    {
+        column.name: column
+        for column in (
+            Column("ref", "text", meaning="meanings.ref"),
+            Column("date", "date", meaning="meanings.date"),
+            Column("instrument", "text", meaning="meanings.instrument", register="instrument"),
+            Column("amount", "money", meaning="meanings.amount"),
+            word("grade", "meanings.grade"),
+            Column("due_since", "date", meaning="meanings.due_since"),
+            *TERMS,
+            *FLAGS,
+            word("collateral_type", "meanings.collateral_type"),
+            Column("due", "date", meaning="meanings.due"),
+            word("scenario", "meanings.scenario"),
+            Column("weight", "rate", meaning="meanings.weight"),
+            Column("stage", "choice", STAGES, "meanings.stage"),
+            Column("presumption", "choice", PRESUMPTIONS, "meanings.presumption"),
+            word("overlay", "meanings.overlay"),
+            Column("percentage", "rate", meaning="meanings.percentage"),
+            Column("exchange_rate", "number", meaning="meanings.exchange_rate"),
+            Column("reason", "text", meaning="meanings.reason"),
+            Column("approver", "text", meaning="meanings.approver"),
+            Column("expires", "date", meaning="meanings.expires"),
+            word("source", "meanings.source"),
+            Column("balance", "money", meaning="meanings.balance_shown"),
+            Column("total", "money", meaning="meanings.total"),
+            word("columns", "meanings.columns"),
+            Column("policy", "text", meaning="meanings.policy"),
+            Column("target", "integer", meaning="meanings.target"),
+            Column("proceeds", "money", meaning="meanings.proceeds", since=2),
+            Column("rate_until", "date", meaning="meanings.rate_until", since=2),
+            Column("holiday_until", "date", meaning="meanings.holiday_until", since=2),
+            Column(
+                "holiday_interest", "choice", HOLIDAY_INTEREST, "meanings.holiday_interest", since=2
+            ),
+            word("list", "meanings.list", since=2),
+            Column("shared", "money", meaning="meanings.shared", since=2),
+        )
+    }
+)
 
 Subject = Literal["instrument", "either", "book"]
 
@@ -81,12 +85,19 @@ class EventKind:
             ["ref", "date", "source", "reason", *subject[self.about], *observed]
         ).union(self.needs, self.takes)
 
+    def accepts(self, name: str) -> bool:
+        """Whether it may fill a column. A kind that takes our attributes takes the user's."""
+        is_attribute = name in COLUMNS and COLUMNS[name].is_attribute
+        return (ATTRIBUTES[0].name if is_attribute else name) in self.columns
+
 
 RELIEF = ("rate_until", "holiday_until", "holiday_interest")
 """What makes a modification temporary. These belong to the event, and are no terms."""
 
 _AMOUNT = ("amount",)
 _APPROVED = ("reason", "approver", "expires")
+_LINE = ("due", "amount", "scenario", "weight")
+_LISTED = ("instrument", "borrower", "facility", "currency", "collateral_type", *_LINE)
 
 # Within a commit, events are numbered in this order.
 KINDS = {
@@ -96,14 +107,18 @@ KINDS = {
         EventKind("policy", ("policy",), about="book"),
         # A tape was given for this date.
         EventKind("tape", ("source", "columns"), about="book"),
+        # A list, such as that of collateral, was given for this date.
+        EventKind("list", ("list",), about="book", since=2),
+        # A line that is shared among instruments; if empty, its owner is no longer listed.
+        EventKind("list_line", ("list",), _LISTED, "book", since=2),
         # A new instrument.
         EventKind("origination", _AMOUNT, TERM_NAMES, principal=1),
         # Renegotiated terms.
         EventKind("modification", takes=(*RESCHEDULING, "rate", *RELIEF)),
         # Terms change, or a floating rate resets.
         EventKind("amendment", takes=TERM_NAMES),
-        # One line of a principal schedule.
-        EventKind("instalment", ("due", "amount")),
+        # One line of a principal schedule; if empty, no schedule.
+        EventKind("instalment", takes=("due", "amount", "list")),
         # Principal lent.
         EventKind("drawdown", _AMOUNT, principal=1),
         # Principal repaid.
@@ -133,11 +148,11 @@ KINDS = {
         # The undrawn amount; if empty, by the limit.
         EventKind("undrawn", takes=_AMOUNT),
         # A new grade.
-        EventKind("rating", ("grade",), about="either"),
+        EventKind("rating", ("grade",), ("list",), "either"),
         # What is overdue; if empty, nothing.
         EventKind("arrears", takes=("due_since", "amount")),
         # Its value from now on.
-        EventKind("collateral", _AMOUNT, ("collateral_type",), "either"),
+        EventKind("collateral", _AMOUNT, ("collateral_type", "list", "shared"), "either"),
         # Flags set or lifted.
         EventKind("flag", takes=FLAG_NAMES, about="either"),
         # A stage set by judgement.
@@ -145,13 +160,13 @@ KINDS = {
         # A presumption rebutted.
         EventKind("rebuttal", ("presumption", *_APPROVED), about="either"),
         # One expected recovery; if empty, no estimate.
-        EventKind("estimate", takes=("due", "amount", "scenario", "weight")),
+        EventKind("estimate", takes=(*_LINE, "list", "shared")),
         # An adjustment to the model's figure.
         EventKind(
             "overlay", ("overlay", *_APPROVED), ("amount", "percentage", *OVERLAY_PICKS), "book"
         ),
         # A closing rate.
-        EventKind("exchange_rate", ("currency", "exchange_rate"), about="book"),
+        EventKind("exchange_rate", ("currency", "exchange_rate"), ("list",), "book"),
         # The allowance before adoption.
         EventKind("adoption", ("class", "amount"), about="book"),
         # A tape left a value empty, or said modified.

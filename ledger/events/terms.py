@@ -9,15 +9,16 @@ from ledger.events.choices import (
     SECTORS,
     STAGES,
 )
-from ledger.events.columns import Column, word
+from ledger.events.columns import Column, attribute, word
 
 ATTRIBUTES = (
-    word("region", "meanings.region"),
-    word("industry", "meanings.industry"),
-    word("product", "meanings.product"),
-    word("pool", "meanings.pool"),
-    word("external_grade", "meanings.external_grade"),
+    attribute("region", "meanings.region"),
+    attribute("industry", "meanings.industry"),
+    attribute("product", "meanings.product"),
+    attribute("pool", "meanings.pool"),
+    attribute("external_grade", "meanings.external_grade"),
 )
+"""The attributes that every book has. Users add their own, which are terms in the same way."""
 
 TERMS = (
     Column("borrower", "text", meaning="meanings.borrower", register="borrower"),

@@ -13,6 +13,8 @@ from ledger.core.arrays import given
 from ledger.core.errors import Problem, Refusal
 from ledger.core.fields import Field
 from ledger.intake.ledger_balances import RECONCILED, ClassTotal, ControlTotals
+from ledger.intake.mappings import mapping_from
+from ledger.intake.totals_file import TotalsFile
 from ledger.intake.trial_balance import account_totals, read_trial_balance
 from ledger.intake.validation import require_columns
 from ledger.intake.vocabulary import LOAN_VOCABULARY
@@ -30,7 +32,7 @@ CONTROL_FIELDS = (
 _OTHER_HEADERS = {"loss allowance": "allowance", "貸倒引当金": "allowance"}
 _FIELDS = (*CONTROL_FIELDS, *(Field(header, "money") for header in _OTHER_HEADERS))
 
-TotalsSource: TypeAlias = str | Path | pd.DataFrame | Mapping[str, Any]
+TotalsSource: TypeAlias = str | Path | pd.DataFrame | Mapping[str, Any] | TotalsFile
 
 
 def read_control_totals(
@@ -40,10 +42,19 @@ def read_control_totals(
 
     Refuses a file that has neither, or whose amounts cannot be read.
     """
-    readable = _frame(source) if isinstance(source, Mapping | pd.Series) else source
+    file = source if isinstance(source, TotalsFile) else TotalsFile(source)
+    if isinstance(file.source, Mapping | pd.Series):
+        file = file._replace(source=_frame(file.source))
+    mapping = mapping_from(file.mapping, LOAN_VOCABULARY)
     try:
         table: Table | Refusal = read_table(
-            readable, _FIELDS, total_of="gross", vocabulary=LOAN_VOCABULARY
+            file.source,
+            _FIELDS,
+            file.mapping if isinstance(file.mapping, str | Path) else mapping,
+            sheet=file.sheet,
+            encoding=file.encoding,
+            total_of="gross",
+            vocabulary=LOAN_VOCABULARY,
         )
     except Refusal as refusal:
         table = refusal
@@ -51,7 +62,7 @@ def read_control_totals(
     accounts = None
     # A trial balance may have a balance, or a column that it calls class, but no other of ours.
     if headed <= {"gross"} or headed == {"class"}:
-        accounts = read_trial_balance(readable)
+        accounts = read_trial_balance(file._replace(mapping=mapping))
     if accounts is not None and (found := account_totals(accounts, currency, decimals, policy)):
         return {"accounts": found}
     if accounts is not None and len(accounts) == 0:

@@ -1,6 +1,7 @@
 """A commit in the making: the book's events, with new ones after them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -34,6 +35,14 @@ class Draft:
     def next_number(self) -> int:
         """The number that the next new event will take."""
         return 1 + sum(block.rows for block in self.events.recorded)
+
+    @contextmanager
+    def step(self) -> Iterator["Draft"]:
+        """A draft on top of this one, which becomes part of it unless the block raises."""
+        step = Draft(self.events)
+        yield step
+        self.events, self.upkeep = step.events, self.upkeep + step.upkeep
+        self.notices += step.notices
 
     def intern(self, register: Register, texts: pa.Array) -> Ints:
         """The number of each text, new names being added to the book's."""

@@ -13,7 +13,7 @@ from ledger.intake.draft import Draft
 from ledger.projections.latest import order_of
 from ledger.readers import Table
 
-_OF_EXPORTS = ("policy", "tape", "exit", "tape_note")
+_OF_EXPORTS = ("policy", "tape", "exit", "tape_note", "list", "list_line")
 
 EVENT_FIELDS = (
     *(COLUMNS[name] for name in ("ref", "date")),
@@ -99,7 +99,7 @@ class EventsFile:
             columns = {
                 column: values.take(rows)
                 for column, values in self.cells.items()
-                if column in KINDS[name].columns and self._filled[column][rows].any()
+                if KINDS[name].accepts(column) and self._filled[column][rows].any()
             }
             if name == "reversal" and targets is not None:
                 columns["target"] = targets[rows]

@@ -6,6 +6,7 @@ from ledger.core.arrays import Ints, given
 from ledger.core.dates import iso
 from ledger.events.columns import present
 from ledger.intake.draft import Draft
+from ledger.intake.lists.settling import keep_lists_true
 from ledger.intake.repeats import content_hash, look_alikes, new_by_ref
 from ledger.intake.tapes.options import TapeOptions
 from ledger.intake.tapes.reconciliation import reconcile_later_tapes
@@ -16,13 +17,13 @@ from ledger.readers import Table
 
 
 def record_events(
-    draft: Draft, table: Table, withdrawn: Ints, seen: dict[str, int], closed_on: int
+    draft: Draft, table: Table, withdrawn: Ints, seen: dict[str, int], closed_on: int, alone: bool
 ) -> str | None:
     """Add a file's new events to the draft, or refuse the file with all its problems.
 
     Returns the hash that identifies a file with no refs; `seen` has the commit of each earlier
     hash. `withdrawn` lists the events whose refs are free again. No row may be dated `closed_on` or
-    before.
+    before. Unless the file comes `alone`, the caller keeps the book's lists true.
     """
     file, digest = checked_events(table, draft), None
     if "ref" in file.cells and present(file.cells["ref"]).any():
@@ -50,6 +51,8 @@ def record_events(
         submission = EventsSubmission(file, keep, faulty)
         options = TapeOptions(can_be_asked=False)
         reconcile_later_tapes(draft, draft.base, tapes(draft.base), options, submission.blame)
+        if alone and draft.base.blocks("list"):
+            keep_lists_true(draft, submission.blame)
         validate(draft, draft.added, submission)
     table.refuse_problems()
     return digest

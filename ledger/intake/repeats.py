@@ -80,7 +80,7 @@ def _fingerprints(kind: Ints, cells: dict[str, Values]) -> Ints:
         if not isinstance(values, np.ndarray):
             continue
         bits = values.view(np.uint64) if values.itemsize == 8 else values.astype(np.uint64)
-        mixed = (prints ^ bits ^ np.uint64(_COLUMN_NUMBERS[name] << 56)) * np.uint64(
+        mixed = (prints ^ bits ^ np.uint64(_COLUMN_NUMBERS.get(name, 255) << 56)) * np.uint64(
             0x9E3779B97F4A7C15
         )
         prints = np.where(given(values), mixed ^ (mixed >> np.uint64(29)), prints)

@@ -8,6 +8,7 @@ from ledger.core.arrays import Ints
 from ledger.events.block import gathered
 from ledger.events.log import Events
 from ledger.intake.draft import Draft
+from ledger.intake.lists.settling import keep_lists_true
 from ledger.intake.tapes.options import TapeOptions
 from ledger.intake.tapes.reconciliation import reconcile_later_tapes, withdraw
 from ledger.intake.touching import numbered
@@ -18,7 +19,7 @@ from ledger.projections.arrivals import tapes
 def record_reversals(draft: Draft, numbers: Ints, earlier: Events) -> None:
     """Add reversals of these events to the draft. Refuses if the book would be left unsound.
 
-    `earlier` is the book before the events were recorded, which shows any tape that they replaced.
+    `earlier` is the book before the events were recorded, which shows what they replaced.
     """
     submission = ReversalSubmission(draft)
     held = gathered(numbered(draft.base, numbers), ["number", "date"])
@@ -39,4 +40,5 @@ def record_reversals(draft: Draft, numbers: Ints, earlier: Events) -> None:
         reconcile_later_tapes(
             draft, shown_by, [mark], TapeOptions(can_be_asked=False), submission.blame, among
         )
+    keep_lists_true(draft, submission.blame, earlier)
     validate(draft, draft.added, submission)

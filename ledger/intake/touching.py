@@ -40,12 +40,13 @@ def touched_by(events: Events, blocks: Sequence[Block]) -> Mask:
 
 
 def given_by_a_user(events: Events, numbers: Ints) -> Ints:
-    """Of these events, all but those derived from a tape, and the reversals of those."""
+    """Of these events, all but those derived from a tape or a list, and the reversals of those."""
     kept = [np.zeros(0, dtype=np.int64)]
     for block in numbered(events, numbers):
         if block.kind == "reversal":
             own = np.isin(block["target"], given_by_a_user(events, block["target"]))
         else:
-            own = ~given(block["source"]) | (block.kind == "tape")
+            derived = given(block["source"]) | given(block["list"])
+            own = ~derived | (block.kind in ("tape", "list"))
         kept.append(block["number"][own])
     return np.concatenate(kept)

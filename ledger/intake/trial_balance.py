@@ -1,7 +1,5 @@
 """A trial balance: the general ledger's accounts, of which the policy names a few."""
 
-from typing import Any
-
 import numpy as np
 
 from ledger.core.arrays import Mask, Money, given, otherwise
@@ -9,6 +7,7 @@ from ledger.core.errors import Refusal
 from ledger.core.fields import Field
 from ledger.core.limits import check_sum
 from ledger.intake.ledger_balances import RECONCILED, AccountTotal
+from ledger.intake.totals_file import TotalsFile
 from ledger.intake.vocabulary import LOAN_VOCABULARY
 from ledger.messages import say
 from ledger.policy.closing import Account
@@ -33,17 +32,27 @@ _SIGNS = dict.fromkeys(["d", "dr", "debit", "借", "借方"], 1)
 _SIGNS |= dict.fromkeys(["c", "cr", "credit", "貸", "貸方"], -1)
 
 
-def read_trial_balance(source: Any) -> Table | None:
+def read_trial_balance(file: TotalsFile) -> Table | None:
     """The file as a trial balance, or None if it has no column of accounts or of balances.
 
     Every cell is read as text, since subtotals and the rows of other accounts are of no concern.
+    A mapping that names parts of a trial balance settles what the file is, so a fault is refused.
     """
     headers = [header for listed in _HEADERS.values() for header in listed.split(", ")]
+    named = file.mapping.columns
+    columns = {_HEADERS.get(part, part).split(", ")[0]: own for part, own in named.items()}
     try:
         table = read_table(
-            source, [Field(header, "text") for header in headers], vocabulary=LOAN_VOCABULARY
+            file.source,
+            [Field(header, "text") for header in headers],
+            file.mapping.model_copy(update={"columns": columns}) if named else file.mapping,
+            sheet=file.sheet,
+            encoding=file.encoding,
+            vocabulary=LOAN_VOCABULARY,
         )
     except Refusal:
+        if named.keys() & _HEADERS.keys():
+            raise
         return None
     has_accounts = _column(table, "code") or _column(table, "name")
     return table if has_accounts and _amount_columns(table) else None
@@ -105,7 +114,8 @@ def _keys(table: Table, part: str) -> np.ndarray:
 
 def _amount_columns(table: Table) -> list[str]:
     """Beside a balance, columns of debits and credits are the period's movements."""
-    for parts in (["debit balance", "credit balance"], ["balance"], ["debit", "credit"]):
+    forms = (["debit balance", "credit balance"], ["balance"], ["debit", "credit"])
+    for parts in sorted(forms, key=lambda own: _column(table, own[0]) not in table.mapping.columns):
         columns = [column for part in parts if (column := _column(table, part))]
         if len(columns) == len(parts):
             return columns

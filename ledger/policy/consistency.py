@@ -5,8 +5,11 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import date
+from difflib import get_close_matches
 from itertools import pairwise
 
+from ledger.core.fields import ATTRIBUTE
+from ledger.events.kinds import COLUMNS
 from ledger.events.terms import SLICE_TERMS
 from ledger.messages import Message, did_you_mean, listing, say, sentences
 from ledger.policy.models import MatrixModel
@@ -62,6 +65,17 @@ def _is_month_and_day(text: str) -> bool:
         return False
 
 
+def _unknown_terms(names: Iterable[str]) -> Iterator[Message]:
+    """Any other name is one of the user's attributes, unless it is ours or looks like a slip."""
+    known = [*SLICE_TERMS, "grade"]
+    for name in (name for name in names if not name.startswith(ATTRIBUTE)):
+        for fault in _unknown("staging.collective", [name], known, "policy.unknown_term"):
+            if name in COLUMNS:
+                yield fault
+            elif get_close_matches(name.casefold(), known, cutoff=0.8):
+                yield sentences(fault, say("attributes.if_own", name=name))
+
+
 def _unknown(
     key: str, names: Iterable[str | None], known: Iterable[str], code: str
 ) -> Iterator[Message]:
@@ -92,9 +106,7 @@ def _staging(policy: Policy, segment: Segment) -> Iterator[Message]:
     for key, names in grades.items():
         yield from _unknown(f"staging.{key}", names, policy.grade_names, "policy.unknown_grade")
     for group in staging.collective or ():
-        yield from _unknown(
-            "staging.collective", group.where, [*SLICE_TERMS, "grade"], "policy.unknown_term"
-        )
+        yield from _unknown_terms(group.where)
     if staging.quantile and staging.quantile.floor > staging.quantile.cap:
         yield say("policy.floor_above_cap")
     written = policy.written_for(segment).staging.model_fields_set

@@ -95,7 +95,7 @@ class Terms(AtDay):
         # The next tape shows a new schedule's maturity as a change, which only confirms it.
         confirmed = self.stated("maturity") == ends
         unchanged = day >= last_change(self.events, "maturity", self.day)
-        return np.where(unchanged | confirmed, day, NONE)
+        return np.where((unchanged | confirmed) & given(ends), day, NONE)
 
     @cached_property
     def _last_schedule(self) -> tuple[Dates, Dates]:
@@ -103,6 +103,11 @@ class Terms(AtDay):
         day = self.latest("instalment").day
         rows = self.events.rows("instalment", "instrument", "due")
         current = rows["date"] == day[rows["instrument"]]
+        if (empty := current & ~given(rows["due"])).any():
+            # An empty line withdraws those before it.
+            withdrawn = np.zeros(self.size, dtype=np.int64)
+            np.maximum.at(withdrawn, rows["instrument"][empty], rows["number"][empty])
+            current &= rows["number"] > withdrawn[rows["instrument"]]
         ends = np.full(self.size, NONE, dtype=np.int32)
         np.maximum.at(ends, rows["instrument"][current], rows["due"][current])
         return day, ends

@@ -5,8 +5,9 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 
 from ledger.core.errors import Problem, Refusal
-from ledger.core.fields import Field
+from ledger.core.fields import ATTRIBUTE, Field
 from ledger.messages import Message, did_you_mean, listing, say, sentences
+from ledger.readers.attributes import attribute_field
 from ledger.readers.complaints import offer_mapping
 from ledger.readers.mapping import Mapping
 from ledger.readers.units import UNIT_SUFFIX
@@ -59,7 +60,8 @@ class Headers:
 
     def meaning(self, header: str) -> str | None:
         """The field that a header is a name or a synonym of, whatever unit follows it."""
-        return self._meanings.get(_key_without_unit(header))
+        own = "." in header and attribute_field(header, [*self.fields.values()])
+        return own or self._meanings.get(_key_without_unit(header))
 
     def knows(self, header: str) -> bool:
         """Whether a header means a field, or is named in the mapping."""
@@ -82,7 +84,9 @@ class Headers:
             else:
                 problems.append(Problem(_not_found_once(name, wanted, len(found), headers), file))
         ignored = set(map(key_of, mapping.ignore))
-        spoken_for = {*places.values(), *(n for n, key in enumerate(keys) if key in ignored)}
+        # A column that is kept as an attribute still means what its header says.
+        mapped = (place for name, place in places.items() if not name.startswith(ATTRIBUTE))
+        spoken_for = {*mapped, *(n for n, key in enumerate(keys) if key in ignored)}
         for place, header in enumerate(headers):
             meant = self.meaning(header) if self.fields else _numbered(headers, place)
             if meant is None or place in spoken_for or meant in self.settled():
@@ -96,6 +100,8 @@ class Headers:
                 )
                 problems.append(Problem(message, file))
             places[meant] = place
+            if self.fields:  # A header may bring an attribute of the user's.
+                self.fields.setdefault(meant, Field(meant, "text"))
         if problems:
             raise Refusal(problems)
         return dict(sorted(places.items(), key=lambda pair: pair[1]))

@@ -74,6 +74,7 @@ class Mapping(BaseModel):
 
     # Which column is which
     columns: dict[str, Text] = {}
+    attributes: dict[str, Text] = {}
     ignore: Texts = ()
     constants: dict[str, Text] = {}
 

@@ -10,6 +10,7 @@ import numpy as np
 from ledger.core.errors import Problem, Refusal
 from ledger.core.fields import Field
 from ledger.messages import Message, listing, say
+from ledger.readers.attributes import with_attributes
 from ledger.readers.cells import Cells, spread
 from ledger.readers.columns import ColumnParser, from_mapping, translated
 from ledger.readers.complaints import ProblemLog
@@ -54,6 +55,7 @@ def read_table(
     mapping = mapping or Mapping()
     options = {"sheet": sheet, "encoding": encoding}
     mapping = mapping.model_copy(update={key: value for key, value in options.items() if value})
+    fields, mapping = with_attributes(fields, mapping, mapping_file)
     headers = Headers(fields, mapping, vocabulary)
     if faults := [Problem(fault, mapping_file) for fault in headers.mapping_faults()]:
         raise Refusal(faults)

@@ -45,7 +45,7 @@ def suggest_mapping(
     raw, _ = open_table(path, search)
     places: dict[str, int] = {}
     for place, header in enumerate(raw.headers):
-        if name := headers.meaning(header):
+        if (name := headers.meaning(header)) in headers.fields:
             places.setdefault(name, place)
     guesses: dict[str, int] = {}
     for place, header in enumerate(raw.headers):
@@ -71,6 +71,8 @@ def suggest_mapping(
         "# [constants]",
         f"# {vocabulary.example_constant}",
     ]
+    if any(field.is_attribute for field in fields):
+        lines += ["", *_comments(say("attributes.draft")), "# [attributes]", '# branch = "..."']
     return "\n".join(lines) + "\n"
 
 
@@ -93,6 +95,8 @@ def _column_lines(
     lines = []
     for place, header in enumerate(raw.headers):
         name = headers.meaning(header)
+        if name and name not in places:
+            continue  # Its header already keeps it as an attribute.
         if name and places[name] == place:
             lines.append(f"{name} = {_quoted(header)}")
         elif name:

@@ -18,6 +18,7 @@ from ledger.events.columns import Register, Values, absent, joined
 from ledger.events.log import Events
 from ledger.events.names import REGISTERS, Names
 from ledger.messages import say
+from ledger.store.attributes import spread, with_attributes
 from ledger.store.cache import SMALLEST_CACHED_ROWS, Cache
 from ledger.store.canonical import decode
 from ledger.store.chain import check_chain
@@ -136,25 +137,31 @@ class Snapshot:
     @cached_property
     def events(self) -> Events:
         """Every event of these commits, with the names that they use."""
-        recorded = [self._block(block) for block in self.blocks if block.table_name in EVENT_TABLES]
+        recorded = [self._block(*stored) for stored in with_attributes(self.blocks)]
         names = {register: self._names(register) for register in REGISTERS}
         currency, decimals = self.settings["currency"], self.settings["decimals"]
         currencies = StoredCurrencies(self)
         return Events(recorded, names, currency, decimals, currencies, rulebook=self.rulebook)
 
-    def _block(self, stored: StoredBlock) -> Block:
+    def _block(self, stored: StoredBlock, attributes: dict[str, StoredBlock]) -> Block:
         def fetch(name: str) -> Values:
             if name == "number":
                 return np.arange(stored.first_id, stored.last_id + 1)
-            return self.column(stored, name)
+            if (own := attributes.get(name)) is None:
+                return self.column(stored, name)
+            if own.row_count == stored.row_count:
+                return self.column(own, "value")
+            return spread(stored, self.column(own, "number"), self.column(own, "value"))
 
-        complete = (n for n, digest in stored.digests.items() if digest.filled == stored.row_count)
+        filled = {name: digest.filled for name, digest in stored.digests.items()}
+        filled |= {name: own.row_count for name, own in attributes.items()}
+        complete = (name for name, count in filled.items() if count == stored.row_count)
         return Block(
             stored.kind,
             stored.row_count,
             stored.first_day,
             stored.last_day,
-            frozenset(stored.digests),
+            frozenset(filled),
             frozenset(complete),
             fetch,
             remembers=False,

@@ -16,6 +16,7 @@ from ledger.events.log import Events
 from ledger.events.names import REGISTERS
 from ledger.messages import say
 from ledger.store import clock
+from ledger.store.attributes import TABLE, attribute_rows
 from ledger.store.cache import SMALLEST_CACHED_ROWS, Cache
 from ledger.store.canonical import encode
 from ledger.store.records import EVENT_TABLES, NO_PREVIOUS_HASH, Commit, StoredBlock, digest_of
@@ -74,9 +75,11 @@ def additions(connection: sqlite3.Connection, before: Events, after: Events) -> 
     ]
     narrow = {row[1] for row in connection.execute("PRAGMA table_info(event_narrow)")}
     for block in after.recorded[len(before.recorded) :]:
-        columns = block.columns - {"number"}
+        attributes = dict(attribute_rows(block))
+        columns = block.columns - {"number", *attributes}
         table = "event_narrow" if columns <= narrow else "event_wide"
         rows.append(NewRows(table, block.kind, {name: block[name] for name in columns}))
+        rows += (NewRows(TABLE, name, stored) for name, stored in attributes.items())
     return rows
 
 

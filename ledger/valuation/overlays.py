@@ -9,6 +9,7 @@ from ledger.core.arrays import NONE, Ints, given, otherwise, sums
 from ledger.core.dates import iso
 from ledger.core.errors import Refusal
 from ledger.core.money import allocate, format_amount, round_half_up
+from ledger.events.attributes import attributes_of
 from ledger.events.choices import InstrumentKind
 from ledger.events.log import Events
 from ledger.events.terms import OVERLAY_PICKS
@@ -37,7 +38,8 @@ class Overlay:
 
 def overlays_by(events: Events, day: int) -> list[Overlay]:
     """The latest of each name, expired or not, in order of name."""
-    columns = ("overlay", "expires", "amount", "percentage", "reason", "approver", *OVERLAY_PICKS)
+    picks = dict.fromkeys([*OVERLAY_PICKS, *attributes_of(events)])
+    columns = ("overlay", "expires", "amount", "percentage", "reason", "approver", *picks)
     rows = events.rows("overlay", *columns)
 
     def optional(name: str, row: int) -> Any:
@@ -52,7 +54,7 @@ def overlays_by(events: Events, day: int) -> list[Overlay]:
             optional("percentage", row),
             rows["reason"][row].as_py(),
             rows["approver"][row].as_py(),
-            {name: int(rows[name][row]) for name in OVERLAY_PICKS if rows[name][row] != NONE},
+            {name: int(rows[name][row]) for name in picks if rows[name][row] != NONE},
         )
         for row in np.flatnonzero(rows["date"] <= day).tolist()
     }

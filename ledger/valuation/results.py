@@ -5,14 +5,17 @@ import pyarrow as pa
 
 from ledger.core.arrays import NONE, Floats, Ints, Rows, given, otherwise
 from ledger.core.money import round_half_up
+from ledger.events.attributes import attributes_of, own_attributes
 from ledger.events.choices import CATEGORIES, INSTRUMENT_KINDS, STAGES
 from ledger.events.columns import Column, Values, word
 from ledger.events.kinds import COLUMNS
+from ledger.events.log import Events
 from ledger.events.terms import ATTRIBUTES
 from ledger.impairment.curves import weighted_pd
 from ledger.impairment.measurement.amounts import Amount, Component, Part
 from ledger.impairment.measurement.measure import before_the_fee, fee_of_guarantees
 from ledger.impairment.measurement.rates import band_of
+from ledger.projections.positions import Positions
 from ledger.valuation.valuation import Valuation
 
 Results = dict[str, Values]
@@ -64,7 +67,10 @@ def results_of(valuation: Valuation) -> Results:
     collateral = exposure.credit.collateral.sum(axis=1)[rows] * exposure.exchange[rows] * share
     return {
         "instrument": rows,
-        **{name: positions.terms.term(name)[rows] for name in _TERMS},
+        **{
+            name: positions.terms.term(name)[rows]
+            for name in (*_TERMS, *attributes_of(positions.events))
+        },
         "stage": np.where(part == Part.SHARE, 2, stages.stage[rows]).astype(np.int32),
         "reason": pa.array(reasons, pa.string()).take(which),
         "grade": context.grade[rows],
@@ -90,8 +96,18 @@ def results_of(valuation: Valuation) -> Results:
 _TERMS = (
     *("borrower", "class", "segment", "kind", "currency", "measured_at"),
     *("facility", "sector", "reported_stage"),
-    *(attribute.name for attribute in ATTRIBUTES),
 )
+
+
+def as_sealed(results: Results) -> Results:
+    """The columns that a close stores. The user's attributes follow from its events."""
+    return {name: results[name] for name in RESULT_COLUMNS}
+
+
+def from_seal(stored: Results, events: Events, day: int) -> Results:
+    """A close's results, with the user's attributes as the events of that close give them."""
+    terms, rows = Positions(events, day).terms, stored["instrument"]
+    return stored | {n: terms.term(n)[rows] for n in own_attributes(attributes_of(events))}
 
 
 def _unearned_fee(valuation: Valuation, rows: Rows, part: Ints) -> Ints:

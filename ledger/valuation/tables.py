@@ -4,7 +4,9 @@ import numpy as np
 import pyarrow as pa
 
 from ledger.core.arrays import NONE
+from ledger.events.attributes import own_attributes, shown_as
 from ledger.events.frames import dates, table_of
+from ledger.events.kinds import COLUMNS
 from ledger.events.log import Events
 from ledger.events.terms import ATTRIBUTES
 from ledger.store.snapshot import Snapshot
@@ -21,7 +23,9 @@ _ECL_COLUMNS = (
 
 def results_table(events: Events, results: Results) -> pa.Table:
     """The results in the columns of `Book.ecl`, in the order given."""
-    table = table_of(events, results, {name: RESULT_COLUMNS[name] for name in _ECL_COLUMNS})
+    columns = {name: RESULT_COLUMNS[name] for name in _ECL_COLUMNS}
+    table = table_of(events, results, columns | {n: COLUMNS[n] for n in own_attributes(results)})
+    table = table.rename_columns([*map(shown_as, table.column_names)])
     place = table.column_names.index("currency")
     return table.set_column(place, "currency", table["currency"].fill_null(events.currency))
 
@@ -29,7 +33,8 @@ def results_table(events: Events, results: Results) -> pa.Table:
 def ecl_table(events: Events, results: Results) -> pa.Table:
     """The results in the columns of `Book.ecl`, sorted by instrument."""
     order = events.names["instrument"].order_of(results["instrument"])
-    return results_table(events, {name: results[name].take(order) for name in _ECL_COLUMNS})
+    names = (*_ECL_COLUMNS, *own_attributes(results))
+    return results_table(events, {name: results[name].take(order) for name in names})
 
 
 def history_table(snapshot: Snapshot, changes: list[Change]) -> pa.Table:

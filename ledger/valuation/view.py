@@ -16,7 +16,7 @@ from ledger.store.seals import Seal, current_seals
 from ledger.store.snapshot import KnownAt, Snapshot
 from ledger.valuation.engine import Engine, InProcess
 from ledger.valuation.overlays import overlays_in_force, with_overlays
-from ledger.valuation.results import RESULT_COLUMNS, Results, results_of
+from ledger.valuation.results import RESULT_COLUMNS, Results, from_seal, results_of
 from ledger.valuation.valuation import value
 
 
@@ -58,7 +58,8 @@ class View:
     def results(self) -> Results:
         """Each open instrument's stage and ECL with overlays: as sealed, or worked out now."""
         if self.seal:
-            return self._summable(self.seal.stored(self.snapshot, "close_result", RESULT_COLUMNS))
+            stored = self.seal.stored(self.snapshot, "close_result", RESULT_COLUMNS)
+            return self._summable(from_seal(stored, self.events, self.day))
         modelled = self._summable(self.engine.results(self.snapshot, self.day))
         return self._summable(with_overlays(modelled, self.events, self.day))
 

@@ -1,15 +1,18 @@
 """Recording settings, policies, events files and tapes."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 from ledger.core.dates import iso
 from ledger.core.errors import Refusal
+from ledger.core.fields import Field
+from ledger.intake.draft import Draft
 from ledger.intake.events_file import EVENT_FIELDS
 from ledger.intake.importing import record_events
+from ledger.intake.lists.kinds import ListKind
+from ledger.intake.mappings import mapping_from
 from ledger.intake.policy_file import PolicySource, load_policy, policy_to_json
 from ledger.intake.tapes.columns import TAPE_COLUMNS
 from ledger.intake.tapes.options import TapeOptions
@@ -19,13 +22,15 @@ from ledger.intake.vocabulary import LOAN_VOCABULARY
 from ledger.messages import say
 from ledger.policy.cautions import cautions_in
 from ledger.projections.policies import policy_versions
-from ledger.readers import Mapping, Table, explain_invalid, read_table
+from ledger.readers import Table, Vocabulary, read_table
 from ledger.store.canonical import sha256
 from ledger.store.currencies import DETAIL
 from ledger.store.seals import last_close
 from ledger.store.writer import CommitMetadata
 from ledger.writing.approvals import require_approval, require_reason
+from ledger.writing.attributes import check_attribute_names, unknown_attributes
 from ledger.writing.decimals import contradicted_closes, new_answers
+from ledger.writing.files import files_in
 from ledger.writing.mistakes import (
     future_tapes,
     kept_from_replaced,
@@ -70,54 +75,67 @@ def set_policy(
             "policy", 1, {"date": day, "policy": policy_to_json(policy), "reason": metadata.reason}
         )
     draft.notices += cautions_in(policy) + unknown_grades(draft.events, policy, day)
+    draft.notices += unknown_attributes(draft.events, policy)
     draft.notices += misspelt_segments(draft.events) + policy_superseded(recording, policy, day)
     return recording.commit_events(metadata)
 
 
 def read_events(file: Any, mapping: Any, sheet: str | None, encoding: str | None) -> Table:
     """An events file or frame as a typed table. Refuses a file or mapping that cannot be read."""
-    mapping = _mapping(mapping)
-    return read_table(
-        file,
-        EVENT_FIELDS,
-        mapping,
-        sheet=sheet,
-        encoding=encoding,
-        total_of="amount",
-        vocabulary=LOAN_VOCABULARY,
-    )
+    return _read(file, EVENT_FIELDS, "amount", LOAN_VOCABULARY, mapping, sheet, encoding)
 
 
 def read_tape(file: Any, mapping: Any, sheet: str | None, encoding: str | None) -> Table:
     """A tape file or frame as a typed table. Refuses a file or mapping that cannot be read."""
-    fields, mapping = [*TAPE_COLUMNS.values()], _mapping(mapping)
-    return read_table(
+    fields = [*TAPE_COLUMNS.values()]
+    return _read(file, fields, "balance", LOAN_VOCABULARY, mapping, sheet, encoding)
+
+
+def read_list(
+    kind: ListKind, file: Any, mapping: Any, sheet: str | None, encoding: str | None
+) -> Table:
+    """A list's file or frame as a typed table. Refuses a file or mapping that cannot be read."""
+    total_of = "amount" if kind.value == "amount" else None
+    return _read(file, kind.fields, total_of, kind.vocabulary, mapping, sheet, encoding)
+
+
+def _read(
+    file: Any,
+    fields: Sequence[Field],
+    total_of: str | None,
+    vocabulary: Vocabulary,
+    mapping: Any,
+    sheet: str | None,
+    encoding: str | None,
+) -> Table:
+    table = read_table(
         file,
         fields,
-        mapping,
+        mapping_from(mapping, vocabulary) if isinstance(mapping, dict) else mapping,
         sheet=sheet,
         encoding=encoding,
-        total_of="balance",
-        vocabulary=LOAN_VOCABULARY,
+        total_of=total_of,
+        vocabulary=vocabulary,
     )
-
-
-def _mapping(given: Any) -> Any:
-    try:
-        return Mapping.model_validate(given) if isinstance(given, dict) else given
-    except ValidationError as error:
-        raise explain_invalid(error, "mapping", Mapping) from None
+    check_attribute_names(table)
+    return table
 
 
 def import_events(recording: Recording, table: Table, metadata: CommitMetadata) -> Receipt:
     """Record the events of a table that the book does not yet hold. Any bad row refuses all."""
+    details = draft_events(recording, recording.draft, table, metadata, alone=True)
+    return recording.commit_events(_with_file(table, metadata, details))
+
+
+def draft_events(
+    recording: Recording, draft: Draft, table: Table, metadata: CommitMetadata, alone: bool
+) -> dict[str, Any]:
+    """Add a table's new events to the draft, and return what the commit notes of the file."""
     undone, standing = recording.reversed_commits(), recording.standing_commits()
-    seen = {c.detail["content"]: c.id for c in standing if "content" in c.detail}
+    seen = {f["content"]: c.id for c in standing for f in files_in(c) if "content" in f}
     closed_on = 0 if (metadata.late_reason or "").strip() else last_close(recording.snapshot)
-    content = record_events(recording.draft, table, recording.events_of(undone), seen, closed_on)
-    return recording.commit_events(
-        _with_file(table, metadata, {"content": content} if content else {})
-    )
+    content = record_events(draft, table, recording.events_of(undone), seen, closed_on, alone)
+    return {"content": content} if content else {}
 
 
 def import_tape(

@@ -10,6 +10,7 @@ from ledger.messages import listing, say, sentences
 from ledger.policy.policy import Policy
 from ledger.projections.policies import policy_versions
 from ledger.readers import Table
+from ledger.writing.files import files_in, snapshots_in
 from ledger.writing.receipt import Receipt
 from ledger.writing.recording import Recording
 
@@ -25,10 +26,10 @@ def same_file_as_before(recording: Recording, table: Table, day: int) -> list[st
     Last month's file, picked by mistake, would load as a month in which nothing moved.
     """
     notices: list[str] = [
-        say("recording.same_file", date=commit.detail["dates"][0], commit=commit.id)
+        say("recording.same_file", date=file["dates"][0], commit=commit.id)
         for commit in recording.standing_commits()
-        if commit.file_sha256 == table.sha256
-        and iso(day) not in commit.detail.get("dates", [iso(day)])
+        for file in files_in(commit)
+        if file["sha256"] == table.sha256 and iso(day) not in file.get("dates", [iso(day)])
     ]
     return notices[-1:]
 
@@ -89,14 +90,16 @@ def _undoing_policy(recording: Recording, number: int) -> str:
 def _undoing_tape(recording: Recording, receipt: Receipt, source: str, day: int) -> str:
     """The commands that reverse every version of a tape, latest first as they must be."""
     commits = {
-        commit.id: len(commit.detail["dates"])
+        commit.id: len(snapshots_in(commit))
         for commit in recording.standing_commits()
-        if commit.detail.get("source") == source and iso(day) in commit.detail.get("dates", ())
+        if ("tape", source, iso(day)) in snapshots_in(commit)
     }
     if receipt.commit > recording.snapshot.head.id:
         commits[receipt.commit] = 1
     commands = _in_turn(f"--commit {number}" for number in reversed(commits))
     shared = any(dates > 1 for dates in commits.values())
+    if any("files" in recording.snapshot.commits[n - 1].detail for n in [*commits][:-1]):
+        return say("sets.set_goes_whole", commands=commands)
     return say("recording.file_goes_whole", commands=commands) if shared else commands
 
 

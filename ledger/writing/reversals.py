@@ -6,7 +6,6 @@ import numpy as np
 import pyarrow as pa
 
 from ledger.core.arrays import NONE, Ints
-from ledger.core.dates import day_of
 from ledger.core.errors import Refusal
 from ledger.events.block import gathered
 from ledger.intake.repeats import find_refs
@@ -16,6 +15,7 @@ from ledger.messages import say
 from ledger.store.records import Commit
 from ledger.store.writer import CommitMetadata
 from ledger.writing.approvals import require_reason
+from ledger.writing.files import files_in, snapshots_in
 from ledger.writing.receipt import Receipt
 from ledger.writing.recording import Recording
 
@@ -35,7 +35,7 @@ def reverse_event(recording: Recording, ref: str, metadata: CommitMetadata) -> R
         raise Refusal(say("undoing.no_such_event", ref=ref))
     if number[0] in events.reversed:
         raise Refusal(say("undoing.event_already_reversed", ref=ref))
-    if found[0].kind == "tape" or len(given_by_a_user(events, number)) == 0:
+    if found[0].kind in ("tape", "list") or len(given_by_a_user(events, number)) == 0:
         commit = recording.snapshot.commits_of(number)[0]
         raise Refusal(say("undoing.event_from_tape", ref=ref, commit=commit))
     _reverse(recording, number)
@@ -55,11 +55,7 @@ def reverse_events_of(recording: Recording, commit: Commit, metadata: CommitMeta
     if commit.id in undone or len(numbers) == 0:
         raise Refusal(say("undoing.commit_already_reversed", commit=commit.id))
     for later in snapshot.commits[commit.id :]:
-        if (
-            later.id not in undone
-            and later.action == "import-tape"
-            and _tapes(later) & _tapes(commit)
-        ):
+        if later.id not in undone and snapshots_in(later) & snapshots_in(commit):
             raise Refusal(say("undoing.tape_corrected_since", later=later.id, commit=commit.id))
     _reverse(recording, numbers)
     return recording.commit_events(replace(metadata, details={"reverses": commit.id}))
@@ -76,18 +72,15 @@ def _reverse(recording: Recording, numbers: Ints) -> None:
     again = find_refs(snapshot.events, refs["ref"])
     again = again[(again > refs["number"]) & ~np.isin(again, draft.events.reversed)]
     files = {
-        snapshot.commits[n - 1].detail.get("content")
+        file.get("content")
         for n in np.unique(snapshot.commits_of(revived))
+        for file in files_in(snapshot.commits[n - 1])
     }
     undone = recording.reversed_commits()
     repeats = [
         c.id
         for c in snapshot.commits
-        if c.id not in undone and c.detail.get("content", "") in files
+        if c.id not in undone and any(file.get("content", "") in files for file in files_in(c))
     ]
     if again_in := [*snapshot.commits_of(again), *repeats]:
         raise Refusal(say("undoing.recorded_again", commit=again_in[0]))
-
-
-def _tapes(commit: Commit) -> set[tuple[str, int]]:
-    return {(commit.detail["source"], day_of(day)) for day in commit.detail.get("dates", ())}

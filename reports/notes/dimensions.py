@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from ledger.core.arrays import Ints, Mask, given, marked, sums
+from ledger.core.arrays import NONE, Ints, Mask, given, marked, sums
+from ledger.core.fields import ATTRIBUTE
+from ledger.events.attributes import own_attributes, shown_as
 from ledger.events.choices import Stage
 from ledger.policy.measurement import Band
 from ledger.queries.figures import Results
@@ -17,6 +19,10 @@ from reports.notes.text import Name, Phrase, Rate, Text
 
 NOT_GIVEN = ""
 """The key of the bucket for rows that have no value."""
+
+MOST_VALUES = 50
+"""How many values of one of the user's attributes have a row of their own."""
+_OTHERS = " others"  # No word of a book opens with a space.
 
 PD_EDGES = (0.001, 0.004, 0.01, 0.03, 0.06, 0.11, 0.17, 0.25, 0.5)
 """Those of the ASBJ's model note 2-1."""
@@ -63,6 +69,29 @@ def _by_word(column: str, disclosure: DisclosurePeriod, order: list[str] | None 
     labels: dict[str, Text] = {name: Name(name) for name in used}
     labels[NOT_GIVEN] = Phrase(f"dimension.{column}.none")
     return Buckets(labels, lambda results: places[results[column]])
+
+
+def _by_attribute(column: str, disclosure: DisclosurePeriod) -> Buckets:
+    """The values with the most exposure, as an attribute such as a branch may have thousands."""
+    words, closing = disclosure.words, disclosure.results("closing")
+
+    def codes(results: Results) -> Ints:
+        # The opening may be a close that was sealed before the book had this attribute.
+        return results.get(column, np.full(len(results["ecl"]), NONE, dtype=np.int32))
+
+    size = len(words) + 1
+    both = np.concatenate([codes(disclosure.results("opening")), codes(closing)])
+    used = np.flatnonzero(marked(both, size)[:-1])
+    used = used[words.order_of(used)]
+    exposure = sums(codes(closing), closing["gross"] + closing["undrawn"], size)
+    named = used[np.sort(np.argsort(-exposure[used], kind="stable")[:MOST_VALUES])]
+    labels: dict[str, Text] = {words[code]: Name(words[code]) for code in named}
+    places = np.full(size, len(named))
+    places[named] = np.arange(len(named))
+    if len(named) < len(used):
+        labels[_OTHERS] = Phrase("dimension.attribute.others")
+    places[NONE], labels[NOT_GIVEN] = len(labels), Phrase("dimension.attribute.none")
+    return Buckets(labels, lambda results: places[codes(results)])
 
 
 def _ranges(edges: tuple[float, ...]) -> dict[str, Text]:
@@ -169,3 +198,18 @@ DIMENSIONS: dict[str, Callable[[DisclosurePeriod], Buckets]] = {
     "region": partial(_by_word, "region"),
     "ltv": _by_ltv,
 }
+
+
+def own_dimensions(disclosure: DisclosurePeriod) -> list[str]:
+    """The names of the user's attributes, each of which is a dimension too."""
+    return [*map(shown_as, own_attributes(disclosure.results("closing")))]
+
+
+def buckets_of(disclosure: DisclosurePeriod, dimension: str) -> Buckets:
+    """The buckets of one of `DIMENSIONS`, or of one of the user's attributes."""
+    return DIMENSIONS.get(dimension, partial(_by_attribute, ATTRIBUTE + dimension))(disclosure)
+
+
+def dimension_name(dimension: str) -> Text:
+    """What a title calls a dimension. A policy may give an attribute a display name."""
+    return Phrase(f"dimension.{dimension}.name") if dimension in DIMENSIONS else Name(dimension)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Literal
 
 from ledger.events.choices import STAGES
-from reports.notes.dimensions import DIMENSIONS, NOT_GIVEN
+from reports.notes.dimensions import NOT_GIVEN, buckets_of, dimension_name
 from reports.notes.disclosure_period import DisclosurePeriod, class_label, stage_columns
 from reports.notes.table import Cell, Column, Row, Slice, Table
 from reports.notes.text import Amount, Name, Phrase, Text, share
@@ -13,11 +13,11 @@ from reports.notes.totals import Totals
 
 
 class Breakdown:
-    """The opening and closing balances by one of `DIMENSIONS`."""
+    """The opening and closing balances by one dimension."""
 
     def __init__(self, disclosure: DisclosurePeriod, dimension: str) -> None:
         self.disclosure, self.dimension = disclosure, dimension
-        buckets = DIMENSIONS[dimension](disclosure)
+        buckets = buckets_of(disclosure, dimension)
         self.labels = buckets.labels
         self.totals = {
             line: Totals.of_balances(
@@ -63,7 +63,7 @@ class Breakdown:
             "exposure.by_class_title" if by_class else "exposure.title",
             group=class_label(group),
             measure=Phrase(f"measure.{component}.gross"),
-            dimension=Phrase(f"dimension.{self.dimension}.name"),
+            dimension=dimension_name(self.dimension),
             date=dict(self.disclosure.ends)[line],
         )
         key = [
@@ -92,7 +92,7 @@ class Breakdown:
         title = Phrase(
             "exposure.across_title",
             measure=Phrase(f"measure.{component}.gross_short"),
-            dimension=Phrase(f"dimension.{self.dimension}.name"),
+            dimension=dimension_name(self.dimension),
             date=self.disclosure.end,
         )
         columns += self._columns([], component, prior)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ledger.core.arrays import sums
 from ledger.queries.figures import COMPONENTS
+from reports.notes.dimensions import own_dimensions
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.exposure import Breakdown
 from reports.notes.table import Block, Cell, Column, OwnText, Paragraph, Row, Slice, Table, amounts
@@ -37,11 +38,11 @@ def credit_quality(disclosure: DisclosurePeriod) -> Iterator[Block]:
 
 
 def concentration(disclosure: DisclosurePeriod) -> Iterator[Block]:
-    """Gross amounts by industry, region and loan-to-value, where the book has them."""
+    """Gross amounts by industry, region, the user's attributes and loan-to-value, if known."""
     if not disclosure.balances["closing"].has():
         return
     yield OwnText("concentration")
-    for dimension in ("industry", "region", "ltv"):
+    for dimension in ("industry", "region", *own_dimensions(disclosure), "ltv"):
         breakdown = Breakdown(disclosure, dimension)
         if components := [*filter(breakdown.applies, ASSETS)]:
             if len(disclosure.open_classes) > 1:

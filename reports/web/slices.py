@@ -19,7 +19,7 @@ from ledger.queries.figures import (
     netted,
 )
 from ledger.queries.instruments import borrowers_of
-from reports.notes.dimensions import DIMENSIONS
+from reports.notes.dimensions import DIMENSIONS, buckets_of, own_dimensions
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import Slice
 from reports.notes.text import Amount, Phrase
@@ -52,13 +52,13 @@ def asked_slice(visit: Visit) -> Slice:
         visit.choice("stage", STAGES),
         prior=visit.choice("period", ["prior"]) is not None,
     )
-    by = visit.choice("by", [*DIMENSIONS])
+    by = visit.choice("by", [*DIMENSIONS, *own_dimensions(visit.disclosure)])
     if (of.prior and visit.disclosure.prior is None) or (by and not is_balance(of)):
         raise Unanswerable(Phrase("web.wrong.cell"), 404)
     if by is None:
         visit.choice("bucket", [])
         return of
-    keys = [*DIMENSIONS[by](disclosure_of(visit, of)).labels]
+    keys = [*buckets_of(disclosure_of(visit, of), by).labels]
     bucket = replace(visit, asked={"bucket": visit.asked.get("bucket", "")}).choice("bucket", keys)
     return replace(of, bucket=(by, bucket or ""))
 
@@ -95,7 +95,7 @@ def disclosure_of(visit: Visit, of: Slice) -> DisclosurePeriod:
 def figure(disclosure: DisclosurePeriod, of: Slice) -> int:
     """What the note shows, by the note's own sums."""
     if of.bucket:
-        buckets, results = DIMENSIONS[of.bucket[0]](disclosure), disclosure.results(of.lines[0])
+        buckets, results = buckets_of(disclosure, of.bucket[0]), disclosure.results(of.lines[0])
         totals = Totals.of_balances(
             results, disclosure.words, buckets.place(results), [*buckets.labels]
         )
@@ -127,7 +127,7 @@ def _parts(disclosure: DisclosurePeriod, of: Slice) -> list[Movements]:
         return disclosure.period.lines()
     results = disclosure.results(of.lines[0])
     if of.bucket:
-        rows = np.flatnonzero(DIMENSIONS[of.bucket[0]](disclosure).rows(results, of.bucket[1]))
+        rows = np.flatnonzero(buckets_of(disclosure, of.bucket[0]).rows(results, of.bucket[1]))
         results = {name: values.take(rows) for name, values in results.items()}
     return balances(results, of.lines[0])
 

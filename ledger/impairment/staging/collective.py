@@ -8,6 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ledger.core.arrays import Mask, Rows
+from ledger.core.fields import ATTRIBUTE
+from ledger.events.attributes import attributes_of, column_named, shown_as
 from ledger.events.choices import Stage
 from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.verdict import Verdict
@@ -38,7 +40,11 @@ def by_collective_assessment(context: StagingContext) -> Iterator[Verdict]:
 
 def _belongs(context: StagingContext, group: Collective, rows: Rows) -> Mask:
     belongs = np.ones(len(rows), dtype=bool)
-    for term, values in group.where.items():
+    for name, values in group.where.items():
+        term = column_named(name)
+        if term.startswith(ATTRIBUTE) and term not in attributes_of(context.events):
+            gap = say("attributes.not_in_book", group=group.name, name=shown_as(term))
+            context.gaps.add(context.positions.balances.is_open[rows], gap, rows)
         held = context.grade if term == "grade" else context.positions.terms.term(term)
         belongs &= context.words.table(dict.fromkeys(values, True), False)[held[rows]]
     if group.originated_by:

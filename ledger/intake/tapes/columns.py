@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ledger.core.arrays import NO_AMOUNT, Array, Money, given, otherwise
-from ledger.events.columns import Column
+from ledger.core.fields import ATTRIBUTE
+from ledger.events.columns import Column, ColumnsByName
 from ledger.events.kinds import COLUMNS, FLAG_NAMES, FLAGS, TOTALS
 from ledger.events.terms import MONTHS_TO_MATURITY, TERM_NAMES, TERMS
 from ledger.projections.collateral import pledged, sole_type
@@ -15,37 +16,39 @@ from ledger.projections.undrawn import shown_undrawn
 
 IN_PERIOD = {"written_off_in_period": "written_off", "recovered_in_period": "recovered"}
 
-TAPE_COLUMNS = {
-    column.name: column
-    for column in (
-        COLUMNS["instrument"],
-        Column("balance", "money", meaning="meanings.balance"),
-        COLUMNS["grade"],
-        Column("days_past_due", "integer", meaning="meanings.days_past_due"),
-        Column("months_past_due", "integer", meaning="meanings.months_past_due"),
-        COLUMNS["due_since"],
-        Column("overdue", "money", meaning="meanings.overdue"),
-        Column("undrawn", "money", meaning="meanings.undrawn"),
-        Column("accrued_interest", "money", meaning="meanings.accrued_interest"),
-        Column("unamortised_fee", "money", meaning="meanings.unamortised_fee"),
-        Column("collateral", "money", meaning="meanings.collateral"),
-        COLUMNS["collateral_type"],
-        Column("written_off", "money", meaning="meanings.written_off"),
-        Column("interest_written_off", "money", meaning="meanings.interest_written_off"),
-        Column("recovered", "money", meaning="meanings.recovered"),
-        Column("sold", "money", meaning="meanings.sold"),
-        Column("sale_proceeds", "money", meaning="meanings.sale_proceeds"),
-        Column("foreclosed", "money", meaning="meanings.foreclosed"),
-        Column("disposed", "money", meaning="meanings.disposed"),
-        Column("collected", "money", meaning="meanings.collected"),
-        *(Column(name, "money", meaning="meanings.in_period") for name in IN_PERIOD),
-        Column("modified", "flag", meaning="meanings.modified"),
-        *TERMS,
-        *MONTHS_TO_MATURITY,
-        *FLAGS,
-        Column("as_of", "date", meaning="meanings.as_of"),
-    )
-}
+TAPE_COLUMNS = ColumnsByName(
+    {
+        column.name: column
+        for column in (
+            COLUMNS["instrument"],
+            Column("balance", "money", meaning="meanings.balance"),
+            COLUMNS["grade"],
+            Column("days_past_due", "integer", meaning="meanings.days_past_due"),
+            Column("months_past_due", "integer", meaning="meanings.months_past_due"),
+            COLUMNS["due_since"],
+            Column("overdue", "money", meaning="meanings.overdue"),
+            Column("undrawn", "money", meaning="meanings.undrawn"),
+            Column("accrued_interest", "money", meaning="meanings.accrued_interest"),
+            Column("unamortised_fee", "money", meaning="meanings.unamortised_fee"),
+            Column("collateral", "money", meaning="meanings.collateral"),
+            COLUMNS["collateral_type"],
+            Column("written_off", "money", meaning="meanings.written_off"),
+            Column("interest_written_off", "money", meaning="meanings.interest_written_off"),
+            Column("recovered", "money", meaning="meanings.recovered"),
+            Column("sold", "money", meaning="meanings.sold"),
+            Column("sale_proceeds", "money", meaning="meanings.sale_proceeds"),
+            Column("foreclosed", "money", meaning="meanings.foreclosed"),
+            Column("disposed", "money", meaning="meanings.disposed"),
+            Column("collected", "money", meaning="meanings.collected"),
+            *(Column(name, "money", meaning="meanings.in_period") for name in IN_PERIOD),
+            Column("modified", "flag", meaning="meanings.modified"),
+            *TERMS,
+            *MONTHS_TO_MATURITY,
+            *FLAGS,
+            Column("as_of", "date", meaning="meanings.as_of"),
+        )
+    }
+)
 
 CLEARED_WHEN_EMPTY = ("undrawn", "accrued_interest", "collateral")
 WHOLLY_STATED = ("balance", "due_since", "overdue", "collateral_type", *CLEARED_WHEN_EMPTY)
@@ -84,7 +87,7 @@ _SHOWN: dict[str, Callable[[Positions], Array]] = {
 
 def shown(positions: Positions, name: str, previous_tape: int) -> Array:
     """What a tape that agreed with the book would have in a column."""
-    if name in TERM_NAMES:
+    if name in TERM_NAMES or name.startswith(ATTRIBUTE):
         return positions.terms.as_given(name)
     if name in FLAG_NAMES:
         # A tape's no must be recorded where the flag could come from the loan that it refinances.

@@ -7,6 +7,7 @@ import numpy as np
 
 from ledger.core.arrays import NO_AMOUNT, Array, Mask, Money, given, otherwise
 from ledger.core.dates import iso
+from ledger.events.attributes import own_attributes
 from ledger.events.columns import ABSENT
 from ledger.events.kinds import FLAG_NAMES, KINDS, TOTALS
 from ledger.events.terms import TERM_NAMES
@@ -90,7 +91,8 @@ class Differences:
 
     def _terms(self, view: TapeView, new: Mask) -> None:
         tape, balance = self._tape, self._columns["balance"]
-        terms = {name: self._differing(view, name) for name in TERM_NAMES if name in self._columns}
+        names = (*TERM_NAMES, *own_attributes(self._columns))
+        terms = {name: self._differing(view, name) for name in names if name in self._columns}
         born = ~view.positions.exists[view.rows]
         if "poci" in terms:
             self._refuse(

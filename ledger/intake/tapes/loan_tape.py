@@ -146,7 +146,7 @@ def read_back(events: Events, mark: TapeMark, among: Rows) -> LoanTape:
     rows = np.flatnonzero(listed_by(view.positions, mark.source)[view.rows])
     states_zeros = frozenset(name[:-2] for name in mark.columns if name.endswith("=0"))
     columns = {}
-    for name in mark.columns & TAPE_COLUMNS.keys():
+    for name in (name for name in mark.columns if name in TAPE_COLUMNS):
         values = view.shown(name)[rows]
         silent = view.noted(name)[rows]
         if name in ZERO_UNLESS_GIVEN and name not in states_zeros:

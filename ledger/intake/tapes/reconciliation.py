@@ -28,6 +28,7 @@ from ledger.intake.tapes.recorded import (
     INSTRUMENT_EVENTS,
     as_first_given,
     corrections_of,
+    from_lists,
     recorded_by,
     repeats_in,
     without,
@@ -187,7 +188,7 @@ def _settle(
         draft.reverse(gathered(repeats, ["number"])["number"], tape.day)
         existing = recorded_by(draft.events, tape.source, tape.day, chosen)
     events = draft.events
-    trial = without(events, [*existing, *corrections], tape.day)
+    trial = without(events, [*existing, *corrections, *from_lists(events, tape.day)], tape.day)
     leaving = unlisted(trial.events, tape, among)
     written_off = in_default(trial.events, tape, leaving, options)
     Differences(trial, tape, blame).record()

@@ -12,7 +12,7 @@ from ledger.events.log import Events
 from ledger.intake.draft import Draft
 from ledger.projections.arrivals import TapeMark
 
-INSTRUMENT_EVENTS = [kind for kind in KINDS if kind not in ("reversal", "tape")]
+INSTRUMENT_EVENTS = [kind for kind in KINDS if kind not in ("reversal", "tape", "list")]
 _VALUES = [name for name in INSTRUMENT_EVENTS if not (KINDS[name].principal or KINDS[name].total)]
 
 
@@ -31,10 +31,20 @@ def corrections_of(events: Events, mark: TapeMark | None) -> list[Block]:
     if mark is None:
         return []
     blocks = [block for block in _on(events, _VALUES, mark.day) if "source" not in block.complete]
-    later = [
-        b.take(np.flatnonzero(~given(b["source"]) & (b["number"] > mark.number))) for b in blocks
-    ]
-    return [block for block in later if block.rows]
+    by_hand = [~given(b["source"]) & ~given(b["list"]) for b in blocks]
+    return _where(
+        blocks, [own & (b["number"] > mark.number) for b, own in zip(blocks, by_hand, strict=True)]
+    )
+
+
+def from_lists(events: Events, day: int) -> list[Block]:
+    """What lists recorded for a tape's day. They follow the tape, whichever was loaded first."""
+    blocks = [b for b in _on(events, ("rating", "collateral"), day) if "list" in b.columns]
+    return _where(blocks, [given(block["list"]) for block in blocks])
+
+
+def _where(blocks: Sequence[Block], masks: Sequence[Mask]) -> list[Block]:
+    return [b.take(np.flatnonzero(m)) for b, m in zip(blocks, masks, strict=True) if m.any()]
 
 
 def without(events: Events, blocks: Sequence[Block], day: int) -> Draft:
@@ -47,7 +57,8 @@ def without(events: Events, blocks: Sequence[Block], day: int) -> Draft:
 def as_first_given(events: Events, mark: TapeMark) -> Events:
     """The book as the tape showed it, without the corrections since recorded over the tape."""
     own = recorded_by(events, mark.source, mark.day, np.ones(events.size, dtype=bool))
-    return without(events, [*corrections_of(events, mark), *repeats_in(own)], mark.day).events
+    over_it = [*corrections_of(events, mark), *from_lists(events, mark.day), *repeats_in(own)]
+    return without(events, over_it, mark.day).events
 
 
 def repeats_in(blocks: Sequence[Block]) -> list[Block]:

@@ -1,5 +1,6 @@
 """A tape file becomes a `LoanTape` for each of its dates, and those become events."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from ledger.core import progress
@@ -8,6 +9,7 @@ from ledger.core.dates import iso
 from ledger.core.errors import Problem, Refusal
 from ledger.events.columns import Cells
 from ledger.intake.draft import Draft
+from ledger.intake.lists.settling import keep_lists_true
 from ledger.intake.tapes.columns import CLEARED_WHEN_EMPTY, ZERO_UNLESS_GIVEN
 from ledger.intake.tapes.loan_tape import LoanTape
 from ledger.intake.tapes.options import TapeOptions
@@ -25,13 +27,22 @@ from ledger.readers import Table
 
 _NOT_STORED = ("instrument", "as_of", "modified", "days_past_due", "months_past_due")
 
+Checks = list[Callable[[Draft], None]]
+
 
 def record_tapes(
-    draft: Draft, table: Table, day: int | None, source: str, options: TapeOptions
+    draft: Draft,
+    table: Table,
+    day: int | None,
+    source: str,
+    options: TapeOptions,
+    checks: Checks | None = None,
 ) -> dict[int, str]:
     """Add the events of each of a file's tapes to the draft, or refuse the file.
 
     Returns the dates recorded, each with any notice of what its tape keeps from a replaced version.
+    A caller with more files to add passes `checks`, and runs what is put there on its last draft.
+    It also keeps the book's lists true.
     """
     cells, code, dated = checked_tapes(table, draft, day, source, options)
     kept = {}
@@ -46,7 +57,7 @@ def record_tapes(
                 acquired=options.acquired and tape_day == dated[0][0],
                 instalments=parts if "maturity" in tape.columns else None,
             )
-            kept[tape_day] = _record(draft, own, tape, options)
+            kept[tape_day] = _record(draft, own, tape, options, checks)
         except Refusal as refusal:
             if not (doubts := title_of_another_day(table, day)):
                 raise
@@ -75,11 +86,19 @@ def _tape_of(cells: Cells, source: int, day: int) -> LoanTape:
     )
 
 
-def _record(draft: Draft, table: Table, tape: LoanTape, options: TapeOptions) -> str:
+def _record(
+    draft: Draft, table: Table, tape: LoanTape, options: TapeOptions, checks: Checks | None
+) -> str:
     submission = TapeSubmission(table, tape, draft.events.size)
-    before = len(draft.events.recorded)
-    kept = record_tape(draft, tape, options, submission.blame)
-    added = draft.events.recorded[before:]
-    if added or submission.has_faults:
+    with draft.step() as step:
+        kept = record_tape(step, tape, options, submission.blame)
+        if checks is None and not submission.has_faults:
+            keep_lists_true(step, submission.blame)
+    added = step.added
+    if added and checks is not None and not submission.has_faults:
+        checks.append(
+            lambda last: validate(last, added, TapeSubmission(table, tape, last.events.size))
+        )
+    elif added or submission.has_faults:
         validate(draft, added, submission)
     return kept

@@ -7,8 +7,9 @@ import pyarrow.compute as pc
 from ledger.core.arrays import NONE, Mask, Rows, given, otherwise
 from ledger.core.dates import LATEST
 from ledger.core.errors import Problem, Refusal
+from ledger.events.attributes import own_attributes
 from ledger.events.choices import InstrumentKind, Stage
-from ledger.events.columns import ABSENT
+from ledger.events.columns import ABSENT, attribute
 from ledger.events.kinds import COLUMNS, KINDS, RELIEF, EventKind
 from ledger.events.terms import MONTHS_TO_MATURITY
 from ledger.events.validity import RELIEF_NEEDS, SIGNED_KINDS
@@ -25,7 +26,7 @@ from ledger.readers import Table
 
 # Systems often repeat these on every row. They are dropped where they agree with the book.
 _DESCRIPTIVE = ("borrower", "class", "segment", "kind", "currency")
-_OF_TAPES = ("source", "balance", "total", "columns")
+_OF_TAPES = ("source", "balance", "total", "columns", "list", "shared")
 
 
 def checked_events(table: Table, draft: Draft) -> EventsFile:
@@ -37,13 +38,14 @@ def checked_events(table: Table, draft: Draft) -> EventsFile:
         raise Refusal(Problem(say("events.file_is_a_tape"), table.name))
     require_columns(table, ["date", "event"])
     kind = pc.index_in(table["event"], pa.array([*KINDS])).fill_null(NONE).to_numpy()
-    # Only an export, which holds tapes, may speak for one. A bank's own columns may look alike.
-    is_export = (kind == [*KINDS].index("tape")).any()
+    # Only an export, which holds tapes or lists, may speak for one. Other columns may look alike.
+    is_export = np.isin(kind, [[*KINDS].index(name) for name in ("tape", "list")]).any()
     ignored = [] if is_export else [name for name in _OF_TAPES if name in table]
     if ignored:
         headers = listing(map(table.header, ignored))
         draft.notices.append(say("events.columns_not_used", columns=headers))
     columns = (*COLUMNS.values(), *MONTHS_TO_MATURITY)
+    columns += tuple(map(attribute, own_attributes(table.names)))
     cells = typed_cells(table, draft, {c.name: c for c in columns if c.name not in ignored})
     file = EventsFile(table, draft, kind, cells)
 
@@ -86,12 +88,13 @@ def _check_limits(file: EventsFile) -> None:
 def _check_columns(file: EventsFile, kind: EventKind, rows: Rows) -> None:
     table, from_tape = file.table, file.has("source", rows)
     needs = [*kind.needs, *(["instrument"] if kind.about == "instrument" else [])]
-    if kind.name == "estimate":
-        # A row with no cell at all withdraws the instrument's estimate.
-        filled = rows[np.logical_or.reduce([file.has(name, rows) for name in kind.takes])]
+    if kind.name in ("estimate", "instalment"):
+        # A row with no cell at all withdraws an estimate. Only a list withdraws a schedule so.
+        filled = np.logical_or.reduce([file.has(n, rows) for n in kind.takes if n != "list"])
+        filled = rows[filled | (~file.has("list", rows) & (kind.name == "instalment"))]
         for name in ("due", "amount"):
             lacking = filled[~file.has(name, filled)]
-            table.complain(lacking, name, say("events.needed_cell_empty", kind="estimate"))
+            table.complain(lacking, name, say("events.needed_cell_empty", kind=kind.name))
     for name in (name for name in needs if name != "target"):
         table.complain(
             rows[~file.has(name, rows)], name, say("events.needed_cell_empty", kind=kind.name)
@@ -100,7 +103,7 @@ def _check_columns(file: EventsFile, kind: EventKind, rows: Rows) -> None:
         _check_subject(file, kind, rows)
     for name in file.cells:
         observed = name in ("balance", "total")
-        if name in kind.columns and not observed:
+        if kind.accepts(name) and not observed:
             continue
         stray = file.has(name, rows) & ~(from_tape & (name in kind.columns))
         if stray.any() and name in _DESCRIPTIVE and "instrument" in kind.columns:
@@ -111,10 +114,11 @@ def _check_columns(file: EventsFile, kind: EventKind, rows: Rows) -> None:
             table.complain(rows[stray], name, say(code, kind=kind.name))
     if "amount" in file.cells and kind.name not in SIGNED_KINDS:
         where = np.zeros(len(table), dtype=bool)
-        where[rows] = ~from_tape
+        where[rows] = ~from_tape & ~file.has("list", rows)
         complain_if_negative(table, "amount", file.cells["amount"], where)
     if kind.name in ("amendment", "modification", "flag"):
-        changes = np.logical_or.reduce([from_tape, *(file.has(n, rows) for n in kind.takes)])
+        takes = [*kind.takes, *filter(kind.accepts, own_attributes(file.cells))]
+        changes = np.logical_or.reduce([from_tape, *(file.has(n, rows) for n in takes)])
         table.complain(
             rows[~changes],
             "event",

@@ -8,14 +8,20 @@ import click
 from reports.terminal.commands.auditing import diff, explain, history, log, policy, sample, serve
 from reports.terminal.commands.closing import check, close, reopen, restate
 from reports.terminal.commands.models import model
-from reports.terminal.commands.recording import import_events, import_tape, reverse, set_policy
+from reports.terminal.commands.recording import (
+    import_events,
+    import_set,
+    import_tape,
+    reverse,
+    set_policy,
+)
 from reports.terminal.commands.reporting import ecl, journal, migration, pack, rollforward
 from reports.terminal.commands.safekeeping import backup, export, keygen, verify
 from reports.terminal.commands.starting import configure, demo, init, suggest_map, templates
 
 JOBS: dict[str, tuple[click.Command, ...]] = {
     "start": (demo, init, templates, suggest_map, configure),
-    "record": (set_policy, import_events, import_tape, reverse),
+    "record": (set_policy, import_events, import_tape, import_set, reverse),
     "close": (ecl, check, close, restate, reopen, rollforward, journal, pack, migration),
     "audit": (explain, history, diff, log, policy, sample, verify, serve, export, backup, keygen),
     "model": (model,),

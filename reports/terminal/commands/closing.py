@@ -9,6 +9,8 @@ from reports.terminal.help import argument, command
 from reports.terminal.options import (
     APPROVER,
     DAY,
+    LAYOUT,
+    MAP,
     OPTIONAL_REASON,
     READING,
     REASON,
@@ -26,7 +28,7 @@ from reports.terminal.printing import (
 
 
 @command("check bank.book 2026-03-31 --control-totals ledger.csv")
-@options(READING, argument("date", type=DAY), TOTALS)
+@options(READING, argument("date", type=DAY), TOTALS, MAP, LAYOUT)
 def check(book_path: Path, form: str, **given: Any) -> None:
     """Run a close's checks, and record nothing."""
     found = with_progress(open_book(book_path).check, **given)
@@ -35,7 +37,7 @@ def check(book_path: Path, form: str, **given: Any) -> None:
 
 
 @command("close bank.book 2026-03-31 --control-totals ledger.csv")
-@options(WRITING, SEALING, OPTIONAL_REASON)
+@options(WRITING, SEALING, MAP, LAYOUT, OPTIONAL_REASON)
 def close(book_path: Path, actor: str | None, form: str, cluster: str | None, **given: Any) -> None:
     """Check a date and seal its figures."""
     receipt = with_progress(open_book(book_path, actor, cluster).close, **given)
@@ -43,7 +45,7 @@ def close(book_path: Path, actor: str | None, form: str, cluster: str | None, **
 
 
 @command('restate bank.book 2026-03-31 --reason "{overstated}"')
-@options(WRITING, SEALING, REASON)
+@options(WRITING, SEALING, MAP, LAYOUT, REASON)
 def restate(
     book_path: Path, actor: str | None, form: str, cluster: str | None, **given: Any
 ) -> None:

@@ -12,6 +12,7 @@ from reports.terminal.options import (
     DAY,
     IMPORTING,
     LATE,
+    OPTIONAL_REASON,
     PATH,
     REASON,
     WRITING,
@@ -48,6 +49,59 @@ def import_events(book_path: Path, actor: str | None, form: str, **given: Any) -
 def import_tape(book_path: Path, actor: str | None, form: str, **given: Any) -> None:
     """Record how a loan tape differs from the book."""
     emit_receipt(form, with_progress(open_book(book_path, actor).import_tape, **given))
+
+
+_KINDS = ("tape", "events", "schedules", "estimates", "collateral", "ratings", "exchange_rates")
+_LAYOUT = {"map": "FILE", "sheet": "NAME", "encoding": "NAME"}
+
+
+@command("import-set bank.book month-end.toml --as-of 2026-03-31")
+@options(WRITING, argument("file", type=PATH, required=False))
+@option("--as-of", type=DAY, required=True, help="sets.help.as_of")
+@options(
+    *(
+        option(f"--{kind.replace('_', '-')}", type=PATH, multiple=True, help=f"sets.help.{kind}")
+        for kind in _KINDS
+    ),
+    *(
+        option(f"--{key}", metavar=metavar, multiple=True, help=f"sets.help.{key}")
+        for key, metavar in _LAYOUT.items()
+    ),
+    text("--source", "NAME", "option_help.import_tape.source"),
+)
+@flag("--allow-exits", "option_help.import_tape.allow_exits")
+@flag("--write-off-exits", "option_help.import_tape.write_off_exits")
+@flag("--allow-withdrawals", "sets.help.allow_withdrawals")
+@options(OPTIONAL_REASON, LATE, APPROVER, flag("--dry-run", "option_help.shared.dry_run"))
+def import_set(
+    book_path: Path, actor: str | None, form: str, file: Path | None, **given: Any
+) -> None:
+    """Record a month-end's tapes and lists as one commit."""
+    files = [{"kind": kind, "file": path} for kind in _KINDS for path in given.pop(kind)]
+    layout = [(key, value) for key in _LAYOUT for value in given.pop(key)]
+    if (source := given.pop("source")) is not None:
+        layout.append(("source", f"tape={source}"))
+    if (files or layout) if file else not files:
+        raise click.UsageError(say("sets.file_or_options"))
+    for key, value in layout:
+        _apply(files, key, value)
+    book = open_book(book_path, actor)
+    emit_receipt(form, with_progress(book.import_set, file or files, **given))
+
+
+def _apply(files: list[dict[str, Any]], key: str, value: str) -> None:
+    """Give an option to the files of the kind that it names, or else to all that have none."""
+    kind, named, rest = value.replace("exchange-rates=", "exchange_rates=", 1).partition("=")
+    if named and kind in _KINDS:
+        if not (own := [file for file in files if file["kind"] == kind]):
+            raise click.UsageError(say("sets.layout_without_file", option=f"--{key}", kind=kind))
+        for file in own:
+            file[key] = rest
+    elif key == "map" and len({file["kind"] for file in files}) > 1:
+        raise click.UsageError(say("sets.map_needs_kind"))
+    else:
+        for file in files:
+            file.setdefault(key, value)
 
 
 @command('reverse bank.book PAY-1042 --reason "{wrong_loan}"')

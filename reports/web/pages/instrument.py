@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from ledger.core.dates import date_of, iso
 from ledger.core.errors import Refusal
-from ledger.events.terms import ATTRIBUTES
+from ledger.events.attributes import attributes_of, shown_as
 from ledger.queries.figures import Change, Workings, history_table, results_table, workings
 from ledger.queries.instruments import has_arrived, is_open, stage_changes
 from ledger.queries.records import Search
@@ -21,10 +21,7 @@ from reports.web.pages.commits import events_listing
 from reports.web.pages.instruments import asked_name, with_stage_reason
 from reports.web.visit import Visit
 
-_ABOUT = (
-    *("borrower", "class", "segment", "kind", "grade", "days_past_due", "pd", "collateral"),
-    *(attribute.name for attribute in ATTRIBUTES),
-)
+_ABOUT = (*("borrower", "class", "segment", "kind", "grade", "days_past_due", "pd", "collateral"),)
 _RESULT = ["stage", "stage_reason", "gross", "undrawn", "allowance", "provision", "ecl"]
 _IN_OCI = {"allowance": Phrase("measure.fvoci.allowance_short")}
 _HISTORY = ["date", "stage", "stage_reason", "detail", "event", "number"]
@@ -95,6 +92,8 @@ def _figures(visit: Visit, name: str) -> dict[str, Any]:
     table = with_stage_reason(results_table(view.events, found.results))
     first, stated = table.to_pylist()[0], dict(found.facts)
     about = {key: first[key] for key in _ABOUT} | {"collateral": total(table, "collateral")}
+    # Under their columns' names, so that none is taken for a code of ours.
+    about |= {column: first[shown_as(column)] for column in attributes_of(view.events)}
     if first["measured_at"] == "fvoci":
         about["measured_at"] = "fvoci"
     model = stated.pop("model_ecl")

@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from ledger.queries.figures import COMPONENTS
-from reports.notes.dimensions import DIMENSIONS
+from reports.notes.dimensions import DIMENSIONS, buckets_of, dimension_name, own_dimensions
 from reports.notes.disclosure_period import DisclosurePeriod, class_label
 from reports.notes.exposure import Breakdown
 from reports.notes.rollforward import CONDENSED, rolled_classes, rollforward_tables
@@ -76,9 +76,10 @@ def rollforward(visit: Visit) -> Page:
 def exposure(visit: Visit) -> Page:
     """The balances by one dimension, such as the grade."""
     disclosure, group = visit.disclosure, slices.asked_class(visit)
-    breakdown = Breakdown(disclosure, visit.choice("by", [*DIMENSIONS]) or "grade")
+    names = [*DIMENSIONS, *own_dimensions(disclosure)]
+    breakdown = Breakdown(disclosure, visit.choice("by", names) or "grade")
     dimensions: dict[str | None, Text] = {
-        None if name == "grade" else name: Phrase(f"dimension.{name}.name") for name in DIMENSIONS
+        None if name == "grade" else name: dimension_name(name) for name in names
     }
     return _page(
         visit,
@@ -135,6 +136,6 @@ def _narrowed(disclosure: DisclosurePeriod, of: Slice) -> list[Text]:
     ]
     if of.bucket:
         by, key = of.bucket
-        label = DIMENSIONS[by](disclosure).labels[key]
-        found.append(Phrase("web.cell.bucket", by=Phrase(f"dimension.{by}.name"), label=label))
+        label = buckets_of(disclosure, by).labels[key]
+        found.append(Phrase("web.cell.bucket", by=dimension_name(by), label=label))
     return found
