@@ -135,6 +135,22 @@ def with_all_members(
     return found
 
 
+def facility_amounts(balances: "Balances", row: int) -> dict[str, Money]:
+    """The limit that an instrument shares, and the principal of all who share it. Else nothing."""
+    if not given(facility_of(balances.terms)[[row]])[0]:
+        return {}
+
+    def drawn(members: "Balances") -> Money:
+        facility = facility_of(members.terms)
+        return sums(facility, members.principal, len(members.events.words) + 1)[facility]
+
+    rows = np.array([row])
+    limit = with_all_members(balances, rows, lambda members: shared_limit(members.terms))
+    if not given(limit)[0]:
+        return {}
+    return {"facility_limit": limit, "facility_principal": with_all_members(balances, rows, drawn)}
+
+
 def _circles(events: Events) -> Ints:
     """One number for all that ever shared a facility, directly or through others; else NONE."""
     from scipy.sparse import coo_array

@@ -18,6 +18,7 @@ from ledger.impairment.measurement.measure import cohorts, fee_of_guarantees, fo
 from ledger.impairment.measurement.methods import METHODS, by_method
 from ledger.messages import say
 from ledger.projections.exchange import decimals_by_row
+from ledger.projections.facilities import facility_amounts
 from ledger.projections.policies import version_in_force
 from ledger.valuation.history import alone
 from ledger.valuation.overlays import overlays_in_force
@@ -148,6 +149,7 @@ def _facts(valuation: Valuation, row: int, cohort: MeasurementCohort) -> dict[st
         amounts["already_lost"] = cohort.exposure.credit.written_off
     rare = {"set_off": balances.set_off, "unearned_fee": balances.unearned}
     amounts |= {name: values for name, values in rare.items() if values[0]}
+    amounts |= facility_amounts(context.positions.balances, row)
     rates = {"rate": contract.rate_after(context.day), "effective_rate": cohort.effective_rate}
     return {
         "own_currency": context.words[currency[0]] or context.events.currency,

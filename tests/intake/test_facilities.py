@@ -76,7 +76,8 @@ def test_members_of_any_kind_and_borrower_share_by_principal(book, load):
     assert book.column("undrawn", MAR) == {"A": 150_000, "B": 450_000}
     assert book.column("provision", MAR) == {"A": 750, "B": 2250}
     explained = book.explain("B", MAR)
-    assert explained.facts["undrawn_amount"] == 450_000
+    shown = ("facility_limit", "facility_principal", "undrawn_amount")
+    assert [explained.facts[name] for name in shown] == [1_000_000, 400_000, 450_000]
     assert explained.periods["loss"].sum() == pytest.approx(3750)
 
 
