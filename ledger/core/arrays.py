@@ -71,7 +71,7 @@ def runs(*keys: Array) -> tuple[Mask, Mask]:
     """Where each run of equal keys starts and ends, in columns sorted by those keys."""
     first = np.ones(len(keys[0]), dtype=bool)
     first[1:] = np.logical_or.reduce([key[1:] != key[:-1] for key in keys])
-    return first, np.roll(first, -1)
+    return first, np.concatenate([first[1:], first[:1]])
 
 
 def run_starts(first: Mask) -> Rows:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -19,6 +19,9 @@ T = TypeVar("T")
 
 # Blocks below this size are merged, so that thousands of small commits replay like one.
 SMALL_BLOCK_ROWS = 2_000
+# Up to this many instruments, a pass over the events costs much the same however many it reads.
+SMALL_BOOK = 500
+_MOST_REMEMBERED = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,12 +86,12 @@ class Events:
 
     def blocks(self, kinds: str | Iterable[str], having: str = "date") -> list[Block]:
         """The unreversed events of these kinds, in the blocks that have the column `having`."""
-        return [
-            block
-            for kind in ([kinds] if isinstance(kinds, str) else kinds)
-            for block in self.memo(kind, partial(self._live, kind))
-            if having in block.columns
-        ]
+        found = []
+        for kind in [kinds] if isinstance(kinds, str) else kinds:
+            if kind not in self._memo:
+                self._memo[kind] = self._live(kind)
+            found += [block for block in self._memo[kind] if having in block.columns]
+        return found
 
     def rows(self, kinds: str | Iterable[str], *columns: str) -> dict[str, Values]:
         """Columns of all events of some kinds, with `date` and `number`, in order of effect."""
@@ -108,11 +111,31 @@ class Events:
         result: T = self._memo[key]
         return result
 
+    def memo_if_small(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Like `memo`, for answers that are too many to keep but for a while, in a small book."""
+        book = self.whole[0] if self.whole else self
+        if book.size > SMALL_BOOK:
+            return compute()
+        kept: dict[Hashable, Any] = book.memo("while small", dict)
+        if len(kept) >= _MOST_REMEMBERED:
+            kept.clear()
+        result: T | None = kept.get((self, key))
+        if result is None:
+            result = kept[self, key] = compute()
+        return result
+
     def only(self, instruments: Rows, *, same_borrowers: bool = False) -> "Events":
         """The events of some instruments, of their borrowers and of the whole book.
 
         Instruments are renumbered in the order given, and borrowers to match unless asked not to.
         """
+        if self.whole and self.whole[0].size <= SMALL_BOOK and not same_borrowers:
+            # A part of a part is then the same object by whichever way it was reached.
+            return self.whole[0].only(self.whole[1][instruments])
+        key = "part", instruments.astype(np.int32).tobytes(), same_borrowers
+        return self.memo_if_small(key, lambda: self._part(instruments, same_borrowers))
+
+    def _part(self, instruments: Rows, same_borrowers: bool) -> "Events":
         places = {"instrument": _places(instruments, self.size)}
         names = {**self.names, "instrument": self.names["instrument"].take(instruments)}
         if not same_borrowers:

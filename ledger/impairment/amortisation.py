@@ -39,7 +39,8 @@ class Amortisation:
     """
 
     def __init__(self, now: Positions, policy: Policy, stretches: Stretches, held: Mask) -> None:
-        self._now, self._stretches, self._held = now, stretches, held
+        self.now, self.stretches, self._held = now, stretches, held
+        self.policy = policy
         self._as_release_1 = now.events.as_release_1
         # IFRS 9 5.4.3 remeasures at the original rate. The ASBJ draft leaves this out (BC13).
         self._remeasures = policy.standard.modification_gains
@@ -65,13 +66,13 @@ class Amortisation:
 
     def drawn_parts(self) -> tuple[Floats, Floats]:
         """The fee and the adjustment that the gross amount is net of."""
-        share = _share(self._now.balances.principal, _lent(self._now))
+        share = _share(self.now.balances.principal, _lent(self.now))
         fee = np.where(self._remeasured, np.nan_to_num(self.fee), self.fee)
         return fee * share, self._adjustment * (share if self._as_release_1 else 1)
 
     def _through(self, rows: Rows, then: Positions) -> None:
         """Amortise over one stretch of each instrument. `then` is the positions at its start."""
-        stretch, own = self._stretches.take(rows), self._stretches.instrument[rows]
+        stretch, own = self.stretches.take(rows), self.stretches.instrument[rows]
         contract = Contract.of(then).with_default_rate(self._missing_rate[own])
         span, kept_principal = self._span(rows, then, contract)
         fee = np.where(given(stretch.fee), stretch.fee, self.fee[own])
@@ -113,18 +114,18 @@ class Amortisation:
 
     def _span(self, rows: Rows, then: Positions, contract: Contract) -> tuple[Span, Ints]:
         """The stretch as the servicer sees it, and the principal that is kept to its end."""
-        stretch, own = self._stretches.take(rows), self._stretches.instrument[rows]
+        stretch, own = self.stretches.take(rows), self.stretches.instrument[rows]
         # An older loan's fee has been running since it was made.
         backdated = stretch.first & ~given(stretch.fee)
         start = np.where(backdated, np.minimum(then.terms.started, stretch.start), stretch.start)
-        guarantee = self._now.terms.kind[own] == InstrumentKind.GUARANTEE
+        guarantee = self.now.terms.kind[own] == InstrumentKind.GUARANTEE
         level = (contract.kind == InstrumentKind.REVOLVING) | ~given(contract.maturity) | guarantee
 
         later = Positions(then.events, stretch.end)
         following = np.minimum(rows + 1, len(self._held) - 1)
         drawn, sold = (
             values[following] * ~stretch.last
-            for values in (self._stretches.drawn, self._stretches.sold)
+            for values in (self.stretches.drawn, self.stretches.sold)
         )
         added = drawn
         if (committed := (contract.kind == InstrumentKind.COMMITMENT) & (drawn > 0)).any():
@@ -154,9 +155,9 @@ class Amortisation:
         self, own: Rows, maturity: Dates, start: Dates, end: Dates, guarantee: Mask
     ) -> Floats:
         """With no schedule, the fee runs off evenly to maturity or over the segment's life."""
-        life, today = self._life[own], self._now.terms.maturity[own]
+        life, today = self._life[own], self.now.terms.maturity[own]
         maturity = today if self._as_release_1 else otherwise(maturity, today)
-        last = otherwise(maturity, add_months(self._now.terms.originated[own], life))
+        last = otherwise(maturity, add_months(self.now.terms.originated[own], life))
         left = np.maximum(last - end, 0) / np.maximum(last - start, 1)
         return np.where(given(maturity) | (life > 0), left, np.where(guarantee, 1, np.nan))
 
@@ -165,8 +166,8 @@ class Amortisation:
 
         The fee and the adjustment then run off together. What exceeds the fee is the adjustment.
         """
-        own = self._stretches.instrument[rows]
-        modified = self._stretches.modified[rows] & span.scheduled
+        own = self.stretches.instrument[rows]
+        modified = self.stretches.modified[rows] & span.scheduled
         original = self._effective.rate[own]
         if not self._as_release_1:
             # Not a stated `effective_rate`: at any other rate, the old payments are not worth
@@ -185,7 +186,7 @@ class Amortisation:
         self, rows: Rows, span: Span, contractual: Floats, rate: Floats, solved: Mask
     ) -> None:
         """After a modification, losses keep the original effective rate (B5.5.33; ASBJ ¶31)."""
-        stretch, own = self._stretches.take(rows), self._stretches.instrument[rows]
+        stretch, own = self.stretches.take(rows), self.stretches.instrument[rows]
         hold, reset = stretch.modified | self._held[rows], stretch.repriced & ~self._held[rows]
         if self._as_release_1:
             self._effective.move(own, rate, contractual, reset, hold)

@@ -1,10 +1,11 @@
 """Amortised cost: the effective interest method for fees and modifications (IFRS 9 5.4)."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from ledger.core.arrays import Dates, Floats, Money, Rows, given, marked, otherwise
+from ledger.core.arrays import Dates, Floats, Ints, Money, Rows, given, marked, otherwise
 from ledger.events.choices import InstrumentKind
 from ledger.impairment.amortisation import Amortisation
 from ledger.impairment.repricing import held_changes
@@ -66,14 +67,15 @@ def amortise(
     if len(chosen):
         events = positions.events.only(chosen)
         now = Positions(events, positions.day[chosen] if np.ndim(positions.day) else positions.day)
-        stretches = Stretches.of(events, now.day, at_sales=not events.as_release_1)
         # A reported figure makes what came before it irrelevant, but for an original rate.
-        since = np.where(
-            altered[chosen] | given(now.balances.last_write_off), 0, reported.day[chosen]
+        since = np.where(altered[chosen], 0, reported.day[chosen])
+        held_on = order_of(np.searchsorted(chosen, held.instrument), held.day)
+        held_on = held_on[np.isin(held.instrument, chosen)]
+        amortisation = events.memo_if_small(
+            ("amortisation", now.key, id(policy)),
+            partial(_amortisation, now, policy, since, held_on),
         )
-        stretches = stretches.take(np.flatnonzero(stretches.start >= since[stretches.instrument]))
-        days = order_of(chosen[stretches.instrument], stretches.start)
-        amortisation = Amortisation(now, policy, stretches, np.isin(days, order_of(*held)))
+        now, stretches = amortisation.now, amortisation.stretches
 
         # A guarantee has no gross amount to carry a fee, but keeps its rate through a concession.
         own = now.terms.kind != InstrumentKind.GUARANTEE
@@ -102,6 +104,14 @@ def amortise(
     return Amortised(
         fee, adjustment, unearned, effective, contractual, fee_rate, fee_since, changes
     )
+
+
+def _amortisation(now: Positions, policy: Policy, since: Dates, held_on: Ints) -> Amortisation:
+    stretches = Stretches.of(now.events, now.day, at_sales=not now.events.as_release_1)
+    since = np.where(given(now.balances.last_write_off), 0, since)
+    stretches = stretches.take(np.flatnonzero(stretches.start >= since[stretches.instrument]))
+    held = np.isin(order_of(stretches.instrument, stretches.start), held_on)
+    return Amortisation(now, policy, stretches, held)
 
 
 def premium_kept(positions: Positions, fee: Floats, principal: Money) -> Floats:

@@ -22,6 +22,11 @@ def held_changes(positions: Positions, since: int | None = None) -> Changes:
     the changes after that day. Without, they are the changes that bear on the day's figures: a
     later reset makes earlier changes irrelevant, unless the instrument was modified.
     """
+    key = "held changes", positions.key, since
+    return positions.events.memo_if_small(key, lambda: _held_changes(positions, since))
+
+
+def _held_changes(positions: Positions, since: int | None) -> Changes:
     suspects = np.flatnonzero(_may_be_held(positions))
     if len(suspects) == 0:
         return Changes(suspects, suspects)

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from functools import cached_property
 
+import numpy as np
+
 from ledger.core.arrays import Mask
 from ledger.core.dates import Days
 from ledger.events.log import Events
@@ -21,6 +23,11 @@ class AtDay:
         self.day = day
         self.size = events.size
         self.arrivals = arrivals(events)
+
+    @property
+    def key(self) -> bytes:
+        """The days, in a form that can name what was worked out for them."""
+        return np.asarray(self.day, dtype=np.int32).tobytes()
 
     def latest(
         self, kinds: str | Iterable[str], having: str = "date", where: Filter | None = None

@@ -76,7 +76,8 @@ def latest(
     """
     size = len(events.names[by])
     best = np.full(size, NONE, dtype=np.int64)
-    last_day = np.max(day, initial=NONE) if size else NONE
+    days = np.asarray(day)
+    last_day = int(days.max(initial=NONE)) if size else NONE
     blocks = [
         b for b in events.blocks(kinds, having) if by in b.columns and b.first_day <= last_day
     ]
@@ -87,8 +88,8 @@ def latest(
         if winners and block.rows >= SMALL_BLOCK_ROWS and wanted_from != block.last_day:
             wanted, wanted_from = wanted & (best < (block.last_day + 1) << 32), block.last_day
         counts = wanted.take(block[by])
-        if np.ndim(day) or block.last_day > day:
-            counts &= block["date"] <= (day[block[by]] if np.ndim(day) else day)
+        if days.ndim or block.last_day > last_day:
+            counts &= block["date"] <= (days[block[by]] if days.ndim else day)
         for name in {by, having} - block.complete:
             counts &= given(block[name])
         if where is not None:
