@@ -8,16 +8,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.core.arrays import Dates, Floats, Ints, Mask, Money, Rows, given, otherwise
+from ledger.core.arrays import NONE, Dates, Floats, Ints, Mask, Money, Rows, given, otherwise
 from ledger.core.dates import add_months
 from ledger.events.choices import InstrumentKind, Repayment
 from ledger.impairment.contract import Contract
+from ledger.impairment.premiums import premium_kept
 from ledger.impairment.repricing import OriginalRates
 from ledger.impairment.run_off import RunOff, Span, run_off
 from ledger.impairment.segments import Segments
 from ledger.impairment.stretches import Stretches
 from ledger.policy.policy import Policy
 from ledger.projections.positions import Positions
+from ledger.projections.running import write_offs_by_day
 
 
 def _lent(positions: Positions) -> Money:
@@ -60,6 +62,7 @@ class Amortisation:
         self._effective, self._contractual = OriginalRates(now.size), OriginalRates(now.size)
         self.discount_rate, self.contractual_rate, self.fee_rate = np.full((3, now.size), np.nan)
         self.fee_since = np.zeros(now.size, dtype=np.int32)
+        self.remeasured_on = np.full(now.size, NONE, dtype=np.int32)
         self.gain, self.carrying_before = np.zeros((2, len(stretches.start)))
         for rows, then in stretches.in_turn(now.events):
             self._through(rows, then)
@@ -78,6 +81,8 @@ class Amortisation:
         fee = np.where(given(stretch.fee), stretch.fee, self.fee[own])
         if self._as_release_1:
             self._adjustment[own[given(stretch.fee)]] = 0
+        elif self._remeasures and stretch.modified.any():
+            fee = self._net_of_write_offs(own, then, stretch.modified, fee)
         drawn = 1 if self._as_release_1 else _share(then.balances.principal, span.lent)
         before = np.where(self._remeasured[own], np.nan_to_num(fee), fee) * drawn
         before += self._adjustment[own]
@@ -85,7 +90,7 @@ class Amortisation:
             before = np.minimum(before, then.balances.principal)
         self.carrying_before[rows] = then.balances.principal + then.balances.interest - before
 
-        opening, rate, left, implied = run_off(span, fee)
+        opening, rate, left, implied, drift = run_off(span, fee)
         gap = np.nan_to_num(implied - rate)
         self.fee[own], self.fee_since[own] = left, span.start
         # The servicer's rate does not explain the fee on the true flows of a relief.
@@ -108,9 +113,20 @@ class Amortisation:
             result = np.searchsorted(chosen, places)
             rate[places], solved[places] = found.rate[result], found.opening[result] != 0
             self.fee_rate[own[places]], gap[places] = rate[places], 0
+            drift[places] = found.drift[result]
         self._move_rates(rows, span, contract.contractual_rate, rate, solved)
         # Instalments far apart yield less than the contractual rate, and that is no concession.
-        self._yield_gap[own] = np.where(self._effective.is_held[own], self._yield_gap[own], gap)
+        gap = np.where(self._effective.is_held[own], self._yield_gap[own], gap)
+        self._yield_gap[own] = gap + drift
+
+    def _net_of_write_offs(self, own: Rows, then: Positions, modified: Mask, fee: Floats) -> Floats:
+        """Before a modification, take from a premium what write-offs took until its eve."""
+        today = write_offs_by_day(then.events).change_on(np.arange(then.size), then.day)
+        whole, principal = np.nan_to_num(fee) + self._adjustment[own], then.balances.principal
+        kept = premium_kept(then, whole * modified, principal + today, self.remeasured_on[own])
+        self.remeasured_on[own[modified]] = np.asarray(then.day)[modified]
+        self._adjustment[own] *= kept
+        return fee * kept
 
     def _span(self, rows: Rows, then: Positions, contract: Contract) -> tuple[Span, Ints]:
         """The stretch as the servicer sees it, and the principal that is kept to its end."""
@@ -148,6 +164,7 @@ class Amortisation:
             level=level,
             evenly=self._evenly(own, contract.maturity, start, stretch.end, guarantee),
             written_down=(written_off > 0) & (not self._as_release_1),
+            followed=~stretch.last,
         )
         return span, later.balances.principal + unpaid - drawn
 

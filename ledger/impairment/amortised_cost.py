@@ -5,16 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from ledger.core.arrays import Dates, Floats, Ints, Money, Rows, given, marked, otherwise
+from ledger.core.arrays import NONE, Dates, Floats, Ints, Rows, given, marked, otherwise
 from ledger.events.choices import InstrumentKind
 from ledger.impairment.amortisation import Amortisation
+from ledger.impairment.premiums import premium_kept
 from ledger.impairment.repricing import held_changes
 from ledger.impairment.stretches import Stretches
 from ledger.policy.policy import Policy
 from ledger.projections.incidents import claims_paid
 from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions
-from ledger.projections.running import write_offs_by_day
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,8 @@ class Amortised:
     fee_rate: Floats
     fee_since: Dates
     """The rate at which the fee now amortises (NaN with no schedule), and since when."""
+    remeasured: Dates
+    """The day of the last modification under IFRS 9 5.4.3, or NONE."""
     modifications: Modifications
 
 
@@ -63,6 +65,7 @@ def amortise(
     fee, adjustment, unearned = np.zeros((3, positions.size))
     effective, contractual, fee_rate = np.full((3, positions.size), np.nan)
     fee_since = np.zeros(positions.size, dtype=np.int32)
+    remeasured = np.full(positions.size, NONE, dtype=np.int32)
     changes = Modifications(chosen[:0], chosen[:0], fee[:0], fee[:0])
     if len(chosen):
         events = positions.events.only(chosen)
@@ -89,8 +92,9 @@ def amortise(
         unearned[chosen] *= _uncalled(now)
         rated = own | (not events.as_release_1)
         effective[chosen[rated]] = amortisation.discount_rate[rated]
-        contractual[loans] = amortisation.contractual_rate[own]
+        contractual[chosen[rated]] = amortisation.contractual_rate[rated]
         fee_rate[loans], fee_since[loans] = amortisation.fee_rate[own], amortisation.fee_since[own]
+        remeasured[chosen] = amortisation.remeasured_on
         rows = stretches.modified & own[stretches.instrument]
         changes = Modifications(
             chosen[stretches.instrument[rows]],
@@ -99,10 +103,10 @@ def amortise(
             amortisation.gain[rows],
         )
         if write_offs_take_premiums:
-            kept = premium_kept(now, fee[chosen], now.balances.principal)
+            kept = premium_kept(now, fee[chosen], now.balances.principal, remeasured[chosen])
             fee[chosen], adjustment[chosen] = fee[chosen] * kept, adjustment[chosen] * kept
     return Amortised(
-        fee, adjustment, unearned, effective, contractual, fee_rate, fee_since, changes
+        fee, adjustment, unearned, effective, contractual, fee_rate, fee_since, remeasured, changes
     )
 
 
@@ -112,21 +116,6 @@ def _amortisation(now: Positions, policy: Policy, since: Dates, held_on: Ints) -
     stretches = stretches.take(np.flatnonzero(stretches.start >= since[stretches.instrument]))
     held = np.isin(order_of(stretches.instrument, stretches.start), held_on)
     return Amortisation(now, policy, stretches, held)
-
-
-def premium_kept(positions: Positions, fee: Floats, principal: Money) -> Floats:
-    """The share of a premium that `principal` carries, once write-offs have taken theirs (5.4.4).
-
-    A fee or a discount stays whole, so there the share is 1.
-    """
-    if positions.events.as_release_1 or not (fee < 0).any():
-        return np.ones(positions.size)
-    since, own = positions.latest("unamortised_fee").day, np.arange(positions.size)
-    lost = positions.balances.total("written_off") - write_offs_by_day(positions.events).on(
-        own, since
-    )
-    share = principal / np.maximum(positions.balances.principal + lost, 1)
-    return np.where((fee < 0) & (lost > 0), share, 1)
 
 
 def _uncalled(positions: Positions) -> Floats:

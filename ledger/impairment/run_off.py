@@ -8,7 +8,7 @@ import numpy as np
 from ledger.core.arrays import Columns, Dates, Floats, Mask, Money, given
 from ledger.impairment.contract import Contract
 from ledger.impairment.eir import solve
-from ledger.impairment.schedules.forms import schedules
+from ledger.impairment.schedules.forms import Schedule, schedules
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,8 @@ class Span(Columns):
     evenly: Floats
     """The share of the fee left at the end, if it runs off evenly. NaN with no term to go by."""
     written_down: Mask
+    followed: Mask
+    """Another stretch comes after it."""
 
     @property
     def running(self) -> Mask:
@@ -53,6 +55,11 @@ class RunOff(NamedTuple):
     left: Floats
     implied: Floats
     """What the payments yield. With no fee it differs from `rate` only on an imported schedule."""
+    drift: Floats
+    """How much more an imported schedule yields from the stretch's end than from its start.
+
+    Its interest is simple, accrued interest counts at par, and a fee runs off by days.
+    """
 
 
 def run_off(span: Span, fee: Floats, original_rate: Floats | None = None) -> RunOff:
@@ -62,19 +69,21 @@ def run_off(span: Span, fee: Floats, original_rate: Floats | None = None) -> Run
     """
     running, scheduled = span.running, span.scheduled
     opening, rate, left = fee.copy(), span.contract.contractual_rate, np.zeros(len(fee))
-    implied = rate.copy()
+    implied, drift = rate.copy(), np.zeros(len(fee))
     if len(rows := np.flatnonzero(scheduled)):
         fixed = np.full(len(rows), np.nan) if original_rate is None else original_rate[rows]
         found = _by_schedule(span.take(rows), fee[rows], fixed)
-        opening[rows], rate[rows], left[rows], implied[rows] = found
+        opening[rows], rate[rows], left[rows], implied[rows], drift[rows] = found
     # No rate explains a fee that exceeds what a write-off has left of the principal.
     evenly = span.level | (scheduled & span.written_down & np.isnan(rate))
     left = np.where(evenly & (fee != 0), fee * span.evenly, left)
     left[running & ~scheduled & (fee != 0) & (span.end < span.contract.maturity)] = np.nan
     # With no schedule to run by, a fee still stands on the day that it is given.
-    just_given = ~scheduled & (span.end == span.start) & (running | span.level)
+    # New terms on the day that a write-off takes all the principal release nothing either.
+    written_off = span.written_down & ~span.drawn & (span.contract.maturity > span.end)
+    just_given = ~scheduled & (span.end == span.start) & (running | span.level | written_off)
     left = np.where(span.waiting | just_given, fee, left) * span.unsold
-    return RunOff(opening, rate, left, implied)
+    return RunOff(opening, rate, left, implied, drift)
 
 
 def _by_schedule(span: Span, fee: Floats, fixed_rate: Floats) -> RunOff:
@@ -88,10 +97,10 @@ def _by_schedule(span: Span, fee: Floats, fixed_rate: Floats) -> RunOff:
             share = unit.owed(span.seen[rows, None])[:, 0]
             principal[rows] = balloon[rows] + (lent - balloon)[rows] / share
     opening, rate, left = fee.copy(), contract.contractual_rate, np.zeros(len(lent))
-    implied = rate.copy()
+    implied, drift = rate.copy(), np.zeros(len(lent))
     for rows, schedule in schedules(contract, principal, span.start):
         owed, end = principal[rows], span.end[rows, None]
-        solved = solve(lambda guess: owed - schedule.discount(guess), owed - fee[rows], rate[rows])
+        solved = _solved(schedule, owed, fee[rows], rate[rows])
         fixed: Mask = given(fixed_rate[rows])
         rate[rows] = np.where(fixed, fixed_rate[rows], np.where(fee[rows] == 0, rate[rows], solved))
         implied[rows] = np.where(
@@ -101,6 +110,24 @@ def _by_schedule(span: Span, fee: Floats, fixed_rate: Floats) -> RunOff:
         due = schedule.owed(end)[:, 0]
         # A prepayment releases its share. A servicer's rounding is not one.
         share = np.where(kept[rows] >= due - 1, 1, kept[rows] / np.maximum(due, 1))
-        unamortised = schedule.unamortised(end, rate[rows])[:, 0] * np.maximum(share, 0)
-        left[rows] = np.where(opening[rows] == 0, 0, unamortised)
-    return RunOff(opening, rate, left, implied)
+        unamortised = np.where(opening[rows] == 0, 0, schedule.unamortised(end, rate[rows])[:, 0])
+        left[rows] = np.where(opening[rows] == 0, 0, unamortised * np.maximum(share, 0))
+        if (
+            asked := (contract.instalments.count[rows] > 0) & span.followed[rows] & (due > 0)
+        ).any():
+            at = np.arange(len(lent))[rows][asked]
+            later = _yields(contract.take(at), due[asked], unamortised[asked], span.end[at])
+            drift[at] = np.nan_to_num(later - implied[at])
+    return RunOff(opening, rate, left, implied, drift)
+
+
+def _yields(contract: Contract, principal: Floats, fee: Floats, day: Dates) -> Floats:
+    """The rate at which the payments after the day are worth the principal less the fee."""
+    found = contract.contractual_rate
+    for rows, schedule in schedules(contract, principal, day):
+        found[rows] = _solved(schedule, principal[rows], fee[rows], found[rows])
+    return found
+
+
+def _solved(schedule: Schedule, owed: Floats, fee: Floats, guess: Floats) -> Floats:
+    return solve(lambda rate: owed - schedule.discount(rate), owed - fee, guess)

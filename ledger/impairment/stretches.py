@@ -69,7 +69,10 @@ class Stretches(Columns):
         repriced = keys_of(*rate_changes(events))
         relieved = keys_of(relief.instrument[relief.relieved], relief.day[relief.relieved])
         returns = relief.table["rate_until"][:-1]
-        returned = keys_of(relief.instrument[returns > relief.day], returns[returns > relief.day])
+        # A later change may have ended the temporary rate, or moved its last day.
+        stands = runs(relief.instrument)[1] | (np.roll(relief.day, -1) > returns)
+        stands &= returns > relief.day
+        returned = keys_of(relief.instrument[stands], returns[stands])
         sales = _sales(events, day, at_sales)
         sold = order_of(sales.instrument, sales.day)
         drawn, reported = (

@@ -267,10 +267,8 @@ class Window:
 
         arrived = arrivals(events).day
         paid_on = np.where(arrived > self._since, np.minimum(arrived, end), end)
-        # A POCI asset's price is already net of its first day's cash.
-        counts = self.closing.poci[collected.instrument] & (
-            collected.day > arrived[collected.instrument]
-        )
+        # What a POCI asset has collected by its first day is not in its price, so is interest.
+        counts = self.closing.poci[collected.instrument]
         instrument, day, amount, dropped = flows.poci_differences(events, end)
         return {
             "lent": (series.instrument, series.day, np.maximum(cash, 0)),

@@ -20,10 +20,11 @@ from ledger.core.arrays import (
 )
 from ledger.core.money import round_half_up
 from ledger.events.log import Events
-from ledger.impairment.amortised_cost import amortise, premium_kept
+from ledger.impairment.amortised_cost import amortise
 from ledger.impairment.contract import at_contractual_rate
 from ledger.impairment.gaps import Gaps
 from ledger.impairment.poci import poci_assets
+from ledger.impairment.premiums import premium_kept
 from ledger.impairment.segments import Segments
 from ledger.policy.policy import Policy
 from ledger.projections.arrivals import arrivals, tapes
@@ -79,7 +80,7 @@ def proceeds_of(events: Events, instrument: Rows, day: Dates) -> Ints:
 def deferred(positions: Positions, policy: Policy, most: Money) -> tuple[Ints, Ints]:
     """All that a principal of `most` is carried net of, and the modification loss within that."""
     found = amortise(positions, policy, write_offs_take_premiums=False)
-    kept = premium_kept(positions, found.fee, most)
+    kept = premium_kept(positions, found.fee, most, found.remeasured)
     segments = Segments(policy, positions.events.words, positions.terms.term("segment"))
     acquired = positions.arrivals.acquired
     carried = (most > 0) & ~at_contractual_rate(segments, positions.terms.kind, acquired)
@@ -112,8 +113,9 @@ def _written_off(then: Positions, amount: Money, policy: Policy) -> Parts:
     eve = Positions(then.events, then.day - 1)
     principal, interest = _principal_and_interest(then, eve, amount)
     # A tape that shows the loan gone shows no fee either, so that is taken from the day before.
-    # Nor does a modification on that day leave any.
-    unseen = then.latest(("unamortised_fee", "modification")).day == then.day
+    # Nor did release 1 keep any through a modification on that day.
+    hiding = ("unamortised_fee", "modification") if then.events.as_release_1 else "unamortised_fee"
+    unseen = then.latest(hiding).day == then.day
     emptied = then.balances.principal == 0
     taken = np.zeros((2, then.size), dtype=np.int64)
     for book, where in ((eve, unseen & emptied), (then, ~(unseen & emptied))):

@@ -50,3 +50,12 @@ def test_stepping_equals_the_formula_with_a_drawing_that_runs_off(loan, tmp_path
 
     assert book.explain("L1", DAY).periods["ead"][0] == 1_007_000 + 22_500 + 1_500_000
     checked(book, "L1", DAY, tmp_path / "L1.xlsx")
+
+
+@pytest.mark.parametrize(("rate", "allowance"), [(0, 4120), ("6%", 4120), ("20%", 4200)])
+def test_a_concession_does_not_lower_it(loan, tmp_path, rate, allowance):
+    book = loan({"measurement": THREE_MONTHS, "framework": "asbj"}, rate="12%")
+    book.record("modification", "L1", on=DAY, rate=rate)
+
+    assert (book.gross(DAY), book.allowance(DAY)) == (1_000_000, allowance)
+    checked(book, "L1", DAY, tmp_path / "L1.xlsx")

@@ -367,3 +367,41 @@ def test_an_annuity_paid_at_its_temporary_rate_is_not_overdue(bank):
     pay(book, ledger_of("annuity", LOWER)[:12])
 
     assert [book.column("days_past_due", month(k))["L1"] for k in (12, 14)] == [0, 28]
+
+
+@pytest.mark.parametrize("fee", [0, 30_000, -30_000])
+def test_a_holiday_that_moves_no_instalment_gives_no_gain_or_loss(loan, fee):
+    book = loan(rate="10%", maturity=YEAR_3, fee=fee)
+    book.record("instalment", "L1", on=MADE, due=YEAR_3, amount=MILLION)
+    for day, until in (("2025-09-30", YEAR_1), ("2026-06-30", YEAR_2)):
+        book.record("modification", "L1", on=day, holiday_until=until, holiday_interest="deferred")
+
+    assert gains(book, YEAR_2) == pytest.approx([0, 0], abs=0.01)
+
+
+@pytest.mark.parametrize("day", ["2025-06-30", YEAR_1])
+def test_a_write_off_takes_nothing_from_a_later_modifications_gain(loan, day):
+    book = loan(**YEARLY)
+    book.record("write_off", "L1", on=day, amount=500_000)
+    book.record("modification", "L1", on=YEAR_1, rate="15%")
+
+    assert book.gross(YEAR_1) == near(value([75_000, 75_000, 575_000], 0.1))
+    assert book.lines(MADE, YEAR_1, "gross")["write_offs"] == -500_000
+
+
+def test_a_modification_does_not_lose_again_the_premium_that_was_written_off(loan):
+    book = loan(**YEARLY, fee=round(MILLION - value([100_000] * 3 + [1_100_000], 0.05)))
+    book.record("write_off", "L1", on="2025-06-30", amount=500_000)
+    book.record("modification", "L1", on=YEAR_1, rate="5%")
+
+    before = value([50_000, 50_000, 550_000], 0.05)
+    assert (book.gross(YEAR_1), gains(book, YEAR_1)) == (500_000, near([500_000 - before]))
+
+
+def test_once_payments_resume_after_a_holiday_the_loss_runs_off_by_days(loan):
+    book = loan(**YEARLY)
+    relief = {"holiday_until": "2025-11-30", "holiday_interest": "waived"}
+    book.record("modification", "L1", on="2025-06-30", rate="5%", **relief)
+    book.record("unamortised_fee", "L1", on=YEAR_1, amount=0)
+
+    assert book.gross("2026-05-26") == near(875_657.4 + 37_565.7 * 146 / 365)

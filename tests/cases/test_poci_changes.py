@@ -226,3 +226,12 @@ def test_an_acquired_loan_leaves_net_of_its_discount_under_the_contractual_rate(
     assert book.gross(BOUGHT) == 1_000_000
     # A sale takes the discount as it stood on its eve.
     assert book.posted(INTEREST, BOUGHT, YEAR_1, complete=True) == pytest.approx(-100_000, abs=320)
+
+
+def test_cash_collected_on_the_first_day_is_posted(bought):
+    book = bought()
+    book.record("collection", "P", on=BOUGHT, amount=3000)
+    book.repay("P", 1_210_000, on=YEAR_2)
+    book.record("write_off", "P", on=YEAR_2, amount=790_000)
+
+    assert debits(book, BEFORE, YEAR_2, complete=True) == {"Cash": 213_000, INTEREST: -213_000}

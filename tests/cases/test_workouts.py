@@ -174,3 +174,13 @@ def test_a_write_off_on_the_day_of_first_adoption_is_refused(new_book):
         book.journal("2025-03-31", "2025-04-30")
     with pytest.raises(Refusal, match="L1: made, written off or sold on 2025-04-01"):
         book.close("2025-04-30")
+
+
+@pytest.mark.parametrize("event", ["amendment", "modification"])
+def test_new_terms_on_the_day_of_a_write_off_do_not_turn_its_fee_into_interest(bank, event):
+    book = bank()
+    book.lend("L1", 1_210_000, on="2024-12-31", fee=210_000, frequency=12, maturity="2026-12-31")
+    book.record(event, "L1", on=YEAR[1], rate="5%")
+    book.record("write_off", "L1", on=YEAR[1], amount=1_210_000)
+
+    assert book.lines(*YEAR, "gross")["write_offs"] == -1_100_000

@@ -114,17 +114,18 @@ def copied(row, copy):
     return row | {key: f"{row[key]}/{copy}" for key in _NAMES if row.get(key)}
 
 
-def sized_history(seed):
+def sized_history(seed, large):
     """Most histories are small, and most of those have no tapes, so that hundreds can be run."""
-    if seed % 20 < 2:
+    if large or seed % 20 < 2:
         return random_history(seed, borrowers=10)
     history = random_history(seed, borrowers=5)
     return replace(history, tapes=[t for t in history.tapes if t.source in "SM" and seed % 3 == 0])
 
 
 class Copies:
-    def __init__(self, path, seed):
-        history = sized_history(seed)
+    def __init__(self, path, seed, large=False):
+        history = sized_history(seed, large)
+        self._events = history.events
         self.rng, self.day = history.rng, history.rng.choice(history.days(4)[1:])
         self.book = Book.create(path, history.currency, actor="tester")
         for event in history.policies:
@@ -167,6 +168,17 @@ class Copies:
         self._record(events)
         for tape in self._last_tapes.values():
             self._load_again(tape, news_on_tapes)
+
+    def was_shortened(self, name):
+        """Whether an amendment brought its maturity forward after a modification."""
+        maturity, modified = None, False
+        for event in self._events:
+            if event.get("instrument") == name and event["date"] < self.day:
+                modified |= event["event"] == "modification"
+                before, maturity = maturity, event.get("maturity", maturity)
+                if modified and event["event"] == "amendment" and before and maturity < before:
+                    return True
+        return False
 
     def _loan(self, row, on_a_tape):
         facts = self.book.explain(row["instrument"], self.day).facts

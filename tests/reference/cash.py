@@ -21,7 +21,7 @@ def receipts(facts, position):
         amounts["collection"] = today.get("collection", ZERO)
         amounts["lent"] += interest_settled(position)[1]
         if position.eve is None:
-            amounts["lent"] += -position.accrued
+            amounts["fee"] -= position.accrued  # The price is the principal less this discount.
         if "proceeds" not in today:
             amounts["sale"] = rounded(gone.get((position.day, "sale"), 0), currency)
         if position.dropped:
@@ -30,11 +30,15 @@ def receipts(facts, position):
 
 
 def cash_of(facts, name, start, end):
-    """Each amount at the exchange rate of its day."""
+    """Each amount at the exchange rate of its day, with the assets in kind of an opening load."""
     since = opening_day(facts, name, start)
-    return sum(
+    cash = sum(
         facts.translated(amount, position)
         for position in facts.days(name)
         if since < position.day <= end
         for amount in receipts(facts, position).values()
     )
+    if start < since <= end and (loaded := facts.position(name, since)):
+        held = loaded.totals.get("foreclosure", ZERO) - loaded.totals.get("disposal", ZERO)
+        cash += facts.translated(held, loaded, since)
+    return cash

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import pairwise
 
-from tests.reference.dates import DAY
+from tests.reference.dates import DAY, years_between
 from tests.reference.facts import remembered
 from tests.reference.interest import (
     amortised,
@@ -16,7 +16,7 @@ from tests.reference.interest import (
     sold_on,
 )
 from tests.reference.money import rounded
-from tests.reference.schedule import Contract
+from tests.reference.schedule import Contract, left_on
 from tests.reference.staging import is_forborne, is_impaired
 
 KEEP_THEIR_RATE = ("bond", "lease", "guarantee")
@@ -52,14 +52,29 @@ def yield_of(contract, stretch):
     return None
 
 
+def drift_of(contract, stretch, day):
+    """How much more the instalments after the day yield than all those of the stretch did."""
+    if not (contract.instalments and stretch.principal and stretch.start < day < contract.maturity):
+        return 0
+    if stretch.relieved and stretch.relieved(day) is not None:
+        return 0
+    contract, fee = contract.as_serviced, stretch.fees[0][1]
+    owed = left_on(day, stretch.principal, contract.balances(stretch.principal, stretch.start))
+    if not owed or (fee and not stretch.balances):
+        return 0
+    first = stretch.rate if fee else yield_of(contract, stretch)
+    return amortised(contract, day, owed, stretch.scheduled_fee(day)).rate - first
+
+
 class Cost:
     """Its days up to one day, had that day's policy always held."""
 
-    def __init__(self, facts, name, day):
+    def __init__(self, facts, name, day, contractual=False):
         now = facts.position(name, day)
         self.facts, self.settings = facts, facts.settings(now.segment, day)
         exempt = now.kind in KEEP_THEIR_RATE or now.acquired
-        contractual = self.settings.interest == "contractual" and not exempt  # ASBJ ¶65
+        self.remeasures = self.settings.framework == "ifrs9" and not contractual
+        contractual |= self.settings.interest == "contractual" and not exempt  # ASBJ ¶65
         self.has_fee = not contractual and now.kind != "guarantee"
         days = [position for position in facts.days(name) if position.day <= day]
         fee = fee_received(now, self.settings) if self.has_fee else 0
@@ -67,7 +82,9 @@ class Cost:
         self.stretch = self.servicers = replace(first, written_off=float(days[0].written_off))
         """The servicer's runs as if no modification had been remeasured."""
         self.held = self.margin = self.yielded = None
-        self.waiting, self.losses = 0, {}
+        self.holiday = self.remeasured_on = None
+        self.accrued = self.drift = self.written_off_by_then = 0
+        self.losses = {}
         """By day: all that the gross amount was net of, before a modification and after it."""
         for before, position in pairwise([days[0], *days]):
             self.step(before, position)
@@ -84,6 +101,12 @@ class Cost:
 
     def step(self, before, position):
         today, earlier, contract = position.today, self.contract(before), self.contract(position)
+        if "returned" not in today or earlier.relief.cut_short:
+            # The day of a temporary rate's end means nothing once another rate has replaced it.
+            today = {key: value for key, value in today.items() if key != "relief_ended"}
+        if "returned" in today and earlier.relief.cut_short:
+            ended = earlier.relief._replace(rate_until=None, later_rate=None, cut_short=None)
+            earlier = replace(earlier, relief=ended)
         modified, changed = today.get("modified") and contract != earlier, contract != earlier
         repriced = contract.rate != (earlier.after_relief if "returned" in today else earlier).rate
         reported = "fee" in today and self.has_fee
@@ -94,9 +117,13 @@ class Cost:
         whole, own = (
             fee_carried_forward(s, before, position) for s in (self.stretch, self.servicers)
         )
+        if anew:
+            self.drift = drift_of(earlier, self.stretch, position.day) + (
+                0 if self.held is None else self.drift
+            )
         if anew and whole and float(position.written_off) > self.stretch.written_off:
             self.hold(earlier)
-        remeasured = modified and self.settings.framework == "ifrs9" and position.principal
+        remeasured = modified and self.remeasures and position.principal
         remeasured = remeasured and contract.maturity > position.day
         if self.held is None and (modified or contract.rate != earlier.rate):
             self.yielded = None if whole else yield_of(earlier, self.stretch)
@@ -111,6 +138,12 @@ class Cost:
             return
         if reported:
             whole, own = float(today["fee"]) + whole - own, float(today["fee"])
+        if modified and self.remeasures:
+            if whole < 0 and not reported:
+                owed = position.principal + today.get("write_off", 0)
+                kept = self.premium_kept(before, owed)
+                whole, own = whole * kept, own * kept
+            self.remeasured_on, self.written_off_by_then = position.day, position.written_off
         day, principal = position.day, lent(position, position.day)
         only_returned = today.keys() - {"returned"} == {"relief_ended"} and contract.same_dates_as(
             earlier
@@ -123,23 +156,48 @@ class Cost:
                 fee_carried_forward(s, before, eve) for s in (self.stretch, self.servicers)
             )
         self.servicers = begun(position, contract.as_serviced, self.settings, day, principal, own)
-        if "holiday" in today:
-            self.waiting = float(position.accrued)
-        accrued = self.waiting if day < contract.relief.holiday_until else 0
+        if "holiday" in today and before.relief.holiday_until < day:
+            self.holiday, self.accrued = day, float(position.accrued)
+        waiting = self.waiting(position.name, contract, day, principal)
         if remeasured:
-            original = self.yielded or self.held
-            self.stretch = amortised(
-                contract, day, principal, yearly_rate=original, accrued=accrued
-            )
+            original = (self.yielded or self.held) + self.drift
+            self.stretch = amortised(contract, day, principal, yearly_rate=original, **waiting)
             self.losses[day] = min(whole, principal), self.stretch.fees[0][1]
         elif not self.losses:
             self.stretch = self.servicers
         elif not only_returned:
-            self.stretch = begun(position, contract, self.settings, day, principal, whole)
+            self.stretch = begun(
+                position, contract, self.settings, day, principal, whole, **waiting
+            )
         gone = float(position.written_off)
         self.servicers = replace(self.servicers, written_off=gone)
         if self.stretch.start == day:
             self.stretch = replace(self.stretch, written_off=gone)
+
+    def waiting(self, name, contract, day, principal):
+        """The interest that waits for the first payment after a holiday."""
+        if not self.holiday or contract.maturity <= day:
+            return {}
+        if (due := contract.last_due(day)) > contract.relief.holiday_until:
+            return {}
+        if due < self.holiday:
+            return {"accrued": self.accrued}
+        days = [p for p in self.facts.days(name) if self.holiday <= p.day < due]
+        changes = [
+            p for p in days if p.day == self.holiday or self.contract(p) != self.contract(p.eve)
+        ]
+        spans = zip(changes, [*(p.day for p in changes[1:]), due], strict=False)
+        deferred = sum(
+            self.contract(p).rate * years_between(p.day, end)
+            for p, end in spans
+            if not p.relief.waived
+        )
+        return {"unpaid": self.accrued + principal * deferred}
+
+    def premium_kept(self, position, principal):
+        """After the write-offs since the fee was last reported or remeasured."""
+        gone = position.written_off - max(position.written_off_by_report, self.written_off_by_then)
+        return float(principal / (principal + gone)) if gone > 0 else 1
 
     def hold(self, contract):
         """The effective rate stays, and a reset will keep its margin over this contract's."""
@@ -160,6 +218,17 @@ def cost_on(facts, name, day):
     return Cost(facts, name, day)
 
 
+@remembered
+def rate_to_default(facts, name, day):
+    """The nominal rate in force, or the one that a concession took away."""
+    cost = Cost(facts, name, day, contractual=True)
+    contract = cost.contract(facts.position(name, day))
+    if cost.held is None:
+        return contract.rate
+    payments = 12 / contract.frequency
+    return max(contract.rate, ((1 + cost.held) ** (1 / payments) - 1) * payments)
+
+
 def fee_left(stretch, position, day):
     """The drawn share of it, which never exceeds the principal."""
     if not position.principal:
@@ -171,8 +240,7 @@ def fee_left(stretch, position, day):
 def fees_left(cost, position, day):
     """All of it, and the servicer's part. A write-off takes its share of a premium."""
     whole, own = (fee_left(stretch, position, day) for stretch in (cost.stretch, cost.servicers))
-    gone = position.written_off - position.written_off_by_report
-    kept = float(position.principal / (position.principal + gone)) if whole < 0 else 1
+    kept = cost.premium_kept(position, position.principal) if whole < 0 else 1
     return whole * kept, own * kept
 
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from tests.reference.arrears import due_since
 from tests.reference.collateral import collateral_of
-from tests.reference.cost import cost_on, fees_on
+from tests.reference.cost import cost_on, fees_on, rate_to_default
 from tests.reference.credit_notes import set_off
 from tests.reference.dates import add_months, months_to_reach
 from tests.reference.estimates import already_lost, estimate_on
@@ -45,10 +45,11 @@ class Exposure:
     covered: Decimal
     """The undrawn amount on the estimate's day."""
     already_lost: Decimal
+    rate_to_default: float
 
     def interest_to_default(self, principal):
         months = self.settings.accrue_to_default_months
-        return principal * Contract.of(self.position, self.settings).rate * months / 12
+        return principal * self.rate_to_default * months / 12
 
     def projected(self, drawing):
         """The exposure at default at the start of each month of its life."""
@@ -114,10 +115,11 @@ def exposure_of(facts, name, day):
         cost, (fee, _, unearned) = cost_on(facts, name, day), fees_on(facts, name, day)
         stretch, rate = cost.stretch, cost.rate
         gross = principal + position.accrued - min(fee, principal)
+    settings = facts.settings(position.segment, day)
     return Exposure(
         position,
         day,
-        facts.settings(position.segment, day),
+        settings,
         facts.grade(position, day),
         (due_since(facts, name, day), day),
         principal,
@@ -131,4 +133,5 @@ def exposure_of(facts, name, day):
         estimate_on(facts, name, day),
         facts.position(name, estimated).undrawn(estimated),
         already_lost(facts, name, day),
+        rate_to_default(facts, name, day) if settings.accrue_to_default_months else 0,
     )

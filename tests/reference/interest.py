@@ -75,17 +75,18 @@ def deferred_interest(contract, day, principal):
     return [(due, principal * (by(due) - by(day)) if contract.defers(due) else 0) for due in dues]
 
 
-def amortised(contract, day, principal, fee=None, yearly_rate=None, accrued=0):
+def amortised(contract, day, principal, fee=None, yearly_rate=None, accrued=0, unpaid=0):
     """Solves for the rate given the fee, or for the fee given the rate.
 
-    `accrued` is interest that waits for the end of a holiday.
+    `accrued` is interest that waits for the end of a holiday, and is not yet due. `unpaid` is that
+    of payment dates which the holiday has skipped.
     """
     balances = contract.balances(principal, day)
     periods, owed = (
         periods_of(contract, day, balances),
         [principal, *(left for _, left in balances)],
     )
-    debts, interest = [principal], []  # A debt includes the interest unpaid at the last payment.
+    debts, interest = [principal + unpaid], []  # With the interest unpaid at the last payment.
     for (start, due, length), (before, after) in zip(periods, pairwise(owed), strict=True):
         interest.append(before * contract.rate_between(start, due) * length)
         waits = contract.relief.waived is not None and due <= contract.relief.holiday_until
@@ -121,7 +122,7 @@ def amortised(contract, day, principal, fee=None, yearly_rate=None, accrued=0):
         return None
 
     stretch = Stretch(day, principal, list(zip(dates, fees, strict=True)), balances, yearly_rate)
-    return replace(stretch, relieved=relieved) if contract.relief.end >= day else stretch
+    return replace(stretch, relieved=relieved) if contract.in_relief(day) else stretch
 
 
 def lent(position, day):
@@ -134,7 +135,7 @@ def has_schedule(position):
     return position.kind != "revolving" and position.maturity is not None
 
 
-def begun(position, contract, settings, day, principal, fee):
+def begun(position, contract, settings, day, principal, fee, **waiting):
     if not has_schedule(position):
         end = contract.maturity or add_months(position.originated, settings.life_months or 0)
         return Stretch(day, principal, [(day, fee), (end, 0)], [], contract.yearly_rate)
@@ -147,7 +148,7 @@ def begun(position, contract, settings, day, principal, fee):
         return Stretch(
             day, principal, [(day, fee), (contract.maturity, 0)], [], contract.yearly_rate
         )
-    return amortised(contract, day, principal, fee)
+    return amortised(contract, day, principal, fee, **waiting)
 
 
 def first_stretch(position, contract, settings, fee):

@@ -17,7 +17,9 @@ def modification_gain(facts, position, rate):
     """The new estimate's value less the old one's, in which what is overdue counts in full."""
     day, eve = position.day, position.eve
     remeasured = position.today.get("modified") and facts.policy(day)["framework"] == "ifrs9"
-    if not (remeasured and position.principal and position.estimated == day and eve.estimate):
+    if not (
+        remeasured and position.principal and position.estimated == day and eve and eve.estimate
+    ):
         return 0
     old = after_receipts(facts, position.name, eve.estimate, eve.estimated, day)
     overdue = sum(flow.weight * float(flow.amount) for flow in old if flow.due <= day)
@@ -32,18 +34,21 @@ def carried(facts, name, day):
     Cash beyond the gross amount is a negative amount left.
     """
     bought, *later = (position for position in facts.days(name) if position.day <= day)
-    gross = float(bought.principal + bought.accrued - bought.terms.get("fee", 0))
+    # A later tape may bring it with a part already sold or written off.
+    lost, sold = (bought.today.get(kind, 0) for kind in ("write_off", "sale"))
+    whole = bought.principal + lost + sold
+    gross = float(whole + bought.accrued - bought.terms.get("fee", 0))
     rate = bought.terms.get("effective_rate")
     if rate is None:
-        rate = solve(lambda rate: value_of(bought.estimate, bought.day, rate), gross)
+        held = gross * float(1 - sold / whole) if sold else gross
+        rate = solve(lambda rate: value_of(bought.estimate, bought.day, rate), held)
     last, gone = bought.day, {}
-    for position in later:
+    for position in [bought, *later]:
         today, on, left = position.today, position.day, float(position.principal)
         gross *= (1 + rate) ** ((on - last).days / 365)
-        gross -= float(
-            sum(today.get(kind, 0) for kind in ("repayment", "foreclosure", "collection"))
-        )
-        gross += float(today.get("drawdown", 0) - interest_settled(position)[1])
+        if position is not bought:
+            cash = sum(today.get(kind, 0) for kind in ("repayment", "foreclosure", "collection"))
+            gross += float(today.get("drawdown", 0) - interest_settled(position)[1] - cash)
         lost, sold = (float(today.get(kind, 0)) for kind in ("write_off", "sale"))
         if sold:
             gone[on, "sale"] = max(gross, 0) * sold / (left + lost + sold)

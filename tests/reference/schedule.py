@@ -93,6 +93,17 @@ class Contract:
         first = max(share_through(relief.rate_until or end), free)
         return (first - free) * self.rate_a_payment + (1 - first) * self.after_relief.rate_a_payment
 
+    def in_relief(self, day):
+        """A temporary rate is still to run, or the first payment after a holiday is to come."""
+        relief = self.relief
+        if (relief.cut_short or relief.rate_until or day) > day:
+            return True
+        return relief.waived is not None and self.last_due(day) <= relief.holiday_until
+
+    def last_due(self, day):
+        listed = [due for due, _ in self.instalments if due <= day]
+        return max(listed, default=date.min) if self.instalments else self.dates_around(day)[0]
+
     def defers(self, due):
         return (
             self.relief.waived is False and due <= self.relief.holiday_until and due < self.maturity

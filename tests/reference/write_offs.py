@@ -14,16 +14,18 @@ def gross_written_off(facts, position, servicers=False):
     if position.terms.get("poci"):
         return rounded(carried(facts, position.name, day)[2].get((day, "write_off"), 0), currency)
     if before is None:
-        return amount
+        return amount + position.today["interest_lost"]
     cost = cost_on(facts, position.name, day - DAY)
     just_before = before.next_day(day)
     just_before.balance = position.principal + amount
+    # What can no longer be drawn leaves its share of the fee to the principal.
+    just_before.reported_undrawn, just_before.drawn_since_report = position.undrawn(day), ZERO
     # A tape that shows the loan gone shows no fee either, so the day before gives it.
     seen = day - DAY if "fee" in position.today else day
     whole = "fee" in position.today and not position.principal
     fees = fees_left(cost, before if whole else just_before, seen)
     fee = min(rounded(fees[servicers], currency), just_before.balance)
-    if fees[0] < 0:
+    if fees[0] < 0 and cost_on(facts, position.name, day).remeasured_on != day:
         fee -= fees_on(facts, position.name, day)[servicers]
     elif position.principal:
         fee -= min(fee, position.principal)

@@ -91,11 +91,17 @@ class Office:
         return self.write(lambda late: self.twins.set_policy(policy, late), [policy])
 
     def is_sound(self, items):
-        """No balance below zero on any day, and no event of an instrument that was never made."""
+        """No balance below zero, no recovery before a write-off, and no instrument never made."""
         facts = Record(self.record.currency, {1: items}).known()
         lives = [facts.days(name) for name in facts.names if name.startswith("L")]
         made = {event["instrument"] for event in items if is_event(event, "origination")}
-        return all(day.name in made and day.balance >= 0 for days in lives for day in days)
+        return all(
+            day.name in made
+            and day.balance >= 0
+            and (day.last_write_off or "recovery" not in day.today)
+            for days in lives
+            for day in days
+        )
 
     def undo(self, action, items):
         gone = {id(item) for item in items}

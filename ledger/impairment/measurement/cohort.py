@@ -176,14 +176,19 @@ class MeasurementCohort:
 
     @cached_property
     def accrual(self) -> Floats:
-        """The interest left unpaid by the day of default, as a share of the principal."""
+        """The interest left unpaid by the day of default, as a share of the principal.
+
+        A concession does not lower it: the original rate holds, as it does for discounting.
+        """
         if not (months := self.measurement.accrue_to_default_months):
             return np.zeros(self.size)
         rate = self.contract.rate_after(self.exposure.day)
         self.add_gap(
             np.isnan(rate) & (self.exposure.balances.principal > 0), lambda _: say("gaps.no_rate")
         )
-        return np.nan_to_num(rate) * months / 12
+        payments = 12 / self.contract.frequency
+        original = np.log1p(self.exposure.contract.original_contractual_rate)
+        return np.nan_to_num(np.fmax(rate, np.expm1(original / payments) * payments)) * months / 12
 
     @cached_property
     def owed_at_default(self) -> Floats:

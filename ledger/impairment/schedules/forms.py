@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from ledger.core.arrays import Array, Floats, Ints, Mask, given, groups
-from ledger.core.dates import Days, add_months
+from ledger.core.arrays import NONE, Array, Floats, Ints, Mask, given, groups
+from ledger.core.dates import Days
 from ledger.impairment.contract import Contract
 from ledger.impairment.schedules.listed import ListedSchedule
 from ledger.impairment.schedules.regular import RegularSchedule
@@ -40,16 +40,15 @@ def in_relief(contract: Contract, start: Days) -> Mask:
     relief = contract.relief
     if not (granted := relief.granted).any():
         return granted
-    # Deferred interest waits for the first payment after the holiday, which is up to a period on.
-    until = relief["holiday_until"]
-    holiday = given(relief["holiday_interest"]) & given(until)
-    resumed = add_months(np.where(holiday, until, start), contract.frequency + 1)
-    if len(rows := np.flatnonzero(holiday & (contract.instalments.count > 0))):
-        due = contract.instalments.take(rows).padded("due")
-        resumed[rows] = np.where(due > until[rows, None], due, due[:, -1:]).min(axis=1)
-    return ((holiday & (resumed > start)) | (relief["rate_until"] > start)) & (
-        contract.maturity > start
-    )
+    # Deferred interest waits for the first payment after the holiday.
+    until, running = relief["holiday_until"], contract.maturity > start
+    resumed = np.where(given(relief["holiday_interest"]) & running, until, NONE)
+    waiting = np.flatnonzero(given(resumed) & (until <= start))
+    for listed, places in groups((contract.instalments.count[waiting] > 0).astype(int)):
+        rows, form = waiting[places], ListedSchedule if listed else RegularSchedule
+        schedule = form(contract.take(rows), np.ones(len(rows)), until[rows])
+        resumed[rows] = schedule.next_payment(until[rows, None])[:, 0]
+    return (np.maximum(resumed, relief["rate_until"]) > start) & running
 
 
 def deferred_interest(schedule: Schedule, days: Days) -> Floats:
