@@ -249,11 +249,12 @@ def _file_by_file(
             compare = pack_content.in_json if name == "pack.json" else pack_content.in_workbook
             faults = _first_of(compare(files[name], rebuilt[name]))
         made = {"name": name, "software": listing(causes)}
-        if faults and others.keys() & _WORDING:
-            if vouched:
-                notes.append(say("pack_checks.other_software_vouched", **made))
-            else:
-                problems += [*faults, say("pack_checks.other_software", **made)]
+        reworded = others.keys() & _WORDING
+        if faults and reworded and vouched:
+            notes.append(say("pack_checks.other_software_vouched", **made))
+        elif faults and (reworded or (causes and name == PDF)):
+            # Other software may also draw a PDF's text in an order that we do not foresee.
+            problems += [*faults, say("pack_checks.other_software", **made)]
         elif faults:
             problems += [*faults, say("pack_checks.edited", name=name)]
         elif not causes:

@@ -83,7 +83,7 @@ def in_pdf(data: bytes, html: str) -> Iterator[str]:
 
     try:
         pages = PdfReader(BytesIO(data)).pages
-        texts = [page.extract_text() for page in pages]
+        texts = [_text_of(page) for page in pages]
         overlaid = [number for number, page in enumerate(pages, 1) if _is_overlaid(page)]
     except Exception:  # A damaged PDF can raise almost anything.
         yield say("pack_checks.unreadable_pdf")
@@ -116,6 +116,15 @@ def in_pdf(data: bytes, html: str) -> Iterator[str]:
             yield _differs("pack.pdf", found, block.text)
     if (more := rest + "".join(bodies)) or due.floats:
         yield _differs("pack.pdf", more, "".join(due.floats))
+
+
+def _text_of(page: Any) -> str:
+    """A font that lacks a character has an encoding of its own, which pypdf misreads."""
+    from pypdf.generic import NameObject
+
+    for font in page["/Resources"].get("/Font", {}).values():
+        font.get_object()[NameObject("/Encoding")] = NameObject("/Identity-H")
+    return str(page.extract_text())
 
 
 def _is_overlaid(page: Any) -> bool:

@@ -10,6 +10,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 from pypdf import PdfWriter
 from pypdf.annotations import FreeText
 
+from ledger.core.errors import LedgerWarning
 from ledger.messages import say
 from reports import edition, pack_content, verify_pack, write_pack
 from reports.render import pdf, typesetting
@@ -196,10 +197,17 @@ def test_other_page_breaks_are_no_edit_but_another_figure_is(small_bank, tmp_pat
 def test_another_pdf_is_caught_whatever_the_software(copy_of, small_packs, small_bank):
     other = (small_packs["en"] / "pack.pdf").read_bytes()
     forge(folder := copy_of("ja"), "pack.pdf", lambda data: other)
+    assert verify_pack(folder, small_bank).problems[1].endswith("it was edited")
     from_elsewhere(folder)
-    assert verify_pack(folder, small_bank).problems[1] == (
-        "pack.pdf is not what the book gives: it was edited"
-    )
+    assert "where the book gives" in verify_pack(folder, small_bank).problems[0]
+
+
+def test_a_pdf_that_lacks_characters_is_still_read(book, tmp_path, request):
+    book.configure(entity="한국은행", reason="It had no name")
+    with pytest.warns(LedgerWarning, match="not PDF/A"):
+        write_pack(book, *YEAR, tmp_path / "pack")
+    request.getfixturevalue("no_pango")
+    assert verify_pack(tmp_path / "pack", book).problems == ()
 
 
 def test_a_note_laid_over_the_pdf_is_caught_whatever_the_software(copy_of, small_bank):
