@@ -1,4 +1,4 @@
-"""`python -m benchmarks [peers] [scale] [five-years] [safekeeping]` prints the manual's timings."""
+"""`python -m benchmarks [PART]...` prints the manual's timings."""
 
 import os
 import platform
@@ -7,10 +7,10 @@ from pathlib import Path
 
 import click
 
-from benchmarks import peers, safekeeping, scale
+from benchmarks import long_loan, peers, safekeeping, scale
 from benchmarks.timing import median_of
 
-PARTS = ("peers", "scale", "five-years", "safekeeping")
+PARTS = ("peers", "scale", "five-years", "long-loan", "safekeeping")
 
 
 @click.command()
@@ -28,6 +28,8 @@ def main(parts: tuple[str, ...], shrink: int, folder: Path) -> None:
             scale.run(scratch, 1_000_000 // shrink)
         elif part == "safekeeping":
             safekeeping.run(scratch, 1_000_000 // shrink)
+        elif part == "long-loan":
+            long_loan.run(scratch, 10_000 // shrink)
         else:
             scale.run_five_years(scratch, 1_000_000 // shrink)
     shutil.rmtree(scratch)

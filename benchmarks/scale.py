@@ -61,7 +61,7 @@ def run(folder: Path, size: int) -> None:
     small, large = month_end(folder, size // 10), month_end(folder, size)
     heading("Work", f"{size // 10:,}", f"{size:,}", "Growth", "Peak memory", "Target")
     for work, target in TARGET_SECONDS.items():
-        (before, _), (seconds, memory) = small[work], large[work]
+        (before, *_), (seconds, memory, _) = small[work], large[work]
         met = seconds <= target and memory < 4 and seconds / before <= 12
         figures = (
             f"{before:.1f} s",

@@ -15,6 +15,7 @@ PROGRAM = Path(sys.executable).with_name("ecl-ledger")
 class Cost(NamedTuple):
     seconds: float
     gigabytes: float
+    cpu_seconds: float = 0
 
 
 # A child starts with its parent's peak memory on record, so a small process starts the command.
@@ -22,13 +23,13 @@ _LAUNCHER = """
 import os, subprocess, sys, time
 began = time.perf_counter()
 _, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0)
-print(time.perf_counter() - began, usage.ru_maxrss)
+print(time.perf_counter() - began, usage.ru_maxrss, usage.ru_utime + usage.ru_stime)
 sys.exit(bool(status))
 """
 
 
 def command(*arguments: object, **environment: str) -> Cost:
-    """Wall time and peak memory of one run, start-up included."""
+    """Wall time, peak memory and CPU time of one run, start-up included."""
     done = subprocess.run(
         [sys.executable, "-c", _LAUNCHER, PROGRAM, *map(str, arguments)],
         env=os.environ | environment,
@@ -37,8 +38,8 @@ def command(*arguments: object, **environment: str) -> Cost:
     )
     if done.returncode:
         raise SystemExit(f"{arguments} failed:\n{done.stderr}")
-    seconds, peak = map(float, done.stdout.split())
-    return Cost(seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9)
+    seconds, peak, cpu_seconds = map(float, done.stdout.split())
+    return Cost(seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9, cpu_seconds)
 
 
 def median_of(runs: int, *arguments: object) -> Cost:
