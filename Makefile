@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test bench windows
+.PHONY: demo test bench windows soak
 
 demo: .venv/.product
 	$(BIN)/ecl-ledger demo
@@ -24,6 +24,11 @@ bench: .venv/.development
 # Not in CI: the commands on Windows' Python, under Wine. The script says what it needs.
 windows: .venv/.development
 	tests/windows/under_wine.sh
+
+# Too slow for CI: 1,000 kills of the writing commands, then a long run of the parsers' fuzzing.
+soak: .venv/.development
+	$(BIN)/python -m tests.store.soak
+	ECL_LEDGER_EXAMPLES=3000 $(BIN)/pytest tests/readers/test_fuzz.py
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

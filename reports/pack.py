@@ -83,7 +83,7 @@ def write_pack(
     document = document_of(own, edition)
     files = files_of(document, [name for name in FILES if name != PDF or not no_pdf])
     files[manifest.NAME] = manifest.manifest_of(document, edition, files, signer).as_bytes()
-    write_together(folder, {name: files.get(name) for name in names})
+    write_together(folder, {name: files.get(name) for name in names}, like=own.path)
     # Not in the pack, whose bytes must not change when another close is restated.
     for doubt in [*own.opening_warnings(period), *_withdrawn_since(own.snapshot(), period)]:
         warnings.warn(doubt, LedgerWarning, stacklevel=2)

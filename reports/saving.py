@@ -15,7 +15,7 @@ def check_destination(path: Path) -> None:
         raise Refusal(say("output.inside_a_file", path=parent))
 
 
-def save_one(path: str | Path, data: bytes) -> Path:
+def save_one(path: str | Path, data: bytes, like: Path | None = None) -> Path:
     """It replaces only a file of its own kind, so that a slip cannot destroy a book or a key."""
     path = Path(path)
     check_destination(path)
@@ -23,5 +23,5 @@ def save_one(path: str | Path, data: bytes) -> Path:
         with path.open("rb") as old:
             if not data.startswith(old.read(4)):
                 raise Refusal(say("output.other_kind_of_file", path=path))
-    write_together(path.parent, {path.name: data})
+    write_together(path.parent, {path.name: data}, like)
     return path

@@ -21,10 +21,11 @@ _INPUT = {"font_color": "#0000ff"}
 _SHOWN = ("borrower", "class", "segment", "kind", "grade", "days_past_due")
 
 
-def write_workings(explanation: Explanation, path: str | Path) -> Path:
+def write_workings(explanation: Explanation, path: str | Path, *, like: Path | None = None) -> Path:
     """Write `Book.explain`'s answer as a workbook. Inputs are blue, and all else is a formula.
 
-    Each formula's value is stored too, for readers that do not calculate.
+    Each formula's value is stored too, for readers that do not calculate. With `like`, such
+    as the book's path, the workbook is no more open than that file.
     """
     facts, out = explanation.facts, BytesIO()
     title = say("workings.title", instrument=facts["instrument"], date=facts["as_of"])
@@ -36,7 +37,7 @@ def write_workings(explanation: Explanation, path: str | Path) -> Path:
         _periods(sheets, periods, arithmetic)
         sheets.put(summary, 0, 0, title, **HEADING, font_size=14)
         _summary(sheets, summary, explanation, arithmetic)
-    return save_one(path, out.getvalue())
+    return save_one(path, out.getvalue(), like)
 
 
 def _put(sheets: Sheets, sheet: Any, row: int, column: int, value: Any, **style: Any) -> None:

@@ -6,14 +6,18 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from ledger.core.errors import Refusal
+from ledger.core.files import create_empty
 from ledger.messages import say
 
 
-def write_together(folder: Path, files: Mapping[str, bytes | None]) -> None:
+def write_together(
+    folder: Path, files: Mapping[str, bytes | None], like: Path | None = None
+) -> None:
     """Write each file, or remove it if it is None. A failure leaves the folder as it was.
 
     Windows will not move a file that another program has open. So every earlier file is moved
     aside before any new one takes its place, and is moved back if a later step fails.
+    With `like`, no file is more open than that one.
     """
     token = secrets.token_hex(4)
     new = {folder / name: data for name, data in files.items() if data is not None}
@@ -25,6 +29,7 @@ def write_together(folder: Path, files: Mapping[str, bytes | None]) -> None:
             folder.mkdir(parents=True, exist_ok=True)
             for path, data in new.items():
                 undo.callback(_discard, drafts[path])
+                create_empty(drafts[path], like)
                 drafts[path].write_bytes(data)
         earlier = [folder / name for name in files if (folder / name).exists()]
         aside = {path: path.with_name(f".{path.name}.{token}.old") for path in earlier}

@@ -19,21 +19,23 @@ def check_free(path: Path) -> None:
         raise Refusal(say("paths.no_folder", path=path, folder=path.parent))
 
 
+def create_empty(path: Path, like: Path | None = None) -> None:
+    """Make a new file. With `like`, only those who may read that file may read this one."""
+    path.touch(like.stat().st_mode & 0o666 | 0o600 if like else 0o666, exist_ok=False)
+    if like:
+        restrict(path, like)
+
+
 @contextmanager
 def scratch(beside: Path, like: Path | None = None) -> Iterator[Path]:
-    """An empty hidden file beside a path, which is deleted on leaving.
-
-    With `like`, only those who may read that file may read this one.
-    """
+    """An empty hidden file beside a path, no more open than `like`. It is deleted on leaving."""
     draft = beside.with_name(f".{beside.name[:40]}.{secrets.token_hex(4)}.part")
     try:
-        draft.touch(like.stat().st_mode & 0o666 | 0o600 if like else 0o666, exist_ok=False)
+        create_empty(draft, like)
     except OSError as error:
         # The user never chose the draft's name.
         raise OSError(error.errno, error.strerror, str(beside)) from error
     try:
-        if like:
-            restrict(draft, like)
         yield draft
     finally:
         draft.unlink(missing_ok=True)

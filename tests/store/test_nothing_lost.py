@@ -85,6 +85,20 @@ def test_a_full_disk_is_named_and_stores_nothing(book, events):
     assert (process.returncode, book.verify().ok, len(book.log())) == (1, True, 2)
 
 
+def test_a_restore_that_fills_the_disk_leaves_the_book_as_it_was(book, tmp_path):
+    book.backup(copy := tmp_path / "copy.book")
+    book.lend("L1", 100, on=DAY)
+    before = book.path.read_bytes()
+
+    def no_room_for_the_journal():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (len(before), len(before)))
+
+    process = start("restore", book.path, copy, preexec_fn=no_room_for_the_journal)
+
+    assert "disk is full" in process.communicate()[1]
+    assert (book.path.read_bytes(), Path(f"{book.path}-journal").exists()) == (before, False)
+
+
 def test_a_second_writer_is_judged_against_what_the_first_stored(book):
     book.lend("L1", 100, on=DAY)
     files = [

@@ -16,14 +16,22 @@ from reports.terminal.commands.recording import (
     set_policy,
 )
 from reports.terminal.commands.reporting import ecl, journal, migration, pack, rollforward
-from reports.terminal.commands.safekeeping import backup, export, keygen, verify
+from reports.terminal.commands.safekeeping import (
+    backup,
+    confirm_date,
+    export,
+    keygen,
+    restore,
+    verify,
+)
 from reports.terminal.commands.starting import configure, demo, init, suggest_map, templates
 
 JOBS: dict[str, tuple[click.Command, ...]] = {
     "start": (demo, init, templates, suggest_map, configure),
     "record": (set_policy, import_events, import_tape, import_set, reverse),
     "close": (ecl, check, close, restate, reopen, rollforward, journal, pack, migration),
-    "audit": (explain, history, diff, log, policy, sample, verify, serve, export, backup, keygen),
+    "audit": (explain, history, diff, log, policy, sample, verify, serve, export, keygen),
+    "keep": (backup, restore, confirm_date),
     "model": (model,),
 }
 """Every command, under the heading and in the order that `--help` lists it."""

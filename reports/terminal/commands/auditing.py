@@ -38,7 +38,7 @@ def explain(book_path: Path, form: str, workbook: Path | None, **given: Any) -> 
     if workbook:
         from reports import write_workings
 
-        write_workings(found, workbook)
+        write_workings(found, workbook, like=book_path)
     emit(form, found.periods, lambda summaries: summaries.show_explanation(found), vars(found))
 
 

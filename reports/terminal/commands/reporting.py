@@ -94,7 +94,7 @@ def journal(
     file = with_progress(open_book(book_path).journal_file, layout=layout, **period)
     note(*file.notices)
     if out:
-        with replacing(out) as draft:
+        with replacing(out, like=book_path) as draft:
             draft.write_bytes(file.content)
         tell(say("terminal.wrote", path=out))
     else:

@@ -1,4 +1,4 @@
-"""The commands that verify, export, copy and sign a book."""
+"""The commands that verify, export, copy, restore and sign a book, and confirm the date."""
 
 from pathlib import Path
 from typing import Any
@@ -8,8 +8,19 @@ import click
 import ledger
 from ledger.messages import say
 from reports.terminal.help import argument, command, option
-from reports.terminal.options import BOOK, FORMAT, KNOWN_AT, PATH, options, text
-from reports.terminal.printing import emit, open_book, tell, with_progress
+from reports.terminal.options import (
+    APPROVER,
+    BOOK,
+    DAY,
+    FORMAT,
+    KNOWN_AT,
+    PATH,
+    REASON,
+    WRITING,
+    options,
+    text,
+)
+from reports.terminal.printing import emit, emit_receipt, note, open_book, tell, with_progress
 
 
 @command("verify bank.book --pack pack")
@@ -62,16 +73,59 @@ def export(book_path: Path, file: Path, known_at: str | None) -> None:
     from reports.render.data import write_file
 
     events = with_progress(open_book(book_path).export, known_at=known_at)
-    write_file(events, file)
+    write_file(events, file, like=book_path)
     tell(say("terminal.wrote_events", count=len(events), path=file))
 
 
 @command("backup bank.book bank-2026-03.book")
 @options(BOOK, argument("copy", type=PATH))
 def backup(book_path: Path, copy: Path) -> None:
-    """Copy the book, safely even while it is being written."""
+    """Copy the book and check the copy, even during a write."""
     with_progress(open_book(book_path).backup, copy)
     tell(say("terminal.copied", path=copy))
+
+
+@command("restore bank.book bank-2026-03.book")
+@options(BOOK, argument("backup", type=PATH), FORMAT)
+def restore(book_path: Path, backup: Path, form: str) -> None:
+    """Put a backup in the book's place, and keep what it replaces."""
+    import pandas as pd
+
+    done = with_progress(ledger.Book.restore, book_path, backup)
+    if done.kept:
+        note(say("backups.kept", kept=done.kept))
+    if done.dropped is None:
+        note(say("backups.dropped_unknown"))
+    elif done.dropped:
+        note(say("backups.dropped", count=done.dropped, kept=done.kept))
+    if form == "table":
+        click.echo(say("backups.restored", path=book_path, commit=done.commit, hash=done.hash[:16]))
+    else:
+        summary = vars(done) | {"kept": done.kept and str(done.kept)}
+        emit(form, pd.DataFrame([summary]), print, summary)
+
+
+def _times_by_commit(
+    ctx: click.Context, param: click.Parameter, given: tuple[str, ...]
+) -> dict[int, str]:
+    found: dict[int, str] = {}
+    for item in given:
+        number, _, time = (part.strip() for part in item.partition("="))
+        if not number.isdecimal() or int(number) in found:
+            raise click.BadParameter(say("clock.not_commit_and_time", item=item))
+        found[int(number)] = time
+    return found
+
+
+@command('confirm-date bank.book 2026-04-15 --reason "{wrong_clock}"')
+@options(WRITING, argument("date", type=DAY), REASON, APPROVER)
+@option(
+    "--made", multiple=True, metavar="N=WHEN", callback=_times_by_commit, help="clock.made_help"
+)
+def confirm_date(book_path: Path, actor: str | None, form: str, **given: Any) -> None:
+    """Confirm today's date, after a long pause or a wrong clock."""
+    receipt = with_progress(open_book(book_path, actor).confirm_date, **given)
+    emit_receipt(form, receipt, say("clock.confirmed", day=given["date"]))
 
 
 @command("keygen closing.key")

@@ -73,7 +73,7 @@ def demo(folder: Path | None, framework: str, lang: str) -> None:
 @flag("--second-approver", "option_help.init.second_approver")
 def init(book_path: Path, form: str, **settings: Any) -> None:
     """Create an empty book."""
-    first = ledger.Book.create(book_path, **settings).log().iloc[0]
+    first = with_progress(ledger.Book.create, book_path, **settings).log().iloc[0]
     emit_receipt(
         form, ledger.Receipt(1, hash=first["hash"]), say("terminal.receipt.created", path=book_path)
     )
