@@ -53,12 +53,15 @@ Parts = tuple[Ints, Ints, Ints, Ints]
 
 
 def rises(events: Events, kind: str, start: int, end: int) -> Running:
-    """A total's movements in a period. What a source's first tape brings is history."""
+    """A total's movements in a period. What a source's first tape brings is history.
+
+    Only recoveries can also fall, when one is reversed.
+    """
     lost = kind == "write_off"
     series = write_offs_by_day(events) if lost else total_by_day(events, kind)
     history = series.observed & (series.day == arrivals(events).source_began[series.instrument])
     within = (series.day > start) & (series.day <= end)
-    return series.take(np.flatnonzero(within & ~history & ((series.change > 0) | lost)))
+    return series.take(np.flatnonzero(within & ~history & ((series.change != 0) | lost)))
 
 
 def by_write_off(events: Events, start: int, end: int, under: Policy | None = None) -> Derecognised:

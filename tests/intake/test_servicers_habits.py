@@ -149,6 +149,40 @@ def test_writing_off_exactly_half_is_not_mistaken_for_it(book):
     assert book.gross(FEB) == 500
 
 
+# A recovery that is reversed
+
+RECOVERIES = "Recoveries of amounts written off"
+
+
+@pytest.mark.parametrize("way", ["tape", "events"])
+def test_a_negative_recovery_reverses_an_earlier_one(book, way):
+    header = "instrument,balance,written_off_in_period,recovered_in_period"
+    book.tape(f"{header}\nA,1000,0,0", "2025-12-31")
+    book.tape(f"{header}\nA,0,1000,0", JAN)
+
+    def recover(amount, on):
+        if way == "tape":
+            return book.tape(f"{header}\nA,0,0,{amount}", on)
+        return book.record("recovery", "A", on=on, amount=amount)
+
+    recover(300, FEB)
+    with pytest.raises(Refusal, match="reverses more than the 300"):
+        recover(-301, MAR)
+    recover(-300, MAR)
+    periods = (JAN, FEB), (FEB, MAR), (JAN, MAR)
+    assert [book.posted(RECOVERIES, *period) for period in periods] == [-300, 300, 0]
+
+
+def test_a_total_of_recoveries_falls_only_after_an_event_says_why(book):
+    header = "instrument,balance,written_off,recovered"
+    book.tape(f"{header}\nA,0,1000,300", JAN)
+    with pytest.raises(Refusal, match="recovery event with a negative amount"):
+        book.tape(f"{header}\nA,0,1000,0", FEB)
+    book.record("recovery", "A", on="2026-02-10", amount=-300)
+    book.tape(f"{header}\nA,0,1000,0", FEB)
+    assert book.posted(RECOVERIES, JAN, FEB) == 300
+
+
 # An overpayment
 
 
