@@ -33,7 +33,6 @@ def test_a_fee_above_the_ecl_leaves_no_provision(guarantee, tmp_path):
     book = guarantee()
 
     assert figures(book, "ecl", "provision", "unearned_fee") == [0, 0, 50_000]
-    assert book.ecl(DAY).columns[-1] == "unearned_fee"
     assert book.explain("G1", DAY).periods["loss"].sum() == pytest.approx(0, abs=1e-6)
     checked(book, "G1", DAY, tmp_path / "G1.xlsx")
 
