@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ledger.core.dates import date_of, day_of
 from ledger.queries.figures import View
-from ledger.queries.records import reopenings
+from ledger.queries.records import Commit, identity_of, reopenings
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.text import Phrase
 
@@ -17,6 +17,8 @@ def basis_of_preparation(disclosure: DisclosurePeriod) -> Iterator[Phrase]:
         yield Phrase(
             "overview.not_sealed", date=disclosure.end, commit=str(period.closing.snapshot.head.id)
         )
+    elif not period.closing.events.as_release_1:
+        yield _who_closed(period.closing.seal.commit)
     yield from _history(disclosure)
     if len(disclosure.ends) > 1 and period.opening.seal is None:
         yield Phrase("overview.opening_not_sealed", date=disclosure.start)
@@ -27,6 +29,16 @@ def basis_of_preparation(disclosure: DisclosurePeriod) -> Iterator[Phrase]:
             yield Phrase("overview.prior_not_as_posted")
     else:
         yield Phrase("overview.first_year" if period.adopted_on else "overview.no_prior")
+
+
+def _who_closed(commit: Commit) -> Phrase:
+    """Who sealed the figures, and whether the names were proved or only typed."""
+    people = {
+        role: Phrase(f"overview.person.{identity}", name=getattr(commit, role))
+        for role in ("actor", "approver")
+        if (identity := identity_of(commit, role))
+    }
+    return Phrase("overview.approved" if commit.approver else "overview.unapproved", **people)
 
 
 def _views(disclosure: DisclosurePeriod) -> dict[int, View]:
