@@ -34,7 +34,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/.product: pyproject.toml constraints.txt | $(BIN)/pip
-	$(INSTALL) --editable .
+	$(INSTALL) --editable '.[explorer]'
 	touch $@
 
 .venv/.development: pyproject.toml constraints.txt | $(BIN)/pip

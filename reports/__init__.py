@@ -12,16 +12,26 @@ if TYPE_CHECKING:
     from reports.model_report import write_model_report
     from reports.pack import Pack, write_pack
     from reports.web import serve
+    from reports.web.desk.accounts import Accounts
     from reports.workings import write_workings
 
 if __name__ == "reports":  # See ecl_ledger.py.
     sys.modules[__name__] = import_module("ecl_ledger.reports")
 
-__all__ = ["Pack", "serve", "verify_pack", "write_model_report", "write_pack", "write_workings"]
+__all__ = [
+    "Accounts",
+    "Pack",
+    "serve",
+    "verify_pack",
+    "write_model_report",
+    "write_pack",
+    "write_workings",
+]
 
 # Imported when first used, so that `ecl-ledger --help` waits for none of their libraries.
 _HOMES = {
     "Pack": "pack",
+    "Accounts": "web.desk.accounts",
     "serve": "web",
     "verify_pack": "checking",
     "write_model_report": "model_report",

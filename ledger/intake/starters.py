@@ -23,13 +23,18 @@ _TEMPLATES = {  # not a message
 }
 
 
-def write_templates(folder: str | Path, framework: str = "ifrs9") -> list[Path]:
-    """Write blank input files and a commented starting policy. Nothing is overwritten."""
+def policy_template(framework: str) -> str:
+    """A framework's commented starting policy, as TOML. Refuses an unknown framework."""
     if framework not in ("ifrs9", "asbj"):
         raise Refusal(say("starters.unknown_framework", framework=framework))
     parts = (f"starting-{framework}.toml", "starting-measurement.toml")
+    return "\n".join(files(policy).joinpath(part).read_text("utf-8") for part in parts)
+
+
+def write_templates(folder: str | Path, framework: str = "ifrs9") -> list[Path]:
+    """Write blank input files and a commented starting policy. Nothing is overwritten."""
     texts = {name: ",".join(header.split()) + "\n" for name, header in _TEMPLATES.items()}
-    texts["policy.toml"] = "\n".join(files(policy).joinpath(p).read_text("utf-8") for p in parts)
+    texts["policy.toml"] = policy_template(framework)
     paths = [Path(folder) / name for name in texts]
     for path in (path for path in paths if path.exists()):
         raise Refusal(say("starters.file_exists", path=path))

@@ -1,4 +1,4 @@
-"""The read-only explorer in the browser: from any published figure down to its events."""
+"""The book in a browser: the explorer and, for people who sign in, the whole close."""
 
 from reports.web.server import serve
 

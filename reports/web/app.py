@@ -3,12 +3,11 @@
 import io
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from threading import Lock
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlsplit
 
-from flask import Flask, Response, render_template, request, send_file
+from flask import Flask, Response, g, request, send_file
 from jinja2 import StrictUndefined
 from werkzeug.exceptions import HTTPException
 
@@ -16,13 +15,12 @@ from ledger.book import Book, session_of
 from ledger.core.dates import iso
 from ledger.core.errors import LedgerError, Refusal
 from ledger.events.frames import frame_of
-from ledger.messages import speaking
+from ledger.messages import LANGUAGES, in_language, language, speaking
 from reports.notes.text import Phrase
 from reports.render.data import write_csv
 from reports.render.fonts import font_files
-from reports.render.wording import LANGUAGES, Wording
-from reports.web import listing, slices
-from reports.web.cells import heading
+from reports.render.wording import Wording
+from reports.web import listing, signed_in, slices
 from reports.web.guards import guard
 from reports.web.page import Download, Page, frame
 from reports.web.pages import (
@@ -35,7 +33,9 @@ from reports.web.pages import (
     overview,
     pack,
 )
+from reports.web.screen import language_asked, rendered
 from reports.web.shelf import Shelf
+from reports.web.site import Site
 from reports.web.visit import CARRIED, PHRASES, Unanswerable, Visit
 
 
@@ -66,31 +66,42 @@ ROUTES = {
     "/compare": Route(comparison.comparison, "/compare", ("then", "then_known_at", *_LIST)),
     "/pack": Route(pack.pack, "/pack", ("download",), True),
 }
-_TABS = [path for path, route in ROUTES.items() if route.section == path]
 _AN_HOUR = 3600
 
 
-def create_app(book: Book) -> Flask:
-    """The explorer of one book, as a Flask application that never writes to it."""
+def create_app(book: Book | Site) -> Flask:
+    """One book as a Flask application. Until the book has a user, it never writes."""
+    site = book if isinstance(book, Site) else Site(book.path)
+    if isinstance(book, Book):
+        site.book = book
     app = Flask(__name__)
+    app.extensions["site"] = site
     app.config["SEND_FILE_MAX_AGE_DEFAULT"] = _AN_HOUR
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True, "undefined": StrictUndefined}
     app.add_template_filter(lambda address: parse_qsl(urlsplit(address).query), "parameters")
-    guard(app)
-    # The ledger's lazy caches are not made for threads, so one page is worked out at a time.
+    app.add_template_filter(lambda message: in_language(message, language()), "spoken")
+    guard(app, site.public_url)
+    signed_in.install_pages(app, site)
+    # The ledger's lazy caches are not made for threads, so the explorer takes one page at a time.
     shelf, turn = Shelf(), Lock()
 
     def respond(answer: Callable[[Visit], Response]) -> Response:
         asked = {name: value for name, value in request.args.items() if value}
-        visit = Visit(session_of(book), shelf, request.path, asked)
+        lang = language_asked()
+        if g.get("signing_in"):
+            asked.setdefault("lang", lang)
+        visit = Visit(session_of(site.book), shelf, request.path, asked)
         # The ledger's own messages follow the page, not the machine that serves it.
-        with turn, speaking(_language_of(visit)):
+        with turn, speaking(lang):
             try:
                 return answer(visit)
             except (Unanswerable, LedgerError) as problem:
                 return _explained(visit, problem)
 
     def failed(error: HTTPException) -> Response:
+        # The explorer's own page names the entity, so it is for those who may read the book.
+        if g.get("signing_in", True) or site.setup_token:
+            return signed_in.failed(error, site)
         status = error.code or 500
         key = {404: "page", 405: "method", 500: "fault"}.get(status, "request")
         problem = Unanswerable(Phrase(f"web.wrong.{key}"), status)
@@ -100,18 +111,13 @@ def create_app(book: Book) -> Flask:
         return response
 
     for path in ROUTES:
-        app.add_url_rule(path, path, partial(respond, _answered))
+        app.add_url_rule(path, path, lambda: respond(_answered))
     app.add_url_rule(
         "/japanese.ttf", "font", lambda: send_file(font_files()["japanese"], "font/ttf")
     )
     app.add_url_rule("/favicon.ico", "icon", lambda: Response(status=204))
     app.register_error_handler(HTTPException, failed)
     return app
-
-
-def _language_of(visit: Visit) -> str:
-    """Unlike `visit.lang`, this refuses nothing, so that a refusal can be worded in it."""
-    return visit.asked["lang"] if visit.asked.get("lang") in LANGUAGES else LANGUAGES[0]
 
 
 def _answered(visit: Visit) -> Response:
@@ -136,19 +142,15 @@ def _answered(visit: Visit) -> Response:
 
 
 def _rendered(visit: Visit, words: Wording, page: Page, around: dict[str, object] | None) -> str:
-    return render_template(
-        f"{page.template}.html",
-        visit=visit,
-        words=words,
-        t=lambda key, **values: words.say(f"web.{key}", **values),
-        heading=partial(heading, visit),
-        title=words(page.title),
-        listing=page.listing,
-        frame=around,
-        route=ROUTES.get(visit.path),
-        tabs=_TABS,
-        answered=page.template != "problem",
-        **page.values,
+    route = ROUTES.get(visit.path)
+    values = {"listing": page.listing, "frame": around, "route": route, **page.values}
+    values["answered"] = page.template != "problem"
+    if around is None:
+        return rendered(page.template, page.title, words, None, "", **values)
+    other = next(lang for lang in LANGUAGES if lang != words.lang)
+    values["translated"] = visit.link(visit.path, visit.asked, lang=other)
+    return rendered(
+        page.template, page.title, words, visit, route.section if route else "", **values
     )
 
 
@@ -164,7 +166,7 @@ def _explained(visit: Visit, problem: Unanswerable | LedgerError) -> Response:
     page = Page("problem", Phrase("web.wrong.title"), values)
 
     route = ROUTES.get(visit.path)
-    lang = _language_of(visit)
+    lang = language_asked()
     own = {n: v for n, v in visit.asked.items() if route and n in route.takes and n != "download"}
     carried = {name: value for name, value in visit.asked.items() if name in CARRIED}
     for kept in (carried, {}):

@@ -30,6 +30,7 @@ _LINKS = {
 _CODED = {
     "line": "line",
     "event": "web.event",
+    **dict.fromkeys(("actor_identity", "approver_identity"), "web.identity"),
     **{name: f"web.{name}" for name in ("action", "component", "status", "kind", "repayment")},
     **{name: f"web.{name}" for name in ("method", "horizon", "framework", "step", "discount")},
     **{name: f"web.{name}" for name in ("impaired_discount", "lgd_basis", "sector")},

@@ -88,6 +88,8 @@ class Listing(PlainTable):
     """A column, after a minus sign for largest first. With none, the table's own order."""
     summed: Sequence[str] = ()
     """The last columns, which have totals."""
+    saves: bool = True
+    """Whether its page offers it as a file."""
 
     @cached_property
     def sort(self) -> str:

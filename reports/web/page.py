@@ -94,7 +94,6 @@ def frame(visit: Visit) -> dict[str, Any]:
     later = [day for day in visit.closes if day > visit.day]
     since = {"known_at": "latest", "then": iso(visit.day), "then_known_at": visit.known_at}
     return {
-        "entity": visit.latest.settings["entity"] or visit.latest.path.name,
         "as_of": iso(visit.day),
         "closes": [iso(day) for day in visit.closes],
         "moments": moments(visit, visit.known_at),

@@ -5,7 +5,7 @@ A command imports pandas and the library only when it runs, so that `--help` is 
 
 import click
 
-from reports.terminal.commands.auditing import diff, explain, history, log, policy, sample, serve
+from reports.terminal.commands.auditing import diff, explain, history, log, policy, sample
 from reports.terminal.commands.closing import check, close, reopen, restate
 from reports.terminal.commands.models import model
 from reports.terminal.commands.recording import (
@@ -24,10 +24,11 @@ from reports.terminal.commands.safekeeping import (
     restore,
     verify,
 )
+from reports.terminal.commands.serving import serve, user
 from reports.terminal.commands.starting import configure, demo, init, suggest_map, templates
 
 JOBS: dict[str, tuple[click.Command, ...]] = {
-    "start": (demo, init, templates, suggest_map, configure),
+    "start": (demo, init, templates, suggest_map, configure, user),
     "record": (set_policy, import_events, import_tape, import_set, reverse),
     "close": (ecl, check, close, restate, reopen, rollforward, journal, pack, migration),
     "audit": (explain, history, diff, log, policy, sample, verify, serve, export, keygen),

@@ -24,7 +24,6 @@ from reports.terminal.printing import (
     emit,
     emit_table,
     open_book,
-    tell,
     with_progress,
 )
 
@@ -135,17 +134,3 @@ def sample(book_path: Path, form: str, **given: Any) -> None:
     drawn = with_progress(open_book(book_path).sample, **given)
     brief = drawn[["instrument", "borrower", "class", "stage", "grade", "gross", "ecl", "hits"]]
     emit_table(form, brief if form == "table" else drawn, say("terminal.title.sample"))
-
-
-@command("serve bank.book --port 8350")
-@options(
-    BOOK,
-    option("--port", type=click.IntRange(0, 65535), default=8350, help="option_help.serve.port"),
-)
-def serve(book_path: Path, port: int) -> None:
-    """Explore the book in a browser, read-only."""
-    from reports import serve as explore
-
-    explore(
-        open_book(book_path), port=port, on_ready=lambda url: tell(say("terminal.serving", url=url))
-    )

@@ -64,6 +64,8 @@ def demo(folder: Path | None, framework: str, lang: str) -> None:
         f"  {program} explain {book.path} EASED-1 --as-of {end}",
         f"  {program} diff {book.path} --as-of {start}",
         f"  {program} verify {book.path} --pack {folder / 'pack'}",
+        say("terminal.demo.in_a_browser"),
+        f"  {program} serve {book.path} --setup",
     )
 
 

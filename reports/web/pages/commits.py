@@ -29,7 +29,10 @@ from reports.web.listing import Listing
 from reports.web.page import Page
 from reports.web.visit import Unanswerable, Visit
 
-_COMMITS = ("commit", "time", "actor", "action", "subject", "events", "reason", "late", "approver")
+_COMMITS = (
+    *("commit", "time", "actor", "action", "subject", "events", "reason", "late", "approver"),
+    *("actor_identity", "approver_identity"),
+)
 _NUMBERS = re.compile(r"\[\n((?: +[-+.e0-9]+,\n)+) *\]")
 _RECORDING = ("commit", "recorded", "actor")
 

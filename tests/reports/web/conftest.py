@@ -6,6 +6,7 @@ from html import unescape
 from urllib.parse import urlencode
 
 import pytest
+from argon2 import PasswordHasher, profiles
 from jinja2 import FileSystemBytecodeCache
 
 from reports.web.app import create_app
@@ -94,3 +95,22 @@ def bank(new_book, kept):
 @pytest.fixture
 def see(reader, bank):
     return reader(bank)
+
+
+@pytest.fixture
+def cheap_hashes(monkeypatch):
+    """Argon2 is slow on purpose, and most tests sign several people in."""
+    hasher = PasswordHasher.from_parameters(profiles.CHEAPEST)
+    monkeypatch.setattr("reports.web.desk.accounts._hasher", lambda: hasher)
+
+
+@pytest.fixture
+def open_office(kept, cheap_hashes):
+    from tests.reports.web.office import Office
+
+    return lambda book, **settings: Office(book, kept, **settings)
+
+
+@pytest.fixture
+def office(open_office, bank):
+    return open_office(bank)

@@ -1,0 +1,49 @@
+"""The journal and the pack of a close."""
+
+import io
+from typing import Any
+
+from flask import Blueprint, g, send_file
+from flask.typing import ResponseReturnValue
+
+from ledger.core.dates import date_of, iso
+from ledger.queries.records import current_seals
+from reports.notes.text import Phrase
+from reports.render.wording import LANGUAGES, UNITS
+from reports.web.access.gate import READERS, allow
+from reports.web.close.step import head_of, step, visiting
+from reports.web.desk.outputs import output
+from reports.web.screen import site
+
+pages = Blueprint("downloads", __name__)
+
+LAYOUTS = ("csv", "hledger", "money-forward", "xero")
+
+
+@pages.get("/close/downloads")
+@allow(READERS)
+def downloads() -> ResponseReturnValue:
+    """The two forms or, with `what`, the file: first a page that says it is ready, then itself."""
+    visit = visiting()
+    title = Phrase("web.downloads.title", date=date_of(visit.day))
+    values: dict[str, Any] = {"start": iso(visit.start), "layouts": LAYOUTS, "units": UNITS}
+    values |= {"closes": [iso(day) for day in visit.closes if day < visit.day], "ready": None}
+    if (what := visit.choice("what", ["journal", "pack"])) is None:
+        return step(visit, "downloads", title, **values)
+
+    options: dict[str, Any] = {"start": iso(visit.start), "end": iso(visit.day)}
+    if what == "pack":
+        options["units"] = visit.choice("units", [*UNITS]) or "units"
+    else:
+        options["layout"] = visit.choice("layout", LAYOUTS) or LAYOUTS[0]
+        options["complete"] = visit.choice("complete", ["yes"]) is not None
+    lang = visit.choice("written_in", LANGUAGES) or visit.lang
+    made = site().work.answer(output, site().path, head_of(visit), what, lang, options)
+    if visit.choice("save", ["yes"]) is None:
+        return step(visit, "downloads", title, **values | {"ready": made})
+    seal = current_seals(visit.latest).get(visit.day)
+    if seal and g.account.role != "auditor":
+        site().papers.note(iso(visit.day), what, seal.commit.hash, g.account.name)
+    saved = send_file(io.BytesIO(made.content), made.mimetype, True, made.name)
+    saved.headers["Cache-Control"] = "no-store"
+    return saved

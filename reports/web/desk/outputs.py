@@ -1,0 +1,58 @@
+"""The journal and the pack as single files, made in a worker."""
+
+import io
+import warnings
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from ledger.book import Book
+from ledger.core.errors import LedgerWarning
+from ledger.messages import speaking
+from reports.render.data import write_csv
+
+
+class Output(NamedTuple):
+    """A file, and what its reader should know."""
+
+    name: str
+    mimetype: str
+    content: bytes
+    notices: list[str]
+
+
+def zipped_pack(book: Book, start: str, end: str, lang: str, **options: Any) -> Output:
+    """The pack's files in one archive. The options are those of `write_pack`."""
+    # Imported late, so that the first page does not wait for the typesetter.
+    from reports.pack import write_pack
+
+    archive = io.BytesIO()
+    with TemporaryDirectory() as folder, ZipFile(archive, "w", ZIP_DEFLATED) as zipped:
+        made = write_pack(book, start, end, Path(folder) / "pack", lang=lang, **options)
+        for file in made.files:
+            zipped.write(file, file.name)
+    return Output(f"pack-{start}-{end}-{lang}.zip", "application/zip", archive.getvalue(), [])
+
+
+def _journal(book: Book, start: str, end: str, layout: str, complete: bool) -> Output:
+    if layout == "csv":
+        content = io.BytesIO()
+        write_csv(book.journal(start, end, complete=complete), content, for_excel=True)
+        return Output(f"journal-{start}-{end}.csv", "text/csv", content.getvalue(), [])
+    file = book.journal_file(start, end, layout, complete=complete)
+    ending = ".journal" if layout == "hledger" else f"-{layout}.csv"
+    name = f"journal-{start}-{end}{ending}"
+    return Output(name, "application/octet-stream", file.content, [*file.notices])
+
+
+def output(path: Path, head: str, what: str, lang: str, options: dict[str, Any]) -> Output:
+    """The `journal` or the `pack`, with its warnings. `head` only tells one job from another."""
+    with warnings.catch_warnings(record=True) as raised, speaking(lang):
+        warnings.simplefilter("always", LedgerWarning)
+        book = Book(path)
+        made = (
+            zipped_pack(book, lang=lang, **options) if what == "pack" else _journal(book, **options)
+        )
+    ours = [w.message.message for w in raised if isinstance(w.message, LedgerWarning)]
+    return made._replace(notices=[*dict.fromkeys([*made.notices, *ours])])

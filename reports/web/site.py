@@ -1,0 +1,42 @@
+"""What one server holds: the book, its desk, and how it may be reached."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from ledger.book import Book
+from reports.web.access.provider import Provider
+from reports.web.desk.accounts import Accounts
+from reports.web.desk.folder import Desk
+from reports.web.desk.papers import Papers
+from reports.web.desk.proposals import Proposals
+from reports.web.desk.work import Work
+
+LARGEST_UPLOAD_MB = 500
+
+
+@dataclass(eq=False)
+class Site:
+    """The book's file need not exist yet, if `setup_token` is set."""
+
+    path: Path
+    public_url: str | None = None
+    """The `https` address of the proxy in front, with no slash at its end."""
+    provider: Provider | None = None
+    setup_token: str | None = None
+    """The secret in the one-time address, until the first admin has been made."""
+    largest_upload_mb: int = LARGEST_UPLOAD_MB
+    work: Work = field(default_factory=Work)
+
+    def __post_init__(self) -> None:
+        self.desk, self.accounts = Desk(self.path), Accounts(self.path)
+        self.papers, self.proposals = Papers(self.desk), Proposals(self.desk)
+
+    @cached_property
+    def book(self) -> Book:
+        """The book that the explorer reads, one page at a time."""
+        return Book(self.path)
+
+    def needs_sign_in(self) -> bool:
+        """Asked at each request, since the first user may be added while the server runs."""
+        return bool(self.public_url or self.accounts.all())

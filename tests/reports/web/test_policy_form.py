@@ -1,0 +1,143 @@
+"""The policy, edited by form."""
+
+import io
+import re
+import tomllib
+from html.parser import HTMLParser
+from importlib.resources import files
+
+import pytest
+
+from ledger.policy.measurement import Measurement
+from ledger.policy.staging import Staging
+from ledger.queries.drafts import load_policy
+from reports.web.close.policy_values import shapes_of
+
+FORM = "/close/policy?as_of=2025-03-31"
+DEMO = files("ledger.demo").joinpath("policy.toml").read_bytes()
+
+
+class Controls(HTMLParser):
+    """What a browser would send from the page's main form."""
+
+    def __init__(self, html):
+        super().__init__()
+        self.values, self._open = {}, None
+        self.feed(html.partition("<main")[2])
+
+    def handle_starttag(self, tag, attributes):
+        given = dict(attributes)
+        if tag in ("select", "textarea"):
+            self._open, self.values[given["name"]] = (tag, given["name"]), ""
+        elif tag == "option" and "selected" in given:
+            self.values[self._open[1]] = given["value"]
+        elif tag == "input" and (
+            "checked" in given or given.get("type") not in ("file", "checkbox")
+        ):
+            self.values[given["name"]] = given.get("value") or ""
+
+    def handle_data(self, text):
+        if self._open and self._open[0] == "textarea":
+            self.values[self._open[1]] += text.replace("\n", "\r\n")
+
+    def handle_endtag(self, tag):
+        if tag == "textarea":
+            self._open = None
+
+
+@pytest.fixture
+def preparer(office):
+    person = office.person("preparer")
+    person.see(FORM)
+    return person
+
+
+def press(person, do, typed=None, status=200):
+    fields = Controls(person.page.html).values | {"do": do, "reason": "review"} | (typed or {})
+    person.page = person.send(FORM, None if do == "preview" and status == 200 else status, **fields)
+    return person.page
+
+
+def drafted(office):
+    return office.site.proposals.get(1).change.values["policy"]
+
+
+def test_a_changed_pd_shows_its_difference_and_effect_and_waits_for_approval(office, preparer):
+    assert Controls(preparer.page.html).values["grades/#0/pd"] == "1"
+    page = press(preparer, "preview", {"grades/#0/pd": "１.５"})
+    assert "grades.A.pd 0.01 0.015" in page.text
+    # L1 owes 600,000 at grade A, with an LGD of 50%.
+    assert re.findall(r'"large">(.*?)<', page.html) == ["111,000", "112,500", "1,500"]
+    preparer.press("submit")
+    assert office.book.policy()["grades"][0]["pd"] == [0.01]
+    office.person("approver").approve(preparer.address)
+    assert office.book.policy()["grades"][0]["pd"] == [0.015]
+
+
+def test_a_policy_passes_through_the_form_unchanged(office, preparer):
+    press(preparer, "file", {"file": (io.BytesIO(DEMO), "policy.toml")})
+    press(preparer, "preview")
+    assert drafted(office) == load_policy(tomllib.loads(DEMO.decode())).as_written()
+
+
+def test_rows_segments_accounts_and_words_are_added_moved_and_removed(office, preparer):
+    for do in (
+        "add scenarios",
+        "add scenarios",
+        "add scenarios",
+        "raise grades/#1",
+        "remove grades/#3",
+    ):
+        press(preparer, do)
+    press(preparer, "add segments", {"new segments": "a/b"})
+    typed = {
+        **{"scenarios/#0/name": "base", "scenarios/#0/weight": "70"},
+        **{"scenarios/#1/name": "down", "scenarios/#1/weight": "30%"},
+        "scenarios/#1/pd_multiplier": "2, 1.5",
+        "segments/a%2Fb/measurement/lgd": "A: 40; B: 55, 60; C: 70",
+        "measurement/ccf/stage_3": "100",
+        "staging/rules/watchlist": "on",
+        "accounts/allowance/code": "0150",
+        "disclosure/ja/text/default": "一行目\r\n二行目",
+    }
+    press(preparer, "preview", typed)
+
+    policy = drafted(office)
+    assert [grade["name"] for grade in policy["grades"]] == ["B", "A", "C", "X"]
+    assert policy["scenarios"] == [
+        {"name": "base", "weight": 0.7},
+        {"name": "down", "weight": 0.3, "pd_multiplier": [2, 1.5]},
+    ]
+    lgd = {"A": [0.4], "B": [0.55, 0.6], "C": [0.7]}
+    assert policy["segments"] == {"a/b": {"measurement": {"lgd": lgd}}}
+    assert policy["measurement"]["ccf"] == {"stage_1": 0.5, "stage_2": 0.5, "stage_3": 1}
+    assert policy["staging"] == {"rules": ["watchlist"]}
+    assert policy["accounts"] == {"allowance": {"name": "Loss allowance", "code": "0150"}}
+    assert policy["disclosure"] == {"ja": {"text": {"default": "一行目\n二行目"}}}
+
+
+@pytest.mark.parametrize("text", ["0,45", "145", "half", "A: 1; A: 2"])
+def test_a_value_that_cannot_be_meant_is_named_and_stays_in_the_form(office, preparer, text):
+    page = press(preparer, "preview", {"measurement/lgd": text}, 422)
+    assert "measurement.lgd" in page.text
+    assert Controls(page.html).values["measurement/lgd"] == text
+    assert office.site.proposals.all() == []
+
+
+def test_exactly_the_rates_are_typed_as_percentages():
+    shapes = shapes_of(Measurement) | shapes_of(Staging)
+    percentages = {key for key, shape in shapes.items() if shape.control == "percent"}
+    assert percentages - {"bands", "collective", "quantile"} == {
+        *("pd", "lgd", "secured_lgd", "ccf", "loss_rate", "lifetime_loss_rate"),
+        *("prepayment_rate", "rate", "pd_increase", "pd_min_increase"),
+    }
+
+
+def test_every_control_has_words_in_japanese(preparer):
+    for do in ("add scenarios", "add measurement/bands", "add staging/collective"):
+        press(preparer, do)
+    press(preparer, "add collateral", {"new collateral": "土地"})
+    preparer.client.get("/close?lang=ja")
+    html = press(preparer, "keep").html
+    labels = re.findall(r"<(?:label|th|option)\b[^>]*>(?:<input[^>]*>)?\s*([^<]*)", html)
+    assert [label for label in labels if re.match(r"[a-z]+[a-z_0-9]*\b", label)] == []
