@@ -133,9 +133,11 @@ def import_set(
         {"kind": file.kind, "file": table.name, "sha256": table.sha256 or None} | details[place]
         for place, (file, table) in files.tables.items()
     ]
-    names = ", ".join(dict.fromkeys(table.name for _, table in files.tables.values()))
+    read = dict.fromkeys((table.name, table.sha256) for _, table in files.tables.values())
+    names, hashes = (", ".join(filter(None, texts)) for texts in zip(*read, strict=True))
+    noted = {"dates": [iso(day)], "files": listed}
     receipt = recording.commit_events(
-        replace(metadata, file_name=names, details={"dates": [iso(day)], "files": listed})
+        replace(metadata, file_name=names, file_sha256=hashes or None, details=noted)
     )
     first = [notice for s in [*kept][:1] for notice in future_tapes(recording, receipt, s, [day])]
     for source, values in kept.items():

@@ -1,5 +1,7 @@
 """A month-end's files as one commit. Unless said, the LGD is 50% and nothing is discounted."""
 
+from hashlib import sha256
+
 import pandas as pd
 import pytest
 
@@ -364,3 +366,4 @@ def test_a_set_is_named_on_the_command_line(book, run):
     assert "collateral=FILE" in run(*command, "--map", mapping, exits=2).stderr
     run(*command, "--map", f"collateral={mapping}", "--encoding", "utf-8")
     assert held(book, JAN) == [5, 0, 0]
+    assert sha256(command[-1].read_bytes()).hexdigest() in book.log()["file_sha256"].iloc[-1]

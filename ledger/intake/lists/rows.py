@@ -24,9 +24,9 @@ def checked_rows(table: Table, kind: ListKind, draft: Draft, day: int, amounts: 
 
     Without `amounts`, those are left unread: their currencies come from a tape that was refused.
     """
-    if not any(name in table for name in kind.owners[1:]):
-        require_columns(table, kind.owners[:1])
-    require_columns(table, [kind.value, *({"due"} & {*kind.keys})])
+    needed = [] if any(name in table for name in kind.owners) else [kind.owners[0]]
+    remedy = say("lists.add_or_map_column", fields=listing(field.name for field in kind.fields))
+    require_columns(table, [*needed, kind.value, *({"due"} & {*kind.keys})], remedy)
     columns = {n: c for n, c in kind.columns.items() if amounts or c.type != "money"}
     cells = typed_cells(table, draft, columns)
     if len(table) == 0:
@@ -38,7 +38,8 @@ def checked_rows(table: Table, kind: ListKind, draft: Draft, day: int, amounts: 
         named = given(cells[name])
         by[named], owner[named] = BY.index(name), cells[name][named]
     first = next(name for name in kind.owners if name in table)
-    table.complain(kept & (by == NONE), first, say("lists.no_owner", columns=listing(kind.owners)))
+    code = "lists.no_owner" if len(kind.owners) > 1 else "lists.empty_cell"
+    table.complain(kept & (by == NONE), first, say(code, columns=listing(kind.owners)))
     for name in cells.keys() & {kind.value, "due"}:
         table.complain(kept & ~given(cells[name]), name, say("lists.empty_cell"))
     check_dates(table, cells, day, say("tapes.after_tape_date"))
