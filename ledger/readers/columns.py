@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from ledger.core.arrays import NONE, Mask
 from ledger.core.errors import PROBLEMS_SHOWN
-from ledger.core.fields import Field
+from ledger.core.fields import ATTRIBUTE, Field
 from ledger.messages import Message, did_you_mean, listing, say, sentences
 from ledger.readers import quantities
 from ledger.readers.cells import (
@@ -177,7 +177,7 @@ class ColumnParser:
                 cells.stored & self.raw.from_workbook & matches(cells.text, r"^\d{4}-\d\d-\d\d"),
                 say("file_cells.identifier_as_date"),
             )
-        if field.name in self.vocabulary.groupings:
+        if field.name in self.vocabulary.groupings or field.name.startswith(ATTRIBUTE):
             self._remark_on_spellings(field.name, header, cells)
         return cells.text
 

@@ -37,6 +37,12 @@ def test_a_column_is_kept_only_if_it_is_asked_for(book):
         assert sorted(sql.execute(joined)) == [("L1", "branch", "Osaka"), ("L2", "branch", "Kobe")]
 
 
+def test_two_spellings_of_a_value_get_a_notice(book):
+    notices = book.tape(TAPE.replace("Kobe", "OSAKA"), JAN).notices
+
+    assert "file_cells.two_spellings" in [notice.code for notice in notices]
+
+
 def test_a_mapping_names_translates_and_fills_attributes(book):
     mapping = {
         "attributes": {"branch": "支店名", "region": "Area", "審査": "grade"},
