@@ -36,13 +36,16 @@ def _share(part: Money, whole: Money) -> Floats:
 class Amortisation:
     """Takes each instrument through its stretches, and keeps how the last of them left it.
 
-    `held` marks the stretches whose new rate does not move the effective rate. `gain` and
-    `carrying_before` have a row for each stretch, and the other results one for each instrument.
+    `held` marks the stretches whose new rate does not move the effective rate, and
+    `impaired` those that begin in default. `gain` and `carrying_before` have a row for each
+    stretch, and the other results one for each instrument.
     """
 
-    def __init__(self, now: Positions, policy: Policy, stretches: Stretches, held: Mask) -> None:
+    def __init__(
+        self, now: Positions, policy: Policy, stretches: Stretches, held: Mask, impaired: Mask
+    ) -> None:
         self.now, self.stretches, self._held = now, stretches, held
-        self.policy = policy
+        self.policy, self._impaired = policy, impaired
         self._as_release_1 = now.events.as_release_1
         # IFRS 9 5.4.3 remeasures at the original rate. The ASBJ draft leaves this out (BC13).
         self._remeasures = policy.standard.modification_gains
@@ -58,7 +61,7 @@ class Amortisation:
             otherwise(now.terms.stated("fee"), 0) * (now.terms.originated >= deferred_from) * 1.0
         )
         self._adjustment, self._yield_gap = np.zeros((2, now.size))
-        self._remeasured, self._written_down = np.zeros((2, now.size), dtype=bool)
+        self._remeasured, self._written_down, self._bore_fee = np.zeros((3, now.size), dtype=bool)
         self._effective, self._contractual = OriginalRates(now.size), OriginalRates(now.size)
         self.discount_rate, self.contractual_rate, self.fee_rate = np.full((3, now.size), np.nan)
         self.fee_since = np.zeros(now.size, dtype=np.int32)
@@ -97,6 +100,9 @@ class Amortisation:
         self.fee_rate[own] = np.where(span.scheduled & ~contract.relief.granted, rate, np.nan)
         rate += np.nan_to_num(contract.contractual_rate - span.contract.contractual_rate)
         solved = span.scheduled & (opening != 0)
+        # In default a fee is frozen or the loan called in, and neither changes the original rate.
+        frozen = self._impaired[rows] & self._bore_fee[own]
+        self._bore_fee[own] |= solved
 
         chosen = np.flatnonzero((stretch.modified | self._remeasured[own]) & self._remeasures)
         if len(chosen):
@@ -114,7 +120,7 @@ class Amortisation:
             rate[places], solved[places] = found.rate[result], found.opening[result] != 0
             self.fee_rate[own[places]], gap[places] = rate[places], 0
             drift[places] = found.drift[result]
-        self._move_rates(rows, span, contract.contractual_rate, rate, solved)
+        self._move_rates(rows, span, contract.contractual_rate, rate, solved, frozen)
         # Instalments far apart yield less than the contractual rate, and that is no concession.
         gap = np.where(self._effective.is_held[own], self._yield_gap[own], gap)
         self._yield_gap[own] = gap + drift
@@ -200,7 +206,7 @@ class Amortisation:
         return found
 
     def _move_rates(
-        self, rows: Rows, span: Span, contractual: Floats, rate: Floats, solved: Mask
+        self, rows: Rows, span: Span, contractual: Floats, rate: Floats, solved: Mask, frozen: Mask
     ) -> None:
         """After a modification, losses keep the original effective rate (B5.5.33; ASBJ ¶31)."""
         stretch, own = self.stretches.take(rows), self.stretches.instrument[rows]
@@ -212,8 +218,9 @@ class Amortisation:
             lost = span.written_down & ~self._written_down[own] & ~stretch.first & solved
             lost &= given(self._effective.rate[own])
             self._written_down[own] |= lost | (span.written_down & stretch.first)
-            self._effective.keep_margin(own[lost])
-            self._effective.move(own, rate, contractual, reset, hold | lost)
+            kept = lost | (frozen & given(self._effective.rate[own]))
+            self._effective.keep_margin(own[kept])
+            self._effective.move(own, rate, contractual, reset, hold | kept)
             self._contractual.move(own, contractual, contractual, reset, hold)
             # A concession that the gross amount does not carry must outlast a reset all the same.
             carried = self._remeasured[own] & span.scheduled & ~self._written_down[own]

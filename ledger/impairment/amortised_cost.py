@@ -9,7 +9,7 @@ from ledger.core.arrays import NONE, Dates, Floats, Ints, Rows, given, marked, o
 from ledger.events.choices import InstrumentKind
 from ledger.impairment.amortisation import Amortisation
 from ledger.impairment.premiums import premium_kept
-from ledger.impairment.repricing import held_changes
+from ledger.impairment.repricing import held_changes, in_default
 from ledger.impairment.stretches import Stretches
 from ledger.policy.policy import Policy
 from ledger.projections.incidents import claims_paid
@@ -112,10 +112,12 @@ def amortise(
 
 def _amortisation(now: Positions, policy: Policy, since: Dates, held_on: Ints) -> Amortisation:
     stretches = Stretches.of(now.events, now.day, at_sales=not now.events.as_release_1)
-    since = np.where(given(now.balances.last_write_off), 0, since)
-    stretches = stretches.take(np.flatnonzero(stretches.start >= since[stretches.instrument]))
+    impaired = in_default(now, stretches)
+    troubled = given(now.balances.last_write_off) | marked(stretches.instrument[impaired], now.size)
+    rows = np.flatnonzero(stretches.start >= (since * ~troubled)[stretches.instrument])
+    stretches = stretches.take(rows)
     held = np.isin(order_of(stretches.instrument, stretches.start), held_on)
-    return Amortisation(now, policy, stretches, held)
+    return Amortisation(now, policy, stretches, held, impaired[rows])
 
 
 def _uncalled(positions: Positions) -> Floats:

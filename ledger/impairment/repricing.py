@@ -2,12 +2,24 @@
 
 import numpy as np
 
-from ledger.core.arrays import Dates, Floats, Ints, Mask, Rows, given, marked, rounds, runs
+from ledger.core.arrays import (
+    Dates,
+    Floats,
+    Ints,
+    Mask,
+    Rows,
+    given,
+    marked,
+    otherwise,
+    rounds,
+    runs,
+)
 from ledger.events.choices import RateType
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
 from ledger.impairment.staging.dated import impaired_on
 from ledger.impairment.staging.signs import first_sign
+from ledger.impairment.stretches import Stretches
 from ledger.projections.changes import Changes
 from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions
@@ -71,6 +83,20 @@ def _may_be_held(positions: Positions) -> Mask:
 def _whole(events: Events) -> tuple[Events, Ints]:
     """A stage may turn on the borrower's other loans, which a part of the book can lack."""
     return events.whole or (events, np.arange(events.size))
+
+
+def in_default(now: Positions, stretches: Stretches) -> Mask:
+    """The later stretches that begin on a day when an instrument with a fee is credit-impaired."""
+    found = np.zeros(len(stretches.start), dtype=bool)
+    if now.events.as_release_1:
+        return found
+    has_fee = (otherwise(now.terms.stated("fee"), 0) != 0) | now.latest("unamortised_fee").found
+    rows = np.flatnonzero(~stretches.first & has_fee[stretches.instrument])
+    all_events, numbers = _whole(now.events)
+    found[rows] = impaired_on(
+        all_events, numbers[stretches.instrument[rows]], stretches.start[rows]
+    )
+    return found
 
 
 def _is_held(events: Events, instruments: Rows, days: Dates) -> Mask:

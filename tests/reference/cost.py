@@ -82,6 +82,7 @@ class Cost:
         self.stretch = self.servicers = replace(first, written_off=float(days[0].written_off))
         """The servicer's runs as if no modification had been remeasured."""
         self.held = self.margin = self.yielded = None
+        self.bore_fee = False
         self.holiday = self.remeasured_on = None
         self.accrued = self.drift = self.written_off_by_then = 0
         self.losses = {}
@@ -123,6 +124,10 @@ class Cost:
             )
         if anew and whole and float(position.written_off) > self.stretch.written_off:
             self.hold(earlier)
+        self.bore_fee |= bool(self.servicers.balances)
+        in_default = anew and before is not position and self.bore_fee and self.margin is None
+        if in_default and is_impaired(self.facts, position.name, position.day):
+            self.hold(earlier.after_relief)
         remeasured = modified and self.remeasures and position.principal
         remeasured = remeasured and contract.maturity > position.day
         if self.held is None and (modified or contract.rate != earlier.rate):
