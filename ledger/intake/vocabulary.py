@@ -4,7 +4,10 @@ A wrong entry here is a silent misread, so a word that can mean two things (prin
 status, 元本, 区分, 返済日) is left for a mapping to settle.
 """
 
+from pathlib import Path
+
 from ledger.core.fields import Field
+from ledger.events.validity import SIGNED_COLUMNS
 from ledger.messages import say
 from ledger.readers import Vocabulary, choices_of, key_of
 
@@ -21,6 +24,8 @@ HEADERS = {  # not a message
     "amount": "transaction amount, 金額, 取引金額",
     "balance": "outstanding balance, principal balance, outstanding principal, current balance, "
     "loan balance, 残高, 貸出残高, 貸出金残高, 貸付残高, 融資残高, 元本残高, 債権残高",
+    "dr_cr": "dr/cr, cr/dr, d/c, dc, debit/credit, debit credit, debit credit indicator, "
+    "貸借, 貸借区分",
     "gross": "gross amount, gross carrying amount, balance, amount, 残高, 金額, 帳簿価額",
     "grade": "rating, internal rating, credit rating, risk grade, credit grade, "
     "risk rating, 格付, 格付け, 内部格付, 信用格付, 債務者格付",
@@ -118,6 +123,37 @@ GUESSES = {  # not a message
 }
 """What a header usually means, but not always. These are offered, and never acted on."""
 
+CLUES = {  # not a message
+    "instrument": (
+        r"amo?u?nt|bal|date|rate|zip|post|残|額|日",
+        r"loan|acc(oun)?t|contract|inv|doc|貸|契約|請求",
+        r"\b(id|no|nr|num|number|ref|key)\b|#|番号",
+    ),
+    "balance": (
+        r"orig|initial|opening|prev|prior|begin|fund|approv|sanction|paid|pa?y(me?n)?t|\brec|"
+        r"\bint\b|interest|fee|limit|rate|term|days|date|year|\bage\b|income|score|zip|ball|"
+        r"revol|arrear|over ?due|past|undis|undrawn|\b(id|no|num|number|code)\b|"
+        r"当初|前|利|限度|極度|番号",
+        r"outst|\bout\b|\bo/?s\b|upb|unpaid|owed|owing|remain|\bopen\b|\bdue\b|残|未回収",
+        r"\bbal|saldo|solde|encours|exposure",
+        r"princ|prncp|\bcur|元[本金]",
+        r"amo?u?nt|\bamt|total|value|額",
+    ),
+    "maturity": (
+        r"next|first|last pay|paid|初回|次回",
+        r"matur|満期",
+        r"\bdue|\bend\b|expir|final|期[日限]",
+    ),
+    "start": (
+        r"last|next|birth|report|pay|最終|生年",
+        r"disburs|drawdown|実行",
+        r"orig|issue|grant|start|open|invoice|approv|sign|fund|契約|請求",
+        r"^(date|日付)$",
+    ),
+    "rate": (r"exchange|fx|default|type|為替", r"\bint|coupon|apr\b|利", r"rate|率"),
+}
+"""For a drafted mapping: words that rule a header out, then words for it, the strongest first."""
+
 CATEGORIES = {
     "prime": "優良, 優良先, 優良格付",
     "middle": "中間, 中間先, 中間格付",
@@ -208,6 +244,8 @@ FREQUENCIES = {  # not a message
 LOAN_VOCABULARY = Vocabulary(
     headers=HEADERS,
     guesses=GUESSES,
+    clues=CLUES,
+    shipped_mappings={"fire": Path(__file__).with_name("mappings") / "fire.toml"},
     choices=CHOICES,
     numbers_in_words={"frequency": FREQUENCIES},
     notices_on_words={
@@ -216,11 +254,17 @@ LOAN_VOCABULARY = Vocabulary(
     other_terms=("会社", "正常", "注意", "銀行"),
     key="instrument",
     row_kind="event",
+    party="borrower",
+    balance="balance",
+    age="days_past_due",
+    other_ages=("maturity", "due_since", "months_past_due"),
+    signed=SIGNED_COLUMNS,
     identifiers=("ref", "instrument", "borrower", "facility", "grade", "origination_grade"),
     groupings=("class", "segment", "pool"),
     grades=("grade", "origination_grade"),
     annual_rates=("rate", "effective_rate"),
     period_ends=("as_of",),
+    months=("start", "maturity", "first_repayment"),
     durations=("term_months", "remaining_months"),
     shared_with_totals=("as_of", "date", "currency"),
     row_nouns=("loans", "accounts"),

@@ -1,11 +1,12 @@
 """The one reader of users' files: tapes, events, matrices, series, policies and mappings.
 
 A file is unpacked and decoded (`sources`), laid out as headers over text cells (`raw_table`),
-matched to fields (`headers`), cleared of total rows (`totals`) and typed (`table`). The reader
-knows nothing of loans: its caller gives it the fields and a `Vocabulary`.
+matched to fields (`headers`), rearranged if it is a report (`layout`), cleared of total rows
+(`totals`) and typed (`table`). The reader knows nothing of loans: its caller gives it the fields
+and a `Vocabulary`.
 """
 
-from ledger.readers.identifiers import damaged_identifiers
+from ledger.readers.identifiers import damaged_identifiers, recurring_share
 from ledger.readers.invalid_keys import explain_invalid
 from ledger.readers.mapping import Mapping, load_mapping
 from ledger.readers.reader import read_table
@@ -27,5 +28,6 @@ __all__ = [
     "load_mapping",
     "read_table",
     "read_toml",
+    "recurring_share",
     "suggest_mapping",
 ]

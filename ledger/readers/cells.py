@@ -13,11 +13,28 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ledger.core.arrays import Array, Ints, Mask, Rows
-from ledger.readers.number_formats import StoredPercent
+
+# These stand in cells that hold no value to read. They are refused only if their column is used.
+NO_STORED_VALUE = "#NO STORED VALUE"
+MERGED = "#MERGED"
+NESTED = "#NESTED"
+
+_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!")
+
+UNREADABLE = dict.fromkeys(_ERRORS, "file_cells.spreadsheet_error") | {
+    NO_STORED_VALUE: "file_cells.uncalculated_formula",
+    MERGED: "file_cells.merged",
+    NESTED: "file_cells.nested",
+}
+"""By mark, the code of the message that refuses it."""
 
 _INVISIBLE = " \t\r\n\x0b\x0c\xa0\u3000\u2002\u2003\u2007\u2009\u202f\u200b\u200e\u200f\ufeff"
 _COMBINING = "[\u0300-\u036f\u3099\u309a\u1161-\u11c2]"
 _COMBINING_STARTS = (b"\xcc", b"\xcd", b"\x82\x99", b"\x82\x9a", b"\xe1")
+
+
+class StoredText(str):
+    """A number that a workbook shows as a percentage or with a side, written as it is shown."""
 
 
 # pyarrow's own conversions from and to Python and NumPy import pandas, which takes longer than
@@ -111,6 +128,8 @@ class Cells:
 
     text: pa.Array
     stored: Mask
+    currencies: pa.Array | None = None
+    """The currency sign that each cell's format shows, if any has one."""
 
     @classmethod
     def from_text(cls, text: pa.Array) -> "Cells":
@@ -120,12 +139,24 @@ class Cells:
     @classmethod
     def from_values(cls, values: Sequence[Any]) -> "Cells":
         """Cells from Python values, such as a workbook's."""
-        stored = (isinstance(value, float | Decimal | date | StoredPercent) for value in values)
+        stored = (isinstance(value, float | Decimal | date | StoredText) for value in values)
         return cls(strings(map(text_of, values)), np.fromiter(stored, bool, len(values)))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Cells"]) -> "Cells":
+        """Several columns, one under another."""
+        signs = [p.currencies or pa.nulls(len(p.text), pa.string()) for p in parts]
+        return cls(
+            pa.concat_arrays([part.text for part in parts]),
+            np.concatenate([part.stored for part in parts]),
+            pa.concat_arrays(signs) if any(part.currencies for part in parts) else None,
+        )
 
     def take(self, index: Rows) -> "Cells":
         """The cells at these places."""
-        return Cells(self.text.take(arrow_index(index)), self.stored[index])
+        places = arrow_index(index)
+        currencies = None if self.currencies is None else self.currencies.take(places)
+        return Cells(self.text.take(places), self.stored[index], currencies)
 
     def at(self, row: int) -> str | None:
         """One cell's text, or None if it is empty."""

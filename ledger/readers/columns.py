@@ -16,6 +16,7 @@ from ledger.core.fields import ATTRIBUTE, Field
 from ledger.messages import Message, did_you_mean, listing, say, sentences
 from ledger.readers import quantities
 from ledger.readers.cells import (
+    UNREADABLE,
     Cells,
     distinct,
     filled,
@@ -33,13 +34,13 @@ from ledger.readers.date_columns import Calendar, read_dates
 from ledger.readers.date_forms import CERTAIN, YEAR_LAST, readings_of
 from ledger.readers.durations import in_months
 from ledger.readers.mapping import Mapping
-from ledger.readers.marks import UNREADABLE
 from ledger.readers.numerals import Convention, Numerals, decimal_marks_shown, read_numerals
 from ledger.readers.raw_table import RawTable
 from ledger.readers.units import states_percent
 from ledger.readers.unpacking import LONGEST_CELL
 from ledger.readers.vocabulary import FLAGS, Synonyms, Vocabulary, choices_of, key_of
 
+_SIDED = r"(?i)^[cd]r\.? |[^a-z][cd]r\.?$"
 NUMERIC = ("money", "rate", "number", "integer")
 
 
@@ -59,7 +60,7 @@ def translated(cells: Cells, name: str, mapping: Mapping) -> Cells:
     if name in mapping.fallbacks:
         empty = ~filled(text)
         text, changed = overwritten(text, empty, mapping.fallbacks[name]), changed | empty
-    return from_mapping(text, changed, cells.stored)
+    return replace(from_mapping(text, changed, cells.stored), currencies=cells.currencies)
 
 
 def from_mapping(text: pa.Array, given: Mask, stored: Mask) -> Cells:
@@ -114,19 +115,20 @@ class ColumnParser:
         if field.type in ("choice", "flag"):
             return _choice(field, self.vocabulary, cells, complain)
         if field.type == "date":
-            calendar = Calendar(
-                self.mapping.date_order,
-                self.mapping.date_system or self.raw.date_system,
-                lambda: self._ordered_dates,
-                lambda notice: self._notify_of(header, notice),
-            )
             periods = field.name in self.vocabulary.period_ends or not self.fields
-            return read_dates(cells, calendar, periods, complain)
+            return read_dates(cells, self._calendar(field.name, header), periods, complain)
         if words := self.vocabulary.numbers_in_words.get(field.name):
             self._remark_on_words(field.name, header, cells)
             cells = _in_figures(cells, words)
         if field.name in self.vocabulary.durations:
             cells = in_months(cells)
+        # A credit lessens a balance, but it may increase a fee or an allowance.
+        if (
+            self.takes_mapping
+            and field.name != self.vocabulary.balance
+            and holds(cells.text, b"r", b"R")
+        ):
+            complain(matches(cells.text, _SIDED), say("file_cells.side_for_sign"))
         numerals = self.numerals(cells, field.type, complain)
         if field.name in self.mapping.negative_as_zero:
             negative = numerals.values < 0
@@ -134,7 +136,7 @@ class ColumnParser:
             numerals = replace(numerals, plain=plain, values=np.where(negative, 0, numerals.values))
         if field.type == "money":
             quantities.check_amounts(numerals, cells, complain)
-            return numerals
+            return numerals.shown_in(cells.currencies)
         if field.type == "integer":
             return quantities.counts(numerals, complain)
         in_percent = field.name in self.mapping.percent
@@ -147,6 +149,26 @@ class ColumnParser:
             quantities.check_rates(numerals, field.name, annual, said, complain)
             self._remark_on_high(field.name, header, numerals)
         return quantities.denoised(quantities.fractions(numerals, in_percent, complain))
+
+    def _calendar(self, name: str, header: str) -> Calendar:
+        days = self.mapping.day_of_month
+        if isinstance(days, dict):
+            day = days.get(name)
+        else:  # a period still ends on its last day
+            day = None if name in self.vocabulary.period_ends else days
+        is_named = isinstance(days, dict) and name in days
+        return Calendar(
+            self.mapping.date_order,
+            self.mapping.date_system,
+            lambda: self._ordered_dates,
+            lambda notice: self._notify_of(header, notice),
+            workbook_system=self.raw.date_system,
+            is_series=not self.fields,
+            field=name,
+            takes_months=is_named or name in self.vocabulary.months,
+            day_of_month=day,
+            surely_months=is_named or bool(days and not self.mapping.date_order),
+        )
 
     def _notify_of(self, header: str, notice: Message) -> None:
         placed = say("file_cells.in_column", column=header, notice=notice)

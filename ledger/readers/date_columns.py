@@ -1,5 +1,6 @@
 """A column of dates, with day-first or month-first settled over the whole file."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.core.arrays import NONE, Dates, Ints
+from ledger.core.arrays import NONE, Dates, Ints, Mask
 from ledger.core.dates import EARLIEST, LATEST, UNIX_EPOCH, date_of, iso
 from ledger.messages import Message, say
 from ledger.readers.cells import (
@@ -26,6 +27,7 @@ from ledger.readers.date_forms import (
     CERTAIN,
     PERIOD,
     SERIAL,
+    SIX_DIGITS,
     TIME_OF_DAY,
     Readings,
     readings_of,
@@ -34,6 +36,9 @@ from ledger.readers.numerals import complain_of_unread
 
 ORDERS = ("dmy", "mdy", "ymd")
 _DAY_ZERO = {1900: date(1899, 12, 30).toordinal(), 1904: date(1904, 1, 1).toordinal()}
+_DAY_ZERO[1960] = date(1960, 1, 1).toordinal()
+# Excel's serial for 1990 is SAS's for 2050.
+_LOW_SERIAL = 32_874
 _NO_DATE = r"^(0[-/.0]*|9{4}[-/.9]+|1900[-/]0?1[-/]0?0)$"
 _ORDER_UNCLEAR = "file_cells.date_order_unclear"
 
@@ -46,10 +51,18 @@ class Calendar:
     system: int | None = None
     all_dates: Callable[[], Iterable[Cells]] = tuple
     notify: Callable[[Message], None] = lambda _: None
+    workbook_system: int | None = None
+    is_series: bool = False
+    """Whether the dates name the periods of a series, so that months need no remark."""
+    field: str = ""
+    takes_months: bool = False
+    day_of_month: int | None = None
+    """The day that a month alone means, if the mapping says. The last is 31."""
+    surely_months: bool = False
 
 
 def read_dates(cells: Cells, calendar: Calendar, periods: bool, complain: Complain) -> Dates:
-    """Day numbers. With `periods`, a month or a year alone means its last day."""
+    """Day numbers. With `periods`, a year alone means its last day."""
     try:
         pc.cast(cells.text[:1000], pa.date32())  # a failing cast is slow, so try a few first
         days = to_numpy(pc.cast(cells.text, pa.date32()), np.int32) + UNIX_EPOCH
@@ -61,41 +74,99 @@ def read_dates(cells: Cells, calendar: Calendar, periods: bool, complain: Compla
     return np.where(outside, NONE, days).astype(np.int32)
 
 
-def _distinct_readings(cells: Cells) -> tuple[list[Readings], Ints]:
+def _distinct_readings(
+    cells: Cells, system: int | None = None
+) -> tuple[list[str], list[Readings], Ints]:
     values, places = distinct(cells.text)
     if len(values) > 20_000 and holds(cells.text, b":"):
         values, places = distinct(pc.replace_substring_regex(cells.text, f"(?i){TIME_OF_DAY}", ""))
-    return [readings_of(value) for value in values], places
+    if any(re.fullmatch(SIX_DIGITS, value) and readings_of(value) for value in values):
+        # Among dates such as 180105, 90105 has lost its zero and is no serial.
+        values = [value.zfill(6) if re.fullmatch(r"\d{5}", value) else value for value in values]
+    readings = [
+        {SERIAL: int(float(value))}
+        if system == 1960 and re.fullmatch(r"-?[1-9]\d{0,4}(\.0+)?", value)
+        else readings_of(value)
+        for value in values
+    ]
+    return values, readings, places
 
 
 def _in_any_form(cells: Cells, calendar: Calendar, periods: bool, complain: Complain) -> Dates:
-    readings, places = _distinct_readings(cells)
+    values, readings, places = _distinct_readings(cells, calendar.system)
+    readings = _months_or_days(values, readings, calendar)
     ordered = [reading for reading in readings if reading.keys() & ORDERS]
     orders = [calendar.order] if calendar.order else list(ORDERS)
     if ordered and not calendar.order:
         orders = _orders_shown(ordered, calendar, periods)
-    outcomes = [_outcome(reading, orders, calendar, periods) for reading in readings]
+    outcomes = [
+        _outcome(value, reading, orders, calendar, periods)
+        for value, reading in zip(values, readings, strict=True)
+    ]
     for code in dict.fromkeys(outcome for outcome in outcomes if isinstance(outcome, str)):
         where = np.array([outcome == code for outcome in outcomes] + [False])[places]
         complain(
             where & matches(cells.text, _NO_DATE), offer_mapping("file_cells.stands_for_no_date")
         )
-        complain_of_unread(cells, where, _fault(code, orders[0]), complain)
+        complain_of_unread(cells, where, _fault(code, orders[0], calendar.field), complain)
     days = np.array([day if isinstance(day, int) else NONE for day in outcomes] + [NONE])[places]
-    serial = np.array([SERIAL in reading for reading in readings] + [False])[places]
+
+    def read_as(how: str) -> Mask:
+        return np.array([how in reading for reading in readings] + [False])[places] & (days != NONE)
+
+    def remark(code: str, where: Mask) -> None:
+        first = int(np.argmax(where))
+        calendar.notify(say(code, written=cells.at(first), date=iso(days[first])))
+
+    serial, months = read_as(SERIAL), read_as(PERIOD)
     if serial.any() and calendar.system is None:
-        first = int(np.argmax(serial))
-        calendar.notify(
-            say("file_cells.excel_dates_assumed", number=cells.at(first), date=iso(days[first]))
-        )
+        if np.median(days[serial]) < _DAY_ZERO[1900] + _LOW_SERIAL and not calendar.is_series:
+            complain(serial, complaint(say("file_cells.serial_too_early"), column_wide=True))
+        elif calendar.workbook_system is None:
+            remark("file_cells.excel_dates_assumed", serial)
+    if months.any() and not (calendar.is_series or calendar.day_of_month):
+        remark("file_cells.month_end_assumed", months)
     if ordered and all(len(reading) == 1 for reading in ordered):
         _check_half_converted(days[cells.stored & ~serial], cells, complain)
     return days
 
 
-def _fault(code: str, order: str) -> Message:
+def _months_or_days(
+    values: list[str], readings: list[Readings], calendar: Calendar
+) -> list[Readings]:
+    """Settles whether a column's six digits are months, as 201801, or days, as 180105.
+
+    Where all could be either and the mapping does not say, both readings stay.
+    """
+    packed = [
+        r
+        for value, r in zip(values, readings, strict=True)
+        if r and re.fullmatch(SIX_DIGITS, value)
+    ]
+    orders = [calendar.order] if calendar.order else ORDERS
+    months = all(PERIOD in reading for reading in packed)
+    days = any(all(order in reading for reading in packed) for order in orders)
+    if months and days and (calendar.surely_months or (calendar.is_series and not calendar.order)):
+        days = False
+    elif months and days:
+        months = not calendar.order
+    elif not (months or days):
+        months = not calendar.order and 2 * sum(PERIOD in r for r in packed) > len(packed)
+        days = not months
+    wanted = [PERIOD] * months + [*ORDERS] * days
+    settled = {id(reading) for reading in packed}
+    return [
+        {how: r[how] for how in wanted if how in r} if id(r) in settled else r for r in readings
+    ]
+
+
+def _fault(code: str, order: str, field: str) -> Message:
     if code == _ORDER_UNCLEAR:
         return complaint(offer_mapping(code), column_wide=True)
+    if code == "file_cells.month_or_day":
+        return complaint(say(code, field=field), column_wide=True)
+    if code == "file_cells.month_without_day":
+        return offer_mapping(code, field=field)
     return say(code, order=order)
 
 
@@ -111,7 +182,7 @@ def _check_half_converted(days: Dates, cells: Cells, complain: Complain) -> None
 
 def _orders_shown(own: list[Readings], calendar: Calendar, periods: bool) -> list[str]:
     """The orders that fit most of the file's dates. Any date that they do not fit is refused."""
-    others = (reading for cells in calendar.all_dates() for reading in _distinct_readings(cells)[0])
+    others = (reading for cells in calendar.all_dates() for reading in _distinct_readings(cells)[1])
     different = {frozenset(reading.items()) for reading in [*own, *others]}
     votes = Counter(order for reading in different for order, _ in reading if order in ORDERS)
     orders = [order for order in ORDERS if votes[order] == max(votes.values())]
@@ -132,16 +203,18 @@ def _is_series(days: list[int]) -> bool:
     return len(steps) == 1 and dates[0].year < dates[-1].year and all(d.day == 1 for d in dates)
 
 
-def _outcome(reading: Readings, orders: list[str], calendar: Calendar, periods: bool) -> int | str:
+def _outcome(
+    value: str, reading: Readings, orders: list[str], calendar: Calendar, periods: bool
+) -> int | str:
     """The day, or the code of what is wrong."""
     if not reading:
         return "file_cells.not_a_date"
     if CERTAIN in reading:
         return reading[CERTAIN]
     if SERIAL in reading:
-        return _DAY_ZERO[calendar.system or 1900] + reading[SERIAL]
+        return _DAY_ZERO[calendar.system or calendar.workbook_system or 1900] + reading[SERIAL]
     if PERIOD in reading:
-        return reading[PERIOD] if periods else "file_cells.date_without_day"
+        return _day_in(value, reading, calendar, periods)
     days = {reading.get(order) for order in orders}
     if days == {None}:
         return (
@@ -153,3 +226,16 @@ def _outcome(reading: Readings, orders: list[str], calendar: Calendar, periods: 
     if len(days) > 1 or (orders == ["ymd"] and not calendar.order):
         return _ORDER_UNCLEAR
     return reading[orders[0]]
+
+
+def _day_in(value: str, reading: Readings, calendar: Calendar, periods: bool) -> int | str:
+    """The day that a month or a year stands for, or the code of what is wrong."""
+    if len(reading) > 1:
+        return "file_cells.month_or_day"
+    # 2028 has no month, and the number 2028.1 may have been 2028.10.
+    if re.fullmatch(r"\d{4}(\.1)?", value) and not periods:
+        return "file_cells.date_without_day"
+    if not (periods or calendar.takes_months):
+        return "file_cells.month_without_day"
+    last = date_of(reading[PERIOD])
+    return last.replace(day=min(calendar.day_of_month or 31, last.day)).toordinal()

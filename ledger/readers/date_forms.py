@@ -1,12 +1,15 @@
-"""The ways in which one date is written."""
+"""The ways in which one date is written, in a cell or in a title."""
 
 import calendar
 import re
 import unicodedata
+from collections.abc import Iterable
 from datetime import date
 
+from ledger.core.dates import EARLIEST, LATEST
+
 Readings = dict[str, int]
-"""A cell's possible day numbers: one under `CERTAIN`, `SERIAL` or `PERIOD`, or one an order."""
+"""A cell's possible day numbers: under `CERTAIN`, `SERIAL` or `PERIOD`, or one for each order."""
 
 CERTAIN, SERIAL, PERIOD = "certain", "serial", "period"
 
@@ -45,6 +48,13 @@ _NAMED = (
     re.compile(r"(?P<day>\d\d?)(?:st|nd|rd|th)?\W*(?P<month>[a-z]+)\W*(?P<year>\d\d|\d{4})"),
     re.compile(r"(?P<month>[a-z]+)\W*(?P<day>\d\d?)(?:st|nd|rd|th)?\W+(?P<year>\d\d|\d{4})"),
     re.compile(r"(?P<month>[a-z]+)\W*(?P<year>\d{4})"),
+    # Not with a space, as March 31 is a day with no year.
+    re.compile(r"(?P<month>[a-z]+)(?:[-/]| ?['’])?(?P<year>\d\d)"),
+    re.compile(r"(?P<month>\d\d?)[-/. ](?P<year>(?:19|2[0-2])\d\d)"),
+)
+_PACKED_MONTHS = (
+    re.compile(r"(?P<year>19[5-9]\d|20\d\d)(?P<month>0[1-9]|1[0-2])"),
+    re.compile(r"(?P<month>\d\d)(?P<year>19[5-9]\d|20\d\d)"),
 )
 _QUARTERS = (
     re.compile(r"(?P<year>\d{4})\W?q(?P<quarter>[1-4])"),
@@ -52,6 +62,31 @@ _QUARTERS = (
     re.compile(r"(?P<quarter>[1-4])q\W?(?P<year>\d{4})"),
 )
 YEAR_LAST = r"^(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4}|\d\d)"
+SIX_DIGITS = r"(\d\d)(\d\d)(\d\d)"
+
+_MONTH = r"(?<![a-z])(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DAY = r"\d\d?(?:st|nd|rd|th)?"
+_TITLE_YEAR = r"(?:(?:令和|平成|(?<![a-z])[rh])\.? ?(?:\d\d?|元)|\d{4})"
+# Longer forms come first, so that a day is not taken for its month.
+_TITLE_FORMS = (
+    rf"{_TITLE_YEAR} ?年 ?\d\d? ?月(?: ?\d\d? ?日|末)?",
+    rf"{_TITLE_YEAR}[-/.]\d\d?[-/.]\d\d?",
+    r"\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)",
+    rf"{_DAY}[- ]?{_MONTH}[-, ]*(?:\d{{4}}|\d\d)",
+    rf"{_MONTH} ?{_DAY},? \d{{4}}",
+    rf"{_MONTH}[-, ]*\d{{4}}",
+    rf"{_TITLE_YEAR}[-/.]\d\d?(?![-/.]\d)",
+    r"(?:19|20)\d{4}(?:\d\d)?",
+)
+# The day on which a report was run says nothing of the day that it shows.
+_RUN = (
+    r"(?:\b(?:printed|print|exported|export|generated|created|prepared|extracted|run)"
+    r"(?: on| at| date)?|(?:作成|出力|印刷|抽出|処理|発行)(?:年月)?(?:日時?)?)[ :]*"
+)
+_TITLE_DATE = re.compile(
+    rf"(?P<run>{_RUN})?(?<!\d)(?P<date>{'|'.join(_TITLE_FORMS)})(?!\d)"
+    r"(?P<made> ?(?:作成|出力|印刷)(?![日年者:]))?"
+)
 
 
 def readings_of(cell: str) -> Readings:
@@ -62,13 +97,15 @@ def readings_of(cell: str) -> Readings:
     text = re.sub(_WEEKDAY, "", re.sub(TIME_OF_DAY, "", text).rstrip(" ,"))
     if found := re.fullmatch(r"([1-9]\d{4})(?:[.,]\d+)?", text):
         return {SERIAL: int(found[1])}
-    if found := re.fullmatch(YEAR_LAST, text):
+    if found := re.fullmatch(YEAR_LAST, text) or re.fullmatch(SIX_DIGITS, text):
         first, second, last = found.groups()
         days = {
             "dmy": _day(_century(last), int(second), int(first)),
             "mdy": _day(_century(last), int(first), int(second)),
             "ymd": _day(_century(first), int(second), int(last)) if len(first + last) == 4 else 0,
         }
+        if month := next(filter(None, (form.fullmatch(text) for form in _PACKED_MONTHS)), None):
+            days |= _spelt_out(month.groupdict())
     elif re.fullmatch(r"\d{4}", text):
         days = {PERIOD: _day(int(text), 12, None)}
     elif found := next(filter(None, (form.fullmatch(text) for form in _QUARTERS)), None):
@@ -78,6 +115,21 @@ def readings_of(cell: str) -> Readings:
         found = next(filter(None, (form.fullmatch(text) for form in forms)), None)
         days = _spelt_out(found.groupdict()) if found else {}
     return {how: day for how, day in days.items() if day}
+
+
+def days_stated(titles: Iterable[str], order: str | None) -> list[int]:
+    """The dates that titles state, to compare with the date that a file is given as.
+
+    A month counts as its last day, and 03/04/2026 as both days unless `order` says which.
+    """
+    text = unicodedata.normalize("NFKC", "  ".join(title[:500] for title in titles)).lower()
+    days: list[int] = []
+    for found in _TITLE_DATE.finditer(text.replace("_", " ")):
+        if not (found["run"] or found["made"]):
+            readings = readings_of(re.sub(r"^(\d{4})(\d\d)$", r"\1-\2", found["date"]))
+            wanted = (CERTAIN, PERIOD, *([order] if order else ["dmy", "mdy"]))
+            days += [readings[how] for how in wanted if how in readings]
+    return [day for day in dict.fromkeys(days) if EARLIEST <= day <= LATEST]
 
 
 def _spelt_out(parts: dict[str, str]) -> Readings:

@@ -15,11 +15,12 @@ import pyarrow.csv
 from ledger.core.arrays import Ints
 from ledger.core.errors import PROBLEMS_SHOWN, Problem, Refusal
 from ledger.messages import Message, say
-from ledger.readers.cells import Cells, filled, strings, trim
+from ledger.readers.cells import Cells, filled, selected, strings, trim
 from ledger.readers.complaints import offer_mapping
 from ledger.readers.raw_table import HEAD_ROWS, RawTable, Search, extent, find_header, is_note
-from ledger.readers.totals import is_total_label
+from ledger.readers.totals import groups_closed_by, has_total_word, is_total_label
 from ledger.readers.unpacking import LONGEST_CELL, MOST_SHEET_CELLS, check_width
+from ledger.readers.vocabulary import key_of
 
 # The comma comes last: it also appears inside numbers, so it loses a tie.
 DELIMITERS = "\t;|,"
@@ -141,7 +142,7 @@ def _body(
         try:
             table = _parse(body, delimiter, width, quoted, set_aside)
         except pa.ArrowInvalid:
-            _harmless(uneven, 0, delimiter, width, search)
+            _harmless(uneven, 0, set(), delimiter, width, search)
             raise search.refusal(_cell_too_long()) from None
     count = table.num_rows + len(uneven)
     if quoted and (lines != count + skipped or _ends_in_quotes(data)):
@@ -153,7 +154,9 @@ def _body(
     rows = np.setdiff1d(rows, list(uneven))
     footer = np.sort(np.concatenate([rows[filled(columns[0])], list(uneven)]))[::-1]
     first_footer = footer[: search.mapping.footer_rows].min(initial=skipped + count + 1)
-    kept = _harmless(uneven, int(first_footer), delimiter, width, search)
+    labels = (cell for c in columns for cell in selected(c, has_total_word(c)).to_pylist())
+    headings = {name for label in labels for name in groups_closed_by(trim(label))}
+    kept = _harmless(uneven, int(first_footer), headings, delimiter, width, search)
     rows = np.concatenate([rows, np.array(list(kept), dtype=np.int64)])
     order = np.argsort(rows)
     padded = [strings(row[place] for row in kept.values()) for place in range(width)]
@@ -193,9 +196,14 @@ def _parse(body: pa.Buffer, delimiter: str, width: int, quoted: bool, on_uneven:
 
 
 def _harmless(
-    uneven: dict[int, str], first_footer: int, delimiter: str, width: int, search: Search
+    uneven: dict[int, str],
+    first_footer: int,
+    headings: set[str],
+    delimiter: str,
+    width: int,
+    search: Search,
 ) -> dict[int, list[str]]:
-    """Blank, total, note and footer rows, padded to the width. Any other uneven row is refused."""
+    """Blank, heading, total, note and footer rows, padded. Any other uneven row is refused."""
     kept, problems, count = {}, [], 0
     for number, line in uneven.items():
         try:
@@ -203,7 +211,8 @@ def _harmless(
         except csv.Error:
             raise search.refusal(_cell_too_long(), number) from None
         is_total = extent(row) <= width and is_total_label(next(filter(None, row), ""))
-        if not any(row) or is_total or is_note(row) or 0 < first_footer <= number:
+        is_heading = extent(row) <= width and key_of("".join(row)) in headings
+        if not any(row) or is_total or is_heading or is_note(row) or 0 < first_footer <= number:
             kept[number] = (row + [""] * width)[:width]
         elif (count := count + 1) <= PROBLEMS_SHOWN:
             message = _uneven(len(row), width, delimiter)

@@ -13,7 +13,11 @@ from ledger.readers.mapping import Mapping
 from ledger.readers.units import UNIT_SUFFIX
 from ledger.readers.vocabulary import Vocabulary, key_of, names_for
 
+SIDE = "dr_cr"
+"""The field that says whether a balance is a debit or a credit. The reader itself applies it."""
+
 _TYPES_OF_KEY = {
+    "day_of_month": ("date",),
     "percent": ("rate", "number"),
     "fractions": ("rate",),
     "amounts_in": ("money",),
@@ -50,6 +54,8 @@ class Headers:
         self, fields: Sequence[Field] | None, mapping: Mapping, vocabulary: Vocabulary
     ) -> None:
         self.fields = {field.name: field for field in fields or ()}
+        if vocabulary.balance in self.fields and self.fields[vocabulary.balance].type == "money":
+            self.fields[SIDE] = Field(SIDE, "text")
         self.takes_mapping = vocabulary.key in self.fields
         self._mapping, self._guesses = mapping, vocabulary.guesses
         self._meanings = {
@@ -81,7 +87,7 @@ class Headers:
             found = found or [n for n, key in enumerate(keys) if key == key_of(wanted)]
             if len(found) == 1:
                 places[name] = found[0]
-            else:
+            elif found or name not in mapping.optional:
                 problems.append(Problem(_not_found_once(name, wanted, len(found), headers), file))
         ignored = set(map(key_of, mapping.ignore))
         # A column that is kept as an attribute still means what its header says.
@@ -108,7 +114,7 @@ class Headers:
 
     def none_known(self, headers: list[str]) -> Message:
         """What to say of a file in which no header means a field."""
-        if not self.fields:
+        if not (self.fields and headers):
             return say("file_headers.empty_file")
         first_fields = listing(list(self.fields)[:2], "common.and")
         return offer_mapping(
@@ -138,8 +144,10 @@ class Headers:
         """A message for each field that the mapping misspells, or gives a key of another type."""
         if not self.fields:
             return
-        for key in ("columns", "constants", "codes", "fallbacks", *_TYPES_OF_KEY):
-            names = getattr(self._mapping, key)
+        keys = ("columns", "constants", "codes", "fallbacks", "optional", *_TYPES_OF_KEY)
+        named = {key: getattr(self._mapping, key) for key in keys}
+        named["cases"] = tuple(n for c in self._mapping.cases for n in c.columns | c.constants)
+        for key, names in named.items():
             for name in names if isinstance(names, dict | tuple) else ():
                 if name not in self.fields:
                     hint = did_you_mean(self.meaning(name) or name.lower(), self.fields)

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ledger.core.arrays import Ints
 from ledger.messages import Message, say
 from ledger.readers.cells import arrow_index, filled, mask_of, matches, selected, to_numpy
 
@@ -55,3 +56,11 @@ def _folded(names: pa.Array) -> pa.Array:
 
 def _as_number(digits: pa.Array) -> pa.Array:
     return pc.utf8_ltrim(pc.replace_substring(digits, ".0", ""), "0")
+
+
+def recurring_share(identifiers: Ints, dates: Ints) -> float:
+    """The share of identifiers that are listed under more than one date. Both come as numbers."""
+    known = (identifiers >= 0) & (dates >= 0)
+    pairs = np.unique(identifiers[known].astype(np.int64) * 2**32 + dates[known])
+    counts = np.unique(pairs // 2**32, return_counts=True)[1]
+    return float((counts > 1).mean()) if len(counts) else 0.0

@@ -9,9 +9,8 @@ from ledger.core.arrays import Floats, Rows
 from ledger.messages import say
 from ledger.readers.cells import filled, mask_of, matches, selected, strings
 from ledger.readers.raw_table import RawTable
-from ledger.readers.sums import rows_summed
 from ledger.readers.table import Table
-from ledger.readers.totals import has_own_date, has_total_word
+from ledger.readers.totals import has_own_date, has_total_word, rows_summed
 from ledger.readers.vocabulary import Vocabulary
 
 _COLLECTIVE = ("all", "overall", "combined", "aggregate", "ttl", "tot", "全体", "全件", "総額")

@@ -30,7 +30,7 @@ def _as_cell(value: Any) -> Any:
 
 
 def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
+    return [value] if isinstance(value, str | Number) else value
 
 
 def _known_encoding(name: str) -> str:
@@ -51,10 +51,27 @@ def _power_of_ten(factor: int) -> int:
     return factor
 
 
+def _day_of_month(day: Any) -> int:
+    if day != "last" and (type(day) is not int or not 1 <= day <= 31):
+        raise ValueError(say("file_mappings.bad_day_of_month"))
+    return 31 if day == "last" else day
+
+
+DayOfMonth = Annotated[int, BeforeValidator(_day_of_month)]
 Text = Annotated[str, BeforeValidator(_as_cell)]
 Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_list)]
 Factor = Annotated[int, AfterValidator(_power_of_ten)]
 DateOrder = Literal["dmy", "mdy", "ymd"]
+
+
+class Case(BaseModel):
+    """Other columns and constants, for the rows whose cells have the values under `where`."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    where: dict[str, Texts]
+    columns: dict[str, Text] = {}
+    constants: dict[str, Text] = {}
 
 
 class Mapping(BaseModel):
@@ -75,8 +92,11 @@ class Mapping(BaseModel):
     # Which column is which
     columns: dict[str, Text] = {}
     attributes: dict[str, Text] = {}
+    optional: Texts = ()
     ignore: Texts = ()
     constants: dict[str, Text] = {}
+    cases: tuple[Case, ...] = ()
+    bands: dict[str, Annotated[int, Field(ge=0, le=36_500, strict=True)]] = {}
 
     # How values are written
     empty: Texts = ()
@@ -84,10 +104,12 @@ class Mapping(BaseModel):
     fallbacks: dict[str, Text] = {}
     decimal: Literal[".", ","] | None = None
     date_order: DateOrder | None = None
-    date_system: Literal[1900, 1904] | None = None
+    date_system: Literal[1900, 1904, 1960] | None = None
+    day_of_month: DayOfMonth | dict[str, DayOfMonth] | None = None
     percent: Texts = ()
     fractions: Texts = ()
     amounts_in: Factor | dict[str, Factor] | None = None
+    minor_units: StrictBool = False
     round: StrictBool = False
     negative_as_zero: Texts = ()
     balance_before: Literal["written_off_in_period", "written_off", "nothing"] | None = None
@@ -102,6 +124,7 @@ class Mapping(BaseModel):
             raise ValueError(say("file_mappings.total_and_not_total", label=name))
         for name in self.percent:
             own = [self.constants.get(name, ""), self.fallbacks.get(name, "")]
+            own += [case.constants.get(name, "") for case in self.cases]
             for value in own + list(self.codes.get(name, {}).values()):
                 if value.strip("0.") and not value.endswith("%"):
                     raise ValueError(
@@ -109,13 +132,23 @@ class Mapping(BaseModel):
                     )
         return self
 
+    @property
+    def is_given(self) -> bool:
+        """Whether the user wrote a mapping, and did not only pass --sheet or --encoding."""
+        return bool(self.model_fields_set - {"sheet", "encoding"})
+
     def factor_of(self, name: str) -> int | None:
         """What one unit of a money column is worth, if the mapping says."""
         return self.amounts_in.get(name) if isinstance(self.amounts_in, dict) else self.amounts_in
 
 
 def load_mapping(path: str | Path, vocabulary: Vocabulary = NO_VOCABULARY) -> Mapping:
-    """The mapping in a TOML file. Refuses bad syntax, unknown keys and invalid values."""
+    """The mapping in a TOML file, or the one that is shipped under this name.
+
+    Refuses bad syntax, unknown keys and invalid values.
+    """
+    if not Path(path).is_file():
+        path = vocabulary.shipped_mappings.get(str(path), path)
     try:
         return Mapping.model_validate(read_toml(path, vocabulary))
     except ValidationError as error:

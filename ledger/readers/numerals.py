@@ -38,12 +38,14 @@ _WELL_FORMED = {
     ",": _SHAPE.replace("G", r"\.").replace("D", ","),
 }
 _OTHER_MARK = {".": ",", ",": "."}
-_CURRENCY = r"(?:US|NT|HK|[ACRS])?\$|[¥\\€£₩₹円元]|[A-Z]{3}"
+CURRENCY_SIGN = r"(?:US|NT|HK|[ACRS])?\$|[¥\\€£₩₹円元]|[A-Z]{3}"
 _DRESSED = re.compile(
-    rf"(?P<open>\()? ?(?P<first>[-+])? ?(?P<before>{_CURRENCY})? ?(?P<inner>\()?(?P<second>-)? ?"
+    rf"(?P<open>\()? ?(?P<first>[-+])? ?(?P<before>{CURRENCY_SIGN})? ?"
+    r"(?P<inner>\()?(?P<second>-)? ?"
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9.,])?(?:[eE][-+]?[0-9]+)?) ?(?P<last>-)?"
-    rf"(?P<shut>\))? ?(?P<after>%|{_CURRENCY})? ?(?P<close>\))?"
+    rf"(?P<shut>\))? ?(?P<after>%|{CURRENCY_SIGN})? ?(?P<close>\))?"
 )
+_SIDE = re.compile(r"(?i)^[cd]r\.? | ?(?<![a-z])[cd]r\.?$")
 _SPACED = re.compile(r"[1-9]\d{0,2}(?:[ ']\d{3})+(?P<decimals>[.,]\d+)?")
 _PLAIN_SIGNS = str.maketrans("△▲−–‐’", "-----'")
 _BLANK_WORDS = {"-", "--", "—", "―", "－", ".", "na", "n/a", "nan", "null", "none", "\\n", "nil"}
@@ -63,6 +65,13 @@ class Numerals:
         units = None if self.units is None else self.units.take(places)
         return Numerals(self.plain.take(places), self.values[index], units)
 
+    def shown_in(self, currencies: pa.Array | None) -> "Numerals":
+        """The numbers with the signs that their cells' formats show, as if those were typed."""
+        if currencies is None:
+            return self
+        units = currencies if self.units is None else pc.coalesce(self.units, currencies)
+        return replace(self, units=units)
+
     def percents(self) -> Mask:
         """Where a number was written with a percent sign."""
         if self.units is None:
@@ -80,14 +89,18 @@ class Convention:
 
 
 def digits_and_unit(cell: str) -> tuple[str | None, str | None]:
-    """A cell's signed digits and its unit: "△¥1,200" gives ("-1,200", "¥")."""
+    """A cell's signed digits and its unit: "△¥1,200" gives ("-1,200", "¥"). CR is a minus."""
     if len(cell) > 100 or any(letter.isdigit() and not letter.isdecimal() for letter in cell):
         return None, None  # NFKC would turn a footnote mark such as ² or ① into a digit
-    found = _DRESSED.fullmatch(unicodedata.normalize("NFKC", cell).translate(_PLAIN_SIGNS))
+    cell, side = unicodedata.normalize("NFKC", cell).translate(_PLAIN_SIGNS), ""
+    if sided := _SIDE.search(cell):
+        cell, side = cell[: sided.start()] + cell[sided.end() :], sided[0].strip()[0].lower()
+    found = _DRESSED.fullmatch(cell)
     if not found or (found["before"] and found["after"]):
         return None, None
     opened = bool(found["open"]) + bool(found["inner"])
     signs = [sign for sign in found.group("first", "second", "last") if sign] + ["-"] * opened
+    signs += {"c": ["-"], "d": ["+"], "": []}[side]
     if len(signs) > 1 or opened != bool(found["shut"]) + bool(found["close"]):
         return None, None
     digits, unit = found["digits"], found["before"] or found["after"]

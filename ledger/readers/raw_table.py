@@ -10,11 +10,11 @@ import pyarrow.compute as pc
 
 from ledger.core.arrays import Ints, Rows
 from ledger.core.errors import Problem, Refusal
-from ledger.messages import say
+from ledger.messages import did_you_mean, listing, say, sentences
 from ledger.readers.cells import Cells, filled, mask_of, strings, trim
 from ledger.readers.complaints import offer_mapping
 from ledger.readers.mapping import Mapping
-from ledger.readers.vocabulary import Vocabulary
+from ledger.readers.vocabulary import Vocabulary, key_of
 
 HEAD_ROWS = 200
 _FIGURE = re.compile(r"[-+]?\d[\d,./-]*%?")
@@ -39,6 +39,25 @@ class Search:
     def refusal(self, message: str, row: int | None = None) -> Refusal:
         """A refusal that names this file, and the row if one is given."""
         return Refusal(Problem(message, self.file, row))
+
+    def named_sheet(self, names: list[str]) -> str:
+        """The sheet, or list of a JSON file, that the mapping names. Refuses if there is none."""
+        wanted = self.mapping.sheet or ""
+        alike = [name for name in names if key_of(name) == key_of(wanted)]
+        if wanted in names or len(alike) == 1:
+            return wanted if wanted in names else alike[0]
+        missing = say("file_formats.no_such_sheet", sheet=wanted, sheets=listing(names))
+        raise self.refusal(sentences(missing, did_you_mean(wanted, names)))
+
+    def only_sheet(self, likely: list[str], names: list[str]) -> str:
+        """The one of a file's sheets or lists that is `likely`. Refuses if there are several."""
+        if not likely:
+            raise self.refusal(say("file_headers.empty_file"))
+        if len(likely) > 1:
+            raise self.refusal(offer_mapping("file_formats.several_sheets", sheets=listing(names)))
+        if len(names) > 1:
+            self.notices.append(say("file_formats.one_sheet_read", file=self.file, sheet=likely[0]))
+        return likely[0]
 
 
 @dataclass(frozen=True)
@@ -67,6 +86,10 @@ class RawTable:
         """Only the rows at these places."""
         columns = [column.take(index) for column in self.columns]
         return replace(self, columns=columns, rows=self.rows[index])
+
+    def with_column(self, header: str, cells: Cells) -> "RawTable":
+        """The table with one more column, at the end."""
+        return replace(self, headers=[*self.headers, header], columns=[*self.columns, cells])
 
     def without(self, index: Rows) -> "RawTable":
         """All but the rows at these places."""

@@ -6,27 +6,38 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pyarrow.compute as pc
 
 from ledger.core.errors import Problem, Refusal
 from ledger.core.fields import Field
 from ledger.messages import Message, listing, say
 from ledger.readers.attributes import with_attributes
-from ledger.readers.cells import Cells, spread
+from ledger.readers import guessing
+from ledger.readers.ageing_bands import bands_as_rows, is_band
+from ledger.readers.cells import Cells, arrow_index, spread, strings
 from ledger.readers.columns import ColumnParser, from_mapping, translated
-from ledger.readers.complaints import ProblemLog
+from ledger.readers.complaints import (
+    ProblemLog,
+    with_suggestions,
+    with_workable_remedies,
+)
+from ledger.readers.date_forms import days_stated
 from ledger.readers.headers import Headers
+from ledger.readers.layout import (
+    Layout,
+    apply_cases,
+    apply_sides,
+    headings_as_columns,
+    name_parties_by_heading,
+)
 from ledger.readers.lookalikes import question_lookalikes
 from ledger.readers.mapping import Mapping, load_mapping
-from ledger.readers.near_misses import suggestion, with_suggestions
 from ledger.readers.raw_table import RawTable, Search
-from ledger.readers.remedies import with_workable_remedies
 from ledger.readers.scaling import unit_problems
 from ledger.readers.sources import name_of, open_table
 from ledger.readers.table import Table
-from ledger.readers.title_dates import days_stated
 from ledger.readers.total_rows import TotalRows
-from ledger.readers.units import is_currency
-from ledger.readers.vocabulary import NO_VOCABULARY, Vocabulary, key_of
+from ledger.readers.vocabulary import NO_VOCABULARY, Vocabulary
 
 if TYPE_CHECKING:
     import pandas
@@ -63,19 +74,16 @@ def read_table(
     search = Search(name_of(source), mapping, vocabulary, headers.knows, [])
     try:
         raw, sha256 = open_table(source, search)
-        places = headers.match(raw.headers, search.file)
-        if not places:
-            unknown = search.refusal(headers.none_known(raw.headers))
-            raise with_suggestions(unknown, _suggestions(raw, raw.headers, [], headers, search))
+        layout = _laid_out(raw, headers, search)
     except Refusal as refusal:
-        problems = with_workable_remedies(refusal.problems, headers.takes_mapping, mapping)
+        problems = with_workable_remedies(refusal.problems, headers.takes_mapping, mapping.is_given)
         raise Refusal(problems, refusal.total) from None
-    if mapping.sheet and not raw.from_workbook:
+    if mapping.sheet and not raw.sheet:
         search.notices.append(
             say("file_formats.sheet_ignored", file=search.file, sheet=mapping.sheet)
         )
-    unused = [header for n, header in enumerate(raw.headers) if n not in places.values()]
-    suggestions = _suggestions(raw, unused, list(places), headers, search)
+    raw, places, unused = layout.raw, layout.places, list(layout.unused.values())
+    suggestions = guessing.suggestions(layout)
     if unused:
         search.notices.append(
             say("file_headers.columns_not_used", file=search.file, columns=listing(unused))
@@ -91,8 +99,8 @@ def read_table(
     shown = {name: raw.headers[place] for name, place in places.items()}
     size = len(raw.rows)
     # A fallback for a column that the file lacks fills every row, as a constant does.
-    absent = {name: value for name, value in mapping.fallbacks.items() if name not in places}
-    for name, value in (absent | mapping.constants).items():
+    supplied = mapping.fallbacks | mapping.constants
+    for name, value in ((n, value) for n, value in supplied.items() if n not in places):
         one = from_mapping(spread([value], np.zeros(1, int)), np.ones(1, bool), np.zeros(1, bool))
         written[name], shown[name] = (
             one.take(np.zeros(size, int)),
@@ -124,7 +132,26 @@ def read_table(
         question_lookalikes(
             table, raw, vocabulary, totals.dates, figures, totals.breaks, totals.slack(total_of)
         )
+    if layout.parts is not None and vocabulary.key in typed:
+        parts = layout.parts.take(arrow_index(np.delete(np.arange(len(layout.parts)), totals.rows)))
+        names = pc.binary_join_element_wise(typed[vocabulary.key], parts, strings([" / "])[0])
+        table = replace(table, _columns=typed | {vocabulary.key: names})
     return table
+
+
+def _laid_out(raw: RawTable, headers: Headers, search: Search) -> Layout:
+    """Each field's column, once a report has been made into plain rows."""
+    if search.vocabulary.party in headers.fields:
+        raw = headings_as_columns(raw)
+    layout = Layout(raw, headers.match(raw.headers, search.file), headers, search)
+    name_parties_by_heading(layout, is_band)
+    apply_cases(layout)
+    bands_as_rows(layout)
+    apply_sides(layout)
+    if not layout.places:
+        unknown = search.refusal(headers.none_known(raw.headers))
+        raise with_suggestions(unknown, guessing.suggestions(layout))
+    return layout
 
 
 def _parser(
@@ -141,21 +168,3 @@ def _parser(
     return ColumnParser(
         replace(raw, columns=[]), search.mapping, search.vocabulary, cells, headers.fields, notify
     )
-
-
-def _suggestions(
-    raw: RawTable, unused: list[str], used: list[str], headers: Headers, search: Search
-) -> dict[Problem, str]:
-    if not unused:
-        return {}
-    found = {}
-    ignored = set(map(key_of, search.mapping.ignore))
-    taken, first = [*used, *headers.settled()], raw.first_cells
-    for header in unused:
-        name = headers.near_miss(header, taken)
-        # Under any header, these would leave foreign amounts to pass for the book's currency.
-        if is_currency(first.get(header, "")) and "currency" in headers.fields.keys() - taken:
-            name = "currency"
-        if name and key_of(header) not in ignored:
-            found[suggestion(search.file, header, name, headers.takes_mapping)] = name
-    return found

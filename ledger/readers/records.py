@@ -1,7 +1,8 @@
-"""Sources whose values already have types: Parquet, JSON Lines and pandas frames."""
+"""Sources whose values already have types: Parquet, JSON and pandas frames."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import timedelta
 from decimal import Decimal
 from typing import Any
@@ -11,10 +12,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ledger.messages import say
-from ledger.readers.cells import Cells, filled, overwritten, strings, to_numpy, trim
-from ledger.readers.marks import NESTED
-from ledger.readers.raw_table import RawTable, Search
+from ledger.readers.cells import NESTED, Cells, filled, overwritten, strings, to_numpy, trim
+from ledger.readers.raw_table import HEAD_ROWS, RawTable, Search
 from ledger.readers.unpacking import check_unpacked_size, check_width
+
+_DEEPEST = 8
+
+
+def _exact(number: str) -> Decimal | int:
+    return int(number[:-2]) if number.endswith(".0") else Decimal(number)
+
+
+# Decimals keep every digit of an amount. An object is a tuple of pairs, which shows a repeated key.
+_DECODER = json.JSONDecoder(parse_float=_exact, object_pairs_hook=tuple)
 
 
 def read_parquet(data: bytes, search: Search) -> RawTable:
@@ -22,7 +32,8 @@ def read_parquet(data: bytes, search: Search) -> RawTable:
     import pyarrow.parquet
 
     try:
-        file = pyarrow.parquet.ParquetFile(pa.BufferReader(data))
+        # Counted in nanoseconds, an INT96 date after 2262 would wrap round to another.
+        file = pyarrow.parquet.ParquetFile(pa.BufferReader(data), coerce_int96_timestamp_unit="ms")
         about = file.metadata
         check_width(about.num_columns, search.file)
         size = sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups))
@@ -93,11 +104,67 @@ def _unwrapped(values: Any) -> list[Any]:
     return values.to_pylist()
 
 
-def read_json_lines(data: bytes, search: Search) -> RawTable:
-    """One object a line. A key that a line leaves out is an empty cell."""
+def read_json(data: bytes, search: Search) -> RawTable:
+    """One object a line, or a list of objects, which may be under keys as `data.loan` is."""
+    text = data.decode().lstrip()
+    try:
+        document, end = _DECODER.raw_decode(text)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        raise search.refusal(say("file_formats.damaged_json", error=error)) from None
+    if isinstance(document, list):
+        if text[end:].strip():
+            raise search.refusal(say("file_formats.after_json_list"))
+        return _from_objects(enumerate(document, 1), search)
+    if text[end:].strip():
+        return _from_objects(_lines(data, search), search)
+    values = dict(_by_path(document, "", search))
+    lists = {path: items for path, items in values.items() if _holds_objects(items)}
+    scores = {path: search.score(_first_keys(items)) for path, items in lists.items()}
+    own = search.score([path for path in values if path not in lists])
+    # The object may itself be the one row of a JSON Lines file.
+    if not lists or (own > max(1, *scores.values()) and not search.mapping.sheet):
+        return _from_objects([(1, document)], search)
+    # A list goes by its own key, unless another has the same.
+    keys = [path.rpartition(".")[2] for path in lists]
+    if len(set(keys)) == len(keys) and search.mapping.sheet not in lists:
+        lists = dict(zip(keys, lists.values(), strict=True))
+    if search.mapping.sheet:
+        name = search.named_sheet(list(lists))
+    else:
+        known = [name for name, items in lists.items() if search.score(_first_keys(items))]
+        name = search.only_sheet(known or list(lists), list(lists))
+    # What stands beside the list may give its date, currency or unit.
+    titles = [f"{path}: {value}" for path, value in values.items() if isinstance(value, str | int)]
+    return replace(_from_objects(enumerate(lists[name], 1), search), titles=titles, sheet=name)
+
+
+def _by_path(pairs: Any, prefix: str, search: Search) -> Iterator[tuple[str, Any]]:
+    seen = set()
+    for key, value in pairs:
+        if key in seen:
+            raise search.refusal(say("file_formats.repeated_key", key=key))
+        seen.add(key)
+        if isinstance(value, tuple) and prefix.count(".") < _DEEPEST:
+            yield from _by_path(value, f"{prefix}{key}.", search)
+        else:
+            yield prefix + key, value
+
+
+def _holds_objects(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(item, tuple) for item in value[:1])
+
+
+def _first_keys(items: list[Any]) -> list[str]:
+    return [key for item in items[:HEAD_ROWS] if isinstance(item, tuple) for key, _ in item]
+
+
+def _from_objects(objects: Iterable[tuple[int, Any]], search: Search) -> RawTable:
+    """A key that an object leaves out is an empty cell."""
     columns: dict[str, list[Any]] = {}
     rows: list[int] = []
-    for number, record in _objects(data, search):
+    for number, record in objects:
+        if not isinstance(record, tuple):
+            raise search.refusal(say("file_formats.not_a_json_object"), number)
         for key, value in record:
             if key not in columns:
                 check_width(len(columns) + 1, search.file)
@@ -111,23 +178,10 @@ def read_json_lines(data: bytes, search: Search) -> RawTable:
     return RawTable(list(map(trim, columns)), cells, np.array(rows, dtype=np.int64))
 
 
-def _objects(data: bytes, search: Search) -> Iterator[tuple[int, Any]]:
-    # Decimals keep every digit of an amount, and pairs show a repeated key.
-    decoder = json.JSONDecoder(parse_float=_exact, object_pairs_hook=tuple)
+def _lines(data: bytes, search: Search) -> Iterator[tuple[int, Any]]:
     for number, line in enumerate(data.splitlines(), 1):
-        if not line.strip():
-            continue
         try:
-            record = decoder.decode(line.decode())
+            if line.strip():
+                yield number, _DECODER.decode(line.decode())
         except (ValueError, ArithmeticError, RecursionError):
-            record = None
-        if not isinstance(record, tuple):
-            raise search.refusal(
-                say("file_formats.not_a_json_object"),
-                number,
-            )
-        yield number, record
-
-
-def _exact(number: str) -> Decimal | int:
-    return int(number[:-2]) if number.endswith(".0") else Decimal(number)
+            raise search.refusal(say("file_formats.not_a_json_object"), number) from None

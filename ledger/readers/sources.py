@@ -11,7 +11,7 @@ from ledger.readers import records
 from ledger.readers.decoding import to_utf8
 from ledger.readers.delimited import read_delimited
 from ledger.readers.raw_table import RawTable, Search, without_blanks
-from ledger.readers.unpacking import file_bytes, gunzipped
+from ledger.readers.unpacking import file_bytes, unpacked
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _OTHER_KINDS = {
@@ -19,7 +19,6 @@ _OTHER_KINDS = {
     rb"SQLite format 3": "file_formats.kind.database",
     rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|\x28\xb5\x2f\xfd|Rar!": "file_formats.kind.archive",
     rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "file_formats.kind.markup",
-    rb"\s*\[\s*\{": "file_formats.kind.json_list",
 }
 
 
@@ -37,7 +36,7 @@ def open_table(source: Any, search: Search) -> tuple[RawTable, str]:
     data = file_bytes(Path(source))
     with ThreadPoolExecutor(1) as pool:
         digest = pool.submit(hashlib.sha256, data)
-        raw = without_blanks(_by_format(gunzipped(data, search.file), search), search)
+        raw = without_blanks(_by_format(unpacked(data, search.file), search), search)
     return raw, digest.result().hexdigest()
 
 
@@ -52,6 +51,6 @@ def _by_format(data: bytes, search: Search) -> RawTable:
         if re.match(pattern, data):
             raise search.refusal(say("file_formats.not_supported", kind=say(kind)))
     data = to_utf8(data, search.file, search.mapping.encoding, search.vocabulary, search.notices)
-    if re.match(rb'\s*\{\s*"', data):
-        return records.read_json_lines(data, search)
+    if re.match(rb'\s*(\{\s*"|\[\s*(\{|]\s*$))', data):
+        return records.read_json(data, search)
     return read_delimited(data, search)

@@ -3,14 +3,18 @@
 import json
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ledger.core.arrays import Mask
 from ledger.core.fields import Field
 from ledger.messages import Message, listing, say
+from ledger.readers import guessing
+from ledger.readers.ageing_bands import band_columns, is_band
 from ledger.readers.cells import distinct, selected
 from ledger.readers.columns import ColumnParser
-from ledger.readers.headers import Headers
+from ledger.readers.headers import SIDE, Headers
+from ledger.readers.layout import Layout, headings_as_columns, name_parties_by_heading, sides_column
 from ledger.readers.mapping import Mapping
 from ledger.readers.raw_table import RawTable, Search
 from ledger.readers.sources import name_of, open_table
@@ -43,16 +47,16 @@ def suggest_mapping(
     mapping = Mapping().model_copy(update={"sheet": sheet, "encoding": encoding})
     search = Search(name_of(path), mapping, vocabulary, headers.knows, [])
     raw, _ = open_table(path, search)
-    places: dict[str, int] = {}
+    raw = headings_as_columns(raw)
+    layout = Layout(raw, {}, headers, search)
     for place, header in enumerate(raw.headers):
         if (name := headers.meaning(header)) in headers.fields:
-            places.setdefault(name, place)
-    guesses: dict[str, int] = {}
-    for place, header in enumerate(raw.headers):
-        if not headers.meaning(header) and (name := headers.near_miss(header, [*places, *guesses])):
-            guesses[name] = place
+            layout.places.setdefault(name, place)
+    name_parties_by_heading(layout, is_band)
+    key = (guessing.near_misses(layout) | layout.places).get(vocabulary.key, 0)
+    layout.raw = raw = raw.without(find_totals(raw, [key], search, []))
+    places, guesses = layout.places, _guesses(layout)
     likely = places | guesses
-    raw = raw.without(find_totals(raw, [likely.get(vocabulary.key, 0)], search, []))
     settings, codes = _open_questions(raw, likely, headers, vocabulary)
     chosen = {"sheet": sheet, "encoding": encoding}
     absent = ", ".join(field.name for field in fields if field.name not in likely)
@@ -76,6 +80,21 @@ def suggest_mapping(
     return "\n".join(lines) + "\n"
 
 
+def _guesses(layout: Layout) -> dict[str, int]:
+    """Also takes from the layout a column called Date that turns out to be the rows' own."""
+    words, guesses = layout.search.vocabulary, guessing.guesses(layout)
+    keyed = replace(layout, places=guesses | layout.places)
+    for name in layout.places.keys() & words.period_ends:
+        if not guessing.suits(keyed, layout.places[name], name):
+            del layout.places[name]
+            guesses = guessing.guesses(layout)
+    if band_columns(replace(layout, places=guesses | layout.places)):
+        return {name: place for name, place in guesses.items() if name == words.party}
+    if SIDE in layout.headers.fields and (place := sides_column(layout)) is not None:
+        guesses = {name: other for name, other in guesses.items() if other != place} | {SIDE: place}
+    return guesses
+
+
 def _quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
@@ -92,14 +111,14 @@ def _column_lines(
     raw: RawTable, places: dict[str, int], guesses: dict[str, int], headers: Headers
 ) -> list[str]:
     guessed = {place: name for name, place in guesses.items()}
-    lines = []
+    known, lines = {place: name for name, place in places.items()}, []
     for place, header in enumerate(raw.headers):
-        name = headers.meaning(header)
-        if name and name not in places:
+        name = known.get(place) or headers.meaning(header)
+        if name and name not in headers.fields:
             continue  # Its header already keeps it as an attribute.
-        if name and places[name] == place:
+        if place in known:
             lines.append(f"{name} = {_quoted(header)}")
-        elif name:
+        elif name in places:
             lines.append(
                 _remarked(f"# {name} = {_quoted(header)}", say("file_mappings.draft.other_column"))
             )
@@ -130,7 +149,9 @@ def _open_questions(
             if where.any():
                 asked.append((name, message.code, where))
 
-        parser.typed(headers.fields[name], raw.headers[places[name]], column, note)
+        typed = parser.typed(headers.fields[name], raw.headers[places[name]], column, note)
+        if headers.fields[name].type == "money" and name not in vocabulary.signed:
+            note(typed.values < 0, say("file_cells.negative"))
 
     def fields_asking(code: str) -> list[str]:
         return list(dict.fromkeys(name for name, found, _ in asked if found == code))
@@ -142,10 +163,18 @@ def _open_questions(
     ):
         if names := fields_asking(code):
             settings.append(_remarked(f"# {key} = {json.dumps(names)}", remark))
-    if fields_asking("file_cells.date_order_unclear"):
-        settings.append(_remarked('# date_order = "dmy"', say("file_mappings.draft.date_order")))
-    if fields_asking("file_cells.decimal_mark_unclear"):
-        settings.append(_remarked('# decimal = ","', say("file_mappings.draft.decimal")))
+    for line, code, about in (
+        (
+            'date_order = "dmy"',
+            "file_cells.date_order_unclear",
+            say("file_mappings.draft.date_order"),
+        ),
+        ('day_of_month = "last"', "file_cells.month_or_day", say("file_mappings.draft.months")),
+        ("date_system = 1960", "file_cells.serial_too_early", say("file_mappings.draft.sas_dates")),
+        ('decimal = ","', "file_cells.decimal_mark_unclear", say("file_mappings.draft.decimal")),
+    ):
+        if fields_asking(code):
+            settings.append(_remarked(f"# {line}", about))
     texts = raw.headers + raw.captions + [*raw.units.values()]
     if units := list(dict.fromkeys(filter(None, map(stated_multiple, texts)))):
         remark = say("file_mappings.draft.amounts_in", units=listing(units))

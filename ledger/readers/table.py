@@ -24,13 +24,19 @@ from ledger.readers.cells import (
     to_numpy,
 )
 from ledger.readers.columns import ColumnParser
-from ledger.readers.complaints import ProblemLog, complaint
+from ledger.readers.complaints import (
+    ProblemLog,
+    Wording,
+    complaint,
+    offer_mapping,
+    said_once,
+    with_other_rows,
+    with_suggestions,
+    with_workable_remedies,
+)
 from ledger.readers.mapping import Mapping
-from ledger.readers.near_misses import with_suggestions
 from ledger.readers.numerals import Numerals
 from ledger.readers.quantities import foreign_signs, minor_units
-from ledger.readers.remedies import with_workable_remedies
-from ledger.readers.repetition import Wording, said_once, with_other_rows
 from ledger.readers.units import stated_currency
 
 
@@ -120,9 +126,14 @@ class Table:
         foreign = np.zeros(len(self), dtype=bool)
         if currency is not None or "currency" not in self:
             foreign = foreign_signs(numerals, currency)
-        self.complain(foreign, name, say("file_units.foreign_sign"))
+        if foreign.any():
+            signs, sign_of = distinct(numerals.units)
+            for place in np.unique(sign_of[foreign]):
+                message = offer_mapping("file_units.foreign_sign", sign=signs[place])
+                self.complain(foreign & (sign_of == place), name, message)
         if currency is not None:
             self._check_stated_currency(name, numerals, currency)
+        decimals = 0 if self.mapping.minor_units else decimals
         shift = len(str(self.mapping.factor_of(name) or 1)) - 1
         powers = np.broadcast_to(np.asarray(decimals, dtype=np.int64) + shift, len(self))
         amounts = minor_units(
@@ -207,7 +218,9 @@ class Table:
         """Refuses the file with every problem recorded so far, in row order, if there is any."""
         if self._log.total:
             problems = sorted(self._log.problems, key=lambda problem: problem.row or 0)
-            problems = with_workable_remedies(problems, self._parser.takes_mapping, self.mapping)
+            problems = with_workable_remedies(
+                problems, self._parser.takes_mapping, self.mapping.is_given
+            )
             raise Refusal(problems, self._log.total)
 
     @contextmanager

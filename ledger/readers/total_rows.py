@@ -9,13 +9,13 @@ from ledger.readers.columns import ColumnParser
 from ledger.readers.complaints import complaint
 from ledger.readers.headers import Headers
 from ledger.readers.raw_table import RawTable, Search
-from ledger.readers.sums import rows_summed
 from ledger.readers.totals import (
     bare_rows,
     check_totals,
     find_totals,
     if_no_total,
     is_total_label,
+    rows_summed,
 )
 
 _ROWS_LISTED = 10
@@ -80,7 +80,7 @@ class TotalRows:
                 found += wrong
                 if name == self._total_of:
                     found += self._unproven(name, values, bool(wrong))
-        numbers = raw.rows[self.rows].tolist()
+        numbers = np.unique(raw.rows[self.rows]).tolist()
         listed = listing(
             [*numbers[:_ROWS_LISTED], "..."] if len(numbers) > _ROWS_LISTED else numbers
         )

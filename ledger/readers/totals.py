@@ -9,12 +9,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.core.arrays import Floats, Mask, Rows
+from ledger.core.arrays import Floats, Ints, Mask, Rows
 from ledger.core.errors import Problem
 from ledger.messages import say
 from ledger.readers.cells import filled, holds, mask_of, matches, selected, strings
 from ledger.readers.complaints import complaint, offer_mapping
 from ledger.readers.raw_table import RawTable, Search
+from ledger.readers.vocabulary import key_of
 
 _SPACE = "[ \u3000]*"
 _LABEL = (
@@ -28,8 +29,14 @@ _WORDED = (
     rf"|[合小総累]{_SPACE}計|総額|トータル|ＴＯＴＡＬ"
     r"|(?:^|[^設会時統家生])計(?:$|[ 　*>)\]】＞）:：(（])"
 )
+_CLOSES = (
+    r"(?i)(?:(?:sub-?)?totals?|summe|[合小]?計)[-:：\s]+(.+)",
+    r"(?i)(?:sub-?)?totals? (?:for|of)[:\s]+(.+)",
+    r"(?i)(.+?)[-\s]*(?: (?:sub-?)?totals?|[合小]?計):?",
+)
 _FRAGMENTS = (b"otal", b"OTAL", b"um", b"UM", b"esamt", *(w.encode() for w in "計総トＴ"))
 _ROW_NOUNS = ("件", "rows", "records", "items")
+_DEEPEST = 200
 _CODE = re.compile(r"(?=.*\d)[!-~]+")
 
 
@@ -41,6 +48,12 @@ def is_total_label(cell: str) -> bool:
 def has_total_word(text: pa.Array) -> Mask:
     """The cells with a word for a total in them, such as Total loans or 証書貸付計."""
     return matches(text, _WORDED) if holds(text, *_FRAGMENTS) else np.zeros(len(text), dtype=bool)
+
+
+def groups_closed_by(label: str) -> list[str]:
+    """The key of the heading that a label such as "Total for Acme" or 山田商店 計 may close."""
+    found = (re.fullmatch(pattern, label[:300]) for pattern in _CLOSES)
+    return [key_of(match[1]) for match in found if match]
 
 
 def has_own_date(raw: RawTable, dates: list[int], among: Mask) -> Mask:
@@ -57,8 +70,7 @@ def find_totals(
     """The rows that are labelled as totals and that name nothing else.
 
     `keys` are the columns that would name a real row, so a customer called Total is no total.
-    Given the
-    columns of `dates`, a longer label such as Total loans counts too, in a row that has no date.
+    Given the columns of `dates`, a longer label such as Total loans counts in a row with no date.
     """
     size = len(raw.rows)
     if size == 0:
@@ -146,3 +158,26 @@ def check_totals(
                 raw.headers[place],
                 raw.columns[place].at(row),
             )
+
+
+def rows_summed(values: Floats, rows: Rows, breaks: Rows, slack: float) -> Ints:
+    """For each of `rows`, how many figures it is the sum of, or 0.
+
+    The figures are those next to it, above or below, as far as an end of the file, one of
+    `breaks` or another of `rows`. `slack` is how far each may have been rounded.
+    """
+    addends = np.nan_to_num(values)
+    addends[rows] = 0
+    sums = np.concatenate([[0], np.cumsum(addends, dtype=np.longdouble)])
+    counts = np.concatenate([[0], np.cumsum(addends != 0)])
+    edges = np.unique(np.concatenate([[0, len(values)], rows, breaks])).astype(int)
+    own, last = np.searchsorted(edges, rows), len(edges) - 1
+    reach = min(last, _DEEPEST)
+    found = np.zeros(len(rows), dtype=np.int64)
+    for step in (-last, last, *range(-reach, reach + 1)):
+        edge = edges[np.clip(own + step, 0, last)]
+        count = np.abs(counts[edge] - counts[rows])
+        off = np.abs((sums[edge] - sums[rows]) * np.sign(step) - values[rows])
+        fits = off <= 4e-4 + np.abs(values[rows]) * 1e-12 + slack * count
+        found = np.where(fits, np.maximum(found, count), found)
+    return found

@@ -2,8 +2,12 @@
 
 import gzip
 import io
+import lzma
+import re
+import zipfile
 import zlib
 from pathlib import Path
+from typing import IO
 
 from ledger.core.errors import Problem, Refusal
 from ledger.messages import say
@@ -16,6 +20,10 @@ MOST_SHEET_CELLS = 100_000_000
 # Real tapes shrink 5 to 30 times. Small files may shrink by any factor.
 GREATEST_EXPANSION = 250
 ALWAYS_UNPACKED_BYTES = 128 * 2**20
+
+_NOT_THE_USERS = r"/$|^__MACOSX/|(^|/)(\.DS_Store|Thumbs\.db)$"
+_WORKBOOK_PART = r"(?i)xl[/\\]workbook\.(xml|bin)|mimetype"
+_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
 
 def file_bytes(path: Path, largest: int = LARGEST_FILE_BYTES) -> bytes:
@@ -46,17 +54,33 @@ def check_width(columns: int, file: str) -> None:
         raise Refusal(Problem(message, file))
 
 
-def gunzipped(data: bytes, file: str) -> bytes:
-    """The content of a gzip file. Any other file is returned as it is."""
-    if not data.startswith(b"\x1f\x8b"):
-        return data
-    unpacked = io.BytesIO()
+def unpacked(data: bytes, file: str) -> bytes:
+    """The content of a gzip file, or of a zip of one file. Any other is returned as it is."""
     try:
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-            while block := stream.read(2**22):
-                unpacked.write(block)
-                check_unpacked_size(unpacked.tell(), len(data), file)
-    except (OSError, EOFError, zlib.error):
-        message = say("file_formats.damaged_gzip")
-        raise Refusal(Problem(message, file)) from None
-    return unpacked.getvalue()
+        if data.startswith(b"\x1f\x8b"):
+            return _within_limit(gzip.GzipFile(fileobj=io.BytesIO(data)), len(data), file)
+        # A zip that is cut short has no list of its files, and is most often a workbook.
+        if not data.startswith(b"PK\x03\x04") or not zipfile.is_zipfile(io.BytesIO(data)):
+            return data
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        names = [name for name in archive.namelist() if not re.search(_NOT_THE_USERS, name)]
+        if any(re.fullmatch(_WORKBOOK_PART, name) for name in names):
+            return data
+        if len(names) != 1:
+            message = say("file_formats.zip_archive", count=len(names))
+        elif archive.getinfo(names[0]).flag_bits % 2:
+            message = say("file_formats.encrypted")
+        else:
+            return _within_limit(archive.open(names[0]), len(data), file)
+    except (OSError, EOFError, ValueError, NotImplementedError, *_DAMAGE):
+        message = say("file_formats.damaged_archive")
+    raise Refusal(Problem(message, file))
+
+
+def _within_limit(stream: IO[bytes] | gzip.GzipFile, packed: int, file: str) -> bytes:
+    content = io.BytesIO()
+    with stream:
+        while block := stream.read(2**22):
+            content.write(block)
+            check_unpacked_size(content.tell(), packed, file)
+    return content.getvalue()

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
+from pathlib import Path
 
 from ledger.core.fields import Field
 
@@ -24,6 +25,9 @@ class Vocabulary:
     """Headers that always mean a field."""
     guesses: Synonyms = field(default_factory=dict)
     """Headers that usually mean a field. They are offered to the user, and never acted on."""
+    clues: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """By field, a pattern for the words that rule a header out, then those that suggest it."""
+    shipped_mappings: Mapping[str, Path] = field(default_factory=dict)
     choices: Synonyms = field(default_factory=dict)
     numbers_in_words: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     """By field, the words that stand for numbers, such as "quarterly" for "3"."""
@@ -36,6 +40,16 @@ class Vocabulary:
     """The field that names what a row is about. Only files with this field take a mapping."""
     row_kind: str = ""
     """The field that says what a row records, in a file where a key may have many rows."""
+    party: str = ""
+    """The field that names who owes, as the headings of a report do."""
+    balance: str = ""
+    """The amount that a column of debits and credits signs, and that bands of age divide."""
+    age: str = ""
+    """The field that counts the days past due."""
+    other_ages: tuple[str, ...] = ()
+    """Fields from which a row's age follows, so that any bands beside them are not needed."""
+    signed: tuple[str, ...] = ()
+    """Amounts that may be negative."""
     identifiers: tuple[str, ...] = ()
     """Text fields that are refused if a spreadsheet has turned them into numbers or dates."""
     groupings: tuple[str, ...] = ()
@@ -48,6 +62,8 @@ class Vocabulary:
     """Dates for which a month or a year alone means its last day."""
     durations: tuple[str, ...] = ()
     """Numbers of months, which may be written with a unit: `36 months`, `3年`."""
+    months: tuple[str, ...] = ()
+    """Other dates for which a month alone means its last day."""
     shared_with_totals: tuple[str, ...] = ()
     """Fields that a total row may fill in as the other rows do."""
 

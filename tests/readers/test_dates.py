@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ledger.core.dates import iso
+from ledger.core.errors import Refusal
 from ledger.intake.vocabulary import LOAN_VOCABULARY
 from ledger.readers import read_table
 
@@ -32,11 +33,15 @@ def test_eras_count_from_one(files):
 @pytest.mark.parametrize(
     ("cell", "cause"),
     [
-        *((cell, "not a date") for cell in ["2026-02-30", "31/13/2026", "R0.1.1", "0", "260331"]),
+        *((cell, "not a date") for cell in ["2026-02-30", "31/13/2026", "R0.1.1", "0", "261331"]),
         ("2026-03-31 soon", "not a date"),
         ("9999-12-31", "empty = "),
         ("1899-12-30", "between 1900 and 2299"),
-        ("2026-03", "has no day"),
+        ("2026", "has no day"),
+        ("2028.1", "has no day"),
+        ("March 31", "not a date"),
+        ("260331", "date_order"),
+        ("24196", "date_system = 1960"),
         ("01/02/2026", "date_order"),
         ("26/03/31", "date_order"),
         ("45/03/32", "not a date"),
@@ -106,3 +111,47 @@ def test_any_serial_or_era_date_is_read(files, day):
 def test_a_systems_way_of_saying_no_date_is_pointed_to_the_mapping(files, cell):
     assert "If it stands for no date" in files.bad_column("maturity", cell)
     assert files.column("maturity", cell, empty=[cell]) == [None]
+
+
+@pytest.mark.parametrize(
+    ("cell", "day"),
+    [
+        *((cell, "2018-01-31") for cell in ["Jan-18", "201801", "JAN2018"]),
+        *((cell, "2028-12-31") for cell in ["Dec-2028", "12/2028", "2028-12", "2028年12月"]),
+        ("202402", "2024-02-29"),
+    ],
+)
+def test_a_month_is_its_last_day_unless_the_mapping_picks_another(files, cell, day):
+    for name in ("start", "maturity"):
+        assert files.column(name, cell) == [day]
+        assert files.column(name, cell, day_of_month=15) == [f"{day[:8]}15"]
+    assert f"{cell} as {day}" in files.table(files.listing("start", [cell])).notices[0]
+
+
+def test_a_tape_of_months_loads(book):
+    text = "as_of,instrument,balance,start,maturity,grade,rate\n202603,A,5,Jan-18,Dec-2028,A,0"
+    book.import_tape(book.file(text), mapping={"day_of_month": 1})
+    assert (book.gross("2026-03-31"), book.gross("2026-03-30")) == (5, 0)
+
+
+def test_the_month_of_arrears_needs_its_day_from_the_mapping(book):
+    text = "instrument,balance,due_since\nA,5,Jan-26"
+    with pytest.raises(Refusal, match=r"day_of_month = \{ due_since = 1 }"):
+        book.tape(text, "2026-03-31")
+
+
+def test_six_digits_are_months_or_days_by_the_whole_column(files):
+    days = files.column("start", "180105", "200509", "90105", date_order="ymd")
+    assert days == ["2018-01-05", "2020-05-09", "2009-01-05"]
+    assert files.column("start", "200509", "201801") == ["2005-09-30", "2018-01-31"]
+    assert files.column("start", "201801", date_order="ymd") == ["2018-01-31"]
+    assert "date_order" in files.bad_column("start", "180105", "200509")
+    assert "could be a month, or a day" in files.bad_column("start", "200509")
+    assert files.column("start", "200509", date_order="ymd") == ["2020-05-09"]
+    assert files.column("start", "200509", day_of_month="last") == ["2005-09-30"]
+
+
+def test_days_may_count_from_1960(files):
+    # 66 years to 2026, with 17 leap days, are 24,107 days. March 31 is 89 days later.
+    days = files.column("start", "24196", "3653", "-1", date_system=1960)
+    assert days == ["2026-03-31", "1970-01-01", "1959-12-31"]

@@ -1,16 +1,22 @@
 import io
+import json
+import struct
 import zipfile
 from datetime import date, datetime
 from decimal import Decimal
+from types import SimpleNamespace
 
 import openpyxl
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 import pytest
+import python_calamine
 import xlsxwriter
 import xlwt
 from odf import opendocument, table, text
+
+from ledger.core.errors import Refusal
 
 CLEAN = "instrument,balance,maturity,rate\n123,1.25,2030-03-31,0.025\n12345678901,0.3,2028-01-05,\n"
 ROWS = [
@@ -62,14 +68,73 @@ def ods_cell(value):
 
 
 def ods(rows):
+    """A number in place of a row is so many empty rows."""
     book, sheet = opendocument.OpenDocumentSpreadsheet(), table.Table(name="Tape")
     for row in rows:
-        line = table.TableRow()
-        for value in row:
+        line = table.TableRow(numberrowsrepeated=row if isinstance(row, int) else 1)
+        for value in [None] if isinstance(row, int) else row:
             line.addElement(ods_cell(value))
         sheet.addElement(line)
     book.spreadsheet.addElement(sheet)
     return saved(book.write)
+
+
+def zipped(members):
+    def save(stream):
+        with zipfile.ZipFile(stream, "w") as packed:
+            for name, content in members.items():
+                packed.writestr(name, content)
+
+    return saved(save)
+
+
+def record(kind, body=b""):
+    def packed(number):
+        return bytes([number] if number < 128 else [number % 128 + 128, number // 128])
+
+    return packed(kind) + packed(len(body)) + body
+
+
+def wide(text):
+    return struct.pack("<I", len(text)) + text.encode("utf-16-le")
+
+
+def xlsb(rows, code="General", merged=None):
+    """No library writes these. Every cell has the format `code`, and bytes are an error."""
+    cells = b""
+    for row, values in rows.items() if isinstance(rows, dict) else enumerate(rows):
+        cells += record(0, struct.pack("<I", row) + bytes(13))
+        for column, value in enumerate(values):
+            place = struct.pack("<II", column, 0)
+            if isinstance(value, date):
+                value = value.toordinal() - date(1899, 12, 30).toordinal()
+            if isinstance(value, str | bytes):
+                cells += (
+                    record(6, place + wide(value))
+                    if value == str(value)
+                    else record(3, place + value)
+                )
+            elif value is not None:
+                cells += record(5, place + struct.pack("<d", value))
+    sheet = record(129) + record(148, bytes(16)) + record(145) + cells + record(146)
+    sheet += record(176, struct.pack("<4I", *merged)) if merged else b""
+    one, link = struct.pack("<I", 1), '<Relationship Id="r" Target="worksheets/sheet1.bin"/>'
+    styles = record(615, one) + record(44, struct.pack("<H", 164) + wide(code)) + record(616)
+    styles += record(617, one) + record(47, struct.pack("<HH", 0, 164) + bytes(12)) + record(618)
+    listed = record(156, bytes(4) + one + wide("r") + wide("Tape"))
+    package = (
+        '<Relationships><Relationship Id="r" Target="xl/workbook.bin" Type="{}"/></Relationships>'
+    )
+    office = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/officeDocument"
+    return zipped(
+        {
+            "_rels/.rels": package.format(office),
+            "xl/workbook.bin": record(131) + listed + record(144) + record(157) + record(132),
+            "xl/_rels/workbook.bin.rels": f"<Relationships>{link}</Relationships>",
+            "xl/styles.bin": styles,
+            "xl/worksheets/sheet1.bin": sheet + record(130),
+        }
+    )
 
 
 def frame():
@@ -92,7 +157,17 @@ def tokyo_frame():
     return frame().assign(maturity=days, instrument=names).set_index("instrument")
 
 
+OBJECTS = [
+    {"instrument": 123, "balance": 1.25, "maturity": "2030-03-31", "rate": 0.025},
+    {"maturity": "2028-01-05", "instrument": "12345678901", "balance": 0.3},
+]
 FORMS = {
+    "xlsb": lambda: xlsb(ROWS),
+    "json list": lambda: json.dumps(OBJECTS, indent=2),
+    "json under a key": lambda: json.dumps({"count": 2, "links": [{"to": "x"}], "rows": OBJECTS}),
+    "json under two keys": lambda: json.dumps({"data": {"loan": OBJECTS}}, indent=2),
+    "zip": lambda: zipped({"march/": "", "march/tape.csv": CLEAN, "__MACOSX/._tape.csv": "x"}),
+    "zipped workbook": lambda: zipped({"tape.xlsx": xlsx(ROWS)}),
     "xlsx": lambda: xlsx(ROWS),
     "xlsx laid out": lambda: xlsx(
         [["Tape"], [], *([None, *row] for row in ROWS), [None, "合計", 1.55]]
@@ -136,6 +211,7 @@ def formatted(name, value, code, shown):
         rows[0][0] = "borrower"
     yield xlsx(rows, lambda sheet: setattr(sheet["B2"], "number_format", code))
     yield xls(rows, lambda sheet: sheet.write(1, 1, value, xlwt.easyxf(num_format_str=code)))
+    yield xlsb(rows, code)
     yield ods([rows[0], ["A", cell | {"shown": shown}]])
 
 
@@ -148,6 +224,10 @@ def formatted(name, value, code, shown):
         ("instrument", 123.0, "000000", "000123", "000123"),
         ("instrument", 1234567.0, "000000", "1234567", "1234567"),
         ("balance", 1500.0, '#,##0"円"', "1,500円", 150_000),
+        ("balance", 400.0, '0.00" Cr"', "400.00 Cr", -40_000),
+        ("balance", -400.0, '0.00" Dr";0.00" Cr"', "400.00 Cr", -40_000),
+        ("balance", -400.0, '0.00" Cr";0.00" Dr"', "400.00 Dr", 40_000),
+        ("instrument", 123.0, "[$USD] 0", "USD 123", "123"),
     ],
 )
 def test_a_cell_means_what_its_format_shows(files, name, value, code, shown, meant):
@@ -208,11 +288,6 @@ def test_a_sheet_must_be_chosen_where_several_hold_tables(files):
     assert files.read(xlsx([["Cover"]], second_sheet))["instrument"] == ["Z"]
 
 
-def archive(stream):
-    with zipfile.ZipFile(stream, "w") as packed:
-        packed.writestr("tape.csv", CLEAN)
-
-
 HEAD = ["instrument", "balance"]
 UNCALCULATED = "row 2, column balance, value '#NO STORED VALUE': is a formula"
 REFUSED = {
@@ -232,14 +307,35 @@ REFUSED = {
         lambda: xlsx([["instrument", "start"], ["A", date(2026, 1, 4)], ["B", "31/03/2026"]]),
         "day and month swapped",
     ),
-    "far cell": (lambda: written(lambda s: s.write("XFD1048576", 1)), "spans more than"),
     "encrypted": (
         lambda: b"\xd0\xcf\x11\xe0" + bytes(600) + "EncryptedPackage".encode("utf-16-le"),
         "is encrypted",
     ),
     "cut workbook": (lambda: xlsx(ROWS)[:900], "not a readable workbook"),
     "cut parquet": (lambda: parquet()[:200], "not a readable Parquet"),
-    "zip": (lambda: saved(archive), "zip archive"),
+    "zip of two": (lambda: zipped({"a.csv": CLEAN, "b.csv": CLEAN}), "zip archive of 2 files"),
+    "damaged zip": (lambda: zipped({"a.csv": CLEAN}).replace(b"1.25", b"1.26"), "is damaged"),
+    "xlsb error": (lambda: xlsb([HEAD, ["A", b"\x07"]]), "'#DIV/0!': is a spreadsheet error"),
+    "xlsb merged": (lambda: xlsb([HEAD, ["A", 1], ["B"]], merged=(1, 2, 1, 1)), "is merged"),
+    "xls merged": (
+        lambda: xls([HEAD, ["A", 1], ["B"]], lambda s: s.merge(1, 2, 1, 1)),
+        "is merged",
+    ),
+    "ods merged": (
+        lambda: ods(
+            [HEAD, ["A", {"valuetype": "float", "value": 1, "numberrowsspanned": 2}], ["B"]]
+        ),
+        "is merged",
+    ),
+    "empty json list": (lambda: "[]", "is empty"),
+    "bands formatted in thousands": (
+        lambda: xlsb([["Customer", "Current", "1-30"], ["A", 1, 2]], '0"千円"'),
+        "amounts_in = 1000",
+    ),
+    "cut json list": (lambda: json.dumps(OBJECTS)[:-1], "is not valid JSON"),
+    "two json lists": (lambda: json.dumps(OBJECTS) * 2, "more text after its JSON list"),
+    "json list with a number": (lambda: json.dumps([*OBJECTS, 5]), "row 3: is not one whole"),
+    "json in thousands": (lambda: json.dumps({"unit": "thousands", "a": OBJECTS}), "amounts_in"),
     "cut json": (lambda: '{"instrument": "A"}\n{"instr', "row 2: is not one whole JSON object"),
     "json key twice": (lambda: '{"balance": 1, "balance": 2}', "'balance' twice"),
     "nested json": (lambda: '{"instrument": {"id": 1}}', "list or an object"),
@@ -254,3 +350,92 @@ def test_a_fault_is_refused_with_its_cause(files, fault):
 
 def test_faults_in_unused_columns_do_not_matter(files):
     assert files.read(xlsx([[*HEAD, "memo"], ["A", 1, "=1/0"]]))["balance"] == [100]
+
+
+@pytest.mark.parametrize(
+    ("code", "shown", "sign"),
+    [
+        ("[$USD] #,##0.00", "USD 1,000.00", "USD"),
+        ("[$$-409]#,##0.00", "$1,000.00", "$"),
+        ('_("$"* #,##0.00_);_("$"* (#,##0.00)', "$1,000.00", "$"),
+        ('#,##0.00\\ "USD"', "1,000.00 USD", "USD"),
+        ("#,##0.00\\ [$€-407]", "1.000,00 €", None),
+        ("[$-409]#,##0.00_$;[RED]-#,##0.00", "1,000.00", None),
+    ],
+)
+def test_a_currency_in_a_cells_format_counts_as_if_it_were_typed(files, code, shown, sign):
+    for content in formatted("balance", 1000.0, code, shown):
+        read = files.table(content)
+        amounts = read.money("balance", 2, "EUR").tolist()
+        if sign:
+            with pytest.raises(Refusal) as refused:
+                read.refuse_problems()
+            assert f"is shown in {sign}," in str(refused.value)
+            amounts = files.table(content).money("balance", 2, "USD").tolist()
+        assert amounts == [100_000]
+
+
+def test_dollars_by_format_are_not_booked_as_euros(files, new_book):
+    book = new_book("EUR")
+    book.use()
+    tape = files.save(next(formatted("balance", 1000.0, "[$USD] #,##0.00", "")), "tape.xlsx")
+    with pytest.raises(Refusal, match=r"row 2, column balance.*USD.*\[constants\]"):
+        book.import_tape(tape, "2026-03-31")
+
+
+def test_an_int96_date_does_not_wrap(files):
+    days = pa.array([datetime(2699, 12, 31), datetime(2280, 1, 31, 12)], pa.timestamp("ms"))
+    columns = pa.table({"instrument": ["A", "B"], "maturity": days})
+    content = saved(
+        lambda to: pyarrow.parquet.write_table(columns, to, use_deprecated_int96_timestamps=True)
+    )
+    assert "'2699-12-31': is not between 1900 and 2299" in files.refusal(content)
+    assert files.read(content, empty=["2699-12-31"])["maturity"] == [None, "2280-01-31"]
+
+
+def test_a_list_must_be_chosen_where_several_hold_rows(files):
+    content = json.dumps({"data": {"loan": OBJECTS, "card": OBJECTS[:1]}})
+    assert "loan, card. Choose one with --sheet" in files.refusal(content)
+    for name in ("card", "data.card"):
+        assert files.read(content, sheet=name)["instrument"] == ["123"]
+
+
+def with_a_stray_space(form, row, column):
+    rows = [HEAD, ["A", 1.0]]
+    if form == "xlsx":
+        return written(lambda sheet: sheet.write(row, column, " "))
+    if form == "xls":
+        return xls(rows, lambda sheet: sheet.write(row, column, " "))
+    if form == "xlsb":
+        return xlsb(dict(enumerate(rows)) | {row: [None] * column + [" "]})
+    return ods([*rows, row - 2, [None] * column + [" "]])
+
+
+@pytest.mark.parametrize(
+    ("form", "row", "column"),
+    [("xls", 65_535, 94), *((f, 1_048_575, c) for f in ("xlsx", "xlsb", "ods") for c in (0, 94))],
+)
+def test_a_sheet_with_a_far_stray_cell_is_refused_before_it_is_loaded(
+    files, monkeypatch, form, row, column
+):
+    opened = python_calamine.CalamineWorkbook.from_filelike
+
+    def names_only(stream):
+        assert form in ("xlsx", "xlsb"), "opening the others loads every sheet"
+        book = opened(stream)
+        return SimpleNamespace(sheet_names=book.sheet_names, sheets_metadata=book.sheets_metadata)
+
+    stand_in = SimpleNamespace(from_filelike=names_only)
+    monkeypatch.setattr(python_calamine, "CalamineWorkbook", stand_in)
+    refusal = files.refusal(with_a_stray_space(form, row, column))
+    assert f"reaches row {row + 1} and column {'CQ' if column else ''}" in refusal
+
+
+@pytest.mark.parametrize("form", ["xlsx", "xls", "xlsb", "ods"])
+def test_a_stray_space_near_the_table_is_ignored(files, form):
+    assert files.read(with_a_stray_space(form, 500, 94))["instrument"] == ["A"]
+
+
+def test_a_far_cell_that_is_only_formatted_is_ignored(files):
+    content = xlsx(ROWS, lambda sheet: setattr(sheet["CQ1048576"], "number_format", "0.0"))
+    assert files.read(content) == files.read(CLEAN)

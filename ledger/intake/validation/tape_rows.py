@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ledger.core.arrays import NO_AMOUNT, NONE, Dates, Rows, given, groups, otherwise
-from ledger.core.dates import LATEST, add_months, iso
+from ledger.core.dates import LATEST, add_months
 from ledger.core.errors import Problem, Refusal
 from ledger.events.columns import Cells
 from ledger.intake.draft import Draft
@@ -18,8 +18,9 @@ from ledger.intake.validation.facilities import limits_of_members
 from ledger.intake.validation.invoices import one_row_each
 from ledger.intake.validation.maturities import MONTHS, maturities
 from ledger.intake.validation.sources import check_identifiers, check_options, check_owners
+from ledger.intake.validation.tape_dates import tape_days
 from ledger.intake.validation.values import check_dates, require_columns
-from ledger.messages import listing, say
+from ledger.messages import say
 from ledger.projections.arrivals import tapes
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
@@ -55,7 +56,7 @@ def checked_tapes(
     cells = typed_cells(table, draft, TAPE_COLUMNS)
     table.complain(~given(cells["instrument"]), "instrument", say("tapes.no_instrument"))
     table.complain(~given(cells["balance"]), "balance", say("tapes.no_balance"))
-    days = _days(table, cells, day, draft)
+    days = tape_days(table, cells, day, draft)
     check_dates(table, cells, np.where(days == NONE, LATEST, days), say("tapes.after_tape_date"))
     cells |= _arrears(table, cells, days, draft)
     code = draft.word(source)
@@ -88,25 +89,6 @@ def completed(table: Table, draft: Draft, cells: Cells, source: int, day: int) -
     cells["balance"] = balances_after_write_offs(table, cells, view)
     table.refuse_problems()
     return cells
-
-
-def _days(table: Table, cells: Cells, day: int | None, draft: Draft) -> Dates:
-    """Each row's date; NONE for a row of another date than the one asked for."""
-    if "as_of" not in cells:
-        if day is None:
-            raise Refusal(Problem(say("tapes.no_date"), table.name))
-        return np.full(len(table), day, dtype=np.int32)
-    days = cells["as_of"]
-    if day is None:
-        table.complain(~given(days), "as_of", say("tapes.row_without_date"))
-        return days
-    others = given(days) & (days != day)
-    if others.all() and len(table):
-        found = listing(iso(other) for other in np.unique(days)[:6])
-        raise Refusal(Problem(say("tapes.of_another_day", found=found, date=iso(day)), table.name))
-    if others.any():
-        draft.notices.append(say("tape_notices.other_dates_left_out", count=others.sum()))
-    return np.where(others, NONE, day).astype(np.int32)
 
 
 def _arrears(table: Table, cells: Cells, days: Dates, draft: Draft) -> Cells:

@@ -32,7 +32,9 @@ def complain_if_negative(
     table: Table, name: str, amounts: Money, where: Mask | bool = True
 ) -> None:
     """Note each negative amount in the rows of `where`."""
-    table.complain(where & given(amounts) & (amounts < 0), name, say("values.negative"))
+    # An event's negative amount is a correction, which reading it as zero would lose.
+    message = say("values.negative") if name == "amount" else say("file_cells.negative")
+    table.complain(where & given(amounts) & (amounts < 0), name, message)
 
 
 def check_dates(table: Table, cells: Cells, day: Days, after_the_day: str) -> None:
