@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 from ledger.core.errors import Problem, Refusal
 from ledger.core.fields import Field
 from ledger.messages import Message, listing, say
-from ledger.readers.attributes import with_attributes
 from ledger.readers import guessing
 from ledger.readers.ageing_bands import bands_as_rows, is_band
+from ledger.readers.attributes import with_attributes
 from ledger.readers.cells import Cells, arrow_index, spread, strings
 from ledger.readers.columns import ColumnParser, from_mapping, translated
 from ledger.readers.complaints import (
