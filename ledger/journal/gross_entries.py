@@ -124,13 +124,26 @@ class _Side:
                 yield from self._corrections()
         first = now
         if opening.seal and period.late_from and not self._events.as_release_1:
-            first = self._history(replace(period.closing, day=opening.day)).since(self._as_then)
+            first = self._recorded_late()
         group = otherwise(now.closing_class, first.closing_class)
         yield from self._reclassification(first, group)
         if first is not now:
             yield from self._of_earlier_periods(first, group, "late")
         rates = period_rates(Positions(self._events, period.closing.day), opening.day)
         yield from self._posted(self._table, now.at(rates), group, "")
+
+    def _recorded_late(self) -> GrossFlows:
+        """What has been withdrawn, or given another currency, is reversed in its old currency."""
+        period, day = self._period, self._period.opening.day
+        now, then = self._history(replace(period.closing, day=day)), self._as_then
+        new, old = (
+            Positions(events, day).terms.stated("currency")
+            for events in (self._events, self._part(period.opening_as_then))
+        )
+        old_rates = exchange_rates(self._events, old, day)
+        old_rates = otherwise(old_rates, self._rates(day, period.opening_as_then))
+        changed = new != old
+        return now.translated(changed, self._rates(day)).since(then.translated(changed, old_rates))
 
     def _corrections(self) -> Iterator[JournalEntry]:
         missed = self._as_then.since(self._as_posted(self._period.opening))

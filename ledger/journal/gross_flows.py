@@ -78,6 +78,12 @@ class GrossFlows:
             self.foreign | earlier.foreign,
         )
 
+    def translated(self, where: Mask, rates: Floats) -> "GrossFlows":
+        """The same flows, with what accrued on some instruments put in the book's currency now."""
+        dated = {name: _at(rates, own * where) for name, own in self.accrued.items()}
+        accrued = {name: own * ~where for name, own in self.accrued.items()}
+        return replace(self, dated=self.dated | dated, accrued=accrued)
+
     def as_release_1_posted(self, rates: Floats) -> "GrossFlows":
         """It posted modification losses, but never their unwinding, nor a POCI asset's growth."""
         none = np.zeros_like(self.closing["adjustment"])
@@ -91,7 +97,9 @@ class GrossFlows:
 
     def at(self, rates: Floats) -> Amounts:
         """Every flow in the book's currency, with the retranslation that the rates leave."""
-        found = self.dated | {name: _at(rates, own) for name, own in self.accrued.items()}
+        found = self.dated | {
+            name: self.dated.get(name, 0) + _at(rates, own) for name, own in self.accrued.items()
+        }
         moved = {name: self.closing[name] - self.opening[name] for name in self.closing}
         for name, amount in found.items():
             if name not in OUTSIDE_THE_GROSS_AMOUNT:

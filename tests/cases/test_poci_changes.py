@@ -235,3 +235,22 @@ def test_cash_collected_on_the_first_day_is_posted(bought):
     book.record("write_off", "P", on=YEAR_2, amount=790_000)
 
     assert debits(book, BEFORE, YEAR_2, complete=True) == {"Cash": 213_000, INTEREST: -213_000}
+
+
+@pytest.mark.parametrize(("currency", "interest"), [(None, 10_000_000), ("JPY", 9_900_000)])
+def test_interest_on_a_purchase_that_was_wrong_is_reversed_in_its_own_currency(
+    bank, currency, interest
+):
+    book, terms = bank(), TERMS | {"on": BOUGHT, "grade": None, "maturity": YEAR_2}
+    book.record("exchange_rate", on=BEFORE, currency="USD", exchange_rate=100)
+    book.lend("L1", 1000, on=BOUGHT)
+    bought = book.lend("P", 2_000_000, currency="USD", **terms)
+    book.close(YEAR_1)
+    book.reverse_commit(bought.commit, "not in dollars", late="found")
+    if currency:
+        terms = TERMS | {"on": BOUGHT, "maturity": YEAR_2, "rate": 0}
+        book.record("origination", "P", amount=2_000_000, currency=currency, late="found", **terms)
+
+    rows = book.journal(YEAR_1, "2026-01-31")
+    late = rows[(rows["account"] == INTEREST) & rows["memo"].str.contains("late")]
+    assert (late["debit"] - late["credit"]).sum() == interest
