@@ -1,8 +1,12 @@
 """A new framework or fee policy changes what the gross amount carries, though no cash moves."""
 
+from datetime import date
+
 import numpy as np
 
+from ledger.core.arrays import Ints, Mask
 from ledger.events.log import Events
+from ledger.impairment.segments import Segments
 from ledger.policy.policy import Policy
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
@@ -18,10 +22,9 @@ def restated_gross(events: Events, start: int, end: int) -> Flow:
     parts = [np.zeros((4, 0), dtype=np.int64)]
     for day in changes_of_basis(events, start, end):
         eve = Positions(events, day - 1)
-        old, new = (
-            deferred(eve, nearest_policy(events, d), eve.balances.principal) for d in (day - 1, day)
-        )
-        rise = np.subtract(old, new)
+        policies = [nearest_policy(events, d) for d in (day - 1, day)]
+        old, new = (deferred(eve, policy, eve.balances.principal) for policy in policies)
+        rise = np.subtract(old, new) * _basis_changes(eve, *policies)
         rows = np.flatnonzero(rise.any(axis=0))
         parts.append(np.vstack([rows, np.full(len(rows), day - 1), rise[:, rows]]))
     instrument, eves, amount, adjustment = np.hstack(parts)
@@ -39,6 +42,19 @@ def changes_of_basis(events: Events, start: int, end: int) -> list[int]:
         and _carrying_basis(nearest_policy(events, day - 1))
         != _carrying_basis(nearest_policy(events, day))
     ]
+
+
+def _basis_changes(eve: Positions, old: Policy, new: Policy) -> Mask:
+    """Where the instrument's own segment carries its fee on another basis."""
+
+    def basis(policy: Policy) -> Ints:
+        setting = Segments(policy, eve.events.words, eve.terms.term("segment")).setting
+        contractual = setting(lambda s: s.measurement.interest == "contractual")
+        since = setting(lambda s: (s.measurement.fees_deferred_from or date.min).toordinal())
+        return np.stack([contractual, since])
+
+    changed = (basis(old) != basis(new)).any(axis=0)
+    return changed | (old.framework != new.framework) | eve.events.as_release_1
 
 
 def _carrying_basis(policy: Policy) -> tuple[object, ...]:

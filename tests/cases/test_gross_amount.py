@@ -153,3 +153,17 @@ def test_a_credit_balance_and_a_guarantees_fee_are_owed_and_not_lent(bank):
 
     assert (posted(GROSS), posted("Cash")) == (0, 50_700)
     assert (posted("Customers' credit balances"), posted("Unearned fees")) == (-200, -50_000)
+
+
+def test_a_cards_new_life_is_no_restatement_though_another_segment_has_one(bank):
+    def segments(life, **loans):
+        return {"cards": {"measurement": {"life_months": life}}, "loans": {"measurement": loans}}
+
+    book = bank(framework="asbj", segments=segments(48))
+    book.lend("C", 1_000_000, on="2024-12-31", segment="cards", maturity=None, fee=40_000)
+    policy = book.policy("2025-12-31") | {"segments": segments(12, interest="contractual")}
+    book.set_policy(policy, "2025-07-01", "shorter lives")
+
+    rows = book.journal("2024-12-31", "2025-12-31", complete=True)
+    assert rows[rows["account"] == "Interest revenue"]["credit"].sum() == 40_000
+    assert "Opening equity" not in set(rows["account"])

@@ -32,6 +32,10 @@ def owed(facts, name, day):
     return principal + position.accrued - min(fees_on(facts, name, day)[1], principal)
 
 
+def basis(settings):
+    return settings.framework, settings.interest, settings.fees_deferred_from
+
+
 def restated(facts, name, since, end):
     """By how much each new policy changes that balance on its eve."""
     total = ZERO
@@ -40,9 +44,10 @@ def restated(facts, name, since, end):
         if since <= eve < end and (position := facts.position(name, eve)):
             if position.terms.get("poci"):
                 continue
-            old, new = (
-                fees_on(f, name, eve)[1] for f in (facts, facts.supposing(eve, event["policy"]))
-            )
+            both = facts, facts.supposing(eve, event["policy"])
+            if len({basis(f.settings(position.segment, eve)) for f in both}) == 1:
+                continue  # A new life is an estimate, which only retimes the amortising.
+            old, new = (fees_on(f, name, eve)[1] for f in both)
             total += facts.translated(old - new, position, eve)
     return total
 
