@@ -12,6 +12,7 @@ from ledger.core.arrays import NONE, Dates, Floats, Ints, Mask, Money, Rows, giv
 from ledger.core.dates import add_months
 from ledger.events.choices import InstrumentKind, Repayment
 from ledger.impairment.contract import Contract
+from ledger.impairment.long_runs import fee_after, long_runs, spans_of
 from ledger.impairment.premiums import premium_kept
 from ledger.impairment.repricing import OriginalRates
 from ledger.impairment.run_off import RunOff, Span, run_off
@@ -67,8 +68,12 @@ class Amortisation:
         self.fee_since = np.zeros(now.size, dtype=np.int32)
         self.remeasured_on = np.full(now.size, NONE, dtype=np.int32)
         self.gain, self.carrying_before = np.zeros((2, len(stretches.start)))
-        for rows, then in stretches.in_turn(now.events):
-            self._through(rows, then)
+        runs = long_runs(now, stretches, held | impaired)
+        single = np.delete(np.arange(len(held)), np.concatenate(runs) if runs else [])
+        for rows, then in stretches.take(single).in_turn(now.events):
+            self._through(single[rows], then)
+            for run in (run for run in runs if run[0] - 1 in single[rows]):
+                self._through_run(run)
 
     def drawn_parts(self) -> tuple[Floats, Floats]:
         """The fee and the adjustment that the gross amount is net of."""
@@ -133,6 +138,23 @@ class Amortisation:
         self.remeasured_on[own[modified]] = np.asarray(then.day)[modified]
         self._adjustment[own] *= kept
         return fee * kept
+
+    def _through_run(self, run: Rows) -> None:
+        """Amortise one instrument's fee over a long run of plain stretches, all at once."""
+        stretches, first = self.stretches, run[:1]
+        own = stretches.instrument[first]
+        events = self.now.events.only(own)
+        then = Positions(events, stretches.start[first])
+        contract = Contract.of(then).with_default_rate(self._missing_rate[own])
+        spans = spans_of(self._span(first, then, contract)[0], events, stretches, run)
+        guarantee = contract.kind == InstrumentKind.GUARANTEE
+        evenly = self._evenly(own, contract.maturity, spans.start, spans.end, guarantee)
+        if (left := fee_after(replace(spans, evenly=evenly), self.fee[own[0]])) is not None:
+            self._bore_fee[own] |= spans.scheduled[0] & (self.fee[own] != 0)
+            self.fee[own] = left
+        else:
+            for rows in run[:, None]:
+                self._through(rows, Positions(events, stretches.start[rows]))
 
     def _span(self, rows: Rows, then: Positions, contract: Contract) -> tuple[Span, Ints]:
         """The stretch as the servicer sees it, and the principal that is kept to its end."""
