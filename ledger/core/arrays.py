@@ -6,6 +6,8 @@ from typing import Any, NewType, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ledger.core.limits import check_sum
+
 # Element types stay open: NumPy's arithmetic does not carry them through a type checker.
 Array = NDArray[Any]
 Ints = Array
@@ -54,7 +56,9 @@ def picked(values: Array, index: Ints) -> Array:
 
 
 def sums(groups: Ints, values: Array, size: int) -> Array:
-    """Totals by group. Unlike `np.bincount`, this keeps integers exact."""
+    """Totals by group. Unlike `np.bincount`, this keeps integers exact, or refuses."""
+    if values.dtype == np.int64:
+        check_sum(values)
     totals = np.zeros(size, dtype=values.dtype)
     np.add.at(totals, groups, values)
     return totals

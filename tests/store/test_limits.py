@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ledger import Refusal
-from ledger.core.arrays import NO_AMOUNT
+from ledger.core.arrays import NO_AMOUNT, sums
 from ledger.core.limits import reaches
 from ledger.core.money import round_half_up
 from tests.store.conftest import DAY
@@ -54,7 +54,8 @@ def test_a_book_is_exact_up_to_its_limit_and_refused_beyond(book):
 
     lend(book, [111], on="2025-02-10")
     for work in (book.ecl, book.close):
-        assert refused(work, "2025-02-28") in ("money.total_too_large", "closes.stopped_by_error")
+        with pytest.raises(Refusal, match="On 2025-02-28, the total of gross is 1,000,000,000,000"):
+            work("2025-02-28")
     assert refused(book.rollforward, DAY, "2025-02-28") == "money.total_too_large"
 
 
@@ -90,7 +91,11 @@ def test_overlays_cannot_take_the_ecl_past_the_limit(book):
         ]
         book.import_events(book.rows(rows))
 
-    assert refused(book.ecl, DAY) == "money.total_too_large"
+    assert book.allowance(DAY) == MOST  # They stop at the exposure.
+
+
+def test_totals_by_group_never_wrap_round():
+    assert refused(sums, np.zeros(1_100, int), np.full(1_100, MOST), 1) == "money.sum_too_large"
 
 
 def test_a_figure_past_64_bits_is_never_rounded_to_nonsense():
