@@ -16,6 +16,7 @@ from reports.terminal.commands.recording import (
     set_policy,
 )
 from reports.terminal.commands.reporting import ecl, journal, migration, pack, rollforward
+from reports.terminal.commands.returns import returns
 from reports.terminal.commands.safekeeping import (
     backup,
     confirm_date,
@@ -30,7 +31,7 @@ from reports.terminal.commands.starting import configure, demo, init, suggest_ma
 JOBS: dict[str, tuple[click.Command, ...]] = {
     "start": (demo, init, templates, suggest_map, configure, user),
     "record": (set_policy, import_events, import_tape, import_set, reverse),
-    "close": (ecl, check, close, restate, reopen, rollforward, journal, pack, migration),
+    "close": (ecl, check, close, restate, reopen, rollforward, journal, pack, returns, migration),
     "audit": (explain, history, diff, log, policy, sample, verify, serve, export, keygen),
     "keep": (backup, restore, confirm_date),
     "model": (model,),

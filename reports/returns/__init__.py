@@ -1,0 +1,1 @@
+"""What supervisors take, each as tables of data with no layout (`table.py`)."""

@@ -1,0 +1,79 @@
+"""The shape of a return: tables whose rows and columns have a supervisor's codes."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Literal
+
+import pandas as pd
+
+from reports.notes.text import Amount, Rate, Text
+
+
+@dataclass(frozen=True)
+class Header:
+    """A row or a column."""
+
+    code: str
+    label: Text
+    parent: str | None = None
+    """The code of the header that this one is a part of, which may come before or after it."""
+    role: Literal["item", "heading", "total"] = "item"
+    """A heading only names its parts, and has no cells."""
+
+
+@dataclass(frozen=True, eq=False)
+class ReturnTable:
+    """One template, with its rows and columns in reading order."""
+
+    code: str
+    title: Text
+    rows: Sequence[Header]
+    columns: Sequence[Header]
+    cells: Mapping[tuple[str, str], Amount | Rate | None]
+    """By the codes of row and column. None is a figure that the book cannot give, such as one
+    left to another system. A cell that the template does not have is absent."""
+    instruments: Callable[[str, str], pd.DataFrame]
+    """For the codes of a row and a column, the `instrument` and `amount` of all that the cell sums.
+
+    Amounts are minor units with the cell's sign, none is 0, and they add up to the cell. A cell
+    that is not an `Amount` has no rows.
+    """
+    footnotes: Sequence[Text] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Return:
+    """A whole return at one date, in the book's currency."""
+
+    key: str
+    """Its command's name, such as `finrep`."""
+    title: Text
+    as_of: date
+    currency: str
+    decimals: int
+    tables: Sequence[ReturnTable]
+    start: date | None = None
+    """The opening date, if the return has movements. The period's first day is the next."""
+    facts: Sequence[tuple[Text, Text]] = ()
+    """Labels and values for its first page, such as the close that it was drawn from."""
+    remarks: Sequence[Text] = ()
+    """What a reader must know before relying on it."""
+    phrases: tuple[Path, ...] = ()
+    """The files that hold its `Phrase`s, for `Wording.more_phrases`."""
+
+    def table(self, code: str) -> ReturnTable:
+        """The table with this code. Raises KeyError if there is none."""
+        return {table.code: table for table in self.tables}[code]
+
+
+def depths(headers: Sequence[Header]) -> dict[str, int]:
+    """How far to indent each header, by code. A total does not indent its parts."""
+    by_code = {header.code: header for header in headers}
+
+    def depth(header: Header) -> int:
+        parent = by_code.get(header.parent or "")
+        return 0 if parent is None else depth(parent) + (parent.role != "total")
+
+    return {header.code: depth(header) for header in headers}
