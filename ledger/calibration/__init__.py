@@ -9,7 +9,7 @@ from ledger.calibration.book_allowance import general_allowance_of_book
 from ledger.calibration.book_backtest import backtest_allowance, backtest_defaults
 from ledger.calibration.book_matrices import matrices_from_book, thresholds_from_book
 from ledger.calibration.comparison import what_if
-from ledger.calibration.data_file import read_file
+from ledger.calibration.data_file import read_file, sharing_a_mapping
 from ledger.calibration.fit import Chart, Fit
 from ledger.calibration.macro import fit_macro
 from ledger.calibration.macro_scenarios import ScenarioFile
@@ -40,6 +40,7 @@ __all__ = [
     "provision_matrix_from_book",
     "read_file",
     "read_matrices",
+    "sharing_a_mapping",
     "shift",
     "thresholds_from_book",
     "thresholds_from_history",

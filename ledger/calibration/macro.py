@@ -119,7 +119,8 @@ def fit_macro(
     policy = policy_with_model(name or f"macro_{predicts}", model, f"{predicts}_model")
     summary |= {"long_run": long_run, "data_sha256": history.sha256}
     if scenarios:
-        scenario_paths = read_scenarios(scenarios, model, history, latest, period)
+        scenario_paths, notices = read_scenarios(scenarios, model, history, latest, period)
+        warnings += [notice for notice in dict.fromkeys(notices) if notice not in warnings]
         warnings += extrapolation_warnings(scenario_paths, sample, terms)
         policy["scenarios"] = [
             each.model_dump(mode="json", exclude_defaults=True) for each in scenario_paths

@@ -30,11 +30,16 @@ def read_scenarios(
     history: TimeSeries,
     latest: int,
     period: str | None,
-) -> list[Scenario]:
-    """The scenarios in the files. Refuses weights or paths that the model cannot use."""
+) -> tuple[list[Scenario], list[str]]:
+    """The scenarios in the files, and the warnings from reading them.
+
+    Refuses weights or paths that the model cannot use.
+    """
     scenario_paths, starts = [], set()
+    warnings: list[str] = []
     for name, weight, source in files:
         paths = read_series(source, list(model.coefficients), period, model.periods_per_year)
+        warnings += paths.warnings
         if paths.per_year:
             starts |= {path.index[0] for path in paths.values.values()}
         macro = {series: path.tolist() for series, path in paths.values.items()}
@@ -56,7 +61,7 @@ def read_scenarios(
         )
     if problems:
         raise Refusal(map(Problem, problems))
-    return scenario_paths
+    return scenario_paths, warnings
 
 
 def extrapolation_warnings(

@@ -1,26 +1,22 @@
 """A transition matrix, or a series of them, from a file in any of the layouts they come in."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from ledger.calibration.data_file import DataFile, Source
 from ledger.calibration.migrations import Migrations, performing_count
+from ledger.calibration.outcomes import exits_among, first_default, is_count
+from ledger.calibration.period_column import PERIOD_HEADERS
 from ledger.calibration.periods import periods_named
-from ledger.calibration.series import PERIOD_HEADERS
+from ledger.calibration.row_sums import WHOLES, Unit, counts_its_rows, sums_to, unit_of
 from ledger.core.arrays import Floats, Mask
 from ledger.core.errors import Problem, Refusal
-from ledger.core.fields import Field
-from ledger.intake.vocabulary import LOAN_VOCABULARY
-from ledger.messages import listing, say
+from ledger.messages import did_you_mean, listing, say, sentences
 from ledger.policy.models import ROW_SUM_TOLERANCE
-from ledger.readers import Mapping, Table, read_table
 
-Unit = Literal["fractions", "percents", "counts"]
-WITHDRAWN = ("nr", "wr", "wd", "withdrawn", "not rated")
 TOTALS = ("total", "sum", "合計", "計")
 TENORS_HEADER = "From States"
 
@@ -34,7 +30,10 @@ class _Layout:
     starts: list[str]
     ends: list[str]
     cells: Floats
+    exits: list[str]
     months: int | None = None
+    counted_by: str | None = None
+    """The column that counts each row's borrowers, if there is one."""
 
 
 def read_matrices(
@@ -45,25 +44,28 @@ def read_matrices(
     unit: Unit | None = None,
     months: int | None = None,
     tenor: int = 1,
+    withdrawn: Sequence[str] = (),
 ) -> Migrations:
     """Read a matrix or a series. Every function that takes such a file also takes the result.
 
     `grades` renames the file's grades, best first. `months` is the length of a period where the
     labels do not show it. `tenor` picks one matrix, in years, from a file of several tenors.
+    `withdrawn` names further columns of borrowers who left without a default.
     """
     if isinstance(source, Migrations):
         return source
     if months is not None and months < 1:
         raise Refusal(say("transitions.invalid_months", months=months))
-    file = _opened(source)
-    if tenor != 1 and file.headers[0] != TENORS_HEADER:
+    file = DataFile(source)
+    has_tenors = file.headers[0] == TENORS_HEADER
+    if tenor != 1 and not has_tenors:
         raise Refusal(say("transitions.no_tenors", file=file.name))
-    layout = (
-        _tenor_layout(file, tenor) if file.headers[0] == TENORS_HEADER else _matrix_layout(file)
-    )
-    file.refuse_problems()
-    _check_cells(file, layout, unit)
-    kept = [end for end in layout.ends if end.lower() not in WITHDRAWN]
+    layout = _tenor_layout(file, tenor) if has_tenors else _matrix_layout(file)
+    layout = replace(layout, exits=[*layout.exits, *_columns_named(file, layout, withdrawn)])
+    kept = [end for end in layout.ends if end not in layout.exits]
+    _check_blanks(file, layout, kept)
+    layout = replace(layout, cells=np.nan_to_num(layout.cells))
+    warnings = [*file.notices, *_check_sums(file, layout, unit)]
     if grades is not None and len(grades) != len(kept):
         raise Refusal(
             say(
@@ -73,22 +75,26 @@ def read_matrices(
                 given=len(grades),
             )
         )
-    names = tuple(grades or kept)
-    performing = performing_count(names, default_from)
+    names, periods = tuple(grades or kept), list(dict.fromkeys(layout.periods))
+    performing_count(names, default_from)
 
-    periods = list(dict.fromkeys(layout.periods))
     flows = np.zeros((len(periods), len(kept), len(kept)))
     columns = [layout.ends.index(end) for end in kept]
-    for period, start, cells in zip(layout.periods, layout.starts, layout.cells, strict=True):
+    weighted = _weighted(file, layout, unit) if len(periods) > 1 else layout.cells
+    for period, start, cells in zip(layout.periods, layout.starts, weighted, strict=True):
         if start in kept:
             flows[periods.index(period), kept.index(start)] = cells[columns]
+    pooled = flows.sum(axis=0)
+    never_left = [n for at, n in enumerate(names) if 0 < pooled[at, at] == pooled[at].sum()]
+    # By naming the grades, the caller has said that each column is one.
+    without_rows = [] if grades else [end for end in kept if end not in layout.starts]
+    default = first_default(names, default_from, file.name, without_rows, never_left)
+    performing = performing_count(names, default)
     _check_observed(file, layout, kept[:performing], flows)
-    warnings = list(file.notices)
-    if np.delete(layout.cells, columns, axis=1).any():
-        warnings.append(say("transitions.withdrawn_spread"))
-    totals = layout.cells.sum(axis=1)
-    if not unit and 1 < np.abs(totals[totals > 0] - 100).max() <= 10:
-        warnings.append(say("transitions.read_as_counts"))
+    if layout.counted_by:
+        warnings.append(say("transitions.column_of_counts", column=layout.counted_by))
+    if left := [end for end in layout.exits if layout.cells[:, layout.ends.index(end)].any()]:
+        warnings.append(say("transitions.withdrawn_spread", columns=listing(left)))
     stays = flows[:, -1].sum(axis=0)
     if stays[-1] < stays.sum() / 2:
         warnings.append(say("transitions.default_not_last", grade=names[-1]))
@@ -98,25 +104,6 @@ def read_matrices(
     months = months or layout.months or (12 // dated.per_year if dated else 12)
     return Migrations(
         names, performing, tuple(periods), months, flows, file.sha256, tuple(warnings)
-    )
-
-
-def _opened(source: Source) -> DataFile:
-    """Open a matrix file. A file of tenors repeats one header, so its columns are numbered."""
-    try:
-        return DataFile(source)
-    except Refusal as refusal:
-        if isinstance(source, Table):
-            raise
-        try:
-            others = read_table(
-                source, [Field(TENORS_HEADER, "text")], vocabulary=LOAN_VOCABULARY
-            ).unused
-        except Refusal:
-            raise refusal from None
-    names = (TENORS_HEADER, *(str(place + 2) for place in range(len(others))))
-    return DataFile(
-        read_table(source, None, Mapping(header_row=1, names=names), vocabulary=LOAN_VOCABULARY)
     )
 
 
@@ -130,7 +117,7 @@ def _matrix_layout(file: DataFile) -> _Layout:
         raise Refusal(say("transitions.not_a_matrix", file=file.name))
     first = file.texts(headers[0]).tolist()
     is_numeric = pd.to_numeric(pd.Series(first).str.rstrip("%"), errors="coerce").notna().all()
-    numbers_name_grades = set(first) <= set(headers[1:]) and len(set(first)) > len(headers) - 4
+    numbers_name_grades = set(first) <= set(headers[1:]) and len(set(first)) > len(headers) - 5
     if is_series or not is_numeric or numbers_name_grades:
         label = headers.pop(0)
         spelt = {header.casefold(): header for header in headers}
@@ -142,20 +129,41 @@ def _matrix_layout(file: DataFile) -> _Layout:
         )
         repeated = pd.MultiIndex.from_arrays([periods, starts]).duplicated()
         file.complain(repeated, label, say("transitions.grade_repeated"))
-    elif len(headers) - 2 <= file.size <= len(headers):
-        starts = headers[: file.size]
+    elif len(graded := [h for h in headers if not is_count(h)]) - file.size in (0, 1, 2):
+        starts = graded[: file.size]
     else:
         raise Refusal(
             say("transitions.rows_unlabelled", file=file.name, rows=file.size, grades=len(headers))
         )
     cells = np.column_stack([file.numbers(header, required=False) for header in headers])
-    empty = np.column_stack([file.texts(header, required=False) == "" for header in headers])
-    # A pivot table leaves blank a grade that nobody started in, and the ways out of default.
-    default = [end for end in headers if end.lower() not in WITHDRAWN][-1:]
-    excused = empty.all(axis=1) | np.isin(starts, default)
+    file.refuse_problems()
+    figures, counted_by = np.nan_to_num(cells), None
     for place, header in enumerate(headers):
-        file.complain(empty[:, place] & ~excused, header, say("transitions.empty_cell"))
-    return _Layout(np.ones(file.size, dtype=bool), periods, starts, headers, np.nan_to_num(cells))
+        leads = place == 0 and counts_its_rows(figures[:, 0], figures[:, 1:])
+        if header not in starts and (leads or is_count(header)):
+            counted_by, cells = headers.pop(place), np.delete(cells, place, axis=1)
+            break
+    used, exits = np.ones(file.size, dtype=bool), exits_among(headers, starts)
+    return _Layout(used, periods, starts, headers, cells, exits, counted_by=counted_by)
+
+
+def _columns_named(file: DataFile, layout: _Layout, names: Sequence[str]) -> list[str]:
+    spelt = {end.casefold(): end for end in layout.ends} | {end: end for end in layout.ends}
+    for name in names:
+        if name not in spelt and name.casefold() not in spelt:
+            absent = say("model_data.no_column", column=name)
+            raise Refusal(Problem(sentences(absent, did_you_mean(name, layout.ends)), file.name))
+    found = {spelt.get(name) or spelt[name.casefold()] for name in names}
+    return [end for end in layout.ends if end in found and end not in layout.exits]
+
+
+def _check_blanks(file: DataFile, layout: _Layout, kept: list[str]) -> None:
+    """A pivot table leaves blank a grade that nobody started in, and the ways out of default."""
+    blank = np.isnan(layout.cells)
+    excused = blank.all(axis=1) | np.isin(layout.starts, [*kept[-1:], *layout.exits])
+    for place in np.flatnonzero(blank.any(axis=0)):
+        file.complain(blank[:, place] & ~excused, layout.ends[place], say("transitions.empty_cell"))
+    file.refuse_problems()
 
 
 def _tenor_layout(file: DataFile, tenor: int) -> _Layout:
@@ -172,26 +180,45 @@ def _tenor_layout(file: DataFile, tenor: int) -> _Layout:
     used = (np.arange(file.size) - 1) // rows == tenors.index(tenor)
     for place, header in enumerate(file.headers[:columns]):
         file.complain(used & np.isnan(values[:, place]), header, say("transitions.empty_cell"))
+    file.refuse_problems()
     starts = [str(rank + 1) for rank in range(rows)]
     ends = [*starts, "D", "NR"][:columns]
-    return _Layout(used, [""] * rows, starts, ends, values[used, :columns], 12 * tenor)
+    return _Layout(
+        used, [""] * rows, starts, ends, values[used, :columns], ends[rows + 1 :], 12 * tenor
+    )
 
 
-def _check_cells(file: DataFile, layout: _Layout, unit: Unit | None) -> None:
+def _check_sums(file: DataFile, layout: _Layout, unit: Unit | None) -> list[str]:
+    """Refuses a row that cannot be right. Returns a warning if the sums needed interpreting."""
     totals = layout.cells.sum(axis=1)
-    whole = {"fractions": 1, "percents": 100}.get(unit or _unit(layout.cells))
-    # Whole percents can be a point out by rounding alone.
-    tolerance = 0.01 if whole == 100 and not (layout.cells % 1).any() else ROW_SUM_TOLERANCE
+    whole = WHOLES.get(unit or unit_of(layout.cells))
+    sound = (totals == 0) | (sums_to(whole, layout.cells) if whole else True)
     for place, row in enumerate(np.flatnonzero(layout.used)):
         name, total = f"{layout.periods[place]} {layout.starts[place]}".strip(), totals[place]
         if layout.cells[place].min() < 0:
             fault = say("transitions.negative_cell", row=name)
-        elif whole and total and round(abs(total / whole - 1), 12) > tolerance:
+        elif not sound[place]:
             fault = say("transitions.row_sum", row=name, total=total, whole=whole)
         else:
             continue
         file.complain(np.arange(file.size) == row, None, fault)
     file.refuse_problems()
+    farthest = max(totals[totals > 0], key=lambda total: abs(total - (whole or 100)), default=0)
+    if whole and farthest and round(abs(farthest / whole - 1), 12) > ROW_SUM_TOLERANCE:
+        return [say("transitions.rounded_rows", total=farthest, whole=whole)]
+    doubtful = not (unit or whole) and 1 < abs(farthest - 100) <= 10
+    return [say("transitions.read_as_counts")] if doubtful else []
+
+
+def _weighted(file: DataFile, layout: _Layout, unit: Unit | None) -> Floats:
+    """Shares times their row's count, so that a large cohort counts for more when pooled."""
+    if layout.counted_by is None or (unit or unit_of(layout.cells)) == "counts":
+        return layout.cells
+    counts = file.numbers(layout.counted_by, required=False)
+    moves = (layout.cells > 0).sum(axis=1) > 1
+    file.complain(moves & ~(counts > 0), layout.counted_by, say("backtests.invalid_count"))
+    file.refuse_problems()
+    return layout.cells * np.where(counts > 0, counts, 0)[:, None]
 
 
 def _check_observed(file: DataFile, layout: _Layout, performing: list[str], flows: Floats) -> None:
@@ -200,21 +227,12 @@ def _check_observed(file: DataFile, layout: _Layout, performing: list[str], flow
         Problem(
             say("transitions.grade_unobserved", grade=grade),
             file.name,
-            rows[layout.starts.index(grade)] if grade in layout.starts else None,
+            rows[layout.starts.index(grade)],
         )
+        if grade in layout.starts
+        else Problem(say("transitions.column_without_row", column=grade), file.name)
         for rank, grade in enumerate(performing)
         if not flows[:, rank].any()
     ]
     if problems:
         raise Refusal(problems)
-
-
-def _unit(cells: Floats) -> Unit:
-    """One unit for the whole file, so that a bad row cannot pass as counts."""
-    totals = cells.sum(axis=1)
-    totals = totals[totals > 0]
-    if not (cells % 1).any():
-        mostly_100 = (totals == 100).sum() > len(totals) / 2 and (abs(totals - 100) <= 10).all()
-        return "percents" if mostly_100 else "counts"
-    typical = np.median(totals) if len(totals) else 0
-    return "fractions" if typical < 2 else "percents" if 80 <= typical <= 120 else "counts"

@@ -23,10 +23,15 @@ _MONTH = r"(?P<year>\d{4})[-/M年]?(?P<part>0?[1-9]|1[0-2])(?:月期?)?"
 # Statistical offices date a period by its first day, which settles whether day or month leads.
 _MONTHS = [
     _MONTH,
-    rf"{_MONTH}[-/]\d\d?",
-    r"0?1[-/.](?P<part>0?[1-9]|1[0-2])[-/.](?P<year>\d{4})",
-    r"(?P<part>0?[1-9]|1[0-2])[-/.]0?1[-/.](?P<year>\d{4})",
+    rf"{_MONTH}[-/](?P<day>\d\d?)",
+    r"(?P<day>0?1)[-/.](?P<part>0?[1-9]|1[0-2])[-/.](?P<year>\d{4})",
+    r"(?P<part>0?[1-9]|1[0-2])[-/.](?P<day>0?1)[-/.](?P<year>\d{4})",
 ]
+_PARTS = [("month", "-", r"m(\d\d?)|(\d\d?)月"), ("quarter", " Q", r"q0?(\d)|(\d)q")]
+_MONTH_NAMES = ["january", "february", "march", "april", "may", "june", "july", "august"]
+_MONTH_NAMES += ["september", "october", "november", "december"]
+_LONGEST_STEP_DAYS = 16
+"""Dates up to this far apart are daily, weekly or twice monthly."""
 
 
 @dataclass(frozen=True)
@@ -34,11 +39,13 @@ class Periods:
     """Each period as year × `per_year` + its place in the year.
 
     `calendar` is false for dates that may close a fiscal year or quarter of their own.
+    `days` is given for daily or weekly rows, whose `numbers` are then their months.
     """
 
     numbers: Ints
     per_year: int
     calendar: bool = True
+    days: Dates | None = None
 
 
 def periods_named(labels: Sequence[str]) -> Periods | None:
@@ -49,13 +56,42 @@ def periods_named(labels: Sequence[str]) -> Periods | None:
             return Periods(numbers, per_year)
     for pattern in _MONTHS:
         if (months := _numbers(labels, pattern, 12)) is not None:
-            return _from_months(months)
+            days = (re.fullmatch(pattern, label, re.IGNORECASE) for label in labels)
+            firsts = all(day and day.groupdict().get("day") in ("1", "01") for day in days)
+            return _from_months(months, firsts)
     return None
 
 
 def periods_dated(days: Dates) -> Periods:
     """The periods that dates fall in: years, halves, quarters or months, by their spacing."""
-    return _from_months(np.array([day.year * 12 + day.month - 1 for day in map(date_of, days)]))
+    dates, steps = [*map(date_of, days)], np.diff(np.sort(days))
+    months = np.array([day.year * 12 + day.month - 1 for day in dates])
+    if len(steps) > 1 and np.median(steps) <= _LONGEST_STEP_DAYS:
+        return Periods(months, 12, days=days)
+    return _from_months(months, all(day.day == 1 for day in dates))
+
+
+def whole_periods(days: Dates, per_year: int) -> range:
+    """The calendar periods that daily or weekly dates cover, but for a week's holiday."""
+    slack = max(7, int(np.median(np.diff(np.sort(days)))) if len(days) > 1 else 0)
+    before, after = date_of(int(days.min()) - slack), date_of(int(days.max()) + slack)
+    first, last = ((day.year * 12 + day.month - 1) * per_year // 12 for day in (before, after))
+    return range(first + 1, last)
+
+
+def with_year(year: str, part: str, unit: str | None) -> str | None:
+    """A label from a year and its month or quarter. A bare number is of the given `unit`."""
+    part = unicodedata.normalize("NFKC", part).casefold().removesuffix(".0").rstrip(".")
+    years = periods_named([year])
+    if years is None or years.per_year != 1:
+        return None
+    named = [n for n, name in enumerate(_MONTH_NAMES, 1) if len(part) > 2 and name.startswith(part)]
+    if named:
+        return f"{years.numbers[0]}-{named[0]}"
+    for kind, mark, pattern in _PARTS:
+        if found := re.fullmatch(pattern + (r"|(\d\d?)" if kind == unit else ""), part):
+            return f"{years.numbers[0]}{mark}{int(found[found.lastindex or 0])}"
+    return None
 
 
 def label_of(number: int, per_year: int) -> str:
@@ -88,7 +124,12 @@ def _numbers(labels: Sequence[str], pattern: str, per_year: int) -> Ints | None:
     return np.array(numbers)
 
 
-def _from_months(months: Ints) -> Periods:
+def _from_months(months: Ints, first_days: bool) -> Periods:
+    """A period is a calendar one if it is dated by its last month, or by its very first day."""
     spacing = math.gcd(*(months - months[0]).tolist())
     step = next(step for step in (12, 6, 3, 1) if spacing % step == 0)
-    return Periods(months // step, 12 // step, calendar=months[0] % step == step - 1)
+    return Periods(
+        months // step,
+        12 // step,
+        calendar=months[0] % step in (step - 1, 0 if first_days else None),
+    )

@@ -9,8 +9,8 @@ import pandas as pd
 from ledger.calibration.data_file import DataFile, Source
 from ledger.calibration.fit import Fit
 from ledger.calibration.matrices import pd_curves
-from ledger.calibration.matrix_files import WITHDRAWN
 from ledger.calibration.migrations import Migrations, performing_count
+from ledger.calibration.outcomes import exits_among, first_default, is_exit
 from ledger.calibration.periods import label_of
 from ledger.core.arrays import Dates, Floats
 from ledger.core.dates import DateLike, add_months, date_of, day_of, iso, year_end_before
@@ -49,11 +49,15 @@ def estimate_matrices(
     days = file.days(file.require(date, "date"))
     column = file.require(grade, "grade", "rating")
     merge = merge or {}
-    names = tuple(each for each in grades if each not in merge)
-    performing = performing_count(names, default_from)
+    # An exit that is listed after default is no grade, and would otherwise pass for default.
+    exits = {*withdrawn, *exits_among(grades, grades)}
+    names = tuple(each for each in grades if each not in merge and each not in exits)
+    performing_count(names, default_from)
+    performing = performing_count(names, first_default(names, default_from, file.name))
     rated = pd.Series(file.texts(column)).replace(dict(merge))
     state = pd.Index(names).get_indexer(rated)
-    state[(state < 0) & (rated.str.lower().isin(WITHDRAWN) | rated.isin(withdrawn))] = len(names)
+    exits |= set(filter(is_exit, rated.unique()))
+    state[(state < 0) & rated.isin(exits)] = len(names)
     file.complain(
         (state < 0) & (rated != "").to_numpy(),
         column,

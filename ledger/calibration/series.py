@@ -8,13 +8,16 @@ import pandas as pd
 
 from ledger.calibration.data_file import DataFile, Source
 from ledger.calibration.fit import data_hash
-from ledger.calibration.periods import Periods, label_of, missing, periods_dated, periods_named
+from ledger.calibration.period_column import FIRST_YEAR, periods_of
+from ledger.calibration.periods import (
+    Periods,
+    label_of,
+    missing,
+    whole_periods,
+)
+from ledger.core.arrays import Dates, Floats, Mask
 from ledger.core.errors import Refusal
 from ledger.messages import did_you_mean, listing, say, sentences
-
-PERIOD_HEADERS = ("period", "date", "observation_date", "quarter", "month", "year", "年度", "年月")
-FIRST_YEAR = 1000
-"""A smaller label is a running number, which does not say how long a period is."""
 
 
 @dataclass(frozen=True)
@@ -47,13 +50,14 @@ def read_series(
     if per_year is not None and per_year < 1:
         raise Refusal(say("model_data.invalid_periods_per_year", periods=per_year))
     files = [
-        DataFile(each) for each in (sources if isinstance(sources, list | tuple) else [sources])
+        DataFile(each, is_series=True)
+        for each in (sources if isinstance(sources, list | tuple) else [sources])
     ]
     file_of = {name: _file_with(files, name) for name in names}
     used = [file for file in files if any(file is holder for holder in file_of.values())]
     if period is not None and not any(file.find(period) for file in used):
         used[0].require(period)
-    dated = [_periods(file, period, per_year) for file in used]
+    dated = [periods_of(file, period, per_year) for file in used]
     if len(used) > 1 and None in dated:
         raise Refusal(say("model_data.no_period_column"))
     known = [periods for periods in dated if periods is not None]
@@ -67,13 +71,18 @@ def read_series(
         warnings.append(say("model_data.numbered_periods"))
     for file, periods in zip(used, dated, strict=True):
         for name in (name for name, holder in file_of.items() if holder is file):
+            length = periods.per_year // per_year if periods and per_year else 1
+            if length > 1 and fiscal:
+                raise Refusal(say("model_data.fiscal_periods", series=name))
+            if periods and periods.days is not None:
+                values[name] = _daily_means(file, file.require(name), periods, periods.days, length)
+                warnings.append(say("model_data.days_averaged", series=name))
+                continue
             values[name] = _column(file, file.require(name), periods)
             if len(values[name]) < file.size:
                 warnings.append(say("model_data.ends_left_out", series=name))
-            if periods and per_year and periods.per_year > per_year:
-                if fiscal:
-                    raise Refusal(say("model_data.fiscal_periods", series=name))
-                values[name] = _averaged(values[name], periods.per_year // per_year)
+            if length > 1:
+                values[name] = _averaged(values[name], length)
                 warnings.append(say("model_data.averaged", series=name))
         file.refuse_problems()
         warnings += file.notices
@@ -85,7 +94,7 @@ def read_series(
         {name: values[name] for name in names},
         per_year if known else None,
         sha256,
-        tuple(warnings),
+        tuple(dict.fromkeys(warnings)),
         signed,
     )
 
@@ -109,48 +118,33 @@ def _file_with(files: Sequence[DataFile], name: str) -> DataFile:
     return holders[0]
 
 
-def _periods(file: DataFile, period: str | None, per_year: int | None) -> Periods | None:
-    """The period of each row, or None if the file is undated. Refuses a repeat or a gap."""
-    column = file.find(*filter(None, [period]), *PERIOD_HEADERS)
-    if column is None:
-        return None
-    labels = file.texts(column)
-    file.refuse_problems()
-    periods = periods_named(_with_years(file, column, labels.tolist()))
-    if periods is None:
-        days = file.days(column)
-        file.refuse_problems()
-        periods = periods_dated(days)
-    elif periods.per_year == 1 and periods.numbers.max() < FIRST_YEAR:
-        periods = Periods(periods.numbers, per_year or 1)
-    repeated = pd.Index(periods.numbers).duplicated()
-    file.complain(
-        repeated,
-        column,
-        say("model_data.period_repeated"),
-    )
-    file.refuse_problems()
-    if len(absent := missing(periods.numbers)):
-        listed = listing(label_of(number, periods.per_year) for number in absent[:10])
-        raise Refusal(say("model_data.periods_missing", file=file.name, periods=listed))
-    return periods
+def _filled(file: DataFile, name: str) -> tuple[Floats, Mask]:
+    """A column's numbers, and which of its cells are not empty. Refuses an empty column."""
+    values, filled = file.numbers(name, required=False), file.texts(name, required=False) != ""
+    if not filled.any():
+        raise Refusal(say("model_data.empty_column", file=file.name, column=name))
+    return values, filled
 
 
-def _with_years(file: DataFile, column: str, labels: list[str]) -> list[str]:
-    """Quarters or months whose year has a column of its own."""
-    mark, year = {"quarter": " Q", "month": "-"}.get(column.lower()), file.find("year")
-    if mark is None or year is None or any(len(label) > 2 for label in labels):
-        return labels
-    parts = (label.upper().removeprefix("Q") for label in labels)
-    return [f"{each}{mark}{part}" for each, part in zip(file.texts(year), parts, strict=True)]
+def _daily_means(
+    file: DataFile, name: str, periods: Periods, days: Dates, length: int
+) -> pd.Series:
+    """The mean of the days in each whole run of `length` months. An empty cell is a holiday."""
+    values, filled = _filled(file, name)
+    months = periods.numbers[filled]
+    holes = np.isin(periods.numbers, missing(months))
+    file.complain(holes, name, say("model_data.value_missing"))
+    means = pd.Series(values[filled]).groupby(months // length).mean()
+    means = means[means.index.isin(whole_periods(days[filled], 12 // length))]
+    if means.empty:
+        raise Refusal(say("model_data.no_whole_period", file=file.name, column=name))
+    return means
 
 
 def _column(file: DataFile, name: str, periods: Periods | None) -> pd.Series:
     """A series may start later or end sooner than its file, but may have no hole."""
     numbers = periods.numbers if periods else np.arange(1, file.size + 1)
-    values, filled = file.numbers(name, required=False), file.texts(name, required=False) != ""
-    if not filled.any():
-        raise Refusal(say("model_data.empty_column", file=file.name, column=name))
+    values, filled = _filled(file, name)
     inside = (numbers >= numbers[filled].min()) & (numbers <= numbers[filled].max())
     file.complain(inside & ~filled, name, say("model_data.value_missing"))
     return pd.Series(values[inside], index=numbers[inside]).sort_index()

@@ -13,11 +13,11 @@ from ledger.core.errors import Problem, Refusal
 from ledger.messages import did_you_mean, listing, say, sentences
 from ledger.readers.cells import Cells, filled, mask_of, strings, trim
 from ledger.readers.complaints import offer_mapping
+from ledger.readers.header_rows import FIGURE, is_title, stacked
 from ledger.readers.mapping import Mapping
 from ledger.readers.vocabulary import Vocabulary, key_of
 
 HEAD_ROWS = 200
-_FIGURE = re.compile(r"[-+]?\d[\d,./-]*%?")
 _FRACTION = re.compile(r"-?\d+[.,]\d+%?")
 _NOTE = re.compile(r"(?i)[※#*]|[(（]?注[\d)）:：\s]|以上$|(notes?|source|出所|出典)\s*[:：]")
 
@@ -116,6 +116,8 @@ def find_header(head: list[list[str]], search: Search) -> tuple[list[str], int]:
     if mapping.header_row is not None:
         if mapping.header_row > len(head) or not any(head[mapping.header_row - 1]):
             raise search.refusal(say("file_headers.empty_header_row"), mapping.header_row)
+        if search.vocabulary.stacks_headers and not mapping.names:
+            return stacked(head, mapping.header_row - 1, upwards=False)
         return list(mapping.names) or head[mapping.header_row - 1], mapping.header_row
     if not any(map(any, head)):
         raise search.refusal(say("file_headers.empty_file"))
@@ -133,12 +135,16 @@ def find_header(head: list[list[str]], search: Search) -> tuple[list[str], int]:
             place + 1,
         )
     for number, row in enumerate(head[:place], 1):
-        if sum(map(bool, row)) >= max(len(cells), 3) and any(map(_FIGURE.fullmatch, row)):
+        if sum(map(bool, row)) >= max(len(cells), 3) and any(map(FIGURE.fullmatch, row)):
             raise search.refusal(
                 offer_mapping("file_headers.data_above_headers", row=place + 1),
                 number,
             )
-    return header, place + 1
+    return (
+        stacked(head, place, upwards=True)
+        if search.vocabulary.stacks_headers
+        else (header, place + 1)
+    )
 
 
 def _first_full_row(head: list[list[str]]) -> int:
@@ -148,6 +154,8 @@ def _first_full_row(head: list[list[str]]) -> int:
     usual = max(counts, key=lambda size: (counts[size], size))
     full = [place for place, size in enumerate(extents) if size >= usual]
     full = [place for place in full if usual == 1 or sum(map(bool, head[place])) > 1] or full
+    if len(full) > 2 and is_title(head, full[0]):
+        full = full[1:]
     for place in full[1:5] if any(re.search(r"\d{4}", cell) for cell in head[full[0]]) else ():
         # "Exported,2026-04-01", then a gap, then words alone: those words are the header.
         if not any(head[place - 1]) and not any(re.match(r"\W?\d", cell) for cell in head[place]):

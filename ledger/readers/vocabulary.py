@@ -66,6 +66,8 @@ class Vocabulary:
     """Other dates for which a month alone means its last day."""
     shared_with_totals: tuple[str, ...] = ()
     """Fields that a total row may fill in as the other rows do."""
+    stacks_headers: bool = False
+    """Whether every row of data has a figure, so that rows of words belong to the header."""
 
     row_nouns: tuple[str, ...] = ()
     """English plurals in which a total row may count the rows."""

@@ -9,7 +9,7 @@ from ledger import Refusal
 from ledger import calibration as models
 from ledger.messages import speaking
 
-MATRIX = ("from,A,B,X", "A,90,9,1", "B,10,80,10")
+MATRIX = ("from,A,B,Default", "A,90,9,1", "B,10,80,10")
 
 
 def test_only_the_labelled_copy_of_a_fit_is_in_japanese(csv):

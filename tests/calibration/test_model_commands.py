@@ -9,7 +9,7 @@ from ledger import calibration as models
 
 DAY = "2025-01-31"
 FILES = {
-    "m.csv": "from,A,B,X\nA,0.90,0.09,0.01\nB,0.10,0.80,0.10",
+    "m.csv": "from,A,B,Default\nA,0.90,0.09,0.01\nB,0.10,0.80,0.10",
     "outcomes.csv": "grade,pd,defaults\nA,0.01,0",
     "rates.csv": "year,rate,gdp\n2020,0.03,0\n2021,0.01,2\n2022,0.025,1\n2023,0.01,3",
     "balances.csv": "category,balance\nnormal,1000\ndoubtful,0\nbankrupt,0",

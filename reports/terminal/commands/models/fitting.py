@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ledger.messages import Message, listing, say
+from reports.terminal.commands.models.files import with_layouts
 from reports.terminal.commands.models.options import ADOPTION_KEYS, MATRIX_KEYS
 from reports.terminal.help import Command, Decorator
 from reports.terminal.options import options
@@ -39,6 +40,7 @@ def fitting(example: str, *decorators: Decorator) -> Decorator:
             if not (adoption["adopt"] or "book" in given):
                 when = "usage.when.no_adopt" if "adopt" in _flags() else "usage.when.no_book"
                 leave_out(given, ["segment"], when)
+            given = with_layouts(calibration, given)
             if "book" in given:
                 given["book"] = open_book(given["book"])
             else:
@@ -88,16 +90,10 @@ def _finish(
     emit(form, fit.table, lambda summaries: summaries.show_fit(fit), fit.summary | recorded)
 
 
-def data_file(calibration: Any, file: Path, given: dict[str, Any]) -> Any:
-    """The file as a calibration takes it. Takes `sheet` and `encoding` out of `given`."""
-    layout = {name: given.pop(name) for name in ("sheet", "encoding") if name in given}
-    return calibration.read_file(file, **layout) if layout else file
-
-
 def matrices_in(calibration: Any, file: Path, given: dict[str, Any]) -> Any:
     """The file's transition matrices. Takes the options that describe the file out of `given`."""
     layout = {name: given.pop(name) for name in MATRIX_KEYS if name in given}
-    return calibration.read_matrices(data_file(calibration, file, given), **layout)
+    return calibration.read_matrices(file, **layout)
 
 
 def fit_with(

@@ -7,7 +7,6 @@ import click
 
 from ledger.messages import say
 from reports.terminal.commands.models.fitting import (
-    data_file,
     fit_with,
     fitting,
     leave_out,
@@ -19,6 +18,7 @@ from reports.terminal.commands.models.options import (
     FILE,
     FITTING,
     INDICATORS,
+    LAYOUT,
     MATRIX,
     OPTIONAL_FILE,
     RHO,
@@ -28,7 +28,7 @@ from reports.terminal.commands.models.options import (
     number,
 )
 from reports.terminal.help import argument, option
-from reports.terminal.options import DAY, KNOWN_AT, LAYOUT, PATH, flag, text, with_wildcards
+from reports.terminal.options import DAY, KNOWN_AT, PATH, flag, text, with_wildcards
 
 if TYPE_CHECKING:
     from ledger.calibration import Fit
@@ -65,10 +65,8 @@ def fit_macro(calibration: Any, data: Any, scenario: Any = (), **given: Any) -> 
     """Regress a default rate or LGD on macro series."""
     for_scenarios = () if scenario else ("reversion_years",)
     note_unless_adopting(given, "multipliers", "grade_pds", "cap", *for_scenarios)
-    files = [data_file(calibration, file, dict(given)) for file in data]
-    given = {name: value for name, value in given.items() if name not in ("sheet", "encoding")}
     scenarios = [calibration.ScenarioFile(*each) for each in scenario]
-    return fit_with(calibration.fit_macro, files, scenarios=scenarios, **given)
+    return fit_with(calibration.fit_macro, list(data), scenarios=scenarios, **given)
 
 
 @fitting("fit-z series.csv --format json", FILE, RHO, MATRIX, ADOPTING)

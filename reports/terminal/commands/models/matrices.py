@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from reports.terminal.commands.models.fitting import (
-    data_file,
     fit_with,
     fitting,
     leave_out,
@@ -17,6 +16,7 @@ from reports.terminal.commands.models.options import (
     FILE,
     FITTING,
     FROM_BOOK,
+    LAYOUT,
     MATRIX,
     MATRIX_KEYS,
     OPTIONAL_FILE,
@@ -26,7 +26,7 @@ from reports.terminal.commands.models.options import (
     number,
 )
 from reports.terminal.help import option
-from reports.terminal.options import LAYOUT, flag, text
+from reports.terminal.options import flag, text
 
 if TYPE_CHECKING:
     from ledger.calibration import Fit
@@ -64,7 +64,7 @@ def matrix(calibration: Any, file: Path | None = None, **given: Any) -> "Fit":
         if "by_category" in given:
             leave_out(given, ["merge"], "usage.when.by_category")
         return fit_with(calibration.matrices_from_book, **given)
-    return fit_with(calibration.estimate_matrices, data_file(calibration, file, given), **given)
+    return fit_with(calibration.estimate_matrices, file, **given)
 
 
 @fitting(
@@ -117,9 +117,7 @@ def thresholds(calibration: Any, observed: bool, file: Path | None = None, **giv
         return fit_with(calibration.thresholds_from_book, **given)
     if observed:
         leave_out(given, ["years", *MATRIX_KEYS], "usage.when.observed")
-        return fit_with(
-            calibration.thresholds_from_history, data_file(calibration, file, given), **given
-        )
+        return fit_with(calibration.thresholds_from_history, file, **given)
     return fit_with(
         calibration.thresholds_from_matrix, matrices_in(calibration, file, given), **given
     )

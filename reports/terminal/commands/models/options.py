@@ -14,7 +14,6 @@ from reports.terminal.options import (
     FORMAT,
     KNOWN_AT,
     LATE,
-    LAYOUT,
     OPTIONAL_REASON,
     PATH,
     flag,
@@ -81,6 +80,11 @@ ADOPTING = options(
     APPROVER,
     ACTOR,
 )
+LAYOUT = options(
+    option("--map", "mapping", metavar="[FILE=]PATH", multiple=True, help="model_help.shared.map"),
+    option("--sheet", metavar="[FILE=]NAME", multiple=True, help="model_help.shared.sheet"),
+    option("--encoding", metavar="[FILE=]NAME", multiple=True, help="model_help.shared.encoding"),
+)
 MATRIX = options(
     LAYOUT,
     names("--grades", "model_help.shared.grades"),
@@ -92,8 +96,9 @@ MATRIX = options(
     ),
     number("--months", "model_help.shared.months", int),
     number("--tenor", "model_help.shared.tenor", int),
+    names("--withdrawn", "model_help.shared.withdrawn"),
 )
-MATRIX_KEYS = ("grades", "default_from", "unit", "months", "tenor")
+MATRIX_KEYS = ("grades", "default_from", "unit", "months", "tenor", "withdrawn")
 WINDOW = options(
     KNOWN_AT,
     option("--from", "start", type=DAY, help="model_help.shared.from"),

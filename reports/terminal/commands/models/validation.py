@@ -8,20 +8,20 @@ import click
 
 from ledger.messages import say
 from reports.terminal.commands.models.fitting import (
-    data_file,
     fit_with,
     fitting,
     leave_out,
 )
 from reports.terminal.commands.models.options import (
     FITTING,
+    LAYOUT,
     OPTIONAL_FILE,
     SEGMENT,
     by_name,
     number,
 )
 from reports.terminal.help import option
-from reports.terminal.options import AS_OF, BOOK, DAY, KNOWN_AT, LAYOUT, PATH, PERIOD, text
+from reports.terminal.options import AS_OF, BOOK, DAY, KNOWN_AT, PATH, PERIOD, text
 
 if TYPE_CHECKING:
     from ledger.calibration import Fit
@@ -51,7 +51,7 @@ def backtest(calibration: Any, file: Path | None = None, **given: Any) -> "Fit":
     if file is None:
         leave_out(given, ["instrument", "defaults"], "usage.when.no_file")
     else:
-        given["outcomes"] = data_file(calibration, file, given)
+        given["outcomes"] = file
     return fit_with(
         calibration.backtest_defaults if "book" in given else calibration.backtest_outcomes, **given
     )
