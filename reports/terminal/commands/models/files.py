@@ -34,8 +34,7 @@ def with_layouts(calibration: Any, given: dict[str, Any]) -> dict[str, Any]:
     A value written `NAME=VALUE` is for the file of that name, option or scenario. A value with no
     name is for all the rest.
     """
-    files = list(_files_in(given))
-    if not files or not given.keys() & set(LAYOUT_KEYS):
+    if not given.keys() & set(LAYOUT_KEYS) or not (files := list(_files_in(given))):
         return given
     names = {name for file in files for name in file.names}
     values = {key: _by_name(given.get(key, ()), names) for key in LAYOUT_KEYS}
