@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.timing import command, heading, row, verdict
+from benchmarks.timing import heading, median_of, row, verdict
 from ledger import Book
 
 TARGET_SECONDS = 2
@@ -34,5 +34,5 @@ def run(folder: Path, size: int) -> None:
             *({"date": day, **events[n % len(events)]} for n, day in enumerate(days)),
         ]
         book.import_events(pd.DataFrame(rows).assign(instrument="L1"))
-        seconds = command("ecl", book.path, "--as-of", "2025-12-31", "--format", "csv").cpu_seconds
+        seconds = median_of(3, "ecl", book.path, "--as-of", "2025-12-31").cpu_seconds
         row(history, f"{seconds:.1f} s", f"{TARGET_SECONDS} s: {verdict(seconds < TARGET_SECONDS)}")
