@@ -11,6 +11,7 @@ from ledger.readers.invalid_keys import explain_invalid
 from ledger.readers.mapping import Mapping, load_mapping
 from ledger.readers.reader import read_table
 from ledger.readers.starting_mapping import suggest_mapping
+from ledger.readers.survey import Survey, survey_file
 from ledger.readers.table import Table
 from ledger.readers.toml_files import read_toml
 from ledger.readers.totals import is_total_label
@@ -18,6 +19,7 @@ from ledger.readers.vocabulary import Vocabulary, choices_of, key_of
 
 __all__ = [
     "Mapping",
+    "Survey",
     "Table",
     "Vocabulary",
     "choices_of",
@@ -30,4 +32,5 @@ __all__ = [
     "read_toml",
     "recurring_share",
     "suggest_mapping",
+    "survey_file",
 ]

@@ -3,26 +3,20 @@
 import json
 import textwrap
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from ledger.core.arrays import Mask
 from ledger.core.fields import Field
 from ledger.messages import Message, listing, say
-from ledger.readers import guessing
-from ledger.readers.ageing_bands import band_columns, is_band
 from ledger.readers.cells import distinct, selected
 from ledger.readers.columns import ColumnParser
-from ledger.readers.headers import SIDE, Headers
-from ledger.readers.layout import Layout, headings_as_columns, name_parties_by_heading, sides_column
+from ledger.readers.headers import Headers
 from ledger.readers.mapping import Mapping
-from ledger.readers.raw_table import RawTable, Search
-from ledger.readers.sources import name_of, open_table
-from ledger.readers.totals import find_totals
+from ledger.readers.raw_table import RawTable
+from ledger.readers.survey import MOST_CODES, first_look
 from ledger.readers.units import stated_multiple, worth_of
 from ledger.readers.vocabulary import NO_VOCABULARY, Vocabulary
 
-_MOST_CODES = 30
 _SETTLED_BY_CODES = (
     "file_cells.unknown_choice",
     "file_cells.placeholder",
@@ -43,19 +37,9 @@ def suggest_mapping(
 
     Of the file's cells, it quotes only grades and the codes that are not known.
     """
-    headers = Headers(fields, Mapping(), vocabulary)
     mapping = Mapping().model_copy(update={"sheet": sheet, "encoding": encoding})
-    search = Search(name_of(path), mapping, vocabulary, headers.knows, [])
-    raw, _ = open_table(path, search)
-    raw = headings_as_columns(raw)
-    layout = Layout(raw, {}, headers, search)
-    for place, header in enumerate(raw.headers):
-        if (name := headers.meaning(header)) in headers.fields:
-            layout.places.setdefault(name, place)
-    name_parties_by_heading(layout, is_band)
-    key = (guessing.near_misses(layout) | layout.places).get(vocabulary.key, 0)
-    layout.raw = raw = raw.without(find_totals(raw, [key], search, []))
-    places, guesses = layout.places, _guesses(layout)
+    layout, guesses = first_look(path, fields, mapping, vocabulary)
+    raw, places, headers, search = layout.raw, layout.places, layout.headers, layout.search
     likely = places | guesses
     settings, codes = _open_questions(raw, likely, headers, vocabulary)
     chosen = {"sheet": sheet, "encoding": encoding}
@@ -78,21 +62,6 @@ def suggest_mapping(
     if any(field.is_attribute for field in fields):
         lines += ["", *_comments(say("attributes.draft")), "# [attributes]", '# branch = "..."']
     return "\n".join(lines) + "\n"
-
-
-def _guesses(layout: Layout) -> dict[str, int]:
-    """Also takes from the layout a column called Date that turns out to be the rows' own."""
-    words, guesses = layout.search.vocabulary, guessing.guesses(layout)
-    keyed = replace(layout, places=guesses | layout.places)
-    for name in layout.places.keys() & words.period_ends:
-        if not guessing.suits(keyed, layout.places[name], name):
-            del layout.places[name]
-            guesses = guessing.guesses(layout)
-    if band_columns(replace(layout, places=guesses | layout.places)):
-        return {name: place for name, place in guesses.items() if name == words.party}
-    if SIDE in layout.headers.fields and (place := sides_column(layout)) is not None:
-        guesses = {name: other for name, other in guesses.items() if other != place} | {SIDE: place}
-    return guesses
 
 
 def _quoted(text: str) -> str:
@@ -190,9 +159,9 @@ def _open_questions(
             "",
             _remarked(f"[codes.{name}]", say("file_mappings.draft.codes", choices=choices)),
         ]
-        codes += [f'# {_quoted(value)} = "?"' for value in sorted(set(values))[:_MOST_CODES]]
+        codes += [f'# {_quoted(value)} = "?"' for value in sorted(set(values))[:MOST_CODES]]
     for name in vocabulary.grades:
-        if name in cells and (grades := sorted(distinct(cells[name].text)[0])[:_MOST_CODES]):
+        if name in cells and (grades := sorted(distinct(cells[name].text)[0])[:MOST_CODES]):
             codes += ["", _remarked(f"[codes.{name}]", say("file_mappings.draft.grades"))]
             codes += [f"# {_quoted(grade)} = {_quoted(grade)}" for grade in grades]
     return settings, codes

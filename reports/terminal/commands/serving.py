@@ -44,7 +44,7 @@ def serve(book_path: Path, **given: Any) -> None:
     reports.serve(book_path, on_ready=announce, **settings)
 
 
-user = Group("user", example="user add bank.book preparer1 --role preparer")
+user = Group("user", example="user list bank.book")  # not a message
 
 
 def _user_command(example: str) -> Callable[[Callable[..., None]], Command]:

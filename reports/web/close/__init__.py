@@ -4,7 +4,9 @@ from reports.web.close import (
     checklist,
     checks,
     downloads,
+    files,
     judgements,
+    matching,
     policy,
     proposals,
     withdrawals,
@@ -12,6 +14,8 @@ from reports.web.close import (
 
 PAGES = (
     checklist.pages,
+    files.pages,
+    matching.pages,
     checks.pages,
     judgements.pages,
     policy.pages,

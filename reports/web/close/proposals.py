@@ -19,6 +19,7 @@ from reports.web.close.step import head_of, is_visible, step, visible_proposal, 
 from reports.web.desk.changes import JUDGEMENTS, SEALS, Change
 from reports.web.desk.proposals import Proposal, lines_of, record
 from reports.web.desk.reviews import review_change, review_close
+from reports.web.desk.surveys import FilesRefused
 from reports.web.desk.work import StillWorking
 from reports.web.listing import PlainTable
 from reports.web.screen import site
@@ -62,11 +63,12 @@ def proposal() -> ResponseReturnValue:
     visiting(change.as_of)
     found, visit = _settled(found), visiting(change.as_of)
     values: dict[str, Any] = {"proposal": found, "change": change, "said": [], "shown": None}
+    values |= {"faulty": (), "more": 0}
     if found.status in ("draft", "waiting"):
         try:
             values["shown"] = _shown(visit, found)
         except LedgerError as refusal:
-            values["said"] = lines_of(refusal)
+            values |= _refusal_shown(refusal)
     hashes = [commit.hash for commit in visit.latest.commits]
     since = hashes.index(found.prepared_on) + 1 if found.prepared_on in hashes else len(hashes)
     values["since"] = visit.latest.commits[since:] if found.status == "waiting" else []
@@ -82,6 +84,15 @@ def proposal() -> ResponseReturnValue:
         date=date_of(day_of(change.as_of)),
     )
     return step(visit, "proposal", title, **values)
+
+
+def _refusal_shown(refusal: LedgerError) -> dict[str, Any]:
+    """The problems of a file are shown on its rows, and any others as a list."""
+    if not (isinstance(refusal, FilesRefused) and refusal.files):
+        return {"said": lines_of(refusal)}
+    placed = [problem for file in refusal.files for problem in file.problems]
+    said = [problem.placed for problem in refusal.problems if problem not in placed]
+    return {"said": said, "faulty": refusal.files, "more": refusal.total - len(refusal.problems)}
 
 
 def _entered(visit: Visit, change: Change) -> PlainTable | None:

@@ -9,6 +9,7 @@ import pandas as pd
 from ledger import Book, Receipt
 from reports.web.desk.folder import Desk
 from reports.web.desk.papers import Papers
+from reports.web.desk.uploads import Upload
 
 SEALS = ("close", "restate")
 JUDGEMENTS = ("judgement", "rebuttal", "overlay", "estimate")
@@ -33,6 +34,11 @@ class Change:
     def needs_approval(self) -> bool:
         """Whether a second person must approve it."""
         return self.kind not in WITHOUT_APPROVAL
+
+    @property
+    def uploads(self) -> list[Upload]:
+        """The files that it records."""
+        return [Upload(**upload) for upload in self.values.get("uploads", ())]
 
     def record(self, book: Book, approver: str | None) -> Receipt:
         """Make the call."""
@@ -75,9 +81,25 @@ def _reversal(book: Book, change: Change, approver: str | None) -> Receipt:
     return book.reverse_commit(number, reason, late=change.late, approver=approver)
 
 
+def _files(book: Book, change: Change, approver: str | None) -> Receipt:
+    papers = Papers(Desk(book.path))
+    files = [
+        {"kind": upload.kind, "file": papers.file(upload.handle), "map": upload.mapping}
+        | (
+            change.values["of_tapes"].get(upload.id, {}) | {"source": upload.source}
+            if upload.kind == "tape"
+            else {}
+        )
+        for upload in change.uploads
+    ]
+    options = change.values["options"]
+    return book.import_set(files, change.as_of, reason=change.reason, late=change.late, **options)
+
+
 _CALLS: dict[str, Callable[[Book, Change, str | None], Receipt]] = {
     **dict.fromkeys(SEALS, _seal),
     **dict.fromkeys(JUDGEMENTS, _events),
+    "files": _files,
     "reopen": _reopen,
     "policy": _policy,
     "reversal": _reversal,

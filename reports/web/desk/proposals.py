@@ -13,6 +13,8 @@ from ledger.messages import LANGUAGES, Message, in_language, say
 from reports.web.desk.accounts import key_of
 from reports.web.desk.changes import Change
 from reports.web.desk.folder import Desk, now
+from reports.web.desk.papers import Papers
+from reports.web.desk.uploads import Uploads
 
 Status = Literal["draft", "waiting", "recording", "recorded", "returned", "withdrawn"]
 
@@ -104,6 +106,8 @@ class Proposals:
         """Note that the book has taken a proposal."""
         outcome = _in_both_languages(notices)
         self._move(proposal, ["recording"], status="recorded", recorded_as=commit, outcome=outcome)
+        for upload in proposal.change.uploads:
+            Uploads(Papers(self._desk), proposal.change.as_of).recorded(upload, proposal.preparer)
 
     def refused(self, proposal: Proposal, problems: Sequence[str]) -> None:
         """Put a proposal that the book did not take back where it was."""

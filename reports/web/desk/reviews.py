@@ -35,6 +35,7 @@ from reports.notes.table import Table
 from reports.web.desk.changes import Change
 from reports.web.desk.folder import Desk
 from reports.web.desk.papers import Papers
+from reports.web.desk.surveys import on_their_rows
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,10 @@ def review_change(path: Path, head: str, change: Change, preparer: str) -> Chang
     book = Book(path, actor=SignedIn(preparer)).unchanged_since(head)
     # The approver is not known yet, and no figure depends on the name.
     approver = SignedIn("…") if change.needs_approval else None
-    effect = book.rehearse(lambda trial: change.record(trial, approver), change.as_of)
+    try:
+        effect = book.rehearse(lambda trial: change.record(trial, approver), change.as_of)
+    except Refusal as refusal:
+        raise on_their_rows(path, change.uploads, refusal) from None
     preview = effect.receipt.preview
     if change.kind != "policy" or preview is None or preview.empty:
         return ChangeReview(effect, [])

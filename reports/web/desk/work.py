@@ -19,6 +19,7 @@ T = TypeVar("T")
 
 WORKERS, ANSWERS_KEPT = 3, 24
 _PATIENCE_SECONDS, _SECONDS_BETWEEN_REPORTS = 1.5, 0.2
+_FAILURE_SECONDS = 15
 _SPAWNING = multiprocessing.get_context("spawn")
 _reports: Any = None
 """In a worker, the queue that takes its progress to the server."""
@@ -33,6 +34,7 @@ class Job:
     step: str = ""
     done: int = 0
     total: int | None = None
+    told_of_failure: float | None = None
 
 
 class StillWorking(Exception):
@@ -56,13 +58,20 @@ class Work:
 
         The answer is kept, so the arguments must settle it: give the hash of the latest commit.
         """
+        # A lock or a full disk passes, so a failure is kept only while its page is being fetched.
+        known = self.find(task, *arguments)
+        if (
+            known
+            and known.told_of_failure
+            and time.monotonic() - known.told_of_failure > _FAILURE_SECONDS
+        ):
+            self.forget(task, *arguments)
         job = self.start(task, *arguments)
         if not wait([job.future], _PATIENCE_SECONDS).done:
             self._read_reports()
             raise StillWorking(job)
         if job.future.exception() is not None:
-            # A lock or a full disk passes, so a failure is told once and then tried afresh.
-            self.forget(task, *arguments)
+            job.told_of_failure = job.told_of_failure or time.monotonic()
         try:
             found: T = job.future.result()
         except BrokenExecutor:

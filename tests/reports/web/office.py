@@ -3,6 +3,7 @@
 import re
 from concurrent.futures import ThreadPoolExecutor
 from html import unescape
+from html.parser import HTMLParser
 
 from jinja2 import FileSystemBytecodeCache
 
@@ -94,3 +95,31 @@ class Person:
             self.send(
                 f"/close/checks/accept?as_of={date}", check=check, digest=digest, reason=reason
             )
+
+
+class Controls(HTMLParser):
+    """What a browser would send from the page's main form."""
+
+    def __init__(self, html):
+        super().__init__()
+        self.values, self._open = {}, None
+        self.feed(html.partition("<main")[2])
+
+    def handle_starttag(self, tag, attributes):
+        given = dict(attributes)
+        if tag in ("select", "textarea"):
+            self._open, self.values[given["name"]] = (tag, given["name"]), ""
+        elif tag == "option" and "selected" in given:
+            self.values[self._open[1]] = given["value"]
+        elif tag == "input" and (
+            "checked" in given or given.get("type") not in ("file", "checkbox")
+        ):
+            self.values[given["name"]] = given.get("value") or ""
+
+    def handle_data(self, text):
+        if self._open and self._open[0] == "textarea":
+            self.values[self._open[1]] += text.replace("\n", "\r\n")
+
+    def handle_endtag(self, tag):
+        if tag == "textarea":
+            self._open = None

@@ -3,7 +3,6 @@
 import io
 import re
 import tomllib
-from html.parser import HTMLParser
 from importlib.resources import files
 
 import pytest
@@ -12,37 +11,10 @@ from ledger.policy.measurement import Measurement
 from ledger.policy.staging import Staging
 from ledger.queries.drafts import load_policy
 from reports.web.close.policy_values import shapes_of
+from tests.reports.web.office import Controls
 
 FORM = "/close/policy?as_of=2025-03-31"
 DEMO = files("ledger.demo").joinpath("policy.toml").read_bytes()
-
-
-class Controls(HTMLParser):
-    """What a browser would send from the page's main form."""
-
-    def __init__(self, html):
-        super().__init__()
-        self.values, self._open = {}, None
-        self.feed(html.partition("<main")[2])
-
-    def handle_starttag(self, tag, attributes):
-        given = dict(attributes)
-        if tag in ("select", "textarea"):
-            self._open, self.values[given["name"]] = (tag, given["name"]), ""
-        elif tag == "option" and "selected" in given:
-            self.values[self._open[1]] = given["value"]
-        elif tag == "input" and (
-            "checked" in given or given.get("type") not in ("file", "checkbox")
-        ):
-            self.values[given["name"]] = given.get("value") or ""
-
-    def handle_data(self, text):
-        if self._open and self._open[0] == "textarea":
-            self.values[self._open[1]] += text.replace("\n", "\r\n")
-
-    def handle_endtag(self, tag):
-        if tag == "textarea":
-            self._open = None
 
 
 @pytest.fixture

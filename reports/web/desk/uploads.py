@@ -1,0 +1,82 @@
+"""The files that were dropped in for a date, and the mappings that are remembered for next time."""
+
+import re
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import PurePosixPath
+from typing import IO, Any
+
+from reports.web.desk.papers import Papers
+
+_FILE, _MAPPINGS = "file ", "mappings"
+
+
+@dataclass(frozen=True)
+class Upload:
+    """One file, and how it is to be read."""
+
+    handle: str
+    kind: str = "tape"
+    source: str = "default"
+    mapping: dict[str, Any] = field(default_factory=dict)
+    headers: list[str] = field(default_factory=list)
+    matched: str | None = None
+    """`confirmed` by the preparer, or `remembered` from a file that was named and headed alike."""
+
+    @property
+    def id(self) -> str:
+        """What an address calls it."""
+        return self.handle.partition("/")[0]
+
+    @property
+    def name(self) -> str:
+        """The file's own name."""
+        return self.handle.partition("/")[2]
+
+    @property
+    def series(self) -> str:
+        """Its name without the digits that change from month to month."""
+        return (
+            re.sub(r"\d+年|\d+月|\d+日|[\d\W_]+", " ", PurePosixPath(self.name).stem)
+            .strip()
+            .casefold()
+        )
+
+
+class Uploads:
+    """The files of one date that have not been recorded yet."""
+
+    def __init__(self, papers: Papers, as_of: str) -> None:
+        self._papers, self._as_of = papers, as_of
+
+    def all(self) -> list[Upload]:
+        """By name."""
+        notes = self._papers.of(self._as_of).items()
+        found = [Upload(**note.content) for name, note in notes if name.startswith(_FILE)]
+        return sorted(found, key=lambda upload: upload.name)
+
+    def add(self, name: str, content: IO[bytes], actor: str) -> None:
+        """Keep a file, in place of any of the same name, whose matching it takes over."""
+        upload = Upload(self._papers.keep_file(name, content))
+        for old in (old for old in self.all() if old.name == upload.name):
+            self.remove(old)
+            upload = replace(old, handle=upload.handle, matched=None)
+        self.save(upload, actor)
+
+    def save(self, upload: Upload, actor: str) -> None:
+        """Note how a file is to be read."""
+        self._papers.note(self._as_of, _FILE + upload.id, asdict(upload), actor)
+
+    def remove(self, upload: Upload) -> None:
+        """Forget a file, and delete it."""
+        self._papers.forget(self._as_of, _FILE + upload.id)
+        self._papers.discard_file(upload.handle)
+
+    def remembered(self) -> list[Upload]:
+        """The last file that was recorded of each kind and source. Only its name is left."""
+        return [Upload(**note.content) for note in self._papers.of(_MAPPINGS).values()]
+
+    def recorded(self, upload: Upload, actor: str) -> None:
+        """Remember how a file was read, and delete it."""
+        own = upload.source if upload.kind == "tape" else upload.series
+        self._papers.note(_MAPPINGS, f"{upload.kind} {own}", asdict(upload), actor)
+        self.remove(upload)
