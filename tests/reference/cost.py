@@ -170,7 +170,7 @@ class Cost:
             self.losses[day] = min(whole, principal), self.stretch.fees[0][1]
         elif not self.losses:
             self.stretch = self.servicers
-        elif not only_returned:
+        else:
             self.stretch = begun(
                 position, contract, self.settings, day, principal, whole, **waiting
             )
