@@ -123,8 +123,9 @@ class Movement:
         same = Contract.of(position, first.settings) == Contract.of(first.position, first.settings)
         if same and not loss:
             return first
-        rate = exposure_of(facts.supposing(self.end, facts.policy(first.day)), name, self.end).rate
-        return replace(first, position=position, gross=first.gross - loss, rate=rate)
+        later = exposure_of(facts.supposing(self.end, facts.policy(first.day)), name, self.end)
+        rates = {"rate": later.rate, "rate_to_default": later.rate_to_default}
+        return replace(first, position=position, gross=first.gross - loss, **rates)
 
     def modified(self, first, staging):
         if staging[0] != "poci":

@@ -14,6 +14,7 @@ REVERSIBLE = (
     *("repayment", "drawdown", "arrears", "collateral", "flag", "judgement", "amendment"),
     *("write_off", "modification", "interest_write_off", "accrued_interest"),
 )
+MAY_BE_OVERPAID = ("revolving", "trade_receivable", "contract_asset")
 
 
 def date_of(item):
@@ -90,14 +91,14 @@ class Office:
         policy = self.policies.pop()
         return self.write(lambda late: self.twins.set_policy(policy, late), [policy])
 
-    def is_sound(self, items):
+    def is_sound(self, items, overpaid=()):
         """No balance below zero, no recovery before a write-off, and no instrument never made."""
         facts = Record(self.record.currency, {1: items}).known()
         lives = [facts.days(name) for name in facts.names if name.startswith("L")]
         made = {event["instrument"] for event in items if is_event(event, "origination")}
         return all(
             day.name in made
-            and day.balance >= 0
+            and (day.balance >= 0 or day.kind in overpaid)
             and (day.last_write_off or "recovery" not in day.today)
             for days in lives
             for day in days
@@ -105,9 +106,12 @@ class Office:
 
     def undo(self, action, items):
         gone = {id(item) for item in items}
-        if not self.is_sound([item for item in self.record.items() if id(item) not in gone]):
-            with pytest.raises(Refusal):
-                action(late="in case")
+        left = [item for item in self.record.items() if id(item) not in gone]
+        if not self.is_sound(left):
+            # A line or an invoice may be overpaid, but the rest of its life would not fit.
+            if not self.is_sound(left, overpaid=MAY_BE_OVERPAID):
+                with pytest.raises(Refusal):
+                    action(late="in case")
             return False
         self.record.reverse(self.write(action, items).commit, items)
         return True
