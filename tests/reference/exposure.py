@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from tests.reference.arrears import due_since
 from tests.reference.collateral import collateral_of
-from tests.reference.cost import cost_on, fees_on, rate_to_default
+from tests.reference.cost import Cost, cost_on, fees_on, rate_to_default
 from tests.reference.credit_notes import set_off
 from tests.reference.dates import add_months, months_to_reach
 from tests.reference.estimates import already_lost, estimate_on
@@ -46,6 +46,7 @@ class Exposure:
     """The undrawn amount on the estimate's day."""
     already_lost: Decimal
     rate_to_default: float
+    cost: Cost | None
 
     def interest_to_default(self, principal):
         months = self.settings.accrue_to_default_months
@@ -93,11 +94,12 @@ class Exposure:
         since = max([self.stretch.start, *listed, *regular])
         principal = float(self.principal)
         if self.stretch.relieved is None or self.stretch.relieved(self.day) is None:
-            contract = contract.as_serviced
-        elif contract.relief.end < since:
+            return amortised(contract.as_serviced, since, principal, yearly_rate=self.stretch.rate)
+        if contract.relief.end < since:
             # The relief is over, but not the payment period in which it ended.
             contract = replace(contract, relief=contract.relief._replace(cut_short=since))
-        return amortised(contract, since, principal, yearly_rate=self.stretch.rate)
+        waiting = self.cost.waiting(self.position.name, contract, since, principal)
+        return amortised(contract, since, principal, yearly_rate=self.stretch.rate, **waiting)
 
 
 @remembered
@@ -110,7 +112,7 @@ def exposure_of(facts, name, day):
     )
     if position.terms.get("poci"):
         gross, rate, _ = carried(facts, name, day)
-        gross, stretch, unearned = rounded(gross, currency), None, ZERO
+        gross, cost, stretch, unearned = rounded(gross, currency), None, None, ZERO
     else:
         cost, (fee, _, unearned) = cost_on(facts, name, day), fees_on(facts, name, day)
         stretch, rate = cost.stretch, cost.rate
@@ -134,4 +136,5 @@ def exposure_of(facts, name, day):
         facts.position(name, estimated).undrawn(estimated),
         already_lost(facts, name, day),
         rate_to_default(facts, name, day) if settings.accrue_to_default_months else 0,
+        cost,
     )
