@@ -115,6 +115,7 @@ def _matrix_layout(file: DataFile) -> _Layout:
     periods = file.texts(headers.pop(0)).tolist() if is_series else [""] * file.size
     if len(headers) < 2:
         raise Refusal(say("transitions.not_a_matrix", file=file.name))
+    headers.sort(key=lambda header: not _names_grades(file, header))
     first = file.texts(headers[0]).tolist()
     is_numeric = pd.to_numeric(pd.Series(first).str.rstrip("%"), errors="coerce").notna().all()
     numbers_name_grades = set(first) <= set(headers[1:]) and len(set(first)) > len(headers) - 5
@@ -145,6 +146,12 @@ def _matrix_layout(file: DataFile) -> _Layout:
             break
     used, exits = np.ones(file.size, dtype=bool), exits_among(headers, starts)
     return _Layout(used, periods, starts, headers, cells, exits, counted_by=counted_by)
+
+
+def _names_grades(file: DataFile, header: str) -> bool:
+    """Whether a column holds the starting grades in words, wherever it stands."""
+    cells = {cell.casefold() for cell in file.texts(header, required=False)}
+    return cells <= {each.casefold() for each in file.headers} and not "".join(cells).isdecimal()
 
 
 def _columns_named(file: DataFile, layout: _Layout, names: Sequence[str]) -> list[str]:

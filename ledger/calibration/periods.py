@@ -19,7 +19,8 @@ _SPELLINGS = [
     (2, rf"{_YEAR}[ :/-]?H(?P<part>[12])"),
     (1, r"[^\d-]*(?P<year>\d{1,4})(?:\.0)?\D*"),
 ]
-_MONTH = r"(?P<year>\d{4})[-/M年]?(?P<part>0?[1-9]|1[0-2])(?:月期?)?"
+# A date serial such as 37621 is no month of the year 3762.
+_MONTH = r"(?P<year>(?:1[89]|2[01])\d\d)[-/M年]?(?P<part>0?[1-9]|1[0-2])(?:月期?)?"
 # Statistical offices date a period by its first day, which settles whether day or month leads.
 _MONTHS = [
     _MONTH,

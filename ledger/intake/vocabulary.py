@@ -90,12 +90,13 @@ GUESSES = {  # not a message
     "event": "type, transaction type, action, 種別, 区分",
     "instrument": "id, loan, loan ref, account, account no, account number, account id, acct no, "
     "facility, facility id, facility no, deal id, invoice, invoice no, invoice number, "
-    "invoice #, loan #, account #, "
+    "invoice #, loan #, account #, isin, isin code, "
     "口座番号, 証書番号, 取扱番号, 管理番号, 案件番号, 請求書番号",
     "borrower": "customer, customer name, client, client name, client id, borrower name, "
     "counterparty, debtor, cif, "
     "顧客名, 債務者名, 取引先, 取引先名, 貸出先, 貸出先名, 得意先, CIF番号",
     "balance": "outstanding, amount outstanding, outstanding amount, principal, closing balance, "
+    "par value, face value, nominal value, nominal amount, "
     "open amount, open balance, balance due, 売掛金残高, 未回収額, "
     "amount due, exposure, 元本, 元金, 期末残高, 月末残高, 現在残高, 当月末残高, 期末元本, 残元金",
     "grade": "risk class, risk category, internal grade, current rating, current grade, "
@@ -111,11 +112,13 @@ GUESSES = {  # not a message
     "start": "drawdown date, disbursement date, open date, date opened, invoice date, "
     "契約日, 取組日, 開始日, 請求日",
     "maturity": "final due, end date, expiry, expiry date, due date, net due date, "
+    "redemption date, last repayment date, "
     "期日, 期限, 返済期限, 返済期日, 償還日, 支払期日, 入金期日",
     "term_months": "term, loan term, original term, original loan term, tenor, "
     "期間, 貸出期間, 融資期間, 返済期間",
     "remaining_months": "remaining term, residual term, residual maturity, 残存期間",
     "facility": "facility id, facility no, limit id, credit line id",
+    "industry": "sector",
     "repayment": "amortisation, amortization, 償還方法, 返済区分",
     "frequency": "payment frequency, repayment frequency, 返済頻度",
     "rate_type": "interest rate type, 金利区分, 金利種別, 固定変動区分",
@@ -254,6 +257,7 @@ LOAN_VOCABULARY = Vocabulary(
     other_terms=("会社", "正常", "注意", "銀行"),
     key="instrument",
     row_kind="event",
+    common_words=("sector",),
     party="borrower",
     balance="balance",
     age="days_past_due",

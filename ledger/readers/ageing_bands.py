@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -24,6 +25,7 @@ _SPAN = (
 )
 # These name a band, but not which of its ends the number is.
 _UNCLEAR = r"[<>]?[\d-]{1,7}\+?(months?|weeks?|[かヶカ]月.*)|<?\d{2,3}|\d{1,3}未満"
+_CENTURY_DAYS = 36_500
 
 
 def _bare(header: str) -> str:
@@ -107,6 +109,11 @@ def bands_as_rows(layout: Layout) -> None:
     layout.put(words.balance, header, balances)
     layout.put(words.age, words.age, Cells.from_text(spread([*map(str, days), "0"], ages)))
     layout.parts = spread(names, band)
+    if not search.mapping.bands:
+        is_open = re.fullmatch(f"older|{_OLDEST}", _bare(names[-1]))
+        lasts = [*days[:-1], _CENTURY_DAYS if is_open else days[-1]]
+        spans = [range(before + 1, last + 1) for before, last in pairwise([0, *lasts])]
+        layout.age_bands = {names[n]: spans[n] for n in np.unique(ages) if n < len(days)}
     read = listing(f"{name} = {count}" for name, count in zip(names, days, strict=True))
     search.notices.append(say("file_layouts.bands_read", file=search.file, bands=read))
 

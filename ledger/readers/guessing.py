@@ -15,7 +15,7 @@ from ledger.readers.complaints import suggestion
 from ledger.readers.date_forms import CERTAIN, readings_of
 from ledger.readers.identifiers import recurring_share
 from ledger.readers.layout import Layout
-from ledger.readers.units import is_currency
+from ledger.readers.units import is_currency, stated_currency
 
 _SAMPLE_ROWS = 500
 _MISFITS = ("not_a_date", "not_a_number", "not_a_whole_number", "percentage_for_amount")
@@ -26,11 +26,15 @@ def near_misses(layout: Layout) -> dict[str, int]:
     headers, first = layout.headers, layout.raw.first_cells
     taken = [*layout.places, *headers.settled()]
     found: dict[str, int] = {}
+    # Beside a balance that is headed (US$), a column of currencies is that of the contracts.
+    balance = layout.places.get(layout.search.vocabulary.balance)
+    amounts = layout.raw.headers if balance is None else [layout.raw.headers[balance]]
+    is_converted = any(map(stated_currency, amounts))
     for place, header in layout.undecided.items():
         name = headers.near_miss(header, [*taken, *found])
         # Under any header, these would leave foreign amounts to pass for the book's currency.
         if is_currency(first.get(header, "")) and "currency" in headers.fields.keys() - taken:
-            name = "currency"
+            name = name if is_converted else "currency"
         if name and not is_band(header) and suits(layout, place, name):
             found.setdefault(name, place)
     return found

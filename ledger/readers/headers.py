@@ -1,6 +1,7 @@
 """Which column holds which field."""
 
 import difflib
+import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 
@@ -16,6 +17,7 @@ from ledger.readers.vocabulary import Vocabulary, key_of, names_for
 SIDE = "dr_cr"
 """The field that says whether a balance is a debit or a credit. The reader itself applies it."""
 
+_CURRENCY_SIGN = re.compile(r"\s*\([A-Z]{0,3}[$£€¥]\)$")
 _TYPES_OF_KEY = {
     "day_of_month": ("date",),
     "percent": ("rate", "number"),
@@ -127,8 +129,9 @@ class Headers:
 
     def near_miss(self, header: str, taken: Sequence[str]) -> str | None:
         """The absent field that an unknown header usually means, or is a misspelling of."""
-        own = _key_without_unit(header[:200])
-        if usual := [name for name in self.fields if own in names_for(name, self._guesses)]:
+        own = _key_without_unit(_CURRENCY_SIGN.sub("", header[:200]))
+        # A column under a field's very name is unused only if it holds something else.
+        if usual := [name for name in self.fields if own in names_for(name, self._guesses)[1:]]:
             return next((name for name in usual if name not in taken), None)
         # A word more or fewer, as in 前期末残高 and 残高, is another meaning and no slip.
         alike = [

@@ -17,7 +17,7 @@ from ledger.readers.headers import SIDE, Headers
 from ledger.readers.raw_table import HEAD_ROWS, RawTable, Search
 from ledger.readers.totals import groups_closed_by, has_total_word
 from ledger.readers.units import is_currency
-from ledger.readers.vocabulary import key_of
+from ledger.readers.vocabulary import choices_of, key_of
 
 HEADING = "heading"
 _FIGURE = r"^\W*[\d.,' ]+\W*$"
@@ -39,6 +39,8 @@ class Layout:
     """The columns that no field has, but that went into one."""
     parts: pa.Array | None = None
     """Where one row of the file became several, what tells them apart."""
+    age_bands: dict[str, range] = field(default_factory=dict)
+    """The bands that hold amounts and are aged by their headers, with the days of each."""
 
     @property
     def unused(self) -> dict[int, str]:
@@ -133,6 +135,18 @@ def _only_names(raw: RawTable) -> Mask:
         for text in texts:
             pairs[pairs] = ~matches(selected(text, pairs), _FIGURE)
     return ((counts == 1) | pairs) & (len(texts) > 1)
+
+
+def release_namesakes(layout: Layout) -> None:
+    """Leaves unused a column that has a field's name, but nothing like any of its choices."""
+    words, mapping = layout.search.vocabulary, layout.search.mapping
+    for name in (layout.places.keys() & words.common_words) - {*mapping.columns, *mapping.codes}:
+        known = choices_of(layout.headers.fields[name], words)
+        values = [key_of(v) for v in distinct(layout.raw.columns[layout.places[name]].text)[0]]
+        if any(values) and not any(
+            value in known or did_you_mean(value, known) for value in values[:100]
+        ):
+            del layout.places[name]
 
 
 def name_parties_by_heading(layout: Layout, is_band: Callable[[str], bool]) -> None:

@@ -20,6 +20,8 @@ from ledger.readers.vocabulary import Vocabulary, key_of
 HEAD_ROWS = 200
 _FRACTION = re.compile(r"-?\d+[.,]\d+%?")
 _NOTE = re.compile(r"(?i)[※#*]|[(（]?注[\d)）:：\s]|以上$|(notes?|source|出所|出典)\s*[:：]")
+_PAGE = re.compile(r"(?i)page -?\d+( ?(of|/) ?\d+)?")
+_PROSE_WORDS = 20
 
 
 @dataclass(frozen=True)
@@ -164,9 +166,16 @@ def _first_full_row(head: list[list[str]]) -> int:
 
 
 def is_note(row: Sequence[str]) -> bool:
-    """Whether a row is a single cell that starts like a footnote, as with ※ or "Source:"."""
+    """Whether a row is only a footnote, as after ※ or "Source:", a paragraph or a page number."""
     cells = [cell for cell in row if cell]
-    return len(cells) == 1 and _NOTE.match(cells[0]) is not None and not cells[0][1:].isdigit()
+    if len(cells) == 2 and cells[0].endswith((":", "：")) and _NOTE.fullmatch(cells[0]):
+        return True
+    if len(cells) != 1:
+        return False
+    is_marked = _NOTE.match(cells[0]) is not None and not cells[0][1:].isdigit()
+    # A line of cells with another delimiter has digits between marks, and is no paragraph.
+    is_prose = len(cells[0].split()) >= _PROSE_WORDS and not re.search(r"[;|\t]\d", cells[0])
+    return is_marked or is_prose or _PAGE.fullmatch(cells[0]) is not None
 
 
 def _repeated_headers(raw: RawTable) -> Rows:

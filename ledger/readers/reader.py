@@ -29,11 +29,13 @@ from ledger.readers.layout import (
     apply_sides,
     headings_as_columns,
     name_parties_by_heading,
+    release_namesakes,
 )
 from ledger.readers.lookalikes import question_lookalikes
 from ledger.readers.mapping import Mapping, load_mapping
 from ledger.readers.raw_table import RawTable, Search
 from ledger.readers.scaling import unit_problems
+from ledger.readers.sections import sections_as_column
 from ledger.readers.sources import name_of, open_table
 from ledger.readers.table import Table
 from ledger.readers.total_rows import TotalRows
@@ -126,7 +128,7 @@ def read_table(
         suggestions,
     )
     typed = {name: table.typed(headers.fields.get(name, Field(name, "text"))) for name in cells}
-    table = replace(table, _columns=typed)
+    table = replace(table, _columns=typed, age_bands=layout.age_bands)
     if total_of in places and vocabulary.key in places and vocabulary.row_kind not in places:
         figures = typed[total_of].values
         question_lookalikes(
@@ -142,8 +144,9 @@ def read_table(
 def _laid_out(raw: RawTable, headers: Headers, search: Search) -> Layout:
     """Each field's column, once a report has been made into plain rows."""
     if search.vocabulary.party in headers.fields:
-        raw = headings_as_columns(raw)
+        raw = sections_as_column(headings_as_columns(raw), headers.knows)
     layout = Layout(raw, headers.match(raw.headers, search.file), headers, search)
+    release_namesakes(layout)
     name_parties_by_heading(layout, is_band)
     apply_cases(layout)
     bands_as_rows(layout)

@@ -12,9 +12,16 @@ from ledger.readers.ageing_bands import band_columns, is_band
 from ledger.readers.cells import distinct
 from ledger.readers.columns import ColumnParser
 from ledger.readers.headers import SIDE, Headers
-from ledger.readers.layout import Layout, headings_as_columns, name_parties_by_heading, sides_column
+from ledger.readers.layout import (
+    Layout,
+    headings_as_columns,
+    name_parties_by_heading,
+    release_namesakes,
+    sides_column,
+)
 from ledger.readers.mapping import Mapping
 from ledger.readers.raw_table import Search
+from ledger.readers.sections import sections_as_column
 from ledger.readers.sources import name_of, open_table
 from ledger.readers.totals import find_totals
 from ledger.readers.vocabulary import Vocabulary, key_of
@@ -60,7 +67,7 @@ def first_look(
     """The table without its totals, with the columns that are sure, and guesses at the others."""
     headers = Headers(fields, mapping, vocabulary)
     search = Search(name_of(path), mapping, vocabulary, headers.knows, [])
-    raw = headings_as_columns(open_table(path, search)[0])
+    raw = sections_as_column(headings_as_columns(open_table(path, search)[0]), headers.knows)
     keys, ignored = [*map(key_of, raw.headers)], {*map(key_of, mapping.ignore)}
     mapped = {name: key_of(header) for name, header in mapping.columns.items()}
     places = {
@@ -74,6 +81,7 @@ def first_look(
             and (name := headers.meaning(header)) in headers.fields.keys() - headers.settled()
         ):
             places.setdefault(name, place)
+    release_namesakes(layout)
     name_parties_by_heading(layout, is_band)
     key = (guessing.near_misses(layout) | layout.places).get(vocabulary.key, 0)
     layout.raw = layout.raw.without(find_totals(layout.raw, [key], search, []))

@@ -63,6 +63,8 @@ class Table:
     _columns: dict[str, Any] = field(default_factory=dict)
     _places: Rows | None = None
     """Where these rows are in the whole file, if they are only some of it."""
+    age_bands: dict[str, range] = field(default_factory=dict)
+    """The bands of an ageing summary that are aged by their headers, with the days of each."""
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -5,6 +5,7 @@ import re
 import unicodedata
 
 _CURRENCIES = {"円": "JPY", "yen": "JPY", "米ドル": "USD", "ユーロ": "EUR", "euro": "EUR"}
+_CURRENCIES |= {"us$": "USD", "£": "GBP", "€": "EUR"}
 _CODE = (
     "jpy|usd|eur|gbp|chf|sek|nok|dkk|pln|czk|huf|cad|aud|nzd|cny|hkd|sgd|twd|krw|inr|zar|brl|mxn"
 )
@@ -38,7 +39,7 @@ _STATED_MULTIPLE = re.compile(
 )
 _STATED_CURRENCY = re.compile(
     rf"(?i)(?:[(\[]|単位:?\s*|\bin |(?:currency|通貨)[: ]+)"
-    rf"[十百千万億]*({_CODE}|{'|'.join(_CURRENCIES)})s?(?!\w)"
+    rf"[十百千万億]*({_CODE}|{'|'.join(map(re.escape, _CURRENCIES))})s?(?!\w)"
 )
 _STATED_WHOLE_UNIT = re.compile(r"(?:単位[: ]*|[(\[]|^unit )(円)(?=$|[\s)\]、,])")
 _STATED_PERCENT = re.compile(r"(?i)単位[^\d]*%|\bin (?:%|per ?cent\b)|\(%\)")

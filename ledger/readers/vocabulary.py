@@ -50,6 +50,8 @@ class Vocabulary:
     """Fields from which a row's age follows, so that any bands beside them are not needed."""
     signed: tuple[str, ...] = ()
     """Amounts that may be negative."""
+    common_words: tuple[str, ...] = ()
+    """Choices whose name often heads a column of something else, as Sector does of industries."""
     identifiers: tuple[str, ...] = ()
     """Text fields that are refused if a spreadsheet has turned them into numbers or dates."""
     groupings: tuple[str, ...] = ()

@@ -164,6 +164,11 @@ def test_a_heading_over_two_columns_picks_neither(csv):
         read_series(path, ["Jobless"])
 
 
+def test_date_serials_are_no_months(csv):
+    series = read_series(csv("date,u", "37621,1", "37986,2", "38352,3"), ["u"])
+    assert series.values["u"].to_dict() == {2002: 1, 2003: 2, 2004: 3}
+
+
 def test_a_fiscal_year_beside_the_month_is_refused(csv):
     path = csv("year,month,u", *(f"2023,{month},1" for month in [*range(4, 13), 1, 2, 3]))
     with pytest.raises(Refusal, match=r"row 11, column year.*calendar year"):

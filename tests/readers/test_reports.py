@@ -191,7 +191,7 @@ def test_a_summarys_total_may_be_on_top(book):
 def test_a_summary_follows_the_last_months(book):
     header = "Customer,Current,1-30,31+\n"
     load(book, header + "Acme,1000,200,", "2026-02-28")
-    load(book, header + "Acme,,1000,200")
+    load(book, header + "Acme,,1000,200", bands={"Current": 0, "1-30": 30, "31+": 60})
     assert figures(book) == ("1200.00", "30.00")
 
 
@@ -208,6 +208,33 @@ def test_a_summary_follows_the_last_months(book):
 )
 def test_a_summary_that_leaves_doubt_is_refused(book, text, cause):
     with pytest.raises(Refusal, match=cause):
+        load(book, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Customer,Current,1-30,31-60,61-90,91+\nA,0,0,0,0,100", "after 180 days.*'91\\+'"),
+        ("Customer,Current,1-30,31-90,91-180,181+\nA,0,0,100,0,0", "after 60 days.*'31-90'"),
+    ],
+)
+def test_a_band_that_the_policy_divides_is_refused_until_its_days_are_given(new_book, text, cause):
+    book, longer = new_book("USD"), [*BANDS[:-1], {"to_days": 180, "rate": 0.5}, {"rate": 1}]
+    book.use(measurement={"method": "provision_matrix", "bands": longer})
+    with pytest.raises(Refusal, match=cause):
+        load(book, text)
+
+    load(book, text, bands=dict.fromkeys(text.split("\n")[0].split(",")[1:], 200))
+    assert figures(book) == ("100.00", "100.00")
+
+
+def test_without_a_matrix_a_band_must_not_span_a_backstop(new_book):
+    book, text = new_book("USD"), "Customer,Current,1-30,31+\nA,1,2,3"
+    with pytest.raises(Refusal, match="Set the policy first"):
+        load(book, text)
+
+    book.use()
+    with pytest.raises(Refusal, match=r"after 89 days.*'31\+'"):
         load(book, text)
 
 

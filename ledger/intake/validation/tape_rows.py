@@ -12,6 +12,7 @@ from ledger.intake.draft import Draft
 from ledger.intake.tapes.columns import IN_PERIOD, TAPE_COLUMNS
 from ledger.intake.tapes.loan_tape import Instalments, TapeView
 from ledger.intake.tapes.options import TapeOptions
+from ledger.intake.validation.age_bands import check_age_bands
 from ledger.intake.validation.cells import typed_cells
 from ledger.intake.validation.charge_offs import balances_after_write_offs
 from ledger.intake.validation.facilities import limits_of_members
@@ -65,6 +66,7 @@ def checked_tapes(
     dated = [(day, rows) for day, rows in groups(days) if day != NONE]
     if day is not None and not dated:
         dated = [(day, np.zeros(0, dtype=int))]
+    check_age_bands(table, draft.events, [day for day, _ in dated])
     if dated:
         check_options(draft.events, code, dated[0][0], options)
     by_day = [(day, *one_row_each(table, draft.events, cells, rows, day)) for day, rows in dated]
