@@ -29,11 +29,11 @@ class Arrears:
     """Rounded up, so that "more than one month" is 2 or more."""
 
 
-def arrears(positions: Positions, segments: Segments) -> Arrears:
+def arrears(positions: Positions, segments: Segments, however_small: bool = False) -> Arrears:
     """Arrears from the earliest of the reported due date, an unpaid maturity and the schedule.
 
     The schedule counts for an invoice, and where the segment says so. An overdue amount that is
-    within the segment's `materiality` is ignored.
+    within the segment's `materiality` is ignored, unless arrears count `however_small`.
     """
     day = np.broadcast_to(positions.day, positions.size)
     since, overdue = positions.credit.arrears["due_since"], positions.credit.arrears["amount"]
@@ -62,7 +62,7 @@ def arrears(positions: Positions, segments: Segments) -> Arrears:
         due = np.where(matured, positions.terms.maturity, NONE)
         since, overdue = _the_worse(since, overdue, due, positions.balances.principal)
 
-    if segments.any(lambda s: s.staging.materiality):
+    if not however_small and segments.any(lambda s: s.staging.materiality):
         events = positions.events
         least = segments.setting(lambda s: round(s.staging.materiality * 10**events.decimals))
         rate = exchange_rates(events, positions.terms.stated("currency"), positions.day)

@@ -99,7 +99,7 @@ def sole_type(positions: Positions) -> Ints:
     return np.where(count == 0, last, np.where(count == 1, first, NONE))
 
 
-def _not_foreclosed(positions: Positions, rate: Floats) -> tuple[Floats, Floats | None]:
+def not_foreclosed(positions: Positions, rate: Floats) -> tuple[Floats, Floats | None]:
     """The collateral left to each instrument and, if any has some, to each borrower."""
     events, types = positions.events, collateral_types(positions.events)
     valuer, pooled = partial(_valued, types), events.blocks("collateral", "borrower")
@@ -118,7 +118,7 @@ def collateral_held(positions: Positions, exchange: Floats) -> Floats:
     What was foreclosed is no longer security, until a new value is recorded.
     """
     rate = np.nan_to_num(exchange, nan=1.0)
-    own, pool = _not_foreclosed(positions, rate)
+    own, pool = not_foreclosed(positions, rate)
     if pool is None:
         return own
     shared = np.vstack([pool, np.zeros(own.shape[1])])

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import Literal
 
 import pandas as pd
 
+from ledger.queries.figures import View
+from ledger.queries.records import Commit
 from reports.notes.text import Amount, Rate, Text
 
 
@@ -43,6 +45,26 @@ class ReturnTable:
     footnotes: Sequence[Text] = ()
 
 
+@dataclass(frozen=True)
+class Source:
+    """Whose figures a return holds, and the commit that they were drawn from."""
+
+    entity: str | None
+    commit: Commit
+    sealed: bool
+    """Whether the commit is a close. If not, the return is a draft."""
+
+    @classmethod
+    def of(cls, view: View) -> "Source":
+        """Of the view at the reporting date."""
+        return cls(view.snapshot.settings["entity"], view.snapshot.head, view.seal is not None)
+
+    @property
+    def time(self) -> datetime:
+        """Every file is dated at the commit, so that writing it again gives the same bytes."""
+        return datetime.fromisoformat(self.commit.time).replace(microsecond=0)
+
+
 @dataclass(frozen=True, eq=False)
 class Return:
     """A whole return at one date, in the book's currency."""
@@ -54,12 +76,15 @@ class Return:
     currency: str
     decimals: int
     tables: Sequence[ReturnTable]
+    source: Source
     start: date | None = None
     """The opening date, if the return has movements. The period's first day is the next."""
     facts: Sequence[tuple[Text, Text]] = ()
-    """Labels and values for its first page, such as the close that it was drawn from."""
+    """Labels and values for its first page, such as the LEI, beside those of its source."""
     remarks: Sequence[Text] = ()
     """What a reader must know before relying on it."""
+    doubts: Sequence[str] = ()
+    """Messages for its preparer, who should look into them. They are not printed in it."""
     phrases: tuple[Path, ...] = ()
     """The files that hold its `Phrase`s, for `Wording.more_phrases`."""
 

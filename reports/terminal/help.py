@@ -108,8 +108,8 @@ class Group(Command, click.Group):
     """A group of commands whose `help` is a code."""
 
 
-def command(example: str) -> Callable[[Callable[..., None]], Command]:
-    """Make a function the command that `example` opens with.
+def command(example: str, within: str = "") -> Callable[[Callable[..., None]], Command]:
+    """Make a function the command that `example` opens with, in the group named `within`, if any.
 
     The function takes the BOOK argument as `book_path`, since `book` is an opened `Book`.
     """
@@ -119,7 +119,8 @@ def command(example: str) -> Callable[[Callable[..., None]], Command]:
         def run(**given: Any) -> None:
             function(**{"book_path" if name == "book" else name: v for name, v in given.items()})
 
-        return click.command(example.split()[0], cls=Command, example=example)(run)
+        whole = f"{within} {example}".lstrip()
+        return click.command(example.split()[0], cls=Command, example=whole)(run)
 
     return define
 

@@ -131,6 +131,21 @@ FRAMEWORK = option(
 LANG = option(
     "--lang", type=click.Choice(["en", "ja"]), default="en", help="option_help.shared.lang"
 )
+PRINTING = options(
+    flag("--no-pdf", "option_help.pack.no_pdf"),
+    option(
+        "--units",
+        type=click.Choice(["units", "thousands", "millions"]),
+        default="units",
+        help="option_help.pack.units",
+    ),
+    option(
+        "--rounding",
+        type=click.Choice(["round", "truncate"]),
+        default="round",
+        help="option_help.pack.rounding",
+    ),
+)
 READING = options(BOOK, KNOWN_AT, FORMAT)
 WRITING = options(BOOK, ACTOR, FORMAT)
 LAYOUT = options(

@@ -22,6 +22,7 @@ from reports.terminal.options import (
     PATH,
     PERIOD,
     POINT_TO_POINT,
+    PRINTING,
     READING,
     flag,
     options,
@@ -105,19 +106,7 @@ def journal(
 @options(BOOK, PERIOD, option("--out", type=PATH, required=True, help="option_help.pack.out"))
 @options(FORMAT, LANG, KNOWN_AT, BY_CLOSES, POINT_TO_POINT, KEY)
 @flag("--name-borrowers", "option_help.pack.name_borrowers")
-@flag("--no-pdf", "option_help.pack.no_pdf")
-@option(
-    "--units",
-    type=click.Choice(["units", "thousands", "millions"]),
-    default="units",
-    help="option_help.pack.units",
-)
-@option(
-    "--rounding",
-    type=click.Choice(["round", "truncate"]),
-    default="round",
-    help="option_help.pack.rounding",
-)
+@PRINTING
 def pack(book_path: Path, form: str, **given: Any) -> None:
     """Write the disclosures as a PDF, a workbook and JSON."""
     import pandas as pd
