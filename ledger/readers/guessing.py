@@ -35,7 +35,8 @@ def near_misses(layout: Layout) -> dict[str, int]:
         # Under any header, these would leave foreign amounts to pass for the book's currency.
         if is_currency(first.get(header, "")) and "currency" in headers.fields.keys() - taken:
             name = name if is_converted else "currency"
-        if name and not is_band(header) and suits(layout, place, name):
+        is_empty = not filled(layout.raw.columns[place].text).any()
+        if name and not (is_band(header) or is_empty) and suits(layout, place, name):
             found.setdefault(name, place)
     return found
 

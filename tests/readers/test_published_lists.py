@@ -84,3 +84,8 @@ def test_a_draft_offers_the_amounts_that_are_owed(book):
     for line in ('balance = "Par Value"', 'instrument = "ISIN"', 'maturity = "Redemption Date"'):
         assert line in of_fund
     assert '# industry = "Sector"' in of_fund
+
+
+def test_a_draft_offers_no_empty_column(book):
+    draft = starting_mapping(book.file("CUSIP,Current Face Value,Par Value\nC1,2.35,\nC2,1.57,"))
+    assert 'balance = "Current Face Value"' in draft
