@@ -41,6 +41,28 @@ def test_credit_notes_cover_the_same_customers_oldest_invoices(ledger):
     assert book.column("ecl", DAY) == {"old": 0, "middle": 4_000, "new": 1_000, "other": 35_000}
 
 
+@pytest.mark.parametrize(
+    ("credit", "ecl"),
+    [(40_000, {"X": 600, "Y": 5_000}), (100_000, {"X": 500, "Y": 0})],
+)
+def test_each_instalment_takes_its_turn_by_its_own_due_date(ledger, credit, ecl):
+    book = ledger(f"""
+        X,C1,trade_receivable,,40000,2025-01-31
+        X,C1,trade_receivable,,60000,2025-09-30
+        Y,C1,trade_receivable,,50000,2025-04-30
+        note,C1,trade_receivable,,-{credit},2025-06-30""")
+
+    assert book.column("ecl", DAY) == ecl
+
+
+def test_an_ageing_summarys_overdue_band_is_covered_before_the_current_one(bank):
+    matrix = {"method": "provision_matrix", "bands": BANDS, "net_credit_balances": True}
+    book = bank(measurement=matrix)
+    for day in ("2025-01-31", DAY):
+        book.import_tape(book.file("Customer,Current,1-30,31-90,Over 90\nAcme,1000,-500,500,0"), day)
+        assert book.allowance(day) == 10
+
+
 def test_they_are_left_alone_unless_the_policy_asks(ledger):
     assert ledger(INVOICES, net_credit_balances=False).gross(DAY) == 250_000
 

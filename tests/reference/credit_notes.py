@@ -1,7 +1,10 @@
 """A customer's credit balances, set against its oldest invoices."""
 
 from collections import Counter
+from dataclasses import replace
+from decimal import Decimal
 
+from tests.reference.arrears import unpaid_parts
 from tests.reference.facts import remembered
 
 
@@ -17,8 +20,17 @@ def is_netted(facts, position, day):
     return netted and is_invoice(facts, position, day)
 
 
-def oldest_first(items):
-    return sorted(items, key=lambda i: (i.maturity or i.due_since or i.start, i.name))
+def oldest_first(facts, owed, day):
+    """Each part of the amounts that are paired with invoices, as (due, name, amount)."""
+    debts = []
+    for item, amount, left in owed:
+        before = replace(item, balance=amount + left)
+        parts = unpaid_parts(before, facts.settings(item.segment, day))
+        for place, (due, part) in enumerate(parts or [(item.maturity or day, amount)]):
+            part = min(Decimal(str(round(part, 4))), amount)
+            amount -= part
+            debts.append((due if place else min(due, item.due_since or due), item.name, part))
+    return sorted(debts)
 
 
 def credited(facts, position):
@@ -30,11 +42,11 @@ def credited(facts, position):
         if item.day == day and facts.currency_of(item) == currency and is_invoice(facts, item, day)
     ]
     credit = sum(max(i.balance - i.eve.balance, 0) for i in items if i.eve and i.balance <= 0)
-    for item in oldest_first(items):
-        if item.name == position.name:
-            return min(item.repaid, credit)
-        credit -= min(item.repaid, credit)
-    return 0
+    covered, fallen = 0, [(item, item.repaid, item.principal) for item in items if item.repaid]
+    for _, name, amount in oldest_first(facts, fallen, day):
+        covered += min(amount, credit) * (name == position.name)
+        credit -= min(amount, credit)
+    return covered
 
 
 @remembered
@@ -44,8 +56,9 @@ def set_off(facts, day):
     credit, covered = Counter(), Counter()
     for item in items:
         credit[item.borrower, facts.currency_of(item)] += item.principal - item.balance
-    for item in oldest_first(items):
-        customer = item.borrower, facts.currency_of(item)
-        covered[item.name] = min(item.principal, credit[customer])
-        credit[customer] -= covered[item.name]
+    customer = {item.name: (item.borrower, facts.currency_of(item)) for item in items}
+    for _, name, amount in oldest_first(facts, [(item, item.principal, 0) for item in items], day):
+        part = min(amount, credit[customer[name]])
+        covered[name] += part
+        credit[customer[name]] -= part
     return covered
