@@ -6,12 +6,12 @@ import numpy as np
 
 from ledger.core.arrays import (
     NONE,
-    given,
     Dates,
     Ints,
     Mask,
     Money,
     Rows,
+    given,
     groups,
     otherwise,
     run_starts,

@@ -59,7 +59,9 @@ def test_an_ageing_summarys_overdue_band_is_covered_before_the_current_one(bank)
     matrix = {"method": "provision_matrix", "bands": BANDS, "net_credit_balances": True}
     book = bank(measurement=matrix)
     for day in ("2025-01-31", DAY):
-        book.import_tape(book.file("Customer,Current,1-30,31-90,Over 90\nAcme,1000,-500,500,0"), day)
+        book.import_tape(
+            book.file("Customer,Current,1-30,31-90,Over 90\nAcme,1000,-500,500,0"), day
+        )
         assert book.allowance(day) == 10
 
 

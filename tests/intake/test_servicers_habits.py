@@ -60,6 +60,17 @@ def test_the_rule_reported_makes_it_a_floor(staged):
     assert staged.history("C", APR)["stage"].tolist() == ["3", "1"]
 
 
+def test_a_stage_of_something_else_is_not_used_unless_the_policy_needs_one(book):
+    deals = "instrument,balance,Stage\nA,1000,Funded\nB,1000,Servicing"
+    assert "columns not used: Stage" in said(book.tape(deals, JAN))
+
+    book.use("2001-01-01", staging={"rules": ["reported"]})
+    with pytest.raises(Refusal, match="policy lists the rule reported"):
+        book.tape(deals, FEB)
+    book.tape(deals, FEB, mapping={"codes": {"reported_stage": {"Funded": "1", "Servicing": "2"}}})
+    assert book.stages(FEB) == {"A": "1", "B": "2"}
+
+
 def test_the_sector_is_a_term_and_is_sealed_with_a_close(book):
     book.tape("instrument,balance,sector\nA,1000,Households\nB,1000,", MAR)
     book.record("amendment", "B", on=MAR, sector="central_bank")

@@ -21,11 +21,13 @@ from ledger.intake.validation.maturities import MONTHS, maturities
 from ledger.intake.validation.sources import check_identifiers, check_options, check_owners
 from ledger.intake.validation.tape_dates import tape_days
 from ledger.intake.validation.values import check_dates, require_columns
+from ledger.intake.vocabulary import HEADERS
 from ledger.messages import say
 from ledger.projections.arrivals import tapes
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
 from ledger.readers import Table
+from ledger.readers.vocabulary import key_of, names_for
 
 _ARREARS = ("due_since", "days_past_due", "months_past_due")
 
@@ -54,6 +56,7 @@ def checked_tapes(
             raise Refusal(
                 Problem(say("tapes.total_and_period", total=total, in_period=name), table.name)
             )
+    _check_no_stage_is_left_out(table, draft)
     cells = typed_cells(table, draft, TAPE_COLUMNS)
     table.complain(~given(cells["instrument"]), "instrument", say("tapes.no_instrument"))
     table.complain(~given(cells["balance"]), "balance", say("tapes.no_balance"))
@@ -91,6 +94,15 @@ def completed(table: Table, draft: Draft, cells: Cells, source: int, day: int) -
     cells["balance"] = balances_after_write_offs(table, cells, view)
     table.refuse_problems()
     return cells
+
+
+def _check_no_stage_is_left_out(table: Table, draft: Draft) -> None:
+    """A `Stage` of other words goes unused, unless a policy makes the source's stage a floor."""
+    meant = {*names_for("reported_stage", HEADERS)} - {*map(key_of, table.mapping.ignore)}
+    segments = (s for v in policy_versions(draft.events) for s in v.policy.all_segments)
+    if "reported_stage" not in table and any("reported" in s.staging.rules for s in segments):
+        for header in (header for header in table.unused if key_of(header) in meant):
+            raise Refusal(Problem(say("tapes.stage_not_read"), table.name, column=header))
 
 
 def _arrears(table: Table, cells: Cells, days: Dates, draft: Draft) -> Cells:
