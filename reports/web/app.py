@@ -32,6 +32,7 @@ from reports.web.pages import (
     notes,
     overview,
     pack,
+    returns,
 )
 from reports.web.screen import language_asked, rendered
 from reports.web.shelf import Shelf
@@ -65,6 +66,7 @@ ROUTES = {
     "/policy": Route(closes.policy, "/policy", _LIST),
     "/compare": Route(comparison.comparison, "/compare", ("then", "then_known_at", *_LIST)),
     "/pack": Route(pack.pack, "/pack", ("download",), True),
+    "/returns": Route(returns.returns, "/returns", (*returns.PARAMETERS, *_LIST)),
 }
 _AN_HOUR = 3600
 

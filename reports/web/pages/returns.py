@@ -1,0 +1,158 @@
+"""The supervisors' returns with every amount a link, the page behind each, and their files."""
+
+import io
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+from zipfile import ZIP_DEFLATED, ZipFile
+
+import pyarrow as pa
+
+from ledger.core.dates import date_of, iso
+from ledger.core.errors import Refusal
+from ledger.events.frames import amounts, sorted_by
+from ledger.messages import say
+from ledger.queries.instruments import borrowers_of
+from reports.notes.text import Amount, Phrase
+from reports.render.wording import ROUNDINGS, UNITS, Wording
+from reports.returns import layout
+from reports.returns.files import return_files
+from reports.returns.japan import japan_files, japan_of
+from reports.returns.table import Header, Return, ReturnTable, depths
+from reports.web.listing import Listing
+from reports.web.page import Download, Page
+from reports.web.pages.notes import Option
+from reports.web.shelf import identity
+from reports.web.visit import Unanswerable, Visit
+
+
+class Offered(NamedTuple):
+    """How one return is filled for a visit, and made into its files of data."""
+
+    filled: Callable[[Visit], Return]
+    data: Callable[[Visit, Return], dict[str, bytes]]
+    asks: tuple[str, ...] = ()
+    """What those files need that the book does not hold."""
+
+
+RETURNS = {
+    "japan": Offered(lambda visit: japan_of(visit.view), lambda _, filled: japan_files(filled)),
+}
+PARAMETERS = (
+    *("return", "table", "row", "column", "units", "rounding"),
+    *(name for offered in RETURNS.values() for name in offered.asks),
+)
+
+
+def returns(visit: Visit) -> Page | Download:
+    """The choice of returns, one table of a return, one cell of that table, or the files."""
+    if (key := visit.choice("return", [*RETURNS])) is None:
+        if stray := [name for name in PARAMETERS if name in visit.asked]:
+            raise Unanswerable(Phrase("web.returns.which", name=stray[0]))
+        title = Phrase("web.returns.title", date=date_of(visit.day))
+        return Page("returns", title, {"offered": [*RETURNS]})
+    # A return with movements also reads the earlier closes, as they were known.
+    kept = "return", key, identity(visit.view), visit.known.head.hash, visit.known_at
+    filled = visit.shelf.tables.get(kept, lambda: RETURNS[key].filled(visit))
+    codes = [table.code for table in filled.tables]
+    table = filled.table(visit.choice("table", codes) or codes[0])
+    words = layout.wording_of(filled, visit.lang)
+    if "row" in visit.asked or "column" in visit.asked:
+        return _cell(visit, filled, table, words)
+    if visit.choice("download", ["zip"]):
+        return _zipped(visit, filled)
+    return _table(visit, filled, table, words)
+
+
+def _link(visit: Visit, filled: Return, table: ReturnTable, **more: str) -> str:
+    return visit.link("/returns", {"return": filled.key, "table": table.code, **more})
+
+
+def _table(visit: Visit, filled: Return, table: ReturnTable, words: Wording) -> Page:
+    def address(row: Header, column: Header) -> str | None:
+        if not isinstance(table.cells[row.code, column.code], Amount):
+            return None
+        return _link(visit, filled, table, row=row.code, column=column.code)
+
+    columns = layout.figure_columns(table)
+    values = {
+        "filled": filled,
+        "table": table,
+        "own": words,
+        "headed": replace(words, line_breaks=True),
+        "layout": layout,
+        "choices": [
+            Option(
+                other.code if layout.has_codes(other) else other.title,
+                _link(visit, filled, other),
+                other is table,
+            )
+            for other in filled.tables
+        ],
+        "columns": columns,
+        "tiers": layout.tiers(table, columns),
+        "depths": depths(table.rows),
+        "address": address,
+        "asks": RETURNS[filled.key].asks,
+        "printing": {"units": UNITS, "rounding": ROUNDINGS},
+    }
+    title = Phrase("web.returns.dated", title=words(filled.title), when=words(layout.dated(filled)))
+    return Page("return", title, values)
+
+
+def _cell(visit: Visit, filled: Return, table: ReturnTable, words: Wording) -> Page:
+    row, column = visit.asked.get("row", ""), visit.asked.get("column", "")
+    back = _link(visit, filled, table)
+    if not isinstance(figure := table.cells.get((row, column)), Amount):
+        raise Unanswerable(Phrase("web.returns.no_cell"), 404, [(Phrase("web.cell.back"), back)])
+    parts = table.instruments(row, column)
+    if int(parts["amount"].sum()) != figure.minor:
+        raise Refusal(say("explorer.does_not_add_up"))
+    names, listed = visit.view.events.names, pa.array(parts["instrument"].tolist(), pa.string())
+    owners = borrowers_of(visit.view)[names["instrument"].codes(listed)]
+    columns = {
+        "instrument": listed,
+        "borrower": names["borrower"].decode(owners),
+        "contribution": amounts(parts["amount"].to_numpy(), filled.decimals),
+    }
+    listing = Listing(
+        visit,
+        sorted_by(pa.table(columns), ["instrument"]),
+        [*columns],
+        order="-contribution" if figure.minor >= 0 else "contribution",
+        summed=["contribution"],
+    )
+
+    def named(headers: list[Header], code: str) -> str:
+        path = layout.lineage(headers, next(h for h in headers if h.code == code))
+        label = " / ".join(words(header.label) for header in path)
+        return f"{code} {label}" if layout.has_codes(table) else label
+
+    values = {
+        "figure": figure.minor,
+        "measure": named([*table.columns], column),
+        "narrowed": [named([*table.rows], row)],
+        "back": back,
+    }
+    title = words(layout.title_of(table))
+    return Page(
+        "cell",
+        Phrase("web.returns.dated", title=title, when=words(layout.dated(filled))),
+        values,
+        listing,
+    )
+
+
+def _zipped(visit: Visit, filled: Return) -> Download:
+    """Made from the very figures on the page, so a cited view still gives its own files."""
+    units = visit.choice("units", [*UNITS]) or "units"
+    rounding = visit.choice("rounding", [*ROUNDINGS]) or "round"
+    data = RETURNS[filled.key].data(visit, filled)
+    archive = io.BytesIO()
+    with ZipFile(archive, "w", ZIP_DEFLATED) as zipped:
+        printed = return_files(filled, visit.lang, units=units, rounding=rounding)
+        for name, content in (data | printed).items():
+            zipped.writestr(name, content or b"")
+    draft = "" if filled.source.sealed else "-draft"
+    name = f"{filled.key}-{iso(visit.day)}-{visit.lang}{draft}.zip"
+    return Download(name, "application/zip", archive.getvalue())
