@@ -146,18 +146,20 @@ class Book:
         effective: DateLike,
         reason: str,
         *,
+        change: str | None = None,
         late: str | None = None,
         approver: str | None = None,
     ) -> Receipt:
         """Put a policy, a TOML file or the same as a dict, in force from the `effective` date.
 
+        `change` tells FINREP whether it changes the `methodology` or only `parameters`.
         Refuses an invalid policy, naming each wrong key, and an empty reason.
         """
         from ledger.writing.inputs import set_policy
 
         with self._session.recording() as recording:
             metadata = CommitMetadata("set-policy", self._actor, reason, late, approver)
-            return set_policy(recording, policy, day_of(effective), metadata)
+            return set_policy(recording, policy, day_of(effective), change, metadata)
 
     def import_events(
         self,

@@ -9,7 +9,8 @@ from migrations import m001_first_schema as first
 
 ADDED = {
     "event_wide": """rate_type measured_at draw_by refinances proceeds rate_until holiday_until
-        holiday_interest list shared facility sector reported_stage""",
+        holiday_interest list shared facility sector reported_stage sme finrep_product
+        finrep_purpose policy_change""",
     "close_result": "measured_at unearned_fee within_fee facility sector reported_stage",
 }
 POSTING = "entry class account amount memo"
@@ -34,6 +35,11 @@ LAYOUT = first.Layout(
         "sector": """central_bank general_government credit_institution other_financial
             non_financial household""",
         "reported_stage": first.CHOICES["stage"],
+        "finrep_product": """on_demand credit_card trade_receivable finance_lease reverse_repo
+            term_loan advance cash_balance other_commitment""",
+        "finrep_purpose": """consumption house_purchase project_finance commercial_real_estate
+            real_estate_project other""",
+        "policy_change": "methodology parameters",
     },
 )
 

@@ -28,13 +28,14 @@ def adopt(
     *,
     segment: str | None = None,
     replace_scenarios: bool = False,
+    change: str | None = None,
     late: str | None = None,
     approver: str | None = None,
 ) -> Receipt:
     """Record a new policy from `effective`: the policy then in force, with the fit merged in.
 
     Refuses a fit that has nothing to adopt, or that would drop one of the policy's scenarios unless
-    `replace_scenarios` is set.
+    `replace_scenarios` is set. `change` is as in `Book.set_policy`.
     """
     fit = for_segment(fit, segment)
     draft = with_fit(book.policy(effective, known_at="latest"), fit, replace_scenarios)
@@ -43,7 +44,7 @@ def adopt(
     # The reason is stored, so the title in it is always the English one.
     if reason.strip() and (sha256 := fit.summary.get("data_sha256")):
         reason = f"{reason} ({in_language(fit.title, 'en')}; data {sha256})"
-    receipt = book.set_policy(draft, effective, reason, late=late, approver=approver)
+    receipt = book.set_policy(draft, effective, reason, change=change, late=late, approver=approver)
     return replace(receipt, notices=(*idle, *receipt.notices, *_model_notices(draft, fit)))
 
 

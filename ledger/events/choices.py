@@ -99,6 +99,38 @@ class Sector(Choice):
     HOUSEHOLD = 6
 
 
+class FinrepProduct(Choice):
+    """FINREP's products (Annex V, part 2, ¶85), cash balances (¶2-3) and other commitments."""
+
+    ON_DEMAND = 1
+    CREDIT_CARD = 2
+    TRADE_RECEIVABLE = 3
+    FINANCE_LEASE = 4
+    REVERSE_REPO = 5
+    TERM_LOAN = 6
+    ADVANCE = 7
+    CASH_BALANCE = 8
+    OTHER_COMMITMENT = 9
+
+
+class FinrepPurpose(Choice):
+    """What a loan is for, as FINREP's rows ask (Annex V, part 2, ¶88-89, ¶239ix)."""
+
+    CONSUMPTION = 1
+    HOUSE_PURCHASE = 2
+    PROJECT_FINANCE = 3
+    COMMERCIAL_REAL_ESTATE = 4
+    REAL_ESTATE_PROJECT = 5  # both of the two before it
+    OTHER = 6
+
+
+class PolicyChange(Choice):
+    """What a new policy changes, which FINREP shows apart (Annex V, part 2, ¶161, ¶163)."""
+
+    METHODOLOGY = 1
+    PARAMETERS = 2
+
+
 STAGES = ("1", "2", "3", "simplified", "poci")
 INSTRUMENT_KINDS = InstrumentKind.words()
 RATE_TYPES = RateType.words()
@@ -108,6 +140,9 @@ REPAYMENTS = Repayment.words()
 CATEGORIES = Category.words()
 PRESUMPTIONS = Presumption.words()
 SECTORS = Sector.words()
+FINREP_PRODUCTS = FinrepProduct.words()
+FINREP_PURPOSES = FinrepPurpose.words()
+POLICY_CHANGES = PolicyChange.words()
 
 PREVIOUS_CATEGORIES = (*CATEGORIES, "none")
 NO_EXPOSURE = len(PREVIOUS_CATEGORIES)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ledger.events.choices import HOLIDAY_INTEREST, PRESUMPTIONS, STAGES
+from ledger.events.choices import HOLIDAY_INTEREST, POLICY_CHANGES, PRESUMPTIONS, STAGES
 from ledger.events.columns import Column, ColumnsByName, word
 from ledger.events.terms import ATTRIBUTES, OVERLAY_PICKS, RESCHEDULING, TERM_NAMES, TERMS
 
@@ -53,6 +53,7 @@ COLUMNS = ColumnsByName(
             ),
             word("list", "meanings.list", since=2),
             Column("shared", "money", meaning="meanings.shared", since=2),
+            Column("policy_change", "choice", POLICY_CHANGES, "meanings.policy_change", since=2),
         )
     }
 )
@@ -104,7 +105,7 @@ KINDS = {
     kind.name: kind
     for kind in (
         # A policy takes effect.
-        EventKind("policy", ("policy",), about="book"),
+        EventKind("policy", ("policy",), ("policy_change",), "book"),
         # A tape was given for this date.
         EventKind("tape", ("source", "columns"), about="book"),
         # A list, such as that of collateral, was given for this date.

@@ -1,6 +1,8 @@
 """An instrument's terms: set at origination, changed by amendments, listed on tapes."""
 
 from ledger.events.choices import (
+    FINREP_PRODUCTS,
+    FINREP_PURPOSES,
     INSTRUMENT_KINDS,
     MEASUREMENT_BASES,
     PREVIOUS_CATEGORIES,
@@ -60,6 +62,9 @@ TERMS = (
     word("facility", "meanings.facility", since=2),
     Column("sector", "choice", SECTORS, "meanings.sector", since=2),
     Column("reported_stage", "choice", STAGES, "meanings.reported_stage", since=2),
+    Column("sme", "flag", meaning="meanings.sme", since=2),
+    Column("finrep_product", "choice", FINREP_PRODUCTS, "meanings.finrep_product", since=2),
+    Column("finrep_purpose", "choice", FINREP_PURPOSES, "meanings.finrep_purpose", since=2),
     *ATTRIBUTES,
 )
 

@@ -58,6 +58,8 @@ class CollateralType(Section):
     haircut: Share = 0.0
     cost: Share = 0.0
     months_to_sell: Months = 0
+    finrep: Literal["residential", "commercial", "other_collateral", "guarantee"] | None = None
+    """What FINREP takes it for. The first two are immovable property. It changes no ECL."""
 
 
 class Measurement(Section):

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from ledger.core.dates import iso
 from ledger.core.errors import Refusal
+from ledger.events.choices import POLICY_CHANGES
 from ledger.events.log import Events
 from ledger.messages import say
 from ledger.policy.policy import Policy
@@ -18,6 +19,8 @@ class PolicyVersion:
     number: int
     text: str
     reason: str | None
+    change: str | None = None
+    """`methodology` or `parameters`, if it was said."""
 
     @property
     def policy(self) -> Policy:
@@ -34,11 +37,12 @@ def policy_versions(events: Events) -> list[PolicyVersion]:
     """Every policy of the book in order of effect. Of two for one date, the later one holds."""
 
     def read() -> list[PolicyVersion]:
-        rows = events.rows("policy", "policy", "reason")
+        rows = events.rows("policy", "policy", "reason", "policy_change")
+        changes = [POLICY_CHANGES[n - 1] if n > 0 else None for n in rows["policy_change"]]
         return [
-            PolicyVersion(int(day), int(number), text.as_py(), reason.as_py())
-            for day, number, text, reason in zip(
-                rows["date"], rows["number"], rows["policy"], rows["reason"], strict=True
+            PolicyVersion(int(day), int(number), text.as_py(), reason.as_py(), change)
+            for day, number, text, reason, change in zip(
+                rows["date"], rows["number"], rows["policy"], rows["reason"], changes, strict=True
             )
         ]
 

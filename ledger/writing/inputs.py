@@ -8,6 +8,7 @@ from typing import Any
 from ledger.core.dates import iso
 from ledger.core.errors import Refusal
 from ledger.core.fields import Field
+from ledger.events.choices import POLICY_CHANGES
 from ledger.intake.draft import Draft
 from ledger.intake.events_file import EVENT_FIELDS
 from ledger.intake.importing import record_events
@@ -60,20 +61,30 @@ def configure(recording: Recording, metadata: CommitMetadata) -> Receipt:
 
 
 def set_policy(
-    recording: Recording, source: PolicySource, day: int, metadata: CommitMetadata
+    recording: Recording,
+    source: PolicySource,
+    day: int,
+    change: str | None,
+    metadata: CommitMetadata,
 ) -> Receipt:
-    """Record a policy from a day, unless that day's last policy is the same."""
+    """Record a policy from a day, unless that day's last policy is the same.
+
+    The same policy is recorded again if that is to say what kind of `change` it is.
+    """
     require_reason(metadata)
+    if change not in (None, *POLICY_CHANGES):
+        raise Refusal(say("values.unknown_policy_change", value=change))
     policy, draft = load_policy(source), recording.draft
     if isinstance(source, str | Path):
         metadata = replace(
             metadata, file_name=Path(source).name, file_sha256=sha256(Path(source).read_bytes())
         )
     same_day = [version for version in policy_versions(draft.events) if version.day == day]
-    if not same_day or same_day[-1].policy.as_written() != policy.as_written():
-        draft.add(
-            "policy", 1, {"date": day, "policy": policy_to_json(policy), "reason": metadata.reason}
-        )
+    is_new = not same_day or same_day[-1].policy.as_written() != policy.as_written()
+    if is_new or change not in (None, same_day[-1].change):
+        event = {"date": day, "policy": policy_to_json(policy), "reason": metadata.reason}
+        said = {"policy_change": POLICY_CHANGES.index(change) + 1} if change else {}
+        draft.add("policy", 1, event | said)
     draft.notices += cautions_in(policy) + unknown_grades(draft.events, policy, day)
     draft.notices += unknown_attributes(draft.events, policy)
     draft.notices += misspelt_segments(draft.events) + policy_superseded(recording, policy, day)

@@ -35,6 +35,7 @@ _CODED = {
     **{name: f"web.{name}" for name in ("method", "horizon", "framework", "step", "discount")},
     **{name: f"web.{name}" for name in ("impaired_discount", "lgd_basis", "sector")},
     **{name: f"web.{name}" for name in ("rate_type", "measured_at", "holiday_interest")},
+    **{name: f"web.{name}" for name in ("finrep_product", "finrep_purpose", "policy_change")},
 }
 _NAMED = ("class", "segment", "grade", "grade_before", "grade_after", "region", "industry")
 _STAGES = ("stage", "stage_before", "stage_after", "reported_stage")

@@ -22,9 +22,15 @@ from reports.terminal.options import (
 )
 from reports.terminal.printing import emit_receipt, open_book, with_progress
 
+CHANGE = option(
+    "--change",
+    type=click.Choice(["methodology", "parameters"]),
+    help="option_help.set_policy.change",
+)
+
 
 @command('set-policy bank.book policy.toml --effective 2026-03-31 --reason "{annual_review}"')
-@options(WRITING, argument("policy", type=PATH), REASON, LATE, APPROVER)
+@options(WRITING, argument("policy", type=PATH), REASON, CHANGE, LATE, APPROVER)
 @option("--effective", type=DAY, required=True, help="option_help.set_policy.effective")
 def set_policy(book_path: Path, actor: str | None, form: str, **given: Any) -> None:
     """Put a policy in force from a date."""

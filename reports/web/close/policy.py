@@ -8,6 +8,7 @@ from flask.typing import ResponseReturnValue
 
 from ledger.core.dates import date_of, day_of, iso
 from ledger.core.errors import Refusal
+from ledger.events.choices import POLICY_CHANGES
 from ledger.queries.drafts import load_policy, starting_policy
 from ledger.queries.records import policy_versions, version_in_force
 from reports.notes.text import Phrase
@@ -16,7 +17,7 @@ from reports.web.close.policy_draft import PolicyDraft, name_of
 from reports.web.close.step import model_proposal, preview, step, visiting
 from reports.web.desk.changes import Change
 from reports.web.desk.proposals import lines_of
-from reports.web.forms import Form, day, paragraph
+from reports.web.forms import Form, choice, day, paragraph
 from reports.web.screen import site
 from reports.web.visit import Visit
 
@@ -27,6 +28,7 @@ class PolicyForm(Form):
     """When a policy takes effect, and why. Its own controls come from `PolicyDraft`."""
 
     effective = day()
+    policy_change = choice("web.policy_change", ("", *POLICY_CHANGES))
     reason = paragraph()
     late = paragraph(required=False)
 
@@ -37,7 +39,8 @@ def policy() -> ResponseReturnValue:
     """The form carries the whole draft, so that nothing is kept until its effect is asked for."""
     visit, model, said, touched = visiting(), model_proposal("policy"), [], ""
     if request.method == "POST":
-        form, (action, _, touched) = PolicyForm(), request.form.get("do", "").partition(" ")
+        form = PolicyForm(policy_change="")
+        action, _, touched = request.form.get("do", "").partition(" ")
         draft = _as_sent(action, touched)
         try:
             if action == "file":
@@ -49,7 +52,9 @@ def policy() -> ResponseReturnValue:
     elif model:
         draft = PolicyDraft(model.change.values["policy"])
         form = PolicyForm(
-            obj=model.change, effective=date_of(day_of(model.change.values["effective"]))
+            obj=model.change,
+            effective=date_of(day_of(model.change.values["effective"])),
+            policy_change=model.change.values.get("change"),
         )
     else:
         draft, form = (
@@ -87,6 +92,8 @@ def _change(visit: Visit, draft: PolicyDraft, form: PolicyForm) -> Change:
     draft.drop_empty_rows()
     effective = day_of(form.effective.data)
     values = {"policy": load_policy(draft.data).as_written(), "effective": iso(effective)}
+    if form.policy_change.data:
+        values["change"] = form.policy_change.data
     # A policy changes nothing before its first day, so a later one shows its effect on that day.
     as_of = iso(max(visit.day, effective))
     return Change("policy", as_of, values, reason=form.reason.data, late=form.late.data)

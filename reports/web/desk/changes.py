@@ -64,8 +64,9 @@ def _reopen(book: Book, change: Change, approver: str | None) -> Receipt:
 
 def _policy(book: Book, change: Change, approver: str | None) -> Receipt:
     policy, effective = change.values["policy"], change.values["effective"]
+    reason, kind = change.reason or "", change.values.get("change")
     return book.set_policy(
-        policy, effective, change.reason or "", late=change.late, approver=approver
+        policy, effective, reason, change=kind, late=change.late, approver=approver
     )
 
 

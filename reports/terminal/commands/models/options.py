@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from ledger.messages import say
+from reports.terminal.commands.recording import CHANGE
 from reports.terminal.help import Decorator, argument, option
 from reports.terminal.options import (
     ACTOR,
@@ -76,6 +77,7 @@ ADOPTING = options(
     flag("--replace-scenarios", "model_help.shared.replace_scenarios"),
     SEGMENT,
     OPTIONAL_REASON,
+    CHANGE,
     LATE,
     APPROVER,
     ACTOR,
@@ -120,6 +122,7 @@ ADOPTION_KEYS = (
     "dry_run",
     "replace_scenarios",
     "reason",
+    "change",
     "late",
     "approver",
     "actor",
