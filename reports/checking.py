@@ -24,7 +24,7 @@ from ledger.queries.records import (
 )
 from ledger.queries.session import BookSession
 from reports import pack_content, release_1_packs
-from reports.edition import FILES, PDF, document_of, files_of
+from reports.edition import FILES, PDF, WORD, document_of, files_of
 from reports.manifest import NAME, Manifest, software
 from reports.pack_figures import MALFORMED, content_of, differences
 from reports.render.fonts import not_covered
@@ -32,6 +32,11 @@ from reports.render.typesetting import why_no_pdf
 
 _WORDING = {"ecl-ledger", "babel"}
 """The software that chooses a pack's words. Babel names its months and currencies."""
+_COMPARED = {
+    "pack.json": pack_content.in_json,
+    "pack.xlsx": pack_content.in_workbook,
+    WORD: pack_content.in_word,
+}
 
 
 def verify_pack(
@@ -53,8 +58,12 @@ def verify_pack(
         if fault := _why_no_pack(folder):
             return Verification((fault,))
         manifest = Manifest.model_validate_json((folder / NAME).read_bytes())
-        has_pdf = PDF in manifest.files or (folder / PDF).exists()
-        files = {name: (folder / name).read_bytes() for name in FILES if name != PDF or has_pdf}
+        optional = {PDF, WORD} if _claims_release_1(manifest) else {PDF}
+        files = {
+            name: (folder / name).read_bytes()
+            for name in FILES
+            if name not in optional or name in manifest.files or (folder / name).exists()
+        }
     except OSError as error:
         fault = say("pack_checks.unreadable", path=error.filename, error=error.strerror)
         return Verification((fault,))
@@ -198,11 +207,14 @@ def _against_the_book(
     return problems, notes
 
 
+def _claims_release_1(manifest: Manifest) -> bool:
+    return manifest.software.get("ecl-ledger") == release_1_packs.RELEASE
+
+
 def _is_of_release_1(snapshot: Snapshot, manifest: Manifest) -> bool:
     """That release cannot have read a commit of a later format, whatever a manifest claims."""
     last_read = max(manifest.edition.commit, manifest.edition.text_commit)
-    claimed = manifest.software.get("ecl-ledger") == release_1_packs.RELEASE
-    return claimed and snapshot.format_of(last_read) == 1
+    return _claims_release_1(manifest) and snapshot.format_of(last_read) == 1
 
 
 def _figure_by_figure(
@@ -216,6 +228,8 @@ def _figure_by_figure(
         if not vouched:
             yield from release_1_packs.in_workbook(files["pack.xlsx"], pack)
             yield from release_1_packs.in_pdf(files.get(PDF, b""), pack, manifest.edition)
+        if WORD in files:
+            yield say("pack_checks.not_of_release", release=release_1_packs.RELEASE, name=WORD)
 
     if problems := _first_of(faults()):
         return problems, []
@@ -246,8 +260,7 @@ def _file_by_file(
             causes += [say("pack_checks.own_fonts")] if not_covered(html) else []
             faults = _first_of(pack_content.in_pdf(files[name], html))
         else:
-            compare = pack_content.in_json if name == "pack.json" else pack_content.in_workbook
-            faults = _first_of(compare(files[name], rebuilt[name]))
+            faults = _first_of(_COMPARED[name](files[name], rebuilt[name]))
         made = {"name": name, "software": listing(causes)}
         reworded = others.keys() & _WORDING
         if faults and reworded and vouched:

@@ -17,6 +17,7 @@ from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.ties import check_ties
 from reports.render.document import Document
 from reports.render.pack_json import pack_json
+from reports.render.pack_word import pack_word
 from reports.render.pack_workbook import pack_workbook
 from reports.render.wording import Wording, disclosure_of
 
@@ -48,10 +49,11 @@ def _pack_pdf(document: Document) -> bytes:
     return pack_pdf(document)
 
 
-PDF = "pack.pdf"
+PDF, WORD = "pack.pdf", "pack.docx"
 FILES: dict[str, Callable[[Document], bytes]] = {
     "pack.json": pack_json,
     "pack.xlsx": pack_workbook,
+    WORD: pack_word,
     PDF: _pack_pdf,
 }
 

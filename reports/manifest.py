@@ -18,6 +18,7 @@ from reports.render.typesetting import libraries
 
 NAME = "manifest.json"
 
+_ALWAYS = ("babel", "lxml", "numpy", "python-docx", "xlsxwriter")
 _FOR_THE_PDF = ("fonttools", "kiwisolver", "matplotlib", "matplotlib-fontja", "pydyf", "weasyprint")
 
 
@@ -51,7 +52,7 @@ class Manifest(BaseModel):
 
 def software(with_pdf: bool) -> dict[str, str]:
     """What has to be the same for the bytes to be the same."""
-    packages = ["babel", "numpy", "xlsxwriter", *(_FOR_THE_PDF if with_pdf else ())]
+    packages = [*_ALWAYS, *(_FOR_THE_PDF if with_pdf else ())]
     found = {
         "python": platform.python_version(),
         "system": f"{sys.platform} {platform.machine()}",

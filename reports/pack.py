@@ -1,4 +1,4 @@
-"""The disclosure pack: a PDF, a workbook, JSON, and a manifest that ties them to the close."""
+"""The disclosure pack: PDF, Word, Excel and JSON, and a manifest that ties them to the close."""
 
 import warnings
 from collections.abc import Iterator
@@ -49,8 +49,8 @@ def write_pack(
 ) -> Pack:
     """Write the pack for the days after `start`, through `end`, into the folder `out`.
 
-    `lang` is `en` or `ja`. The PDF shows `units`, `thousands` or `millions`, to which `rounding`
-    may `round` or `truncate`. `key`, an Ed25519 key's file, signs the manifest.
+    `lang` is `en` or `ja`. The PDF and the Word file show `units`, `thousands` or `millions`, to
+    which `rounding` may `round` or `truncate`. `key`, an Ed25519 key's file, signs the manifest.
     With `no_pdf` the rest is written, which needs no Pango, and an earlier `pack.pdf` is removed.
 
     Movements are the sum of what the closes in the period posted, as `by_closes` also asks.

@@ -9,6 +9,7 @@ from html.parser import HTMLParser
 from io import BytesIO
 from itertools import zip_longest
 from typing import Any
+from xml.etree.ElementTree import fromstring
 from zipfile import ZipFile
 
 from ledger.messages import say
@@ -59,6 +60,28 @@ def _cells(data: bytes) -> Iterator[Any]:
             yield part
             if part != "xl/sharedStrings.xml":
                 yield from (mark.decode() for mark in _DISGUISES.findall(archive.read(part)))
+
+
+def in_word(data: bytes, due: bytes) -> Iterator[str]:
+    """Where the words differ from those that are `due`, or any markup, which could hide some."""
+    try:
+        found = list(_words_and_markup(data))
+    except Exception:  # A damaged document can raise almost anything.
+        yield say("pack_checks.unreadable_word")
+    else:
+        yield from _unequal("pack.docx", found, _words_and_markup(due))
+
+
+def _words_and_markup(data: bytes) -> Iterator[str]:
+    with ZipFile(BytesIO(data)) as archive:
+        names = sorted(archive.namelist())
+        parts = [fromstring(archive.read(n)) for n in names if re.fullmatch(r"word/\w+\.xml", n)]
+    for part in parts:
+        yield from (text for text in part.itertext() if text.strip())
+    yield from names
+    for element in (element for part in parts for element in part.iterfind(".//*")):
+        markup = [element.tag, *(f"{k}={v}" for k, v in sorted(element.attrib.items()))]
+        yield re.sub(r"\{.*?\}", "", " ".join(markup))
 
 
 def _unequal(name: str, found: Iterable[Any], due: Iterable[Any]) -> Iterator[str]:

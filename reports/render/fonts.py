@@ -33,7 +33,8 @@ def _covered() -> frozenset[int]:
     for name in ("serif", "japanese", "fallback"):
         with TTFont(font_files()[name], lazy=True) as font:
             found.update(font.getBestCmap())
-    return frozenset(found)
+    # A font's own signs in the private-use area are not the user's, such as a company's 外字.
+    return frozenset(found.difference(range(0xE000, 0xF900)))
 
 
 def not_covered(text: str) -> str:

@@ -6,6 +6,9 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from unicodedata import east_asian_width
 
+from reports.notes.table import Table
+from reports.render.wording import Wording
+
 PAGE_POINTS = 493.0
 """A4, less the margins in print.css."""
 _SIZES = (8.5, 8.0, 7.5, 7.0, 6.5)
@@ -60,6 +63,20 @@ class PrintedTable:
         return PrintedTable(
             title, self.unit, self.stub, taken(self.headings), taken(self.roles), lines
         )
+
+
+def printed(table: Table, say: Wording) -> list[PrintedTable]:
+    """A note's table as text, in as many parts as the page's width calls for."""
+    heading = replace(say, line_breaks=True)
+    grid = PrintedTable(
+        say(table.title),
+        say.say("page.unit", unit=say.unit) * table.has_amounts,
+        say(table.stub),
+        [heading(column.label) for column in table.columns],
+        [column.role for column in table.columns],
+        [Line(say(r.label), [say(cell.value) for cell in r.cells], r.role) for r in table.rows],
+    )
+    return fitted(grid, say.say("page.continued", title=grid.title))
 
 
 def ems(text: str) -> float:

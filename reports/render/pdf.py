@@ -1,14 +1,14 @@
 """A pack as a PDF."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from reports.notes.table import Block, Bridge, Paragraph, StageMix, Table
+from reports.notes.text import Amount, Phrase, Text, share
 from reports.render.charts import draw_bridge, draw_stage_mix
 from reports.render.document import Document
-from reports.render.grids import Line, PrintedTable, fitted
+from reports.render.grids import PrintedTable, printed
 from reports.render.typesetting import html_of, typeset
-from reports.render.wording import Wording
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,8 @@ class Picture:
     title: str
     unit: str
     asset: str
+    description: str = ""
+    """What it shows, for a reader who cannot see it."""
 
 
 Piece = tuple[str, str | PrintedTable | Picture]
@@ -39,16 +41,15 @@ def pack_page(document: Document) -> tuple[str, dict[str, bytes]]:
         if isinstance(block, Paragraph):
             yield block.role, say(block.text)
         elif isinstance(block, Table):
-            grid = _grid(block, say, unit)
-            parts = fitted(grid, say.say("page.continued", title=grid.title))
-            yield from (("grid", part) for part in parts)
+            yield from (("grid", part) for part in printed(block, say))
         elif isinstance(block, Bridge | StageMix):
             name = f"chart-{len(charts)}"
             if isinstance(block, Bridge):
                 charts[name] = draw_bridge(block, say)
             else:
                 charts[name] = draw_stage_mix(block, say)
-            yield "picture", Picture(say(block.title), unit * isinstance(block, Bridge), name)
+            own_unit = unit * isinstance(block, Bridge)
+            yield "picture", Picture(say(block.title), own_unit, name, say(_described(block)))
 
     notes = [
         (note, [piece for block in document.blocks(note) for piece in pieces(block)])
@@ -58,13 +59,18 @@ def pack_page(document: Document) -> tuple[str, dict[str, bytes]]:
     return html_of("pack.html", document.time, **values), charts
 
 
-def _grid(table: Table, say: Wording, unit: str) -> PrintedTable:
-    heading = replace(say, line_breaks=True)
-    return PrintedTable(
-        say(table.title),
-        unit * table.has_amounts,
-        say(table.stub),
-        [heading(column.label) for column in table.columns],
-        [column.role for column in table.columns],
-        [Line(say(r.label), [say(cell.value) for cell in r.cells], r.role) for r in table.rows],
-    )
+def _described(chart: Bridge | StageMix) -> Text:
+    """Every figure that the chart draws."""
+    if isinstance(chart, Bridge):
+        bars = (chart.opening, *chart.steps, chart.closing)
+        steps = tuple(Phrase("named", name=label, value=Amount(size)) for label, size in bars)
+        return Phrase("page.bridge", title=chart.title, steps=steps)
+    dates = []
+    for day, *sizes in zip(chart.dates, *chart.stages.values(), strict=True):
+        shares = tuple(
+            Phrase("named", name=Phrase(f"stage_name.{stage}"), value=part)
+            for stage, size in zip(chart.stages, sizes, strict=True)
+            if (part := share(size, sum(sizes)))
+        )
+        dates.append(Phrase("page.mix_on", date=day, shares=shares))
+    return Phrase("page.mix", title=chart.title, dates=tuple(dates))

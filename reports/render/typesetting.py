@@ -1,4 +1,4 @@
-"""HTML templates to PDF/A, with the same bytes each time and nothing fetched from outside."""
+"""HTML to tagged PDF/A, with the same bytes each time and nothing fetched from outside."""
 
 import gc
 import os
@@ -100,8 +100,25 @@ def typeset(html: str, charts: Mapping[str, bytes], time: datetime) -> bytes:
     with _dated(time), _uncollected():
         page = HTML(string=html, url_fetcher=fetcher_of(charts))
         identifier = sha256(html.encode()).hexdigest()[:32].encode()
-        variant = None if missing else "pdf/a-3b"
-        return bytes(page.write_pdf(pdf_variant=variant, pdf_identifier=identifier))
+        variant = None if missing else "pdf/a-3a"
+        options = {"pdf_variant": variant, "pdf_identifier": identifier, "pdf_tags": True}
+        return bytes(page.write_pdf(finisher=_complete_tags, **options))
+
+
+def _complete_tags(_: Any, pdf: Any) -> None:
+    """WeasyPrint gives header cells no scope, and does not tag a span within a link as one."""
+
+    def at(reference: bytes) -> Any:
+        return pdf.objects[int(reference.split()[0])]
+
+    for element in (each for each in pdf.objects if isinstance(each, dict)):
+        if element.get("S") == "/TH" and "A" in element:
+            section = at(at(element["P"])["P"])
+            element["A"]["Scope"] = "/Column" if section["S"] == "/THead" else "/Row"
+        elif element.get("S") == "/Span" and any(
+            isinstance(child, bytes) and at(child)["Type"] == "/OBJR" for child in element["K"]
+        ):
+            element["S"] = "/Link"
 
 
 def fetcher_of(charts: Mapping[str, bytes]) -> Any:

@@ -70,7 +70,7 @@ def test_the_signature_can_be_checked_as_documented(small_packs, signing_key):
     assert manifest["public_key"] == signing_key[1]
 
 
-@pytest.mark.parametrize("name", ["pack.pdf", "pack.xlsx", "pack.json"])
+@pytest.mark.parametrize("name", ["pack.pdf", "pack.docx", "pack.xlsx", "pack.json"])
 def test_an_edited_file_is_caught_even_with_its_hash_changed(copy_of, small_bank, name):
     folder = copy_of("ja")
     (folder / name).write_bytes((folder / name).read_bytes() + b"\n")
@@ -241,6 +241,30 @@ def test_a_workbook_from_other_software_is_compared_cell_by_cell(
     assert problem in problems[0] if problem else not problems
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "problem"),
+    [
+        (b"", b"", None),
+        (b">7,050,000<", b">7,000,000<", "has '7,000,000' where the book gives '7,050,000'"),
+        (b"<w:b/>", b"<w:vanish/>", "has 'vanish' where the book gives 'b'"),
+        (b"</w:body>", b"", "cannot be read as a Word document"),
+    ],
+)
+def test_a_word_file_from_other_software_is_compared_in_words_and_markup(
+    copy_of, small_bank, old, new, problem
+):
+    forge(folder := copy_of("ja"), "pack.docx", lambda data: rezipped(data, old, new))
+    from_elsewhere(folder)
+    problems = verify_pack(folder, small_bank).problems
+    assert problem in problems[0] if problem else not problems
+
+
+def test_only_a_pack_of_release_1_may_lack_the_word_file(copy_of):
+    (folder := copy_of("ja")).joinpath("pack.docx").unlink()
+    amend(folder, lambda manifest: manifest["files"].pop("pack.docx"))
+    assert "pack.docx: cannot be read" in verify_pack(folder).problems[0]
+
+
 def test_the_words_of_another_release_are_not_called_an_edit(copy_of, small_bank):
     folder = copy_of("ja")
     forge(folder, "pack.json", lambda data: data.replace(b'"title": "', b'"title": "1. ', 1))
@@ -258,7 +282,7 @@ def test_without_pango_the_rest_of_a_pack_is_offered_written_and_accepted(
     assert "--no-pdf" in run(*asked, exits=1).stderr
     run(*asked, "--no-pdf")
 
-    assert {path.name for path in folder.iterdir()} == {"manifest.json", "pack.json", "pack.xlsx"}
+    assert sorted(path.suffix for path in folder.iterdir()) == [".docx", ".json", ".json", ".xlsx"]
     for found in (verify_pack(folder), verify_pack(folder, small_bank)):
         assert found.ok
         assert "The pack was written without a PDF, so this check covers none." in found.notes

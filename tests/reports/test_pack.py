@@ -7,6 +7,7 @@ import sys
 from importlib.resources import files
 from pathlib import Path
 
+import docx
 import jsonschema
 import openpyxl
 import pytest
@@ -98,6 +99,52 @@ def test_the_pdf_is_archival_with_bookmarks_and_only_its_own_fonts(small_packs):
     assert families == {"Japanese", "Strong", "Text"}
     for font in fonts:
         assert "/FontFile2" in font["/DescendantFonts"][0]["/FontDescriptor"]
+
+
+def tagged(element):
+    """The elements of a PDF's structure, in reading order."""
+    yield element
+    children = (child.get_object() for child in element["/K"])
+    for child in children:
+        if isinstance(child, dict) and "/S" in child:
+            yield from tagged(child)
+
+
+def test_the_pdf_is_tagged_for_screen_readers(small_packs):
+    root = PdfReader(small_packs["ja"] / "pack.pdf").root_object
+    assert (root["/Lang"], root["/MarkInfo"]["/Marked"].value) == ("ja", True)
+    assert b'pdfaid:conformance="A"' in root["/Metadata"].get_data()
+    elements = [*tagged(root["/StructTreeRoot"])][1:]
+    levels = [e["/S"] for e in elements if re.fullmatch(r"/H\d", e["/S"])]
+    assert [*dict.fromkeys(levels)] == ["/H1", "/H2", "/H3"]
+    scopes = {e["/A"]["/Scope"] for e in elements if e["/S"] == "/TH"}
+    assert scopes == {"/Column", "/Row"}
+    assert all(len(e["/A"]["/Headers"]) for e in elements if e["/S"] == "/TD")
+    mix, bridge = (e["/Alt"] for e in elements if e["/S"] == "/Figure")
+    assert "：63.49%" in mix  # 80m of 126m is in stage 1.
+    assert re.search("期首残高：600,000円.*期末残高：7,050,000円", bridge)
+
+
+@pytest.mark.parametrize("lang", ["en", "ja"])
+def test_word_has_every_heading_and_table_in_styles_of_its_own(small_packs, pack_data, lang):
+    word, notes = (
+        docx.Document(small_packs[lang] / "pack.docx"),
+        pack_data(small_packs[lang])["notes"],
+    )
+    headings = [p.text for p in word.paragraphs if p.style.name == "Heading 1"]
+    assert headings[:-1] == [f"{n}\t{note['title']}" for n, note in enumerate(notes, 1)]
+    used = word.element.xpath("//w:pStyle/@w:val | //w:rStyle/@w:val | //w:tblStyle/@w:val")
+    assert set(used) <= {style.style_id for style in word.styles}
+    assert word.styles.element.xpath("//w:rPrDefault//w:rFonts/@w:eastAsia") == ["MS Mincho"]
+    assert len(word.element.xpath("//w:tr[1]//w:tblHeader")) == len(word.tables)
+    tables = [table for note in notes for table in note["tables"]]
+    for table, due in zip(word.tables, tables, strict=True):
+        for row, own in zip(table.rows[1:], due["rows"], strict=True):
+            label, *cells = (cell.text for cell in row.cells)
+            assert label == own["label"]
+            for text, column in zip(cells, due["columns"], strict=True):
+                if (amount := own["cells"].get(column["key"], {}).get("amount")) is not None:
+                    assert figures_after("", [text]) == [amount]
 
 
 def test_the_json_follows_its_schema_and_the_workbook_has_the_same_rows(small_packs, pack_data):

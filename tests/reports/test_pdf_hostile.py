@@ -3,6 +3,7 @@
 import re
 from io import BytesIO
 
+import docx
 import openpyxl
 import pandas as pd
 import pytest
@@ -91,6 +92,15 @@ def test_the_renderer_reads_nothing_but_its_own_assets(pack):
     with pytest.raises(KeyError):
         fetcher_of({}).fetch((pack / "private.txt").as_uri())
     assert fetcher_of({"chart": b"<svg/>"}).fetch("asset:chart").read() == b"<svg/>"
+
+
+def test_word_has_a_users_markup_as_text_and_the_pdfs_units(pack):
+    word = docx.Document(pack / "pack.docx")
+    header = word.sections[0].header.paragraphs[0].text
+    assert header.split("\t")[:2] == [ENTITY, "DRAFT"]
+    assert any(p.text.startswith('<link rel="attachment"') for p in word.paragraphs)
+    total = next(table for table in word.tables if len(table.rows) > 301).rows[301]
+    assert [cell.text for cell in total.cells[:2]] == ["Total", "599"]
 
 
 def test_the_workbook_is_unrounded_and_has_no_formula(pack):

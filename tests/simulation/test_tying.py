@@ -106,7 +106,7 @@ def test_a_journal_across_closes_is_the_sum_of_what_they_posted(years):
 
 
 def test_a_packs_charge_is_the_sum_of_what_the_closes_posted(years, tmp_path, monkeypatch):
-    for typeset in ("pack.pdf", "pack.xlsx"):
+    for typeset in ("pack.pdf", "pack.docx", "pack.xlsx"):
         monkeypatch.setitem(FILES, typeset, lambda document: b"")
     start = years.closes[0].day if len(years.closes) > 2 else BEFORE
     posted = total(close.journal for close in years.closes if close.day > start)
