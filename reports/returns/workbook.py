@@ -73,7 +73,9 @@ def _table(sheets: Sheets, sheet: Any, table: ReturnTable, words: Wording) -> No
     left = 2 if layout.has_codes(table) else 1
     sheet.set_column(0, 0, _CODE_WIDTH)
     sheet.set_column(left - 1, left - 1, _LABEL_WIDTH)
-    sheet.set_column(left, left + len(columns) - 1, _WIDTH)
+    # Excel shows a number that is wider than its column as ####.
+    widest = max((len(words(value)) for value in table.cells.values()), default=0)
+    sheet.set_column(left, left + len(columns) - 1, max(_WIDTH, widest + 3))
     top = _headings(sheets, sheet, table, words, left)
     sheet.freeze_panes(top, left)
     sheet.repeat_rows(0, top - 1)
