@@ -13,7 +13,7 @@ from reports.web.visit import PHRASES, Visit
 IN_BOOK_CURRENCY = frozenset(
     {"gross", "undrawn", "ecl", "allowance", "provision", "overlay", "collateral"}
     | {f"{name}_{when}" for name in ("gross", "undrawn", "ecl") for when in ("before", "after")}
-    | {"ecl_change"}
+    | {"ecl_change", "contribution"}
 )
 """Any other amount is in its instrument's own currency, and is never added up."""
 
