@@ -99,9 +99,11 @@ class Allowance:
         results, views = period.results_as_then, (period.opening_as_then, period.closing)
         then, now = (exchange_rates(view.events, results["currency"], day) for view in views)
         arrived = arrivals(period.opening.events)
-        # For an opening load of those days, the load's own entry has it.
+        # For an opening load of those days, the load's own entry has the change in its day's rate.
         reloaded = (arrived.loaded & (arrived.day >= period.late_from))[results["instrument"]]
-        rise = np.nan_to_num(now / then - 1) * ~reloaded
+        loaded_on = np.where(reloaded, arrived.day[results["instrument"]], day)
+        was, is_now = (exchange_rates(v.events, results["currency"], loaded_on) for v in views)
+        rise = np.nan_to_num((now - then - (is_now - was) * reloaded) / then)
         drawn, undrawn = foreign_overlays(results, period.opening_as_then.events, day).T
         drawn += results["allowance"] - results["overlay"] + results["provision_overlay"]
         undrawn += results["provision"] - results["provision_overlay"]

@@ -76,3 +76,17 @@ def test_a_rate_that_is_recorded_late_is_an_exchange_difference(dollars):
     period = "2025-06-30", YEAR[1]
     assert (book.posted(IMPAIRMENT, *period), book.posted(EXCHANGE, *period)) == (0, 2_000)
     assert book.posted("Gross carrying amount", *period, complete=True) == 500_000
+
+
+def test_rates_corrected_for_an_opening_load_and_a_later_close_are_no_impairment(book):
+    """The allowance is USD 50 throughout. It was loaded at 110, and has risen by 30, not by 50."""
+    days = ["2026-01-31", "2026-02-28", "2026-03-31"]
+    for day, rate in zip(days, (100, 150), strict=False):
+        book.record("exchange_rate", on=day, currency="USD", exchange_rate=rate)
+        book.tape("instrument,balance,currency\nL1,10000.00,USD", day)
+        book.close(day)
+    for day, rate in zip(days, (110, 140), strict=False):
+        book.record("exchange_rate", on=day, currency="USD", exchange_rate=rate, late="misquoted")
+
+    accounts = ("Opening equity", "Exchange differences", "Impairment loss")
+    assert [book.posted(name, *days[1:]) for name in accounts] == [500, -1000, 0]
