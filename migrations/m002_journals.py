@@ -9,7 +9,7 @@ from migrations import m001_first_schema as first
 
 ADDED = {
     "event_wide": """rate_type measured_at draw_by refinances proceeds rate_until holiday_until
-        holiday_interest list shared facility sector reported_stage sme finrep_product
+        holiday_interest list shared asset facility sector reported_stage sme finrep_product
         finrep_purpose policy_change""",
     "close_result": "measured_at unearned_fee within_fee facility sector reported_stage",
 }
@@ -24,7 +24,7 @@ LAYOUT = first.Layout(
     tables={name: f"{own} {ADDED.get(name, '')}" for name, own in first.BULK_TABLES.items()}
     | {"close_posting": POSTING},
     dates=f"{first.DATES} draw_by rate_until holiday_until",
-    words=f"{first.WORDS} list refinances facility",
+    words=f"{first.WORDS} list asset refinances facility",
     choices=first.CHOICES
     | {
         "kind": f"{first.CHOICES['kind']} contract_asset",

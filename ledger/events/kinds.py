@@ -53,6 +53,7 @@ COLUMNS = ColumnsByName(
             ),
             word("list", "meanings.list", since=2),
             Column("shared", "money", meaning="meanings.shared", since=2),
+            word("asset", "meanings.asset", since=2),
             Column("policy_change", "choice", POLICY_CHANGES, "meanings.policy_change", since=2),
         )
     }
@@ -98,7 +99,16 @@ RELIEF = ("rate_until", "holiday_until", "holiday_interest")
 _AMOUNT = ("amount",)
 _APPROVED = ("reason", "approver", "expires")
 _LINE = ("due", "amount", "scenario", "weight")
-_LISTED = ("instrument", "borrower", "facility", "currency", "collateral_type", *_LINE)
+_LISTED = (
+    "instrument",
+    "borrower",
+    "facility",
+    "asset",
+    "currency",
+    "collateral_type",
+    "grade",
+    *_LINE,
+)
 
 # Within a commit, events are numbered in this order.
 KINDS = {
@@ -149,7 +159,7 @@ KINDS = {
         # The undrawn amount; if empty, by the limit.
         EventKind("undrawn", takes=_AMOUNT),
         # A new grade.
-        EventKind("rating", ("grade",), ("list",), "either"),
+        EventKind("rating", ("grade",), ("list", "shared"), "either"),
         # What is overdue; if empty, nothing.
         EventKind("arrears", takes=("due_since", "amount")),
         # Its value from now on.

@@ -39,6 +39,16 @@ def pledged(positions: Positions, by: Register = "instrument") -> Money:
     return _valued(collateral_types(positions.events), positions.events, positions.day, by).value
 
 
+def valued_by(positions: Positions, day: int) -> Mask:
+    """The instruments with collateral, their own or their borrower's, last valued by that day."""
+
+    def is_old(by: Register) -> Mask:
+        values = _valued(collateral_types(positions.events), positions.events, positions.day, by)
+        return np.asarray(((values.value > 0) & (values.day <= day)).any(axis=1))
+
+    return is_old("instrument") | np.append(is_old("borrower"), False)[positions.terms.borrower]
+
+
 def _valued(types: list[int], events: Events, day: Days, by: Register) -> CollateralValues:
     """Each value, and the day on which it was given.
 

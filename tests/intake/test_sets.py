@@ -247,6 +247,77 @@ def test_an_asset_that_secures_several_loans_counts_once(book):
     assert [notice.code for notice in unnamed.notices] == ["lists.value_repeats"]
 
 
+ASSET = "instrument,asset,amount\nL1,C1,500\nL2,C1,500"
+
+
+def test_an_asset_is_shared_by_the_balances_of_a_corrected_or_a_later_tape(book):
+    load(book, JAN, tape=loans(), collateral=ASSET)
+    load(book, JAN, tape=loans(100, 400))
+    load(book, FEB, tape=loans(0, 400))
+
+    assert held(book, JAN) == [100, 400, 0]
+    assert held(book, FEB) == [500, 0]
+    assert load(book, MAR, collateral=ASSET).notices == ()
+    assert load(book, APR, collateral="instrument,asset,amount\nL2,C1,450").notices == ()
+    assert held(book, APR) == [450, 0]
+
+
+def test_a_corrected_set_may_drop_a_loan_that_shared_an_asset(book):
+    load(book, JAN, tape=loans(), collateral=ASSET)
+    tape = "instrument,borrower,balance,grade\nL1,B1,600,X\nL3,B2,1000,X"
+    load(book, JAN, tape=tape, collateral="instrument,asset,amount\nL1,C1,500\nL3,C1,500")
+
+    assert held(book, JAN) == [188, 312]
+
+
+def test_shares_of_an_asset_and_of_a_facility_add_up_and_stay_after_a_foreclosure(book):
+    rows = "instrument,facility,asset,amount\nL2,,C1,700\nL3,,C1,700\n,F1,,100"
+    load(book, JAN, tape=loans(), collateral=rows)
+    book.record("foreclosure", "L3", on="2026-02-10", amount=300)
+    load(book, FEB, collateral=rows)
+
+    assert held(book, JAN) == [60, 240, 500]
+    assert held(book, FEB) == [60, 240, 200]
+
+
+def test_a_facilitys_grade_reaches_a_member_that_a_corrected_tape_adds(book):
+    first = "instrument,borrower,facility,balance,grade\nL1,B1,F1,600,A"
+    load(book, JAN, tape=first, ratings="facility,grade\nF1,C")
+    load(book, JAN, tape=loans(grade="A"))
+    load(book, FEB, tape=loans(grade="B"))
+
+    assert held(book, JAN, "grade") == ["C", "C", "A"]
+    assert held(book, FEB, "grade") == ["B", "B", "B"]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ",F1,,property,500\nL3,,,deposit,{}",
+        "L1,,C1,property,500\nL2,,C1,property,500\nL3,,,deposit,{}",
+        "L1,,,property,500\nL2,,,property,300\nL1,,,deposit,{0}\nL3,,,deposit,{0}",
+    ],
+    ids=["facility", "asset", "beside a fresh deposit"],
+)
+def test_a_value_that_a_list_only_repeats_grows_stale(book, rows):
+    def warning(on, first):
+        collateral = "instrument,facility,asset,collateral_type,amount\n" + rows.format(first)
+        load(book, on, tape=loans(first, grade="A"), collateral=collateral)
+        return dict(book.check(on)[["check", "message"]].to_numpy()).get("stale_collateral")
+
+    assert warning(JAN, 600) is None
+    assert warning("2027-01-31", 500) is None
+    assert "months: L1, L2." in warning("2027-02-28", 400)
+
+
+def test_a_new_value_of_one_type_leaves_the_others_as_old_as_they_were(book):
+    book.lend("L1", 1000, on=JAN)
+    book.record("collateral", "L1", on=JAN, amount=500, collateral_type="property")
+    book.record("collateral", "L1", on="2027-02-01", amount=5, collateral_type="deposit")
+
+    assert "stale_collateral" in set(book.check("2027-02-28")["check"])
+
+
 def test_files_of_one_kind_make_one_list(book):
     parts = ["instrument,amount\nL1,10", "borrower,amount\nB2,30"]
     load(book, JAN, tape=loans(), collateral=parts)
@@ -337,6 +408,20 @@ def test_an_export_carries_the_lists_on(book, new_book, run):
 
     pd.testing.assert_frame_equal(copy.ecl(FEB), book.ecl(FEB))
     assert load(copy, MAR, **MONTH).kinds == load(book, MAR, **MONTH).kinds
+
+
+def test_an_export_carries_on_an_asset_in_dollars_and_a_facilitys_grade(book, new_book, run):
+    tape = "instrument,facility,currency,balance\nL1,F1,USD,{}\nL2,F1,USD,4.00"
+    lists = {"ratings": "facility,grade\nF1,C", "exchange_rates": "currency,rate\nUSD,100"}
+    asset = "instrument,asset,amount\nL1,C1,5.00\nL2,C1,5.00"
+    load(book, JAN, tape=tape.format("6.00"), collateral=asset, **lists)
+    copy, exported = new_book(), book.path.with_name("export.csv")
+    run("export", book.path, exported)
+    copy.import_events(exported)
+    load(copy, JAN, tape=tape.format("1.00"))
+
+    assert held(copy, JAN) == [100, 400]
+    assert held(copy, JAN, "grade") == ["C", "C"]
 
 
 def test_a_set_file_serves_every_month(book, run):

@@ -9,8 +9,10 @@ from ledger.closing.findings import Finding
 from ledger.core.arrays import given, marked
 from ledger.core.dates import add_months, iso
 from ledger.core.errors import Refusal
+from ledger.intake.lists.ages import unchanged_since
 from ledger.messages import say
 from ledger.projections.arrivals import tapes
+from ledger.projections.collateral import valued_by
 from ledger.projections.exchange import is_foreign
 from ledger.projections.latest import as_of
 from ledger.rollforward.opening_loads import check_day_of_adoption
@@ -35,11 +37,13 @@ def stale_collateral(close: Close) -> Iterator[Finding]:
     """Warns of collateral in use that is older than the policy's `collateral_age_months`."""
     if close.events.blocks("collateral"):
         months = close.limits.collateral_age_months
-        valued = close.positions.credit.covering("collateral")
+        last_day = int(add_months(close.day, -months)) - 1
         secured = marked(
             close.results["instrument"][close.results["collateral"] > 0], close.events.size
         )
-        stale = secured & (valued.day < add_months(close.day, -months))
+        stale = secured & (
+            valued_by(close.positions, last_day) | unchanged_since(close.positions, last_day)
+        )
         yield from close.warn("stale_collateral", stale, months=months)
 
 

@@ -6,7 +6,7 @@ from ledger.core.arrays import Mask, marked, sums
 from ledger.core.errors import Problem, Refusal
 from ledger.events.log import Events
 from ledger.intake.lists.kinds import ListKind
-from ledger.intake.lists.lines import BY, INSTRUMENT, Lines, names_of, read_back
+from ledger.intake.lists.lines import BY, INSTRUMENT, Lines, as_listed, names_of, read_back
 from ledger.intake.lists.sharing import owner_of, received_since
 from ledger.messages import say, some_of
 from ledger.projections.cash_flows import listed_on
@@ -18,9 +18,9 @@ def withdrawals(book: Positions, kind: ListKind, lines: Lines, file: str, allow:
 
     A grade or a rate cannot be empty, so the last one stays.
     """
-    was = read_back(book.events, kind, int(book.day)).drop_duplicates(["by", "owner"])
+    was = as_listed(read_back(book.events, kind, int(book.day))).drop_duplicates(["by", "owner"])
     was = was[_still_open(book, was)]
-    now = lines[["by", "owner"]].drop_duplicates()
+    now = as_listed(lines)[["by", "owner"]].drop_duplicates()
     gone = was[was.merge(now, how="left", indicator=True)["_merge"].to_numpy() == "left_only"]
     if gone.empty:
         return []

@@ -32,7 +32,7 @@ class ListKind:
     pooled: tuple[str, ...] = ()
     """The owners whose lines are shared among their instruments when the list is loaded."""
     extras: tuple[Column, ...] = ()
-    """Columns that say how to read the others, and are not stored."""
+    """Columns that say how to read the others."""
     tape_column: str = ""
     """The column in which a tape gives the same thing."""
 
@@ -77,7 +77,9 @@ LISTS = {  # not a message
             },
             extras=(Column("units", "integer"),),
         ),
-        ListKind("ratings", "rating", "grade", OWNERS, {}, tape_column="grade"),
+        ListKind(
+            "ratings", "rating", "grade", OWNERS, {}, pooled=("facility",), tape_column="grade"
+        ),
         ListKind(
             "schedules",
             "instalment",
@@ -98,8 +100,8 @@ LISTS = {  # not a message
                 "amount": f"value, collateral, 評価額, {LOAN_VOCABULARY.headers['collateral']}",
                 "asset": "asset id, collateral id, collateral no, 担保番号, 担保ID, 物件番号",
             },
-            keys=("collateral_type",),
-            pooled=("facility",),
+            keys=("collateral_type", "instrument"),
+            pooled=("facility", "asset"),
             extras=(word("asset"),),
             tape_column="collateral",
         ),

@@ -1,6 +1,7 @@
 """A list's lines as a frame, and how they are read back from the events that it recorded.
 
 A frame has the column `by`, the place in `BY` of what a line is about, and `owner`, its number.
+An asset that secures several instruments has a line for each, named in the column `instrument`.
 """
 
 from collections.abc import Sequence
@@ -19,9 +20,9 @@ from ledger.intake.lists.kinds import ListKind
 
 Lines: TypeAlias = pd.DataFrame
 
-BY = ("currency", "borrower", "facility", "instrument")
+BY = ("currency", "borrower", "facility", "asset", "instrument")
 """In the order of recording, so that an instrument's own rating follows its borrower's."""
-INSTRUMENT = BY.index("instrument")
+ASSET, INSTRUMENT = BY.index("asset"), BY.index("instrument")
 
 
 class ListMark(NamedTuple):
@@ -63,6 +64,16 @@ def is_pooled(kind: ListKind, lines: Lines) -> Mask:
     return np.isin(lines["by"], [BY.index(by) for by in kind.pooled])
 
 
+def as_listed(lines: Lines) -> Lines:
+    """The lines with the owners that their rows named: an asset's are its instruments."""
+    if not (of_asset := lines["by"] == ASSET).any():
+        return lines
+    return lines.assign(
+        by=lines["by"].mask(of_asset, INSTRUMENT),
+        owner=lines["owner"].mask(of_asset, lines["instrument"]),
+    )
+
+
 def recorded_lines(events: Events, kind: ListKind) -> Lines:
     """Every event of the list, with its `date`, its `number` and whether it is a `list_line`."""
     code, frames = events.words.code(kind.name), []
@@ -79,6 +90,8 @@ def _frame(kind: ListKind, blocks: Sequence[Block]) -> Lines:
     rows = gathered(blocks, ["date", "number", "reason", *BY, *kind.values])
     owners = np.stack([rows.pop(by) for by in BY])
     by = given(owners).argmax(axis=0).astype(np.int32)
+    if "instrument" in kind.keys:
+        rows["instrument"] = np.where(by == ASSET, owners[INSTRUMENT], NONE).astype(np.int32)
     renewed = present(rows.pop("reason"))
     return pd.DataFrame({"by": by, "owner": owners.max(axis=0), **rows, "renewed": renewed})
 
@@ -96,7 +109,9 @@ def read_back(events: Events, kind: ListKind, day: int) -> Lines:
     """What the list of a day said, before anything in it was shared."""
     lines = standing(kind, recorded_lines(events, kind), day)
     lines = lines.assign(renewed=lines["renewed"] & (lines["date"] == day))
-    if kind.pooled:
+    if kind.value != "amount" and kind.pooled:
+        lines = lines[lines["shared"] == NO_AMOUNT]
+    elif kind.pooled:
         has_share = lines["shared"] != NO_AMOUNT
         own = lines["amount"] - lines["shared"].where(has_share, 0)
         lines = lines.assign(amount=own, shared=NO_AMOUNT)[~has_share | (own != 0)]

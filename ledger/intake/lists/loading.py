@@ -4,14 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ledger.core.arrays import NONE, Mask, given, picked
 from ledger.core.errors import PROBLEMS_SHOWN, Problem
 from ledger.intake.draft import Draft
 from ledger.intake.faults import Fault
 from ledger.intake.lists.kinds import ListKind
-from ledger.intake.lists.lines import BY, INSTRUMENT, Lines, joined_lines, names_of, summed
-from ledger.intake.lists.sharing import claims, in_proportion, owner_of
+from ledger.intake.lists.lines import ASSET, BY, INSTRUMENT, Lines, joined_lines, names_of, summed
+from ledger.intake.lists.sharing import owner_of
 from ledger.intake.validation.submissions import Submission
 from ledger.messages import say
 from ledger.projections.exchange import is_foreign
@@ -38,7 +39,7 @@ class ListFiles:
         if self.kind.event != "exchange_rate":
             self._check_owners(book, draft)
         if self.kind.value != "amount":
-            return self._single_values(book)
+            return self._single_values()
         if self.kind.event == "collateral":
             rows = self._assets_once(book, draft)
             typed = pd.Series(given(rows["collateral_type"].to_numpy()), rows.index)
@@ -68,7 +69,7 @@ class ListFiles:
             else:
                 self.complain(unknown, None, say("lists.unknown_owner"))
             members = np.isin(owner, own["owner"]) & book.balances.is_open
-            if by in kind.pooled:
+            if by in kind.pooled and kind.value == "amount":
                 abroad = members & is_foreign(book.events, book.terms.stated("currency"))
                 self.complain(
                     own[own["owner"].isin(owner[abroad])], None, say("lists.pool_is_abroad")
@@ -78,21 +79,14 @@ class ListFiles:
                 self.complain(twice, None, say("lists.estimated_twice"))
             covered |= members
 
-    def _single_values(self, book: Positions) -> Lines:
-        """A facility's grade is that of each of its instruments that has none of its own."""
+    def _single_values(self) -> Lines:
         value, rows = self.kind.value, self.rows
         first = rows.groupby(["by", "owner"])[value].transform("first")
         self.complain(rows[rows[value] != first], value, say("lists.two_values"))
-        of_facility = rows["by"] == BY.index("facility")
-        parts = [rows[~of_facility]]
-        if of_facility.any():
-            members = pd.DataFrame({"owner": owner_of(book, "facility"), "of": range(book.size)})
-            spread = rows[of_facility].merge(members[book.balances.is_open], on="owner")
-            parts.append(spread.assign(by=INSTRUMENT, owner=spread["of"]))
-        return joined_lines(self.kind, parts).drop_duplicates(["by", "owner"])
+        return joined_lines(self.kind, [rows]).drop_duplicates(["by", "owner"])
 
     def _assets_once(self, book: Positions, draft: Draft) -> Lines:
-        """An asset that is listed against several instruments is shared among them."""
+        """An asset that is listed against several instruments is a pool, with a line for each."""
         rows = self.rows
         named = rows["asset"].notna()
         plain, assets = rows[~named], rows[named]
@@ -110,9 +104,9 @@ class ListFiles:
         currency = np.where(is_foreign(book.events, currency), currency, NONE)[parts["owner"]]
         mixed = pd.Series(currency, parts.index).groupby(parts["asset"]).transform("nunique") > 1
         self.complain(parts[mixed], "asset", say("lists.asset_of_several_owners"))
-        parts = parts.assign(line=parts["asset"], claim=claims(book, self.kind)[parts["owner"]])
-        shares = in_proportion(book.events, parts[parts["claim"] > 0])
-        return pd.concat([plain, assets[~several], shares[rows.columns]], ignore_index=True)
+        asset = draft.intern("word", pa.array(parts["asset"].tolist(), pa.string()))
+        pools = parts.assign(by=ASSET, owner=asset, instrument=parts["owner"])
+        return pd.concat([plain, assets[~several], pools], ignore_index=True)
 
     def _note_repeated_values(self, rows: Lines, book: Positions, draft: Draft) -> None:
         own = rows[(rows["by"] == INSTRUMENT) & (rows["amount"] > 0)]

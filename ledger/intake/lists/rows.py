@@ -55,6 +55,8 @@ def checked_rows(table: Table, kind: ListKind, draft: Draft, day: int, amounts: 
 
     values = {n: cells.get(n, absent(COLUMNS[n].storage, len(table))) for n in kind.values}
     lines = pd.DataFrame({"by": by, "owner": owner, **values, "row": np.arange(len(table))})
+    if "instrument" in kind.keys:
+        lines["instrument"] = np.int32(NONE)
     lines["renewed"] = table["renewed"] == 1 if "renewed" in table else False
     lines["asset"] = table["asset"].to_numpy(False) if "asset" in table else None
     if kind.event == "exchange_rate":

@@ -1,7 +1,7 @@
 """A list is an anchor, as a tape is: on its date the book equals it, whatever comes in later.
 
 When a commit reaches behind a list, the list is read back and compared afresh. What is listed for a
-borrower or facility is shared anew on the date of each list and of each tape.
+borrower, a facility or an asset is shared anew on the date of each list and of each tape.
 """
 
 from collections.abc import Mapping

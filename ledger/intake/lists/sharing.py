@@ -1,15 +1,16 @@
-"""What is listed for a borrower or a facility, shared among its instruments to sum exactly."""
+"""What is listed for a borrower, facility or asset, shared among its instruments to sum exactly."""
 
 import numpy as np
 import pandas as pd
 
-from ledger.core.arrays import NO_AMOUNT, NONE, Dates, Ints, Money, Rows, given, picked, sums
+from ledger.core.arrays import NO_AMOUNT, NONE, Dates, Ints, Mask, Money, Rows, given, picked, sums
 from ledger.core.money import round_half_up
 from ledger.events.log import Events
 from ledger.events.terms import NO_FACILITY
 from ledger.intake.lists.kinds import ListKind
-from ledger.intake.lists.lines import BY, INSTRUMENT, Lines, is_pooled, joined_lines, summed
+from ledger.intake.lists.lines import ASSET, BY, INSTRUMENT, Lines, is_pooled, joined_lines, summed
 from ledger.projections.exchange import is_foreign
+from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions
 from ledger.projections.receipts import receipts
 
@@ -49,37 +50,71 @@ def with_shares(
     `earlier` has the list's events in force on the eve. Also returns the instruments whose shares
     must be recorded even if unchanged, because their own receipts are now in the pool's.
     """
-    events, parts, afresh = positions.events, [own], [np.zeros(0, dtype=np.int32)]
-    # A pool is in the book's currency.
-    free = ~is_foreign(events, positions.terms.stated("currency"))
-    if kind.event == "estimate":
-        free[own["owner"]] = False
-    claim = claims(positions, kind)
+    pools = pools.assign(pool=order_of(pools["by"].to_numpy(), pools["owner"].to_numpy()))
+    members, afresh = _members(positions, kind, own, pools), np.zeros(0, dtype=np.int32)
+    made = pools.groupby("pool")["date"].max()[members["pool"]].to_numpy()
+    pools = pools.drop(columns="owner").assign(instrument=NONE)
+    pools = pools.drop_duplicates(["pool", *kind.keys])
+    if kind.value != "amount":
+        members = members[positions.balances.is_open[members["owner"]]]
+        grades = pools.merge(members, on="pool").assign(by=INSTRUMENT, shared=0)
+        return joined_lines(kind, [own, grades]), afresh
+
+    fixed = _fixed(positions, kind, members, made)
     earlier = earlier[~is_pooled(kind, earlier) & (earlier["shared"] != NO_AMOUNT)]
+    kept = earlier[earlier["owner"].isin(members["owner"][fixed])]
+    members, made = members[~fixed], made[~fixed]
+    rows = members["owner"].to_numpy()
+    if kind.event == "estimate" and len(rows):
+        received = pd.Series(received_since(positions, rows, made), members["pool"])
+        pools = _less(pools, received.groupby(level=0).sum())
+        shared_on = earlier.groupby("owner")["date"].max().reindex(rows, fill_value=NONE)
+        afresh = rows[received_since(positions, rows, shared_on.to_numpy()) > 0]
+    members = members.assign(claim=claims(positions, kind)[rows])
+    parts = pools.assign(line=np.arange(len(pools))).merge(members[members["claim"] > 0], on="pool")
+    shares = in_proportion(positions.events, parts)
+    shares = shares.assign(by=INSTRUMENT, shared=shares["amount"], renewed=False)
+    lines = joined_lines(kind, [own, kept.assign(amount=kept["shared"]), shares])
+    return summed(kind, lines), afresh
+
+
+def _members(positions: Positions, kind: ListKind, own: Lines, pools: Lines) -> pd.DataFrame:
+    """Pairs of a `pool` and an instrument that shares in it (`owner`), in order of instrument."""
+    free, pairs = positions.exists.copy(), []
+    if kind.value == "amount":  # A facility's or a borrower's is in the book's currency.
+        free &= ~is_foreign(positions.events, positions.terms.stated("currency"))
+    if kind.event != "collateral":  # Only collateral adds to what an instrument has of its own.
+        free[own["owner"][own["by"] == INSTRUMENT]] = False
     for by in kind.pooled:
-        pool, owner = pools[pools["by"] == BY.index(by)], owner_of(positions, by)
-        rows = np.flatnonzero(free & np.isin(owner, pool["owner"])).astype(np.int32)
-        if len(rows) == 0:
+        pool = pools[pools["by"] == BY.index(by)]
+        if BY.index(by) == ASSET:
+            pairs.append(pd.DataFrame({"pool": pool["pool"], "owner": pool["instrument"]}))
             continue
+        owner = owner_of(positions, by)
+        rows = np.flatnonzero(free & np.isin(owner, pool["owner"])).astype(np.int32)
         free[rows] = False
-        made = pool.groupby("owner")["date"].max()[owner[rows]].to_numpy()
-        # Sharing anew would bring back what a buyer or a foreclosure has taken.
-        takings = ("sale",) if kind.event == "estimate" else ("sale", "foreclosure")
-        fixed = np.isin(owner[rows], owner[rows[positions.latest(takings).day[rows] > made]])
-        kept = earlier[earlier["owner"].isin(rows[fixed])]
-        parts.append(kept.assign(amount=kept["shared"]))
-        rows, made = rows[~fixed], made[~fixed]
-        if kind.event == "estimate" and len(rows):
-            received = pd.Series(received_since(positions, rows, made)).groupby(owner[rows]).sum()
-            pool = _less(pool, received)
-            shared_on = earlier.groupby("owner")["date"].max().reindex(rows, fill_value=NONE)
-            afresh.append(rows[received_since(positions, rows, shared_on.to_numpy()) > 0])
-        rows = rows[claim[rows] > 0]
-        members = pd.DataFrame({"pool": owner[rows], "owner": rows, "claim": claim[rows]})
-        pool = pool.rename(columns={"owner": "pool"}).assign(line=np.arange(len(pool)))
-        shares = in_proportion(events, pool.merge(members, on="pool"))
-        parts.append(shares.assign(by=INSTRUMENT, shared=shares["amount"], renewed=False))
-    return summed(kind, joined_lines(kind, parts)), np.concatenate(afresh)
+        key = order_of(np.full(len(rows), BY.index(by)), owner[rows])
+        pairs.append(pd.DataFrame({"pool": key, "owner": rows}))
+    return pd.concat(pairs).sort_values("owner", kind="stable", ignore_index=True)
+
+
+def _fixed(positions: Positions, kind: ListKind, members: pd.DataFrame, made: Dates) -> Mask:
+    """Where sharing anew would bring back what a buyer or a foreclosure has taken.
+
+    An instrument's shares are recorded as one amount, so pools with a member in common go together.
+    """
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    rows = members["owner"].to_numpy()
+    takings = ("sale",) if kind.event == "estimate" else ("sale", "foreclosure")
+    if not (taken := positions.latest(takings).day[rows] > made).any():
+        return taken
+    pool = positions.size + pd.factorize(members["pool"])[0]
+    links = coo_array((np.ones(len(rows)), (rows, pool)), shape=(pool.max() + 1,) * 2)
+    circle = connected_components(links, directed=False)[1][rows]
+    newest = pd.Series(made).groupby(circle).transform("max").to_numpy()
+    return np.isin(circle, circle[positions.latest(takings).day[rows] > newest])
 
 
 def received_since(positions: Positions, rows: Rows, days: Dates) -> Money:
@@ -95,6 +130,6 @@ def _less(pool: Lines, received: pd.Series) -> Lines:
     """Receipts go to each scenario's earliest recoveries, and expected costs stay."""
     pool = pool.sort_values("due", kind="stable")
     recovery = pool["amount"].clip(lower=0)
-    before = recovery.groupby([pool["owner"], pool["scenario"]]).cumsum() - recovery
-    cash = received.reindex(pool["owner"], fill_value=0).to_numpy()
+    before = recovery.groupby([pool["pool"], pool["scenario"]]).cumsum() - recovery
+    cash = received.reindex(pool["pool"], fill_value=0).to_numpy()
     return pool.assign(amount=pool["amount"] - np.clip(cash - before, 0, recovery))

@@ -26,7 +26,7 @@ from ledger.readers import Table
 
 # Systems often repeat these on every row. They are dropped where they agree with the book.
 _DESCRIPTIVE = ("borrower", "class", "segment", "kind", "currency")
-_OF_TAPES = ("source", "balance", "total", "columns", "list", "shared")
+_OF_TAPES = ("source", "balance", "total", "columns", "list", "shared", "asset")
 
 
 def checked_events(table: Table, draft: Draft) -> EventsFile:
