@@ -12,11 +12,20 @@ from ledger.intake.mappings import mapping_from
 from ledger.intake.policy_file import load_policy
 from ledger.intake.starters import policy_template
 from ledger.intake.tapes.columns import TAPE_COLUMNS
+from ledger.intake.totals_file import totals_file
 from ledger.intake.vocabulary import LOAN_VOCABULARY
 from ledger.readers import Mapping, Survey, survey_file
 from ledger.readers.headers import Headers
 
-__all__ = ["FILE_KINDS", "Survey", "fields_of", "load_policy", "starting_policy", "survey_of"]
+__all__ = [
+    "FILE_KINDS",
+    "Survey",
+    "fields_of",
+    "load_policy",
+    "starting_policy",
+    "survey_of",
+    "totals_file",
+]
 
 FILE_KINDS = ("tape", *LISTS, "events")
 

@@ -45,6 +45,8 @@ class SurveyedColumn:
     """All its values, if it holds a choice, a flag or a grade, and they are few."""
     has_unknown_codes: bool
     has_negatives: bool
+    is_band: bool
+    """Whether it is a band of an ageing summary, which is read although it has no field."""
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,7 @@ def survey_file(
     names = {place: name for name, place in (guesses | layout.places).items()}
     cells = {name: raw.columns[place].trimmed() for place, name in names.items()}
     parser = ColumnParser(raw, mapping, vocabulary, cells, headers.fields, lambda _: None)
-    columns = []
+    columns, bands = [], band_columns(replace(layout, places=guesses | layout.places))
     for place, header in enumerate(raw.headers):
         values, name = distinct(raw.columns[place].trimmed().text)[0], names.get(place)
         field, faults, has_negatives = headers.fields.get(name or ""), [], False
@@ -123,6 +125,7 @@ def survey_file(
                 sorted(values) if is_coded and len(values) <= MOST_CODES else [],
                 bool(is_coded) and any(faults),
                 has_negatives,
+                place in bands,
             )
         )
     asked = np.flatnonzero(np.isin(raw.rows, rows))

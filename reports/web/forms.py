@@ -7,7 +7,9 @@ from flask import g
 from flask_wtf import FlaskForm
 from wtforms import DateField, DecimalField, Field, SelectField, StringField, TextAreaField
 from wtforms.i18n import get_translations
-from wtforms.validators import DataRequired, InputRequired, Optional
+from wtforms.validators import DataRequired, InputRequired, Optional, ValidationError
+
+from ledger.core.dates import EARLIEST, LATEST
 
 
 class Form(FlaskForm):
@@ -27,10 +29,20 @@ def _trimmed(text: str | None) -> str | None:
     return (text or "").strip() or None
 
 
-def line(required: bool = True, **attributes: Any) -> Field:
+def _within_our_years(_: Form, field: Field) -> None:
+    if field.data and not EARLIEST <= field.data.toordinal() <= LATEST:
+        raise ValidationError(field.gettext("Not a valid date value."))  # not a message
+
+
+def _of_a_usual_size(_: Form, field: Field) -> None:
+    if field.data is not None and not (field.data.is_finite() and abs(field.data.adjusted()) < 20):
+        raise ValidationError(field.gettext("Not a valid decimal value."))  # not a message
+
+
+def line(required: bool = True, label: str | None = None, **attributes: Any) -> Field:
     """One line of text, trimmed. If it is empty, its value is None."""
     validator = DataRequired() if required else Optional()
-    return StringField(validators=[validator], filters=[_trimmed], render_kw=attributes)
+    return StringField(label, [validator], filters=[_trimmed], render_kw=attributes)
 
 
 def paragraph(required: bool = True) -> Field:
@@ -42,12 +54,13 @@ def paragraph(required: bool = True) -> Field:
 def day(required: bool = True) -> Field:
     """A date."""
     limits = {"min": "1900-01-01", "max": "2299-12-31"}
-    return DateField(validators=[InputRequired() if required else Optional()], render_kw=limits)
+    validator = InputRequired() if required else Optional()
+    return DateField(validators=[validator, _within_our_years], render_kw=limits)
 
 
 def number() -> Field:
     """An exact decimal, which may be left empty."""
-    return DecimalField(validators=[Optional()], places=None)
+    return DecimalField(validators=[Optional(), _of_a_usual_size], places=None)
 
 
 def choice(phrases: str, codes: Sequence[str]) -> Field:

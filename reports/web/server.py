@@ -6,6 +6,7 @@ import secrets
 import socket
 from collections.abc import Callable
 from contextlib import suppress
+from ipaddress import ip_address
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -59,10 +60,13 @@ def serve(
         check_free(site.path)
     else:
         site.book = book if isinstance(book, Book) else Book(book)
-    _check_access(site, host)
+    _check_access(site, host, proxy)
     # The explorer's pages wait for each other by design, so a queue is nothing to warn of.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     with _listening(host, port) as listener:
+        # A server that was killed may have left an upload that nothing refers to.
+        if left := site.papers.handles():
+            site.proposals.release(left)
         server = create_server(create_app(site), sockets=[listener], **_settings(site, proxy))
         local = f"[{host}]" if ":" in host else host
         address = site.public_url or f"http://{local}:{listener.getsockname()[1]}"
@@ -79,9 +83,8 @@ def serve(
             site.work.stop()
 
 
-def _check_access(site: Site, host: str) -> None:
-    accounts = site.accounts.all()
-    if site.setup_token and any(a.role == "admin" and not a.disabled for a in accounts):
+def _check_access(site: Site, host: str, proxy: str) -> None:
+    if site.setup_token and site.has_admin():
         raise Refusal(say("explorer.already_set_up"))
     if site.public_url:
         address = urlsplit(site.public_url)
@@ -89,8 +92,12 @@ def _check_access(site: Site, host: str) -> None:
             raise Refusal(say("explorer.not_https", url=site.public_url))
     elif host not in LOOPBACK_NAMES:
         raise Refusal(say("explorer.needs_tls", host=host))
-    if (site.public_url or site.provider) and not (accounts or site.setup_token):
+    if (site.public_url or site.provider) and not (site.accounts.all() or site.setup_token):
         raise Refusal(say("explorer.needs_users"))
+    try:
+        ip_address(proxy)
+    except ValueError:
+        raise Refusal(say("explorer.proxy_by_name", proxy=proxy)) from None
 
 
 def _settings(site: Site, proxy: str) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import time
 from contextlib import ExitStack
 
-from flask import Flask, Response, current_app, g
+from flask import Flask, Response, current_app, g, request
 from flask_wtf.csrf import CSRFError
 from werkzeug.exceptions import HTTPException
 
@@ -13,6 +13,7 @@ from reports.notes.text import Phrase
 from reports.web.access import setup, sign_in, users
 from reports.web.access.gate import install_gate
 from reports.web.close import PAGES
+from reports.web.close.controls import controls_named
 from reports.web.close.step import step
 from reports.web.desk.proposals import lines_of
 from reports.web.desk.work import StillWorking
@@ -26,6 +27,7 @@ _WORDED = (400, 403, 404, 405, 410, 413, 429, 500)
 def install_pages(app: Flask, site: Site) -> None:
     """Add the gate, and the pages for signing in, for users and for the close."""
     install_gate(app, site)
+    app.add_template_filter(controls_named)
     app.before_request(_speak)
     app.teardown_request(lambda _: g.pop("speaking", ExitStack()).close())
     for pages in (sign_in.pages, setup.pages, users.pages, *PAGES):
@@ -66,6 +68,9 @@ def _unanswerable(problem: Unanswerable) -> Response:
 
 def failed(error: HTTPException, site: Site) -> Response:
     """The page for an HTTP error, which shows nothing of the book."""
+    if isinstance(error, CSRFError) and request.endpoint == "sign_in.login":
+        g.lang = language_asked()
+        return sign_in.login_afresh()
     status = error.code or 500
     key = "form" if isinstance(error, CSRFError) else str(status if status in _WORDED else 400)
     return _stopped(status, Phrase(f"web.stopped.{key}", size=site.largest_upload_mb), [])

@@ -40,3 +40,7 @@ class Site:
     def needs_sign_in(self) -> bool:
         """Asked at each request, since the first user may be added while the server runs."""
         return bool(self.public_url or self.accounts.all())
+
+    def has_admin(self) -> bool:
+        """Whether an admin could sign in."""
+        return any(a.role == "admin" and not a.disabled for a in self.accounts.all())

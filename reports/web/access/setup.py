@@ -38,6 +38,10 @@ def setup() -> ResponseReturnValue:
         token, given = site().setup_token, request.args.get("token", "")
         if not token or not secrets.compare_digest(token.encode(), given.encode()):
             abort(410)
+        # The first admin may have been added by command meanwhile.
+        if site().has_admin():
+            site().setup_token = None
+            abort(410)
         form, is_new, said = SetupForm(), not site().path.exists(), None
         if not is_new:
             del form.entity, form.currency, form.framework

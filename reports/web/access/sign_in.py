@@ -2,7 +2,18 @@
 
 from authlib.common.errors import AuthlibBaseError
 from authlib.integrations.flask_client import OAuth
-from flask import Blueprint, abort, current_app, flash, g, redirect, request, session, url_for
+from flask import (
+    Blueprint,
+    Response,
+    abort,
+    current_app,
+    flash,
+    g,
+    redirect,
+    request,
+    session,
+    url_for,
+)
 from flask.blueprints import BlueprintSetupState
 from flask.typing import ResponseReturnValue
 from flask_login import logout_user
@@ -111,6 +122,13 @@ def login() -> ResponseReturnValue:
             return _welcome(account, request.args.get("next"))
         return screen("access/login", "login.title", 401, form=form, failure="password")
     return screen("access/login", "login.title", form=form, failure=None)
+
+
+def login_afresh() -> Response:
+    """For a form that was left open beyond the idle limit, or over a restart."""
+    return screen(
+        "access/login", "login.title", 400, form=LoginForm(formdata=None), failure="stale"
+    )
 
 
 @pages.post("/logout")

@@ -9,11 +9,11 @@ from ledger.core.dates import date_of, iso
 from ledger.queries.records import Commit, current_seals, version_in_force
 from reports.notes.text import Phrase, Text
 from reports.web.access.gate import READERS, allow
-from reports.web.close.proposals import is_listed
-from reports.web.close.step import head_of, step, visiting
+from reports.web.close.step import head_of, listed_proposals, step, visiting
 from reports.web.desk.changes import JUDGEMENTS, SEALS
 from reports.web.desk.papers import Paper
-from reports.web.desk.proposals import Proposal
+from reports.web.desk.proposals import Proposal, standing_hashes
+from reports.web.desk.uploads import unrecorded
 from reports.web.page import is_overtaken
 from reports.web.screen import site
 from reports.web.visit import Visit
@@ -47,7 +47,7 @@ def checklist() -> ResponseReturnValue:
     """The checklist. It values nothing, so it is quick on a book of any size."""
     visit = visiting()
     papers, seal = site().papers.of(iso(visit.day)), current_seals(visit.latest).get(visit.day)
-    own = [p for p in site().proposals.all() if p.change.as_of == iso(visit.day) and is_listed(p)]
+    own = [p for p in listed_proposals(visit) if p.change.as_of == iso(visit.day)]
     steps = [
         _files(visit),
         _checks(visit, papers.get("checks"), seal.commit if seal else None),
@@ -99,21 +99,28 @@ def _of_proposals(name: str, proposals: list[Proposal], kinds: tuple[str, ...], 
 
 
 def _files(visit: Visit) -> Step:
-    """The commits that brought a file for this date, or events of its period."""
+    """The commits that brought a file for this date, or events of its period, and what waits."""
     book, opening = visit.latest, max((day for day in visit.closes if day < visit.day), default=0)
-    reversed_whole = {commit.detail.get("reverses") for commit in book.commits}
+    standing = standing_hashes(book.commits)
     in_period = {
         b.commit_id for b in book.blocks if b.first_day <= visit.day and b.last_day > opening
     }
     commits = [
         commit
         for commit in book.commits
-        if commit.action.startswith("import") and commit.id not in reversed_whole
+        if commit.action.startswith("import") and commit.hash in standing
         if iso(visit.day) in commit.detail.get("dates", ())
         or (commit.file_sha256 and "dates" not in commit.detail and commit.id in in_period)
     ]
     entries = [_of_commit(visit, commit, commit.file_name or f"#{commit.id}") for commit in commits]
-    return Step("files", "done" if entries else "to_do", entries)
+    waiting = [
+        Done(note.content.name, note.actor, note.time, None, "unrecorded")
+        for day, note in unrecorded(site().papers)
+        if day == iso(visit.day)
+    ]
+    return Step(
+        "files", "attention" if waiting else "done" if entries else "to_do", entries + waiting
+    )
 
 
 def _checks(visit: Visit, noted: Paper | None, seal: Commit | None) -> Step:

@@ -1,9 +1,11 @@
 """Working through a date's checks, and putting the close forward once none is left."""
 
+from dataclasses import asdict
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
+import tomli_w
 from flask import Blueprint, abort, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
@@ -12,10 +14,13 @@ from ledger.core.errors import Refusal
 from reports.notes.text import Phrase
 from reports.web.access.gate import PREPARERS, READERS, allow
 from reports.web.cells import term
+from reports.web.close.files import uploads_of
+from reports.web.close.matching import mapping_in
 from reports.web.close.step import head_of, preview, step, visiting
 from reports.web.desk.changes import Change
 from reports.web.desk.proposals import lines_of
 from reports.web.desk.reviews import CloseReview, review_close
+from reports.web.desk.uploads import CONTROL_TOTALS, Upload
 from reports.web.forms import Form, paragraph
 from reports.web.listing import Listing
 from reports.web.pages.instruments import with_stage_reason
@@ -34,10 +39,13 @@ class SubmitForm(Form):
     reason = paragraph(required=False)
 
 
-def control_totals(visit: Visit) -> str | None:
-    """The handle of the general ledger's balances for the date, if they were dropped in."""
-    paper = site().papers.of(iso(visit.day)).get("control_totals")
-    return paper.content if paper else None
+def _totals(visit: Visit) -> dict[str, Any]:
+    """The handle of the general ledger's balances and their mapping, as a close holds them."""
+    upload = uploads_of(visit).control_totals()
+    return {
+        "control_totals": upload and upload.handle,
+        "totals_mapping": upload.mapping if upload else {},
+    }
 
 
 def acceptances(visit: Visit) -> dict[str, dict[str, Any]]:
@@ -50,7 +58,7 @@ def acceptances(visit: Visit) -> dict[str, dict[str, Any]]:
 
 
 def _review(visit: Visit) -> CloseReview:
-    arguments = site().path, head_of(visit), iso(visit.day), control_totals(visit)
+    arguments = site().path, head_of(visit), iso(visit.day), *_totals(visit).values()
     return site().work.answer(review_close, *arguments)
 
 
@@ -59,20 +67,27 @@ def _again(visit: Visit, anchor: str | None = None) -> ResponseReturnValue:
 
 
 def _page(visit: Visit, form: SubmitForm) -> ResponseReturnValue:
-    handle, accepted = control_totals(visit), acceptances(visit)
-    values = {"form": form, "accepted": accepted, "totals": handle and handle.partition("/")[2]}
+    upload, accepted = uploads_of(visit).control_totals(), acceptances(visit)
+    values = {"form": form, "accepted": accepted, "totals": upload}
+    values["mapping"] = tomli_w.dumps(upload.mapping if upload else {})
     title = Phrase("web.checks.title", date=date_of(visit.day))
     try:
         review = _review(visit)
     except Refusal as refusal:
+        _note_state(visit, refusal.total, 0)
         return step(visit, "checks", title, 422, review=None, said=lines_of(refusal), **values)
     unresolved = review.unresolved(accepted)
     errors = sum(check.level == "error" for check in unresolved)
-    state = {"head": head_of(visit), "errors": errors, "open": len(unresolved) - errors}
+    _note_state(visit, errors, len(unresolved) - errors)
+    return step(visit, "checks", title, review=review, unresolved=unresolved, **values)
+
+
+def _note_state(visit: Visit, errors: int, warnings: int) -> None:
+    """For the checklist, which runs no check itself."""
+    state = {"head": head_of(visit), "errors": errors, "open": warnings}
     noted = site().papers.of(iso(visit.day)).get("checks")
     if g.account.role == "preparer" and (noted is None or noted.content != state):
         site().papers.note(iso(visit.day), "checks", state, g.account.name)
-    return step(visit, "checks", title, review=review, unresolved=unresolved, **values)
 
 
 @pages.route("/close/checks", methods=["GET", "POST"])
@@ -88,7 +103,7 @@ def checks() -> ResponseReturnValue:
         return _page(visit, form)
     current = {check.digest for check in _review(visit).checks}
     accepted = {name: why for name, why in acceptances(visit).items() if why["digest"] in current}
-    values = {"accepted": accepted, "control_totals": control_totals(visit)}
+    values = {"accepted": accepted, **_totals(visit)}
     return preview(Change(kind, iso(visit.day), values, reason=form.reason.data))
 
 
@@ -109,13 +124,18 @@ def accept() -> ResponseReturnValue:
 @pages.post("/close/checks/totals")
 @allow((), posting=PREPARERS, uploads=True)
 def totals() -> ResponseReturnValue:
-    """Take the general ledger's balances or, with no file, stop using them."""
+    """Take the general ledger's balances, change how they are read, or stop using them."""
     visit, papers, file = visiting(), site().papers, request.files.get("file")
+    earlier, mapping = uploads_of(visit).control_totals(), mapping_in(request.form.get("rest", ""))
+    handle = earlier.handle if earlier and "remove" not in request.form else None
     if file and file.filename:
         handle = papers.keep_file(file.filename, file.stream)
-        papers.note(iso(visit.day), "control_totals", handle, g.account.name)
+    if handle:
+        upload = Upload(handle, CONTROL_TOTALS, mapping=mapping)
+        papers.note(iso(visit.day), CONTROL_TOTALS, asdict(upload), g.account.name)
     else:
-        papers.forget(iso(visit.day), "control_totals")
+        papers.forget(iso(visit.day), CONTROL_TOTALS)
+    site().proposals.release([earlier.handle] if earlier else [])
     return _again(visit)
 
 

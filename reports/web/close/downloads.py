@@ -7,7 +7,7 @@ from flask import Blueprint, g, send_file
 from flask.typing import ResponseReturnValue
 
 from ledger.core.dates import date_of, iso
-from ledger.queries.records import current_seals
+from ledger.queries.records import SEALING, current_seals
 from reports.notes.text import Phrase
 from reports.render.wording import LANGUAGES, UNITS
 from reports.web.access.gate import READERS, allow
@@ -28,6 +28,14 @@ def downloads() -> ResponseReturnValue:
     title = Phrase("web.downloads.title", date=date_of(visit.day))
     values: dict[str, Any] = {"start": iso(visit.start), "layouts": LAYOUTS, "units": UNITS}
     values |= {"closes": [iso(day) for day in visit.closes if day < visit.day], "ready": None}
+    seal = current_seals(visit.latest).get(visit.day)
+    # A journal that was posted from a replaced or withdrawn version has to be reversed.
+    values["versions"] = [
+        str(commit.id)
+        for commit in visit.latest.commits
+        if commit.action in SEALING and commit.detail["date"] == iso(visit.day)
+        if not seal or commit.id != seal.commit.id
+    ]
     if (what := visit.choice("what", ["journal", "pack"])) is None:
         return step(visit, "downloads", title, **values)
 
@@ -37,12 +45,12 @@ def downloads() -> ResponseReturnValue:
     else:
         options["layout"] = visit.choice("layout", LAYOUTS) or LAYOUTS[0]
         options["complete"] = visit.choice("complete", ["yes"]) is not None
+        options["known_at"] = visit.choice("version", values["versions"])
     lang = visit.choice("written_in", LANGUAGES) or visit.lang
     made = site().work.answer(output, site().path, head_of(visit), what, lang, options)
     if visit.choice("save", ["yes"]) is None:
         return step(visit, "downloads", title, **values | {"ready": made})
-    seal = current_seals(visit.latest).get(visit.day)
-    if seal and g.account.role != "auditor":
+    if seal and g.account.role != "auditor" and not options.get("known_at"):
         site().papers.note(iso(visit.day), what, seal.commit.hash, g.account.name)
     saved = send_file(io.BytesIO(made.content), made.mimetype, True, made.name)
     saved.headers["Cache-Control"] = "no-store"

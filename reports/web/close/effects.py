@@ -11,6 +11,7 @@ from ledger.core.dates import date_of, iso
 from reports.notes.text import Phrase, Text
 from reports.web import slices
 from reports.web.cells import shown
+from reports.web.close.policy_difference import differences
 from reports.web.desk.changes import Change
 from reports.web.desk.reviews import ChangeReview, CloseReview
 from reports.web.listing import Listing, PlainTable, total
@@ -47,7 +48,6 @@ def effect_shown(visit: Visit, review: ChangeReview) -> dict[str, Any]:
         listing = Listing(
             visit, table, columns, where=_LATEST, order="-ecl_change", summed=_AMOUNTS, saves=False
         )
-    keys = pa.Table.from_pylist(review.policy_keys)
     sides = Phrase("web.proposal.ecl_without"), Phrase("web.proposal.ecl_with")
     return _totals(visit, _table(effect.totals), *sides) | {
         "is_close": False,
@@ -55,7 +55,7 @@ def effect_shown(visit: Visit, review: ChangeReview) -> dict[str, Any]:
         "kinds": effect.receipt.kinds,
         "notices": effect.receipt.notices,
         "missing": [problem.placed for problem in effect.missing_after],
-        "policy_keys": PlainTable(visit, keys, keys.column_names) if keys.num_rows else None,
+        "policy_keys": differences(review.policy_keys, review.policies),
         "listing": listing,
     }
 

@@ -1,21 +1,23 @@
 """Dropping in a month's files, and asking what they would change."""
 
+from collections import Counter
+from contextlib import suppress
 from dataclasses import asdict, replace
 
-from flask import Blueprint, abort, g, redirect, request, url_for
+from flask import Blueprint, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 from wtforms import BooleanField
 
 from ledger.core.dates import date_of, iso
 from reports.notes.text import Phrase
 from reports.web.access.gate import PREPARERS, allow
-from reports.web.close.step import preview, step, visiting
+from reports.web.close.step import model_proposal, preview, step, visiting
 from reports.web.desk.changes import Change
 from reports.web.desk.surveys import recognised
-from reports.web.desk.uploads import Upload, Uploads
+from reports.web.desk.uploads import Upload, Uploads, unrecorded
 from reports.web.forms import Form, paragraph
 from reports.web.screen import site
-from reports.web.visit import Visit
+from reports.web.visit import Unanswerable, Visit
 
 pages = Blueprint("files", __name__)
 
@@ -50,8 +52,9 @@ def back_to_files(visit: Visit) -> ResponseReturnValue:
 @allow(PREPARERS, posting=PREPARERS)
 def files() -> ResponseReturnValue:
     """The date's files. Sending the form drafts them as one commit."""
-    visit, form = visiting(), FilesForm()
-    listed = [_recognised(visit, upload) for upload in uploads_of(visit).all()]
+    visit, model = visiting(), model_proposal("files")
+    form = FilesForm(obj=model.change, **model.change.values["options"]) if model else FilesForm()
+    listed = _listed(visit)
     is_ready = bool(listed) and all(upload.matched for upload in listed)
     if is_ready and form.validate_on_submit():
         drafts = [
@@ -62,30 +65,38 @@ def files() -> ResponseReturnValue:
         ]
         return preview(_change(visit, listed, form), next(iter(earlier), None))
     values = {"uploads": listed, "is_ready": is_ready, "options": _OPTIONS}
+    values["of_tapes"] = model.change.values["of_tapes"] if model else {}
+    values["other_dates"] = sorted({day for day, _ in unrecorded(site().papers)} - {iso(visit.day)})
     values |= {"sources": sources_of(visit), "has_closes": bool(visit.closes)}
     return step(
         visit, "files", Phrase("web.files.title", date=date_of(visit.day)), form=form, **values
     )
 
 
+def _listed(visit: Visit) -> list[Upload]:
+    """Of two files that are named alike, either may be the one that was remembered."""
+    listed = [_recognised(visit, upload) for upload in uploads_of(visit).all()]
+    named = Counter(upload.series for upload in listed)
+    for upload in listed:
+        if upload.matched == "remembered" and named[upload.series] > 1:
+            uploads_of(visit).save(replace(upload, matched=None), g.account.name)
+    return uploads_of(visit).all()
+
+
 def _recognised(visit: Visit, upload: Upload) -> Upload:
     """A file that nobody has looked at yet is compared with those of earlier months."""
     uploads = uploads_of(visit)
-    if upload.matched or upload.headers or upload.mapping:
+    remembered = uploads.remembered()
+    ids = [earlier.id for earlier in remembered]
+    if upload.headers or upload.mapping or upload.compared_with == ids:
         return upload
-    found = upload
-    if remembered := uploads.remembered():
-        found = site().work.answer(recognised, site().path, upload, remembered)
+    found = site().work.answer(recognised, site().path, upload, remembered) if ids else upload
     if found == upload:
-        tapes = [
-            other
-            for other in (*remembered, *uploads.all())
-            if other.kind == "tape" and other.id != upload.id
-        ]
-        only = sources_of(visit) or ["default"]
-        found = replace(
-            upload, source=only[0] if len(only) == 1 and not tapes else upload.series or only[0]
-        )
+        others = (other for other in (*remembered, *uploads.all()) if other.id != upload.id)
+        is_alone = all(other.kind != "tape" for other in others)
+        first, *more = sources_of(visit) or ["default"]
+        found = replace(upload, source=first if is_alone and not more else upload.series or first)
+    found = replace(found, compared_with=ids)
     uploads.save(found, g.account.name)
     return found
 
@@ -121,7 +132,9 @@ def add() -> ResponseReturnValue:
 def asked_upload(visit: Visit) -> Upload:
     """The file that the address names with `id`."""
     found = [upload for upload in uploads_of(visit).all() if upload.id == request.args.get("id")]
-    return found[0] if found else abort(404)
+    if not found:
+        raise Unanswerable(Phrase("web.files.gone"), 404)
+    return found[0]
 
 
 @pages.post("/close/files/remove")
@@ -129,5 +142,6 @@ def asked_upload(visit: Visit) -> Upload:
 def remove() -> ResponseReturnValue:
     """Delete a file that has not been recorded."""
     visit = visiting()
-    uploads_of(visit).remove(asked_upload(visit))
+    with suppress(Unanswerable):
+        uploads_of(visit).remove(asked_upload(visit))
     return back_to_files(visit)

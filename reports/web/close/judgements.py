@@ -1,7 +1,7 @@
 """The forms for a judgement, a rebuttal, an overlay and a recovery estimate."""
 
 import secrets
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -12,6 +12,7 @@ from werkzeug.datastructures import MultiDict
 from wtforms import FieldList, FormField
 
 from ledger.core.dates import date_of, iso
+from ledger.events.attributes import attributes_of, shown_as
 from ledger.events.choices import INSTRUMENT_KINDS, PRESUMPTIONS, STAGES
 from ledger.events.terms import OVERLAY_PICKS
 from reports.notes.text import Phrase
@@ -64,9 +65,14 @@ class Overlay(Decision):
     expires = day()
 
 
-for _pick in OVERLAY_PICKS:
-    if not hasattr(Overlay, _pick):
-        setattr(Overlay, _pick, line(required=False))
+def _with_picks(picks: Sequence[str]) -> type[Decision]:
+    """The overlay's form for one book, whose user may have attributes of their own."""
+    fields = {
+        pick: line(required=False, label=shown_as(pick))
+        for pick in picks
+        if not hasattr(Overlay, pick)
+    }
+    return type(Overlay.__name__, (Overlay,), fields)
 
 
 class Recovery(Form):
@@ -100,6 +106,9 @@ def judgement() -> ResponseReturnValue:
     """The form that `kind` names. The book's own validation speaks when the effect is shown."""
     visit, kind = visiting(), request.args.get("kind", "judgement")
     made, model = FORMS.get(kind) or abort(404), model_proposal(kind)
+    picks = [*dict.fromkeys([*OVERLAY_PICKS, *attributes_of(visit.latest.events)])]
+    if made is Overlay:
+        made = _with_picks(picks)
     if request.method == "POST":
         form = made()
     elif model:
@@ -113,7 +122,7 @@ def judgement() -> ResponseReturnValue:
     elif form.validate_on_submit():
         return preview(_change(kind, form, iso(visit.day)), model)
     title = Phrase(f"web.change.{kind}")
-    values = {"kind": kind, "picks": OVERLAY_PICKS, "has_closes": bool(visit.closes)}
+    values = {"kind": kind, "picks": picks, "has_closes": bool(visit.closes)}
     return step(visit, "judgement", title, form=form, **values)
 
 
@@ -128,6 +137,9 @@ def _change(kind: str, form: Decision, as_of: str) -> Change:
     about = next(filter(None, map(events[0].get, ("overlay", "instrument", "borrower"))), "")
     typed = {name: value for name, value in request.form.items() if name != "csrf_token"}
     values = {"events": events, "form": typed}
+    # On a day when it does not apply, its effect would seem to be nothing.
+    first, last = str(form.date.data), str(form.data.get("expires") or as_of)
+    as_of = as_of if first <= as_of <= last else first
     return Change(kind, as_of, values, about, form.reason.data, form.late.data)
 
 

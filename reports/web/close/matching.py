@@ -1,5 +1,6 @@
 """Matching a file's columns on screen, which writes its mapping."""
 
+import json
 import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
@@ -66,6 +67,7 @@ def file() -> ResponseReturnValue:
         "seen": seen,
         "mapping": shown,
         "rest": request.form.get("rest", tomli_w.dumps(rest)),
+        "headers": json.dumps(seen.headers if seen else []),
         "constants": [*shown["constants"].items(), *[("", "")] * _SPARE_CONSTANTS],
         "fields": {field.name: field for field in fields_of(upload.kind)},
         **{"kinds": FILE_KINDS, "settings": SETTINGS, "ticks": TICKS, "sources": sources_of(visit)},
@@ -89,10 +91,10 @@ def _parted(mapping: dict[str, Any], seen: Survey | None) -> tuple[dict[str, Any
             shown[key] = rest.pop(key)
     if seen is not None:
         shown["constants"] = rest.pop("constants", {})
-        rest["ignore"] = [h for h in rest.get("ignore", ()) if h not in seen.headers]
+        rest["ignore"] = [h for h in _listed(rest.get("ignore", [])) if h not in seen.headers]
         fields = {column.field for column in seen.columns}
         for key in TICKS:
-            listed = [rest[key]] if isinstance(rest.get(key), str) else rest.get(key, [])
+            listed = _listed(rest.get(key, []))
             shown[key], rest[key] = listed, [name for name in listed if name not in fields]
         for column in seen.columns:
             rest.get("columns", {}).pop(column.field, None)
@@ -107,6 +109,10 @@ def _parted(mapping: dict[str, Any], seen: Survey | None) -> tuple[dict[str, Any
     return shown, {key: value for key, value in rest.items() if value not in ({}, [])}
 
 
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
 def _as_sent(upload: Upload, form: Mapping[str, str]) -> tuple[Upload, bool]:
     """The upload as the form describes it, and whether its columns were all there to be seen."""
     kind = form["kind"] if form["kind"] in FILE_KINDS else abort(400)
@@ -114,14 +120,20 @@ def _as_sent(upload: Upload, form: Mapping[str, str]) -> tuple[Upload, bool]:
     for key in SETTINGS:
         if text := form.get(key, "").strip():
             mapping[key] = int(text) if key != "sheet" and text.isdecimal() else text
-    headers = [form[f"header {n}"] for n in range(sum(key.startswith("header ") for key in form))]
-    is_whole = kind == upload.kind and all(mapping.get(k) == upload.mapping.get(k) for k in _LAYOUT)
-    if is_whole:
-        mapping |= _columns(headers, form)
     try:
-        rest = tomllib.loads(form.get("rest", "")) if kind == upload.kind else {}
-    except tomllib.TOMLDecodeError as error:
-        raise Refusal(say("proposals.bad_mapping_text", error=error)) from None
+        # As JSON, since a browser rewrites the line breaks in a header.
+        headers = [*map(str, json.loads(form["headers"]))]
+    except (TypeError, ValueError):
+        abort(400)
+    is_whole = kind == upload.kind and all(mapping.get(k) == upload.mapping.get(k) for k in _LAYOUT)
+    # Another sheet keeps what was matched, but not what was only guessed.
+    if is_whole or (kind == upload.kind and "columns" in upload.mapping):
+        mapping |= _columns(headers, form)
+    rest = mapping_in(form.get("rest", "")) if kind == upload.kind else {}
+    if isinstance(written := rest.get("columns"), dict):
+        # The column that was chosen takes the place of one that the file no longer has.
+        chosen = mapping.get("columns", {})
+        rest["columns"] = {f: h for f, h in written.items() if h in headers or f not in chosen}
     source = form.get("source", "").strip() or upload.source
     changed = replace(
         upload, kind=kind, source=source, mapping=_merged(mapping, rest), headers=headers
@@ -129,35 +141,49 @@ def _as_sent(upload: Upload, form: Mapping[str, str]) -> tuple[Upload, bool]:
     return changed, is_whole and bool(headers)
 
 
+def mapping_in(text: str) -> dict[str, Any]:
+    """The keys of a mapping that were typed as TOML. Refuses text that is not TOML."""
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise Refusal(say("proposals.bad_mapping_text", error=error)) from None
+
+
 def _columns(headers: list[str], form: Mapping[str, str]) -> dict[str, Any]:
     found: dict[str, Any] = {"columns": {}, "attributes": {}, "constants": {}, "codes": {}}
     found |= {key: [] for key in ("ignore", *TICKS)}
+
+    def match(table: str, name: str, header: str) -> None:
+        if name in found[table]:
+            raise Refusal(say("proposals.field_twice", first=found[table][name], second=header))
+        found[table][name] = header
+
     for place, header in enumerate(headers):
         name = form.get(f"field {place}")
         if name == ATTRIBUTE:
-            found["attributes"][form.get(f"attribute {place}", "").strip() or header] = header
-        elif name in found["columns"]:
-            raise Refusal(say("proposals.field_twice", first=found["columns"][name], second=header))
+            match("attributes", form.get(f"attribute {place}", "").strip() or header, header)
         elif name:
-            found["columns"][name] = header
+            match("columns", name, header)
             for key in (key for key in TICKS if f"{key} {place}" in form):
                 found[key].append(name)
-            codes = {
-                k.split(" ", 2)[2]: v.strip()
-                for k, v in form.items()
-                if k.startswith(f"code {place} ")
-            }
-            if (codes := {code: v for code, v in codes.items() if v}) and form.get(
-                f"was {place}"
-            ) == name:
+            if form.get(f"was {place}") == name and (codes := _codes(place, form)):
                 found["codes"][name] = codes
         # Only what the preparer turned down is ignored. The reader still questions the rest.
         if name in ("", ATTRIBUTE) and f"known {place}" in form:
             found["ignore"].append(header)
     for key, name in form.items():
         if key.startswith("constant ") and name:
+            # The reader would let the value override the column, which the page shows as used.
+            if name in found["columns"] | found["constants"]:
+                raise Refusal(say("proposals.constant_twice", field=name))
             found["constants"][name] = form.get(f"value of {key}", "").strip()
     return {key: value for key, value in found.items() if value}
+
+
+def _codes(place: int, form: Mapping[str, str]) -> dict[str, str]:
+    own = f"code {place} "
+    typed = {key.removeprefix(own): form[key].strip() for key in form if key.startswith(own)}
+    return {code: meaning for code, meaning in typed.items() if meaning}
 
 
 def _merged(shown: dict[str, Any], rest: dict[str, Any]) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from flask.typing import ResponseReturnValue
 from ledger.core.dates import date_of, day_of, iso
 from ledger.core.errors import Refusal
 from ledger.events.choices import POLICY_CHANGES
+from ledger.messages import say
 from ledger.queries.drafts import load_policy, starting_policy
 from ledger.queries.records import policy_versions, version_in_force
 from reports.notes.text import Phrase
@@ -81,7 +82,9 @@ def _as_sent(action: str, where: str) -> PolicyDraft:
 
 def _uploaded() -> dict[str, Any]:
     file, papers = request.files["file"], site().papers
-    handle = papers.keep_file(file.filename or "policy.toml", file.stream)
+    if not file.filename:
+        raise Refusal(say("proposals.no_policy_file"))
+    handle = papers.keep_file(file.filename, file.stream)
     try:
         return load_policy(papers.file(handle)).as_written()
     finally:

@@ -125,18 +125,22 @@ class PolicyDraft:
         texts = [self._cell(("disclosure", lang, "text", t), _PARAGRAPH) for t in get_args(Topic)]
         return [*texts, self._cell(("disclosure", lang, "names"), Shape("paragraph", by_name=True))]
 
+    def rules_of(self, owner: tuple[str, ...]) -> list[str]:
+        """The staging rules that apply. A segment that lists none has the general ones."""
+        own = self.at(*owner, "staging", "rules")
+        return list(self.at("staging", "rules") or () if own is None else own)
+
     def take(self, typed: Mapping[str, str]) -> None:
         """Apply a form that was shown for this draft."""
-        for cell in list(self._cells()):
+        for cell in list(self.cells()):
             text = typed.get(cell.name, cell.text).replace("\r\n", "\n")
             if text.strip() != cell.text.strip():
                 self._change(cell, cell.shape.value(text))
-        for owner in self._owners():
+        for owner, listed in [(owner, self.rules_of(owner)) for owner in self._owners()]:
             place = (*owner, "staging", "rules")
-            listed = list(self.at(*place) or ())
             ticked = [rule for rule in self.rules if f"{name_of(place)}/{rule}" in typed]
             if name_of(place) in typed and {*ticked} != {*listed}:
-                self._put(place, ticked or None)
+                self._put(place, ticked if ticked or owner else None)
 
     def rearrange(self, action: str, where: str, new_name: str) -> None:
         """`add` a row or a named entry, or `remove` one, or `raise` a row by one place."""
@@ -164,7 +168,8 @@ class PolicyDraft:
         own = (("staging", "collective"), ("measurement", "bands"))
         return [("grades",), ("scenarios",), *((*o, *p) for o in self._owners() for p in own)]
 
-    def _cells(self) -> Iterator[Cell]:
+    def cells(self) -> Iterator[Cell]:
+        """Every control but the ticks of the rules."""
         sections = [(*o, name) for o in self._owners() for name in ("staging", "measurement")]
         classes = [(), *(("classes", name) for name in self.at("classes") or ())]
         for cells in (

@@ -14,7 +14,7 @@ Control = Literal["text", "paragraph", "number", "percent", "date", "choice", "f
 
 _NUMBER = re.compile(r"-?(\d+\.?\d*|\.\d+)")
 # A comma needs its space, so that 0,45 is refused rather than read as two years.
-_BETWEEN_VALUES, _BETWEEN_NAMES = re.compile(r"\s*(?:,\s+|、)\s*"), re.compile(r"\s*[;；]\s*")
+_BETWEEN_VALUES, _BETWEEN_NAMES = re.compile(r"\s*(?:,\s+|、)\s*"), re.compile(r"\s*[;；\n]\s*")
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 """A proposal's page: what it would do, and the decision on exactly that."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from threading import Lock
 from typing import Any
 
@@ -9,17 +11,19 @@ from flask import Blueprint, abort, current_app, flash, g, redirect, request, ur
 from flask.typing import ResponseReturnValue
 
 from ledger.book import Book
-from ledger.core.dates import date_of, day_of
+from ledger.core.dates import date_of, day_of, iso
 from ledger.core.errors import LedgerError, Refusal
 from ledger.messages import say
 from reports.notes.text import Phrase
 from reports.web.access.gate import APPROVERS, PREPARERS, READERS, allow
+from reports.web.cells import heading
 from reports.web.close.effects import close_shown, effect_shown
-from reports.web.close.step import head_of, is_visible, step, visible_proposal, visiting
+from reports.web.close.step import head_of, listed_proposals, step, visible_proposal, visiting
 from reports.web.desk.changes import JUDGEMENTS, SEALS, Change
-from reports.web.desk.proposals import Proposal, lines_of, record
+from reports.web.desk.proposals import OPEN, Proposal, lines_of, record, standing_hashes
 from reports.web.desk.reviews import review_change, review_close
 from reports.web.desk.surveys import FilesRefused
+from reports.web.desk.uploads import Uploads, unrecorded
 from reports.web.desk.work import StillWorking
 from reports.web.listing import PlainTable
 from reports.web.screen import site
@@ -40,17 +44,12 @@ _CONFIRMING = Lock()
 @allow(READERS)
 def proposals() -> ResponseReturnValue:
     """What waits for approval, and what became of the rest."""
-    listed = [proposal for proposal in site().proposals.all() if is_listed(proposal)]
-    waiting = [p for p in listed if p.status in ("draft", "waiting", "recording")]
-    decided = [p for p in listed if p.status not in ("draft", "waiting", "recording")]
+    visit = visiting()
+    listed = listed_proposals(visit)
+    waiting = [proposal for proposal in listed if proposal.status in OPEN]
+    decided = [proposal for proposal in listed if proposal.status not in OPEN]
     values = {"waiting": waiting, "decided": decided[:_DECIDED_SHOWN]}
-    return step(visiting(), "proposals", Phrase("web.proposals.title"), **values)
-
-
-def is_listed(proposal: Proposal) -> bool:
-    """A draft that was thrown away is of no interest, even to its preparer."""
-    is_discarded = proposal.status == "withdrawn" and not proposal.prepared_on
-    return is_visible(proposal) and not is_discarded
+    return step(visit, "proposals", Phrase("web.proposals.title"), **values)
 
 
 @pages.get("/proposal")
@@ -62,16 +61,18 @@ def proposal() -> ResponseReturnValue:
     # The first visit frames the progress page. The second sees what was recorded meanwhile.
     visiting(change.as_of)
     found, visit = _settled(found), visiting(change.as_of)
+    found = found.among(standing_hashes(visit.latest.commits))
     values: dict[str, Any] = {"proposal": found, "change": change, "said": [], "shown": None}
     values |= {"faulty": (), "more": 0}
     if found.status in ("draft", "waiting"):
         try:
             values["shown"] = _shown(visit, found)
         except LedgerError as refusal:
-            values |= _refusal_shown(refusal)
+            values |= _refusal_shown(visit, change, refusal)
     hashes = [commit.hash for commit in visit.latest.commits]
     since = hashes.index(found.prepared_on) + 1 if found.prepared_on in hashes else len(hashes)
     values["since"] = visit.latest.commits[since:] if found.status == "waiting" else []
+    values["left_out"] = _left_out(visit) if change.kind in SEALS else []
     values["entered"] = _entered(visit, change)
     values["edit"] = visit.link(
         _FORMS.get(change.kind, f"/close/{change.kind}"),
@@ -86,8 +87,33 @@ def proposal() -> ResponseReturnValue:
     return step(visit, "proposal", title, **values)
 
 
-def _refusal_shown(refusal: LedgerError) -> dict[str, Any]:
-    """The problems of a file are shown on its rows, and any others as a list."""
+def _left_out(visit: Visit) -> list[tuple[str, str]]:
+    """The names and addresses of what is on its way into the date's figures, but is not in them."""
+    as_of, words = iso(visit.day), visit.words
+    files = [(day, note) for day, note in unrecorded(site().papers) if day <= as_of]
+    found = [(note.content.name, f"/close?as_of={day}#files") for day, note in files]
+    for other in listed_proposals(visit):
+        change = other.change
+        if other.status == "waiting" and change.kind not in SEALS and change.as_of <= as_of:
+            kind = Phrase(f"web.change.{change.kind}")
+            name = words.say("web.checklist.about", change=kind, subject=change.subject)
+            found.append((name, f"/proposal?number={other.number}"))
+    return found
+
+
+def _refusal_shown(visit: Visit, change: Change, refusal: LedgerError) -> dict[str, Any]:
+    """The problems of a file are shown on its rows, and those of a form by their fields."""
+    if isinstance(refusal, Refusal) and (events := change.values.get("events")):
+        typed = [
+            replace(
+                problem,
+                file=None,
+                row=problem.row if len(events) > 1 else None,
+                column=problem.column and heading(visit, problem.column),
+            )
+            for problem in refusal.problems
+        ]
+        return {"said": lines_of(Refusal(typed, refusal.total))}
     if not (isinstance(refusal, FilesRefused) and refusal.files):
         return {"said": lines_of(refusal)}
     placed = [problem for file in refusal.files for problem in file.problems]
@@ -110,16 +136,21 @@ def _entered(visit: Visit, change: Change) -> PlainTable | None:
 
 def _shown(visit: Visit, proposal: Proposal) -> dict[str, Any]:
     change, book = proposal.change, (site().path, head_of(visit))
+    at_hand = Uploads(site().papers, change.as_of).all()
+    if any(upload not in at_hand for upload in change.uploads):
+        raise Refusal(say("proposals.files_changed"))
     if change.kind not in SEALS:
-        review = site().work.answer(review_change, *book, change, proposal.preparer)
-        return effect_shown(visit, review)
+        return effect_shown(
+            visit, site().work.answer(review_change, *book, change, proposal.preparer)
+        )
     latest, is_closed = max(visit.closes, default=0), visit.day in visit.closes
     if change.kind == "close" and visit.day <= latest:
         raise Refusal(say("proposals.no_longer_open", date=change.as_of))
     if change.kind == "restate" and not is_closed:
         raise Refusal(say("closes.nothing_to_restate", date=change.as_of))
-    totals = change.values["control_totals"]
-    return close_shown(visit, change, site().work.answer(review_close, *book, change.as_of, totals))
+    totals = change.values["control_totals"], change.values["totals_mapping"]
+    review = site().work.answer(review_close, *book, change.as_of, *totals)
+    return close_shown(visit, change, review)
 
 
 def _settled(proposal: Proposal) -> Proposal:
@@ -136,13 +167,16 @@ def _settled(proposal: Proposal) -> Proposal:
         raise
     except Exception:
         current_app.logger.exception(request.path)
-    if (proposal := visible_proposal(proposal.number)).status == "recording":
-        site().proposals.settle(proposal, Book(site().path))
-    return visible_proposal(proposal.number)
+    with _CONFIRMING:
+        if proposal in site().proposals.recording():
+            site().proposals.settle(proposal, Book(site().path))
+    return site().proposals.get(proposal.number) or proposal
 
 
 def _as_shown(proposal: Proposal) -> str:
     """The hash that the form was shown with. Refuses a form that is stale, or a stopped change."""
+    if proposal.status not in ("draft", "waiting"):
+        raise Refusal(say("proposals.moved_on", number=proposal.number))
     visit = visiting(proposal.change.as_of)
     if request.form["head"] != head_of(visit):
         raise Refusal(say("recording.changed_since", commit=visit.latest.head.id))
@@ -152,6 +186,9 @@ def _as_shown(proposal: Proposal) -> str:
 
 
 def _confirm(proposal: Proposal, approver: str | None) -> None:
+    for other in site().proposals.recording():
+        with suppress(StillWorking):
+            _settled(other)
     head = _as_shown(proposal)
     with _CONFIRMING:
         site().proposals.confirm(proposal, head, approver)
@@ -193,5 +230,7 @@ def decide() -> ResponseReturnValue:
         abort(403)
     if request.form["do"] == "approve":
         return _decided(found, lambda: _confirm(found, name))
-    comment = request.form.get("comment", "").strip() or abort(400)
+    if not (comment := request.form.get("comment", "").strip()):
+        flash(say("proposals.no_comment"), "problem")
+        return redirect(url_for(".proposal", number=found.number), 303)
     return _decided(found, lambda: site().proposals.send_back(found, name, comment))

@@ -11,7 +11,7 @@ from ledger.queries.records import current_seals
 from ledger.queries.session import BookSession
 from reports.notes.text import Text
 from reports.web.desk.changes import Change
-from reports.web.desk.proposals import Proposal
+from reports.web.desk.proposals import Proposal, standing_hashes
 from reports.web.screen import rendered, site
 from reports.web.shelf import Shelf
 from reports.web.visit import Visit
@@ -68,6 +68,16 @@ def visible_proposal(number: int) -> Proposal:
     """A proposal that this person may see. One that was never submitted is its preparer's alone."""
     proposal = site().proposals.get(number) if 0 < number < 2**31 else None
     return proposal if proposal and is_visible(proposal) else abort(404)
+
+
+def listed_proposals(visit: Visit) -> list[Proposal]:
+    """What this person may see, newest first. A draft that was thrown away interests nobody."""
+    standing = standing_hashes(visit.latest.commits)
+    return [
+        proposal.among(standing)
+        for proposal in site().proposals.all()
+        if is_visible(proposal) and (proposal.status != "withdrawn" or proposal.prepared_on)
+    ]
 
 
 def is_visible(proposal: Proposal) -> bool:

@@ -52,6 +52,7 @@ def _seal(book: Book, change: Change, approver: str | None) -> Receipt:
         change.as_of,
         reason=change.reason,
         control_totals=handle and Papers(Desk(book.path)).file(handle),
+        mapping=change.values["totals_mapping"],
         strict=True,
         accept={check: why["reason"] for check, why in change.values["accepted"].items()},
         approver=approver,
@@ -74,7 +75,9 @@ def _events(book: Book, change: Change, approver: str | None) -> Receipt:
     rows = pd.DataFrame(change.values["events"], dtype="string")
     if approver:
         rows["approver"] = str(approver)
-    return book.import_events(rows, reason=change.reason, late=change.late, approver=approver)
+    return book.import_events(
+        rows, mapping={"decimal": "."}, reason=change.reason, late=change.late, approver=approver
+    )
 
 
 def _reversal(book: Book, change: Change, approver: str | None) -> Receipt:

@@ -24,7 +24,7 @@ CREATE TABLE IF NOT EXISTS account_change (
 CREATE TABLE IF NOT EXISTS proposal (
     number INTEGER PRIMARY KEY, change TEXT NOT NULL, status TEXT NOT NULL, preparer TEXT NOT NULL,
     prepared TEXT NOT NULL, prepared_on TEXT, approver TEXT, decided TEXT, decided_on TEXT,
-    comment TEXT, recorded_as INTEGER, outcome TEXT);
+    comment TEXT, recorded_as INTEGER, recorded_hash TEXT, outcome TEXT);
 CREATE TABLE IF NOT EXISTS paper (
     topic TEXT NOT NULL, name TEXT NOT NULL, content TEXT NOT NULL, actor TEXT NOT NULL,
     time TEXT NOT NULL, PRIMARY KEY (topic, name));
@@ -50,7 +50,7 @@ class Desk:
         try:
             return self._file.exists()
         except OSError as error:
-            raise self._unusable(error) from error
+            raise self.unusable(error) from error
 
     @contextmanager
     def database(self) -> Iterator["Database"]:
@@ -65,7 +65,8 @@ class Desk:
                     connection.executescript(_SCHEMA)
                 yield Database(connection, execute_plugins=False)
         except (OSError, sqlite3.DatabaseError) as error:
-            raise self._unusable(error) from error
+            raise self.unusable(error) from error
 
-    def _unusable(self, error: Exception) -> Refusal:
+    def unusable(self, error: Exception) -> Refusal:
+        """The refusal for a folder that cannot be read or written."""
         return Refusal(say("accounts.desk_unusable", path=self.folder, error=error))

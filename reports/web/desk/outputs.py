@@ -35,15 +35,20 @@ def zipped_pack(book: Book, start: str, end: str, lang: str, **options: Any) -> 
     return Output(f"pack-{start}-{end}-{lang}.zip", "application/zip", archive.getvalue(), [])
 
 
-def _journal(book: Book, start: str, end: str, layout: str, complete: bool) -> Output:
+def _journal(
+    book: Book, start: str, end: str, layout: str, complete: bool, known_at: str | None
+) -> Output:
+    name = f"journal-{start}-{end}" + (f"-commit-{known_at}" if known_at else "")
     if layout == "csv":
-        content = io.BytesIO()
-        write_csv(book.journal(start, end, complete=complete), content, for_excel=True)
-        return Output(f"journal-{start}-{end}.csv", "text/csv", content.getvalue(), [])
-    file = book.journal_file(start, end, layout, complete=complete)
+        content, entries = (
+            io.BytesIO(),
+            book.journal(start, end, complete=complete, known_at=known_at),
+        )
+        write_csv(entries, content, for_excel=True)
+        return Output(f"{name}.csv", "text/csv", content.getvalue(), [])
+    file = book.journal_file(start, end, layout, complete=complete, known_at=known_at)
     ending = ".journal" if layout == "hledger" else f"-{layout}.csv"
-    name = f"journal-{start}-{end}{ending}"
-    return Output(name, "application/octet-stream", file.content, [*file.notices])
+    return Output(name + ending, "application/octet-stream", file.content, [*file.notices])
 
 
 def output(path: Path, head: str, what: str, lang: str, options: dict[str, Any]) -> Output:

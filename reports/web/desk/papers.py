@@ -1,5 +1,6 @@
 """A close's working papers: what was accepted, checked or downloaded, and the files dropped in."""
 
+import hashlib
 import json
 import secrets
 import shutil
@@ -9,7 +10,7 @@ from typing import IO, Any, NamedTuple
 from reports.web.desk.folder import Desk, now
 
 _UNSAFE_IN_NAMES = str.maketrans(dict.fromkeys([*'<>:"|?*', *map(chr, range(32))], "_"))
-_LONGEST_STEM = 60
+_LONGEST_STEM_BYTES = 120
 
 
 class Paper(NamedTuple):
@@ -30,11 +31,20 @@ class Papers:
         """Every note under a topic, by name."""
         with self._desk.database() as database:
             rows = database.table("paper").rows_where("topic = ?", [topic], order_by="name")
-            return {r["name"]: Paper(json.loads(r["content"]), r["actor"], r["time"]) for r in rows}
+            return {row["name"]: _paper(row) for row in rows}
+
+    def named(self, beginning: str) -> list[tuple[str, Paper]]:
+        """The topic and note of every name that begins so."""
+        with self._desk.database() as database:
+            rows = database.table("paper").rows_where(
+                "instr(name, ?) = 1", [beginning], order_by="topic, name"
+            )
+            return [(row["topic"], _paper(row)) for row in rows]
 
     def note(self, topic: str, name: str, content: Any, actor: str) -> None:
         """Keep any JSON value, in place of an earlier note of that name."""
-        row = {"topic": topic, "name": name, "content": json.dumps(content), "actor": actor}
+        text = json.dumps(content, default=str)
+        row = {"topic": topic, "name": name, "content": text, "actor": actor}
         with self._desk.database() as database:
             database.table("paper").insert(row | {"time": now()}, replace=True)
 
@@ -45,14 +55,20 @@ class Papers:
 
     def keep_file(self, name: str, content: IO[bytes]) -> str:
         """Store an upload under its own name, which commits record. Returns its handle."""
-        given = PureWindowsPath(PureWindowsPath(name).name.translate(_UNSAFE_IN_NAMES))
-        stem = given.stem[:_LONGEST_STEM].strip(". ") or "_"
-        handle = f"{secrets.token_hex(8)}/{stem}{given.suffix[:10]}"
+        handle = f"{secrets.token_hex(8)}/{_safe(name)}"
         path = self.file(handle)
-        path.parent.mkdir(parents=True)
-        with path.open("wb") as kept:
-            shutil.copyfileobj(content, kept)
+        try:
+            path.parent.mkdir(parents=True)
+            with path.open("wb") as kept:
+                shutil.copyfileobj(content, kept)
+        except OSError as error:
+            self.discard_file(handle)
+            raise self._desk.unusable(error) from error
         return handle
+
+    def handles(self) -> list[str]:
+        """Of every upload on the disk."""
+        return [f"{path.parent.name}/{path.name}" for path in self._desk.folder.glob("files/*/*")]
 
     def file(self, handle: str) -> Path:
         """Where an upload is. A handle comes from `keep_file` by way of a note, never a request."""
@@ -61,3 +77,16 @@ class Papers:
     def discard_file(self, handle: str) -> None:
         """Delete an upload, which may hold columns that the book never stores."""
         shutil.rmtree(self.file(handle).parent, ignore_errors=True)
+
+
+def _paper(row: dict[str, Any]) -> Paper:
+    return Paper(json.loads(row["content"]), row["actor"], row["time"])
+
+
+def _safe(name: str) -> str:
+    """A name that any disk takes. Long names that differ stay different, since a name replaces."""
+    given = PureWindowsPath(PureWindowsPath(name).name.translate(_UNSAFE_IN_NAMES))
+    stem = given.stem.encode()
+    if len(stem) > _LONGEST_STEM_BYTES:
+        stem = stem[:_LONGEST_STEM_BYTES] + f"~{hashlib.sha256(stem).hexdigest()[:8]}".encode()
+    return (stem.decode(errors="ignore").strip(". ") or "_") + given.suffix[:10]

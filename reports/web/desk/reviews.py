@@ -19,6 +19,7 @@ from ledger.core.errors import Refusal
 from ledger.core.people import SignedIn
 from ledger.messages import in_language, say
 from ledger.policy.policy import Policy
+from ledger.queries.drafts import totals_file
 from ledger.queries.figures import Period, View, ecl_table
 from ledger.queries.records import (
     Finding,
@@ -75,16 +76,18 @@ class ChangeReview:
     effect: Effect
     policy_keys: list[dict[str, str | None]]
     """For a policy, what differs from the one that is in force on its first day."""
+    policies: list[dict[str, Any]] = field(default_factory=list)
+    """The policies that were compared, as written."""
 
 
-def review_close(path: Path, head: str, as_of: str, control_totals: str | None) -> CloseReview:
+def review_close(
+    path: Path, head: str, as_of: str, control_totals: str | None, mapping: dict[str, Any]
+) -> CloseReview:
     """The checks, figures and movements of a date. `control_totals` is an upload's handle."""
     snapshot, day = _still_at(Book(path), head), day_of(as_of)
     view = View(snapshot, day)
-    findings = findings_on(
-        view, Papers(Desk(path)).file(control_totals) if control_totals else None
-    )
-    checks = _by_check(view, findings)
+    file = Papers(Desk(path)).file(control_totals) if control_totals else None
+    checks = _by_check(view, findings_on(view, totals_file(file, mapping, None, None)))
     if any(check.name == "missing_input" for check in checks):
         return CloseReview(checks)
     results = ecl_table(view.events, view.results)
@@ -114,7 +117,9 @@ def review_change(path: Path, head: str, change: Change, preparer: str) -> Chang
         return ChangeReview(effect, [])
     before = version_in_force(_still_at(book, head).events, day_of(change.values["effective"]))
     after = Policy.model_validate_json(preview["policy"].iloc[0])
-    return ChangeReview(effect, differing_keys(before.policy if before else None, after))
+    compared = [before.policy, after] if before else [after]
+    keys = differing_keys(before.policy if before else None, after)
+    return ChangeReview(effect, keys, [policy.as_written() for policy in compared])
 
 
 def _still_at(book: Book, head: str) -> Snapshot:

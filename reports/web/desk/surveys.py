@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from difflib import SequenceMatcher
 from pathlib import Path
 from typing import NamedTuple
 
 from ledger.core.errors import LedgerError, Problem, Refusal
-from ledger.queries.drafts import Survey, survey_of
+from ledger.queries.drafts import Survey, fields_of, survey_of
 from reports.web.desk.folder import Desk
 from reports.web.desk.papers import Papers
 from reports.web.desk.uploads import Upload
@@ -34,20 +35,37 @@ def survey(path: Path, upload: Upload, rows: Sequence[int] = ()) -> Survey:
 
 
 def recognised(path: Path, upload: Upload, remembered: list[Upload]) -> Upload:
-    """The upload with the mapping of an earlier file that has the same headers, if there is one.
+    """The upload with the mapping of the earlier file that it most resembles, if there is one.
 
-    Two systems may share a layout, so the source is taken as known only if the names agree too.
+    Two systems may share a layout, so it needs no confirming only if one file alone had both its
+    headers and its name, and that file's mapping holds for any month.
     """
-    alike = []
-    for earlier in remembered:
-        trial = replace(earlier, handle=upload.handle, matched=None)
-        with suppress(LedgerError):
-            if {*survey(path, trial).headers} == {*earlier.headers}:
-                alike.append((earlier.series == upload.series, trial))
-    named = [trial for is_named_alike, trial in alike if is_named_alike]
-    if len(named) == 1:
-        return replace(named[0], matched="remembered")
-    return alike[0][1] if alike else upload
+    trials = [replace(earlier, handle=upload.handle, matched=None) for earlier in remembered]
+    likeness = [
+        (_has_its_headers(path, trial), earlier.series == upload.series)
+        for earlier, trial in zip(remembered, trials, strict=True)
+    ]
+    if not any(map(any, likeness)):
+        return upload
+    nearness = [SequenceMatcher(None, earlier.name, upload.name).ratio() for earlier in remembered]
+    best = trials[max(range(len(trials)), key=lambda place: (likeness[place], nearness[place]))]
+    is_sure = likeness.count((True, True)) == 1 and _holds_for_any_month(best)
+    return replace(best, matched="remembered") if is_sure else best
+
+
+def _has_its_headers(path: Path, upload: Upload) -> bool:
+    try:
+        return {*survey(path, upload).headers} == {*upload.headers}
+    except LedgerError:
+        return False
+
+
+def _holds_for_any_month(upload: Upload) -> bool:
+    """A workbook may gain a sheet each month, and a date that was typed in was that month's."""
+    dates = {field.name for field in fields_of(upload.kind) if field.type == "date"}
+    tables = [upload.mapping, *upload.mapping.get("cases", ())]
+    typed = {name for t in tables for key in ("constants", "fallbacks") for name in t.get(key, ())}
+    return "sheet" not in upload.mapping and not dates & typed
 
 
 def on_their_rows(path: Path, uploads: Sequence[Upload], refusal: Refusal) -> FilesRefused:

@@ -1,13 +1,16 @@
 """The files that were dropped in for a date, and the mappings that are remembered for next time."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import PurePosixPath
 from typing import IO, Any
 
-from reports.web.desk.papers import Papers
+from reports.web.desk.papers import Paper, Papers
 
 _FILE, _MAPPINGS = "file ", "mappings"
+CONTROL_TOTALS = "control_totals"
+"""The name of a date's note that holds the general ledger's balances, as an `Upload`."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,8 @@ class Upload:
     headers: list[str] = field(default_factory=list)
     matched: str | None = None
     """`confirmed` by the preparer, or `remembered` from a file that was named and headed alike."""
+    compared_with: list[str] | None = None
+    """The ids of the earlier files that it has been compared with, once it has been."""
 
     @property
     def id(self) -> str:
@@ -72,11 +77,31 @@ class Uploads:
         self._papers.discard_file(upload.handle)
 
     def remembered(self) -> list[Upload]:
-        """The last file that was recorded of each kind and source. Only its name is left."""
+        """The last file that was recorded of each source or list. Only its name is left."""
         return [Upload(**note.content) for note in self._papers.of(_MAPPINGS).values()]
 
-    def recorded(self, upload: Upload, actor: str) -> None:
-        """Remember how a file was read, and delete it."""
-        own = upload.source if upload.kind == "tape" else upload.series
-        self._papers.note(_MAPPINGS, f"{upload.kind} {own}", asdict(upload), actor)
-        self.remove(upload)
+    def recorded(self, uploads: Sequence[Upload], actor: str) -> None:
+        """Remember how some files were read, and delete them."""
+        lists = {(upload.kind, upload.series) for upload in uploads if upload.kind != "tape"}
+        for earlier in self.remembered():
+            if (earlier.kind, earlier.series) in lists:
+                self._papers.forget(_MAPPINGS, _remembered_as(earlier))
+        for upload in uploads:
+            self._papers.note(_MAPPINGS, _remembered_as(upload), asdict(upload), actor)
+            self.remove(upload)
+
+    def control_totals(self) -> Upload | None:
+        """The general ledger's balances for the date, if they were dropped in."""
+        paper = self._papers.of(self._as_of).get(CONTROL_TOTALS)
+        return Upload(**paper.content) if paper else None
+
+
+def unrecorded(papers: Papers) -> list[tuple[str, Paper]]:
+    """Every file that waits to be recorded: its date, and a note whose content is its `Upload`."""
+    return [
+        (day, note._replace(content=Upload(**note.content))) for day, note in papers.named(_FILE)
+    ]
+
+
+def _remembered_as(upload: Upload) -> str:
+    return f"{upload.kind} {upload.source if upload.kind == 'tape' else upload.name}"

@@ -91,7 +91,8 @@ class Work:
 
     def find(self, task: Callable[..., object], *arguments: Any) -> Job | None:
         """The job of this call, if it has been started."""
-        return self._jobs.get(_key(task, arguments))
+        with self._lock:
+            return self._jobs.get(_key(task, arguments))
 
     def forget(self, task: Callable[..., object], *arguments: Any) -> None:
         """Let the same call be made again."""

@@ -114,7 +114,7 @@ class Controls(HTMLParser):
         elif tag == "input" and (
             "checked" in given or given.get("type") not in ("file", "checkbox")
         ):
-            self.values[given["name"]] = given.get("value") or ""
+            self.values[given["name"]] = (given.get("value") or "").replace("\n", "\r\n")
 
     def handle_data(self, text):
         if self._open and self._open[0] == "textarea":

@@ -11,6 +11,7 @@ import cli
 from ledger import Book, Refusal
 from reports import Accounts, serve
 from reports.web.app import ROUTES
+from tests.reports.web.conftest import plain
 from tests.reports.web.office import PASSWORD
 
 ROLES = ("preparer", "approver", "auditor", "admin")
@@ -76,7 +77,7 @@ def test_every_route_admits_its_roles_alone(office, role):
                 assert answer.location.startswith("/login"), path
             else:
                 assert answer.status_code == (302 if path == "/" else 403), path
-                assert "L1" not in answer.text
+                assert "L1" not in plain(answer.text)
     assert office.book.log().equals(before)
 
 
@@ -229,6 +230,22 @@ def test_the_one_time_address_makes_the_book_and_its_first_admin(open_office, tm
     assert book.log()[["actor", "actor_identity"]].values.tolist() == [["admin", "signed_in"]]
 
 
+def test_the_one_time_address_ends_when_an_admin_is_added_by_command(open_office, bank):
+    office = open_office(bank, setup_token="secret")
+    office.visitor().see("/setup?token=secret")
+    office.accounts.add("admin", "admin", password=PASSWORD)
+    office.visitor().see("/setup?token=secret", 410)
+
+
+def test_a_sign_in_form_that_was_left_open_is_offered_afresh(office, monkeypatch):
+    auditor, began = office.person("auditor"), time.time()
+    auditor.send("/logout")
+    monkeypatch.setattr(time, "time", lambda: began + 3600)
+    auditor.page = auditor.send("/login", 400, name="auditor", password=PASSWORD)
+    assert "open for too long" in auditor.page.text
+    auditor.send("/login", 302, name="auditor", password=PASSWORD)
+
+
 @pytest.mark.parametrize(
     ("has_users", "options", "code"),
     [
@@ -236,6 +253,7 @@ def test_the_one_time_address_makes_the_book_and_its_first_admin(open_office, tm
         (True, {"public_url": "http://localhost"}, "not_https"),
         (False, {"public_url": "https://localhost"}, "needs_users"),
         (True, {"setup": True}, "already_set_up"),
+        (True, {"public_url": "https://localhost", "proxy": "localhost"}, "proxy_by_name"),
     ],
 )
 def test_what_would_be_unsafe_to_serve_is_refused(office, has_users, options, code):

@@ -110,6 +110,82 @@ def test_after_a_crash_the_book_says_whether_a_proposal_was_recorded(
     assert kept.get(1).status == status
 
 
+def test_a_recording_that_was_cut_short_does_not_claim_the_next_proposals_commit(
+    office, preparer, approver
+):
+    lost, other = overlay(preparer, amount="7"), overlay(preparer, overlay="fires", amount="20")
+    kept = office.site.proposals
+    kept.confirm(kept.get(1), office.book.log()["hash"].iloc[-1], "approver")
+    approver.approve(other)
+
+    assert "The work was interrupted" in approver.see(lost).text
+    approver.press("approve")
+    assert ecl(office.book) == 111_027
+
+
+def test_a_second_click_on_approve_records_nothing_more(office, preparer, approver):
+    approver.see(overlay(preparer, amount="7"))
+    head = approver.hidden("head")
+    approver.press("approve")
+    assert "dealt with meanwhile" in approver.press("approve", head=head).text
+    assert ecl(office.book) == 111_007
+
+
+def test_what_was_reversed_or_lost_in_a_restore_is_not_said_to_be_in_the_book(
+    office, preparer, approver, tmp_path
+):
+    office.book.backup(backup := tmp_path / "backup.book")
+    approver.approve(proposal := overlay(preparer, amount="7"))
+    office.book.reverse_commit(len(office.book.log()), "a slip")
+    assert "No longer in the book" in approver.see(proposal).text
+    Book.restore(office.book.path, backup)
+    assert "Overlay floods No longer in the book" in approver.see(f"/close?as_of={MARCH}").text
+
+
+def test_whoever_accepted_a_warning_cannot_approve_the_close(office, preparer):
+    office.person("colleague", "preparer").accept_warnings(MARCH)
+    proposal = preparer.propose(CHECKS)
+    office.accounts.set_role("colleague", "approver")
+    assert "their own work" in office.person("colleague").approve(proposal).text
+    assert len(office.book.closes()) == 2
+
+
+def test_the_approver_of_a_close_is_told_what_is_not_in_it_yet(preparer, approver):
+    overlay(preparer, amount="7")
+    preparer.send(f"/close/files/add?as_of={MARCH}", files=(io.BytesIO(b"x"), "cards.csv"))
+    preparer.accept_warnings(MARCH)
+    assert "leave them out: cards.csv Overlay floods" in approver.see(preparer.propose(CHECKS)).text
+    assert "cards.csv Not recorded yet" in approver.see(f"/close?as_of={MARCH}").text
+
+
+@pytest.mark.parametrize(
+    ("first", "last"), [("2025-04-01", "2025-12-31"), ("2025-03-05", "2025-03-20")]
+)
+def test_a_decision_shows_its_effect_on_a_day_when_it_applies(preparer, first, last):
+    overlay(preparer, amount="7", date=first, expires=last)
+    assert f"The effect on {first}" in preparer.page.text
+    assert headlines(preparer.page)[2] == "7"
+
+
+def test_an_overlay_picks_by_the_users_own_attribute(office, preparer):
+    office.book.lend("L6", 100_000, on="2025-03-05", **{"attribute.branch": "Osaka"})
+    assert 'name="attribute.branch"' in preparer.see(OVERLAY).html
+    overlay(preparer, percentage="10", **{"attribute.branch": "Osaka"})
+    # A tenth of 100,000 at 1%, with an LGD of 50%.
+    assert headlines(preparer.page)[2] == "50"
+
+
+def test_a_refused_form_names_its_field_and_where_a_flag_is(preparer):
+    fields = DECISION | {"overlay": "floods", "stage": "", "kind": "", "amount": "7"}
+    page = preparer.send(OVERLAY, **fields | {"date": "2025-02-01"})
+    assert "column Date, value '2025-02-01'" in page.text
+    assert "data frame" not in page.text
+    assert "For --late, choose “Edit”" in page.text
+    assert "decimal mark" not in preparer.send(OVERLAY, **fields | {"amount": "1.234"}).text
+    for odd in ({"date": "0025-03-31"}, {"amount": "NaN"}, {"amount": "1e999"}):
+        assert "Not a valid" in preparer.send(OVERLAY, 422, **fields | odd).text
+
+
 def test_nobody_approves_their_own_work_even_with_a_new_role(office, preparer):
     overlay(preparer, amount="7")
     head = preparer.hidden("head")
@@ -204,6 +280,29 @@ def test_a_difference_from_the_general_ledger_is_an_error_that_cannot_be_accepte
     assert "Submit for approval" not in preparer.send(CHECKS).text
 
 
+def test_the_ledgers_balances_take_a_mapping_and_are_kept_only_while_they_are_needed(
+    office, preparer, approver
+):
+    address, papers = f"/close/checks/totals?as_of={MARCH}", office.site.papers
+
+    def give():
+        file = io.BytesIO(b"class,Our figure\nloans,1300\ncards,200\n"), "tb.csv"
+        preparer.send(address, 302, file=file)
+        preparer.see(CHECKS, 422)
+        preparer.send(address, rest="amounts_in = 1000\ncolumns.gross = 'Our figure'")
+
+    give()
+    preparer.send(address, remove="")
+    assert papers.handles() == []
+
+    give()
+    preparer.accept_warnings(MARCH)
+    proposal = preparer.propose(CHECKS)
+    preparer.send(address, remove="")
+    assert "The book holds this" in approver.approve(proposal).text
+    assert papers.handles() == []
+
+
 def test_a_missing_input_leads_to_its_instrument(office, preparer):
     office.book.lend("L6", 100, on="2025-03-05", grade=None)
     assert preparer.see(preparer.see(CHECKS).link("1 instrument")).rows() == [["L6"]]
@@ -218,6 +317,11 @@ def test_restating_and_reopening_wait_for_approval(office, preparer, approver):
     assert office.book.ecl("2025-02-28")["ecl"].sum() == 113_000
     approver.approve(restatement)
     assert office.book.ecl("2025-02-28")["ecl"].sum() == 111_000
+    assert "offers those of earlier versions" in approver.page.text
+    earlier = "/close/downloads?as_of=2025-02-28&what=journal&layout=hledger&version=11"
+    preparer.see(earlier)
+    posted = office.book.journal_file("2025-01-31", "2025-02-28", "hledger", known_at=11)
+    assert preparer.client.get(f"{earlier}&save=yes").data == posted.content
 
     reopening = preparer.propose("/close/reopen?as_of=2025-02-28", reason="wrong month")
     assert office.book.closes()["current"].sum() == 2

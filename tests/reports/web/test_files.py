@@ -3,6 +3,7 @@
 import io
 import re
 
+import openpyxl
 import pytest
 
 from tests.reports.web.office import Controls
@@ -120,3 +121,110 @@ def test_a_judgement_cannot_pass_the_approver_in_a_file(office, preparer):
     match(preparer, "confirm", {"kind": "events"})
     match(preparer, "confirm", {})
     assert "second person must sign in" in preparer.send("/close/files?as_of=2025-01-31").text
+
+
+def record(person, date):
+    person.send(f"/close/files?as_of={date}")
+    assert "The book holds this" in person.press("submit").text
+
+
+def states(page):
+    return [row[3] for row in page.rows("uploads")]
+
+
+def test_a_header_of_two_lines_is_remembered(preparer):
+    tape = 'instrument,"Owed\nnow",grade,rate,maturity\nK1,{},A,0,2035-12-31'
+    preparer.see(drop(preparer, "2025-01-31", loans=tape.format(2)).link("Match the columns"))
+    match(preparer, "confirm", {"field 1": "balance"})
+    record(preparer, "2025-01-31")
+    assert states(drop(preparer, "2025-02-28", loans=tape.format(1))) == ["As last time"]
+
+
+def test_a_renamed_column_keeps_the_rest_of_the_mapping(office, preparer):
+    match_the_tape(preparer)
+    record(preparer, "2025-01-31")
+    renamed = TAPE.format(owed="400000").replace("Owed", "Due")
+    page = drop(preparer, "2025-02-28", loans_202502=renamed)
+    assert states(page) == ["To be matched"]
+    preparer.see(page.link("Match the columns"))
+    match(preparer, "confirm", {"field 2": "balance"})
+    record(preparer, "2025-02-28")
+    assert office.book.ecl("2025-02-28")["ecl"].tolist() == [5_000, 4_000]
+
+
+def test_last_months_sheet_is_not_read_again_unasked(office, preparer):
+    def drop_workbook(date, **sheets):
+        workbook, content = openpyxl.Workbook(), io.BytesIO()
+        for name, owed in sheets.items():
+            sheet = workbook.create_sheet(name)
+            sheet.append(["instrument", "Ours", "grade", "rate", "maturity"])
+            sheet.append(["K1", owed, "A", 0, "2035-12-31"])
+        workbook.save(content)
+        file = io.BytesIO(content.getvalue()), "loans.xlsx"
+        return preparer.send(f"/close/files/add?as_of={date}", files=file)
+
+    page = drop_workbook("2025-01-31", first=900, other=1)
+    assert "has several sheets" in preparer.see(page.link("Match the columns"), 422).text
+    match(preparer, "again", {"sheet": "first"})
+    match(preparer, "confirm", {"field 1": "balance"})
+    record(preparer, "2025-01-31")
+
+    page = drop_workbook("2025-02-28", first=900, other=1, second=800)
+    assert states(page) == ["To be matched"]
+    preparer.see(page.link("Match the columns"))
+    match(preparer, "again", {"sheet": "second"})
+    match(preparer, "confirm", {})
+    record(preparer, "2025-02-28")
+    assert office.book.ecl("2025-02-28")["gross"].tolist() == [800]
+
+
+def test_a_date_that_was_typed_in_must_be_confirmed_next_month(preparer):
+    preparer.see(match_the_tape(preparer).link("Match the columns"))
+    match(preparer, "confirm", {"rest": "fallbacks.start = 2025-01-10"})
+    record(preparer, "2025-01-31")
+    page = drop(preparer, "2025-02-28", loans_202502=TAPE.format(owed="1"))
+    assert states(page) == ["To be matched"]
+
+
+def test_of_two_files_named_alike_neither_is_taken_for_last_months(preparer):
+    match_the_tape(preparer)
+    record(preparer, "2025-01-31")
+    drop(preparer, "2025-02-28", loans_1_202502=TAPE.format(owed="1"))
+    page = drop(preparer, "2025-02-28", loans_2_202502=TAPE.format(owed="2"))
+    assert states(page) == ["To be matched"] * 2
+
+
+def test_long_names_that_differ_only_at_their_ends_are_two_files(preparer):
+    page = drop(preparer, "2025-01-31", **{"貸" * 200 + end: end for end in "ab"})
+    assert len(page.rows("uploads")) == 2
+    assert "not recorded yet" in preparer.see("/close/files?as_of=2025-02-28").text
+
+
+def test_a_draft_of_a_file_that_has_been_matched_again_cannot_be_recorded(office, preparer):
+    matching = match_the_tape(preparer).link("Match the columns")
+    preparer.send("/close/files?as_of=2025-01-31", allow_exits="y")
+    draft, head, commits = preparer.address, preparer.hidden("head"), len(office.book.log())
+    preparer.see(matching)
+    match(preparer, "confirm", {"amounts_in": "1000"})
+
+    assert "matched again since" in preparer.see(draft).text
+    page = preparer.press("submit", head=head)
+    assert len(office.book.log()) == commits
+    assert "allow_exits" in Controls(preparer.see(page.link("Edit")).html).values
+
+
+def test_a_value_for_every_row_cannot_silently_override_a_column(preparer):
+    preparer.see(match_the_tape(preparer).link("Match the columns"))
+    typed = {"constant 1": "grade", "value of constant 1": "A"}
+    assert "given twice" in match(preparer, "confirm", typed, 422).text
+
+
+def test_the_bands_of_an_ageing_summary_are_shown_as_used(office, preparer):
+    bands = [{"to_days": 0, "rate": 0.01}, {"rate": 0.1}]
+    office.book.use("2025-01-01", measurement={"method": "provision_matrix", "bands": bands})
+    report = "Customer,Current,1-30,Over 30,Total\nAcme,1000,200,,1200\nBeta,,,70,70"
+    page = preparer.see(drop(preparer, "2025-01-31", debtors=report).link("Match the columns"))
+    assert page.text.count("Amounts of this age") == 3
+    match(preparer, "confirm", {})
+    record(preparer, "2025-01-31")
+    assert office.book.ecl("2025-01-31")["ecl"].tolist() == [20, 10, 7]

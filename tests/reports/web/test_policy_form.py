@@ -37,7 +37,9 @@ def drafted(office):
 def test_a_changed_pd_shows_its_difference_and_effect_and_waits_for_approval(office, preparer):
     assert Controls(preparer.page.html).values["grades/#0/pd"] == "1"
     page = press(preparer, "preview", {"grades/#0/pd": "１.５"})
-    assert "grades.A.pd 0.01 0.015" in page.text
+    ((part, setting, *values),) = page.rows("difference")
+    assert (part, values) == ("Grades and PDs · A", ["1", "1.5"])
+    assert setting.endswith("(%) grades.A.pd")
     # L1 owes 600,000 at grade A, with an LGD of 50%.
     assert re.findall(r'"large">(.*?)<', page.html) == ["111,000", "112,500", "1,500"]
     preparer.press("submit")
@@ -47,6 +49,7 @@ def test_a_changed_pd_shows_its_difference_and_effect_and_waits_for_approval(off
 
 
 def test_a_policy_passes_through_the_form_unchanged(office, preparer):
+    assert "Choose a policy" in press(preparer, "file", {"file": (io.BytesIO(), "")}, 422).text
     press(preparer, "file", {"file": (io.BytesIO(DEMO), "policy.toml")})
     press(preparer, "preview")
     assert drafted(office) == load_policy(tomllib.loads(DEMO.decode())).as_written()
@@ -69,6 +72,7 @@ def test_rows_segments_accounts_and_words_are_added_moved_and_removed(office, pr
         "segments/a%2Fb/measurement/lgd": "A: 40; B: 55, 60; C: 70",
         "measurement/ccf/stage_3": "100",
         "staging/rules/watchlist": "on",
+        "disclosure/en/names": "cards: Cards\r\nloans: Loans",
         "accounts/allowance/code": "0150",
         "disclosure/ja/text/default": "一行目\r\n二行目",
     }
@@ -85,7 +89,22 @@ def test_rows_segments_accounts_and_words_are_added_moved_and_removed(office, pr
     assert policy["measurement"]["ccf"] == {"stage_1": 0.5, "stage_2": 0.5, "stage_3": 1}
     assert policy["staging"] == {"rules": ["watchlist"]}
     assert policy["accounts"] == {"allowance": {"name": "Loss allowance", "code": "0150"}}
-    assert policy["disclosure"] == {"ja": {"text": {"default": "一行目\n二行目"}}}
+    assert policy["disclosure"] == {
+        "en": {"names": {"cards": "Cards", "loans": "Loans"}},
+        "ja": {"text": {"default": "一行目\n二行目"}},
+    }
+    rows = {row[1].split()[-1]: [row[0], *row[2:]] for row in preparer.page.rows("difference")}
+    assert rows["segments.a/b.measurement.lgd.B"] == ["Segments · a/b · B", "–", "55, 60"]
+    assert rows["measurement.ccf"] == ["Measurement", "50", "–"]
+
+
+def test_a_segment_shows_the_rules_that_it_inherits_and_keeps_them_when_one_is_added(
+    office, preparer
+):
+    press(preparer, "add segments", {"new segments": "cards", "staging/rules/watchlist": "on"})
+    press(preparer, "preview", {"segments/cards/staging/rules/forbearance": "on"})
+    rules = drafted(office)["segments"]["cards"]["staging"]["rules"]
+    assert sorted(rules) == ["forbearance", "watchlist"]
 
 
 @pytest.mark.parametrize("text", ["0,45", "145", "half", "A: 1; A: 2"])
