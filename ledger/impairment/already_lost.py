@@ -2,20 +2,22 @@
 
 import numpy as np
 
-from ledger.core.arrays import Dates, Floats, Mask, Money, Rows, given, rounds
+from ledger.core.arrays import Dates, Mask, Money, Rows, given
+from ledger.core.dates import LATEST
 from ledger.core.money import round_half_up
 from ledger.events.choices import Stage
 from ledger.impairment.staging.cures import cured_between
 from ledger.impairment.staging.dated import impaired_on
 from ledger.projections.positions import Positions
-from ledger.projections.receipts import receipts
 from ledger.projections.running import interest_write_offs, total_by_day
+from ledger.projections.sales import still_held
 
 
 def already_lost(positions: Positions) -> Money:
     """Principal and interest written off since the last cure, on the part that has not been sold.
 
-    An earlier default's loss is no part of this one's, and a buyer's share has left the book.
+    An earlier default's loss is no part of this one's, a buyer's share has left the book, and what
+    has been recovered since was not lost.
     """
     lost = positions.balances.total("written_off")
     if positions.events.as_release_1:
@@ -33,26 +35,16 @@ def already_lost(positions: Positions) -> Money:
         np.concatenate([getattr(series, name) for series in both])
         for name in ("instrument", "day", "change")
     )
-    amount = amount * _still_held(Positions(part, today[chosen]), place, day)
-    amount *= ~_cured_since(positions, chosen[place], day)
+    present = ~_cured_since(positions, chosen[place], day)
+    first = np.full(len(chosen), LATEST)
+    np.minimum.at(first, place[present & (amount > 0)], day[present & (amount > 0)])
+    back = total_by_day(part, "recovery").until(today[chosen])
+    place, day = np.append(place, back.instrument), np.append(day, back.day)
+    amount = np.append(amount * present, -back.change * (back.day >= first[back.instrument]))
+    amount = amount * still_held(Positions(part, today[chosen]), place, day)
     lost = lost.copy()
-    lost[chosen] = round_half_up(np.bincount(place, amount, len(chosen)))
+    lost[chosen] = round_half_up(np.bincount(place, amount, len(chosen)).clip(0))
     return lost
-
-
-def _still_held(now: Positions, instrument: Rows, day: Dates) -> Floats:
-    """The share that the sales after each day have left."""
-    held = np.ones(len(day))
-    if not now.events.blocks("sale"):
-        return held
-    sales = receipts(now.events)
-    so_far = sales.day <= np.asarray(now.day)[sales.instrument]
-    sales = sales.take(np.flatnonzero(so_far & (sales.share_kept < 1)))
-    for rows in rounds(sales.instrument):
-        own, sold_on, kept = sales.instrument[rows], np.zeros(now.size), np.ones(now.size)
-        sold_on[own], kept[own] = sales.day[rows], sales.share_kept[rows]
-        held *= np.where(day < sold_on[instrument], kept[instrument], 1)
-    return held
 
 
 def _cured_since(now: Positions, instrument: Rows, day: Dates) -> Mask:

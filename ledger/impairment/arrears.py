@@ -6,7 +6,6 @@ import numpy as np
 
 from ledger.core.arrays import NO_AMOUNT, NONE, Dates, Floats, Ints, Money, given, otherwise, rounds
 from ledger.core.dates import months_to_reach
-from ledger.core.money import round_half_up
 from ledger.events.choices import InstrumentKind
 from ledger.impairment.contract import Contract
 from ledger.impairment.schedules.forms import Schedule, schedules
@@ -94,7 +93,6 @@ def _by_schedule(now: Positions, segment_rate: Floats) -> tuple[Dates, Money]:
     """
     stretches = Stretches.of(now.events, now.day, at_sales=not now.events.as_release_1)
     kept, owed = _undone(now, stretches)
-    held = np.ones(now.size)
     scheduled, slack = np.zeros((2, now.size))
     since = np.full(now.size, NONE, dtype=np.int32)
     for rows, then in stretches.in_turn(now.events):
@@ -104,14 +102,9 @@ def _by_schedule(now: Positions, segment_rate: Floats) -> tuple[Dates, Money]:
         carried = (scheduled[own] + stretch.drawn) * kept[rows]
         afresh |= kept[rows] == 0
         principal = np.where(afresh, then.balances.principal, carried)
-        held[own] = np.where(afresh, 1, held[own] * kept[rows])
         since[own[afresh]], slack[own[afresh]] = NONE, 0
         contract = Contract.of(then).with_default_rate(segment_rate[own])
-        contract = replace(
-            contract,
-            maturity=otherwise(contract.maturity, now.terms.maturity[own]),
-            balloon=round_half_up(contract.balloon * held[own]),
-        )
+        contract = replace(contract, maturity=otherwise(contract.maturity, now.terms.maturity[own]))
         for part, schedule in schedules(contract, principal, stretch.start):
             start, end, these = stretch.start[part], stretch.end[part], own[part]
             scheduled[these] = schedule.owed(end[:, None])[:, 0]

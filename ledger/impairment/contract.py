@@ -11,6 +11,7 @@ from ledger.impairment.segments import Segments
 from ledger.projections.cash_flows import CashFlows, instalments
 from ledger.projections.positions import Positions
 from ledger.projections.relief import Relief, relief_of
+from ledger.projections.sales import balloon_held
 
 
 def may_use_contractual_rate(kind: Ints, acquired: Mask | bool = False) -> Mask:
@@ -68,7 +69,7 @@ class Contract(Columns):
             rate=rate,
             effective_rate=positions.terms.stated("effective_rate"),
             first_repayment=positions.terms.stated("first_repayment"),
-            balloon=positions.terms.term("balloon"),
+            balloon=balloon_held(positions.terms),
             extension_months=otherwise(positions.terms.stated("extension_months"), 0),
             instalments=instalments(positions),
             relief=relief,

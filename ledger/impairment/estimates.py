@@ -5,11 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from ledger.core.arrays import Dates, Floats, Ints, Rows, marked, rounds, runs, sums
+from ledger.core.arrays import Dates, Floats, Ints, Money, Rows, marked, rounds, runs, sums
 from ledger.core.dates import Days
 from ledger.core.money import round_half_up
 from ledger.impairment.coupons import UnseenCoupons
 from ledger.impairment.credit_notes import cash_receipts
+from ledger.impairment.estimated_lines import drawn_on_the_line
 from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.cures import cured_between
 from ledger.projections.cash_flows import CashFlows, estimated_on, estimates
@@ -43,11 +44,21 @@ def after_receipts(flows: CashFlows, then: Positions, now: Positions) -> CashFlo
     return _used_up(flows, then.day, now)
 
 
+def less(flows: CashFlows, amounts: Floats) -> CashFlows:
+    """The estimates with each instrument's amount taken off its earliest recoveries."""
+    if len(chosen := np.flatnonzero((amounts > 0) & (flows.count > 0))) == 0:
+        return flows
+    lines = _Lines(flows, chosen)
+    lines.receive(amounts[chosen])
+    return lines.within(flows, lines.left)
+
+
 def _used_up(flows: CashFlows, since: Days, now: Positions) -> CashFlows:
     """Receipts go to each scenario's earliest recoveries, due or not. Expected costs stay.
 
     A sale uses up its price, and at least the share of the recoveries that the buyer now expects.
-    A POCI asset's sale takes just that share, as it does of the gross amount.
+    A POCI asset's sale takes just that share, as it does of the gross amount, and its drawings use
+    up the payments that its estimate lists.
     """
     chosen = np.flatnonzero(flows.count)
     after, until = (np.broadcast_to(day, now.size)[chosen] for day in (since, now.day))
@@ -58,7 +69,10 @@ def _used_up(flows: CashFlows, since: Days, now: Positions) -> CashFlows:
     cash = found.settled + found.collected * poci[found.instrument]
 
     lines = _Lines(flows, chosen)
-    lines.meet_from_coupons(Positions(now.events.only(chosen), until), after, found)
+    part = now.events.only(chosen)
+    lines.meet_from_coupons(Positions(part, until), after, found)
+    if (bought := found.take(np.flatnonzero(poci[found.instrument]))).lent.any():
+        lines.draw(sums(bought.instrument, drawn_on_the_line(part, bought), len(chosen)))
     sales = np.flatnonzero((found.share_kept < 1) | (found.price > 0))
     for turn in rounds(found.instrument[sales]):
         rows = sales[turn]
@@ -70,10 +84,7 @@ def _used_up(flows: CashFlows, since: Days, now: Positions) -> CashFlows:
         lines.sell(share * ~poci, sums(own, found.price[rows], len(chosen)) * ~poci)
         lines.scale(1 - share * poci)
     lines.receive(sums(found.instrument, cash, len(chosen)))
-
-    amounts = flows.table["amount"].copy()
-    amounts[lines.rows] = round_half_up(lines.left)
-    return replace(flows, table=flows.table | {"amount": amounts})
+    return lines.within(flows, round_half_up(lines.left))
 
 
 class _Lines:
@@ -91,7 +102,19 @@ class _Lines:
         self._outcome = np.cumsum(first) - 1
         self._rounds = rounds(self._outcome)
 
-    def receive(self, cash: Ints) -> None:
+    def within(self, flows: CashFlows, left: Money | Floats) -> CashFlows:
+        """`flows`, with the amounts `left` for these lines."""
+        amounts = flows.table["amount"].astype(left.dtype)
+        amounts[self.rows] = left
+        return replace(flows, table=flows.table | {"amount": amounts})
+
+    def draw(self, drawn: Money) -> None:
+        """Deduct each instrument's drawings from each of its scenarios' earliest payments."""
+        self.left *= -1
+        self._meet(drawn[self._owner])
+        self.left *= -1
+
+    def receive(self, cash: Money | Floats) -> None:
         """Deduct each instrument's cash from each of its scenarios."""
         self._meet(cash[self._owner])
 

@@ -16,12 +16,13 @@ from ledger.impairment.already_lost import already_lost
 from ledger.impairment.amortised_cost import Amortised, amortise
 from ledger.impairment.contract import Contract, at_contractual_rate
 from ledger.impairment.credit_notes import set_off
+from ledger.impairment.estimated_lines import EstimatedLines, estimated_lines
 from ledger.impairment.estimates import estimates_in_force
 from ledger.impairment.poci import PociAssets, poci_assets
 from ledger.impairment.schedules.unpaid import unpaid_instalments
 from ledger.impairment.staging.context import StagingContext
 from ledger.messages import say
-from ledger.projections.cash_flows import CashFlows, estimated_on
+from ledger.projections.cash_flows import CashFlows
 from ledger.projections.cash_flows import estimates as estimates_as_made
 from ledger.projections.collateral import collateral_held, collateral_types
 from ledger.projections.exchange import exchange_rates
@@ -57,8 +58,6 @@ class ExposureBalances(Columns):
     fee_since: Dates
     """The day from which the fee amortises at `fee_rate`."""
     undrawn: Money
-    reopened: Money
-    """The part of `undrawn` that arose after the estimate in force, which cannot cover it."""
     priced_in: Money
     """The part of `undrawn` that a POCI asset was bought with, and so is in its price."""
     unearned: Money
@@ -83,6 +82,7 @@ class Credit(Columns):
     """A column for each of `collateral_types`."""
     collateral_types: tuple[int, ...]
     estimates: CashFlows
+    line: EstimatedLines
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +141,7 @@ def measurement_inputs(context: StagingContext, gross_only: bool = False) -> Mea
 
     # No gross amount depends on an estimate, so its receipts and cures need not be looked for.
     estimates = estimates_as_made(positions) if gross_only else estimates_in_force(context)
-    reopened = _reopened(positions, estimates)
+    line = estimated_lines(positions, positions, estimates)
     exposure = Exposure(
         day=context.day,
         as_release_1=events.as_release_1,
@@ -161,8 +161,7 @@ def measurement_inputs(context: StagingContext, gross_only: bool = False) -> Mea
             fee_rate=amortised.fee_rate,
             fee_since=amortised.fee_since,
             undrawn=positions.balances.undrawn,
-            reopened=reopened,
-            priced_in=_priced_in(positions, poci.instrument, reopened),
+            priced_in=_priced_in(positions, poci.instrument, line),
             unearned=round_half_up(np.nan_to_num(amortised.unearned)),
         ),
         credit=Credit(
@@ -176,22 +175,13 @@ def measurement_inputs(context: StagingContext, gross_only: bool = False) -> Mea
             collateral=collateral_held(positions, exchange),
             collateral_types=tuple(collateral_types(events)),
             estimates=estimates,
+            line=line,
         ),
     )
     return MeasurementInputs(exposure, amortised, poci)
 
 
-def _reopened(now: Positions, estimates: CashFlows) -> Money:
-    """The rise in each undrawn amount since the estimate in force was made."""
-    reopened = np.zeros(now.size, dtype=np.int64)
-    rows = np.flatnonzero((estimates.count > 0) & (now.balances.undrawn > 0))
-    if len(rows) and not now.events.as_release_1:
-        then = Positions(now.events.only(rows), estimated_on(now)[rows])
-        reopened[rows] = np.maximum(now.balances.undrawn[rows] - then.balances.undrawn, 0)
-    return reopened
-
-
-def _priced_in(now: Positions, poci: Rows, reopened: Money) -> Money:
+def _priced_in(now: Positions, poci: Rows, line: EstimatedLines) -> Money:
     """The undrawn amount that a POCI asset was bought with and still has.
 
     Only the change since purchase is a loss on such an asset (IFRS 9 5.5.13).
@@ -199,9 +189,8 @@ def _priced_in(now: Positions, poci: Rows, reopened: Money) -> Money:
     room = np.zeros(now.size, dtype=np.int64)
     if len(rows := poci[now.balances.undrawn[poci] > 0]) and not now.events.as_release_1:
         bought = Positions(now.events.only(rows), now.arrivals.day[rows])
-        room[rows] = np.minimum(
-            bought.balances.undrawn, now.balances.undrawn[rows] - reopened[rows]
-        )
+        covered = np.clip(line.covered - line.drawn, 0, now.balances.undrawn)
+        room[rows] = np.minimum(bought.balances.undrawn, covered[rows])
     return room
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from ledger.core.arrays import (
     NO_AMOUNT,
     NONE,
+    Dates,
     Ints,
     Mask,
     Money,
@@ -70,12 +71,22 @@ def shared_limit(terms: Terms) -> Money:
     return limits[facility]
 
 
-def shares(balances: "Balances", alone: Money, may_draw: Mask, reported: Money) -> Money:
+def limit_changed_on(terms: Terms) -> Dates:
+    """For each member of a facility, the last day on which any member's limit changed."""
+    facility, days = facility_of(terms), np.full(len(terms.events.words) + 1, NONE, dtype=np.int32)
+    np.maximum.at(days, facility, last_change(terms.events, "limit", terms.day))
+    return days[facility]
+
+
+def shares(
+    balances: "Balances", alone: Money, may_draw: Mask, reported: Money, gone: Money
+) -> Money:
     """Each member's part of its facility's undrawn amount, and `alone` for other instruments.
 
     The undrawn amount is the limit less the principal of all the members. Those that `may_draw`
     share it by principal. What is `reported` as undrawn can only lower it, since a servicer may
-    repeat the facility's figure on each member. All members must be in `balances`, on one day.
+    repeat the facility's figure on each member. Unless every member reports, principal that has
+    `gone` unpaid still uses the limit. All members must be in `balances`, on one day.
     """
     limit, kind = shared_limit(balances.terms), balances.terms.kind
     rows = np.flatnonzero(given(limit))
@@ -94,6 +105,8 @@ def shares(balances: "Balances", alone: Money, may_draw: Mask, reported: Money) 
     kept, principal = alone[rows] * issued, balances.principal[rows]
     free = np.maximum(limit[rows] - total(principal + kept), 0)
     sharing = may_draw[rows] & ~issued
+    unreported = total(sharing & ~given(reported[rows])) > 0
+    free = np.maximum(free - total(gone[rows]) * unreported, 0)
     free = np.minimum(free, total(otherwise(reported[rows], free) * sharing))
 
     is_line = np.isin(kind[rows], LINES)

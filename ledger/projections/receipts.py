@@ -31,6 +31,8 @@ class Receipts(Columns):
     """The interest that the book saw arise, as accrued interest or added to the principal."""
     capitalised: Money
     """Accrued interest that became principal, for which no cash moved."""
+    lent: Money
+    """The principal that was added, other than `capitalised`."""
     collected: Money
     price: Money
     """The proceeds of a sale or, with none, the principal sold."""
@@ -62,6 +64,8 @@ def receipts(events: Events) -> Receipts:
     fall = np.maximum(-accrued - collected * poci, 0) * (sold == 0)
     unpaid = np.minimum(added, fall)
     interest, capitalised = (fall - unpaid) * ~poci, unpaid * (lost == 0)
+    owed = np.maximum(principal.value, 0) - np.maximum(principal.value - principal.change, 0)
+    rise = by_step(steps, keys[0], owed)
     return Receipts(
         instrument=instrument,
         day=day,
@@ -71,6 +75,7 @@ def receipts(events: Events) -> Receipts:
         credited=np.zeros_like(repaid),
         charged=np.maximum(accrued + added, 0),
         capitalised=capitalised,
+        lent=np.maximum(rise + lost + taken + sold + repaid - capitalised, 0),
         collected=collected,
         price=price,
         share_kept=kept,

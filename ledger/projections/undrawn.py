@@ -17,9 +17,10 @@ from ledger.core.arrays import (
 )
 from ledger.events.choices import InstrumentKind, Stage
 from ledger.projections.changes import last_change
-from ledger.projections.facilities import facility_of, shares, with_all_members
+from ledger.projections.facilities import facility_of, limit_changed_on, shares, with_all_members
 from ledger.projections.latest import latest, reported
 from ledger.projections.running import Running, principal_by_day, total_by_day
+from ledger.projections.sales import gone_unpaid
 
 if TYPE_CHECKING:
     from ledger.projections.balances import Balances
@@ -65,6 +66,8 @@ def _left_to_draw(balances: "Balances") -> Money:
     limit = otherwise(balances.terms.stated("limit"), 0)
     revolving = balances.terms.kind == InstrumentKind.REVOLVING
     room = np.where(revolving, limit - balances.principal, 0)
+    if balances.events.blocks(("sale", "foreclosure")) and (room > 0).any():
+        room -= gone_unpaid(balances, room > 0, last_change(balances.events, "limit", balances.day))
     if (drawn_once := (limit > 0) & ~revolving & ~balances.arrivals.by_tape).any():
         room = np.where(drawn_once, limit - _drawings(balances, drawn_once), room)
     return otherwise(shown_undrawn(balances), np.maximum(room, 0))
@@ -89,7 +92,10 @@ def _alone(balances: "Balances") -> Money:
 
 def _shared(balances: "Balances") -> Money:
     may_draw = _is_exposed(balances) & ~_stopped(balances)
-    return shares(balances, _alone(balances), may_draw, shown_undrawn(balances))
+    reported, terms = shown_undrawn(balances), balances.terms
+    owing = given(facility_of(terms)) & ~_is_past(balances, terms.maturity)
+    gone = gone_unpaid(balances, owing, limit_changed_on(terms), _written_off(balances))
+    return shares(balances, _alone(balances), may_draw, reported, gone)
 
 
 def _is_exposed(balances: "Balances") -> Mask:

@@ -12,6 +12,7 @@ from ledger.core.money import round_half_up
 from ledger.events.choices import Stage
 from ledger.impairment.amortised_cost import Modifications
 from ledger.impairment.eir import DAYS_A_YEAR
+from ledger.impairment.estimated_lines import estimated_lines
 from ledger.impairment.estimates import after_receipts
 from ledger.impairment.exposure import Credit, Exposure, measurement_inputs
 from ledger.impairment.gaps import Gaps
@@ -177,7 +178,8 @@ class Attribution:
         """Cash that comes in as it was estimated is no news of credit risk."""
         then, now = self._opening.context.positions, self._closing.context.positions
         left = after_receipts(self._opening.inputs.exposure.credit.estimates, then, now)
-        return replace(self._opening_facts.credit, estimates=left.take(self._rows))
+        line = estimated_lines(then, now, left).take(self._rows)
+        return replace(self._opening_facts.credit, estimates=left.take(self._rows), line=line)
 
     def _lost_under(self, policy: Policy) -> Ints:
         """A new framework or fee policy changes what a later write-off takes off the book."""
@@ -197,6 +199,12 @@ class Attribution:
         """The closing terms on the opening date, with the gain or loss of any modification."""
         before, terms = self._opening_facts, self._facts_by_opening_policy.contract
         gain = self._gain(self._amortised.modifications)
+        # A sale's share of the balloon goes with the principal, and is no change of terms.
+        first, last = (
+            v.context.positions.terms.term("balloon")[self._rows]
+            for v in (self._opening, self._closing)
+        )
+        terms = replace(terms, balloon=np.where(first == last, before.contract.balloon, last))
         # A solved rate drifts with reported fees, which is no change of terms.
         changed = replace(before.contract, effective_rate=terms.effective_rate).differs(terms)
         stated = [

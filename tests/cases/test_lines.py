@@ -113,7 +113,7 @@ def test_selling_all_of_a_line_ends_it_and_selling_part_does_not(card):
     card.record("sale", "C1", on="2025-06-30", amount=200_000)
     card.record("undrawn", "C1", on=DAY, amount=50_000)
 
-    assert card.column("undrawn", "2025-03-31") == {"C1": 800_000}
+    assert card.column("undrawn", "2025-03-31") == {"C1": 700_000}
     assert card.column("undrawn", "2025-06-30") == card.column("undrawn", "2025-12-30") == {}
     assert card.column("undrawn", DAY) == {"C1": 50_000}
 

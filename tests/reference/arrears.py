@@ -1,7 +1,5 @@
 """Since when an instrument is overdue: as reported, or from its schedule."""
 
-from dataclasses import replace
-
 from tests.reference.dates import add_months, months_to_reach
 from tests.reference.facts import remembered
 from tests.reference.interest import sold_on
@@ -20,13 +18,12 @@ def from_schedule(facts, name, day, settings):
         sold = sold_on(position)
         kept = float(position.principal / (position.principal + sold)) if sold else 1
         if before is None or not kept or not contract.same_dates_as(before):
-            began, opening, held = today, float(position.principal), 1
+            began, opening = today, float(position.principal)
             ceilings = contract.balances(opening, today)
         elif drawn or kept < 1 or contract != before:
             past = [(due, (left + drawn) * kept) for due, left in ceilings if due <= today]
-            opening, held = (opening + drawn) * kept, held * kept
-            ours = replace(contract, balloon=contract.balloon * held)
-            ceilings = past + ours.balances(left_on(today, opening, past), today)
+            opening = (opening + drawn) * kept
+            ceilings = past + contract.balances(left_on(today, opening, past), today)
         before, now = contract, position
     unit, owed = float(UNITS[facts.currency_of(now)]), float(now.principal)
     whole = all(abs(left / unit - round(left / unit)) < 1e-6 for _, left in ceilings)

@@ -26,6 +26,49 @@ def share_sold(position):
     return sold and sold / (position.principal + sold + position.today.get("write_off", ZERO))
 
 
+def drawn_on_the_line(position):
+    """The day's lending, as far as there was room for it."""
+    today, eve = position.today, position.eve
+    if eve is None:
+        return ZERO
+    lent = position.principal - eve.principal + position.repaid - interest_settled(position)[1]
+    lent += sum(today.get(kind, ZERO) for kind in ("write_off", "sale", "foreclosure"))
+    restored = position.repaid if eve.kind == "revolving" else ZERO
+    return min(lent, eve.undrawn(position.day - DAY) + restored) if lent > 0 else ZERO
+
+
+def cash_of(position):
+    """What came in on the day, apart from a sale."""
+    today, poci = position.today, position.terms.get("poci")
+    cash = position.repaid + today.get("foreclosure", ZERO) + today.get("recovery", ZERO)
+    return cash + (today.get("collection", ZERO) if poci else interest_settled(position)[0])
+
+
+def less(flows, amount, sign=1):
+    """Off each scenario's earliest recoveries or, with a sign of -1, its earliest payments."""
+    unused, left = {flow.scenario: amount for flow in flows}, []
+    for flow in sorted(flows, key=lambda flow: flow.due):
+        used = min(unused[flow.scenario], max(flow.amount * sign, ZERO))
+        unused[flow.scenario] -= used
+        left.append(flow._replace(amount=flow.amount - used * sign))
+    return left
+
+
+def use_of_the_line(then, until, left):
+    """Since the estimate of position `then`: what was drawn, and what of that has come back."""
+    drawn = cash = since = ZERO
+    for position in then.facts.days(then.name):
+        if then.estimated < position.day <= until:
+            drawn += drawn_on_the_line(position)
+            received = cash_of(position)
+            received += position.today.get("proceeds", position.today.get("sale", ZERO))
+            cash, since = cash + received, since + (received if drawn else ZERO)
+    made, left = (
+        sum(f.weight * float(max(f.amount, ZERO)) for f in flows) for flows in (then.estimate, left)
+    )
+    return float(drawn), max(min(float(cash) - (made - left), float(since)), 0)
+
+
 def after_receipts(facts, name, flows, since, until):
     """Cash after one day, up to another, takes each scenario's earliest recoveries."""
     flows = less_coupons(facts, name, flows, since, until)
@@ -33,9 +76,8 @@ def after_receipts(facts, name, flows, since, until):
         if not since < position.day <= until:
             continue
         today, poci, sold = position.today, position.terms.get("poci"), share_sold(position)
-        cash = position.repaid + today.get("foreclosure", ZERO) + today.get("recovery", ZERO)
-        cash += today.get("collection", ZERO) if poci else interest_settled(position)[0]
-        cash -= credited(facts, position) if position.repaid else ZERO
+        cash = cash_of(position) - (credited(facts, position) if position.repaid else ZERO)
+        flows = less(flows, drawn_on_the_line(position), -1) if poci else flows
         unused, left = {flow.scenario: cash for flow in flows}, []
         for scenario in unused if sold and not poci else ():
             expected = sum(max(flow.amount, ZERO) for flow in flows if flow.scenario == scenario)
@@ -79,16 +121,18 @@ def estimate_on(facts, name, day):
 
 
 def already_lost(facts, name, day):
-    """Written off since it last performed, less the share of that which went with later sales."""
-    lost, turns = ZERO, [turn for turn in turning_days(facts, name) if turn <= day]
+    """Written off since it last performed, less later recoveries and the share of later sales."""
+    lost, back, turns = ZERO, ZERO, [turn for turn in turning_days(facts, name) if turn <= day]
     for turn in turns if facts.position(name, day).last_write_off else ():
         if turn < facts.days(name)[0].day:
             continue
         position = facts.position(name, turn)
         if position.day == turn:
-            lost *= 1 - share_sold(position)
+            lost, back = (amount * (1 - share_sold(position)) for amount in (lost, back))
             for p, sign in ((position, 1), (position.eve, -1)):
                 lost += sign * (p.written_off + p.totals.get("interest_write_off", 0)) if p else 0
+            for p, sign in ((position, 1), (position.eve, -1)):
+                back += sign * p.totals.get("recovery", 0) if p and lost else 0
         if lost and position.is_open(turn) and not is_impaired(facts, name, turn):
-            lost = ZERO
-    return rounded(lost, facts.currency_of(facts.position(name, day)))
+            lost = back = ZERO
+    return rounded(max(lost - back, ZERO), facts.currency_of(facts.position(name, day)))

@@ -42,8 +42,8 @@ class Exposure:
     collateral: list
     """Pairs of a type and a value, its share of its borrower's included."""
     estimate: tuple | None
-    covered: Decimal
-    """The undrawn amount on the estimate's day."""
+    estimator: Position
+    """The position that holds that estimate as it was made."""
     already_lost: Decimal
     rate_to_default: float
     cost: Cost | None
@@ -105,7 +105,6 @@ class Exposure:
 @remembered
 def exposure_of(facts, name, day):
     position = facts.position(name, day)
-    estimated = position.estimated or day
     currency, principal = (
         facts.currency_of(position),
         position.principal - set_off(facts, day)[name],
@@ -133,7 +132,7 @@ def exposure_of(facts, name, day):
         rate,
         collateral_of(facts, position, day),
         estimate_on(facts, name, day),
-        facts.position(name, estimated).undrawn(estimated),
+        position,
         already_lost(facts, name, day),
         rate_to_default(facts, name, day) if settings.accrue_to_default_months else 0,
         cost,

@@ -22,6 +22,10 @@ def share_of(position, members, day, currency):
     sharing = [each for each in members if each.may_draw(day) and not is_issued(each)]
     if all(each.reported_undrawn is not None for each in sharing):
         free = min(free, sum(each.undrawn_alone(day) for each in sharing))
+    else:
+        since = max(each.limit_changed for each in members)
+        owing = [each for each in members if day <= (each.maturity or day)]
+        free = max(free - sum(e.gone_unpaid(since, e.is_written_off(day)) for e in owing), ZERO)
 
     weights = {each.name: Fraction(each.principal) for each in sharing if each.principal}
     weights = weights or {e.name: 1 for e in sharing if e.kind in ("revolving", "commitment")}

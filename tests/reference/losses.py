@@ -1,8 +1,10 @@
 """One instrument's expected loss, unrounded and in its own currency."""
 
 from dataclasses import replace
+from decimal import Decimal
 
 from tests.reference.arrears import days_past_due, more_than_months, unpaid_parts
+from tests.reference.estimates import less, use_of_the_line
 from tests.reference.life import yearly_pd
 from tests.reference.policy import for_grade, in_year
 from tests.reference.purchased import value_of
@@ -75,6 +77,26 @@ def by_estimate(exposure, ead):
     return max(ead, 0)
 
 
+def beyond_the_estimate(exposure, drawing):
+    """The estimate less drawings that lapsed, and the EAD less what further ones bring back."""
+    then, settings = exposure.estimator, exposure.settings
+    room = float(then.facts.position(then.name, then.estimated).undrawn(then.estimated))
+    drawn, repaid = use_of_the_line(then, exposure.day, exposure.estimate)
+    undrawn, ead = float(exposure.undrawn), float(exposure.gross) + drawing
+    if not (room or drawn or undrawn):
+        return exposure, ead
+    ccf = settings.conversion_factor(3) if room or undrawn else 0
+    covered = ccf * room
+    if then.terms.get("poci"):
+        covered = min(drawn, room) + ccf * min(max(room - drawn, 0), undrawn)
+    lapsed = Decimal(max(covered - drawn - ccf * undrawn, 0))
+    back = 1 - sum(each["weight"] * lgd_in(exposure, each, 0) for each in settings.scenarios)
+    made = max(drawn - covered, 0)
+    ead -= max(drawing - max(covered - drawn, 0), 0) * back
+    ead -= max(min(made, float(exposure.principal)) * back - repaid, 0)
+    return replace(exposure, estimate=less(exposure.estimate, lapsed)), ead
+
+
 def ages(exposure):
     """Shares of the exposure, each with the day since which it is overdue, if it is."""
     since, day = exposure.overdue
@@ -111,10 +133,7 @@ def by_formula(exposure, stage, undrawn):
     drawing = settings.conversion_factor(stage) * float(undrawn) if undrawn else 0
     ead = float(exposure.gross) + drawing
     if stage == 3 and exposure.estimate is not None:
-        if (room := undrawn - exposure.covered) > 0:
-            lgd = sum(each["weight"] * lgd_in(exposure, each, 0) for each in settings.scenarios)
-            ead -= settings.conversion_factor(stage) * float(room) * (1 - lgd)
-        return by_estimate(exposure, ead)
+        return by_estimate(*beyond_the_estimate(exposure, drawing))
     by_pd = stage < 3 and settings.method == "pd_lgd"
     amounts, total = exposure.projected(drawing) if by_pd else None, 0
     for scenario in settings.scenarios:

@@ -102,6 +102,11 @@ class Position:
     drawn_before: date = date.max
     reported_undrawn: Decimal | None = None
     drawn_since_report: Decimal = ZERO
+    gone: tuple = ()
+    """Each day's principal drawn, sold or foreclosed, and written off."""
+    limit_changed: date = date.min
+    balloon_held: tuple = (None, 1)
+    """The balloon as stated, and the share of it that sales have left."""
     due_since: date | None = None
     overdue: Decimal | None = None
     instalments: tuple = ()
@@ -195,12 +200,31 @@ class Position:
             return min(moved, most) if "limit" in terms else moved
         if "limit" not in terms or (self.on_tape and not revolving):
             return ZERO
-        return max(terms["limit"] - (self.principal if revolving else self.drawings), ZERO)
+        used = self.principal + self.gone_unpaid(self.limit_changed) if revolving else self.drawings
+        return max(terms["limit"] - used, ZERO)
+
+    def gone_unpaid(self, since, with_write_offs=False):
+        """Sold or foreclosed after a day. It uses the limit until it is drawn again."""
+        left = ZERO
+        for day, drawn, taken, lost in self.gone:
+            if day > max(since, self.entered):
+                left = max(left - drawn, ZERO) + taken + lost * with_write_offs
+        return left
+
+    @property
+    def balloon(self):
+        stated, share = self.balloon_held
+        return float(self.terms.get("balloon", 0)) * (
+            share if stated == self.terms.get("balloon") else 1
+        )
 
     def is_stopped(self, day):
         """By a write-off or by selling all of it, until it is said to be open again."""
         if self.sold_out and self.undrawn_reported <= self.sold_out:
             return True
+        return self.is_written_off(day)
+
+    def is_written_off(self, day):
         if not self.last_write_off or self.undrawn_reported >= self.last_write_off:
             return False
         return not any(
@@ -246,7 +270,7 @@ class Position:
         if "limit" in changes or ("limit" in row and "event" in row):
             self.limit_given = self.day, row.get("order", 0)
         if "limit" in changes:
-            self.reported_undrawn = None
+            self.reported_undrawn, self.limit_changed = None, self.day
         if "maturity" in changes and changes["maturity"] != self.maturity:
             self.instalments = ()
         if "recovery_amount" in changes or "recovery_date" in changes:
@@ -419,6 +443,16 @@ class Position:
         today, last = self.today, self.balance <= 0
         if "fee" in today:
             self.written_off_by_report = self.written_off
+        drawn, sold, taken, lost = (
+            today.get(kind, ZERO) for kind in ("drawdown", "sale", "foreclosure", "write_off")
+        )
+        if sold or taken or lost or (drawn and self.gone):
+            self.gone = (*self.gone, (self.day, drawn, sold + taken, lost))
+        stated, share = self.balloon_held
+        if stated != self.terms.get("balloon"):
+            self.balloon_held = self.terms.get("balloon"), 1
+        elif sold:
+            self.balloon_held = stated, share * float(1 - sold / (self.principal + sold + lost))
         self.sold_out = self.day if "sale" in today and last else self.sold_out
         if "interest_lost" not in today and {"write_off", "interest_write_off"} & today.keys():
             today["interest_lost"] = today.get("interest_write_off", ZERO)

@@ -165,7 +165,7 @@ class Movement:
             overdue=first.overdue,
             collateral=first.collateral,
             estimate=flows,
-            covered=first.covered,
+            estimator=first.estimator,
             already_lost=first.already_lost,
         )
 

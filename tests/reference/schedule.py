@@ -1,6 +1,6 @@
 """Payment dates, and the principal that each one leaves."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import NamedTuple
 
@@ -38,9 +38,11 @@ class Contract:
     frequency: int
     rate: float
     first_repayment: date | None
-    balloon: float
+    balloon: float = field(compare=False)
+    """What sales have left of `stated_balloon`. They change no term."""
     instalments: tuple
     relief: Relief = NO_RELIEF
+    stated_balloon: float = 0
 
     @classmethod
     def of(cls, position, settings):
@@ -52,9 +54,10 @@ class Contract:
             terms.get("frequency", 1),
             terms.get("rate", usual),
             terms.get("first_repayment"),
-            float(terms.get("balloon", 0)),
+            position.balloon,
             position.instalments,
             position.relief,
+            float(terms.get("balloon", 0)),
         )
 
     @property

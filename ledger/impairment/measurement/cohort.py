@@ -144,7 +144,10 @@ class MeasurementCohort:
     @cached_property
     def expected_drawing(self) -> Floats:
         """The undrawn amount times the credit conversion factor, or CCF (B5.5.31; ASBJ ¶34-35)."""
-        undrawn = self.exposure.balances.undrawn * ~self._has_run_out
+        return self.converted(self.exposure.balances.undrawn * ~self._has_run_out)
+
+    def converted(self, undrawn: Money) -> Floats:
+        """What is expected to be drawn of these amounts."""
         stage = int(min(self.basis, EclBasis.CREDIT_IMPAIRED))
         ccf = self.measurement.ccf_by_stage()[stage - 1]
         if ccf is None:

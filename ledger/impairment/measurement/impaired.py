@@ -9,6 +9,7 @@ from ledger.core.arrays import Floats, given, otherwise
 from ledger.impairment.basis import EclBasis
 from ledger.impairment.curves import grade_lgds, stressed
 from ledger.impairment.eir import DAYS_A_YEAR
+from ledger.impairment.estimates import less
 from ledger.impairment.measurement.cohort import MeasurementCohort, Working
 from ledger.policy.scenarios import Scenario
 
@@ -51,16 +52,28 @@ def _lgd(cohort: MeasurementCohort, scenario: Scenario) -> Floats:
     return otherwise(own, grade_lgds(cohort.policy, cohort.measurement, scenario, 1)[cohort.rank])
 
 
-def _recovered_of_new_room(cohort: MeasurementCohort, drawing: Floats) -> Floats | float:
-    """What comes back of drawings on room that was reopened after the estimate was made.
+def _covered_drawing(cohort: MeasurementCohort) -> Floats:
+    """The drawings, made or to come, that the estimate is taken to have allowed for."""
+    line, undrawn = cohort.exposure.credit.line, cohort.exposure.balances.undrawn
+    if cohort.exposure.as_release_1:
+        return cohort.expected_drawing
+    if cohort.basis != EclBasis.POCI:
+        return cohort.converted(line.covered)
+    # Its estimate lists the drawings themselves, so no conversion factor says what they were.
+    made = np.minimum(line.drawn, line.covered)
+    return made + cohort.converted(np.minimum(line.covered - made, undrawn))
 
-    The estimate cannot cover those drawings, so they are lost at the LGD.
-    """
-    balances = cohort.exposure.balances
-    if not balances.reopened.any():
-        return 0.0
+
+def _recovered_beyond(cohort: MeasurementCohort, drawing: Floats, covered: Floats) -> Floats:
+    """What will come back of the drawings beyond those covered, which are lost at the LGD."""
+    line = cohort.exposure.credit.line
+    beyond = np.maximum(line.drawn + drawing - covered, 0)
+    if not beyond.any():
+        return beyond
     lgd = np.asarray(sum(s.weight * _lgd(cohort, s)[:, 0] for s in cohort.scenarios))
-    return drawing * balances.reopened / np.maximum(balances.undrawn, 1) * (1 - otherwise(lgd, 1))
+    made, share = np.maximum(line.drawn - covered, 0), 1 - otherwise(lgd, 1)
+    owed = np.minimum(made, cohort.exposure.balances.principal)
+    return (beyond - made) * share + np.maximum(owed * share - line.repaid, 0)
 
 
 def by_estimates(cohort: MeasurementCohort, drawing: Floats) -> list[Working]:
@@ -68,7 +81,9 @@ def by_estimates(cohort: MeasurementCohort, drawing: Floats) -> list[Working]:
 
     The first column is the exposure, and each later one takes off a weighted recovery.
     """
-    flows, day = cohort.exposure.credit.estimates, cohort.exposure.day
+    credit, day, covered = cohort.exposure.credit, cohort.exposure.day, _covered_drawing(cohort)
+    # A drawing that will never be made takes its recoveries along, and they may have been whole.
+    flows = less(credit.estimates, covered - credit.line.drawn - cohort.expected_drawing)
     years = (flows.padded("due") - day) / DAYS_A_YEAR
     cash = flows.expected() * (years > 0)
     force = cohort.force_of_discount
@@ -78,7 +93,7 @@ def by_estimates(cohort: MeasurementCohort, drawing: Floats) -> list[Working]:
     cohort.needs_rate(np.isnan(force))
     years = np.hstack([np.zeros((cohort.size, 1)), np.maximum(years, 0)])
     discount = np.exp(force[:, None] * years)
-    ead = cohort.gross + drawing - _recovered_of_new_room(cohort, drawing)
+    ead = cohort.gross + drawing - _recovered_beyond(cohort, drawing, covered)
     if cohort.basis == EclBasis.POCI:
         balances = cohort.exposure.balances
         ead = ead - drawing * balances.priced_in / np.maximum(balances.undrawn, 1)
