@@ -17,13 +17,14 @@ _TEXT, _WHOLE = pa.string(), pa.int64()
 def _flat(data: Any, path: str = "") -> dict[str, str]:
     """Keys by their dotted path. A table in a list goes by its name, if it has one."""
     if isinstance(data, list) and data and all(isinstance(item, dict) for item in data):
-        data = {item.get("name", place): item for place, item in enumerate(data, 1)}
+        data = {
+            item.get("name", place): {key: value for key, value in item.items() if key != "name"}
+            for place, item in enumerate(data, 1)
+        }
     if not isinstance(data, dict):
         data = data[0] if isinstance(data, list) and len(data) == 1 else data
         return {path: data if isinstance(data, str) else json.dumps(data, ensure_ascii=False)}
-    flat = (
-        _flat(value, f"{path}.{key}".lstrip(".")) for key, value in data.items() if key != "name"
-    )
+    flat = (_flat(value, f"{path}.{key}".lstrip(".")) for key, value in data.items())
     return {key: value for part in flat for key, value in part.items()}
 
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -56,5 +57,6 @@ def _by_key(draft: PolicyDraft) -> Iterator[tuple[str, tuple[Cell, list[str]]]]:
 
 def _as_typed(cell: Cell | None, text: str) -> str:
     if cell and text and cell.shape.control in ("percent", "number", "flag"):
-        return cell.shape.text(json.loads(text))
+        with suppress(ValueError):
+            return cell.shape.text(json.loads(text))
     return text

@@ -6,6 +6,7 @@ from ledger.core.dates import date_of, day_of, iso
 from ledger.queries.records import (
     Commit,
     closes_table,
+    identity_of,
     policy_changes,
     reopenings,
     seals,
@@ -54,6 +55,17 @@ def _between(visit: Visit, day: int, then: int, now: int) -> tuple[str, str]:
     return iso(day), visit.link("/compare", visit.at(day, now), then=iso(day), then_known_at=then)
 
 
+def _people(visit: Visit, commit: Commit) -> dict[str, Shown]:
+    """The actor and any approver, each with whether they signed in or were only declared."""
+    found = {}
+    for role in ("actor", "approver"):
+        if identity := identity_of(commit, role):
+            blanks = {"name": getattr(commit, role), "identity": Phrase(f"web.identity.{identity}")}
+            text = visit.words.say("web.person.with_identity", **blanks)
+            found[role] = shown(visit, role, text)
+    return found
+
+
 def _close(visit: Visit, row: dict[str, Any], before: dict[str, Any] | None) -> Entry:
     day, number = day_of(row["date"]), row["commit"]
     row["time"] = visit.known.times[number - 1]
@@ -64,6 +76,7 @@ def _close(visit: Visit, row: dict[str, Any], before: dict[str, Any] | None) -> 
         "date": Shown(iso(day), "date", visit.link("/", visit.at(day, number))),
         "version": shown(visit, "status", status),
         **{name: shown(visit, name, row[name]) for name in _CLOSE},
+        **_people(visit, visit.known.commits[number - 1]),
     }
     return Entry(cells, [_between(visit, day, before["commit"], number)] if before else [])
 
@@ -75,6 +88,7 @@ def _reopening(visit: Visit, commit: Commit) -> Entry:
     cells = {
         "date": Shown(iso(day), "date", visit.link("/", visit.at(day, withdrawn))),
         **{name: shown(visit, name, value) for name, value in zip(_REOPENING, values, strict=True)},
+        **_people(visit, commit),
     }
     return Entry(cells, [])
 

@@ -7,12 +7,14 @@ L3 (200,000 in default) and L5 (300,000 at 2%). With an LGD of 50%, their ECL is
 
 import io
 import re
+from datetime import timedelta
 from html import unescape
 from threading import Event
 
 import pytest
 
 from ledger import Book, Refusal, SignedIn
+from ledger.store import clock
 from reports.web.desk import proposals, work
 
 MARCH = "2025-03-31"
@@ -121,6 +123,18 @@ def test_a_recording_that_was_cut_short_does_not_claim_the_next_proposals_commit
     assert "The work was interrupted" in approver.see(lost).text
     approver.press("approve")
     assert ecl(office.book) == 111_027
+
+
+def test_a_doubted_clock_leaves_the_proposal_waiting_and_says_who_can_confirm_it(
+    office, preparer, approver, monkeypatch
+):
+    proposal, later = overlay(preparer, amount="7"), clock.now() + timedelta(days=500)
+    monkeypatch.setattr(clock, "now", lambda: later)
+    monkeypatch.delenv("ECL_LEDGER_TODAY", raising=False)
+    assert "Ask whoever runs the server" in approver.approve(proposal).text
+    office.book.confirm_date(later.date(), "a long pause")
+    approver.approve(proposal)
+    assert ecl(office.book) == 111_007
 
 
 def test_a_second_click_on_approve_records_nothing_more(office, preparer, approver):
@@ -254,6 +268,8 @@ def test_a_close_needs_its_warnings_accepted_and_keeps_the_reasons(office, prepa
     sealed = office.book.closes().iloc[-1]
     assert (str(sealed.date), sealed.ecl, sealed.approver) == (MARCH, 111_000, "approver")
     assert "a late repayment" in approver.see(f"/commit?number={sealed.commit}").text
+    assert "preparer (Signed in) approver (Signed in)" in approver.see("/closes").text
+    assert "tester (Declared)" in approver.page.text
     assert office.book.verify()
 
 

@@ -95,6 +95,7 @@ def test_rows_segments_accounts_and_words_are_added_moved_and_removed(office, pr
     }
     rows = {row[1].split()[-1]: [row[0], *row[2:]] for row in preparer.page.rows("difference")}
     assert rows["segments.a/b.measurement.lgd.B"] == ["Segments · a/b · B", "–", "55, 60"]
+    assert rows["accounts.allowance.name"][1:] == ["–", "Loss allowance"]
     assert rows["measurement.ccf"] == ["Measurement", "50", "–"]
 
 
