@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.core.arrays import Columns, Floats, Money, Rows, rounds, sums
+from ledger.core.arrays import Columns, Dates, Floats, Mask, Money, Rows, rounds, sums
 from ledger.core.dates import LATEST
 from ledger.events.choices import InstrumentKind
 from ledger.events.log import Events
@@ -60,6 +60,17 @@ def drawn_on_the_line(events: Events, found: Receipts) -> Money:
         restored = found.repaid[rows] * (eve.terms.kind == InstrumentKind.REVOLVING)
         taken[rows] = np.minimum(found.lent[rows], eve.balances.undrawn + restored)
     return taken
+
+
+def room_lapsed(now: Positions, rows: Rows, since: Dates) -> Mask:
+    """Whether some of what each had undrawn on its day in `since` has gone without being drawn."""
+    events = now.events.only(rows)
+    fall = Positions(events, since).balances.undrawn - now.balances.undrawn[rows]
+    if not (fall > 0).any():
+        return fall > 0
+    found = receipts(events)
+    drawn = found.lent * (found.day > since[found.instrument]) * (found.day <= now.day)
+    return fall > sums(found.instrument, drawn, len(rows))
 
 
 def _recoveries(flows: CashFlows, rows: Rows) -> Floats:

@@ -85,3 +85,27 @@ def test_a_drawing_that_a_poci_assets_estimate_lists_is_no_loss_when_it_comes_ea
     book.record("drawdown", "L1", on=JAN, amount=400_000)
 
     assert (book.gross(JAN), book.allowance(JAN)) == (700_000, 0)
+
+
+def month_end(book, day, second):
+    """A borrower owes 400,000 on a loan, has a second instrument, and is to pay 600,000 in all."""
+    header = "instrument,borrower,grade,kind,balance,undrawn"
+    book.tape(f"{header}\nL1,B,D,loan,400000,0\nL2,B,D,{second}", day)
+    listed = book.file(f"borrower,due,amount\nB,{DEC},600000")
+    book.import_set([{"kind": "estimates", "file": str(listed)}], day)
+
+
+def test_a_borrowers_estimate_covers_its_guarantee_before_the_claim_as_after(bank):
+    book = bank()
+    month_end(book, JAN, "guarantee,0,600000")
+    month_end(book, FEB, "guarantee,600000,0")
+
+    assert book.allowance(JAN) == book.allowance(FEB) == 400_000
+
+
+def test_sharing_anew_does_not_bring_back_the_recoveries_of_what_has_lapsed(bank):
+    book = bank()
+    month_end(book, JAN, "guarantee,0,600000")
+    month_end(book, FEB, "guarantee,0,300000")
+
+    assert book.column("ecl", FEB) == {"L1": 160_000, "L2": 240_000}

@@ -6,15 +6,14 @@ import numpy as np
 
 from ledger.closing.checks.close import Close
 from ledger.closing.findings import Finding
-from ledger.core.arrays import Mask, Rows, given, marked, sums
+from ledger.core.arrays import Mask, given, marked
 from ledger.core.dates import add_months
 from ledger.events.choices import Stage
+from ledger.impairment.estimated_lines import room_lapsed
 from ledger.impairment.estimates import estimates_in_force
 from ledger.impairment.staging.batches import policy_for_staging
 from ledger.impairment.staging.context import StagingContext
 from ledger.projections.cash_flows import estimated_on, estimates, sum_is_latest
-from ledger.projections.positions import Positions
-from ledger.projections.running import principal_by_day
 from ledger.rollforward.derecognition import rises
 
 
@@ -53,26 +52,12 @@ def outdated_estimates(close: Close) -> Iterator[Finding]:
     yield from close.warn(
         "estimate_before_sale", marked(np.intersect1d(rows, later), positions.size)
     )
-    yield from close.warn(
-        "estimate_before_line_cut", marked(rows[_room_lapsed(positions, rows)], positions.size)
-    )
+    cut = room_lapsed(positions, rows, estimated_on(positions)[rows])
+    yield from close.warn("estimate_before_line_cut", marked(rows[cut], positions.size))
     yield from close.warn(
         "old_estimate",
         (left.count > 0) & impaired & (estimated_on(positions) < add_months(close.day, -12)),
     )
-
-
-def _room_lapsed(now: Positions, rows: Rows) -> Mask:
-    """Whether some of what was undrawn on the estimate's day has gone without being drawn."""
-    then = Positions(now.events.only(rows), estimated_on(now)[rows])
-    fall = then.balances.undrawn - now.balances.undrawn[rows]
-    if not (fall > 0).any():
-        return fall > 0
-    moved = principal_by_day(then.events).until(now.day)
-    drawn = np.maximum(moved.added, moved.change) * (
-        moved.day > np.asarray(then.day)[moved.instrument]
-    )
-    return fall > sums(moved.instrument, drawn, len(rows))
 
 
 def unused_estimates(close: Close) -> Iterator[Finding]:

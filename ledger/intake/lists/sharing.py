@@ -5,8 +5,10 @@ import pandas as pd
 
 from ledger.core.arrays import NO_AMOUNT, NONE, Dates, Ints, Mask, Money, Rows, given, picked, sums
 from ledger.core.money import round_half_up
+from ledger.events.choices import InstrumentKind
 from ledger.events.log import Events
 from ledger.events.terms import NO_FACILITY
+from ledger.impairment.estimated_lines import room_lapsed
 from ledger.intake.lists.kinds import ListKind
 from ledger.intake.lists.lines import ASSET, BY, INSTRUMENT, Lines, is_pooled, joined_lines, summed
 from ledger.projections.exchange import is_foreign
@@ -25,9 +27,12 @@ def owner_of(positions: Positions, by: str) -> Ints:
 
 
 def claims(positions: Positions, kind: ListKind) -> Money:
-    """What each instrument shares by: all that is owed and, for collateral, what may be drawn."""
-    balances = positions.balances
-    undrawn = balances.undrawn if kind.event == "collateral" else 0
+    """What each instrument shares by: all that is owed, and what it guarantees.
+
+    Collateral is shared by every undrawn amount.
+    """
+    balances, guarantee = positions.balances, positions.terms.kind == InstrumentKind.GUARANTEE
+    undrawn = balances.undrawn * (guarantee | (kind.event == "collateral"))
     return np.maximum(balances.principal + balances.interest + undrawn, 0) * balances.is_open
 
 
@@ -99,7 +104,7 @@ def _members(positions: Positions, kind: ListKind, own: Lines, pools: Lines) -> 
 
 
 def _fixed(positions: Positions, kind: ListKind, members: pd.DataFrame, made: Dates) -> Mask:
-    """Where sharing anew would bring back what a buyer or a foreclosure has taken.
+    """Where sharing anew would bring back what a buyer, a foreclosure or a lapsed line took.
 
     An instrument's shares are recorded as one amount, so pools with a member in common go together.
     """
@@ -108,13 +113,16 @@ def _fixed(positions: Positions, kind: ListKind, members: pd.DataFrame, made: Da
 
     rows = members["owner"].to_numpy()
     takings = ("sale",) if kind.event == "estimate" else ("sale", "foreclosure")
-    if not (taken := positions.latest(takings).day[rows] > made).any():
+    taken, cut = positions.latest(takings).day[rows] > made, np.zeros(len(rows), dtype=bool)
+    if kind.event == "estimate" and len(rows):
+        cut = room_lapsed(positions, rows, made)
+    if not (taken | cut).any():
         return taken
     pool = positions.size + pd.factorize(members["pool"])[0]
     links = coo_array((np.ones(len(rows)), (rows, pool)), shape=(pool.max() + 1,) * 2)
     circle = connected_components(links, directed=False)[1][rows]
     newest = pd.Series(made).groupby(circle).transform("max").to_numpy()
-    return np.isin(circle, circle[positions.latest(takings).day[rows] > newest])
+    return np.isin(circle, circle[(positions.latest(takings).day[rows] > newest) | cut])
 
 
 def received_since(positions: Positions, rows: Rows, days: Dates) -> Money:
