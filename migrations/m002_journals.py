@@ -10,7 +10,7 @@ from migrations import m001_first_schema as first
 ADDED = {
     "event_wide": """rate_type measured_at draw_by refinances proceeds rate_until holiday_until
         holiday_interest list shared asset facility sector reported_stage sme finrep_product
-        finrep_purpose policy_change""",
+        finrep_purpose policy_change measured_before""",
     "close_result": "measured_at unearned_fee within_fee facility sector reported_stage",
 }
 POSTING = "entry class account amount memo"
@@ -34,6 +34,8 @@ LAYOUT = first.Layout(
         "holiday_interest": "deferred waived",
         "sector": """central_bank general_government credit_institution other_financial
             non_financial household""",
+        "measured_before": """loans_and_receivables held_to_maturity available_for_sale fvtpl
+            provision""",
         "reported_stage": first.CHOICES["stage"],
         "finrep_product": """on_demand credit_card trade_receivable finance_lease reverse_repo
             term_loan advance cash_balance other_commitment""",

@@ -14,6 +14,7 @@ from ledger.queries.records import Snapshot
 from ledger.queries.session import BookSession
 from reports.notes.contents import notes_of
 from reports.notes.disclosure_period import DisclosurePeriod
+from reports.notes.index import index_of
 from reports.notes.ties import check_ties
 from reports.render.document import Document
 from reports.render.pack_json import pack_json
@@ -75,6 +76,8 @@ def document_of(session: BookSession, edition: Edition, rulebook: int = RULEBOOK
     disclosure = DisclosurePeriod(period, edition.name_borrowers)
     framework, notes = disclosure.policy.framework, notes_of(disclosure)
     check_ties(disclosure, notes)
+    written = [topic for topic, text in own_words.text.items() if text.strip()]
+    notes.append(index_of(notes, framework, written))
     head, draft = period.closing.snapshot.head, period.closing.seal is None
     return Document(
         entity,

@@ -52,6 +52,16 @@ class MeasuredAt(Choice):
     FVOCI = 2
 
 
+class MeasuredBefore(Choice):
+    """IAS 39's categories of asset, and IAS 37's provisions, before adoption (IFRS 7.42P)."""
+
+    LOANS_AND_RECEIVABLES = 1
+    HELD_TO_MATURITY = 2
+    AVAILABLE_FOR_SALE = 3
+    FVTPL = 4
+    PROVISION = 5
+
+
 class HolidayInterest(Choice):
     """What becomes of the interest of a payment holiday."""
 

@@ -3,7 +3,13 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ledger.events.choices import HOLIDAY_INTEREST, POLICY_CHANGES, PRESUMPTIONS, STAGES
+from ledger.events.choices import (
+    HOLIDAY_INTEREST,
+    POLICY_CHANGES,
+    PRESUMPTIONS,
+    STAGES,
+    MeasuredBefore,
+)
 from ledger.events.columns import Column, ColumnsByName, word
 from ledger.events.terms import ATTRIBUTES, OVERLAY_PICKS, RESCHEDULING, TERM_NAMES, TERMS
 
@@ -53,6 +59,13 @@ COLUMNS = ColumnsByName(
             ),
             word("list", "meanings.list", since=2),
             Column("shared", "money", meaning="meanings.shared", since=2),
+            Column(
+                "measured_before",
+                "choice",
+                MeasuredBefore.words(),
+                "meanings.measured_before",
+                since=2,
+            ),
             word("asset", "meanings.asset", since=2),
             Column("policy_change", "choice", POLICY_CHANGES, "meanings.policy_change", since=2),
         )
@@ -179,7 +192,7 @@ KINDS = {
         # A closing rate.
         EventKind("exchange_rate", ("currency", "exchange_rate"), ("list",), "book"),
         # The allowance before adoption.
-        EventKind("adoption", ("class", "amount"), about="book"),
+        EventKind("adoption", ("class", "amount"), ("measured_before",), "book"),
         # A tape left a value empty, or said modified.
         EventKind("tape_note", ("source", "columns")),
         # An earlier event undone.

@@ -86,6 +86,7 @@ Topic = Literal[
     "foreclosed_assets",
     "concentration",
     "movements",
+    "fair_value",
 ]
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from ledger.core.arrays import Dates, Floats, Ints, Mask, Rows, given, groups, marked, sums
 from ledger.core.money import round_half_up
+from ledger.events.choices import Stage
 from ledger.events.log import Events
 from ledger.projections.arrivals import tapes
 from ledger.projections.families import with_their_borrowers
@@ -84,7 +85,13 @@ def _on_the_eve(events: Events, instruments: Rows, days: Dates) -> tuple[Mask, F
     for eve, rows in groups(_eves(few, own, days)):
         results = results_of(value(few, eve, nearest_policy(events, eve)))
         in_stage_1 = results["instrument"][results["stage"] == 1]
-        lifetime[rows] = np.isin(own[rows], np.setdiff1d(results["instrument"], in_stage_1))
+        raised = results["instrument"]
+        if not events.as_release_1:
+            # IFRS 7.35A(a) narrows the note for the simplified approach.
+            raised = raised[
+                (results["stage"] != Stage.SIMPLIFIED) | (results["days_past_due"] > 30)
+            ]
+        lifetime[rows] = np.isin(own[rows], np.setdiff1d(raised, in_stage_1))
         allowance, gross = (
             sums(results["instrument"], results[name], len(related))[own[rows]]
             for name in ("allowance", "gross")

@@ -10,6 +10,7 @@ import numpy as np
 
 from ledger.core.arrays import Array, Floats, Ints, Mask, otherwise, run_starts, runs, sums
 from ledger.core.money import round_half_up
+from ledger.events.choices import MeasuredBefore
 from ledger.events.log import Events
 from ledger.impairment.amortised_cost import amortise
 from ledger.impairment.gaps import Gaps
@@ -18,7 +19,7 @@ from ledger.projections.latest import as_of
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
 from ledger.projections.running import Running
-from ledger.rollforward.derecognition import rises
+from ledger.rollforward.derecognition import by_write_off, rises
 from ledger.rollforward.translation import in_book_currency
 from ledger.rollforward.write_offs import written_off
 
@@ -122,9 +123,8 @@ def _impaired_differences(events: Events, start: int, end: int, sign: int) -> Fl
     return flow_of(events, end, instrument[rows], day[rows], amount=amount[rows] * sign)
 
 
-def _rises_told(events: Events, sealed: Events, kind: str, start: int, end: int) -> Running:
-    """A total's rises in the period, and those before it that `sealed` lacked."""
-    found, known = rises(events, kind, 0, end), rises(sealed, kind, 0, start)
+def _rises_told(events: Events, found: Running, known: Running, start: int) -> Running:
+    """A total's rises after `start`, and those before it that were not `known` at that close."""
     earlier = found.change * (found.day <= start)
     # One that a late tape only moves to another day was told already.
     added = sums(found.instrument, earlier, events.size)
@@ -139,13 +139,29 @@ def _rises_told(events: Events, sealed: Events, kind: str, start: int, end: int)
     )
 
 
+def _claims_written_off(events: Events, end: int) -> tuple[Running, Ints]:
+    """The principal and interest of each write-off, and each instrument's total of both.
+
+    The total includes what a first tape brought as history. Release 1.0 left interest out.
+    """
+    found, balances = rises(events, "write_off", 0, end), Positions(events, end).balances
+    if events.as_release_1:
+        return found, balances.total("written_off")
+    parts, stated = by_write_off(events, 0, end), rises(events, "interest_write_off", 0, end)
+    # A tape's write-off may hold some of the interest already.
+    interest = np.maximum(parts.principal + parts.interest - found.change, 0)
+    total = balances.total("written_off") + balances.total("interest_written_off")
+    total += sums(found.instrument, interest, events.size)
+    total -= sums(stated.instrument, stated.change, events.size)
+    return replace(found, change=found.change + interest), total
+
+
 def enforced_write_offs(events: Events, sealed: Events, start: int, end: int) -> Flow:
-    """Principal written off in the period and not recovered (¶92), with whether it is enforced."""
-    positions, found = Positions(events, end), _rises_told(events, sealed, "write_off", start, end)
+    """Claims written off in the period and not recovered (¶92), with whether each is enforced."""
+    positions, (found, total) = Positions(events, end), _claims_written_off(events, end)
+    found = _rises_told(events, found, _claims_written_off(sealed, start)[0], start)
     lost = sums(found.instrument, found.change, events.size)
-    left = np.minimum(
-        lost, positions.balances.total("written_off") - positions.balances.total("recovered")
-    )
+    left = np.minimum(lost, total - positions.balances.total("recovered"))
     rows = np.flatnonzero(left > 0)
     flow = flow_of(events, end, rows, np.full(len(rows), end), amount=left[rows])
     return flow | {"enforced": positions.credit.flag("enforced")[rows]}
@@ -154,7 +170,8 @@ def enforced_write_offs(events: Events, sealed: Events, start: int, end: int) ->
 def foreclosed_assets(events: Events, sealed: Events, start: int, end: int) -> Flow:
     """Assets taken in the period and still held (¶91). Disposals are of the oldest first."""
     positions = Positions(events, end)
-    found = _rises_told(events, sealed, "foreclosure", start, end)
+    taken, known = rises(events, "foreclosure", 0, end), rises(sealed, "foreclosure", 0, start)
+    found = _rises_told(events, taken, known, start)
     held = np.clip(
         found.value - positions.balances.total("disposed")[found.instrument], 0, found.change
     )
@@ -167,10 +184,10 @@ def foreclosed_assets(events: Events, sealed: Events, start: int, end: int) -> F
 
 
 def previous_reserves(events: Events, start: int, end: int) -> Flow:
-    """The allowance of each class under the rules before first adoption (¶94), as last given."""
-    rows = events.rows("adoption", "class", "amount")
-    last = dict(
-        zip(zip(rows["class"], rows["date"], strict=True), range(len(rows["date"])), strict=True)
-    )
-    within = [row for (_, day), row in last.items() if start < day <= end]
-    return {name: rows[name][within] for name in ("class", "date", "amount")}
+    """Each class's allowance and its provision before first adoption (¶94), as last given."""
+    rows = events.rows("adoption", "class", "amount", "measured_before")
+    is_provision = rows["measured_before"] == MeasuredBefore.PROVISION
+    keys = zip(rows["class"], is_provision, rows["date"], strict=True)
+    last = {key: row for row, key in enumerate(keys)}
+    within = [row for (*_, day), row in last.items() if start < day <= end]
+    return {name: rows[name][within] for name in ("class", "date", "amount", "measured_before")}

@@ -7,6 +7,7 @@ import numpy as np
 from ledger.core.dates import date_of
 from ledger.events.choices import MeasuredAt
 from ledger.queries.figures import View, previous_reserves
+from reports.notes.adoption_categories import by_category
 from reports.notes.by_class import class_sums, class_table, listed
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import Block, Column, Paragraph, Wanted
@@ -48,6 +49,7 @@ def first_adoption(disclosure: DisclosurePeriod) -> Iterator[Block]:
         ]
     yield class_table("adoption", Phrase("adoption.table", date=date_of(day)), classes, columns)
     yield Paragraph(Phrase("adoption.equity"), "footnote")
+    yield from by_category(disclosure, reserves, results, date_of(day))
     held = {disclosure.words[code] for code in np.unique(results["class"])}
     if empty := tuple(Name(group) for group in classes if group not in held):
         yield Paragraph(Phrase("adoption.empty", classes=empty, date=date_of(day)))

@@ -8,6 +8,7 @@ from ledger.core.arrays import NONE, Ints, Mask, groups
 from ledger.events.choices import InstrumentKind, MeasuredAt
 from ledger.queries.figures import Results, foreclosed_assets
 from reports.notes.by_class import Figure, class_sums, class_table, listed, sliced
+from reports.notes.collateral_types import cover_by_type, type_label
 from reports.notes.dimensions import credit_impaired
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import (
@@ -18,10 +19,9 @@ from reports.notes.table import (
     Row,
     Slice,
     Table,
-    Wanted,
     amounts,
 )
-from reports.notes.text import Name, Phrase, Text
+from reports.notes.text import Phrase, Text
 
 
 def collateral(disclosure: DisclosurePeriod) -> Iterator[Block]:
@@ -31,7 +31,7 @@ def collateral(disclosure: DisclosurePeriod) -> Iterator[Block]:
         yield Paragraph(Phrase("collateral.maximum_means"), "footnote")
         if "fvoci" in disclosure.assets:
             yield Paragraph(Phrase("collateral.fvoci_means"), "footnote")
-            yield Wanted(Phrase("collateral.fvoci_wanted"))
+            yield OwnText("fair_value")
         yield Paragraph(Phrase("collateral.held"), "heading")
         secured = any(disclosure.results(line)["collateral"].any() for line, _ in disclosure.ends)
         yield OwnText("collateral", required=secured)
@@ -41,6 +41,8 @@ def collateral(disclosure: DisclosurePeriod) -> Iterator[Block]:
             yield Paragraph(Phrase("collateral.values"), "footnote")
             if "fvoci" in disclosure.assets:
                 yield Paragraph(Phrase("with_fvoci"), "footnote")
+            yield from cover_by_type(disclosure, impaired=False)
+            yield from cover_by_type(disclosure, impaired=True)
         else:
             yield Paragraph(Phrase("collateral.none"))
     yield from _foreclosed(disclosure)
@@ -134,7 +136,7 @@ def _foreclosed(disclosure: DisclosurePeriod) -> Iterator[Block]:
         return {code: int(found["amount"][rows].sum()) for code, rows in by_type}
 
     def label(code: int) -> Text:
-        return Phrase("collateral.no_type") if code == NONE else Name(disclosure.words[code])
+        return type_label("" if code == NONE else disclosure.words[code])
 
     periods = [taken(of) for of in (disclosure, disclosure.prior) if of]
     if not any(periods):

@@ -1,9 +1,12 @@
 """The notes of a pack, in order.
 
 To add one, list its function here and give its `title` and `reference` in the phrase files.
+Then name it in `requirements.py`, so that the index leads to it.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from itertools import count
 
 from ledger.core import progress
 from ledger.messages import say
@@ -18,7 +21,7 @@ from reports.notes.modifications import modifications
 from reports.notes.overview import overview
 from reports.notes.scenarios import scenarios
 from reports.notes.staging import practices
-from reports.notes.table import Block, Note
+from reports.notes.table import Block, Note, Table
 from reports.notes.text import Phrase
 from reports.notes.write_offs import still_enforced
 
@@ -43,9 +46,14 @@ NOTES: dict[str, Callable[[DisclosurePeriod], Iterable[Block]]] = {
 
 def notes_of(disclosure: DisclosurePeriod) -> list[Note]:
     """A note with nothing to say is left out."""
-    notes = []
+    notes: list[Note] = []
     for key, build in NOTES.items():
         progress.report(say("pack.progress", note=key))
-        if blocks := list(build(disclosure)):
+        if blocks := list(_numbered(build(disclosure), len(notes) + 1)):
             notes.append(Note(key, Phrase(f"{key}.title"), disclosure.reference(key), blocks))
     return notes
+
+
+def _numbered(blocks: Iterable[Block], note: int) -> Iterator[Block]:
+    numbers = (f"{note}.{place}" for place in count(1))
+    return (replace(b, number=next(numbers)) if isinstance(b, Table) else b for b in blocks)

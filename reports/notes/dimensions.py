@@ -122,13 +122,13 @@ def _by_pd(disclosure: DisclosurePeriod) -> Buckets:
     return Buckets(_ranges(PD_EDGES) | last, place)
 
 
-def _by_ltv(disclosure: DisclosurePeriod) -> Buckets:
+def _by_ltv(owed: tuple[str, ...], disclosure: DisclosurePeriod) -> Buckets:
     def place(results: Results) -> Ints:
         # Of the whole instrument, as rounding could put its share in stage 2 in another band.
         owner = results["instrument"]
         size = int(owner.max(initial=0)) + 1
-        gross, value = (sums(owner, results[name], size)[owner] for name in ("gross", "collateral"))
-        secured, ratio = value > 0, gross / np.maximum(value, 1)
+        value, *debt = (sums(owner, results[n], size)[owner] for n in ("collateral", *owed))
+        secured, ratio = value > 0, sum(debt) / np.maximum(value, 1)
         return np.where(secured, np.searchsorted(LTV_EDGES, ratio), len(LTV_EDGES) + 1)
 
     return Buckets(_ranges(LTV_EDGES) | {NOT_GIVEN: Phrase("dimension.ltv.none")}, place)
@@ -196,7 +196,8 @@ DIMENSIONS: dict[str, Callable[[DisclosurePeriod], Buckets]] = {
     "reason": _by_reason,
     "industry": partial(_by_word, "industry"),
     "region": partial(_by_word, "region"),
-    "ltv": _by_ltv,
+    "ltv": partial(_by_ltv, ("gross",)),
+    "ltv_if_drawn": partial(_by_ltv, ("gross", "undrawn")),
 }
 
 

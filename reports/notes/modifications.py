@@ -5,7 +5,7 @@ from typing import Literal
 
 from ledger.queries.modifications import modified_assets
 from reports.notes.disclosure_period import DisclosurePeriod
-from reports.notes.table import Block, Column, OwnText, Paragraph, Row, Table, amounts
+from reports.notes.table import Block, Column, Paragraph, Row, Table, amounts
 from reports.notes.text import Phrase
 
 _ROWS = ("cost_before", "gain", "cured", "other_gain")
@@ -38,7 +38,9 @@ def modifications(disclosure: DisclosurePeriod) -> Iterator[Block]:
     ]
     yield Table("modifications", Phrase("modifications.table"), columns[: len(periods)], rows)
     yield Paragraph(Phrase("modifications.measured"), "footnote")
-    yield OwnText("modifications")
+    simplified = disclosure.lines.has(stage="simplified")
+    if simplified and not disclosure.period.closing.events.as_release_1:
+        yield Paragraph(Phrase("modifications.receivables"), "footnote")
 
 
 def _with_the_journals(disclosure: DisclosurePeriod, figures: dict[str, int]) -> dict[str, int]:

@@ -17,7 +17,7 @@ _LARGEST = 10
 
 
 def credit_quality(disclosure: DisclosurePeriod) -> Iterator[Block]:
-    """Gross amounts by grade and by arrears, for each stage."""
+    """Assets and commitments by grade and by arrears, for each stage."""
     grades = Breakdown(disclosure, "grade")
     if any(map(grades.applies, COMPONENTS)):
         yield Paragraph(Phrase("quality.grade"), "heading")
@@ -27,30 +27,31 @@ def credit_quality(disclosure: DisclosurePeriod) -> Iterator[Block]:
             yield from _tables(grades, *COMPONENTS)
     for dimension in ("external_grade", "pd", "arrears"):
         breakdown = Breakdown(disclosure, dimension)
-        if components := [*filter(breakdown.applies, ASSETS)]:
+        if components := [*filter(breakdown.applies, COMPONENTS)]:
             yield Paragraph(Phrase(f"quality.{dimension}"), "heading")
             yield from _tables(breakdown, *components)
     reasons = Breakdown(disclosure, "reason")
-    if components := [*filter(reasons.applies, ASSETS)]:
+    if components := [*filter(reasons.applies, COMPONENTS)]:
         yield Paragraph(Phrase("quality.reason"), "heading")
         yield from filter(None, map(reasons.table, components))
         yield Paragraph(Phrase("quality.first_reason"), "footnote")
 
 
 def concentration(disclosure: DisclosurePeriod) -> Iterator[Block]:
-    """Gross amounts by industry, region, the user's attributes and loan-to-value, if known."""
+    """Exposure by industry, region, the user's attributes and loan-to-value, if known."""
     if not disclosure.balances["closing"].has():
         return
     yield OwnText("concentration")
-    for dimension in ("industry", "region", *own_dimensions(disclosure), "ltv"):
+    shown = dict.fromkeys(("industry", "region", *own_dimensions(disclosure)), COMPONENTS)
+    for dimension, among in (shown | {"ltv": ASSETS, "ltv_if_drawn": ("undrawn",)}).items():
         breakdown = Breakdown(disclosure, dimension)
-        if components := [*filter(breakdown.applies, ASSETS)]:
+        if components := [*filter(breakdown.applies, among)]:
             if len(disclosure.open_classes) > 1:
                 yield from map(breakdown.across_classes, components)
             else:
                 yield from _tables(breakdown, *components)
-            if dimension == "ltv":
-                yield Paragraph(Phrase("concentration.ltv"), "footnote")
+            if dimension not in shown:
+                yield Paragraph(Phrase(f"concentration.{dimension}"), "footnote")
     yield _largest_borrowers(disclosure)
     if "fvoci" in disclosure.assets:
         yield Paragraph(Phrase("with_fvoci"), "footnote")

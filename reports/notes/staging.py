@@ -55,6 +55,18 @@ def practices(disclosure: DisclosurePeriod) -> Iterator[Block]:
     yield Paragraph(Phrase(f"practices.write_off.{policy.framework}"))
     yield OwnText("write_off")
 
+    if policy.standard.modification_gains and _ever_modified(disclosure):
+        yield Paragraph(Phrase("modifications.title"), "heading")
+        for key in ("modified", "modified_return") if staged else ("modified_unstaged",):
+            yield Paragraph(Phrase(f"practices.{key}"))
+        yield OwnText("modifications")
+
+
+def _ever_modified(disclosure: DisclosurePeriod) -> bool:
+    """IFRS 7.35F(f) is also about assets that were modified in earlier periods."""
+    closing = disclosure.period.closing
+    return bool((closing.events.rows("modification")["date"] <= closing.day).any())
+
 
 def _stage_2(disclosure: DisclosurePeriod, segments: list[Segment]) -> Iterator[Block]:
     fired = {

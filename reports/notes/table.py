@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal, TypeAlias
 
-from reports.notes.text import Amount, Text
+from reports.notes.text import Amount, Phrase, Text
 
 Measure = Literal["gross", "allowance"]
 
@@ -71,6 +71,15 @@ class Table:
     """The class, if the table is of one alone. With `key`, it identifies the table."""
     stub: Text = ""
     """The heading over the rows' labels."""
+    number: str = ""
+    """Such as `2.1`, for the first table of note 2. It has none outside a pack."""
+
+    @property
+    def caption(self) -> Text:
+        """The title as it is printed, after any number."""
+        return (
+            Phrase("numbered", number=self.number, title=self.title) if self.number else self.title
+        )
 
     @property
     def has_amounts(self) -> bool:
@@ -98,7 +107,7 @@ class OwnText:
 class Wanted:
     """Something that the note needs and the book does not hold."""
 
-    text: Text
+    text: Phrase
 
 
 @dataclass(frozen=True)

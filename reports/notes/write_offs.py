@@ -30,14 +30,18 @@ def still_enforced(disclosure: DisclosurePeriod) -> Iterator[Block]:
             columns.append((Column(f"{state}.prior", label, "prior"), listed(before[state])))
     classes = disclosure.ordered({*now["total"], *before.get("total", ())})
     yield class_table("still_enforced", Phrase("write_offs.table"), classes, columns)
-    yield Paragraph(Phrase("write_offs.principal"), "footnote")
+    for of in filter(None, (disclosure, disclosure.prior)):
+        if of.period.closing.events.as_release_1:
+            yield Paragraph(Phrase("write_offs.principal", date=of.end), "footnote")
+        elif of is disclosure:
+            yield Paragraph(Phrase("write_offs.contractual"), "footnote")
     if unstated := sum(now["unstated"].values()):
         yield Wanted(Phrase("write_offs.wanted", amount=Amount(unstated)))
 
 
 def _unrecovered(disclosure: DisclosurePeriod) -> dict[str, dict[str, int]]:
     period = disclosure.period
-    if not period.closing.events.blocks("write_off"):
+    if not period.closing.events.blocks(("write_off", "interest_write_off")):
         return {state: {} for state in [*_STATES, "total"]}
     opening, closing = period.opening, period.closing
     found = enforced_write_offs(closing.events, opening.events, opening.day, closing.day)

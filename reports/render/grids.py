@@ -69,7 +69,7 @@ def printed(table: Table, say: Wording) -> list[PrintedTable]:
     """A note's table as text, in as many parts as the page's width calls for."""
     heading = replace(say, line_breaks=True)
     grid = PrintedTable(
-        say(table.title),
+        say(table.caption),
         say.say("page.unit", unit=say.unit) * table.has_amounts,
         say(table.stub),
         [heading(column.label) for column in table.columns],
@@ -93,6 +93,8 @@ def fitted(grid: PrintedTable, continued: str) -> list[PrintedTable]:
     needs = [_need(grid, place) for place in range(len(grid.headings))]
     labels = [line.label for line in grid.lines if line.role != "heading"]
     longest = max(map(ems, [grid.stub or grid.unit, *labels])) + _PADDING_EM
+    if len(grid.roles) > 1 and set(grid.roles) == {"text"} and grid.stub:
+        return [_as_prose(grid, min(longest, _LEAST_LABEL_EM * 0.8))]
     least = min(longest, _LEAST_LABEL_EM)
     room = PAGE_POINTS / _SIZES[-1] - least
     if sum(needs) > room and len(needs) > 1:
@@ -119,6 +121,14 @@ def fitted(grid: PrintedTable, continued: str) -> list[PrintedTable]:
     share = min(spare / sum(wanted), 1) if any(wanted) else 0
     widths = [round((n + more * share) * size, 1) for n, more in zip(needs, wanted, strict=True)]
     return [replace(grid, size=size, widths=widths)]
+
+
+def _as_prose(grid: PrintedTable, label: float) -> PrintedTable:
+    """Where every column wraps, each takes a share of the page by the length of its text."""
+    columns = zip(grid.headings, *(line.cells for line in grid.lines), strict=True)
+    lengths = [min(max(map(ems, column)), _LONGEST_LABEL_EM) + _PADDING_EM for column in columns]
+    room = PAGE_POINTS - label * grid.size
+    return replace(grid, widths=[round(room * length / sum(lengths), 1) for length in lengths])
 
 
 def _need(grid: PrintedTable, place: int) -> float:

@@ -61,6 +61,7 @@ def _table(table: Table, say: Wording) -> dict[str, Any]:
     return {
         "key": table.key,
         "class": table.group,
+        "number": table.number,
         "title": say(table.title),
         "columns": [{"key": c.key, "label": say(c.label), "role": c.role} for c in table.columns],
         "rows": [row_of(row) for row in table.rows],

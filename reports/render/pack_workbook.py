@@ -81,7 +81,7 @@ def _note(sheets: Sheets, sheet: Any, document: Document, note: Note, title: str
 
 
 def _table(sheets: Sheets, sheet: Any, top: int, table: Table, say: Wording) -> int:
-    sheets.put(sheet, top, 0, say(table.title), **HEADING)
+    sheets.put(sheet, top, 0, say(table.caption), **HEADING)
     sheets.put(sheet, top + 1, 0, say.unit * table.has_amounts, bottom=1)
     aligned = [{"align": "left" if column.role == "text" else "right"} for column in table.columns]
     for place, column in enumerate(table.columns):

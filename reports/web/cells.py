@@ -29,6 +29,7 @@ _LINKS = {
 }
 _CODED = {
     "line": "line",
+    "measured_before": "web.measured_before",
     "event": "web.event",
     **dict.fromkeys(("actor_identity", "approver_identity"), "web.identity"),
     **{name: f"web.{name}" for name in ("action", "component", "status", "kind", "repayment")},

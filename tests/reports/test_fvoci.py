@@ -61,7 +61,7 @@ def test_the_maximum_exposure_is_not_net_of_their_allowance(notes):
         "prior": 400_000,
     }
     assert rows["total"]["total"] == 400_000 + 100_000 - 500
-    assert "The fair value of the assets at FVOCI" in notes.text("collateral")
+    assert "fair_value" in notes.wants("collateral")
 
 
 def test_a_change_of_category_moves_the_allowance_and_charges_nothing(book, notes_for):

@@ -61,8 +61,7 @@ def figures_after(label, lines):
 def test_the_pdfs_figures_are_the_ledgers(pages, small_bank, lang, titles, labels):
     lines = [line for page in pages[lang] for line in page]
     rolled, graded = (
-        lines[next(n for n, line in enumerate(lines) if line.startswith(title)) :]
-        for title in titles
+        lines[next(n for n, line in enumerate(lines) if title in line) :] for title in titles
     )
     moved = small_bank.rollforward(*YEAR).query("component == 'drawn'")
     names = ["opening", "transfer_to_2", "write_offs", "closing"]

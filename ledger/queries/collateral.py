@@ -1,0 +1,33 @@
+"""The collateral of a view's results, by type (IFRS 7.35K; ASBJ ¶89)."""
+
+import numpy as np
+
+from ledger.core.arrays import Floats, Money
+from ledger.core.money import round_half_up
+from ledger.projections.collateral import collateral_held, collateral_types
+from ledger.projections.exchange import exchange_rates
+from ledger.projections.positions import Positions
+from ledger.valuation.view import View
+
+
+class CollateralMix:
+    """How the security of each row of the results divides among the `types`."""
+
+    def __init__(self, view: View) -> None:
+        self.types = collateral_types(view.events)
+        """Each one's word, after NONE for security of no stated type."""
+        positions = Positions(view.events, view.day)
+        exchange = exchange_rates(view.events, positions.terms.term("currency"), view.day)
+        self._secured = np.flatnonzero(view.results["collateral"])
+        held = collateral_held(positions, exchange)[view.results["instrument"][self._secured]]
+        running = np.cumsum(held, axis=1)
+        self._running: Floats = running / running[:, -1:]
+
+    def split(self, amounts: Money) -> Money:
+        """The amounts of secured rows, with a column for each type. Each row adds up exactly."""
+        own = amounts[self._secured]
+        running = round_half_up(self._running * own[:, None])
+        running[:, -1] = own
+        parts = np.zeros((len(amounts), len(self.types)), dtype=np.int64)
+        parts[self._secured] = np.diff(running, axis=1, prepend=0)
+        return parts

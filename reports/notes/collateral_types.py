@@ -1,0 +1,69 @@
+"""Collateral by class and type, and how much it covers (ASBJ ¶89; IFRS 7.35K(b), (c))."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from ledger.core.arrays import NONE
+from ledger.queries.collateral import CollateralMix
+from reports.notes.by_class import class_sums
+from reports.notes.dimensions import credit_impaired
+from reports.notes.disclosure_period import DisclosurePeriod
+from reports.notes.table import Block, Column, Paragraph, Row, Table, amounts
+from reports.notes.text import Name, Phrase, Text
+
+_Sums = Counter[tuple[str, str]]
+"""By class and type. Security of no stated type is under the empty word."""
+
+
+def cover_by_type(disclosure: DisclosurePeriod, impaired: bool) -> Iterator[Block]:
+    """Of all exposures, or the credit-impaired. There is no table if no type is recorded."""
+    if not disclosure.period.closing.events.blocks("collateral", "collateral_type"):
+        return
+    figures = dict(zip(("value", "covered"), _sums(disclosure, "closing", impaired), strict=True))
+    columns = [Column(key, Phrase(f"collateral.{key}")) for key in figures]
+    if len(disclosure.ends) > 1:
+        figures["prior"] = _sums(disclosure, "opening", impaired)[1]
+        label = Phrase("dated", label=Phrase("collateral.covered"), date=disclosure.start)
+        columns.append(Column("prior", label, "prior"))
+    places = set().union(*figures.values())
+    if not any(kind for _, kind in places):
+        return
+    rows = []
+    for group in disclosure.ordered({group for group, _ in places}):
+        rows.append(Row("heading", Name(group), role="heading", group=group))
+        for kind in sorted((kind for own, kind in places if own == group), key=_untyped_last):
+            cells = amounts(*(sums[group, kind] for sums in figures.values()))
+            rows.append(Row(f"type:{kind}", type_label(kind), cells, group=group))
+    total = amounts(*(sums.total() for sums in figures.values()))
+    rows.append(Row("total", Phrase("total"), total, "total"))
+    key = "impaired_cover" if impaired else "cover"
+    title = Phrase(f"collateral.{key}_by_type", date=disclosure.end)
+    yield Table(f"{key}.by_type", title, columns, rows)
+    if not impaired and len({kind for _, kind in places}) > 1:
+        yield Paragraph(Phrase("collateral.shared"), "footnote")
+
+
+def type_label(kind: str) -> Text:
+    """A type of collateral as the notes name it."""
+    return Name(kind) if kind else Phrase("collateral.no_type")
+
+
+def _untyped_last(kind: str) -> tuple[bool, str]:
+    return not kind, kind
+
+
+def _sums(disclosure: DisclosurePeriod, line: str, impaired: bool) -> tuple[_Sums, _Sums]:
+    """The value of the collateral, and the exposure that it covers."""
+    results, found = disclosure.results(line), (_Sums(), _Sums())
+    value = results["collateral"] * (credit_impaired(results) | (not impaired))
+    if value.any():
+        mix = CollateralMix(getattr(disclosure.period, line))
+        covered = np.clip(results["gross"] + results["undrawn"], 0, value)
+        for sums, whole in zip(found, (value, covered), strict=True):
+            for code, part in zip(mix.types, mix.split(whole).T, strict=True):
+                kind = "" if code == NONE else disclosure.words[code]
+                for group, amount in class_sums(disclosure, results["class"], part).items():
+                    sums[group, kind] = amount
+    return found
