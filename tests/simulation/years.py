@@ -193,7 +193,19 @@ class Years(Office):
         if self.in_order or not loaded:
             return False
         tape = self.rng.choice(loaded)
-        self.record_tape(mistaken(self.rng, tape))
+        wrong, facts = mistaken(self.rng, tape), self.record.known()
+        # A tape is refused if it leaves a recorded movement before the instrument's first day.
+        needed = {
+            name: row
+            for name, row in tape.rows.items()
+            if facts.days(name)[0].day == tape.date
+            and any(e["event"] in ("drawdown", "repayment") for e in facts.of_instrument[name])
+        }
+        self.record_tape(
+            replace(
+                wrong, rows=wrong.rows | {n: needed[n] for n in needed.keys() - wrong.rows.keys()}
+            )
+        )
         self.tapes.append(tape)
         return True
 
