@@ -65,7 +65,7 @@ ROUTES = {
     "/event": Route(commits.event, "/commits", ("number",)),
     "/policy": Route(closes.policy, "/policy", _LIST),
     "/compare": Route(comparison.comparison, "/compare", ("then", "then_known_at", *_LIST)),
-    "/pack": Route(pack.pack, "/pack", ("download",), True),
+    "/pack": Route(pack.pack, "/pack", ("download", "written_in"), True),
     "/returns": Route(returns.returns, "/returns", (*returns.PARAMETERS, *_LIST)),
 }
 _AN_HOUR = 3600

@@ -42,6 +42,8 @@ def downloads() -> ResponseReturnValue:
     options: dict[str, Any] = {"start": iso(visit.start), "end": iso(visit.day)}
     if what == "pack":
         options["units"] = visit.choice("units", [*UNITS]) or "units"
+        options["known_at"] = visit.moment("version")
+        options["point_to_point"] = visit.choice("ends_only", ["yes"]) is not None
     else:
         options["layout"] = visit.choice("layout", LAYOUTS) or LAYOUTS[0]
         options["complete"] = visit.choice("complete", ["yes"]) is not None

@@ -1,6 +1,9 @@
 """The disclosure pack for the period in view, as one download."""
 
+from flask import abort, g, redirect
+
 from ledger.book import Book
+from ledger.messages import LANGUAGES
 from ledger.queries.records import KnownAt
 from reports.notes.text import Phrase
 from reports.web.desk.outputs import zipped_pack
@@ -14,11 +17,17 @@ def pack(visit: Visit) -> Page | Download:
     disclosure = visit.disclosure
     if visit.choice("download", ["zip"]) is None:
         return Page("pack", Phrase("web.pack.title", start=disclosure.start, end=disclosure.end))
+    lang = visit.choice("written_in", LANGUAGES) or visit.lang
+    if g.get("account"):
+        # Colleagues share this server, so a worker makes the pack while their pages go on.
+        asked: dict[str, object] = {"what": "pack", "written_in": lang, "version": _known_at(visit)}
+        asked |= {"from": disclosure.start, "ends_only": "yes" if visit.point_to_point else None}
+        abort(redirect(visit.link("/close/downloads", asked)))
     made = zipped_pack(
         Book(visit.latest.path),
         disclosure.start.isoformat(),
         disclosure.end.isoformat(),
-        visit.lang,
+        lang,
         known_at=_known_at(visit),
         point_to_point=visit.point_to_point,
     )

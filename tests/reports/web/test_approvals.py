@@ -15,7 +15,7 @@ import pytest
 
 from ledger import Book, Refusal, SignedIn
 from ledger.store import clock
-from reports.web.desk import proposals, work
+from reports.web.desk import outputs, proposals, work
 
 MARCH = "2025-03-31"
 CHECKS = f"/close/checks?as_of={MARCH}"
@@ -390,3 +390,19 @@ def test_whoever_signed_in_cannot_record_a_judgement_under_a_typed_approver(bank
     for approver in (None, "boss"):
         with pytest.raises(Refusal, match="must sign in"):
             signed_in.import_events(bank.rows([row | DECISION]), approver=approver)
+
+
+def test_the_explorers_pack_is_made_by_a_worker_for_the_view_in_hand(office, monkeypatch):
+    asked = []
+
+    def made(book, **options):
+        asked.append(options)
+        return outputs.Output("pack.zip", "application/zip", b"", [])
+
+    monkeypatch.setattr(outputs, "zipped_pack", made)
+    view = "as_of=2025-02-28&from=2025-01-09&known_at=12&movements=point_to_point"
+    page = office.person("auditor").see(f"/pack?{view}&download=zip&written_in=ja")
+
+    assert "Save pack.zip" in page.text
+    period = {"start": "2025-01-09", "end": "2025-02-28", "point_to_point": True}
+    assert asked == [period | {"lang": "ja", "units": "units", "known_at": "12"}]
