@@ -26,7 +26,7 @@ from ledger.projections.running import write_offs_by_day
 def _lent(positions: Positions) -> Money:
     """A commitment's fee belongs to all of it, and follows the principal as that is drawn."""
     committed = positions.terms.kind == InstrumentKind.COMMITMENT
-    undrawn = positions.balances.undrawn * committed if committed.any() else 0
+    undrawn = positions.balances.committed * committed if committed.any() else 0
     return positions.balances.principal + undrawn
 
 
@@ -173,7 +173,7 @@ class Amortisation:
         )
         added = drawn
         if (committed := (contract.kind == InstrumentKind.COMMITMENT) & (drawn > 0)).any():
-            within_limit = Positions(then.events, stretch.end - 1).balances.undrawn * committed
+            within_limit = Positions(then.events, stretch.end - 1).balances.committed * committed
             added = np.maximum(drawn - within_limit, 0)
         # A write-off is no prepayment, so it releases nothing.
         written_off = then.balances.total("written_off")
@@ -188,7 +188,7 @@ class Amortisation:
             kept=_lent(later) + unpaid - added,
             unsold=_share(before_sale - sold, before_sale),
             drawn=then.balances.principal > 0,
-            waiting=~level & (then.balances.principal == 0) & (then.balances.undrawn > 0),
+            waiting=~level & (then.balances.principal == 0) & (then.balances.committed > 0),
             level=level,
             evenly=self._evenly(own, contract.maturity, start, stretch.end, guarantee),
             written_down=(written_off > 0) & (not self._as_release_1),

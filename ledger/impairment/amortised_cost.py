@@ -87,7 +87,7 @@ def amortise(
         fee[loans], adjustment[loans] = (drawn + added)[own], np.nan_to_num(added[own])
         carried = np.minimum(drawn, now.balances.principal) * (now.balances.principal > 0) * own
         unearned[chosen] = np.nan_to_num(amortisation.fee - carried) * np.where(
-            own, now.balances.undrawn > 0, now.balances.is_open
+            own, now.balances.committed > 0, now.balances.is_open
         )
         unearned[chosen] *= _uncalled(now)
         rated = own | (not events.as_release_1)

@@ -4,7 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ledger.core.arrays import NO_AMOUNT, NONE, Dates, Floats, Ints, Money, given, otherwise, rounds
+from ledger.core.arrays import (
+    NO_AMOUNT,
+    NONE,
+    Dates,
+    Floats,
+    Ints,
+    Mask,
+    Money,
+    given,
+    otherwise,
+    rounds,
+)
 from ledger.core.dates import months_to_reach
 from ledger.events.choices import InstrumentKind
 from ledger.impairment.contract import Contract
@@ -94,16 +105,18 @@ def _by_schedule(now: Positions, segment_rate: Floats) -> tuple[Dates, Money]:
     stretches = Stretches.of(now.events, now.day, at_sales=not now.events.as_release_1)
     kept, owed = _undone(now, stretches)
     scheduled, slack = np.zeros((2, now.size))
-    since = np.full(now.size, NONE, dtype=np.int32)
+    since, ends = np.full((2, now.size), NONE, dtype=np.int32)
     for rows, then in stretches.in_turn(now.events):
         stretch, own = stretches.take(rows), stretches.instrument[rows]
         # New due dates start afresh from what is owed. A new rate or drawing does not.
-        afresh = stretch.first | stretch.rescheduled
+        contract = Contract.of(then).with_default_rate(segment_rate[own])
         carried = (scheduled[own] + stretch.drawn) * kept[rows]
+        relisted = _leaves_out_arrears(then, contract, carried) & (contract.maturity == ends[own])
+        afresh = stretch.first | (stretch.rescheduled & (stretch.modified | ~relisted))
+        ends[own] = contract.maturity
         afresh |= kept[rows] == 0
         principal = np.where(afresh, then.balances.principal, carried)
         since[own[afresh]], slack[own[afresh]] = NONE, 0
-        contract = Contract.of(then).with_default_rate(segment_rate[own])
         contract = replace(contract, maturity=otherwise(contract.maturity, now.terms.maturity[own]))
         for part, schedule in schedules(contract, principal, stretch.start):
             start, end, these = stretch.start[part], stretch.end[part], own[part]
@@ -116,6 +129,16 @@ def _by_schedule(now: Positions, segment_rate: Floats) -> tuple[Dates, Money]:
             )
     overdue = np.rint(now.balances.principal - scheduled).astype(np.int64)
     return since, np.where(given(since), overdue, NO_AMOUNT)
+
+
+def _leaves_out_arrears(then: Positions, contract: Contract, scheduled: Floats) -> Mask:
+    """A servicer lists what is still to come. What is overdue beside that is not rescheduled."""
+    lines, principal = contract.instalments, then.balances.principal
+    if then.events.as_release_1 or not lines.count.any():
+        return np.zeros(then.size, dtype=bool)
+    later = lines.padded("due") > np.asarray(then.day)[:, None]
+    to_come = (lines.padded("amount") * later).sum(axis=1)
+    return (lines.count > 0) & (np.maximum(to_come, scheduled) < principal)
 
 
 def _undone(now: Positions, stretches: Stretches) -> tuple[Floats, Floats]:

@@ -56,7 +56,7 @@ class Carrying(Columns):
         modified = (amortised.adjustment != 0) & (deferred == inputs.exposure.balances.fee)
         fee = np.minimum(fee, positions.balances.principal) * (positions.balances.principal > 0)
         fee = np.where(modified, fee, deferred)
-        unearned = round_half_up(np.nan_to_num(amortised.unearned)) * positions.balances.is_open
+        unearned = round_half_up(np.nan_to_num(amortised.unearned))
         received = _fee_received(positions)
         received[inputs.poci_assets.instrument] = round_half_up(inputs.poci_assets.discount)
         return cls(

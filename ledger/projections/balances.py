@@ -86,6 +86,11 @@ class Balances(AtDay):
         return undrawn.undrawn(self)
 
     @cached_property
+    def committed(self) -> Money:
+        """The undrawn amount over which a fee is spread."""
+        return undrawn.committed(self)
+
+    @cached_property
     def is_open(self) -> Mask:
         """The instruments that have principal, interest or an undrawn amount."""
         return self.exists & ((self.principal > 0) | (self.interest > 0) | (self.undrawn > 0))

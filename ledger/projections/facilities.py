@@ -83,10 +83,11 @@ def shares(
 ) -> Money:
     """Each member's part of its facility's undrawn amount, and `alone` for other instruments.
 
-    The undrawn amount is the limit less the principal of all the members. Those that `may_draw`
-    share it by principal. What is `reported` as undrawn can only lower it, since a servicer may
-    repeat the facility's figure on each member. Unless every member reports, principal that has
-    `gone` unpaid still uses the limit. All members must be in `balances`, on one day.
+    The undrawn amount is the limit less the principal of all the members. The lines that `may_draw`
+    share it equally, since a loan's own term says nothing of how long the facility may be drawn.
+    What is `reported` as undrawn can only lower it, since a servicer may repeat the facility's
+    figure on each member. Unless every member reports, principal that has `gone` unpaid still uses
+    the limit. All members must be in `balances`, on one day.
     """
     limit, kind = shared_limit(balances.terms), balances.terms.kind
     rows = np.flatnonzero(given(limit))
@@ -107,11 +108,13 @@ def shares(
     sharing = may_draw[rows] & ~issued
     unreported = total(sharing & ~given(reported[rows])) > 0
     free = np.maximum(free - total(gone[rows]) * unreported, 0)
-    free = np.minimum(free, total(otherwise(reported[rows], free) * sharing))
+    stated = otherwise(reported[rows], free) * sharing
+    fits = (total(sharing & ~given(reported[rows])) == 0) & (total(stated) <= free)
+    free = np.minimum(free, total(stated))
 
-    is_line = np.isin(kind[rows], LINES)
-    weight = principal * sharing
-    for fallback in (sharing & is_line, sharing):
+    is_line = np.isin(kind[rows], (*LINES, InstrumentKind.GUARANTEE))
+    weight, drawable = stated * fits, stated > 0
+    for fallback in (drawable & is_line, principal * drawable, drawable):
         weight = np.where(total(weight) > 0, weight, fallback)
     so_far = np.cumsum(weight)
     so_far -= (so_far - weight)[run_starts(first)]

@@ -17,7 +17,14 @@ from ledger.core.arrays import (
 )
 from ledger.events.choices import InstrumentKind, Stage
 from ledger.projections.changes import last_change
-from ledger.projections.facilities import facility_of, limit_changed_on, shares, with_all_members
+from ledger.projections.facilities import (
+    LINES,
+    facility_of,
+    limit_changed_on,
+    shared_limit,
+    shares,
+    with_all_members,
+)
 from ledger.projections.latest import latest, reported
 from ledger.projections.running import Running, principal_by_day, total_by_day
 from ledger.projections.sales import gone_unpaid
@@ -83,6 +90,23 @@ def undrawn(balances: "Balances") -> Money:
         found = found.copy()
         found[members] = with_all_members(balances, members, _shared)
     return found
+
+
+def committed(balances: "Balances") -> Money:
+    """The undrawn amount that a line's fee belongs to. Other members' drawings do not move it."""
+    kind = balances.terms.kind
+    member = given(facility_of(balances.terms)) & np.isin(kind, LINES)
+    if not member.any():
+        return balances.undrawn
+    limit = np.full(balances.size, NO_AMOUNT)
+    limit[member] = with_all_members(
+        balances, np.flatnonzero(member), lambda members: shared_limit(members.terms)
+    )
+    used = np.where(
+        kind == InstrumentKind.REVOLVING, balances.principal, _drawings(balances, member)
+    )
+    room = np.maximum(otherwise(limit, 0) - used, 0) * (_is_exposed(balances) & ~_stopped(balances))
+    return np.where(given(limit), room, balances.undrawn)
 
 
 def _alone(balances: "Balances") -> Money:

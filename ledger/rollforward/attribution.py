@@ -275,11 +275,12 @@ class Attribution:
 
 
 def _reads_facts_by(policy: Policy) -> tuple[object, ...]:
-    """The parts of a policy that decide the fee left, the arrears and the grade that applies."""
+    """The parts of a policy that decide the gross amount, the arrears and the grade in use."""
     own = {s.name: s.measurement for s in policy.all_segments}
     return (
         policy.framework,
         {name: (m.fees_deferred_from, m.rate, m.life_months) for name, m in own.items()},
+        {name: (m.net_credit_balances, m.method == "provision_matrix") for name, m in own.items()},
         {s.name: (s.staging.arrears, s.staging.materiality) for s in policy.all_segments},
         [grade.name for grade in policy.grades if grade.in_default],
     )

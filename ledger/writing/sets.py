@@ -8,7 +8,7 @@ from typing import Any
 from ledger.core.dates import iso
 from ledger.core.errors import PROBLEMS_SHOWN, Problem, Refusal
 from ledger.intake.draft import Draft
-from ledger.intake.lists.changes import cash_flow_notices, withdrawals
+from ledger.intake.lists.changes import cash_flow_notices, check_invoices_are_whole, withdrawals
 from ledger.intake.lists.kinds import LISTS
 from ledger.intake.lists.lines import Lines
 from ledger.intake.lists.loading import ListFiles, ListsSubmission
@@ -173,6 +173,10 @@ def _draft_lists(draft: Draft, files: FileSet, day: int, allow: bool) -> ListsSu
     settle_lists(draft, day, loading, submission.blame)
     if added := draft.events.recorded[first:]:
         validate(draft, added, submission)
+    if "schedules" in loading:
+        check_invoices_are_whole(
+            Positions(draft.events, day), loading["schedules"], submission.blame
+        )
     for name, lines in loading.items():
         draft.notices += cash_flow_notices(Positions(draft.events, day), LISTS[name], lines)
     return submission

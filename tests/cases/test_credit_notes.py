@@ -94,3 +94,14 @@ def test_explain_shows_what_is_set_off(ledger, tmp_path):
     facts = book.explain("middle", DAY).facts
     assert (facts["principal"], facts["set_off"]) == (50_000, 10_000)
     assert checked(book, "middle", DAY, tmp_path / "middle.xlsx").total("ECL") == 4000
+
+
+def test_a_policy_that_starts_to_set_them_off_is_a_change_of_parameters(ledger):
+    book = ledger(
+        "\nX,C1,trade_receivable,,50000,2025-12-31\nnote,C1,trade_receivable,,-40000,2025-06-30",
+        net_credit_balances=False,
+    )
+    matrix = {"method": "provision_matrix", "bands": BANDS, "net_credit_balances": True}
+    book.use("2025-07-31", measurement=matrix)
+
+    assert book.lines(DAY, "2025-07-31") == {"opening": 500, "parameters": -400, "closing": 100}

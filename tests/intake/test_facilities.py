@@ -11,6 +11,7 @@ from ledger.valuation.valuation import value
 
 JAN, FEB, MAR = "2026-01-31", "2026-02-28", "2026-03-31"
 HEADER = "instrument,borrower,kind,limit,balance"
+USUAL = {"grade": "A", "maturity": "2035-12-31", "rate": "0"}
 
 
 @pytest.fixture
@@ -25,7 +26,8 @@ def load(request, book):
 
     def load(text, on=MAR):
         if request.param == "tape":
-            return book.tape(text, on)
+            meant = {"columns": {"facility": "facility"}, "optional": ["facility"]}
+            return book.tape(text, on, mapping=meant | {"constants": USUAL})
         header, *rows = (line.strip() for line in text.strip().splitlines())
         names = header.replace("balance", "amount").split(",")
         usual = {"date": on, "maturity": "2035-12-31", "rate": 0, "event": "origination"}
@@ -67,18 +69,68 @@ def test_a_shared_limit_counts_once(book, load):
     assert not {"repeated_limit", "facility_limit"} & warned(book).keys()
 
 
-def test_members_of_any_kind_and_borrower_share_by_principal(book, load):
+def test_the_lines_of_any_borrower_share_what_all_the_members_leave(book, load):
     receipt = load(f"""{HEADER},facility
         A,X,revolving,1000000,100000,F
         B,Y,loan,,300000,F
         C,Z,revolving,,0,F""")
     assert "Several borrowers" in " ".join(receipt.notices)
-    assert book.column("undrawn", MAR) == {"A": 150_000, "B": 450_000}
-    assert book.column("provision", MAR) == {"A": 750, "B": 2250}
-    explained = book.explain("B", MAR)
+    assert book.column("undrawn", MAR) == {"A": 300_000, "B": 0, "C": 300_000}
+    assert book.column("provision", MAR) == {"A": 1500, "B": 0, "C": 1500}
+    explained = book.explain("A", MAR)
     shown = ("facility_limit", "facility_principal", "undrawn_amount")
-    assert [explained.facts[name] for name in shown] == [1_000_000, 400_000, 450_000]
-    assert explained.periods["loss"].sum() == pytest.approx(3750)
+    assert [explained.facts[name] for name in shown] == [1_000_000, 400_000, 300_000]
+    assert explained.periods["loss"].sum() == pytest.approx(2000)
+
+
+def test_a_short_loan_under_a_commitment_does_not_shorten_the_undrawn_amounts_life(book):
+    book.lend("C", 0, on="2025-12-31", kind="commitment", limit=1_000_000, facility="F")
+    book.lend("L", 100_000, on=JAN, facility="F", maturity=FEB)
+    book.repay("L", 100_000, on=FEB)
+
+    assert book.column("provision", JAN) == {"C": 4500, "L": 0}
+    assert book.lines(JAN, FEB, "gross", component="undrawn") == {
+        "opening": 900_000,
+        "exposure": 100_000,
+        "closing": 1_000_000,
+    }
+
+
+def test_a_line_that_is_repaid_and_drawn_again_is_no_new_lending(book):
+    for on, owed in {JAN: 300, FEB: 0, MAR: 300}.items():
+        book.tape(f"{HEADER},facility\nA,X,revolving,1000,300,F\nB,X,revolving,1000,{owed},F", on)
+    assert not {"new", "derecognised"} & {
+        *book.lines(JAN, FEB, "gross"),
+        *book.lines(FEB, MAR, "gross"),
+    }
+
+
+def test_members_keep_the_undrawn_amounts_that_they_report_within_the_limit(book):
+    rows = "A,X,revolving,1000,300,F,50\nB,X,loan,,100,F,500"
+    book.tape(f"{HEADER},facility,undrawn\n{rows}", MAR)
+    assert book.column("undrawn", MAR) == {"A": 50, "B": 500}
+
+
+def test_a_guarantee_of_no_reported_amount_is_a_line(book, load):
+    load(f"{HEADER},facility\nA,X,revolving,1000,200,F\nG,X,guarantee,,0,F")
+    assert book.column("undrawn", MAR) == {"A": 400, "G": 400}
+
+
+@pytest.mark.parametrize(
+    ("drawn", "gross", "unearned"), [(0, 0, 110_000), (484_000, 440_000, 66_000)]
+)
+def test_other_members_drawings_do_not_move_a_commitments_fee(book, drawn, gross, unearned):
+    """1,210,000 at no interest, with a fee of 110,000. It is at 10% once it is drawn."""
+    terms = {"facility": "F", "maturity": "2026-12-31", "frequency": 12}
+    book.lend("C", drawn, on="2025-12-31", kind="commitment", limit=1_210_000, fee=110_000, **terms)
+    book.lend("L", 1_210_000 - drawn, on="2025-12-31", **terms)
+    book.repay("L", 1_210_000 - drawn, on=JAN)
+    left = 1 - 31 / 365 * bool(drawn)
+
+    assert book.gross("2025-12-31") == gross + 1_210_000 - drawn
+    assert book.gross(JAN) == round(drawn - (drawn - gross) * left)
+    assert book.posted("Unearned fees", "2025-12-30", "2025-12-31", complete=True) == -unearned
+    assert book.column("unearned_fee", JAN) == {"C": round(unearned * left)}
 
 
 def test_with_nothing_drawn_the_lines_share_equally(book, load):
@@ -90,6 +142,20 @@ def test_room_in_a_facility_of_term_loans_alone_is_noted(book, load):
     receipt = load(f"{HEADER},facility\nA,X,loan,1000,300,F")
     assert "no revolving line or commitment" in " ".join(receipt.notices)
     assert book.column("undrawn", MAR) == {"A": 700}
+
+
+@pytest.mark.parametrize("borrowers", ["XY", ("", "")])
+def test_a_column_of_product_types_is_not_taken_for_a_shared_limit(book, borrowers):
+    rows = "A,{},revolving,1000,100,Card\nB,{},revolving,1000,100,Card".format(*borrowers)
+    tape = f"{HEADER},Facility\n{rows}"
+    with pytest.raises(Refusal, match="several borrowers under one limit"):
+        book.tape(tape, MAR)
+    made = {"constants": {"date": MAR, "event": "origination"}}
+    with pytest.raises(Refusal, match="several borrowers under one limit"):
+        book.import_events(book.file(tape.replace("balance", "amount")), mapping=made)
+
+    book.tape(tape, MAR, mapping={"ignore": ["Facility"], "constants": USUAL})
+    assert book.ecl(MAR)["undrawn"].sum() == 1800
 
 
 def test_two_limits_for_one_facility_are_refused(load):
@@ -135,16 +201,16 @@ def moving(book):
 
 
 def test_the_latest_limit_of_any_member_is_the_facilitys(moving):
-    assert moving.column("undrawn", FEB) == {"A": 50_000, "B": 150_000}
-    assert moving.column("undrawn", MAR) == {"A": 100_000, "B": 300_000}
+    assert moving.column("undrawn", FEB) == {"A": 100_000, "B": 100_000}
+    assert moving.column("undrawn", MAR) == {"A": 200_000, "B": 200_000}
     assert "another: A." in warned(moving)["facility_limit"]
     assert moving.column("undrawn", "2026-04-30") == {"A": 800_000, "B": 100_000}
 
 
 def test_the_roll_forward_and_the_journal_count_it_once(moving):
-    """Of the 200,000 that is left, the new member has 150,000."""
+    """Of the 200,000 that is left, the new member has 100,000."""
     lines = moving.lines(JAN, FEB, "gross", component="undrawn")
-    assert lines == {"opening": 800_000, "new": 150_000, "exposure": -750_000, "closing": 200_000}
+    assert lines == {"opening": 800_000, "new": 100_000, "exposure": -700_000, "closing": 200_000}
     assert moving.posted("Provision for commitments and guarantees", JAN, FEB) == 4000 - 1000
 
 
@@ -153,6 +219,6 @@ def test_a_part_of_the_book_sees_the_members_outside_it(moving):
 
     events = moving._session.snapshot().events
     part = events.only(np.array([1]), same_borrowers=True)
-    assert results_of(value(part, day_of(FEB)))["undrawn"].tolist() == [150_000]
+    assert results_of(value(part, day_of(FEB)))["undrawn"].tolist() == [100_000]
     days = np.array([day_of(JAN), day_of(MAR)], dtype=np.int32)
-    assert Positions(events, days).balances.undrawn.tolist() == [800_000, 300_000]
+    assert Positions(events, days).balances.undrawn.tolist() == [800_000, 200_000]

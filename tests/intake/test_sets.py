@@ -344,6 +344,27 @@ def test_a_schedule_gives_the_maturity_that_the_tape_lacks(book):
     assert book.allowance(JAN) == 5
 
 
+@pytest.mark.parametrize(("june", "december", "days"), [(301, 299, 89), (450, 450, 0)])
+def test_a_new_schedule_clears_arrears_only_if_it_takes_them_in(book, june, december, days):
+    book.use("2001-01-01", staging={"arrears": "schedule"})
+    rows = "instrument,due,amount\nL1,2026-06-30,{}\nL1,2026-12-31,{}"
+    tape = "instrument,balance,maturity\nL1,900,2026-12-31"
+    load(book, "2025-12-31", tape=tape, schedules=rows.format(300, 300) + f"\nL1,{JAN},300")
+    load(book, APR, schedules=rows.format(june, december))
+
+    assert held(book, APR, "days_past_due") == [days]
+
+
+def test_an_invoices_new_schedule_may_not_leave_out_what_is_overdue(book):
+    rows = "instrument,due,amount\nL1,2026-06-30,{}"
+    tape = "instrument,balance,kind,maturity\nL1,1000,trade_receivable,2026-06-30"
+    load(book, JAN, tape=tape, schedules=rows.format(600) + f"\nL1,{FEB},400")
+    load(book, MAR, schedules=rows.format(600))
+
+    assert held(book, MAR, "days_past_due") == [31]
+    assert refused(book, APR, schedules=rows.format(590)) == [("lists.invoice_short", 2)]
+
+
 def test_a_corrected_set_may_drop_a_loan_with_its_estimate(book):
     load(book, JAN, tape=loans(), estimates="instrument,due,amount\nL1,2026-12-31,1")
     smaller = "instrument,balance,grade\nL2,400,X\nL3,1000,X"

@@ -9,7 +9,7 @@ from tests.reference.schedule import Contract, left_on
 
 def from_schedule(facts, name, day, settings):
     """The first due date whose principal is not all paid, and the amount overdue."""
-    before, ceilings = None, []  # the most that may still be owed after each due date
+    before, opening, ceilings = None, 0, []  # the most that may still be owed after each due date
     for position in facts.days(name):
         if position.day > day:
             break
@@ -17,7 +17,12 @@ def from_schedule(facts, name, day, settings):
         drawn = float(position.today.get("drawdown", 0))
         sold = sold_on(position)
         kept = float(position.principal / (position.principal + sold)) if sold else 1
-        if before is None or not kept or not contract.same_dates_as(before):
+        relisted = before and contract.instalments and contract.maturity == before.maturity
+        if relisted := relisted and not position.today.get("modified"):
+            to_come = sum(amount for due, amount in contract.instalments if due > today)
+            carried = (left_on(today, opening, ceilings) + drawn) * kept
+            relisted = max(to_come, carried) < float(position.principal)
+        if before is None or not kept or not (relisted or contract.same_dates_as(before)):
             began, opening = today, float(position.principal)
             ceilings = contract.balances(opening, today)
         elif drawn or kept < 1 or contract != before:

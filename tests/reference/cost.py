@@ -260,7 +260,7 @@ def fees_on(facts, name, day):
         claims = sum(p.today.get("drawdown", 0) for p in facts.days(name) if p.day <= day)
         if claims:  # A claim that is paid earns its share.
             unearned *= float(position.undrawn(day) / (position.undrawn(day) + claims))
-    elif position.kind == "commitment" and (undrawn := float(position.undrawn(day))):
+    elif position.kind == "commitment" and (undrawn := float(position.committed(day))):
         facility = lent(position, day)
         unearned = (
             cost.servicers.fee(day, facility, float(position.written_off)) * undrawn / facility

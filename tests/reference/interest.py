@@ -127,7 +127,7 @@ def amortised(contract, day, principal, fee=None, yearly_rate=None, accrued=0, u
 
 def lent(position, day):
     """What the fee is spread over: for a commitment, the undrawn part too."""
-    undrawn = position.undrawn(day) if position.kind == "commitment" else 0
+    undrawn = position.committed(day) if position.kind == "commitment" else 0
     return float(position.principal + undrawn)
 
 
@@ -140,7 +140,7 @@ def begun(position, contract, settings, day, principal, fee, **waiting):
         end = contract.maturity or add_months(position.originated, settings.life_months or 0)
         return Stretch(day, principal, [(day, fee), (end, 0)], [], contract.yearly_rate)
     if not position.principal:
-        waiting = fee if position.undrawn(day) else 0
+        waiting = fee if position.committed(day) else 0
         return Stretch(day, principal, [(day, waiting)], [], contract.yearly_rate)
     if not fee or contract.maturity <= position.day:
         return Stretch(day, principal, [(day, 0)], [], contract.yearly_rate)

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from tests.reference.dates import add_months
-from tests.reference.facilities import share_of
+from tests.reference.facilities import limit_of, share_of
 from tests.reference.money import ZERO
 from tests.reference.schedule import NO_RELIEF, Relief
 
@@ -173,13 +173,22 @@ class Position:
         usual = {"borrower": self.borrower, "class": self.class_name, "segment": self.segment}
         return (self.terms | usual | {"instrument": self.name, "kind": self.kind}).get(name)
 
-    def undrawn(self, day):
+    def members(self, day):
         if (facility := self.terms.get("facility", "none")) == "none":
-            return self.undrawn_alone(day)
+            return []
         others = (each for each in self.facts.positions(day) if each.name != self.name)
-        members = [self, *(each for each in others if each.terms.get("facility") == facility)]
-        share = share_of(self, members, day, self.facts.currency)
+        return [self, *(each for each in others if each.terms.get("facility") == facility)]
+
+    def undrawn(self, day):
+        members = self.members(day)
+        share = share_of(self, members, day, self.facts.currency) if members else None
         return self.undrawn_alone(day) if share is None else share
+
+    def committed(self, day):
+        """What a commitment's fee belongs to, whatever the other members draw."""
+        if self.kind != "commitment" or (limit := limit_of(self.members(day))) is None:
+            return self.undrawn(day)
+        return max(limit - self.drawings, ZERO) * self.may_draw(day)
 
     def may_draw(self, day):
         terms = self.terms

@@ -14,13 +14,14 @@ from tests.simulation.twins import Twins, seeds
 
 FIRST = date(2026, 1, 1)
 DAYS = [date(2026, 1, 31), date(2026, 3, 31), date(2026, 6, 30)]
+MATRIX = {"method": "provision_matrix", "bands": BANDS, "net_credit_balances": True}
 POLICY = {
     "framework": "ifrs9",
     "grades": GRADES,
     "scenarios": [{"name": "base", "weight": 1}],
     "staging": {"rules": ["reported"]},
     "measurement": {"lgd": 0.5, "ccf": 0.6},
-    "segments": {"trade": {"measurement": {"method": "provision_matrix", "bands": BANDS}}},
+    "segments": {"trade": {"measurement": MATRIX}},
 }
 
 
@@ -31,7 +32,9 @@ def some_day(rng, first, last):
 def a_member(rng, number):
     """A facility's limit is given by its first member, and then raised through another."""
     made, lent = some_day(rng, 0, 50) if number > 1 else FIRST, rng.randint(1, 9) * 10_001
-    terms = {"kind": rng.choice(["revolving", "loan"]), "facility": f"F{number % 2}", "rate": 0.04}
+    kind = rng.choice(["revolving", "loan", "commitment"])
+    terms = {"kind": kind, "facility": f"F{number % 2}", "rate": 0.04}
+    terms |= {"fee": Decimal(900)} if kind == "commitment" else {}
     terms |= {"maturity": date(2029, 12, 31), "borrower": rng.choice("XYZ")}
     terms |= {"limit": Decimal(500_000)} if number < 2 else {}
     yield {"date": made, "event": "origination", "amount": Decimal(lent), **terms}
@@ -45,7 +48,7 @@ def a_member(rng, number):
 
 def an_invoice(rng):
     made, amounts = some_day(rng, 0, 40), [Decimal(rng.randint(1, 9) * 10_001) for _ in range(3)]
-    terms = {"kind": "trade_receivable", "class": "trade"}
+    terms = {"kind": "trade_receivable", "class": "trade", "borrower": "C"}
     yield {"date": made, "event": "origination", "amount": sum(amounts), **terms}
     for days, amount in zip(sorted(rng.sample(range(1, 200), 3)), amounts, strict=True):
         yield {"date": made, "event": "instalment", "due": made + timedelta(days), "amount": amount}

@@ -5,9 +5,11 @@ import numpy as np
 from ledger.core.arrays import Mask, marked, sums
 from ledger.core.errors import Problem, Refusal
 from ledger.events.log import Events
+from ledger.intake.faults import Blame, Fault
 from ledger.intake.lists.kinds import ListKind
 from ledger.intake.lists.lines import BY, INSTRUMENT, Lines, as_listed, names_of, read_back
 from ledger.intake.lists.sharing import owner_of, received_since
+from ledger.intake.validation.invoices import invoices_among
 from ledger.messages import say, some_of
 from ledger.projections.cash_flows import listed_on
 from ledger.projections.positions import Positions
@@ -31,6 +33,16 @@ def withdrawals(book: Positions, kind: ListKind, lines: Lines, file: str, allow:
         message = say("lists.cut_short", count=len(gone), total=len(was), names=names)
         raise Refusal(Problem(message, file))
     return [say("lists.withdrawn", file=file, names=names)]
+
+
+def check_invoices_are_whole(book: Positions, lines: Lines, blame: Blame) -> None:
+    """An invoice's new schedule holds all that it owes, or an overdue part would lose its age."""
+    made, rows = book.latest("instalment").day, np.unique(lines["owner"])
+    listed = listed_on(book.events, "instalment", made)
+    short = sums(listed["instrument"], listed["amount"], book.size) < book.balances.principal
+    rows = rows[(short & (made == book.day))[rows]]
+    rows = rows[invoices_among(book.events, rows, int(book.day))]
+    blame(Fault(rows, made[rows], ("instalment",), "amount", lambda _: say("lists.invoice_short")))
 
 
 def cash_flow_notices(book: Positions, kind: ListKind, lines: Lines) -> list[str]:

@@ -17,6 +17,7 @@ from ledger.intake.draft import Draft
 from ledger.intake.events_file import EventsFile
 from ledger.intake.policy_file import policy_from_json
 from ledger.intake.validation.cells import typed_cells
+from ledger.intake.validation.facilities import check_facilities_are_meant
 from ledger.intake.validation.maturities import date_the_maturities
 from ledger.intake.validation.values import check_dates, complain_if_negative, require_columns
 from ledger.messages import listing, say
@@ -55,6 +56,8 @@ def checked_events(table: Table, draft: Draft) -> EventsFile:
     date_the_maturities(file)
     _keep_reported_stages(file)
     _check_limits(file)
+    if not is_export and "instrument" in cells and table.header("facility") != "facility":
+        check_facilities_are_meant(table, cells, draft.events, LATEST)
     for name, rows in file.rows_of.items():
         _check_columns(file, KINDS[name], rows)
     _check_judgements(file)

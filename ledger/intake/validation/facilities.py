@@ -14,6 +14,7 @@ from ledger.core.arrays import (
     given,
     marked,
     otherwise,
+    picked,
     rounds,
 )
 from ledger.core.dates import LATEST
@@ -50,6 +51,25 @@ def _varies(group: Ints, values: Ints) -> Mask:
     """For each row, whether its group has more than one value."""
     _, first, which = np.unique(group, return_index=True, return_inverse=True)
     return marked(which[values != values[first][which]], len(first))[which]
+
+
+def check_facilities_are_meant(table: Table, cells: Cells, events: Events, day: int) -> None:
+    """Borrowers share a limit only if the mapping says so: the column may hold product types."""
+    if "facility" not in cells or "facility" in {*table.mapping.columns, *table.mapping.constants}:
+        return
+    terms, facility, instrument = (
+        Positions(events, day).terms,
+        cells["facility"],
+        cells["instrument"],
+    )
+    limit, borrower = (picked(terms.stated(name), instrument) for name in ("limit", "borrower"))
+    limit = otherwise(cells.get("limit", limit), limit)
+    borrower = otherwise(cells.get("borrower", borrower), borrower)
+    borrower = np.where(given(borrower), borrower, NONE - 1 - instrument)
+    member = given(facility) & (facility != events.words.code(NO_FACILITY))
+    rows = np.flatnonzero(member & np.isin(facility, facility[given(limit)]))
+    message = say("history.facility_may_be_a_product", header=table.header("facility"))
+    table.complain(rows[_varies(facility[rows], borrower[rows])], "facility", message)
 
 
 def limits_of_members(table: Table, cells: Cells, positions: Positions) -> Money:

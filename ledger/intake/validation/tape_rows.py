@@ -15,7 +15,7 @@ from ledger.intake.tapes.options import TapeOptions
 from ledger.intake.validation.age_bands import check_age_bands
 from ledger.intake.validation.cells import typed_cells
 from ledger.intake.validation.charge_offs import balances_after_write_offs
-from ledger.intake.validation.facilities import limits_of_members
+from ledger.intake.validation.facilities import check_facilities_are_meant, limits_of_members
 from ledger.intake.validation.invoices import one_row_each
 from ledger.intake.validation.maturities import MONTHS, maturities
 from ledger.intake.validation.sources import check_identifiers, check_options, check_owners
@@ -88,6 +88,7 @@ def completed(table: Table, draft: Draft, cells: Cells, source: int, day: int) -
             held = Positions(draft.events, day - 1).terms.stated("maturity")[instruments]
         start = otherwise(cells.get("start", start), start)
         cells["maturity"] = maturities(table, cells, day, start, held)
+    check_facilities_are_meant(table, cells, draft.events, day)
     if "limit" in cells:
         cells["limit"] = limits_of_members(table, cells, positions)
     view = TapeView(draft.events, source, day, instruments)
