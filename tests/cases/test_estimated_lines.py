@@ -76,7 +76,7 @@ def test_what_is_added_above_the_limit_is_lost_in_full(line):
     assert book.allowance(JAN) == 450_000
 
 
-def test_a_drawing_that_a_poci_assets_estimate_lists_is_no_loss_when_it_comes_early(bank):
+def test_a_drawing_that_a_poci_assets_estimate_lists_moves_no_allowance_early_or_unmade(bank):
     book = bank()
     book.lend("L1", 500_000, kind="revolving", fee=200_000, **LINE | {"poci": "yes"})
     book.record("amendment", "L1", on=DAY, effective_rate=0)
@@ -85,6 +85,8 @@ def test_a_drawing_that_a_poci_assets_estimate_lists_is_no_loss_when_it_comes_ea
     book.record("drawdown", "L1", on=JAN, amount=400_000)
 
     assert (book.gross(JAN), book.allowance(JAN)) == (700_000, 0)
+    # The other 100,000 is never drawn, so it does not come back either.
+    assert (book.gross(DEC), book.allowance(DEC)) == (700_000, 0)
 
 
 def month_end(book, day, second):

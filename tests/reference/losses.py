@@ -87,14 +87,16 @@ def beyond_the_estimate(exposure, drawing):
         return exposure, ead
     ccf = settings.conversion_factor(3) if room or undrawn else 0
     covered = ccf * room
+    lapsed = covered - drawn - ccf * undrawn
     if then.terms.get("poci"):
         covered = min(drawn, room) + ccf * min(max(room - drawn, 0), undrawn)
-    lapsed = Decimal(max(covered - drawn - ccf * undrawn, 0))
+        missed = [f for f in exposure.estimate if f.amount < 0 and f.due <= exposure.day]
+        lapsed = min(-sum(f.weight * float(f.amount) for f in missed), room - drawn)
     back = 1 - sum(each["weight"] * lgd_in(exposure, each, 0) for each in settings.scenarios)
     made = max(drawn - covered, 0)
     ead -= max(drawing - max(covered - drawn, 0), 0) * back
     ead -= max(min(made, float(exposure.principal)) * back - repaid, 0)
-    return replace(exposure, estimate=less(exposure.estimate, lapsed)), ead
+    return replace(exposure, estimate=less(exposure.estimate, Decimal(max(lapsed, 0)))), ead
 
 
 def ages(exposure):

@@ -64,6 +64,15 @@ def _covered_drawing(cohort: MeasurementCohort) -> Floats:
     return made + cohort.converted(np.minimum(line.covered - made, undrawn))
 
 
+def _lapsed(cohort: MeasurementCohort, covered: Floats) -> Floats:
+    """The drawings that the estimate allowed for, and that are neither made nor still expected."""
+    line, flows = cohort.exposure.credit.line, cohort.exposure.credit.estimates
+    if cohort.basis != EclBasis.POCI:
+        return covered - line.drawn - cohort.expected_drawing
+    missed = np.maximum(-flows.expected(), 0) * (flows.padded("due") <= cohort.exposure.day)
+    return np.asarray(np.minimum(missed.sum(axis=1), line.covered - line.drawn))
+
+
 def _recovered_beyond(cohort: MeasurementCohort, drawing: Floats, covered: Floats) -> Floats:
     """What will come back of the drawings beyond those covered, which are lost at the LGD."""
     line = cohort.exposure.credit.line
@@ -82,8 +91,8 @@ def by_estimates(cohort: MeasurementCohort, drawing: Floats) -> list[Working]:
     The first column is the exposure, and each later one takes off a weighted recovery.
     """
     credit, day, covered = cohort.exposure.credit, cohort.exposure.day, _covered_drawing(cohort)
-    # A drawing that will never be made takes its recoveries along, and they may have been whole.
-    flows = less(credit.estimates, covered - credit.line.drawn - cohort.expected_drawing)
+    # A drawing that is never made takes its recoveries along, and they may have been whole.
+    flows = less(credit.estimates, _lapsed(cohort, covered))
     years = (flows.padded("due") - day) / DAYS_A_YEAR
     cash = flows.expected() * (years > 0)
     force = cohort.force_of_discount
