@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from reports.checking import verify_pack
     from reports.model_report import write_model_report
     from reports.pack import Pack, write_pack
+    from reports.returns.finrep import write_finrep
     from reports.returns.japan import write_japan
     from reports.web import serve
     from reports.web.desk.accounts import Accounts
@@ -24,6 +25,7 @@ __all__ = [
     "Pack",
     "serve",
     "verify_pack",
+    "write_finrep",
     "write_japan",
     "write_model_report",
     "write_pack",
@@ -36,6 +38,7 @@ _HOMES = {
     "Accounts": "web.desk.accounts",
     "serve": "web",
     "verify_pack": "checking",
+    "write_finrep": "returns.finrep",
     "write_japan": "returns.japan",
     "write_model_report": "model_report",
     "write_pack": "pack",

@@ -68,10 +68,10 @@ def build_demo(folder: str | Path, framework: str = "ifrs9", lang: str = "en") -
     entity = translated("Synthetic Bank")
     book = Book.create(Path(folder) / "demo.book", "JPY", entity=entity, actor="demo")
 
-    def set_policy(policy: dict[str, Any], date: str, reason: str) -> None:
+    def set_policy(policy: dict[str, Any], date: str, reason: str, **kind: Any) -> None:
         path = inputs / f"policy-{date}.toml"
         path.write_text(tomli_w.dumps(policy), "utf-8")
-        book.set_policy(path, date, translated(reason))
+        book.set_policy(path, date, translated(reason), **kind)
 
     set_policy(_policy(framework), QUARTER_ENDS[0], "First policy")
     events, since = cases(QUARTER_ENDS), ""
@@ -83,7 +83,7 @@ def build_demo(folder: str | Path, framework: str = "ifrs9", lang: str = "en") -
             book.import_events(late_entry(), late=translated(why))
         if date == "2025-12-31":
             why = "A weaker outlook and slower recoveries"  # not a message
-            set_policy(_gloomier(_policy(framework)), date, why)
+            set_policy(_gloomier(_policy(framework)), date, why, change="parameters")
         new = events[(events["date"] > since) & (events["date"] <= date)]
         new.dropna(axis=1, how="all").to_csv(inputs / f"events-{date}.csv", index=False)
         tape.to_csv(inputs / f"tape-{date}.csv", index=False)

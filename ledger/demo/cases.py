@@ -15,6 +15,7 @@ def _event(date: str, event: str, instrument: str | None = None, **columns: Any)
 def _lend(date: str, name: str, amount: int, grade: str, **terms: Any) -> list[dict[str, Any]]:
     usual = {"class": "corporate", "maturity": "2030-03-31", "frequency": 6, "rate": "1.8%"}
     usual |= {"borrower": f"B-{name}", "region": "Kanto", "industry": "Manufacturing"}
+    usual |= {"sector": "non_financial", "sme": "no", "finrep_purpose": "other"}
     terms = usual | terms
     return [
         _event(date, "origination", name, amount=amount, **terms),
@@ -56,7 +57,14 @@ def _performing() -> list[dict[str, Any]]:
             first_repayment="2026-09-30",
             balloon=100_000_000,
         ),
-        *_lend("2024-09-30", "PROJECT-1", 450_000_000, "B2", borrower="B-GRACE-1"),
+        *_lend(
+            "2024-09-30",
+            "PROJECT-1",
+            450_000_000,
+            "B2",
+            borrower="B-GRACE-1",
+            finrep_purpose="project_finance",
+        ),
         *(
             _event("2024-09-30", "instalment", "PROJECT-1", due=f"{year}-03-31", amount=150_000_000)
             for year in (2027, 2029, 2030)
@@ -69,12 +77,13 @@ def _performing() -> list[dict[str, Any]]:
             collateral_type="property",
         ),
         *_lend("2024-03-31", "SOLD-1", 200_000_000, "B2"),
-        _event("2025-11-28", "sale", "SOLD-1", amount=200_000_000),
+        _event("2025-11-28", "sale", "SOLD-1", amount=200_000_000, proceeds=200_000_000),
     ]
 
 
 def _troubled() -> list[dict[str, Any]]:  # not a message
-    builder = {"industry": "Construction", "rate": "2.6%"}
+    builder = {"industry": "Construction", "rate": "2.6%", "sme": "yes"}
+    builder["finrep_purpose"] = "commercial_real_estate"
     return [
         *_lend("2024-03-31", "EASED-1", 300_000_000, "B2", **builder),
         _event("2025-09-30", "modification", "EASED-1", rate="1.6%", maturity="2032-03-31"),

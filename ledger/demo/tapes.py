@@ -62,6 +62,8 @@ def _originate(
             "rate": np.round(product.rate * (1 + 0.12 * (grade - 3)), 4),
             "region": chance.choice(REGIONS, count, p=[0.4, 0.25, 0.17, 0.1, 0.08]),
             "industry": "Households" if households else chance.choice(INDUSTRIES, count),
+            "sector": "household" if households else "non_financial",
+            "sme": "" if households else np.where(owner % 4, "yes", "no"),
             "amount": amount,
             "balance": amount,
             "security": amount * secured * chance.uniform(0.8, 1.3, count),
@@ -132,9 +134,19 @@ def tapes(quarter_ends: list[str], seed: int = 9) -> Iterator[pd.DataFrame]:
 
 def _as_listed(portfolio: pd.DataFrame) -> pd.DataFrame:
     cards = portfolio["class"] == "cards"
-    tape = portfolio[
-        ["instrument", "borrower", "class", "kind", "repayment", "rate", "region", "industry"]
+    terms = [
+        "borrower",
+        "class",
+        "kind",
+        "repayment",
+        "rate",
+        "region",
+        "industry",
+        "sector",
+        "sme",
     ]
+    tape = portfolio[["instrument", *terms]]
+    homes = portfolio["class"] == "mortgages"
     amounts = {
         "balance": portfolio["balance"],
         "limit": portfolio["amount"].where(cards),
@@ -149,6 +161,10 @@ def _as_listed(portfolio: pd.DataFrame) -> pd.DataFrame:
         grade=GRADES[portfolio["rank"]],
         days_past_due=portfolio["days_past_due"],
         **{name: values.astype("Int64") for name, values in amounts.items()},
-        collateral_type=np.where(portfolio["security"] > 0, "property", ""),
+        collateral_type=np.where(
+            portfolio["security"] > 0, np.where(homes, "homes", "property"), ""
+        ),
+        finrep_product=np.where(cards, "credit_card", ""),
+        finrep_purpose=np.select([cards, homes], ["consumption", "house_purchase"], "other"),
         enforced=np.where(portfolio["written_off"] > 0, np.where(cards, "no", "yes"), ""),
     )

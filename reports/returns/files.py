@@ -46,7 +46,7 @@ def return_files(
 def write_return(
     filled: Return,
     out: str | Path,
-    data: Mapping[str, bytes],
+    data: Mapping[str, bytes | None],
     *,
     like: Path | None = None,
     lang: str = "en",

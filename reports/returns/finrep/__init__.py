@@ -1,0 +1,69 @@
+"""The impairment part of FINREP, the financial reporting of banks in the European Union."""
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+from ledger.book import Book, session_of
+from ledger.core.dates import DateLike, iso
+from ledger.core.errors import LedgerWarning, Refusal
+from ledger.messages import say
+from ledger.queries.records import KnownAt, withdrawals
+from reports.notes.text import Phrase
+from reports.returns.files import check_writable, write_return
+from reports.returns.finrep.filling import finrep_of
+from reports.returns.finrep.package import Filer, finrep_files
+
+__all__ = ["Filer", "finrep_files", "finrep_of", "write_finrep"]
+
+
+def write_finrep(
+    book: Book,
+    as_of: DateLike,
+    out: str | Path,
+    *,
+    lei: str,
+    country: str,
+    basis: str = "consolidated",
+    lang: str = "en",
+    known_at: KnownAt = None,
+    units: str = "units",
+    rounding: str = "round",
+    no_pdf: bool = False,
+) -> tuple[Path, ...]:
+    """Write FINREP for the financial year to `as_of` into the folder `out`, and list its files.
+
+    `basis` is `consolidated` or `individual`. The other options are those of `write_pack`. A date
+    that is not closed is refused, unless `known_at` asks for a draft, which has no package.
+    """
+    filer, session = Filer(lei, country, basis), session_of(book)
+    check_writable(out, no_pdf)
+    view = session.view(as_of, known_at)
+    if view.seal is None and known_at is None:
+        raise Refusal(say("finrep.not_closed", date=iso(view.day)))
+    filled = finrep_of(session.snapshot(), view.day, known_at, session.engine)
+    filled = replace(
+        filled, facts=[(Phrase("finrep.lei"), filer.subject), (Phrase("finrep.country"), country)]
+    )
+    # An earlier package would disagree with the files beside it, and could be filed by mistake.
+    earlier = dict.fromkeys(path.name for path in Path(out).glob("*_FINREP9_????-??-??_*.zip"))
+    written = write_return(
+        filled,
+        out,
+        earlier | finrep_files(filled, filer),
+        like=session.path,
+        lang=lang,
+        units=units,
+        rounding=rounding,
+        no_pdf=no_pdf,
+    )
+    notices = session.opening_warnings(session.period(filled.start or as_of, as_of, known_at, True))
+    if not filer.checks_out:
+        notices.append(say("finrep.lei_mistyped", value=lei))
+    if view.seal is None:
+        notices.append(say("finrep.draft"))
+    elif reopening := withdrawals(session.snapshot()).get(view.seal.commit.id):
+        notices.append(say("claims.withdrawn", date=iso(view.day), commit=reopening.id))
+    for notice in notices:
+        warnings.warn(notice, LedgerWarning, stacklevel=2)
+    return written
