@@ -35,10 +35,15 @@ def has_codes(table: ReturnTable) -> bool:
     return all(row.code.isdecimal() for row in table.rows if row.role != "heading")
 
 
+def short_name(table: ReturnTable) -> Text:
+    """Its official code as people write it, or else its title."""
+    return table.code.replace("_", " ") if has_codes(table) else table.title
+
+
 def title_of(table: ReturnTable) -> Text:
     """Its title, after its code if it has an official one."""
     if has_codes(table):
-        return Phrase("return.coded_title", code=table.code, title=table.title)
+        return Phrase("return.coded_title", code=short_name(table), title=table.title)
     return table.title
 
 

@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from math import ceil
 
 from reports.notes.text import Phrase
 from reports.render.grids import PAGE_POINTS, ems
@@ -107,8 +106,8 @@ def _printed(
         if sideways
         else PAGE_POINTS / size - _LABEL_EM
     )
-    every, title, cuts = layout.figure_columns(table), layout.title_of(table), _cuts(needs, room)
-    bands = []
+    every, title = layout.figure_columns(table), layout.title_of(table)
+    cuts, bands = _cuts(table, needs, room), []
     for number, (start, end) in enumerate(pairwise(cuts), 1):
         columns, own = every[start:end], needs[start:end]
         wanted = [max(_ROOMY_EM - need, 0) for need in own]
@@ -132,19 +131,22 @@ def _printed(
     return PrintedTemplate(table, texts, depths(table.rows), bands, list(filter(None, footnotes)))
 
 
-def _cuts(needs: Sequence[float], room: float) -> list[int]:
-    """Where each band starts, and the last ends: as few as fit the room, and about even."""
+def _cuts(table: ReturnTable, needs: Sequence[float], room: float) -> list[int]:
+    """Where each band starts, and the last ends.
 
-    def filling(width: float) -> list[int]:
-        cuts = [0]
-        for place in range(1, len(needs)):
-            if sum(needs[cuts[-1] : place + 1]) > width:
-                cuts.append(place)
-        return [*cuts, len(needs)]
-
-    fullest = filling(room)
-    tried = map(filling, range(ceil(sum(needs) / (len(fullest) - 1)), int(room) + 1))
-    return next((cuts for cuts in tried if len(cuts) == len(fullest)), fullest)
+    They are as few as fit the room, then part as few headings as they can, and then are even.
+    """
+    paths = [set(layout.lineage(table.columns, c)) for c in layout.figure_columns(table)]
+    parted = [0, *(len(left & right) for left, right in pairwise(paths))]
+    best: list[tuple[int, int, float, list[int]]] = [(0, 0, 0, [0])]
+    for end in range(1, len(needs) + 1):
+        ways = [
+            (bands + 1, headings + parted[start], squares + width**2, [*cuts, end])
+            for start, (bands, headings, squares, cuts) in enumerate(best)
+            if (width := sum(needs[start:end])) <= room or start == end - 1
+        ]
+        best.append(min(ways))
+    return best[-1][-1]
 
 
 def _rows(table: ReturnTable, columns: Sequence[Header]) -> Sequence[Header]:

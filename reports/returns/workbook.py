@@ -42,7 +42,7 @@ def return_workbook(filled: Return, words: Wording) -> bytes:
                 sheets.put(basis, row, column, words(text))
         row = _TOP + len(facts) + 1
         for table in filled.tables:
-            name = table.code if layout.has_codes(table) else words(table.title)
+            name = words(layout.short_name(table))
             name = re.sub(r"[][:*?/\\']", " ", name)[:_LONGEST_SHEET_NAME]
             title = layout.title_of(table)
             basis.write_url(row, 0, f"internal:'{name}'!A1", string=words(title))

@@ -1,7 +1,6 @@
 """The impairment part of FINREP, the financial reporting of banks in the European Union."""
 
 import warnings
-from dataclasses import replace
 from pathlib import Path
 
 from ledger.book import Book, session_of
@@ -9,7 +8,6 @@ from ledger.core.dates import DateLike, iso
 from ledger.core.errors import LedgerWarning, Refusal
 from ledger.messages import say
 from ledger.queries.records import KnownAt, withdrawals
-from reports.notes.text import Phrase
 from reports.returns.files import check_writable, write_return
 from reports.returns.finrep.filling import finrep_of
 from reports.returns.finrep.package import Filer, finrep_files
@@ -41,10 +39,7 @@ def write_finrep(
     view = session.view(as_of, known_at)
     if view.seal is None and known_at is None:
         raise Refusal(say("finrep.not_closed", date=iso(view.day)))
-    filled = finrep_of(session.snapshot(), view.day, known_at, session.engine)
-    filled = replace(
-        filled, facts=[(Phrase("finrep.lei"), filer.subject), (Phrase("finrep.country"), country)]
-    )
+    filled = filer.named_on(finrep_of(session.snapshot(), view.day, known_at, session.engine))
     # An earlier package would disagree with the files beside it, and could be filed by mistake.
     earlier = dict.fromkeys(path.name for path in Path(out).glob("*_FINREP9_????-??-??_*.zip"))
     written = write_return(

@@ -6,13 +6,14 @@ import re
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from babel import Locale
 
 from ledger.core.errors import Refusal
 from ledger.core.money import to_major
 from ledger.messages import listing, say
+from reports.notes.text import Phrase
 from reports.returns.finrep.datapoints import taxonomy
 from reports.returns.finrep.filling import amounts_of
 from reports.returns.table import Return
@@ -49,6 +50,11 @@ class Filer:
     def subject(self) -> str:
         """The LEI with the level of consolidation."""
         return f"{self.lei}.{BASES[self.basis]}"
+
+    def named_on(self, filled: Return) -> Return:
+        """The return with the filer's codes on its first page."""
+        facts = [(Phrase("finrep.lei"), self.subject), (Phrase("finrep.country"), self.country)]
+        return replace(filled, facts=facts)
 
 
 def finrep_files(filled: Return, filer: Filer) -> dict[str, bytes]:

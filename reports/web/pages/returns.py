@@ -1,22 +1,25 @@
 """The supervisors' returns with every amount a link, the page behind each, and their files."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import pyarrow as pa
 
-from ledger.core.dates import date_of, iso
+from ledger.core.dates import date_of, day_of, iso
 from ledger.core.errors import Refusal
 from ledger.events.frames import amounts, sorted_by
 from ledger.messages import say
+from ledger.queries.figures import Period
 from ledger.queries.instruments import borrowers_of
 from reports.notes.text import Amount, Phrase
 from reports.render.wording import ROUNDINGS, UNITS, Wording
 from reports.returns import layout
 from reports.returns.files import return_files
+from reports.returns.finrep import Filer, finrep_files, finrep_of
+from reports.returns.finrep.package import BASES
 from reports.returns.japan import japan_files, japan_of
 from reports.returns.table import Header, Return, ReturnTable, depths
 from reports.web.listing import Listing
@@ -27,16 +30,37 @@ from reports.web.visit import Unanswerable, Visit
 
 
 class Offered(NamedTuple):
-    """How one return is filled for a visit, and made into its files of data."""
+    """How one return is filled for a visit, and made ready to be filed."""
 
     filled: Callable[[Visit], Return]
-    data: Callable[[Visit, Return], dict[str, bytes]]
-    asks: tuple[str, ...] = ()
-    """What those files need that the book does not hold."""
+    filed: Callable[[Visit, Return], tuple[Return, dict[str, bytes]]]
+    """The return as it is printed, and its files of data."""
+    asks: Mapping[str, Sequence[str]]
+    """What those need that the book does not hold, each with its choices if it has any."""
+
+
+def _finrep(visit: Visit) -> Return:
+    session = visit.session
+    filled = finrep_of(visit.latest, visit.day, visit.known_at, session.engine)
+    start = day_of(filled.start or filled.as_of)
+    year = Period.of(visit.latest, start, visit.day, visit.known_at, True, session.engine)
+    return replace(filled, doubts=[*session.opening_warnings(year), *filled.doubts])
+
+
+def _finrep_filed(visit: Visit, filled: Return) -> tuple[Return, dict[str, bytes]]:
+    lei, country = (visit.asked.get(name, "").strip().upper() for name in ("lei", "country"))
+    filer = Filer(lei, country, visit.choice("basis", [*BASES]) or "consolidated")
+    # The command only warns of this, but a download has no place for a warning.
+    if not filer.checks_out:
+        raise Refusal(say("finrep.lei_mistyped", value=lei))
+    return filer.named_on(filled), finrep_files(filled, filer)
 
 
 RETURNS = {
-    "japan": Offered(lambda visit: japan_of(visit.view), lambda _, filled: japan_files(filled)),
+    "finrep": Offered(_finrep, _finrep_filed, {"lei": (), "country": (), "basis": [*BASES]}),
+    "japan": Offered(
+        lambda visit: japan_of(visit.view), lambda _, filled: (filled, japan_files(filled)), {}
+    ),
 }
 PARAMETERS = (
     *("return", "table", "row", "column", "units", "rounding"),
@@ -52,7 +76,7 @@ def returns(visit: Visit) -> Page | Download:
         title = Phrase("web.returns.title", date=date_of(visit.day))
         return Page("returns", title, {"offered": [*RETURNS]})
     # A return with movements also reads the earlier closes, as they were known.
-    kept = "return", key, identity(visit.view), visit.known.head.hash, visit.known_at
+    kept = "return", key, identity(visit.view), visit.latest.head.hash, visit.known_at
     filled = visit.shelf.tables.get(kept, lambda: RETURNS[key].filled(visit))
     codes = [table.code for table in filled.tables]
     table = filled.table(visit.choice("table", codes) or codes[0])
@@ -83,7 +107,7 @@ def _table(visit: Visit, filled: Return, table: ReturnTable, words: Wording) -> 
         "layout": layout,
         "choices": [
             Option(
-                other.code if layout.has_codes(other) else other.title,
+                layout.short_name(other),
                 _link(visit, filled, other),
                 other is table,
             )
@@ -93,8 +117,7 @@ def _table(visit: Visit, filled: Return, table: ReturnTable, words: Wording) -> 
         "tiers": layout.tiers(table, columns),
         "depths": depths(table.rows),
         "address": address,
-        "asks": RETURNS[filled.key].asks,
-        "printing": {"units": UNITS, "rounding": ROUNDINGS},
+        "fields": {**RETURNS[filled.key].asks, "units": UNITS, "rounding": ROUNDINGS},
     }
     title = Phrase("web.returns.dated", title=words(filled.title), when=words(layout.dated(filled)))
     return Page("return", title, values)
@@ -147,7 +170,7 @@ def _zipped(visit: Visit, filled: Return) -> Download:
     """Made from the very figures on the page, so a cited view still gives its own files."""
     units = visit.choice("units", [*UNITS]) or "units"
     rounding = visit.choice("rounding", [*ROUNDINGS]) or "round"
-    data = RETURNS[filled.key].data(visit, filled)
+    filled, data = RETURNS[filled.key].filed(visit, filled)
     archive = io.BytesIO()
     with ZipFile(archive, "w", ZIP_DEFLATED) as zipped:
         printed = return_files(filled, visit.lang, units=units, rounding=rounding)

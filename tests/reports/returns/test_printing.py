@@ -67,6 +67,19 @@ def test_a_wide_table_is_printed_in_bands_that_hold_each_amount_once(wide):
     assert all(said in page for said in ("A4 landscape", "A row is left out", "DRAFT"))
 
 
+def test_a_band_ends_between_headings_where_it_can(wide):
+    """Twelve columns need two bands. Even halves would part those under the first heading."""
+    parts = [Header(f"{n:04}", "Part", "0001" if n < 80 else "0002") for n in range(10, 130, 10)]
+    columns = [Header("0001", "First", role="heading"), Header("0002", "Second", role="heading")]
+    uneven = replace(wide, tables=[replace(wide.tables[0], columns=[*columns, *parts])])
+
+    page = return_page(uneven, layout.wording_of(wide, "en"))
+    assert re.findall(r'colspan="(\d+)" rowspan="1">(First|Second)', page) == [
+        ("7", "First"),
+        ("5", "Second"),
+    ]
+
+
 def test_the_workbook_has_every_row_unrounded_and_tells_nil_from_not_given(wide):
     content = return_files(wide, "en", units="millions", no_pdf=True)["made.xlsx"]
     sheet = openpyxl.load_workbook(io.BytesIO(content))["F 1 2"]

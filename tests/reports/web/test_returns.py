@@ -86,3 +86,36 @@ def test_a_wrong_address_is_explained(reader, lender, query, status, words):
 
 def test_what_a_return_lacks_is_named(see):
     assert "L1 on 2025-02-28: its grade, A, has no" in see("/returns?return=japan", 422).text
+
+
+@pytest.fixture
+def european(new_book):
+    book = new_book("EUR")
+    book.use()
+    book.close("2024-12-31")
+    book.lend("L1", 1000, on="2025-02-01", sector="credit_institution", borrower="Bank")
+    book.lend("L2", 3000, on="2025-02-01", sector="general_government", grade="B")
+    book.close("2025-03-31")
+    return book
+
+
+def test_a_cell_of_finrep_leads_to_its_loans(reader, european):
+    """Half of 1% and of 2% is lost, and an asset's allowance is negative."""
+    see = reader(european)
+    table = see(see(see("/returns").link("Open FINREP")).link("F 12.01"))
+    cell = see(table.link("(35.00)"))
+
+    assert [row[::2] for row in cell.rows()[:2]] == [["L2", "(30.00)"], ["L1", "(5.00)"]]
+    assert "0020 Origination and acquisition" in cell.text
+
+
+def test_finreps_download_needs_a_sound_filer(reader, european):
+    see, lei = reader(european), "529900T8BM49AURSDO55"
+    address = "/returns?return=finrep&download=zip&country=de&basis=individual"
+    see(address, 422)
+    assert lei[:-1] in see(address, 422, lei=f"{lei[:-1]}4").text
+
+    with zipfile.ZipFile(io.BytesIO(see.client.get(f"{address}&lei={lei}").data)) as zipped:
+        package, *others = zipped.namelist()
+    assert package.startswith(f"{lei}.IND_DE_")
+    assert {"finrep.csv", "finrep.xlsx", "finrep.pdf"} <= set(others)
