@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.core.arrays import Array, Floats, Ints, Mask, otherwise, run_starts, runs, sums
+from ledger.core.arrays import NONE, Array, Floats, Ints, Mask, otherwise, run_starts, runs, sums
 from ledger.core.money import round_half_up
 from ledger.events.choices import MeasuredBefore
 from ledger.events.log import Events
@@ -184,10 +184,18 @@ def foreclosed_assets(events: Events, sealed: Events, start: int, end: int) -> F
 
 
 def previous_reserves(events: Events, start: int, end: int) -> Flow:
-    """Each class's allowance and its provision before first adoption (¶94), as last given."""
+    """The allowance of each class and category before first adoption (¶94), as last given.
+
+    One with no category is for all of the class's assets, so it and theirs replace each other.
+    """
     rows = events.rows("adoption", "class", "amount", "measured_before")
-    is_provision = rows["measured_before"] == MeasuredBefore.PROVISION
-    keys = zip(rows["class"], is_provision, rows["date"], strict=True)
-    last = {key: row for row, key in enumerate(keys)}
-    within = [row for (*_, day), row in last.items() if start < day <= end]
+    last: dict[tuple[int, int, int], int] = {}
+    keys = zip(rows["class"], rows["date"], rows["measured_before"], strict=True)
+    for row, (group, day, category) in enumerate(keys):
+        if category != MeasuredBefore.PROVISION:
+            of_assets = set(MeasuredBefore) - {MeasuredBefore.PROVISION}
+            for replaced in of_assets if category == NONE else [NONE]:
+                last.pop((group, day, replaced), None)
+        last[group, day, category] = row
+    within = [row for (_, day, _), row in last.items() if start < day <= end]
     return {name: rows[name][within] for name in ("class", "date", "amount", "measured_before")}

@@ -12,7 +12,7 @@ from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import Block, Column, Paragraph, Row, Table, Wanted, amounts
 from reports.notes.text import Name, Phrase
 
-_BEFORE = (*MeasuredBefore.words(), "unstated")
+_BEFORE = (*MeasuredBefore.words(), "several", "unstated")
 _AFTER = ("amortised_cost", "fvoci", "both", "provision", "none")
 _UNCHANGED = {
     ("loans_and_receivables", "amortised_cost"),
@@ -20,6 +20,8 @@ _UNCHANGED = {
     ("available_for_sale", "fvoci"),
     ("provision", "provision"),
 }
+_UNKNOWN = {"unstated", "several", "both"}
+"""Where it cannot be told how much of a class changed category."""
 _PROVISIONS = "provision", "provision"
 
 _Move = tuple[str, str]
@@ -29,9 +31,10 @@ _Move = tuple[str, str]
 def by_category(
     disclosure: DisclosurePeriod, reserves: Mapping[str, Array], results: Results, day: date
 ) -> Iterator[Block]:
-    """A row for each pair of categories. The assets of a class were all in one category."""
+    """A row for each pair of categories. The book knows the earlier one by class alone."""
     after = _categories_after(disclosure, results)
     before, old, new = dict[str, str](), Counter[_Move](), Counter[_Move]()
+    allowances = Counter[str]()
 
     def move_of(group: str) -> _Move:
         return before.get(group, "unstated"), after.get(group, "none")
@@ -45,8 +48,11 @@ def by_category(
         if category == MeasuredBefore.PROVISION or only_undrawn:
             old[_PROVISIONS] += amount
         else:
-            before[group] = "unstated" if category == NONE else _BEFORE[category - 1]
-            old[move_of(group)] += amount
+            word = "unstated" if category == NONE else _BEFORE[category - 1]
+            before[group] = word if before.get(group, word) == word else "several"
+            allowances[group] += amount
+    for group, amount in allowances.items():
+        old[move_of(group)] += amount
     for group, amount in class_sums(disclosure, results["class"], results["allowance"]).items():
         new[move_of(group)] += amount
     if provisions:
@@ -55,7 +61,7 @@ def by_category(
     figures = {}
     for move in sorted({*old, *new}, key=lambda m: (_order(m[0]), _AFTER.index(m[1]))):
         change = new[move] - old[move]
-        changed = not (move in _UNCHANGED or move[0] == "unstated" or move[1] == "both")
+        changed = not (move in _UNCHANGED or _UNKNOWN.intersection(move))
         figures[move] = old[move], change * changed, change * (not changed), new[move]
     rows = [Row(":".join(move), _label(move), amounts(*own)) for move, own in figures.items()]
     totals = amounts(*map(sum, zip(*figures.values(), strict=True)))
@@ -69,8 +75,8 @@ def by_category(
     )
     yield Paragraph(Phrase("adoption.category_means"), "footnote")
     classes = disclosure.ordered({*before, *after})
-    for key, side, word in (("category", 0, "unstated"), ("split", 1, "both")):
-        if names := tuple(Name(group) for group in classes if move_of(group)[side] == word):
+    for key, words in (("category", {"unstated"}), ("split", {"several", "both"})):
+        if names := tuple(Name(group) for group in classes if words & {*move_of(group)}):
             yield Paragraph(Phrase(f"adoption.{key}_unknown", classes=names), "footnote")
             yield Wanted(Phrase(f"adoption.{key}_wanted", classes=names))
 

@@ -1,1 +1,1 @@
-"""Note tables as a PDF, a workbook, JSON or terminal text."""
+"""Note tables as a PDF, a Word document, a workbook, JSON or terminal text."""

@@ -1,4 +1,4 @@
-"""A pack's content in one language: what the PDF, the workbook and the JSON each set out."""
+"""A pack's content in one language: what each of its files sets out."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace

@@ -131,16 +131,23 @@ def test_an_edited_figure_on_its_pages_is_caught(old_book, unsigned, name, chang
     assert problem in verify_pack(unsigned, old_book()).problems[0]
 
 
+def without_its_summary(data):
+    writer, out = pypdf.PdfWriter(clone_from=BytesIO(data)), BytesIO()
+    writer.remove_page(2)
+    writer.write(out)
+    return out.getvalue()
+
+
 def test_naming_release_1_does_not_excuse_an_edited_new_pack(old_book, tmp_path, typeset_once):
     book = old_book()
     book.close("2025-10-31")
     for end, problems in [
         ("2025-09-30", ["but pack.json names 2.", "but pack.xlsx was not made by it"]),
-        ("2025-10-31", ["is not what the book gives here"] * 2),
+        ("2025-10-31", ["pack.pdf has", "pack.json has '1.0.0'"]),
     ]:
         write_pack(book, "2025-06-30", end, folder := tmp_path / end)
         assert verify_pack(folder, book).ok
-        forge(folder, "pack.pdf", lambda data: data + b"\n")
+        forge(folder, "pack.pdf", without_its_summary)
         amend(folder, lambda manifest: manifest["software"].update({"ecl-ledger": "1.0.0"}))
         assert problems[0] in verify_pack(folder, book).problems[0]
         forge(folder, "pack.json", in_json(lambda pack, _: pack.update(release="1.0.0")))

@@ -52,7 +52,7 @@ def test_a_draft_says_so_on_every_page(pages):
 
 
 def test_a_long_table_has_each_row_once_its_header_on_every_page_and_its_total_last(pages):
-    title = "Table 8.1. All classes: gross carrying amount by internal grade at 31 December 2025"
+    title = "Table 7.1. All classes: gross carrying amount by internal grade at 31 December 2025"
     own = [page for page in pages if any(line.endswith(" 1 – – 1 0 0.50%") for line in page)]
     assert len(own) > 3
     assert all(title in page for page in own)

@@ -172,14 +172,18 @@ def test_adoption_asks_for_a_category_or_a_split_that_it_lacks(adopting, notes_f
     book.lend("B2", 20_000, on=START, **{"class": "bonds"})
     reserve("loans", 450)
     reserve("bonds", 10, "held_to_maturity")
+    book.lend("N1", 40_000, on=START, **{"class": "notes"})
+    reserve("notes", 7, "held_to_maturity")
+    reserve("notes", 5, "available_for_sale")
     notes = notes_for(book)
 
     rows = rows_of(notes, "adoption", "by_category")
     assert rows[None, "unstated:amortised_cost"] == [450, 0, 50, 500]
     assert rows[None, "held_to_maturity:both"] == [10, 0, 390, 400]
+    assert rows[None, "several:amortised_cost"] == [12, 0, 188, 200]
     lacking = index(notes)["42P"][1]
     assert "The category of loans before" in lacking
-    assert "allowance of bonds divides" in lacking
+    assert "allowance of bonds and notes before and after" in lacking
 
 
 def index(notes, framework="ifrs9", written=()):

@@ -108,7 +108,7 @@ def journal(
 @flag("--name-borrowers", "option_help.pack.name_borrowers")
 @PRINTING
 def pack(book_path: Path, form: str, **given: Any) -> None:
-    """Write the disclosures as a PDF, a workbook and JSON."""
+    """Write the disclosures as PDF, Word, Excel and JSON."""
     import pandas as pd
 
     from reports import write_pack
