@@ -105,7 +105,9 @@ def _headings(sheets: Sheets, sheet: Any, table: ReturnTable, words: Wording, le
             if span.columns * span.levels > 1:
                 last = row + span.levels - 1, first + span.columns - 1
                 sheet.merge_range(row, first, *last, "", sheets.format(**_OVER))
-            sheets.put(sheet, row, first, text, **_OVER)
+            # The middle of a wide heading would be off the screen.
+            aligned = {"align": "left" if span.columns > 3 else "center"}
+            sheets.put(sheet, row, first, text, **_OVER | aligned)
             below = sum(lines[level + 1 : level + span.levels])
             lines[level] = max(lines[level], lines_of(text, _WIDTH * span.columns) - below)
         make_room(sheet, _TOP + level, lines[level])
