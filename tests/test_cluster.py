@@ -80,12 +80,10 @@ def test_a_facility_counts_once_though_its_borrowers_are_in_different_parts(
 ):
     monkeypatch.setenv("ECL_LEDGER_PARTITION", "1")
     book.use("2001-01-01", measurement={"ccf": 1})
-    terms = {"grade": "A", "maturity": "2035-12-31", "rate": "0"}
-    mapping = {"columns": {"facility": "facility"}, "constants": terms}
     for on, drawn in {START: 100, END: 300}.items():
         rows = f"A,revolving,F,1000,100\nB,loan,F,,{drawn}"
-        book.tape(f"instrument,kind,facility,limit,balance\n{rows}", on, mapping=mapping)
+        book.tape(f"instrument,kind,facility,limit,balance\n{rows}", on)
     spread = Book(book.path, cluster=cluster.scheduler_address)
 
-    assert spread.ecl(END)["undrawn"].tolist() == [600, 0]
+    assert spread.ecl(END)["undrawn"].tolist() == [150, 450]
     assert spread.rollforward(START, END).equals(book.rollforward(START, END))

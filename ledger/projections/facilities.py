@@ -83,8 +83,9 @@ def shares(
 ) -> Money:
     """Each member's part of its facility's undrawn amount, and `alone` for other instruments.
 
-    The undrawn amount is the limit less the principal of all the members. The lines that `may_draw`
-    share it equally, since a loan's own term says nothing of how long the facility may be drawn.
+    The undrawn amount is the limit less the principal of all the members. Those that `may_draw`
+    share it by principal, unless some are commitments or guarantees. These take it equally, since
+    they are the promise itself, and a loan's own term says nothing of how long that runs.
     What is `reported` as undrawn can only lower it, since a servicer may repeat the facility's
     figure on each member. Unless every member reports, principal that has `gone` unpaid still uses
     the limit. All members must be in `balances`, on one day.
@@ -112,9 +113,10 @@ def shares(
     fits = (total(sharing & ~given(reported[rows])) == 0) & (total(stated) <= free)
     free = np.minimum(free, total(stated))
 
-    is_line = np.isin(kind[rows], (*LINES, InstrumentKind.GUARANTEE))
+    is_promise = np.isin(kind[rows], (InstrumentKind.COMMITMENT, InstrumentKind.GUARANTEE))
+    is_line = np.isin(kind[rows], LINES)
     weight, drawable = stated * fits, stated > 0
-    for fallback in (drawable & is_line, principal * drawable, drawable):
+    for fallback in (drawable & is_promise, principal * drawable, drawable & is_line, drawable):
         weight = np.where(total(weight) > 0, weight, fallback)
     so_far = np.cumsum(weight)
     so_far -= (so_far - weight)[run_starts(first)]

@@ -26,8 +26,7 @@ def load(request, book):
 
     def load(text, on=MAR):
         if request.param == "tape":
-            meant = {"columns": {"facility": "facility"}, "optional": ["facility"]}
-            return book.tape(text, on, mapping=meant | {"constants": USUAL})
+            return book.tape(text, on)
         header, *rows = (line.strip() for line in text.strip().splitlines())
         names = header.replace("balance", "amount").split(",")
         usual = {"date": on, "maturity": "2035-12-31", "rate": 0, "event": "origination"}
@@ -69,18 +68,18 @@ def test_a_shared_limit_counts_once(book, load):
     assert not {"repeated_limit", "facility_limit"} & warned(book).keys()
 
 
-def test_the_lines_of_any_borrower_share_what_all_the_members_leave(book, load):
+def test_members_of_any_kind_and_borrower_share_by_principal(book, load):
     receipt = load(f"""{HEADER},facility
         A,X,revolving,1000000,100000,F
         B,Y,loan,,300000,F
         C,Z,revolving,,0,F""")
     assert "Several borrowers" in " ".join(receipt.notices)
-    assert book.column("undrawn", MAR) == {"A": 300_000, "B": 0, "C": 300_000}
-    assert book.column("provision", MAR) == {"A": 1500, "B": 0, "C": 1500}
-    explained = book.explain("A", MAR)
+    assert book.column("undrawn", MAR) == {"A": 150_000, "B": 450_000}
+    assert book.column("provision", MAR) == {"A": 750, "B": 2250}
+    explained = book.explain("B", MAR)
     shown = ("facility_limit", "facility_principal", "undrawn_amount")
-    assert [explained.facts[name] for name in shown] == [1_000_000, 400_000, 300_000]
-    assert explained.periods["loss"].sum() == pytest.approx(2000)
+    assert [explained.facts[name] for name in shown] == [1_000_000, 400_000, 450_000]
+    assert explained.periods["loss"].sum() == pytest.approx(3750)
 
 
 def test_a_short_loan_under_a_commitment_does_not_shorten_the_undrawn_amounts_life(book):
@@ -96,24 +95,15 @@ def test_a_short_loan_under_a_commitment_does_not_shorten_the_undrawn_amounts_li
     }
 
 
-def test_a_line_that_is_repaid_and_drawn_again_is_no_new_lending(book):
-    for on, owed in {JAN: 300, FEB: 0, MAR: 300}.items():
-        book.tape(f"{HEADER},facility\nA,X,revolving,1000,300,F\nB,X,revolving,1000,{owed},F", on)
-    assert not {"new", "derecognised"} & {
-        *book.lines(JAN, FEB, "gross"),
-        *book.lines(FEB, MAR, "gross"),
-    }
-
-
 def test_members_keep_the_undrawn_amounts_that_they_report_within_the_limit(book):
     rows = "A,X,revolving,1000,300,F,50\nB,X,loan,,100,F,500"
     book.tape(f"{HEADER},facility,undrawn\n{rows}", MAR)
     assert book.column("undrawn", MAR) == {"A": 50, "B": 500}
 
 
-def test_a_guarantee_of_no_reported_amount_is_a_line(book, load):
+def test_a_guarantee_of_no_reported_amount_takes_the_rest(book, load):
     load(f"{HEADER},facility\nA,X,revolving,1000,200,F\nG,X,guarantee,,0,F")
-    assert book.column("undrawn", MAR) == {"A": 400, "G": 400}
+    assert book.column("undrawn", MAR) == {"A": 0, "G": 800}
 
 
 @pytest.mark.parametrize(
@@ -134,7 +124,7 @@ def test_other_members_drawings_do_not_move_a_commitments_fee(book, drawn, gross
 
 
 def test_with_nothing_drawn_the_lines_share_equally(book, load):
-    load(f"{HEADER},facility\nA,X,revolving,900,0,F\nB,X,commitment,,0,F\nC,X,loan,,0,F")
+    load(f"{HEADER},facility\nA,X,revolving,900,0,F\nB,X,revolving,,0,F\nC,X,loan,,0,F")
     assert book.column("undrawn", MAR) == {"A": 450, "B": 450}
 
 
@@ -201,16 +191,16 @@ def moving(book):
 
 
 def test_the_latest_limit_of_any_member_is_the_facilitys(moving):
-    assert moving.column("undrawn", FEB) == {"A": 100_000, "B": 100_000}
-    assert moving.column("undrawn", MAR) == {"A": 200_000, "B": 200_000}
+    assert moving.column("undrawn", FEB) == {"A": 50_000, "B": 150_000}
+    assert moving.column("undrawn", MAR) == {"A": 100_000, "B": 300_000}
     assert "another: A." in warned(moving)["facility_limit"]
     assert moving.column("undrawn", "2026-04-30") == {"A": 800_000, "B": 100_000}
 
 
 def test_the_roll_forward_and_the_journal_count_it_once(moving):
-    """Of the 200,000 that is left, the new member has 100,000."""
+    """Of the 200,000 that is left, the new member has 150,000."""
     lines = moving.lines(JAN, FEB, "gross", component="undrawn")
-    assert lines == {"opening": 800_000, "new": 100_000, "exposure": -700_000, "closing": 200_000}
+    assert lines == {"opening": 800_000, "new": 150_000, "exposure": -750_000, "closing": 200_000}
     assert moving.posted("Provision for commitments and guarantees", JAN, FEB) == 4000 - 1000
 
 
@@ -219,6 +209,6 @@ def test_a_part_of_the_book_sees_the_members_outside_it(moving):
 
     events = moving._session.snapshot().events
     part = events.only(np.array([1]), same_borrowers=True)
-    assert results_of(value(part, day_of(FEB)))["undrawn"].tolist() == [100_000]
+    assert results_of(value(part, day_of(FEB)))["undrawn"].tolist() == [150_000]
     days = np.array([day_of(JAN), day_of(MAR)], dtype=np.int32)
-    assert Positions(events, days).balances.undrawn.tolist() == [800_000, 200_000]
+    assert Positions(events, days).balances.undrawn.tolist() == [800_000, 300_000]

@@ -35,9 +35,9 @@ def share_of(position, members, day, currency):
         free = max(free - sum(e.gone_unpaid(since, e.is_written_off(day)) for e in owing), ZERO)
 
     drawable = [e for e in sharing if e.reported_undrawn is None or e.undrawn_alone(day)]
-    lines = [e for e in drawable if e.kind in ("revolving", "commitment", "guarantee")]
-    weights = {each.name: 1 for each in lines}
+    weights = {e.name: 1 for e in drawable if e.kind in ("commitment", "guarantee")}
     weights = weights or {e.name: Fraction(e.principal) for e in drawable if e.principal}
+    weights = weights or {e.name: 1 for e in drawable if e.kind == "revolving"}
     weights = weights or {each.name: 1 for each in drawable}
     if position.name not in weights:
         return ZERO

@@ -56,7 +56,7 @@ def checked_events(table: Table, draft: Draft) -> EventsFile:
     date_the_maturities(file)
     _keep_reported_stages(file)
     _check_limits(file)
-    if not is_export and "instrument" in cells and table.header("facility") != "facility":
+    if not is_export and "instrument" in cells:
         check_facilities_are_meant(table, cells, draft.events, LATEST)
     for name, rows in file.rows_of.items():
         _check_columns(file, KINDS[name], rows)

@@ -54,8 +54,9 @@ def _varies(group: Ints, values: Ints) -> Mask:
 
 
 def check_facilities_are_meant(table: Table, cells: Cells, events: Events, day: int) -> None:
-    """Borrowers share a limit only if the mapping says so: the column may hold product types."""
-    if "facility" not in cells or "facility" in {*table.mapping.columns, *table.mapping.constants}:
+    """Borrowers share a limit only by our own header or a mapping: `Facility` may be a type."""
+    is_mapped = "facility" in {*table.mapping.columns, *table.mapping.constants}
+    if "facility" not in cells or is_mapped or table.header("facility") == "facility":
         return
     terms, facility, instrument = (
         Positions(events, day).terms,
