@@ -41,8 +41,7 @@ def collateral(disclosure: DisclosurePeriod) -> Iterator[Block]:
             yield Paragraph(Phrase("collateral.values"), "footnote")
             if "fvoci" in disclosure.assets:
                 yield Paragraph(Phrase("with_fvoci"), "footnote")
-            yield from cover_by_type(disclosure, impaired=False)
-            yield from cover_by_type(disclosure, impaired=True)
+            yield from cover_by_type(disclosure)
         else:
             yield Paragraph(Phrase("collateral.none"))
     yield from _foreclosed(disclosure)

@@ -17,14 +17,26 @@ _Sums = Counter[tuple[str, str]]
 """By class and type. Security of no stated type is under the empty word."""
 
 
-def cover_by_type(disclosure: DisclosurePeriod, impaired: bool) -> Iterator[Block]:
-    """Of all exposures, or the credit-impaired. There is no table if no type is recorded."""
-    if not disclosure.period.closing.events.blocks("collateral", "collateral_type"):
-        return
-    figures = dict(zip(("value", "covered"), _sums(disclosure, "closing", impaired), strict=True))
+def cover_by_type(disclosure: DisclosurePeriod) -> Iterator[Block]:
+    """Of all exposures, and of the credit-impaired. There is no table if no type is recorded."""
+    period = disclosure.period
+    if period.closing.events.blocks("collateral", "collateral_type"):
+        mixes = {
+            line: CollateralMix(period.opening if line == "opening" else period.closing)
+            for line, _ in disclosure.ends
+        }
+        yield from _table(disclosure, mixes, impaired=False)
+        yield from _table(disclosure, mixes, impaired=True)
+
+
+def _table(
+    disclosure: DisclosurePeriod, mixes: dict[str, CollateralMix], impaired: bool
+) -> Iterator[Block]:
+    ends = {line: _sums(disclosure, line, mix, impaired) for line, mix in mixes.items()}
+    figures = dict(zip(("value", "covered"), ends["closing"], strict=True))
     columns = [Column(key, Phrase(f"collateral.{key}")) for key in figures]
-    if len(disclosure.ends) > 1:
-        figures["prior"] = _sums(disclosure, "opening", impaired)[1]
+    if "opening" in ends:
+        figures["prior"] = ends["opening"][1]
         label = Phrase("dated", label=Phrase("collateral.covered"), date=disclosure.start)
         columns.append(Column("prior", label, "prior"))
     places = set().union(*figures.values())
@@ -54,16 +66,16 @@ def _untyped_last(kind: str) -> tuple[bool, str]:
     return not kind, kind
 
 
-def _sums(disclosure: DisclosurePeriod, line: str, impaired: bool) -> tuple[_Sums, _Sums]:
+def _sums(
+    disclosure: DisclosurePeriod, line: str, mix: CollateralMix, impaired: bool
+) -> tuple[_Sums, _Sums]:
     """The value of the collateral, and the exposure that it covers."""
     results, found = disclosure.results(line), (_Sums(), _Sums())
     value = results["collateral"] * (credit_impaired(results) | (not impaired))
-    if value.any():
-        mix = CollateralMix(getattr(disclosure.period, line))
-        covered = np.clip(results["gross"] + results["undrawn"], 0, value)
-        for sums, whole in zip(found, (value, covered), strict=True):
-            for code, part in zip(mix.types, mix.split(whole).T, strict=True):
-                kind = "" if code == NONE else disclosure.words[code]
-                for group, amount in class_sums(disclosure, results["class"], part).items():
-                    sums[group, kind] = amount
+    covered = np.clip(results["gross"] + results["undrawn"], 0, value)
+    for sums, whole in zip(found, (value, covered), strict=True):
+        for code, part in zip(mix.types, mix.split(whole).T, strict=True):
+            kind = "" if code == NONE else disclosure.words[code]
+            for group, amount in class_sums(disclosure, results["class"], part).items():
+                sums[group, kind] = amount
     return found

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Sequence
 from fnmatch import fnmatchcase
+from functools import reduce
 from itertools import groupby
 
 from reports.notes.requirements import REQUIREMENTS, Requirement
@@ -16,8 +17,12 @@ def index_of(notes: Sequence[Note], framework: str, written: Collection[str]) ->
     listed.sort(key=lambda pair: _order(pair[1][0]))
     rows = []
     for own, cited in listed:
-        lacking = tuple(_lacking(own, notes, written))
-        cells = [Phrase(f"index.subject.{own.key}"), _place(own, notes, lacking), lacking or None]
+        lacking = [*_lacking(own, notes, written)]
+        cells = [
+            Phrase(f"index.subject.{own.key}"),
+            _place(own, notes, lacking),
+            _together(lacking),
+        ]
         label = tuple(_paragraph(framework, one) for one in cited)
         rows.append(Row(own.key, label, [*map(Cell, cells)]))
     columns = [Column(key, Phrase(f"index.{key}"), "text") for key in ("about", "place", "lacking")]
@@ -52,7 +57,11 @@ def _lacking(own: Requirement, notes: Sequence[Note], written: Collection[str]) 
         if isinstance(block, Wanted):
             yield block.text
         elif block.required and block.topic not in written:
-            yield Phrase(f"topic.{block.topic}")
+            yield Phrase("index.topic", text=Phrase(f"topic.{block.topic}"))
+
+
+def _together(items: Sequence[Text]) -> Text | None:
+    return reduce(lambda a, b: Phrase("index.also", first=a, then=b), items) if items else None
 
 
 def _place(own: Requirement, notes: Sequence[Note], lacking: Sequence[Text]) -> Text | None:

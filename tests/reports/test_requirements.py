@@ -80,6 +80,16 @@ def test_cover_is_divided_among_the_types_of_collateral_by_their_values(book, no
     }
 
 
+def test_collateral_first_taken_in_the_period_covered_nothing_before(book, notes_for):
+    book.use(collateral={"land": {"haircut": 0.2}})
+    book.lend("L1", 1000, on=START)
+    book.close(START)
+    book.record("collateral", "L1", on=MARCH, amount=1200, collateral_type="land")
+
+    by_type = rows_of(notes_for(book), "collateral", "cover.by_type")
+    assert by_type["loans", "type:land"] == [1200, 1000, 0]
+
+
 def test_commitments_have_every_dimension_that_loans_have(book, notes_for):
     terms = {"industry": "Steel", "region": "North", "external_grade": "BBB"}
     book.use(measurement={"ccf": 1})
@@ -199,7 +209,7 @@ def test_the_index_leads_to_a_table_or_to_what_is_missing(small_bank, notes_for)
     assert found["35L"] == ["Table 11.1", ""]
     assert found["35K(a)"] == ["Table 10.1", ""]
     assert found["35F(b)"] == ["Note 5", ""]
-    assert found["35F(c)"] == ["Note 5", "How instruments were grouped into segments"]
+    assert found["35F(c)"] == ["Note 5", "How instruments were grouped into segments."]
     assert found["35I"][0] == f"Tables 3.1–3.{len(notes.all['gross'].tables)}"
     assert {found[cited][0] for cited in ("16A", "35F(f)", "38(b)", "42P")} == {"Nothing recorded"}
     assert index(notes, "asbj")["¶92"] == found["35L"]

@@ -50,8 +50,8 @@
 <w:numPr><w:numId w:val="1"/></w:numPr><w:spacing w:after="50" w:line="{{ leading }}" w:lineRule="auto"/>
 {% endcall %}
 {% call style("Caption", "caption", body - 1, navy, heading=true) %}<w:keepNext/><w:spacing w:before="240" w:after="60"/>{% endcall %}
-{% call style("TableHeading", "Table Heading", 15, navy, own=true) %}<w:keepNext/><w:ind w:right="54"/><w:jc w:val="right"/>{% endcall %}
-{% call style("TableText", "Table Text", 16 if japanese else 17, own=true) %}<w:ind w:left="40"/>{% endcall %}
+{% call style("TableHeading", "Table Heading", 15, navy, own=true) %}<w:keepNext/><w:ind w:left="40" w:right="54"/><w:jc w:val="right"/>{% endcall %}
+{% call style("TableText", "Table Text", 16 if japanese else 17, own=true) %}<w:ind w:left="40" w:right="80"/>{% endcall %}
 {# A negative's closing bracket hangs, so that digits line up. #}
 {% call style("TableFigure", "Table Figure", 17, own=true) %}<w:ind w:right="54"/><w:jc w:val="right"/>{% endcall %}
 {% call style("TableNegative", "Table Figure in Brackets", 17, own=true) %}<w:jc w:val="right"/>{% endcall %}
