@@ -9,7 +9,7 @@ demo: .venv/.product
 
 # Tests start the command many times, and without bytecode each start compiles it again.
 test: export PYTHONDONTWRITEBYTECODE :=
-test: .venv/.development
+test: .venv/.development .venv/xbridge/bin/xbridge
 	@command -v hledger >/dev/null || echo "hledger is missing, so no journal is checked by it." \
 		"On Debian or Ubuntu: apt-get install hledger" >&2
 	$(BIN)/ruff check .
@@ -40,3 +40,8 @@ $(BIN)/pip:
 .venv/.development: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) --editable '.[dev]'
 	touch $@
+
+# The checker of xBRL-CSV filings needs an older NumPy than ours, so it has its own environment.
+.venv/xbridge/bin/xbridge: | $(BIN)/pip
+	$(PYTHON) -m venv .venv/xbridge
+	.venv/xbridge/bin/pip install --quiet --disable-pip-version-check eba-xbridge==2.2.1

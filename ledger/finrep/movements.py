@@ -9,7 +9,7 @@ from enum import IntEnum, auto
 
 import numpy as np
 
-from ledger.core.arrays import Mask, marked, sums
+from ledger.core.arrays import Floats, Mask, marked, sums
 from ledger.core.money import round_half_up
 from ledger.events.choices import Stage
 from ledger.finrep.entries import (
@@ -101,7 +101,7 @@ class AllowanceMovements:
             step, netted(joined([of_close(step.before), other, new, drawn])), used
         )
 
-    def _leaving(self, step: Step, held: Entries, used: np.ndarray) -> _Caused:
+    def _leaving(self, step: Step, held: Entries, used: Floats) -> _Caused:
         """`held` is each allowance as last measured, and `used` the share drawn of a commitment."""
         size, results = self._year.size, step.after.results
         rows, undrawn = held["instrument"].to_numpy(), held["undrawn"].to_numpy()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Mask, Rows, groups, sums
+from ledger.core.arrays import Floats, Mask, Money, Rows, groups, sums
 from ledger.core.money import round_half_up
 from ledger.events.log import Events
 from ledger.finrep.entries import Entries, among, joined, measured, of_amounts, of_close
@@ -22,7 +22,8 @@ from ledger.valuation.valuation import value
 def first_recognised(step: Step, made: Mask) -> Entries:
     """New instruments as on their first day, whatever the roll-forward's own `new_at`.
 
-    One that has no value in stage 1 on that day enters as it was first closed.
+    One that has no value in stage 1 enters as it stood on that day or, if an input was still
+    missing then, as it was first closed.
     """
     period, parts, valued = step.period, [], np.zeros(len(made), dtype=bool)
     if not made.any():
@@ -36,10 +37,16 @@ def first_recognised(step: Step, made: Mask) -> Entries:
         rates = period_rates(closing.context.positions, span.start)
         cohort = np.searchsorted(family, new[rows])
         first, has_value = as_made(closing, day, cohort, span.of(family).write_offs, rates)
+        numbers = related[family]
+        if not has_value.all():
+            context = StagingContext(first.context.positions, first.context.policy)
+            found, stood = measured(context, cohort[~has_value], np.zeros(len(family), dtype=bool))
+            parts.append(found.assign(instrument=numbers[found["instrument"]].astype(np.int32)))
+            valued[numbers[stood]] = True
         cohort = cohort[has_value]
         stages = in_finrep(first.staged.stages.stage[cohort], False)
-        parts.append(of_amounts(related[family[cohort]], stages, first.amounts[cohort]))
-        valued[related[family[cohort]]] = True
+        parts.append(of_amounts(numbers[cohort], stages, first.amounts[cohort]))
+        valued[numbers[cohort]] = True
     return joined([*parts, among(of_close(step.after), made & ~valued)])
 
 
@@ -54,9 +61,11 @@ def drawings(step: Step, chosen: Mask) -> tuple[Entries, Floats]:
         places = np.searchsorted(related, own.instrument)
         family = with_their_borrowers(drawers, places)
         part, places = drawers.only(family), np.searchsorted(family, places)
-        room = Positions(part, day - 1).balances.undrawn[places]
-        # A tape's higher balance is a drawing only so far as there was something to draw.
-        drawn = np.maximum(own.added, np.minimum(own.change, room))
+        eve = Positions(part, day - 1).balances
+        room = eve.undrawn[places]
+        # A tape's higher balance may be capitalised interest, unless there was something to draw.
+        most = np.where(eve.is_open[places], np.maximum(room, eve.room[places]), own.change)
+        drawn = np.maximum(own.added, np.minimum(own.change, most))
         left[own.instrument] *= 1 - np.minimum(drawn, room) / room.clip(1)
         if drawn.any():
             amounts = sums(places, drawn, part.size)
@@ -82,7 +91,7 @@ def _new_rises(step: Step, chosen: Mask) -> Running:
     return found.take(np.flatnonzero(~known))
 
 
-def _ecl_on(step: Step, events: Events, numbers: Rows, day: int, drawn: Rows) -> Entries:
+def _ecl_on(step: Step, events: Events, numbers: Rows, day: int, drawn: Money) -> Entries:
     """The drawing's share of the loan's allowance: on its day or, if that lacks an input, later."""
     parts, rows = [], np.flatnonzero(drawn)
     for when in (day, step.period.closing.day):

@@ -22,6 +22,7 @@ from ledger.rollforward.lines import Movements, RollforwardLine
 from ledger.rollforward.opening_loads import opening_loads
 from ledger.rollforward.period import Period
 from ledger.rollforward.write_offs import written_off
+from ledger.store.seals import outdated_openings
 from ledger.store.snapshot import KnownAt, Snapshot
 from ledger.valuation.engine import Engine
 from ledger.valuation.results import Results
@@ -107,6 +108,10 @@ class Year:
         self.period = Period.of(latest, start, day, known_at, by_closes=True, engine=engine)
         self.events, self.day = self.period.closing.events, day
         self.size = self.events.size
+        # A close whose opening was restated afterwards still opens from the earlier version.
+        outdated = outdated_openings(latest)
+        sealed = [piece.closing.day for piece in self.period.pieces if piece.closing.seal]
+        self.warnings = [outdated[own] for own in sealed if own in outdated]
 
     @cached_property
     def closes(self) -> list[Close]:

@@ -52,13 +52,9 @@ def write_finrep(
         rounding=rounding,
         no_pdf=no_pdf,
     )
-    notices = session.opening_warnings(session.period(filled.start or as_of, as_of, known_at, True))
-    if not filer.checks_out:
-        notices.append(say("finrep.lei_mistyped", value=lei))
     if view.seal is None:
-        notices.append(say("finrep.draft"))
+        warnings.warn(say("finrep.draft"), LedgerWarning, stacklevel=2)
     elif reopening := withdrawals(session.snapshot()).get(view.seal.commit.id):
-        notices.append(say("claims.withdrawn", date=iso(view.day), commit=reopening.id))
-    for notice in notices:
+        notice = say("claims.withdrawn", date=iso(view.day), commit=reopening.id)
         warnings.warn(notice, LedgerWarning, stacklevel=2)
     return written

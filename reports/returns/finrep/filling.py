@@ -128,6 +128,7 @@ def _remarks(facts: Facts, broken: Sequence[Breach]) -> Iterator[Text]:
 def _doubts(facts: Facts) -> Iterator[str]:
     year, module = facts.year, taxonomy()
     names, opening = year.events.names["instrument"], year.closes[0]
+    yield from year.warnings
     for lacking in sorted(facts.unknown):
         yield say(f"finrep.without.{lacking}")
     if len(facts.overdue_at_fair_value):
