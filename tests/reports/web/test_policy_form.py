@@ -36,7 +36,8 @@ def drafted(office):
 
 def test_a_changed_pd_shows_its_difference_and_effect_and_waits_for_approval(office, preparer):
     assert Controls(preparer.page.html).values["grades/#0/pd"] == "1"
-    page = press(preparer, "preview", {"grades/#0/pd": "１.５"})
+    page = press(preparer, "preview", {"grades/#0/pd": "１.５", "policy_change": "parameters"})
+    assert "Parameters: the same models, updated" in page.text
     ((part, setting, *values),) = page.rows("difference")
     assert (part, values) == ("Grades and PDs · A", ["1", "1.5"])
     assert setting.endswith("(%) grades.A.pd")
@@ -46,6 +47,7 @@ def test_a_changed_pd_shows_its_difference_and_effect_and_waits_for_approval(off
     assert office.book.policy()["grades"][0]["pd"] == [0.01]
     office.person("approver").approve(preparer.address)
     assert office.book.policy()["grades"][0]["pd"] == [0.015]
+    assert office.book.events()["policy_change"].dropna().tolist() == ["parameters"]
 
 
 def test_a_policy_passes_through_the_form_unchanged(office, preparer):
