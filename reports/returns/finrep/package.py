@@ -42,6 +42,11 @@ class Filer:
             )
 
     @property
+    def checks_out(self) -> bool:
+        """Whether the LEI's last two digits agree with the rest (ISO 17442)."""
+        return int("".join(str(int(character, 36)) for character in self.lei)) % 97 == 1
+
+    @property
     def subject(self) -> str:
         """The LEI with the level of consolidation."""
         return f"{self.lei}.{BASES[self.basis]}"
@@ -49,9 +54,7 @@ class Filer:
     def named_on(self, filled: Return) -> Return:
         """The return with the filer among its facts, and a doubt if the LEI looks mistyped."""
         facts = [(Phrase("finrep.lei"), self.subject), (Phrase("finrep.country"), self.country)]
-        # The last two digits check the rest (ISO 17442).
-        checks_out = int("".join(str(int(character, 36)) for character in self.lei)) % 97 == 1
-        doubts = [] if checks_out else [say("finrep.lei_mistyped", value=self.lei)]
+        doubts = [] if self.checks_out else [say("finrep.lei_mistyped", value=self.lei)]
         return replace(filled, facts=facts, doubts=[*filled.doubts, *doubts])
 
 

@@ -44,7 +44,7 @@ def standing(book, day, instrument="L"):
         ("", MAR, set()),
         # Any arrears at all put off the cure.
         ("2024-03-26 arrears L due_since=2024-03-25", "2024-03-31", {"non-performing", "forborne"}),
-        # In probation, 31 days of arrears or a second measure are enough, and the year starts again.
+        # In probation, 31 days of arrears or a second measure are enough to restart the year.
         ("2025-03-02 arrears L due_since=2025-03-01", "2025-03-31", {"forborne", "cured"}),
         (
             "2025-03-01 arrears L due_since=2025-02-28\n2025-04-05 arrears L",
