@@ -10,7 +10,7 @@ from ledger.finrep.signs import DEFAULT_DAYS, signs_on
 from ledger.impairment.staging.concessions import modified_or_flagged
 from ledger.projections.arrivals import arrivals
 from ledger.projections.borrowers import covering_on
-from ledger.projections.latest import order_of
+from ledger.projections.latest import halves_of, order_of
 from ledger.projections.refinancings import forborne_on, refinanced_by, refinancings
 
 
@@ -41,8 +41,8 @@ def possible_measures(events: Events, until: int) -> Measures:
     keys = np.union1d(
         order_of(changed.instrument, changed.day), order_of(replacing, arrived[replacing])
     )
-    keys = keys[(keys & 0xFFFFFFFF) <= until]
-    instrument, day = (keys >> 32).astype(np.int32), (keys & 0xFFFFFFFF).astype(np.int32)
+    keys = keys[halves_of(keys)[1] <= until]
+    instrument, day = halves_of(keys)
     old = refinanced_by(events, instrument, np.full(len(day), until, dtype=np.int32))
     made = given(old) & (day == arrived[instrument])
     before = np.where(made, old, instrument)

@@ -21,7 +21,7 @@ from ledger.impairment.schedules.forms import schedules
 from ledger.messages import say
 from ledger.projections.cash_flows import estimates
 from ledger.projections.changes import changes_of
-from ledger.projections.latest import order_of
+from ledger.projections.latest import halves_of, order_of
 from ledger.projections.positions import Positions
 from ledger.projections.receipts import capitalisations
 from ledger.projections.running import principal_by_day, total_by_day
@@ -177,7 +177,7 @@ def _carry(
     keys.append(order_of(*resets)[resets.day <= np.asarray(now.day)[resets.instrument]])
     renegotiated = modified_days(now)
     steps = np.unique(np.concatenate([*keys, renegotiated]))
-    instrument, day = steps >> 32, steps & 0xFFFFFFFF
+    instrument, day = halves_of(steps)
     first = runs(instrument)[0]
     owed, *to_date = (series.on(instrument, day) for series in (principal, *totals))
     fall, lost, sold, interest = (
@@ -192,7 +192,7 @@ def _carry(
     in_part = (lost > 0) & (owed > 0) & (not now.events.as_release_1)
 
     def on_the_day(rows: Rows) -> Positions:
-        return Positions(now.events.only(instrument[rows]), day[rows].astype(np.int32))
+        return Positions(now.events.only(instrument[rows]), day[rows])
 
     carrying, since, rate = price.copy(), now.arrivals.day.astype(np.int32), first_rate
     gone, (beyond, before, gain) = np.zeros((2, now.size)), np.zeros((3, len(steps)))

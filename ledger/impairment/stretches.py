@@ -24,7 +24,7 @@ from ledger.events.log import Events
 from ledger.events.terms import RESCHEDULING
 from ledger.projections.arrivals import arrivals
 from ledger.projections.changes import changes_of
-from ledger.projections.latest import order_of
+from ledger.projections.latest import halves_of, order_of
 from ledger.projections.positions import Positions
 from ledger.projections.relief import history, rate_changes
 from ledger.projections.running import Running, total_by_day
@@ -95,7 +95,7 @@ class Stretches(Columns):
         fee = np.full(len(keys), NO_AMOUNT)
         place, values = places(reported, amounts[1])
         fee[place] = values
-        instrument, start = (keys >> 32).astype(np.int32), (keys & 0xFFFFFFFF).astype(np.int32)
+        instrument, start = halves_of(keys)
         first, last = runs(instrument)
         rescheduled, repriced = np.isin(keys, rescheduled), np.isin(keys, repriced)
         altered = rescheduled | repriced | np.isin(keys, relieved)

@@ -13,9 +13,8 @@ from ledger.impairment.credit_notes import cash_receipts
 from ledger.impairment.eir import DAYS_A_YEAR
 from ledger.impairment.staging.context import StagingContext
 from ledger.projections.changes import changes_of
-from ledger.projections.latest import order_of
+from ledger.projections.latest import by_step, halves_of, order_of
 from ledger.projections.positions import Positions
-from ledger.projections.receipts import by_step, halves_of
 from ledger.projections.relief import rate_changes
 from ledger.projections.running import principal_between, total_by_day, write_offs_by_day
 from ledger.rollforward.derecognition import by_write_off

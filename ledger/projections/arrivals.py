@@ -7,6 +7,7 @@ import numpy as np
 
 from ledger.core.arrays import NONE, Dates, Mask, given
 from ledger.events.log import Events
+from ledger.projections.latest import halves_of, order_of
 
 NEVER = np.iinfo(np.int32).max
 
@@ -81,9 +82,10 @@ def _arrivals(events: Events) -> Arrivals:
     # The earliest origination; on one day an event (no source) comes before a tape.
     first = np.full(events.size, np.int64(NEVER) << 32)
     for block in events.blocks("origination"):
-        order = (block["date"].astype(np.int64) << 32) | (block["source"] + 1)
+        order = order_of(block["date"], block["source"] + 1)
         np.minimum.at(first, block["instrument"], order)
-    day, source = (first >> 32).astype(np.int32), (first & 0xFFFFFFFF) - 1
+    day, source = halves_of(first)
+    source -= 1
     previous = np.full(events.size, NONE, dtype=np.int32)
     for code in np.flatnonzero(given(began)):
         days = np.array([NONE, *(mark.day for mark in tapes(events) if mark.source == code)])

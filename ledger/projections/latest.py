@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Array, Dates, Ints, Mask, Rows, given, picked
+from ledger.core.arrays import NONE, Array, Dates, Ints, Mask, Money, Rows, given, picked
 from ledger.core.dates import Days
 from ledger.events.block import Block
 from ledger.events.columns import Register, absent
@@ -19,6 +19,18 @@ Filter = Callable[[Block], Mask]
 def order_of(day: Array, number: Array) -> Ints:
     """One integer that sorts events in their order of effect."""
     return (day.astype(np.int64) << 32) | number
+
+
+def halves_of(order: Ints) -> tuple[Array, Array]:
+    """The two columns that `order_of` joined, such as instruments and days."""
+    return (order >> 32).astype(np.int32), (order & 0xFFFFFFFF).astype(np.int32)
+
+
+def by_step(steps: Ints, keys: Ints, amounts: Money) -> Money:
+    """Each amount at its key's place among the sorted `steps`, and 0 at the other steps."""
+    found = np.zeros(len(steps), dtype=np.int64)
+    found[np.searchsorted(steps, keys)] = amounts
+    return found
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 from ledger.core.arrays import Columns, Dates, Floats, Ints, Money, Rows, given, otherwise, runs
 from ledger.core.dates import LATEST
 from ledger.events.log import Events
-from ledger.projections.latest import order_of
+from ledger.projections.latest import by_step, halves_of, order_of
 from ledger.projections.positions import Positions
 from ledger.projections.running import Running, interest_write_offs, principal_by_day, total_by_day
 
@@ -107,15 +107,3 @@ def _fall(principal: Running) -> Money:
     highest = np.maximum(principal.value - principal.change + principal.added, 0)
     by_events = np.minimum(principal.removed, highest)
     return np.maximum(by_events, highest - np.maximum(principal.value, 0))
-
-
-def halves_of(order: Ints) -> tuple[Rows, Dates]:
-    """The two columns that `order_of` joined."""
-    return (order >> 32).astype(np.int32), (order & 0xFFFFFFFF).astype(np.int32)
-
-
-def by_step(steps: Ints, keys: Ints, amounts: Money) -> Money:
-    """Each amount at its key's place among the sorted `steps`, and 0 at the other steps."""
-    found = np.zeros(len(steps), dtype=np.int64)
-    found[np.searchsorted(steps, keys)] = amounts
-    return found

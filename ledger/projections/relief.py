@@ -24,7 +24,7 @@ from ledger.events.choices import HolidayInterest
 from ledger.events.kinds import RELIEF, TERM_KINDS
 from ledger.events.log import Events
 from ledger.projections.changes import Changes, changes_of
-from ledger.projections.latest import order_of
+from ledger.projections.latest import halves_of, order_of
 from ledger.projections.positions import Positions
 
 Table = dict[str, Array]
@@ -115,7 +115,7 @@ def rate_changes(events: Events) -> Changes:
     plain = ~marked(found.instrument, events.size)[stated.instrument]
     keys = [order_of(*stated)[plain], order_of(found.instrument, found.day)[found.repriced]]
     joined = np.unique(np.concatenate(keys))
-    return Changes((joined >> 32).astype(np.int32), (joined & 0xFFFFFFFF).astype(np.int32))
+    return Changes(*halves_of(joined))
 
 
 def deferred_by(relief: Relief | Table, rate: Floats, day: Days) -> Floats:

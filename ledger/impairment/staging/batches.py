@@ -12,7 +12,7 @@ from ledger.impairment.staging.context import StagingContext
 from ledger.policy.policy import NO_POLICY, Policy
 from ledger.policy.staging import Staging
 from ledger.projections.families import families, with_their_borrowers
-from ledger.projections.latest import order_of
+from ledger.projections.latest import halves_of, order_of
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
 
@@ -86,8 +86,9 @@ def _dealt(events: Events, unit: Ints, days: Dates) -> Ints:
     """A batch for each pair: within one policy, each unit's first day, then its second."""
     distinct, by_day = np.unique(days, return_inverse=True)
     keys, pair = np.unique(order_of(unit, by_day), return_inverse=True)
-    era = _eras(events, distinct)[keys & 0xFFFFFFFF]
-    turn = np.arange(len(keys)) - run_starts(runs(keys >> 32, era)[0])
+    units, places = halves_of(keys)
+    era = _eras(events, distinct)[places]
+    turn = np.arange(len(keys)) - run_starts(runs(units, era)[0])
     turns, by_turn = np.unique(order_of(era, turn), return_inverse=True)
     # One day for all is the quicker pass, so it is taken where the days are few, as with tapes.
     return by_day if len(distinct) <= 2 * len(turns) else by_turn[pair]

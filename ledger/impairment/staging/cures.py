@@ -15,7 +15,7 @@ from ledger.impairment.staging.forbearance import period_ends
 from ledger.impairment.staging.signs import first_sign
 from ledger.projections.exchange import is_foreign
 from ledger.projections.families import concerned, families, matches, with_their_borrowers
-from ledger.projections.latest import order_of
+from ledger.projections.latest import halves_of, order_of
 from ledger.projections.policies import policy_versions
 from ledger.projections.positions import Positions
 from ledger.projections.refinancings import refinancings
@@ -40,7 +40,7 @@ def cured_between(events: Events, instruments: Rows, since: Dates, until: Dates)
         within = (days > since[doubtful[rows]]) & (days <= until[doubtful[rows]])
         keys.append(order_of(rows[within], days[within]))
     pairs = np.unique(np.concatenate(keys))
-    rows, days = pairs >> 32, (pairs & 0xFFFFFFFF).astype(np.int32)
+    rows, days = halves_of(pairs)
     sound = ~impaired_on(part, places[rows], days)
     rows, days = rows[sound], days[sound]
     return marked(doubtful[rows[impaired_on(part, places[rows], days - 1)]], len(instruments))
