@@ -7,10 +7,11 @@ import numpy as np
 
 from ledger.core.arrays import Dates, Mask, Rows
 from ledger.core.dates import LATEST, iso
+from ledger.core.errors import Problem
 from ledger.core.money import format_amount
 from ledger.events.block import Block
 from ledger.events.log import Events
-from ledger.messages import say, sentences
+from ledger.messages import Message, say, sentences
 from ledger.projections.exchange import decimals_by_row
 from ledger.projections.latest import reported
 from ledger.projections.positions import Positions
@@ -28,6 +29,14 @@ class Fault(NamedTuple):
     kinds: tuple[str, ...]
     column: str
     message: Callable[[int], str]
+
+    def without_a_row(self, k: int, events: Events, file: str | None) -> Problem:
+        """The fault in place k, after its instrument's name and still under its own code."""
+        name, fault = events.names["instrument"][self.instruments[k]], self.message(k)
+        named = say("history.of_instrument", instrument=name, fault=fault)
+        return Problem(
+            Message(Problem(fault).code or named.code, named.texts), file, instrument=name
+        )
 
 
 Blame = Callable[[Fault], None]

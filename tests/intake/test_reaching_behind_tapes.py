@@ -211,3 +211,14 @@ def test_a_correction_may_drop_a_loan_that_was_rated_meanwhile(book):
     book.tape(HEADER, JAN)
 
     assert book.gross(FEB) == 9000
+
+
+def test_a_fault_with_no_row_in_the_corrected_tape_names_its_instrument(book):
+    book.tape(f"{HEADER}\nstray,7,A", JAN)
+    book.tape(f"{HEADER}\nstray,10,A", MAR)
+    book.record("drawdown", "stray", on=FEB, amount=3)
+
+    with pytest.raises(Refusal, match="csv: stray: has a drawdown before it begins") as refused:
+        book.tape(HEADER, JAN)
+    (problem,) = refused.value.problems
+    assert (problem.instrument, problem.code) == ("stray", "history.before_origination")

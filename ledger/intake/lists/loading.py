@@ -141,9 +141,8 @@ class ListsSubmission(Submission):
             if files and len(rows := files.rows[self._covering(files, instrument)]):
                 files.complain(rows[:1], fault.column, fault.message(k))
             else:
-                name = self._book.events.names["instrument"][instrument]
-                message = say("lists.of_instrument", instrument=name, fault=fault.message(k))
-                self._problems.append(Problem(message, files.tables[0].name if files else None))
+                file = files.tables[0].name if files else None
+                self._problems.append(fault.without_a_row(k, self._book.events, file))
 
     def _covering(self, files: ListFiles, instrument: int) -> Mask:
         owners = np.full(len(BY), NONE)

@@ -89,16 +89,14 @@ def _tape_of(cells: Cells, source: int, day: int) -> LoanTape:
 def _record(
     draft: Draft, table: Table, tape: LoanTape, options: TapeOptions, checks: Checks | None
 ) -> str:
-    submission = TapeSubmission(table, tape, draft.events.size)
+    submission = TapeSubmission(table, tape, draft.events)
     with draft.step() as step:
         kept = record_tape(step, tape, options, submission.blame)
         if checks is None and not submission.has_faults:
             keep_lists_true(step, submission.blame)
     added = step.added
     if added and checks is not None and not submission.has_faults:
-        checks.append(
-            lambda last: validate(last, added, TapeSubmission(table, tape, last.events.size))
-        )
+        checks.append(lambda last: validate(last, added, TapeSubmission(table, tape, last.events)))
     elif added or submission.has_faults:
         validate(draft, added, submission)
     return kept

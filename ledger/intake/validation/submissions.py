@@ -68,7 +68,8 @@ class EventsSubmission(Submission):
         table.complain(rows[rows != NONE], column, lambda row: fault.message(place[row]))
         if not table.faulty.any():
             others = np.flatnonzero(rows == NONE)[:PROBLEMS_SHOWN]
-            self._problems += (Problem(fault.message(k), table.name) for k in others)
+            events = file.draft.events
+            self._problems += (fault.without_a_row(k, events, table.name) for k in others)
 
     def judged(self, events: Events, touched: Mask) -> Mask:
         """Nothing is said of an instrument whose history lacks a row that was faulty."""
@@ -92,13 +93,13 @@ class EventsSubmission(Submission):
 
 
 class TapeSubmission(Submission):
-    """The tape of one date. `table` holds its rows, and `size` counts the book's instruments."""
+    """The tape of one date. `table` holds its rows, and `events` names the instruments."""
 
-    def __init__(self, table: Table, tape: LoanTape, size: int) -> None:
+    def __init__(self, table: Table, tape: LoanTape, events: Events) -> None:
         super().__init__()
-        self._table, self._tape = table, tape
+        self._table, self._tape, self._events = table, tape, events
         self._positions: Positions | None = None
-        self._row_of = np.full(size, NONE)
+        self._row_of = np.full(events.size, NONE)
         self._row_of[tape.instruments] = np.arange(len(tape.instruments))
 
     @property
@@ -114,7 +115,7 @@ class TapeSubmission(Submission):
         column = of_amounts if fault.column == "amount" else fault.column
         table.complain(rows[rows != NONE], column, lambda row: fault.message(place[row]))
         others = np.flatnonzero(rows == NONE)[:PROBLEMS_SHOWN]
-        self._problems += (Problem(fault.message(k), table.name) for k in others)
+        self._problems += (fault.without_a_row(k, self._events, table.name) for k in others)
 
     def check(self, events: Events) -> None:
         """The listed instruments have the terms to be staged and valued by."""
