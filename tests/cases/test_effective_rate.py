@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from ledger import Refusal
 from ledger.core.dates import day_of
 from ledger.impairment import repricing
 from ledger.impairment.amortised_cost import amortise
@@ -185,3 +186,25 @@ def test_an_acquired_loan_keeps_its_discount_under_contractual_interest(bank):
     book.tape("instrument,balance,fee\nL1,1000000,200000", MADE, acquired=True)
 
     assert book.gross(MADE) == 800_000
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("rate", "grade"), [("100%", "A"), ("150%", "A"), ("150%", "D")])
+def test_bank_discount_refuses_a_rate_that_leaves_nothing(loan, rate, grade):
+    policy = {"measurement": {"discount": "bank", "recovery_months": 12}}
+    book = loan(policy, grade=grade, rate=rate, frequency=12)
+
+    with pytest.raises(Refusal, match=f"L1 .* rate of {rate[:-1]}.00%.* below 100%") as refused:
+        book.ecl("2025-01-31")
+    assert len(refused.value.problems) == 1
+
+
+@pytest.mark.filterwarnings("error")
+def test_bank_discount_does_not_drop_the_collateral_of_such_a_loan(loan):
+    policy = {"measurement": {"discount": "bank"}, "collateral": {"land": {"months_to_sell": 12}}}
+    book = loan(policy, grade="D", rate="150%", frequency=12)
+    assert book.allowance("2025-01-31") == 400_000  # Nothing is discounted yet.
+    book.record("collateral", "L1", on="2025-01-31", amount=500_000, collateral_type="land")
+
+    with pytest.raises(Refusal, match="below 100%"):
+        book.ecl("2025-01-31")

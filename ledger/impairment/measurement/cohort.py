@@ -128,7 +128,15 @@ class MeasurementCohort:
         if self.measurement.discount == "none":
             return np.zeros(self.size)
         rate = self.effective_rate
-        return np.log1p(-rate) if self.measurement.discount == "bank" else -np.log1p(rate)
+        if self.measurement.discount == "bank":
+            return np.log1p(-np.where(self._beyond_bank_discount, np.nan, rate))
+        return -np.log1p(rate)
+
+    @property
+    def _beyond_bank_discount(self) -> Mask:
+        """Where 1 - rate leaves nothing. Release 1.0 took the factor of 0 at exactly 100%."""
+        rate = self.effective_rate
+        return rate > 1 if self.exposure.as_release_1 else rate >= 1
 
     def discount(self, years: Floats | float) -> Floats:
         """The discount factor of each instrument, with a column for each of `years`."""
@@ -140,6 +148,12 @@ class MeasurementCohort:
     def needs_rate(self, where: Mask | bool) -> None:
         """Note a gap for each instrument in `where` that has no rate to discount at."""
         self.add_gap(where & np.isnan(self.effective_rate), lambda _: say("gaps.no_rate"))
+        if self.measurement.discount == "bank" and not self.exposure.as_release_1:
+            rate = self.effective_rate
+            self.add_gap(
+                where & self._beyond_bank_discount,
+                lambda row: say("gaps.rate_too_high_for_bank_discount", rate=rate[row]),
+            )
 
     @cached_property
     def expected_drawing(self) -> Floats:
