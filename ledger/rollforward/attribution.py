@@ -213,6 +213,11 @@ class Attribution:
         ]
         changed |= (otherwise(stated[0], -9) != otherwise(stated[1], -9)) | (gain != 0)
         balances = replace(before.balances, fee=before.balances.fee - gain)
+        if not before.as_release_1:
+            # With no fee at the opening, the gain or loss unwinds at the opening's own rate.
+            alone = (gain != 0) & (before.balances.fee == 0)
+            own = otherwise(balances.fee_rate, before.contract.contractual_rate)
+            balances = replace(balances, fee_rate=np.where(alone, own, balances.fee_rate))
         exposure = replace(before, contract=terms, balances=balances)
         opening = self._opening.amounts[self._rows]
         return self._valued(

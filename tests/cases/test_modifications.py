@@ -405,3 +405,16 @@ def test_once_payments_resume_after_a_holiday_the_loss_runs_off_by_days(loan):
     book.record("unamortised_fee", "L1", on=YEAR_1, amount=0)
 
     assert book.gross("2026-05-26") == near(875_657.4 + 37_565.7 * 146 / 365)
+
+
+def test_the_roll_forward_projects_a_modification_loss_as_it_unwinds(loan):
+    """On the opening date, the loss of 86,777 runs off as 124,343 falls to 86,777 in a year."""
+    book = loan({"measurement": {"discount": "none"}}, **YEARLY)
+    book.record("modification", "L1", on=YEAR_2, rate="5%")
+    ecl = 0
+    for month, days in enumerate([0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334]):
+        left = 1 - (1 - 86_777 / 124_343) * days / 365
+        defaults = 0.99 ** (month / 12) - 0.99 ** ((month + 1) / 12)
+        ecl += 0.4 * defaults * (MILLION - 86_777 * left)
+
+    assert book.lines(YEAR_1, YEAR_2)["modifications"] == round(ecl) - 4_000
