@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import pairwise
 
-from tests.reference.dates import DAY, years_between
+from tests.reference.dates import DAY
 from tests.reference.facts import remembered
 from tests.reference.interest import (
     amortised,
@@ -180,24 +180,31 @@ class Cost:
             self.stretch = replace(self.stretch, written_off=gone)
 
     def waiting(self, name, contract, day, principal):
-        """The interest that waits for the first payment after a holiday."""
+        """The interest that waits for the first payment after a holiday, by payment date."""
         if not self.holiday or contract.maturity <= day:
             return {}
-        if (due := contract.last_due(day)) > contract.relief.holiday_until:
+        if contract.last_due(day) > contract.relief.holiday_until:
             return {}
-        if due < self.holiday:
-            return {"accrued": self.accrued}
-        days = [p for p in self.facts.days(name) if self.holiday <= p.day < due]
+        granted, accrued = self.holiday, self.accrued
         changes = [
-            p for p in days if p.day == self.holiday or self.contract(p) != self.contract(p.eve)
+            (p.day, self.contract(p))
+            for p in self.facts.days(name)
+            if p.day == granted
+            or (granted < p.day <= day and self.contract(p) != self.contract(p.eve))
         ]
-        spans = zip(changes, [*(p.day for p in changes[1:]), due], strict=False)
-        deferred = sum(
-            self.contract(p).rate * years_between(p.day, end)
-            for p, end in spans
-            if not p.relief.waived
-        )
-        return {"unpaid": self.accrued + principal * deferred}
+
+        def unpaid(due):
+            if due < granted:
+                return 0
+            earlier = [change for change in changes if change[0] < due]
+            ends = [*(since for since, _ in earlier[1:]), due]
+            return accrued + principal * sum(
+                terms.simple_interest(since, end)
+                for (since, terms), end in zip(earlier, ends, strict=False)
+                if not terms.relief.waived
+            )
+
+        return {"unpaid": unpaid}
 
     def premium_kept(self, position, principal):
         """After the write-offs since the fee was last reported or remeasured."""

@@ -63,35 +63,31 @@ def deferred_interest(contract, day, principal):
     """Pairs of each payment date, and the interest that a holiday has put off by then."""
     if not contract.defers(day):
         return []
-    relief = contract.relief
 
     def by(end):
-        """Simple interest on one unit, in calendar months from the grant."""
-        years = years_between(relief.granted, end)
-        temporary = years_between(relief.granted, min(relief.rate_until or end, end))
-        return contract.rate * temporary + contract.after_relief.rate * (years - temporary)
+        return contract.simple_interest(contract.relief.granted, end)
 
     dues = [due for due, _ in contract.balances(principal, day)]
     return [(due, principal * (by(due) - by(day)) if contract.defers(due) else 0) for due in dues]
 
 
-def amortised(contract, day, principal, fee=None, yearly_rate=None, accrued=0, unpaid=0):
+def amortised(contract, day, principal, fee=None, yearly_rate=None, unpaid=None):
     """Solves for the rate given the fee, or for the fee given the rate.
 
-    `accrued` is interest that waits for the end of a holiday, and is not yet due. `unpaid` is that
-    of payment dates which the holiday has skipped.
+    `unpaid` gives the interest that a holiday has put off by a payment date.
     """
     balances = contract.balances(principal, day)
     periods, owed = (
         periods_of(contract, day, balances),
         [principal, *(left for _, left in balances)],
     )
-    debts, interest = [principal + unpaid], []  # With the interest unpaid at the last payment.
+    deferred = dict(deferred_interest(contract, day, principal))
+    unpaid = unpaid or (lambda due: deferred.get(due, 0))
+    debts, interest = [principal + unpaid(contract.last_due(day))], []
     for (start, due, length), (before, after) in zip(periods, pairwise(owed), strict=True):
         interest.append(before * contract.rate_between(start, due) * length)
         waits = contract.relief.waived is not None and due <= contract.relief.holiday_until
-        unpaid = debts[-1] - before + interest[-1] + (accrued if start == day else 0)
-        debts.append(after + (unpaid if waits and after else 0))
+        debts.append(after + (unpaid(due) if waits and after else 0))
 
     def earlier(fee, debt, interest, rate, length):
         """The debt less its value, given that amount at the end of the period."""

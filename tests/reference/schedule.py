@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import NamedTuple
 
-from tests.reference.dates import add_months
+from tests.reference.dates import add_months, years_between
 
 
 class Relief(NamedTuple):
@@ -95,6 +95,12 @@ class Contract:
         free = share_through(relief.holiday_until) if relief.waived else 0
         first = max(share_through(relief.rate_until or end), free)
         return (first - free) * self.rate_a_payment + (1 - first) * self.after_relief.rate_a_payment
+
+    def simple_interest(self, start, end):
+        """On one unit, in calendar months."""
+        returns = min(max(self.relief.rate_until or end, start), end)
+        years, temporary = years_between(start, end), years_between(start, returns)
+        return self.rate * temporary + self.after_relief.rate * (years - temporary)
 
     def in_relief(self, day):
         """A temporary rate is still to run, or the first payment after a holiday is to come."""
