@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ledger.core.arrays import Columns, Dates, Floats, Ints, Money, Rows, otherwise
+from ledger.core.arrays import NONE, Columns, Dates, Floats, Ints, Money, Rows, given, otherwise
 from ledger.core.dates import iso
 from ledger.core.money import round_half_up
 from ledger.events.choices import INSTRUMENT_KINDS, InstrumentKind, MeasuredAt
@@ -20,6 +20,7 @@ from ledger.impairment.estimated_lines import EstimatedLines, estimated_lines
 from ledger.impairment.estimates import estimates_in_force
 from ledger.impairment.poci import PociAssets, poci_assets
 from ledger.impairment.schedules.unpaid import unpaid_instalments
+from ledger.impairment.staging.categories import borrowers_category
 from ledger.impairment.staging.context import StagingContext
 from ledger.messages import say
 from ledger.projections.cash_flows import CashFlows
@@ -69,6 +70,8 @@ class Credit(Columns):
     """What is known of each instrument's credit risk and of its security."""
 
     grade: Ints
+    worse_category: Ints
+    """The borrower's category, where that is worse than the grade's. Otherwise NONE."""
     days_past_due: Ints
     months_past_due: Ints
     instalments: CashFlows
@@ -166,6 +169,7 @@ def measurement_inputs(context: StagingContext, gross_only: bool = False) -> Mea
         ),
         credit=Credit(
             grade=context.grade,
+            worse_category=_worse_category(context),
             days_past_due=context.arrears.days,
             months_past_due=context.arrears.months,
             instalments=unpaid_instalments(positions, context.segments),
@@ -179,6 +183,13 @@ def measurement_inputs(context: StagingContext, gross_only: bool = False) -> Mea
         ),
     )
     return MeasurementInputs(exposure, amortised, poci)
+
+
+def _worse_category(context: StagingContext) -> Ints:
+    if not given(own := context.category).any():
+        return own
+    borrowers = borrowers_category(context)
+    return np.where(borrowers > own, borrowers, NONE).astype(np.int32)
 
 
 def _priced_in(now: Positions, poci: Rows, line: EstimatedLines) -> Money:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Mask, Rows, marked, otherwise, sums
+from ledger.core.arrays import NONE, Floats, Mask, Rows, marked, otherwise, sums
 from ledger.events.choices import Stage
 from ledger.impairment.exposure import measurement_inputs
 from ledger.impairment.gaps import Gaps
@@ -53,7 +53,12 @@ def as_made(
         exchange=rates,
         balances=replace(balances, principal=balances.principal + lost),
         credit=replace(
-            credit, grade=grade, days_past_due=none, months_past_due=none, written_off=lost * 0
+            credit,
+            grade=grade,
+            worse_category=np.full_like(credit.worse_category, NONE),
+            days_past_due=none,
+            months_past_due=none,
+            written_off=lost * 0,
         ),
     )
     shown = np.select([context.poci, context.simplified], [Stage.POCI, Stage.SIMPLIFIED], 1).astype(

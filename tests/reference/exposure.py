@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from tests.reference.arrears import due_since
+from tests.reference.categories import category_of
 from tests.reference.collateral import collateral_of
 from tests.reference.cost import Cost, cost_on, fees_on, rate_to_default
 from tests.reference.credit_notes import set_off
@@ -29,6 +30,8 @@ class Exposure:
     day: date
     settings: Settings
     grade: str | None
+    worse_category: str | None
+    """Its borrower's, where that is not its own grade's."""
     overdue: tuple
     """The oldest unpaid due date, and the day on which its age is judged."""
     principal: Decimal
@@ -55,7 +58,8 @@ class Exposure:
     def projected(self, drawing):
         """The exposure at default at the start of each month of its life."""
         position, day, settings = self.position, self.day, self.settings
-        end, level = expected_life(position, day, settings, self.grade)
+        category = self.worse_category or settings.category(self.grade)
+        end, level = expected_life(position, day, settings, category)
         months = months_to_reach(day, end)
         principal, accrued = float(self.principal), float(position.accrued)
         if settings.minimum_12_months and months < 12 and not is_simplified(position, settings):
@@ -117,11 +121,14 @@ def exposure_of(facts, name, day):
         stretch, rate = cost.stretch, cost.rate
         gross = principal + position.accrued - min(fee, principal)
     settings = facts.settings(position.segment, day)
+    own = settings.category(facts.grade(position, day))
+    borrowers = own and category_of(facts, position, day)
     return Exposure(
         position,
         day,
         settings,
         facts.grade(position, day),
+        None if borrowers == own else borrowers,
         (due_since(facts, name, day), day),
         principal,
         gross,

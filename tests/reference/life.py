@@ -4,13 +4,13 @@ from tests.reference.dates import add_months, months_to_reach
 from tests.reference.policy import in_year
 
 
-def expected_life(position, day, settings, grade):
+def expected_life(position, day, settings, category):
     """The day on which it ends, and whether its gross amount stays level until then."""
     maturity, revolving = position.maturity, position.kind == "revolving"
     matured = maturity is not None and maturity <= day
     if revolving and settings.life_months and maturity == day:
         matured = False
-    if months := settings.average_life_months.get(settings.category(grade)):
+    if months := settings.average_life_months.get(category):
         return add_months(day, months), revolving or matured
     if matured:
         return add_months(day, 12), True

@@ -99,7 +99,7 @@ class Movement:
             return None
         exposure, staging = exposure_of(facts, name, day), staged(facts, name, day)
         grade = origination_grade(facts, name, day) or exposure.grade
-        exposure = replace(exposure, grade=grade, overdue=(None, day))
+        exposure = replace(exposure, grade=grade, worse_category=None, overdue=(None, day))
         if staging[0] == "poci":
             return "new", exposure, staging
         if exposure.settings.in_default(grade) and exposure.settings.method != "provision_matrix":
@@ -162,6 +162,7 @@ class Movement:
             later,
             position=with_terms_of(first.position, later.position, CREDIT_TERMS),
             grade=first.grade,
+            worse_category=first.worse_category,
             overdue=first.overdue,
             collateral=first.collateral,
             estimate=flows,

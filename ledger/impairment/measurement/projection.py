@@ -3,6 +3,7 @@
 import numpy as np
 
 from ledger.core.arrays import Floats, Ints, Mask, Rows, given, otherwise
+from ledger.events.choices import CATEGORIES
 from ledger.impairment.basis import EclBasis
 from ledger.impairment.curves import grade_lgds, grade_pds, marginal_pds, stressed
 from ledger.impairment.life import Life, remaining_life, with_average_life
@@ -30,7 +31,10 @@ def life_of(cohort: MeasurementCohort) -> Life:
     if measurement.average_life_months:
         averages: dict = measurement.average_life_months
         months = [averages.get(grade.category, 0) for grade in cohort.policy.grades]
-        life = with_average_life(life, day, np.array([*months, 0])[cohort.rank])
+        own, worse = np.array([*months, 0])[cohort.rank], cohort.exposure.credit.worse_category
+        for code, category in enumerate(CATEGORIES, 1):
+            own[worse == code] = averages.get(category, 0)
+        life = with_average_life(life, day, own)
     cohort.add_gap(life.months == 0, lambda _: say("gaps.no_maturity"))
     # Stage 2 keeps the minimum, or a short loan's loss would fall as its risk rose.
     kept = not (cohort.simplified or cohort.exposure.as_release_1)
