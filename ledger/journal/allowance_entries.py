@@ -11,6 +11,7 @@ import numpy as np
 
 from ledger.core.arrays import Dates, Ints, Money, Rows, given, otherwise, picked
 from ledger.core.money import round_half_up
+from ledger.impairment.measurement.amounts import Component
 from ledger.journal.disposals import allowance_sold
 from ledger.journal.entry import JournalEntry, entries_by_class
 from ledger.journal.late_entries import by_class, loaded_late, up_to_the_opening
@@ -20,8 +21,10 @@ from ledger.projections.exchange import exchange_rates
 from ledger.projections.positions import Positions
 from ledger.rollforward import flows
 from ledger.rollforward.lines import COMPONENTS, LINES, drawn_component, line_code
+from ledger.rollforward.opening_loads import moves_from
 from ledger.rollforward.overlay_exchange import foreign_overlays
 from ledger.rollforward.period import Period
+from ledger.rollforward.policy_transition import changes_of_basis, restated_allowance
 from ledger.rollforward.translation import period_rates
 
 ACCOUNT_OF = {"drawn": "allowance", "undrawn": "provision", "fvoci": "oci_reserve"}
@@ -56,6 +59,22 @@ class Allowance:
     def loaded_late(self) -> Cells:
         """The allowance of an opening load that was recorded after the last close."""
         return loaded_late(self.period)
+
+    @cached_property
+    def restated(self) -> Cells:
+        """What a new framework or fee policy changes of the allowance, with the gross amount."""
+        period, found = self.period, Cells()
+        late = up_to_the_opening(period, period.late_from) if period.late_from else ()
+        for part, sign in ((period, 1), *late):
+            events, start, end = part.closing.events, part.opening.day, part.closing.day
+            if changes_of_basis(events, start, end):
+                since = moves_from(events, start, part.closes, part.adopted_on)
+                rise = restated_allowance(events, start, end, since) * sign
+                rows = np.flatnonzero(rise.any(axis=1))
+                found.update(self._drawn(rows, rise[rows, Component.DRAWN]))
+                for (group, _), amount in self._drawn(rows, rise[rows, Component.UNDRAWN]).items():
+                    found[group, COMPONENTS.index("undrawn") + 1] += amount
+        return found
 
     @cached_property
     def net_interest(self) -> Cells:
@@ -183,6 +202,11 @@ def opening_load(of: Allowance) -> Iterable[JournalEntry]:
     return _against("opening_equity", "opening_load", of.lines("opening_load"), of.loaded_late)
 
 
+def restatement(of: Allowance) -> Iterable[JournalEntry]:
+    """A change of accounting policy is no charge of the period (IAS 8.22)."""
+    return _against("opening_equity", "restated_allowance", of.restated)
+
+
 def reclassification(of: Allowance) -> Iterable[JournalEntry]:
     """A change of class or of measurement category moves no profit (IFRS 9 5.6.4-5)."""
     moved = of.lines("reclassified").items()
@@ -200,7 +224,7 @@ def net_charge(of: Allowance) -> Iterable[JournalEntry]:
     """The impairment gain or loss (IFRS 9 5.5.8; ASBJ ¶69): all that has no entry of its own."""
     charged = of.lines(*(line for line in LINES if line not in _NO_CHARGE))
     elsewhere = of.loaded_late, of.net_interest, of.sold, of.sold_exchange, of.late_exchange
-    return _against("impairment", "net_charge", charged, *map(_negated, elsewhere))
+    return _against("impairment", "net_charge", charged, *map(_negated, (of.restated, *elsewhere)))
 
 
 def stage_3_interest(of: Allowance) -> Iterable[JournalEntry]:
@@ -244,6 +268,7 @@ def recoveries(of: Allowance) -> Iterable[JournalEntry]:
 ENTRIES: tuple[Callable[[Allowance], Iterable[JournalEntry]], ...] = (
     previous_reserve,
     opening_load,
+    restatement,
     corrections,
     reclassification,
     net_charge,

@@ -3,6 +3,8 @@
 The stage at the period's opening decides, and interest runs until the instrument leaves.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from ledger.core.arrays import Dates, Floats, Ints, given, groups, otherwise
@@ -25,6 +27,7 @@ from ledger.projections.positions import Positions
 from ledger.projections.relief import rate_changes
 from ledger.rollforward.opening_loads import moves_from
 from ledger.rollforward.period import Period
+from ledger.rollforward.policy_transition import changes_of_basis
 from ledger.rollforward.translation import period_rates
 from ledger.valuation.valuation import Valuation, value
 
@@ -36,9 +39,8 @@ def net_interest(period: Period) -> tuple[Ints, Ints]:
     """Instruments, and by how much each one's interest revenue is reduced against its allowance."""
     events, start, end = period.closing.events, period.opening.day, period.closing.day
     policy, found = period.closing.policy, [np.zeros((2, 0), dtype=np.int64)]
-    if policy is None or not policy.standard.net_interest_in_stage_3:
+    if policy is None or not (spans := _spans_of_net_interest(events, start, end)):
         return found[0][0], found[0][1]
-    suspended = policy.journal.stage_3_interest == "suspended"
     for day, cohort in groups(moves_from(events, start, period.closes, period.adopted_on)):
         if day == start:
             opening = period.results_as_now
@@ -47,14 +49,28 @@ def net_interest(period: Period) -> tuple[Ints, Ints]:
                 (stage == 3) | (stage == Stage.POCI) | ((stage == Stage.SIMPLIFIED) & in_default)
             )
             cohort = opening["instrument"][impaired]
-        if day < end and len(cohort):
+        for first, last in spans:
+            if max(day, first) >= last or len(cohort) == 0:
+                continue
+            suspended = nearest_policy(events, last).journal.stage_3_interest == "suspended"
             related = with_their_borrowers(events, cohort)
             part, own = events.only(related), np.searchsorted(related, cohort)
-            amounts = _reduction(part, day, end, suspended)[own]
+            amounts = _reduction(part, max(day, first), last, suspended)[own]
             rates = np.nan_to_num(period_rates(Positions(part, end), day))[own]
             found.append(np.stack([cohort, round_half_up(amounts * rates)]))
     instrument, amount = np.hstack(found)
     return instrument, amount
+
+
+def _spans_of_net_interest(events: Events, start: int, end: int) -> list[tuple[int, int]]:
+    """The parts of a period whose framework has the rule, each from the end of its first day."""
+
+    def has_rule(day: int) -> bool:
+        return nearest_policy(events, day).standard.net_interest_in_stage_3
+
+    days = changes_of_basis(events, start, end)
+    bounds = [start, *(day - 1 for day in days if has_rule(day) != has_rule(day - 1)), end]
+    return [(first, last) for first, last in pairwise(bounds) if has_rule(last)]
 
 
 def _reduction(events: Events, start: int, end: int, suspended: bool) -> Floats:

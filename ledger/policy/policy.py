@@ -129,6 +129,23 @@ class Policy(Section):
         """A copy of this policy with other scenarios."""
         return self.model_copy(update={"scenarios": scenarios})
 
+    def on_the_basis_of(self, other: "Policy") -> "Policy":
+        """This policy's estimates, with the other's framework and its way of carrying fees."""
+
+        def measurement(name: str) -> Measurement:
+            keys = {"interest", "fees_deferred_from"}
+            basis = other.segment(name).measurement.model_dump(include=keys)
+            return self.segment(name).measurement.model_copy(update=basis)
+
+        segments = {
+            name: Overrides(staging=self.segment(name).staging, measurement=measurement(name))
+            for name in self.segments | other.segments
+        }
+        # Not `model_copy`, which would keep the segments that `all_segments` has cached.
+        fields = {name: getattr(self, name) for name in Policy.model_fields}
+        fields.update(framework=other.framework, measurement=measurement(""), segments=segments)
+        return Policy.model_construct(**fields)
+
     def under_only(self, scenario: Scenario) -> "Policy":
         """This policy with one scenario at 100%."""
         return self.with_scenarios((scenario.model_copy(update={"weight": 1.0}),))

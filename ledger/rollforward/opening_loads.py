@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ledger.core.arrays import Ints
-from ledger.core.dates import LATEST, iso
+from ledger.core.dates import LATEST, iso, year_end_before
 from ledger.core.errors import Refusal
 from ledger.events.log import Events
 from ledger.messages import say, some_of
 from ledger.projections.arrivals import arrivals
+from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
 from ledger.rollforward.derecognition import rises
 
@@ -38,12 +39,19 @@ def moves_from(events: Events, start: int, closes: Sequence[int], adopted_on: in
 def check_day_of_adoption(events: Events, day: int) -> None:
     """Refuse a transaction on that day, since the opening load is the book at the day's end.
 
-    Its loss would go to opening equity instead of profit or loss, and never be posted.
+    Its loss would go to opening equity instead of profit or loss, and never be posted. A year-end's
+    transactions belong to the year before, which the old rules accounted for.
     """
-    if events.as_release_1:
+    policy = nearest_policy(events, day)
+    if events.as_release_1 or year_end_before(day + 1, policy.fiscal_year_end) == day:
         return
-    found = [rises(events, kind, day - 1, day).instrument for kind in ("write_off", "sale")]
+    kinds = "write_off", "sale", "recovery"
+    found = [rises(events, kind, day - 1, day).instrument for kind in kinds]
     arrived = arrivals(events)
+    if policy.standard.modification_gains:
+        modified = events.rows("modification", "instrument")
+        own = modified["instrument"][modified["date"] == day]
+        found.append(own[arrived.day[own] < day])
     if (arrived.loaded & (arrived.day < day)).any():
         found.append(np.flatnonzero((arrived.day == day) & ~arrived.by_tape))
     if len(rows := np.unique(np.concatenate(found))):

@@ -4,9 +4,14 @@ from datetime import date
 
 import numpy as np
 
-from ledger.core.arrays import Ints, Mask
+from ledger.core.arrays import Dates, Ints, Mask
 from ledger.events.log import Events
+from ledger.impairment.exposure import measurement_inputs
+from ledger.impairment.measurement.amounts import Amount, Component
+from ledger.impairment.measurement.measure import measure
 from ledger.impairment.segments import Segments
+from ledger.impairment.staging.context import StagingContext
+from ledger.impairment.staging.stages import stage
 from ledger.policy.policy import Policy
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
@@ -30,6 +35,28 @@ def restated_gross(events: Events, start: int, end: int) -> Flow:
     instrument, eves, amount, adjustment = np.hstack(parts)
     found = flow_of(events, end, instrument, eves, amount=amount, serviced=amount - adjustment)
     return found | {"own_adjustment": adjustment}
+
+
+def restated_allowance(events: Events, start: int, end: int, since: Dates) -> Ints:
+    """The rise in each instrument's drawn and undrawn ECL, on the eve of each such change.
+
+    The old policy's stages and estimates are kept, since new ones are a charge (IAS 8.22, 8.36).
+    An instrument counts only from its day in `since`.
+    """
+    rise = np.zeros((events.size, len(Component)), dtype=np.int64)
+    for day in changes_of_basis(events, start, end):
+        eve, old = Positions(events, day - 1), nearest_policy(events, day - 1)
+        rows = np.flatnonzero(eve.balances.is_open & (since < day))
+        policies = old, old.on_the_basis_of(nearest_policy(events, day))
+        contexts = [StagingContext(eve, policy) for policy in policies]
+        stages = stage(contexts[0]).stages.take(rows)
+        before, after = (
+            measure(measurement_inputs(c).exposure.take(rows), stages, c.policy, c.gaps).amounts
+            for c in contexts
+        )
+        valued = ~(contexts[0].gaps.among(rows) | contexts[1].gaps.among(rows))
+        rise[rows[valued]] += (after - before)[valued, ..., Amount.ALLOWANCE].sum(axis=1)
+    return rise
 
 
 def changes_of_basis(events: Events, start: int, end: int) -> list[int]:

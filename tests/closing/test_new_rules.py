@@ -17,7 +17,8 @@ def test_a_new_framework_takes_a_modification_loss_back_out_of_the_gross_amount(
     book.use(on=CHANGE, framework="asbj")
 
     assert book.posted(GROSS, START, END) == -100
-    assert book.posted(EQUITY, END, CHANGE) == -100
+    # The allowance is 0.5% of the gross amount, so it rises from 5 to 6.
+    assert book.posted(EQUITY, END, CHANGE) == -100 + 1
     assert book.posted(GROSS, START, CHANGE) == 0
 
 
@@ -26,7 +27,7 @@ def test_so_does_one_that_is_recorded_late(book):
     book.close(CHANGE)
     book.use(on=CHANGE, framework="asbj", late="adopted early")
 
-    assert (book.posted(GROSS, CHANGE, LATER), book.posted(EQUITY, CHANGE, LATER)) == (100, -100)
+    assert (book.posted(GROSS, CHANGE, LATER), book.posted(EQUITY, CHANGE, LATER)) == (100, -99)
 
 
 def test_a_loan_that_is_written_off_after_the_change_is_restated_first(book):
