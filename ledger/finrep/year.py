@@ -22,11 +22,12 @@ from ledger.rollforward.lines import Movements, RollforwardLine
 from ledger.rollforward.opening_loads import opening_loads
 from ledger.rollforward.period import Period
 from ledger.rollforward.write_offs import written_off
-from ledger.store.seals import outdated_openings
 from ledger.store.snapshot import KnownAt, Snapshot
 from ledger.valuation.engine import Engine
 from ledger.valuation.results import Results
 from ledger.valuation.view import View
+
+_MAY_COME_LATER = ("sector", "sme", "finrep_product", "finrep_purpose")
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,10 +109,6 @@ class Year:
         self.period = Period.of(latest, start, day, known_at, by_closes=True, engine=engine)
         self.events, self.day = self.period.closing.events, day
         self.size = self.events.size
-        # A close whose opening was restated afterwards still opens from the earlier version.
-        outdated = outdated_openings(latest)
-        sealed = [piece.closing.day for piece in self.period.pieces if piece.closing.seal]
-        self.warnings = [outdated[own] for own in sealed if own in outdated]
 
     @cached_property
     def closes(self) -> list[Close]:
@@ -152,17 +149,22 @@ class Year:
         )
 
     def term(self, name: str, at_opening: bool = False) -> Array:
-        """A term at the closing, or at the opening. A close's blank takes a later entry's value.
+        """A term at the closing, or at the opening.
 
-        A book that was closed without FINREP's terms therefore need not be restated.
+        A later entry may fill a blank in a term that changes no ECL, so a book that was closed
+        without FINREP's terms need not be restated.
         """
-        opening = self.period.opening
-        sources = [(self.events, self.day), (self.known, self.day)]
+        opening, sources = self.period.opening, [(self.events, self.day)]
+        if name in _MAY_COME_LATER:
+            sources.append((self.known, self.day))
         # An instrument whose origination was reversed has only the terms that it was sealed with.
-        sources += [(piece.opening.events, piece.opening.day) for piece in self.period.pieces[::-1]]
+        undone = arrivals(self.events).day > self.day
+        sealed = [own.view for own in self.closes[::-1] if (own.signs.is_open & undone).any()]
+        sources += [(view.events, view.day) for view in sealed]
         found = np.full(self.size, NONE, dtype=np.int32)
         for events, day in [(opening.events, opening.day), *sources] if at_opening else sources:
-            if len(blank := np.flatnonzero(found == NONE)) and events.blocks(TERM_KINDS, name):
+            if events.blocks(TERM_KINDS, name):
+                blank = np.flatnonzero(found == NONE)
                 stated = Positions(events, day).terms.stated(name)
                 found[blank] = picked(stated, np.where(blank < len(stated), blank, NONE))
         return found

@@ -57,13 +57,7 @@ class BookSession:
 
     def opening_warnings(self, period: Period) -> list[str]:
         """What a reader of this period should know about its opening."""
-        outdated, found = outdated_openings(self.snapshot()), []
-        for piece in period.pieces or [period]:
-            if piece.closing.seal and piece.closing.day in outdated:
-                found.append(outdated[piece.closing.day])
-            if piece.adopted_late:
-                found.append(say("rollforward.adopted_late", date=iso(piece.opening.day)))
-        return found
+        return opening_warnings(self.snapshot(), period)
 
     @contextmanager
     def recording(self, dry_run: bool = False) -> Iterator["Recording"]:
@@ -78,3 +72,14 @@ class BookSession:
             yield found
             if self.rehearsed is not None:
                 self.rehearsed.append(found.draft.events)
+
+
+def opening_warnings(latest: Snapshot, period: Period) -> list[str]:
+    """Of an opening that was restated, or a first adoption that was recorded late."""
+    outdated, found = outdated_openings(latest), []
+    for piece in period.pieces or [period]:
+        if piece.closing.seal and piece.closing.day in outdated:
+            found.append(outdated[piece.closing.day])
+        if piece.adopted_late:
+            found.append(say("rollforward.adopted_late", date=iso(piece.opening.day)))
+    return found

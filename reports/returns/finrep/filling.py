@@ -9,6 +9,7 @@ from ledger.core.money import format_amount
 from ledger.messages import say
 from ledger.queries.finrep import Engine, Facts, Year, facts_of
 from ledger.queries.records import KnownAt, Snapshot
+from ledger.queries.session import opening_warnings
 from reports.notes.table import Measure
 from reports.notes.text import Amount, Phrase, Text
 from reports.notes.totals import Totals
@@ -74,7 +75,11 @@ def finrep_of(
         source=Source.of(year.period.closing),
         start=date_of(year.period.opening.day),
         remarks=list(_remarks(facts, broken)),
-        doubts=[*_doubts(facts), *(_told(breach, decimals) for breach in broken)],
+        doubts=[
+            *opening_warnings(latest, year.period),
+            *_doubts(facts),
+            *(_told(breach, decimals) for breach in broken),
+        ],
         phrases=(_PHRASES,),
     )
 
@@ -128,7 +133,6 @@ def _remarks(facts: Facts, broken: Sequence[Breach]) -> Iterator[Text]:
 def _doubts(facts: Facts) -> Iterator[str]:
     year, module = facts.year, taxonomy()
     names, opening = year.events.names["instrument"], year.closes[0]
-    yield from year.warnings
     for lacking in sorted(facts.unknown):
         yield say(f"finrep.without.{lacking}")
     if len(facts.overdue_at_fair_value):

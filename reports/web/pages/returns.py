@@ -8,11 +8,10 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 import pyarrow as pa
 
-from ledger.core.dates import date_of, day_of, iso
+from ledger.core.dates import date_of, iso
 from ledger.core.errors import Refusal
 from ledger.events.frames import amounts, sorted_by
 from ledger.messages import say
-from ledger.queries.figures import Period
 from ledger.queries.instruments import borrowers_of
 from reports.notes.text import Amount, Phrase
 from reports.render.wording import ROUNDINGS, UNITS, Wording
@@ -40,11 +39,7 @@ class Offered(NamedTuple):
 
 
 def _finrep(visit: Visit) -> Return:
-    session = visit.session
-    filled = finrep_of(visit.latest, visit.day, visit.known_at, session.engine)
-    start = day_of(filled.start or filled.as_of)
-    year = Period.of(visit.latest, start, visit.day, visit.known_at, True, session.engine)
-    return replace(filled, doubts=[*session.opening_warnings(year), *filled.doubts])
+    return finrep_of(visit.latest, visit.day, visit.known_at, visit.session.engine)
 
 
 def _finrep_filed(visit: Visit, filled: Return) -> tuple[Return, dict[str, bytes]]:

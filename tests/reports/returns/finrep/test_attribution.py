@@ -203,3 +203,33 @@ def test_transfers_are_of_closing_amounts_from_the_first_stage_to_the_last(bank)
     moved(bank)
 
     assert cells(filled(bank, JUN), "F_12.02", 140) == {10: 2000, 50: 70_000}
+
+
+def test_a_loan_that_was_sealed_and_then_reversed_leaves_from_its_own_row(bank):
+    record(bank, LOAN)
+    mistake = record(bank, "2025-01-10 origination M amount=5000 sector=household")
+    bank.close(DEC)
+    bank.reverse_commit(mistake.commit, "never made", late="found after the close")
+
+    assert moved(bank, 140) == [{10: -50, 30: 50}]
+
+
+def test_what_the_book_takes_over_in_the_year_is_an_adjustment_and_is_said(bank):
+    bank.tape("instrument,sector,balance,watchlist\nA,central_bank,1000,yes", "2026-01-31")
+    bank.close("2026-01-31")
+    bank.tape("instrument,sector,balance,watchlist\nA,central_bank,1000,no", MAR)
+    bank.close(MAR)
+    returned = filled(bank, MAR)
+
+    assert cells(returned, "F_12.01", ASSETS) == {40: 90, 90: -100, 100: -10}
+    assert cells(returned, "F_12.02", 140) == {20: 1000}
+    assert [doubt.code for doubt in returned.doubts] == ["finrep.taken_over"]
+
+
+def test_a_year_of_first_adoption_opens_with_nothing(new_book):
+    book = new_book()
+    book.set_policy(policy(), "2026-01-01", "first")
+    record(book, f"{LOAN}2026-01-01 adoption - class=loans amount=300")
+    book.close(MAR)
+
+    assert cells(filled(book, MAR), "F_12.01", ASSETS) == {90: -1000, 100: -1000}
