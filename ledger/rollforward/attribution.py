@@ -288,4 +288,5 @@ def _reads_facts_by(policy: Policy) -> tuple[object, ...]:
         {name: (m.net_credit_balances, m.method == "provision_matrix") for name, m in own.items()},
         {s.name: (s.staging.arrears, s.staging.materiality) for s in policy.all_segments},
         [grade.name for grade in policy.grades if grade.in_default],
+        {grade.name: grade.category for grade in policy.grades if grade.category},
     )

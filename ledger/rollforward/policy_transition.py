@@ -1,5 +1,6 @@
 """A new framework or fee policy changes what the gross amount carries, though no cash moves."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -50,9 +51,12 @@ def restated_allowance(events: Events, start: int, end: int, since: Dates) -> In
         policies = old, old.on_the_basis_of(nearest_policy(events, day))
         contexts = [StagingContext(eve, policy) for policy in policies]
         stages = stage(contexts[0]).stages.take(rows)
+        was, now = (measurement_inputs(context).exposure.take(rows) for context in contexts)
+        # A guarantee's fee is not restated but earned, so what it covered is a charge.
+        now = replace(now, balances=replace(now.balances, unearned=was.balances.unearned))
         before, after = (
-            measure(measurement_inputs(c).exposure.take(rows), stages, c.policy, c.gaps).amounts
-            for c in contexts
+            measure(exposure, stages, context.policy, context.gaps).amounts
+            for exposure, context in zip((was, now), contexts, strict=True)
         )
         valued = ~(contexts[0].gaps.among(rows) | contexts[1].gaps.among(rows))
         rise[rows[valued]] += (after - before)[valued, ..., Amount.ALLOWANCE].sum(axis=1)

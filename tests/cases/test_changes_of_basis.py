@@ -60,6 +60,27 @@ def test_a_new_lgd_beside_a_new_fee_policy_is_still_a_charge(bank):
     assert sorted(to_equity(book, END, CHANGE).values()) == [-44_000, 110_000]
 
 
+def test_a_provision_is_restated_for_its_new_discount_rate(bank):
+    """The fee makes the effective rate 10%, so a year's loss of 4,840 becomes 4,400."""
+    book = bank(framework="asbj", measurement={"interest": "contractual", "step": "year"})
+    terms = {"fee": 210_000, "frequency": 12, "maturity": "2026-12-31", "limit": 2_420_000}
+    book.lend("L1", 1_210_000, on=START, **terms)
+
+    change(book, CHANGE, measurement={"interest": "effective"})
+
+    rows = book.journal(END, CHANGE).query("memo == 'Allowance under a new policy'")
+    assert rows[rows["account"].str.startswith("Provision")]["debit"].sum() == 440
+
+
+def test_a_guarantees_fee_that_is_no_longer_deferred_restates_no_provision(bank):
+    book = bank(framework="asbj")
+    book.lend("G1", 0, on=START, kind="guarantee", limit=1_000_000, fee=50_000, grade="D")
+
+    change(book, CHANGE, measurement={"fees_deferred_from": CHANGE})
+
+    assert to_equity(book, END, CHANGE) == {}
+
+
 @pytest.mark.parametrize(("old", "new"), [("ifrs9", "asbj"), ("asbj", "ifrs9")])
 def test_interest_is_net_only_for_the_days_under_ifrs_9(loan, old, new):
     """Half a year on the allowance of 400,000 is 400,000 × (1.1^0.5 − 1)."""
