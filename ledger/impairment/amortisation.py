@@ -188,7 +188,7 @@ class Amortisation:
             kept=_lent(later) + unpaid - added,
             unsold=_share(before_sale - sold, before_sale),
             drawn=then.balances.principal > 0,
-            waiting=~level & (then.balances.principal == 0) & (then.balances.committed > 0),
+            waiting=~level & (then.balances.principal == 0) & then.balances.may_lend,
             level=level,
             evenly=self._evenly(own, contract.maturity, start, stretch.end, guarantee),
             written_down=(written_off > 0) & (not self._as_release_1),

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Dates, Floats, Ints, Rows, given, marked, otherwise
+from ledger.core.arrays import NONE, Dates, Floats, Ints, Rows, given, marked, otherwise, rounds
 from ledger.events.choices import InstrumentKind
 from ledger.impairment.amortisation import Amortisation
 from ledger.impairment.premiums import premium_kept
@@ -86,8 +86,8 @@ def amortise(
         drawn, added = amortisation.drawn_parts()
         fee[loans], adjustment[loans] = (drawn + added)[own], np.nan_to_num(added[own])
         carried = np.minimum(drawn, now.balances.principal) * (now.balances.principal > 0) * own
-        unearned[chosen] = np.nan_to_num(amortisation.fee - carried) * np.where(
-            own, now.balances.committed > 0, now.balances.is_open
+        unearned[chosen] = np.nan_to_num(amortisation.fee - carried) * (
+            now.balances.may_lend | (now.balances.is_open & ~own)
         )
         unearned[chosen] *= _uncalled(now)
         rated = own | (not events.as_release_1)
@@ -121,8 +121,17 @@ def _amortisation(now: Positions, policy: Policy, since: Dates, held_on: Ints) -
 
 
 def _uncalled(positions: Positions) -> Floats:
-    """The share of a guarantee that still stands. A claim that is paid discharges the rest."""
-    if positions.events.as_release_1 or not (claims := claims_paid(positions)).any():
-        return np.ones(positions.size)
-    undrawn = positions.balances.undrawn
-    return np.where(claims > 0, undrawn / np.maximum(undrawn + claims, 1), 1)
+    """The share of a guarantee's fee that claims have left. A reported fee is net of earlier ones.
+
+    Each claim discharges its share of what was guaranteed on its own day.
+    """
+    kept = np.ones(positions.size)
+    if positions.events.as_release_1:
+        return kept
+    instrument, day, claim = claims_paid(positions)
+    later = np.flatnonzero(day > positions.latest("unamortised_fee").day[instrument])
+    for turn in rounds(instrument[later]):
+        rows = later[turn]
+        left = Positions(positions.events.only(instrument[rows]), day[rows]).balances.undrawn
+        kept[instrument[rows]] *= left / (left + claim[rows])
+    return kept

@@ -91,6 +91,11 @@ class Balances(AtDay):
         return undrawn.committed(self)
 
     @cached_property
+    def may_lend(self) -> Mask:
+        """Where more may yet be lent, so that a fee which no principal carries is unearned."""
+        return (self.committed > 0) | undrawn.awaits_drawing(self)
+
+    @cached_property
     def is_open(self) -> Mask:
         """The instruments that have principal, interest or an undrawn amount."""
         return self.exists & ((self.principal > 0) | (self.interest > 0) | (self.undrawn > 0))

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Dates, Mask, Money, given, sums
+from ledger.core.arrays import NONE, Dates, Mask, Money, Rows, given, sums
 from ledger.events.choices import InstrumentKind
+from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions
+from ledger.projections.receipts import halves_of
 from ledger.projections.running import total_by_day
 
 
@@ -24,13 +26,18 @@ def last_call(positions: Positions) -> Dates:
     return np.where(owed, drawn, NONE).astype(np.int32)
 
 
-def claims_paid(positions: Positions) -> Money:
-    """All that has been paid under each guarantee, whether or not it is still owed."""
+def claims_paid(positions: Positions) -> tuple[Rows, Dates, Money]:
+    """What each guarantee has paid on each day, whether or not it is still owed."""
     if not (callable_ := _can_show_claims(positions)).any():
-        return np.zeros(positions.size, dtype=np.int64)
+        none = np.zeros(0, dtype=np.int32)
+        return none, none, none.astype(np.int64)
     paid = positions.events.rows("drawdown", "instrument", "amount")
-    by_then = paid["date"] <= np.broadcast_to(positions.day, positions.size)[paid["instrument"]]
-    return sums(paid["instrument"], paid["amount"].clip(0) * by_then, positions.size) * callable_
+    counts = paid["date"] <= np.broadcast_to(positions.day, positions.size)[paid["instrument"]]
+    counts &= callable_[paid["instrument"]] & (paid["amount"] > 0)
+    days, places = np.unique(
+        order_of(paid["instrument"], paid["date"])[counts], return_inverse=True
+    )
+    return *halves_of(days), sums(places, paid["amount"][counts], len(days))
 
 
 def _can_show_claims(positions: Positions) -> Mask:

@@ -109,6 +109,17 @@ def committed(balances: "Balances") -> Money:
     return np.where(given(limit), room, balances.undrawn)
 
 
+def awaits_drawing(balances: "Balances") -> Mask:
+    """Never drawn and still to be, though it is not binding yet or has no stated limit."""
+    terms = balances.terms
+    empty = balances.exists & (balances.principal == 0) & (terms.kind != InstrumentKind.REVOLVING)
+    if balances.events.as_release_1 or not empty.any():
+        return np.zeros(balances.size, dtype=bool)
+    unsized = ~(given(terms.stated("limit")) | balances.latest("undrawn").found)
+    to_come = (balances.room > 0) | (unsized & ~balances.arrivals.by_tape)
+    return empty & to_come & ~_has_ended(balances) & (_drawings(balances, empty) == 0)
+
+
 def _alone(balances: "Balances") -> Money:
     room = balances.room
     return room * _is_exposed(balances) if room.any() else room
@@ -123,8 +134,16 @@ def _shared(balances: "Balances") -> Money:
 
 
 def _is_exposed(balances: "Balances") -> Mask:
-    """Exposure ends after maturity or `draw_by`, and when the instrument leaves its tape."""
+    """A cancellable line counts only where it also holds a loan (ASBJ ¶40, BC61)."""
     revolving = balances.terms.kind == InstrumentKind.REVOLVING
+    unbound = (balances.terms.stated("cancellable") == 1) | (
+        balances.terms.stated("irrevocable_from") > balances.day
+    )
+    return ~_has_ended(balances) & (~unbound | revolving)
+
+
+def _has_ended(balances: "Balances") -> Mask:
+    """Exposure ends after maturity or `draw_by`, and when the instrument leaves its tape."""
     ended = (
         _is_past(balances, balances.terms.maturity)
         | _is_past(balances, balances.terms.stated("draw_by"))
@@ -137,11 +156,7 @@ def _is_exposed(balances: "Balances") -> Mask:
         ended |= (_sold_on(balances) == balances.day) & (
             balances.terms.kind != InstrumentKind.GUARANTEE
         )
-    # A cancellable line counts only where it also holds a loan (ASBJ ¶40, BC61).
-    unbound = (balances.terms.stated("cancellable") == 1) | (
-        balances.terms.stated("irrevocable_from") > balances.day
-    )
-    return ~ended & (~unbound | revolving)
+    return ended
 
 
 def _is_past(balances: "Balances", last_day: Dates) -> Mask:

@@ -26,14 +26,14 @@ def unearned_by_a_guarantor(facts, name, day):
     """Evenly by days to maturity, from the start or from the last report."""
     now = facts.position(name, day)
     since, fee = now.start, fee_received(now, facts.settings(now.segment, day))
-    for position in facts.days(name):
-        if position.day <= day and "fee" in position.today:
+    for position in (each for each in facts.days(name) if each.day <= day):
+        if "fee" in position.today:
             since, fee = position.day, float(position.today["fee"])
-    return (
-        fee * (now.maturity - day).days / (now.maturity - since).days
-        if now.undrawn(day) and day < now.maturity
-        else 0
-    )
+        elif claim := position.today.get("drawdown"):  # A claim that is paid earns its share.
+            left = position.undrawn(position.day)
+            fee *= float(left / (left + claim))
+    stands = (now.undrawn(day) or now.awaits_drawing(day)) and day < now.maturity
+    return fee * (now.maturity - day).days / (now.maturity - since).days if stands else 0
 
 
 def moves_the_effective_rate(facts, position):
@@ -264,12 +264,11 @@ def fees_on(facts, name, day):
     unearned = 0
     if position.kind == "guarantee":
         unearned = unearned_by_a_guarantor(facts, name, day)
-        claims = sum(p.today.get("drawdown", 0) for p in facts.days(name) if p.day <= day)
-        if claims:  # A claim that is paid earns its share.
-            unearned *= float(position.undrawn(day) / (position.undrawn(day) + claims))
     elif position.kind == "commitment" and (undrawn := float(position.committed(day))):
         facility = lent(position, day)
         unearned = (
             cost.servicers.fee(day, facility, float(position.written_off)) * undrawn / facility
         )
+    elif position.awaits_drawing(day):
+        unearned = cost.servicers.fee(day, 0, 0)
     return tuple(rounded(fee, facts.currency_of(position)) for fee in (whole, own, unearned))

@@ -136,7 +136,7 @@ def begun(position, contract, settings, day, principal, fee, **waiting):
         end = contract.maturity or add_months(position.originated, settings.life_months or 0)
         return Stretch(day, principal, [(day, fee), (end, 0)], [], contract.yearly_rate)
     if not position.principal:
-        waiting = fee if position.committed(day) else 0
+        waiting = fee if position.committed(day) or position.awaits_drawing(day) else 0
         return Stretch(day, principal, [(day, waiting)], [], contract.yearly_rate)
     if not fee or contract.maturity <= position.day:
         return Stretch(day, principal, [(day, 0)], [], contract.yearly_rate)

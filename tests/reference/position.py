@@ -1,7 +1,7 @@
 """One instrument's balances and terms, found by replaying its days in order."""
 
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
@@ -189,6 +189,13 @@ class Position:
         if self.kind != "commitment" or (limit := limit_of(self.members(day))) is None:
             return self.undrawn(day)
         return max(limit - self.drawings, ZERO) * self.may_draw(day)
+
+    def awaits_drawing(self, day):
+        """Never drawn and still to be, whether or not the lender is bound yet."""
+        bound = replace(self, terms=self.terms | {"cancellable": False, "irrevocable_from": day})
+        unsized = "limit" not in self.terms and self.reported_undrawn is None and not self.on_tape
+        to_come = bound.undrawn_alone(day) or (unsized and bound.may_draw(day))
+        return bool(to_come) and not self.drawings and self.kind != "revolving"
 
     def may_draw(self, day):
         terms = self.terms
