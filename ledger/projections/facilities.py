@@ -30,7 +30,7 @@ from ledger.events.log import Events
 from ledger.events.terms import NO_FACILITY
 from ledger.projections.changes import last_change
 from ledger.projections.credit_status import CreditStatus
-from ledger.projections.latest import order_of
+from ledger.projections.latest import halves_of, order_of
 from ledger.projections.terms import Terms
 
 if TYPE_CHECKING:
@@ -142,9 +142,10 @@ def with_all_members(
     days = np.broadcast_to(balances.day, balances.size)[members]
     keys, which = np.unique(order_of(circle[numbers], days), return_inverse=True)
     found = np.zeros(len(members), dtype=np.int64)
-    for turn in rounds(keys >> 32):
+    circles, asked_on = halves_of(keys)
+    for turn in rounds(circles):
         day_of = np.full(circle.max() + 1, NONE, dtype=np.int32)
-        day_of[keys[turn] >> 32] = keys[turn] & 0xFFFFFFFF
+        day_of[circles[turn]] = asked_on[turn]
         day = picked(day_of, circle)
         everyone, asked = np.flatnonzero(given(day)), marked(turn, len(keys))[which]
         terms = Terms(book.only(everyone), day[everyone])
