@@ -10,8 +10,9 @@ Left out, as the user's own input:
 - a borrower's collateral that a write-off frees for its other instruments, as it is not held;
 - a judgement of a better stage, which holds once a concession has cleared the arrears;
 - new terms at more than the effective rate, which are a gain and no concession (5.4.3): a later
-  maturity, a holiday, regular interest in place of an imported schedule, or a cut that takes back
-  only part of a rise that was no reset;
+  maturity, a holiday, regular interest in place of an imported schedule, overdue principal that
+  is spread over the payments to come, or a cut that takes back only part of a rise that was no
+  reset;
 - a modified loan's earlier maturity that was recorded as an amendment, whose gain the next
   modification books.
 
@@ -93,16 +94,16 @@ def is_a_harmless_concession(copies, name, terms, before, after):
         of_what_was_lost = old["unamortised_fee"] * lost / (old["principal"] + lost)
         if released <= of_what_was_lost or copies.was_shortened(name):
             return True
-    return earns_more(terms, old, new)
+    return earns_more(terms, old, new, overdue=days > 0)
 
 
-def earns_more(terms, old, new):
+def earns_more(terms, old, new, overdue):
     """Than the effective rate. With no fee, an imported schedule yields less than that shows."""
     payments = 12 / new["frequency"]
     margin = (1 + new["rate"] / payments) ** payments - 1 - old["effective_rate"]
     if old["repayment"] == "schedule" != new["repayment"]:
         return margin > -1e-9
-    later = new["maturity"] > old["maturity"] or "holiday_until" in terms
+    later = overdue or new["maturity"] > old["maturity"] or "holiday_until" in terms
     return margin > 1e-9 and (later or old["unamortised_fee"] >= 0)
 
 
