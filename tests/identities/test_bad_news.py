@@ -103,7 +103,11 @@ def earns_more(terms, old, new, overdue):
     margin = (1 + new["rate"] / payments) ** payments - 1 - old["effective_rate"]
     if old["repayment"] == "schedule" != new["repayment"]:
         return margin > -1e-9
-    later = overdue or new["maturity"] > old["maturity"] or "holiday_until" in terms
+    extended = new["maturity"] > old["maturity"]
+    later = overdue or extended or "holiday_until" in terms
+    if extended and new["rate"] == old["rate"] and old["unamortised_fee"] < 0:
+        # A premium proves it. A stated `effective_rate` is shown, but values no modification.
+        return True
     return margin > 1e-9 and (later or old["unamortised_fee"] >= 0)
 
 
