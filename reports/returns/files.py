@@ -5,9 +5,13 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ledger.core import progress
+from ledger.core.dates import DateLike, iso
 from ledger.core.errors import LedgerWarning, Refusal
 from ledger.core.file_sets import write_together
 from ledger.messages import say, sentences
+from ledger.queries.figures import View
+from ledger.queries.records import KnownAt, withdrawals
+from ledger.queries.session import BookSession
 from reports.render.typesetting import why_no_pdf
 from reports.returns.layout import wording_of
 from reports.returns.pdf import return_pdf
@@ -16,11 +20,24 @@ from reports.returns.workbook import return_workbook
 from reports.saving import check_destination
 
 
-def check_writable(out: str | Path, no_pdf: bool = False) -> None:
-    """Refuse a folder that cannot be made, or a PDF without Pango, before any work is done."""
+def view_to_return(
+    session: BookSession, as_of: DateLike, known_at: KnownAt, out: str | Path, no_pdf: bool
+) -> View:
+    """The close that a return is drawn from, with a warning if it has since been withdrawn.
+
+    Before any work is done, it refuses a folder that cannot be made, a PDF without Pango, and a
+    date that is not closed unless `known_at` asks for a draft.
+    """
     check_destination(Path(out) / "return.pdf")
     if not no_pdf and (lacking := why_no_pdf()):
         raise Refusal(sentences(lacking, say("return_files.leave_out_the_pdf")))
+    view = session.view(as_of, known_at)
+    if view.seal is None and known_at is None:
+        raise Refusal(say("return_files.not_closed", date=iso(view.day)))
+    if view.seal and (reopening := withdrawals(session.snapshot()).get(view.seal.commit.id)):
+        notice = say("return_files.withdrawn", date=iso(view.day), commit=reopening.id)
+        warnings.warn(notice, LedgerWarning, stacklevel=3)
+    return view
 
 
 def return_files(

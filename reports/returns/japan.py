@@ -11,16 +11,16 @@ import pyarrow as pa
 
 from ledger.book import Book, session_of
 from ledger.core.arrays import Money, sums
-from ledger.core.dates import DateLike, date_of, iso
-from ledger.core.errors import LedgerWarning, Refusal
+from ledger.core.dates import DateLike, date_of
+from ledger.core.errors import LedgerWarning
 from ledger.events.frames import amounts, frame_of
 from ledger.messages import say
 from ledger.queries.claims import ClaimCategory, Claims, claims_of
 from ledger.queries.figures import View
-from ledger.queries.records import KnownAt, withdrawals
+from ledger.queries.records import KnownAt
 from reports.notes.text import Amount, Phrase, Rate, share
 from reports.render.data import write_csv
-from reports.returns.files import check_writable, write_return
+from reports.returns.files import view_to_return, write_return
 from reports.returns.table import Header, Return, ReturnTable, Source
 
 _PHRASES = Path(__file__).parent / "phrases" / "japan.toml"
@@ -54,11 +54,8 @@ def write_japan(
     A date that is not closed is refused, unless `known_at` asks for a draft. The other options
     are those of `write_pack`.
     """
-    check_writable(out, no_pdf)
     session = session_of(book)
-    view = session.view(as_of, known_at)
-    if view.seal is None and known_at is None:
-        raise Refusal(say("claims.not_closed", date=iso(view.day)))
+    view = view_to_return(session, as_of, known_at, out, no_pdf)
     filled = japan_of(view)
     written = write_return(
         filled,
@@ -72,9 +69,6 @@ def write_japan(
     )
     if view.seal is None:
         warnings.warn(say("claims.draft"), LedgerWarning, stacklevel=2)
-    elif reopening := withdrawals(session.snapshot()).get(view.seal.commit.id):
-        notice = say("claims.withdrawn", date=iso(view.day), commit=reopening.id)
-        warnings.warn(notice, LedgerWarning, stacklevel=2)
     return written
 
 

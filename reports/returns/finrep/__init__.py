@@ -4,11 +4,11 @@ import warnings
 from pathlib import Path
 
 from ledger.book import Book, session_of
-from ledger.core.dates import DateLike, iso
-from ledger.core.errors import LedgerWarning, Refusal
+from ledger.core.dates import DateLike
+from ledger.core.errors import LedgerWarning
 from ledger.messages import say
-from ledger.queries.records import KnownAt, withdrawals
-from reports.returns.files import check_writable, write_return
+from ledger.queries.records import KnownAt
+from reports.returns.files import view_to_return, write_return
 from reports.returns.finrep.filling import finrep_of
 from reports.returns.finrep.package import Filer, finrep_files
 
@@ -35,10 +35,7 @@ def write_finrep(
     that is not closed is refused, unless `known_at` asks for a draft, which has no package.
     """
     filer, session = Filer(lei, country, basis), session_of(book)
-    check_writable(out, no_pdf)
-    view = session.view(as_of, known_at)
-    if view.seal is None and known_at is None:
-        raise Refusal(say("finrep.not_closed", date=iso(view.day)))
+    view = view_to_return(session, as_of, known_at, out, no_pdf)
     filled = filer.named_on(finrep_of(session.snapshot(), view.day, known_at, session.engine))
     # An earlier package would disagree with the files beside it, and could be filed by mistake.
     earlier = dict.fromkeys(path.name for path in Path(out).glob("*_FINREP9_????-??-??_*.zip"))
@@ -54,7 +51,4 @@ def write_finrep(
     )
     if view.seal is None:
         warnings.warn(say("finrep.draft"), LedgerWarning, stacklevel=2)
-    elif reopening := withdrawals(session.snapshot()).get(view.seal.commit.id):
-        notice = say("claims.withdrawn", date=iso(view.day), commit=reopening.id)
-        warnings.warn(notice, LedgerWarning, stacklevel=2)
     return written
