@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict
 from ledger.core import progress
 from ledger.core.dates import day_of
 from ledger.core.version import RULEBOOK
+from ledger.messages import say
 from ledger.queries.figures import Period, View
 from ledger.queries.records import Snapshot
 from ledger.queries.session import BookSession
@@ -96,7 +97,7 @@ def files_of(document: Document, names: Iterable[str]) -> dict[str, bytes]:
     """The bytes of each of these `FILES`."""
     files = {}
     for name in names:
-        progress.report(f"Writing {name}")
+        progress.report(say("pack.writing", name=name))
         files[name] = FILES[name](document)
     return files
 

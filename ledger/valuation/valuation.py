@@ -12,6 +12,7 @@ from ledger.impairment.exposure import MeasurementInputs, measurement_inputs
 from ledger.impairment.measurement.measure import measure
 from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.stages import Staged, stage
+from ledger.messages import say
 from ledger.policy.policy import NO_POLICY, Policy
 from ledger.projections.policies import policy_in_force, policy_versions
 from ledger.projections.positions import Positions
@@ -52,7 +53,7 @@ def value(events: Events, day: int, policy: Policy | None = None) -> Valuation:
 
 def value_positions(positions: Positions, policy: Policy) -> Valuation:
     """Stage and measure the positions under a policy. A missing input is refused."""
-    progress.report(f"Valuing {iso(positions.day)}")
+    progress.report(say("valuation.progress", date=iso(positions.day)))
     context = StagingContext(positions, policy)
     staged, inputs = stage(context), measurement_inputs(context)
     rows = np.flatnonzero(positions.balances.is_open)
