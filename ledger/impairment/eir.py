@@ -12,9 +12,13 @@ from ledger.core.errors import Refusal
 from ledger.messages import listing, say
 
 DAYS_A_YEAR = 365
+EXACTLY = 1e-15
+"""The share of a price by which a value may miss it. Sealed figures rest on this."""
 
 
-def solve(value_at: Callable[[Floats], Floats], price: Floats, guess: Floats) -> Floats:
+def solve(
+    value_at: Callable[[Floats], Floats], price: Floats, guess: Floats, within: float = EXACTLY
+) -> Floats:
     """The yearly rates at which `value_at` gives the prices; NaN where there is none.
 
     The logarithm of a present value is close to a straight line in log(1 + rate), so the
@@ -29,7 +33,7 @@ def solve(value_at: Callable[[Floats], Floats], price: Floats, guess: Floats) ->
         force, miss_before = before + 0.01, miss(before)
         for _ in range(60):
             missed = miss(force)
-            moving = (np.abs(missed) > 1e-15) & (missed != miss_before) & (force != before)
+            moving = (np.abs(missed) > within) & (missed != miss_before) & (force != before)
             if not moving.any():
                 break
             step = missed * (force - before) / (missed - miss_before)

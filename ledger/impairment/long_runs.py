@@ -23,6 +23,8 @@ from ledger.projections.running import principal_by_day
 SHORTEST_RUN = 500
 """More than forty years of monthly resets. Many loans with fewer are quicker taken side by side."""
 _MOST_CORRECTIONS = 12
+_ABOVE_NOISE = 3e-13
+"""Among thousands of rates, some never settle more closely, and would keep the others going."""
 
 
 def long_runs(now: Positions, stretches: Stretches, held: Mask) -> list[Rows]:
@@ -73,7 +75,7 @@ def fee_after(spans: Span, fee: float) -> float | None:
     guess = fee * np.minimum(spans.lent / spans.lent[0], 1)
     before, left_before, slope = np.zeros((3, len(guess)))
     for _ in range(_MOST_CORRECTIONS):
-        found = run_off(spans, guess).left
+        found = run_off(spans, guess, within=_ABOVE_NOISE).left
         left, moved = np.nan_to_num(found), np.abs(guess - before) > close_enough
         np.divide(left - left_before, guess - before, out=slope, where=moved)
         fees = _chained(fee, left - slope * guess, slope)

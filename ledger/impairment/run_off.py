@@ -7,7 +7,7 @@ import numpy as np
 
 from ledger.core.arrays import Columns, Dates, Floats, Mask, Money, given
 from ledger.impairment.contract import Contract
-from ledger.impairment.eir import solve
+from ledger.impairment.eir import EXACTLY, solve
 from ledger.impairment.schedules.forms import Schedule, schedules
 
 
@@ -62,17 +62,20 @@ class RunOff(NamedTuple):
     """
 
 
-def run_off(span: Span, fee: Floats, original_rate: Floats | None = None) -> RunOff:
+def run_off(
+    span: Span, fee: Floats, original_rate: Floats | None = None, within: float = EXACTLY
+) -> RunOff:
     """Amortise each fee at the effective interest rate that explains it (IFRS 9 B5.4.4).
 
     Where `original_rate` is given, as after a modification, the rate sets the opening fee instead.
+    `within` is how closely a rate is solved.
     """
     running, scheduled = span.running, span.scheduled
     opening, rate, left = fee.copy(), span.contract.contractual_rate, np.zeros(len(fee))
     implied, drift = rate.copy(), np.zeros(len(fee))
     if len(rows := np.flatnonzero(scheduled)):
         fixed = np.full(len(rows), np.nan) if original_rate is None else original_rate[rows]
-        found = _by_schedule(span.take(rows), fee[rows], fixed)
+        found = _by_schedule(span.take(rows), fee[rows], fixed, within)
         opening[rows], rate[rows], left[rows], implied[rows], drift[rows] = found
     # No rate explains a fee that exceeds what a write-off has left of the principal.
     evenly = span.level | (scheduled & span.written_down & np.isnan(rate))
@@ -86,7 +89,7 @@ def run_off(span: Span, fee: Floats, original_rate: Floats | None = None) -> Run
     return RunOff(opening, rate, left, implied, drift)
 
 
-def _by_schedule(span: Span, fee: Floats, fixed_rate: Floats) -> RunOff:
+def _by_schedule(span: Span, fee: Floats, fixed_rate: Floats, within: float) -> RunOff:
     contract, lent, kept = span.contract, span.lent, span.kept
     principal = lent.astype(float)
     if (span.start < span.seen).any():
@@ -100,7 +103,7 @@ def _by_schedule(span: Span, fee: Floats, fixed_rate: Floats) -> RunOff:
     implied, drift = rate.copy(), np.zeros(len(lent))
     for rows, schedule in schedules(contract, principal, span.start):
         owed, end = principal[rows], span.end[rows, None]
-        solved = _solved(schedule, owed, fee[rows], rate[rows])
+        solved = _solved(schedule, owed, fee[rows], rate[rows], within)
         fixed: Mask = given(fixed_rate[rows])
         rate[rows] = np.where(fixed, fixed_rate[rows], np.where(fee[rows] == 0, rate[rows], solved))
         implied[rows] = np.where(
@@ -129,5 +132,7 @@ def _yields(contract: Contract, principal: Floats, fee: Floats, day: Dates) -> F
     return found
 
 
-def _solved(schedule: Schedule, owed: Floats, fee: Floats, guess: Floats) -> Floats:
-    return solve(lambda rate: owed - schedule.discount(rate), owed - fee, guess)
+def _solved(
+    schedule: Schedule, owed: Floats, fee: Floats, guess: Floats, within: float = EXACTLY
+) -> Floats:
+    return solve(lambda rate: owed - schedule.discount(rate), owed - fee, guess, within)
