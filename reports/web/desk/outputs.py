@@ -40,12 +40,10 @@ def _journal(
 ) -> Output:
     name = f"journal-{start}-{end}" + (f"-commit-{known_at}" if known_at else "")
     if layout == "csv":
-        content, entries = (
-            io.BytesIO(),
-            book.journal(start, end, complete=complete, known_at=known_at),
-        )
+        entries = book.journal(start, end, complete=complete, known_at=known_at)
+        content, notices = io.BytesIO(), [*entries.attrs.get("notices", ())]
         write_csv(entries, content, for_excel=True)
-        return Output(f"{name}.csv", "text/csv", content.getvalue(), [])
+        return Output(f"{name}.csv", "text/csv", content.getvalue(), notices)
     file = book.journal_file(start, end, layout, complete=complete, known_at=known_at)
     ending = ".journal" if layout == "hledger" else f"-{layout}.csv"
     return Output(name + ending, "application/octet-stream", file.content, [*file.notices])

@@ -406,3 +406,10 @@ def test_the_explorers_pack_is_made_by_a_worker_for_the_view_in_hand(office, mon
     assert "Save pack.zip" in page.text
     period = {"start": "2025-01-09", "end": "2025-02-28", "point_to_point": True}
     assert asked == [period | {"lang": "ja", "units": "units", "known_at": "12"}]
+
+
+def test_a_journal_as_csv_comes_with_the_commands_notices(office):
+    office.book.rate("L1", "B", on="2025-01-20", late="found")
+    office.book.restate("2025-01-31", "material")
+    page = office.person("auditor").see("/close/downloads?as_of=2025-02-28&what=journal")
+    assert "Restate it too" in page.text
