@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from html.parser import HTMLParser
 from io import BytesIO
@@ -39,12 +39,7 @@ def _leaves(content: Any) -> Iterator[Any]:
 
 def in_workbook(data: bytes, due: bytes) -> Iterator[str]:
     """Where the sheets, cells or number formats differ from those that are `due`."""
-    try:
-        found = list(_cells(data))
-    except Exception:  # A damaged workbook can raise almost anything.
-        yield say("pack_checks.unreadable_workbook")
-    else:
-        yield from _unequal("pack.xlsx", found, _cells(due))
+    return _read_and_compared("pack.xlsx", _cells, data, due, "pack_checks.unreadable_workbook")
 
 
 def _cells(data: bytes) -> Iterator[Any]:
@@ -64,12 +59,9 @@ def _cells(data: bytes) -> Iterator[Any]:
 
 def in_word(data: bytes, due: bytes) -> Iterator[str]:
     """Where the words differ from those that are `due`, or any markup, which could hide some."""
-    try:
-        found = list(_words_and_markup(data))
-    except Exception:  # A damaged document can raise almost anything.
-        yield say("pack_checks.unreadable_word")
-    else:
-        yield from _unequal("pack.docx", found, _words_and_markup(due))
+    return _read_and_compared(
+        "pack.docx", _words_and_markup, data, due, "pack_checks.unreadable_word"
+    )
 
 
 def _words_and_markup(data: bytes) -> Iterator[str]:
@@ -82,6 +74,17 @@ def _words_and_markup(data: bytes) -> Iterator[str]:
     for element in (element for part in parts for element in part.iterfind(".//*")):
         markup = [element.tag, *(f"{k}={v}" for k, v in sorted(element.attrib.items()))]
         yield re.sub(r"\{.*?\}", "", " ".join(markup))
+
+
+def _read_and_compared(
+    name: str, read: Callable[[bytes], Iterable[Any]], data: bytes, due: bytes, if_unreadable: str
+) -> Iterator[str]:
+    try:
+        found = list(read(data))
+    except Exception:  # A damaged file can raise almost anything.
+        yield say(if_unreadable)
+    else:
+        yield from _unequal(name, found, read(due))
 
 
 def _unequal(name: str, found: Iterable[Any], due: Iterable[Any]) -> Iterator[str]:
