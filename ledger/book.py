@@ -14,7 +14,6 @@ import pandas as pd
 from ledger.auditing import commit_log, policy_log
 from ledger.auditing.answers import Comparison, Explanation
 from ledger.auditing.verification import Verification, verify
-from ledger.closing.checks.running import findings_frame
 from ledger.core.dates import DateLike, day_of
 from ledger.core.errors import Refusal
 from ledger.core.money import decimals_of
@@ -340,6 +339,8 @@ class Book:
         or dict, read by `mapping`, `sheet` and `encoding`. Totals that cannot be read are refused.
         A missing input is a row, not a refusal.
         """
+        from ledger.closing.checks.running import findings_frame
+
         view = View(self._session.snapshot(known_at), day_of(date), None, self._session.engine)
         return findings_frame(view, totals_file(control_totals, mapping, sheet, encoding))
 
