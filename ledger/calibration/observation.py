@@ -1,12 +1,12 @@
 """What tapes and events showed of arrears, as against what a close presumes between tapes."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from ledger.core.arrays import NONE, Dates, Mask, given, marked
 from ledger.core.dates import LATEST, iso, months_to_reach
+from ledger.core.lazy import cached_property
 from ledger.events.choices import Stage
 from ledger.impairment.arrears import Arrears
 from ledger.impairment.staging.backstops import by_past_due

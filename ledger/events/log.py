@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from ledger.core.arrays import NONE, Ints, Mask, Rows, marked
+from ledger.core.lazy import cached_property
 from ledger.core.version import RULEBOOK
 from ledger.events.block import Block, gathered, merged
 from ledger.events.columns import Register, Values

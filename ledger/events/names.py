@@ -1,7 +1,6 @@
 """The lists that give each identifier and word its number."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ledger.core.arrays import NONE, Array, Ints
+from ledger.core.lazy import cached_property
 from ledger.events.columns import Register
 from ledger.messages import some_of
 

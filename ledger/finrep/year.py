@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from ledger.core.arrays import NONE, Array, Floats, Ints, Mask, Money, Rows, picked, runs, sums
 from ledger.core.dates import iso, year_end_before
 from ledger.core.errors import PROBLEMS_SHOWN, Problem, Refusal
+from ledger.core.lazy import cached_property
 from ledger.events.choices import InstrumentKind, Stage
 from ledger.events.kinds import TERM_KINDS
 from ledger.finrep.signs import Signs, signs_at

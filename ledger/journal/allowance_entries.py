@@ -5,11 +5,11 @@ Together they move each by exactly the roll-forward's change.
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
 
 import numpy as np
 
 from ledger.core.arrays import Dates, Ints, Money, Rows, given, otherwise, picked
+from ledger.core.lazy import cached_property
 from ledger.core.money import round_half_up
 from ledger.impairment.measurement.amounts import Component
 from ledger.journal.disposals import allowance_sold

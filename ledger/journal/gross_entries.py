@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ledger.core.arrays import Floats, Ints, Rows, given, marked, otherwise, sums
+from ledger.core.lazy import cached_property
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
 from ledger.journal.entry import JournalEntry, entries_by_class

@@ -5,7 +5,6 @@ the unwinding of a modification loss, is what those leave of its own balance's m
 """
 
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -23,6 +22,7 @@ from ledger.core.arrays import (
     sums,
 )
 from ledger.core.errors import Refusal
+from ledger.core.lazy import cached_property
 from ledger.core.money import round_half_up
 from ledger.events.choices import InstrumentKind
 from ledger.events.log import Events

@@ -1,11 +1,11 @@
 """A whole policy: every parameter in force from one date."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from pydantic import Field
 
+from ledger.core.lazy import cached_property
 from ledger.events.choices import CATEGORIES, Category
 from ledger.policy.base import OneOrMore, Section, Share
 from ledger.policy.closing import Account, Accounts, Checks, ClassSettings, Disclosure, Journal

@@ -1,12 +1,12 @@
 """What every projection starts from: the events, and the day that they are read up to."""
 
 from collections.abc import Iterable
-from functools import cached_property
 
 import numpy as np
 
 from ledger.core.arrays import Mask
 from ledger.core.dates import Days
+from ledger.core.lazy import cached_property
 from ledger.events.log import Events
 from ledger.projections.arrivals import arrivals
 from ledger.projections.latest import Filter, Latest, latest

@@ -1,11 +1,11 @@
 """What each instrument owes, and may still draw, at the end of a day."""
 
 from collections.abc import Iterable
-from functools import cached_property
 
 import numpy as np
 
 from ledger.core.arrays import NONE, Dates, Mask, Money, otherwise
+from ledger.core.lazy import cached_property
 from ledger.core.limits import check_sum
 from ledger.events.kinds import KINDS, PRINCIPAL_KINDS, TOTALS
 from ledger.projections import interest, undrawn

@@ -1,8 +1,7 @@
 """Each instrument's grade, arrears and flags at the end of a day."""
 
-from functools import cached_property
-
 from ledger.core.arrays import Ints
+from ledger.core.lazy import cached_property
 from ledger.projections.at_day import AtDay
 from ledger.projections.borrowers import borrowers_latest
 from ledger.projections.latest import Filter, Latest

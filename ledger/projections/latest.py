@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ledger.core.arrays import NONE, Array, Dates, Ints, Mask, Money, Rows, given, picked
 from ledger.core.dates import Days
+from ledger.core.lazy import cached_property
 from ledger.events.block import Block
 from ledger.events.columns import Register, absent
 from ledger.events.kinds import COLUMNS

@@ -1,12 +1,12 @@
 """Each instrument's contractual terms at the end of a day."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ledger.core.arrays import NONE, Array, Dates, Ints, Mask, given, marked, otherwise
 from ledger.core.dates import LATEST, Days
+from ledger.core.lazy import cached_property
 from ledger.events.columns import ABSENT
 from ledger.events.kinds import COLUMNS, TERM_KINDS
 from ledger.events.log import Events

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ import pyarrow.compute as pc
 from ledger.core.arrays import NONE, Mask
 from ledger.core.errors import PROBLEMS_SHOWN
 from ledger.core.fields import ATTRIBUTE, Field
+from ledger.core.lazy import cached_property
 from ledger.messages import Message, did_you_mean, listing, say, sentences
 from ledger.readers import quantities
 from ledger.readers.cells import (

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ledger.core.arrays import Floats, Ints, Mask, Money, Rows, otherwise, sums
 from ledger.core.dates import years_between
+from ledger.core.lazy import cached_property
 from ledger.core.money import round_half_up
 from ledger.events.choices import Stage
 from ledger.impairment.amortised_cost import Modifications

@@ -1,13 +1,13 @@
 """A period between two views, and its roll-forward."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ledger.core.arrays import Ints, Rows
 from ledger.core.dates import iso
 from ledger.core.errors import Refusal
+from ledger.core.lazy import cached_property
 from ledger.events.columns import absent
 from ledger.messages import say
 from ledger.projections.policies import version_in_force

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from ledger.core.currencies import IN_DOUBT
 from ledger.core.dates import day_of
 from ledger.core.errors import Refusal
+from ledger.core.lazy import cached_property
 from ledger.events.columns import Values, absent
 from ledger.events.currencies import OldClose
 from ledger.messages import say

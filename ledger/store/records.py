@@ -3,9 +3,9 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from functools import cached_property
 from typing import Any, NamedTuple
 
+from ledger.core.lazy import cached_property
 from ledger.events.columns import Storage
 from ledger.store.canonical import hash_of_fields
 

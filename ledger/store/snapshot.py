@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ledger.core.errors import DamagedBook, Refusal
+from ledger.core.lazy import cached_property
 from ledger.core.version import RULEBOOK
 from ledger.events.block import Block
 from ledger.events.columns import Register, Values, absent, joined

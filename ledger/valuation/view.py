@@ -1,11 +1,11 @@
 """The book as of one date, as known at one commit."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 from ledger.core.arrays import Ints, Rows, sums
 from ledger.core.dates import iso
 from ledger.core.errors import Refusal
+from ledger.core.lazy import cached_property
 from ledger.core.limits import LARGEST_SUM, LARGEST_TOTAL, reaches
 from ledger.events.log import Events
 from ledger.messages import say

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
 
 from ledger.core.dates import add_months, date_of, whole_months
+from ledger.core.lazy import cached_property
 from ledger.events.choices import STAGES
 from ledger.events.names import Names
 from ledger.policy.policy import Policy

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, reduce
+from functools import reduce
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ledger.core.lazy import cached_property
 from reports.notes.text import Text
 from reports.web.cells import Shown, facts, heading, shown
 from reports.web.visit import Visit

@@ -1,10 +1,10 @@
 """What one server holds: the book, its desk, and how it may be reached."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 
 from ledger.book import Book
+from ledger.core.lazy import cached_property
 from reports.web.access.provider import Provider
 from reports.web.desk.accounts import Accounts
 from reports.web.desk.folder import Desk

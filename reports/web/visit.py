@@ -3,12 +3,12 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from urllib.parse import urlencode
 
 from ledger.core.dates import EARLIEST, date_of, day_of, iso
 from ledger.core.errors import Refusal
+from ledger.core.lazy import cached_property
 from ledger.queries.figures import Period, View
 from ledger.queries.records import KnownAt, Snapshot, current_seals
 from ledger.queries.session import BookSession

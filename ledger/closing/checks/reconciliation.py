@@ -6,11 +6,11 @@ that journal, or exactly a restatement, the error says so.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 from ledger.closing.checks.close import Close
 from ledger.closing.findings import Finding
 from ledger.core.dates import iso
+from ledger.core.lazy import cached_property
 from ledger.intake.ledger_balances import AccountTotal, ClassTotal
 from ledger.journal.accounts import LOSS_ROLES, Balances, account_of, balances, is_same
 from ledger.journal.posted import Line, posted

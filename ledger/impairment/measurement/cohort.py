@@ -1,11 +1,11 @@
 """Instruments of one segment that are measured the same way, and what every method needs."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ledger.core.arrays import Floats, Ints, Mask, Money, Rows, given, otherwise
+from ledger.core.lazy import cached_property
 from ledger.events.choices import InstrumentKind
 from ledger.impairment.basis import EclBasis
 from ledger.impairment.contract import Contract, may_use_contractual_rate

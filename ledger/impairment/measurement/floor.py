@@ -5,11 +5,11 @@ keeps the two in order. Both measure the same lifetime loss (IFRS 9 5.5.3, B5.5.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ledger.core.arrays import NONE, Floats, Ints, Mask, Money, given
+from ledger.core.lazy import cached_property
 from ledger.impairment.basis import EclBasis
 from ledger.impairment.curves import grade_pds
 from ledger.impairment.gaps import Gaps

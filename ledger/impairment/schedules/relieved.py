@@ -1,13 +1,13 @@
 """A schedule whose first payments are changed by a temporary rate or a payment holiday."""
 
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ledger.core.arrays import Dates, Floats, Ints, given
 from ledger.core.dates import Days
+from ledger.core.lazy import cached_property
 from ledger.events.choices import HolidayInterest
 from ledger.impairment.contract import Contract
 from ledger.impairment.schedules.listed import ListedSchedule

@@ -1,11 +1,10 @@
 """What the staging rules look at: the book on one day, under one policy."""
 
-from functools import cached_property
-
 import numpy as np
 
 from ledger.core.arrays import NONE, Dates, Ints, Mask, given, otherwise
 from ledger.core.dates import Days
+from ledger.core.lazy import cached_property
 from ledger.events.block import Block
 from ledger.events.choices import CATEGORIES, InstrumentKind, Presumption
 from ledger.impairment.arrears import Arrears, arrears

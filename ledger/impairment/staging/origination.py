@@ -1,11 +1,10 @@
 """Credit risk at initial recognition, which a SICR is measured from (IFRS 9 5.5.9; ASBJ ¶11)."""
 
-from functools import cached_property
-
 import numpy as np
 
 from ledger.core.arrays import NONE, Dates, Floats, Ints, Mask, Rows, given, groups, otherwise
 from ledger.core.dates import whole_months
+from ledger.core.lazy import cached_property
 from ledger.events.columns import Register
 from ledger.events.log import Events
 from ledger.impairment.curves import pd_between, weighted_pd

@@ -1,9 +1,9 @@
 """Every kind of list: its columns, the headers that they go by, and the events that it records."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 from ledger.core.fields import Field
+from ledger.core.lazy import cached_property
 from ledger.events.columns import Column, word
 from ledger.events.kinds import COLUMNS
 from ledger.intake.vocabulary import LOAN_VOCABULARY
