@@ -8,7 +8,7 @@ import numpy as np
 from ledger.book import Book, session_of
 from ledger.calibration.allowance import Unsecured, general_allowance
 from ledger.calibration.book_history import BookHistory
-from ledger.calibration.book_matrices import FIVE_CATEGORIES, RANK_AMONG_FIVE, matrices_from_book
+from ledger.calibration.book_matrices import matrices_from_book
 from ledger.calibration.data_file import Source
 from ledger.calibration.fit import Fit, chart_of, records
 from ledger.calibration.matrix_files import read_matrices
@@ -17,6 +17,7 @@ from ledger.core.arrays import NONE, sums
 from ledger.core.dates import DateLike, iso, year_end_before
 from ledger.core.errors import Refusal
 from ledger.core.money import format_amount, round_half_up, to_major
+from ledger.impairment.self_assessment import FIVE_CATEGORIES, RANK_AMONG_FIVE
 from ledger.messages import listing, say
 from ledger.projections.policies import nearest_policy
 from ledger.store.snapshot import KnownAt

@@ -12,20 +12,15 @@ from ledger.core.arrays import NONE, Dates, Floats, Ints, Mask, given
 from ledger.core.dates import MONTH_END, DateLike, day_in, iso, month_of
 from ledger.core.errors import Refusal
 from ledger.events.choices import Stage
-from ledger.events.kinds import KINDS
 from ledger.impairment.curves import weighted_pd
 from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.stages import stage
 from ledger.messages import say
-from ledger.projections.arrivals import NEVER, arrivals
 from ledger.projections.exchange import exchange_rates
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
-from ledger.store.seals import current_seals
 from ledger.store.snapshot import KnownAt
-
-# A policy or a rate may be dated ahead, and says nothing of what borrowers did by then.
-_FACTS = [name for name, kind in KINDS.items() if kind.about != "book"] + ["tape"]
+from ledger.valuation.span import recorded_span
 
 
 class BookHistory:
@@ -39,11 +34,9 @@ class BookHistory:
         # Probation caches stages on the events. A copy keeps ours apart from those of a close.
         self.events = replace(snapshot.events)
         self.segment, self.commit, self.sha256 = segment, snapshot.head.id, snapshot.head.hash
-        self.first_day = int(arrivals(self.events).day.min(initial=NEVER))
-        if self.first_day == NEVER:
+        if (span := recorded_span(snapshot)) is None:
             raise Refusal(say("book_history.no_instruments"))
-        days = [int(block["date"].max()) for block in self.events.blocks(_FACTS)]
-        self.last_day = max([*days, *current_seals(snapshot)])
+        self.first_day, self.last_day = span
         if segment is not None and not self.included(self.on(self.last_day)).any():
             raise Refusal(say("book_history.unknown_segment", segment=segment))
 

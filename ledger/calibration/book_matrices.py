@@ -25,16 +25,13 @@ from ledger.calibration.thresholds import observed_thresholds
 from ledger.core.arrays import NONE, Dates, Floats, Ints, Mask, Rows, given
 from ledger.core.dates import DateLike
 from ledger.core.errors import Refusal
-from ledger.events.choices import CATEGORIES
+from ledger.impairment.self_assessment import FIVE_CATEGORIES, RANK_AMONG_FIVE
 from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.origination import Origination
 from ledger.messages import listing, say
 from ledger.models.transitions import cohort_flows
 from ledger.policy.policy import Policy
 from ledger.store.snapshot import KnownAt
-
-FIVE_CATEGORIES = ("normal", "watch", "special_attention", "doubtful", "bankrupt")
-RANK_AMONG_FIVE = dict(zip(CATEGORIES, (0, 0, 0, 1, 2, 3, 4, 4), strict=True))
 
 
 def matrices_from_book(

@@ -9,29 +9,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Floats, Ints, Mask, Money, given, marked, sums
-from ledger.core.dates import add_months
+from ledger.core.arrays import Ints, Mask, Money, given, sums
 from ledger.core.fields import ATTRIBUTE
-from ledger.core.money import round_half_up
 from ledger.events.choices import Category, Choice, InstrumentKind
-from ledger.impairment.arrears import arrears
+from ledger.impairment.self_assessment import PRIVATE_PLACEMENT, SelfAssessment
 from ledger.impairment.staging.concessions import concessions
 from ledger.impairment.staging.context import StagingContext
 from ledger.messages import Message, say
-from ledger.projections.exchange import exchange_rates
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
-from ledger.queries.secured import secured_amounts
 from ledger.valuation.view import View
-
-PRIVATE_PLACEMENT = "guaranteed_placement"
-"""The attribute that marks a privately placed bond which the bank itself guarantees."""
-_LENDING = (
-    InstrumentKind.LOAN,
-    InstrumentKind.REVOLVING,
-    InstrumentKind.COMMITMENT,
-    InstrumentKind.GUARANTEE,
-)
 
 
 class ClaimCategory(Choice):
@@ -68,93 +55,35 @@ def claims_of(view: View) -> Claims:
     events, results = view.events, view.results
     positions = Positions(events, view.day)
     context = StagingContext(positions, nearest_policy(events, view.day))
-    balances, kind = positions.balances, positions.terms.kind
+    assessed = SelfAssessment(context)
 
     def as_valued(name: str) -> Money:
         return sums(results["instrument"], results[name], positions.size)
 
-    exchange = np.nan_to_num(exchange_rates(events, positions.terms.stated("currency"), view.day))
-    is_open, is_guarantee = balances.is_open, kind == InstrumentKind.GUARANTEE
-    drawn = _translated(balances.principal + balances.interest, exchange) * is_open
-    owed = np.stack([drawn, as_valued("undrawn") * is_guarantee])
-    is_loan = np.isin(kind, _LENDING)
-    is_claim = (owed.sum(axis=0) > 0) & (is_loan | _is_placement(context))
-
-    of_borrower = _borrowers_category(context, is_claim)
-    secured = secured_amounts(context, owed.sum(axis=0), exchange)
+    drawn, secured, is_loan = assessed.drawn, assessed.secured, assessed.is_drawn_loan
+    is_claim = (assessed.owed > 0) & (assessed.is_lending | assessed.is_placement)
+    of_borrower = assessed.borrowers_category(context.category, is_claim, say("claims.no_grade"))
     context.gaps.refuse(events.names["instrument"], view.day)
 
     worst = [of_borrower >= Category.DE_FACTO_BANKRUPT, of_borrower == Category.DOUBTFUL]
-    # Only a loan can be overdue or restructured: not a bond, nor a guarantee that was not called.
-    is_loan &= drawn > 0
-    by_loan = [is_loan & _three_months_overdue(context), is_loan & context.forborne]
+    by_loan = [is_loan & assessed.overdue(3), is_loan & context.forborne]
     category = np.stack([_first_of(*worst, *by_loan), _first_of(*worst)])
     of_drawn = np.minimum(secured, drawn)
     return Claims(
         is_claim=is_claim,
-        interest=(drawn - _translated(balances.principal, exchange)) * is_claim,
+        interest=(drawn - assessed.translated(positions.balances.principal)) * is_claim,
         category=category,
-        balance=owed * is_claim,
+        balance=np.stack([drawn, assessed.guaranteed]) * is_claim,
         secured=np.stack([of_drawn, secured - of_drawn]) * is_claim,
-        allowance=np.stack([as_valued("allowance"), as_valued("provision") * is_guarantee])
+        allowance=np.stack([as_valued("allowance"), as_valued("provision") * assessed.is_guarantee])
         * is_claim,
         doubts=tuple(_doubts(context, is_loan, of_borrower, category[0])),
     )
 
 
-def _translated(amounts: Money, exchange: Floats) -> Money:
-    return np.where(exchange == 1, amounts, round_half_up(amounts * exchange))
-
-
 def _first_of(*tests: Mask) -> Ints:
     """The first `ClaimCategory` whose test holds."""
     return np.select(tests, list(ClaimCategory)[: len(tests)], ClaimCategory.NORMAL)
-
-
-def _placement(context: StagingContext) -> tuple[Mask, Ints]:
-    """The open bonds, and the word that each instrument has for the attribute."""
-    positions, column = context.positions, ATTRIBUTE + PRIVATE_PLACEMENT
-    is_bond = positions.balances.is_open & (positions.terms.kind == InstrumentKind.BOND)
-    return is_bond, positions.terms.stated(column)
-
-
-def _is_placement(context: StagingContext) -> Mask:
-    is_bond, word = _placement(context)
-    answer = context.words.table({"yes": 1, "no": 0}, NONE)[word]
-    context.gaps.add(
-        is_bond & given(word) & (answer == NONE),
-        lambda row: say("claims.not_yes_or_no", value=context.words[word[row]]),
-    )
-    return is_bond & (answer == 1)
-
-
-def _borrowers_category(context: StagingContext, is_claim: Mask) -> Ints:
-    """The worst among the borrower's open instruments. One with no grade takes the others'."""
-    is_open, borrower = context.positions.balances.is_open, context.positions.terms.borrower
-    worst = np.full(len(context.events.names["borrower"]) + 1, NONE, dtype=np.int32)
-    np.maximum.at(worst, borrower[is_open], context.category[is_open])
-    found = worst[borrower]
-    # A grade with no category may be worse than all the others, unless they are bankrupt already.
-    matters = marked(borrower[is_claim], len(worst))[borrower] & is_open
-    matters &= found < Category.DE_FACTO_BANKRUPT
-    uncategorised = matters & given(context.grade) & ~given(context.category)
-    context.gaps.add(
-        uncategorised, lambda row: say("claims.no_category", grade=context.grade_name(row))
-    )
-    context.gaps.add(is_claim & ~given(found) & ~uncategorised, say("claims.no_grade"))
-    return found
-
-
-def _three_months_overdue(context: StagingContext) -> Mask:
-    """Three months or more from the day after the due date, however little is unpaid.
-
-    Months that start on the day after end with the due date's own day of the month, or with a
-    month's end if it was one or the month is too short (Civil Code, article 143).
-    """
-    since = arrears(context.positions, context.segments, however_small=True).since
-    overdue = given(since)
-    overdue[overdue] = add_months(since[overdue], 3) <= context.day
-    return overdue
 
 
 def _doubts(
@@ -170,7 +99,9 @@ def _doubts(
     disclosed = context.positions.terms.of_borrowers_with(
         is_loan & (category != ClaimCategory.NORMAL)
     )
-    is_bond, word = _placement(context)
+    terms = context.positions.terms
+    is_bond = context.positions.balances.is_open & (terms.kind == InstrumentKind.BOND)
+    word = terms.stated(ATTRIBUTE + PRIVATE_PLACEMENT)
     unexplained = is_loan & (of_borrower == Category.SPECIAL_ATTENTION) & ~disclosed
     instruments, borrowers = events.names["instrument"], events.names["borrower"]
     for code, names, found in (
