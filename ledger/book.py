@@ -422,12 +422,19 @@ class Book:
 
     # Figures
 
-    def ecl(self, as_of: DateLike, *, known_at: KnownAt = None) -> pd.DataFrame:
+    def ecl(
+        self, as_of: DateLike, *, known_at: KnownAt = None, policy: "PolicySource | None" = None
+    ) -> pd.DataFrame:
         """The stage and ECL of each open instrument. A share moved to stage 2 has a second row.
 
+        With a draft `policy`, it is as if that took effect on the date, but nothing is recorded.
         Refuses, naming them, if open instruments have no policy in force or lack an input.
         """
         view = self._session.view(as_of, known_at)
+        if policy is not None:
+            from ledger.queries.what_if import ecl_under
+
+            return ecl_under(view, policy)
         return frame_of(tables.ecl_table(view.events, view.results))
 
     def rollforward(

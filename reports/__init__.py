@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from reports.checking import verify_pack
+    from reports.impact import Impact, write_impact
     from reports.model_report import write_model_report
     from reports.pack import Pack, write_pack
     from reports.returns.finrep import write_finrep
@@ -22,10 +23,12 @@ if __name__ == "reports":  # See ecl_ledger.py.
 
 __all__ = [
     "Accounts",
+    "Impact",
     "Pack",
     "serve",
     "verify_pack",
     "write_finrep",
+    "write_impact",
     "write_japan",
     "write_model_report",
     "write_pack",
@@ -34,11 +37,13 @@ __all__ = [
 
 # Imported when first used, so that `ecl-ledger --help` waits for none of their libraries.
 _HOMES = {
+    "Impact": "impact",
     "Pack": "pack",
     "Accounts": "web.desk.accounts",
     "serve": "web",
     "verify_pack": "checking",
     "write_finrep": "returns.finrep",
+    "write_impact": "impact",
     "write_japan": "returns.japan",
     "write_model_report": "model_report",
     "write_pack": "pack",

@@ -48,6 +48,8 @@ class Snapshot:
     rulebook: int = RULEBOOK
     replays: int | None = None
     """The commit of a close that is being replayed, if one is."""
+    unrecorded: Sequence[Block] = ()
+    """Events that a what-if supposes, after those of the commits. They bring no new names."""
     decimals_shown: dict[str, dict[str, int | None]] = field(default_factory=dict, repr=False)
     """By the hash of a format 1 close, what has been worked out from it. Shared, like columns."""
     _uncut: tuple[Sequence[Commit], Sequence[StoredBlock]] | None = field(default=None, repr=False)
@@ -139,6 +141,7 @@ class Snapshot:
     def events(self) -> Events:
         """Every event of these commits, with the names that they use."""
         recorded = [self._block(*stored) for stored in with_attributes(self.blocks)]
+        recorded += self.unrecorded
         names = {register: self._names(register) for register in REGISTERS}
         currency, decimals = self.settings["currency"], self.settings["decimals"]
         currencies = StoredCurrencies(self)

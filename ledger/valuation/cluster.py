@@ -7,7 +7,6 @@ import gc
 import os
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -45,17 +44,15 @@ def _scenario_losses(events: Events, part: Ints, day: int) -> dict[str, int]:
     return scenario_losses(events, day)
 
 
-def _on_a_worker(
-    part: Ints, book: tuple[Path, int, str, str, int], work: Callable[..., Any], arguments: tuple
-) -> Any:
+def _on_a_worker(part: Ints, book: tuple, work: Callable[..., Any], arguments: tuple) -> Any:
     """A refusal comes back as a value, so that all the parts' problems are listed together."""
-    path, commit, expected, version, rulebook = book
+    path, commit, expected, version, rulebook, unrecorded = book
     try:
         if version != VERSION:
             raise Refusal(say("cluster.other_release", found=VERSION, wanted=version))
         with reading(path) as connection:
             snapshot = Snapshot.read(path, connection).at(commit)
-        snapshot = replace(snapshot, keeps_columns=False, rulebook=rulebook)
+        snapshot = replace(snapshot, keeps_columns=False, rulebook=rulebook, unrecorded=unrecorded)
         if snapshot.head.hash != expected:
             raise Refusal(say("cluster.other_book", path=path))
         return work(snapshot.events.only(part, same_borrowers=True), part, *arguments)
@@ -91,7 +88,8 @@ class OnCluster:
         except ImportError:
             raise Refusal(say("cluster.not_installed")) from None
         head = snapshot.head
-        book = snapshot.path.resolve(), head.id, head.hash, VERSION, snapshot.rulebook
+        path = snapshot.path.resolve()
+        book = path, head.id, head.hash, VERSION, snapshot.rulebook, snapshot.unrecorded
         try:
             with Client(self._address, timeout=CONNECT_SECONDS, set_as_default=False) as client:
                 client.wait_for_workers(1, timeout=CONNECT_SECONDS)

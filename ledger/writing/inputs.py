@@ -9,6 +9,7 @@ from ledger.core.dates import iso
 from ledger.core.errors import Refusal
 from ledger.core.fields import Field
 from ledger.events.choices import POLICY_CHANGES
+from ledger.events.log import Events
 from ledger.intake.draft import Draft
 from ledger.intake.events_file import EVENT_FIELDS
 from ledger.intake.importing import record_events
@@ -22,6 +23,7 @@ from ledger.intake.validation import misspelt_segments, unknown_grades
 from ledger.intake.vocabulary import LOAN_VOCABULARY
 from ledger.messages import say
 from ledger.policy.cautions import cautions_in
+from ledger.policy.policy import Policy
 from ledger.projections.policies import policy_versions
 from ledger.readers import Table, Vocabulary, read_table
 from ledger.store.canonical import sha256
@@ -79,16 +81,32 @@ def set_policy(
         metadata = replace(
             metadata, file_name=Path(source).name, file_sha256=sha256(Path(source).read_bytes())
         )
+    add_policy(draft, policy, day, metadata.reason, change)
+    draft.notices += policy_notices(draft.events, policy, day)
+    draft.notices += policy_superseded(recording, policy, day)
+    return recording.commit_events(metadata)
+
+
+def add_policy(
+    draft: Draft, policy: Policy, day: int, reason: str | None = None, change: str | None = None
+) -> None:
+    """Add the event that puts a policy in force from a day, if that would change anything."""
     same_day = [version for version in policy_versions(draft.events) if version.day == day]
     is_new = not same_day or same_day[-1].policy.as_written() != policy.as_written()
     if is_new or change not in (None, same_day[-1].change):
-        event = {"date": day, "policy": policy_to_json(policy), "reason": metadata.reason}
+        event = {"date": day, "policy": policy_to_json(policy), "reason": reason}
         said = {"policy_change": POLICY_CHANGES.index(change) + 1} if change else {}
         draft.add("policy", 1, event | said)
-    draft.notices += cautions_in(policy) + unknown_grades(draft.events, policy, day)
-    draft.notices += unknown_attributes(draft.events, policy)
-    draft.notices += misspelt_segments(draft.events) + policy_superseded(recording, policy, day)
-    return recording.commit_events(metadata)
+
+
+def policy_notices(events: Events, policy: Policy, day: int) -> list[str]:
+    """What looks like a slip in a policy, given events that already hold it."""
+    return [
+        *cautions_in(policy),
+        *unknown_grades(events, policy, day),
+        *unknown_attributes(events, policy),
+        *misspelt_segments(events),
+    ]
 
 
 def read_events(file: Any, mapping: Any, sheet: str | None, encoding: str | None) -> Table:

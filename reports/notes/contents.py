@@ -49,11 +49,12 @@ def notes_of(disclosure: DisclosurePeriod) -> list[Note]:
     notes: list[Note] = []
     for key, build in NOTES.items():
         progress.report(say("pack.progress", note=key))
-        if blocks := list(_numbered(build(disclosure), len(notes) + 1)):
+        if blocks := list(numbered(build(disclosure), len(notes) + 1)):
             notes.append(Note(key, Phrase(f"{key}.title"), disclosure.reference(key), blocks))
     return notes
 
 
-def _numbered(blocks: Iterable[Block], note: int) -> Iterator[Block]:
+def numbered(blocks: Iterable[Block], note: int) -> Iterator[Block]:
+    """The blocks, with their tables numbered within the note."""
     numbers = (f"{note}.{place}" for place in count(1))
     return (replace(b, number=next(numbers)) if isinstance(b, Table) else b for b in blocks)

@@ -129,7 +129,17 @@ class StageMix:
     stages: dict[str, list[int]]
 
 
-Block: TypeAlias = Table | Paragraph | OwnText | Wanted | Bridge | StageMix
+@dataclass(frozen=True)
+class Trend:
+    """A chart of several amounts over several dates, in minor units. A table gives its figures."""
+
+    title: Text
+    dates: Sequence[date]
+    series: Sequence[tuple[Text, Sequence[int | None]]]
+
+
+Chart: TypeAlias = Bridge | StageMix | Trend
+Block: TypeAlias = Table | Paragraph | OwnText | Wanted | Chart
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ledger.messages import language
-from reports.notes.table import Bridge, StageMix
+from reports.notes.table import Bridge, StageMix, Trend
 from reports.render.fonts import font_files
 from reports.render.grids import PAGE_POINTS
 from reports.render.wording import Wording
@@ -26,7 +26,7 @@ _BESIDE: Final = "outside right upper"  # not a message
 _NAVY, _RED, _GREEN, _GREY = "#17365d", "#b5472f", "#3d8a78", "#8a94a0"
 _STAGES = {"1": "#b9cbe2", "2": "#e2b04f", "3": _RED, "simplified": _GREEN, "poci": _NAVY}
 _SERIES = (_NAVY, _RED, _GREEN, "#e2b04f", "#6f9bd1", "#7d5a94", _GREY, "#222222")
-_MOST_TICKS = 10
+_MOST_TICKS, _MOST_DATES = 10, 7
 
 
 @contextmanager
@@ -96,6 +96,32 @@ def draw_stage_mix(mix: StageMix, say: Wording) -> bytes:
         columns = 3 if say.lang == "ja" else 5
         axes.figure.legend(loc=_BELOW, ncols=columns, handlelength=1, reverse=True)
     return out.getvalue()
+
+
+def draw_trend(trend: Trend, say: Wording) -> bytes:
+    """A line for each amount, on an axis that includes nil."""
+    days, out = np.array([day.toordinal() for day in trend.dates]), BytesIO()
+    with _drawing(say.lang, 190, out) as axes:
+        lines = [
+            axes.plot(days, np.array(sizes, float), color=colour, lw=1.2, marker="o", ms=2.5)[0]
+            for (_, sizes), colour in zip(trend.series, cycle(_SERIES))
+        ]
+        ticks = slice(None, None, -max(-(-len(days) // _MOST_DATES), 1))
+        axes.set_xticks(days[ticks], map(say.short_date, trend.dates[ticks]), fontsize=7)
+        axes.axhline(0, color=_GREY, lw=0.5)
+        axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+        axes.yaxis.set_major_formatter(lambda minor, _: say.amount(int(minor)))
+        axes.grid(axis="y", color="#dde2e8", lw=0.5)
+        axes.set_axisbelow(True)
+        axes.figure.legend(lines, [say(name) for name, _ in trend.series], loc=_BELOW, ncols=3)
+    return out.getvalue()
+
+
+def draw(chart: Bridge | StageMix | Trend, say: Wording) -> bytes:
+    """Any chart of a note."""
+    if isinstance(chart, Bridge):
+        return draw_bridge(chart, say)
+    return draw_trend(chart, say) if isinstance(chart, Trend) else draw_stage_mix(chart, say)
 
 
 def draw_series(chart: "Chart") -> bytes:

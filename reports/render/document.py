@@ -39,6 +39,11 @@ class Document:
         return datetime.fromisoformat(self.commit.time).replace(microsecond=0)
 
     @property
+    def title(self) -> Text:
+        """What the document is called."""
+        return Phrase("page.title")
+
+    @property
     def named(self) -> Text:
         """The entity's name, or a placeholder that asks for it."""
         return self.entity or Phrase("page.no_entity")

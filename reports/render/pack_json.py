@@ -29,14 +29,15 @@ def pack_json(document: Document) -> bytes:
         "draft": document.draft,
         "commit": document.commit.id,
         "hash": document.commit.hash,
-        "notes": [_note(document, note) for note in document.notes],
+        "notes": [note_as_data(document, note) for note in document.notes],
         "to_supply": document.to_supply,
     }
     write_json(content, out)
     return out.getvalue()
 
 
-def _note(document: Document, note: Note) -> dict[str, Any]:
+def note_as_data(document: Document, note: Note) -> dict[str, Any]:
+    """A note's text and tables, in the document's language."""
     say = document.wording
     return {
         "key": note.key,

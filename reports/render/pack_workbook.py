@@ -30,11 +30,11 @@ def pack_workbook(document: Document) -> bytes:
     """The content of `pack.xlsx`."""
     document, out = document.unrounded(), BytesIO()
     say = document.wording
-    with workbook(out, say.say("page.title"), document.time, say.lang) as sheets:
+    with workbook(out, say(document.title), document.time, say.lang) as sheets:
         contents = sheets.add(say.say("page.contents"))
         contents.set_column(0, 0, 44)
         contents.set_column(1, 1, 70)
-        row = _head(sheets, contents, document, say.say("page.title"))
+        row = _head(sheets, contents, document, say(document.title))
         for label, value in document.facts:
             sheets.put(contents, row, 0, say(label))
             sheets.put(contents, row, 1, say(value))

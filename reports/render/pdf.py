@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from reports.notes.table import Block, Bridge, Paragraph, StageMix, Table
+from reports.notes.table import Block, Bridge, Chart, Paragraph, StageMix, Table, Trend
 from reports.notes.text import Amount, Phrase, Text, share
-from reports.render.charts import draw_bridge, draw_stage_mix
+from reports.render.charts import draw
 from reports.render.document import Document
 from reports.render.grids import PrintedTable, printed
 from reports.render.typesetting import html_of, typeset
@@ -31,7 +31,7 @@ def pack_pdf(document: Document) -> bytes:
     return typeset(*pack_page(document), document.time)
 
 
-def pack_page(document: Document) -> tuple[str, dict[str, bytes]]:
+def pack_page(document: Document, template: str = "pack.html") -> tuple[str, dict[str, bytes]]:
     """The HTML from which the PDF is set, and its charts."""
     say = document.wording
     charts: dict[str, bytes] = {}
@@ -42,13 +42,10 @@ def pack_page(document: Document) -> tuple[str, dict[str, bytes]]:
             yield block.role, say(block.text)
         elif isinstance(block, Table):
             yield from (("grid", part) for part in printed(block, say))
-        elif isinstance(block, Bridge | StageMix):
+        elif isinstance(block, Chart):
             name = f"chart-{len(charts)}"
-            if isinstance(block, Bridge):
-                charts[name] = draw_bridge(block, say)
-            else:
-                charts[name] = draw_stage_mix(block, say)
-            own_unit = unit * isinstance(block, Bridge)
+            charts[name] = draw(block, say)
+            own_unit = "" if isinstance(block, StageMix) else unit
             yield "picture", Picture(say(block.title), own_unit, name, say(_described(block)))
 
     notes = [
@@ -56,11 +53,13 @@ def pack_page(document: Document) -> tuple[str, dict[str, bytes]]:
         for note in document.notes
     ]
     values = {"lang": say.lang, "document": document, "say": say, "notes": notes}
-    return html_of("pack.html", document.time, **values), charts
+    return html_of(template, document.time, **values), charts
 
 
-def _described(chart: Bridge | StageMix) -> Text:
-    """Every figure that the chart draws."""
+def _described(chart: Chart) -> Text:
+    """Every figure that the chart draws, unless a table gives them."""
+    if isinstance(chart, Trend):
+        return chart.title
     if isinstance(chart, Bridge):
         bars = (chart.opening, *chart.steps, chart.closing)
         steps = tuple(Phrase("named", name=label, value=Amount(size)) for label, size in bars)

@@ -1,6 +1,7 @@
 """Answers summarised for a person at a terminal."""
 
 import re
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -64,9 +65,17 @@ def show_fit(fit: "Fit") -> None:
         show(table, title[:1].upper() + title[1:], heading=spaced)
 
 
-def show_ecl(frame: pd.DataFrame, book: "Book", as_of: DateLike, known_at: KnownAt) -> None:
+def show_ecl(
+    frame: pd.DataFrame,
+    book: "Book",
+    as_of: DateLike,
+    known_at: KnownAt,
+    policy: Path | None = None,
+) -> None:
     """Print the totals of `Book.ecl` by class and stage, with their coverage."""
     title = say("terminal.title.ecl", view=_described(session_of(book).view(as_of, known_at)))
+    if policy:
+        title = say("what_if.title", title=title, name=policy.name)
     amounts = ["gross", "undrawn", "ecl", "overlay"]
     table = pa.Table.from_pandas(frame[["class", "stage", *amounts]], preserve_index=False)
     sums = table.group_by(["class", "stage"]).aggregate([(name, "sum") for name in amounts])

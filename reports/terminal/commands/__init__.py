@@ -7,6 +7,7 @@ import click
 
 from reports.terminal.commands.auditing import diff, explain, history, log, policy, sample
 from reports.terminal.commands.closing import check, close, reopen, restate
+from reports.terminal.commands.impact import impact
 from reports.terminal.commands.models import model
 from reports.terminal.commands.recording import (
     import_events,
@@ -34,6 +35,6 @@ JOBS: dict[str, tuple[click.Command, ...]] = {
     "close": (ecl, check, close, restate, reopen, rollforward, journal, pack, returns, migration),
     "audit": (explain, history, diff, log, policy, sample, verify, serve, export, keygen),
     "keep": (backup, restore, confirm_date),
-    "model": (model,),
+    "model": (model, impact),
 }
 """Every command, under the heading and in the order that `--help` lists it."""

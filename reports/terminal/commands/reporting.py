@@ -1,7 +1,6 @@
 """The commands that report on a date or a period."""
 
 import sys
-from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -38,12 +37,12 @@ from reports.terminal.printing import (
 
 
 @command("ecl bank.book --as-of 2026-03-31 --format csv")
-@options(READING, AS_OF, CLUSTER)
-def ecl(book_path: Path, form: str, cluster: str | None, as_of: date, known_at: str | None) -> None:
+@options(READING, AS_OF, CLUSTER, option("--policy", type=PATH, help="what_if.help.policy"))
+def ecl(book_path: Path, form: str, cluster: str | None, **asked: Any) -> None:
     """Stage and ECL of every open instrument."""
     book = open_book(book_path, cluster=cluster)
-    frame = with_progress(book.ecl, as_of, known_at=known_at)
-    emit(form, frame, lambda summaries: summaries.show_ecl(frame, book, as_of, known_at))
+    frame = with_progress(book.ecl, **asked)
+    emit(form, frame, lambda summaries: summaries.show_ecl(frame, book, **asked))
 
 
 @command("rollforward bank.book --from 2025-03-31 --to 2026-03-31")

@@ -1,0 +1,29 @@
+"""The sections of an impact report, in order.
+
+To add one, list its function here, and give `impact.KEY.title` in a file under `phrases/`. Every
+file and the browser then show it.
+"""
+
+from collections.abc import Callable, Iterable
+
+from ledger.core import progress
+from ledger.messages import say
+from reports.impact.drafts import summary
+from reports.impact.study import Study
+from reports.notes.contents import numbered
+from reports.notes.table import Block, Note
+from reports.notes.text import Phrase
+
+SECTIONS: dict[str, Callable[[Study], Iterable[Block]]] = {
+    "summary": summary,
+}
+
+
+def sections_of(study: Study) -> list[Note]:
+    """A section with nothing to say is left out."""
+    sections: list[Note] = []
+    for key, build in SECTIONS.items():
+        progress.report(say("what_if.progress", section=key))
+        if blocks := list(numbered(build(study), len(sections) + 1)):
+            sections.append(Note(key, Phrase(f"impact.{key}.title"), "", blocks))
+    return sections
