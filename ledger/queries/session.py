@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -34,6 +35,12 @@ class BookSession:
         """If set, a commit is refused unless the latest one has this hash."""
         self.rehearsed: list[Events] | None = None
         """If set, nothing is stored, and the events that each call would leave are listed here."""
+
+    def another(self) -> "BookSession":
+        """A session on the same book that shares nothing worked out, for another thread."""
+        other = copy(self)
+        other._known = None
+        return other
 
     def snapshot(self, known_at: KnownAt = None) -> Snapshot:
         """Read afresh, since another process may have committed."""

@@ -3,11 +3,11 @@
 import io
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from threading import Lock
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlsplit
 
-from flask import Flask, Response, g, request, send_file
+from flask import Flask, Response, g, request, send_file, session
+from flask_wtf.csrf import generate_csrf
 from jinja2 import StrictUndefined
 from werkzeug.exceptions import HTTPException
 
@@ -22,6 +22,7 @@ from reports.render.fonts import font_files
 from reports.render.wording import Wording
 from reports.web import listing, signed_in, slices
 from reports.web.guards import guard
+from reports.web.lanes import Lanes
 from reports.web.page import Download, Page, frame
 from reports.web.pages import (
     closes,
@@ -35,7 +36,6 @@ from reports.web.pages import (
     returns,
 )
 from reports.web.screen import language_asked, rendered
-from reports.web.shelf import Shelf
 from reports.web.site import Site
 from reports.web.visit import CARRIED, PHRASES, Unanswerable, Visit
 
@@ -84,21 +84,32 @@ def create_app(book: Book | Site) -> Flask:
     app.add_template_filter(lambda message: in_language(message, language()), "spoken")
     guard(app, site.public_url)
     signed_in.install_pages(app, site)
-    # The ledger's lazy caches are not made for threads, so the explorer takes one page at a time.
-    shelf, turn = Shelf(), Lock()
+    lanes = Lanes(lambda: session_of(site.book))
 
     def respond(answer: Callable[[Visit], Response]) -> Response:
         asked = {name: value for name, value in request.args.items() if value}
         lang = language_asked()
         if g.get("signing_in"):
             asked.setdefault("lang", lang)
-        visit = Visit(session_of(site.book), shelf, request.path, asked)
+        view = tuple(asked.get(name) for name in ("as_of", "known_at", "head"))
         # The ledger's own messages follow the page, not the machine that serves it.
-        with turn, speaking(lang):
+        with lanes.taken(view) as lane, speaking(lang):
+            visit = Visit(lane.session, lane.shelf, request.path, asked)
             try:
                 return answer(visit)
             except (Unanswerable, LedgerError) as problem:
                 return _explained(visit, problem)
+
+    def explore() -> Response:
+        # Scripts read a book that has no users, and expect the page itself however long it takes.
+        if not g.get("account"):
+            return respond(_answered)
+        # A page holds its reader's own token, which must be in the session before it is sent.
+        generate_csrf()
+        head = session_of(site.book).another().snapshot().head.hash
+        question = session["csrf_token"], request.full_path, g.lang, head
+        made = lanes.answer(question, lambda: respond(_answered))
+        return Response(made.get_data(), made.status, [*made.headers])
 
     def failed(error: HTTPException) -> Response:
         # The explorer's own page names the entity, so it is for those who may read the book.
@@ -113,7 +124,7 @@ def create_app(book: Book | Site) -> Flask:
         return response
 
     for path in ROUTES:
-        app.add_url_rule(path, path, lambda: respond(_answered))
+        app.add_url_rule(path, path, explore)
     app.add_url_rule(
         "/japanese.ttf", "font", lambda: send_file(font_files()["japanese"], "font/ttf")
     )

@@ -61,7 +61,7 @@ def serve(
     else:
         site.book = book if isinstance(book, Book) else Book(book)
     _check_access(site, host, proxy)
-    # The explorer's pages wait for each other by design, so a queue is nothing to warn of.
+    # Pages wait for a free lane by design, so a queue is nothing to warn of.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     with _listening(host, port) as listener:
         # A server that was killed may have left an upload that nothing refers to.

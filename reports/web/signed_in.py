@@ -46,6 +46,8 @@ def _speak() -> None:
 def _progress(working: StillWorking) -> Response:
     job = working.job
     seconds = int(time.monotonic() - job.started)
+    if "visit" not in g:
+        return screen("close/working", "working_page.title", 202, job=job, seconds=seconds)
     return step(g.visit, "working", Phrase("web.working_page.title"), 202, job=job, seconds=seconds)
 
 

@@ -34,7 +34,7 @@ class Site:
 
     @cached_property
     def book(self) -> Book:
-        """The book that the explorer reads, one page at a time."""
+        """The book that the explorer reads."""
         return Book(self.path)
 
     def needs_sign_in(self) -> bool:

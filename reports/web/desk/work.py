@@ -18,7 +18,7 @@ from ledger.messages import say
 T = TypeVar("T")
 
 WORKERS, ANSWERS_KEPT = 3, 24
-_PATIENCE_SECONDS, _SECONDS_BETWEEN_REPORTS = 1.5, 0.2
+PATIENCE_SECONDS, _SECONDS_BETWEEN_REPORTS = 1.5, 0.2
 _FAILURE_SECONDS = 15
 _SPAWNING = multiprocessing.get_context("spawn")
 _reports: Any = None
@@ -67,7 +67,7 @@ class Work:
         ):
             self.forget(task, *arguments)
         job = self.start(task, *arguments)
-        if not wait([job.future], _PATIENCE_SECONDS).done:
+        if not wait([job.future], PATIENCE_SECONDS).done:
             self._read_reports()
             raise StillWorking(job)
         if job.future.exception() is not None:

@@ -105,9 +105,11 @@ def cheap_hashes(monkeypatch):
 
 
 @pytest.fixture
-def open_office(kept, cheap_hashes):
+def open_office(kept, cheap_hashes, monkeypatch):
     from tests.reports.web.office import Office
 
+    # On a busy machine any page might be slow enough to answer with its progress.
+    monkeypatch.setattr("reports.web.lanes.PATIENCE_SECONDS", 60)
     return lambda book, **settings: Office(book, kept, **settings)
 
 
