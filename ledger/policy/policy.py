@@ -1,6 +1,6 @@
 """A whole policy: every parameter in force from one date."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from pydantic import Field
@@ -137,13 +137,27 @@ class Policy(Section):
             basis = other.segment(name).measurement.model_dump(include=keys)
             return self.segment(name).measurement.model_copy(update=basis)
 
+        return self.remeasured(measurement, other.segments, framework=other.framework)
+
+    def remeasured(
+        self, measurement: Callable[[str], Measurement], also: Iterable[str] = (), **changes: Any
+    ) -> "Policy":
+        """This policy with other fields, and with each segment's measurement given by its name.
+
+        `also` names segments that it does not have yet. The rest of the book has the empty name.
+        """
+
+        def whole(name: str) -> Measurement:
+            # With every key set, a segment inherits nothing from the rest of the book.
+            return Measurement.model_construct(**dict(measurement(name)))
+
         segments = {
-            name: Overrides(staging=self.segment(name).staging, measurement=measurement(name))
-            for name in self.segments | other.segments
+            name: Overrides(staging=self.segment(name).staging, measurement=whole(name))
+            for name in (*self.segments, *also)
         }
         # Not `model_copy`, which would keep the segments that `all_segments` has cached.
         fields = {name: getattr(self, name) for name in Policy.model_fields}
-        fields.update(framework=other.framework, measurement=measurement(""), segments=segments)
+        fields.update(changes, measurement=whole(""), segments=segments)
         return Policy.model_construct(**fields)
 
     def under_only(self, scenario: Scenario) -> "Policy":

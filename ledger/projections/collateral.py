@@ -121,17 +121,19 @@ def not_foreclosed(positions: Positions, rate: Floats) -> tuple[Floats, Floats |
     return from_own.left_of(own), from_shared.left_of(shared) if shared else None
 
 
-def collateral_held(positions: Positions, exchange: Floats) -> Floats:
+def collateral_held(positions: Positions, exchange: Floats, worth: float = 1) -> Floats:
     """Each instrument's own security, and its share of what secures its borrower as a whole.
 
     The borrower's security is shared in proportion to what each instrument's own leaves uncovered.
-    What was foreclosed is no longer security, until a new value is recorded.
+    What was foreclosed is no longer security, until a new value is recorded. A sensitivity takes
+    every value to be `worth` times what was recorded.
     """
     rate = np.nan_to_num(exchange, nan=1.0)
     own, pool = not_foreclosed(positions, rate)
+    own = own if worth == 1 else own * worth
     if pool is None:
         return own
-    shared = np.vstack([pool, np.zeros(own.shape[1])])
+    shared = np.vstack([pool * worth, np.zeros(own.shape[1])])
     balances = positions.balances
     owed = (balances.principal + balances.interest + balances.undrawn) * balances.is_open
     borrower, size = positions.terms.borrower, len(shared)

@@ -55,7 +55,12 @@ def value_positions(positions: Positions, policy: Policy) -> Valuation:
     """Stage and measure the positions under a policy. A missing input is refused."""
     progress.report(say("valuation.progress", date=iso(positions.day)))
     context = StagingContext(positions, policy)
-    staged, inputs = stage(context), measurement_inputs(context)
+    return value_staged(context, stage(context), measurement_inputs(context))
+
+
+def value_staged(context: StagingContext, staged: Staged, inputs: MeasurementInputs) -> Valuation:
+    """Measure the open instruments in the stages given. A missing input is refused."""
+    positions, policy = context.positions, context.policy
     rows = np.flatnonzero(positions.balances.is_open)
     if len(rows) == positions.size:
         measured = measure(inputs.exposure, staged.stages, policy, context.gaps)

@@ -12,7 +12,7 @@ from babel.lists import format_list
 
 from ledger.core.errors import Refusal
 from ledger.core.money import to_major
-from ledger.messages import LANGUAGES, listing, say
+from ledger.messages import LANGUAGES, in_language, listing, say
 from ledger.messages.phrase_files import filled, phrases_in
 from ledger.policy.closing import Disclosure
 from ledger.queries.figures import View
@@ -65,7 +65,7 @@ class Wording:
             case None:
                 return ""
             case str():
-                return text
+                return str(in_language(text, self.lang))
             case Phrase():
                 template = phrases_in(PHRASE_FILES + self.more_phrases)[text.key][self.lang]
                 if not self.line_breaks:
