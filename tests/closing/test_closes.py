@@ -182,6 +182,28 @@ def test_a_close_that_opens_from_a_restated_one_is_pointed_out(closed):
     assert closed.journal(JAN, FEB).empty
 
 
+def test_no_close_posts_again_the_write_off_that_a_restatement_took_in(closed):
+    closed.close(FEB)
+    closed.record("write_off", "L1", on="2025-01-20", amount=40, late="found")
+    closed.restate(JAN, "material")
+    with pytest.raises(Refusal, match=f"outdated_opening.*The close of {FEB} opens from {JAN}"):
+        closed.close(MAR)
+
+    closed.restate(FEB, "in turn")
+    closed.close(MAR)
+    posted = closed.journal(JAN, MAR)
+    assert "write_off" not in " ".join(posted["entry"]).replace("-", "_")
+
+
+def test_a_restatement_that_took_nothing_in_stops_no_close(closed):
+    closed.close(FEB)
+    closed.restate(JAN, "to sign it")
+
+    assert closed.check(MAR)[["level", "check"]].to_numpy().tolist() == [
+        ["warning", "outdated_opening"]
+    ]
+
+
 def test_a_restatement_says_what_it_changed_and_what_to_post(book):
     book.lend("L1", 1000, on=JAN)
     sealed = book.close(JAN).commit

@@ -73,7 +73,7 @@ def test_a_sum_of_closes_names_an_outdated_opening_among_them(book):
     for day in (JAN, FEB):
         book.close(day)
     book.rate("L1", "D", on=JAN, late="found late")
-    book.restate(JAN, "the rating")
     book.close(MAR)
+    book.restate(JAN, "the rating")
 
     assert "Restate it too" in book.journal(JAN, MAR, by_closes=True).attrs["notices"][0]

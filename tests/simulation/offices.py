@@ -152,6 +152,7 @@ class Office:
     def restate(self):
         if not self.record.closes:
             return False
-        _, day = self.rng.choice(self.record.closes)
-        self.record.closes.append((self.book.restate(day, "late entries").commit, day))
+        _, first = self.rng.choice(self.record.closes)
+        for day in sorted({day for _, day in self.record.closes if day >= first}):
+            self.record.closes.append((self.book.restate(day, "late entries").commit, day))
         return True

@@ -17,7 +17,8 @@ from ledger.projections.arrivals import EXITS_REPAID, tapes
 from ledger.rollforward import flows
 from ledger.rollforward.derecognition import rises
 from ledger.rollforward.lines import RollforwardLine
-from ledger.store.seals import outdated_openings
+from ledger.store.records import EVENT_TABLES
+from ledger.store.seals import current_seals, outdated_openings
 
 
 def past_maturity(close: Close) -> Iterator[Finding]:
@@ -108,10 +109,24 @@ def empty_book(close: Close) -> Iterator[Finding]:
 
 
 def outdated_earlier_closes(close: Close) -> Iterator[Finding]:
-    """Warns of an earlier close whose opening has been restated since it was sealed."""
-    for day, message in outdated_openings(close.view.snapshot).items():
+    """Finds an earlier close whose opening has been restated since it was sealed.
+
+    It is an error if this close would post again what the restatement took in. It cannot, if that
+    was nothing, or if a close that release 1.0 let through has done so already.
+    """
+    snapshot, closed = close.view.snapshot, current_seals(close.view.snapshot)
+    for day, message in outdated_openings(snapshot).items():
         if day < close.day:
-            yield Finding("warning", "outdated_opening", message)
+            restated = closed[max(other for other in closed if other < day)]
+            is_pending = restated.commit.id > closed[close.since].commit.id
+            took_in = any(
+                block.table_name in EVENT_TABLES and block.first_day <= restated.day
+                for block in snapshot.blocks
+                if (closed[day].opens_from or 0) < block.commit_id < restated.commit.id
+            )
+            yield Finding(
+                "error" if is_pending and took_in else "warning", "outdated_opening", message
+            )
 
 
 def swings(close: Close) -> Iterator[Finding]:
