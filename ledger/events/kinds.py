@@ -169,6 +169,8 @@ KINDS = {
         EventKind("accrued_interest", _AMOUNT),
         # The fee not yet amortised.
         EventKind("unamortised_fee", _AMOUNT),
+        # A fee after origination, which that day's unamortised fee includes; if negative, a cost.
+        EventKind("later_fee", _AMOUNT, total="later_fees", since=2),
         # The undrawn amount; if empty, by the limit.
         EventKind("undrawn", takes=_AMOUNT),
         # A new grade.

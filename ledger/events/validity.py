@@ -25,7 +25,7 @@ RANGES: dict[str, tuple[float, float, str]] = {
 SIGNED_COLUMNS = ("amount", "balance", "fee", "unamortised_fee", "recovered_in_period")
 """The columns of money that may be negative. For `amount`, the event's kind decides."""
 
-SIGNED_KINDS = ("overlay", "estimate", "unamortised_fee", "adoption", "recovery")
+SIGNED_KINDS = ("overlay", "estimate", "unamortised_fee", "later_fee", "adoption", "recovery")
 """The kinds of event whose amount may be negative."""
 
 PAST_DATES = ("start", "due_since")

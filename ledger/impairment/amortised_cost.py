@@ -15,6 +15,7 @@ from ledger.policy.policy import Policy
 from ledger.projections.incidents import claims_paid
 from ledger.projections.latest import order_of
 from ledger.projections.positions import Positions
+from ledger.projections.running import later_fees
 
 
 @dataclass(frozen=True)
@@ -116,7 +117,11 @@ def _amortisation(now: Positions, policy: Policy, since: Dates, held_on: Ints) -
     troubled = given(now.balances.last_write_off) | marked(stretches.instrument[impaired], now.size)
     rows = np.flatnonzero(stretches.start >= (since * ~troubled)[stretches.instrument])
     stretches = stretches.take(rows)
-    held = np.isin(order_of(stretches.instrument, stretches.start), held_on)
+    keys, fees = order_of(stretches.instrument, stretches.start), later_fees(now.events)
+    # A fee taken in a workout leaves recoveries at the original rate, even if it is the first fee.
+    held = np.isin(keys, held_on) | (
+        fees.has(stretches.instrument, stretches.start) & impaired[rows]
+    )
     return Amortisation(now, policy, stretches, held, impaired[rows])
 
 

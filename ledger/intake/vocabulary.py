@@ -45,6 +45,7 @@ HEADERS = {  # not a message
     "collateral_type": "担保種類, 担保種別",
     "written_off": "written off to date, cumulative write offs, 償却累計額, 累計償却額",
     "interest_written_off": "未収利息償却累計額",
+    "later_fees": "条件変更手数料累計額",
     "sale_proceeds": "売却代金累計額",
     "proceeds": "売却代金, 譲渡代金",
     "draw_by": "引出期限, 実行期限",

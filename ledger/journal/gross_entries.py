@@ -60,7 +60,7 @@ SERVICING = {
     "repayments": [Leg(flow, "cash") for flow in ("repaid", "collected", "dropped")],
     "interest": [Leg("interest", "interest")],
     "fees": [
-        Leg("fees_received", "cash"),
+        *(Leg(flow, "cash") for flow in ("fees_received", "later_fees")),
         Leg("fees_amortised", "interest"),
         Leg("fee_income", "fee_income"),
         Leg("unearned_fees", "unearned_fees"),

@@ -33,7 +33,7 @@ from ledger.projections.exchange import is_foreign
 from ledger.projections.latest import as_of, order_of
 from ledger.projections.positions import Positions
 from ledger.projections.receipts import capitalisations
-from ledger.projections.running import principal_between, principal_by_day
+from ledger.projections.running import later_fees, principal_between, principal_by_day
 from ledger.rollforward import flows
 from ledger.rollforward.derecognition import Derecognised, by_sale, by_write_off, proceeds_of, rises
 from ledger.rollforward.flows import Flow
@@ -185,7 +185,7 @@ class Window:
             return self._sum(gone.instrument, gone.day, fee)
 
         first, last, restated = self._first, self.closing, self._restated
-        left = first.fee + last.received - first.received
+        left = first.fee + last.received - first.received + self._sum(*self._later_fees)
         left -= fee_in(self._written_off) + fee_in(self._sold)
         left -= restated["own"] - restated["own_adjustment"]
         return (left - last.fee) * ~last.poci
@@ -232,6 +232,11 @@ class Window:
     @cached_property
     def _modified(self) -> Flow:
         return flows.ordinary_modifications(self._events, self._start, self._end)
+
+    @cached_property
+    def _later_fees(self) -> Dated:
+        fees = later_fees(self._events).until(self._end)
+        return fees.instrument, fees.day, fees.change
 
     @cached_property
     def _poci_modified(self) -> Flow:
@@ -287,6 +292,7 @@ class Window:
                 paid_on,
                 self._first.received - self.closing.received,
             ),
+            "later_fees": (*self._later_fees[:2], -self._later_fees[2]),
             "collected": (collected.instrument, collected.day, -collected.change * counts),
             # That a tape dropped a POCI asset does not say what was paid, so no gain is assumed.
             "dropped": (instrument, day, amount * dropped),

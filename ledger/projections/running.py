@@ -25,6 +25,7 @@ from ledger.core.limits import check_sum
 from ledger.events.block import Block, gathered
 from ledger.events.kinds import KINDS, PRINCIPAL_KINDS
 from ledger.events.log import Events
+from ledger.projections.arrivals import arrivals
 from ledger.projections.latest import as_of, order_of
 
 
@@ -133,6 +134,13 @@ def interest_write_offs(events: Events) -> Running:
     """The days on which accrued interest alone was written off."""
     series = total_by_day(events, "interest_write_off")
     return series.take(np.flatnonzero(series.change > 0))
+
+
+def later_fees(events: Events) -> Running:
+    """The fees received, and costs paid, after an instrument's first day in the book."""
+    series = total_by_day(events, "later_fee")
+    later = series.day > arrivals(events).day[series.instrument]
+    return series.take(np.flatnonzero(later & (series.change != 0)))
 
 
 def _with_days_of(series: Running, other: Running) -> Running:

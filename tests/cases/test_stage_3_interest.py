@@ -2,6 +2,8 @@
 
 import pytest
 
+from ledger import Refusal
+
 INTEREST, IMPAIRMENT = "Interest revenue", "Impairment loss"
 YEAR = "2024-12-31", "2025-12-31"
 MONTH_ENDS = [
@@ -101,3 +103,41 @@ def test_a_reset_within_the_period_moves_the_net_amounts_rate(loan, rate_type, l
 
     earned = 400_000 * (1.1**0.5 * (1 + later_rate) ** 0.5 - 1)
     assert book.posted(INTEREST, *YEAR) == -round(earned)
+
+
+def with_a_later_fee(loan, kind):
+    """30,000 is received on the year's last day, when none of it has been amortised."""
+    book = defaulted(loan, {"journal": {"stage_3_interest": "suspended"}})
+    book.close(YEAR[0])
+    if kind == "events":
+        book.record("unamortised_fee", "L1", on=YEAR[1], amount=30_000)
+        book.record("later_fee", "L1", on=YEAR[1], amount=30_000)
+    else:
+        header = "instrument,balance,grade,rate,unamortised_fee,later_fees"
+        book.tape(f"{header}\nL1,1000000,D,0.1,30000,30000", YEAR[1])
+    return book
+
+
+@pytest.mark.parametrize("kind", ["events", "tape"])
+def test_a_fee_received_in_stage_3_is_cash_and_takes_no_interest(loan, kind):
+    book = with_a_later_fee(loan, kind)
+
+    # 10% of the 400,000 that the loan opened with, net.
+    assert book.posted(INTEREST, *YEAR) == book.posted(INTEREST, *YEAR, complete=True) == -40_000
+    assert book.posted("Cash", *YEAR, complete=True) == 30_000
+    # The loan stands at 484,000 / 1.1, and the cash came on top of what was expected.
+    assert book.posted(IMPAIRMENT, *YEAR) == -30_000
+    assert "risen_fee" not in list(book.check(YEAR[1])["check"])
+
+
+def test_a_later_fee_that_no_unamortised_fee_takes_in_is_refused(loan):
+    with pytest.raises(Refusal, match="no unamortised_fee for that day"):
+        defaulted(loan).record("later_fee", "L1", on=YEAR[1], amount=30_000)
+
+
+def test_a_close_asks_about_a_fee_that_rose_by_itself(loan):
+    book = loan(rate=0.1, frequency=12, fee=10_000)
+    book.close(YEAR[0])
+    book.record("unamortised_fee", "L1", on=YEAR[1], amount=30_000)
+
+    assert "risen_fee" in list(book.check(YEAR[1])["check"])

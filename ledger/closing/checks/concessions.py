@@ -1,4 +1,4 @@
-"""Changes of rate that were recorded as resets, and look like concessions."""
+"""Changes of rate or fee that look like concessions, and were not recorded as such."""
 
 from collections.abc import Iterator
 
@@ -6,10 +6,12 @@ import numpy as np
 
 from ledger.closing.checks.close import Close
 from ledger.closing.findings import Finding
-from ledger.core.arrays import marked
+from ledger.core.arrays import given, marked, otherwise
 from ledger.impairment.repricing import held_changes
 from ledger.projections.latest import order_of
+from ledger.projections.positions import Positions
 from ledger.projections.relief import history
+from ledger.projections.running import later_fees
 
 
 def amended_rates(close: Close) -> Iterator[Finding]:
@@ -36,4 +38,18 @@ def temporary_rates_cut_short(close: Close) -> Iterator[Finding]:
     yield from close.warn("temporary_rate", marked(found.instrument[early], close.events.size))
 
 
-CHECKS = (amended_rates, temporary_rates_cut_short)
+def risen_fees(close: Close) -> Iterator[Finding]:
+    """Warns where a reported fee rose with no later fee, so that the rise reverses interest."""
+    if close.previous is None or not close.events.blocks("unamortised_fee"):
+        return
+    before = Positions(close.events, close.since)
+    was = otherwise(before.latest("unamortised_fee")["amount"], before.terms.stated("fee"))
+    now, fees = close.positions.latest("unamortised_fee"), later_fees(close.events).until(close.day)
+    risen = before.exists & (now.day > close.since) & (now["amount"] > np.maximum(was, 0))
+    # A tape that begins to report fees says nothing new of a loan that has none recorded.
+    risen &= given(was) | (close.positions.latest("modification").day > close.since)
+    explained = marked(fees.instrument[fees.day > close.since], close.events.size)
+    yield from close.warn("risen_fee", risen & ~explained)
+
+
+CHECKS = (amended_rates, temporary_rates_cut_short, risen_fees)

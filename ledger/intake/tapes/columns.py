@@ -30,6 +30,7 @@ TAPE_COLUMNS = ColumnsByName(
             Column("undrawn", "money", meaning="meanings.undrawn"),
             Column("accrued_interest", "money", meaning="meanings.accrued_interest"),
             Column("unamortised_fee", "money", meaning="meanings.unamortised_fee"),
+            Column("later_fees", "money", meaning="meanings.later_fees"),
             Column("collateral", "money", meaning="meanings.collateral"),
             COLUMNS["collateral_type"],
             Column("written_off", "money", meaning="meanings.written_off"),

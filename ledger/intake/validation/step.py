@@ -8,7 +8,14 @@ from ledger.events.block import Block
 from ledger.events.kinds import COLUMNS
 from ledger.intake.draft import Draft
 from ledger.intake.touching import touched_by
-from ledger.intake.validation import balances, derecognition, estimates, facilities, originations
+from ledger.intake.validation import (
+    balances,
+    derecognition,
+    estimates,
+    facilities,
+    fees,
+    originations,
+)
 from ledger.intake.validation.submissions import Submission
 from ledger.messages import say
 
@@ -22,6 +29,7 @@ HISTORY_RULES = (
     estimates.weights_sum_to_one,
     derecognition.interest_written_off_was_accrued,
     derecognition.proceeds_have_a_sale,
+    fees.later_fee_is_carried,
     derecognition.refinanced_instrument_is_known,
     facilities.facility_has_one_limit,
     facilities.facility_has_one_currency,
