@@ -1,7 +1,9 @@
 """Each expected value is worked by hand from docs/measurement.md."""
 
 from decimal import Decimal
+from itertools import product
 
+import pandas as pd
 import pytest
 
 from ledger import Refusal
@@ -243,3 +245,36 @@ def test_currencies_are_translated_whatever_their_decimals(new_book):
     book.repay("yen", 1, on=DAY)
     book.record("exchange_rate", on=DAY, currency="JPY", exchange_rate=0.00675)
     assert book.column("gross", DAY)["yen"] == Decimal("6.75")
+
+
+@pytest.mark.parametrize("day", [DAY, "2026-01-14"])
+@pytest.mark.parametrize("keys", [{}, {"prepayment_rate": 0.1, "undrawn_runs_off": True}])
+def test_stepping_equals_the_formula_at_every_frequency(book, day, keys):
+    """The ECL is stepped, and `explain` sets out the formula."""
+    book.use(measurement={"step": "month", "ccf": 0.5, **keys})
+    forms = product([1, 2, 3, 6, 12], ["bullet", "equal_principal", "annuity"])
+    loans = [
+        {"instrument": f"L{n}", "frequency": every, "repayment": form}
+        | {"maturity": f"{2027 + n % 4}-{1 + n * 5 % 12:02}-{(9, 14, 28)[n // 2 % 3]:02}"}
+        for n, (every, form) in enumerate(forms)
+    ]
+    terms = {"amount": 10**9, "limit": 12 * 10**8, "rate": "7%", "origination_grade": "A"}
+    secured = ({"event": "collateral", "amount": 4 * 10**8} | _named(loan) for loan in loans[::2])
+    rows = [
+        *({"event": "origination", **terms, **loan} for loan in loans),
+        *({"event": "rating", "grade": "A"} | _named(loan) for loan in loans),
+        *({"event": "accrued_interest", "amount": 10**7} | _named(loan) for loan in loans),
+        *secured,
+    ]
+    book.import_events(pd.DataFrame(rows, dtype=object).assign(date=DAY))
+    for loan in loans:
+        book.approve("judgement", loan["instrument"], on=DAY, stage=2)
+
+    found = book.ecl(day)
+    assert set(found["stage"]) == {"2"}
+    for name, ecl in zip(found["instrument"], found["ecl"], strict=True):
+        assert ecl == round(book.explain(name, day).periods["loss"].sum()), name
+
+
+def _named(loan):
+    return {"instrument": loan["instrument"]}

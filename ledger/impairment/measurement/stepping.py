@@ -1,4 +1,4 @@
-"""The formula of `pd_lgd_ead.py`, several times faster, for plain monthly or level balances.
+"""The formula of `pd_lgd_ead.py`, several times faster, for plain schedules and level balances.
 
 It steps a block of loans through time together, so no loans × months matrix is ever built. Whether
 a loan is stepped depends on that loan alone, so its figure never depends on other loans.
@@ -25,7 +25,9 @@ def can_step(projection: Projection, rows: Rows) -> Mask:
         return np.zeros(len(rows), dtype=bool)
     # From the 28th to the 30th, short months put two payments or none into some periods.
     one_payment_a_period = not 28 <= roll_day(cohort.exposure.day) <= 30
-    plain = (contract.frequency == 1) & (contract.instalments.count == 0) & (cohort.fee == 0)
+    # Release 1.0 stepped monthly loans alone, and its closes must replay to the last bit.
+    plain = (1 if cohort.exposure.as_release_1 else 12) % contract.frequency == 0
+    plain &= (contract.instalments.count == 0) & (cohort.fee == 0)
     plain &= ~given(contract.first_repayment) & (contract.balloon == 0)
     plain &= ~in_relief(contract, cohort.exposure.day)
     # Stepping compounds its own float noise at the loan's rate.
@@ -47,52 +49,81 @@ def blocks_to_step(projection: Projection, rows: Rows) -> Iterator[Rows]:
 def stepped(projection: Projection, rows: Rows, drawing: Floats) -> Floats:
     """The weighted loss of one block from `blocks_to_step`, summed month by month."""
     cohort, months = projection.cohort, projection.months[rows]
-    rank = cohort.rank[rows].astype(np.intp)
-    running = drawing[rows] * projection.runs_off[rows]
-    balance, growth, payment = _repayment(projection, rows, running)
-    # Interest goes with the first payment. A drawing that does not run off is on top throughout.
-    extra = projection.owed[rows] - balance + drawing[rows]
-    drawing = drawing[rows] - running
-    monthly = np.exp(projection.force[rows] / 12)
-    discount = np.exp(projection.force[rows] * (projection.default_timing / 12))
-    prepaid = (1 - cohort.measurement.prepayment_rate) ** (1 / 12)
-    keeps = np.where(projection.life.level[rows], 1, prepaid) if prepaid < 1 else None
-    growth = growth if keeps is None else growth * keeps
+    rank = cohort.rank[rows].astype(np.intp) % (len(cohort.policy.grades) + 1)
+    ead = _Exposures(projection, rows, drawing[rows])
+    force = projection.force[rows]
+    monthly, discount = np.exp(force / 12), np.exp(force * (projection.default_timing / 12))
     rates = _loss_rates(projection, rows, int(months[0]))
 
-    total, has_drawing = np.zeros(len(rows)), drawing.any()
-    for month, count in enumerate(np.searchsorted(-months, -np.arange(months[0]))):
-        live = slice(count)
-        ead = balance[live] + extra[live] if month == 0 or has_drawing else balance[live]
+    total = np.zeros(len(rows))
+    for month, count in enumerate(np.searchsorted(-months, -np.arange(months[0])).tolist()):
+        owed, so_far, discounted = ead.at(month, count), total[:count], discount[:count]
         for cover, by_grade in rates:
-            exposed = ead if cover is None else np.maximum(ead - cover[live], 0)
-            loss = by_grade[month].take(rank[live])
-            loss *= exposed
-            loss *= discount[live]
-            total[live] += loss
-        extra = drawing
-        discount[live] *= monthly[live]
-        balance[live] *= growth[live]
-        if keeps is not None:
-            payment[live] *= keeps[live]
-        balance[live] -= payment[live]
+            loss = by_grade[month].take(rank[:count], mode="clip")
+            loss *= owed if cover is None else np.maximum(owed - cover[:count], 0)
+            loss *= discounted
+            so_far += loss
+        discounted *= monthly[:count]
+        ead.step(month, count)
     return total
 
 
-def _repayment(
-    projection: Projection, rows: Rows, running: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """Each month, balance × growth − payment is the next balance."""
-    cohort, level = projection.cohort, projection.life.level[rows]
-    # With no balloon, all that follows the principal falls in proportion to it.
-    falling = cohort.exposure.balances.principal[rows] * (1 + cohort.accrual[rows]) + running
-    balance = np.where(level, projection.owed[rows], falling)
-    repayment = np.where(level, Repayment.BULLET, cohort.contract.repayment[rows])
-    rate = np.where(repayment == Repayment.ANNUITY, cohort.contract.rate[rows] / 12, 0)
-    payments = np.maximum(projection.life.months[rows], 1)
-    with np.errstate(invalid="ignore"):
-        share = np.where(rate == 0, 1 / payments, rate / -np.expm1(-payments * np.log1p(rate)))
-    return balance, 1 + rate, balance * share * (repayment != Repayment.BULLET)
+class _Exposures:
+    """A block's EAD. At each payment, balance × growth − payment is the next balance."""
+
+    def __init__(self, projection: Projection, rows: Rows, drawing: Floats) -> None:
+        cohort, level = projection.cohort, projection.life.level[rows]
+        owed, running = projection.owed[rows], drawing * projection.runs_off[rows]
+        # With no balloon, all that follows the principal falls in proportion to it.
+        falling = cohort.exposure.balances.principal[rows] * (1 + cohort.accrual[rows]) + running
+        self._balance = np.where(level, owed, falling)
+        # Interest goes with the first payment. A drawing that does not run off stays on top.
+        self._with_interest, self._drawing = owed - self._balance + drawing, drawing - running
+        self._has_drawing = self._drawing.any()
+
+        every = np.where(level, 1, cohort.contract.frequency[rows])
+        later_payments, self._first_due = np.divmod(
+            np.maximum(projection.life.months[rows], 1) - 1, every
+        )
+        self._all_have_paid = int(self._first_due.max())
+        repayment = np.where(level, Repayment.BULLET, cohort.contract.repayment[rows])
+        rate = np.where(repayment == Repayment.ANNUITY, cohort.contract.rate[rows] * every / 12, 0)
+        payments, repays = later_payments + 1, repayment != Repayment.BULLET
+        with np.errstate(invalid="ignore"):
+            share = np.where(rate == 0, 1 / payments, rate / -np.expm1(-payments * np.log1p(rate)))
+        payment = self._balance * share * repays
+
+        prepaid = (1 - cohort.measurement.prepayment_rate) ** (1 / 12)
+        self._keeps = np.where(level, 1, prepaid) if prepaid < 1 else None
+        self._growth = np.where(every == 1, 1 + rate, 1)
+        if self._keeps is not None:
+            self._growth *= self._keeps
+        self._payment, self._prepaid = payment * (every == 1), prepaid
+        # Those that pay less often than monthly, for each month of the year.
+        seldom = np.flatnonzero((every > 1) & repays)
+        due = (seldom[month % every[seldom] == self._first_due[seldom]] for month in range(12))
+        self._seldom = [(own, 1 + rate[own], payment[own]) for own in due]
+
+    def at(self, month: int, count: int) -> Floats:
+        """The EAD of the first `count` rows at the start of a month."""
+        balance, drawing = self._balance[:count], self._drawing[:count]
+        if month <= self._all_have_paid:
+            unpaid = month <= self._first_due[:count]
+            return balance + np.where(unpaid, self._with_interest[:count], drawing)
+        return balance + drawing if self._has_drawing else balance
+
+    def step(self, month: int, count: int) -> None:
+        """Take the first `count` rows through a month."""
+        balance, payment = self._balance[:count], self._payment[:count]
+        balance *= self._growth[:count]
+        if self._keeps is not None:
+            payment *= self._keeps[:count]
+        balance -= payment
+        own, growth, due = self._seldom[month % 12]
+        if len(own):
+            live = own.searchsorted(count)
+            left = due[:live] if self._keeps is None else due[:live] * self._prepaid ** (month + 1)
+            balance[own[:live]] = balance.take(own[:live]) * growth[:live] - left
 
 
 def _loss_rates(
