@@ -21,6 +21,8 @@ from reports.render.document import Document
 from reports.render.pack_json import pack_json
 from reports.render.pack_word import pack_word
 from reports.render.pack_workbook import pack_workbook
+from reports.render.pdf import pack_pdf
+from reports.render.typesetter import typesetter
 from reports.render.wording import Wording, disclosure_of
 
 
@@ -44,19 +46,12 @@ class Edition(BaseModel):
     name_borrowers: bool
 
 
-def _pack_pdf(document: Document) -> bytes:
-    # Checking a manifest should not wait for matplotlib.
-    from reports.render.pdf import pack_pdf
-
-    return pack_pdf(document)
-
-
 PDF, WORD = "pack.pdf", "pack.docx"
 FILES: dict[str, Callable[[Document], bytes]] = {
     "pack.json": pack_json,
     "pack.xlsx": pack_workbook,
     WORD: pack_word,
-    PDF: _pack_pdf,
+    PDF: pack_pdf,
 }
 
 
@@ -95,10 +90,17 @@ def document_of(session: BookSession, edition: Edition, rulebook: int = RULEBOOK
 
 def files_of(document: Document, names: Iterable[str]) -> dict[str, bytes]:
     """The bytes of each of these `FILES`."""
-    files = {}
-    for name in names:
-        progress.report(say("pack.writing", name=name))
-        files[name] = FILES[name](document)
+    files, left = {}, sorted(names, key=lambda name: name == PDF)
+
+    def write_what_is_left() -> None:
+        while left:
+            progress.report(say("pack.writing", name=(name := left.pop())))
+            files[name] = FILES[name](document)
+
+    # The PDF is begun first, so that the others can be written while its pages are laid out.
+    if aside := typesetter():
+        aside.meanwhile = write_what_is_left
+    write_what_is_left()
     return files
 
 

@@ -1,14 +1,14 @@
 """A pack as a PDF."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from reports.notes.table import Block, Bridge, Chart, Paragraph, StageMix, Table, Trend
 from reports.notes.text import Amount, Phrase, Text, share
-from reports.render.charts import draw
 from reports.render.document import Document
 from reports.render.grids import PrintedTable, printed
 from reports.render.typesetting import html_of, typeset
+from reports.render.wording import Wording
 
 
 @dataclass(frozen=True)
@@ -26,15 +26,34 @@ Piece = tuple[str, str | PrintedTable | Picture]
 """Its kind in the template, and its content."""
 
 
+@dataclass(frozen=True)
+class _Drawings(Mapping[str, bytes]):
+    """Charts that are drawn when they are read, so that the page need not wait for matplotlib."""
+
+    charts: dict[str, Chart]
+    say: Wording
+
+    def __getitem__(self, name: str) -> bytes:
+        from reports.render.charts import draw
+
+        return draw(self.charts[name], self.say)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.charts)
+
+    def __len__(self) -> int:
+        return len(self.charts)
+
+
 def pack_pdf(document: Document) -> bytes:
     """The content of `pack.pdf`. It is refused if Pango is not installed."""
     return typeset(*pack_page(document), document.time)
 
 
-def pack_page(document: Document, template: str = "pack.html") -> tuple[str, dict[str, bytes]]:
+def pack_page(document: Document, template: str = "pack.html") -> tuple[str, Mapping[str, bytes]]:
     """The HTML from which the PDF is set, and its charts."""
     say = document.wording
-    charts: dict[str, bytes] = {}
+    charts: dict[str, Chart] = {}
     unit = say.say("page.unit", unit=say.unit)
 
     def pieces(block: Block) -> Iterator[Piece]:
@@ -44,7 +63,7 @@ def pack_page(document: Document, template: str = "pack.html") -> tuple[str, dic
             yield from (("grid", part) for part in printed(block, say))
         elif isinstance(block, Chart):
             name = f"chart-{len(charts)}"
-            charts[name] = draw(block, say)
+            charts[name] = block
             own_unit = "" if isinstance(block, StageMix) else unit
             yield "picture", Picture(say(block.title), own_unit, name, say(_described(block)))
 
@@ -53,7 +72,7 @@ def pack_page(document: Document, template: str = "pack.html") -> tuple[str, dic
         for note in document.notes
     ]
     values = {"lang": say.lang, "document": document, "say": say, "notes": notes}
-    return html_of(template, document.time, **values), charts
+    return html_of(template, document.time, **values), _Drawings(charts, say)
 
 
 def _described(chart: Chart) -> Text:

@@ -2,11 +2,12 @@
 
 import gc
 import os
+import pickle
 import re
 import sys
 import threading
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
 from datetime import datetime
 from functools import cache
@@ -20,6 +21,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from ledger.core.errors import LedgerWarning, Refusal
 from ledger.messages import say
 from reports.render.fonts import font_files, not_covered
+from reports.render.typesetter import typesetter
 
 _ONE_AT_A_TIME = threading.Lock()
 _DATE_OR_AMOUNT = re.compile(r"(\d{4}年\d\d?月\d\d?日|△?[\d,.]{1,25}(?:百万|千|円)円?)")
@@ -34,6 +36,8 @@ _INSTALL_ON_LINUX = (  # not a message
 
 def why_no_pdf() -> str | None:
     """What has to be installed before a PDF can be written, if anything."""
+    if typesetter():
+        return None
     try:
         # On failure it prints advice of its own to standard output, where results belong.
         with redirect_stdout(StringIO()), warnings.catch_warnings():
@@ -47,6 +51,8 @@ def why_no_pdf() -> str | None:
 
 def libraries() -> dict[str, str]:
     """The system's libraries that shape a PDF. There are none if Pango is missing."""
+    if aside := typesetter():
+        return aside.libraries
     if why_no_pdf():
         return {}
     from weasyprint.text.ffi import harfbuzz, harfbuzz_subset, pango
@@ -92,15 +98,45 @@ def typeset(html: str, charts: Mapping[str, bytes], time: datetime) -> bytes:
     """
     if lacking := why_no_pdf():
         raise Refusal(lacking)
-    from weasyprint import HTML
-
+    if aside := typesetter():
+        aside.send((html, time))
+    drawn = dict(charts)
+    if aside:
+        aside.send(drawn)
     if missing := not_covered(html):
         shown = "".join(c if c.isprintable() else f"<U+{ord(c):04X}>" for c in missing[:20])
         warnings.warn(say("output.missing_glyphs", characters=shown), LedgerWarning, stacklevel=2)
+    if aside:
+        aside.meanwhile()
+    return (aside and aside.receive()) or _set(html, drawn.__getitem__, time)
+
+
+def serve() -> None:
+    """Be the process of `typesetter.py`: take a page and then its charts, and answer with a PDF."""
+    gc.disable()
+    requests, answers = sys.stdin.buffer, sys.stdout.buffer
+
+    def answer(found: object) -> None:
+        pickle.dump(found, answers)
+        answers.flush()
+
+    answer(libraries())
+    # While the command is still reading the book.
+    not_covered("é")
+    html, time = pickle.load(requests)
+    charts = cache(lambda: pickle.load(requests))
+    pdf = _set(html, lambda name: charts()[name], time)
+    charts()
+    answer(pdf)
+
+
+def _set(html: str, chart: Callable[[str], bytes], time: datetime) -> bytes:
+    from weasyprint import HTML
+
     with _dated(time), _uncollected():
-        page = HTML(string=html, url_fetcher=fetcher_of(charts))
+        page = HTML(string=html, url_fetcher=fetcher_of(chart))
         identifier = sha256(html.encode()).hexdigest()[:32].encode()
-        variant = None if missing else "pdf/a-3a"
+        variant = None if not_covered(html) else "pdf/a-3a"
         options = {"pdf_variant": variant, "pdf_identifier": identifier, "pdf_tags": True}
         return bytes(page.write_pdf(finisher=_complete_tags, **options))
 
@@ -121,18 +157,21 @@ def _complete_tags(_: Any, pdf: Any) -> None:
             element["S"] = "/Link"
 
 
-def fetcher_of(charts: Mapping[str, bytes]) -> Any:
-    """A fetcher that serves the fonts and these charts, and no other address."""
+def fetcher_of(chart: Callable[[str], bytes]) -> Any:
+    """A fetcher that serves the fonts, and charts by their names, and no other address."""
     from weasyprint.urls import URLFetcher, URLFetcherResponse
 
     fonts = {f"asset:{name}": path for name, path in font_files().items()}
-    images = {f"asset:{name}": svg for name, svg in charts.items()}
 
     class OnlyAssets(URLFetcher):
         def fetch(self, url: str, headers: Any = None) -> URLFetcherResponse:
             if url in fonts:
                 return URLFetcherResponse(url, fonts[url].read_bytes())
-            return URLFetcherResponse(url, images[url], {"Content-Type": "image/svg+xml"})
+            if not url.startswith("asset:"):
+                raise KeyError(url)
+            return URLFetcherResponse(
+                url, chart(url.removeprefix("asset:")), {"Content-Type": "image/svg+xml"}
+            )
 
     return OnlyAssets(fail_on_errors=True)
 

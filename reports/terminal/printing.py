@@ -11,6 +11,7 @@ import click
 import ledger
 from ledger.core.errors import LedgerWarning
 from ledger.messages import listing, say
+from reports.terminal.start_up import loading
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +34,9 @@ def with_progress(task: Callable[..., T], *arguments: Any, **keywords: Any) -> T
 
 def open_book(path: Path, actor: str | None = None, cluster: str | None = None) -> "Book":
     """The book at `path`. The library is first imported here."""
-    return ledger.Book(path, actor=actor, cluster=cluster)
+    with loading():
+        book_type = ledger.Book
+    return book_type(path, actor=actor, cluster=cluster)
 
 
 def tell(*lines: str) -> None:

@@ -90,8 +90,8 @@ def test_every_character_is_drawn_by_its_own_glyph(pack):
 
 def test_the_renderer_reads_nothing_but_its_own_assets(pack):
     with pytest.raises(KeyError):
-        fetcher_of({}).fetch((pack / "private.txt").as_uri())
-    assert fetcher_of({"chart": b"<svg/>"}).fetch("asset:chart").read() == b"<svg/>"
+        fetcher_of({}.__getitem__).fetch((pack / "private.txt").as_uri())
+    assert fetcher_of({"chart": b"<svg/>"}.__getitem__).fetch("asset:chart").read() == b"<svg/>"
 
 
 def test_word_has_a_users_markup_as_text_and_the_pdfs_units(pack):

@@ -1,6 +1,7 @@
 """The commands that report on a date or a period."""
 
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +35,7 @@ from reports.terminal.printing import (
     tell,
     with_progress,
 )
+from reports.terminal.start_up import is_starting, loading
 
 
 @command("ecl bank.book --as-of 2026-03-31 --format csv")
@@ -108,11 +110,15 @@ def journal(
 @PRINTING
 def pack(book_path: Path, form: str, **given: Any) -> None:
     """Write the disclosures as PDF, Word, Excel and JSON."""
-    import pandas as pd
+    from reports.render.typesetter import standing_by
 
-    from reports import write_pack
+    with standing_by() if is_starting() and not given["no_pdf"] else nullcontext():
+        with loading():
+            import pandas as pd
 
-    written = with_progress(write_pack, open_book(book_path), **given)
+            from reports import write_pack
+
+        written = with_progress(write_pack, open_book(book_path), **given)
     files = [str(path) for path in written.files]
     if written.draft:
         note(say("terminal.pack.draft"))

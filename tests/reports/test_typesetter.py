@@ -1,0 +1,42 @@
+"""A PDF is the same whether a second process sets it, or fails to."""
+
+import subprocess
+import sys
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pytest
+
+from reports.render import typesetter, typesetting
+from reports.render.typesetting import typeset
+
+PAGE = '<meta charset="utf-8"><html lang="en"><title>A</title><p>A<img src="asset:a" alt="A">'
+CHARTS = {"a": b'<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>'}
+NOW = datetime(2026, 1, 1, tzinfo=UTC)
+
+
+def test_the_command_gives_the_bytes_that_python_gives(small_bank, small_packs, tmp_path):
+    period = ["--from", "2024-12-31", "--to", "2025-12-31", "--out", tmp_path]
+    command = [sys.executable, "-m", "cli", "pack", small_bank.path, *period]
+    subprocess.run(command, check=True, capture_output=True, cwd=Path(__file__).parents[2])
+
+    for name in ("pack.pdf", "pack.docx", "pack.xlsx", "pack.json"):
+        assert (tmp_path / name).read_bytes() == (small_packs["en"] / name).read_bytes(), name
+
+
+def test_the_first_pdf_is_set_aside_and_the_next_here(monkeypatch):
+    due, set_here = typeset(PAGE, CHARTS, NOW), b"set here"
+    monkeypatch.setattr(typesetting, "_set", lambda *_: set_here)
+    with typesetter.standing_by():
+        assert [typeset(PAGE, CHARTS, NOW) for _ in range(2)] == [due, set_here]
+
+
+@pytest.mark.parametrize(
+    "program",
+    ["raise SystemExit", "import pickle, sys; pickle.dump({'pango': '1'}, sys.stdout.buffer)"],
+)
+def test_a_typesetter_that_ends_early_is_not_missed(monkeypatch, program):
+    due = typeset(PAGE, CHARTS, NOW)
+    monkeypatch.setattr(typesetter, "_PROGRAM", program)
+    with typesetter.standing_by():
+        assert typeset(PAGE, CHARTS, NOW) == due
