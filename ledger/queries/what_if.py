@@ -12,7 +12,7 @@ from ledger.core.dates import iso
 from ledger.core.version import RULEBOOK
 from ledger.intake.draft import Draft
 from ledger.intake.policy_file import PolicySource, load_policy
-from ledger.messages import say
+from ledger.messages import Message, say
 from ledger.policy.policy import Policy
 from ledger.projections.policies import policy_versions
 from ledger.queries.answering import with_notices
@@ -23,6 +23,7 @@ from ledger.writing.inputs import add_policy, policy_notices
 
 __all__ = [
     "PolicySource",
+    "by_todays_rules",
     "draft_notices",
     "ecl_under",
     "left_out_notices",
@@ -45,12 +46,17 @@ def under_policy(view: View, policy: Policy, since: int | None = None) -> View:
     return view.recomputed(replace(snapshot, unrecorded=(*snapshot.unrecorded, *draft.added)))
 
 
+def by_todays_rules(view: View) -> View:
+    """The view valued from its events by this release, which is what a what-if starts from."""
+    return view.recomputed(view.snapshot.under(RULEBOOK)) if view.seal else view
+
+
 def draft_notices(drafted: View) -> list[str]:
     """What `set-policy` would remark on, for a view from `under_policy`."""
     return policy_notices(drafted.events, drafted.policy, drafted.day) if drafted.policy else []
 
 
-def left_out_notices(view: View) -> list[str]:
+def left_out_notices(view: View) -> list[Message]:
     """Where a what-if on a close has another basis than its reader may think."""
     if view.seal is None:
         return []
@@ -64,7 +70,7 @@ def left_out_notices(view: View) -> list[str]:
     notices = [say("what_if.late_entries_left_out", date=day)] if late else []
     if view.seal.rulebook != RULEBOOK:
         notices.append(say("what_if.todays_rules", date=day))
-    return list(notices)
+    return notices
 
 
 def ecl_under(view: View, source: PolicySource) -> pd.DataFrame:

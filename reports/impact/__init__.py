@@ -18,6 +18,7 @@ from ledger.messages import say, sentences
 from ledger.policy.policy import Policy
 from ledger.queries.figures import View
 from ledger.queries.records import KnownAt
+from ledger.queries.sensitivities import ShockSizes, SizesSource
 from ledger.queries.what_if import PolicySource, left_out_notices, load_policy
 from reports.impact.contents import sections_of
 from reports.impact.document import ImpactDocument
@@ -44,6 +45,7 @@ def write_impact(
     out: str | Path,
     *,
     policies: Drafts = (),
+    shocks: SizesSource | None = None,
     known_at: KnownAt = None,
     lang: str = "en",
     units: str = "units",
@@ -52,14 +54,15 @@ def write_impact(
 ) -> Impact:
     """Write the impact report of one date or several into the folder `out`. Nothing is recorded.
 
-    `policies` are drafts as `Book.set_policy` takes them, in a list or in a dict by name. Refuses
-    an invalid draft, and a date that cannot be valued under the policy in force or under a draft.
+    `policies` are drafts as `Book.set_policy` takes them, in a list or in a dict by name.
+    `shocks` sets the sensitivities' sizes, as `{"pd": "25%", "lgd": ("-5%", "+20%")}`. Refuses an
+    invalid draft or size, and a date that the policy in force or a draft cannot value.
     """
     Wording(lang, units=units, rounding=rounding)
     check_destination(Path(out) / "impact.pdf")
     if not no_pdf and (lacking := why_no_pdf()):
         raise Refusal(sentences(lacking, say("what_if.leave_out_the_pdf")))
-    study = study_of(book, as_of, policies=policies, known_at=known_at)
+    study = study_of(book, as_of, policies=policies, shocks=shocks, known_at=known_at)
     document = ImpactDocument.of(study, sections_of(study), lang, units=units, rounding=rounding)
     progress.report(say("what_if.writing"))
     files = document.files(no_pdf)
@@ -77,6 +80,7 @@ def study_of(
     as_of: DateLike | Iterable[DateLike],
     *,
     policies: Drafts = (),
+    shocks: SizesSource | None = None,
     known_at: KnownAt = None,
 ) -> Study:
     """The arguments of `write_impact`, checked. Every date is read from one state of the book."""
@@ -87,8 +91,8 @@ def study_of(
     session, drafts = session_of(book), _named(policies)
     latest = session.snapshot()
     views = [View.of(latest, day, known_at, session.engine) for day in days]
-    notices = [notice for view in views for notice in left_out_notices(view)]
-    return Study(session, views, drafts, notices=notices)
+    notices: list[str] = [notice for view in views for notice in left_out_notices(view)]
+    return Study(session, views, drafts, ShockSizes.of(shocks or {}), notices=notices)
 
 
 def _named(policies: Drafts) -> dict[str, Policy]:

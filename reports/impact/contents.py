@@ -8,14 +8,20 @@ from collections.abc import Callable, Iterable
 
 from ledger.core import progress
 from ledger.messages import say
-from reports.impact.drafts import summary
+from reports.impact.drafts import causes, comparison
+from reports.impact.sensitivities import independent_range, sensitivities
 from reports.impact.study import Study
+from reports.impact.summary import summary
 from reports.notes.contents import numbered
 from reports.notes.table import Block, Note
 from reports.notes.text import Phrase
 
 SECTIONS: dict[str, Callable[[Study], Iterable[Block]]] = {
     "summary": summary,
+    "comparison": comparison,
+    "causes": causes,
+    "sensitivities": sensitivities,
+    "range": independent_range,
 }
 
 

@@ -9,8 +9,9 @@ from ledger.core.lazy import cached_property
 from ledger.messages import say
 from ledger.policy.policy import Policy
 from ledger.queries.figures import View
+from ledger.queries.sensitivities import Sensitivities, ShockSizes
 from ledger.queries.session import BookSession
-from ledger.queries.what_if import draft_notices, under_policy
+from ledger.queries.what_if import by_todays_rules, draft_notices, under_policy
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,7 @@ class Study:
     """The book as reported on each date, oldest first."""
     drafts: Mapping[str, Policy] = field(default_factory=dict)
     """By the name that the report gives each."""
+    shocks: ShockSizes = field(default_factory=ShockSizes)
     notices: list[str] = field(default_factory=list)
     """Messages for the preparer, to which a section may add. They are not printed in the files."""
 
@@ -34,6 +36,16 @@ class Study:
     def drafted(self) -> dict[str, list[View]]:
         """By a draft's name, each of `views` under it. Refuses a draft that lacks an input."""
         return {name: [self._under(name, view) for view in self.views] for name in self.drafts}
+
+    @cached_property
+    def revalued(self) -> list[View]:
+        """Each of `views` as this release values it from its events."""
+        return [by_todays_rules(view) for view in self.views]
+
+    @cached_property
+    def sensitivities(self) -> list[Sensitivities]:
+        """Of each date, under the policy in force."""
+        return [Sensitivities(view) for view in self.revalued]
 
     def _under(self, name: str, view: View) -> View:
         drafted = under_policy(view, self.drafts[name])

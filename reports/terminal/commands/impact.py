@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from ledger.messages import say
 from reports.terminal.help import command, option
 from reports.terminal.options import (
     BOOK,
@@ -20,11 +21,32 @@ from reports.terminal.options import (
 from reports.terminal.printing import emit, open_book, with_progress
 
 
+def _sizes(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    """Read each `pd=25%`. The library judges the names and the sizes."""
+    found: dict[str, str] = {}
+    for item in given:
+        name, equals, size = (part.strip() for part in item.partition("="))
+        if not equals:
+            raise click.BadParameter(say("what_if.not_a_shock", value=item))
+        if name in found:
+            raise click.BadParameter(say("what_if.shock_twice", name=name))
+        found[name] = size
+    return found
+
+
 @command("impact bank.book --as-of 2026-03-31 --policy draft.toml --out impact")
 @BOOK
 @option("--as-of", type=DAY, required=True, multiple=True, help="what_if.help.as_of")
 @option("--out", type=PATH, required=True, help="what_if.help.out")
 @option("--policy", "policies", type=PATH, multiple=True, help="what_if.help.policies")
+@option(
+    "--shock",
+    "shocks",
+    metavar="NAME=SIZE",
+    multiple=True,
+    callback=_sizes,
+    help="what_if.help.shock",
+)
 @options(FORMAT, LANG, KNOWN_AT, CLUSTER, PRINTING)
 def impact(book_path: Path, form: str, cluster: str | None, **given: Any) -> None:
     """Write what the ECL would be under draft policies and other assumptions."""
