@@ -1,38 +1,46 @@
-"""`python -m benchmarks [PART]...` prints the manual's timings."""
+"""`python -m benchmarks [SECTION]...` prints the manual's timings."""
 
 import os
 import platform
 import shutil
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 
 import click
 
-from benchmarks import long_loan, peers, safekeeping, scale
-from benchmarks.timing import median_of
+from benchmarks import long_loan, month_end, peers, safekeeping, year
+from benchmarks.bank import Bank
+from benchmarks.timing import median_of, timed
 
-PARTS = ("peers", "scale", "five-years", "long-loan", "safekeeping")
+# Always run in this order, as each of the large book's sections leaves it older.
+SECTIONS = ("peers", "small-pack", "long-loan", "month-end", "safekeeping", "year", "five-years")
 
 
 @click.command()
-@click.argument("parts", type=click.Choice(PARTS), nargs=-1)
+@click.argument("sections", type=click.Choice(SECTIONS), nargs=-1)
 @click.option("--shrink", default=1, help="Divide every size by this, for a quick look.")
 @click.option("--folder", type=Path, default=Path(__file__).with_name("work"), help="Needs 15 GB.")
-def main(parts: tuple[str, ...], shrink: int, folder: Path) -> None:
+def main(sections: tuple[str, ...], shrink: int, folder: Path) -> None:
+    scratch = folder.resolve() / "books"
+    bank = cache(lambda: Bank(scratch / "bank", 1_000_000 // shrink))
+    runs: dict[str, Callable[[], None]] = {
+        "peers": lambda: peers.run(scratch / "peers", 200_000 // shrink),
+        "small-pack": lambda: month_end.run_small_pack(scratch / "small"),
+        "long-loan": lambda: long_loan.run(scratch / "long", 10_000 // shrink),
+        "month-end": lambda: month_end.run(bank()),
+        "safekeeping": lambda: safekeeping.run(bank()),
+        "year": lambda: year.run(bank()),
+        "five-years": lambda: year.run_five_years(bank()),
+    }
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
-    print(f"`--help`: {median_of(9, '--help').seconds:.2f} s")
-    scratch = folder / "books"
-    for part in parts or PARTS:
-        if part == "peers":
-            peers.run(scratch, 200_000 // shrink)
-        elif part == "scale":
-            scale.run(scratch, 1_000_000 // shrink)
-        elif part == "safekeeping":
-            safekeeping.run(scratch, 1_000_000 // shrink)
-        elif part == "long-loan":
-            long_loan.run(scratch, 10_000 // shrink)
-        else:
-            scale.run_five_years(scratch, 1_000_000 // shrink)
-    shutil.rmtree(scratch)
+    print(f"`--help`: {median_of(5, '--help').seconds:.2f} s")
+    try:
+        for name in (name for name in SECTIONS if name in sections or not sections):
+            print(f"\n## {name}", flush=True)
+            print(f"\n({name} took {timed(runs[name])[0]:.0f} s.)", flush=True)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
 main()

@@ -22,6 +22,8 @@ from ledger.projections.positions import Positions
 from ledger.valuation.valuation import value
 
 AS_OF = "2026-03-31"
+PEERS_SHARE = 4
+"""The peers take a loan at a time, so a quarter of the loans gives their speed."""
 
 
 class Loan(Aggregate):
@@ -81,12 +83,12 @@ def _measure(loans: list[tuple[int, int, float, int]]) -> np.ndarray:
     return np.array(losses)
 
 
-def _positions(path: Path, cached: bool) -> int:
+def _positions(path: Path, cached: bool) -> np.ndarray:
     snapshot = replace(session_of(Book(path)).snapshot(), trusts_cache=cached)
     now = Positions(snapshot.events, day_of(AS_OF))
     for column in (now.terms.maturity, now.terms.stated("rate"), now.credit.rating["grade"]):
         assert len(column) == now.size
-    return int(now.balances.principal.sum())
+    return now.balances.principal
 
 
 def run(folder: Path, count: int) -> None:
@@ -112,27 +114,30 @@ def run(folder: Path, count: int) -> None:
         "SQLITE_DBNAME": str(folder / "peer.db"),
     }
     application = Application(env=settings)
-    saving, saved = timed(lambda: _save(application, loans))
+    few = count // PEERS_SHARE
+    saving, saved = timed(lambda: _save(application, {k: v[:few] for k, v in loans.items()}))
     replaying, replayed = timed(lambda: _replay(application, saved))
     peer_measuring, theirs = timed(lambda: _measure(replayed))
 
     # A race means nothing unless both sides reach the same answer.
-    apart = np.abs(ours.amounts[..., Amount.ALLOWANCE].sum(axis=(1, 2)) - theirs).max()
-    if principal != sum(loan[0] for loan in replayed) or apart > 0.501:
+    apart = np.abs(ours.amounts[:few, ..., Amount.ALLOWANCE].sum(axis=(1, 2)) - theirs).max()
+    if principal[:few].tolist() != [loan[0] for loan in replayed] or apart > 0.501:
         raise SystemExit(f"The peers' figures differ from ours, by up to {apart} yen a loan.")
 
     heading("Work", "ecl-ledger", "Peer", "Ratio", "Target")
     for work, size, seconds, peer, target in (
-        ("Lifetime ECL, loans a second", count, measuring, peer_measuring, 25),
-        ("`import`, events a second", events, importing, saving, 4),
+        ("Lifetime ECL, loans a second", count, measuring, peer_measuring, 61),
+        ("`import`, events a second", events, importing, saving, 10),
         ("Replay, events a second", events, warm, replaying, 50),
-        ("Replay with no cache", events, cold, replaying, 10),
-        ("`ecl` as a whole command, seconds", 0, whole.seconds, replaying + peer_measuring, 20),
+        ("Replay with no cache", events, cold, replaying, 70),
+        (
+            "`ecl` as a whole command, loans a second",
+            count,
+            whole.seconds,
+            replaying + peer_measuring,
+            20,
+        ),
     ):
-        shown = [f"{round(size / s, -2):,.0f}" if size else f"{s:.1f}" for s in (seconds, peer)]
-        row(
-            work,
-            *shown,
-            f"{peer / seconds:.1f}×",
-            f"{target}×: {verdict(peer / seconds >= target)}",
-        )
+        speeds = size / seconds, size / count * few / peer
+        ratio, shown = speeds[0] / speeds[1], (f"{round(speed, -2):,.0f}" for speed in speeds)
+        row(work, *shown, f"{ratio:.1f}×", f"{target}×: {verdict(ratio >= target)}")

@@ -5,11 +5,10 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 T = TypeVar("T")
-PROGRAM = Path(sys.executable).with_name("ecl-ledger")
+PROGRAM = (sys.executable, "-m", "ecl_ledger")
 
 
 class Cost(NamedTuple):
@@ -31,7 +30,7 @@ sys.exit(bool(status))
 def command(*arguments: object, **environment: str) -> Cost:
     """Wall time, peak memory and CPU time of one run, start-up included."""
     done = subprocess.run(
-        [sys.executable, "-c", _LAUNCHER, PROGRAM, *map(str, arguments)],
+        [sys.executable, "-c", _LAUNCHER, *PROGRAM, *map(str, arguments)],
         env=os.environ | environment,
         capture_output=True,
         text=True,
