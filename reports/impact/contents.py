@@ -8,7 +8,10 @@ from collections.abc import Callable, Iterable
 
 from ledger.core import progress
 from ledger.messages import say
+from reports.impact.basel import basel_expected_loss
 from reports.impact.drafts import causes, comparison
+from reports.impact.incurred import incurred_loss
+from reports.impact.parallel import side_by_side, simplifications
 from reports.impact.sensitivities import independent_range, sensitivities
 from reports.impact.study import Study
 from reports.impact.summary import summary
@@ -22,6 +25,10 @@ SECTIONS: dict[str, Callable[[Study], Iterable[Block]]] = {
     "causes": causes,
     "sensitivities": sensitivities,
     "range": independent_range,
+    "parallel": side_by_side,
+    "incurred": incurred_loss,
+    "basel": basel_expected_loss,
+    "simplifications": simplifications,
 }
 
 

@@ -9,6 +9,7 @@ from ledger.core.lazy import cached_property
 from ledger.messages import say
 from ledger.policy.policy import Policy
 from ledger.queries.figures import View
+from ledger.queries.parallel import Parallel, ParallelRun, parallel_run
 from ledger.queries.sensitivities import Sensitivities, ShockSizes
 from ledger.queries.session import BookSession
 from ledger.queries.what_if import by_todays_rules, draft_notices, under_policy
@@ -26,6 +27,8 @@ class Study:
     shocks: ShockSizes = field(default_factory=ShockSizes)
     notices: list[str] = field(default_factory=list)
     """Messages for the preparer, to which a section may add. They are not printed in the files."""
+    parallel: Parallel | None = None
+    """The parameters of a parallel run, if one was asked for."""
 
     @property
     def latest(self) -> View:
@@ -46,6 +49,11 @@ class Study:
     def sensitivities(self) -> list[Sensitivities]:
         """Of each date, under the policy in force."""
         return [Sensitivities(view) for view in self.revalued]
+
+    @cached_property
+    def parallel_run(self) -> ParallelRun | None:
+        """The other methods on every date. Refuses a rate or a parameter that cannot be had."""
+        return parallel_run(self.views, self.parallel) if self.parallel else None
 
     def _under(self, name: str, view: View) -> View:
         drafted = under_policy(view, self.drafts[name])

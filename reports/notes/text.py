@@ -19,6 +19,7 @@ class Rate:
 
     fraction: float
     exact: bool = False
+    decimals: int = 2
 
 
 @dataclass(frozen=True)

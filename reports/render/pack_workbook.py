@@ -103,8 +103,8 @@ def _value(cell: Cell, say: Wording) -> tuple[Any, dict[str, Any]]:
         case Amount(minor):
             shown = money_format(say.decimals, say.lang)
             return to_major(minor, say.decimals), {"num_format": shown}
-        case Rate(fraction, exact):
-            return fraction, {"num_format": "0.00####%" if exact else "0.00%"}
+        case Rate(fraction, exact, decimals):
+            return fraction, {"num_format": "0.00####%" if exact else f"0.{'0' * decimals}%"}
         case Number(value) | (int() | float() as value):
             return value, {}
         case text:

@@ -103,9 +103,10 @@ class Wording:
         return self._minus(self._digits(minor), minor < 0)
 
     def rate(self, rate: Rate) -> str:
-        """As a percentage: to two decimals, or in full if the rate is `exact`."""
+        """As a percentage: to the rate's `decimals`, or in full if it is `exact`."""
         percent = Decimal(f"{abs(rate.fraction):.12g}").scaleb(2)
-        shown = percent if rate.exact else percent.quantize(Decimal("0.01"), ROUND_HALF_UP)
+        step = Decimal(1).scaleb(-rate.decimals)
+        shown = percent if rate.exact else percent.quantize(step, ROUND_HALF_UP)
         return self._minus(f"{shown:,f}%", rate.fraction < 0)
 
     def short_date(self, day: date) -> str:
