@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ledger.auditing.answers import Comparison, Explanation
     from ledger.auditing.verification import Verification
     from ledger.book import Book
+    from ledger.group import Group
     from ledger.intake.starters import starting_mapping, write_templates
     from ledger.journal.journal_file import JournalFile
     from ledger.queries.rehearsal import Effect
@@ -32,6 +33,7 @@ __all__ = [
     "DamagedBook",
     "Effect",
     "Explanation",
+    "Group",
     "JournalFile",
     "LedgerError",
     "Problem",
@@ -52,6 +54,7 @@ _HOMES = {
     "Comparison": "auditing.answers",
     "Effect": "queries.rehearsal",
     "Explanation": "auditing.answers",
+    "Group": "group",
     "JournalFile": "journal.journal_file",
     "Receipt": "writing.receipt",
     "Restoration": "store.backups",

@@ -7,6 +7,7 @@ from ledger.rollforward.flows import enforced_write_offs, foreclosed_assets, pre
 from ledger.rollforward.lines import (
     COMPONENTS,
     LINES,
+    LINES_SHOWN,
     MOVEMENT_COLUMNS,
     Movements,
     balances,
@@ -27,6 +28,7 @@ __all__ = [
     "ACCOUNT_OF",
     "COMPONENTS",
     "LINES",
+    "LINES_SHOWN",
     "MOVEMENT_COLUMNS",
     "RESULT_COLUMNS",
     "Change",

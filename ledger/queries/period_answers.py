@@ -36,10 +36,15 @@ def posting_period(
     by_closes: bool,
     point_to_point: bool,
 ) -> Period:
-    """A journal's period, which is a sum of closes by default. Refuses both options at once."""
+    """A journal's period."""
+    return session.period(start, end, known_at, summed_by_closes(by_closes, point_to_point))
+
+
+def summed_by_closes(by_closes: bool, point_to_point: bool) -> bool:
+    """A journal is a sum of closes by default. Refuses both options at once."""
     if by_closes and point_to_point:
         raise Refusal(say("book_calls.two_kinds_of_period"))
-    return session.period(start, end, known_at, not point_to_point)
+    return not point_to_point
 
 
 def journal(session: BookSession, period: Period, complete: bool) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from ledger.valuation.results import Results
 
 
 class RollforwardLine(Choice):
-    """The lines in the order shown (IFRS 7.35H-35I). A close stores their numbers."""
+    """The lines of the reconciliation (IFRS 7.35H-35I). A close stores their numbers."""
 
     OPENING = 1
     CORRECTIONS = 2
@@ -35,9 +35,14 @@ class RollforwardLine(Choice):
     FX = 20
     WRITE_OFFS = 21
     CLOSING = 22
+    # Only a group has these.
+    JOINED = 23
+    LEFT = 24
+    TRANSLATION = 25
 
 
 LINES = RollforwardLine.words()
+LINES_SHOWN = (*(line for line in LINES if line != "closing"), "closing")
 COMPONENTS = ("drawn", "undrawn", "fvoci")
 """The last is what is drawn of assets at fair value through OCI, whose allowance is in equity."""
 

@@ -1,5 +1,6 @@
 """A period between two views, and its roll-forward."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +9,6 @@ from ledger.core.arrays import Ints, Rows
 from ledger.core.dates import iso
 from ledger.core.errors import Refusal
 from ledger.core.lazy import cached_property
-from ledger.events.columns import absent
 from ledger.messages import say
 from ledger.projections.policies import version_in_force
 from ledger.projections.positions import Positions
@@ -33,10 +33,8 @@ from ledger.store.seals import Seal, current_seals
 from ledger.store.snapshot import KnownAt, Snapshot
 from ledger.valuation.engine import Engine
 from ledger.valuation.overlays import overlays_in_force
-from ledger.valuation.results import RESULT_COLUMNS, Results
+from ledger.valuation.results import NO_RESULTS, Results
 from ledger.valuation.view import View
-
-_NOTHING: Results = {name: absent(column.storage, 0) for name, column in RESULT_COLUMNS.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +63,19 @@ class Period:
             raise Refusal(say("rollforward.empty_period", start=iso(start), end=iso(end)))
         closing = View.of(latest, end, known_at, engine)
         as_sealed = known_at is None or closing.seal is not None
-        if not by_closes:
+        return cls.cut(closing, start, as_sealed, by_closes)
+
+    @classmethod
+    def cut(
+        cls, closing: View, start: int, as_sealed: bool, by_closes: bool, also: Collection[int] = ()
+    ) -> "Period":
+        """Up to a view, in pieces if it goes by closes or spans one of the days in `also`."""
+        if not (by_closes or any(start < day < closing.day for day in also)):
             return cls.up_to(closing, start, as_sealed)
         pieces: list[Period] = []
         while closing.day > start:
-            earlier = [day for day in current_seals(closing.snapshot) if start < day < closing.day]
+            days = [*also, *(current_seals(closing.snapshot) if by_closes else ())]
+            earlier = [day for day in days if start < day < closing.day]
             pieces.insert(0, cls.up_to(closing, max(earlier, default=start), as_sealed))
             closing = pieces[0].opening
         return cls(pieces[0].opening, pieces[-1].closing, tuple(pieces), as_sealed)
@@ -116,13 +122,14 @@ class Period:
     @property
     def opening_results(self) -> Results:
         """The opening balances. A period of first adoption opens with nothing."""
-        return _NOTHING if self.adopted_on else self.opening.results
+        return NO_RESULTS if self.adopted_on else self.opening.results
 
     @property
     def seal(self) -> Seal | None:
         """The close that stored exactly this period's movements, if any."""
         first, last = self.opening.seal, self.closing.seal
-        return last if first and last and last.opens_from == first.commit.id else None
+        stored = first and last and last.opens_from == first.commit.id
+        return last if stored and not self.closing.snapshot.revision else None
 
     @cached_property
     def closes(self) -> list[int]:

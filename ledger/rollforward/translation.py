@@ -58,11 +58,18 @@ def period_rates(closing: Positions, start: int) -> Floats:
 
 
 def _average_over_closing(events: Events, currency: int, start: int, end: int) -> float:
-    """Quotes are joined by straight lines, so month-end rates alone give the mean of the two."""
+    quotes = quotes_of(events, currency, end)
+    return average_of(quotes, start, end) / quotes[max(quotes)] if quotes and start < end else 1.0
+
+
+def quotes_of(events: Events, currency: int, end: int) -> dict[int, float]:
+    """A currency's recorded rates up to a day, by day, earliest first."""
     rows = events.rows("exchange_rate", "currency", "exchange_rate")
     own = (rows["currency"] == currency) & (rows["date"] <= end)
-    quotes = dict(zip(rows["date"][own].tolist(), rows["exchange_rate"][own].tolist(), strict=True))
-    if not quotes or start >= end:
-        return 1.0
+    return dict(zip(rows["date"][own].tolist(), rows["exchange_rate"][own].tolist(), strict=True))
+
+
+def average_of(quotes: dict[int, float], start: int, end: int) -> float:
+    """Quotes are joined by straight lines, so month-end rates alone give the mean of the two."""
     daily = np.interp(np.arange(start, end + 1), [*quotes], [*quotes.values()])
-    return float(np.trapezoid(daily) / (end - start) / daily[-1])
+    return float(np.trapezoid(daily) / (end - start))

@@ -1,7 +1,7 @@
 """The book as it stood at one commit."""
 
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
@@ -50,6 +50,8 @@ class Snapshot:
     """The commit of a close that is being replayed, if one is."""
     unrecorded: Sequence[Block] = ()
     """Events that a what-if supposes, after those of the commits. They bring no new names."""
+    revision: Callable[[Events], Events] | None = None
+    """How a group reads the events. A close then says only what was known, and not the figures."""
     decimals_shown: dict[str, dict[str, int | None]] = field(default_factory=dict, repr=False)
     """By the hash of a format 1 close, what has been worked out from it. Shared, like columns."""
     _uncut: tuple[Sequence[Commit], Sequence[StoredBlock]] | None = field(default=None, repr=False)
@@ -145,7 +147,8 @@ class Snapshot:
         names = {register: self._names(register) for register in REGISTERS}
         currency, decimals = self.settings["currency"], self.settings["decimals"]
         currencies = StoredCurrencies(self)
-        return Events(recorded, names, currency, decimals, currencies, rulebook=self.rulebook)
+        events = Events(recorded, names, currency, decimals, currencies, rulebook=self.rulebook)
+        return self.revision(events) if self.revision else events
 
     def _block(self, stored: StoredBlock, attributes: dict[str, StoredBlock]) -> Block:
         def fetch(name: str) -> Values:

@@ -7,7 +7,7 @@ from ledger.core.arrays import NONE, Floats, Ints, Rows, given, otherwise
 from ledger.core.money import round_half_up
 from ledger.events.attributes import attributes_of, own_attributes
 from ledger.events.choices import CATEGORIES, INSTRUMENT_KINDS, STAGES
-from ledger.events.columns import Column, Values, word
+from ledger.events.columns import Column, Values, absent, word
 from ledger.events.kinds import COLUMNS
 from ledger.events.log import Events
 from ledger.events.terms import ATTRIBUTES
@@ -47,6 +47,7 @@ RESULT_COLUMNS = {
         *(COLUMNS[name] for name in ("facility", "sector", "reported_stage")),
     )
 }
+NO_RESULTS: Results = {name: absent(column.storage, 0) for name, column in RESULT_COLUMNS.items()}
 
 
 def results_of(valuation: Valuation) -> Results:

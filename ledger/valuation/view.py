@@ -57,7 +57,7 @@ class View:
     @cached_property
     def results(self) -> Results:
         """Each open instrument's stage and ECL with overlays: as sealed, or worked out now."""
-        if self.seal:
+        if self.seal and not self.snapshot.revision:
             stored = self.seal.stored(self.snapshot, "close_result", RESULT_COLUMNS)
             return self._summable(from_seal(stored, self.events, self.day))
         modelled = self._summable(self.engine.results(self.snapshot, self.day))
@@ -76,7 +76,7 @@ class View:
     @cached_property
     def scenario_losses(self) -> dict[str, int]:
         """The model's ECL with each scenario at 100%, by the scenario's name."""
-        if self.seal:
+        if self.seal and not self.snapshot.revision:
             return dict(self.seal.commit.detail["scenario_losses"])
         return self.engine.scenario_losses(self.snapshot, self.day)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ledger.queries.figures import COMPONENTS, LINES
+from ledger.queries.figures import COMPONENTS, LINES_SHOWN
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import Measure, Paragraph
 from reports.notes.text import Amount, Name, Phrase
@@ -18,7 +18,7 @@ def on_the_allowance(disclosure: DisclosurePeriod) -> Iterator[Paragraph]:
         def moved(line: str, group: str | None = None) -> int:
             return disclosure.lines.sum("allowance", group, component, key=line)
 
-        lines = [line for line in LINES[1:-1] if moved(line)]
+        lines = [line for line in LINES_SHOWN[1:-1] if moved(line)]
         if not lines:
             continue
         opening, closing = moved("opening"), moved("closing")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ledger.events.choices import STAGES
-from ledger.queries.figures import COMPONENTS, LINES
+from ledger.queries.figures import COMPONENTS, LINES_SHOWN
 from reports.notes.disclosure_period import DisclosurePeriod, class_label, stage_columns
 from reports.notes.table import Column, Measure, Row, Slice, Table
 from reports.notes.text import Amount, Phrase
@@ -12,7 +12,7 @@ from reports.notes.text import Amount, Phrase
 Layout = dict[str, tuple[str, ...]]
 """The rows of a table, each with the lines that it sums."""
 
-FULL: Layout = {line: (line,) for line in LINES}
+FULL: Layout = {line: (line,) for line in LINES_SHOWN}
 
 _NAMED: Layout = {
     "opening": ("opening",),
@@ -23,10 +23,11 @@ _NAMED: Layout = {
     "volume": ("new", "derecognised", "exposure"),
     "write_offs": ("write_offs",),
     "risk": ("remeasurement", "credit_risk", "parameters", "scenarios", "overlays"),
+    **{line: (line,) for line in ("joined", "left", "translation")},
 }
-_OTHER = tuple(line for line in LINES[:-1] if not any(line in own for own in _NAMED.values()))
+_OTHER = tuple(line for line in LINES_SHOWN[:-1] if not any(line in own for own in _NAMED.values()))
 CONDENSED: Layout = _NAMED | {"other": _OTHER, "closing": ("closing",)}
-"""The rows of the ASBJ's model note 1. An opening load is no movement, so it stays apart."""
+"""The rows of the ASBJ's model note 1. An opening load and a group's own lines stay apart."""
 
 
 def rollforward_table(

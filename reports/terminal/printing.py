@@ -10,6 +10,7 @@ import click
 
 import ledger
 from ledger.core.errors import LedgerWarning
+from ledger.core.group_files import is_group_file
 from ledger.messages import listing, say
 from reports.terminal.start_up import loading
 
@@ -34,6 +35,8 @@ def with_progress(task: Callable[..., T], *arguments: Any, **keywords: Any) -> T
 
 def open_book(path: Path, actor: str | None = None, cluster: str | None = None) -> "Book":
     """The book at `path`. The library is first imported here."""
+    if is_group_file(path):
+        raise ledger.Refusal(say("groups.one_book_only", path=path))
     with loading():
         book_type = ledger.Book
     return book_type(path, actor=actor, cluster=cluster)

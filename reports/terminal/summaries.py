@@ -8,35 +8,42 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ledger.book import session_of
 from ledger.core.dates import DateLike, iso
 from ledger.events.choices import STAGES
+from ledger.group import reading_of
 from ledger.messages import Message, language, say
 from ledger.queries.figures import View, rollforward_notices
+from ledger.queries.groups import GroupView
 from ledger.queries.records import KnownAt
 from reports.terminal.printing import note
 from reports.terminal.progress import showing_progress
 from reports.terminal.tables import cell_text, heading_of, show, show_rows, spaced
 
 if TYPE_CHECKING:
-    from ledger import Book, Comparison, Explanation
+    from ledger import Book, Comparison, Explanation, Group
     from ledger.calibration import Fit
 
 
 def _described(view: View) -> Message:
     code = "terminal.view.sealed" if view.seal else "terminal.view.unsealed"
+    if isinstance(view, GroupView):
+        code = "groups.view.sealed" if view.seal else "groups.view.unsealed"
     return say(code, day=iso(view.day), currency=view.events.currency, commit=view.snapshot.head.id)
 
 
 def show_rollforward(
-    book: "Book", start: DateLike, end: DateLike, known_at: KnownAt = None, by_closes: bool = False
+    book: "Book | Group",
+    start: DateLike,
+    end: DateLike,
+    known_at: KnownAt = None,
+    by_closes: bool = False,
 ) -> None:
     """Print the pack's own roll-forward tables, for all classes together."""
     from reports.notes.disclosure_period import DisclosurePeriod
     from reports.notes.rollforward import rollforward_tables
     from reports.render.wording import Wording
 
-    period = session_of(book).period(start, end, known_at, by_closes)
+    period = reading_of(book).period(start, end, known_at, by_closes)
     with showing_progress():
         empty = len(period.table["line"]) == 0
     title = say(
@@ -44,7 +51,7 @@ def show_rollforward(
     )
     # Flushed, so that in a file of both streams the notes follow the title.
     print(title, end="\n\n", flush=True)
-    note(*session_of(book).opening_warnings(period), *rollforward_notices(period))
+    note(*reading_of(book).opening_warnings(period), *rollforward_notices(period))
     if empty:
         print(say("terminal.view.nothing_open"))
         return
@@ -67,13 +74,13 @@ def show_fit(fit: "Fit") -> None:
 
 def show_ecl(
     frame: pd.DataFrame,
-    book: "Book",
+    book: "Book | Group",
     as_of: DateLike,
     known_at: KnownAt,
     policy: Path | None = None,
 ) -> None:
     """Print the totals of `Book.ecl` by class and stage, with their coverage."""
-    title = say("terminal.title.ecl", view=_described(session_of(book).view(as_of, known_at)))
+    title = say("terminal.title.ecl", view=_described(reading_of(book).view(as_of, known_at)))
     if policy:
         title = say("what_if.title", title=title, name=policy.name)
     amounts = ["gross", "undrawn", "ecl", "overlay"]
@@ -96,7 +103,7 @@ def show_ecl(
             {
                 "class": say("terminal.table.total"),
                 "stage": "",
-                "instruments": frame["instrument"].nunique(),
+                "instruments": len(frame.filter(["entity", "instrument"]).drop_duplicates()),
             }
             | whole
         )

@@ -10,6 +10,7 @@ import click
 from ledger.core.files import check_free, replacing
 from ledger.messages import say
 from reports.terminal.help import command, option
+from reports.terminal.opening import for_a_book, open_book_or_group
 from reports.terminal.options import (
     AS_OF,
     BOOK,
@@ -42,7 +43,8 @@ from reports.terminal.start_up import is_starting, loading
 @options(READING, AS_OF, CLUSTER, option("--policy", type=PATH, help="what_if.help.policy"))
 def ecl(book_path: Path, form: str, cluster: str | None, **asked: Any) -> None:
     """Stage and ECL of every open instrument."""
-    book = open_book(book_path, cluster=cluster)
+    asked |= for_a_book(book_path, policy=asked.pop("policy"))
+    book = open_book_or_group(book_path, cluster)
     frame = with_progress(book.ecl, **asked)
     emit(form, frame, lambda summaries: summaries.show_ecl(frame, book, **asked))
 
@@ -59,7 +61,7 @@ def rollforward(
     book_path: Path, form: str, cluster: str | None, by_instrument: bool, **period: Any
 ) -> None:
     """Why the allowance and the gross amount moved."""
-    book = open_book(book_path, cluster=cluster)
+    book = open_book_or_group(book_path, cluster)
     if form == "table" and not by_instrument:
         from reports.terminal.summaries import show_rollforward
 
@@ -83,10 +85,12 @@ def journal(
     book_path: Path, form: str, layout: str | None, out: Path | None, **period: Any
 ) -> None:
     """Balanced entries for the general ledger."""
+    for_a_book(book_path, **{"for": layout})
+    period |= for_a_book(book_path, complete=period.pop("complete"))
     if layout is None:
         if out:
             raise click.UsageError(say("usage.out_without_ledger"))
-        entries = with_progress(open_book(book_path).journal, **period)
+        entries = with_progress(open_book_or_group(book_path).journal, **period)
         emit_table(form, entries, say("terminal.title.journal"))
         return
     if form != "table" and (form != "csv" or layout == "hledger"):

@@ -10,7 +10,7 @@ from ledger.core.arrays import NONE, runs, sums
 from ledger.core.dates import iso
 from ledger.events.choices import STAGES
 from ledger.events.frames import amounts, readable
-from ledger.queries.figures import LINES, RESULT_COLUMNS, Period
+from ledger.queries.figures import LINES_SHOWN, RESULT_COLUMNS, Period
 from ledger.queries.records import Seal, current_seals
 from reports.notes.table import Slice
 from reports.notes.text import Amount, Phrase, Rate, Text, share
@@ -159,7 +159,8 @@ def _stacked(parts: dict[str, int], whole: int) -> list[Bar]:
 def _bridge(visit: Visit, component: str) -> list[Step]:
     """The total column of the allowance's roll-forward, in which transfers net to nothing."""
     lines = {
-        line: visit.disclosure.lines.sum("allowance", None, component, key=line) for line in LINES
+        line: visit.disclosure.lines.sum("allowance", None, component, key=line)
+        for line in LINES_SHOWN
     }
     lines = {line: amount for line, amount in lines.items() if amount or line in slices.ENDS}
     reached = list(accumulate([0, *lines.values()]))[:-1]

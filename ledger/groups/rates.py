@@ -1,0 +1,73 @@
+"""The parent's exchange rates, at which a foreign operation is translated (IAS 21.39-40)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ledger.core.dates import iso
+from ledger.core.errors import Problem, Refusal
+from ledger.events.log import Events
+from ledger.groups.members import Member
+from ledger.messages import say
+from ledger.policy.policy import NO_POLICY
+from ledger.rollforward.translation import average_of, quotes_of
+from ledger.valuation.view import View
+
+
+class Quote(NamedTuple):
+    """A recorded rate, in whole units of the parent's currency for one of the other."""
+
+    day: int
+    rate: float
+    is_stale: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """A day's rate is the one that the parent's close knew.
+
+    A parent closes without the rates that only its group needs. So where the close knew none, or
+    only a stale one, a rate that was recorded `later` counts.
+    """
+
+    parent: Member
+    views: Sequence[View]
+    """The parent's, earliest first."""
+    later: Events
+    averages: bool
+
+    def is_foreign(self, member: Member) -> bool:
+        """Whether the book has another currency than the parent."""
+        return member.currency != self.parent.currency
+
+    def quote(self, member: Member, day: int) -> Quote:
+        """The latest by the day. A currency with none is refused."""
+        return self._quotes(member, day)[1]
+
+    def closing(self, member: Member, day: int) -> float:
+        """The group's minor units for one of the book's."""
+        rate = self.quote(member, day).rate if self.is_foreign(member) else 1.0
+        return rate * self.scale(member)
+
+    def for_movements(self, member: Member, start: int, end: int) -> float:
+        """The same for what happened after `start`: the average, unless the group file says not."""
+        if not (self.averages and self.is_foreign(member)) or start >= end:
+            return self.closing(member, end)
+        return average_of(self._quotes(member, end)[0], start, end) * self.scale(member)
+
+    def scale(self, member: Member) -> float:
+        """A rate between minor units, over the same rate between whole ones."""
+        return float(10.0 ** (self.later.decimals - member.book.settings["decimals"]))
+
+    def _quotes(self, member: Member, day: int) -> tuple[dict[int, float], Quote]:
+        view = next((view for view in self.views if view.day >= day), self.views[-1])
+        oldest = day - (view.policy or NO_POLICY).checks.exchange_rate_age_days
+        quotes: dict[int, float] = {}
+        for events in (view.events, self.later):
+            known = quotes_of(events, events.words.code(member.currency), day)
+            if max(quotes, default=0) < min(oldest, max(known, default=0)):
+                quotes = known
+        if not quotes:
+            values = {"currency": member.currency, "date": iso(day), "entity": member.entity}
+            raise Refusal(Problem(say("groups.no_rate", **values), self.parent.entry.path))
+        return quotes, Quote(max(quotes), quotes[max(quotes)], max(quotes) < oldest)

@@ -1,0 +1,125 @@
+"""One book from one close to the next, as the group sees it (IAS 21.39-41)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ledger.core.arrays import Floats, Mask, groups, otherwise, picked
+from ledger.core.lazy import cached_property
+from ledger.groups.members import Member
+from ledger.groups.views import Part, translated
+from ledger.projections.positions import Positions
+from ledger.rollforward.lines import (
+    Movements,
+    RollforwardLine,
+    balances,
+    combined,
+    netted,
+)
+from ledger.rollforward.opening_loads import moves_from
+from ledger.rollforward.period import Period
+from ledger.valuation.results import Results
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """Nothing joins or leaves the group within it. Its movements keep the book's numbers."""
+
+    period: Period
+    opening: Part
+    closing: Part
+
+    @property
+    def member(self) -> Member:
+        """The book."""
+        return self.closing.member
+
+    @cached_property
+    def rate(self) -> float:
+        """The rate for its movements, between minor units."""
+        period = self.period
+        first = min((b.first_day for b in period.closing.events.blocks("origination")), default=0)
+        start = max(period.adopted_on or period.opening.day, first)
+        return self.closing.rates.for_movements(self.member, start, period.closing.day)
+
+    @cached_property
+    def eliminated(self) -> Mask:
+        """For each instrument, whether its last borrower is in the group during these days."""
+        period, size = self.period, self.period.closing.events.size
+        if not self.member.entry.intragroup:
+            return np.zeros(size, dtype=bool)
+        now, then = (
+            Positions(view.events, view.day).terms.borrower
+            for view in (period.closing, period.opening)
+        )
+        then = picked(then, np.minimum(np.arange(size), len(then)))
+        return self.member.is_inside(otherwise(now, then), period.opening.day)
+
+    @cached_property
+    def own(self) -> Movements:
+        """The book's movements, in its own currency."""
+        with self.member.named_in_refusals():
+            return self.period.movements
+
+    @cached_property
+    def movements(self) -> Movements:
+        """From what the group counted at the opening to what it counts at the closing."""
+        found = self.own
+        if self.eliminated.any():
+            rows = np.flatnonzero(~self.eliminated[found["instrument"]])
+            found = {name: values[rows] for name, values in found.items()}
+        before = self.opening.counted_on(self.period.opening.day)
+        during = ~self.eliminated[self.opening.own["instrument"]]
+        # A debt that passes to a borrower in the group is settled, and one that passes out is new.
+        parts = [
+            *balances(self.opening.translated(before & ~during), "derecognised", -1),
+            *balances(self.opening.translated(during & ~before), "new"),
+        ]
+        if not self.closing.rates.is_foreign(self.member):
+            return combined([found, *parts])
+        if len(found["line"]):
+            rates = self._rates_of(found)
+            found = found | {
+                name: translated(found[name], rates) for name in ("gross", "allowance")
+            }
+        after = self.closing.translated(~self.eliminated[self.closing.own["instrument"]])
+        return combined(
+            [found, *parts, _translation(self.opening.translated(during), found, after)]
+        )
+
+    def _rates_of(self, movements: Movements) -> Floats:
+        """An opening load is a balance, and so comes in at the rate of its day."""
+        period, rates = self.period, np.full(len(movements["line"]), self.rate)
+        if len(loads := np.flatnonzero(movements["line"] == RollforwardLine.OPENING_LOAD)):
+            events, start = period.closing.events, period.opening.day
+            days = moves_from(events, start, period.closes, period.adopted_on)
+            for day, rows in groups(days[movements["instrument"][loads]]):
+                rates[loads[rows]] = self.closing.rates.closing(self.member, day)
+        return rates
+
+
+def _translation(opening: Results, movements: Movements, closing: Results) -> Movements:
+    """What is left of each instrument's change, once its movements are translated (¶41)."""
+    line = np.full_like(movements["line"], RollforwardLine.TRANSLATION)
+    undone = {"line": line, "gross": -movements["gross"], "allowance": -movements["allowance"]}
+    ends = [*balances(closing, "translation"), *balances(opening, "translation", -1)]
+    return netted([*ends, movements | undone])
+
+
+def change_of_scope(part: Part) -> Movements:
+    """The balances that enter or leave the group at the end of the part's day.
+
+    What was lent to an entity that joins leaves on the line `joined`, and the reverse.
+    """
+    day, entry = part.view.day, part.member.entry
+    if day not in part.member.changes:
+        return combined([])
+    was, now = part.counted_on(day - 1), part.counted_on(day)
+    entering = "left" if entry.holds(day - 1) else "joined"
+    leaving = "joined" if entry.holds(day) else "left"
+    return combined(
+        [
+            *balances(part.translated(now & ~was), entering),
+            *balances(part.translated(was & ~now), leaving, -1),
+        ]
+    )
