@@ -29,8 +29,8 @@ class Numbering:
         """A book's columns, with the group's numbers for their names."""
         found = dict(columns)
         for name, values in columns.items():
-            column = RESULT_COLUMNS.get(name) or (COLUMNS[name] if name in COLUMNS else None)
-            register = column.register if column else None
+            known = RESULT_COLUMNS if name in RESULT_COLUMNS else COLUMNS
+            register = known[name].register if name in known else None
             if register == "word":
                 found[name] = self.words.get(name, self.words[""])[values]
             elif register:
