@@ -8,14 +8,18 @@ from ledger.calibration.backtest import backtest_outcomes
 from ledger.calibration.book_allowance import general_allowance_of_book
 from ledger.calibration.book_backtest import backtest_allowance, backtest_defaults
 from ledger.calibration.book_matrices import matrices_from_book, thresholds_from_book
+from ledger.calibration.ccf_backtest import backtest_ccf
 from ledger.calibration.comparison import what_if
 from ledger.calibration.data_file import read_file, sharing_a_mapping
 from ledger.calibration.fit import Chart, Fit
+from ledger.calibration.lgd_backtest import backtest_lgd
 from ledger.calibration.macro import fit_macro
 from ledger.calibration.macro_scenarios import ScenarioFile
 from ledger.calibration.matrices import pd_curves, shift
 from ledger.calibration.matrix_files import read_matrices
+from ledger.calibration.overlay_register import overlay_register
 from ledger.calibration.ratings import estimate_matrices
+from ledger.calibration.staging_backtest import backtest_staging
 from ledger.calibration.thresholds import thresholds_from_history, thresholds_from_matrix
 from ledger.calibration.zfactor import fit_z, forecast_z
 
@@ -26,8 +30,11 @@ __all__ = [
     "adopt",
     "average_life",
     "backtest_allowance",
+    "backtest_ccf",
     "backtest_defaults",
+    "backtest_lgd",
     "backtest_outcomes",
+    "backtest_staging",
     "estimate_matrices",
     "fit_macro",
     "fit_z",
@@ -36,6 +43,7 @@ __all__ = [
     "general_allowance_of_book",
     "loss_rates_from_book",
     "matrices_from_book",
+    "overlay_register",
     "pd_curves",
     "provision_matrix_from_book",
     "read_file",

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ledger.book import Book, session_of
 from ledger.calibration.backtest import binomial_backtest, checked_months
 from ledger.calibration.book_history import (
     BookHistory,
+    Readable,
     exchange_factors,
     in_default,
     predicted_pds,
+    view_of,
     written_off_and_gone,
 )
 from ledger.calibration.data_file import DataFile, Source
@@ -31,7 +32,7 @@ from ledger.valuation.view import View
 
 
 def backtest_defaults(
-    book: Book,
+    book: Readable,
     as_of: DateLike,
     *,
     months: int = 12,
@@ -46,7 +47,7 @@ def backtest_defaults(
 
     Defaults come from the book, or from a file of `outcomes` with 1 or 0 for each instrument.
     """
-    view = session_of(book).view(as_of, known_at)
+    view = view_of(book, as_of, known_at)
     then = BookHistory(book, segment, view.snapshot.head.id)
     context, end = then.on(view.day), int(add_months(view.day, checked_months(months)))
     chosen = context.positions.balances.is_open & then.included(context) & ~in_default(context)
@@ -121,16 +122,16 @@ def _listed_defaults(
 
 
 def backtest_allowance(
-    book: Book, as_of: DateLike, end: DateLike, *, known_at: KnownAt = None
+    book: Readable, as_of: DateLike, end: DateLike, *, known_at: KnownAt = None
 ) -> Fit:
     """The ECL at `as_of`, by its stage then, against those instruments' losses up to `end`.
 
     A loss is what was written off, less recoveries, plus the ECL on whatever is impaired at `end`.
     """
-    then, history = session_of(book).view(as_of, known_at), BookHistory(book, None, known_at)
+    then, history = view_of(book, as_of, known_at), BookHistory(book, None, known_at)
     # The end is read as now known. As sealed, a write-off that its close missed would count both
     # as written off and as still provided for.
-    now = session_of(book).view(end, history.commit)
+    now = view_of(book, end, history.commit)
     if now.day <= then.day:
         raise Refusal(say("backtests.end_not_after_start", end=iso(now.day), start=iso(then.day)))
     history.require(now.day)

@@ -9,7 +9,7 @@ from ledger.book import Book, session_of
 from ledger.calibration.observation import ObservedContext
 from ledger.calibration.ratings import period_ends
 from ledger.core.arrays import NONE, Dates, Floats, Ints, Mask, given
-from ledger.core.dates import MONTH_END, DateLike, day_in, iso, month_of
+from ledger.core.dates import MONTH_END, DateLike, day_in, day_of, iso, month_of
 from ledger.core.errors import Refusal
 from ledger.events.choices import Stage
 from ledger.impairment.curves import weighted_pd
@@ -19,8 +19,23 @@ from ledger.messages import say
 from ledger.projections.exchange import exchange_rates
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
-from ledger.store.snapshot import KnownAt
+from ledger.store.snapshot import KnownAt, Snapshot
 from ledger.valuation.span import recorded_span
+from ledger.valuation.view import View
+
+Readable = Book | Snapshot
+"""A book, or a snapshot of one that a report has in hand and that no later commit may change."""
+
+
+def _latest(book: Readable) -> Snapshot:
+    return book if isinstance(book, Snapshot) else session_of(book).snapshot()
+
+
+def view_of(book: Readable, as_of: DateLike, known_at: KnownAt) -> View:
+    """The book on a date, as sealed unless `known_at` names another time."""
+    if isinstance(book, Snapshot):
+        return View.of(book, day_of(as_of), known_at)
+    return session_of(book).view(as_of, known_at)
 
 
 class BookHistory:
@@ -29,8 +44,8 @@ class BookHistory:
     `sha256` is the hash of the commit that was read.
     """
 
-    def __init__(self, book: Book, segment: str | None, known_at: KnownAt) -> None:
-        snapshot = session_of(book).snapshot(known_at)
+    def __init__(self, book: Readable, segment: str | None, known_at: KnownAt) -> None:
+        self.snapshot = snapshot = _latest(book).at(known_at)
         # Probation caches stages on the events. A copy keeps ours apart from those of a close.
         self.events = replace(snapshot.events)
         self.segment, self.commit, self.sha256 = segment, snapshot.head.id, snapshot.head.hash
@@ -61,6 +76,14 @@ class BookHistory:
         self.require(int(ends[-1]))
         return ends
 
+    def window(self, start: DateLike | None, end: DateLike | None) -> tuple[int, int]:
+        """The day before a period and its last day, by default those of the whole history."""
+        first = self.first_day - 1 if start is None else day_of(start)
+        last = self.last_day if end is None else day_of(end)
+        if last <= first:
+            raise Refusal(say("backtests.end_not_after_start", end=iso(last), start=iso(first)))
+        return first, last
+
     def require(self, day: int) -> None:
         """Refuse a day after the last fact: the time between would seem free of defaults."""
         if day > self.last_day:
@@ -72,10 +95,14 @@ class BookHistory:
         return map(self.on, np.union1d(days, month_ends))
 
 
+class _DefaultContext(ObservedContext):
+    stage_3_only = True
+
+
 def in_default(context: ObservedContext) -> Mask:
     """The instruments in stage 3 for any reason, or written off, whatever their grade says."""
     # Staged apart, since what the stage 2 rules lack has no bearing on default.
-    impaired = stage(ObservedContext(context.positions, context.policy)).stages.basis == Stage.THREE
+    impaired = stage(_DefaultContext(context.positions, context.policy)).stages.basis == Stage.THREE
     return impaired | context.in_default | written_off_and_gone(context)
 
 

@@ -7,8 +7,13 @@ from collections.abc import Iterable
 
 from ledger.messages import say
 
-WORD_COLUMNS = ("band", "category", "figure", "from", "grade", "stage", "term", "to", "verdict")
+WORD_COLUMNS = (
+    *("band", "category", "class", "entry", "figure", "from", "grade", "movement", "outcome"),
+    *("stage", "status", "term", "to", "transfer", "trigger", "verdict"),
+)
 """The columns whose cells may be the product's words, and not only the user's names."""
+
+_SHARING_WORDS = {"from": "grade", "to": "grade", "entry": "status", "movement": "status"}
 
 
 def table_title(name: str) -> str:
@@ -24,7 +29,7 @@ def column_heading(name: str) -> str:
 def cell_label(column: str, word: str) -> str:
     """The label for a word in a column, such as `consistent` under `verdict`."""
     # The rows of one table are the columns or the grades of another.
-    kind = "grade" if column in ("from", "to") else column
+    kind = _SHARING_WORDS.get(column, column)
     return _translated(f"model_headings.cell.{kind}.{word}", word)
 
 

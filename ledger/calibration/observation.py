@@ -30,7 +30,7 @@ class ObservedContext(StagingContext):
 
     def on(self, day: int) -> "ObservedContext":
         """The same book on another day."""
-        return ObservedContext(Positions(self.events, day), nearest_policy(self.events, day))
+        return type(self)(Positions(self.events, day), nearest_policy(self.events, day))
 
     @cached_property
     def presumed(self) -> StagingContext:

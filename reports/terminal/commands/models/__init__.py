@@ -20,6 +20,10 @@ model = Group(
         matrices.thresholds,
         validation.backtest,
         validation.backtest_allowance,
+        validation.backtest_ccf,
+        validation.backtest_lgd,
+        validation.backtest_staging,
+        validation.overlay_register,
         validation.what_if,
     ],
 )

@@ -16,6 +16,8 @@ from reports.terminal.options import options
 from reports.terminal.printing import emit, note, open_book, tell, with_progress
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from ledger.calibration import Fit
 
 
@@ -24,9 +26,11 @@ def fitting(example: str, *decorators: Decorator) -> Decorator:
 
     def register(fit: Callable[..., "Fit"]) -> Any:
         @wraps(fit)
-        def run(form: str, report: Path | None, **given: Any) -> None:
+        def run(form: str, table: str | None, report: Path | None, **given: Any) -> None:
             from ledger import calibration
 
+            if form not in ("csv", "excel-csv"):
+                leave_out({"table": table}, ["table"], "usage.when.no_csv")
             adoption = {name: given.pop(name, None) for name in ADOPTION_KEYS}
             if adoption["adopt"] and not (
                 adoption["effective"] and (adoption["reason"] or adoption["dry_run"])
@@ -45,7 +49,8 @@ def fitting(example: str, *decorators: Decorator) -> Decorator:
                 given["book"] = open_book(given["book"])
             else:
                 given.pop("segment", None)
-            _finish(with_progress(fit, calibration, **given), form, report, segment, **adoption)
+            found = with_progress(fit, calibration, **given)
+            _finish(found, form, table, report, segment, **adoption)
 
         named = click.command(example.split()[0], cls=Command, example=f"model {example}")
         return named(options(*decorators)(run))
@@ -56,6 +61,7 @@ def fitting(example: str, *decorators: Decorator) -> Decorator:
 def _finish(
     fit: "Fit",
     form: str,
+    table: str | None,
     report: Path | None,
     segment: str | None,
     adopt: Path | None,
@@ -69,6 +75,8 @@ def _finish(
     from ledger import calibration
 
     tell(*(say("terminal.warning", text=warning) for warning in fit.warnings))
+    if not dry_run:
+        _chosen(fit, table)
     if report:
         from reports import write_model_report
 
@@ -87,7 +95,15 @@ def _finish(
             if receipt.events
             else say("terminal.fit.already_adopted", day=effective)
         )
-    emit(form, fit.table, lambda summaries: summaries.show_fit(fit), fit.summary | recorded)
+    whole = fit.summary | recorded
+    emit(form, _chosen(fit, table), lambda summaries: summaries.show_fit(fit), whole)
+
+
+def _chosen(fit: "Fit", table: str | None) -> "pd.DataFrame":
+    """The table that `--table` names, or else the main one."""
+    if table is not None and table not in fit.tables:
+        raise click.UsageError(say("usage.no_such_table", name=table, known=listing(fit.tables)))
+    return fit.tables[table] if table else fit.table
 
 
 def matrices_in(calibration: Any, file: Path, given: dict[str, Any]) -> Any:

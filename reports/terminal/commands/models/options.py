@@ -67,7 +67,11 @@ def by_name(name: str, help_code: str, kind: Callable[[str], Any] = float) -> De
     return option(name, metavar="NAME=VALUE,...", callback=pairs(kind), help=help_code)
 
 
-FITTING = options(FORMAT, option("--report", type=PATH, help="model_help.shared.report"))
+FITTING = options(
+    FORMAT,
+    text("--table", "NAME", "model_help.shared.table"),
+    option("--report", type=PATH, help="model_help.shared.report"),
+)
 SEGMENT = text("--segment", "NAME", "model_help.shared.segment")
 ADOPTING = options(
     FITTING,

@@ -1,4 +1,4 @@
-"""The `model` commands that test a model: backtests and what-if."""
+"""The `model` commands that test a model: back-tests, the overlay register and what-if."""
 
 from datetime import date
 from pathlib import Path
@@ -21,10 +21,18 @@ from reports.terminal.commands.models.options import (
     number,
 )
 from reports.terminal.help import option
-from reports.terminal.options import AS_OF, BOOK, DAY, KNOWN_AT, PATH, PERIOD, text
+from reports.terminal.options import AS_OF, BOOK, DAY, KNOWN_AT, PATH, PERIOD, options, text
 
 if TYPE_CHECKING:
     from ledger.calibration import Fit
+
+_CONFIDENCE = number("--confidence", "model_help.backtest.confidence")
+_HISTORY = options(
+    BOOK,
+    option("--from", "start", type=DAY, help="model_help.backtest.from"),
+    option("--to", "end", type=DAY, help="model_help.backtest.to"),
+    KNOWN_AT,
+)
 
 
 @fitting(
@@ -40,7 +48,7 @@ if TYPE_CHECKING:
     ),
     by_name("--pds", "model_help.backtest.pds"),
     number("--months", "model_help.backtest.months", int),
-    number("--confidence", "model_help.backtest.confidence"),
+    _CONFIDENCE,
     LAYOUT,
     FITTING,
 )
@@ -67,6 +75,37 @@ def backtest(calibration: Any, file: Path | None = None, **given: Any) -> "Fit":
 def backtest_allowance(calibration: Any, start: date, **given: Any) -> "Fit":
     """The allowance on one date against the losses that followed."""
     return fit_with(calibration.backtest_allowance, as_of=start, **given)
+
+
+@fitting("backtest-staging bank.book --from 2025-03-31", _HISTORY, SEGMENT, FITTING)
+def backtest_staging(calibration: Any, **given: Any) -> "Fit":
+    """How many defaults were in stage 2 beforehand, for how long and why."""
+    return fit_with(calibration.backtest_staging, **given)
+
+
+@fitting("backtest-lgd bank.book --report lgd.pdf", _HISTORY, SEGMENT, _CONFIDENCE, FITTING)
+def backtest_lgd(calibration: Any, **given: Any) -> "Fit":
+    """Predicted LGDs against the discounted losses after default."""
+    return fit_with(calibration.backtest_lgd, **given)
+
+
+@fitting(
+    "backtest-ccf bank.book --segment cards",
+    _HISTORY,
+    SEGMENT,
+    number("--months", "model_help.backtest.months_before", int),
+    _CONFIDENCE,
+    FITTING,
+)
+def backtest_ccf(calibration: Any, **given: Any) -> "Fit":
+    """Credit conversion factors against what was drawn before default."""
+    return fit_with(calibration.backtest_ccf, **given)
+
+
+@fitting("overlay-register bank.book --format csv --table amounts", _HISTORY, FITTING)
+def overlay_register(calibration: Any, **given: Any) -> "Fit":
+    """Every overlay over time, with its amounts, reasons and approvals."""
+    return fit_with(calibration.overlay_register, **given)
 
 
 @fitting(
