@@ -167,8 +167,11 @@ def _spells(history: BookHistory, days: Dates, tape_gaps: TapeGaps) -> Defaults:
     starts, ends = [], []
     for done, context in enumerate(map(history.on, days)):
         progress.report(say("backtests.looking_for_defaults"), done, len(days))
-        day, is_open = context.day, context.positions.balances.is_open
+        day, balances = context.day, context.positions.balances
         defaulted, included = in_default(context), history.included(context)
+        # A line that has been written off is over, even if nobody cancelled its limit.
+        lost = given(balances.last_write_off) & (balances.principal + balances.interest == 0)
+        is_open = balances.is_open & ~(defaulted & lost)
         rows = np.flatnonzero(defaulted & ~running & (is_open | was_open))
         seen = given(since[rows])
         counts = np.where(seen, was_included[rows], included[rows])
@@ -194,10 +197,11 @@ def _spells(history: BookHistory, days: Dates, tape_gaps: TapeGaps) -> Defaults:
 
 
 def _without_relapses(spells: Defaults) -> Defaults:
-    """Join each spell to the one before it, if it began within `RELAPSE_MONTHS`."""
+    """Join each spell to the one before it, unless it performed first and began late enough."""
     first = runs(spells.instrument)[0]
     later = np.flatnonzero(~first)
     first[later] = spells.day[later] >= add_months(spells.ended[later - 1], RELAPSE_MONTHS)
+    first[later] &= given(spells.before[later])
     last = np.roll(first, -1)
     joined = spells.take(np.flatnonzero(first))
     return replace(joined, ended=spells.ended[last], cured=spells.cured[last])

@@ -25,6 +25,7 @@ from reports.web.guards import guard
 from reports.web.lanes import Lanes
 from reports.web.page import Download, Page, frame
 from reports.web.pages import (
+    backtests,
     closes,
     commits,
     comparison,
@@ -67,6 +68,7 @@ ROUTES = {
     "/compare": Route(comparison.comparison, "/compare", ("then", "then_known_at", *_LIST)),
     "/pack": Route(pack.pack, "/pack", ("download", "written_in"), True),
     "/returns": Route(returns.returns, "/returns", (*returns.PARAMETERS, *_LIST)),
+    "/backtests": Route(backtests.backtests, "/backtests", (*backtests.PARAMETERS, *_LIST)),
 }
 _AN_HOUR = 3600
 

@@ -69,11 +69,15 @@ class PlainTable:
         """The visible rows, ready to print."""
         return [
             Line(
-                [shown(self.visit, name, row[name], self.where) for name in self.columns],
+                [self.shown(name, row[name]) for name in self.columns],
                 facts(self.visit, {name: row[name] for name in self.details}),
             )
             for row in self.visible.to_pylist()
         ]
+
+    def shown(self, name: str, value: Any) -> Shown:
+        """One cell's value as the reader sees it."""
+        return shown(self.visit, name, value, self.where)
 
     def _is_figure(self, name: str) -> bool:
         kind = self.table[name].type
@@ -113,7 +117,7 @@ class Listing(PlainTable):
         if name in ("instrument", "borrower", "ref", "reason"):
             return found
         distinct = pc.unique(values).drop_null().to_pylist()
-        worded = [v for v in distinct if text.lower() in shown(self.visit, name, v).text.lower()]
+        worded = [v for v in distinct if text.lower() in self.shown(name, v).text.lower()]
         return pc.or_(found, pc.is_in(values, pa.array(worded, pa.string())))
 
     @cached_property

@@ -16,7 +16,7 @@ from reports.web.visit import PHRASES, Visit
 
 EXPLORER_TABS = (
     *("/", "/rollforward", "/exposure", "/instruments", "/closes"),
-    *("/commits", "/policy", "/compare", "/pack", "/returns"),
+    *("/commits", "/policy", "/compare", "/pack", "/returns", "/backtests"),
 )
 
 

@@ -100,7 +100,7 @@ def test_a_workout_within_one_month_keeps_its_whole_exposure(book):
 
 def test_what_is_lent_after_default_adds_to_the_exposure(book):
     book.use(LENT, measurement={"ccf": 0.5})
-    defaulted(book, "line", kind="revolving", limit=2100)
+    defaulted(book, "line", kind="revolving", limit=5000)
     book.record("drawdown", "line", on=YEAR_1, amount=1100)
     book.repay("line", 1210, on=YEAR_2)
     book.record("write_off", "line", on=YEAR_2, amount=890)
