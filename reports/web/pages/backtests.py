@@ -6,6 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
+import pandas as pd
 import pyarrow as pa
 
 from ledger import calibration
@@ -90,7 +91,7 @@ def backtests(visit: Visit) -> Page | Download:
     if download in ("json", "pdf"):
         return _file(fit, f"{test}-{iso(visit.day)}-commit-{visit.known.head.id}.{download}")
 
-    tables = {n: pa.Table.from_pandas(t, preserve_index=False) for n, t in fit.tables.items()}
+    tables = {name: _in_arrow(table) for name, table in fit.tables.items()}
     long = [name for name in _LONG_TABLES if name in tables] or list(tables)[-1:]
     listed = visit.choice("table", long) or long[0]
     titles = {name: _capitalised(table_title(name)) for name in tables}
@@ -147,6 +148,13 @@ def _file(fit: Fit, name: str) -> Download:
     with TemporaryDirectory() as folder:
         written = write_model_report(fit, Path(folder) / name)
         return Download(name, "application/pdf", written.read_bytes())
+
+
+def _in_arrow(frame: pd.DataFrame) -> pa.Table:
+    """With text of the one type that a list searches."""
+    table = pa.Table.from_pandas(frame, preserve_index=False)
+    kinds = [pa.string() if kind == pa.large_string() else kind for kind in table.schema.types]
+    return table.cast(pa.schema(zip(table.column_names, kinds, strict=True)))
 
 
 def _filled(table: pa.Table) -> list[str]:
