@@ -17,6 +17,7 @@ from ledger.core.file_sets import write_together
 from ledger.messages import say, sentences
 from ledger.policy.policy import Policy
 from ledger.queries.figures import View
+from ledger.queries.parallel import ParallelSource, load_parallel
 from ledger.queries.records import KnownAt
 from ledger.queries.sensitivities import ShockSizes, SizesSource
 from ledger.queries.what_if import PolicySource, left_out_notices, load_policy
@@ -46,6 +47,7 @@ def write_impact(
     *,
     policies: Drafts = (),
     shocks: SizesSource | None = None,
+    parallel: ParallelSource | None = None,
     known_at: KnownAt = None,
     lang: str = "en",
     units: str = "units",
@@ -55,14 +57,17 @@ def write_impact(
     """Write the impact report of one date or several into the folder `out`. Nothing is recorded.
 
     `policies` are drafts as `Book.set_policy` takes them, in a list or in a dict by name.
-    `shocks` sets the sensitivities' sizes, as `{"pd": "25%", "lgd": ("-5%", "+20%")}`. Refuses an
-    invalid draft or size, and a date that the policy in force or a draft cannot value.
+    `shocks` sets the sensitivities' sizes, as `{"pd": "25%", "lgd": ("-5%", "+20%")}`. `parallel`
+    is a parallel run's TOML file, or the same as a dict. Refuses any of these if it is invalid,
+    and a date that the policy in force or a draft cannot value.
     """
     Wording(lang, units=units, rounding=rounding)
     check_destination(Path(out) / "impact.pdf")
     if not no_pdf and (lacking := why_no_pdf()):
         raise Refusal(sentences(lacking, say("what_if.leave_out_the_pdf")))
-    study = study_of(book, as_of, policies=policies, shocks=shocks, known_at=known_at)
+    study = study_of(
+        book, as_of, policies=policies, shocks=shocks, parallel=parallel, known_at=known_at
+    )
     document = ImpactDocument.of(study, sections_of(study), lang, units=units, rounding=rounding)
     progress.report(say("what_if.writing"))
     files = document.files(no_pdf)
@@ -81,6 +86,7 @@ def study_of(
     *,
     policies: Drafts = (),
     shocks: SizesSource | None = None,
+    parallel: ParallelSource | None = None,
     known_at: KnownAt = None,
 ) -> Study:
     """The arguments of `write_impact`, checked. Every date is read from one state of the book."""
@@ -92,7 +98,8 @@ def study_of(
     latest = session.snapshot()
     views = [View.of(latest, day, known_at, session.engine) for day in days]
     notices: list[str] = [notice for view in views for notice in left_out_notices(view)]
-    return Study(session, views, drafts, ShockSizes.of(shocks or {}), notices=notices)
+    parameters = None if parallel is None else load_parallel(parallel, latest.events)
+    return Study(session, views, drafts, ShockSizes.of(shocks or {}), notices, parameters)
 
 
 def _named(policies: Drafts) -> dict[str, Policy]:

@@ -47,6 +47,7 @@ def _sizes(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -
     callback=_sizes,
     help="what_if.help.shock",
 )
+@option("--parallel", type=PATH, help="parallel.help")
 @options(FORMAT, LANG, KNOWN_AT, CLUSTER, PRINTING)
 def impact(book_path: Path, form: str, cluster: str | None, **given: Any) -> None:
     """Write what the ECL would be under draft policies and other assumptions."""
