@@ -16,7 +16,7 @@ from ledger.rollforward.period import since_the_last_close
 from ledger.store.seals import current_seals, last_close
 from ledger.store.snapshot import Snapshot
 from ledger.store.writer import CommitMetadata, NewRows
-from ledger.valuation.engine import Engine
+from ledger.valuation.engine import Engine, ModelResults, ScenarioLosses
 from ledger.valuation.results import as_sealed
 from ledger.valuation.view import View
 from ledger.writing.approvals import require_approval, require_reason
@@ -49,6 +49,10 @@ def seal(
 
     view = View(snapshot, day, None, engine)
     period = since_the_last_close(view)
+    if period:
+        period.prepare(ScenarioLosses(day))
+    else:
+        engine.prepare(view.events, [ModelResults.of(view.events, day), ScenarioLosses(day)])
     findings = run_checks(view, period, totals)
     if isinstance(accept, Mapping):
         findings = [replace(f, accepted_because=accept.get(f.check)) for f in findings]

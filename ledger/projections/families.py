@@ -25,14 +25,22 @@ def families(events: Events) -> Rows:
 
 def _families(events: Events) -> Rows:
     new, _, old = refinancings(events)
-    instrument, borrower = borrowings(events)
-    first = np.full(len(events.names["borrower"]), events.size, dtype=np.int32)
-    np.minimum.at(first, borrower, instrument)
+    instrument, first = sharing(*borrowings(events))
     one = np.concatenate([instrument, new[given(old)]])
-    other = np.concatenate([first[borrower], old[given(old)]])
+    return linked(events.size, one, np.concatenate([first, old[given(old)]]))
 
+
+def sharing(instrument: Rows, shared: Ints) -> tuple[Rows, Rows]:
+    """Each instrument, with the lowest that shares a borrower or the like with it."""
+    first = np.full(shared.max(initial=0) + 1, np.iinfo(np.int32).max, dtype=np.int32)
+    np.minimum.at(first, shared, instrument)
+    return instrument, first[shared]
+
+
+def linked(size: int, one: Rows, other: Rows) -> Rows:
+    """For each instrument, the lowest number that it reaches through these pairs."""
     # Each pass joins linked families under the lower number, and then shortens every path.
-    family = np.arange(events.size, dtype=np.int32)
+    family = np.arange(size, dtype=np.int32)
     while (apart := one != other).any():
         one, other = one[apart], other[apart]
         np.minimum.at(family, np.maximum(one, other), np.minimum(one, other))

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -46,8 +45,6 @@ class BookSession:
         """Read afresh, since another process may have committed."""
         with reading(self.path) as connection:
             self._known = Snapshot.read(self.path, connection, self._known)
-        if not isinstance(self.engine, InProcess) and self._known.keeps_columns:
-            self._known = replace(self._known, keeps_columns=False)
         return self._known.at(known_at)
 
     def view(self, as_of: DateLike, known_at: KnownAt = None) -> View:

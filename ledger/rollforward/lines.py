@@ -1,9 +1,12 @@
 """The lines of a roll-forward, and a list of movements by instrument."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ledger.core.arrays import Array, Ints, Money, Rows, marked
 from ledger.core.limits import check_sum
+from ledger.core.scratch import LazyColumns, partition_size, rows_of
 from ledger.events.choices import STAGES, Choice, MeasuredAt
 from ledger.events.columns import Column, absent
 from ledger.events.kinds import COLUMNS
@@ -60,7 +63,7 @@ MOVEMENT_COLUMNS = {
 }
 CELL = ("class", "component", "stage", "line")
 
-Movements = dict[str, Array]
+Movements = dict[str, Array] | LazyColumns
 
 
 def line_code(name: str) -> int:
@@ -99,11 +102,18 @@ def movement(
 
 def combined(parts: list[Movements]) -> Movements:
     """Several lists of movements as one, with the columns that they all have."""
-    return {
-        name: np.concatenate([absent(column.storage, 0), *(part[name] for part in parts)])
-        for name, column in MOVEMENT_COLUMNS.items()
-        if all(name in part for part in parts)
-    }
+    names = [name for name in MOVEMENT_COLUMNS if all(name in part for part in parts)]
+
+    def column(name: str) -> Array:
+        none = absent(MOVEMENT_COLUMNS[name].storage, 0)
+        return np.concatenate([none, *(part[name] for part in parts)])
+
+    if not any(isinstance(part, LazyColumns) for part in parts):
+        return {name: column(name) for name in names}
+    filled = [part for part in parts if len(part["gross"])]
+    if len(filled) == 1 and isinstance(filled[0], LazyColumns):
+        return filled[0].only(names)
+    return LazyColumns.made(names, column)
 
 
 def balances(
@@ -161,6 +171,23 @@ def change(before: Results, after: Results, line: str, overlays_only: bool = Fal
         np.array_equal(before[name], after[name]) for name in [*compared, "overlay", "measured_at"]
     ):
         return combined([])
-    return netted(
-        balances(before, line, -1, overlays_only) + balances(after, line, 1, overlays_only)
+    return combined(
+        [
+            netted(balances(old, line, -1, overlays_only) + balances(new, line, 1, overlays_only))
+            for old, new in side_by_side(before, after)
+        ]
     )
+
+
+def side_by_side(*tables: Results) -> Iterator[tuple[Results, ...]]:
+    """Results in runs of the same instruments, so that what is worked out from each is small."""
+    if not any(isinstance(table, LazyColumns) for table in tables):
+        yield tables
+        return
+    size, step = max(int(table["instrument"].max(initial=0)) for table in tables), partition_size()
+    edges = np.arange(0, size + step + 1, step, dtype=np.int32)
+    starts = [np.searchsorted(table["instrument"], edges).tolist() for table in tables]
+    for run in range(len(edges) - 1):
+        yield tuple(
+            rows_of(table, *own[run : run + 2]) for table, own in zip(tables, starts, strict=True)
+        )

@@ -6,6 +6,7 @@ with no balancing figure.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from ledger.core.money import round_half_up
 from ledger.events.log import Events
 from ledger.impairment.measurement.amounts import Amount, Component, Part
 from ledger.messages import say
+from ledger.parts.jobs import ByInstrument, Task
+from ledger.parts.split import Part as BookPart
 from ledger.projections.arrivals import arrivals
 from ledger.projections.families import with_their_borrowers
 from ledger.projections.policies import nearest_policy, version_in_force
@@ -52,11 +55,22 @@ class Span:
         )
 
 
-def movements_of_part(events: Events, part: Ints | None, span: Span) -> Movements:
-    """`part` numbers the instruments of `events` in the whole book, unless they are all of it."""
-    if part is None:
-        return combined(_model_movements(events, span))
-    return _renumbered(_model_movements(events, span.of(part)), part)
+@dataclass(frozen=True, eq=False)
+class ModelMovements(ByInstrument):
+    """A period's movements, less those of overlays, late entries and corrections."""
+
+    span: Span
+
+    def task(self, part: BookPart) -> Task:
+        """The part's own movements."""
+        return partial(
+            _all_movements,
+            span=self.span if part.instruments is None else self.span.of(part.instruments),
+        )
+
+
+def _all_movements(events: Events, span: Span) -> Movements:
+    return combined(_model_movements(events, span))
 
 
 def _renumbered(parts: list[Movements], part: Ints) -> Movements:

@@ -1,6 +1,7 @@
 """A period between two views, and its roll-forward."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +10,9 @@ from ledger.core.arrays import Ints, Rows
 from ledger.core.dates import iso
 from ledger.core.errors import Refusal
 from ledger.core.lazy import cached_property
+from ledger.core.scratch import slices
 from ledger.messages import say
+from ledger.parts.jobs import Job
 from ledger.projections.policies import version_in_force
 from ledger.projections.positions import Positions
 from ledger.rollforward.lines import (
@@ -24,17 +27,19 @@ from ledger.rollforward.lines import (
     netted,
     summed,
 )
-from ledger.rollforward.movements import Span, movements_of_part
+from ledger.rollforward.movements import ModelMovements, Span
 from ledger.rollforward.opening_loads import check_day_of_adoption, moves_from
 from ledger.rollforward.overlay_exchange import retranslated_overlays
 from ledger.rollforward.write_offs import WriteOffs, under_the_write_off_cap
 from ledger.store.records import EVENT_TABLES
 from ledger.store.seals import Seal, current_seals
 from ledger.store.snapshot import KnownAt, Snapshot
-from ledger.valuation.engine import Engine
+from ledger.valuation.engine import Engine, ModelResults
 from ledger.valuation.overlays import overlays_in_force
 from ledger.valuation.results import NO_RESULTS, Results
-from ledger.valuation.view import View
+from ledger.valuation.view import View, sealed_table
+
+_OVERLAYS = ("overlay", "provision_overlay")
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,24 +175,42 @@ class Period:
         )
 
     @cached_property
+    def _model_movements(self) -> ModelMovements:
+        days = self.opening.day, self.closing.day
+        return ModelMovements(Span(*days, self.closes, self.adopted_on, self.write_offs))
+
+    def prepare(self, *also: Job) -> None:
+        """Have a book that is split read each part once, for both ends and for the movements."""
+        closing = self.closing
+        if closing.engine.splits(closing.events):
+            ends = (
+                [closing] if self.adopted_on and not self.opening.seal else [closing, self.opening]
+            )
+            jobs: list[Job] = [ModelResults.of(closing.events, view.day) for view in ends]
+            # What the valuations refuse comes first, and this is refused again in its turn.
+            with suppress(Refusal):
+                jobs.append(self._model_movements)
+            closing.engine.prepare(closing.events, [*jobs, *also])
+
+    @cached_property
     def movements(self) -> Movements:
         """Every line between the opening and the closing, by instrument."""
-        opening, closing = self.opening, self.closing
+        closing = self.closing
         if self.pieces:
             return combined([piece.movements for piece in self.pieces])
         if self.seal:
             return sealed_movements(closing.snapshot, self.seal)
 
+        self.prepare()
         sealed, as_sealed, known = self.opening_results, self.results_as_then, self.results_as_now
         computed = closing.recomputed().results if closing.seal else closing.results
         first = known
         if self.adopted_on and overlays_in_force(closing.events, self.adopted_on):
             first = View(closing.snapshot, self.adopted_on, None, closing.engine).results
-        span = Span(opening.day, closing.day, self.closes, self.adopted_on, self.write_offs)
         parts = [
             change(sealed, as_sealed, "corrections"),
             change(as_sealed, known, "late_entries"),
-            *closing.engine.by_parts(closing.snapshot, movements_of_part, span),
+            closing.engine.run(closing.events, self._model_movements),
             change(known, first, "opening_load", overlays_only=True),
             self._overlays(first, computed),
             # Nothing, unless this release values the sealed closing date differently.
@@ -197,6 +220,8 @@ class Period:
 
     def _overlays(self, first: Results, last: Results) -> Movements:
         """The change in overlays, with its exchange difference on a line of its own."""
+        if not any(end[name].any() for end in (first, last) for name in _OVERLAYS):
+            return combined([])
         moved, events = change(first, last, "overlays", overlays_only=True), self.closing.events
         if not (first["overlay"].any() or last["overlay"].any()):
             return moved
@@ -210,10 +235,16 @@ class Period:
         opening = balances(self.opening_results, "opening")
         return [*opening, self.movements, *balances(self.closing.results, "closing")]
 
+    def _lines_in_runs(self) -> Iterator[Movements]:
+        yield from slices(self.movements)
+        for line, results in (("opening", self.opening_results), ("closing", self.closing.results)):
+            for run in slices(results):
+                yield from balances(run, line)
+
     @cached_property
     def table(self) -> Movements:
         """Totals by class, component, stage and line. Each cell has an opening and a closing."""
-        totals = combined([summed(part, CELL) for part in self.lines()])
+        totals = combined([summed(part, CELL) for part in self._lines_in_runs()])
         cells = summed(totals, CELL[:-1])
         none = np.zeros_like(cells["gross"])
         ends = [
@@ -234,7 +265,7 @@ class Period:
 
 def sealed_movements(snapshot: Snapshot, seal: Seal) -> Movements:
     """Every line but the opening and the closing, which are the two closes' results."""
-    return seal.stored(snapshot, "close_movement", MOVEMENT_COLUMNS)
+    return sealed_table(snapshot, seal, "close_movement", MOVEMENT_COLUMNS)
 
 
 def _earlier(closing: View, day: int, as_sealed: bool) -> View:

@@ -1,12 +1,19 @@
-"""The heavy work, as functions of a book's events that can run whole or borrower by borrower."""
+"""The heavy work of a valuation, as jobs that can run on a whole book or a part at a time."""
 
-from collections.abc import Callable
-from typing import Any, Protocol, TypeVar
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
+from ledger.events.attributes import attributes_of
+from ledger.events.columns import absent
 from ledger.events.log import Events
 from ledger.impairment.measurement.amounts import Amount
+from ledger.parts.jobs import ByInstrument, EachPart, Job, Task
+from ledger.parts.runner import Runner
+from ledger.parts.split import Part
 from ledger.store.snapshot import Snapshot
 from ledger.valuation.results import Results, results_of
 from ledger.valuation.valuation import value, value_positions
@@ -34,30 +41,58 @@ def scenario_losses(events: Events, day: int) -> dict[str, int]:
     }
 
 
-class Engine(Protocol):
-    """Overlays span the whole book, so they are no part of this."""
+@dataclass(frozen=True)
+class ScenarioLosses(Job[dict[str, int]]):
+    """The model's ECL on a day with each scenario at 100%, by the scenario's name."""
+
+    day: int
+
+    def task(self, part: Part) -> Task:
+        """The part's own losses."""
+        return partial(scenario_losses, day=self.day)
+
+    def joined(self, answers: Sequence[dict[str, int]]) -> dict[str, int]:
+        """Their sums."""
+        return {name: sum(answer[name] for answer in answers) for name in answers[0]}
+
+
+@dataclass(frozen=True)
+class ModelResults(ByInstrument):
+    """The results on a day before overlays, which span the whole book."""
+
+    day: int
+    attributes: tuple[str, ...]
+
+    @classmethod
+    def of(cls, events: Events, day: int) -> "ModelResults":
+        """With a column for each of the book's attributes, which a part may not all have."""
+        return cls(day, tuple(attributes_of(events)))
+
+    def task(self, part: Part) -> Task:
+        """The part's own results."""
+        return self._results
+
+    def _results(self, events: Events) -> Results:
+        results = results_of(value(events, self.day))
+        rows = len(results["instrument"])
+        return results | {n: absent("int32", rows) for n in self.attributes if n not in results}
+
+
+class Engine(Runner):
+    """Values a snapshot, whole or a part at a time."""
 
     def results(self, snapshot: Snapshot, day: int) -> Results:
         """The model's results on the day, before overlays."""
-
-    def by_parts(self, snapshot: Snapshot, work: Callable[..., T], *arguments: Any) -> list[T]:
-        """`work(events, part, *arguments)` for each part of the book, or with None for all."""
+        return self.run(snapshot.events, ModelResults.of(snapshot.events, day))
 
     def scenario_losses(self, snapshot: Snapshot, day: int) -> dict[str, int]:
         """The ECL with each scenario at 100%, by the scenario's name."""
-
-
-class InProcess:
-    """The `Engine` that values the whole book at once, in this process."""
-
-    def results(self, snapshot: Snapshot, day: int) -> Results:
-        """The model's results on the day, before overlays."""
-        return results_of(value(snapshot.events, day))
+        return self.run(snapshot.events, ScenarioLosses(day))
 
     def by_parts(self, snapshot: Snapshot, work: Callable[..., T], *arguments: Any) -> list[T]:
-        """The work's answer for the one part that is the whole book."""
-        return [work(snapshot.events, None, *arguments)]
+        """`work(events, instruments, *arguments)` for each part, or with None for the whole."""
+        return self.run(snapshot.events, EachPart(work, arguments))
 
-    def scenario_losses(self, snapshot: Snapshot, day: int) -> dict[str, int]:
-        """The ECL with each scenario at 100%, by the scenario's name."""
-        return scenario_losses(snapshot.events, day)
+
+class InProcess(Engine):
+    """The `Engine` that works in this process."""

@@ -5,6 +5,7 @@ import pyarrow as pa
 
 from ledger.core.arrays import NONE, Floats, Ints, Rows, given, otherwise
 from ledger.core.money import round_half_up
+from ledger.core.scratch import LazyColumns
 from ledger.events.attributes import attributes_of, own_attributes
 from ledger.events.choices import CATEGORIES, INSTRUMENT_KINDS, STAGES
 from ledger.events.columns import Column, Values, absent, word
@@ -18,7 +19,8 @@ from ledger.impairment.measurement.rates import band_of
 from ledger.projections.positions import Positions
 from ledger.valuation.valuation import Valuation
 
-Results = dict[str, Values]
+Results = dict[str, Values] | LazyColumns
+"""Lazy for a book that is larger than a part."""
 
 RESULT_COLUMNS = {
     column.name: column
@@ -50,7 +52,7 @@ RESULT_COLUMNS = {
 NO_RESULTS: Results = {name: absent(column.storage, 0) for name, column in RESULT_COLUMNS.items()}
 
 
-def results_of(valuation: Valuation) -> Results:
+def results_of(valuation: Valuation) -> dict[str, Values]:
     """The model's figures, before any overlay."""
     context, stages, exposure = (
         valuation.context,
@@ -102,6 +104,8 @@ _TERMS = (
 
 def as_sealed(results: Results) -> Results:
     """The columns that a close stores. The user's attributes follow from its events."""
+    if isinstance(results, LazyColumns):
+        return results.only(RESULT_COLUMNS)
     return {name: results[name] for name in RESULT_COLUMNS}
 
 

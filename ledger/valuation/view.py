@@ -1,12 +1,16 @@
 """The book as of one date, as known at one commit."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from ledger.core.arrays import Ints, Rows, sums
 from ledger.core.dates import iso
 from ledger.core.errors import Refusal
 from ledger.core.lazy import cached_property
 from ledger.core.limits import LARGEST_SUM, LARGEST_TOTAL, reaches
+from ledger.core.scratch import LazyColumns, partition_size
+from ledger.events.columns import Column, Values
 from ledger.events.log import Events
 from ledger.messages import say
 from ledger.policy.policy import Policy
@@ -18,6 +22,19 @@ from ledger.valuation.engine import Engine, InProcess
 from ledger.valuation.overlays import overlays_in_force, with_overlays
 from ledger.valuation.results import RESULT_COLUMNS, Results, from_seal, results_of
 from ledger.valuation.valuation import value
+
+
+def sealed_table(
+    snapshot: Snapshot, seal: Seal, table: str, columns: Mapping[str, Column]
+) -> dict[str, Values] | LazyColumns:
+    """A close's rows of one table. For a book larger than a part, a column at a time."""
+    if snapshot.events.size <= partition_size():
+        return seal.stored(snapshot, table, columns)
+
+    def fetch(name: str) -> Values:
+        return seal.stored(snapshot, table, {name: columns[name]})[name]
+
+    return LazyColumns({name: partial(fetch, name) for name in columns})
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +75,7 @@ class View:
     def results(self) -> Results:
         """Each open instrument's stage and ECL with overlays: as sealed, or worked out now."""
         if self.seal and not self.snapshot.revision:
-            stored = self.seal.stored(self.snapshot, "close_result", RESULT_COLUMNS)
+            stored = sealed_table(self.snapshot, self.seal, "close_result", RESULT_COLUMNS)
             return self._summable(from_seal(stored, self.events, self.day))
         modelled = self._summable(self.engine.results(self.snapshot, self.day))
         return self._summable(with_overlays(modelled, self.events, self.day))

@@ -3,7 +3,7 @@
 import pytest
 
 from ledger import Refusal
-from ledger.valuation.cluster import partitions
+from ledger.parts.split import partitions
 
 START, JAN, FEB, MAR, APR = "2024-12-31", "2025-01-31", "2025-02-28", "2025-03-31", "2025-04-30"
 GRANTED = "2025-03-15"
