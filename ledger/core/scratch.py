@@ -56,7 +56,10 @@ class Scratch:
 
     def _written(self, values: Any) -> Fetch:
         if isinstance(values, np.ndarray):
-            data, decode = np.ascontiguousarray(values).data, partial(np.frombuffer, dtype=values.dtype)
+            data, decode = (
+                np.ascontiguousarray(values).data,
+                partial(np.frombuffer, dtype=values.dtype),
+            )
         else:
             batch = pa.record_batch([values], ["values"])
             data, decode = batch.serialize(), partial(_from_batch, batch.schema)

@@ -59,11 +59,6 @@ class Block:
             self, rows=len(index), fetch=lambda name: self[name].take(index), remembers=True
         )
 
-    def with_rows(self, rows: int, fetch: Callable[[str], Values]) -> "Block":
-        """Some of the rows, whose columns `fetch` gives with no more reading of this block."""
-        days = self.first_day, self.last_day
-        return Block(self.kind, rows, *days, self.columns, self.complete, fetch)
-
 
 def merged(blocks: Sequence[Block]) -> Block:
     """One block with the rows of several, which must be of one kind."""

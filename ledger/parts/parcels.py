@@ -48,7 +48,7 @@ def parcel(split: Split, part: Part, tasks: Sequence[Task]) -> bytes:
     for whole, own in split.blocks_of(part.number).items():
         in_full = is_sent_in_full(whole, events)
         names = [n for n in {*own.columns, "number"} if in_full or split.was_read(whole, n)]
-        recorded.append(own.with_rows(own.rows, _Sent({n: own[n] for n in names}).__getitem__))
+        recorded.append(replace(own, fetch=_Sent({n: own[n] for n in names}).__getitem__))
     decimals = dict(events.currencies.recorded)
     for code in (code for code in IN_DOUBT if events.words.code(code) >= 0):
         with suppress(UnknownDecimals):

@@ -56,9 +56,9 @@ def release(instruments: int) -> None:
 class Runner:
     """Runs a job on the whole book or, if that is larger than a part, on two parts at a time."""
 
-    def splits(self, events: Events) -> bool:
-        """Whether the book is worked on by parts."""
-        return events.size > partition_size()
+    def splits(self, instruments: int) -> bool:
+        """Whether so many instruments are worked on by parts."""
+        return instruments > partition_size()
 
     @contextmanager
     def workers(self, events: Events) -> Iterator[Workers]:
@@ -76,7 +76,7 @@ class Runner:
 
     def run(self, events: Events, job: Job[T], links: Links = ()) -> T:
         """A job's answer. The instruments of `links` are kept in one part with what they name."""
-        if not self.splits(events):
+        if not self.splits(events.size):
             whole = Part(events)
             return job.joined([job.kept(whole, job.task(whole)(events), None)])
         answer: T | Refusal | None = _prepared(events).get(job)
@@ -89,7 +89,7 @@ class Runner:
     def prepare(self, events: Events, jobs: Sequence[Job]) -> None:
         """Do jobs that are about to be run in one pass, so that they share each part's work."""
         prepared = _prepared(events)
-        if self.splits(events) and (new := [job for job in jobs if job not in prepared]):
+        if self.splits(events.size) and (new := [job for job in jobs if job not in prepared]):
             prepared.update(zip(new, self._one_pass(events, new, ()), strict=True))
             for old in list(prepared)[:-_REMEMBERED]:
                 prepared.pop(old, None)

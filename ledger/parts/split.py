@@ -109,7 +109,7 @@ class Split:
                 found[block] = block
             elif rows := order.count(number):
                 fetch = partial(self._column, block, number)
-                found[block] = block.with_rows(rows, fetch)
+                found[block] = replace(block, rows=rows, fetch=fetch, remembers=True)
         return found
 
     def was_read(self, block: Block, name: str) -> bool:

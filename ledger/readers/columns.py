@@ -13,6 +13,7 @@ from ledger.core.arrays import NONE, Mask
 from ledger.core.errors import PROBLEMS_SHOWN
 from ledger.core.fields import ATTRIBUTE, Field
 from ledger.core.lazy import cached_property
+from ledger.core.scratch import LazyColumns
 from ledger.messages import Message, did_you_mean, listing, say, sentences
 from ledger.readers import quantities
 from ledger.readers.cells import (
@@ -77,7 +78,7 @@ class ColumnParser:
     raw: RawTable
     mapping: Mapping
     vocabulary: Vocabulary
-    cells: dict[str, Cells]
+    cells: dict[str, Cells] | LazyColumns
     fields: dict[str, Field]
     notify: Callable[[Message], None]
 

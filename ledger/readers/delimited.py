@@ -148,7 +148,10 @@ def _body(
     if quoted and (lines != count + skipped or _ends_in_quotes(data)):
         _check_quotes(data, delimiter, search)
     rows = np.arange(skipped + 1, skipped + count + 1)
-    columns = [pa.concat_arrays(column.chunks or [strings([])]) for column in table.columns]
+    columns = table.columns
+    del table  # so that each column's chunks go as soon as they are joined
+    for place in range(width):
+        columns[place] = pa.concat_arrays(columns[place].chunks or [strings([])])
     if not uneven:
         return [Cells.from_text(column) for column in columns], rows
     rows = np.setdiff1d(rows, list(uneven))

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from ledger.core.errors import Problem, Refusal
 from ledger.core.fields import Field
+from ledger.core.scratch import partition_size
 from ledger.messages import Message, listing, say
 from ledger.readers import guessing
 from ledger.readers.ageing_bands import bands_as_rows, is_band
@@ -33,6 +34,7 @@ from ledger.readers.layout import (
 )
 from ledger.readers.lookalikes import question_lookalikes
 from ledger.readers.mapping import Mapping, load_mapping
+from ledger.readers.putting_away import put_away
 from ledger.readers.raw_table import RawTable, Search
 from ledger.readers.scaling import unit_problems
 from ledger.readers.sections import sections_as_column
@@ -138,6 +140,9 @@ def read_table(
         parts = layout.parts.take(arrow_index(np.delete(np.arange(len(layout.parts)), totals.rows)))
         names = pc.binary_join_element_wise(typed[vocabulary.key], parts, strings([" / "])[0])
         table = replace(table, _columns=typed | {vocabulary.key: names})
+    if size > partition_size():
+        text, read, columns = put_away(written, cells, table._columns)
+        table = replace(table, _written=text, _parser=replace(parser, cells=read), _columns=columns)
     return table
 
 

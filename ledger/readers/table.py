@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from ledger.core.arrays import NO_AMOUNT, NONE, Array, Ints, Mask, Money, Rows
 from ledger.core.errors import Problem, Refusal
 from ledger.core.fields import Field, FieldType
+from ledger.core.scratch import LazyColumns
 from ledger.messages import Message, did_you_mean, listing, say, sentences
 from ledger.readers.cells import (
     Cells,
@@ -56,11 +57,11 @@ class Table:
 
     _parser: ColumnParser
     _headers: dict[str, str]
-    _written: dict[str, Cells]
+    _written: dict[str, Cells] | LazyColumns
     _log: ProblemLog
     _suggestions: dict[Problem, str]
     """About unused columns, each with the field that it may be."""
-    _columns: dict[str, Any] = field(default_factory=dict)
+    _columns: dict[str, Any] | LazyColumns = field(default_factory=dict)
     _places: Rows | None = None
     """Where these rows are in the whole file, if they are only some of it."""
     age_bands: dict[str, range] = field(default_factory=dict)

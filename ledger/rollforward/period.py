@@ -182,7 +182,7 @@ class Period:
     def prepare(self, *also: Job) -> None:
         """Have a book that is split read each part once, for both ends and for the movements."""
         closing = self.closing
-        if closing.engine.splits(closing.events):
+        if closing.engine.splits(closing.events.size):
             ends = (
                 [closing] if self.adopted_on and not self.opening.seal else [closing, self.opening]
             )

@@ -26,7 +26,7 @@ class OnCluster(Engine):
     def __init__(self, address: str) -> None:
         self._address = address
 
-    def splits(self, events: Events) -> bool:
+    def splits(self, instruments: int) -> bool:
         """Always, so that every worker has work."""
         return True
 

@@ -35,6 +35,8 @@ class Differences:
     def __init__(self, draft: Draft, tape: LoanTape, blame: Blame) -> None:
         self._draft, self._tape, self._blame = draft, tape, blame
         self._columns = dict(tape.columns)
+        self.remarked = np.zeros(len(tape.instruments), dtype=bool)
+        """Rows that, compared on their own, give the same notices and faults as the whole tape."""
 
     def record(self) -> None:
         """Add the events that make the book equal the tape, for the instruments that it lists."""
@@ -43,7 +45,7 @@ class Differences:
         view = self._view()
         returned = view.positions.balances.exited[view.rows]
         new = ~view.positions.exists[view.rows] | returned
-        self._draft.notices += returns_after_write_off(view, self._tape, returned)
+        self._remark(returned, *returns_after_write_off(view, self._tape, returned))
         self._notes(view, new)
         self._terms(view, new)
         self._instalments(view)
@@ -51,7 +53,8 @@ class Differences:
         # What follows can depend on the terms and balances just recorded.
         view = self._view()
         self._changed(view, "rating", {"grade": "grade"})
-        self._draft.notices += overridden_grades(view, self._tape)
+        if overridden := overridden_grades(view, self._tape):
+            self._remark(view.positions.credit.borrower_rating.found[view.rows], *overridden)
         self._changed(view, "arrears", {"due_since": "due_since", "overdue": "amount"}, whole=True)
         self._collateral(view)
         for name in _AMOUNTS:
@@ -69,6 +72,11 @@ class Differences:
         }
         shared = {"date": tape.day, "source": tape.source, "instrument": tape.instruments[rows]}
         self._draft.add(kind, len(rows), shared | own)
+
+    def _remark(self, where: Mask, *notices: str) -> None:
+        if notices:
+            self.remarked |= where
+            self._draft.notices += notices
 
     def _differing(self, view: TapeView, name: str) -> Array:
         """The tape's values where they are not the book's, and nothing elsewhere."""
@@ -184,12 +192,13 @@ class Differences:
             rise[rows], owed[rows], left[rows], fall[rows], theirs.balances
         )
         if len(unseen := self._tape.instruments[found > accrued]):
-            self._draft.notices.append(
+            self._remark(
+                found > accrued,
                 say(
                     "tape_notices.write_off_beyond_interest",
                     date=iso(self._tape.day),
                     instruments=self._draft.events.names["instrument"].some_of(unseen),
-                )
+                ),
             )
         return found
 
@@ -201,8 +210,9 @@ class Differences:
         doubtful = loaded & (rise > 0) & (f"{name}_in_period" not in self._columns)
         if not KINDS[TOTALS[name]].principal:
             if doubtful.any():
-                self._draft.notices.append(
-                    say("tape_notices.total_first_seen", date=iso(self._tape.day), column=name)
+                self._remark(
+                    doubtful,
+                    say("tape_notices.total_first_seen", date=iso(self._tape.day), column=name),
                 )
             return
         fall = np.maximum(view.shown("balance"), 0) - self._columns["balance"]
@@ -223,12 +233,13 @@ class Differences:
             unowed |= new & given(start) & (start <= view.earlier_tapes[-1].day)
         if len(rows := self._tape.instruments[unowed & (settled > 0)]):
             names = (self._draft.events.names["instrument"][row] for row in rows)
-            self._draft.notices.append(
+            self._remark(
+                unowed & (settled > 0),
                 say(
                     "tape_notices.settled_beyond_fall",
                     date=iso(self._tape.day),
                     instruments=some_of(names, len(rows)),
-                )
+                ),
             )
 
     def _changed(
@@ -256,14 +267,15 @@ class Differences:
         if where.any():
             kind = self._columns["collateral_type"] if typed else view.shown("collateral_type")
             if len(rows := view.rows[where & given(kind) & ~given(view.shown("collateral_type"))]):
-                self._draft.notices += replaced_collateral_types(
-                    view.positions, rows, self._tape.day
+                self._remark(
+                    where, *replaced_collateral_types(view.positions, rows, self._tape.day)
                 )
             self._add("collateral", where, {"amount": amount, "collateral_type": kind})
 
     def _refuse(self, where: Mask, column: str, message: str | Callable[[int], str]) -> None:
         rows = np.flatnonzero(where)
         if len(rows):
+            self.remarked |= where
             of_row = (lambda _: message) if isinstance(message, str) else message
             days = np.full(len(rows), self._tape.day)
             kinds = (TOTALS.get(column, "origination"),)

@@ -70,6 +70,17 @@ class LoanTape:
         zeros = (f"{name}=0" for name in self.states_zeros)
         return frozenset([*self.columns, *zeros, *([ACQUIRED] if self.acquired else [])])
 
+    def only(self, rows: Rows) -> "LoanTape":
+        """Some of its rows."""
+        instruments, lines = self.instruments[rows], self.instalments
+        return replace(
+            self,
+            instruments=instruments,
+            columns={name: values[rows] for name, values in self.columns.items()},
+            modified=None if self.modified is None else self.modified[rows],
+            instalments=None if lines is None else lines.of(instruments),
+        )
+
     def over(self, earlier: "LoanTape", size: int) -> "LoanTape":
         """This correction, with the earlier tape's values wherever it is silent."""
         place = np.full(size, NONE)

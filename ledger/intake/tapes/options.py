@@ -1,7 +1,8 @@
 """The options of `import-tape`, and those of them that the book keeps with a tape."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from ledger.parts.runner import Runner
 from ledger.projections.arrivals import EXITS_REPAID, EXITS_WRITTEN_OFF, TapeMark
 
 
@@ -16,6 +17,8 @@ class TapeOptions:
     """Only `import-tape` has options to answer with. Elsewhere the close's checks ask instead."""
     acquired: bool = False
     moved_from: str | None = None
+    runner: Runner = field(default_factory=Runner)
+    """Who compares a long tape with the book."""
 
     @property
     def names(self) -> frozenset[str]:

@@ -19,6 +19,7 @@ from ledger.events.log import Events
 from ledger.intake.draft import Draft
 from ledger.intake.faults import Blame
 from ledger.intake.tapes.columns import IN_PERIOD
+from ledger.intake.tapes.comparison import compare
 from ledger.intake.tapes.corrections import kept_values, silences, with_arrears_held
 from ledger.intake.tapes.differences import Differences
 from ledger.intake.tapes.exits import check_not_cut_short, in_default, record_exits, unlisted
@@ -191,7 +192,7 @@ def _settle(
     trial = without(events, [*existing, *corrections, *from_lists(events, tape.day)], tape.day)
     leaving = unlisted(trial.events, tape, among)
     written_off = in_default(trial.events, tape, leaving, options)
-    Differences(trial, tape, blame).record()
+    compare(trial, tape, blame, options.runner)
     record_exits(trial, tape, leaving, written_off)
     draft.events = replace(events, names=trial.events.names)
 

@@ -48,9 +48,10 @@ def record_tapes(
     kept = {}
     for tape_day, rows, parts in dated:
         progress.report(say("tape_notices.comparing", date=iso(tape_day)))
-        own = table.take(rows)
+        is_all = len(rows) == len(table)
+        own = table if is_all else table.take(rows)
         try:
-            columns = {name: values[rows] for name, values in cells.items()}
+            columns = {name: values if is_all else values[rows] for name, values in cells.items()}
             tape = _tape_of(completed(own, draft, columns, code, tape_day), code, tape_day)
             tape = replace(
                 tape,
