@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from ledger.core.arrays import NONE, Ints, given
-from ledger.events.columns import Cells, Register, absent, joined
+from ledger.events.columns import Cells, Register, Values, absent, joined
 from ledger.events.kinds import COLUMNS
 from ledger.events.log import Events
 from ledger.events.names import Names
@@ -25,7 +25,7 @@ class Numbering:
     words: Mapping[str, Ints]
     """By column, the group's word for each of the book's and lastly for NONE. `""` is any other."""
 
-    def in_group(self, columns: Cells) -> Cells:
+    def in_group(self, columns: Mapping[str, Values]) -> Cells:
         """A book's columns, with the group's numbers for their names."""
         found = dict(columns)
         for name, values in columns.items():

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,11 +11,12 @@ import numpy as np
 from ledger.core.arrays import Ints, Money, sums
 from ledger.core.errors import Problem, Refusal
 from ledger.events.choices import Stage
-from ledger.events.columns import joined
+from ledger.events.columns import Values
 from ledger.events.log import Events
 from ledger.messages import listing, say
 from ledger.policy.policy import NO_POLICY, Policy
 from ledger.projections.positions import Positions
+from ledger.valuation.engine import ModelResults
 from ledger.valuation.overlays import with_overlays
 from ledger.valuation.results import Results, results_of
 from ledger.valuation.shocks import MeasuredBy, Shock, measured_by, shocked
@@ -126,7 +128,7 @@ class Sensitivities:
         self._view = view
         results = self._results(None)
         self._method = np.zeros(view.events.size, dtype=np.int32)
-        self._method[results["instrument"]] = results.pop("measured_by")
+        self._method[results["instrument"]] = results["measured_by"]
         self.unshocked = self._outcome(results)
         self._known: dict[Shock, Outcome | Refusal] = {Shock(): self.unshocked}
 
@@ -142,8 +144,8 @@ class Sensitivities:
 
     def _results(self, shock: Shock | None) -> Results:
         view = self._view
-        parts = view.engine.by_parts(view.snapshot, _valued, view.day, view.policy, shock)
-        return {name: joined([part[name] for part in parts]) for name in parts[0]}
+        valuer = partial(_valued, policy=view.policy, shock=shock)
+        return view.engine.run(view.events, ModelResults.of(view.events, view.day, valuer))
 
     def _outcome(self, modelled: Results) -> Outcome:
         events = self._view.events
@@ -165,8 +167,8 @@ def _totals(codes: Ints, amounts: Money) -> dict[int, int]:
 
 
 def _valued(
-    events: Events, part: Ints | None, day: int, policy: Policy | None, shock: Shock | None
-) -> Results:
+    events: Events, day: int, policy: Policy | None, shock: Shock | None
+) -> dict[str, Values]:
     """A part's results before overlays. Those with no shock also say how each was measured."""
     if shock is None:
         results = results_of(valuation := value(events, day))
@@ -175,6 +177,4 @@ def _valued(
         valued: dict[int, Valuation] = events.memo("valuations", dict)
         positions = valued[day].context.positions if day in valued else Positions(events, day)
         results = results_of(shocked(positions, policy or NO_POLICY, shock))
-    if part is not None:
-        results["instrument"] = part[results["instrument"]].astype(np.int32)
     return results

@@ -56,5 +56,5 @@ def _start(executor: Executor, split: Split, part: Part, tasks: list[Task]) -> F
         return done
     with warnings.catch_warnings():
         # The scheduler keeps each parcel until it is done, and so can give it to another worker.
-        warnings.filterwarnings("ignore", "Sending large graph")
+        warnings.filterwarnings("ignore", "Sending large graph")  # not a message
         return executor.submit(on_a_worker, VERSION, parcel(split, part, tasks))

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ledger.events.attributes import attributes_of
-from ledger.events.columns import absent
+from ledger.events.columns import Values, absent
 from ledger.events.log import Events
 from ledger.impairment.measurement.amounts import Amount
 from ledger.parts.jobs import ByInstrument, EachPart, Job, Task
@@ -56,24 +56,33 @@ class ScenarioLosses(Job[dict[str, int]]):
         return {name: sum(answer[name] for answer in answers) for name in answers[0]}
 
 
+Valuer = Callable[[Events, int], dict[str, Values]]
+"""Gives the results of a book, or of a part of one, on a day."""
+
+
+def _by_the_policy(events: Events, day: int) -> dict[str, Values]:
+    return results_of(value(events, day))
+
+
 @dataclass(frozen=True)
 class ModelResults(ByInstrument):
     """The results on a day before overlays, which span the whole book."""
 
     day: int
     attributes: tuple[str, ...]
+    valuer: Valuer
 
     @classmethod
-    def of(cls, events: Events, day: int) -> "ModelResults":
+    def of(cls, events: Events, day: int, valuer: Valuer = _by_the_policy) -> "ModelResults":
         """With a column for each of the book's attributes, which a part may not all have."""
-        return cls(day, tuple(attributes_of(events)))
+        return cls(day, tuple(attributes_of(events)), valuer)
 
     def task(self, part: Part) -> Task:
         """The part's own results."""
         return self._results
 
     def _results(self, events: Events) -> Results:
-        results = results_of(value(events, self.day))
+        results = self.valuer(events, self.day)
         rows = len(results["instrument"])
         return results | {n: absent("int32", rows) for n in self.attributes if n not in results}
 
@@ -90,7 +99,10 @@ class Engine(Runner):
         return self.run(snapshot.events, ScenarioLosses(day))
 
     def by_parts(self, snapshot: Snapshot, work: Callable[..., T], *arguments: Any) -> list[T]:
-        """`work(events, instruments, *arguments)` for each part, or with None for the whole."""
+        """`work(events, instruments, *arguments)` for each part, or with None for the whole.
+
+        A part numbers its own instruments and borrowers. `ModelResults` gives them the book's.
+        """
         return self.run(snapshot.events, EachPart(work, arguments))
 
 

@@ -49,7 +49,7 @@ RESULT_COLUMNS = {
         *(COLUMNS[name] for name in ("facility", "sector", "reported_stage")),
     )
 }
-NO_RESULTS: Results = {name: absent(column.storage, 0) for name, column in RESULT_COLUMNS.items()}
+NO_RESULTS = {name: absent(column.storage, 0) for name, column in RESULT_COLUMNS.items()}
 
 
 def results_of(valuation: Valuation) -> dict[str, Values]:
