@@ -19,6 +19,8 @@ QUARTER_ENDS = [
     for month_end in ("03-31", "06-30", "09-30", "12-31")
 ][:9]
 LAST_YEAR = QUARTER_ENDS[4], QUARTER_ENDS[8]
+PARALLEL_DATES = QUARTER_ENDS[4:]
+"""Those with a year of history behind them, from which the loss rates are estimated."""
 
 # The demo's own reasons and names, which are recorded in its book like a user's.
 _JAPANESE = {  # not a message
@@ -61,6 +63,7 @@ def build_demo(folder: str | Path, framework: str = "ifrs9", lang: str = "en") -
         if (Path(folder) / name).exists():
             raise Refusal(say("demo.folder_in_use", folder=folder, name=name))
     inputs.mkdir(parents=True)
+    (inputs / "parallel.toml").write_bytes(files(__name__).joinpath("parallel.toml").read_bytes())
 
     def translated(text: Any) -> Any:
         return _JAPANESE.get(text, text) if lang == "ja" else text

@@ -1,6 +1,8 @@
 """Answers summarised for a person at a terminal."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,6 +24,8 @@ from reports.terminal.tables import cell_text, heading_of, show, show_rows, spac
 if TYPE_CHECKING:
     from ledger import Book, Comparison, Explanation, Group
     from ledger.calibration import Fit
+    from reports.notes.table import Table
+    from reports.render.wording import Wording
 
 
 def _described(view: View) -> Message:
@@ -57,11 +61,30 @@ def show_rollforward(
         return
     words = Wording.of(period.closing, language())
     for table in rollforward_tables(DisclosurePeriod(period, comparatives=False)):
-        headers = ["", *(words(column.label) for column in table.columns)]
-        rows = [
-            [words(row.label), *(words(cell.value) for cell in row.cells)] for row in table.rows
-        ]
-        show_rows(headers, rows, words(table.title), [False, *[True] * len(headers)], True)
+        _show_table(table, words, True)
+
+
+def show_parallel_run(book: "Book", dates: Sequence[DateLike], file: Path) -> None:
+    """Print each method's total on each date. The slower simplifications are left out."""
+    from reports.impact import study_of
+    from reports.impact.document import PHRASES
+    from reports.impact.parallel import side_by_side
+    from reports.notes.table import Table
+    from reports.render.wording import Wording
+
+    study = study_of(book, dates, parallel=file)
+    if study.parallel:
+        study = replace(study, parallel=study.parallel.model_copy(update={"simplifications": None}))
+    with showing_progress():
+        totals = next(block for block in side_by_side(study) if isinstance(block, Table))
+    words = Wording.of(study.latest, language(), more_phrases=PHRASES)
+    _show_table(replace(totals, title=say("parallel.title")), words)
+
+
+def _show_table(table: "Table", words: "Wording", total: bool = False) -> None:
+    headers = ["", *(words(column.label) for column in table.columns)]
+    rows = [[words(row.label), *(words(cell.value) for cell in row.cells)] for row in table.rows]
+    show_rows(headers, rows, words(table.title), [False, *[True] * len(headers)], total)
 
 
 def show_fit(fit: "Fit") -> None:

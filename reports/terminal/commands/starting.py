@@ -40,10 +40,10 @@ def demo(folder: Path | None, framework: str, lang: str) -> None:
     from itertools import count
     from shutil import which
 
-    from ledger.demo import LAST_YEAR, build_demo
+    from ledger.demo import LAST_YEAR, PARALLEL_DATES, build_demo
     from reports import write_pack
     from reports.render.typesetting import why_no_pdf
-    from reports.terminal.summaries import show_rollforward
+    from reports.terminal.summaries import show_parallel_run, show_rollforward
 
     folders = (Path(f"ecl-demo-{number}" if number > 1 else "ecl-demo") for number in count(1))
     folder = folder or next(name for name in folders if not name.exists())
@@ -55,6 +55,8 @@ def demo(folder: Path | None, framework: str, lang: str) -> None:
         write_pack, book, start, end, folder / "pack", lang=lang, no_pdf=bool(lacking)
     )
     show_rollforward(book, start, end, by_closes=True)
+    parallel = folder / "inputs" / "parallel.toml"
+    show_parallel_run(book, PARALLEL_DATES, parallel)
     program = "ecl-ledger" if which("ecl-ledger") else sys.argv[0]
     tell(
         say("terminal.demo.built", pack=pack.files[0], inputs=folder / "inputs"),
@@ -64,6 +66,8 @@ def demo(folder: Path | None, framework: str, lang: str) -> None:
         f"  {program} explain {book.path} EASED-1 --as-of {end}",
         f"  {program} diff {book.path} --as-of {start}",
         f"  {program} verify {book.path} --pack {folder / 'pack'}",
+        f"  {program} impact {book.path} --as-of {start} --as-of {end}"
+        + f" --parallel {parallel} --out {folder / 'impact'}",
         say("terminal.demo.in_a_browser"),
         f"  {program} serve {book.path} --setup",
     )
