@@ -1,13 +1,30 @@
 """A run of rows of one kind, whose columns are fetched when first asked for."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ledger.core.arrays import Rows
+from ledger.core.arrays import Mask, Rows
 from ledger.events.columns import Values, absent, joined, present
 from ledger.events.kinds import COLUMNS
+
+
+class PartlyReadable(ABC):
+    """A block's `fetch` that can also find and read some rows without reading the others."""
+
+    @abstractmethod
+    def __call__(self, name: str) -> Values:
+        """One whole column."""
+
+    @abstractmethod
+    def cells(self, name: str, rows: Rows) -> Values:
+        """Some rows of a column. No row number is negative."""
+
+    @abstractmethod
+    def rows_with(self, name: str, chosen: Mask) -> Rows:
+        """The rows whose instrument or borrower is `chosen`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +70,30 @@ class Block:
             self._fetched[name] = self.fetch(name)
         return self._fetched[name]
 
+    def cells(self, name: str, rows: Rows) -> Values:
+        """Some rows of a column."""
+        if name == "date" and self.first_day == self.last_day:
+            return np.full(len(rows), self.first_day, dtype=np.int32)
+        if name != "number" and (name not in self.columns or not len(rows)):
+            return absent(COLUMNS[name].storage, len(rows))
+        if isinstance(self.fetch, PartlyReadable) and rows.min(initial=0) >= 0:
+            return self.fetch.cells(name, rows)
+        return self[name].take(rows)
+
     def take(self, index: Rows) -> "Block":
         """The chosen rows, whose columns are still fetched only when asked for."""
         return replace(
-            self, rows=len(index), fetch=lambda name: self[name].take(index), remembers=True
+            self, rows=len(index), fetch=lambda name: self.cells(name, index), remembers=True
         )
+
+    def among(self, owner: str, chosen: Mask) -> "Block":
+        """The rows whose `owner`, an instrument or a borrower, is `chosen`.
+
+        A row with no such owner goes by the mask's last entry.
+        """
+        if isinstance(self.fetch, PartlyReadable) and owner in self.columns:
+            return self.take(self.fetch.rows_with(owner, chosen))
+        return self.take(np.flatnonzero(chosen.take(self[owner])))
 
 
 def merged(blocks: Sequence[Block]) -> Block:

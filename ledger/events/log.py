@@ -172,7 +172,7 @@ def _places(chosen: Rows, size: int) -> _Places:
 
 def _within(block: Block, places: Mapping[str, _Places]) -> Block:
     for name in block.columns & places.keys():
-        block = block.take(np.flatnonzero(places[name].chosen.take(block[name])))
+        block = block.among(name, places[name].chosen)
 
     def fetch(name: str) -> Values:
         return places[name].renumbered[block[name]] if name in places else block[name]

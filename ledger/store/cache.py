@@ -1,4 +1,4 @@
-"""A disposable copy of large columns, beside the book.
+"""A disposable copy, beside the book, of the large columns that the book holds a row at a time.
 
 Each file holds a column's canonical bytes and is named by their hash, which the chain also
 holds. So a stale, corrupt or forged file cannot pass for the real one.

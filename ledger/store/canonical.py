@@ -48,6 +48,13 @@ def encode(values: Values) -> bytes:
     return bytes(values.astype(_LITTLE_ENDIAN[storage], copy=False).tobytes())
 
 
+def hash_of_column(values: Values) -> str:
+    """The hash of a column's canonical bytes. Whole numbers are hashed where they lie."""
+    if (storage := storage_of(values)) in ("int32", "int64"):
+        return sha256(np.ascontiguousarray(values, _LITTLE_ENDIAN[storage]).data)
+    return sha256(encode(values))
+
+
 def decode(data: bytes, storage: Storage, rows: int) -> Values:
     """The column of `rows` values from which `encode` made these bytes."""
     if storage != "text":

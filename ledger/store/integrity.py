@@ -9,12 +9,23 @@ from pathlib import Path
 from sqlite3 import SQLITE_IOERR
 from typing import Any
 
+from ledger.core import progress
 from ledger.core.errors import DamagedBook, Refusal
 from ledger.messages import Message, say
+from ledger.store.canonical import decode
+from ledger.store.chunks import (
+    INDEX,
+    PIECE_BYTES,
+    Chunk,
+    chunks_by_column,
+    index_of,
+    is_packing_of,
+    read_chunks,
+)
 from ledger.store.connection import one_view
 from ledger.store.lifecycle import format_fault, format_of, migrate
 from ledger.store.records import EVENT_TABLES, StoredBlock
-from ledger.store.rows import altered, read_columns
+from ledger.store.rows import altered, digest_of_column, plain_table, read_columns
 from ledger.store.signing import is_signed_by
 from ledger.store.snapshot import Snapshot
 
@@ -31,16 +42,35 @@ def faults(snapshot: Snapshot, connection: sqlite3.Connection) -> list[str]:
         return [say("damage.file_corrupt", report=report)]
     if schema := list(_schema_faults(connection, snapshot.path)):
         return [*schema]
+    # The views find chunks through an SQLite index, which the quick check leaves out.
+    if format_of(connection) > 1:
+        (report,) = connection.execute(f"PRAGMA integrity_check({INDEX})").fetchone()
+        if report != "ok":
+            return [say("damage.file_corrupt", report=report)]
     found: list[str] = list(_signature_faults(snapshot))
-    tables = {block.table_name for block in snapshot.blocks}
-    columns = {table: _value_columns(connection, table) for table in tables}
-    for block in snapshot.blocks:
+    blocks, done = snapshot.blocks, 0
+    tables = {block.table_name for block in blocks}
+    columns = {
+        table: _value_columns(connection, plain_table(connection, table)) for table in tables
+    }
+    indexes = {index_of(block, blocks) for block in blocks}
+    total = sum(block.row_count for block in blocks)
+    for block in blocks:
+        progress.report(say("store.progress.checking"), done, total)
+        done += block.row_count
         try:
-            _check_block(connection, block, columns[block.table_name])
+            with progress.watched_by(lambda *_: None):
+                if block.table_name == INDEX and block not in indexes:
+                    raise DamagedBook(say("damage.stray_rows", table=INDEX, count=block.row_count))
+                if index := index_of(block, blocks):
+                    _check_packed(connection, block, index)
+                else:
+                    _check_block(connection, block, columns[block.table_name])
         except DamagedBook as error:
             found.append(error.message)
     with one_view(connection):
-        return found + list(_stray_rows(connection))
+        found += _stray_rows(connection)
+    return list(dict.fromkeys(found))
 
 
 def _schema(connection: sqlite3.Connection) -> dict[tuple[str, str], Any]:
@@ -63,7 +93,9 @@ def _released(format_number: int) -> dict[tuple[str, str], Any]:
 
 def columns_in(format_number: int, table: str) -> set[str]:
     """The columns that a table had in a format. A table of a later format has none."""
-    return {name for name, *_ in _released(format_number).get(("table", table), ())}
+    schema = _released(format_number)
+    columns = schema.get(("table", table)) or schema.get(("table", f"plain_{table}"), ())
+    return {name for name, *_ in columns}
 
 
 def _schema_faults(connection: sqlite3.Connection, path: Path) -> Iterator[Message]:
@@ -108,7 +140,7 @@ def _check_block(connection: sqlite3.Connection, block: StoredBlock, names: list
     cells = " + ".join(f'("{name}" IS NOT NULL)' for name in names)
     found = connection.execute(
         f"SELECT total({labels}), total({cells}), {', '.join(counts)} "
-        f"FROM {block.table_name} WHERE id BETWEEN :first AND :last",
+        f"FROM {plain_table(connection, block.table_name)} WHERE id BETWEEN :first AND :last",
         {"commit": block.commit_id, "kind": block.kind}
         | {"first": block.first_id, "last": block.last_id},
     ).fetchone()
@@ -120,6 +152,33 @@ def _check_block(connection: sqlite3.Connection, block: StoredBlock, names: list
     read_columns(connection, block, list(block.digests))
 
 
+def _check_packed(connection: sqlite3.Connection, block: StoredBlock, index: StoredBlock) -> None:
+    try:
+        stored = read_columns(connection, index, Chunk._fields).items()
+        chunks = chunks_by_column(
+            {
+                name: decode(data, index.digests[name].storage, index.row_count)
+                for name, data in stored
+            }
+        )
+        if chunks.keys() != block.digests.keys():
+            raise altered(block, "damage.cell_altered")
+        for name, digest in block.digests.items():
+            values = read_chunks(connection, block, chunks[name])
+            if digest_of_column(values) != digest or not is_packing_of(values, block, chunks[name]):
+                raise altered(block, "damage.column_altered", column=name)
+    except (LookupError, TypeError, ValueError) as error:  # An index that we did not write.
+        raise altered(block, "damage.cell_altered") from error
+
+
+_RECORDED = {  # not a message
+    "packed_piece": f"SELECT total((row_count - 1) / ({PIECE_BYTES} / width) + 1) FROM {INDEX}",
+    "packed_value": f"SELECT total(most + 1 - least) FROM {INDEX} "
+    "JOIN block ON block.id = block WHERE instr(' ' || columns, ' ' || name || ':text:') "
+    "OR instr(' ' || columns, ' ' || name || ':float64:')",
+}
+
+
 def _stray_rows(connection: sqlite3.Connection) -> Iterator[Message]:
     """Rows that no commit accounts for."""
     loose = "SELECT count(*) FROM block WHERE commit_id NOT IN (SELECT id FROM book_commit)"
@@ -129,10 +188,11 @@ def _stray_rows(connection: sqlite3.Connection) -> Iterator[Message]:
     for (table,) in tables.fetchall():
         if table in ("block", "book_commit"):
             continue
-        (extra,) = connection.execute(
-            f"SELECT count(*) - (SELECT total(row_count) FROM block WHERE table_name = ?) "
-            f"FROM {table}",
-            [table],
-        ).fetchone()
+        recorded = _RECORDED.get(table) or (
+            f"SELECT total(row_count) FROM block "
+            f"WHERE table_name = '{table.removeprefix('plain_')}' "
+            f"AND id + 1 NOT IN (SELECT id FROM block WHERE table_name = '{INDEX}')"
+        )
+        (extra,) = connection.execute(f"SELECT count(*) - ({recorded}) FROM {table}").fetchone()
         if extra > 0:
             yield say("damage.stray_rows", table=table, count=int(extra))

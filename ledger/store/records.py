@@ -11,6 +11,8 @@ from ledger.store.canonical import hash_of_fields
 
 NO_PREVIOUS_HASH = "0" * 64
 EVENT_TABLES = ("event_narrow", "event_wide")
+PACKED_TABLES = (*EVENT_TABLES, "event_attribute", "close_result", "close_movement")
+"""The tables whose large blocks are packed, from format 2."""
 
 
 class ColumnDigest(NamedTuple):

@@ -11,11 +11,18 @@ from ledger.core import progress
 from ledger.core.errors import DamagedBook
 from ledger.events.columns import ABSENT, Values, joined, present
 from ledger.messages import say
-from ledger.store.canonical import encode, sha256, storage_of
-from ledger.store.records import EVENT_TABLES, StoredBlock
+from ledger.store.canonical import encode, hash_of_column, sha256, storage_of
+from ledger.store.records import EVENT_TABLES, PACKED_TABLES, ColumnDigest, StoredBlock
 
 ROWS_PER_STATEMENT = 200
 ROWS_PER_BATCH = 500 * ROWS_PER_STATEMENT
+
+
+def plain_table(connection: sqlite3.Connection, table: str) -> str:
+    """Where a table's blocks lie that are not packed. From format 2, its own name is a view's."""
+    query = "SELECT 1 FROM sqlite_master WHERE name = ? AND type = 'view'"
+    is_view = table in PACKED_TABLES and connection.execute(query, [table]).fetchone()
+    return f"plain_{table}" if is_view else table
 
 
 def insert_rows(
@@ -35,7 +42,17 @@ def insert_rows(
         gaps = storage in ("int32", "int64") and block.digests[name].filled < block.row_count
         slots[name] = f"nullif(?, {ABSENT[storage]})" if gaps else "?"
         bound.append(values)
+    table = plain_table(connection, block.table_name)
+    for start in range(0, block.row_count, ROWS_PER_BATCH):
+        progress.report(say("store.progress.storing", kind=block.kind), start, block.row_count)
+        batch = [values[start : start + ROWS_PER_BATCH] for values in bound]
+        insert_cells(connection, table, slots, batch)
 
+
+def insert_cells(
+    connection: sqlite3.Connection, table: str, slots: Mapping[str, str], bound: Sequence[Values]
+) -> None:
+    """Insert rows. `slots` has the SQL of each column, and `bound` a column for each `?` in it."""
     names = ", ".join(f'"{name}"' for name in slots)
     row = f"({', '.join(slots.values())})"
     # Before 3.32, SQLite took only 999 values in a statement.
@@ -44,17 +61,15 @@ def insert_rows(
     width = rows_at_once * len(bound)
 
     def statement(rows: int) -> str:
-        return f"INSERT INTO {block.table_name} ({names}) VALUES {', '.join([row] * rows)}"
+        return f"INSERT INTO {table} ({names}) VALUES {', '.join([row] * rows)}"
 
-    for start in range(0, block.row_count, ROWS_PER_BATCH):
-        progress.report(say("store.progress.storing", kind=block.kind), start, block.row_count)
-        flat = _interleaved([values[start : start + ROWS_PER_BATCH] for values in bound])
-        whole = len(flat) - len(flat) % width
-        if whole:
-            batches = (flat[at : at + width] for at in range(0, whole, width))
-            connection.executemany(statement(rows_at_once), batches)
-        if rest := flat[whole:]:
-            connection.execute(statement(len(rest) // len(bound)), rest)
+    flat = _interleaved(bound)
+    whole = len(flat) - len(flat) % width
+    if whole:
+        batches = (flat[at : at + width] for at in range(0, whole, width))
+        connection.executemany(statement(rows_at_once), batches)
+    if rest := flat[whole:]:
+        connection.execute(statement(len(rest) // len(bound)), rest)
 
 
 def _interleaved(columns: Sequence[Values]) -> list[Any]:
@@ -87,7 +102,7 @@ def _read_batch(
 ) -> dict[str, Values]:
     step = say("store.progress.reading", commit=block.commit_id)
     progress.report(step, start - block.first_id, block.row_count)
-    rows = f"FROM {block.table_name} WHERE id BETWEEN ? AND ?"
+    rows = f"FROM {plain_table(connection, block.table_name)} WHERE id BETWEEN ? AND ?"
     span = (start, min(start + ROWS_PER_BATCH - 1, block.last_id))
     storages = {name: block.digests[name].storage for name in names}
     whole = [name for name in names if storages[name] in ("int32", "int64")]
@@ -118,12 +133,10 @@ def _whole_numbers(text: str, storage: str) -> Values:
     return cells.cast(storage).to_numpy()
 
 
-def describe_columns(encoded: Mapping[str, bytes], columns: Mapping[str, Values]) -> str:
-    """The text of `StoredBlock.columns`: `name:storage:filled:sha256` for each column."""
-    return " ".join(
-        f"{name}:{storage_of(values)}:{present(values).sum()}:{sha256(encoded[name])}"
-        for name, values in columns.items()
-    )
+def digest_of_column(values: Values) -> ColumnDigest:
+    """What the chain holds of a column."""
+    filled = int(np.count_nonzero(present(values)))
+    return ColumnDigest(storage_of(values), filled, hash_of_column(values))
 
 
 def altered(block: StoredBlock, code: str, **values: str) -> DamagedBook:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ledger.core.dates import day_of, iso
-from ledger.events.columns import Column, Values, absent
+from ledger.events.columns import Column, Storage, Values, absent, joined
 from ledger.messages import say
 from ledger.store.records import Commit
 from ledger.store.snapshot import Snapshot
@@ -44,13 +44,16 @@ class Seal:
         self, snapshot: Snapshot, table: str, columns: Mapping[str, Column]
     ) -> dict[str, Values]:
         """The close's rows of one table. A column that its format lacked comes back empty."""
-        block = next(iter(snapshot.stored_by(self.commit.id, [table])), None)
-        return {
-            name: snapshot.column(block, name)
-            if block and name in block.digests
-            else absent(column.storage, block.row_count if block else 0)
-            for name, column in columns.items()
-        }
+        blocks = snapshot.stored_by(self.commit.id, [table])
+
+        def column(name: str, storage: Storage) -> Values:
+            parts = [
+                snapshot.column(b, name) if name in b.digests else absent(storage, b.row_count)
+                for b in blocks
+            ]
+            return joined(parts or [absent(storage, 0)])
+
+        return {name: column(name, wanted.storage) for name, wanted in columns.items()}
 
 
 def reopenings(snapshot: Snapshot) -> list[Commit]:

@@ -19,20 +19,17 @@ from ledger.events.columns import Register, Values, absent, joined
 from ledger.events.log import Events
 from ledger.events.names import REGISTERS, Names
 from ledger.messages import say
-from ledger.store.attributes import spread, with_attributes
-from ledger.store.cache import SMALLEST_CACHED_ROWS, Cache
-from ledger.store.canonical import decode
+from ledger.store.attributes import with_attributes
+from ledger.store.cache import Cache
 from ledger.store.chain import check_chain
 from ledger.store.clock import moment_of, true_times
+from ledger.store.columns import ColumnReader, InMemory, StoredEvents
 from ledger.store.connection import one_view, reading
 from ledger.store.currencies import StoredCurrencies
-from ledger.store.records import EVENT_TABLES, ColumnDigest, Commit, StoredBlock
-from ledger.store.rows import read_columns
+from ledger.store.records import EVENT_TABLES, Commit, StoredBlock
 
 KnownAt = int | str | datetime | date | None
 """A commit number, a time, `"latest"`, or None for the sealed view of a closed date."""
-
-READ_AHEAD_BLOCKS, READ_AHEAD_ROWS = 100, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +52,7 @@ class Snapshot:
     decimals_shown: dict[str, dict[str, int | None]] = field(default_factory=dict, repr=False)
     """By the hash of a format 1 close, what has been worked out from it. Shared, like columns."""
     _uncut: tuple[Sequence[Commit], Sequence[StoredBlock]] | None = field(default=None, repr=False)
-    _columns: dict[ColumnDigest, Values] = field(default_factory=dict, repr=False)
-    """By hash, so that earlier and later snapshots share what is already in memory."""
+    _in_memory: InMemory = field(default_factory=InMemory, repr=False)
 
     @classmethod
     def read(
@@ -151,15 +147,6 @@ class Snapshot:
         return self.revision(events) if self.revision else events
 
     def _block(self, stored: StoredBlock, attributes: dict[str, StoredBlock]) -> Block:
-        def fetch(name: str) -> Values:
-            if name == "number":
-                return np.arange(stored.first_id, stored.last_id + 1)
-            if (own := attributes.get(name)) is None:
-                return self.column(stored, name)
-            if own.row_count == stored.row_count:
-                return self.column(own, "value")
-            return spread(stored, self.column(own, "number"), self.column(own, "value"))
-
         filled = {name: digest.filled for name, digest in stored.digests.items()}
         filled |= {name: own.row_count for name, own in attributes.items()}
         complete = (name for name, count in filled.items() if count == stored.row_count)
@@ -170,7 +157,7 @@ class Snapshot:
             stored.last_day,
             frozenset(filled),
             frozenset(complete),
-            fetch,
+            StoredEvents(self.reader, stored, attributes),
             remembers=False,
         )
 
@@ -181,37 +168,15 @@ class Snapshot:
     def _texts(self, blocks: Sequence[StoredBlock]) -> Values:
         return joined([absent("text", 0), *(self.column(block, "text") for block in blocks)])
 
+    @cached_property
+    def reader(self) -> ColumnReader:
+        """What reads the blocks' columns, whole or in part."""
+        cache = Cache(self.path) if self.trusts_cache else None
+        return ColumnReader(self.blocks, self.opened, cache, self.keeps_columns, self._in_memory)
+
     def column(self, block: StoredBlock, name: str) -> Values:
         """One column of a block, checked against its hash."""
-        digest = block.digests[name]
-        if digest not in self._columns:
-            if block.row_count >= SMALLEST_CACHED_ROWS:
-                return self._large_column(block, name)
-            self._read_small_blocks(block)
-        return self._columns[digest]
-
-    def _large_column(self, block: StoredBlock, name: str) -> Values:
-        digest, cache = block.digests[name], Cache(self.path) if self.trusts_cache else None
-        if not (data := cache and cache.get(digest.sha256)):
-            with self.opened() as connection:
-                data = read_columns(connection, block, [name])[name]
-            if cache:
-                cache.put(digest.sha256, data)
-        values = decode(data, digest.storage, block.row_count)
-        if self.keeps_columns:
-            self._columns[digest] = values
-        return values
-
-    def _read_small_blocks(self, wanted: StoredBlock) -> None:
-        """Read the whole block and the next few, as opening the file costs more than reading."""
-        following = self.blocks[wanted.id : wanted.id + READ_AHEAD_BLOCKS]
-        ahead = [block for block in following if block.row_count <= READ_AHEAD_ROWS]
-        with self.opened() as connection:
-            for block in (wanted, *ahead):
-                unread = [name for name, key in block.digests.items() if key not in self._columns]
-                for name, data in read_columns(connection, block, unread).items():
-                    digest = block.digests[name]
-                    self._columns[digest] = decode(data, digest.storage, block.row_count)
+        return self.reader.column(block, name)
 
     @contextmanager
     def opened(self) -> Iterator[sqlite3.Connection]:

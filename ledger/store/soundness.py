@@ -32,7 +32,7 @@ def watching_for_damage(
     """Wraps the writing of a commit. Raises `DamagedBook` if it would seal a close over damage."""
     path, cache = snapshot.path, Cache(snapshot.path)
     rows = sum(block.row_count for block in snapshot.blocks)
-    added = sum(max(map(len, new.columns.values()), default=0) for new in new_rows)
+    added = sum(len(next(iter(new.columns.values()), ())) for new in new_rows)
     was_large, is_large = rows >= ALWAYS_CHECKED_ROWS, rows + added >= ALWAYS_CHECKED_ROWS
     sound = was_large and cache.read(_note_name(path)) == _state(path)
     if not sound and (sealing or (is_large and not was_large)):

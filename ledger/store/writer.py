@@ -4,23 +4,22 @@ import getpass
 import json
 import os
 import sqlite3
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ledger.core.errors import Refusal
-from ledger.events.columns import Values, present
+from ledger.events.columns import Values
 from ledger.events.log import Events
 from ledger.events.names import REGISTERS
 from ledger.messages import say
 from ledger.store import clock
 from ledger.store.attributes import TABLE, attribute_rows
-from ledger.store.cache import SMALLEST_CACHED_ROWS, Cache
-from ledger.store.canonical import encode
-from ledger.store.records import EVENT_TABLES, NO_PREVIOUS_HASH, Commit, StoredBlock, digest_of
-from ledger.store.rows import describe_columns, insert_rows
+from ledger.store.blocks import BlockWriter
+from ledger.store.cache import Cache
+from ledger.store.records import NO_PREVIOUS_HASH, Commit, StoredBlock, digest_of
 from ledger.store.signing import SigningKey
 from ledger.store.snapshot import Snapshot
 
@@ -88,44 +87,17 @@ def append(
     connection: sqlite3.Connection,
     before: Snapshot | None,
     metadata: CommitMetadata,
-    new_rows: Sequence[NewRows] = (),
+    new_rows: Iterable[NewRows] = (),
 ) -> Commit:
     """Store the rows as the commit after `before`. The connection must hold the write lock."""
     known = list(before.blocks) if before else []
     number = before.head.id + 1 if before else 1
-    blocks: list[StoredBlock] = []
-    for table, kind, given in new_rows:
-        columns = {name: given[name] for name in sorted(given) if present(given[name]).any()}
-        if not columns:
-            continue
-        encoded = {name: encode(values) for name, values in columns.items()}
-        days = columns.get("date")
-        block = StoredBlock(
-            id=len(known) + len(blocks) + 1,
-            commit_id=number,
-            table_name=table,
-            kind=kind,
-            first_id=_next_id(table, known + blocks),
-            row_count=len(next(iter(columns.values()))),
-            first_day=0 if days is None else int(days.min()),
-            last_day=0 if days is None else int(days.max()),
-            columns=describe_columns(encoded, columns),
-        )
-        insert_rows(connection, block, columns)
-        blocks.append(block)
-        if block.row_count >= SMALLEST_CACHED_ROWS:
-            for name, data in encoded.items():
-                Cache(path).put(block.digests[name].sha256, data)
-    commit = _chained(number, metadata, blocks, before)
-    _store_index(connection, commit, blocks)
+    blocks = BlockWriter(connection, Cache(path), number, known)
+    for rows in new_rows:
+        blocks.store(*rows)
+    commit = _chained(number, metadata, blocks.stored, before)
+    _store_index(connection, commit, blocks.stored)
     return commit
-
-
-def _next_id(table: str, blocks: Sequence[StoredBlock]) -> int:
-    """Events share one numbering across their two tables. Names count from 0, as arrays do."""
-    tables = EVENT_TABLES if table in EVENT_TABLES else (table,)
-    first = 0 if table.endswith("_name") else 1
-    return first + sum(block.row_count for block in blocks if block.table_name in tables)
 
 
 def _chained(

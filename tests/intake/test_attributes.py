@@ -123,10 +123,10 @@ def test_a_close_keeps_the_attributes_that_it_knew(book):
 def test_verify_finds_an_altered_attribute(book):
     book.tape(TAPE, JAN)
     with closing(sqlite3.connect(book.path)) as sql:
-        guard = "SELECT sql FROM sqlite_master WHERE name = 'event_attribute_no_update'"
+        guard = "SELECT sql FROM sqlite_master WHERE name = 'plain_event_attribute_no_update'"
         (guard,) = sql.execute(guard).fetchone()
-        change = "UPDATE event_attribute SET value = value + 1 WHERE id = 1"
-        sql.executescript(f"DROP TRIGGER event_attribute_no_update; {change}; {guard}")
+        change = "UPDATE plain_event_attribute SET value = value + 1 WHERE id = 1"
+        sql.executescript(f"DROP TRIGGER plain_event_attribute_no_update; {change}; {guard}")
 
     assert [problem.code for problem in book.verify().problems] == ["damage.column_altered"]
 

@@ -1,9 +1,12 @@
 """Books to damage, and ways to damage them."""
 
+import shutil
 import sqlite3
 from contextlib import closing
 
 import pytest
+
+from ledger import Book
 
 DAY = "2025-01-31"
 
@@ -16,14 +19,41 @@ def lend_many(book, count, first=0):
     return book.import_events(book.file("\n".join([header, *rows])))
 
 
-def alter_a_row(path, change="amount = 9"):
-    """The guard is put back, so that only the row shows it."""
+def tampered(book, *statements):
+    copy = shutil.copy(book.path, book.path.with_name("tampered.book"))
+    with closing(sqlite3.connect(copy, isolation_level=None)) as sql:
+        sql.execute("PRAGMA synchronous = OFF")
+        guards = sql.execute(
+            "SELECT name, sql FROM sqlite_master WHERE type = 'trigger'"
+        ).fetchall()
+        dropped = [f"DROP TRIGGER {name}" for name, _ in guards]
+        sql.executescript(
+            ";".join(["BEGIN", *dropped, *statements, *(text for _, text in guards), "COMMIT"])
+        )
+    return Book(copy)
+
+
+def columns_of(book, table):
+    with closing(sqlite3.connect(book.path)) as sql:
+        return [f'"{row[1]}"' for row in sql.execute(f"PRAGMA table_info({table})")][1:]
+
+
+def alter_a_row(path, ref=None):
+    """Changes a cell of `lend_many`'s loans, plain or packed: a `ref` to this SQL, if given.
+
+    The guard is put back, so that only the row shows it.
+    """
     with closing(sqlite3.connect(path)) as sql:
-        query = "SELECT sql FROM sqlite_master WHERE name = 'event_wide_no_update'"
+        table, change, row = "plain_event_wide", f"ref = {ref}" if ref else "amount = 9", 2
+        chunks = "SELECT first_piece, least FROM packed_chunk WHERE name = 'ref'"
+        if chunk := sql.execute(chunks).fetchone():
+            table, change, row = "packed_piece", "digits = zeroblob(length(digits))", chunk[0]
+            if ref:
+                table, change, row = "packed_value", f"value = {ref}", chunk[1]
+        query = f"SELECT sql FROM sqlite_master WHERE name = '{table}_no_update'"
         (guard,) = sql.execute(query).fetchone()
         sql.executescript(
-            "DROP TRIGGER event_wide_no_update; "
-            f"UPDATE event_wide SET {change} WHERE id = 2; {guard}"
+            f"DROP TRIGGER {table}_no_update; UPDATE {table} SET {change} WHERE id = {row}; {guard}"
         )
 
 

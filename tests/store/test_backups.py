@@ -36,10 +36,10 @@ def journal_of(path):
     return Path(f"{path}-journal")
 
 
-@pytest.mark.parametrize("change", ["amount = 9", "ref = 'other'"])
-def test_a_book_with_an_altered_row_is_neither_backed_up_nor_closed(cached, tmp_path, change):
+@pytest.mark.parametrize("ref", [None, "'other'"])
+def test_a_book_with_an_altered_row_is_neither_backed_up_nor_closed(cached, tmp_path, ref):
     cached.ecl(DAY)
-    alter_a_row(cached.path, change)
+    alter_a_row(cached.path, ref)
     before = set(tmp_path.iterdir())
 
     with pytest.raises(DamagedBook, match=r"(?s)No backup was made.*commit 3 was altered"):

@@ -15,6 +15,7 @@ from pathlib import Path
 import pytest
 
 from ledger import Book, DamagedBook, Refusal
+from tests.store.conftest import alter_a_row
 
 ROOT, DAY, LOANS = Path(__file__).parents[2], "2025-01-31", 40_000
 
@@ -179,14 +180,7 @@ def test_another_books_cache_changes_no_answer(book, new_book, events):
 
 def test_verify_does_not_trust_the_cache(book, events):
     book.import_events(events)
-    with closing(sqlite3.connect(book.path)) as sql:
-        (guard,) = sql.execute(
-            "SELECT sql FROM sqlite_master WHERE name = 'event_wide_no_update'"
-        ).fetchone()
-        sql.executescript(
-            "DROP TRIGGER event_wide_no_update; "
-            f"UPDATE event_wide SET amount = 9 WHERE id = 99; {guard}"
-        )
+    alter_a_row(book.path, "'other'")
 
     assert "commit 3 was altered" in book.verify().problems[0]
 

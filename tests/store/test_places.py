@@ -83,7 +83,7 @@ def test_a_failure_of_the_machine_is_not_called_damage(book, monkeypatch, name, 
 
 def test_a_missing_table_or_broken_text_is_damage(book):
     book.lend("L1", 100, on=DAY)
-    alter_a_row(book.path, "ref = CAST(x'ff' AS TEXT)")
+    alter_a_row(book.path, "CAST(x'ff' AS TEXT)")
     assert not book.verify()
 
     sqlite3.connect(book.path).executescript("DROP TABLE block").connection.close()

@@ -1,7 +1,6 @@
 """Every way of changing a stored row is caught, even with the guards dropped and put back."""
 
 import hashlib
-import shutil
 import sqlite3
 import struct
 from contextlib import closing
@@ -13,10 +12,12 @@ from ledger import Book, DamagedBook
 from ledger.closing import sealing
 from ledger.messages import speaking
 from ledger.valuation import results
+from tests.store.conftest import columns_of, tampered
 
 TABLES = [
     "book_commit", "block", "instrument_name", "borrower_name", "word_name",
-    "event_narrow", "event_wide", "close_result", "close_movement", "close_posting",
+    "plain_event_narrow", "plain_event_wide", "plain_close_result", "plain_close_movement",
+    "close_posting",
 ]  # fmt: skip
 
 
@@ -30,25 +31,6 @@ def sealed(book, tmp_path):
     book.public_key = ledger.generate_key(tmp_path / "closing.key")
     book.close("2025-02-28", key=tmp_path / "closing.key")
     return book
-
-
-def tampered(book, *statements):
-    copy = shutil.copy(book.path, book.path.with_name("tampered.book"))
-    with closing(sqlite3.connect(copy, isolation_level=None)) as sql:
-        sql.execute("PRAGMA synchronous = OFF")
-        guards = sql.execute(
-            "SELECT name, sql FROM sqlite_master WHERE type = 'trigger'"
-        ).fetchall()
-        dropped = [f"DROP TRIGGER {name}" for name, _ in guards]
-        sql.executescript(
-            ";".join(["BEGIN", *dropped, *statements, *(text for _, text in guards), "COMMIT"])
-        )
-    return Book(copy)
-
-
-def columns_of(book, table):
-    with closing(sqlite3.connect(book.path)) as sql:
-        return [f'"{row[1]}"' for row in sql.execute(f"PRAGMA table_info({table})")][1:]
 
 
 @pytest.mark.parametrize("table", TABLES)
@@ -92,7 +74,9 @@ def test_deleting_inserting_and_reordering_are_caught(sealed, table):
 
 @pytest.mark.parametrize("value", ["40001", "40000.5", "'forty'", "x'3430303030'", "NULL"])
 def test_an_edited_amount_names_its_commit_and_gives_no_figure(sealed, value):
-    edited = tampered(sealed, f"UPDATE event_narrow SET amount = {value} WHERE event = 'repayment'")
+    edited = tampered(
+        sealed, f"UPDATE plain_event_narrow SET amount = {value} WHERE event = 'repayment'"
+    )
 
     assert "commit 6 was altered" in edited.verify().problems[0]
     if value[0] != "x":  # Those bytes spell the same amount.
@@ -220,9 +204,9 @@ def test_the_documented_canonical_form_gives_the_stored_hashes(sealed):
         ("DELETE FROM book_commit WHERE id = 2", "damage.commit_missing"),
         ("UPDATE block SET last_day = 1 WHERE id = 1", "damage.blocks_altered"),
         ("UPDATE book_commit SET signature = '00' WHERE id = 2", "damage.signature_mismatch"),
-        ("UPDATE close_result SET ecl = ecl + 1", "damage.column_altered"),
-        ("UPDATE close_result SET ecl = NULL", "damage.cell_altered"),
-        ("DELETE FROM close_result WHERE id = 1", "damage.row_missing"),
+        ("UPDATE plain_close_result SET ecl = ecl + 1", "damage.column_altered"),
+        ("UPDATE plain_close_result SET ecl = NULL", "damage.cell_altered"),
+        ("DELETE FROM plain_close_result WHERE id = 1", "damage.row_missing"),
         ("DROP VIEW results", "damage.schema_missing"),
         ("PRAGMA user_version = 1", "damage.format_mismatch"),
     ],
