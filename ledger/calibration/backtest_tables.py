@@ -63,8 +63,9 @@ def failures(classes: pd.DataFrame, parameter: str) -> list[str]:
 
 
 def bars(title: str, table: pd.DataFrame, *columns: str) -> Chart:
-    """Some rates of a table against its first column. A rate that does not exist has no bar."""
-    series = {name: table[name].astype(float).fillna(0).tolist() for name in columns}
+    """Some rates of a table against its first column. A row that lacks one is left out."""
+    table = table.dropna(subset=list(columns))
+    series = {name: table[name].astype(float).tolist() for name in columns}
     return Chart(title, table.iloc[:, 0].tolist(), series, table.columns[0], "bar")
 
 
@@ -83,7 +84,7 @@ def finished(
         tables={name: frame_of(table) for name, table in exact.items()},
         summary={**summary, **{name: table.to_pylist() for name, table in exact.items()}},
         warnings=tuple(warnings),
-        charts=charts,
+        charts=tuple(chart for chart in charts if chart.x),
     )
 
 

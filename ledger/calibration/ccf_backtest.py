@@ -71,8 +71,10 @@ def backtest_ccf(
         predicted_ccf=ccf,
         realised_ccf=np.maximum(net, 0) / np.maximum(undrawn, 1),
     )
+    # A young line's horizon is short in truth. That of a line on the first tape only seems so.
+    cases["cut_short"] = history.is_opening_load(lines.observed) & (cases["months"] < months)
     warnings = history.warnings
-    if short := int((cases["months"] < months).sum()):
+    if short := int(cases["cut_short"].sum()):
         warnings.append(say("backtests.short_horizon", count=short, months=months))
     classes = by_group(cases, "class", partial(_compared, confidence=confidence))
     return finished(
@@ -182,7 +184,8 @@ def _predicted(history: DefaultHistory, days: Dates) -> Floats:
 def _compared(cases: pd.DataFrame, confidence: float) -> dict[str, Any]:
     undrawn, predicted, drawn = (cases[name].sum() for name in _TOTALLED)
     # As a share of the whole line, since a nearly full line's own CCF can be any size.
-    line = (cases["principal"] + cases["undrawn"]).clip(lower=1)
+    whole = cases[~cases["cut_short"]]
+    line = (whole["principal"] + whole["undrawn"]).clip(lower=1)
     return {
         "defaults": len(cases),
         "undrawn": undrawn,
@@ -191,5 +194,6 @@ def _compared(cases: pd.DataFrame, confidence: float) -> dict[str, Any]:
         "predicted_ccf": ratio(predicted, undrawn),
         "realised_ccf": ratio(drawn, undrawn),
         "net_ccf": ratio(cases["net_drawn"].sum(), undrawn),
-        **tested((cases["drawn"] - cases["predicted_drawing"]) / line, confidence),
+        "tested": len(whole),
+        **tested((whole["drawn"] - whole["predicted_drawing"]) / line, confidence),
     }

@@ -20,6 +20,7 @@ from ledger.core.errors import Refusal
 from ledger.events.log import Events
 from ledger.impairment.staging.context import StagingContext
 from ledger.messages import say
+from ledger.projections.arrivals import arrivals
 from ledger.projections.facilities import memberships
 from ledger.projections.families import with_their_borrowers
 from ledger.projections.policies import nearest_policy
@@ -132,6 +133,12 @@ class DefaultHistory:
             chosen = np.isin(np.arange(self.events.size), rows)
             rates[places] = exchange_factors(context, chosen)[rows]
         return rates
+
+    def is_opening_load(self, days: Dates) -> Mask:
+        """Where a default's day is that of the first tape, before which its past is unknown."""
+        arrived, own = arrivals(self.events), self.defaults.instrument
+        first_seen = self.days[np.searchsorted(self.days, arrived.day[own])]
+        return arrived.loaded[own] & (days == first_seen)
 
     def listed(self) -> dict[str, Any]:
         """The first columns of a list of the defaults. The class is that before default."""

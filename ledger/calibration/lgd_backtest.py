@@ -31,6 +31,7 @@ from ledger.messages import say
 from ledger.store.snapshot import KnownAt
 
 _RECOVERIES = ("repaid", "foreclosed", "sale_proceeds", "recovered_later", "cured")
+_MOST_OPEN = 0.1
 
 
 def backtest_lgd(
@@ -90,7 +91,11 @@ def _cases(history: DefaultHistory) -> pd.DataFrame:
 
     def translated(found: Recoveries) -> dict[str, Money]:
         amounts = {name: round_half_up(values * exchange) for name, values in vars(found).items()}
-        return amounts | {"loss": amounts["exposure"] - sum(amounts[n] for n in _RECOVERIES)}
+        loss = amounts["exposure"] - sum(amounts[name] for name in _RECOVERIES)
+        # Rounding must not leave a cure with a loss of a unit.
+        exact = (found.exposure - sum(getattr(found, name) for name in _RECOVERIES)) * exchange
+        spare = (loss - round_half_up(exact)) * defaults.cured
+        return amounts | {"cured": amounts["cured"] + spare, "loss": loss - spare}
 
     outcome, amounts = workouts.outcomes(), translated(workouts.recoveries(rate))
     done, loss = np.isin(outcome, FINISHED), amounts.pop("loss")
@@ -156,11 +161,23 @@ def _rates(cases: pd.DataFrame) -> dict[str, Any]:
     }
 
 
+def _mature(cases: pd.DataFrame) -> pd.DataFrame:
+    """The defaults up to the last date by which few are still open.
+
+    Cures finish first, so the finished workouts of later dates are no fair sample.
+    """
+    by_date = (cases["outcome"] == "open").groupby(cases["defaulted"]).agg(["sum", "size"]).cumsum()
+    dates = by_date.index[by_date["sum"] <= _MOST_OPEN * by_date["size"]]
+    return cases[cases["defaulted"] <= max(dates, default=0)]
+
+
 def _compared(cases: pd.DataFrame, confidence: float) -> dict[str, Any]:
     done = _finished(cases)
-    errors = done["realised_lgd"] - done["predicted_lgd"]
+    mature = _finished(_mature(cases))
+    errors = mature["realised_lgd"] - mature["predicted_lgd"]
     return _rates(cases) | {
         "undiscounted_lgd": ratio(done["undiscounted_loss"].sum(), done["exposure"].sum()),
+        "tested": len(errors),
         "mean_error": errors.mean(),
         **tested(errors, confidence),
     }

@@ -65,7 +65,7 @@ def overlay_register(
         ]
         for name in names
     }
-    dates = [iso(close["date"]) for close in closes]
+    dates = [iso(close["date"])[:7] for close in closes]
     return finished(
         say("backtests.overlays_title", date=iso(last)),
         {

@@ -16,7 +16,6 @@ from ledger.core.money import round_half_up
 from ledger.events.choices import Stage
 from ledger.impairment.staging.stages import Staged, stage
 from ledger.messages import say
-from ledger.projections.arrivals import arrivals
 from ledger.store.snapshot import KnownAt
 
 _BACKSTOP, _NO_TRIGGER = "past_due", "none"
@@ -54,9 +53,7 @@ def backtest_staging(
         stage_2_since=since,
         months_in_stage_2=months,
     )
-    arrived = arrivals(history.events)
-    first_seen = history.days[np.searchsorted(history.days, arrived.day[defaults.instrument])]
-    cut_short = arrived.loaded[defaults.instrument] & (since == first_seen)
+    cut_short = history.is_opening_load(since)
     warnings = history.warnings
     if cut_short.any():
         warnings.append(say("backtests.stage_2_from_the_start", count=int(cut_short.sum())))

@@ -48,7 +48,7 @@ def test_drawings_in_the_twelve_months_before_default(book):
         (600 + 200) / 2000,
         (600 - 100 + 200) / 2000,
     ]
-    assert [warning.code for warning in fit.warnings] == ["backtests.short_horizon"]
+    assert (total["tested"], fit.warnings) == (3, ())
     assert cases(models.backtest_ccf(book, months=3), "undrawn", "drawn")["drawn"] == (200, 0)
 
 
@@ -63,6 +63,9 @@ def test_tapes_in_a_foreign_currency_are_read_at_one_rate(book):
     found = cases(models.backtest_ccf(book), "undrawn", "drawn", "realised_ccf")
 
     assert found == {"card": (800, 600, 0.75)}
+    longer = models.backtest_ccf(book, months=24)
+    assert longer.summary["classes"][0]["tested"] == 0
+    assert [warning.code for warning in longer.warnings] == ["backtests.short_horizon"]
 
 
 def test_a_shared_facility_is_one_case_whoever_draws_on_it(book):

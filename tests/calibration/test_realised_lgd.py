@@ -53,7 +53,7 @@ def test_each_way_that_a_workout_ends(book):
     total = fit.summary["classes"][-1]
     assert (total["finished"], total["unfinished"], total["exposure"]) == (4, 3, 4000)
     assert (total["predicted_lgd"], total["realised_lgd"]) == (0.5, 1600 / 4000)
-    assert (total["undiscounted_lgd"], total["verdict"]) == (1394 / 4000, "too_few")
+    assert total["undiscounted_lgd"] == 1394 / 4000
     assert fit.summary["years"][0]["open_exposure"] == 3000
     assert codes(fit) == ["workouts_open", "no_interest_seen"]
     # What happens after the end is not yet known.
@@ -143,3 +143,25 @@ def test_the_verdict_is_that_of_students_t(book):
     assert fit.summary["classes"][0]["p"] == pytest.approx(0.0132, abs=1e-4)
     assert codes(fit) == ["lgd_too_low"]
     assert models.backtest_lgd(book, confidence=0.99).table["verdict"][0] == "consistent"
+
+
+def test_early_cures_give_no_verdict_while_the_other_workouts_are_open(book):
+    for day, grades in ((LENT, "AAAAAAAA"), (DEFAULT, "XXXXXXXX"), ("2021-01-31", "AAAAAAXX")):
+        lines = [f"L{number},1000,{grade}" for number, grade in enumerate(grades)]
+        book.tape("\n".join(["instrument,balance,grade", *lines]), day)
+
+    total = models.backtest_lgd(book).summary["classes"][-1]
+
+    assert (total["finished"], total["tested"], total["verdict"]) == (6, 0, "too_few")
+    assert not models.backtest_lgd(book, end=DEFAULT).charts
+
+
+def test_a_guarantee_that_is_called_after_default(book):
+    book.use(LENT, measurement={"ccf": 0.5})
+    defaulted(book, "G1", 0, kind="guarantee", limit=1100)
+    book.record("drawdown", "G1", on=YEAR_1, amount=1100)
+    book.repay("G1", 363, on=YEAR_2)
+    book.record("write_off", "G1", on=YEAR_2, amount=737)
+
+    assert cases(models.backtest_lgd(book), "exposure", "loss") == {"G1": (1000, 700)}
+    assert cases(models.backtest_ccf(book), "drawn", "drawn_later") == {"G1": (0, 1100)}

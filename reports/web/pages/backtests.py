@@ -1,7 +1,9 @@
 """The back-tests and the register of overlays, up to the date in view."""
 
 import io
+import re
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
@@ -48,10 +50,10 @@ class _FitTable(PlainTable):
         if isinstance(value, float):
             figure = Number(value, _DECIMALS[name]) if name in _DECIMALS else Rate(value)
             return Shown(words(figure), "figure")
+        if isinstance(value, Decimal):
+            return Shown(words.amount(int(value.scaleb(words.decimals))), "figure")
         if name in WORD_COLUMNS and name != "stage" and value is not None:
-            label = cell_label(name, value)
-            is_own = name in ("class", "grade") and label == value
-            return Shown(words(Name(value)) if is_own else _capitalised(label), "term")
+            return Shown(_label(self.visit, name, value), "term")
         return super().shown(name, value)
 
 
@@ -102,7 +104,7 @@ def backtests(visit: Visit) -> Page | Download:
             for name, table in tables.items()
             if name not in long
         },
-        "charts": {chart.title: _bars(chart) for chart in fit.charts if _is_of_rates(chart)},
+        "charts": {chart.title: _bars(visit, chart) for chart in fit.charts if _is_of_rates(chart)},
         "listed": titles[listed],
         "lists": {titles[name]: visit.here(table=name, sort=None, q=None) for name in long},
     }
@@ -114,6 +116,11 @@ def _start(visit: Visit, test: str) -> int | None:
     """Unless asked: the whole history or, for one date's predictions, the close a year before."""
     if (asked := visit.date("then")) or test in _OF_A_HISTORY:
         return asked
+    return _year_before(visit)
+
+
+def _year_before(visit: Visit) -> int:
+    """Or the first close since, if that date was not closed."""
     year_before = int(add_months(visit.day, -12))
     return next((day for day in visit.closes if year_before <= day < visit.day), year_before)
 
@@ -122,8 +129,8 @@ def _starts(visit: Visit, test: str) -> dict[str, str]:
     """The choices of the control for the start."""
     days = {iso(day) for day in visit.closes if day < visit.day}
     days.update([visit.asked["then"]] if "then" in visit.asked else [])
-    usual = "whole_history" if test in _OF_A_HISTORY else "year_before"
-    named = {"": visit.words.say(f"web.backtests.{usual}")}
+    usual = iso(_year_before(visit))
+    named = {"": visit.words.say("web.backtests.whole_history") if test in _OF_A_HISTORY else usual}
     return named | {day: day for day in sorted(days, reverse=True)}
 
 
@@ -162,20 +169,32 @@ def _filled(table: pa.Table) -> list[str]:
     return [name for name in table.column_names if table[name].null_count < max(len(table), 1)]
 
 
+def _label(visit: Visit, column: str, word: str) -> str:
+    """One of our words in the reader's language, or a class or grade as the policy names it."""
+    label = cell_label(column, word)
+    is_users = column in ("class", "grade") and label == word
+    return visit.words(Name(word)) if is_users else _capitalised(label)
+
+
 def _capitalised(text: str) -> str:
-    return {"ecl": "ECL", "p": "p"}.get(text, text[:1].upper() + text[1:])
+    """The p of a p value stays small."""
+    return (
+        "ECL"
+        if text == "ecl"
+        else re.sub(r"^(?!p\b)[a-z]", lambda first: first[0].upper(), text, flags=re.ASCII)
+    )
 
 
 def _is_of_rates(chart: Chart) -> bool:
     return chart.kind == "bar" and "ecl" not in chart.series
 
 
-def _bars(chart: Chart) -> list[_Drawn]:
+def _bars(visit: Visit, chart: Chart) -> list[_Drawn]:
     """A bar for each series of each row, on one scale."""
     most = max(value for values in chart.series.values() for value in values) or 1
     return [
         _Drawn(
-            "" if style == "rise" else cell_label(chart.x_label, x),
+            "" if style == "rise" else _label(visit, chart.x_label, x),
             _capitalised(column_heading(name)),
             Bar(0, 100 * max(values[place], 0) / abs(most), style),
             Rate(values[place]),
