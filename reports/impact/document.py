@@ -91,7 +91,7 @@ class ImpactDocument(Document):
         """The content of each file, by its name. A PDF that is left out is None."""
         return {
             "impact.pdf": None if no_pdf else self.pdf(),
-            "impact.xlsx": pack_workbook(self),
+            "impact.xlsx": self.xlsx(),
             "impact.csv": self.csv(),
             "impact.json": self.json(),
         }
@@ -99,6 +99,10 @@ class ImpactDocument(Document):
     def pdf(self) -> bytes:
         """It is refused if Pango is not installed."""
         return typeset(*pack_page(self, "impact.html"), self.time)
+
+    def xlsx(self) -> bytes:
+        """The workbook, with a sheet for each section."""
+        return pack_workbook(self)
 
     def csv(self) -> bytes:
         """The `figures`."""

@@ -29,6 +29,7 @@ from reports.web.pages import (
     closes,
     commits,
     comparison,
+    impact,
     instrument,
     instruments,
     notes,
@@ -66,6 +67,7 @@ ROUTES = {
     "/event": Route(commits.event, "/commits", ("number",)),
     "/policy": Route(closes.policy, "/policy", _LIST),
     "/compare": Route(comparison.comparison, "/compare", ("then", "then_known_at", *_LIST)),
+    "/impact": Route(impact.impact, "/impact", impact.PARAMETERS),
     "/pack": Route(pack.pack, "/pack", ("download", "written_in"), True),
     "/returns": Route(returns.returns, "/returns", (*returns.PARAMETERS, *_LIST)),
     "/backtests": Route(backtests.backtests, "/backtests", (*backtests.PARAMETERS, *_LIST)),
@@ -153,7 +155,7 @@ def _answered(visit: Visit) -> Response:
     if isinstance(found, Download):
         headers = {"Content-Disposition": f'attachment; filename="{found.name}"'}
         return Response(found.content, mimetype=found.mimetype, headers=headers)
-    return Response(_rendered(visit, visit.words, found, around))
+    return Response(_rendered(visit, visit.words, found, around), found.status)
 
 
 def _rendered(visit: Visit, words: Wording, page: Page, around: dict[str, object] | None) -> str:

@@ -22,6 +22,7 @@ class Page:
     title: Text
     values: dict[str, Any] = field(default_factory=dict)
     listing: Listing | None = None
+    status: int = 200
 
 
 @dataclass(frozen=True)

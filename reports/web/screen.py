@@ -16,7 +16,7 @@ from reports.web.visit import PHRASES, Visit
 
 EXPLORER_TABS = (
     *("/", "/rollforward", "/exposure", "/instruments", "/closes"),
-    *("/commits", "/policy", "/compare", "/pack", "/returns", "/backtests"),
+    *("/commits", "/policy", "/compare", "/impact", "/pack", "/returns", "/backtests"),
 )
 
 

@@ -7,6 +7,7 @@ from ledger.book import Book
 from ledger.core.lazy import cached_property
 from reports.web.access.provider import Provider
 from reports.web.desk.accounts import Accounts
+from reports.web.desk.drafts import Drafts
 from reports.web.desk.folder import Desk
 from reports.web.desk.papers import Papers
 from reports.web.desk.proposals import Proposals
@@ -31,6 +32,7 @@ class Site:
     def __post_init__(self) -> None:
         self.desk, self.accounts = Desk(self.path), Accounts(self.path)
         self.papers, self.proposals = Papers(self.desk), Proposals(self.desk)
+        self.drafts = Drafts(self.papers)
 
     @cached_property
     def book(self) -> Book:

@@ -4,6 +4,7 @@ from reports.web.close import (
     checklist,
     checks,
     downloads,
+    drafts,
     files,
     judgements,
     matching,
@@ -22,4 +23,5 @@ PAGES = (
     proposals.pages,
     withdrawals.pages,
     downloads.pages,
+    drafts.pages,
 )

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from flask import Blueprint, abort, request
+from flask import Blueprint, abort, g, redirect, request
 from flask.typing import ResponseReturnValue
 
 from ledger.core.dates import date_of, day_of, iso
@@ -14,11 +14,13 @@ from ledger.queries.drafts import load_policy, starting_policy
 from ledger.queries.records import policy_versions, version_in_force
 from reports.notes.text import Phrase
 from reports.web.access.gate import PREPARERS, allow
+from reports.web.close.drafts import uploaded
 from reports.web.close.policy_draft import PolicyDraft, name_of
 from reports.web.close.step import model_proposal, preview, step, visiting
 from reports.web.desk.changes import Change
 from reports.web.desk.proposals import lines_of
 from reports.web.forms import Form, choice, day, paragraph
+from reports.web.pages.impact import address_with
 from reports.web.screen import site
 from reports.web.visit import Visit
 
@@ -45,7 +47,9 @@ def policy() -> ResponseReturnValue:
         draft = _as_sent(action, touched)
         try:
             if action == "file":
-                draft = PolicyDraft(_uploaded())
+                draft = PolicyDraft(uploaded("policy")[1])
+            elif action == "what_if":
+                return _what_if(draft)
             elif action == "preview" and form.validate():
                 return preview(_change(visit, draft, form), model)
         except Refusal as refusal:
@@ -80,15 +84,13 @@ def _as_sent(action: str, where: str) -> PolicyDraft:
     return draft
 
 
-def _uploaded() -> dict[str, Any]:
-    file, papers = request.files["file"], site().papers
-    if not file.filename:
-        raise Refusal(say("proposals.no_policy_file"))
-    handle = papers.keep_file(file.filename, file.stream)
-    try:
-        return load_policy(papers.file(handle)).as_written()
-    finally:
-        papers.discard_file(handle)
+def _what_if(draft: PolicyDraft) -> ResponseReturnValue:
+    """Keep the form's policy as a draft, and lead to the what-if that has it chosen."""
+    draft.drop_empty_rows()
+    content, name = load_policy(draft.data).as_written(), say("what_if.from_the_form")
+    kept = site().drafts.add("policy", name, content, g.account.name)
+    # The close's date in hand may have no tape yet, so only a date that was asked for is kept.
+    return redirect(address_with({"as_of": request.args.get("as_of", "")}, "policy", kept))
 
 
 def _change(visit: Visit, draft: PolicyDraft, form: PolicyForm) -> Change:

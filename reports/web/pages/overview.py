@@ -18,6 +18,7 @@ from reports.notes.totals import ASSETS, Totals
 from reports.web import slices
 from reports.web.listing import PlainTable
 from reports.web.page import Bar, Page
+from reports.web.plots import waterfall
 from reports.web.visit import Visit
 
 CLOSES_SHOWN, MOVERS_SHOWN = 13, 10
@@ -163,18 +164,10 @@ def _bridge(visit: Visit, component: str) -> list[Step]:
         for line in LINES_SHOWN
     }
     lines = {line: amount for line, amount in lines.items() if amount or line in slices.ENDS}
-    reached = list(accumulate([0, *lines.values()]))[:-1]
-    low, span = min(reached), max(max(reached) - min(reached), 1)
-    steps = []
-    for (line, amount), before in zip(lines.items(), reached, strict=True):
-        before *= line != "closing"
-        style = "level" if line in slices.ENDS else "rise" if amount > 0 else "fall"
-        left = 100 * (min(before, before + amount) - low) / span
-        # A small step still leaves a mark.
-        width = max(100 * abs(amount) / span, 0.4 * bool(amount))
-        href = slices.address(visit, Slice("allowance", (line,), None, component))
-        steps.append(Step(line, amount, href, Bar(min(left, 100 - width), width, style)))
-    return steps
+    return [
+        Step(line, amount, slices.address(visit, Slice("allowance", (line,), None, component)), bar)
+        for (line, amount), bar in zip(lines.items(), waterfall([*lines.values()]), strict=True)
+    ]
 
 
 def _movers(visit: Visit, period: Period) -> PlainTable:

@@ -43,6 +43,7 @@ ALLOWED = {
     "/close/reopen": (PREPARER, PREPARER),
     "/close/reversal": (PREPARER, PREPARER),
     "/close/downloads": (READERS, None),
+    "/impact/drafts": (None, READERS),
     "/proposals": (READERS, None),
     "/proposal": (READERS, None),
     "/proposal/prepare": (None, PREPARER),
