@@ -47,6 +47,7 @@ def write_impact(
     *,
     policies: Drafts = (),
     shocks: SizesSource | None = None,
+    no_sensitivities: bool = False,
     parallel: ParallelSource | None = None,
     known_at: KnownAt = None,
     lang: str = "en",
@@ -57,16 +58,23 @@ def write_impact(
     """Write the impact report of one date or several into the folder `out`. Nothing is recorded.
 
     `policies` are drafts as `Book.set_policy` takes them, in a list or in a dict by name.
-    `shocks` sets the sensitivities' sizes, as `{"pd": "25%", "lgd": ("-5%", "+20%")}`. `parallel`
-    is a parallel run's TOML file, or the same as a dict. Refuses any of these if it is invalid,
-    and a date that the policy in force or a draft cannot value.
+    `shocks` sets the sensitivities' sizes, as `{"pd": "25%", "lgd": ("-5%", "+20%")}`, and
+    `no_sensitivities` leaves them and the range out. `parallel` is a parallel run's TOML file, or
+    the same as a dict. Refuses any of these if it is invalid, and a date that the policy in force
+    or a draft cannot value.
     """
     Wording(lang, units=units, rounding=rounding)
     check_destination(Path(out) / "impact.pdf")
     if not no_pdf and (lacking := why_no_pdf()):
         raise Refusal(sentences(lacking, say("what_if.leave_out_the_pdf")))
     study = study_of(
-        book, as_of, policies=policies, shocks=shocks, parallel=parallel, known_at=known_at
+        book,
+        as_of,
+        policies=policies,
+        shocks=shocks,
+        no_sensitivities=no_sensitivities,
+        parallel=parallel,
+        known_at=known_at,
     )
     document = ImpactDocument.of(study, sections_of(study), lang, units=units, rounding=rounding)
     progress.report(say("what_if.writing"))
@@ -86,6 +94,7 @@ def study_of(
     *,
     policies: Drafts = (),
     shocks: SizesSource | None = None,
+    no_sensitivities: bool = False,
     parallel: ParallelSource | None = None,
     known_at: KnownAt = None,
 ) -> Study:
@@ -94,12 +103,15 @@ def study_of(
     days = sorted(set(map(day_of, as_of if several else [as_of])))  # type: ignore[arg-type]
     if not days:
         raise Refusal(say("what_if.no_date"))
+    if shocks and no_sensitivities:
+        raise Refusal(say("what_if.shocks_left_out"))
+    sizes = None if no_sensitivities else ShockSizes.of(shocks or {})
     session, drafts = session_of(book), _named(policies)
     latest = session.snapshot()
     views = [View.of(latest, day, known_at, session.engine) for day in days]
     notices: list[str] = [notice for view in views for notice in left_out_notices(view)]
     parameters = None if parallel is None else load_parallel(parallel, latest.events)
-    return Study(session, views, drafts, ShockSizes.of(shocks or {}), notices, parameters)
+    return Study(session, views, drafts, sizes, notices, parameters)
 
 
 def _named(policies: Drafts) -> dict[str, Policy]:

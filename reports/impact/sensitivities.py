@@ -25,10 +25,10 @@ class Case(NamedTuple):
 
 def sensitivities(study: Study) -> Iterator[Block]:
     """Under the policy in force: totals on every date, and their parts on the last."""
-    view, valued = study.latest, study.sensitivities[-1]
-    cases = list(_cases(study.shocks, view))
-    if len(view.results["ecl"]) == 0:
+    view, sizes = study.latest, study.shocks
+    if sizes is None or len(view.results["ecl"]) == 0:
         return
+    valued, cases = study.sensitivities[-1], list(_cases(sizes, view))
     yield Paragraph(Phrase("impact.sensitivities.lead"))
     yield _totals(view, valued, cases)
     yield from _unavailable(study, view, valued, cases)
@@ -39,27 +39,27 @@ def sensitivities(study: Study) -> Iterator[Block]:
         labelled = {method: _method_column(method) for method in methods}
         yield _parts("by_method", valued, cases, labelled, lambda outcome: outcome.by_method)
     if len(study.views) > 1:
-        yield from _by_date(study)
+        yield from _by_date(study, sizes)
     yield Paragraph(Phrase("impact.reach.title"), "heading")
     topics = ["stages", *(method.name.lower() for method in methods)]
-    topics += ["downgrade"] if study.shocks.notches else []
+    topics += ["downgrade"] if sizes.notches else []
     topics += ["stage_2", "overlays"] if valued.unshocked.overlay else ["stage_2"]
     yield from (Paragraph(Phrase(f"impact.reach.{topic}"), "point") for topic in topics)
 
 
 def independent_range(study: Study) -> Iterator[Block]:
     """Around the policy in force and around each draft, on the last date."""
-    view = study.latest
-    shocks = {"low": study.shocks.together(False), "high": study.shocks.together(True)}
-    if len(view.results["ecl"]) == 0 or set(shocks.values()) == {Shock()}:
+    view, sizes = study.latest, study.shocks
+    if sizes is None or not any(map(any, sizes.sizes.values())) or len(view.results["ecl"]) == 0:
         return
+    shocks = sizes.together(adverse=False), sizes.together(adverse=True)
     reported, rows, notes = int(view.results["ecl"].sum()), [], []
     around: list[tuple[str, Text, Sensitivities]] = [
         ("in_force", Phrase("impact.in_force"), study.sensitivities[-1]),
         *((f"draft:{n}", n, Sensitivities(views[-1])) for n, views in study.drafted.items()),
     ]
     for key, label, valued in around:
-        ends, central = [*map(valued.under, shocks.values())], valued.unshocked.ecl
+        ends, central = [*map(valued.under, shocks)], valued.unshocked.ecl
         if refusals := [end for end in ends if isinstance(end, Refusal)]:
             rows.append(Row(key, label, [Cell(), *amounts(central), Cell(), Cell()]))
             notes.append(_why_blank(study, view, label, refusals[0]))
@@ -75,7 +75,7 @@ def independent_range(study: Study) -> Iterator[Block]:
             down=Rate(size.down, exact=True),
             up=Rate(size.up, exact=True),
         )
-        for name, size in study.shocks.sizes.items()
+        for name, size in sizes.sizes.items()
         if any(size)
     )
     yield Paragraph(Phrase("impact.range.lead", moves=moves, ecl=Amount(reported)))
@@ -167,14 +167,15 @@ def _parts(
     return Table(key, Phrase(f"impact.sensitivities.{key}"), headings, rows)
 
 
-def _by_date(study: Study) -> Iterator[Block]:
+def _by_date(study: Study, sizes: ShockSizes) -> Iterator[Block]:
     dated = list(zip(study.views, study.sensitivities, strict=True))
-    cases = [list(_cases(study.shocks, view)) for view in study.views]
+    cases = [list(_cases(sizes, view)) for view in study.views]
 
     def change(case: Case, valued: Sensitivities, own: list[Case]) -> Cell:
         outcome = valued.under(case.shock) if case in own else None
-        known = isinstance(outcome, Outcome)
-        return Cell(Amount(outcome.ecl - valued.unshocked.ecl) if known else None)  # type: ignore[union-attr]
+        if not isinstance(outcome, Outcome):
+            return Cell()
+        return Cell(Amount(outcome.ecl - valued.unshocked.ecl))
 
     unshocked = amounts(*(valued.unshocked.ecl for _, valued in dated))
     rows = [Row("unshocked", Phrase("impact.unshocked"), unshocked, "subtotal")]

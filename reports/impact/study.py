@@ -24,7 +24,8 @@ class Study:
     """The book as reported on each date, oldest first."""
     drafts: Mapping[str, Policy] = field(default_factory=dict)
     """By the name that the report gives each."""
-    shocks: ShockSizes = field(default_factory=ShockSizes)
+    shocks: ShockSizes | None = None
+    """None leaves out the sensitivities and the range, which take most of the time."""
     notices: list[str] = field(default_factory=list)
     """Messages for the preparer, to which a section may add. They are not printed in the files."""
     parallel: Parallel | None = None

@@ -8,9 +8,10 @@ from ledger.rollforward.policy_bridge import MEASUREMENT_KEYS
 from tests.what_if.conftest import DAY, figures
 
 
-def bridge(book, draft, **options):
-    table = figures(book, policies={"d": draft}, **options)["causes.bridge:d"]
-    return {row: cells["total"] for row, cells in table.items()}
+def bridge(book, draft):
+    found = figures(book, policies={"d": draft}, no_sensitivities=True)
+    assert not any(table.startswith(("sensitivities", "range")) for table in found)
+    return {row: cells["total"] for row, cells in found["causes.bridge:d"].items()}
 
 
 def test_every_key_of_measurement_has_one_cause():

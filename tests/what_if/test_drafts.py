@@ -135,6 +135,7 @@ def test_bad_arguments_are_refused_and_nothing_is_written(bank, run, tmp_path):
     assert "wrong.toml" in run("ecl", *asked[1:4], "--policy", wrong, exits=1).output
     assert "pd=25%" in run(*asked, "--shock", "pd", exits=2).output
     assert "twice" in run(*asked, "--shock", "pd=1%", "--shock", "pd=2%", exits=2).output
+    assert "Drop either" in run(*asked, "--shock", "pd=1%", "--no-sensitivities", exits=1).output
     with pytest.raises(Refusal, match="at least one date"):
         write_impact(bank, [], out)
     assert not out.exists()

@@ -16,6 +16,7 @@ from reports.terminal.options import (
     LANG,
     PATH,
     PRINTING,
+    flag,
     options,
 )
 from reports.terminal.printing import emit, open_book, with_progress
@@ -47,6 +48,7 @@ def _sizes(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -
     callback=_sizes,
     help="what_if.help.shock",
 )
+@flag("--no-sensitivities", "what_if.help.no_sensitivities")
 @option("--parallel", type=PATH, help="parallel.help")
 @options(FORMAT, LANG, KNOWN_AT, CLUSTER, PRINTING)
 def impact(book_path: Path, form: str, cluster: str | None, **given: Any) -> None:

@@ -30,7 +30,7 @@ from reports.web.visit import Unanswerable, Visit
 
 SLOTS = ("draft1", "draft2", "draft3", "draft4")
 SHOCKS = (*ShockSizes().sizes, "notches")
-_CHOSEN = ("dates", *SLOTS, "parallel", *SHOCKS)
+_CHOSEN = ("dates", *SLOTS, "parallel", *SHOCKS, "no_sensitivities")
 PARAMETERS = (*_CHOSEN, "run", "download", "written_in", "units", "rounding")
 _MOST_DATES = 36
 _TYPES = {
@@ -115,11 +115,12 @@ def _study(visit: Visit, policies: list[Offer], runs: list[Offer]) -> Study:
         offer.name if names.count(offer.name) == 1 else f"{offer.name} ({place})": offer.content
         for place, offer in enumerate(policies, 1)
     }
+    sizes = {name: visit.asked[name] for name in SHOCKS if name in visit.asked}
     return Study(
         visit.session,
         views,
         {name: load_policy(content) for name, content in drafts.items()},
-        ShockSizes.of({name: visit.asked[name] for name in SHOCKS if name in visit.asked}),
+        None if visit.choice("no_sensitivities", ["yes"]) else ShockSizes.of(sizes),
         parallel=load_parallel(runs[0].content, visit.latest.events) if runs else None,
     )
 

@@ -11,7 +11,7 @@ grades = [{ name = "A", pd = 0.01 }, { name = "B", pd = 0.02 }, { name = "X", de
 measurement = { lgd = 0.25, ccf = 0.5, discount = "none" }
 """
 QUICK = dict.fromkeys(("pd", "lgd", "loss_rate", "collateral", "recoveries", "notches"), 0)
-RUN = "&run=yes" + "".join(f"&{name}=0" for name in QUICK)
+RUN = "&run=yes&no_sensitivities=yes"
 
 
 def upload(person, content=HALF, status=None, do="policy"):
