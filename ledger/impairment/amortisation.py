@@ -8,30 +8,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Dates, Floats, Ints, Mask, Money, Rows, given, otherwise
+from ledger.core.arrays import Dates, Floats, Mask, Rows, given, marked, otherwise
 from ledger.core.dates import add_months
-from ledger.events.choices import InstrumentKind, Repayment
+from ledger.events.choices import InstrumentKind
 from ledger.impairment.contract import Contract
 from ledger.impairment.long_runs import fee_after, long_runs, spans_of
-from ledger.impairment.premiums import premium_kept
 from ledger.impairment.repricing import OriginalRates
-from ledger.impairment.run_off import RunOff, Span, run_off
+from ledger.impairment.run_off import RunOff, Span, run_off, share, true_flows
 from ledger.impairment.segments import Segments
 from ledger.impairment.stretches import Stretches
+from ledger.impairment.write_off_shares import WriteOffShares, lent
 from ledger.policy.policy import Policy
 from ledger.projections.positions import Positions
-from ledger.projections.running import write_offs_by_day
-
-
-def _lent(positions: Positions) -> Money:
-    """A commitment's fee belongs to all of it, and follows the principal as that is drawn."""
-    committed = positions.terms.kind == InstrumentKind.COMMITMENT
-    undrawn = positions.balances.committed * committed if committed.any() else 0
-    return positions.balances.principal + undrawn
-
-
-def _share(part: Money, whole: Money) -> Floats:
-    return np.where(whole > 0, part / np.maximum(whole, 1), 1)
+from ledger.projections.running import total_by_day
 
 
 class Amortisation:
@@ -62,11 +51,18 @@ class Amortisation:
             otherwise(now.terms.stated("fee"), 0) * (now.terms.originated >= deferred_from) * 1.0
         )
         self._adjustment, self._yield_gap = np.zeros((2, now.size))
-        self._remeasured, self._written_down, self._bore_fee = np.zeros((3, now.size), dtype=bool)
+        self._remeasured, self._bore_fee = np.zeros((2, now.size), dtype=bool)
         self._effective, self._contractual = OriginalRates(now.size), OriginalRates(now.size)
         self.discount_rate, self.contractual_rate, self.fee_rate = np.full((3, now.size), np.nan)
         self.fee_since = np.zeros(now.size, dtype=np.int32)
-        self.remeasured_on = np.full(now.size, NONE, dtype=np.int32)
+        self._write_offs = WriteOffShares(now, stretches)
+        self._standing = self._write_offs.first_standing.copy()
+        """The share of the servicing system's fee that belongs to principal not written off."""
+        self._unreported = np.full(now.size, np.nan)
+        """The fee as it would be but for reports made in default. NaN where there were none."""
+        self._defaulted = np.zeros(now.size, dtype=bool)
+        self._ever_modified = marked(stretches.instrument[stretches.modified], now.size)
+        self.written_off = np.zeros((2, now.size), dtype=np.int64)
         self.gain, self.carrying_before = np.zeros((2, len(stretches.start)))
         runs = long_runs(now, stretches, held | impaired)
         single = np.delete(np.arange(len(held)), np.concatenate(runs) if runs else [])
@@ -75,25 +71,28 @@ class Amortisation:
             for run in (run for run in runs if run[0] - 1 in single[rows]):
                 self._through_run(run)
 
-    def drawn_parts(self) -> tuple[Floats, Floats]:
-        """The fee and the adjustment that the gross amount is net of."""
-        share = _share(self.now.balances.principal, _lent(self.now))
+    def drawn_parts(self) -> tuple[Floats, Floats, Floats]:
+        """The fee and the adjustment that the gross amount is net of, and the servicer's fee."""
+        drawn = share(self.now.balances.principal, lent(self.now))
         fee = np.where(self._remeasured, np.nan_to_num(self.fee), self.fee)
-        return fee * share, self._adjustment * (share if self._as_release_1 else 1)
+        adjustment = self._adjustment * (drawn if self._as_release_1 else 1)
+        return fee * drawn, adjustment, fee * drawn / self._standing
 
     def _through(self, rows: Rows, then: Positions) -> None:
         """Amortise over one stretch of each instrument. `then` is the positions at its start."""
         stretch, own = self.stretches.take(rows), self.stretches.instrument[rows]
         contract = Contract.of(then).with_default_rate(self._missing_rate[own])
         span, kept_principal = self._span(rows, then, contract)
-        fee = np.where(given(stretch.fee), stretch.fee, self.fee[own])
+        # In default a fee is frozen or the loan called in, and neither changes the original rate.
+        frozen = self._impaired[rows] & self._bore_fee[own]
+        self._defaulted[own] |= frozen
+        fee = self._opening_fee(stretch)
+        behind = np.nan_to_num(fee - self._unreported[own])
         if self._as_release_1:
             self._adjustment[own[given(stretch.fee)]] = 0
-        elif self._remeasures and stretch.modified.any():
-            fee = self._net_of_write_offs(own, then, stretch.modified, fee)
-        drawn = 1 if self._as_release_1 else _share(then.balances.principal, span.lent)
+        drawn = 1 if self._as_release_1 else share(then.balances.principal, span.lent)
         before = np.where(self._remeasured[own], np.nan_to_num(fee), fee) * drawn
-        before += self._adjustment[own]
+        before += self._adjustment[own] - behind * drawn * span.scheduled
         if not self._as_release_1:
             before = np.minimum(before, then.balances.principal)
         self.carrying_before[rows] = then.balances.principal + then.balances.interest - before
@@ -105,8 +104,6 @@ class Amortisation:
         self.fee_rate[own] = np.where(span.scheduled & ~contract.relief.granted, rate, np.nan)
         rate += np.nan_to_num(contract.contractual_rate - span.contract.contractual_rate)
         solved = span.scheduled & (opening != 0)
-        # In default a fee is frozen or the loan called in, and neither changes the original rate.
-        frozen = self._impaired[rows] & self._bore_fee[own]
         self._bore_fee[own] |= solved
 
         chosen = np.flatnonzero((stretch.modified | self._remeasured[own]) & self._remeasures)
@@ -116,10 +113,10 @@ class Amortisation:
                 true, shares = part, (np.ones(len(chosen)),) * 2
             else:
                 principal = then.balances.principal[chosen], kept_principal[chosen]
-                true, shares = _true_flows(part, contract.take(chosen), *principal)
+                true, shares = true_flows(part, contract.take(chosen), *principal)
             known = np.where(self._remeasured[own], np.nan_to_num(fee), fee)[chosen]
             servicers = known * shares[0], np.nan_to_num(left[chosen]) * shares[1]
-            found = self._remeasure(rows[chosen], true, *servicers)
+            found = self._remeasure(rows[chosen], true, *servicers, behind[chosen] * shares[0])
             places = chosen[part.scheduled & self._remeasured[own[chosen]]]
             result = np.searchsorted(chosen, places)
             rate[places], solved[places] = found.rate[result], found.opening[result] != 0
@@ -129,15 +126,40 @@ class Amortisation:
         # Instalments far apart yield less than the contractual rate, and that is no concession.
         gap = np.where(self._effective.is_held[own], self._yield_gap[own], gap)
         self._yield_gap[own] = gap + drift
+        self._unreported[own[stretch.modified & span.scheduled]] = np.nan
+        if len(apart := np.flatnonzero(given(self._unreported[own]))):
+            fees = self._unreported[own[apart]]
+            self._unreported[own[apart]] = run_off(span.take(apart), fees).left
+        self._write_off(rows)
 
-    def _net_of_write_offs(self, own: Rows, then: Positions, modified: Mask, fee: Floats) -> Floats:
-        """Before a modification, take from a premium what write-offs took until its eve."""
-        today = write_offs_by_day(then.events).change_on(np.arange(then.size), then.day)
-        whole, principal = np.nan_to_num(fee) + self._adjustment[own], then.balances.principal
-        kept = premium_kept(then, whole * modified, principal + today, self.remeasured_on[own])
-        self.remeasured_on[own[modified]] = np.asarray(then.day)[modified]
-        self._adjustment[own] *= kept
-        return fee * kept
+    def _opening_fee(self, stretch: Stretches) -> Floats:
+        """The fee that is carried forward or, less any written-off share, the one reported."""
+        own, reported = stretch.instrument, given(stretch.fee)
+        if not reported.any():
+            return self.fee[own]
+        # A fee that is received after a write-off belongs wholly to what is left.
+        new = total_by_day(self.now.events, "later_fee").change_on(own, stretch.start)
+        new, standing = new * ~stretch.first, self._standing[own]
+        fee = np.where(reported, (stretch.fee - new) * standing + new, self.fee[own])
+        mixed = reported & (new != 0) & (fee * stretch.fee != 0)
+        self._standing[own[mixed]] = fee[mixed] / stretch.fee[mixed]
+        apart = reported & self._defaulted[own] & self._ever_modified[own] & self._remeasures
+        unreported = otherwise(self._unreported[own], self.fee[own]) + new
+        self._unreported[own[apart]] = unreported[apart]
+        return fee
+
+    def _write_off(self, rows: Rows) -> None:
+        """Take from what the stretches have left the share that belonged to their write-offs."""
+        own, shares = self.stretches.instrument[rows], self._write_offs
+        left = np.stack([self.fee[own], self._adjustment[own], self._standing[own]])
+        left *= shares.before_last_day[:, rows]
+        left[2, left[2] == 0] = 1  # All was written off, so no old fee is left to be reported.
+        today = np.broadcast_to(self.now.day, self.now.size)[own]
+        if (last := (shares.closing[rows] > 0) & (self.stretches.end[rows] == today)).any():
+            self.written_off[:, own[last]] = shares.taken(rows[last], *left[:, last])
+        self.fee[own], self._adjustment[own], standing = left * shares.on_last_day[:, rows]
+        self._standing[own] = np.where(standing == 0, 1, standing)
+        self._unreported[own] *= shares.before_last_day[0, rows] * shares.on_last_day[0, rows]
 
     def _through_run(self, run: Rows) -> None:
         """Amortise one instrument's fee over a long run of plain stretches, all at once."""
@@ -156,7 +178,7 @@ class Amortisation:
             for rows in run[:, None]:
                 self._through(rows, Positions(events, stretches.start[rows]))
 
-    def _span(self, rows: Rows, then: Positions, contract: Contract) -> tuple[Span, Ints]:
+    def _span(self, rows: Rows, then: Positions, contract: Contract) -> tuple[Span, Floats]:
         """The stretch as the servicer sees it, and the principal that is kept to its end."""
         stretch, own = self.stretches.take(rows), self.stretches.instrument[rows]
         # An older loan's fee has been running since it was made.
@@ -175,26 +197,32 @@ class Amortisation:
         if (committed := (contract.kind == InstrumentKind.COMMITMENT) & (drawn > 0)).any():
             within_limit = Positions(then.events, stretch.end - 1).balances.committed * committed
             added = np.maximum(drawn - within_limit, 0)
-        # A write-off is no prepayment, so it releases nothing.
-        written_off = then.balances.total("written_off")
-        unpaid = later.balances.total("written_off") - written_off + sold
-        before_sale = np.maximum(_lent(later) - added, 0) + sold
+        # A write-off is no prepayment. The stretch runs as if there were none, and is then scaled.
+        shares, written_off = self._write_offs, then.balances.total("written_off")
+        arriving, unpaid = shares.arriving[rows], shares.closing[rows] + sold
+        if self._as_release_1:
+            unpaid = later.balances.total("written_off") - written_off + sold
+        kept = np.stack([lent(later) - added, later.balances.principal - drawn]) + unpaid
+        scale = shares.before_last_day[:2, rows]
+        kept = kept / np.where(scale > 0, scale, 1)
+        before_sale = np.maximum(lent(later) - added, 0) + sold
+        principal = then.balances.principal + arriving
         span = Span(
             contract=contract.as_serviced(stretch.start),
             start=start,
             seen=stretch.start,
             end=stretch.end,
-            lent=_lent(then),
-            kept=_lent(later) + unpaid - added,
-            unsold=_share(before_sale - sold, before_sale),
-            drawn=then.balances.principal > 0,
-            waiting=~level & (then.balances.principal == 0) & then.balances.may_lend,
+            lent=lent(then) + arriving,
+            kept=kept[0],
+            unsold=share(before_sale - sold, before_sale),
+            drawn=principal > 0,
+            waiting=~level & (principal == 0) & then.balances.may_lend,
             level=level,
             evenly=self._evenly(own, contract.maturity, start, stretch.end, guarantee),
             written_down=(written_off > 0) & (not self._as_release_1),
             followed=~stretch.last,
         )
-        return span, later.balances.principal + unpaid - drawn
+        return span, kept[1]
 
     def _evenly(
         self, own: Rows, maturity: Dates, start: Dates, end: Dates, guarantee: Mask
@@ -206,10 +234,13 @@ class Amortisation:
         left = np.maximum(last - end, 0) / np.maximum(last - start, 1)
         return np.where(given(maturity) | (life > 0), left, np.where(guarantee, 1, np.nan))
 
-    def _remeasure(self, rows: Rows, span: Span, fee: Floats, fee_left: Floats) -> RunOff:
+    def _remeasure(
+        self, rows: Rows, span: Span, fee: Floats, fee_left: Floats, behind: Floats
+    ) -> RunOff:
         """Reset the gross amount to the new payments' value at the original rate (IFRS 9 5.4.3).
 
         The fee and the adjustment then run off together. What exceeds the fee is the adjustment.
+        `behind` is amortisation that reports in default held back. Making it up is no gain.
         """
         own = self.stretches.instrument[rows]
         modified = self.stretches.modified[rows] & span.scheduled
@@ -221,7 +252,7 @@ class Amortisation:
         before = fee + self._adjustment[own]
         found = run_off(span, before, np.where(modified, original, np.nan))
         if not self._as_release_1:
-            before = np.minimum(before, span.lent)
+            before = np.minimum(before - behind, span.lent)
         self.gain[rows] = np.where(modified, before - found.opening, 0)
         self._remeasured[own] |= modified
         self._adjustment[own] = np.where(self._remeasured[own], found.left - fee_left, 0)
@@ -236,16 +267,12 @@ class Amortisation:
         if self._as_release_1:
             self._effective.move(own, rate, contractual, reset, hold)
         else:
-            # A rate solved on what a write-off has left would be far above the original one.
-            lost = span.written_down & ~self._written_down[own] & ~stretch.first & solved
-            lost &= given(self._effective.rate[own])
-            self._written_down[own] |= lost | (span.written_down & stretch.first)
-            kept = lost | (frozen & given(self._effective.rate[own]))
+            kept = frozen & given(self._effective.rate[own])
             self._effective.keep_margin(own[kept])
             self._effective.move(own, rate, contractual, reset, hold | kept)
             self._contractual.move(own, contractual, contractual, reset, hold)
             # A concession that the gross amount does not carry must outlast a reset all the same.
-            carried = self._remeasured[own] & span.scheduled & ~self._written_down[own]
+            carried = self._remeasured[own] & span.scheduled
             conceded = stretch.modified
             self._effective.concede(own[conceded], contractual[conceded], carried[conceded])
             self._contractual.concede(own[conceded], contractual[conceded], False)
@@ -253,23 +280,3 @@ class Amortisation:
             self.contractual_rate[own] = np.where(held, self._contractual.rate[own], np.nan)
         known = self._effective.is_held[own] | solved
         self.discount_rate[own] = np.where(known, self._effective.rate[own], np.nan)
-
-
-def _true_flows(
-    span: Span, contract: Contract, principal: Money, kept: Money
-) -> tuple[Span, tuple[Floats, Floats]]:
-    """What is drawn, on its true terms, with its share of the fee at the start and at the end.
-
-    A line is valued as a bullet loan. With no maturity it is repayable once any relief is over.
-    Its fee runs off evenly, so none of that is included.
-    """
-    relief, line = contract.relief, span.level
-    relief_ends = np.maximum.reduce([relief["rate_until"], relief["holiday_until"], span.seen])
-    contract = replace(
-        contract,
-        maturity=otherwise(contract.maturity, relief_ends),
-        repayment=np.where(line, Repayment.BULLET, contract.repayment),
-    )
-    never = np.zeros(len(line), dtype=bool)
-    true = replace(span, contract=contract, lent=principal, kept=kept, level=never, waiting=never)
-    return true, (_share(principal, span.lent) * ~line, _share(kept, span.kept) * ~line)

@@ -5,10 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Dates, Floats, Ints, Rows, given, marked, otherwise, rounds
+from ledger.core.arrays import Dates, Floats, Ints, Rows, given, marked, otherwise, rounds
 from ledger.events.choices import InstrumentKind
 from ledger.impairment.amortisation import Amortisation
-from ledger.impairment.premiums import premium_kept
 from ledger.impairment.repricing import held_changes, in_default
 from ledger.impairment.stretches import Stretches
 from ledger.policy.policy import Policy
@@ -35,7 +34,8 @@ class Amortised:
     fee: Floats
     """The fee not yet amortised, with any modification loss. NaN where no rate fits the fee."""
     adjustment: Floats
-    """The part of `fee` that the servicer does not know: modification losses not yet unwound."""
+    """The part of `fee` that the servicer does not know: modification losses not yet unwound,
+    less any fee that the servicer still carries for principal that was written off."""
     unearned: Floats
     """Received and not yet income, outside the gross amount: on guarantees and undrawn loans."""
     effective_rate: Floats
@@ -45,14 +45,12 @@ class Amortised:
     fee_rate: Floats
     fee_since: Dates
     """The rate at which the fee now amortises (NaN with no schedule), and since when."""
-    remeasured: Dates
-    """The day of the last modification under IFRS 9 5.4.3, or NONE."""
+    written_off: Ints
+    """What that day's write-off took of `fee` and, in a second row, of `adjustment`."""
     modifications: Modifications
 
 
-def amortise(
-    positions: Positions, policy: Policy, write_offs_take_premiums: bool = True
-) -> Amortised:
+def amortise(positions: Positions, policy: Policy) -> Amortised:
     """Apply the effective interest method up to the day of the positions (IFRS 9 5.4.1, B5.4.4).
 
     Only an instrument with a fee, a modification or a rate change that was no reset needs any work.
@@ -66,7 +64,7 @@ def amortise(
     fee, adjustment, unearned = np.zeros((3, positions.size))
     effective, contractual, fee_rate = np.full((3, positions.size), np.nan)
     fee_since = np.zeros(positions.size, dtype=np.int32)
-    remeasured = np.full(positions.size, NONE, dtype=np.int32)
+    written_off = np.zeros((2, positions.size), dtype=np.int64)
     changes = Modifications(chosen[:0], chosen[:0], fee[:0], fee[:0])
     if len(chosen):
         events = positions.events.only(chosen)
@@ -84,8 +82,9 @@ def amortise(
         # A guarantee has no gross amount to carry a fee, but keeps its rate through a concession.
         own = now.terms.kind != InstrumentKind.GUARANTEE
         loans = chosen[own]
-        drawn, added = amortisation.drawn_parts()
-        fee[loans], adjustment[loans] = (drawn + added)[own], np.nan_to_num(added[own])
+        drawn, added, serviced = amortisation.drawn_parts()
+        fee[loans] = (drawn + added)[own]
+        adjustment[loans] = (np.nan_to_num(added) + np.nan_to_num(drawn - serviced))[own]
         carried = np.minimum(drawn, now.balances.principal) * (now.balances.principal > 0) * own
         unearned[chosen] = np.nan_to_num(amortisation.fee - carried) * (
             now.balances.may_lend | (now.balances.is_open & ~own)
@@ -95,7 +94,7 @@ def amortise(
         effective[chosen[rated]] = amortisation.discount_rate[rated]
         contractual[chosen[rated]] = amortisation.contractual_rate[rated]
         fee_rate[loans], fee_since[loans] = amortisation.fee_rate[own], amortisation.fee_since[own]
-        remeasured[chosen] = amortisation.remeasured_on
+        written_off[:, chosen] = amortisation.written_off
         rows = stretches.modified & own[stretches.instrument]
         changes = Modifications(
             chosen[stretches.instrument[rows]],
@@ -103,11 +102,8 @@ def amortise(
             amortisation.carrying_before[rows],
             amortisation.gain[rows],
         )
-        if write_offs_take_premiums:
-            kept = premium_kept(now, fee[chosen], now.balances.principal, remeasured[chosen])
-            fee[chosen], adjustment[chosen] = fee[chosen] * kept, adjustment[chosen] * kept
     return Amortised(
-        fee, adjustment, unearned, effective, contractual, fee_rate, fee_since, remeasured, changes
+        fee, adjustment, unearned, effective, contractual, fee_rate, fee_since, written_off, changes
     )
 
 

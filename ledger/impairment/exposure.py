@@ -81,6 +81,8 @@ class Credit(Columns):
     lgd: Floats
     written_off: Money
     """In the present default, on the part that is still held."""
+    written_off_fee: Money
+    """The fee and the modification adjustment that went with `written_off`."""
     collateral: Floats
     """A column for each of `collateral_types`."""
     collateral_types: tuple[int, ...]
@@ -145,6 +147,7 @@ def measurement_inputs(context: StagingContext, gross_only: bool = False) -> Mea
     # No gross amount depends on an estimate, so its receipts and cures need not be looked for.
     estimates = estimates_as_made(positions) if gross_only else estimates_in_force(context)
     line = estimated_lines(positions, positions, estimates)
+    written_off, written_off_fee = already_lost(positions, context.policy)
     exposure = Exposure(
         day=context.day,
         as_release_1=events.as_release_1,
@@ -175,7 +178,8 @@ def measurement_inputs(context: StagingContext, gross_only: bool = False) -> Mea
             instalments=unpaid_instalments(positions, context.segments),
             pd=positions.terms.stated("pd"),
             lgd=positions.terms.stated("lgd"),
-            written_off=already_lost(positions),
+            written_off=written_off,
+            written_off_fee=written_off_fee,
             collateral=collateral_held(positions, exchange),
             collateral_types=tuple(collateral_types(events)),
             estimates=estimates,

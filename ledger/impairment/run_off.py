@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.core.arrays import Columns, Dates, Floats, Mask, Money, given
+from ledger.core.arrays import Columns, Dates, Floats, Mask, Money, given, otherwise
+from ledger.events.choices import Repayment
 from ledger.impairment.contract import Contract
 from ledger.impairment.eir import EXACTLY, solve
 from ledger.impairment.schedules.forms import Schedule, schedules
@@ -21,8 +22,8 @@ class Span(Columns):
     """The day of the known principal: later than `start` for a loan older than the book."""
     end: Dates
     lent: Money
-    kept: Money
-    """What is still lent at the end, before any drawing or sale then, and before write-offs."""
+    kept: Money | Floats
+    """What is still lent at the end, before any drawing or sale then, and with no write-offs."""
     unsold: Floats
     """The share that a sale at the end leaves."""
     drawn: Mask
@@ -77,16 +78,39 @@ def run_off(
         fixed = np.full(len(rows), np.nan) if original_rate is None else original_rate[rows]
         found = _by_schedule(span.take(rows), fee[rows], fixed, within)
         opening[rows], rate[rows], left[rows], implied[rows], drift[rows] = found
-    # No rate explains a fee that exceeds what a write-off has left of the principal.
+    # No rate explains a reported fee that exceeds what a write-off has left of the principal.
     evenly = span.level | (scheduled & span.written_down & np.isnan(rate))
     left = np.where(evenly & (fee != 0), fee * span.evenly, left)
     left[running & ~scheduled & (fee != 0) & (span.end < span.contract.maturity)] = np.nan
     # With no schedule to run by, a fee still stands on the day that it is given.
-    # New terms on the day that a write-off takes all the principal release nothing either.
-    written_off = span.written_down & ~span.drawn & (span.contract.maturity > span.end)
-    just_given = ~scheduled & (span.end == span.start) & (running | span.level | written_off)
+    just_given = ~scheduled & (span.end == span.start) & (running | span.level)
     left = np.where(span.waiting | just_given, fee, left) * span.unsold
     return RunOff(opening, rate, left, implied, drift)
+
+
+def share(part: Money | Floats, whole: Money | Floats) -> Floats:
+    """`part` over `whole`, or 1 where there is no whole."""
+    return np.where(whole > 0, part / np.maximum(whole, 1), 1)
+
+
+def true_flows(
+    span: Span, contract: Contract, principal: Money, kept: Floats
+) -> tuple[Span, tuple[Floats, Floats]]:
+    """What is drawn, on its true terms, with its share of the fee at the start and at the end.
+
+    A line is valued as a bullet loan. With no maturity it is repayable once any relief is over.
+    Its fee runs off evenly, so none of that is included.
+    """
+    relief, line = contract.relief, span.level
+    relief_ends = np.maximum.reduce([relief["rate_until"], relief["holiday_until"], span.seen])
+    contract = replace(
+        contract,
+        maturity=otherwise(contract.maturity, relief_ends),
+        repayment=np.where(line, Repayment.BULLET, contract.repayment),
+    )
+    never = np.zeros(len(line), dtype=bool)
+    true = replace(span, contract=contract, lent=principal, kept=kept, level=never, waiting=never)
+    return true, (share(principal, span.lent) * ~line, share(kept, span.kept) * ~line)
 
 
 def _by_schedule(span: Span, fee: Floats, fixed_rate: Floats, within: float) -> RunOff:

@@ -57,6 +57,8 @@ class Journal(Section):
 
     stage_3_interest: Literal["accrued", "suspended"] = "accrued"
     """Whether the servicing system goes on accruing interest on a credit-impaired asset."""
+    written_off_fees: Literal["released", "kept"] = "released"
+    """What the servicing system does with the fee of principal that is partly written off."""
     translation: Literal["closing", "average"] = "closing"
     """The exchange rate for a period's movements (IAS 21.21-22)."""
     new_at: Literal["closing", "origination"] = "closing"

@@ -24,7 +24,6 @@ from ledger.impairment.amortised_cost import amortise
 from ledger.impairment.contract import at_contractual_rate
 from ledger.impairment.gaps import Gaps
 from ledger.impairment.poci import poci_assets
-from ledger.impairment.premiums import premium_kept
 from ledger.impairment.segments import Segments
 from ledger.policy.policy import Policy
 from ledger.projections.arrivals import arrivals, tapes
@@ -82,16 +81,17 @@ def proceeds_of(events: Events, instrument: Rows, day: Dates) -> Ints:
 
 def deferred(positions: Positions, policy: Policy, most: Money) -> tuple[Ints, Ints]:
     """All that a principal of `most` is carried net of, and the modification loss within that."""
-    found = amortise(positions, policy, write_offs_take_premiums=False)
-    kept = premium_kept(positions, found.fee, most, found.remeasured)
-    segments = Segments(policy, positions.events.words, positions.terms.term("segment"))
-    acquired = positions.arrivals.acquired
-    carried = (most > 0) & ~at_contractual_rate(segments, positions.terms.kind, acquired)
+    found, carried = amortise(positions, policy), (most > 0) & _carries_fees(positions, policy)
 
     def capped(amount: Floats) -> Ints:
-        return np.minimum(round_half_up(np.nan_to_num(amount * kept)), most) * carried
+        return np.minimum(round_half_up(np.nan_to_num(amount)), most) * carried
 
     return capped(found.fee), capped(found.fee) - capped(found.fee - found.adjustment)
+
+
+def _carries_fees(positions: Positions, policy: Policy) -> Mask:
+    segments = Segments(policy, positions.events.words, positions.terms.term("segment"))
+    return ~at_contractual_rate(segments, positions.terms.kind, positions.arrivals.acquired)
 
 
 def _each(
@@ -112,25 +112,29 @@ def _each(
 
 
 def _written_off(then: Positions, amount: Money, policy: Policy) -> Parts:
-    """A write-off takes its share of a premium, and what the rest cannot carry of a fee."""
+    """A write-off takes its share of the fee and of the modification adjustment."""
     eve = Positions(then.events, then.day - 1)
     principal, interest = _principal_and_interest(then, eve, amount)
-    # A tape that shows the loan gone shows no fee either, so that is taken from the day before.
-    # Nor did release 1 keep any through a modification on that day.
-    hiding = ("unamortised_fee", "modification") if then.events.as_release_1 else "unamortised_fee"
-    unseen = then.latest(hiding).day == then.day
-    emptied = then.balances.principal == 0
-    taken = np.zeros((2, then.size), dtype=np.int64)
-    for book, where in ((eve, unseen & emptied), (then, ~(unseen & emptied))):
-        if (where := where & (emptied | (not then.events.as_release_1))).any():
-            after_and_before = np.stack(
-                [then.balances.principal, then.balances.principal + principal]
-            )
-            taken += np.diff(deferred(book, policy, after_and_before), axis=1)[:, 0] * where
+    if then.events.as_release_1:
+        taken = _taken_by_release_1(then, eve, principal, policy)
+    else:
+        taken = amortise(then, policy).written_off * _carries_fees(then, policy)
     gross = principal + interest - taken[0]
     bought = poci_assets(then, Gaps())
     gross[bought.instrument], interest[bought.instrument] = round_half_up(bought.written_off), 0
     return gross, principal, interest, taken[1]
+
+
+def _taken_by_release_1(then: Positions, eve: Positions, principal: Money, policy: Policy) -> Ints:
+    """Only the last of the principal took the fee, and took all of it."""
+    # A tape that shows the loan gone shows no fee either, so that is taken from the day before.
+    # Nor was any kept through a modification on that day.
+    unseen = then.latest(("unamortised_fee", "modification")).day == then.day
+    taken = np.zeros((2, then.size), dtype=np.int64)
+    for book, where in ((eve, unseen), (then, ~unseen)):
+        if (where := where & (then.balances.principal == 0)).any():
+            taken += np.array(deferred(book, policy, principal)) * where
+    return taken
 
 
 def _principal_and_interest(then: Positions, eve: Positions, amount: Money) -> tuple[Ints, Ints]:

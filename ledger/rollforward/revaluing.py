@@ -59,6 +59,7 @@ def as_made(
             days_past_due=none,
             months_past_due=none,
             written_off=lost * 0,
+            written_off_fee=lost * 0,
         ),
     )
     shown = np.select([context.poci, context.simplified], [Stage.POCI, Stage.SIMPLIFIED], 1).astype(

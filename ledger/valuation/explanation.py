@@ -146,7 +146,7 @@ def _facts(valuation: Valuation, row: int, cohort: MeasurementCohort) -> dict[st
         "written_off": context.positions.balances.total("written_off")[[row]],
     }
     if measurement.lgd_basis == "at_default":
-        amounts["already_lost"] = cohort.exposure.credit.written_off
+        amounts["already_lost"] = cohort.gross_written_off
     rare = {"set_off": balances.set_off, "unearned_fee": balances.unearned}
     amounts |= {name: values for name, values in rare.items() if values[0]}
     amounts |= facility_amounts(context.positions.balances, row)

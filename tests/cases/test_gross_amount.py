@@ -98,12 +98,12 @@ def test_what_is_left_of_it_goes_with_a_write_off_or_a_sale_and_not_to_interest(
     assert book.posted(GROSS, START, "2026-12-31", complete=True) == 0
 
 
-def test_a_write_off_that_leaves_less_than_the_loss_takes_the_rest_of_it(loan):
+def test_a_write_off_takes_its_share_of_the_loss(loan):
     book = modified(loan)
     book.record("write_off", "L1", on="2026-12-31", amount=950_000)
 
     period = "2025-12-31", "2026-12-31"
-    assert book.lines(*period, "gross")["write_offs"] == -(1_000_000 - loss_left(2))
+    assert book.lines(*period, "gross")["write_offs"] == -round(0.95 * (1_000_000 - loss_left(2)))
     assert book.posted(INTEREST, *period) == loss_left(2) - loss_left(3)
 
 

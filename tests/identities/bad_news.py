@@ -9,6 +9,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from ledger import Book
+from ledger.rollforward.flows import modifications
 from tests.reference.dates import add_months
 from tests.reference.money import UNITS
 from tests.simulation.histories import random_history
@@ -125,7 +126,7 @@ def sized_history(seed, large):
 class Copies:
     def __init__(self, path, seed, large=False):
         history = sized_history(seed, large)
-        self._events = history.events
+        self._events, self._tapes = history.events, history.tapes
         self.rng, self.day = history.rng, history.rng.choice(history.days(4)[1:])
         self.book = Book.create(path, history.currency, actor="tester")
         for event in history.policies:
@@ -179,6 +180,20 @@ class Copies:
                 if modified and event["event"] == "amendment" and before and maturity < before:
                     return True
         return False
+
+    def reported_a_fee(self, name):
+        on_tapes = (t.rows.get(name, {}) for t in self._tapes if t.date < self.day)
+        return any("unamortised_fee" in row for row in on_tapes) or any(
+            (e["event"], e.get("instrument")) == ("unamortised_fee", name) and e["date"] < self.day
+            for e in self._events
+        )
+
+    def modification_gain(self, name):
+        """What the concession put through profit or loss."""
+        events, day = self.book._session.view(self.day).events, self.day.toordinal()
+        found, names = modifications(events, day - 1, day), events.names["instrument"]
+        gains = zip(found["instrument"], found["amount"], strict=True)
+        return sum(gain for row, gain in gains if names[row] == f"{name}/concession")
 
     def _loan(self, row, on_a_tape):
         facts = self.book.explain(row["instrument"], self.day).facts

@@ -21,8 +21,9 @@ Left out, as the rules prescribe it:
 - the undrawn amount that a write-off stops;
 - a concession that cures where no `forbearance_months` holds it, of which a close warns;
 - a new maturity for what was past its own, whose level 12-month life gives way to a schedule;
-- the fee of principal that was written off, which stays until a modification sets the gross
-  amount to the present value of what is left (5.4.3);
+- amortisation that a fee reported in default held back. A modification makes it up, since the gross
+  amount becomes a present value at the original rate (5.4.3). It is no write-off and no
+  modification gain, so there the ECL and the modification loss themselves are compared;
 - at a negative effective rate, the amount by which a loss to come is worth more than a write-off;
 - under the ASBJ draft, which books no modification loss (BC13), the change that a concession
   makes to the projected balance, provided that it changes neither the stage nor the discount rate.
@@ -89,11 +90,11 @@ def is_a_harmless_concession(copies, name, terms, before, after):
     matured = str(old["maturity"]) <= str(copies.day) < str(new["maturity"])
     if new["framework"] == "asbj" or (matured and new["method"] == "pd_lgd"):
         return new["method"] == "pd_lgd"
-    if (released := old["unamortised_fee"] - new["unamortised_fee"]) > 0:
-        lost = old.get("written_off", 0)
-        of_what_was_lost = old["unamortised_fee"] * lost / (old["principal"] + lost)
-        if released <= of_what_was_lost or copies.was_shortened(name):
+    if new["unamortised_fee"] < old["unamortised_fee"]:
+        if copies.was_shortened(name):
             return True
+        if copies.reported_a_fee(name) and sum(after["ecl"]) >= sum(before["ecl"]):
+            return copies.modification_gain(name) <= 0 or earns_more(terms, old, new, days > 0)
     return earns_more(terms, old, new, overdue=days > 0)
 
 

@@ -35,13 +35,14 @@ def test_a_prepayment_releases_its_share(loan):
     assert loan.gross(MIDDLE) == 550_000
 
 
-def test_only_the_last_write_off_takes_the_fee_and_the_interest(loan):
+def test_a_write_off_takes_its_share_of_the_fee_and_the_last_takes_the_interest(loan):
     loan.record("accrued_interest", "L1", on="2026-06-30", amount=7_000)
-    loan.record("write_off", "L1", on="2026-06-30", amount=210_000)
-    assert loan.gross(MIDDLE) == 1_000_000 + 7_000 - 110_000
+    loan.record("write_off", "L1", on="2026-06-30", amount=121_000)
+    assert loan.gross(MIDDLE) == 0.9 * 1_100_000 + 7_000
 
-    loan.record("write_off", "L1", on=MIDDLE, amount=1_000_000)
-    assert loan.lines(MADE, MIDDLE, "gross")["write_offs"] == -1_107_000
+    loan.record("write_off", "L1", on=MIDDLE, amount=1_089_000)
+    # A tenth of 1,000,000 + 100,000 × 181 / 365 went in June.
+    assert loan.lines(MADE, MIDDLE, "gross")["write_offs"] == -104_959 - 997_000
     assert loan.ecl(MIDDLE).empty
 
 

@@ -16,6 +16,8 @@ def receipts(facts, position):
     amounts["lent"] = -today.get("drawdown", ZERO)
     if position.eve is None:
         amounts["fee"] = today.get("fee", position.terms.get("fee", ZERO))
+    elif "later_fee" in today:
+        amounts["later_fee"] = today["later_fee"]
     if position.terms.get("poci"):
         gone, currency = carried(facts, position.name, position.day)[2], facts.currency_of(position)
         amounts["collection"] = today.get("collection", ZERO)

@@ -11,9 +11,11 @@ from tests.reference.interest import (
     fee_carried_forward,
     fee_received,
     first_stretch,
+    gone_with_write_off,
     has_schedule,
     lent,
     sold_on,
+    written_off_on,
 )
 from tests.reference.money import rounded
 from tests.reference.schedule import Contract, left_on
@@ -79,12 +81,18 @@ class Cost:
         days = [position for position in facts.days(name) if position.day <= day]
         fee = fee_received(now, self.settings) if self.has_fee else 0
         first = first_stretch(days[0], self.contract(days[0]), self.settings, fee)
-        self.stretch = self.servicers = replace(first, written_off=float(days[0].written_off))
+        self.stretch = self.servicers = first
         """The servicer's runs as if no modification had been remeasured."""
         self.held = self.margin = self.yielded = None
-        self.bore_fee = False
-        self.holiday = self.remeasured_on = None
-        self.accrued = self.drift = self.written_off_by_then = 0
+        self.bore_fee = self.defaulted = False
+        self.holiday = None
+        self.accrued = self.drift = 0
+        self.unreported = None
+        """The servicer's stretch but for the fees reported since a default, if there were any."""
+        self.standing = 1
+        """The share of the servicing system's fee that belongs to principal not written off."""
+        self.write_offs = {}
+        """By day: the whole amount and the servicing system's, each before and after."""
         self.losses = {}
         """By day: all that the gross amount was net of, before a modification and after it."""
         for before, position in pairwise([days[0], *days]):
@@ -118,23 +126,33 @@ class Cost:
         whole, own = (
             fee_carried_forward(s, before, position) for s in (self.stretch, self.servicers)
         )
+        unreported = self.unreported and fee_carried_forward(self.unreported, before, position)
+        self.write_off(before, position)
+        if gone := gone_with_write_off(position):
+            left = lent(position, position.day)
+            whole, own, unreported = (
+                fee and fee * left / (left + gone) for fee in (whole, own, unreported)
+            )
         if anew:
             self.drift = drift_of(earlier, self.stretch, position.day) + (
                 0 if self.held is None else self.drift
             )
-        if anew and whole and float(position.written_off) > self.stretch.written_off:
-            self.hold(earlier)
         self.bore_fee |= bool(self.servicers.balances)
-        in_default = anew and before is not position and self.bore_fee and self.margin is None
-        if in_default and is_impaired(self.facts, position.name, position.day):
-            self.hold(earlier.after_relief)
+        later_fee = float(today.get("later_fee", 0)) if before is not position else 0
+        asked = anew and before is not position and (self.bore_fee or later_fee)
+        if asked and is_impaired(self.facts, position.name, position.day):
+            self.defaulted |= self.bore_fee
+            if not self.bore_fee:
+                self.held = self.discount_rate
+            elif self.margin is None:
+                self.hold(earlier.after_relief)
         remeasured = modified and self.remeasures and position.principal
         remeasured = remeasured and contract.maturity > position.day
         if self.held is None and (modified or contract.rate != earlier.rate):
             self.yielded = None if whole else yield_of(earlier, self.stretch)
         if modified:
             self.hold(contract.after_relief)
-            self.margin = None if remeasured and not position.written_off else self.margin
+            self.margin = None if remeasured else self.margin
         elif repriced:
             self.change_rate(position)
         if not anew:
@@ -142,13 +160,12 @@ class Cost:
                 self.stretch = replace(self.stretch, rate=contract.yearly_rate)
             return
         if reported:
-            whole, own = float(today["fee"]) + whole - own, float(today["fee"])
-        if modified and self.remeasures:
-            if whole < 0 and not reported:
-                owed = position.principal + today.get("write_off", 0)
-                kept = self.premium_kept(before, owed)
-                whole, own = whole * kept, own * kept
-            self.remeasured_on, self.written_off_by_then = position.day, position.written_off
+            fee = (float(today["fee"]) - later_fee) * self.standing + later_fee
+            if later_fee and fee and today["fee"]:
+                self.standing = fee / float(today["fee"])
+            if self.defaulted:
+                unreported = (own if unreported is None else unreported) + later_fee
+            whole, own = fee + whole - own, fee
         day, principal = position.day, lent(position, position.day)
         only_returned = today.keys() - {"returned"} == {"relief_ended"} and contract.same_dates_as(
             earlier
@@ -161,23 +178,28 @@ class Cost:
                 fee_carried_forward(s, before, eve) for s in (self.stretch, self.servicers)
             )
         self.servicers = begun(position, contract.as_serviced, self.settings, day, principal, own)
+        behind = 0 if unreported is None else own - unreported
+        if remeasured or unreported is None:
+            self.unreported = None
+        else:
+            serviced = contract.as_serviced
+            unreported = (
+                fee_carried_forward(self.unreported, before, eve) if only_returned else unreported
+            )
+            self.unreported = begun(position, serviced, self.settings, day, principal, unreported)
         if "holiday" in today and before.relief.holiday_until < day:
             self.holiday, self.accrued = day, float(position.accrued)
         waiting = self.waiting(position.name, contract, day, principal)
         if remeasured:
             original = (self.yielded or self.held) + self.drift
             self.stretch = amortised(contract, day, principal, yearly_rate=original, **waiting)
-            self.losses[day] = min(whole, principal), self.stretch.fees[0][1]
+            self.losses[day] = min(whole - behind, principal), self.stretch.fees[0][1]
         elif not self.losses:
             self.stretch = self.servicers
         else:
             self.stretch = begun(
                 position, contract, self.settings, day, principal, whole, **waiting
             )
-        gone = float(position.written_off)
-        self.servicers = replace(self.servicers, written_off=gone)
-        if self.stretch.start == day:
-            self.stretch = replace(self.stretch, written_off=gone)
 
     def waiting(self, name, contract, day, principal):
         """The interest that waits for the first payment after a holiday, by payment date."""
@@ -206,10 +228,34 @@ class Cost:
 
         return {"unpaid": unpaid}
 
-    def premium_kept(self, position, principal):
-        """After the write-offs since the fee was last reported or remeasured."""
-        gone = position.written_off - max(position.written_off_by_report, self.written_off_by_then)
-        return float(principal / (principal + gone)) if gone > 0 else 1
+    def write_off(self, before, position):
+        """It takes its share of each amount, and the rest of the loan goes on as it was."""
+        lost, gone = float(written_off_on(position)), gone_with_write_off(position)
+        if not lost or position.kind == "guarantee":
+            return
+        left, principal = lent(position, position.day), float(position.principal)
+        journal = self.facts.actual_policy(position.day).get("journal", {})
+        kept = journal.get("written_off_fees") == "kept"
+        arriving = before is position
+        if not (arriving and "fee" in position.today):
+            whole, own = (
+                s.fee(position.day, left + gone)
+                if arriving
+                else fee_carried_forward(s, before, position)
+                for s in (self.stretch, self.servicers)
+            )
+            whole, own = whole / (left + gone), own / (left + gone) / self.standing
+            stays = principal + lost if kept and principal else principal
+            self.write_offs[position.day] = (
+                (whole * (principal + lost), whole * principal),
+                (own * (principal + lost), own * stays),
+            )
+            self.stretch, self.servicers, self.unreported = (
+                s and replace(s, scale=s.scale * left / (left + gone))
+                for s in (self.stretch, self.servicers, self.unreported)
+            )
+        if kept:
+            self.standing = self.standing * left / (left + lost) or 1
 
     def hold(self, contract):
         """The effective rate stays, and a reset will keep its margin over this contract's."""
@@ -241,34 +287,41 @@ def rate_to_default(facts, name, day):
     return max(contract.rate, ((1 + cost.held) ** (1 / payments) - 1) * payments)
 
 
-def fee_left(stretch, position, day):
+def fee_left(stretch, position, day, standing=1):
     """The drawn share of it, which never exceeds the principal."""
     if not position.principal:
         return 0
     principal, whole = float(position.principal), lent(position, day)
-    return min(stretch.fee(day, whole, float(position.written_off)) * principal / whole, principal)
+    return min(stretch.fee(day, whole) * principal / whole / standing, principal)
 
 
-def fees_left(cost, position, day):
-    """All of it, and the servicer's part. A write-off takes its share of a premium."""
-    whole, own = (fee_left(stretch, position, day) for stretch in (cost.stretch, cost.servicers))
-    kept = cost.premium_kept(position, position.principal) if whole < 0 else 1
-    return whole * kept, own * kept
+@remembered
+def fees_written_off(facts, name, day, as_on):
+    """On one day, by the policy of `as_on`: all that was taken, and the servicer's part."""
+    position, cost = facts.position(name, day), cost_on(facts, name, as_on)
+    principal = position.principal + written_off_on(position), position.principal
+    taken = []
+    for pair in cost.write_offs.get(day, [(0, 0)] * 2):
+        before, after = (
+            min(rounded(fee, facts.currency_of(position)), most)
+            for fee, most in zip(pair, principal, strict=True)
+        )
+        taken.append(before - after)
+    return taken
 
 
 @remembered
 def fees_on(facts, name, day):
     """All that the gross amount is net of, the servicer's part of that, and the fee unearned."""
     position, cost = facts.position(name, day), cost_on(facts, name, day)
-    whole, own = fees_left(cost, position, day)
+    whole = fee_left(cost.stretch, position, day)
+    own = fee_left(cost.servicers, position, day, cost.standing)
     unearned = 0
     if position.kind == "guarantee":
         unearned = unearned_by_a_guarantor(facts, name, day)
     elif position.kind == "commitment" and (undrawn := float(position.committed(day))):
         facility = lent(position, day)
-        unearned = (
-            cost.servicers.fee(day, facility, float(position.written_off)) * undrawn / facility
-        )
+        unearned = cost.servicers.fee(day, facility) * undrawn / facility
     elif position.awaits_drawing(day):
-        unearned = cost.servicers.fee(day, 0, 0)
+        unearned = cost.servicers.fee(day, 0)
     return tuple(rounded(fee, facts.currency_of(position)) for fee in (whole, own, unearned))

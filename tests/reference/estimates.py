@@ -120,19 +120,30 @@ def estimate_on(facts, name, day):
     return after_receipts(facts, name, position.estimate, position.estimated, day)
 
 
-def already_lost(facts, name, day):
-    """Written off since it last performed, less later recoveries and the share of later sales."""
-    lost, back, turns = ZERO, ZERO, [turn for turn in turning_days(facts, name) if turn <= day]
+def already_lost(facts, name, day, fee_taken):
+    """Written off since it last performed, less later recoveries and the share of later sales.
+
+    The second amount is the fee within it, of which `fee_taken` gives a day's.
+    """
+    fee, lost, back, turns = (
+        ZERO,
+        ZERO,
+        ZERO,
+        [turn for turn in turning_days(facts, name) if turn <= day],
+    )
     for turn in turns if facts.position(name, day).last_write_off else ():
         if turn < facts.days(name)[0].day:
             continue
         position = facts.position(name, turn)
         if position.day == turn:
-            lost, back = (amount * (1 - share_sold(position)) for amount in (lost, back))
+            fee, lost, back = (each * (1 - share_sold(position)) for each in (fee, lost, back))
+            fee += fee_taken(turn)
             for p, sign in ((position, 1), (position.eve, -1)):
                 lost += sign * (p.written_off + p.totals.get("interest_write_off", 0)) if p else 0
             for p, sign in ((position, 1), (position.eve, -1)):
                 back += sign * p.totals.get("recovery", 0) if p and lost else 0
         if lost and position.is_open(turn) and not is_impaired(facts, name, turn):
-            lost = back = ZERO
-    return rounded(max(lost - back, ZERO), facts.currency_of(facts.position(name, day)))
+            fee = lost = back = ZERO
+    currency = facts.currency_of(facts.position(name, day))
+    lost = rounded(max(lost - back, ZERO), currency)
+    return lost, min(rounded(fee, currency), lost)

@@ -7,7 +7,7 @@ from decimal import Decimal
 from tests.reference.arrears import due_since
 from tests.reference.categories import category_of
 from tests.reference.collateral import collateral_of
-from tests.reference.cost import Cost, cost_on, fees_on, rate_to_default
+from tests.reference.cost import Cost, cost_on, fees_on, fees_written_off, rate_to_default
 from tests.reference.credit_notes import set_off
 from tests.reference.dates import add_months, months_to_reach
 from tests.reference.estimates import already_lost, estimate_on
@@ -47,7 +47,8 @@ class Exposure:
     estimate: tuple | None
     estimator: Position
     """The position that holds that estimate as it was made."""
-    already_lost: Decimal
+    already_lost: tuple
+    """The claim that was written off, and the fee that it was net of."""
     rate_to_default: float
     cost: Cost | None
 
@@ -140,7 +141,9 @@ def exposure_of(facts, name, day):
         collateral_of(facts, position, day),
         estimate_on(facts, name, day),
         position,
-        already_lost(facts, name, day),
+        already_lost(
+            facts, name, day, lambda on: fees_written_off(facts, name, on, day)[0] if cost else 0
+        ),
         rate_to_default(facts, name, day) if settings.accrue_to_default_months else 0,
         cost,
     )

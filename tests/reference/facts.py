@@ -53,6 +53,9 @@ class Facts:
         """The one in force, or else the earliest."""
         if self.supposed and day == self.supposed[0]:
             return self.supposed[1]
+        return self.actual_policy(day)
+
+    def actual_policy(self, day):
         policies = self.of_book["policy"]
         day = max(day, policies[0]["date"])
         return [event for event in policies if event["date"] <= day][-1]["policy"]

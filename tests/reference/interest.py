@@ -27,8 +27,8 @@ class Stretch:
     """Pairs of a date and the fee left then. Between them it runs by days."""
     balances: list
     rate: float
-    written_off: float = 0
-    """Before the stretch began."""
+    scale: float = 1
+    """What write-offs since it began have left of the loan, and of its fee."""
     relieved: Callable | None = None
     """Gives the amount on a day inside a period of relief, where it does not run evenly."""
 
@@ -40,13 +40,11 @@ class Stretch:
                 return before + (after - before) * (day - earlier).days / (later - earlier).days
         return self.fees[-1][1]
 
-    def share_kept(self, day, principal, written_off):
-        scheduled = left_on(day, self.principal, self.balances)
-        unpaid = principal + written_off - self.written_off
-        return min(unpaid / scheduled, 1) if self.balances and scheduled else 1
-
-    def fee(self, day, principal, written_off):
-        return self.scheduled_fee(day) * self.share_kept(day, principal, written_off)
+    def fee(self, day, principal):
+        """Less the share of any prepayment."""
+        scheduled = left_on(day, self.principal, self.balances) * self.scale
+        kept = min(principal / scheduled, 1) if self.balances and scheduled else 1
+        return self.scheduled_fee(day) * self.scale * kept
 
 
 def periods_of(contract, day, balances):
@@ -149,7 +147,8 @@ def begun(position, contract, settings, day, principal, fee, **waiting):
 
 def first_stretch(position, contract, settings, fee):
     """An older loan is taken to have kept to its schedule."""
-    principal, day = lent(position, position.day), position.day
+    principal, day = lent(position, position.day) + gone_with_write_off(position), position.day
+    position = replace(position, balance=position.balance + written_off_on(position))
     if fee and position.start < day and has_schedule(position):
         left = left_on(day, 1, replace(contract, balloon=0).balances(1, position.start))
         spread = max(principal - contract.balloon, 0)
@@ -166,11 +165,22 @@ def sold_on(position):
     return 0 if "write_off" in position.today else position.today.get("sale", 0)
 
 
+def written_off_on(position):
+    """The day's principal. A first tape's total counts as its own day's."""
+    return position.written_off - (position.eve.written_off if position.eve else 0)
+
+
+def gone_with_write_off(position):
+    """That, and a sale on the same day."""
+    lost = written_off_on(position)
+    return float(lost + position.today.get("sale", 0)) if lost else 0
+
+
 def fee_carried_forward(stretch, before, position):
-    """What is left for a new schedule. The day's drawing is no part of the old one."""
+    """What is left for a new schedule, before the day's write-off. Its drawing is no part."""
     day, drawn = position.day, float(position.today.get("drawdown", 0))
     if position.kind == "commitment":
         drawn = max(drawn - float(before.undrawn(day)), 0)
     left, sold = lent(position, day) - drawn, float(sold_on(position))
-    fee = stretch.fee(day, left + sold, float(position.written_off))
+    fee = stretch.fee(day, left + sold + gone_with_write_off(position))
     return fee * left / (left + sold) if sold and left + sold else fee

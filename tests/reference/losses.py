@@ -55,7 +55,8 @@ def by_periods(exposure, scenario, stage, amounts):
 
 def in_default(exposure, scenario, ead):
     settings = exposure.settings
-    gone = float(exposure.already_lost) if settings.lgd_basis == "at_default" else 0
+    claim, fee = exposure.already_lost
+    gone = float(claim - fee) if settings.lgd_basis == "at_default" else 0
     lost = min(max(lost_on_default(exposure, scenario, ead + gone, 0) - gone, 0), ead)
     wait = settings.discounted(exposure.rate, settings.recovery_months / 12)
     return (
@@ -156,10 +157,10 @@ def by_formula(exposure, stage, undrawn):
 
 def in_stage_2(exposure, undrawn):
     """What an impaired instrument would lose had it only got as far as stage 2."""
-    settings, grade, gone = exposure.settings, exposure.grade, 0
+    settings, grade, claim, fee = exposure.settings, exposure.grade, 0, 0
     if settings.method == "pd_lgd":
         measurable = [name for name in settings.grades if not settings.in_default(name)]
-        gone = exposure.already_lost if settings.lgd_basis == "at_default" else 0
+        claim, fee = exposure.already_lost if settings.lgd_basis == "at_default" else (0, 0)
     else:
         rates = settings.lifetime_loss_rate if settings.method == "loss_rate" else None
         measurable = list(rates) if isinstance(rates, dict) else [grade]
@@ -167,7 +168,8 @@ def in_stage_2(exposure, undrawn):
         if grade is None:
             return 0
         grade = [name for name in measurable if settings.rank(name) < settings.rank(grade)][-1]
-    amounts = {"principal": exposure.principal + gone, "gross": exposure.gross + gone}
+    gone = claim - fee
+    amounts = {"principal": exposure.principal + claim, "gross": exposure.gross + gone}
     return by_formula(replace(exposure, grade=grade, **amounts), 2, undrawn) - float(gone)
 
 

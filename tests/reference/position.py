@@ -22,7 +22,7 @@ TERMS = {
 FLAGS = ("watchlist", "forborne", "impaired")
 REDUCTIONS = ("repayment", "sale", "foreclosure")
 FLOWS = ("drawdown", *REDUCTIONS, "write_off", "recovery", "collection")
-FLOWS += ("interest_write_off", "disposal")
+FLOWS += ("interest_write_off", "disposal", "later_fee")
 TOTALS = {
     "sold": "sale",
     "sale_proceeds": "proceeds",
@@ -82,8 +82,6 @@ class Position:
     drawings: Decimal = ZERO
     accrued: Decimal = ZERO
     written_off: Decimal = ZERO
-    written_off_by_report: Decimal = ZERO
-    """When the fee was last reported."""
     totals: dict = field(default_factory=dict)
     """To date, by kind of event. That of write-offs has the interest that a tape included."""
     eve: "Position | None" = None
@@ -457,8 +455,6 @@ class Position:
     def end_day(self):
         """Writing off or selling the last of the principal takes the accrued interest with it."""
         today, last = self.today, self.balance <= 0
-        if "fee" in today:
-            self.written_off_by_report = self.written_off
         drawn, sold, taken, lost = (
             today.get(kind, ZERO) for kind in ("drawdown", "sale", "foreclosure", "write_off")
         )

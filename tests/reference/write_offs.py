@@ -1,6 +1,6 @@
 """The gross amount written off in a period, and the allowance that it uses."""
 
-from tests.reference.cost import cost_on, fees_left, fees_on
+from tests.reference.cost import fees_written_off
 from tests.reference.dates import DAY, year_end_before
 from tests.reference.money import ZERO, rounded
 from tests.reference.purchased import carried
@@ -8,27 +8,12 @@ from tests.reference.results import results_on
 
 
 def gross_written_off(facts, position, servicers=False):
-    """On one day, in its own currency. It is net of what the principal left cannot carry."""
-    day, before, currency = position.day, position.eve, facts.currency_of(position)
+    """On one day, in its own currency. It is net of its share of the fee."""
+    day, currency = position.day, facts.currency_of(position)
     amount = position.today.get("write_off", ZERO)
     if position.terms.get("poci"):
         return rounded(carried(facts, position.name, day)[2].get((day, "write_off"), 0), currency)
-    if before is None:
-        return amount + position.today["interest_lost"]
-    cost = cost_on(facts, position.name, day - DAY)
-    just_before = before.next_day(day)
-    just_before.balance = position.principal + amount
-    # What can no longer be drawn leaves its share of the fee to the principal.
-    just_before.reported_undrawn, just_before.drawn_since_report = position.undrawn(day), ZERO
-    # A tape that shows the loan gone shows no fee either, so the day before gives it.
-    seen = day - DAY if "fee" in position.today else day
-    whole = "fee" in position.today and not position.principal
-    fees = fees_left(cost, before if whole else just_before, seen)
-    fee = min(rounded(fees[servicers], currency), just_before.balance)
-    if fees[0] < 0 and cost_on(facts, position.name, day).remeasured_on != day:
-        fee -= fees_on(facts, position.name, day)[servicers]
-    elif position.principal:
-        fee -= min(fee, position.principal)
+    fee = fees_written_off(facts, position.name, day, day)[servicers]
     return amount + position.today["interest_lost"] - fee
 
 

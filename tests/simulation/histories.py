@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from tests.reference.categories import category_of, may_be_rebutted
+from tests.reference.exposure import exposure_of
 from tests.reference.record import Record
 from tests.reference.staging import staged
 from tests.simulation.lives import APPROVED, FIRST, KINDS, LAST, Life, random_day
@@ -15,6 +16,7 @@ from tests.simulation.rarities import (
     in_currency,
     release,
     varied_policies,
+    with_fees_kept,
     with_refinancing,
     withdrawals,
 )
@@ -107,6 +109,19 @@ def one_value_a_day(events):
     ]
 
 
+def avoid_bank_discount_of_steep_rates(policies, record):
+    """It is refused from 100%, which a fee that is reported days before maturity can reach."""
+    keys = [event["policy"]["measurement"] for event in policies]
+    if not (banks := [each for each in keys if each.get("discount") == "bank"]):
+        return
+    facts = record.known()
+    days = (day for name in facts.names for day in facts.days(name))
+    given = (p for p in days if "fee" in p.today or ("fee" in p.terms and p.is_open(p.day)))
+    if any((exposure_of(facts, p.name, p.day).rate or 0) > 0.8 for p in given):
+        for each in banks:
+            del each["discount"]
+
+
 def random_history(seed, borrowers=12, exits_written_off=True):
     """Without `exits_written_off`, nothing depends on the order in which tapes are loaded.
 
@@ -136,6 +151,7 @@ def random_history(seed, borrowers=12, exits_written_off=True):
     backdated = [] if any(t.write_off_exits for t in tapes) else between_tapes(rng, tapes, currency)
     rare = random.Random(f"rarities {seed}")
     policies, events = varied_policies(rare, policies), with_refinancing(rare, events)
+    policies = with_fees_kept(random.Random(f"fees {seed}"), policies)
     tapes = with_interest_lost(rare, with_sales(rare, tapes, currency), currency)
     if rare.random() < 0.4:
         tapes = with_acquisition(tapes, "T")
@@ -146,6 +162,7 @@ def random_history(seed, borrowers=12, exits_written_off=True):
     events += withdrawals(rare, events) + [release(rare)] * (rare.random() < 0.4)
     if currency == "JPY":  # Whole yen are also valid amounts of the other currency.
         tapes = in_currency(rare, tapes, foreign)
+    avoid_bank_discount_of_steep_rates(policies, Record(currency, {1: policies + events + tapes}))
     if framework == "asbj":
         record = Record(currency, {1: policies + events + tapes})
         rebuttals = category_rebuttals(rng, record.known())

@@ -255,7 +255,11 @@ class Life:
         self.add("undrawn", **some(self.rng, 0.7, amount=[self.part(self.size)]))
 
     def report_fee(self):
-        self.add("unamortised_fee", amount=self.part(self.owed or self.size, 0, 0.01))
+        """Now and then half of it has just been received."""
+        fee = self.part(self.owed or self.size, 0, 0.01)
+        self.add("unamortised_fee", amount=fee)
+        if fee / self.unit % 4 == 0:
+            self.add("later_fee", amount=fee / 2)
 
     def move(self):
         changes = [{"class": "other"}, {"region": "south"}, {"borrower": "B0"}]

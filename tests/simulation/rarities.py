@@ -93,3 +93,11 @@ def varied_policies(rng, events):
         policies = [with_macro_paths(rng, policy) for policy in policies]
         policies = [with_macro_models(rng, p) if rng.random() < 0.7 else p for p in policies]
     return [event | {"policy": policy} for event, policy in zip(events, policies, strict=True)]
+
+
+def with_fees_kept(rng, events):
+    """Under some policies, the servicing system leaves a fee whole after a partial write-off."""
+    for event in events:
+        if rng.random() < 0.4:
+            event["policy"]["journal"]["written_off_fees"] = "kept"
+    return events

@@ -6,12 +6,15 @@ import numpy as np
 
 from ledger.closing.checks.close import Close
 from ledger.closing.findings import Finding
-from ledger.core.arrays import given, marked, otherwise
+from ledger.core.arrays import given, marked, otherwise, runs
+from ledger.impairment.amortised_cost import amortise
 from ledger.impairment.repricing import held_changes
+from ledger.impairment.write_off_shares import fees_stay_whole
 from ledger.projections.latest import order_of
+from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
 from ledger.projections.relief import history
-from ledger.projections.running import later_fees
+from ledger.projections.running import later_fees, total_by_day
 
 
 def amended_rates(close: Close) -> Iterator[Finding]:
@@ -52,4 +55,27 @@ def risen_fees(close: Close) -> Iterator[Finding]:
     yield from close.warn("risen_fee", risen & ~explained)
 
 
-CHECKS = (amended_rates, temporary_rates_cut_short, risen_fees)
+def whole_fees(close: Close) -> Iterator[Finding]:
+    """Warns where a fee reported after a partial write-off has not lost that write-off's share."""
+    now = close.positions.latest("unamortised_fee")
+    lost = total_by_day(close.events, "write_off").until(close.day)
+    lost = lost.take(np.flatnonzero(lost.change > 0))
+    own = lost.instrument
+    asked = runs(own)[1] & (now.day[own] >= lost.day) & (now.day[own] > close.since)
+    lost = lost.take(np.flatnonzero(asked & close.is_open[own]))
+    if len(own := lost.instrument) == 0:
+        return
+    events = close.events.only(own)
+    eve, left = Positions(events, lost.day - 1), Positions(events, lost.day).balances.principal
+    carried = amortise(eve, nearest_policy(events, close.day))
+    was = eve.latest("unamortised_fee")
+    fee = np.where(was.found, was["amount"], carried.fee - carried.adjustment)
+    # Halfway between the whole fee and what the write-off left of it.
+    halfway = np.abs(fee) * (1 + left / (left + lost.change)) / 2
+    whole = (np.abs(now["amount"][own]) > halfway + 1) & (fee != 0)
+    fees = later_fees(events).until(close.day)
+    whole &= fees.last(fees.day, events.size, 0) < lost.day
+    yield from close.warn_of("whole_fee", own[whole & ~fees_stay_whole(events, lost.day)])
+
+
+CHECKS = (amended_rates, temporary_rates_cut_short, risen_fees, whole_fees)

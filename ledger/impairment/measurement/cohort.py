@@ -116,6 +116,12 @@ class MeasurementCohort:
         return balances.principal + balances.interest - self.fee
 
     @cached_property
+    def gross_written_off(self) -> Money:
+        """The gross carrying amount that was written off in the present default."""
+        credit = self.exposure.credit
+        return credit.written_off - credit.written_off_fee * ~self._is_contractual
+
+    @cached_property
     def effective_rate(self) -> Floats:
         """The effective interest rate, at which losses are discounted (B5.5.44; ASBJ ¶47-48)."""
         original = self.exposure.contract.original_contractual_rate

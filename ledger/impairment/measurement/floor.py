@@ -23,15 +23,19 @@ class InStage2(MeasurementCohort):
     """Credit-impaired instruments, as stage 2 would see them."""
 
     already_lost: Money
-    """What was written off out of the loss that the LGD foresaw. It is back in the principal."""
+    """What was written off out of the loss that the LGD foresaw. It is back in the exposure."""
 
     @classmethod
     def of(cls, cohort: MeasurementCohort) -> "InStage2":
         """The cohort on the basis of lifetime ECL."""
         exposure, measurement = cohort.exposure, cohort.measurement
         foreseen = measurement.method == "pd_lgd" and measurement.lgd_basis == "at_default"
-        lost = exposure.credit.written_off * foreseen
-        balances = replace(exposure.balances, principal=exposure.balances.principal + lost)
+        lost, credit, left = cohort.gross_written_off * foreseen, exposure.credit, exposure.balances
+        balances = replace(
+            left,
+            principal=left.principal + credit.written_off * foreseen,
+            fee=left.fee + credit.written_off_fee * foreseen,
+        )
         exposure = replace(exposure, balances=balances)
         # Its gaps are its own: stage 3 is never refused for want of what only stage 2 reads.
         return cls(

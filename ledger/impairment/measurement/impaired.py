@@ -21,12 +21,12 @@ def by_loss_given_default(cohort: MeasurementCohort, drawing: Floats) -> list[Wo
 
     What is recovered is taken to come after the segment's `recovery_months`.
     """
-    measurement, credit = cohort.measurement, cohort.exposure.credit
+    measurement = cohort.measurement
     ead = (cohort.gross + drawing)[:, None]
     discount = cohort.discount(measurement.recovery_months / 12)
     cohort.needs_rate(np.isnan(discount[:, 0]))
     # What has been written off already is part of the loss that the LGD foresaw.
-    gone = credit.written_off[:, None] * (measurement.lgd_basis == "at_default")
+    gone = cohort.gross_written_off[:, None] * (measurement.lgd_basis == "at_default")
     found = []
     for scenario in cohort.scenarios:
         lgd = _lgd(cohort, scenario)
