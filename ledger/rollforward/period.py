@@ -30,6 +30,7 @@ from ledger.rollforward.lines import (
 from ledger.rollforward.movements import ModelMovements, Span
 from ledger.rollforward.opening_loads import check_day_of_adoption, moves_from
 from ledger.rollforward.overlay_exchange import retranslated_overlays
+from ledger.rollforward.segment_moves import check_segment_moves
 from ledger.rollforward.write_offs import WriteOffs, under_the_write_off_cap
 from ledger.store.records import EVENT_TABLES
 from ledger.store.seals import Seal, current_seals
@@ -202,6 +203,7 @@ class Period:
             return sealed_movements(closing.snapshot, self.seal)
 
         self.prepare()
+        check_segment_moves(self.opening.events, self.opening.day, closing.events, closing.day)
         sealed, as_sealed, known = self.opening_results, self.results_as_then, self.results_as_now
         computed = closing.recomputed().results if closing.seal else closing.results
         first = known

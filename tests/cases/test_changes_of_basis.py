@@ -115,3 +115,32 @@ def test_a_write_off_on_the_year_end_before_adoption_belongs_to_the_old_year(new
     book = adopting(new_book, END, "write_off", amount=300_000)
 
     assert book.lines("2025-12-30", END, "gross") == {"opening_load": 600_000, "closing": 600_000}
+
+
+def segmented(bank, **keys):
+    book = bank(framework="asbj", segments={"plain": {"measurement": keys}})
+    book.lend("L1", 1_210_000, on=START, fee=210_000, frequency=12, maturity="2026-12-31")
+    book.lend("L2", 1_000_000, on=START)
+    return book
+
+
+@pytest.mark.parametrize("keys", [{"interest": "contractual"}, {"fees_deferred_from": CHANGE}])
+def test_a_move_that_would_release_a_fee_is_refused_until_it_is_undone(bank, keys):
+    book = segmented(bank, **keys)
+    for name in ("L1", "L2"):
+        book.record("amendment", name, on="2025-06-30", segment="plain")
+
+    with pytest.raises(Refusal, match=r"^L1: moved, with an unamortised fee"):
+        book.journal(START, END)
+
+    book.record("amendment", "L1", on=END, segment="loans")
+    assert book.posted(INTEREST, START, END, complete=True) == -100_000
+
+
+def test_so_is_one_that_is_recorded_late(bank):
+    book = segmented(bank, interest="contractual")
+    book.close("2025-06-30")
+    book.record("amendment", "L1", on="2025-03-31", late="found", **{"class": "plain"})
+
+    with pytest.raises(Refusal, match="L1: moved, with an unamortised fee"):
+        book.close(END)
