@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Ints, Mask, groups
+from ledger.core.arrays import NONE, Ints, Mask, groups, marked
 from ledger.events.choices import InstrumentKind, MeasuredAt
 from ledger.queries.figures import Results, foreclosed_assets
 from reports.notes.by_class import Figure, class_sums, class_table, listed, sliced
@@ -110,7 +110,7 @@ def _cover(disclosure: DisclosurePeriod, impaired: bool) -> Iterator[Table]:
     codes = np.concatenate(
         [disclosure.results(line)["class"][among(line)] for line, _ in disclosure.ends]
     )
-    if len(codes) == 0:
+    if len(used := np.flatnonzero(marked(codes, len(disclosure.words)))) == 0:
         return
     columns = [
         (Column(key, Phrase(f"collateral.{key}")), _figure(disclosure, "closing", values))
@@ -121,7 +121,7 @@ def _cover(disclosure: DisclosurePeriod, impaired: bool) -> Iterator[Table]:
         covered = _figure(disclosure, "opening", figures("opening")["covered"])
         columns.append((Column("prior", label, "prior"), covered))
     key = "impaired_cover" if impaired else "cover"
-    classes = disclosure.ordered({disclosure.words[code] for code in np.unique(codes)})
+    classes = disclosure.ordered({disclosure.words[code] for code in used})
     yield class_table(key, Phrase(f"collateral.{key}_at", date=disclosure.end), classes, columns)
 
 

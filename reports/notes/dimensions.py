@@ -61,8 +61,10 @@ def credit_impaired(results: Results) -> Mask:
 
 def _by_word(column: str, disclosure: DisclosurePeriod, order: list[str] | None = None) -> Buckets:
     words = disclosure.words
-    codes = np.concatenate([disclosure.results(line)[column] for line in ("opening", "closing")])
-    used = [words.listed[c] for c in np.flatnonzero(marked(codes[given(codes)], len(words)))]
+    was, now = (
+        marked(disclosure.results(line)[column], len(words) + 1) for line in ("opening", "closing")
+    )
+    used = [words.listed[code] for code in np.flatnonzero((was | now)[:NONE])]
     rank = {name.upper(): place for place, name in enumerate(order or [])}
     used.sort(key=lambda name: (rank.get(name.upper(), len(rank)), name))
     places = words.table({name: place for place, name in enumerate(used)}, len(used))
@@ -127,9 +129,13 @@ def _by_ltv(owed: tuple[str, ...], disclosure: DisclosurePeriod) -> Buckets:
         # Of the whole instrument, as rounding could put its share in stage 2 in another band.
         owner = results["instrument"]
         size = int(owner.max(initial=0)) + 1
-        value, *debt = (sums(owner, results[n], size)[owner] for n in ("collateral", *owed))
-        secured, ratio = value > 0, sum(debt) / np.maximum(value, 1)
-        return np.where(secured, np.searchsorted(LTV_EDGES, ratio), len(LTV_EDGES) + 1)
+        value = sums(owner, results["collateral"], size)
+        secured = np.flatnonzero((value > 0)[owner])
+        owner = owner[secured]
+        debt = sum(sums(owner, results[name][secured], size) for name in owed)
+        places = np.full(len(results["stage"]), len(LTV_EDGES) + 1)
+        places[secured] = np.searchsorted(LTV_EDGES, (debt / np.maximum(value, 1))[owner])
+        return places
 
     return Buckets(_ranges(LTV_EDGES) | {NOT_GIVEN: Phrase("dimension.ltv.none")}, place)
 

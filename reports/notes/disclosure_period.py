@@ -12,7 +12,7 @@ from ledger.queries.figures import Period, Posting, Results, postings
 from ledger.queries.records import current_seals, policy_in_force
 from reports.notes.table import Cell, Column, Slice
 from reports.notes.text import Amount, Name, Phrase, Text
-from reports.notes.totals import ASSETS, Totals
+from reports.notes.totals import ASSETS, Balances, Totals
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,12 +116,14 @@ class DisclosurePeriod:
         return postings(self.period)
 
     @cached_property
+    def to_total(self) -> dict[str, Balances]:
+        """The results of the `opening` and the `closing`, ready to be broken down."""
+        return {line: Balances(self.results(line), self.words) for line in ("opening", "closing")}
+
+    @cached_property
     def balances(self) -> dict[str, Totals]:
         """The `opening` and the `closing`, straight from the results."""
-        return {
-            line: Totals.of_balances(self.results(line), self.words)
-            for line in ("opening", "closing")
-        }
+        return {line: balances.totals() for line, balances in self.to_total.items()}
 
     @cached_property
     def open_classes(self) -> list[str]:

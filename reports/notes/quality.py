@@ -1,6 +1,7 @@
 """Credit quality and concentrations (ASBJ ¶82-87; IFRS 7.35M, 7.34(c))."""
 
 from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
 
@@ -70,14 +71,15 @@ def _largest_borrowers(disclosure: DisclosurePeriod) -> Table:
 
     def owed(line: str, *columns: str) -> np.ndarray:
         results = disclosure.results(line)
-        return sums(results["borrower"], np.sum([results[c] for c in columns], axis=0), len(names))
+        return sums(results["borrower"], reduce(np.add, (results[c] for c in columns)), len(names))
 
     exposure = owed("closing", "gross", "undrawn")
     figures = [*(owed("closing", column) for column in ("gross", "undrawn")), exposure]
     figures.append(owed("closing", "ecl"))
     figures += [owed("opening", "gross", "undrawn")] * (len(disclosure.ends) > 1)
-    largest = np.argsort(-exposure, kind="stable")[:_LARGEST]
-    largest = largest[exposure[largest] > 0]
+    least = np.partition(exposure, -_LARGEST)[-_LARGEST] if len(names) > _LARGEST else 1
+    largest = np.flatnonzero(exposure >= max(least, 1))
+    largest = largest[np.argsort(-exposure[largest], kind="stable")[:_LARGEST]]
 
     def cells(among: np.ndarray | slice) -> list[Cell]:
         found = amounts(*(values[among].sum() for values in figures))

@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import product
+from math import prod
 
 import numpy as np
 
-from ledger.core.arrays import Ints
+from ledger.core.arrays import Ints, marked, sums
 from ledger.events.choices import STAGES
 from ledger.events.names import Names
 from ledger.queries.figures import (
@@ -16,7 +17,6 @@ from ledger.queries.figures import (
     Movements,
     Results,
     drawn_component,
-    summed,
 )
 from ledger.queries.records import Seal, Snapshot
 from reports.notes.table import Measure
@@ -59,17 +59,7 @@ class Totals:
         cls, results: Results, words: Names, bucket: Ints | None = None, keys: Sequence[str] = ("",)
     ) -> "Totals":
         """`bucket` is each row's place in `keys`."""
-        bucket = np.zeros_like(results["stage"]) if bucket is None else bucket
-        by = {"class": results["class"], "stage": results["stage"], "key": bucket}
-        parts = []
-        for component, gross, allowance in (
-            (drawn_component(results["measured_at"]), "gross", "allowance"),
-            (np.full(len(bucket), COMPONENTS.index("undrawn")), "undrawn", "provision"),
-        ):
-            by["component"] = component + 1
-            amounts = {"gross": results[gross], "allowance": results[allowance]}
-            parts.append(summed(by | amounts, (*by,)))
-        return cls(parts, words, keys)
+        return Balances(results, words).totals(bucket, keys)
 
     @classmethod
     def of_close(cls, snapshot: Snapshot, seal: Seal) -> "Totals":
@@ -108,3 +98,38 @@ class Totals:
     def groups(self) -> set[str]:
         """The classes that have any row."""
         return {group for group, *_ in self._sums if group is not None}
+
+
+class Balances:
+    """One date's results, sorted once into class, component and stage, to be totalled many ways."""
+
+    def __init__(self, results: Results, words: Names) -> None:
+        group, self._words = results["class"], words
+        used = marked(group, len(words))
+        self._classes = np.flatnonzero(used)
+        self._shape = len(self._classes), len(COMPONENTS), len(STAGES)
+        first_cell = (np.cumsum(used, dtype=np.int32) - 1) * (len(COMPONENTS) * len(STAGES)) - 1
+        cell = first_cell[group] + results["stage"]
+        undrawn, provision = results["undrawn"], results["provision"]
+        rows = np.flatnonzero(undrawn | provision)
+        drawn_cell = cell + drawn_component(results["measured_at"]).astype(np.int32) * len(STAGES)
+        undrawn_cell = cell[rows] + COMPONENTS.index("undrawn") * len(STAGES)
+        self._components: list[tuple[Ints | slice, Ints, Ints, Ints]] = [
+            (slice(None), drawn_cell, results["gross"], results["allowance"]),
+            (rows, undrawn_cell, undrawn[rows], provision[rows]),
+        ]
+
+    def totals(self, bucket: Ints | None = None, keys: Sequence[str] = ("",)) -> Totals:
+        """`bucket` is each row's place in `keys`."""
+        shape, parts = (*self._shape, len(keys)), []
+        for rows, cell, *amounts in self._components:
+            place = cell.astype(np.intp)
+            if bucket is not None:
+                place *= len(keys)
+                place += bucket[rows]
+            gross, allowance = (sums(place, values, prod(shape)) for values in amounts)
+            held = np.flatnonzero(gross | allowance)
+            group, component, stage, key = np.unravel_index(held, shape)
+            by = {"class": self._classes[group], "component": component + 1, "stage": stage + 1}
+            parts.append(by | {"key": key, "gross": gross[held], "allowance": allowance[held]})
+        return Totals(parts, self._words, keys)
