@@ -1,6 +1,7 @@
 """Column types, and how each says that a value is absent."""
 
 import dataclasses
+from collections.abc import Callable
 from typing import Any, NewType, Self
 
 import numpy as np
@@ -107,20 +108,51 @@ def rounds(owners: Ints) -> list[Rows]:
     return [rows for _, rows in groups(rank)]
 
 
+def _is_all_alike(values: Array) -> bool:
+    bits = values.view(np.int64) if values.dtype == np.float64 else values  # NaN is like NaN.
+    return values.strides[0] == 0 or bool((bits == bits[:1]).all())
+
+
+def _repeated(values: Array, rows: int) -> Array:
+    return np.broadcast_to(values[:1].copy(), (rows, *values.shape[1:]))
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class Columns:
     """A record in which every array, nested records included, has one row for each instrument."""
 
     def take(self, rows: Rows) -> Self:
         """The same record with only the given rows, in the given order."""
-        taken: dict[str, Any] = {}
+
+        def taken(values: Array) -> Array:
+            is_uniform = len(values) > 0 and values.strides[0] == 0
+            return _repeated(values, len(rows)) if is_uniform else values.take(rows, axis=0)
+
+        return self._with_each_column(taken)
+
+    def compacted(self) -> Self:
+        """The same record, in which a column with one value throughout holds it once, read-only.
+
+        Most books have no fees, estimates or relief, and such columns then cost nothing to `take`.
+        """
+
+        def compact(values: Array) -> Array:
+            is_uniform = len(values) > 0 and all(
+                _is_all_alike(some) for some in (values[:: len(values) // 64 + 1], values)
+            )
+            return _repeated(values, len(values)) if is_uniform else values
+
+        return self._with_each_column(compact)
+
+    def _with_each_column(self, change: Callable[[Array], Array]) -> Self:
+        changed: dict[str, Any] = {}
         for field in dataclasses.fields(self):
             values = getattr(self, field.name)
             if isinstance(values, np.ndarray):
-                taken[field.name] = values.take(rows, axis=0)
+                changed[field.name] = change(values)
             elif isinstance(values, Columns):
-                taken[field.name] = values.take(rows)
-        return dataclasses.replace(self, **taken)
+                changed[field.name] = values._with_each_column(change)
+        return dataclasses.replace(self, **changed)
 
     def differs(self, other: Self) -> Mask:
         """The rows in which any column differs."""

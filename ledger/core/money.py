@@ -31,12 +31,15 @@ def round_half_up(amounts: Floats) -> Money:
     375 × 0.036 is 13.499999999999998 as a float, so whatever is within float noise of a half
     counts as a half. Refuses an amount that 64 bits cannot hold.
     """
-    size = np.abs(amounts)
-    if (size >= LARGEST_SUM).any():
+    if (np.abs(amounts) >= LARGEST_SUM).any():
         raise Refusal(say("money.figure_too_large", limit=LARGEST_SUM))
-    noise = np.minimum(1e-8 + size * 4e-15, 1e-3)
-    whole = np.floor(size)
-    return (np.sign(amounts) * (whole + (size - whole >= 0.5 - noise))).astype(np.int64)
+    rounded = np.asarray(np.round(amounts))
+    if (near_a_half := np.abs(amounts - rounded) > 0.498).any():
+        halves = np.asarray(amounts)[near_a_half]
+        size = np.abs(halves)
+        whole, noise = np.floor(size), np.minimum(1e-8 + size * 4e-15, 1e-3)
+        rounded[near_a_half] = np.sign(halves) * (whole + (size - whole >= 0.5 - noise))
+    return rounded.astype(np.int64)[()]
 
 
 def allocate(total: int, weights: Ints) -> Money:

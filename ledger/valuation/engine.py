@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
-import numpy as np
-
 from ledger.events.attributes import attributes_of
 from ledger.events.columns import Values, absent
 from ledger.events.log import Events
@@ -16,7 +14,7 @@ from ledger.parts.runner import Runner
 from ledger.parts.split import Part
 from ledger.store.snapshot import Snapshot
 from ledger.valuation.results import Results, results_of
-from ledger.valuation.valuation import value, value_positions
+from ledger.valuation.valuation import under_scenario, value
 
 T = TypeVar("T")
 
@@ -24,21 +22,11 @@ T = TypeVar("T")
 def scenario_losses(events: Events, day: int) -> dict[str, int]:
     """The model's ECL with each scenario at 100%, restaged where the PDs decide the stage."""
     valuation = value(events, day)
-    context = valuation.context
-    if len(context.policy.scenarios) == 1:
-        return {
-            context.policy.scenarios[0].name: int(valuation.amounts[..., Amount.ALLOWANCE].sum())
-        }
-    return {
-        scenario.name: int(
-            np.sum(
-                value_positions(context.positions, context.policy.under_only(scenario)).amounts[
-                    ..., Amount.ALLOWANCE
-                ]
-            )
-        )
-        for scenario in context.policy.scenarios
-    }
+    scenarios, losses = valuation.context.policy.scenarios, {}
+    for scenario in scenarios:
+        alone = valuation if len(scenarios) == 1 else under_scenario(valuation, scenario)
+        losses[scenario.name] = int(alone.amounts[..., Amount.ALLOWANCE].sum())
+    return losses
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The whole pipeline for one date: positions, then stages, then losses."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.stages import Staged, stage
 from ledger.messages import say
 from ledger.policy.policy import NO_POLICY, Policy
+from ledger.policy.scenarios import Scenario
 from ledger.projections.policies import policy_in_force, policy_versions
 from ledger.projections.positions import Positions
 
@@ -55,7 +56,15 @@ def value_positions(positions: Positions, policy: Policy) -> Valuation:
     """Stage and measure the positions under a policy. A missing input is refused."""
     progress.report(say("valuation.progress", date=iso(positions.day)))
     context = StagingContext(positions, policy)
-    return value_staged(context, stage(context), measurement_inputs(context))
+    staged, inputs = stage(context), measurement_inputs(context)
+    return value_staged(context, staged, replace(inputs, exposure=inputs.exposure.compacted()))
+
+
+def under_scenario(valuation: Valuation, scenario: Scenario) -> Valuation:
+    """With one scenario at 100%. It may change a stage, but not what a loss is measured from."""
+    weighted = valuation.context
+    context = StagingContext(weighted.positions, weighted.policy.under_only(scenario))
+    return value_staged(context, stage(context), valuation.inputs)
 
 
 def value_staged(context: StagingContext, staged: Staged, inputs: MeasurementInputs) -> Valuation:

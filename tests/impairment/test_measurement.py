@@ -278,3 +278,19 @@ def test_stepping_equals_the_formula_at_every_frequency(book, day, keys):
 
 def _named(loan):
     return {"instrument": loan["instrument"]}
+
+
+@pytest.mark.parametrize("cover", [1_199, 1_201, 2_399, 2_401])
+def test_a_loan_loses_nothing_only_if_it_is_covered_in_every_scenario(book, cover):
+    """1,200 million owed, against collateral that is worth half in one scenario of two."""
+    scenarios = [
+        {"name": "calm", "weight": 0.5},
+        {"name": "slump", "weight": 0.5, "collateral_haircut": 0.5},
+    ]
+    keys = {"step": "month", "lgd": 0.5, "discount": "none"}
+    book.use(scenarios=scenarios, grades=[{"name": "A", "pd": 0.01}], measurement=keys)
+    book.lend("L1", 1_200 * 10**6, on=DAY, maturity="2029-12-31")
+    book.record("collateral", "L1", on=DAY, amount=cover * 10**6)
+
+    uncovered = (max(1_200 - cover, 0) + max(1_200 - cover / 2, 0)) / 2 * 10**6
+    assert book.allowance(DAY) == round(uncovered * 0.01 * 0.5)

@@ -67,7 +67,7 @@ def _losses(projection: Projection, rows: Rows, drawing: Floats) -> Floats:
     plain = can_step(projection, rows)
     by_steps = partial(stepped, projection, drawing=drawing)
     jobs: list[tuple[Losses, Ints]] = [
-        (by_steps, block) for block in blocks_to_step(projection, rows[plain])
+        (by_steps, block) for block in blocks_to_step(projection, rows[plain], drawing)
     ]
     jobs += [(by_formula, batch) for batch in _batches(projection, rows[~plain])]
     losses = np.zeros(projection.cohort.size)

@@ -35,15 +35,30 @@ def can_step(projection: Projection, rows: Rows) -> Mask:
     return ((plain | life.level) & ~projection.has_own_rates)[rows]
 
 
-def blocks_to_step(projection: Projection, rows: Rows) -> Iterator[Rows]:
+def blocks_to_step(projection: Projection, rows: Rows, drawing: Floats) -> Iterator[Rows]:
     """Split the rows into blocks, with secured loans apart from unsecured.
 
-    The longest loans come first, so that those which have matured drop off the end.
+    The longest loans come first, so that those which have matured drop off the end. Those that
+    can lose nothing are left out.
     """
+    rows = rows[~_is_covered_throughout(projection, rows, drawing)]
     for _, own in groups((projection.collateral[rows] > 0).astype(np.int32)):
         shortness = (projection.months.max() - projection.months[rows[own]]).astype(np.uint16)
         ordered = rows[own[np.argsort(shortness, kind="stable")]]
         yield from np.array_split(ordered, -(-len(ordered) // BLOCK_ROWS))
+
+
+def _is_covered_throughout(projection: Projection, rows: Rows, drawing: Floats) -> Mask:
+    """Where collateral exceeds the EAD in every scenario. A stepped EAD never rises."""
+    cohort = projection.cohort
+    if cohort.measurement.secured_lgd or not projection.collateral.any():
+        return np.zeros(len(rows), dtype=bool)
+    kept = 1 - max(scenario.collateral_haircut for scenario in cohort.scenarios)
+    # The margin is for float noise. A wild rate must still be found to give no loss that is finite.
+    most = (projection.owed + drawing) * (1 + 1e-6)
+    covered = (projection.collateral * kept > most) & (np.abs(projection.force) < 0.5)
+    balances = cohort.exposure.balances
+    return (covered & (balances.principal > 0) & (balances.interest >= 0))[rows]
 
 
 def stepped(projection: Projection, rows: Rows, drawing: Floats) -> Floats:
