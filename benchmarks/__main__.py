@@ -9,12 +9,21 @@ from pathlib import Path
 
 import click
 
-from benchmarks import long_loan, month_end, peers, safekeeping, year
+from benchmarks import long_loan, month_end, peers, safekeeping, ten_million, year
 from benchmarks.bank import Bank
 from benchmarks.timing import median_of, timed
 
 # Always run in this order, as each of the large book's sections leaves it older.
-SECTIONS = ("peers", "small-pack", "long-loan", "month-end", "safekeeping", "year", "five-years")
+SECTIONS = (
+    "peers",
+    "small-pack",
+    "long-loan",
+    "month-end",
+    "safekeeping",
+    "year",
+    "five-years",
+    "ten-million",
+)
 
 
 @click.command()
@@ -32,6 +41,7 @@ def main(sections: tuple[str, ...], shrink: int, folder: Path) -> None:
         "safekeeping": lambda: safekeeping.run(bank()),
         "year": lambda: year.run(bank()),
         "five-years": lambda: year.run_five_years(bank()),
+        "ten-million": lambda: ten_million.run(scratch / "largest", 10_000_000 // shrink),
     }
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
     print(f"`--help`: {median_of(5, '--help').seconds:.2f} s")

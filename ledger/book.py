@@ -221,6 +221,7 @@ class Book:
             table.name,
             acquired=acquired,
             moved_from=None if moved_from is None else str(moved_from).strip(),
+            runner=self._session.engine,
         )
         with self._session.recording(dry_run) as recording, table.suggesting():
             return import_tape(

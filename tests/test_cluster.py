@@ -1,6 +1,7 @@
 """Against a real scheduler and two worker processes on loopback."""
 
 import os
+import shutil
 import signal
 import threading
 import time
@@ -9,6 +10,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from ledger import Book, Refusal
+from ledger.book import session_of
 
 START, END = "2025-03-31", "2026-03-31"
 
@@ -23,7 +25,6 @@ def cluster():
 
 
 def test_figures_are_identical_whatever_the_partitioning(demo, cluster):
-    """Here a part for each worker. The next test has five parts."""
     spread = Book(demo.path, cluster=cluster.scheduler_address)
 
     assert spread.ecl(END, known_at="latest").equals(demo.ecl(END))
@@ -75,9 +76,7 @@ def test_every_partitions_gaps_are_listed(book, cluster):
         Book(book.path, cluster=cluster.scheduler_address).ecl(END)
 
 
-def test_a_facility_counts_once_though_its_borrowers_are_in_different_parts(
-    book, cluster, monkeypatch
-):
+def test_a_facility_counts_once_though_it_has_two_borrowers(book, cluster, monkeypatch):
     monkeypatch.setenv("ECL_LEDGER_PARTITION", "1")
     book.use("2001-01-01", measurement={"ccf": 1})
     for on, drawn in {START: 100, END: 300}.items():
@@ -87,3 +86,26 @@ def test_a_facility_counts_once_though_its_borrowers_are_in_different_parts(
 
     assert spread.ecl(END)["undrawn"].tolist() == [150, 450]
     assert spread.rollforward(START, END).equals(book.rollforward(START, END))
+
+
+def test_a_tape_is_compared_on_the_cluster(book, cluster, run, tmp_path):
+    book.tape("instrument,balance\nA,100\nB,200\nC,300", START)
+    copy = shutil.copyfile(book.path, tmp_path / "copy.book")
+    tape = book.file("instrument,balance,maturity,rate\nD,5,2030-01-31,0\nC,250,,\nA,90,,")
+
+    book.import_tape(tape, END)
+    run("import-tape", copy, tape, "--as-of", END, "--cluster", cluster.scheduler_address)
+
+    here, there = (session_of(each).snapshot().head for each in (book, Book(copy)))
+    assert (there.action, there.digest) == ("import-tape", here.digest)
+
+
+def test_a_part_that_needs_a_column_which_was_not_sent_is_still_valued(book, cluster):
+    """The first part has no repayment, so it does not show that their columns are needed."""
+    for on, paid in {START: 0, END: 400}.items():
+        loans = "".join(f"\nL{n},{1000 - paid * (n >= 1000)}" for n in range(3_000))
+        book.tape(f"instrument,balance{loans}", on)
+
+    figures = Book(book.path, cluster=cluster.scheduler_address).ecl(END)
+
+    assert figures["gross"].sum() == 1000 * 1000 + 2000 * 600

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from ledger.core.arrays import Ints
 from ledger.core.dates import Days
+from ledger.core.scratch import LazyColumns, partition_size
 from ledger.events.block import Block
 from ledger.events.columns import Register, Values
 from ledger.events.kinds import COLUMNS
@@ -61,8 +62,11 @@ class Draft:
             return
         filled = {name: _column(name, values, rows) for name, values in columns.items()}
         filled["number"] = np.arange(self.next_number, self.next_number + rows)
-        recorded = [*self.events.recorded, Block.of(kind, filled)]
-        self.events = replace(self.events, recorded=recorded)
+        block = Block.of(kind, filled)
+        if rows > partition_size():
+            put_away = LazyColumns.made({*block.columns, "number"}, filled.__getitem__)
+            block = replace(block, fetch=put_away.__getitem__, remembers=False)
+        self.events = replace(self.events, recorded=[*self.events.recorded, block])
 
     def reverse(self, numbers: Ints, days: Days) -> None:
         """Add a reversal of each of these events. `days` are the events' own dates."""

@@ -9,6 +9,7 @@ from ledger.messages import say
 from reports.terminal.help import argument, command, option
 from reports.terminal.options import (
     APPROVER,
+    CLUSTER,
     DAY,
     IMPORTING,
     LATE,
@@ -51,10 +52,12 @@ def import_events(book_path: Path, actor: str | None, form: str, **given: Any) -
 @flag("--allow-exits", "option_help.import_tape.allow_exits")
 @flag("--write-off-exits", "option_help.import_tape.write_off_exits")
 @flag("--acquired", "option_help.import_tape.acquired")
-@options(text("--moved-from", "SOURCE", "option_help.import_tape.moved_from"))
-def import_tape(book_path: Path, actor: str | None, form: str, **given: Any) -> None:
+@options(text("--moved-from", "SOURCE", "option_help.import_tape.moved_from"), CLUSTER)
+def import_tape(
+    book_path: Path, actor: str | None, form: str, cluster: str | None, **given: Any
+) -> None:
     """Record how a loan tape differs from the book."""
-    emit_receipt(form, with_progress(open_book(book_path, actor).import_tape, **given))
+    emit_receipt(form, with_progress(open_book(book_path, actor, cluster).import_tape, **given))
 
 
 _KINDS = ("tape", "events", "schedules", "estimates", "collateral", "ratings", "exchange_rates")
