@@ -30,6 +30,17 @@ def partition_size() -> int:
     return int(setting)
 
 
+def give_back(rows: int) -> None:
+    """Return to the system what Arrow has freed after work on many rows. NumPy cannot reuse it."""
+    if rows > partition_size():
+        pa.default_memory_pool().release_unused()
+
+
+def in_memory(values: Any) -> Fetch:
+    """The `Fetch` of a column that stays where it is."""
+    return lambda: values
+
+
 class Scratch:
     """Keeps columns in memory up to about the size of some `parts`, and the rest in a file.
 
@@ -45,14 +56,13 @@ class Scratch:
     def keep(self, values: Any) -> Fetch:
         """Put a column away. One that the disk has no room for stays in memory."""
         if values.nbytes > self._room and _is_constant(values):
-            values = np.broadcast_to(values[:1].copy(), len(values))
-            return lambda: values
+            return in_memory(np.broadcast_to(values[:1].copy(), len(values)))
         with self._lock:
             if values.nbytes > self._room:
                 with suppress(OSError):
                     return self._written(values)
             self._room -= values.nbytes
-        return lambda: values
+        return in_memory(values)
 
     def _written(self, values: Any) -> Fetch:
         if isinstance(values, np.ndarray):

@@ -14,6 +14,7 @@ import pyarrow.csv
 
 from ledger.core.arrays import Ints
 from ledger.core.errors import PROBLEMS_SHOWN, Problem, Refusal
+from ledger.core.scratch import give_back
 from ledger.messages import Message, say
 from ledger.readers.cells import Cells, filled, selected, strings, trim
 from ledger.readers.complaints import offer_mapping
@@ -152,6 +153,7 @@ def _body(
     del table  # so that each column's chunks go as soon as they are joined
     for place in range(width):
         columns[place] = pa.concat_arrays(columns[place].chunks or [strings([])])
+        give_back(count)
     if not uneven:
         return [Cells.from_text(column) for column in columns], rows
     rows = np.setdiff1d(rows, list(uneven))

@@ -9,6 +9,7 @@ from itertools import compress
 import numpy as np
 
 from ledger.core.arrays import Mask, Rows
+from ledger.core.scratch import Fetch, Scratch, in_memory
 from ledger.events.block import PartlyReadable
 from ledger.events.columns import Values
 from ledger.store.attributes import spread
@@ -20,13 +21,16 @@ from ledger.store.records import ColumnDigest, StoredBlock
 from ledger.store.rows import read_columns
 
 READ_AHEAD_BLOCKS, READ_AHEAD_ROWS = 100, 100
+_PARTS_IN_MEMORY = 8
 
 
 @dataclass(frozen=True)
 class InMemory:
     """What has been read, by hash, so that earlier and later snapshots can share it."""
 
-    columns: dict[ColumnDigest, Values] = field(default_factory=dict)
+    columns: dict[ColumnDigest, Fetch] = field(default_factory=dict)
+    scratch: Scratch = field(default_factory=lambda: Scratch(_PARTS_IN_MEMORY))
+    """Takes the columns of a book that is too large for memory."""
     indexes: dict[str, dict[str, list[Chunk]]] = field(default_factory=dict)
 
 
@@ -37,21 +41,16 @@ class ColumnReader:
     blocks: Sequence[StoredBlock]
     opened: Callable[[], AbstractContextManager[sqlite3.Connection]]
     cache: Cache | None
-    keeps_columns: bool
     in_memory: InMemory
 
     def column(self, block: StoredBlock, name: str) -> Values:
         """One column of a block."""
         digest, kept = block.digests[name], self.in_memory.columns
-        if (values := kept.get(digest)) is not None:
-            return values
-        if block.row_count < SMALLEST_CACHED_ROWS:
+        if digest not in kept and block.row_count < SMALLEST_CACHED_ROWS:
             self._read_small_blocks(block)
-            return kept[digest]
-        values = self._large_column(block, name)
-        if self.keeps_columns:
-            kept[digest] = values
-        return values
+        elif digest not in kept:
+            kept[digest] = self.in_memory.scratch.keep(self._large_column(block, name))
+        return kept[digest]()
 
     def cells(self, block: StoredBlock, name: str, rows: Rows) -> Values:
         """Some rows of a column. If they lie in a few of its chunks, only those are read."""
@@ -91,8 +90,8 @@ class ColumnReader:
         return [] if is_read else self.chunks(block).get(name, [])
 
     def _is_worth_choosing(self, needed: Mask) -> bool:
-        """A column that is mostly needed is better read whole, if it is then kept."""
-        return not self.keeps_columns or 2 * int(needed.sum()) <= len(needed)
+        """A column that is mostly needed is better read whole, as it is then kept."""
+        return 2 * int(needed.sum()) <= len(needed)
 
     def _read(self, block: StoredBlock, chunks: Sequence[Chunk], needed: Mask) -> Values:
         with self.opened() as connection:
@@ -123,7 +122,7 @@ class ColumnReader:
                 unread = [name for name, key in block.digests.items() if key not in kept]
                 for name, data in read_columns(connection, block, unread).items():
                     digest = block.digests[name]
-                    kept[digest] = decode(data, digest.storage, block.row_count)
+                    kept[digest] = in_memory(decode(data, digest.storage, block.row_count))
 
 
 @dataclass(frozen=True, eq=False)

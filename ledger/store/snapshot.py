@@ -40,8 +40,6 @@ class Snapshot:
     commits: Sequence[Commit]
     blocks: Sequence[StoredBlock]
     trusts_cache: bool = True
-    keeps_columns: bool = True
-    """If not, a large column is read again each time, and the book is never all in memory."""
     rulebook: int = RULEBOOK
     replays: int | None = None
     """The commit of a close that is being replayed, if one is."""
@@ -172,7 +170,7 @@ class Snapshot:
     def reader(self) -> ColumnReader:
         """What reads the blocks' columns, whole or in part."""
         cache = Cache(self.path) if self.trusts_cache else None
-        return ColumnReader(self.blocks, self.opened, cache, self.keeps_columns, self._in_memory)
+        return ColumnReader(self.blocks, self.opened, cache, self._in_memory)
 
     def column(self, block: StoredBlock, name: str) -> Values:
         """One column of a block, checked against its hash."""

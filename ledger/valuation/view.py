@@ -4,13 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+import numpy as np
+
 from ledger.core.arrays import Ints, Rows, sums
 from ledger.core.dates import iso
 from ledger.core.errors import Refusal
 from ledger.core.lazy import cached_property
 from ledger.core.limits import LARGEST_SUM, LARGEST_TOTAL, reaches
 from ledger.core.scratch import LazyColumns, partition_size
-from ledger.events.columns import Column, Values
+from ledger.events.columns import Column, Values, absent
 from ledger.events.log import Events
 from ledger.messages import say
 from ledger.policy.policy import Policy
@@ -31,8 +33,13 @@ def sealed_table(
     if snapshot.events.size <= partition_size():
         return seal.stored(snapshot, table, columns)
 
+    blocks = snapshot.stored_by(seal.commit.id, [table])
+
     def fetch(name: str) -> Values:
-        return seal.stored(snapshot, table, {name: columns[name]})[name]
+        if columns[name].storage == "text" or any(name in block.digests for block in blocks):
+            return seal.stored(snapshot, table, {name: columns[name]})[name]
+        rows = sum(block.row_count for block in blocks)
+        return np.broadcast_to(absent(columns[name].storage, 1), rows)
 
     return LazyColumns({name: partial(fetch, name) for name in columns})
 

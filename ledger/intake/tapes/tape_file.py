@@ -7,6 +7,7 @@ from ledger.core import progress
 from ledger.core.arrays import otherwise
 from ledger.core.dates import iso
 from ledger.core.errors import Problem, Refusal
+from ledger.core.scratch import give_back
 from ledger.events.columns import Cells
 from ledger.intake.draft import Draft
 from ledger.intake.lists.settling import keep_lists_true
@@ -45,6 +46,7 @@ def record_tapes(
     It also keeps the book's lists true.
     """
     cells, code, dated = checked_tapes(table, draft, day, source, options)
+    give_back(len(table))
     kept = {}
     for tape_day, rows, parts in dated:
         progress.report(say("tape_notices.comparing", date=iso(tape_day)))
