@@ -25,12 +25,13 @@ from reports.web.cells import in_utc
 from reports.web.desk.drafts import Draft, Kind
 from reports.web.desk.proposals import lines_of
 from reports.web.page import Download, Page
+from reports.web.pages import parallel_form
 from reports.web.screen import site
 from reports.web.visit import Unanswerable, Visit
 
 SLOTS = ("draft1", "draft2", "draft3", "draft4")
 SHOCKS = (*ShockSizes().sizes, "notches")
-_CHOSEN = ("dates", *SLOTS, "parallel", *SHOCKS, "no_sensitivities")
+_CHOSEN = ("dates", *SLOTS, "parallel", *parallel_form.FIELDS, *SHOCKS, "no_sensitivities")
 PARAMETERS = (*_CHOSEN, "run", "download", "written_in", "units", "rounding")
 _MOST_DATES = 36
 _TYPES = {
@@ -69,6 +70,7 @@ def impact(visit: Visit) -> Page | Download:
     offers["policy"] |= _proposed() | _recorded(visit)
     values: dict[str, Any] = {"offers": offers, "own": own, "slots": SLOTS, "usual": _usual(visit)}
     values |= {"said": [], "document": None, "units": UNITS, "roundings": ROUNDINGS}
+    values["parallel_tables"] = parallel_form.TABLES
     title = Phrase("web.impact.title", date=date_of(visit.day))
     policies = _chosen(visit, SLOTS, offers["policy"])
     runs = _chosen(visit, ("parallel",), offers["parallel"])
@@ -116,12 +118,15 @@ def _study(visit: Visit, policies: list[Offer], runs: list[Offer]) -> Study:
         for place, offer in enumerate(policies, 1)
     }
     sizes = {name: visit.asked[name] for name in SHOCKS if name in visit.asked}
+    if (typed := parallel_form.typed_parallel(visit.asked)) and runs:
+        raise Refusal(say("parallel.file_and_fields"))
+    parallel = runs[0].content if runs else typed
     return Study(
         visit.session,
         views,
         {name: load_policy(content) for name, content in drafts.items()},
         None if visit.choice("no_sensitivities", ["yes"]) else ShockSizes.of(sizes),
-        parallel=load_parallel(runs[0].content, visit.latest.events) if runs else None,
+        parallel=load_parallel(parallel, visit.latest.events) if parallel else None,
     )
 
 
