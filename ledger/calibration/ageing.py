@@ -17,11 +17,11 @@ from ledger.calibration.book_history import BookHistory, exchange_factors, in_de
 from ledger.calibration.fit import Fit, chart_of, records, validated
 from ledger.calibration.headings import cell_label
 from ledger.calibration.instalments import instalment_flows
-from ledger.calibration.observation import ObservedContext, TapeGaps
 from ledger.core.arrays import NONE, Dates, Floats, Ints, Mask
 from ledger.core.dates import DateLike, iso
 from ledger.core.errors import Refusal
 from ledger.impairment.measurement.rates import band_of
+from ledger.impairment.observation import ObservedContext, TapeGaps
 from ledger.impairment.schedules.unpaid import unpaid_instalments
 from ledger.messages import in_language, say
 from ledger.models.loss_rates import WRITTEN_OFF, balance_flows, first_year_rates, loss_rates

@@ -17,12 +17,12 @@ from ledger.calibration.book_history import (
 )
 from ledger.calibration.data_file import DataFile, Source
 from ledger.calibration.fit import Fit, chart_of, in_major_units, records
-from ledger.calibration.observation import TapeGaps
 from ledger.core.arrays import Dates, Mask, Money, Rows, given, marked, sums
 from ledger.core.dates import DateLike, add_months, iso
 from ledger.core.errors import Problem, Refusal
 from ledger.core.money import round_half_up
 from ledger.events.choices import STAGES, InstrumentKind, Stage
+from ledger.impairment.observation import TapeGaps
 from ledger.impairment.staging.context import StagingContext
 from ledger.messages import say
 from ledger.rollforward.derecognition import rises

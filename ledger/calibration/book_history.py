@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from ledger.book import Book, session_of
-from ledger.calibration.observation import ObservedContext
 from ledger.calibration.ratings import period_ends
 from ledger.core.arrays import NONE, Dates, Floats, Ints, Mask, given
 from ledger.core.dates import MONTH_END, DateLike, day_in, day_of, iso, month_of
 from ledger.core.errors import Refusal
 from ledger.events.choices import Stage
 from ledger.impairment.curves import weighted_pd
+from ledger.impairment.observation import ObservedContext
 from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.stages import stage
 from ledger.messages import say

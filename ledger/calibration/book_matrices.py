@@ -19,12 +19,12 @@ from ledger.calibration.book_history import (
 from ledger.calibration.fit import Fit
 from ledger.calibration.headings import category_labels
 from ledger.calibration.migrations import performing_count
-from ledger.calibration.observation import TapeGaps
 from ledger.calibration.ratings import cohort_fit
 from ledger.calibration.thresholds import observed_thresholds
 from ledger.core.arrays import NONE, Dates, Floats, Ints, Mask, Rows, given
 from ledger.core.dates import DateLike
 from ledger.core.errors import Refusal
+from ledger.impairment.observation import TapeGaps
 from ledger.impairment.self_assessment import FIVE_CATEGORIES, RANK_AMONG_FIVE
 from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.origination import Origination

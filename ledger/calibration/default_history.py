@@ -12,12 +12,12 @@ from ledger.calibration.book_history import (
     exchange_factors,
     in_default,
 )
-from ledger.calibration.observation import ObservedContext, TapeGaps
 from ledger.core import progress
 from ledger.core.arrays import NONE, Columns, Dates, Floats, Mask, Rows, given, groups, runs
 from ledger.core.dates import MONTH_END, DateLike, add_months, day_in, iso, month_of
 from ledger.core.errors import Refusal
 from ledger.events.log import Events
+from ledger.impairment.observation import ObservedContext, TapeGaps
 from ledger.impairment.staging.context import StagingContext
 from ledger.messages import say
 from ledger.projections.arrivals import arrivals

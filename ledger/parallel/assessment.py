@@ -8,6 +8,7 @@ from ledger.core.arrays import NONE, Ints, Mask, Money, given
 from ledger.core.money import round_half_up
 from ledger.events.choices import SECTORS, Category, InstrumentKind
 from ledger.events.log import Events
+from ledger.impairment.observation import FRESH_DAYS, ObservedContext
 from ledger.impairment.poci import poci_assets
 from ledger.impairment.self_assessment import FIVE_CATEGORIES, RANK_AMONG_FIVE, SelfAssessment
 from ledger.impairment.staging.context import StagingContext
@@ -32,6 +33,8 @@ class Assessment:
     unsecured: Money
     is_guarantee: Mask
     is_poci: Mask
+    is_stale: Mask
+    """Open, and known only from a tape that is older than the day."""
 
     def base(self, category: int) -> Money:
         """What a category's rate applies to: the claim or, from doubtful on, its unsecured part."""
@@ -58,8 +61,17 @@ def assess(events: Events, day: int, settings: Incurred) -> Assessment:
     unsecured = np.maximum(claim - assessed.secured, 0)
     context.gaps.refuse(events.names["instrument"], day)
     category = np.where(claim > 0, category, NONE).astype(np.int8)
+    seen_on = ObservedContext(context.positions, context.policy).seen_on
+    is_stale = context.positions.balances.is_open & (seen_on < day - FRESH_DAYS)
     return Assessment(
-        group, terms.borrower, category, claim, unsecured, assessed.is_guarantee, context.poci
+        group,
+        terms.borrower,
+        category,
+        claim,
+        unsecured,
+        assessed.is_guarantee,
+        context.poci,
+        is_stale,
     )
 
 

@@ -119,6 +119,10 @@ class LossHistory:
 
     def _period(self, group: int, category: int, start: int, end: int) -> CalculationPeriod:
         opening, closing = self.on(start), self.on(end)
+        for day, then in ((start, opening), (end, closing)):
+            # An older tape would put a year's losses into another year, or leave them out.
+            if (then.is_stale & (then.group == group)).any():
+                raise Refusal(self._about(group, category, say("parallel.no_tape", date=iso(day))))
         cohort = (opening.group == group) & (opening.category == category)
         if not (base := int(opening.base(category)[cohort].sum())):
             fault = say("parallel.nobody_to_follow", start=iso(start))

@@ -17,6 +17,9 @@ def side_by_side(study: Study) -> Iterator[Block]:
         return
     yield from _findings(last)
     yield from _over_time("totals", run.dates, [_totals(each) for each in run.dates])
+    if last.basel and last.basel.ecl_standardised:
+        left_out = Amount(last.basel.ecl_standardised)
+        yield Paragraph(Phrase("impact.parallel.irb_only", amount=left_out), "footnote")
     if len(run.dates) > 1:
         yield Paragraph(Phrase("impact.parallel.early_lead"))
         yield from _over_time("early", run.dates, [_before_failure(each) for each in run.dates])

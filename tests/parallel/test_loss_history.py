@@ -163,3 +163,14 @@ def test_a_sale_with_no_price_is_not_taken_for_no_loss(three_years, rates):
 
     with pytest.raises(Refusal, match=r"GOOD.*sold on 2025-08-01 with no price"):
         rates(three_years, rates={"normal": "history", "doubtful": 0.5})
+
+
+def test_a_year_end_with_no_tape_is_refused(bank, rates):
+    book, keys = bank(), {"periods": 2, "rates": {"normal": "history"}}
+    book.tape("instrument,balance,written_off\nL1,900,0\nL2,100,0", "2024-03-29")
+    book.tape("instrument,balance,written_off\nL1,900,0\nL2,0,100", END)
+
+    with pytest.raises(Refusal, match="starts or ends on 2025-03-31, for which a tape is missing"):
+        rates(book, **keys)
+    book.tape("instrument,balance,written_off\nL1,900,0\nL2,0,100", "2025-03-31")
+    assert rates(book, **keys)[1] == {"normal": [(1_000, 100), (900, 0)]}

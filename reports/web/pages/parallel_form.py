@@ -21,8 +21,8 @@ class Entry(NamedTuple):
 TABLES: dict[str, dict[str, Entry]] = {
     "incurred": {
         **{f"rate_{name}": Entry(f"rates.{name}", _PERCENT, "history") for name in _RATED},
-        "periods": Entry("periods", _NUMBER),
-        "years_watch": Entry("years.watch", _NUMBER),
+        "periods": Entry("periods", _NUMBER, 3),
+        "years_watch": Entry("years.watch", _NUMBER, 1),
     },
     "basel": {
         "basel_pd": Entry("pd", _BY_NAME),

@@ -12,7 +12,7 @@ def test_the_fields_of_the_ticked_comparisons_become_the_files_tables():
     rates = {"normal": 0.002, "watch": "history", "special_attention": "history", "doubtful": 0.7}
 
     assert typed_parallel(asked) == {
-        "incurred": {"rates": rates, "periods": 2},
+        "incurred": {"rates": rates, "periods": 2, "years": {"watch": 1}},
         "simplifications": {"full_staging": {"rules": ["notches"], "notches": 3}},
     }
     assert typed_parallel({"basel": "yes", "class_lgd": "homes: 15; cards: 0"}) == {
