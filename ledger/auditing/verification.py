@@ -1,17 +1,22 @@
 """Proving a book: its rows against the chain, and each close against its events."""
 
 import re
+from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ledger.auditing.replay import about, by_todays_rules, replay_fault
 from ledger.core.errors import DamagedBook, Refusal
-from ledger.messages import say
+from ledger.core import progress
+from ledger.core.threads import each_in_threads
+from ledger.messages import Message, language, say, speaking
+from ledger.parts.runner import Runner, release
 from ledger.projections.decimals import open_questions
 from ledger.store.clock import corrections_told
 from ledger.store.connection import reading
 from ledger.store.integrity import faults
-from ledger.store.seals import every_seal, withdrawals
+from ledger.store.seals import Seal, every_seal, withdrawals
 from ledger.store.snapshot import KnownAt, Snapshot
 from ledger.store.soundness import remember_damage
 
@@ -69,21 +74,46 @@ def verify(
     withdrawn = withdrawals(snapshot)
     void = {number for number, commit in withdrawn.items() if commit.action == "reverse"}
     replayed = [seal for seal in every_seal(snapshot) if seal.commit.id not in void]
+    outcomes = _replays(snapshot, replayed) if intact else {}
     for seal in replayed:
         stands = seal.commit.id not in withdrawn
         if stands and public_key is not None and seal.commit.public_key != public_key.lower():
             problems.append(about(seal, "verify.not_signed_by_key"))
         elif seal.commit.public_key and intact:
             notes.append(about(seal, "verify.signed_by", key=seal.commit.public_key))
-        if intact and (fault := replay_fault(snapshot, seal)):
-            problems.append(fault)
-        elif intact and stands and (note := by_todays_rules(snapshot, seal)):
-            notes.append(note)
+        fault, note = outcomes.get(seal.commit.id, (None, None))
+        problems += [fault] if fault else []
+        notes += [note] if note else []
     if intact:
         notes += open_questions(snapshot.events)
     return Verification(
         tuple(problems), tuple(notes), snapshot.head.id, len(replayed), snapshot.head.hash
     )
+
+
+def _replays(
+    snapshot: Snapshot, seals: Sequence[Seal]
+) -> dict[int, tuple[Message | None, Message | None]]:
+    """By each close's commit: how it differs from its replay, and any note on today's rules."""
+    lang, withdrawn, size = language(), withdrawals(snapshot), snapshot.events.size
+
+    def replay(seal: Seal) -> tuple[Message | None, Message | None]:
+        with speaking(lang), progress.unwatched():
+            fault = replay_fault(snapshot, seal)
+            stands = not fault and seal.commit.id not in withdrawn
+            note = by_todays_rules(snapshot, seal) if stands else None
+        release(size)
+        return fault, note
+
+    # The parts of a larger book already share the cores. Closes of format 1 wait for one another,
+    # since each may show the next which decimals were used.
+    one_by_one = Runner().splits(size) or any(seal.rulebook == 1 for seal in seals)
+    outcomes = {}
+    with closing(each_in_threads(replay, seals, 0 if one_by_one else size, 2)) as answers:
+        for done, seal in enumerate(seals):
+            progress.report(about(seal, "verify.progress"), done, len(seals))
+            outcomes[seal.commit.id] = next(answers)
+    return outcomes
 
 
 def check_hash(kept: str | None) -> None:

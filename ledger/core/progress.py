@@ -1,7 +1,7 @@
 """Telling whoever is watching what a long task is doing."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 Watcher = Callable[[str, int, int | None], None]
@@ -23,3 +23,8 @@ def watched_by(watcher: Watcher) -> Iterator[None]:
         yield
     finally:
         _watcher.reset(token)
+
+
+def unwatched() -> AbstractContextManager[None]:
+    """Leave out the progress reports of a block that is one step of a longer task."""
+    return watched_by(lambda *_: None)

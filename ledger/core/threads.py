@@ -1,7 +1,7 @@
 """Using every core for array work, which releases the interpreter's lock."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -13,11 +13,19 @@ SMALLEST_THREADED_ROWS = 20_000
 
 def in_threads(work: Callable[[T], R], items: Sequence[T], rows: int) -> list[R]:
     """`work` on each item, in order. `rows` says how large the whole job is."""
+    return list(each_in_threads(work, items, rows))
+
+
+def each_in_threads(
+    work: Callable[[T], R], items: Sequence[T], rows: int, most_threads: int = 8
+) -> Generator[R, None, None]:
+    """Like `in_threads`, giving each answer as soon as it and those before it are ready."""
     if rows < SMALLEST_THREADED_ROWS:
-        return [work(item) for item in items]
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
+        yield from map(work, items)
+        return
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, most_threads))
     try:
-        return list(pool.map(work, items))
+        yield from pool.map(work, items)
     finally:
         # On Ctrl-C, what has not started is dropped.
         pool.shutdown(cancel_futures=True)

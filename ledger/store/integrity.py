@@ -1,5 +1,6 @@
 """Checking every stored row against the chain, and the schema against its migrations."""
 
+import os
 import re
 import sqlite3
 from collections.abc import Iterator
@@ -11,7 +12,8 @@ from typing import Any
 
 from ledger.core import progress
 from ledger.core.errors import DamagedBook, Refusal
-from ledger.messages import Message, say
+from ledger.core.threads import SMALLEST_THREADED_ROWS, each_in_threads
+from ledger.messages import Message, language, say, speaking
 from ledger.store.canonical import decode
 from ledger.store.chunks import (
     INDEX,
@@ -22,7 +24,7 @@ from ledger.store.chunks import (
     is_packing_of,
     read_chunks,
 )
-from ledger.store.connection import one_view
+from ledger.store.connection import connect, one_view
 from ledger.store.lifecycle import format_fault, format_of, migrate
 from ledger.store.records import EVENT_TABLES, StoredBlock
 from ledger.store.rows import altered, digest_of_column, plain_table, read_columns
@@ -47,30 +49,48 @@ def faults(snapshot: Snapshot, connection: sqlite3.Connection) -> list[str]:
         (report,) = connection.execute(f"PRAGMA integrity_check({INDEX})").fetchone()
         if report != "ok":
             return [say("damage.file_corrupt", report=report)]
-    found: list[str] = list(_signature_faults(snapshot))
-    blocks, done = snapshot.blocks, 0
-    tables = {block.table_name for block in blocks}
-    columns = {
-        table: _value_columns(connection, plain_table(connection, table)) for table in tables
-    }
-    indexes = {index_of(block, blocks) for block in blocks}
-    total = sum(block.row_count for block in blocks)
-    for block in blocks:
-        progress.report(say("store.progress.checking"), done, total)
-        done += block.row_count
-        try:
-            with progress.watched_by(lambda *_: None):
-                if block.table_name == INDEX and block not in indexes:
-                    raise DamagedBook(say("damage.stray_rows", table=INDEX, count=block.row_count))
-                if index := index_of(block, blocks):
-                    _check_packed(connection, block, index)
-                else:
-                    _check_block(connection, block, columns[block.table_name])
-        except DamagedBook as error:
-            found.append(error.message)
+    found: list[str] = [*_signature_faults(snapshot), *_block_faults(snapshot, connection)]
     with one_view(connection):
-        found += _stray_rows(connection)
-    return list(dict.fromkeys(found))
+        return found + list(_stray_rows(connection))
+
+
+def _block_faults(snapshot: Snapshot, connection: sqlite3.Connection) -> list[Message]:
+    """Large blocks are checked on every core, each through a connection of its own."""
+    blocks, lang = snapshot.blocks, language()
+    indexes = {index_of(block, blocks) for block in blocks}
+    tables = {block.table_name for block in blocks}
+    columns = {name: _value_columns(connection, plain_table(connection, name)) for name in tables}
+    # Of a backup, the file is a draft that does not have the snapshot's path yet.
+    named = "SELECT CAST(file AS BLOB) FROM pragma_database_list"
+    file = Path(os.fsdecode(connection.execute(named).fetchone()[0]))
+
+    def fault(block: StoredBlock, through: sqlite3.Connection) -> Message | None:
+        if block.table_name == INDEX and block not in indexes:
+            return say("damage.stray_rows", table=INDEX, count=block.row_count)
+        try:
+            if index := index_of(block, blocks):
+                _check_packed(through, block, index)
+            else:
+                _check_block(through, block, columns[block.table_name])
+        except DamagedBook as error:
+            return error.message
+        return None
+
+    def fault_of_large(block: StoredBlock) -> Message | None:
+        with speaking(lang), closing(connect(file, "ro")) as own:
+            return fault(block, own)
+
+    large = [block for block in blocks if block.row_count >= SMALLEST_THREADED_ROWS]
+    found, done, total = [], 0, sum(block.row_count for block in blocks)
+    checking = say("store.progress.checking")
+    with closing(each_in_threads(fault_of_large, large, total)) as of_large:
+        for block in blocks:
+            progress.report(checking, done, total)
+            with progress.unwatched():
+                is_large = block.row_count >= SMALLEST_THREADED_ROWS
+                found.append(next(of_large) if is_large else fault(block, connection))
+            done += block.row_count
+    return list(dict.fromkeys(filter(None, found)))
 
 
 def _schema(connection: sqlite3.Connection) -> dict[tuple[str, str], Any]:

@@ -100,8 +100,9 @@ def read_columns(
 def _read_batch(
     connection: sqlite3.Connection, block: StoredBlock, names: Sequence[str], start: int
 ) -> dict[str, Values]:
-    step = say("store.progress.reading", commit=block.commit_id)
-    progress.report(step, start - block.first_id, block.row_count)
+    if block.row_count > ROWS_PER_BATCH:
+        step = say("store.progress.reading", commit=block.commit_id)
+        progress.report(step, start - block.first_id, block.row_count)
     rows = f"FROM {plain_table(connection, block.table_name)} WHERE id BETWEEN ? AND ?"
     span = (start, min(start + ROWS_PER_BATCH - 1, block.last_id))
     storages = {name: block.digests[name].storage for name in names}
