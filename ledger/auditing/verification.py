@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ledger.auditing.replay import about, by_todays_rules, replay_fault
-from ledger.core.errors import DamagedBook, Refusal
 from ledger.core import progress
+from ledger.core.errors import DamagedBook, Refusal
 from ledger.core.threads import each_in_threads
 from ledger.messages import Message, language, say, speaking
 from ledger.parts.runner import Runner, release
@@ -16,6 +16,7 @@ from ledger.projections.decimals import open_questions
 from ledger.store.clock import corrections_told
 from ledger.store.connection import reading
 from ledger.store.integrity import faults
+from ledger.store.reuse import reusing_connections
 from ledger.store.seals import Seal, every_seal, withdrawals
 from ledger.store.snapshot import KnownAt, Snapshot
 from ledger.store.soundness import remember_damage
@@ -53,7 +54,7 @@ def verify(
     try:
         with reading(path) as connection:
             snapshot = replace(Snapshot.read(path, connection).at(known_at), trusts_cache=False)
-        with snapshot.opened() as connection:
+        with snapshot.opened(afresh=True) as connection:
             problems = faults(snapshot, connection)
     except DamagedBook as error:
         remember_damage(path)
@@ -109,7 +110,8 @@ def _replays(
     # since each may show the next which decimals were used.
     one_by_one = Runner().splits(size) or any(seal.rulebook == 1 for seal in seals)
     outcomes = {}
-    with closing(each_in_threads(replay, seals, 0 if one_by_one else size, 2)) as answers:
+    answers = each_in_threads(replay, seals, 0 if one_by_one else size, most_threads=2)
+    with reusing_connections(), closing(answers):
         for done, seal in enumerate(seals):
             progress.report(about(seal, "verify.progress"), done, len(seals))
             outcomes[seal.commit.id] = next(answers)

@@ -99,6 +99,8 @@ def latest(
     for block in sorted(blocks, key=lambda block: -block.last_day):
         if winners and block.rows >= SMALL_BLOCK_ROWS and wanted_from != block.last_day:
             wanted, wanted_from = wanted & (best < (block.last_day + 1) << 32), block.last_day
+            if not wanted.any():
+                break
         counts = wanted.take(block[by])
         if days.ndim or block.last_day > last_day:
             counts &= block["date"] <= (days[block[by]] if days.ndim else day)
@@ -113,7 +115,7 @@ def latest(
         values = absent(COLUMNS[name].storage, size)
         for block, rows, owners in winners:
             if len(owners):
-                values[owners] = block[name][rows]
+                values[owners] = block[name] if isinstance(rows, slice) else block.cells(name, rows)
         return values
 
     return Latest(best, column)
@@ -123,13 +125,16 @@ def _overtaking(best: Ints, block: Block, by: str, counts: Mask) -> tuple[Ints |
     """Raise `best` by a block's rows. Returns those that now hold it, and their owners."""
     rows = np.s_[:] if counts.all() else np.flatnonzero(counts)
     owners = block[by][rows].astype(np.intp)
+    numbers = block["number"] if isinstance(rows, slice) else block.cells("number", rows)
     if block.first_day == block.last_day:
-        order = block["number"][rows] | (block.first_day << 32)
+        order = numbers | (block.first_day << 32)
     else:
-        order = order_of(block["date"][rows], block["number"][rows])
+        order = order_of(block["date"][rows], numbers)
     np.maximum.at(best, owners, order)
     won = best[owners] == order
-    return (rows, owners) if won.all() else (np.arange(block.rows)[rows][won], owners[won])
+    if won.all():
+        return rows, owners
+    return np.flatnonzero(won) if isinstance(rows, slice) else rows[won], owners[won]
 
 
 def as_of(events: Events, kind: str, by: str, owners: Rows, days: Dates) -> Latest:

@@ -13,6 +13,7 @@ from ledger.messages import say
 from ledger.rollforward.period import Period
 from ledger.store.connection import reading
 from ledger.store.lifecycle import check_format
+from ledger.store.reuse import reusing_connections
 from ledger.store.seals import outdated_openings
 from ledger.store.snapshot import KnownAt, Snapshot
 from ledger.valuation.engine import Engine, InProcess
@@ -20,6 +21,8 @@ from ledger.valuation.view import View
 
 if TYPE_CHECKING:
     from ledger.writing.recording import Recording
+
+__all__ = ["BookSession", "opening_warnings", "reusing_connections"]
 
 
 class BookSession:

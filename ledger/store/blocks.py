@@ -1,10 +1,12 @@
-"""Storing a commit's blocks: a small one as rows, and a large one packed, a column at a time."""
+"""Storing a commit's blocks: a small one as rows, and a large one packed."""
 
 import sqlite3
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 
 from ledger.core import progress
+from ledger.core.threads import each_in_threads
 from ledger.events.columns import Values
 from ledger.messages import say
 from ledger.store.cache import SMALLEST_CACHED_ROWS, Cache
@@ -16,6 +18,7 @@ from ledger.store.chunks import (
     index_columns,
     insert_chunks,
     is_mostly_listed,
+    packed_chunks,
 )
 from ledger.store.records import EVENT_TABLES, PACKED_TABLES, ColumnDigest, StoredBlock
 from ledger.store.rows import digest_of_column, insert_rows
@@ -34,22 +37,13 @@ class BlockWriter:
     def store(self, table: str, kind: str, columns: Mapping[str, Values]) -> None:
         """Store the columns that hold any value as the next block, if there are any."""
         rows = len(next(iter(columns.values()), ()))
-        is_packed = table in PACKED_TABLES and rows >= SMALLEST_PACKED_ROWS
         number = len(self.earlier) + len(self.stored) + 1
-        digests: dict[str, ColumnDigest] = {}
         chunks: list[Chunk] = []
-        for place, name in enumerate(sorted(columns)):
-            digest = digest_of_column(values := columns[name])
-            if not digest.filled:
-                continue
-            digests[name], is_slow_to_read = digest, rows >= SMALLEST_CACHED_ROWS
-            if is_packed:
-                done = rows * place // len(columns)
-                progress.report(say("store.progress.storing", kind=kind), done, rows)
-                chunks += (own := list(insert_chunks(self.connection, number, name, values)))
-                is_slow_to_read = is_mostly_listed(own, digest.storage)
-            if is_slow_to_read:
-                self.cache.put(digest.sha256, encode(values))
+        if table in PACKED_TABLES and rows >= SMALLEST_PACKED_ROWS:
+            digests, chunks = self._store_packed(number, kind, columns, rows)
+        else:
+            every = {name: digest_of_column(columns[name]) for name in sorted(columns)}
+            digests = {name: digest for name, digest in every.items() if digest.filled}
         if not digests:
             return
         days = columns["date"] if "date" in digests else None
@@ -65,10 +59,34 @@ class BlockWriter:
             columns=" ".join(":".join(map(str, (name, *of))) for name, of in digests.items()),
         )
         self.stored.append(block)
-        if is_packed:
+        if chunks:
             self.store(INDEX, "chunks", index_columns(chunks))
-        else:
-            insert_rows(self.connection, block, {name: columns[name] for name in digests})
+            return
+        insert_rows(self.connection, block, {name: columns[name] for name in digests})
+        if rows >= SMALLEST_CACHED_ROWS:
+            for name, digest in digests.items():
+                self.cache.put(digest.sha256, encode(columns[name]))
+
+    def _store_packed(
+        self, block: int, kind: str, columns: Mapping[str, Values], rows: int
+    ) -> tuple[dict[str, ColumnDigest], list[Chunk]]:
+        """Two columns are hashed and packed at a time, while those before them are inserted."""
+
+        def prepared(name: str) -> tuple[ColumnDigest, list]:
+            digest = digest_of_column(values := columns[name])
+            return digest, list(packed_chunks(values)) if digest.filled else []
+
+        names, digests, chunks = sorted(columns), {}, []
+        with closing(each_in_threads(prepared, names, rows, most_threads=2)) as ready:
+            for place, (name, (digest, packed)) in enumerate(zip(names, ready, strict=True)):
+                done = rows * place // len(names)
+                progress.report(say("store.progress.storing", kind=kind), done, rows)
+                if own := list(insert_chunks(self.connection, block, name, packed)):
+                    digests[name] = digest
+                    chunks += own
+                    if is_mostly_listed(own, digest.storage):
+                        self.cache.put(digest.sha256, encode(columns[name]))
+        return digests, chunks
 
     def _next_id(self, table: str) -> int:
         """Events share one numbering across their two tables. Names count from 0, as arrays do."""

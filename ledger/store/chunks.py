@@ -5,7 +5,7 @@ the chain holds every chunk's hash and range, and a reader checks only the chunk
 """
 
 import sqlite3
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -65,35 +65,36 @@ def is_mostly_listed(chunks: Sequence[Chunk], storage: Storage) -> bool:
     return 10 * listed > sum(chunk.row_count for chunk in chunks)
 
 
+def packed_chunks(values: Values) -> Iterator[tuple[int, Packed, str]]:
+    """Each chunk of a column: how many rows it has, its packed form, and the hash of that."""
+    for start in range(0, len(values), CHUNK_ROWS):
+        packed = pack(cells := values[start : start + CHUNK_ROWS])
+        yield len(cells), packed, packed.sha256
+
+
 def insert_chunks(
-    connection: sqlite3.Connection, block: int, name: str, values: Values
+    connection: sqlite3.Connection, block: int, name: str, chunks: Iterable[tuple[int, Packed, str]]
 ) -> Iterator[Chunk]:
-    """Store one column of a block, within the connection's transaction."""
+    """Store the `packed_chunks` of one column of a block, within the connection's transaction."""
     piece, value = (
         connection.execute(f"SELECT ifnull(max(id), 0) + 1 FROM {table}").fetchone()[0]
         for table in ("packed_piece", "packed_value")
     )
-    for place, start in enumerate(range(0, len(values), CHUNK_ROWS)):
-        packed = pack(cells := values[start : start + CHUNK_ROWS], value)
-        yield Chunk(block, name, place, len(cells), *packed[:3], piece, packed.sha256)
-        pieces = _pieces(packed)
+    for place, (rows, packed, sha256) in enumerate(chunks):
+        yield Chunk(block, name, place, rows, *packed.listed_from(value)[:3], piece, sha256)
+        starts, digits = _piece_starts(rows, packed.width), memoryview(packed.digits)
+        pieces = (digits[start : start + starts.step] for start in starts)
         connection.executemany("INSERT INTO packed_piece VALUES (?, ?)", enumerate(pieces, piece))
-        piece += len(pieces)
+        piece += len(starts)
         if packed.listed is not None and len(packed.listed):
             ids = np.arange(value, value := value + len(packed.listed))
-            insert_cells(
-                connection, "packed_value", {"id": "?", "value": "?"}, [ids, packed.listed]
-            )
+            slots = {"id": "?", "value": "?"}
+            insert_cells(connection, "packed_value", slots, [ids, packed.listed])
 
 
 def _piece_starts(rows: int, width: int) -> range:
     """Where each piece starts among a chunk's digits. No cell is split between two pieces."""
     return range(0, rows * width, PIECE_BYTES // width * width) if width else range(0)
-
-
-def _pieces(packed: Packed) -> list[memoryview]:
-    starts = _piece_starts(len(packed.digits) // max(packed.width, 1), packed.width)
-    return [memoryview(packed.digits)[start : start + starts.step] for start in starts]
 
 
 def read_chunks(
@@ -141,12 +142,11 @@ def is_packing_of(values: Values, block: StoredBlock, chunks: Sequence[Chunk]) -
 
     Only then are the ranges true, and do the views show what the product reads.
     """
-    starts = range(0, block.row_count, CHUNK_ROWS)
-    if len(values) != block.row_count or len(chunks) != len(starts):
+    if len(values) != block.row_count or len(chunks) != -(-len(values) // CHUNK_ROWS):
         return False
-    for place, (start, chunk) in enumerate(zip(starts, chunks, strict=True)):
-        packed = pack(cells := values[start : start + CHUNK_ROWS], chunk.least)
-        made = (block.id, chunk.name, place, len(cells), *packed[:3], chunk.first_piece)
-        if chunk != (*made, packed.sha256):
+    for place, (rows, packed, sha256) in enumerate(packed_chunks(values)):
+        chunk = chunks[place]
+        made = (block.id, chunk.name, place, rows, *packed.listed_from(chunk.least)[:3])
+        if chunk != (*made, chunk.first_piece, sha256):
             return False
     return True

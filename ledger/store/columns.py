@@ -119,10 +119,10 @@ class ColumnReader:
         ahead = [block for block in following if block.row_count <= READ_AHEAD_ROWS]
         with self.opened() as connection:
             for block in (wanted, *ahead):
-                unread = [name for name, key in block.digests.items() if key not in kept]
-                for name, data in read_columns(connection, block, unread).items():
-                    digest = block.digests[name]
-                    kept[digest] = in_memory(decode(data, digest.storage, block.row_count))
+                if unread := [name for name, key in block.digests.items() if key not in kept]:
+                    for name, data in read_columns(connection, block, unread).items():
+                        digest = block.digests[name]
+                        kept[digest] = in_memory(decode(data, digest.storage, block.row_count))
 
 
 @dataclass(frozen=True, eq=False)

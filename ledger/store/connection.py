@@ -4,7 +4,7 @@ import os
 import re
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path, PurePath
 from urllib.parse import quote
 
@@ -41,6 +41,7 @@ def connect(path: Path, mode: str = "rw", wait_seconds: float | None = None) -> 
         uri=True,
         timeout=_wait_seconds() if wait_seconds is None else wait_seconds,
         isolation_level=None,
+        check_same_thread=False,  # See reuse.py. No two threads use one at the same time.
     )
 
 
@@ -62,8 +63,16 @@ def _check_is_a_file(path: Path) -> None:
 @contextmanager
 def reading(path: Path) -> Iterator[sqlite3.Connection]:
     """A read-only connection. Refuses a path that is not a file."""
-    _check_is_a_file(path)
-    with explained(path), closing(connect(path, "ro")) as connection:
+    with explained(path), closing(open_to_read(path)) as connection:
+        yield connection
+
+
+def open_to_read(path: Path, idle: sqlite3.Connection | None = None) -> sqlite3.Connection:
+    """A new read-only connection, or else the `idle` one, with the file ready to be read."""
+    if idle is None:
+        _check_is_a_file(path)
+    with ExitStack() as on_failure:
+        connection = on_failure.enter_context(closing(idle or connect(path, "ro")))
         try:
             connection.execute("PRAGMA user_version")
         except sqlite3.OperationalError as error:
@@ -72,7 +81,8 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
             # A writer was killed. Undoing its half-done commit takes one writable open.
             with closing(connect(path)) as recovering:
                 recovering.execute("PRAGMA user_version")
-        yield connection
+        on_failure.pop_all()
+    return connection
 
 
 @contextmanager

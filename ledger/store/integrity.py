@@ -54,7 +54,7 @@ def faults(snapshot: Snapshot, connection: sqlite3.Connection) -> list[str]:
         return found + list(_stray_rows(connection))
 
 
-def _block_faults(snapshot: Snapshot, connection: sqlite3.Connection) -> list[Message]:
+def _block_faults(snapshot: Snapshot, connection: sqlite3.Connection) -> list[str]:
     """Large blocks are checked on every core, each through a connection of its own."""
     blocks, lang = snapshot.blocks, language()
     indexes = {index_of(block, blocks) for block in blocks}
@@ -64,7 +64,7 @@ def _block_faults(snapshot: Snapshot, connection: sqlite3.Connection) -> list[Me
     named = "SELECT CAST(file AS BLOB) FROM pragma_database_list"
     file = Path(os.fsdecode(connection.execute(named).fetchone()[0]))
 
-    def fault(block: StoredBlock, through: sqlite3.Connection) -> Message | None:
+    def fault(block: StoredBlock, through: sqlite3.Connection) -> str | None:
         if block.table_name == INDEX and block not in indexes:
             return say("damage.stray_rows", table=INDEX, count=block.row_count)
         try:
@@ -76,7 +76,7 @@ def _block_faults(snapshot: Snapshot, connection: sqlite3.Connection) -> list[Me
             return error.message
         return None
 
-    def fault_of_large(block: StoredBlock) -> Message | None:
+    def fault_of_large(block: StoredBlock) -> str | None:
         with speaking(lang), closing(connect(file, "ro")) as own:
             return fault(block, own)
 

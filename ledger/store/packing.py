@@ -35,17 +35,23 @@ class Packed(NamedTuple):
     listed: Values | None
     """The values whose ids run from `least` to `most`, if the storage is one of `LISTED`."""
 
+    def listed_from(self, first_id: int) -> "Packed":
+        """The same cells, with their values under other ids if they are listed."""
+        if self.listed is None:
+            return self
+        return self._replace(least=first_id, most=first_id + len(self.listed) - 1)
+
     @property
     def sha256(self) -> str:
         """The hash of the digits, followed by the listed values in their canonical form."""
         return sha256(self.digits if self.listed is None else self.digits + encode(self.listed))
 
 
-def pack(values: Values, first_id: int) -> Packed:
-    """Pack some cells. If their values are listed, the ids start at `first_id`."""
+def pack(values: Values) -> Packed:
+    """Pack some cells. If their values are listed, the ids start at 0."""
     storage, listed = storage_of(values), None
     if storage in LISTED:
-        values, listed = _listed(values, first_id)
+        values, listed = _listed(values)
     empty = values == ABSENT[storage_of(values)]
     held = values[~empty] if (has_gaps := bool(empty.any())) else values
     least, most = (int(held.min()), int(held.max())) if len(held) else (0, -1)
@@ -60,12 +66,11 @@ def pack(values: Values, first_id: int) -> Packed:
     return Packed(least, most, width, _digits(above, width), listed)
 
 
-def _listed(values: Values, first_id: int) -> tuple[Ints, Values]:
+def _listed(values: Values) -> tuple[Ints, Values]:
     """Each cell's id, and the different values in the order of their first cells."""
     is_text = storage_of(values) == "text"
     coded = (values if is_text else pa.array(values + 0.0, from_pandas=True)).dictionary_encode()
-    places = coded.indices.fill_null(-1).to_numpy().astype(np.int64)
-    ids = np.where(places < 0, ABSENT["int64"], places + first_id).astype(np.int64, copy=False)
+    ids = coded.indices.fill_null(ABSENT["int32"]).to_numpy()
     return ids, coded.dictionary if is_text else coded.dictionary.to_numpy()
 
 

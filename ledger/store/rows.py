@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ledger.core import progress
 from ledger.core.errors import DamagedBook
@@ -116,8 +117,10 @@ def _read_batch(
                 f"group_concat(ifnull(\"{name}\", {ABSENT[storages[name]]}), ' ')" for name in whole
             )
             texts = connection.execute(f"SELECT {lists} {rows}", span).fetchone()
-            for name, text in zip(whole, texts, strict=True):
-                batch[name] = _whole_numbers(text or "", storages[name])
+            for name, numbers in zip(whole, _whole_numbers(texts), strict=True):
+                batch[name] = numbers.astype(storages[name])
+                if (batch[name] != numbers).any():
+                    raise altered(block, "damage.wrong_cell_type")
         for name in other:
             cells = [cell for (cell,) in connection.execute(f'SELECT "{name}" {rows}', span)]
             is_text = storages[name] == "text"
@@ -127,11 +130,10 @@ def _read_batch(
     return batch
 
 
-def _whole_numbers(text: str, storage: str) -> Values:
-    import pyarrow.compute as pc
-
-    cells = pc.split_pattern(pa.array([text], pa.string()), " ").flatten()
-    return cells.cast(storage).to_numpy()
+def _whole_numbers(texts: Sequence[str | None]) -> Values:
+    """A row of numbers for each text."""
+    cells = pc.split_pattern(pa.array([text or "" for text in texts], pa.string()), " ").flatten()
+    return cells.cast("int64").to_numpy().reshape(len(texts), -1)
 
 
 def digest_of_column(values: Values) -> ColumnDigest:

@@ -27,6 +27,7 @@ from ledger.store.columns import ColumnReader, InMemory, StoredEvents
 from ledger.store.connection import one_view, reading
 from ledger.store.currencies import StoredCurrencies
 from ledger.store.records import EVENT_TABLES, Commit, StoredBlock
+from ledger.store.reuse import borrowed
 
 KnownAt = int | str | datetime | date | None
 """A commit number, a time, `"latest"`, or None for the sealed view of a closed date."""
@@ -177,10 +178,10 @@ class Snapshot:
         return self.reader.column(block, name)
 
     @contextmanager
-    def opened(self) -> Iterator[sqlite3.Connection]:
+    def opened(self, afresh: bool = False) -> Iterator[sqlite3.Connection]:
         """A read-only connection to the file, which may have changed since these commits."""
         try:
-            with reading(self.path) as connection:
+            with (reading if afresh else borrowed)(self.path) as connection:
                 yield connection
         except DamagedBook:
             self.check_not_replaced()

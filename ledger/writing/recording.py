@@ -22,6 +22,7 @@ from ledger.store.connection import reading, writing
 from ledger.store.currencies import DETAIL
 from ledger.store.lifecycle import applied_steps, check_format, upgrade
 from ledger.store.records import Commit
+from ledger.store.reuse import reusing_connections
 from ledger.store.seals import SEALING, last_close
 from ledger.store.snapshot import Snapshot
 from ledger.store.soundness import watching_for_damage
@@ -125,6 +126,6 @@ def recording(path: Path, known: Snapshot | None, dry_run: bool = False) -> Iter
 
     The book is read only once the lock is held, so input is never judged against a stale book.
     """
-    with (reading if dry_run else writing)(path) as connection:
+    with reusing_connections(), (reading if dry_run else writing)(path) as connection:
         check_format(path, connection)
         yield Recording(Snapshot.read(path, connection, known), connection, dry_run)

@@ -24,9 +24,10 @@ T = TypeVar("T")
 
 def with_progress(task: Callable[..., T], *arguments: Any, **keywords: Any) -> T:
     """Call `task` with a progress line showing, and then print its warnings as notes."""
+    from ledger.queries.session import reusing_connections
     from reports.terminal.progress import showing_progress
 
-    with warnings.catch_warnings(record=True) as raised, showing_progress():
+    with warnings.catch_warnings(record=True) as raised, showing_progress(), reusing_connections():
         warnings.simplefilter("always", LedgerWarning)
         result = task(*arguments, **keywords)
     note(*(warning.message for warning in raised))

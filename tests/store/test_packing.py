@@ -41,7 +41,7 @@ def stored(book, table, cells):
 
 
 def test_the_documented_example_is_packed_as_shown():
-    packed = pack(np.array([1500, 1000, NO_AMOUNT, 13345]), 1)
+    packed = pack(np.array([1500, 1000, NO_AMOUNT, 13345]))
 
     assert (*packed[:3], packed.digits.hex()) == (1000, 13345, 3, "000500000000012346012345")
 

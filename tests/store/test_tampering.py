@@ -207,6 +207,7 @@ def test_the_documented_canonical_form_gives_the_stored_hashes(sealed):
         ("UPDATE plain_close_result SET ecl = ecl + 1", "damage.column_altered"),
         ("UPDATE plain_close_result SET ecl = NULL", "damage.cell_altered"),
         ("DELETE FROM plain_close_result WHERE id = 1", "damage.row_missing"),
+        ("UPDATE plain_close_result SET stage = stage + (1 << 32)", "damage.wrong_cell_type"),
         ("DROP VIEW results", "damage.schema_missing"),
         ("PRAGMA user_version = 1", "damage.format_mismatch"),
     ],
