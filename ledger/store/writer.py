@@ -6,9 +6,10 @@ import os
 import sqlite3
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
-from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from pydantic import TypeAdapter
 
 from ledger.core.errors import Refusal
 from ledger.events.columns import Values
@@ -22,6 +23,11 @@ from ledger.store.cache import Cache
 from ledger.store.records import NO_PREVIOUS_HASH, Commit, StoredBlock, digest_of
 from ledger.store.signing import SigningKey
 from ledger.store.snapshot import Snapshot
+
+_FORMS: dict[str, TypeAdapter] = {
+    "block": TypeAdapter(StoredBlock),
+    "book_commit": TypeAdapter(Commit),
+}
 
 
 class NewRows(NamedTuple):
@@ -133,18 +139,10 @@ def _chained(
 
 
 def _store_index(connection: sqlite3.Connection, commit: Commit, blocks: list[StoredBlock]) -> None:
-    from migrations.m001_first_schema import BlockRow, CommitRow
-
-    for table, records in ((BlockRow, blocks), (CommitRow, [commit])):
-        rows = [table.model_validate(asdict(record)).model_dump() for record in records]
-        connection.executemany(_insert_into(table), rows)
+    for table, records in (("block", blocks), ("book_commit", [commit])):
+        # SQLite would store a value of another type as something other than what was hashed.
+        checked = _FORMS[table].validate_python
+        for row in (asdict(checked(asdict(record))) for record in records):
+            names, blanks = ", ".join(f'"{name}"' for name in row), ", ".join("?" * len(row))
+            connection.execute(f"INSERT INTO {table} ({names}) VALUES ({blanks})", [*row.values()])
     connection.execute("COMMIT")
-
-
-@cache
-def _insert_into(table: type) -> str:
-    """Compiled for the driver, so that these rows share the bulk rows' transaction."""
-    from sqlalchemy.dialects import sqlite
-    from sqlmodel import insert
-
-    return str(insert(table).compile(dialect=sqlite.dialect(paramstyle="named")))
