@@ -19,11 +19,16 @@ class Segments:
     def __init__(self, policy: Policy, words: Names, segment: Ints) -> None:
         self._all = policy.all_segments
         places = {segment.name: place for place, segment in enumerate(self._all)}
-        self._place = words.table(places, 0)[segment]
+        self._place = (
+            words.table(places, 0)[segment] if len(places) > 1 else np.zeros(len(segment), np.int8)
+        )
 
     def setting(self, pick: Callable[[Segment], Any], dtype: Any = None) -> Array:
         """One setting for every instrument. As a float, None is NaN."""
-        return np.array([pick(segment) for segment in self._all], dtype=dtype)[self._place]
+        settings = np.array([pick(segment) for segment in self._all], dtype=dtype)
+        if (settings == settings[0]).all():
+            return np.full(len(self._place), settings[0], settings.dtype)
+        return settings[self._place]
 
     def any(self, pick: Callable[[Segment], Any]) -> bool:
         """Whether `pick` holds for any segment of the policy, in use or not."""

@@ -137,7 +137,8 @@ class Attribution:
         with_lost = self._lost.added_to(restaged[0], exchange, lost)
         # One translation of the gross amount, so that its rounding is no movement of risk.
         whole = (share == 0) & (restaged[1] == 0)
-        amounts[whole, :, :, Amount.GROSS] = with_lost[whole, :, :, Amount.GROSS]
+        gross = np.s_[..., Amount.GROSS]
+        np.copyto(amounts[gross], with_lost[gross], where=whole[:, None, None])
         yield AttributionStep("exposure", amounts, share)
         yield AttributionStep("credit_risk", with_lost, restaged[1])
 
@@ -157,7 +158,7 @@ class Attribution:
                 self._closing_stages.share,
             )
         yield AttributionStep(
-            "fx", self._lost.added_to(self._closing.amounts[self._rows]), self._closing_stages.share
+            "fx", self._lost.added_to(self._as_closed), self._closing_stages.share
         )
 
     def unwinding(self, opening_allowance: Money) -> tuple[Ints, Mask]:
@@ -219,16 +220,20 @@ class Attribution:
             own = otherwise(balances.fee_rate, before.contract.contractual_rate)
             balances = replace(balances, fee_rate=np.where(alone, own, balances.fee_rate))
         exposure = replace(before, contract=terms, balances=balances)
-        opening = self._opening.amounts[self._rows]
+        opening = self._opening.amounts.take(self._rows, axis=0)
         return self._valued(
             exposure, self._opening_stages, self._opening.context.policy, changed, opening
         )
 
     @cached_property
+    def _as_closed(self) -> Ints:
+        return self._closing.amounts.take(self._rows, axis=0)
+
+    @cached_property
     def _at_closing(self) -> Ints:
         """The closing figures at the period's exchange rates."""
         exposure = self._facts_by_closing_policy
-        changed, closing = self._rate_moved & self._is_open, self._closing.amounts[self._rows]
+        changed, closing = self._rate_moved & self._is_open, self._as_closed
         return self._valued(
             exposure, self._closing_stages, self._closing.context.policy, changed, closing, False
         )
@@ -260,13 +265,19 @@ class Attribution:
         previous: Ints,
         may_switch: bool = True,
     ) -> Ints:
-        """Revalue the changed rows. What neither policy can value keeps its allowance for now."""
-        amounts = previous.copy()
+        """Revalue the changed rows. What neither policy can value keeps its allowance for now.
+
+        If no row has changed, the answer is `previous` itself.
+        """
+        if not changed.any():
+            return previous
         switched = self._switched & may_switch
         rows, gaps = np.flatnonzero(changed & ~switched), Gaps()
-        whole = len(rows) == len(changed)
-        part = (exposure, stages) if whole else (exposure.take(rows), stages.take(rows))
-        amounts[rows] = measure(*part, policy, gaps).amounts
+        if len(rows) == len(changed):
+            amounts = measure(exposure, stages, policy, gaps).amounts
+        else:
+            amounts = previous.copy()
+            amounts[rows] = measure(exposure.take(rows), stages.take(rows), policy, gaps).amounts
         failed = gaps.among(self._rows) | (changed & switched)
         if len(rows := np.flatnonzero(failed)):
             self._switched |= failed

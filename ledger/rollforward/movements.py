@@ -144,7 +144,7 @@ class _Cells(Columns):
         return self.stage if part == Part.MAIN else np.full(len(self.rows), 2)
 
     def post(self, line: str | Ints, amounts: Ints) -> Iterator[Movements]:
-        for part in (Part.MAIN, Part.SHARE):
+        for part in (Part.MAIN, Part.SHARE) if np.count_nonzero(amounts) else ():
             yield from self.post_part(line, amounts[:, part], self.stage_of(part))
 
     def post_part(self, line: str | Ints, amounts: Ints, stage: Ints) -> Iterator[Movements]:
@@ -207,7 +207,7 @@ def _continuing(
     opening: Valuation, closing: Valuation, rows: Rows, lost: WriteOffAmounts, written_off: Mask
 ) -> Iterator[Movements]:
     before, after = _Cells.of(opening, rows), _Cells.of(closing, rows, written_off)
-    amounts = opening.amounts[rows]
+    amounts = opening.amounts.take(rows, axis=0)
     if (moved := (before.group != after.group) | (before.drawn != after.drawn)).any():
         leaving = amounts * moved[:, None, None, None]
         yield from before.post("reclassified", -leaving)
@@ -222,8 +222,8 @@ def _continuing(
         amounts[..., Amount.ALLOWANCE]
     )
     yield from after.post("unwind", unwound)
-    stood_still = stood_still[:, None, None, None]
-    yield from after.post("credit_risk", -unwound * stood_still)
+    still = np.flatnonzero(stood_still)
+    yield from after.take(still).post("credit_risk", -unwound[still])
 
     changed_stage = (before.stage != after.stage) | (before.share != after.share)
     risk_line = np.where(changed_stage, RollforwardLine.REMEASUREMENT, RollforwardLine.CREDIT_RISK)
@@ -232,7 +232,8 @@ def _continuing(
         reached = _placed(step.amounts, step.share, after.share)
         moved = reached - amounts
         if step.line == "exposure":
-            moved -= unwound * ~stood_still
+            moved -= unwound
+            moved[still] += unwound[still]
         yield from after.post(risk_line if step.line == "credit_risk" else step.line, moved)
         amounts = reached
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.core.arrays import Columns, Floats, Ints, Rows
+from ledger.core.arrays import Columns, Floats, Ints, Rows, groups
 from ledger.events.choices import Stage
 from ledger.impairment.basis import EclBasis
 from ledger.impairment.staging.context import StagingContext
@@ -56,8 +56,10 @@ class Staged:
         signature = np.zeros(len(rows), dtype=np.int64)
         for place, verdict in enumerate(self.verdicts):
             signature |= verdict.where[rows].astype(np.int64) << place
-        _, first, which = np.unique(signature, return_index=True, return_inverse=True)
-        texts = [";".join(v.reason for v in self.fired(row)) for row in rows[first]]
+        which, texts = np.zeros(len(rows), dtype=np.int64), []
+        for place, (_, own) in enumerate(groups(signature)):
+            which[own] = place
+            texts.append(";".join(verdict.reason for verdict in self.fired(rows[own[0]])))
         return which, [text or NO_RULE_FIRED for text in texts]
 
 
