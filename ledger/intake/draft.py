@@ -11,6 +11,7 @@ import pyarrow as pa
 from ledger.core.arrays import Ints
 from ledger.core.dates import Days
 from ledger.core.scratch import LazyColumns, partition_size
+from ledger.core.threads import in_threads
 from ledger.events.block import Block
 from ledger.events.columns import Register, Values
 from ledger.events.kinds import COLUMNS
@@ -47,10 +48,16 @@ class Draft:
 
     def intern(self, register: Register, texts: pa.Array) -> Ints:
         """The number of each text, new names being added to the book's."""
-        names, codes = self.events.names[register].including(texts)
-        if names is not self.events.names[register]:
-            self.events = replace(self.events, names={**self.events.names, register: names})
-        return codes
+        return self.intern_each({register: texts})[register]
+
+    def intern_each(self, texts: Mapping[Register, pa.Array]) -> dict[str, Ints]:
+        """Like `intern`, for several registers side by side."""
+        names, rows = self.events.names, max(map(len, texts.values()), default=0)
+        found = in_threads(lambda own: names[own].including(texts[own]), [*texts], rows)
+        longer = {register: own for register, (own, _) in zip(texts, found, strict=True)}
+        if any(longer[register] is not names[register] for register in longer):
+            self.events = replace(self.events, names={**names, **longer})
+        return {register: codes for register, (_, codes) in zip(texts, found, strict=True)}
 
     def word(self, text: str) -> int:
         """The number of one word, which is added to the book's if it is new."""

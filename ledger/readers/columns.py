@@ -71,6 +71,10 @@ def from_mapping(text: pa.Array, given: Mask, stored: Mask) -> Cells:
     return Cells(text, stored)
 
 
+Remark = Callable[[Message], None]
+"""Takes a notice about the column that is being read."""
+
+
 @dataclass(frozen=True)
 class ColumnParser:
     """Types the columns of one file, which share a decimal mark and an order of dates."""
@@ -108,18 +112,25 @@ class ColumnParser:
         convention = Convention(self.mapping.decimal, self.raw.delimiter, lambda: self._mark)
         return read_numerals(cells, convention, kind, complain)
 
-    def typed(self, field: Field, header: str, cells: Cells, complain: Complain) -> Any:
+    def typed(
+        self,
+        field: Field,
+        header: str,
+        cells: Cells,
+        complain: Complain,
+        remark: Remark = lambda _: None,
+    ) -> Any:
         """The column in its field's type. Money stays as numerals until its decimals are known."""
         cells = _readable(cells, complain)
         if field.type == "text":
-            return self._text(field, header, cells, complain)
+            return self._text(field, cells, complain, remark)
         if field.type in ("choice", "flag"):
             return _choice(field, self.vocabulary, cells, complain)
         if field.type == "date":
             periods = field.name in self.vocabulary.period_ends or not self.fields
-            return read_dates(cells, self._calendar(field.name, header), periods, complain)
+            return read_dates(cells, self._calendar(field.name, remark), periods, complain)
         if words := self.vocabulary.numbers_in_words.get(field.name):
-            self._remark_on_words(field.name, header, cells)
+            self._remark_on_words(field.name, remark, cells)
             cells = _in_figures(cells, words)
         if field.name in self.vocabulary.durations:
             cells = in_months(cells)
@@ -148,10 +159,10 @@ class ColumnParser:
             said = "%" in header or "％" in header or any(map(states_percent, self.raw.captions))
             annual = field.name in self.vocabulary.annual_rates
             quantities.check_rates(numerals, field.name, annual, said, complain)
-            self._remark_on_high(field.name, header, numerals)
+            self._remark_on_high(field.name, remark, numerals)
         return quantities.denoised(quantities.fractions(numerals, in_percent, complain))
 
-    def _calendar(self, name: str, header: str) -> Calendar:
+    def _calendar(self, name: str, remark: Remark) -> Calendar:
         days = self.mapping.day_of_month
         if isinstance(days, dict):
             day = days.get(name)
@@ -162,7 +173,7 @@ class ColumnParser:
             self.mapping.date_order,
             self.mapping.date_system,
             lambda: self._ordered_dates,
-            lambda notice: self._notify_of(header, notice),
+            remark,
             workbook_system=self.raw.date_system,
             is_series=not self.fields,
             field=name,
@@ -171,26 +182,21 @@ class ColumnParser:
             surely_months=is_named or bool(days and not self.mapping.date_order),
         )
 
-    def _notify_of(self, header: str, notice: Message) -> None:
-        placed = say("file_cells.in_column", column=header, notice=notice)
-        self.notify(Message(notice.code, placed.texts))
-
-    def _remark_on_words(self, name: str, header: str, cells: Cells) -> None:
+    def _remark_on_words(self, name: str, remark: Remark, cells: Cells) -> None:
         notices = self.vocabulary.notices_on_words.get(name, {})
         for value in distinct(cells.text)[0]:
             if code := notices.get(key_of(value)):
-                self._notify_of(header, say(code))
+                remark(say(code))
 
-    def _remark_on_high(self, name: str, header: str, numerals: Numerals) -> None:
+    def _remark_on_high(self, name: str, remark: Remark, numerals: Numerals) -> None:
         bare = np.where(numerals.percents(), 0, np.nan_to_num(numerals.values))
         highest = bare.max(initial=0)
         if name in self.vocabulary.annual_rates and quantities.HIGH_ANNUAL_RATE < highest < 1:
-            self._notify_of(
-                header,
+            remark(
                 say("file_cells.high_rate", value=highest, percent=highest * 100, field=name),
             )
 
-    def _text(self, field: Field, header: str, cells: Cells, complain: Complain) -> pa.Array:
+    def _text(self, field: Field, cells: Cells, complain: Complain, remark: Remark) -> pa.Array:
         if field.name in self.vocabulary.identifiers and cells.stored.any():
             complain(
                 cells.stored & matches(cells.text, r"^\d{16,}$|e\+"),
@@ -201,17 +207,15 @@ class ColumnParser:
                 say("file_cells.identifier_as_date"),
             )
         if field.name in self.vocabulary.groupings or field.name.startswith(ATTRIBUTE):
-            self._remark_on_spellings(field.name, header, cells)
+            self._remark_on_spellings(field.name, remark, cells)
         return cells.text
 
-    def _remark_on_spellings(self, name: str, header: str, cells: Cells) -> None:
+    def _remark_on_spellings(self, name: str, remark: Remark, cells: Cells) -> None:
         """RETAIL among retail would be a group of its own, and miss its segment's parameters."""
         seen: dict[str, str] = {}
         for value in pc.unique(cells.text).drop_null()[:1000].to_pylist():
             if (first := seen.setdefault(key_of(value), value)) != value:
-                self._notify_of(
-                    header, say("file_cells.two_spellings", first=first, second=value, field=name)
-                )
+                remark(say("file_cells.two_spellings", first=first, second=value, field=name))
                 return
 
 

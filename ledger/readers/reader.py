@@ -129,7 +129,7 @@ def read_table(
         log,
         suggestions,
     )
-    typed = {name: table.typed(headers.fields.get(name, Field(name, "text"))) for name in cells}
+    typed = table.all_typed([headers.fields.get(name, Field(name, "text")) for name in cells])
     table = replace(table, _columns=typed, age_bands=layout.age_bands)
     if total_of in places and vocabulary.key in places and vocabulary.row_kind not in places:
         figures = typed[total_of].values

@@ -1,9 +1,9 @@
 """A file's rows as typed columns, with everything found wrong in them so far."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from ledger.core.arrays import NO_AMOUNT, NONE, Array, Ints, Mask, Money, Rows
 from ledger.core.errors import Problem, Refusal
 from ledger.core.fields import Field, FieldType
 from ledger.core.scratch import LazyColumns
+from ledger.core.threads import in_threads
 from ledger.messages import Message, did_you_mean, listing, say, sentences
 from ledger.readers.cells import (
     Cells,
@@ -107,17 +108,35 @@ class Table:
 
     def typed(self, field: Field) -> Any:
         """A column in its field's type. Bad cells are recorded as problems and left absent."""
-        cells = self._parser.cells[field.name]
-        bad = np.zeros(len(self), dtype=bool)
+        return self.all_typed([field])[field.name]
 
-        def complain(where: Mask, message: str) -> None:
-            if where.any():
-                bad[where] = True
-                self.complain(where, field.name, message)
+    def all_typed(self, fields: Sequence[Field]) -> dict[str, Any]:
+        """Like `typed`, for columns side by side. Problems and notices come in their order."""
 
-        cells = cells if self._places is None else cells.take(self._places)
-        column = self._parser.typed(field, self.header(field.name), cells, complain)
-        return _without(column, bad) if bad.any() else column
+        def read(field: Field) -> tuple[Any, list[Callable[[], None]]]:
+            cells, bad = self._parser.cells[field.name], np.zeros(len(self), dtype=bool)
+            to_tell: list[Callable[[], None]] = []
+            header = self.header(field.name)
+
+            def complain(where: Mask, message: str) -> None:
+                if where.any():
+                    bad[where] = True
+                    to_tell.append(partial(self.complain, where.copy(), field.name, message))
+
+            def remark(notice: Message) -> None:
+                placed = say("file_cells.in_column", column=header, notice=notice)
+                to_tell.append(partial(self._parser.notify, Message(notice.code, placed.texts)))
+
+            cells = cells if self._places is None else cells.take(self._places)
+            column = self._parser.typed(field, header, cells, complain, remark)
+            return _without(column, bad) if bad.any() else column, to_tell
+
+        columns = {}
+        for own, (column, to_tell) in zip(fields, in_threads(read, fields, len(self)), strict=True):
+            columns[own.name] = column
+            for tell in to_tell:
+                tell()
+        return columns
 
     def money(
         self, name: str, decimals: int | Ints, currency: str | pa.Array | None = None

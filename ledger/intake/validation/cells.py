@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ledger.core.arrays import NONE, given, otherwise
-from ledger.events.columns import Cells, Column, Values
+from ledger.events.columns import Cells, Column, Register, Values
 from ledger.events.validity import SIGNED_COLUMNS
 from ledger.intake.draft import Draft
 from ledger.intake.validation.currencies import (
@@ -22,6 +22,8 @@ from ledger.intake.validation.values import check_pd_curves, check_ranges, compl
 from ledger.projections.exchange import decimals_by_row, is_foreign
 from ledger.readers import Table
 
+_OWNERS: tuple[Register, ...] = ("instrument", "borrower")
+
 
 def typed_cells(table: Table, draft: Draft, columns: Mapping[str, Column]) -> Cells:
     """The table's columns as the book keeps them. Faulty cells are noted in the table.
@@ -30,8 +32,11 @@ def typed_cells(table: Table, draft: Draft, columns: Mapping[str, Column]) -> Ce
     """
     check_book_currency(table, draft.events.currency)
     names = [name for name in table.names if name in columns]
+    owners = draft.intern_each({name: table[name] for name in _OWNERS if name in names})
     cells = {
-        name: _typed(table, draft, columns[name]) for name in names if columns[name].type != "money"
+        name: owners[name] if name in owners else _typed(table, draft, columns[name])
+        for name in names
+        if columns[name].type != "money"
     }
     if "currency" in cells:
         bad = check_currency_codes(table, draft, cells)

@@ -49,9 +49,12 @@ def _missing_terms(positions: Positions, has_arrears: bool) -> list[tuple[Mask, 
         return []
     segment = positions.terms.term("segment")
 
-    def under_every_policy(lacks: Callable[[Segment], bool]) -> Mask:
+    def under_every_policy(lacks: Callable[[Segment], bool], where: Mask) -> Mask:
+        if not where.any():
+            return where
         each = [Segments(p, positions.events.words, segment).setting(lacks) for p in policies]
-        return positions.balances.is_open & np.logical_and.reduce(each)
+        where = where & np.logical_and.reduce(each)
+        return where & positions.balances.is_open if where.any() else where
 
     def needs_maturity(segment: Segment) -> bool:
         method = segment.measurement.method
@@ -60,9 +63,9 @@ def _missing_terms(positions: Positions, has_arrears: bool) -> list[tuple[Mask, 
 
     contract = Contract.of(positions).with_default_rate(np.nan)
     no_rate = ~given(contract.rate) & ~given(contract.effective_rate)
-    undated = ~given(contract.maturity) & under_every_policy(needs_maturity)
+    undated = under_every_policy(needs_maturity, ~given(contract.maturity))
     # A life would let an invoice in, but then it would never fall overdue.
-    aged = undated & ~under_every_policy(lambda s: s.measurement.method == "pd_lgd")
+    aged = undated & ~under_every_policy(lambda s: s.measurement.method == "pd_lgd", undated)
     return [
         (aged, "maturity", say("values.no_due_date")),
         (
@@ -71,9 +74,8 @@ def _missing_terms(positions: Positions, has_arrears: bool) -> list[tuple[Mask, 
             say("values.no_maturity"),
         ),
         (
-            no_rate
-            & under_every_policy(
-                lambda s: s.measurement.rate is None and s.measurement.method == "pd_lgd"
+            under_every_policy(
+                lambda s: s.measurement.rate is None and s.measurement.method == "pd_lgd", no_rate
             ),
             "rate",
             say("values.no_rate"),
