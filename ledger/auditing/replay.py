@@ -83,8 +83,10 @@ def _differences(snapshot: Snapshot, seal: Seal) -> Iterator[Message]:
         snapshot.at(seal.commit.id - 1), rulebook=seal.rulebook, replays=seal.commit.id
     )
     view = View(before, seal.day)
-    yield from _in_results(snapshot, seal, view)
     period = since_the_last_close(view)
+    if period:
+        period.prepare()
+    yield from _in_results(snapshot, seal, view)
     opening = period.opening.seal if period else None
     if seal.opens_from != (opening.commit.id if opening else None):
         yield say("verify.difference.wrong_opening")

@@ -10,7 +10,7 @@ from ledger.auditing.replay import about, by_todays_rules, replay_fault
 from ledger.core import progress
 from ledger.core.errors import DamagedBook, Refusal
 from ledger.core.threads import each_in_threads
-from ledger.messages import Message, language, say, speaking
+from ledger.messages import Message, say
 from ledger.parts.runner import Runner, release
 from ledger.projections.decimals import open_questions
 from ledger.store.clock import corrections_told
@@ -96,10 +96,10 @@ def _replays(
     snapshot: Snapshot, seals: Sequence[Seal]
 ) -> dict[int, tuple[Message | None, Message | None]]:
     """By each close's commit: how it differs from its replay, and any note on today's rules."""
-    lang, withdrawn, size = language(), withdrawals(snapshot), snapshot.events.size
+    withdrawn, size = withdrawals(snapshot), snapshot.events.size
 
     def replay(seal: Seal) -> tuple[Message | None, Message | None]:
-        with speaking(lang), progress.unwatched():
+        with progress.unwatched():
             fault = replay_fault(snapshot, seal)
             stands = not fault and seal.commit.id not in withdrawn
             note = by_todays_rules(snapshot, seal) if stands else None

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -25,7 +26,9 @@ def each_in_threads(
         return
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, most_threads))
     try:
-        yield from pool.map(work, items)
+        # Each item has the caller's language and watcher of progress.
+        context = copy_context()
+        yield from pool.map(lambda item: context.copy().run(work, item), items)
     finally:
         # On Ctrl-C, what has not started is dropped.
         pool.shutdown(cancel_futures=True)

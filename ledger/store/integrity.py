@@ -13,7 +13,7 @@ from typing import Any
 from ledger.core import progress
 from ledger.core.errors import DamagedBook, Refusal
 from ledger.core.threads import SMALLEST_THREADED_ROWS, each_in_threads
-from ledger.messages import Message, language, say, speaking
+from ledger.messages import Message, say
 from ledger.store.canonical import decode
 from ledger.store.chunks import (
     INDEX,
@@ -56,7 +56,7 @@ def faults(snapshot: Snapshot, connection: sqlite3.Connection) -> list[str]:
 
 def _block_faults(snapshot: Snapshot, connection: sqlite3.Connection) -> list[str]:
     """Large blocks are checked on every core, each through a connection of its own."""
-    blocks, lang = snapshot.blocks, language()
+    blocks = snapshot.blocks
     indexes = {index_of(block, blocks) for block in blocks}
     tables = {block.table_name for block in blocks}
     columns = {name: _value_columns(connection, plain_table(connection, name)) for name in tables}
@@ -77,7 +77,7 @@ def _block_faults(snapshot: Snapshot, connection: sqlite3.Connection) -> list[st
         return None
 
     def fault_of_large(block: StoredBlock) -> str | None:
-        with speaking(lang), closing(connect(file, "ro")) as own:
+        with progress.unwatched(), closing(connect(file, "ro")) as own:
             return fault(block, own)
 
     large = [block for block in blocks if block.row_count >= SMALLEST_THREADED_ROWS]
