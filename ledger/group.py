@@ -106,13 +106,18 @@ class Group:
     ) -> Verification:
         """Verify each book as `Book.verify` does. `hash` must be that of a commit of one of them.
 
-        The answer's `hash` is the parent's latest, and its notes give each book's.
+        `public_key` is the parent's. So is the answer's `hash`, and its notes give each book's.
         """
         check_hash(hash)
         if str(known_at).isdecimal():
             raise Refusal(say("groups.known_at_a_commit", number=known_at))
         file, problems, notes = GroupFile.read(self.path), list[str](), list[str]()
-        found = [verify(b.path, None, public_key, known_at) for b in self._session.books(file)]
+        found = [
+            verify(book.path, None, None if place else public_key, known_at)
+            for place, book in enumerate(self._session.books(file))
+        ]
+        if public_key and len(found) > 1:
+            notes.append(say("groups.key_of_the_parent"))
         for entry, own in zip(file.definition.books, found, strict=True):
             problems += [Problem(text, entry.path).placed for text in own.problems]
             told = [say("groups.book_intact", hash=own.hash)] if own.ok else []

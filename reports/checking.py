@@ -10,10 +10,12 @@ from zipfile import is_zipfile
 
 from pydantic import ValidationError
 
-from ledger.book import Book, session_of
+from ledger.book import Book
 from ledger.core.dates import day_of
 from ledger.core.errors import LedgerWarning, Refusal
+from ledger.group import Group, reading_of
 from ledger.messages import listing, say, sentences
+from ledger.queries.groups import GroupSession
 from ledger.queries.records import (
     SEALING,
     Snapshot,
@@ -23,7 +25,7 @@ from ledger.queries.records import (
     is_signed_by,
 )
 from ledger.queries.session import BookSession
-from reports import pack_content, release_1_packs
+from reports import group_checks, pack_content, release_1_packs
 from reports.edition import FILES, PDF, WORD, document_of, files_of
 from reports.manifest import NAME, Manifest, software
 from reports.pack_figures import MALFORMED, content_of, differences
@@ -41,7 +43,7 @@ _COMPARED = {
 
 def verify_pack(
     folder: str | Path,
-    book: Book | None = None,
+    book: Book | Group | None = None,
     *,
     hash: str | None = None,
     public_key: str | None = None,
@@ -61,7 +63,7 @@ def verify_pack(
         optional = {PDF, WORD} if _claims_release_1(manifest) else {PDF}
         files = {
             name: (folder / name).read_bytes()
-            for name in FILES
+            for name in (*FILES, *group_checks.files_due(manifest))
             if name not in optional or name in manifest.files or (folder / name).exists()
         }
     except OSError as error:
@@ -84,13 +86,14 @@ def verify_pack(
     trusted = None if public_key is None else public_key.strip().lower()
     problems = [*_of_files(manifest, files), *_of_signatures(manifest, trusted)]
     problems = problems or [*_of_the_close(manifest, files["pack.json"])]
-    if hash is not None and not manifest.commit.hash.startswith(hash.lower()):
-        problems.append(say("pack_checks.other_hash", found=manifest.commit.hash, given=hash))
+    hashes = group_checks.hashes_of(manifest)
+    if hash is not None and not any(own.startswith(hash.lower()) for own in hashes):
+        problems.append(say("pack_checks.other_hash", found=hashes[0], given=hash))
     notes = [] if problems else [*_what_is_shown(manifest, trusted, book is not None)]
     if hash is not None and not problems:
         notes.insert(1, say("pack_checks.hash_matches"))
     if book is not None and not problems:
-        problems, more = _against_the_book(session_of(book), manifest, files, trusted)
+        problems, more = _against_the_book(reading_of(book), manifest, files, trusted)
         notes += more
     commit = manifest.commit
     return Verification(
@@ -163,11 +166,14 @@ def _of_the_close(manifest: Manifest, content: bytes) -> Iterator[str]:
     days = [edition.start.isoformat(), edition.end.isoformat()]
     if found != [manifest.entity, *days, manifest.draft, edition.commit, commit.hash]:
         yield say("pack_checks.disagree")
+    yield from group_checks.of_the_books(manifest, pack.get("books", []))
 
 
 def _what_is_shown(manifest: Manifest, trusted: str | None, has_book: bool) -> Iterator[str]:
     commit = manifest.commit
-    if manifest.draft:
+    if manifest.edition.books:
+        yield from group_checks.what_is_shown(manifest)
+    elif manifest.draft:
         yield say("pack_checks.of_a_draft", commit=commit.id, hash=commit.hash)
     else:
         yield say(
@@ -183,9 +189,16 @@ def _what_is_shown(manifest: Manifest, trusted: str | None, has_book: bool) -> I
 
 
 def _against_the_book(
-    book: BookSession, manifest: Manifest, files: dict[str, bytes], trusted: str | None
+    book: BookSession | GroupSession,
+    manifest: Manifest,
+    files: dict[str, bytes],
+    trusted: str | None,
 ) -> tuple[list[str], list[str]]:
-    snapshot, commit, edition = book.snapshot(), manifest.commit, manifest.edition
+    if faults := [*group_checks.against_the_file(book, manifest, files)]:
+        return faults, []
+    files = {name: data for name, data in files.items() if name in FILES}
+    commit, edition = manifest.commit, manifest.edition
+    snapshot = book.snapshots()[0] if isinstance(book, GroupSession) else book.snapshot()
     if commit not in snapshot.commits or commit.id != edition.commit:
         problem = say("pack_checks.not_in_book", commit=commit.id)
         return [problem], []
@@ -204,11 +217,16 @@ def _against_the_book(
     latest = current_seals(snapshot).get(day_of(edition.end))
     if latest and latest.commit.id > commit.id:
         notes.append(say("pack_checks.sealed_since", date=edition.end, commit=latest.commit.id))
+    if isinstance(book, GroupSession):
+        notes += group_checks.sealed_since(book, manifest)
     return problems, notes
 
 
 def _claims_release_1(manifest: Manifest) -> bool:
-    return manifest.software.get("ecl-ledger") == release_1_packs.RELEASE
+    return (
+        manifest.software.get("ecl-ledger") == release_1_packs.RELEASE
+        and not manifest.edition.books
+    )
 
 
 def _is_of_release_1(snapshot: Snapshot, manifest: Manifest) -> bool:
@@ -218,7 +236,7 @@ def _is_of_release_1(snapshot: Snapshot, manifest: Manifest) -> bool:
 
 
 def _figure_by_figure(
-    book: BookSession, manifest: Manifest, files: dict[str, bytes], vouched: bool
+    book: BookSession | GroupSession, manifest: Manifest, files: dict[str, bytes], vouched: bool
 ) -> tuple[list[str], list[str]]:
     due = content_of(FILES["pack.json"](document_of(book, manifest.edition, rulebook=1)))
 
@@ -239,7 +257,7 @@ def _figure_by_figure(
 
 
 def _file_by_file(
-    book: BookSession, manifest: Manifest, files: dict[str, bytes], vouched: bool
+    book: BookSession | GroupSession, manifest: Manifest, files: dict[str, bytes], vouched: bool
 ) -> tuple[list[str], list[str]]:
     """The same software must give the same bytes, and any software the same words and figures."""
     document = document_of(book, manifest.edition)

@@ -5,15 +5,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ledger.book import Book, session_of
+from ledger.book import Book
 from ledger.core.dates import DateLike, date_of, iso
 from ledger.core.errors import LedgerWarning, Refusal
 from ledger.core.file_sets import write_together
+from ledger.group import Group, reading_of
 from ledger.messages import say, sentences
+from ledger.queries.by_book import periods_behind
 from ledger.queries.figures import Period
-from ledger.queries.records import KnownAt, SigningKey, Snapshot, withdrawals
+from ledger.queries.groups import GroupPeriod
+from ledger.queries.records import KnownAt, SigningKey, withdrawals
 from reports import manifest
-from reports.edition import FILES, PDF, Edition, document_of, files_of, text_commit
+from reports.edition import FILES, PDF, Edition, commits_of, document_of, files_of
+from reports.group_edition import definition_files, earlier_definitions
+from reports.render.document import hash_of_books
 from reports.render.typesetting import why_no_pdf
 from reports.saving import check_destination
 
@@ -26,13 +31,13 @@ class Pack:
     draft: bool
     """Whether the figures are other than a close's."""
     hash: str
-    """The close's or, for a draft, that of the last commit known."""
+    """The close's or, for a draft, that of the last commit known. A group's covers its books'."""
     to_supply: tuple[str, ...]
     """What the standard asks for and the book does not hold, in the pack's language."""
 
 
 def write_pack(
-    book: Book,
+    book: Book | Group,
     start: DateLike,
     end: DateLike,
     out: str | Path,
@@ -65,35 +70,42 @@ def write_pack(
     if not no_pdf and (lacking := why_no_pdf()):
         raise Refusal(sentences(lacking, say("output.leave_out_the_pdf")))
 
-    own = session_of(book)
+    own = reading_of(book)
     period = own.period(start, end, known_at, by_closes=not point_to_point)
     closing = period.closing
     edition = Edition(
         start=date_of(period.opening.day),
         end=date_of(closing.day),
-        commit=closing.snapshot.head.id,
-        as_sealed=known_at is None or closing.seal is not None,
-        text_commit=text_commit(own.snapshot(known_at), closing, lang),
         by_closes=not point_to_point,
         lang=lang,
         units=str(units),
         rounding=rounding,
         name_borrowers=bool(name_borrowers),
+        **commits_of(period, known_at, lang),
     )
     document = document_of(own, edition)
     files = files_of(document, [name for name in FILES if name != PDF or not no_pdf])
+    if isinstance(period, GroupPeriod):
+        files |= definition_files(period.closing.group.file)
     files[manifest.NAME] = manifest.manifest_of(document, edition, files, signer).as_bytes()
-    write_together(folder, {name: files.get(name) for name in names}, like=own.path)
+    write_together(
+        folder,
+        dict.fromkeys([*names, *earlier_definitions(folder)]) | files,
+        like=closing.snapshot.path,
+    )
     # Not in the pack, whose bytes must not change when another close is restated.
-    for doubt in [*own.opening_warnings(period), *_withdrawn_since(own.snapshot(), period)]:
+    for doubt in [*own.opening_warnings(period), *_withdrawn_since(period)]:
         warnings.warn(doubt, LedgerWarning, stacklevel=2)
-    listed = [*reversed(FILES), manifest.NAME]
+    listed = dict.fromkeys([*reversed(FILES), *files])
     written = tuple(folder / name for name in listed if name in files)
-    return Pack(written, document.draft, document.commit.hash, tuple(document.to_supply))
+    stamped = (
+        hash_of_books(b.commit for b in document.books) if document.books else document.commit.hash
+    )
+    return Pack(written, document.draft, stamped, tuple(document.to_supply))
 
 
-def _withdrawn_since(book: Snapshot, period: Period) -> Iterator[str]:
+def _withdrawn_since(period: Period) -> Iterator[str]:
     """Only `known_at` still reaches a close that was reopened."""
-    seal = period.closing.seal
-    if seal and (reopening := withdrawals(book).get(seal.commit.id)):
-        yield (say("pack.withdrawn_since", date=iso(seal.day), commit=reopening.id))
+    for view in (book.period.closing for book in periods_behind(period)):
+        if view.seal and (reopening := withdrawals(view.snapshot.whole).get(view.seal.commit.id)):
+            yield say("pack.withdrawn_since", date=iso(view.day), commit=reopening.id)

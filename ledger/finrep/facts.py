@@ -16,6 +16,7 @@ from ledger.finrep.security import Security, classified_types, security_at
 from ledger.finrep.year import Close, Year
 from ledger.projections.cash_flows import estimates
 from ledger.projections.positions import Positions
+from ledger.rollforward.period import Period
 
 AMOUNTS = (
     *("amount", "gross", "impairment", "carrying", "collateral", "guarantees"),
@@ -26,9 +27,9 @@ AMOUNTS = (
 
 @dataclass(frozen=True, eq=False)
 class Facts:
-    """In each list, `instrument` is a number among the names of the year's events."""
+    """In each list, `instrument` is a number among the names of the period's closing."""
 
-    year: Year
+    period: Period
     lists: dict[str, pd.DataFrame]
     """`exposures`, `write_offs`, `movements`, `transfers` and `flows`."""
     unknown: frozenset[str]
@@ -39,24 +40,26 @@ class Facts:
     """The instruments that came in an opening load during the year."""
 
 
-def facts_of(year: Year) -> Facts:
+def facts_of(year: Year, movements: AllowanceMovements | None = None) -> Facts:
     """Refuses an instrument that lacks a term on which its row depends."""
     opening, closing = year.closes[0], year.closes[-1]
     classes, security = Classes(year), security_at(year, closing)
-    movements = AllowanceMovements(year)
+    movements = movements or AllowanceMovements(year)
     # What has left the book keeps the row that it had at the opening.
     pledged = Security(*np.where(closing.signs.is_open, security, security_at(year, opening)))
     lists = {
-        "exposures": _secured(classes.of(exposures(year, security)), security),
-        "write_offs": classes.of(accumulated_write_offs(year), "sector", "fvoci", "sme"),
+        "exposures": _secured(classes.of(year.stated(exposures(year, security))), security),
+        "write_offs": classes.of(
+            year.stated(accumulated_write_offs(year)), "sector", "fvoci", "sme"
+        ),
         "movements": _in_their_rows(year, classes, movements.found),
-        "transfers": classes.of(stage_transfers(year), "sector"),
+        "transfers": classes.of(year.stated(stage_transfers(year)), "sector"),
         "flows": _secured(classes.of(non_performing_flows(year)), pledged),
     }
     unknown = _check_terms(year, classes, lists, pledged)
     held = lists["exposures"].query("fvoci == 1 & overdue > 0 & ~undrawn")
     return Facts(
-        year,
+        year.period,
         lists,
         frozenset(unknown | ({"prices"} if movements.unpriced.any() else set())),
         np.unique(held["instrument"]),

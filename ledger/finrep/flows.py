@@ -58,12 +58,14 @@ def non_performing_flows(year: Year) -> pd.DataFrame:
     at_first = np.arange(len(is_open))[:, None] == first
     counts = np.where(began, at_first | ~cured, last_spell)
 
-    inflow, outflow = np.zeros((2, year.size), dtype=np.int64)
+    (inflow, outflow), everything = np.zeros((2, year.size), np.int64), np.arange(year.size)
     for place, step in enumerate(year.steps):
         lost = step.written_off.clip(0) * ~cured
         rise = step.after.signs.gross * counts[place + 1] - step.before.signs.gross * counts[place]
-        inflow += np.maximum(rise + lost, 0)
-        outflow += np.minimum(rise + lost, 0) - lost
+        inflow += year.moved(place, everything, np.maximum(rise + lost, 0))
+        outflow += year.moved(place, everything, np.minimum(rise + lost, 0) - lost)
+    for entering, leaving in year.changes_of_scope():
+        inflow, outflow = inflow + entering, outflow + leaving
     rows = np.flatnonzero(inflow | outflow)
     amounts = {"inflow": inflow[rows], "outflow": outflow[rows]}
     return pd.DataFrame({"instrument": rows, "undrawn": False, **amounts})

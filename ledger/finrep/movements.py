@@ -28,6 +28,7 @@ from ledger.finrep.sales import sales
 from ledger.finrep.year import Step, Year
 from ledger.rollforward.flows import recoveries
 from ledger.rollforward.lines import RollforwardLine as Line
+from ledger.rollforward.period import Period
 
 
 class Movement(IntEnum):
@@ -57,15 +58,19 @@ class AllowanceMovements:
         self._year, self._poci = year, year.term("poci") == 1
         self._impaired_stage = np.where(self._poci, Stage.POCI, Stage.THREE)
         self.unpriced: Mask = np.zeros(year.size, dtype=bool)
+        self.found = netted(joined(own.assign(movement=np.int8(m)) for m, own in self._caused()))
+
+    def _caused(self) -> list[tuple[Movement, Entries]]:
+        year = self._year
         opening, closing = of_close(year.closes[0]), of_close(year.closes[-1])
         caused = [(Movement.OPENING, opening), *(c for step in year.steps for c in self._of(step))]
         explained = [negated(own) for movement, own in caused if movement < Movement.CLOSING]
-        caused += [
+        return [
+            *caused,
             (Movement.CREDIT_RISK, joined([closing, *explained])),
             (Movement.CLOSING, closing),
-            (Movement.RECOVERY, self._recoveries()),
+            (Movement.RECOVERY, self._recoveries(year.period)),
         ]
-        self.found = netted(joined(own.assign(movement=np.int8(m)) for m, own in caused))
 
     def _of(self, step: Step) -> _Caused:
         year, before, after = self._year, step.before.signs, step.after.signs
@@ -138,10 +143,10 @@ class AllowanceMovements:
         direct = lines | {"allowance": lines["gross"] - lines["allowance"]}
         yield Movement.DIRECT_WRITE_OFF, of_lines(direct, everything)
 
-    def _recoveries(self) -> Entries:
+    def _recoveries(self, period: Period) -> Entries:
         """All that the closing knows of, less what the opening did, so that late ones count."""
-        period, parts = self._year.period, []
-        late = [piece.late_from - 1 for piece in period.pieces if piece.late_from]
+        late = [piece.late_from - 1 for piece in period.pieces or [period] if piece.late_from]
+        parts = []
         for view, sign in ((period.closing, 1), (period.opening, -1)):
             cash = recoveries(view.events, min([period.opening.day, *late]), view.day)
             rows = cash["instrument"]

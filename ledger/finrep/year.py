@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ledger.core.arrays import NONE, Array, Floats, Ints, Mask, Money, Rows, picked, runs, sums
 from ledger.core.dates import iso, year_end_before
@@ -12,6 +13,7 @@ from ledger.core.errors import PROBLEMS_SHOWN, Problem, Refusal
 from ledger.core.lazy import cached_property
 from ledger.events.choices import InstrumentKind, Stage
 from ledger.events.kinds import TERM_KINDS
+from ledger.events.log import Events
 from ledger.finrep.signs import Signs, signs_at
 from ledger.finrep.statuses import Status, statuses
 from ledger.messages import say
@@ -95,27 +97,49 @@ class Step(NamedTuple):
         return new & ~loaded, new & loaded
 
 
-class Year:
-    """A book that follows another framework than IFRS 9 is refused."""
+def start_of_the_year(closing: View) -> int:
+    """The last year-end. A book that follows another framework than IFRS 9 is refused."""
+    policy = policy_in_force(closing.events, closing.day)
+    if policy.framework != "ifrs9":
+        raise Refusal(say("finrep.not_ifrs", date=iso(closing.day)))
+    return year_end_before(closing.day, policy.fiscal_year_end)
 
-    def __init__(
-        self, latest: Snapshot, day: int, known_at: KnownAt = None, engine: Engine | None = None
-    ) -> None:
-        self.known = latest.at(known_at).events
-        policy = policy_in_force(View.of(latest, day, known_at, engine).events, day)
-        if policy.framework != "ifrs9":
-            raise Refusal(say("finrep.not_ifrs", date=iso(day)))
-        start = year_end_before(day, policy.fiscal_year_end)
-        self.period = Period.of(latest, start, day, known_at, by_closes=True, engine=engine)
-        self.events, self.day = self.period.closing.events, day
+
+class Year:
+    """A `period` by closes, and the events that are `known` since its end."""
+
+    def __init__(self, period: Period, known: Events) -> None:
+        self.period, self.known = period, known
+        self.events, self.day = period.closing.events, period.closing.day
         self.size = self.events.size
+
+    @classmethod
+    def of(
+        cls, latest: Snapshot, day: int, known_at: KnownAt = None, engine: Engine | None = None
+    ) -> "Year":
+        """A book's financial year to a day."""
+        start = start_of_the_year(View.of(latest, day, known_at, engine))
+        period = Period.of(latest, start, day, known_at, by_closes=True, engine=engine)
+        return cls(period, latest.at(known_at).events)
+
+    def stated(self, listed: pd.DataFrame) -> pd.DataFrame:
+        """Amounts of the closing, as the return states them. Only a group changes them."""
+        return listed
+
+    def moved(self, place: int, instruments: Rows, amounts: Money) -> Money:
+        """The same for the movements of one step."""
+        return amounts
+
+    def changes_of_scope(self) -> Iterator[tuple[Money, Money]]:
+        """The non-performing gross amounts that enter a group, and the negative ones that leave."""
+        yield from ()
 
     @cached_property
     def closes(self) -> list[Close]:
         """The opening first. Its statuses are by what it knew, as last year's return had them."""
         pieces = self.period.pieces
         views = [self.period.opening, *(piece.closing for piece in pieces)]
-        results = [pieces[0].opening_results, *(view.results for view in views[1:])]
+        results = [(*pieces, self.period)[0].opening_results, *(view.results for view in views[1:])]
         signs = [signs_at(v, own, self.size) for v, own in zip(views, results, strict=True)]
         found = statuses(self.events, [view.day for view in views], signs)
         if any(piece.late_from and piece.late_from <= views[0].day for piece in pieces):

@@ -47,6 +47,12 @@ class Entry(NamedTuple):
     memo: str
     debits: _Debits
 
+    @property
+    def lines(self) -> list[tuple[tuple[str, str], int]]:
+        """Each class and role with its amount, the debits first."""
+        found = (line for line in self.debits.items() if line[1])
+        return sorted(found, key=lambda line: (line[1] < 0, line[0]))
+
 
 def layers_of(period: GroupPeriod, share: Share) -> Layers:
     """A stage that changes nothing is the very same share as the next."""
@@ -106,8 +112,7 @@ def journal_table(period: GroupPeriod) -> pa.Table:
     rows = [
         (number, entry, group, _GROUPS_OWN.get(role) or account_of(policy, role, group), amount)
         for number, entry in enumerate(sorted(entries, key=lambda entry: entry.day), 1)
-        for (group, role), amount in sorted(entry.debits.items(), key=lambda i: (i[1] < 0, i[0]))
-        if amount
+        for (group, role), amount in entry.lines
     ]
     numbers, entered, classes, accounts, signed = zip(*rows, strict=True) if rows else [()] * 5
     debits, decimals = np.array(signed, dtype=np.int64), period.closing.events.decimals

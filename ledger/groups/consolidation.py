@@ -1,7 +1,7 @@
 """A group as its books stood when they were read, and its view of any date or period."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 
@@ -59,6 +59,14 @@ class Consolidation:
             raise Refusal(say("groups.known_at_a_commit", number=known_at))
         members = tuple(replace(member, known_at=known_at) for member in self.members)
         return replace(self, members=members, rates_known=self.rates_known.at(known_at))
+
+    def as_known(self, known: Mapping[Member, tuple[Snapshot, KnownAt]]) -> "Consolidation":
+        """With some of its books cut short, each with the `known_at` to read it by."""
+        members = (
+            replace(own, book=known[own][0], known_at=known[own][1]) if own in known else own
+            for own in self.members
+        )
+        return replace(self, members=tuple(members))
 
     def view(self, day: int) -> GroupView:
         """The group at the end of a day."""

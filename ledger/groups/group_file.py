@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, StringConstraints, ValidationError, model_validator
 
@@ -96,13 +96,13 @@ class Definition(Section):
             raise ValueError(say("groups.parent_with_dates"))
         return self
 
-    @classmethod
-    def of(cls, data: dict[str, Any], file: str) -> "Definition":
-        """Refuses invalid data, naming each wrong key."""
-        try:
-            return cls.model_validate(data)
-        except ValidationError as error:
-            raise explain_invalid(error, file, cls) from None
+
+def definition_in(path: Path) -> Definition:
+    """Refuses an invalid file, naming each wrong key."""
+    try:
+        return Definition.model_validate(read_toml(path, LOAN_VOCABULARY))
+    except ValidationError as error:
+        raise explain_invalid(error, path.name, Definition) from None
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +119,7 @@ class GroupFile:
     @classmethod
     def read(cls, path: Path) -> "GroupFile":
         """Refuses an invalid group file or policy."""
-        definition = Definition.of(read_toml(path, LOAN_VOCABULARY), path.name)
+        definition = definition_in(path)
         named = [own.path for book in definition.books for own in book.policy or ()]
         files = {name: beside(path, name) for name in named}
         policies = {name: load_policy(file) for name, file in files.items()}

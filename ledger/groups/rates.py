@@ -1,6 +1,6 @@
 """The parent's exchange rates, at which a foreign operation is translated (IAS 21.39-40)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from ledger.groups.members import Member
 from ledger.messages import say
 from ledger.policy.policy import NO_POLICY
 from ledger.rollforward.translation import average_of, quotes_of
+from ledger.store.snapshot import Snapshot
 from ledger.valuation.view import View
 
 
@@ -71,3 +72,9 @@ class Rates:
             values = {"currency": member.currency, "date": iso(day), "entity": member.entity}
             raise Refusal(Problem(say("groups.no_rate", **values), self.parent.entry.path))
         return quotes, Quote(max(quotes), quotes[max(quotes)], max(quotes) < oldest)
+
+
+def rates_up_to(book: Snapshot, currencies: Iterable[str], day: int) -> list[dict[int, float]]:
+    """All that a parent's book says of these currencies by the day."""
+    events = book.events
+    return [quotes_of(events, events.words.code(code), day) for code in sorted(currencies)]

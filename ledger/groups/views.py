@@ -1,7 +1,7 @@
 """A group on one date: each book's results, less what is inside the group, at the closing rate."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +12,7 @@ from ledger.core.dates import iso
 from ledger.core.lazy import cached_property
 from ledger.core.money import round_half_up
 from ledger.events.attributes import own_attributes
-from ledger.events.columns import absent, joined
+from ledger.events.columns import Register, absent, joined
 from ledger.events.log import Events
 from ledger.groups.members import Member
 from ledger.groups.rates import Rates
@@ -20,6 +20,7 @@ from ledger.groups.revisions import narrowed
 from ledger.messages import Message, did_you_mean, listing, say, sentences
 from ledger.policy.policy import Policy
 from ledger.projections.policies import nearest_policy
+from ledger.projections.positions import Positions
 from ledger.valuation.results import NO_RESULTS, RESULT_COLUMNS, Results
 from ledger.valuation.view import View
 
@@ -55,6 +56,14 @@ class Part:
     def counted_on(self, day: int) -> Mask:
         """The rows that count for the group as it stands at the end of a day."""
         return ~self.member.is_inside(self.own["borrower"], day) & self.member.entry.holds(day)
+
+    def counts(self, instruments: Rows, day: int) -> Mask:
+        """The same for any of the book's instruments, open or not."""
+        entry, view = self.member.entry, self.view
+        if not (entry.intragroup and len(instruments)):
+            return np.full(len(instruments), entry.holds(day))
+        borrowers = Positions(view.events, view.day).terms.borrower[instruments]
+        return ~self.member.is_inside(borrowers, day) & entry.holds(day)
 
     def translated(self, chosen: Mask) -> Results:
         """Some rows at the closing rate. The ECL stays the sum of allowance and provision."""
@@ -102,10 +111,10 @@ class GroupView(View):
     scale: tuple[str, ...]
     """The group's grades, best first."""
 
-    @property
+    @cached_property
     def events(self) -> Events:
         """The group's currency and names. Asking it for any event is an error."""
-        return self.group.names
+        return replace(self.group.names, rulebook=self.parent.events.rulebook)
 
     @property
     def policy(self) -> Policy | None:
@@ -132,11 +141,11 @@ class GroupView(View):
         (part,) = self.parts
         return part.scenario_losses
 
-    def entities_of(self, instruments: Rows) -> pa.Array:
-        """The entity that holds each of these instruments."""
+    def entities_of(self, numbers: Rows, of: Register = "instrument") -> pa.Array:
+        """The entity whose book has each of these instruments, or borrowers."""
         members = self.group.members
-        firsts = [member.numbering.first["instrument"] for member in members]
-        places: Ints = np.searchsorted(firsts, instruments, "right") - 1
+        firsts = [member.numbering.first[of] for member in members]
+        places: Ints = np.searchsorted(firsts, numbers, "right") - 1
         return pa.array([member.entity for member in members]).take(places)
 
     def _faults(self, part: Part) -> Iterator[Message]:

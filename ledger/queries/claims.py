@@ -12,12 +12,14 @@ import numpy as np
 from ledger.core.arrays import Ints, Mask, Money, given, sums
 from ledger.core.fields import ATTRIBUTE
 from ledger.events.choices import Category, Choice, InstrumentKind
+from ledger.groups.views import GroupView, translated
 from ledger.impairment.self_assessment import PRIVATE_PLACEMENT, SelfAssessment
 from ledger.impairment.staging.concessions import concessions
 from ledger.impairment.staging.context import StagingContext
 from ledger.messages import Message, say
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
+from ledger.queries.groups import view_notices
 from ledger.valuation.view import View
 
 
@@ -46,12 +48,38 @@ class Claims:
     balance: Money
     secured: Money
     allowance: Money
-    doubts: tuple[Message, ...]
+    doubts: tuple[str, ...]
     """What the preparer should look into before publishing them."""
 
 
 def claims_of(view: View) -> Claims:
     """Refused, naming the instruments, if a claim cannot be put in a category."""
+    return _of_a_group(view) if isinstance(view, GroupView) else _of_a_book(view)
+
+
+def _of_a_group(view: GroupView) -> Claims:
+    """Each book puts its own borrowers in categories."""
+    size, results, doubts = view.events.size, view.results, view_notices(view)
+    is_claim, interest = np.zeros(size, dtype=bool), np.zeros(size, dtype=np.int64)
+    balance, secured, allowance, category = np.zeros((4, 2, size), dtype=np.int64)
+    valued = [sums(results["instrument"], results[n], size) for n in ("allowance", "provision")]
+    for part in (part for part in view.parts if len(part.results["ecl"])):
+        with part.member.named_in_refusals():
+            own = _of_a_book(part.view)
+        rows = np.flatnonzero(own.is_claim)
+        rows = rows[part.counts(rows, view.day)]
+        places = rows + part.member.numbering.first["instrument"]
+        is_claim[places], category[:, places] = True, own.category[:, rows]
+        balance[:, places] = translated(own.balance[:, rows], part.rate)
+        secured[:, places] = translated(own.secured[:, rows], part.rate)
+        principal = translated(own.balance[0, rows] - own.interest[rows], part.rate)
+        interest[places] = balance[0, places] - principal
+        allowance[:, places] = np.stack(valued)[:, places] * (own.allowance[:, rows] != 0)
+        doubts += [say("groups.of_entity", entity=part.member.entity, notice=d) for d in own.doubts]
+    return Claims(is_claim, interest, category, balance, secured, allowance, tuple(doubts))
+
+
+def _of_a_book(view: View) -> Claims:
     events, results = view.events, view.results
     positions = Positions(events, view.day)
     context = StagingContext(positions, nearest_policy(events, view.day))

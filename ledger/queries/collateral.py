@@ -7,6 +7,8 @@ from ledger.core.money import round_half_up
 from ledger.projections.collateral import collateral_held, collateral_types
 from ledger.projections.exchange import exchange_rates
 from ledger.projections.positions import Positions
+from ledger.queries.by_book import views_behind
+from ledger.valuation.results import Results
 from ledger.valuation.view import View
 
 
@@ -14,13 +16,12 @@ class CollateralMix:
     """How the security of each row of the results divides among the `types`."""
 
     def __init__(self, view: View) -> None:
-        self.types = collateral_types(view.events)
-        """Each one's word, after NONE for security of no stated type."""
-        positions = Positions(view.events, view.day)
-        exchange = exchange_rates(view.events, positions.terms.term("currency"), view.day)
+        held = [_held(book.view, book.results) for book in views_behind(view)]
+        self.types = list(dict.fromkeys(kind for own in held for kind in own))
+        """Their names, after the empty one for security of no stated type."""
         self._secured = np.flatnonzero(view.results["collateral"])
-        held = collateral_held(positions, exchange)[view.results["instrument"][self._secured]]
-        running = np.cumsum(held, axis=1)
+        columns = [[own.get(kind, 0 * own[""]) for kind in self.types] for own in held]
+        running = np.cumsum(np.hstack(columns).T, axis=1)
         self._running: Floats = running / running[:, -1:]
 
     def split(self, amounts: Money) -> Money:
@@ -31,3 +32,12 @@ class CollateralMix:
         parts = np.zeros((len(amounts), len(self.types)), dtype=np.int64)
         parts[self._secured] = np.diff(running, axis=1, prepend=0)
         return parts
+
+
+def _held(view: View, results: Results) -> dict[str, Floats]:
+    """By type, the security of each of one book's secured rows."""
+    positions = Positions(view.events, view.day)
+    exchange = exchange_rates(view.events, positions.terms.term("currency"), view.day)
+    held = collateral_held(positions, exchange)[results["instrument"][results["collateral"] != 0]]
+    names = (view.events.words[code] for code in collateral_types(view.events))
+    return dict(zip(names, held.T, strict=True))

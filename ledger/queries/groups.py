@@ -2,20 +2,20 @@
 
 from copy import copy
 from pathlib import Path
-from typing import cast
 
 from ledger.core.dates import DateLike, day_of
 from ledger.groups import notices
 from ledger.groups.adjustments import Entry, Layers, consolidation_entries, layers_of
 from ledger.groups.consolidation import Consolidation
-from ledger.groups.group_file import GroupFile, beside
+from ledger.groups.group_file import GroupFile, beside, definition_in
 from ledger.groups.members import Member
 from ledger.groups.periods import GroupPeriod, Share
+from ledger.groups.rates import rates_up_to
 from ledger.groups.views import GroupView, Part
 from ledger.messages import Message, say
 from ledger.queries.session import BookSession, opening_warnings
 from ledger.rollforward.period import Period
-from ledger.store.snapshot import KnownAt
+from ledger.store.snapshot import KnownAt, Snapshot
 from ledger.valuation.engine import Engine, InProcess
 
 __all__ = [
@@ -30,7 +30,9 @@ __all__ = [
     "Part",
     "Share",
     "consolidation_entries",
+    "definition_in",
     "layers_of",
+    "rates_up_to",
 ]
 
 
@@ -57,6 +59,10 @@ class GroupSession:
                 self._books[path] = BookSession(path, self.engine)
         return [self._books[path] for path in paths]
 
+    def snapshots(self) -> list[Snapshot]:
+        """Each book as it now stands, the parent first."""
+        return [book.snapshot() for book in self.books(GroupFile.read(self.path))]
+
     def consolidation(self, known_at: KnownAt = None) -> Consolidation:
         """The group as its file and books now stand."""
         file = GroupFile.read(self.path)
@@ -78,7 +84,7 @@ class GroupSession:
 
     def opening_warnings(self, period: Period) -> list[str]:
         """What a reader of one of this group's periods should know about its books and rates."""
-        return period_notices(cast(GroupPeriod, period))
+        return period_notices(period)
 
 
 def view_notices(view: GroupView) -> list[str]:
@@ -87,8 +93,10 @@ def view_notices(view: GroupView) -> list[str]:
     return [*dict.fromkeys([*found, *notices.about_insiders(view.group)])]
 
 
-def period_notices(period: GroupPeriod) -> list[str]:
-    """What a reader of a group's movements should know."""
+def period_notices(period: Period) -> list[str]:
+    """What a reader of a group's movements should know. A book's period has no such notices."""
+    if not isinstance(period, GroupPeriod):
+        return []
     found: list[Message] = [*notices.about_closes(share.parts[-1] for share in period.shares)]
     for share in period.shares:
         found += notices.about_parts(share.parts)

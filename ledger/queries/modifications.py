@@ -1,5 +1,7 @@
 """Assets modified while they carried lifetime ECL, and those that have since cured (IFRS 7.35J)."""
 
+from collections import Counter
+
 import numpy as np
 
 from ledger.core.arrays import Dates, Floats, Ints, Mask, Rows, given, groups, marked, sums
@@ -11,6 +13,7 @@ from ledger.projections.families import with_their_borrowers
 from ledger.projections.latest import as_of, order_of, reported
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
+from ledger.queries.by_book import periods_behind
 from ledger.rollforward import flows
 from ledger.rollforward.period import Period
 from ledger.valuation.results import results_of
@@ -20,11 +23,30 @@ _OF_CREDIT = ("rating", "arrears", "flag", "judgement", "rebuttal", "write_off",
 
 
 def modified_assets(period: Period) -> dict[str, int]:
-    """The amounts of IFRS 7.35J by key, or nothing if the period has nothing to tell."""
+    """The amounts of IFRS 7.35J by key, or nothing if the period has nothing to tell.
+
+    `rounding` is how far the gains may be from the journal's, for being translated one by one.
+    """
+    totals, has_any = Counter[str](), False
+    for book in periods_behind(period):
+        if (found := _modified(book.period)) is None:
+            continue
+        made, cured = book.moved(found[0], "net", "amount"), book.held(found[1], "gross")
+        has_any |= bool(len(made["amount"]) or len(cured["gross"]))
+        totals["cost_before"] += int(made["net"][made["lifetime"]].sum())
+        totals["gain"] += int(made["amount"][made["lifetime"]].sum())
+        totals["cured"] += int(cured["gross"].sum())
+        totals["other_gain"] += int(made["amount"][~made["lifetime"]].sum())
+        totals["rounding"] += len(made["amount"]) * book.is_translated
+    return dict(totals) if has_any else {}
+
+
+def _modified(period: Period) -> tuple[flows.Flow, flows.Flow] | None:
+    """One book's modifications in the period, and the assets that have cured since theirs."""
     events = period.closing.events
     found = flows.modifications(events, 0, period.closing.day)
     if len(found["date"]) == 0:
-        return {}
+        return None
     closing, was_raised = period.closing.results, np.zeros(events.size, dtype=bool)
     # Release 1.0 looked at the opening alone, even by closes.
     for piece in [period] if events.as_release_1 else period.pieces or [period]:
@@ -47,15 +69,12 @@ def modified_assets(period: Period) -> dict[str, int]:
     found, within = {name: values[needed] for name, values in found.items()}, within[needed]
     lifetime, covered = _on_the_eve(events, found["instrument"], found["date"])
     cured = in_stage_1 & np.isin(closing["instrument"], found["instrument"][lifetime])
-    if not (within.any() or cured.any()):
-        return {}
     net = found["carrying_before"] - round_half_up(found["carrying_before"] * covered)
-    return {
-        "cost_before": int(net[within & lifetime].sum()),
-        "gain": int(found["amount"][within & lifetime].sum()),
-        "cured": int(closing["gross"][cured].sum()),
-        "other_gain": int(found["amount"][within & ~lifetime].sum()),
-    }
+    made = found | {"net": net, "lifetime": lifetime}
+    return (
+        {name: values[within] for name, values in made.items()},
+        {name: closing[name][cured] for name in ("instrument", "gross")},
+    )
 
 
 def _eves(events: Events, instruments: Rows, days: Dates) -> Ints:

@@ -6,7 +6,8 @@ from ledger.core.arrays import Ints, Mask, Money
 from ledger.events.kinds import TERM_KINDS
 from ledger.projections.cash_flows import estimates
 from ledger.projections.positions import Positions
-from ledger.rollforward.flows import impaired_purchases
+from ledger.queries.by_book import periods_behind, together
+from ledger.rollforward.flows import Flow, flow_of, impaired_purchases
 from ledger.rollforward.period import Period
 
 
@@ -16,9 +17,15 @@ def poci_purchases(period: Period) -> tuple[Ints, Money, Mask]:
     No close asks for the estimate of an asset that has already gone, and without an estimate the
     whole asset would pass for lost.
     """
+    found = together([b.moved(_purchases(b.period), "amount") for b in periods_behind(period)])
+    return found["class"], found["amount"], found["known"]
+
+
+def _purchases(period: Period) -> Flow:
     events, opening, none = period.closing.events, period.opening, np.zeros(0, dtype=np.int64)
+    nothing = flow_of(events, period.closing.day, none, none, amount=none) | {"known": none != 0}
     if not events.blocks(TERM_KINDS, "poci"):
-        return none, none, none.astype(bool)
+        return nothing
     late = opening.seal and not events.as_release_1
     found = impaired_purchases(events, 0 if late else opening.day, period.closing.day)
     if late:
@@ -27,6 +34,6 @@ def poci_purchases(period: Period) -> tuple[Ints, Money, Mask]:
         rows = (found["date"] > opening.day) | ~np.isin(found["instrument"], told)
         found = {name: values[rows] for name, values in found.items()}
     if len(found["instrument"]) == 0:
-        return none, none, none.astype(bool)
+        return nothing
     known = estimates(Positions(events.only(found["instrument"]), found["date"])).count > 0
-    return found["class"], found["amount"], known
+    return found | {"known": known}

@@ -22,7 +22,7 @@ class _Setting(NamedTuple):
 
 def changes(disclosure: DisclosurePeriod) -> Iterator[Block]:
     """From the policy that valued the opening, so one replaced after that close is told too."""
-    opening, closing = disclosure.period.opening, disclosure.period.closing
+    opening, closing = disclosure.own.opening, disclosure.own.closing
     versions = [version_in_force(view.events, opening.day) for view in (opening, closing)]
     versions += [v for v in policy_versions(closing.events) if opening.day < v.day <= closing.day]
     found = [

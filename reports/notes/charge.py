@@ -16,6 +16,7 @@ OTHER_RESULTS = ("disposal", "interest", "exchange")
 BALANCE_SHEET = (
     *("allowance", "provision", "oci_reserve", "gross", "cash", "opening_equity"),
     *("previous_reserve", "foreclosed_assets", "unearned_fees", "credit_balances"),
+    *("translation_reserve", "net_assets"),
 )
 """An account in none of the three lists makes the notes fail to tie."""
 
@@ -91,7 +92,7 @@ def _by_account(periods: list[list[Posting]]) -> Iterator[Table]:
 
 def _by_close(disclosure: DisclosurePeriod) -> Iterator[Table]:
     """A row for each journal, to be ticked against the general ledger."""
-    days = [piece.closing.day for piece in disclosure.period.pieces]
+    days = disclosure.journal_days
     if len(days) < 2:
         return
     accounts = [role for role in _RESULTS if _by_class(disclosure.postings, role)]

@@ -6,6 +6,7 @@ import numpy as np
 
 from ledger.core.arrays import NONE, Ints, Mask, groups, marked
 from ledger.events.choices import InstrumentKind, MeasuredAt
+from ledger.queries.by_book import periods_behind, together
 from ledger.queries.figures import Results, foreclosed_assets
 from reports.notes.by_class import Figure, class_sums, class_table, listed, sliced
 from reports.notes.collateral_types import cover_by_type, type_label
@@ -127,10 +128,15 @@ def _cover(disclosure: DisclosurePeriod, impaired: bool) -> Iterator[Table]:
 
 def _foreclosed(disclosure: DisclosurePeriod) -> Iterator[Block]:
     def taken(of: DisclosurePeriod) -> dict[int, int]:
-        opening, closing = of.period.opening, of.period.closing
-        if not closing.events.blocks("foreclosure"):
+        flows = []
+        for book in periods_behind(of.period):
+            opening, closing = book.period.opening, book.period.closing
+            if closing.events.blocks("foreclosure"):
+                own = foreclosed_assets(closing.events, opening.events, opening.day, closing.day)
+                flows.append(book.held(own, "amount"))
+        if not flows:
             return {}
-        found = foreclosed_assets(closing.events, opening.events, opening.day, closing.day)
+        found = together(flows)
         by_type = groups(found["collateral_type"])
         return {code: int(found["amount"][rows].sum()) for code, rows in by_type}
 

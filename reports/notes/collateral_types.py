@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.core.arrays import NONE
+from ledger.queries.by_book import periods_behind
 from ledger.queries.collateral import CollateralMix
 from reports.notes.by_class import class_sums
 from reports.notes.dimensions import credit_impaired
@@ -20,7 +20,8 @@ _Sums = Counter[tuple[str, str]]
 def cover_by_type(disclosure: DisclosurePeriod) -> Iterator[Block]:
     """Of all exposures, and of the credit-impaired. There is no table if no type is recorded."""
     period = disclosure.period
-    if period.closing.events.blocks("collateral", "collateral_type"):
+    books = (book.period.closing.events for book in periods_behind(period))
+    if any(events.blocks("collateral", "collateral_type") for events in books):
         mixes = {
             line: CollateralMix(period.opening if line == "opening" else period.closing)
             for line, _ in disclosure.ends
@@ -74,8 +75,7 @@ def _sums(
     value = results["collateral"] * (credit_impaired(results) | (not impaired))
     covered = np.clip(results["gross"] + results["undrawn"], 0, value)
     for sums, whole in zip(found, (value, covered), strict=True):
-        for code, part in zip(mix.types, mix.split(whole).T, strict=True):
-            kind = "" if code == NONE else disclosure.words[code]
+        for kind, part in zip(mix.types, mix.split(whole).T, strict=True):
             for group, amount in class_sums(disclosure, results["class"], part).items():
                 sums[group, kind] = amount
     return found

@@ -14,7 +14,9 @@ from reports.notes import movements, quality
 from reports.notes.adoption import first_adoption
 from reports.notes.charge import charge
 from reports.notes.collateral import collateral
+from reports.notes.consolidation import consolidation
 from reports.notes.disclosure_period import DisclosurePeriod
+from reports.notes.entities import for_each_entity
 from reports.notes.matrix import provision_matrix
 from reports.notes.measurement import measurement
 from reports.notes.modifications import modifications
@@ -30,9 +32,9 @@ NOTES: dict[str, Callable[[DisclosurePeriod], Iterable[Block]]] = {
     "allowance": movements.allowance,
     "gross": movements.gross,
     "charge": charge,
-    "practices": practices,
-    "measurement": measurement,
-    "scenarios": scenarios,
+    "practices": for_each_entity(practices),
+    "measurement": for_each_entity(measurement),
+    "scenarios": for_each_entity(scenarios),
     "quality": quality.credit_quality,
     "matrix": provision_matrix,
     "concentration": quality.concentration,
@@ -41,6 +43,7 @@ NOTES: dict[str, Callable[[DisclosurePeriod], Iterable[Block]]] = {
     "modifications": modifications,
     "adoption": first_adoption,
     "classes": movements.classes_in_full,
+    "consolidation": consolidation,
 }
 
 

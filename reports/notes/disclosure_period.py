@@ -8,7 +8,8 @@ from ledger.core.lazy import cached_property
 from ledger.events.choices import STAGES
 from ledger.events.names import Names
 from ledger.policy.policy import Policy
-from ledger.queries.figures import Period, Posting, Results, postings
+from ledger.queries.by_book import earlier_period, periods_behind, postings_of
+from ledger.queries.figures import Period, Posting, Results
 from ledger.queries.records import current_seals, policy_in_force
 from reports.notes.table import Cell, Column, Slice
 from reports.notes.text import Amount, Name, Phrase, Text
@@ -35,9 +36,15 @@ class DisclosurePeriod:
         return date_of(self.period.closing.day)
 
     @property
-    def pieces(self) -> tuple[Period, ...]:
-        """The periods that it is the sum of, each with a journal of its own."""
-        return self.period.pieces or (self.period,)
+    def own(self) -> Period:
+        """The book's period, with its events and policies. For a group, it is the parent's."""
+        return periods_behind(self.period)[0].period
+
+    @property
+    def journal_days(self) -> list[int]:
+        """The ends of the periods that it is the sum of, each with a journal of its own."""
+        books = (book.period for book in periods_behind(self.period))
+        return sorted({p.closing.day for own in books for p in own.pieces or [own]})
 
     @property
     def words(self) -> Names:
@@ -47,7 +54,7 @@ class DisclosurePeriod:
     @cached_property
     def policy(self) -> Policy:
         """The policy in force on the reporting date. A book with none is refused."""
-        return policy_in_force(self.period.closing.events, self.period.closing.day)
+        return policy_in_force(self.own.closing.events, self.period.closing.day)
 
     def results(self, line: str) -> Results:
         """At the `opening` or the `closing`."""
@@ -70,13 +77,8 @@ class DisclosurePeriod:
         closed = current_seals(snapshot)
         for back in (max(months, 12), months):
             first, last = int(add_months(start, -back)), int(add_months(end, -back))
-            if first in closed and last in closed and last <= start:
-                # Where it ends as this one opens, both show the same view of that day.
-                known = period.opening.snapshot if last == start else snapshot
-                known_at = "latest" if period.opening.seal is None and start in closed else None
-                earlier = Period.of(
-                    known, first, last, known_at, bool(period.pieces), period.closing.engine
-                )
+            is_closed = first in closed and last in closed and last <= start
+            if is_closed and (earlier := earlier_period(period, first, last)):
                 return DisclosurePeriod(earlier, comparatives=False)
         return None
 
@@ -84,9 +86,10 @@ class DisclosurePeriod:
     def skips_closes(self) -> bool:
         """Whether it is point to point across a close, and so is not what was posted."""
         period = self.period
-        closes = current_seals(period.closing.snapshot)
         return not period.pieces and any(
-            period.opening.day < d < period.closing.day for d in closes
+            book.period.opening.day < day < book.period.closing.day
+            for book in periods_behind(period)
+            for day in current_seals(book.period.closing.snapshot)
         )
 
     @property
@@ -94,7 +97,7 @@ class DisclosurePeriod:
         """How the movements were arrived at, and whether they are those that were posted."""
         if self.skips_closes:
             return Phrase("overview.not_as_posted")
-        if len(self.pieces) == 1:
+        if len(self.journal_days) == 1:
             return Phrase("overview.point_to_point")
         return Phrase(
             "overview.by_closes" if self.period.as_sealed else "overview.by_closes_afresh"
@@ -113,7 +116,7 @@ class DisclosurePeriod:
     @cached_property
     def postings(self) -> list[Posting]:
         """The journals of the period's closes."""
-        return postings(self.period)
+        return postings_of(self.period)
 
     @cached_property
     def to_total(self) -> dict[str, Balances]:

@@ -7,6 +7,8 @@ import numpy as np
 from ledger.core.arrays import Ints, given, groups, otherwise, sums
 from ledger.events.choices import MeasuredAt, Stage
 from ledger.queries.ageing import by_band
+from ledger.queries.by_book import together, views_behind
+from ledger.queries.figures import View
 from ledger.queries.records import nearest_policy
 from reports.notes.dimensions import Ages, ages_of, arrears_labels
 from reports.notes.disclosure_period import DisclosurePeriod
@@ -30,18 +32,7 @@ def provision_matrix(disclosure: DisclosurePeriod) -> Iterator[Block]:
 def _tables(disclosure: DisclosurePeriod, line: str, at_fvoci: bool) -> Iterator[Table]:
     """One for each set of bands, in which each class has its rates and amounts."""
     view, results = getattr(disclosure.period, line), disclosure.results(line)
-    policy = nearest_policy(view.events, view.day)
-    simplified = np.flatnonzero(
-        (results["stage"] == Stage.SIMPLIFIED)
-        & ((results["measured_at"] == MeasuredAt.FVOCI) == at_fvoci)
-    )
-    alike: dict[Ages, list[Ints]] = {}
-    for code, rows in groups(results["segment"][simplified]):
-        measurement = policy.segment(disclosure.words[code]).measurement
-        if measurement.method == "provision_matrix":
-            alike.setdefault(ages_of(measurement.bands), []).append(simplified[rows])
-
-    banded = by_band(view, results) if alike else {}
+    alike, banded = _banded(view, at_fvoci)
     for number, (ages, parts) in enumerate(sorted(alike.items()), 1):
         rows, labels = np.concatenate(parts), arrears_labels(*ages)
         if not given(results["band"][rows]).all():
@@ -61,6 +52,28 @@ def _tables(disclosure: DisclosurePeriod, line: str, at_fvoci: bool) -> Iterator
         )
         key = f"matrix.{number}.fvoci" if at_fvoci else f"matrix.{number}"
         yield Table(f"{key}.prior" if line == "opening" else key, title, columns, body)
+
+
+def _banded(view: View, at_fvoci: bool) -> tuple[dict[Ages, list[Ints]], dict[str, Ints]]:
+    """The rows of the results under each set of bands, and their amounts in each band."""
+    alike: dict[Ages, list[Ints]] = {}
+    banded, first = [], 0
+    for book in views_behind(view):
+        results, events, found = book.results, book.view.events, False
+        simplified = np.flatnonzero(
+            (results["stage"] == Stage.SIMPLIFIED)
+            & ((results["measured_at"] == MeasuredAt.FVOCI) == at_fvoci)
+        )
+        for code, rows in groups(results["segment"][simplified]):
+            measurement = nearest_policy(events, view.day).segment(events.words[code]).measurement
+            if measurement.method == "provision_matrix":
+                alike.setdefault(ages_of(measurement.bands), []).append(first + simplified[rows])
+                found = True
+        if found:
+            own = by_band(book.view, results)
+            banded.append(own | {"row": first + own["row"]})
+        first += len(results["stage"])
+    return alike, together(banded) if banded else {}
 
 
 def _rows(banded: dict[str, Ints], of_class: Ints, group: str, size: int) -> Iterator[Row]:

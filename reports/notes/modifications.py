@@ -48,6 +48,10 @@ def _with_the_journals(disclosure: DisclosurePeriod, figures: dict[str, int]) ->
     posted = -sum(
         posting.amount for posting in disclosure.postings if posting.role == "modification"
     )
-    if revised := posted - figures.get("gain", 0) - figures.get("other_gain", 0):
+    revised = posted - figures.get("gain", 0) - figures.get("other_gain", 0)
+    if revised and abs(revised) <= figures.get("rounding", 0):
+        larger = max(("gain", "other_gain"), key=lambda key: abs(figures[key]))
+        return figures | {larger: figures[larger] + revised, "posted": posted}
+    if revised:
         return figures | {"revised": revised, "posted": posted}
     return figures and figures | {"posted": posted}

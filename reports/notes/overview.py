@@ -112,8 +112,10 @@ def _stage_mix(disclosure: DisclosurePeriod) -> Iterator[StageMix]:
     for day in days[-_CLOSES_CHARTED:]:
         if day in views:
             totals = disclosure.balances["closing" if day == period.closing.day else "opening"]
+        elif (earlier := Totals.of_close(period.closing, closes[day])) is None:
+            continue
         else:
-            totals = Totals.of_close(period.closing.snapshot, closes[day])
+            totals = earlier
         if any(amounts := [totals.gross(stage) for stage in STAGES]):
             found[date_of(day)] = amounts
     if len(found) < 2:

@@ -6,7 +6,9 @@ from functools import reduce
 import numpy as np
 
 from ledger.core.arrays import sums
+from ledger.queries.by_book import periods_behind
 from ledger.queries.figures import COMPONENTS
+from ledger.queries.groups import GroupView
 from reports.notes.dimensions import own_dimensions
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.exposure import Breakdown
@@ -54,6 +56,8 @@ def concentration(disclosure: DisclosurePeriod) -> Iterator[Block]:
             if dimension not in shown:
                 yield Paragraph(Phrase(f"concentration.{dimension}"), "footnote")
     yield _largest_borrowers(disclosure)
+    if len(periods_behind(disclosure.period)) > 1:
+        yield Paragraph(Phrase("consolidation.borrowers"), "footnote")
     if "fvoci" in disclosure.assets:
         yield Paragraph(Phrase("with_fvoci"), "footnote")
     if not disclosure.name_borrowers:
@@ -63,6 +67,15 @@ def concentration(disclosure: DisclosurePeriod) -> Iterator[Block]:
 def _tables(breakdown: Breakdown, *components: str) -> Iterator[Table]:
     by_class = len(breakdown.disclosure.open_classes) > 1
     return filter(None, (breakdown.table(one, by_class=by_class) for one in components))
+
+
+def _borrower(disclosure: DisclosurePeriod, code: int) -> str:
+    """In a group, with the entity that lent to it, since two books may use one name."""
+    view = disclosure.period.closing
+    name = view.events.names["borrower"][code]
+    if isinstance(view, GroupView) and len(view.group.members) > 1:
+        return f"{name} ({view.entities_of(np.array([code]), 'borrower')[0]})"
+    return name
 
 
 def _largest_borrowers(disclosure: DisclosurePeriod) -> Table:
@@ -89,7 +102,7 @@ def _largest_borrowers(disclosure: DisclosurePeriod) -> Table:
     rows = []
     for rank, code in enumerate(largest, 1):
         label: Text = Phrase("concentration.borrower", rank=rank)
-        label = names[code] if disclosure.name_borrowers else label
+        label = _borrower(disclosure, int(code)) if disclosure.name_borrowers else label
         rows.append(Row(f"borrower:{rank}", label, cells(largest[rank - 1 : rank])))
     others = np.ones(len(names), dtype=bool)
     others[largest] = False

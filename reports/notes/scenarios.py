@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 from ledger.core.dates import date_of
 from ledger.events.choices import InstrumentKind
 from ledger.policy.scenarios import Scenario
+from ledger.queries.by_book import views_behind
 from ledger.queries.figures import Results, beyond_exposure, overlays_in_force, size_of
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.segments import segments_in_use
 from reports.notes.settings import MULTIPLIERS, shown
 from reports.notes.table import Block, Cell, Column, OwnText, Paragraph, Row, Slice, Table, amounts
-from reports.notes.text import Amount, Name, Number, Phrase, Rate, Text
+from reports.notes.text import Name, Number, Phrase, Rate, Text
 
 
 def scenarios(disclosure: DisclosurePeriod) -> Iterator[Block]:
@@ -112,35 +113,38 @@ def _within_fees(results: Results, added: int) -> int:
 
 def _overlays(disclosure: DisclosurePeriod) -> Iterator[Block]:
     """From the model's figure to the reported one: it foots only if each size is right."""
-    ends = [
-        (line, getattr(disclosure.period, line), disclosure.results(line))
-        for line, _ in disclosure.ends
-    ]
-    in_force = [overlays_in_force(view.events, view.day) for _, view, _ in ends]
+    # Overlays are sized on the whole book, in its own currency.
+    books = [views_behind(getattr(disclosure.period, line))[0] for line, _ in disclosure.ends]
+    shown = [disclosure.results(line) for line, _ in disclosure.ends]
+    in_force = [overlays_in_force(book.view.events, book.view.day) for book in books]
     if not any(in_force):
         return
     sizes = [
-        {overlay.name: size_of(overlay, results) for overlay in overlays}
-        for overlays, (_, _, results) in zip(in_force, ends, strict=True)
+        {overlay.name: size_of(overlay, book.view.results) for overlay in overlays}
+        for overlays, book in zip(in_force, books, strict=True)
     ]
-    modelled = amounts(*(results["ecl"].sum() - results["overlay"].sum() for *_, results in ends))
+    modelled = amounts(*(results["ecl"].sum() - results["overlay"].sum() for results in shown))
     rows = [Row("model", Phrase("scenarios.weighted"), modelled)]
-    rows += [
-        Row(f"overlay:{name}", Name(name), [Cell(Amount(size.get(name, 0))) for size in sizes])
+    views = [book.view for book in books]
+    cuts = [-int(beyond_exposure(v.results, v.events, v.day).sum()) for v in views]
+    covered = [
+        _within_fees(view.results, sum(size.values()) + cut)
+        for size, cut, view in zip(sizes, cuts, views, strict=True)
+    ]
+    lines: list[tuple[str, Text, list[int]]] = [
+        (f"overlay:{name}", Name(name), [size.get(name, 0) for size in sizes])
         for name in sorted(set().union(*sizes))
     ]
-    cuts = [
-        -int(beyond_exposure(results, view.events, view.day).sum()) for _, view, results in ends
-    ]
-    if any(cuts):
-        rows.append(Row("beyond_exposure", Phrase("scenarios.beyond_exposure"), amounts(*cuts)))
-    covered = [
-        _within_fees(results, sum(size.values()) + cut)
-        for size, cut, (*_, results) in zip(sizes, cuts, ends, strict=True)
-    ]
-    if any(covered):
-        rows.append(Row("within_fees", Phrase("scenarios.within_fees"), amounts(*covered)))
-    reported = [disclosure.balance(Slice("allowance", (line,))) for line, *_ in ends]
+    for key, own in (("beyond_exposure", cuts), ("within_fees", covered)):
+        lines += [(key, Phrase(f"scenarios.{key}"), own)] if any(own) else []
+    left = [int(results["overlay"].sum()) for results in shown]
+    for key, label, own in lines:
+        figures = [book.amount(amount) for book, amount in zip(books, own, strict=True)]
+        rows.append(Row(key, label, amounts(*figures)))
+        left = [rest - figure for rest, figure in zip(left, figures, strict=True)]
+    if any(left) and books[0].part:
+        rows.append(Row("consolidation", Phrase("consolidation.overlays"), amounts(*left)))
+    reported = [disclosure.balance(Slice("allowance", (line,))) for line, _ in disclosure.ends]
     rows.append(Row("total", Phrase("ecl"), reported, "total"))
     columns = [
         Column(line, Phrase("at", date=date), "prior" if line == "opening" else "figure")

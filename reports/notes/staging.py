@@ -5,6 +5,7 @@ from functools import partial
 
 import pyarrow.compute as pc
 
+from ledger.core.money import format_amount
 from ledger.events.choices import STAGES
 from ledger.policy.policy import Policy, Segment
 from ledger.policy.staging import RULE_NEEDS, Staging
@@ -64,7 +65,7 @@ def practices(disclosure: DisclosurePeriod) -> Iterator[Block]:
 
 def _ever_modified(disclosure: DisclosurePeriod) -> bool:
     """IFRS 7.35F(f) is also about assets that were modified in earlier periods."""
-    closing = disclosure.period.closing
+    closing = disclosure.own.closing
     return bool((closing.events.rows("modification")["date"] <= closing.day).any())
 
 
@@ -131,8 +132,12 @@ def _exceptions(disclosure: DisclosurePeriod, segment: Segment) -> Iterator[Phra
     if staging.arrears == "schedule":
         yield Phrase("rule.arrears_by_schedule")
     if staging.materiality:
-        least = round(staging.materiality * 10**disclosure.period.closing.events.decimals)
-        yield Phrase("rule.materiality", amount=Amount(least, exact=True))
+        events = disclosure.own.closing.events
+        least = round(staging.materiality * 10**events.decimals)
+        in_own_currency = f"{events.currency} {format_amount(least, events.decimals)}"
+        is_foreign = events.currency != disclosure.period.closing.events.currency
+        amount = in_own_currency if is_foreign else Amount(least, exact=True)
+        yield Phrase("rule.materiality", amount=amount)
     if staging.probation.stage_2:
         yield Phrase("rule.probation_2", count=staging.probation.stage_2)
     if months := staging.forbearance_period.stage_2:

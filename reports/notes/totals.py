@@ -10,21 +10,20 @@ import numpy as np
 from ledger.core.arrays import Ints, marked, sums
 from ledger.events.choices import STAGES
 from ledger.events.names import Names
+from ledger.queries.by_book import balances_at
 from ledger.queries.figures import (
     COMPONENTS,
     LINES,
-    RESULT_COLUMNS,
     Movements,
     Results,
+    View,
     drawn_component,
 )
-from ledger.queries.records import Seal, Snapshot
+from ledger.queries.records import Seal
 from reports.notes.table import Measure
 
 ASSETS = ("drawn", "fvoci")
 """The components that have a gross carrying amount."""
-_SUMMED = ("class", "stage", "measured_at", "gross", "allowance", "undrawn", "provision")
-
 _Place = tuple[str | None, str | None, str | None, str | None]
 
 
@@ -62,12 +61,10 @@ class Totals:
         return Balances(results, words).totals(bucket, keys)
 
     @classmethod
-    def of_close(cls, snapshot: Snapshot, seal: Seal) -> "Totals":
-        """From a few of its columns, so that a year of closes is not held in memory."""
-        columns = {name: RESULT_COLUMNS[name] for name in _SUMMED}
-        return cls.of_balances(
-            seal.stored(snapshot, "close_result", columns), snapshot.events.words
-        )
+    def of_close(cls, view: View, seal: Seal) -> "Totals | None":
+        """The balances of a close before the view. A group may have none on that day."""
+        results = balances_at(view, seal)
+        return None if results is None else cls.of_balances(results, view.events.words)
 
     def has(
         self,

@@ -53,13 +53,13 @@ def _interest(disclosure: DisclosurePeriod) -> Iterator[Phrase]:
     if disclosure.lines.has(stage="3"):
         servicing = Phrase(f"treatment.{disclosure.policy.journal.stage_3_interest}")
         yield Phrase("treatment.net_interest", servicing=servicing)
-    if disclosure.period.closing.events.blocks("modification"):
+    if disclosure.own.closing.events.blocks("modification"):
         yield Phrase("treatment.modifications")
 
 
 def has_term(disclosure: DisclosurePeriod, name: str) -> bool:
     """Whether any instrument has been given this term by the closing."""
-    closing = disclosure.period.closing
+    closing = disclosure.own.closing
     return any(
         np.any(given(block[name]) & (block["date"] <= closing.day))
         for block in closing.events.blocks(TERM_KINDS, name)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ledger.core.arrays import NONE
+from ledger.queries.by_book import periods_behind, together
 from ledger.queries.figures import enforced_write_offs
 from reports.notes.by_class import class_sums, class_table, listed
 from reports.notes.disclosure_period import DisclosurePeriod
@@ -40,11 +41,15 @@ def still_enforced(disclosure: DisclosurePeriod) -> Iterator[Block]:
 
 
 def _unrecovered(disclosure: DisclosurePeriod) -> dict[str, dict[str, int]]:
-    period = disclosure.period
-    if not period.closing.events.blocks(("write_off", "interest_write_off")):
+    flows = []
+    for book in periods_behind(disclosure.period):
+        opening, closing = book.period.opening, book.period.closing
+        if closing.events.blocks(("write_off", "interest_write_off")):
+            own = enforced_write_offs(closing.events, opening.events, opening.day, closing.day)
+            flows.append(book.held(own, "amount"))
+    if not flows:
         return {state: {} for state in [*_STATES, "total"]}
-    opening, closing = period.opening, period.closing
-    found = enforced_write_offs(closing.events, opening.events, opening.day, closing.day)
+    found = together(flows)
     picked = {state: found["enforced"] == flag for state, flag in _STATES.items()}
     return {
         state: class_sums(disclosure, found["class"], found["amount"] * rows)

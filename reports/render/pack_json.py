@@ -32,6 +32,11 @@ def pack_json(document: Document) -> bytes:
         "notes": [note_as_data(document, note) for note in document.notes],
         "to_supply": document.to_supply,
     }
+    if document.books:
+        content["books"] = [
+            {"entity": entity, "closed": is_closed, "commit": commit.id, "hash": commit.hash}
+            for entity, commit, is_closed in document.books
+        ]
     write_json(content, out)
     return out.getvalue()
 

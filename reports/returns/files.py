@@ -6,10 +6,12 @@ from pathlib import Path
 
 from ledger.core import progress
 from ledger.core.dates import DateLike, iso
-from ledger.core.errors import LedgerWarning, Refusal
+from ledger.core.errors import LedgerWarning, Problem, Refusal
 from ledger.core.file_sets import write_together
 from ledger.messages import say, sentences
+from ledger.queries.by_book import views_behind
 from ledger.queries.figures import View
+from ledger.queries.groups import GroupSession, GroupView
 from ledger.queries.records import KnownAt, withdrawals
 from ledger.queries.session import BookSession
 from reports.render.typesetting import why_no_pdf
@@ -21,7 +23,11 @@ from reports.saving import check_destination
 
 
 def view_to_return(
-    session: BookSession, as_of: DateLike, known_at: KnownAt, out: str | Path, no_pdf: bool
+    session: BookSession | GroupSession,
+    as_of: DateLike,
+    known_at: KnownAt,
+    out: str | Path,
+    no_pdf: bool,
 ) -> View:
     """The close that a return is drawn from, with a warning if it has since been withdrawn.
 
@@ -32,11 +38,19 @@ def view_to_return(
     if not no_pdf and (lacking := why_no_pdf()):
         raise Refusal(sentences(lacking, say("return_files.leave_out_the_pdf")))
     view = session.view(as_of, known_at)
-    if view.seal is None and known_at is None:
-        raise Refusal(say("return_files.not_closed", date=iso(view.day)))
-    if view.seal and (reopening := withdrawals(session.snapshot()).get(view.seal.commit.id)):
-        notice = say("return_files.withdrawn", date=iso(view.day), commit=reopening.id)
-        warnings.warn(notice, LedgerWarning, stacklevel=3)
+    books = [book.view for book in views_behind(view)]
+    if known_at is None and (open_ones := [own for own in books if own.seal is None]):
+        is_group, problem = (
+            isinstance(view, GroupView),
+            say("return_files.not_closed", date=iso(view.day)),
+        )
+        raise Refusal(
+            Problem(problem, own.snapshot.path.name if is_group else None) for own in open_ones
+        )
+    for own in books:
+        if own.seal and (reopening := withdrawals(own.snapshot.whole).get(own.seal.commit.id)):
+            notice = say("return_files.withdrawn", date=iso(view.day), commit=reopening.id)
+            warnings.warn(notice, LedgerWarning, stacklevel=3)
     return view
 
 

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ledger.book import Book, session_of
+from ledger.book import Book
 from ledger.core.arrays import Money, sums
 from ledger.core.dates import DateLike, date_of
 from ledger.core.errors import LedgerWarning
 from ledger.events.frames import amounts, frame_of
+from ledger.group import Group, reading_of
 from ledger.messages import say
 from ledger.queries.claims import ClaimCategory, Claims, claims_of
 from ledger.queries.figures import View
@@ -39,7 +40,7 @@ _PARENTS = dict.fromkeys(("three_months_overdue", "restructured"), "special_atte
 
 
 def write_japan(
-    book: Book,
+    book: Book | Group,
     as_of: DateLike,
     out: str | Path,
     *,
@@ -54,14 +55,14 @@ def write_japan(
     A date that is not closed is refused, unless `known_at` asks for a draft. The other options
     are those of `write_pack`.
     """
-    session = session_of(book)
+    session = reading_of(book)
     view = view_to_return(session, as_of, known_at, out, no_pdf)
     filled = japan_of(view)
     written = write_return(
         filled,
         out,
         japan_files(filled),
-        like=session.path,
+        like=view.snapshot.path,
         lang=lang,
         units=units,
         rounding=rounding,
@@ -176,7 +177,8 @@ def _table(
         found = parts(row, column) if column in columns else None
         found = np.zeros(0, dtype=np.int64) if found is None else found
         listed = np.flatnonzero(found)
-        return frame_of(pa.table({"instrument": names.decode(listed), "amount": found[listed]}))
+        table = pa.table({"instrument": names.decode(listed), "amount": found[listed]})
+        return frame_of(table).set_index(listed)
 
     cells: dict[tuple[str, str], Amount | Rate | None] = {
         (row, column): Amount(int(found.sum()))

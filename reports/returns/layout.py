@@ -6,13 +6,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ledger.core.dates import date_of, day_of
-from ledger.core.version import VERSION
 from reports.notes.text import Amount, Phrase, Rate, Text
+from reports.render.document import origin_of, stamp_of
 from reports.render.wording import Wording
 from reports.returns.table import Header, Return, ReturnTable
 
 PHRASES = Path(__file__).parent / "phrases" / "layout.toml"
-_SHORT_HASH = 12
 
 
 class Span(NamedTuple):
@@ -109,18 +108,11 @@ def entity_of(filled: Return) -> Text:
 
 def stamp(filled: Return) -> Text:
     """The hash that each page bears."""
-    key = "page.close" if filled.source.sealed else "page.commit"
-    return Phrase(key, hash=filled.source.commit.hash[:_SHORT_HASH])
+    return stamp_of(filled.source.commit, filled.source.sealed, filled.source.books)
 
 
 def facts_of(filled: Return, words: Wording) -> list[tuple[Text, Text]]:
     """The return's own facts, and then where it came from."""
     source = filled.source
-    status = "facts.sealed" if source.sealed else "facts.unsealed"
-    found: dict[str, Text] = {
-        "amounts": words.unit,
-        "status": Phrase(status, commit=str(source.commit.id), date=source.time.date()),
-        "hash": source.commit.hash,
-        "release": f"ecl-ledger {VERSION}",
-    }
-    return [*filled.facts, *((Phrase(f"facts.{key}"), value) for key, value in found.items())]
+    origin = origin_of(source.commit, source.sealed, source.books)
+    return [*filled.facts, (Phrase("facts.amounts"), words.unit), *origin]

@@ -9,8 +9,10 @@ from typing import Literal
 import pandas as pd
 
 from ledger.queries.figures import View
+from ledger.queries.groups import GroupView
 from ledger.queries.records import Commit
 from reports.notes.text import Amount, Rate, Text
+from reports.render.document import BookClose, time_of
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class ReturnTable:
     """For the codes of a row and a column, the `instrument` and `amount` of all that the cell sums.
 
     Amounts are minor units with the cell's sign, none is 0, and they add up to the cell. A cell
-    that is not an `Amount` has no rows.
+    that is not an `Amount` has no rows. The index is each instrument's number.
     """
     footnotes: Sequence[Text] = ()
 
@@ -53,16 +55,24 @@ class Source:
     commit: Commit
     sealed: bool
     """Whether the commit is a close. If not, the return is a draft."""
+    books: Sequence[BookClose] = ()
+    """Those of a group, whose `commit` is its parent's."""
 
     @classmethod
-    def of(cls, view: View) -> "Source":
-        """Of the view at the reporting date."""
-        return cls(view.snapshot.settings["entity"], view.snapshot.head, view.seal is not None)
+    def of(cls, view: View, books: Sequence[BookClose] = ()) -> "Source":
+        """Of the view at the reporting date. `books` may add those that have left a group."""
+        head, entity = view.snapshot.head, view.snapshot.settings["entity"]
+        if isinstance(view, GroupView):
+            entity, books = (
+                view.group.file.definition.entity,
+                books or [*map(BookClose.of, view.parts)],
+            )
+        return cls(entity, head, view.seal is not None, books)
 
     @property
     def time(self) -> datetime:
         """Every file is dated at the commit, so that writing it again gives the same bytes."""
-        return datetime.fromisoformat(self.commit.time).replace(microsecond=0)
+        return time_of(self.commit, self.books)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,12 +7,15 @@ from ledger.core.dates import date_of, iso
 from ledger.core.errors import Problem, Refusal
 from ledger.core.money import format_amount
 from ledger.messages import say
-from ledger.queries.finrep import Engine, Facts, Year, facts_of
+from ledger.queries.figures import Period
+from ledger.queries.finrep import Engine, Facts, Year, facts_of, group_facts
+from ledger.queries.groups import Consolidation, period_notices
 from ledger.queries.records import KnownAt, Snapshot
 from ledger.queries.session import opening_warnings
 from reports.notes.table import Measure
 from reports.notes.text import Amount, Phrase, Text
 from reports.notes.totals import Totals
+from reports.render.document import BookClose
 from reports.returns.finrep import balances, movements, statuses
 from reports.returns.finrep.datapoints import Place, taxonomy
 from reports.returns.finrep.rules import Breach, breaches, rules
@@ -54,13 +57,23 @@ def finrep_of(
 
     Refuses an instrument that lacks a term, and figures that a supervisor would reject.
     """
-    year = Year(latest, day, known_at, engine)
-    facts = facts_of(year)
+    facts = facts_of(Year.of(latest, day, known_at, engine))
+    return _filled(facts, opening_warnings(latest, facts.period))
+
+
+def group_finrep_of(group: Consolidation, day: int) -> Return:
+    """The same for a group."""
+    facts = group_facts(group, day)
+    return _filled(facts, period_notices(facts.period))
+
+
+def _filled(facts: Facts, notices: Sequence[str]) -> Return:
+    period, events = facts.period, facts.period.closing.events
     tables = [filled(template, facts) for template in TEMPLATES]
-    amounts, decimals = amounts_of(tables), year.events.decimals
+    amounts, decimals = amounts_of(tables), events.decimals
     broken = breaches(amounts)
     faults = [
-        *_untied(year, amounts),
+        *_untied(period, amounts),
         *(_told(b, decimals) for b in broken if b.rule.severity == "error"),
     ]
     if faults:
@@ -68,15 +81,15 @@ def finrep_of(
     return Return(
         key="finrep",
         title=Phrase("finrep.name"),
-        as_of=date_of(day),
-        currency=year.events.currency,
+        as_of=date_of(period.closing.day),
+        currency=events.currency,
         decimals=decimals,
         tables=tables,
-        source=Source.of(year.period.closing),
-        start=date_of(year.period.opening.day),
+        source=Source.of(period.closing, BookClose.behind(period)),
+        start=date_of(period.opening.day),
         remarks=list(_remarks(facts, broken)),
         doubts=[
-            *opening_warnings(latest, year.period),
+            *notices,
             *_doubts(facts),
             *(_told(breach, decimals) for breach in broken),
         ],
@@ -94,8 +107,9 @@ def amounts_of(tables: Sequence[ReturnTable]) -> dict[Place, int]:
     }
 
 
-def _untied(year: Year, amounts: Mapping[Place, int]) -> Iterator[str]:
-    lines, decimals = Totals.of_lines(year.period.table, year.events.words), year.events.decimals
+def _untied(period: Period, amounts: Mapping[Place, int]) -> Iterator[str]:
+    events = period.closing.events
+    lines, decimals = Totals.of_lines(period.table, events.words), events.decimals
     for (table, row, column), sign, measure, components, line in _TIES:
         pack = sign * sum(lines.sum(measure, None, own, None, line) for own in components)
         if (own := amounts.get((table, row, column), 0)) != pack:
@@ -131,15 +145,15 @@ def _remarks(facts: Facts, broken: Sequence[Breach]) -> Iterator[Text]:
 
 
 def _doubts(facts: Facts) -> Iterator[str]:
-    year, module = facts.year, taxonomy()
-    names, opening = year.events.names["instrument"], year.closes[0]
+    period, module = facts.period, taxonomy()
+    names = period.closing.events.names["instrument"]
     for lacking in sorted(facts.unknown):
         yield say(f"finrep.without.{lacking}")
     if len(facts.overdue_at_fair_value):
         yield say("finrep.overdue_at_fair_value", names=names.some_of(facts.overdue_at_fair_value))
     if len(facts.taken_over):
         yield say("finrep.taken_over", names=names.some_of(facts.taken_over))
-    if opening.view.seal is None and opening.signs.is_open.any():
-        yield say("finrep.opening_not_closed", date=iso(opening.view.day))
-    if not module.first_date <= date_of(year.day) <= module.last_date:
+    if period.opening.seal is None and len(period.opening_results["ecl"]):
+        yield say("finrep.opening_not_closed", date=iso(period.opening.day))
+    if not module.first_date <= date_of(period.closing.day) <= module.last_date:
         yield say("finrep.other_taxonomy", first=module.first_date, last=module.last_date)

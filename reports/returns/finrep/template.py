@@ -131,8 +131,8 @@ def filled(template: Template, facts: Facts) -> ReturnTable:
         listed, conditions = facts.lists[source], [template.within, *(own.where for own in lines)]
         picked = np.logical_and.reduce([_picked(listed, where) for where in conditions])
         found = listed[picked].groupby("instrument")[name].sum().loc[lambda own: own != 0]
-        names = facts.year.events.names["instrument"].decode(found.index.to_numpy())
-        return pd.DataFrame({"instrument": names.to_pylist(), "amount": found.to_numpy()})
+        names = facts.period.closing.events.names["instrument"].decode(found.index.to_numpy())
+        return pd.DataFrame({"instrument": names.to_pylist(), "amount": found})
 
     reasons = dict.fromkeys(template.why_left(*place, facts.unknown) for place in cells)
     notes = [*(f"note.{key}" for key in template.footnotes), *(f"left.{r}" for r in reasons if r)]

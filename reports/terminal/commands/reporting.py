@@ -122,7 +122,7 @@ def pack(book_path: Path, form: str, **given: Any) -> None:
 
             from reports import write_pack
 
-        written = with_progress(write_pack, open_book(book_path), **given)
+        written = with_progress(write_pack, open_book_or_group(book_path), **given)
     files = [str(path) for path in written.files]
     if written.draft:
         note(say("terminal.pack.draft"))

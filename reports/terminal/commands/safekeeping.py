@@ -6,8 +6,10 @@ from typing import Any
 import click
 
 import ledger
+from ledger.core.group_files import is_group_file
 from ledger.messages import say
 from reports.terminal.help import argument, command, option
+from reports.terminal.opening import open_book_or_group
 from reports.terminal.options import (
     APPROVER,
     BOOK,
@@ -38,8 +40,12 @@ def verify(
         raise click.UsageError(say("usage.nothing_to_verify"))
     if book_path is None and known_at is not None:
         raise click.UsageError(say("usage.known_at_without_book"))
-    book, checked = open_book(book_path) if book_path else None, []
-    if book:
+    book, checked = open_book_or_group(book_path) if book_path else None, []
+    is_group = book_path is not None and is_group_file(book_path)
+    if book and is_group and pack:
+        # The hash on a group's pages stands for its books together, and is in none of them.
+        checked.append(with_progress(book.verify, known_at=known_at, **trusted | {"hash": None}))
+    elif book:
         checked.append(with_progress(book.verify, known_at=known_at, **trusted))
         # A book holds many commits, so the hash may rightly be of another than the pack's.
         del trusted["hash"]
@@ -57,10 +63,14 @@ def verify(
         emit(form, pd.DataFrame([summary]), print, summary | listed)
     if problems:
         raise ledger.Refusal(problems)
-    if form == "table" and book:
+    if form == "table" and is_group:
+        click.echo(say("groups.pack.group_intact", **summary))
+    elif form == "table" and book:
         click.echo(say("terminal.verify.book_intact", **summary))
         click.echo(say("terminal.verify.latest_hash", hash=summary["hash"]))
-    if form == "table" and pack:
+    if form == "table" and pack and is_group:
+        click.echo(say("groups.pack.matches"))
+    elif form == "table" and pack:
         click.echo(
             say("terminal.verify.pack_matches_book" if book else "terminal.verify.pack_intact")
         )

@@ -10,7 +10,7 @@ from ledger.core.arrays import NONE, runs, sums
 from ledger.core.dates import iso
 from ledger.events.choices import STAGES
 from ledger.events.frames import amounts, readable
-from ledger.queries.figures import LINES_SHOWN, RESULT_COLUMNS, Period
+from ledger.queries.figures import LINES_SHOWN, RESULT_COLUMNS, Period, View
 from ledger.queries.records import Seal, current_seals
 from reports.notes.table import Slice
 from reports.notes.text import Amount, Phrase, Rate, Text, share
@@ -110,13 +110,11 @@ def _coverage(totals: Totals, component: str) -> Rate | None:
 def _run(visit: Visit) -> dict[int, tuple[Seal | None, Totals]]:
     """The earlier closes as sealed, then the view itself."""
     earlier = [seal for day, seal in current_seals(visit.known).items() if day < visit.day]
-    run: dict[int, tuple[Seal | None, Totals]] = {
-        seal.day: (
-            seal,
-            visit.shelf.totals.get(seal.commit.hash, lambda: Totals.of_close(visit.latest, seal)),
-        )
-        for seal in earlier[1 - CLOSES_SHOWN :]
-    }
+    view = View(visit.latest, visit.day)
+    run: dict[int, tuple[Seal | None, Totals]] = {}
+    for seal in earlier[1 - CLOSES_SHOWN :]:
+        if totals := visit.shelf.totals.get(seal.commit.hash, lambda: Totals.of_close(view, seal)):
+            run[seal.day] = seal, totals
     return run | {visit.day: (visit.view.seal, visit.disclosure.balances["closing"])}
 
 

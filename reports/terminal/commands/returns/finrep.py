@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from reports.terminal.help import command, option
+from reports.terminal.opening import open_book_or_group
 from reports.terminal.options import (
     AS_OF,
     BOOK,
@@ -17,7 +18,7 @@ from reports.terminal.options import (
     options,
     text,
 )
-from reports.terminal.printing import emit, open_book, with_progress
+from reports.terminal.printing import emit, with_progress
 
 
 @command(
@@ -39,5 +40,7 @@ def finrep(book_path: Path, form: str, **given: Any) -> None:
 
     from reports import write_finrep
 
-    files = [str(path) for path in with_progress(write_finrep, open_book(book_path), **given)]
+    files = [
+        str(path) for path in with_progress(write_finrep, open_book_or_group(book_path), **given)
+    ]
     emit(form, pd.DataFrame({"file": files}), lambda _: click.echo("\n".join(files)))

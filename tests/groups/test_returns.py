@@ -1,0 +1,108 @@
+"""A group's returns, against figures worked by hand."""
+
+import csv
+
+import pytest
+
+from ledger import Refusal
+from reports import write_finrep, write_japan
+from tests.groups.conftest import END, MIDDLE, START, US_GRADES, US_TERMS, close
+from tests.reports.returns.finrep.filing import LEI, written
+
+pytestmark = pytest.mark.filterwarnings("ignore::ledger.core.errors.LedgerWarning")
+ALLOWANCES = "F_12.01.a", "0520"
+
+
+@pytest.fixture
+def books(bank, us):
+    """With what the returns ask for. The loan to the subsidiary needs no sector."""
+    bank.record("amendment", "L1", on=START, sector="non_financial")
+    for name, day in (("L1", START), ("L2", START), ("L3", "2025-08-31")):
+        us.record("amendment", name, on=day, sector="household")
+    return bank, us
+
+
+def finrep(source, folder, day=END):
+    write_finrep(source, day, folder, lei=LEI, country="DE", no_pdf=True)
+    return {place: int(float(value)) for place, value in written(folder).items()}
+
+
+def movements(cells):
+    return {
+        column: v
+        for (table, row, column), v in cells.items()
+        if (table[:7], row) == ("F_12.01", "0520")
+    }
+
+
+def test_finrep_translates_each_closes_movements_and_adjusts_for_the_rest(
+    books, group_of, tmp_path
+):
+    bank, us = books
+    close(bank, us)
+    cells = finrep(group_of(bank, 'intragroup = "SUB-US"', us, US_TERMS), tmp_path / "out")
+
+    assert movements(cells) == {
+        "0010": -15_000,
+        "0020": -100 * 115,
+        "0040": 1000 - 450 * 110 - 500 * 115,
+        "0080": 1000 * 115,
+        "0090": -3000,
+        "0100": -20_500,
+        "0110": 100 * 115,
+    }
+    flows = [cells["F_18.01", "0150", column] for column in ("0010", "0020")]
+    assert flows == [1000 * 110, -1000 * 115]
+
+
+@pytest.mark.parametrize(
+    ("key", "day", "opening", "other", "closing"),
+    [
+        ("joined", MIDDLE, -5000, -66_000 + 3500, -20_500),
+        ("joined", END, -5000, -16_500, -20_500),
+        ("left", MIDDLE, -15_000, 66_000 - 6500, -4000),
+    ],
+)
+def test_joining_and_leaving_are_other_adjustments(
+    books, group_of, tmp_path, key, day, opening, other, closing
+):
+    bank, us = books
+    close(bank, us)
+    group = group_of(bank, 'intragroup = "SUB-US"', us, US_TERMS, f"{key} = {day}")
+
+    found = movements(finrep(group, tmp_path / "out"))
+    assert (found["0010"], found["0090"], found["0100"]) == (opening, other, closing)
+
+
+def test_japans_claims_leave_out_the_group_and_are_translated(bank, us, group_of, tmp_path):
+    def categorised(grades):
+        return [g | {"category": "doubtful" if "default" in g else "middle"} for g in grades]
+
+    bank.use(grades=categorised(bank.policy()["grades"]))
+    us.use(grades=categorised(US_GRADES))
+    close(bank, on=[MIDDLE])
+    group = group_of(bank, 'intragroup = "SUB-US"', us, US_TERMS)
+    with pytest.raises(Refusal, match=f"^{us.path.name}: "):
+        write_japan(group, MIDDLE, tmp_path, no_pdf=True)
+    close(us, on=[MIDDLE])
+    write_japan(group, MIDDLE, tmp_path, no_pdf=True)
+
+    with (tmp_path / "claims.csv").open() as file:
+        rows = {row[0]: row[1:] for row in csv.reader(file)}
+    assert rows["doubtful"] == ["120000", "0", "60000"]
+    assert rows["normal"] == ["1400000", "0", "10000"]
+
+
+def test_a_group_of_one_book_returns_that_books_cells(books, group_of, tmp_path, run):
+    us = books[1]
+    close(us)
+    group = group_of(us)
+    options = "--as-of", END, "--lei", LEI, "--country", "DE", "--no-pdf", "--out"
+    for name, path in (("book", us.path), ("group", group.path)):
+        run("returns", "finrep", path, *options, tmp_path / name)
+
+    assert written(tmp_path / "group") == written(tmp_path / "book")
+    refused = run(
+        "returns", "finrep", group.path, *options, tmp_path, "--basis", "individual", exits=1
+    )
+    assert "is for one book" in refused.stderr
