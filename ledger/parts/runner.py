@@ -87,7 +87,10 @@ class Runner:
         return answer
 
     def prepare(self, events: Events, jobs: Sequence[Job]) -> None:
-        """Do jobs that are about to be run in one pass, so that they share each part's work."""
+        """Do jobs that are about to be run in one pass, so that they share each part's work.
+
+        The last few answers are kept with the events.
+        """
         prepared = _prepared(events)
         if self.splits(events.size) and (new := [job for job in jobs if job not in prepared]):
             prepared.update(zip(new, self._one_pass(events, new, ()), strict=True))

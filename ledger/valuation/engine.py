@@ -80,7 +80,9 @@ class Engine(Runner):
 
     def results(self, snapshot: Snapshot, day: int) -> Results:
         """The model's results on the day, before overlays."""
-        return self.run(snapshot.events, ModelResults.of(snapshot.events, day))
+        job = ModelResults.of(snapshot.events, day)
+        self.prepare(snapshot.events, [job])
+        return self.run(snapshot.events, job)
 
     def scenario_losses(self, snapshot: Snapshot, day: int) -> dict[str, int]:
         """The ECL with each scenario at 100%, by the scenario's name."""
