@@ -10,6 +10,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext, suppress
+from itertools import count, takewhile
 from os import getpid
 from pathlib import Path
 from typing import NamedTuple
@@ -67,6 +68,13 @@ def _kill_a_busy_worker(cluster: Cluster, command: subprocess.Popen) -> bool:
     return False
 
 
+def _resident_bytes(process: psutil.Process) -> int:
+    try:
+        return process.memory_info().rss
+    except psutil.NoSuchProcess:
+        return 0
+
+
 def _scratch_bytes(pid: int) -> int:
     """The files that a process holds open though they have no name. Only Linux tells."""
     files = [file.stat() for file in Path(f"/proc/{pid}/fd").glob("*")]
@@ -78,16 +86,18 @@ def _watched(arguments: list[object], cluster: Cluster | None, kill: bool) -> Us
     began, memory, scratch, cpu = time.perf_counter(), 0, 0, 0.0
     line = [*PROGRAM, *map(str, arguments)]
     command = subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
-    own = psutil.Process(command.pid)
+    own, others = psutil.Process(command.pid), []
     with ThreadPoolExecutor() as pool:
         said = pool.submit(command.stderr.read)
         killed = pool.submit(_kill_a_busy_worker, cluster, command) if kill else None
-        while command.poll() is None:
+        for look in takewhile(lambda _: command.poll() is None, count()):
             with suppress(psutil.Error, OSError):
-                others = [cluster.process, *cluster.process.children(True)] if cluster else []
-                memory = max(memory, sum(each.memory_info().rss for each in [own, *others]))
+                if look % 20 == 0:  # These cost more, and would slow what is being timed.
+                    others = [cluster.process, *cluster.process.children(True)] if cluster else []
+                    scratch = max(scratch, _scratch_bytes(command.pid))
+            memory = max(memory, sum(map(_resident_bytes, [own, *others])))
+            with suppress(psutil.Error):
                 cpu = sum(own.cpu_times()[:2])
-                scratch = max(scratch, _scratch_bytes(command.pid))
             time.sleep(0.05)
     if command.returncode:
         raise SystemExit(f"{arguments} failed:\n{said.result()}")
