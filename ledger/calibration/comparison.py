@@ -8,10 +8,10 @@ from ledger.calibration.fit import Fit, chart_of, in_major_units, records
 from ledger.core.dates import DateLike, iso
 from ledger.core.errors import Refusal
 from ledger.events.choices import STAGES
-from ledger.intake.draft import Draft
-from ledger.intake.policy_file import PolicySource, load_policy, policy_to_json
+from ledger.intake.policy_file import PolicySource, load_policy
 from ledger.messages import listing, say
 from ledger.projections.policies import policy_in_force
+from ledger.queries.what_if import with_draft
 from ledger.store.snapshot import KnownAt
 from ledger.valuation.overlays import with_overlays
 from ledger.valuation.results import Results, results_of
@@ -43,10 +43,8 @@ def what_if(
         policy = with_fit(draft.as_written(), fit, replace_scenarios)
         warnings = no_effect_notices(events, fit, replace_scenarios)
     if policy is not None:
-        # Staging reads the PDs at origination from the log, so the draft has to be in it.
-        draft, trial = load_policy(policy), Draft(events)
-        trial.add("policy", 1, {"date": view.day, "policy": policy_to_json(draft)})
-        events = trial.events
+        draft = load_policy(policy)
+        events = with_draft(view, draft).events
     if scenario is not None:
         known = {each.name: each for each in draft.scenarios}
         if scenario not in known:

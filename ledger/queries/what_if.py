@@ -29,6 +29,7 @@ __all__ = [
     "left_out_notices",
     "load_policy",
     "under_policy",
+    "with_draft",
 ]
 
 
@@ -38,7 +39,12 @@ def under_policy(view: View, policy: Policy, since: int | None = None) -> View:
     With `since` it takes effect on that earlier day, in place of every policy from then to the
     date. A close keeps the events that it knew, and is valued by today's rules.
     """
-    snapshot = view.snapshot.under(RULEBOOK)
+    return with_draft(by_todays_rules(view), policy, since)
+
+
+def with_draft(view: View, policy: Policy, since: int | None = None) -> View:
+    """As `under_policy`, but a close by an earlier release keeps that release's rules."""
+    snapshot = view.snapshot
     draft, first = Draft(snapshot.events), view.day if since is None else min(since, view.day)
     later = {v.day for v in policy_versions(draft.events) if first < v.day <= view.day}
     for day in (first, *sorted(later)):
@@ -48,7 +54,9 @@ def under_policy(view: View, policy: Policy, since: int | None = None) -> View:
 
 def by_todays_rules(view: View) -> View:
     """The view valued from its events by this release, which is what a what-if starts from."""
-    return view.recomputed(view.snapshot.under(RULEBOOK)) if view.seal else view
+    if view.seal is None and view.snapshot.rulebook == RULEBOOK:
+        return view
+    return view.recomputed(view.snapshot.under(RULEBOOK))
 
 
 def draft_notices(drafted: View) -> list[str]:
