@@ -1,6 +1,7 @@
 """`Group`, the public API for several books that report as one."""
 
 from pathlib import Path
+from typing import overload
 
 import pandas as pd
 
@@ -131,6 +132,10 @@ class Group:
         return Verification(tuple(problems), tuple(notes), commits_in_all, closes, found[0].hash)
 
 
+@overload
+def reading_of(source: Book) -> BookSession: ...
+@overload
+def reading_of(source: Group) -> GroupSession: ...
 def reading_of(source: Book | Group) -> BookSession | GroupSession:
     """The session behind a book or a group, for the reports. Refuses anything else."""
     return source._session if isinstance(source, Group) else session_of(source)

@@ -51,6 +51,12 @@ class Consolidation:
             members.append(Member(entity, entry, numbering, book, engine))
         return cls(file, names, tuple(members), books[0])
 
+    @property
+    def state(self) -> str:
+        """Two that share this give the same figures."""
+        books = [(member.book.head.hash, member.known_at) for member in self.members]
+        return repr((self.file.hash, self.rates_known.head.hash, books))
+
     def known_at(self, known_at: KnownAt) -> "Consolidation":
         """As known at a time, or at `"latest"`. A commit's number is refused."""
         if known_at is None:

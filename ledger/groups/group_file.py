@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from hashlib import sha256
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -124,6 +125,11 @@ class GroupFile:
         files = {name: beside(path, name) for name in named}
         policies = {name: load_policy(file) for name, file in files.items()}
         return cls(path, definition, policies, tuple(map(file_bytes, [path, *files.values()])))
+
+    @property
+    def hash(self) -> str:
+        """It changes with the file and with any of its policies."""
+        return sha256(b"".join(sha256(own).digest() for own in self.contents)).hexdigest()
 
     def refusal(self, *messages: str) -> Refusal:
         """One that places these problems in the group file."""

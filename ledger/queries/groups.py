@@ -11,6 +11,7 @@ from ledger.groups.group_file import GroupFile, beside, definition_in
 from ledger.groups.members import Member
 from ledger.groups.periods import GroupPeriod, Share
 from ledger.groups.rates import rates_up_to
+from ledger.groups.tables import ecl_table as group_ecl_table
 from ledger.groups.views import GroupView, Part
 from ledger.messages import Message, say
 from ledger.queries.session import BookSession, opening_warnings
@@ -31,8 +32,11 @@ __all__ = [
     "Share",
     "consolidation_entries",
     "definition_in",
+    "group_ecl_table",
     "layers_of",
+    "period_notices",
     "rates_up_to",
+    "view_notices",
 ]
 
 
@@ -58,6 +62,10 @@ class GroupSession:
             if path not in self._books:
                 self._books[path] = BookSession(path, self.engine)
         return [self._books[path] for path in paths]
+
+    def paths(self) -> list[Path]:
+        """Each book's file, the parent's first."""
+        return [beside(self.path, entry.path) for entry in definition_in(self.path).books]
 
     def snapshots(self) -> list[Snapshot]:
         """Each book as it now stands, the parent first."""

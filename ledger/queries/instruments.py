@@ -1,6 +1,10 @@
 """What a page about one instrument or borrower asks of a view."""
 
-from ledger.core.arrays import NONE, Ints
+import numpy as np
+import pyarrow as pa
+
+from ledger.core.arrays import NONE, Ints, Rows
+from ledger.groups.views import GroupView
 from ledger.projections.arrivals import arrivals
 from ledger.projections.positions import Positions
 from ledger.valuation.history import Change, alone, stage_history
@@ -27,6 +31,24 @@ def stage_changes(view: View, instrument: str) -> list[Change]:
 
 def borrowers_of(view: View) -> Ints:
     """Each instrument's borrower on the view's date, whether or not it is still open."""
+    if isinstance(view, GroupView):
+        return view.events.memo("borrowers", lambda: _in_a_group(view))
     return view.events.memo(
         ("borrowers", view.day), lambda: Positions(view.events, view.day).terms.borrower
     )
+
+
+def _in_a_group(view: GroupView) -> Ints:
+    found, views = np.full(view.events.size, NONE, np.int32), {p.member: p.view for p in view.parts}
+    for member in view.group.members:
+        own = borrowers_of(views.get(member) or member.view(member.last_day(view.day)))
+        columns = member.numbering.in_group({"instrument": np.arange(len(own)), "borrower": own})
+        found[columns["instrument"]] = columns["borrower"]
+    return found
+
+
+def with_their_entities(view: View, table: pa.Table, instruments: Rows) -> pa.Table:
+    """A table with a row for each of these instruments. A group's gains the column `entity`."""
+    if not isinstance(view, GroupView):
+        return table
+    return table.add_column(0, "entity", view.entities_of(instruments))

@@ -11,16 +11,19 @@ from flask_wtf.csrf import generate_csrf
 from jinja2 import StrictUndefined
 from werkzeug.exceptions import HTTPException
 
-from ledger.book import Book, session_of
+from ledger.book import Book
 from ledger.core.dates import iso
 from ledger.core.errors import LedgerError, Refusal
 from ledger.events.frames import frame_of
+from ledger.group import Group, reading_of
 from ledger.messages import LANGUAGES, in_language, language, speaking
+from ledger.queries.groups import GroupSession
 from reports.notes.text import Phrase
 from reports.render.data import write_csv
 from reports.render.fonts import font_files
 from reports.render.wording import Wording
 from reports.web import listing, signed_in, slices
+from reports.web.group_visit import GroupVisit, visit_to
 from reports.web.guards import guard
 from reports.web.lanes import Lanes
 from reports.web.page import Download, Page, frame
@@ -29,6 +32,7 @@ from reports.web.pages import (
     closes,
     commits,
     comparison,
+    groups,
     impact,
     instrument,
     instruments,
@@ -39,7 +43,7 @@ from reports.web.pages import (
 )
 from reports.web.screen import language_asked, rendered
 from reports.web.site import Site
-from reports.web.visit import CARRIED, PHRASES, Unanswerable, Visit
+from reports.web.visit import PHRASES, Unanswerable, Visit
 
 
 class Route(NamedTuple):
@@ -72,11 +76,14 @@ ROUTES = {
     "/returns": Route(returns.returns, "/returns", (*returns.PARAMETERS, *_LIST)),
     "/backtests": Route(backtests.backtests, "/backtests", (*backtests.PARAMETERS, *_LIST)),
 }
+_GROUP_ROUTES = ROUTES | {
+    "/consolidation": Route(groups.consolidation, "/consolidation", (), True),
+}
 _AN_HOUR = 3600
 
 
-def create_app(book: Book | Site) -> Flask:
-    """One book as a Flask application. Until the book has a user, it never writes."""
+def create_app(book: Book | Group | Site) -> Flask:
+    """A book or a group as a Flask application. Until the book has a user, it never writes."""
     site = book if isinstance(book, Site) else Site(book.path)
     if isinstance(book, Book):
         site.book = book
@@ -88,7 +95,7 @@ def create_app(book: Book | Site) -> Flask:
     app.add_template_filter(lambda message: in_language(message, language()), "spoken")
     guard(app, site.public_url)
     signed_in.install_pages(app, site)
-    lanes = Lanes(lambda: session_of(site.book))
+    lanes = Lanes(lambda: reading_of(site.group or site.book))
 
     def respond(answer: Callable[[Visit], Response]) -> Response:
         asked = {name: value for name, value in request.args.items() if value}
@@ -98,7 +105,7 @@ def create_app(book: Book | Site) -> Flask:
         view = tuple(asked.get(name) for name in ("as_of", "known_at", "head"))
         # The ledger's own messages follow the page, not the machine that serves it.
         with lanes.taken(view) as lane, speaking(lang):
-            visit = Visit(lane.session, lane.shelf, request.path, asked)
+            visit = visit_to(lane.session, lane.shelf, request.path, asked)
             try:
                 return answer(visit)
             except (Unanswerable, LedgerError) as problem:
@@ -110,7 +117,10 @@ def create_app(book: Book | Site) -> Flask:
             return respond(_answered)
         # A page holds its reader's own token, which must be in the session before it is sent.
         generate_csrf()
-        head = session_of(site.book).another().snapshot().head.hash
+        own = reading_of(site.group or site.book).another()
+        head = (
+            own.consolidation().state if isinstance(own, GroupSession) else own.snapshot().head.hash
+        )
         question = session["csrf_token"], request.full_path, g.lang, head
         made = lanes.answer(question, lambda: respond(_answered))
         return Response(made.get_data(), made.status, [*made.headers])
@@ -127,7 +137,7 @@ def create_app(book: Book | Site) -> Flask:
             response.headers["Allow"] = "GET, HEAD"
         return response
 
-    for path in ROUTES:
+    for path in _GROUP_ROUTES if site.group else ROUTES:
         app.add_url_rule(path, path, explore)
     app.add_url_rule(
         "/japanese.ttf", "font", lambda: send_file(font_files()["japanese"], "font/ttf")
@@ -137,16 +147,20 @@ def create_app(book: Book | Site) -> Flask:
     return app
 
 
+def _route_of(visit: Visit) -> Route | None:
+    return (_GROUP_ROUTES if isinstance(visit, GroupVisit) else ROUTES).get(visit.path)
+
+
 def _answered(visit: Visit) -> Response:
-    route = ROUTES[visit.path]
+    route = _GROUP_ROUTES[visit.path]
     # A misspelt `known_at` that was passed over would show another view's figures.
     for name in request.args:
-        if name not in (taken := (*CARRIED, *route.takes)):
+        if name not in (taken := (*visit.carried, *route.takes)):
             raise Unanswerable(Phrase("web.wrong.parameter", name=name, choices=", ".join(taken)))
         if len(request.args.getlist(name)) > 1:
             raise Unanswerable(Phrase("web.wrong.twice", name=name))
-    around = frame(visit)
-    found = route.answer(visit)
+    around = frame(visit, route.has_period)
+    found = groups.answer_for(visit, route.answer)
     if isinstance(found, Page) and found.listing and visit.choice("download", ["csv"]):
         content = io.BytesIO()
         write_csv(frame_of(found.listing.whole), content, for_excel=True)
@@ -159,7 +173,7 @@ def _answered(visit: Visit) -> Response:
 
 
 def _rendered(visit: Visit, words: Wording, page: Page, around: dict[str, object] | None) -> str:
-    route = ROUTES.get(visit.path)
+    route = _route_of(visit)
     values = {"listing": page.listing, "frame": around, "route": route, **page.values}
     values["answered"] = page.template != "problem"
     if around is None:
@@ -182,10 +196,10 @@ def _explained(visit: Visit, problem: Unanswerable | LedgerError) -> Response:
     values = {"messages": messages, "said": said, "instead": instead}
     page = Page("problem", Phrase("web.wrong.title"), values)
 
-    route = ROUTES.get(visit.path)
+    route = _route_of(visit)
     lang = language_asked()
     own = {n: v for n, v in visit.asked.items() if route and n in route.takes and n != "download"}
-    carried = {name: value for name, value in visit.asked.items() if name in CARRIED}
+    carried = {name: value for name, value in visit.asked.items() if name in visit.carried}
     for kept in (carried, {}):
         usable = replace(
             visit, path=visit.path if route else "/", asked=own | kept | {"lang": lang}

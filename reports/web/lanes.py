@@ -10,6 +10,7 @@ from threading import Condition, Lock, Thread
 from typing import TypeVar
 
 from ledger.core import progress
+from ledger.queries.groups import GroupSession
 from ledger.queries.session import BookSession
 from reports.web.desk.work import PATIENCE_SECONDS, Job, StillWorking
 from reports.web.shelf import Shelf
@@ -28,7 +29,7 @@ _SECONDS_KEPT_ONCE_SEEN = 10
 class Lane:
     """A session and what it has worked out. Neither is made for threads, so one page uses them."""
 
-    session: BookSession
+    session: BookSession | GroupSession
     shelf: Shelf = field(default_factory=Shelf)
     is_busy: bool = False
     has_shown: set[Hashable] = field(default_factory=set)
@@ -37,7 +38,7 @@ class Lane:
 class Lanes:
     """A few lanes on one book. The later ones hold nothing until the first is busy."""
 
-    def __init__(self, session: Callable[[], BookSession]) -> None:
+    def __init__(self, session: Callable[[], BookSession | GroupSession]) -> None:
         self._session, self._lanes = session, list[Lane]()
         self._freed, self._lock = Condition(), Lock()
         self._slow: dict[Hashable, Job] = {}
@@ -84,7 +85,7 @@ class Lanes:
         return found
 
 
-def _lanes_of(session: BookSession) -> list[Lane]:
+def _lanes_of(session: BookSession | GroupSession) -> list[Lane]:
     return [Lane(session), *(Lane(session.another()) for _ in range(1, LANES))]
 
 

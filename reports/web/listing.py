@@ -48,6 +48,10 @@ class PlainTable:
     labels: Mapping[str, Text] = field(default_factory=dict)
     """In place of a column's usual heading."""
 
+    def __post_init__(self) -> None:
+        if "entity" in self.table.column_names and "entity" not in self.columns:
+            self.columns = ["entity", *self.columns]
+
     @property
     def visible(self) -> pa.Table:
         """The rows to show, which here is all of them."""
@@ -69,11 +73,18 @@ class PlainTable:
         """The visible rows, ready to print."""
         return [
             Line(
-                [self.shown(name, row[name]) for name in self.columns],
+                [self._cell(name, row) for name in self.columns],
                 facts(self.visit, {name: row[name] for name in self.details}),
             )
             for row in self.visible.to_pylist()
         ]
+
+    def _cell(self, name: str, row: Mapping[str, Any]) -> Shown:
+        """In a group's table, an instrument or a borrower leads to its own book."""
+        if name in ("instrument", "borrower") and "entity" in row:
+            where = {**self.visit.of_entity(row["entity"]), **self.where}
+            return shown(self.visit, name, row[name], where)
+        return self.shown(name, row[name])
 
     def shown(self, name: str, value: Any) -> Shown:
         """One cell's value as the reader sees it."""

@@ -89,7 +89,7 @@ def is_overtaken(visit: Visit) -> bool:
     )
 
 
-def frame(visit: Visit) -> dict[str, Any]:
+def frame(visit: Visit, has_period: bool = False) -> dict[str, Any]:
     """The values of the header and the controls that every page shares."""
     earlier = [day for day in visit.closes if day < visit.day]
     later = [day for day in visit.closes if day > visit.day]
@@ -112,4 +112,5 @@ def frame(visit: Visit) -> dict[str, Any]:
         "withdrawn_by": visit.view.seal
         and withdrawals(visit.latest).get(visit.view.seal.commit.id),
         "pinned": visit.latest is not visit.on_disk,
+        **visit.more_frame(has_period),
     }

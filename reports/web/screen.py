@@ -1,6 +1,6 @@
 """Rendering a page in the frame that all pages share: language, person and tabs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
@@ -46,11 +46,12 @@ def language_asked() -> str:
     return asked
 
 
-def _tabs(link: Callable[[str], str], section: str) -> list[Tab]:
+def _tabs(link: Callable[[str], str], section: str, own: Sequence[str]) -> list[Tab]:
     account = g.get("account")
     if account and account.role == "admin":
         return [Tab("users", "/users", section == "/users")]
-    paths = ("/close", "/proposals", *EXPLORER_TABS) if account else EXPLORER_TABS
+    account = None if site().group else account
+    paths = ("/close", "/proposals", *EXPLORER_TABS) if account else own or EXPLORER_TABS
     waiting = {"/proposals": site().proposals.waiting()} if account else {}
     return [
         Tab(path[1:] or "overview", link(path), path == section, waiting.get(path, 0))
@@ -69,7 +70,7 @@ def rendered(
 
     def link(path: str) -> str:
         # The close is always of the book as it stands.
-        if visit and path not in EXPLORER_TABS:
+        if visit and path not in (*EXPLORER_TABS, *visit.tabs):
             return f"{path}?{urlencode({n: v for n, v in visit.asked.items() if n == 'as_of'})}"
         return visit.link(path) if visit else path
 
@@ -83,9 +84,9 @@ def rendered(
         first=first,
         heading=visit and partial(heading, visit),
         in_utc=in_utc,
-        entity=visit and (visit.latest.settings["entity"] or visit.latest.path.name),
+        entity=visit and visit.entity,
         account=g.get("account"),
-        tabs=_tabs(link, section) if visit or g.get("account") else [],
+        tabs=_tabs(link, section, visit.tabs if visit else ()) if visit or g.get("account") else [],
         other_language=(other, values.pop("translated", None) or f"?{urlencode(translated)}"),
         **values,
     )

@@ -14,6 +14,7 @@ from urllib.parse import urlsplit
 from ledger.book import Book
 from ledger.core.errors import Refusal
 from ledger.core.files import check_free
+from ledger.group import Group, reading_of
 from ledger.messages import say, sentences
 from reports.web.access.provider import LOOPBACK_NAMES, Provider
 from reports.web.extra import PACKAGES, require_packages
@@ -24,7 +25,7 @@ _THREADS = 12
 
 
 def serve(
-    book: Book | str | Path,
+    book: Book | Group | str | Path,
     *,
     port: int = 8350,
     on_ready: Callable[[str], object] | None = None,
@@ -37,6 +38,7 @@ def serve(
 ) -> None:
     """Serve a book: read-only until it has users, and then for the whole close.
 
+    A group is always read-only, and its parent's users are those who may sign in.
     Port 0 picks a free one. `on_ready` is given the address once it is listening. With `setup`,
     that is a one-time address at which the first admin is made, and the book if there is none.
     `oidc` is a TOML file that names an OpenID Connect provider. `public_url` is the `https` address
@@ -50,7 +52,7 @@ def serve(
     from reports.web.app import create_app
 
     site = Site(
-        book.path if isinstance(book, Book) else Path(book),
+        book.path if isinstance(book, Book | Group) else Path(book),
         public_url and public_url.rstrip("/"),
         Provider.read(oidc) if oidc else None,
         secrets.token_urlsafe() if setup else None,
@@ -59,8 +61,10 @@ def serve(
     if setup and not site.path.exists():
         check_free(site.path)
     else:
-        site.book = book if isinstance(book, Book) else Book(book)
+        site.book = book if isinstance(book, Book) else Book(site.path)
     _check_access(site, host, proxy)
+    if site.group:
+        reading_of(site.group).consolidation()
     # Pages wait for a free lane by design, so a queue is nothing to warn of.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     with _listening(host, port) as listener:
@@ -84,6 +88,10 @@ def serve(
 
 
 def _check_access(site: Site, host: str, proxy: str) -> None:
+    if site.group and site.setup_token:
+        raise Refusal(say("groups.option_of_a_book", option="--setup"))
+    if (guarded := site.books_with_users()) and not site.accounts.all():
+        raise Refusal(say("groups.parent_needs_users", path=guarded[0], parent=site.path))
     if site.setup_token and site.has_admin():
         raise Refusal(say("explorer.already_set_up"))
     if site.public_url:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 from ledger.queries.figures import Period, View
+from ledger.queries.groups import GroupPeriod, GroupView
 from ledger.queries.records import current_seals
 from reports.notes.disclosure_period import DisclosurePeriod
 
@@ -31,7 +32,8 @@ class Recent:
 
 def identity(view: View) -> tuple[str, int, bool]:
     """Two views that share this give the same figures."""
-    return view.snapshot.head.hash, view.day, view.seal is not None
+    known = view.group.state if isinstance(view, GroupView) else view.snapshot.head.hash
+    return known, view.day, view.seal is not None
 
 
 def ends(period: Period) -> Hashable:
@@ -55,6 +57,8 @@ class Shelf:
 
     def disclosure(self, period: Period) -> DisclosurePeriod:
         """The period as the notes see it, built on kept views."""
+        if isinstance(period, GroupPeriod):
+            return self._bases.get(ends(period), lambda: DisclosurePeriod(period))
         # The closes in between stay off the shelf, where a year of them would evict all else.
         kept = {view.day: self.view(view) for view in (period.opening, period.closing)}
 

@@ -30,7 +30,7 @@ def install_pages(app: Flask, site: Site) -> None:
     app.add_template_filter(controls_named)
     app.before_request(_speak)
     app.teardown_request(lambda _: g.pop("speaking", ExitStack()).close())
-    for pages in (sign_in.pages, setup.pages, users.pages, *PAGES):
+    for pages in (sign_in.pages, setup.pages, users.pages, *(() if site.group else PAGES)):
         app.register_blueprint(pages)
     app.register_error_handler(StillWorking, _progress)
     app.register_error_handler(LedgerError, _refused)

@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ledger.book import Book
+from ledger.core.group_files import is_group_file
 from ledger.core.lazy import cached_property
+from ledger.group import Group, reading_of
 from reports.web.access.provider import Provider
 from reports.web.desk.accounts import Accounts
 from reports.web.desk.drafts import Drafts
@@ -30,6 +32,10 @@ class Site:
     work: Work = field(default_factory=Work)
 
     def __post_init__(self) -> None:
+        self.group = Group(self.path) if is_group_file(self.path) else None
+        """If `path` was a group file. It then becomes the parent's book, whose users sign in."""
+        if self.group:
+            self.path = self._books()[0]
         self.desk, self.accounts = Desk(self.path), Accounts(self.path)
         self.papers, self.proposals = Papers(self.desk), Proposals(self.desk)
         self.drafts = Drafts(self.papers)
@@ -41,7 +47,14 @@ class Site:
 
     def needs_sign_in(self) -> bool:
         """Asked at each request, since the first user may be added while the server runs."""
-        return bool(self.public_url or self.accounts.all())
+        return bool(self.public_url or self.accounts.all() or self.books_with_users())
+
+    def books_with_users(self) -> list[Path]:
+        """Those of a group, which must not be read here by someone who has not signed in."""
+        return [path for path in self._books() if Accounts(path).all()]
+
+    def _books(self) -> list[Path]:
+        return reading_of(self.group).paths() if self.group else []
 
     def has_admin(self) -> bool:
         """Whether an admin could sign in."""

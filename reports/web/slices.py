@@ -8,6 +8,7 @@ import pyarrow as pa
 from ledger.core.errors import Refusal
 from ledger.events.choices import STAGES
 from ledger.events.frames import sorted_by, table_of
+from ledger.events.log import Events
 from ledger.messages import say
 from ledger.queries.figures import (
     COMPONENTS,
@@ -18,7 +19,8 @@ from ledger.queries.figures import (
     line_code,
     netted,
 )
-from ledger.queries.instruments import borrowers_of
+from ledger.queries.groups import GroupView
+from ledger.queries.instruments import borrowers_of, with_their_entities
 from reports.notes.dimensions import DIMENSIONS, buckets_of, own_dimensions
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.table import Slice
@@ -67,10 +69,17 @@ def asked_class(visit: Visit) -> str | None:
     """Any class of the book, since a cell is still a cell on a date when its class is empty."""
     if "class" not in visit.asked:
         return None
-    events = visit.latest.events
+    if not isinstance(view := visit.view, GroupView):
+        return visit.choice("class", sorted(_classes(visit.latest.events)))
+    members = view.group.members
+    named = {m.entry.classes.get(name, name) for m in members for name in _classes(m.book.events)}
+    return visit.choice("class", sorted(named))
+
+
+def _classes(events: Events) -> set[str]:
     blocks = [block for block in events.recorded if "class" in block.columns]
     codes = events.memo("classes", lambda: {c for b in blocks for c in np.unique(b["class"])})
-    return visit.choice("class", sorted({"loans", *(events.words[code] for code in codes)} - {""}))
+    return {"loans", *(events.words[code] for code in codes)} - {""}
 
 
 def is_balance(of: Slice) -> bool:
@@ -119,6 +128,7 @@ def made_of(disclosure: DisclosurePeriod, of: Slice) -> pa.Table:
     table = table_of(events, rows, MOVEMENT_COLUMNS).add_column(
         1, "borrower", events.names["borrower"].decode(owners[rows["instrument"]])
     )
+    table = with_their_entities(disclosure.period.closing, table, rows["instrument"])
     return sorted_by(table, ["instrument"])
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, ClassVar, NamedTuple
 from urllib.parse import urlencode
 
 from ledger.core.dates import EARLIEST, date_of, day_of, iso
@@ -21,6 +22,14 @@ PHRASES = tuple(sorted((Path(__file__).parent / "phrases").glob("*.toml")))
 CARRIED = ("as_of", "known_at", "from", "movements", "head", "lang")
 """The parameters that every page takes, and that every link passes on."""
 HASH_DIGITS = 12
+
+
+class Option(NamedTuple):
+    """One link in a row of choices."""
+
+    label: Text
+    href: str
+    chosen: bool
 
 
 class Unanswerable(Exception):
@@ -42,6 +51,22 @@ class Visit:
     path: str
     asked: Mapping[str, str]
     """The query, less what it leaves empty."""
+    carried: ClassVar[Sequence[str]] = CARRIED
+    tabs: ClassVar[Sequence[str]] = ()
+    """The explorer's tabs, if they are not the usual ones."""
+
+    @property
+    def entity(self) -> str:
+        """Whose figures these are."""
+        return str(self.latest.settings["entity"] or self.latest.path.name)
+
+    def more_frame(self, has_period: bool) -> dict[str, Any]:
+        """What a group's pages add to the frame, or put in the place of its values."""
+        return {"entities": [], "notices": []}
+
+    def of_entity(self, entity: str | None) -> dict[str, object]:
+        """The parameters that move a link to one book of a group."""
+        return {}
 
     def choice(self, name: str, choices: Sequence[str]) -> str | None:
         """A parameter, or None if it is absent. A value outside the choices is refused."""
@@ -165,7 +190,7 @@ class Visit:
 
     def link(self, path: str, query: Mapping[str, object] | None = None, **more: object) -> str:
         """To another page of the same view. None drops a parameter."""
-        carried = {name: self.asked[name] for name in CARRIED if name in self.asked}
+        carried = {name: self.asked[name] for name in self.carried if name in self.asked}
         values = {"as_of": iso(self.day), **carried, **(query or {}), **more}
         return f"{path}?{urlencode({n: v for n, v in values.items() if v is not None})}"
 

@@ -3,6 +3,7 @@
 import secrets
 import time
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from datetime import timedelta
 from typing import TypeVar
 
@@ -86,6 +87,9 @@ def install_gate(app: Flask, site: Site) -> None:
             has_no_book_yet = site.setup_token and not site.path.exists()
             return abort(404) if "roles" in marks or has_no_book_yet else None
         g.account = current_user.account if current_user.is_authenticated else None
+        if site.group and g.account and g.account.role != "admin":
+            # A group is only read, so its pages offer nobody more than they offer an auditor.
+            g.account = replace(g.account, role="auditor")
         is_reading = request.method in ("GET", "HEAD", "OPTIONS")
         allowed = marks.get("roles", READERS) if is_reading else marks.get("posting", ())
         if (g.account and g.account.role) in allowed:

@@ -109,7 +109,7 @@ def _welcome(account: Account, wanted: str | None = None) -> ResponseReturnValue
     )
     if is_ours and query.isprintable():
         return redirect(wanted or "")
-    return redirect(url_for("checklist.checklist"))
+    return redirect("/" if site().group else url_for("checklist.checklist"))
 
 
 @pages.route("/login", methods=["GET", "POST"])

@@ -9,6 +9,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 from ledger.book import Book
 from ledger.core.errors import LedgerWarning
+from ledger.group import Group
 from ledger.messages import speaking
 from reports.render.data import write_csv
 
@@ -22,7 +23,7 @@ class Output(NamedTuple):
     notices: list[str]
 
 
-def zipped_pack(book: Book, start: str, end: str, lang: str, **options: Any) -> Output:
+def zipped_pack(book: Book | Group, start: str, end: str, lang: str, **options: Any) -> Output:
     """The pack's files in one archive. The options are those of `write_pack`."""
     # Imported late, so that the first page does not wait for the typesetter.
     from reports.pack import write_pack

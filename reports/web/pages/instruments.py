@@ -11,6 +11,7 @@ from ledger.core.dates import date_of
 from ledger.events.columns import Register
 from ledger.events.frames import sorted_by
 from ledger.queries.figures import ecl_table
+from ledger.queries.groups import GroupView, group_ecl_table
 from ledger.queries.instruments import borrowers_of
 from reports.notes.text import Phrase
 from reports.web.listing import Listing
@@ -30,9 +31,15 @@ def with_stage_reason(table: pa.Table) -> pa.Table:
 
 def _open(visit: Visit) -> pa.Table:
     view = visit.view
-    return visit.shelf.tables.get(
-        ("open", identity(view)), lambda: with_stage_reason(ecl_table(view.events, view.results))
-    )
+
+    def table() -> pa.Table:
+        return (
+            group_ecl_table(view)
+            if isinstance(view, GroupView)
+            else ecl_table(view.events, view.results)
+        )
+
+    return visit.shelf.tables.get(("open", identity(view)), lambda: with_stage_reason(table()))
 
 
 def asked_name(visit: Visit, register: Register) -> str:
@@ -61,7 +68,8 @@ def instruments(visit: Visit) -> Page:
     )
     # What was repaid or written off is in no list of open instruments, but has its page.
     text, names = visit.asked.get("q", "").strip(), visit.latest.events.names["instrument"]
-    exact = text if text and names.code(text) != NONE else None
+    is_one = text and not isinstance(visit.view, GroupView) and names.code(text) != NONE
+    exact = text if is_one else None
     title = Phrase("web.instruments.title", date=date_of(visit.day))
     return Page("instruments", title, {"exact": exact}, listing)
 

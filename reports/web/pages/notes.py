@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 from ledger.queries.figures import COMPONENTS
 from reports.notes.dimensions import DIMENSIONS, buckets_of, dimension_name, own_dimensions
@@ -17,15 +16,7 @@ from reports.web.cells import term
 from reports.web.listing import Listing
 from reports.web.page import Page
 from reports.web.shelf import ends
-from reports.web.visit import Visit
-
-
-class Option(NamedTuple):
-    """One link in a row of choices."""
-
-    label: Text
-    href: str
-    chosen: bool
+from reports.web.visit import Option, Visit
 
 
 def _options(visit: Visit, name: str, labels: dict[str | None, Text]) -> list[Option]:

@@ -10,7 +10,10 @@ from ledger.core.arrays import NONE, runs, sums
 from ledger.core.dates import iso
 from ledger.events.choices import STAGES
 from ledger.events.frames import amounts, readable
+from ledger.queries.by_book import views_behind
 from ledger.queries.figures import LINES_SHOWN, RESULT_COLUMNS, Period, View
+from ledger.queries.groups import GroupView
+from ledger.queries.instruments import with_their_entities
 from ledger.queries.records import Seal, current_seals
 from reports.notes.table import Slice
 from reports.notes.text import Amount, Phrase, Rate, Text, share
@@ -58,7 +61,8 @@ class Step(NamedTuple):
 
 def overview(visit: Visit) -> Page:
     """The front page, or a page that says the book is empty."""
-    if not any(block.kind == "origination" for block in visit.view.events.recorded):
+    recorded = (block for book in views_behind(visit.view) for block in book.view.events.recorded)
+    if not any(block.kind == "origination" for block in recorded):
         return Page("empty", Phrase("web.overview.empty"))
     disclosure, run = visit.disclosure, _run(visit)
     stages = [stage for stage in STAGES if any(t.has(stage=stage) for _, t in run.values())]
@@ -72,7 +76,8 @@ def overview(visit: Visit) -> Page:
         },
         "bridges": {own: _bridge(visit, own) for own in disclosure.assets},
         "movers": _movers(visit, disclosure.period),
-        "every_mover": visit.link(
+        "every_mover": not isinstance(visit.view, GroupView)
+        and visit.link(
             "/compare",
             then=iso(visit.start),
             then_known_at=disclosure.period.opening.snapshot.head.id,
@@ -111,9 +116,12 @@ def _run(visit: Visit) -> dict[int, tuple[Seal | None, Totals]]:
     """The earlier closes as sealed, then the view itself."""
     earlier = [seal for day, seal in current_seals(visit.known).items() if day < visit.day]
     view = View(visit.latest, visit.day)
+    view = visit.view if isinstance(visit.view, GroupView) else View(visit.latest, visit.day)
+    known = view.group.state if isinstance(view, GroupView) else None
     run: dict[int, tuple[Seal | None, Totals]] = {}
     for seal in earlier[1 - CLOSES_SHOWN :]:
-        if totals := visit.shelf.totals.get(seal.commit.hash, lambda: Totals.of_close(view, seal)):
+        key = seal.commit.hash, known and (known, visit.day)
+        if totals := visit.shelf.totals.get(key, lambda: Totals.of_close(view, seal)):
             run[seal.day] = seal, totals
     return run | {visit.day: (visit.view.seal, visit.disclosure.balances["closing"])}
 
@@ -133,7 +141,8 @@ def _standing(
     )
     parts = {stage: totals.sum("gross", None, component, stage) for stage in stages}
     losses = {stage: totals.sum("allowance", None, component, stage) for stage in stages}
-    version = seal.commit.id if seal and visit.known_at else None
+    is_of_a_book = not isinstance(visit.view, GroupView)
+    version = seal.commit.id if seal and visit.known_at and is_of_a_book else None
     return Standing(
         iso(day),
         visit.here() if day == visit.day else visit.here(visit.at(day, version)),
@@ -182,4 +191,6 @@ def _movers(visit: Visit, period: Period) -> PlainTable:
         columns[f"stage_{when}"] = readable(events, RESULT_COLUMNS["stage"], stage[rows])
     for name, values in (ecl | {"change": change}).items():
         columns[f"ecl_{name}"] = amounts(values[rows], events.decimals)
-    return PlainTable(visit, pa.table(columns), [*columns])
+    return PlainTable(
+        visit, with_their_entities(period.closing, pa.table(columns), rows), [*columns]
+    )

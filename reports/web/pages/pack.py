@@ -8,6 +8,7 @@ from ledger.queries.records import KnownAt
 from reports.notes.text import Phrase
 from reports.web.desk.outputs import zipped_pack
 from reports.web.page import Download, Page
+from reports.web.screen import site
 from reports.web.shelf import ends
 from reports.web.visit import Unanswerable, Visit
 
@@ -18,7 +19,7 @@ def pack(visit: Visit) -> Page | Download:
     if visit.choice("download", ["zip"]) is None:
         return Page("pack", Phrase("web.pack.title", start=disclosure.start, end=disclosure.end))
     lang = visit.choice("written_in", LANGUAGES) or visit.lang
-    if g.get("account"):
+    if g.get("account") and not site().group:
         # Colleagues share this server, so a worker makes the pack while their pages go on.
         asked: dict[str, object] = {"what": "pack", "written_in": lang, "version": _known_at(visit)}
         asked |= {"from": disclosure.start, "ends_only": "yes" if visit.point_to_point else None}

@@ -12,20 +12,20 @@ from ledger.core.dates import date_of, iso
 from ledger.core.errors import Refusal
 from ledger.events.frames import amounts, sorted_by
 from ledger.messages import say
-from ledger.queries.instruments import borrowers_of
+from ledger.queries.groups import GroupView
+from ledger.queries.instruments import borrowers_of, with_their_entities
 from reports.notes.text import Amount, Phrase
 from reports.render.wording import ROUNDINGS, UNITS, Wording
 from reports.returns import layout
 from reports.returns.files import return_files
-from reports.returns.finrep import Filer, finrep_files, finrep_of
+from reports.returns.finrep import Filer, finrep_files, finrep_of, group_finrep_of
 from reports.returns.finrep.package import BASES
 from reports.returns.japan import japan_files, japan_of
 from reports.returns.table import Header, Return, ReturnTable, depths
 from reports.web.listing import Listing
 from reports.web.page import Download, Page
-from reports.web.pages.notes import Option
 from reports.web.shelf import identity
-from reports.web.visit import Unanswerable, Visit
+from reports.web.visit import Option, Unanswerable, Visit
 
 
 class Offered(NamedTuple):
@@ -39,12 +39,16 @@ class Offered(NamedTuple):
 
 
 def _finrep(visit: Visit) -> Return:
+    if isinstance(view := visit.view, GroupView):
+        return group_finrep_of(view.group, visit.day)
     return finrep_of(visit.latest, visit.day, visit.known_at, visit.session.engine)
 
 
 def _finrep_filed(visit: Visit, filled: Return) -> tuple[Return, dict[str, bytes]]:
     lei, country = (visit.asked.get(name, "").strip().upper() for name in ("lei", "country"))
     filer = Filer(lei, country, visit.choice("basis", [*BASES]) or "consolidated")
+    if isinstance(visit.view, GroupView) and filer.basis != "consolidated":
+        raise Refusal(say("groups.option_of_a_book", option=f"basis={filer.basis}"))
     # The command only warns of this, but a download has no place for a warning.
     if not filer.checks_out:
         raise Refusal(say("finrep.lei_mistyped", value=lei))
@@ -127,7 +131,8 @@ def _cell(visit: Visit, filled: Return, table: ReturnTable, words: Wording) -> P
     if int(parts["amount"].sum()) != figure.minor:
         raise Refusal(say("explorer.does_not_add_up"))
     names, listed = visit.view.events.names, pa.array(parts["instrument"].tolist(), pa.string())
-    owners = borrowers_of(visit.view)[names["instrument"].codes(listed)]
+    numbers = parts.index.to_numpy()
+    owners = borrowers_of(visit.view)[numbers]
     columns = {
         "instrument": listed,
         "borrower": names["borrower"].decode(owners),
@@ -135,7 +140,7 @@ def _cell(visit: Visit, filled: Return, table: ReturnTable, words: Wording) -> P
     }
     listing = Listing(
         visit,
-        sorted_by(pa.table(columns), ["instrument"]),
+        sorted_by(with_their_entities(visit.view, pa.table(columns), numbers), ["instrument"]),
         [*columns],
         order="-contribution" if figure.minor >= 0 else "contribution",
         summed=["contribution"],
