@@ -49,10 +49,14 @@ NOTES: dict[str, Callable[[DisclosurePeriod], Iterable[Block]]] = {
 
 def notes_of(disclosure: DisclosurePeriod) -> list[Note]:
     """A note with nothing to say is left out."""
-    notes: list[Note] = []
-    for key, build in NOTES.items():
+
+    def blocks_of(key: str) -> list[Block]:
         progress.report(say("pack.progress", note=key))
-        if blocks := list(numbered(build(disclosure), len(notes) + 1)):
+        return [*NOTES[key](disclosure)]
+
+    notes: list[Note] = []
+    for key, built in zip(NOTES, disclosure.side_by_side(blocks_of, [*NOTES]), strict=True):
+        if blocks := list(numbered(built, len(notes) + 1)):
             notes.append(Note(key, Phrase(f"{key}.title"), disclosure.reference(key), blocks))
     return notes
 

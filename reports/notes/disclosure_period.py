@@ -1,10 +1,15 @@
 """What every note is drawn from: one period, its comparative, and their totals."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
+from operator import call
+from typing import TypeVar
 
 from ledger.core.dates import add_months, date_of, whole_months
 from ledger.core.lazy import cached_property
+from ledger.core.threads import each_in_threads
 from ledger.events.choices import STAGES
 from ledger.events.names import Names
 from ledger.policy.policy import Policy
@@ -14,6 +19,8 @@ from ledger.queries.records import current_seals, policy_in_force
 from reports.notes.table import Cell, Column, Slice
 from reports.notes.text import Amount, Name, Phrase, Text
 from reports.notes.totals import ASSETS, Balances, Totals
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +66,18 @@ class DisclosurePeriod:
     def results(self, line: str) -> Results:
         """At the `opening` or the `closing`."""
         return self.period.opening_results if line == "opening" else self.period.closing.results
+
+    def side_by_side(self, work: Callable[[str], T], keys: Sequence[str]) -> list[T]:
+        """`work` on each key, two at once if both ends are sealed and so need no valuing."""
+        closing = self.period.closing
+        if not (self.period.opening.seal and closing.seal):
+            return [*map(work, keys)]
+        in_twos = partial(each_in_threads, rows=closing.events.size, most_threads=2)
+        # What most notes share comes first, or each thread would work it out.
+        list(in_twos(self.results, ["opening", "closing"]))
+        shared = [lambda: self.lines, lambda: (self.balances, self.prior and self.prior.lines)]
+        list(in_twos(call, shared))
+        return [*in_twos(work, keys)]
 
     @property
     def ends(self) -> list[tuple[str, date]]:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal
 
-from ledger.core.threads import in_threads
 from ledger.events.choices import STAGES
 from reports.notes.dimensions import NOT_GIVEN, buckets_of, dimension_name
 from reports.notes.disclosure_period import DisclosurePeriod, class_label, stage_columns
@@ -20,14 +19,12 @@ class Breakdown:
         self.disclosure, self.dimension = disclosure, dimension
         buckets = buckets_of(disclosure, dimension)
         self.labels = buckets.labels
-        lines, ends = [line for line, _ in disclosure.ends], disclosure.to_total
 
         def totals_of(line: str) -> Totals:
             bucket = buckets.place(disclosure.results(line)) if len(self.labels) > 1 else None
-            return ends[line].totals(bucket, [*self.labels])
+            return disclosure.to_total[line].totals(bucket, [*self.labels])
 
-        found = in_threads(totals_of, lines, len(disclosure.results("closing")["stage"]))
-        self.totals = dict(zip(lines, found, strict=True))
+        self.totals = {line: totals_of(line) for line, _ in disclosure.ends}
 
     def applies(self, component: str = "drawn") -> bool:
         """Whether anything has a value in this dimension."""

@@ -9,8 +9,6 @@ from io import BytesIO
 from math import ceil
 from typing import Any
 
-import xlsxwriter
-
 from ledger.messages import in_language, language, say
 from reports.render.grids import ems
 
@@ -120,6 +118,9 @@ def in_rows(text: str, width: int) -> Iterator[str]:
 @contextmanager
 def workbook(out: BytesIO, title: str, time: datetime, lang: str | None = None) -> Iterator[Sheets]:
     """A workbook that is written to `out` when the block ends, and dated `time`."""
+    # Here, so that a pack's PDF is under way before this is loaded.
+    import xlsxwriter
+
     with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
         book.set_properties({"title": title, "created": time.replace(tzinfo=None)})
         sheets = Sheets(book, lang or language())

@@ -7,6 +7,7 @@ import pytest
 from benchmarks import books
 from ledger import Book, Refusal
 from ledger.book import session_of
+from ledger.core import threads
 from ledger.parts.split import partitions
 from reports import write_pack
 from reports.pack_figures import cells, content_of
@@ -52,7 +53,7 @@ def test_years_of_tapes_corrections_and_closes(seed, whole_and_split, tmp_path):
     whole_and_split(kept, 3)
 
 
-def test_two_tapes_two_closes_and_a_pack(whole_and_split, tmp_path):
+def test_two_tapes_two_closes_and_a_pack(whole_and_split, tmp_path, monkeypatch):
     """Large enough for packed columns and for scratch files, with an overlay and a late entry."""
     tapes = [
         (day, shutil.copy(tape, tmp_path / f"{day}.csv"))
@@ -67,6 +68,8 @@ def test_two_tapes_two_closes_and_a_pack(whole_and_split, tmp_path):
     )
 
     def month_end(size):
+        # The split book is also worked on in threads.
+        monkeypatch.setattr(threads, "SMALLEST_THREADED_ROWS", size)
         book = Book.create(tmp_path / f"{size}.book", "JPY", actor="tester")
         book.set_policy(books.policy(), "2025-01-01", "for the test")
         notices = []

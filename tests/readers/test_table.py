@@ -2,8 +2,10 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+from ledger.core import threads
 from ledger.core.errors import Refusal
 from ledger.intake.vocabulary import LOAN_VOCABULARY
+from ledger.messages import speaking
 from ledger.readers import damaged_identifiers, read_table
 
 
@@ -130,3 +132,17 @@ def test_a_grade_is_the_policys_whatever_its_case_or_width_but_not_whatever_its_
             load(unclear)
     assert "'a' as 'A'" in load("a", "Ａ", "７", "7.0", "BB").notices[0]
     assert book.ecl("2025-01-31")["grade"].tolist() == ["A", "A", "7", "7", "BB"]
+
+
+def test_columns_read_side_by_side_tell_the_same_in_the_same_order(files, monkeypatch):
+    content = "instrument,class,balance,maturity,rate\nA,cards,x,never,0.5\nB,CARDS,1,never,y\n"
+
+    def told():
+        with speaking("ja"):
+            table = files.table(content)
+            return [*map(str, table.notices)], str(refusal_of(table))
+
+    one_at_a_time = told()
+    monkeypatch.setattr(threads, "SMALLEST_THREADED_ROWS", 0)
+    assert told() == one_at_a_time
+    assert len(one_at_a_time[0]) == 2

@@ -19,7 +19,7 @@ from ledger.closing.checks.close import Close
 from ledger.closing.findings import Finding
 from ledger.core.arrays import Rows
 from ledger.core.errors import Refusal
-from ledger.core.threads import in_threads
+from ledger.core.threads import each_in_threads
 from ledger.intake.ledger_balances import ControlTotals
 from ledger.messages import say
 from ledger.policy.policy import NO_POLICY
@@ -60,7 +60,7 @@ def run_checks(view: View, period: Period | None, totals: ControlTotals | None) 
         if more := refusal.total - len(lines):
             lines.append((say("common.problem.more", count=more), None))
         return [Finding("error", "missing_input", *line) for line in lines]
-    found = in_threads(lambda check: [*check(close)], CHECKS, view.events.size)
+    found = each_in_threads(lambda check: [*check(close)], CHECKS, view.events.size, most_threads=2)
     return [finding for findings in found for finding in findings]
 
 
