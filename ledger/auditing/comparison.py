@@ -8,12 +8,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ledger.auditing.commit_log import commits_table
+from ledger.auditing.replay import by_todays_rules
 from ledger.core.arrays import NO_AMOUNT, NONE, Array, Money, Rows, runs, sums
 from ledger.core.errors import Refusal
+from ledger.core.version import RULEBOOK
 from ledger.events.block import Block
 from ledger.events.frames import amounts, readable, sorted_by
 from ledger.events.log import Events
 from ledger.intake.touching import behind, touched_by
+from ledger.messages import Message
 from ledger.store.records import EVENT_TABLES
 from ledger.store.snapshot import Snapshot
 from ledger.valuation.results import RESULT_COLUMNS, Results
@@ -28,6 +31,8 @@ class Compared(NamedTuple):
 
     instruments: pa.Table
     commits: pa.Table
+    notices: list[Message]
+    """What differs only because one view was sealed under rules that have since been corrected."""
 
 
 def by_instrument(results: Results, size: int) -> dict[str, Array]:
@@ -55,6 +60,7 @@ def differences(events: Events, before: Results, after: Results) -> tuple[Rows, 
 def compare(before: View, after: View) -> Compared:
     """The instruments whose stage, grade or amounts differ, and the commits between the views."""
     snapshot = max(before.snapshot, after.snapshot, key=lambda each: each.head.id)
+    snapshot = snapshot.under(RULEBOOK)
     events = snapshot.events
     rows, changed = differences(events, before.results, after.results)
 
@@ -77,7 +83,15 @@ def compare(before: View, after: View) -> Compared:
             "ecl_change", amounts(_effects(snapshot, before, after, [*between]), events.decimals)
         )
     )
-    return Compared(sorted_by(changed.append_column("commits", causes), ["instrument"]), commits)
+    instruments = sorted_by(changed.append_column("commits", causes), ["instrument"])
+    return Compared(instruments, commits, _changed_rules(snapshot, before, after))
+
+
+def _changed_rules(snapshot: Snapshot, before: View, after: View) -> list[Message]:
+    if before.snapshot.rulebook == after.snapshot.rulebook:
+        return []
+    seals = filter(None, (before.seal, after.seal))
+    return [note for seal in seals if (note := by_todays_rules(snapshot, seal))]
 
 
 def _between(snapshot: Snapshot, before: View, after: View) -> dict[int, list[Block]]:
@@ -97,16 +111,27 @@ def _between(snapshot: Snapshot, before: View, after: View) -> dict[int, list[Bl
 def _effects(snapshot: Snapshot, before: View, after: View, commits: list[int]) -> Money:
     """The change in ECL at each commit, where both views are of one date.
 
-    A commit after which the book cannot be valued has no amount.
+    Every step is taken under today's rules, so that no commit is given the effect of a corrected
+    rule. A commit after which the book cannot be valued has no amount.
     """
     effects = np.full(len(commits), NO_AMOUNT)
-    if before.day == after.day:
+    if before.day == after.day and commits:
         forwards = before.snapshot.head.id <= after.snapshot.head.id
-        total = int((before if forwards else after).results["ecl"].sum())
+        first = before if forwards else after
+        if first.snapshot.rulebook != RULEBOOK:
+            first = first.recomputed(first.snapshot.under(RULEBOOK))
+        total = _total(first)
         for place, commit in enumerate(commits):
-            try:
-                reached = int(View(snapshot.at(commit), after.day).results["ecl"].sum())
-            except Refusal:
+            if (reached := _total(View(snapshot.at(commit), after.day))) is None:
                 continue
-            effects[place], total = (reached - total) * (1 if forwards else -1), reached
+            if total is not None:
+                effects[place] = (reached - total) * (1 if forwards else -1)
+            total = reached
     return effects
+
+
+def _total(view: View) -> int | None:
+    try:
+        return int(view.results["ecl"].sum())
+    except Refusal:
+        return None

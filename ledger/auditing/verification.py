@@ -1,13 +1,15 @@
 """Proving a book: its rows against the chain, and each close against its events."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
+from itertools import groupby
 from pathlib import Path
 
 from ledger.auditing.replay import about, by_todays_rules, replay_fault
 from ledger.core import progress
+from ledger.core.dates import iso
 from ledger.core.errors import DamagedBook, Refusal
 from ledger.core.threads import each_in_threads
 from ledger.messages import Message, say
@@ -76,20 +78,39 @@ def verify(
     void = {number for number, commit in withdrawn.items() if commit.action == "reverse"}
     replayed = [seal for seal in every_seal(snapshot) if seal.commit.id not in void]
     outcomes = _replays(snapshot, replayed) if intact else {}
+    corrected = []
     for seal in replayed:
         stands = seal.commit.id not in withdrawn
         if stands and public_key is not None and seal.commit.public_key != public_key.lower():
             problems.append(about(seal, "verify.not_signed_by_key"))
-        elif seal.commit.public_key and intact:
-            notes.append(about(seal, "verify.signed_by", key=seal.commit.public_key))
         fault, note = outcomes.get(seal.commit.id, (None, None))
         problems += [fault] if fault else []
-        notes += [note] if note else []
+        corrected += [note] if note else []
     if intact:
+        notes += _signatures(replayed)
+        notes += [*corrected, say("verify.sealed_figures_stand")] if corrected else []
         notes += open_questions(snapshot.events)
     return Verification(
         tuple(problems), tuple(notes), snapshot.head.id, len(replayed), snapshot.head.hash
     )
+
+
+def _signatures(seals: Sequence[Seal]) -> Iterator[Message]:
+    """Who signed the closes, with one note for each unbroken run under one key."""
+    for key, run in groupby(seals, lambda seal: seal.commit.public_key):
+        first, *others = run
+        if key and others:
+            yield say(
+                "verify.run_signed_by",
+                count=1 + len(others),
+                first_date=iso(first.day),
+                first_commit=first.commit.id,
+                last_date=iso(others[-1].day),
+                last_commit=others[-1].commit.id,
+                key=key,
+            )
+        elif key:
+            yield about(first, "verify.signed_by", key=key)
 
 
 def _replays(

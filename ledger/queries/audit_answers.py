@@ -40,8 +40,10 @@ def history(
 def explanation(view: View, instrument: str, as_of: DateLike) -> Explanation:
     """An instrument's result in a view, with the facts, rules and periods behind it."""
     found = workings(view, instrument)
+    earlier = view.seal if view.events.as_release_1 else None
+    notices = [say("verify.explained_as_sealed", release=earlier.engine)] if earlier else []
     return Explanation(
-        frame_of(tables.results_table(view.events, found.results)),
+        with_notices(tables.results_table(view.events, found.results), notices),
         {"instrument": instrument, "as_of": as_of, "commit": view.snapshot.head.id} | found.facts,
         pd.DataFrame(found.rules, columns=["rule", "stage", "detail"]),
         frame_of(found.periods),
@@ -64,7 +66,8 @@ def comparison(
     # Unless the first view has a time of its own, it knows nothing later than the second.
     snapshot = session.snapshot(known_at if start_known_at is None else None)
     before = View.of(snapshot, day_of(start), start_known_at, session.engine)
-    return Comparison(*map(frame_of, compare(before, after)))
+    found = compare(before, after)
+    return Comparison(with_notices(found.instruments, found.notices), frame_of(found.commits))
 
 
 def sample(view: View, size: int, seed: int, by: str) -> pd.DataFrame:

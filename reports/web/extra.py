@@ -20,4 +20,4 @@ PACKAGES = (
 def require_packages(*names: str) -> None:
     """Refuse, saying how to install them, if any of these packages is missing."""
     if missing := [name for name in names if find_spec(name) is None]:
-        raise Refusal(say("explorer.not_installed", packages=listing(missing, "common.and")))
+        raise Refusal(say("explorer.not_installed", packages=listing(missing)))

@@ -5,7 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from ledger import generate_key
 from ledger.valuation import results
+from reports.web.app import create_app
 
 FOLDER = Path(__file__).with_name("closed-by-1.0")
 CLOSES = ["2024-12-31", "2025-03-31", "2025-06-30", "2025-09-30"]
@@ -37,9 +39,48 @@ def test_verify_says_which_closes_todays_rules_value_differently(old_book, run):
     assert "The book is intact: 12 commits checked, 4 closes replayed." in found.stdout
     assert "altered" not in found.output
     (note,) = [note for note in book.verify().notes if CLOSES[2] in note]
-    assert "is intact, and follows the rules of release 1.0.0. Today's rules value" in note
+    assert "was sealed under the rules of release 1.0.0. Today's rules value" in note
     assert f"is {sealed:,} as sealed, and would be {today:,}" in note
     assert sealed == 940_348 != today
+    assert found.stderr.count("their figures stand") == 1
+
+
+def test_diff_gives_no_commit_the_effect_of_a_corrected_rule(old_book):
+    book = old_book()
+    untouched = book.diff(CLOSES[-1])
+    book.lend("MISSED", 1_000_000, on=CLOSES[-1], maturity="2030-12-31", late="found")
+
+    found = book.diff(CLOSES[-1])
+    backwards = book.diff(CLOSES[-1], start_known_at="latest", known_at=12)
+
+    # 1,000,000 at a PD of 1% and an LGD of 40%.
+    assert list(found.commits["ecl_change"]) == [4_000] == list(-backwards.commits["ecl_change"])
+    assert found.instruments["ecl_change"].sum() != 4_000
+    for each in (untouched, found, backwards):
+        (notice,) = each.instruments.attrs["notices"]
+        assert notice.code == "verify.valued_differently_today"
+    page = create_app(book).test_client().get(f"/compare?as_of={CLOSES[-1]}&known_at=latest")
+    assert "was sealed under the rules of release 1.0.0" in page.text
+    assert book.diff(*CLOSES[-2:]).instruments.attrs["notices"] == ()
+
+
+def test_explain_says_when_its_workings_follow_earlier_rules(old_book, run):
+    explain = ["explain", old_book().path, "ESTIMATED", "--as-of", CLOSES[-1]]
+
+    assert "Release 1.0.0 sealed this date" in run(*explain).stderr
+    assert run(*explain, "--known-at", "latest").stderr == ""
+
+
+def test_verify_names_a_key_once_for_each_unbroken_run_of_its_closes(old_book, tmp_path):
+    book, key = old_book("huf-2-2"), tmp_path / "closing.key"
+    public = generate_key(key)
+    for day, signed in [("01-31", key), ("02-28", key), ("03-31", None), ("04-30", key)]:
+        book.close(f"2025-{day}", key=signed)
+
+    assert book.verify().notes == (
+        f"The 2 closes from 2025-01-31 (commit 5) to 2025-02-28 (commit 6) are signed by {public}.",
+        f"The close of 2025-04-30 (commit 8) is signed by {public}.",
+    )
 
 
 def test_a_close_that_todays_rules_agree_with_gets_no_note(old_book):

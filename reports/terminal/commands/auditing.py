@@ -23,6 +23,7 @@ from reports.terminal.options import (
 from reports.terminal.printing import (
     emit,
     emit_table,
+    note,
     open_book,
     with_progress,
 )
@@ -38,6 +39,7 @@ def explain(book_path: Path, form: str, workbook: Path | None, **given: Any) -> 
         from reports import write_workings
 
         write_workings(found, workbook, like=book_path)
+    note(*found.result.attrs["notices"])
     emit(form, found.periods, lambda summaries: summaries.show_explanation(found), vars(found))
 
 

@@ -49,6 +49,7 @@ def comparison(visit: Visit) -> Page:
         "then_moments": moments(visit, visit.asked.get("then_known_at")),
         "sides": {"before": standing(before), "after": standing(after)},
         "summary": summary,
+        "notices": found.notices,
         "between": PlainTable(visit, found.commits, [*_COMMITS, *effects]),
         "shortcuts": shortcuts,
     }
