@@ -9,11 +9,12 @@ import migrations
 from ledger import Book
 from ledger.events.kinds import KINDS
 
-FORMATS = sorted(Path(__file__).parent.glob("format-*"))
+FORMATS = sorted(book.parent for book in Path(__file__).parent.glob("format-*/released.book"))
+FIRST_SEALED_BY = 9
 PERIOD = ["--from", "2025-03-31", "--to", "2026-03-31"]
 QUESTIONS = {
     "ecl.csv": ["ecl", "--as-of", "2026-03-31"],
-    "ecl-as-first-sealed.csv": ["ecl", "--as-of", "2026-03-31", "--known-at", "9"],
+    "ecl-as-first-sealed.csv": ["ecl", "--as-of", "2026-03-31", "--known-at", str(FIRST_SEALED_BY)],
     "rollforward.csv": ["rollforward", *PERIOD],
     "journal.csv": ["journal", *PERIOD],
     "log.csv": ["log"],
