@@ -1,5 +1,6 @@
 """One source's instruments on one date: read from a file, or read back from the book."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -56,7 +57,7 @@ class LoanTape:
     source: int
     day: int
     instruments: Rows
-    columns: dict[str, Array]
+    columns: Mapping[str, Array]
     modified: Mask | None = None
     states_zeros: frozenset[str] = field(default_factory=frozenset)
     """Columns where the tape writes its zeros. In the others only what is not zero is kept."""

@@ -7,7 +7,7 @@ from ledger.core import progress
 from ledger.core.arrays import otherwise
 from ledger.core.dates import iso
 from ledger.core.errors import Problem, Refusal
-from ledger.core.scratch import give_back
+from ledger.core.scratch import LazyColumns, give_back, partition_size
 from ledger.events.columns import Cells
 from ledger.intake.draft import Draft
 from ledger.intake.lists.settling import keep_lists_true
@@ -50,11 +50,13 @@ def record_tapes(
     kept = {}
     for tape_day, rows, parts in dated:
         progress.report(say("tape_notices.comparing", date=iso(tape_day)))
-        is_all = len(rows) == len(table)
+        is_all = len(dated) == 1 and len(rows) == len(table)
         own = table if is_all else table.take(rows)
         try:
-            columns = {name: values if is_all else values[rows] for name, values in cells.items()}
+            # A file of one tape hands its cells over, so that they can leave memory.
+            columns = {n: cells.pop(n) if is_all else cells[n][rows] for n in [*cells]}
             tape = _tape_of(completed(own, draft, columns, code, tape_day), code, tape_day)
+            columns.clear()
             tape = replace(
                 tape,
                 acquired=options.acquired and tape_day == dated[0][0],
@@ -79,11 +81,12 @@ def _tape_of(cells: Cells, source: int, day: int) -> LoanTape:
         columns[name] = otherwise(columns[name], 0)
     if "collateral" not in columns:
         columns.pop("collateral_type", None)
+    is_long = len(cells["instrument"]) > partition_size()
     return LoanTape(
         source,
         day,
         cells["instrument"],
-        columns,
+        LazyColumns.made(columns, columns.__getitem__) if is_long else columns,
         cells["modified"] == 1 if "modified" in cells else None,
         frozenset(n for n in columns.keys() & ZERO_UNLESS_GIVEN if (columns[n] == 0).any()),
     )
