@@ -1,6 +1,5 @@
 """One source's instruments on one date: read from a file, or read back from the book."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -18,6 +17,7 @@ from ledger.core.arrays import (
     otherwise,
     picked,
 )
+from ledger.core.scratch import LazyColumns
 from ledger.events.block import gathered
 from ledger.events.columns import ABSENT
 from ledger.events.log import Events
@@ -57,7 +57,7 @@ class LoanTape:
     source: int
     day: int
     instruments: Rows
-    columns: Mapping[str, Array]
+    columns: dict[str, Array] | LazyColumns
     modified: Mask | None = None
     states_zeros: frozenset[str] = field(default_factory=frozenset)
     """Columns where the tape writes its zeros. In the others only what is not zero is kept."""
