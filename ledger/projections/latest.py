@@ -88,28 +88,28 @@ def latest(
     """
     size = len(events.names[by])
     best = np.full(size, NONE, dtype=np.int64)
-    days = np.asarray(day)
+    days, best_day = np.asarray(day), np.full(size, NONE, dtype=np.int32)
     last_day = int(days.max(initial=NONE)) if size else NONE
     blocks = [
         b for b in events.blocks(kinds, having) if by in b.columns and b.first_day <= last_day
     ]
     winners: list[tuple[Block, Ints | slice, Ints]] = []
-    wanted, wanted_from = np.ones(size, dtype=bool) if among is None else among, None
     # Newest first: an older block then has few rows left that can win.
     for block in sorted(blocks, key=lambda block: -block.last_day):
-        if winners and block.rows >= SMALL_BLOCK_ROWS and wanted_from != block.last_day:
-            wanted, wanted_from = wanted & (best < (block.last_day + 1) << 32), block.last_day
-            if not wanted.any():
-                break
-        counts = wanted.take(block[by])
+        owners = block[by]
+        counts = np.ones(block.rows, dtype=bool) if among is None else among.take(owners)
+        if winners and block.rows >= SMALL_BLOCK_ROWS:
+            counts &= best_day.take(owners) <= block.last_day
         if days.ndim or block.last_day > last_day:
-            counts &= block["date"] <= (days[block[by]] if days.ndim else day)
+            counts &= block["date"] <= (days[owners] if days.ndim else day)
         for name in {by, having} - block.complete:
             counts &= given(block[name])
         if where is not None:
             counts &= where(block)
         if counts.any():
-            winners.append((block, *_overtaking(best, block, by, counts)))
+            rows, won = _overtaking(best, block, by, counts)
+            best_day[won] = block.first_day  # No later than the true day, so nothing is missed.
+            winners.append((block, rows, won))
 
     def column(name: str) -> Array:
         values = absent(COLUMNS[name].storage, size)

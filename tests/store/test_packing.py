@@ -9,6 +9,8 @@ import pytest
 
 from ledger import Book, DamagedBook
 from ledger.core.arrays import NO_AMOUNT
+from ledger.intake.tapes import reconciliation
+from ledger.messages import speaking
 from ledger.store import blocks, chunks, columns
 from ledger.store.connection import reading, writing
 from ledger.store.integrity import faults
@@ -197,4 +199,31 @@ def test_a_sound_chain_over_chunks_that_mislead_is_caught(book, monkeypatch, for
 
     assert [problem.code for problem in Book(book.path).verify().problems] == [
         "damage.column_altered"
+    ]
+
+
+def test_a_long_shuffled_tape_is_stored_in_the_books_order(book, monkeypatch):
+    monkeypatch.setattr(reconciliation, "CHUNK_ROWS", 2)
+    header = "instrument,balance,grade,maturity,rate"
+    for day, balances in [
+        ("2025-01-31", {"A": 100, "B": 200, "C": 300}),
+        ("2025-02-28", {"C": 270, "A": 90, "B": 180}),
+    ]:
+        loans = (f"{name},{owed},A,2030-01-31,1%" for name, owed in balances.items())
+        book.tape("\n".join([header, *loans]), day)
+
+    repaid = "SELECT instrument, amount FROM events WHERE event = 'repayment' ORDER BY number"
+    assert asked(book, repaid) == [("A", 10), ("B", 20), ("C", 30)]
+
+
+def test_blocks_that_are_checked_in_threads_tell_their_faults_in_order_and_in_japanese(book):
+    for _ in range(2):
+        stored(book, "close_result", {"gross": np.arange(ROWS)})
+    edited = tampered(book, "UPDATE packed_piece SET digits = x'00'")
+
+    with speaking("ja"):
+        problems = edited.verify().problems
+
+    assert [problem[:16] for problem in problems] == [
+        f"コミット {commit} が改変されています" for commit in (3, 4)
     ]

@@ -10,6 +10,7 @@ import pytest
 import ledger
 from ledger import Book, DamagedBook
 from ledger.closing import sealing
+from ledger.core import progress, threads
 from ledger.messages import speaking
 from ledger.valuation import results
 from tests.store.conftest import columns_of, tampered
@@ -227,3 +228,18 @@ def test_the_error_for_a_file_that_is_no_book_has_a_code(tmp_path):
         Book(path).log()
 
     assert raised.value.code == "store.not_a_book"
+
+
+def test_closes_replayed_side_by_side_show_progress_and_name_the_forged_one(sealed, monkeypatch):
+    with monkeypatch.context() as forger:
+        forger.setattr(sealing, "replayed_postings", lambda _: {})
+        sealed.restate("2025-02-28", "forged")
+    monkeypatch.setattr(threads, "SMALLEST_THREADED_ROWS", 1)
+    told = []
+
+    with progress.watched_by(lambda step, *counts: told.append((step.code, *counts))):
+        (problem,) = sealed.verify().problems
+
+    assert "2025-02-28 (commit 9)" in problem
+    assert {code for code, *_ in told[:-3]} == {"store.progress.checking"}
+    assert told[-3:] == [("verify.progress", done, 3) for done in range(3)]

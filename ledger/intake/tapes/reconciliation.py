@@ -38,6 +38,7 @@ from ledger.intake.touching import touched_by
 from ledger.messages import Message, say
 from ledger.projections.arrivals import TapeMark, tapes
 from ledger.projections.positions import Positions
+from ledger.store.packing import CHUNK_ROWS
 
 _REPEATED = "Repeats what was recorded over this day's tape"  # not a message: the book stores it
 
@@ -196,7 +197,7 @@ def _settle(
     record_exits(trial, tape, leaving, written_off)
     draft.events = replace(events, names=trial.events.names)
 
-    wanted = trial.added
+    wanted = [_by_instrument(block) for block in trial.added]
     for kind in INSTRUMENT_EVENTS:
         old, new = (
             [block for block in blocks if block.kind == kind] for blocks in (existing, wanted)
@@ -213,6 +214,13 @@ def _settle(
         _repeat(draft, was, trial, tape, corrections, blame)
     draft.notices += trial.notices
     return draft.next_number > first
+
+
+def _by_instrument(block: Block) -> Block:
+    """A long block is stored in the book's order, so that one loan's events lie in one chunk."""
+    if block.rows <= CHUNK_ROWS or (np.diff(block["instrument"]) >= 0).all():
+        return block
+    return replace(block.take(np.argsort(block["instrument"], kind="stable")), remembers=False)
 
 
 def _unmatched(
