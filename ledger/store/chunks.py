@@ -87,9 +87,9 @@ def insert_chunks(
         connection.executemany("INSERT INTO packed_piece VALUES (?, ?)", enumerate(pieces, piece))
         piece += len(starts)
         if packed.listed is not None and len(packed.listed):
-            ids = np.arange(value, value := value + len(packed.listed))
-            slots = {"id": "?", "value": "?"}
-            insert_cells(connection, "packed_value", slots, [ids, packed.listed])
+            # SQLite gives each the next id, twice as fast as it takes one that is given.
+            insert_cells(connection, "packed_value", {"value": "?"}, [packed.listed])
+            value += len(packed.listed)
 
 
 def _piece_starts(rows: int, width: int) -> range:

@@ -48,7 +48,7 @@ class Typesetter:
         """Its next answer, or None if it has ended."""
         try:
             return pickle.load(self._answers)
-        except (EOFError, pickle.UnpicklingError):
+        except Exception:  # What is not a whole answer can raise almost anything.
             return None
 
 
