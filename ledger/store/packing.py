@@ -21,7 +21,7 @@ LISTED = ("float64", "text")
 
 _FOUR_DIGITS = np.arange(10_000)
 _PACKED: Ints = (_FOUR_DIGITS[:, None] // [1000, 100, 10, 1] % 10) @ [0x1000, 0x100, 0x10, 0x1]
-_UNPACKED = np.zeros(2**16, dtype=np.int16)
+_UNPACKED = np.zeros(2**16, dtype=np.int32)
 _UNPACKED[_PACKED] = _FOUR_DIGITS
 
 
@@ -76,7 +76,7 @@ def _listed(values: Values) -> tuple[Ints, Values]:
 
 def _groups(digits: bytes | bytearray, width: int) -> list[Array]:
     """Views of every cell's digits in fours, from the left. An odd width starts with two digits."""
-    rows, odd = len(digits) // width, width % 2
+    rows, odd = len(digits) // max(width, 1), width % 2
     places = [(0, "u1")] * odd + [(at, ">u2") for at in range(odd, width, 2)]
     return [np.ndarray(rows, kind, digits, at, (width,)) for at, kind in places]
 
@@ -95,20 +95,17 @@ def _digits(numbers: Ints, width: int) -> bytes:
 def unpack(packed: Packed, storage: Storage, rows: int) -> Values:
     """The `rows` cells from which `pack` made this."""
     least, most, width, digits, listed = packed
-    if width:
-        first, *rest = _groups(digits, width)
-        above = _UNPACKED.take(first).astype(np.int64)
-        for group in rest:
-            above *= 10_000
-            above += _UNPACKED.take(group)
-    else:
-        above = np.zeros(rows, dtype=np.int64)
-    empty = above > most - least
+    # Eight digits fit 32 bits, with half as much memory to go through.
+    above = np.zeros(rows, dtype=np.int32 if width <= 4 else np.int64)
+    for group in _groups(digits, width):
+        above *= 10_000
+        above += _UNPACKED.take(group, mode="wrap")  # The fastest mode. Nothing is out of range.
+    empty = above > most - least if above.max() > most - least else None
     if listed is not None:
         if storage == "text":
-            return listed.take(pa.array(above, mask=empty if empty.any() else None))
+            return listed.take(pa.array(above, mask=empty))
         return np.append(listed, np.nan).take(above)
-    above += least
-    if empty.any():
-        above[empty] = ABSENT[storage]
-    return above.astype(storage, copy=False)
+    values = np.add(above, least, dtype=storage, casting="unsafe")
+    if empty is not None:
+        values[empty] = ABSENT[storage]
+    return values

@@ -58,12 +58,13 @@ def test_every_kind_of_cell_comes_back_in_sql_and_in_arrays(book):
         "band": [None] * CHUNK_ROWS + [0] * (ROWS - CHUNK_ROWS),
         "grade": repeated(None, 0, 99),
         "gross": repeated(-(4 * 10**18), 4 * 10**18, None, -1, 0),
+        "undrawn": repeated(10**17, 10**17 + 5, None),
         "ecl": repeated(0, 99, 100, 9_999, 10_000, 10**9 + 7),
         "pd": [None] * CHUNK_ROWS + repeated(0.1 + 0.2, None, 0.0, 1e-300, 1.0)[CHUNK_ROWS:],
         "reason": repeated("", None, "延滞", "007", "a'b")[:-7] + [None] * 7,
     }
-    types = {"gross": np.int64, "ecl": np.int64, "pd": np.float64}
-    empty = {"gross": NO_AMOUNT, "pd": np.nan}
+    types = {"gross": np.int64, "undrawn": np.int64, "ecl": np.int64, "pd": np.float64}
+    empty = {"gross": NO_AMOUNT, "undrawn": NO_AMOUNT, "pd": np.nan}
     cells = {
         name: np.array(
             [empty.get(name, -1) if c is None else c for c in own], types.get(name, "i4")
