@@ -19,12 +19,13 @@ from ledger.messages import say
 Fetch = Callable[[], Any]
 """Gives a column: a NumPy array, or an Arrow array. It must not be changed."""
 
+USUAL_PARTITION = 200_000
 _ROOM_PER_INSTRUMENT = 250
 
 
-def partition_size() -> int:
+def partition_size(usual: int = USUAL_PARTITION) -> int:
     """The most instruments that are worked on at once: `ECL_LEDGER_PARTITION`, if it is set."""
-    setting = os.environ.get("ECL_LEDGER_PARTITION", "200000")
+    setting = os.environ.get("ECL_LEDGER_PARTITION", str(usual))
     if not setting.isdecimal() or int(setting) == 0:
         raise Refusal(say("cluster.bad_partition", setting=setting))
     return int(setting)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from ledger.core import progress
 from ledger.core.errors import Refusal
-from ledger.core.scratch import Scratch, partition_size
+from ledger.core.scratch import USUAL_PARTITION, Scratch, partition_size
 from ledger.events.log import Events
 from ledger.messages import language, say, speaking
 from ledger.parts.jobs import Job, Task
@@ -56,9 +56,9 @@ def release(instruments: int) -> None:
 class Runner:
     """Runs a job on the whole book or, if that is larger than a part, on two parts at a time."""
 
-    def splits(self, instruments: int) -> bool:
+    def splits(self, instruments: int, usually_above: int = USUAL_PARTITION) -> bool:
         """Whether so many instruments are worked on by parts."""
-        return instruments > partition_size()
+        return instruments > partition_size(usually_above)
 
     @contextmanager
     def workers(self, events: Events) -> Iterator[Workers]:

@@ -26,7 +26,7 @@ class OnCluster(Engine):
     def __init__(self, address: str) -> None:
         self._address = address
 
-    def splits(self, instruments: int) -> bool:
+    def splits(self, instruments: int, usually_above: int = 0) -> bool:
         """Always, so that every worker has work."""
         return True
 

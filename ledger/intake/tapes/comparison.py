@@ -24,11 +24,13 @@ from ledger.parts.split import Links, Part
 from ledger.projections.at_day import AtDay
 
 _PLACE = "place"
+# Splitting sorts every earlier tape, which costs more than comparing. It pays only in memory.
+_LONGEST_COMPARED_WHOLE = 2_000_000
 
 
 def compare(draft: Draft, tape: LoanTape, blame: Blame, runner: Runner) -> None:
     """Add the events that make the book equal a tape, for the instruments that it lists."""
-    if len(tape.instruments) and runner.splits(len(tape.instruments)):
+    if len(tape.instruments) and runner.splits(len(tape.instruments), _LONGEST_COMPARED_WHOLE):
         # Parts cannot agree on the numbers of new names, so they are given any that they may need.
         named, links = _with_every_name(draft.events, tape)
         job = _Comparison(tape, named, draft.next_number)
