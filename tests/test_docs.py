@@ -3,6 +3,7 @@
 A fenced block with a file name is written to that file, and a `python` block is run. In a `console`
 block each `$` line is run, and the lines under it, if there are any, are its whole output. A `sql`
 block runs on the book that the page last named, and the `text` block after it is its result.
+An archive of books that a page names is unpacked first.
 
 Spaces and line breaks are free, any hash or time matches another, and a line of only `...` stands
 for omitted lines. A command must succeed unless it shows an `Error:` or ends in `# exits 1`.
@@ -16,6 +17,7 @@ import re
 import shlex
 import shutil
 import sqlite3
+import tarfile
 import tomllib
 from contextlib import closing
 from pathlib import Path
@@ -145,6 +147,9 @@ def test_a_pages_examples_run(page, book, tmp_path, monkeypatch, request):
     if "$ ecl-ledger demo" in text:
         monkeypatch.setattr("ledger.demo.build_demo", copying(request.getfixturevalue("demo")))
     monkeypatch.chdir(shutil.copytree(ROOT / "examples" / "models", tmp_path / "page"))
+    for path in re.findall(r"`(tests/[^`]+\.tar\.xz)`", text):
+        with tarfile.open(ROOT / path) as archive:
+            archive.extractall(filter="data")
     monkeypatch.setenv("ECL_LEDGER_LANG", "ja" if page.name.endswith(".ja.md") else "en")
     monkeypatch.setenv("ECL_LEDGER_ACTOR", "accountant")
     monkeypatch.setenv("COLUMNS", "100")
