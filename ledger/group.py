@@ -5,7 +5,7 @@ from typing import overload
 
 import pandas as pd
 
-from ledger.auditing.verification import Verification, check_hash, verify
+from ledger.auditing.verification import Verification, check_kept, verify
 from ledger.book import Book, session_of
 from ledger.core.dates import DateLike
 from ledger.core.errors import Problem, Refusal
@@ -109,7 +109,7 @@ class Group:
 
         `public_key` is the parent's. So is the answer's `hash`, and its notes give each book's.
         """
-        check_hash(hash)
+        check_kept(hash, public_key)
         if str(known_at).isdecimal():
             raise Refusal(say("groups.known_at_a_commit", number=known_at))
         file, problems, notes = GroupFile.read(self.path), list[str](), list[str]()

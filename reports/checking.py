@@ -20,7 +20,7 @@ from ledger.queries.records import (
     SEALING,
     Snapshot,
     Verification,
-    check_hash,
+    check_kept,
     current_seals,
     is_signed_by,
 )
@@ -54,7 +54,7 @@ def verify_pack(
     every file is built again and compared, so one edited along with the manifest is caught too.
     With `hash`, as printed on its pages, the pack must be of that commit.
     """
-    check_hash(hash)
+    check_kept(hash, public_key)
     folder = Path(folder)
     try:
         if fault := _why_no_pack(folder):

@@ -52,7 +52,7 @@ def verify(
     With `kept_hash`, some commit must have that hash. With `public_key`, every close that stands
     must be signed by that key.
     """
-    check_hash(kept_hash)
+    check_kept(kept_hash, public_key)
     try:
         with reading(path) as connection:
             snapshot = replace(Snapshot.read(path, connection).at(known_at), trusts_cache=False)
@@ -139,7 +139,9 @@ def _replays(
     return outcomes
 
 
-def check_hash(kept: str | None) -> None:
-    """Refuse a hash that is not 8 to 64 hexadecimal digits."""
-    if kept is not None and not re.fullmatch(r"[0-9a-fA-F]{8,64}", kept):
-        raise Refusal(say("verify.bad_hash", hash=kept))
+def check_kept(kept_hash: str | None, public_key: str | None) -> None:
+    """Refuse a malformed hash or key, which would otherwise read as a forged book or pack."""
+    if kept_hash is not None and not re.fullmatch(r"[0-9a-fA-F]{8,64}", kept_hash):
+        raise Refusal(say("verify.bad_hash", hash=kept_hash))
+    if public_key is not None and not re.fullmatch(r"[0-9a-fA-F]{64}", public_key):
+        raise Refusal(say("verify.bad_key", key=public_key))

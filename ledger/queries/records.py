@@ -5,7 +5,7 @@ from ledger.auditing.commit_log import closes_table, commits_table, identity_of
 from ledger.auditing.comparison import compare
 from ledger.auditing.event_log import Search, events_table
 from ledger.auditing.policy_log import differing_keys, policy_changes
-from ledger.auditing.verification import Verification, check_hash
+from ledger.auditing.verification import Verification, check_kept
 from ledger.closing.checks.running import findings_on
 from ledger.closing.findings import Finding, accepted_warnings
 from ledger.projections.policies import (
@@ -32,7 +32,7 @@ __all__ = [
     "Snapshot",
     "Verification",
     "accepted_warnings",
-    "check_hash",
+    "check_kept",
     "closes_table",
     "commits_table",
     "compare",

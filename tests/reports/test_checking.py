@@ -10,7 +10,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 from pypdf import PdfWriter
 from pypdf.annotations import FreeText
 
-from ledger.core.errors import LedgerWarning
+from ledger.core.errors import LedgerWarning, Refusal
 from ledger.messages import say
 from reports import edition, pack_content, verify_pack, write_pack
 from reports.render import pdf, typesetting
@@ -98,6 +98,12 @@ def test_a_signed_pack_needs_no_book_to_show_a_forgery(copy_of, signing_key):
     amend(folder, lambda manifest: manifest.update(public_key=None, signature=None))
     found = verify_pack(folder, public_key=signing_key[1])
     assert found.problems == ("the manifest is not signed by that key",)
+
+
+def test_a_shortened_key_is_refused_and_not_reported_as_a_forgery(book, signing_key, tmp_path):
+    for check in (book.verify, lambda **kept: verify_pack(tmp_path, **kept)):
+        with pytest.raises(Refusal, match="Give all 64 hexadecimal digits"):
+            check(public_key=signing_key[1][:12])
 
 
 @pytest.mark.parametrize(
