@@ -96,7 +96,7 @@ def unpack(packed: Packed, storage: Storage, rows: int) -> Values:
     """The `rows` cells from which `pack` made this."""
     least, most, width, digits, listed = packed
     # Eight digits fit 32 bits, with half as much memory to go through.
-    above = np.zeros(rows, dtype=np.int32 if width <= 4 else np.int64)
+    above: Ints = np.zeros(rows, dtype=np.int32 if width <= 4 else np.int64)
     for group in _groups(digits, width):
         above *= 10_000
         above += _UNPACKED.take(group, mode="wrap")  # The fastest mode. Nothing is out of range.
