@@ -78,6 +78,8 @@ class Contract(Columns):
     def with_default_rate(self, segment_rate: Floats | float) -> "Contract":
         """A missing rate is the segment's; failing that, 0 for an invoice or a contract asset."""
         rate = otherwise(self.rate, segment_rate)
+        if not np.isnan(rate).any():
+            return replace(self, rate=rate)
         # A guarantee pays no interest, so its own discount rate is all that it needs (¶48).
         free = np.isin(
             self.kind, (InstrumentKind.TRADE_RECEIVABLE, InstrumentKind.CONTRACT_ASSET)

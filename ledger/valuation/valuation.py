@@ -64,7 +64,9 @@ def under_scenario(valuation: Valuation, scenario: Scenario) -> Valuation:
     """With one scenario at 100%. It may change a stage, but not what a loss is measured from."""
     weighted = valuation.context
     context = StagingContext(weighted.positions, weighted.policy.under_only(scenario))
-    return value_staged(context, stage(context), valuation.inputs)
+    # Only a comparison with origination reads the PDs.
+    restages = context.segments.any(lambda segment: segment.staging.compares_with_origination)
+    return value_staged(context, stage(context) if restages else valuation.staged, valuation.inputs)
 
 
 def value_staged(context: StagingContext, staged: Staged, inputs: MeasurementInputs) -> Valuation:

@@ -7,7 +7,10 @@ import pandas as pd
 import pytest
 
 from ledger import Refusal
+from ledger.book import session_of
+from ledger.core.dates import day_of
 from ledger.impairment.eir import rate_of_return
+from ledger.valuation.engine import scenario_losses
 
 DAY = "2025-12-31"
 
@@ -294,3 +297,21 @@ def test_a_loan_loses_nothing_only_if_it_is_covered_in_every_scenario(book, cove
 
     uncovered = (max(1_200 - cover, 0) + max(1_200 - cover / 2, 0)) / 2 * 10**6
     assert book.allowance(DAY) == round(uncovered * 0.01 * 0.5)
+
+
+def test_a_scenario_at_full_weight_can_change_the_stage(book):
+    """Its PD of 3% is over twice the 1.2% that was expected, so both years count."""
+    scenarios = [
+        {"name": "calm", "weight": 0.9},
+        {"name": "slump", "weight": 0.1, "pd_multiplier": 3},
+    ]
+    book.use(
+        scenarios=scenarios,
+        grades=[{"name": "A", "pd": 0.01}],
+        staging={"rules": ["lifetime_pd"], "pd_ratio": 2},
+        measurement={"step": "year", "lgd": 0.5, "discount": "none"},
+    )
+    book.lend("L1", 1_000_000, on=DAY, maturity="2027-12-31")
+
+    losses = scenario_losses(session_of(book).snapshot().events, day_of(DAY))
+    assert losses == {"calm": 5_000, "slump": round(500_000 * (1 - 0.97**2))}
