@@ -84,8 +84,9 @@ def provision_matrix_from_book(
     ]
     table = pd.DataFrame({"band": names, "rate": rates})
     measurement = {"method": "provision_matrix", "bands": fitted}
-    fit = _result(say("fitted_loss_rates.provision_matrix"), table, experience, measurement)
-    return for_segment(replace(fit, labels=dict(zip(names, labels, strict=True))), segment)
+    title = say("fitted_loss_rates.provision_matrix")
+    fit = _result(title, table, experience, measurement, dict(zip(names, labels, strict=True)))
+    return for_segment(fit, segment)
 
 
 def loss_rates_from_book(
@@ -137,9 +138,9 @@ def loss_rates_from_book(
         table.reset_index(names="grade"),
         experience,
         measurement,
+        {name: cell_label("grade", name) for name in (IMPAIRED, POOL)},
     )
-    labels = {name: cell_label("grade", name) for name in (IMPAIRED, POOL)}
-    return for_segment(replace(fit, labels=labels), segment)
+    return for_segment(fit, segment)
 
 
 def _grouped(
@@ -197,13 +198,23 @@ def _loss_experience(
 
 
 def _result(
-    title: str, table: pd.DataFrame, experience: _LossExperience, measurement: dict[str, Any]
+    title: str,
+    table: pd.DataFrame,
+    experience: _LossExperience,
+    measurement: dict[str, Any],
+    labels: dict[str, str],
 ) -> Fit:
     names = table.iloc[:, 0].tolist()
     flows = pd.DataFrame(experience.flows, names, [*names, "written_off", "paid"])
     warnings = list(experience.warnings)
     if not flows["written_off"].any():
         warnings.append(say("fitted_loss_rates.no_write_offs"))
+    else:
+        lossless = (table.iloc[:, 1:] == 0).any(axis=1)
+        warnings += [
+            say("fitted_loss_rates.zero_rate", group=labels.get(name, name))
+            for name in table.iloc[:, 0][lossless]
+        ]
     if experience.ends[-1] - experience.ends[0] < 365:
         warnings.append(say("fitted_loss_rates.short_history"))
     return Fit(
@@ -222,4 +233,5 @@ def _result(
         warnings=tuple(warnings),
         charts=(chart_of(title, table, kind="bar"),),
         policy={"measurement": measurement},
+        labels=labels,
     )

@@ -25,7 +25,7 @@ def cautions_in(policy: Policy) -> list[str]:
     for path, reader in (("macro", "macro"), ("z", "matrix")):
         if reader not in types and any(getattr(scenario, path) for scenario in policy.scenarios):
             found.append(say("policy_cautions.paths_without_model", paths=path, model=reader))
-    found += dict.fromkeys([*_departures(policy), *_lower_in_stage_2(policy)])
+    found += dict.fromkeys([*_departures(policy), *_lower_in_stage_2(policy), *_zero_rates(policy)])
     return [*found, *_idle_keys(policy), *_idle_multipliers(policy)]
 
 
@@ -55,6 +55,31 @@ def _lower_in_stage_2(policy: Policy) -> Iterator[Message]:
         factors = [ccf for ccf in measurement.ccf_by_stage()[:2] if ccf is not None]
         if factors != sorted(factors):
             yield say("policy_cautions.stage_2_ccf_lower")
+
+
+def _zero_rates(policy: Policy) -> Iterator[Message]:
+    """Loss rates of 0, which rule out a loss that must be allowed for (IFRS 9 5.5.18)."""
+    for segment in policy.all_segments:
+        measurement = segment.measurement
+        if measurement.method == "provision_matrix":
+            key = _where_written(policy, segment, "bands")
+            for number, band in enumerate(measurement.bands, 1):
+                if band.rate == 0:
+                    yield say("policy_cautions.zero_band", key=key, number=number)
+        if measurement.method == "loss_rate":
+            for name in ("loss_rate", "lifetime_loss_rate"):
+                key, rates = _where_written(policy, segment, name), getattr(measurement, name)
+                if rates == 0:
+                    yield say("policy_cautions.zero_loss_rate", key=key)
+                for grade, rate in rates.items() if isinstance(rates, dict) else ():
+                    if rate == 0:
+                        yield say("policy_cautions.zero_loss_rate", key=f"{key}.{grade}")
+
+
+def _where_written(policy: Policy, segment: Segment, key: str) -> str:
+    """The full name of a measurement key: the segment's own, or the general one it inherits."""
+    is_own = key in policy.written_for(segment).measurement.model_fields_set
+    return f"{segment.key_prefix if is_own else ''}measurement.{key}"
 
 
 def _unread(segment: Segment) -> dict[tuple[str, str], Message]:

@@ -249,6 +249,25 @@ def test_loss_rates_by_grade_follow_balances_to_their_end(book_of, sound):
     assert ecl(book, "paid") == 640
 
 
+def test_a_band_or_grade_that_saw_no_loss_is_warned_of(book_of):
+    terms = {"kind": "trade_receivable", "amount": 100}
+    events = [
+        event("origination", "paid", OPENING, maturity="2020-01-15", **terms),
+        event("origination", "lost", OPENING, maturity="2019-11-15", **terms),
+        event("rating", "paid", OPENING, grade="A"),
+        event("rating", "lost", OPENING, grade="B"),
+        event("repayment", "paid", "2020-01-15", amount=100),
+        event("write_off", "lost", "2020-01-31", amount=100),
+    ]
+    book = book_of(POLICY, events)
+
+    def zeros(fit):
+        return [text.split(" has ")[0] for text in fit.warnings if "has a rate of 0" in text]
+
+    assert zeros(models.provision_matrix_from_book(book, to_days=[0])) == ["'to 0 days'"]
+    assert zeros(models.loss_rates_from_book(book)) == ["'A'"]
+
+
 def test_a_provision_matrix_from_the_books_ageing(book_of, sound):
     def invoice(name, amount, settled, how="repayment"):
         terms = {"kind": "trade_receivable", "maturity": "2020-01-15", "class": "trade"}

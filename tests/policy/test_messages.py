@@ -45,3 +45,19 @@ def test_a_caution_names_the_segment_of_a_key_with_no_effect():
 
     assert caution.code == "policy_cautions.key_of_unlisted_rule"
     assert all("segments.cards.staging.notches" in text for text in caution.texts.values())
+
+
+def test_a_loss_rate_of_zero_is_named_once_where_it_is_written():
+    bands = [{"to_days": 0, "rate": 0.01}, {"to_days": 30, "rate": 0}, {"rate": 0.5}]
+    by_grade = {"method": "loss_rate", "loss_rate": {"A": 0, "B": 0.1}, "lifetime_loss_rate": 0.2}
+    policy = {
+        "framework": "ifrs9",
+        "grades": [{"name": "A"}, {"name": "B"}],
+        "measurement": {"method": "provision_matrix", "bands": bands},
+        "segments": {"heir": {"measurement": {"lgd": 0.5}}, "cars": {"measurement": by_grade}},
+    }
+
+    assert [caution.split(", so")[0] for caution in cautions_in(load_policy(policy))] == [
+        "Band 2 of measurement.bands has a rate of 0",
+        "segments.cars.measurement.loss_rate.A is 0",
+    ]
