@@ -2,14 +2,15 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test bench windows soak
+.PHONY: demo test browser bench windows soak
 
 demo: .venv/.product
 	$(BIN)/ecl-ledger demo
 
 # Tests start the command many times, and without bytecode each start compiles it again.
 test: export PYTHONDONTWRITEBYTECODE :=
-test: .venv/.development .venv/xbridge/bin/xbridge
+test: .venv/.development .venv/xbridge/bin/xbridge browser
+	@$(BIN)/python -c 'import sys; from reports.render.typesetting import why_no_pdf; sys.exit(why_no_pdf())'
 	@command -v hledger >/dev/null || echo "hledger is missing, so no journal is checked by it." \
 		"On Debian or Ubuntu: apt-get install hledger" >&2
 	$(BIN)/ruff check .
@@ -17,6 +18,13 @@ test: .venv/.development .venv/xbridge/bin/xbridge
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest --numprocesses auto --dist loadfile
+
+# The system's Chromium if there is one, or else Playwright's own build of it.
+browser: .venv/.development
+	@command -v chromium >/dev/null || command -v chromium-browser >/dev/null \
+		|| $(BIN)/playwright install --no-shell chromium \
+		|| echo "Chromium is missing and could not be fetched, so no page is tested in a browser." \
+			"On Debian: apt-get install chromium" >&2
 
 bench: .venv/.development
 	$(BIN)/python -m benchmarks
@@ -31,6 +39,9 @@ soak: .venv/.development
 	ECL_LEDGER_EXAMPLES=3000 $(BIN)/pytest tests/readers/test_fuzz.py
 
 $(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || { \
+		echo "Python 3.11 or later is needed. Name yours, as in: make demo PYTHON=python3.12" >&2; \
+		exit 1; }
 	$(PYTHON) -m venv .venv
 
 .venv/.product: pyproject.toml constraints.txt | $(BIN)/pip

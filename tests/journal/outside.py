@@ -9,7 +9,7 @@ import subprocess
 from decimal import Decimal
 from itertools import pairwise
 
-import pytest
+from tests.programs import lacking
 
 
 class Hledger:
@@ -35,8 +35,7 @@ class Hledger:
 
 def installed_hledger():
     if not shutil.which("hledger"):
-        missing = "hledger is not installed. On Debian or Ubuntu: apt-get install hledger"
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(missing)
+        lacking("hledger", "On Debian or Ubuntu: apt-get install hledger")
     return Hledger()
 
 

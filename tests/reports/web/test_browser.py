@@ -1,6 +1,7 @@
 """The auditor's walk, in real headless Chromium."""
 
 import shutil
+from pathlib import Path
 from threading import Thread
 
 import pytest
@@ -8,6 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 from werkzeug.serving import make_server
 
 from reports.web.app import create_app
+from tests.programs import lacking
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 # Playwright passes --no-sandbox itself. These keep the browser off the network.
@@ -16,15 +18,15 @@ QUIET = [
     *("--disable-background-networking", "--disable-component-update"),
 ]
 
-pytestmark = pytest.mark.skipif(
-    CHROMIUM is None, reason="there is no Chromium on PATH; install Debian's chromium package"
-)
-
 
 @pytest.fixture(scope="module")
 def browser():
     with sync_playwright() as playwright:
-        launched = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+        # `make test` fetches Playwright's own build where the system has none.
+        program = CHROMIUM or playwright.chromium.executable_path
+        if not Path(program).exists():
+            lacking("Chromium", "Run `make browser`, or on Debian: apt-get install chromium")
+        launched = playwright.chromium.launch(executable_path=program, args=QUIET)
         yield launched
         launched.close()
 

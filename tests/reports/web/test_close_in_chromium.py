@@ -23,7 +23,7 @@ import cli
 from reports.render.wording import Wording
 from reports.web.visit import PHRASES
 from tests.reports.web.office import PASSWORD
-from tests.reports.web.test_browser import browser, pytestmark  # noqa: F401
+from tests.reports.web.test_browser import browser  # noqa: F401
 
 MONTH_ENDS = ("2026-01-31", "2026-02-28", "2026-03-31")
 HEADERS = {

@@ -1,17 +1,15 @@
 """Small books in which every ECL is a round percentage, and their returns as plain numbers."""
 
 import csv
-import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
 from ledger.book import session_of
 from ledger.core.dates import day_of
 from reports.returns.finrep import finrep_of
+from tests.programs import lacking
 
 LEI = "529900SYNTHETIC00045"
 DEC, MAR, JUN = "2025-12-31", "2026-03-31", "2026-06-30"
@@ -71,6 +69,5 @@ def xbridge(package):
     """What the EBA's filing rules find. Its pins are not ours, so it has its own environment."""
     program = shutil.which("xbridge", path=Path(sys.prefix) / "xbridge" / "bin")
     if not program:
-        missing = "eba-xbridge is not installed. Run: make .venv/xbridge/bin/xbridge"
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(missing)
+        lacking("eba-xbridge", "Run: make .venv/xbridge/bin/xbridge")
     return subprocess.run([program, "validate", "--eba", package], capture_output=True, text=True)
