@@ -1,6 +1,7 @@
-"""A synthetic bank with two fiscal years of tapes, events and closes."""
+"""A synthetic bank with two fiscal years of tapes, events and closes, and its subsidiary."""
 
 import tomllib
+from collections.abc import Callable
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ import tomli_w
 from ledger.book import Book
 from ledger.core.errors import Refusal
 from ledger.demo.cases import cases, late_entry
-from ledger.demo.tapes import tapes
+from ledger.demo.tapes import ABROAD, tapes
 from ledger.messages import say
 
 QUARTER_ENDS = [
@@ -25,6 +26,8 @@ PARALLEL_DATES = QUARTER_ENDS[4:]
 # The demo's own reasons and names, which are recorded in its book like a user's.
 _JAPANESE = {  # not a message
     "Synthetic Bank": "合成データ銀行",
+    "Synthetic Finance Inc.": "合成データ・ファイナンス",
+    "Synthetic Group": "合成データ銀行グループ",
     "First policy": "会計方針の初回設定",
     "A downgrade reached accounting after the close": "格下げの連絡が決算後に届いた",
     "A weaker outlook and slower recoveries": "経済見通しの悪化と回収の長期化",
@@ -44,39 +47,59 @@ _POLICY_CHANGES = {
 }
 
 
+def _packaged(name: str) -> str:
+    return files(__name__).joinpath(name).read_text("utf-8")
+
+
 def _policy(framework: str) -> dict[str, Any]:
-    policy = tomllib.loads(files(__name__).joinpath("policy.toml").read_text("utf-8"))
-    return policy | _POLICY_CHANGES.get(framework, {})
+    return tomllib.loads(_packaged("policy.toml")) | _POLICY_CHANGES.get(framework, {})
 
 
-def _gloomier(policy: dict[str, Any]) -> dict[str, Any]:
-    for scenario, weight in zip(policy["scenarios"], (0.55, 0.1, 0.35), strict=True):
+def _gloomier(framework: str, weights: tuple[float, ...], lgd: float) -> dict[str, Any]:
+    policy = _policy(framework)
+    for scenario, weight in zip(policy["scenarios"], weights, strict=True):
         scenario["weight"] = weight
-    policy["measurement"]["lgd"] = 0.48
+    policy["measurement"]["lgd"] = lgd
     return policy
 
 
 def build_demo(folder: str | Path, framework: str = "ifrs9", lang: str = "en") -> Book:
-    """Write the input files to `folder/inputs`, and record and close them in `folder/demo.book`."""
-    inputs = Path(folder) / "inputs"
-    for name in ("inputs", "demo.book", "pack"):
-        if (Path(folder) / name).exists():
+    """Write the input files to `folder/inputs`, and record and close them in `folder/demo.book`.
+
+    `folder/group.toml` joins that book to a subsidiary's.
+    """
+    folder, inputs = Path(folder), Path(folder) / "inputs"
+    for name in ("inputs", "demo.book", "subsidiary.book", "group.toml", "pack"):
+        if (folder / name).exists():
             raise Refusal(say("demo.folder_in_use", folder=folder, name=name))
     inputs.mkdir(parents=True)
-    (inputs / "parallel.toml").write_bytes(files(__name__).joinpath("parallel.toml").read_bytes())
 
     def translated(text: Any) -> Any:
         return _JAPANESE.get(text, text) if lang == "ja" else text
 
+    for path, text in {
+        inputs / "parallel.toml": _packaged("parallel.toml"),
+        inputs / "draft.toml": tomli_w.dumps(_gloomier(framework, (0.45, 0.05, 0.5), 0.5)),
+        folder / "group.toml": _packaged("group.toml").format(entity=translated("Synthetic Group")),
+    }.items():
+        path.write_text(text, "utf-8")
+    _build_subsidiary(folder, framework, translated)
+    return _build_bank(folder, framework, translated)
+
+
+def _policies(framework: str) -> dict[str, tuple[dict[str, Any], str, Any]]:  # not a message
+    """By effective date: the policy, its reason, and its kind of change."""
+    weaker = _gloomier(framework, (0.55, 0.1, 0.35), 0.48)
+    return {
+        QUARTER_ENDS[0]: (_policy(framework), "First policy", None),
+        "2025-12-31": (weaker, "A weaker outlook and slower recoveries", "parameters"),
+    }
+
+
+def _build_bank(folder: Path, framework: str, translated: Callable[[Any], Any]) -> Book:
+    inputs, policies = folder / "inputs", _policies(framework)
     entity = translated("Synthetic Bank")
-    book = Book.create(Path(folder) / "demo.book", "JPY", entity=entity, actor="demo")
-
-    def set_policy(policy: dict[str, Any], date: str, reason: str, **kind: Any) -> None:
-        path = inputs / f"policy-{date}.toml"
-        path.write_text(tomli_w.dumps(policy), "utf-8")
-        book.set_policy(path, date, translated(reason), **kind)
-
-    set_policy(_policy(framework), QUARTER_ENDS[0], "First policy")
+    book = Book.create(folder / "demo.book", "JPY", entity=entity, actor="demo")
     events, since = cases(QUARTER_ENDS), ""
     for column in ("reason", "approver", "overlay"):
         events[column] = events[column].map(translated)
@@ -84,9 +107,10 @@ def build_demo(folder: str | Path, framework: str = "ifrs9", lang: str = "en") -
         if date == "2025-06-30":
             why = "A downgrade reached accounting after the close"  # not a message
             book.import_events(late_entry(), late=translated(why))
-        if date == "2025-12-31":
-            why = "A weaker outlook and slower recoveries"  # not a message
-            set_policy(_gloomier(_policy(framework)), date, why, change="parameters")
+        if date in policies:
+            (policy, why, change), path = policies[date], inputs / f"policy-{date}.toml"
+            path.write_text(tomli_w.dumps(policy), "utf-8")
+            book.set_policy(path, date, translated(why), change=change)
         new = events[(events["date"] > since) & (events["date"] <= date)]
         new.dropna(axis=1, how="all").to_csv(inputs / f"events-{date}.csv", index=False)
         tape.to_csv(inputs / f"tape-{date}.csv", index=False)
@@ -95,3 +119,14 @@ def build_demo(folder: str | Path, framework: str = "ifrs9", lang: str = "en") -
         book.close(date)
         since = date
     return book
+
+
+def _build_subsidiary(folder: Path, framework: str, translated: Callable[[Any], Any]) -> None:
+    """A small book in dollars under the bank's policies, from the day that it joined the group."""
+    entity, dates = translated("Synthetic Finance Inc."), QUARTER_ENDS[6:]
+    book = Book.create(folder / "subsidiary.book", "USD", entity=entity, actor="demo")
+    for date, (policy, why, change) in _policies(framework).items():
+        book.set_policy(policy, date, translated(why), change=change)
+    for date, tape in zip(dates, tapes(dates, ABROAD), strict=True):
+        book.import_tape(tape.assign(region="Overseas"), date, source="core", allow_exits=True)
+        book.close(date)

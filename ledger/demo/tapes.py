@@ -16,7 +16,10 @@ INDUSTRIES = ["Manufacturing", "Services", "Retail", "Property", "Construction",
 
 
 class Product(NamedTuple):
-    """The loans of one class: how many, their typical amount, rate, term and collateral cover."""
+    """The loans of one class: how many, their typical amount, rate, term and collateral cover.
+
+    `repaid_in_default` is the mean share of the unsecured debt that a workout collects.
+    """
 
     kind: str
     repayment: str
@@ -24,22 +27,28 @@ class Product(NamedTuple):
     amount: float
     rate: float
     months: tuple[int, int]
+    repaid_in_default: float
     cover: float = 0
 
 
 PRODUCTS = {
-    "corporate": Product("loan", "equal_principal", 700, 40e6, 0.017, (36, 120), 0.5),
-    "mortgages": Product("loan", "annuity", 1100, 26e6, 0.011, (180, 420), 1.15),
-    "cards": Product("revolving", "bullet", 900, 0.9e6, 0.15, (0, 0)),
-    "leases": Product("lease", "annuity", 200, 8e6, 0.028, (36, 84)),
-    "trade": Product("trade_receivable", "bullet", 250, 2.5e6, 0, (1, 2)),
+    "corporate": Product("loan", "equal_principal", 700, 40e6, 0.017, (36, 120), 0.52, 0.5),
+    "mortgages": Product("loan", "annuity", 1100, 26e6, 0.011, (180, 420), 0.6, 1.15),
+    "cards": Product("revolving", "bullet", 900, 0.9e6, 0.15, (0, 0), 0.17),
+    "leases": Product("lease", "annuity", 200, 8e6, 0.028, (36, 84), 0.5),
+    "trade": Product("trade_receivable", "bullet", 250, 2.5e6, 0, (1, 2), 0.08),
 }
+ABROAD = {"corporate": Product("loan", "equal_principal", 120, 250e3, 0.06, (36, 120), 0.52, 0.5)}
+"""The subsidiary's loans, in dollars."""
+
+# An invoice goes by its age and not by its grade: each band's last day, and its chance of default.
+INVOICE_BANDS, INVOICE_PD = (0, 30, 60), np.array([0.004, 0.035, 0.06, 0.13])
 
 
 def _originate(
-    chance: np.random.Generator, name: str, count: int, day: int, first: int
+    chance: np.random.Generator, name: str, product: Product, count: int, day: int, first: int
 ) -> pd.DataFrame:
-    product, numbers = PRODUCTS[name], np.arange(first, first + count)
+    numbers = np.arange(first, first + count)
     households = name in ("mortgages", "cards")
     term = chance.integers(product.months[0], product.months[1] + 1, count)
     # The opening book is seasoned. Later loans were made within the quarter.
@@ -67,6 +76,8 @@ def _originate(
             "amount": amount,
             "balance": amount,
             "security": amount * secured * chance.uniform(0.8, 1.3, count),
+            "repaid_in_default": product.repaid_in_default,
+            "last_seen": 0,
             "first_grade": grade,
             "rank": grade,
             "days_past_due": 0,
@@ -87,7 +98,11 @@ def _move_on(chance: np.random.Generator, portfolio: pd.DataFrame, day: int, str
     step = chance.choice(
         [-1, 0, 1, 2], count, p=[0.04, 0.96 - 0.05 * stress, 0.04 * stress, 0.01 * stress]
     )
-    bad = was_bad | (owing & (chance.random(count) < QUARTERLY_PD[rank] * stress))
+    trade, cards = (portfolio["class"].to_numpy() == name for name in ("trade", "cards"))
+    seen = portfolio["last_seen"].to_numpy()
+    band = np.searchsorted(INVOICE_BANDS, seen - portfolio["maturity"].to_numpy())
+    risk = np.where(trade, INVOICE_PD[band] * (seen > 0), QUARTERLY_PD[rank] * stress)
+    bad = was_bad | (owing & (chance.random(count) < risk))
     rank = np.where(bad, DEFAULTED, np.clip(rank + step, 0, DEFAULTED - 1))
     rank = pd.Series(rank).groupby(portfolio["borrower"].to_numpy()).transform("max").to_numpy()
     bad = rank == DEFAULTED
@@ -98,33 +113,42 @@ def _move_on(chance: np.random.Generator, portfolio: pd.DataFrame, day: int, str
         months_to_reach(portfolio["start"].to_numpy(), portfolio["maturity"].to_numpy()), 1
     )
     left = np.maximum(months_to_reach(day, portfolio["maturity"].to_numpy()), 0) / term
-    trade, cards = (portfolio["class"] == name for name in ("trade", "cards"))
-    overdue = trade & owing & (day - portfolio["maturity"] < 90) & (chance.random(count) < 0.2)
+    unpaid = np.where(seen > 0, 0.05, 0.3)
+    overdue = trade & owing & (day - portfolio["maturity"] < 90) & (chance.random(count) < unpaid)
     share = np.select([cards, trade], [chance.beta(1.5, 3, count), (left > 0) | overdue], left)
     repaid = ~owing | (~cards & (chance.random(count) < 0.012))
     balance = np.where(bad, portfolio["balance"], np.round(portfolio["amount"] * share * ~repaid))
+    # Cardholders in trouble run their balances up on the way to default.
+    room = (portfolio["amount"] - balance) * (cards & bad & ~was_bad & owing)
+    balance += np.round(room * chance.beta(1, 7, count)).to_numpy()
     gone = was_bad & (late > 270)
     portfolio["recovered"] += np.round(
         portfolio["written_off"] * 0.04 * (chance.random(count) < 0.5)
     )
-    sold_for = np.minimum(np.round(portfolio["security"] * 0.65), balance * 0.9).round()
-    portfolio["written_off"] += (balance - sold_for) * gone
+    secured = np.minimum(portfolio["security"] * chance.uniform(0.5, 0.8, count), balance * 0.94)
+    usual = portfolio["repaid_in_default"]
+    collected = secured + (balance - secured) * chance.beta(3 * usual, 3 * (1 - usual))
+    portfolio["written_off"] += np.round(balance - collected) * gone
     portfolio["balance"], portfolio["rank"] = balance * ~gone, rank
     portfolio["days_past_due"] = late * (portfolio["balance"] > 0) * (bad | ~trade)
+    portfolio["last_seen"] = day
     portfolio["security"] *= chance.normal(1 - 0.01 * (stress - 1), 0.01, count)
 
 
-def tapes(quarter_ends: list[str], seed: int = 9) -> Iterator[pd.DataFrame]:
+def tapes(
+    quarter_ends: list[str], products: dict[str, Product] = PRODUCTS, seed: int = 9
+) -> Iterator[pd.DataFrame]:
     """A loan tape for each quarter-end. The same seed gives the same tapes."""
     chance, portfolio = np.random.default_rng(seed), pd.DataFrame()
     for quarter, date in enumerate(quarter_ends):
         day = day_of(date)
         counts = {
             name: product.size if quarter == 0 or name == "trade" else product.size // 22
-            for name, product in PRODUCTS.items()
+            for name, product in products.items()
         }
         new = [
-            _originate(chance, name, count, day, len(portfolio)) for name, count in counts.items()
+            _originate(chance, name, products[name], count, day, len(portfolio))
+            for name, count in counts.items()
         ]
         portfolio = pd.concat([portfolio, *new], ignore_index=True)
         for _ in range(1 if quarter else 4):

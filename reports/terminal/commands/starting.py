@@ -1,6 +1,8 @@
 """The commands that make a book, set it up, and write starting files."""
 
 import sys
+from contextlib import nullcontext
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +32,7 @@ from reports.terminal.printing import (
     tell,
     with_progress,
 )
+from reports.terminal.start_up import is_starting, loading
 
 
 @command("demo my-demo --framework asbj --lang ja")
@@ -37,40 +40,50 @@ from reports.terminal.printing import (
 @options(FRAMEWORK, LANG)
 def demo(folder: Path | None, framework: str, lang: str) -> None:
     """Build a synthetic book, close it and write its pack."""
-    from itertools import count
-    from shutil import which
-
-    from ledger.demo import LAST_YEAR, PARALLEL_DATES, build_demo
-    from reports import write_pack
-    from reports.render.typesetting import why_no_pdf
-    from reports.terminal.summaries import show_parallel_run, show_rollforward
+    from reports.render.typesetter import standing_by
 
     folders = (Path(f"ecl-demo-{number}" if number > 1 else "ecl-demo") for number in count(1))
     folder = folder or next(name for name in folders if not name.exists())
     tell(say("terminal.demo.building", folder=folder))
-    book, (start, end) = with_progress(build_demo, folder, framework, lang), LAST_YEAR
-    if lacking := why_no_pdf():
-        note(lacking)
-    pack = with_progress(
-        write_pack, book, start, end, folder / "pack", lang=lang, no_pdf=bool(lacking)
-    )
+    with standing_by() if is_starting() else nullcontext():
+        with loading():
+            from ledger.demo import LAST_YEAR, PARALLEL_DATES, build_demo
+            from reports import write_pack
+            from reports.render.typesetting import why_no_pdf
+            from reports.terminal.summaries import show_parallel_run, show_rollforward
+
+        book, (start, end) = with_progress(build_demo, folder, framework, lang), LAST_YEAR
+        if lacking := why_no_pdf():
+            note(lacking)
+        pack = with_progress(
+            write_pack, book, start, end, folder / "pack", lang=lang, no_pdf=bool(lacking)
+        )
     show_rollforward(book, start, end, by_closes=True)
-    parallel = folder / "inputs" / "parallel.toml"
-    show_parallel_run(book, PARALLEL_DATES, parallel)
+    show_parallel_run(book, PARALLEL_DATES, folder / "inputs" / "parallel.toml")
+    tell(say("terminal.demo.built", pack=pack.files[0], inputs=folder / "inputs"))
+    _suggest_commands(folder, start, end)
+
+
+def _suggest_commands(folder: Path, start: str, end: str) -> None:
+    from shutil import which
+
     program = "ecl-ledger" if which("ecl-ledger") else sys.argv[0]
-    tell(
-        say("terminal.demo.built", pack=pack.files[0], inputs=folder / "inputs"),
-        say("terminal.demo.try_next"),
-        f"  {program} ecl {book.path} --as-of {end}",
-        f"  {program} history {book.path} WORKOUT-1",
-        f"  {program} explain {book.path} EASED-1 --as-of {end}",
-        f"  {program} diff {book.path} --as-of {start}",
-        f"  {program} verify {book.path} --pack {folder / 'pack'}",
-        f"  {program} impact {book.path} --as-of {start} --as-of {end}"
-        + f" --parallel {parallel} --out {folder / 'impact'}",
-        say("terminal.demo.in_a_browser"),
-        f"  {program} serve {book.path} --setup",
-    )
+    book, inputs = folder / "demo.book", folder / "inputs"
+    suggestions = {  # not a message
+        say("terminal.demo.one_loan"): f"explain {book} EASED-1 --as-of {end}",
+        say("terminal.demo.late_entry"): f"diff {book} --as-of {start}",
+        say("terminal.demo.verify"): f"verify {book} --pack {folder / 'pack'}",
+        say("terminal.demo.impact"): f"impact {book} --as-of {end} --policy {inputs / 'draft.toml'}"
+        + f" --parallel {inputs / 'parallel.toml'} --out {folder / 'impact'}",
+        say("terminal.demo.backtest"): f"model backtest-lgd {book}",
+        say("terminal.demo.returns"): f"returns japan {book} --as-of {end}"
+        + f" --out {folder / 'claims'}",
+        say("terminal.demo.group"): f"rollforward {folder / 'group.toml'} --from {start}"
+        + f" --to {end} --by-closes",
+        say("terminal.demo.in_a_browser"): f"serve {book} --setup",
+    }
+    for purpose, arguments in suggestions.items():
+        tell(purpose, f"  {program} {arguments}")
 
 
 @command('init bank.book --currency JPY --entity "{entity}"')
