@@ -2,15 +2,17 @@
 
 import hashlib
 import struct
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.events.columns import Storage, Values
+from ledger.events.columns import ABSENT, Storage, Values
 
 _LITTLE_ENDIAN = {"int32": "<i4", "int64": "<i8", "float64": "<f8"}
+_STRUCT_CODES = {"int32": "i", "int64": "q", "float64": "d"}
 
 
 def sha256(data: bytes | memoryview) -> str:
@@ -20,9 +22,20 @@ def sha256(data: bytes | memoryview) -> str:
 
 def hash_of_fields(fields: Iterable[str | int | None]) -> str:
     """The hash of a record, as one text column of its fields."""
-    texts = [None if field is None else str(field).encode() for field in fields]
-    lengths = [-1 if text is None else len(text) for text in texts]
-    return sha256(struct.pack(f"<{len(texts)}i", *lengths) + b"".join(filter(None, texts)))
+    return sha256(encode_cells([None if field is None else str(field) for field in fields], "text"))
+
+
+def encode_cells(cells: Sequence[Any], storage: Storage) -> bytes:
+    """Like `encode`, for a few Python values. Raises `TypeError` if one does not fit `storage`."""
+    try:
+        if storage == "text":
+            texts = [None if cell is None else str.encode(cell) for cell in cells]
+            lengths = [-1 if text is None else len(text) for text in texts]
+            return struct.pack(f"<{len(texts)}i", *lengths) + b"".join(filter(None, texts))
+        numbers = (ABSENT[storage] if cell is None else cell + 0 for cell in cells)
+        return struct.pack(f"<{len(cells)}{_STRUCT_CODES[storage]}", *numbers)
+    except struct.error as error:
+        raise TypeError(error) from error
 
 
 def storage_of(values: Values) -> Storage:

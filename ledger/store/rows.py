@@ -12,11 +12,13 @@ from ledger.core import progress
 from ledger.core.errors import DamagedBook
 from ledger.events.columns import ABSENT, Values, joined, present
 from ledger.messages import say
-from ledger.store.canonical import encode, hash_of_column, sha256, storage_of
+from ledger.store.canonical import encode, encode_cells, hash_of_column, sha256, storage_of
 from ledger.store.records import EVENT_TABLES, PACKED_TABLES, ColumnDigest, StoredBlock
 
 ROWS_PER_STATEMENT = 200
 ROWS_PER_BATCH = 500 * ROWS_PER_STATEMENT
+FEW_ROWS = 300
+"""Up to this many rows, setting up arrays costs more than taking each cell by itself."""
 
 
 def plain_table(connection: sqlite3.Connection, table: str) -> str:
@@ -85,17 +87,37 @@ def read_columns(
     connection: sqlite3.Connection, block: StoredBlock, names: Sequence[str]
 ) -> dict[str, bytes]:
     """The canonical bytes of some columns. Raises `DamagedBook` if any differs from its hash."""
+    try:
+        read = _few_rows if block.row_count <= FEW_ROWS else _many_rows
+        found = read(connection, block, names)
+    except (ValueError, TypeError) as error:
+        raise altered(block, "damage.wrong_cell_type") from error
+    for name in names:
+        if sha256(found[name]) != block.digests[name].sha256:
+            raise altered(block, "damage.column_altered", column=name)
+    return found
+
+
+def _few_rows(
+    connection: sqlite3.Connection, block: StoredBlock, names: Sequence[str]
+) -> dict[str, bytes]:
+    table, quoted = plain_table(connection, block.table_name), (f'"{name}"' for name in names)
+    query = f"SELECT {', '.join(quoted)} FROM {table} WHERE id BETWEEN ? AND ?"
+    rows = connection.execute(query, (block.first_id, block.last_id)).fetchall()
+    return {
+        name: encode_cells([row[place] for row in rows], block.digests[name].storage)
+        for place, name in enumerate(names)
+    }
+
+
+def _many_rows(
+    connection: sqlite3.Connection, block: StoredBlock, names: Sequence[str]
+) -> dict[str, bytes]:
     batches = [
         _read_batch(connection, block, names, start)
         for start in range(block.first_id, block.last_id + 1, ROWS_PER_BATCH)
     ]
-    found = {}
-    for name in names:
-        values = joined([batch[name] for batch in batches])
-        found[name] = encode(values)
-        if sha256(found[name]) != block.digests[name].sha256:
-            raise altered(block, "damage.column_altered", column=name)
-    return found
+    return {name: encode(joined([batch[name] for batch in batches])) for name in names}
 
 
 def _read_batch(
@@ -110,23 +132,20 @@ def _read_batch(
     whole = [name for name in names if storages[name] in ("int32", "int64")]
     other = [name for name in names if name not in whole]
     batch: dict[str, Values] = {}
-    try:
-        if whole:
-            # One text a column is several times faster than one tuple a row.
-            lists = ", ".join(
-                f"group_concat(ifnull(\"{name}\", {ABSENT[storages[name]]}), ' ')" for name in whole
-            )
-            texts = connection.execute(f"SELECT {lists} {rows}", span).fetchone()
-            for name, numbers in zip(whole, _whole_numbers(texts), strict=True):
-                batch[name] = numbers.astype(storages[name])
-                if (batch[name] != numbers).any():
-                    raise altered(block, "damage.wrong_cell_type")
-        for name in other:
-            cells = [cell for (cell,) in connection.execute(f'SELECT "{name}" {rows}', span)]
-            is_text = storages[name] == "text"
-            batch[name] = pa.array(cells, pa.string()) if is_text else np.array(cells, float)
-    except (ValueError, TypeError) as error:
-        raise altered(block, "damage.wrong_cell_type") from error
+    if whole:
+        # One text a column is several times faster than one tuple a row.
+        lists = ", ".join(
+            f"group_concat(ifnull(\"{name}\", {ABSENT[storages[name]]}), ' ')" for name in whole
+        )
+        texts = connection.execute(f"SELECT {lists} {rows}", span).fetchone()
+        for name, numbers in zip(whole, _whole_numbers(texts), strict=True):
+            batch[name] = numbers.astype(storages[name])
+            if (batch[name] != numbers).any():
+                raise altered(block, "damage.wrong_cell_type")
+    for name in other:
+        cells = [cell for (cell,) in connection.execute(f'SELECT "{name}" {rows}', span)]
+        is_text = storages[name] == "text"
+        batch[name] = pa.array(cells, pa.string()) if is_text else np.array(cells, float)
     return batch
 
 

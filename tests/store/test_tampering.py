@@ -74,7 +74,11 @@ def test_deleting_inserting_and_reordering_are_caught(sealed, table):
 
 
 @pytest.mark.parametrize("value", ["40001", "40000.5", "'forty'", "x'3430303030'", "NULL"])
-def test_an_edited_amount_names_its_commit_and_gives_no_figure(sealed, value):
+@pytest.mark.parametrize("few_rows", [0, 300])
+def test_an_edited_amount_names_its_commit_and_gives_no_figure(
+    sealed, monkeypatch, value, few_rows
+):
+    monkeypatch.setattr("ledger.store.rows.FEW_ROWS", few_rows)
     edited = tampered(
         sealed, f"UPDATE plain_event_narrow SET amount = {value} WHERE event = 'repayment'"
     )
@@ -243,3 +247,10 @@ def test_closes_replayed_side_by_side_show_progress_and_name_the_forged_one(seal
     assert "2025-02-28 (commit 9)" in problem
     assert {code for code, *_ in told[:-3]} == {"store.progress.checking"}
     assert told[-3:] == [("verify.progress", done, 3) for done in range(3)]
+
+
+def test_a_number_too_large_for_its_storage_does_not_wrap_round_to_its_hash(sealed, monkeypatch):
+    monkeypatch.setattr("ledger.store.rows.FEW_ROWS", 0)
+    edited = tampered(sealed, "UPDATE plain_close_result SET stage = stage + (1 << 32)")
+
+    assert edited.verify().problems[0].code == "damage.wrong_cell_type"
