@@ -10,7 +10,7 @@ from reports.notes.table import Block, Cell, Column, Paragraph, Row, Slice, Tabl
 from reports.notes.text import Amount, Name, Number, Phrase, Text
 
 _SHORT_HASH = 12
-_RATE_DIGITS = 6
+_RATE_DECIMALS = 10
 
 
 def consolidation(disclosure: DisclosurePeriod) -> Iterator[Block]:
@@ -118,9 +118,9 @@ def _rates(period: GroupPeriod) -> Iterator[Block]:
 
 
 def _rate(rate: float) -> Number:
-    rate = float(f"{rate:.12g}")
-    digits = max(_RATE_DIGITS - len(str(int(rate))), 2) + 2 * (rate < 1)
-    return Number(rate, digits)
+    """To two decimals if that is all of it, and else to as many as an amount can depend on."""
+    digits = next((n for n in range(2, _RATE_DECIMALS) if abs(round(rate, n) - rate) < 1e-12), None)
+    return Number(round(rate, digits or _RATE_DECIMALS), digits or _RATE_DECIMALS)
 
 
 def _entries(period: GroupPeriod, layers: Sequence[Layers]) -> Iterator[Block]:
