@@ -17,7 +17,7 @@ from ledger.groups.rates import Rates
 from ledger.groups.revisions import under_policies
 from ledger.groups.views import GroupView, Part
 from ledger.messages import Message, did_you_mean, say, sentences
-from ledger.projections.policies import version_in_force
+from ledger.projections.policies import policy_versions, version_in_force
 from ledger.store.snapshot import KnownAt, Snapshot
 from ledger.valuation.engine import Engine
 from ledger.valuation.view import View
@@ -39,7 +39,7 @@ class Consolidation:
         """Refuses a book that is listed twice, and a name that its book does not have."""
         entries, whole = file.definition.books, [book.whole.events for book in books]
         entities = _entities(entries, books)
-        if faults := [*_repeated(entries, books, entities), *_unknown(entries, whole)]:
+        if faults := [*_repeated(entries, books, entities), *_unknown(file, whole)]:
             raise file.refusal(*faults)
         names, numberings = joined_names(whole, entries)
         members = []
@@ -153,8 +153,8 @@ def _repeated(
             yield say("groups.same_entity", entity=entities[place])
 
 
-def _unknown(entries: Sequence[BookEntry], books: Sequence[Events]) -> Iterator[Message]:
-    for entry, events in zip(entries, books, strict=True):
+def _unknown(file: GroupFile, books: Sequence[Events]) -> Iterator[Message]:
+    for entry, events in zip(file.definition.books, books, strict=True):
         borrowers = events.names["borrower"]
         for name in (own.borrower for own in entry.intragroup):
             if borrowers.code(name) == NONE:
@@ -163,3 +163,7 @@ def _unknown(entries: Sequence[BookEntry], books: Sequence[Events]) -> Iterator[
         for name in (name for name in entry.classes if events.words.code(name) == NONE):
             fault = say("groups.no_such_class", name=name, path=entry.path)
             yield sentences(fault, did_you_mean(name, events.words.listed))
+        policies = [v.policy for v in policy_versions(events)] + [*file.policies.values()]
+        grades = {*events.words.listed, *(name for own in policies for name in own.grade_names)}
+        for name in (name for name in entry.grades if name not in grades):
+            yield say("groups.no_such_grade", name=name, path=entry.path)

@@ -100,6 +100,12 @@ class GroupPeriod(Period):
     @cached_property
     def movements(self) -> Movements:
         """Every line between the opening and the closing, by instrument."""
+        # A book may be in neither view, if it both joined and left.
+        moving = (
+            step for share in self.shares[1:] for step in share.steps if len(step.own["line"])
+        )
+        for fault in (f for step in moving for f in self.closing.other_framework(step.closing)):
+            raise self.closing.group.file.refusal(fault)
         return combined([share.movements for share in self.shares])
 
     def of_one(self, share: Share) -> "GroupPeriod":

@@ -43,17 +43,23 @@ class Step:
         return self.closing.rates.for_movements(self.member, start, period.closing.day)
 
     @cached_property
-    def eliminated(self) -> Mask:
-        """For each instrument, whether its last borrower is in the group during these days."""
+    def _inside(self) -> tuple[Mask, Mask]:
+        """By instrument, whether its first borrower is in the group, and whether its last is."""
         period, size = self.period, self.period.closing.events.size
         if not self.member.entry.intragroup:
-            return np.zeros(size, dtype=bool)
+            return np.zeros(size, dtype=bool), np.zeros(size, dtype=bool)
         now, then = (
             Positions(view.events, view.day).terms.borrower
             for view in (period.closing, period.opening)
         )
-        then = picked(then, np.minimum(np.arange(size), len(then)))
-        return self.member.is_inside(otherwise(now, then), period.opening.day)
+        then, day = picked(then, np.minimum(np.arange(size), len(then))), period.opening.day
+        is_inside = self.member.is_inside
+        return is_inside(otherwise(then, now), day), is_inside(otherwise(now, then), day)
+
+    @property
+    def eliminated(self) -> Mask:
+        """The instruments whose movements the group leaves out."""
+        return self._inside[1]
 
     @cached_property
     def own(self) -> Movements:
@@ -68,6 +74,10 @@ class Step:
         if self.eliminated.any():
             rows = np.flatnonzero(~self.eliminated[found["instrument"]])
             found = {name: values[rows] for name, values in found.items()}
+        is_foreign = self.closing.rates.is_foreign(self.member)
+        if not is_foreign and np.array_equal(*self._inside):
+            # The results of the closes in between are then never read.
+            return found
         before = self.opening.counted_on(self.period.opening.day)
         during = ~self.eliminated[self.opening.own["instrument"]]
         # A debt that passes to a borrower in the group is settled, and one that passes out is new.
@@ -75,7 +85,7 @@ class Step:
             *balances(self.opening.translated(before & ~during), "derecognised", -1),
             *balances(self.opening.translated(during & ~before), "new"),
         ]
-        if not self.closing.rates.is_foreign(self.member):
+        if not is_foreign:
             return combined([found, *parts])
         if len(found["line"]):
             rates = self._rates_of(found)

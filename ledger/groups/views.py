@@ -148,15 +148,21 @@ class GroupView(View):
         places: Ints = np.searchsorted(firsts, numbers, "right") - 1
         return pa.array([member.entity for member in members]).take(places)
 
+    def other_framework(self, part: Part) -> Iterator[Message]:
+        """The fault of a book that is not under the parent's framework, on this day or earlier."""
+        member, day = part.member, part.view.day
+        own, due = (nearest_policy(view.events, day).framework for view in (part.view, self.parent))
+        if own != due:
+            code = "groups.policy_framework" if member.entry.policy else "groups.other_framework"
+            yield say(code, own=own, due=due, entity=member.entity, date=iso(day))
+
     def _faults(self, part: Part) -> Iterator[Message]:
         member, grades = part.member, part.results["grade"]
         if len(grades) == 0:
             return
+        yield from self.other_framework(part)
         policy = nearest_policy(part.view.events, self.day)
         about = {"entity": member.entity, "date": iso(self.day)}
-        if policy.framework != (due := nearest_policy(self.parent.events, self.day).framework):
-            code = "groups.policy_framework" if member.entry.policy else "groups.other_framework"
-            yield say(code, own=policy.framework, due=due, **about)
         used = [part.view.events.words[code] for code in np.unique(grades[given(grades)])]
         mapped = member.entry.grades
         lacking = [grade for grade in used if grade not in mapped]

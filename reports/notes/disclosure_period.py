@@ -50,8 +50,13 @@ class DisclosurePeriod:
     @property
     def journal_days(self) -> list[int]:
         """The ends of the periods that it is the sum of, each with a journal of its own."""
-        books = (book.period for book in periods_behind(self.period))
-        return sorted({p.closing.day for own in books for p in own.pieces or [own]})
+        period = self.period
+        if not period.pieces:
+            return [period.closing.day]
+        # A book's opening is later than the group's if it joined then.
+        pieces = [p for book in periods_behind(period) for p in book.period.pieces or [book.period]]
+        days = {view.day for piece in pieces for view in (piece.opening, piece.closing)}
+        return sorted(days - {period.opening.day})
 
     @property
     def words(self) -> Names:

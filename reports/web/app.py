@@ -23,7 +23,7 @@ from reports.render.data import write_csv
 from reports.render.fonts import font_files
 from reports.render.wording import Wording
 from reports.web import listing, signed_in, slices
-from reports.web.group_visit import GroupVisit, visit_to
+from reports.web.group_visit import GroupVisit, MemberVisit, visit_to
 from reports.web.guards import guard
 from reports.web.lanes import Lanes
 from reports.web.page import Download, Page, frame
@@ -77,6 +77,7 @@ ROUTES = {
     "/backtests": Route(backtests.backtests, "/backtests", (*backtests.PARAMETERS, *_LIST)),
 }
 _GROUP_ROUTES = ROUTES | {
+    "/instrument": ROUTES["/instrument"]._replace(takes=("id", "policy", *_LIST)),
     "/consolidation": Route(groups.consolidation, "/consolidation", (), True),
 }
 _AN_HOUR = 3600
@@ -147,12 +148,12 @@ def create_app(book: Book | Group | Site) -> Flask:
     return app
 
 
-def _route_of(visit: Visit) -> Route | None:
-    return (_GROUP_ROUTES if isinstance(visit, GroupVisit) else ROUTES).get(visit.path)
+def _routes(visit: Visit) -> dict[str, Route]:
+    return _GROUP_ROUTES if isinstance(visit, GroupVisit | MemberVisit) else ROUTES
 
 
 def _answered(visit: Visit) -> Response:
-    route = _GROUP_ROUTES[visit.path]
+    route = _routes(visit)[visit.path]
     # A misspelt `known_at` that was passed over would show another view's figures.
     for name in request.args:
         if name not in (taken := (*visit.carried, *route.takes)):
@@ -173,7 +174,7 @@ def _answered(visit: Visit) -> Response:
 
 
 def _rendered(visit: Visit, words: Wording, page: Page, around: dict[str, object] | None) -> str:
-    route = _route_of(visit)
+    route = _routes(visit).get(visit.path)
     values = {"listing": page.listing, "frame": around, "route": route, **page.values}
     values["answered"] = page.template != "problem"
     if around is None:
@@ -196,7 +197,7 @@ def _explained(visit: Visit, problem: Unanswerable | LedgerError) -> Response:
     values = {"messages": messages, "said": said, "instead": instead}
     page = Page("problem", Phrase("web.wrong.title"), values)
 
-    route = _route_of(visit)
+    route = _routes(visit).get(visit.path)
     lang = language_asked()
     own = {n: v for n, v in visit.asked.items() if route and n in route.takes and n != "download"}
     carried = {name: value for name, value in visit.asked.items() if name in visit.carried}

@@ -1,7 +1,7 @@
 """A request to a group's explorer: for the group itself or, with `entity`, for one of its books."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 from ledger.core.dates import date_of
@@ -12,6 +12,7 @@ from ledger.queries.groups import (
     Consolidation,
     GroupSession,
     GroupView,
+    Member,
     period_notices,
     view_notices,
 )
@@ -70,9 +71,31 @@ class _InAGroup(Visit):
 class MemberVisit(_InAGroup):
     """One book as it reports itself: in its own currency, with nothing eliminated."""
 
+    @cached_property
+    def member(self) -> Member:
+        """The book as the group reads it, as far as the address cites it."""
+        member = next(own for own in self.group.members if own.entity == self.asked["entity"])
+        return replace(member, book=member.book.at(self.latest.head.id), known_at=self.known_at)
+
+    @property
+    def is_revalued(self) -> bool:
+        """Whether an instrument is shown under the policy that the group file names."""
+        return bool(self.choice("policy", ["group"]) and self.member.entry.policy)
+
+    @cached_property
+    def worked(self) -> View:
+        """The view whose arithmetic an instrument's page shows."""
+        return self.member.view(self.day) if self.is_revalued else self.view
+
     def more_frame(self, has_period: bool) -> dict[str, Any]:
-        """The way back to the group, and a reminder that these are not its figures."""
-        return {"entities": self.entities(), "notices": [self.words.say("web.group.own_figures")]}
+        """The way back to the group, and a reminder of whose figures these are."""
+        key, other = ("revalued", None) if self.is_revalued else ("own", "group")
+        has_two = self.path == "/instrument" and self.member.entry.policy
+        return {
+            "entities": self.entities(),
+            "notices": [self.words.say(f"web.group.{key}_figures")],
+            "other_policy": has_two and (Phrase(f"web.group.from_{key}"), self.here(policy=other)),
+        }
 
 
 @dataclass(eq=False)
@@ -157,7 +180,7 @@ class GroupVisit(_InAGroup):
             "moments": moments
             if (self.known_at or "") in moments
             else moments | {self.known_at: self.known_at},
-            **dict.fromkeys(("overtaken", "withdrawn_by", "pinned"), False),
+            **dict.fromkeys(("overtaken", "withdrawn_by", "pinned", "other_policy"), False),
         }
 
     @property

@@ -83,6 +83,7 @@ class PlainTable:
         """In a group's table, an instrument or a borrower leads to its own book."""
         if name in ("instrument", "borrower") and "entity" in row:
             where = {**self.visit.of_entity(row["entity"]), **self.where}
+            where |= {"policy": "group"} if name == "instrument" else {}
             return shown(self.visit, name, row[name], where)
         return self.shown(name, row[name])
 

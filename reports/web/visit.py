@@ -62,7 +62,7 @@ class Visit:
 
     def more_frame(self, has_period: bool) -> dict[str, Any]:
         """What a group's pages add to the frame, or put in the place of its values."""
-        return {"entities": [], "notices": []}
+        return {"entities": [], "notices": [], "other_policy": None}
 
     def of_entity(self, entity: str | None) -> dict[str, object]:
         """The parameters that move a link to one book of a group."""
@@ -162,6 +162,11 @@ class Visit:
     def view(self) -> View:
         """The view that the address names."""
         return self.view_of(self.day, self.known_at)
+
+    @property
+    def worked(self) -> View:
+        """The view whose arithmetic an instrument's page shows."""
+        return self.view
 
     @cached_property
     def point_to_point(self) -> bool:

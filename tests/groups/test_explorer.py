@@ -10,6 +10,7 @@ from reports import Accounts, serve
 from reports.edition import FILES
 from reports.web.app import create_app
 from tests.groups.conftest import END, MIDDLE, START, US_TERMS, close
+from tests.groups.test_figures import us_policy
 from tests.reports.web.conftest import Seen
 
 
@@ -39,6 +40,16 @@ def test_a_cell_leads_to_its_instruments_and_each_to_its_own_book(get):
     assert "5,000.00" in own.text
     assert "this book’s own figures" in own.text
     assert "20,500" in get(own.link("Example Group")).text
+
+
+def test_an_instrument_is_worked_out_under_the_policy_that_the_group_used(bank, us, group_of):
+    close(us, on=[END])
+    group = group_of(bank, us, US_TERMS, f'policy = "{us_policy(us, 0.77)}"')
+    client = create_app(group).test_client()
+    revalued = Seen(client.get(Seen(client.get(f"/instruments?as_of={END}")).link("L3")))
+    own = Seen(client.get(revalued.link("Show it under the book’s own policy")))
+
+    assert ("154.00" in revalued.text, "154.00" in own.text) == (True, False)
 
 
 def test_every_tab_of_the_group_and_of_a_book_answers(get):

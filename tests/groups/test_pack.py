@@ -153,6 +153,14 @@ def test_joining_and_leaving_are_no_charge(bank, us, group_of, key, charged):
     assert figures(group, MIDDLE, END)["allowance", "allowance.drawn", None, key, "prior"]
 
 
+def test_an_entity_may_join_on_a_day_that_no_book_closed(bank, us, group_of):
+    close(bank, us)
+    found = figures(group_of(bank, us, US_TERMS, "joined = 2025-07-15"))
+
+    assert found["allowance", "allowance.drawn", None, "joined", "total"] == 550 * 120
+    assert column(found, "charge", "by_close", "total")["2025-07-15"] == 0
+
+
 TROUBLED = """
     2024-03-31 origination {0}1 borrower={1} amount=90000 rate=0.05
     2024-03-31 origination {0}2 borrower={1} amount=70001 kind=revolving limit=99000 rate=0.04

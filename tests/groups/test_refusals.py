@@ -22,6 +22,7 @@ def refusal(call):
         ('grades = { 1 = "A" }', "groups.unmapped"),
         ('grades = { 1 = "A", 2 = "CC" }', "groups.not_on_the_scale"),
         ('classes = { comercial = "corporate" }', "groups.no_such_class"),
+        ('grades = { A = "1" }', "groups.no_such_grade"),
         ('intragroup = ["SUB-US"]', "groups.no_such_borrower"),
         ("joined = 2025-06-30\nleft = 2025-06-30", "groups.left_before_joining"),
         ('policy = ["a.toml", "b.toml"]', "groups.policies_of_one_day"),
@@ -58,6 +59,8 @@ def test_another_framework_needs_a_policy_under_the_groups(bank, us, group_of):
     )
 
     assert refusal(lambda: group_of(bank, us, US_TERMS).ecl(END)).code == "groups.other_framework"
+    passing = group_of(bank, us, US_TERMS, "joined = 2025-01-31", "left = 2025-11-30")
+    assert refusal(lambda: passing.rollforward(START, END)).code == "groups.other_framework"
     named = group_of(bank, us, US_TERMS, f'policy = "{own.name}"')
     assert refusal(lambda: named.ecl(START)).code == "groups.policy_framework"
 

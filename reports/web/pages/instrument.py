@@ -65,8 +65,8 @@ def instrument(visit: Visit) -> Page:
 
 def _timeline(visit: Visit, name: str) -> dict[str, Any]:
     view = visit.view
-    changes = stage_changes(view, name)
-    if not changes:
+    # A change of stage names a recorded event, and a group's policy is none.
+    if visit.worked is not view or not (changes := stage_changes(view, name)):
         return {}
     table = with_stage_reason(history_table(view.snapshot, changes))
     columns = _HISTORY + ["share_in_stage_2"] * any(change.share for change in changes)
@@ -85,7 +85,7 @@ def _spans(changes: list[Change], end: int) -> list[Bar]:
 
 
 def _figures(visit: Visit, name: str) -> dict[str, Any]:
-    view = visit.view
+    view = visit.worked
     if not is_open(view, name):
         return {}
     found = workings(view, name)
