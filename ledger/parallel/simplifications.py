@@ -160,7 +160,11 @@ class _Trials:
                 _table(written, segment.name, "measurement")["average_life_months"] = months
             return without, written
         lives = average_lives(self._under(policy))[["segment", "category", "average_life_months"]]
-        self._chosen["average_lives"] = rows = tuple(lives.itertuples(index=False, name=None))
+        self._chosen["average_lives"] = rows = tuple(
+            row
+            for row in lives.itertuples(index=False, name=None)
+            if policy.segment(row[0]).measurement.method == "pd_lgd"
+        )
         for name, category, life in rows:
             measurement = _table(written, name, "measurement")
             measurement.setdefault("average_life_months", {})[category] = life

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ledger.core.arrays import given
 from ledger.events.choices import CATEGORIES, Category
+from ledger.impairment.staging.categories import borrowers_category
 from ledger.impairment.staging.context import StagingContext
 from ledger.projections.policies import policy_in_force
 from ledger.projections.positions import Positions
@@ -18,9 +19,9 @@ def average_lives(view: View) -> pd.DataFrame:
     )
     results = view.results
     own = results["instrument"]
-    covered = (results["category"] >= Category.ASSESS) & (
-        results["category"] <= Category.SPECIAL_ATTENTION
-    )
+    # The borrower's worst category, by which measurement will apply the averages.
+    category = borrowers_category(context)[own]
+    covered = (category >= Category.ASSESS) & (category <= Category.SPECIAL_ATTENTION)
     covered &= (
         context.uses("borrower_category")[own]
         & (context.life.months[own] > 0)
@@ -29,7 +30,7 @@ def average_lives(view: View) -> pd.DataFrame:
     loans = pd.DataFrame(
         {
             "segment": view.events.words.decode(results["segment"][covered]).to_pylist(),
-            "category": np.array(["", *CATEGORIES])[results["category"][covered]],
+            "category": np.array(["", *CATEGORIES])[category[covered]],
             "instruments": own[covered],
             "exposure": (results["gross"] + results["undrawn"])[covered].astype(float),
             "months": context.life.months[own][covered],

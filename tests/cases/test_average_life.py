@@ -1,5 +1,7 @@
 """A group's average life goes by the borrower's category (ASBJ ¶63)."""
 
+from ledger.calibration import average_life
+
 DAY = "2024-12-31"
 GRADES = [
     {"name": "A", "pd": 0.01, "category": "prime"},
@@ -27,3 +29,20 @@ def test_a_borrowers_worst_category_decides_whose_life_is_averaged(bank):
         "doubtful D": 400_000,
     }
     assert book.explain("watched A", DAY).periods["months"].max() == 24
+
+
+def test_the_average_is_of_the_loans_that_will_be_given_it(bank):
+    book = bank(framework="asbj", grades=GRADES, staging={"rules": ["borrower_category"]})
+    for borrower, grade, amount, maturity in (
+        ("watched", "A", 1000, "2029-12-31"),
+        ("watched", "B", 3000, "2025-12-31"),
+        ("doubtful", "B", 5000, "2034-12-31"),
+        ("doubtful", "D", 5000, "2034-12-31"),
+    ):
+        terms = {"grade": grade, "borrower": borrower, "maturity": maturity}
+        book.lend(f"{borrower} {grade}", amount, on=DAY, **terms)
+
+    (found,) = average_life(book, DAY).summary["lives"]
+
+    # (1,000 × 60 + 3,000 × 12) / 4,000
+    assert (found["category"], found["instruments"], found["months"]) == ("watch", 2, 24)
