@@ -22,6 +22,7 @@ from ledger.calibration.fit import Fit
 from ledger.core.arrays import Dates, Floats, Ints, Mask, Money, given, groups, otherwise, sums
 from ledger.core.dates import DateLike, add_months, months_to_reach
 from ledger.core.money import round_half_up
+from ledger.events.choices import InstrumentKind
 from ledger.impairment.basis import EclBasis
 from ledger.impairment.staging.stages import stage
 from ledger.messages import say
@@ -58,6 +59,8 @@ def backtest_ccf(
         round_half_up(amounts * exchange)
         for amounts in (lines.principal, lines.undrawn, *lines.drawings())
     )
+    # A guarantee is called after its debtor's default, and that call is what its CCF predicts.
+    net, later = net + later * lines.is_guarantee, later * ~lines.is_guarantee
     cases = pd.DataFrame(history.listed()).assign(
         facility=history.events.words.decode(lines.facility).to_pandas(),
         observed=lines.observed,
@@ -76,6 +79,9 @@ def backtest_ccf(
     warnings = history.warnings
     if short := int(cases["cut_short"].sum()):
         warnings.append(say("backtests.short_horizon", count=short, months=months))
+    if (pending := lines.may_yet_be_called()).any():
+        cases["cut_short"] |= pending
+        warnings.append(say("backtests.guarantees_pending", count=int(pending.sum())))
     classes = by_group(cases, "class", partial(_compared, confidence=confidence))
     return finished(
         say("backtests.ccf_title", **history.period),
@@ -102,7 +108,11 @@ class _Lines:
             if given(self.facility[places]).any()
         ]
         self.principal, self.undrawn = np.zeros((2, len(wanted)), dtype=np.int64)
-        for places, context, _ in history.known(self.observed):
+        self.is_guarantee = np.zeros(len(wanted), dtype=bool)
+        for places, context, rows in history.known(self.observed):
+            self.is_guarantee[places] = (
+                context.positions.terms.kind[rows] == InstrumentKind.GUARANTEE
+            )
             balances = context.positions.balances
             self.principal[places] = self._of_lines(balances.principal)[places]
             self.undrawn[places] = self._of_lines(balances.undrawn)[places]
@@ -113,6 +123,12 @@ class _Lines:
         for places, facility in self._shared:
             found[places] = sums(facility, amounts, len(words) + 1)[self.facility[places]]
         return found
+
+    def may_yet_be_called(self) -> Mask:
+        """The guarantees that are still in default, with an amount that has not been called."""
+        history, defaults = self._history, self._history.defaults
+        uncalled = history.on(history.end).positions.balances.undrawn[defaults.instrument] > 0
+        return self.is_guarantee & ~given(defaults.ended) & uncalled
 
     def drawings(self) -> tuple[Money, Money]:
         """The rise in principal by default, and the most that it rose further in the workout.

@@ -27,6 +27,7 @@ from ledger.impairment.basis import EclBasis
 from ledger.impairment.exposure import measurement_inputs
 from ledger.impairment.measurement.impaired import by_loss_given_default
 from ledger.impairment.measurement.measure import cohorts
+from ledger.impairment.observation import write_offs_unseen
 from ledger.messages import say
 from ledger.store.snapshot import KnownAt
 
@@ -62,6 +63,8 @@ def backtest_lgd(
         warnings.append(say("backtests.workouts_open", count=int((~done).sum()), share=share))
     if count := int((cases.pop("no_interest") & done & (cases["outcome"] != "cured")).sum()):
         warnings.append(say("backtests.no_interest_seen", count=count))
+    if count := int((cases.pop("write_offs_unseen") & done & (cases["repaid"] > 0)).sum()):
+        warnings.append(say("backtests.write_offs_unseen", count=count))
 
     outcome = pd.Categorical(cases["outcome"], (*FINISHED, *UNFINISHED))
     years = cases["defaulted"].map(lambda day: str(date_of(day).year))
@@ -115,6 +118,7 @@ def _cases(history: DefaultHistory) -> pd.DataFrame:
         realised_lgd=np.where(done, loss / np.maximum(amounts["exposure"], 1), np.nan),
         no_interest=(workouts.total(workouts.flows.interest) == 0)
         & (amounts["repaid"] < undiscounted["repaid"]),
+        write_offs_unseen=write_offs_unseen(history.on(history.end).positions)[defaults.instrument],
     )
     if not cases["exposure"].any():
         raise Refusal(say("backtests.no_lgd_defaults", **history.period))

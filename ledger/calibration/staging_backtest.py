@@ -14,11 +14,13 @@ from ledger.core.arrays import NONE, Array, Dates, Rows, given
 from ledger.core.dates import DateLike, months_to_reach
 from ledger.core.money import round_half_up
 from ledger.events.choices import Stage
+from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.stages import Staged, stage
 from ledger.messages import say
 from ledger.store.snapshot import KnownAt
 
 _BACKSTOP, _NO_TRIGGER = "past_due", "none"
+_LIFETIME, _SPREADING = (Stage.TWO, Stage.THREE), ("per_borrower", "default_spreads")
 _TRANSFERS = ("in_time", "late", "from_stage_1")
 _DURATIONS = {"0": 0, "1-3": 3, "4-6": 6, "7-12": 12, "13+": np.inf}
 
@@ -107,19 +109,26 @@ def _transfers(history: DefaultHistory) -> tuple[Dates, Array]:
             staged = stage(context)
             refuse_gaps_of(context, rows)
             # A close may have shown stage 3 on arrears that a later tape did not bear out.
-            lifetime = np.isin(staged.stages.stage[rows], (Stage.TWO, Stage.THREE))
+            lifetime = np.isin(staged.stages.stage[rows], _LIFETIME)
             staying[places] = lifetime
             since[places[lifetime]] = day
-            trigger[places[lifetime]] = _triggers(staged, rows[lifetime])
+            trigger[places[lifetime]] = _triggers(context, staged, rows[lifetime])
     return since, trigger
 
 
-def _triggers(staged: Staged, rows: Rows) -> Array:
-    """The first rule that moved each instrument. It is the backstop only if no other rule did."""
+def _triggers(context: StagingContext, staged: Staged, rows: Rows) -> Array:
+    """The first rule that moved each instrument. It is the backstop only if no other rule did.
+
+    A stage that spread from the borrower's other instruments is no more timely than theirs.
+    """
+    moving = [v for v in staged.verdicts if v.stage in _LIFETIME and v.reason != _BACKSTOP]
+    signs = np.zeros(context.positions.size, dtype=bool)
+    for verdict in (verdict for verdict in moving if verdict.reason not in _SPREADING):
+        signs |= verdict.where & context.positions.balances.is_open
+    warned = context.positions.terms.of_borrowers_with(signs)
     found = np.full(len(rows), _BACKSTOP, dtype=object)
-    for verdict in reversed(staged.verdicts):
-        if verdict.stage > Stage.ONE and verdict.reason != _BACKSTOP:
-            found[verdict.where[rows]] = verdict.reason
+    for verdict in reversed(moving):
+        found[(verdict.where & warned)[rows]] = verdict.reason
     return found
 
 

@@ -74,6 +74,23 @@ class ObservedContext(StagingContext):
         return replace(aged, days=days, months=months)
 
 
+def write_offs_unseen(positions: Positions) -> Mask:
+    """The instruments of tapes with no column for write-offs, which then look like repayments.
+
+    There are none in a book that records its write-offs as events.
+    """
+    events = positions.events
+    if any(reported(block).any() for block in events.blocks("write_off")):
+        return np.zeros(positions.size, dtype=bool)
+    stating = [
+        mark.source
+        for mark in tapes(events)
+        if any(name.startswith("written_off") for name in mark.columns)
+    ]
+    source = positions.terms.stated("source")
+    return given(source) & ~np.isin(source, stating)
+
+
 class TapeGaps:
     """Collects the dates and instruments for which a fit had no tape to go by."""
 

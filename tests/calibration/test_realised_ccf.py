@@ -79,3 +79,17 @@ def test_a_shared_facility_is_one_case_whoever_draws_on_it(book):
     found = cases(models.backtest_ccf(book), "facility", "undrawn", "drawn")
 
     assert found == {"first": ("F", 800, 400)}
+
+
+def test_a_guarantees_call_after_default_is_its_drawing(book):
+    for name in ("called", "waiting"):
+        book.lend(name, 0, on=OPENED, kind="guarantee", limit=1000)
+        book.rate(name, "X", on=DEFAULT)
+    book.record("drawdown", "called", on="2025-03-31", amount=1000)
+    book.record("write_off", "called", on="2025-06-30", amount=1000)
+
+    fit = models.backtest_ccf(book)
+
+    assert cases(fit, "realised_ccf", "cut_short") == {"called": (1, False), "waiting": (0, True)}
+    assert fit.summary["classes"][0]["tested"] == 1
+    assert [warning.code for warning in fit.warnings] == ["backtests.guarantees_pending"]

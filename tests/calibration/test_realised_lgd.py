@@ -164,4 +164,13 @@ def test_a_guarantee_that_is_called_after_default(book):
     book.record("write_off", "G1", on=YEAR_2, amount=737)
 
     assert cases(models.backtest_lgd(book), "exposure", "loss") == {"G1": (1000, 700)}
-    assert cases(models.backtest_ccf(book), "drawn", "drawn_later") == {"G1": (0, 1100)}
+    assert cases(models.backtest_ccf(book), "drawn", "drawn_later") == {"G1": (1100, 0)}
+
+
+@pytest.mark.parametrize(("column", "warned"), [("", True), (",written_off", False)])
+def test_tapes_that_cannot_show_a_write_off_are_named(book, column, warned):
+    for day, row in ((LENT, "1000,A"), (DEFAULT, "1000,X"), (YEAR_1, "0,X")):
+        nil = ",0" if column else ""
+        book.tape(f"instrument,balance,grade{column}\nL,{row}{nil}\nK,9000,A{nil}", day)
+
+    assert ("write_offs_unseen" in codes(models.backtest_lgd(book))) == warned

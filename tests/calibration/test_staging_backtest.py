@@ -139,3 +139,21 @@ def test_a_period_with_nothing_to_test_is_refused(book):
         models.backtest_staging(book, end="2025-06-30")
     with pytest.raises(Refusal, match="is not after"):
         models.backtest_staging(book, END, START)
+
+
+def test_a_stage_that_spread_from_an_overdue_loan_is_late_too(new_book):
+    book = new_book()
+    book.use(staging={"rules": ["past_due", "watchlist", "per_borrower"]})
+    for name in ("A1", "A2", "B1", "B2"):
+        book.lend(name, 1000, on=START, borrower=name[0])
+    book.record("arrears", "A1", on="2024-10-16", due_since="2024-10-16")
+    book.record("flag", "B1", on="2024-11-05", watchlist=True)
+    for borrower in "AB":
+        book.record("rating", on=END, borrower=borrower, grade="X")
+
+    assert cases(models.backtest_staging(book), "transfer", "trigger") == {
+        "A1": ("late", "past_due"),
+        "A2": ("late", "past_due"),
+        "B1": ("in_time", "watchlist"),
+        "B2": ("in_time", "per_borrower"),
+    }
