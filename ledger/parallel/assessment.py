@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Ints, Mask, Money, given
+from ledger.core.arrays import NONE, Floats, Ints, Mask, Money, given
 from ledger.core.money import round_half_up
 from ledger.events.choices import SECTORS, Category, InstrumentKind
 from ledger.events.log import Events
+from ledger.impairment.credit_notes import set_off
 from ledger.impairment.observation import FRESH_DAYS, ObservedContext
 from ledger.impairment.poci import poci_assets
 from ledger.impairment.self_assessment import FIVE_CATEGORIES, RANK_AMONG_FIVE, SelfAssessment
@@ -31,6 +32,8 @@ class Assessment:
     """The borrower's place in `FIVE_CATEGORIES`. NONE unless the instrument is a claim."""
     claim: Money
     unsecured: Money
+    exchange: Floats
+    """The rate at which those two were translated."""
     is_guarantee: Mask
     is_poci: Mask
     is_stale: Mask
@@ -50,7 +53,8 @@ def assess(events: Events, day: int, settings: Incurred) -> Assessment:
     # An impaired claim that was bought is provided for on what it cost, not on what is owed.
     bought, carrying = poci_assets(context.positions, context.gaps), np.zeros(events.size, np.int64)
     carrying[bought.instrument] = round_half_up(np.nan_to_num(bought.carrying))
-    claim = np.where(context.poci, assessed.translated(carrying), assessed.owed) * given(group)
+    owed = assessed.owed - assessed.translated(set_off(context.positions, context.policy))
+    claim = np.where(context.poci, assessed.translated(carrying), owed) * given(group)
 
     own = _own_categories(assessed, settings.ungraded)
     of_borrower = assessed.borrowers_category(own, claim > 0, say("parallel.no_grade"))
@@ -69,6 +73,7 @@ def assess(events: Events, day: int, settings: Incurred) -> Assessment:
         category,
         claim,
         unsecured,
+        assessed.exchange,
         assessed.is_guarantee,
         context.poci,
         is_stale,

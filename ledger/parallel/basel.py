@@ -24,7 +24,10 @@ from ledger.core.arrays import (
 )
 from ledger.core.fields import ATTRIBUTE
 from ledger.core.money import round_half_up
+from ledger.core.version import RULEBOOK
 from ledger.events.choices import INSTRUMENT_KINDS, MeasuredAt, Stage
+from ledger.impairment.already_lost import already_lost
+from ledger.impairment.credit_notes import set_off
 from ledger.impairment.self_assessment import SelfAssessment
 from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.rules import open_in_default
@@ -92,8 +95,9 @@ def expected_loss(view: View, settings: Basel, incurred: Money | None = None) ->
     undrawn = assessed.translated(balances.undrawn)
     ccf = parameters.required("ccf", irb & (undrawn > 0))
     # Basel takes the exposure before partial write-offs, and counts those as provisions.
-    written_off = assessed.translated(balances.total("written_off")) * (not is_crr)
-    exposure = assessed.drawn + written_off + undrawn * ccf
+    written_off = assessed.translated(_partial_write_offs(view, context)) * (not is_crr)
+    drawn = assessed.drawn - assessed.translated(set_off(context.positions, context.policy))
+    exposure = drawn + written_off + undrawn * ccf
 
     defaulted = irb & _in_default(view, context)
     pd = parameters.required("pd", irb & ~defaulted)
@@ -110,7 +114,7 @@ def expected_loss(view: View, settings: Basel, incurred: Money | None = None) ->
     def by_status(amounts: Money) -> ByStatus:
         return ByStatus(int(amounts[irb & ~defaulted].sum()), int(amounts[defaulted].sum()))
 
-    discounts = np.maximum(assessed.drawn - as_valued("gross"), 0) * context.poci
+    discounts = np.maximum(drawn - as_valued("gross"), 0) * context.poci
     discounts *= defaulted | is_crr
 
     def cover(allowance: Money) -> Cover:
@@ -136,6 +140,14 @@ def expected_loss(view: View, settings: Basel, incurred: Money | None = None) ->
         ecl_standardised=int(ecl[~irb].sum()),
         ecl_fvoci=int(through_oci[irb].sum()),
     )
+
+
+def _partial_write_offs(view: View, context: StagingContext) -> Money:
+    """Those of the present default, less the share of a buyer and what has since been recovered."""
+    # Release 1.0 knew only the total to date, and none of its figures is replayed here.
+    events = view.snapshot.under(RULEBOOK).events
+    positions = context.positions if events is view.events else Positions(events, view.day)
+    return already_lost(positions, context.policy)[0]
 
 
 def _shortfall_and_excess(difference: ByStatus, is_crr: bool) -> tuple[int, int]:

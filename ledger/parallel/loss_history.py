@@ -10,18 +10,20 @@ from statistics import fmean
 
 import numpy as np
 
-from ledger.core.arrays import Ints, Mask, Money, given, marked, sums
+from ledger.core.arrays import Floats, Ints, Mask, given, marked, otherwise, sums
 from ledger.core.dates import add_months, iso, whole_months, year_end_before
 from ledger.core.errors import Refusal
 from ledger.core.money import round_half_up
 from ledger.impairment.gaps import Gaps
+from ledger.impairment.observation import write_offs_unseen
 from ledger.impairment.self_assessment import FIVE_CATEGORIES
 from ledger.messages import Message, say, sentences
 from ledger.parallel.assessment import BANKRUPT, DOUBTFUL, Assessment, assess
 from ledger.parallel.parameters import HISTORY, Incurred, IncurredGroup, groups_of
+from ledger.projections.exchange import exchange_rates
 from ledger.projections.policies import nearest_policy
+from ledger.projections.positions import Positions
 from ledger.rollforward.derecognition import Derecognised, by_sale, by_write_off, proceeds_of
-from ledger.rollforward.translation import in_book_currency
 from ledger.valuation.span import recorded_span
 from ledger.valuation.view import View
 
@@ -35,6 +37,8 @@ class CalculationPeriod:
     base: int
     """Their claims on `start` or, for doubtful borrowers, the unsecured part."""
     losses: int
+    may_lack_write_offs: bool = False
+    """Some of the claims come from tapes that have no column for write-offs."""
 
     @property
     def rate(self) -> float:
@@ -134,18 +138,27 @@ class LossHistory:
         followed = marked(borrower[cohort], size)[borrower]
         followed &= np.where(existed, opening.group, closing.group) == group
 
-        lost = self._realised(followed, closing.is_poci, start, end).astype(float)
-        lost += closing.unsecured * (closing.category == BANKRUPT)
-        doubtful = closing.unsecured * (followed & (closing.category == DOUBTFUL))
+        # At the rates of the claims that they are divided by, so that a currency's move is no loss.
+        positions = Positions(self._events, end)
+        currency = positions.terms.stated("currency")
+        exchange = otherwise(*(exchange_rates(self._events, currency, day) for day in (start, end)))
+        lost = self._realised(followed, closing.is_poci, start, end, exchange)
+        moved = np.nan_to_num(exchange) / np.where(closing.exchange, closing.exchange, 1)
+        lost += closing.unsecured * moved * (closing.category == BANKRUPT)
+        doubtful = closing.unsecured * moved * (followed & (closing.category == DOUBTFUL))
         # Those who stay doubtful cannot count towards the very rate that would measure them.
         if category != DOUBTFUL and doubtful.any():
             lost += doubtful * self.rate(group, DOUBTFUL).rate
         most = sums(borrower[cohort], opening.claim[cohort], size)
         losses = np.minimum(sums(borrower[followed], lost[followed], size), most)
-        return CalculationPeriod(start, end, base, int(round_half_up(np.array(losses.sum()))))
+        unseen = bool(write_offs_unseen(positions)[cohort].any())
+        total = int(round_half_up(np.array(losses.sum())))
+        return CalculationPeriod(start, end, base, total, unseen)
 
-    def _realised(self, followed: Mask, is_poci: Mask, start: int, end: int) -> Money:
-        """Each followed instrument's write-offs and losses on sale, at the rates of their days."""
+    def _realised(
+        self, followed: Mask, is_poci: Mask, start: int, end: int, exchange: Floats
+    ) -> Floats:
+        """Each followed instrument's write-offs and losses on sale, translated at `exchange`."""
         events, lost = self._events, np.zeros(len(followed), dtype=np.int64)
 
         def claims(find: Callable[..., Derecognised]) -> tuple[Derecognised, Ints]:
@@ -162,8 +175,11 @@ class LossHistory:
             lambda row: say("parallel.sale_without_price", date=iso(sold.day[row])),
             sold.instrument,
         )
+        for gone, own in (
+            (written_off, amounts),
+            (sold, np.maximum(given_up - otherwise(price, 0), 0)),
+        ):
+            lost += sums(gone.instrument, own, len(lost))
+        gaps.add((lost > 0) & np.isnan(exchange), say("book_history.no_exchange_rate"))
         gaps.refuse(events.names["instrument"], end)
-        for gone, own in ((written_off, amounts), (sold, np.maximum(given_up - price, 0))):
-            translated = in_book_currency(events, gone.instrument, gone.day, own)
-            lost += sums(gone.instrument, translated, len(lost))
-        return lost
+        return lost * np.nan_to_num(exchange)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ledger.core.dates import date_of
+from ledger.messages import say
 from ledger.queries.parallel import FIVE_CATEGORIES, IncurredAllowance, IncurredLine, Measures
 from reports.impact.study import Study
 from reports.notes.table import Block, Bridge, Cell, Column, Paragraph, Row, Table, amounts
@@ -39,6 +40,14 @@ def incurred_loss(study: Study) -> Iterator[Block]:
         columns = _columns("base", "losses", "historical_rate")
         yield Table("periods", _phrase("periods", date=day), columns, periods)
         yield Paragraph(_phrase("losses_note"), "footnote")
+    if any(map(_may_lack_write_offs, run.dates)):
+        study.notices.append(say("parallel.write_offs_unseen"))
+        yield Paragraph(_phrase("write_offs_unseen"), "footnote")
+
+
+def _may_lack_write_offs(measures: Measures) -> bool:
+    rates = measures.incurred.rates.values() if measures.incurred else ()
+    return any(period.may_lack_write_offs for rate in rates for period in rate.periods)
 
 
 def _rows(found: IncurredAllowance, ecl: int) -> Iterator[Row]:

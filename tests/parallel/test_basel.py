@@ -3,6 +3,7 @@
 import pytest
 
 from ledger import Refusal
+from tests.parallel.conftest import FLAT
 
 END = "2026-03-31"
 BASEL = {
@@ -158,3 +159,26 @@ def test_the_ecl_on_an_asset_at_fvoci_is_no_provision(bank, basel):
     found = basel(book)
 
     assert (found.ecl_fvoci, found.with_ecl.shortfall) == (100, 40)
+
+
+def test_a_partial_write_off_counts_only_while_the_claim_is_held_and_unpaid(bank, basel):
+    book = bank()
+    book.lend("L", 1000, on="2025-04-01", grade="D")
+    book.record("write_off", "L", on="2025-09-30", amount=400)
+    book.record("sale", "L", on="2025-10-31", amount=300, proceeds=200)
+    book.record("recovery", "L", on="2025-11-30", amount=50)
+
+    found = basel(book)
+
+    # Half of the claim was sold, with half of the 400.
+    assert (found.partial_write_offs, found.ead) == ((0, 150), (0, 450))
+
+
+def test_credit_notes_that_the_policy_sets_off_are_no_exposure(bank, compare):
+    book = bank(FLAT | {"net_credit_balances": True})
+    rows = "I,B,trade_receivable,1000\nN,B,trade_receivable,-400"
+    book.tape(f"instrument,borrower,kind,balance\n{rows}", END)
+
+    found = compare(book, basel=BASEL, incurred={"rates": {"normal": 0.01}}).dates[0]
+
+    assert (found.basel.ead, found.incurred.total()) == ((600, 0), 6)

@@ -174,3 +174,25 @@ def test_a_year_end_with_no_tape_is_refused(bank, rates):
         rates(book, **keys)
     book.tape("instrument,balance,written_off\nL1,900,0\nL2,0,100", "2025-03-31")
     assert rates(book, **keys)[1] == {"normal": [(1_000, 100), (900, 0)]}
+
+
+def test_a_currencys_move_is_no_loss(bank, rates):
+    book = bank()
+    for day, rate in (("2025-03-31", 100), ("2025-06-30", 150)):
+        book.record("exchange_rate", on=day, currency="USD", exchange_rate=rate)
+    history(
+        book,
+        """
+        2025-03-31 origination GOOD amount=800 grade=A currency=USD
+        2025-03-31 origination LOST amount=100 grade=A currency=USD
+        2025-03-31 origination FAILED amount=100 grade=A currency=USD
+        2026-03-31 write_off LOST amount=50
+        2026-03-31 repayment LOST amount=50
+        2026-03-31 rating FAILED grade=F
+        2026-03-31 collateral FAILED amount=80""",
+    )
+
+    found, periods = rates(book, periods=1, rates={"normal": "history"})
+
+    assert periods == {"normal": [(100_000, 7_000)]}  # 50 and 20 of 1,000 dollars
+    assert found.lines[0].allowance == 8_400  # 800 × 150 × 7%

@@ -32,9 +32,12 @@ def test_the_files_hold_every_figure_once_and_say_what_is_left_out(bank, tmp_pat
     last = {"effective": END, "incurred": {"rates": RATES}}
     options = {"parallel": PARALLEL | {"changes": [first, last]}, "no_sensitivities": True}
 
-    with pytest.warns(LedgerWarning, match="central_scenario is left out"):
+    with pytest.warns(LedgerWarning) as warned:
         written = write_impact(book, [START, END], tmp_path, lang=lang, no_pdf=True, **options)
 
+    unseen, omitted = (str(each.message) for each in warned)
+    assert "no written_off column" in unseen
+    assert "central_scenario is left out" in omitted
     cells = written.figures.fillna({"class": ""}).set_index(["section", "table", "class", "row"])
     figures = cells.set_index("column", append=True)["value"]
     assert figures.index.is_unique
