@@ -64,8 +64,12 @@ def non_performing_flows(year: Year) -> pd.DataFrame:
         rise = step.after.signs.gross * counts[place + 1] - step.before.signs.gross * counts[place]
         inflow += year.moved(place, everything, np.maximum(rise + lost, 0))
         outflow += year.moved(place, everything, np.minimum(rise + lost, 0) - lost)
-    for entering, leaving in year.changes_of_scope():
-        inflow, outflow = inflow + entering, outflow + leaving
+    # What a group's rates or scope change is a flow too, so that the flows lead to the closing.
+    was, now = (
+        year.standing(n, everything, year.closes[n].signs.gross * counts[n]) for n in (0, -1)
+    )
+    rest = now - was - inflow - outflow
+    inflow, outflow = inflow + rest.clip(min=0), outflow + rest.clip(max=0)
     rows = np.flatnonzero(inflow | outflow)
     amounts = {"inflow": inflow[rows], "outflow": outflow[rows]}
     return pd.DataFrame({"instrument": rows, "undrawn": False, **amounts})

@@ -130,9 +130,9 @@ class Year:
         """The same for the movements of one step."""
         return amounts
 
-    def changes_of_scope(self) -> Iterator[tuple[Money, Money]]:
-        """The non-performing gross amounts that enter a group, and the negative ones that leave."""
-        yield from ()
+    def standing(self, place: int, instruments: Rows, amounts: Money) -> Money:
+        """The same for balances of the opening, at place 0, or of the closing, at place -1."""
+        return amounts
 
     @cached_property
     def closes(self) -> list[Close]:

@@ -3,7 +3,6 @@
 Translation, and a book that joins or leaves, are other adjustments (Annex V ¶166).
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -26,9 +25,8 @@ class _MembersYear(Year):
         super().__init__(share.period, share.member.book.at(share.member.known_at).events)
         self.share = share
 
-    def held(self, place: int, day: int, instruments: Rows, amounts: Money) -> Money:
-        """Balances of one of the closes, as far as the group counts them at the end of a day."""
-        part = self.share.parts[place]
+    def standing(self, place: int, instruments: Rows, amounts: Money) -> Money:
+        part, day = self.share.parts[place], self.day if place else self.share.start
         amounts = amounts * part.counts(instruments, day)
         return translated(amounts, part.rate) if amounts.any() else amounts
 
@@ -48,21 +46,11 @@ class _MembersYear(Year):
         if "carrying" not in found:
             return found
         found["carrying"] = found["gross"] + found["impairment"]
-        # Cover that was capped at an amount stays within it, however each was rounded.
-        for cap in ("gross", "carrying"):
-            was_within = own["collateral"] + own["guarantees"] <= own[cap]
-            room = found[cap].where(was_within, found["collateral"] + found["guarantees"])
-            found["collateral"] = np.minimum(found["collateral"], room)
-            found["guarantees"] = np.minimum(found["guarantees"], room - found["collateral"])
+        # Cover stays within the instrument's carrying amount, however each of them was rounded.
+        room = found.groupby(["instrument", "undrawn"])["carrying"].transform("sum").clip(0)
+        found["collateral"] = np.minimum(found["collateral"], room)
+        found["guarantees"] = np.minimum(found["guarantees"], room - found["collateral"])
         return found
-
-    def changes_of_scope(self) -> Iterator[tuple[Money, Money]]:
-        everything = np.arange(self.size)
-        for place, close in enumerate(self.closes):
-            if (day := close.view.day) > self.share.start and day in self.share.member.changes:
-                failing = close.signs.gross * close.status.non_performing
-                was, now = (self.held(place, d, everything, failing) for d in (day - 1, day))
-                yield np.maximum(now - was, 0), np.minimum(now - was, 0)
 
 
 class _MembersMovements(AllowanceMovements):
@@ -72,7 +60,7 @@ class _MembersMovements(AllowanceMovements):
 
     def _caused(self) -> list[tuple[Movement, Entries]]:
         year = self._year
-        opening, closing = self._held(0, year.share.start), self._held(-1, year.day)
+        opening, closing = self._standing(0), self._standing(-1)
         caused = [(Movement.OPENING, opening)]
         for place, step in enumerate(year.steps):
             own = [*self._of(step)]
@@ -92,10 +80,10 @@ class _MembersMovements(AllowanceMovements):
             (Movement.CLOSING, closing),
         ]
 
-    def _held(self, place: int, day: int) -> Entries:
+    def _standing(self, place: int) -> Entries:
         found = of_close(self._year.closes[place])
         rows, amounts = found["instrument"].to_numpy(), found["amount"].to_numpy()
-        return found.assign(amount=self._year.held(place, day, rows, amounts))
+        return found.assign(amount=self._year.standing(place, rows, amounts))
 
 
 def group_facts(group: Consolidation, day: int) -> Facts:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
-from ledger.core.arrays import Ints, Mask, Money, Rows, given, otherwise
+from ledger.core.arrays import Ints, Mask, Money, Rows, given, otherwise, picked
 from ledger.core.dates import iso
 from ledger.core.lazy import cached_property
 from ledger.core.money import round_half_up
@@ -62,7 +62,9 @@ class Part:
         entry, view = self.member.entry, self.view
         if not (entry.intragroup and len(instruments)):
             return np.full(len(instruments), entry.holds(day))
-        borrowers = Positions(view.events, view.day).terms.borrower[instruments]
+        # An instrument that was recorded after the view has no borrower in it.
+        known = Positions(view.events, view.day).terms.borrower
+        borrowers = picked(known, np.minimum(instruments, len(known)))
         return ~self.member.is_inside(borrowers, day) & entry.holds(day)
 
     def translated(self, chosen: Mask) -> Results:

@@ -5,12 +5,15 @@ import csv
 import pytest
 
 from ledger import Refusal
+from ledger.core.dates import day_of
+from ledger.group import reading_of
 from reports import write_finrep, write_japan
+from reports.returns.finrep import group_finrep_of
 from tests.groups.conftest import END, MIDDLE, START, US_GRADES, US_TERMS, close
-from tests.reports.returns.finrep.filing import LEI, written
+from tests.reports.returns.finrep import seeded
+from tests.reports.returns.finrep.filing import LEI, cells, written
 
 pytestmark = pytest.mark.filterwarnings("ignore::ledger.core.errors.LedgerWarning")
-ALLOWANCES = "F_12.01.a", "0520"
 
 
 @pytest.fixture
@@ -27,10 +30,10 @@ def finrep(source, folder, day=END):
     return {place: int(float(value)) for place, value in written(folder).items()}
 
 
-def movements(cells):
+def movements(found):
     return {
         column: v
-        for (table, row, column), v in cells.items()
+        for (table, row, column), v in found.items()
         if (table[:7], row) == ("F_12.01", "0520")
     }
 
@@ -40,9 +43,9 @@ def test_finrep_translates_each_closes_movements_and_adjusts_for_the_rest(
 ):
     bank, us = books
     close(bank, us)
-    cells = finrep(group_of(bank, 'intragroup = "SUB-US"', us, US_TERMS), tmp_path / "out")
+    found = finrep(group_of(bank, 'intragroup = "SUB-US"', us, US_TERMS), tmp_path / "out")
 
-    assert movements(cells) == {
+    assert movements(found) == {
         "0010": -15_000,
         "0020": -100 * 115,
         "0040": 1000 - 450 * 110 - 500 * 115,
@@ -51,8 +54,8 @@ def test_finrep_translates_each_closes_movements_and_adjusts_for_the_rest(
         "0100": -20_500,
         "0110": 100 * 115,
     }
-    flows = [cells["F_18.01", "0150", column] for column in ("0010", "0020")]
-    assert flows == [1000 * 110, -1000 * 115]
+    flows = [found["F_18.01", "0150", column] for column in ("0010", "0020")]
+    assert flows == [1000 * 110 + 1000 * (115 - 110), -1000 * 115]
 
 
 @pytest.mark.parametrize(
@@ -106,3 +109,17 @@ def test_a_group_of_one_book_returns_that_books_cells(books, group_of, tmp_path,
         "returns", "finrep", group.path, *options, tmp_path, "--basis", "individual", exits=1
     )
     assert "is for one book" in refused.stderr
+
+
+def test_a_seeded_subsidiary_that_joins_still_meets_the_ebas_rules(book, new_book, group_of):
+    seeded.fill(other := new_book("EUR"), 0)
+    grades = ", ".join(f'"{grade["name"]}"' for grade in other.policy()["grades"])
+    for day, rate in (("2025-12-31", 161.37), ("2026-06-30", 149.93)):
+        book.record("exchange_rate", on=day, currency="EUR", exchange_rate=rate)
+    inside = 'intragroup = [{ borrower = "B7", joined = 2026-05-31 }]'
+    group = group_of(book, other, "joined = 2026-05-05", inside, top=f"grades = [{grades}]")
+
+    returned = group_finrep_of(reading_of(group).consolidation(), day_of("2026-06-30"))
+    assert [doubt for doubt in returned.doubts if "rule" in doubt.code] == []
+    closing = sum(cells(returned, "F_18.00", row).get(60, 0) for row in (70, 191))
+    assert sum(cells(returned, "F_18.01", 150).values()) == closing != 0
