@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.core.arrays import Dates, Floats, Mask, Rows, given, marked, otherwise
+from ledger.core.arrays import Dates, Floats, Mask, Money, Rows, given, marked, otherwise
 from ledger.core.dates import add_months
 from ledger.events.choices import InstrumentKind
 from ledger.impairment.contract import Contract
 from ledger.impairment.long_runs import fee_after, long_runs, spans_of
 from ledger.impairment.repricing import OriginalRates
-from ledger.impairment.run_off import RunOff, Span, run_off, share, true_flows
+from ledger.impairment.run_off import RunOff, Span, rate_added, run_off, share, true_flows
 from ledger.impairment.segments import Segments
 from ledger.impairment.stretches import Stretches
 from ledger.impairment.write_off_shares import WriteOffShares, lent
@@ -55,6 +55,9 @@ class Amortisation:
         self._effective, self._contractual = OriginalRates(now.size), OriginalRates(now.size)
         self.discount_rate, self.contractual_rate, self.fee_rate = np.full((3, now.size), np.nan)
         self.fee_since = np.zeros(now.size, dtype=np.int32)
+        later = total_by_day(now.events, "later_fee")
+        self._later_fees = later.change_on(stretches.instrument, stretches.start)
+        self._later_fees *= given(stretches.fee) & ~stretches.first
         self._write_offs = WriteOffShares(now, stretches)
         self._standing = self._write_offs.first_standing.copy()
         """The share of the servicing system's fee that belongs to principal not written off."""
@@ -86,19 +89,23 @@ class Amortisation:
         # In default a fee is frozen or the loan called in, and neither changes the original rate.
         frozen = self._impaired[rows] & self._bore_fee[own]
         self._defaulted[own] |= frozen
-        fee = self._opening_fee(stretch)
+        fee = self._opening_fee(stretch, self._later_fees[rows])
+        # The borrower's fee is a cash flow of the new terms. A cost is not, and is amortised.
+        deferred = self._later_fees[rows]
+        remeasuring = stretch.modified & self._remeasures
+        deferred = np.where(remeasuring, np.minimum(deferred, 0), deferred)
         behind = np.nan_to_num(fee - self._unreported[own])
         if self._as_release_1:
             self._adjustment[own[given(stretch.fee)]] = 0
         drawn = 1 if self._as_release_1 else share(then.balances.principal, span.lent)
         before = np.where(self._remeasured[own], np.nan_to_num(fee), fee) * drawn
-        before += self._adjustment[own] - behind * drawn * span.scheduled
+        before += self._adjustment[own] - (behind + deferred) * drawn * span.scheduled
         if not self._as_release_1:
             before = np.minimum(before, then.balances.principal)
         self.carrying_before[rows] = then.balances.principal + then.balances.interest - before
 
         opening, rate, left, implied, drift = run_off(span, fee)
-        gap = np.nan_to_num(implied - rate)
+        gap, added = np.nan_to_num(implied - rate), rate_added(span, fee - behind, deferred)
         self.fee[own], self.fee_since[own] = left, span.start
         # The servicer's rate does not explain the fee on the true flows of a relief.
         self.fee_rate[own] = np.where(span.scheduled & ~contract.relief.granted, rate, np.nan)
@@ -116,7 +123,8 @@ class Amortisation:
                 true, shares = true_flows(part, contract.take(chosen), *principal)
             known = np.where(self._remeasured[own], np.nan_to_num(fee), fee)[chosen]
             servicers = known * shares[0], np.nan_to_num(left[chosen]) * shares[1]
-            found = self._remeasure(rows[chosen], true, *servicers, behind[chosen] * shares[0])
+            apart = behind[chosen] * shares[0], deferred[chosen] * shares[0]
+            found, added[chosen] = self._remeasure(rows[chosen], true, *servicers, *apart)
             places = chosen[part.scheduled & self._remeasured[own[chosen]]]
             result = np.searchsorted(chosen, places)
             rate[places], solved[places] = found.rate[result], found.opening[result] != 0
@@ -124,23 +132,22 @@ class Amortisation:
             drift[places] = found.drift[result]
         self._move_rates(rows, span, contract.contractual_rate, rate, solved, frozen)
         # Instalments far apart yield less than the contractual rate, and that is no concession.
-        gap = np.where(self._effective.is_held[own], self._yield_gap[own], gap)
+        # Nor may a later modification release a later fee, which is amortised (IFRS 9 5.4.3).
+        gap = np.where(self._effective.is_held[own], self._yield_gap[own] + added, gap)
         self._yield_gap[own] = gap + drift
         self._unreported[own[stretch.modified & span.scheduled]] = np.nan
-        if len(apart := np.flatnonzero(given(self._unreported[own]))):
-            fees = self._unreported[own[apart]]
-            self._unreported[own[apart]] = run_off(span.take(apart), fees).left
+        if len(frozen_fees := np.flatnonzero(given(self._unreported[own]))):
+            fees = self._unreported[own[frozen_fees]]
+            self._unreported[own[frozen_fees]] = run_off(span.take(frozen_fees), fees).left
         self._write_off(rows)
 
-    def _opening_fee(self, stretch: Stretches) -> Floats:
+    def _opening_fee(self, stretch: Stretches, new: Money) -> Floats:
         """The fee that is carried forward or, less any written-off share, the one reported."""
         own, reported = stretch.instrument, given(stretch.fee)
         if not reported.any():
             return self.fee[own]
         # A fee that is received after a write-off belongs wholly to what is left.
-        new = total_by_day(self.now.events, "later_fee").change_on(own, stretch.start)
-        new, standing = new * ~stretch.first, self._standing[own]
-        fee = np.where(reported, (stretch.fee - new) * standing + new, self.fee[own])
+        fee = np.where(reported, (stretch.fee - new) * self._standing[own] + new, self.fee[own])
         mixed = reported & (new != 0) & (fee * stretch.fee != 0)
         self._standing[own[mixed]] = fee[mixed] / stretch.fee[mixed]
         apart = reported & self._defaulted[own] & self._ever_modified[own] & self._remeasures
@@ -235,12 +242,14 @@ class Amortisation:
         return np.where(given(maturity) | (life > 0), left, np.where(guarantee, 1, np.nan))
 
     def _remeasure(
-        self, rows: Rows, span: Span, fee: Floats, fee_left: Floats, behind: Floats
-    ) -> RunOff:
+        self, rows: Rows, span: Span, fee: Floats, fee_left: Floats, behind: Floats, new: Floats
+    ) -> tuple[RunOff, Floats]:
         """Reset the gross amount to the new payments' value at the original rate (IFRS 9 5.4.3).
 
         The fee and the adjustment then run off together. What exceeds the fee is the adjustment.
         `behind` is amortisation that reports in default held back. Making it up is no gain.
+        `new` is the day's fee or cost that is amortised, and the second result is what it adds to
+        the rate.
         """
         own = self.stretches.instrument[rows]
         modified = self.stretches.modified[rows] & span.scheduled
@@ -252,11 +261,15 @@ class Amortisation:
         before = fee + self._adjustment[own]
         found = run_off(span, before, np.where(modified, original, np.nan))
         if not self._as_release_1:
-            before = np.minimum(before - behind, span.lent)
+            before = np.minimum(before - behind - new, span.lent)
         self.gain[rows] = np.where(modified, before - found.opening, 0)
+        if (costly := modified & (new != 0)).any():
+            found = run_off(
+                span, found.opening + new * costly, np.where(modified & ~costly, original, np.nan)
+            )
         self._remeasured[own] |= modified
         self._adjustment[own] = np.where(self._remeasured[own], found.left - fee_left, 0)
-        return found
+        return found, rate_added(span, found.opening - behind * ~modified, new)
 
     def _move_rates(
         self, rows: Rows, span: Span, contractual: Floats, rate: Floats, solved: Mask, frozen: Mask

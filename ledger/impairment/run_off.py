@@ -88,6 +88,15 @@ def run_off(
     return RunOff(opening, rate, left, implied, drift)
 
 
+def rate_added(span: Span, whole: Floats, part: Floats) -> Floats:
+    """How much more the payments yield because the `whole` unamortised amount includes `part`."""
+    added = np.zeros(len(part))
+    if len(rows := np.flatnonzero(span.scheduled & (part != 0))):
+        own = span.take(rows)
+        added[rows] = run_off(own, whole[rows]).implied - run_off(own, (whole - part)[rows]).implied
+    return np.nan_to_num(added)
+
+
 def share(part: Money | Floats, whole: Money | Floats) -> Floats:
     """`part` over `whole`, or 1 where there is no whole."""
     return np.where(whole > 0, part / np.maximum(whole, 1), 1)

@@ -191,15 +191,28 @@ class Cost:
             self.holiday, self.accrued = day, float(position.accrued)
         waiting = self.waiting(position.name, contract, day, principal)
         if remeasured:
+            later_fee = min(later_fee, 0)  # The borrower's fee is one of the new cash flows.
             original = (self.yielded or self.held) + self.drift
             self.stretch = amortised(contract, day, principal, yearly_rate=original, **waiting)
-            self.losses[day] = min(whole - behind, principal), self.stretch.fees[0][1]
+            self.losses[day] = min(whole - behind - later_fee, principal), self.stretch.fees[0][1]
+            whole, behind = self.losses[day][1] + later_fee, 0
+            if later_fee:
+                self.stretch = amortised(contract, day, principal, whole, **waiting)
         elif not self.losses:
             self.stretch = self.servicers
         else:
             self.stretch = begun(
                 position, contract, self.settings, day, principal, whole, **waiting
             )
+        if reported and later_fee and self.held is not None and self.stretch.balances:
+            # A later modification is valued at a rate that leaves this fee to be amortised.
+            terms, rest = (contract, waiting) if self.losses else (contract.as_serviced, {})
+            whole = (whole if self.losses else own) - behind
+            if max(whole, whole - later_fee) < principal:
+                self.drift += (
+                    amortised(terms, day, principal, whole, **rest).rate
+                    - amortised(terms, day, principal, whole - later_fee, **rest).rate
+                )
 
     def waiting(self, name, contract, day, principal):
         """The interest that waits for the first payment after a holiday, by payment date."""
