@@ -22,6 +22,9 @@ from ledger.policy.policy import Policy
 from ledger.projections.positions import Positions
 from ledger.projections.running import total_by_day
 
+_ROUNDED_REPORTS = 1.01
+"""Scaling a rounded report up to the whole loan scales its rounding too."""
+
 
 class Amortisation:
     """Takes each instrument through its stretches, and keeps how the last of them left it.
@@ -50,6 +53,8 @@ class Amortisation:
         self.fee = (
             otherwise(now.terms.stated("fee"), 0) * (now.terms.originated >= deferred_from) * 1.0
         )
+        self._last_given = self.fee.copy()
+        """The fee as it was last reported, or else received."""
         self._adjustment, self._yield_gap = np.zeros((2, now.size))
         self._remeasured, self._bore_fee = np.zeros((2, now.size), dtype=bool)
         self._effective, self._contractual = OriginalRates(now.size), OriginalRates(now.size)
@@ -148,6 +153,7 @@ class Amortisation:
             return self.fee[own]
         # A fee that is received after a write-off belongs wholly to what is left.
         fee = np.where(reported, (stretch.fee - new) * self._standing[own] + new, self.fee[own])
+        self._last_given[own[reported]] = fee[reported]
         mixed = reported & (new != 0) & (fee * stretch.fee != 0)
         self._standing[own[mixed]] = fee[mixed] / stretch.fee[mixed]
         apart = reported & self._defaulted[own] & self._ever_modified[own] & self._remeasures
@@ -163,10 +169,25 @@ class Amortisation:
         left[2, left[2] == 0] = 1  # All was written off, so no old fee is left to be reported.
         today = np.broadcast_to(self.now.day, self.now.size)[own]
         if (last := (shares.closing[rows] > 0) & (self.stretches.end[rows] == today)).any():
-            self.written_off[:, own[last]] = shares.taken(rows[last], *left[:, last])
+            fee = self._fee_written_off(rows[last], left[0, last], left[2, last])
+            self.written_off[:, own[last]] = shares.taken(rows[last], fee, *left[1:, last])
         self.fee[own], self._adjustment[own], standing = left * shares.on_last_day[:, rows]
         self._standing[own] = np.where(standing == 0, 1, standing)
         self._unreported[own] *= shares.before_last_day[0, rows] * shares.on_last_day[0, rows]
+
+    def _fee_written_off(self, rows: Rows, fee: Floats, standing: Floats) -> Floats:
+        """The whole fee just before the write-offs that end these stretches.
+
+        A fee that is reported for the rest of the loan that day shows what the servicing system
+        had amortised, unless it could only be that large with the written-off share still in it.
+        """
+        stretches, kept = self.stretches, self._write_offs.on_last_day[:, rows]
+        following = np.minimum(rows + 1, len(self._held) - 1)
+        reported = given(stretches.fee[following]) & ~stretches.last[rows] & (kept[0] > 0)
+        rest = np.where(reported, stretches.fee[following] - self._later_fees[following], 0)
+        shown = rest * standing * kept[2] / np.where(reported, kept[0], 1)
+        most = np.abs(self._last_given[stretches.instrument[rows]]) * _ROUNDED_REPORTS
+        return np.where((shown * fee > 0) & (np.abs(shown) <= most), shown, fee)
 
     def _through_run(self, run: Rows) -> None:
         """Amortise one instrument's fee over a long run of plain stretches, all at once."""

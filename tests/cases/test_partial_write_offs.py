@@ -120,6 +120,20 @@ def test_the_policy_says_whether_a_reported_fee_is_whole(fee_loan, policy, repor
     assert ("whole_fee" in list(book.check(YEAR_1)["check"])) == warned
 
 
+@pytest.mark.parametrize(("keys", "reported"), [({}, 105_000), (KEPT, 210_000)])
+def test_a_write_off_takes_its_share_of_a_fee_that_was_frozen(bank, keys, reported):
+    book = bank(journal=keys.get("journal", {}) | {"stage_3_interest": "suspended"})
+    header = "instrument,grade,maturity,frequency,fee,balance,unamortised_fee,written_off"
+    book.tape(f"{header}\nL1,D,{YEAR_2},12,210000,1210000,210000,0", MADE)
+    book.tape(f"{header}\nL1,D,{YEAR_2},12,210000,605000,{reported},605000", YEAR_1)
+
+    # The servicing system posted nothing, so the journal alone takes 1,000,000 to 500,000.
+    assert book.gross(YEAR_1) == 500_000
+    assert book.lines(MADE, YEAR_1, "gross")["write_offs"] == -500_000
+    assert book.posted(GROSS, MADE, YEAR_1) == -500_000
+    assert book.posted(INTEREST, MADE, YEAR_1) == -60_000
+
+
 def test_the_journal_takes_back_what_a_servicer_amortises_of_a_fee_that_has_gone(fee_loan):
     book = fee_loan(KEPT | {"framework": "asbj"})
     book.record("write_off", "L1", on=YEAR_1, amount=605_000)

@@ -91,6 +91,7 @@ class Cost:
         """The servicer's stretch but for the fees reported since a default, if there were any."""
         self.standing = 1
         """The share of the servicing system's fee that belongs to principal not written off."""
+        self.last_given = fee
         self.write_offs = {}
         """By day: the whole amount and the servicing system's, each before and after."""
         self.losses = {}
@@ -161,6 +162,7 @@ class Cost:
             return
         if reported:
             fee = (float(today["fee"]) - later_fee) * self.standing + later_fee
+            self.last_given = fee
             if later_fee and fee and today["fee"]:
                 self.standing = fee / float(today["fee"])
             if self.defaulted:
@@ -257,6 +259,12 @@ class Cost:
                 else fee_carried_forward(s, before, position)
                 for s in (self.stretch, self.servicers)
             )
+            if "fee" in position.today and left:
+                # The report shows how far the servicer had amortised, unless it is still whole.
+                rest = float(position.today["fee"] - position.today.get("later_fee", 0))
+                shown = rest * self.standing * (left + gone) / (left + lost * kept)
+                if shown * own > 0 and abs(shown) <= 1.01 * abs(self.last_given):
+                    whole, own = whole + shown - own, shown
             whole, own = whole / (left + gone), own / (left + gone) / self.standing
             stays = principal + lost if kept and principal else principal
             self.write_offs[position.day] = (
