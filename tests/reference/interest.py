@@ -111,6 +111,9 @@ def amortised(contract, day, principal, fee=None, yearly_rate=None, unpaid=None)
         for number, (start, due, length) in enumerate(periods):
             if start <= on < due and start <= contract.relief.end:
                 left = length * ((due - on) / (due - start))
+                if on > start and not contract.instalments:
+                    # A first period that is a day short counts as whole only on its first day.
+                    left = (due - on) / (due - contract.last_due(start))
                 earned = owed[number] * contract.rate_between(on, due) * left
                 return earlier(fees[number + 1], debts[number], earned, rate, left)
         return None
