@@ -22,9 +22,6 @@ from ledger.policy.policy import Policy
 from ledger.projections.positions import Positions
 from ledger.projections.running import total_by_day
 
-_ROUNDED_REPORTS = 1.01
-"""Scaling a rounded report up to the whole loan scales its rounding too."""
-
 
 class Amortisation:
     """Takes each instrument through its stretches, and keeps how the last of them left it.
@@ -63,7 +60,7 @@ class Amortisation:
         later = total_by_day(now.events, "later_fee")
         self._later_fees = later.change_on(stretches.instrument, stretches.start)
         self._later_fees *= given(stretches.fee) & ~stretches.first
-        self._write_offs = WriteOffShares(now, stretches)
+        self._write_offs = WriteOffShares(now, stretches, self._later_fees)
         self._standing = self._write_offs.first_standing.copy()
         """The share of the servicing system's fee that belongs to principal not written off."""
         self._unreported = np.full(now.size, np.nan)
@@ -169,25 +166,11 @@ class Amortisation:
         left[2, left[2] == 0] = 1  # All was written off, so no old fee is left to be reported.
         today = np.broadcast_to(self.now.day, self.now.size)[own]
         if (last := (shares.closing[rows] > 0) & (self.stretches.end[rows] == today)).any():
-            fee = self._fee_written_off(rows[last], left[0, last], left[2, last])
+            fee = shares.as_reported(rows[last], *left[::2, last], self._last_given[own[last]])
             self.written_off[:, own[last]] = shares.taken(rows[last], fee, *left[1:, last])
         self.fee[own], self._adjustment[own], standing = left * shares.on_last_day[:, rows]
         self._standing[own] = np.where(standing == 0, 1, standing)
         self._unreported[own] *= shares.before_last_day[0, rows] * shares.on_last_day[0, rows]
-
-    def _fee_written_off(self, rows: Rows, fee: Floats, standing: Floats) -> Floats:
-        """The whole fee just before the write-offs that end these stretches.
-
-        A fee that is reported for the rest of the loan that day shows what the servicing system
-        had amortised, unless it could only be that large with the written-off share still in it.
-        """
-        stretches, kept = self.stretches, self._write_offs.on_last_day[:, rows]
-        following = np.minimum(rows + 1, len(self._held) - 1)
-        reported = given(stretches.fee[following]) & ~stretches.last[rows] & (kept[0] > 0)
-        rest = np.where(reported, stretches.fee[following] - self._later_fees[following], 0)
-        shown = rest * standing * kept[2] / np.where(reported, kept[0], 1)
-        most = np.abs(self._last_given[stretches.instrument[rows]]) * _ROUNDED_REPORTS
-        return np.where((shown * fee > 0) & (np.abs(shown) <= most), shown, fee)
 
     def _through_run(self, run: Rows) -> None:
         """Amortise one instrument's fee over a long run of plain stretches, all at once."""

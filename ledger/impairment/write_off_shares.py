@@ -18,6 +18,9 @@ from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
 from ledger.projections.running import total_by_day
 
+_ROUNDED_REPORTS = 1.01
+"""Scaling a rounded report up to the whole loan scales its rounding too."""
+
 
 def lent(positions: Positions) -> Money:
     """A commitment's fee belongs to all of it, and follows the principal as that is drawn."""
@@ -52,7 +55,7 @@ class WriteOffShares:
     belongs only to what is drawn; and of a fee that the servicing system leaves whole.
     """
 
-    def __init__(self, now: Positions, stretches: Stretches) -> None:
+    def __init__(self, now: Positions, stretches: Stretches, later_fees: Money) -> None:
         events, size = now.events, len(stretches.start)
         lost = total_by_day(events, "write_off").until(now.day)
         # A guarantee's fee is no part of a claim that was paid, and release 1.0 left fees whole.
@@ -92,6 +95,20 @@ class WriteOffShares:
         self.first_standing[own[~counts]] = np.where(standing > 0, standing, 1)[~counts]
         self._last = np.full(size, NONE)
         self._last[row[last]] = np.flatnonzero(last)
+        reported = np.where(given(stretches.fee), stretches.fee - later_fees, 0)
+        self._reported = np.roll(reported, -1) * ~stretches.last
+        """The old fee that is reported on a stretch's last day, or 0."""
+
+    def as_reported(self, rows: Rows, fee: Floats, standing: Floats, last_given: Floats) -> Floats:
+        """The whole fee just before the write-offs that end these stretches.
+
+        That day's report shows how far the servicing system had amortised it. The computed `fee`
+        stands if the report is so large that it must still include the written-off share.
+        """
+        kept = self.on_last_day[:, rows]
+        shown = self._reported[rows] * standing * kept[2] / np.where(kept[0] > 0, kept[0], np.inf)
+        credible = (shown * fee > 0) & (np.abs(shown) <= np.abs(last_given) * _ROUNDED_REPORTS)
+        return np.where(credible, shown, fee)
 
     def taken(
         self, rows: Rows, fee: Floats, adjustment: Floats, standing: Floats
