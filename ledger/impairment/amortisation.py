@@ -166,8 +166,9 @@ class Amortisation:
         left[2, left[2] == 0] = 1  # All was written off, so no old fee is left to be reported.
         today = np.broadcast_to(self.now.day, self.now.size)[own]
         if (last := (shares.closing[rows] > 0) & (self.stretches.end[rows] == today)).any():
-            fee = shares.as_reported(rows[last], *left[::2, last], self._last_given[own[last]])
-            self.written_off[:, own[last]] = shares.taken(rows[last], fee, *left[1:, last])
+            fee, adjustment, standing = left[:, last]
+            fee = shares.as_reported(rows[last], fee, standing, self._last_given[own[last]])
+            self.written_off[:, own[last]] = shares.taken(rows[last], fee, adjustment, standing)
         self.fee[own], self._adjustment[own], standing = left * shares.on_last_day[:, rows]
         self._standing[own] = np.where(standing == 0, 1, standing)
         self._unreported[own] *= shares.before_last_day[0, rows] * shares.on_last_day[0, rows]
