@@ -38,6 +38,8 @@ class Arrivals:
     """The date of that source's tape before the one that brought it, or NONE."""
     acquired: Mask
     """Bought on the date of its source's first tape, which is its initial recognition."""
+    source_was_bought: Mask
+    """Brought by any tape of a source whose first tape was an acquisition."""
 
     @property
     def by_tape(self) -> Mask:
@@ -90,4 +92,5 @@ def _arrivals(events: Events) -> Arrivals:
     for code in np.flatnonzero(given(began)):
         days = np.array([NONE, *(mark.day for mark in tapes(events) if mark.source == code)])
         previous[source == code] = days[np.searchsorted(days, day[source == code]) - 1]
-    return Arrivals(day, began[source], previous, bought[source] & (day == began[source]))
+    acquired = bought[source] & (day == began[source])
+    return Arrivals(day, began[source], previous, acquired, bought[source])

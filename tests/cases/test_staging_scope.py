@@ -23,7 +23,12 @@ def test_a_contract_asset_of_a_failed_customer_is_credit_impaired(loan):
 
 
 @pytest.mark.parametrize(("acquired", "stage"), [(True, "1"), (False, "2")])
-def test_an_acquired_sources_borrowers_owed_nothing_at_the_last_year_end(bank, acquired, stage):
+@pytest.mark.parametrize("part", ["1", "2"])
+def test_an_acquired_sources_borrowers_owed_nothing_at_the_last_year_end(
+    bank, acquired, stage, part, monkeypatch
+):
+    """Even where L2 is valued without L1, as it also is by `explain`."""
+    monkeypatch.setenv("ECL_LEDGER_PARTITION", part)
     grades = [{"name": "A", "pd": 0.01, "category": "assess"}]
     staging = {"rules": ["borrower_category"], "rebut": "eligible"}
     book = bank(framework="asbj", grades=grades, staging=staging)

@@ -135,10 +135,7 @@ def last_year(context: StagingContext) -> LastYear:
         older & (now.arrivals.source_began <= day), now.arrivals.day, now.arrivals.source_began
     )
     # A source that was bought has no earlier life with this lender to be unknown.
-    bought = now.arrivals.acquired
-    if bought.any():
-        source = now.terms.stated("source")
-        bought = bought | (~older & np.isin(source, source[bought & now.exists]))
+    bought = now.arrivals.acquired | (now.arrivals.source_was_bought & ~older)
     rows = np.flatnonzero(now.exists & (known_from > day) & ~bought)
     rows = rows[~had_exposure[now.terms.borrower[rows]]]
     category[now.terms.borrower[rows]] = NONE
