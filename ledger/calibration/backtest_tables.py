@@ -14,6 +14,7 @@ from ledger.core.errors import Refusal
 from ledger.events.frames import amounts, dates, frame_of
 from ledger.messages import say
 from ledger.models.paired import paired_test
+from ledger.store.snapshot import Snapshot
 
 ALL = "(all)"
 
@@ -73,18 +74,22 @@ def finished(
     title: str,
     tables: Mapping[str, pd.DataFrame],
     summary: Mapping[str, Any],
-    decimals: int,
+    snapshot: Snapshot,
     warnings: list[str],
     *charts: Chart,
 ) -> Fit:
     """The fit, with exact amounts and dates in its tables, and every table in its summary."""
-    exact = {name: _exact(table, decimals) for name, table in tables.items()}
+    exact = {name: _exact(table, snapshot.events.decimals) for name, table in tables.items()}
+    floats = {f.name for table in exact.values() for f in table.schema if f.type == pa.float64()}
+    book = {"currency": snapshot.events.currency, "commit": str(snapshot.head.id)}
     return Fit(
         title=title,
         tables={name: frame_of(table) for name, table in exact.items()},
         summary={**summary, **{name: table.to_pylist() for name, table in exact.items()}},
         warnings=tuple(warnings),
         charts=tuple(chart for chart in charts if chart.x),
+        formats=dict.fromkeys(floats - {"p"}, ".2%") | {"median_months": ".1f"},
+        basis=say("backtests.basis", entity=snapshot.settings["entity"], **book).strip(),
     )
 
 

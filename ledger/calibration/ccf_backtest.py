@@ -87,7 +87,7 @@ def backtest_ccf(
         say("backtests.ccf_title", **history.period),
         {"classes": classes, "defaults": cases.sort_values(["defaulted", "instrument"])},
         history.period | {"months": months, "confidence": confidence},
-        history.events.decimals,
+        history.snapshot,
         [*failures(classes, "ccf"), *warnings],
         bars(say("backtests.ccf_chart"), classes, "predicted_ccf", "realised_ccf"),
     )

@@ -85,7 +85,7 @@ class DefaultHistory:
             self.warnings.append(say("backtests.arrived_in_default", count=unseen))
         found = found.take(np.flatnonzero(counts & given(found.before)))
 
-        self._snapshot = history.snapshot
+        self.snapshot = history.snapshot
         self._related = _related(history.events, found.instrument)
         self.events = history.events.only(self._related)
         self.defaults = replace(found, instrument=np.searchsorted(self._related, found.instrument))
@@ -116,7 +116,7 @@ class DefaultHistory:
         An entry that was recorded late cannot then improve a prediction.
         """
         rows, sealed = self.defaults.instrument[places], np.zeros(len(places), dtype=bool)
-        if (view := View.of(self._snapshot, day, None)).seal:
+        if (view := View.of(self.snapshot, day, None)).seal:
             # Instruments are numbered as they are recorded, so an earlier book holds the first.
             events = view.events.only(self._related[self._related < view.events.size])
             context = StagingContext(Positions(events, day), nearest_policy(events, day))

@@ -45,7 +45,8 @@ class Fit:
     The first table is the main result. `summary` is plain data, in which a book's amounts are
     exact decimals. `policy` is what adopting the fit merges into the policy, if anything.
     Tables, `summary` and `policy` are the same in every language. `labels` translates the names
-    that this fit made up for its rows and columns, such as ageing bands.
+    that this fit made up for its rows and columns, such as ageing bands. For its report, `formats`
+    gives some columns a format such as `.2%`, and `basis` says which book it was read from.
     """
 
     title: str
@@ -55,6 +56,8 @@ class Fit:
     charts: tuple[Chart, ...] = ()
     policy: dict[str, Any] | None = None
     labels: Mapping[str, str] = field(default_factory=dict)
+    formats: Mapping[str, str] = field(default_factory=dict)
+    basis: str = ""
 
     @property
     def table(self) -> pd.DataFrame:
@@ -64,7 +67,9 @@ class Fit:
     def labelled(self) -> "Fit":
         """A copy to show to a person, whose tables and charts are labelled in their language."""
         tables = {table_title(name): self._labelled_table(t) for name, t in self.tables.items()}
-        return replace(self, tables=tables, charts=tuple(map(self._labelled_chart, self.charts)))
+        charts = tuple(map(self._labelled_chart, self.charts))
+        formats = {self._heading(name): form for name, form in self.formats.items()}
+        return replace(self, tables=tables, charts=charts, formats=formats)
 
     def _heading(self, name: str) -> str:
         return in_language(self.labels.get(name), language()) or column_heading(name)

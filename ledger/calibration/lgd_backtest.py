@@ -78,7 +78,7 @@ def backtest_lgd(
         say("backtests.lgd_title", **history.period),
         tables,
         history.period | {"confidence": confidence},
-        history.events.decimals,
+        history.snapshot,
         [*failures(tables["classes"], "lgd"), *warnings],
         bars(say("backtests.lgd_chart"), tables["classes"], "predicted_lgd", "realised_lgd"),
     )

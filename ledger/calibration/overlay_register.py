@@ -75,7 +75,7 @@ def overlay_register(
             "entries": pd.DataFrame(entries.values()),
         },
         {"start": iso(first), "end": iso(last)},
-        decimals,
+        snapshot,
         _warnings(register, last),
         Chart(say("backtests.overlays_chart"), dates, series, "date"),
     )

@@ -80,7 +80,7 @@ def backtest_staging(
         say("backtests.staging_title", **history.period),
         tables,
         history.period,
-        history.events.decimals,
+        history.snapshot,
         warnings,
         bars(
             say("backtests.staging_chart"), tables["by_count"], "share_in_stage_2", "share_in_time"

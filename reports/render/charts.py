@@ -124,7 +124,7 @@ def draw(chart: Bridge | StageMix | Trend, say: Wording) -> bytes:
     return draw_trend(chart, say) if isinstance(chart, Trend) else draw_stage_mix(chart, say)
 
 
-def draw_series(chart: "Chart") -> bytes:
+def draw_series(chart: "Chart", in_percent: bool = False) -> bytes:
     """A model's chart. The x values are labels, evenly spaced."""
     places, count, out = np.arange(len(chart.x)), len(chart.series), BytesIO()
     with _drawing(language(), 190, out) as axes:
@@ -145,7 +145,7 @@ def draw_series(chart: "Chart") -> bytes:
         axes.set_xlim(-0.5 - spare, len(places) - 0.5 + spare)
         axes.set_xlabel(chart.x_label.replace("_", " "))
         axes.yaxis.set_major_locator(MaxNLocator(6))
-        axes.yaxis.set_major_formatter("{x:,.10g}")
+        axes.yaxis.set_major_formatter(PercentFormatter(1) if in_percent else "{x:,.10g}")
         axes.grid(axis="y", color="#dde2e8", lw=0.5)
         axes.set_axisbelow(True)
         names = [str(name).replace("_", " ") for name in chart.series]

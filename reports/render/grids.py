@@ -17,6 +17,8 @@ _HEADING_SCALE = 0.9
 _LEAST_LABEL_EM, _LONGEST_LABEL_EM = 11.0, 19.0
 _ROOMY_COLUMN_EM = 7.6
 _ROWS_KEPT_TOGETHER = 22
+# A loan's number must not break, and the Japanese font sets it wider than a word.
+_REFERENCE = re.compile(r"[A-Z]{2,}-?\d{3,}")
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,8 @@ def printed(table: Table, say: Wording) -> list[PrintedTable]:
 
 def ems(text: str) -> float:
     """About how wide it is set. Among Japanese, Latin letters and digits are wider."""
+    if _REFERENCE.fullmatch(text):
+        return len(text) * 0.72
     wide = sum(east_asian_width(char) in "WF" for char in text)
     symbols, narrow = (sum(map(text.count, chars)) for chars in ("△%", ",.() \xa0"))
     capitals = sum(char.isupper() or char == "+" for char in text if char.isascii())

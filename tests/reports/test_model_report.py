@@ -52,3 +52,13 @@ def test_a_report_has_the_warnings_tables_and_charts(tmp_path, pdf_pages):
 def test_letters_that_the_embedded_fonts_lack_are_warned_of(tmp_path):
     with pytest.warns(LedgerWarning, match="fonts lack 은행"):
         write_model_report(Fit("銀行 은행", {}, {}), tmp_path / "fit.pdf")
+
+
+def test_a_report_names_its_book_and_shows_rates_as_percentages(tmp_path, pdf_pages):
+    table = pd.DataFrame({"class": ["cards"], "realised_lgd": [0.475], "median_months": [12.0]})
+    formats = {"realised_lgd": ".2%", "median_months": ".1f"}
+    fit = Fit("LGD", {"classes": table}, {}, formats=formats, basis="Example Bank, in JPY")
+
+    (lines,) = pdf_pages(write_model_report(fit, tmp_path / "fit.pdf"))
+
+    assert {"Example Bank, in JPY", "cards 47.50% 12.0"} <= set(lines)
