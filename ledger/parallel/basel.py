@@ -72,8 +72,8 @@ class ExpectedLoss:
     discounts: ByStatus
     """On exposures that were bought in default."""
     partial_write_offs: ByStatus
-    by_class: dict[str, tuple[int, int, int]]
-    """The EAD, the expected loss and the ECL that counts against it."""
+    by_class: dict[str, tuple[int, int, int, int]]
+    """The EAD, the expected loss, the ECL that counts against it, and the other provisions."""
     with_ecl: Cover
     with_incurred: Cover | None
     ecl_standardised: int
@@ -124,8 +124,9 @@ def expected_loss(view: View, settings: Basel, incurred: Money | None = None) ->
     terms, ecl = context.positions.terms, as_valued("ecl")
     through_oci = as_valued("allowance") * (terms.stated("measured_at") == MeasuredAt.FVOCI)
     eligible, rows = ecl - through_oci, np.flatnonzero(irb)
+    columns = ead, loss, eligible, discounts + written_off
     by_class = {
-        events.words[code]: tuple(int(each[rows[own]].sum()) for each in (ead, loss, eligible))
+        events.words[code]: tuple(int(each[rows[own]].sum()) for each in columns)
         for code, own in groups(terms.stated("class")[rows])
     }
     return ExpectedLoss(

@@ -5,16 +5,17 @@ from dataclasses import dataclass
 from functools import partial
 
 from ledger.core import progress
-from ledger.core.dates import iso
-from ledger.core.errors import Refusal
+from ledger.core.dates import MONTH_END, day_in, iso, month_of
+from ledger.core.errors import Problem, Refusal
 from ledger.impairment.self_assessment import FIVE_CATEGORIES
 from ledger.messages import say
 from ledger.parallel.basel import ByStatus, Cover, ExpectedLoss, expected_loss
 from ledger.parallel.incurred import IncurredAllowance, IncurredLine, incurred_allowance
 from ledger.parallel.parameters import Parallel, ParallelSource, load_parallel
 from ledger.parallel.simplifications import Effect, simplification_effects
+from ledger.policy.policy import Policy
 from ledger.projections.policies import policy_in_force
-from ledger.queries.what_if import under_policy
+from ledger.queries.what_if import left_out_notices, under_policy
 from ledger.valuation.view import View
 
 __all__ = [
@@ -51,15 +52,26 @@ class ParallelRun:
     parameters: Parallel
     dates: list[Measures]
     simplifications: list[Effect]
+    through_probation: bool
+    """The simplifications were applied to the months of probation too."""
 
 
 def parallel_run(views: Sequence[View], parameters: Parallel) -> ParallelRun:
     """Refuses a date on which a rate or a parameter is needed and cannot be had."""
     dates, effects, last = [_measures(view, parameters) for view in views], [], views[-1]
+    since = None
     if settings := parameters.simplifications:
         policy = policy_in_force(last.events, last.day)
-        effects = simplification_effects(policy, settings, partial(under_policy, last))
-    return ParallelRun(parameters, dates, effects)
+        since = _start_of_probation(policy, last.day)
+        effects = simplification_effects(policy, settings, partial(under_policy, last, since=since))
+    return ParallelRun(parameters, dates, effects, since is not None)
+
+
+def _start_of_probation(policy: Policy, day: int) -> int | None:
+    """The first month-end that probation reads. A stage held since then would hide an effect."""
+    waits = [segment.staging.probation for segment in policy.all_segments]
+    months = max(max(wait.stage_2, wait.stage_3) for wait in waits)
+    return int(day_in(month_of(day) - months, MONTH_END)) if months else None
 
 
 def _measures(view: View, parameters: Parallel) -> Measures:
@@ -68,7 +80,13 @@ def _measures(view: View, parameters: Parallel) -> Measures:
         raise Refusal(say("parallel.nothing_open", date=iso(view.day)))
     today, incurred, basel = parameters.on(view.day), None, None
     if today.incurred:
-        incurred = incurred_allowance(view, today.incurred)
+        try:
+            incurred = incurred_allowance(view, today.incurred)
+        except Refusal as refusal:
+            # Earlier years that were loaded after the close are no part of its history.
+            late = [n for n in left_out_notices(view) if n.code == "what_if.late_entries_left_out"]
+            problems = [*refusal.problems, *map(Problem, late)]
+            raise Refusal(problems, refusal.total + len(late)) from None
     if today.basel:
         basel = expected_loss(view, today.basel, incurred.by_instrument if incurred else None)
     return Measures(view.day, int(view.results["ecl"].sum()), incurred, basel)

@@ -59,16 +59,19 @@ def _comparison(found: ExpectedLoss) -> Iterator[Row]:
 
 
 def _by_class(found: ExpectedLoss, title: Text) -> Table:
-    def cells(ead: int, loss: int, ecl: int) -> list[Cell]:
-        return amounts(ead, loss, ecl, ecl - loss)
+    """Its last column comes to the same total as the comparison by default status."""
+    has_others = any((*found.discounts, *found.partial_write_offs))
 
-    keys = ("ead", "expected_loss", "ecl", "ecl_less_loss")
+    def cells(ead: int, loss: int, ecl: int, others: int) -> list[Cell]:
+        return amounts(ead, loss, ecl, *[others] * has_others, ecl + others - loss)
+
+    keys = ("ead", "expected_loss", "ecl", *["other_provisions"] * has_others, "difference")
     rows = [
         Row("class", Name(name), cells(*figures), group=name)
         for name, figures in found.by_class.items()
     ]
-    totals = cells(sum(found.ead), sum(found.loss), sum(found.with_ecl.allowance))
-    rows.append(Row("total", Phrase("total"), totals, "total"))
+    totals = (sum(figures[place] for figures in found.by_class.values()) for place in range(4))
+    rows.append(Row("total", Phrase("total"), cells(*totals), "total"))
     return Table("by_class", title, [Column(key, _phrase(key)) for key in keys], rows)
 
 

@@ -15,7 +15,6 @@ def side_by_side(study: Study) -> Iterator[Block]:
     run = study.parallel_run
     if run is None or not ((last := run.dates[-1]).incurred or last.basel):
         return
-    yield from _findings(last)
     yield from _over_time("totals", run.dates, [_totals(each) for each in run.dates])
     if last.basel and last.basel.ecl_standardised:
         left_out = Amount(last.basel.ecl_standardised)
@@ -25,19 +24,23 @@ def side_by_side(study: Study) -> Iterator[Block]:
         yield from _over_time("early", run.dates, [_before_failure(each) for each in run.dates])
 
 
-def _findings(last: Measures) -> Iterator[Paragraph]:
+def parallel_findings(study: Study) -> Iterator[Phrase]:
+    """For the summary, a sentence on each method that the last date's ECL is compared with."""
+    if study.parallel_run is None:
+        return
+    last = study.parallel_run.dates[-1]
     day, ecl = date_of(last.day), Amount(last.ecl)
     if last.incurred:
         gap, today = last.ecl - last.incurred.total(), Amount(last.incurred.total())
         key = "impact.parallel." + ("ecl_above" if gap > 0 else "ecl_below" if gap else "ecl_same")
-        yield Paragraph(Phrase(key, date=day, ecl=ecl, gap=Amount(abs(gap)), incurred=today))
+        yield Phrase(key, date=day, ecl=ecl, gap=Amount(abs(gap)), incurred=today)
     if last.basel:
         cover = last.basel.with_ecl
         values = {"shortfall": Amount(cover.shortfall), "excess": Amount(cover.excess)}
         found = "_and_".join(name for name, amount in values.items() if amount.minor) or "covered"
         loss = sum(last.basel.loss)
         values |= {"loss": Amount(loss), "provisions": Amount(loss + sum(cover.difference))}
-        yield Paragraph(Phrase(f"impact.parallel.{found}", date=day, **values))
+        yield Phrase(f"impact.parallel.{found}", date=day, **values)
 
 
 def _totals(measures: Measures) -> dict[str, int]:
@@ -95,6 +98,8 @@ def simplifications(study: Study) -> Iterator[Block]:
     columns = [Column(key, Phrase(f"impact.simplifications.column.{key}")) for key in keys]
     title = Phrase("impact.simplifications.effects", date=date_of(study.latest.day))
     yield Table("effects", title, columns, [*map(_effect_row, effects)])
+    if study.parallel_run.through_probation:
+        yield Paragraph(Phrase("impact.simplifications.past_probation"), "footnote")
     for effect in effects:
         yield from (Paragraph(remark, "footnote") for remark in _remarks(effect, effects))
         if effect.omitted:

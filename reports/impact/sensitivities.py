@@ -47,6 +47,21 @@ def sensitivities(study: Study) -> Iterator[Block]:
     yield from (Paragraph(Phrase(f"impact.reach.{topic}"), "point") for topic in topics)
 
 
+def worst_shock(study: Study) -> Iterator[Phrase]:
+    """A sentence on the shock that raises the last date's ECL most, if any does."""
+    if study.shocks is None or len(study.latest.results["ecl"]) == 0:
+        return
+    valued = study.sensitivities[-1]
+    rises = {
+        case: outcome.ecl - valued.unshocked.ecl
+        for case in _cases(study.shocks, study.latest)
+        if isinstance(outcome := valued.under(case.shock), Outcome)
+    }
+    if max(rises.values(), default=0) > 0:
+        worst = max(rises, key=rises.__getitem__)
+        yield Phrase("impact.summary.worst_shock", shock=worst.label, rise=Amount(rises[worst]))
+
+
 def independent_range(study: Study) -> Iterator[Block]:
     """Around the policy in force and around each draft, on the last date."""
     view, sizes = study.latest, study.shocks

@@ -6,6 +6,8 @@ from ledger.core.dates import date_of, iso
 from ledger.events.choices import Stage
 from ledger.queries.figures import View
 from ledger.queries.what_if import left_out_notices
+from reports.impact.parallel import parallel_findings
+from reports.impact.sensitivities import worst_shock
 from reports.impact.study import Study
 from reports.notes.table import Block, Cell, Column, Paragraph, Row, Table, Trend, amounts
 from reports.notes.text import Amount, Phrase, Text, share
@@ -22,6 +24,8 @@ def summary(study: Study) -> Iterator[Block]:
         key = "rise" if change > 0 else "fall" if change < 0 else "same"
         figures = {"ecl": Amount(reported + change), "change": Amount(abs(change))}
         yield Paragraph(Phrase(f"impact.summary.{key}", name=name, **figures), "point")
+    for finding in (*parallel_findings(study), *worst_shock(study)):
+        yield Paragraph(finding, "point")
     yield _totals(study)
     if study.drafts:
         yield Paragraph(Phrase("impact.summary.as_if_recorded"), "footnote")

@@ -43,7 +43,7 @@ def test_expected_loss_is_pd_times_lgd_times_ead_and_the_best_estimate_in_defaul
 
     assert found.ead == (100_000 + 20_000 + 5_000 + 50_000, 12_000)
     assert found.loss == (400 + 800 + 20 + 100, 3_200 + 600)
-    assert found.by_class == {"firms": (133_000, 4_420, 5_400), "homes": (54_000, 700, 2_500)}
+    assert found.by_class == {"firms": (133_000, 4_420, 5_400, 0), "homes": (54_000, 700, 2_500, 0)}
     assert found.with_ecl.allowance == (1_000 + 350 + 50 + 500, 6_000)
     assert found.with_ecl.difference == (580, 2_200)
     assert (found.with_ecl.shortfall, found.with_ecl.excess) == (0, 2_780)
@@ -97,6 +97,7 @@ def test_discounts_are_provisions_and_so_under_basel_are_partial_write_offs(
 
     assert (found.ead, found.loss, found.discounts) == ((0, ead), (0, loss), (0, 600))
     assert found.with_ecl.difference == (0, difference)  # the ECL is 350
+    assert found.by_class == {"loans": (ead, loss, 350, loss + difference - 350)}
 
 
 def test_default_is_stage_3_or_its_arrears_or_a_regulatory_pd_of_one(bank, basel):

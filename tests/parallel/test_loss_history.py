@@ -196,3 +196,13 @@ def test_a_currencys_move_is_no_loss(bank, rates):
 
     assert periods == {"normal": [(100_000, 7_000)]}  # 50 and 20 of 1,000 dollars
     assert found.lines[0].allowance == 8_400  # 800 × 150 × 7%
+
+
+def test_history_that_was_loaded_after_the_close_is_pointed_to(bank, rates):
+    book = bank()
+    book.lend("NEW", 1000, on=END)
+    book.close(END)
+    book.lend("OLD", 1000, on="2025-03-31", late="earlier years")
+
+    with pytest.raises(Refusal, match=r"(?s)needs the history.*--known-at latest"):
+        rates(book, periods=1, rates={"normal": "history"})

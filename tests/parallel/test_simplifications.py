@@ -125,3 +125,12 @@ def test_with_no_loan_to_average_the_effect_is_nil(bank, effects):
     book.lend("L", 10_000, on=END)
 
     assert sides(effects(book)["average_life_months"]) == (False, 50, 50)
+
+
+def test_probation_does_not_hide_the_effect_of_other_staging(bank, effects):
+    book = bank(YEARLY, CATEGORIES | {"probation_months": 3})
+    book.lend("L", 10_000, on="2025-03-31", grade="W", maturity="2031-03-31", frequency=12)
+
+    found = effects(book, full_staging=NOTCHES)
+
+    assert sides(found["borrower_category"]) == (True, 500, 2_048)

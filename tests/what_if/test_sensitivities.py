@@ -3,6 +3,7 @@
 import pytest
 
 from ledger import Refusal
+from reports import write_impact
 from tests.what_if.conftest import DAY, SEGMENTS, figures
 
 BEFORE = 811_800
@@ -153,3 +154,11 @@ def test_the_range_moves_everything_at_once_and_measures_the_reported_figure_aga
     }
     low = 6480 + 14_400 + 0.016 * (0.81 * 560_000 + 0.09 * 440_000) + 24_000 + 453_600 + 390_000
     assert found["draft:audit"]["outside"] == BEFORE - round(low) < 0
+
+
+def test_the_summary_names_the_shock_that_costs_most(methods, tmp_path):
+    write_impact(methods, DAY, tmp_path, no_pdf=True)
+
+    said = (tmp_path / "impact.json").read_text("utf-8").replace("\xa0", " ")
+    # A tenth of the 600,000 that the estimate expects.
+    assert "“Estimated recoveries down 10%” raises the ECL most, by JPY 60,000." in said
