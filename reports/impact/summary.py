@@ -24,7 +24,8 @@ def summary(study: Study) -> Iterator[Block]:
         key = "rise" if change > 0 else "fall" if change < 0 else "same"
         figures = {"ecl": Amount(reported + change), "change": Amount(abs(change))}
         yield Paragraph(Phrase(f"impact.summary.{key}", name=name, **figures), "point")
-    for finding in (*parallel_findings(study), *worst_shock(study)):
+    compared = list(parallel_findings(study))
+    for finding in (*compared, *worst_shock(study)):
         yield Paragraph(finding, "point")
     yield _totals(study)
     if study.drafts:
@@ -35,7 +36,8 @@ def summary(study: Study) -> Iterator[Block]:
         for notice in left_out_notices(view):
             key = notice.code.rpartition(".")[2]
             yield Paragraph(Phrase(f"impact.summary.{key}", date=date_of(view.day)), "footnote")
-    if len(study.views) > 2:
+    # A parallel run charts the dates itself.
+    if len(study.views) > 2 and not compared:
         series: list[tuple[Text, list[int]]] = [
             (label, [*map(_ecl, views)]) for _, label, views in _policies(study)
         ]
