@@ -5,14 +5,17 @@ The dollar stands at ¥100, ¥120 and ¥110 on the three closes, so it averages 
 """
 
 import itertools
+import shutil
 
 import pytest
 
 from ledger import Group
+from tests.conftest import TinyBook
 
 CLOSES = START, MIDDLE, END = "2024-12-31", "2025-06-30", "2025-12-31"
 US_GRADES = [{"name": "1", "pd": 0.02}, {"name": "2", "pd": 0.1}, {"name": "9", "default": True}]
 US_TERMS = 'classes = { commercial = "corporate" }\ngrades = { 1 = "A", 2 = "C", 9 = "X" }'
+_CLOSED = {}
 
 
 @pytest.fixture
@@ -32,10 +35,9 @@ def group_of(tmp_path):
     return make
 
 
-@pytest.fixture
-def bank(new_book):
-    """The parent, not yet closed. It has lent to its subsidiary, SUB-US."""
-    book, corporate = new_book(entity="Bank"), {"class": "corporate", "on": "2024-06-30"}
+def make_bank(path):
+    book = TinyBook.create(path, "JPY", entity="Bank", actor="tester")
+    corporate = {"class": "corporate", "on": "2024-06-30"}
     book.use()
     book.lend("L1", 1_000_000, borrower="Acme", **corporate)
     book.lend("IG", 400_000, borrower="SUB-US", grade="B", **corporate)
@@ -46,10 +48,9 @@ def bank(new_book):
     return book
 
 
-@pytest.fixture
-def us(new_book):
-    """The subsidiary, not yet closed. Its L1 and its Acme are not the parent's."""
-    book, commercial = new_book("USD", entity="US Inc"), {"class": "commercial"}
+def make_us(path):
+    book = TinyBook.create(path, "USD", entity="US Inc", actor="tester")
+    commercial = {"class": "commercial"}
     book.use(grades=US_GRADES)
     book.lend("L1", 5000, borrower="Acme", grade="1", on="2024-06-30", **commercial)
     book.lend("L2", 1000, borrower="Bolt", grade="2", on="2024-06-30", **commercial)
@@ -60,9 +61,33 @@ def us(new_book):
     return book
 
 
+@pytest.fixture(scope="session")
+def originals(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("members")
+    return make_bank(folder / "bank.book").path, make_us(folder / "us.book").path
+
+
+@pytest.fixture
+def bank(originals, tmp_path):
+    """The parent, not yet closed. It has lent to its subsidiary, SUB-US."""
+    return TinyBook(shutil.copy(originals[0], tmp_path), actor="tester")
+
+
+@pytest.fixture
+def us(originals, tmp_path):
+    """The subsidiary, not yet closed. Its L1 and its Acme are not the parent's."""
+    return TinyBook(shutil.copy(originals[1], tmp_path), actor="tester")
+
+
 def close(*books, on=CLOSES):
-    for book, day in itertools.product(books, on):
-        book.close(day)
+    """Many tests close the same book on the same days, so that is done once and then copied."""
+    for book in books:
+        if (key := (book.log()["hash"].iloc[-1], *on)) in _CLOSED:
+            book.path.write_bytes(_CLOSED[key])
+        else:
+            for day in on:
+                book.close(day)
+            _CLOSED[key] = book.path.read_bytes()
 
 
 def lines(group, start=START, end=END, measure="allowance", **options):

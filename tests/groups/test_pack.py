@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 from hashlib import sha256
 from importlib.resources import files
 from pathlib import Path
@@ -9,7 +10,7 @@ from pathlib import Path
 import jsonschema
 import pytest
 
-from ledger import Group, generate_key
+from ledger import Book, Group, generate_key
 from ledger.group import reading_of
 from reports import verify_pack, write_pack
 from reports.notes.contents import notes_of
@@ -210,6 +211,14 @@ def test_a_group_of_one_book_and_its_translation_give_that_books_figures(demo, n
             if note != "consolidation" and not key.endswith(".book_1")
         }
         assert found == {place: amount * factor for place, amount in own.items()}
+
+
+def test_a_book_that_release_1_closed_gives_a_group_its_figures(group_of, tmp_path):
+    book = Book(shutil.copy(Path(__file__).parents[1] / "release/format-1/released.book", tmp_path))
+    period = sorted(set(book.closes()["date"]))[-2:]
+
+    found = {k: v for k, v in figures(group_of(book), *period).items() if k[0] != "consolidation"}
+    assert found == figures(book, *period)
 
 
 def test_overlays_and_scenarios_are_each_books_own_less_what_is_eliminated(bank, group_of):
