@@ -171,15 +171,24 @@ class Copies:
             self._load_again(tape, news_on_tapes)
 
     def was_shortened(self, name):
-        """Whether an amendment brought its maturity forward after a modification."""
-        maturity, modified = None, False
+        """Whether an amendment brought its maturity forward while its effective rate was held."""
+        maturity, modified, days = None, False, []
         for event in self._events:
             if event.get("instrument") == name and event["date"] < self.day:
                 modified |= event["event"] == "modification"
                 before, maturity = maturity, event.get("maturity", maturity)
-                if modified and event["event"] == "amendment" and before and maturity < before:
-                    return True
-        return False
+                if event["event"] == "amendment" and before and maturity < before:
+                    if modified:
+                        return True
+                    days.append(event["date"])
+        return any(self._is_impaired_with_a_fee(name, day) for day in days)
+
+    def _is_impaired_with_a_fee(self, name, day):
+        rows = self.book.ecl(day).query(f"instrument == '{name}/{NO_NEWS}'")
+        impaired = (rows["stage"] == "3") | ((rows["stage"] == "simplified") & (rows["pd"] == 1))
+        return impaired.any() and (
+            self.book.explain(f"{name}/{NO_NEWS}", day).facts["unamortised_fee"] > 0
+        )
 
     def reported_a_fee(self, name):
         on_tapes = (t.rows.get(name, {}) for t in self._tapes if t.date < self.day)

@@ -13,8 +13,8 @@ Left out, as the user's own input:
   maturity, a holiday, regular interest in place of an imported schedule, overdue principal that
   is spread over the payments to come, or a cut that takes back only part of a rise that was no
   reset;
-- a modified loan's earlier maturity that was recorded as an amendment, whose gain the next
-  modification books.
+- an earlier maturity that was recorded as an amendment, on a modified loan or on a defaulted loan
+  with a fee, whose gain the next modification books.
 
 Left out, as the rules prescribe it:
 
