@@ -37,6 +37,7 @@ class Amortisation:
         self.now, self.stretches, self._held = now, stretches, held
         self.policy, self._impaired = policy, impaired
         self._as_release_1 = now.events.as_release_1
+        self._today = np.broadcast_to(now.day, now.size)
         # IFRS 9 5.4.3 remeasures at the original rate. The ASBJ draft leaves this out (BC13).
         self._remeasures = policy.standard.modification_gains
         setting = Segments(policy, now.events.words, now.terms.term("segment")).setting
@@ -68,6 +69,7 @@ class Amortisation:
         self._defaulted = np.zeros(now.size, dtype=bool)
         self._ever_modified = marked(stretches.instrument[stretches.modified], now.size)
         self.written_off = np.zeros((2, now.size), dtype=np.int64)
+        self.sold = np.zeros((2, now.size))
         self.gain, self.carrying_before = np.zeros((2, len(stretches.start)))
         runs = long_runs(now, stretches, held | impaired)
         single = np.delete(np.arange(len(held)), np.concatenate(runs) if runs else [])
@@ -87,7 +89,8 @@ class Amortisation:
         """Amortise over one stretch of each instrument. `then` is the positions at its start."""
         stretch, own = self.stretches.take(rows), self.stretches.instrument[rows]
         contract = Contract.of(then).with_default_rate(self._missing_rate[own])
-        span, kept_principal = self._span(rows, then, contract)
+        span, kept_principal, unsold = self._span(rows, then, contract)
+        self._sell_on_arrival(stretch, then)
         # In default a fee is frozen or the loan called in, and neither changes the original rate.
         frozen = self._impaired[rows] & self._bore_fee[own]
         self._defaulted[own] |= frozen
@@ -141,7 +144,7 @@ class Amortisation:
         if len(frozen_fees := np.flatnonzero(given(self._unreported[own]))):
             fees = self._unreported[own[frozen_fees]]
             self._unreported[own[frozen_fees]] = run_off(span.take(frozen_fees), fees).left
-        self._write_off(rows)
+        self._derecognise(rows, unsold)
 
     def _opening_fee(self, stretch: Stretches, new: Money) -> Floats:
         """The fee that is carried forward or, less any written-off share, the one reported."""
@@ -158,20 +161,35 @@ class Amortisation:
         self._unreported[own[apart]] = unreported[apart]
         return fee
 
-    def _write_off(self, rows: Rows) -> None:
-        """Take from what the stretches have left the share that belonged to their write-offs."""
+    def _sell_on_arrival(self, stretch: Stretches, then: Positions) -> None:
+        """A sale on an instrument's first day takes its share of the fee that was received."""
+        sold = stretch.sold * (stretch.first & ~given(stretch.fee))
+        if sold.any():
+            own, sold = stretch.instrument, sold * (then.terms.kind != InstrumentKind.GUARANTEE)
+            taken = self.fee[own] * (1 - share(lent(then), lent(then) + sold))
+            self.fee[own] -= taken
+            self.sold[0, own] += taken * (stretch.start == self._today[own])
+
+    def _derecognise(self, rows: Rows, unsold: Floats) -> None:
+        """Take from what the stretches have left the shares of their write-offs and sales."""
         own, shares = self.stretches.instrument[rows], self._write_offs
         left = np.stack([self.fee[own], self._adjustment[own], self._standing[own]])
         left *= shares.before_last_day[:, rows]
         left[2, left[2] == 0] = 1  # All was written off, so no old fee is left to be reported.
-        today = np.broadcast_to(self.now.day, self.now.size)[own]
-        if (last := (shares.closing[rows] > 0) & (self.stretches.end[rows] == today)).any():
-            fee, adjustment, standing = left[:, last]
-            fee = shares.as_reported(rows[last], fee, standing, self._last_given[own[last]])
-            self.written_off[:, own[last]] = shares.taken(rows[last], fee, adjustment, standing)
+        today, sold = self.stretches.end[rows] == self._today[own], 1 - unsold
+        sold += shares.sold[:, rows]
+        lost, selling = today & (shares.closing[rows] > 0), today & (sold[0] > 0)
+        if (lost | selling).any():
+            fee = shares.as_reported(rows, left[0], left[2], self._last_given[own], unsold[0])
+            self.written_off[:, own[lost]] = shares.taken(rows[lost], fee[lost], *left[1:, lost])
+            fee, adjustment = (np.nan_to_num([fee, left[1]]) * sold)[:, selling]
+            whole = fee + adjustment
+            self.sold[:, own[selling]] = whole, whole - fee / left[2, selling]
+        left[:2] *= unsold
         self.fee[own], self._adjustment[own], standing = left * shares.on_last_day[:, rows]
         self._standing[own] = np.where(standing == 0, 1, standing)
-        self._unreported[own] *= shares.before_last_day[0, rows] * shares.on_last_day[0, rows]
+        kept = shares.before_last_day[0, rows] * shares.on_last_day[0, rows]
+        self._unreported[own] *= kept * unsold[0]
 
     def _through_run(self, run: Rows) -> None:
         """Amortise one instrument's fee over a long run of plain stretches, all at once."""
@@ -190,8 +208,11 @@ class Amortisation:
             for rows in run[:, None]:
                 self._through(rows, Positions(events, stretches.start[rows]))
 
-    def _span(self, rows: Rows, then: Positions, contract: Contract) -> tuple[Span, Floats]:
-        """The stretch as the servicer sees it, and the principal that is kept to its end."""
+    def _span(self, rows: Rows, then: Positions, contract: Contract) -> tuple[Span, Floats, Floats]:
+        """The stretch as the servicer sees it, and the principal that is kept to its end.
+
+        The third result is the shares of the fee and of the adjustment that a sale then leaves.
+        """
         stretch, own = self.stretches.take(rows), self.stretches.instrument[rows]
         # An older loan's fee has been running since it was made.
         backdated = stretch.first & ~given(stretch.fee)
@@ -214,10 +235,9 @@ class Amortisation:
         arriving, unpaid = shares.arriving[rows], shares.closing[rows] + sold
         if self._as_release_1:
             unpaid = later.balances.total("written_off") - written_off + sold
-        kept = np.stack([lent(later) - added, later.balances.principal - drawn]) + unpaid
+        left = np.stack([lent(later), later.balances.principal])
         scale = shares.before_last_day[:2, rows]
-        kept = kept / np.where(scale > 0, scale, 1)
-        before_sale = np.maximum(lent(later) - added, 0) + sold
+        kept = (left - np.stack([added, drawn]) + unpaid) / np.where(scale > 0, scale, 1)
         principal = then.balances.principal + arriving
         span = Span(
             contract=contract.as_serviced(stretch.start),
@@ -226,7 +246,6 @@ class Amortisation:
             end=stretch.end,
             lent=lent(then) + arriving,
             kept=kept[0],
-            unsold=share(before_sale - sold, before_sale),
             drawn=principal > 0,
             waiting=~level & (principal == 0) & then.balances.may_lend,
             level=level,
@@ -234,7 +253,7 @@ class Amortisation:
             written_down=(written_off > 0) & (not self._as_release_1),
             followed=~stretch.last,
         )
-        return span, kept[1]
+        return span, kept[1], share(left, left + sold)
 
     def _evenly(
         self, own: Rows, maturity: Dates, start: Dates, end: Dates, guarantee: Mask

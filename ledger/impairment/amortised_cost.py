@@ -47,6 +47,8 @@ class Amortised:
     """The rate at which the fee now amortises (NaN with no schedule), and since when."""
     written_off: Ints
     """What that day's write-off took of `fee` and, in a second row, of `adjustment`."""
+    sold: Floats
+    """The same for that day's sale."""
     modifications: Modifications
 
 
@@ -65,6 +67,7 @@ def amortise(positions: Positions, policy: Policy) -> Amortised:
     effective, contractual, fee_rate = np.full((3, positions.size), np.nan)
     fee_since = np.zeros(positions.size, dtype=np.int32)
     written_off = np.zeros((2, positions.size), dtype=np.int64)
+    sold = np.zeros((2, positions.size))
     changes = Modifications(chosen[:0], chosen[:0], fee[:0], fee[:0])
     if len(chosen):
         events = positions.events.only(chosen)
@@ -95,6 +98,7 @@ def amortise(positions: Positions, policy: Policy) -> Amortised:
         contractual[chosen[rated]] = amortisation.contractual_rate[rated]
         fee_rate[loans], fee_since[loans] = amortisation.fee_rate[own], amortisation.fee_since[own]
         written_off[:, chosen] = amortisation.written_off
+        sold[:, loans] = amortisation.sold[:, own]
         rows = stretches.modified & own[stretches.instrument]
         changes = Modifications(
             chosen[stretches.instrument[rows]],
@@ -103,7 +107,8 @@ def amortise(positions: Positions, policy: Policy) -> Amortised:
             amortisation.gain[rows],
         )
     return Amortised(
-        fee, adjustment, unearned, effective, contractual, fee_rate, fee_since, written_off, changes
+        *(fee, adjustment, unearned, effective, contractual),
+        *(fee_rate, fee_since, written_off, sold, changes),
     )
 
 
@@ -111,7 +116,10 @@ def _amortisation(now: Positions, policy: Policy, since: Dates, held_on: Ints) -
     stretches = Stretches.of(now.events, now.day, at_sales=not now.events.as_release_1)
     impaired = in_default(now, stretches)
     troubled = given(now.balances.last_write_off) | marked(stretches.instrument[impaired], now.size)
-    rows = np.flatnonzero(stretches.start >= (since * ~troubled)[stretches.instrument])
+    # A sale takes its share of the fee as it stood before that day's report.
+    sold_today = (stretches.sold > 0) & (stretches.start == stretches.end)
+    whole = troubled | marked(stretches.instrument[sold_today], now.size)
+    rows = np.flatnonzero(stretches.start >= (since * ~whole)[stretches.instrument])
     stretches = stretches.take(rows)
     keys, fees = order_of(stretches.instrument, stretches.start), later_fees(now.events)
     # A fee taken in a workout leaves recoveries at the original rate, even if it is the first fee.

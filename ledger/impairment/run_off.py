@@ -24,8 +24,6 @@ class Span(Columns):
     lent: Money
     kept: Money | Floats
     """What is still lent at the end, before any drawing or sale then, and with no write-offs."""
-    unsold: Floats
-    """The share that a sale at the end leaves."""
     drawn: Mask
     waiting: Mask
     """Nothing is drawn yet, so nothing runs off."""
@@ -84,7 +82,7 @@ def run_off(
     left[running & ~scheduled & (fee != 0) & (span.end < span.contract.maturity)] = np.nan
     # With no schedule to run by, a fee still stands on the day that it is given.
     just_given = ~scheduled & (span.end == span.start) & (running | span.level)
-    left = np.where(span.waiting | just_given, fee, left) * span.unsold
+    left = np.where(span.waiting | just_given, fee, left)
     return RunOff(opening, rate, left, implied, drift)
 
 

@@ -85,6 +85,9 @@ class WriteOffShares:
         """The principal that went on an instrument's first day, and on a stretch's last."""
         self.arriving[row[counts & arriving]] = gone[counts & arriving]
         self.closing[row[last]] = gone[last]
+        self.sold = np.zeros((2, size))
+        """The shares that a sale takes on the day of the write-off that ends a stretch."""
+        self.sold[:, row[last]] = ((gone - amount) / np.maximum(left + gone, 1))[:, last]
         self.before_last_day, self.on_last_day = np.ones((2, 3, size))
         """The shares that are left."""
         for shares, each in zip(self.before_last_day, kept, strict=True):
@@ -99,14 +102,16 @@ class WriteOffShares:
         self._reported = np.roll(reported, -1) * ~stretches.last
         """The old fee that is reported on a stretch's last day, or 0."""
 
-    def as_reported(self, rows: Rows, fee: Floats, standing: Floats, last_given: Floats) -> Floats:
-        """The whole fee just before the write-offs that end these stretches.
+    def as_reported(
+        self, rows: Rows, fee: Floats, standing: Floats, last_given: Floats, unsold: Floats
+    ) -> Floats:
+        """The whole fee just before the write-offs or sales that end these stretches.
 
         That day's report shows how far the servicing system had amortised it. The computed `fee`
-        stands if the report is so large that it must still include the written-off share.
+        stands if the report is so large that it must still include the share that went.
         """
-        kept = self.on_last_day[:, rows]
-        shown = self._reported[rows] * standing * kept[2] / np.where(kept[0] > 0, kept[0], np.inf)
+        kept, stays = self.on_last_day[0, rows] * unsold, self.on_last_day[2, rows]
+        shown = self._reported[rows] * standing * stays / np.where(kept > 0, kept, np.inf)
         credible = (shown * fee > 0) & (np.abs(shown) <= np.abs(last_given) * _ROUNDED_REPORTS)
         return np.where(credible, shown, fee)
 

@@ -81,12 +81,13 @@ def proceeds_of(events: Events, instrument: Rows, day: Dates) -> Ints:
 
 def deferred(positions: Positions, policy: Policy, most: Money) -> tuple[Ints, Ints]:
     """All that a principal of `most` is carried net of, and the modification loss within that."""
-    found, carried = amortise(positions, policy), (most > 0) & _carries_fees(positions, policy)
+    found = amortise(positions, policy)
+    return _capped(found.fee, found.adjustment, most * _carries_fees(positions, policy))
 
-    def capped(amount: Floats) -> Ints:
-        return np.minimum(round_half_up(np.nan_to_num(amount)), most) * carried
 
-    return capped(found.fee), capped(found.fee) - capped(found.fee - found.adjustment)
+def _capped(fee: Floats, adjustment: Floats, most: Money) -> tuple[Ints, Ints]:
+    whole, serviced = np.minimum(round_half_up(np.nan_to_num([fee, fee - adjustment])), most)
+    return whole * (most > 0), (whole - serviced) * (most > 0)
 
 
 def _carries_fees(positions: Positions, policy: Policy) -> Mask:
@@ -166,10 +167,15 @@ def _tape_states_interest(then: Positions, source: Ints) -> Mask:
 
 
 def _sold(then: Positions, principal: Money, policy: Policy) -> Parts:
-    """A sale takes its share of the fee and, if it has a price, of the accrued interest."""
+    """A sale takes its share of that day's fee and, if it has a price, of the accrued interest."""
     events, eve, own = then.events, Positions(then.events, then.day - 1), np.arange(then.size)
     share = np.minimum(principal / np.maximum(eve.balances.principal, 1), 1)
-    fee, adjustment = round_half_up(np.array(deferred(eve, policy, eve.balances.principal)) * share)
+    if events.as_release_1:
+        taken = round_half_up(np.array(deferred(eve, policy, eve.balances.principal)) * share)
+        fee, adjustment = taken
+    else:
+        taken = amortise(then, policy).sold
+        fee, adjustment = _capped(taken[0], taken[1], principal * _carries_fees(then, policy))
     lost = _principal_and_interest(then, eve, write_offs_by_day(events).change_on(own, then.day))[1]
     # Part of the interest can go only on a day that reports what is left of it.
     part = round_half_up(eve.balances.interest * share) * (

@@ -15,6 +15,7 @@ from tests.reference.interest import (
     has_schedule,
     lent,
     sold_on,
+    sold_on_arrival,
     written_off_on,
 )
 from tests.reference.money import rounded
@@ -80,7 +81,9 @@ class Cost:
         self.has_fee = not contractual and now.kind != "guarantee"
         days = [position for position in facts.days(name) if position.day <= day]
         fee = fee_received(now, self.settings) if self.has_fee else 0
-        first = first_stretch(days[0], self.contract(days[0]), self.settings, fee)
+        left, sold = lent(days[0], days[0].day), sold_on_arrival(days[0])
+        unsold = fee * left / (left + sold) if sold else fee
+        first = first_stretch(days[0], self.contract(days[0]), self.settings, unsold)
         self.stretch = self.servicers = first
         """The servicer's runs as if no modification had been remeasured."""
         self.held = self.margin = self.yielded = None

@@ -168,6 +168,11 @@ def sold_on(position):
     return 0 if "write_off" in position.today else position.today.get("sale", 0)
 
 
+def sold_on_arrival(position):
+    """A first tape's total counts too. Beside a write-off, it goes with that."""
+    return 0 if written_off_on(position) else float(position.totals.get("sale", 0))
+
+
 def written_off_on(position):
     """The day's principal. A first tape's total counts as its own day's."""
     return position.written_off - (position.eve.written_off if position.eve else 0)
@@ -176,7 +181,8 @@ def written_off_on(position):
 def gone_with_write_off(position):
     """That, and a sale on the same day."""
     lost = written_off_on(position)
-    return float(lost + position.today.get("sale", 0)) if lost else 0
+    sold = position.today if position.eve else position.totals
+    return float(lost + sold.get("sale", 0)) if lost else 0
 
 
 def fee_carried_forward(stretch, before, position):
@@ -184,6 +190,6 @@ def fee_carried_forward(stretch, before, position):
     day, drawn = position.day, float(position.today.get("drawdown", 0))
     if position.kind == "commitment":
         drawn = max(drawn - float(before.undrawn(day)), 0)
-    left, sold = lent(position, day) - drawn, float(sold_on(position))
-    fee = stretch.fee(day, left + sold + gone_with_write_off(position))
-    return fee * left / (left + sold) if sold and left + sold else fee
+    left, sold = lent(position, day), float(sold_on(position))
+    fee = stretch.fee(day, left - drawn + sold + gone_with_write_off(position))
+    return fee * left / (left + sold) if sold else fee
