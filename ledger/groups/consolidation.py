@@ -147,7 +147,8 @@ def _repeated(
         for earlier, other in zip(entries[:place], books, strict=False):
             shared = min(len(book.whole.commits), len(other.whole.commits)) - 1
             is_copy = book.whole.commits[shared] == other.whole.commits[shared]
-            if book.path.samefile(other.path) or (is_copy and not entry.entity):
+            has_loans = min(book.whole.events.size, other.whole.events.size) > 0
+            if book.path.samefile(other.path) or (is_copy and (has_loans or not entry.entity)):
                 yield say("groups.same_book", path=entry.path, other=earlier.path)
         if entities[place] in entities[:place]:
             yield say("groups.same_entity", entity=entities[place])

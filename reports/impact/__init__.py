@@ -14,6 +14,7 @@ from ledger.core import progress
 from ledger.core.dates import DateLike, day_of
 from ledger.core.errors import LedgerWarning, Refusal
 from ledger.core.file_sets import write_together
+from ledger.group import Group
 from ledger.messages import say, sentences
 from ledger.policy.policy import Policy
 from ledger.queries.figures import View
@@ -99,6 +100,8 @@ def study_of(
     known_at: KnownAt = None,
 ) -> Study:
     """The arguments of `write_impact`, checked. Every date is read from one state of the book."""
+    if isinstance(book, Group):
+        raise Refusal(say("groups.what_if_of_a_book", path=book.path.name))
     several = isinstance(as_of, Iterable) and not isinstance(as_of, str)
     days = sorted(set(map(day_of, as_of if several else [as_of])))  # type: ignore[arg-type]
     if not days:

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from ledger import Group, Refusal
+from reports import write_impact
 from tests.groups.conftest import END, START, US_GRADES, US_TERMS, close
 
 
@@ -72,13 +73,15 @@ def test_a_gap_in_one_book_names_that_book(bank, us, group_of):
     assert (problem.file, problem.instrument) == (us.path.name, "ungraded")
 
 
-def test_a_book_or_its_backup_is_not_counted_twice(bank, group_of):
+def test_a_book_or_its_backup_is_not_counted_twice(bank, us, group_of):
     copy = SimpleNamespace(path=shutil.copyfile(bank.path, bank.path.with_name("copy.book")))
     bank.lend("later", 1, on=END)
 
     for again in (bank, copy):
         assert refusal(lambda: group_of(bank, again).ecl(END)).code == "groups.same_book"
-    twice = group_of(bank, 'entity = "X"', copy, 'entity = "X"')
+    renamed = group_of(bank, copy, 'entity = "Another"')
+    assert refusal(lambda: renamed.ecl(END)).code == "groups.same_book"
+    twice = group_of(bank, 'entity = "X"', us, 'entity = "X"')
     assert refusal(lambda: twice.ecl(END)).code == "groups.same_entity"
 
 
@@ -102,6 +105,8 @@ def test_an_open_book_and_a_borrower_that_only_one_book_eliminates_are_told(bank
 def test_what_is_for_one_book_says_so(bank, group_of, run):
     path = group_of(bank).path
 
+    what_if = refusal(lambda: write_impact(Group(path), END, path.parent / "out", no_pdf=True))
+    assert what_if.code == "groups.what_if_of_a_book"
     assert "takes one book" in run("close", path, END, exits=1).stderr
     assert (
         "--policy is for one book"
