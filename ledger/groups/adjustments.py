@@ -15,11 +15,12 @@ import pyarrow as pa
 from ledger.events.frames import amounts, dates
 from ledger.groups.members import Member
 from ledger.groups.periods import GroupPeriod, Share, own_period
-from ledger.groups.postings import debits_of
+from ledger.groups.postings import debits_of, serviced_otherwise
 from ledger.groups.views import Part
 from ledger.journal.accounts import account_of, balances
 from ledger.journal.entry import memo_text
 from ledger.policy.closing import Account
+from ledger.rollforward.lines import summed
 
 _Debits = Counter[tuple[str, str]]
 """By class and role."""
@@ -76,6 +77,12 @@ def consolidation_entries(period: GroupPeriod, layers: Layers) -> Iterator[Entry
         forward, moved = _balances(after.parts[0], start), _posted(after)
         forward.subtract(_balances(before.parts[0], start))
         moved.subtract(_posted(before))
+        if memo == "revaluation":
+            moved.update(_rest_of_the_gross(before, after))
+            if after.rates.is_foreign(member):
+                due = _balances(after.parts[-1], end)
+                due.subtract(_balances(before.parts[-1], end))
+                moved.update(_translation_of_the_gross(due, forward, moved))
         for (group, role), amount in [*forward.items()]:
             # The debt itself is set against the borrower's liability, which no book holds.
             if memo == "elimination" and role == "gross":
@@ -85,6 +92,32 @@ def consolidation_entries(period: GroupPeriod, layers: Layers) -> Iterator[Entry
         for day, code, debits in ((start, f"{memo}_brought_forward", forward), (end, memo, moved)):
             if any(debits.values()):
                 yield Entry(day, member.entity, code, debits)
+
+
+def _rest_of_the_gross(reported: Share, revalued: Share) -> _Debits:
+    """How the policies' gross amounts come apart beyond the journals: in servicing and in scope."""
+    found: _Debits = Counter()
+    classes, words = revalued.member.entry.classes, revalued.period.closing.events.words
+    for steps in zip(reported.steps, revalued.steps, strict=True):
+        for (_, group, role), amount in serviced_otherwise(*steps).items():
+            found[classes.get(group, group), role] += amount
+    for share, sign in ((revalued, 1), (reported, -1)):
+        for lines in share.changes_of_scope.values():
+            own = summed(lines, ("class",))
+            for code, gross in zip(own["class"].tolist(), own["gross"].tolist(), strict=True):
+                group = classes.get(words[code], words[code])
+                found[group, "gross"] += gross * sign
+                found[group, "net_assets"] -= gross * sign
+    return found
+
+
+def _translation_of_the_gross(due: _Debits, forward: _Debits, moved: _Debits) -> _Debits:
+    """What is left of the closing difference in the gross amount (IAS 21.41)."""
+    found: _Debits = Counter()
+    for key in {key for key in (*due, *forward, *moved) if key[1] == "gross"}:
+        found[key] = due[key] - forward[key] - moved[key]
+        found[key[0], "translation_reserve"] = -found[key]
+    return found
 
 
 def _balances(part: Part, day: int) -> _Debits:

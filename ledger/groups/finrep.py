@@ -32,7 +32,7 @@ class _MembersYear(Year):
 
     def moved(self, place: int, instruments: Rows, amounts: Money) -> Money:
         step = self.share.steps[place]
-        amounts = amounts * self.share.parts[-1].counts(instruments, step.period.opening.day)
+        amounts = amounts * step.counts(instruments)
         return translated(amounts, step.rate) if amounts.any() else amounts
 
     def stated(self, listed: pd.DataFrame) -> pd.DataFrame:

@@ -17,6 +17,7 @@ from ledger.groups.revisions import narrowed
 from ledger.groups.steps import Step
 from ledger.groups.views import translated
 from ledger.journal.allowance_entries import ACCOUNT_OF
+from ledger.journal.gross_entries import servicing_side
 from ledger.journal.postings import Posting, postings
 from ledger.rollforward.lines import CELL, COMPONENTS, LINES, Movements, summed
 from ledger.rollforward.period import Period
@@ -36,6 +37,8 @@ _AGAINST = {
     "left": ("left", "net_assets"),
 }
 """For a line that is not part of the net charge, its entry's memo and the other account."""
+_OF_LOADS = ("previous_reserve", "loaded_adjustment", "opening_balances")
+"""The memos of entries that bring in a balance, and so take the rate of its day."""
 
 
 def group_postings(period: GroupPeriod) -> list[Posting]:
@@ -73,6 +76,21 @@ def debits_of(share: Share) -> Iterator[tuple[int, Debits]]:
         yield day, renamed
 
 
+def serviced_otherwise(reported: Step, revalued: Step) -> Debits:
+    """What another policy changes of the servicing system's entries, such as a fee's amortising.
+
+    It is translated, and by the book's own classes.
+    """
+    debits: Debits = Counter()
+    for step, sign in ((revalued, 1), (reported, -1)):
+        words = step.period.closing.events.words
+        with step.member.named_in_refusals():
+            for entry in servicing_side(step.period):
+                for (code, role), amount in entry.debits.items():
+                    debits[entry.memo, words[code], role] += amount * sign
+    return _translated(debits, revalued)
+
+
 def _of_lines(movements: Movements, words: Names) -> Debits:
     debits: Debits = Counter()
     cells = summed(movements, CELL)
@@ -103,7 +121,9 @@ def _beside_the_lines(step: Step) -> Debits:
     period, debits = step.period, beyond(step.period)
     if step.eliminated.any():
         inside = narrowed(period.closing, np.flatnonzero(step.eliminated))
-        debits.subtract(beyond(Period.up_to(inside, period.opening.day, period.as_sealed)))
+        own = beyond(Period.up_to(inside, period.opening.day, period.as_sealed))
+        # A previous reserve is a whole class's, so any part of the book shows all of it.
+        debits.subtract({k: v for k, v in own.items() if not k[0].startswith("previous_reserve")})
     return debits
 
 
@@ -111,7 +131,8 @@ def _translated(debits: Debits, step: Step) -> Debits:
     """Each entry still balances, and together they still leave each allowance as it is."""
     if not (any(debits.values()) and step.closing.rates.is_foreign(step.member)):
         return debits
-    amounts = translated(np.array([*debits.values()]), step.rate).tolist()
+    rates = np.array([step.rate_of_loads if key[0] in _OF_LOADS else step.rate for key in debits])
+    amounts = translated(np.array([*debits.values()]), rates).tolist()
     found: Debits = Counter(dict(zip(debits, amounts, strict=True)))
     for _, entry in groupby(sorted(found), lambda key: key[0]):
         keys = [*entry]

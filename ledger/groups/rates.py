@@ -54,17 +54,31 @@ class Rates:
         """The same for what happened after `start`: the average, unless the group file says not."""
         if not (self.averages and self.is_foreign(member)) or start >= end:
             return self.closing(member, end)
-        return average_of(self._quotes(member, end)[0], start, end) * self.scale(member)
+        quotes = self._quotes(member, end)[0]
+        last = max((day for day in quotes if day <= start), default=0)
+        if last < self._oldest(start):
+            # The opening balance may be at a rate that the closing's close did not know either.
+            later = quotes_of(self.later, self.later.words.code(member.currency), end)
+            resumed = min((day for day in quotes if day > start), default=end)
+            gap = {day: rate for day, rate in later.items() if last < day < resumed}
+            if min(gap, default=end) <= start:
+                quotes = dict(sorted((gap | quotes).items()))
+        return average_of(quotes, start, end) * self.scale(member)
 
     def scale(self, member: Member) -> float:
         """A rate between minor units, over the same rate between whole ones."""
         return float(10.0 ** (self.later.decimals - member.book.settings["decimals"]))
 
+    def _view(self, day: int) -> View:
+        return next((view for view in self.views if view.day >= day), self.views[-1])
+
+    def _oldest(self, day: int) -> int:
+        return day - (self._view(day).policy or NO_POLICY).checks.exchange_rate_age_days
+
     def _quotes(self, member: Member, day: int) -> tuple[dict[int, float], Quote]:
-        view = next((view for view in self.views if view.day >= day), self.views[-1])
-        oldest = day - (view.policy or NO_POLICY).checks.exchange_rate_age_days
+        oldest = self._oldest(day)
         quotes: dict[int, float] = {}
-        for events in (view.events, self.later):
+        for events in (self._view(day).events, self.later):
             known = quotes_of(events, events.words.code(member.currency), day)
             if max(quotes, default=0) < min(oldest, max(known, default=0)):
                 quotes = known

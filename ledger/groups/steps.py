@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.core.arrays import Floats, Mask, groups, otherwise, picked
+from ledger.core.arrays import Floats, Mask, Rows, groups, otherwise, picked
 from ledger.core.lazy import cached_property
 from ledger.groups.members import Member
 from ledger.groups.views import Part, translated
@@ -16,7 +16,7 @@ from ledger.rollforward.lines import (
     combined,
     netted,
 )
-from ledger.rollforward.opening_loads import moves_from
+from ledger.rollforward.opening_loads import moves_from, opening_loads
 from ledger.rollforward.period import Period
 from ledger.valuation.results import Results
 
@@ -43,6 +43,15 @@ class Step:
         return self.closing.rates.for_movements(self.member, start, period.closing.day)
 
     @cached_property
+    def rate_of_loads(self) -> float:
+        """That of the day of first adoption or else of its first opening load, if it has one."""
+        period, events = self.period, self.period.closing.events
+        for days in (events.rows("adoption")["date"], opening_loads(events, period.closes)):
+            if len(own := days[(days > period.opening.day) & (days <= period.closing.day)]):
+                return self.closing.rates.closing(self.member, int(own.min()))
+        return self.rate
+
+    @cached_property
     def _inside(self) -> tuple[Mask, Mask]:
         """By instrument, whether its first borrower is in the group, and whether its last is."""
         period, size = self.period, self.period.closing.events.size
@@ -60,6 +69,10 @@ class Step:
     def eliminated(self) -> Mask:
         """The instruments whose movements the group leaves out."""
         return self._inside[1]
+
+    def counts(self, instruments: Rows) -> Mask:
+        """Whether the group counts each one's movements. One recorded later has none here."""
+        return ~np.isin(instruments, np.flatnonzero(self.eliminated))
 
     @cached_property
     def own(self) -> Movements:

@@ -4,13 +4,14 @@ A reader asks each book in its own terms, and has the answer brought to the grou
 its own that changes nothing, so one reader serves both.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.core.arrays import Array, groups
+from ledger.core.arrays import Array, Mask, groups
 from ledger.core.errors import Refusal
+from ledger.events.log import Events
 from ledger.groups.periods import GroupPeriod, Share
 from ledger.groups.postings import group_postings
 from ledger.groups.views import GroupView, Part, translated
@@ -53,16 +54,21 @@ class BookPeriod:
         """Whether its amounts are rounded again on their way to the group."""
         return bool(self.share and self.share.rates.is_foreign(self.share.member))
 
-    def moved(self, flow: Flow, *amounts: str) -> Flow:
-        """What happened on each `date`, at the rate of the movements of that time."""
+    def moved(self, flow: Flow, known: Callable[[Events], Mask], *amounts: str) -> Flow:
+        """What happened on each `date`, at the rate of the close that posted it.
+
+        That is the first since the date to whose events the row is `known`.
+        """
         if (share := self.share) is None:
             return flow
         kept, rates = np.zeros(len(flow["date"]), dtype=bool), np.ones(len(flow["date"]))
         place = np.searchsorted([step.period.closing.day for step in share.steps], flow["date"])
+        for number, step in enumerate(share.steps[:-1]):
+            place[(place == number) & ~known(step.period.closing.events)] += 1
         for number, rows in groups(place):
             if number < len(share.steps):
                 step = share.steps[number]
-                kept[rows] = share.parts[-1].counts(flow["instrument"][rows], step.opening.view.day)
+                kept[rows] = step.counts(flow["instrument"][rows])
                 rates[rows] = step.rate
         return self._brought(flow, kept, rates[kept], amounts)
 

@@ -1,6 +1,7 @@
 """Assets modified while they carried lifetime ECL, and those that have since cured (IFRS 7.35J)."""
 
 from collections import Counter
+from functools import partial
 
 import numpy as np
 
@@ -31,7 +32,8 @@ def modified_assets(period: Period) -> dict[str, int]:
     for book in periods_behind(period):
         if (found := _modified(book.period)) is None:
             continue
-        made, cured = book.moved(found[0], "net", "amount"), book.held(found[1], "gross")
+        made = book.moved(found[0], partial(_known, found[0]), "net", "amount")
+        cured = book.held(found[1], "gross")
         has_any |= bool(len(made["amount"]) or len(cured["gross"]))
         totals["cost_before"] += int(made["net"][made["lifetime"]].sum())
         totals["gain"] += int(made["amount"][made["lifetime"]].sum())
@@ -59,9 +61,7 @@ def _modified(period: Period) -> tuple[flows.Flow, flows.Flow] | None:
     back = closing["instrument"][in_stage_1 & was_raised[closing["instrument"]]]
 
     # One that was recorded late is told in this period, as it is charged in it.
-    known = period.opening.events.rows("modification", "instrument")
-    now, then = (order_of(rows["instrument"], rows["date"]) for rows in (found, known))
-    within = (found["date"] > period.opening.day) | ~np.isin(now, then)
+    within = (found["date"] > period.opening.day) | ~_known(found, period.opening.events)
     if period.adopted_on and not events.as_release_1:
         # An earlier one is part of the opening load, and no gain or loss of the period.
         within &= found["date"] > period.adopted_on
@@ -75,6 +75,13 @@ def _modified(period: Period) -> tuple[flows.Flow, flows.Flow] | None:
         {name: values[within] for name, values in made.items()},
         {name: closing[name][cured] for name in ("instrument", "gross")},
     )
+
+
+def _known(made: flows.Flow, events: Events) -> Mask:
+    """Which of these modifications the events hold."""
+    known = events.rows("modification", "instrument")
+    now, then = (order_of(rows["instrument"], rows["date"]) for rows in (made, known))
+    return np.isin(now, then)
 
 
 def _eves(events: Events, instruments: Rows, days: Dates) -> Ints:

@@ -6,7 +6,7 @@ from ledger.core.arrays import Ints, Mask, Money
 from ledger.events.kinds import TERM_KINDS
 from ledger.projections.cash_flows import estimates
 from ledger.projections.positions import Positions
-from ledger.queries.by_book import periods_behind, together
+from ledger.queries.by_book import BookPeriod, periods_behind, together
 from ledger.rollforward.flows import Flow, flow_of, impaired_purchases
 from ledger.rollforward.period import Period
 
@@ -17,7 +17,12 @@ def poci_purchases(period: Period) -> tuple[Ints, Money, Mask]:
     No close asks for the estimate of an asset that has already gone, and without an estimate the
     whole asset would pass for lost.
     """
-    found = together([b.moved(_purchases(b.period), "amount") for b in periods_behind(period)])
+
+    def bought(book: BookPeriod) -> Flow:
+        own = _purchases(book.period)
+        return book.moved(own, lambda events: own["instrument"] < events.size, "amount")
+
+    found = together([*map(bought, periods_behind(period))])
     return found["class"], found["amount"], found["known"]
 
 

@@ -14,6 +14,7 @@ from ledger.events.attributes import own_attributes, shown_as
 from ledger.events.choices import Stage
 from ledger.policy.measurement import Band
 from ledger.queries.figures import Results
+from ledger.queries.groups import GroupView
 from reports.notes.disclosure_period import DisclosurePeriod
 from reports.notes.text import Name, Phrase, Rate, Text
 
@@ -71,6 +72,12 @@ def _by_word(column: str, disclosure: DisclosurePeriod, order: list[str] | None 
     labels: dict[str, Text] = {name: Name(name) for name in used}
     labels[NOT_GIVEN] = Phrase(f"dimension.{column}.none")
     return Buckets(labels, lambda results: places[results[column]])
+
+
+def _by_grade(disclosure: DisclosurePeriod) -> Buckets:
+    view = disclosure.period.closing
+    scale = view.scale if isinstance(view, GroupView) else disclosure.policy.grade_names
+    return _by_word("grade", disclosure, [*scale])
 
 
 def _by_attribute(column: str, disclosure: DisclosurePeriod) -> Buckets:
@@ -195,7 +202,7 @@ def _by_reason(disclosure: DisclosurePeriod) -> Buckets:
 
 
 DIMENSIONS: dict[str, Callable[[DisclosurePeriod], Buckets]] = {
-    "grade": lambda disclosure: _by_word("grade", disclosure, disclosure.policy.grade_names),
+    "grade": _by_grade,
     "external_grade": lambda disclosure: _by_word("external_grade", disclosure, _AGENCY_ORDER),
     "pd": _by_pd,
     "arrears": _by_arrears,
