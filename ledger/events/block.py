@@ -9,6 +9,7 @@ import numpy as np
 from ledger.core.arrays import Mask, Rows
 from ledger.events.columns import Values, absent, joined, present
 from ledger.events.kinds import COLUMNS
+from ledger.events.roster import Roster
 
 
 class PartlyReadable(ABC):
@@ -25,6 +26,10 @@ class PartlyReadable(ABC):
     @abstractmethod
     def rows_with(self, name: str, chosen: Mask) -> Rows:
         """The rows whose instrument or borrower is `chosen`."""
+
+    @abstractmethod
+    def roster(self) -> Roster | None:
+        """The block's instruments as bits, if they are stored so."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,11 +91,25 @@ class Block:
             self, rows=len(index), fetch=lambda name: self.cells(name, index), remembers=True
         )
 
+    def few_among(self, owner: str, chosen: Callable[[], Mask]) -> "Block | None":
+        """Like `among` without reading any row. None unless a roster shows them to be few."""
+        if owner != "instrument" or not isinstance(self.fetch, PartlyReadable):
+            return None
+        roster = self.fetch.roster()
+        if roster is None or (found := roster.find(chosen())) is None:
+            return None
+        rows, owners = found
+        few = self.take(rows)
+        few._fetched[owner] = owners
+        return few
+
     def among(self, owner: str, chosen: Mask) -> "Block":
         """The rows whose `owner`, an instrument or a borrower, is `chosen`.
 
         A row with no such owner goes by the mask's last entry.
         """
+        if few := self.few_among(owner, lambda: chosen):
+            return few
         if isinstance(self.fetch, PartlyReadable) and owner in self.columns:
             return self.take(self.fetch.rows_with(owner, chosen))
         return self.take(np.flatnonzero(chosen.take(self[owner])))

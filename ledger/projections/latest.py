@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -96,6 +97,10 @@ def latest(
     winners: list[tuple[Block, Ints | slice, Ints]] = []
     # Newest first: an older block then has few rows left that can win.
     for block in sorted(blocks, key=lambda block: -block.last_day):
+        if winners:
+            block = block.few_among(by, partial(np.less_equal, best_day, block.last_day)) or block
+        if not block.rows:
+            continue
         owners = block[by]
         counts = np.ones(block.rows, dtype=bool) if among is None else among.take(owners)
         if winners and block.rows >= SMALL_BLOCK_ROWS:

@@ -77,7 +77,7 @@ def principal_by_day(events: Events, among: Mask | None = None) -> Running:
     """The principal on each day with an event, of every instrument or of those in `among`."""
     blocks = events.blocks(PRINCIPAL_KINDS)
     if among is not None:
-        blocks = [block.take(np.flatnonzero(among[block["instrument"]])) for block in blocks]
+        blocks = [block.among("instrument", among) for block in blocks]
     return _running(blocks, "balance", signed=True)
 
 

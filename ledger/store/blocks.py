@@ -8,11 +8,13 @@ from dataclasses import dataclass, field
 from ledger.core import progress
 from ledger.core.threads import each_in_threads
 from ledger.events.columns import Values
+from ledger.events.roster import roster_of
 from ledger.messages import say
 from ledger.store.cache import SMALLEST_CACHED_ROWS, Cache
 from ledger.store.canonical import encode
 from ledger.store.chunks import (
     INDEX,
+    ROSTER,
     SMALLEST_PACKED_ROWS,
     Chunk,
     index_columns,
@@ -20,6 +22,7 @@ from ledger.store.chunks import (
     is_mostly_listed,
     packed_chunks,
 )
+from ledger.store.packing import CHUNK_ROWS
 from ledger.store.records import EVENT_TABLES, PACKED_TABLES, ColumnDigest, StoredBlock
 from ledger.store.rows import digest_of_column, insert_rows
 
@@ -41,6 +44,8 @@ class BlockWriter:
         chunks: list[Chunk] = []
         if table in PACKED_TABLES and rows >= SMALLEST_PACKED_ROWS:
             digests, chunks = self._store_packed(number, kind, columns, rows)
+            if table in EVENT_TABLES and rows > CHUNK_ROWS and "instrument" in digests:
+                chunks += self._store_roster(number, columns["instrument"])
         else:
             every = {name: digest_of_column(columns[name]) for name in sorted(columns)}
             digests = {name: digest for name, digest in every.items() if digest.filled}
@@ -87,6 +92,11 @@ class BlockWriter:
                     if is_mostly_listed(own, digest.storage):
                         self.cache.put(digest.sha256, encode(columns[name]))
         return digests, chunks
+
+    def _store_roster(self, block: int, instruments: Values) -> list[Chunk]:
+        if (words := roster_of(instruments)) is None:
+            return []
+        return list(insert_chunks(self.connection, block, ROSTER, packed_chunks(words)))
 
     def _next_id(self, table: str) -> int:
         """Events share one numbering across their two tables. Names count from 0, as arrays do."""

@@ -11,12 +11,15 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from ledger.core.arrays import Rows, groups
 from ledger.events.columns import Storage, Values, joined
 from ledger.store.packing import CHUNK_ROWS, LISTED, Packed, pack, unpack
 from ledger.store.records import PACKED_TABLES, StoredBlock
 from ledger.store.rows import altered, insert_cells
 
 INDEX = "packed_chunk"
+ROSTER = "roster"
+"""In the index, the name of the chunks that hold a long block's instruments again, as bits."""
 SMALLEST_PACKED_ROWS = 2_000
 PIECE_BYTES = 4_000
 """A piece all but fills one of SQLite's pages, so a query finds any cell by reading one page."""
@@ -101,7 +104,7 @@ def read_chunks(
     connection: sqlite3.Connection, block: StoredBlock, chunks: Sequence[Chunk]
 ) -> Values:
     """The cells of some chunks of one column. Raises `DamagedBook` if any differs from its hash."""
-    storage = block.digests[chunks[0].name].storage
+    storage = _storage(block, chunks[0])
     parts = (unpack(_stored(connection, block, c), storage, c.row_count) for c in chunks)
     if storage == "text":
         return joined(list(parts))
@@ -112,8 +115,24 @@ def read_chunks(
     return values
 
 
+def read_cells(
+    connection: sqlite3.Connection, block: StoredBlock, chunks: Sequence[Chunk], rows: Rows
+) -> Values:
+    """A few cells of one column. Their chunks are checked whole, but only they are unpacked."""
+    storage, parts, order = _storage(block, chunks[0]), [], []
+    for place, own in groups(rows // CHUNK_ROWS):
+        packed = _stored(connection, block, chunks[place]).take(rows[own] % CHUNK_ROWS)
+        parts.append(unpack(packed, storage, len(own)))
+        order.append(own)
+    return joined(parts).take(np.argsort(np.concatenate(order)))
+
+
+def _storage(block: StoredBlock, chunk: Chunk) -> Storage:
+    return "int64" if chunk.name == ROSTER else block.digests[chunk.name].storage
+
+
 def _stored(connection: sqlite3.Connection, block: StoredBlock, chunk: Chunk) -> Packed:
-    storage, starts = block.digests[chunk.name].storage, _piece_starts(chunk.row_count, chunk.width)
+    storage, starts = _storage(block, chunk), _piece_starts(chunk.row_count, chunk.width)
     last_piece = chunk.first_piece + len(starts) - 1
     pieces = _cells(connection, "packed_piece", "digits", "blob", chunk.first_piece, last_piece)
     listed = None
@@ -142,7 +161,7 @@ def is_packing_of(values: Values, block: StoredBlock, chunks: Sequence[Chunk]) -
 
     Only then are the ranges true, and do the views show what the product reads.
     """
-    if len(values) != block.row_count or len(chunks) != -(-len(values) // CHUNK_ROWS):
+    if len(chunks) != -(-len(values) // CHUNK_ROWS):
         return False
     for place, (rows, packed, sha256) in enumerate(packed_chunks(values)):
         chunk = chunks[place]

@@ -12,16 +12,19 @@ from ledger.core.arrays import Mask, Rows
 from ledger.core.scratch import Fetch, Scratch, in_memory
 from ledger.events.block import PartlyReadable
 from ledger.events.columns import Values
+from ledger.events.roster import Roster
 from ledger.store.attributes import spread
 from ledger.store.cache import SMALLEST_CACHED_ROWS, Cache
 from ledger.store.canonical import decode, encode
-from ledger.store.chunks import Chunk, chunks_by_column, index_of, is_mostly_listed, read_chunks
-from ledger.store.packing import CHUNK_ROWS
+from ledger.store.chunks import ROSTER, Chunk, chunks_by_column, index_of, is_mostly_listed, read_cells, read_chunks
+from ledger.store.packing import CHUNK_ROWS, LISTED
 from ledger.store.records import ColumnDigest, StoredBlock
 from ledger.store.rows import read_columns
 
 READ_AHEAD_BLOCKS, READ_AHEAD_ROWS = 100, 100
 _PARTS_IN_MEMORY = 8
+_ROWS_TO_A_CELL = 256
+"""Cells that are sparser than this are picked out, and their column is not kept."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class InMemory:
     scratch: Scratch = field(default_factory=lambda: Scratch(_PARTS_IN_MEMORY))
     """Takes the columns of a book that is too large for memory."""
     indexes: dict[str, dict[str, list[Chunk]]] = field(default_factory=dict)
+    rosters: dict[tuple[Chunk, ...], Roster] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +60,10 @@ class ColumnReader:
         """Some rows of a column. If they lie in a few of its chunks, only those are read."""
         chunks = self._unread_chunks(block, name)
         if len(chunks) > 1 and len(rows):
+            storage = block.digests[name].storage
+            if len(rows) * _ROWS_TO_A_CELL < block.row_count and storage not in LISTED:
+                with self.opened() as connection:
+                    return read_cells(connection, block, chunks, rows)
             places = rows // CHUNK_ROWS
             needed = np.bincount(places, minlength=len(chunks)) > 0
             if self._is_worth_choosing(needed):
@@ -74,6 +82,14 @@ class ColumnReader:
                 found = np.flatnonzero(chosen.take(self._read(block, chunks, needed)))
                 return np.flatnonzero(needed)[found // CHUNK_ROWS] * CHUNK_ROWS + found % CHUNK_ROWS
         return np.flatnonzero(chosen.take(self.column(block, name)))
+
+    def roster(self, block: StoredBlock) -> Roster | None:
+        """The block's instruments as bits, if they are stored so."""
+        chunks, kept = tuple(self.chunks(block).get(ROSTER, ())), self.in_memory.rosters
+        if chunks and chunks not in kept:
+            with self.opened() as connection:
+                kept[chunks] = Roster(read_chunks(connection, block, chunks))
+        return kept.get(chunks)
 
     def chunks(self, block: StoredBlock) -> dict[str, list[Chunk]]:
         """The chunks of each column. A block that is stored as rows has none."""
@@ -155,3 +171,7 @@ class StoredEvents(PartlyReadable):
     def rows_with(self, name: str, chosen: Mask) -> Rows:
         """The rows whose instrument or borrower is `chosen`."""
         return self.reader.rows_with(self.block, name, chosen)
+
+    def roster(self) -> Roster | None:
+        """The block's instruments as bits, if they are stored so."""
+        return self.reader.roster(self.block)

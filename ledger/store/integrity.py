@@ -13,11 +13,13 @@ from typing import Any
 from ledger.core import progress
 from ledger.core.errors import DamagedBook, Refusal
 from ledger.core.threads import SMALLEST_THREADED_ROWS, each_in_threads
+from ledger.events.roster import roster_of
 from ledger.messages import Message, say
 from ledger.store.canonical import decode
 from ledger.store.chunks import (
     INDEX,
     PIECE_BYTES,
+    ROSTER,
     Chunk,
     chunks_by_column,
     index_of,
@@ -181,11 +183,17 @@ def _check_packed(connection: sqlite3.Connection, block: StoredBlock, index: Sto
                 for name, data in stored
             }
         )
-        if chunks.keys() != block.digests.keys():
+        roster = chunks.pop(ROSTER, None)
+        if chunks.keys() != block.digests.keys() or (roster and "instrument" not in chunks):
             raise altered(block, "damage.cell_altered")
         for name, digest in block.digests.items():
             values = read_chunks(connection, block, chunks[name])
-            if digest_of_column(values) != digest or not is_packing_of(values, block, chunks[name]):
+            sound = len(values) == block.row_count and digest_of_column(values) == digest
+            if sound and roster and name == "instrument":
+                read_chunks(connection, block, roster)
+                words = roster_of(values)
+                sound = words is not None and is_packing_of(words, block, roster)
+            if not (sound and is_packing_of(values, block, chunks[name])):
                 raise altered(block, "damage.column_altered", column=name)
     except (LookupError, TypeError, ValueError) as error:  # An index that we did not write.
         raise altered(block, "damage.cell_altered") from error

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ledger.core.arrays import Array, Ints
+from ledger.core.arrays import Array, Ints, Rows
 from ledger.core.errors import Refusal
 from ledger.core.limits import LARGEST_SUM
 from ledger.events.columns import ABSENT, Storage, Values
@@ -45,6 +45,13 @@ class Packed(NamedTuple):
     def sha256(self) -> str:
         """The hash of the digits, followed by the listed values in their canonical form."""
         return sha256(self.digits if self.listed is None else self.digits + encode(self.listed))
+
+    def take(self, rows: Rows) -> "Packed":
+        """Some of the cells, still packed."""
+        if not self.width:
+            return self
+        cells = np.frombuffer(self.digits, np.uint8).reshape(-1, self.width)
+        return self._replace(digits=cells.take(rows, axis=0).tobytes())
 
 
 def pack(values: Values) -> Packed:

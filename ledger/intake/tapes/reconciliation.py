@@ -202,6 +202,11 @@ def _settle(
         old, new = (
             [block for block in blocks if block.kind == kind] for blocks in (existing, wanted)
         )
+        if not old and any(block.rows > CHUNK_ROWS for block in new):
+            # What closes the exits is kept apart, as later tapes need it and not the long block.
+            for block in new:
+                draft.add(kind, block.rows, _cells(block))
+            continue
         beaten = touched_by(events, [block for block in overridden if block.kind == kind])
         stale, fresh = _unmatched(
             merged(old) if old else None, merged(new) if new else None, beaten

@@ -32,7 +32,8 @@ def tape_cautions(tape: LoanTape, positions: Positions) -> list[str]:
         arriving = (positions.arrivals.day == tape.day) & ~positions.arrivals.on_first_tape
         if len(rows := tape.instruments[unknown & arriving[tape.instruments]]):
             found.append(say("tape_notices.refinances_unknown", instruments=names.some_of(rows)))
-    if count := (positions.balances.is_open & ~given(source_of(positions))).sum():
+    sourceless = positions.exists & ~given(source_of(positions))
+    if sourceless.any() and (count := (positions.balances.is_open & sourceless).sum()):
         found.append(say("tape_notices.never_listed", count=count))
     if tape.columns.keys() & {"limit", "facility"}:
         found += facility_cautions(positions, tape.instruments, tape.day - 1)
