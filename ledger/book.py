@@ -23,7 +23,7 @@ from ledger.journal.journal_file import JournalFile
 from ledger.messages import say
 from ledger.queries import audit_answers, period_answers
 from ledger.queries.answering import whole_number
-from ledger.queries.session import BookSession
+from ledger.queries.session import BookSession, reusing_connections
 from ledger.rollforward.migration import stage_migration
 from ledger.store import backups, lifecycle
 from ledger.store.signing import SigningKey
@@ -324,6 +324,7 @@ class Book:
 
     # Closing
 
+    @reusing_connections()
     def check(
         self,
         date: DateLike,
@@ -423,6 +424,7 @@ class Book:
 
     # Figures
 
+    @reusing_connections()
     def ecl(
         self, as_of: DateLike, *, known_at: KnownAt = None, policy: "PolicySource | None" = None
     ) -> pd.DataFrame:
@@ -438,6 +440,7 @@ class Book:
             return ecl_under(view, policy)
         return frame_of(tables.ecl_table(view.events, view.results))
 
+    @reusing_connections()
     def rollforward(
         self,
         start: DateLike,
@@ -455,6 +458,7 @@ class Book:
         period = self._session.period(start, end, known_at, by_closes)
         return period_answers.rollforward(self._session, period, by_instrument)
 
+    @reusing_connections()
     def journal(
         self,
         start: DateLike,
@@ -476,6 +480,7 @@ class Book:
         )
         return period_answers.journal(self._session, period, complete)
 
+    @reusing_connections()
     def journal_file(
         self,
         start: DateLike,
@@ -497,6 +502,7 @@ class Book:
         )
         return period_answers.journal_file(self._session, period, complete, layout)
 
+    @reusing_connections()
     def migration(
         self, start: DateLike, end: DateLike, *, known_at: KnownAt = None
     ) -> pd.DataFrame:
@@ -506,6 +512,7 @@ class Book:
         """
         return frame_of(stage_migration(self._session.period(start, end, known_at)))
 
+    @reusing_connections()
     def round_trips(
         self, start: DateLike, end: DateLike, *, within_months: int = 3, known_at: KnownAt = None
     ) -> pd.DataFrame:
@@ -518,6 +525,7 @@ class Book:
 
     # Auditing
 
+    @reusing_connections()
     def history(
         self, instrument: str, to: DateLike | None = None, *, known_at: KnownAt = None
     ) -> pd.DataFrame:
@@ -527,6 +535,7 @@ class Book:
         """
         return audit_answers.history(self._session, str(instrument), to, known_at)
 
+    @reusing_connections()
     def explain(self, instrument: str, as_of: DateLike, *, known_at: KnownAt = None) -> Explanation:
         """One instrument's stage and arithmetic on a date, in enough detail to redo by hand.
 
@@ -535,6 +544,7 @@ class Book:
         view = self._session.view(as_of, known_at)
         return audit_answers.explanation(view, str(instrument), as_of)
 
+    @reusing_connections()
     def diff(
         self,
         start: DateLike,
@@ -550,6 +560,7 @@ class Book:
         """
         return audit_answers.comparison(self._session, start, end, start_known_at, known_at)
 
+    @reusing_connections()
     def sample(
         self,
         as_of: DateLike,
@@ -574,6 +585,7 @@ class Book:
         """A row for each version of each close, with its totals and any commit that reopened it."""
         return frame_of(commit_log.closes_table(self._session.snapshot(known_at)))
 
+    @reusing_connections()
     def events(
         self,
         *,
@@ -604,6 +616,7 @@ class Book:
         """A row for each key that differs from one policy to the next, with both values."""
         return frame_of(policy_log.policy_changes(self._session.snapshot(known_at)))
 
+    @reusing_connections()
     def export(self, *, known_at: KnownAt = None) -> pd.DataFrame:
         """Every event, in a form that `import_events` takes into an empty book of this currency."""
         from ledger.auditing.export import exported

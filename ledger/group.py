@@ -16,7 +16,7 @@ from ledger.messages import say
 from ledger.queries.answering import with_notices
 from ledger.queries.groups import GroupSession, period_notices, view_notices
 from ledger.queries.period_answers import summed_by_closes
-from ledger.queries.session import BookSession
+from ledger.queries.session import BookSession, reusing_connections
 from ledger.store.snapshot import KnownAt
 
 
@@ -55,6 +55,7 @@ class Group:
         """Each book by its entity's name, the parent first."""
         return {m.entity: Book(m.book.path) for m in self._session.consolidation().members}
 
+    @reusing_connections()
     def ecl(self, as_of: DateLike, *, known_at: KnownAt = None) -> pd.DataFrame:
         """The rows of `Book.ecl` after the column `entity`, each at the closing rate.
 
@@ -63,6 +64,7 @@ class Group:
         view = self._session.view(as_of, known_at)
         return with_notices(tables.ecl_table(view), view_notices(view))
 
+    @reusing_connections()
     def rollforward(
         self,
         start: DateLike,
@@ -80,6 +82,7 @@ class Group:
         table = tables.rollforward_table(period, by_instrument)
         return with_notices(table, period_notices(period) + rollforward_notices(period))
 
+    @reusing_connections()
     def journal(
         self,
         start: DateLike,

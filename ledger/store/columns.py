@@ -16,7 +16,15 @@ from ledger.events.roster import Roster
 from ledger.store.attributes import spread
 from ledger.store.cache import SMALLEST_CACHED_ROWS, Cache
 from ledger.store.canonical import decode, encode
-from ledger.store.chunks import ROSTER, Chunk, chunks_by_column, index_of, is_mostly_listed, read_cells, read_chunks
+from ledger.store.chunks import (
+    ROSTER,
+    Chunk,
+    chunks_by_column,
+    index_of,
+    is_mostly_listed,
+    read_cells,
+    read_chunks,
+)
 from ledger.store.packing import CHUNK_ROWS, LISTED
 from ledger.store.records import ColumnDigest, StoredBlock
 from ledger.store.rows import read_columns

@@ -18,6 +18,7 @@ from ledger.events.frames import frame_of
 from ledger.group import Group, reading_of
 from ledger.messages import LANGUAGES, in_language, language, speaking
 from ledger.queries.groups import GroupSession
+from ledger.queries.session import reusing_connections
 from reports.notes.text import Phrase
 from reports.render.data import write_csv
 from reports.render.fonts import font_files
@@ -105,7 +106,7 @@ def create_app(book: Book | Group | Site) -> Flask:
             asked.setdefault("lang", lang)
         view = tuple(asked.get(name) for name in ("as_of", "known_at", "head"))
         # The ledger's own messages follow the page, not the machine that serves it.
-        with lanes.taken(view) as lane, speaking(lang):
+        with lanes.taken(view) as lane, speaking(lang), reusing_connections():
             visit = visit_to(lane.session, lane.shelf, request.path, asked)
             try:
                 return answer(visit)

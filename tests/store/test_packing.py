@@ -11,7 +11,7 @@ from ledger import Book, DamagedBook
 from ledger.core.arrays import NO_AMOUNT
 from ledger.intake.tapes import reconciliation
 from ledger.messages import speaking
-from ledger.store import blocks, chunks, columns
+from ledger.store import blocks, chunks
 from ledger.store.connection import reading, writing
 from ledger.store.integrity import faults
 from ledger.store.packing import CHUNK_ROWS, Packed, pack
@@ -87,11 +87,9 @@ def test_a_few_rows_are_found_and_read_from_their_chunks_alone(book, monkeypatch
     numbers = np.arange(5 * CHUNK_ROWS)
     cells = {"instrument": (numbers // 2).astype(np.int32), "gross": numbers * 3}
     snapshot, block = stored(book, "close_movement", cells)
-    read = []
+    read, fetch = [], chunks._stored
     monkeypatch.setattr(
-        columns,
-        "read_chunks",
-        lambda *given: read.extend(c.place for c in given[2]) or chunks.read_chunks(*given),
+        chunks, "_stored", lambda *given: read.append(given[2].place) or fetch(*given)
     )
     chosen = np.isin(np.arange(len(numbers)), [CHUNK_ROWS // 2, 2 * CHUNK_ROWS + 1])
 

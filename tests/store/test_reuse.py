@@ -5,8 +5,10 @@ import sqlite3
 
 import pytest
 
+from ledger import Book
+from ledger.store import reuse
 from ledger.store.reuse import borrowed, reusing_connections
-from tests.store.conftest import DAY
+from tests.store.conftest import DAY, lend_many
 
 
 def lent(path):
@@ -37,3 +39,15 @@ def test_a_file_that_takes_the_books_name_gets_a_new_connection(book, tmp_path):
         kept = lent(book.path)
         shutil.copy(book.path, tmp_path / "other").replace(book.path)
         assert lent(book.path) is not kept
+
+
+def test_a_reading_through_the_api_opens_one_connection_for_all_its_columns(book, monkeypatch):
+    lend_many(book, 2_000)
+    opened, open_to_read = [], reuse.open_to_read
+    monkeypatch.setattr(
+        reuse, "open_to_read", lambda path, idle: opened.append(idle) or open_to_read(path, idle)
+    )
+
+    Book(book.path).explain("L1", DAY)
+
+    assert opened.count(None) == 1 < len(opened)
