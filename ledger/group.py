@@ -34,11 +34,15 @@ class Group:
             from ledger.valuation.cluster import OnCluster
 
             engine = OnCluster(cluster)
-        self.path = Path(path)
-        self._session = GroupSession(self.path, engine)
+        self._session = GroupSession(Path(path), engine)
 
     def __repr__(self) -> str:
         return f"Group({str(self.path)!r})"
+
+    @property
+    def path(self) -> Path:
+        """The group file."""
+        return self._session.path
 
     @property
     def entity(self) -> str:
