@@ -5,9 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ledger.core.arrays import Floats, Mask, Rows, groups, otherwise, picked
+from ledger.core.dates import iso
+from ledger.core.errors import Refusal
 from ledger.core.lazy import cached_property
 from ledger.groups.members import Member
 from ledger.groups.views import Part, translated
+from ledger.messages import say
 from ledger.projections.positions import Positions
 from ledger.rollforward.lines import (
     Movements,
@@ -84,6 +87,7 @@ class Step:
     def movements(self) -> Movements:
         """From what the group counted at the opening to what it counts at the closing."""
         found = self.own
+        self._refuse_write_offs_across_the_boundary()
         if self.eliminated.any():
             rows = np.flatnonzero(~self.eliminated[found["instrument"]])
             found = {name: values[rows] for name, values in found.items()}
@@ -109,6 +113,16 @@ class Step:
         return combined(
             [found, *parts, _translation(self.opening.translated(during), found, after)]
         )
+
+    def _refuse_write_offs_across_the_boundary(self) -> None:
+        """A debt counts wholly inside or outside, so a loss on the other side would be missed."""
+        was, now = self._inside
+        lost = self.own["instrument"][self.own["line"] == RollforwardLine.WRITE_OFFS]
+        if len(both := np.unique(lost[was[lost] != now[lost]])):
+            names = self.period.closing.events.names["instrument"].some_of(both)
+            days = {"start": iso(self.period.opening.day), "end": iso(self.period.closing.day)}
+            with self.member.named_in_refusals():
+                raise Refusal(say("groups.written_off_and_passed", instruments=names, **days))
 
     def _rates_of(self, movements: Movements) -> Floats:
         """An opening load is a balance, and so comes in at the rate of its day."""

@@ -6,6 +6,7 @@ from decimal import Decimal
 import pandas as pd
 import pytest
 
+from ledger import Refusal
 from tests.conftest import GRADES
 from tests.groups.conftest import END, MIDDLE, START, US_GRADES, US_TERMS, close, lines
 
@@ -168,6 +169,15 @@ def test_a_debt_that_passes_into_the_group_is_settled(bank, group_of):
 
     found = lines(group_of(bank, 'intragroup = "SUB-US"'), by_closes=True)
     assert found == {"opening": 5000, "derecognised": -5000}
+
+
+def test_a_write_off_does_not_vanish_with_a_debt_that_passes_into_the_group(bank, group_of):
+    bank.record("write_off", "L1", on="2025-01-31", amount=100)
+    bank.record("amendment", "L1", on="2025-02-28", borrower="SUB-US")
+    close(bank)
+
+    with pytest.raises(Refusal, match="passed into or out of the group: L1"):
+        lines(group_of(bank, 'intragroup = "SUB-US"'), by_closes=True)
 
 
 def test_the_ecl_on_an_intragroup_loan_is_eliminated_by_a_journal(group):
