@@ -19,7 +19,8 @@ def current(notes, note, table):
 def test_every_account_has_its_place_in_the_charge_note():
     # Fee income is posted only on the servicing side, which the notes leave out.
     roles = [*CREDIT_LOSSES, *OTHER_RESULTS, *BALANCE_SHEET, "fee_income"]
-    assert sorted(roles) == sorted(Accounts.model_fields)
+    of_a_group = ["translation_reserve", "net_assets"]
+    assert sorted(roles) == sorted([*Accounts.model_fields, *of_a_group])
 
 
 def test_an_account_that_the_note_leaves_out_stops_the_pack(book, notes_for):

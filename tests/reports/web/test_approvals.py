@@ -370,7 +370,7 @@ def test_long_work_shows_progress_is_found_again_and_holds_up_no_other_page(
         may_finish.wait()
         return review_close(*arguments)
 
-    monkeypatch.setattr(work, "_PATIENCE_SECONDS", 0.01)
+    monkeypatch.setattr(work, "PATIENCE_SECONDS", 0.01)
     monkeypatch.setattr("reports.web.close.checks.review_close", slow)
     try:
         for _ in range(2):

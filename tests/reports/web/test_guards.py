@@ -127,7 +127,7 @@ def test_a_port_in_use_is_refused_with_a_remedy(book):
 
 def test_a_missing_extra_is_refused_with_a_remedy(book, monkeypatch):
     monkeypatch.setitem(sys.modules, "waitress", None)
-    with pytest.raises(Refusal, match=r"needs waitress.*\[explorer\]"):
+    with pytest.raises(Refusal, match=r"not installed \(waitress\).*\[explorer\]"):
         serve(book, port=0)
 
 
