@@ -103,7 +103,9 @@ def _watched(arguments: list[object], cluster: Cluster | None, kill: bool) -> Us
         raise SystemExit(f"{arguments} failed:\n{said.result()}")
     if killed and not killed.result():
         raise SystemExit("No worker was busy, so none was killed.")
-    return Usage(time.perf_counter() - began, cpu, memory / 1e9, scratch / 1e9)
+    used = Usage(time.perf_counter() - began, cpu, memory / 1e9, scratch / 1e9)
+    print(arguments[0], used, file=sys.stderr, flush=True)  # The tables are long in coming.
+    return used
 
 
 def month_end(
