@@ -23,7 +23,7 @@ from ledger.journal.journal_file import JournalFile
 from ledger.messages import say
 from ledger.queries import audit_answers, period_answers
 from ledger.queries.answering import whole_number
-from ledger.queries.session import BookSession, reusing_connections
+from ledger.queries.session import BookSession, engine_at, reusing_connections
 from ledger.rollforward.migration import stage_migration
 from ledger.store import backups, lifecycle
 from ledger.store.signing import SigningKey
@@ -66,12 +66,7 @@ class Book:
 
         `actor` is the name recorded with each commit. `cluster` is a Dask scheduler's address.
         """
-        engine = None
-        if cluster is not None:
-            from ledger.valuation.cluster import OnCluster
-
-            engine = OnCluster(cluster)
-        self._session, self._actor = BookSession(Path(path), engine), actor
+        self._session, self._actor = BookSession(Path(path), engine_at(cluster)), actor
 
     @classmethod
     def create(

@@ -16,7 +16,7 @@ from ledger.messages import say
 from ledger.queries.answering import with_notices
 from ledger.queries.groups import GroupSession, period_notices, view_notices
 from ledger.queries.period_answers import summed_by_closes
-from ledger.queries.session import BookSession, reusing_connections
+from ledger.queries.session import BookSession, engine_at, reusing_connections
 from ledger.store.snapshot import KnownAt
 
 
@@ -29,12 +29,7 @@ class Group:
 
     def __init__(self, path: str | Path, *, cluster: str | None = None) -> None:
         """Open a group file. Refuses an invalid one, and one that names a missing book."""
-        engine = None
-        if cluster is not None:
-            from ledger.valuation.cluster import OnCluster
-
-            engine = OnCluster(cluster)
-        self._session = GroupSession(Path(path), engine)
+        self._session = GroupSession(Path(path), engine_at(cluster))
 
     def __repr__(self) -> str:
         return f"Group({str(self.path)!r})"

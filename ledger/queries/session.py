@@ -22,7 +22,7 @@ from ledger.valuation.view import View
 if TYPE_CHECKING:
     from ledger.writing.recording import Recording
 
-__all__ = ["BookSession", "opening_warnings", "reusing_connections"]
+__all__ = ["BookSession", "engine_at", "opening_warnings", "reusing_connections"]
 
 
 class BookSession:
@@ -79,6 +79,15 @@ class BookSession:
             yield found
             if self.rehearsed is not None:
                 self.rehearsed.append(found.draft.events)
+
+
+def engine_at(cluster: str | None) -> Engine:
+    """The engine for a Dask scheduler's address, or this process if there is none."""
+    if cluster is None:
+        return InProcess()
+    from ledger.valuation.cluster import OnCluster
+
+    return OnCluster(cluster)
 
 
 def opening_warnings(latest: Snapshot, period: Period) -> list[str]:
