@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from reports.checking import verify_pack
+    from reports.checking.verify import verify_pack
     from reports.impact import Impact, write_impact
     from reports.model_report import write_model_report
     from reports.pack import Pack, write_pack
@@ -41,7 +41,7 @@ _HOMES = {
     "Pack": "pack",
     "Accounts": "web.desk.accounts",
     "serve": "web",
-    "verify_pack": "checking",
+    "verify_pack": "checking.verify",
     "write_finrep": "returns.finrep",
     "write_impact": "impact",
     "write_japan": "returns.japan",

@@ -10,7 +10,7 @@ from ledger.book import session_of
 from ledger.core import threads
 from ledger.parts.split import partitions
 from reports import write_pack
-from reports.pack_figures import cells, content_of
+from reports.checking.figures import cells, content_of
 from tests.simulation.twins import seeds
 from tests.simulation.years import Years
 

@@ -12,7 +12,8 @@ from pypdf.annotations import FreeText
 
 from ledger.core.errors import LedgerWarning, Refusal
 from ledger.messages import say
-from reports import edition, pack_content, verify_pack, write_pack
+from reports import edition, verify_pack, write_pack
+from reports.checking.content import in_pdf
 from reports.render import pdf, typesetting
 
 YEAR = "2024-12-31", "2025-12-31"
@@ -195,8 +196,8 @@ def test_other_page_breaks_are_no_edit_but_another_figure_is(small_bank, tmp_pat
     monkeypatch.setattr(pdf, "typeset", set_differently)
     data = write_pack(small_bank, *YEAR, tmp_path).files[0].read_bytes()
 
-    assert [*pack_content.in_pdf(data, pages[0])] == []
-    (where,) = pack_content.in_pdf(data, pages[0].replace(">7,050,000<", ">7,500,000<", 1))
+    assert [*in_pdf(data, pages[0])] == []
+    (where,) = in_pdf(data, pages[0].replace(">7,050,000<", ">7,500,000<", 1))
     assert re.search("has '.*7,050,000.*' where the book gives '.*7,500,000", where)
 
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ledger.calibration.backtest_tables import bars, by_group, finished, ratio
+from ledger.calibration.backtests.default_history import DefaultHistory, refuse_gaps_of
+from ledger.calibration.backtests.tables import bars, by_group, finished, ratio
 from ledger.calibration.book_history import Readable
-from ledger.calibration.default_history import DefaultHistory, refuse_gaps_of
 from ledger.calibration.fit import Fit
 from ledger.core import progress
 from ledger.core.arrays import NONE, Array, Dates, Rows, given

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ledger.auditing.event_log import Search, events_table
-from ledger.calibration.backtest_tables import finished, ratio
+from ledger.calibration.backtests.tables import finished, ratio
 from ledger.calibration.book_history import BookHistory, Readable
 from ledger.calibration.fit import Chart, Fit
 from ledger.core import progress

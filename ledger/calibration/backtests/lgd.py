@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ledger.calibration.backtest_tables import (
+from ledger.calibration.backtests.default_history import DefaultHistory, refuse_gaps_of
+from ledger.calibration.backtests.tables import (
     bars,
     by_group,
     checked_confidence,
@@ -15,10 +16,9 @@ from ledger.calibration.backtest_tables import (
     ratio,
     tested,
 )
+from ledger.calibration.backtests.workouts import FINISHED, UNFINISHED, Recoveries, Workouts
 from ledger.calibration.book_history import Readable
-from ledger.calibration.default_history import DefaultHistory, refuse_gaps_of
 from ledger.calibration.fit import Fit
-from ledger.calibration.workouts import FINISHED, UNFINISHED, Recoveries, Workouts
 from ledger.core.arrays import NO_AMOUNT, Floats, Money, groups, otherwise
 from ledger.core.dates import DateLike, date_of, months_to_reach
 from ledger.core.errors import Refusal

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ledger.calibration.backtest import checked_months
-from ledger.calibration.backtest_tables import (
+from ledger.calibration.backtests.binomial import checked_months
+from ledger.calibration.backtests.default_history import DefaultHistory, refuse_gaps_of
+from ledger.calibration.backtests.tables import (
     bars,
     by_group,
     checked_confidence,
@@ -17,7 +18,6 @@ from ledger.calibration.backtest_tables import (
     tested,
 )
 from ledger.calibration.book_history import Readable
-from ledger.calibration.default_history import DefaultHistory, refuse_gaps_of
 from ledger.calibration.fit import Fit
 from ledger.core.arrays import Dates, Floats, Ints, Mask, Money, given, groups, otherwise, sums
 from ledger.core.dates import DateLike, add_months, months_to_reach

@@ -12,8 +12,9 @@ from itertools import groupby
 from math import isclose, nan
 
 from ledger.messages import say
+from reports.checking.figures import Content, Figure, cells, differences, figure_in
 from reports.edition import Edition
-from reports.pack_figures import Content, Figure, cells, differences, figure_in
+from reports.manifest import Manifest
 
 RELEASE = "1.0.0"
 
@@ -163,3 +164,8 @@ def _unfounded(name: str, text: str, known: set[Decimal]) -> Iterator[str]:
     for amount in _AMOUNT.findall(text):
         if Decimal(amount.replace(",", "")) not in known:
             yield say("pack_checks.unfounded", name=name, amount=amount)
+
+
+def is_claimed_by(manifest: Manifest) -> bool:
+    """Whether a manifest says that this release made its pack, which was never a group's."""
+    return manifest.software.get("ecl-ledger") == RELEASE and not manifest.edition.books

@@ -13,7 +13,7 @@ from xml.etree.ElementTree import fromstring
 from zipfile import ZipFile
 
 from ledger.messages import say
-from reports.pack_figures import content_of
+from reports.checking.figures import content_of
 
 _SHOWN = 40
 _BLOCKS = {"p", "h1", "h2", "h3", "figcaption", "tr"}

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ledger.calibration.backtest import binomial_backtest, checked_months
+from ledger.calibration.backtests.binomial import binomial_backtest, checked_months
 from ledger.calibration.book_history import (
     BookHistory,
     Readable,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledger.calibration.default_history import DefaultHistory
+from ledger.calibration.backtests.default_history import DefaultHistory
 from ledger.core.arrays import (
     NONE,
     Array,

@@ -1,0 +1,1 @@
+"""What a book or a model predicted, against what happened next; see `docs/backtests.md`."""

@@ -1,0 +1,1 @@
+"""Checking a pack: against its own manifest and, given the book, against the figures rebuilt."""
