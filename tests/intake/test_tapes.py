@@ -76,6 +76,15 @@ def test_a_tape_holds_against_backdated_events_and_reversals(book):
     assert "still stands" in receipt.notices[0]
 
 
+def test_a_tape_is_said_to_stand_only_where_it_undid_something(book):
+    for day in (JAN, FEB, MAR):
+        book.tape("instrument,balance,grade\nL1,100,A", day)
+
+    assert not book.rate("L1", "B", on=MAR).notices
+    (notice,) = book.repay("L1", 10, on="2025-02-10").notices
+    assert notice.startswith(f"The tape of {FEB} still stands")
+
+
 def test_a_tapes_empty_cell_does_not_hold_anything(book):
     book.tape("instrument,balance,grade\nL1,100,A", JAN)
     book.tape("instrument,balance,grade\nL1,100,", MAR)

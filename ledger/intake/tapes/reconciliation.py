@@ -104,6 +104,7 @@ def reconcile_later_tapes(
         return
     first, held = draft.next_number, []
     for mark in marks:
+        unsettled = draft.next_number
         tape = read_back(
             as_first_given(replace(before, names=draft.events.names), mark), mark, among
         )
@@ -115,7 +116,7 @@ def reconcile_later_tapes(
             and answer.names - mark.columns
         ):
             _mark(draft, tape, answer)
-        if len(tape.instruments):
+        if draft.next_number > unsettled:
             held.append(iso(mark.day))
     draft.upkeep += draft.next_number - first
     if held:
@@ -123,10 +124,7 @@ def reconcile_later_tapes(
 
 
 def _still_standing(dates: list[str], further_events: int) -> Message:
-    if len(dates) == 1:
-        code = "tape_notices.tape_reconciled" if further_events else "tape_notices.tape_stands"
-    else:
-        code = "tape_notices.tapes_reconciled" if further_events else "tape_notices.tapes_stand"
+    code = "tape_notices.tape_reconciled" if len(dates) == 1 else "tape_notices.tapes_reconciled"
     return say(code, first=dates[0], last=dates[-1], count=further_events)
 
 
