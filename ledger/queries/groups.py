@@ -80,6 +80,10 @@ class GroupSession:
             self._known = state, Consolidation.of(file, books, self.engine)
         return self._known[1].known_at(known_at)
 
+    def state(self) -> str:
+        """Changes whenever a figure may have changed."""
+        return self.consolidation().state
+
     def view(self, as_of: DateLike, known_at: KnownAt = None) -> GroupView:
         """The group on a date, with each book as sealed unless `known_at` names another time."""
         return self.consolidation(known_at).view(day_of(as_of))

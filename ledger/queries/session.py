@@ -50,6 +50,10 @@ class BookSession:
             self._known = Snapshot.read(self.path, connection, self._known)
         return self._known.at(known_at)
 
+    def state(self) -> str:
+        """Changes whenever a figure may have changed."""
+        return self.snapshot().head.hash
+
     def view(self, as_of: DateLike, known_at: KnownAt = None) -> View:
         """The book on a date, as sealed unless `known_at` names another time."""
         return View.of(self.snapshot(), day_of(as_of), known_at, self.engine)

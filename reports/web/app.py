@@ -17,7 +17,6 @@ from ledger.core.errors import LedgerError, Refusal
 from ledger.events.frames import frame_of
 from ledger.group import Group, reading_of
 from ledger.messages import LANGUAGES, in_language, language, speaking
-from ledger.queries.groups import GroupSession
 from ledger.queries.session import reusing_connections
 from reports.notes.text import Phrase
 from reports.render.data import write_csv
@@ -91,6 +90,7 @@ def create_app(book: Book | Group | Site) -> Flask:
         site.book = book
     app = Flask(__name__)
     app.extensions["site"] = site
+    app.extensions["tabs"] = [path for path, route in ROUTES.items() if route.section == path]
     app.config["SEND_FILE_MAX_AGE_DEFAULT"] = _AN_HOUR
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True, "undefined": StrictUndefined}
     app.add_template_filter(lambda address: parse_qsl(urlsplit(address).query), "parameters")
@@ -119,11 +119,8 @@ def create_app(book: Book | Group | Site) -> Flask:
             return respond(_answered)
         # A page holds its reader's own token, which must be in the session before it is sent.
         generate_csrf()
-        own = reading_of(site.group or site.book).another()
-        head = (
-            own.consolidation().state if isinstance(own, GroupSession) else own.snapshot().head.hash
-        )
-        question = session["csrf_token"], request.full_path, g.lang, head
+        state = reading_of(site.group or site.book).another().state()
+        question = session["csrf_token"], request.full_path, g.lang, state
         made = lanes.answer(question, lambda: respond(_answered))
         return Response(made.get_data(), made.status, [*made.headers])
 

@@ -14,11 +14,6 @@ from reports.web.cells import heading, in_utc
 from reports.web.site import Site
 from reports.web.visit import PHRASES, Visit
 
-EXPLORER_TABS = (
-    *("/", "/rollforward", "/exposure", "/instruments", "/closes"),
-    *("/commits", "/policy", "/compare", "/impact", "/pack", "/returns", "/backtests"),
-)
-
 
 class Tab(NamedTuple):
     """One section in the header."""
@@ -46,12 +41,12 @@ def language_asked() -> str:
     return asked
 
 
-def _tabs(link: Callable[[str], str], section: str, own: Sequence[str]) -> list[Tab]:
+def _tabs(link: Callable[[str], str], section: str, explorer: Sequence[str]) -> list[Tab]:
     account = g.get("account")
     if account and account.role == "admin":
         return [Tab("users", "/users", section == "/users")]
     account = None if site().group else account
-    paths = ("/close", "/proposals", *EXPLORER_TABS) if account else own or EXPLORER_TABS
+    paths = ("/close", "/proposals", *explorer) if account else explorer
     waiting = {"/proposals": site().proposals.waiting()} if account else {}
     return [
         Tab(path[1:] or "overview", link(path), path == section, waiting.get(path, 0))
@@ -64,13 +59,14 @@ def rendered(
 ) -> str:
     """A template in the frame. With no visit, the page shows nothing of the book."""
     known, other = phrases_in(PHRASE_FILES + PHRASES), next(x for x in LANGUAGES if x != words.lang)
+    explorer = (visit and visit.tabs) or current_app.extensions["tabs"]
 
     def first(*keys: str) -> str:
         return next((words.say(key) for key in keys if key in known), "")
 
     def link(path: str) -> str:
         # The close is always of the book as it stands.
-        if visit and path not in (*EXPLORER_TABS, *visit.tabs):
+        if visit and path not in explorer:
             return f"{path}?{urlencode({n: v for n, v in visit.asked.items() if n == 'as_of'})}"
         return visit.link(path) if visit else path
 
@@ -86,7 +82,7 @@ def rendered(
         in_utc=in_utc,
         entity=visit and visit.entity,
         account=g.get("account"),
-        tabs=_tabs(link, section, visit.tabs if visit else ()) if visit or g.get("account") else [],
+        tabs=_tabs(link, section, explorer) if visit or g.get("account") else [],
         other_language=(other, values.pop("translated", None) or f"?{urlencode(translated)}"),
         **values,
     )
