@@ -1,5 +1,6 @@
 """Files to start from: blank templates, a commented policy, and a mapping for a user's file."""
 
+from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 
@@ -9,9 +10,10 @@ from ledger.core.fields import Field
 from ledger.core.file_sets import write_together
 from ledger.intake.control_totals import CONTROL_FIELDS
 from ledger.intake.events_file import EVENT_FIELDS
+from ledger.intake.lists.kinds import LISTS
 from ledger.intake.tapes.columns import TAPE_COLUMNS
 from ledger.intake.vocabulary import LOAN_VOCABULARY
-from ledger.messages import say
+from ledger.messages import listing, say
 from ledger.readers import suggest_mapping
 
 _TEMPLATES = {  # not a message
@@ -43,8 +45,20 @@ def write_templates(folder: str | Path, framework: str = "ifrs9") -> list[Path]:
 
 
 def starting_mapping(
-    file: str | Path, *, events: bool = False, sheet: str | None = None, encoding: str | None = None
+    file: str | Path,
+    *,
+    events: bool = False,
+    list: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
 ) -> str:
-    """A commented mapping, as TOML, for a tape or for an events file."""
-    fields: list[Field] = [*(EVENT_FIELDS if events else TAPE_COLUMNS.values())]
-    return suggest_mapping(file, fields, sheet=sheet, encoding=encoding, vocabulary=LOAN_VOCABULARY)
+    """A commented mapping, as TOML, for a tape, an events file or the kind of `list` named."""
+    fields: Sequence[Field] = [*(EVENT_FIELDS if events else TAPE_COLUMNS.values())]
+    vocabulary = LOAN_VOCABULARY
+    if list is not None:
+        if events:
+            raise Refusal(say("starters.events_or_list"))
+        if (kind := LISTS.get(list.replace("-", "_"))) is None:
+            raise Refusal(say("starters.unknown_list", name=list, choices=listing([*LISTS])))
+        fields, vocabulary = kind.fields, kind.vocabulary
+    return suggest_mapping(file, fields, sheet=sheet, encoding=encoding, vocabulary=vocabulary)

@@ -54,11 +54,14 @@ def suggest_mapping(
         *_column_lines(raw, places, guesses, headers),
         *(f"# {line}" for line in textwrap.wrap(other_fields, 96) if absent),
         *codes,
-        "",
-        *_comments(say("file_mappings.draft.constants")),
-        "# [constants]",
-        f"# {vocabulary.example_constant}",
     ]
+    if example := vocabulary.example_constant:
+        lines += [
+            "",
+            *_comments(say("file_mappings.draft.constants")),
+            "# [constants]",
+            f"# {example}",
+        ]
     if any(field.is_attribute for field in fields):
         lines += ["", *_comments(say("attributes.draft")), "# [attributes]", '# branch = "..."']
     return "\n".join(lines) + "\n"

@@ -5,7 +5,7 @@ from hashlib import sha256
 import pandas as pd
 import pytest
 
-from ledger import Refusal
+from ledger import Refusal, starting_mapping
 
 JAN, FEB, MAR, APR = "2026-01-31", "2026-02-28", "2026-03-31", "2026-04-30"
 TERMS = {"grade": "A", "maturity": "2035-12-31", "rate": "0"}
@@ -473,3 +473,20 @@ def test_a_set_is_named_on_the_command_line(book, run):
     run(*command, "--map", f"collateral={mapping}", "--encoding", "utf-8")
     assert held(book, JAN) == [5, 0, 0]
     assert sha256(command[-1].read_bytes()).hexdigest() in book.log()["file_sha256"].iloc[-1]
+
+
+def test_a_lists_mapping_is_drafted_in_its_own_words(book, tmp_path):
+    file = book.file("顧客番号,評価額（千円）\nB2,3")
+    draft = starting_mapping(file, list="collateral")
+    (mapping := tmp_path / "list.toml").write_text(
+        draft.replace("# amounts_in", "amounts_in"), "utf-8"
+    )
+    load(book, JAN, tape=loans())
+    book.import_set([{"kind": "collateral", "file": file, "map": mapping}], JAN)
+
+    assert held(book, JAN) == [0, 0, 3000]
+    assert "kind =" not in draft
+    with pytest.raises(Refusal, match="not a kind of list"):
+        starting_mapping(file, list="tapes")
+    with pytest.raises(Refusal, match="only one of"):
+        starting_mapping(file, events=True, list="ratings")

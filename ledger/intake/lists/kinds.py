@@ -59,7 +59,7 @@ class ListKind:
         headers = {**LOAN_VOCABULARY.headers, **_HEADERS, **self.headers}
         # An owner may have many rows, and a total that passed for one would be in no book.
         key = self.owners[0]
-        return replace(LOAN_VOCABULARY, headers=headers, key=key, row_kind=key)
+        return replace(LOAN_VOCABULARY, headers=headers, key=key, row_kind=key, example_constant="")
 
 
 LISTS = {  # not a message

@@ -108,6 +108,7 @@ def templates(folder: Path, framework: str) -> None:
 
 @command("suggest-map loans.xlsx --out loans.map.toml")
 @options(argument("file", type=PATH), LAYOUT, flag("--events", "option_help.suggest_map.events"))
+@text("--list", "KIND", "option_help.suggest_map.list")
 @option("--out", type=PATH, help="option_help.suggest_map.out")
 def suggest_map(file: Path, out: Path | None, **layout: Any) -> None:
     """Look at a file and write a starting mapping for it."""
