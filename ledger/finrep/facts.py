@@ -9,6 +9,7 @@ from ledger.core.arrays import NONE, Array, Mask, Rows, marked
 from ledger.events.choices import Sector, Stage
 from ledger.finrep.balances import accumulated_write_offs, exposures
 from ledger.finrep.classes import Classes, Holding
+from ledger.finrep.completion import completing_commit
 from ledger.finrep.entries import joined, negated, netted
 from ledger.finrep.flows import non_performing_flows, stage_transfers
 from ledger.finrep.movements import AllowanceMovements, Movement
@@ -17,6 +18,7 @@ from ledger.finrep.year import Close, Year
 from ledger.projections.cash_flows import estimates
 from ledger.projections.positions import Positions
 from ledger.rollforward.period import Period
+from ledger.store.records import Commit
 
 AMOUNTS = (
     *("amount", "gross", "impairment", "carrying", "collateral", "guarantees"),
@@ -38,6 +40,8 @@ class Facts:
     """Assets at FVOCI that are past due. Their carrying amount is a fair value."""
     taken_over: Rows
     """The instruments that came in an opening load during the year."""
+    completions: dict[str, Commit]
+    """By entity, the last commit after its close that filled a blank. A lone book's key is ""."""
 
 
 def facts_of(year: Year, movements: AllowanceMovements | None = None) -> Facts:
@@ -64,6 +68,7 @@ def facts_of(year: Year, movements: AllowanceMovements | None = None) -> Facts:
         frozenset(unknown | ({"prices"} if movements.unpriced.any() else set())),
         np.unique(held["instrument"]),
         np.flatnonzero(np.any([step.entered()[1] for step in year.steps], axis=0)),
+        {"": commit} if (commit := completing_commit(year)) else {},
     )
 
 

@@ -28,7 +28,7 @@ def methodology(step: Step, known: Events) -> Entries:
     the events `known` since.
     """
     parts = []
-    for old, new in _changes(step, known):
+    for old, new in policy_changes(step, known):
         before, after = (v.policy.model_dump(exclude=_NO_METHOD) for v in (old, new))
         if new.change == "parameters" or before == after:
             continue
@@ -38,7 +38,7 @@ def methodology(step: Step, known: Events) -> Entries:
     return joined(parts)
 
 
-def _changes(step: Step, known: Events) -> Iterator[tuple[PolicyVersion, PolicyVersion]]:
+def policy_changes(step: Step, known: Events) -> Iterator[tuple[PolicyVersion, PolicyVersion]]:
     """From the policy of the close before to that of this one, a version at a time."""
     opening, closing = step.period.opening, step.period.closing
     if not (versions := [v for v in policy_versions(closing.events) if v.day <= closing.day]):

@@ -80,7 +80,7 @@ class AllowanceMovements:
         other = of_lines(step.lines(Line.CORRECTIONS, Line.OPENING_LOAD, Line.FX), impaired)
         other = joined([other, taken_over])
         yield Movement.OTHER, other
-        yield Movement.METHODOLOGY, methodology(step, year.known)
+        yield Movement.METHODOLOGY, methodology(step, year.known.events)
         yield from self._write_offs(step)
 
         # All else that happens to a revolving line is a change in credit risk (¶162).

@@ -33,7 +33,7 @@ def classified_types(year: Year) -> dict[str, str]:
         types = (item for version in versions for item in version.policy.collateral.items())
         return {name: own.finrep for name, own in types if own.finrep}
 
-    return said(year.known, np.inf) | said(year.events, year.day)
+    return said(year.known.events, np.inf) | said(year.events, year.day)
 
 
 def security_at(year: Year, close: Close) -> Security:

@@ -1,6 +1,7 @@
 """The financial year to a reporting date, as the closes within it."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,7 +14,6 @@ from ledger.core.errors import PROBLEMS_SHOWN, Problem, Refusal
 from ledger.core.lazy import cached_property
 from ledger.events.choices import InstrumentKind, Stage
 from ledger.events.kinds import TERM_KINDS
-from ledger.events.log import Events
 from ledger.finrep.signs import Signs, signs_at
 from ledger.finrep.statuses import Status, statuses
 from ledger.messages import say
@@ -29,7 +29,7 @@ from ledger.valuation.engine import Engine
 from ledger.valuation.results import Results
 from ledger.valuation.view import View
 
-_MAY_COME_LATER = ("sector", "sme", "finrep_product", "finrep_purpose")
+MAY_COME_LATER = ("sector", "sme", "finrep_product", "finrep_purpose")
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,9 +106,9 @@ def start_of_the_year(closing: View) -> int:
 
 
 class Year:
-    """A `period` by closes, and the events that are `known` since its end."""
+    """A `period` by closes, and the book as it is `known` since its end."""
 
-    def __init__(self, period: Period, known: Events) -> None:
+    def __init__(self, period: Period, known: Snapshot) -> None:
         self.period, self.known = period, known
         self.events, self.day = period.closing.events, period.closing.day
         self.size = self.events.size
@@ -120,7 +120,13 @@ class Year:
         """A book's financial year to a day."""
         start = start_of_the_year(View.of(latest, day, known_at, engine))
         period = Period.of(latest, start, day, known_at, by_closes=True, engine=engine)
-        return cls(period, latest.at(known_at).events)
+        return cls(period, latest.at(known_at))
+
+    def knowing(self, commit: int) -> "Year":
+        """The same closes, with the book as it was known at an earlier commit."""
+        earlier = copy(self)
+        earlier.known = self.known.at(commit)
+        return earlier
 
     def stated(self, listed: pd.DataFrame) -> pd.DataFrame:
         """Amounts of the closing, as the return states them. Only a group changes them."""
@@ -179,8 +185,8 @@ class Year:
         without FINREP's terms need not be restated.
         """
         opening, sources = self.period.opening, [(self.events, self.day)]
-        if name in _MAY_COME_LATER:
-            sources.append((self.known, self.day))
+        if name in MAY_COME_LATER:
+            sources.append((self.known.events, self.day))
         # An instrument whose origination was reversed has only the terms that it was sealed with.
         undone = arrivals(self.events).day > self.day
         sealed = [own.view for own in self.closes[::-1] if (own.signs.is_open & undone).any()]

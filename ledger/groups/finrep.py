@@ -22,7 +22,7 @@ class _MembersYear(Year):
     """One book's part of the group's year, in the group's currency."""
 
     def __init__(self, share: Share) -> None:
-        super().__init__(share.period, share.member.book.at(share.member.known_at).events)
+        super().__init__(share.period, share.member.book.at(share.member.known_at))
         self.share = share
 
     def standing(self, place: int, instruments: Rows, amounts: Money) -> Money:
@@ -104,6 +104,7 @@ def group_facts(group: Consolidation, day: int) -> Facts:
                 },
                 overdue_at_fair_value=own.overdue_at_fair_value + first,
                 taken_over=own.taken_over + first,
+                completions={share.member.entity: c for c in own.completions.values()},
             )
         )
     return Facts(
@@ -112,4 +113,5 @@ def group_facts(group: Consolidation, day: int) -> Facts:
         frozenset().union(*(own.unknown for own in each)),
         np.concatenate([own.overdue_at_fair_value for own in each]),
         np.concatenate([own.taken_over for own in each]),
+        {entity: commit for own in each for entity, commit in own.completions.items()},
     )

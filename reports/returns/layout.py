@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ledger.core.dates import date_of, day_of
 from reports.notes.text import Amount, Phrase, Rate, Text
-from reports.render.document import origin_of, stamp_of
+from reports.render.document import SHORT_HASH, origin_of, stamp_of
 from reports.render.wording import Wording
 from reports.returns.table import Header, Return, ReturnTable
 
@@ -108,11 +108,19 @@ def entity_of(filled: Return) -> Text:
 
 def stamp(filled: Return) -> Text:
     """The hash that each page bears."""
-    return stamp_of(filled.source.commit, filled.source.sealed, filled.source.books)
+    source = filled.source
+    close = stamp_of(source.commit, source.sealed, source.books)
+    later = tuple(book.commit.hash[:SHORT_HASH] for book in source.completions)
+    return Phrase("return.completed.stamp", close=close, hashes=later) if later else close
 
 
 def facts_of(filled: Return, words: Wording) -> list[tuple[Text, Text]]:
     """The return's own facts, and then where it came from."""
     source = filled.source
-    origin = origin_of(source.commit, source.sealed, source.books)
-    return [*filled.facts, (Phrase("facts.amounts"), words.unit), *origin]
+    *origin, release = origin_of(source.commit, source.sealed, source.books)
+    for entity, commit, _ in source.completions:
+        key = "return.completed.of_a_member" if entity else "return.completed.by"
+        origin.append((Phrase(key, entity=entity, commit=str(commit.id)), commit.hash))
+    if source.group_file:
+        origin.append((Phrase("return.group_file"), source.group_file))
+    return [*filled.facts, (Phrase("facts.amounts"), words.unit), *origin, release]

@@ -9,8 +9,9 @@ from typing import Literal
 import pandas as pd
 
 from ledger.queries.figures import View
-from ledger.queries.groups import GroupView
+from ledger.queries.groups import GroupView, rates_up_to
 from ledger.queries.records import Commit
+from reports.group_edition import first_with
 from reports.notes.text import Amount, Rate, Text
 from reports.render.document import BookClose, time_of
 
@@ -57,22 +58,42 @@ class Source:
     """Whether the commit is a close. If not, the return is a draft."""
     books: Sequence[BookClose] = ()
     """Those of a group, whose `commit` is its parent's."""
+    completions: Sequence[BookClose] = ()
+    """For each book in which entries after the close filled its blanks, the last such commit."""
+    group_file: str | None = None
+    """The hash of a group's file and of the policies that it names."""
 
     @classmethod
-    def of(cls, view: View, books: Sequence[BookClose] = ()) -> "Source":
-        """Of the view at the reporting date. `books` may add those that have left a group."""
+    def of(
+        cls, view: View, books: Sequence[BookClose] = (), completions: Mapping[str, Commit] = {}
+    ) -> "Source":
+        """Of the view at the reporting date. `books` may add those that have left a group.
+
+        `completions` are by entity. A group's parent may add one, for exchange rates.
+        """
         head, entity = view.snapshot.head, view.snapshot.settings["entity"]
+        later, group_file = dict(completions), None
         if isinstance(view, GroupView):
-            entity, books = (
-                view.group.file.definition.entity,
-                books or [*map(BookClose.of, view.parts)],
-            )
-        return cls(entity, head, view.seal is not None, books)
+            group, books = view.group, books or [*map(BookClose.of, view.parts)]
+            entity, group_file = group.file.definition.entity, group.file.hash
+            parent = group.members[0].entity
+            if (rates := _with_its_rates(view)).id > later.get(parent, head).id:
+                later[parent] = rates
+        completed = [BookClose(name, commit, False) for name, commit in later.items()]
+        return cls(entity, head, view.seal is not None, books, completed, group_file)
 
     @property
     def time(self) -> datetime:
-        """Every file is dated at the commit, so that writing it again gives the same bytes."""
-        return time_of(self.commit, self.books)
+        """Every file is dated at the last commit, so that writing it again gives the same bytes."""
+        return time_of(self.commit, [*self.books, *self.completions])
+
+
+def _with_its_rates(view: GroupView) -> Commit:
+    """The parent's first commit, from its close on, that has all the group's rates to the day."""
+    known, (parent, *others) = view.group.rates_known, view.group.members
+    foreign = {member.currency for member in others} - {parent.currency}
+    first = first_with(known, view.snapshot.head.id, lambda at: rates_up_to(at, foreign, view.day))
+    return known.commits[first - 1]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """A group's returns, against figures worked by hand."""
 
 import csv
+from hashlib import sha256
 
 import pytest
 
@@ -9,6 +10,7 @@ from ledger.core.dates import day_of
 from ledger.group import reading_of
 from reports import write_finrep, write_japan
 from reports.returns.finrep import group_finrep_of
+from reports.returns.layout import facts_of, wording_of
 from tests.groups.conftest import END, MIDDLE, START, US_GRADES, US_TERMS, close
 from tests.reports.returns.finrep import seeded
 from tests.reports.returns.finrep.filing import LEI, cells, written
@@ -123,3 +125,20 @@ def test_a_seeded_subsidiary_that_joins_still_meets_the_ebas_rules(book, new_boo
     assert [doubt for doubt in returned.doubts if "rule" in doubt.code] == []
     closing = sum(cells(returned, "F_18.00", row).get(60, 0) for row in (70, 191))
     assert sum(cells(returned, "F_18.01", 150).values()) == closing != 0
+
+
+def test_a_return_names_the_group_file_and_each_books_later_entries(bank, us, group_of):
+    bank.record("amendment", "L1", on=START, sector="non_financial")
+    close(bank, us)
+    rate = bank.record("exchange_rate", on="2025-09-30", currency="USD", exchange_rate=99, late="x")
+    bank.record("exchange_rate", on="2026-01-31", currency="USD", exchange_rate=130)
+    for name in ("L1", "L2", "L3"):
+        sector = us.record("amendment", name, on="2025-08-31", sector="household", late="FINREP")
+    group = group_of(bank, 'intragroup = "SUB-US"', us, US_TERMS)
+    returned = group_finrep_of(reading_of(group).consolidation(), day_of(END))
+    words = wording_of(returned, "en")
+    facts = {words(label): words(value) for label, value in facts_of(returned, words)}
+
+    assert facts[f"Bank: later entries, to commit {rate.commit}"] == rate.hash
+    assert facts[f"US Inc: later entries, to commit {sector.commit}"] == sector.hash
+    assert facts["Group file"] == sha256(sha256(group.path.read_bytes()).digest()).hexdigest()

@@ -85,7 +85,7 @@ def _filled(facts: Facts, notices: Sequence[str]) -> Return:
         currency=events.currency,
         decimals=decimals,
         tables=tables,
-        source=Source.of(period.closing, BookClose.behind(period)),
+        source=Source.of(period.closing, BookClose.behind(period), facts.completions),
         start=date_of(period.opening.day),
         remarks=list(_remarks(facts, broken)),
         doubts=[
@@ -142,6 +142,8 @@ def _remarks(facts: Facts, broken: Sequence[Breach]) -> Iterator[Text]:
         yield Phrase("finrep.remark.checked", count=len(rules()))
     if len(facts.taken_over):
         yield Phrase("finrep.remark.taken_over", count=len(facts.taken_over))
+    if facts.completions:
+        yield Phrase("finrep.remark.completed")
 
 
 def _doubts(facts: Facts) -> Iterator[str]:

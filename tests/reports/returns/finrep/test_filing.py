@@ -10,7 +10,7 @@ from ledger.core.errors import LedgerWarning, Refusal
 from reports import write_finrep
 from reports.returns.finrep import filling
 from reports.returns.finrep.datapoints import taxonomy
-from reports.returns.layout import wording_of
+from reports.returns.layout import facts_of, stamp, wording_of
 from tests.reports.returns.finrep.filing import (
     DEC,
     JUN,
@@ -118,6 +118,48 @@ def test_a_later_entry_fills_a_blank_of_a_close_and_changes_nothing_that_it_seal
 
     assert cells(returned, "F_12.01", 90) == {10: -10, 100: -10}
     assert members(returned, "F_04.04.1", 120, 15) == {"L": 100_000}
+
+
+def rests_on(returned):
+    """The stamp on each page, and the first page's facts that are hashes."""
+    words = wording_of(returned, "en")
+    facts = {words(label): words(value) for label, value in facts_of(returned, words)}
+    return words(stamp(returned)), {label: v for label, v in facts.items() if len(v) == 64}
+
+
+@pytest.mark.parametrize("blank", ["sector", "collateral", "change"])
+def test_a_return_names_the_last_commit_that_filled_a_blank_of_its_close(bank, blank):
+    land = {"land": {"finrep": "commercial"}}
+    bank.set_policy(policy(collateral={"land": {}}), "2021-01-01", "a type")
+    record(bank, LOAN.replace("sme", "sector= sme") if blank == "sector" else LOAN)
+    record(bank, "2025-01-10 collateral L amount=500 collateral_type=land")
+    bank.close(DEC)
+    dearer = policy(0.02, collateral={"land": {}})
+    bank.set_policy(dearer, "2026-02-01", "new", change=None if blank == "change" else "parameters")
+    close = bank.close(MAR)
+    if blank == "sector":
+        later = record(bank, f"{MAR} amendment L sector=household", late="for FINREP")
+    elif blank == "collateral":
+        later = bank.set_policy(policy(0.02, collateral=land), "2026-04-01", "for FINREP")
+    else:
+        later = bank.set_policy(dearer, "2026-02-01", "said", change="methodology", late="FINREP")
+    record(bank, f"{MAR} amendment L sme=yes", late="not a blank, so it is not used")
+    returned = filled(bank, MAR)
+
+    assert rests_on(returned) == (
+        f"Close {close.hash[:12]}, with later entries to {later.hash[:12]}",
+        {"Hash": close.hash, f"Later entries, to commit {later.commit}": later.hash},
+    )
+    assert returned.remarks[-1].key == "finrep.remark.completed"
+
+
+def test_later_entries_that_fill_no_blank_are_not_named(bank):
+    record(bank, LOAN)
+    close = bank.close(MAR)
+    record(bank, f"{MAR} amendment L sector=household", late="a correction, which is not used")
+    bank.set_policy(policy(0.02, collateral={"land": {"finrep": "commercial"}}), JUN, "next")
+
+    assert rests_on(filled(bank, MAR)) == (f"Close {close.hash[:12]}", {"Hash": close.hash})
 
 
 def test_what_the_book_does_not_hold_at_all_is_left_and_said(bank, tmp_path):
