@@ -104,7 +104,7 @@ def group_facts(group: Consolidation, day: int) -> Facts:
                 },
                 overdue_at_fair_value=own.overdue_at_fair_value + first,
                 taken_over=own.taken_over + first,
-                completions={share.member.entity: c for c in own.completions.values()},
+                completions={share.member.entity: own.completions[""]} if own.completions else {},
             )
         )
     return Facts(
