@@ -1,11 +1,10 @@
 """Schedules that were imported as a list of instalments."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ledger.core.arrays import Dates, Floats, Ints
 from ledger.core.dates import Days, years_between
+from ledger.core.lazy import cached_property
 from ledger.impairment.contract import Contract
 
 
@@ -22,14 +21,13 @@ class ListedSchedule:
         amounts[:, -1] += ~amounts.any(axis=1) & (self._due[:, -1] > self.start[:, 0])
         self._amounts = amounts / np.maximum(amounts.sum(axis=1), 1)[:, None] * principal[:, None]
 
-    def _instalments(self) -> Iterator[tuple[Ints, Ints, Floats, Floats]]:
-        """Each instalment's first and last day, its amount, and what is owed just before it."""
+    @cached_property
+    def _periods(self) -> tuple[Ints, Ints, Floats, Floats]:
+        """Each instalment's first and last day, the years between, and what is owed meanwhile."""
+        due = np.maximum(self._due, self.start)
+        previous = np.hstack([self.start, due[:, :-1]])
         owed = np.cumsum(self._amounts[:, ::-1], axis=1)[:, ::-1]
-        previous = self.start
-        for k in range(self._due.shape[1]):
-            due = np.maximum(self._due[:, [k]], self.start)
-            yield previous, due, self._amounts[:, [k]], owed[:, [k]]
-            previous = due
+        return previous, due, years_between(previous, due), owed
 
     def next_payment(self, days: Days) -> Dates:
         """The first due date after the day, or else the last due date."""
@@ -37,20 +35,28 @@ class ListedSchedule:
 
     def owed(self, days: Days) -> Floats:
         """The principal that is scheduled to be left at the end of each day."""
-        return np.asarray(sum(amount * (due > days) for _, due, amount, _ in self._instalments()))
+        instalments = zip(self._amounts.T, np.maximum(self._due, self.start).T, strict=True)
+        return np.asarray(sum(own[:, None] * (due[:, None] > days) for own, due in instalments))
 
     def unamortised(self, days: Days, effective: Floats) -> Floats:
         """What is owed on each day, less the value of the payments left at the `effective` rate.
 
         Each instalment also pays simple interest since the one before.
         """
-        growth, after, left = 1 + effective[:, None], np.zeros(1), np.zeros(1)
-        for previous, due, _, owed in reversed(list(self._instalments())):
-            years = years_between(previous, due)
-            before = owed - (owed * (1 + self.rate * years) - after) / growth**years
-            between = before + (after - before) * (days - previous) / np.maximum(due - previous, 1)
-            left, after = np.where(days < due, between, left), before
-        return left
+        previous, due, years, owed = self._periods
+        paid, growth = owed * (1 + self.rate * years), self.growth(effective, years)
+        left = np.zeros((due.shape[1] + 1, len(due)))
+        period = np.zeros(np.broadcast_shapes(np.shape(days), self.start.shape), dtype=np.intp)
+        for k in reversed(range(due.shape[1])):
+            left[k] = owed[:, k] - (paid[:, k] - left[k + 1]) / growth[:, k]
+            period += days >= due[:, k, None]
+        running = period < due.shape[1]
+        before, after, first, last = (
+            np.take_along_axis(values, period * running, axis=1)
+            for values in (left.T, left.T[:, 1:], previous, due)
+        )
+        between = before + (after - before) * (days - first) / np.maximum(last - first, 1)
+        return np.where(running, between, 0)
 
     def discount(self, effective: Floats) -> Floats:
         """The principal less the present value of all payments at the `effective` rate."""
