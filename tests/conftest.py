@@ -16,6 +16,7 @@ from hypothesis import HealthCheck, settings
 
 import cli
 from ledger import Book
+from ledger.store import connection
 
 SHARED = Path(__file__).parents[2] / "shared"
 
@@ -41,6 +42,14 @@ GRADES = [
 def pytest_collection_finish():
     """The imported libraries live as long as the run, so the collector need not search them."""
     gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def usual_syncing():
+    """No test cuts the power, so none waits for the disk. Gives the setting that users have."""
+    usual, connection.SYNCHRONOUS = connection.SYNCHRONOUS, "OFF"
+    return usual
 
 
 class TinyBook(Book):
@@ -133,13 +142,23 @@ class TinyBook(Book):
         return {line: amount for line, amount in totals.items() if amount}
 
 
+@pytest.fixture(scope="session")
+def empty_book(tmp_path_factory):
+    return Book.create(tmp_path_factory.mktemp("empty") / "a.book", "JPY", actor="tester").path
+
+
 @pytest.fixture
-def new_book(tmp_path):
-    """Makes empty books, with no policy."""
+def new_book(empty_book, tmp_path):
+    """Makes empty books, with no policy. The usual first one is copied, which is quicker."""
     numbers = itertools.count()
-    return lambda currency="JPY", **options: TinyBook.create(
-        tmp_path / f"{next(numbers)}.book", currency, actor="tester", **options
-    )
+
+    def new_book(currency="JPY", **options):
+        path = tmp_path / f"{next(numbers)}.book"
+        if (path.stem, currency, options) == ("0", "JPY", {}):
+            return TinyBook(shutil.copyfile(empty_book, path), actor="tester")
+        return TinyBook.create(path, currency, actor="tester", **options)
+
+    return new_book
 
 
 @pytest.fixture(scope="session")

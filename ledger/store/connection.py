@@ -12,6 +12,8 @@ from ledger.core.errors import DamagedBook, LedgerError, Refusal
 from ledger.messages import say
 
 APPLICATION_ID = 0x45434C31
+SYNCHRONOUS = "EXTRA"
+"""How surely a commit is on the disk when it returns: with its journal's deletion too."""
 # SQLite has no code of its own for a table or a cell that is not as the ledger wrote it.
 _ALTERED = re.compile(  # not a message
     "no such (table|column)|has no column named|Could not decode|unsupported file format"
@@ -114,7 +116,7 @@ def writable(path: Path) -> Iterator[sqlite3.Connection]:
 def begin(connection: sqlite3.Connection, lock: str) -> None:
     """Start a transaction that will survive a power cut once it is committed."""
     connection.execute("PRAGMA journal_mode = DELETE")
-    connection.execute("PRAGMA synchronous = EXTRA")
+    connection.execute(f"PRAGMA synchronous = {SYNCHRONOUS}")
     connection.execute("PRAGMA fullfsync = ON")  # On macOS, a plain sync stops at the disk's cache.
     connection.execute("PRAGMA temp_store = MEMORY")
     connection.execute(f"BEGIN {lock}")

@@ -15,6 +15,7 @@ from pathlib import Path
 import pytest
 
 from ledger import Book, DamagedBook, Refusal
+from ledger.store.connection import writing
 from tests.store.conftest import alter_a_row
 
 ROOT, DAY, LOANS = Path(__file__).parents[2], "2025-01-31", 40_000
@@ -206,3 +207,9 @@ def test_a_book_from_a_newer_format_is_refused(book):
 
     with pytest.raises(Refusal, match=r"format 99.*Upgrade"):
         Book(book.path)
+
+
+def test_a_commit_waits_until_it_is_on_the_disk(book, usual_syncing, monkeypatch):
+    monkeypatch.setattr("ledger.store.connection.SYNCHRONOUS", usual_syncing)
+    with writing(book.path) as connection:
+        assert connection.execute("PRAGMA synchronous").fetchone() == (3,)  # EXTRA
