@@ -17,7 +17,7 @@ from ledger.core.arrays import (
     runs,
     sums,
 )
-from ledger.core.dates import Days
+from ledger.core.dates import LATEST, Days
 from ledger.events.block import gathered
 from ledger.events.choices import InstrumentKind
 from ledger.events.log import Events
@@ -78,10 +78,10 @@ class Stretches(Columns):
         drawn, reported = (
             events.rows(kind, "instrument", "amount") for kind in ("drawdown", "unamortised_fee")
         )
-        term_loan = (
-            Positions(events, day).terms.kind[drawn["instrument"]] != InstrumentKind.REVOLVING
+        counts = (drawn["amount"] > 0) & (
+            drawn["date"] > _level_until(events, day)[drawn["instrument"]]
         )
-        drawn = {name: values[term_loan & (drawn["amount"] > 0)] for name, values in drawn.items()}
+        drawn = {name: values[counts] for name, values in drawn.items()}
         amounts = [keys_of(rows["instrument"], rows["date"]) for rows in (drawn, reported)]
         begun = keys_of(np.arange(events.size), arrivals(events).day)
         keys = np.unique(
@@ -120,6 +120,20 @@ class Stretches(Columns):
             whole = len(rows) == events.size
             part = events if whole else events.only(self.instrument[rows])
             yield rows, Positions(part, self.start[rows])
+
+
+def _level_until(events: Events, day: Days) -> Dates:
+    """The last day on which each instrument's drawings begin no stretch.
+
+    A line's fee runs off evenly, whatever is drawn. But a repayment releases its share of a
+    modification loss (IFRS 9 3.2.3(a)), and a later drawing must not bring that share back.
+    """
+    line = Positions(events, day).terms.kind == InstrumentKind.REVOLVING
+    until = np.where(line, LATEST, 0).astype(np.int32)
+    if not events.as_release_1:
+        modified = events.rows("modification", "instrument")
+        np.minimum.at(until, modified["instrument"], modified["date"])
+    return until
 
 
 def _sales(events: Events, day: Days, wanted: bool) -> Running:
