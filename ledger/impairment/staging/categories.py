@@ -139,12 +139,18 @@ def last_year(context: StagingContext) -> LastYear:
     rows = np.flatnonzero(now.exists & (known_from > day) & ~bought)
     rows = rows[~had_exposure[now.terms.borrower[rows]]]
     category[now.terms.borrower[rows]] = NONE
+    worst = np.full_like(category, NONE)
     for load_day, own in groups(known_from[rows]):
         if year_end_before(load_day, context.policy.fiscal_year_end) == day:
             brought = rows[own]
             borrower = now.terms.borrower[brought]
-            np.maximum.at(category, borrower, now.terms.stated("previous_category")[brought])
+            stated = now.terms.stated("previous_category")[brought]
+            np.maximum.at(category, borrower, stated)
+            np.maximum.at(worst, borrower, np.where(stated == NO_EXPOSURE, NONE, stated))
             rebutted[borrower[now.terms.stated("previous_rebutted")[brought] == 1]] = True
+    if not context.events.as_release_1:
+        # A borrower to which any loan gives a category did owe something, whatever another says.
+        category = otherwise(worst, category)
     return LastYear(day, category[now.terms.borrower], rebutted[now.terms.borrower])
 
 
