@@ -21,7 +21,7 @@ from ledger.rollforward import flows
 from ledger.rollforward.opening_loads import moves_from
 from ledger.rollforward.period import Period
 from ledger.rollforward.policy_transition import changes_of_basis
-from ledger.rollforward.translation import period_rates
+from ledger.rollforward.translation import rates_since
 from ledger.store.seals import current_seals
 from ledger.valuation.view import View
 
@@ -129,7 +129,8 @@ class _Side:
         yield from self._reclassification(first, group)
         if first is not now:
             yield from self._of_earlier_periods(first, group, "late")
-        rates = period_rates(Positions(self._events, period.closing.day), opening.day)
+        since = moves_from(self._events, opening.day, period.closes, period.adopted_on)
+        rates = rates_since(Positions(self._events, period.closing.day), since)
         yield from self._posted(self._table, now.at(rates), group, "")
 
     def _recorded_late(self) -> GrossFlows:

@@ -85,13 +85,17 @@ class GrossFlows:
         return replace(self, dated=self.dated | dated, accrued=accrued)
 
     def as_release_1_posted(self, rates: Floats) -> "GrossFlows":
-        """It posted modification losses, but never their unwinding, nor a POCI asset's growth."""
+        """It posted modification losses, but never their unwinding, nor a POCI asset's growth.
+
+        Each loss was at its day's exchange rate. That stands, so only its own amount is compared.
+        """
         none = np.zeros_like(self.closing["adjustment"])
         dated = self.dated | {"loaded_adjustment": none, "sold_adjustment": none}
         closing = self.closing | {
             "adjustment": sum((dated.get(name, none) for name in OF_THE_ADJUSTMENT), none),
             "serviced": self.closing["serviced"] - _at(rates, self.accrued["accretion"]),
         }
+        del dated["modifications"]
         accrued = self.accrued | {"unwinding": none, "accretion": none}
         return replace(self, dated=dated, accrued=accrued, closing=closing)
 
@@ -129,15 +133,20 @@ class Window:
         balances, restated = first.translated(), self._restated
         dated = {
             "loaded_adjustment": balances["adjustment"] * self._loaded,
-            "modifications": self._total(self._modified, "amount"),
-            "poci_modifications": self._total(self._poci_modified, "amount"),
             "restated_serviced": restated["serviced"],
             "restated_adjustment": restated["amount"] - restated["serviced"],
             **self._leaving("written_off", self._written_off),
             **self._leaving("sold", self._sold),
             **{name: self._in_book(*found) for name, found in self._poci_differences.items()},
         }
-        accrued = {"unwinding": self.unwinding, "accretion": self._earned * last.poci}
+        accrued = {
+            "modifications": self._total(self._modified, "own"),
+            "poci_modifications": self._total(self._poci_modified, "own"),
+            "unwinding": self.unwinding,
+            "accretion": self._earned * last.poci,
+        }
+        if self._events.as_release_1:
+            dated["modifications"] = self._total(self._modified, "amount")
         if servicing:
             dated |= {name: self._in_book(*found) for name, found in self._cash.items()}
             dated |= self._servicing_beside_cash(balances)

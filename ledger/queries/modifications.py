@@ -10,13 +10,16 @@ from ledger.core.money import round_half_up
 from ledger.events.choices import Stage
 from ledger.events.log import Events
 from ledger.projections.arrivals import tapes
+from ledger.projections.exchange import exchange_rates, is_foreign
 from ledger.projections.families import with_their_borrowers
 from ledger.projections.latest import as_of, order_of, reported
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
 from ledger.queries.by_book import periods_behind
 from ledger.rollforward import flows
+from ledger.rollforward.opening_loads import moves_from
 from ledger.rollforward.period import Period
+from ledger.rollforward.translation import rates_since
 from ledger.valuation.results import results_of
 from ledger.valuation.valuation import value
 
@@ -39,7 +42,7 @@ def modified_assets(period: Period) -> dict[str, int]:
         totals["gain"] += int(made["amount"][made["lifetime"]].sum())
         totals["cured"] += int(cured["gross"].sum())
         totals["other_gain"] += int(made["amount"][~made["lifetime"]].sum())
-        totals["rounding"] += len(made["amount"]) * book.is_translated
+        totals["rounding"] += len(made["amount"]) * book.is_translated + int(made["foreign"].sum())
     return dict(totals) if has_any else {}
 
 
@@ -67,6 +70,7 @@ def _modified(period: Period) -> tuple[flows.Flow, flows.Flow] | None:
         within &= found["date"] > period.adopted_on
     needed = np.flatnonzero(within | np.isin(found["instrument"], back))
     found, within = {name: values[needed] for name, values in found.items()}, within[needed]
+    found = _as_posted(found, within, period)
     lifetime, covered = _on_the_eve(events, found["instrument"], found["date"])
     cured = in_stage_1 & np.isin(closing["instrument"], found["instrument"][lifetime])
     net = found["carrying_before"] - round_half_up(found["carrying_before"] * covered)
@@ -75,6 +79,29 @@ def _modified(period: Period) -> tuple[flows.Flow, flows.Flow] | None:
         {name: values[within] for name, values in made.items()},
         {name: closing[name][cured] for name in ("instrument", "gross")},
     )
+
+
+def _as_posted(made: flows.Flow, within: Mask, period: Period) -> flows.Flow:
+    """Each at its journal's exchange rate: the period's or, if it came late, the opening's."""
+    events = period.closing.events
+    closing = Positions(events, period.closing.day)
+    currency = closing.terms.stated("currency")[made["instrument"]]
+    foreign, rates = is_foreign(events, currency), np.full(len(within), np.nan)
+    waiting = within & foreign
+    for piece in period.pieces or [period]:
+        start, end = piece.opening.day, piece.closing.day
+        posted = waiting & (made["date"] <= end) & _known(made, piece.closing.events)
+        waiting &= ~posted
+        if posted.any() and not piece.closing.events.as_release_1:
+            since = moves_from(events, start, piece.closes, piece.adopted_on)
+            own = rates_since(Positions(events, end), since)[made["instrument"]]
+            late = exchange_rates(events, currency, start)
+            rates[posted] = np.where(made["date"] > start, own, late)[posted]
+    translated = {
+        name: np.where(given(rates), round_half_up(made[own] * np.nan_to_num(rates)), made[name])
+        for name, own in (("amount", "own"), ("carrying_before", "own_before"))
+    }
+    return made | translated | {"foreign": foreign}
 
 
 def _known(made: flows.Flow, events: Events) -> Mask:

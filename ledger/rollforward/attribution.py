@@ -103,9 +103,8 @@ class Attribution:
         # A POCI asset's gain changes its gross amount and the value of its estimate alike.
         poci_gain = self._gain(self._closing.inputs.poci_assets.modifications)
         reset = np.flatnonzero(poci_gain)
-        modified[reset, Part.MAIN, Component.DRAWN, Amount.GROSS] += round_half_up(
-            poci_gain[reset] * exchange[reset]
-        )
+        if not self._opening_facts.as_release_1:
+            self._show_as_posted(modified, poci_gain + self._gain(self._amortised.modifications))
         yield AttributionStep("modifications", modified, share)
 
         lost = self._lost_under(first) if first is not last else self._lost.own
@@ -196,6 +195,14 @@ class Attribution:
         gain = round_half_up(changes.gain * (changes.day > self._opening_facts.day))
         return sums(changes.instrument, gain, self._closing.context.positions.size)[self._rows]
 
+    def _show_as_posted(self, modified: Ints, gain: Ints) -> None:
+        """Move the gross amount by each gain, translated and rounded as the journal posts it."""
+        rows = np.flatnonzero(gain)
+        moved = modified[rows] - self._opening.amounts[self._rows[rows]]
+        posted = round_half_up(gain[rows] * self._opening_facts.exchange[rows])
+        rest = posted - moved[:, :, Component.DRAWN, Amount.GROSS].sum(axis=1)
+        modified[rows, Part.MAIN, Component.DRAWN, Amount.GROSS] += rest
+
     def _modified(self) -> Ints:
         """The closing terms on the opening date, with the gain or loss of any modification."""
         before, terms = self._opening_facts, self._facts_by_opening_policy.contract
@@ -218,7 +225,13 @@ class Attribution:
             # With no fee at the opening, the gain or loss unwinds at the opening's own rate.
             alone = (gain != 0) & (before.balances.fee == 0)
             own = otherwise(balances.fee_rate, before.contract.contractual_rate)
-            balances = replace(balances, fee_rate=np.where(alone, own, balances.fee_rate))
+            # A loss on what was lent later must not lower the provision for what was undrawn.
+            carried = np.minimum(balances.fee, balances.principal) * (balances.principal > 0)
+            balances = replace(
+                balances,
+                fee=np.where(gain != 0, carried, balances.fee),
+                fee_rate=np.where(alone, own, balances.fee_rate),
+            )
         exposure = replace(before, contract=terms, balances=balances)
         opening = self._opening.amounts.take(self._rows, axis=0)
         return self._valued(

@@ -12,7 +12,7 @@ from ledger.core.arrays import NONE, Array, Floats, Ints, Mask, otherwise, run_s
 from ledger.core.money import round_half_up
 from ledger.events.choices import MeasuredBefore
 from ledger.events.log import Events
-from ledger.impairment.amortised_cost import amortise
+from ledger.impairment.amortised_cost import Modifications, amortise
 from ledger.impairment.gaps import Gaps
 from ledger.impairment.poci import poci_assets
 from ledger.projections.latest import as_of
@@ -50,7 +50,8 @@ def recoveries(events: Events, start: int, end: int) -> Flow:
 def modifications(events: Events, start: int, end: int) -> Flow:
     """`amount` is the gain, or if negative the loss. The ASBJ draft recognises neither.
 
-    Each is under the framework of its own day.
+    Each is under the framework of its own day. Only release 1.0 posted it at that day's exchange
+    rate, so `own_before` gives `carrying_before` in the instrument's currency too.
     """
     parts = ordinary_modifications(events, start, end), poci_modifications(events, start, end)
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
@@ -60,7 +61,7 @@ def ordinary_modifications(events: Events, start: int, end: int) -> Flow:
     """Those that leave an adjustment to unwind."""
     none = np.zeros(0, dtype=np.int64)
     if not events.blocks("modification"):
-        return flow_of(events, end, none, none, amount=none, carrying_before=none)
+        return _modified(events, end, Modifications(none, none, none * 1.0, none * 1.0), start)
     positions, closing = Positions(events, end), nearest_policy(events, end)
     found = amortise(positions, closing).modifications
     gain, rows = found.gain.copy(), found.day > start
@@ -70,18 +71,21 @@ def ordinary_modifications(events: Events, start: int, end: int) -> Flow:
     if differs.any():
         other = np.isin(found.day, days[differs])
         gain[other] = amortise(positions, own[differs.argmax()]).modifications.gain[other]
-    amounts = {"amount": gain[rows], "carrying_before": found.carrying_before[rows]}
-    return flow_of(events, end, found.instrument[rows], found.day[rows], **amounts)
+    return _modified(events, end, replace(found, gain=gain), start)
 
 
 def poci_modifications(events: Events, start: int, end: int) -> Flow:
     """Those that become part of the amount that grows at the credit-adjusted rate."""
     if not events.blocks("modification"):
         return ordinary_modifications(events, start, end)
-    found = poci_assets(Positions(events, end), Gaps()).modifications
+    return _modified(events, end, poci_assets(Positions(events, end), Gaps()).modifications, start)
+
+
+def _modified(events: Events, end: int, found: Modifications, start: int) -> Flow:
     rows = found.day > start
     amounts = {"amount": found.gain[rows], "carrying_before": found.carrying_before[rows]}
-    return flow_of(events, end, found.instrument[rows], found.day[rows], **amounts)
+    flow = flow_of(events, end, found.instrument[rows], found.day[rows], **amounts)
+    return flow | {"own_before": found.carrying_before[rows]}
 
 
 def impaired_purchases(events: Events, start: int, end: int) -> Flow:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ledger.core.arrays import Dates, Floats, Ints, groups
+from ledger.core.arrays import Dates, Floats, Ints
 from ledger.core.money import round_half_up
 from ledger.events.log import Events
 from ledger.projections.exchange import exchange_rates, is_foreign
 from ledger.projections.positions import Positions
 from ledger.rollforward.lines import Movements, balances, combined, netted
-from ledger.rollforward.translation import period_rates
+from ledger.rollforward.translation import rates_since
 from ledger.valuation.overlays import of_percentages, overlays_in_force
 from ledger.valuation.results import Results
 
@@ -34,9 +34,7 @@ def retranslated_overlays(
         if not (added := foreign_overlays(results, events, day)).any():
             continue
         if rates is None:
-            rates = np.ones(events.size)
-            for moved_from, rows in groups(since):
-                rates[rows] = period_rates(closing, moved_from)[rows]
+            rates = rates_since(closing, since)
         ratio = rates[results["instrument"]] / exchange_rates(events, results["currency"], day)
         rise = round_half_up(added * ratio[:, None]) - added
         moved = results | {"overlay": rise.sum(axis=1), "provision_overlay": rise[:, 1]}

@@ -57,6 +57,14 @@ def period_rates(closing: Positions, start: int) -> Floats:
     return rates
 
 
+def rates_since(closing: Positions, since: Dates) -> Floats:
+    """`period_rates`, where each instrument moves from its own day, as after an opening load."""
+    rates = np.ones(closing.size)
+    for day, rows in groups(since):
+        rates[rows] = period_rates(closing, day)[rows]
+    return rates
+
+
 def _average_over_closing(events: Events, currency: int, start: int, end: int) -> float:
     quotes = quotes_of(events, currency, end)
     return average_of(quotes, start, end) / quotes[max(quotes)] if quotes and start < end else 1.0

@@ -143,7 +143,7 @@ def test_tapes_give_the_same(bank):
     assert debits(book, BOUGHT, YEAR_1) == {MODIFICATION: 100_000, INTEREST: -100_000}
 
 
-def test_a_foreign_modification_is_at_its_own_days_rate(bank):
+def test_a_foreign_modification_is_at_the_periods_rate(bank):
     book = bank()
     for day, rate in [(BOUGHT, 100), (YEAR_1, 120), (YEAR_2, 150)]:
         book.record("exchange_rate", on=day, currency="USD", exchange_rate=rate)
@@ -152,7 +152,8 @@ def test_a_foreign_modification_is_at_its_own_days_rate(bank):
     put_back(book, YEAR_1, expected=12_100)
 
     posted = debits(book, BEFORE, YEAR_2, complete=True)
-    assert (posted[MODIFICATION], posted[GROSS]) == (1_000 * 120, 11_000 * 150)
+    assert (posted[MODIFICATION], posted[GROSS]) == (1_000 * 150, 11_000 * 150)
+    assert book.lines(BOUGHT, YEAR_2, "gross")["modifications"] == -1_000 * 150
 
 
 def test_a_modification_recorded_late_reaches_the_next_journal(bought):
