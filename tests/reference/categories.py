@@ -11,29 +11,44 @@ def category_of(facts, position, day):
     return max(filter(None, found), key=CATEGORIES.index, default=None)
 
 
+def hidden_until(position, year_end):
+    """If the book could not see at that year-end what its borrower owed, the day that it could.
+
+    What was bought since was another lender's then, and so was all else of its source.
+    """
+    first, older = position.first_tape, position.originated <= year_end < position.entered
+    if first and first.date > year_end and (older or not first.acquired):
+        return first.date
+    return position.entered if older else None
+
+
+def at_the_year_end(facts, borrower, year_end, day):
+    """Pairs of a category and whether it was rebutted. None if the borrower owed nothing."""
+    if owed := facts.open_positions(year_end, borrower):
+        found = []
+        for other in owed:
+            category = category_of(facts, other, year_end)
+            listed = "borrower_category" in facts.settings(other.segment, year_end).rules
+            chained = listed and category == "assess" and is_rebutted(facts, other, year_end)
+            found += [(category, chained)] if category else []
+        return found
+    hidden = [(p, seen) for p in facts.family(borrower, day) if (seen := hidden_until(p, year_end))]
+    stated = [
+        (other.terms["previous_category"], other.terms.get("previous_rebutted"))
+        for other, seen in hidden
+        if "previous_category" in other.terms
+        and year_end == year_end_before(seen, f"{year_end:%m-%d}")
+    ]
+    found = [each for each in stated if each[0] != "none"]
+    return found if found or (hidden and not stated) else None
+
+
 def may_be_rebutted(facts, position, day):
     """¶58(2): at the last year-end its borrower was middle, rebutted, or owed nothing."""
     year_end = year_end_before(day, facts.settings(position.segment, day).year_end)
-    family = facts.family(position.borrower, day)
-    loaded_since = [other for other in family if other.loaded and other.entered > year_end]
-    if any(not p.acquired and p.start <= year_end < p.entered for p in family if not p.loaded):
-        return False
-    then = []
-    for other in loaded_since:
-        if "previous_category" not in other.terms:
-            return False
-        if year_end != year_end_before(other.entered, f"{year_end:%m-%d}"):
-            return False
-        if other.terms["previous_category"] != "none":
-            then.append((other.terms["previous_category"], other.terms.get("previous_rebutted")))
-    for other in facts.open_positions(year_end, position.borrower):
-        if category := category_of(facts, other, year_end):
-            listed = "borrower_category" in facts.settings(other.segment, year_end).rules
-            chained = listed and category == "assess" and is_rebutted(facts, other, year_end)
-            then.append((category, chained))
-    if not then:
+    if (then := at_the_year_end(facts, position.borrower, year_end, day)) is None:
         return True
-    worst = max((category for category, _ in then), key=CATEGORIES.index)
+    worst = max((category for category, _ in then), key=CATEGORIES.index, default=None)
     return worst == "middle" or (worst == "assess" and any(rebutted for _, rebutted in then))
 
 

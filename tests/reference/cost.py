@@ -7,13 +7,17 @@ from tests.reference.dates import DAY
 from tests.reference.facts import remembered
 from tests.reference.interest import (
     amortised,
+    as_drawn,
     begun,
+    by_schedule,
+    drawn_share,
     fee_carried_forward,
     fee_received,
     first_stretch,
     gone_with_write_off,
     has_schedule,
     lent,
+    lent_before,
     sold_on,
     sold_on_arrival,
     written_off_on,
@@ -85,7 +89,10 @@ class Cost:
         unsold = fee * left / (left + sold) if sold else fee
         first = first_stretch(days[0], self.contract(days[0]), self.settings, unsold)
         self.stretch = self.servicers = first
-        """The servicer's runs as if no modification had been remeasured."""
+        """The servicer's runs as if no modification had been remeasured.
+
+        After one, `stretch` is of the principal alone, with its drawn share of the fee.
+        """
         self.held = self.margin = self.yielded = None
         self.bore_fee = self.defaulted = False
         self.holiday = None
@@ -98,7 +105,7 @@ class Cost:
         self.write_offs = {}
         """By day: the whole amount and the servicing system's, each before and after."""
         self.losses = {}
-        """By day: all that the gross amount was net of, before a modification and after it."""
+        """By day: all that `stretch` was net of, before a modification and after it."""
         for before, position in pairwise([days[0], *days]):
             self.step(before, position)
         self.rate = self.discount_rate
@@ -123,20 +130,17 @@ class Cost:
         modified, changed = today.get("modified") and contract != earlier, contract != earlier
         repriced = contract.rate != (earlier.after_relief if "returned" in today else earlier).rate
         reported = "fee" in today and self.has_fee
-        redrawn = has_schedule(position) and (
-            {"drawdown", "relief_ended"} & today.keys() or changed
+        redrawn = changed or (
+            (has_schedule(position) or self.losses) and {"drawdown", "relief_ended"} & today.keys()
         )
         anew = reported or (before is not position and (redrawn or sold_on(position)))
-        whole, own = (
-            fee_carried_forward(s, before, position) for s in (self.stretch, self.servicers)
-        )
+        own = fee_carried_forward(self.servicers, before, position)
+        adjustment = self.adjustment(before, position) * float(position.principal)
         unreported = self.unreported and fee_carried_forward(self.unreported, before, position)
         self.write_off(before, position)
         if gone := gone_with_write_off(position):
             left = lent(position, position.day)
-            whole, own, unreported = (
-                fee and fee * left / (left + gone) for fee in (whole, own, unreported)
-            )
+            own, unreported = (fee and fee * left / (left + gone) for fee in (own, unreported))
         if anew:
             self.drift = drift_of(earlier, self.stretch, position.day) + (
                 0 if self.held is None else self.drift
@@ -151,17 +155,17 @@ class Cost:
             elif self.margin is None:
                 self.hold(earlier.after_relief)
         remeasured = modified and self.remeasures and position.principal
-        remeasured = remeasured and contract.maturity > position.day
+        remeasured = (
+            remeasured and as_drawn(position, contract, position.day).maturity > position.day
+        )
         if self.held is None and (modified or contract.rate != earlier.rate):
-            self.yielded = None if whole else yield_of(earlier, self.stretch)
+            self.yielded = None if own or adjustment else yield_of(earlier, self.stretch)
         if modified:
             self.hold(contract.after_relief)
-            self.margin = None if remeasured else self.margin
+            self.margin = None if remeasured and has_schedule(position) else self.margin
         elif repriced:
             self.change_rate(position)
         if not anew:
-            if not has_schedule(position):
-                self.stretch = replace(self.stretch, rate=contract.yearly_rate)
             return
         if reported:
             fee = (float(today["fee"]) - later_fee) * self.standing + later_fee
@@ -170,7 +174,7 @@ class Cost:
                 self.standing = fee / float(today["fee"])
             if self.defaulted:
                 unreported = (own if unreported is None else unreported) + later_fee
-            whole, own = fee + whole - own, fee
+            own = fee
         day, principal = position.day, lent(position, position.day)
         only_returned = today.keys() - {"returned"} == {"relief_ended"} and contract.same_dates_as(
             earlier
@@ -179,9 +183,8 @@ class Cost:
         if only_returned:
             day -= DAY
             eve = replace(position, day=day)
-            whole, own = (
-                fee_carried_forward(s, before, eve) for s in (self.stretch, self.servicers)
-            )
+            own = fee_carried_forward(self.servicers, before, eve)
+            adjustment = self.adjustment(before, eve) * float(position.principal)
         self.servicers = begun(position, contract.as_serviced, self.settings, day, principal, own)
         behind = 0 if unreported is None else own - unreported
         if remeasured or unreported is None:
@@ -194,7 +197,11 @@ class Cost:
             self.unreported = begun(position, serviced, self.settings, day, principal, unreported)
         if "holiday" in today and before.relief.holiday_until < day:
             self.holiday, self.accrued = day, float(position.accrued)
-        waiting = self.waiting(position.name, contract, day, principal)
+        if remeasured or self.losses:
+            share = drawn_share(position, float(position.principal), principal)
+            contract, principal = as_drawn(position, contract, day), float(position.principal)
+            own, behind, later_fee = own * share, behind * share, later_fee * share
+        whole, waiting = own + adjustment, self.waiting(position.name, contract, day, principal)
         if remeasured:
             later_fee = min(later_fee, 0)  # The borrower's fee is one of the new cash flows.
             original = (self.yielded or self.held) + self.drift
@@ -206,22 +213,29 @@ class Cost:
         elif not self.losses:
             self.stretch = self.servicers
         else:
-            self.stretch = begun(
-                position, contract, self.settings, day, principal, whole, **waiting
-            )
+            self.stretch = by_schedule(position, contract, day, principal, whole, **waiting)
         if reported and later_fee and self.held is not None and self.stretch.balances:
             # A later modification is valued at a rate that leaves this fee to be amortised.
             terms, rest = (contract, waiting) if self.losses else (contract.as_serviced, {})
-            whole = (whole if self.losses else own) - behind
+            whole -= behind
             if max(whole, whole - later_fee) < principal:
                 self.drift += (
                     amortised(terms, day, principal, whole, **rest).rate
                     - amortised(terms, day, principal, whole - later_fee, **rest).rate
                 )
 
+    def adjustment(self, before, position):
+        """The modification losses left, for each unit of principal that the day leaves."""
+        principal, whole = lent_before(before, position)
+        gone = float(sold_on(position)) + gone_with_write_off(position)
+        if not (self.losses and (owed := float(position.principal) + gone)):
+            return 0
+        fee = self.servicers.fee(position.day, whole) * drawn_share(position, principal, whole)
+        return (self.stretch.fee(position.day, principal) - fee) / owed
+
     def waiting(self, name, contract, day, principal):
         """The interest that waits for the first payment after a holiday, by payment date."""
-        if not self.holiday or contract.maturity <= day:
+        if not self.holiday or (contract.maturity or day) <= day:
             return {}
         if contract.last_due(day) > contract.relief.holiday_until:
             return {}
@@ -256,27 +270,29 @@ class Cost:
         kept = journal.get("written_off_fees") == "kept"
         arriving = before is position
         if not (arriving and "fee" in position.today):
-            whole, own = (
-                s.fee(position.day, left + gone)
+            own = (
+                self.servicers.fee(position.day, left + gone)
                 if arriving
-                else fee_carried_forward(s, before, position)
-                for s in (self.stretch, self.servicers)
+                else fee_carried_forward(self.servicers, before, position)
             )
             if "fee" in position.today and left:
                 # The report shows how far the servicer had amortised, unless it is still whole.
                 rest = float(position.today["fee"] - position.today.get("later_fee", 0))
                 shown = rest * self.standing * (left + gone) / (left + lost * kept)
                 if shown * own > 0 and abs(shown) <= 1.01 * abs(self.last_given):
-                    whole, own = whole + shown - own, shown
-            whole, own = whole / (left + gone), own / (left + gone) / self.standing
+                    own = shown
+            whole = own / (left + gone) + self.adjustment(before, position)
+            own /= (left + gone) * self.standing
             stays = principal + lost if kept and principal else principal
             self.write_offs[position.day] = (
                 (whole * (principal + lost), whole * principal),
                 (own * (principal + lost), own * stays),
             )
-            self.stretch, self.servicers, self.unreported = (
+            held = principal if self.losses else left
+            self.stretch = replace(self.stretch, scale=self.stretch.scale * held / (held + gone))
+            self.servicers, self.unreported = (
                 s and replace(s, scale=s.scale * left / (left + gone))
-                for s in (self.stretch, self.servicers, self.unreported)
+                for s in (self.servicers, self.unreported)
             )
         if kept:
             self.standing = self.standing * left / (left + lost) or 1
@@ -338,7 +354,10 @@ def fees_written_off(facts, name, day, as_on):
 def fees_on(facts, name, day):
     """All that the gross amount is net of, the servicer's part of that, and the fee unearned."""
     position, cost = facts.position(name, day), cost_on(facts, name, day)
-    whole = fee_left(cost.stretch, position, day)
+    whole = fee_left(cost.servicers, position, day)
+    if cost.losses and (principal := float(position.principal)):
+        evenly = 0 if has_schedule(position) else cost.servicers.fee(day, principal)
+        whole = min(cost.stretch.fee(day, principal) + evenly, principal)
     own = fee_left(cost.servicers, position, day, cost.standing)
     unearned = 0
     if position.kind == "guarantee":

@@ -30,7 +30,7 @@ def unseen_interest(facts, name, since, due, now):
             eve = facts.position(name, day - DAY)
             rate = eve.terms.get("rate", 0) * (eve.relief.holiday_until < day)
             if eve.relief.rate_until == day - DAY:
-                rate = eve.relief.later_rate * (eve.relief.holiday_until < day)
+                rate = (eve.relief.later_rate or 0) * (eve.relief.holiday_until < day)
             coupon = eve.principal * Decimal(rate) * months / 12
             if previous <= since:
                 earned = coupon * (since - previous).days / (day - previous).days

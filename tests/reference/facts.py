@@ -113,6 +113,7 @@ class Facts:
                         position.loaded, position.acquired = not step.acquired, step.acquired
                     if not position.terms:
                         position.older = position.loaded or self.was_missed(name, step)
+                        position.first_tape = self.first_tape(step.source)
                     position.observe(step.rows[name], order, self.policy(day)["framework"], arrives)
                 elif not position.dropped:
                     position.leave(name in step.exits_written_off)

@@ -139,7 +139,11 @@ def begun(position, contract, settings, day, principal, fee, **waiting):
     if not position.principal:
         waiting = fee if position.committed(day) or position.awaits_drawing(day) else 0
         return Stretch(day, principal, [(day, waiting)], [], contract.yearly_rate)
-    if not fee or contract.maturity <= position.day:
+    return by_schedule(position, contract, day, principal, fee, **waiting)
+
+
+def by_schedule(position, contract, day, principal, fee, **waiting):
+    if not (fee and principal) or contract.maturity <= position.day:
         return Stretch(day, principal, [(day, 0)], [], contract.yearly_rate)
     if fee >= principal:
         return Stretch(
@@ -185,11 +189,35 @@ def gone_with_write_off(position):
     return float(lost + sold.get("sale", 0)) if lost else 0
 
 
+def lent_before(before, position):
+    """Before the day's drawing, sale and write-off: the principal, and what a fee is spread on."""
+    day, drawn = position.day, float(position.today.get("drawdown", 0))
+    gone = float(sold_on(position)) + gone_with_write_off(position)
+    room = float(before.undrawn(day)) if position.kind == "commitment" else 0
+    return float(position.principal) - drawn + gone, lent(position, day) - max(
+        drawn - room, 0
+    ) + gone
+
+
 def fee_carried_forward(stretch, before, position):
     """What is left for a new schedule, before the day's write-off. Its drawing is no part."""
-    day, drawn = position.day, float(position.today.get("drawdown", 0))
-    if position.kind == "commitment":
-        drawn = max(drawn - float(before.undrawn(day)), 0)
-    left, sold = lent(position, day), float(sold_on(position))
-    fee = stretch.fee(day, left - drawn + sold + gone_with_write_off(position))
+    left, sold = lent(position, position.day), float(sold_on(position))
+    fee = stretch.fee(position.day, lent_before(before, position)[1])
     return fee * left / (left + sold) if sold else fee
+
+
+def as_drawn(position, contract, day):
+    """The terms on which a modification is valued. A line is a bullet loan.
+
+    With no maturity, it is repayable as soon as any relief is over.
+    """
+    if has_schedule(position):
+        return contract
+    relief = contract.relief
+    ends = max(relief.cut_short or relief.rate_until or day, relief.holiday_until, day)
+    return replace(contract, maturity=contract.maturity or ends, repayment="bullet")
+
+
+def drawn_share(position, principal, whole):
+    """The share of the fee that runs off with a modification loss. A line's runs off evenly."""
+    return (principal / whole if whole else 1) if has_schedule(position) else 0

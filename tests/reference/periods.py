@@ -45,12 +45,12 @@ def average_rate(facts, position, start, end):
 
 
 def period_rate(facts, name, start, end):
-    last = facts.position(name, end)
+    last, start = facts.position(name, end), opening_day(facts, name, start)
     if facts.currency_of(last) == facts.currency:
         return 1
     emptied = [p for p in facts.days(name) if start < p.day <= end and p.eve and p.eve.principal]
     if emptied and not last.is_open(end) and {"write_off", "sale"} & emptied[-1].today.keys():
         return facts.exchange_rate(last, emptied[-1].day)
-    if facts.settings(last.segment, end).translation == "average":
+    if facts.settings(last.segment, end).translation == "average" and start < end:
         return average_rate(facts, last, start, end)
     return facts.exchange_rate(last, end)

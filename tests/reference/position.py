@@ -76,6 +76,8 @@ class Position:
     older: bool = False
     """It was made before the book could see it, so its origination grade is unknown."""
     acquired: bool = False
+    first_tape: object = None
+    """That of the source that brought it, unless it came as an event."""
     on_tape: bool = False
     dropped: bool = False
     balance: Decimal = ZERO
@@ -340,6 +342,8 @@ class Position:
             if self.relief.rate_until == event["until"]:
                 self.today["returned"] = True
                 self.amend({"rate": self.relief.later_rate})
+                if self.relief.later_rate is None:  # It had no rate but its segment's.
+                    self.terms = {key: self.terms[key] for key in self.terms if key != "rate"}
                 self.relief = self.relief._replace(rate_until=None, later_rate=None, cut_short=None)
         elif kind == "sale_proceeds":
             self.move("proceeds", event["amount"])

@@ -144,7 +144,11 @@ def add_overlay(facts, day, overlay, results, count):
 def take_off_the_fee(result, currency):
     """An overlay is part of a guarantee's loss, so the unearned fee may cover it too."""
     losses = [row.loss(1) + row.added[1] for row in result.rows]
-    provision = max(sum(losses) - result.fee, ZERO)
+    fee = sum(row.within_fee for row in result.rows)
+    if not sum(row.modelled[1] for row in result.rows):
+        # Otherwise all of the fee is used, and translating it again would only add rounding.
+        fee = max(fee, result.fee)
+    provision = max(sum(losses) - fee, ZERO)
     second = rounded(provision * sum(losses[1:]) / sum(losses), currency) if provision else ZERO
     for row, part in zip(result.rows, (provision - second, second), strict=False):
         row.added[1] = part - row.modelled[1]

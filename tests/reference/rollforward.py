@@ -110,34 +110,38 @@ class Movement:
             ("simplified", 2, 0, {}) if staging[0] == "simplified" else ("1", 1, 0, {}),
         )
 
+    def loss(self, first):
+        """Of the period's modifications, in the instrument's currency."""
+        facts, name, losses = self.facts, self.name, []
+        for each in facts.days(name):
+            if not (first.day < each.day <= self.end and each.today.get("modified")):
+                continue
+            if each.terms.get("poci"):
+                losses.append(carried(facts, name, self.end)[2].get((each.day, "modification"), 0))
+            else:
+                before, after = cost_on(facts, name, each.day).losses.get(each.day, (0, 0))
+                losses.append(after - before)
+        return sum((rounded(loss, facts.currency_of(self.last)) for loss in losses), ZERO)
+
     def renegotiated(self, first):
         """The opening, under the closing rate and schedule and with any modification loss."""
-        facts, name = self.facts, self.name
+        facts, name, loss = self.facts, self.name, self.loss(first)
         position = with_terms_of(self.last, first.position, SCHEDULE_TERMS)
         position = replace(position, instalments=self.last.instalments, relief=self.last.relief)
-        currency, loss = facts.currency_of(position), ZERO
-        for each in facts.days(name):
-            if first.day < each.day <= self.end and each.today.get("modified"):
-                before, after = cost_on(facts, name, each.day).losses.get(each.day, (0, 0))
-                loss += rounded(after - before, currency)
         same = Contract.of(position, first.settings) == Contract.of(first.position, first.settings)
         if same and not loss:
             return first
         later = exposure_of(facts.supposing(self.end, facts.policy(first.day)), name, self.end)
         rates = {"rate": later.rate, "rate_to_default": later.rate_to_default}
-        return replace(first, position=position, gross=first.gross - loss, **rates)
+        # The opening principal carries no more of the loss than it can.
+        gross = max(first.gross - loss, position.accrued) if first.principal else first.gross
+        return replace(first, position=position, gross=gross, **rates)
 
     def modified(self, first, staging):
-        if staging[0] != "poci":
-            return self.value(self.renegotiated(first), staging)
-        gone = carried(self.facts, self.name, self.end)[2].items()
-        losses = [
-            loss for (day, cause), loss in gone if cause == "modification" and day > first.day
-        ]
-        own = sum(rounded(loss, self.facts.currency_of(self.last)) for loss in losses)
-        return self.value(first, staging) - Amounts(
-            rounded(float(own) * self.rate, self.facts.currency)
-        )
+        """The loss is translated by itself, as the journal posts it."""
+        loss = rounded(float(self.loss(first)) * self.rate, self.facts.currency)
+        after = first if staging[0] == "poci" else self.renegotiated(first)
+        return self.value(after, staging)._replace(gross=self.value(first, staging).gross - loss)
 
     def before_write_offs(self, aged, staging, gone):
         """The loss is that of the balance with the period's write-offs still in it."""

@@ -48,6 +48,9 @@ class Contract:
     def of(cls, position, settings):
         terms = position.terms
         usual = settings.rate if settings.rate is not None else 0
+        relief = position.relief
+        if relief.rate_until and relief.later_rate is None:
+            relief = relief._replace(later_rate=usual)
         return cls(
             position.maturity,
             terms.get("repayment", "bullet"),
@@ -56,7 +59,7 @@ class Contract:
             terms.get("first_repayment"),
             position.balloon,
             position.instalments,
-            position.relief,
+            relief,
             float(terms.get("balloon", 0)),
         )
 

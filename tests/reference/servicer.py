@@ -52,20 +52,18 @@ def restated(facts, name, since, end):
     return total
 
 
-def poci_losses(facts, position):
-    """A day's modification loss, and its cash short of the gross amount, in its own currency."""
-    if not position.terms.get("poci"):
-        return []
-    gone, day = carried(facts, position.name, position.day)[2], position.day
-    causes = ["modification"] if position.dropped else ["modification", "left"]
-    return [Decimal(gone.get((day, cause), 0)) for cause in causes]
+def poci_shortfall(facts, position):
+    """A day's cash short of the gross amount, in its own currency."""
+    if not position.terms.get("poci") or position.dropped:
+        return ZERO
+    return Decimal(carried(facts, position.name, position.day)[2].get((position.day, "left"), 0))
 
 
 def accreted(facts, name, start, end):
-    """A POCI asset's interest, in its own currency."""
+    """A POCI asset's interest and its modification gains, in its own currency."""
     since = opening_day(facts, name, start)
     if since > end or not (last := facts.position(name, end)) or not last.terms.get("poci"):
-        return ZERO
+        return ZERO, ZERO
     days = [position for position in facts.days(name) if since < position.day <= end]
     currency, gone = facts.currency_of(facts.position(name, end)), carried(facts, name, end)[2]
     change = owed(facts, name, end) - owed(facts, name, since)
@@ -74,17 +72,18 @@ def accreted(facts, name, start, end):
         cash = receipts(facts, position)
         cash |= {"recovery": ZERO, "sale": rounded(gone.get((position.day, "sale"), 0), currency)}
         change += sum(
-            rounded(each, currency) for each in (*cash.values(), *poci_losses(facts, position))
+            rounded(each, currency) for each in (*cash.values(), poci_shortfall(facts, position))
         )
-    return change
+    lost = sum(rounded(gone.get((position.day, "modification"), 0), currency) for position in days)
+    return change + lost, -lost
 
 
 def handed_over(facts, name, start, end):
-    """What left its balance by write-off, as a loss on a POCI asset, or by a new policy."""
+    """What left its balance by write-off, as a POCI asset's shortfall, or by a new policy."""
     since = opening_day(facts, name, start)
     written_off = sum(write_offs(facts, name, since, end, servicers=True).values())
     days = [position for position in facts.days(name) if since < position.day <= end]
-    lost = sum(facts.translated(loss, day) for day in days for loss in poci_losses(facts, day))
+    lost = sum(facts.translated(poci_shortfall(facts, day), day) for day in days)
     return written_off + lost - restated(facts, name, since, end)
 
 
@@ -105,17 +104,17 @@ def postings(sealed, known, start, end):
         first, last = sealed.position(name, start), known.position(name, end)
         if first:
             posted[first.class_name, "gross"] -= held(sealed, name, start)
-        amount = late = ZERO
+        amount, late = ZERO, [ZERO, ZERO]
         for facts, sign in ((known, 1), (sealed, -1)):
             if facts.position(name, start):
                 amount += sign * handed_over(facts, name, INCEPTION, start)
-                late += sign * accreted(facts, name, INCEPTION, start)
-        if late:
-            amount -= known.translated(late, last or first, start)
+                earlier = accreted(facts, name, INCEPTION, start)
+                late = [total + sign * own for total, own in zip(late, earlier, strict=True)]
+        amount -= sum(known.translated(own, last or first, start) for own in late if own)
         if last:
             amount += held(known, name, end) + handed_over(known, name, start, end)
-            own = float(accreted(known, name, start, end))
-            amount -= rounded(own * period_rate(known, name, start, end), known.currency)
+            for own in filter(None, accreted(known, name, start, end)):
+                amount -= rounded(float(own) * period_rate(known, name, start, end), known.currency)
         if last or first:
             posted[(last or first).class_name, "gross"] += amount
     return posted

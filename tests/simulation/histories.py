@@ -14,6 +14,7 @@ from tests.simulation.policies import COLLATERAL, GRADES, PERFORMING, random_pol
 from tests.simulation.rarities import (
     at_amortised_cost,
     in_currency,
+    modified_lines,
     release,
     varied_policies,
     with_fees_kept,
@@ -160,6 +161,7 @@ def random_history(seed, borrowers=12, exits_written_off=True):
     if policies[-1]["policy"]["framework"] == "asbj":
         events = at_amortised_cost(events)
     events += withdrawals(rare, events) + [release(rare)] * (rare.random() < 0.4)
+    events += modified_lines(random.Random(f"lines {seed}"), events)
     if currency == "JPY":  # Whole yen are also valid amounts of the other currency.
         tapes = in_currency(rare, tapes, foreign)
     avoid_bank_discount_of_steep_rates(policies, Record(currency, {1: policies + events + tapes}))

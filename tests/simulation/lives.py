@@ -89,6 +89,24 @@ def random_terms(rng, kind, day, size, unit):
     return terms | some(rng, 0.2, limit=[2 * size])
 
 
+def new_terms(rng, day):
+    """Those of a modification."""
+
+    def later(low, high):
+        return random_day(rng, day + timedelta(low), day + timedelta(high))
+
+    changes = some(rng, 0.5, maturity=[later(300, 1500)], repayment=SHAPES)
+    rate = {"rate": rng.choice([0.005, 0.021, 0.08])}
+    holiday = {"holiday_until": later(40, 250)}
+    holiday["holiday_interest"] = rng.choice(["deferred", "waived"])
+    temporary = rate | {"rate_until": later(40, 400)}
+    relief = rng.choice([rate, rate, temporary, holiday, temporary | holiday])
+    if relief is not rate:
+        # Relief must end before the loan does.
+        changes["maturity"] = later(450, 1500)
+    return relief | changes
+
+
 class Life:
     """Each method is one thing that may happen on a day, and keeps the balance sound."""
 
@@ -276,16 +294,7 @@ class Life:
         self.add("amendment", maturity=self.later(200, 1500))
 
     def modify(self):
-        changes = some(self.rng, 0.5, maturity=[self.later(300, 1500)], repayment=SHAPES)
-        rate = {"rate": self.rng.choice([0.005, 0.021, 0.08])}
-        holiday = {"holiday_until": self.later(40, 250)}
-        holiday["holiday_interest"] = self.rng.choice(["deferred", "waived"])
-        temporary = rate | {"rate_until": self.later(40, 400)}
-        relief = self.rng.choice([rate, rate, temporary, holiday, temporary | holiday])
-        if relief is not rate:
-            # Relief must end before the loan does.
-            changes["maturity"] = self.later(450, 1500)
-        self.add("modification", **relief, **changes)
+        self.add("modification", **new_terms(self.rng, self.day))
 
     def rework(self):
         """A POCI asset's new terms take effect through the estimate made on their day."""

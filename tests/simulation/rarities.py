@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import timedelta
 
-from tests.simulation.lives import APPROVED, random_day
+from tests.simulation.lives import APPROVED, LAST, new_terms, random_day
 from tests.simulation.policies import GRADES, random_policy, some
 
 
@@ -22,6 +22,22 @@ def withdrawals(rng, events):
         if (name, day) not in busy and rng.random() < 0.4:
             busy.add((name, day))
             found.append({"date": day, "instrument": name} | cells)
+    return found
+
+
+def modified_lines(rng, events):
+    """Lines, commitments and loans with no maturity are renegotiated too, on idle days."""
+    busy, found = {(event.get("instrument"), event["date"]) for event in events}, []
+    for made in (event for event in events if event["event"] == "origination"):
+        if made.get("kind") not in ("revolving", "commitment") and "maturity" in made:
+            continue
+        name, count = made["instrument"], rng.choice([0, 1, 1, 2])
+        for day in sorted({random_day(rng, made["date"], LAST) for _ in range(count)}):
+            terms = new_terms(rng, day)
+            if "maturity" not in made:
+                terms.pop("maturity", None)
+            if (name, day) not in busy:
+                found.append({"date": day, "event": "modification", "instrument": name} | terms)
     return found
 
 
