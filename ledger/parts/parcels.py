@@ -8,6 +8,7 @@ from typing import Any
 
 from ledger.core.currencies import IN_DOUBT
 from ledger.core.errors import Refusal
+from ledger.core.heap import reuse_freed_memory
 from ledger.core.version import VERSION
 from ledger.events.block import Block
 from ledger.events.columns import Values
@@ -62,6 +63,7 @@ def on_a_worker(version: str, data: bytes) -> list[Any] | None:
     """The answers for a parcel, or None if it lacks something that the work turns out to need."""
     if version != VERSION:
         raise Refusal(say("cluster.other_release", found=VERSION, wanted=version))
+    reuse_freed_memory()
     events, texts, tasks, lang = pickle.loads(data)
     names = {register: Names.of(own) for register, own in texts.items()}
     try:
