@@ -11,15 +11,13 @@ from ledger.closing.checks.close import Close
 from ledger.closing.findings import Finding
 from ledger.core.dates import iso
 from ledger.core.lazy import cached_property
-from ledger.intake.ledger_balances import AccountTotal, ClassTotal
+from ledger.intake.ledger_balances import RECONCILED, AccountTotal, ClassTotal
 from ledger.journal.accounts import LOSS_ROLES, Balances, account_of, balances, is_same
 from ledger.journal.posted import Line, posted
 from ledger.messages import Message, listing, say, sentences
 from ledger.policy.closing import Account, Accounts
 from ledger.store.seals import current_seals
 from ledger.valuation.view import View
-
-_RECONCILED_ROLES = ("gross", "allowance", "provision", "oci_reserve")
 
 
 @dataclass(frozen=True)
@@ -96,7 +94,7 @@ def _of_account(row: AccountTotal, sub_ledger: "_SubLedger") -> _Total:
         for name in ("", *(policy.classes if policy else ()))
         if is_same(account_of(policy, role, name), account)
     ]
-    reconciled = [role for role in _RECONCILED_ROLES if role in roles]
+    reconciled = [role for role in RECONCILED if role in roles]
     remarks = [] if row["listed"] else [say("gl_reconciliation.no_row")]
     if others := [role for role in dict.fromkeys(roles) if role not in reconciled]:
         remarks.append(say("gl_reconciliation.shared_account", roles=listing(others, "common.and")))
@@ -108,7 +106,7 @@ def _of_account(row: AccountTotal, sub_ledger: "_SubLedger") -> _Total:
     return _Total(
         title,
         frozenset(reconciled),
-        lambda role, _, own: role in _RECONCILED_ROLES and is_same(own, account),
+        lambda role, _, own: role in RECONCILED and is_same(own, account),
         row["amount"],
         row["sided"],
         tuple(remarks),
