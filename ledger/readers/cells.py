@@ -18,6 +18,7 @@ from ledger.core.arrays import Array, Ints, Mask, Rows
 NO_STORED_VALUE = "#NO STORED VALUE"
 MERGED = "#MERGED"
 NESTED = "#NESTED"
+SINGLE_PRECISION = "#SINGLE PRECISION"
 
 _ERRORS = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!")
 
@@ -25,6 +26,7 @@ UNREADABLE = dict.fromkeys(_ERRORS, "file_cells.spreadsheet_error") | {
     NO_STORED_VALUE: "file_cells.uncalculated_formula",
     MERGED: "file_cells.merged",
     NESTED: "file_cells.nested",
+    SINGLE_PRECISION: "file_cells.single_precision",
 }
 """By mark, the code of the message that refuses it."""
 

@@ -180,6 +180,7 @@ class ColumnParser:
             takes_months=is_named or name in self.vocabulary.months,
             day_of_month=day,
             surely_months=is_named or bool(days and not self.mapping.date_order),
+            time_zone=self.mapping.time_zone,
         )
 
     def _remark_on_words(self, name: str, remark: Remark, cells: Cells) -> None:

@@ -33,6 +33,7 @@ from ledger.readers.date_forms import (
     readings_of,
 )
 from ledger.readers.numerals import complain_of_unread
+from ledger.readers.time_zones import on_local_days
 
 ORDERS = ("dmy", "mdy", "ymd")
 _DAY_ZERO = {1900: date(1899, 12, 30).toordinal(), 1904: date(1904, 1, 1).toordinal()}
@@ -59,10 +60,12 @@ class Calendar:
     day_of_month: int | None = None
     """The day that a month alone means, if the mapping says. The last is 31."""
     surely_months: bool = False
+    time_zone: str | None = None
 
 
 def read_dates(cells: Cells, calendar: Calendar, periods: bool, complain: Complain) -> Dates:
     """Day numbers. With `periods`, a year alone means its last day."""
+    cells = on_local_days(cells, calendar.time_zone, complain)
     try:
         pc.cast(cells.text[:1000], pa.date32())  # a failing cast is slow, so try a few first
         days = to_numpy(pc.cast(cells.text, pa.date32()), np.int32) + UNIX_EPOCH

@@ -19,6 +19,7 @@ from pydantic import (
 from ledger.messages import say
 from ledger.readers.decoding import codec_named
 from ledger.readers.invalid_keys import explain_invalid
+from ledger.readers.time_zones import known_zone
 from ledger.readers.toml_files import read_toml
 from ledger.readers.vocabulary import NO_VOCABULARY, Vocabulary
 
@@ -105,6 +106,7 @@ class Mapping(BaseModel):
     decimal: Literal[".", ","] | None = None
     date_order: DateOrder | None = None
     date_system: Literal[1900, 1904, 1960] | None = None
+    time_zone: Annotated[str, AfterValidator(known_zone)] | None = None
     day_of_month: DayOfMonth | dict[str, DayOfMonth] | None = None
     percent: Texts = ()
     fractions: Texts = ()

@@ -11,10 +11,20 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ledger.core.arrays import Floats, Mask
 from ledger.messages import say
-from ledger.readers.cells import NESTED, Cells, filled, overwritten, strings, to_numpy, trim
+from ledger.readers.cells import (
+    NESTED,
+    SINGLE_PRECISION,
+    Cells,
+    filled,
+    overwritten,
+    strings,
+    to_numpy,
+    trim,
+)
 from ledger.readers.raw_table import HEAD_ROWS, RawTable, Search
-from ledger.readers.unpacking import check_unpacked_size, check_width
+from ledger.readers.unpacking import check_column_size, check_unpacked_size, check_width
 
 _DEEPEST = 8
 
@@ -32,15 +42,25 @@ def read_parquet(data: bytes, search: Search) -> RawTable:
     import pyarrow.parquet
 
     try:
-        # Counted in nanoseconds, an INT96 date after 2262 would wrap round to another.
-        file = pyarrow.parquet.ParquetFile(pa.BufferReader(data), coerce_int96_timestamp_unit="ms")
+        file = pyarrow.parquet.ParquetFile(
+            pa.BufferReader(data),
+            # Counted in nanoseconds, an INT96 date after 2262 would wrap round to another.
+            coerce_int96_timestamp_unit="ms",
+            page_checksum_verification=True,
+        )
         about = file.metadata
         check_width(about.num_columns, search.file)
         size = sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups))
         # A run of equal values takes no room in the file, but each takes some in memory.
         check_unpacked_size(max(size, about.num_rows * about.num_columns), len(data), search.file)
         table = file.read()
-        columns = [_from_arrow(column) for column in table.columns]
+        # Spark and Hive write INT96 in UTC, and Arrow does not label it so.
+        in_utc = {column.path for column in file.schema if column.physical_type == "INT96"}
+        columns = []
+        for name, column in zip(table.column_names, table.columns, strict=True):
+            check_column_size(column.nbytes, search.file)
+            labelled = column.cast(pa.timestamp("ms", "UTC")) if name in in_utc else column
+            columns.append(_from_arrow(labelled))
     except (pa.ArrowException, OSError) as error:
         raise search.refusal(say("file_formats.damaged_parquet", error=error)) from None
     return RawTable(list(map(trim, table.column_names)), columns, np.arange(1, table.num_rows + 1))
@@ -77,7 +97,7 @@ def _from_arrow(values: Any) -> Cells:
     if isinstance(kind, pa.BaseExtensionType):
         return Cells.from_values(_unwrapped(values))
     if pa.types.is_timestamp(kind):
-        values = pc.cast(pc.local_timestamp(values) if kind.tz else values, pa.date32())
+        return Cells.from_text(_days(values))
     if pa.types.is_duration(kind):
         # One date less another is a number of days, not of the file's seconds.
         values = pc.divide(values, pa.scalar(timedelta(days=1), kind))
@@ -86,6 +106,12 @@ def _from_arrow(values: Any) -> Cells:
         text = pc.cast(values, pa.string())
     except pa.ArrowException:
         return Cells.from_values(values.to_pylist())
+    try:
+        text.validate(full=True)
+    except pa.ArrowInvalid:  # Parquet's reader takes text for UTF-8 without looking.
+        text = strings(
+            (cell or b"").decode(errors="replace") for cell in text.view(pa.binary()).to_pylist()
+        )
     if pa.types.is_floating(kind):
         numbers = to_numpy(pc.cast(values, pa.float64()), np.float64)
         # Arrow writes large whole floats with an exponent, which would spoil an identifier.
@@ -93,8 +119,26 @@ def _from_arrow(values: Any) -> Cells:
         whole[whole] = numbers[whole] % 1 == 0
         text = overwritten(text, whole, strings(map(str, numbers[whole].astype(np.int64).tolist())))
         text = overwritten(text, np.isnan(numbers), None)
+        if pa.types.is_float32(kind):
+            text = overwritten(text, filled(text) & _beyond_single(numbers), SINGLE_PRECISION)
     exact = pa.types.is_decimal(kind) and kind.scale > 0
     return Cells(text, np.full(len(text), pa.types.is_floating(kind) or exact))
+
+
+def _days(moments: pa.Array) -> pa.Array:
+    """As text. UTC does not say where a file is from, so a moment in it keeps its time of day."""
+    zone, unit = moments.type.tz, moments.type.unit
+    is_utc = zone in ("UTC", "Etc/UTC", "+00:00")
+    local = pc.local_timestamp(moments) if zone and not is_utc else moments.cast(pa.timestamp(unit))
+    if is_utc and not pc.floor_temporal(local, unit="day").equals(local):
+        return pc.binary_join_element_wise(pc.cast(local, pa.string()), "Z", "")
+    return pc.cast(pc.cast(local, pa.date32()), pa.string())
+
+
+def _beyond_single(numbers: Floats) -> Mask:
+    """32 bits hold every whole number below 2**24, and every hundredth below 2**17."""
+    size = np.abs(numbers)
+    return (size > 2**24) | ((size > 2**17) & (size != np.floor(size)))
 
 
 def _unwrapped(values: Any) -> list[Any]:

@@ -47,6 +47,8 @@ def _by_format(data: bytes, search: Search) -> RawTable:
         return read_workbook(data, search)
     if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data[:4096]):
         return records.read_parquet(data, search)
+    if data.startswith(b"PARE") and data.endswith(b"PARE"):
+        raise search.refusal(say("file_formats.encrypted"))
     for pattern, kind in _OTHER_KINDS.items():
         if re.match(pattern, data):
             raise search.refusal(say("file_formats.not_supported", kind=say(kind)))

@@ -2,10 +2,8 @@
 
 import gzip
 import io
-import lzma
 import re
 import zipfile
-import zlib
 from pathlib import Path
 from typing import IO
 
@@ -13,6 +11,7 @@ from ledger.core.errors import Problem, Refusal
 from ledger.messages import say
 
 LARGEST_FILE_BYTES = 8 * 2**30
+LARGEST_COLUMN_BYTES = 2**31
 MOST_COLUMNS = 2_000
 LONGEST_CELL = 32_767
 MOST_SHEET_CELLS = 100_000_000
@@ -23,7 +22,6 @@ ALWAYS_UNPACKED_BYTES = 128 * 2**20
 
 _NOT_THE_USERS = r"/$|^__MACOSX/|(^|/)(\.DS_Store|Thumbs\.db)$"
 _WORKBOOK_PART = r"(?i)xl[/\\]workbook\.(xml|bin)|mimetype"
-_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
 
 def file_bytes(path: Path, largest: int = LARGEST_FILE_BYTES) -> bytes:
@@ -54,6 +52,13 @@ def check_width(columns: int, file: str) -> None:
         raise Refusal(Problem(message, file))
 
 
+def check_column_size(size: int, file: str) -> None:
+    """Refuses a column that Arrow's offsets of 32 bits cannot span."""
+    if size >= LARGEST_COLUMN_BYTES:
+        message = say("file_formats.column_too_large", limit=LARGEST_COLUMN_BYTES // 2**20)
+        raise Refusal(Problem(message, file))
+
+
 def unpacked(data: bytes, file: str) -> bytes:
     """The content of a gzip file, or of a zip of one file. Any other is returned as it is."""
     try:
@@ -72,7 +77,11 @@ def unpacked(data: bytes, file: str) -> bytes:
             message = say("file_formats.encrypted")
         else:
             return _within_limit(archive.open(names[0]), len(data), file)
-    except (OSError, EOFError, ValueError, NotImplementedError, *_DAMAGE):
+    except (Refusal, MemoryError):
+        raise
+    except RuntimeError:  # Such as for Deflate64, in which Windows packs a large file.
+        message = say("file_formats.unknown_compression")
+    except Exception:  # Each method has errors of its own, and Python may be built without some.
         message = say("file_formats.damaged_archive")
     raise Refusal(Problem(message, file))
 

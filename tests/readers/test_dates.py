@@ -155,3 +155,27 @@ def test_days_may_count_from_1960(files):
     # 66 years to 2026, with 17 leap days, are 24,107 days. March 31 is 89 days later.
     days = files.column("start", "24196", "3653", "-1", date_system=1960)
     assert days == ["2026-03-31", "1970-01-01", "1959-12-31"]
+
+
+@pytest.mark.parametrize(
+    ("zone", "written"),
+    [
+        ("Asia/Tokyo", ["2026-01-30T15:00:00.000Z", "2026-06-29 15:00:00+00"]),
+        ("Asia/Kolkata", ["2026-01-30T18:30Z", "2026-06-29 18:30:00 UTC"]),
+        ("Europe/London", ["2026-01-31T00:00:00Z", "2026-06-29T23:00:00+00:00"]),
+        ("America/New_York", ["2026-02-01T04:59:59.999Z", "2026-07-01T03:59:59Z"]),
+    ],
+)
+def test_the_days_of_another_place_written_in_utc_need_their_zone(files, zone, written):
+    assert "is in UTC" in files.bad_column("maturity", *written)
+    assert files.column("maturity", *written, time_zone=zone) == ["2026-01-31", "2026-06-30"]
+    assert files.column("maturity", *written, time_zone="UTC") == [cell[:10] for cell in written]
+
+
+def test_other_times_in_utc_are_taken_as_written(files):
+    plain = files.column("maturity", "2026-03-31T00:00:00Z", time_zone="America/New_York")
+    timed = files.column("maturity", "2026-03-31T15:00:00Z", "2026-03-31T16:42:07Z")
+
+    assert [*plain, *timed] == ["2026-03-31"] * 3
+    with pytest.raises(ValueError, match="not the name of a time zone"):
+        files.column("maturity", "2026-03-31", time_zone="JST+9")

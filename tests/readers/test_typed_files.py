@@ -384,13 +384,70 @@ def test_dollars_by_format_are_not_booked_as_euros(files, new_book):
 
 
 def test_an_int96_date_does_not_wrap(files):
-    days = pa.array([datetime(2699, 12, 31), datetime(2280, 1, 31, 12)], pa.timestamp("ms"))
+    days = pa.array([datetime(2699, 12, 31), datetime(2280, 1, 31)], pa.timestamp("ms"))
     columns = pa.table({"instrument": ["A", "B"], "maturity": days})
     content = saved(
         lambda to: pyarrow.parquet.write_table(columns, to, use_deprecated_int96_timestamps=True)
     )
     assert "'2699-12-31': is not between 1900 and 2299" in files.refusal(content)
     assert files.read(content, empty=["2699-12-31"])["maturity"] == [None, "2280-01-31"]
+
+
+def parquet_of(columns, **options):
+    table = pa.table({"instrument": ["A"]} | columns)
+    return saved(lambda to: pyarrow.parquet.write_table(table, to, store_schema=False, **options))
+
+
+@pytest.mark.parametrize("as_int96", [False, True])
+def test_a_local_midnight_that_parquet_holds_in_utc_is_not_the_day_before(files, as_int96):
+    days = pa.array([datetime(2026, 3, 30, 15)], pa.timestamp("us", "UTC"))
+    content = parquet_of({"maturity": days}, use_deprecated_int96_timestamps=as_int96)
+
+    assert 'time_zone = "Asia/Tokyo"' in files.refusal(content)
+    assert files.read(content, time_zone="Asia/Tokyo")["maturity"] == ["2026-03-31"]
+
+
+def test_a_parquet_page_that_fails_its_checksum_is_refused(files):
+    plain = {"compression": "none", "use_dictionary": False, "write_statistics": False}
+    content = parquet_of({"balance": [1234567]}, write_page_checksum=True, **plain)
+    flipped = content.replace(struct.pack("<q", 1234567), struct.pack("<q", 1234567 ^ 2**16))
+
+    assert files.read(content, 0)["balance"] == [1234567]
+    assert "not a readable Parquet file" in files.refusal(flipped)
+
+
+@pytest.mark.parametrize(
+    ("field", "values", "told"),
+    [
+        ("balance", pa.array([123456789.0], pa.float32()), "32-bit"),
+        ("balance", pa.array([1234567.89], pa.float32()), "32-bit"),
+        ("borrower", pa.array(["髙橋".encode("cp932")]).view(pa.string()), "column borrower"),
+    ],
+)
+def test_what_parquet_has_not_kept_whole_is_refused_if_it_is_used(files, field, values, told):
+    assert told in files.refusal(parquet_of({field: values}))
+    assert files.read(parquet_of({"other": values})) == {"instrument": ["A"]}
+
+
+def test_a_32_bit_number_that_is_whole_is_read(files):
+    sound = {"balance": [16_000_001.0], "limit": [100_000.01], "rate": [0.025]}
+    read = files.read(parquet_of({n: pa.array(v, pa.float32()) for n, v in sound.items()}))
+
+    assert [read[name] for name in sound] == [[1_600_000_100], [10_000_001], [0.025]]
+
+
+def test_what_cannot_be_opened_is_not_called_damaged(files):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        archive.writestr("tape.csv", CLEAN)
+        archive.infolist()[0].compress_type = 9  # Deflate64
+
+    assert "Unpack it" in files.refusal(packed.getvalue())
+    assert "is encrypted" in files.refusal(b"PARE\0\xffPARE")
+
+
+def test_a_column_too_large_for_arrow_is_refused(files, monkeypatch):
+    monkeypatch.setattr("ledger.readers.unpacking.LARGEST_COLUMN_BYTES", 100)
+    assert "without its long texts" in files.refusal(parquet_of({"memo": ["x" * 100]}))
 
 
 def test_a_list_must_be_chosen_where_several_hold_rows(files):
