@@ -7,7 +7,7 @@ from itertools import accumulate, cycle
 from typing import TYPE_CHECKING, Any, Final
 
 import numpy as np
-from matplotlib import font_manager, style
+from matplotlib import font_manager, patheffects, style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
@@ -40,6 +40,8 @@ def _drawing(lang: str, height_points: float, out: BytesIO) -> Iterator[Axes]:
         "font.family": [*families, "DejaVu Sans"],
         "font.size": 7.5 if lang == "ja" else 8.5,
         "text.parse_math": False,
+        # One path for each text, as WeasyPrint is slow to place an outline for each letter.
+        "path.effects": [patheffects.Normal()],
         "svg.hashsalt": "ecl-ledger",
         "axes.spines.top": False,
         "axes.spines.right": False,
@@ -55,7 +57,7 @@ def _drawing(lang: str, height_points: float, out: BytesIO) -> Iterator[Axes]:
         figure.savefig(out, format="svg", metadata={"Date": None, "Creator": None})
 
 
-def draw_bridge(bridge: Bridge, say: Wording) -> bytes:
+def draw_bridge(bridge: Bridge, say: Wording, height: float) -> bytes:
     """A waterfall from the opening allowance to the closing one."""
     bars = [bridge.opening, *bridge.steps, bridge.closing]
     sizes = [amount for _, amount in bars]
@@ -63,7 +65,7 @@ def draw_bridge(bridge: Bridge, say: Wording) -> bytes:
     colours = [_NAVY, *(_RED if size > 0 else _GREEN for size in sizes[1:-1]), _NAVY]
     ends = [start + size for start, size in zip(starts, sizes, strict=True)]
     low, high, out = min(0, *ends), max(0, *ends), BytesIO()
-    with _drawing(say.lang, 14 + 13.5 * len(bars), out) as axes:
+    with _drawing(say.lang, height, out) as axes:
         axes.barh(range(len(bars)), sizes, 0.66, starts, color=colours, ec=colours, lw=0.3)
         for place, (start, end, size) in enumerate(zip(starts, ends, sizes, strict=True)):
             at = max(start, end), place
@@ -76,12 +78,12 @@ def draw_bridge(bridge: Bridge, say: Wording) -> bytes:
     return out.getvalue()
 
 
-def draw_stage_mix(mix: StageMix, say: Wording) -> bytes:
+def draw_stage_mix(mix: StageMix, say: Wording, height: float) -> bytes:
     """The worst stages are at the foot, where small changes can be read against the axis."""
     amounts = np.array(list(mix.stages.values()), dtype=float)
     shares = dict(zip(mix.stages, amounts / amounts.sum(axis=0), strict=True))
     places, below, out = np.arange(len(mix.dates)), np.zeros(len(mix.dates)), BytesIO()
-    with _drawing(say.lang, 170, out) as axes:
+    with _drawing(say.lang, height, out) as axes:
         for stage in (s for s in ("poci", "3", "2", "simplified", "1") if s in shares):
             label = say.say(f"stage_name.{stage}")
             bars = axes.bar(places, shares[stage], 0.62, below, color=_STAGES[stage], label=label)
@@ -98,10 +100,10 @@ def draw_stage_mix(mix: StageMix, say: Wording) -> bytes:
     return out.getvalue()
 
 
-def draw_trend(trend: Trend, say: Wording) -> bytes:
+def draw_trend(trend: Trend, say: Wording, height: float) -> bytes:
     """A line for each amount, on an axis that includes nil."""
     days, out = np.array([day.toordinal() for day in trend.dates]), BytesIO()
-    with _drawing(say.lang, 190, out) as axes:
+    with _drawing(say.lang, height, out) as axes:
         lines = [
             axes.plot(days, np.array(sizes, float), color=colour, lw=1.2, marker="o", ms=2.5)[0]
             for (_, sizes), colour in zip(trend.series, cycle(_SERIES))
@@ -117,11 +119,13 @@ def draw_trend(trend: Trend, say: Wording) -> bytes:
     return out.getvalue()
 
 
-def draw(chart: Bridge | StageMix | Trend, say: Wording) -> bytes:
-    """Any chart of a note."""
+def draw(chart: Bridge | StageMix | Trend, say: Wording, height: float) -> bytes:
+    """Any chart of a note, as wide as the page and `height` points high."""
     if isinstance(chart, Bridge):
-        return draw_bridge(chart, say)
-    return draw_trend(chart, say) if isinstance(chart, Trend) else draw_stage_mix(chart, say)
+        return draw_bridge(chart, say, height)
+    if isinstance(chart, Trend):
+        return draw_trend(chart, say, height)
+    return draw_stage_mix(chart, say, height)
 
 
 def draw_series(chart: "Chart", in_percent: bool = False) -> bytes:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from reports.notes.table import Block, Bridge, Chart, Paragraph, StageMix, Table, Trend
 from reports.notes.text import Amount, Phrase, Text, share
 from reports.render.document import Document
-from reports.render.grids import PrintedTable, printed
+from reports.render.grids import PAGE_POINTS, PrintedTable, printed
 from reports.render.typesetting import html_of, typeset
 from reports.render.wording import Wording
 
@@ -20,6 +20,8 @@ class Picture:
     asset: str
     description: str = ""
     """What it shows, for a reader who cannot see it."""
+    points: tuple[float, float] | None = None
+    """Its width and height. With these, the pages can be laid out before it is drawn."""
 
 
 Piece = tuple[str, str | PrintedTable | Picture]
@@ -36,7 +38,7 @@ class _Drawings(Mapping[str, bytes]):
     def __getitem__(self, name: str) -> bytes:
         from reports.render.charts import draw
 
-        return draw(self.charts[name], self.say)
+        return draw(self.charts[name], self.say, _height(self.charts[name]))
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.charts)
@@ -65,7 +67,8 @@ def pack_page(document: Document, template: str = "pack.html") -> tuple[str, Map
             name = f"chart-{len(charts)}"
             charts[name] = block
             own_unit = "" if isinstance(block, StageMix) else unit
-            yield "picture", Picture(say(block.title), own_unit, name, say(_described(block)))
+            described, points = say(_described(block)), (PAGE_POINTS, _height(block))
+            yield "picture", Picture(say(block.title), own_unit, name, described, points)
 
     notes = [
         (note, [piece for block in document.blocks(note) for piece in pieces(block)])
@@ -73,6 +76,12 @@ def pack_page(document: Document, template: str = "pack.html") -> tuple[str, Map
     ]
     values = {"lang": say.lang, "document": document, "say": say, "notes": notes}
     return html_of(template, document.time, **values), _Drawings(charts, say)
+
+
+def _height(chart: Chart) -> float:
+    if isinstance(chart, Bridge):
+        return 14 + 13.5 * (len(chart.steps) + 2)
+    return 190 if isinstance(chart, Trend) else 170
 
 
 def _described(chart: Chart) -> Text:

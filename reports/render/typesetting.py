@@ -9,7 +9,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
-from datetime import datetime
+from datetime import UTC, datetime
 from functools import cache
 from hashlib import sha256
 from importlib import import_module
@@ -25,6 +25,10 @@ from reports.render.typesetter import typesetter
 
 _ONE_AT_A_TIME = threading.Lock()
 _DATE_OR_AMOUNT = re.compile(r"(\d{4}年\d\d?月\d\d?日|△?[\d,.]{1,25}(?:百万|千|円)円?)")
+_FRAME = (  # not a message
+    '<svg xmlns="http://www.w3.org/2000/svg" width="{1}pt" height="{2}pt" viewBox="0 0 {1} {2}">'
+    '<image href="asset:{0}" width="{1}" height="{2}"/></svg>'
+)
 _INSTALL = {  # not a message
     "darwin": "brew install pango",
     "win32": "in MSYS2, pacman -S mingw-w64-x86_64-pango",
@@ -121,44 +125,37 @@ def serve() -> None:
         answers.flush()
 
     answer(libraries())
-    # While the command is still reading the book.
-    not_covered("é")
+    from weasyprint.text.fonts import FontConfiguration
+
+    # While the command is still reading the book, a page of one letter loads the fonts.
+    fonts, now = FontConfiguration(), datetime.now(UTC)
+    _set(html_of("page.html", now, lang="en") + "é", {}.__getitem__, now, fonts)
     html, time = pickle.load(requests)
     charts = cache(lambda: pickle.load(requests))
-    pdf = _set(html, lambda name: charts()[name], time)
+    pdf = _set(html, lambda name: charts()[name], time, fonts)
     charts()
     answer(pdf)
 
 
-def _set(html: str, chart: Callable[[str], bytes], time: datetime) -> bytes:
+def _set(html: str, chart: Callable[[str], bytes], time: datetime, fonts: Any = None) -> bytes:
     from weasyprint import HTML
+
+    from reports.render.finishing import finish
 
     with _dated(time), _uncollected():
         page = HTML(string=html, url_fetcher=fetcher_of(chart))
         identifier = sha256(html.encode()).hexdigest()[:32].encode()
         variant = None if not_covered(html) else "pdf/a-3a"
         options = {"pdf_variant": variant, "pdf_identifier": identifier, "pdf_tags": True}
-        return bytes(page.write_pdf(finisher=_complete_tags, **options))
-
-
-def _complete_tags(_: Any, pdf: Any) -> None:
-    """WeasyPrint gives header cells no scope, and does not tag a span within a link as one."""
-
-    def at(reference: bytes) -> Any:
-        return pdf.objects[int(reference.split()[0])]
-
-    for element in (each for each in pdf.objects if isinstance(each, dict)):
-        if element.get("S") == "/TH" and "A" in element:
-            section = at(at(element["P"])["P"])
-            element["A"]["Scope"] = "/Column" if section["S"] == "/THead" else "/Row"
-        elif element.get("S") == "/Span" and any(
-            isinstance(child, bytes) and at(child)["Type"] == "/OBJR" for child in element["K"]
-        ):
-            element["S"] = "/Link"
+        return bytes(page.write_pdf(finisher=finish, font_config=fonts, **options))
 
 
 def fetcher_of(chart: Callable[[str], bytes]) -> Any:
-    """A fetcher that serves the fonts, and charts by their names, and no other address."""
+    """A fetcher that serves the fonts, and charts by their names, and no other address.
+
+    `asset:NAME?493x170` is a frame of that many points. WeasyPrint lays it out, and fetches the
+    chart within it only when it draws the page.
+    """
     from weasyprint.urls import URLFetcher, URLFetcherResponse
 
     fonts = {f"asset:{name}": path for name, path in font_files().items()}
@@ -167,11 +164,10 @@ def fetcher_of(chart: Callable[[str], bytes]) -> Any:
         def fetch(self, url: str, headers: Any = None) -> URLFetcherResponse:
             if url in fonts:
                 return URLFetcherResponse(url, fonts[url].read_bytes())
-            if not url.startswith("asset:"):
+            if not (asset := re.fullmatch(r"asset:([\w-]+)(?:\?([\d.]+)x([\d.]+))?", url)):
                 raise KeyError(url)
-            return URLFetcherResponse(
-                url, chart(url.removeprefix("asset:")), {"Content-Type": "image/svg+xml"}
-            )
+            svg = _FRAME.format(*asset.groups()).encode() if asset[2] else chart(asset[1])
+            return URLFetcherResponse(url, svg, {"Content-Type": "image/svg+xml"})
 
     return OnlyAssets(fail_on_errors=True)
 

@@ -3,9 +3,11 @@
 import subprocess
 import sys
 from datetime import UTC, datetime
+from io import BytesIO
 from pathlib import Path
 
 import pytest
+from pypdf import PdfReader
 
 from reports.render import typesetter, typesetting
 from reports.render.typesetting import typeset
@@ -40,3 +42,14 @@ def test_a_typesetter_that_ends_early_is_not_missed(monkeypatch, program):
     monkeypatch.setattr(typesetter, "_PROGRAM", program)
     with typesetter.standing_by():
         assert typeset(PAGE, CHARTS, NOW) == due
+
+
+def test_a_chart_in_a_frame_is_drawn_at_the_frames_size():
+    square = (
+        b'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 9"><path d="M1 2H7V8Z"/></svg>'
+    )
+    pdf = typeset(PAGE.replace("asset:a", "asset:a?30x30"), {"a": square}, NOW)
+
+    drawing = PdfReader(BytesIO(pdf)).pages[0].get_contents().get_data()
+    assert b"1 2 m" in drawing
+    assert b"0 0 30 30 re" in drawing
