@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import long_loan, month_end, peers, safekeeping, ten_million, year
+from benchmarks import long_loan, month_end, pages, peers, safekeeping, ten_million, year
 from benchmarks.bank import Bank
 from benchmarks.timing import median_of, timed
 
@@ -19,6 +19,7 @@ SECTIONS = (
     "small-pack",
     "long-loan",
     "month-end",
+    "pages",
     "safekeeping",
     "year",
     "five-years",
@@ -38,6 +39,7 @@ def main(sections: tuple[str, ...], shrink: int, folder: Path) -> None:
         "small-pack": lambda: month_end.run_small_pack(scratch / "small"),
         "long-loan": lambda: long_loan.run(scratch / "long", 10_000 // shrink),
         "month-end": lambda: month_end.run(bank()),
+        "pages": lambda: pages.run(bank()),
         "safekeeping": lambda: safekeeping.run(bank()),
         "year": lambda: year.run(bank()),
         "five-years": lambda: year.run_five_years(bank()),
