@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import ledger
 from ledger.core.group_files import is_group_file
 from ledger.messages import say
+from reports.terminal.start_up import loading
 
 if TYPE_CHECKING:
     from ledger import Book, Group
@@ -13,7 +14,9 @@ if TYPE_CHECKING:
 
 def open_book_or_group(path: Path, cluster: str | None = None) -> "Book | Group":
     """Whichever is at `path`."""
-    return (ledger.Group if is_group_file(path) else ledger.Book)(path, cluster=cluster)
+    with loading():
+        kind = ledger.Group if is_group_file(path) else ledger.Book
+    return kind(path, cluster=cluster)
 
 
 def for_a_book(path: Path, **options: object) -> dict[str, object]:
