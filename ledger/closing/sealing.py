@@ -52,7 +52,7 @@ def seal(
     if period:
         period.prepare(ScenarioLosses(day))
     else:
-        engine.prepare(view.events, [ModelResults.of(view.events, day), ScenarioLosses(day)])
+        engine.prepare(view.events, [ScenarioLosses(day), ModelResults.of(view.events, day)])
     findings = run_checks(view, period, totals)
     if isinstance(accept, Mapping):
         findings = [replace(f, accepted_because=accept.get(f.check)) for f in findings]

@@ -191,7 +191,7 @@ class Period:
             # What the valuations refuse comes first, and this is refused again in its turn.
             with suppress(Refusal):
                 jobs.append(self._model_movements)
-            closing.engine.prepare(closing.events, [*jobs, *also])
+            closing.engine.prepare(closing.events, [*also, *jobs])
 
     @cached_property
     def movements(self) -> Movements:

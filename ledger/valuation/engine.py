@@ -8,30 +8,22 @@ from typing import Any, TypeVar
 from ledger.events.attributes import attributes_of
 from ledger.events.columns import Values, absent
 from ledger.events.log import Events
-from ledger.impairment.measurement.amounts import Amount
 from ledger.parts.jobs import ByInstrument, EachPart, Job, Task
 from ledger.parts.runner import Runner
 from ledger.parts.split import Part
 from ledger.store.snapshot import Snapshot
 from ledger.valuation.results import Results, results_of
-from ledger.valuation.valuation import under_scenario, value
+from ledger.valuation.valuation import scenario_losses, value
 
 T = TypeVar("T")
 
 
-def scenario_losses(events: Events, day: int) -> dict[str, int]:
-    """The model's ECL with each scenario at 100%, restaged where the PDs decide the stage."""
-    valuation = value(events, day)
-    scenarios, losses = valuation.context.policy.scenarios, {}
-    for scenario in scenarios:
-        alone = valuation if len(scenarios) == 1 else under_scenario(valuation, scenario)
-        losses[scenario.name] = int(alone.amounts[..., Amount.ALLOWANCE].sum())
-    return losses
-
-
 @dataclass(frozen=True)
 class ScenarioLosses(Job[dict[str, int]]):
-    """The model's ECL on a day with each scenario at 100%, by the scenario's name."""
+    """The model's ECL on a day with each scenario at 100%, by the scenario's name.
+
+    In a pass it goes before the day's results, since the valuation that it makes serves those too.
+    """
 
     day: int
 

@@ -10,7 +10,8 @@ from ledger import Refusal
 from ledger.book import session_of
 from ledger.core.dates import day_of
 from ledger.impairment.eir import rate_of_return
-from ledger.valuation.engine import scenario_losses
+from ledger.impairment.measurement.amounts import Amount
+from ledger.valuation.valuation import scenario_losses, value
 
 DAY = "2025-12-31"
 
@@ -315,3 +316,44 @@ def test_a_scenario_at_full_weight_can_change_the_stage(book):
 
     losses = scenario_losses(session_of(book).snapshot().events, day_of(DAY))
     assert losses == {"calm": 5_000, "slump": round(500_000 * (1 - 0.97**2))}
+
+
+@pytest.mark.parametrize(
+    "measurement",
+    [
+        {},
+        {"step": "year"},
+        {"secured_lgd": 0.1},
+        {"central_scenario": "calm"},
+        {"method": "loss_rate", "loss_rate": 0.01, "lifetime_loss_rate": 0.7},
+    ],
+)
+def test_each_scenario_alone_is_what_a_policy_with_only_that_scenario_gives(book, measurement):
+    slump = {"pd_multiplier": 3, "lgd_multiplier": 1.4, "loss_multiplier": 1.2}
+    book.use(
+        framework="asbj",
+        scenarios=[
+            {"name": "calm", "weight": 0.7},
+            {"name": "slump", "weight": 0.2, "collateral_haircut": 0.3, **slump},
+            {"name": "ruin", "weight": 0.1, "collateral_haircut": 1, **slump},
+        ],
+        grades=[{"name": "A", "pd": 0.1}],
+        measurement={"lgd": 0.4, "ccf": 0.5, "life_months": 30, "recovery_months": 6} | measurement,
+    )
+    loan = {"on": DAY, "maturity": "2035-12-31", "repayment": "annuity", "rate": "3%"}
+    for name in ("stage 1", "stage 2", "stage 3", "estimated"):
+        book.lend(name, 10**9, **loan)
+        book.record("collateral", name, on=DAY, amount=3 * 10**8)
+    book.lend("fee", 10**9, **loan, fee=10**7)
+    book.lend("card", 10**8, on=DAY, kind="revolving", limit=10**9)
+    for name, stage in (("stage 2", 2), ("stage 3", 3), ("estimated", 3)):
+        book.approve("judgement", name, on=DAY, stage=stage)
+    book.record("estimate", "estimated", on=DAY, due="2026-12-31", amount=10**8)
+
+    events, day = session_of(book).snapshot().events, day_of(DAY)
+    found, policy = scenario_losses(events, day), value(events, day).context.policy
+    assert len({*found.values()}) > 1
+    assert found == {
+        each.name: value(events, day, policy.under_only(each)).amounts[..., Amount.ALLOWANCE].sum()
+        for each in policy.scenarios
+    }

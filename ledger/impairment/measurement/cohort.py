@@ -1,6 +1,6 @@
 """Instruments of one segment that are measured the same way, and what every method needs."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -38,11 +38,6 @@ class Working:
     loss: Floats
 
 
-def weighted_loss(workings: list[Working]) -> Floats:
-    """Each loss summed over its periods and weighted by scenario (IFRS 9 5.5.17(a); ASBJ ¶43)."""
-    return np.asarray(sum(working.weight * working.loss.sum(axis=1) for working in workings))
-
-
 @dataclass(frozen=True)
 class MeasurementCohort:
     """Instruments that share a segment and a basis. Amounts are in their own currencies."""
@@ -53,6 +48,18 @@ class MeasurementCohort:
     policy: Policy
     measurement: Measurement
     gaps: Gaps
+    each_scenario: bool = field(default=False, kw_only=True)
+    """Whether its losses come in rows: the weighted one, and then each scenario's at 100%."""
+
+    def weighted_loss(self, workings: list[Working]) -> Floats:
+        """Each loss summed over its periods and weighted (IFRS 9 5.5.17(a); ASBJ ¶43)."""
+        alone = [working.loss.sum(axis=1) for working in workings]
+        weighted = sum(working.weight * loss for working, loss in zip(workings, alone, strict=True))
+        return np.asarray([weighted, *alone] if self.each_scenario else weighted)
+
+    def no_losses(self, size: int) -> Floats:
+        """Zeros for some instruments, in the shape that `weighted_loss` gives."""
+        return np.zeros((1 + len(self.scenarios), size) if self.each_scenario else size)
 
     def take(self, rows: Rows) -> "MeasurementCohort":
         """The cohort of only these rows."""

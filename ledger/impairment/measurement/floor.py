@@ -38,9 +38,8 @@ class InStage2(MeasurementCohort):
         )
         exposure = replace(exposure, balances=balances)
         # Its gaps are its own: stage 3 is never refused for want of what only stage 2 reads.
-        return cls(
-            exposure, EclBasis.LIFETIME, cohort.simplified, cohort.policy, measurement, Gaps(), lost
-        )
+        fields = exposure, EclBasis.LIFETIME, cohort.simplified, cohort.policy, measurement
+        return cls(*fields, Gaps(), lost, each_scenario=cohort.each_scenario)
 
     @cached_property
     def rank(self) -> Ints:

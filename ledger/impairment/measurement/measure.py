@@ -35,10 +35,15 @@ class Measured(Columns):
     """The gross amounts and allowances, in the book's currency."""
     unwinds_at: Floats
     """The effective rate where the allowance is a present value, else 0."""
+    by_scenario: Money
+    """If it was asked for, a column for each scenario: the ECL with that scenario at 100%."""
 
 
 class _Losses(NamedTuple):
-    """In each instrument's own currency, and not yet rounded."""
+    """In each instrument's own currency, and not yet rounded.
+
+    An ECL has a row for the weighted loss, and one for each scenario if those were asked for.
+    """
 
     gross: Money
     drawn: Floats
@@ -77,7 +82,9 @@ def for_their_lifetime(stages: Stages) -> Stages:
     return replace(stages, basis=np.full_like(stages.basis, EclBasis.LIFETIME))
 
 
-def measure(exposure: Exposure, stages: Stages, policy: Policy, gaps: Gaps) -> Measured:
+def measure(
+    exposure: Exposure, stages: Stages, policy: Policy, gaps: Gaps, each_scenario: bool = False
+) -> Measured:
     """The gross carrying amount and the ECL of each instrument (IFRS 9 5.5.17; ASBJ ¶29).
 
     The ECL on what is drawn is the allowance, and the rest is the provision. What is missing goes
@@ -86,16 +93,18 @@ def measure(exposure: Exposure, stages: Stages, policy: Policy, gaps: Gaps) -> M
     size = len(exposure.instrument)
     amounts = no_amounts(size)
     gross, allowance = amounts[..., Amount.GROSS], amounts[..., Amount.ALLOWANCE]
-    own_gross, drawn, total, rate = _losses(exposure, stages, policy, gaps)
+    own_gross, drawn, total, rate = _losses(exposure, stages, policy, gaps, each_scenario)
     exchange = _exchange_within_limit(exposure, own_gross, gaps)
     gross[:, Part.MAIN, Component.DRAWN] = _translated(own_gross, exchange)
     gross[:, Part.MAIN, Component.UNDRAWN] = _translated(exposure.balances.undrawn, exchange)
-    drawn, total = drawn * exchange * (1 - stages.share), total * exchange * (1 - stages.share)
-    shared_drawn, shared_total = np.zeros((2, size))
+    for loss in (drawn, total):
+        loss *= exchange
+        loss *= 1 - stages.share
+    shared_drawn, shared_total = np.zeros((2, *total.shape))
     if len(rows := np.flatnonzero(stages.share)):
-        share = stages.share[rows]
-        lifetime = _losses(exposure.take(rows), for_their_lifetime(stages.take(rows)), policy, gaps)
-        shared_drawn[rows], shared_total[rows] = (
+        share, in_stage_2 = stages.share[rows], for_their_lifetime(stages.take(rows))
+        lifetime = _losses(exposure.take(rows), in_stage_2, policy, gaps, each_scenario)
+        shared_drawn[:, rows], shared_total[:, rows] = (
             loss * exchange[rows] * share for loss in (lifetime.drawn, lifetime.total)
         )
         drawn, total = drawn + shared_drawn, total + shared_total
@@ -105,18 +114,18 @@ def measure(exposure: Exposure, stages: Stages, policy: Policy, gaps: Gaps) -> M
 
     if len(paid := np.flatnonzero(fee := fee_of_guarantees(exposure))):
         # The liability is the higher of the loss and the fee, so only the excess is provided for.
-        undrawn = (total - drawn)[paid]
+        undrawn = (total - drawn)[:, paid]
         covered = np.clip(undrawn, 0, fee[paid] * exchange[paid])
-        total[paid] -= covered
-        in_share = (shared_total - shared_drawn)[paid] / np.where(undrawn, undrawn, 1)
-        shared_total[paid] -= covered * in_share
+        total[:, paid] -= covered
+        in_share = (shared_total - shared_drawn)[:, paid] / np.where(undrawn, undrawn, 1)
+        shared_total[:, paid] -= covered * in_share
 
-    allowance[rows, Part.SHARE] = _rounded(shared_drawn[rows], shared_total[rows])
+    allowance[rows, Part.SHARE] = _rounded(shared_drawn[0, rows], shared_total[0, rows])
     # The instrument is rounded as a whole, and its main part is what the share leaves.
-    allowance[:, Part.MAIN] = _rounded(drawn, total) - allowance[:, Part.SHARE]
+    allowance[:, Part.MAIN] = _rounded(drawn[0], total[0]) - allowance[:, Part.SHARE]
 
     _combine_undrawn(amounts, Segments(policy, exposure.words, exposure.segment))
-    return Measured(amounts, rate)
+    return Measured(amounts, rate, round_half_up(total[1:]).T)
 
 
 def _combine_undrawn(amounts: MeasuredAmounts, segments: Segments) -> None:
@@ -171,21 +180,33 @@ def _rounded(drawn: Floats, total: Floats) -> Money:
     return np.stack([allowance, round_half_up(total) - allowance], axis=1)
 
 
-def _losses(exposure: Exposure, stages: Stages, policy: Policy, gaps: Gaps) -> _Losses:
-    gross = np.zeros(len(stages.basis), dtype=np.int64)
-    drawn, total, rate = np.zeros((3, len(gross)))
+def _losses(
+    exposure: Exposure, stages: Stages, policy: Policy, gaps: Gaps, each_scenario: bool
+) -> _Losses:
+    gross, rate = np.zeros(len(stages.basis), dtype=np.int64), np.zeros(len(stages.basis))
+    drawn, total = np.zeros((2, 1 + len(policy.scenarios) * each_scenario, len(gross)))
     simplified = stages.stage == Stage.SIMPLIFIED
     for rows, cohort, method in cohorts(exposure, stages.basis, policy, gaps, simplified):
+        cohort = replace(cohort, each_scenario=each_scenario and _shows_each(cohort, method))
         gross[rows] = cohort.gross
-        drawn[rows], total[rows] = with_floor(cohort, method)
+        drawn[:, rows], total[:, rows] = with_floor(cohort, method)
+        if each_scenario and not cohort.each_scenario:
+            for place, scenario in enumerate(policy.scenarios, 1):
+                alone = replace(cohort, policy=policy.under_only(scenario))
+                drawn[place, rows], total[place, rows] = with_floor(alone, method)
         discounted = cohort.measurement.discount != "none" or cohort.basis == EclBasis.POCI
         if discounted and method not in ("loss_rate", "provision_matrix"):
             rate[rows] = cohort.effective_rate
-    if (failed := ~np.isfinite(total)).any():
+    if (failed := ~np.isfinite(total).all(axis=0)).any():
         gaps.add(
             failed & ~gaps.among(exposure.instrument),
             lambda _: say("gaps.loss_not_computable"),
             exposure.instrument,
         )
-        drawn[failed] = total[failed] = 0
+        drawn[:, failed] = total[:, failed] = 0
     return _Losses(gross, drawn, total, np.nan_to_num(rate))
+
+
+def _shows_each(cohort: MeasurementCohort, method: str) -> bool:
+    """Whether the weighted loss is made up of the losses under each of the policy's scenarios."""
+    return method != "estimates" and cohort.scenarios == cohort.policy.scenarios

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ledger.core.arrays import Floats
-from ledger.impairment.measurement.cohort import MeasurementCohort, Working, weighted_loss
+from ledger.impairment.measurement.cohort import MeasurementCohort, Working
 from ledger.impairment.measurement.impaired import by_estimates, by_loss_given_default
 from ledger.impairment.measurement.pd_lgd_ead import by_pd_lgd_ead, pd_lgd_ead_losses
 from ledger.impairment.measurement.rates import by_loss_rate, by_provision_matrix
@@ -23,7 +23,7 @@ def by_method(cohort: MeasurementCohort, method: str) -> tuple[Floats, Floats]:
     """The weighted loss with nothing more drawn, and in all, in each instrument's currency."""
     if method == "pd_lgd":
         return pd_lgd_ead_losses(cohort)
-    total = weighted_loss(METHODS[method](cohort, cohort.expected_drawing))
+    total = cohort.weighted_loss(METHODS[method](cohort, cohort.expected_drawing))
     if not cohort.expected_drawing.any():
         return total, total
-    return weighted_loss(METHODS[method](cohort, np.zeros(cohort.size))), total
+    return cohort.weighted_loss(METHODS[method](cohort, np.zeros(cohort.size))), total

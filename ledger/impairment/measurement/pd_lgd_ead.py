@@ -13,7 +13,7 @@ import numpy as np
 
 from ledger.core.arrays import Floats, Ints, Rows, groups
 from ledger.core.threads import in_threads
-from ledger.impairment.measurement.cohort import MeasurementCohort, Working, weighted_loss
+from ledger.impairment.measurement.cohort import MeasurementCohort, Working
 from ledger.impairment.measurement.ead import projected_exposure
 from ledger.impairment.measurement.projection import Projection
 from ledger.impairment.measurement.stepping import blocks_to_step, can_step, stepped
@@ -54,7 +54,8 @@ def pd_lgd_ead_losses(cohort: MeasurementCohort) -> tuple[Floats, Floats]:
     projection = Projection(cohort)
     drawn = _losses(projection, np.arange(cohort.size), np.zeros(cohort.size))
     total, undrawn = drawn.copy(), np.flatnonzero(projection.drawing)
-    total[undrawn] = _losses(projection, undrawn, projection.drawing)[undrawn]
+    if len(undrawn):
+        total[..., undrawn] = _losses(projection, undrawn, projection.drawing)[..., undrawn]
     return drawn, total
 
 
@@ -62,7 +63,7 @@ def _losses(projection: Projection, rows: Rows, drawing: Floats) -> Floats:
     """The losses of these rows, by `stepping.py` where it applies and otherwise by the formula."""
 
     def by_formula(rows: Rows) -> Floats:
-        return weighted_loss(workings(projection, rows, drawing))
+        return projection.cohort.weighted_loss(workings(projection, rows, drawing))
 
     plain = can_step(projection, rows)
     by_steps = partial(stepped, projection, drawing=drawing)
@@ -70,10 +71,10 @@ def _losses(projection: Projection, rows: Rows, drawing: Floats) -> Floats:
         (by_steps, block) for block in blocks_to_step(projection, rows[plain], drawing)
     ]
     jobs += [(by_formula, batch) for batch in _batches(projection, rows[~plain])]
-    losses = np.zeros(projection.cohort.size)
+    losses = projection.cohort.no_losses(projection.cohort.size)
     found = in_threads(lambda job: job[0](job[1]), jobs, len(rows))
     for (_, own), loss in zip(jobs, found, strict=True):
-        losses[own] = loss
+        losses[..., own] = loss
     return losses
 
 

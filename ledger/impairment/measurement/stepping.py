@@ -14,8 +14,11 @@ from ledger.core.dates import roll_day
 from ledger.events.choices import Repayment
 from ledger.impairment.measurement.projection import Projection
 from ledger.impairment.schedules.forms import in_relief
+from ledger.policy.scenarios import Scenario
 
 BLOCK_ROWS = 25_000
+# Whether a payment is due: by the month of the year, the months between payments, and the first's.
+_IS_DUE = np.arange(12)[:, None, None] % np.arange(13).clip(1)[:, None] == np.arange(12)
 
 
 def can_step(projection: Projection, rows: Rows) -> Mask:
@@ -68,16 +71,23 @@ def stepped(projection: Projection, rows: Rows, drawing: Floats) -> Floats:
     ead = _Exposures(projection, rows, drawing[rows])
     force = projection.force[rows]
     monthly, discount = np.exp(force / 12), np.exp(force * (projection.default_timing / 12))
-    rates = _loss_rates(projection, rows, int(months[0]))
+    total, collateral = cohort.no_losses(len(rows)), projection.collateral[rows]
+    weighings = _loss_rates(projection, bool(collateral.any()), int(months[0]))
+    passes = [
+        (so_far, kept, by_grade)
+        for so_far, rates in zip(np.atleast_2d(total), weighings, strict=True)
+        for kept, by_grade in rates.items()
+    ]
+    covers = {kept: collateral * kept for _, kept, _ in passes if kept}
 
-    total = np.zeros(len(rows))
     for month, count in enumerate(np.searchsorted(-months, -np.arange(months[0])).tolist()):
-        owed, so_far, discounted = ead.at(month, count), total[:count], discount[:count]
-        for cover, by_grade in rates:
-            loss = by_grade[month].take(rank[:count], mode="clip")
-            loss *= owed if cover is None else np.maximum(owed - cover[:count], 0)
+        owed, grade, discounted = ead.at(month, count), rank[:count], discount[:count]
+        uncovered = {kept: np.maximum(owed - cover[:count], 0) for kept, cover in covers.items()}
+        for so_far, kept, by_grade in passes:
+            loss = by_grade[month].take(grade, mode="clip")
+            loss *= uncovered[kept] if kept else owed
             loss *= discounted
-            so_far += loss
+            so_far[:count] += loss
         discounted *= monthly[:count]
         ead.step(month, count)
     return total
@@ -93,7 +103,7 @@ class _Exposures:
         falling = cohort.exposure.balances.principal[rows] * (1 + cohort.accrual[rows]) + running
         self._balance = np.where(level, owed, falling)
         # Interest goes with the first payment. A drawing that does not run off stays on top.
-        self._with_interest, self._drawing = owed - self._balance + drawing, drawing - running
+        self._on_top, self._drawing = owed - self._balance + drawing, drawing - running
         self._has_drawing = self._drawing.any()
 
         every = np.where(level, 1, cohort.contract.frequency[rows])
@@ -116,16 +126,15 @@ class _Exposures:
         self._payment, self._prepaid = payment * (every == 1), prepaid
         # Those that pay less often than monthly, for each month of the year.
         seldom = np.flatnonzero((every > 1) & repays)
-        due = (seldom[month % every[seldom] == self._first_due[seldom]] for month in range(12))
+        pattern = every[seldom] * 12 + self._first_due[seldom]
+        due = (seldom.compress(is_due.take(pattern)) for is_due in _IS_DUE)
         self._seldom = [(own, 1 + rate[own], payment[own]) for own in due]
 
     def at(self, month: int, count: int) -> Floats:
         """The EAD of the first `count` rows at the start of a month."""
-        balance, drawing = self._balance[:count], self._drawing[:count]
-        if month <= self._all_have_paid:
-            unpaid = month <= self._first_due[:count]
-            return balance + np.where(unpaid, self._with_interest[:count], drawing)
-        return balance + drawing if self._has_drawing else balance
+        if self._has_drawing or month <= self._all_have_paid:
+            return self._balance[:count] + self._on_top[:count]
+        return self._balance[:count]
 
     def step(self, month: int, count: int) -> None:
         """Take the first `count` rows through a month."""
@@ -134,6 +143,9 @@ class _Exposures:
         if self._keeps is not None:
             payment *= self._keeps[:count]
         balance -= payment
+        if month <= self._all_have_paid:
+            paid = np.flatnonzero(self._first_due == month)
+            self._on_top[paid] = self._drawing.take(paid)
         own, growth, due = self._seldom[month % 12]
         if len(own):
             live = own.searchsorted(count)
@@ -141,23 +153,30 @@ class _Exposures:
             balance[own[:live]] = balance.take(own[:live]) * growth[:live] - left
 
 
-def _loss_rates(
-    projection: Projection, rows: Rows, months: int
-) -> list[tuple[Floats | None, Floats]]:
-    """What is lost of the exposure above each level of cover, by month and grade.
+def _loss_rates(projection: Projection, secured: bool, months: int) -> list[dict[float, Floats]]:
+    """For the weighted loss, and then for each scenario at 100% if the cohort asks for those."""
+    starts = np.arange(months)
+    rates = projection.rates_by_grade(starts, starts + 1)
+    weighings = [[(scenario.weight, scenario, pd, lgd) for scenario, pd, lgd in rates]]
+    if projection.cohort.each_scenario:
+        weighings += [[(1.0, *own)] for own in rates]
+    secured_lgd = projection.cohort.measurement.secured_lgd
+    return [_by_cover(weighing, secured, secured_lgd) for weighing in weighings]
+
+
+def _by_cover(
+    weighing: list[tuple[float, Scenario, Floats, Floats]], secured: bool, secured_lgd: float
+) -> dict[float, Floats]:
+    """What is lost, by month and grade, of the exposure above each share of the collateral.
 
     Scenarios with the same haircut share one pass. The secured part's loss is `secured_lgd` on
     all of the exposure, less the same on what is not covered.
     """
-    collateral, secured_lgd = projection.collateral[rows], projection.cohort.measurement.secured_lgd
     by_cover: dict[float, Floats] = defaultdict(lambda: np.zeros(1))
-    starts = np.arange(months)
-    for scenario, pd, lgd in projection.rates_by_grade(starts, starts + 1):
-        kept = 1 - scenario.collateral_haircut if collateral.any() else 0
+    for weight, scenario, pd, lgd in weighing:
+        kept = 1 - scenario.collateral_haircut if secured else 0
         floor = secured_lgd if kept else 0
-        by_cover[kept] = by_cover[kept] + scenario.weight * pd * (lgd - floor)
+        by_cover[kept] = by_cover[kept] + weight * pd * (lgd - floor)
         if floor:
-            by_cover[0] = by_cover[0] + scenario.weight * pd * floor
-    return [
-        (collateral * kept if kept else None, rates.T.copy()) for kept, rates in by_cover.items()
-    ]
+            by_cover[0] = by_cover[0] + weight * pd * floor
+    return {kept: rates.T.copy() for kept, rates in by_cover.items()}
