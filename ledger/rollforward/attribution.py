@@ -115,9 +115,10 @@ class Attribution:
         moved = replace(
             self._facts_by_opening_policy, balances=balances, credit=self._opening_credit()
         )
-        amounts = self._valued(
-            moved, self._opening_stages, first, np.ones(len(share), bool), modified
-        )
+        unlike = self._unlike_the_closing(moved) | (first is not last)
+        known = self._as_closed.copy()
+        known[unlike] = modified[unlike]
+        amounts = self._valued(moved, self._opening_stages, first, unlike, known)
         if len(reset):
             # The opening's estimate was of the old terms, so it cannot value the new exposure.
             allowance = (
@@ -180,6 +181,21 @@ class Attribution:
         left = after_receipts(self._opening.inputs.exposure.credit.estimates, then, now)
         line = estimated_lines(then, now, left).take(self._rows)
         return replace(self._opening_facts.credit, estimates=left.take(self._rows), line=line)
+
+    def _unlike_the_closing(self, moved: Exposure) -> Mask:
+        """The few rows in which the closing balances at the opening's risk are not the closing."""
+        closing, credit = self._facts_by_closing_policy, moved.credit
+        return (
+            self._opening_stages.differs(self._closing_stages)
+            | credit.differs(closing.credit)
+            # That compares neither an instalment's age nor an estimate's scenario.
+            | (credit.instalments.count + credit.estimates.count > 0)
+            | (moved.balances.principal != closing.balances.principal)
+            | (moved.segment != self._closing_segment)
+            | self._rate_moved
+            | self._switched
+            | ~self._is_open
+        )
 
     def _lost_under(self, policy: Policy) -> Ints:
         """A new framework or fee policy changes what a later write-off takes off the book."""
