@@ -1,8 +1,9 @@
 """Using every core for array work, which releases the interpreter's lock."""
 
 import os
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import copy_context
 from typing import TypeVar
 
@@ -32,3 +33,12 @@ def each_in_threads(
     finally:
         # On Ctrl-C, what has not started is dropped.
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def meanwhile(work: Callable[[], object]) -> Iterator[None]:
+    """Do `work` on another thread during the block. Its end waits for that, and for any error."""
+    with ThreadPoolExecutor(1) as pool:
+        done = pool.submit(copy_context().run, work)
+        yield
+        done.result()

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 from ledger.core import progress
 from ledger.core.errors import Refusal
 from ledger.core.scratch import USUAL_PARTITION, Scratch, partition_size
+from ledger.core.threads import in_threads
 from ledger.events.log import Events
 from ledger.messages import language, say, speaking
 from ledger.parts.jobs import Job, Task
@@ -74,6 +75,10 @@ class Runner:
         finally:
             pool.shutdown(cancel_futures=True)
 
+    def split_ahead(self, events: Events) -> None:
+        """Split the book now, for a caller that has other work to do meanwhile."""
+        _split(events, partition_size())
+
     def run(self, events: Events, job: Job[T], links: Links = ()) -> T:
         """A job's answer. The instruments of `links` are kept in one part with what they name."""
         if not self.splits(events.size):
@@ -100,10 +105,7 @@ class Runner:
     def _one_pass(self, events: Events, jobs: Sequence[Job], links: Links) -> list[Any]:
         scratch, kept = Scratch(), dict[int, list]()
         with self.workers(events) as workers:
-            if links:
-                split = Split(events, workers.most, links)
-            else:
-                split = events.memo(("split", workers.most), lambda: Split(events, workers.most))
+            split = Split(events, workers.most, links) if links else _split(events, workers.most)
             waiting, running = iter(range(len(split))), dict[Future, Part]()
             while len(kept) < len(split):
                 progress.report(say("cluster.progress"), len(kept), len(split))
@@ -116,7 +118,13 @@ class Runner:
                 del done, part
                 release(size)
         by_job = zip(*(kept[number] for number in range(len(split))), strict=True)
-        return [_refusal(own) or job.joined(own) for job, own in zip(jobs, by_job, strict=True)]
+        return in_threads(
+            lambda each: _joined(*each), [*zip(jobs, by_job, strict=True)], events.size
+        )
+
+
+def _split(events: Events, most: int) -> Split:
+    return events.memo(("split", most), lambda: Split(events, most))
 
 
 def _prepared(events: Events) -> dict[Job, Any]:
@@ -130,6 +138,10 @@ def _kept(jobs: Sequence[Job], part: Part, answers: list | None, scratch: Scratc
         answer if isinstance(answer, Refusal) else job.kept(part, answer, scratch)
         for job, answer in zip(jobs, answers, strict=True)
     ]
+
+
+def _joined(job: Job[T], answers: Sequence[Any]) -> T | Refusal:
+    return _refusal(answers) or job.joined(answers)
 
 
 def _refusal(answers: Sequence[Any]) -> Refusal | None:

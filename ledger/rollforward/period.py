@@ -1,6 +1,6 @@
 """A period between two views, and its roll-forward."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -11,6 +11,7 @@ from ledger.core.dates import iso
 from ledger.core.errors import Refusal
 from ledger.core.lazy import cached_property
 from ledger.core.scratch import slices
+from ledger.core.threads import in_threads, meanwhile
 from ledger.messages import say
 from ledger.parts.jobs import Job
 from ledger.projections.policies import version_in_force
@@ -182,16 +183,15 @@ class Period:
 
     def prepare(self, *also: Job) -> None:
         """Have a book that is split read each part once, for both ends and for the movements."""
-        closing = self.closing
-        if closing.engine.splits(closing.events.size):
-            ends = (
-                [closing] if self.adopted_on and not self.opening.seal else [closing, self.opening]
-            )
-            jobs: list[Job] = [ModelResults.of(closing.events, view.day) for view in ends]
-            # What the valuations refuse comes first, and this is refused again in its turn.
-            with suppress(Refusal):
-                jobs.append(self._model_movements)
-            closing.engine.prepare(closing.events, [*also, *jobs])
+        closing, events, engine = self.closing, self.closing.events, self.closing.engine
+        if not engine.splits(events.size):
+            return
+        ends = [closing] if self.adopted_on and not self.opening.seal else [closing, self.opening]
+        jobs: list[Job] = [*also, *(ModelResults.of(events, view.day) for view in ends)]
+        # What the valuations refuse comes first, and this is refused again in its turn.
+        with meanwhile(lambda: engine.split_ahead(events)), suppress(Refusal):
+            jobs.append(self._model_movements)
+        engine.prepare(events, jobs)
 
     @cached_property
     def movements(self) -> Movements:
@@ -237,16 +237,27 @@ class Period:
         opening = balances(self.opening_results, "opening")
         return [*opening, self.movements, *balances(self.closing.results, "closing")]
 
-    def _lines_in_runs(self) -> Iterator[Movements]:
-        yield from slices(self.movements)
-        for line, results in (("opening", self.opening_results), ("closing", self.closing.results)):
-            for run in slices(results):
-                yield from balances(run, line)
+    def _totals(self) -> Movements:
+        """Of `lines`, by cell. A long table is summed a run of rows at a time."""
+
+        def totals_of(run: tuple[Movements | Results, str | None]) -> Movements:
+            rows, end = run
+            return combined(
+                [summed(part, CELL) for part in (balances(rows, end) if end else [rows])]
+            )
+
+        tables = {
+            None: self.movements,
+            "opening": self.opening_results,
+            "closing": self.closing.results,
+        }
+        runs = [(run, end) for end, table in tables.items() for run in slices(table)]
+        return combined(in_threads(totals_of, runs, self.closing.events.size))
 
     @cached_property
     def table(self) -> Movements:
         """Totals by class, component, stage and line. Each cell has an opening and a closing."""
-        totals = combined([summed(part, CELL) for part in self._lines_in_runs()])
+        totals = self._totals()
         cells = summed(totals, CELL[:-1])
         none = np.zeros_like(cells["gross"])
         ends = [

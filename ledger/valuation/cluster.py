@@ -30,6 +30,9 @@ class OnCluster(Engine):
         """Always, so that every worker has work."""
         return True
 
+    def split_ahead(self, events: Events) -> None:
+        """Nothing, since the parts depend on how many workers there turn out to be."""
+
     @contextmanager
     def workers(self, events: Events) -> Iterator[Workers]:
         """The cluster's threads. A missing Dask, or a cluster that fails, is refused."""

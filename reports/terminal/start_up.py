@@ -1,13 +1,15 @@
 """Getting a command under way quickly."""
 
-import ctypes
 import gc
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
-# Of glibc's `mallopt`: M_TRIM_THRESHOLD, M_MMAP_THRESHOLD and M_ARENA_MAX.
-_HEAP_SETTINGS = {-1: 256 << 20, -3: 32 << 20, -8: 1}
+from ledger.core.heap import reuse_freed_memory
+
+# A thread that is back from NumPy waits this long for one that runs Python. The default is 5 ms,
+# which is many times what it then has to do before it is in NumPy again.
+_SWITCH_SECONDS = 0.0002
 
 
 def is_starting() -> bool:
@@ -24,18 +26,11 @@ def loading() -> Iterator[None]:
     if not (is_starting() and gc.isenabled()):
         yield
         return
-    _reuse_freed_memory()
+    reuse_freed_memory()
+    sys.setswitchinterval(_SWITCH_SECONDS)
     gc.disable()
     try:
         yield
     finally:
         gc.freeze()
         gc.enable()
-
-
-def _reuse_freed_memory() -> None:
-    """Columns come and go all the time, and memory that is given back must be faulted in again."""
-    if sys.platform == "linux":
-        with suppress(OSError, AttributeError):  # Another C library may have no such call.
-            for setting, value in _HEAP_SETTINGS.items():
-                ctypes.CDLL(None).mallopt(setting, value)
