@@ -7,12 +7,14 @@ import numpy as np
 from ledger.core.arrays import NONE, Array, Dates, Ints, Mask, given, marked, otherwise
 from ledger.core.dates import LATEST, Days
 from ledger.core.lazy import cached_property
+from ledger.events.choices import InstrumentKind
 from ledger.events.columns import ABSENT
 from ledger.events.kinds import COLUMNS, TERM_KINDS
 from ledger.events.log import Events
 from ledger.events.terms import OWN_PARAMETERS, WITHDRAWN
+from ledger.projections.arrivals import NEVER
 from ledger.projections.at_day import AtDay
-from ledger.projections.changes import TERM_DEFAULTS, last_change
+from ledger.projections.changes import TERM_DEFAULTS, changes_of, last_change
 from ledger.projections.latest import latest
 from ledger.projections.running import principal_by_day
 
@@ -132,3 +134,25 @@ class Terms(AtDay):
             drawn, binding = series.value > 0, binding.copy()
             np.minimum.at(binding, series.instrument[drawn], series.day[drawn])
         return np.maximum(start, binding)
+
+    @cached_property
+    def recognised(self) -> Dates:
+        """The date whose credit risk a SICR is measured from (IFRS 9 5.5.6, B5.5.47; ASBJ ¶22).
+
+        It is `originated`, but for a cancellable offer, which counts once it binds or is drawn.
+        """
+        events, arrived = self.events, self.arrivals.day
+        if events.as_release_1 or not events.blocks(TERM_KINDS, "cancellable"):
+            return self.originated
+        at_first = Terms(events, np.minimum(arrived, self.day))
+        offered = (at_first.stated("cancellable") == 1) & (self.kind != InstrumentKind.REVOLVING)
+        if not offered.any():
+            return self.originated
+        bound = np.full(self.size, NEVER, dtype=np.int32)
+        series = principal_by_day(events, offered)
+        np.minimum.at(bound, series.instrument[series.value > 0], series.day[series.value > 0])
+        instrument, changed = changes_of(events, "cancellable")
+        later = changed > arrived[instrument]
+        np.minimum.at(bound, instrument[later], changed[later])
+        waited = offered & (bound > arrived) & (bound <= self.day)
+        return np.where(waited, np.maximum(bound, self.originated), self.originated)

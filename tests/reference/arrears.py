@@ -53,8 +53,30 @@ def unpaid_parts(position, settings):
     return parts
 
 
+SAYS_WHEN = ("arrears", "repayment", "amendment", "modification", "instalment")
+
+
 @remembered
 def due_since(facts, name, day):
+    """In a look back, what fell due after one tape and was gone by the next was never overdue."""
+    if not facts.known_on:
+        return presumed_since(facts, name, day)
+    since = due_since(facts.at_the_time, name, day)
+    listing = [tape for _, tape in facts.tapes if name in tape.rows and tape.date <= day]
+    if not since or not listing:
+        return since
+    dates = [tape.date for _, tape in facts.tapes if tape.source == listing[-1].source]
+    last, later = max(on for on in dates if on <= day), [on for on in dates if on > day]
+    if since <= last or last == day or not later or later[0] > facts.known_on:
+        return since
+    events = facts.of_instrument[name]
+    if any(e["event"] in SAYS_WHEN and last < e["date"] <= later[0] for e in events):
+        return since
+    next_since = due_since(facts.at_the_time, name, later[0])
+    return since if next_since and next_since <= since else None
+
+
+def presumed_since(facts, name, day):
     position = facts.position(name, day)
     settings = facts.settings(position.segment, day)
     found = [(position.due_since, position.overdue)]

@@ -11,6 +11,26 @@ def category_of(facts, position, day):
     return max(filter(None, found), key=CATEGORIES.index, default=None)
 
 
+def with_categories(facts, day):
+    """A day from before there were categories is read by the first policy that has them."""
+    later = [event["policy"] for event in facts.of_book["policy"] if event["date"] > day]
+    for policy in (facts.policy(day), *later):
+        if any("category" in grade for grade in policy["grades"]):
+            return facts.supposing(day, policy)
+    return facts
+
+
+def is_judged_sound(facts, position, day):
+    """Judgements keep all that an `assess` borrower owes in stage 1, as a rebuttal would."""
+    stages = set()
+    for each in facts.open_positions(day, position.borrower):
+        settings = facts.settings(each.segment, day)
+        outside = each.is_simplified(settings) or each.terms.get("poci")
+        if "borrower_category" in settings.rules and not outside:
+            stages.add((facts.approval(each, "judgement", day) or {}).get("stage"))
+    return stages == {1} and may_be_rebutted(facts, position, day)
+
+
 def hidden_until(position, year_end):
     """If the book could not see at that year-end what its borrower owed, the day that it could.
 
@@ -25,11 +45,12 @@ def hidden_until(position, year_end):
 def at_the_year_end(facts, borrower, year_end, day):
     """Pairs of a category and whether it was rebutted. None if the borrower owed nothing."""
     if owed := facts.open_positions(year_end, borrower):
-        found = []
+        found, facts = [], with_categories(facts, year_end)
         for other in owed:
             category = category_of(facts, other, year_end)
             listed = "borrower_category" in facts.settings(other.segment, year_end).rules
-            chained = listed and category == "assess" and is_rebutted(facts, other, year_end)
+            rebuttals = (test(facts, other, year_end) for test in (is_rebutted, is_judged_sound))
+            chained = listed and category == "assess" and any(rebuttals)
             found += [(category, chained)] if category else []
         return found
     hidden = [(p, seen) for p in facts.family(borrower, day) if (seen := hidden_until(p, year_end))]

@@ -19,7 +19,6 @@ from tests.reference.policy import Settings
 from tests.reference.position import Position
 from tests.reference.purchased import carried
 from tests.reference.schedule import NO_RELIEF, Contract, left_on
-from tests.reference.staging import is_simplified
 
 
 @dataclass(frozen=True)
@@ -63,7 +62,7 @@ class Exposure:
         end, level = expected_life(position, day, settings, category)
         months = months_to_reach(day, end)
         principal, accrued = float(self.principal), float(position.accrued)
-        if settings.minimum_12_months and months < 12 and not is_simplified(position, settings):
+        if settings.minimum_12_months and months < 12 and not position.is_simplified(settings):
             months, level = 12, True
         if level:
             return [float(self.gross) + drawing + self.interest_to_default(principal)] * months

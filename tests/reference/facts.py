@@ -25,6 +25,9 @@ def remembered(function):
 
 
 class Facts:
+    known_on = None
+    """In a look back, the date of the last tape that had come."""
+
     def __init__(self, currency, events, tapes, closed=()):
         self.closed = closed
         self.currency, self.answers, self.supposed = currency, {}, None
@@ -47,6 +50,18 @@ class Facts:
             return self
         other = copy(self)
         other.answers, other.supposed = {}, (day, policy, dict(segments))
+        return other
+
+    def seen_from(self, day):
+        """The same facts, for looking back from a day."""
+        last = max((tape.date for _, tape in self.tapes if tape.date <= day), default=None)
+        return self._knowing(last) if last else self
+
+    @remembered
+    def _knowing(self, tape_date):
+        other = copy(self)
+        other.answers, other.known_on, other.at_the_time = {}, tape_date, self
+        other.days, other.settings = self.days, self.settings
         return other
 
     def policy(self, day):

@@ -5,33 +5,44 @@ from math import ceil
 from tests.reference.dates import whole_months
 from tests.reference.facts import remembered
 from tests.reference.life import months_left, weighted_pd
-from tests.reference.policy import in_year
 
 NOISE = 1e-12
 """Two PDs that are equal on paper must compare as equal, though reached by different products."""
 
 
+def stated(facts, position, term):
+    """An acquired loan's tapes tell of the seller's origination, so only events count."""
+    if not position.acquired:
+        return position.terms.get(term)
+    events = [e for e in facts.of_instrument[position.name] if e["date"] <= position.day]
+    return next((event[term] for event in reversed(events) if term in event), None)
+
+
+def was_witnessed(position):
+    return not position.older or position.recognised > position.originated
+
+
 @remembered
 def origination_grade(facts, name, day):
     position = facts.position(name, day)
-    if "origination_grade" in position.terms:
-        return position.terms["origination_grade"]
+    if grade := stated(facts, position, "origination_grade"):
+        return grade
     if (
-        not position.older
+        was_witnessed(position)
         or facts.settings(position.segment, day).unknown_origination == "first_seen"
     ):
-        then = min(max(position.entered, position.originated), day)
+        then = min(max(position.entered, position.recognised), day)
         return facts.grade(facts.position(name, then), then)
     return None
 
 
 def as_made(facts, position, day):
-    return facts.position(position.name, min(max(position.entered, position.originated), day))
+    return facts.position(position.name, min(max(position.entered, position.recognised), day))
 
 
 def own_pd_when_made(facts, position, day):
     first_seen = facts.settings(position.segment, day).unknown_origination == "first_seen"
-    if not position.older or (first_seen and "origination_grade" not in position.terms):
+    if was_witnessed(position) or (first_seen and "origination_grade" not in position.terms):
         return as_made(facts, position, day).terms.get("pd")
     return None
 
@@ -47,10 +58,12 @@ def pds_compared(facts, position, day, months):
     settings = facts.settings(position.segment, day)
     curve = position.terms.get("pd") or settings.pd_curve(facts.grade(position, day))
     now = weighted_pd(curve, settings.scenarios, months)
-    elapsed = whole_months(position.originated, day)
-    if "origination_pd" in position.terms:
-        return now, weighted_pd(position.terms["origination_pd"], [{"weight": 1}], months, elapsed)
-    then = facts.settings(as_made(facts, position, day).segment, position.originated)
+    elapsed = whole_months(position.recognised, day)
+    if stated(facts, position, "origination_pd"):
+        return now, weighted_pd(
+            stated(facts, position, "origination_pd"), [{"weight": 1}], months, elapsed
+        )
+    then = facts.settings(as_made(facts, position, day).segment, position.recognised)
     first = origination_grade(facts, position.name, day)
     curve = own_pd_when_made(facts, position, day) or then.pd_curve(first)
     return now, weighted_pd(curve, then.scenarios, months, elapsed)
@@ -70,12 +83,42 @@ def by_lifetime_pd(facts, position, day, settings, months):
 def by_quantile(facts, position, day, settings, months):
     table, first = settings.quantile, origination_grade(facts, position.name, day)
     rows = [row for row in table["thresholds"] if row["grade"] == first]
-    age = max(ceil(whole_months(position.originated, day) / 12), 1)
+    age = max(ceil(whole_months(position.recognised, day) / 12), 1)
     cell = min(age, max(row["age_years"] for row in rows)), ceil(months / 12)
     (threshold,) = (r["threshold"] for r in rows if (r["age_years"], r["remaining_years"]) == cell)
     threshold = min(max(threshold, table.get("floor", 0)), table.get("cap", 1))
     now, forward = pds_compared(facts, position, day, months)
     return now > max(threshold, forward + table.get("min_increase", 0)) + NOISE
+
+
+def is_low_risk(position, grade, settings):
+    if "low_credit_risk" not in settings.rules:
+        return False
+    if settings.rank(grade) > settings.rank(settings.low_risk_grade):
+        return False
+    own, usual = position.terms.get("pd"), settings.pd_curve(settings.low_risk_grade)
+    return own is None or (
+        weighted_pd(own, settings.scenarios, 12)
+        <= weighted_pd(usual, settings.scenarios, 12) + NOISE
+    )
+
+
+def pd_has_not_risen(facts, position, day):
+    """By every PD rule that can judge it, and at least one can."""
+    settings, grade = facts.settings(position.segment, day), facts.grade(position, day)
+    known = origination_grade(facts, position.name, day) or stated(
+        facts, position, "origination_pd"
+    )
+    if not known or grade is None or is_low_risk(position, grade, settings):
+        return False
+    months = months_left(position, day, settings)
+    horizons = {"quantile": months, "lifetime_pd": months}
+    if settings.pd_horizon == "12_months":
+        horizons["lifetime_pd"] = min(months, 12)
+    pds = [
+        pds_compared(facts, position, day, n) for r, n in horizons.items() if r in settings.rules
+    ]
+    return bool(pds) and all(now <= forward + NOISE for now, forward in pds)
 
 
 def risen(facts, position, day):
@@ -85,15 +128,15 @@ def risen(facts, position, day):
     if not rules or grade is None or settings.in_default(grade):
         return set()
     rank, first = settings.rank(grade), origination_grade(facts, position.name, day)
-    if "low_credit_risk" in settings.rules and rank <= settings.rank(settings.low_risk_grade):
-        own, usual = position.terms.get("pd"), settings.grades[settings.low_risk_grade]["pd"]
-        if own is None or own <= in_year(settings.pd.get(settings.low_risk_grade, usual), 0):
-            return set()
+    if is_low_risk(position, grade, settings):
+        return set()
     months, fired = months_left(position, day, settings), set()
     for rule in rules:
         if rule == "grade_ceiling":
             fires = rank > settings.rank(settings.ceiling_grade)
-        elif first is None and not (rule == "lifetime_pd" and "origination_pd" in position.terms):
+        elif first is None and not (
+            rule == "lifetime_pd" and stated(facts, position, "origination_pd")
+        ):
             rule, fires = "unknown_origination", True
         elif rule == "notches":
             notches = settings.notches

@@ -166,12 +166,31 @@ class Position:
         return max(self.start, min(binding, self.first_drawn))
 
     @property
+    def recognised(self):
+        """A cancellable offer has no credit risk to compare with until it binds, or is drawn."""
+        days = [self]
+        while days[0].eve:
+            days.insert(0, days[0].eve)
+        if self.kind == "revolving" or not days[0].terms.get("cancellable"):
+            return self.originated
+        bound = [each.day for each in days if each.principal or not each.terms["cancellable"]]
+        waited = bound and bound[0] > self.entered
+        return max(bound[0], self.originated) if waited else self.originated
+
+    @property
     def maturity(self):
         return self.instalments[-1][0] if self.instalments else self.terms.get("maturity")
 
     def attribute(self, name):
         usual = {"borrower": self.borrower, "class": self.class_name, "segment": self.segment}
         return (self.terms | usual | {"instrument": self.name, "kind": self.kind}).get(name)
+
+    def is_simplified(self, settings):
+        if settings.method == "provision_matrix":
+            return True
+        if self.kind in ("trade_receivable", "contract_asset"):
+            return settings.simplified is not False
+        return self.kind == "lease" and settings.simplified is True
 
     def members(self, day):
         if (facility := self.terms.get("facility", "none")) == "none":

@@ -4,21 +4,13 @@ from tests.reference.arrears import due_since, presumed_stages
 from tests.reference.categories import by_category, may_be_lifted
 from tests.reference.dates import DAY, add_months, month_ends_before
 from tests.reference.facts import remembered
-from tests.reference.increase import notches_fallen, risen
+from tests.reference.increase import notches_fallen, pd_has_not_risen, risen
 
 BY_GRADE = ("notches", "grade_ceiling", "lifetime_pd", "quantile", "category", "default_grade")
 
 
 def worst(fired):
     return max(fired.values(), default=1), fired
-
-
-def is_simplified(position, settings):
-    if settings.method == "provision_matrix":
-        return True
-    if position.kind in ("trade_receivable", "contract_asset"):
-        return settings.simplified is not False
-    return position.kind == "lease" and settings.simplified is True
 
 
 def refinanced(facts, position):
@@ -59,7 +51,7 @@ def backstop(facts, name, day):
 def collective_share(facts, position, day):
     settings, shares = facts.settings(position.segment, day), [0]
     for group in settings.collective if "collective" in settings.rules else ():
-        member = position.originated <= group.get("originated_by", position.originated)
+        member = position.recognised <= group.get("originated_by", position.recognised)
         for key, wanted in group.get("where", {}).items():
             value = facts.grade(position, day) if key == "grade" else position.attribute(key)
             member &= value in (wanted if isinstance(wanted, list) else [wanted])
@@ -89,7 +81,7 @@ def judged(facts, position, day, fired):
 def listed_rules(facts, position, day):
     """They judge only what is open and inside the three stages."""
     settings = facts.settings(position.segment, day)
-    outside = is_simplified(position, settings) or position.terms.get("poci")
+    outside = position.is_simplified(settings) or position.terms.get("poci")
     return settings.rules if position.is_open(day) and not outside else ()
 
 
@@ -115,12 +107,24 @@ def on_its_own(facts, name, day):
     return judged(facts, position, day, fired)
 
 
+def spreads(facts, other, signs, position, day):
+    """Whether these signs on another instrument are news since this one was made."""
+    signs = {sign for sign, given in signs.items() if given > 1} - {"unknown_origination"}
+    if not signs:
+        return False
+    theirs, own = (notches_fallen(facts, each, day) for each in (other, position))
+    if theirs is not None and theirs > 0:
+        return own is None or own > 0 or not signs <= set(BY_GRADE)
+    later = signs <= {"lifetime_pd", "quantile"} and position.recognised > other.recognised
+    return not (later and pd_has_not_risen(facts, position, day))
+
+
 @remembered
 def with_its_borrower(facts, name, day):
     position = facts.position(name, day)
     rules, fired = listed_rules(facts, position, day), dict(on_its_own(facts, name, day)[1])
     settings = facts.settings(position.segment, day)
-    if is_simplified(position, settings) and settings.method == "pd_lgd" and position.is_open(day):
+    if position.is_simplified(settings) and settings.method == "pd_lgd" and position.is_open(day):
         rules = {"default_spreads"}.intersection(settings.rules)
     if "default_spreads" not in rules and "per_borrower" not in rules:
         return worst(fired)
@@ -130,11 +134,9 @@ def with_its_borrower(facts, name, day):
         stage, signs = on_its_own(facts, other.name, day)
         if "default_spreads" in rules and stage == 3:
             fired["default_spreads"] = 3
-        if "per_borrower" in rules and stage > 1 and other.is_open(day):
-            theirs, own = (notches_fallen(facts, each, day) for each in (other, position))
-            spared = theirs is not None and theirs > 0 and own is not None and own <= 0
-            spared &= all(sign in BY_GRADE for sign, given in signs.items() if given > 1)
-            fired |= {} if spared else {"per_borrower": 2}
+        contagious = "per_borrower" in rules and other.is_open(day)
+        if contagious and spreads(facts, other, signs, position, day):
+            fired["per_borrower"] = 2
     return judged(facts, position, day, fired)
 
 
@@ -160,7 +162,8 @@ def with_periods(facts, name, day, given):
     stage, fired = with_its_borrower(facts, name, day)
     for held in (held for held in (2, 3) if held > stage and position.is_open(day)):
         earlier = month_ends_before(day, by_stage(settings.probation_months)[held])
-        if any(by_rules_earlier(facts, position, end) >= held for end in earlier):
+        since = facts if facts.known_on else facts.seen_from(day)
+        if any(by_rules_earlier(since, position, end) >= held for end in earlier):
             fired = fired | {"probation": held}
         months = by_stage(settings.forbearance_months)[held]
         if any(day < add_months(on, months) for on, worst_held in given if worst_held >= held):
@@ -171,6 +174,8 @@ def with_periods(facts, name, day, given):
 @remembered
 def concessions(facts, name, day):
     """Pairs of a day, up to this one, and the stage that it holds."""
+    if facts.known_on:
+        return concessions(facts.at_the_time, name, day)
     position = facts.position(name, day)
     old = refinanced(facts, position)
     given = list(concessions(facts, old, position.entered)) if old else []
@@ -180,7 +185,7 @@ def concessions(facts, name, day):
     modified = {p.day for p in facts.days(name) if p.today.get("modified")}
     for on in sorted(on for on in flagged | modified if position.entered <= on <= day):
         earlier = name if on > position.entered else old
-        then = staged(facts, earlier, on - DAY) if earlier else ("1", 1)
+        then = staged(facts.seen_from(on), earlier, on - DAY) if earlier else ("1", 1)
         forborne = is_forborne(facts, name, on)
         turned_on = (
             forborne and on in flagged and not (earlier and is_forborne(facts, earlier, on - DAY))
@@ -200,7 +205,7 @@ def staged(facts, name, day):
     position = facts.position(name, day)
     if position.terms.get("poci"):
         return "poci", 3, 0, {}
-    if is_simplified(position, settings := facts.settings(position.segment, day)):
+    if position.is_simplified(settings := facts.settings(position.segment, day)):
         fired = with_its_borrower(facts, name, day)[1]
         fired = {r: s for r, s in fired.items() if r != "past_due" or settings.method == "pd_lgd"}
         return "simplified", max(worst(fired)[0], 2), 0, fired

@@ -12,6 +12,7 @@ from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.verdict import Verdict
 from ledger.messages import Message, say
 from ledger.projections.borrowers import borrowers_latest
+from ledger.projections.policies import policy_versions
 
 
 @dataclass(frozen=True)
@@ -125,7 +126,7 @@ def last_year(context: StagingContext) -> LastYear:
     now = context.positions
     day = year_end_before(int(np.max(context.day)), context.policy.fiscal_year_end)
     had_exposure, category, rebutted = context.events.memo(
-        ("year-end", day), lambda: _borrowers(context.on(day))
+        ("year-end", day), lambda: _borrowers(_with_categories(context.on(day)))
     )
     category, rebutted = np.where(had_exposure, category, NO_EXPOSURE), rebutted.copy()
 
@@ -154,6 +155,15 @@ def last_year(context: StagingContext) -> LastYear:
     return LastYear(day, category[now.terms.borrower], rebutted[now.terms.borrower])
 
 
+def _with_categories(then: StagingContext) -> StagingContext:
+    """Grades from before the lender had categories are sorted by its first policy that has them."""
+    later = [v.policy for v in policy_versions(then.events) if v.day > np.max(then.day)]
+    sorting = [p for p in (then.policy, *later) if any(grade.category for grade in p.grades)]
+    if then.events.as_release_1 or not sorting or sorting[0] is then.policy:
+        return then
+    return StagingContext(then.positions, sorting[0])
+
+
 def _borrowers(then: StagingContext) -> tuple[Mask, Ints, Mask]:
     """For each borrower: whether it owed anything, its category, and whether that was rebutted."""
     size = len(then.events.names["borrower"]) + 1
@@ -163,5 +173,16 @@ def _borrowers(then: StagingContext) -> tuple[Mask, Ints, Mask]:
     is_open, borrower = then.positions.balances.is_open, then.positions.terms.borrower
     category = _worst_by_borrower(then)
     by_category = then.segments.setting(lambda s: "borrower_category" in s.staging.rules)
-    rebutted = _borrowers_rebutted(then, is_open & by_category)
+    rebutted = _borrowers_rebutted(then, is_open & by_category) | _rebutted_by_judgement(then)
     return marked(borrower[is_open], size), category, marked(borrower[rebutted], size)
+
+
+def _rebutted_by_judgement(context: StagingContext) -> Mask:
+    """Judgements that keep all of an `assess` borrower's instruments in stage 1 are a rebuttal."""
+    if context.events.as_release_1 or not context.events.blocks("judgement"):
+        return np.zeros(context.positions.size, dtype=bool)
+    judgement = context.positions.credit.covering("judgement")
+    kept = context.in_force(judgement) & (judgement["stage"] == Stage.ONE)
+    assessed = context.uses("borrower_category") & (borrowers_category(context) == Category.ASSESS)
+    wanted = assessed & ~context.positions.terms.of_borrowers_with(assessed & ~kept)
+    return wanted & last_year(context).allows_rebuttal if wanted.any() else wanted

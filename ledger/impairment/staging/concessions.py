@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ledger.core.arrays import NONE, Columns, Dates, Ints, Mask, Rows, given, picked, runs
-from ledger.core.dates import add_months
+from ledger.core.dates import Days, add_months
+from ledger.core.lazy import cached_property
 from ledger.events.block import gathered
 from ledger.events.choices import Stage
 from ledger.events.log import Events
@@ -68,6 +69,13 @@ class _Standing(NamedTuple):
     """How long a concession holds each stage there."""
 
 
+class _OnTheEve(StagingContext):
+    @cached_property
+    def known_on(self) -> Days:
+        """The next day, whose tape may be what brought the concession."""
+        return self.day + 1
+
+
 def period_months(context: StagingContext, stage: Stage) -> Ints:
     """For how many months a concession holds each instrument in this stage."""
     return context.segments.setting(
@@ -82,7 +90,7 @@ def concessions(events: Events) -> Concessions:
 
 def _concessions(events: Events) -> Concessions:
     found = modified_or_flagged(events)
-    eve = _standing(events, *eves_of(events, found.instrument, found.day), StagingContext)
+    eve = _standing(events, *eves_of(events, found.instrument, found.day), _OnTheEve)
     on_the_day = _standing(events, found.instrument, found.day, Stage3Context)
 
     def with_periods(then: _Standing) -> Ints:

@@ -11,6 +11,7 @@ from ledger.impairment.arrears import Arrears, arrears
 from ledger.impairment.gaps import Gaps, no_grade
 from ledger.impairment.life import Life, remaining_life
 from ledger.impairment.segments import Segments, ranks
+from ledger.impairment.staging.hindsight import in_hindsight
 from ledger.policy.policy import Policy
 from ledger.projections.latest import Latest
 from ledger.projections.policies import nearest_policy
@@ -39,6 +40,11 @@ class StagingContext:
     def on(self, day: int) -> "StagingContext":
         """The book on an earlier day, by that day's facts and policy."""
         return type(self)(Positions(self.events, day), nearest_policy(self.events, day))
+
+    @cached_property
+    def known_on(self) -> Days:
+        """The day from which this one is seen. It is a later day only for a look back."""
+        return self.day
 
     @cached_property
     def staged(self) -> Mask:
@@ -128,7 +134,10 @@ class StagingContext:
     @cached_property
     def arrears(self) -> Arrears:
         """How long each instrument is past due."""
-        return arrears(self.positions, self.segments)
+        found = arrears(self.positions, self.segments)
+        if self.events.as_release_1 or not np.any(self.known_on > self.day):
+            return found
+        return in_hindsight(found, self.positions, self.policy, self.known_on)
 
     @cached_property
     def life(self) -> Life:

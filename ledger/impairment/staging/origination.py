@@ -12,6 +12,7 @@ from ledger.impairment.segments import Segments, ranks
 from ledger.impairment.staging.context import StagingContext
 from ledger.policy.base import by_year
 from ledger.projections.arrivals import NEVER
+from ledger.projections.latest import reported
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
 
@@ -36,14 +37,23 @@ class Origination:
         """The day whose grade and PD count as the origination's; NONE before an opening load."""
         positions, arrivals = self._positions, self._positions.arrivals
         # A loan made since the previous tape takes what it arrived with.
-        recent = arrivals.by_tape & (positions.terms.originated > arrivals.previous_tape)
-        day = np.maximum(positions.terms.originated, np.where(recent, arrivals.day, NONE))
+        recent = arrivals.by_tape & (positions.terms.recognised > arrivals.previous_tape)
+        day = np.maximum(positions.terms.recognised, np.where(recent, arrivals.day, NONE))
         known = ~arrivals.loaded | (positions.terms.stated("irrevocable_from") >= arrivals.day)
+        known |= positions.terms.recognised > positions.terms.originated
         return np.where(positions.exists & known, np.minimum(day, self._context.day), NONE)
+
+    def _stated(self, term: str) -> Ints:
+        """On an acquired loan's tapes these terms are the seller's, so only an event sets them."""
+        positions = self._positions
+        stated, bought = positions.terms.stated(term), positions.arrivals.acquired
+        if positions.events.as_release_1 or not bought.any():
+            return stated
+        return np.where(bought, positions.latest("amendment", term, reported)[term], stated)
 
     @cached_property
     def _known_grade(self) -> Ints:
-        grade = self._positions.terms.stated("origination_grade")
+        grade = self._stated("origination_grade")
         if not (self._positions.balances.is_open & ~given(grade)).any():
             return grade
         return otherwise(grade, self._grade_on(self._day))
@@ -96,19 +106,19 @@ class Origination:
     @cached_property
     def has_pd(self) -> Mask:
         """Where the PD expected at origination is known without a grade."""
-        return given(self._positions.terms.stated("origination_pd")) | given(self.own_pd)
+        return given(self._stated("origination_pd")) | given(self.own_pd)
 
     @cached_property
     def _as_made(self) -> Positions:
         """Each instrument on the day that it was made or, if that is later, entered the book."""
         positions = self._positions
-        day = np.maximum(positions.terms.originated, positions.arrivals.day)
+        day = np.maximum(positions.terms.recognised, positions.arrivals.day)
         return Positions(positions.events, np.minimum(day, self._context.day))
 
     def age_months(self, rows: Rows) -> Ints:
         """The whole months since each of these instruments was originated."""
         today = self._context.days[rows]
-        return whole_months(np.minimum(self._positions.terms.originated[rows], today), today)
+        return whole_months(np.minimum(self._positions.terms.recognised[rows], today), today)
 
     def forward_pd(self, rows: Rows, months: Ints) -> Floats:
         """The PD over the coming `months` as it was expected at origination (IFRS 9 B5.5.11).
@@ -120,7 +130,7 @@ class Origination:
         found = np.full(len(rows), np.nan)
         made_in = self._as_made.terms.term("segment")[rows]
         days = [version.day for version in policy_versions(context.events)]
-        version = np.searchsorted(days, self._positions.terms.originated[rows], "right") - 1
+        version = np.searchsorted(days, self._positions.terms.recognised[rows], "right") - 1
         for place, made_under in groups(np.maximum(version, 0)):
             policy = nearest_policy(context.events, days[place]) if days else context.policy
             for segment, own in Segments(policy, context.words, made_in).each(made_under):
@@ -129,7 +139,7 @@ class Origination:
                 found[own] = weighted_pd(
                     policy, segment.measurement, rank, pd, start, start + months[own]
                 )
-        imported = self._positions.terms.stated("origination_pd")[rows]
+        imported = self._stated("origination_pd")[rows]
         if len(own := np.flatnonzero(given(imported))):
             codes, curve = np.unique(imported[own], return_inverse=True)
             curves = [parse_curve(context.words.listed[code]) for code in codes]

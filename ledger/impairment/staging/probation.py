@@ -13,6 +13,7 @@ from ledger.core.arrays import NONE, Ints, Mask
 from ledger.core.dates import MONTH_END, day_in, iso, month_of
 from ledger.events.choices import Stage
 from ledger.impairment.staging.context import StagingContext
+from ledger.impairment.staging.hindsight import tapes_awaited
 from ledger.impairment.staging.rules import verdicts
 from ledger.impairment.staging.verdict import Verdict, fired, worst_stage
 from ledger.messages import Message, say
@@ -58,8 +59,7 @@ def _on_probation(context: StagingContext, today: Ints, can_hold: Mask) -> list[
     since, through = np.full((2, len(today)), NONE, dtype=np.int32)
     for month in earlier[::-1]:
         day, back = int(day_in(month, MONTH_END)), this_month - month
-        key = "stage_by_rules", day, context.stage_3_only
-        then = own = context.events.memo(key, partial(_by_rules, context, day))
+        then = own = _looking_back(context, day)
         whose = np.full(len(today), NONE, dtype=np.int32)
         # Before a refinancing, the instrument's month-ends are those of the one that it replaced.
         for rows, old, replaced in generations:
@@ -81,8 +81,22 @@ def _on_probation(context: StagingContext, today: Ints, can_hold: Mask) -> list[
     ]
 
 
-def _by_rules(context: StagingContext, day: int) -> Ints:
+def _looking_back(context: StagingContext, day: int) -> Ints:
+    """The stages of an earlier day, in the light of the tapes that have come since."""
+    views = np.array([day, *tapes_awaited(context.events, day)])
+    seen = views[np.searchsorted(views[1:], context.known_on, "right")]
+    stages = np.ones(context.positions.size, dtype=np.int8)
+    for known_on in np.unique(seen).tolist():
+        key = "stage_by_rules", day, known_on, context.stage_3_only
+        found = context.events.memo(key, partial(_by_rules, context, day, known_on))
+        np.copyto(stages, found, where=seen == known_on)
+    return stages
+
+
+def _by_rules(context: StagingContext, day: int, known_on: int) -> Ints:
     size = context.positions.size
     if not (context.positions.arrivals.day <= day).any():
         return np.ones(size, dtype=np.int8)
-    return worst_stage(verdicts(context.on(day)), size)
+    then = context.on(day)
+    then.known_on = known_on
+    return worst_stage(verdicts(then), size)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ledger.core.arrays import NONE, Floats, Ints, Mask, Rows, given
+from ledger.core.lazy import cached_property
 from ledger.events.choices import Stage
 from ledger.impairment.curves import weighted_pd
 from ledger.impairment.staging.context import StagingContext
@@ -26,6 +27,7 @@ class SicrTest:
 
     def __init__(self, context: StagingContext) -> None:
         self.context, self.origination = context, Origination(context)
+        self._compared: dict[str, tuple[Mask, Floats, Floats]] = {}
 
     def _rank_of(self, key: str) -> Ints:
         names = self.context.policy.grade_names
@@ -33,6 +35,7 @@ class SicrTest:
             lambda s: names.index(name) if (name := getattr(s.staging, key)) else NONE
         )
 
+    @cached_property
     def _is_low_risk(self) -> Mask:
         context = self.context
         if not context.segments.any(lambda s: "low_credit_risk" in s.staging.rules):
@@ -41,13 +44,20 @@ class SicrTest:
         within = given(context.rank) & (context.rank <= worst)
         if not context.events.as_release_1:
             # The exemption is for the instrument's risk, whatever its borrower's grade (B5.5.22).
-            pds = np.array([(grade.pd or [np.nan])[0] for grade in context.policy.grades])
-            within &= ~(self._own_pd > pds[worst] + _NOISE)
+            for segment, rows in context.segments.each(
+                np.flatnonzero(within & given(self._own_pd))
+            ):
+                year = np.full(len(rows), 12)
+                own, most = (
+                    weighted_pd(context.policy, segment.measurement, worst[rows], pd, 0, year)
+                    for pd in (self._own_pd[rows], None)
+                )
+                within[rows] = ~(own > most + _NOISE)
         return context.uses("low_credit_risk") & within
 
     def _to_judge(self, rule: str) -> Mask:
         """The instruments that a rule must compare: neither in default nor of low credit risk."""
-        return self.context.uses(rule) & ~self.context.in_default & ~self._is_low_risk()
+        return self.context.uses(rule) & ~self.context.in_default & ~self._is_low_risk
 
     def _origination_grade(self, row: int) -> str:
         return self.context.words[self.origination.grade[row]]
@@ -76,7 +86,7 @@ class SicrTest:
         context = self.context
         yield Verdict(
             Stage.ONE,
-            self._is_low_risk(),
+            self._is_low_risk,
             "low_credit_risk",
             lambda row: say("verdicts.low_credit_risk", grade=context.grade_name(row)),
         )
@@ -182,7 +192,16 @@ class SicrTest:
             judged & np.isnan(expected),
             lambda row: say("gaps.origination_grade_had_no_pd", grade=self._origination_grade(row)),
         )
+        self._compared[rule] = judged, now, expected
         return judged, now, expected
+
+    def pd_has_not_risen(self) -> Mask:
+        """Where the PD rules, once applied, found the PD no higher than was expected."""
+        compared, risen = np.zeros((2, self.context.positions.size), dtype=bool)
+        for judged, now, expected in self._compared.values():
+            compared |= judged
+            risen |= judged & (now > expected + _NOISE)
+        return compared & ~risen
 
     def by_lifetime_pd(self) -> Iterator[Verdict]:
         """Stage 2 when the lifetime PD has risen enough above the PD expected at origination.

@@ -1,0 +1,163 @@
+"""Stage 2 needs an increase in credit risk since the instrument's own recognition (IFRS 9 5.5.5).
+
+Every loan is 1,000,000 at 0%, with an LGD of 40%.
+"""
+
+import pytest
+
+MADE, YEAR_END = "2024-12-31", "2025-12-31"
+BY_NOTCHES = {"rules": ["notches"], "notches": 1}
+BY_PD = {"rules": ["lifetime_pd"], "pd_ratio": 2}
+OFFER = {"kind": "commitment", "limit": 1_000_000, "cancellable": "yes"}
+
+
+def test_the_relief_for_an_unknown_origination_does_not_spread(bank):
+    rules = {"rules": ["notches", "per_borrower"], "unknown_origination": "lifetime"}
+    book = bank(staging=BY_NOTCHES | rules)
+    book.tape("instrument,balance,borrower\nold,1000000,K", MADE)
+    book.tape("instrument,balance,borrower\nold,1000000,K\nnew,1000000,K", YEAR_END)
+
+    assert book.stages(YEAR_END) == {"old": "2", "new": "1"}
+    assert book.column("ecl", YEAR_END)["new"] == 4_000
+
+    book.rate("old", "D", on="2026-01-15")
+    assert book.stages("2026-01-31") == {"old": "3", "new": "2"}
+
+
+def test_a_loan_made_at_its_borrowers_risen_pd_is_spared(bank):
+    """Example 6-2 of the ASBJ draft, with PDs in place of grades."""
+    book = bank(staging=BY_PD | {"rules": ["lifetime_pd", "per_borrower"]})
+    for name in ("risen", "as_old"):
+        book.lend(name, 1_000_000, on=MADE, borrower="K", pd=0.01)
+    book.record("amendment", "risen", on="2025-06-30", pd=0.05)
+    book.lend("new", 1_000_000, on=YEAR_END, borrower="K", pd=0.05)
+
+    assert book.stages(YEAR_END) == {"risen": "2", "as_old": "2", "new": "1"}
+    assert book.column("ecl", YEAR_END)["new"] == 20_000
+
+    book.record("amendment", "new", on="2026-01-15", pd=0.06)
+    assert book.stages("2026-01-31")["new"] == "2"
+
+
+@pytest.mark.parametrize("grade_pd", [{}, {"pd": 0.02}])
+def test_low_credit_risk_goes_by_the_segments_pd(bank, grade_pd):
+    book = bank(
+        grades=[{"name": "A", **grade_pd}],
+        measurement={"pd": {"A": 0.003}},
+        staging=BY_PD | {"rules": ["lifetime_pd", "low_credit_risk"], "low_risk_grade": "A"},
+    )
+    for name, pd in (("low", 0.003), ("above", 0.015)):
+        book.lend(name, 1_000_000, on=MADE, pd=0.001)
+        book.record("amendment", name, on=YEAR_END, pd=pd)
+
+    assert book.stages(YEAR_END) == {"low": "1", "above": "2"}
+
+
+@pytest.mark.parametrize("staging", [BY_NOTCHES, BY_PD])
+def test_a_cancellable_offer_dates_from_when_it_binds_or_is_drawn(bank, staging):
+    book = bank(staging=staging)
+    for name, terms in {"drawn": {}, "bound": {}, "firm": {"cancellable": "no"}}.items():
+        book.lend(name, 0, on=MADE, **OFFER | terms)
+    book.lend("drawn_at_once", 1, on=MADE, **OFFER)
+    for name in ("drawn", "bound", "firm", "drawn_at_once"):
+        book.rate(name, "B", on="2025-06-30")
+    book.record("drawdown", "drawn", on=YEAR_END, amount=1_000_000)
+    book.record("amendment", "bound", on=YEAR_END, cancellable="no")
+
+    assert book.stages(YEAR_END) == {"drawn": "1", "bound": "1", "firm": "2", "drawn_at_once": "2"}
+    assert book.column("ecl", YEAR_END)["drawn"] == 20_000
+
+
+def test_an_offer_on_an_opening_load_takes_the_grade_of_its_drawing(bank):
+    book = bank(staging=BY_NOTCHES)
+    header = "instrument,balance,undrawn,kind,cancellable,grade\n"
+    book.tape(header + "L1,0,1000000,commitment,yes,A", MADE)
+    book.tape(header + "L1,1000000,0,commitment,yes,B", YEAR_END)
+
+    assert book.stages(YEAR_END) == {"L1": "1"}
+
+
+@pytest.mark.parametrize("staging", [BY_NOTCHES, BY_PD])
+def test_an_acquired_loan_is_not_compared_with_the_sellers_origination(bank, staging):
+    book = bank(staging=staging)
+    tape = "instrument,balance,grade,origination_grade,origination_pd\nL1,1000000,B,A,0.01"
+    book.tape(tape, MADE, acquired=True)
+    book.tape(tape, YEAR_END)
+
+    assert book.column("ecl", YEAR_END) == {"L1": 20_000}
+
+    book.record("amendment", "L1", on="2026-01-15", origination_grade="A")
+    assert book.stages("2026-01-31") == {"L1": "2"}
+
+
+class TestBetweenTapes:
+    """Tapes come for 31 December and 31 March."""
+
+    MARCH = "2025-03-31"
+
+    def renewed(self, book, modified="no"):
+        book.tape("instrument,balance,maturity\nL1,1000000,2025-01-15", MADE)
+        header = "instrument,balance,maturity,modified\n"
+        book.tape(header + f"L1,1000000,2028-01-15,{modified}", self.MARCH)
+        return book
+
+    def test_a_renewed_loan_is_not_on_probation(self, bank):
+        book = self.renewed(bank(staging={"probation_months": 3}))
+
+        assert book.column("ecl", self.MARCH) == {"L1": 4_000}
+        # Until the tape comes, the book must presume that it is unpaid.
+        assert book.stages("2025-03-30") == {"L1": "2"}
+
+    def test_nor_is_its_renewal_a_concession(self, bank):
+        book = self.renewed(bank(staging={"forbearance_months": 24}), modified="yes")
+
+        assert book.stages(self.MARCH) == {"L1": "1"}
+
+    def test_an_event_that_dates_the_renewal_is_believed(self, bank):
+        book = self.renewed(bank(staging={"probation_months": 3}))
+        book.record("amendment", "L1", on="2025-03-10", maturity="2028-01-15")
+
+        assert book.stages(self.MARCH) == {"L1": "2"}
+
+    def test_instalments_count_as_missed_only_if_the_next_tape_shows_it(self, bank):
+        book = bank(staging={"probation_months": 3, "arrears": "schedule"})
+        rows = "instrument,balance,maturity,repayment\n"
+        rows += "paid,{},2027-12-15,equal_principal\nmissed,3600000,2027-12-15,equal_principal"
+        book.tape(rows.format(3_600_000), MADE)
+        book.tape(rows.format(3_300_000), "2025-03-20")
+        book.repay("missed", 300_000, on="2025-03-25")
+
+        assert book.stages(self.MARCH) == {"paid": "1", "missed": "2"}
+
+
+class TestLastYearsCategory:
+    GRADES = ({"name": "M", "pd": 0.005}, {"name": "S", "pd": 0.01})
+
+    def by_category(self, book, on="2000-01-01", **staging):
+        grades = [
+            g | {"category": c} for g, c in zip(self.GRADES, ("middle", "assess"), strict=True)
+        ]
+        rules = {"rules": ["borrower_category"], **staging}
+        book.use(on, rules, {"lgd": 0.4}, framework="asbj", grades=grades)
+
+    def downgraded(self, book, on):
+        for name in ("L1", "L2"):
+            book.lend(name, 1_000_000, on="2024-01-01", borrower="K", grade="M")
+        book.record("rating", borrower="K", grade="S", on=on)
+
+    @pytest.mark.parametrize(("whose", "stage"), [({"borrower": "K"}, "1"), ({}, "2")])
+    def test_a_judgement_for_the_whole_borrower_is_a_rebuttal(self, new_book, whose, stage):
+        """¶58(2)②: it was middle in March 2024, and assess but judged sound in March 2025."""
+        self.by_category(book := new_book())
+        self.downgraded(book, "2025-01-01")
+        book.approve("judgement", None if whose else "L1", on="2025-03-31", stage=1, **whose)
+
+        assert book.stages("2025-03-31")["L1"] == "1"
+        assert book.stages("2026-03-31") == {"L1": stage, "L2": stage}
+
+    def test_grades_from_before_the_categories_are_sorted_by_them(self, bank):
+        book = bank(grades=list(self.GRADES))
+        self.downgraded(book, "2025-06-30")
+        self.by_category(book, "2025-04-01", rebut="eligible")
+
+        assert book.column("ecl", "2026-03-31") == {"L1": 4_000, "L2": 4_000}
