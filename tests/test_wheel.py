@@ -5,7 +5,9 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import pytest
@@ -149,3 +151,21 @@ def test_no_module_of_ours_is_looked_up_by_its_plain_name():
     call = r"(import_module|files|PackageLoader|find_spec)\(\s*f?.(ledger|reports|migrations)\b"
     sources = (ROOT / path for path in files_in(ROOT) if path.suffix == ".py")
     assert [path for path in sources if re.search(call, path.read_text("utf-8"))] == []
+
+
+def test_every_library_that_is_imported_is_declared_with_a_floor():
+    """One that only comes with another may be at any version, or be dropped by it."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    extras = project["optional-dependencies"]
+    needs = [*project["dependencies"], *extras["explorer"], *extras["cluster"]]
+    declared = {name for need in needs if ">=" in need for name in re.findall(r"[a-z][\w-]+", need)}
+    sources = (ROOT / path for path in files_in(ROOT) if path.suffix == ".py")
+    statements = "\n".join(path.read_text("utf-8") for path in sources)
+    imported = set(
+        re.findall(r"(?m)^ *(?:from (?=\S+ import )|import (?=\S+( as \w+)?$))(\w+)", statements)
+    )
+    foreign = {name for _, name in imported} - {*sys.stdlib_module_names, *PACKAGES, "ecl_ledger"}
+    homes = packages_distributions()
+
+    assert {"numpy", "flask", "distributed"} <= foreign
+    assert {homes[name][0].lower().replace("_", "-") for name in foreign} - declared == set()

@@ -12,6 +12,8 @@ from ledger.core.errors import DamagedBook, LedgerError, Refusal
 from ledger.messages import say
 
 APPLICATION_ID = 0x45434C31
+# SQLite counts milliseconds in 32 bits, and takes a longer wait for none at all.
+_LONGEST_WAIT_SECONDS = 2_000_000
 SYNCHRONOUS = "EXTRA"
 """How surely a commit is on the disk when it returns: with its journal's deletion too."""
 # SQLite has no code of its own for a table or a cell that is not as the ledger wrote it.
@@ -23,7 +25,7 @@ _ALTERED = re.compile(  # not a message
 def _wait_seconds() -> float:
     text = os.environ.get("ECL_LEDGER_WAIT", "120")
     try:
-        return float(text)
+        return min(float(text), _LONGEST_WAIT_SECONDS)
     except ValueError:
         raise Refusal(say("store.bad_wait", text=text)) from None
 

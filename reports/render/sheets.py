@@ -9,6 +9,7 @@ from io import BytesIO
 from math import ceil
 from typing import Any
 
+from ledger.core.errors import Refusal
 from ledger.messages import in_language, language, say
 from reports.render.grids import ems
 
@@ -16,6 +17,7 @@ HEADING = {"bold": True, "font_color": "#17365d"}
 COLUMN_HEADING = HEADING | {"text_wrap": True, "bottom": 1, "valign": "bottom", "align": "right"}
 TOTAL = {"bold": True, "top": 1, "bg_color": "#edf1f7"}
 
+MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
 _EXCEL_DIGITS = 15
 _LONGEST_CELL = 32_767
 _TALLEST_ROW_LINES, _LINE_POINTS = 27, 15
@@ -48,6 +50,10 @@ class Sheets:
 
     def put(self, sheet: Any, row: int, column: int, value: Any, **style: Any) -> None:
         """Never `write`, which takes `=1+1` for a formula and `file:` for a link."""
+        if row >= MOST_ROWS or column >= _MOST_COLUMNS:
+            # XlsxWriter would leave the cell out, and raise nothing.
+            limits = {"rows": MOST_ROWS, "columns": _MOST_COLUMNS}
+            raise Refusal(say("output.beyond_a_sheet", sheet=sheet.name, **limits))
         if value is None or value == "":
             sheet.write_blank(row, column, None, self.format(**style))
         elif isinstance(value, date):

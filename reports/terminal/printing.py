@@ -69,8 +69,14 @@ def emit(form: str, frame: "pd.DataFrame", show: Callable[[Any], None], whole: A
         show(summaries)
     elif form == "json":
         data.write_json(frame if whole is None else whole, sys.stdout.buffer)
+    elif form == "excel-csv":
+        from reports.render.sheets import MOST_ROWS
+
+        if len(frame) >= MOST_ROWS:
+            note(say("output.too_long_for_excel", count=len(frame), most=MOST_ROWS - 1))
+        data.write_csv(frame, sys.stdout.buffer, for_excel=True)
     else:
-        data.write_csv(frame, sys.stdout.buffer, for_excel=form == "excel-csv")
+        data.write_csv(frame, sys.stdout.buffer)
 
 
 def emit_table(form: str, frame: "pd.DataFrame", title: str) -> None:

@@ -104,6 +104,28 @@ def test_any_other_long_cell_goes_on_in_a_sheet_that_it_names(text):
         assert start + "".join(part.value for (part,) in continued[rows]) == whole
 
 
+@pytest.mark.parametrize("place", [(1_048_576, 0), (0, 16_384)])
+def test_a_cell_beyond_a_sheet_is_refused_and_not_left_out(place):
+    with workbook(BytesIO(), "title", NOW) as sheets:
+        sheets.put(sheet := sheets.add("Long"), 1_048_575, 16_383, None)
+        with pytest.raises(Refusal, match="'Long' would pass Excel's limit"):
+            sheets.put(sheet, *place, 1)
+
+
+def test_more_rows_than_excel_opens_are_all_written_with_a_note(book, run, monkeypatch):
+    monkeypatch.setattr("reports.render.sheets.MOST_ROWS", 3)
+    book.use()
+    book.tape(
+        "instrument,balance,grade,maturity,rate"
+        + "".join(f"\nL{n},9,A,2030-12-31,0" for n in range(3)),
+        YEAR[1],
+    )
+    result = run("ecl", book.path, "--as-of", YEAR[1], "--format", "excel-csv")
+
+    assert "3 rows, and Excel opens only the first 2" in result.stderr
+    assert len(result.stdout.splitlines()) == 4
+
+
 def test_text_that_looks_like_a_sheets_markup_stays_text():
     with workbook(out := BytesIO(), "Title", NOW) as sheets:
         sheets.put(sheets.add("First"), 0, 0, "<r>A & B</r>")

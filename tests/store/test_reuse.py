@@ -34,6 +34,13 @@ def test_an_idle_connection_holds_up_no_writer(book, monkeypatch):
         assert book.lend("L1", 100, on=DAY).commit == 3
 
 
+@pytest.mark.parametrize("seconds", ["9999999", "inf"])
+def test_a_very_long_wait_is_not_taken_for_none(book, monkeypatch, seconds):
+    monkeypatch.setenv("ECL_LEDGER_WAIT", seconds)
+    with borrowed(book.path) as connection:
+        assert connection.execute("PRAGMA busy_timeout").fetchone() == (2_000_000_000,)
+
+
 def test_a_file_that_takes_the_books_name_gets_a_new_connection(book, tmp_path):
     with reusing_connections():
         kept = lent(book.path)

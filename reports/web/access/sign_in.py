@@ -34,6 +34,9 @@ pages = Blueprint("sign_in", __name__)
 
 GUESSES_FOR_A_NAME, GUESSES_FROM_AN_ADDRESS = parse("5/15 minutes"), parse("50/15 minutes")
 _SCOPES = "openid email profile"  # not a message
+_LONGEST_WANTED_BYTES = 1_500
+# The last three are how Authlib tells of settings that a provider does not publish.
+_PROVIDER_FAULTS = AuthlibBaseError, JoseError, RequestException, KeyError, RuntimeError, ValueError
 
 
 class LoginForm(Form):
@@ -145,10 +148,14 @@ def logout() -> ResponseReturnValue:
 def to_provider() -> ResponseReturnValue:
     """Send the browser to the provider."""
     client = current_app.extensions.get("provider") or abort(404)
-    session["wanted"] = request.args.get("next")
+    # A browser drops a cookie of over 4 KB, and Authlib adds each unfinished attempt to ours.
+    for attempt in [key for key in session if key.startswith("_state_")]:
+        del session[attempt]
+    wanted = request.args.get("next", "")
+    session["wanted"] = wanted if len(wanted.encode()) <= _LONGEST_WANTED_BYTES else None
     try:
         return client.authorize_redirect(url_for(".from_provider", _external=True))
-    except RequestException:
+    except _PROVIDER_FAULTS:
         current_app.logger.exception(request.path)
         return screen("access/login", "login.title", 502, form=LoginForm(), failure="provider")
 
@@ -166,7 +173,7 @@ def from_provider() -> ResponseReturnValue:
         if provider.claim not in claims:
             more = client.userinfo(token=token)
             claims |= more if more["sub"] == claims["sub"] else {}
-    except (AuthlibBaseError, JoseError, RequestException, KeyError):
+    except _PROVIDER_FAULTS:
         current_app.logger.exception(request.path)
         return screen("access/login", "login.title", 401, form=LoginForm(), failure="provider")
     unverified = provider.claim == "email" and claims.get("email_verified") in (False, "false")

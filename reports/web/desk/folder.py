@@ -59,7 +59,7 @@ class Desk:
 
         try:
             self.folder.mkdir(mode=0o700, exist_ok=True)
-            connection = sqlite3.connect(self._file, _WAIT_SECONDS, isolation_level=None)
+            connection = sqlite3.connect(self._file, timeout=_WAIT_SECONDS, isolation_level=None)
             with closing(connection):
                 if not connection.execute("PRAGMA user_version").fetchone()[0]:
                     connection.executescript(_SCHEMA)

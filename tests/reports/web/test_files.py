@@ -228,3 +228,10 @@ def test_the_bands_of_an_ageing_summary_are_shown_as_used(office, preparer):
     match(preparer, "confirm", {})
     record(preparer, "2025-01-31")
     assert office.book.ecl("2025-01-31")["ecl"].tolist() == [20, 10, 7]
+
+
+def test_a_file_is_not_the_last_part_of_its_form(preparer):
+    form = re.search(
+        r'(?s)<form class="drop".*?</form>', preparer.see("/close/files?as_of=2025-01-31").html
+    )
+    assert re.findall(r'<input type="(\w+)"', form[0])[-2:] == ["file", "hidden"]

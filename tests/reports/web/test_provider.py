@@ -1,5 +1,7 @@
 """Signing in through an OpenID Connect provider, which runs on loopback."""
 
+import random
+
 import pytest
 import requests
 from oidc_provider_mock import run_server_in_thread
@@ -54,6 +56,21 @@ def test_anyone_else_is_refused(office, issuer, claims):
     person = office.visitor()
     person.see(vouched_for(person, issuer, "3", **claims), 401)
     assert person.client.get("/").status_code == 302
+
+
+def test_unfinished_attempts_and_a_long_address_leave_a_cookie_that_browsers_keep(office, issuer):
+    person, wanted = office.visitor(), f"/instruments?q={random.Random(1).randbytes(3000).hex()}"
+    for _ in range(25):
+        answer = person.client.get("/login/provider", query_string={"next": wanted})
+
+    assert len(answer.headers["Set-Cookie"]) < 4096
+    assert "Preparer" in person.see(vouched_for(person, issuer, "1", email=ADDRESS)).html
+
+
+def test_an_issuer_that_publishes_no_settings_is_told_as_the_providers_fault(office):
+    person = office.visitor()
+    person.client.application.extensions["provider"].load_server_metadata = dict
+    person.see("/login/provider", 502)
 
 
 def test_a_disabled_account_is_refused(office, issuer):
