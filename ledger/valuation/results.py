@@ -111,8 +111,10 @@ def as_sealed(results: Results) -> Results:
 
 def from_seal(stored: Results, events: Events, day: int) -> Results:
     """A close's results, with the user's attributes as the events of that close give them."""
+    if not (names := own_attributes(attributes_of(events))):
+        return stored
     terms, rows = Positions(events, day).terms, stored["instrument"]
-    return stored | {n: terms.term(n)[rows] for n in own_attributes(attributes_of(events))}
+    return stored | {name: terms.term(name)[rows] for name in names}
 
 
 def _unearned_fee(valuation: Valuation, rows: Rows, part: Ints) -> Ints:

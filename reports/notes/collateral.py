@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Ints, Mask, groups, marked
+from ledger.core.arrays import NONE, Ints, groups, marked
 from ledger.events.choices import InstrumentKind, MeasuredAt
 from ledger.queries.by_book import periods_behind, together
 from ledger.queries.figures import Results, foreclosed_assets
@@ -48,8 +48,8 @@ def collateral(disclosure: DisclosurePeriod) -> Iterator[Block]:
     yield from _foreclosed(disclosure)
 
 
-def _figure(disclosure: DisclosurePeriod, line: str, values: Ints) -> Figure:
-    return listed(class_sums(disclosure, disclosure.results(line)["class"], values))
+def _figure(disclosure: DisclosurePeriod, results: Results, values: Ints) -> Figure:
+    return listed(class_sums(disclosure, results["class"], values))
 
 
 def _deducted(results: Results) -> Ints:
@@ -62,7 +62,9 @@ def _deducted(results: Results) -> Ints:
 def _maximum_exposure(disclosure: DisclosurePeriod) -> Table:
     def maximum(line: str) -> Figure:
         results = disclosure.results(line)
-        return _figure(disclosure, line, results["gross"] + results["undrawn"] - _deducted(results))
+        return _figure(
+            disclosure, results, results["gross"] + results["undrawn"] - _deducted(results)
+        )
 
     results = disclosure.results("closing")
     gross = sliced(disclosure, Slice("gross", ("closing",), None, "drawn"))
@@ -76,7 +78,7 @@ def _maximum_exposure(disclosure: DisclosurePeriod) -> Table:
     ):
         if values.any():
             column = Column(key, Phrase(f"collateral.{key}"))
-            columns.append((column, _figure(disclosure, "closing", values)))
+            columns.append((column, _figure(disclosure, results, values)))
     columns.append((Column("total", Phrase("collateral.maximum"), "total"), maximum("closing")))
     if len(disclosure.ends) > 1:
         label = Phrase("dated", label=Phrase("collateral.maximum"), date=disclosure.start)
@@ -88,39 +90,33 @@ def _maximum_exposure(disclosure: DisclosurePeriod) -> Table:
 def _cover(disclosure: DisclosurePeriod, impaired: bool) -> Iterator[Table]:
     """One loan's surplus collateral covers no other loan, so each is capped at its exposure."""
 
-    def among(line: str) -> Mask:
-        return credit_impaired(disclosure.results(line)) | (not impaired)
-
-    def figures(line: str) -> dict[str, Ints]:
+    def among(line: str) -> Results:
         results = disclosure.results(line)
-        exposure, value = results["gross"] + results["undrawn"], results["collateral"]
-        covered = np.clip(exposure, 0, value)
-        found = {
-            "exposure": exposure,
-            "value": value,
-            "covered": covered,
-            "uncovered": exposure - covered,
-        }
-        if impaired:
-            found["ecl"] = results["ecl"]
-        else:
-            found["no_ecl"] = exposure * ((value > 0) & (results["ecl"] == 0))
-        chosen = among(line)
-        return {key: values * chosen for key, values in found.items()}
+        rows = np.flatnonzero(credit_impaired(results)) if impaired else slice(None)
+        return {n: results[n][rows] for n in ("class", "gross", "undrawn", "collateral", "ecl")}
 
-    codes = np.concatenate(
-        [disclosure.results(line)["class"][among(line)] for line, _ in disclosure.ends]
-    )
+    def covered(results: Results) -> Ints:
+        return np.asarray(np.clip(results["gross"] + results["undrawn"], 0, results["collateral"]))
+
+    closing, *earlier = ends = [among(line) for line, _ in disclosure.ends]
+    codes = np.concatenate([results["class"] for results in ends])
     if len(used := np.flatnonzero(marked(codes, len(disclosure.words)))) == 0:
         return
+    exposure, value = closing["gross"] + closing["undrawn"], closing["collateral"]
+    figures = {"exposure": exposure, "value": value, "covered": covered(closing)}
+    figures["uncovered"] = exposure - figures["covered"]
+    if impaired:
+        figures["ecl"] = closing["ecl"]
+    else:
+        figures["no_ecl"] = exposure * ((value > 0) & (closing["ecl"] == 0))
     columns = [
-        (Column(key, Phrase(f"collateral.{key}")), _figure(disclosure, "closing", values))
-        for key, values in figures("closing").items()
+        (Column(key, Phrase(f"collateral.{key}")), _figure(disclosure, closing, values))
+        for key, values in figures.items()
     ]
-    if len(disclosure.ends) > 1:
+    for opening in earlier:
         label = Phrase("dated", label=Phrase("collateral.covered"), date=disclosure.start)
-        covered = _figure(disclosure, "opening", figures("opening")["covered"])
-        columns.append((Column("prior", label, "prior"), covered))
+        figure = _figure(disclosure, opening, covered(opening))
+        columns.append((Column("prior", label, "prior"), figure))
     key = "impaired_cover" if impaired else "cover"
     classes = disclosure.ordered({disclosure.words[code] for code in used})
     yield class_table(key, Phrase(f"collateral.{key}_at", date=disclosure.end), classes, columns)

@@ -56,7 +56,7 @@ def credit_impaired(results: Results) -> Mask:
     """A receivable in default stays `simplified`, and is known by its PD of 1."""
     stage = results["stage"]
     return np.asarray(
-        np.isin(stage, [3, Stage.POCI]) | ((stage == Stage.SIMPLIFIED) & (results["pd"] == 1))
+        (stage == 3) | (stage == Stage.POCI) | ((stage == Stage.SIMPLIFIED) & (results["pd"] == 1))
     )
 
 
@@ -185,17 +185,19 @@ def _by_reason(disclosure: DisclosurePeriod) -> Buckets:
         return min(reasons.split(";"), key=lambda r: r == "low_credit_risk" or "rebutted" in r)
 
     def raised(results: Results) -> Mask:
-        return np.isin(results["stage"], [2, 3])
+        return np.asarray((results["stage"] == 2) | (results["stage"] == 3))
 
     ends = [disclosure.results(line) for line in ("opening", "closing")]
     found = {r for end in ends for r in pc.unique(end["reason"].filter(raised(end))).to_pylist()}
     keys = sorted({deciding(reasons) for reasons in found})
 
     def place(results: Results) -> Ints:
-        coded = results["reason"].dictionary_encode()
-        first = map(deciding, coded.dictionary.to_pylist())
-        places = np.array([keys.index(key) if key in keys else len(keys) for key in first], int)
-        return np.where(raised(results), places[coded.indices.to_numpy()], len(keys))
+        where = raised(results)
+        coded = results["reason"].filter(where).dictionary_encode()
+        first = [keys.index(deciding(reasons)) for reasons in coded.dictionary.to_pylist()]
+        places = np.full(len(where), len(keys))
+        places[where] = np.array(first, int)[coded.indices.to_numpy()]
+        return places
 
     labels: dict[str, Text] = {key: Phrase(f"reason.{key}") for key in keys}
     return Buckets(labels | {NOT_GIVEN: Phrase("dimension.reason.none")}, place)

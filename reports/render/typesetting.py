@@ -129,7 +129,7 @@ def serve() -> None:
 
     # While the command is still reading the book, a page of one letter loads the fonts.
     fonts, now = FontConfiguration(), datetime.now(UTC)
-    _set(html_of("page.html", now, lang="en") + "é", {}.__getitem__, now, fonts)
+    _set(html_of("page.html", now, lang="en") + "é", lambda _: b"", now, fonts)
     html, time = pickle.load(requests)
     charts = cache(lambda: pickle.load(requests))
     pdf = _set(html, lambda name: charts()[name], time, fonts)
