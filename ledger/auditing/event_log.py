@@ -36,6 +36,7 @@ class Search:
     commit: int | None = None
     first_day: int = 0
     last_day: int = LATEST
+    numbers: range | None = None
 
 
 def listed(events: Events, blocks: Sequence[Block]) -> pa.Table:
@@ -75,10 +76,16 @@ def _found(snapshot: Snapshot, search: Search) -> Iterator[Block]:
     if search.kind is not None and search.kind not in KINDS:
         hint = did_you_mean(search.kind, KINDS) or say("audit.event_kinds", kinds=listing(KINDS))
         raise Refusal(sentences(say("audit.unknown_event_kind", kind=search.kind), hint))
-    subjects = _subjects(events, search)
+    subjects, run = _subjects(events, search), search.numbers
     stored = [block for block in snapshot.blocks if block.table_name in EVENT_TABLES]
     numbers = [np.zeros(0, dtype=np.int64)]
     for record, block in zip(stored, events.recorded, strict=True):
+        actor = snapshot.commits[record.commit_id - 1].actor
+        wanted = search.kind in (None, block.kind) and search.actor in (None, actor)
+        wanted &= search.commit in (None, record.commit_id)
+        wanted &= run is None or (run.start <= record.last_id and record.first_id < run.stop)
+        if not wanted and subjects is None:
+            continue
         where = (block["date"] >= search.first_day) & (block["date"] <= search.last_day)
         if subjects is not None:
             if block.kind == "reversal":
@@ -96,9 +103,9 @@ def _found(snapshot: Snapshot, search: Search) -> Iterator[Block]:
                 )
                 where &= about
             numbers.append(block["number"][where])
-        actor = snapshot.commits[record.commit_id - 1].actor
-        wanted = (search.kind in (None, block.kind)) and (search.actor in (None, actor))
-        if wanted and search.commit in (None, record.commit_id) and where.any():
+        if run is not None:
+            where &= (block["number"] >= run.start) & (block["number"] < run.stop)
+        if wanted and where.any():
             yield block if where.all() else block.take(np.flatnonzero(where))
 
 

@@ -124,6 +124,10 @@ def create_app(book: Book | Group | Site) -> Flask:
         made = lanes.answer(question, lambda: respond(_answered))
         return Response(made.get_data(), made.status, [*made.headers])
 
+    def work_out(address: str) -> None:
+        with app.test_request_context(address):
+            respond(_answered)
+
     def failed(error: HTTPException) -> Response:
         # The explorer's own page names the entity, so it is for those who may read the book.
         if g.get("signing_in", True) or site.setup_token:
@@ -143,6 +147,7 @@ def create_app(book: Book | Group | Site) -> Flask:
     )
     app.add_url_rule("/favicon.ico", "icon", lambda: Response(status=204))
     app.register_error_handler(HTTPException, failed)
+    app.extensions["work_out"] = work_out
     return app
 
 

@@ -107,6 +107,8 @@ class Listing(PlainTable):
     """The last columns, which have totals."""
     saves: bool = True
     """Whether its page offers it as a file."""
+    excerpt_of: int | None = None
+    """How long the list is, if `table` is only the page that was asked for."""
 
     @cached_property
     def sort(self) -> str:
@@ -115,22 +117,34 @@ class Listing(PlainTable):
         return self.visit.choice("sort", choices) or self.order
 
     @cached_property
-    def matching(self) -> pa.Table:
-        """The rows that hold the search text in any column of text, or in a word shown for it."""
+    def _matches(self) -> pa.ChunkedArray | None:
+        """Where a column of text, or a word shown for it, holds the text searched for."""
         if not (text := self.visit.asked.get("q", "").strip()):
-            return self.table
+            return None
         names = [*self.columns, *self.details]
         found = [self._holds(n, text) for n in names if pa.types.is_string(self.table[n].type)]
-        return self.table.filter(reduce(pc.or_, found))
+        return reduce(pc.or_, found)
 
     def _holds(self, name: str, text: str) -> pa.ChunkedArray:
         values = self.table[name]
-        found = pc.match_substring(values, text, ignore_case=True).fill_null(False)
         if name in ("instrument", "borrower", "ref", "reason"):
-            return found
-        distinct = pc.unique(values).drop_null().to_pylist()
-        worded = [v for v in distinct if text.lower() in self.shown(name, v).text.lower()]
-        return pc.or_(found, pc.is_in(values, pa.array(worded, pa.string())))
+            return holding(values, text)
+        distinct = pc.unique(values).drop_null()
+        worded = pa.array([self.shown(name, v).text for v in distinct.to_pylist()], pa.string())
+        found = distinct.filter(pc.or_(holding(distinct, text), holding(worded, text)))
+        return pc.is_in(values, found) if len(found) else pa.repeat(False, len(values))
+
+    @cached_property
+    def matching(self) -> pa.Table:
+        """The rows that the search finds, in the columns that the page shows."""
+        if self._matches is None:
+            return self.table
+        return self.table.select([*self.columns, *self.details]).filter(self._matches)
+
+    @property
+    def count(self) -> int:
+        """How many rows match."""
+        return self.excerpt_of or int(self.matching.num_rows)
 
     @cached_property
     def _places(self) -> pa.Array:
@@ -143,27 +157,29 @@ class Listing(PlainTable):
     @property
     def whole(self) -> pa.Table:
         """Every matching row and every column, for the download."""
-        return self.matching.take(self._places)
+        rows = self.table if self._matches is None else self.table.filter(self._matches)
+        return rows.take(self._places)
 
     @property
     def pages(self) -> int:
         """How many pages the matching rows fill: at least one."""
-        return max(-(-int(self.matching.num_rows) // ROWS_A_PAGE), 1)
+        return max(-(-self.count // ROWS_A_PAGE), 1)
 
     @property
     def page(self) -> int:
         """The page that was asked for, or the nearest that exists."""
-        return min(max(self.visit.number("page", 1), 1), self.pages)
+        return self.skipped // ROWS_A_PAGE + 1
 
     @property
     def skipped(self) -> int:
         """How many rows come before this page."""
-        return (self.page - 1) * ROWS_A_PAGE
+        return on_the_page(self.visit, range(self.count)).start
 
     @cached_property
     def visible(self) -> pa.Table:
         """This page's rows."""
-        return self.matching.take(self._places.slice(self.skipped, ROWS_A_PAGE))
+        first = 0 if self.excerpt_of else self.skipped
+        return self.matching.take(self._places.slice(first, ROWS_A_PAGE))
 
     @property
     def headings(self) -> list[Heading]:
@@ -191,6 +207,17 @@ class Listing(PlainTable):
             )
             for key, rows in tables.items()
         ]
+
+
+def on_the_page(visit: Visit, rows: range) -> range:
+    """Those on the page that was asked for, or on the nearest that exists."""
+    before = max(min(visit.number("page", 1) - 1, (len(rows) - 1) // ROWS_A_PAGE), 0)
+    return rows[before * ROWS_A_PAGE :][:ROWS_A_PAGE]
+
+
+def holding(texts: pa.Array | pa.ChunkedArray, part: str) -> pa.Array | pa.ChunkedArray:
+    """Which texts hold `part`, in any case. Arrow's `ignore_case` is slower."""
+    return pc.match_substring(pc.utf8_lower(texts), pc.utf8_lower(part).as_py()).fill_null(False)
 
 
 def total(table: pa.Table, name: str) -> Any:

@@ -50,6 +50,7 @@ def serve(
     from waitress.server import create_server
 
     from reports.web.app import create_app
+    from reports.web.warming import kept_warm
 
     site = Site(
         book.path if isinstance(book, Book | Group) else Path(book),
@@ -71,11 +72,12 @@ def serve(
         # A server that was killed may have left an upload that nothing refers to.
         if left := site.papers.handles():
             site.proposals.release(left)
-        server = create_server(create_app(site), sockets=[listener], **_settings(site, proxy))
+        app = create_app(site)
+        server = create_server(app, sockets=[listener], **_settings(site, proxy))
         local = f"[{host}]" if ":" in host else host
         address = site.public_url or f"http://{local}:{listener.getsockname()[1]}"
         try:
-            with suppress(KeyboardInterrupt):
+            with suppress(KeyboardInterrupt), kept_warm(site, app.extensions["work_out"]):
                 if on_ready:
                     on_ready(
                         f"{address}/setup?token={site.setup_token}" if setup else f"{address}/"

@@ -134,7 +134,8 @@ def made_of(disclosure: DisclosurePeriod, of: Slice) -> pa.Table:
 
 def _parts(disclosure: DisclosurePeriod, of: Slice) -> list[Movements]:
     if not is_balance(of):
-        return disclosure.period.lines()
+        period = disclosure.period
+        return period.lines() if {*ENDS} & {*of.lines} else [period.movements]
     results = disclosure.results(of.lines[0])
     if of.bucket:
         rows = np.flatnonzero(buckets_of(disclosure, of.bucket[0]).rows(results, of.bucket[1]))

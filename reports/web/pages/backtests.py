@@ -82,9 +82,9 @@ def backtests(visit: Visit) -> Page | Download:
 
     download, start = visit.choice("download", ["csv", "json", "pdf"]), _start(visit, test)
     values = {"offered": offered, "test": test, "starts": _starts(visit, test), "refused": ()}
-    key = "backtest", test, start, visit.day, visit.known_at, visit.latest.head.hash, visit.lang
+    key = test, start, visit.day, visit.known_at, visit.latest.head.hash, visit.lang
     try:
-        fit = visit.shelf.tables.get(key, lambda: _fit(visit, test, start))
+        fit = visit.shelf.backtests.get(key, lambda: _fit(visit, test, start))
     except Refusal as refusal:
         if download:
             raise

@@ -1,6 +1,7 @@
 """The record itself: the commits, one commit's events, and one event."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ from ledger.queries.records import (
 )
 from reports.notes.text import Phrase
 from reports.web.cells import facts, shown, term
-from reports.web.listing import Listing
+from reports.web.listing import Listing, on_the_page
 from reports.web.page import Page
 from reports.web.visit import Unanswerable, Visit
 
@@ -58,7 +59,9 @@ def _found(book: Snapshot, search: Search) -> pa.Table:
             currency[block["instrument"]] = otherwise(
                 block["currency"], currency[block["instrument"]]
             )
-    own = currency[events.names["instrument"].codes(table["instrument"].combine_chunks())]
+    stated = np.flatnonzero(currency != NONE)
+    places = events.names["instrument"].take(stated).codes(table["instrument"].combine_chunks())
+    own = np.append(currency[stated], NONE)[places]
     own[pc.equal(table["event"], "overlay").to_numpy()] = NONE
     named = events.words.decode(own).fill_null(events.currency)
     place = table.column_names.index("amount") + 1
@@ -70,7 +73,10 @@ def _found(book: Snapshot, search: Search) -> pa.Table:
 def events_listing(visit: Visit, search: Search) -> Listing:
     """Events that do not count in the view are listed too, since they explain other views."""
     book = visit.latest
-    table = visit.shelf.tables.get((book.head.hash, search), lambda: _found(book, search))
+    if search.commit:
+        table = visit.shelf.tables.get((book.head.hash, search), lambda: _found(book, search))
+    else:
+        table = _found(book, search)
     table = _with_status(visit, table)
     own = ["instrument"] if search.instrument is None else ["recorded", "actor", "commit"]
     columns = ["number", "date", "event", *own, "status", "amount", "own_currency"]
@@ -116,8 +122,18 @@ def commit(visit: Visit) -> Page:
         "then": visit.link("/", visit.at(day, found.id)),
         "is_close": found.action in SEALING,
     }
-    listing = events_listing(visit, Search(commit=found.id)) if row["events"] else None
+    listing = _events_of(visit, found) if row["events"] else None
     return Page("commit", Phrase("web.commit.title", number=str(found.id)), values, listing)
+
+
+def _events_of(visit: Visit, commit: Commit) -> Listing:
+    """A tape may bring millions, so only one page of them is read if that will do."""
+    if visit.asked.keys() & {"q", "sort", "download"}:
+        return events_listing(visit, Search(commit=commit.id))
+    blocks = visit.latest.stored_by(commit.id)
+    numbers = range(blocks[0].first_id, blocks[-1].last_id + 1)
+    listing = events_listing(visit, Search(numbers=on_the_page(visit, numbers)))
+    return replace(listing, excerpt_of=len(numbers))
 
 
 def policy_text(policy: Policy) -> str:
@@ -132,9 +148,9 @@ def event(visit: Visit) -> Page:
     last = max((b.last_id for b in book.blocks if b.table_name in EVENT_TABLES), default=0)
     number = _asked_number(visit, "event", last)
     block, by = book.event(number), book.commits[book.commits_of([number])[0] - 1]
-    day = int(block["date"][0])
-    alike = _found(book, Search(kind=block.kind, commit=by.id, first_day=day, last_day=day))
-    row = _with_status(visit, alike.filter(pc.equal(alike["number"], number))).to_pylist()[0]
+    (row,) = _with_status(
+        visit, _found(book, Search(numbers=range(number, number + 1)))
+    ).to_pylist()
     status, policy = row.pop("status"), row.pop("policy", None)
     recorded = _recorded(visit, by)
     values = {

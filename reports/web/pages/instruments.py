@@ -14,7 +14,7 @@ from ledger.queries.figures import ecl_table
 from ledger.queries.groups import GroupView, group_ecl_table
 from ledger.queries.instruments import borrowers_of
 from reports.notes.text import Phrase
-from reports.web.listing import Listing
+from reports.web.listing import Listing, holding
 from reports.web.page import Page
 from reports.web.shelf import identity
 from reports.web.visit import Unanswerable, Visit
@@ -39,7 +39,7 @@ def _open(visit: Visit) -> pa.Table:
             else ecl_table(view.events, view.results)
         )
 
-    return visit.shelf.tables.get(("open", identity(view)), lambda: with_stage_reason(table()))
+    return visit.shelf.instruments.get(identity(view), lambda: with_stage_reason(table()))
 
 
 def asked_name(visit: Visit, register: Register) -> str:
@@ -47,8 +47,7 @@ def asked_name(visit: Visit, register: Register) -> str:
     name, names = visit.asked.get("id", ""), visit.latest.events.names[register]
     if names.code(name) != NONE:
         return name
-    holding = pc.match_substring(names.texts, name.strip(), ignore_case=True)
-    near = names.texts.filter(holding)[:_SUGGESTIONS].to_pylist()
+    near = names.texts.filter(holding(names.texts, name.strip()))[:_SUGGESTIONS].to_pylist()
     if not near and len(names) < _TOO_MANY_TO_COMPARE:
         near = get_close_matches(name[:100], names.listed, _SUGGESTIONS, 0.7)
     raise Unanswerable(

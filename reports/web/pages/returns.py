@@ -75,8 +75,8 @@ def returns(visit: Visit) -> Page | Download:
         title = Phrase("web.returns.title", date=date_of(visit.day))
         return Page("returns", title, {"offered": [*RETURNS]})
     # A return with movements also reads the earlier closes, as they were known.
-    kept = "return", key, identity(visit.view), visit.latest.head.hash, visit.known_at
-    filled = visit.shelf.tables.get(kept, lambda: RETURNS[key].filled(visit))
+    kept = key, identity(visit.view), visit.latest.head.hash, visit.known_at
+    filled = visit.shelf.returns.get(kept, lambda: RETURNS[key].filled(visit))
     codes = [table.code for table in filled.tables]
     table = filled.table(visit.choice("table", codes) or codes[0])
     words = layout.wording_of(filled, visit.lang)
