@@ -1,5 +1,6 @@
 """Against a real scheduler and two worker processes on loopback."""
 
+import importlib
 import os
 import shutil
 import signal
@@ -109,3 +110,18 @@ def test_a_part_that_needs_a_column_which_was_not_sent_is_still_valued(book, clu
     figures = Book(book.path, cluster=cluster.scheduler_address).ecl(END)
 
     assert figures["gross"].sum() == 1000 * 1000 + 2000 * 600
+
+
+@pytest.mark.parametrize(
+    ("scheme", "code"), [("tcp", "other_software"), ("tls", "unreachable"), ("http", "unreachable")]
+)
+def test_a_cluster_that_is_not_set_up_is_refused(book, cluster, monkeypatch, scheme, code):
+    # On a worker this fails as the lack of ecl-ledger does.
+    monkeypatch.setattr("ledger.valuation.cluster.on_a_worker", importlib.import_module)
+    book.use()
+    for name in "ABC":
+        book.lend(name, 100, on=START)
+    with pytest.raises(Refusal) as refused:
+        Book(book.path, cluster=cluster.scheduler_address.replace("tcp", scheme)).ecl(END)
+
+    assert refused.value.problems[0].code == f"cluster.{code}"

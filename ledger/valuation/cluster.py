@@ -38,17 +38,29 @@ class OnCluster(Engine):
         """The cluster's threads. A missing Dask, or a cluster that fails, is refused."""
         try:
             from distributed import Client, KilledWorker
+            from distributed.comm import resolve_address
         except ImportError:
             raise Refusal(say("cluster.not_installed")) from None
         try:
-            with Client(self._address, timeout=CONNECT_SECONDS, set_as_default=False) as client:
+            # A client that is given an unknown scheme fails at once, and then hangs as it closes.
+            resolve_address(self._address)
+            client = Client(self._address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            raise self._refusal("cluster.unreachable", error) from error
+        try:
+            with client:
                 client.wait_for_workers(1, timeout=CONNECT_SECONDS)
                 threads = max(sum(client.nthreads().values()), 1)
                 # Two parts for each thread, and the one that is done here.
                 most = max(min(partition_size(), -(-events.size // (2 * threads + 1))), 1)
                 yield Workers(threads + 1, most, partial(_start, client.get_executor(pure=False)))
         except (OSError, ValueError, CancelledError, KilledWorker) as error:
-            raise Refusal(say("cluster.unfinished", address=self._address, error=error)) from error
+            raise self._refusal("cluster.unfinished", error) from error
+        except (ImportError, RuntimeError) as error:  # What it was sent could not be unpickled.
+            raise self._refusal("cluster.other_software", error) from error
+
+    def _refusal(self, code: str, error: BaseException) -> Refusal:
+        return Refusal(say(code, address=self._address, error=" ".join(str(error).split())))
 
 
 def _start(executor: Executor, split: Split, part: Part, tasks: list[Task]) -> Future:

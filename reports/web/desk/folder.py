@@ -48,9 +48,13 @@ class Desk:
     def exists(self) -> bool:
         """Whether anything has been kept. A folder that cannot be read is refused, not absent."""
         try:
-            return self._file.exists()
+            # From Python 3.14, `Path.exists` takes what it may not read for absent.
+            self._file.stat()
+        except (FileNotFoundError, NotADirectoryError):
+            return False
         except OSError as error:
             raise self.unusable(error) from error
+        return True
 
     @contextmanager
     def database(self) -> Iterator["Database"]:

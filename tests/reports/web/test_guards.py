@@ -12,6 +12,7 @@ from urllib.request import ProxyHandler, build_opener
 import pytest
 
 from ledger.core.errors import Refusal
+from reports import Accounts
 from reports.web import serve
 from reports.web.app import ROUTES
 
@@ -156,3 +157,12 @@ def test_it_serves_several_readers_on_loopback_until_ctrl_c(bank):
             assert (*server.communicate(timeout=60), server.returncode) == ("", "", 0)
         finally:
             server.kill()
+
+
+def test_accounts_that_cannot_be_read_are_not_taken_for_none(tmp_path):
+    """Or the book would be served with no sign-in. A loop of links stops even the superuser."""
+    (desk := tmp_path / "bank.book.desk").symlink_to(desk)
+    with pytest.raises(Refusal) as refused:
+        Accounts(tmp_path / "bank.book").all()
+
+    assert refused.value.problems[0].code == "accounts.desk_unusable"
