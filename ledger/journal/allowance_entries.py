@@ -15,6 +15,7 @@ from ledger.impairment.measurement.amounts import Component
 from ledger.journal.disposals import allowance_sold
 from ledger.journal.entry import JournalEntry, entries_by_class
 from ledger.journal.late_entries import by_class, loaded_late, up_to_the_opening
+from ledger.journal.late_interest import late_net_interest
 from ledger.journal.net_interest import net_interest
 from ledger.projections.arrivals import arrivals
 from ledger.projections.exchange import exchange_rates
@@ -80,6 +81,14 @@ class Allowance:
     def net_interest(self) -> Cells:
         """The stage 3 interest entry's amounts (IFRS 9 5.4.1(b))."""
         return self._drawn(*net_interest(self.period))
+
+    @cached_property
+    def late_interest(self) -> Cells:
+        """What late events change of that entry in closed periods."""
+        found = Cells()
+        for instrument, amount in late_net_interest(self.period):
+            found.update(self._drawn(instrument, amount))
+        return found
 
     @cached_property
     def sold(self) -> Cells:
@@ -223,13 +232,17 @@ def corrections(of: Allowance) -> Iterable[JournalEntry]:
 def net_charge(of: Allowance) -> Iterable[JournalEntry]:
     """The impairment gain or loss (IFRS 9 5.5.8; ASBJ ¶69): all that has no entry of its own."""
     charged = of.lines(*(line for line in LINES if line not in _NO_CHARGE))
-    elsewhere = of.loaded_late, of.net_interest, of.sold, of.sold_exchange, of.late_exchange
-    return _against("impairment", "net_charge", charged, *map(_negated, (of.restated, *elsewhere)))
+    elsewhere = (
+        *(of.restated, of.loaded_late, of.net_interest, of.late_interest),
+        *(of.sold, of.sold_exchange, of.late_exchange),
+    )
+    return _against("impairment", "net_charge", charged, *map(_negated, elsewhere))
 
 
 def stage_3_interest(of: Allowance) -> Iterable[JournalEntry]:
     """The stage 3 interest entry: revenue is brought to the net amount's (IFRS 9 5.4.1(b))."""
-    return _against("interest", "net_interest", of.net_interest)
+    yield from _against("interest", "net_interest", of.net_interest)
+    yield from _against("interest", "net_interest.late", of.late_interest)
 
 
 def exchange_differences(of: Allowance) -> Iterable[JournalEntry]:

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ledger.core.arrays import Dates, Floats, Ints, given, groups, otherwise
+from ledger.core.arrays import Dates, Floats, Ints, Rows, given, groups, otherwise
 from ledger.core.money import round_half_up
 from ledger.events.choices import Stage
 from ledger.events.log import Events
@@ -38,28 +38,33 @@ _SHORTEST_DAY_COUNT = 0.9
 def net_interest(period: Period) -> tuple[Ints, Ints]:
     """Instruments, and by how much each one's interest revenue is reduced against its allowance."""
     events, start, end = period.closing.events, period.opening.day, period.closing.day
-    policy, found = period.closing.policy, [np.zeros((2, 0), dtype=np.int64)]
-    if policy is None or not (spans := _spans_of_net_interest(events, start, end)):
-        return found[0][0], found[0][1]
-    for day, cohort in groups(moves_from(events, start, period.closes, period.adopted_on)):
-        if day == start:
-            opening = period.results_as_now
-            stage, in_default = opening["stage"], opening["pd"] == 1
-            impaired = (
-                (stage == 3) | (stage == Stage.POCI) | ((stage == Stage.SIMPLIFIED) & in_default)
-            )
-            cohort = opening["instrument"][impaired]
-        for first, last in spans:
+    if period.closing.policy is None or not _spans_of_net_interest(events, start, end):
+        return np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64)
+    since = moves_from(events, start, period.closes, period.adopted_on)
+    asked = since > start
+    if not asked.all():
+        opening = period.results_as_now
+        stage, in_default = opening["stage"], opening["pd"] == 1
+        impaired = (stage == 3) | (stage == Stage.POCI) | ((stage == Stage.SIMPLIFIED) & in_default)
+        asked[opening["instrument"][impaired]] = True
+    rows = np.flatnonzero(asked)
+    return rows, reductions(events, rows, since[rows], start, end)
+
+
+def reductions(events: Events, rows: Rows, since: Dates, start: int, end: int) -> Ints:
+    """The entry's amounts for some instruments, each by its stage on its day in `since`."""
+    found = np.zeros(len(rows), dtype=np.int64)
+    for first, last in _spans_of_net_interest(events, start, end):
+        suspended = nearest_policy(events, last).journal.stage_3_interest == "suspended"
+        for day, cohort in groups(since):
             if max(day, first) >= last or len(cohort) == 0:
                 continue
-            suspended = nearest_policy(events, last).journal.stage_3_interest == "suspended"
-            related = with_their_borrowers(events, cohort)
-            part, own = events.only(related), np.searchsorted(related, cohort)
+            related = with_their_borrowers(events, rows[cohort])
+            part, own = events.only(related), np.searchsorted(related, rows[cohort])
             amounts = _reduction(part, max(day, first), last, suspended)[own]
             rates = np.nan_to_num(period_rates(Positions(part, end), day))[own]
-            found.append(np.stack([cohort, round_half_up(amounts * rates)]))
-    instrument, amount = np.hstack(found)
-    return instrument, amount
+            found[cohort] += round_half_up(amounts * rates)
+    return found
 
 
 def _spans_of_net_interest(events: Events, start: int, end: int) -> list[tuple[int, int]]:
@@ -89,12 +94,15 @@ def _reduction(events: Events, start: int, end: int, suspended: bool) -> Floats:
     contractual = np.maximum(window.interest + accruals.interest_paid + accruals.capitalised, 0)
     if not suspended:
         # The book never sees interest paid in cash, so the contract says how much there was.
-        due = accruals.on_principal()
+        due = accruals.on_principal(compound=False)
         # A loan in arrears of interest that is written off or sold with no payment paid none.
         left_unpaid = (positions.balances.interest > 0) & (window.closing.balance <= 0)
         left_unpaid &= accruals.principal_paid + accruals.interest_paid == 0
         reported = (contractual >= due * _SHORTEST_DAY_COUNT) | left_unpaid
-        contractual = np.where(reported, contractual, due)
+        if not reported.all():
+            # That cash stays in the net amount below, so what it earns there is taken back here.
+            paid = 1 - contractual / np.where(reported, np.inf, due)
+            contractual = contractual + accruals.on_principal(compound=True) * paid * ~reported
     taken = contractual + window.fees_amortised + window.unwinding
     whole = opening.amounts.sum(axis=(1, 2))
     recovery_rate = 1 - whole[:, Amount.ALLOWANCE] / np.maximum(whole[:, Amount.GROSS], 1)
