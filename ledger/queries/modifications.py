@@ -5,23 +5,38 @@ from functools import partial
 
 import numpy as np
 
-from ledger.core.arrays import Dates, Floats, Ints, Mask, Rows, given, groups, marked, sums
+from ledger.core.arrays import (
+    Dates,
+    Floats,
+    Ints,
+    Mask,
+    Rows,
+    given,
+    groups,
+    marked,
+    otherwise,
+    sums,
+)
 from ledger.core.money import round_half_up
 from ledger.events.choices import Stage
 from ledger.events.log import Events
+from ledger.impairment.basis import EclBasis
+from ledger.impairment.run_off import share
 from ledger.projections.arrivals import tapes
 from ledger.projections.exchange import exchange_rates, is_foreign
-from ledger.projections.families import with_their_borrowers
+from ledger.projections.families import matches, with_their_borrowers
 from ledger.projections.latest import as_of, order_of, reported
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
+from ledger.projections.running import principal_by_day, total_by_day
 from ledger.queries.by_book import periods_behind
 from ledger.rollforward import flows
+from ledger.rollforward.derecognition import by_write_off
 from ledger.rollforward.opening_loads import moves_from
 from ledger.rollforward.period import Period
 from ledger.rollforward.translation import rates_since
 from ledger.valuation.results import results_of
-from ledger.valuation.valuation import value
+from ledger.valuation.valuation import Valuation, value
 
 _OF_CREDIT = ("rating", "arrears", "flag", "judgement", "rebuttal", "write_off", "collateral")
 
@@ -71,7 +86,7 @@ def _modified(period: Period) -> tuple[flows.Flow, flows.Flow] | None:
     needed = np.flatnonzero(within | np.isin(found["instrument"], back))
     found, within = {name: values[needed] for name, values in found.items()}, within[needed]
     found = _as_posted(found, within, period)
-    lifetime, covered = _on_the_eve(events, found["instrument"], found["date"])
+    lifetime, covered = _on_the_eve(events, found)
     cured = in_stage_1 & np.isin(closing["instrument"], found["instrument"][lifetime])
     net = found["carrying_before"] - round_half_up(found["carrying_before"] * covered)
     made = found | {"net": net, "lifetime": lifetime}
@@ -125,18 +140,20 @@ def _eves(events: Events, instruments: Rows, days: Dates) -> Ints:
     return eves
 
 
-def _on_the_eve(events: Events, instruments: Rows, days: Dates) -> tuple[Mask, Floats]:
+def _on_the_eve(events: Events, made: flows.Flow) -> tuple[Mask, Floats]:
     """Whether each carried lifetime ECL before it was modified, and the share provided for.
 
     A share, since the day's own write-off or exchange rate changes the amount modified.
     """
+    instruments, days = made["instrument"], made["date"]
     lifetime, covered = np.zeros(len(days), dtype=bool), np.zeros(len(days))
     if len(days) == 0:
         return lifetime, covered
     related = with_their_borrowers(events, instruments)
     few, own = events.only(related), np.searchsorted(related, instruments)
     for eve, rows in groups(_eves(few, own, days)):
-        results = results_of(value(few, eve, nearest_policy(events, eve)))
+        valuation = value(few, eve, nearest_policy(events, eve))
+        results = results_of(valuation)
         in_stage_1 = results["instrument"][results["stage"] == 1]
         raised = results["instrument"]
         if not events.as_release_1:
@@ -150,4 +167,36 @@ def _on_the_eve(events: Events, instruments: Rows, days: Dates) -> tuple[Mask, F
             for name in ("allowance", "gross")
         )
         covered[rows] = allowance / np.maximum(gross, 1)
+        if not events.as_release_1:
+            modified = own[rows], days[rows], made["own_before"][rows]
+            covered[rows] = otherwise(
+                _foreseen(valuation, *modified, allowance, gross), covered[rows]
+            )
     return lifetime, covered
+
+
+def _foreseen(
+    eve: Valuation, own: Rows, days: Dates, modified: Floats, allowance: Ints, gross: Ints
+) -> Floats:
+    """The share provided for where the allowance foresaw the day's write-off, or else NaN.
+
+    An estimate does so, and so does an LGD at default. An estimate foresees the day's cash too.
+    """
+    events, exposure, basis = eve.context.events, eve.inputs.exposure, eve.staged.stages.basis[own]
+    impaired = basis >= EclBasis.CREDIT_IMPAIRED
+    estimated = exposure.credit.estimates.count[own] > 0
+    at_default = eve.context.segments.setting(lambda s: s.measurement.lgd_basis == "at_default")
+    if not (foreseen := impaired & (estimated | at_default[own])).any():
+        return np.full(len(own), np.nan)
+    gone = by_write_off(events, int(days.min()) - 1, int(days.max()))
+    rows, places = matches(order_of(own, days), order_of(gone.instrument, gone.day))
+    # A POCI asset's write-off comes after its modification.
+    lost = sums(rows, gone.gross[places], len(own)) * (basis != EclBasis.POCI)
+    sold, written_off = (
+        total_by_day(events, kind).change_on(own, days) for kind in ("sale", "write_off")
+    )
+    held = principal_by_day(events).on(own, days) + written_off
+    kept = share(held, held + sold) / exposure.exchange[own]
+    left = np.maximum(allowance * kept - lost, np.minimum(allowance * kept, 0))
+    whole = np.where(estimated, modified, gross * kept - lost)
+    return np.where(foreseen, np.minimum(left / np.maximum(whole, 1), 1), np.nan)

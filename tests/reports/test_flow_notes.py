@@ -1,5 +1,7 @@
 """The notes on what happened in a period: modifications, write-offs, foreclosures, adoption."""
 
+import pytest
+
 START, MARCH, APRIL = "2024-12-31", "2025-03-31", "2025-04-30"
 
 
@@ -17,6 +19,28 @@ def test_what_is_written_off_with_a_modification_takes_its_allowance_along(book,
     book.record("modification", "L1", on=MARCH, maturity="2040-12-31")
 
     assert modified(notes_for(book))["cost_before"] == 200
+
+
+@pytest.mark.parametrize(
+    ("event", "amount", "cost"),
+    [("write_off", 400, 600), ("write_off", 700, 300), ("repayment", 300, 300), ("sale", 500, 300)],
+)
+def test_an_estimate_foresaw_what_goes_with_a_modification(book, notes_for, event, amount, cost):
+    book.lend("L1", 1000, on=START, grade="X")
+    book.record("estimate", "L1", on=START, due="2026-12-31", amount=600)
+    book.record(event, "L1", on=MARCH, amount=amount)
+    book.record("modification", "L1", on=MARCH, maturity="2040-12-31")
+
+    assert modified(notes_for(book))["cost_before"] == cost
+
+
+def test_so_did_an_lgd_at_default(book, notes_for):
+    book.use(on=START, measurement={"lgd_basis": "at_default"})
+    book.lend("L1", 1000, on=START, grade="X")
+    book.record("write_off", "L1", on=MARCH, amount=400)
+    book.record("modification", "L1", on=MARCH, maturity="2040-12-31")
+
+    assert modified(notes_for(book))["cost_before"] == 500
 
 
 def test_a_modified_loan_and_its_allowance_are_at_one_exchange_rate(book, notes_for):
