@@ -62,3 +62,13 @@ def test_a_second_concession_does_not_release_the_fee_for_the_first(book):
     given_up = 1_000 / (1 + rate) + 1_000 / (1 + rate) ** 2
     assert book.posted(MODIFICATION, YEAR_1, YEAR_2) == round(given_up)
     assert book.explain("L1", YEAR_2).facts["effective_rate"] == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize(("shortened", "warned"), [(True, True), (False, False)])
+def test_a_close_warns_of_a_gain_on_a_defaulted_loan(loan, shortened, warned):
+    book = loan(grade="D", rate=0.05, frequency=12, fee=100_000, maturity="2030-12-31")
+    if shortened:
+        book.record("amendment", "L1", on="2025-06-30", maturity=YEAR_2)
+    book.record("modification", "L1", on=YEAR_1, rate=0.04)
+
+    assert ("modification_gain" in list(book.check(YEAR_1)["check"])) == warned

@@ -1,4 +1,4 @@
-"""Changes of rate or fee that look like concessions, and were not recorded as such."""
+"""Changes of rate or fee that look like concessions, and were not recorded as they should be."""
 
 from collections.abc import Iterator
 
@@ -7,6 +7,7 @@ import numpy as np
 from ledger.closing.checks.close import Close
 from ledger.closing.findings import Finding
 from ledger.core.arrays import given, marked, otherwise, runs
+from ledger.events.choices import Stage
 from ledger.impairment.amortised_cost import amortise
 from ledger.impairment.repricing import held_changes
 from ledger.impairment.write_off_shares import fees_stay_whole
@@ -15,6 +16,7 @@ from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
 from ledger.projections.relief import history
 from ledger.projections.running import later_fees, total_by_day
+from ledger.rollforward.flows import ordinary_modifications
 
 
 def amended_rates(close: Close) -> Iterator[Finding]:
@@ -78,4 +80,18 @@ def whole_fees(close: Close) -> Iterator[Finding]:
     yield from close.warn_of("whole_fee", own[whole & ~fees_stay_whole(events, lost.day)])
 
 
-CHECKS = (amended_rates, temporary_rates_cut_short, risen_fees, whole_fees)
+def gains_in_default(close: Close) -> Iterator[Finding]:
+    """Warns of a modification gain in stage 3, which a concession seldom earns.
+
+    It may be a discount that an earlier amendment of the maturity left unreleased (IFRS 9 B5.4.6).
+    """
+    modified = close.positions.latest("modification").day > close.since
+    in_default = close.results["instrument"][close.results["stage"] == Stage.THREE]
+    if len(own := np.unique(in_default[modified[in_default]])):
+        found = ordinary_modifications(close.events.only(own), close.since, close.day)
+        yield from close.warn_of(
+            "modification_gain", own[np.unique(found["instrument"][found["own"] > 0])]
+        )
+
+
+CHECKS = (amended_rates, gains_in_default, temporary_rates_cut_short, risen_fees, whole_fees)
