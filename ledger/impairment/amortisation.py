@@ -15,6 +15,7 @@ from ledger.impairment.contract import Contract
 from ledger.impairment.long_runs import fee_after, long_runs, spans_of
 from ledger.impairment.repricing import OriginalRates
 from ledger.impairment.run_off import RunOff, Span, rate_added, run_off, share, true_flows
+from ledger.impairment.schedules.forms import in_relief
 from ledger.impairment.segments import Segments
 from ledger.impairment.stretches import Stretches
 from ledger.impairment.write_off_shares import WriteOffShares, lent
@@ -112,8 +113,8 @@ class Amortisation:
         opening, rate, left, implied, drift = run_off(span, fee)
         gap, added = np.nan_to_num(implied - rate), rate_added(span, fee - behind, deferred)
         self.fee[own], self.fee_since[own] = left, span.start
-        # The servicer's rate does not explain the fee on the true flows of a relief.
-        self.fee_rate[own] = np.where(span.scheduled & ~contract.relief.granted, rate, np.nan)
+        # While a relief runs, the servicer's rate does not explain the fee on the true flows.
+        self.fee_rate[own] = np.where(span.scheduled & ~in_relief(contract, span.end), rate, np.nan)
         rate += np.nan_to_num(contract.contractual_rate - span.contract.contractual_rate)
         solved = span.scheduled & (opening != 0)
         self._bore_fee[own] |= solved

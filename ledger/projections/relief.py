@@ -126,8 +126,10 @@ def deferred_by(relief: Relief | Table, rate: Floats, day: Days) -> Floats:
     early, whole = years_between(since, returns), years_between(since, end)
     added = np.nan_to_num(relief["temporary_rate"]) * early + np.nan_to_num(rate) * (whole - early)
     # A day before the holiday's last change takes its share of what had been deferred by then.
-    began = relief["holiday_from"]
-    share = np.where(day < since, np.maximum(day - began, 0) / np.maximum(since - began, 1), 1)
+    began = otherwise(relief["holiday_from"], since)
+    last = np.maximum(np.minimum(since, relief["holiday_until"]), began)
+    part, counted = years_between(began, np.clip(day, began, last)), years_between(began, last)
+    share = part / np.where(counted > 0, counted, 1)
     return relief["deferred"] * share + added * (
         relief["holiday_interest"] == HolidayInterest.DEFERRED
     )
