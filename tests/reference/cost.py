@@ -317,14 +317,18 @@ def cost_on(facts, name, day):
 
 
 @remembered
+def held_rate(facts, name, day):
+    """The yearly rate that a concession took away, with no fee in it. Else None."""
+    return Cost(facts, name, day, contractual=True).held
+
+
 def rate_to_default(facts, name, day):
     """The nominal rate in force, or the one that a concession took away."""
-    cost = Cost(facts, name, day, contractual=True)
-    contract = cost.contract(facts.position(name, day))
-    if cost.held is None:
+    contract = cost_on(facts, name, day).contract(facts.position(name, day))
+    if (held := held_rate(facts, name, day)) is None:
         return contract.rate
     payments = 12 / contract.frequency
-    return max(contract.rate, ((1 + cost.held) ** (1 / payments) - 1) * payments)
+    return max(contract.rate, ((1 + held) ** (1 / payments) - 1) * payments)
 
 
 def fee_left(stretch, position, day, standing=1):

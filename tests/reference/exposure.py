@@ -18,7 +18,7 @@ from tests.reference.money import ZERO, rounded
 from tests.reference.policy import Settings
 from tests.reference.position import Position
 from tests.reference.purchased import carried
-from tests.reference.schedule import NO_RELIEF, Contract, left_on
+from tests.reference.schedule import Contract, left_on
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,8 @@ class Exposure:
         balances = contract.balances(principal, day)
         with_drawing = contract.balances(principal + drawing, day)
         fee = principal + accrued - float(self.gross)
-        scheduled = position.maturity and (self.remeasured or position.relief == NO_RELIEF)
+        in_relief = position.maturity and Contract.of(position, settings).in_relief(day)
+        scheduled = position.maturity and (self.remeasured or not in_relief)
         shape = self._run_off(contract) if fee and principal and scheduled else None
         holiday = contract.relief.holiday_until
         next_payment = next((due for due, _ in balances if due > holiday), end)

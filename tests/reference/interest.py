@@ -109,7 +109,7 @@ def amortised(contract, day, principal, fee=None, yearly_rate=None, unpaid=None)
 
     def relieved(on):
         for number, (start, due, length) in enumerate(periods):
-            if start <= on < due and start <= contract.relief.end:
+            if start <= on < due and (start <= contract.relief.end or contract.in_relief(start)):
                 left = length * ((due - on) / (due - start))
                 if on > start and not contract.instalments:
                     # A first period that is a day short counts as whole only on its first day.

@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
-from tests.reference.cost import cost_on
+from tests.reference.cost import cost_on, held_rate
 from tests.reference.dates import years_between
 from tests.reference.estimates import after_receipts
 from tests.reference.exposure import exposure_of
@@ -129,9 +129,15 @@ class Movement:
         position = with_terms_of(self.last, first.position, SCHEDULE_TERMS)
         position = replace(position, instalments=self.last.instalments, relief=self.last.relief)
         same = Contract.of(position, first.settings) == Contract.of(first.position, first.settings)
-        if same and not loss:
+        world = facts.supposing(self.end, facts.policy(first.day))
+        # A rate that was reset, and then put back by no reset, leaves the same terms at a new rate.
+        if (
+            same
+            and not loss
+            and held_rate(facts, name, first.day) == held_rate(world, name, self.end)
+        ):
             return first
-        later = exposure_of(facts.supposing(self.end, facts.policy(first.day)), name, self.end)
+        later = exposure_of(world, name, self.end)
         rates = {"rate": later.rate, "rate_to_default": later.rate_to_default}
         # The opening principal carries no more of the loss than it can.
         gross = max(first.gross - loss, position.accrued) if first.principal else first.gross
@@ -199,12 +205,17 @@ class Movement:
         old_policy = facts.supposing(end, before, [(self.name, first.position.segment)])
         old_scenarios = facts.supposing(end, after | {"scenarios": before["scenarios"]})
         aged = self.aged(first, exposure_of(old_policy, self.name, end))
+        as_before = gone
+        if before != after:
+            # The earlier policy may have left another fee to go with the write-off.
+            own = sum(gross_written_off(old_policy, day, as_on=end) for day in self.written_off)
+            as_before = gone._replace(gross=rounded(float(own) * self.rate, facts.currency))
         credit = "credit_risk" if staging[0] == self.stage else "remeasurement"
         chain = {
             "opening": self.value(first, staging),
             "modifications": self.modified(first, staging),
-            "exposure": self.before_write_offs(aged, staging, gone),
-            credit: self.closing_in(old_policy) + gone,
+            "exposure": self.before_write_offs(aged, staging, as_before),
+            credit: self.closing_in(old_policy) + as_before,
             "parameters": self.closing_in(old_scenarios) + gone,
             "scenarios": self.closing_in(facts) + gone,
         }

@@ -7,13 +7,13 @@ from tests.reference.purchased import carried
 from tests.reference.results import results_on
 
 
-def gross_written_off(facts, position, servicers=False):
-    """On one day, in its own currency. It is net of its share of the fee."""
+def gross_written_off(facts, position, servicers=False, as_on=None):
+    """On one day, in its own currency. It is net of its share of the fee, by that day's policy."""
     day, currency = position.day, facts.currency_of(position)
     amount = position.today.get("write_off", ZERO)
     if position.terms.get("poci"):
         return rounded(carried(facts, position.name, day)[2].get((day, "write_off"), 0), currency)
-    fee = fees_written_off(facts, position.name, day, day)[servicers]
+    fee = fees_written_off(facts, position.name, day, as_on or day)[servicers]
     return amount + position.today["interest_lost"] - fee
 
 

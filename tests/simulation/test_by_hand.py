@@ -111,6 +111,63 @@ def test_a_loss_on_what_was_lent_in_the_period_leaves_the_opening_provision_alon
     assert line_disagreements(twins, MADE, YEAR_1) == {}
 
 
+HOLIDAY = event(
+    YEAR_1, "modification", holiday_until=date(2027, 6, 30), holiday_interest="deferred"
+)
+"""2026's interest of 100,000 waits for the payment at the end of 2027."""
+
+
+def test_a_sale_after_a_holiday_leaves_the_rest_as_it_was(told):
+    """With 92 days to wait, 50,000 is worth 50,000 / (1 + 10% × 92 / 365), or 1,229 less."""
+    twins = told(*made(**YEARLY), HOLIDAY, event(date(2027, 7, 31), "sale", MILLION // 2))
+
+    assert agreed(twins, "gross", date(2027, 9, 30)) == 500_000 - 1_229
+
+
+def test_new_terms_after_a_holiday_keep_all_the_interest_that_it_deferred(told):
+    day, rest = date(2027, 9, 30), 92 / 365
+    twins = told(*made(**YEARLY), HOLIDAY, event(day, "modification", rate=0.04))
+    value = (100_000 + 40_000 * rest + 1_040_000 / 1.1) / (1 + 0.1 * rest)
+
+    # The servicer reports accrued interest, so the gross amount here has none.
+    assert agreed(twins, "gross", day) == round(value - 100_000)
+
+
+def test_a_reset_that_is_undone_in_default_still_moves_the_effective_rate(told):
+    """550,000 is due in two years: 454,545 at 10%, and 381,944 at the 20% that then stays."""
+    twins = told(
+        *made(**YEARLY),
+        event(YEAR_1, "rating", grade="D"),
+        event(YEAR_1, "estimate", 550_000, due=YEAR_3),
+        event(date(2026, 3, 31), "amendment", rate=0.2, rate_type="floating"),
+        event(date(2026, 6, 30), "amendment", rate=0.1, rate_type="fixed"),
+    )
+
+    rows = twins.book.rollforward(YEAR_1, YEAR_2).query("line == 'modifications'")
+    assert rows["allowance"].sum() == 454_545 - 381_944
+    assert line_disagreements(twins, YEAR_1, YEAR_2) == {}
+
+
+def test_once_a_relief_is_over_a_fee_is_projected_as_it_amortises(told):
+    """With no modification loss (BC13), the fee of 210,000 is 110,000 after a year at 10%.
+
+    The EAD is 1,000,000 and then 1,100,000, and 5% of what survives defaults in each year.
+    """
+    grades, measurement = (
+        [{"name": "A", "pd": 0.05}],
+        {"lgd": 0.4, "discount": "none", "step": "year"},
+    )
+    twins = told(
+        *made(1_210_000, rate=0, frequency=12, maturity=END),
+        event(MADE, "judgement", stage=2, expires=END, **APPROVED),
+        event(YEAR_1, "modification", rate=0.01, rate_until=date(2026, 6, 30)),
+        event(YEAR_2, "unamortised_fee", 210_000),
+        **{"framework": "asbj", "grades": grades, "measurement": measurement},
+    )
+
+    assert agreed(twins, "ecl", YEAR_2) == 20_000 + 20_900
+
+
 def test_an_overlay_adds_its_own_amount_to_a_foreign_guarantee(told):
     """USD 40 of loss less 10 of fee is 3,001.8 yen, though 4,002.4 and 1,000.6 round apart."""
     terms = {"kind": "guarantee", "currency": "USD", "limit": 10_000, "fee": 10, "rate": 0}
