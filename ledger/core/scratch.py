@@ -20,6 +20,8 @@ Fetch = Callable[[], Any]
 """Gives a column: a NumPy array, or an Arrow array. It must not be changed."""
 
 USUAL_PARTITION = 200_000
+LONGEST_WHOLE_FILE = 2_000_000
+"""Up to this many rows, a file stays in memory and is compared with the book in one piece."""
 _ROOM_PER_INSTRUMENT = 250
 
 

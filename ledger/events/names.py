@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from ledger.core.arrays import NONE, Array, Ints
 from ledger.core.lazy import cached_property
+from ledger.core.text_search import TextSearch
 from ledger.events.columns import Register
 from ledger.messages import some_of
 
@@ -37,6 +38,11 @@ class Names:
     def texts(self) -> pa.Array:
         """The names in the order of their numbers, fetched on first use."""
         return self._fetch()
+
+    @cached_property
+    def search(self) -> TextSearch:
+        """What finds many names at once."""
+        return TextSearch(self.texts)
 
     @cached_property
     def listed(self) -> list[str]:
@@ -81,7 +87,7 @@ class Names:
 
     def including(self, texts: pa.Array) -> tuple["Names", Ints]:
         """This list with any new names added, and the number of each text."""
-        codes = self.codes(texts)
+        codes = self.search.places(texts)
         new = np.flatnonzero((codes == NONE) & texts.is_valid().to_numpy(zero_copy_only=False))
         if len(new) == 0:
             return self, codes

@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ledger.core.arrays import Ints
+from ledger.core.arrays import NONE, Ints
+from ledger.core.text_search import places_in
 from ledger.messages import Message, say
 from ledger.readers.cells import arrow_index, filled, mask_of, matches, selected, to_numpy
 
@@ -40,7 +41,8 @@ def damaged_identifiers(unknown: pa.Array, known: pa.Array) -> dict[int, Callabl
                 )
                 found.append((row, partial(say, code, known=name)))
     if len(unknown) and len(known):
-        twins = known.take(pc.index_in(_folded(unknown), value_set=_folded(known)))
+        places = places_in(_folded(known), _folded(unknown))
+        twins = known.take(pa.array(places, mask=places == NONE))
         retyped = mask_of(pc.not_equal(unknown, twins))
         names = selected(twins, retyped).to_pylist()
         found += [
@@ -51,6 +53,9 @@ def damaged_identifiers(unknown: pa.Array, known: pa.Array) -> dict[int, Callabl
 
 
 def _folded(names: pa.Array) -> pa.Array:
+    # As signed bytes, all that is not ASCII is negative.
+    if np.frombuffer(names.buffers()[2] or b"", np.int8).min(initial=0) >= 0:
+        return pc.ascii_lower(names)
     return pc.utf8_lower(pc.utf8_normalize(names, "NFKC"))
 
 

@@ -63,8 +63,13 @@ _CURRENCIES_OF_SIGN = {
 def minor_units(numerals: Numerals, powers: Ints, rounding: bool, complain: Complain) -> Money:
     """Each number × 10 ** its power, exactly. Float noise goes; a real fraction is refused."""
     given = ~np.isnan(numerals.values)
+    are_alike = (powers == powers[:1]).all()
     with np.errstate(over="ignore"):
-        scaled = np.where(given, numerals.values, 0) * 10.0**powers
+        scaled = np.where(given, numerals.values, 0) * 10.0 ** (powers[:1] if are_alike else powers)
+    if scaled.min(initial=0) > -_FLOAT_IS_EXACT and scaled.max(initial=0) < _FLOAT_IS_EXACT:
+        amounts = scaled.astype(np.int64)
+        if (amounts == scaled).all():
+            return np.where(given, amounts, NO_AMOUNT)
     huge = np.abs(scaled) > 2 * LARGEST_AMOUNT
     scaled[huge] = 0
     size, whole = np.abs(scaled), np.rint(scaled)

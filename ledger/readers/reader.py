@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from ledger.core.errors import Problem, Refusal
 from ledger.core.fields import Field
-from ledger.core.scratch import partition_size
+from ledger.core.scratch import LONGEST_WHOLE_FILE, partition_size
 from ledger.messages import Message, listing, say
 from ledger.readers import guessing
 from ledger.readers.ageing_bands import bands_as_rows, is_band
@@ -140,7 +140,7 @@ def read_table(
         parts = layout.parts.take(arrow_index(np.delete(np.arange(len(layout.parts)), totals.rows)))
         names = pc.binary_join_element_wise(typed[vocabulary.key], parts, strings([" / "])[0])
         table = replace(table, _columns=typed | {vocabulary.key: names})
-    if size > partition_size():
+    if size > partition_size(LONGEST_WHOLE_FILE):
         text, read, columns = put_away(written, cells, table._columns)
         table = replace(table, _written=text, _parser=replace(parser, cells=read), _columns=columns)
     return table
