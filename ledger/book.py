@@ -206,27 +206,30 @@ class Book:
         instruments until now. `mapping` and `dry_run` are as for `import_events`.
         """
         from ledger.intake.tapes.options import TapeOptions
+        from ledger.intake.tapes.reading_ahead import reading_ahead
         from ledger.writing.inputs import import_tape, read_tape
 
-        table = read_tape(file, mapping, sheet, encoding)
-        day = None if as_of is None else day_of(as_of)
-        exits = TapeOptions(
-            allow_exits,
-            write_off_exits,
-            table.name,
-            acquired=acquired,
-            moved_from=None if moved_from is None else str(moved_from).strip(),
-            runner=self._session.engine,
-        )
-        with self._session.recording(dry_run) as recording, table.suggesting():
-            return import_tape(
-                recording,
-                table,
-                day,
-                "default" if source is None else str(source),
-                exits,
-                CommitMetadata("import-tape", self._actor, reason, late),
+        source = "default" if source is None else str(source)
+        with reusing_connections(), reading_ahead(self._session.snapshot().events, source.strip()):
+            table = read_tape(file, mapping, sheet, encoding)
+            day = None if as_of is None else day_of(as_of)
+            exits = TapeOptions(
+                allow_exits,
+                write_off_exits,
+                table.name,
+                acquired=acquired,
+                moved_from=None if moved_from is None else str(moved_from).strip(),
+                runner=self._session.engine,
             )
+            with self._session.recording(dry_run) as recording, table.suggesting():
+                return import_tape(
+                    recording,
+                    table,
+                    day,
+                    source,
+                    exits,
+                    CommitMetadata("import-tape", self._actor, reason, late),
+                )
 
     def import_set(
         self,

@@ -91,12 +91,12 @@ class Block:
             self, rows=len(index), fetch=lambda name: self.cells(name, index), remembers=True
         )
 
-    def few_among(self, owner: str, chosen: Callable[[], Mask]) -> "Block | None":
+    def few_among(self, owner: str, chosen: Mask) -> "Block | None":
         """Like `among` without reading any row. None unless a roster shows them to be few."""
         if owner != "instrument" or not isinstance(self.fetch, PartlyReadable):
             return None
         roster = self.fetch.roster()
-        if roster is None or (found := roster.find(chosen())) is None:
+        if roster is None or (found := roster.find(chosen)) is None:
             return None
         rows, owners = found
         few = self.take(rows)
@@ -108,7 +108,7 @@ class Block:
 
         A row with no such owner goes by the mask's last entry.
         """
-        if few := self.few_among(owner, lambda: chosen):
+        if few := self.few_among(owner, chosen):
             return few
         if isinstance(self.fetch, PartlyReadable) and owner in self.columns:
             return self.take(self.fetch.rows_with(owner, chosen))

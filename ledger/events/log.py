@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from threading import Lock
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -22,6 +23,8 @@ SMALL_BLOCK_ROWS = 2_000
 # Up to this many instruments, a pass over the events costs much the same however many it reads.
 SMALL_BOOK = 500
 _MOST_REMEMBERED = 256
+# What is kept of a base takes about 200 bytes an instrument, which a larger book cannot spare.
+LARGEST_BASE = 4_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,8 @@ class Events:
     """The accounting rules to read the events by: today's, or those of an earlier close."""
     whole: "tuple[Events, Ints] | None" = None
     """For a part of a book: the whole book, and each instrument's number there."""
+    base: "Events | None" = field(default=None, init=False, repr=False)
+    """Events that these only add to, so that what was worked out from them still holds."""
     _memo: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -56,6 +61,23 @@ class Events:
     def as_release_1(self) -> bool:
         """Whether to keep a rule that has since been corrected, to replay what 1.0 sealed."""
         return self.rulebook == 1
+
+    def extended(self, *blocks: Block, names: Mapping[Register, Names] | None = None) -> "Events":
+        """These events with more after them, or with `names` that have grown."""
+        longer = replace(self, recorded=[*self.recorded, *blocks], names=names or self.names)
+        only_adds = self.select is None and all(block.kind != "reversal" for block in blocks)
+        if only_adds and longer.size <= LARGEST_BASE:
+            # Not an argument, so that `replace` never carries it over to other events.
+            object.__setattr__(longer, "base", self.base or self)
+        return longer
+
+    @property
+    def since_base(self) -> "Events":
+        """The events that follow those of `base`, or all if there is none."""
+        if self.base is None:
+            return self
+        known = len(self.base.recorded)
+        return self.memo("since base", lambda: replace(self, recorded=self.recorded[known:]))
 
     @cached_property
     def reversed(self) -> Ints:
@@ -110,6 +132,11 @@ class Events:
             self._memo[key] = compute()
         result: T = self._memo[key]
         return result
+
+    def memo_once(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Like `memo`, but a thread waits for an answer that another is working out."""
+        with self._memo.setdefault(("lock", key), Lock()):
+            return self.memo(key, compute)
 
     def memo_if_small(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Like `memo`, for answers that are too many to keep but for a while, in a small book."""

@@ -7,6 +7,7 @@ the bits before its own. So a few can be found in years of tapes without reading
 import numpy as np
 
 from ledger.core.arrays import Array, Ints, Mask, Rows, marked
+from ledger.core.lazy import cached_property
 
 _BITS = 32
 
@@ -32,9 +33,13 @@ class Roster:
 
     def __init__(self, words: Ints) -> None:
         self._words = words.astype("<u4")
-        counts = np.bitwise_count(self._words)
-        self._rows_before = np.cumsum(counts, dtype=np.int32) - counts
-        self._rows = int(counts.sum())
+
+    @cached_property
+    def _rows_before(self) -> Rows:
+        """For each word, the rows of those before it; and last, all the rows."""
+        before = np.zeros(len(self._words) + 1, dtype=np.int32)
+        np.cumsum(np.bitwise_count(self._words), dtype=np.int32, out=before[1:])
+        return before
 
     def find(self, chosen: Mask) -> tuple[Rows, Ints] | None:
         """The rows whose instrument is `chosen`, and the instruments of those rows.
@@ -42,9 +47,10 @@ class Roster:
         None if they are over a quarter of the rows, which are then quicker to go through.
         """
         shared = self._words & _words(chosen, len(self._words))
-        if 4 * int(np.bitwise_count(shared).sum()) > self._rows:
+        if len(held := np.flatnonzero(shared != 0)) == 0:
+            return held, held.astype(np.int32)
+        if 4 * int(np.bitwise_count(shared[held]).sum()) > self._rows_before[-1]:
             return None
-        held = np.flatnonzero(shared != 0)
         bits = np.unpackbits(shared[held].astype("<u4").view(np.uint8), bitorder="little")
         places = np.flatnonzero(bits.view(bool))
         word, bit = held.take(places // _BITS), (places & (_BITS - 1)).astype(np.uint32)

@@ -56,7 +56,7 @@ class Draft:
         found = in_threads(lambda own: names[own].including(texts[own]), [*texts], rows)
         longer = {register: own for register, (own, _) in zip(texts, found, strict=True)}
         if any(longer[register] is not names[register] for register in longer):
-            self.events = replace(self.events, names={**names, **longer})
+            self.events = self.events.extended(names={**names, **longer})
         return {register: codes for register, (_, codes) in zip(texts, found, strict=True)}
 
     def word(self, text: str) -> int:
@@ -73,7 +73,7 @@ class Draft:
         if rows > partition_size():
             put_away = LazyColumns.made({*block.columns, "number"}, filled.__getitem__)
             block = replace(block, fetch=put_away.__getitem__, remembers=False)
-        self.events = replace(self.events, recorded=[*self.events.recorded, block])
+        self.events = self.events.extended(block)
 
     def reverse(self, numbers: Ints, days: Days) -> None:
         """Add a reversal of each of these events. `days` are the events' own dates."""

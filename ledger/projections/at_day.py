@@ -8,7 +8,7 @@ from ledger.core.arrays import Mask
 from ledger.core.dates import Days
 from ledger.core.lazy import cached_property
 from ledger.events.log import Events
-from ledger.projections.arrivals import arrivals
+from ledger.projections.arrivals import Arrivals, arrivals
 from ledger.projections.latest import Filter, Latest, latest
 
 
@@ -22,7 +22,11 @@ class AtDay:
         self.events = events
         self.day = day
         self.size = events.size
-        self.arrivals = arrivals(events)
+
+    @property
+    def arrivals(self) -> Arrivals:
+        """When and how each instrument entered the book."""
+        return arrivals(self.events)
 
     @property
     def key(self) -> bytes:

@@ -56,12 +56,12 @@ def _valued(types: list[int], events: Events, day: Days, by: Register) -> Collat
     that type alone, and replaces any value that had none.
     """
 
-    def find(where: Filter) -> Latest:
+    def find(where: Filter | None) -> Latest:
         return latest(events, "collateral", day, by=by, where=where)
 
-    whole = find(_is_whole)
-    values = _by_type(types, whole)
     by_events = [b for b in events.blocks("collateral", "collateral_type") if reported(b).any()]
+    whole = find(_is_whole if by_events else None)
+    values = _by_type(types, whole)
     if by_events and (total := (values[:, 0] > 0) & given(whole["source"])).any():
         # A tape's total says nothing of the mix, so several types keep their proportions.
         def earlier(where: Filter) -> Latest:

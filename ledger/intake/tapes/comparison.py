@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ledger.core.arrays import Ints, Mask, Rows, given, marked
-from ledger.core.scratch import Scratch
+from ledger.core.scratch import LONGEST_WHOLE_FILE, Scratch
 from ledger.events.columns import Register, Values, absent, joined
 from ledger.events.kinds import COLUMNS
 from ledger.events.log import Events
@@ -24,13 +24,12 @@ from ledger.parts.split import Links, Part
 from ledger.projections.at_day import AtDay
 
 _PLACE = "place"
-# Splitting sorts every earlier tape, which costs more than comparing. It pays only in memory.
-_LONGEST_COMPARED_WHOLE = 2_000_000
 
 
 def compare(draft: Draft, tape: LoanTape, blame: Blame, runner: Runner) -> None:
     """Add the events that make the book equal a tape, for the instruments that it lists."""
-    if len(tape.instruments) and runner.splits(len(tape.instruments), _LONGEST_COMPARED_WHOLE):
+    # Splitting sorts every earlier tape, which costs more than comparing. It pays only in memory.
+    if len(tape.instruments) and runner.splits(len(tape.instruments), LONGEST_WHOLE_FILE):
         # Parts cannot agree on the numbers of new names, so they are given any that they may need.
         named, links = _with_every_name(draft.events, tape)
         job = _Comparison(tape, named, draft.next_number)
@@ -78,7 +77,7 @@ def _notes(tape: LoanTape) -> list[str]:
 
 def _add(draft: Draft, named: Events, found: _Found) -> None:
     """New words take their numbers as they are first used, as in one comparison."""
-    draft.events = replace(draft.events, names={**named.names, "word": draft.events.words})
+    draft.events = draft.events.extended(names={**named.names, "word": draft.events.words})
     known = len(draft.events.words)
     for kind, table in found.tables:
         columns = {name: table[name] for name in table if name != _PLACE}

@@ -37,6 +37,7 @@ from ledger.intake.tapes.recorded import (
 from ledger.intake.touching import touched_by
 from ledger.messages import Message, say
 from ledger.projections.arrivals import TapeMark, tapes
+from ledger.projections.latest import halves_of, order_of
 from ledger.projections.positions import Positions
 from ledger.store.packing import CHUNK_ROWS
 
@@ -106,7 +107,7 @@ def reconcile_later_tapes(
     for mark in marks:
         unsettled = draft.next_number
         tape = read_back(
-            as_first_given(replace(before, names=draft.events.names), mark), mark, among
+            as_first_given(before.extended(names=draft.events.names), mark), mark, among
         )
         check_not_cut_short(draft.events, tape, unlisted(draft.events, tape, among), options)
         stored = TapeOptions.given_for(mark)
@@ -193,7 +194,7 @@ def _settle(
     written_off = in_default(trial.events, tape, leaving, options)
     compare(trial, tape, blame, options.runner)
     record_exits(trial, tape, leaving, written_off)
-    draft.events = replace(events, names=trial.events.names)
+    draft.events = events.extended(names=trial.events.names)
 
     wanted = [_by_instrument(block) for block in trial.added]
     for kind in INSTRUMENT_EVENTS:
@@ -223,7 +224,9 @@ def _by_instrument(block: Block) -> Block:
     """A long block is stored in the book's order, so that one loan's events lie in one chunk."""
     if block.rows <= CHUNK_ROWS or (np.diff(block["instrument"]) >= 0).all():
         return block
-    return replace(block.take(np.argsort(block["instrument"], kind="stable")), remembers=False)
+    # Sorting each instrument with its row is many times quicker than a stable `argsort`.
+    rows = halves_of(np.sort(order_of(block["instrument"], np.arange(block.rows))))[1]
+    return replace(block.take(rows), remembers=False)
 
 
 def _unmatched(
