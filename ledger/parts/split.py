@@ -1,7 +1,8 @@
 """A book cut into parts, each of which is a small book of its own.
 
-A column is put in the order of the parts once, when a part first asks for it. Every part then
-reads its own run of it, so the cost of all the parts grows in step with the book.
+Each of a few parts picks its own rows from the book's columns. With many, a column is put in the
+order of the parts once, when a part first asks for it. Every part then reads its own run of it,
+so the cost of all the parts grows in step with the book.
 """
 
 from collections.abc import Sequence
@@ -27,6 +28,7 @@ Links = Sequence[tuple[Register, Rows, Ints]]
 
 _OWNERS: tuple[Register, ...] = ("instrument", "borrower")
 _EVERY_PART, _NO_PART = -2, NONE
+_FEW_PARTS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +89,7 @@ class Split:
             if block.columns & {*_OWNERS}
         }
         self._ordered: dict[tuple[Block | Register, str], Fetch] = {}
+        self._read: set[tuple[Block, str]] = set()
 
     def __len__(self) -> int:
         return self._count
@@ -114,7 +117,7 @@ class Split:
 
     def was_read(self, block: Block, name: str) -> bool:
         """Whether any part has asked for a column."""
-        return (block, name) in self._ordered
+        return (block, name) in self._read
 
     def _order(self, parts: Ints) -> "_Order":
         own = dict(groups(parts))
@@ -128,12 +131,18 @@ class Split:
     def _column(self, block: Block, number: int, name: str) -> Values:
         order = self._orders[block]
         with self._lock:
-            if (block, name) not in self._ordered:
-                values = block[name].take(order.rows())
-                if name in _OWNERS:
-                    values = self._places[name]()[values]
-                self._ordered[block, name] = self._scratch.keep(values)
-        return order.run(self._ordered[block, name](), number)
+            if (block, name) not in self._read:
+                whole = block[name]  # The store keeps it, so that no two parts unpack it.
+                if self._count > _FEW_PARTS:
+                    values = self._renumbered(name, whole.take(order.rows()))
+                    self._ordered[block, name] = self._scratch.keep(values)
+                self._read.add((block, name))
+        if self._count > _FEW_PARTS:
+            return order.run(self._ordered[block, name](), number)
+        return self._renumbered(name, block.cells(name, order.rows_of(number)))
+
+    def _renumbered(self, name: str, values: Values) -> Values:
+        return self._places[name]().take(values) if name in _OWNERS else values
 
     def _texts(self, register: Register, number: int) -> Values:
         order = self._members[register]
@@ -174,7 +183,7 @@ class _Order:
 def _parts_of_rows(block: Block, of_instrument: Ints, of_borrower: Ints) -> Ints:
     """An event goes with its instrument and its borrower. One with neither goes to every part."""
     if "borrower" not in block.columns:
-        return of_instrument[block["instrument"]]
+        return of_instrument.take(block["instrument"])
     one, other = of_instrument[block["instrument"]], of_borrower[block["borrower"]]
     agreed = np.where((other == _EVERY_PART) | (other == one), one, _NO_PART)
     return np.where(given(block["instrument"]), agreed, other)
