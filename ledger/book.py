@@ -210,7 +210,8 @@ class Book:
         from ledger.writing.inputs import import_tape, read_tape
 
         source = "default" if source is None else str(source)
-        with reusing_connections(), reading_ahead(self._session.snapshot().events, source.strip()):
+        events = self._session.snapshot().events
+        with reusing_connections(), reading_ahead(events, source.strip()) as stop:
             table = read_tape(file, mapping, sheet, encoding)
             day = None if as_of is None else day_of(as_of)
             exits = TapeOptions(
@@ -222,14 +223,8 @@ class Book:
                 runner=self._session.engine,
             )
             with self._session.recording(dry_run) as recording, table.suggesting():
-                return import_tape(
-                    recording,
-                    table,
-                    day,
-                    source,
-                    exits,
-                    CommitMetadata("import-tape", self._actor, reason, late),
-                )
+                metadata = CommitMetadata("import-tape", self._actor, reason, late)
+                return import_tape(recording, table, day, source, exits, metadata, stop)
 
     def import_set(
         self,

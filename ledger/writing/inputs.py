@@ -1,6 +1,6 @@
 """Recording settings, policies, events files and tapes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -174,12 +174,14 @@ def import_tape(
     source: str,
     exits: TapeOptions,
     metadata: CommitMetadata,
+    stop_reading: Callable[[], None],
 ) -> Receipt:
     """Record the events that make the book agree with a source's tape, on each of its dates."""
     if not source.strip():
         raise Refusal(say("recording.no_source_name"))
     source = source.strip()
     kept = record_tapes(recording.draft, table, day, source, exits)
+    stop_reading()  # A commit waits for every reader of the file.
     details = {"source": source, "dates": [iso(day) for day in kept]}
     if day is not None and "as_of" not in table:
         recording.draft.notices += same_file_as_before(recording, table, day)

@@ -1,6 +1,7 @@
 """A draft starts from what was worked out for its base, and no answer may show that."""
 
 import shutil
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from ledger.intake.tapes import reading_ahead
 from ledger.projections import latest as replaying
 from ledger.projections.latest import latest
 from ledger.store import blocks, columns
+from ledger.writing.recording import Recording
 from tests.store.conftest import tampered
 from tests.store.test_packing import snapshot_of
 
@@ -104,8 +106,7 @@ def test_a_draft_adds_to_its_base_by_date_and_can_take_from_it(aged):
 
 def test_what_was_read_ahead_is_not_replayed_again(aged, monkeypatch):
     events, replayed, real = aged._session.snapshot().events, [], replaying._replayed
-    for step in reading_ahead._steps(events, "default"):
-        step()
+    list(reading_ahead._steps(events, "default"))
 
     def watched(blocks, size, day, by, having, where=None, *rest, **start):
         if size >= events.size and where is None:
@@ -123,3 +124,21 @@ def test_damage_that_is_met_while_reading_ahead_still_refuses_the_tape(aged):
 
     with pytest.raises(DamagedBook, match="was altered"):
         edited.import_tape(tape(aged, 4), DAYS[4], allow_exits=True)
+
+
+def test_reading_ahead_has_ended_before_the_commit_needs_the_file_to_itself(aged, monkeypatch):
+    readers, store = [], Recording.commit_events
+
+    def endless(*_):
+        readers.append(threading.current_thread())
+        while True:
+            yield threading.Event().wait(0.01)
+
+    def watched(recording, metadata):
+        assert [reader.is_alive() for reader in readers] == [False]
+        return store(recording, metadata)
+
+    monkeypatch.setattr(reading_ahead, "_steps", endless)
+    monkeypatch.setattr(Recording, "commit_events", watched)
+
+    assert aged.import_tape(tape(aged, 4), DAYS[4], allow_exits=True).events

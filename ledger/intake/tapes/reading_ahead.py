@@ -7,7 +7,7 @@ the file. Its answers are kept with the events (`Events.base`), where the compar
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import partial
+from threading import Event
 
 from ledger.core.threads import SMALLEST_THREADED_ROWS
 from ledger.events.attributes import own_attributes
@@ -29,37 +29,46 @@ _REPORTS = {
 
 
 @contextmanager
-def reading_ahead(events: Events, source: str) -> Iterator[None]:
-    """During the block, work out what a tape like the source's last would be compared with.
+def reading_ahead(events: Events, source: str) -> Iterator[Callable[[], None]]:
+    """Work out what a tape like the source's last would be compared with. Gives the way to stop.
 
     A failure is passed over: whoever needs that column meets the same failure, and reports it.
     """
-    pool = ThreadPoolExecutor(1)
+    pool, stopped = ThreadPoolExecutor(1), Event()
+
+    def work() -> None:
+        for _ in _steps(events, source):
+            if stopped.is_set():
+                return
+
+    def stop() -> None:
+        stopped.set()
+        pool.shutdown()
+
     try:
         if SMALLEST_THREADED_ROWS <= events.size <= LARGEST_BASE:
-            for step in _steps(events, source):
-                pool.submit(step)
-        yield
+            pool.submit(work)
+        yield stop
     finally:
-        pool.shutdown(cancel_futures=True)
+        stop()
 
 
-def _steps(events: Events, source: str) -> Iterator[Callable[[], object]]:
+def _steps(events: Events, source: str) -> Iterator[object]:
     """The terms come last: the comparison begins with them, and so shares what is left to do."""
 
-    def replay(kinds: str | tuple[str, ...], *columns: str, having: str = "date") -> None:
-        if events.blocks(kinds, having):
-            found = final(events, kinds, having=having)
-            for name in columns:
-                found[name]
+    def replayed(kinds: str | tuple[str, ...], *columns: str, having: str = "date") -> object:
+        if not events.blocks(kinds, having):
+            return None
+        found = final(events, kinds, having=having)
+        return [found[name] for name in columns]
 
+    yield [names.search for names in events.names.values()]
+    yield arrivals(events)
+    yield replayed(TERM_KINDS, "source", having="source")
+    yield replayed("exit")
+    yield replayed(PRINCIPAL_KINDS, "balance", having="balance")
     own = [mark for mark in tapes(events) if events.words[mark.source] == source]
     listed = own[-1].columns if own else frozenset()
-    yield lambda: [names.search for names in events.names.values()]
-    yield partial(arrivals, events)
-    yield partial(replay, TERM_KINDS, "source", having="source")
-    yield partial(replay, "exit")
-    yield partial(replay, PRINCIPAL_KINDS, "balance", having="balance")
-    yield from (partial(replay, *report) for name, report in _REPORTS.items() if name in listed)
-    for term in (term for term in (*TERM_NAMES, *own_attributes(listed)) if term in listed):
-        yield partial(replay, TERM_KINDS, term, having=term)
+    yield from (replayed(*report) for name, report in _REPORTS.items() if name in listed)
+    terms = (term for term in (*TERM_NAMES, *own_attributes(listed)) if term in listed)
+    yield from (replayed(TERM_KINDS, term, having=term) for term in terms)
