@@ -20,7 +20,7 @@ from ledger.readers.cells import Cells, filled, selected, strings, trim
 from ledger.readers.complaints import offer_mapping
 from ledger.readers.raw_table import HEAD_ROWS, RawTable, Search, extent, find_header, is_note
 from ledger.readers.totals import groups_closed_by, has_total_word, is_total_label
-from ledger.readers.unpacking import LONGEST_CELL, MOST_SHEET_CELLS, check_width
+from ledger.readers.unpacking import LONGEST_CELL, MOST_SHEET_CELLS, check_column_size, check_width
 from ledger.readers.vocabulary import key_of
 
 # The comma comes last: it also appears inside numbers, so it loses a tie.
@@ -152,6 +152,7 @@ def _body(
     columns = table.columns
     del table  # so that each column's chunks go as soon as they are joined
     for place in range(width):
+        check_column_size(columns[place].nbytes, search.file)
         columns[place] = pa.concat_arrays(columns[place].chunks or [strings([])])
         give_back(count)
     if not uneven:

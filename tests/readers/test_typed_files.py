@@ -447,7 +447,8 @@ def test_what_cannot_be_opened_is_not_called_damaged(files):
 
 def test_a_column_too_large_for_arrow_is_refused(files, monkeypatch):
     monkeypatch.setattr("ledger.readers.unpacking.LARGEST_COLUMN_BYTES", 100)
-    assert "without its long texts" in files.refusal(parquet_of({"memo": ["x" * 100]}))
+    for content in (f"instrument,memo\nA,{'x' * 100}\n", parquet_of({"memo": ["x" * 100]})):
+        assert "without its long texts" in files.refusal(content)
 
 
 def test_a_list_must_be_chosen_where_several_hold_rows(files):
