@@ -106,7 +106,11 @@ def shares(
     issued = (kind[rows] == InstrumentKind.GUARANTEE) & given(reported[rows])
     kept, principal = alone[rows] * issued, balances.principal[rows]
     free = np.maximum(limit[rows] - total(principal + kept), 0)
-    sharing = may_draw[rows] & ~issued
+    # Once no commitment binds, a loan that was drawn under one is no promise to lend more.
+    committed = kind[rows] == InstrumentKind.COMMITMENT
+    lapsed = (total(committed) > 0) & (total(committed & may_draw[rows]) == 0)
+    lapsed &= (kind[rows] == InstrumentKind.LOAN) & ~given(reported[rows])
+    sharing = may_draw[rows] & ~issued & ~lapsed
     unreported = total(sharing & ~given(reported[rows])) > 0
     free = np.maximum(free - total(gone[rows]) * unreported, 0)
     stated = otherwise(reported[rows], free) * sharing

@@ -156,7 +156,7 @@ def _facts(valuation: Valuation, row: int, cohort: MeasurementCohort) -> dict[st
         "exchange_rate": float(cohort.exposure.exchange[0])
         * 10.0 ** (decimals - context.events.decimals),
         **{name: to_major(values[0], decimals) for name, values in amounts.items()},
-        "originated": date_of(context.positions.terms.recognised[row]),
+        "originated": date_of(context.recognised[row]),
         "maturity": date_of(contract.maturity[0]) if given(contract.maturity)[0] else None,
         "repayment": "schedule"
         if contract.instalments.count[0]

@@ -161,3 +161,66 @@ class TestLastYearsCategory:
         self.by_category(book, "2025-04-01", rebut="eligible")
 
         assert book.column("ecl", "2026-03-31") == {"L1": 4_000, "L2": 4_000}
+
+
+def test_an_own_pd_is_not_low_if_the_grade_has_none_to_compare(bank):
+    rules = {"rules": ["lifetime_pd", "low_credit_risk"], "low_risk_grade": "A"}
+    book = bank(grades=[{"name": "A"}], staging=BY_PD | rules)
+    book.lend("L1", 1_000_000, on=MADE, pd=0.001)
+    book.record("amendment", "L1", on=YEAR_END, pd=0.3)
+
+    assert book.stages(YEAR_END) == {"L1": "2"}
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "pd", "ecl"),
+    [("base", None, 0.01, 8_800), (None, "base", 0.03, 23_640)],
+)
+def test_both_pds_are_weighted_alike(new_book, before, after, pd, ecl):
+    """Weighting makes 1% into 2.2%, with no rise in risk. From 1% to 3% is a rise: 1 - 0.97²."""
+    scenarios = [{"name": "base", "weight": 0.7}, {"name": "bad", "weight": 0.3, "pd_multiplier": 5}]
+    book = new_book()
+    for on, central in ((MADE, before), (YEAR_END, after)):
+        measurement = {"lgd": 0.4, "central_scenario": central}
+        book.use(on, BY_PD, measurement, framework="asbj", scenarios=scenarios)
+    book.lend("L1", 1_000_000, on=MADE, maturity="2027-12-31")
+    book.record("amendment", "L1", on=YEAR_END, pd=pd)
+
+    assert book.column("ecl", YEAR_END) == {"L1": ecl}
+
+
+class TestDrawnUnderACommitment:
+    """It is made at A, and its borrower is B by the drawing: 40% × (1 - 0.95²) is 39,000."""
+
+    def drawn(self, book, limit=2_000_000, promise=None, **terms):
+        shared = {"facility": "F", "borrower": "K", "maturity": "2027-12-31", "grade": None}
+        book.lend("C", 0, on=MADE, kind="commitment", limit=limit, **shared | (promise or {}))
+        book.record("rating", borrower="K", grade="A", on=MADE)
+        book.record("rating", borrower="K", grade="B", on="2025-06-30")
+        book.lend("L1", 1_000_000, on=YEAR_END, **shared | terms)
+        return book
+
+    @pytest.mark.parametrize("staging", [BY_NOTCHES, BY_PD])
+    def test_the_loan_continues_it(self, bank, staging):
+        book = self.drawn(bank(staging=staging))
+
+        assert book.column("ecl", YEAR_END) == {"C": 39_000, "L1": 39_000}
+
+    def test_even_once_it_is_fully_drawn(self, bank):
+        book = self.drawn(bank(staging=BY_NOTCHES), limit=1_000_000)
+
+        assert book.column("ecl", YEAR_END) == {"L1": 39_000}
+        assert book.history("L1", "2026-12-31")["stage"].tolist() == ["2"]
+
+    def test_unless_the_loan_states_its_own_origination(self, bank):
+        book = self.drawn(bank(staging=BY_NOTCHES), origination_grade="B")
+
+        assert book.column("ecl", YEAR_END) == {"C": 39_000, "L1": 20_000}
+
+    @pytest.mark.parametrize(
+        "promise", [{"cancellable": "yes"}, {"maturity": "2025-09-30"}, {"draw_by": "2025-09-30"}]
+    )
+    def test_one_that_does_not_bind_leaves_a_new_loan_with_nothing_undrawn(self, bank, promise):
+        book = self.drawn(bank(staging=BY_NOTCHES), promise=promise)
+
+        assert book.column("ecl", YEAR_END) == {"L1": 20_000}

@@ -26,6 +26,11 @@ def share_of(position, members, day, currency):
     free = limit - sum(each.principal for each in members)
     free = max(free - sum(each.undrawn_alone(day) for each in members if is_issued(each)), ZERO)
     sharing = [each for each in members if each.may_draw(day) and not is_issued(each)]
+    commitments = [each for each in members if each.kind == "commitment"]
+    if commitments and not any(each.may_draw(day) for each in commitments):
+        sharing = [e for e in sharing if e.kind != "loan" or e.reported_undrawn is not None]
+        if all(each.name != position.name for each in sharing):
+            return ZERO
     if all(each.reported_undrawn is not None for each in sharing):
         if sum(each.undrawn_alone(day) for each in sharing) <= free:
             return position.undrawn_alone(day)

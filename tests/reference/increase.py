@@ -18,13 +18,47 @@ def stated(facts, position, term):
     return next((event[term] for event in reversed(events) if term in event), None)
 
 
+def drawn_under(facts, position, day):
+    """The latest commitment of its facility and borrower that bound when it was made, or itself."""
+    facility, made = position.terms.get("facility", "none"), position.start
+    if position.kind != "loan" or facility == "none":
+        return position
+
+    def bound(each):
+        then = facts.position(each.name, max(made, each.entered))
+        last = min(each.maturity or made, each.terms.get("draw_by", made))
+        firm = not (each.terms.get("cancellable") and then.terms.get("cancellable"))
+        return firm and each.recognised < made <= last
+
+    promises = [
+        each
+        for each in facts.family(position.borrower, day)
+        if each.kind == "commitment" and each.terms.get("facility") == facility and bound(each)
+    ]
+    return max(reversed(promises), key=lambda each: each.recognised, default=position)
+
+
+def recognised(facts, position, day):
+    return drawn_under(facts, position, day).recognised
+
+
+def origin(facts, position, day):
+    """The instrument whose grade and PDs at origination count."""
+    states = any(stated(facts, position, term) for term in ("origination_grade", "origination_pd"))
+    return position if states else drawn_under(facts, position, day)
+
+
+def origination_pd(facts, position, day):
+    return stated(facts, origin(facts, position, day), "origination_pd")
+
+
 def was_witnessed(position):
     return not position.older or position.recognised > position.originated
 
 
 @remembered
 def origination_grade(facts, name, day):
-    position = facts.position(name, day)
+    position = origin(facts, facts.position(name, day), day)
     if grade := stated(facts, position, "origination_grade"):
         return grade
     if (
@@ -32,7 +66,7 @@ def origination_grade(facts, name, day):
         or facts.settings(position.segment, day).unknown_origination == "first_seen"
     ):
         then = min(max(position.entered, position.recognised), day)
-        return facts.grade(facts.position(name, then), then)
+        return facts.grade(facts.position(position.name, then), then)
     return None
 
 
@@ -58,15 +92,17 @@ def pds_compared(facts, position, day, months):
     settings = facts.settings(position.segment, day)
     curve = position.terms.get("pd") or settings.pd_curve(facts.grade(position, day))
     now = weighted_pd(curve, settings.scenarios, months)
-    elapsed = whole_months(position.recognised, day)
-    if stated(facts, position, "origination_pd"):
-        return now, weighted_pd(
-            stated(facts, position, "origination_pd"), [{"weight": 1}], months, elapsed
-        )
-    then = facts.settings(as_made(facts, position, day).segment, position.recognised)
+    elapsed = whole_months(recognised(facts, position, day), day)
+    if curve := origination_pd(facts, position, day):
+        return now, weighted_pd(curve, [{"weight": 1}], months, elapsed)
+    made = origin(facts, position, day)
+    then = facts.settings(as_made(facts, made, day).segment, made.recognised)
+    scenarios = then.scenarios if settings.central_scenario else then.all_scenarios
+    if settings.central_scenario:
+        scenarios = [max(scenarios, key=lambda each: each["weight"]) | {"weight": 1}]
     first = origination_grade(facts, position.name, day)
-    curve = own_pd_when_made(facts, position, day) or then.pd_curve(first)
-    return now, weighted_pd(curve, then.scenarios, months, elapsed)
+    curve = own_pd_when_made(facts, made, day) or then.pd_curve(first)
+    return now, weighted_pd(curve, scenarios, months, elapsed)
 
 
 def by_lifetime_pd(facts, position, day, settings, months):
@@ -83,7 +119,7 @@ def by_lifetime_pd(facts, position, day, settings, months):
 def by_quantile(facts, position, day, settings, months):
     table, first = settings.quantile, origination_grade(facts, position.name, day)
     rows = [row for row in table["thresholds"] if row["grade"] == first]
-    age = max(ceil(whole_months(position.recognised, day) / 12), 1)
+    age = max(ceil(whole_months(recognised(facts, position, day), day) / 12), 1)
     cell = min(age, max(row["age_years"] for row in rows)), ceil(months / 12)
     (threshold,) = (r["threshold"] for r in rows if (r["age_years"], r["remaining_years"]) == cell)
     threshold = min(max(threshold, table.get("floor", 0)), table.get("cap", 1))
@@ -98,7 +134,7 @@ def is_low_risk(position, grade, settings):
         return False
     own, usual = position.terms.get("pd"), settings.pd_curve(settings.low_risk_grade)
     return own is None or (
-        weighted_pd(own, settings.scenarios, 12)
+        usual is not None and weighted_pd(own, settings.scenarios, 12)
         <= weighted_pd(usual, settings.scenarios, 12) + NOISE
     )
 
@@ -106,9 +142,7 @@ def is_low_risk(position, grade, settings):
 def pd_has_not_risen(facts, position, day):
     """By every PD rule that can judge it, and at least one can."""
     settings, grade = facts.settings(position.segment, day), facts.grade(position, day)
-    known = origination_grade(facts, position.name, day) or stated(
-        facts, position, "origination_pd"
-    )
+    known = origination_grade(facts, position.name, day) or origination_pd(facts, position, day)
     if not known or grade is None or is_low_risk(position, grade, settings):
         return False
     months = months_left(position, day, settings)
@@ -135,7 +169,7 @@ def risen(facts, position, day):
         if rule == "grade_ceiling":
             fires = rank > settings.rank(settings.ceiling_grade)
         elif first is None and not (
-            rule == "lifetime_pd" and stated(facts, position, "origination_pd")
+            rule == "lifetime_pd" and origination_pd(facts, position, day)
         ):
             rule, fires = "unknown_origination", True
         elif rule == "notches":

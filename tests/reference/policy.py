@@ -78,6 +78,7 @@ class Settings(SimpleNamespace):
         self.models = policy.get("models", {})
         self.collateral = policy.get("collateral", {})
         self.scenarios = policy.get("scenarios") or [{"name": "neutral", "weight": 1}]
+        self.all_scenarios = self.scenarios
         for scenario in self.scenarios:
             if scenario["name"] == self.central_scenario:
                 self.scenarios = [scenario | {"weight": 1}]
@@ -97,7 +98,7 @@ class Settings(SimpleNamespace):
         """By year, or a function that gives that from a scenario."""
         if self.pd_model:
             return lambda scenario: by_year(self.models[self.pd_model], scenario, grade)
-        return self.pd[grade] if grade in self.pd else self.grades[grade]["pd"]
+        return self.pd[grade] if grade in self.pd else self.grades[grade].get("pd")
 
     def lgd_curve(self, grade, scenario):
         if self.lgd_model:

@@ -4,7 +4,7 @@ from tests.reference.arrears import due_since, presumed_stages
 from tests.reference.categories import by_category, may_be_lifted
 from tests.reference.dates import DAY, add_months, month_ends_before
 from tests.reference.facts import remembered
-from tests.reference.increase import notches_fallen, pd_has_not_risen, risen
+from tests.reference.increase import notches_fallen, pd_has_not_risen, recognised, risen
 
 BY_GRADE = ("notches", "grade_ceiling", "lifetime_pd", "quantile", "category", "default_grade")
 
@@ -51,7 +51,8 @@ def backstop(facts, name, day):
 def collective_share(facts, position, day):
     settings, shares = facts.settings(position.segment, day), [0]
     for group in settings.collective if "collective" in settings.rules else ():
-        member = position.recognised <= group.get("originated_by", position.recognised)
+        made = recognised(facts, position, day)
+        member = made <= group.get("originated_by", made)
         for key, wanted in group.get("where", {}).items():
             value = facts.grade(position, day) if key == "grade" else position.attribute(key)
             member &= value in (wanted if isinstance(wanted, list) else [wanted])
@@ -115,7 +116,8 @@ def spreads(facts, other, signs, position, day):
     theirs, own = (notches_fallen(facts, each, day) for each in (other, position))
     if theirs is not None and theirs > 0:
         return own is None or own > 0 or not signs <= set(BY_GRADE)
-    later = signs <= {"lifetime_pd", "quantile"} and position.recognised > other.recognised
+    made, other_made = (recognised(facts, each, day) for each in (position, other))
+    later = signs <= {"lifetime_pd", "quantile"} and made > other_made
     return not (later and pd_has_not_risen(facts, position, day))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ledger.core.arrays import NONE, Dates, Ints, Rows, groups, run_starts, runs
 from ledger.core.dates import year_end_before
+from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
 from ledger.impairment.staging.context import StagingContext
 from ledger.policy.policy import NO_POLICY, Policy
@@ -60,8 +61,12 @@ def batches(
     places = np.searchsorted(related, instruments)
     # A rule that looks across the borrower needs all of its instruments on the same day.
     across = ever_lists(part, "default_spreads") or (
-        (ever_lists(part, "per_borrower") or ever_lists(part, "borrower_category"))
-        and not context_type.stage_3_only
+        not context_type.stage_3_only
+        and (
+            ever_lists(part, "per_borrower")
+            or ever_lists(part, "borrower_category")
+            or bool(part.blocks(TERM_KINDS, "facility"))
+        )
     )
     unit = families(part) if across else np.arange(part.size)
     batch = _dealt(part, unit[places], days)

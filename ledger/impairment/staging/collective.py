@@ -48,5 +48,5 @@ def _belongs(context: StagingContext, group: Collective, rows: Rows) -> Mask:
         held = context.grade if term == "grade" else context.positions.terms.term(term)
         belongs &= context.words.table(dict.fromkeys(values, True), False)[held[rows]]
     if group.originated_by:
-        belongs &= context.positions.terms.recognised[rows] <= group.originated_by.toordinal()
+        belongs &= context.recognised[rows] <= group.originated_by.toordinal()
     return belongs

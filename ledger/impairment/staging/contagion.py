@@ -49,10 +49,10 @@ def _after_risen_pds(sicr: SicrTest, risen: Mask) -> Mask:
     """These instruments' borrowers' loans, but for later ones whose own PD has not risen."""
     if not risen.any():
         return risen
-    terms = sicr.context.positions.terms
+    terms, recognised = sicr.context.positions.terms, sicr.context.recognised
     last = np.full(len(terms.events.names["borrower"]) + 1, NONE, dtype=np.int32)
-    np.maximum.at(last, terms.borrower[risen], terms.recognised[risen])
-    priced_in = (terms.recognised > last[terms.borrower]) & sicr.pd_has_not_risen()
+    np.maximum.at(last, terms.borrower[risen], recognised[risen])
+    priced_in = (recognised > last[terms.borrower]) & sicr.pd_has_not_risen()
     return terms.of_borrowers_with(risen) & ~priced_in
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Dates, Ints, Mask, given, otherwise
+from ledger.core.arrays import NONE, Dates, Ints, Mask, Rows, given, otherwise
 from ledger.core.dates import Days
 from ledger.core.lazy import cached_property
 from ledger.events.block import Block
@@ -13,6 +13,7 @@ from ledger.impairment.life import Life, remaining_life
 from ledger.impairment.segments import Segments, ranks
 from ledger.impairment.staging.hindsight import in_hindsight
 from ledger.policy.policy import Policy
+from ledger.projections.drawings import continued
 from ledger.projections.latest import Latest
 from ledger.projections.policies import nearest_policy
 from ledger.projections.positions import Positions
@@ -130,6 +131,16 @@ class StagingContext:
         return np.array([*codes, NONE], dtype=np.int32)[self.rank]
 
     # Other facts
+
+    @cached_property
+    def continues(self) -> Rows:
+        """The commitment that each loan was drawn under, or else the instrument itself."""
+        return continued(self.positions.terms)
+
+    @cached_property
+    def recognised(self) -> Dates:
+        """The date whose credit risk each instrument's is compared with."""
+        return self.positions.terms.recognised[self.continues]
 
     @cached_property
     def arrears(self) -> Arrears:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Dates, Floats, Ints, Mask, Rows, given, groups, otherwise
+from ledger.core.arrays import NONE, Dates, Floats, Ints, Mask, Rows, given, groups, marked, otherwise
 from ledger.core.dates import whole_months
 from ledger.core.lazy import cached_property
 from ledger.events.columns import Register
@@ -11,6 +11,8 @@ from ledger.impairment.curves import pd_between, weighted_pd
 from ledger.impairment.segments import Segments, ranks
 from ledger.impairment.staging.context import StagingContext
 from ledger.policy.base import by_year
+from ledger.policy.measurement import Measurement
+from ledger.policy.policy import Policy
 from ledger.projections.arrivals import NEVER
 from ledger.projections.latest import reported
 from ledger.projections.policies import nearest_policy, policy_versions
@@ -27,7 +29,7 @@ def parse_curve(text: str) -> tuple[float, ...]:
 
 
 class Origination:
-    """Each instrument's grade and PDs when it was originated."""
+    """Each instrument's grade and PDs when it, or the commitment that it continues, was made."""
 
     def __init__(self, context: StagingContext) -> None:
         self._context, self._positions = context, context.positions
@@ -52,9 +54,19 @@ class Origination:
         return np.where(bought, positions.latest("amendment", term, reported)[term], stated)
 
     @cached_property
+    def _source(self) -> Rows:
+        """Whose origination counts. A loan that states its own keeps that."""
+        states = given(self._stated("origination_grade")) | given(self._stated("origination_pd"))
+        return np.where(states, np.arange(len(states)), self._context.continues)
+
+    @cached_property
+    def _wanted(self) -> Mask:
+        return marked(self._source[self._positions.balances.is_open], self._positions.size)
+
+    @cached_property
     def _known_grade(self) -> Ints:
         grade = self._stated("origination_grade")
-        if not (self._positions.balances.is_open & ~given(grade)).any():
+        if not (self._wanted & ~given(grade)).any():
             return grade
         return otherwise(grade, self._grade_on(self._day))
 
@@ -71,11 +83,11 @@ class Origination:
 
         Failing both, it is the first grade seen if the policy says so, and otherwise NONE.
         """
-        if not (self._takes_first_seen & self._positions.balances.is_open).any():
-            return self._known_grade
+        if not (self._takes_first_seen & self._wanted).any():
+            return self._known_grade[self._source]
         seen = np.maximum(self._positions.arrivals.day, self._first_rated())
         first = self._grade_on(np.where(seen <= self._context.day, seen, NONE))
-        return np.where(self._takes_first_seen, first, self._known_grade)
+        return np.where(self._takes_first_seen, first, self._known_grade)[self._source]
 
     @cached_property
     def own_pd(self) -> Floats:
@@ -84,7 +96,7 @@ class Origination:
         if not given(pd).any():
             return pd
         witnessed = self._day >= self._positions.arrivals.day
-        return np.where(witnessed | self._takes_first_seen, pd, np.nan)
+        return np.where(witnessed | self._takes_first_seen, pd, np.nan)[self._source]
 
     def _grade_on(self, days: Dates) -> Ints:
         then = Positions(self._context.events, days.astype(np.int32))
@@ -106,7 +118,7 @@ class Origination:
     @cached_property
     def has_pd(self) -> Mask:
         """Where the PD expected at origination is known without a grade."""
-        return given(self._stated("origination_pd")) | given(self.own_pd)
+        return given(self._stated("origination_pd"))[self._source] | given(self.own_pd)
 
     @cached_property
     def _as_made(self) -> Positions:
@@ -118,7 +130,7 @@ class Origination:
     def age_months(self, rows: Rows) -> Ints:
         """The whole months since each of these instruments was originated."""
         today = self._context.days[rows]
-        return whole_months(np.minimum(self._positions.terms.recognised[rows], today), today)
+        return whole_months(np.minimum(self._context.recognised[rows], today), today)
 
     def forward_pd(self, rows: Rows, months: Ints) -> Floats:
         """The PD over the coming `months` as it was expected at origination (IFRS 9 B5.5.11).
@@ -128,24 +140,36 @@ class Origination:
         """
         context, age = self._context, self.age_months(rows)
         found = np.full(len(rows), np.nan)
-        made_in = self._as_made.terms.term("segment")[rows]
+        made_in = self._as_made.terms.term("segment")[self._source[rows]]
         days = [version.day for version in policy_versions(context.events)]
-        version = np.searchsorted(days, self._positions.terms.recognised[rows], "right") - 1
+        version = np.searchsorted(days, context.recognised[rows], "right") - 1
+        alone = context.segments.setting(lambda s: bool(s.measurement.central_scenario))[rows]
         for place, made_under in groups(np.maximum(version, 0)):
             policy = nearest_policy(context.events, days[place]) if days else context.policy
-            for segment, own in Segments(policy, context.words, made_in).each(made_under):
-                rank = ranks(policy, context.words, self.grade[rows[own]])
-                start, pd = age[own], self.own_pd[rows[own]]
-                found[own] = weighted_pd(
-                    policy, segment.measurement, rank, pd, start, start + months[own]
-                )
-        imported = self._stated("origination_pd")[rows]
+            for segment, members in Segments(policy, context.words, made_in).each(made_under):
+                for is_alone, places in groups(alone[members].astype(np.int8)):
+                    own, measurement = members[places], segment.measurement
+                    if not context.events.as_release_1:
+                        measurement = _weighing(policy, measurement, bool(is_alone))
+                    rank = ranks(policy, context.words, self.grade[rows[own]])
+                    start, pd = age[own], self.own_pd[rows[own]]
+                    end = start + months[own]
+                    found[own] = weighted_pd(policy, measurement, rank, pd, start, end)
+        imported = self._stated("origination_pd")[self._source[rows]]
         if len(own := np.flatnonzero(given(imported))):
             codes, curve = np.unique(imported[own], return_inverse=True)
             curves = [parse_curve(context.words.listed[code]) for code in codes]
             pds = np.array([by_year(pds, max(map(len, curves))) for pds in curves])
             found[own] = pd_between(pds, curve, age[own], age[own] + months[own])
         return found
+
+
+def _weighing(policy: Policy, measurement: Measurement, alone: bool) -> Measurement:
+    """With the likeliest scenario `alone` (¶64), or with all: a change of method is no SICR."""
+    if not policy.scenarios or alone == bool(measurement.central_scenario):
+        return measurement
+    likeliest = max(policy.scenarios, key=lambda scenario: scenario.weight).name
+    return measurement.model_copy(update={"central_scenario": likeliest if alone else None})
 
 
 def _first_rated(events: Events, by: Register) -> Dates:

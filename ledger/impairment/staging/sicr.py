@@ -52,7 +52,7 @@ class SicrTest:
                     weighted_pd(context.policy, segment.measurement, worst[rows], pd, 0, year)
                     for pd in (self._own_pd[rows], None)
                 )
-                within[rows] = ~(own > most + _NOISE)
+                within[rows] = own <= most + _NOISE
         return context.uses("low_credit_risk") & within
 
     def _to_judge(self, rule: str) -> Mask:
