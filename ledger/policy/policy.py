@@ -130,10 +130,15 @@ class Policy(Section):
         return self.model_copy(update={"scenarios": scenarios})
 
     def on_the_basis_of(self, other: "Policy") -> "Policy":
-        """This policy's estimates, with the other's framework and its way of carrying fees."""
+        """This policy's estimates, with the other's framework and its way of carrying fees.
+
+        A new framework brings its own simplifications, or ends them.
+        """
+        keys = {"interest", "fees_deferred_from"}
+        if other.framework != self.framework:
+            keys |= {"average_life_months", "central_scenario", "minimum_12_months"}
 
         def measurement(name: str) -> Measurement:
-            keys = {"interest", "fees_deferred_from"}
             basis = other.segment(name).measurement.model_dump(include=keys)
             return self.segment(name).measurement.model_copy(update=basis)
 

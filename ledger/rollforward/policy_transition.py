@@ -5,14 +5,14 @@ from datetime import date
 
 import numpy as np
 
-from ledger.core.arrays import Dates, Ints, Mask
+from ledger.core.arrays import Dates, Ints, Mask, Rows
 from ledger.events.log import Events
 from ledger.impairment.exposure import measurement_inputs
 from ledger.impairment.measurement.amounts import Amount, Component
 from ledger.impairment.measurement.measure import measure
 from ledger.impairment.segments import Segments
 from ledger.impairment.staging.context import StagingContext
-from ledger.impairment.staging.stages import stage
+from ledger.impairment.staging.stages import Stages, stage
 from ledger.policy.policy import Policy
 from ledger.projections.policies import nearest_policy, policy_versions
 from ledger.projections.positions import Positions
@@ -41,26 +41,41 @@ def restated_gross(events: Events, start: int, end: int) -> Flow:
 def restated_allowance(events: Events, start: int, end: int, since: Dates) -> Ints:
     """The rise in each instrument's drawn and undrawn ECL, on the eve of each such change.
 
-    The old policy's stages and estimates are kept, since new ones are a charge (IAS 8.22, 8.36).
+    The old policy's estimates are kept, since new ones are a charge (IAS 8.22, 8.36). So are its
+    stages, unless the framework changes.
     An instrument counts only from its day in `since`.
     """
     rise = np.zeros((events.size, len(Component)), dtype=np.int64)
     for day in changes_of_basis(events, start, end):
         eve, old = Positions(events, day - 1), nearest_policy(events, day - 1)
         rows = np.flatnonzero(eve.balances.is_open & (since < day))
-        policies = old, old.on_the_basis_of(nearest_policy(events, day))
-        contexts = [StagingContext(eve, policy) for policy in policies]
-        stages = stage(contexts[0]).stages.take(rows)
+        new = nearest_policy(events, day)
+        contexts = [StagingContext(eve, policy) for policy in (old, old.on_the_basis_of(new))]
+        stages = restaged = stage(contexts[0]).stages.take(rows)
+        if old.framework != new.framework:
+            restaged = _restaged(StagingContext(eve, new), rows, stages)
         was, now = (measurement_inputs(context).exposure.take(rows) for context in contexts)
         # A guarantee's fee is not restated but earned, so what it covered is a charge.
         now = replace(now, balances=replace(now.balances, unearned=was.balances.unearned))
         before, after = (
-            measure(exposure, stages, context.policy, context.gaps).amounts
-            for exposure, context in zip((was, now), contexts, strict=True)
+            measure(exposure, staged, context.policy, context.gaps).amounts
+            for exposure, staged, context in zip(
+                (was, now), (stages, restaged), contexts, strict=True
+            )
         )
         valued = ~(contexts[0].gaps.among(rows) | contexts[1].gaps.among(rows))
         rise[rows[valued]] += (after - before)[valued, ..., Amount.ALLOWANCE].sum(axis=1)
     return rise
+
+
+def _restaged(context: StagingContext, rows: Rows, old: Stages) -> Stages:
+    """The stages by the new rules. What those cannot stage on the eve keeps its old stage."""
+    new, unknown = stage(context).stages.take(rows), context.gaps.among(rows)
+    return Stages(
+        np.where(unknown, old.stage, new.stage),
+        np.where(unknown, old.basis, new.basis),
+        np.where(unknown, old.share, new.share),
+    )
 
 
 def changes_of_basis(events: Events, start: int, end: int) -> list[int]:

@@ -178,7 +178,10 @@ def test_an_own_pd_is_not_low_if_the_grade_has_none_to_compare(bank):
 )
 def test_both_pds_are_weighted_alike(new_book, before, after, pd, ecl):
     """Weighting makes 1% into 2.2%, with no rise in risk. From 1% to 3% is a rise: 1 - 0.97²."""
-    scenarios = [{"name": "base", "weight": 0.7}, {"name": "bad", "weight": 0.3, "pd_multiplier": 5}]
+    scenarios = [
+        {"name": "base", "weight": 0.7},
+        {"name": "bad", "weight": 0.3, "pd_multiplier": 5},
+    ]
     book = new_book()
     for on, central in ((MADE, before), (YEAR_END, after)):
         measurement = {"lgd": 0.4, "central_scenario": central}

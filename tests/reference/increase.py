@@ -134,7 +134,8 @@ def is_low_risk(position, grade, settings):
         return False
     own, usual = position.terms.get("pd"), settings.pd_curve(settings.low_risk_grade)
     return own is None or (
-        usual is not None and weighted_pd(own, settings.scenarios, 12)
+        usual is not None
+        and weighted_pd(own, settings.scenarios, 12)
         <= weighted_pd(usual, settings.scenarios, 12) + NOISE
     )
 
@@ -168,9 +169,7 @@ def risen(facts, position, day):
     for rule in rules:
         if rule == "grade_ceiling":
             fires = rank > settings.rank(settings.ceiling_grade)
-        elif first is None and not (
-            rule == "lifetime_pd" and origination_pd(facts, position, day)
-        ):
+        elif first is None and not (rule == "lifetime_pd" and origination_pd(facts, position, day)):
             rule, fires = "unknown_origination", True
         elif rule == "notches":
             notches = settings.notches

@@ -2,7 +2,18 @@
 
 import numpy as np
 
-from ledger.core.arrays import NONE, Dates, Floats, Ints, Mask, Rows, given, groups, marked, otherwise
+from ledger.core.arrays import (
+    NONE,
+    Dates,
+    Floats,
+    Ints,
+    Mask,
+    Rows,
+    given,
+    groups,
+    marked,
+    otherwise,
+)
 from ledger.core.dates import whole_months
 from ledger.core.lazy import cached_property
 from ledger.events.columns import Register
