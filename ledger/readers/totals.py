@@ -149,9 +149,14 @@ def check_totals(
         if not (np.abs(candidates - values[row]) <= allowed).any():
             nearest = candidates[np.argmin(np.abs(candidates - values[row]))]
             shown = f"{nearest:,.3f}".rstrip("0").rstrip(".")
+            written = filled(raw.columns[place].trimmed().text)
+            unread = np.setdiff1d(np.flatnonzero(written & np.isnan(values)), totals)
             yield Problem(
                 complaint(
-                    say("file_totals.does_not_add_up", sum=shown), if_no_total(raw.row(row)[key])
+                    say("file_totals.does_not_add_up", sum=shown),
+                    say("file_totals.row_not_counted", row=raw.rows[unread[0]])
+                    if len(unread)
+                    else if_no_total(raw.row(row)[key]),
                 ),
                 file,
                 int(raw.rows[row]),

@@ -39,12 +39,17 @@ class LastYear:
             return say("verdicts.last_year.unknown", date=date)
         if category == NO_EXPOSURE:
             return say("verdicts.last_year.no_exposure", date=date)
-        name = PREVIOUS_CATEGORIES[category - 1]
+        name = category_name(category)
         if category != Category.ASSESS:
             return say("verdicts.last_year.category", category=name, date=date)
         if self.rebutted[row]:
             return say("verdicts.last_year.rebutted", category=name, date=date)
         return say("verdicts.last_year.not_rebutted", category=name, date=date)
+
+
+def category_name(category: int) -> Message:
+    """As a message calls it: by its code in English, and by its own name in Japanese."""
+    return say(f"borrower_categories.name.{PREVIOUS_CATEGORIES[category - 1]}")
 
 
 def by_borrower_category(context: StagingContext) -> Iterator[Verdict]:
@@ -62,7 +67,7 @@ def by_borrower_category(context: StagingContext) -> Iterator[Verdict]:
         rebutted |= judged & (category == Category.WATCH) & context.in_force(own)
 
     def because(row: int) -> Message:
-        name = PREVIOUS_CATEGORIES[category[row] - 1]
+        name = category_name(category[row])
         if category[row] != context.category[row]:
             return say("verdicts.category_of_borrower", category=name)
         return say("verdicts.category_of_grade", grade=context.grade_name(row), category=name)

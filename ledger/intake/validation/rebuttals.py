@@ -4,9 +4,9 @@ import numpy as np
 
 from ledger.core.arrays import NONE, Ints, Mask, Rows, groups
 from ledger.core.dates import iso
-from ledger.events.choices import CATEGORIES, Category, Presumption
+from ledger.events.choices import Category, Presumption
 from ledger.events.log import Events
-from ledger.impairment.staging.categories import borrowers_category, last_year
+from ledger.impairment.staging.categories import borrowers_category, category_name, last_year
 from ledger.impairment.staging.context import StagingContext
 from ledger.intake.events_file import EventsFile
 from ledger.messages import say
@@ -36,7 +36,7 @@ def _faults(events: Events, day: int, instrument: Rows, borrower: Ints) -> list[
     before, held = last_year(context), borrowers_category(context)
 
     def category(row: int) -> str:
-        return CATEGORIES[held[row] - 1] if held[row] != NONE else say("rebuttals.ungraded")
+        return category_name(held[row]) if held[row] != NONE else say("rebuttals.ungraded")
 
     def fault(own: int, shared: int) -> str:
         rows = np.flatnonzero(owner == shared) if own == NONE else np.array([own])
