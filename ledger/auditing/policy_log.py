@@ -28,12 +28,15 @@ def _flat(data: Any, path: str = "") -> dict[str, str]:
     return {key: value for part in flat for key, value in part.items()}
 
 
+def _keys(policy: Policy) -> dict[str, str]:
+    """The order of the grades counts, and so does a type of collateral that sets no key."""
+    listed = {"grades": policy.grade_names, "collateral": sorted(policy.collateral)}
+    return _flat(policy.as_written()) | {key: ", ".join(own) for key, own in listed.items() if own}
+
+
 def differing_keys(before: Policy | None, after: Policy) -> list[dict[str, str | None]]:
     """The `key`, `before` and `after` of each value that differs, as text."""
-    old, new = (
-        _flat(policy.as_written()) | {"grades": ", ".join(policy.grade_names)} if policy else {}
-        for policy in (before, after)
-    )
+    old, new = (_keys(policy) if policy else {} for policy in (before, after))
     return [
         {"key": key, "before": old.get(key), "after": new.get(key)}
         for key in old | new
