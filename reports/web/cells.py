@@ -31,6 +31,7 @@ _CODED = {
     "line": "line",
     "measured_before": "web.measured_before",
     "event": "web.event",
+    "list": "web.file_kind",
     **dict.fromkeys(("actor_identity", "approver_identity"), "web.identity"),
     **{name: f"web.{name}" for name in ("action", "component", "status", "kind", "repayment")},
     **{name: f"web.{name}" for name in ("method", "horizon", "framework", "step", "discount")},

@@ -13,7 +13,7 @@ from reports.notes.text import Phrase
 from reports.web.access import setup, sign_in, users
 from reports.web.access.gate import install_gate
 from reports.web.close import PAGES
-from reports.web.close.controls import controls_named
+from reports.web.close.controls import controls_named, on_screen
 from reports.web.close.step import step
 from reports.web.desk.proposals import lines_of
 from reports.web.desk.work import StillWorking
@@ -28,6 +28,7 @@ def install_pages(app: Flask, site: Site) -> None:
     """Add the gate, and the pages for signing in, for users and for the close."""
     install_gate(app, site)
     app.add_template_filter(controls_named)
+    app.add_template_filter(on_screen)
     app.before_request(_speak)
     app.teardown_request(lambda _: g.pop("speaking", ExitStack()).close())
     for pages in (sign_in.pages, setup.pages, users.pages, *(() if site.group else PAGES)):

@@ -2,6 +2,7 @@
 
 import secrets
 from threading import Lock
+from unicodedata import normalize
 
 from flask import Blueprint, abort, redirect, request, url_for
 from flask.typing import ResponseReturnValue
@@ -59,7 +60,8 @@ def _set_up(form: SetupForm, is_new: bool) -> None:
     name, path = checked_name(form.name.data), site().path
     if is_new:
         settings = {"entity": form.entity.data, "second_approver": True}
-        Book.create(path, form.currency.data, actor=SignedIn(name), **settings)
+        currency = normalize("NFKC", form.currency.data)
+        Book.create(path, currency, actor=SignedIn(name), **settings)
         site().papers.note("book", "framework", form.framework.data, name)
     sign_in(Accounts(path, actor=name).add(name, "admin", password=form.new_password.data))
     site().setup_token = None

@@ -3,6 +3,7 @@
 from reports.web.close import (
     checklist,
     checks,
+    clock,
     downloads,
     drafts,
     files,
@@ -22,6 +23,7 @@ PAGES = (
     policy.pages,
     proposals.pages,
     withdrawals.pages,
+    clock.pages,
     downloads.pages,
     drafts.pages,
 )

@@ -6,7 +6,7 @@ from flask import Blueprint
 from flask.typing import ResponseReturnValue
 
 from ledger.core.dates import date_of, iso
-from ledger.queries.records import Commit, current_seals, version_in_force
+from ledger.queries.records import Commit, current_seals, policy_versions, version_in_force
 from reports.notes.text import Phrase, Text
 from reports.web.access.gate import READERS, allow
 from reports.web.close.step import head_of, listed_proposals, step, visiting
@@ -61,6 +61,7 @@ def checklist() -> ResponseReturnValue:
         "closes": [iso(day) for day in reversed(visit.closes)],
         "is_latest_close": visit.day == max(visit.closes, default=0),
         "is_passed": not seal and visit.day < max(visit.closes, default=0),
+        "has_no_policy": not policy_versions(visit.latest.events),
         "overtaken": bool(seal) and is_overtaken(visit),
     }
     return step(

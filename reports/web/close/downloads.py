@@ -9,7 +9,7 @@ from flask.typing import ResponseReturnValue
 from ledger.core.dates import date_of, iso
 from ledger.queries.records import SEALING, current_seals
 from reports.notes.text import Phrase
-from reports.render.wording import LANGUAGES, UNITS
+from reports.render.wording import LANGUAGES, ROUNDINGS, UNITS
 from reports.web.access.gate import READERS, allow
 from reports.web.close.step import head_of, step, visiting
 from reports.web.desk.outputs import output
@@ -28,6 +28,7 @@ def downloads() -> ResponseReturnValue:
     title = Phrase("web.downloads.title", date=date_of(visit.day))
     values: dict[str, Any] = {"start": iso(visit.start), "layouts": LAYOUTS, "units": UNITS}
     values |= {"closes": [iso(day) for day in visit.closes if day < visit.day], "ready": None}
+    values["roundings"] = ROUNDINGS
     seal = current_seals(visit.latest).get(visit.day)
     # A journal that was posted from a replaced or withdrawn version has to be reversed.
     values["versions"] = [
@@ -42,6 +43,7 @@ def downloads() -> ResponseReturnValue:
     options: dict[str, Any] = {"start": iso(visit.start), "end": iso(visit.day)}
     if what == "pack":
         options["units"] = visit.choice("units", [*UNITS]) or "units"
+        options["rounding"] = visit.choice("rounding", [*ROUNDINGS]) or "round"
         options["known_at"] = visit.moment("version")
         options["point_to_point"] = visit.choice("ends_only", ["yes"]) is not None
     else:

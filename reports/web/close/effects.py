@@ -32,6 +32,10 @@ def _totals(visit: Visit, table: pa.Table, before: Text, after: Text) -> dict[st
     """The table by class and stage, its last row, and its ECL as headlines."""
     amounts = [name for name in _AMOUNTS if table[name].null_count < table.num_rows]
     sums = {name: shown(visit, name, total(table, name)) for name in amounts}
+    if not any(name.endswith("_before") for name in amounts):
+        # With nothing to compare, a column headed "after" would puzzle.
+        table = table.rename_columns([name.removesuffix("_after") for name in table.column_names])
+        amounts = [name.removesuffix("_after") for name in amounts]
     labels = {"ecl_before": before, "ecl_after": after, "ecl_change": Phrase("web.column.change")}
     return {
         "totals": PlainTable(visit, table, ["class", "stage", *amounts]) if amounts else None,

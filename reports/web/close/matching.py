@@ -13,6 +13,7 @@ from flask.typing import ResponseReturnValue
 from ledger.core.errors import Refusal
 from ledger.messages import say
 from ledger.queries.drafts import FILE_KINDS, Survey, fields_of
+from ledger.queries.records import version_in_force
 from reports.web.access.gate import PREPARERS, allow
 from reports.web.close.files import asked_upload, back_to_files, sources_of, uploads_of
 from reports.web.close.step import step, visiting
@@ -62,11 +63,13 @@ def file() -> ResponseReturnValue:
     except Refusal as refusal:
         said += lines_of(refusal)
     shown, rest = _parted(upload.mapping, seen)
+    version = version_in_force(visit.latest.events, visit.day)
     values = {
         "upload": upload,
         "seen": seen,
         "mapping": shown,
         "rest": request.form.get("rest", tomli_w.dumps(rest)),
+        "grades": version.policy.grade_names if version else (),
         "headers": json.dumps(seen.headers if seen else []),
         "constants": [*shown["constants"].items(), *[("", "")] * _SPARE_CONSTANTS],
         "fields": {field.name: field for field in fields_of(upload.kind)},

@@ -10,12 +10,15 @@ from ledger.core.dates import date_of, day_of, iso
 from ledger.core.errors import Refusal
 from ledger.events.choices import POLICY_CHANGES
 from ledger.messages import say
+from ledger.policy.closing import Accounts
 from ledger.queries.drafts import load_policy, starting_policy
 from ledger.queries.records import policy_versions, version_in_force
 from reports.notes.text import Phrase
 from reports.web.access.gate import PREPARERS, allow
+from reports.web.cells import term
 from reports.web.close.drafts import uploaded
 from reports.web.close.policy_draft import PolicyDraft, name_of
+from reports.web.close.policy_faults import fault_in
 from reports.web.close.step import model_proposal, preview, step, visiting
 from reports.web.desk.changes import Change
 from reports.web.desk.proposals import lines_of
@@ -41,6 +44,7 @@ class PolicyForm(Form):
 def policy() -> ResponseReturnValue:
     """The form carries the whole draft, so that nothing is kept until its effect is asked for."""
     visit, model, said, touched = visiting(), model_proposal("policy"), [], ""
+    faults = []
     if request.method == "POST":
         form = PolicyForm(policy_change="")
         action, _, touched = request.form.get("do", "").partition(" ")
@@ -53,7 +57,10 @@ def policy() -> ResponseReturnValue:
             elif action == "preview" and form.validate():
                 return preview(_change(visit, draft, form), model)
         except Refusal as refusal:
-            said = lines_of(refusal)
+            if action == "file":
+                said = lines_of(refusal)
+            else:
+                faults = [fault_in(draft, problem) for problem in refusal.problems]
     elif model:
         draft = PolicyDraft(model.change.values["policy"])
         form = PolicyForm(
@@ -66,11 +73,22 @@ def policy() -> ResponseReturnValue:
             PolicyDraft(_starting_point(visit)),
             PolicyForm(effective=date_of(_first_day(visit))),
         )
-    values = {"draft": draft, "name_of": name_of, "touched": touched, "said": said}
+    values = {
+        "draft": draft,
+        "name_of": name_of,
+        "touched": touched,
+        "said": said,
+        "faults": faults,
+    }
     values |= {"is_first": not policy_versions(visit.latest.events), "has_closes": visit.closes}
     values |= {"base": json.dumps(draft.data), "numbered": lambda rows: [*enumerate(rows)]}
     return step(
-        visit, "policy", Phrase("web.editor.title"), 422 if said else 200, form=form, **values
+        visit,
+        "policy",
+        Phrase("web.editor.title"),
+        422 if said or faults else 200,
+        form=form,
+        **values,
     )
 
 
@@ -110,7 +128,16 @@ def _starting_point(visit: Visit) -> dict[str, Any]:
     if version := version_in_force(events, visit.day) or next(iter(policy_versions(events)), None):
         return version.policy.as_written()
     chosen = site().papers.of("book").get("framework")
-    return starting_policy(chosen.content if chosen else "ifrs9")
+    template = starting_policy(chosen.content if chosen else "ifrs9")
+    return template if visit.lang == "en" else template | {"accounts": _accounts(visit)}
+
+
+def _accounts(visit: Visit) -> dict[str, Any]:
+    """An account with no name would be posted to under its English one, in every language."""
+    return {
+        role: {"name": term(visit, f"web.account_name.{role}", f"web.account.{role}")}
+        for role in Accounts.model_fields
+    }
 
 
 def _first_day(visit: Visit) -> int:

@@ -25,7 +25,7 @@ def differences(
     keys: Sequence[dict[str, Any]], policies: Sequence[dict[str, Any]]
 ) -> list[Difference]:
     """A row for each of `differing_keys`, so that what the form cannot show is still shown."""
-    controls = dict(pair for policy in policies for pair in _by_key(PolicyDraft(policy)))
+    controls = dict(pair for policy in policies for pair in by_key(PolicyDraft(policy)))
     found = []
     for row in keys:
         key = row["key"]
@@ -38,7 +38,8 @@ def differences(
     return found
 
 
-def _by_key(draft: PolicyDraft) -> Iterator[tuple[str, tuple[Cell, list[str]]]]:
+def by_key(draft: PolicyDraft) -> Iterator[tuple[str, tuple[Cell, list[str]]]]:
+    """Each control under its dotted key, with the user's own names on the way to it."""
     for cell in draft.cells():
         steps = [
             str(draft.at(*cell.place[: depth + 1], "name") or step + 1)

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, get_args
+from unicodedata import normalize
 from urllib.parse import quote, unquote
 
 from pydantic import BaseModel
@@ -135,6 +136,8 @@ class PolicyDraft:
         for cell in list(self.cells()):
             text = typed.get(cell.name, cell.text).replace("\r\n", "\n")
             if text.strip() != cell.text.strip():
+                # A Japanese keyboard gives full-width digits, which no general ledger's code has.
+                text = normalize("NFKC", text) if cell.key in ("code", "year_end") else text
                 self._change(cell, cell.shape.value(text))
         for owner, listed in [(owner, self.rules_of(owner)) for owner in self._owners()]:
             place = (*owner, "staging", "rules")

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from decimal import Decimal
 from threading import Lock
 from typing import Any
 
@@ -74,6 +75,12 @@ def proposal() -> ResponseReturnValue:
     values["since"] = visit.latest.commits[since:] if found.status == "waiting" else []
     values["left_out"] = _left_out(visit) if change.kind in SEALS else []
     values["entered"] = _entered(visit, change)
+    values["approvers"] = [
+        account.name
+        for account in site().accounts.all()
+        if account.role == "approver"
+        and not (account.disabled or found.holds_work_of(account.name))
+    ]
     values["edit"] = visit.link(
         _FORMS.get(change.kind, f"/close/{change.kind}"),
         kind=change.kind if change.kind in JUDGEMENTS else None,
@@ -82,7 +89,7 @@ def proposal() -> ResponseReturnValue:
     title = Phrase(
         "web.proposal.title",
         change=Phrase(f"web.change.{change.kind}"),
-        date=date_of(day_of(change.as_of)),
+        date=date_of(day_of(change.values.get("today", change.as_of))),
     )
     return step(visit, "proposal", title, **values)
 
@@ -130,7 +137,8 @@ def _entered(visit: Visit, change: Change) -> PlainTable | None:
         for n in dict.fromkeys(n for e in events for n in e)
         if n not in ("ref", "event", "reason")
     ]
-    table = pa.table({name: [event.get(name) for event in events] for name in names})
+    typed = [e | {"amount": Decimal(e["amount"])} if "amount" in e else e for e in events]
+    table = pa.table({name: [event.get(name) for event in typed] for name in names})
     return PlainTable(visit, table, names, where={"known_at": "latest"})
 
 

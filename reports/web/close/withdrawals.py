@@ -30,7 +30,7 @@ def reopen() -> ResponseReturnValue:
     if form.validate_on_submit():
         return preview(Change("reopen", iso(visit.day), reason=form.reason.data), model)
     title = Phrase("web.reopen.title", date=date_of(visit.day))
-    return step(visit, "withdrawal", title, form=form, kind="reopen")
+    return step(visit, "reasons", title, form=form, kind="reopen")
 
 
 @pages.route("/close/reversal", methods=["GET", "POST"])
@@ -50,4 +50,4 @@ def reversal() -> ResponseReturnValue:
             Change("reversal", iso(visit.day), {"commit": number}, f"#{number}", *why), model
         )
     title = Phrase("web.reversal.title", number=str(number))
-    return step(visit, "withdrawal", title, form=form, kind="reversal")
+    return step(visit, "reasons", title, form=form, kind="reversal")

@@ -63,6 +63,10 @@ def _reopen(book: Book, change: Change, approver: str | None) -> Receipt:
     return book.reopen(change.as_of, change.reason or "", approver=approver)
 
 
+def _clock(book: Book, change: Change, approver: str | None) -> Receipt:
+    return book.confirm_date(change.values["today"], change.reason or "", approver=approver)
+
+
 def _policy(book: Book, change: Change, approver: str | None) -> Receipt:
     policy, effective = change.values["policy"], change.values["effective"]
     reason, kind = change.reason or "", change.values.get("change")
@@ -105,6 +109,7 @@ _CALLS: dict[str, Callable[[Book, Change, str | None], Receipt]] = {
     **dict.fromkeys(JUDGEMENTS, _events),
     "files": _files,
     "reopen": _reopen,
+    "clock": _clock,
     "policy": _policy,
     "reversal": _reversal,
 }

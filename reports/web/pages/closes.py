@@ -6,6 +6,7 @@ from ledger.core.dates import date_of, day_of, iso
 from ledger.queries.records import (
     Commit,
     closes_table,
+    differing_keys,
     identity_of,
     policy_changes,
     reopenings,
@@ -14,6 +15,7 @@ from ledger.queries.records import (
 )
 from reports.notes.text import Phrase
 from reports.web.cells import Shown, facts, shown
+from reports.web.close.policy_difference import differences
 from reports.web.listing import Listing
 from reports.web.page import Page
 from reports.web.pages.commits import policy_text
@@ -114,6 +116,8 @@ def policy(visit: Visit) -> Page:
     values = {
         "date": date_of(visit.day),
         "text": version and policy_text(version.policy),
+        "settings": version
+        and differences(differing_keys(None, version.policy), [version.policy.as_written()]),
         "facts": version
         and facts(
             visit,

@@ -10,6 +10,7 @@ import pyarrow as pa
 from ledger.core.dates import date_of, iso
 from ledger.core.errors import Refusal
 from ledger.events.attributes import attributes_of, shown_as
+from ledger.policy.scenarios import NEUTRAL
 from ledger.queries.figures import Change, Workings, history_table, results_table, workings
 from ledger.queries.instruments import has_arrived, is_open, stage_changes
 from ledger.queries.records import Search
@@ -127,6 +128,12 @@ def _unrounded(visit: Visit, amount: float) -> str:
     return f"{amount + 0.0:,.{visit.words.decimals + 2}f}"
 
 
+def _name_of(scenario: str) -> Phrase | Name:
+    if scenario in _DEDUCTIONS:
+        return Phrase(f"web.deduction.{scenario}")
+    return Phrase("web.formula.neutral") if scenario == NEUTRAL.name else Name(scenario)
+
+
 def _scenarios(visit: Visit, found: Workings) -> list[Scenario]:
     def digits(name: str, value: float) -> str:
         if name in _DECIMALS:
@@ -141,7 +148,7 @@ def _scenarios(visit: Visit, found: Workings) -> list[Scenario]:
         loss = float(np.sum([row["loss"] for row in rows]))
         scenarios.append(
             Scenario(
-                Phrase(f"web.deduction.{name}") if name in _DEDUCTIONS else Name(name),
+                _name_of(name),
                 shown(visit, "horizon", horizon),
                 Rate(weight, exact=True),
                 digits("loss", loss),

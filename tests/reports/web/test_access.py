@@ -40,6 +40,7 @@ ALLOWED = {
     "/close/check": (READERS, None),
     "/close/judgement": (PREPARER, PREPARER),
     "/close/policy": (PREPARER, PREPARER),
+    "/close/clock": (PREPARER, PREPARER),
     "/close/reopen": (PREPARER, PREPARER),
     "/close/reversal": (PREPARER, PREPARER),
     "/close/downloads": (READERS, None),

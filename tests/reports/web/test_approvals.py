@@ -125,14 +125,21 @@ def test_a_recording_that_was_cut_short_does_not_claim_the_next_proposals_commit
     assert ecl(office.book) == 111_027
 
 
-def test_a_doubted_clock_leaves_the_proposal_waiting_and_says_who_can_confirm_it(
+def test_a_doubted_clock_leaves_the_proposal_waiting_until_two_people_confirm_the_date(
     office, preparer, approver, monkeypatch
 ):
     proposal, later = overlay(preparer, amount="7"), clock.now() + timedelta(days=500)
     monkeypatch.setattr(clock, "now", lambda: later)
     monkeypatch.delenv("ECL_LEDGER_TODAY", raising=False)
-    assert "Ask whoever runs the server" in approver.approve(proposal).text
-    office.book.confirm_date(later.date(), "a long pause")
+    assert "a preparer confirms the date" in approver.approve(proposal).text
+    form = preparer.see(proposal).link("Confirm today’s date")
+    slip = preparer.send(form, today=str(later.date() - timedelta(days=3)), reason="a pause")
+    assert "Correct whichever is wrong" in slip.text
+    approver.approve(preparer.propose(form, today=str(later.date()), reason="a pause"))
+    assert office.book.log().iloc[-1][["action", "approver"]].tolist() == [
+        "confirm-date",
+        "approver",
+    ]
     approver.approve(proposal)
     assert ecl(office.book) == 111_007
 
@@ -194,7 +201,8 @@ def test_a_refused_form_names_its_field_and_where_a_flag_is(preparer):
     page = preparer.send(OVERLAY, **fields | {"date": "2025-02-01"})
     assert "column Date, value '2025-02-01'" in page.text
     assert "data frame" not in page.text
-    assert "For --late, choose “Edit”" in page.text
+    assert "“It is dated in a closed period” with a reason" in page.text
+    assert "--late" not in page.text
     assert "decimal mark" not in preparer.send(OVERLAY, **fields | {"amount": "1.234"}).text
     for odd in ({"date": "0025-03-31"}, {"amount": "NaN"}, {"amount": "1e999"}):
         assert "Not a valid" in preparer.send(OVERLAY, 422, **fields | odd).text
@@ -333,7 +341,7 @@ def test_restating_and_reopening_wait_for_approval(office, preparer, approver):
     assert office.book.ecl("2025-02-28")["ecl"].sum() == 113_000
     approver.approve(restatement)
     assert office.book.ecl("2025-02-28")["ecl"].sum() == 111_000
-    assert "offers those of earlier versions" in approver.page.text
+    assert "An earlier one is under “Version of the close”" in approver.page.text
     earlier = "/close/downloads?as_of=2025-02-28&what=journal&layout=hledger&version=11"
     preparer.see(earlier)
     posted = office.book.journal_file("2025-01-31", "2025-02-28", "hledger", known_at=11)
@@ -413,3 +421,17 @@ def test_a_journal_as_csv_comes_with_the_commands_notices(office):
     office.book.restate("2025-01-31", "material")
     page = office.person("auditor").see("/close/downloads?as_of=2025-02-28&what=journal")
     assert "Restate it too" in page.text
+
+
+def test_a_waiting_proposal_says_who_can_approve_it(office, preparer):
+    proposal = overlay(preparer, amount="7000")
+    assert "Ask the admin to add an approver" in preparer.page.text
+    assert "floods 7,000" in preparer.page.text
+    office.person("suzuki", "approver")
+    assert "It can be approved by suzuki" in preparer.see(proposal).text
+
+
+def test_an_overlay_that_picks_nothing_is_questioned(preparer):
+    for picked, is_questioned in (("card", True), ("cards", False)):
+        overlay(preparer, amount="7", **{"class": picked})
+        assert ("changes no stage or amount" in preparer.page.text) == is_questioned

@@ -74,7 +74,7 @@ def test_columns_are_matched_once_and_remembered_and_the_file_is_not_kept(office
     assert office.book.ecl("2025-02-28")["ecl"].tolist() == [5_000, 4_000]
 
     page = drop(preparer, "2025-03-31", cards=TAPE.format(owed="1"))
-    assert page.rows("uploads")[0][3] == "To be matched"
+    assert page.rows("uploads")[0][3] == "To be confirmed"
     assert Controls(preparer.see(page.link("Match the columns")).html).values["code 3 b2"] == "B"
 
 
@@ -145,7 +145,7 @@ def test_a_renamed_column_keeps_the_rest_of_the_mapping(office, preparer):
     record(preparer, "2025-01-31")
     renamed = TAPE.format(owed="400000").replace("Owed", "Due")
     page = drop(preparer, "2025-02-28", loans_202502=renamed)
-    assert states(page) == ["To be matched"]
+    assert states(page) == ["To be confirmed"]
     preparer.see(page.link("Match the columns"))
     match(preparer, "confirm", {"field 2": "balance"})
     record(preparer, "2025-02-28")
@@ -170,7 +170,7 @@ def test_last_months_sheet_is_not_read_again_unasked(office, preparer):
     record(preparer, "2025-01-31")
 
     page = drop_workbook("2025-02-28", first=900, other=1, second=800)
-    assert states(page) == ["To be matched"]
+    assert states(page) == ["To be confirmed"]
     preparer.see(page.link("Match the columns"))
     match(preparer, "again", {"sheet": "second"})
     match(preparer, "confirm", {})
@@ -183,7 +183,7 @@ def test_a_date_that_was_typed_in_must_be_confirmed_next_month(preparer):
     match(preparer, "confirm", {"rest": "fallbacks.start = 2025-01-10"})
     record(preparer, "2025-01-31")
     page = drop(preparer, "2025-02-28", loans_202502=TAPE.format(owed="1"))
-    assert states(page) == ["To be matched"]
+    assert states(page) == ["To be confirmed"]
 
 
 def test_of_two_files_named_alike_neither_is_taken_for_last_months(preparer):
@@ -191,7 +191,7 @@ def test_of_two_files_named_alike_neither_is_taken_for_last_months(preparer):
     record(preparer, "2025-01-31")
     drop(preparer, "2025-02-28", loans_1_202502=TAPE.format(owed="1"))
     page = drop(preparer, "2025-02-28", loans_2_202502=TAPE.format(owed="2"))
-    assert states(page) == ["To be matched"] * 2
+    assert states(page) == ["To be confirmed"] * 2
 
 
 def test_long_names_that_differ_only_at_their_ends_are_two_files(preparer):

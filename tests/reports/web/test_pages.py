@@ -161,6 +161,9 @@ def test_the_roll_forward_says_which_period_it_is_compared_with(see, bank):
 def test_policy_changes_are_listed_and_the_one_in_force_is_shown_whole(see, bank):
     bank.use(on="2025-03-01", measurement={"lgd": 0.6, "ccf": 0.5})
     assert see("/policy").rows()[0][:4] == ["2025-03-01", "measurement.lgd", "0.5", "0.6"]
+    assert ["Measurement", "measurement.lgd", "50"] in [
+        [part, label.split()[-1], value] for part, label, value in see("/policy").rows("settings")
+    ]
     assert "lgd = [0.5]" in see("/policy").text
     assert "lgd = [0.6]" in see("/policy", as_of="2025-03-31").text
 
@@ -214,7 +217,7 @@ def test_a_reopened_close_stays_readable_and_is_marked(see, bank):
     assert "This close has since been withdrawn" in see("/", known_at=11).text
     assert "withdrawn" not in see("/").text
     assert "Withdrawn by commit 13" in see("/commit", number=11).text
-    assert "決算確定の取消" in see("/commits", lang="ja").text
+    assert "締め解除" in see("/commits", lang="ja").text
 
 
 def test_a_guarantees_arithmetic_takes_off_its_unearned_fee(see, bank):

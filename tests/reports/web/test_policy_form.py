@@ -7,6 +7,7 @@ from importlib.resources import files
 
 import pytest
 
+from ledger import Book
 from ledger.policy.measurement import Measurement
 from ledger.policy.staging import Staging
 from ledger.queries.drafts import load_policy
@@ -135,3 +136,27 @@ def test_every_control_has_words_in_japanese(preparer):
     html = press(preparer, "keep").html
     labels = re.findall(r"<(?:label|th|option)\b[^>]*>(?:<input[^>]*>)?\s*([^<]*)", html)
     assert [label for label in labels if re.match(r"[a-z]+[a-z_0-9]*\b", label)] == []
+
+
+def test_a_percentage_above_100_is_not_told_to_become_a_fraction(preparer):
+    page = press(preparer, "preview", {"grades/#1/pd": "110", "year_end": "March"}, 422)
+    assert "Grades and PDs · B · Yearly PD (%) grades.B.pd It is a percentage" in page.text
+    assert "0.011" not in page.text
+
+
+def test_a_type_of_collateral_with_no_haircut_is_shown_as_a_difference(preparer):
+    press(preparer, "add collateral", {"new collateral": "land"})
+    ((_, label, before, after),) = press(preparer, "preview").rows("difference")
+    assert (label, before, after) == ("The types of collateral collateral", "–", "land")
+
+
+def test_a_first_policy_drafted_in_japanese_has_japanese_accounts(open_office, tmp_path):
+    office = open_office(Book.create(tmp_path / "new.book", "JPY"))
+    preparer = office.person("preparer")
+    assert "手順4の算定方針から" in preparer.see("/close?lang=ja").text
+    preparer.see(FORM)
+    press(preparer, "preview", {"accounts/gross/code": "１５００"})
+
+    accounts = load_policy(drafted(office)).accounts
+    assert (accounts.gross.name, accounts.gross.code) == ("貸出金", "1500")
+    assert not any(account.name.isascii() for _, account in accounts)
