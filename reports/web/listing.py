@@ -146,19 +146,32 @@ class Listing(PlainTable):
         """How many rows match."""
         return self.excerpt_of or int(self.matching.num_rows)
 
-    @cached_property
-    def _places(self) -> pa.Array:
+    def _places(self, rows: pa.Table) -> pa.Array:
         """The sort is stable, so no row is on two pages or on none."""
         if not self.sort:
-            return pa.arange(0, self.matching.num_rows)
+            return pa.arange(0, rows.num_rows)
         direction = "descending" if self.sort.startswith("-") else "ascending"
-        return pc.sort_indices(self.matching, [(self.sort.lstrip("-"), direction)])
+        return pc.sort_indices(rows, [(self.sort.lstrip("-"), direction)])
+
+    def _leading(self, count: int) -> pa.Table:
+        """At least the first `count` matches, unsorted. A million amounts are slow to sort."""
+        rows, name = self.matching, self.sort.lstrip("-")
+        if not (name and pa.types.is_decimal(rows[name].type)) or rows[name].null_count:
+            return rows
+        if 10 * count > rows.num_rows:
+            return rows
+        values = rows[name]
+        if self.sort.startswith("-"):
+            least = pc.min(values.take(pc.top_k_unstable(values, count)))
+            return rows.filter(pc.greater_equal(values, least))
+        most = pc.max(values.take(pc.bottom_k_unstable(values, count)))
+        return rows.filter(pc.less_equal(values, most))
 
     @property
     def whole(self) -> pa.Table:
         """Every matching row and every column, for the download."""
         rows = self.table if self._matches is None else self.table.filter(self._matches)
-        return rows.take(self._places)
+        return rows.take(self._places(rows))
 
     @property
     def pages(self) -> int:
@@ -179,7 +192,8 @@ class Listing(PlainTable):
     def visible(self) -> pa.Table:
         """This page's rows."""
         first = 0 if self.excerpt_of else self.skipped
-        return self.matching.take(self._places.slice(first, ROWS_A_PAGE))
+        rows = self._leading(first + ROWS_A_PAGE)
+        return rows.take(self._places(rows).slice(first, ROWS_A_PAGE))
 
     @property
     def headings(self) -> list[Heading]:

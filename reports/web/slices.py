@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from ledger.core.errors import Refusal
 from ledger.events.choices import STAGES
-from ledger.events.frames import sorted_by, table_of
+from ledger.events.frames import table_of
 from ledger.events.log import Events
 from ledger.messages import say
 from ledger.queries.figures import (
@@ -116,11 +116,14 @@ def figure(disclosure: DisclosurePeriod, of: Slice) -> int:
 
 def made_of(disclosure: DisclosurePeriod, of: Slice) -> pa.Table:
     """A row for each instrument, class, component, stage and line. They must sum to the cell."""
-    rows = netted([_narrowed(part, disclosure, of) for part in _parts(disclosure, of)])
-    rows = {name: values[rows[of.measure] != 0] for name, values in rows.items()}
+    rows = {**netted([_narrowed(part, disclosure, of) for part in _parts(disclosure, of)])}
+    events, listed = disclosure.period.closing.events, np.flatnonzero(rows[of.measure])
+    listed = listed[events.names["instrument"].order_of(rows["instrument"][listed])]
+    # Only the cell's own measure is listed: the other one, over these rows, is no note's figure.
+    del rows["gross" if of.measure == "allowance" else "allowance"]
+    rows = {name: values[listed] for name, values in rows.items()}
     if int(rows[of.measure].sum()) != figure(disclosure, of):
         raise Refusal(say("explorer.does_not_add_up"))
-    events = disclosure.period.closing.events
     owners = borrowers_of(disclosure.period.closing).copy()
     if of.lines == ("opening",):
         opening = disclosure.results("opening")
@@ -128,8 +131,7 @@ def made_of(disclosure: DisclosurePeriod, of: Slice) -> pa.Table:
     table = table_of(events, rows, MOVEMENT_COLUMNS).add_column(
         1, "borrower", events.names["borrower"].decode(owners[rows["instrument"]])
     )
-    table = with_their_entities(disclosure.period.closing, table, rows["instrument"])
-    return sorted_by(table, ["instrument"])
+    return with_their_entities(disclosure.period.closing, table, rows["instrument"])
 
 
 def _parts(disclosure: DisclosurePeriod, of: Slice) -> list[Movements]:
@@ -151,4 +153,5 @@ def _narrowed(part: Movements, disclosure: DisclosurePeriod, of: Slice) -> Movem
         chosen &= part["component"] == COMPONENTS.index(of.component) + 1
     if of.stage is not None:
         chosen &= part["stage"] == STAGES.index(of.stage) + 1
-    return {name: values[chosen] for name, values in part.items()}
+    rows = np.flatnonzero(chosen & (part[of.measure] != 0))
+    return {name: values[rows] for name, values in part.items()}

@@ -7,6 +7,7 @@ from urllib.parse import urlencode
 
 from ledger.core.dates import iso
 from ledger.core.errors import LedgerError
+from ledger.core.scratch import give_back
 from ledger.messages import language
 from ledger.queries.records import Seal, Snapshot, current_seals, policy_in_force
 from ledger.queries.session import BookSession
@@ -38,6 +39,7 @@ def kept_warm(site: Site, work_out: Callable[[str], object]) -> Iterator[None]:
                     warmed = seals[-1]
                     for address in _addresses(book, seals):
                         work_out(address)
+                        give_back(book.events.size)
                         if stopped.is_set():
                             return
                     _start_the_checks(site, book, warmed)

@@ -31,8 +31,8 @@ def _before(visit: Visit) -> View:
 def comparison(visit: Visit) -> Page:
     """The instruments that differ between the two views, and the commits between them."""
     before, after = _before(visit), visit.view
-    found = visit.shelf.tables.get(
-        ("compared", identity(before), identity(after)), lambda: compare(before, after)
+    found = visit.shelf.comparisons.get(
+        (identity(before), identity(after)), lambda: compare(before, after)
     )
     summary = []
     for name in ("gross", "undrawn", "ecl"):

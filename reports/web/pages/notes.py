@@ -91,10 +91,9 @@ def cell(visit: Visit) -> Page:
     figure = slices.figure(disclosure, of)
     columns = ["instrument", "borrower", "class", "stage"]
     columns += ["component"] * (of.component is None) + ["line"] * (len(of.lines) > 1)
-    # Only the cell's own measure is listed: the other one, over these rows, is no note's figure.
     listing = Listing(
         visit,
-        table.drop_columns("gross" if of.measure == "allowance" else "allowance"),
+        table,
         [*columns, of.measure],
         where=visit.exactly(period.opening if of.lines == ("opening",) else period.closing),
         order=f"-{of.measure}" if figure >= 0 else of.measure,

@@ -130,7 +130,7 @@ def _cell(visit: Visit, filled: Return, table: ReturnTable, words: Wording) -> P
     parts = table.instruments(row, column)
     if int(parts["amount"].sum()) != figure.minor:
         raise Refusal(say("explorer.does_not_add_up"))
-    names, listed = visit.view.events.names, pa.array(parts["instrument"].tolist(), pa.string())
+    names, listed = visit.view.events.names, pa.array(parts["instrument"], pa.string())
     numbers = parts.index.to_numpy()
     owners = borrowers_of(visit.view)[numbers]
     columns = {

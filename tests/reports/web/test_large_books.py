@@ -11,13 +11,22 @@ from reports.web import listing, warming
 from reports.web.app import create_app
 
 
+def _lend(book, amounts):
+    """Returns the number of the one commit that makes the loans."""
+    book.use()
+    made = {"date": "2025-01-10", "event": "origination", "maturity": "2026-01-10", "rate": "0.01"}
+    made |= {"origination_grade": "A"}
+    loans = [made | {"ref": n, "instrument": n, "amount": str(a)} for n, a in amounts.items()]
+    rated = {"date": "2025-01-10", "event": "rating", "grade": "A"}
+    commit = book.import_events(pd.DataFrame(loans)).commit
+    book.import_events(pd.DataFrame([rated | {"ref": f"r{n}", "instrument": n} for n in amounts]))
+    return commit
+
+
 def test_a_commit_read_a_page_at_a_time_lists_what_the_whole_does(new_book, reader, monkeypatch):
     monkeypatch.setattr(listing, "ROWS_A_PAGE", 2)
-    book, made = new_book(), {"date": "2025-01-10", "event": "origination", "amount": "100"}
-    made |= {"rate": "0.01", "origination_grade": "A"}
-    book.use()
-    loans = [made | {"ref": name, "instrument": name, "maturity": "2026-01-10"} for name in "ABCDE"]
-    number, see = book.import_events(pd.DataFrame(loans)).commit, reader(book)
+    book = new_book()
+    number, see = _lend(book, dict.fromkeys("ABCDE", 100)), reader(book)
 
     for page, names in ((0, "AB"), (2, "CD"), (9, "E")):
         excerpt, whole = (
@@ -61,3 +70,14 @@ def test_a_server_warms_itself_when_it_starts_and_after_a_close(bank, warmed, mo
 
     bank.close("2025-03-31")
     assert wait() == "2025-03-31"
+
+
+@pytest.mark.parametrize(("sort", "due"), [("gross", "ADGJ"), ("-gross", "CFIL")])
+def test_equal_amounts_keep_their_order_from_page_to_page(new_book, reader, monkeypatch, sort, due):
+    monkeypatch.setattr(listing, "ROWS_A_PAGE", 1)
+    book, names = new_book(), [*"ABCDEFGHIJKL", *(f"M{number}" for number in range(30))]
+    _lend(book, {name: 100 * (1 + place % 3) for place, name in enumerate(names)})
+
+    see = reader(book)
+    firsts = [see("/instruments", sort=sort, page=page).rows()[0][0] for page in range(1, 5)]
+    assert "".join(firsts) == due
