@@ -65,7 +65,7 @@ class Calendar:
 
 def read_dates(cells: Cells, calendar: Calendar, periods: bool, complain: Complain) -> Dates:
     """Day numbers. With `periods`, a year alone means its last day."""
-    cells = on_local_days(cells, calendar.time_zone, complain)
+    cells = on_local_days(cells, calendar.time_zone, calendar.notify)
     try:
         pc.cast(cells.text[:1000], pa.date32())  # a failing cast is slow, so try a few first
         days = to_numpy(pc.cast(cells.text, pa.date32()), np.int32) + UNIX_EPOCH

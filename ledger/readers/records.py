@@ -136,9 +136,13 @@ def _days(moments: pa.Array) -> pa.Array:
 
 
 def _beyond_single(numbers: Floats) -> Mask:
-    """32 bits hold every whole number below 2**24, and every hundredth below 2**17."""
-    size = np.abs(numbers)
-    return (size > 2**24) | ((size > 2**17) & (size != np.floor(size)))
+    """32 bits hold every whole number below 2**24, and every hundredth below 2**17.
+
+    A larger number is believed if it is exactly a round one, of six significant digits.
+    """
+    size = np.abs(np.nan_to_num(numbers))
+    is_round = size % 10 ** (np.floor(np.log10(np.maximum(size, 2**17))) - 5) == 0
+    return ((size > 2**24) | ((size > 2**17) & (size != np.floor(size)))) & ~is_round
 
 
 def _unwrapped(values: Any) -> list[Any]:

@@ -1,5 +1,6 @@
 """Dates that a file gives as moments in UTC, where midnight in Tokyo falls on the day before."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
@@ -7,9 +8,8 @@ from zoneinfo import ZoneInfo
 
 import pyarrow.compute as pc
 
-from ledger.messages import say
+from ledger.messages import Message, say
 from ledger.readers.cells import Cells, distinct, holds, matches, overwritten, selected, spread
-from ledger.readers.complaints import Complain, complaint, offer_mapping
 
 _IN_UTC = r"^(\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?)(?:\.\d+)? ?(?:Z|UTC|GMT|\+00(?::?00)?)$"
 _MIDNIGHT = r"[T ]00:00(:00(\.0+)?)?[ ZUG+]"
@@ -26,11 +26,11 @@ def known_zone(name: str) -> str:
     return name
 
 
-def on_local_days(cells: Cells, zone: str | None, complain: Complain) -> Cells:
+def on_local_days(cells: Cells, zone: str | None, notify: Callable[[Message], None]) -> Cells:
     """The column with each moment in UTC as its day in the `zone`.
 
-    With no zone a moment keeps its day, but a column that looks like another place's dates is
-    refused. One that is all at midnight holds plain dates, whatever the zone.
+    With no zone a moment keeps its day, but a column that looks like another place's dates gets
+    a note. One that is all at midnight holds plain dates, whatever the zone.
     """
     if not holds(cells.text, b"Z", b"UTC", b"GMT", b"+00"):
         return cells
@@ -40,7 +40,7 @@ def on_local_days(cells: Cells, zone: str | None, complain: Complain) -> Cells:
         return cells
     if zone is None:
         if matches(cells.text, _ANOTHER_DAY)[timed].all():
-            complain(timed, complaint(offer_mapping("file_cells.date_in_utc"), column_wide=True))
+            notify(say("file_cells.date_in_utc"))
         return cells
     # Every zone differs from UTC by whole minutes, and there are far fewer of those to convert.
     minutes, places = distinct(pc.utf8_slice_codeunits(selected(cells.text, in_utc), 0, 16))

@@ -167,7 +167,8 @@ def test_days_may_count_from_1960(files):
     ],
 )
 def test_the_days_of_another_place_written_in_utc_need_their_zone(files, zone, written):
-    assert "is in UTC" in files.bad_column("maturity", *written)
+    assert "are in UTC" in files.table(files.listing("maturity", written)).notices[0]
+    assert files.column("maturity", *written) == [cell[:10] for cell in written]
     assert files.column("maturity", *written, time_zone=zone) == ["2026-01-31", "2026-06-30"]
     assert files.column("maturity", *written, time_zone="UTC") == [cell[:10] for cell in written]
 

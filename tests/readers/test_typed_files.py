@@ -403,7 +403,7 @@ def test_a_local_midnight_that_parquet_holds_in_utc_is_not_the_day_before(files,
     days = pa.array([datetime(2026, 3, 30, 15)], pa.timestamp("us", "UTC"))
     content = parquet_of({"maturity": days}, use_deprecated_int96_timestamps=as_int96)
 
-    assert 'time_zone = "Asia/Tokyo"' in files.refusal(content)
+    assert 'time_zone = "Asia/Tokyo"' in files.table(content).notices[0]
     assert files.read(content, time_zone="Asia/Tokyo")["maturity"] == ["2026-03-31"]
 
 
@@ -434,6 +434,8 @@ def test_a_32_bit_number_that_is_whole_is_read(files):
     read = files.read(parquet_of({n: pa.array(v, pa.float32()) for n, v in sound.items()}))
 
     assert [read[name] for name in sound] == [[1_600_000_100], [10_000_001], [0.025]]
+    round_sum = parquet_of({"balance": pa.array([250_000_000.0], pa.float32())})
+    assert files.read(round_sum, 0)["balance"] == [250_000_000]
 
 
 def test_what_cannot_be_opened_is_not_called_damaged(files):
