@@ -6,6 +6,7 @@ a loan is stepped depends on that loan alone, so its figure never depends on oth
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,7 +33,7 @@ def can_step(projection: Projection, rows: Rows) -> Mask:
     plain = (1 if cohort.exposure.as_release_1 else 12) % contract.frequency == 0
     plain &= (contract.instalments.count == 0) & (cohort.fee == 0)
     plain &= ~given(contract.first_repayment) & (contract.balloon == 0)
-    plain &= ~in_relief(contract, cohort.exposure.day)
+    plain &= ~in_relief(replace(contract, maturity=life.end), cohort.exposure.day)
     # Stepping compounds its own float noise at the loan's rate.
     plain &= (contract.rate * life.months < 12 * 6) & one_payment_a_period
     return ((plain | life.level) & ~projection.has_own_rates)[rows]
