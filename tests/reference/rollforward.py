@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
@@ -139,6 +140,10 @@ class Movement:
             return first
         later = exposure_of(world, name, self.end)
         rates = {"rate": later.rate, "rate_to_default": later.rate_to_default}
+        untouched = first.cost.held is None and not first.cost.last_given
+        if untouched and not position.instalments:
+            # With nothing amortising yet, the loss runs off from the last payment date.
+            first = replace(first, stretch=replace(first.stretch, start=date.min))
         # The opening principal carries no more of the loss than it can.
         gross = max(first.gross - loss, position.accrued) if first.principal else first.gross
         return replace(first, position=position, gross=gross, **rates)

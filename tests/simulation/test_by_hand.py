@@ -148,6 +148,14 @@ def test_a_reset_that_is_undone_in_default_still_moves_the_effective_rate(told):
     assert line_disagreements(twins, YEAR_1, YEAR_2) == {}
 
 
+def test_a_holiday_keeps_up_the_exposure_of_a_loan_with_no_maturity(told):
+    """Nothing is repaid for 12 months, so the loss is 1% × 40% of the whole 1,000,000."""
+    holiday = event(YEAR_1, "modification", holiday_until=YEAR_2, holiday_interest="waived")
+    twins = told(*made(rate=0, repayment="equal_principal"), holiday)
+
+    assert agreed(twins, "ecl", YEAR_1) == 4_000
+
+
 def test_once_a_relief_is_over_a_fee_is_projected_as_it_amortises(told):
     """With no modification loss (BC13), the fee of 210,000 is 110,000 after a year at 10%.
 
