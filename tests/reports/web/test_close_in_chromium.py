@@ -189,6 +189,8 @@ def by_command(folder, lang, tapes):
     book, policy, mapping = folder / "by-command.book", folder / "policy.toml", folder / "map.toml"
     run("templates", folder, "--framework", FRAMEWORKS[lang])
     text = policy.read_text("utf-8").replace("lgd = 0.45", "lgd = 0.4")
+    if lang == "ja":
+        text += '[accounts]\nallowance = "貸倒引当金"\nimpairment = "貸倒引当金繰入額"\n'
     policy.write_text(
         text.replace("[staging]\n", '[staging]\nunknown_origination = "first_seen"\n'), "utf-8"
     )
