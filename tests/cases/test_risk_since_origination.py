@@ -155,8 +155,18 @@ class TestLastYearsCategory:
         assert book.stages("2025-03-31")["L1"] == "1"
         assert book.stages("2026-03-31") == {"L1": stage, "L2": stage}
 
-    def test_grades_from_before_the_categories_are_sorted_by_them(self, bank):
-        book = bank(grades=list(self.GRADES))
+    @pytest.mark.parametrize(("whose", "stage"), [({"borrower": "K"}, "2"), ({}, "1")])
+    def test_a_borrower_judged_to_have_worsened_was_not_rebutted(self, new_book, whose, stage):
+        self.by_category(book := new_book(), rebut="eligible")
+        self.downgraded(book, "2025-01-01")
+        judged = {"on": "2025-03-31", "expires": "2025-09-30", "stage": 2, **whose}
+        book.approve("judgement", None if whose else "L1", **judged)
+
+        assert book.stages("2026-03-31") == {"L1": stage, "L2": stage}
+
+    @pytest.mark.parametrize("others", [[], [{"name": "W", "pd": 0.05, "category": "watch"}]])
+    def test_grades_from_before_the_categories_are_sorted_by_them(self, bank, others):
+        book = bank(grades=[*self.GRADES, *others])
         self.downgraded(book, "2025-06-30")
         self.by_category(book, "2025-04-01", rebut="eligible")
 

@@ -15,20 +15,25 @@ def with_categories(facts, day):
     """A day from before there were categories is read by the first policy that has them."""
     later = [event["policy"] for event in facts.of_book["policy"] if event["date"] > day]
     for policy in (facts.policy(day), *later):
-        if any("category" in grade for grade in policy["grades"]):
+        if all("category" in grade or grade.get("default") for grade in policy["grades"]):
             return facts.supposing(day, policy)
     return facts
 
 
-def is_judged_sound(facts, position, day):
-    """Judgements keep all that an `assess` borrower owes in stage 1, as a rebuttal would."""
+def judged_stages(facts, position, day):
+    """What judgements set for all that the borrower owes, with None for no judgement."""
     stages = set()
     for each in facts.open_positions(day, position.borrower):
         settings = facts.settings(each.segment, day)
         outside = each.is_simplified(settings) or each.terms.get("poci")
         if "borrower_category" in settings.rules and not outside:
             stages.add((facts.approval(each, "judgement", day) or {}).get("stage"))
-    return stages == {1} and may_be_rebutted(facts, position, day)
+    return stages
+
+
+def is_judged_sound(facts, position, day):
+    """Judgements keep all that an `assess` borrower owes in stage 1, as a rebuttal would."""
+    return judged_stages(facts, position, day) == {1} and may_be_rebutted(facts, position, day)
 
 
 def hidden_until(position, year_end):
@@ -51,6 +56,8 @@ def at_the_year_end(facts, borrower, year_end, day):
             listed = "borrower_category" in facts.settings(other.segment, year_end).rules
             rebuttals = (test(facts, other, year_end) for test in (is_rebutted, is_judged_sound))
             chained = listed and category == "assess" and any(rebuttals)
+            judged = judged_stages(facts, other, year_end)
+            chained = chained and not (judged and judged <= {2, 3})
             found += [(category, chained)] if category else []
         return found
     hidden = [(p, seen) for p in facts.family(borrower, day) if (seen := hidden_until(p, year_end))]

@@ -11,6 +11,7 @@ from ledger.events.choices import NO_EXPOSURE, PREVIOUS_CATEGORIES, Category, Pr
 from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.verdict import Verdict
 from ledger.messages import Message, say
+from ledger.policy.policy import Policy
 from ledger.projections.borrowers import borrowers_latest
 from ledger.projections.policies import policy_versions
 
@@ -163,10 +164,14 @@ def last_year(context: StagingContext) -> LastYear:
 def _with_categories(then: StagingContext) -> StagingContext:
     """Grades from before the lender had categories are sorted by its first policy that has them."""
     later = [v.policy for v in policy_versions(then.events) if v.day > np.max(then.day)]
-    sorting = [p for p in (then.policy, *later) if any(grade.category for grade in p.grades)]
+    sorting = [p for p in (then.policy, *later) if _sorts_every_grade(p)]
     if then.events.as_release_1 or not sorting or sorting[0] is then.policy:
         return then
     return StagingContext(then.positions, sorting[0])
+
+
+def _sorts_every_grade(policy: Policy) -> bool:
+    return bool(policy.grades) and all(grade.category or grade.default for grade in policy.grades)
 
 
 def _borrowers(then: StagingContext) -> tuple[Mask, Ints, Mask]:
@@ -179,15 +184,26 @@ def _borrowers(then: StagingContext) -> tuple[Mask, Ints, Mask]:
     category = _worst_by_borrower(then)
     by_category = then.segments.setting(lambda s: "borrower_category" in s.staging.rules)
     rebutted = _borrowers_rebutted(then, is_open & by_category) | _rebutted_by_judgement(then)
-    return marked(borrower[is_open], size), category, marked(borrower[rebutted], size)
+    # A borrower in which the lender itself found a SICR was not rebutted, even if eligible.
+    found_worse = marked(borrower[_all_judged(then, Stage.TWO, Stage.THREE)], size)
+    return (
+        marked(borrower[is_open], size),
+        category,
+        marked(borrower[rebutted], size) & ~found_worse,
+    )
 
 
 def _rebutted_by_judgement(context: StagingContext) -> Mask:
     """Judgements that keep all of an `assess` borrower's instruments in stage 1 are a rebuttal."""
+    wanted = _all_judged(context, Stage.ONE)
+    return wanted & last_year(context).allows_rebuttal if wanted.any() else wanted
+
+
+def _all_judged(context: StagingContext, *stages: Stage) -> Mask:
+    """The instruments of `assess` borrowers for all of which a judgement sets one of `stages`."""
     if context.events.as_release_1 or not context.events.blocks("judgement"):
         return np.zeros(context.positions.size, dtype=bool)
     judgement = context.positions.credit.covering("judgement")
-    kept = context.in_force(judgement) & (judgement["stage"] == Stage.ONE)
+    judged = context.in_force(judgement) & np.isin(judgement["stage"], stages)
     assessed = context.uses("borrower_category") & (borrowers_category(context) == Category.ASSESS)
-    wanted = assessed & ~context.positions.terms.of_borrowers_with(assessed & ~kept)
-    return wanted & last_year(context).allows_rebuttal if wanted.any() else wanted
+    return assessed & ~context.positions.terms.of_borrowers_with(assessed & ~judged)
