@@ -9,6 +9,7 @@ from ledger.messages import say
 from ledger.messages.phrase_files import CATALOGUE, phrases_in
 from reports.render.wording import PHRASE_FILES, Wording
 from reports.web.close.controls import on_screen
+from reports.web.desk import outputs
 from reports.web.visit import PHRASES
 from tests.reports.web.office import Controls
 
@@ -91,3 +92,14 @@ def test_a_loans_page_has_no_code_for_a_category_or_a_scenario(reader, book):
 
     assert "その他要注意先" in text
     assert not re.search("watch|neutral", text)
+
+
+def test_the_packs_amounts_may_be_truncated_as_japanese_banks_do(office, monkeypatch):
+    def named_by_its_rounding(book, **options):
+        return outputs.Output(f"{options['rounding']}.zip", "application/zip", b"", [])
+
+    monkeypatch.setattr(outputs, "zipped_pack", named_by_its_rounding)
+    page = office.person("preparer").see("/close/downloads?what=pack&rounding=truncate&lang=ja")
+
+    assert "truncate.zip を保存" in page.text
+    assert Controls(page.html).values["rounding"] == "truncate"
