@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from datetime import date
+from functools import partial
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, model_serializer
@@ -24,7 +25,7 @@ from reports.render.pack_json import pack_json
 from reports.render.pack_word import pack_word
 from reports.render.pack_workbook import pack_workbook
 from reports.render.pdf import pack_pdf
-from reports.render.typesetter import typesetter
+from reports.render.typesetter import while_typesetting
 from reports.render.wording import Wording, disclosure_of
 
 
@@ -103,17 +104,15 @@ def document_of(
 
 def files_of(document: Document, names: Iterable[str]) -> dict[str, bytes]:
     """The bytes of each of these `FILES`."""
-    files, left = {}, sorted(names, key=lambda name: name == PDF)
+    files, wanted = {}, [*names]
 
-    def write_what_is_left() -> None:
-        while left:
-            progress.report(say("pack.writing", name=(name := left.pop())))
-            files[name] = FILES[name](document)
+    def write(name: str) -> None:
+        progress.report(say("pack.writing", name=name))
+        files[name] = FILES[name](document)
 
-    # The PDF is begun first, so that the others can be written while its pages are laid out.
-    if aside := typesetter():
-        aside.meanwhile = write_what_is_left
-    write_what_is_left()
+    with while_typesetting(*(partial(write, name) for name in wanted if name != PDF)):
+        if PDF in wanted:
+            write(PDF)
     return files
 
 

@@ -133,7 +133,7 @@ def has_examples(page):
 def copying(demo):
     """In place of building the same book again."""
 
-    def build(folder, framework, lang):
+    def build(folder, framework, lang, _):
         assert (framework, lang) == ("ifrs9", "en")
         return Book(shutil.copytree(demo.path.parent, folder) / demo.path.name)
 

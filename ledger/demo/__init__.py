@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Callable
 from importlib.resources import files
+from operator import call
 from pathlib import Path
 from typing import Any
 
@@ -63,10 +64,16 @@ def _gloomier(framework: str, weights: tuple[float, ...], lgd: float) -> dict[st
     return policy
 
 
-def build_demo(folder: str | Path, framework: str = "ifrs9", lang: str = "en") -> Book:
+def build_demo(
+    folder: str | Path,
+    framework: str = "ifrs9",
+    lang: str = "en",
+    put_off: Callable[[Callable[[], None]], object] = call,
+) -> Book:
     """Write the input files to `folder/inputs`, and record and close them in `folder/demo.book`.
 
-    `folder/group.toml` joins that book to a subsidiary's.
+    `folder/group.toml` joins that book to a subsidiary's. `put_off` is handed the work of
+    building the subsidiary's book, which is otherwise done at once.
     """
     folder, inputs = Path(folder), Path(folder) / "inputs"
     for name in ("inputs", "demo.book", "subsidiary.book", "group.toml", "pack"):
@@ -83,7 +90,7 @@ def build_demo(folder: str | Path, framework: str = "ifrs9", lang: str = "en") -
         folder / "group.toml": _packaged("group.toml").format(entity=translated("Synthetic Group")),
     }.items():
         path.write_text(text, "utf-8")
-    _build_subsidiary(folder, framework, translated)
+    put_off(lambda: _build_subsidiary(folder, framework, translated))
     return _build_bank(folder, framework, translated)
 
 

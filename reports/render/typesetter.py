@@ -12,6 +12,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
+from functools import cache
 from tempfile import TemporaryDirectory
 from typing import IO, Any
 
@@ -30,7 +31,7 @@ class Typesetter:
 
     def __init__(self, requests: IO[bytes], answers: IO[bytes]) -> None:
         self._requests, self._answers = requests, answers
-        self.meanwhile: Callable[[], None] = lambda: None
+        self.chores: list[Callable[[], None]] = []
         """What the command has to do while the pages are laid out."""
 
     @cached_property
@@ -56,6 +57,17 @@ def typesetter() -> Typesetter | None:
     """The one that is standing by, if it can set a PDF."""
     found = _standing_by.get()
     return found if found and found.libraries else None
+
+
+@contextmanager
+def while_typesetting(*chores: Callable[[], None]) -> Iterator[None]:
+    """Do the chores while a typesetter lays out the block's PDF, or else after the block."""
+    once = [cache(chore) for chore in chores]
+    if aside := _standing_by.get():
+        aside.chores += once
+    yield
+    for chore in once:
+        chore()
 
 
 @contextmanager

@@ -110,8 +110,8 @@ def typeset(html: str, charts: Mapping[str, bytes], time: datetime) -> bytes:
     if missing := not_covered(html):
         shown = "".join(c if c.isprintable() else f"<U+{ord(c):04X}>" for c in missing[:20])
         warnings.warn(say("output.missing_glyphs", characters=shown), LedgerWarning, stacklevel=2)
-    if aside:
-        aside.meanwhile()
+    while aside and aside.chores:
+        aside.chores.pop()()
     return (aside and aside.receive()) or _set(html, drawn.__getitem__, time)
 
 

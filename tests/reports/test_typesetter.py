@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from contextlib import nullcontext
 from datetime import UTC, datetime
 from io import BytesIO
 from pathlib import Path
@@ -53,3 +54,15 @@ def test_a_chart_in_a_frame_is_drawn_at_the_frames_size():
     drawing = PdfReader(BytesIO(pdf)).pages[0].get_contents().get_data()
     assert b"1 2 m" in drawing
     assert b"0 0 30 30 re" in drawing
+
+
+@pytest.mark.parametrize(
+    ("process", "due"),
+    [(typesetter.standing_by, ["chore", "set"]), (nullcontext, ["set", "chore"])],
+)
+def test_a_chore_is_done_once_and_while_the_pages_are_set_if_it_can_be(process, due):
+    done = []
+    with process(), typesetter.while_typesetting(lambda: done.append("chore")):
+        typeset(PAGE, CHARTS, NOW)
+        done.append("set")
+    assert done == due

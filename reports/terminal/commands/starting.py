@@ -1,6 +1,7 @@
 """The commands that make a book, set it up, and write starting files."""
 
 import sys
+from collections.abc import Callable
 from contextlib import nullcontext
 from itertools import count
 from pathlib import Path
@@ -40,7 +41,7 @@ from reports.terminal.start_up import is_starting, loading
 @options(FRAMEWORK, LANG)
 def demo(folder: Path | None, framework: str, lang: str) -> None:
     """Build a synthetic book, close it and write its pack."""
-    from reports.render.typesetter import standing_by
+    from reports.render.typesetter import standing_by, while_typesetting
 
     folders = (Path(f"ecl-demo-{number}" if number > 1 else "ecl-demo") for number in count(1))
     folder = folder or next(name for name in folders if not name.exists())
@@ -52,12 +53,15 @@ def demo(folder: Path | None, framework: str, lang: str) -> None:
             from reports.render.typesetting import why_no_pdf
             from reports.terminal.summaries import show_parallel_run, show_rollforward
 
-        book, (start, end) = with_progress(build_demo, folder, framework, lang), LAST_YEAR
+        chores: list[Callable[[], None]] = []
+        book = with_progress(build_demo, folder, framework, lang, chores.append)
+        start, end = LAST_YEAR
         if lacking := why_no_pdf():
             note(lacking)
-        pack = with_progress(
-            write_pack, book, start, end, folder / "pack", lang=lang, no_pdf=bool(lacking)
-        )
+        with while_typesetting(*chores):
+            pack = with_progress(
+                write_pack, book, start, end, folder / "pack", lang=lang, no_pdf=bool(lacking)
+            )
     show_rollforward(book, start, end, by_closes=True)
     show_parallel_run(book, PARALLEL_DATES, folder / "inputs" / "parallel.toml")
     tell(say("terminal.demo.built", pack=pack.files[0], inputs=folder / "inputs"))
