@@ -127,7 +127,7 @@ def _seconds(browser: requests.Session, address: str) -> float:
     return timed(fetch)[0]
 
 
-def blanks_of(bank: Bank) -> dict[str, object]:
+def _blanks(bank: Bank) -> dict[str, object]:
     book, day = Book(bank.book), bank.months[-1].day
     loan = book.sample(day, 1, seed=1).iloc[0]
     names = {"loan": loan["instrument"], "borrower": loan["borrower"]}
@@ -136,7 +136,7 @@ def blanks_of(bank: Bank) -> dict[str, object]:
 
 def run(bank: Bank) -> None:
     bank.grow_to(2)
-    blanks = blanks_of(bank)
+    blanks = _blanks(bank)
     with _served(bank) as server:
         warming, _ = timed(server.wait_until_idle)
         print(
