@@ -65,6 +65,7 @@ def files() -> ResponseReturnValue:
         ]
         return preview(_change(visit, listed, form), next(iter(earlier), None))
     values = {"uploads": listed, "is_ready": is_ready, "options": _OPTIONS}
+    values["left_out"] = uploads_of(visit).left_out() if is_ready else []
     values["of_tapes"] = model.change.values["of_tapes"] if model else {}
     values["other_dates"] = sorted({day for day, _ in unrecorded(site().papers)} - {iso(visit.day)})
     values |= {"sources": sources_of(visit), "has_closes": bool(visit.closes)}

@@ -26,6 +26,8 @@ class Upload:
     """`confirmed` by the preparer, or `remembered` from a file that was named and headed alike."""
     compared_with: list[str] | None = None
     """The ids of the earlier files that it has been compared with, once it has been."""
+    recorded_for: str = ""
+    """The date that a remembered file was recorded for."""
 
     @property
     def id(self) -> str:
@@ -45,6 +47,11 @@ class Upload:
             .strip()
             .casefold()
         )
+
+    @property
+    def line(self) -> tuple[str, str]:
+        """What it shares with the file that takes its place next month."""
+        return self.kind, self.source if self.kind == "tape" else self.series
 
 
 class Uploads:
@@ -80,14 +87,25 @@ class Uploads:
         """The last file that was recorded of each source or list. Only its name is left."""
         return [Upload(**note.content) for note in self._papers.of(_MAPPINGS).values()]
 
+    def left_out(self) -> list[Upload]:
+        """The files of the date before for which this date has no successor yet."""
+        remembered, waiting = self.remembered(), {upload.line for upload in self.all()}
+        before = max(
+            (u.recorded_for for u in remembered if u.recorded_for < self._as_of), default=""
+        )
+        return [
+            u for u in remembered if before and u.recorded_for == before and u.line not in waiting
+        ]
+
     def recorded(self, uploads: Sequence[Upload], actor: str) -> None:
         """Remember how some files were read, and delete them."""
-        lists = {(upload.kind, upload.series) for upload in uploads if upload.kind != "tape"}
+        lines = {upload.line for upload in uploads}
         for earlier in self.remembered():
-            if (earlier.kind, earlier.series) in lists:
+            if earlier.line in lines:
                 self._papers.forget(_MAPPINGS, _remembered_as(earlier))
         for upload in uploads:
-            self._papers.note(_MAPPINGS, _remembered_as(upload), asdict(upload), actor)
+            kept = asdict(replace(upload, recorded_for=self._as_of))
+            self._papers.note(_MAPPINGS, _remembered_as(upload), kept, actor)
             self.remove(upload)
 
     def control_totals(self) -> Upload | None:

@@ -78,6 +78,26 @@ def test_columns_are_matched_once_and_remembered_and_the_file_is_not_kept(office
     assert Controls(preparer.see(page.link("Match the columns")).html).values["code 3 b2"] == "B"
 
 
+def test_a_file_that_came_last_time_is_missed_until_it_is_recorded(preparer):
+    def matched(date, name, source):
+        text = TAPE.format(owed="1").replace("K", source)
+        preparer.see(drop(preparer, date, **{name: text}).link("Match the columns"))
+        match(preparer, "again", MATCHED)
+        return match(preparer, "confirm", READ_AS | {"source": source})
+
+    def record(date):
+        preparer.send(f"/close/files?as_of={date}")
+        preparer.press("submit")
+
+    for source in ("loans", "cards"):
+        assert "left-out" not in matched("2025-01-31", f"{source}_01", source).html
+        record("2025-01-31")
+
+    assert "stays in force: cards_01.csv" in matched("2025-02-28", "loans_02", "loans").text
+    record("2025-02-28")
+    assert "left-out" not in matched("2025-02-28", "cards_02", "cards").html
+
+
 def test_a_problem_is_shown_on_its_row_and_a_corrected_file_keeps_its_matching(office, preparer):
     match_the_tape(preparer, owed="<i>half")
     page = preparer.send("/close/files?as_of=2025-01-31")
