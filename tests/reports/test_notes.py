@@ -166,6 +166,19 @@ def test_scenarios_at_full_weight_and_overlays(book, notes_for):
     ]
 
 
+def test_each_scenarios_macro_path_is_shown_for_as_long_as_it_runs(book, notes_for):
+    paths = {"base": [2.5, 2.75], "bad": [4.25]}
+    scenarios = [{"name": n, "weight": 0.5, "macro": {"jobless": p}} for n, p in paths.items()]
+    book.use("2001-01-01", scenarios=scenarios)
+    book.lend("L1", 100_000, on="2025-01-10")
+    rows = notes_for(book).table("scenarios", "macro_paths").values()
+
+    assert [[cell and cell.value for cell in row.values()] for row in rows] == [
+        [2.5, 4.25],
+        [2.75, None],
+    ]
+
+
 def test_first_adoption_is_bridged_and_has_no_comparatives(new_book, notes_for):
     book = new_book()
     book.use("2025-01-01")
