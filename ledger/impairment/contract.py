@@ -53,6 +53,8 @@ class Contract(Columns):
     extension_months: Ints
     instalments: CashFlows
     relief: Relief
+    by_days: Mask
+    """Release 1.0 ran a fee off by days, however far apart the payments were."""
 
     @classmethod
     def of(cls, positions: Positions) -> "Contract":
@@ -73,6 +75,7 @@ class Contract(Columns):
             extension_months=otherwise(positions.terms.stated("extension_months"), 0),
             instalments=instalments(positions),
             relief=relief,
+            by_days=np.full(positions.size, positions.events.as_release_1),
         )
 
     def with_default_rate(self, segment_rate: Floats | float) -> "Contract":

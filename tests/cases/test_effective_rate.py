@@ -208,3 +208,14 @@ def test_bank_discount_does_not_drop_the_collateral_of_such_a_loan(loan):
 
     with pytest.raises(Refusal, match="below 100%"):
         book.ecl("2025-01-31")
+
+
+@pytest.mark.parametrize("listed", [True, False])
+def test_a_discount_compounds_between_payments_that_are_years_apart(bank, listed):
+    """1,000,000 grows to 1,610,510 in five years at 10%."""
+    book, day, due = bank(), "2024-12-31", "2029-12-31"
+    book.lend("L1", 1_610_510, on=day, fee=610_510, maturity=due, frequency=12 if listed else 60)
+    if listed:
+        book.record("instalment", "L1", on=day, due=due, amount=1_610_510)
+
+    assert [book.gross(f"{year}-12-31") for year in (2025, 2027)] == [1_100_000, 1_331_000]

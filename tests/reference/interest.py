@@ -1,5 +1,6 @@
 """The effective interest method, over a run of days under one schedule."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
@@ -24,7 +25,7 @@ class Stretch:
     start: date
     principal: float
     fees: list
-    """Pairs of a date and the fee left then. Between them it runs by days."""
+    """Pairs of a date and the fee left then. Between them it runs by days, for up to a year."""
     balances: list
     rate: float
     scale: float = 1
@@ -36,6 +37,12 @@ class Stretch:
         if self.relieved and (fee := self.relieved(day)) is not None:
             return fee
         for (earlier, before), (later, after) in pairwise(self.fees):
+            if day < later and self.balances and self.rate and (later - earlier).days > 366:
+                so_far, whole = (
+                    math.expm1(math.log1p(self.rate) * years_between(earlier, end))
+                    for end in (max(day, earlier), later)
+                )
+                return before + (after - before) * so_far / whole
             if day < later:
                 return before + (after - before) * (day - earlier).days / (later - earlier).days
         return self.fees[-1][1]

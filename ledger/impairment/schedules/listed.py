@@ -6,6 +6,7 @@ from ledger.core.arrays import Dates, Floats, Ints
 from ledger.core.dates import Days, years_between
 from ledger.core.lazy import cached_property
 from ledger.impairment.contract import Contract
+from ledger.impairment.schedules.between import between_payments
 
 
 class ListedSchedule:
@@ -14,6 +15,7 @@ class ListedSchedule:
     def __init__(self, contract: Contract, principal: Floats, start: Days) -> None:
         self.start = np.broadcast_to(start, principal.shape)[:, None]
         self.rate = contract.rate[:, None]
+        self._by_days = contract.by_days
         self._due = contract.instalments.padded("due")
         resumes = np.maximum(self.start, contract.relief["holiday_until"][:, None])
         amounts = contract.instalments.padded("amount") * (self._due > resumes)
@@ -55,7 +57,7 @@ class ListedSchedule:
             np.take_along_axis(values, period * running, axis=1)
             for values in (left.T, left.T[:, 1:], previous, due)
         )
-        between = before + (after - before) * (days - first) / np.maximum(last - first, 1)
+        between = between_payments(before, after, first, last, days, effective, self._by_days)
         return np.where(running, between, 0)
 
     def discount(self, effective: Floats) -> Floats:

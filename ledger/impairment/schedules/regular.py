@@ -6,6 +6,7 @@ from ledger.core.arrays import Dates, Floats, Ints, given
 from ledger.core.dates import MONTH_END, Days, day_in, month_of, roll_day
 from ledger.events.choices import Repayment
 from ledger.impairment.contract import Contract
+from ledger.impairment.schedules.between import between_payments
 
 # Stands in for a rate of zero, where a formula has a limit but no value.
 _ALMOST_ZERO = 1e-100
@@ -36,6 +37,7 @@ class RegularSchedule:
         self.start = start[:, None] if np.ndim(start) else start
         self.frequency = _column(contract.frequency)
         self._monthly = bool((self.frequency == 1).all())
+        self._by_days = contract.by_days
         self._month = _column(month_of(contract.maturity))
         self._roll = roll_day(contract.maturity)[:, None]
         self.rate = contract.rate[:, None] * self.frequency / 12
@@ -121,7 +123,7 @@ class RegularSchedule:
         return (found * (payments > 0))[:, 0]
 
     def unamortised(self, days: Days, effective: Floats) -> Floats:
-        """What is left of `discount` on each day: exact on payment dates, and pro rata between."""
+        """What is left of `discount` on each day, which is exact on payment dates."""
         rate, payments = self._per_payment(effective), self.payments_after(days)
         first = payments == self.payments_after(self.start)
         previous = np.where(first, self.start, self.payment_date(payments))
@@ -131,7 +133,7 @@ class RegularSchedule:
             for count in (payments, np.maximum(payments - 1, 0))
         )
         before = np.where(first, self.discount(effective)[:, None], before)
-        return before + (after - before) * (days - previous) / np.maximum(following - previous, 1)
+        return between_payments(before, after, previous, following, days, effective, self._by_days)
 
     def years_left(self, days: Days, previous: Dates, following: Dates) -> Floats:
         """The years from each day to the end of its period, pro rata by the period's days."""
