@@ -29,19 +29,19 @@ def sales(step: Step, allowance: Ints) -> Sales:
     """The sales that are new to a close, given each instrument's allowance as last measured.
 
     A performing asset takes its share of that allowance. A credit-impaired one is measured again
-    when it is sold, as in the journal.
+    when it is sold. The gain on either is the journal's.
     """
     opening, closing, since = step.period.opening, step.period.closing, step.recorded_since
     events = closing.events
     sold = by_sale(events, since, closing.day)
     opening_results = step.before.results
-    remeasured = allowance_sold(events, since, closing.day, opening_results)[2]
+    posted = allowance_sold(events, since, closing.day, opening_results)
     known = rises(opening.events, "sale", since, opening.day)
     new = ~np.isin(order_of(sold.instrument, sold.day), order_of(known.instrument, known.day))
-    sold, remeasured = sold.take(np.flatnonzero(new)), remeasured[new]
+    sold, remeasured = sold.take(np.flatnonzero(new)), posted.amount[new]
     own, day = sold.instrument, sold.day
 
-    impaired = (remeasured != 0) | step.before.signs.impaired[own]
+    impaired = (posted.impaired[new] & (remeasured != 0)) | step.before.signs.impaired[own]
     kept = principal_by_day(events, marked(own, events.size)).on(own, day).clip(0)
     share, left, taken = sold.principal / (sold.principal + kept), allowance.copy(), remeasured * 0
     for rows in rounds(own):
@@ -49,6 +49,6 @@ def sales(step: Step, allowance: Ints) -> Sales:
         left[own[rows]] -= taken[rows]
     taken = np.where(impaired, remeasured, taken)
     price = proceeds_of(events, own, day)
-    gain = taken + in_book_currency(events, own, day, otherwise(price, 0))
+    gain = remeasured + in_book_currency(events, own, day, otherwise(price, 0))
     gain -= in_book_currency(events, own, day, sold.gross)
     return Sales(own, impaired, taken, gain, given(price))

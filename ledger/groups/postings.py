@@ -17,8 +17,7 @@ from ledger.groups.revisions import narrowed
 from ledger.groups.steps import Step
 from ledger.groups.views import translated
 from ledger.journal.allowance_entries import ACCOUNT_OF
-from ledger.journal.gross_entries import servicing_side
-from ledger.journal.postings import Posting, postings
+from ledger.journal.postings import Posting, postings, servicing_entries
 from ledger.rollforward.lines import CELL, COMPONENTS, LINES, Movements, summed
 from ledger.rollforward.period import Period
 
@@ -85,7 +84,7 @@ def serviced_otherwise(reported: Step, revalued: Step) -> Debits:
     for step, sign in ((revalued, 1), (reported, -1)):
         words = step.period.closing.events.words
         with step.member.named_in_refusals():
-            for entry in servicing_side(step.period):
+            for entry in servicing_entries(step.period):
                 for (code, role), amount in entry.debits.items():
                     debits[entry.memo, words[code], role] += amount * sign
     return _translated(debits, revalued)

@@ -8,22 +8,20 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from ledger.core.arrays import Dates, Ints, Money, Rows, given, otherwise, picked
+from ledger.core.arrays import Ints, Money, Rows, given, otherwise, picked
 from ledger.core.lazy import cached_property
 from ledger.core.money import round_half_up
 from ledger.impairment.measurement.amounts import Component
-from ledger.journal.disposals import allowance_sold
+from ledger.journal.disposals import AllowanceSold, allowance_sold
 from ledger.journal.entry import JournalEntry, entries_by_class
 from ledger.journal.late_entries import by_class, loaded_late, up_to_the_opening
 from ledger.journal.late_interest import late_net_interest
 from ledger.journal.net_interest import net_interest
-from ledger.projections.arrivals import arrivals
 from ledger.projections.exchange import exchange_rates
 from ledger.projections.positions import Positions
 from ledger.rollforward import flows
 from ledger.rollforward.lines import COMPONENTS, LINES, drawn_component, line_code
 from ledger.rollforward.opening_loads import moves_from
-from ledger.rollforward.overlay_exchange import foreign_overlays
 from ledger.rollforward.period import Period
 from ledger.rollforward.policy_transition import changes_of_basis, restated_allowance
 from ledger.rollforward.translation import period_rates
@@ -92,19 +90,19 @@ class Allowance:
 
     @cached_property
     def sold(self) -> Cells:
-        """The allowance that went with impaired assets that were sold (IFRS 9 3.2.12)."""
-        period, (instrument, _, amount) = self.period, self._sales
+        """The allowance that went with assets that were sold (IFRS 9 3.2.12)."""
+        period, (instrument, _, amount, _) = self.period, self._sales
         found = self._drawn(instrument, amount)
         for part, sign in up_to_the_opening(period, period.late_from) if period.late_from else ():
             start = part.adopted_on or part.opening.day
-            instrument, _, amount = allowance_sold(part.closing.events, start, part.closing.day)
+            instrument, _, amount, _ = allowance_sold(part.closing.events, start, part.closing.day)
             found.update(self._drawn(instrument, amount * sign))
         return _negated(found)
 
     @cached_property
     def sold_exchange(self) -> Cells:
         """A sale takes the allowance at its own day's rate, and the period's lines at theirs."""
-        period, (instrument, day, amount) = self.period, self._sales
+        period, (instrument, day, amount, _) = self.period, self._sales
         if len(day) == 0:
             return Counter()
         closing = Positions(period.closing.events, period.closing.day)
@@ -113,36 +111,10 @@ class Allowance:
         return self._drawn(instrument, amount - round_half_up(amount * ratio))
 
     @cached_property
-    def _sales(self) -> tuple[Rows, Dates, Money]:
+    def _sales(self) -> AllowanceSold:
         period = self.period
         start, end = period.adopted_on or period.opening.day, period.closing.day
         return allowance_sold(period.closing.events, start, end, period.results_as_now)
-
-    @cached_property
-    def late_exchange(self) -> Cells:
-        """What an exchange rate that was recorded late changes of the opening."""
-        period, day = self.period, self.period.opening.day
-        if not (period.opening.seal and period.late_from):
-            return Counter()
-        results, views = period.results_as_then, (period.opening_as_then, period.closing)
-        then, now = (exchange_rates(view.events, results["currency"], day) for view in views)
-        arrived = arrivals(period.opening.events)
-        # For an opening load of those days, the load's own entry has the change in its day's rate.
-        reloaded = (arrived.loaded & (arrived.day >= period.late_from))[results["instrument"]]
-        loaded_on = np.where(reloaded, arrived.day[results["instrument"]], day)
-        was, is_now = (exchange_rates(v.events, results["currency"], loaded_on) for v in views)
-        rise = np.nan_to_num((now - then - (is_now - was) * reloaded) / then)
-        drawn, undrawn = foreign_overlays(results, period.opening_as_then.events, day).T
-        drawn += results["allowance"] - results["overlay"] + results["provision_overlay"]
-        undrawn += results["provision"] - results["provision_overlay"]
-        found = _cells(
-            results["class"],
-            drawn_component(results["measured_at"]) + 1,
-            round_half_up(drawn * rise),
-        )
-        component = np.full(len(rise), COMPONENTS.index("undrawn") + 1)
-        found.update(_cells(results["class"], component, round_half_up(undrawn * rise)))
-        return found
 
     def _drawn(self, instrument: Rows, amount: Money) -> Cells:
         if not amount.any():
@@ -234,7 +206,7 @@ def net_charge(of: Allowance) -> Iterable[JournalEntry]:
     charged = of.lines(*(line for line in LINES if line not in _NO_CHARGE))
     elsewhere = (
         *(of.restated, of.loaded_late, of.net_interest, of.late_interest),
-        *(of.sold, of.sold_exchange, of.late_exchange),
+        *(of.sold, of.sold_exchange),
     )
     return _against("impairment", "net_charge", charged, *map(_negated, elsewhere))
 
@@ -247,11 +219,11 @@ def stage_3_interest(of: Allowance) -> Iterable[JournalEntry]:
 
 def exchange_differences(of: Allowance) -> Iterable[JournalEntry]:
     """The allowance of a monetary item is retranslated with it (IAS 21.28)."""
-    return _against("exchange", "exchange", of.lines("fx"), of.sold_exchange, of.late_exchange)
+    return _against("exchange", "exchange", of.lines("fx"), of.sold_exchange)
 
 
 def disposals(of: Allowance) -> Iterable[JournalEntry]:
-    """The allowance of an impaired asset goes to the result of its sale (IAS 1.82(aa))."""
+    """An asset's allowance goes to the result of its sale (IAS 1.82(aa))."""
     return _against("disposal", "disposal", of.sold)
 
 

@@ -1,9 +1,10 @@
-"""The allowance that leaves with a credit-impaired asset that is sold (IFRS 9 3.2.12).
+"""The allowance that leaves with an asset that is sold (IFRS 9 3.2.12).
 
 It is set against the result of the sale (IAS 1.82(aa)), so the loss stays charged as impairment.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,17 +39,27 @@ from ledger.rollforward.translation import in_book_currency
 from ledger.valuation.results import Results
 
 
+class AllowanceSold(NamedTuple):
+    """A row for each instrument and day."""
+
+    instrument: Rows
+    day: Dates
+    amount: Money
+    impaired: Mask
+
+
 def allowance_sold(
     events: Events, start: int, end: int, opening: Results | None = None
-) -> tuple[Rows, Dates, Money]:
-    """Each sale's allowance: the gross amount less the proceeds or, with none, the eve's share.
+) -> AllowanceSold:
+    """Each sale's allowance: the eve's share, with that of the overlays in the `opening` results.
 
-    The overlays in the `opening` results go with that share.
+    That of a credit-impaired asset is instead the gross amount less the proceeds, if it has any.
     """
     sold = by_sale(events, start, end)
     amount = np.zeros(len(sold.day), dtype=np.int64)
+    impaired = np.zeros(len(sold.day), dtype=bool)
     if len(sold.day) == 0:
-        return sold.instrument, sold.day, amount
+        return AllowanceSold(sold.instrument, sold.day, amount, impaired)
     proceeds = proceeds_of(events, sold.instrument, sold.day)
     loss = in_book_currency(events, sold.instrument, sold.day, sold.gross)
     loss -= in_book_currency(events, sold.instrument, sold.day, otherwise(proceeds, 0))
@@ -60,7 +71,7 @@ def allowance_sold(
     for day, rows in groups(sold.day):
         related = with_their_borrowers(sellers, places[rows])
         own, priced = np.searchsorted(related, places[rows]), given(proceeds[rows])
-        basis, allowance, owed = _just_before(sellers.only(related), day, own, ~priced)
+        basis, allowance, owed = _just_before(sellers.only(related), day, own, priced)
         share = np.minimum(sold.principal[rows] / np.maximum(owed, 1), 1)
         seller = sold.instrument[rows]
         overlay = fixed[seller] + own_currency[seller] * exchange_rates(
@@ -70,8 +81,9 @@ def allowance_sold(
         fixed[seller] *= 1 - share
         own_currency[seller] *= 1 - share
         remeasured = np.where(basis == Stage.POCI, loss[rows], np.maximum(loss[rows], 0))
-        amount[rows] = np.where(priced, remeasured, carried) * (basis >= 3)
-    return sold.instrument, sold.day, amount
+        impaired[rows] = basis >= 3
+        amount[rows] = np.where(priced & impaired[rows], remeasured, carried)
+    return AllowanceSold(sold.instrument, sold.day, amount, impaired)
 
 
 def _overlays(opening: Results | None, events: Events, day: int) -> Floats:
@@ -84,23 +96,29 @@ def _overlays(opening: Results | None, events: Events, day: int) -> Floats:
     return np.stack([sums(opening["instrument"], part, events.size) for part in (fixed, own)])
 
 
-def _just_before(events: Events, day: int, rows: Rows, wanted: Mask) -> tuple[Ints, Floats, Ints]:
+def _just_before(events: Events, day: int, rows: Rows, priced: Mask) -> tuple[Ints, Floats, Ints]:
     """The basis, allowance and principal on a sale's eve. A default on its own day counts too."""
     policy = nearest_policy(events, day)
     eve, today = (StagingContext(Positions(events, when), policy) for when in (day - 1, day))
     today.staged = today.positions.exists
-    basis = np.maximum(stage(eve).stages.basis, stage(today).stages.basis)[rows]
+    before = stage(eve).stages.take(rows)
+    basis = np.maximum(before.basis, stage(today).stages.basis[rows])
+    impaired = basis >= 3
     allowance = np.zeros(len(rows))
-    if len(chosen := np.flatnonzero(wanted & (basis >= 3) & eve.positions.balances.is_open[rows])):
+    if len(chosen := np.flatnonzero(~(priced & impaired) & eve.positions.balances.is_open[rows])):
         exposure = measurement_inputs(eve).exposure
         exposure = replace(
             exposure,
             exchange=exchange_rates(events, today.positions.terms.stated("currency"), day),
             credit=replace(exposure.credit, grade=otherwise(today.grade, eve.grade)),
         ).take(rows[chosen])
-        stages = Stages(basis[chosen].astype(np.int32), basis[chosen], np.zeros(len(chosen)))
+        shown = np.where(basis > before.basis, basis, before.stage).astype(np.int32)
+        stages = Stages(shown, basis, before.share * (basis == 1)).take(chosen)
         gaps = Gaps()
         amounts = measure(exposure, stages, policy, gaps).amounts
-        gaps.refuse(events.names["instrument"], day - 1)
+        # A performing loan may be sold before it is ever graded, and then has no allowance.
+        if ((lacking := gaps.among(rows[chosen])) & impaired[chosen]).any():
+            gaps.refuse(events.names["instrument"], day - 1)
+        amounts[lacking] = 0
         allowance[chosen] = amounts[:, :, Component.DRAWN, Amount.ALLOWANCE].sum(axis=1)
     return basis, allowance, eve.positions.balances.principal[rows]

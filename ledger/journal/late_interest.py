@@ -18,7 +18,7 @@ from ledger.impairment.staging.signs import first_sign
 from ledger.journal.net_interest import reductions
 from ledger.projections.arrivals import NEVER
 from ledger.projections.families import concerned, families
-from ledger.rollforward.opening_loads import moves_from
+from ledger.rollforward.opening_loads import first_adoption, moves_from
 from ledger.rollforward.period import Period
 
 
@@ -30,15 +30,20 @@ def late_net_interest(period: Period) -> Iterator[tuple[Rows, Money]]:
     then = then if then.names is now.names else replace(then, names=now.names)
     changed = _changed_from(now, then, period.opening.day)
     troubled = np.minimum(first_sign(now), first_sign(then))
-    for start, end in pairwise(day for day in period.closes if day <= period.opening.day):
+    # An opening load or first adoption earns from its own day, even before the first close.
+    whole = Period.since_the_beginning(period.closing)
+    closes = (day for day in period.closes if whole.opening.day < day <= period.opening.day)
+    for start, end in pairwise([whole.opening.day, *closes]):
         if len(rows := np.flatnonzero((changed <= end) & (troubled < end))):
             # What cannot be valued on a closed day stays as it was posted.
             with suppress(Refusal):
-                new, old = (
-                    reductions(e, rows, moves_from(e, start, period.closes, None)[rows], start, end)
-                    for e in (now, then)
-                )
+                new, old = (_of_period(e, rows, period.closes, start, end) for e in (now, then))
                 yield rows, new - old
+
+
+def _of_period(events: Events, rows: Rows, closes: list[int], start: int, end: int) -> Money:
+    since = moves_from(events, start, closes, first_adoption(events, start, end))
+    return reductions(events, rows, since[rows], start, end)
 
 
 def _changed_from(now: Events, then: Events, day: int) -> Dates:

@@ -12,6 +12,7 @@ from ledger.events.kinds import COLUMNS
 from ledger.events.names import Names
 from ledger.journal import release_1
 from ledger.journal.allowance_entries import ENTRIES, Allowance
+from ledger.journal.corrected_rates import at_corrected_rates
 from ledger.journal.entry import JournalEntry
 from ledger.journal.gross_entries import journal_side, servicing_side
 from ledger.rollforward.period import Period
@@ -94,15 +95,29 @@ def _named(period: Period, complete: bool) -> Iterator[Named]:
     else:
         entries = _journal(period)
     if complete:
-        entries += _in_order(servicing_side(period), events.words)
+        entries += servicing_entries(period)
     for memo, own in entries:
         yield memo, {(events.words[code], role): own[code, role] for code, role in own}
 
 
+def servicing_entries(period: Period) -> list[JournalEntry]:
+    """The servicing system's side, which no close stores."""
+    entries = at_corrected_rates(period, lambda own: [*servicing_side(own)])
+    return _in_order(entries, period.closing.events.words)
+
+
 def _journal(period: Period) -> list[JournalEntry]:
+    return _in_order(at_corrected_rates(period, _entries), period.closing.events.words)
+
+
+def _entries(period: Period) -> list[JournalEntry]:
+    if (events := period.closing.events).as_release_1:
+        return [
+            JournalEntry(memo, {(events.words.code(group), role): v for role, v in debits.items()})
+            for group, memo, debits in release_1.entries(period)
+        ]
     allowance = Allowance(period)
-    entries = [entry for unit in ENTRIES for entry in unit(allowance)]
-    return _in_order([*entries, *journal_side(period)], period.closing.events.words)
+    return [*(entry for unit in ENTRIES for entry in unit(allowance)), *journal_side(period)]
 
 
 def _in_order(entries: Iterable[JournalEntry], words: Names) -> list[JournalEntry]:

@@ -10,7 +10,7 @@ from ledger.core.errors import Refusal
 from ledger.events.log import Events
 from ledger.messages import say, some_of
 from ledger.projections.arrivals import arrivals
-from ledger.projections.policies import nearest_policy
+from ledger.projections.policies import nearest_policy, version_in_force
 from ledger.projections.positions import Positions
 from ledger.rollforward.derecognition import rises
 
@@ -26,6 +26,12 @@ def opening_loads(events: Events, closes: Sequence[int]) -> Ints:
         started = Positions(events, np.minimum(arrived.day, LATEST)).terms.stated("start")
         doubtful &= started > closed
     return arrived.day * (arrived.loaded & ~doubtful)
+
+
+def first_adoption(events: Events, start: int, end: int) -> int | None:
+    """Its day, if that is in a period that begins before there was any policy."""
+    days = [day for day in events.rows("adoption")["date"].tolist() if start < day <= end]
+    return days[0] if days and version_in_force(events, start) is None else None
 
 
 def moves_from(events: Events, start: int, closes: Sequence[int], adopted_on: int | None) -> Ints:

@@ -14,7 +14,6 @@ from ledger.core.scratch import slices
 from ledger.core.threads import in_threads, meanwhile
 from ledger.messages import say
 from ledger.parts.jobs import Job
-from ledger.projections.policies import version_in_force
 from ledger.projections.positions import Positions
 from ledger.rollforward.lines import (
     CELL,
@@ -29,7 +28,7 @@ from ledger.rollforward.lines import (
     summed,
 )
 from ledger.rollforward.movements import ModelMovements, Span
-from ledger.rollforward.opening_loads import check_day_of_adoption, moves_from
+from ledger.rollforward.opening_loads import check_day_of_adoption, first_adoption, moves_from
 from ledger.rollforward.overlay_exchange import retranslated_overlays
 from ledger.rollforward.segment_moves import check_segment_moves
 from ledger.rollforward.write_offs import WriteOffs, under_the_write_off_cap
@@ -102,10 +101,7 @@ class Period:
     @cached_property
     def adopted_on(self) -> int | None:
         """The day of first adoption, if the period begins before there was any policy."""
-        events = self.closing.events
-        days = [day for day in events.rows("adoption")["date"].tolist() if day > self.opening.day]
-        fresh = version_in_force(events, self.opening.day) is None
-        return days[0] if fresh and days and days[0] <= self.closing.day else None
+        return first_adoption(self.closing.events, self.opening.day, self.closing.day)
 
     @property
     def late_from(self) -> int | None:

@@ -70,7 +70,8 @@ def test_a_loan_that_has_left_does_not_follow_later_rates(dollars, event, more):
 
 def test_a_rate_that_is_recorded_late_is_an_exchange_difference(dollars):
     book = dollars([])
-    book.close("2025-06-30")
+    for day in (YEAR[0], "2025-06-30"):
+        book.close(day)
     book.record("exchange_rate", on="2025-06-30", currency="USD", exchange_rate=150, late="missed")
 
     period = "2025-06-30", YEAR[1]
@@ -90,3 +91,51 @@ def test_rates_corrected_for_an_opening_load_and_a_later_close_are_no_impairment
 
     accounts = ("Opening equity", "Exchange differences", "Impairment loss")
     assert [book.posted(name, *days[1:]) for name in accounts] == [500, -1000, 0]
+
+
+JAN, FEB, MAR = "2025-01-31", "2025-02-28", "2025-03-31"
+
+
+def quote(book, day, rate):
+    book.record("exchange_rate", on=day, currency="USD", exchange_rate=rate, late="mistyped")
+
+
+@pytest.mark.parametrize(("translation", "rate"), [("closing", 150), ("average", 125)])
+@pytest.mark.parametrize("closed", [[YEAR[0], JAN], [YEAR[0], JAN, FEB]])
+def test_a_mistyped_rate_leaves_no_trace_in_the_charge(dollars, translation, rate, closed):
+    book = dollars([(JAN, 1500), (FEB, 150)], journal={"translation": translation})
+    book.rate("L1", "D", on=JAN)
+    for day in closed:
+        book.close(day)
+    quote(book, JAN, 15)
+    book.close("2025-03-15")
+    quote(book, JAN, 150)
+    book.close(MAR)
+
+    assert book.posted(IMPAIRMENT, YEAR[0], MAR) == 3_960 * rate
+    assert book.posted(EXCHANGE, YEAR[0], MAR) == 40 * 50 + 3_960 * (150 - rate)
+    assert book.verify().ok
+
+
+def test_nor_in_interest_modifications_and_write_offs(bank):
+    """On USD 10,000 at 10%: a year's net interest is 600, and the cut costs 500 / 1.1."""
+    book, end = bank(), "2026-01-01"
+    for day, rate in zip(YEAR, (100, 1500), strict=True):
+        book.record("exchange_rate", on=day, currency="USD", exchange_rate=rate)
+    terms = {"on": YEAR[0], "currency": "USD", "grade": "D", "frequency": 12}
+    book.lend("L1", 10_000, rate=0.1, maturity="2026-12-31", **terms)
+    book.lend("L2", 1_000, **terms)
+    book.record("accrued_interest", "L1", on=YEAR[1], amount=1_000)
+    book.record("modification", "L1", on=YEAR[1], rate=0.05)
+    book.record("write_off", "L2", on=YEAR[1], amount=1_000)
+    for day in YEAR:
+        book.close(day)
+    quote(book, YEAR[1], 150)
+    rows = book.journal(YEAR[1], end, complete=True).query("memo.str.contains('corrected')")
+
+    taken_back = (rows.credit - rows.debit).groupby(rows.account).sum().map(float) / 1_350
+    assert taken_back["Interest revenue"] == -600
+    assert taken_back["Modification gain or loss"] == pytest.approx(454.55)
+    # L1's allowance rises from 4,000 to 4,218.18, by 400 of it through interest. L2 costs 600 more.
+    assert taken_back[IMPAIRMENT] == pytest.approx(218.18 - 400 + 600)
+    assert taken_back[EXCHANGE] == pytest.approx(-6_600)

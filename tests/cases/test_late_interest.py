@@ -48,3 +48,13 @@ def test_a_borrowers_default_that_is_recorded_late_and_then_reversed(loan):
     # 1% a month of the allowance of 400,000.
     assert book.posted(INTEREST, JAN, FEB) == 4_000 + 4_000
     assert book.posted(INTEREST, FEB, MAR) == -8_000
+
+
+def test_an_opening_load_before_the_first_close_is_corrected_too(bank):
+    book = bank()
+    book.tape("instrument,balance,rate\nL1,1000000,0.12", DEC)
+    book.close(JAN)
+    book.rate("L1", "D", on=DEC, late="missed")
+
+    # January and February, each 1% of the allowance of 400,000.
+    assert book.posted(INTEREST, JAN, FEB) == 4_000 + 4_000

@@ -80,4 +80,5 @@ def test_a_late_exchange_rate_retranslates_a_percentage_too(dollars):
     book.close(DEC)
     book.record("exchange_rate", on=DEC, currency="USD", exchange_rate=110, late="misquoted")
 
-    assert charged(book) == (0, 6_000 * 50)
+    # December's charge was at 100, and should have been at 110.
+    assert charged(book) == (6_000 * 10, 6_000 * 40)
