@@ -1,6 +1,6 @@
 """A sale takes the gross amount of its own day (IFRS 9 3.2.12, 3.2.13).
 
-Every loan here earns 10%, and every price is the gross amount sold, so only its allowance is a gain.
+Every loan earns 10%, and every price is the gross amount sold, so the allowance alone is a gain.
 The fee loan is 1,210,000 for two years at no interest, and is worth 1,100,000 after a year.
 """
 
