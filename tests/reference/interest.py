@@ -37,9 +37,9 @@ class Stretch:
         if self.relieved and (fee := self.relieved(day)) is not None:
             return fee
         for (earlier, before), (later, after) in pairwise(self.fees):
-            if day < later and self.balances and self.rate and (later - earlier).days > 366:
+            if day < later and self.balances and (later - earlier).days > 366:
                 so_far, whole = (
-                    math.expm1(math.log1p(self.rate) * years_between(earlier, end))
+                    math.expm1(math.log1p(self.rate or 1e-100) * years_between(earlier, end))
                     for end in (max(day, earlier), later)
                 )
                 return before + (after - before) * so_far / whole

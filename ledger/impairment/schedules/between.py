@@ -17,12 +17,13 @@ def between_payments(
     early, so it follows the compounding of the effective `rate` (IFRS 9 5.4.1), unless `evenly`.
     """
     left = before + (after - before) * (days - first) / np.maximum(last - first, 1)
-    long = (last - first > _LONGEST_YEAR) & ((rate != 0) & ~evenly)[:, None]
+    long = (last - first > _LONGEST_YEAR) & ~evenly[:, None]
     if (long := np.broadcast_to(long, left.shape)).any():
         before, after, first, last, days, force = (
             np.broadcast_to(values, left.shape)[long]
             for values in (before, after, first, last, days, np.log1p(rate)[:, None])
         )
+        force = np.where(force == 0, 1e-100, force)  # At no interest, the formula's limit.
         so_far, whole = (
             np.expm1(force * years_between(first, day))
             for day in (np.clip(days, first, last), last)
