@@ -119,6 +119,12 @@ class Policy(Section):
             return (central[0].model_copy(update={"weight": 1.0}),)
         return self.scenarios or (NEUTRAL,)
 
+    def counterpart_of(self, central: str | None) -> str | None:
+        """For another policy's central scenario, this one's likeliest. The name settles a tie."""
+        if not central or not self.scenarios:
+            return None
+        return max(self.scenarios, key=lambda s: (s.weight, s.name == central)).name
+
     def counts_months(self, staging: Staging) -> bool:
         """Whether arrears are judged in calendar months rather than days."""
         return staging.past_due_unit == "months" or (
@@ -134,15 +140,36 @@ class Policy(Section):
 
         A new framework brings its own simplifications, or ends them.
         """
-        keys = {"interest", "fees_deferred_from"}
+        keys, grades = {"interest", "fees_deferred_from"}, self.grades
         if other.framework != self.framework:
             keys |= {"average_life_months", "central_scenario", "minimum_12_months"}
+            theirs = {grade.name: grade for grade in other.grades}
+            grades = self._with_own_pds(theirs.get(grade.name, grade) for grade in grades)
 
         def measurement(name: str) -> Measurement:
             basis = other.segment(name).measurement.model_dump(include=keys)
+            if "central_scenario" in basis:
+                basis["central_scenario"] = self.counterpart_of(basis["central_scenario"])
             return self.segment(name).measurement.model_copy(update=basis)
 
-        return self.remeasured(measurement, other.segments, framework=other.framework)
+        return self.remeasured(
+            measurement, other.segments, framework=other.framework, grades=grades
+        )
+
+    def staged_as(self, other: "Policy") -> "Policy":
+        """The other policy's framework, grades and staging rules, with this one's estimates."""
+        basis = self.on_the_basis_of(other)
+        return other.remeasured(
+            lambda name: basis.segment(name).measurement,
+            self.segments,
+            grades=self._with_own_pds(other.grades),
+            scenarios=self.scenarios,
+            models=self.models,
+        )
+
+    def _with_own_pds(self, grades: Iterable[Grade]) -> tuple[Grade, ...]:
+        pds = {grade.name: grade.pd for grade in self.grades}
+        return tuple(g.model_copy(update={"pd": pds.get(g.name, g.pd)}) for g in grades)
 
     def remeasured(
         self, measurement: Callable[[str], Measurement], also: Iterable[str] = (), **changes: Any

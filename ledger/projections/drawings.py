@@ -33,7 +33,13 @@ def continued(terms: Terms) -> Rows:
     changed = last_change(terms.events, "cancellable", terms.day)[promise]
     was_firm = changed > np.maximum(made, terms.arrivals.day[promise])
     bound = (terms.stated("cancellable")[promise] != 1) | was_firm
-    bound &= (terms.recognised[promise] < made) & (made <= ends[promise])
+    # A loan that a tape brought with no `start` may have been drawn on any day since the last tape.
+    arrivals = terms.arrivals
+    undated = arrivals.by_tape & given(arrivals.previous_tape) & ~given(terms.stated("start"))
+    earliest = np.where(
+        (undated & ~arrivals.acquired)[loan], arrivals.previous_tape[loan] + 1, made
+    )
+    bound &= (terms.recognised[promise] < made) & (earliest <= ends[promise])
     loan, promise = loan[bound], promise[bound]
     for turn in rounds(loan):
         found[loan[turn]] = promise[turn]

@@ -53,7 +53,9 @@ def restated_allowance(events: Events, start: int, end: int, since: Dates) -> In
         contexts = [StagingContext(eve, policy) for policy in (old, old.on_the_basis_of(new))]
         stages = restaged = stage(contexts[0]).stages.take(rows)
         if old.framework != new.framework:
-            restaged = _restaged(StagingContext(eve, new), rows, stages)
+            # The new estimates stage only what the old ones cannot, such as for want of a PD.
+            for policy in (new, old.staged_as(new)):
+                restaged = _restaged(StagingContext(eve, policy), rows, restaged)
         was, now = (measurement_inputs(context).exposure.take(rows) for context in contexts)
         # A guarantee's fee is not restated but earned, so what it covered is a charge.
         now = replace(now, balances=replace(now.balances, unearned=was.balances.unearned))

@@ -237,3 +237,56 @@ class TestDrawnUnderACommitment:
         book = self.drawn(bank(staging=BY_NOTCHES), promise=promise)
 
         assert book.column("ecl", YEAR_END) == {"L1": 20_000}
+
+
+@pytest.mark.parametrize("also", [[], ["notches"]])
+def test_a_downgrade_does_not_stop_a_risen_pd_from_spreading(bank, also):
+    rules = {"rules": ["lifetime_pd", "per_borrower", *also], "notches": 1}
+    book = bank(staging=BY_PD | rules)
+    for name in ("risen", "as_old"):
+        book.lend(name, 1_000_000, on=MADE, borrower="K", pd=0.01)
+    book.record("amendment", "risen", on="2025-01-31", pd=0.05)
+    book.rate("risen", "B", on="2025-02-28")
+    book.lend("later", 1_000_000, on="2025-03-31", borrower="K", pd=0.05, grade="B")
+
+    assert book.stages(YEAR_END) == {"risen": "2", "as_old": "2", "later": "1"}
+
+
+@pytest.mark.parametrize(
+    ("day", "terms", "stage"),
+    [
+        ("2025-01-31", {"lgd": 0.3}, "1"),
+        ("2025-03-31", {"pd": 0.011}, "1"),
+        ("2025-03-10", {"maturity": "2027-01-15"}, "2"),
+    ],
+)
+def test_only_an_amendment_of_the_due_dates_dates_a_renewal(bank, day, terms, stage):
+    book = bank(staging={"probation_months": 3})
+    book.tape("instrument,balance,maturity\nL1,1000000,2025-01-15", MADE)
+    book.record("amendment", "L1", on=day, **terms)
+    book.tape("instrument,balance,maturity\nL1,1000000,2027-01-15", "2025-03-31")
+
+    assert book.stages("2025-03-31") == {"L1": stage}
+
+
+@pytest.mark.parametrize(("expiry", "stage"), [("2025-02-20", "2"), ("2025-01-31", "1")])
+def test_a_drawing_with_no_start_may_precede_the_commitments_expiry(bank, expiry, stage):
+    book = bank(staging=BY_NOTCHES | {"unknown_origination": "first_seen"})
+    head = "instrument,borrower,kind,facility,limit,balance,undrawn,grade,maturity\n"
+    for day, grade in ((MADE, "A"), ("2025-01-31", "B")):
+        book.tape(f"{head}C,K,commitment,F,1000000,0,1000000,{grade},{expiry}", day)
+    book.tape(f"{head}L1,K,loan,F,1000000,1000000,0,B,2030-02-20", "2025-02-28")
+
+    assert book.stages("2025-02-28") == {"L1": stage}
+
+
+def test_of_two_likeliest_scenarios_the_forward_pd_takes_the_central_one(bank):
+    """The PD has risen fourfold. Against the downturn's 2.5%, it would not even have doubled."""
+    down = {"name": "down", "weight": 0.5, "pd_multiplier": 2.5}
+    keys = {"framework": "asbj", "scenarios": [down, {"name": "base", "weight": 0.5}]}
+    book = bank(staging=BY_PD, **keys)
+    book.use("2025-06-30", BY_PD, {"central_scenario": "base"}, **keys)
+    book.lend("L1", 1_000_000, on=MADE, maturity="2027-12-31", pd=0.01)
+    book.record("amendment", "L1", on=YEAR_END, pd=0.04)
+
+    assert book.stages(YEAR_END) == {"L1": "2"}

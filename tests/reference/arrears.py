@@ -53,7 +53,12 @@ def unpaid_parts(position, settings):
     return parts
 
 
-SAYS_WHEN = ("arrears", "repayment", "amendment", "modification", "instalment")
+SAYS_WHEN = ("arrears", "repayment", "modification", "instalment")
+DUE_DATES = {"maturity", "repayment", "frequency", "first_repayment", "balloon"}
+
+
+def says_when(event):
+    return event["event"] in SAYS_WHEN or (event["event"] == "amendment" and DUE_DATES & set(event))
 
 
 @remembered
@@ -70,7 +75,7 @@ def due_since(facts, name, day):
     if since <= last or last == day or not later or later[0] > facts.known_on:
         return since
     events = facts.of_instrument[name]
-    if any(e["event"] in SAYS_WHEN and last < e["date"] <= later[0] for e in events):
+    if any(says_when(e) and last < e["date"] <= later[0] for e in events):
         return since
     next_since = due_since(facts.at_the_time, name, later[0])
     return since if next_since and next_since <= since else None

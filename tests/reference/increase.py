@@ -2,9 +2,10 @@
 
 from math import ceil
 
-from tests.reference.dates import whole_months
+from tests.reference.dates import DAY, whole_months
 from tests.reference.facts import remembered
 from tests.reference.life import months_left, weighted_pd
+from tests.reference.policy import likeliest
 
 NOISE = 1e-12
 """Two PDs that are equal on paper must compare as equal, though reached by different products."""
@@ -24,11 +25,18 @@ def drawn_under(facts, position, day):
     if position.kind != "loan" or facility == "none":
         return position
 
+    earliest = made
+    if "start" not in position.terms and not position.acquired:
+        listing = [tape for _, tape in facts.tapes if position.name in tape.rows]
+        if listing and listing[0].date == position.entered:
+            dates = [tape.date for _, tape in facts.tapes if tape.source == listing[0].source]
+            earliest = max((on + DAY for on in dates if on < made), default=made)
+
     def bound(each):
         then = facts.position(each.name, max(made, each.entered))
         last = min(each.maturity or made, each.terms.get("draw_by", made))
         firm = not (each.terms.get("cancellable") and then.terms.get("cancellable"))
-        return firm and each.recognised < made <= last
+        return firm and each.recognised < made and earliest <= last
 
     promises = [
         each
@@ -99,7 +107,7 @@ def pds_compared(facts, position, day, months):
     then = facts.settings(as_made(facts, made, day).segment, made.recognised)
     scenarios = then.scenarios if settings.central_scenario else then.all_scenarios
     if settings.central_scenario:
-        scenarios = [max(scenarios, key=lambda each: each["weight"]) | {"weight": 1}]
+        scenarios = [likeliest(scenarios, settings.central_scenario) | {"weight": 1}]
     first = origination_grade(facts, position.name, day)
     curve = own_pd_when_made(facts, made, day) or then.pd_curve(first)
     return now, weighted_pd(curve, scenarios, months, elapsed)

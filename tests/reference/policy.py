@@ -64,6 +64,32 @@ def for_grade(value, grade):
     return value[grade] if isinstance(value, dict) else value
 
 
+def likeliest(scenarios, name):
+    return max(scenarios, key=lambda each: (each["weight"], each["name"] == name))
+
+
+def with_rules_of(new, old):
+    """A new framework's policy, holding the old one's estimates."""
+    pds = {grade["name"]: grade.get("pd") for grade in old["grades"]}
+
+    def tables(segment):
+        kept, central = {}, Settings(new, segment).central_scenario
+        for source in (old, old.get("segments", {}).get(segment, {})):
+            kept |= source.get("measurement", {})
+        scenarios = central and old.get("scenarios")
+        kept["central_scenario"] = likeliest(scenarios, central)["name"] if scenarios else None
+        own = new.get("segments", {}).get(segment, {})
+        return {"measurement": kept, "staging": own.get("staging", {})}
+
+    return new | {
+        "grades": [each | {"pd": pds.get(each["name"], each.get("pd"))} for each in new["grades"]],
+        "scenarios": old.get("scenarios"),
+        "models": old.get("models", {}),
+        "measurement": tables(None)["measurement"],
+        "segments": {s: tables(s) for s in {*old.get("segments", {}), *new.get("segments", {})}},
+    }
+
+
 class Settings(SimpleNamespace):
     def __init__(self, policy, segment):
         asbj = policy["framework"] == "asbj"

@@ -5,6 +5,7 @@ from tests.reference.categories import by_category, may_be_lifted
 from tests.reference.dates import DAY, add_months, month_ends_before
 from tests.reference.facts import remembered
 from tests.reference.increase import notches_fallen, pd_has_not_risen, recognised, risen
+from tests.reference.policy import with_rules_of
 
 BY_GRADE = ("notches", "grade_ceiling", "lifetime_pd", "quantile", "category", "default_grade")
 
@@ -114,11 +115,20 @@ def spreads(facts, other, signs, position, day):
     if not signs:
         return False
     theirs, own = (notches_fallen(facts, each, day) for each in (other, position))
-    if theirs is not None and theirs > 0:
-        return own is None or own > 0 or not signs <= set(BY_GRADE)
     made, other_made = (recognised(facts, each, day) for each in (position, other))
-    later = signs <= {"lifetime_pd", "quantile"} and made > other_made
-    return not (later and pd_has_not_risen(facts, position, day))
+    by_pd = signs & {"lifetime_pd", "quantile"}
+
+    def priced_in():
+        return made > other_made and pd_has_not_risen(facts, position, day)
+
+    if theirs is None or theirs <= 0:
+        return not (signs == by_pd and priced_in())
+    if by_pd and other.terms.get("pd") is not None:
+        if not priced_in():
+            return True
+        if signs == by_pd:
+            return False
+    return own is None or own > 0 or not signs <= set(BY_GRADE)
 
 
 @remembered
@@ -157,6 +167,22 @@ def by_rules_earlier(facts, position, day):
     return by_rules_earlier(facts, facts.position(old, position.entered), day) if old else 1
 
 
+@remembered
+def under_framework(facts, end, framework):
+    """A month-end before the framework was adopted is judged as if it had been."""
+    old = facts.actual_policy(end)
+    later = [event["policy"] for event in facts.of_book["policy"] if event["date"] > end]
+    adopted = [policy for policy in later if policy["framework"] == framework]
+    if old["framework"] == framework or not adopted:
+        return facts
+    return facts.supposing(end, with_rules_of(adopted[0], old))
+
+
+def looking_back(facts, end, day, framework):
+    plain = facts.at_the_time if facts.known_on else facts
+    return under_framework(plain, end, framework).seen_from(facts.known_on or day)
+
+
 def with_periods(facts, name, day, given):
     """Probation, and the forbearance periods of the concessions given."""
     position = facts.position(name, day)
@@ -164,8 +190,8 @@ def with_periods(facts, name, day, given):
     stage, fired = with_its_borrower(facts, name, day)
     for held in (held for held in (2, 3) if held > stage and position.is_open(day)):
         earlier = month_ends_before(day, by_stage(settings.probation_months)[held])
-        since = facts if facts.known_on else facts.seen_from(day)
-        if any(by_rules_earlier(since, position, end) >= held for end in earlier):
+        views = ((looking_back(facts, end, day, settings.framework), end) for end in earlier)
+        if any(by_rules_earlier(view, position, end) >= held for view, end in views):
             fired = fired | {"probation": held}
         months = by_stage(settings.forbearance_months)[held]
         if any(day < add_months(on, months) for on, worst_held in given if worst_held >= held):

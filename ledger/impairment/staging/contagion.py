@@ -6,7 +6,7 @@ from ledger.core.arrays import NONE, Ints, Mask, given
 from ledger.events.choices import Stage
 from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.sicr import SicrTest
-from ledger.impairment.staging.verdict import Verdict, worst_stage
+from ledger.impairment.staging.verdict import Verdict, fired, worst_stage
 from ledger.messages import say
 
 _BY_PD = ("lifetime_pd", "quantile")
@@ -29,14 +29,16 @@ def by_borrowers_sicr(sicr: SicrTest, found: list[Verdict], judged: Mask) -> Ver
 
     increased = context.positions.balances.is_open & ~context.poci & raised_without()
     fallen = given(origination_rank) & (context.rank > origination_rank)
-    by_pd_alone = increased & ~fallen & ~raised_without(*_BY_PD)
-    increased &= ~by_pd_alone
+    # An instrument's own PD owes nothing to its grade, so a downgrade cannot explain its rise.
+    by_pd = increased & (~fallen | given(terms.stated("pd"))) & (not context.events.as_release_1)
+    by_pd &= fired([v for v in found if v.stage == Stage.TWO], size, *_BY_PD)
+    increased &= ~by_pd | raised_without(*_BY_PD)
     # A sign other than a fallen grade or a risen PD was never priced in, so it holds for all.
     other_sign = ~fallen
     if not context.events.as_release_1:
         other_sign |= raised_without(*_BY_GRADE)
     priced_in = given(origination_rank) & ~fallen & ~terms.of_borrowers_with(increased & other_sign)
-    spread = (terms.of_borrowers_with(increased) & ~priced_in) | _after_risen_pds(sicr, by_pd_alone)
+    spread = (terms.of_borrowers_with(increased) & ~priced_in) | _after_risen_pds(sicr, by_pd)
     return Verdict(
         Stage.TWO,
         context.uses("per_borrower") & spread & (worst_stage(found, size) == Stage.ONE) & ~judged,

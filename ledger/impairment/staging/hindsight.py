@@ -9,6 +9,7 @@ import numpy as np
 from ledger.core.arrays import NONE, Dates, Mask, given
 from ledger.core.dates import Days
 from ledger.events.log import Events
+from ledger.events.terms import RESCHEDULING
 from ledger.impairment.arrears import Arrears, arrears
 from ledger.impairment.segments import Segments
 from ledger.policy.policy import Policy
@@ -16,7 +17,7 @@ from ledger.projections.arrivals import NEVER, tapes
 from ledger.projections.latest import latest, reported
 from ledger.projections.positions import Positions
 
-_SAYS_WHEN = ("arrears", "repayment", "amendment", "modification", "instalment")
+_SAYS_WHEN = ("arrears", "repayment", "modification", "instalment")
 
 
 def _tapes_around(events: Events, day: Days) -> dict[int, tuple[Dates, Dates]]:
@@ -55,4 +56,7 @@ def in_hindsight(found: Arrears, then: Positions, policy: Policy, known_on: Days
 def _cleared_by_tape(later: Positions, policy: Policy, due: Dates, last_tape: Dates) -> Mask:
     since = arrears(later, Segments(policy, later.events.words, later.terms.term("segment"))).since
     silent = latest(later.events, _SAYS_WHEN, later.day, where=reported).day <= last_tape
+    # An amendment of another term, such as a new PD, says nothing of a due date.
+    for term in RESCHEDULING:
+        silent &= later.latest("amendment", term, reported).day <= last_tape
     return silent & (~given(since) | (since > due))

@@ -154,14 +154,17 @@ class Origination:
         made_in = self._as_made.terms.term("segment")[self._source[rows]]
         days = [version.day for version in policy_versions(context.events)]
         version = np.searchsorted(days, context.recognised[rows], "right") - 1
-        alone = context.segments.setting(lambda s: bool(s.measurement.central_scenario))[rows]
+        names = [s.measurement.central_scenario or None for s in context.policy.all_segments]
+        central = context.segments.setting(
+            lambda s: names.index(s.measurement.central_scenario or None)
+        )
         for place, made_under in groups(np.maximum(version, 0)):
             policy = nearest_policy(context.events, days[place]) if days else context.policy
             for segment, members in Segments(policy, context.words, made_in).each(made_under):
-                for is_alone, places in groups(alone[members].astype(np.int8)):
+                for name, places in groups(central[rows[members]]):
                     own, measurement = members[places], segment.measurement
                     if not context.events.as_release_1:
-                        measurement = _weighing(policy, measurement, bool(is_alone))
+                        measurement = _weighing(policy, measurement, names[name])
                     rank = ranks(policy, context.words, self.grade[rows[own]])
                     start, pd = age[own], self.own_pd[rows[own]]
                     end = start + months[own]
@@ -175,12 +178,11 @@ class Origination:
         return found
 
 
-def _weighing(policy: Policy, measurement: Measurement, alone: bool) -> Measurement:
-    """With the likeliest scenario `alone` (¶64), or with all: a change of method is no SICR."""
-    if not policy.scenarios or alone == bool(measurement.central_scenario):
+def _weighing(policy: Policy, measurement: Measurement, central: str | None) -> Measurement:
+    """With one scenario if today has a `central` (¶64), else with all: a new method is no SICR."""
+    if not policy.scenarios or bool(central) == bool(measurement.central_scenario):
         return measurement
-    likeliest = max(policy.scenarios, key=lambda scenario: scenario.weight).name
-    return measurement.model_copy(update={"central_scenario": likeliest if alone else None})
+    return measurement.model_copy(update={"central_scenario": policy.counterpart_of(central)})
 
 
 def _first_rated(events: Events, by: Register) -> Dates:

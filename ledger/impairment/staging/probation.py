@@ -17,6 +17,8 @@ from ledger.impairment.staging.hindsight import tapes_awaited
 from ledger.impairment.staging.rules import verdicts
 from ledger.impairment.staging.verdict import Verdict, fired, worst_stage
 from ledger.messages import Message, say
+from ledger.policy.policy import Policy
+from ledger.projections.policies import policy_versions
 from ledger.projections.refinancings import lineage
 
 
@@ -87,7 +89,7 @@ def _looking_back(context: StagingContext, day: int) -> Ints:
     seen = views[np.searchsorted(views[1:], context.known_on, "right")]
     stages = np.ones(context.positions.size, dtype=np.int8)
     for known_on in np.unique(seen).tolist():
-        key = "stage_by_rules", day, known_on, context.stage_3_only
+        key = "stage_by_rules", day, known_on, context.stage_3_only, context.policy.framework
         found = context.events.memo(key, partial(_by_rules, context, day, known_on))
         np.copyto(stages, found, where=seen == known_on)
     return stages
@@ -99,4 +101,21 @@ def _by_rules(context: StagingContext, day: int, known_on: int) -> Ints:
         return np.ones(size, dtype=np.int8)
     then = context.on(day)
     then.known_on = known_on
-    return worst_stage(verdicts(then), size)
+    stages = worst_stage(verdicts(then), size)
+    if adopted := _adopted_since(then, context.policy.framework):
+        # A new framework applies as if it always had (IAS 8.22), wherever its rules can be run.
+        # The new estimates stage only what that day's cannot.
+        for policy in (adopted, then.policy.staged_as(adopted)):
+            anew = type(then)(then.positions, policy)
+            anew.known_on = known_on
+            restaged = worst_stage(verdicts(anew), size)
+            stages = np.where(anew.gaps.among(np.arange(size)), stages, restaged)
+    return stages
+
+
+def _adopted_since(then: StagingContext, framework: str) -> Policy | None:
+    """The policy that brought in this framework, if that was after the day of `then`."""
+    if then.events.as_release_1 or then.policy.framework == framework:
+        return None
+    later = (v.policy for v in policy_versions(then.events) if v.day > np.max(then.day))
+    return next((policy for policy in later if policy.framework == framework), None)
