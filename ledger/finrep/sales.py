@@ -29,7 +29,7 @@ def sales(step: Step, allowance: Ints) -> Sales:
     """The sales that are new to a close, given each instrument's allowance as last measured.
 
     A performing asset takes its share of that allowance. A credit-impaired one is measured again
-    when it is sold. The gain on either is the journal's.
+    when it is sold. The gain is net of the allowance that the journal sets against it, if any.
     """
     opening, closing, since = step.period.opening, step.period.closing, step.recorded_since
     events = closing.events
@@ -49,6 +49,7 @@ def sales(step: Step, allowance: Ints) -> Sales:
         left[own[rows]] -= taken[rows]
     taken = np.where(impaired, remeasured, taken)
     price = proceeds_of(events, own, day)
-    gain = remeasured + in_book_currency(events, own, day, otherwise(price, 0))
+    gain = np.where(remeasured != 0, remeasured, taken)
+    gain += in_book_currency(events, own, day, otherwise(price, 0))
     gain -= in_book_currency(events, own, day, sold.gross)
     return Sales(own, impaired, taken, gain, given(price))

@@ -29,6 +29,7 @@ from ledger.impairment.measurement.amounts import Amount, Component
 from ledger.impairment.measurement.measure import measure
 from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.stages import Stages, stage
+from ledger.policy.policy import Policy
 from ledger.projections.exchange import exchange_rates
 from ledger.projections.families import with_their_borrowers
 from ledger.projections.policies import nearest_policy
@@ -54,6 +55,7 @@ def allowance_sold(
     """Each sale's allowance: the eve's share, with that of the overlays in the `opening` results.
 
     That of a credit-impaired asset is instead the gross amount less the proceeds, if it has any.
+    That of a performing asset is nil where the policy releases it.
     """
     sold = by_sale(events, start, end)
     amount = np.zeros(len(sold.day), dtype=np.int64)
@@ -77,13 +79,18 @@ def allowance_sold(
         overlay = fixed[seller] + own_currency[seller] * exchange_rates(
             events, currency[seller], day
         )
-        carried = round_half_up((allowance + overlay) * share)
+        impaired[rows] = basis >= 3
+        leaves = impaired[rows] | _takes_performing(nearest_policy(events, day))
+        carried = round_half_up((allowance + overlay) * share) * leaves
         fixed[seller] *= 1 - share
         own_currency[seller] *= 1 - share
         remeasured = np.where(basis == Stage.POCI, loss[rows], np.maximum(loss[rows], 0))
-        impaired[rows] = basis >= 3
         amount[rows] = np.where(priced & impaired[rows], remeasured, carried)
     return AllowanceSold(sold.instrument, sold.day, amount, impaired)
+
+
+def _takes_performing(policy: Policy) -> bool:
+    return policy.journal.performing_sales == "disposal"
 
 
 def _overlays(opening: Results | None, events: Events, day: int) -> Floats:
@@ -105,7 +112,8 @@ def _just_before(events: Events, day: int, rows: Rows, priced: Mask) -> tuple[In
     basis = np.maximum(before.basis, stage(today).stages.basis[rows])
     impaired = basis >= 3
     allowance = np.zeros(len(rows))
-    if len(chosen := np.flatnonzero(~(priced & impaired) & eve.positions.balances.is_open[rows])):
+    measured = np.where(impaired, ~priced, _takes_performing(policy))
+    if len(chosen := np.flatnonzero(measured & eve.positions.balances.is_open[rows])):
         exposure = measurement_inputs(eve).exposure
         exposure = replace(
             exposure,

@@ -63,6 +63,8 @@ class Journal(Section):
     """The exchange rate for a period's movements (IAS 21.21-22)."""
     new_at: Literal["closing", "origination"] = "closing"
     """The stage and amounts at which a new instrument enters the roll-forward (IFRS 7 IG20B)."""
+    performing_sales: Literal["released", "disposal"] = "released"
+    """Where the allowance of a performing asset goes when it is sold (IFRS 9 3.2.12)."""
 
 
 class Checks(Section):

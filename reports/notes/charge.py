@@ -33,7 +33,7 @@ def charge(disclosure: DisclosurePeriod) -> Iterator[Block]:
         yield Paragraph(Phrase("charge.signs"), "footnote")
         if disclosure.skips_closes:
             yield Paragraph(disclosure.method, "footnote")
-        yield from _explanations(disclosure.postings)
+        yield from _explanations(disclosure)
 
 
 def _total(postings: Iterable[Posting], *roles: str) -> int:
@@ -116,8 +116,10 @@ def _by_close(disclosure: DisclosurePeriod) -> Iterator[Table]:
     )
 
 
-def _explanations(postings: list[Posting]) -> Iterator[Paragraph]:
+def _explanations(disclosure: DisclosurePeriod) -> Iterator[Paragraph]:
     for role in (*OTHER_RESULTS, "oci_reserve", "opening_equity"):
-        if total := _total(postings, role):
+        if total := _total(disclosure.postings, role):
             side = Phrase("charge.debit" if total > 0 else "charge.credit")
             yield Paragraph(Phrase(f"charge.{role}", amount=Amount(abs(total)), side=side))
+            if role == disclosure.policy.journal.performing_sales:
+                yield Paragraph(Phrase("charge.performing_sales"))

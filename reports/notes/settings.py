@@ -22,7 +22,7 @@ _RATES = (
 _CHOICES = (
     *("method", "step", "default_timing", "discount", "impaired_discount", "lgd_basis", "interest"),
     *("pd_horizon", "rebut", "unknown_origination", "arrears", "past_due_unit"),
-    *("stage_3_interest", "written_off_fees", "translation", "new_at"),
+    *("stage_3_interest", "written_off_fees", "translation", "new_at", "performing_sales"),
 )
 _WORDED_AS = {"rules": "reason", "category": "category", "framework": "facts"}
 _BY_YEAR = ("pd", "lgd", "pd_multiplier", "lgd_multiplier")

@@ -1,6 +1,6 @@
 """A sale takes the gross amount of its own day (IFRS 9 3.2.12, 3.2.13).
 
-Every loan earns 10%, and every price is the gross amount sold, so the allowance alone is a gain.
+Every loan here earns 10%, and every price is the gross amount sold, so no sale has a gain or loss.
 The fee loan is 1,210,000 for two years at no interest, and is worth 1,100,000 after a year.
 """
 
@@ -18,10 +18,8 @@ def fee_loan(bank):
 
 
 def earned(book, start, end):
-    """Interest, and the gain on sales before their allowance."""
-    rows = book.journal(start, end, complete=True).query("memo != 'Allowance of assets sold'")
-    credits = rows["credit"] - rows["debit"]
-    return tuple(credits[rows["account"] == name].sum() for name in (INTEREST, DISPOSAL))
+    """Interest, and the gain on sales."""
+    return tuple(-book.posted(name, start, end, complete=True) for name in (INTEREST, DISPOSAL))
 
 
 @pytest.mark.parametrize(("amount", "price"), [(1_210_000, 1_100_000), (605_000, 550_000)])

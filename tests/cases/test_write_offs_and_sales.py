@@ -93,9 +93,21 @@ def test_part_of_a_loan_takes_its_share_of_the_allowance_and_its_overlay(loan):
     assert book.posted(DISPOSAL, *YEAR) == -125_000
 
 
+AGAINST_THE_SALE = {"journal": {"performing_sales": "disposal"}}
+
+
+def test_a_performing_loans_allowance_is_released_by_default(loan):
+    book = loan()
+    book.record("sale", "L1", on="2025-06-30", amount=1_000_000, proceeds=990_000)
+
+    assert book.posted(IMPAIRMENT, *YEAR) == -4_000
+    assert book.posted(DISPOSAL, *YEAR) == 0
+    assert book.posted(DISPOSAL, *YEAR, complete=True) == 10_000
+
+
 @pytest.mark.parametrize(("grade", "allowance"), [("A", 4_000), ("B", 20_000)])
 def test_a_performing_loan_is_sold_at_its_amortised_cost(loan, grade, allowance):
-    book = loan()
+    book = loan(AGAINST_THE_SALE)
     book.rate("L1", grade, on="2025-03-31")
     book.record("sale", "L1", on="2025-06-30", amount=1_000_000, proceeds=990_000)
 
@@ -104,7 +116,7 @@ def test_a_performing_loan_is_sold_at_its_amortised_cost(loan, grade, allowance)
 
 
 def test_a_loan_that_is_sold_before_it_is_graded_has_no_allowance(loan):
-    book = loan()
+    book = loan(AGAINST_THE_SALE)
     book.lend("L2", 500_000, on="2025-06-01", grade=None)
     book.record("sale", "L2", on="2025-06-30", amount=500_000, proceeds=490_000)
 

@@ -17,7 +17,7 @@ from tests.simulation.rarities import (
     modified_lines,
     release,
     varied_policies,
-    with_fees_kept,
+    with_journal_choices,
     with_refinancing,
     withdrawals,
 )
@@ -152,7 +152,7 @@ def random_history(seed, borrowers=12, exits_written_off=True):
     backdated = [] if any(t.write_off_exits for t in tapes) else between_tapes(rng, tapes, currency)
     rare = random.Random(f"rarities {seed}")
     policies, events = varied_policies(rare, policies), with_refinancing(rare, events)
-    policies = with_fees_kept(random.Random(f"fees {seed}"), policies)
+    policies = with_journal_choices(random.Random(f"fees {seed}"), policies)
     tapes = with_interest_lost(rare, with_sales(rare, tapes, currency), currency)
     if rare.random() < 0.4:
         tapes = with_acquisition(tapes, "T")

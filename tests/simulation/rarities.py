@@ -111,9 +111,11 @@ def varied_policies(rng, events):
     return [event | {"policy": policy} for event, policy in zip(events, policies, strict=True)]
 
 
-def with_fees_kept(rng, events):
-    """Under some policies, the servicing system leaves a fee whole after a partial write-off."""
+def with_journal_choices(rng, events):
+    """Some policies keep a written-off fee, and some set any allowance against its sale."""
     for event in events:
-        if rng.random() < 0.4:
+        if (drawn := rng.random()) < 0.4:
             event["policy"]["journal"]["written_off_fees"] = "kept"
+        if 0.2 < drawn < 0.7:
+            event["policy"]["journal"]["performing_sales"] = "disposal"
     return events
