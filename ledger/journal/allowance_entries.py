@@ -24,7 +24,7 @@ from ledger.rollforward.lines import COMPONENTS, LINES, drawn_component, line_co
 from ledger.rollforward.opening_loads import moves_from
 from ledger.rollforward.period import Period
 from ledger.rollforward.policy_transition import changes_of_basis, restated_allowance
-from ledger.rollforward.translation import period_rates
+from ledger.rollforward.translation import rates_since
 
 ACCOUNT_OF = {"drawn": "allowance", "undrawn": "provision", "fvoci": "oci_reserve"}
 
@@ -107,7 +107,8 @@ class Allowance:
             return Counter()
         closing = Positions(period.closing.events, period.closing.day)
         own = exchange_rates(closing.events, closing.terms.stated("currency")[instrument], day)
-        ratio = period_rates(closing, period.opening.day)[instrument] / own
+        since = moves_from(closing.events, period.opening.day, period.closes, period.adopted_on)
+        ratio = rates_since(closing, since)[instrument] / own
         return self._drawn(instrument, amount - round_half_up(amount * ratio))
 
     @cached_property

@@ -12,6 +12,7 @@ from ledger.projections.exchange import exchange_rates, is_foreign
 from ledger.projections.policies import version_in_force
 from ledger.projections.positions import Positions
 from ledger.projections.running import principal_by_day
+from ledger.rollforward.opening_loads import first_adoption
 
 
 def in_book_currency(events: Events, instrument: Rows, day: Dates, amount: np.ndarray) -> Ints:
@@ -43,8 +44,9 @@ def period_rates(closing: Positions, start: int) -> Floats:
         return rates
     version = version_in_force(events, end)
     if version and version.policy.journal.translation == "average":
+        first = first_adoption(events, start, end) or start
         for code, rows in groups(currency[foreign]):
-            rates[foreign[rows]] *= _average_over_closing(events, code, start, end)
+            rates[foreign[rows]] *= _average_over_closing(events, code, first, end)
 
     last = np.maximum(closing.balances.last_write_off, closing.latest("sale").day)[foreign]
     last = np.where((last > start) & ~closing.balances.is_open[foreign], last, NONE).astype(
