@@ -287,7 +287,10 @@ class Amortisation:
         found = run_off(span, before, np.where(modified, original, np.nan))
         if not self._as_release_1:
             before = np.minimum(before - behind - new, span.lent)
-        self.gain[rows] = np.where(modified, before - found.opening, 0)
+        # What the new terms make repayable on demand is worth its face value again.
+        called = self.stretches.modified[rows] & span.drawn & ~span.running
+        regained = np.minimum(self._adjustment[own], span.lent) * (not self._as_release_1)
+        self.gain[rows] = np.where(modified, before - found.opening, np.where(called, regained, 0))
         if (costly := modified & (new != 0)).any():
             found = run_off(
                 span, found.opening + new * costly, np.where(modified & ~costly, original, np.nan)

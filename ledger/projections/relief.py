@@ -18,7 +18,7 @@ from ledger.core.arrays import (
     otherwise,
     rounds,
 )
-from ledger.core.dates import Days, years_between
+from ledger.core.dates import LATEST, Days, years_between
 from ledger.events.block import gathered
 from ledger.events.choices import HolidayInterest
 from ledger.events.kinds import RELIEF, TERM_KINDS
@@ -118,21 +118,24 @@ def rate_changes(events: Events) -> Changes:
     return Changes(*halves_of(joined))
 
 
-def deferred_by(relief: Relief | Table, rate: Floats, day: Days) -> Floats:
+def deferred_by(relief: Relief, rate: Floats, day: Days) -> Floats:
     """The simple interest that a holiday has deferred by that day, for each unit of principal."""
+    # A day before the holiday's last change goes by the terms that then held.
+    first = np.maximum(day, otherwise(relief["holiday_from"], LATEST))
+    while (earlier := relief["since"] > first).any():
+        relief = Relief(relief.row - earlier, relief.table)
+        rate = np.where(earlier, otherwise(relief["rate"], rate), rate)
+    return _deferred_on(relief, rate, day)
+
+
+def _deferred_on(relief: Relief | Table, rate: Floats, day: Days) -> Floats:
+    """As `deferred_by`, for a day with no later change."""
     since = otherwise(relief["since"], day)
     end = np.maximum(np.minimum(day, relief["holiday_until"]), since)
     returns = np.clip(relief["rate_until"], since, end)
     early, whole = years_between(since, returns), years_between(since, end)
     added = np.nan_to_num(relief["temporary_rate"]) * early + np.nan_to_num(rate) * (whole - early)
-    # A day before the holiday's last change takes its share of what had been deferred by then.
-    began = otherwise(relief["holiday_from"], since)
-    last = np.maximum(np.minimum(since, relief["holiday_until"]), began)
-    part, counted = years_between(began, np.clip(day, began, last)), years_between(began, last)
-    share = part / np.where(counted > 0, counted, 1)
-    return relief["deferred"] * share + added * (
-        relief["holiday_interest"] == HolidayInterest.DEFERRED
-    )
+    return relief["deferred"] + added * (relief["holiday_interest"] == HolidayInterest.DEFERRED)
 
 
 def history(events: Events) -> ReliefHistory:
@@ -170,7 +173,7 @@ def _history(events: Events) -> ReliefHistory:
         new_holiday[turn] = differs["holiday_until"]
         begins = differs["holiday_from"]
         new["accrued"], new["since"] = old["accrued"].copy(), day
-        new["deferred"] = deferred_by(old, old["rate"], day) * ~begins
+        new["deferred"] = _deferred_on(old, old["rate"], day) * ~begins
         if begins.any():
             then = Positions(part.only(own[begins]), day[begins])
             new["accrued"][begins] = then.balances.interest

@@ -213,6 +213,8 @@ class Cost:
         elif not self.losses:
             self.stretch = self.servicers
         else:
+            if modified and adjustment:  # It is now repayable on demand.
+                self.losses[day] = min(adjustment, principal), 0
             self.stretch = by_schedule(position, contract, day, principal, whole, **waiting)
         if reported and later_fee and self.held is not None and self.stretch.balances:
             # A later modification is valued at a rate that leaves this fee to be amortised.
