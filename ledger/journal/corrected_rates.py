@@ -14,6 +14,7 @@ from ledger.events.block import Block, gathered
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
 from ledger.journal.entry import JournalEntry
+from ledger.projections.arrivals import arrivals
 from ledger.rollforward.period import Period, since_the_last_close
 from ledger.valuation.view import View
 
@@ -84,7 +85,16 @@ def _closed_periods(closing: View, first_day: int) -> Iterator[Period]:
     """Each as its own close knew it, from the latest back to the one that holds the day."""
     while closing.day >= first_day:
         if (period := since_the_last_close(closing)) is None:
-            yield Period.since_the_beginning(closing)
+            yield _first_period(closing)
             return
         yield period
         closing = period.opening
+
+
+def _first_period(closing: View) -> Period:
+    """From the eve of the first instrument, as an older policy would stretch an average rate."""
+    whole = Period.since_the_beginning(closing)
+    if whole.adopted_on:
+        return whole
+    first_day = int(arrivals(closing.events).day.min(initial=closing.day))
+    return replace(whole, opening=replace(whole.opening, day=first_day - 1))

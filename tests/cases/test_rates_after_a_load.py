@@ -28,3 +28,14 @@ def test_selling_half_of_a_loaded_loan_at_its_carrying_amount_charges_nothing(ba
 
     assert book.posted(IMPAIRMENT, *YEAR) == 0
     assert book.posted("Exchange differences", *YEAR) == 4_000 * (150 - 140)
+
+
+def test_a_corrected_rate_in_a_first_close_is_averaged_from_the_first_loan(bank):
+    book, end = bank(journal={"translation": "average"}), "2026-01-31"
+    for day, rate in zip(YEAR, (100, 1500), strict=True):
+        book.record("exchange_rate", on=day, currency="USD", exchange_rate=rate)
+    book.lend("L1", 10_000, on="2025-01-01", currency="USD", grade="D")
+    book.close(YEAR[1])
+    book.record("exchange_rate", on=YEAR[1], currency="USD", exchange_rate=150, late="mistyped")
+
+    assert book.posted(IMPAIRMENT, *YEAR) + book.posted(IMPAIRMENT, YEAR[1], end) == 4_000 * 125
