@@ -95,6 +95,15 @@ def rate_added(span: Span, whole: Floats, part: Floats) -> Floats:
     return np.nan_to_num(added)
 
 
+def yield_on(span: Span, fee: Floats) -> Floats:
+    """The rate at which the payments are worth what is lent less the fee. NaN with no schedule."""
+    found = np.full(len(fee), np.nan)
+    if len(rows := np.flatnonzero(span.scheduled)):
+        own = span.take(rows)
+        found[rows] = _yields(own.contract, own.lent.astype(float), fee[rows], own.start)
+    return found
+
+
 def share(part: Money | Floats, whole: Money | Floats) -> Floats:
     """`part` over `whole`, or 1 where there is no whole."""
     return np.where(whole > 0, part / np.maximum(whole, 1), 1)

@@ -94,7 +94,7 @@ class Cost:
         After one, `stretch` is of the principal alone, with its drawn share of the fee.
         """
         self.held = self.margin = self.yielded = None
-        self.bore_fee = self.defaulted = False
+        self.bore_fee = self.defaulted = self.modified_undrawn = False
         self.holiday = None
         self.accrued = self.drift = 0
         self.unreported = None
@@ -195,6 +195,9 @@ class Cost:
                 fee_carried_forward(self.unreported, before, eve) if only_returned else unreported
             )
             self.unreported = begun(position, serviced, self.settings, day, principal, unreported)
+        self.modified_undrawn |= bool(modified and not position.principal)
+        if remeasured and self.modified_undrawn and not self.losses:
+            self.as_first_drawn(position, earlier, own - behind - later_fee)
         if "holiday" in today and before.relief.holiday_until < day:
             self.holiday, self.accrued = day, float(position.accrued)
         if remeasured or self.losses:
@@ -226,6 +229,16 @@ class Cost:
                     - amortised(terms, day, principal, whole - later_fee, **rest).rate
                 )
 
+    def as_first_drawn(self, position, earlier, fee):
+        """Terms agreed before any drawing are the original ones, so their yield values new ones."""
+        day, principal = position.day, float(position.principal)
+        old = as_drawn(position, earlier, day)
+        if old.maturity > day:
+            fee *= drawn_share(position, principal, lent(position, day))
+            waiting = self.waiting(position.name, old, day, principal, known=day - DAY)
+            rate = amortised(old, day, principal, fee, **waiting).rate
+            self.drift = rate - (self.yielded or self.held)
+
     def adjustment(self, before, position):
         """The modification losses left, for each unit of principal that the day leaves."""
         principal, whole = lent_before(before, position)
@@ -235,7 +248,7 @@ class Cost:
         fee = self.servicers.fee(position.day, whole) * drawn_share(position, principal, whole)
         return (self.stretch.fee(position.day, principal) - fee) / owed
 
-    def waiting(self, name, contract, day, principal):
+    def waiting(self, name, contract, day, principal, known=None):
         """The interest that waits for the first payment after a holiday, by payment date."""
         if not self.holiday or (contract.maturity or day) <= day:
             return {}
@@ -246,7 +259,7 @@ class Cost:
             (p.day, self.contract(p))
             for p in self.facts.days(name)
             if p.day == granted
-            or (granted < p.day <= day and self.contract(p) != self.contract(p.eve))
+            or (granted < p.day <= (known or day) and self.contract(p) != self.contract(p.eve))
         ]
 
         def unpaid(due):
