@@ -300,6 +300,9 @@ class Position:
             self.relief = self.relief._replace(later_rate=changes["rate"], cut_short=self.day)
         if "rate" in changes and "date" in row and self.day < self.relief.holiday_until:
             self.relief = self.relief._replace(granted=self.day)
+        if {"maturity", "frequency"} & changes.keys() and self.day > self.relief.holiday_until:
+            # New payment dates owe nothing to a holiday that is over.
+            self.relief = self.relief._replace(holiday_until=date.min, waived=None)
         if "facility" in changes:
             self.joined = self.day
         if "limit" in changes or ("limit" in row and "event" in row):
