@@ -21,6 +21,7 @@ from ledger.impairment.measurement.measure import measure
 from ledger.impairment.staging.context import StagingContext
 from ledger.impairment.staging.stages import Stages, stage
 from ledger.policy.policy import Policy
+from ledger.rollforward.flows import ordinary_modifications
 from ledger.rollforward.write_offs import written_off
 from ledger.valuation.valuation import Valuation
 
@@ -99,13 +100,20 @@ class Attribution:
         """Every step but the unwinding, which is a formula and not a valuation."""
         first, last = self._opening.context.policy, self._closing.context.policy
         share, exchange = self._opening_stages.share, self._opening_facts.exchange
-        modified = self._modified()
+        gain = self._gain(self._amortised.modifications)
+        modified = self._modified(gain)
         # A POCI asset's gain changes its gross amount and the value of its estimate alike.
         poci_gain = self._gain(self._closing.inputs.poci_assets.modifications)
         reset = np.flatnonzero(poci_gain)
         if not self._opening_facts.as_release_1:
-            self._show_as_posted(modified, poci_gain + self._gain(self._amortised.modifications))
-        yield AttributionStep("modifications", modified, share)
+            self._show_as_posted(modified, poci_gain + gain)
+        # A modification has the gain of its own day's framework, which is no effect of the policy.
+        posted = modified
+        if first.framework != last.framework and not self._opening_facts.as_release_1:
+            gain = self._posted_gain()
+            posted = self._modified(gain)
+            self._show_as_posted(posted, poci_gain + gain)
+        yield AttributionStep("modifications", posted, share)
 
         lost = self._lost_under(first) if first is not last else self._lost.own
         balances = replace(
@@ -139,6 +147,9 @@ class Attribution:
         whole = (share == 0) & (restaged[1] == 0)
         gross = np.s_[..., Amount.GROSS]
         np.copyto(amounts[gross], with_lost[gross], where=whole[:, None, None])
+        if posted is not modified:
+            amounts, with_lost = amounts + posted - modified, with_lost.copy()
+            with_lost[:, Part.MAIN] += (posted - modified).sum(axis=1)
         yield AttributionStep("exposure", amounts, share)
         yield AttributionStep("credit_risk", with_lost, restaged[1])
 
@@ -211,6 +222,14 @@ class Attribution:
         gain = round_half_up(changes.gain * (changes.day > self._opening_facts.day))
         return sums(changes.instrument, gain, self._closing.context.positions.size)[self._rows]
 
+    def _posted_gain(self) -> Ints:
+        events, days = (
+            self._closing.context.events,
+            (self._opening_facts, self._facts_by_closing_policy),
+        )
+        found = ordinary_modifications(events, *(facts.day for facts in days))
+        return sums(found["instrument"], found["own"], events.size)[self._rows]
+
     def _show_as_posted(self, modified: Ints, gain: Ints) -> None:
         """Move the gross amount by each gain, translated and rounded as the journal posts it."""
         rows = np.flatnonzero(gain)
@@ -219,10 +238,9 @@ class Attribution:
         rest = posted - moved[:, :, Component.DRAWN, Amount.GROSS].sum(axis=1)
         modified[rows, Part.MAIN, Component.DRAWN, Amount.GROSS] += rest
 
-    def _modified(self) -> Ints:
+    def _modified(self, gain: Ints) -> Ints:
         """The closing terms on the opening date, with the gain or loss of any modification."""
         before, terms = self._opening_facts, self._facts_by_opening_policy.contract
-        gain = self._gain(self._amortised.modifications)
         # A sale's share of the balloon goes with the principal, and is no change of terms.
         first, last = (
             v.context.positions.terms.term("balloon")[self._rows]

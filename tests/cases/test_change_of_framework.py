@@ -96,3 +96,15 @@ def test_a_central_scenario_may_have_a_new_name(new_book):
     new |= {"framework": "asbj", "measurement": {"lgd": 0.4, "central_scenario": "b26"}}
 
     assert equity_and_charge(changed(new_book, old, new)) == (20_000 - 30_000, 0)
+
+
+@pytest.mark.parametrize(("old", "new", "loss"), [("ifrs9", "asbj", 0), ("asbj", "ifrs9", 124_343)])
+def test_a_modification_after_the_change_is_shown_as_it_was_posted(loan, old, new, loss):
+    """Three coupons are cut by 50,000, which is worth 124,343 at 10%."""
+    book = loan({"framework": old}, rate=0.1, frequency=12, maturity="2028-12-31")
+    book.use("2025-12-01", framework=new)
+    book.record("modification", "L1", on="2025-12-31", rate=0.05)
+
+    lines = book.lines("2025-11-30", "2025-12-31", "gross")
+    moved = {line: amount for line, amount in lines.items() if line not in ("opening", "closing")}
+    assert moved == ({"modifications": -loss} if loss else {})

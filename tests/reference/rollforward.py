@@ -111,8 +111,8 @@ class Movement:
             ("simplified", 2, 0, {}) if staging[0] == "simplified" else ("1", 1, 0, {}),
         )
 
-    def loss(self, first):
-        """Of the period's modifications, in the instrument's currency."""
+    def loss(self, first, policy=None):
+        """Of the period's modifications, in the instrument's currency, as posted or by a policy."""
         facts, name, losses = self.facts, self.name, []
         for each in facts.days(name):
             if not (first.day < each.day <= self.end and each.today.get("modified")):
@@ -120,13 +120,14 @@ class Movement:
             if each.terms.get("poci"):
                 losses.append(carried(facts, name, self.end)[2].get((each.day, "modification"), 0))
             else:
-                before, after = cost_on(facts, name, each.day).losses.get(each.day, (0, 0))
+                world = facts.supposing(each.day, policy) if policy else facts
+                before, after = cost_on(world, name, each.day).losses.get(each.day, (0, 0))
                 losses.append(after - before)
         return sum((rounded(loss, facts.currency_of(self.last)) for loss in losses), ZERO)
 
-    def renegotiated(self, first):
+    def renegotiated(self, first, policy=None):
         """The opening, under the closing rate and schedule and with any modification loss."""
-        facts, name, loss = self.facts, self.name, self.loss(first)
+        facts, name, loss = self.facts, self.name, self.loss(first, policy)
         position = with_terms_of(self.last, first.position, SCHEDULE_TERMS)
         position = replace(position, instalments=self.last.instalments, relief=self.last.relief)
         same = Contract.of(position, first.settings) == Contract.of(first.position, first.settings)
@@ -148,10 +149,10 @@ class Movement:
         gross = max(first.gross - loss, position.accrued) if first.principal else first.gross
         return replace(first, position=position, gross=gross, **rates)
 
-    def modified(self, first, staging):
+    def modified(self, first, staging, policy=None):
         """The loss is translated by itself, as the journal posts it."""
-        loss = rounded(float(self.loss(first)) * self.rate, self.facts.currency)
-        after = first if staging[0] == "poci" else self.renegotiated(first)
+        loss = rounded(float(self.loss(first, policy)) * self.rate, self.facts.currency)
+        after = first if staging[0] == "poci" else self.renegotiated(first, policy)
         return self.value(after, staging)._replace(gross=self.value(first, staging).gross - loss)
 
     def before_write_offs(self, aged, staging, gone):
@@ -224,6 +225,10 @@ class Movement:
             "parameters": self.closing_in(old_scenarios) + gone,
             "scenarios": self.closing_in(facts) + gone,
         }
+        if before["framework"] != after["framework"]:
+            # The old framework's loss was never posted, or the new one's is no effect of policy.
+            unposted = chain["modifications"] - self.modified(first, staging, before)
+            chain |= {line: chain[line] + unposted for line in ("exposure", credit)}
         unwound = self.unwinding(first, staging)
         if staging[0] == "poci" and chain["modifications"].gross != chain["opening"].gross:
             # Its old estimate says nothing of the modified asset, so none of it is exposure.
