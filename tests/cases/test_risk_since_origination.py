@@ -290,3 +290,62 @@ def test_of_two_likeliest_scenarios_the_forward_pd_takes_the_central_one(bank):
     book.record("amendment", "L1", on=YEAR_END, pd=0.04)
 
     assert book.stages(YEAR_END) == {"L1": "2"}
+
+
+class TestADowngradeOnlyAddsToWhatSpreads:
+    """Each loan has two years to run on 2025-12-31, and only `weak` is ever downgraded."""
+
+    DUE = "2027-12-31"
+
+    def lend(self, book, name, on=MADE, **terms):
+        book.lend(name, 1_000_000, on=on, borrower="K", maturity=self.DUE, **terms)
+
+    def grades(self, a=0.01, b=0.05):
+        pds = {"A": a, "B": b, "C": 0.3}
+        return [*({"name": n, "pd": p} for n, p in pds.items()), {"name": "D", "default": True}]
+
+    @pytest.mark.parametrize("grade", ["B", "C", "D"])
+    @pytest.mark.parametrize("own_pd", [False, True])
+    def test_after_a_risen_pd(self, bank, grade, own_pd):
+        rules = BY_PD | {"rules": ["lifetime_pd", "per_borrower"]}
+        book = bank(staging=rules, grades=self.grades())
+        self.lend(book, "weak", grade="B", **{"pd": 0.05} if own_pd else {})
+        self.lend(book, "other")
+        if own_pd:
+            book.record("amendment", "weak", on="2025-06-30", pd=0.2)
+        else:
+            book.use("2025-06-30", rules, {"lgd": 0.4}, grades=self.grades(b=0.2))
+        self.lend(book, "later", on="2025-07-31")
+        book.rate("weak", grade, on="2025-08-31")
+
+        found = book.column("ecl", YEAR_END)
+        assert (found["other"], found["later"]) == (7_960, 4_000)  # 400,000 × (1 − 0.99²), and 1%
+
+    @pytest.mark.parametrize("grade", ["B", "C", "D"])
+    def test_after_a_loan_was_made_below_the_ceiling(self, bank, grade):
+        rules = {"rules": ["grade_ceiling", "per_borrower"], "ceiling_grade": "A"}
+        book = bank(staging=rules, grades=self.grades())
+        self.lend(book, "weak", grade="B")
+        self.lend(book, "other")
+        book.rate("weak", grade, on="2025-08-31")
+
+        assert book.column("ecl", YEAR_END)["other"] == 7_960
+
+    def test_a_pd_that_only_the_downgrade_raised_spares_an_unfallen_grade(self, bank):
+        book = bank(staging=BY_PD | {"rules": ["lifetime_pd", "per_borrower"]})
+        self.lend(book, "weak")
+        self.lend(book, "other")
+        book.rate("weak", "B", on="2025-08-31")
+
+        assert book.column("ecl", YEAR_END) == {"weak": 39_000, "other": 4_000}
+
+    @pytest.mark.parametrize("grade", ["A", "B"])
+    def test_a_later_loan_is_spared_at_low_credit_risk_too(self, bank, grade):
+        rules = {"rules": ["lifetime_pd", "per_borrower", "low_credit_risk"], "low_risk_grade": "A"}
+        book = bank(staging=BY_PD | rules)
+        self.lend(book, "weak", pd=0.01)
+        book.record("amendment", "weak", on="2025-06-30", pd=0.05)
+        self.lend(book, "later", on="2025-07-31", pd=0.01)
+        book.rate("later", grade, on="2025-08-31")
+
+        assert book.column("ecl", YEAR_END) == {"weak": 39_000, "later": 4_000}

@@ -95,10 +95,10 @@ def notches_fallen(facts, position, day):
     return None if first is None or now is None else settings.rank(now) - settings.rank(first)
 
 
-def pds_compared(facts, position, day, months):
+def pds_compared(facts, position, day, months, grade):
     """The PD now, and the one that was expected at origination for the same months."""
     settings = facts.settings(position.segment, day)
-    curve = position.terms.get("pd") or settings.pd_curve(facts.grade(position, day))
+    curve = position.terms.get("pd") or settings.pd_curve(grade)
     now = weighted_pd(curve, settings.scenarios, months)
     elapsed = whole_months(recognised(facts, position, day), day)
     if curve := origination_pd(facts, position, day):
@@ -113,10 +113,10 @@ def pds_compared(facts, position, day, months):
     return now, weighted_pd(curve, scenarios, months, elapsed)
 
 
-def by_lifetime_pd(facts, position, day, settings, months):
+def by_lifetime_pd(facts, position, day, settings, months, grade):
     if settings.pd_horizon == "12_months":
         months = min(months, 12)
-    now, forward = pds_compared(facts, position, day, months)
+    now, forward = pds_compared(facts, position, day, months, grade)
     rise = now - forward + NOISE
     if settings.pd_increase is not None and rise >= settings.pd_increase:
         return True
@@ -124,14 +124,14 @@ def by_lifetime_pd(facts, position, day, settings, months):
     return relative and rise >= settings.pd_min_increase
 
 
-def by_quantile(facts, position, day, settings, months):
+def by_quantile(facts, position, day, settings, months, grade):
     table, first = settings.quantile, origination_grade(facts, position.name, day)
     rows = [row for row in table["thresholds"] if row["grade"] == first]
     age = max(ceil(whole_months(recognised(facts, position, day), day) / 12), 1)
     cell = min(age, max(row["age_years"] for row in rows)), ceil(months / 12)
     (threshold,) = (r["threshold"] for r in rows if (r["age_years"], r["remaining_years"]) == cell)
     threshold = min(max(threshold, table.get("floor", 0)), table.get("cap", 1))
-    now, forward = pds_compared(facts, position, day, months)
+    now, forward = pds_compared(facts, position, day, months, grade)
     return now > max(threshold, forward + table.get("min_increase", 0)) + NOISE
 
 
@@ -152,21 +152,23 @@ def pd_has_not_risen(facts, position, day):
     """By every PD rule that can judge it, and at least one can."""
     settings, grade = facts.settings(position.segment, day), facts.grade(position, day)
     known = origination_grade(facts, position.name, day) or origination_pd(facts, position, day)
-    if not known or grade is None or is_low_risk(position, grade, settings):
+    if not known or grade is None or settings.in_default(grade):
         return False
     months = months_left(position, day, settings)
     horizons = {"quantile": months, "lifetime_pd": months}
     if settings.pd_horizon == "12_months":
         horizons["lifetime_pd"] = min(months, 12)
     pds = [
-        pds_compared(facts, position, day, n) for r, n in horizons.items() if r in settings.rules
+        pds_compared(facts, position, day, n, grade)
+        for r, n in horizons.items()
+        if r in settings.rules
     ]
     return bool(pds) and all(now <= forward + NOISE for now, forward in pds)
 
 
-def risen(facts, position, day):
-    """The names of the listed rules that fire."""
-    settings, grade = facts.settings(position.segment, day), facts.grade(position, day)
+def risen(facts, position, day, supposed=None):
+    """The names of the listed rules that fire, at its grade or at a `supposed` one."""
+    settings, grade = facts.settings(position.segment, day), supposed or facts.grade(position, day)
     rules = {"notches", "grade_ceiling", "lifetime_pd", "quantile"}.intersection(settings.rules)
     if not rules or grade is None or settings.in_default(grade):
         return set()
@@ -182,10 +184,10 @@ def risen(facts, position, day):
         elif rule == "notches":
             notches = settings.notches
             allowed = notches[first] if isinstance(notches, dict) else notches
-            fires = notches_fallen(facts, position, day) >= allowed
+            fires = rank - settings.rank(first) >= allowed
         else:
             test = by_quantile if rule == "quantile" else by_lifetime_pd
-            fires = test(facts, position, day, settings, months)
+            fires = test(facts, position, day, settings, months, grade)
         if fires:
             fired.add(rule)
     return fired

@@ -4,10 +4,17 @@ from tests.reference.arrears import due_since, presumed_stages
 from tests.reference.categories import by_category, may_be_lifted
 from tests.reference.dates import DAY, add_months, month_ends_before
 from tests.reference.facts import remembered
-from tests.reference.increase import notches_fallen, pd_has_not_risen, recognised, risen
-from tests.reference.policy import with_rules_of
+from tests.reference.increase import (
+    notches_fallen,
+    origination_grade,
+    pd_has_not_risen,
+    recognised,
+    risen,
+)
+from tests.reference.policy import CATEGORIES, with_rules_of
 
-BY_GRADE = ("notches", "grade_ceiling", "lifetime_pd", "quantile", "category", "default_grade")
+BY_GRADE = {"notches", "grade_ceiling", "category", "default_grade"}
+BY_PD = {"lifetime_pd", "quantile"}
 
 
 def worst(fired):
@@ -115,20 +122,24 @@ def spreads(facts, other, signs, position, day):
     if not signs:
         return False
     theirs, own = (notches_fallen(facts, each, day) for each in (other, position))
-    made, other_made = (recognised(facts, each, day) for each in (position, other))
-    by_pd = signs & {"lifetime_pd", "quantile"}
-
-    def priced_in():
-        return made > other_made and pd_has_not_risen(facts, position, day)
-
-    if theirs is None or theirs <= 0:
-        return not (signs == by_pd and priced_in())
-    if by_pd and other.terms.get("pd") is not None:
-        if not priced_in():
+    first, fell = origination_grade(facts, other.name, day), (theirs or 0) > 0
+    rules, settings = listed_rules(facts, other, day), facts.settings(other.segment, day)
+    unfallen = risen(facts, other, day, first) if first and rules else set()
+    if signs - BY_GRADE - BY_PD:
+        return True
+    if signs & BY_GRADE:
+        if first is None or settings.in_default(first) or "grade_ceiling" in unfallen:
             return True
-        if signs == by_pd:
-            return False
-    return own is None or own > 0 or not signs <= set(BY_GRADE)
+        if "borrower_category" in rules and settings.category(first) in CATEGORIES[2:]:
+            return True
+    if (fell or signs & BY_GRADE) and (own is None or own > 0):
+        return True
+    if fell:
+        signs = set() if facts.approval(other, "judgement", day) else unfallen
+    made, other_made = (recognised(facts, each, day) for each in (position, other))
+    return bool(signs & BY_PD) and not (
+        made > other_made and pd_has_not_risen(facts, position, day)
+    )
 
 
 @remembered

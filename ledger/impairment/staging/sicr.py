@@ -27,7 +27,18 @@ class SicrTest:
 
     def __init__(self, context: StagingContext) -> None:
         self.context, self.origination = context, Origination(context)
-        self._compared: dict[str, tuple[Mask, Floats, Floats]] = {}
+
+    def _supposing(self, grade: Ints) -> "SicrTest":
+        """The same test at other grades. What it cannot find is no gap in the book."""
+        real = self.context
+        other = SicrTest(StagingContext(real.positions, real.policy, real.segment))
+        other.context.grade, other.origination = grade, self.origination
+        return other
+
+    @cached_property
+    def at_origination_grade(self) -> "SicrTest":
+        """The same test, had no grade changed since origination."""
+        return self._supposing(self.origination.grade)
 
     def _rank_of(self, key: str) -> Ints:
         names = self.context.policy.grade_names
@@ -160,12 +171,15 @@ class SicrTest:
     def _own_pd(self) -> Floats:
         return self.context.positions.terms.stated("pd")
 
-    def _pds(self, rule: str, in_12_months: Mask | bool) -> tuple[Mask, Floats, Floats]:
+    def _pds(self, rule: str) -> tuple[Mask, Floats, Floats]:
         """The instruments that can be compared, their PD now, and the PD expected at origination.
 
-        Both PDs are over the remaining life or, where `in_12_months`, over at most a year.
+        Both PDs are over the remaining life or, by `pd_horizon`, over at most a year.
         """
         context = self.context
+        in_12_months = context.segments.setting(
+            lambda s: rule == "lifetime_pd" and s.staging.pd_horizon == "12_months"
+        )
         judged = self._to_judge(rule)
         context.gaps.add(judged & (context.life.months == 0), lambda _: say("gaps.no_maturity"))
         judged &= context.life.months > 0
@@ -192,16 +206,24 @@ class SicrTest:
             judged & np.isnan(expected),
             lambda row: say("gaps.origination_grade_had_no_pd", grade=self._origination_grade(row)),
         )
-        self._compared[rule] = judged, now, expected
         return judged, now, expected
 
     def pd_has_not_risen(self) -> Mask:
-        """Where the PD rules, once applied, found the PD no higher than was expected."""
-        compared, risen = np.zeros((2, self.context.positions.size), dtype=bool)
-        for judged, now, expected in self._compared.values():
-            compared |= judged
+        """Where the PD rules find the PD no higher than was expected, at low credit risk too."""
+        compared, risen, nobody = np.zeros((3, self.context.positions.size), dtype=bool)
+        test = self._supposing(self.context.grade)
+        test._is_low_risk = nobody
+        for rule in ("lifetime_pd", "quantile"):
+            judged, now, expected = test._pds(rule)
+            compared |= judged & given(now - expected)
             risen |= judged & (now > expected + _NOISE)
         return compared & ~risen
+
+    def pd_rose_at_origination_grade(self) -> Mask:
+        """Where a PD rule would give stage 2 even if the grade had not changed."""
+        then = self.at_origination_grade
+        (by_ratio,), (by_quantile,) = then.by_lifetime_pd(), then.by_quantile()
+        return by_ratio.where | by_quantile.where
 
     def by_lifetime_pd(self) -> Iterator[Verdict]:
         """Stage 2 when the lifetime PD has risen enough above the PD expected at origination.
@@ -211,9 +233,7 @@ class SicrTest:
         `pd_min_increase` above it, or else `pd_increase` above it.
         """
         setting = self.context.segments.setting
-        judged, now, expected = self._pds(
-            "lifetime_pd", setting(lambda s: s.staging.pd_horizon == "12_months")
-        )
+        judged, now, expected = self._pds("lifetime_pd")
         ratio = setting(lambda s: s.staging.pd_ratio, float)
         rise = now - expected + _NOISE
         relative = (now + _NOISE >= ratio * expected) & (
@@ -238,7 +258,7 @@ class SicrTest:
         Its peers have the same origination grade, age and remaining term.
         """
         context = self.context
-        judged, now, expected = self._pds("quantile", False)
+        judged, now, expected = self._pds("quantile")
         judged = self._ranked_at_origination(judged)
         threshold = np.full(context.positions.size, np.nan)
         for segment, rows in context.segments.each(np.flatnonzero(judged)):
