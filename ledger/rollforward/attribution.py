@@ -149,7 +149,9 @@ class Attribution:
         np.copyto(amounts[gross], with_lost[gross], where=whole[:, None, None])
         if posted is not modified:
             amounts, with_lost = amounts + posted - modified, with_lost.copy()
-            with_lost[:, Part.MAIN] += (posted - modified).sum(axis=1)
+            moved_by = (posted - modified).sum(axis=1)
+            moved_by[~self._is_open, :, Amount.ALLOWANCE] = 0  # What a write-off used is settled.
+            with_lost[:, Part.MAIN] += moved_by
         yield AttributionStep("exposure", amounts, share)
         yield AttributionStep("credit_risk", with_lost, restaged[1])
 

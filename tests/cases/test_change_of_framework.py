@@ -108,3 +108,6 @@ def test_a_modification_after_the_change_is_shown_as_it_was_posted(loan, old, ne
     lines = book.lines("2025-11-30", "2025-12-31", "gross")
     moved = {line: amount for line, amount in lines.items() if line not in ("opening", "closing")}
     assert moved == ({"modifications": -loss} if loss else {})
+
+    book.record("write_off", "L1", on="2025-12-31", amount=1_000_000)
+    assert "parameters" not in book.lines("2025-11-30", "2025-12-31")

@@ -228,7 +228,10 @@ class Movement:
         if before["framework"] != after["framework"]:
             # The old framework's loss was never posted, or the new one's is no effect of policy.
             unposted = chain["modifications"] - self.modified(first, staging, before)
-            chain |= {line: chain[line] + unposted for line in ("exposure", credit)}
+            chain["exposure"] += unposted
+            if not self.last.is_open(end):
+                unposted = unposted._replace(allowance=ZERO, provision=ZERO)
+            chain[credit] += unposted
         unwound = self.unwinding(first, staging)
         if staging[0] == "poci" and chain["modifications"].gross != chain["opening"].gross:
             # Its old estimate says nothing of the modified asset, so none of it is exposure.
