@@ -3,17 +3,18 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from pathlib import PurePath
 
 from ledger.core.arrays import NONE
 from ledger.core.dates import iso
-from ledger.core.errors import Refusal
+from ledger.core.errors import Problem, Refusal
 from ledger.events.log import Events
 from ledger.groups.group_file import BookEntry, GroupFile
 from ledger.groups.members import Member
 from ledger.groups.numbering import joined_names
 from ledger.groups.periods import GroupPeriod, Share, own_period
-from ledger.groups.rates import Rates
+from ledger.groups.rates import Correction, Rates
 from ledger.groups.revisions import under_policies
 from ledger.groups.views import GroupView, Part
 from ledger.messages import Message, did_you_mean, say, sentences
@@ -84,13 +85,18 @@ class Consolidation:
         return self._view([Part(member, view, rates) for member, view in views.items()])
 
     def period(self, start: int, end: int, by_closes: bool = False) -> GroupPeriod:
-        """The days after `start` through `end`. An empty period is refused."""
+        """The days after `start` through `end`.
+
+        Refuses an empty period, and one that would take a rate's correction to the reserve.
+        """
         if start >= end:
             raise Refusal(say("rollforward.empty_period", start=iso(start), end=iso(end)))
         own = {m: found for m in self.members if (found := own_period(m, start, end, by_closes))}
         parent = own[self.members[0]]
         rates = self._rates([parent.opening, *(p.closing for p in parent.pieces or [parent])])
         shares = tuple(Share(member, period, rates, start) for member, period in own.items())
+        if problems := [*_corrected_rates(shares)]:
+            raise Refusal(problems)
         opening, closing = (
             self._view([share.parts[place] for share in shares if share.member.entry.holds(day)])
             for place, day in ((0, start), (-1, end))
@@ -124,6 +130,20 @@ class Consolidation:
             parts=tuple(parts),
             scale=tuple(next(filter(None, scales), ())),
         )
+
+
+def _corrected_rates(shares: Sequence[Share]) -> Iterator[Problem]:
+    """Each currency's earliest. Only a restatement translates a closed charge again (IAS 21.39)."""
+    found: list[Correction] = []
+    for share in (share for share in shares if share.rates.is_foreign(share.member)):
+        joined, events = share.member.entry.joined, share.period.closing.events
+        if days := [block.first_day for block in events.blocks("origination")]:
+            since = max(min(days), joined.toordinal() if joined else 0)
+            found += share.rates.corrections(share.member, since)
+    for currency, own in groupby(sorted(found), lambda correction: correction.currency):
+        first = next(own)
+        values = {"currency": currency, "date": iso(first.day), "rate": f"{first.rate:.15g}"}
+        yield Problem(say("groups.corrected_rate", **values), shares[0].member.entry.path)
 
 
 def _entities(entries: Sequence[BookEntry], books: Sequence[Snapshot]) -> list[str]:

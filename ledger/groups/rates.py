@@ -1,6 +1,6 @@
 """The parent's exchange rates, at which a foreign operation is translated (IAS 21.39-40)."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -21,6 +21,14 @@ class Quote(NamedTuple):
     day: int
     rate: float
     is_stale: bool
+
+
+class Correction(NamedTuple):
+    """The rate that a close took for a day, which has since been replaced or reversed."""
+
+    currency: str
+    day: int
+    rate: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,23 +77,45 @@ class Rates:
         """A rate between minor units, over the same rate between whole ones."""
         return float(10.0 ** (self.later.decimals - member.book.settings["decimals"]))
 
+    def corrections(self, member: Member, since: int) -> Iterator[Correction]:
+        """What the last view corrects of the rates that earlier ones took, from a day on.
+
+        A rate that is added is a correction only if it changes a view's closing rate.
+        """
+        now = self._known(member, self.views[-1].day)[0]
+        for day in (member.last_day(view.day) for view in self.views[:-1]):
+            then, is_later = self._known(member, day)
+            if day < since or is_later or not then:
+                continue
+            first = max((quoted for quoted in then if quoted <= since), default=0)
+            for quoted, rate in then.items():
+                if quoted >= first and now.get(quoted) != rate:
+                    yield Correction(member.currency, quoted, rate)
+            last, added = max(then), max((quoted for quoted in now if quoted <= day), default=0)
+            if added > last and now[added] != then[last]:
+                yield Correction(member.currency, added, then[last])
+
     def _view(self, day: int) -> View:
         return next((view for view in self.views if view.day >= day), self.views[-1])
 
     def _oldest(self, day: int) -> int:
         return day - (self._view(day).policy or NO_POLICY).checks.exchange_rate_age_days
 
+    def _known(self, member: Member, day: int) -> tuple[dict[int, float], bool]:
+        """The rates that count up to a day, and whether they are the `later` ones."""
+        own, later = (
+            quotes_of(events, events.words.code(member.currency), day)
+            for events in (self._view(day).events, self.later)
+        )
+        is_later = max(own, default=0) < min(self._oldest(day), max(later, default=0))
+        return later if is_later else own, is_later
+
     def _quotes(self, member: Member, day: int) -> tuple[dict[int, float], Quote]:
-        oldest = self._oldest(day)
-        quotes: dict[int, float] = {}
-        for events in (self._view(day).events, self.later):
-            known = quotes_of(events, events.words.code(member.currency), day)
-            if max(quotes, default=0) < min(oldest, max(known, default=0)):
-                quotes = known
+        quotes = self._known(member, day)[0]
         if not quotes:
             values = {"currency": member.currency, "date": iso(day), "entity": member.entity}
             raise Refusal(Problem(say("groups.no_rate", **values), self.parent.entry.path))
-        return quotes, Quote(max(quotes), quotes[max(quotes)], max(quotes) < oldest)
+        return quotes, Quote(max(quotes), quotes[max(quotes)], max(quotes) < self._oldest(day))
 
 
 def rates_up_to(book: Snapshot, currencies: Iterable[str], day: int) -> list[dict[int, float]]:
