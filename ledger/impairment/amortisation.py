@@ -12,9 +12,10 @@ from ledger.core.arrays import Dates, Floats, Mask, Money, Rows, given, marked, 
 from ledger.core.dates import add_months
 from ledger.events.choices import InstrumentKind
 from ledger.impairment.contract import Contract
+from ledger.impairment.later_drawings import LaterDrawings
 from ledger.impairment.long_runs import fee_after, long_runs, spans_of
 from ledger.impairment.repricing import OriginalRates
-from ledger.impairment.run_off import RunOff, Span, rate_added, run_off, share, true_flows, yield_on
+from ledger.impairment.run_off import RunOff, Span, rate_added, run_off, share, true_flows
 from ledger.impairment.schedules.forms import in_relief
 from ledger.impairment.segments import Segments
 from ledger.impairment.stretches import Stretches
@@ -56,7 +57,7 @@ class Amortisation:
         """The fee as it was last reported, or else received."""
         self._adjustment, self._yield_gap = np.zeros((2, now.size))
         self._remeasured, self._bore_fee = np.zeros((2, now.size), dtype=bool)
-        self._modified_undrawn = np.zeros(now.size, dtype=bool)
+        self._drawings = LaterDrawings(now, self._missing_rate)
         self._effective, self._contractual = OriginalRates(now.size), OriginalRates(now.size)
         self.discount_rate, self.contractual_rate, self.fee_rate = np.full((3, now.size), np.nan)
         self.fee_since = np.zeros(now.size, dtype=np.int32)
@@ -120,6 +121,8 @@ class Amortisation:
         solved = span.scheduled & (opening != 0)
         self._bore_fee[own] |= solved
 
+        if self._remeasures and not self._as_release_1:
+            self._take_in_drawings(rows, then, span, fee - behind - self._later_fees[rows], frozen)
         chosen = np.flatnonzero((stretch.modified | self._remeasured[own]) & self._remeasures)
         if len(chosen):
             part = span.take(chosen)
@@ -131,21 +134,18 @@ class Amortisation:
             known = np.where(self._remeasured[own], np.nan_to_num(fee), fee)[chosen]
             servicers = known * shares[0], np.nan_to_num(left[chosen]) * shares[1]
             apart = behind[chosen] * shares[0], deferred[chosen] * shares[0]
-            if not self._as_release_1:
-                earlier = (known - behind[chosen] - self._later_fees[rows[chosen]]) * shares[0]
-                self._as_drawn(rows[chosen], part, true, earlier)
             found, added[chosen] = self._remeasure(rows[chosen], true, *servicers, *apart)
             places = chosen[part.scheduled & self._remeasured[own[chosen]]]
             result = np.searchsorted(chosen, places)
             rate[places], solved[places] = found.rate[result], found.opening[result] != 0
             self.fee_rate[own[places]], gap[places] = rate[places], 0
             drift[places] = found.drift[result]
-        self._modified_undrawn[own] |= stretch.modified & (then.balances.principal == 0)
         self._move_rates(rows, span, contract.contractual_rate, rate, solved, frozen)
         # Instalments far apart yield less than the contractual rate, and that is no concession.
         # Nor may a later modification release a later fee, which is amortised (IFRS 9 5.4.3).
         gap = np.where(self._effective.is_held[own], self._yield_gap[own] + added, gap)
         self._yield_gap[own] = gap + drift
+        self._drawings.forget(own[~self._effective.is_held[own]])
         self._unreported[own[stretch.modified & span.scheduled]] = np.nan
         if len(frozen_fees := np.flatnonzero(given(self._unreported[own]))):
             fees = self._unreported[own[frozen_fees]]
@@ -271,19 +271,21 @@ class Amortisation:
         left = np.maximum(last - end, 0) / np.maximum(last - start, 1)
         return np.where(given(maturity) | (life > 0), left, np.where(guarantee, 1, np.nan))
 
-    def _as_drawn(self, rows: Rows, span: Span, true: Span, fee: Floats) -> None:
-        """Terms that were modified before any drawing are the loan's original terms (5.4.3).
+    def _take_in_drawings(
+        self, rows: Rows, then: Positions, span: Span, fee: Floats, frozen: Mask
+    ) -> None:
+        """Move the rate for modifications by what was drawn since one. `fee` is the servicer's.
 
-        So its first remeasurement is at the rate at which they are worth the gross amount.
+        Until it is first remeasured or defaults, a loan's rate follows its terms, so that can wait.
         """
-        own = self.stretches.instrument[rows]
-        first = self.stretches.modified[rows] & true.scheduled & ~self._remeasured[own]
-        if len(asked := np.flatnonzero(first & self._modified_undrawn[own])):
-            own, owed = own[asked], true.lent[asked]
-            eve = Positions(self.now.events.only(own), span.start[asked] - 1)
-            old = Contract.of(eve).with_default_rate(self._missing_rate[own])
-            rate = yield_on(true_flows(span.take(asked), old, owed, owed * 1.0)[0], fee[asked])
-            self._yield_gap[own] = otherwise(rate - self._effective.rate[own], self._yield_gap[own])
+        stretch, own = self.stretches.take(rows), self.stretches.instrument[rows]
+        self._drawings.note(stretch, then)
+        if len(due := self._drawings.due(stretch, self._remeasured[own] | frozen)):
+            own, span, owed = own[due], span.take(due), then.balances.principal[due]
+            fee = np.nan_to_num(fee[due]) * share(owed, span.lent) * ~span.level
+            effective, gap = self._effective.rate[own], self._yield_gap[own]
+            rate = self._drawings.blended(own, span, owed, fee, effective + gap)
+            self._yield_gap[own] = otherwise(rate - effective, gap)
 
     def _remeasure(
         self, rows: Rows, span: Span, fee: Floats, fee_left: Floats, behind: Floats, new: Floats

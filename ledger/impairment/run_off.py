@@ -104,6 +104,16 @@ def yield_on(span: Span, fee: Floats) -> Floats:
     return found
 
 
+def discount_at(span: Span, part: Floats, rate: Floats) -> Floats:
+    """How far below par that `part` of what is lent is worth at the rate. 0 with no schedule."""
+    found = np.zeros(len(part))
+    if len(rows := np.flatnonzero(span.scheduled & (part > 0))):
+        own = span.take(rows)
+        for places, schedule in schedules(own.contract, own.lent * part[rows], own.start):
+            found[rows[places]] = schedule.discount(rate[rows[places]])
+    return found
+
+
 def share(part: Money | Floats, whole: Money | Floats) -> Floats:
     """`part` over `whole`, or 1 where there is no whole."""
     return np.where(whole > 0, part / np.maximum(whole, 1), 1)

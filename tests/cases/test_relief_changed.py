@@ -36,22 +36,3 @@ def test_interest_was_deferred_at_the_rate_of_each_part_of_the_holiday(bank):
     years, at_year_end = 184 / 365, 1_100_000 - 1_200_000 / 1.1
     value = (1_050_000 + 100_000 * years - at_year_end) / (1 + 0.1 * years)
     assert book.gross("2027-06-30") == round(value - 50_000)
-
-
-@pytest.mark.parametrize(
-    ("agreed", "cut_to", "gross"),
-    [
-        ({"rate": 0.05}, 0.04, 1_040_000 / 1.05),
-        ({"rate": 0.2}, 0.15, 1_150_000 / 1.2),
-        ({"rate": 0.2, "rate_until": SECOND}, 0.1, 1_100_000 / 1.2),
-    ],
-)
-def test_terms_agreed_before_the_drawing_are_the_loans_original_terms(bank, agreed, cut_to, gross):
-    book = bank()
-    terms = {"kind": "commitment", "limit": 1_000_000, "maturity": SECOND, "frequency": 12}
-    book.lend("L1", 0, on="2024-06-30", rate=0.1, **terms)
-    book.record("modification", "L1", on="2024-09-30", **agreed)
-    book.record("drawdown", "L1", on="2024-12-31", amount=1_000_000)
-    book.record("modification", "L1", on=FIRST, rate=cut_to)
-
-    assert book.gross(FIRST) == round(gross)

@@ -94,9 +94,11 @@ class Cost:
         After one, `stretch` is of the principal alone, with its drawn share of the fee.
         """
         self.held = self.margin = self.yielded = None
-        self.bore_fee = self.defaulted = self.modified_undrawn = False
+        self.bore_fee = self.defaulted = self.modified = False
         self.holiday = None
-        self.accrued = self.drift = 0
+        self.accrued = self.drift = self.passing = 0
+        self.old_share = 1
+        """Of the principal: all but what was drawn on modified terms and is not yet in the rate."""
         self.unreported = None
         """The servicer's stretch but for the fees reported since a default, if there were any."""
         self.standing = 1
@@ -145,10 +147,15 @@ class Cost:
             self.drift = drift_of(earlier, self.stretch, position.day) + (
                 0 if self.held is None else self.drift
             )
+            self.passing *= self.held is not None
+        if self.modified and self.remeasures and (drawn := float(today.get("drawdown", 0))):
+            owed = float(position.principal + sold_on(position)) + gone
+            self.old_share *= 1 - drawn / owed if drawn < owed else 0
+        self.modified |= bool(modified)
         self.bore_fee |= bool(self.servicers.balances)
         later_fee = float(today.get("later_fee", 0)) if before is not position else 0
         asked = anew and before is not position and (self.bore_fee or later_fee)
-        if asked and is_impaired(self.facts, position.name, position.day):
+        if impaired := asked and is_impaired(self.facts, position.name, position.day):
             self.defaulted |= self.bore_fee
             if not self.bore_fee:
                 self.held = self.discount_rate
@@ -160,6 +167,7 @@ class Cost:
         )
         if self.held is None and (modified or contract.rate != earlier.rate):
             self.yielded = None if own or adjustment else yield_of(earlier, self.stretch)
+        valued_at = (self.yielded or self.discount_rate) + self.drift
         if modified:
             self.hold(contract.after_relief)
             self.margin = None if remeasured and has_schedule(position) else self.margin
@@ -195,9 +203,9 @@ class Cost:
                 fee_carried_forward(self.unreported, before, eve) if only_returned else unreported
             )
             self.unreported = begun(position, serviced, self.settings, day, principal, unreported)
-        self.modified_undrawn |= bool(modified and not position.principal)
-        if remeasured and self.modified_undrawn and not self.losses:
-            self.as_first_drawn(position, earlier, own - behind - later_fee)
+        settled = modified or self.losses or (impaired and self.bore_fee)
+        if (settled and self.old_share < 1) or (modified and self.passing):
+            self.take_in_drawings(position, earlier, day, own - behind - later_fee, valued_at)
         if "holiday" in today and before.relief.holiday_until < day:
             self.holiday, self.accrued = day, float(position.accrued)
         if remeasured or self.losses:
@@ -229,15 +237,26 @@ class Cost:
                     - amortised(terms, day, principal, whole - later_fee, **rest).rate
                 )
 
-    def as_first_drawn(self, position, earlier, fee):
-        """Terms agreed before any drawing are the original ones, so their yield values new ones."""
-        day, principal = position.day, float(position.principal)
-        old = as_drawn(position, earlier, day)
-        if old.maturity > day:
-            fee *= drawn_share(position, principal, lent(position, day))
-            waiting = self.waiting(position.name, old, day, principal, known=day - DAY)
-            rate = amortised(old, day, principal, fee, **waiting).rate
-            self.drift = rate - (self.yielded or self.held)
+    def take_in_drawings(self, position, earlier, day, fee, rate):
+        """The earlier balance is worth its payments at `rate`, and what was drawn since, par."""
+        principal, new = float(position.principal), 1 - self.old_share
+        terms = as_drawn(position, earlier, day)
+        found = weighted = (
+            self.old_share * (rate - self.passing) + new * terms.after_relief.yearly_rate
+        )
+        if principal and terms.maturity > day:
+
+            def run(amount, **given):
+                waiting = self.waiting(position.name, terms, day, amount, known=position.day - DAY)
+                return amortised(terms, day, amount, **given, **waiting)
+
+            fee *= drawn_share(position, principal, lent(position, position.day))
+            below_par = fee * new if position.kind == "commitment" or new == 1 else 0
+            if self.old_share:
+                below_par += run(principal * self.old_share, yearly_rate=rate).fees[0][1]
+            found = run(principal, fee=below_par).rate
+        self.drift += found - rate
+        self.old_share, self.passing = 1, found - weighted
 
     def adjustment(self, before, position):
         """The modification losses left, for each unit of principal that the day leaves."""

@@ -217,3 +217,13 @@ def test_a_borrower_owed_nothing_only_if_no_loan_gives_it_a_category(told, other
         twins.import_tape(Tape(f"of {name}", MAY, {name: row}))
 
     assert agreed(twins, "stage", MAY) == stage
+
+
+@pytest.mark.parametrize("kind", ["loan", "commitment", "revolving"])
+def test_a_drawing_after_a_modification_keeps_its_own_rate(told, kind):
+    """1,040 / 1.1 for what was lent at 10%, and 999,000 × 1.04 / 1.05 for the rest."""
+    limit = {} if kind == "loan" else {"kind": kind, "limit": MILLION}
+    more = event(YEAR_3, "drawdown", 999_000), event(YEAR_3, "modification", rate=0.04)
+    twins = told(*made(1_000, **YEARLY, **limit), CUT, *more)
+
+    assert agreed(twins, "gross", YEAR_3) == 990_431
