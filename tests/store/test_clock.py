@@ -20,7 +20,7 @@ def at(monkeypatch):
 @pytest.fixture
 def book(at, new_book):
     at("2026-03-01T12:00")
-    return new_book()
+    return new_book(entity="Made at that time")
 
 
 @pytest.fixture

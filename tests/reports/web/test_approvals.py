@@ -413,7 +413,8 @@ def test_the_explorers_pack_is_made_by_a_worker_for_the_view_in_hand(office, mon
 
     assert "Save pack.zip" in page.text
     period = {"start": "2025-01-09", "end": "2025-02-28", "point_to_point": True}
-    assert asked == [period | {"lang": "ja", "units": "units", "known_at": "12"}]
+    shown = {"lang": "ja", "units": "units", "rounding": "round"}
+    assert asked == [period | shown | {"known_at": "12"}]
 
 
 def test_a_journal_as_csv_comes_with_the_commands_notices(office):
