@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# Each core has a worker, so more threads would only wait for one another.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist loadfile
 
 .PHONY: demo test browser bench windows soak
 
@@ -8,7 +10,7 @@ demo: .venv/.product
 	$(BIN)/ecl-ledger demo
 
 # Tests start the command many times, and without bytecode each start compiles it again.
-test: export PYTHONDONTWRITEBYTECODE :=
+test soak: export PYTHONDONTWRITEBYTECODE :=
 test: .venv/.development .venv/xbridge/bin/xbridge browser
 	@$(BIN)/python -c 'import sys; from reports.render.typesetting import why_no_pdf; sys.exit(why_no_pdf())'
 	@command -v hledger >/dev/null || echo "hledger is missing, so no journal is checked by it." \
@@ -17,7 +19,7 @@ test: .venv/.development .venv/xbridge/bin/xbridge browser
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest --numprocesses auto --dist loadfile
+	$(PYTEST) -m "not soak"
 
 # The system's Chromium if there is one, or else Playwright's own build of it.
 browser: .venv/.development
@@ -33,8 +35,9 @@ bench: .venv/.development
 windows: .venv/.development
 	tests/windows/under_wine.sh
 
-# Too slow for CI: 1,000 kills of the writing commands, then a long run of the parsers' fuzzing.
-soak: .venv/.development
+# Too slow for CI: the long tests, 1,000 kills of the writing commands, and fuzzing of the parsers.
+soak: .venv/.development .venv/xbridge/bin/xbridge browser
+	$(PYTEST) -m soak
 	$(BIN)/python -m tests.store.soak
 	ECL_LEDGER_EXAMPLES=3000 $(BIN)/pytest tests/readers/test_fuzz.py
 

@@ -74,6 +74,7 @@ def test_a_sample_by_stage_takes_from_each(busy):
 
 
 @pytest.mark.parametrize("ending", ["csv", "parquet"])
+@pytest.mark.soak
 def test_the_demos_export_imports_with_the_same_figures(demo, new_book, run, tmp_path, ending):
     run("export", demo.path, tmp_path / f"all.{ending}")
     copy = new_book()

@@ -243,7 +243,9 @@ RELIEFS = {
 }
 
 
-@pytest.mark.parametrize("fee", [None, 0], ids=["events", "a fee reported monthly"])
+@pytest.mark.parametrize(
+    "fee", [None, pytest.param(0, marks=pytest.mark.soak)], ids=["events", "a fee reported monthly"]
+)
 @pytest.mark.parametrize("relief", RELIEFS)
 @pytest.mark.parametrize("form", FORMS)
 def test_relief_is_valued_flow_by_flow_and_unwinds(bank, form, relief, fee):

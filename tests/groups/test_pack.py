@@ -194,6 +194,7 @@ def test_eliminating_a_borrower_is_as_if_it_had_never_borrowed(bank, new_book, g
     assert ("modifications", "modifications", None, "revised", "current") not in found
 
 
+@pytest.mark.soak
 def test_a_group_of_one_book_and_its_translation_give_that_books_figures(demo, new_book, tmp_path):
     """At a steady two cents to the yen, every amount in cents is twice that in yen."""
     start, end = map(str, demo.closes()["date"].iloc[[-3, -1]])

@@ -126,7 +126,7 @@ def falls_and_rises(copies):
     return lowered, raised
 
 
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(4, quick=2))
 def test_bad_news_never_lowers_the_loss(tmp_path, seed):
     lowered, raised = falls_and_rises(Copies(tmp_path / "a.book", seed))
     if not (lowered or raised):

@@ -60,6 +60,7 @@ def life(chance, number, made):
 
 
 @pytest.mark.parametrize("seed", range(len(STAGINGS)))
+@pytest.mark.soak
 def test_pairs_and_cures_agree_with_each_day_staged_alone(new_book, monkeypatch, seed):
     monkeypatch.setattr(batches, "_FEW", 2)
     chance, book = random.Random(seed), new_book()

@@ -44,6 +44,7 @@ def copies(book, tmp_path):
 
 
 @pytest.mark.parametrize("seed", seeds(1, first=3))
+@pytest.mark.soak
 def test_years_of_tapes_corrections_and_closes(seed, whole_and_split, tmp_path):
     def kept(size):
         (tmp_path / str(size)).mkdir()

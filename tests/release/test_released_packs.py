@@ -34,7 +34,7 @@ def unsigned(made_by_1_0, tmp_path):
     return folder
 
 
-@pytest.mark.parametrize("upgraded", [False, True])
+@pytest.mark.parametrize("upgraded", [pytest.param(False, marks=pytest.mark.soak), True])
 def test_it_passes_before_and_after_the_upgrade(old_book, made_by_1_0, unsigned, run, upgraded):
     book = old_book()
     if upgraded:
@@ -138,6 +138,7 @@ def without_its_summary(data):
     return out.getvalue()
 
 
+@pytest.mark.soak
 def test_naming_release_1_does_not_excuse_an_edited_new_pack(old_book, tmp_path, typeset_once):
     book = old_book()
     book.close("2025-10-31")

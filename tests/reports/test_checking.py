@@ -170,6 +170,7 @@ def no_pango(monkeypatch):
     monkeypatch.setattr(typesetting, "import_module", fail)
 
 
+@pytest.mark.soak
 def test_a_machine_without_harfbuzzs_subsetter_accepts_an_untouched_pack(
     small_packs, small_bank, monkeypatch
 ):
@@ -186,6 +187,7 @@ def test_a_machine_without_pango_still_reads_the_pdf(small_packs, small_bank, no
     assert "has the words and figures that the book gives" in found.notes[-2]
 
 
+@pytest.mark.soak
 def test_other_page_breaks_are_no_edit_but_another_figure_is(small_bank, tmp_path, monkeypatch):
     def set_differently(html, charts, time):
         html = html.replace("size: A4", "size: 200mm 215mm").replace("break-inside: avoid", "")

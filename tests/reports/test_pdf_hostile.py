@@ -47,6 +47,7 @@ def pages(pack, pdf_pages):
     return pdf_pages(pack / "pack.pdf")
 
 
+@pytest.mark.soak
 def test_a_draft_says_so_on_every_page(pages):
     assert all("DRAFT" in "".join(page) for page in pages)
 

@@ -18,6 +18,7 @@ CHARTS = {"a": b'<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>'
 NOW = datetime(2026, 1, 1, tzinfo=UTC)
 
 
+@pytest.mark.soak
 def test_the_command_gives_the_bytes_that_python_gives(small_bank, small_packs, tmp_path):
     period = ["--from", "2024-12-31", "--to", "2025-12-31", "--out", tmp_path]
     command = [sys.executable, "-m", "cli", "pack", small_bank.path, *period]

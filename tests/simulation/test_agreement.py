@@ -150,6 +150,7 @@ WANTED = """
 """
 
 
+@pytest.mark.soak
 def test_the_histories_reach_every_kind_rule_and_line():
     reached = set()
     for seed in range(12):

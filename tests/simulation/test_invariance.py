@@ -46,6 +46,7 @@ def test_row_order_and_the_split_into_commits_change_no_figure(simulated, tmp_pa
 
 
 @pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.soak
 def test_the_order_of_tapes_and_their_corrections_change_no_figure(tmp_path, seed):
     history = replace(random_history(seed, borrowers=0, exits_written_off=False), backdated=[])
     rng, tapes = history.rng, history.tapes

@@ -53,6 +53,7 @@ STEPS += ["set_policy", "restate"]
 
 
 @pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.soak
 def test_a_book_in_use_agrees_with_the_model_at_every_step(tmp_path, seed):
     office = Office(random_history(seed, borrowers=5, exits_written_off=False), tmp_path / "a.book")
     steps = ["import_events", *office.rng.sample(STEPS, len(STEPS)), "import_tape"]

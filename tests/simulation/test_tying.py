@@ -17,7 +17,7 @@ CHARGED = ("impairment", "direct_write_off", "recoveries", "modification")
 PROFIT_AND_EQUITY = (*CHARGED, "interest", "fee_income", "exchange", "disposal", "opening_equity")
 
 
-@pytest.fixture(scope="module", params=seeds(2, first=1))
+@pytest.fixture(scope="module", params=seeds(2, first=1, quick=2))
 def years(request, tmp_path_factory):
     return Years(request.param, tmp_path_factory.mktemp("years") / "a.book")
 

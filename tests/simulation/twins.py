@@ -5,6 +5,8 @@ import os
 from collections import defaultdict
 from dataclasses import replace
 
+import pytest
+
 from ledger import Book
 from tests.reference.exits import impaired_exits
 from tests.reference.record import Record
@@ -13,10 +15,14 @@ from tests.reference.results import results_on
 FIGURES = ("stage", "grade", "days_past_due", "gross", "undrawn", "ecl", "allowance", "overlay")
 
 
-def seeds(usual, first=0):
-    """`ECL_LEDGER_SEEDS=300` runs that many seeds in every test, and `100-199` runs those."""
+def seeds(usual, first=0, quick=1):
+    """`ECL_LEDGER_SEEDS=300` runs that many seeds in every test, and `100-199` runs those.
+
+    Of the `usual` number, all after the first `quick` are left to the soak.
+    """
     if not (asked := os.environ.get("ECL_LEDGER_SEEDS")):
-        return range(first, first + usual)
+        marks = [()] * quick + [pytest.mark.soak] * usual
+        return [pytest.param(first + n, marks=marks[n]) for n in range(usual)]
     low, _, high = asked.partition("-")
     return range(int(low), int(high) + 1) if high else range(int(low))
 

@@ -41,6 +41,7 @@ def events(book):
 
 
 @pytest.mark.parametrize("work", ["import", "close"])
+@pytest.mark.soak
 def test_a_kill_at_a_random_moment_leaves_all_or_nothing(book, events, work):
     if work == "close":
         book.import_events(events)

@@ -47,6 +47,7 @@ def test_the_guards_refuse_any_change(sealed, table):
 
 
 @pytest.mark.parametrize("table", [*TABLES, "_sqlite_migrations"])
+@pytest.mark.soak
 def test_an_edit_of_any_column_is_caught(sealed, table):
     assert tampered(sealed).verify().ok
     for column in columns_of(sealed, table):

@@ -211,7 +211,7 @@ def by_command(folder, lang, tapes):
     return run, book
 
 
-@pytest.mark.parametrize("lang", ["en", "ja"])
+@pytest.mark.parametrize("lang", [pytest.param("en", marks=pytest.mark.soak), "ja"])
 def test_two_people_close_three_months_and_download_the_pack(browser, server, tmp_path, lang):  # noqa: F811
     tapes, base = (
         [write_tape(tmp_path, lang, month) for month in range(3)],

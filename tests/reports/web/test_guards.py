@@ -54,6 +54,7 @@ def test_a_wrong_address_gets_a_page_that_helps_and_keeps_the_controls(see):
         see(page.links[-1][0])
 
 
+@pytest.mark.soak
 def test_no_value_of_any_parameter_is_a_server_error(see):
     for path, route in ROUTES.items():
         for name in (*route.takes, *("as_of", "known_at", "from") * (path == "/")):

@@ -1,7 +1,6 @@
 """Seeded books against the EBA's rules and filing checks. `ECL_LEDGER_SEEDS=50` runs that many."""
 
 import csv
-import os
 import random
 import re
 
@@ -13,16 +12,14 @@ from reports.returns.finrep.filling import amounts_of
 from reports.returns.finrep.rules import breaches, rules
 from tests.reports.returns.finrep import seeded
 from tests.reports.returns.finrep.filing import DEC, JUN, LEI, cells, filled, xbridge
-
-FIRST, _, LAST = os.environ.get("ECL_LEDGER_SEEDS", "2").rpartition("-")
-SEEDS = range(int(FIRST), int(LAST) + 1) if FIRST else range(int(LAST))
+from tests.simulation.twins import seeds
 
 
 def non_performing_loans(returned):
     return sum(cells(returned, "F_18.00", row).get(60, 0) for row in (70, 191))
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds(2))
 def test_a_seeded_book_meets_every_rule(new_book, tmp_path, seed):
     seeded.fill(book := new_book("EUR"), seed)
     last_year, returned = filled(book, DEC), filled(book, JUN)
