@@ -49,7 +49,7 @@ class Shelf:
     def __init__(self) -> None:
         self._views, self._bases = Recent(8), Recent(4)
         self.tables, self.instruments, self.comparisons = Recent(4), Recent(2), Recent(2)
-        self.returns, self.backtests = Recent(2), Recent(12)
+        self.returns, self.backtests, self.events = Recent(2), Recent(12), Recent(2)
         self.totals = Recent(1000)
 
     def view(self, view: View) -> View:

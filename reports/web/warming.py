@@ -64,8 +64,18 @@ def _addresses(book: Snapshot, seals: list[Seal]) -> list[str]:
         *(("/", {"as_of": iso(seal.day)}) for seal in seals[-2:-1]),
         ("/returns", {"return": "japan" if is_japanese else "finrep"}),
         *(("/backtests", {"test": test}) for test in TESTS),
+        ("/commit", {"number": str(_largest_commit(book, seals)), "sort": "number"}),
     ]
     return [f"{path}?{urlencode(query | {'lang': language()})}" for path, query in pages]
+
+
+def _largest_commit(book: Snapshot, seals: list[Seal]) -> int:
+    """Of those since the close before, the one with the most events: the month's tape."""
+    since = seals[-2].commit.id if len(seals) > 1 else 0
+    return max(
+        range(min(since, book.head.id - 1) + 1, book.head.id + 1),
+        key=lambda commit: sum(block.row_count for block in book.stored_by(commit)),
+    )
 
 
 def _start_the_checks(site: Site, book: Snapshot, seal: Seal) -> None:

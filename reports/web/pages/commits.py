@@ -74,7 +74,7 @@ def events_listing(visit: Visit, search: Search) -> Listing:
     """Events that do not count in the view are listed too, since they explain other views."""
     book = visit.latest
     if search.commit:
-        table = visit.shelf.tables.get((book.head.hash, search), lambda: _found(book, search))
+        table = visit.shelf.events.get((book.head.hash, search), lambda: _found(book, search))
     else:
         table = _found(book, search)
     table = _with_status(visit, table)

@@ -68,8 +68,11 @@ def test_a_server_warms_itself_when_it_starts_and_after_a_close(bank, warmed, mo
         for address in ("/", "/instruments", "/?as_of=2025-01-31"):
             assert app.test_client().get(address).status_code == 200
 
+    tape = bank.tape("instrument,balance\nT1,100\nT2,200", "2025-03-31", source="cards").commit
     bank.close("2025-03-31")
     assert wait() == "2025-03-31"
+    monkeypatch.delattr("reports.web.pages.commits.events_table")
+    assert app.test_client().get(f"/commit?number={tape}&q=T2").status_code == 200
 
 
 @pytest.mark.parametrize(("sort", "due"), [("gross", "ADGJ"), ("-gross", "CFIL")])
