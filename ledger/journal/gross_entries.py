@@ -13,7 +13,8 @@ from ledger.core.lazy import cached_property
 from ledger.events.kinds import TERM_KINDS
 from ledger.events.log import Events
 from ledger.journal.entry import JournalEntry, entries_by_class
-from ledger.journal.gross_flows import Amounts, GrossFlows, Window
+from ledger.journal.gross_flows import Amounts, GrossFlows
+from ledger.journal.window import Window
 from ledger.projections.exchange import exchange_rates
 from ledger.projections.families import with_their_borrowers
 from ledger.projections.positions import Positions

@@ -18,7 +18,7 @@ from ledger.impairment.measurement.amounts import Amount, Component
 from ledger.impairment.measurement.measure import cohorts
 from ledger.impairment.staging.context import StagingContext
 from ledger.journal.accruals import Accruals, RateFrom
-from ledger.journal.gross_flows import Window
+from ledger.journal.window import Window
 from ledger.policy.policy import Policy
 from ledger.projections.changes import changes_of
 from ledger.projections.families import with_their_borrowers
