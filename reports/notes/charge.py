@@ -121,5 +121,5 @@ def _explanations(disclosure: DisclosurePeriod) -> Iterator[Paragraph]:
         if total := _total(disclosure.postings, role):
             side = Phrase("charge.debit" if total > 0 else "charge.credit")
             yield Paragraph(Phrase(f"charge.{role}", amount=Amount(abs(total)), side=side))
-            if role == disclosure.policy.journal.performing_sales:
+            if role == "disposal" and disclosure.policy.journal.performing_sales == "disposal":
                 yield Paragraph(Phrase("charge.performing_sales"))

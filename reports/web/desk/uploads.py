@@ -89,13 +89,10 @@ class Uploads:
 
     def left_out(self) -> list[Upload]:
         """The files of the date before for which this date has no successor yet."""
-        remembered, waiting = self.remembered(), {upload.line for upload in self.all()}
-        before = max(
-            (u.recorded_for for u in remembered if u.recorded_for < self._as_of), default=""
-        )
-        return [
-            u for u in remembered if before and u.recorded_for == before and u.line not in waiting
-        ]
+        earlier = [u for u in self.remembered() if "" < u.recorded_for < self._as_of]
+        last = max((upload.recorded_for for upload in earlier), default="")
+        waiting = {upload.line for upload in self.all()}
+        return [u for u in earlier if u.recorded_for == last and u.line not in waiting]
 
     def recorded(self, uploads: Sequence[Upload], actor: str) -> None:
         """Remember how some files were read, and delete them."""
